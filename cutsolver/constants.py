@@ -1,0 +1,25 @@
+"""Every tolerance and size limit, defined once."""
+
+SINR_TOLERANCE = 1e-9
+"""Relative. A link works when its SINR is at least threshold * (1 - SINR_TOLERANCE)."""
+
+GAP_TOLERANCE = 1e-9
+"""Relative. Bounds on an objective that is not a whole number of units meet at this distance."""
+
+ENGINE_TOLERANCE = 1e-6
+"""Absolute, on a scaled model. How far SCIP and HiGHS may miss a row, an integer or a bound."""
+
+CUT_VIOLATION = 0.02
+"""Absolute. A cut that a fractional point violates by less is not worth a row."""
+
+MAX_NODES = 10_000
+MAX_LINKS = 5_000_000
+MAX_FILE_BYTES = 2**30
+"""After decompression."""
+
+MAX_NESTING = 32
+MAX_MODEL_ENTRIES = 20_000_000
+"""Nonzeros of an explicit model."""
+
+MAX_SEARCH_CELLS = 2**28
+"""Senders times links in the search's table of loads."""

@@ -1,0 +1,45 @@
+"""What can go wrong, in terms that a user can act on."""
+
+import difflib
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+
+class InputError(ValueError):
+    """A file, value or option cannot be used. The message names the place and the cause."""
+
+
+class SolverError(RuntimeError):
+    """An engine failed, or two proofs contradict each other. No answer can be trusted."""
+
+
+class InputWarning(UserWarning):
+    """The input is usable, but may not be what was meant."""
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, InputWarning, stacklevel=3)
+
+
+@contextmanager
+def located(place: object) -> Iterator[None]:
+    """Put `place` in front of any InputError raised inside."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}" if place else str(error)) from None
+
+
+def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:
+    """The error for a name outside `known`, with the nearest known name if one is close."""
+    choices = list(known)
+    nearest = difflib.get_close_matches(str(name).lower()[:100], choices, n=1, cutoff=0.6)
+    hint = f"did you mean {nearest[0]!r}?" if nearest else f"choose from {', '.join(choices)}"
+    return InputError(f"unknown {kind} {quote(name)}; {hint}")
+
+
+def quote(value: object, width: int = 60) -> str:
+    """A user's value, short and with its control characters escaped."""
+    text = repr(value)
+    return text if len(text) <= width else text[: width - 3] + "..."

@@ -1,0 +1,136 @@
+"""Reading and writing whole files: standard input, gzip, size limits and atomic output."""
+
+import gzip
+import io
+import os
+import secrets
+import sys
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO, TypeAlias
+
+from cutsolver.constants import MAX_FILE_BYTES
+from cutsolver.errors import InputError
+
+Source: TypeAlias = str | os.PathLike[str]
+
+_CHUNK = 2**24
+
+
+def label(source: Source) -> str:
+    return "standard input" if os.fspath(source) == "-" else os.fspath(source)
+
+
+def stem(source: Source) -> str:
+    """The file's name without its folder and its suffixes."""
+    if os.fspath(source) == "-":
+        return "network"
+    return Path(Path(source).name.removesuffix(".gz")).stem
+
+
+def read_bytes(source: Source) -> bytes:
+    """A file's content, or standard input's for '-', unpacked if it is gzipped."""
+    try:
+        if os.fspath(source) == "-":
+            data = _read_limited(sys.stdin.buffer)
+        else:
+            with open(source, "rb") as file:
+                require_size(os.fstat(file.fileno()).st_size)
+                data = _read_limited(file)
+    except FileNotFoundError:
+        raise InputError("no such file") from None
+    except OSError as error:
+        raise InputError(f"cannot be read: {(error.strerror or str(error)).lower()}") from None
+    return _gunzip(data) if data[:2] == b"\x1f\x8b" else data
+
+
+def require_size(size: int) -> None:
+    if size > MAX_FILE_BYTES:
+        raise InputError(f"the content is too large: over the limit of {MAX_FILE_BYTES:,} bytes")
+
+
+def require_writable(target: Source) -> None:
+    """Fail now, not after hours of solving."""
+    path = Path(target)
+    with writing(target):
+        if path.is_dir():
+            raise InputError(f"{target}: cannot be written: it is a folder")
+        if path.exists() and not os.access(path, os.W_OK):
+            raise InputError(f"{target}: cannot be written: permission denied")
+        if not _is_device(path):
+            draft = _draft_beside(path)
+            draft.touch()
+            draft.unlink()
+
+
+def make_folder(folder: Path) -> None:
+    with writing(folder):
+        folder.mkdir(parents=True, exist_ok=True)
+
+
+@contextmanager
+def replacing(target: Source) -> Iterator[Path]:
+    """A draft to write to, which takes the target's place only once it is complete."""
+    path = Path(target)
+    with writing(target):
+        if _is_device(path):
+            yield path
+            return
+        draft = _draft_beside(path)
+        try:
+            yield draft
+            with open(draft, "rb+") as file:
+                os.fsync(file.fileno())
+            if path.exists():
+                draft.chmod(path.stat().st_mode)
+            draft.replace(path.resolve())
+        finally:
+            draft.unlink(missing_ok=True)
+
+
+def write_text(target: Source, text: str) -> None:
+    data = text.encode("utf-8", "backslashreplace")
+    with replacing(target) as draft:
+        draft.write_bytes(gzip.compress(data) if os.fspath(target).endswith(".gz") else data)
+
+
+@contextmanager
+def writing(target: Source) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        cause = "no such folder" if isinstance(error, FileNotFoundError) else error.strerror
+        raise InputError(f"{target}: cannot be written: {str(cause).lower()}") from None
+
+
+def _is_device(path: Path) -> bool:
+    """Such as /dev/null or a pipe, which must be written to and not replaced."""
+    return path.exists() and not path.is_file()
+
+
+def _draft_beside(path: Path) -> Path:
+    # The suffix stays, since libraries choose a format by it.
+    return path.resolve().with_name(f".draft-{secrets.token_hex(6)}{path.suffix}")
+
+
+def _read_limited(file: IO[bytes]) -> bytes:
+    chunks, size = [], 0
+    while chunk := file.read(_CHUNK):
+        require_size(size := size + len(chunk))
+        chunks.append(chunk)
+    return b"".join(chunks)
+
+
+def _gunzip(data: bytes) -> bytes:
+    try:
+        # A first pass keeps nothing, so that an oversized file is refused before it takes memory.
+        with gzip.GzipFile(fileobj=io.BytesIO(data)) as file:
+            size = 0
+            while chunk := file.read(_CHUNK):
+                require_size(size := size + len(chunk))
+            file.seek(0)
+            return file.read()
+    except (OSError, EOFError, zlib.error) as error:
+        raise InputError(f"the gzip data is damaged or cut short ({error})") from None

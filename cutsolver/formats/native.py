@@ -1,0 +1,219 @@
+"""Our JSON instance format."""
+
+import json
+from typing import Any
+
+import numpy as np
+
+from cutsolver import checks
+from cutsolver.arrays import Floats
+from cutsolver.errors import InputError, located, quote, unknown
+from cutsolver.formats.options import Fields
+from cutsolver.instance import Instance
+from cutsolver.result import RESULT_FORMAT, plain
+
+INSTANCE_FORMAT = "cutsolver-instance/1"
+
+_LOGARITHMIC = {"power": "power_dbm", "noise": "noise_dbm", "threshold": "threshold_db"}
+_TOP_KEYS = ("format", "name", "gain", "nodes", "links", *_LOGARITHMIC, *_LOGARITHMIC.values())
+_NODE_KEYS = ("id", "position", "power", "power_dbm", "noise", "noise_dbm")
+_LINK_KEYS = ("sender", "receiver", "weight", "demand", "threshold", "threshold_db")
+_GAIN_KEYS = ("exponent", "reference_distance", "matrix", "rows")
+
+
+def native_fields(document: Any, overrides: Fields) -> Fields:
+    _check_format(document)
+    _check_keys(document, _TOP_KEYS)
+    shared = {key: _radio_value(document, key) for key in _LOGARITHMIC}
+    with located("gain"):
+        fields = _gain(document.get("gain", {}))
+    if "name" in document:
+        if not isinstance(document["name"], str):
+            raise InputError(f"name must be text, not {quote(document['name'])}")
+        fields["name"] = document["name"]
+    fields |= shared
+    if "nodes" in document or "matrix" not in fields:
+        nodes = _entries(document, "nodes", _node)
+        checks.limit_nodes(len(nodes))
+        fields["ids"] = [node["id"] for node in nodes]
+        fields["positions"] = _positions(nodes, needed="matrix" not in fields)
+        for key in ("power", "noise"):
+            fields[key] = _column(nodes, "nodes", key, overrides.get(key, shared[key]))
+    if "links" in document:
+        links = _entries(document, "links", _link)
+        fields["links"] = [link["ends"] for link in links]
+        fields["weights"] = _column(links, "links", "weight", 1.0)
+        threshold = overrides.get("threshold", shared["threshold"])
+        fields["threshold"] = _column(links, "links", "threshold", threshold)
+        if any(link["demand"] is not None for link in links):
+            fields["demands"] = _column(links, "links", "demand", 0.0)
+    return fields
+
+
+def native_text(instance: Instance) -> str:
+    """The instance as JSON, one node, link or matrix row to a line."""
+    top: dict[str, Any] = {"format": INSTANCE_FORMAT, "name": instance.name}
+    nodes: list[dict[str, Any]] = [{"id": name} for name in instance.ids]
+    if instance.positions is not None:
+        for node, position in zip(nodes, instance.positions.tolist(), strict=True):
+            node["position"] = [plain(coordinate) for coordinate in position]
+    for key in ("power", "noise"):
+        if key not in instance._missing:
+            _spread(key, getattr(instance, key), top, nodes)
+    links = _link_entries(instance, top)
+
+    lines = [f"  {json.dumps(key)}: {json.dumps(value)}" for key, value in top.items()]
+    if instance.exponent is None:
+        matrix = _listing(instance.gain.tolist())
+        lines.append(f'  "gain": {{"rows": "sender", "matrix": {matrix}}}')
+    else:
+        law = {"exponent": instance.exponent, "reference_distance": instance.reference_distance}
+        gain = {key: plain(value) for key, value in law.items() if value is not None}
+        lines.append(f'  "gain": {json.dumps(gain)}')
+    lines.append(f'  "nodes": {_listing(nodes)}')
+    if links is not None:
+        lines.append(f'  "links": {_listing(links)}')
+    return "{\n" + ",\n".join(lines) + "\n}\n"
+
+
+def _link_entries(instance: Instance, top: dict[str, Any]) -> list[dict[str, Any]] | None:
+    """The links, or None where they can be derived again."""
+    weighted = bool((instance.weights != 1).any())
+    if instance._threshold is not None:
+        top["threshold"] = plain(instance._threshold)
+    if not (instance._links_listed or weighted or instance.demands is not None):
+        return None
+    links: list[dict[str, Any]] = [{"sender": i, "receiver": j} for i, j in instance.links]
+    if "threshold" not in instance._missing:
+        _spread("threshold", instance.thresholds, top, links)
+    for key, values in (
+        ("weight", instance.weights if weighted else None),
+        ("demand", instance.demands),
+    ):
+        if values is not None:
+            for link, value in zip(links, values.tolist(), strict=True):
+                link[key] = plain(value)
+    return links
+
+
+def _spread(key: str, values: Floats, top: dict[str, Any], entries: list[dict[str, Any]]) -> None:
+    """Write a value once if all share it, and on each entry if not."""
+    if len(np.unique(values)) > 1:
+        for entry, value in zip(entries, values.tolist(), strict=True):
+            entry[key] = plain(value)
+    else:
+        top.setdefault(key, plain(values[0]) if len(values) else 1)
+
+
+def _listing(entries: list[Any]) -> str:
+    lines = ",\n".join(f"    {json.dumps(entry)}" for entry in entries)
+    return f"[\n{lines}\n  ]" if entries else "[]"
+
+
+def _check_format(document: Any) -> None:
+    stated = document.get("format", INSTANCE_FORMAT) if isinstance(document, dict) else None
+    if stated == RESULT_FORMAT:
+        raise InputError("this is a result file, where an instance is needed")
+    if isinstance(document, dict) and stated != INSTANCE_FORMAT:
+        raise InputError(f"format is {quote(stated)}, but this version reads {INSTANCE_FORMAT!r}")
+
+
+def _check_keys(entry: Any, known: tuple[str, ...], required: tuple[str, ...] = ()) -> None:
+    if not isinstance(entry, dict):
+        raise InputError(f"expected a JSON object, not {quote(entry)}")
+    for key in entry:
+        if key not in known:
+            raise unknown("key", key, known)
+    for key in required:
+        if key not in entry:
+            raise InputError(f"the key {key!r} is missing")
+
+
+def _radio_value(entry: dict[str, Any], key: str) -> float | None:
+    spelling = _LOGARITHMIC[key]
+    if key in entry and spelling in entry:
+        raise InputError(f"give {key!r} or {spelling!r}, not both")
+    if spelling in entry:
+        return checks.from_db(entry[spelling], spelling, milliwatts=key != "threshold")
+    return checks.number(entry[key], key, positive=key == "threshold") if key in entry else None
+
+
+def _gain(gain: Any) -> Fields:
+    _check_keys(gain, _GAIN_KEYS)
+    if "matrix" not in gain and "rows" not in gain:
+        return {key: checks.number(value, key, positive=True) for key, value in gain.items()}
+    if "exponent" in gain or "reference_distance" in gain:
+        raise InputError("give a matrix or an exponent, not both")
+    if "rows" not in gain:
+        raise InputError('a matrix needs "rows": "sender" or "receiver"; there is no default')
+    _check_keys(gain, _GAIN_KEYS, required=("matrix",))
+    matrix = gain["matrix"]
+    if not isinstance(matrix, list):
+        raise InputError(f"matrix must be a list of rows, not {quote(matrix)}")
+    for place, row in enumerate(matrix):
+        if not isinstance(row, list) or len(row) != len(matrix):
+            found = f"{len(row)} entries" if isinstance(row, list) else quote(row)
+            raise InputError(
+                f"matrix[{place}] has {found}, but a square matrix of {len(matrix)} rows "
+                f"needs {len(matrix)}"
+            )
+        row[place] = 0.0
+        if set(map(type, row)) != {float}:
+            row[:] = [checks.real(cell, f"matrix[{place}][{j}]") for j, cell in enumerate(row)]
+    return dict(gain)
+
+
+def _entries(document: dict[str, Any], key: str, parse: Any) -> list[dict[str, Any]]:
+    if not isinstance(document.get(key), list):
+        found = f"must be a list, not {quote(document[key])}" if key in document else "is missing"
+        raise InputError(f"{key!r} {found}")
+    parsed: list[dict[str, Any]] = []
+    try:
+        for entry in document[key]:
+            parsed.append(parse(entry))
+    except InputError as error:
+        name = f" (id {quote(entry['id'])})" if isinstance(entry, dict) and "id" in entry else ""
+        raise InputError(f"{key}[{len(parsed)}]{name}: {error}") from None
+    return parsed
+
+
+def _node(node: Any) -> dict[str, Any]:
+    _check_keys(node, _NODE_KEYS, required=("id",))
+    position = node.get("position")
+    if "position" in node:
+        if not isinstance(position, list) or len(position) not in (2, 3):
+            raise InputError(f"position needs 2 or 3 coordinates, not {quote(position)}")
+        position = [checks.real(coordinate, "position") for coordinate in position]
+    radio = {key: _radio_value(node, key) for key in ("power", "noise")}
+    return {"id": checks.identifier(node["id"]), "position": position, **radio}
+
+
+def _link(link: Any) -> dict[str, Any]:
+    _check_keys(link, _LINK_KEYS, required=("sender", "receiver"))
+    ends = checks.identifier(link["sender"]), checks.identifier(link["receiver"])
+    sizes = {k: checks.number(link[k], k) if k in link else None for k in ("weight", "demand")}
+    return {"ends": ends, "threshold": _radio_value(link, "threshold"), **sizes}
+
+
+def _positions(nodes: list[dict[str, Any]], needed: bool) -> list[list[float]] | None:
+    positions = [node["position"] for node in nodes]
+    if not needed and not any(positions):
+        return None
+    for place, (node, position) in enumerate(zip(nodes, positions, strict=True)):
+        with located(f"nodes[{place}] (id {quote(node['id'])})"):
+            if position is None:
+                raise InputError("the position is missing")
+            if len(position) != len(positions[0]):
+                raise InputError(
+                    f"position has {len(position)} coordinates, but nodes[0] has {len(positions[0])}"
+                )
+    return positions
+
+
+def _column(entries: list[dict[str, Any]], kind: str, key: str, default: float | None) -> Any:
+    values = [entry[key] for entry in entries]
+    if all(value is None for value in values) and (values or default is not None):
+        return default
+    if default is None and None in values:
+        raise InputError(f"{kind}[{values.index(None)}]: {key} is missing, here and at the top")
+    return [default if value is None else value for value in values]

@@ -1,0 +1,95 @@
+"""What a file does not say, and the caller must."""
+
+from dataclasses import dataclass, field, fields
+from typing import Any, TypeAlias
+
+from cutsolver import checks
+from cutsolver.errors import InputError
+from cutsolver.settings import choose
+
+Fields: TypeAlias = dict[str, Any]
+"""Keyword arguments for `Instance`. Every reader returns these."""
+
+CHOICES = {
+    "rows": ("sender", "receiver"),
+    "values": ("db", "linear", "amplitude"),
+    "over": ("nodes", "links"),
+    "stack_axis": ("first", "last"),
+}
+_QUESTIONS = {
+    "rows": "which axis of the matrix is the sender",
+    "values": "whether the values are dB, linear power or amplitude",
+    "over": "whether the matrix is over nodes, or over links with their own gains on the diagonal",
+    "stack_axis": "which axis runs over the matrices",
+}
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    threshold: float | None = None
+    threshold_db: float | None = None
+    noise: float | None = None
+    noise_dbm: float | None = None
+    power: float | None = None
+    power_dbm: float | None = None
+    exponent: float | None = None
+    reference_distance: float | None = None
+    rows: str | None = None
+    values: str | None = None
+    over: str | None = None
+    stack_axis: str | None = None
+    variable: str | None = None
+    columns: str | None = None
+    links: Any = None
+    trace_channel: int | None = None
+    encoding: str | None = None
+    decimal: str | None = None
+    used: set[str] = field(default_factory=set, init=False, compare=False, repr=False)
+    """The options that some reader has looked at."""
+
+    def __post_init__(self) -> None:
+        for name, choices in CHOICES.items():
+            if getattr(self, name) is not None:
+                choose(flag(name), getattr(self, name), choices)
+        if self.decimal is not None:
+            choose("--decimal", self.decimal, ("point", "comma"))
+        self.overrides()
+
+    def take(self, name: str) -> Any:
+        self.used.add(name)
+        return getattr(self, name)
+
+    def demand(self, *names: str) -> list[str]:
+        """Answers that we never guess."""
+        asks = [
+            f"{flag(name)} {'|'.join(CHOICES[name])} ({_QUESTIONS[name]})"
+            for name in names
+            if self.take(name) is None
+        ]
+        if asks:
+            raise InputError(f"the file does not say how to read it; pass {' and '.join(asks)}")
+        return [getattr(self, name) for name in names]
+
+    def overrides(self) -> Fields:
+        """The radio values that were given, in linear units."""
+        given: Fields = {}
+        for name, unit in (("threshold", "db"), ("noise", "dbm"), ("power", "dbm")):
+            linear, decibels = self.take(name), self.take(spelling := f"{name}_{unit}")
+            if linear is not None and decibels is not None:
+                raise InputError(f"give {flag(name)} or {flag(spelling)}, not both")
+            if decibels is not None:
+                given[name] = checks.from_db(decibels, flag(spelling), milliwatts=unit == "dbm")
+            elif linear is not None:
+                given[name] = checks.number(linear, flag(name), positive=name == "threshold")
+        for name in ("exponent", "reference_distance"):
+            if self.take(name) is not None:
+                given[name] = checks.number(getattr(self, name), flag(name), positive=True)
+        return given
+
+    def unused(self) -> list[str]:
+        names = (option.name for option in fields(self) if option.init)
+        return [flag(n) for n in names if getattr(self, n) is not None and n not in self.used]
+
+
+def flag(name: str) -> str:
+    return "--" + name.replace("_", "-")

@@ -1,0 +1,107 @@
+"""The one entry point for input. It recognises a format by its content, never by its name."""
+
+import re
+from dataclasses import fields as dataclass_fields
+from typing import Any
+
+from cutsolver.errors import InputError, located, unknown, warn
+from cutsolver.formats import files, matrices, measured, tables
+from cutsolver.formats.files import Source
+from cutsolver.formats.graphml import graphml_fields
+from cutsolver.formats.native import native_fields
+from cutsolver.formats.options import Fields, ReadOptions
+from cutsolver.formats.table import Sheet
+from cutsolver.formats.text import decode, parse_json
+from cutsolver.graphs import graph_fields
+from cutsolver.instance import Instance
+
+READ_OPTIONS = tuple(option.name for option in dataclass_fields(ReadOptions) if option.init)
+
+_K7 = re.compile(r'\s*"?\{.*\}"?[ \t,;]*\n\s*[^\s{}\[\]].*rssi', re.IGNORECASE)
+_TOSSIM = re.compile(r"^[ \t]*(gain|noise)[ \t]+\S+[ \t]+\S+[ \t]+\S+[ \t]*$", re.I | re.M)
+
+
+def read(source: Any, **options: Any) -> Instance:
+    """Read a network from a path, from standard input ('-'), or from a NetworkX graph.
+
+    The keywords are the command line's input flags: `threshold_db`, `noise_dbm`, `power_dbm`,
+    `exponent`, `rows`, `values`, `over`, `links` and the others in docs/formats.md.
+    """
+    given = read_options(options)
+    if hasattr(source, "is_directed"):
+        return build(graph_fields(source), given, "", "graph")
+    with located(files.label(source)):
+        fields = parse(files.read_bytes(source), given)
+    instance = build(fields, given, files.label(source), files.stem(source))
+    if given.unused():
+        warn(f"{files.label(source)}: {', '.join(given.unused())} does not apply to this format")
+    return instance
+
+
+def read_options(options: dict[str, Any]) -> ReadOptions:
+    for name in options:
+        if name not in READ_OPTIONS:
+            raise unknown("option", name, READ_OPTIONS)
+    return ReadOptions(**options)
+
+
+def parse(data: bytes, options: ReadOptions) -> Fields:
+    if matrices.is_array_file(data):
+        array = matrices.load_array(data, options)
+        if array.ndim == 3 and len(array) != 1:
+            raise InputError(f"this is a stack of {len(array):,} matrices; `compare` takes those")
+        return matrices.matrix_fields(array.reshape(array.shape[-2:]), options)
+    if data[:1] == b"\x80":
+        raise InputError("this is a pickle, which is never loaded; save the array with numpy.save")
+    text = decode(data, options.take("encoding") or _declared_encoding(data))
+    head = text.lstrip()[:100_000]
+    if not head:
+        raise InputError("the file is empty")
+    if _K7.match(head):
+        return measured.k7_fields(text, options)
+    if head[0] == "{" or re.match(r'\[\s*[\[\]{"\d-]', head):
+        return native_fields(parse_json(text), options.overrides())
+    if re.match(r"<(\?xml|!|graphml)", head):
+        return graphml_fields(text)
+    if _TOSSIM.search(head[:5000]):
+        return measured.tossim_fields(text, options)
+    sheet = Sheet(text, options)
+    if not sheet.head:
+        raise InputError("the file has only empty cells")
+    return tables.table_fields(sheet, options) or matrices.text_matrix_fields(sheet, options)
+
+
+def build(fields: Fields, options: ReadOptions, label: str, name: str) -> Instance:
+    """The instance, with the caller's values in place of the file's."""
+    overrides = options.overrides()
+    fields = {"name": name} | fields
+    if (links := options.take("links")) is not None:
+        fields = _with_links(fields, links, options)
+    with located(label):
+        if "matrix" in fields and overrides.keys() & {"exponent", "reference_distance"}:
+            if fields.get("positions") is None:
+                raise InputError("--exponent and --reference-distance need positions, not a matrix")
+            del fields["matrix"]
+        instance = Instance(**(fields | overrides))
+    instance._source = label
+    return instance
+
+
+def _with_links(fields: Fields, source: Source, options: ReadOptions) -> Fields:
+    count = len(fields["matrix" if "matrix" in fields else "positions"])
+    ids = fields.get("ids") or [str(node) for node in range(count)]
+    with located(files.label(source)):
+        sheet = Sheet(decode(files.read_bytes(source), options.take("encoding")), options)
+        listed = tables.link_fields(tables.link_table(sheet), ids, options)
+    # What belonged to the file's own links goes with them.
+    own = {"weights", "demands"} | (
+        {"threshold"} if isinstance(fields.get("threshold"), list) else set()
+    )
+    return {key: value for key, value in fields.items() if key not in own} | listed
+
+
+def _declared_encoding(data: bytes) -> str | None:
+    declared = re.match(rb"""<\?xml[^>]*encoding=["']([\w.-]+)""", data[:200])
+    named = declared[1].decode() if declared else ""
+    # Bytes that we could match are not UTF-16, whatever they claim.
+    return None if named.lower().startswith("utf") else named or None

@@ -1,0 +1,138 @@
+"""The solvers' one view of an instance: each link has a budget, and each sender loads it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cutsolver.arrays import Bools, Floats, Ints
+from cutsolver.constants import SINR_TOLERANCE
+from cutsolver.instance import Instance
+
+_LENIENCY = 1e-12
+_MOST_UNITS = 2**44
+
+
+class Loads(NamedTuple):
+    """The links worth solving for. Solvers number them from 0; `link` maps back to the instance.
+
+    Sender k puts the load `heard[receiver, k] / budget` on a link, except that the link's own
+    sender puts none. The link works when the loads sum to at most 1. Budgets are rounded up, so
+    whatever they forbid the verifier forbids too, and every cut and bound is valid. In the last
+    few bits they allow more than the rule does: there the verifier decides.
+    """
+
+    link: Ints
+    sender: Ints
+    receiver: Ints
+    weight: Floats
+    budget: Floats
+    sure_budget: Floats
+    """Rounded down instead: what this allows, the verifier allows."""
+    heard: Floats
+    """Power at [receiver, sender]. The infinite diagonal is half duplex."""
+
+    @property
+    def size(self) -> int:
+        return len(self.link)
+
+    @property
+    def node_count(self) -> int:
+        return len(self.heard)
+
+    def subset(self, keep: Ints) -> "Loads":
+        return Loads(
+            self.link[keep],
+            self.sender[keep],
+            self.receiver[keep],
+            self.weight[keep],
+            self.budget[keep],
+            self.sure_budget[keep],
+            self.heard,
+        )
+
+    def on(self, links: Ints, senders: Ints) -> Floats:
+        """The loads at [link, sender]."""
+        with np.errstate(over="ignore"):
+            loads = self.heard[self.receiver[links, None], senders] / self.budget[links, None]
+        loads[self.sender[links, None] == senders] = 0
+        return loads
+
+    def find(self, links: Ints) -> Ints:
+        """Our numbers for those of the instance's `links` that we hold."""
+        return np.flatnonzero(np.isin(self.link, links))
+
+    def sharing_a_node(self) -> Bools:
+        """At [link, link]."""
+        sender, receiver = self.sender[:, None], self.receiver[:, None]
+        crossing = sender == self.receiver
+        return (sender == self.sender) | (receiver == self.receiver) | crossing | crossing.T
+
+    def degree_bound(self) -> float:
+        """An upper bound from the fact that a node is in one link at most."""
+        sent, received = np.zeros((2, self.node_count))
+        np.maximum.at(sent, self.sender, self.weight)
+        np.maximum.at(received, self.receiver, self.weight)
+        return float(min(sent.sum(), received.sum(), np.maximum(sent, received).sum() / 2))
+
+
+def loads_of(instance: Instance) -> Loads:
+    """The links that can work and have a positive weight."""
+    if "loads" not in instance._prepared:
+        instance._prepared["loads"] = _usable_loads(instance)
+    usable: Loads = instance._prepared["loads"]
+    weight = instance.weights[usable.link]
+    return usable._replace(weight=weight).subset(np.flatnonzero(weight > 0))
+
+
+def solo_rates(instance: Instance, loads: Loads) -> Floats:
+    """Each link's rate in bit/s/Hz when it transmits alone."""
+    with np.errstate(divide="ignore", over="ignore"):
+        snr = loads.heard[loads.receiver, loads.sender] / instance.noise[loads.receiver]
+    if np.isinf(snr).any():
+        link = instance._link(loads.link[np.argmax(snr)])
+        raise instance._error(
+            f"{link} has no noise, so without interference it has no finite rate; "
+            "give its receiver some noise, or pass --noise-dbm"
+        )
+    return np.log1p(snr) / np.log(2)
+
+
+def weight_unit(instance: Instance) -> float | None:
+    """The largest number of which every weight is a whole multiple, if there is a plain one."""
+    weights = instance.weights[instance._usable]
+    weights = weights[weights > 0]
+    if len(weights) == 0:
+        return 1.0
+    least, most = float(weights.min()), float(weights.max())
+    if least == most:
+        return least
+    for step in (1.0, least, 1e-3):
+        if step * _MOST_UNITS >= most:
+            counts = np.rint(weights / step)
+            if (np.abs(counts * step - weights) <= 4e-16 * weights).all():
+                return step * float(np.gcd.reduce(counts.astype(np.int64)))
+    return None
+
+
+def whole_weights(weights: Floats, unit: float | None) -> tuple[Ints, float]:
+    """Weights as whole numbers, rounded up if they have no unit, and the value of 1."""
+    if unit is not None:
+        return np.rint(weights / unit).astype(np.int64), unit
+    step = float(weights.max(initial=0)) / _MOST_UNITS or 1.0
+    return np.maximum(np.ceil(weights / step), 1).astype(np.int64), step
+
+
+def _usable_loads(instance: Instance) -> Loads:
+    link = np.flatnonzero(instance._usable)
+    sender, receiver = instance.senders[link], instance.receivers[link]
+    heard = np.multiply(instance.gain.T, instance.power, order="C")
+    np.fill_diagonal(heard, np.inf)
+    limits = np.finfo(np.float64)
+    with np.errstate(over="ignore"):
+        bearable = heard[receiver, sender] / (instance.thresholds[link] * (1 - SINR_TOLERANCE))
+    bearable = np.minimum(bearable, limits.max / 2)
+    budget = bearable - instance.noise[receiver]
+    # The second term covers the cancellation where noise takes nearly the whole budget.
+    doubt = _LENIENCY * np.abs(budget) + 1e-15 * bearable + limits.smallest_subnormal
+    weight = instance.weights[link]
+    return Loads(link, sender, receiver, weight, budget + doubt, budget - doubt, heard)

@@ -1,0 +1,161 @@
+"""The one feasibility rule, recomputed from the instance alone.
+
+Nothing here is shared with the solvers: no budgets, loads or kernels.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from cutsolver.arrays import Bools, Floats, Ints
+from cutsolver.constants import SINR_TOLERANCE
+from cutsolver.instance import Instance
+from cutsolver.result import ActiveLink
+
+_ROUNDING = 1e-11
+"""Relative. Far more than the rounding error of a sum over all nodes."""
+
+
+class Activation(NamedTuple):
+    """Link numbers, with a channel and a power for each where the problem chooses those."""
+
+    links: Ints
+    channels: Ints | None = None
+    powers: Floats | None = None
+
+    def subset(self, keep: Bools | Ints) -> "Activation":
+        return Activation(
+            self.links[keep],
+            None if self.channels is None else self.channels[keep],
+            None if self.powers is None else self.powers[keep],
+        )
+
+
+def sinr(instance: Instance, activation: Activation, senders: Activation | None = None) -> Floats:
+    """Each link's SINR while the senders of `senders` transmit (by default, its own set's).
+
+    A value near its threshold is summed without rounding, so that the order of the nodes never
+    decides a link.
+    """
+    others = activation if senders is None else senders
+    sender = instance.senders[activation.links]
+    receiver = instance.receivers[activation.links]
+    interferer = instance.senders[others.links]
+    heard = instance.gain[interferer[:, None], receiver] * powers(instance, others)[:, None]
+    heard[interferer[:, None] == sender] = 0
+    if activation.channels is not None and others.channels is not None:
+        heard[others.channels[:, None] != activation.channels] = 0
+    signal = powers(instance, activation) * instance.gain[sender, receiver]
+    noise = instance.noise[receiver]
+    with np.errstate(all="ignore"):
+        ratio = np.where(signal > 0, signal / (noise + heard.sum(axis=0)), 0.0)
+        doubtful = np.abs(ratio / least_sinr(instance, activation.links) - 1) < _ROUNDING
+    for link in np.flatnonzero(doubtful):
+        ratio[link] = signal[link] / math.fsum([noise[link], *heard[:, link]])
+    return ratio
+
+
+def working(instance: Instance, activation: Activation, senders: Activation | None = None) -> Bools:
+    """Which links meet their threshold."""
+    return sinr(instance, activation, senders) >= least_sinr(instance, activation.links)
+
+
+def powers(instance: Instance, activation: Activation) -> Floats:
+    if activation.powers is not None:
+        return activation.powers
+    return instance.power[instance.senders[activation.links]]
+
+
+def faults(instance: Instance, activation: Activation, channels: int = 1) -> list[str]:
+    """Every reason why a set is not feasible; none for a feasible set."""
+    links = activation.links
+    uses = np.bincount(np.concatenate((instance.senders[links], instance.receivers[links])))
+    found = [f"{instance._node(n)} is in {uses[n]} links" for n in np.flatnonzero(uses > 1)]
+    if activation.powers is not None:
+        caps = instance.power[instance.senders[links]]
+        found += [
+            f"{instance._link(links[i])} has power {activation.powers[i]:g}, outside 0..{caps[i]:g}"
+            for i in np.flatnonzero(~((activation.powers >= 0) & (activation.powers <= caps)))
+        ]
+    if activation.channels is not None:
+        found += [
+            f"{instance._link(links[i])} is on channel {activation.channels[i]}, "
+            f"outside 0..{channels - 1}"
+            for i in np.flatnonzero((activation.channels < 0) | (activation.channels >= channels))
+        ]
+    ratio = sinr(instance, activation)
+    return found + [
+        f"{instance._link(links[i])} has SINR {ratio[i]:.12g}, "
+        f"under its threshold {instance.thresholds[links[i]]:.12g}"
+        for i in np.flatnonzero(~(ratio >= least_sinr(instance, links)))
+    ]
+
+
+def rates(instance: Instance, activation: Activation, bandwidth: float | None = None) -> Floats:
+    """Shannon rates, in bit/s/Hz or, with a bandwidth, in bit/s."""
+    return np.log1p(sinr(instance, activation)) * ((bandwidth or 1) / math.log(2))
+
+
+def value(instance: Instance, activation: Activation, rates: Floats | None = None) -> float:
+    """The total weight, or with `rates` the weighted sum-rate."""
+    weights = instance.weights[activation.links]
+    if rates is not None:
+        weights = weights[weights > 0] * rates[weights > 0]
+    return math.fsum(weights.tolist())
+
+
+def describe(
+    instance: Instance, activation: Activation, rates: Floats | None = None
+) -> tuple[ActiveLink, ...]:
+    count = len(activation.links)
+    columns = zip(
+        instance.senders[activation.links].tolist(),
+        instance.receivers[activation.links].tolist(),
+        sinr(instance, activation).tolist(),
+        powers(instance, activation).tolist(),
+        [0] * count if activation.channels is None else activation.channels.tolist(),
+        activation.links.tolist(),
+        [None] * count if rates is None else rates.tolist(),
+        strict=True,
+    )
+    ids = instance.ids
+    return tuple(ActiveLink(ids[i], ids[j], *rest) for i, j, *rest in columns)
+
+
+def demands(instance: Instance) -> Floats:
+    return np.ones(instance.link_count) if instance.demands is None else instance.demands
+
+
+def schedule_faults(
+    instance: Instance, slots: list[tuple[float, Activation]], fixed: bool, bandwidth: float | None
+) -> list[str]:
+    """Each slot must be feasible, and together they must serve every demand."""
+    found, served, wanted = [], np.zeros(instance.link_count), demands(instance)
+    for number, (duration, activation) in enumerate(slots):
+        found += [f"slot {number}: {fault}" for fault in faults(instance, activation)]
+        if fixed and duration % 1:
+            found.append(f"slot {number}: the duration {duration:g} is not a whole number")
+        if duration > 0:
+            rate = 1 if fixed else rates(instance, activation, bandwidth)
+            served[activation.links] += duration * rate
+    return found + [
+        f"{instance._link(link)} is served {served[link]:.12g} of its demand {wanted[link]:.12g}"
+        for link in np.flatnonzero(served < wanted * (1 - SINR_TOLERANCE))
+    ]
+
+
+def packing_interference(instance: Instance, nodes: Ints) -> float:
+    """The squared interference that `nodes` cause, summed over all nodes."""
+    heard = instance.gain[nodes] * instance.power[nodes, None]
+    totals = [math.fsum(column) for column in heard.T.tolist()]
+    return math.fsum(total * total for total in totals)
+
+
+def packing_fits(instance: Instance, nodes: Ints, budget: float) -> bool:
+    distinct = len(set(nodes.tolist())) == len(nodes)
+    return distinct and packing_interference(instance, nodes) <= budget * (1 + SINR_TOLERANCE)
+
+
+def least_sinr(instance: Instance, links: Ints) -> Floats:
+    return instance.thresholds[links] * (1 - SINR_TOLERANCE)
