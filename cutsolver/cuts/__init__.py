@@ -1,0 +1,1 @@
+"""Valid inequalities. Columns are the links x, then one sender variable y per node."""

@@ -1,0 +1,1 @@
+"""Primal heuristics: mathematics on arrays, with no engine of their own."""

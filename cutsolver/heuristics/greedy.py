@@ -1,0 +1,52 @@
+"""Take links in some order, keeping each one that fits."""
+
+import numpy as np
+
+from cutsolver.arrays import Bools, Floats, Ints, no_links
+from cutsolver.jit import kernel
+from cutsolver.loads import Loads
+
+
+def greedy(loads: Loads, start: Ints | None = None, guide: Floats | None = None) -> Ints:
+    """The heaviest of a few greedy completions of `start`. Links with a high `guide` go first."""
+    head = no_links() if start is None else start
+    fills = [fill(loads, np.concatenate((head, order))) for order in orders(loads, guide)]
+    return max(fills, key=lambda links: loads.weight[links].sum())
+
+
+def orders(loads: Loads, guide: Floats | None = None) -> list[Ints]:
+    """The most tolerant links first; with weights, also orders that lean towards heavy links."""
+    tolerance = np.log(loads.budget)
+    keys = [tolerance]
+    if loads.size and loads.weight.min() < loads.weight.max():
+        keys = [tolerance + lean * np.log(loads.weight) for lean in (1.5, 5, 1000)]
+    if guide is None:
+        return [np.argsort(-key, kind="stable") for key in keys]
+    return [np.lexsort((-keys[0], -np.round(guide, 3)))]
+
+
+def fill(loads: Loads, order: Ints) -> Ints:
+    """Each link of `order` that fits with those kept before it."""
+    kept, busy = np.empty(loads.node_count, np.int64), np.zeros(loads.node_count, bool)
+    return kept[: _fill(loads, order, kept, busy, np.zeros(loads.node_count))]
+
+
+@kernel
+def _fill(loads: Loads, order: Ints, kept: Ints, busy: Bools, felt: Floats) -> int:
+    count = 0
+    for link in order:
+        sender, receiver = loads.sender[link], loads.receiver[link]
+        fits = not (busy[sender] or busy[receiver]) and felt[receiver] <= loads.sure_budget[link]
+        place = 0
+        while fits and place < count:
+            victim = loads.receiver[kept[place]]
+            fits = felt[victim] + loads.heard[victim, sender] <= loads.sure_budget[kept[place]]
+            place += 1
+        if fits:
+            for node in range(len(felt)):
+                if node != receiver:
+                    felt[node] += loads.heard[node, sender]
+            busy[sender] = busy[receiver] = True
+            kept[count] = link
+            count += 1
+    return count

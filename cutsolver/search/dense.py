@@ -1,0 +1,111 @@
+"""Spaces and sweeps for the problems of `_dense`."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from cutsolver.arrays import Floats, Ints
+from cutsolver.instance import Instance
+from cutsolver.search import _dense
+from cutsolver.search._dense import Dense, Levels
+from cutsolver.search.crew import Crew
+from cutsolver.search.directions import coordinates
+from cutsolver.search.incumbent import Incumbent, Selection
+from cutsolver.search.sweep import Slice, Sweep
+from cutsolver.verifier import Activation
+
+_MOST_ITEMS = 5000
+
+
+@dataclass(frozen=True)
+class DenseSpace:
+    instance: Instance
+    model: Dense
+    link: Ints
+    """Each item's link in the instance; for packing, its node."""
+    heaviest: Ints
+    unit: float
+    judge: Callable[[Activation], tuple[Activation, Ints] | None]
+    """Completes a set by the verifier's rule, and gives each member's worth."""
+    channels: int = 1
+
+    @property
+    def size(self) -> int:
+        return len(self.link)
+
+    @property
+    def item_channel(self) -> Ints:
+        return self.model.channel
+
+    @property
+    def node_work(self) -> int:
+        return 50 + self.size * (6 if self.model.kind == _dense.POWER else 2)
+
+    @property
+    def sweep_bytes(self) -> int:
+        return 4 * self.model.effect.nbytes
+
+    def coordinates(self) -> Floats:
+        if self.model.kind == _dense.PACKING:
+            # The budget is shared by the whole plane, so cost orders the nodes better than place.
+            cost = np.argsort(np.argsort(self.model.base)) / self.size
+            return np.column_stack(
+                (-cost, np.argsort(np.argsort(self.model.effect.sum(0))) / -self.size)
+            )
+        return coordinates(self.instance, self.link)
+
+    def settle(self, items: Ints) -> Selection | None:
+        channels = self.model.channel[items] if self.channels > 1 else None
+        judged = self.judge(Activation(self.link[items], channels))
+        return None if judged is None else Selection(items, judged[1], judged[0])
+
+    def restrict(self, items: Ints) -> "DenseSpace":
+        return replace(
+            self,
+            model=reordered(self.model, items),
+            link=self.link[items],
+            heaviest=self.heaviest[items],
+        )
+
+    def components(self) -> list[Ints]:
+        return [np.arange(self.size)]
+
+    def new_levels(self) -> Levels:
+        nodes = self.instance.node_count
+        depths = 2 + min(self.size, nodes if self.model.kind == _dense.PACKING else nodes // 2)
+        felt, loop, columns, rows = np.zeros((4, depths, self.size))
+        spare, value, room = np.zeros((3, depths + 8))[:, :depths]
+        opened, path = np.zeros((2, depths + 8), np.int64)
+        alive = np.zeros((depths, self.size), bool)
+        return Levels(felt, loop, columns, rows, alive, spare, value, room, opened, path)
+
+
+class DenseSweep(Sweep):
+    def __init__(self, incumbent: Incumbent, order: Ints, crew: Crew) -> None:
+        super().__init__(incumbent, order, crew)
+        assert isinstance(incumbent.space, DenseSpace)
+        self._model = reordered(incumbent.space.model, order)
+        self._levels = [incumbent.space.new_levels() for _ in range(crew.size)]
+
+    def _descend(self, member: int, need: int, path: list[int], floor: int, budget: int) -> Slice:
+        levels = self._levels[member]
+        levels.path[: len(path)] = path
+        outcome, length, value, nodes = _dense.descend(
+            self._model, self.rank, self.peak, levels, need, len(path), floor, budget
+        )
+        return outcome, levels.path[:length].tolist(), value, nodes
+
+
+def require_room(instance: Instance, items: int, problem: str) -> None:
+    if items > _MOST_ITEMS:
+        raise instance._error(
+            f"the table for {problem} is too large to build: {items:,} x {items:,}, "
+            f"over the limit of {_MOST_ITEMS:,} x {_MOST_ITEMS:,}"
+        )
+
+
+def reordered(model: Dense, items: Ints) -> Dense:
+    effect, clash = model.effect.take(items, 0), model.clash.take(items, 0)
+    columns = {name: getattr(model, name)[items] for name in Dense._fields[3:]}
+    return model._replace(effect=effect.take(items, 1), clash=clash.take(items, 1), **columns)

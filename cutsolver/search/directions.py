@@ -1,0 +1,71 @@
+"""Orders in which to sweep a space: straight lines across its positions, real or inferred."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from cutsolver.arrays import Floats, Ints
+from cutsolver.instance import Instance
+from cutsolver.search.incumbent import Searchable
+
+DIRECTIONS = 16
+MODE = [0]
+
+
+def coordinates(instance: Instance, links: Ints) -> Floats:
+    """Two coordinates for each link, the first along the widest extent."""
+    if instance.positions is None or instance.exponent is None:
+        return _spectral_coordinates(instance, links)
+    places = instance.positions[instance.senders[links]]
+    if MODE[0] == 1:
+        places = (places + instance.positions[instance.receivers[links]]) / 2
+    if MODE[0] == 2:
+        places = instance.positions[instance.receivers[links]]
+    centred = places - places.mean(axis=0)
+    centred /= np.abs(centred).max() or 1
+    _, axes = np.linalg.eigh(centred.T @ centred)
+    return centred @ axes[:, :-3:-1]
+
+
+def orders(space: Searchable) -> Iterator[Ints]:
+    """Orders in opposite pairs, each pair as far from the earlier ones as it can be.
+
+    A space on J channels holds its items J times over. An item's copies stay together, with the
+    channel falling to 0.
+    """
+    channels = int(space.item_channel.max()) + 1
+    count = space.size // channels
+    places, copies = space.coordinates()[:count], count * np.arange(channels)[::-1]
+    for turn in (0, 4, 2, 6, 1, 5, 3, 7):
+        angle = 2 * np.pi * turn / DIRECTIONS
+        order = np.argsort(places @ (np.cos(angle), np.sin(angle)), kind="stable")
+        for along in (order, order[::-1]):
+            yield (along[:, None] + copies).ravel()
+
+
+def _spectral_coordinates(instance: Instance, links: Ints) -> Floats:
+    """The two leading eigenvectors of the centred log gains.
+
+    Logarithms tame shadowing, and centring removes what is due to one node's power alone.
+    """
+    if len(links) < 4:
+        return np.zeros((len(links), 2))
+    senders, receivers = instance.senders[links, None], instance.receivers[links]
+    gain = instance.gain[senders, receivers]
+    gain[senders == receivers] = gain.max()
+    closeness = np.log(np.maximum(gain, gain[gain > 0].min())) - (gain == 0)
+    closeness += closeness.T
+    if MODE[0] == 3:
+        a = np.exp((closeness - closeness.max()) * 0.25)
+        np.fill_diagonal(a, 0)
+        d = a.sum(1) ** -0.5
+        return np.linalg.eigh(a * d * d[:, None])[1][:, -2:-4:-1] * d[:, None]
+    closeness -= closeness.mean(axis=0)
+    closeness -= closeness.mean(axis=1, keepdims=True)
+    basis = np.eye(len(links))
+    if len(links) > 500:  # A few power steps find the leading subspace far sooner.
+        basis = np.random.default_rng(0).normal(size=(len(links), 20))
+        for _ in range(6):
+            basis = np.linalg.qr(closeness @ basis)[0]
+    values, vectors = np.linalg.eigh(basis.T @ closeness @ basis)
+    return basis @ vectors[:, :-3:-1] * np.sqrt(np.abs(values[:-3:-1]))

@@ -1,0 +1,3 @@
+"""How a slice of depth-first search ends."""
+
+EXHAUSTED, FOUND, PAUSED = range(3)

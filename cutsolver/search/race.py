@@ -1,0 +1,85 @@
+"""Sweeps in many directions race, since the direction changes a proof's time a hundredfold.
+
+The race is successive halving (Li et al., 2020, "A System for Massively Parallel Hyperparameter
+Tuning"): a sweep's budget doubles from rung to rung, and only the best on a rung go on to the next.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+from cutsolver.arrays import Ints
+from cutsolver.search.crew import Crew
+from cutsolver.search.directions import DIRECTIONS, orders
+from cutsolver.search.incumbent import Incumbent
+from cutsolver.search.sweep import Sweep
+
+R = dict(first=2000, keep=0.67, grow=2, top=80_000_000)
+_FIRST_BUDGET = 2000
+_TABLE_BYTES = 200_000_000
+_ITEM_WORK = 10_000
+"""What a pass spends on each item outside the kernels."""
+
+
+@dataclass
+class _Runner:
+    sweep: Sweep
+    scores: list[tuple[int, int]] = field(default_factory=list)
+    """The bound and the number of undecided dolls, on each rung reached."""
+    passes: int = 0
+    """Passes made towards the next rung."""
+
+
+class Race:
+    def __init__(self, incumbent: Incumbent, crew: Crew, sweep_type: type[Sweep]) -> None:
+        space = incumbent.space
+        self._incumbent = incumbent
+        self._crew = crew
+        self._sweep_type = sweep_type
+        self._orders: Iterator[Ints] = orders(space)
+        self._runners: list[_Runner] = []
+        self._running: _Runner | None = None
+        self._places = min(DIRECTIONS, max(1, _TABLE_BYTES // space.sweep_bytes))
+        self.bound = int(space.heaviest.sum())
+        self.nodes = 0
+        self.work = 0
+
+    @property
+    def sweeps(self) -> list[Sweep]:
+        return [runner.sweep for runner in self._runners]
+
+    def step(self) -> None:
+        """Run one pass of the most deserving sweep."""
+        runner = self._running or self._next_runner()
+        sweep, before = runner.sweep, runner.sweep.nodes
+        budget = int(_FIRST_BUDGET * R["grow"] ** len(runner.scores))
+        # High rungs are cut into passes, so that bounds keep coming.
+        longest = R["top"] // sweep.space.node_work
+        sweep.run_pass(min(budget, longest))
+        runner.passes += 1
+        self._running = runner
+        if runner.passes * longest >= budget:
+            runner.scores.append((sweep.bound, sweep.undecided))
+            runner.passes, self._running = 0, None
+        self.work += (sweep.nodes - before) * sweep.space.node_work + _ITEM_WORK * sweep.space.size
+        self.nodes += sweep.nodes - before
+        self.bound = min(self.bound, sweep.bound)
+
+    def _next_runner(self) -> _Runner:
+        highest = max((len(runner.scores) for runner in self._runners), default=0)
+        for rung in range(highest - 1, -1, -1):
+            rivals = [runner for runner in self._runners if len(runner.scores) > rung]
+            rivals.sort(key=lambda runner: runner.scores[rung::-1])
+            promoted = sum(len(runner.scores) > rung + 1 for runner in rivals)
+            if promoted < int(len(rivals) * R["keep"]):
+                return next(runner for runner in rivals if len(runner.scores) == rung + 1)
+        if len(self._runners) < self._places:
+            sweep = self._sweep_type(self._incumbent, next(self._orders), self._crew)
+            self._runners.append(_Runner(sweep))
+            return self._runners[-1]
+        return self._after_the_field(highest)
+
+    def _after_the_field(self, highest: int) -> _Runner:
+        """With no newcomer left, the lowest rung that still holds a sweep is emptied."""
+        lowest = min(len(runner.scores) for runner in self._runners)
+        waiting = [runner for runner in self._runners if len(runner.scores) == lowest]
+        return min(waiting, key=lambda runner: runner.scores[::-1])

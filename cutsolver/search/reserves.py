@@ -1,0 +1,89 @@
+"""The sweep over lanes, which learns reserves as it goes. `_dolls` says what they are."""
+
+import numpy as np
+
+from cutsolver.arrays import Ints
+from cutsolver.search import _dolls
+from cutsolver.search.crew import Crew
+from cutsolver.search.incumbent import Incumbent
+from cutsolver.search.layout import aligned, pack
+from cutsolver.search.space import Space
+from cutsolver.search.sweep import WORTH_SHARING, Slice, Sweep
+
+T = dict(ratio=2.0, pw=0.5, shift=0)
+_LONGEST_PROBE = 200_000_000
+"""In work. A probe cannot pause, so this bounds the wait at a time limit."""
+
+
+class ReserveSweep(Sweep):
+    def __init__(self, incumbent: Incumbent, order: Ints, crew: Crew) -> None:
+        super().__init__(incumbent, order, crew)
+        space = incumbent.space
+        assert isinstance(space, Space)
+        self._layout, rows = pack(space, order, space.ring + 1)
+        probes = np.zeros((len(order), space.ring, 3), np.int64)
+        shift = max(0, self._step.bit_length() - 1 + (T["shift"] if self._step > 1 else 0))
+        self._tables = _dolls.Tables(rows, self.rank, self.peak, shift, probes)
+        self._visits = np.zeros((crew.size, len(order), space.ring + 1), np.int64)
+        self._stacks = [self._new_stack(member) for member in range(crew.size)]
+
+    def run_pass(self, budget: int) -> None:
+        if self._doll_nodes:
+            self._deepen_reserves()
+        super().run_pass(budget)
+
+    def _descend(self, member: int, need: int, path: list[int], floor: int, budget: int) -> Slice:
+        stack = self._stacks[member]
+        stack.path[: len(path)] = path
+        outcome, length, value, nodes = _dolls.descend(
+            self._layout, self._tables, stack, need, len(path), floor, budget, 0
+        )
+        return outcome, stack.path[:length].tolist(), value, nodes
+
+    def _lower_peak(self, item: int, peak: int) -> None:
+        if peak < self.peak.item(item):
+            _dolls.turn_ring(self._tables, item, peak)
+        super()._lower_peak(item, peak)
+
+    def _learn(self, item: int) -> None:
+        peak, nodes = _dolls.refine(self._layout, self._tables, self._stacks[0], item, False)
+        self._lower_peak(item, peak)
+        self.nodes += nodes
+
+    def _deepen_reserves(self) -> None:
+        """Spend in step with the dolls, most on the reserves that they leaned on most."""
+        shares = self._visits.sum(axis=0)[:, :-1] ** T["pw"]
+        nodes, self._doll_nodes = T["ratio"] * self._doll_nodes, 0
+        self._visits[:] = 0
+        credit = self._tables.probes[:, :, 2]
+        credit += (shares * (nodes / max(1.0, shares.sum()))).astype(np.int64)
+        np.minimum(credit, _LONGEST_PROBE // self._node_work, out=credit)
+        queue, proofs = np.flatnonzero(shares.any(axis=1)).tolist(), []
+
+        def work(member: int) -> None:
+            while not self._crew.must_stop():
+                try:
+                    item = queue.pop()
+                except IndexError:
+                    return
+                arguments = self._layout, self._tables, self._stacks[member], item
+                proofs.append((item, *_dolls.refine(*arguments, True)))
+
+        if nodes * self._node_work > 4 * WORTH_SHARING:
+            self._crew.run(work)
+        else:
+            work(0)
+        for item, peak, spent in proofs:
+            self._lower_peak(item, peak)
+            self.nodes += spent
+
+    def _new_stack(self, member: int) -> _dolls.Stack:
+        depths, words = len(self.order) + 2, len(self._layout.tops)
+        live, waiting, leaders = np.zeros((3, depths, words), np.int64)
+        # The margins keep two threads' busiest words off one cache line.
+        chosen = np.zeros((34, words), np.int64)[16:18]
+        value, opened, path = np.zeros((3, depths + 8), np.int64)
+        slack, visits = aligned(depths + 1, 64 * words), self._visits[member]
+        return _dolls.Stack(
+            slack, live, waiting, leaders, chosen, value, opened, path, slack[-1], visits
+        )

@@ -1,0 +1,163 @@
+"""One order of the items, searched doll by doll from its last item to its first.
+
+This is the Russian-doll search of Verfaillie, Lemaître and Schiex (1996), run in passes. A pass
+gives each doll a budget. A doll that is not decided within it keeps an optimistic rank, and is
+resumed in the next pass. So every pass ends with a proved bound on the whole space.
+"""
+
+from abc import ABC, abstractmethod
+from collections import deque
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+
+from cutsolver.arrays import Ints
+from cutsolver.search.crew import Crew
+from cutsolver.search.incumbent import Incumbent
+from cutsolver.search.outcomes import EXHAUSTED, FOUND
+
+Slice: TypeAlias = tuple[int, list[int], int, int]
+"""The outcome, the path to the set found or to resume at, the set's worth, and the nodes."""
+
+WORTH_SHARING = 1_000_000
+"""Less work than this is done sooner by one thread than handed to several."""
+_SLICE_WORK = 2_000_000
+"""Between two looks at the clock."""
+
+
+@dataclass
+class _Doll:
+    """The unsearched rest of the question: is some set that starts at this item worth `need`?"""
+
+    need: int
+    branches: deque[tuple[list[int], int]]
+    """Each is a path to resume at, and the length of its part that stays fixed."""
+
+
+class Sweep(ABC):
+    """Items are numbered by their place in `order`."""
+
+    def __init__(self, incumbent: Incumbent, order: Ints, crew: Crew) -> None:
+        self.space = space = incumbent.space
+        self.order = order
+        self.rank = np.append(space.heaviest[order][::-1].cumsum()[::-1], 0)
+        """No feasible set among the items from k on is worth more than rank[k]."""
+        self.peak = self.rank[:-1].copy()
+        """No feasible set whose first item is k is worth more than peak[k]."""
+        self.nodes = 0
+        self.undecided = 0
+        self._incumbent = incumbent
+        self._crew = crew
+        self._node_work = space.node_work
+        self._heaviest = space.heaviest[order].tolist()
+        self._channel = space.item_channel[order]
+        self._step = max(1, sum(self._heaviest) // (4 * len(order)))
+        """A difference in worth that is too small to matter to a bound."""
+        self._reached = np.zeros(len(order), np.int64)
+        self._dolls: dict[int, _Doll] = {}
+        self._doll_nodes = 0
+
+    @property
+    def bound(self) -> int:
+        return int(self.rank[0])
+
+    def run_pass(self, budget: int) -> None:
+        """Give each open doll `budget` nodes."""
+        best, worths = self._incumbent.best, np.zeros(len(self.order), np.int64)
+        worths[best.items] = best.worths
+        np.maximum(self._reached, worths[self.order][::-1].cumsum()[::-1], out=self._reached)
+        self.undecided = 0
+        for item in range(len(self.order) - 1, -1, -1):
+            self._lower_peak(item, self.rank.item(item + 1) + self._heaviest[item])
+            if self._channel[item]:
+                # Channels are interchangeable, and the next item is this one on another channel.
+                self._lower_peak(item, self.peak.item(item + 1))
+            if not self._crew.must_stop():
+                if self.peak[item] > self._settled(item):
+                    self._decide(item, budget)
+                self._learn(item)
+
+    @abstractmethod
+    def _descend(self, member: int, need: int, path: list[int], floor: int, budget: int) -> Slice:
+        """Run the kernel on the scratch space of the thread `member`."""
+
+    def _lower_peak(self, item: int, peak: int) -> None:
+        self.peak[item] = min(self.peak.item(item), peak)
+        self.rank[item] = max(self.rank.item(item + 1), self.peak.item(item))
+
+    def _learn(self, item: int) -> None:  # noqa: B027
+        """Prepare an item, whose doll has had its turn, for use in the larger dolls."""
+
+    def _settled(self, item: int) -> int:
+        """The worth up to which a set that starts at `item` would change no rank."""
+        return int(max(self.rank.item(item + 1), self._reached.item(item)))
+
+    def _decide(self, item: int, budget: int) -> None:
+        doll, need = self._dolls.pop(item, None), self._settled(item) + 1
+        if doll is None or need < doll.need:
+            doll = _Doll(need, deque([([item], 1)]))
+        doll.need = need
+        if self._search(item, doll, budget):
+            return
+        self._dolls[item] = doll
+        self.undecided += 1
+        # With weights, a higher need is easier to refute, and still lowers the rank.
+        while (margin := self.peak.item(item) - doll.need) >= self._step:
+            easier = _Doll(doll.need + (margin + 1) // 2, deque([([item], 1)]))
+            if not self._search(item, easier, budget // 4):
+                return
+
+    def _search(self, item: int, doll: _Doll, budget: int) -> bool:
+        """Spend up to `budget` nodes on a doll, and say whether that decided it."""
+        crew, spent = self._crew, [0] * self._crew.size
+
+        def open_within(allowance: int) -> bool:
+            waiting = bool(doll.branches) and doll.need <= self.peak[item]
+            return waiting and sum(spent) < allowance and not crew.must_stop()
+
+        def work(member: int, allowance: int = budget, spare: int = 2 * crew.size) -> None:
+            while open_within(allowance):
+                try:
+                    path, floor = doll.branches.pop()
+                except IndexError:  # Another thread took the last one.
+                    return
+                while len(doll.branches) < spare and floor < len(path) - 1:
+                    doll.branches.appendleft(([*path[:floor], path[floor] + 1], floor))
+                    floor += 1
+                nodes = min(_SLICE_WORK // self._node_work, allowance - sum(spent))
+                spent[member] += self._run_branch(member, doll, path, floor, nodes)
+
+        work(0, budget if crew.size == 1 else min(budget, WORTH_SHARING // self._node_work), 0)
+        while open_within(budget):
+            crew.run(work)
+        self.nodes += sum(spent)
+        self._doll_nodes += sum(spent)
+        if not doll.branches:
+            self._lower_peak(item, doll.need - 1)
+        return bool(self.peak[item] < doll.need)
+
+    def _run_branch(
+        self, member: int, doll: _Doll, path: list[int], floor: int, budget: int
+    ) -> int:
+        outcome, path, value, nodes = self._descend(member, doll.need, path, floor, budget)
+        if outcome == FOUND:
+            path = self._after_leaf(doll, path, value)
+        if outcome != EXHAUSTED and len(path) > floor:
+            doll.branches.append((path, floor))
+        return nodes
+
+    def _after_leaf(self, doll: _Doll, path: list[int], value: int) -> list[int]:
+        """Take in a set that the kernel's relaxation allows, and return the path to go on from."""
+        # A false set that is no better than the incumbent only loosens a rank: skip its check.
+        if value > self._incumbent.value:
+            exact = self._incumbent.consider(self.order[path], "search")
+            if exact is None:
+                while self.space.settle(self.order[path[:-1]]) is None:
+                    path.pop()
+                return [*path[:-1], path[-1] + 1]
+            value = exact
+        if value >= doll.need:
+            doll.need = value + 1
+            self._reached[path[0]] = max(value, self._reached.item(path[0]))
+        return [*path, path[-1] + 1]
