@@ -1,0 +1,130 @@
+"""Run a model on HiGHS, or write it to a file. HiGHS has no lazy constraints."""
+
+import math
+from pathlib import Path
+from typing import Any
+
+import highspy
+import numpy as np
+
+from cutsolver.arrays import Floats
+from cutsolver.engines.guide import Guide, Outcome, Run, report_bound
+from cutsolver.errors import SolverError
+from cutsolver.formulations.model import Model
+
+_Status = highspy.HighsModelStatus
+_STOPPED = (_Status.kTimeLimit, _Status.kInterrupt)
+
+
+def quiet_highs() -> Any:
+    highs = highspy.Highs()
+    highs.setOptionValue("output_flag", False)
+    return highs
+
+
+def run_highs(highs: Any, threads: int = 1) -> None:
+    highs.setOptionValue("threads", threads)
+    if highs.run() == highspy.HighsStatus.kError:
+        # The first solve in a process fixes the thread count, and others then fail.
+        highs.setOptionValue("threads", 0)
+        highs.run()
+
+
+def solve(guide: Guide, run: Run) -> Outcome:
+    model, tracker = guide.model, guide.tracker
+    highs = _load(model, model.costs())
+    highs.setOptionValue("mip_rel_gap", 0.0)
+    highs.setOptionValue("random_seed", tracker.settings.seed % 2**30)
+    highs.setOptionValue("time_limit", tracker.clock.remaining)
+    if run.target is None:
+        start = highspy.HighsSolution()
+        start.col_value = guide.incumbent().tolist()
+        highs.setSolution(start)
+    else:
+        costs = model.costs()
+        columns = np.flatnonzero(costs)
+        highs.addRow(
+            run.target / model.scale - 0.5, math.inf, len(columns), columns, costs[columns]
+        )
+        highs.setOptionValue("mip_max_improving_sols", 1)
+    monitor = _Monitor(guide, run)
+    highs.cbMipInterrupt.subscribe(monitor.poll)
+    highs.cbMipImprovingSolution.subscribe(monitor.take_solution)
+    run_highs(highs, tracker.settings.threads)
+    if monitor.error is not None:
+        raise monitor.error
+
+    status, info = highs.getModelStatus(), highs.getInfo()
+    tracker.count("tree_nodes", max(0, info.mip_node_count))
+    if status == _Status.kInfeasible:
+        return Outcome("infeasible")
+    if status not in (_Status.kOptimal, _Status.kSolutionLimit, *_STOPPED):
+        raise SolverError(f"HiGHS ended with the status {highs.modelStatusToString(status)!r}")
+    point = None
+    if info.primal_solution_status == highspy.kSolutionStatusFeasible:
+        point = np.rint(highs.getSolution().col_value[: model.binaries])
+        guide.harvest(point, "highs")
+    if status not in _STOPPED or info.mip_node_count > 0:
+        monitor.take_bound(info.mip_dual_bound, info.mip_node_count)
+    tracker.note_root_bound(monitor.root_bound)
+    if status in _STOPPED:
+        return Outcome("stopped")
+    return Outcome("optimal" if status == _Status.kOptimal else "target", point)
+
+
+def write(model: Model, column_names: list[str], path: Path) -> bool:
+    """Write the model, with its weights as given, in the format that the suffix names."""
+    costs = np.zeros(model.columns)
+    costs[: len(model.weight)] = model.weight
+    highs = _load(model, costs)
+    for column, name in enumerate(column_names):
+        highs.passColName(column, name)
+    names = (f"{rows.family}_{row}" for rows in model.rows for row in range(rows.size))
+    for row, name in enumerate(names):
+        highs.passRowName(row, name)
+    return bool(highs.writeModel(str(path)) != highspy.HighsStatus.kError)
+
+
+def _load(model: Model, costs: Floats) -> Any:
+    highs, count = quiet_highs(), model.columns
+    highs.addVars(count, np.zeros(count), np.ones(count))
+    highs.changeColsCost(count, np.arange(count), costs)
+    highs.changeObjectiveSense(highspy.ObjSense.kMaximize)
+    binaries = model.binaries
+    highs.changeColsIntegrality(binaries, np.arange(binaries), np.ones(binaries, np.uint8))
+    for rows in model.rows:
+        lower = rows.upper if rows.equal else np.full(rows.size, -math.inf)
+        entries = len(rows.value), rows.start[:-1], rows.column, rows.value
+        if highs.addRows(rows.size, lower, rows.upper, *entries) == highspy.HighsStatus.kError:
+            raise SolverError(f"HiGHS refused the {rows.family} rows")
+    return highs
+
+
+class _Monitor:
+    """Callbacks must not raise through HiGHS, so the first exception is kept for later."""
+
+    def __init__(self, guide: Guide, run: Run) -> None:
+        self._guide = guide
+        self._run = run
+        self.error: BaseException | None = None
+        self.root_bound = math.inf
+
+    def poll(self, event: Any) -> None:
+        try:
+            self.take_bound(event.data_out.mip_dual_bound, event.data_out.mip_node_count)
+        except BaseException as error:
+            self.error = self.error or error
+        event.interrupt(self.error is not None or self._guide.tracker.finished)
+
+    def take_solution(self, event: Any) -> None:
+        try:
+            point = np.rint(event.data_out.mip_solution[: self._guide.model.binaries])
+            self._guide.harvest(point, "highs")
+        except BaseException as error:
+            self.error = self.error or error
+
+    def take_bound(self, engine_bound: float, nodes: int) -> None:
+        if math.isfinite(engine_bound):
+            bound = report_bound(self._guide, self._run, engine_bound, "highs")
+            if nodes <= 1:
+                self.root_bound = bound

@@ -1,0 +1,139 @@
+"""Run a model on SCIP."""
+
+from typing import Any
+
+import numpy as np
+import pyscipopt
+from pyscipopt import SCIP_HEURTIMING, SCIP_PARAMSETTING
+from pyscipopt.scip import Expr, ExprCons, Term
+
+from cutsolver.engines.guide import Guide, Outcome, Run, report_bound
+from cutsolver.engines.scip_plugins import Handler, Heuristic, Monitor, Session
+from cutsolver.errors import SolverError
+
+_ALWAYS = {
+    "misc/catchctrlc": False,  # SCIP's own handler prints to standard output.
+}
+_WITH_HANDLER = {
+    # These reason from the rows alone, and cannot see a Python constraint.
+    "misc/usesymmetry": 0,
+    "constraints/components/maxprerounds": 0,
+    "constraints/components/propfreq": -1,
+}
+_WITH_SEPARATION = {
+    # Our cuts keep paying long after the bound first stalls, and SCIP's own cost more than they give.
+    "constraints/lazy/sepafreq": 1,
+    "separating/maxstallroundsroot": 60,
+    "separating/maxstallrounds": 8,
+    "presolving/maxrestarts": 0,
+}
+_STOPPED = ("timelimit", "userinterrupt")
+
+
+def solve(guide: Guide, run: Run) -> Outcome:
+    scip = pyscipopt.Model()
+    try:
+        scip.hideOutput()
+        variables = _load(scip, guide, run)
+        if variables is None:
+            return Outcome("stopped")
+        session = Session(scip, variables, guide, run)
+        _plug_in(session)
+        _configure(session)
+        scip.optimize()
+        if session.error is not None:
+            raise session.error
+        return _outcome(session)
+    finally:
+        scip.free()  # Left to the interpreter's exit, a Python handler prints a chain of errors.
+
+
+def version() -> str:
+    scip = pyscipopt.Model()
+    return f"{scip.getMajorVersion()}.{scip.getMinorVersion()}.{scip.getTechVersion()}"
+
+
+def _load(scip: Any, guide: Guide, run: Run) -> list[Any] | None:
+    """Add the columns and rows, unless the clock runs out first."""
+    model, clock, variables = guide.model, guide.tracker.clock, []
+    costs = model.costs().tolist()
+    for column, cost in enumerate(costs):
+        kind = "B" if column < model.binaries else "C"
+        variables.append(scip.addVar(f"v{column}", kind, ub=1, obj=cost))
+        if clock.expired:
+            return None
+    terms = [Term(variable) for variable in variables]
+    for rows in model.rows:
+        for columns, values, upper in rows.each():
+            left = Expr(dict(zip([terms[column] for column in columns], values, strict=True)))
+            scip.addCons(ExprCons(left, lhs=upper if rows.equal else None, rhs=upper))
+            if clock.expired:
+                return None
+    scip.setMaximize()
+    if model.integral:
+        scip.setObjIntegral()
+    if run.target is not None:
+        scip.setObjlimit(run.target / model.scale - 0.5)
+    return variables
+
+
+def _plug_in(session: Session) -> None:
+    scip = session.scip
+    if session.run.lazy:
+        handler = Handler(session)
+        scip.includeConshdlr(
+            handler,
+            "lazy",
+            "the constraint that the model leaves out",
+            sepapriority=100,
+            enfopriority=-5_000_000,  # After integrality and after the model's own rows.
+            chckpriority=-5_000_000,
+            sepafreq=1,
+        )
+        scip.addPyCons(scip.createCons(handler, "lazy", propagate=False))
+    timing = SCIP_HEURTIMING.DURINGLPLOOP | SCIP_HEURTIMING.AFTERLPNODE
+    scip.includeHeur(Heuristic(session), "primal", "cutsolver", "Y", 10_000, timingmask=timing)
+    scip.includeEventhdlr(Monitor(session), "monitor", "reports to the tracker")
+    if (start := session.news()) is not None:
+        scip.addSol(start)
+
+
+def _configure(session: Session) -> None:
+    scip, tracker = session.scip, session.guide.tracker
+    scip.setParams(_ALWAYS)
+    scip.setParam("limits/time", min(tracker.clock.remaining, 1e20))
+    scip.setParam("randomization/randomseedshift", tracker.settings.seed % 2**30)
+    if session.run.lazy:
+        scip.setParams(_WITH_HANDLER)
+    if session.run.lazy and session.guide.separates:
+        scip.setSeparating(SCIP_PARAMSETTING.OFF)
+        scip.setParams(_WITH_SEPARATION)
+        if tracker.settings.uses("local-search"):
+            scip.setHeuristics(SCIP_PARAMSETTING.OFF)
+            scip.setParam("heuristics/primal/freq", 1)
+        for column in session.guide.branch_first:
+            scip.chgVarBranchPriority(session.variables[column], 1)
+    if session.run.target is not None:
+        scip.setParam("limits/solutions", 1)
+
+
+def _outcome(session: Session) -> Outcome:
+    scip, guide, status = session.scip, session.guide, session.scip.getStatus()
+    tracker = guide.tracker
+    tracker.count("tree_nodes", scip.getNTotalNodes())
+    tracker.statistics["callback_seconds"] = session.callback_seconds + tracker.statistics.get(
+        "callback_seconds", 0
+    )
+    if status == "infeasible":
+        return Outcome("infeasible")
+    if status not in ("optimal", "sollimit", *_STOPPED):
+        raise SolverError(f"SCIP ended with the status {status!r}")
+    point = np.rint(session.point(scip.getBestSol())) if scip.getNSols() else None
+    if point is not None:
+        guide.harvest(point, "scip")
+    if abs(scip.getDualbound()) < scip.infinity():
+        bound = report_bound(guide, session.run, scip.getDualbound(), "scip")
+        tracker.note_root_bound(bound if scip.getNTotalNodes() <= 1 else session.root_bound)
+    if status in _STOPPED:
+        return Outcome("stopped")
+    return Outcome("optimal" if status == "optimal" else "target", point)

@@ -1,0 +1,179 @@
+"""The constraint handler, the primal heuristic and the monitor that tie a guide into SCIP."""
+
+import functools
+import time
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numpy as np
+from pyscipopt import SCIP_EVENTTYPE, SCIP_RESULT, Conshdlr, Eventhdlr, Heur, Variable
+
+from cutsolver.arrays import Floats
+from cutsolver.constants import ENGINE_TOLERANCE
+from cutsolver.cuts.rows import Rows
+from cutsolver.engines.guide import Guide, Run, report_bound
+
+_Callback = TypeVar("_Callback", bound=Callable[..., Any])
+
+
+class Session:
+    """What the plug-ins of one solve share."""
+
+    def __init__(self, scip: Any, variables: list[Any], guide: Guide, run: Run) -> None:
+        self.scip = scip
+        self.variables = variables
+        self.binaries = variables[: guide.model.binaries]
+        self.guide = guide
+        self.run = run
+        self.error: BaseException | None = None
+        self.callback_seconds = 0.0
+        self.root_bound = float("inf")
+        self._supplied = 0.0
+
+    def lp_point(self) -> Floats:
+        return np.fromiter(map(Variable.getLPSol, self.binaries), np.float64, len(self.binaries))
+
+    def point(self, solution: Any) -> Floats:
+        value = functools.partial(self.scip.getSolVal, solution)
+        return np.fromiter(map(value, self.binaries), np.float64, len(self.binaries))
+
+    def news(self, heuristic: Any = None) -> Any:
+        """The tracker's incumbent as a SCIP solution, if SCIP has not been given it yet."""
+        if self.guide.tracker.lower <= self._supplied or self.run.target is not None:
+            return None
+        self._supplied, point = self.guide.tracker.lower, self.guide.incumbent()
+        solution = self.scip.createOrigSol(heuristic)
+        for column in np.flatnonzero(point):
+            self.scip.setSolVal(solution, self.variables[column], point[column])
+        return solution
+
+
+def _guarded(fallback: Any) -> Callable[[_Callback], _Callback]:
+    """PySCIPOpt swallows exceptions: keep the first, stop the solve, and answer safely."""
+
+    def decorate(callback: _Callback) -> _Callback:
+        @functools.wraps(callback)
+        def guarded(plugin: Any, *args: Any) -> dict[str, Any]:
+            session, start = plugin.session, time.perf_counter()
+            try:
+                if session.error is None:
+                    return {"result": callback(plugin, *args)}
+            except BaseException as error:
+                session.error = error
+                session.scip.interruptSolve()
+            finally:
+                session.callback_seconds += time.perf_counter() - start
+            return {"result": fallback}
+
+        return cast(_Callback, guarded)
+
+    return decorate
+
+
+class Handler(Conshdlr):
+    """Enforces the guide's constraint lazily, and separates it at fractional points."""
+
+    def __init__(self, session: Session) -> None:
+        self.session = session
+
+    def conslock(self, constraint: Any, kind: Any, positive: int, negative: int) -> None:
+        # Only raising a variable can violate a hereditary constraint. Without these locks,
+        # presolve would fix variables that nothing seems to hold back.
+        for variable in self.session.binaries:
+            self.model.addVarLocksType(variable, kind, negative, positive)
+
+    @_guarded(SCIP_RESULT.INFEASIBLE)
+    def conscheck(self, constraints: Any, solution: Any, *_: Any) -> Any:
+        feasible = self.session.guide.accepts(np.rint(self.session.point(solution)))
+        return SCIP_RESULT.FEASIBLE if feasible else SCIP_RESULT.INFEASIBLE
+
+    @_guarded(SCIP_RESULT.CUTOFF)
+    def consenfolp(self, *_: Any) -> Any:
+        guide, point = self.session.guide, np.rint(self.session.lp_point())
+        guide.harvest(point, "scip")
+        if guide.accepts(point):
+            return SCIP_RESULT.FEASIBLE
+        return self._add(guide.enforce(point), force=True)
+
+    @_guarded(SCIP_RESULT.CUTOFF)
+    def consenfops(self, *_: Any) -> Any:
+        # No cut is allowed here. SCIP branches, or gives up the node once all is fixed.
+        feasible = self.session.guide.accepts(np.rint(self.session.point(None)))
+        return SCIP_RESULT.FEASIBLE if feasible else SCIP_RESULT.INFEASIBLE
+
+    @_guarded(SCIP_RESULT.DIDNOTRUN)
+    def conssepalp(self, *_: Any) -> Any:
+        if self.session.guide.tracker.finished:
+            return SCIP_RESULT.DIDNOTRUN
+        return self._add(self.session.guide.separate(self.session.lp_point()), force=False)
+
+    def _add(self, blocks: list[Rows], force: bool) -> Any:
+        scip, variables, result = self.model, self.session.variables, SCIP_RESULT.DIDNOTFIND
+        for rows in blocks:
+            self.session.guide.tracker.count_cuts(rows.family, rows.size)
+            for columns, values, upper in rows.each():
+                row = scip.createEmptyRowUnspec(rows.family, lhs=None, rhs=upper, local=False)
+                scip.cacheRowExtensions(row)
+                for column, value in zip(columns, values, strict=True):
+                    scip.addVarToRow(row, variables[column], value)
+                scip.flushRowExtensions(row)
+                infeasible = scip.addCut(row, forcecut=force)
+                scip.addPoolCut(row)
+                scip.releaseRow(row)
+                if infeasible:
+                    return SCIP_RESULT.CUTOFF
+                result = SCIP_RESULT.SEPARATED
+        return result
+
+
+class Heuristic(Heur):
+    """Runs the guide's heuristics on LP solutions, and hands SCIP whatever the tracker gains."""
+
+    def __init__(self, session: Session) -> None:
+        self.session = session
+
+    @_guarded(SCIP_RESULT.DIDNOTRUN)
+    def heurexec(self, timing: Any, node_infeasible: bool) -> Any:
+        session = self.session
+        if not node_infeasible and self.model.getLPSolstat() == 1:  # Solved to optimality.
+            session.guide.improve(session.lp_point())
+        solution = session.news(self)
+        stored = solution is not None and self.model.trySol(solution, printreason=False)
+        return SCIP_RESULT.FOUNDSOL if stored else SCIP_RESULT.DIDNOTFIND
+
+
+class Monitor(Eventhdlr):
+    """Reports solutions and bounds as they come, and stops SCIP when the tracker is finished."""
+
+    _EVENTS = (
+        SCIP_EVENTTYPE.PRESOLVEROUND
+        | SCIP_EVENTTYPE.LPEVENT
+        | SCIP_EVENTTYPE.NODESOLVED
+        | SCIP_EVENTTYPE.BESTSOLFOUND
+        | SCIP_EVENTTYPE.DUALBOUNDIMPROVED
+    )
+
+    def __init__(self, session: Session) -> None:
+        self.session = session
+
+    def eventinit(self) -> None:
+        self.model.catchEvent(self._EVENTS, self)
+
+    def eventexit(self) -> None:
+        self.model.dropEvent(self._EVENTS, self)
+
+    @_guarded(None)
+    def eventexec(self, event: Any) -> None:
+        scip, session, kind = self.model, self.session, event.getType()
+        guide, limit = session.guide, session.run.iterations
+        if kind == SCIP_EVENTTYPE.BESTSOLFOUND:
+            guide.harvest(np.rint(session.point(scip.getBestSol())), "scip")
+        elif kind & (SCIP_EVENTTYPE.LPEVENT | SCIP_EVENTTYPE.NODESOLVED):
+            if ENGINE_TOLERANCE > -scip.getDualbound() > -scip.infinity():
+                bound = report_bound(guide, session.run, scip.getDualbound(), "scip")
+                if scip.getNNodes() <= 1:
+                    session.root_bound = bound
+            if limit is not None and scip.getNLPIterations() > limit:
+                scip.interruptSolve()
+        if guide.tracker.finished and scip.getStageName() in ("PRESOLVING", "SOLVING"):
+            scip.interruptSolve()

@@ -1,0 +1,1 @@
+"""Models as sparse rows, the same for every engine."""

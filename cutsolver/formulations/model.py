@@ -1,0 +1,57 @@
+"""A maximisation over variables in [0, 1]."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cutsolver.arrays import Floats
+from cutsolver.constants import ENGINE_TOLERANCE, GAP_TOLERANCE, MAX_MODEL_ENTRIES
+from cutsolver.cuts.rows import Rows
+from cutsolver.errors import InputError
+
+_LARGEST_COST = 1e6
+
+
+@dataclass
+class Model:
+    weight: Floats
+    """The objective, over the first columns. The other columns cost nothing."""
+    unit: float | None
+    """A number of which every weight is a multiple."""
+    binaries: int
+    rows: list[Rows]
+    continuous: int = 0
+    """How many columns follow the binary ones."""
+
+    @property
+    def columns(self) -> int:
+        return self.binaries + self.continuous
+
+    @property
+    def integral(self) -> bool:
+        """Whether `costs` are whole numbers, which lets an engine round its bound down."""
+        return self.unit is not None and self.weight.max(initial=0) <= self.unit * _LARGEST_COST
+
+    @property
+    def scale(self) -> float:
+        """The weight of a cost of 1. Large costs keep absolute tolerances from mattering."""
+        if self.unit is not None and self.integral:
+            return self.unit
+        return float(self.weight.max()) / _LARGEST_COST
+
+    def costs(self) -> Floats:
+        costs = np.zeros(self.columns)
+        costs[: len(self.weight)] = self.weight / self.scale
+        return np.rint(costs) if self.integral else costs
+
+    def proved_bound(self, engine_bound: float) -> float:
+        """An engine's bound in weights, with room for its tolerances."""
+        return (engine_bound * (1 + GAP_TOLERANCE / 10) + 10 * ENGINE_TOLERANCE) * self.scale
+
+
+def require_buildable(name: str, rows: int, entries: int) -> None:
+    if entries > MAX_MODEL_ENTRIES:
+        raise InputError(
+            f"the {name} model is too large to build: about {rows:,} rows and {entries:,} "
+            f"nonzeros, over the limit of {MAX_MODEL_ENTRIES:,}; the method auto needs no such model"
+        )

@@ -1,0 +1,137 @@
+"""The methods that hand a formulation to an engine: M2, M1 and their relatives."""
+
+import numpy as np
+
+from cutsolver.arrays import Floats, Ints
+from cutsolver.constants import CUT_VIOLATION
+from cutsolver.cuts.covers import singleton_covers
+from cutsolver.cuts.rows import Rows
+from cutsolver.engines.guide import Guide, Run
+from cutsolver.formulations import activation
+from cutsolver.formulations.model import Model, require_buildable
+from cutsolver.heuristics.link_removal import remove_links
+from cutsolver.loads import Loads
+from cutsolver.methods import drive
+from cutsolver.methods.oracle import CoverOracle
+from cutsolver.methods.primal import Primal
+from cutsolver.tracker import Tracker
+from cutsolver.verifier import Activation
+
+_RANKS_PER_ROUND = 20
+
+
+class LinkGuide(Guide):
+    """Cuts off whatever the verifier rejects, by covers."""
+
+    def __init__(self, model: Model, tracker: Tracker, loads: Loads) -> None:
+        super().__init__(model, tracker)
+        self.loads = loads
+        self.primal = Primal(tracker, loads)
+        self.oracle = CoverOracle(tracker, loads)
+
+    def links(self, point: Floats) -> Ints:
+        return np.flatnonzero(point[: self.loads.size] > 0.5)
+
+    def accepts(self, point: Floats) -> bool:
+        return self.oracle.complete(Activation(self.loads.link[self.links(point)])) is not None
+
+    def enforce(self, point: Floats) -> list[Rows]:
+        return self.oracle.enforce(point)
+
+    def harvest(self, point: Floats, source: str) -> None:
+        if self.accepts(point):
+            self.tracker.offer(self.loads.link[self.links(point)], source)
+        else:
+            self.primal.repair(self.links(point))
+
+    def incumbent(self) -> Floats:
+        return activation.point_of(self.loads, self.loads.find(self.tracker.best.links))
+
+    def improve(self, point: Floats) -> None:
+        self.primal.improve(point[: self.loads.size])
+
+
+class CoverGuide(LinkGuide):
+    """M2: separates covers at fractional points too, and any rank cuts that it is given."""
+
+    def __init__(self, tracker: Tracker, loads: Loads, ranks: Rows | None = None) -> None:
+        super().__init__(activation.matching_model(loads, tracker.unit), tracker, loads)
+        self._ranks = ranks
+        self.separates = tracker.settings.fractional
+        self.branch_first = range(loads.size, self.model.binaries)
+
+    def separate(self, point: Floats) -> list[Rows]:
+        found = self.oracle.separate(point) if self.tracker.settings.fractional else []
+        if self._ranks is not None:
+            found.append(self._ranks.most_violated(point, CUT_VIOLATION, _RANKS_PER_ROUND))
+        return found
+
+
+class _LazyBigMGuide(LinkGuide):
+    def enforce(self, point: Floats) -> list[Rows]:
+        rows = activation.big_m_rows(self.loads, self.links(point))
+        # A row that is missed by less would pass the engine's tolerance again.
+        rows = rows.most_violated(point, 1e-3, rows.size)
+        return [rows] if rows.size else super().enforce(point)
+
+
+class _LinearizedGuide(LinkGuide):
+    def __init__(self, tracker: Tracker, loads: Loads) -> None:
+        model, self._factors = activation.linearized_model(loads, tracker.unit)
+        super().__init__(model, tracker, loads)
+
+    def incumbent(self) -> Floats:
+        point = super().incumbent()
+        return np.concatenate((point, point[self._factors].prod(axis=0)))
+
+
+def m2(tracker: Tracker, loads: Loads) -> None:
+    guide = CoverGuide(tracker, loads)
+    if tracker.settings.engine == "highs":
+        guide.model.rows.append(_singletons(tracker, loads))
+    tracker.count_cuts("cover", 0)
+    guide.primal.open()
+    drive.branch_and_cut(guide)
+
+
+def m1(tracker: Tracker, loads: Loads) -> None:
+    _solve_explicit(LinkGuide(activation.big_m_model(loads, tracker.unit), tracker, loads))
+
+
+def linearized(tracker: Tracker, loads: Loads) -> None:
+    _solve_explicit(_LinearizedGuide(tracker, loads))
+
+
+def m1_lazy(tracker: Tracker, loads: Loads) -> None:
+    guide = _LazyBigMGuide(activation.matching_model(loads, tracker.unit), tracker, loads)
+    guide.primal.open()
+    drive.branch_and_cut(guide)
+
+
+def m2_iterative(tracker: Tracker, loads: Loads) -> None:
+    """Figure 2 of Capone, Chen, Gualandi and Yuan (2011). With weights there is no target."""
+    guide = LinkGuide(activation.matching_model(loads, tracker.unit), tracker, loads)
+    guide.model.rows.append(_singletons(tracker, loads))
+    guide.primal.open()
+    unweighted, run = loads.weight.min() == loads.weight.max(), Run()
+    while not tracker.finished:
+        outcome = drive.run_engine(guide, run)
+        if outcome.point is not None:  # Link removal is part of the algorithm, not an option.
+            kept = remove_links(loads, guide.links(outcome.point))
+            tracker.offer(loads.link[kept], "link-removal")
+        if not drive.take_outcome(guide, run, outcome):
+            return
+        if unweighted:
+            run = Run(target=tracker.lower + guide.model.scale)
+
+
+def _solve_explicit(guide: LinkGuide) -> None:
+    # No handler: with one, SCIP would have to do without symmetry and dual reductions.
+    guide.primal.open()
+    drive.solve_and_cut(guide, Run())
+
+
+def _singletons(tracker: Tracker, loads: Loads) -> Rows:
+    senders = len(np.unique(loads.sender))
+    require_buildable(tracker.settings.method, senders**2, senders * loads.size)
+    return singleton_covers(loads, tracker.settings.lifting)

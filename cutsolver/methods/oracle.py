@@ -1,0 +1,67 @@
+"""The SINR constraint at fixed powers on one channel, as the cuts that enforce it."""
+
+from functools import cached_property
+
+import numpy as np
+
+from cutsolver import verifier
+from cutsolver.arrays import Floats, Ints
+from cutsolver.cuts.cliques import CliqueSeparator
+from cutsolver.cuts.covers import CoverSeparator
+from cutsolver.cuts.group_covers import GroupCoverSeparator
+from cutsolver.cuts.rows import Rows, not_all
+from cutsolver.heuristics.greedy import fill
+from cutsolver.loads import Loads
+from cutsolver.tracker import Tracker
+from cutsolver.verifier import Activation
+
+_ALONE, _BESIDE_GROUPS = 60, 10
+"""Cuts of a family in one round."""
+
+
+class CoverOracle:
+    def __init__(self, tracker: Tracker, loads: Loads) -> None:
+        self._instance = tracker.instance
+        self._settings = tracker.settings
+        self._loads = loads
+
+    def complete(self, activation: Activation) -> Activation | None:
+        """The activation, if the verifier accepts it."""
+        faults = verifier.faults(self._instance, activation, self._settings.channels)
+        return None if faults else activation
+
+    def fill(self, order: Ints) -> Ints:
+        return fill(self._loads, order)
+
+    def enforce(self, point: Floats) -> list[Rows]:
+        """A minimum cover for each failing link of an integer point, lifted at both its ends."""
+        loads = self._loads
+        covers = self._covers.separate(point, 2 * loads.size)
+        if covers.size:
+            return [covers]
+        # Any miss is within the budgets' rounding, so all the senders together are the cover.
+        links = np.flatnonzero(point[: loads.size] > 0.5)
+        works = verifier.working(self._instance, Activation(loads.link[links]))
+        y = loads.size + loads.sender[links]
+        return [not_all("cover", [np.append(y[links != link], link) for link in links[~works]])]
+
+    def separate(self, point: Floats) -> list[Rows]:
+        if not (self._settings.lifting and self._settings.cliques):
+            return [self._covers.separate(point, _ALONE)]
+        return [
+            self._covers.separate(point, _BESIDE_GROUPS),
+            self._cliques.separate(point, _BESIDE_GROUPS),
+            self._group_covers.separate(point, _ALONE),
+        ]
+
+    @cached_property
+    def _covers(self) -> CoverSeparator:
+        return CoverSeparator(self._loads, self._settings.lifting)
+
+    @cached_property
+    def _cliques(self) -> CliqueSeparator:
+        return CliqueSeparator(self._loads)
+
+    @cached_property
+    def _group_covers(self) -> GroupCoverSeparator:
+        return GroupCoverSeparator(self._loads)

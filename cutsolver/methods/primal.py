@@ -1,0 +1,104 @@
+"""The primal heuristics of one solve: at the start, from LP solutions, and as repair."""
+
+from functools import cached_property
+
+import numpy as np
+
+from cutsolver.arrays import Floats, Ints
+from cutsolver.heuristics.greedy import greedy, orders
+from cutsolver.heuristics.link_removal import matching, remove_links
+from cutsolver.heuristics.local_search import LocalSearch
+from cutsolver.loads import Loads
+from cutsolver.search.incumbent import Incumbent
+from cutsolver.search.space import build_space
+from cutsolver.tracker import Tracker
+
+_OPENING_MOVES = 50
+"""Per sender."""
+_GUIDED_MOVES = 300
+_SDP_LINKS = 30
+
+
+class Primal:
+    def __init__(self, tracker: Tracker, loads: Loads, channels: int = 1) -> None:
+        self._tracker = tracker
+        self._loads = loads
+        self._channels = channels
+        self._uses = tracker.settings.uses
+        self._lp_solutions = 0
+
+    def open(self) -> None:
+        """Run each chosen heuristic from scratch."""
+        if self._uses("greedy"):
+            self.greedy()
+        if self._uses("link-removal"):
+            self.link_removal()
+        if self._uses("local-search") and not self._tracker.finished:
+            self.local_search(_OPENING_MOVES * self._loads.node_count)
+
+    def improve(self, x: Floats) -> None:
+        """Round an LP solution. Later ones are rounded ever more rarely, to bound the cost."""
+        self._lp_solutions += 1
+        turn = self._lp_solutions
+        if turn % min(50, 1 + turn // 20) or self._tracker.finished:
+            return
+        if self._uses("greedy"):
+            self.greedy(x)
+        if self._uses("link-removal"):
+            self.link_removal(x)
+        if self._uses("local-search"):
+            self.local_search(_GUIDED_MOVES, greedy(self._loads, guide=x))
+        if self._uses("sdp") and (turn in (1, 10, 100) or turn % 1000 == 0):
+            self._sdp(x)
+
+    def repair(self, links: Ints) -> None:
+        """Make what we can of an integer point that the verifier rejects."""
+        if self._uses("link-removal"):
+            with self._tracker.heuristic("link-removal"):
+                self._complete(remove_links(self._loads, links), "link-removal")
+        if self._uses("greedy"):
+            with self._tracker.heuristic("greedy"):
+                self._complete(links, "greedy")
+        if self._uses("local-search"):
+            self.local_search(_GUIDED_MOVES // 10, links)
+
+    def greedy(self, x: Floats | None = None) -> None:
+        with self._tracker.heuristic("greedy"):
+            self._offer(greedy(self._loads, guide=x), "greedy")
+
+    def link_removal(self, x: Floats | None = None) -> None:
+        with self._tracker.heuristic("link-removal"):
+            order = orders(self._loads, x)[0]
+            start = matching(self._loads, order if x is None else order[x[order] > 0.1])
+            self._complete(remove_links(self._loads, start), "link-removal")
+
+    def local_search(self, moves: int, start: Ints | None = None) -> None:
+        with self._tracker.heuristic("local-search"):
+            if self._walk is None:
+                return
+            if start is not None:
+                self._walk.restart_from_senders(self._loads.sender[start])
+            self._walk.run(moves, lambda: self._tracker.finished)
+
+    @cached_property
+    def _walk(self) -> LocalSearch | None:
+        tracker = self._tracker
+        space = build_space(
+            tracker.instance, self._loads, tracker.unit, tracker.clock, self._channels
+        )
+        if space is None:
+            return None
+        return LocalSearch(Incumbent(space, tracker.offer), tracker.settings.seed)
+
+    def _sdp(self, x: Floats) -> None:
+        from cutsolver.methods.sdp import round_favourites
+
+        with self._tracker.heuristic("sdp"):
+            favourites = np.argsort(-x, kind="stable")[:_SDP_LINKS]
+            self._complete(round_favourites(self._tracker, self._loads, favourites), "sdp")
+
+    def _complete(self, links: Ints, source: str) -> None:
+        self._offer(greedy(self._loads, links), source)
+
+    def _offer(self, links: Ints, source: str) -> None:
+        self._tracker.offer(self._loads.link[links], source)

@@ -1,0 +1,123 @@
+"""Best-response dynamics in the power game of Andrews and Dinitz (2009), with powers 0 and 1."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from cutsolver import checks, solving, verifier
+from cutsolver.arrays import Bools, Floats, Ints
+from cutsolver.clock import Clock
+from cutsolver.errors import SolverError
+from cutsolver.instance import Instance
+from cutsolver.result import RESULT_FORMAT, ActiveLink, Result, plain
+from cutsolver.settings import Settings
+from cutsolver.tracker import Progress
+from cutsolver.verifier import Activation
+
+_OFF = -1
+
+
+@dataclass(frozen=True)
+class Game:
+    """How the dynamics ended. `links` are those that succeed in the last state."""
+
+    status: str
+    """equilibrium, cycle, round_limit, time_limit or interrupted."""
+    rounds: int
+    cycle_length: int | None
+    links: tuple[ActiveLink, ...]
+    value: float
+    channels: int
+    seconds: float
+    optimum: Result | None
+
+    @property
+    def converged(self) -> bool:
+        return self.status == "equilibrium"
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "format": RESULT_FORMAT,
+            "status": self.status,
+            "converged": self.converged,
+            "rounds": self.rounds,
+            "cycle_length": self.cycle_length,
+            "value": plain(self.value),
+            "channels": self.channels,
+            "seconds": self.seconds,
+            "optimum": None if self.optimum is None else self.optimum.to_dict(),
+            "links": [link.to_dict() for link in self.links],
+        }
+
+
+def game(
+    instance: Instance,
+    *,
+    channels: int = 1,
+    rounds: int = 50,
+    seed: int = 0,
+    optimum: bool = False,
+    time_limit: float | None = None,
+    threads: int = 1,
+    progress: Progress | None = None,
+) -> Game:
+    """From a random start, each link in turn transmits if it would succeed, and else stays off.
+
+    With `optimum`, the best set at fixed powers is solved for too.
+    """
+    instance._require_radio()
+    settings = Settings(time_limit=time_limit, threads=threads, seed=seed, channels=channels)
+    clock, limit = Clock(settings.time_limit), checks.whole(rounds, "rounds", 1)
+    state = np.random.default_rng(seed).integers(_OFF, channels, instance.link_count)
+    seen, status, played, period, best = {state.tobytes(): 0}, "round_limit", 0, None, None
+    with clock.catching_interrupts():
+        while played < limit and status == "round_limit":
+            if not _play_round(instance, state, channels, clock):
+                status = clock.unfinished_status()
+                break
+            played += 1
+            # The turns are fixed, so a state that returns will return for ever.
+            if (earlier := seen.setdefault(state.tobytes(), played)) < played:
+                status = "equilibrium" if earlier == played - 1 else "cycle"
+                period = played - earlier if status == "cycle" else None
+        if optimum:
+            best = solving.run(instance, settings, progress, clock)
+    winners = _winners(instance, state)
+    if faults := verifier.faults(instance, winners, channels):
+        raise SolverError(f"the game's outcome fails the verifier: {faults[0]}")
+    links, value = verifier.describe(instance, winners), verifier.value(instance, winners)
+    status = "interrupted" if clock.interrupted else status
+    return Game(status, played, period, links, value, channels, clock.elapsed, best)
+
+
+def _play_round(instance: Instance, state: Ints, channels: int, clock: Clock) -> bool:
+    """One turn for each link. It keeps a channel that works, and else takes the best that does."""
+    for link in range(instance.link_count):
+        if clock.expired:
+            return False
+        current, state[link] = state[link], _OFF
+        works, sinr = _prospects(instance, state, link, channels)
+        if works.any():
+            state[link] = current if current != _OFF and works[current] else np.argmax(sinr)
+    return True
+
+
+def _prospects(instance: Instance, state: Ints, link: int, channels: int) -> tuple[Bools, Floats]:
+    """On each channel, whether a link that is off would succeed, and with what SINR."""
+    on = np.flatnonzero(state != _OFF)
+    busy = np.concatenate((instance.senders[on], instance.receivers[on]))
+    if (busy == instance.senders[link]).any() or (busy == instance.receivers[link]).any():
+        return np.zeros(channels, bool), np.zeros(channels)
+    tries = Activation(np.full(channels, link), np.arange(channels))
+    sinr = verifier.sinr(instance, tries, Activation(on, state[on]))
+    return sinr >= verifier.least_sinr(instance, tries.links), sinr
+
+
+def _winners(instance: Instance, state: Ints) -> Activation:
+    on = np.flatnonzero(state != _OFF)
+    senders, receivers = instance.senders[on], instance.receivers[on]
+    uses = np.bincount(np.concatenate((senders, receivers)), minlength=1)
+    everyone = Activation(on, state[on])
+    alone = everyone.subset((uses[senders] == 1) & (uses[receivers] == 1))
+    return alone.subset(verifier.working(instance, alone, everyone))

@@ -1,0 +1,85 @@
+"""Whether powers exist under which a set of links works, and the least such powers."""
+
+import numpy as np
+
+from cutsolver import verifier
+from cutsolver.arrays import Floats, Ints
+from cutsolver.constants import SINR_TOLERANCE
+from cutsolver.instance import Instance
+from cutsolver.verifier import Activation
+
+LENIENT = (1 - SINR_TOLERANCE) * (1 - 1e-12)
+"""A factor on the thresholds under which a set is surely infeasible if it fails."""
+_ATTEMPTS = (1.0, 1 - SINR_TOLERANCE / 2, (1 - SINR_TOLERANCE) * (1 + 1e-13))
+"""Aim at the thresholds themselves, and use the rule's slack only for ties."""
+
+
+def power_system(instance: Instance, links: Ints, factor: float) -> tuple[Floats, Floats]:
+    """F and u of q >= F q + u, where q is each link's power as a share of its cap."""
+    senders, receivers = instance.senders[links], instance.receivers[links]
+    heard = instance.gain[senders, receivers[:, None]] * instance.power[senders]
+    signal, thresholds = heard.diagonal().copy(), instance.thresholds[links] * factor
+    np.fill_diagonal(heard, 0)
+    with np.errstate(over="ignore"):
+        coupling = np.minimum(heard / signal[:, None] * thresholds[:, None], 1e100)
+    return coupling, instance.noise[receivers] / signal * thresholds
+
+
+def with_least_powers(instance: Instance, activation: Activation) -> Activation | None:
+    """The set with its least powers, verified; or None if no powers within the caps work."""
+    links = activation.links
+    if not instance._usable[links].all():
+        return None
+    channels = (
+        np.zeros(len(links), np.int64) if activation.channels is None else activation.channels
+    )
+    powers = np.empty(len(links))
+    for channel in np.unique(channels):
+        found = least_powers(instance, links[channels == channel])
+        if found is None:
+            return None
+        powers[channels == channel] = found
+    return Activation(links, activation.channels, powers)
+
+
+def least_powers(instance: Instance, links: Ints) -> Floats | None:
+    """For links on one channel. Whether they share a node is the caller's concern."""
+    caps = instance.power[instance.senders[links]]
+    for factor in _ATTEMPTS:
+        shares = _least_shares(*power_system(instance, links, factor))
+        if shares is not None:
+            powers = np.minimum(shares, 1) * caps
+            if verifier.working(instance, Activation(links, None, powers)).all():
+                return powers
+    return None
+
+
+def _least_shares(coupling: Floats, noise: Floats) -> Floats | None:
+    """Without noise no powers are least, as all can shrink together: the largest gets its cap."""
+    solved = _solve(coupling, np.column_stack((noise, noise == 0)))
+    if solved is None or solved[:, 0].max(initial=0) > 1 + SINR_TOLERANCE:
+        return None
+    least, free = solved.T
+    if (least > 0).all():
+        return least
+    # Links that hear no noise, even through others, need some power all the same.
+    headroom = (np.maximum(1 - least, 1e-15)[free > 0] / free[free > 0]).min()
+    return least + free * headroom * (1e-6 if least.any() else 1)
+
+
+def _solve(coupling: Floats, right: Floats) -> Floats | None:
+    """(I - F)^-1 right, if F has a spectral radius under 1.
+
+    Elimination without pivoting adds only positive terms off the diagonal, so even the smallest
+    power keeps its relative accuracy, which a library solver does not promise.
+    """
+    count = len(coupling)
+    system = np.hstack((coupling, right))
+    with np.errstate(over="ignore", invalid="ignore"):
+        for step in range(count):
+            if not system[step, step] < 1:
+                return None
+            row = system[step, step + 1 :] / (1 - system[step, step])
+            system[:, step + 1 :] += system[:, step, None] * row
+            system[step, step + 1 :] = row
+    return system[:, count:] if np.isfinite(system[:, count:]).all() else None

@@ -1,0 +1,159 @@
+"""Choose links and their powers, each node's power being its cap (Andrews and Dinitz, 2009)."""
+
+import numpy as np
+
+from cutsolver.arrays import Floats, Ints
+from cutsolver.constants import CUT_VIOLATION, ENGINE_TOLERANCE
+from cutsolver.cuts.rows import Rows, not_all, rows_of
+from cutsolver.heuristics.dense_walk import DenseWalk, Filler
+from cutsolver.loads import Loads, whole_weights
+from cutsolver.methods import drive
+from cutsolver.methods.auto import take_turns
+from cutsolver.methods.search import run_search
+from cutsolver.problems.channels import ChannelGuide, cover_greedily, useful_channels
+from cutsolver.problems.least_powers import LENIENT, least_powers, power_system, with_least_powers
+from cutsolver.search import _dense
+from cutsolver.search.dense import DenseSpace, require_room
+from cutsolver.search.incumbent import Incumbent
+from cutsolver.tracker import Tracker
+from cutsolver.verifier import Activation
+
+_WALK_MOVES = 2000
+_CUTS_PER_ROUND = 50
+
+
+def auto(tracker: Tracker, loads: Loads) -> None:
+    space = power_space(tracker, loads, useful_channels(tracker))
+    take_turns(tracker, space, lambda _: _guide(tracker, loads))
+
+
+def search(tracker: Tracker, loads: Loads) -> None:
+    run_search(tracker, power_space(tracker, loads, useful_channels(tracker)))
+
+
+def m2(tracker: Tracker, loads: Loads) -> None:
+    if tracker.settings.uses("greedy"):
+        greedy(tracker, loads)
+    if tracker.settings.uses("local-search"):
+        _walk(tracker, loads, _WALK_MOVES // 10)
+    drive.branch_and_cut(_guide(tracker, loads))
+
+
+def local_search(tracker: Tracker, loads: Loads) -> None:
+    _walk(tracker, loads, _WALK_MOVES)
+
+
+def greedy(tracker: Tracker, loads: Loads) -> None:
+    """Add links, the least entangled first, while their least powers stay within the caps."""
+
+    def one_channel(free: Loads) -> Ints:
+        space = power_space(tracker, free, 1)
+        incumbent = Incumbent(space)
+        incumbent.consider_prefix(*Filler(space).greedy(), "greedy")
+        return incumbent.items
+
+    with tracker.heuristic("greedy"):
+        offer_with_powers(tracker, cover_greedily(tracker, loads, one_channel), "greedy")
+
+
+def offer_with_powers(tracker: Tracker, activation: Activation, source: str) -> None:
+    if (powered := with_least_powers(tracker.instance, activation)) is not None:
+        tracker.offer(powered, source)
+
+
+def power_space(tracker: Tracker, loads: Loads, channels: int) -> DenseSpace:
+    instance = tracker.instance
+    require_room(instance, loads.size * channels, "power control")
+    coupling, noise = power_system(instance, loads.link, LENIENT)
+    worth, unit = whole_weights(loads.weight, tracker.unit)
+    clash = loads.sharing_a_node()
+    coupling[clash] = 0
+    channel, copied = np.divmod(np.arange(loads.size * channels), loads.size)
+    model = _dense.Dense(
+        _dense.POWER,
+        np.ascontiguousarray(np.kron(np.eye(channels), coupling.T)),
+        np.tile(clash, (channels, channels)),
+        noise[copied],
+        np.ones(len(copied)),
+        np.ones(len(copied)),
+        worth[copied].astype(np.float64),
+        channel,
+    )
+
+    def judge(chosen: Activation) -> tuple[Activation, Ints] | None:
+        powered = with_least_powers(instance, chosen)
+        return powered and (powered, worth[np.searchsorted(loads.link, chosen.links)])
+
+    return DenseSpace(instance, model, loads.link[copied], worth[copied], unit, judge, channels)
+
+
+class InfeasibleSets:
+    """Cuts from minimal sets of links for which no powers exist."""
+
+    def __init__(self, tracker: Tracker, loads: Loads) -> None:
+        self._tracker = tracker
+        self._loads = loads
+        space = power_space(tracker, loads, 1)
+        self._filler = Filler(space)
+        model = space.model
+        self._coupling = model.effect + model.effect.T
+        loop = model.effect * model.effect.T
+        over_cap = model.base + model.effect * model.base[:, None] > 1 - loop
+        self._conflict = model.clash | (loop >= 1) | over_cap | over_cap.T
+
+    def complete(self, activation: Activation) -> Activation | None:
+        return with_least_powers(self._tracker.instance, activation)
+
+    def fill(self, order: Ints) -> Ints:
+        return self._filler.fill(order)[0]
+
+    def enforce(self, point: Floats) -> list[Rows]:
+        links = np.flatnonzero(point[: self._loads.size] > 0.5)
+        if least_powers(self._tracker.instance, self._loads.link[links]) is not None:
+            return []
+        # If the search's lenient rule finds no fault, the whole set misses by a rounding error.
+        return [not_all("infeasible_set", self._minimal_sets(links) or [links])]
+
+    def separate(self, point: Floats) -> list[Rows]:
+        x = point[: self._loads.size]
+        order = np.argsort(-x, kind="stable")
+        sets = not_all("infeasible_set", self._minimal_sets(order[x[order] > 0.3]))
+        found = [sets, self._cliques(x, order)] if self._tracker.settings.cliques else [sets]
+        return [rows.most_violated(point, CUT_VIOLATION, _CUTS_PER_ROUND) for rows in found]
+
+    def _minimal_sets(self, order: Ints) -> list[Ints]:
+        """For each link that greedy rejects, a minimal infeasible set with those that it keeps."""
+        kept, sets = self.fill(order), []
+        for link in order[~np.isin(order, kept)][:_CUTS_PER_ROUND]:
+            needed, rest = [link], kept[np.argsort(-self._coupling[link, kept], kind="stable")]
+            # The first link that breaks a prefix is needed, and those after it are not.
+            while len(self.fill(np.array(needed))) == len(needed):
+                trial = np.concatenate((needed, rest))
+                broke = np.flatnonzero(~np.isin(trial, self.fill(trial)))
+                if not len(broke):
+                    break
+                needed, rest = [*needed, trial[broke[0]]], trial[len(needed) : broke[0]]
+            else:
+                sets.append(np.array(needed))
+        return sets
+
+    def _cliques(self, x: Floats, order: Ints) -> Rows:
+        terms = [(np.empty(0, np.int64), np.empty(0, np.int64), 1.0)]
+        for row, seed in enumerate(seeds := order[(x[order] > ENGINE_TOLERANCE)]):
+            members, pool = [], np.append(seed, order[order != seed])
+            while len(pool):
+                members.append(pool[0])
+                pool = pool[1:][self._conflict[pool[0], pool[1:]]]
+            terms.append((np.array(row), np.array(members), 1.0))
+        return rows_of("clique", np.ones(len(seeds)), *terms)
+
+
+def _guide(tracker: Tracker, loads: Loads) -> ChannelGuide:
+    return ChannelGuide(tracker, loads, InfeasibleSets(tracker, loads))
+
+
+def _walk(tracker: Tracker, loads: Loads, moves: int) -> None:
+    space = power_space(tracker, loads, useful_channels(tracker))
+    walk = DenseWalk(Incumbent(space, tracker.offer), tracker.settings.seed)
+    with tracker.heuristic("local-search"):
+        walk.run(moves, lambda: tracker.finished)

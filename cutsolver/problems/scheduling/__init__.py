@@ -1,0 +1,1 @@
+"""Schedules that serve the links' demands (Prabh, 2018)."""

@@ -1,0 +1,70 @@
+"""A frame of whole slots, from the fractional schedule at fixed rates."""
+
+import math
+
+import numpy as np
+
+from cutsolver.arrays import Floats
+from cutsolver.clock import Clock
+from cutsolver.heuristics.greedy import fill
+from cutsolver.problems.scheduling.columns import CLOSED, Master
+from cutsolver.problems.scheduling.demands import Demands, Plan, length_of
+
+_DIVES = 3
+_WHOLE_SECONDS = 10.0
+
+
+def best_frame(master: Master, least: int, clock: Clock) -> Plan:
+    """Round down and fill; then dive; then search the known sets. Stop at `least` slots."""
+    demands = master.demands
+    amount = np.ceil(demands.amount)
+    best = _filled(demands, _whole_part(master.plan()), amount)
+    for _ in range(_DIVES):
+        if length_of(best) > least and not clock.expired:
+            best = min(best, _dive(master, amount, least, clock), key=length_of)
+    if length_of(best) > least and not clock.expired:
+        master.aim_at(amount)
+        counts = master.program.solve_whole(min(clock.remaining, _WHOLE_SECONDS), least)
+        if counts is not None:
+            plan = [(float(counts[s]), master.sets[s]) for s in np.flatnonzero(counts)]
+            best = min(best, _filled(demands, plan, amount), key=length_of)
+    return best
+
+
+def _dive(master: Master, amount: Floats, least: int, clock: Clock) -> Plan:
+    """Fix the whole slots, or else the fullest one, and optimise again for what is left."""
+    frame: Plan = []
+    while (left := _left(frame, amount)).any() and not clock.expired:
+        master.aim_at(left)
+        master.optimise(clock, lambda: None, (least - length_of(frame)) * (1 + CLOSED))
+        plan = master.plan()
+        frame += _whole_part(plan) or [(1.0, max(plan, key=lambda slot: slot[0])[1])]
+    return _filled(master.demands, frame, amount)
+
+
+def _whole_part(plan: Plan) -> Plan:
+    return [(float(math.floor(time + 1e-6)), links) for time, links in plan if time + 1e-6 >= 1]
+
+
+def _left(frame: Plan, amount: Floats) -> Floats:
+    left = amount.copy()
+    for count, links in frame:
+        left[links] -= count
+    return np.maximum(left, 0)
+
+
+def _filled(demands: Demands, frame: Plan, amount: Floats) -> Plan:
+    """`frame` less its links that are already served, and greedy slots for those that are not."""
+    trimmed: Plan = []
+    left = amount.copy()
+    for count, links in frame:
+        if len(needed := links[left[links] > 0]):
+            trimmed.append((min(count, float(left[needed].max())), needed))
+            left[needed] -= count
+    while len(waiting := np.flatnonzero(left > 0)):
+        order = waiting[np.argsort(demands.loads.budget[waiting], kind="stable")]
+        links = fill(demands.loads, order)
+        links = links if len(links) else order[:1]
+        trimmed.append((float(left[links].min()), links))
+        left[links] -= left[links].min()
+    return trimmed

@@ -1,0 +1,78 @@
+"""Prabh's feasibility loops, Algorithms 2 and 4, around a rule that picks each step's links."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from cutsolver import solving, verifier
+from cutsolver.arrays import Floats, Ints
+from cutsolver.clock import Clock
+from cutsolver.heuristics import rate_rules
+from cutsolver.loads import loads_of
+from cutsolver.methods.search import run_search
+from cutsolver.problems.scheduling.demands import Demands, Plan
+from cutsolver.problems.sum_rate import rate_space, require_rule
+from cutsolver.settings import Settings
+from cutsolver.tracker import Tracker
+from cutsolver.verifier import Activation
+
+_STEPPED_SLOTS = 10_000
+
+
+class _CappedTracker(Tracker):
+    """A link's rate counts only as far as it has demand left."""
+
+    caps: Floats
+
+    def _rates(self, activation: Activation) -> Floats:
+        return np.minimum(verifier.rates(self.instance, activation), self.caps[activation.links])
+
+
+def follow(
+    policy: str, loop: str, granularity: int, demands: Demands, settings: Settings, clock: Clock
+) -> Plan:
+    """Serve the demands in steps of 1 / granularity, past the unit of time if need be."""
+    require_rule(policy, demands.instance, demands.loads)
+    left, steps = demands.amount * granularity, 0.0
+    horizon = _STEPPED_SLOTS if demands.fixed else granularity
+    slots: list[tuple[float, Ints]] = []
+    while left.any() and not clock.expired:
+        links = np.sort(_pick(policy, demands, left, settings, clock))
+        if not len(links):
+            break
+        rates = demands.rates(links)
+        until_one_is_done = float((left[links] / rates).min())
+        # Only max-weight looks at the amounts left. The others keep a set until it serves a link.
+        if policy.startswith("max-weight") and loop == "steps" and steps < horizon:
+            count = 1.0
+        elif policy == "exact-step":
+            count = max(1.0, np.floor(until_one_is_done))
+        else:
+            count = max(1.0, np.ceil(until_one_is_done * (1 - 1e-12)))
+        left[links] -= count * rates
+        left[left <= 1e-11 * granularity * demands.amount] = 0
+        steps += count
+        if slots and np.array_equal(slots[-1][1], links):
+            count += slots.pop()[0]
+        slots.append((count, links))
+    return [(float(count / granularity), links) for count, links in slots]
+
+
+def _pick(policy: str, demands: Demands, left: Floats, settings: Settings, clock: Clock) -> Ints:
+    instance, loads, waiting = demands.instance, demands.loads, np.flatnonzero(left)
+    if policy == "dispersion":
+        return rate_rules.dispersion(instance, loads, waiting)
+    if policy == "max-links":
+        return rate_rules.max_links(instance, loads, waiting)
+    if policy != "exact-step":
+        order = waiting[np.argsort(-left[waiting], kind="stable")]
+        return rate_rules.max_weight(instance, loads, order, policy == "max-weight-sr")
+    if demands.fixed:
+        tracker = Tracker(demands.weighted(np.minimum(left, 1)), settings, None, clock)
+        solving.run_method(tracker)
+        return loads.find(tracker.best.links)
+    reweighted = demands.weighted(np.sign(left))
+    capped = _CappedTracker(reweighted, replace(settings, objective="rate"), None, clock)
+    capped.caps = demands.weighted(left).weights
+    run_search(capped, rate_space(reweighted, loads_of(reweighted), left[waiting]))
+    return loads.find(capped.best.links)
