@@ -1,0 +1,5 @@
+import sys
+
+from cutsolver.cli import main
+
+sys.exit(main())

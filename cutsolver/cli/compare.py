@@ -1,0 +1,43 @@
+"""Run methods over instances, and make tables and plots."""
+
+import json
+from argparse import ArgumentParser, Namespace
+
+from cutsolver.cli import flags, output
+from cutsolver.cli.progress import live_line
+from cutsolver.formats.reading import READ_OPTIONS
+from cutsolver.solving import OPTION_NAMES
+
+_RUN_OPTIONS = ("output", "workers", "scheduler", "job_timeout", "memory_limit", "retry_failed")
+_MOST_ROWS = 200
+
+
+def configure(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--methods", default="auto", metavar="A,B", help="such as m1,m1@highs,m2,m2+no-lifting")
+    add("--output", "-o", metavar="DIR", help="save each job at once; the same command resumes")
+    add("--json", action="store_true", help="print the rows and the summary as JSON")
+    add("--workers", type=int, metavar="N", help="start a local Dask cluster")
+    add("--scheduler", metavar="ADDRESS", help="join a Dask cluster")
+    add("--job-timeout", type=float, metavar="S", help="fail a job that takes longer")
+    add("--memory-limit", type=float, metavar="GB", help="fail a job that takes more")
+    add("--retry-failed", action="store_true", help="on resuming, redo the failed jobs too")
+    flags.add_solver(parser)
+    flags.add_input(parser, several=True)
+
+
+def run(options: Namespace) -> int:
+    from cutsolver.reports import tables
+    from cutsolver.reports.comparison import compare
+
+    given = flags.given(options, (*_RUN_OPTIONS, *OPTION_NAMES, *READ_OPTIONS))
+    finished = [0]
+    with live_line(lambda: f"{finished[0]:,} jobs finished"):
+        progress = lambda count: finished.__setitem__(0, count)  # noqa: E731
+        comparison = compare(options.files, options.methods, progress=progress, **given)
+    if options.json:
+        print(json.dumps(comparison.to_dict(), allow_nan=False))
+    else:
+        rows = comparison.rows if len(comparison.rows) <= _MOST_ROWS or not options.output else ()
+        print(tables.terminal(rows, comparison.summary))
+    return output.INTERRUPTED if comparison.interrupted else 0

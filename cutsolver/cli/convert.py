@@ -1,0 +1,26 @@
+"""Write any input in our JSON format."""
+
+from argparse import ArgumentParser, Namespace
+
+from cutsolver.cli import flags, output
+from cutsolver.exporting import convert
+from cutsolver.formats.native import native_text
+from cutsolver.instance import Instance
+
+
+def configure(parser: ArgumentParser) -> None:
+    parser.add_argument("--output", "-o", metavar="F", help="default: standard output")
+    flags.add_input(parser)
+
+
+def run(options: Namespace) -> int:
+    output.check_targets(options, "output")
+    write_instance(flags.read_instance(options), options.output)
+    return 0
+
+
+def write_instance(instance: Instance, target: str | None) -> None:
+    if target is None:
+        print(native_text(instance), end="")
+    else:
+        convert(instance, target)

@@ -1,0 +1,18 @@
+"""Write an explicit model for another solver."""
+
+from argparse import ArgumentParser, Namespace
+
+from cutsolver.cli import flags, output
+from cutsolver.exporting import export
+
+
+def configure(parser: ArgumentParser) -> None:
+    parser.add_argument("--method", default="m1", metavar="M", help="m1 (default) or linearized")
+    parser.add_argument("--output", "-o", required=True, metavar="F", help="F.mps or F.lp")
+    flags.add_input(parser)
+
+
+def run(options: Namespace) -> int:
+    output.check_targets(options, "output")
+    export(flags.read_instance(options), options.output, options.method)
+    return 0

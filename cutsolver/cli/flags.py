@@ -1,0 +1,77 @@
+"""Flags that several commands share. A flag that is not given is left to the API's default."""
+
+from argparse import ArgumentParser, Namespace
+from collections.abc import Iterable
+from typing import Any
+
+from cutsolver.formats.options import CHOICES
+from cutsolver.formats.reading import READ_OPTIONS, read
+from cutsolver.instance import Instance
+from cutsolver.settings import ENGINES, HEURISTICS, OBJECTIVES, SDP_ROUNDINGS
+
+LIMITS = ("time_limit", "threads", "seed")
+
+
+def add_input(parser: ArgumentParser, *, several: bool = False) -> None:
+    if several:
+        parser.add_argument("files", nargs="+", metavar="FILE", help="networks, stacks or folders")
+    else:
+        parser.add_argument("file", metavar="FILE", help="a network in any format; - for stdin")
+    add = parser.add_argument_group("values that supply or override the file's").add_argument
+    for name, unit, linear in (
+        ("threshold", "db", "a ratio"),
+        ("noise", "dbm", "watts"),
+        ("power", "dbm", "watts"),
+    ):
+        add(f"--{name}-{unit}", type=float, metavar=unit.upper())
+        add(f"--{name}", type=float, metavar="X", help=f"the same, as {linear}")
+    add("--exponent", type=float, metavar="A", help="gains d^-A from the positions")
+    add("--reference-distance", type=float, metavar="D0", help="gains min(1, (D0/d)^A)")
+    add = parser.add_argument_group("how to read the file").add_argument
+    add("--links", metavar="TABLE", help="a table of sender and receiver, beside the nodes")
+    add("--rows", choices=CHOICES["rows"], help="what a matrix's rows are")
+    add("--values", choices=CHOICES["values"], help="the scale of gains")
+    add("--over", choices=CHOICES["over"], help="what a matrix is over")
+    add("--variable", metavar="NAME", help="the array to take from a .npz or .mat file")
+    add("--stack-axis", choices=CHOICES["stack_axis"], help="for a stack of n matrices, n x n each")
+    add("--columns", metavar="A,B,...", help="the columns of a table without a header")
+    add("--trace-channel", type=int, metavar="C", help="use only this channel's measurements")
+    add("--encoding", metavar="NAME", help="such as cp1251, for text that is not Unicode")
+    add("--decimal", choices=("point", "comma"), help="where the numbers leave it open")
+
+
+def add_limits(parser: ArgumentParser) -> None:
+    parser.add_argument("--time-limit", type=float, metavar="S", help="seconds (default: none)")
+    parser.add_argument("--threads", type=int, metavar="N", help="default: 1")
+    parser.add_argument("--seed", type=int, metavar="N", help="default: 0")
+
+
+def add_results(parser: ArgumentParser) -> None:
+    parser.add_argument("--json", action="store_true", help="print the result as JSON")
+    parser.add_argument("--output", "-o", metavar="F", help="also save the JSON result")
+
+
+def add_solver(parser: ArgumentParser) -> None:
+    parser.add_argument("--engine", choices=ENGINES, help="default: scip")
+    add_limits(parser)
+    parser.add_argument("--gap", type=float, help="stop at this relative gap, such as 0.05")
+    add = parser.add_argument_group("the problem").add_argument
+    add("--power-control", action="store_true", help="choose powers, up to each node's own")
+    add("--channels", type=int, metavar="J", help="channels that do not interfere")
+    add("--objective", choices=OBJECTIVES, help="total weight (default), or weighted sum-rate")
+    add("--bandwidth", type=float, metavar="HZ", help="give rates in bit/s")
+    add = parser.add_argument_group("parts of the methods").add_argument
+    add("--heuristics", metavar="A,B", help=f"none, or any of {', '.join(HEURISTICS)}")
+    add("--no-lifting", dest="lifting", action="store_false", help="plain covers")
+    add("--no-fractional", dest="fractional", action="store_false", help="cut integer points only")
+    add("--no-cliques", dest="cliques", action="store_false", help="lift at single nodes only")
+    add("--rounding", choices=SDP_ROUNDINGS, help="for sdp: with repair (default), or as published")
+    add("--zero-noise", action="store_true", help="for grid: the variant with exact squares")
+
+
+def given(options: Namespace, names: Iterable[str]) -> dict[str, Any]:
+    return {name: getattr(options, name) for name in names if getattr(options, name) is not None}
+
+
+def read_instance(options: Namespace) -> Instance:
+    return read(options.file, **given(options, READ_OPTIONS))

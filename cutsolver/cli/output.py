@@ -1,0 +1,90 @@
+"""Results go to standard output, and everything else to standard error."""
+
+import json
+import sys
+from argparse import Namespace
+from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from cutsolver.errors import InputError
+from cutsolver.formats import files
+from cutsolver.reports.markup import aligned_table, printable
+from cutsolver.result import ActiveLink, Bounds
+
+REJECTED, BAD_INPUT, FAILED, INTERRUPTED = 1, 2, 3, 130
+_MOST_ROWS = 60
+
+
+def tell(kind: str, message: str) -> None:
+    print(f"{kind}: {printable(message)}", file=sys.stderr)
+
+
+def check_targets(options: Namespace, *names: str) -> None:
+    """Before any solving: each file asked for can be written, and none is an input."""
+    inputs = [getattr(options, name, None) for name in ("file", "links")]
+    taken = {Path(path).resolve() for path in inputs if path}
+    for name in names:
+        if (target := getattr(options, name)) is not None:
+            if Path(target).resolve() in taken:
+                raise InputError(
+                    f"{target}: --{name} would overwrite a file that this command uses"
+                )
+            taken.add(Path(target).resolve())
+            if name.startswith("plot"):
+                from cutsolver.reports.figures import require_picture
+
+                require_picture(target)
+            files.require_writable(target)
+
+
+def deliver(
+    options: Namespace, document: dict[str, Any], summary: Callable[[], Iterable[str]]
+) -> int:
+    """Print and save a result, so that it survives either going wrong. Returns the exit status."""
+    text = json.dumps(document, allow_nan=False)
+    try:
+        print(text if options.json else "\n".join(map(printable, summary())))
+    finally:
+        if getattr(options, "output", None) is not None:
+            files.write_text(options.output, text + "\n")
+    return INTERRUPTED if document.get("status") == "interrupted" else 0
+
+
+def bounds_line(result: Bounds) -> str:
+    ending = f"{result.method}, {result.seconds:.2f} s"
+    if result.closed_by is not None:
+        return (
+            f"{result.status}: {result.lower_bound:.10g} ({ending}, closed by {result.closed_by})"
+        )
+    return (
+        f"{result.status}: {result.lower_bound:.10g}, upper bound {result.upper_bound:.10g}, "
+        f"gap {result.gap:.1%} ({ending})"
+    )
+
+
+def link_lines(links: Sequence[ActiveLink], *, power: bool = False) -> list[str]:
+    columns: dict[str, list[str]] = {
+        "sender": [link.sender for link in links],
+        "receiver": [link.receiver for link in links],
+    }
+    with np.errstate(divide="ignore"):
+        columns["SINR (dB)"] = [f"{10 * np.log10(link.sinr):.1f}" for link in links]
+    if power:
+        columns["power (W)"] = [f"{link.power:.4g}" for link in links]
+    if any(link.channel for link in links):
+        columns["channel"] = [str(link.channel) for link in links]
+    if any(link.rate is not None for link in links):
+        columns["rate"] = [f"{link.rate:.6g}" for link in links]
+    return short_table(list(columns), list(zip(*columns.values(), strict=True)), text_columns=2)
+
+
+def short_table(header: list[str], rows: Sequence[Sequence[str]], text_columns: int) -> list[str]:
+    if not rows:
+        return []
+    rest = [f"... and {len(rows) - _MOST_ROWS:,} more; --json has them all"] * (
+        len(rows) > _MOST_ROWS
+    )
+    return ["", *aligned_table(header, rows[:_MOST_ROWS], text_columns), *rest]

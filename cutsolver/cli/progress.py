@@ -1,0 +1,46 @@
+"""One live line on a terminal. Nothing is shown when standard error is a file or a pipe."""
+
+import math
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from cutsolver.result import TracePoint, relative_gap
+from cutsolver.tracker import Progress
+
+
+@contextmanager
+def live_line(describe: Callable[[], str]) -> Iterator[None]:
+    """Show the time and `describe()`, refreshed by a thread of its own."""
+    if not sys.stderr.isatty():
+        yield
+        return
+    from rich.console import Console
+    from rich.live import Live
+    from rich.text import Text
+
+    start = time.perf_counter()
+    with Live(
+        console=Console(stderr=True),
+        get_renderable=lambda: Text(f"{time.perf_counter() - start:6.1f} s  {describe()}"),
+        refresh_per_second=5,
+        transient=True,
+        redirect_stdout=False,
+    ):
+        yield
+
+
+@contextmanager
+def live_bounds() -> Iterator[Progress]:
+    latest = [TracePoint(0, 0, math.inf, "")]
+
+    def describe() -> str:
+        _, lower, upper, source = latest[0]
+        if math.isinf(upper):
+            return "starting"
+        gap = relative_gap(lower, upper)
+        return f"lower {lower:.8g}  upper {upper:.8g}  gap {gap:.1%}  (last moved by {source})"
+
+    with live_line(describe):
+        yield lambda point: latest.__setitem__(0, point)

@@ -1,0 +1,70 @@
+"""Find the shortest schedule that serves the links' demands."""
+
+from argparse import ArgumentParser, Namespace
+from collections.abc import Iterator
+
+from cutsolver.cli import flags, output
+from cutsolver.cli.progress import live_bounds
+from cutsolver.instance import Instance
+from cutsolver.problems.scheduling.schedule import LOOPS, POLICIES, RATES, Schedule, schedule
+
+_VERDICTS = {True: "feasible", False: "infeasible", None: "undecided"}
+
+
+def configure(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--rates", choices=RATES, help="log2(1 + SINR) (default), or one unit per slot")
+    add("--policy", choices=POLICIES, help="column generation (default), or a rule for each step")
+    add(
+        "--loop", choices=LOOPS, help="a policy picks anew each step (default), or when a link ends"
+    )
+    add("--granularity", type=int, metavar="T", help="a policy's steps per unit of time (1000)")
+    add("--bandwidth", type=float, metavar="HZ", help="demands and rates are in bit/s")
+    flags.add_results(parser)
+    add("--plot", metavar="F", help="draw the frame")
+    add("--plot-residual", metavar="F", help="draw the demand left over time, for each policy")
+    flags.add_limits(parser)
+    flags.add_input(parser)
+
+
+def run(options: Namespace) -> int:
+    output.check_targets(options, "output", "plot", "plot_residual")
+    instance = flags.read_instance(options)
+    shared = flags.given(options, ("rates", "bandwidth", *flags.LIMITS))
+    own = flags.given(options, ("policy", "loop", "granularity"))
+    with live_bounds() as progress:
+        found = schedule(instance, progress=progress, **shared, **own)
+    status = output.deliver(options, found.to_dict(), lambda: _summary(instance, found))
+    if options.plot is not None or options.plot_residual is not None:
+        from cutsolver.reports import figures, schedule_plots
+
+        if options.plot is not None:
+            figures.save(schedule_plots.frame(instance, found), options.plot)
+        if options.plot_residual is not None:
+            rivals = [] if status else schedule_plots.other_policies(instance, found, shared, own)
+            figures.save(
+                schedule_plots.residuals(instance, [found, *rivals]), options.plot_residual
+            )
+    return status
+
+
+def _summary(instance: Instance, found: Schedule) -> Iterator[str]:
+    if found.length is None:
+        yield f"infeasible: {found.reason}"
+        return
+    yield (
+        f"{found.status}: length {found.length:.8g}, lower bound {found.lower_bound:.8g} "
+        f"(policy {found.policy}, {found.seconds:.2f} s)"
+    )
+    if found.rates == "fixed":
+        yield f"LP bound {found.lp_bound:.8g}"
+    else:
+        yield f"the demands are {_VERDICTS[found.feasible]}"
+    if found.policy == "optimal" and found.prices:
+        shares = sorted(found.bottleneck(instance).items(), key=lambda item: -item[1])[:5]
+        yield "bottleneck: " + ", ".join(f"{i}->{j} {part:.0%}" for (i, j), part in shares if part)
+    rows = [
+        (f"{slot.duration:.6g}", " ".join(f"{a.sender}->{a.receiver}" for a in slot.links))
+        for slot in found.slots
+    ]
+    yield from output.short_table(["duration", "links"], rows, text_columns=2)

@@ -1,0 +1,52 @@
+"""Find the best set of links."""
+
+from argparse import ArgumentParser, Namespace
+from collections.abc import Iterator
+
+from cutsolver import solving
+from cutsolver.cli import flags, output
+from cutsolver.cli.progress import live_bounds
+from cutsolver.instance import Instance
+from cutsolver.result import Result
+
+
+def configure(parser: ArgumentParser) -> None:
+    methods = ", ".join(solving.METHODS)
+    parser.add_argument("--method", default="auto", metavar="M", help=f"{methods} (default: auto)")
+    flags.add_results(parser)
+    parser.add_argument("--plot", metavar="F", help="draw the network and its active links")
+    flags.add_solver(parser)
+    flags.add_input(parser)
+
+
+def run(options: Namespace) -> int:
+    settings = solving.settings_of(options.method, flags.given(options, solving.OPTION_NAMES))
+    solving.entry_point(settings)
+    output.check_targets(options, "output", "plot")
+    instance = flags.read_instance(options)
+    with live_bounds() as progress:
+        result = solving.run(instance, settings, progress)
+    status = output.deliver(options, result.to_dict(), lambda: _summary(instance, result))
+    if options.plot is not None:
+        from cutsolver.reports import figures, plots
+
+        figures.save(plots.plot(instance, result), options.plot)
+    return status
+
+
+def _summary(instance: Instance, result: Result) -> Iterator[str]:
+    yield (
+        f"{instance.name}: {instance.node_count:,} nodes, {instance.link_count:,} links, "
+        f"{len(result.links):,} active"
+    )
+    yield output.bounds_line(result)
+    statistics = result.statistics
+    if statistics["cuts"] or statistics["tree_nodes"]:
+        cuts = ", ".join(f"{count:,} {family}" for family, count in statistics["cuts"].items())
+        yield f"tree nodes: {statistics['tree_nodes']:,}; cuts: {cuts or 'none'}"
+        for name, use in statistics["heuristics"].items():
+            yield (
+                f"{name}: {use['calls']:,} calls, {use['seconds']:.2f} s, "
+                f"{use['improvements']} improvements"
+            )
+    yield from output.link_lines(result.links, power=result.power_control)

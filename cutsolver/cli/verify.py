@@ -1,0 +1,29 @@
+"""Check a solution against the rule."""
+
+from argparse import ArgumentParser, Namespace
+from collections.abc import Iterator
+
+from cutsolver.cli import flags, output
+from cutsolver.verification import Verification, verify
+
+
+def configure(parser: ArgumentParser) -> None:
+    flags.add_input(parser)
+    add = parser.add_argument
+    add("solution", metavar="SOLUTION", help="a result file, or a table of sender and receiver")
+    add("--power-control", action="store_true", help="ask whether any powers within the caps work")
+    add("--channels", type=int, metavar="J", help="how many channels the solution may use")
+    add("--json", action="store_true", help="print the verdict as JSON")
+
+
+def run(options: Namespace) -> int:
+    given = flags.given(options, ("power_control", "channels", "encoding"))
+    verdict = verify(flags.read_instance(options), options.solution, **given)
+    output.deliver(options, verdict.to_dict(), lambda: _summary(verdict, options.power_control))
+    return 0 if verdict else output.REJECTED
+
+
+def _summary(verdict: Verification, power_control: bool) -> Iterator[str]:
+    yield f"feasible: value {verdict.value:.10g}" if verdict else "rejected: not feasible"
+    yield from (f"  {fault}" for fault in verdict.faults)
+    yield from output.link_lines(verdict.links, power=power_control)

@@ -1,0 +1,56 @@
+"""`export` and `convert`: an instance as an explicit model, or as our JSON."""
+
+import shutil
+import tempfile
+from pathlib import Path
+
+from cutsolver.errors import InputError, warn
+from cutsolver.formats import files
+from cutsolver.formats.native import native_text
+from cutsolver.formulations import activation
+from cutsolver.instance import Instance
+from cutsolver.loads import loads_of
+from cutsolver.settings import choose
+
+EXPLICIT_METHODS = ("m1", "linearized")
+
+
+def convert(instance: Instance, output: files.Source) -> None:
+    """Write an instance in our JSON format, gzipped if the name ends in .gz."""
+    files.write_text(output, native_text(instance))
+
+
+def export(instance: Instance, output: files.Source, method: str = "m1") -> None:
+    """Write an explicit model as MPS or LP, by the suffix of `output`.
+
+    Columns are named by the nodes' places in the instance, never by their ids: x_3_7 is the link
+    from node 3 to node 7, y_3 says that node 3 sends, and z_3_7_5 is the product of x_3_7 and y_5.
+    """
+    from cutsolver.engines import highs
+
+    if method.startswith(("m2", "m1-lazy")):
+        raise InputError(f"{method} adds its rows while it solves; export m1 or linearized")
+    choose("method", method, EXPLICIT_METHODS)
+    suffix = Path(output).suffix.lower()
+    if suffix not in (".mps", ".lp"):
+        raise InputError(f"{output}: the name must end in .mps or .lp")
+    files.require_writable(output)
+    instance._require_radio()
+    loads = loads_of(instance)
+    if loads.size and loads.weight.max() < 1e-4:
+        warn("the weights are so small that a solver's absolute gap may end its search at once")
+    links = [f"{i}_{j}" for i, j in zip(loads.sender, loads.receiver, strict=True)]
+    names = [f"x_{link}" for link in links] + [f"y_{node}" for node in range(loads.node_count)]
+    # No verifier stands behind the file, so its loads are not rounded.
+    if method == "m1":
+        model = activation.big_m_model(loads, None, rounded=False)
+    else:
+        model, factors = activation.linearized_model(loads, None, rounded=False)
+        names += [f"z_{links[x]}_{y - loads.size}" for x, y in factors.T]
+    with tempfile.TemporaryDirectory() as folder:
+        # HiGHS does not notice a full disk, so the last write is ours.
+        written = Path(folder, f"model{suffix}")
+        if not highs.write(model, names, written):
+            raise InputError(f"{output}: HiGHS could not write the model")
+        with files.replacing(output) as draft:
+            shutil.copyfile(written, draft)

@@ -1,0 +1,67 @@
+"""What the rows of a comparison say together."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from cutsolver.reports.jobs import Row
+
+SECONDS_SHIFT, NODES_SHIFT = 1.0, 100.0
+_AGREEMENT = 1e-8
+"""Relative. Bounds that meet within the gap tolerance may cross by about as much."""
+
+
+def shifted_mean(values: Sequence[float], shift: float) -> float | None:
+    """The shifted geometric mean, under which the easiest instances do not dominate."""
+    return shift * float(np.expm1(np.mean(np.log1p(np.divide(values, shift))))) if values else None
+
+
+def by_instance(rows: Sequence[Row]) -> dict[str, list[Row]]:
+    """The rows that did not fail."""
+    groups: dict[str, list[Row]] = {}
+    for row in rows:
+        if row["status"] != "failed":
+            groups.setdefault(row["instance"], []).append(row)
+    return groups
+
+
+def summarise(rows: Sequence[Row], labels: list[str]) -> tuple[Row, ...]:
+    """Means are over the instances that every method answered. A time-out counts as its time."""
+    answering = {row["method"] for row in rows if row["status"] != "failed"}
+    common = [
+        row for group in by_instance(rows).values() if len(group) == len(answering) for row in group
+    ]
+    summary = []
+    for label in labels:
+        own = [row["status"] for row in rows if row["method"] == label]
+        shared = [row for row in common if row["method"] == label]
+        summary.append(
+            {
+                "method": label,
+                "jobs": len(own),
+                "optimal": own.count("optimal"),
+                "failed": own.count("failed"),
+                "gap": float(np.mean([row["gap"] for row in shared])) if shared else None,
+                "tree_nodes": shifted_mean([row["tree_nodes"] for row in shared], NODES_SHIFT),
+                "seconds": shifted_mean([row["seconds"] for row in shared], SECONDS_SHIFT),
+            }
+        )
+    times: list[float | None] = [entry["seconds"] for entry in summary]  # type: ignore[misc]
+    fastest = min(filter(None, times), default=1)
+    return tuple(
+        e | {"ratio": time and time / fastest} for e, time in zip(summary, times, strict=True)
+    )
+
+
+def contradictions(rows: Sequence[Row]) -> list[str]:
+    """Every bound is proved and every solution verified, so no solution may beat any bound."""
+    found = []
+    for name, group in by_instance(rows).items():
+        best = max(group, key=lambda row: row["lower_bound"])
+        tightest = min(group, key=lambda row: row["upper_bound"])
+        if best["lower_bound"] > tightest["upper_bound"] * (1 + _AGREEMENT):
+            found.append(
+                f"on {name}, {best['method']} found {best['lower_bound']}, "
+                f"but {tightest['method']} proved at most {tightest['upper_bound']}"
+            )
+    return found

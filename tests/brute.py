@@ -1,0 +1,150 @@
+"""Small seeded networks, and their answers by enumeration. No solver code is used."""
+
+import itertools
+import math
+from functools import cache
+
+import numpy as np
+from scipy.optimize import linprog
+
+from cutsolver import Instance
+
+RULE = 1 - 1e-9
+
+
+def random_fields(seed, most_nodes=9, most_links=18):
+    """Keywords for an Instance. The seeds range over every option of the model."""
+    random = np.random.default_rng(seed)
+    nodes = int(random.integers(3, most_nodes + 1))
+    positions = random.uniform(0, 10, (nodes, random.choice([2, 3])))
+    fields = {"name": f"seed-{seed}", "positions": positions, "exponent": random.uniform(2, 4)}
+    kind = random.integers(5)
+    if kind == 0:
+        fields["reference_distance"] = 2.0
+    elif kind == 1:  # Shadowed, with unmeasured pairs.
+        matrix = Instance(**fields).gain * 10 ** random.normal(0, 0.8, (nodes, nodes))
+        fields = {"matrix": matrix * (random.random(matrix.shape) < 0.7), "rows": "sender"}
+    elif kind == 2:  # Round numbers, which tie with the thresholds.
+        fields = {
+            "matrix": random.choice([0, 0.01, 0.02, 0.1, 0.2], (nodes, nodes)),
+            "rows": "receiver",
+        }
+    fields["power"] = 1 if random.random() < 0.6 else random.choice([0.5, 1, 2, 5], nodes)
+    fields["noise"] = [0, 1e-3, 0.01, random.choice([0, 1e-3, 0.01], nodes)][random.integers(4)]
+    thresholds = [0.1, 0.5, 1, 2, 5, 10]
+    fields["threshold"] = float(random.choice(thresholds))
+    derived = Instance(**fields).link_count
+    if derived > most_links or random.random() < 0.3:
+        pairs = list(itertools.permutations(range(nodes), 2))
+        count = min(len(pairs), int(random.integers(most_links // 2, most_links + 1)))
+        fields["links"] = [pairs[i] for i in random.permutation(len(pairs))[:count]]
+        if random.random() < 0.5:
+            fields["threshold"] = random.choice(thresholds, count)
+    count = len(fields["links"]) if "links" in fields else derived
+    weights = [1, 0.3, random.integers(0, 20, count), random.uniform(0.01, 5, count)]
+    return fields | {"weights": weights[random.choice(4, p=[0.35, 0.05, 0.3, 0.3])]}
+
+
+@cache
+def random_instance(seed, most_nodes=9, most_links=18):
+    return Instance(**random_fields(seed, most_nodes, most_links))
+
+
+@cache
+def crowded_instance(seed):
+    """Short links in a box: large feasible sets, limited by many small loads."""
+    random = np.random.default_rng(seed)
+    pairs = int(random.integers(9, 13))
+    senders = random.uniform(0, 10, (pairs, 2))
+    positions = np.vstack((senders, senders + random.uniform(-1.2, 1.2, (pairs, 2))))
+    links = {(i, i + pairs) for i in range(pairs)}
+    gaps = np.linalg.norm(positions[:, None] - positions, axis=2) + 99 * np.eye(2 * pairs)
+    links |= {(int(i), int(np.argsort(gaps[i])[1])) for i in random.choice(pairs, 5)}
+    weights = [1, random.integers(1, 30, len(links)), random.uniform(1, 3, len(links))][seed % 3]
+    return Instance.from_positions(
+        positions,
+        exponent=2.5,
+        power=1,
+        noise=random.choice([1e-3, 0.03]),
+        threshold=float(random.choice([0.7, 1.5, 3])),
+        links=sorted(links),
+        weights=weights,
+    )
+
+
+def sinr(instance, links, link):
+    sender, receiver = instance.senders[link], instance.receivers[link]
+    heard = instance.power * instance.gain[:, receiver]
+    others = [heard[instance.senders[other]] for other in links if other != link]
+    floor = math.fsum([instance.noise[receiver], *others])
+    return 0 if heard[sender] == 0 else math.inf if floor == 0 else heard[sender] / floor
+
+
+def disjoint(instance, links):
+    return len({*instance.senders[list(links)], *instance.receivers[list(links)]}) == 2 * len(links)
+
+
+def works(instance, links):
+    return all(sinr(instance, links, a) >= instance.thresholds[a] * RULE for a in links)
+
+
+def works_with_some_powers(instance, links):
+    links = list(links)
+    senders, receivers = instance.senders[links], instance.receivers[links]
+    gain = instance.gain[np.ix_(senders, receivers)].T
+    if (gain.diagonal() == 0).any():
+        return False
+    demand = instance.thresholds[links] * RULE / gain.diagonal()
+    coupling = demand[:, None] * (gain - np.diag(gain.diagonal()))
+    if np.abs(np.linalg.eigvals(coupling)).max() >= 1:
+        return False
+    least = np.linalg.solve(np.eye(len(links)) - coupling, demand * instance.noise[receivers])
+    return bool((least <= instance.power[senders]).all())
+
+
+@cache
+def feasible_sets(instance, test=works):
+    sets = [()]
+    for link in range(instance.link_count):
+        grown = ((*links, link) for links in list(sets))
+        sets += [links for links in grown if disjoint(instance, links) and test(instance, links)]
+    return sets
+
+
+def weight(instance, links):
+    return float(instance.weights[list(links)].sum())
+
+
+def optimum(instance, test=works, channels=1):
+    sets = [frozenset(links) for links in feasible_sets(instance, test)]
+    unions = set(sets)
+    for _ in range(channels - 1):
+        unions = {a | b for a in unions for b in sets if not a & b}
+        unions = {links for links in unions if disjoint(instance, links)}
+    return max(weight(instance, links) for links in unions)
+
+
+def rate(instance, links, link):
+    return math.log2(1 + sinr(instance, links, link))
+
+
+def best_sum_rate(instance):
+    return max(
+        sum(instance.weights[a] * rate(instance, links, a) for a in links)
+        for links in feasible_sets(instance)
+    )
+
+
+def schedule_length(instance, fixed, whole=False):
+    sets = feasible_sets(instance)[1:]
+    served = np.zeros((instance.link_count, len(sets)))
+    for column, links in enumerate(sets):
+        served[list(links), column] = [1 if fixed else rate(instance, links, a) for a in links]
+    return linprog(np.ones(len(sets)), -served, -instance.demands, integrality=int(whole)).fun
+
+
+def best_packing(instance, budget):
+    count = instance.node_count
+    active = (np.arange(2**count)[:, None] >> np.arange(count)) & 1
+    total = ((active @ (instance.gain * instance.power[:, None])) ** 2).sum(axis=1)
+    return int(active.sum(axis=1)[total <= budget * (1 + 1e-9)].max())

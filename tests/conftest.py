@@ -1,0 +1,37 @@
+import json
+from pathlib import Path
+from types import SimpleNamespace
+
+import pytest
+
+from cutsolver.cli import main
+
+ROOT = Path(__file__).parents[1]
+
+
+@pytest.fixture
+def instances():
+    return ROOT / "instances"
+
+
+@pytest.fixture
+def measured():
+    """Networks from elsewhere, which cannot ship with the project."""
+    folder = ROOT.parent / "shared" / "data"
+    if not folder.is_dir():
+        pytest.skip("the measured networks are not here")
+    return folder
+
+
+@pytest.fixture
+def cli(capfd, tmp_path, monkeypatch):
+    """Run the command line in this process, in an empty folder."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(*arguments):
+        status = main([str(argument) for argument in arguments])
+        out, err = capfd.readouterr()
+        document = json.loads(out) if "--json" in arguments and out else None
+        return SimpleNamespace(status=status, out=out, err=err, json=document)
+
+    return run
