@@ -9,6 +9,7 @@ import pytest
 import cutsolver
 from cutsolver.cuts.covers import singleton_covers
 from cutsolver.cuts.ranks import rank_cuts, rank_rows
+from cutsolver.cuts.selection import most_violated
 from cutsolver.formulations import activation
 from cutsolver.loads import loads_of
 from cutsolver.methods.oracle import CoverOracle
@@ -54,8 +55,10 @@ def check_oracle(make_oracle, settings, test):
         integer = []
         for links in matchings(loads, random, 6):
             integer.append(point := activation.point_of(loads, links))
-            worst = max((r.excess(point).max(initial=0) for r in oracle.enforce(point)), default=0)
-            assert (worst >= 1) != test(instance, loads.link[links])
+            cut_off = any(
+                most_violated(rows, point, 1, 0.99).size for rows in oracle.enforce(point)
+            )
+            assert cut_off != test(instance, loads.link[links])
         mixes = random.dirichlet(np.full(6, 0.4), 5) @ np.array(integer)
         cuts = [rows for point in integer for rows in oracle.enforce(point)]
         for rows in cuts + [rows for point in mixes for rows in oracle.separate(point)]:

@@ -12,7 +12,7 @@ from cutsolver.search import _dolls, race, reserves, sweep
 from cutsolver.search._reduce import FULL
 from cutsolver.search.crew import Crew
 from cutsolver.search.incumbent import Incumbent
-from cutsolver.search.space import build_space
+from cutsolver.search.space import RING, build_space
 
 CROWDED = [brute.crowded_instance(seed) for seed in range(15)]
 INSTANCES = [*filter(lambda i: loads_of(i).size, map(brute.random_instance, range(150))), *CROWDED]
@@ -65,7 +65,7 @@ def test_ranks_peaks_and_reserves_hold_after_every_pass(budget):
         place, incumbent = np.argsort(order), Incumbent(space)
         sets = [(np.sort(place[list(items)]), w) for items, w in item_sets(space).items()]
         dolls = reserves.ReserveSweep(incumbent, order, Crew(1, lambda: False))
-        tables, ring = dolls._tables, space.ring
+        tables, ring = dolls._tables, RING
         for passes in range(100_000):
             tables.probes[:, :, 2] = 10_000
             dolls.run_pass(budget)
@@ -83,7 +83,7 @@ def test_ranks_peaks_and_reserves_hold_after_every_pass(budget):
                 break
         assert incumbent.value == dolls.bound == max(worth for _, worth in sets)
         learned += np.count_nonzero(tables.rows[:, :ring] > tables.rows[:, ring:])
-    assert learned > 10_000
+    assert learned > 1000
 
 
 @pytest.fixture

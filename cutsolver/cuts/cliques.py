@@ -4,7 +4,8 @@ import numpy as np
 
 from cutsolver.arrays import Bools, Floats, Ints
 from cutsolver.constants import CUT_VIOLATION, ENGINE_TOLERANCE
-from cutsolver.cuts.rows import RowBuffer, Rows
+from cutsolver.cuts.rows import Arrays, Rows
+from cutsolver.cuts.selection import empty_rows, first_rows
 from cutsolver.jit import helper, kernel
 from cutsolver.loads import Loads
 
@@ -22,12 +23,14 @@ class CliqueSeparator:
         x = point[self._frail_first]
         x[x < ENGINE_TOLERANCE] = 0
         order = self._frail_first[np.argsort(-x, kind="stable")]
-        out = RowBuffer.of_size(count, _ENTRIES + loads.size)
+        out = empty_rows("clique", count, _ENTRIES + loads.size)
         members = np.empty(loads.size, np.int64)
         covered, taken = np.zeros(loads.size, bool), np.zeros(loads.node_count, np.int64)
         support = int(np.count_nonzero(x))
-        found = _separate(loads, point, order, support, self._degree, members, covered, taken, out)
-        return out.written("clique", found)
+        found = _separate(
+            loads, point, order, support, self._degree, members, covered, taken, out.arrays
+        )
+        return first_rows(out, found)
 
 
 @helper
@@ -50,7 +53,7 @@ def _separate(
     members: Ints,
     covered: Bools,
     taken: Ints,
-    out: RowBuffer,
+    out: Arrays,
 ) -> int:
     """Grow a clique greedily from each link of the support, and a violated one over all links."""
     rows = 0

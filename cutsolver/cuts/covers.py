@@ -14,7 +14,8 @@ import numpy as np
 
 from cutsolver.arrays import Floats, Ints
 from cutsolver.constants import CUT_VIOLATION, ENGINE_TOLERANCE
-from cutsolver.cuts.rows import RowBuffer, Rows, rows_of
+from cutsolver.cuts.rows import Arrays, Rows, rows_of
+from cutsolver.cuts.selection import empty_rows, first_rows, most_violated
 from cutsolver.jit import helper, kernel
 from cutsolver.loads import Loads
 
@@ -37,7 +38,7 @@ class CoverSeparator:
         order = np.argsort(ends, kind="stable")
         start = np.searchsorted(ends[order], np.arange(loads.node_count + 1))
         self._incidence = _Incidence(start, order % max(1, loads.size))
-        self._buffer = RowBuffer.of_size(_ROWS, _ENTRIES)
+        self._buffer = empty_rows("cover", _ROWS, _ENTRIES)
         self._cover = np.empty(loads.node_count, np.int64)
         self._scratch = np.empty(loads.node_count)
 
@@ -56,9 +57,9 @@ class CoverSeparator:
             self._lifting,
             self._cover,
             self._scratch,
-            self._buffer,
+            self._buffer.arrays,
         )
-        return self._buffer.written("cover", found).most_violated(point, CUT_VIOLATION, count)
+        return most_violated(first_rows(self._buffer, found), point, count)
 
 
 def singleton_covers(loads: Loads, lifting: bool = True) -> Rows:
@@ -81,7 +82,7 @@ def _separate(
     lifting: bool,
     cover: Ints,
     scratch: Floats,
-    out: RowBuffer,
+    out: Arrays,
 ) -> int:
     y, rows = point[len(loads.link) :], 0
     for link in links:
@@ -141,7 +142,7 @@ def _lift(
     lifting: bool,
     cover: Ints,
     ascending: Floats,
-    out: RowBuffer,
+    out: Arrays,
     row: int,
 ) -> bool:
     """Write the cover's row over the links `lifted`, and say whether it is violated."""

@@ -13,13 +13,14 @@ import numpy as np
 
 from cutsolver.arrays import Bools, Floats, Ints
 from cutsolver.constants import CUT_VIOLATION, ENGINE_TOLERANCE
-from cutsolver.cuts.rows import RowBuffer, Rows
+from cutsolver.cuts.rows import Arrays, Rows
+from cutsolver.cuts.selection import empty_rows, first_rows, most_violated
 from cutsolver.jit import helper, kernel
 from cutsolver.loads import Loads
 
-_MOST_GROUPS = 12
-_SPREADS = (0.8, 0.55, 0.3, 0.1)
-"""How far below its first sender's load a group may reach. Each is tried."""
+_MOST_GROUPS = 20
+_TRIES = ((0.8, 0.0), (0.8, 0.95), (0.55, 0.0), (0.55, 0.7), (0.3, 0.95), (0.2, 0.0))
+"""How far below its first sender's load a group may reach, and how active V is taken to be."""
 _ROWS, _ENTRIES = 2000, 200_000
 
 
@@ -61,7 +62,7 @@ class GroupCoverSeparator:
             np.zeros(nodes, bool),
             np.zeros(rows),
         )
-        self._buffer = RowBuffer.of_size(_ROWS, _ENTRIES + loads.size + nodes)
+        self._buffer = empty_rows("group_cover", _ROWS, _ENTRIES + loads.size + nodes)
 
     def separate(self, point: Floats, count: int) -> Rows:
         loads = self._loads
@@ -71,9 +72,9 @@ class GroupCoverSeparator:
         support = int(np.count_nonzero(y[senders] > ENGINE_TOLERANCE))
         links = np.flatnonzero(x > 0.1)
         found = _separate(
-            loads, self._senders, self._groups, point, links, senders, support, self._buffer
+            loads, self._senders, self._groups, point, links, senders, support, self._buffer.arrays
         )
-        return self._buffer.written("group_cover", found).most_violated(point, CUT_VIOLATION, count)
+        return most_violated(first_rows(self._buffer, found), point, count)
 
 
 @kernel
@@ -85,14 +86,15 @@ def _separate(
     links: Ints,
     senders: Ints,
     support: int,
-    out: RowBuffer,
+    out: Arrays,
 ) -> int:
     y, rows = point[len(loads.link) :], 0
     for link in links:
-        for spread in _SPREADS:
+        for spread, activity in _TRIES:
             if rows == _ROWS or out.start[rows] > _ENTRIES:
                 return rows
-            count = _cover(loads, table, groups, y, link, senders[:support], spread)
+            count = _group(loads, table, groups, y, link, senders[:support], spread)
+            count = _thin(groups, count, activity)
             if count and _gather_victims(
                 loads, table, groups, point, link, senders[:support], count
             ):
@@ -126,7 +128,7 @@ def _join(groups: _Groups, group: int, node: int) -> None:
 
 
 @helper
-def _cover(
+def _group(
     loads: Loads,
     table: _Senders,
     groups: _Groups,
@@ -135,11 +137,11 @@ def _cover(
     support: Ints,
     spread: float,
 ) -> int:
-    """Group the support by falling load on `link`, and keep a cheap minimal cover of groups."""
+    """Group the support by falling load on `link`. Returns the count, or 0 if they are no cover."""
     for node in range(len(groups.taken)):
         groups.taken[node] = node == loads.sender[link]
     count, total = 0, 0.0
-    while count < _MOST_GROUPS and total < 2:
+    while count < _MOST_GROUPS and total < 3:
         first, highest = -1, 0.0
         for node in support:
             load = _load(loads, table, node, link)
@@ -157,24 +159,46 @@ def _cover(
                 groups.load[count] = min(groups.load[count], load)
         total += groups.load[count]
         count += 1
-    if total <= 1:
-        return 0
-    while True:
-        worst, highest = -1, -np.inf
+    return count if total > 1 else 0
+
+
+@helper
+def _thin(groups: _Groups, count: int, activity: float) -> int:
+    """Drop groups while they stay a cover, and return how many are left.
+
+    With no `activity` they end as a minimal cover. Otherwise a group stays if it raises the link's
+    coefficient by more than its own idle share costs, which extends the cover.
+    """
+    while count:
+        worst, highest = -1, 0.0
+        excess = _excess(groups, count, count)
         for group in range(count):
-            cost = (1.01 - groups.mass[group]) / groups.load[group]
-            if total - groups.load[group] > 1 and cost > highest:
-                worst, highest = group, cost
+            left = _excess(groups, count, group)
+            gain = (1.01 - groups.mass[group] - activity * (excess - left)) / groups.load[group]
+            if left and gain > highest:
+                worst, highest = group, gain
         if worst < 0:
-            return count
-        total -= groups.load[worst]
+            break
         count -= 1
         for place in range(groups.size[worst]):
             groups.taken[groups.member[worst, place]] = False
-        for place in range(groups.size[count]):
-            groups.member[worst, place] = groups.member[count, place]
-        groups.size[worst], groups.mass[worst] = groups.size[count], groups.mass[count]
-        groups.load[worst] = groups.load[count]
+        for group in range(worst, count):
+            for place in range(groups.size[group + 1]):
+                groups.member[group, place] = groups.member[group + 1, place]
+            groups.size[group], groups.mass[group] = groups.size[group + 1], groups.mass[group + 1]
+            groups.load[group] = groups.load[group + 1]
+    return count
+
+
+@helper
+def _excess(groups: _Groups, count: int, without: int) -> int:
+    """About t - m for the link that the groups were formed for, as they come by falling load."""
+    total = 0.0
+    for group in range(count - 1, -1, -1):
+        total += groups.load[group] * (group != without)
+        if total > 1:
+            return group + 1 - (without < group)
+    return 0
 
 
 @helper
@@ -259,7 +283,7 @@ def _widen(
 
 @helper
 def _write(
-    loads: Loads, table: _Senders, groups: _Groups, count: int, out: RowBuffer, row: int
+    loads: Loads, table: _Senders, groups: _Groups, count: int, out: Arrays, row: int
 ) -> None:
     at = out.start[row]
     for group in range(count):

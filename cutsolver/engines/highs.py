@@ -32,7 +32,7 @@ def run_highs(highs: Any, threads: int = 1) -> None:
 
 def solve(guide: Guide, run: Run) -> Outcome:
     model, tracker = guide.model, guide.tracker
-    highs = _load(model, model.costs())
+    highs = load(model, model.costs())
     highs.setOptionValue("mip_rel_gap", 0.0)
     highs.setOptionValue("random_seed", tracker.settings.seed % 2**30)
     highs.setOptionValue("time_limit", tracker.clock.remaining)
@@ -76,7 +76,7 @@ def write(model: Model, column_names: list[str], path: Path) -> bool:
     """Write the model, with its weights as given, in the format that the suffix names."""
     costs = np.zeros(model.columns)
     costs[: len(model.weight)] = model.weight
-    highs = _load(model, costs)
+    highs = load(model, costs)
     for column, name in enumerate(column_names):
         highs.passColName(column, name)
     names = (f"{rows.family}_{row}" for rows in model.rows for row in range(rows.size))
@@ -85,7 +85,7 @@ def write(model: Model, column_names: list[str], path: Path) -> bool:
     return bool(highs.writeModel(str(path)) != highspy.HighsStatus.kError)
 
 
-def _load(model: Model, costs: Floats) -> Any:
+def load(model: Model, costs: Floats) -> Any:
     highs, count = quiet_highs(), model.columns
     highs.addVars(count, np.zeros(count), np.ones(count))
     highs.changeColsCost(count, np.arange(count), costs)

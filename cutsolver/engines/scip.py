@@ -26,6 +26,9 @@ _WITH_SEPARATION = {
     "separating/maxstallroundsroot": 60,
     "separating/maxstallrounds": 8,
     "presolving/maxrestarts": 0,
+    # Good cuts overlap much, and by default most of a round would be dropped as parallel.
+    "cutselection/hybrid/minortho": 0.3,
+    "cutselection/hybrid/minorthoroot": 0.3,
 }
 _STOPPED = ("timelimit", "userinterrupt")
 
@@ -106,6 +109,7 @@ def _configure(session: Session) -> None:
     if session.run.lazy:
         scip.setParams(_WITH_HANDLER)
     if session.run.lazy and session.guide.separates:
+        scip.setPresolve(SCIP_PARAMSETTING.OFF)
         scip.setSeparating(SCIP_PARAMSETTING.OFF)
         scip.setParams(_WITH_SEPARATION)
         if tracker.settings.uses("local-search"):

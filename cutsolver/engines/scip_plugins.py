@@ -2,7 +2,9 @@
 
 import functools
 import time
+from collections import deque
 from collections.abc import Callable
+from itertools import repeat
 from typing import Any, TypeVar, cast
 
 import numpy as np
@@ -108,14 +110,15 @@ class Handler(Conshdlr):
         return self._add(self.session.guide.separate(self.session.lp_point()), force=False)
 
     def _add(self, blocks: list[Rows], force: bool) -> Any:
-        scip, variables, result = self.model, self.session.variables, SCIP_RESULT.DIDNOTFIND
+        scip, variable_at = self.model, self.session.variables.__getitem__
+        result = SCIP_RESULT.DIDNOTFIND
         for rows in blocks:
             self.session.guide.tracker.count_cuts(rows.family, rows.size)
             for columns, values, upper in rows.each():
                 row = scip.createEmptyRowUnspec(rows.family, lhs=None, rhs=upper, local=False)
                 scip.cacheRowExtensions(row)
-                for column, value in zip(columns, values, strict=True):
-                    scip.addVarToRow(row, variables[column], value)
+                # One call per nonzero is all that PySCIPOpt offers; `map` keeps the loop in C.
+                deque(map(scip.addVarToRow, repeat(row), map(variable_at, columns), values), 0)
                 scip.flushRowExtensions(row)
                 infeasible = scip.addCut(row, forcecut=force)
                 scip.addPoolCut(row)

@@ -18,7 +18,8 @@ from cutsolver.search.incumbent import Incumbent
 from cutsolver.search.layout import Layout, aligned, pack
 from cutsolver.search.space import Space
 
-L = dict(temp=0.15, room=0.0, noise=1.0, drop=4)
+_TEMPERATURE = 0.15
+"""In links of average worth."""
 _BURST_CELLS = 1_000_000_000
 """Moves times the size of the table, between two looks at the clock."""
 
@@ -71,17 +72,7 @@ class LocalSearch:
             # Loads are rounded down by under one quantum each: keep that much slack in hand.
             margin = min(len(self._loads), len(incumbent.items) + 32)
             burst = min(moves, 2 + _BURST_CELLS // self._loads.size)
-            found = _anneal(
-                self._layout,
-                self._loads,
-                walk,
-                burst,
-                margin,
-                L["temp"],
-                L["room"],
-                L["noise"],
-                L["drop"],
-            )
+            found = _anneal(self._layout, self._loads, walk, burst, margin)
             incumbent.consider_prefix(walk.sets[_BEST, : walk.sizes[_BEST]], found, "local-search")
             self._known, moves = incumbent.value, moves - burst
 
@@ -98,118 +89,112 @@ def _uniform(state: Ints) -> float:
 
 
 @kernel
-def _anneal(
-    layout: Layout,
-    loads: Quanta,
-    walk: _Walk,
-    moves: int,
-    margin: int,
-    temp: float,
-    room: float,
-    noise: float,
-    drop: int,
-) -> int:
+def _anneal(layout: Layout, loads: Quanta, walk: _Walk, moves: int, margin: int) -> int:
     """Make `moves` moves, and return the worth of the best set met."""
-    low, top, tops, item_at, worth, _, graded = layout
-    sets, sizes, keys, slack, chosen, random = walk
-    items, words, lanes = len(loads), len(tops), loads.shape[2]
-    best, current = 0, 0.0
+    best = current = 0
     for move in range(moves):
+        for lane in range(len(walk.slack)):
+            walk.slack[lane] = FULL - margin
+        for w in range(len(layout.tops)):
+            walk.chosen[0, w] = walk.chosen[1, w] = walk.chosen[2, w] = 0
+        walk.sizes[_TRIAL] = 0
         # The first move only rebuilds the current set, under this call's margin.
-        queued, centre = 0, min(items - 1, int(_uniform(random) * items))
-        if move:
-            sets[_QUEUE, 0], queued = centre, 1
-        for place in range(sizes[_CURRENT]):
-            item = sets[_CURRENT, place]
-            if item != centre or not move:
-                closeness = float(loads[item, 0, low[centre]]) + loads[centre, 0, low[item]]
-                sets[_QUEUE, queued], keys[queued] = item, closeness * (0.3 + _uniform(random))
-                queued += 1
-        for _ in range(min(queued - 1, int(_uniform(random) * drop)) if move else 0):
-            nearest = 1
-            for place in range(2, queued):
-                if keys[place] > keys[nearest]:
-                    nearest = place
-            queued -= 1
-            sets[_QUEUE, nearest], keys[nearest] = sets[_QUEUE, queued], keys[queued]
-
-        for lane in range(lanes):
-            slack[lane] = FULL - margin
-        for w in range(words):
-            chosen[0, w] = chosen[1, w] = chosen[2, w] = 0
-        size = value = place = 0
-        refilling = False
-        while True:
-            if place == queued and not refilling:
-                refilling, place, queued = True, 0, 0
-                for w in range(words):
-                    free = tops[w] & ~chosen[0, w]
-                    while free:
-                        item = item_at[64 * w + lowest_bit(free)]
-                        free &= free - 1
-                        key = 0.0
-                        for lane in range(low[item], top[item] + 1):
-                            key = max(key, float(worth[lane]) * slack[lane])
-                        if key > 0:
-                            sets[_QUEUE, queued] = item
-                            keys[queued] = key * (1 + noise * _uniform(random))
-                            queued += 1
-            if place == queued:
-                break
-            item = sets[_QUEUE, place]
-            if refilling:
-                pick = place
-                for other in range(place + 1, queued):
-                    if keys[other] > keys[pick]:
-                        pick = other
-                item = sets[_QUEUE, pick]
-                sets[_QUEUE, pick], keys[pick] = sets[_QUEUE, place], keys[place]
-            place += 1
-
-            word, top_bit, low_bit = top[item] >> 6, 1 << (top[item] & 63), 1 << (low[item] & 63)
-            gain, silenced = 0 if graded else worth[low[item]], 0
-            for w in range(words):
-                alive = survivors(slack, 64 * w, loads, item * lanes + 64 * w)
-                silenced = (chosen[0, w] | (top_bit if w == word else 0)) & ~occupied(
-                    alive, tops[w]
-                )
-                if silenced:
-                    break
-                if graded:
-                    chosen[3, w] = leading(alive, chosen[1, w] | (low_bit if w == word else 0))
-                    changed = chosen[3, w] ^ chosen[2, w]
-                    while changed:
-                        bit = lowest_bit(changed)
-                        gain += worth[64 * w + bit] * (1 if (chosen[3, w] >> bit) & 1 else -1)
-                        changed &= changed - 1
-            if not silenced and gain > 0:
-                for w in range(words):
-                    spend(slack, 64 * w, loads, item * lanes + 64 * w, slack, 64 * w)
-                    chosen[2, w] = chosen[3, w]
-                chosen[0, word] |= top_bit
-                chosen[1, word] |= low_bit
-                sets[_TRIAL, size] = item
-                size, value = size + 1, value + gain
-
-        ease = 0.0
-        for place in range(size):
-            item, most = sets[_TRIAL, place], 0
-            for lane in range(low[item], top[item] + 1):
-                most = max(most, slack[lane])
-            ease += math.sqrt(most / FULL)
-        typical = value / max(1, size)
-        score = value + room * typical * (ease - 0.7 * size)
-        for row in (_CURRENT, _BEST):
-            if row == _BEST:
-                better = value > best
-            else:
-                better = score >= current + temp * typical * math.log(_uniform(random))
-            if better:
-                for place in range(size):
-                    sets[row, place] = sets[_TRIAL, place]
-                sizes[row] = size
-                if row == _BEST:
-                    best = value
-                else:
-                    current = score
+        value = 0
+        for refilling in (False, True):
+            queued = (
+                _live_items(layout, walk) if refilling else _ruin(layout, loads, walk, move > 0)
+            )
+            value += _take(layout, loads, walk, queued, refilling)
+        setback = (
+            -_TEMPERATURE * value / max(1, walk.sizes[_TRIAL]) * math.log(_uniform(walk.random))
+        )
+        for row, better in ((_CURRENT, value + setback >= current), (_BEST, value > best)):
+            for place in range(walk.sizes[_TRIAL] if better else 0):
+                walk.sets[row, place] = walk.sets[_TRIAL, place]
+            walk.sizes[row] = walk.sizes[_TRIAL if better else row]
+        current = value if value + setback >= current else current
+        best = max(best, value)
     return best
+
+
+@helper
+def _ruin(layout: Layout, loads: Quanta, walk: _Walk, disturb: bool) -> int:
+    """Queue a random item, then the current set less a few items near it. Returns the count."""
+    queue, keys = walk.sets[_QUEUE], walk.keys
+    centre = queue[0] = min(len(loads) - 1, int(_uniform(walk.random) * len(loads)))
+    queued = int(disturb)
+    for item in walk.sets[_CURRENT, : walk.sizes[_CURRENT]]:
+        if item != centre or not disturb:
+            closeness = (
+                float(loads[item, 0, layout.low[centre]]) + loads[centre, 0, layout.low[item]]
+            )
+            queue[queued], keys[queued] = item, closeness * (0.3 + _uniform(walk.random))
+            queued += 1
+    for _ in range(min(queued - 1, int(_uniform(walk.random) * 4)) if disturb else 0):
+        nearest = 1
+        for place in range(2, queued):
+            if keys[place] > keys[nearest]:
+                nearest = place
+        queued -= 1
+        queue[nearest], keys[nearest] = queue[queued], keys[queued]
+    return queued
+
+
+@helper
+def _live_items(layout: Layout, walk: _Walk) -> int:
+    """Queue the items that could still send, keyed by worth, slack and noise. Returns the count."""
+    queued = 0
+    for w in range(len(layout.tops)):
+        free = layout.tops[w] & ~walk.chosen[0, w]
+        while free:
+            item, key = layout.item_at[64 * w + lowest_bit(free)], 0.0
+            free &= free - 1
+            for lane in range(layout.low[item], layout.top[item] + 1):
+                key = max(key, float(layout.worth[lane]) * walk.slack[lane])
+            if key > 0:
+                walk.sets[_QUEUE, queued], walk.keys[queued] = (
+                    item,
+                    key * (1 + _uniform(walk.random)),
+                )
+                queued += 1
+    return queued
+
+
+@helper
+def _take(layout: Layout, loads: Quanta, walk: _Walk, queued: int, by_key: bool) -> int:
+    """Add each queued item that silences none and adds worth. Returns the worth added."""
+    low, top, tops, _, worth, _, graded = layout
+    sets, sizes, keys, slack, chosen, _ = walk
+    words, lanes, added = len(tops), len(slack), 0
+    for place in range(queued):
+        pick = place
+        for other in range(place + 1, queued if by_key else 0):
+            if keys[other] > keys[pick]:
+                pick = other
+        item = sets[_QUEUE, pick]
+        sets[_QUEUE, pick], keys[pick] = sets[_QUEUE, place], keys[place]
+
+        word, top_bit, low_bit = top[item] >> 6, 1 << (top[item] & 63), 1 << (low[item] & 63)
+        gain, silenced = 0 if graded else worth[low[item]], 0
+        for w in range(words):
+            alive = survivors(slack, 64 * w, loads, item * lanes + 64 * w)
+            silenced = (chosen[0, w] | (top_bit if w == word else 0)) & ~occupied(alive, tops[w])
+            if silenced:
+                break
+            if graded:
+                chosen[3, w] = leading(alive, chosen[1, w] | (low_bit if w == word else 0))
+                changed = chosen[3, w] ^ chosen[2, w]
+                while changed:
+                    bit = lowest_bit(changed)
+                    gain += worth[64 * w + bit] * (1 if (chosen[3, w] >> bit) & 1 else -1)
+                    changed &= changed - 1
+        if not silenced and gain > 0:
+            for w in range(words):
+                spend(slack, 64 * w, loads, item * lanes + 64 * w, slack, 64 * w)
+                chosen[2, w] = chosen[3, w]
+            chosen[0, word] |= top_bit
+            chosen[1, word] |= low_bit
+            sets[_TRIAL, sizes[_TRIAL]] = item
+            sizes[_TRIAL] += 1
+            added += gain
+    return added

@@ -3,9 +3,9 @@
 import numpy as np
 
 from cutsolver.arrays import Floats, Ints
-from cutsolver.constants import CUT_VIOLATION
 from cutsolver.cuts.covers import singleton_covers
 from cutsolver.cuts.rows import Rows
+from cutsolver.cuts.selection import most_violated
 from cutsolver.engines.guide import Guide, Run
 from cutsolver.formulations import activation
 from cutsolver.formulations.model import Model, require_buildable
@@ -63,7 +63,7 @@ class CoverGuide(LinkGuide):
     def separate(self, point: Floats) -> list[Rows]:
         found = self.oracle.separate(point) if self.tracker.settings.fractional else []
         if self._ranks is not None:
-            found.append(self._ranks.most_violated(point, CUT_VIOLATION, _RANKS_PER_ROUND))
+            found.append(most_violated(self._ranks, point, _RANKS_PER_ROUND))
         return found
 
 
@@ -71,7 +71,7 @@ class _LazyBigMGuide(LinkGuide):
     def enforce(self, point: Floats) -> list[Rows]:
         rows = activation.big_m_rows(self.loads, self.links(point))
         # A row that is missed by less would pass the engine's tolerance again.
-        rows = rows.most_violated(point, 1e-3, rows.size)
+        rows = most_violated(rows, point, rows.size, 1e-3)
         return [rows] if rows.size else super().enforce(point)
 
 

@@ -6,33 +6,44 @@ import numpy as np
 
 from cutsolver.heuristics.dense_walk import DenseWalk
 from cutsolver.heuristics.local_search import LocalSearch
+from cutsolver.search._dense import RATE
 from cutsolver.search.crew import Crew
-from cutsolver.search.dense import DenseSweep
+from cutsolver.search.dense import DenseSpace, DenseSweep
 from cutsolver.search.incumbent import Incumbent, Listener, Searchable
 from cutsolver.search.race import Race
+from cutsolver.search.rates import RateSweep
 from cutsolver.search.reserves import ReserveSweep
 from cutsolver.search.space import Space
 from cutsolver.search.sweep import WORTH_SHARING, Sweep
 from cutsolver.tracker import Tracker
 
 _LARGEST_UNTILED = 260
-P = dict(tile=260, ls=0.1, lsbig=0.5, open=5000, own=4)
+_TILE_SHARE = 4
+"""Work for the tiles, per unit of work for the race around them."""
+_WALK_SHARE, _TILED_WALK_SHARE = 0.1, 0.5
+_OPENING_WALK = 5000
+"""Work per item."""
 
 
 class Part:
     """Effort is counted in work, about a nanosecond each, so that runs repeat exactly."""
 
     def __init__(
-        self, space: Searchable, tracker: Tracker, crew: Crew, listener: Listener | None = None
+        self,
+        space: Searchable,
+        tracker: Tracker,
+        crew: Crew,
+        memory: int,
+        listener: Listener | None = None,
     ) -> None:
         """A part without a listener is a tile: it serves only to bound the part around it."""
         self.incumbent = Incumbent(space, listener)
         self._space = space
         self._tracker = tracker
         self._crew = crew
-        on_lanes = isinstance(space, Space)
-        self._race = Race(self.incumbent, crew, ReserveSweep if on_lanes else DenseSweep)
-        self._walk_type = LocalSearch if on_lanes else DenseWalk
+        self._memory = memory
+        self._race = Race(self.incumbent, crew, _sweep_type(space), memory)
+        self._walk_type = LocalSearch if isinstance(space, Space) else DenseWalk
         self._walks: list[LocalSearch | DenseWalk] = []
         self._walk_work = 0
         self._is_tile = listener is None
@@ -69,7 +80,7 @@ class Part:
         if self._space.size > _LARGEST_UNTILED and self._race.work and not self._tiles:
             self._split()
         open_tiles = [tile for tile in self._tiles if not tile.closed]
-        if open_tiles and P["own"] * self._race.work > sum(tile.work for tile in self._tiles):
+        if open_tiles and _TILE_SHARE * self._race.work > sum(tile.work for tile in self._tiles):
             min(open_tiles, key=lambda tile: tile.work).step()
         else:
             self._race.step()
@@ -81,14 +92,15 @@ class Part:
         order = np.argsort(self._space.coordinates()[:count, 0], kind="stable")
         for half in np.array_split(order, 2) if count > 1 else ():
             items = np.flatnonzero(np.isin(np.arange(len(channel)) % count, half))
-            self._tiles.append(Part(self._space.restrict(items), self._tracker, self._crew))
+            tile = self._space.restrict(items)
+            self._tiles.append(Part(tile, self._tracker, self._crew, int(0.4 * self._memory)))
 
     def _walk(self) -> None:
         """Give the local search its share of the work so far."""
-        share = P["lsbig"] if self._tiles else P["ls"]
+        share = _TILED_WALK_SHARE if self._tiles else _WALK_SHARE
         work = int(share * (self.work - self._walk_work)) - self._walk_work
         if not self._walks:
-            work = P["open"] * self._space.size
+            work = _OPENING_WALK * self._space.size
         elif work < WORTH_SHARING:
             return
         threads = self._crew.size if work > 4 * WORTH_SHARING else 1
@@ -102,3 +114,9 @@ class Part:
             else:
                 self._crew.run(lambda member: self._walks[member].run(moves, self._crew.must_stop))
         self._walk_work += work
+
+
+def _sweep_type(space: Searchable) -> type[Sweep]:
+    if isinstance(space, DenseSpace):
+        return RateSweep if space.model.kind == RATE else DenseSweep
+    return ReserveSweep

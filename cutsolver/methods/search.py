@@ -18,6 +18,8 @@ from cutsolver.search.sweep import Sweep
 from cutsolver.tracker import Tracker
 from cutsolver.verifier import Activation
 
+_TABLE_BYTES = 150_000_000
+"""For the sweeps of the whole space. Where they are large, fewer directions race."""
 _BATCH = 24
 """Small components are searched together, up to this many items, to share the set-up."""
 
@@ -27,7 +29,8 @@ class Search:
         self._tracker = tracker
         self._space = space
         self._crew = crew
-        self._news = ""
+        self._news: list[str] = []
+        """What last improved a part, until the parts' union is offered."""
         groups = _batches(space.components())
         self._parts = self._new_parts([space] if len(groups) == 1 else map(space.restrict, groups))
 
@@ -55,19 +58,27 @@ class Search:
         tracker.count("search_nodes", sum(part.nodes for part in self._parts) - nodes)
 
     def _new_parts(self, spaces: Iterable[Searchable]) -> list[Part]:
-        return [Part(space, self._tracker, self._crew, self._take_news) for space in spaces]
+        # The listener holds no reference to us, so the tables are freed as soon as we are.
+        news, tracker, whole = self._news, self._tracker, self._space
 
-    def _take_news(self, activation: Activation, source: str) -> None:
-        if len(self._parts) == 1:
-            self._tracker.offer(activation, source)
-        else:
-            self._news = source
+        def take_news(_: Activation, source: str) -> None:
+            news[:] = [source]
+
+        return [
+            Part(
+                space,
+                tracker,
+                self._crew,
+                _TABLE_BYTES * space.size // whole.size,
+                tracker.offer if space is whole else take_news,
+            )
+            for space in spaces
+        ]
 
     def _offer_union(self) -> None:
         if self._news:
             links = [part.incumbent.best.activation.links for part in self._parts]
-            self._tracker.offer(np.concatenate(links), self._news)
-            self._news = ""
+            self._tracker.offer(np.concatenate(links), self._news.pop())
 
 
 def run(tracker: Tracker, loads: Loads) -> None:

@@ -3,8 +3,9 @@
 import numpy as np
 
 from cutsolver.arrays import Floats, Ints
-from cutsolver.constants import CUT_VIOLATION, ENGINE_TOLERANCE
+from cutsolver.constants import ENGINE_TOLERANCE
 from cutsolver.cuts.rows import Rows, not_all, rows_of
+from cutsolver.cuts.selection import most_violated
 from cutsolver.heuristics.dense_walk import DenseWalk, Filler
 from cutsolver.loads import Loads, whole_weights
 from cutsolver.methods import drive
@@ -119,7 +120,7 @@ class InfeasibleSets:
         order = np.argsort(-x, kind="stable")
         sets = not_all("infeasible_set", self._minimal_sets(order[x[order] > 0.3]))
         found = [sets, self._cliques(x, order)] if self._tracker.settings.cliques else [sets]
-        return [rows.most_violated(point, CUT_VIOLATION, _CUTS_PER_ROUND) for rows in found]
+        return [most_violated(rows, point, _CUTS_PER_ROUND) for rows in found]
 
     def _minimal_sets(self, order: Ints) -> list[Ints]:
         """For each link that greedy rejects, a minimal infeasible set with those that it keeps."""

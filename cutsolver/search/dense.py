@@ -43,8 +43,12 @@ class DenseSpace:
         return 50 + self.size * (6 if self.model.kind == _dense.POWER else 2)
 
     @property
+    def reserve_rows(self) -> int:
+        return 24 if self.model.kind == _dense.RATE and self.size < 500 else 0
+
+    @property
     def sweep_bytes(self) -> int:
-        return 4 * self.model.effect.nbytes
+        return (4 + self.reserve_rows) * self.model.effect.nbytes
 
     def coordinates(self) -> Floats:
         if self.model.kind == _dense.PACKING:

@@ -9,18 +9,14 @@ from cutsolver.instance import Instance
 from cutsolver.search.incumbent import Searchable
 
 DIRECTIONS = 16
-MODE = [0]
 
 
 def coordinates(instance: Instance, links: Ints) -> Floats:
     """Two coordinates for each link, the first along the widest extent."""
     if instance.positions is None or instance.exponent is None:
         return _spectral_coordinates(instance, links)
-    places = instance.positions[instance.senders[links]]
-    if MODE[0] == 1:
-        places = (places + instance.positions[instance.receivers[links]]) / 2
-    if MODE[0] == 2:
-        places = instance.positions[instance.receivers[links]]
+    # By receiver: a sweep then leaves the chosen links' weak spots behind it, and is twice as fast.
+    places = instance.positions[instance.receivers[links]]
     centred = places - places.mean(axis=0)
     centred /= np.abs(centred).max() or 1
     _, axes = np.linalg.eigh(centred.T @ centred)
@@ -55,11 +51,6 @@ def _spectral_coordinates(instance: Instance, links: Ints) -> Floats:
     gain[senders == receivers] = gain.max()
     closeness = np.log(np.maximum(gain, gain[gain > 0].min())) - (gain == 0)
     closeness += closeness.T
-    if MODE[0] == 3:
-        a = np.exp((closeness - closeness.max()) * 0.25)
-        np.fill_diagonal(a, 0)
-        d = a.sum(1) ** -0.5
-        return np.linalg.eigh(a * d * d[:, None])[1][:, -2:-4:-1] * d[:, None]
     closeness -= closeness.mean(axis=0)
     closeness -= closeness.mean(axis=1, keepdims=True)
     basis = np.eye(len(links))

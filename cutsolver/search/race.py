@@ -1,7 +1,7 @@
 """Sweeps in many directions race, since the direction changes a proof's time a hundredfold.
 
 The race is successive halving (Li et al., 2020, "A System for Massively Parallel Hyperparameter
-Tuning"): a sweep's budget doubles from rung to rung, and only the best on a rung go on to the next.
+Tuning"): a sweep's budget triples from rung to rung, and only the best on a rung go on to the next.
 """
 
 from collections.abc import Iterator
@@ -13,9 +13,12 @@ from cutsolver.search.directions import DIRECTIONS, orders
 from cutsolver.search.incumbent import Incumbent
 from cutsolver.search.sweep import Sweep
 
-R = dict(first=2000, keep=0.67, grow=2, top=80_000_000)
-_FIRST_BUDGET = 2000
-_TABLE_BYTES = 200_000_000
+_FIRST_BUDGET = 4000
+"""Nodes for each doll."""
+_GROWTH = 3
+_PROMOTED = 0.6
+_LONGEST_TURN = 80_000_000
+"""The most work that one doll gets in one pass."""
 _ITEM_WORK = 10_000
 """What a pass spends on each item outside the kernels."""
 
@@ -30,7 +33,9 @@ class _Runner:
 
 
 class Race:
-    def __init__(self, incumbent: Incumbent, crew: Crew, sweep_type: type[Sweep]) -> None:
+    def __init__(
+        self, incumbent: Incumbent, crew: Crew, sweep_type: type[Sweep], memory: int
+    ) -> None:
         space = incumbent.space
         self._incumbent = incumbent
         self._crew = crew
@@ -38,7 +43,7 @@ class Race:
         self._orders: Iterator[Ints] = orders(space)
         self._runners: list[_Runner] = []
         self._running: _Runner | None = None
-        self._places = min(DIRECTIONS, max(1, _TABLE_BYTES // space.sweep_bytes))
+        self._places = min(DIRECTIONS, max(1, memory // space.sweep_bytes))
         self.bound = int(space.heaviest.sum())
         self.nodes = 0
         self.work = 0
@@ -51,9 +56,9 @@ class Race:
         """Run one pass of the most deserving sweep."""
         runner = self._running or self._next_runner()
         sweep, before = runner.sweep, runner.sweep.nodes
-        budget = int(_FIRST_BUDGET * R["grow"] ** len(runner.scores))
+        budget = _FIRST_BUDGET * _GROWTH ** len(runner.scores)
         # High rungs are cut into passes, so that bounds keep coming.
-        longest = R["top"] // sweep.space.node_work
+        longest = _LONGEST_TURN // sweep.space.node_work
         sweep.run_pass(min(budget, longest))
         runner.passes += 1
         self._running = runner
@@ -70,7 +75,7 @@ class Race:
             rivals = [runner for runner in self._runners if len(runner.scores) > rung]
             rivals.sort(key=lambda runner: runner.scores[rung::-1])
             promoted = sum(len(runner.scores) > rung + 1 for runner in rivals)
-            if promoted < int(len(rivals) * R["keep"]):
+            if promoted < int(len(rivals) * _PROMOTED):
                 return next(runner for runner in rivals if len(runner.scores) == rung + 1)
         if len(self._runners) < self._places:
             sweep = self._sweep_type(self._incumbent, next(self._orders), self._crew)

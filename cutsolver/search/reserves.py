@@ -7,10 +7,11 @@ from cutsolver.search import _dolls
 from cutsolver.search.crew import Crew
 from cutsolver.search.incumbent import Incumbent
 from cutsolver.search.layout import aligned, pack
-from cutsolver.search.space import Space
+from cutsolver.search.space import RING, Space
 from cutsolver.search.sweep import WORTH_SHARING, Slice, Sweep
 
-T = dict(ratio=2.0, pw=0.5, shift=0)
+_PROBE_SHARE = 1.5
+"""Nodes for probes, per node spent on dolls."""
 _LONGEST_PROBE = 200_000_000
 """In work. A probe cannot pause, so this bounds the wait at a time limit."""
 
@@ -20,11 +21,11 @@ class ReserveSweep(Sweep):
         super().__init__(incumbent, order, crew)
         space = incumbent.space
         assert isinstance(space, Space)
-        self._layout, rows = pack(space, order, space.ring + 1)
-        probes = np.zeros((len(order), space.ring, 3), np.int64)
-        shift = max(0, self._step.bit_length() - 1 + (T["shift"] if self._step > 1 else 0))
+        self._layout, rows = pack(space, order, RING + 1)
+        probes = np.zeros((len(order), RING, 3), np.int64)
+        shift = self._step.bit_length() - 1
         self._tables = _dolls.Tables(rows, self.rank, self.peak, shift, probes)
-        self._visits = np.zeros((crew.size, len(order), space.ring + 1), np.int64)
+        self._visits = np.zeros((crew.size, len(order), RING + 1), np.int64)
         self._stacks = [self._new_stack(member) for member in range(crew.size)]
 
     def run_pass(self, budget: int) -> None:
@@ -52,8 +53,8 @@ class ReserveSweep(Sweep):
 
     def _deepen_reserves(self) -> None:
         """Spend in step with the dolls, most on the reserves that they leaned on most."""
-        shares = self._visits.sum(axis=0)[:, :-1] ** T["pw"]
-        nodes, self._doll_nodes = T["ratio"] * self._doll_nodes, 0
+        shares = self._visits.sum(axis=0)[:, :-1] ** 0.3
+        nodes, self._doll_nodes = _PROBE_SHARE * self._doll_nodes, 0
         self._visits[:] = 0
         credit = self._tables.probes[:, :, 2]
         credit += (shares * (nodes / max(1.0, shares.sum()))).astype(np.int64)

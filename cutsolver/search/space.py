@@ -21,7 +21,8 @@ from cutsolver.search.incumbent import Selection
 from cutsolver.verifier import Activation
 
 WORD = 64
-RING = [4, 16]
+RING = 8
+"""How many levels of reserve each item keeps; a power of two."""
 _SLICE_CELLS = 50_000_000
 
 
@@ -63,13 +64,8 @@ class Space:
         return 12 + 2 * len(self.link) // WORD
 
     @property
-    def ring(self) -> int:
-        """How many levels of reserve each item keeps; a power of two."""
-        return RING[0] if self.worth.max() == 1 else RING[1]
-
-    @property
     def sweep_bytes(self) -> int:
-        return self.loads.nbytes * (self.ring + 2)
+        return self.loads.nbytes * (RING + 2)
 
     def coordinates(self) -> Floats:
         return coordinates(self.instance, self.link[self.first[:-1]])

@@ -52,8 +52,8 @@ class Sweep(ABC):
         self._node_work = space.node_work
         self._heaviest = space.heaviest[order].tolist()
         self._channel = space.item_channel[order]
-        self._step = max(1, sum(self._heaviest) // (4 * len(order)))
-        """A difference in worth that is too small to matter to a bound."""
+        self._step = max(1, sum(self._heaviest) // (2 * len(order)))
+        """Half the worth of a typical item."""
         self._reached = np.zeros(len(order), np.int64)
         self._dolls: dict[int, _Doll] = {}
         self._doll_nodes = 0
@@ -103,7 +103,7 @@ class Sweep(ABC):
         self._dolls[item] = doll
         self.undecided += 1
         # With weights, a higher need is easier to refute, and still lowers the rank.
-        while (margin := self.peak.item(item) - doll.need) >= self._step:
+        while (margin := self.peak.item(item) - doll.need) >= max(1, self._step // 2):
             easier = _Doll(doll.need + (margin + 1) // 2, deque([([item], 1)]))
             if not self._search(item, easier, budget // 4):
                 return

@@ -1,0 +1,44 @@
+"""The sweep for the sum-rate, which learns reserves as it goes. `_rates` says what they are."""
+
+import numpy as np
+
+from cutsolver.arrays import Ints
+from cutsolver.search import _rates
+from cutsolver.search.crew import Crew
+from cutsolver.search.dense import DenseSpace, DenseSweep
+from cutsolver.search.incumbent import Incumbent
+from cutsolver.search.sweep import Slice
+
+_STEPS_PER_ITEM = 12
+_LEAST_PROBE = 60
+
+
+class RateSweep(DenseSweep):
+    def __init__(self, incumbent: Incumbent, order: Ints, crew: Crew) -> None:
+        super().__init__(incumbent, order, crew)
+        assert isinstance(self.space, DenseSpace)
+        reserves = np.repeat(self._model.effect[:, None], self.space.reserve_rows + 1, axis=1)
+        step = max(1, 2 * self._step // _STEPS_PER_ITEM)
+        self._tables = _rates.Tables(self.rank, self.peak, reserves, self.peak.copy(), step)
+        self._probe_budget = 0
+
+    def run_pass(self, budget: int) -> None:
+        # Probes spend in step with the dolls of the pass before.
+        entries = self._tables.reserves[:, :, 0].size
+        self._probe_budget = _LEAST_PROBE + 4 * self._doll_nodes // entries
+        self._doll_nodes = 0
+        super().run_pass(budget)
+
+    def _descend(self, member: int, need: int, path: list[int], floor: int, budget: int) -> Slice:
+        levels = self._levels[member]
+        levels.path[: len(path)] = path
+        outcome, length, value, nodes = _rates.descend(
+            self._model, self._tables, levels, need, len(path), floor, budget, 0
+        )
+        return outcome, levels.path[:length].tolist(), value, nodes
+
+    def _learn(self, item: int) -> None:
+        arguments = self._model, self._tables, self._levels[0], item
+        peak, nodes = _rates.refine(*arguments, self._probe_budget)
+        self._lower_peak(item, peak)
+        self.nodes += nodes

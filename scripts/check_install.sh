@@ -1,0 +1,26 @@
+#!/usr/bin/env bash
+# Install the last commit into a new environment outside the checkout, and run the main job there.
+# Usage: check_install.sh wheel|git PYTHON
+set -euo pipefail
+checkout=$(cd "$(dirname "$0")/.." && pwd)
+scratch=$(mktemp -d)
+trap 'rm -rf "$scratch"' EXIT
+
+"$2" -m venv "$scratch/env"
+cd "$scratch"
+pip=(env/bin/python -m pip --quiet --disable-pip-version-check)
+if [ "$1" = wheel ]; then
+    git clone --quiet "$checkout" source
+    "${pip[@]}" wheel --no-deps --wheel-dir dist ./source
+    rm -rf source
+    "${pip[@]}" install dist/cutsolver-*.whl
+else
+    "${pip[@]}" install "git+file://$checkout"
+fi
+
+env/bin/cutsolver generate mesh --nodes 50 --seed 1 --output mesh.json
+for method in auto m2; do
+    env/bin/cutsolver solve mesh.json --method "$method" --output result.json | grep "^optimal: 12 "
+    env/bin/cutsolver verify mesh.json result.json >/dev/null
+done
+echo "The $1 install works on $(env/bin/python --version)."

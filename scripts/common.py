@@ -1,0 +1,62 @@
+"""What the benchmark scripts share. Each prints Markdown, and wants the machine to itself."""
+
+import statistics
+import warnings
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+import cutsolver
+from cutsolver.reports.environment import environment
+from cutsolver.reports.jobs import warm_up
+from cutsolver.settings import Settings
+
+INSTANCES = Path(__file__).parents[1] / "instances"
+
+warnings.simplefilter("ignore", cutsolver.InputWarning)
+
+
+def begin(*methods: str) -> None:
+    """Say where this runs, and get the compilation out of the way."""
+    print(f"<!-- {environment()} -->")
+    for method in methods or ("auto",):
+        warm_up(Settings(method))
+
+
+def mesh(nodes: int, seed: int) -> cutsolver.Instance:
+    return cutsolver.read(INSTANCES / f"mesh-{nodes}-{seed}.json")
+
+
+def header(*names: str) -> None:
+    print()
+    row(*names)
+    row("---", *["---:"] * (len(names) - 1))
+
+
+def row(*cells: Any) -> None:
+    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
+
+
+def seconds(value: float) -> str:
+    return f"{value:.3f}" if value < 1 else f"{value:.1f}"
+
+
+def interval(lower: float, upper: float) -> str:
+    return f"{lower:.6g}" if lower == upper else f"[{lower:.6g}, {upper:.6g}]"
+
+
+def time_or_bounds(answer: dict[str, Any]) -> str:
+    """The seconds to a proof, or the limit and the bounds that it left."""
+    if answer["status"] == "optimal":
+        return seconds(answer["seconds"])
+    return f">{answer['seconds']:.3g} {interval(answer['lower_bound'], answer['upper_bound'])}"
+
+
+def geometric_mean(values: Iterable[float]) -> float:
+    return statistics.geometric_mean(values)
+
+
+def require_agreement(name: str, answers: Sequence[dict[str, Any]]) -> None:
+    best, tightest = max(a["lower_bound"] for a in answers), min(a["upper_bound"] for a in answers)
+    if best > tightest + 1e-6:
+        print(f"CONTRADICTION on {name}: a solution of {best}, and a bound of {tightest}")

@@ -1,0 +1,75 @@
+"""What one would hand a general solver for power control, channels and packing, on HiGHS."""
+
+import time
+from typing import Any
+
+import numpy as np
+
+from cutsolver import Instance
+from cutsolver.cuts.rows import rows_of
+from cutsolver.engines import highs
+from cutsolver.formulations import activation
+from cutsolver.formulations.model import Model
+from cutsolver.loads import loads_of
+from cutsolver.problems.least_powers import power_system
+
+LEAST_POWER = 1e-3
+"""Of the cap. Without noise, an explicit model needs a floor, or all powers vanish together."""
+
+
+def solve(model: Model, limit: float) -> dict[str, Any]:
+    solver = highs.load(model, model.costs())
+    solver.setOptionValue("time_limit", float(limit))
+    solver.setOptionValue("mip_rel_gap", 0.0)
+    start = time.perf_counter()
+    highs.run_highs(solver)
+    spent, info = time.perf_counter() - start, solver.getInfo()
+    proved = solver.modelStatusToString(solver.getModelStatus()) == "Optimal"
+    return {
+        "status": "optimal" if proved else "time_limit",
+        "lower_bound": round(info.objective_function_value),
+        "upper_bound": np.floor(info.mip_dual_bound + 1e-6),
+        "seconds": spent,
+    }
+
+
+def power_control(instance: Instance) -> Model:
+    """For link pairs: big-M rows over powers q, and a row for each pair that no powers serve."""
+    links = np.arange(instance.link_count)
+    coupling, noise = power_system(instance, links, 1.0)
+    q, conflict = len(links) + links, coupling * coupling.T > 1
+    first, second = np.nonzero(np.triu(conflict))
+    coupling[conflict] = 0
+    big_m, pair = coupling.sum(axis=1) + noise, np.arange(len(first))
+    sinr = (links[:, None], q, coupling - np.eye(len(links))), (links, links, big_m)
+    rows = [
+        rows_of("sinr", big_m - noise, *sinr),
+        rows_of("off", np.zeros(len(links)), (links, q, 1), (links, links, -1)),
+        rows_of("on", np.zeros(len(links)), (links, q, -1), (links, links, LEAST_POWER)),
+        rows_of("pair", np.ones(len(pair)), (pair, first, 1), (pair, second, 1)),
+    ]
+    return Model(np.ones(len(links)), 1.0, len(links), rows, continuous=len(links))
+
+
+def channels(instance: Instance, count: int) -> Model:
+    """M1 on each channel, with the channels ordered by their load."""
+    loads = loads_of(instance)
+    model = activation.channel_model(loads, 1.0, count)
+    rows, width = activation.big_m_rows(loads, np.arange(loads.size)), model.columns // count
+    model.rows += [rows._replace(column=rows.column + width * c) for c in range(count)]
+    return model
+
+
+def packing(instance: Instance, budget: float) -> Model:
+    """Glover's linearisation: z_i stands for x_i (F x)_i, over the nodes that fit alone."""
+    form = instance.gain @ instance.gain.T / budget
+    fits = np.flatnonzero(form.diagonal() <= 1)
+    form, nodes = form[np.ix_(fits, fits)], np.arange(len(fits))
+    own, z = form.diagonal().copy(), len(fits) + nodes
+    np.fill_diagonal(form, 0)
+    big_m = form.sum(axis=1)
+    rows = [
+        rows_of("product", big_m, (nodes[:, None], nodes, form + np.diag(big_m)), (nodes, z, -1)),
+        rows_of("budget", np.ones(1), (np.array(0), nodes, own), (np.array(0), z, 1)),
+    ]
+    return Model(np.ones(len(fits)), 1.0, len(fits), rows, continuous=len(fits))
