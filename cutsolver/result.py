@@ -85,7 +85,7 @@ class Bounds:
 class Result(Bounds):
     """The best set of links found, and the problem that it answers."""
 
-    links: tuple[ActiveLink, ...]
+    links: tuple[ActiveLink, ...] = field(repr=False)
     objective: str = "weight"
     power_control: bool = False
     channels: int = 1

@@ -14,6 +14,8 @@ import common
 
 import cutsolver
 
+_LONG_PROOFS = ["mesh-150-3", "mesh-150-19", "pairs-140-1", "weighted-150-1", "shadowed-120-14"]
+
 
 def whole_process(*arguments: Any, **environment: str) -> tuple[dict[str, Any], float, float]:
     """The result of `cutsolver solve`, with the process's seconds and peak megabytes."""
@@ -81,14 +83,12 @@ def main() -> None:
     parser.add_argument("parts", nargs="+", choices=parts)
     parser.add_argument("--measured", nargs="*", type=Path, default=[], help="more for `large`")
     parser.add_argument("--save", action="store_true", help="renew the solutions in instances/")
-    parser.add_argument("--long-proofs", nargs="+", default=LONG_PROOFS)
+    parser.add_argument("--long-proofs", nargs="+", default=_LONG_PROOFS)
     options = parser.parse_args()
     common.begin()
     for name in options.parts:
         parts[name](options)
 
-
-LONG_PROOFS = ["mesh-150-3"]
 
 if __name__ == "__main__":
     main()

@@ -112,7 +112,8 @@ def test_pausing_racing_tiling_and_sharing_lose_nothing(threads):
 @pytest.mark.usefixtures("tiny_steps")
 def test_auto_is_exact_when_the_tree_takes_over(monkeypatch):
     monkeypatch.setattr(auto, "_FIRST_TURN", 1)
-    monkeypatch.setattr(auto, "_FIRST_SHARE", 1e9)
+    for share in ("_LEADING_SHARE", "_TRAILING_SHARE"):
+        monkeypatch.setattr(auto, share, 1e9)
     closers = set()
     for instance in CROWDED:
         result = cutsolver.solve(instance, heuristics=())

@@ -23,7 +23,8 @@ _FIRST_TURN = 500_000_000
 _GROWTH = 3
 _ROOT_ITERATIONS = 10
 """Per item: about what the tree needs before its bound means anything."""
-_FIRST_SHARE, _LEADING_SHARE, _TRAILING_SHARE = 0.2, 2.0, 0.03
+_LEADING_SHARE, _TRAILING_SHARE = 2.0, 0.02
+"""The tree's work, as a share of the search's."""
 
 
 def run(tracker: Tracker, loads: Loads) -> None:
@@ -47,12 +48,22 @@ def run(tracker: Tracker, loads: Loads) -> None:
 
 def take_turns(tracker: Tracker, space: Searchable, guide: Callable[[Search], Guide]) -> None:
     with Crew(tracker.settings.threads, lambda: tracker.finished) as crew:
-        search, turn, share = Search(tracker, space, crew), _FIRST_TURN, _FIRST_SHARE
+        search, turn, tree_helps = Search(tracker, space, crew), _FIRST_TURN, None
         while not tracker.finished:
             search.run(turn * crew.size)
-            iterations = int(share * turn / (20_000 + 500 * space.size))
-            if iterations >= _ROOT_ITERATIONS * space.size and not tracker.finished:
+            # Until it has been tried, the tree is promising where the search leaves a wide gap.
+            leads = _gap_is_wide(tracker) if tree_helps is None else tree_helps
+            if tracker.finished:
+                return
+            work = turn * (_LEADING_SHARE if leads else _TRAILING_SHARE)
+            iterations = int(work / (20_000 + 10 * space.strong_loads))
+            if iterations >= _ROOT_ITERATIONS * space.size:
                 before = tracker.upper
                 drive.branch_and_cut(guide(search), iterations)
-                share = _LEADING_SHARE if tracker.upper < before else _TRAILING_SHARE
+                tree_helps = tracker.upper < before
             turn *= _GROWTH
+
+
+def _gap_is_wide(tracker: Tracker) -> bool:
+    """Whether it is over one and a half links of average weight."""
+    return (tracker.upper - tracker.lower) * len(tracker.best.links) > 1.5 * tracker.lower

@@ -50,6 +50,10 @@ class DenseSpace:
     def sweep_bytes(self) -> int:
         return (4 + self.reserve_rows) * self.model.effect.nbytes
 
+    @property
+    def strong_loads(self) -> int:
+        return int(np.count_nonzero(self.model.clash | (self.model.effect > 0.03)))
+
     def coordinates(self) -> Floats:
         if self.model.kind == _dense.PACKING:
             # The budget is shared by the whole plane, so cost orders the nodes better than place.

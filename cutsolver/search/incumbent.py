@@ -42,6 +42,10 @@ class Searchable(Protocol):
     @property
     def sweep_bytes(self) -> int: ...
 
+    @property
+    def strong_loads(self) -> int:
+        """How many loads are over 3% of a budget: a measure of how dense the tree's cuts are."""
+
     def coordinates(self) -> Floats: ...
 
     def settle(self, items: Ints) -> Selection | None:

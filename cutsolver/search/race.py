@@ -19,8 +19,6 @@ _GROWTH = 3
 _PROMOTED = 0.6
 _LONGEST_TURN = 80_000_000
 """The most work that one doll gets in one pass."""
-_ITEM_WORK = 10_000
-"""What a pass spends on each item outside the kernels."""
 
 
 @dataclass
@@ -45,17 +43,23 @@ class Race:
         self._running: _Runner | None = None
         self._places = min(DIRECTIONS, max(1, memory // space.sweep_bytes))
         self.bound = int(space.heaviest.sum())
-        self.nodes = 0
-        self.work = 0
 
     @property
     def sweeps(self) -> list[Sweep]:
         return [runner.sweep for runner in self._runners]
 
+    @property
+    def nodes(self) -> int:
+        return sum(runner.sweep.nodes for runner in self._runners)
+
+    @property
+    def work(self) -> int:
+        return sum(runner.sweep.work for runner in self._runners)
+
     def step(self) -> None:
         """Run one pass of the most deserving sweep."""
         runner = self._running or self._next_runner()
-        sweep, before = runner.sweep, runner.sweep.nodes
+        sweep = runner.sweep
         budget = _FIRST_BUDGET * _GROWTH ** len(runner.scores)
         # High rungs are cut into passes, so that bounds keep coming.
         longest = _LONGEST_TURN // sweep.space.node_work
@@ -65,8 +69,6 @@ class Race:
         if runner.passes * longest >= budget:
             runner.scores.append((sweep.bound, sweep.undecided))
             runner.passes, self._running = 0, None
-        self.work += (sweep.nodes - before) * sweep.space.node_work + _ITEM_WORK * sweep.space.size
-        self.nodes += sweep.nodes - before
         self.bound = min(self.bound, sweep.bound)
 
     def _next_runner(self) -> _Runner:

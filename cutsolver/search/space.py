@@ -67,6 +67,10 @@ class Space:
     def sweep_bytes(self) -> int:
         return self.loads.nbytes * (RING + 2)
 
+    @property
+    def strong_loads(self) -> int:
+        return int(np.count_nonzero(self.loads > 0.03 * _reduce.FULL))
+
     def coordinates(self) -> Floats:
         return coordinates(self.instance, self.link[self.first[:-1]])
 

@@ -24,6 +24,8 @@ WORTH_SHARING = 1_000_000
 """Less work than this is done sooner by one thread than handed to several."""
 _SLICE_WORK = 2_000_000
 """Between two looks at the clock."""
+_CALL_WORK = 12_000
+"""What a slice, or an item in a pass, costs outside the kernel."""
 
 
 @dataclass
@@ -46,6 +48,7 @@ class Sweep(ABC):
         self.peak = self.rank[:-1].copy()
         """No feasible set whose first item is k is worth more than peak[k]."""
         self.nodes = 0
+        self.slices = 0
         self.undecided = 0
         self._incumbent = incumbent
         self._crew = crew
@@ -62,11 +65,16 @@ class Sweep(ABC):
     def bound(self) -> int:
         return int(self.rank[0])
 
+    @property
+    def work(self) -> int:
+        return self.nodes * self._node_work + self.slices * _CALL_WORK
+
     def run_pass(self, budget: int) -> None:
         """Give each open doll `budget` nodes."""
         best, worths = self._incumbent.best, np.zeros(len(self.order), np.int64)
         worths[best.items] = best.worths
         np.maximum(self._reached, worths[self.order][::-1].cumsum()[::-1], out=self._reached)
+        self.slices += len(self.order)
         self.undecided = 0
         for item in range(len(self.order) - 1, -1, -1):
             self._lower_peak(item, self.rank.item(item + 1) + self._heaviest[item])
@@ -111,25 +119,32 @@ class Sweep(ABC):
     def _search(self, item: int, doll: _Doll, budget: int) -> bool:
         """Spend up to `budget` nodes on a doll, and say whether that decided it."""
         crew, spent = self._crew, [0] * self._crew.size
+        returned: list[int] = []
 
         def open_within(allowance: int) -> bool:
             waiting = bool(doll.branches) and doll.need <= self.peak[item]
             return waiting and sum(spent) < allowance and not crew.must_stop()
 
-        def work(member: int, allowance: int = budget, spare: int = 2 * crew.size) -> None:
-            while open_within(allowance):
+        def work(member: int, allowance: int = budget, spare: int = 8 * crew.size) -> None:
+            # When one thread runs dry, all return, and start afresh with new branches to share.
+            while open_within(allowance) and not returned:
                 try:
                     path, floor = doll.branches.pop()
                 except IndexError:  # Another thread took the last one.
-                    return
+                    break
                 while len(doll.branches) < spare and floor < len(path) - 1:
-                    doll.branches.appendleft(([*path[:floor], path[floor] + 1], floor))
+                    doll.branches.append(([*path[:floor], path[floor] + 1], floor))
                     floor += 1
-                nodes = min(_SLICE_WORK // self._node_work, allowance - sum(spent))
+                nodes = min(
+                    _SLICE_WORK // self._node_work,
+                    allowance if crew.size == 1 else allowance // 8 + 1,
+                )
                 spent[member] += self._run_branch(member, doll, path, floor, nodes)
+            returned.append(member)
 
-        work(0, budget if crew.size == 1 else min(budget, WORTH_SHARING // self._node_work), 0)
+        work(0, budget if crew.size == 1 else min(budget, WORTH_SHARING // self._node_work // 4), 0)
         while open_within(budget):
+            returned.clear()
             crew.run(work)
         self.nodes += sum(spent)
         self._doll_nodes += sum(spent)
@@ -141,6 +156,7 @@ class Sweep(ABC):
         self, member: int, doll: _Doll, path: list[int], floor: int, budget: int
     ) -> int:
         outcome, path, value, nodes = self._descend(member, doll.need, path, floor, budget)
+        self.slices += 1
         if outcome == FOUND:
             path = self._after_leaf(doll, path, value)
         if outcome != EXHAUSTED and len(path) > floor:
