@@ -1,5 +1,3 @@
-import sys
+from cutsolver.cli import program
 
-from cutsolver.cli import main
-
-sys.exit(main())
+program()

@@ -1,11 +1,14 @@
 """How kernels are compiled: cached on disk, free of the GIL, and announced when it takes time."""
 
+import copy
 import logging
 from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import event
+from numba.core import caching, event
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _log = logging.getLogger("cutsolver")
@@ -14,12 +17,34 @@ _log = logging.getLogger("cutsolver")
 _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
 
 
+def _source_stamp() -> float:
+    """When the code that kernels are built from last changed."""
+    package = Path(__file__).parent
+    sources = ("constants.py", "cuts/*.py", "heuristics/*.py", "search/*.py")
+    return max(path.stat().st_mtime for pattern in sources for path in package.glob(pattern))
+
+
+class _Cache(caching.FunctionCache):
+    stamp = _source_stamp()
+
+    def _index_key(self, signature: Any, codegen: Any) -> Any:
+        """Numba watches only a kernel's own file, and not those of its helpers and constants."""
+        return *super()._index_key(signature, codegen), self.stamp
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        """Numba would first ready its whole compiler, which is half of a short run's time."""
+        machine_only = copy.copy(context)
+        machine_only.refresh = lambda: None
+        return super().load_overload(signature, machine_only)
+
+
 def kernel(function: _Function) -> _Function:
     """Compile an entry point."""
-    try:
-        return cast(_Function, numba.njit(cache=True, **_OPTIONS)(function))
-    except RuntimeError:  # Neither the package folder nor the user's cache folder is writable.
-        return cast(_Function, numba.njit(**_OPTIONS)(function))
+    compiled = numba.njit(**_OPTIONS)(function)
+    # This fails where neither the package folder nor the user's cache folder is writable.
+    with suppress(RuntimeError):
+        compiled._cache = _Cache(function)
+    return cast(_Function, compiled)
 
 
 def helper(function: _Function) -> _Function:

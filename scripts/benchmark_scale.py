@@ -58,8 +58,9 @@ def threads(options: argparse.Namespace) -> None:
         family, size, seed = name.split("-")
         size_name = "links" if family == "pairs" else "nodes"
         instance = cutsolver.generate(family, seed=int(seed), **{size_name: int(size)})
-        one, two = (cutsolver.solve(instance, threads=count).seconds for count in (1, 2))
-        common.row(name, common.seconds(one), common.seconds(two), f"{one / two:.2f}")
+        one, two = (cutsolver.solve(instance, threads=n, time_limit=60) for n in (1, 2))
+        times = (common.time_or_bounds(result.to_dict()) for result in (one, two))
+        common.row(name, *times, f"{one.seconds / two.seconds:.2f}")
 
 
 def overheads(options: argparse.Namespace) -> None:

@@ -4,30 +4,35 @@ import argparse
 from statistics import mean
 
 import common
+from matplotlib.figure import Figure
 
 import cutsolver
 from cutsolver.reports import figures
 
-LINKS = (10, 25, 50, 100, 150, 200)
+LINKS = (10, 25, 50, 75, 100, 150)
 DMAX = (5, 10, 20, 40)
 
 
+def share_converged(links: int, dmax: float, simultaneous: bool, runs: int) -> float:
+    networks = (
+        cutsolver.generate("connections", links=links, dmax=dmax, seed=s) for s in range(runs)
+    )
+    return mean(
+        cutsolver.game(network, simultaneous=simultaneous, seed=seed).converged
+        for seed, network in enumerate(networks)
+    )
+
+
 def convergence(runs: int, output: str) -> None:
-    ax = figures.new_axes()
-    for series, dmax in enumerate(DMAX):
-        shares = [
-            mean(
-                cutsolver.game(
-                    cutsolver.generate("connections", links=n, dmax=dmax, seed=s), seed=s
-                ).converged
-                for s in range(runs)
-            )
-            for n in LINKS
-        ]
-        ax.plot(LINKS, shares, marker="o", label=f"dmax {dmax}", **figures.line_style(series))
-    ax.set(xlabel="links", ylabel="share of runs that reach an equilibrium", ylim=(-0.03, 1.03))
-    ax.legend(frameon=False)
-    figures.save(ax, output)
+    axes = Figure((10, 4), layout="constrained").subplots(1, 2, sharey=True)
+    for ax, simultaneous in zip(axes, (False, True), strict=True):
+        for series, dmax in enumerate(DMAX):
+            shares = [share_converged(links, dmax, simultaneous, runs) for links in LINKS]
+            ax.plot(LINKS, shares, marker="o", label=f"dmax {dmax}", **figures.line_style(series))
+        ax.set(xlabel="links", title="links move " + ("at once" if simultaneous else "in turn"))
+    axes[0].set(ylabel="share of runs that reach an equilibrium", ylim=(-0.03, 1.03))
+    axes[0].legend(frameon=False)
+    figures.save(axes[0], output)
 
 
 def quality(runs: int) -> None:

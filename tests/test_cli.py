@@ -222,7 +222,9 @@ def test_ids_cannot_drive_the_terminal_or_the_plot(cli):
 
 def test_solving_loads_no_engine_and_no_plots(instances):
     code = (
-        f"import sys, cutsolver; cutsolver.solve(cutsolver.read({str(instances / 'mesh-50-1.json')!r}));"
-        "print({'matplotlib', 'pyscipopt', 'highspy', 'rich', 'dask', 'networkx'} & set(sys.modules))"
+        "import sys, cutsolver;"
+        f"cutsolver.solve(cutsolver.read({str(instances / 'mesh-50-1.json')!r}));"
+        "heavy = {'matplotlib', 'pyscipopt', 'highspy', 'rich', 'dask', 'networkx'};"
+        "print(heavy & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"

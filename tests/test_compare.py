@@ -132,11 +132,11 @@ def test_a_hang_a_crash_and_a_lack_of_memory_each_cost_one_row():
     hung, after = cutsolver.compare([hard, easy], job_timeout=1).rows
     assert hung["error"].startswith("hung") and after["status"] == "optimal"
 
+    def sandboxes():
+        return [p for p in psutil.Process().children() if "sandbox" in " ".join(p.cmdline())]
+
     def kill_the_child():
-        ours = lambda: [
-            p for p in psutil.Process().children() if "sandbox" in " ".join(p.cmdline())
-        ]  # noqa: E731
-        wait_for(ours)[0].kill()
+        wait_for(sandboxes)[0].kill()
 
     threading.Thread(target=kill_the_child).start()
     crashed, after = cutsolver.compare([hard, easy]).rows

@@ -52,7 +52,7 @@ def samples():
     labelled = [(name, *row) for name, row in zip(NETWORK.ids, NETWORK.gain.tolist(), strict=True)]
     k7 = table(
         [(0, i, j, "11.0", db) for i, j, db in decibels],
-        "datetime src dst channel mean_rssi".split(),
+        ["datetime", "src", "dst", "channel", "mean_rssi"],
     )
     texts = {
         "json": (cutsolver.formats.native.native_text(NETWORK), {}),

@@ -114,6 +114,16 @@ def test_the_triangle_has_the_optimum_one_and_no_equilibrium():
     assert cutsolver.game(triangle(), channels=3).converged
 
 
+def test_two_rivals_settle_in_turns_but_can_cycle_when_they_move_at_once():
+    rivals = cutsolver.Instance.from_link_gains(
+        np.ones((2, 2)), rows="sender", power=1, noise=0, threshold=2
+    )
+    for simultaneous, outcomes in ((False, {"equilibrium"}), (True, {"equilibrium", "cycle"})):
+        games = [cutsolver.game(rivals, simultaneous=simultaneous, seed=s) for s in range(20)]
+        assert {played.status for played in games} == outcomes
+        assert all(played.value == 1 for played in games if played.converged)
+
+
 @pytest.mark.parametrize(
     ("centre", "starts", "noise", "feasible"),
     [

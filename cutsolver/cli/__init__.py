@@ -1,6 +1,7 @@
 """The command line: parsing and printing only."""
 
 import argparse
+import gc
 import io
 import logging
 import os
@@ -40,6 +41,14 @@ class _Parser(argparse.ArgumentParser):
 class _Notes(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         tell("note", record.getMessage())
+
+
+def program() -> NoReturn:
+    """`main` as a process. Collecting garbage among the imports is a fifth of a short run."""
+    gc.set_threshold(200_000)
+    status = main()
+    gc.freeze()
+    sys.exit(status)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

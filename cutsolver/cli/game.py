@@ -11,6 +11,7 @@ from cutsolver.problems.game import Game, game
 def configure(parser: ArgumentParser) -> None:
     parser.add_argument("--channels", type=int, metavar="J", help="default: 1")
     parser.add_argument("--rounds", type=int, metavar="N", help="the round limit (default: 50)")
+    parser.add_argument("--simultaneous", action="store_true", help="all links move at once")
     parser.add_argument("--optimum", action="store_true", help="set the outcome beside the optimum")
     flags.add_results(parser)
     flags.add_limits(parser)
@@ -20,7 +21,7 @@ def configure(parser: ArgumentParser) -> None:
 def run(options: Namespace) -> int:
     output.check_targets(options, "output")
     instance = flags.read_instance(options)
-    given = flags.given(options, ("channels", "rounds", "optimum", *flags.LIMITS))
+    given = flags.given(options, ("channels", "rounds", "simultaneous", "optimum", *flags.LIMITS))
     with live_bounds() as progress:
         played = game(instance, progress=progress, **given)
     return output.deliver(options, played.to_dict(), lambda: _summary(played))

@@ -35,5 +35,5 @@ def _summary(packing: Packing) -> Iterator[str]:
     yield output.bounds_line(packing)
     yield f"squared interference {packing.interference:.6g} of {packing.budget:.6g}"
     if packing.relaxation_bound is not None:
-        yield f"semidefinite bound {packing.relaxation_bound:.3f}, Gaussian rounding {packing.rounded}"
+        yield f"semidefinite bound {packing.relaxation_bound:.3f}, rounding {packing.rounded}"
     yield f"nodes: {' '.join(packing.nodes) or 'none'}"

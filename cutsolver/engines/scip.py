@@ -21,7 +21,7 @@ _WITH_HANDLER = {
     "constraints/components/propfreq": -1,
 }
 _WITH_SEPARATION = {
-    # Our cuts keep paying long after the bound first stalls, and SCIP's own cost more than they give.
+    # Our cuts keep paying long after the bound first stalls. SCIP's own cost more than they give.
     "constraints/lazy/sepafreq": 1,
     "separating/maxstallroundsroot": 60,
     "separating/maxstallrounds": 8,

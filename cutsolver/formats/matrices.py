@@ -68,7 +68,9 @@ def text_matrix_fields(sheet: Sheet, options: ReadOptions) -> Fields:
         raise InputError("there is no row of numbers")
     top = first[1]
     named = not any(map(_is_entry, top[1:] or top))
-    lines, labels, body = [], [], []
+    lines: list[int] = []
+    labels: list[str] = []
+    body: list[Any] = []
     for line, cells in chain([] if named else [first], rows_below_titles):
         checks.limit_nodes(len(body))
         with located(f"line {line}"):

@@ -111,7 +111,7 @@ def _averaged(
     possible = len(ids) * (len(ids) - 1)
     if len(pairs) < possible:
         warn(
-            f"{possible - len(pairs):,} of {possible:,} ordered pairs are unmeasured, and get gain 0"
+            f"{possible - len(pairs):,} of {possible:,} ordered pairs are unmeasured and get gain 0"
         )
     return {"ids": ids, "matrix": matrix, "rows": "sender"}
 

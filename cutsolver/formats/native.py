@@ -205,7 +205,7 @@ def _positions(nodes: list[dict[str, Any]], needed: bool) -> list[list[float]] |
                 raise InputError("the position is missing")
             if len(position) != len(positions[0]):
                 raise InputError(
-                    f"position has {len(position)} coordinates, but nodes[0] has {len(positions[0])}"
+                    f"position has {len(position)} coordinates; nodes[0] has {len(positions[0])}"
                 )
     return positions
 

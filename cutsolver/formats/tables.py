@@ -170,7 +170,7 @@ def _first_data_line(sheet: Sheet) -> int:
         if len(cells) > 1 and not cells[0].startswith("# ") and any(map(is_number, cells[1:])):
             return line
     raise InputError(
-        "this is no format that cutsolver reads: not JSON, GraphML, TOSSIM, K7, or a table of numbers"
+        "the format is unknown: this is not JSON, GraphML, TOSSIM, K7, or a table of numbers"
     )
 
 

@@ -53,5 +53,5 @@ def require_buildable(name: str, rows: int, entries: int) -> None:
     if entries > MAX_MODEL_ENTRIES:
         raise InputError(
             f"the {name} model is too large to build: about {rows:,} rows and {entries:,} "
-            f"nonzeros, over the limit of {MAX_MODEL_ENTRIES:,}; the method auto needs no such model"
+            f"nonzeros, over the limit of {MAX_MODEL_ENTRIES:,}; the method auto needs no model"
         )

@@ -52,7 +52,7 @@ def link_relaxation(loads: Loads) -> Semidefinite:
 
 
 def packing_relaxation(form: Floats) -> Semidefinite:
-    """Jagannath, Ganti and Upadhye's relaxation of max sum(x) with x' form x <= 1, x = (1 + v)/2."""
+    """Jagannath et al.'s relaxation of max sum(x) with x' form x <= 1, x = (1 + v)/2."""
     count = len(form)
     entry = _entry_numbers(count + 1)
     first, second = np.triu_indices(count, 1)

@@ -56,6 +56,7 @@ def game(
     *,
     channels: int = 1,
     rounds: int = 50,
+    simultaneous: bool = False,
     seed: int = 0,
     optimum: bool = False,
     time_limit: float | None = None,
@@ -64,7 +65,8 @@ def game(
 ) -> Game:
     """From a random start, each link in turn transmits if it would succeed, and else stays off.
 
-    With `optimum`, the best set at fixed powers is solved for too.
+    With `simultaneous`, all links answer the last round at once. With `optimum`, the best
+    set at fixed powers is solved for too.
     """
     instance._require_radio()
     settings = Settings(time_limit=time_limit, threads=threads, seed=seed, channels=channels)
@@ -73,7 +75,7 @@ def game(
     seen, status, played, period, best = {state.tobytes(): 0}, "round_limit", 0, None, None
     with clock.catching_interrupts():
         while played < limit and status == "round_limit":
-            if not _play_round(instance, state, channels, clock):
+            if not _play_round(instance, state, channels, simultaneous, clock):
                 status = clock.unfinished_status()
                 break
             played += 1
@@ -91,21 +93,24 @@ def game(
     return Game(status, played, period, links, value, channels, clock.elapsed, best)
 
 
-def _play_round(instance: Instance, state: Ints, channels: int, clock: Clock) -> bool:
+def _play_round(
+    instance: Instance, state: Ints, channels: int, simultaneous: bool, clock: Clock
+) -> bool:
     """One turn for each link. It keeps a channel that works, and else takes the best that does."""
+    seen = state.copy() if simultaneous else state
     for link in range(instance.link_count):
         if clock.expired:
             return False
-        current, state[link] = state[link], _OFF
-        works, sinr = _prospects(instance, state, link, channels)
-        if works.any():
-            state[link] = current if current != _OFF and works[current] else np.argmax(sinr)
+        works, sinr = _prospects(instance, seen, link, channels)
+        if state[link] == _OFF or not works[state[link]]:
+            state[link] = np.argmax(sinr) if works.any() else _OFF
     return True
 
 
 def _prospects(instance: Instance, state: Ints, link: int, channels: int) -> tuple[Bools, Floats]:
-    """On each channel, whether a link that is off would succeed, and with what SINR."""
+    """On each channel, whether a link would succeed beside the others, and with what SINR."""
     on = np.flatnonzero(state != _OFF)
+    on = on[on != link]
     busy = np.concatenate((instance.senders[on], instance.receivers[on]))
     if (busy == instance.senders[link]).any() or (busy == instance.receivers[link]).any():
         return np.zeros(channels, bool), np.zeros(channels)

@@ -97,7 +97,8 @@ def _stack_entries(array: Any, name: str, options: ReadOptions) -> Iterator[Entr
     missing = [key for key in ("threshold", "noise", "power") if key not in options.overrides()]
     if missing:
         raise InputError(missing_radio(missing))
-    salt = repr((options, array.dtype, array.shape[1:])).encode()
+    given = sorted((key, value) for key, value in vars(options).items() if value is not None)
+    salt = repr((given, array.dtype.str, array.shape[1:])).encode()
     for index, matrix in enumerate(array):
         matrix = np.ascontiguousarray(matrix)
         digest = hashlib.sha256(salt + matrix.tobytes()).hexdigest()
@@ -105,15 +106,13 @@ def _stack_entries(array: Any, name: str, options: ReadOptions) -> Iterator[Entr
 
 
 def _digest(instance: Instance) -> str:
-    digest = hashlib.sha256(repr((instance.ids, instance.exponent, instance._missing)).encode())
-    radio = instance.gain, instance.power, instance.noise, instance.positions
-    for part in (
-        *radio,
-        instance.senders,
-        instance.receivers,
-        instance.thresholds,
-        instance.weights,
-    ):
+    law = instance.exponent, instance.reference_distance
+    digest = hashlib.sha256(repr((instance.ids, law, instance._missing)).encode())
+    # Gains that follow from positions differ in their last bit from one processor to another.
+    given_gain = instance.gain if instance.exponent is None else None
+    nodes = given_gain, instance.power, instance.noise, instance.positions
+    links = instance.senders, instance.receivers, instance.thresholds, instance.weights
+    for part in (*nodes, *links):
         digest.update(b"" if part is None else part.tobytes())
     return digest.hexdigest()
 

@@ -1,4 +1,4 @@
-"""Users' ids and names stay text, whatever a terminal, a spreadsheet or LaTeX would make of them."""
+"""Ids and names stay text, whatever a terminal, a spreadsheet or LaTeX would make of them."""
 
 import re
 from collections.abc import Sequence

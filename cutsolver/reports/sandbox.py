@@ -43,7 +43,7 @@ class _Lost(Exception):
 class _Child:
     def __init__(self, gigabytes: float | None) -> None:
         package_home = str(Path(__file__).parents[2])
-        start = "import sys; sys.path.append(sys.argv[1]); import cutsolver.reports.sandbox as s; s.serve()"
+        start = f"import sys; sys.path.append(sys.argv[1]); from {__name__} import serve; serve()"
         self.gigabytes = gigabytes
         self._process = subprocess.Popen(
             [sys.executable, "-P", "-c", start, package_home, str(gigabytes or 0)],

@@ -34,7 +34,7 @@ def descend(
     budget: int,
     horizon: int,
 ) -> tuple[int, int, int, int]:
-    """The contract of `_dolls.descend`. A probe gathers its least interference in levels.rows[0]."""
+    """As `_dolls.descend`. A probe gathers its least interference in levels.rows[0]."""
     rank, peak, reserves, _, _ = tables
     felt, alive, value, path, least = (
         levels.felt,
