@@ -11,6 +11,8 @@ from cutsolver.arrays import Floats
 from cutsolver.constants import MAX_LINKS, MAX_NODES
 from cutsolver.errors import InputError, quote
 
+DECIBEL_KEYS = {"power": "power_dbm", "noise": "noise_dbm", "threshold": "threshold_db"}
+
 
 def number(value: Any, name: str, *, positive: bool = False) -> float:
     """A finite number that is not negative."""

@@ -8,8 +8,6 @@ from cutsolver import checks
 from cutsolver.errors import InputError, located, quote
 from cutsolver.geography import project
 
-_LOGARITHMIC = {"power": "power_dbm", "noise": "noise_dbm", "threshold": "threshold_db"}
-
 
 def graph_fields(graph: Any) -> dict[str, Any]:
     """Keyword arguments for `Instance`.
@@ -49,7 +47,7 @@ def graph_fields(graph: Any) -> dict[str, Any]:
 
 
 def _value(data: dict[str, Any], key: str) -> float | None:
-    spelling = _LOGARITHMIC.get(key, f"{key}_db")
+    spelling = checks.DECIBEL_KEYS.get(key, f"{key}_db")
     if key in data and spelling in data:
         raise InputError(f"give {key!r} or {spelling!r}, not both")
     if spelling in data:

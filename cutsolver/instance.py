@@ -69,7 +69,7 @@ class Instance:
 
         self._links_listed = links is not None
         self._threshold: float | None = None
-        """The threshold that the links were derived under."""
+        """The threshold of the whole network, if one was given."""
         self.senders, self.receivers = no_links(), no_links()
         if links is not None:
             self.senders, self.receivers = self._listed_links(links)
@@ -79,6 +79,8 @@ class Instance:
         self.thresholds = checks.one_each(
             1 if threshold is None else threshold, count, "threshold", self._link, positive=True
         )
+        if np.isscalar(threshold):
+            self._threshold = checks.number(threshold, "threshold", positive=True)
         self.weights = self._checked_weights(weights)
         self.demands = (
             None if demands is None else checks.one_each(demands, count, "demand", self._link)

@@ -173,6 +173,29 @@ def test_ids_stay_as_given_and_headers_may_vary(read):
     assert russian.ids == ("Я",)
 
 
+def test_totals_stray_bytes_and_reordered_axes(read):
+    with pytest.warns(InputWarning, match="line 4: skipped the last row, 'Total'"):
+        assert read("id,x,y\na,1,2\nb,3,4\nTotal,4,6\n", **PLACED).ids == ("a", "b")
+    mixed = "id,x,y\nZoë,0,0\n".encode() + "Léa,1,0\n".encode("cp1252")
+    assert read(mixed, **PLACED).ids == ("Zoë", "Léa")
+    pivot = read(",B,C,A\na,1,2,\nb,,4,3\nc,6,,5\n", **OVER_LINKS | {"over": "nodes"})
+    assert pivot.gain.tolist() == [[0, 1, 2], [3, 0, 4], [5, 6, 0]]
+
+
+def test_tossim_as_a_spreadsheet_saves_it(read):
+    for text in ('"gain"\t"0"\t"1"\t"-60"\n', "gain;0;1;-60,0\n", "Site 4\ngain,0,1,-60\n"):
+        assert read(text, noise=0).gain[0, 1] == pytest.approx(1e-6)
+
+
+def test_an_empty_list_of_links_keeps_the_threshold_and_an_empty_file_is_refused(read, tmp_path):
+    (tmp_path / "links.csv").write_text("sender,receiver\n")
+    cutsolver.convert(read("x,y\n0,0\n", links="links.csv", **PLACED), "copy.json")
+    assert json.loads((tmp_path / "copy.json").read_text())["threshold"] == 2
+    (tmp_path / "links.csv").write_text("")
+    with pytest.raises(InputError, match=r"links\.csv: the file is empty"):
+        read("x,y\n0,0\n", links="links.csv", **PLACED)
+
+
 def test_latitude_and_longitude_become_metres(read):
     # Across the date line, at 60 degrees north: a degree is 111,412 m north and 55,800 m east.
     text = "id,lat,lon\na,60,179.995\nb,60,-179.995\nc,60.01,179.995\n"
@@ -306,6 +329,8 @@ def test_any_json_value_in_any_place_gives_our_own_error(read, instances):
         ("src,dst,gain\na,b,-60\n", RADIO, "pass --values"),
         ("sender,receiver\na,b\n", {}, "--links"),
         ("gain 0 1 -60\ngain 0 x\n", {}, "line 2: expected 'gain src dst dB'"),
+        ("gian 0 1 -60\ngain 1 0 -60\n", {}, "line 1: expected 'gain src dst dB'"),
+        ("src,dst,gain_db\na,b,\n", RADIO, "no row has all of"),
         (saved(np.save, np.array([{}])), OVER_LINKS, "never loaded"),
         (saved(np.save, np.eye(2) * 1j), OVER_LINKS, "pass --values amplitude"),
         (saved(np.save, np.ones((3, 2, 2))), OVER_LINKS, "a stack of 3"),

@@ -87,14 +87,26 @@ def text_matrix_fields(sheet: Sheet, options: ReadOptions) -> Fields:
         with located(f"line {line}"):
             if not labelled:
                 body[place] = np.append(_entries(sheet, [labels[place]], scale), body[place])
-            gaps = set(np.flatnonzero(np.isnan(body[place]))) - {place if over == "nodes" else -1}
-            if gaps or len(body[place]) != len(body):
-                raise InputError(
-                    f"each of the {len(body)} columns needs a number, not a gap or NaN"
-                )
-    if labelled and named and top[-len(labels) :] != labels:
-        raise InputError("the ids above the columns differ from those beside the rows")
+            if len(body[place]) != len(body):
+                raise InputError(f"there are {len(body[place])} numbers for {len(body)} columns")
+    if labelled and named:
+        places = _columns_of(labels, top[-len(labels) :])
+        body = [row[places] for row in body]
+    for place, (line, row) in enumerate(zip(lines, body, strict=True)):
+        if set(np.flatnonzero(np.isnan(row))) - {place if over == "nodes" else -1}:
+            raise InputError(f"line {line}: each column needs a number, not a gap or NaN")
     return matrix_fields(np.array(body), options, labels if labelled else top if named else None)
+
+
+def _columns_of(labels: list[str], header: list[str]) -> list[int]:
+    """Each row's own column. A pivot table may sort the two axes differently."""
+    if header == labels:
+        return list(range(len(labels)))
+    for spell in (str, str.casefold):
+        places = {spell(name): place for place, name in enumerate(header)}
+        if len(places) == len(labels) and places.keys() == set(map(spell, labels)):
+            return [places[spell(name)] for name in labels]
+    raise InputError("the ids above the columns differ from those beside the rows")
 
 
 def _is_note(cells: list[str]) -> bool:

@@ -10,7 +10,7 @@ from cutsolver.constants import MAX_NODES
 from cutsolver.errors import InputError, quote, warn
 from cutsolver.formats import columns
 from cutsolver.formats.options import Fields, ReadOptions
-from cutsolver.formats.table import Sheet, Table, table_of
+from cutsolver.formats.table import Sheet, Table, is_number, table_of
 from cutsolver.formats.units import linear_gains
 
 _log = logging.getLogger("cutsolver")
@@ -37,6 +37,8 @@ def measurement_fields(table: Table, options: ReadOptions) -> Fields:
     complete = ~np.isnan(values) & np.array(
         [bool(i and j) for i, j in zip(*ends, strict=True)], bool
     )
+    if len(complete) and not complete.any():
+        raise InputError(f"no row has all of sender, receiver and {name}")
     if not complete.all():
         warn(
             f"skipped {np.count_nonzero(~complete):,} rows with an empty field, "
@@ -44,7 +46,8 @@ def measurement_fields(table: Table, options: ReadOptions) -> Fields:
         )
     if (channel := options.take("trace_channel")) is not None:
         complete &= _on_channel(table, channel)
-    ids = _in_natural_order([node for pair in zip(*ends, strict=True) for node in pair if node])
+    pairs = zip(*ends, strict=True)
+    ids = _in_natural_order([node for pair in pairs if all(pair) for node in pair])
     fields = _averaged(ids, ends, -values if name == "loss_db" else values, complete, scale)
     return fields | (_assume(options, "power") if name == "rssi" else {})
 
@@ -71,11 +74,12 @@ def tossim_fields(text: str, options: ReadOptions) -> Fields:
     noises = Table(sheet, [], {"node": [], "noise": []})
     for line, (keyword, *cells) in sheet.rows():
         table = {"gain": gains, "noise": noises}.get(keyword.lower())
+        title = not (gains.lines or noises.lines or (len(cells) == 3 and is_number(cells[2])))
         if table is not None and len(table.columns) <= len(cells) <= 3:
             table.lines.append(line)
             for column, cell in zip(table.columns.values(), cells, strict=False):
                 column.append(cell)
-        elif table is not None or (keyword[:1] != "#" and (gains.lines or noises.lines)):
+        elif table is not None or not (title or keyword[:1] == "#"):
             raise InputError(
                 f"line {line}: expected 'gain src dst dB' or 'noise node dBm sd', "
                 f"not {quote(' '.join([keyword, *cells]))}"
@@ -102,8 +106,8 @@ def _averaged(
     ids: list[str], ends: tuple[list[str], list[str]], values: Floats, keep: np.ndarray, scale: str
 ) -> Fields:
     checks.limit_nodes(len(ids))
-    index = {node: place for place, node in enumerate(ids)} | {"": 0}
-    sender, receiver = (np.array([index[node] for node in end], np.int64) for end in ends)
+    index = {node: place for place, node in enumerate(ids)}
+    sender, receiver = (np.array([index.get(node, 0) for node in end], np.int64) for end in ends)
     keep = keep & (sender != receiver)
     pairs, pair = np.unique((sender * len(ids) + receiver)[keep], return_inverse=True)
     matrix = np.zeros((len(ids), len(ids)))

@@ -7,6 +7,7 @@ import numpy as np
 
 from cutsolver import checks
 from cutsolver.arrays import Floats
+from cutsolver.checks import DECIBEL_KEYS
 from cutsolver.errors import InputError, located, quote, unknown
 from cutsolver.formats.options import Fields
 from cutsolver.instance import Instance
@@ -14,8 +15,7 @@ from cutsolver.result import RESULT_FORMAT, plain
 
 INSTANCE_FORMAT = "cutsolver-instance/1"
 
-_LOGARITHMIC = {"power": "power_dbm", "noise": "noise_dbm", "threshold": "threshold_db"}
-_TOP_KEYS = ("format", "name", "gain", "nodes", "links", *_LOGARITHMIC, *_LOGARITHMIC.values())
+_TOP_KEYS = ("format", "name", "gain", "nodes", "links", *DECIBEL_KEYS, *DECIBEL_KEYS.values())
 _NODE_KEYS = ("id", "position", "power", "power_dbm", "noise", "noise_dbm")
 _LINK_KEYS = ("sender", "receiver", "weight", "demand", "threshold", "threshold_db")
 _GAIN_KEYS = ("exponent", "reference_distance", "matrix", "rows")
@@ -24,7 +24,7 @@ _GAIN_KEYS = ("exponent", "reference_distance", "matrix", "rows")
 def native_fields(document: Any, overrides: Fields) -> Fields:
     _check_format(document)
     _check_keys(document, _TOP_KEYS)
-    shared = {key: _radio_value(document, key) for key in _LOGARITHMIC}
+    shared = {key: _radio_value(document, key) for key in DECIBEL_KEYS}
     with located("gain"):
         fields = _gain(document.get("gain", {}))
     if "name" in document:
@@ -130,7 +130,7 @@ def _check_keys(entry: Any, known: tuple[str, ...], required: tuple[str, ...] = 
 
 
 def _radio_value(entry: dict[str, Any], key: str) -> float | None:
-    spelling = _LOGARITHMIC[key]
+    spelling = DECIBEL_KEYS[key]
     if key in entry and spelling in entry:
         raise InputError(f"give {key!r} or {spelling!r}, not both")
     if spelling in entry:

@@ -86,9 +86,12 @@ class ReadOptions:
                 given[name] = checks.number(getattr(self, name), flag(name), positive=True)
         return given
 
+    def given(self) -> dict[str, Any]:
+        values = {option.name: getattr(self, option.name) for option in fields(self) if option.init}
+        return {name: value for name, value in values.items() if value is not None}
+
     def unused(self) -> list[str]:
-        names = (option.name for option in fields(self) if option.init)
-        return [flag(n) for n in names if getattr(self, n) is not None and n not in self.used]
+        return [flag(name) for name in self.given() if name not in self.used]
 
 
 def flag(name: str) -> str:

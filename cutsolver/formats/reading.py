@@ -18,7 +18,9 @@ from cutsolver.instance import Instance
 READ_OPTIONS = tuple(option.name for option in dataclass_fields(ReadOptions) if option.init)
 
 _K7 = re.compile(r'\s*"?\{.*\}"?[ \t,;]*\n\s*[^\s{}\[\]].*rssi', re.IGNORECASE)
-_TOSSIM = re.compile(r"^[ \t]*(gain|noise)[ \t]+\S+[ \t]+\S+[ \t]+\S+[ \t]*$", re.I | re.M)
+_TOSSIM = re.compile(
+    r'^[ \t]*"?(gain|noise)"?([ \t,;]+[^\s,;]+){2}[ \t,;]+"?[-+.\d\u2212]', re.IGNORECASE | re.M
+)
 
 
 def read(source: Any, **options: Any) -> Instance:
@@ -92,6 +94,8 @@ def _with_links(fields: Fields, source: Source, options: ReadOptions) -> Fields:
     ids = fields.get("ids") or [str(node) for node in range(count)]
     with located(files.label(source)):
         sheet = Sheet(decode(files.read_bytes(source), options.take("encoding")), options)
+        if not sheet.head:
+            raise InputError("the file is empty")
         listed = tables.link_fields(tables.link_table(sheet), ids, options)
     # What belonged to the file's own links goes with them.
     own = {"weights", "demands"} | (

@@ -12,7 +12,7 @@ from typing import TypeAlias
 import numpy as np
 
 from cutsolver.arrays import Floats
-from cutsolver.errors import InputError, quote
+from cutsolver.errors import InputError, quote, warn
 from cutsolver.formats.options import ReadOptions
 
 Row: TypeAlias = tuple[int, list[str]]
@@ -25,6 +25,7 @@ _POINT = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _SPACED = re.compile(r"[+-]?\d{1,3}([ ']\d{3})+([.,]\d*)?", re.ASCII)
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
 _NOT_FINITE = ("nan", "inf", "infinity")
+_TOTALS = ("total", "totals", "grand total", "sum", "summe", "gesamt", "average")
 
 
 class Sheet:
@@ -184,6 +185,11 @@ def table_of(sheet: Sheet, names: list[str | None], after: int, most_rows: int) 
         cells += [""] * (len(names) - len(cells))
         for name, place in wanted:
             columns[name].append(cells[place])
+        label = cells[0]
+    if len(lines) > 1 and label.lower().rstrip(":") in _TOTALS:
+        warn(f"line {lines.pop()}: skipped the last row, {quote(label)}, as a spreadsheet's total")
+        for column in columns.values():
+            column.pop()
     return Table(sheet, lines, columns)
 
 

@@ -34,7 +34,7 @@ def decode(data: bytes, encoding: str | None = None) -> str:
             raise InputError(f"line {line}: this is not {chosen or 'readable'} text") from None
         # The code page can only change how ids and names are spelled, never a number.
         warn(f"line {line} is not UTF-8; read as Windows-1252, unless --encoding names another")
-        text = data.decode("latin-1").translate(_WINDOWS_1252)
+        text = data.decode("utf-8", "surrogateescape").translate(_WINDOWS_1252)
     text = text.lstrip("\ufeff").rstrip("\x1a\0")
     if "\0" in text:
         raise InputError("this is binary data in no format that cutsolver reads")
@@ -80,5 +80,6 @@ def _marked_encoding(data: bytes) -> str | None:
 
 
 _WINDOWS_1252 = {
-    byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 160)
+    0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)
 }
+"""For each byte that is not UTF-8, so that one pasted letter spoils none of the others."""

@@ -76,7 +76,7 @@ def compare(
     rows = study.rows()
     comparison = Comparison(rows, summarise(rows, list(chosen)), interrupted)
     if folder is not None:
-        _write_reports(comparison, chosen, asdict(reading), folder)
+        _write_reports(comparison, chosen, reading.given(), folder)
         write_labels(study.stacks, rows, chosen, folder)
     if clashes := contradictions(rows):
         raise SolverError("METHODS CONTRADICT EACH OTHER: " + "; ".join(clashes))
@@ -154,9 +154,7 @@ def _write_reports(
     record = {
         "format": COMPARISON_FORMAT,
         "settings": {label: asdict(settings) for label, settings in chosen.items()},
-        "input": {
-            key: value for key, value in reading.items() if value is not None and key != "used"
-        },
+        "input": reading,
         "environments": [json.loads(place) for place in sorted(places)],
         "summary": summary,
     }

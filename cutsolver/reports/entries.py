@@ -97,8 +97,7 @@ def _stack_entries(array: Any, name: str, options: ReadOptions) -> Iterator[Entr
     missing = [key for key in ("threshold", "noise", "power") if key not in options.overrides()]
     if missing:
         raise InputError(missing_radio(missing))
-    given = sorted((key, value) for key, value in vars(options).items() if value is not None)
-    salt = repr((given, array.dtype.str, array.shape[1:])).encode()
+    salt = repr((sorted(options.given().items()), array.dtype.str, array.shape[1:])).encode()
     for index, matrix in enumerate(array):
         matrix = np.ascontiguousarray(matrix)
         digest = hashlib.sha256(salt + matrix.tobytes()).hexdigest()
