@@ -228,3 +228,16 @@ def test_solving_loads_no_engine_and_no_plots(instances):
         "print(heavy & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
+
+
+def test_a_reader_that_leaves_early_costs_no_file_and_no_exit_status(instances, tmp_path):
+    (tmp_path / "clash.csv").write_text("a,b\nc,d\n")
+    gone, pipe = os.pipe()
+    os.close(gone)
+    for status, (command, *rest) in enumerate(
+        (["solve", "-o", "out.json", "--plot", "out.png"], ["verify", "clash.csv"])
+    ):
+        arguments = [sys.executable, "-m", "cutsolver", command, instances / "tiny.json", *rest]
+        assert subprocess.call(arguments, stdout=pipe, cwd=tmp_path) == status
+    os.close(pipe)
+    assert (tmp_path / "out.json").exists() and (tmp_path / "out.png").exists()

@@ -4,7 +4,6 @@ import argparse
 import gc
 import io
 import logging
-import os
 import sys
 import warnings
 from collections.abc import Sequence
@@ -62,9 +61,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
             warnings.simplefilter("default", InputWarning)
             warnings.showwarning = lambda message, *_, **__: tell("warning", str(message))
             options = _parser().parse_args(arguments)
-            status = int(options.run(options))
-            sys.stdout.flush()
-            return status
+            return int(options.run(options))
     except InputError as error:
         tell("error", str(error))
         return BAD_INPUT
@@ -76,9 +73,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return FAILED
     except KeyboardInterrupt:
         return INTERRUPTED
-    except BrokenPipeError:  # The reader, such as `head`, has seen enough.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 0
     finally:
         log.removeHandler(notes)
 

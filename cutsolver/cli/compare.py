@@ -36,8 +36,8 @@ def run(options: Namespace) -> int:
         progress = lambda count: finished.__setitem__(0, count)  # noqa: E731
         comparison = compare(options.files, options.methods, progress=progress, **given)
     if options.json:
-        print(json.dumps(comparison.to_dict(), allow_nan=False))
+        output.show(json.dumps(comparison.to_dict(), allow_nan=False))
     else:
         rows = comparison.rows if len(comparison.rows) <= _MOST_ROWS or not options.output else ()
-        print(tables.terminal(rows, comparison.summary))
+        output.show(tables.terminal(rows, comparison.summary))
     return output.INTERRUPTED if comparison.interrupted else 0

@@ -21,6 +21,6 @@ def run(options: Namespace) -> int:
 
 def write_instance(instance: Instance, target: str | None) -> None:
     if target is None:
-        print(native_text(instance), end="")
+        output.show(native_text(instance).rstrip())
     else:
         convert(instance, target)

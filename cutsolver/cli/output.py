@@ -1,6 +1,7 @@
 """Results go to standard output, and everything else to standard error."""
 
 import json
+import os
 import sys
 from argparse import Namespace
 from collections.abc import Callable, Iterable, Sequence
@@ -16,6 +17,14 @@ from cutsolver.result import ActiveLink, Bounds
 
 REJECTED, BAD_INPUT, FAILED, INTERRUPTED = 1, 2, 3, 130
 _MOST_ROWS = 60
+
+
+def show(text: str) -> None:
+    """A reader such as `head` may leave early. The files and the exit status are still owed."""
+    try:
+        print(text, flush=True)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def tell(kind: str, message: str) -> None:
@@ -46,7 +55,7 @@ def deliver(
     """Print and save a result, so that it survives either going wrong. Returns the exit status."""
     text = json.dumps(document, allow_nan=False)
     try:
-        print(text if options.json else "\n".join(map(printable, summary())))
+        show(text if options.json else "\n".join(map(printable, summary())))
     finally:
         if getattr(options, "output", None) is not None:
             files.write_text(options.output, text + "\n")

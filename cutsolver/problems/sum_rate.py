@@ -58,8 +58,8 @@ def rate_space(instance: Instance, loads: Loads, caps: Floats | None = None) -> 
     """The links of `loads`, each worth its weight times its rate, up to its cap."""
     require_room(instance, loads.size, "the sum-rate")
     solo = solo_rates(instance, loads)
-    caps = solo if caps is None else np.minimum(caps, solo)
-    heaviest, unit = whole_weights(loads.weight * caps, None)
+    caps = np.full(loads.size, np.inf) if caps is None else caps
+    heaviest, unit = whole_weights(loads.weight * np.minimum(caps, solo), None)
     signal, clash = loads.heard[loads.receiver, loads.sender], loads.sharing_a_node()
     with np.errstate(over="ignore"):
         effect = np.where(clash, 0, loads.heard[loads.receiver, loads.sender[:, None]] / signal)

@@ -21,6 +21,8 @@ class Tables(NamedTuple):
     reserves: Floats
     anchor: Ints
     step: int
+    plain: bool
+    """Whether all links have one weight and no cap that binds."""
 
 
 @kernel
@@ -35,7 +37,7 @@ def descend(
     horizon: int,
 ) -> tuple[int, int, int, int]:
     """As `_dolls.descend`. A probe gathers its least interference in levels.rows[0]."""
-    rank, peak, reserves, _, _ = tables
+    rank, peak, reserves, _, _, plain = tables
     felt, alive, value, path, least = (
         levels.felt,
         levels.alive,
@@ -70,10 +72,16 @@ def descend(
             stronger = _row(tables, item, need - total)
             if 0 <= row <= stronger:
                 break
-            row, total, nodes = stronger, 0.0, nodes + 1
-            for chosen in path[:depth]:
-                total += _worth(model, chosen, here[chosen] + reserves[item, row, chosen])
-            total = min(total, value[depth])
+            row, total, product, nodes = stronger, 0.0, 1.0, nodes + 1
+            for place in range(depth):
+                chosen = path[place]
+                load = here[chosen] + reserves[item, row, chosen]
+                # One logarithm of a product does for many, where it loses no digits.
+                if plain and 1e-50 < load <= min(10, model.limit[chosen]) and product < 1e200:
+                    product *= 1 + 1 / load
+                else:
+                    total += _worth(model, chosen, load)
+            total = min(total + model.worth[0] * math.log2(product), value[depth])
         if peak[item] < need - total:
             continue
         reserve = reserves[item, row]

@@ -22,6 +22,9 @@ class Crew:
     def must_stop(self) -> bool:
         return self._dismissed or self._must_stop()
 
+    def alone(self) -> "Crew":
+        return Crew(1, self.must_stop) if self.size > 1 else self
+
     def run(self, job: Callable[[int], None]) -> None:
         """Call `job` once on each thread, with the thread's number, and wait for all."""
         pool = self._pool

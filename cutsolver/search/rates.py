@@ -19,7 +19,9 @@ class RateSweep(DenseSweep):
         assert isinstance(self.space, DenseSpace)
         reserves = np.repeat(self._model.effect[:, None], self.space.reserve_rows + 1, axis=1)
         step = max(1, 2 * self._step // _STEPS_PER_ITEM)
-        self._tables = _rates.Tables(self.rank, self.peak, reserves, self.peak.copy(), step)
+        model, anchor = self._model, self.peak.copy()
+        plain = bool(np.isinf(model.cap).all() and np.ptp(model.worth) == 0)
+        self._tables = _rates.Tables(self.rank, self.peak, reserves, anchor, step, plain)
         self._probe_budget = 0
 
     def run_pass(self, budget: int) -> None:

@@ -62,7 +62,7 @@ class ReserveSweep(Sweep):
         queue, proofs = np.flatnonzero(shares.any(axis=1)).tolist(), []
 
         def work(member: int) -> None:
-            while not self._crew.must_stop():
+            while not self.crew.must_stop():
                 try:
                     item = queue.pop()
                 except IndexError:
@@ -71,7 +71,7 @@ class ReserveSweep(Sweep):
                 proofs.append((item, *_dolls.refine(*arguments, True)))
 
         if nodes * self._node_work > 4 * WORTH_SHARING:
-            self._crew.run(work)
+            self.crew.run(work)
         else:
             work(0)
         for item, peak, spent in proofs:

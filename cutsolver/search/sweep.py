@@ -51,7 +51,8 @@ class Sweep(ABC):
         self.slices = 0
         self.undecided = 0
         self._incumbent = incumbent
-        self._crew = crew
+        self.crew = crew
+        """May be swapped for a smaller one between passes."""
         self._node_work = space.node_work
         self._heaviest = space.heaviest[order].tolist()
         self._channel = space.item_channel[order]
@@ -81,7 +82,7 @@ class Sweep(ABC):
             if self._channel[item]:
                 # Channels are interchangeable, and the next item is this one on another channel.
                 self._lower_peak(item, self.peak.item(item + 1))
-            if not self._crew.must_stop():
+            if not self.crew.must_stop():
                 if self.peak[item] > self._settled(item):
                     self._decide(item, budget)
                 self._learn(item)
@@ -118,31 +119,30 @@ class Sweep(ABC):
 
     def _search(self, item: int, doll: _Doll, budget: int) -> bool:
         """Spend up to `budget` nodes on a doll, and say whether that decided it."""
-        crew, spent = self._crew, [0] * self._crew.size
+        crew, spent = self.crew, [0] * self.crew.size
+        longest = _SLICE_WORK // self._node_work
         returned: list[int] = []
 
         def open_within(allowance: int) -> bool:
             waiting = bool(doll.branches) and doll.need <= self.peak[item]
             return waiting and sum(spent) < allowance and not crew.must_stop()
 
-        def work(member: int, allowance: int = budget, spare: int = 8 * crew.size) -> None:
+        def work(member: int, allowance: int = budget, shared: bool = True) -> None:
             # When one thread runs dry, all return, and start afresh with new branches to share.
             while open_within(allowance) and not returned:
                 try:
                     path, floor = doll.branches.pop()
                 except IndexError:  # Another thread took the last one.
                     break
-                while len(doll.branches) < spare and floor < len(path) - 1:
+                while shared and len(doll.branches) < 8 * crew.size and floor < len(path) - 1:
                     doll.branches.append(([*path[:floor], path[floor] + 1], floor))
                     floor += 1
-                nodes = min(
-                    _SLICE_WORK // self._node_work,
-                    allowance if crew.size == 1 else allowance // 8 + 1,
-                )
+                nodes = min(longest, allowance // 8 + 1 if shared else allowance)
                 spent[member] += self._run_branch(member, doll, path, floor, nodes)
             returned.append(member)
 
-        work(0, budget if crew.size == 1 else min(budget, WORTH_SHARING // self._node_work // 4), 0)
+        opening = budget if crew.size == 1 else min(budget, WORTH_SHARING // self._node_work // 4)
+        work(0, opening, shared=False)
         while open_within(budget):
             returned.clear()
             crew.run(work)
