@@ -14,7 +14,7 @@ import common
 
 import cutsolver
 
-_LONG_PROOFS = ["mesh-150-3", "mesh-150-19", "pairs-140-1", "weighted-150-1", "shadowed-120-14"]
+_LONG_PROOFS = ["mesh-150-3", "mesh-150-19", "mesh-200-2", "pairs-140-1", "shadowed-120-14"]
 
 
 def whole_process(*arguments: Any, **environment: str) -> tuple[dict[str, Any], float, float]:

@@ -1,4 +1,4 @@
-"""Figure 7 of Andrews and Dinitz: how often best responses converge, and how good they are."""
+"""Figure 7 of Andrews and Dinitz, and their approximations beside the exact optimum."""
 
 import argparse
 from statistics import mean
@@ -53,6 +53,19 @@ def quality(runs: int) -> None:
         common.row(dmax, *(f"{value:.1f}" for value in means))
 
 
+def channels(runs: int) -> None:
+    common.header("channels", "optimum", "`greedy`", "`grid`", "equilibrium")
+    networks = [cutsolver.generate("connections", links=30, dmax=40, seed=s) for s in range(runs)]
+    for count in (1, 2, 3):
+        means = [
+            mean(cutsolver.solve(n, method, channels=count).lower_bound for n in networks)
+            for method in ("auto", "greedy", "grid")
+        ]
+        games = (cutsolver.game(network, channels=count) for network in networks)
+        means.append(mean(played.value for played in games if played.converged))
+        common.row(count, *(f"{value:.1f}" for value in means))
+
+
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--runs", type=int, default=100)
@@ -60,3 +73,4 @@ if __name__ == "__main__":
     options = parser.parse_args()
     convergence(options.runs, options.output)
     quality(max(1, options.runs // 5))
+    channels(max(1, options.runs // 5))

@@ -1,5 +1,7 @@
 """Each pruning rule of the search, against brute force."""
 
+import dataclasses
+
 import brute
 import numpy as np
 import pytest
@@ -8,10 +10,13 @@ import cutsolver
 from cutsolver.clock import Clock
 from cutsolver.loads import loads_of, weight_unit
 from cutsolver.methods import auto, part
+from cutsolver.problems.sum_rate import rate_space
 from cutsolver.search import _dolls, race, reserves, sweep
 from cutsolver.search._reduce import FULL
 from cutsolver.search.crew import Crew
 from cutsolver.search.incumbent import Incumbent
+from cutsolver.search.outcomes import FOUND, PAUSED
+from cutsolver.search.rates import RateSweep
 from cutsolver.search.space import RING, build_space
 
 CROWDED = [brute.crowded_instance(seed) for seed in range(15)]
@@ -86,10 +91,34 @@ def test_ranks_peaks_and_reserves_hold_after_every_pass(budget):
     assert learned > 1000
 
 
+@pytest.mark.parametrize("budget", [3, 10_000])
+def test_the_sum_rates_peaks_and_reserves_hold_after_every_pass(budget):
+    learned = 0
+    for instance in CROWDED[:9]:
+        space = rate_space(instance, loads_of(instance))
+        incumbent, sets = Incumbent(space), []
+        dolls = RateSweep(incumbent, np.arange(space.size), Crew(1, lambda: False))
+        for links in brute.feasible_sets(instance)[1:]:
+            rate = sum(instance.weights[a] * brute.rate(instance, links, a) for a in links)
+            sets.append((np.searchsorted(space.link, sorted(links)), rate / space.unit))
+        for _ in range(3):
+            dolls.run_pass(budget)
+            tables = dolls._tables
+            for items, worth in sets:
+                first, worth = items[0], worth * (1 - 1e-12)
+                assert dolls.peak[first] + 1 >= worth
+                row = np.ceil(max(0, tables.anchor[first] - worth) / tables.step)
+                load = space.model.effect[items].sum(axis=0)
+                assert (tables.reserves[first, int(row) :] <= load * (1 + 1e-9)).all()
+        learned += np.count_nonzero(tables.reserves[:, 0] > tables.reserves[:, -1])
+    assert learned > 100
+
+
 @pytest.fixture
 def tiny_steps(monkeypatch):
     """Make small networks go through pauses, races, tiles and shared dolls."""
     monkeypatch.setattr(race, "_FIRST_BUDGET", 2)
+    monkeypatch.setattr(race, "_SHORT_TURN", 200)
     monkeypatch.setattr(part, "_LARGEST_UNTILED", 5)
     monkeypatch.setattr(sweep, "_SLICE_WORK", 1000)
     for module in (sweep, reserves):
@@ -173,3 +202,19 @@ def test_one_seed_gives_one_answer():
     first, second = (cutsolver.solve(instance, seed=5) for _ in range(2))
     assert first.links == second.links
     assert first.statistics["search_nodes"] == second.statistics["search_nodes"]
+
+
+def test_a_doll_ends_when_its_easier_question_finds_a_set():
+    """That lowers no peak, so the same question must not be asked again."""
+
+    class SlowBelowThePeak(sweep.Sweep):
+        def _descend(self, member, need, path, floor, budget):
+            assert self.slices < 100
+            return (FOUND, [0], 100, 1) if need > 1 else (PAUSED, [0, 1], 0, budget)
+
+    radio = {"power": 1, "noise": 0.1, "threshold": 1}
+    space = space_of(cutsolver.Instance.from_link_gains([[1]], rows="sender", **radio))
+    space = dataclasses.replace(space, worth=np.array([100]))
+    dolls = SlowBelowThePeak(incumbent := Incumbent(space), np.array([0]), Crew(1, lambda: False))
+    dolls.run_pass(8)
+    assert incumbent.value == dolls.bound == 100

@@ -39,6 +39,13 @@ class Session:
         value = functools.partial(self.scip.getSolVal, solution)
         return np.fromiter(map(value, self.binaries), np.float64, len(self.binaries))
 
+    def report(self) -> None:
+        """Pass SCIP's bound on, once it has one."""
+        if -ENGINE_TOLERANCE < (dual := self.scip.getDualbound()) < self.scip.infinity():
+            bound = report_bound(self.guide, self.run, dual, "scip")
+            if self.scip.getNNodes() <= 1:
+                self.root_bound = bound
+
     def news(self, heuristic: Any = None) -> Any:
         """The tracker's incumbent as a SCIP solution, if SCIP has not been given it yet."""
         if self.guide.tracker.lower <= self._supplied or self.run.target is not None:
@@ -139,6 +146,7 @@ class Heuristic(Heur):
     def heurexec(self, timing: Any, node_infeasible: bool) -> Any:
         session = self.session
         if not node_infeasible and self.model.getLPSolstat() == 1:  # Solved to optimality.
+            session.report()  # No event comes between the rounds of cuts.
             session.guide.improve(session.lp_point())
         solution = session.news(self)
         stored = solution is not None and self.model.trySol(solution, printreason=False)
@@ -172,10 +180,7 @@ class Monitor(Eventhdlr):
         if kind == SCIP_EVENTTYPE.BESTSOLFOUND:
             guide.harvest(np.rint(session.point(scip.getBestSol())), "scip")
         elif kind & (SCIP_EVENTTYPE.LPEVENT | SCIP_EVENTTYPE.NODESOLVED):
-            if ENGINE_TOLERANCE > -scip.getDualbound() > -scip.infinity():
-                bound = report_bound(guide, session.run, scip.getDualbound(), "scip")
-                if scip.getNNodes() <= 1:
-                    session.root_bound = bound
+            session.report()
             if limit is not None and scip.getNLPIterations() > limit:
                 scip.interruptSolve()
         if guide.tracker.finished and scip.getStageName() in ("PRESOLVING", "SOLVING"):

@@ -87,5 +87,7 @@ def frame(instance: Instance, found: Schedule, ax: Any = None) -> Any:
 
 def _time_axis(ax: Any, found: Schedule) -> None:
     ax.set_xlabel("slot" if found.rates == "fixed" else "time (the demands are feasible up to 1)")
-    if found.rates == "shannon" and ax.get_xlim()[1] > 1:
+    if found.rates == "fixed":
+        ax.xaxis.get_major_locator().set_params(integer=True)
+    elif ax.get_xlim()[1] > 1:
         ax.axvline(1, color="0.4", linewidth=0.8)

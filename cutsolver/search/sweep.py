@@ -116,6 +116,7 @@ class Sweep(ABC):
             easier = _Doll(doll.need + (margin + 1) // 2, deque([([item], 1)]))
             if not self._search(item, easier, budget // 4):
                 return
+            doll.need = max(doll.need, self._settled(item) + 1)  # It may have found a set instead.
 
     def _search(self, item: int, doll: _Doll, budget: int) -> bool:
         """Spend up to `budget` nodes on a doll, and say whether that decided it."""

@@ -126,6 +126,8 @@ def schedule(
             steps = 1 if fixed else granularity or 1000
             best.plan = follow(policy, loop or "steps", steps, demands, settings, clock)
     plan = demands.completed(best.plan)
+    if policy == "optimal":  # Any order will do, and this one serves the most early.
+        plan.sort(key=lambda slot: -demands.rates(slot[1]).sum())
     length = length_of(plan)
     status, feasible = _verdict(length, best.bound, fixed, policy, clock)
     links = [instance._ends(link) for link in demands.loads.link]
