@@ -52,6 +52,18 @@ def test_dominance_loses_no_set_of_senders():
     assert dropped > 100
 
 
+@pytest.mark.parametrize("margin", [0.1, 1e-3, 1e-7])
+def test_a_heavier_link_that_is_a_little_frailer_dominates_nothing(margin):
+    # Node 0 can send to 1 or to 2. Only its link to 2 bears both of the senders 3 and 4.
+    gain = np.zeros((7, 7))
+    gain[0, 1] = gain[0, 2] = gain[3, 5] = gain[4, 6] = 1
+    gain[3:5, 1], gain[3:5, 2] = 0.25 + margin, 0.25 - margin
+    links = {"links": [(0, 1), (0, 2), (3, 5), (4, 6)], "weights": [2, 1, 5, 5]}
+    radio = {"power": 1, "noise": 0, "threshold": 2}
+    instance = cutsolver.Instance.from_gain_matrix(gain, rows="sender", **links, **radio)
+    assert cutsolver.solve(instance, "search", heuristics=()).lower_bound == 11
+
+
 def test_the_table_allows_every_feasible_set():
     for instance in INSTANCES:
         space = space_of(instance)
