@@ -186,4 +186,4 @@ def test_losing_a_worker_loses_no_job(tmp_path):
 def test_dask_is_needed_only_when_asked_for(cli, instances, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     assert cli("compare", instances / "tiny.json", "--json").json["rows"][0]["lower_bound"] == 2
-    assert "cutsolver[dask]" in cli("compare", instances / "tiny.json", "--workers", 2).err
+    assert "dask[distributed]" in cli("compare", instances / "tiny.json", "--workers", 2).err

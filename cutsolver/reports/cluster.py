@@ -30,7 +30,7 @@ def require_dask() -> Any:
         import distributed
     except ImportError:
         raise InputError(
-            "--workers and --scheduler need Dask; install it with: pip install 'cutsolver[dask]'"
+            "--workers and --scheduler need Dask: pip install 'dask[distributed]'"
         ) from None
     return distributed
 
