@@ -48,12 +48,17 @@ def main() -> None:
     draw(axes[2], NODES, sparse, xlabel="N", title="density N^-0.5")
     figures.save(axes[0], options.output)
 
-    common.header("budget 10", "N", "bound within 1", "rounding optimal")
-    for label, samples in by_size.items():
-        for nodes in (10, 20, 40):
-            bound, optimum, rounded = samples[NODES.index(nodes)].T
-            shares = np.mean(bound - optimum <= 1), np.mean(rounded == optimum)
-            common.row(label, nodes, *(f"{share:.0%}" for share in shares))
+    common.header("networks", "count", "bound within 1", "widest gap", "rounding optimal")
+    larger = {
+        f"N = 100, density 1, budget {e}": [sample(100, "1", e, runs)] for e in (10, 1000)
+    }
+    panels = {"left": by_size, "middle": by_budget, "right": sparse}
+    groups = {f"{name} panel": list(curves.values()) for name, curves in panels.items()} | larger
+    for label, samples in groups.items():
+        bound, optimum, rounded = np.reshape(samples, (-1, 3)).T
+        within, exact = np.mean(bound - optimum <= 1), np.mean(rounded == optimum)
+        widest = max(bound - optimum)
+        common.row(label, len(bound), f"{within:.1%}", f"{widest:.2f}", f"{exact:.1%}")
 
 
 if __name__ == "__main__":
