@@ -25,10 +25,11 @@ def cases(seed: int) -> Iterator[tuple[str, Callable[..., Any], Any]]:
                 explicit_models.channels(network, count),
             )
             yield f"{count} channels, 30 links, dmax {dmax}", ours, model
-    for budget in (10, 1000):
-        network = generate("packing", nodes=60, seed=seed)
+    for nodes, budget in ((60, 10), (60, 1000), (200, 1000)):
+        network = generate("packing", nodes=nodes, seed=seed)
         ours = partial(cutsolver.pack, network, budget)
-        yield f"packing, 60 nodes, budget {budget}", ours, explicit_models.packing(network, budget)
+        model = explicit_models.packing(network, budget)
+        yield f"packing, {nodes} nodes, budget {budget}", ours, model
 
 
 def main() -> None:

@@ -49,9 +49,7 @@ def main() -> None:
     figures.save(axes[0], options.output)
 
     common.header("networks", "count", "bound within 1", "widest gap", "rounding optimal")
-    larger = {
-        f"N = 100, density 1, budget {e}": [sample(100, "1", e, runs)] for e in (10, 1000)
-    }
+    larger = {f"N = 100, density 1, budget {e}": [sample(100, "1", e, runs)] for e in (10, 1000)}
     panels = {"left": by_size, "middle": by_budget, "right": sparse}
     groups = {f"{name} panel": list(curves.values()) for name, curves in panels.items()} | larger
     for label, samples in groups.items():

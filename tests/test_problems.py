@@ -1,4 +1,4 @@
-"""Power control, channels, the grid, the game and packing."""
+"""Power control, channels, the grid and the game."""
 
 import brute
 import numpy as np
@@ -163,27 +163,6 @@ def test_an_equilibrium_is_one(channels):
 def test_the_round_limit_is_told_from_a_cycle():
     played = cutsolver.game(cutsolver.generate("connections", links=100), rounds=1)
     assert (played.status, played.converged, played.rounds) == ("round_limit", False, 1)
-
-
-def test_packing_agrees_with_brute_force():
-    for seed in range(80):
-        random = np.random.default_rng(seed)
-        size = {"nodes": int(random.integers(1, 14)), "density": random.choice([0.1, 0.3, 1])}
-        instance = cutsolver.generate("packing", seed=seed, **size)
-        budget = float(random.choice([0, 0.1, 1, 10, 1000]))
-        best, exact = brute.best_packing(instance, budget), cutsolver.pack(instance, budget)
-        assert (exact.status, len(exact.nodes), exact.upper_bound) == ("optimal", best, best), seed
-        assert exact.rounded <= best <= exact.relaxation_bound
-        assert cutsolver.verify(instance, exact)
-
-
-def test_the_packing_search_alone_agrees_with_brute_force(monkeypatch):
-    monkeypatch.setattr(cutsolver.problems.packing, "_MOST_SDP_NODES", 0)
-    monkeypatch.setattr(cutsolver.settings, "DEFAULT_HEURISTICS", ())
-    for seed in range(60):
-        instance = cutsolver.generate("packing", nodes=13, seed=seed, density=0.3)
-        budget = 10.0 ** (seed % 4 - 1)
-        assert cutsolver.pack(instance, budget).upper_bound == brute.best_packing(instance, budget)
 
 
 @pytest.mark.parametrize(

@@ -1,21 +1,14 @@
 """Solve a semidefinite relaxation on SCS, and prove a bound from its inexact dual."""
 
-from typing import NamedTuple
-
 import numpy as np
 import scs
 from scipy import sparse
 
 from cutsolver.arrays import Floats
 from cutsolver.clock import Clock
-from cutsolver.formulations.semidefinite import Semidefinite
+from cutsolver.formulations.semidefinite import Relaxed, Semidefinite, certified
 
 _INTERRUPTED = -5
-
-
-class Relaxed(NamedTuple):
-    matrix: Floats
-    bound: float
 
 
 def solve(program: Semidefinite, clock: Clock, iterations: int, accuracy: float = 1e-4) -> Relaxed:
@@ -51,16 +44,10 @@ def solve(program: Semidefinite, clock: Clock, iterations: int, accuracy: float 
         clock.interrupt()
     primal, dual = np.nan_to_num(answer["x"]), np.nan_to_num(answer["y"]) * scale
 
-    # For any multipliers y of the right signs and any diagonal d, the objective is at most
-    # upper . y + sum(d) + <R - diag(d), X>, where R is what y leaves of the cost. X has the trace
-    # `order`, so the last term is at most `order` times the largest eigenvalue.
     prices, shifts = dual[: len(upper)], dual[len(upper) :][diagonal]
     prices[equalities:] = np.maximum(prices[equalities:], 0)
     rest = _symmetric((program.cost - linear.T @ prices) / 2, -shifts)
-    terms = np.array([upper @ prices, shifts.sum(), order * np.linalg.eigvalsh(rest)[-1]])
-    rounding = 1e-12 * order * (np.abs(upper) @ np.abs(prices) + np.abs(rest).sum())
-    bound = program.constant + terms.sum() + rounding
-    return Relaxed(_symmetric(primal, np.ones(order)), float(bound))
+    return certified(_symmetric(primal, np.ones(order)), np.append(upper * prices, shifts), rest)
 
 
 def _symmetric(above: Floats, diagonal: Floats) -> Floats:

@@ -1,6 +1,7 @@
 """Semidefinite relaxations over matrices with a unit diagonal."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,15 +15,31 @@ _LARGEST_LOAD = 100.0
 
 @dataclass(frozen=True)
 class Semidefinite:
-    """Maximise constant + cost . x over positive semidefinite X with a unit diagonal.
+    """Maximise cost . x over positive semidefinite X with a unit diagonal.
 
     x holds the entries above the diagonal, row by row.
     """
 
     order: int
-    constant: float
     cost: Floats
     rows: list[Rows]
+
+
+@dataclass(frozen=True)
+class OneRowProgram:
+    """Maximise <cost, X> over positive semidefinite X with a unit diagonal and <row, X> <= 1."""
+
+    cost: Floats
+    row: Floats
+    interior: Floats
+    """A positive definite X with <row, X> < 1."""
+
+
+class Relaxed(NamedTuple):
+    matrix: Floats
+    bound: float
+    regret: Floats
+    """Positive semidefinite. No feasible X is worth more than bound - <regret, X>."""
 
 
 def link_relaxation(loads: Loads) -> Semidefinite:
@@ -48,22 +65,33 @@ def link_relaxation(loads: Loads) -> Semidefinite:
     ]
     cost = np.zeros(loads.size * (loads.size + 1) // 2)
     cost[share] = loads.weight
-    return Semidefinite(loads.size + 1, 0.0, cost, rows)
+    return Semidefinite(loads.size + 1, cost, rows)
 
 
-def packing_relaxation(form: Floats) -> Semidefinite:
-    """Jagannath et al.'s relaxation of max sum(x) with x' form x <= 1, x = (1 + v)/2."""
+def packing_relaxation(form: Floats) -> OneRowProgram:
+    """Jagannath et al.'s relaxation of max sum(x) with x' form x <= 1.
+
+    X stands for v v', where v holds signs and x_i = (v_i + v_last) / 2.
+    """
     count = len(form)
-    entry = _entry_numbers(count + 1)
-    first, second = np.triu_indices(count, 1)
-    cost, row = np.zeros((2, count * (count + 1) // 2))
-    cost[entry[-1, :-1]] = 0.5
-    row[entry[first, second]] = form[first, second] / 2
-    row[entry[-1, :-1]] = form.sum(axis=1) / 2
-    upper = np.array([1 - (form.sum() + np.trace(form)) / 4])
-    scale = max(1.0, float(row.max()))
-    budget = rows_of("budget", upper / scale, (np.array(0), np.arange(len(row)), row / scale))
-    return Semidefinite(count + 1, count / 2, cost, [budget])
+    to_nodes = np.column_stack((np.eye(count), np.ones(count))) / 2
+    row, all_off = to_nodes.T @ form @ to_nodes, np.append(-np.ones(count), 1)
+    blur = 0.5 / max(1.0, np.trace(row))
+    interior = (1 - blur) * np.outer(all_off, all_off) + blur * np.eye(count + 1)
+    return OneRowProgram(to_nodes.T @ to_nodes, row, interior)
+
+
+def certified(matrix: Floats, terms: Floats, rest: Floats) -> Relaxed:
+    """`matrix` with the bound that any multipliers of the right signs prove, however inexact.
+
+    `terms` are the multipliers times their right sides, and `rest` is what they leave of the cost.
+    The objective is at most sum(terms) + <rest, X>. The trace of X is its order, so the second
+    part is at most the order times the largest eigenvalue.
+    """
+    order, largest = len(rest), np.linalg.eigvalsh(rest)[-1]
+    rounding = 1e-12 * order * (np.abs(terms).sum() + np.abs(rest).sum())
+    bound = terms.sum() + order * largest + rounding
+    return Relaxed(matrix, float(bound), largest * np.eye(order) - rest)
 
 
 def _entry_numbers(order: int) -> Ints:

@@ -8,18 +8,19 @@ import numpy as np
 from cutsolver import checks, verifier
 from cutsolver.arrays import Floats, Ints
 from cutsolver.clock import Clock
-from cutsolver.constants import SINR_TOLERANCE
+from cutsolver.constants import MAX_DENSE_ITEMS, SINR_TOLERANCE
+from cutsolver.engines import interior_point
+from cutsolver.formulations.semidefinite import Relaxed, packing_relaxation
 from cutsolver.instance import Instance
 from cutsolver.result import Bounds, plain
+from cutsolver.search.ellipsoid import signs_within
 from cutsolver.settings import Settings, choose
 from cutsolver.tracker import Progress, Tracker
 from cutsolver.verifier import Activation
 
 PACKING_METHODS = ("auto", "sdp")
 _SAMPLES = 1000
-_MOST_SDP_NODES = 300
-_LARGEST_COST = 1e4
-"""Of one entry of the form, in budgets. Capping it relaxes the row, and keeps SCS converging."""
+_MOST_SDP_NODES = 1000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,6 +48,8 @@ class _NodeTracker(Tracker):
     """Its activations hold nodes in place of links."""
 
     budget: float
+    nodes: Ints
+    """Those that fit alone. No other is in any set, and the relaxation is tighter without them."""
 
     def _objective_unit(self) -> float:
         return 1.0
@@ -75,17 +78,17 @@ def pack(
     settings = Settings(choose("method", method, PACKING_METHODS), time_limit, threads, seed)
     tracker = _NodeTracker(instance, settings, progress)
     tracker.budget = checks.number(budget, "budget")
-    if method == "sdp" and instance.node_count > _MOST_SDP_NODES:
-        raise instance._error(
-            f"the sdp model is too large to build: {instance.node_count:,} nodes, "
-            f"over the limit of {_MOST_SDP_NODES}"
-        )
-    tracker.tighten(instance.node_count, "node count")
+    tracker.nodes, heard = _fitting_alone(instance, tracker.budget)
+    _require_room(instance, len(heard), method)
+    tracker.tighten(len(heard), "node count")
     bound, rounded = None, None
     with tracker.clock.catching_interrupts():
-        form = _form(instance, tracker.budget)
-        if instance.node_count <= _MOST_SDP_NODES:
-            bound, rounded = _relax_and_round(tracker, form)
+        form = heard @ heard.T  # A set x can fit only if x' form x <= 1.
+        if len(form) <= _MOST_SDP_NODES:
+            relaxed = _relax_and_round(tracker, form)
+            bound, rounded = min(relaxed.bound, float(len(form))), int(tracker.lower)
+            if method == "auto":
+                _close_the_gap(tracker, form, relaxed)
         if method == "auto" and not tracker.finished:
             _search(tracker, form)
     nodes = tracker.best.links
@@ -99,53 +102,68 @@ def pack(
     )
 
 
-def _form(instance: Instance, budget: float) -> Floats:
-    """F over the budget, rounded down: a set x can fit only if x' F x <= 1."""
+def _fitting_alone(instance: Instance, budget: float) -> tuple[Ints, Floats]:
+    """Those nodes, and their rows of H over the root of the budget, rounded down."""
     heard = instance.gain * instance.power[:, None]
     with np.errstate(over="ignore", divide="ignore"):
         reach = np.sqrt(budget) * np.sqrt((1 + SINR_TOLERANCE) * (1 + 1e-12))
-        heard = np.minimum(np.divide(heard, reach, where=heard > 0, out=heard), 1e100)
-    return np.minimum(heard @ heard.T, _LARGEST_COST)
+        np.divide(heard, reach, where=heard > 0, out=heard)
+        nodes = np.flatnonzero(np.einsum("ij,ij->i", heard, heard) <= 1)
+    return nodes, heard[nodes]
 
 
-def _relax_and_round(tracker: _NodeTracker, form: Floats) -> tuple[float, int]:
-    from cutsolver.engines import scs
-    from cutsolver.formulations.semidefinite import packing_relaxation
+def _require_room(instance: Instance, count: int, method: str) -> None:
+    most = _MOST_SDP_NODES if method == "sdp" else MAX_DENSE_ITEMS
+    if count > most:
+        raise instance._error(
+            f"the table for packing by {method} is too large to build: {count:,} nodes fit alone, "
+            f"over the limit of {most:,}"
+        )
 
-    # A node over the budget on its own is off in every set. Leaving it out only tightens the bound.
-    nodes = np.flatnonzero(form.diagonal() <= 1)
-    if not len(nodes):
-        tracker.tighten(0, "sdp")
-        return 0.0, 0
-    form = form[np.ix_(nodes, nodes)]
-    share = 1 if tracker.settings.method == "sdp" else 0.3
+
+def _relax_and_round(tracker: _NodeTracker, form: Floats) -> Relaxed:
+    share = 1 if tracker.settings.method == "sdp" else 0.8
     clock = Clock(share * tracker.clock.remaining, tracker.clock)
     with tracker.heuristic("sdp"):
-        relaxed = scs.solve(packing_relaxation(form), clock, 2000, 1e-5)
+        relaxed = interior_point.solve(packing_relaxation(form), clock)
         tracker.tighten(relaxed.bound, "sdp")
         values, vectors = np.linalg.eigh(relaxed.matrix)
         normal = np.random.default_rng(tracker.settings.seed).normal(size=(_SAMPLES, len(values)))
-        signs = (normal * np.sqrt(np.maximum(values, 0))) @ vectors.T > 0
-        active = signs[:, :-1] == signs[:, -1:]  # A sample whose last sign is -1 is flipped.
-        sizes = active.sum(axis=1) * (((active @ form) * active).sum(axis=1) <= 1)
-        tracker.offer(nodes[active[np.argmax(sizes)]], "sdp")
-    return min(relaxed.bound, float(len(nodes))), int(tracker.lower)
+        samples = (normal * np.sqrt(np.maximum(values, 0))) @ vectors.T
+        _offer(tracker, form, samples, "sdp")
+    return relaxed
+
+
+def _close_the_gap(tracker: _NodeTracker, form: Floats, relaxed: Relaxed) -> None:
+    """A set of m nodes has a regret of at most bound - m, and few sets have so little."""
+    while not tracker.finished:
+        size = tracker.upper
+        signs = signs_within(relaxed.regret, relaxed.bound - size, tracker.clock)
+        if signs is None:
+            return
+        _offer(tracker, form, signs, "enumeration")
+        tracker.tighten(max(size - 1, tracker.lower), "enumeration")
+
+
+def _offer(tracker: _NodeTracker, form: Floats, signs: Floats, source: str) -> None:
+    """Keep the largest set that fits, of those that the rows of `signs` stand for."""
+    active = (signs[:, :-1] > 0) == (signs[:, -1:] > 0)  # A row whose last sign is -1 is flipped.
+    sizes = active.sum(axis=1) * (((active @ form) * active).sum(axis=1) <= 1)
+    for row in np.argsort(-sizes, kind="stable"):
+        if sizes[row] <= tracker.lower or tracker.offer(tracker.nodes[active[row]], source):
+            return
 
 
 def _search(tracker: _NodeTracker, form: Floats) -> None:
     from cutsolver.methods.search import run_search
     from cutsolver.search import _dense
-    from cutsolver.search.dense import DenseSpace, require_room
+    from cutsolver.search.dense import DenseSpace
 
-    nodes = np.flatnonzero(form.diagonal() <= 1)
-    require_room(tracker.instance, len(nodes), "packing")
-    effect, ones = form[np.ix_(nodes, nodes)], np.ones(len(nodes))
+    nodes, ones = tracker.nodes, np.ones(len(form))
     worth, own = np.ones(len(nodes), np.int64), np.eye(len(nodes), dtype=bool)
-    model = _dense.Dense(_dense.PACKING, effect, own, effect[own], ones, ones, ones, 0 * worth)
+    model = _dense.Dense(_dense.PACKING, form, own, form[own], ones, ones, ones, 0 * worth)
 
     def judge(chosen: Activation) -> tuple[Activation, Ints] | None:
         return (chosen, worth[: len(chosen.links)]) if tracker._feasible(chosen) else None
 
-    tracker.tighten(len(nodes), "node count")
-    if not tracker.finished:
-        run_search(tracker, DenseSpace(tracker.instance, model, nodes, worth, 1.0, judge))
+    run_search(tracker, DenseSpace(tracker.instance, model, nodes, worth, 1.0, judge))

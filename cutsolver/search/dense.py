@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from cutsolver.arrays import Floats, Ints
+from cutsolver.constants import MAX_DENSE_ITEMS
 from cutsolver.instance import Instance
 from cutsolver.search import _dense
 from cutsolver.search._dense import Dense, Levels
@@ -14,8 +15,6 @@ from cutsolver.search.directions import coordinates
 from cutsolver.search.incumbent import Incumbent, Selection
 from cutsolver.search.sweep import Slice, Sweep
 from cutsolver.verifier import Activation
-
-_MOST_ITEMS = 5000
 
 
 @dataclass(frozen=True)
@@ -106,10 +105,10 @@ class DenseSweep(Sweep):
 
 
 def require_room(instance: Instance, items: int, problem: str) -> None:
-    if items > _MOST_ITEMS:
+    if items > MAX_DENSE_ITEMS:
         raise instance._error(
             f"the table for {problem} is too large to build: {items:,} x {items:,}, "
-            f"over the limit of {_MOST_ITEMS:,} x {_MOST_ITEMS:,}"
+            f"over the limit of {MAX_DENSE_ITEMS:,} x {MAX_DENSE_ITEMS:,}"
         )
 
 
