@@ -4,7 +4,7 @@ import shutil
 import tempfile
 from pathlib import Path
 
-from cutsolver.errors import InputError, warn
+from cutsolver.errors import InputError, located, warn
 from cutsolver.formats import files
 from cutsolver.formats.native import native_text
 from cutsolver.formulations import activation
@@ -42,11 +42,12 @@ def export(instance: Instance, output: files.Source, method: str = "m1") -> None
     links = [f"{i}_{j}" for i, j in zip(loads.sender, loads.receiver, strict=True)]
     names = [f"x_{link}" for link in links] + [f"y_{node}" for node in range(loads.node_count)]
     # No verifier stands behind the file, so its loads are not rounded.
-    if method == "m1":
-        model = activation.big_m_model(loads, None, rounded=False)
-    else:
-        model, factors = activation.linearized_model(loads, None, rounded=False)
-        names += [f"z_{links[x]}_{y - loads.size}" for x, y in factors.T]
+    with located(instance._origin):
+        if method == "m1":
+            model = activation.big_m_model(loads, None, rounded=False)
+        else:
+            model, factors = activation.linearized_model(loads, None, rounded=False)
+            names += [f"z_{links[x]}_{y - loads.size}" for x, y in factors.T]
     with tempfile.TemporaryDirectory() as folder:
         # HiGHS does not notice a full disk, so the last write is ours.
         written = Path(folder, f"model{suffix}")

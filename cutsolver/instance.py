@@ -164,8 +164,12 @@ class Instance:
             raise self._error(f"{user} needs node positions, and this network has only gains")
         return self.positions
 
+    @property
+    def _origin(self) -> str:
+        return self._source or self.name
+
     def _error(self, cause: str) -> InputError:
-        return InputError(f"{self._source or self.name}: {cause}")
+        return InputError(f"{self._origin}: {cause}")
 
     def _ends(self, link: SupportsIndex) -> tuple[str, str]:
         return self.ids[self.senders[link]], self.ids[self.receivers[link]]

@@ -110,9 +110,11 @@ def test_bad_usage_gets_one_line_and_status_2(cli, instances, arguments, words):
     assert run.err.startswith("error: ") and words in run.err
 
 
-@pytest.mark.parametrize("method", ["m1", "linearized", "sdp"])
+@pytest.mark.parametrize("method", ["m1", "linearized", "m2-iterative", "sdp"])
 def test_a_model_too_large_is_refused_with_its_size(method):
-    with pytest.raises(cutsolver.InputError, match=r"too large to build: .*\d,\d{3}"):
+    with pytest.raises(
+        cutsolver.InputError, match=r"^mesh-700-1: .*too large to build: .*\d,\d{3}"
+    ):
         cutsolver.solve(cutsolver.generate("mesh", nodes=700), method)
 
 
