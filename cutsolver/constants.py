@@ -23,5 +23,6 @@ MAX_MODEL_ENTRIES = 20_000_000
 
 MAX_SEARCH_CELLS = 2**28
 """Senders times links in the search's table of loads."""
+
 MAX_DENSE_ITEMS = 5000
 """For power control, the sum-rate and packing, whose tables hold a float for each pair."""

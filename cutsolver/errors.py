@@ -10,6 +10,10 @@ class InputError(ValueError):
     """A file, value or option cannot be used. The message names the place and the cause."""
 
 
+class ModelTooLarge(InputError):
+    """Raised where only loads are known. The caller adds the instance's file."""
+
+
 class SolverError(RuntimeError):
     """An engine failed, or two proofs contradict each other. No answer can be trusted."""
 

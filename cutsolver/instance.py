@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from cutsolver import checks, gains
 from cutsolver.arrays import Bools, Floats, Ints, no_links
-from cutsolver.constants import SINR_TOLERANCE
+from cutsolver.constants import MAX_DENSE_ITEMS, SINR_TOLERANCE
 from cutsolver.errors import InputError, located, quote, warn
 
 _FLAGS = {"power": "--power-dbm", "noise": "--noise-dbm", "threshold": "--threshold-db"}
@@ -163,6 +163,13 @@ class Instance:
         if self.positions is None:
             raise self._error(f"{user} needs node positions, and this network has only gains")
         return self.positions
+
+    def _require_room(self, items: int, problem: str, most: int = MAX_DENSE_ITEMS) -> None:
+        if items > most:
+            raise self._error(
+                f"the table for {problem} is too large to build: {items:,} x {items:,}, "
+                f"over the limit of {most:,} x {most:,}"
+            )
 
     @property
     def _origin(self) -> str:

@@ -7,7 +7,7 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from cutsolver.clock import Clock
-from cutsolver.errors import InputError, unknown
+from cutsolver.errors import InputError, ModelTooLarge, unknown
 from cutsolver.instance import Instance
 from cutsolver.loads import Loads, loads_of, solo_rates
 from cutsolver.result import Result
@@ -112,8 +112,12 @@ def run_method(tracker: Tracker) -> None:
     module, _, function = entry_point(tracker.settings).partition(":")
     loads = loads_of(tracker.instance)
     tracker.tighten(_first_bound(tracker, loads), "degree bound")
-    if loads.size:
+    if not loads.size:
+        return
+    try:
         getattr(importlib.import_module(f"cutsolver.{module}"), function)(tracker, loads)
+    except ModelTooLarge as error:
+        raise tracker.instance._error(str(error)) from None
 
 
 def entry_point(settings: Settings) -> str:

@@ -2,6 +2,7 @@
 
 import argparse
 from collections.abc import Sequence
+from functools import cache
 from typing import Any
 
 import common
@@ -16,6 +17,7 @@ NODES = (5, 10, 15, 20, 30, 40)
 BUDGETS = (1, 5, 10, 25, 50, 100)
 
 
+@cache  # The panels share some points.
 def sample(nodes: int, density: str, budget: float, runs: int) -> np.ndarray:
     """For each run: the bound, the optimum and the rounding."""
     family = {"nodes": nodes, "density": DENSITIES[density](nodes)}

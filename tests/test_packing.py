@@ -93,3 +93,9 @@ def test_the_ellipsoid_holds_every_sign_vector_up_to_its_surface(rank):
         radius = np.sort(lengths)[40]
         found = ellipsoid.signs_within(root @ root.T, radius, Clock(None))
         assert sorted(found.tolist()) == sorted(signs[lengths <= radius].tolist())
+
+
+def test_too_many_nodes_are_refused_with_their_number():
+    instance = cutsolver.generate("packing", nodes=1001)
+    with pytest.raises(cutsolver.InputError, match=r"^packing-1001-1: .*too large.*1,001 x 1,001"):
+        cutsolver.pack(instance, 1e100, method="sdp")

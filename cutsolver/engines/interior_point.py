@@ -41,9 +41,10 @@ def solve(program: OneRowProgram, clock: Clock) -> Relaxed:
             # After a long step we are near the central path, and can aim much lower.
             target = gap / (order + 1) * (0.1 if shortest > 0.9 else 0.4)
             change = np.linalg.solve(system, target * activity(inverse) - 1)
-            move = target * inverse - primal - inverse @ priced(change) @ primal
+            slack_move = priced(change)
+            move = target * inverse - primal - inverse @ slack_move @ primal
             move = (move + move.T) / 2
-            forward, back = _step_length(primal, move), _step_length(slack, priced(change))
+            forward, back = _step_length(primal, move), _step_length(slack, slack_move)
         except np.linalg.LinAlgError:  # Singular to rounding, which is as near as one gets.
             break
         primal, prices = primal + forward * move, prices + back * change

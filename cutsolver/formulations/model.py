@@ -7,7 +7,7 @@ import numpy as np
 from cutsolver.arrays import Floats
 from cutsolver.constants import ENGINE_TOLERANCE, GAP_TOLERANCE, MAX_MODEL_ENTRIES
 from cutsolver.cuts.rows import Rows
-from cutsolver.errors import InputError
+from cutsolver.errors import ModelTooLarge
 
 _LARGEST_COST = 1e6
 
@@ -51,7 +51,7 @@ class Model:
 
 def require_buildable(name: str, rows: int, entries: int) -> None:
     if entries > MAX_MODEL_ENTRIES:
-        raise InputError(
+        raise ModelTooLarge(
             f"the {name} model is too large to build: about {rows:,} rows and {entries:,} "
             f"nonzeros, over the limit of {MAX_MODEL_ENTRIES:,}; the method auto needs no model"
         )

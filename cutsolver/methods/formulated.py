@@ -7,7 +7,6 @@ from cutsolver.cuts.covers import singleton_covers
 from cutsolver.cuts.rows import Rows
 from cutsolver.cuts.selection import most_violated
 from cutsolver.engines.guide import Guide, Run
-from cutsolver.errors import located
 from cutsolver.formulations import activation
 from cutsolver.formulations.model import Model, require_buildable
 from cutsolver.heuristics.link_removal import remove_links
@@ -78,8 +77,7 @@ class _LazyBigMGuide(LinkGuide):
 
 class _LinearizedGuide(LinkGuide):
     def __init__(self, tracker: Tracker, loads: Loads) -> None:
-        with located(tracker.instance._origin):
-            model, self._factors = activation.linearized_model(loads, tracker.unit)
+        model, self._factors = activation.linearized_model(loads, tracker.unit)
         super().__init__(model, tracker, loads)
 
     def incumbent(self) -> Floats:
@@ -97,9 +95,7 @@ def m2(tracker: Tracker, loads: Loads) -> None:
 
 
 def m1(tracker: Tracker, loads: Loads) -> None:
-    with located(tracker.instance._origin):
-        model = activation.big_m_model(loads, tracker.unit)
-    _solve_explicit(LinkGuide(model, tracker, loads))
+    _solve_explicit(LinkGuide(activation.big_m_model(loads, tracker.unit), tracker, loads))
 
 
 def linearized(tracker: Tracker, loads: Loads) -> None:
@@ -137,6 +133,5 @@ def _solve_explicit(guide: LinkGuide) -> None:
 
 def _singletons(tracker: Tracker, loads: Loads) -> Rows:
     senders = len(np.unique(loads.sender))
-    with located(tracker.instance._origin):
-        require_buildable(tracker.settings.method, senders**2, senders * loads.size)
+    require_buildable(tracker.settings.method, senders**2, senders * loads.size)
     return singleton_covers(loads, tracker.settings.lifting)

@@ -79,7 +79,8 @@ def pack(
     tracker = _NodeTracker(instance, settings, progress)
     tracker.budget = checks.number(budget, "budget")
     tracker.nodes, heard = _fitting_alone(instance, tracker.budget)
-    _require_room(instance, len(heard), method)
+    most = _MOST_SDP_NODES if method == "sdp" else MAX_DENSE_ITEMS
+    instance._require_room(len(heard), f"packing by {method}", most)
     tracker.tighten(len(heard), "node count")
     bound, rounded = None, None
     with tracker.clock.catching_interrupts():
@@ -110,15 +111,6 @@ def _fitting_alone(instance: Instance, budget: float) -> tuple[Ints, Floats]:
         np.divide(heard, reach, where=heard > 0, out=heard)
         nodes = np.flatnonzero(np.einsum("ij,ij->i", heard, heard) <= 1)
     return nodes, heard[nodes]
-
-
-def _require_room(instance: Instance, count: int, method: str) -> None:
-    most = _MOST_SDP_NODES if method == "sdp" else MAX_DENSE_ITEMS
-    if count > most:
-        raise instance._error(
-            f"the table for packing by {method} is too large to build: {count:,} nodes fit alone, "
-            f"over the limit of {most:,}"
-        )
 
 
 def _relax_and_round(tracker: _NodeTracker, form: Floats) -> Relaxed:

@@ -14,7 +14,7 @@ from cutsolver.methods.search import run_search
 from cutsolver.problems.channels import ChannelGuide, cover_greedily, useful_channels
 from cutsolver.problems.least_powers import LENIENT, least_powers, power_system, with_least_powers
 from cutsolver.search import _dense
-from cutsolver.search.dense import DenseSpace, require_room
+from cutsolver.search.dense import DenseSpace
 from cutsolver.search.incumbent import Incumbent
 from cutsolver.tracker import Tracker
 from cutsolver.verifier import Activation
@@ -64,7 +64,7 @@ def offer_with_powers(tracker: Tracker, activation: Activation, source: str) -> 
 
 def power_space(tracker: Tracker, loads: Loads, channels: int) -> DenseSpace:
     instance = tracker.instance
-    require_room(instance, loads.size * channels, "power control")
+    instance._require_room(loads.size * channels, "power control")
     coupling, noise = power_system(instance, loads.link, LENIENT)
     worth, unit = whole_weights(loads.weight, tracker.unit)
     clash = loads.sharing_a_node()

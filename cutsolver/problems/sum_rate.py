@@ -10,7 +10,7 @@ from cutsolver.instance import Instance
 from cutsolver.loads import Loads, solo_rates, whole_weights
 from cutsolver.methods.search import run_search
 from cutsolver.search import _dense
-from cutsolver.search.dense import DenseSpace, require_room
+from cutsolver.search.dense import DenseSpace
 from cutsolver.search.incumbent import Incumbent
 from cutsolver.tracker import Tracker
 from cutsolver.verifier import Activation
@@ -56,7 +56,7 @@ def require_rule(name: str, instance: Instance, loads: Loads) -> None:
 
 def rate_space(instance: Instance, loads: Loads, caps: Floats | None = None) -> DenseSpace:
     """The links of `loads`, each worth its weight times its rate, up to its cap."""
-    require_room(instance, loads.size, "the sum-rate")
+    instance._require_room(loads.size, "the sum-rate")
     solo = solo_rates(instance, loads)
     caps = np.full(loads.size, np.inf) if caps is None else caps
     heaviest, unit = whole_weights(loads.weight * np.minimum(caps, solo), None)

@@ -23,7 +23,7 @@ class Crew:
         return self._dismissed or self._must_stop()
 
     def alone(self) -> "Crew":
-        return Crew(1, self.must_stop) if self.size > 1 else self
+        return Crew(1, self.must_stop)
 
     def run(self, job: Callable[[int], None]) -> None:
         """Call `job` once on each thread, with the thread's number, and wait for all."""

@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from cutsolver.arrays import Floats, Ints
-from cutsolver.constants import MAX_DENSE_ITEMS
 from cutsolver.instance import Instance
 from cutsolver.search import _dense
 from cutsolver.search._dense import Dense, Levels
@@ -102,14 +101,6 @@ class DenseSweep(Sweep):
             self._model, self.rank, self.peak, levels, need, len(path), floor, budget
         )
         return outcome, levels.path[:length].tolist(), value, nodes
-
-
-def require_room(instance: Instance, items: int, problem: str) -> None:
-    if items > MAX_DENSE_ITEMS:
-        raise instance._error(
-            f"the table for {problem} is too large to build: {items:,} x {items:,}, "
-            f"over the limit of {MAX_DENSE_ITEMS:,} x {MAX_DENSE_ITEMS:,}"
-        )
 
 
 def reordered(model: Dense, items: Ints) -> Dense:
