@@ -99,3 +99,15 @@ def test_too_many_nodes_are_refused_with_their_number():
     instance = cutsolver.generate("packing", nodes=1001)
     with pytest.raises(cutsolver.InputError, match=r"^packing-1001-1: .*too large.*1,001 x 1,001"):
         cutsolver.pack(instance, 1e100, method="sdp")
+
+
+def test_ctrl_c_during_the_set_up_still_gives_a_bound(monkeypatch):
+    def interrupted(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(packing, "_fitting_alone", interrupted)
+    try:
+        found = cutsolver.pack(cutsolver.generate("packing", nodes=9), 10)
+    except KeyboardInterrupt:
+        pytest.fail("Ctrl-C left no answer")
+    assert (found.status, found.nodes, found.upper_bound) == ("interrupted", (), 9)

@@ -78,12 +78,13 @@ def pack(
     settings = Settings(choose("method", method, PACKING_METHODS), time_limit, threads, seed)
     tracker = _NodeTracker(instance, settings, progress)
     tracker.budget = checks.number(budget, "budget")
-    tracker.nodes, heard = _fitting_alone(instance, tracker.budget)
-    most = _MOST_SDP_NODES if method == "sdp" else MAX_DENSE_ITEMS
-    instance._require_room(len(heard), f"packing by {method}", most)
-    tracker.tighten(len(heard), "node count")
+    tracker.tighten(instance.node_count, "node count")
     bound, rounded = None, None
     with tracker.clock.catching_interrupts():
+        tracker.nodes, heard = _fitting_alone(instance, tracker.budget)
+        most = _MOST_SDP_NODES if method == "sdp" else MAX_DENSE_ITEMS
+        instance._require_room(len(heard), f"packing by {method}", most)
+        tracker.tighten(len(heard), "node count")
         form = heard @ heard.T  # A set x can fit only if x' form x <= 1.
         if len(form) <= _MOST_SDP_NODES:
             relaxed = _relax_and_round(tracker, form)
