@@ -3,24 +3,12 @@
 The names in `__all__` are the public interface. Submodules are private, and may change.
 """
 
-import importlib
 from typing import TYPE_CHECKING, Any
 
-from cutsolver.errors import InputError, InputWarning, SolverError
-from cutsolver.exporting import convert, export
-from cutsolver.families import generate
-from cutsolver.formats.reading import read
-from cutsolver.inspection import info
-from cutsolver.instance import Instance
-from cutsolver.problems.game import Game, game
-from cutsolver.problems.packing import Packing, pack
-from cutsolver.problems.scheduling.schedule import Schedule, Slot, schedule
-from cutsolver.result import ActiveLink, Result
-from cutsolver.solving import solve
-from cutsolver.verification import Verification, verify
 from cutsolver.version import __version__
 
 if TYPE_CHECKING:
+    from cutsolver.api import *  # noqa: F403
     from cutsolver.reports.comparison import Comparison, compare
     from cutsolver.reports.plots import plot
 
@@ -52,11 +40,20 @@ __all__ = [
     "verify",
 ]
 
-_REPORTS = {"Comparison": "comparison", "compare": "comparison", "plot": "plots"}
-
 
 def __getattr__(name: str) -> Any:
-    """Reports load on first use, so that solving never pays for them."""
-    if name in _REPORTS:
-        return getattr(importlib.import_module(f"cutsolver.reports.{_REPORTS[name]}"), name)
-    raise AttributeError(f"module 'cutsolver' has no attribute {name!r}")
+    """Reports load apart from the rest, so that solving never pays for them."""
+    if name not in __all__:
+        raise AttributeError(f"module 'cutsolver' has no attribute {name!r}")
+    if name == "plot":
+        from cutsolver.reports import plots as home
+    elif name in ("Comparison", "compare"):
+        from cutsolver.reports import comparison as home  # type: ignore[no-redef]
+    else:
+        from cutsolver import api as home  # type: ignore[no-redef]
+    globals()[name] = getattr(home, name)
+    return globals()[name]
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

@@ -2,7 +2,8 @@
 
 import math
 import numbers
-from collections.abc import Callable, Iterable
+import os
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -43,6 +44,35 @@ def whole(value: Any, name: str, least: int = 0, most: int = 2**63 - 1) -> int:
         limit = f"at least {least}" if result < least else f"at most {most:,}"
         raise InputError(f"{name} must be {limit}, not {quote(result)}")
     return result
+
+
+def switch(value: Any, name: str) -> bool:
+    if not isinstance(value, numbers.Real | np.bool_) or value not in (True, False):
+        raise InputError(f"{name} must be True or False, not {quote(value)}")
+    return bool(value)
+
+
+def callback(value: Any, name: str = "progress") -> Any:
+    """A function, or None for none."""
+    if value is None or value is False:
+        return None
+    if not callable(value):
+        raise InputError(f"{name} must be a function, such as print, not {quote(value)}")
+    return value
+
+
+def iterable(values: Any, name: str) -> Iterator[Any]:
+    try:
+        return iter(values)
+    except TypeError:
+        raise InputError(f"{name} must be a list, not {quote(values)}") from None
+
+
+def path(value: Any, name: str) -> str:
+    text = os.fsdecode(value) if isinstance(value, str | bytes | os.PathLike) else ""
+    if not text or "\0" in text:
+        raise InputError(f"{name} must be the name of a file, not {quote(value)}")
+    return text
 
 
 def from_db(value: Any, name: str, *, milliwatts: bool = False) -> float:
@@ -95,7 +125,7 @@ def identifier(value: Any) -> str:
 
 def index_of_ids(ids: Iterable[Any]) -> dict[str, int]:
     index: dict[str, int] = {}
-    for place, value in enumerate(ids):
+    for place, value in enumerate(iterable(ids, "ids")):
         if index.setdefault(text := identifier(value), place) != place:
             raise InputError(f"nodes[{place}]: the id {quote(text)} repeats nodes[{index[text]}]")
     return index

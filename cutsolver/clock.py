@@ -7,10 +7,32 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from cutsolver import interrupts
+
+
+class _Stopwatch:
+    """The time that counts against a limit. It stands still while a kernel compiles."""
+
+    def __init__(self) -> None:
+        self._paused_at, self._left_out = math.inf, 0.0
+
+    def now(self) -> float:
+        return min(time.perf_counter(), self._paused_at) - self._left_out
+
+    def pause(self) -> None:
+        self._paused_at = time.perf_counter()
+
+    def resume(self) -> None:
+        self._left_out += time.perf_counter() - self._paused_at
+        self._paused_at = math.inf
+
+
+STOPWATCH = _Stopwatch()
+
 
 class Clock:
     def __init__(self, limit: float | None, parent: "Clock | None" = None) -> None:
-        self._start = time.perf_counter()
+        self._start = STOPWATCH.now()
         self._deadline = self._start + (math.inf if limit is None else limit)
         self._parent = parent
         self._interrupted = False
@@ -19,19 +41,21 @@ class Clock:
 
     @property
     def elapsed(self) -> float:
-        return time.perf_counter() - self._start
+        return STOPWATCH.now() - self._start
 
     @property
     def remaining(self) -> float:
-        return max(0.0, self._deadline - time.perf_counter())
+        return max(0.0, self._deadline - STOPWATCH.now())
 
     @property
     def interrupted(self) -> bool:
-        return self._interrupted or (self._parent is not None and self._parent.interrupted)
+        if self._interrupted or interrupts.received():
+            return True
+        return self._parent is not None and self._parent.interrupted
 
     @property
     def expired(self) -> bool:
-        return time.perf_counter() >= self._deadline or self.interrupted
+        return STOPWATCH.now() >= self._deadline or self.interrupted
 
     def expire(self) -> None:
         self._deadline = -math.inf

@@ -9,6 +9,12 @@ GAP_TOLERANCE = 1e-9
 ENGINE_TOLERANCE = 1e-6
 """Absolute, on a scaled model. How far SCIP and HiGHS may miss a row, an integer or a bound."""
 
+ENGINE_PRECISION = 2e-9
+"""Relative. SCIP takes two values within half of this for the same."""
+
+LEAST_VALUE, MOST_VALUE = 1e-280, 1e300
+"""The range of a weighted rate or a duration. Beyond it sums overflow, or lose their digits."""
+
 CUT_VIOLATION = 0.02
 """Absolute. A cut that a fractional point violates by less is not worth a row."""
 
@@ -20,6 +26,10 @@ MAX_FILE_BYTES = 2**30
 MAX_NESTING = 32
 MAX_MODEL_ENTRIES = 20_000_000
 """Nonzeros of an explicit model."""
+
+MAX_SCHEDULED_LINKS = 500_000
+MAX_SLOTS = 2**53
+"""Whole slots that a float can count."""
 
 MAX_SEARCH_CELLS = 2**28
 """Senders times links in the search's table of loads."""

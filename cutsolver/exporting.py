@@ -4,11 +4,12 @@ import shutil
 import tempfile
 from pathlib import Path
 
+from cutsolver import checks
 from cutsolver.errors import InputError, located, warn
 from cutsolver.formats import files
 from cutsolver.formats.native import native_text
 from cutsolver.formulations import activation
-from cutsolver.instance import Instance
+from cutsolver.instance import Instance, require_instance
 from cutsolver.loads import loads_of
 from cutsolver.settings import choose
 
@@ -17,7 +18,8 @@ EXPLICIT_METHODS = ("m1", "linearized")
 
 def convert(instance: Instance, output: files.Source) -> None:
     """Write an instance in our JSON format, gzipped if the name ends in .gz."""
-    files.write_text(output, native_text(instance))
+    require_instance(instance, "convert")
+    files.write_text(checks.path(output, "output"), native_text(instance))
 
 
 def export(instance: Instance, output: files.Source, method: str = "m1") -> None:
@@ -28,7 +30,9 @@ def export(instance: Instance, output: files.Source, method: str = "m1") -> None
     """
     from cutsolver.engines import highs
 
-    if method.startswith(("m2", "m1-lazy")):
+    require_instance(instance, "export")
+    output = checks.path(output, "output")
+    if isinstance(method, str) and method.startswith(("m2", "m1-lazy")):
         raise InputError(f"{method} adds its rows while it solves; export m1 or linearized")
     choose("method", method, EXPLICIT_METHODS)
     suffix = Path(output).suffix.lower()
@@ -39,6 +43,8 @@ def export(instance: Instance, output: files.Source, method: str = "m1") -> None
     loads = loads_of(instance)
     if loads.size and loads.weight.max() < 1e-4:
         warn("the weights are so small that a solver's absolute gap may end its search at once")
+    elif loads.size and loads.weight.min() < 1e-6:
+        warn("some weights are under a solver's tolerance; HiGHS may then report a wrong optimum")
     links = [f"{i}_{j}" for i, j in zip(loads.sender, loads.receiver, strict=True)]
     names = [f"x_{link}" for link in links] + [f"y_{node}" for node in range(loads.node_count)]
     # No verifier stands behind the file, so its loads are not rounded.
@@ -48,10 +54,12 @@ def export(instance: Instance, output: files.Source, method: str = "m1") -> None
         else:
             model, factors = activation.linearized_model(loads, None, rounded=False)
             names += [f"z_{links[x]}_{y - loads.size}" for x, y in factors.T]
-    with tempfile.TemporaryDirectory() as folder:
-        # HiGHS does not notice a full disk, so the last write is ours.
+    with files.writing(output), tempfile.TemporaryDirectory() as folder:
         written = Path(folder, f"model{suffix}")
         if not highs.write(model, names, written):
-            raise InputError(f"{output}: HiGHS could not write the model")
+            raise InputError(
+                f"{output}: cannot be written: its draft in {Path(folder).parent} was cut short; "
+                "check the free space and the limit on file size"
+            )
         with files.replacing(output) as draft:
             shutil.copyfile(written, draft)

@@ -15,6 +15,8 @@ def graph_fields(graph: Any) -> dict[str, Any]:
     If the edges carry gains, they are measurements, and the links are derived. Otherwise they are
     the links. An undirected edge stands for both directions.
     """
+    if not hasattr(graph, "is_directed"):
+        raise InputError(f"expected a NetworkX graph, not {quote(graph)}")
     checks.limit_nodes(len(graph))
     shared = graph.graph
     nodes = [

@@ -5,12 +5,13 @@ from typing import Any
 import numpy as np
 
 from cutsolver.errors import warn
-from cutsolver.instance import Instance
+from cutsolver.instance import Instance, require_instance
 from cutsolver.result import plain
 
 
 def info(instance: Instance) -> dict[str, Any]:
     """Counts and ranges. Each doubt about the units is listed, and raised as a warning."""
+    require_instance(instance, "info")
     signal = instance.power[instance.senders] * instance.gain[instance.senders, instance.receivers]
     with np.errstate(all="ignore"):
         snr = np.where(signal > 0, signal / instance.noise[instance.receivers], 0)

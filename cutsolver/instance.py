@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike
 
 from cutsolver import checks, gains
 from cutsolver.arrays import Bools, Floats, Ints, no_links
-from cutsolver.constants import MAX_DENSE_ITEMS, SINR_TOLERANCE
-from cutsolver.errors import InputError, located, quote, warn
+from cutsolver.constants import LEAST_VALUE, MAX_DENSE_ITEMS, MOST_VALUE, SINR_TOLERANCE
+from cutsolver.errors import InputError, located, quote, unknown, warn
 
 _FLAGS = {"power": "--power-dbm", "noise": "--noise-dbm", "threshold": "--threshold-db"}
 
@@ -20,6 +20,13 @@ _FLAGS = {"power": "--power-dbm", "noise": "--noise-dbm", "threshold": "--thresh
 def missing_radio(keys: list[str]) -> str:
     flags = " and ".join(_FLAGS[key] for key in keys)
     return f"no {' and no '.join(keys)} is given; add it to the input, or pass {flags}"
+
+
+def require_instance(value: Any, user: str) -> None:
+    if not isinstance(value, Instance):
+        raise InputError(
+            f"{user} takes an Instance, not {quote(value)}; get one from a file with cutsolver.read"
+        )
 
 
 class Instance:
@@ -49,7 +56,7 @@ class Instance:
         demands: ArrayLike | None = None,
         name: str = "network",
     ) -> None:
-        self.name = name
+        self.name = str(name)
         self.positions = None if positions is None else gains.checked_positions(positions)
         self.exponent: float | None = None
         self.reference_distance: float | None = None
@@ -96,12 +103,12 @@ class Instance:
     @classmethod
     def from_positions(cls, positions: ArrayLike, *, exponent: float, **fields: Any) -> Instance:
         """Nodes in the plane or in space, with gains d^-exponent."""
-        return cls(positions=positions, exponent=exponent, **fields)
+        return cls(positions=positions, exponent=exponent, **_known(fields))
 
     @classmethod
     def from_gain_matrix(cls, matrix: ArrayLike, *, rows: str, **fields: Any) -> Instance:
         """A matrix over nodes, whose `rows` are 'sender' or 'receiver'. Its diagonal is ignored."""
-        return cls(matrix=matrix, rows=rows, **fields)
+        return cls(matrix=matrix, rows=rows, **_known(fields))
 
     @classmethod
     def from_link_gains(
@@ -122,14 +129,14 @@ class Instance:
             if values is not None:
                 each = checks.one_each(values, len(link_gain), key, "links[{}]".format)
                 fields[key] = np.concatenate((each, each))
-        return cls(**gains.pair_fields(link_gain), **fields)
+        return cls(**gains.pair_fields(link_gain), **_known(fields, "ids", "matrix", "links"))
 
     @classmethod
     def from_networkx(cls, graph: Any, **fields: Any) -> Instance:
         """A NetworkX graph; docs/formats.md lists the attributes that are read."""
         from cutsolver.graphs import graph_fields
 
-        return cls(**(graph_fields(graph) | fields))
+        return cls(**(graph_fields(graph) | _known(fields)))
 
     def with_weights(self, weights: ArrayLike) -> Instance:
         """The same network under new weights. Solving it reuses the set-up of earlier solves."""
@@ -149,7 +156,8 @@ class Instance:
     @property
     def links(self) -> list[tuple[str, str]]:
         """The (sender, receiver) ids of every link, in the order of `weights`."""
-        return [self._ends(link) for link in range(self.link_count)]
+        ids, ends = self.ids, zip(self.senders.tolist(), self.receivers.tolist(), strict=True)
+        return [(ids[sender], ids[receiver]) for sender, receiver in ends]
 
     def __repr__(self) -> str:
         return f"<Instance {self.name!r}: {self.node_count} nodes, {self.link_count} links>"
@@ -180,6 +188,14 @@ class Instance:
 
     def _ends(self, link: SupportsIndex) -> tuple[str, str]:
         return self.ids[self.senders[link]], self.ids[self.receivers[link]]
+
+    def _link_between(self, sender: int, receiver: int) -> int | None:
+        if "link order" not in self._prepared:
+            keys = self.senders * self.node_count + self.receivers
+            self._prepared["link order"] = np.sort(keys), np.argsort(keys)
+        keys, order = self._prepared["link order"]
+        place = keys.searchsorted(key := sender * self.node_count + receiver)
+        return int(order[place]) if place < len(keys) and keys[place] == key else None
 
     def _node(self, node: SupportsIndex) -> str:
         return f"node {quote(self.ids[node])}"
@@ -219,13 +235,15 @@ class Instance:
 
     def _checked_weights(self, weights: ArrayLike) -> Floats:
         checked = checks.one_each(weights, self.link_count, "weight", self._link)
-        if checked.max(initial=0) > 1e300:
+        if checked.min(initial=1) < checked.max(initial=0) < LEAST_VALUE:
+            raise InputError(f"all weights are under the limit of {LEAST_VALUE:g}; scale them up")
+        if checked.max(initial=0) > MOST_VALUE:
             raise InputError(f"{self._link(int(np.argmax(checked)))}: weight is over 1e300")
         return checked
 
     def _listed_links(self, links: Iterable[Sequence[Any]]) -> tuple[Ints, Ints]:
         places: dict[tuple[int, int], int] = {}
-        for place, ends in enumerate(links):
+        for place, ends in enumerate(checks.iterable(links, "links")):
             checks.limit_links(place + 1)
             try:
                 pair = self._pair(ends)
@@ -274,3 +292,11 @@ class Instance:
                 f"{self._link(unusable[0])}{others} cannot meet its threshold even without "
                 "interference, and stays off"
             )
+
+
+def _known(fields: dict[str, Any], *settled: str) -> dict[str, Any]:
+    """`fields`, if each is a keyword of Instance that the caller has not `settled` itself."""
+    keywords = [name for name in Instance.__init__.__kwdefaults__ or () if name not in settled]
+    for name in fields.keys() - keywords:
+        raise unknown("keyword", name, keywords)
+    return fields

@@ -10,6 +10,9 @@ from cutsolver.instance import Instance
 
 _LENIENCY = 1e-12
 _MOST_UNITS = 2**44
+"""Of a unit that a float holds only to rounding, such as 0.001."""
+_MOST_WHOLE = 2**53
+_MOST_TOTAL = 2**62
 
 
 class Loads(NamedTuple):
@@ -106,6 +109,8 @@ def weight_unit(instance: Instance) -> float | None:
     least, most = float(weights.min()), float(weights.max())
     if least == most:
         return least
+    if most <= _MOST_WHOLE and not (weights % 1).any():
+        return float(np.gcd.reduce(weights.astype(np.int64)))
     for step in (1.0, least, 1e-3):
         if step * _MOST_UNITS >= most:
             counts = np.rint(weights / step)
@@ -114,11 +119,19 @@ def weight_unit(instance: Instance) -> float | None:
     return None
 
 
-def whole_weights(weights: Floats, unit: float | None) -> tuple[Ints, float]:
-    """Weights as whole numbers, rounded up if they have no unit, and the value of 1."""
-    if unit is not None:
-        return np.rint(weights / unit).astype(np.int64), unit
-    step = float(weights.max(initial=0)) / _MOST_UNITS or 1.0
+def whole_counts(weights: Floats, unit: float) -> Ints:
+    return np.rint(weights / unit).astype(np.int64)
+
+
+def whole_weights(weights: Floats, unit: float | None, copies: int = 1) -> tuple[Ints, float]:
+    """Weights as whole numbers, and the value of 1.
+
+    They are rounded up if they have no unit, or if `copies` of them all would overflow a sum.
+    """
+    if unit is not None and (weights / unit).sum() * copies < _MOST_TOTAL:
+        return whole_counts(weights, unit), unit
+    steps = min(_MOST_UNITS, _MOST_TOTAL // (1 + len(weights) * copies))
+    step = float(weights.max(initial=0)) / steps or 1.0
     return np.maximum(np.ceil(weights / step), 1).astype(np.int64), step
 
 

@@ -2,10 +2,11 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, fields
+from numbers import Real
 from typing import Any
 
 from cutsolver import checks
-from cutsolver.errors import InputError, quote, unknown
+from cutsolver.errors import InputError, unknown
 
 ENGINES = ("scip", "highs")
 OBJECTIVES = ("weight", "rate")
@@ -45,7 +46,7 @@ class Settings:
         if self.gap > 1:
             raise InputError(f"gap is a fraction from 0 to 1 (0.05 for 5%), not {self.gap:g}")
         if self.time_limit is not None:
-            endless = self.time_limit == float("inf")
+            endless = isinstance(self.time_limit, Real) and self.time_limit == float("inf")
             checked["time_limit"] = (
                 None if endless else checks.number(self.time_limit, "time_limit")
             )
@@ -53,12 +54,12 @@ class Settings:
             checked["bandwidth"] = checks.number(self.bandwidth, "bandwidth", positive=True)
         if self.heuristics is not None:
             checked["heuristics"] = _heuristic_names(self.heuristics)
-        choose("engine", self.engine or "scip", ENGINES)
+        if self.engine is not None:
+            choose("engine", self.engine, ENGINES)
         choose("objective", self.objective, OBJECTIVES)
         choose("rounding", self.rounding, SDP_ROUNDINGS)
         for name in ("lifting", "fractional", "cliques", "zero_noise", "power_control"):
-            if getattr(self, name) not in (True, False):
-                raise InputError(f"{name} must be True or False, not {quote(getattr(self, name))}")
+            checks.switch(getattr(self, name), name)
         for name, value in checked.items():
             object.__setattr__(self, name, value)
 
@@ -88,7 +89,11 @@ def choose(kind: str, name: Any, known: Iterable[str]) -> str:
     return name
 
 
-def _heuristic_names(names: Iterable[str] | str) -> tuple[str, ...]:
+def _heuristic_names(names: Iterable[str] | str | bool) -> tuple[str, ...] | None:
+    if isinstance(names, bool):
+        return None if names else ()
     if isinstance(names, str):
         names = [] if names == "none" else [name.strip() for name in names.split(",")]
-    return tuple(choose("heuristic", name, HEURISTICS) for name in names)
+    return tuple(
+        choose("heuristic", name, HEURISTICS) for name in checks.iterable(names, "heuristics")
+    )

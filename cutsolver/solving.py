@@ -4,14 +4,18 @@ import importlib
 from dataclasses import dataclass, fields
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
+from cutsolver import checks
 from cutsolver.clock import Clock
+from cutsolver.constants import LEAST_VALUE, MOST_VALUE
 from cutsolver.errors import InputError, ModelTooLarge, unknown
-from cutsolver.instance import Instance
+from cutsolver.instance import Instance, require_instance
 from cutsolver.loads import Loads, loads_of, solo_rates
 from cutsolver.result import Result
 from cutsolver.settings import Settings, choose
+from cutsolver.supervisor import Supervisor
 from cutsolver.tracker import Progress, Tracker
 
 
@@ -82,8 +86,7 @@ def solve(
     point of the trace. Ctrl-C returns the best answer so far, with the status 'interrupted'.
     `weights` replace the instance's own, and the set-up of earlier solves is reused.
     """
-    if not isinstance(instance, Instance):
-        raise InputError("solve takes an Instance; get one from a file with cutsolver.read")
+    require_instance(instance, "solve")
     if weights is not None:
         instance = instance.with_weights(weights)
     return run(instance, settings_of(method, options), progress)
@@ -102,16 +105,28 @@ def run(
     clock: Clock | None = None,
 ) -> Result:
     instance._require_radio()
-    tracker = Tracker(instance, settings, progress, clock)
-    with tracker.clock.catching_interrupts():
-        run_method(tracker)
+    supervisor = Supervisor(clock := Clock(settings.time_limit, clock))
+    tracker = Tracker(instance, settings, supervisor.relayed(checks.callback(progress)), clock)
+    with clock.catching_interrupts():
+        loads = _prepare(tracker)  # Here, so that there is a bound however early the work stops.
+        supervisor.run(lambda: _run_on(tracker, loads))
     return tracker.result()
 
 
 def run_method(tracker: Tracker) -> None:
-    module, _, function = entry_point(tracker.settings).partition(":")
+    """A solve inside work that is already supervised."""
+    _run_on(tracker, _prepare(tracker))
+
+
+def _prepare(tracker: Tracker) -> Loads:
+    entry_point(tracker.settings)
     loads = loads_of(tracker.instance)
     tracker.tighten(_first_bound(tracker, loads), "degree bound")
+    return loads
+
+
+def _run_on(tracker: Tracker, loads: Loads) -> None:
+    module, _, function = entry_point(tracker.settings).partition(":")
     if not loads.size:
         return
     try:
@@ -161,6 +176,15 @@ def _serves(method: Method, settings: Settings, option: str, problem: str) -> bo
 
 def _first_bound(tracker: Tracker, loads: Loads) -> float:
     if tracker.settings.objective == "rate":
-        rates = solo_rates(tracker.instance, loads) * (tracker.settings.bandwidth or 1)
-        loads = loads._replace(weight=loads.weight * rates)
+        rates, bandwidth = solo_rates(tracker.instance, loads), tracker.settings.bandwidth or 1
+        with np.errstate(over="ignore"):
+            worth = loads.weight * rates * bandwidth
+            factors = loads.weight * bandwidth, rates * bandwidth, worth
+        for values in factors if loads.size else ():
+            if not LEAST_VALUE <= values.max() <= MOST_VALUE * 1000:
+                raise tracker.instance._error(
+                    f"weight times rate times bandwidth is outside the limits of {LEAST_VALUE:g} "
+                    f"to {MOST_VALUE * 1000:g}; scale the weights or --bandwidth"
+                )
+        loads = loads._replace(weight=worth)
     return loads.degree_bound()

@@ -7,13 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from cutsolver import checks, verifier
+from cutsolver import checks, frame_rule, verifier
+from cutsolver.arrays import Ints
 from cutsolver.constants import SINR_TOLERANCE
 from cutsolver.errors import InputError, located, quote, warn
 from cutsolver.formats import files
 from cutsolver.formats.options import ReadOptions
 from cutsolver.formats.solutions import read_solution
-from cutsolver.instance import Instance
+from cutsolver.instance import Instance, require_instance
 from cutsolver.problems.least_powers import with_least_powers
 from cutsolver.result import ActiveLink, plain
 from cutsolver.settings import choose
@@ -57,12 +58,17 @@ def verify(
 
     With `power_control`, the question is whether any powers within the caps make the set work.
     """
+    require_instance(instance, "verify")
+    checks.switch(power_control, "power_control")
     place = "the solution"
     if isinstance(solution, str | os.PathLike):
-        with located(place := files.label(solution)):
+        with located(place := files.label(checks.path(solution, "the solution"))):
             solution = read_solution(solution, ReadOptions(encoding=encoding))
     document = solution.to_dict() if hasattr(solution, "to_dict") else solution
-    document = document if isinstance(document, dict) else {"links": list(document)}
+    if not isinstance(document, dict):
+        document = {
+            "links": list(checks.iterable(document, "a solution that is no result or file"))
+        }
     if "nodes" not in document:
         instance._require_radio()
     with located(place):
@@ -95,15 +101,16 @@ def _link_set(
 
 
 def _schedule(instance: Instance, document: dict[str, Any]) -> Verification:
-    slots, faults = [], []
+    slots: list[tuple[float, Ints]] = []
+    faults = []
     for number, slot in enumerate(_listed(document, "slots")):
         with located(f"slots[{number}]"):
             chosen, strangers = _activation(instance, slot)
             duration = checks.number(slot.get("duration"), "duration")
-        slots.append((duration, Activation(chosen.links)))
+        slots.append((duration, chosen.links))
         faults += [f"slot {number}: {fault}" for fault in strangers]
     fixed = choose("rates", document.get("rates", "shannon"), ("shannon", "fixed")) == "fixed"
-    faults += verifier.schedule_faults(instance, slots, fixed, _bandwidth(document))
+    faults += frame_rule.faults(instance, frame_rule.Frame.of(slots), fixed, _bandwidth(document))
     length, claimed = math.fsum(duration for duration, _ in slots), document.get("length")
     if claimed is not None and length > checks.real(claimed, "length") * (1 + SINR_TOLERANCE):
         faults.append(f"the slots last {length:.12g}, longer than the stated length {claimed}")
@@ -133,13 +140,13 @@ def _activation(instance: Instance, holder: Any) -> tuple[Activation, list[str]]
             if isinstance(entry, dict):
                 entry = [checks.identifier(entry.get(end)) for end in ("sender", "receiver")]
             sender, receiver = instance._pair(entry)
-            found = np.flatnonzero((instance.senders == sender) & (instance.receivers == receiver))
-            if not len(found):
+            found = instance._link_between(sender, receiver)
+            if found is None:
                 names = quote(instance.ids[sender]), quote(instance.ids[receiver])
                 faults.append("{} -> {} is not a link of this network".format(*names))
                 continue
             channel = checks.number(given.get("channel", 0), "channel")
-            links.append(found[0])
+            links.append(found)
             channels.append(checks.whole(plain(channel), "channel"))
             powers.append(checks.number(given.get("power", instance.power[sender]), "power"))
     chosen = Activation(np.array(links, np.int64), np.array(channels, np.int64), np.array(powers))

@@ -13,7 +13,7 @@ from cutsolver.constants import SINR_TOLERANCE
 from cutsolver.instance import Instance
 from cutsolver.result import ActiveLink
 
-_ROUNDING = 1e-11
+ROUNDING = 1e-11
 """Relative. Far more than the rounding error of a sum over all nodes."""
 
 
@@ -50,7 +50,7 @@ def sinr(instance: Instance, activation: Activation, senders: Activation | None 
     noise = instance.noise[receiver]
     with np.errstate(all="ignore"):
         ratio = np.where(signal > 0, signal / (noise + heard.sum(axis=0)), 0.0)
-        doubtful = np.abs(ratio / least_sinr(instance, activation.links) - 1) < _ROUNDING
+        doubtful = np.abs(ratio / least_sinr(instance, activation.links) - 1) < ROUNDING
     for link in np.flatnonzero(doubtful):
         ratio[link] = signal[link] / math.fsum([noise[link], *heard[:, link]])
     return ratio
@@ -93,8 +93,13 @@ def faults(instance: Instance, activation: Activation, channels: int = 1) -> lis
 
 
 def rates(instance: Instance, activation: Activation, bandwidth: float | None = None) -> Floats:
-    """Shannon rates, in bit/s/Hz or, with a bandwidth, in bit/s."""
-    return np.log1p(sinr(instance, activation)) * ((bandwidth or 1) / math.log(2))
+    return shannon(sinr(instance, activation), bandwidth)
+
+
+def shannon(ratio: Floats, bandwidth: float | None = None) -> Floats:
+    """In bit/s/Hz or, with a bandwidth, in bit/s."""
+    with np.errstate(over="ignore"):
+        return np.log1p(ratio) * ((bandwidth or 1) / math.log(2))
 
 
 def value(instance: Instance, activation: Activation, rates: Floats | None = None) -> float:
@@ -106,13 +111,17 @@ def value(instance: Instance, activation: Activation, rates: Floats | None = Non
 
 
 def describe(
-    instance: Instance, activation: Activation, rates: Floats | None = None
+    instance: Instance,
+    activation: Activation,
+    rates: Floats | None = None,
+    ratio: Floats | None = None,
 ) -> tuple[ActiveLink, ...]:
+    """`ratio` holds the SINRs, where the links are not all on at once."""
     count = len(activation.links)
     columns = zip(
         instance.senders[activation.links].tolist(),
         instance.receivers[activation.links].tolist(),
-        sinr(instance, activation).tolist(),
+        (sinr(instance, activation) if ratio is None else ratio).tolist(),
         powers(instance, activation).tolist(),
         [0] * count if activation.channels is None else activation.channels.tolist(),
         activation.links.tolist(),
@@ -123,33 +132,13 @@ def describe(
     return tuple(ActiveLink(ids[i], ids[j], *rest) for i, j, *rest in columns)
 
 
-def demands(instance: Instance) -> Floats:
-    return np.ones(instance.link_count) if instance.demands is None else instance.demands
-
-
-def schedule_faults(
-    instance: Instance, slots: list[tuple[float, Activation]], fixed: bool, bandwidth: float | None
-) -> list[str]:
-    """Each slot must be feasible, and together they must serve every demand."""
-    found, served, wanted = [], np.zeros(instance.link_count), demands(instance)
-    for number, (duration, activation) in enumerate(slots):
-        found += [f"slot {number}: {fault}" for fault in faults(instance, activation)]
-        if fixed and duration % 1:
-            found.append(f"slot {number}: the duration {duration:g} is not a whole number")
-        if duration > 0:
-            rate = 1 if fixed else rates(instance, activation, bandwidth)
-            served[activation.links] += duration * rate
-    return found + [
-        f"{instance._link(link)} is served {served[link]:.12g} of its demand {wanted[link]:.12g}"
-        for link in np.flatnonzero(served < wanted * (1 - SINR_TOLERANCE))
-    ]
-
-
 def packing_interference(instance: Instance, nodes: Ints) -> float:
     """The squared interference that `nodes` cause, summed over all nodes."""
-    heard = instance.gain[nodes] * instance.power[nodes, None]
-    totals = [math.fsum(column) for column in heard.T.tolist()]
-    return math.fsum(total * total for total in totals)
+    totals = np.zeros(instance.node_count)
+    for node in np.sort(nodes):  # In one order, so that the order given never decides a tie.
+        totals += instance.gain[node] * instance.power[node]
+    with np.errstate(over="ignore"):
+        return float((totals * totals).sum())
 
 
 def packing_fits(instance: Instance, nodes: Ints, budget: float) -> bool:

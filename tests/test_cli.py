@@ -13,6 +13,7 @@ import numpy as np
 import pytest
 
 import cutsolver
+from cutsolver.solving import METHODS
 
 OPTIMA = {
     50: [12, 9, 10, 10, 13],
@@ -120,7 +121,7 @@ def test_a_model_too_large_is_refused_with_its_size(method):
 
 @pytest.mark.parametrize(
     "options",
-    [{"method": method} for method in cutsolver.solving.METHODS if method != "linearized"]
+    [{"method": method} for method in METHODS if method != "linearized"]
     + [{"method": "m1", "engine": "highs"}, {"method": "m2", "engine": "highs"}],
     ids=str,
 )

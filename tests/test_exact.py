@@ -6,6 +6,7 @@ import pytest
 
 import cutsolver
 from cutsolver import Instance
+from cutsolver.solving import METHODS
 
 TREES = ("m2", "m2-iterative", "m1", "m1-lazy", "linearized")
 EXACT = [
@@ -143,7 +144,7 @@ def test_weights_of_any_scale(options):
         )
 
 
-@pytest.mark.parametrize("method", cutsolver.solving.METHODS)
+@pytest.mark.parametrize("method", METHODS)
 def test_no_links_has_the_optimum_zero(method):
     for positions in ([], [[0, 0], [1e6, 0]]):
         instance = Instance.from_positions(positions, exponent=3, power=1, noise=1, threshold=1)

@@ -15,6 +15,7 @@ from scipy.io import savemat
 import cutsolver
 from cutsolver import InputError, InputWarning
 from cutsolver.formats import files
+from cutsolver.formats.native import native_text
 
 NETWORK = cutsolver.generate("pairs", links=8, side=60)
 RADIO = {"power": 1, "noise": 0, "threshold": 2}
@@ -55,7 +56,7 @@ def samples():
         ["datetime", "src", "dst", "channel", "mean_rssi"],
     )
     texts = {
-        "json": (cutsolver.formats.native.native_text(NETWORK), {}),
+        "json": (native_text(NETWORK), {}),
         "nodes": (table(PLACES, ["id", "x", "y"]), PLACED | beside),
         "bare nodes": (table(PLACES, delimiter=" "), PLACED | beside),
         "pairs": (table(ends, ["tx_x", "tx_y", "rx_x", "rx_y"]), PLACED),

@@ -37,7 +37,7 @@ def test_packing_agrees_with_brute_force():
 
 def test_the_packing_search_alone_agrees_with_brute_force(monkeypatch):
     monkeypatch.setattr(packing, "_MOST_SDP_NODES", 0)
-    monkeypatch.setattr(cutsolver.settings, "DEFAULT_HEURISTICS", ())
+    monkeypatch.setattr("cutsolver.settings.DEFAULT_HEURISTICS", ())
     for seed in range(60):
         instance = cutsolver.generate("packing", nodes=13, seed=seed, density=0.3)
         budget = 10.0 ** (seed % 4 - 1)
@@ -105,7 +105,7 @@ def test_ctrl_c_during_the_set_up_still_gives_a_bound(monkeypatch):
     def interrupted(*_):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(packing, "_fitting_alone", interrupted)
+    monkeypatch.setattr(packing, "_own_costs", interrupted)
     try:
         found = cutsolver.pack(cutsolver.generate("packing", nodes=9), 10)
     except KeyboardInterrupt:

@@ -10,8 +10,9 @@ import pytest
 
 ROOT = Path(__file__).parents[1]
 LAYERS = [
+    "interrupts supervisor kernel_cache "
     "arrays constants errors version jit checks gains geography graphs clock",
-    "instance result verifier settings loads tracker",
+    "frame_rule instance result verifier settings loads tracker",
     "formats families inspection",
     "search cuts heuristics",
     "formulations",
@@ -20,7 +21,7 @@ LAYERS = [
     "problems",
     "verification exporting",
     "reports",
-    "cli __init__ __main__",
+    "api cli __init__ __main__",
 ]
 LEVEL = {name: level for level, names in enumerate(LAYERS) for name in names.split()}
 

@@ -1,34 +1,60 @@
 """Results go to standard output, and everything else to standard error."""
 
+import errno
 import json
 import os
 import sys
 from argparse import Namespace
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, TextIO
 
 import numpy as np
 
 from cutsolver.errors import InputError
 from cutsolver.formats import files
-from cutsolver.reports.markup import aligned_table, printable
+from cutsolver.reports.markup import aligned_table, figure, printable
 from cutsolver.result import ActiveLink, Bounds
 
 REJECTED, BAD_INPUT, FAILED, INTERRUPTED = 1, 2, 3, 130
 _MOST_ROWS = 60
 
 
-def show(text: str) -> None:
-    """A reader such as `head` may leave early. The files and the exit status are still owed."""
+_failures: list[OSError] = []
+
+
+@contextmanager
+def checked() -> Iterator[None]:
+    """Report a failure of standard output only at the end, when the files have been written."""
+    _failures.clear()
     try:
-        print(text, flush=True)
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        yield
+    finally:
+        if _failures:
+            with files.writing("standard output"):
+                raise _failures[0]
+
+
+def show(text: str) -> None:
+    # A reader such as `head` may leave early, and that is no fault.
+    if (error := _print(text, sys.stdout)) and not isinstance(error, BrokenPipeError):
+        _failures.append(error)
 
 
 def tell(kind: str, message: str) -> None:
-    print(f"{kind}: {printable(message)}", file=sys.stderr)
+    _print(f"{kind}: {printable(message)}", sys.stderr)
+
+
+def _print(text: str, stream: TextIO | None) -> OSError | None:
+    if stream is None:
+        return OSError(errno.EBADF, "it is closed")
+    try:
+        print(text, file=stream, flush=True)
+    except OSError as error:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())  # Python flushes again at exit.
+        return error
+    return None
 
 
 def check_targets(options: Namespace, *names: str) -> None:
@@ -54,22 +80,21 @@ def deliver(
 ) -> int:
     """Print and save a result, so that it survives either going wrong. Returns the exit status."""
     text = json.dumps(document, allow_nan=False)
-    try:
-        show(text if options.json else "\n".join(map(printable, summary())))
-    finally:
+    try:  # The file first, since a reader can keep standard output waiting.
         if getattr(options, "output", None) is not None:
             files.write_text(options.output, text + "\n")
+    finally:
+        show(text if options.json else "\n".join(map(printable, summary())))
     return INTERRUPTED if document.get("status") == "interrupted" else 0
 
 
 def bounds_line(result: Bounds) -> str:
     ending = f"{result.method}, {result.seconds:.2f} s"
     if result.closed_by is not None:
-        return (
-            f"{result.status}: {result.lower_bound:.10g} ({ending}, closed by {result.closed_by})"
-        )
+        value = figure(result.lower_bound)
+        return f"{result.status}: {value} ({ending}, closed by {result.closed_by})"
     return (
-        f"{result.status}: {result.lower_bound:.10g}, upper bound {result.upper_bound:.10g}, "
+        f"{result.status}: {figure(result.lower_bound)}, upper bound {figure(result.upper_bound)}, "
         f"gap {result.gap:.1%} ({ending})"
     )
 

@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+from cutsolver import interrupts
 from cutsolver.result import TracePoint, relative_gap
 from cutsolver.tracker import Progress
 
@@ -13,7 +14,7 @@ from cutsolver.tracker import Progress
 @contextmanager
 def live_line(describe: Callable[[], str]) -> Iterator[None]:
     """Show the time and `describe()`, refreshed by a thread of its own."""
-    if not sys.stderr.isatty():
+    if not _on_a_terminal():
         yield
         return
     from rich.console import Console
@@ -32,7 +33,9 @@ def live_line(describe: Callable[[], str]) -> Iterator[None]:
 
 
 @contextmanager
-def live_bounds() -> Iterator[Progress]:
+def live_bounds() -> Iterator[Progress | None]:
+    """Show the bounds. From here on a signal ends the solve, and lets its answer be written."""
+    interrupts.hold()
     latest = [TracePoint(0, 0, math.inf, "")]
 
     def describe() -> str:
@@ -43,4 +46,8 @@ def live_bounds() -> Iterator[Progress]:
         return f"lower {lower:.8g}  upper {upper:.8g}  gap {gap:.1%}  (last moved by {source})"
 
     with live_line(describe):
-        yield lambda point: latest.__setitem__(0, point)
+        yield (lambda point: latest.__setitem__(0, point)) if _on_a_terminal() else None
+
+
+def _on_a_terminal() -> bool:
+    return sys.stderr is not None and sys.stderr.isatty()

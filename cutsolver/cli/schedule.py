@@ -2,6 +2,7 @@
 
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
+from heapq import nlargest
 
 from cutsolver.cli import flags, output
 from cutsolver.cli.progress import live_bounds
@@ -61,7 +62,7 @@ def _summary(instance: Instance, found: Schedule) -> Iterator[str]:
     else:
         yield f"the demands are {_VERDICTS[found.feasible]}"
     if found.policy == "optimal" and found.prices:
-        shares = sorted(found.bottleneck(instance).items(), key=lambda item: -item[1])[:5]
+        shares = nlargest(5, found.bottleneck(instance).items(), key=lambda item: item[1])
         yield "bottleneck: " + ", ".join(f"{i}->{j} {part:.0%}" for (i, j), part in shares if part)
     rows = [
         (f"{slot.duration:.6g}", " ".join(f"{a.sender}->{a.receiver}" for a in slot.links))

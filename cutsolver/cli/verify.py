@@ -4,6 +4,7 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
 
 from cutsolver.cli import flags, output
+from cutsolver.reports.markup import figure
 from cutsolver.verification import Verification, verify
 
 
@@ -24,6 +25,6 @@ def run(options: Namespace) -> int:
 
 
 def _summary(verdict: Verification, power_control: bool) -> Iterator[str]:
-    yield f"feasible: value {verdict.value:.10g}" if verdict else "rejected: not feasible"
+    yield f"feasible: value {figure(verdict.value)}" if verdict else "rejected: not feasible"
     yield from (f"  {fault}" for fault in verdict.faults)
     yield from output.link_lines(verdict.links, power=power_control)

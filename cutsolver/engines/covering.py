@@ -13,11 +13,16 @@ _PRIMAL_SIMPLEX = 4
 
 
 class CoveringProgram:
-    """Minimise the sum of t >= 0 such that A t >= demand. Each solve starts from the last basis."""
+    """Minimise the sum of t >= 0 such that A t >= demand. Each solve starts from the last basis.
+
+    A begins as the identity.
+    """
 
     def __init__(self, rows: int) -> None:
         self._highs = quiet_highs()
         self._highs.addRows(rows, np.zeros(rows), np.full(rows, math.inf), 0, [], [], [])
+        ones, each = np.ones(rows), np.arange(rows)
+        self._highs.addCols(rows, ones, 0 * ones, math.inf * ones, rows, each, each, ones)
         self._highs.setOptionValue("simplex_strategy", _PRIMAL_SIMPLEX)
         for kind in ("primal", "dual"):
             self._highs.setOptionValue(f"{kind}_feasibility_tolerance", 1e-9)
@@ -29,8 +34,8 @@ class CoveringProgram:
         self._highs.deleteCols(len(columns), columns)
 
     def set_demand(self, demand: Floats) -> None:
-        for row, value in enumerate(demand.tolist()):
-            self._highs.changeRowBounds(row, value, math.inf)
+        rows = len(demand)
+        self._highs.changeRowsBounds(rows, np.arange(rows), demand, np.full(rows, math.inf))
 
     def solve(self) -> tuple[Floats, Floats, Floats]:
         """The optimal t, the rows' prices, and the columns' reduced costs."""
@@ -46,7 +51,7 @@ class CoveringProgram:
         durations, prices, costs = (np.maximum(part, 0) for part in parts)
         return durations, prices, costs
 
-    def solve_whole(self, seconds: float, least: float) -> Floats | None:
+    def solve_whole(self, seconds: float, least: float) -> Floats:
         """The best whole t that a short search finds. It stops early at the sum `least`."""
         highs, count = quiet_highs(), self._highs.getNumCol()
         highs.passModel(self._highs.getLp())
@@ -57,4 +62,4 @@ class CoveringProgram:
         highs.setOptionValue("objective_target", least + 0.5)
         run_highs(highs)
         solution = highs.getSolution()
-        return np.rint(solution.col_value) if solution.value_valid else None
+        return np.rint(solution.col_value) if solution.value_valid else np.zeros(count)

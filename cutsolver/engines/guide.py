@@ -7,6 +7,7 @@ from typing import Literal
 from cutsolver.arrays import Floats
 from cutsolver.cuts.rows import Rows
 from cutsolver.formulations.model import Model
+from cutsolver.search.incumbent import Searchable
 from cutsolver.tracker import Tracker
 
 
@@ -39,6 +40,10 @@ class Guide(ABC):
     @abstractmethod
     def incumbent(self) -> Floats:
         """The tracker's best solution, over all columns."""
+
+    @abstractmethod
+    def space(self) -> Searchable | None:
+        """The same problem for the search, unless it is too large."""
 
     def separate(self, point: Floats) -> list[Rows]:
         """Valid rows that a fractional point violates."""

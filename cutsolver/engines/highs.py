@@ -23,11 +23,12 @@ def quiet_highs() -> Any:
 
 
 def run_highs(highs: Any, threads: int = 1) -> None:
+    """Call this from supervised work: a thread's first solve fixes that thread's count."""
     highs.setOptionValue("threads", threads)
-    if highs.run() == highspy.HighsStatus.kError:
-        # The first solve in a process fixes the thread count, and others then fail.
-        highs.setOptionValue("threads", 0)
+    try:
         highs.run()
+    finally:
+        highspy.Highs.resetGlobalScheduler(True)
 
 
 def solve(guide: Guide, run: Run) -> Outcome:
@@ -82,7 +83,20 @@ def write(model: Model, column_names: list[str], path: Path) -> bool:
     names = (f"{rows.family}_{row}" for rows in model.rows for row in range(rows.size))
     for row, name in enumerate(names):
         highs.passRowName(row, name)
-    return bool(highs.writeModel(str(path)) != highspy.HighsStatus.kError)
+    if highs.writeModel(str(path)) == highspy.HighsStatus.kError:
+        return False
+    # HiGHS does not notice a failed write, so the file must end as it should and read back whole.
+    with open(path, "rb") as file:
+        file.seek(max(0, path.stat().st_size - 16))
+        if (
+            not file.read()
+            .rstrip(b" ")
+            .endswith((b"ENDATA\n", b"end\n", b"ENDATA\r\n", b"end\r\n"))
+        ):
+            return False
+    copy = quiet_highs()
+    readable = copy.readModel(str(path)) != highspy.HighsStatus.kError
+    return readable and bool(copy.getNumNz() == highs.getNumNz())
 
 
 def load(model: Model, costs: Floats) -> Any:

@@ -13,6 +13,7 @@ from cutsolver.errors import SolverError
 
 _ALWAYS = {
     "misc/catchctrlc": False,  # SCIP's own handler prints to standard output.
+    "misc/scaleobj": False,  # It takes nearly equal costs for equal, and prunes on whole steps.
 }
 _WITH_HANDLER = {
     # These reason from the rows alone, and cannot see a Python constraint.
@@ -43,7 +44,7 @@ def solve(guide: Guide, run: Run) -> Outcome:
         session = Session(scip, variables, guide, run)
         _plug_in(session)
         _configure(session)
-        scip.optimize()
+        scip.optimizeNogil()
         if session.error is not None:
             raise session.error
         return _outcome(session)

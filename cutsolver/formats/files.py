@@ -6,7 +6,7 @@ import os
 import secrets
 import sys
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, TypeAlias
@@ -15,6 +15,8 @@ from cutsolver.constants import MAX_FILE_BYTES
 from cutsolver.errors import InputError
 
 Source: TypeAlias = str | os.PathLike[str]
+
+Screen: TypeAlias = Callable[[bytes], None]
 
 _CHUNK = 2**24
 
@@ -30,20 +32,23 @@ def stem(source: Source) -> str:
     return Path(Path(source).name.removesuffix(".gz")).stem
 
 
-def read_bytes(source: Source) -> bytes:
-    """A file's content, or standard input's for '-', unpacked if it is gzipped."""
+def read_bytes(source: Source, screen: Screen = lambda _: None) -> bytes:
+    """A file's content, or standard input's for '-', unpacked if it is gzipped.
+
+    `screen` sees the first bytes, and may refuse the file before the rest takes memory.
+    """
     try:
         if os.fspath(source) == "-":
-            data = _read_limited(sys.stdin.buffer)
+            data = _read_limited(sys.stdin.buffer, screen)
         else:
             with open(source, "rb") as file:
                 require_size(os.fstat(file.fileno()).st_size)
-                data = _read_limited(file)
+                data = _read_limited(file, screen)
     except FileNotFoundError:
         raise InputError("no such file") from None
     except OSError as error:
         raise InputError(f"cannot be read: {(error.strerror or str(error)).lower()}") from None
-    return _gunzip(data) if data[:2] == b"\x1f\x8b" else data
+    return _gunzip(data, screen) if data[:2] == b"\x1f\x8b" else data
 
 
 def require_size(size: int) -> None:
@@ -92,8 +97,13 @@ def replacing(target: Source) -> Iterator[Path]:
 
 def write_text(target: Source, text: str) -> None:
     data = text.encode("utf-8", "backslashreplace")
+    write_bytes(target, gzip.compress(data, 6) if os.fspath(target).endswith(".gz") else data)
+
+
+def write_bytes(target: Source, data: bytes) -> None:
+    """Libraries write to memory and we write to disk, since not all of them notice a failure."""
     with replacing(target) as draft:
-        draft.write_bytes(gzip.compress(data) if os.fspath(target).endswith(".gz") else data)
+        draft.write_bytes(data)
 
 
 @contextmanager
@@ -102,7 +112,7 @@ def writing(target: Source) -> Iterator[None]:
         yield
     except OSError as error:
         cause = "no such folder" if isinstance(error, FileNotFoundError) else error.strerror
-        raise InputError(f"{target}: cannot be written: {str(cause).lower()}") from None
+        raise InputError(f"{target}: cannot be written: {str(cause or error).lower()}") from None
 
 
 def _is_device(path: Path) -> bool:
@@ -115,20 +125,24 @@ def _draft_beside(path: Path) -> Path:
     return path.resolve().with_name(f".draft-{secrets.token_hex(6)}{path.suffix}")
 
 
-def _read_limited(file: IO[bytes]) -> bytes:
+def _read_limited(file: IO[bytes], screen: Screen) -> bytes:
     chunks, size = [], 0
     while chunk := file.read(_CHUNK):
+        if not size:
+            screen(chunk)
         require_size(size := size + len(chunk))
         chunks.append(chunk)
     return b"".join(chunks)
 
 
-def _gunzip(data: bytes) -> bytes:
+def _gunzip(data: bytes, screen: Screen) -> bytes:
     try:
         # A first pass keeps nothing, so that an oversized file is refused before it takes memory.
         with gzip.GzipFile(fileobj=io.BytesIO(data)) as file:
             size = 0
             while chunk := file.read(_CHUNK):
+                if not size:
+                    screen(chunk)
                 require_size(size := size + len(chunk))
             file.seek(0)
             return file.read()

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, fields
 from typing import Any, TypeAlias
 
 from cutsolver import checks
-from cutsolver.errors import InputError
+from cutsolver.errors import InputError, quote
 from cutsolver.settings import choose
 
 Fields: TypeAlias = dict[str, Any]
@@ -53,6 +53,13 @@ class ReadOptions:
                 choose(flag(name), getattr(self, name), choices)
         if self.decimal is not None:
             choose("--decimal", self.decimal, ("point", "comma"))
+        for name in ("variable", "columns", "encoding"):
+            if not isinstance(value := getattr(self, name), str | None):
+                raise InputError(f"{flag(name)} must be text, not {quote(value)}")
+        if self.links is not None:
+            checks.path(self.links, "--links")
+        if self.trace_channel is not None:
+            checks.real(self.trace_channel, "--trace-channel")
         self.overrides()
 
     def take(self, name: str) -> Any:

@@ -4,6 +4,7 @@ import re
 from dataclasses import fields as dataclass_fields
 from typing import Any
 
+from cutsolver import checks
 from cutsolver.errors import InputError, located, unknown, warn
 from cutsolver.formats import files, matrices, measured, tables
 from cutsolver.formats.files import Source
@@ -32,8 +33,9 @@ def read(source: Any, **options: Any) -> Instance:
     given = read_options(options)
     if hasattr(source, "is_directed"):
         return build(graph_fields(source), given, "", "graph")
+    source = checks.path(source, "the source, if it is no NetworkX graph,")
     with located(files.label(source)):
-        fields = parse(files.read_bytes(source), given)
+        fields = parse(matrices.read_screened(source, given), given)
     instance = build(fields, given, files.label(source), files.stem(source))
     if given.unused():
         warn(f"{files.label(source)}: {', '.join(given.unused())} does not apply to this format")

@@ -9,6 +9,7 @@ from cutsolver.arrays import Floats, Ints
 from cutsolver.cuts.rows import Rows, rows_of
 from cutsolver.formulations.model import Model, require_buildable
 from cutsolver.loads import Loads
+from cutsolver.search._reduce import UNDER, fill_quanta
 
 _KILLING_LOAD = 2.0
 """Any load over 1 kills a link alone, so capping it changes no integer point and shrinks M."""
@@ -33,6 +34,9 @@ def matching_model(loads: Loads, unit: float | None) -> Model:
 
 def channel_model(loads: Loads, unit: float | None, channels: int) -> Model:
     """The matching model with one block of columns per channel, and the fullest channels first."""
+    nodes, advice = loads.node_count, "use fewer channels, or the method greedy"
+    entries = channels * (2 * loads.size + 4 * nodes)
+    require_buildable(f"{channels:,}-channel", (channels + 1) * nodes, entries, advice)
     block = matching_model(loads, unit)
     degree, sends = block.rows
     offsets = block.columns * np.arange(channels)[:, None]
@@ -94,4 +98,10 @@ def linearized_model(loads: Loads, unit: float | None, rounded: bool = True) -> 
 def _capped_loads(loads: Loads, links: Ints, senders: Ints, rounded: bool) -> Floats:
     load = np.minimum(loads.on(links, senders), _KILLING_LOAD)
     load[loads.receiver[links, None] == senders] = 0  # The degree rows see to half duplex.
-    return np.floor(load / _GRID) * _GRID if rounded else load
+    if not rounded:
+        return load
+    quanta = np.empty((len(links), 1))
+    fill_quanta(load, quanta)
+    return np.where(
+        quanta > 0, np.floor(load * quanta * UNDER) / (quanta - 1), load // _GRID * _GRID
+    )

@@ -5,11 +5,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from cutsolver.arrays import Floats
-from cutsolver.constants import ENGINE_TOLERANCE, GAP_TOLERANCE, MAX_MODEL_ENTRIES
+from cutsolver.constants import ENGINE_PRECISION, ENGINE_TOLERANCE, GAP_TOLERANCE, MAX_MODEL_ENTRIES
 from cutsolver.cuts.rows import Rows
 from cutsolver.errors import ModelTooLarge
 
-_LARGEST_COST = 1e6
+_LARGEST_COST = 2.0**23
+_COST_GRID = 2.0**-14
+"""Costs are rounded up to multiples of this, so that each is 0 or far over an engine's tolerance.
+
+Given a cost under its dual tolerance, the presolve of HiGHS can cut off any part of the optimum.
+The grid does the same for the differences of costs that presolve forms.
+"""
 
 
 @dataclass
@@ -42,16 +48,19 @@ class Model:
     def costs(self) -> Floats:
         costs = np.zeros(self.columns)
         costs[: len(self.weight)] = self.weight / self.scale
-        return np.rint(costs) if self.integral else costs
+        return np.rint(costs) if self.integral else np.ceil(costs / _COST_GRID) * _COST_GRID
 
     def proved_bound(self, engine_bound: float) -> float:
         """An engine's bound in weights, with room for its tolerances."""
-        return (engine_bound * (1 + GAP_TOLERANCE / 10) + 10 * ENGINE_TOLERANCE) * self.scale
+        precision = ENGINE_PRECISION if self.unit else GAP_TOLERANCE / 2
+        return (engine_bound * (1 + precision) + 10 * ENGINE_TOLERANCE) * self.scale
 
 
-def require_buildable(name: str, rows: int, entries: int) -> None:
+def require_buildable(
+    name: str, rows: int, entries: int, advice: str = "the method auto needs no model"
+) -> None:
     if entries > MAX_MODEL_ENTRIES:
         raise ModelTooLarge(
             f"the {name} model is too large to build: about {rows:,} rows and {entries:,} "
-            f"nonzeros, over the limit of {MAX_MODEL_ENTRIES:,}; the method auto needs no model"
+            f"nonzeros, over the limit of {MAX_MODEL_ENTRIES:,}; {advice}"
         )

@@ -2,6 +2,10 @@
 
 from cutsolver.engines.guide import Guide, Outcome, Run
 from cutsolver.errors import SolverError
+from cutsolver.methods.search import run_search
+
+_CLOSING_WORK = 10_000_000_000
+"""For the search, where an engine's tolerance leaves a gap. If that is not enough, it stays."""
 
 
 def run_engine(guide: Guide, run: Run) -> Outcome:
@@ -42,7 +46,10 @@ def take_outcome(guide: Guide, run: Run, outcome: Outcome) -> bool:
             guide.model.rows.append(rows)
         tracker.count("resolves")
     elif outcome.status == "optimal":
-        tracker.tighten(tracker.lower, engine_name(guide))
+        # The engine's bound is in, with room for its tolerance. Only whole numbers close the rest.
+        if not tracker.finished and run.iterations is None and (space := guide.space()):
+            run_search(tracker, space, _CLOSING_WORK)
+        return False
     return True
 
 

@@ -14,6 +14,7 @@ from cutsolver.loads import Loads
 from cutsolver.methods import drive
 from cutsolver.methods.oracle import CoverOracle
 from cutsolver.methods.primal import Primal
+from cutsolver.search.space import Space
 from cutsolver.tracker import Tracker
 from cutsolver.verifier import Activation
 
@@ -49,6 +50,9 @@ class LinkGuide(Guide):
 
     def improve(self, point: Floats) -> None:
         self.primal.improve(point[: self.loads.size])
+
+    def space(self) -> Space | None:
+        return self.oracle.space(1)
 
 
 class CoverGuide(LinkGuide):

@@ -12,6 +12,7 @@ from cutsolver.cuts.group_covers import GroupCoverSeparator
 from cutsolver.cuts.rows import Rows, not_all
 from cutsolver.heuristics.greedy import fill
 from cutsolver.loads import Loads
+from cutsolver.search.space import Space, build_space
 from cutsolver.tracker import Tracker
 from cutsolver.verifier import Activation
 
@@ -21,6 +22,7 @@ _ALONE, _BESIDE_GROUPS = 60, 10
 
 class CoverOracle:
     def __init__(self, tracker: Tracker, loads: Loads) -> None:
+        self._tracker = tracker
         self._instance = tracker.instance
         self._settings = tracker.settings
         self._loads = loads
@@ -32,6 +34,10 @@ class CoverOracle:
 
     def fill(self, order: Ints) -> Ints:
         return fill(self._loads, order)
+
+    def space(self, channels: int) -> Space | None:
+        tracker = self._tracker
+        return build_space(self._instance, self._loads, tracker.unit, tracker.clock, channels)
 
     def enforce(self, point: Floats) -> list[Rows]:
         """A minimum cover for each failing link of an integer point, lifted at both its ends."""

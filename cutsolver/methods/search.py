@@ -44,7 +44,10 @@ class Search:
         while not tracker.finished and sum(part.work for part in self._parts) < work:
             waiting = [part for part in self._parts if not part.closed]
             if not waiting and len(self._parts) == 1:
-                raise SolverError("the search's proof does not match its verified solution")
+                if tracker.unit in (None, self._space.unit):
+                    raise SolverError("the search's proof does not match its verified solution")
+                tracker.stop()  # Weights too large to add up were rounded, and that gap stays.
+                break
             if not waiting:
                 # The parts' sets fail together, under loads too small for the table to show.
                 nodes -= sum(part.nodes for part in self._parts)
@@ -54,7 +57,7 @@ class Search:
                 if part.work <= 2 * least and not tracker.finished:
                     part.step()
             self._offer_union()
-            tracker.tighten(sum(part.bound for part in self._parts) * self._space.unit, "search")
+            tracker.tighten_whole(sum(p.bound for p in self._parts), self._space.unit, "search")
         tracker.count("search_nodes", sum(part.nodes for part in self._parts) - nodes)
 
     def _new_parts(self, spaces: Iterable[Searchable]) -> list[Part]:
@@ -87,9 +90,9 @@ def run(tracker: Tracker, loads: Loads) -> None:
         run_search(tracker, space)
 
 
-def run_search(tracker: Tracker, space: Searchable) -> None:
+def run_search(tracker: Tracker, space: Searchable, work: float = math.inf) -> None:
     with Crew(tracker.settings.threads, lambda: tracker.finished) as crew:
-        Search(tracker, space, crew).run()
+        Search(tracker, space, crew).run(work)
 
 
 def open_greedily(tracker: Tracker, loads: Loads) -> None:

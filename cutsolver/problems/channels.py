@@ -16,6 +16,7 @@ from cutsolver.methods.auto import take_turns
 from cutsolver.methods.oracle import CoverOracle
 from cutsolver.methods.primal import Primal
 from cutsolver.methods.search import require_space, run_search
+from cutsolver.search.incumbent import Searchable
 from cutsolver.search.space import build_space
 from cutsolver.tracker import Tracker
 from cutsolver.verifier import Activation
@@ -26,6 +27,7 @@ class Oracle(Protocol):
 
     def complete(self, activation: Activation) -> Activation | None: ...
     def fill(self, order: Ints) -> Ints: ...
+    def space(self, channels: int) -> Searchable | None: ...
     def enforce(self, point: Floats) -> list[Rows]: ...
     def separate(self, point: Floats) -> list[Rows]: ...
 
@@ -76,6 +78,9 @@ class ChannelGuide(Guide):
         sets = [self._loads.find(best.links[channels == c]) for c in range(self._channels)]
         sets.sort(key=len, reverse=True)  # The order that the model's symmetry rows demand.
         return np.concatenate([point_of(self._loads, links) for links in sets])
+
+    def space(self) -> Searchable | None:
+        return self._oracle.space(self._channels)
 
     def _blocks(self, point: Floats) -> Floats:
         return point.reshape(self._channels, -1)
@@ -144,7 +149,7 @@ def cover_greedily(
     """Greedy max-k-cover: each channel in turn takes a set among the links still free."""
     sets = [no_links()]
     for _ in range(tracker.settings.channels):
-        if loads.size:
+        if loads.size and not (len(sets) > 1 and tracker.clock.expired):
             chosen = one_channel(loads)
             sets.append(loads.link[chosen])
             loads = loads.subset(np.flatnonzero(_apart_from(loads, chosen)))

@@ -9,7 +9,7 @@ from cutsolver import checks, solving, verifier
 from cutsolver.arrays import Bools, Floats, Ints
 from cutsolver.clock import Clock
 from cutsolver.errors import SolverError
-from cutsolver.instance import Instance
+from cutsolver.instance import Instance, require_instance
 from cutsolver.result import RESULT_FORMAT, ActiveLink, Result, plain
 from cutsolver.settings import Settings
 from cutsolver.tracker import Progress
@@ -68,7 +68,11 @@ def game(
     With `simultaneous`, all links answer the last round at once. With `optimum`, the best
     set at fixed powers is solved for too.
     """
+    require_instance(instance, "game")
     instance._require_radio()
+    checks.switch(simultaneous, "simultaneous")
+    checks.switch(optimum, "optimum")
+    checks.callback(progress)
     settings = Settings(time_limit=time_limit, threads=threads, seed=seed, channels=channels)
     clock, limit = Clock(settings.time_limit), checks.whole(rounds, "rounds", 1)
     state = np.random.default_rng(seed).integers(_OFF, channels, instance.link_count)
@@ -83,7 +87,7 @@ def game(
             if (earlier := seen.setdefault(state.tobytes(), played)) < played:
                 status = "equilibrium" if earlier == played - 1 else "cycle"
                 period = played - earlier if status == "cycle" else None
-        if optimum:
+        if optimum:  # Also with no time left, for its bound.
             best = solving.run(instance, settings, progress, clock)
     winners = _winners(instance, state)
     if faults := verifier.faults(instance, winners, channels):

@@ -12,6 +12,9 @@ LENIENT = (1 - SINR_TOLERANCE) * (1 - 1e-12)
 """A factor on the thresholds under which a set is surely infeasible if it fails."""
 _ATTEMPTS = (1.0, 1 - SINR_TOLERANCE / 2, (1 - SINR_TOLERANCE) * (1 + 1e-13))
 """Aim at the thresholds themselves, and use the rule's slack only for ties."""
+_STRONGEST_COUPLING = 1e100
+_FAINTEST = 1e-290
+"""In watts, sent or received. Near the end of its range a float has too few digits for the rule."""
 
 
 def power_system(instance: Instance, links: Ints, factor: float) -> tuple[Floats, Floats]:
@@ -21,7 +24,7 @@ def power_system(instance: Instance, links: Ints, factor: float) -> tuple[Floats
     signal, thresholds = heard.diagonal().copy(), instance.thresholds[links] * factor
     np.fill_diagonal(heard, 0)
     with np.errstate(over="ignore"):
-        coupling = np.minimum(heard / signal[:, None] * thresholds[:, None], 1e100)
+        coupling = np.minimum(heard / signal[:, None] * thresholds[:, None], _STRONGEST_COUPLING)
     return coupling, instance.noise[receivers] / signal * thresholds
 
 
@@ -45,12 +48,28 @@ def with_least_powers(instance: Instance, activation: Activation) -> Activation 
 def least_powers(instance: Instance, links: Ints) -> Floats | None:
     """For links on one channel. Whether they share a node is the caller's concern."""
     caps = instance.power[instance.senders[links]]
+    signal = caps * instance.gain[instance.senders[links], instance.receivers[links]]
+    with np.errstate(over="ignore"):
+        faintest = np.minimum(_FAINTEST / np.minimum(np.minimum(caps, signal), 1), 1)
     for factor in _ATTEMPTS:
-        shares = _least_shares(*power_system(instance, links, factor))
+        coupling, noise = power_system(instance, links, factor)
+        floor = np.where(instance.noise[instance.receivers[links]] > 0, faintest, 0)
+        shares = _least_shares(coupling, np.maximum(noise, floor))
         if shares is not None:
-            powers = np.minimum(shares, 1) * caps
+            powers = np.clip(shares, faintest, 1) * caps
             if verifier.working(instance, Activation(links, None, powers)).all():
                 return powers
+    if verifier.working(instance, Activation(links)).all():
+        return caps
+    if shares is not None:
+        beyond = (shares < faintest).any() or coupling.max() >= _STRONGEST_COUPLING
+    else:
+        beyond = (noise < floor).any() and _least_shares(coupling, noise) is not None
+    if beyond:
+        raise instance._error(
+            f"the powers for {instance._link(links[0])} and {len(links) - 1} more are past the "
+            f"limits of power control: {_FAINTEST:g} W, and a ratio of {_STRONGEST_COUPLING:g}"
+        )
     return None
 
 

@@ -1,6 +1,7 @@
 """The most nodes under a network-wide interference budget (Jagannath, Ganti and Upadhye, 2018)."""
 
 from dataclasses import dataclass
+from itertools import takewhile
 from typing import Any
 
 import numpy as np
@@ -11,10 +12,11 @@ from cutsolver.clock import Clock
 from cutsolver.constants import MAX_DENSE_ITEMS, SINR_TOLERANCE
 from cutsolver.engines import interior_point
 from cutsolver.formulations.semidefinite import Relaxed, packing_relaxation
-from cutsolver.instance import Instance
+from cutsolver.instance import Instance, require_instance
 from cutsolver.result import Bounds, plain
 from cutsolver.search.ellipsoid import signs_within
 from cutsolver.settings import Settings, choose
+from cutsolver.supervisor import Supervisor
 from cutsolver.tracker import Progress, Tracker
 from cutsolver.verifier import Activation
 
@@ -50,12 +52,17 @@ class _NodeTracker(Tracker):
     budget: float
     nodes: Ints
     """Those that fit alone. No other is in any set, and the relaxation is tighter without them."""
+    relaxation_bound: float | None = None
+    rounded: int | None = None
 
     def _objective_unit(self) -> float:
         return 1.0
 
     def _value(self, candidate: Activation) -> float:
         return float(len(candidate.links))
+
+    def _units(self, candidate: Activation) -> int:
+        return len(candidate.links)
 
     def _feasible(self, candidate: Activation) -> bool:
         return verifier.packing_fits(self.instance, candidate.links, self.budget)
@@ -75,43 +82,66 @@ def pack(
 
     `auto` proves the optimum. `sdp` gives the paper's bound and rounding alone.
     """
+    require_instance(instance, "pack")
     settings = Settings(choose("method", method, PACKING_METHODS), time_limit, threads, seed)
-    tracker = _NodeTracker(instance, settings, progress)
+    supervisor = Supervisor(clock := Clock(settings.time_limit))
+    tracker = _NodeTracker(instance, settings, supervisor.relayed(checks.callback(progress)), clock)
     tracker.budget = checks.number(budget, "budget")
     tracker.tighten(instance.node_count, "node count")
-    bound, rounded = None, None
-    with tracker.clock.catching_interrupts():
-        tracker.nodes, heard = _fitting_alone(instance, tracker.budget)
-        most = _MOST_SDP_NODES if method == "sdp" else MAX_DENSE_ITEMS
-        instance._require_room(len(heard), f"packing by {method}", most)
-        tracker.tighten(len(heard), "node count")
-        form = heard @ heard.T  # A set x can fit only if x' form x <= 1.
-        if len(form) <= _MOST_SDP_NODES:
-            relaxed = _relax_and_round(tracker, form)
-            bound, rounded = min(relaxed.bound, float(len(form))), int(tracker.lower)
-            if method == "auto":
-                _close_the_gap(tracker, form, relaxed)
-        if method == "auto" and not tracker.finished:
-            _search(tracker, form)
+    with clock.catching_interrupts():
+        supervisor.run(lambda: _solve(tracker))
+    tracker.stop()
     nodes = tracker.best.links
     return Packing(
         nodes=tuple(instance.ids[node] for node in nodes),
         budget=tracker.budget,
         interference=verifier.packing_interference(instance, nodes),
-        relaxation_bound=bound,
-        rounded=rounded,
+        relaxation_bound=tracker.relaxation_bound,
+        rounded=tracker.rounded,
         **tracker.outcome(),
     )
 
 
-def _fitting_alone(instance: Instance, budget: float) -> tuple[Ints, Floats]:
-    """Those nodes, and their rows of H over the root of the budget, rounded down."""
-    heard = instance.gain * instance.power[:, None]
+def _solve(tracker: _NodeTracker) -> None:
+    instance, method = tracker.instance, tracker.settings.method
+    own_cost = _own_costs(instance, tracker.budget)
+    tracker.nodes = nodes = np.flatnonzero(own_cost <= 1)
+    most = _MOST_SDP_NODES if method == "sdp" else MAX_DENSE_ITEMS
+    instance._require_room(len(nodes), f"packing by {method}", most)
+    tracker.tighten(len(nodes), "node count")
+    heard = _heard(instance, tracker.budget, nodes)
+    if len(nodes) > _MOST_SDP_NODES:  # The form takes seconds, so the cheapest nodes go first.
+        order, total = np.argsort(own_cost[nodes]), np.zeros(instance.node_count)
+        fitting = takewhile(lambda n: (np.add(total, heard[n], out=total) ** 2).sum() <= 1, order)
+        tracker.offer(nodes[list(fitting)], "greedy")
+    form = heard @ heard.T  # A set x can fit only if x' form x <= 1.
+    if len(form) <= _MOST_SDP_NODES:
+        relaxed = _relax_and_round(tracker, form)
+        tracker.relaxation_bound = min(relaxed.bound, float(len(form)))
+        tracker.rounded = int(tracker.lower)
+        if method == "auto":
+            _close_the_gap(tracker, form, relaxed)
+    if method == "auto" and not tracker.finished:
+        _search(tracker, form)
+
+
+def _own_costs(instance: Instance, budget: float) -> Floats:
+    """The share of the budget that each node takes alone. In blocks, to need no second table."""
+    costs = np.empty(instance.node_count)
+    for block in np.array_split(np.arange(len(costs)), 1 + len(costs) // 100):
+        heard = _heard(instance, budget, block)
+        with np.errstate(over="ignore"):
+            costs[block] = np.einsum("ij,ij->i", heard, heard)
+    return costs
+
+
+def _heard(instance: Instance, budget: float, nodes: Ints) -> Floats:
+    """The nodes' rows of H over the root of the budget, rounded down."""
+    heard = instance.gain[nodes]
+    heard *= instance.power[nodes, None]
     with np.errstate(over="ignore", divide="ignore"):
         reach = np.sqrt(budget) * np.sqrt((1 + SINR_TOLERANCE) * (1 + 1e-12))
-        np.divide(heard, reach, where=heard > 0, out=heard)
-        nodes = np.flatnonzero(np.einsum("ij,ij->i", heard, heard) <= 1)
-    return nodes, heard[nodes]
+        return np.divide(heard, reach, where=heard > 0, out=heard)
 
 
 def _relax_and_round(tracker: _NodeTracker, form: Floats) -> Relaxed:

@@ -7,6 +7,7 @@ from cutsolver.constants import ENGINE_TOLERANCE
 from cutsolver.cuts.rows import Rows, not_all, rows_of
 from cutsolver.cuts.selection import most_violated
 from cutsolver.heuristics.dense_walk import DenseWalk, Filler
+from cutsolver.heuristics.greedy import greedy as greedy_set
 from cutsolver.loads import Loads, whole_weights
 from cutsolver.methods import drive
 from cutsolver.methods.auto import take_turns
@@ -19,28 +20,33 @@ from cutsolver.search.incumbent import Incumbent
 from cutsolver.tracker import Tracker
 from cutsolver.verifier import Activation
 
+_QUICK_LINKS = 500
 _WALK_MOVES = 2000
 _CUTS_PER_ROUND = 50
 
 
 def auto(tracker: Tracker, loads: Loads) -> None:
+    _open_at_the_caps(tracker, loads)
     space = power_space(tracker, loads, useful_channels(tracker))
     take_turns(tracker, space, lambda _: _guide(tracker, loads))
 
 
 def search(tracker: Tracker, loads: Loads) -> None:
+    _open_at_the_caps(tracker, loads)
     run_search(tracker, power_space(tracker, loads, useful_channels(tracker)))
 
 
 def m2(tracker: Tracker, loads: Loads) -> None:
     if tracker.settings.uses("greedy"):
         greedy(tracker, loads)
-    if tracker.settings.uses("local-search"):
+    if tracker.settings.uses("local-search") and not tracker.finished:
         _walk(tracker, loads, _WALK_MOVES // 10)
-    drive.branch_and_cut(_guide(tracker, loads))
+    if not tracker.finished:
+        drive.branch_and_cut(_guide(tracker, loads))
 
 
 def local_search(tracker: Tracker, loads: Loads) -> None:
+    _open_at_the_caps(tracker, loads)
     _walk(tracker, loads, _WALK_MOVES)
 
 
@@ -53,6 +59,7 @@ def greedy(tracker: Tracker, loads: Loads) -> None:
         incumbent.consider_prefix(*Filler(space).greedy(), "greedy")
         return incumbent.items
 
+    _open_at_the_caps(tracker, loads)
     with tracker.heuristic("greedy"):
         offer_with_powers(tracker, cover_greedily(tracker, loads, one_channel), "greedy")
 
@@ -66,7 +73,7 @@ def power_space(tracker: Tracker, loads: Loads, channels: int) -> DenseSpace:
     instance = tracker.instance
     instance._require_room(loads.size * channels, "power control")
     coupling, noise = power_system(instance, loads.link, LENIENT)
-    worth, unit = whole_weights(loads.weight, tracker.unit)
+    worth, unit = whole_weights(loads.weight, tracker.unit, channels)
     clash = loads.sharing_a_node()
     coupling[clash] = 0
     channel, copied = np.divmod(np.arange(loads.size * channels), loads.size)
@@ -108,6 +115,9 @@ class InfeasibleSets:
     def fill(self, order: Ints) -> Ints:
         return self._filler.fill(order)[0]
 
+    def space(self, channels: int) -> DenseSpace:
+        return power_space(self._tracker, self._loads, channels)
+
     def enforce(self, point: Floats) -> list[Rows]:
         links = np.flatnonzero(point[: self._loads.size] > 0.5)
         if least_powers(self._tracker.instance, self._loads.link[links]) is not None:
@@ -147,6 +157,13 @@ class InfeasibleSets:
                 pool = pool[1:][self._conflict[pool[0], pool[1:]]]
             terms.append((np.array(row), np.array(members), 1.0))
         return rows_of("clique", np.ones(len(seeds)), *terms)
+
+
+def _open_at_the_caps(tracker: Tracker, loads: Loads) -> None:
+    """Least powers take cubic time, so a large network first gets an answer without them."""
+    tracker.instance._require_room(loads.size, "power control")
+    if loads.size > _QUICK_LINKS and tracker.settings.uses("greedy"):
+        tracker.offer(cover_greedily(tracker, loads, greedy_set), "greedy")
 
 
 def _guide(tracker: Tracker, loads: Loads) -> ChannelGuide:

@@ -2,8 +2,8 @@
 
 import logging
 import uuid
-from collections.abc import Iterator
-from contextlib import ExitStack
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, suppress
 from itertools import islice
 from typing import Any
 
@@ -20,9 +20,9 @@ _AHEAD = 4
 def run_here(jobs: Iterator[Job], limits: sandbox.Limits) -> Iterator[Row]:
     try:
         for job in jobs:
-            yield from _run_batch([job], limits)
+            yield from _run_batch([job], limits, lambda: False)
     finally:
-        sandbox.release()
+        sandbox.end_run(limits.run)
 
 
 def require_dask() -> Any:
@@ -44,6 +44,8 @@ def run_on_dask(
     distributed = require_dask()
     with ExitStack() as stack:
         client = _connect(distributed, stack, workers, scheduler)
+        # Before the cluster closes, since a worker would wait half a minute for its job.
+        stack.callback(_end_run, client if scheduler else None, limits.run)
         sent: dict[Any, list[Job]] = {}
         arrivals = distributed.as_completed(loop=client.loop)
 
@@ -72,11 +74,26 @@ class _Task:
         self._limits = limits
 
     def __call__(self) -> list[Row]:
-        return _run_batch(self._jobs, self._limits)
+        from distributed.worker import get_worker, thread_state
+
+        tasks, key = get_worker().state.tasks, thread_state.key
+
+        def cancelled() -> bool:  # As when the client is killed.
+            return getattr(tasks.get(key), "state", "") == "cancelled"
+
+        return _run_batch(self._jobs, self._limits, cancelled)
 
 
-def _run_batch(jobs: list[Job], limits: sandbox.Limits) -> list[Row]:
-    return [row | {"environment": environment()} for row in sandbox.run_guarded(jobs, limits)]
+def _run_batch(jobs: list[Job], limits: sandbox.Limits, unwanted: Callable[[], bool]) -> list[Row]:
+    rows = sandbox.run_guarded(jobs, limits, unwanted)
+    return [row | {"environment": environment()} for row in rows]
+
+
+def _end_run(remote: Any, run: str) -> None:
+    sandbox.end_run(run)
+    if remote is not None:
+        with suppress(Exception):  # A cluster that is gone has no children to end.
+            remote.run(sandbox.end_run, run, callback_timeout=1.5)
 
 
 def _connect(distributed: Any, stack: ExitStack, workers: int | None, address: str | None) -> Any:

@@ -8,8 +8,8 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
-from cutsolver import checks
-from cutsolver.errors import InputError, SolverError, warn
+from cutsolver import checks, interrupts
+from cutsolver.errors import InputError, SolverError, quote, warn
 from cutsolver.formats import files
 from cutsolver.formats.reading import READ_OPTIONS, read_options
 from cutsolver.instance import Instance
@@ -58,7 +58,9 @@ def compare(
     method's solution beats another's bound.
     """
     reading = read_options({key: options.pop(key) for key in READ_OPTIONS if key in options})
-    chosen, folder = lineup(methods, options), None if output is None else Path(output)
+    chosen, progress = lineup(methods, options), checks.callback(progress)
+    folder = None if output is None else Path(checks.path(output, "output"))
+    checks.switch(retry_failed, "retry_failed")
     limits = Limits(_positive(job_timeout, "job_timeout"), _positive(memory_limit, "memory_limit"))
     run = _runner(workers, scheduler, limits)
     single = isinstance(sources, str | os.PathLike | Instance)
@@ -73,11 +75,16 @@ def compare(
     except KeyboardInterrupt:
         interrupted = True
 
+    interrupts.hold()
     rows = study.rows()
     comparison = Comparison(rows, summarise(rows, list(chosen)), interrupted)
     if folder is not None:
         _write_reports(comparison, chosen, reading.given(), folder)
         write_labels(study.stacks, rows, chosen, folder)
+        if not interrupted:  # They take seconds, and the resumed run draws them.
+            from cutsolver.reports import comparison_plots
+
+            comparison_plots.write_plots(rows, folder)
     if clashes := contradictions(rows):
         raise SolverError("METHODS CONTRADICT EACH OTHER: " + "; ".join(clashes))
     if rows and study.unreadable == len(rows):
@@ -140,6 +147,8 @@ def _runner(workers: int | None, scheduler: str | None, limits: Limits) -> Calla
         raise InputError("give --workers or --scheduler, not both")
     if workers is not None:
         checks.whole(workers, "workers", 1, 1024)
+    if not isinstance(scheduler, str | None):
+        raise InputError(f"scheduler must be an address, not {quote(scheduler)}")
     cluster.require_dask()
     return lambda jobs: cluster.run_on_dask(jobs, limits, workers, scheduler)
 
@@ -147,8 +156,6 @@ def _runner(workers: int | None, scheduler: str | None, limits: Limits) -> Calla
 def _write_reports(
     comparison: Comparison, chosen: dict[str, Settings], reading: dict[str, Any], folder: Path
 ) -> None:
-    from cutsolver.reports import comparison_plots
-
     rows, summary = comparison.rows, comparison.summary
     places = {json.dumps(row["environment"]) for row in rows if "environment" in row}
     record = {
@@ -163,4 +170,3 @@ def _write_reports(
     files.write_text(folder / "summary.csv", tables.csv_text(summary, tables.SUMMARY_COLUMNS))
     files.write_text(folder / "results.md", tables.markdown(rows, summary))
     files.write_text(folder / "results.tex", tables.latex(rows, summary))
-    comparison_plots.write_plots(rows, folder)

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from cutsolver import checks
 from cutsolver.errors import InputError, located
 from cutsolver.formats import files, matrices, reading
 from cutsolver.formats.options import ReadOptions
@@ -49,10 +50,10 @@ class Entry:
 def paths_of(sources: Iterable[Any], output: Path | None) -> list[Any]:
     """The sources, with each folder replaced by the networks in it and no file twice."""
     found: dict[Any, Any] = {}
-    for source in sources:
+    for source in checks.iterable(sources, "sources"):
         if isinstance(source, Instance):
             found[id(source)] = source
-        elif os.path.isdir(source):
+        elif os.path.isdir(source := checks.path(source, "a source that is no Instance")):
             inside = [p for p in sorted(Path(source).rglob("*")) if _is_network(p, source, output)]
             if not inside:
                 raise InputError(f"{source}: the folder holds no networks")
@@ -77,7 +78,7 @@ def _entries(source: Any, name: str, options: ReadOptions) -> Iterator[Entry]:
     instance = source
     if not isinstance(source, Instance):
         with located(files.label(source)):
-            data = files.read_bytes(source)
+            data = matrices.read_screened(source, options)
             array = matrices.load_array(data, options) if matrices.is_array_file(data) else None
             if array is not None and array.ndim == 3:
                 yield from _stack_entries(array, name, options)

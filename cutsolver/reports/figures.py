@@ -1,5 +1,6 @@
 """Figures without pyplot, so that no window opens and no global state changes."""
 
+import io
 import warnings
 from pathlib import Path
 from typing import Any
@@ -36,6 +37,8 @@ def require_picture(target: files.Source) -> None:
 
 
 def save(axes: Any, target: files.Source) -> None:
-    with files.replacing(target) as draft, warnings.catch_warnings():
+    picture = io.BytesIO()
+    with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph")  # A letter that the font lacks shows as a box.
-        axes.figure.savefig(draft, dpi=130)
+        axes.figure.savefig(picture, dpi=130, format=Path(target).suffix[1:].lower())
+    files.write_bytes(target, picture.getvalue())

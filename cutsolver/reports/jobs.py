@@ -9,6 +9,7 @@ from typing import Any, TypeAlias
 
 from cutsolver import families, solving
 from cutsolver.errors import InputError, SolverError
+from cutsolver.loads import weight_unit
 from cutsolver.reports.entries import Entry
 from cutsolver.settings import Settings
 
@@ -54,6 +55,7 @@ def run_job(job: Job) -> Row:
         result.status,
         links=instance.link_count,
         **{key: document[key] for key in ("lower_bound", "upper_bound", "gap", "seconds")},
+        whole=job.settings.objective == "weight" and (weight_unit(instance) or 0.5).is_integer(),
         root_bound=result.statistics.get("root_bound"),
         tree_nodes=result.statistics["tree_nodes"],
         cuts=sum(result.statistics["cuts"].values()),

@@ -1,5 +1,6 @@
 """Exact labels for a stack of matrices, as an array in the stack's order."""
 
+import io
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -50,8 +51,8 @@ def write_labels(
             warn(f"{name}: {unproved:,} matrices have no proved optimum, and get the label -1")
         suffix = "" if len(stacks) == 1 else f"-{number}-{file_name(name)}"
         for kind, array in (("labels", labels), ("optima", optima)):
-            with files.replacing(folder / f"{kind}{suffix}.npy") as draft:
-                np.save(draft, array)
+            np.save(content := io.BytesIO(), array)
+            files.write_bytes(folder / f"{kind}{suffix}.npy", content.getvalue())
 
 
 def _cell(stack: Stack, sender: str, receiver: str) -> tuple[int, ...]:

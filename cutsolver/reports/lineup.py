@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Any
 
-from cutsolver import solving
+from cutsolver import checks, solving
 from cutsolver.errors import InputError, located
 from cutsolver.settings import Settings, choose
 
@@ -12,9 +12,8 @@ _TUNING = {option for method in solving.METHODS.values() for option in method.op
 
 def lineup(methods: str | Iterable[str], options: dict[str, Any]) -> dict[str, Settings]:
     """Shared options go to every method that has them; one that no method has is refused."""
-    labels = [
-        name.strip() for name in (methods.split(",") if isinstance(methods, str) else methods)
-    ]
+    names = methods.split(",") if isinstance(methods, str) else checks.iterable(methods, "methods")
+    labels = [str(name).strip() for name in names]
     if not labels or len(set(labels)) < len(labels):
         raise InputError(f"--methods needs distinct methods, not {','.join(labels)!r}")
     shared = solving.settings_of("auto", options)

@@ -23,6 +23,11 @@ def printable(text: str) -> str:
     return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
 
 
+def figure(value: float) -> str:
+    """Ten digits, but all of a whole number's: its last one may be what tells two answers apart."""
+    return f"{value:.0f}" if float(value).is_integer() and abs(value) < 1e20 else f"{value:.10g}"
+
+
 def csv_cell(text: str) -> str:
     """A spreadsheet runs a cell that starts with one of these as a formula."""
     text = printable(text)

@@ -3,10 +3,12 @@
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
 from cutsolver.arrays import Floats
-from cutsolver.instance import Instance
+from cutsolver.errors import InputError, quote
+from cutsolver.instance import Instance, require_instance
 from cutsolver.reports.figures import COLOURS, literal, new_axes
 from cutsolver.result import Result
 
@@ -16,6 +18,13 @@ _MOST_LABELS = 35
 
 def plot(instance: Instance, result: Result, ax: Any = None) -> Any:
     """Draw the network and the result's links on Matplotlib axes, and return the axes."""
+    require_instance(instance, "plot")
+    if not isinstance(result, Result):
+        raise InputError(f"plot takes the Result of solve, not {quote(result)}")
+    if any(link.index >= instance.link_count for link in result.links):
+        raise InputError(f"the result is not one of {instance.name}")
+    if ax is not None and not isinstance(ax, Axes):
+        raise InputError(f"ax must be Matplotlib axes, not {quote(ax)}")
     ax = ax or new_axes(7, 7.4)
     places = _layout(instance)
     if instance.link_count <= _MOST_FAINT_LINKS:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib.collections import PolyCollection
 
-from cutsolver import verifier
+from cutsolver import frame_rule
 from cutsolver.errors import InputError, warn
 from cutsolver.instance import Instance
 from cutsolver.problems.scheduling.schedule import POLICIES, Schedule, schedule
@@ -38,7 +38,7 @@ def residuals(instance: Instance, schedules: Sequence[Schedule], ax: Any = None)
     """The demand still to be served, over time."""
     ax = ax or new_axes()
     for found in (found for found in schedules if found.length is not None):
-        left = verifier.demands(instance).copy()
+        left = frame_rule.demands(instance).copy()
         times, totals = [0.0], [left.sum()]
         for slot in found.slots:
             for link in slot.links:

@@ -4,11 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from cutsolver.constants import GAP_TOLERANCE
 from cutsolver.reports.jobs import Row
 
 SECONDS_SHIFT, NODES_SHIFT = 1.0, 100.0
-_AGREEMENT = 1e-8
-"""Relative. Bounds that meet within the gap tolerance may cross by about as much."""
 
 
 def shifted_mean(values: Sequence[float], shift: float) -> float | None:
@@ -59,7 +58,10 @@ def contradictions(rows: Sequence[Row]) -> list[str]:
     for name, group in by_instance(rows).items():
         best = max(group, key=lambda row: row["lower_bound"])
         tightest = min(group, key=lambda row: row["upper_bound"])
-        if best["lower_bound"] > tightest["upper_bound"] * (1 + _AGREEMENT):
+        lower, upper = best["lower_bound"], tightest["upper_bound"]
+        # Rows of the first release do not say whether their weights have a unit.
+        whole = tightest.get("whole", isinstance(lower, int) and isinstance(upper, int))
+        if lower > (upper if whole else upper * (1 + 2 * GAP_TOLERANCE)):
             found.append(
                 f"on {name}, {best['method']} found {best['lower_bound']}, "
                 f"but {tightest['method']} proved at most {tightest['upper_bound']}"

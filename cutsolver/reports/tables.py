@@ -69,4 +69,4 @@ def _cell(column: str, value: Any) -> str:
     if column == "seconds":
         return f"{value:.3f}" if value < 10 else f"{value:.1f}"
     formats = {"gap": ".1%", "ratio": ".1f", "tree_nodes": ".0f", "root_bound": ".5g"}
-    return format(value, formats.get(column, ".10g"))
+    return format(value, formats[column]) if column in formats else markup.figure(value)

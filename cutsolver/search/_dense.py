@@ -12,6 +12,7 @@ from cutsolver.jit import helper, kernel
 from cutsolver.search.outcomes import EXHAUSTED, FOUND, PAUSED
 
 POWER, RATE, PACKING = range(3)
+_UNBOUNDED = 2**63 - 1
 
 
 class Dense(NamedTuple):
@@ -43,8 +44,8 @@ class Levels(NamedTuple):
     rows: Floats
     alive: Bools
     spare: Floats
-    value: Floats
-    room: Floats
+    value: Ints
+    room: Ints
     """The most that the candidates can still add."""
     opened: Ints
     path: Ints
@@ -88,7 +89,7 @@ def descend(
                 path[depth] = item
                 depth += 1
                 if levels.value[depth] >= need and not length:
-                    return FOUND, depth, int(levels.value[depth]), nodes
+                    return FOUND, depth, levels.value[depth], nodes
                 if length:
                     item = path[depth] - 1
         item += 1
@@ -114,7 +115,7 @@ def _reset(model: Dense, levels: Levels) -> None:
     for item in range(len(model.base)):
         levels.felt[0, item], levels.loop[0, item] = model.base[item], 0
         levels.alive[0, item] = True
-    levels.value[0], levels.room[0], levels.opened[0], levels.spare[0] = 0, math.inf, 0, 0
+    levels.value[0], levels.room[0], levels.opened[0], levels.spare[0] = 0, _UNBOUNDED, 0, 0
 
 
 @helper
@@ -123,7 +124,7 @@ def _extend(model: Dense, levels: Levels, depth: int, item: int, start: int) -> 
     before, after, clash = levels.alive[depth], levels.alive[depth + 1], model.clash[item]
     for other in range(start, len(clash)):
         after[other] = before[other] and not clash[other]
-    levels.value[depth + 1] = levels.value[depth] + model.worth[item]
+    levels.value[depth + 1] = levels.value[depth] + int(model.worth[item])
     levels.opened[depth + 1] = max(levels.opened[depth], model.channel[item] + 1)
     if model.kind == POWER:
         return _eliminate(model, levels, depth, item, start)
@@ -165,14 +166,14 @@ def _eliminate(model: Dense, levels: Levels, depth: int, item: int, start: int) 
             for other in range(items - start):
                 column[other] += old_column[other] * inward
                 row[other] += old_row[other] * outward
-    room = 0.0
+    room = 0
     for other in range(start, items):
         rows[depth, other] *= gain
         loop = levels.loop[depth, other] + columns[depth, other] * rows[depth, other]
         felt = levels.felt[depth, other] + columns[depth, other] * own
         levels.loop[depth + 1, other], levels.felt[depth + 1, other] = loop, felt
         levels.alive[depth + 1, other] &= loop < 1 and felt <= 1 - loop
-        room += model.worth[other] * levels.alive[depth + 1, other]
+        room += int(model.worth[other]) * levels.alive[depth + 1, other]
     levels.room[depth + 1] = room
     return True
 
@@ -191,7 +192,7 @@ def _interfere(model: Dense, levels: Levels, depth: int, item: int, start: int) 
     for other in range(start, len(effect)):
         after[other] = before[other] + effect[other]
         levels.alive[depth + 1, other] &= after[other] <= model.limit[other]
-    levels.value[depth + 1], levels.room[depth + 1] = value, math.inf
+    levels.value[depth + 1], levels.room[depth + 1] = int(value), _UNBOUNDED
     return True
 
 

@@ -41,7 +41,7 @@ def descend(
     felt, alive, value, path, least = (
         levels.felt,
         levels.alive,
-        levels.value,
+        levels.spare,
         levels.path,
         levels.rows[0],
     )

@@ -3,10 +3,14 @@
 import numpy as np
 
 from cutsolver.arrays import Bools, Floats, Ints, Quanta
-from cutsolver.jit import kernel
+from cutsolver.jit import helper, kernel
 
 FULL = 65535
 """A fresh lane's slack, and the load that kills any lane. A whole budget is one quantum less."""
+UNDER = 1 - 1e-14
+"""Keeps loads that sum to exactly 1 under a whole number of quanta."""
+_LONGEST_TIE = 200
+_COARSEST_GRAIN = 6000
 
 
 @kernel
@@ -59,6 +63,7 @@ def quantise(
     budget: Floats,
     first: Ints,
     holds: Ints,
+    row: Floats,
     by_lane: Quanta,
 ) -> None:
     """Fill by_lane[lane, item] with loads rounded down, so that the search is a relaxation.
@@ -68,21 +73,53 @@ def quantise(
     items = len(holds)
     for owner in range(items):
         for lane in range(first[owner], first[owner + 1]):
-            row, bearable = heard[receiver[lane]], 0.0
+            bearable = 0.0
             for item in range(items):
                 node = sender[first[item]]
-                load = row[node] / budget[lane]
-                if item == owner:
-                    by_lane[lane, item] = 0
-                elif load > 1 or node == sender[lane] or holds[item] == receiver[lane]:
-                    by_lane[lane, item] = FULL
-                else:
-                    by_lane[lane, item] = int(load * (FULL - 1))
-                    bearable += load
-            if bearable < 1:  # Only the killers matter, and the zeros may split the network.
-                for item in range(items):
-                    if by_lane[lane, item] != FULL:
-                        by_lane[lane, item] = 0
+                row[item] = 0 if item == owner else heard[receiver[lane], node] / budget[lane]
+                if item != owner and (node == sender[lane] or holds[item] == receiver[lane]):
+                    row[item] = np.inf
+                bearable += row[item] if row[item] <= 1 else 0
+            # Where only the killers matter, the others get 0, which may split the network.
+            quanta = tie_quanta(row) if bearable >= 1 else 0
+            scale = quanta * UNDER if quanta else (FULL - 1) * (bearable >= 1)
+            for item in range(items):
+                by_lane[lane, item] = FULL if row[item] > 1 else int(row[item] * scale)
+            if quanta:  # The owner's own load takes up the quanta that are left over.
+                by_lane[lane, owner] = FULL - quanta
+
+
+@kernel
+def fill_quanta(loads: Floats, quanta: Floats) -> None:
+    for link in range(len(loads)):
+        quanta[link, 0] = tie_quanta(loads[link])
+
+
+@helper
+def tie_quanta(loads: Floats) -> int:
+    """Into how many quanta to cut a budget so that its near ties stay over it; 0 if it has none.
+
+    Loads just over 1/n, rounded down, let every set of n in. If n divides the number of quanta,
+    they lose only their excess, and n of them come to that number, which no feasible set reaches.
+    """
+    grain = 1
+    for place, load in enumerate(loads):
+        parts = _tied_parts(load)
+        if parts and grain % parts:
+            multiple = grain
+            while multiple % parts:
+                multiple += grain
+            alike = 0
+            for other in loads[place : len(loads) if multiple <= _COARSEST_GRAIN else 0]:
+                alike += 1 < other * parts < 1 + parts / FULL
+            grain = multiple if alike > 1 else grain
+    return FULL // grain * grain if grain > 1 else 0
+
+
+@helper
+def _tied_parts(load: float) -> int:
+    parts = int(1 / load + 0.5) if 1 / _LONGEST_TIE < load < 1 else 0
+    return parts if 1 < load * parts < 1 + parts / FULL else 0
 
 
 @kernel

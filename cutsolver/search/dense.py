@@ -81,7 +81,7 @@ class DenseSpace:
         nodes = self.instance.node_count
         depths = 2 + min(self.size, nodes if self.model.kind == _dense.PACKING else nodes // 2)
         felt, loop, columns, rows = np.zeros((4, depths, self.size))
-        spare, value, room = np.zeros((3, depths + 8))[:, :depths]
+        spare, (value, room) = np.zeros(depths + 8), np.zeros((2, depths + 8), np.int64)[:, :depths]
         opened, path = np.zeros((2, depths + 8), np.int64)
         alive = np.zeros((depths, self.size), bool)
         return Levels(felt, loop, columns, rows, alive, spare, value, room, opened, path)

@@ -146,9 +146,10 @@ def build_space(
 
     holds = np.where(contested, lanes.receiver, -1)[first[:-1]]
     by_lane = np.empty((lanes.size, items), np.uint16)
-    _reduce.quantise(lanes.heard, lanes.sender, lanes.receiver, lanes.budget, first, holds, by_lane)
+    ends, row = (lanes.sender, lanes.receiver), np.empty(items)
+    _reduce.quantise(lanes.heard, *ends, lanes.budget, first, holds, row, by_lane)
     table, link, channel = np.ascontiguousarray(by_lane.T), lanes.link, None
-    worth, unit = whole_weights(lanes.weight, unit)
+    worth, unit = whole_weights(lanes.weight, unit, channels)
     if channels > 1:
         table, first, copied, channel = _on_channels(table, first, lanes, holds, channels)
         link, worth = link[copied], worth[copied]

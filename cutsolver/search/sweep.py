@@ -26,6 +26,7 @@ _SLICE_WORK = 2_000_000
 """Between two looks at the clock."""
 _CALL_WORK = 12_000
 """What a slice, or an item in a pass, costs outside the kernel."""
+_CALLS_PER_REJECTION = 10
 
 
 @dataclass
@@ -170,6 +171,7 @@ class Sweep(ABC):
         if value > self._incumbent.value:
             exact = self._incumbent.consider(self.order[path], "search")
             if exact is None:
+                self.slices += _CALLS_PER_REJECTION
                 while self.space.settle(self.order[path[:-1]]) is None:
                     path.pop()
                 return [*path[:-1], path[-1] + 1]

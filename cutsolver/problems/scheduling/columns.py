@@ -21,6 +21,8 @@ CLOSED = 2e-7
 """Relative. The length and its bound meet at this distance."""
 _PROOF_SHARE = 0.25
 _COLUMNS_PER_LINK = 8
+_MOST_SLOTS = 1e6
+"""At fixed rates time is counted in slots, as long as that suits the LP's tolerances."""
 
 
 class Master:
@@ -28,15 +30,14 @@ class Master:
 
     def __init__(self, demands: Demands, settings: Settings) -> None:
         self.demands = demands
-        self.sets: list[Ints] = []
+        self.sets: list[Ints] = list(np.arange(demands.size)[:, None])
         self.durations = np.empty(0)
         self.prices = demands.busiest_node_prices()
         """No feasible set is worth more than 1 at these prices."""
         self.rounds = 0
         self.program = CoveringProgram(demands.size)
         self._pricer = Pricer(demands, settings)
-        self._known: set[bytes] = set()
-        self._add([np.array([link]) for link in range(demands.size)], padded=False)
+        self._known = {links.tobytes() for links in self.sets}
         self.aim_at(demands.amount)
 
     @property
@@ -56,9 +57,15 @@ class Master:
 
     def aim_at(self, amount: Floats) -> None:
         self._amount = amount
-        self._time_unit = 1.0 if self.demands.fixed else float((amount / self.demands.solo).max())
+        longest = float((amount / self.demands.solo).max())
+        self._time_unit = max(1.0, longest / _MOST_SLOTS) if self.demands.fixed else longest
         self.program.set_demand(amount / self.demands.solo / self._time_unit)
         self._resolve()
+
+    def whole_plan(self, seconds: float, least: int) -> Plan:
+        """The best frame over the known sets that a short search finds."""
+        counts = self.program.solve_whole(seconds, least) if self._time_unit == 1 else np.empty(0)
+        return [(float(counts[s]), self.sets[s]) for s in np.flatnonzero(counts)]
 
     def optimise(self, clock: Clock, report: Callable[[], None], enough: float = 0) -> None:
         """Add columns until the bound is met, the length is down to `enough`, or time is up."""
@@ -95,10 +102,10 @@ class Master:
         self.durations = np.where(durations > 1e-13, durations, 0) * self._time_unit
         self._duals = np.where(duals > 1e-12, duals, 0) / self.demands.solo
 
-    def _add(self, sets: list[Ints], padded: bool = True) -> int:
+    def _add(self, sets: list[Ints]) -> int:
         demands, before = self.demands, len(self.sets)
         for found in sets:
-            links = np.sort(self._pricer.padded(found) if padded else found)
+            links = np.sort(self._pricer.padded(found))
             if links.tobytes() in self._known:
                 continue
             if verifier.working(demands.instance, Activation(demands.loads.link[links])).all():

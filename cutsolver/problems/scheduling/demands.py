@@ -4,8 +4,10 @@ from typing import TypeAlias
 
 import numpy as np
 
-from cutsolver import verifier
+from cutsolver import frame_rule, verifier
 from cutsolver.arrays import Floats, Ints
+from cutsolver.constants import LEAST_VALUE, MAX_SCHEDULED_LINKS, MAX_SLOTS, MOST_VALUE
+from cutsolver.frame_rule import Frame
 from cutsolver.instance import Instance
 from cutsolver.loads import loads_of, solo_rates
 from cutsolver.verifier import Activation
@@ -18,12 +20,19 @@ class Demands:
     """The links with a demand, numbered from 0. Each of them must be usable."""
 
     def __init__(self, instance: Instance, fixed: bool, bandwidth: float | None) -> None:
-        wanted = verifier.demands(instance)
+        wanted = frame_rule.demands(instance)
+        if (count := np.count_nonzero(wanted)) > MAX_SCHEDULED_LINKS:
+            raise instance._error(
+                f"{count:,} links with a demand are over a schedule's limit of "
+                f"{MAX_SCHEDULED_LINKS:,}; list the links that carry traffic"
+            )
         self.instance = instance.with_weights(wanted > 0.0)
         self.loads = loads_of(self.instance)
         self.fixed = fixed
-        self.amount = wanted[self.loads.link] / (bandwidth or 1)
         self.solo = np.ones(self.loads.size) if fixed else solo_rates(instance, self.loads)
+        with np.errstate(over="ignore", divide="ignore"):
+            self.amount = wanted[self.loads.link] / (bandwidth or 1)
+            self._check_range(self.amount / self.solo, self.solo * (bandwidth or 1))
 
     @property
     def size(self) -> int:
@@ -39,14 +48,20 @@ class Demands:
         everywhere[self.loads.link] = weights
         return self.instance.with_weights(everywhere)
 
+    def frame(self, plan: Plan) -> Frame:
+        """`plan` over the instance's links."""
+        frame = Frame.of(plan)
+        return frame._replace(entries=Activation(self.loads.link[frame.entries.links]))
+
     def completed(self, plan: Plan) -> Plan:
         """`plan`, and after it a slot of its own for each link that it leaves short."""
-        short = self.amount.copy()
-        for duration, links in plan:
-            short[links] -= duration * self.rates(links)
+        served = frame_rule.served(self.instance, self.frame(plan), self.fixed)
+        short = self.amount - served[self.loads.link]
         durations = np.ceil(short) if self.fixed else short / self.solo
-        late = np.flatnonzero(short > 1e-10 * self.amount)
-        return plan + [(float(durations[link]), np.array([link])) for link in late]
+        late = np.flatnonzero(
+            short > np.minimum(1e-10 * self.amount, 0.1 if self.fixed else np.inf)
+        )
+        return plan + list(zip(durations[late].tolist(), late[:, None], strict=True))
 
     def busiest_node_prices(self) -> Floats:
         """Prices under which no set is worth over 1, since the links at one node take turns."""
@@ -54,6 +69,18 @@ class Demands:
         busy = np.bincount(np.concatenate((loads.sender, loads.receiver)), np.tile(time, 2), 1)
         node = np.argmax(busy)
         return ((loads.sender == node) | (loads.receiver == node)) / self.solo
+
+    def _check_range(self, times: Floats, rates: Floats) -> None:
+        if self.fixed and np.ceil(times).sum() > MAX_SLOTS:
+            raise self.instance._error(
+                f"the demands add up to {times.sum():g} slots, over the limit of {MAX_SLOTS:,}"
+            )
+        for name, values in (("time alone", times), ("rate", rates), ("demand", self.amount)):
+            for link in np.flatnonzero(~((values >= LEAST_VALUE) & (values <= MOST_VALUE)))[:1]:
+                raise self.instance._error(
+                    f"{self.instance._link(self.loads.link[link])}: its {name} is outside the "
+                    f"limits of {LEAST_VALUE:g} to {MOST_VALUE:g}; scale the demands or --bandwidth"
+                )
 
 
 def length_of(plan: Plan) -> float:

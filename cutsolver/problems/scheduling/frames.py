@@ -12,22 +12,26 @@ from cutsolver.problems.scheduling.demands import Demands, Plan, length_of
 
 _DIVES = 3
 _WHOLE_SECONDS = 10.0
+_OVERTIME = 0.1
+"""Seconds past the limit. Then each link that is left gets a slot of its own."""
+
+
+def greedy_frame(demands: Demands, clock: Clock) -> Plan:
+    return _filled(demands, [], np.ceil(demands.amount), clock)
 
 
 def best_frame(master: Master, least: int, clock: Clock) -> Plan:
     """Round down and fill; then dive; then search the known sets. Stop at `least` slots."""
     demands = master.demands
     amount = np.ceil(demands.amount)
-    best = _filled(demands, _whole_part(master.plan()), amount)
+    best = _filled(demands, _whole_part(master.plan()), amount, clock)
     for _ in range(_DIVES):
         if length_of(best) > least and not clock.expired:
             best = min(best, _dive(master, amount, least, clock), key=length_of)
     if length_of(best) > least and not clock.expired:
         master.aim_at(amount)
-        counts = master.program.solve_whole(min(clock.remaining, _WHOLE_SECONDS), least)
-        if counts is not None:
-            plan = [(float(counts[s]), master.sets[s]) for s in np.flatnonzero(counts)]
-            best = min(best, _filled(demands, plan, amount), key=length_of)
+        plan = master.whole_plan(min(clock.remaining, _WHOLE_SECONDS), least)
+        best = min(best, _filled(demands, plan, amount, clock), key=length_of)
     return best
 
 
@@ -39,7 +43,7 @@ def _dive(master: Master, amount: Floats, least: int, clock: Clock) -> Plan:
         master.optimise(clock, lambda: None, (least - length_of(frame)) * (1 + CLOSED))
         plan = master.plan()
         frame += _whole_part(plan) or [(1.0, max(plan, key=lambda slot: slot[0])[1])]
-    return _filled(master.demands, frame, amount)
+    return _filled(master.demands, frame, amount, clock)
 
 
 def _whole_part(plan: Plan) -> Plan:
@@ -53,7 +57,7 @@ def _left(frame: Plan, amount: Floats) -> Floats:
     return np.maximum(left, 0)
 
 
-def _filled(demands: Demands, frame: Plan, amount: Floats) -> Plan:
+def _filled(demands: Demands, frame: Plan, amount: Floats, clock: Clock) -> Plan:
     """`frame` less its links that are already served, and greedy slots for those that are not."""
     trimmed: Plan = []
     left = amount.copy()
@@ -61,8 +65,11 @@ def _filled(demands: Demands, frame: Plan, amount: Floats) -> Plan:
         if len(needed := links[left[links] > 0]):
             trimmed.append((min(count, float(left[needed].max())), needed))
             left[needed] -= count
-    while len(waiting := np.flatnonzero(left > 0)):
-        order = waiting[np.argsort(demands.loads.budget[waiting], kind="stable")]
+    order, late_at = np.argsort(demands.loads.budget, kind="stable"), math.inf
+    while len(order := order[left[order] > 0]):
+        late_at = min(late_at, clock.elapsed + _OVERTIME if clock.expired else math.inf)
+        if clock.elapsed > late_at:
+            return demands.completed(trimmed)
         links = fill(demands.loads, order)
         links = links if len(links) else order[:1]
         trimmed.append((float(left[links].min()), links))

@@ -29,13 +29,19 @@ class _CappedTracker(Tracker):
 
 
 def follow(
-    policy: str, loop: str, granularity: int, demands: Demands, settings: Settings, clock: Clock
-) -> Plan:
-    """Serve the demands in steps of 1 / granularity, past the unit of time if need be."""
+    policy: str,
+    loop: str,
+    granularity: int,
+    demands: Demands,
+    settings: Settings,
+    clock: Clock,
+    plan: Plan,
+) -> None:
+    """Grow `plan` in steps of 1 / granularity, past the unit of time if need be."""
     require_rule(policy, demands.instance, demands.loads)
     left, steps = demands.amount * granularity, 0.0
     horizon = _STEPPED_SLOTS if demands.fixed else granularity
-    slots: list[tuple[float, Ints]] = []
+    held = 0.0
     while left.any() and not clock.expired:
         links = np.sort(_pick(policy, demands, left, settings, clock))
         if not len(links):
@@ -50,12 +56,14 @@ def follow(
         else:
             count = max(1.0, np.ceil(until_one_is_done * (1 - 1e-12)))
         left[links] -= count * rates
-        left[left <= 1e-11 * granularity * demands.amount] = 0
+        left[left <= np.minimum(1e-11 * granularity * demands.amount, 0.1)] = 0
         steps += count
-        if slots and np.array_equal(slots[-1][1], links):
-            count += slots.pop()[0]
-        slots.append((count, links))
-    return [(float(count / granularity), links) for count, links in slots]
+        if plan and np.array_equal(plan[-1][1], links):
+            held += count
+            plan[-1] = float(held / granularity), links
+        else:
+            held = count
+            plan.append((float(held / granularity), links))
 
 
 def _pick(policy: str, demands: Demands, left: Floats, settings: Settings, clock: Clock) -> Ints:

@@ -1,21 +1,22 @@
 """`schedule` and what it returns."""
 
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
-from cutsolver import checks, verifier
+from cutsolver import checks, frame_rule, verifier
 from cutsolver.arrays import Floats
 from cutsolver.clock import Clock
 from cutsolver.constants import SINR_TOLERANCE
 from cutsolver.errors import InputError, SolverError, warn
-from cutsolver.instance import Instance
+from cutsolver.instance import Instance, require_instance
 from cutsolver.problems.scheduling.demands import Demands, Plan, length_of
 from cutsolver.result import RESULT_FORMAT, ActiveLink, TracePoint, plain
 from cutsolver.settings import Settings, choose
+from cutsolver.supervisor import Supervisor
 from cutsolver.tracker import Progress
-from cutsolver.verifier import Activation
 
 RATES = ("shannon", "fixed")
 POLICIES = ("optimal", "dispersion", "max-links", "max-weight", "max-weight-sr", "exact-step")
@@ -23,6 +24,8 @@ LOOPS = ("steps", "events")
 _CLOSED = 5e-7
 _FRACTIONAL_SHARE = 0.75
 """Of the time limit, when a frame is still to be built."""
+_CLOSING_SECONDS = 1e-5
+"""For each link, to verify and write the schedule. The work ends that much before the limit."""
 
 
 @dataclass(frozen=True)
@@ -52,7 +55,7 @@ class Schedule:
 
     def bottleneck(self, instance: Instance) -> dict[tuple[str, str], float]:
         """Each link's share in the lower bound: its price times its demand, over their sum."""
-        demands = dict(zip(instance.links, verifier.demands(instance).tolist(), strict=True))
+        demands = dict(zip(instance.links, frame_rule.demands(instance).tolist(), strict=True))
         return {link: price * demands[link] / self.lp_bound for link, price in self.prices.items()}
 
     def to_dict(self) -> dict[str, Any]:
@@ -93,6 +96,7 @@ def schedule(
     progress: Progress | None = None,
 ) -> Schedule:
     """The shortest schedule that serves the links' demands, or the one that a `policy` builds."""
+    require_instance(instance, "schedule")
     instance._require_radio()
     fixed = choose("rates", rates, RATES) == "fixed"
     choose("policy", policy, POLICIES)
@@ -116,29 +120,39 @@ def schedule(
         )
 
     demands = Demands(instance, fixed, bandwidth)
-    best = _Best(demands, clock, progress)
-    with clock.catching_interrupts():
-        if demands.size and policy == "optimal":
+    working = Clock(clock.remaining - _CLOSING_SECONDS * demands.size, clock)
+    supervisor = Supervisor(working)
+    best = _Best(demands, working, supervisor.relayed(checks.callback(progress)))
+
+    def work() -> None:
+        if policy == "optimal":
             best.optimise(settings)
-        elif demands.size:
+        else:
             from cutsolver.problems.scheduling.policies import follow
 
             steps = 1 if fixed else granularity or 1000
-            best.plan = follow(policy, loop or "steps", steps, demands, settings, clock)
-    plan = demands.completed(best.plan)
+            follow(policy, loop or "steps", steps, demands, settings, working, best.plan)
+
+    with working.catching_interrupts():
+        if demands.size:
+            supervisor.run(work)
+    prices, bound, plan = best.prices, best.bound, demands.completed(best.plan.copy())
     if policy == "optimal":  # Any order will do, and this one serves the most early.
-        plan.sort(key=lambda slot: -demands.rates(slot[1]).sum())
+        frame = demands.frame(plan)
+        totals = np.bincount(frame.slot_of_entry, frame_rule.rates(instance, frame, fixed))
+        plan = [plan[slot] for slot in np.argsort(-totals, kind="stable").tolist()]
     length = length_of(plan)
-    status, feasible = _verdict(length, best.bound, fixed, policy, clock)
-    links = [instance._ends(link) for link in demands.loads.link]
+    status, feasible = _verdict(length, bound, fixed, policy, working)
+    ends = instance.links
+    links = [ends[link] for link in demands.loads.link.tolist()]
     return Schedule(
         status=status,
         feasible=feasible,
         length=length,
-        lower_bound=min(best.bound, length),
-        lp_bound=min(float(best.prices @ demands.amount), length),
+        lower_bound=min(bound, length),
+        lp_bound=min(float(prices @ demands.amount), length),
         slots=_verified_slots(demands, plan, bandwidth),
-        prices=dict(zip(links, (best.prices / (bandwidth or 1)).tolist(), strict=True)),
+        prices=dict(zip(links, (prices / (bandwidth or 1)).tolist(), strict=True)),
         seconds=clock.elapsed,
         **asked,
     )
@@ -162,13 +176,18 @@ class _Best:
 
     def optimise(self, settings: Settings) -> None:
         from cutsolver.problems.scheduling.columns import Master
-        from cutsolver.problems.scheduling.frames import best_frame
+        from cutsolver.problems.scheduling.frames import best_frame, greedy_frame
 
-        demands, master = self._demands, Master(self._demands, settings)
+        demands = self._demands
+        if demands.fixed:
+            self.plan = greedy_frame(demands, self._clock)
+        if self._clock.expired:
+            return
+        master = Master(demands, settings)
 
         def report() -> None:
             self.prices = master.prices
-            self.plan = [] if demands.fixed else master.plan()
+            self.plan = self.plan if demands.fixed else master.plan()
             if self._progress is not None:
                 self._progress(TracePoint(self._clock.elapsed, master.bound, master.length, "lp"))
 
@@ -181,7 +200,8 @@ class _Best:
                 master.aim_at(np.ceil(demands.amount))
                 master.optimise(clock, lambda: None)
                 self._slots = _slots_needed(master.bound)
-            self.plan = best_frame(master, int(self.bound), self._clock)
+            frames = self.plan, best_frame(master, int(self.bound), self._clock)
+            self.plan = min(map(demands.completed, frames), key=length_of)
             if clock.expired and length_of(self.plan) > self.bound:
                 self._clock.expire()
 
@@ -208,7 +228,7 @@ def _refuse_idle_options(
 
 
 def _unservable(instance: Instance) -> str | None:
-    wanted = verifier.demands(instance) > 0
+    wanted = frame_rule.demands(instance) > 0
     if not wanted.all():
         warn(f"{np.count_nonzero(~wanted)} of {len(wanted)} links have no demand, and stay off")
     hopeless = np.flatnonzero(wanted & ~instance._usable)
@@ -232,11 +252,10 @@ def _verdict(
 
 
 def _verified_slots(demands: Demands, plan: Plan, bandwidth: float | None) -> tuple[Slot, ...]:
-    instance = demands.instance
-    slots = [(duration, Activation(demands.loads.link[links])) for duration, links in plan]
-    if faults := verifier.schedule_faults(instance, slots, demands.fixed, bandwidth):
+    instance, frame = demands.instance, demands.frame(plan)
+    if faults := frame_rule.faults(instance, frame, demands.fixed, bandwidth):
         raise SolverError(f"the schedule fails the verifier: {faults[0]}")
-    return tuple(
-        Slot(duration, verifier.describe(instance, chosen, demands.rates(links) * (bandwidth or 1)))
-        for (duration, chosen), (_, links) in zip(slots, plan, strict=True)
-    )
+    rates = frame_rule.rates(instance, frame, demands.fixed, bandwidth)
+    links = verifier.describe(instance, frame.entries, rates, frame_rule.sinr(instance, frame))
+    spans = zip(frame.durations.tolist(), pairwise(frame.starts.tolist()), strict=True)
+    return tuple(Slot(duration, links[start:end]) for duration, (start, end) in spans)

@@ -1,0 +1,97 @@
+"""Pick the command, and turn whatever ends it into a message and an exit status."""
+
+import argparse
+import io
+import logging
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Any, NoReturn
+
+from cutsolver import interrupts
+from cutsolver.cli import (
+    compare,
+    convert,
+    export,
+    game,
+    generate,
+    info,
+    output,
+    pack,
+    schedule,
+    solve,
+    verify,
+)
+from cutsolver.cli.output import BAD_INPUT, FAILED, INTERRUPTED, tell
+from cutsolver.errors import InputError, InputWarning, SolverError
+from cutsolver.version import __version__
+
+_COMMANDS = (solve, verify, compare, generate, export, pack, schedule, game, convert, info)
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        # An abbreviation that works today would break as soon as a flag is added.
+        super().__init__(allow_abbrev=False, **options)
+
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message} (see '{self.prog} --help')")
+
+    def _print_message(self, message: str, file: Any = None) -> None:
+        output.show(message.rstrip("\n"))
+
+
+class _Notes(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        tell("note", record.getMessage())
+
+
+def run(arguments: Sequence[str] | None) -> int:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    log, notes = logging.getLogger("cutsolver"), _Notes()
+    log.setLevel(logging.INFO)
+    log.addHandler(notes)
+    with interrupts.handled():
+        try:
+            status = _run_command(arguments)
+        except KeyboardInterrupt:
+            status = INTERRUPTED
+        finally:
+            log.removeHandler(notes)
+        stopped = interrupts.received() and status in (0, INTERRUPTED)
+        return 128 + interrupts.received() if stopped else status
+
+
+def _run_command(arguments: Sequence[str] | None) -> int:
+    try:
+        with warnings.catch_warnings(), output.checked():
+            warnings.simplefilter("default", InputWarning)
+            warnings.showwarning = lambda message, *_, **__: tell("warning", str(message))
+            options = _parser().parse_args(arguments)
+            return int(options.run(options))
+    except InputError as error:
+        tell("error", str(error))
+        return BAD_INPUT
+    except MemoryError:
+        tell("error", "there is not enough memory for this input")
+        return BAD_INPUT
+    except SolverError as error:
+        tell("error", str(error))
+        return FAILED
+    except Exception:
+        if interrupts.received():  # A library that is stopped midway raises what it likes.
+            return INTERRUPTED
+        raise
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = _Parser(prog="cutsolver", description="Exact link activation under the SINR model.")
+    parser.add_argument("--version", action="version", version=f"cutsolver {__version__}")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    for module in _COMMANDS:
+        name = module.__name__.rpartition(".")[2]
+        command = commands.add_parser(name, help=module.__doc__, description=module.__doc__)
+        module.configure(command)
+        command.set_defaults(run=module.run)
+    return parser

@@ -1,0 +1,129 @@
+"""How long each command and method runs past its time limit, and past Ctrl-C and SIGTERM.
+
+Each run is a process of its own. Its clock starts when it has read its input.
+"""
+
+import argparse
+import json
+import signal
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from pathlib import Path
+
+import common
+
+import cutsolver
+from cutsolver.problems.scheduling.schedule import POLICIES
+from cutsolver.solving import METHODS
+
+_ANNOUNCING = """
+from cutsolver import cli
+from cutsolver.cli import flags
+read = flags.read_instance
+def announced(options):
+    instance = read(options)
+    print(flush=True)
+    return instance
+flags.read_instance = announced
+cli.program()
+"""
+_TREES = ("m2", "m2-iterative", "m1", "m1-lazy", "linearized")
+_EXACT_AND_QUICK = ("auto", "m2", "greedy", "local-search", "grid")
+
+
+def commands() -> Iterator[tuple[str, str]]:
+    """A family, and a command line."""
+    for method in METHODS:
+        yield "mesh", f"solve --method {method}"
+    for method in _TREES:
+        yield "mesh", f"solve --method {method} --engine highs"
+    for method in _EXACT_AND_QUICK:
+        yield "mesh", f"solve --method {method} --channels 3"
+        yield "demands", f"solve --method {method} --power-control"
+    for method in ("auto", "local-search", "dispersion"):
+        yield "demands", f"solve --method {method} --objective rate"
+    yield "demands", "solve --method sdp"
+    yield "mesh", "schedule --rates fixed"
+    yield "demands", "schedule --rates fixed"
+    for policy in POLICIES:
+        yield "demands", f"schedule --policy {policy}"
+    for method in ("auto", "sdp"):
+        yield "packing", f"pack --budget 10000 --method {method}"
+    yield "mesh", "game --optimum"
+    for flags in ("", " --workers 1"):
+        yield "mesh", f"compare --methods auto{flags}"
+
+
+def network(family: str, nodes: int, folder: Path) -> Path:
+    if not (path := folder / f"{family}-{nodes}.json").exists():
+        size = {"links": nodes // 2} if family == "demands" else {"nodes": nodes}
+        cutsolver.convert(cutsolver.generate(family, **size), path)
+    return path
+
+
+def overrun(command: str, path: Path, seconds: float, stop: signal.Signals | None) -> float | None:
+    """The seconds past the limit or the signal; None if the command refuses the input."""
+    name, *flags = command.split()
+    with tempfile.TemporaryDirectory() as folder:
+        answer = Path(folder, "answer")
+        flags += ["--output", str(answer)] + ([] if stop else ["--time-limit", str(seconds)])
+        with subprocess.Popen(
+            [sys.executable, "-c", _ANNOUNCING, name, path, *flags],
+            stdout=subprocess.PIPE,
+            stderr=subprocess.PIPE,
+            preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+        ) as process:
+            assert process.stdout is not None
+            if name == "compare":
+                seconds += 3 * bool(stop)  # Until its child is at work.
+            else:
+                process.stdout.readline()
+            start = time.perf_counter()
+            try:
+                errors = process.communicate(timeout=seconds if stop else None)[1]
+                expected = 0
+            except subprocess.TimeoutExpired:
+                assert stop is not None
+                process.send_signal(stop)
+                errors, expected = process.communicate()[1], 128 + stop
+            spent = time.perf_counter() - start
+        if process.returncode == 2 and b"limit" in errors:
+            return None
+        if process.returncode not in (0, expected) or b"Traceback" in errors:
+            raise RuntimeError(f"{command}: status {process.returncode}, {errors.decode()}")
+        json.loads((answer / "run.json" if name == "compare" else answer).read_text())
+        if name == "compare" and not stop:  # The limit is each job's.
+            spent = json.loads((answer / "jobs.jsonl").read_text())["seconds"]
+        return spent - seconds
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--nodes", nargs="+", type=int, default=[300, 1000, 5000])
+    parser.add_argument("--seconds", type=float, default=2)
+    parser.add_argument("--only", default="", help="the commands that hold this text")
+    parser.add_argument("--stops", nargs="+", default=["limit", "SIGINT", "SIGTERM"])
+    options = parser.parse_args()
+    common.begin()
+    common.header("command", *(f"{n} nodes: {', '.join(options.stops)}" for n in options.nodes))
+    with tempfile.TemporaryDirectory() as folder:
+        for family, command in (pair for pair in commands() if options.only in pair[1]):
+            cells = []
+            for nodes in options.nodes:
+                path, figures = network(family, nodes, Path(folder)), []
+                for stop in (getattr(signal, name, None) for name in options.stops):
+                    late = overrun(command, path, options.seconds, stop)
+                    if late is None or late < 0:  # Then there is nothing to stop.
+                        figures.append("refused" if late is None else "ends early")
+                        break
+                    allowed = 2 if stop else 1 + options.seconds / 10
+                    figures.append(f"{late:.2f}{' LATE' * (late > allowed)}")
+                cells.append(", ".join(figures))
+            common.row(f"{command} ({family})", *cells)
+
+
+if __name__ == "__main__":
+    main()
