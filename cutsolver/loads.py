@@ -84,7 +84,8 @@ def loads_of(instance: Instance) -> Loads:
         instance._prepared["loads"] = _usable_loads(instance)
     usable: Loads = instance._prepared["loads"]
     weight = instance.weights[usable.link]
-    return usable._replace(weight=weight).subset(np.flatnonzero(weight > 0))
+    weighted = usable._replace(weight=weight)
+    return weighted if weight.all() else weighted.subset(np.flatnonzero(weight))
 
 
 def solo_rates(instance: Instance, loads: Loads) -> Floats:
@@ -102,7 +103,10 @@ def solo_rates(instance: Instance, loads: Loads) -> Floats:
 
 def weight_unit(instance: Instance) -> float | None:
     """The largest number of which every weight is a whole multiple, if there is a plain one."""
-    weights = instance.weights[instance._usable]
+    weights = instance.weights
+    if len(weights) and 0 < weights.min() == weights.max():
+        return float(weights[0])
+    weights = weights[instance._usable]
     weights = weights[weights > 0]
     if len(weights) == 0:
         return 1.0
@@ -138,11 +142,17 @@ def whole_weights(weights: Floats, unit: float | None, copies: int = 1) -> tuple
 def _usable_loads(instance: Instance) -> Loads:
     link = np.flatnonzero(instance._usable)
     sender, receiver = instance.senders[link], instance.receivers[link]
-    heard = np.multiply(instance.gain.T, instance.power, order="C")
+    heard = np.empty_like(instance.gain)
+    # Gains that follow from positions are symmetric, and turning a large matrix is slow.
+    gain = instance.gain.T if instance.exponent is None else instance.gain
+    for start in range(0, len(heard), 256):
+        block = slice(start, start + 256)
+        np.multiply(gain[:, block], instance.power[block], out=heard[:, block])
     np.fill_diagonal(heard, np.inf)
     limits = np.finfo(np.float64)
     with np.errstate(over="ignore"):
-        bearable = heard[receiver, sender] / (instance.thresholds[link] * (1 - SINR_TOLERANCE))
+        bearable = instance.gain[sender, receiver] * instance.power[sender]
+        bearable /= instance.thresholds[link] * (1 - SINR_TOLERANCE)
     bearable = np.minimum(bearable, limits.max / 2)
     budget = bearable - instance.noise[receiver]
     # The second term covers the cancellation where noise takes nearly the whole budget.

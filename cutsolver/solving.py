@@ -42,6 +42,8 @@ def _everywhere(exact: bool, options: tuple[str, ...], basic: str, name: str, ra
     )
 
 
+_MANY_LINKS = 500_000
+"""Merely sorting more takes a good part of a short time limit."""
 _TREE = ("engine", "heuristics")
 _CUTS = ("lifting", "fractional", "cliques")
 _GRID = "problems.grid:run"
@@ -129,10 +131,20 @@ def _run_on(tracker: Tracker, loads: Loads) -> None:
     module, _, function = entry_point(tracker.settings).partition(":")
     if not loads.size:
         return
+    if loads.size > _MANY_LINKS and _may_open_greedily(tracker.settings):
+        from cutsolver.heuristics.greedy import greedy, shortlist
+
+        few = shortlist(loads)
+        tracker.offer(few.link[greedy(few)], "greedy")
     try:
         getattr(importlib.import_module(f"cutsolver.{module}"), function)(tracker, loads)
     except ModelTooLarge as error:
         raise tracker.instance._error(str(error)) from None
+
+
+def _may_open_greedily(settings: Settings) -> bool:
+    builds_on_greedy = METHODS[settings.method].exact or settings.method == "local-search"
+    return builds_on_greedy and settings.uses("greedy")
 
 
 def entry_point(settings: Settings) -> str:

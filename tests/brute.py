@@ -115,24 +115,35 @@ def weight(instance, links):
     return float(instance.weights[list(links)].sum())
 
 
-def optimum(instance, test=works, channels=1):
+@cache
+def unions(instance, test=works, channels=1):
     sets = [frozenset(links) for links in feasible_sets(instance, test)]
     unions = set(sets)
     for _ in range(channels - 1):
         unions = {a | b for a in unions for b in sets if not a & b}
         unions = {links for links in unions if disjoint(instance, links)}
-    return max(weight(instance, links) for links in unions)
+    return unions
+
+
+def optimum(instance, test=works, channels=1):
+    return max(weight(instance, links) for links in unions(instance, test, channels))
 
 
 def rate(instance, links, link):
     return math.log2(1 + sinr(instance, links, link))
 
 
-def best_sum_rate(instance):
-    return max(
-        sum(instance.weights[a] * rate(instance, links, a) for a in links)
-        for links in feasible_sets(instance)
-    )
+@cache
+def rate_matrix(instance):
+    """Each link's rate in each feasible set."""
+    rates = np.zeros((len(feasible_sets(instance)), instance.link_count))
+    for row, links in zip(rates, feasible_sets(instance), strict=True):
+        row[list(links)] = [rate(instance, links, a) for a in links]
+    return rates
+
+
+def best_sum_rate(instance, weights=None):
+    return (rate_matrix(instance) @ (instance.weights if weights is None else weights)).max()
 
 
 def schedule_length(instance, fixed, whole=False):

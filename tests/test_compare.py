@@ -7,12 +7,12 @@ import signal
 import subprocess
 import sys
 import threading
-import time
 from pathlib import Path
 
 import numpy as np
 import psutil
 import pytest
+from conftest import wait_for
 from scipy.io import savemat
 
 import cutsolver
@@ -45,14 +45,6 @@ def journal(folder):
 def results(folder):
     with open(Path(folder, "results.csv"), newline="") as file:
         return list(csv.DictReader(file))
-
-
-def wait_for(condition):
-    deadline = time.monotonic() + 120
-    while not (answer := condition()):
-        assert time.monotonic() < deadline
-        time.sleep(0.005)
-    return answer
 
 
 def assert_undisturbed(folder, matrices):

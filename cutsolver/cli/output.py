@@ -30,10 +30,12 @@ def checked() -> Iterator[None]:
     _failures.clear()
     try:
         yield
-    finally:
-        if _failures:
-            with files.writing("standard output"):
-                raise _failures[0]
+    except SystemExit:  # As after --help.
+        if not _failures:
+            raise
+    if _failures:
+        with files.writing("standard output"):
+            raise _failures[0]
 
 
 def show(text: str) -> None:

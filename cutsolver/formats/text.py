@@ -35,6 +35,8 @@ def decode(data: bytes, encoding: str | None = None) -> str:
         # The code page can only change how ids and names are spelled, never a number.
         warn(f"line {line} is not UTF-8; read as Windows-1252, unless --encoding names another")
         text = data.decode("utf-8", "surrogateescape").translate(_WINDOWS_1252)
+    except ValueError:
+        raise InputError(f"unknown encoding {quote(encoding)}") from None
     text = text.lstrip("\ufeff").rstrip("\x1a\0")
     if "\0" in text:
         raise InputError("this is binary data in no format that cutsolver reads")

@@ -14,6 +14,12 @@ def greedy(loads: Loads, start: Ints | None = None, guide: Floats | None = None)
     return max(fills, key=lambda links: loads.weight[links].sum())
 
 
+def shortlist(loads: Loads) -> Loads:
+    """Of millions of links, the most promising, which greedy gets through in a moment."""
+    promise = loads.budget * (loads.weight / loads.weight.max())
+    return loads.subset(np.flatnonzero(promise >= np.quantile(promise[::50], 0.98)))
+
+
 def orders(loads: Loads, guide: Floats | None = None) -> list[Ints]:
     """The most tolerant links first; with weights, also orders that lean towards heavy links."""
     tolerance = np.log(loads.budget)

@@ -18,7 +18,7 @@ def grid(loads: Loads, positions: Floats, shortest: float) -> Iterator[Ints]:
     """Feasible sets, of which the heaviest is the answer. Lengths count as at least `shortest`."""
     lengths = link_lengths(loads, positions, shortest)
     classes = np.floor(np.log2(lengths.max() / lengths))
-    for halvings in np.unique(classes):
+    for halvings in np.unique(classes)[::-1]:  # Short links are few, and pack well.
         links = np.flatnonzero(classes == halvings)
         links = links[np.lexsort((-loads.budget[links], -loads.weight[links]))]
         squares = squares_of(positions[loads.receiver[links]], lengths.max() / 2 ** (halvings + 1))

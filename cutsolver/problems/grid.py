@@ -28,6 +28,8 @@ def run(tracker: Tracker, loads: Loads) -> None:
         best = np.empty(0, np.int64)
         for links in grid.grid(free, positions, instance.reference_distance or 0):
             best = max(best, links, key=lambda chosen: free.weight[chosen].sum())
+            if settings.channels == 1 and not settings.power_control:
+                tracker.offer(free.link[best], "grid")
             if tracker.clock.expired:
                 break
         return best
