@@ -9,8 +9,8 @@ from cutsolver.version import __version__
 
 if TYPE_CHECKING:
     from cutsolver.api import *  # noqa: F403
-    from cutsolver.reports.comparison import Comparison, compare
-    from cutsolver.reports.plots import plot
+    from cutsolver.reports.network_plot import plot
+    from cutsolver.studies.comparison import Comparison, compare
 
 __all__ = [
     "ActiveLink",
@@ -46,9 +46,9 @@ def __getattr__(name: str) -> Any:
     if name not in __all__:
         raise AttributeError(f"module 'cutsolver' has no attribute {name!r}")
     if name == "plot":
-        from cutsolver.reports import plots as home
+        from cutsolver.reports import network_plot as home
     elif name in ("Comparison", "compare"):
-        from cutsolver.reports import comparison as home  # type: ignore[no-redef]
+        from cutsolver.studies import comparison as home  # type: ignore[no-redef]
     else:
         from cutsolver import api as home  # type: ignore[no-redef]
     globals()[name] = getattr(home, name)

@@ -16,8 +16,8 @@ from pathlib import Path
 import common
 
 import cutsolver
-from cutsolver.problems.scheduling.schedule import POLICIES
-from cutsolver.solving import METHODS
+from cutsolver.methods.catalogue import METHOD_NAMES
+from cutsolver.scheduling.schedule import POLICIES
 
 _ANNOUNCING = """
 from cutsolver import cli
@@ -36,7 +36,7 @@ _EXACT_AND_QUICK = ("auto", "m2", "greedy", "local-search", "grid")
 
 def commands() -> Iterator[tuple[str, str]]:
     """A family, and a command line."""
-    for method in METHODS:
+    for method in METHOD_NAMES:
         yield "mesh", f"solve --method {method}"
     for method in _TREES:
         yield "mesh", f"solve --method {method} --engine highs"

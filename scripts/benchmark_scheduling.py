@@ -7,7 +7,7 @@ import common
 
 import cutsolver
 from cutsolver import generate, schedule, solve
-from cutsolver.problems.scheduling.schedule import POLICIES
+from cutsolver.scheduling.schedule import POLICIES
 
 SEEDS = range(101, 106)
 POWERS = ("uniform", "linear")

@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any
 
 import cutsolver
-from cutsolver.reports.environment import environment
-from cutsolver.reports.jobs import warm_up
-from cutsolver.settings import Settings
+from cutsolver.state.settings import Settings
+from cutsolver.studies.environment import environment
+from cutsolver.studies.jobs import warm_up
 
 INSTANCES = Path(__file__).parents[1] / "instances"
 

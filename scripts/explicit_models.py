@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 
 from cutsolver import Instance
+from cutsolver.checking.least_powers import power_system
 from cutsolver.cuts.rows import rows_of
 from cutsolver.engines import highs
 from cutsolver.formulations import activation
 from cutsolver.formulations.model import Model
-from cutsolver.loads import loads_of
-from cutsolver.problems.least_powers import power_system
+from cutsolver.network.loads import loads_of
 
 LEAST_POWER = 1e-3
 """Of the cap. Without noise, an explicit model needs a floor, or all powers vanish together."""

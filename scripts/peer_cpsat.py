@@ -11,7 +11,7 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 import cutsolver
-from cutsolver.loads import Loads, loads_of
+from cutsolver.network.loads import Loads, loads_of
 
 SCALE = 1_000_000
 

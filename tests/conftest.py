@@ -1,5 +1,4 @@
 import json
-import time
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -36,11 +35,3 @@ def cli(capfd, tmp_path, monkeypatch):
         return SimpleNamespace(status=status, out=out, err=err, json=document)
 
     return run
-
-
-def wait_for(condition):
-    deadline = time.monotonic() + 120
-    while not (answer := condition()):
-        assert time.monotonic() < deadline
-        time.sleep(0.005)
-    return answer

@@ -9,10 +9,14 @@ import pytest
 import cutsolver
 from cutsolver import InputError, Instance
 from cutsolver.formats.reading import READ_OPTIONS
-from cutsolver.solving import OPTION_NAMES
+from cutsolver.state.settings import OPTION_NAMES
 
 NETWORK = cutsolver.generate("demands", links=3)
+
+
 RADIO = {"power": 1, "noise": 0.1, "threshold": 2}
+
+
 JUNK = [
     None,
     True,
@@ -28,7 +32,11 @@ JUNK = [
     [[1], 2],
     {"a": 1},
 ]
+
+
 JUNK += [np.ones(2), np.array(1.5), object(), print, 1j, 10**400, NETWORK]
+
+
 BUILDING = tuple(inspect.signature(Instance).parameters)
 
 

@@ -8,22 +8,23 @@ from pathlib import Path
 
 import pytest
 
+from cutsolver.methods.catalogue import EXACT, METHOD_NAMES
+from cutsolver.solving import problem_of
+from cutsolver.state.settings import Settings
+
 ROOT = Path(__file__).parents[1]
+
+
+PACKAGE = ROOT / "cutsolver"
 LAYERS = [
-    "interrupts supervisor kernel_cache "
-    "arrays constants errors version jit checks gains geography graphs clock",
-    "frame_rule instance result verifier settings loads tracker",
-    "formats families inspection",
-    "search cuts heuristics",
-    "formulations",
-    "engines",
-    "methods solving",
-    "problems",
-    "verification exporting",
-    "reports",
-    "api cli __init__ __main__",
+    *("version", "support", "network", "state.result", "formats", "checking", "state"),
+    *("search", "heuristics", "cuts", "formulations", "engines", "methods", "problems"),
+    *("solving", "scheduling", "reports", "studies", "api", "__init__", "cli", "__main__"),
 ]
-LEVEL = {name: level for level, names in enumerate(LAYERS) for name in names.split()}
+
+
+def level(module):
+    return next(LAYERS.index(name) for name in (".".join(module[:2]), module[0]) if name in LAYERS)
 
 
 def imports(path):
@@ -35,11 +36,32 @@ def imports(path):
 
 
 def test_imports_point_down_and_engines_stay_in_their_folder():
-    for path in (ROOT / "cutsolver").rglob("*.py"):
-        owner = path.relative_to(ROOT).parts[1].removesuffix(".py")
+    for path in PACKAGE.rglob("*.py"):
+        owner = path.relative_to(PACKAGE).with_suffix("").parts
+        assert not re.search(r"import_module|__import__", path.read_text()), path
         for package, *inner in imports(path):
-            assert package not in ("pyscipopt", "highspy", "scs") or owner == "engines", path
-            assert package != "cutsolver" or LEVEL[inner[0]] <= LEVEL[owner], (path, inner)
+            assert package not in ("pyscipopt", "highspy", "scs") or owner[0] == "engines", path
+            assert package != "cutsolver" or level(inner) <= level(owner), (path, inner)
+
+
+def test_an_instance_keeps_its_private_members_to_itself():
+    users = {path.name for path in PACKAGE.rglob("*.py") if "instance._" in path.read_text()}
+    assert users == {"internal.py"}
+
+
+def test_the_help_and_the_docs_list_the_methods_that_the_problems_declare():
+    asked = [{}, {"channels": 2}, {"power_control": True}, {"objective": "rate"}]
+    problems = [problem_of(Settings(**options)) for options in asked]
+    assert {name for problem in problems for name in problem.methods} == set(METHOD_NAMES)
+    table = (ROOT / "docs" / "solving.md").read_text().split("| `--method` |")[1].split("\n\n")[0]
+    listed = {}
+    for row in table.splitlines()[2:]:
+        names, exact, _, *served = (cell.strip() for cell in row.split("|")[1:-1])
+        listed |= {name: [*map(bool, (exact, *served))] for name in re.findall("`(.*?)`", names)}
+    assert listed == {
+        name: [name in EXACT, *(name in problem.methods for problem in problems)]
+        for name in METHOD_NAMES
+    }
 
 
 @pytest.mark.parametrize(

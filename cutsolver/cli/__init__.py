@@ -6,15 +6,15 @@ import sys
 from collections.abc import Sequence
 from typing import NoReturn
 
-from cutsolver import interrupts
+from cutsolver.support import interrupts
 
 
 def program() -> NoReturn:
     """`main` as a process. Collecting garbage among the imports is a fifth of a short run."""
     interrupts.exit_at_once()
-    gc.set_threshold(200_000)
+    gc.set_threshold(1_000_000)
     status = main()
-    from cutsolver.supervisor import has_late_work
+    from cutsolver.support.supervisor import has_late_work
 
     if has_late_work():  # Everything is written, and Python would wait for it.
         os._exit(status)

@@ -6,27 +6,14 @@ import logging
 import sys
 import warnings
 from collections.abc import Sequence
+from types import ModuleType
 from typing import Any, NoReturn
 
-from cutsolver import interrupts
-from cutsolver.cli import (
-    compare,
-    convert,
-    export,
-    game,
-    generate,
-    info,
-    output,
-    pack,
-    schedule,
-    solve,
-    verify,
-)
+from cutsolver.cli import output, solve
 from cutsolver.cli.output import BAD_INPUT, FAILED, INTERRUPTED, tell
-from cutsolver.errors import InputError, InputWarning, SolverError
+from cutsolver.support import interrupts
+from cutsolver.support.errors import InputError, InputWarning, SolverError
 from cutsolver.version import __version__
-
-_COMMANDS = (solve, verify, compare, generate, export, pack, schedule, game, convert, info)
 
 
 class _Parser(argparse.ArgumentParser):
@@ -68,7 +55,8 @@ def _run_command(arguments: Sequence[str] | None) -> int:
         with warnings.catch_warnings(), output.checked():
             warnings.simplefilter("default", InputWarning)
             warnings.showwarning = lambda message, *_, **__: tell("warning", str(message))
-            options = _parser().parse_args(arguments)
+            arguments = sys.argv[1:] if arguments is None else arguments
+            options = _parser(arguments).parse_args(arguments)
             return int(options.run(options))
     except InputError as error:
         tell("error", str(error))
@@ -85,11 +73,19 @@ def _run_command(arguments: Sequence[str] | None) -> int:
         raise
 
 
-def _parser() -> argparse.ArgumentParser:
+def _modules(arguments: Sequence[str]) -> tuple[ModuleType, ...]:
+    if arguments and arguments[0] == "solve":  # A short solve is over before the others are loaded.
+        return (solve,)
+    from cutsolver.cli import compare, convert, export, game, generate, info, pack, schedule, verify
+
+    return solve, verify, compare, generate, export, pack, schedule, game, convert, info
+
+
+def _parser(arguments: Sequence[str]) -> argparse.ArgumentParser:
     parser = _Parser(prog="cutsolver", description="Exact link activation under the SINR model.")
     parser.add_argument("--version", action="version", version=f"cutsolver {__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
-    for module in _COMMANDS:
+    for module in _modules(arguments):
         name = module.__name__.rpartition(".")[2]
         command = commands.add_parser(name, help=module.__doc__, description=module.__doc__)
         module.configure(command)

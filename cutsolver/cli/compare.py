@@ -6,7 +6,7 @@ from argparse import ArgumentParser, Namespace
 from cutsolver.cli import flags, output
 from cutsolver.cli.progress import live_line
 from cutsolver.formats.reading import READ_OPTIONS
-from cutsolver.solving import OPTION_NAMES
+from cutsolver.state.settings import OPTION_NAMES
 
 _RUN_OPTIONS = ("output", "workers", "scheduler", "job_timeout", "memory_limit", "retry_failed")
 _MOST_ROWS = 200
@@ -27,8 +27,8 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> int:
-    from cutsolver.reports import tables
-    from cutsolver.reports.comparison import compare
+    from cutsolver.reports import comparison_tables
+    from cutsolver.studies.comparison import compare
 
     given = flags.given(options, (*_RUN_OPTIONS, *OPTION_NAMES, *READ_OPTIONS))
     finished = [0]
@@ -39,5 +39,5 @@ def run(options: Namespace) -> int:
         output.show(json.dumps(comparison.to_dict(), allow_nan=False))
     else:
         rows = comparison.rows if len(comparison.rows) <= _MOST_ROWS or not options.output else ()
-        output.show(tables.terminal(rows, comparison.summary))
+        output.show(comparison_tables.terminal(rows, comparison.summary))
     return output.INTERRUPTED if comparison.interrupted else 0

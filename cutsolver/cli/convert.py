@@ -3,9 +3,8 @@
 from argparse import ArgumentParser, Namespace
 
 from cutsolver.cli import flags, output
-from cutsolver.exporting import convert
-from cutsolver.formats.native import native_text
-from cutsolver.instance import Instance
+from cutsolver.formats.writing import convert, native_text
+from cutsolver.network.instance import Instance
 
 
 def configure(parser: ArgumentParser) -> None:

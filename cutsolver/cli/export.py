@@ -3,7 +3,7 @@
 from argparse import ArgumentParser, Namespace
 
 from cutsolver.cli import flags, output
-from cutsolver.exporting import export
+from cutsolver.engines.export import export
 
 
 def configure(parser: ArgumentParser) -> None:

@@ -6,8 +6,8 @@ from typing import Any
 
 from cutsolver.formats.options import CHOICES
 from cutsolver.formats.reading import READ_OPTIONS, read
-from cutsolver.instance import Instance
-from cutsolver.settings import ENGINES, HEURISTICS, OBJECTIVES, SDP_ROUNDINGS
+from cutsolver.network.instance import Instance
+from cutsolver.state.settings import ENGINES, HEURISTICS, OBJECTIVES, SDP_ROUNDINGS
 
 LIMITS = ("time_limit", "threads", "seed")
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from cutsolver.cli import flags, output
-from cutsolver.inspection import info
+from cutsolver.formats.inspection import info
 
 _RANGES = (
     ("power", "power_dbm", "dBm"),

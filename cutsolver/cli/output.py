@@ -7,15 +7,16 @@ import sys
 from argparse import Namespace
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from itertools import islice
 from pathlib import Path
 from typing import Any, TextIO
 
 import numpy as np
 
-from cutsolver.errors import InputError
 from cutsolver.formats import files
 from cutsolver.reports.markup import aligned_table, figure, printable
-from cutsolver.result import ActiveLink, Bounds
+from cutsolver.state.result import ActiveLink, Bounds
+from cutsolver.support.errors import InputError
 
 REJECTED, BAD_INPUT, FAILED, INTERRUPTED = 1, 2, 3, 130
 _MOST_ROWS = 60
@@ -81,7 +82,8 @@ def deliver(
     options: Namespace, document: dict[str, Any], summary: Callable[[], Iterable[str]]
 ) -> int:
     """Print and save a result, so that it survives either going wrong. Returns the exit status."""
-    text = json.dumps(document, allow_nan=False)
+    wanted = options.json or getattr(options, "output", None) is not None
+    text = json.dumps(document, allow_nan=False, check_circular=False) if wanted else ""
     try:  # The file first, since a reader can keep standard output waiting.
         if getattr(options, "output", None) is not None:
             files.write_text(options.output, text + "\n")
@@ -114,13 +116,14 @@ def link_lines(links: Sequence[ActiveLink], *, power: bool = False) -> list[str]
         columns["channel"] = [str(link.channel) for link in links]
     if any(link.rate is not None for link in links):
         columns["rate"] = [f"{link.rate:.6g}" for link in links]
-    return short_table(list(columns), list(zip(*columns.values(), strict=True)), text_columns=2)
+    return short_table(list(columns), zip(*columns.values(), strict=True), len(links), 2)
 
 
-def short_table(header: list[str], rows: Sequence[Sequence[str]], text_columns: int) -> list[str]:
-    if not rows:
+def short_table(
+    header: list[str], rows: Iterable[Sequence[str]], count: int, text_columns: int
+) -> list[str]:
+    """The first of `count` rows. The others are never made."""
+    if not count:
         return []
-    rest = [f"... and {len(rows) - _MOST_ROWS:,} more; --json has them all"] * (
-        len(rows) > _MOST_ROWS
-    )
-    return ["", *aligned_table(header, rows[:_MOST_ROWS], text_columns), *rest]
+    rest = [f"... and {count - _MOST_ROWS:,} more; --json has them all"] * (count > _MOST_ROWS)
+    return ["", *aligned_table(header, list(islice(rows, _MOST_ROWS)), text_columns), *rest]

@@ -6,9 +6,9 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from cutsolver import interrupts
-from cutsolver.result import TracePoint, relative_gap
-from cutsolver.tracker import Progress
+from cutsolver.state.result import TracePoint, relative_gap
+from cutsolver.state.tracker import Progress
+from cutsolver.support import interrupts
 
 
 @contextmanager

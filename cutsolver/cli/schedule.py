@@ -6,8 +6,8 @@ from heapq import nlargest
 
 from cutsolver.cli import flags, output
 from cutsolver.cli.progress import live_bounds
-from cutsolver.instance import Instance
-from cutsolver.problems.scheduling.schedule import LOOPS, POLICIES, RATES, Schedule, schedule
+from cutsolver.network.instance import Instance
+from cutsolver.scheduling.schedule import LOOPS, POLICIES, RATES, Schedule, schedule
 
 _VERDICTS = {True: "feasible", False: "infeasible", None: "undecided"}
 
@@ -64,8 +64,8 @@ def _summary(instance: Instance, found: Schedule) -> Iterator[str]:
     if found.policy == "optimal" and found.prices:
         shares = nlargest(5, found.bottleneck(instance).items(), key=lambda item: item[1])
         yield "bottleneck: " + ", ".join(f"{i}->{j} {part:.0%}" for (i, j), part in shares if part)
-    rows = [
+    rows = (
         (f"{slot.duration:.6g}", " ".join(f"{a.sender}->{a.receiver}" for a in slot.links))
         for slot in found.slots
-    ]
-    yield from output.short_table(["duration", "links"], rows, text_columns=2)
+    )
+    yield from output.short_table(["duration", "links"], rows, len(found.slots), 2)

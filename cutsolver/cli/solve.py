@@ -6,12 +6,14 @@ from collections.abc import Iterator
 from cutsolver import solving
 from cutsolver.cli import flags, output
 from cutsolver.cli.progress import live_bounds
-from cutsolver.instance import Instance
-from cutsolver.result import Result
+from cutsolver.methods.catalogue import METHOD_NAMES
+from cutsolver.network.instance import Instance
+from cutsolver.state.result import Result
+from cutsolver.state.settings import OPTION_NAMES, settings_of
 
 
 def configure(parser: ArgumentParser) -> None:
-    methods = ", ".join(solving.METHODS)
+    methods = ", ".join(METHOD_NAMES)
     parser.add_argument("--method", default="auto", metavar="M", help=f"{methods} (default: auto)")
     flags.add_results(parser)
     parser.add_argument("--plot", metavar="F", help="draw the network and its active links")
@@ -20,17 +22,18 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> int:
-    settings = solving.settings_of(options.method, flags.given(options, solving.OPTION_NAMES))
-    solving.entry_point(settings)
+    settings = settings_of(options.method, flags.given(options, OPTION_NAMES))
+    problem = solving.problem_of(settings)
+    problem.method(settings)  # A refusal should not wait for a large file.
     output.check_targets(options, "output", "plot")
     instance = flags.read_instance(options)
     with live_bounds() as progress:
-        result = solving.run(instance, settings, progress)
+        result = problem.solve(instance, settings, progress)
     status = output.deliver(options, result.to_dict(), lambda: _summary(instance, result))
     if options.plot is not None:
-        from cutsolver.reports import figures, plots
+        from cutsolver.reports import figures, network_plot
 
-        figures.save(plots.plot(instance, result), options.plot)
+        figures.save(network_plot.plot(instance, result), options.plot)
     return status
 
 

@@ -3,9 +3,9 @@
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
 
+from cutsolver.checking.verify import Verification, verify
 from cutsolver.cli import flags, output
 from cutsolver.reports.markup import figure
-from cutsolver.verification import Verification, verify
 
 
 def configure(parser: ArgumentParser) -> None:

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from cutsolver.arrays import Bools, Floats, Ints
-from cutsolver.constants import CUT_VIOLATION, ENGINE_TOLERANCE
 from cutsolver.cuts.rows import Arrays, Rows
 from cutsolver.cuts.selection import empty_rows, first_rows
-from cutsolver.jit import helper, kernel
-from cutsolver.loads import Loads
+from cutsolver.network.loads import Loads
+from cutsolver.support.arrays import Bools, Floats, Ints
+from cutsolver.support.constants import CUT_VIOLATION, ENGINE_TOLERANCE
+from cutsolver.support.jit import helper, kernel
 
 _ENTRIES = 200_000
 

@@ -12,12 +12,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cutsolver.arrays import Floats, Ints
-from cutsolver.constants import CUT_VIOLATION, ENGINE_TOLERANCE
 from cutsolver.cuts.rows import Arrays, Rows, rows_of
 from cutsolver.cuts.selection import empty_rows, first_rows, most_violated
-from cutsolver.jit import helper, kernel
-from cutsolver.loads import Loads
+from cutsolver.network.loads import Loads
+from cutsolver.support.arrays import Floats, Ints
+from cutsolver.support.constants import CUT_VIOLATION, ENGINE_TOLERANCE
+from cutsolver.support.jit import helper, kernel
 
 _ROWS = 4000
 _ENTRIES = 400_000

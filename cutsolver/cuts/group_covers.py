@@ -11,12 +11,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cutsolver.arrays import Bools, Floats, Ints
-from cutsolver.constants import CUT_VIOLATION, ENGINE_TOLERANCE
 from cutsolver.cuts.rows import Arrays, Rows
 from cutsolver.cuts.selection import empty_rows, first_rows, most_violated
-from cutsolver.jit import helper, kernel
-from cutsolver.loads import Loads
+from cutsolver.network.loads import Loads
+from cutsolver.support.arrays import Bools, Floats, Ints
+from cutsolver.support.constants import CUT_VIOLATION, ENGINE_TOLERANCE
+from cutsolver.support.jit import helper, kernel
 
 _MOST_GROUPS = 20
 _TRIES = ((0.8, 0.0), (0.8, 0.95), (0.55, 0.0), (0.55, 0.7), (0.3, 0.95), (0.2, 0.0))

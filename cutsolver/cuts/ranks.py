@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cutsolver.arrays import Ints
 from cutsolver.cuts.rows import Rows, rows_of
-from cutsolver.loads import Loads
-from cutsolver.search.space import Space
+from cutsolver.network.loads import Loads
+from cutsolver.search.lane_space import Space
 from cutsolver.search.sweep import Sweep
+from cutsolver.support.arrays import Ints
 
 _PER_SWEEP = 64
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from cutsolver.arrays import Floats
-from cutsolver.constants import CUT_VIOLATION
 from cutsolver.cuts.rows import Arrays, Rows
-from cutsolver.jit import kernel
+from cutsolver.support.arrays import Floats
+from cutsolver.support.constants import CUT_VIOLATION
+from cutsolver.support.jit import kernel
 
 
 def empty_rows(family: str, rows: int, entries: int) -> Rows:

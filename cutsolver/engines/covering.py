@@ -5,9 +5,9 @@ import math
 import highspy
 import numpy as np
 
-from cutsolver.arrays import Floats, Ints
 from cutsolver.engines.highs import quiet_highs, run_highs
-from cutsolver.errors import SolverError
+from cutsolver.support.arrays import Floats, Ints
+from cutsolver.support.errors import SolverError
 
 _PRIMAL_SIMPLEX = 4
 

@@ -4,11 +4,11 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import Literal
 
-from cutsolver.arrays import Floats
 from cutsolver.cuts.rows import Rows
 from cutsolver.formulations.model import Model
 from cutsolver.search.incumbent import Searchable
-from cutsolver.tracker import Tracker
+from cutsolver.state.tracker import Tracker
+from cutsolver.support.arrays import Floats
 
 
 class Guide(ABC):

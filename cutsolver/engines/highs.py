@@ -7,10 +7,10 @@ from typing import Any
 import highspy
 import numpy as np
 
-from cutsolver.arrays import Floats
 from cutsolver.engines.guide import Guide, Outcome, Run, report_bound
-from cutsolver.errors import SolverError
 from cutsolver.formulations.model import Model
+from cutsolver.support.arrays import Floats
+from cutsolver.support.errors import SolverError
 
 _Status = highspy.HighsModelStatus
 _STOPPED = (_Status.kTimeLimit, _Status.kInterrupt)

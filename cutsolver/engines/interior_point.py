@@ -6,9 +6,9 @@ order. Some twenty such steps do what takes SCS thousands.
 
 import numpy as np
 
-from cutsolver.arrays import Floats
-from cutsolver.clock import Clock
 from cutsolver.formulations.semidefinite import OneRowProgram, Relaxed, certified
+from cutsolver.support.arrays import Floats
+from cutsolver.support.clock import Clock
 
 _MOST_STEPS = 60
 _GAP = 1e-6

@@ -9,7 +9,7 @@ from pyscipopt.scip import Expr, ExprCons, Term
 
 from cutsolver.engines.guide import Guide, Outcome, Run, report_bound
 from cutsolver.engines.scip_plugins import Handler, Heuristic, Monitor, Session
-from cutsolver.errors import SolverError
+from cutsolver.support.errors import SolverError
 
 _ALWAYS = {
     "misc/catchctrlc": False,  # SCIP's own handler prints to standard output.

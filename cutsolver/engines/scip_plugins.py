@@ -10,10 +10,10 @@ from typing import Any, TypeVar, cast
 import numpy as np
 from pyscipopt import SCIP_EVENTTYPE, SCIP_RESULT, Conshdlr, Eventhdlr, Heur, Variable
 
-from cutsolver.arrays import Floats
-from cutsolver.constants import ENGINE_TOLERANCE
 from cutsolver.cuts.rows import Rows
 from cutsolver.engines.guide import Guide, Run, report_bound
+from cutsolver.support.arrays import Floats
+from cutsolver.support.constants import ENGINE_TOLERANCE
 
 _Callback = TypeVar("_Callback", bound=Callable[..., Any])
 

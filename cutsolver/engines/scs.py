@@ -4,9 +4,9 @@ import numpy as np
 import scs
 from scipy import sparse
 
-from cutsolver.arrays import Floats
-from cutsolver.clock import Clock
 from cutsolver.formulations.semidefinite import Relaxed, Semidefinite, certified
+from cutsolver.support.arrays import Floats
+from cutsolver.support.clock import Clock
 
 _INTERRUPTED = -5
 

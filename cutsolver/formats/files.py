@@ -11,8 +11,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, TypeAlias
 
-from cutsolver.constants import MAX_FILE_BYTES
-from cutsolver.errors import InputError
+from cutsolver.support.constants import MAX_FILE_BYTES
+from cutsolver.support.errors import InputError
 
 Source: TypeAlias = str | os.PathLike[str]
 

@@ -2,11 +2,11 @@
 
 from xml.parsers import expat
 
-from cutsolver import checks
-from cutsolver.constants import MAX_NESTING
-from cutsolver.errors import InputError, quote
 from cutsolver.formats.options import Fields
-from cutsolver.graphs import graph_fields
+from cutsolver.network.graph_attributes import graph_fields
+from cutsolver.support import validation
+from cutsolver.support.constants import MAX_NESTING
+from cutsolver.support.errors import InputError, quote
 
 
 def graphml_fields(text: str) -> Fields:
@@ -34,7 +34,7 @@ def _check_shape(text: str) -> None:
             if attributes.get("id") in nodes:
                 raise InputError(f"the node id {quote(attributes.get('id'))} is repeated")
             nodes.add(attributes.get("id"))
-            checks.limit_nodes(len(nodes))
+            validation.limit_nodes(len(nodes))
 
     def leave(_: str) -> None:
         nonlocal depth

@@ -10,12 +10,13 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from cutsolver import checks, gains
-from cutsolver.errors import InputError, located, quote, unknown
 from cutsolver.formats.files import Source, read_bytes, require_size
 from cutsolver.formats.options import Fields, ReadOptions
-from cutsolver.formats.table import Sheet, is_number
+from cutsolver.formats.sheet import Sheet, is_number
 from cutsolver.formats.units import linear_gains
+from cutsolver.network import gains
+from cutsolver.support import validation
+from cutsolver.support.errors import InputError, located, quote, unknown
 
 Array: TypeAlias = np.ndarray[Any, Any]
 
@@ -89,7 +90,7 @@ def text_matrix_fields(sheet: Sheet, options: ReadOptions) -> Fields:
     labels: list[str] = []
     body: list[Any] = []
     for line, cells in chain([] if named else [first], rows_below_titles):
-        checks.limit_nodes(len(body))
+        validation.limit_nodes(len(body))
         with located(f"line {line}"):
             body.append(_entries(sheet, cells[1:] + [""] * (width - len(cells)), scale))
         lines.append(line)
@@ -159,7 +160,7 @@ def _complex(cell: str) -> complex | None:
 
 
 def _limit_order(order: int, options: ReadOptions) -> None:
-    checks.limit_nodes(order * (2 if options.over == "links" else 1))
+    validation.limit_nodes(order * (2 if options.over == "links" else 1))
 
 
 def _limit_shape(shape: tuple[int, ...], cell_bytes: int, options: ReadOptions) -> None:

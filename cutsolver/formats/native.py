@@ -1,17 +1,12 @@
-"""Our JSON instance format."""
+"""Reading our JSON instance format."""
 
-import json
 from typing import Any
 
-import numpy as np
-
-from cutsolver import checks
-from cutsolver.arrays import Floats
-from cutsolver.checks import DECIBEL_KEYS
-from cutsolver.errors import InputError, located, quote, unknown
 from cutsolver.formats.options import Fields
-from cutsolver.instance import Instance
-from cutsolver.result import RESULT_FORMAT, plain
+from cutsolver.state.result import RESULT_FORMAT
+from cutsolver.support import validation
+from cutsolver.support.errors import InputError, located, quote, unknown
+from cutsolver.support.validation import DECIBEL_KEYS
 
 INSTANCE_FORMAT = "cutsolver-instance/1"
 
@@ -34,7 +29,7 @@ def native_fields(document: Any, overrides: Fields) -> Fields:
     fields |= shared
     if "nodes" in document or "matrix" not in fields:
         nodes = _entries(document, "nodes", _node)
-        checks.limit_nodes(len(nodes))
+        validation.limit_nodes(len(nodes))
         fields["ids"] = [node["id"] for node in nodes]
         fields["positions"] = _positions(nodes, needed="matrix" not in fields)
         for key in ("power", "noise"):
@@ -48,66 +43,6 @@ def native_fields(document: Any, overrides: Fields) -> Fields:
         if any(link["demand"] is not None for link in links):
             fields["demands"] = _column(links, "links", "demand", 0.0)
     return fields
-
-
-def native_text(instance: Instance) -> str:
-    """The instance as JSON, one node, link or matrix row to a line."""
-    top: dict[str, Any] = {"format": INSTANCE_FORMAT, "name": instance.name}
-    nodes: list[dict[str, Any]] = [{"id": name} for name in instance.ids]
-    if instance.positions is not None:
-        for node, position in zip(nodes, instance.positions.tolist(), strict=True):
-            node["position"] = [plain(coordinate) for coordinate in position]
-    for key in ("power", "noise"):
-        if key not in instance._missing:
-            _spread(key, getattr(instance, key), top, nodes)
-    links = _link_entries(instance, top)
-
-    lines = [f"  {json.dumps(key)}: {json.dumps(value)}" for key, value in top.items()]
-    if instance.exponent is None:
-        matrix = _listing(instance.gain.tolist())
-        lines.append(f'  "gain": {{"rows": "sender", "matrix": {matrix}}}')
-    else:
-        law = {"exponent": instance.exponent, "reference_distance": instance.reference_distance}
-        gain = {key: plain(value) for key, value in law.items() if value is not None}
-        lines.append(f'  "gain": {json.dumps(gain)}')
-    lines.append(f'  "nodes": {_listing(nodes)}')
-    if links is not None:
-        lines.append(f'  "links": {_listing(links)}')
-    return "{\n" + ",\n".join(lines) + "\n}\n"
-
-
-def _link_entries(instance: Instance, top: dict[str, Any]) -> list[dict[str, Any]] | None:
-    """The links, or None where they can be derived again."""
-    weighted = bool((instance.weights != 1).any())
-    if instance._threshold is not None:
-        top["threshold"] = plain(instance._threshold)
-    if not (instance._links_listed or weighted or instance.demands is not None):
-        return None
-    links: list[dict[str, Any]] = [{"sender": i, "receiver": j} for i, j in instance.links]
-    if "threshold" not in instance._missing:
-        _spread("threshold", instance.thresholds, top, links)
-    for key, values in (
-        ("weight", instance.weights if weighted else None),
-        ("demand", instance.demands),
-    ):
-        if values is not None:
-            for link, value in zip(links, values.tolist(), strict=True):
-                link[key] = plain(value)
-    return links
-
-
-def _spread(key: str, values: Floats, top: dict[str, Any], entries: list[dict[str, Any]]) -> None:
-    """Write a value once if all share it, and on each entry if not."""
-    if len(np.unique(values)) > 1:
-        for entry, value in zip(entries, values.tolist(), strict=True):
-            entry[key] = plain(value)
-    else:
-        top.setdefault(key, plain(values[0]) if len(values) else 1)
-
-
-def _listing(entries: list[Any]) -> str:
-    lines = ",\n".join(f"    {json.dumps(entry)}" for entry in entries)
-    return f"[\n{lines}\n  ]" if entries else "[]"
 
 
 def _check_format(document: Any) -> None:
@@ -134,14 +69,14 @@ def _radio_value(entry: dict[str, Any], key: str) -> float | None:
     if key in entry and spelling in entry:
         raise InputError(f"give {key!r} or {spelling!r}, not both")
     if spelling in entry:
-        return checks.from_db(entry[spelling], spelling, milliwatts=key != "threshold")
-    return checks.number(entry[key], key, positive=key == "threshold") if key in entry else None
+        return validation.from_db(entry[spelling], spelling, milliwatts=key != "threshold")
+    return validation.number(entry[key], key, positive=key == "threshold") if key in entry else None
 
 
 def _gain(gain: Any) -> Fields:
     _check_keys(gain, _GAIN_KEYS)
     if "matrix" not in gain and "rows" not in gain:
-        return {key: checks.number(value, key, positive=True) for key, value in gain.items()}
+        return {key: validation.number(value, key, positive=True) for key, value in gain.items()}
     if "exponent" in gain or "reference_distance" in gain:
         raise InputError("give a matrix or an exponent, not both")
     if "rows" not in gain:
@@ -159,7 +94,7 @@ def _gain(gain: Any) -> Fields:
             )
         row[place] = 0.0
         if set(map(type, row)) != {float}:
-            row[:] = [checks.real(cell, f"matrix[{place}][{j}]") for j, cell in enumerate(row)]
+            row[:] = [validation.real(cell, f"matrix[{place}][{j}]") for j, cell in enumerate(row)]
     return dict(gain)
 
 
@@ -183,15 +118,15 @@ def _node(node: Any) -> dict[str, Any]:
     if "position" in node:
         if not isinstance(position, list) or len(position) not in (2, 3):
             raise InputError(f"position needs 2 or 3 coordinates, not {quote(position)}")
-        position = [checks.real(coordinate, "position") for coordinate in position]
+        position = [validation.real(coordinate, "position") for coordinate in position]
     radio = {key: _radio_value(node, key) for key in ("power", "noise")}
-    return {"id": checks.identifier(node["id"]), "position": position, **radio}
+    return {"id": validation.identifier(node["id"]), "position": position, **radio}
 
 
 def _link(link: Any) -> dict[str, Any]:
     _check_keys(link, _LINK_KEYS, required=("sender", "receiver"))
-    ends = checks.identifier(link["sender"]), checks.identifier(link["receiver"])
-    sizes = {k: checks.number(link[k], k) if k in link else None for k in ("weight", "demand")}
+    ends = validation.identifier(link["sender"]), validation.identifier(link["receiver"])
+    sizes = {k: validation.number(link[k], k) if k in link else None for k in ("weight", "demand")}
     return {"ends": ends, "threshold": _radio_value(link, "threshold"), **sizes}
 
 

@@ -3,9 +3,9 @@
 from dataclasses import dataclass, field, fields
 from typing import Any, TypeAlias
 
-from cutsolver import checks
-from cutsolver.errors import InputError, quote
-from cutsolver.settings import choose
+from cutsolver.support import validation
+from cutsolver.support.errors import InputError, quote
+from cutsolver.support.validation import choose
 
 Fields: TypeAlias = dict[str, Any]
 """Keyword arguments for `Instance`. Every reader returns these."""
@@ -57,9 +57,9 @@ class ReadOptions:
             if not isinstance(value := getattr(self, name), str | None):
                 raise InputError(f"{flag(name)} must be text, not {quote(value)}")
         if self.links is not None:
-            checks.path(self.links, "--links")
+            validation.path(self.links, "--links")
         if self.trace_channel is not None:
-            checks.real(self.trace_channel, "--trace-channel")
+            validation.real(self.trace_channel, "--trace-channel")
         self.overrides()
 
     def take(self, name: str) -> Any:
@@ -85,12 +85,12 @@ class ReadOptions:
             if linear is not None and decibels is not None:
                 raise InputError(f"give {flag(name)} or {flag(spelling)}, not both")
             if decibels is not None:
-                given[name] = checks.from_db(decibels, flag(spelling), milliwatts=unit == "dbm")
+                given[name] = validation.from_db(decibels, flag(spelling), milliwatts=unit == "dbm")
             elif linear is not None:
-                given[name] = checks.number(linear, flag(name), positive=name == "threshold")
+                given[name] = validation.number(linear, flag(name), positive=name == "threshold")
         for name in ("exponent", "reference_distance"):
             if self.take(name) is not None:
-                given[name] = checks.number(getattr(self, name), flag(name), positive=True)
+                given[name] = validation.number(getattr(self, name), flag(name), positive=True)
         return given
 
     def given(self) -> dict[str, Any]:

@@ -4,17 +4,18 @@ import re
 from dataclasses import fields as dataclass_fields
 from typing import Any
 
-from cutsolver import checks
-from cutsolver.errors import InputError, located, unknown, warn
-from cutsolver.formats import files, matrices, measured, tables
+from cutsolver.formats import files, matrices, measurements, node_and_link_tables
 from cutsolver.formats.files import Source
 from cutsolver.formats.graphml import graphml_fields
 from cutsolver.formats.native import native_fields
 from cutsolver.formats.options import Fields, ReadOptions
-from cutsolver.formats.table import Sheet
+from cutsolver.formats.sheet import Sheet
 from cutsolver.formats.text import decode, parse_json
-from cutsolver.graphs import graph_fields
-from cutsolver.instance import Instance
+from cutsolver.network.graph_attributes import graph_fields
+from cutsolver.network.instance import Instance
+from cutsolver.network.internal import details
+from cutsolver.support import validation
+from cutsolver.support.errors import InputError, located, unknown, warn
 
 READ_OPTIONS = tuple(option.name for option in dataclass_fields(ReadOptions) if option.init)
 
@@ -33,7 +34,7 @@ def read(source: Any, **options: Any) -> Instance:
     given = read_options(options)
     if hasattr(source, "is_directed"):
         return build(graph_fields(source), given, "", "graph")
-    source = checks.path(source, "the source, if it is no NetworkX graph,")
+    source = validation.path(source, "the source, if it is no NetworkX graph,")
     with located(files.label(source)):
         fields = parse(matrices.read_screened(source, given), given)
     instance = build(fields, given, files.label(source), files.stem(source))
@@ -62,17 +63,19 @@ def parse(data: bytes, options: ReadOptions) -> Fields:
     if not head:
         raise InputError("the file is empty")
     if _K7.match(head):
-        return measured.k7_fields(text, options)
+        return measurements.k7_fields(text, options)
     if head[0] == "{" or re.match(r'\[\s*[\[\]{"\d-]', head):
         return native_fields(parse_json(text), options.overrides())
     if re.match(r"<(\?xml|!|graphml)", head):
         return graphml_fields(text)
     if _TOSSIM.search(head[:5000]):
-        return measured.tossim_fields(text, options)
+        return measurements.tossim_fields(text, options)
     sheet = Sheet(text, options)
     if not sheet.head:
         raise InputError("the file has only empty cells")
-    return tables.table_fields(sheet, options) or matrices.text_matrix_fields(sheet, options)
+    return node_and_link_tables.table_fields(sheet, options) or matrices.text_matrix_fields(
+        sheet, options
+    )
 
 
 def build(fields: Fields, options: ReadOptions, label: str, name: str) -> Instance:
@@ -87,7 +90,7 @@ def build(fields: Fields, options: ReadOptions, label: str, name: str) -> Instan
                 raise InputError("--exponent and --reference-distance need positions, not a matrix")
             del fields["matrix"]
         instance = Instance(**(fields | overrides))
-    instance._source = label
+    details(instance).source = label
     return instance
 
 
@@ -98,7 +101,9 @@ def _with_links(fields: Fields, source: Source, options: ReadOptions) -> Fields:
         sheet = Sheet(decode(files.read_bytes(source), options.take("encoding")), options)
         if not sheet.head:
             raise InputError("the file is empty")
-        listed = tables.link_fields(tables.link_table(sheet), ids, options)
+        listed = node_and_link_tables.link_fields(
+            node_and_link_tables.link_table(sheet), ids, options
+        )
     # What belonged to the file's own links goes with them.
     own = {"weights", "demands"} | (
         {"threshold"} if isinstance(fields.get("threshold"), list) else set()

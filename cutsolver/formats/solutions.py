@@ -2,13 +2,13 @@
 
 from typing import Any
 
-from cutsolver.errors import InputError, quote
 from cutsolver.formats import files
+from cutsolver.formats.node_and_link_tables import link_table
 from cutsolver.formats.options import ReadOptions
-from cutsolver.formats.table import Sheet
-from cutsolver.formats.tables import link_table
+from cutsolver.formats.sheet import Sheet
 from cutsolver.formats.text import decode, parse_json
-from cutsolver.result import RESULT_FORMAT
+from cutsolver.state.result import RESULT_FORMAT
+from cutsolver.support.errors import InputError, quote
 
 
 def read_solution(source: files.Source, options: ReadOptions) -> dict[str, Any]:

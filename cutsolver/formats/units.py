@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from cutsolver.arrays import Floats
-from cutsolver.errors import InputError
+from cutsolver.support.arrays import Floats
+from cutsolver.support.errors import InputError
 
 
 def linear_gains(values: np.ndarray[Any, Any], scale: str) -> Floats:

@@ -5,11 +5,11 @@ Equation numbers are those of Capone, Chen, Gualandi and Yuan (2011).
 
 import numpy as np
 
-from cutsolver.arrays import Floats, Ints
 from cutsolver.cuts.rows import Rows, rows_of
 from cutsolver.formulations.model import Model, require_buildable
-from cutsolver.loads import Loads
-from cutsolver.search._reduce import UNDER, fill_quanta
+from cutsolver.network.loads import Loads
+from cutsolver.search.kernels.quantising import UNDER, fill_quanta
+from cutsolver.support.arrays import Floats, Ints
 
 _KILLING_LOAD = 2.0
 """Any load over 1 kills a link alone, so capping it changes no integer point and shrinks M."""

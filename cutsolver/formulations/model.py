@@ -4,10 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cutsolver.arrays import Floats
-from cutsolver.constants import ENGINE_PRECISION, ENGINE_TOLERANCE, GAP_TOLERANCE, MAX_MODEL_ENTRIES
 from cutsolver.cuts.rows import Rows
-from cutsolver.errors import ModelTooLarge
+from cutsolver.support.arrays import Floats
+from cutsolver.support.constants import (
+    ENGINE_PRECISION,
+    ENGINE_TOLERANCE,
+    GAP_TOLERANCE,
+    MAX_MODEL_ENTRIES,
+)
+from cutsolver.support.errors import ModelTooLarge
 
 _LARGEST_COST = 2.0**23
 _COST_GRID = 2.0**-14

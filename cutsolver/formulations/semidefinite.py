@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cutsolver.arrays import Floats, Ints
 from cutsolver.cuts.rows import Rows, rows_of
-from cutsolver.loads import Loads
+from cutsolver.network.loads import Loads
+from cutsolver.support.arrays import Floats, Ints
 
 _LARGEST_LOAD = 100.0
 """Capping a load relaxes its row a little, and keeps SCS converging."""

@@ -4,10 +4,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from cutsolver.arrays import Ints
-from cutsolver.search import _dense
-from cutsolver.search.dense import DenseSpace
+from cutsolver.search.dense_space import DenseSpace
 from cutsolver.search.incumbent import Incumbent
+from cutsolver.search.kernels import dense_dolls
+from cutsolver.support.arrays import Ints
 
 _SETBACK = 0.15
 """The typical loss that a move may bring, in items of average worth."""
@@ -24,7 +24,7 @@ class Filler:
 
     def fill(self, order: Ints) -> tuple[Ints, float]:
         """Each item of `order` that fits and adds worth, and their worth together."""
-        count = _dense.fill(self._model, self._levels, order)
+        count = dense_dolls.fill(self._model, self._levels, order)
         return self._levels.path[:count].copy(), float(self._levels.value[count])
 
     def greedy(self) -> tuple[Ints, float]:

@@ -10,13 +10,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cutsolver.arrays import Floats, Ints, Quanta
-from cutsolver.jit import helper, kernel
-from cutsolver.search._reduce import FULL
-from cutsolver.search._simd import leading, lowest_bit, occupied, spend, survivors
 from cutsolver.search.incumbent import Incumbent
+from cutsolver.search.kernels.lane_vectors import leading, lowest_bit, occupied, spend, survivors
+from cutsolver.search.kernels.quantising import FULL
+from cutsolver.search.lane_space import Space
 from cutsolver.search.layout import Layout, aligned, pack
-from cutsolver.search.space import Space
+from cutsolver.support.arrays import Floats, Ints, Quanta
+from cutsolver.support.jit import helper, kernel
 
 _TEMPERATURE = 0.15
 """In links of average worth."""

@@ -4,10 +4,11 @@ import math
 
 import numpy as np
 
-from cutsolver.arrays import Floats, Ints
 from cutsolver.heuristics.greedy import fill
-from cutsolver.instance import Instance
-from cutsolver.loads import Loads
+from cutsolver.network.instance import Instance
+from cutsolver.network.internal import input_error, require_positions
+from cutsolver.network.loads import Loads, solo_rates
+from cutsolver.support.arrays import Floats, Ints
 
 
 class _GrowingSet:
@@ -39,6 +40,16 @@ class _GrowingSet:
         self._busy[sender] = self._busy[receiver] = True
         self.links, self._rate = links, rate
         return True
+
+
+def require_rule(name: str, instance: Instance, loads: Loads) -> None:
+    """Refuse a rule on a network that lacks what it needs."""
+    if name in ("dispersion", "max-links"):
+        require_positions(instance, name)
+    if name in ("dispersion", "max-weight-sr"):
+        solo_rates(instance, loads)
+    if name == "max-links" and (instance.exponent or 0) <= 2:
+        raise input_error(instance, "max-links needs gains from a path-loss exponent above 2")
 
 
 def dispersion(instance: Instance, loads: Loads, waiting: Ints) -> Ints:

@@ -10,14 +10,14 @@ import numpy as np
 
 from cutsolver.cuts.ranks import rank_cuts, rank_rows
 from cutsolver.engines.guide import Guide
-from cutsolver.loads import Loads
 from cutsolver.methods import drive
 from cutsolver.methods.formulated import CoverGuide, m2
-from cutsolver.methods.search import Search, open_greedily
+from cutsolver.methods.searching import Search, open_greedily
+from cutsolver.network.loads import Loads
 from cutsolver.search.crew import Crew
 from cutsolver.search.incumbent import Searchable
-from cutsolver.search.space import build_space
-from cutsolver.tracker import Tracker
+from cutsolver.search.lane_space import build_space
+from cutsolver.state.tracker import Tracker
 
 _FIRST_TURN = 500_000_000
 _GROWTH = 3

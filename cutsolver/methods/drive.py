@@ -1,8 +1,8 @@
 """Drive an engine until the verifier accepts its optimum."""
 
 from cutsolver.engines.guide import Guide, Outcome, Run
-from cutsolver.errors import SolverError
-from cutsolver.methods.search import run_search
+from cutsolver.methods.searching import run_search
+from cutsolver.support.errors import SolverError
 
 _CLOSING_WORK = 10_000_000_000
 """For the search, where an engine's tolerance leaves a gap. If that is not enough, it stays."""

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cutsolver.arrays import Floats, Ints
+from cutsolver.checking.set_rule import Activation
 from cutsolver.cuts.covers import singleton_covers
 from cutsolver.cuts.rows import Rows
 from cutsolver.cuts.selection import most_violated
@@ -10,13 +10,13 @@ from cutsolver.engines.guide import Guide, Run
 from cutsolver.formulations import activation
 from cutsolver.formulations.model import Model, require_buildable
 from cutsolver.heuristics.link_removal import remove_links
-from cutsolver.loads import Loads
 from cutsolver.methods import drive
 from cutsolver.methods.oracle import CoverOracle
-from cutsolver.methods.primal import Primal
-from cutsolver.search.space import Space
-from cutsolver.tracker import Tracker
-from cutsolver.verifier import Activation
+from cutsolver.methods.primal import Primal, open_quickly
+from cutsolver.network.loads import Loads
+from cutsolver.search.lane_space import Space
+from cutsolver.state.tracker import Tracker
+from cutsolver.support.arrays import Floats, Ints
 
 _RANKS_PER_ROUND = 20
 
@@ -90,6 +90,7 @@ class _LinearizedGuide(LinkGuide):
 
 
 def m2(tracker: Tracker, loads: Loads) -> None:
+    open_quickly(tracker, loads)
     guide = CoverGuide(tracker, loads)
     if tracker.settings.engine == "highs":
         guide.model.rows.append(_singletons(tracker, loads))
@@ -107,6 +108,7 @@ def linearized(tracker: Tracker, loads: Loads) -> None:
 
 
 def m1_lazy(tracker: Tracker, loads: Loads) -> None:
+    open_quickly(tracker, loads)
     guide = _LazyBigMGuide(activation.matching_model(loads, tracker.unit), tracker, loads)
     guide.primal.open()
     drive.branch_and_cut(guide)

@@ -1,8 +1,11 @@
 """The primal heuristics as methods of their own."""
 
-from cutsolver.loads import Loads
-from cutsolver.methods.primal import Primal
-from cutsolver.tracker import Tracker
+import numpy as np
+
+from cutsolver.heuristics import rate_rules
+from cutsolver.methods.primal import Primal, open_quickly
+from cutsolver.network.loads import Loads
+from cutsolver.state.tracker import Tracker
 
 _MOVES_PER_NODE = 1000
 _MOST_MOVES = 200_000
@@ -17,6 +20,21 @@ def link_removal(tracker: Tracker, loads: Loads) -> None:
 
 
 def local_search(tracker: Tracker, loads: Loads) -> None:
+    open_quickly(tracker, loads)
     primal = Primal(tracker, loads)
     primal.greedy()
     primal.local_search(min(_MOST_MOVES, _MOVES_PER_NODE * loads.node_count))
+
+
+def dispersion(tracker: Tracker, loads: Loads) -> None:
+    rate_rules.require_rule("dispersion", tracker.instance, loads)
+    with tracker.heuristic("dispersion"):
+        links = rate_rules.dispersion(tracker.instance, loads, np.arange(loads.size))
+        tracker.offer(loads.link[links], "dispersion")
+
+
+def max_links(tracker: Tracker, loads: Loads) -> None:
+    rate_rules.require_rule("max-links", tracker.instance, loads)
+    with tracker.heuristic("max-links"):
+        links = rate_rules.max_links(tracker.instance, loads, np.arange(loads.size))
+        tracker.offer(loads.link[links], "max-links")

@@ -4,17 +4,17 @@ from functools import cached_property
 
 import numpy as np
 
-from cutsolver import verifier
-from cutsolver.arrays import Floats, Ints
+from cutsolver.checking import set_rule
+from cutsolver.checking.set_rule import Activation
 from cutsolver.cuts.cliques import CliqueSeparator
 from cutsolver.cuts.covers import CoverSeparator
 from cutsolver.cuts.group_covers import GroupCoverSeparator
 from cutsolver.cuts.rows import Rows, not_all
 from cutsolver.heuristics.greedy import fill
-from cutsolver.loads import Loads
-from cutsolver.search.space import Space, build_space
-from cutsolver.tracker import Tracker
-from cutsolver.verifier import Activation
+from cutsolver.network.loads import Loads
+from cutsolver.search.lane_space import Space, build_space
+from cutsolver.state.tracker import Tracker
+from cutsolver.support.arrays import Floats, Ints
 
 _ALONE, _BESIDE_GROUPS = 60, 10
 """Cuts of a family in one round."""
@@ -29,7 +29,7 @@ class CoverOracle:
 
     def complete(self, activation: Activation) -> Activation | None:
         """The activation, if the verifier accepts it."""
-        faults = verifier.faults(self._instance, activation, self._settings.channels)
+        faults = set_rule.faults(self._instance, activation, self._settings.channels)
         return None if faults else activation
 
     def fill(self, order: Ints) -> Ints:
@@ -47,7 +47,7 @@ class CoverOracle:
             return [covers]
         # Any miss is within the budgets' rounding, so all the senders together are the cover.
         links = np.flatnonzero(point[: loads.size] > 0.5)
-        works = verifier.working(self._instance, Activation(loads.link[links]))
+        works = set_rule.working(self._instance, Activation(loads.link[links]))
         y = loads.size + loads.sender[links]
         return [not_all("cover", [np.append(y[links != link], link) for link in links[~works]])]
 

@@ -6,16 +6,17 @@ import numpy as np
 
 from cutsolver.heuristics.dense_walk import DenseWalk
 from cutsolver.heuristics.local_search import LocalSearch
-from cutsolver.search._dense import RATE
 from cutsolver.search.crew import Crew
-from cutsolver.search.dense import DenseSpace, DenseSweep
+from cutsolver.search.dense_space import DenseSpace
+from cutsolver.search.dense_sweep import DenseSweep
 from cutsolver.search.incumbent import Incumbent, Listener, Searchable
+from cutsolver.search.kernels.dense_dolls import RATE
+from cutsolver.search.lane_space import Space
+from cutsolver.search.lane_sweep import LaneSweep
 from cutsolver.search.race import Race
-from cutsolver.search.rates import RateSweep
-from cutsolver.search.reserves import ReserveSweep
-from cutsolver.search.space import Space
+from cutsolver.search.rate_sweep import RateSweep
 from cutsolver.search.sweep import WORTH_SHARING, Sweep
-from cutsolver.tracker import Tracker
+from cutsolver.state.tracker import Tracker
 
 _LARGEST_UNTILED = 260
 _TILE_SHARE = 4
@@ -119,4 +120,4 @@ class Part:
 def _sweep_type(space: Searchable) -> type[Sweep]:
     if isinstance(space, DenseSpace):
         return RateSweep if space.model.kind == RATE else DenseSweep
-    return ReserveSweep
+    return LaneSweep

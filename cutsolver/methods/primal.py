@@ -4,19 +4,28 @@ from functools import cached_property
 
 import numpy as np
 
-from cutsolver.arrays import Floats, Ints
-from cutsolver.heuristics.greedy import greedy, orders
+from cutsolver.heuristics.greedy import greedy, orders, shortlist
 from cutsolver.heuristics.link_removal import matching, remove_links
 from cutsolver.heuristics.local_search import LocalSearch
-from cutsolver.loads import Loads
+from cutsolver.network.loads import Loads
 from cutsolver.search.incumbent import Incumbent
-from cutsolver.search.space import build_space
-from cutsolver.tracker import Tracker
+from cutsolver.search.lane_space import build_space
+from cutsolver.state.tracker import Tracker
+from cutsolver.support.arrays import Floats, Ints
 
 _OPENING_MOVES = 50
 """Per sender."""
 _GUIDED_MOVES = 300
 _SDP_LINKS = 30
+_MANY_LINKS = 500_000
+"""Merely sorting more takes a good part of a short time limit."""
+
+
+def open_quickly(tracker: Tracker, loads: Loads) -> None:
+    """An answer for a huge network, before anything is done with all of its links."""
+    if loads.size > _MANY_LINKS and tracker.settings.uses("greedy") and not tracker.lower:
+        few = shortlist(loads)
+        tracker.offer(few.link[greedy(few)], "greedy")
 
 
 class Primal:

@@ -2,14 +2,15 @@
 
 import numpy as np
 
-from cutsolver.arrays import Floats, Ints
 from cutsolver.engines import scs
 from cutsolver.formulations.semidefinite import link_relaxation
-from cutsolver.heuristics import sdp
+from cutsolver.heuristics import sdp_rounding
 from cutsolver.heuristics.greedy import greedy
-from cutsolver.loads import Loads
-from cutsolver.search.space import undominated
-from cutsolver.tracker import Tracker
+from cutsolver.network.internal import input_error
+from cutsolver.network.loads import Loads
+from cutsolver.search.lane_space import undominated
+from cutsolver.state.tracker import Tracker
+from cutsolver.support.arrays import Floats, Ints
 
 _MOST_LINKS = 500
 _SAMPLES = 50
@@ -21,18 +22,19 @@ def run(tracker: Tracker, loads: Loads) -> None:
         return
     loads = loads if kept is None else kept
     if loads.size > _MOST_LINKS:
-        raise tracker.instance._error(
+        raise input_error(
+            tracker.instance,
             f"the sdp model is too large to build: a {loads.size + 1:,} x {loads.size + 1:,} "
-            f"matrix for {loads.size:,} links, over the limit of {_MOST_LINKS} links"
+            f"matrix for {loads.size:,} links, over the limit of {_MOST_LINKS} links",
         )
     with tracker.heuristic("sdp"):
         iterations = int(np.clip(2e7 / loads.size**2, 300, 5000))
         relaxed = scs.solve(link_relaxation(loads), tracker.clock, iterations)
         tracker.tighten(relaxed.bound, "sdp")
         shares, random = relaxed.matrix[-1, :-1], np.random.default_rng(tracker.settings.seed)
-        samples = [sdp.sample(shares, random) for _ in range(_SAMPLES)]
-        published = [sdp.survivors(loads, links) for links in samples]
-        passed = sdp.survivors(loads, sdp.filtered(shares))
+        samples = [sdp_rounding.sample(shares, random) for _ in range(_SAMPLES)]
+        published = [sdp_rounding.survivors(loads, links) for links in samples]
+        passed = sdp_rounding.survivors(loads, sdp_rounding.filtered(shares))
         tracker.statistics["sdp"] = {
             "relaxation_bound": relaxed.bound,
             "sampling_mean": float(np.mean([loads.weight[links].sum() for links in published])),
@@ -50,12 +52,14 @@ def round_favourites(tracker: Tracker, loads: Loads, favourites: Ints) -> Ints:
     few = loads.subset(favourites)
     shares = scs.solve(link_relaxation(few), tracker.clock, 200, 1e-3).matrix[-1, :-1]
     random = np.random.default_rng(tracker.settings.seed)
-    return favourites[_best_repair(few, shares, [sdp.sample(shares, random) for _ in range(5)])]
+    return favourites[
+        _best_repair(few, shares, [sdp_rounding.sample(shares, random) for _ in range(5)])
+    ]
 
 
 def _best_repair(loads: Loads, shares: Floats, samples: list[Ints]) -> Ints:
-    starts = [sdp.filtered(shares), *samples]
-    answers = [sdp.repaired(loads, links, shares) for links in starts]
+    starts = [sdp_rounding.filtered(shares), *samples]
+    answers = [sdp_rounding.repaired(loads, links, shares) for links in starts]
     # Where the relaxation is flat at 1/2 the shares say nothing, and the plain order does better.
-    answers.append(greedy(loads, sdp.survivors(loads, starts[0])))
+    answers.append(greedy(loads, sdp_rounding.survivors(loads, starts[0])))
     return max(answers, key=lambda links: loads.weight[links].sum())

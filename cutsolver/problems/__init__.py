@@ -1,1 +1,1 @@
-"""The problems around link activation. Each reuses the tracker, the search and the handler."""
+"""One module for each problem. Those that `solve` serves declare their methods as `PROBLEM`."""

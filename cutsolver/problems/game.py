@@ -5,15 +5,19 @@ from typing import Any
 
 import numpy as np
 
-from cutsolver import checks, solving, verifier
-from cutsolver.arrays import Bools, Floats, Ints
-from cutsolver.clock import Clock
-from cutsolver.errors import SolverError
-from cutsolver.instance import Instance, require_instance
-from cutsolver.result import RESULT_FORMAT, ActiveLink, Result, plain
-from cutsolver.settings import Settings
-from cutsolver.tracker import Progress
-from cutsolver.verifier import Activation
+from cutsolver.checking import set_rule
+from cutsolver.checking.set_rule import Activation
+from cutsolver.network.instance import Instance, require_instance
+from cutsolver.network.internal import require_radio
+from cutsolver.network.loads import loads_of
+from cutsolver.problems.problem import Problem
+from cutsolver.state.result import RESULT_FORMAT, ActiveLink, Result, plain
+from cutsolver.state.settings import Settings
+from cutsolver.state.tracker import Progress
+from cutsolver.support import validation
+from cutsolver.support.arrays import Bools, Floats, Ints
+from cutsolver.support.clock import Clock
+from cutsolver.support.errors import SolverError
 
 _OFF = -1
 
@@ -69,15 +73,17 @@ def game(
     set at fixed powers is solved for too.
     """
     require_instance(instance, "game")
-    instance._require_radio()
-    checks.switch(simultaneous, "simultaneous")
-    checks.switch(optimum, "optimum")
-    checks.callback(progress)
+    require_radio(instance)
+    validation.switch(simultaneous, "simultaneous")
+    validation.switch(optimum, "optimum")
+    validation.callback(progress)
     settings = Settings(time_limit=time_limit, threads=threads, seed=seed, channels=channels)
-    clock, limit = Clock(settings.time_limit), checks.whole(rounds, "rounds", 1)
+    clock, limit = Clock(settings.time_limit), validation.whole(rounds, "rounds", 1)
     state = np.random.default_rng(seed).integers(_OFF, channels, instance.link_count)
     seen, status, played, period, best = {state.tobytes(): 0}, "round_limit", 0, None, None
     with clock.catching_interrupts():
+        if optimum:  # Its set-up comes first, since the play may take all the time.
+            loads_of(instance)
         while played < limit and status == "round_limit":
             if not _play_round(instance, state, channels, simultaneous, clock):
                 status = clock.unfinished_status()
@@ -88,13 +94,19 @@ def game(
                 status = "equilibrium" if earlier == played - 1 else "cycle"
                 period = played - earlier if status == "cycle" else None
         if optimum:  # Also with no time left, for its bound.
-            best = solving.run(instance, settings, progress, clock)
+            best = _exact_problem(channels).solve(instance, settings, progress, clock)
     winners = _winners(instance, state)
-    if faults := verifier.faults(instance, winners, channels):
+    if faults := set_rule.faults(instance, winners, channels):
         raise SolverError(f"the game's outcome fails the verifier: {faults[0]}")
-    links, value = verifier.describe(instance, winners), verifier.value(instance, winners)
+    links, value = set_rule.describe(instance, winners), set_rule.value(instance, winners)
     status = "interrupted" if clock.interrupted else status
     return Game(status, played, period, links, value, channels, clock.elapsed, best)
+
+
+def _exact_problem(channel_count: int) -> Problem:
+    from cutsolver.problems import activation, channels
+
+    return channels.PROBLEM if channel_count > 1 else activation.PROBLEM
 
 
 def _play_round(
@@ -119,8 +131,8 @@ def _prospects(instance: Instance, state: Ints, link: int, channels: int) -> tup
     if (busy == instance.senders[link]).any() or (busy == instance.receivers[link]).any():
         return np.zeros(channels, bool), np.zeros(channels)
     tries = Activation(np.full(channels, link), np.arange(channels))
-    sinr = verifier.sinr(instance, tries, Activation(on, state[on]))
-    return sinr >= verifier.least_sinr(instance, tries.links), sinr
+    sinr = set_rule.sinr(instance, tries, Activation(on, state[on]))
+    return sinr >= set_rule.least_sinr(instance, tries.links), sinr
 
 
 def _winners(instance: Instance, state: Ints) -> Activation:
@@ -129,4 +141,4 @@ def _winners(instance: Instance, state: Ints) -> Activation:
     uses = np.bincount(np.concatenate((senders, receivers)), minlength=1)
     everyone = Activation(on, state[on])
     alone = everyone.subset((uses[senders] == 1) & (uses[receivers] == 1))
-    return alone.subset(verifier.working(instance, alone, everyone))
+    return alone.subset(set_rule.working(instance, alone, everyone)) if len(alone.links) else alone

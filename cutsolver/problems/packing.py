@@ -6,19 +6,22 @@ from typing import Any
 
 import numpy as np
 
-from cutsolver import checks, verifier
-from cutsolver.arrays import Floats, Ints
-from cutsolver.clock import Clock
-from cutsolver.constants import MAX_DENSE_ITEMS, SINR_TOLERANCE
+from cutsolver.checking import set_rule
+from cutsolver.checking.set_rule import Activation
 from cutsolver.engines import interior_point
 from cutsolver.formulations.semidefinite import Relaxed, packing_relaxation
-from cutsolver.instance import Instance, require_instance
-from cutsolver.result import Bounds, plain
+from cutsolver.network.instance import Instance, require_instance
+from cutsolver.network.internal import require_room
 from cutsolver.search.ellipsoid import signs_within
-from cutsolver.settings import Settings, choose
-from cutsolver.supervisor import Supervisor
-from cutsolver.tracker import Progress, Tracker
-from cutsolver.verifier import Activation
+from cutsolver.state.result import Bounds, plain
+from cutsolver.state.settings import Settings
+from cutsolver.state.tracker import Progress, Tracker
+from cutsolver.support import validation
+from cutsolver.support.arrays import Floats, Ints
+from cutsolver.support.clock import Clock
+from cutsolver.support.constants import MAX_DENSE_ITEMS, SINR_TOLERANCE
+from cutsolver.support.supervisor import Supervisor
+from cutsolver.support.validation import choose
 
 PACKING_METHODS = ("auto", "sdp")
 _SAMPLES = 1000
@@ -65,7 +68,7 @@ class _NodeTracker(Tracker):
         return len(candidate.links)
 
     def _feasible(self, candidate: Activation) -> bool:
-        return verifier.packing_fits(self.instance, candidate.links, self.budget)
+        return set_rule.packing_fits(self.instance, candidate.links, self.budget)
 
 
 def pack(
@@ -85,8 +88,10 @@ def pack(
     require_instance(instance, "pack")
     settings = Settings(choose("method", method, PACKING_METHODS), time_limit, threads, seed)
     supervisor = Supervisor(clock := Clock(settings.time_limit))
-    tracker = _NodeTracker(instance, settings, supervisor.relayed(checks.callback(progress)), clock)
-    tracker.budget = checks.number(budget, "budget")
+    tracker = _NodeTracker(
+        instance, settings, supervisor.relayed(validation.callback(progress)), clock
+    )
+    tracker.budget = validation.number(budget, "budget")
     tracker.tighten(instance.node_count, "node count")
     with clock.catching_interrupts():
         supervisor.run(lambda: _solve(tracker))
@@ -95,7 +100,7 @@ def pack(
     return Packing(
         nodes=tuple(instance.ids[node] for node in nodes),
         budget=tracker.budget,
-        interference=verifier.packing_interference(instance, nodes),
+        interference=set_rule.packing_interference(instance, nodes),
         relaxation_bound=tracker.relaxation_bound,
         rounded=tracker.rounded,
         **tracker.outcome(),
@@ -107,7 +112,7 @@ def _solve(tracker: _NodeTracker) -> None:
     own_cost = _own_costs(instance, tracker.budget)
     tracker.nodes = nodes = np.flatnonzero(own_cost <= 1)
     most = _MOST_SDP_NODES if method == "sdp" else MAX_DENSE_ITEMS
-    instance._require_room(len(nodes), f"packing by {method}", most)
+    require_room(instance, len(nodes), f"packing by {method}", most)
     tracker.tighten(len(nodes), "node count")
     heard = _heard(instance, tracker.budget, nodes)
     if len(nodes) > _MOST_SDP_NODES:  # The form takes seconds, so the cheapest nodes go first.
@@ -178,13 +183,15 @@ def _offer(tracker: _NodeTracker, form: Floats, signs: Floats, source: str) -> N
 
 
 def _search(tracker: _NodeTracker, form: Floats) -> None:
-    from cutsolver.methods.search import run_search
-    from cutsolver.search import _dense
-    from cutsolver.search.dense import DenseSpace
+    from cutsolver.methods.searching import run_search
+    from cutsolver.search.dense_space import DenseSpace
+    from cutsolver.search.kernels import dense_dolls
 
     nodes, ones = tracker.nodes, np.ones(len(form))
     worth, own = np.ones(len(nodes), np.int64), np.eye(len(nodes), dtype=bool)
-    model = _dense.Dense(_dense.PACKING, form, own, form[own], ones, ones, ones, 0 * worth)
+    model = dense_dolls.Dense(
+        dense_dolls.PACKING, form, own, form[own], ones, ones, ones, 0 * worth
+    )
 
     def judge(chosen: Activation) -> tuple[Activation, Ints] | None:
         return (chosen, worth[: len(chosen.links)]) if tracker._feasible(chosen) else None

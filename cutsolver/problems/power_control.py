@@ -1,24 +1,32 @@
 """Choose links and their powers, each node's power being its cap (Andrews and Dinitz, 2009)."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from cutsolver.arrays import Floats, Ints
-from cutsolver.constants import ENGINE_TOLERANCE
+from cutsolver.checking.least_powers import LENIENT, least_powers, power_system, with_least_powers
+from cutsolver.checking.set_rule import Activation
 from cutsolver.cuts.rows import Rows, not_all, rows_of
 from cutsolver.cuts.selection import most_violated
+from cutsolver.heuristics import squares
 from cutsolver.heuristics.dense_walk import DenseWalk, Filler
 from cutsolver.heuristics.greedy import greedy as greedy_set
-from cutsolver.loads import Loads, whole_weights
 from cutsolver.methods import drive
 from cutsolver.methods.auto import take_turns
-from cutsolver.methods.search import run_search
-from cutsolver.problems.channels import ChannelGuide, cover_greedily, useful_channels
-from cutsolver.problems.least_powers import LENIENT, least_powers, power_system, with_least_powers
-from cutsolver.search import _dense
-from cutsolver.search.dense import DenseSpace
+from cutsolver.methods.channel_cover import cover_greedily, useful_channels
+from cutsolver.methods.channel_guide import ChannelGuide
+from cutsolver.methods.grid import spaced_links
+from cutsolver.methods.searching import run_search
+from cutsolver.network.internal import input_error, require_positions, require_room
+from cutsolver.network.loads import Loads, whole_weights
+from cutsolver.problems.problem import SEARCH_HEURISTICS, SEPARATION, Method, Problem
+from cutsolver.search.dense_space import DenseSpace
 from cutsolver.search.incumbent import Incumbent
-from cutsolver.tracker import Tracker
-from cutsolver.verifier import Activation
+from cutsolver.search.kernels import dense_dolls
+from cutsolver.state.settings import ENGINES
+from cutsolver.state.tracker import Tracker
+from cutsolver.support.arrays import Floats, Ints
+from cutsolver.support.constants import ENGINE_TOLERANCE
 
 _QUICK_LINKS = 500
 _WALK_MOVES = 2000
@@ -64,6 +72,45 @@ def greedy(tracker: Tracker, loads: Loads) -> None:
         offer_with_powers(tracker, cover_greedily(tracker, loads, one_channel), "greedy")
 
 
+def grid(tracker: Tracker, loads: Loads) -> None:
+    instance, zero_noise = tracker.instance, tracker.settings.zero_noise
+    require_positions(instance, "the method grid")
+    if zero_noise and instance.noise[loads.receiver].any():
+        raise input_error(instance, "--zero-noise needs a network without noise")
+    with tracker.heuristic("grid"):
+        if zero_noise:
+            chosen = cover_greedily(tracker, loads, lambda free: _exact_squares(tracker, free))
+        else:
+            chosen = spaced_links(tracker, loads)
+        offer_with_powers(tracker, chosen, "grid")
+
+
+def _exact_squares(tracker: Tracker, loads: Loads) -> Ints:
+    """Theorem 8: solve each square of side dmax exactly, and join the optima of one pattern.
+
+    The paper scales each square's powers and drops half of its links. Here a link is dropped only
+    when no powers exist with it, and the best pattern of any period is kept.
+    """
+    instance = tracker.instance
+    positions = require_positions(instance, "the method grid")
+    side = squares.link_lengths(loads, positions, instance.reference_distance or 0).max()
+    corners, square = np.unique(
+        squares.squares_of(positions[loads.receiver], side), axis=0, return_inverse=True
+    )
+    optima = []
+    for number in range(len(corners)):
+        local = Tracker(instance, replace(tracker.settings, channels=1, gap=0), None, tracker.clock)
+        search(local, loads.subset(np.flatnonzero(square.ravel() == number)))
+        optima.append(loads.find(local.best.links))
+    filler = Filler(power_space(tracker, loads, 1))
+    unions = (
+        np.concatenate([optima[number] for number in group])
+        for groups in squares.patterns(corners)
+        for group in groups
+    )
+    return max((filler.fill(union) for union in unions), key=lambda filled: filled[1])[0]
+
+
 def offer_with_powers(tracker: Tracker, activation: Activation, source: str) -> None:
     if (powered := with_least_powers(tracker.instance, activation)) is not None:
         tracker.offer(powered, source)
@@ -71,14 +118,14 @@ def offer_with_powers(tracker: Tracker, activation: Activation, source: str) -> 
 
 def power_space(tracker: Tracker, loads: Loads, channels: int) -> DenseSpace:
     instance = tracker.instance
-    instance._require_room(loads.size * channels, "power control")
+    require_room(instance, loads.size * channels, "power control")
     coupling, noise = power_system(instance, loads.link, LENIENT)
     worth, unit = whole_weights(loads.weight, tracker.unit, channels)
     clash = loads.sharing_a_node()
     coupling[clash] = 0
     channel, copied = np.divmod(np.arange(loads.size * channels), loads.size)
-    model = _dense.Dense(
-        _dense.POWER,
+    model = dense_dolls.Dense(
+        dense_dolls.POWER,
         np.ascontiguousarray(np.kron(np.eye(channels), coupling.T)),
         np.tile(clash, (channels, channels)),
         noise[copied],
@@ -161,7 +208,7 @@ class InfeasibleSets:
 
 def _open_at_the_caps(tracker: Tracker, loads: Loads) -> None:
     """Least powers take cubic time, so a large network first gets an answer without them."""
-    tracker.instance._require_room(loads.size, "power control")
+    require_room(tracker.instance, loads.size, "power control")
     if loads.size > _QUICK_LINKS and tracker.settings.uses("greedy"):
         tracker.offer(cover_greedily(tracker, loads, greedy_set), "greedy")
 
@@ -175,3 +222,16 @@ def _walk(tracker: Tracker, loads: Loads, moves: int) -> None:
     walk = DenseWalk(Incumbent(space, tracker.offer), tracker.settings.seed)
     with tracker.heuristic("local-search"):
         walk.run(moves, lambda: tracker.finished)
+
+
+PROBLEM = Problem(
+    options=("power_control", "channels"),
+    methods={
+        "auto": Method(auto, SEARCH_HEURISTICS, ("scip",), SEPARATION),
+        "m2": Method(m2, SEARCH_HEURISTICS, ENGINES, SEPARATION),
+        "search": Method(search, SEARCH_HEURISTICS),
+        "greedy": Method(greedy),
+        "local-search": Method(local_search),
+        "grid": Method(grid, switches=("zero_noise",)),
+    },
+)

@@ -2,18 +2,21 @@
 
 import numpy as np
 
-from cutsolver import verifier
-from cutsolver.arrays import Floats, Ints
-from cutsolver.heuristics import rate_rules
+from cutsolver.checking import set_rule
+from cutsolver.checking.set_rule import Activation
 from cutsolver.heuristics.dense_walk import DenseWalk
-from cutsolver.instance import Instance
-from cutsolver.loads import Loads, solo_rates, whole_weights
-from cutsolver.methods.search import run_search
-from cutsolver.search import _dense
-from cutsolver.search.dense import DenseSpace
+from cutsolver.methods import heuristic
+from cutsolver.methods.searching import run_search
+from cutsolver.network.instance import Instance
+from cutsolver.network.internal import input_error, require_room
+from cutsolver.network.loads import Loads, solo_rates, whole_weights
+from cutsolver.problems.problem import SEARCH_HEURISTICS, Method, Problem
+from cutsolver.search.dense_space import DenseSpace
 from cutsolver.search.incumbent import Incumbent
-from cutsolver.tracker import Tracker
-from cutsolver.verifier import Activation
+from cutsolver.search.kernels import dense_dolls
+from cutsolver.state.tracker import Tracker
+from cutsolver.support.arrays import Floats, Ints
+from cutsolver.support.constants import LEAST_VALUE, MOST_VALUE
 
 _WALK_MOVES = 2000
 
@@ -30,33 +33,24 @@ def local_search(tracker: Tracker, loads: Loads) -> None:
     _walk(tracker, loads, "local-search", _WALK_MOVES)
 
 
-def dispersion(tracker: Tracker, loads: Loads) -> None:
-    require_rule("dispersion", tracker.instance, loads)
-    with tracker.heuristic("dispersion"):
-        links = rate_rules.dispersion(tracker.instance, loads, np.arange(loads.size))
-        tracker.offer(loads.link[links], "dispersion")
-
-
-def max_links(tracker: Tracker, loads: Loads) -> None:
-    require_rule("max-links", tracker.instance, loads)
-    with tracker.heuristic("max-links"):
-        links = rate_rules.max_links(tracker.instance, loads, np.arange(loads.size))
-        tracker.offer(loads.link[links], "max-links")
-
-
-def require_rule(name: str, instance: Instance, loads: Loads) -> None:
-    """Refuse a greedy rule on a network that lacks what it needs."""
-    if name in ("dispersion", "max-links"):
-        instance._require_positions(name)
-    if name in ("dispersion", "max-weight-sr"):
-        solo_rates(instance, loads)
-    if name == "max-links" and (instance.exponent or 0) <= 2:
-        raise instance._error("max-links needs gains from a path-loss exponent above 2")
+def first_bound(tracker: Tracker, loads: Loads) -> float:
+    rates, bandwidth = solo_rates(tracker.instance, loads), tracker.settings.bandwidth or 1
+    with np.errstate(over="ignore"):
+        worth = loads.weight * rates * bandwidth
+        factors = loads.weight * bandwidth, rates * bandwidth, worth
+    for values in factors if loads.size else ():
+        if not LEAST_VALUE <= values.max() <= MOST_VALUE * 1000:
+            raise input_error(
+                tracker.instance,
+                f"weight times rate times bandwidth is outside the limits of {LEAST_VALUE:g} "
+                f"to {MOST_VALUE * 1000:g}; scale the weights or --bandwidth",
+            )
+    return loads._replace(weight=worth).degree_bound()
 
 
 def rate_space(instance: Instance, loads: Loads, caps: Floats | None = None) -> DenseSpace:
     """The links of `loads`, each worth its weight times its rate, up to its cap."""
-    instance._require_room(loads.size, "the sum-rate")
+    require_room(instance, loads.size, "the sum-rate")
     solo = solo_rates(instance, loads)
     caps = np.full(loads.size, np.inf) if caps is None else caps
     heaviest, unit = whole_weights(loads.weight * np.minimum(caps, solo), None)
@@ -66,15 +60,15 @@ def rate_space(instance: Instance, loads: Loads, caps: Floats | None = None) -> 
     noise = instance.noise[loads.receiver] / signal
     limit = (loads.budget / signal + noise) * (1 + 1e-12)
     channel = np.zeros(loads.size, np.int64)
-    model = _dense.Dense(
-        _dense.RATE, effect, clash, noise, limit, caps, loads.weight / unit, channel
+    model = dense_dolls.Dense(
+        dense_dolls.RATE, effect, clash, noise, limit, caps, loads.weight / unit, channel
     )
 
     def judge(chosen: Activation) -> tuple[Activation, Ints] | None:
-        if not verifier.working(instance, chosen).all():
+        if not set_rule.working(instance, chosen).all():
             return None
         links = np.searchsorted(loads.link, chosen.links)
-        rates = np.minimum(verifier.rates(instance, chosen), caps[links])
+        rates = np.minimum(set_rule.rates(instance, chosen), caps[links])
         return chosen, np.ceil(model.worth[links] * rates).astype(np.int64)
 
     return DenseSpace(instance, model, loads.link, heaviest + 1, unit, judge)
@@ -89,3 +83,17 @@ def _walk(tracker: Tracker, loads: Loads, name: str, moves: int) -> None:
     walk = DenseWalk(Incumbent(_space(tracker, loads), tracker.offer), tracker.settings.seed)
     with tracker.heuristic(name):
         walk.run(moves, lambda: tracker.finished)
+
+
+PROBLEM = Problem(
+    options=("objective", "bandwidth"),
+    methods={
+        "auto": Method(search, SEARCH_HEURISTICS),
+        "search": Method(search, SEARCH_HEURISTICS),
+        "greedy": Method(greedy),
+        "local-search": Method(local_search),
+        "dispersion": Method(heuristic.dispersion),
+        "max-links": Method(heuristic.max_links),
+    },
+    first_bound=first_bound,
+)

@@ -1,1 +1,1 @@
-"""Comparison runs, tables and plots."""
+"""Tables and plots."""

@@ -10,8 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from cutsolver.reports.figures import line_style, literal, new_axes, save
-from cutsolver.reports.jobs import Row
-from cutsolver.reports.summary import by_instance
+from cutsolver.reports.summary import Row, by_instance
 
 _MOST_INTERVALS = 40
 _MOST_PANELS = 9

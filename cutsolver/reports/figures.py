@@ -7,9 +7,9 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from cutsolver.errors import InputError
 from cutsolver.formats import files
 from cutsolver.reports.markup import printable
+from cutsolver.support.errors import InputError
 
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 """From Okabe and Ito's palette, which colour-blind readers can tell apart."""

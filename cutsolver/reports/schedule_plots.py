@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 from matplotlib.collections import PolyCollection
 
-from cutsolver import frame_rule
-from cutsolver.errors import InputError, warn
-from cutsolver.instance import Instance
-from cutsolver.problems.scheduling.schedule import POLICIES, Schedule, schedule
+from cutsolver.checking import frame_rule
+from cutsolver.network.instance import Instance
 from cutsolver.reports.figures import COLOURS, line_style, literal, new_axes
+from cutsolver.scheduling.schedule import POLICIES, Schedule, schedule
+from cutsolver.support.errors import InputError, warn
 
 _MOST_LABELS = 60
 _MOST_EXACT_STEP_LINKS = 50

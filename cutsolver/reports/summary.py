@@ -1,11 +1,14 @@
 """What the rows of a comparison say together."""
 
 from collections.abc import Sequence
+from typing import Any, TypeAlias
 
 import numpy as np
 
-from cutsolver.constants import GAP_TOLERANCE
-from cutsolver.reports.jobs import Row
+from cutsolver.support.constants import GAP_TOLERANCE
+
+Row: TypeAlias = dict[str, Any]
+"""One method's answer on one instance."""
 
 SECONDS_SHIFT, NODES_SHIFT = 1.0, 100.0
 

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from cutsolver.arrays import Floats, Ints
-from cutsolver.instance import Instance
+from cutsolver.network.instance import Instance
 from cutsolver.search.incumbent import Searchable
+from cutsolver.support.arrays import Floats, Ints
 
 DIRECTIONS = 16
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from cutsolver.arrays import Floats
-from cutsolver.clock import Clock
+from cutsolver.support.arrays import Floats
+from cutsolver.support.clock import Clock
 
 _MOST_CELLS = 10_000_000
 

@@ -4,8 +4,8 @@ import threading
 from collections.abc import Callable
 from typing import NamedTuple, Protocol, TypeAlias
 
-from cutsolver.arrays import Floats, Ints, no_links
-from cutsolver.verifier import Activation
+from cutsolver.checking.set_rule import Activation
+from cutsolver.support.arrays import Floats, Ints, no_links
 
 Listener: TypeAlias = Callable[[Activation, str], object]
 

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cutsolver.arrays import Ints, Quanta
-from cutsolver.search._reduce import FULL
-from cutsolver.search.space import WORD, Space
+from cutsolver.search.kernels.quantising import FULL
+from cutsolver.search.lane_space import WORD, Space
+from cutsolver.support.arrays import Ints, Quanta
 
 
 class Layout(NamedTuple):

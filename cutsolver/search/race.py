@@ -7,11 +7,11 @@ Tuning"): a sweep's budget triples from rung to rung, and only the best on a run
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from cutsolver.arrays import Ints
 from cutsolver.search.crew import Crew
 from cutsolver.search.directions import DIRECTIONS, orders
 from cutsolver.search.incumbent import Incumbent
 from cutsolver.search.sweep import Sweep
+from cutsolver.support.arrays import Ints
 
 _FIRST_BUDGET = 4000
 """Nodes for each doll."""

@@ -12,10 +12,10 @@ from typing import TypeAlias
 
 import numpy as np
 
-from cutsolver.arrays import Ints
 from cutsolver.search.crew import Crew
 from cutsolver.search.incumbent import Incumbent
-from cutsolver.search.outcomes import EXHAUSTED, FOUND
+from cutsolver.search.kernels.walk import EXHAUSTED, FOUND
+from cutsolver.support.arrays import Ints
 
 Slice: TypeAlias = tuple[int, list[int], int, int]
 """The outcome, the path to the set found or to resume at, the set's worth, and the nodes."""
@@ -93,8 +93,14 @@ class Sweep(ABC):
         """Run the kernel on the scratch space of the thread `member`."""
 
     def _lower_peak(self, item: int, peak: int) -> None:
-        self.peak[item] = min(self.peak.item(item), peak)
-        self.rank[item] = max(self.rank.item(item + 1), self.peak.item(item))
+        known, after = self.peak.item(item), self.rank.item(item + 1)
+        if peak < known:
+            self._before_lower_peak(item, peak)
+            self.peak[item] = known = peak
+        self.rank[item] = after if after > known else known
+
+    def _before_lower_peak(self, item: int, peak: int) -> None:  # noqa: B027
+        """Bring in step whatever is kept relative to an item's peak."""
 
     def _learn(self, item: int) -> None:  # noqa: B027
         """Prepare an item, whose doll has had its turn, for use in the larger dolls."""

@@ -1,0 +1,106 @@
+"""Whether powers exist under which a set of links works, and the least such powers."""
+
+import numpy as np
+
+from cutsolver.checking import set_rule
+from cutsolver.checking.set_rule import Activation
+from cutsolver.network.instance import Instance
+from cutsolver.network.internal import details, input_error, link_name
+from cutsolver.support.arrays import Floats, Ints
+from cutsolver.support.constants import SINR_TOLERANCE
+
+LENIENT = (1 - SINR_TOLERANCE) * (1 - 1e-12)
+"""A factor on the thresholds under which a set is surely infeasible if it fails."""
+_ATTEMPTS = (1.0, 1 - SINR_TOLERANCE / 2, (1 - SINR_TOLERANCE) * (1 + 1e-13))
+"""Aim at the thresholds themselves, and use the rule's slack only for ties."""
+_STRONGEST_COUPLING = 1e100
+_FAINTEST = 1e-290
+"""In watts, sent or received. Near the end of its range a float has too few digits for the rule."""
+
+
+def power_system(instance: Instance, links: Ints, factor: float) -> tuple[Floats, Floats]:
+    """F and u of q >= F q + u, where q is each link's power as a share of its cap."""
+    senders, receivers = instance.senders[links], instance.receivers[links]
+    heard = instance.gain[senders, receivers[:, None]] * instance.power[senders]
+    signal, thresholds = heard.diagonal().copy(), instance.thresholds[links] * factor
+    np.fill_diagonal(heard, 0)
+    with np.errstate(over="ignore"):
+        coupling = np.minimum(heard / signal[:, None] * thresholds[:, None], _STRONGEST_COUPLING)
+    return coupling, instance.noise[receivers] / signal * thresholds
+
+
+def with_least_powers(instance: Instance, activation: Activation) -> Activation | None:
+    """The set with its least powers, verified; or None if no powers within the caps work."""
+    links = activation.links
+    if not details(instance).usable[links].all():
+        return None
+    channels = (
+        np.zeros(len(links), np.int64) if activation.channels is None else activation.channels
+    )
+    powers = np.empty(len(links))
+    for channel in np.unique(channels):
+        found = least_powers(instance, links[channels == channel])
+        if found is None:
+            return None
+        powers[channels == channel] = found
+    return Activation(links, activation.channels, powers)
+
+
+def least_powers(instance: Instance, links: Ints) -> Floats | None:
+    """For links on one channel. Whether they share a node is the caller's concern."""
+    caps = instance.power[instance.senders[links]]
+    signal = caps * instance.gain[instance.senders[links], instance.receivers[links]]
+    with np.errstate(over="ignore"):
+        faintest = np.minimum(_FAINTEST / np.minimum(np.minimum(caps, signal), 1), 1)
+    for factor in _ATTEMPTS:
+        coupling, noise = power_system(instance, links, factor)
+        floor = np.where(instance.noise[instance.receivers[links]] > 0, faintest, 0)
+        shares = _least_shares(coupling, np.maximum(noise, floor))
+        if shares is not None:
+            powers = np.clip(shares, faintest, 1) * caps
+            if set_rule.working(instance, Activation(links, None, powers)).all():
+                return powers
+    if set_rule.working(instance, Activation(links)).all():
+        return caps
+    if shares is not None:
+        beyond = (shares < faintest).any() or coupling.max() >= _STRONGEST_COUPLING
+    else:
+        beyond = (noise < floor).any() and _least_shares(coupling, noise) is not None
+    if beyond:
+        raise input_error(
+            instance,
+            f"the powers for {link_name(instance, links[0])} and {len(links) - 1} more are past "
+            f"the limits of power control: {_FAINTEST:g} W, and a ratio of {_STRONGEST_COUPLING:g}",
+        )
+    return None
+
+
+def _least_shares(coupling: Floats, noise: Floats) -> Floats | None:
+    """Without noise no powers are least, as all can shrink together: the largest gets its cap."""
+    solved = _solve(coupling, np.column_stack((noise, noise == 0)))
+    if solved is None or solved[:, 0].max(initial=0) > 1 + SINR_TOLERANCE:
+        return None
+    least, free = solved.T
+    if (least > 0).all():
+        return least
+    # Links that hear no noise, even through others, need some power all the same.
+    headroom = (np.maximum(1 - least, 1e-15)[free > 0] / free[free > 0]).min()
+    return least + free * headroom * (1e-6 if least.any() else 1)
+
+
+def _solve(coupling: Floats, right: Floats) -> Floats | None:
+    """(I - F)^-1 right, if F has a spectral radius under 1.
+
+    Elimination without pivoting adds only positive terms off the diagonal, so even the smallest
+    power keeps its relative accuracy, which a library solver does not promise.
+    """
+    count = len(coupling)
+    system = np.hstack((coupling, right))
+    with np.errstate(over="ignore", invalid="ignore"):
+        for step in range(count):
+            if not system[step, step] < 1:
+                return None
+            row = system[step, step + 1 :] / (1 - system[step, step])
+            system[:, step + 1 :] += system[:, step, None] * row
+            system[step, step + 1 :] = row
+    return system[:, count:] if np.isfinite(system[:, count:]).all() else None

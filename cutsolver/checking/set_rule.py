@@ -1,0 +1,152 @@
+"""The one feasibility rule, recomputed from the instance alone.
+
+Nothing here is shared with the solvers: no budgets, loads or kernels.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from cutsolver.network.instance import Instance
+from cutsolver.network.internal import link_name, node_name
+from cutsolver.state.result import ActiveLink
+from cutsolver.support.arrays import Bools, Floats, Ints
+from cutsolver.support.constants import SINR_TOLERANCE
+
+ROUNDING = 1e-11
+"""Relative. Far more than the rounding error of a sum over all nodes."""
+
+
+class Activation(NamedTuple):
+    """Link numbers, with a channel and a power for each where the problem chooses those."""
+
+    links: Ints
+    channels: Ints | None = None
+    powers: Floats | None = None
+
+    def subset(self, keep: Bools | Ints) -> "Activation":
+        return Activation(
+            self.links[keep],
+            None if self.channels is None else self.channels[keep],
+            None if self.powers is None else self.powers[keep],
+        )
+
+
+def sinr(instance: Instance, activation: Activation, senders: Activation | None = None) -> Floats:
+    """Each link's SINR while the senders of `senders` transmit (by default, its own set's).
+
+    A value near its threshold is summed without rounding, so that the order of the nodes never
+    decides a link.
+    """
+    others = activation if senders is None else senders
+    sender = instance.senders[activation.links]
+    receiver = instance.receivers[activation.links]
+    interferer = instance.senders[others.links]
+    heard = instance.gain[interferer[:, None], receiver] * powers(instance, others)[:, None]
+    heard[interferer[:, None] == sender] = 0
+    if activation.channels is not None and others.channels is not None:
+        heard[others.channels[:, None] != activation.channels] = 0
+    signal = powers(instance, activation) * instance.gain[sender, receiver]
+    noise = instance.noise[receiver]
+    with np.errstate(all="ignore"):
+        ratio = np.where(signal > 0, signal / (noise + heard.sum(axis=0)), 0.0)
+        doubtful = np.abs(ratio / least_sinr(instance, activation.links) - 1) < ROUNDING
+    for link in np.flatnonzero(doubtful):
+        ratio[link] = signal[link] / math.fsum([noise[link], *heard[:, link]])
+    return ratio
+
+
+def working(instance: Instance, activation: Activation, senders: Activation | None = None) -> Bools:
+    """Which links meet their threshold."""
+    return sinr(instance, activation, senders) >= least_sinr(instance, activation.links)
+
+
+def powers(instance: Instance, activation: Activation) -> Floats:
+    if activation.powers is not None:
+        return activation.powers
+    return instance.power[instance.senders[activation.links]]
+
+
+def faults(instance: Instance, activation: Activation, channels: int = 1) -> list[str]:
+    """Every reason why a set is not feasible; none for a feasible set."""
+    links = activation.links
+    uses = np.bincount(np.concatenate((instance.senders[links], instance.receivers[links])))
+    found = [f"{node_name(instance, n)} is in {uses[n]} links" for n in np.flatnonzero(uses > 1)]
+    if activation.powers is not None:
+        caps = instance.power[instance.senders[links]]
+        found += [
+            f"{link_name(instance, links[i])} has power {activation.powers[i]:g}, "
+            f"outside 0..{caps[i]:g}"
+            for i in np.flatnonzero(~((activation.powers >= 0) & (activation.powers <= caps)))
+        ]
+    if activation.channels is not None:
+        found += [
+            f"{link_name(instance, links[i])} is on channel {activation.channels[i]}, "
+            f"outside 0..{channels - 1}"
+            for i in np.flatnonzero((activation.channels < 0) | (activation.channels >= channels))
+        ]
+    ratio = sinr(instance, activation)
+    return found + [
+        f"{link_name(instance, links[i])} has SINR {ratio[i]:.12g}, "
+        f"under its threshold {instance.thresholds[links[i]]:.12g}"
+        for i in np.flatnonzero(~(ratio >= least_sinr(instance, links)))
+    ]
+
+
+def rates(instance: Instance, activation: Activation, bandwidth: float | None = None) -> Floats:
+    return shannon(sinr(instance, activation), bandwidth)
+
+
+def shannon(ratio: Floats, bandwidth: float | None = None) -> Floats:
+    """In bit/s/Hz or, with a bandwidth, in bit/s."""
+    with np.errstate(over="ignore"):
+        return np.log1p(ratio) * ((bandwidth or 1) / math.log(2))
+
+
+def value(instance: Instance, activation: Activation, rates: Floats | None = None) -> float:
+    """The total weight, or with `rates` the weighted sum-rate."""
+    weights = instance.weights[activation.links]
+    if rates is not None:
+        weights = weights[weights > 0] * rates[weights > 0]
+    return math.fsum(weights.tolist())
+
+
+def describe(
+    instance: Instance,
+    activation: Activation,
+    rates: Floats | None = None,
+    ratio: Floats | None = None,
+) -> tuple[ActiveLink, ...]:
+    """`ratio` holds the SINRs, where the links are not all on at once."""
+    count = len(activation.links)
+    columns = zip(
+        instance.senders[activation.links].tolist(),
+        instance.receivers[activation.links].tolist(),
+        (sinr(instance, activation) if ratio is None else ratio).tolist(),
+        powers(instance, activation).tolist(),
+        [0] * count if activation.channels is None else activation.channels.tolist(),
+        activation.links.tolist(),
+        [None] * count if rates is None else rates.tolist(),
+        strict=True,
+    )
+    ids = instance.ids
+    return tuple(ActiveLink(ids[i], ids[j], *rest) for i, j, *rest in columns)
+
+
+def packing_interference(instance: Instance, nodes: Ints) -> float:
+    """The squared interference that `nodes` cause, summed over all nodes."""
+    totals = np.zeros(instance.node_count)
+    for node in np.sort(nodes):  # In one order, so that the order given never decides a tie.
+        totals += instance.gain[node] * instance.power[node]
+    with np.errstate(over="ignore"):
+        return float((totals * totals).sum())
+
+
+def packing_fits(instance: Instance, nodes: Ints, budget: float) -> bool:
+    distinct = len(set(nodes.tolist())) == len(nodes)
+    return distinct and packing_interference(instance, nodes) <= budget * (1 + SINR_TOLERANCE)
+
+
+def least_sinr(instance: Instance, links: Ints) -> Floats:
+    return instance.thresholds[links] * (1 - SINR_TOLERANCE)

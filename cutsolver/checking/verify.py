@@ -1,0 +1,166 @@
+"""`verify`: hold any solution, ours or another's, to the rule."""
+
+import math
+import os
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from cutsolver.checking import frame_rule, set_rule
+from cutsolver.checking.least_powers import with_least_powers
+from cutsolver.checking.set_rule import Activation
+from cutsolver.formats import files
+from cutsolver.formats.options import ReadOptions
+from cutsolver.formats.solutions import read_solution
+from cutsolver.network.instance import Instance, require_instance
+from cutsolver.network.internal import link_between, node_pair, require_radio
+from cutsolver.state.result import ActiveLink, plain
+from cutsolver.support import validation
+from cutsolver.support.arrays import Ints
+from cutsolver.support.constants import SINR_TOLERANCE
+from cutsolver.support.errors import InputError, located, quote, warn
+from cutsolver.support.validation import choose
+
+
+@dataclass(frozen=True)
+class Verification:
+    """True when the solution is feasible. `value` is its weight, sum-rate, size or length."""
+
+    value: float
+    faults: tuple[str, ...]
+    links: tuple[ActiveLink, ...] = ()
+
+    @property
+    def feasible(self) -> bool:
+        return not self.faults
+
+    def __bool__(self) -> bool:
+        return self.feasible
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "format": "cutsolver-verification/1",
+            "feasible": self.feasible,
+            "value": plain(self.value),
+            "faults": list(self.faults),
+            "links": [link.to_dict() for link in self.links],
+        }
+
+
+def verify(
+    instance: Instance,
+    solution: Any,
+    *,
+    power_control: bool = False,
+    channels: int | None = None,
+    encoding: str | None = None,
+) -> Verification:
+    """Check a result of any command, its dictionary or file, or (sender, receiver) pairs.
+
+    With `power_control`, the question is whether any powers within the caps make the set work.
+    """
+    require_instance(instance, "verify")
+    validation.switch(power_control, "power_control")
+    place = "the solution"
+    if isinstance(solution, str | os.PathLike):
+        with located(place := files.label(validation.path(solution, "the solution"))):
+            solution = read_solution(solution, ReadOptions(encoding=encoding))
+    document = solution.to_dict() if hasattr(solution, "to_dict") else solution
+    if not isinstance(document, dict):
+        document = {
+            "links": list(validation.iterable(document, "a solution that is no result or file"))
+        }
+    if "nodes" not in document:
+        require_radio(instance)
+    with located(place):
+        if "nodes" not in document and "slots" not in document:
+            return _link_set(instance, document, power_control, channels)
+        if power_control or channels is not None:
+            raise InputError("--power-control and --channels apply to a set of links only")
+        return (_packing if "nodes" in document else _schedule)(instance, document)
+
+
+def _link_set(
+    instance: Instance, document: dict[str, Any], power_control: bool, channels: int | None
+) -> Verification:
+    chosen, faults = _activation(instance, document)
+    if channels is None:  # Where no one says how many there are, any channel will do.
+        channels = document.get("channels", 2**63 - 1)
+    if power_control or document.get("power_control") is False:
+        chosen = chosen._replace(powers=None)
+    if power_control:
+        powered = with_least_powers(instance, chosen)
+        faults += [] if powered else ["no powers within the caps make these links work together"]
+        chosen = powered or chosen
+    faults += set_rule.faults(instance, chosen, validation.whole(channels, "channels", 1))
+    by_rate = document.get("objective") == "rate"
+    rates = set_rule.rates(instance, chosen, _bandwidth(document)) if by_rate else None
+    value, claimed = set_rule.value(instance, chosen, rates), document.get("lower_bound")
+    if claimed is not None and not math.isclose(validation.real(claimed, "lower_bound"), value):
+        warn(f"the solution claims the value {claimed}, but its links are worth {value:.12g}")
+    return Verification(value, tuple(faults), set_rule.describe(instance, chosen, rates))
+
+
+def _schedule(instance: Instance, document: dict[str, Any]) -> Verification:
+    slots: list[tuple[float, Ints]] = []
+    faults = []
+    for number, slot in enumerate(_listed(document, "slots")):
+        with located(f"slots[{number}]"):
+            chosen, strangers = _activation(instance, slot)
+            duration = validation.number(slot.get("duration"), "duration")
+        slots.append((duration, chosen.links))
+        faults += [f"slot {number}: {fault}" for fault in strangers]
+    fixed = choose("rates", document.get("rates", "shannon"), ("shannon", "fixed")) == "fixed"
+    faults += frame_rule.faults(instance, frame_rule.Frame.of(slots), fixed, _bandwidth(document))
+    length, claimed = math.fsum(duration for duration, _ in slots), document.get("length")
+    if claimed is not None and length > validation.real(claimed, "length") * (1 + SINR_TOLERANCE):
+        faults.append(f"the slots last {length:.12g}, longer than the stated length {claimed}")
+    if document.get("feasible") is True and not fixed and length > 1 + SINR_TOLERANCE:
+        faults.append(f"the slots last {length:.12g}, but feasible rates need at most 1")
+    return Verification(length, tuple(faults))
+
+
+def _packing(instance: Instance, document: dict[str, Any]) -> Verification:
+    budget = validation.number(document.get("budget"), "budget")
+    ids = validation.index_of_ids(_listed(document, "nodes"))
+    nodes = np.array([node_pair(instance, (node, node))[0] for node in ids], np.int64)
+    total = set_rule.packing_interference(instance, nodes)
+    fault = f"the squared interference is {total:.12g}, over the budget {budget:.12g}"
+    return Verification(
+        len(nodes), () if set_rule.packing_fits(instance, nodes, budget) else (fault,)
+    )
+
+
+def _activation(instance: Instance, holder: Any) -> tuple[Activation, list[str]]:
+    """The listed links that the instance has, and a fault for each that it has not."""
+    links, channels, powers, faults = [], [], [], []
+    for number, entry in enumerate(_listed(holder, "links")):
+        entry = entry.to_dict() if isinstance(entry, ActiveLink) else entry
+        given = entry if isinstance(entry, dict) else {}
+        with located(f"line {given['line']}" if "line" in given else f"links[{number}]"):
+            if isinstance(entry, dict):
+                entry = [validation.identifier(entry.get(end)) for end in ("sender", "receiver")]
+            sender, receiver = node_pair(instance, entry)
+            found = link_between(instance, sender, receiver)
+            if found is None:
+                names = quote(instance.ids[sender]), quote(instance.ids[receiver])
+                faults.append("{} -> {} is not a link of this network".format(*names))
+                continue
+            channel = validation.number(given.get("channel", 0), "channel")
+            links.append(found)
+            channels.append(validation.whole(plain(channel), "channel"))
+            powers.append(validation.number(given.get("power", instance.power[sender]), "power"))
+    chosen = Activation(np.array(links, np.int64), np.array(channels, np.int64), np.array(powers))
+    return chosen, faults
+
+
+def _listed(holder: Any, key: str) -> list[Any]:
+    if not isinstance(holder, dict) or not isinstance(holder.get(key), list):
+        raise InputError(f"expected a list under the key {key!r}")
+    return list(holder[key])
+
+
+def _bandwidth(document: dict[str, Any]) -> float | None:
+    given = document.get("bandwidth")
+    return None if given is None else validation.number(given, "bandwidth", positive=True)

@@ -1,0 +1,59 @@
+"""`export`: an instance as an explicit model, for another solver."""
+
+import shutil
+import tempfile
+from pathlib import Path
+
+from cutsolver.formats import files
+from cutsolver.network.instance import Instance, require_instance
+from cutsolver.network.internal import origin, require_radio
+from cutsolver.network.loads import loads_of
+from cutsolver.support import validation
+from cutsolver.support.errors import InputError, located, warn
+from cutsolver.support.validation import choose
+
+EXPLICIT_METHODS = ("m1", "linearized")
+
+
+def export(instance: Instance, output: files.Source, method: str = "m1") -> None:
+    """Write an explicit model as MPS or LP, by the suffix of `output`.
+
+    Columns are named by the nodes' places in the instance, never by their ids: x_3_7 is the link
+    from node 3 to node 7, y_3 says that node 3 sends, and z_3_7_5 is the product of x_3_7 and y_5.
+    """
+    from cutsolver.engines import highs
+    from cutsolver.formulations import activation
+
+    require_instance(instance, "export")
+    output = validation.path(output, "output")
+    if isinstance(method, str) and method.startswith(("m2", "m1-lazy")):
+        raise InputError(f"{method} adds its rows while it solves; export m1 or linearized")
+    choose("method", method, EXPLICIT_METHODS)
+    suffix = Path(output).suffix.lower()
+    if suffix not in (".mps", ".lp"):
+        raise InputError(f"{output}: the name must end in .mps or .lp")
+    files.require_writable(output)
+    require_radio(instance)
+    loads = loads_of(instance)
+    if loads.size and loads.weight.max() < 1e-4:
+        warn("the weights are so small that a solver's absolute gap may end its search at once")
+    elif loads.size and loads.weight.min() < 1e-6:
+        warn("some weights are under a solver's tolerance; HiGHS may then report a wrong optimum")
+    links = [f"{i}_{j}" for i, j in zip(loads.sender, loads.receiver, strict=True)]
+    names = [f"x_{link}" for link in links] + [f"y_{node}" for node in range(loads.node_count)]
+    # No verifier stands behind the file, so its loads are not rounded.
+    with located(origin(instance)):
+        if method == "m1":
+            model = activation.big_m_model(loads, None, rounded=False)
+        else:
+            model, factors = activation.linearized_model(loads, None, rounded=False)
+            names += [f"z_{links[x]}_{y - loads.size}" for x, y in factors.T]
+    with files.writing(output), tempfile.TemporaryDirectory() as folder:
+        written = Path(folder, f"model{suffix}")
+        if not highs.write(model, names, written):
+            raise InputError(
+                f"{output}: cannot be written: its draft in {Path(folder).parent} was cut short; "
+                "check the free space and the limit on file size"
+            )
+        with files.replacing(output) as draft:
+            shutil.copyfile(written, draft)

@@ -1,0 +1,235 @@
+"""Delimited text as people and spreadsheets save it: rows of cells, columns and numbers."""
+
+import csv
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import islice
+from typing import TypeAlias
+
+import numpy as np
+
+from cutsolver.formats.options import ReadOptions
+from cutsolver.support.arrays import Floats
+from cutsolver.support.errors import InputError, quote, warn
+
+Row: TypeAlias = tuple[int, list[str]]
+"""A line's number and its cells."""
+
+PREAMBLE = 30
+"""The most rows of titles and notes that may stand above a table."""
+
+_POINT = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
+_SPACED = re.compile(r"[+-]?\d{1,3}([ ']\d{3})+([.,]\d*)?", re.ASCII)
+_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
+_NOT_FINITE = ("nan", "inf", "infinity")
+_TOTALS = ("total", "totals", "grand total", "sum", "summe", "gesamt", "average")
+
+
+class Sheet:
+    """The rows that hold something, with their cells trimmed."""
+
+    def __init__(self, text: str, options: ReadOptions) -> None:
+        self._text = text
+        self._options = options
+        self._decimal: str | None = None
+        declared = re.match(r'"?sep=(.)"?\n', text[:10], re.IGNORECASE)
+        self._skip = 1 if declared else 0
+        self.delimiter = declared[1] if declared else self._sniff()
+        self.head = list(islice(self.rows(), PREAMBLE))
+
+    def rows(self, after: int = 0) -> Iterator[Row]:
+        """The rows below the line `after`."""
+        for line, cells in _split(self._text, self.delimiter):
+            if line > max(after, self._skip):
+                cells = [cell.strip() for cell in cells]
+                while cells and not cells[-1]:
+                    cells.pop()
+                if cells:
+                    yield line, cells
+
+    def number(self, cell: str) -> float:
+        """A cell's value. It may be NaN or infinite, for the caller to judge."""
+        text = _plain_digits(cell)
+        if text.lower().lstrip("+-") in _NOT_FINITE:
+            return float(text)
+        if "," in text or "." in text:
+            text = self._with_decimal_point(text, cell)
+        if not _POINT.fullmatch(text):
+            raise InputError(f"{quote(cell)} is not a number" if cell else "the value is missing")
+        return float(text)
+
+    def numbers(self, cells: list[str]) -> Floats | None:
+        """All cells at once where they are plainly written, which is far quicker; else None."""
+        joined = "".join(cells)
+        if not joined.isascii() or "_" in joined:
+            return None
+        if "," in joined:
+            if "." in joined or self.decimal() != "comma":
+                return None
+            cells = [cell.replace(",", ".") for cell in cells]
+        elif self.decimal() == "comma":
+            return None
+        try:
+            return np.array(cells, np.float64)
+        except ValueError:
+            return None
+
+    def decimal(self) -> str:
+        """'point' or 'comma' if the numbers in the file settle it, and otherwise 'unknown'."""
+        if self._decimal is None:
+            self._decimal = self._options.take("decimal") or self._infer_decimal()
+        return self._decimal
+
+    def _with_decimal_point(self, text: str, cell: str) -> str:
+        decimal = self.decimal()
+        if decimal == "unknown" and "," in text and is_number(text):
+            raise InputError(
+                f"in {quote(cell)}, the comma may mark decimals or thousands; "
+                "pass --decimal comma or --decimal point"
+            )
+        mark, grouping = (",", ".") if decimal == "comma" else (".", ",")
+        if grouping in text:
+            if not re.fullmatch(rf"[+-]?[1-9]\d{{0,2}}([{grouping}]\d{{3}})+([{mark}]\d*)?", text):
+                if is_number(text):
+                    raise InputError(f"{quote(cell)} does not use the file's decimal {decimal}")
+                return text
+            text = text.replace(grouping, "")
+        return text.replace(",", ".")
+
+    def _infer_decimal(self) -> str:
+        if "," not in self._text or (self.delimiter == "," and '"' not in self._text):
+            return "point"
+        for _, cells in self.rows():
+            for text in map(_plain_digits, cells):
+                marks = [character for character in text if character in ".,"]
+                if marks and is_number(text) and not _THOUSANDS.fullmatch(text):
+                    repeated = len(marks) > 1 and len(set(marks)) == 1
+                    return "comma" if (marks[-1] == ",") != repeated else "point"
+        return "unknown"
+
+    def _sniff(self) -> str:
+        """The delimiter that cuts the most lines into the same number of cells."""
+        sample = "\n".join(islice(filter(str.strip, _lines(self._text)), PREAMBLE + 20))
+        best, best_score = ",", 0.0
+        # In "1,5;2,5" both would do, and only the decimal comma explains the semicolon.
+        for delimiter, trust in (("\t", 1.5), (";", 1.5), ("|", 1.2), (",", 1.0), (" ", 0.6)):
+            try:
+                widths = Counter(len(cells) for _, cells in _split(sample, delimiter))
+            except InputError:
+                continue
+            score = trust * max((n for width, n in widths.items() if width > 1), default=0)
+            if score > best_score:
+                best, best_score = delimiter, score
+        return best
+
+
+@dataclass(frozen=True)
+class Table:
+    """The rows under a header, by column."""
+
+    sheet: Sheet
+    lines: list[int]
+    columns: dict[str, list[str]]
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.columns
+
+    def texts(self, name: str) -> list[str]:
+        cells = self.columns[name]
+        if "" in cells:
+            raise self.error(cells.index(""), name, "the value is missing")
+        # One letter with an accent has two spellings, and files mix them.
+        return [cell if cell.isascii() else unicodedata.normalize("NFC", cell) for cell in cells]
+
+    def numbers(self, name: str, default: float | None = None, least: float = -np.inf) -> Floats:
+        """A column of finite numbers. An empty cell takes the `default`, if there is one."""
+        cells = self.columns[name]
+        values = self.sheet.numbers(cells)
+        if values is None:
+            values = np.empty(len(cells))
+            for row, cell in enumerate(cells):
+                try:
+                    values[row] = self.sheet.number(cell) if cell or default is None else default
+                except InputError as error:
+                    raise self.error(row, name, str(error)) from None
+        for row in np.flatnonzero(~np.isfinite(values) | (values < least)).tolist():
+            if cells[row]:
+                rule = "not be negative" if np.isfinite(values[row]) else "be finite"
+                raise self.error(row, name, f"the value must {rule}, but is {quote(cells[row])}")
+        return values
+
+    def error(self, row: int, name: str, cause: str) -> InputError:
+        return InputError(f"line {self.lines[row]}, column {name}: {cause}")
+
+
+def table_of(sheet: Sheet, names: list[str | None], after: int, most_rows: int) -> Table:
+    """The rows below the line `after`. Columns named None are left out."""
+    wanted = [(name, place) for place, name in enumerate(names) if name is not None]
+    columns: dict[str, list[str]] = {name: [] for name, _ in wanted}
+    if len(columns) < len(wanted):
+        twice = Counter(name for name, _ in wanted).most_common(1)[0][0]
+        raise InputError(f"line {after}: two columns both give the {twice}")
+    header = next((cells for line, cells in sheet.head if line == after), None)
+    lines: list[int] = []
+    for line, cells in sheet.rows(after):
+        if cells == header or is_comment(cells, len(names)):
+            continue
+        if len(cells) > len(names):
+            raise InputError(f"line {line} has {len(cells)} cells for {len(names)} columns")
+        if len(lines) == most_rows:
+            raise InputError(f"line {line}: the table is over the limit of {most_rows:,} rows")
+        lines.append(line)
+        cells += [""] * (len(names) - len(cells))
+        for name, place in wanted:
+            columns[name].append(cells[place])
+        label = cells[0]
+    if len(lines) > 1 and label.lower().rstrip(":") in _TOTALS:
+        warn(f"line {lines.pop()}: skipped the last row, {quote(label)}, as a spreadsheet's total")
+        for column in columns.values():
+            column.pop()
+    return Table(sheet, lines, columns)
+
+
+def is_comment(cells: list[str], width: int) -> bool:
+    """An id may begin with '#' too, so a full row that ends in a number is data."""
+    return cells[0].startswith("#") and not (len(cells) == width and is_number(cells[-1]))
+
+
+def is_number(cell: str) -> bool:
+    """Whether a cell is a number under either decimal mark."""
+    text = _plain_digits(cell)
+    if len(re.findall("[.,]", text)) > 1:
+        text = re.sub(r"(?<=\d)[.,](?=\d{3}([.,]|$))", "", text)
+    return (
+        bool(_POINT.fullmatch(text.replace(",", "."))) or text.lower().lstrip("+-") in _NOT_FINITE
+    )
+
+
+def _plain_digits(cell: str) -> str:
+    if not cell.isascii():
+        cell = unicodedata.normalize("NFKC", cell).replace("\u2212", "-").replace("\u2019", "'")
+    return re.sub("[ ']", "", cell) if _SPACED.fullmatch(cell) else cell
+
+
+def _lines(text: str) -> Iterator[str]:
+    """One at a time: a file object over the text would copy it at four bytes a character."""
+    start = 0
+    while start < len(text):
+        end = text.find("\n", start) + 1 or len(text)
+        yield text[start:end]
+        start = end
+
+
+def _split(text: str, delimiter: str) -> Iterator[Row]:
+    lines = _lines(text)
+    if delimiter == " ":
+        lines = (line.replace("\t", " ").strip() for line in lines)
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    try:
+        for cells in reader:
+            yield reader.line_num, cells
+    except (csv.Error, ValueError) as error:
+        raise InputError(f"line {reader.line_num}: not a table: {error}") from None

@@ -1,0 +1,192 @@
+"""Seeded families of instances. The same family, size and seed always give the same network."""
+
+import inspect
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from cutsolver.network.instance import Instance
+from cutsolver.support import validation
+from cutsolver.support.arrays import Floats
+from cutsolver.support.constants import MAX_NODES
+from cutsolver.support.errors import InputError, unknown
+from cutsolver.support.validation import choose
+
+_MESH_RADIO: dict[str, Any] = {"power": 0.01, "noise": 1e-13, "threshold": 10}
+_PAIR_RADIO: dict[str, Any] = {"noise": 0, "threshold": 2}
+_POWER_EXPONENTS = {"uniform": 0.0, "mean": 0.5, "linear": 1.0}
+
+
+def mesh(nodes: int = 50, seed: int = 1, side: float = 10_000.0) -> Instance:
+    """Uniform nodes in a square, with the radio of Capone et al."""
+    return _mesh(_random(nodes, seed), nodes, side, f"mesh-{nodes}-{seed}")
+
+
+def weighted(nodes: int = 50, seed: int = 1, side: float = 10_000.0) -> Instance:
+    """A mesh with whole weights from 1 to 100."""
+    random = _random(nodes, seed)
+    network = _mesh(random, nodes, side, f"weighted-{nodes}-{seed}")
+    return network.with_weights(random.integers(1, 101, network.link_count))
+
+
+def shadowed(
+    nodes: int = 50, seed: int = 1, side: float = 10_000.0, sigma_db: float = 6.0
+) -> Instance:
+    """A mesh under independent log-normal shadowing, with its positions hidden."""
+    random = _random(nodes, seed)
+    gain = _mesh(random, nodes, side, "").gain
+    gain = gain * 10 ** (random.normal(0, min(sigma_db, 300), gain.shape) / 10)
+    name = f"shadowed-{nodes}-{seed}"
+    return Instance.from_gain_matrix(gain, rows="sender", name=name, **_MESH_RADIO)
+
+
+def pairs(links: int = 60, seed: int = 1, side: float = 450.0, power: str = "uniform") -> Instance:
+    """Short links in a box, as in Halldórsson and Mitra."""
+    senders, receivers = _short_links(_random(links, seed), links, side)
+    powers = _powers(senders, receivers, 2.5, power)
+    return _paired(senders, receivers, f"pairs-{links}-{seed}", powers, exponent=2.5, **_PAIR_RADIO)
+
+
+def planted(links: int = 61, planted: int = 31, seed: int = 1, power: str = "uniform") -> Instance:
+    """A feasible set hidden among links with random gains (Halldórsson and Mitra, Figure 1)."""
+    random = _random(links, seed, planted)
+    core = _feasible_core(random, planted, links, power)
+    gain = random.uniform(0, np.median(core.diagonal()), (links, links))
+    gain[:planted, :planted] = core
+    return _shuffled(random, gain, f"planted-{links}-{planted}-{seed}")
+
+
+def copies(links: int = 61, planted: int = 31, seed: int = 1, power: str = "mean") -> Instance:
+    """A feasible set and copies of its subsets (Halldórsson and Mitra, Figure 2)."""
+    random = _random(links, seed, planted)
+    core = _feasible_core(random, planted, links, power)
+    rounds = [random.permutation(planted) for _ in range(links // planted + 1)]
+    original = np.concatenate(rounds)[:links]
+    return _shuffled(random, core[np.ix_(original, original)], f"copies-{links}-{planted}-{seed}")
+
+
+def connections(
+    links: int = 50, seed: int = 1, dmax: float = 10.0, side: float = 100.0
+) -> Instance:
+    """Links of length 1 to dmax in a square, as in the simulations of Andrews and Dinitz."""
+    if dmax < 1:
+        raise InputError(f"dmax must be at least 1, not {dmax:g}")
+    random = _random(links, seed)
+    senders, heading = random.uniform(0, side, (links, 2)), random.normal(size=(links, 2))
+    heading *= (random.uniform(1, dmax, links) / np.linalg.norm(heading, axis=1))[:, None]
+    radio = {"exponent": 2.3, "reference_distance": 1, "noise": 0, "threshold": 0.5}
+    return _paired(
+        senders, senders + heading, f"connections-{links}-{seed}", np.ones(links), **radio
+    )
+
+
+def packing(nodes: int = 20, seed: int = 1, density: float = 1.0) -> Instance:
+    """Uniform nodes at a given density, with no links, as in Jagannath et al."""
+    positions = _random(nodes, seed).uniform(0, np.sqrt(nodes / density), (nodes, 2))
+    return Instance.from_positions(positions, exponent=3, power=1, name=f"packing-{nodes}-{seed}")
+
+
+def demands(
+    links: int = 20,
+    seed: int = 1,
+    area: float | None = None,
+    mean_demand: float = 0.5,
+    power: str = "uniform",
+) -> Instance:
+    """Links no longer than 1 with random demands, as in Prabh. The area defaults to 2.5 a link."""
+    random, side = _random(links, seed), np.sqrt(area or 2.5 * links)
+    senders = random.uniform(0, side, (links, 2))
+    receivers, redraw = senders.copy(), np.ones(links, bool)
+    while redraw.any():
+        near = np.maximum(senders[redraw] - 1, 0), np.minimum(senders[redraw] + 1, side)
+        receivers[redraw] = random.uniform(*near)
+        redraw = np.linalg.norm(receivers - senders, axis=1) > 1
+    # Uniform power is the paper's threshold * (noise + longest length ^ exponent).
+    powers = _powers(senders, receivers, 3, power) * (1.01 if power == "uniform" else 1)
+    wanted = random.uniform(min(0.01, mean_demand), 2 * mean_demand, links)
+    radio = {"exponent": 3, "noise": 0.01, "threshold": 1, "demands": wanted}
+    return _paired(senders, receivers, f"demands-{links}-{seed}", powers, **radio)
+
+
+FAMILIES: dict[str, Callable[..., Instance]] = {
+    family.__name__: family
+    for family in (mesh, weighted, shadowed, pairs, planted, copies, connections, packing, demands)
+}
+
+
+def generate(family: str, **parameters: Any) -> Instance:
+    """A seeded instance, such as `generate("mesh", nodes=80, seed=3)`."""
+    make = FAMILIES[choose("family", family, FAMILIES)]
+    known = inspect.signature(make).parameters
+    for name, value in parameters.items():
+        if name not in known:
+            raise unknown(f"parameter of {family}", name, known)
+        if name == "power":
+            choose("power", value, _POWER_EXPONENTS)
+        elif name == "seed":
+            validation.whole(value, name)
+        elif known[name].annotation is int:
+            validation.whole(value, name, 1, MAX_NODES if name == "nodes" else MAX_NODES // 2)
+        else:
+            validation.number(value, name, positive=name != "sigma_db")
+    return make(**parameters)
+
+
+def _random(*seeds: int) -> np.random.Generator:
+    return np.random.default_rng(seeds)
+
+
+def _mesh(random: np.random.Generator, nodes: int, side: float, name: str) -> Instance:
+    positions = random.uniform(0, side, (nodes, 2))
+    return Instance.from_positions(positions, exponent=3, name=name, **_MESH_RADIO)
+
+
+def _short_links(random: np.random.Generator, count: int, side: float) -> tuple[Floats, Floats]:
+    senders = random.uniform(0, side, (count, 2))
+    return senders, senders + random.uniform(-20, 20, (count, 2))
+
+
+def _powers(senders: Floats, receivers: Floats, exponent: float, rule: str) -> Floats:
+    return np.linalg.norm(receivers - senders, axis=1) ** (exponent * _POWER_EXPONENTS[rule])
+
+
+def _paired(
+    senders: Floats, receivers: Floats, name: str, powers: Floats, **fields: Any
+) -> Instance:
+    ends = [[f"{end}{link}" for link in range(len(senders))] for end in "sr"]
+    return Instance(
+        ids=ends[0] + ends[1],
+        positions=np.vstack((senders, receivers)),
+        links=zip(*ends, strict=True),
+        power=np.tile(powers, 2),
+        name=name,
+        **fields,
+    )
+
+
+def _feasible_core(random: np.random.Generator, size: int, links: int, rule: str) -> Floats:
+    """The powers received within a random feasible set of short links, by sender and receiver."""
+    if size > links:
+        raise InputError(f"planted must be at most the {links} links, not {size}")
+    side, heard = 450 * max(1.0, size / 50), np.empty((size, size))
+    ends, powers, count = np.empty((2, size, 2)), np.empty(size), 0
+    for _ in range(2000 * size):
+        sender, receiver = _short_links(random, 1, side)
+        ends[:, count], powers[count] = (*sender, *receiver), *_powers(sender, receiver, 2.5, rule)
+        upto = slice(count + 1)
+        heard[count, upto] = powers[count] * np.linalg.norm(ends[1, upto] - sender, axis=1) ** -2.5
+        heard[upto, count] = powers[upto] * np.linalg.norm(ends[0, upto] - receiver, axis=1) ** -2.5
+        signal = heard[upto, upto].diagonal()
+        sinr = signal / np.maximum(heard[upto, upto].sum(axis=0) - signal, 1e-300)
+        # An early link with no room to spare would block every later one.
+        count += int(sinr.min() >= _PAIR_RADIO["threshold"] * np.sqrt(size / (count + 1)))
+        if count == size:
+            return heard
+    raise InputError(f"found no feasible set of {size} links to plant; try fewer, or another seed")
+
+
+def _shuffled(random: np.random.Generator, gain: Floats, name: str) -> Instance:
+    order = random.permutation(len(gain))
+    shuffled = gain[np.ix_(order, order)]
+    return Instance.from_link_gains(shuffled, rows="sender", power=1, name=name, **_PAIR_RADIO)

@@ -1,0 +1,259 @@
+"""A network: nodes, the gains between them, and the links that may be activated."""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Iterable, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cutsolver.network import gains
+from cutsolver.network.internal import (
+    Details,
+    link_name,
+    node_name,
+    node_pair,
+)
+from cutsolver.support import validation
+from cutsolver.support.arrays import Bools, Floats, Ints, no_links
+from cutsolver.support.constants import LEAST_VALUE, MOST_VALUE, SINR_TOLERANCE
+from cutsolver.support.errors import InputError, located, quote, unknown, warn
+
+
+def require_instance(value: Any, user: str) -> None:
+    if not isinstance(value, Instance):
+        raise InputError(
+            f"{user} takes an Instance, not {quote(value)}; get one from a file with cutsolver.read"
+        )
+
+
+class Instance:
+    """An immutable network in linear units: watts, metres and ratios.
+
+    Build one with `cutsolver.read` or a `from_...` method. `power` and `noise` take one number or
+    one per node. `threshold`, `weights` and `demands` take one number or one per link. `links`
+    holds (sender, receiver) ids; without it, every pair that meets the threshold alone is a link.
+    `gain[i, j]` is the gain from node i to node j, and `senders` and `receivers` hold each link's
+    node numbers.
+    """
+
+    def __init__(
+        self,
+        *,
+        ids: Iterable[Any] | None = None,
+        positions: ArrayLike | None = None,
+        exponent: float | None = None,
+        reference_distance: float | None = None,
+        matrix: ArrayLike | None = None,
+        rows: str | None = None,
+        power: ArrayLike | None = None,
+        noise: ArrayLike | None = None,
+        threshold: ArrayLike | None = None,
+        links: Iterable[Sequence[Any]] | None = None,
+        weights: ArrayLike = 1.0,
+        demands: ArrayLike | None = None,
+        name: str = "network",
+    ) -> None:
+        given = {"power": power, "noise": noise, "threshold": threshold}
+        self._details = Details([key for key in given if given[key] is None], links is not None)
+        self.name = str(name)
+        self.positions = None if positions is None else gains.checked_positions(positions)
+        self.exponent: float | None = None
+        self.reference_distance: float | None = None
+        if matrix is not None:
+            self.gain = gains.checked_matrix(matrix, rows)
+            self._name_nodes(ids, len(self.gain))
+        else:
+            self._place_nodes(ids, exponent, reference_distance)
+
+        count, node = self.node_count, partial(node_name, self)
+        self.power = validation.one_each(1 if power is None else power, count, "power", node)
+        self.noise = validation.one_each(0 if noise is None else noise, count, "noise", node)
+        self._check_range()
+
+        self.senders, self.receivers = no_links(), no_links()
+        if links is not None:
+            self.senders, self.receivers = self._listed_links(links)
+        elif not self._details.missing:
+            self.senders, self.receivers = self._derived_links(threshold)
+        count = self.link_count
+        self.thresholds = validation.one_each(
+            1 if threshold is None else threshold,
+            count,
+            "threshold",
+            partial(link_name, self),
+            positive=True,
+        )
+        if np.isscalar(threshold):
+            self._details.threshold = validation.number(threshold, "threshold", positive=True)
+        self.weights = self._checked_weights(weights)
+        self.demands = (
+            None
+            if demands is None
+            else validation.one_each(demands, count, "demand", partial(link_name, self))
+        )
+        self._details.usable = self._works_alone(self.senders, self.receivers, self.thresholds)
+        self._warn_of_unusable_links()
+        for value in vars(self).values():
+            if isinstance(value, np.ndarray):
+                value.flags.writeable = False
+
+    @classmethod
+    def from_positions(cls, positions: ArrayLike, *, exponent: float, **fields: Any) -> Instance:
+        """Nodes in the plane or in space, with gains d^-exponent."""
+        return cls(positions=positions, exponent=exponent, **_known(fields))
+
+    @classmethod
+    def from_gain_matrix(cls, matrix: ArrayLike, *, rows: str, **fields: Any) -> Instance:
+        """A matrix over nodes, whose `rows` are 'sender' or 'receiver'. Its diagonal is ignored."""
+        return cls(matrix=matrix, rows=rows, **_known(fields))
+
+    @classmethod
+    def from_link_gains(
+        cls,
+        matrix: ArrayLike,
+        *,
+        rows: str,
+        power: ArrayLike | None = None,
+        noise: ArrayLike | None = None,
+        **fields: Any,
+    ) -> Instance:
+        """A matrix over links, with each link's own gain on the diagonal.
+
+        Link i goes from node `s{i}` to node `r{i}`. `power` and `noise` may differ by link.
+        """
+        link_gain = gains.checked_matrix(matrix, rows, keep_diagonal=True)
+        for key, values in (("power", power), ("noise", noise)):
+            if values is not None:
+                each = validation.one_each(values, len(link_gain), key, "links[{}]".format)
+                fields[key] = np.concatenate((each, each))
+        return cls(**gains.pair_fields(link_gain), **_known(fields, "ids", "matrix", "links"))
+
+    @classmethod
+    def from_networkx(cls, graph: Any, **fields: Any) -> Instance:
+        """A NetworkX graph; docs/formats.md lists the attributes that are read."""
+        from cutsolver.network.graph_attributes import graph_fields
+
+        return cls(**(graph_fields(graph) | _known(fields)))
+
+    def with_weights(self, weights: ArrayLike) -> Instance:
+        """The same network under new weights. Solving it reuses the set-up of earlier solves."""
+        reweighted = copy.copy(self)
+        reweighted.weights = self._checked_weights(weights)
+        reweighted.weights.flags.writeable = False
+        return reweighted
+
+    @property
+    def node_count(self) -> int:
+        return len(self.ids)
+
+    @property
+    def link_count(self) -> int:
+        return len(self.senders)
+
+    @property
+    def links(self) -> list[tuple[str, str]]:
+        """The (sender, receiver) ids of every link, in the order of `weights`."""
+        ids, ends = self.ids, zip(self.senders.tolist(), self.receivers.tolist(), strict=True)
+        return [(ids[sender], ids[receiver]) for sender, receiver in ends]
+
+    def __repr__(self) -> str:
+        return f"<Instance {self.name!r}: {self.node_count} nodes, {self.link_count} links>"
+
+    def _name_nodes(self, ids: Iterable[Any] | None, count: int) -> None:
+        self._details.index = validation.index_of_ids(range(count) if ids is None else ids)
+        self.ids = tuple(self._details.index)
+        for kind, values in (("nodes", self.ids), ("positions", self.positions)):
+            if values is not None and len(values) != count:
+                raise InputError(
+                    f"there are {len(values)} {kind}, but the gain matrix is {count} x {count}"
+                )
+
+    def _place_nodes(
+        self, ids: Iterable[Any] | None, exponent: float | None, reference: float | None
+    ) -> None:
+        if self.positions is None:
+            raise InputError("gains need either a matrix, or a position for every node")
+        if exponent is None:
+            raise InputError("the path-loss exponent is missing; add it, or pass --exponent")
+        self._name_nodes(ids, len(self.positions))
+        self.exponent = validation.number(exponent, "exponent", positive=True)
+        if reference is not None:
+            self.reference_distance = validation.number(
+                reference, "reference_distance", positive=True
+            )
+        self.gain = gains.path_gains(
+            self.positions, self.exponent, self.reference_distance, self.ids
+        )
+
+    def _check_range(self) -> None:
+        with np.errstate(over="ignore"):
+            heard = self.power @ self.gain + self.noise
+        if not np.isfinite(heard).all():
+            raise InputError(
+                f"{node_name(self, int(np.argmax(heard)))}: the received power overflows"
+            )
+
+    def _checked_weights(self, weights: ArrayLike) -> Floats:
+        checked = validation.one_each(weights, self.link_count, "weight", partial(link_name, self))
+        if checked.min(initial=1) < checked.max(initial=0) < LEAST_VALUE:
+            raise InputError(f"all weights are under the limit of {LEAST_VALUE:g}; scale them up")
+        if checked.max(initial=0) > MOST_VALUE:
+            raise InputError(f"{link_name(self, int(np.argmax(checked)))}: weight is over 1e300")
+        return checked
+
+    def _listed_links(self, links: Iterable[Sequence[Any]]) -> tuple[Ints, Ints]:
+        places: dict[tuple[int, int], int] = {}
+        for place, ends in enumerate(validation.iterable(links, "links")):
+            validation.limit_links(place + 1)
+            try:
+                pair = node_pair(self, ends)
+                if pair[0] == pair[1]:
+                    raise InputError(f"{node_name(self, pair[0])} is both sender and receiver")
+                if places.setdefault(pair, place) != place:
+                    raise InputError(f"the link {quote(tuple(ends))} repeats links[{places[pair]}]")
+            except InputError:
+                with located(f"links[{place}]"):
+                    raise
+        senders, receivers = np.array(list(places), np.int64).reshape(-1, 2).T
+        return senders.copy(), receivers.copy()
+
+    def _derived_links(self, threshold: Any) -> tuple[Ints, Ints]:
+        threshold = self._details.threshold = validation.number(
+            threshold, "threshold", positive=True
+        )
+        nodes = np.arange(self.node_count)
+        works = np.empty(self.gain.shape, bool)
+        for start in range(0, len(nodes), 256):
+            block = nodes[start : start + 256, None]
+            works[start : start + 256] = self._works_alone(block, nodes, threshold)
+        validation.limit_links(int(np.count_nonzero(works)))
+        senders, receivers = np.nonzero(works)
+        return senders.astype(np.int64), receivers.astype(np.int64)
+
+    def _works_alone(self, senders: Ints, receivers: Ints, thresholds: Floats | float) -> Bools:
+        signal = self.power[senders] * self.gain[senders, receivers]
+        with np.errstate(all="ignore"):
+            return (signal > 0) & (
+                signal / self.noise[receivers] >= thresholds * (1 - SINR_TOLERANCE)
+            )
+
+    def _warn_of_unusable_links(self) -> None:
+        unusable = np.flatnonzero(~self._details.usable)
+        if len(unusable) and not self._details.missing:
+            others = f" (and {len(unusable) - 1} more)" if len(unusable) > 1 else ""
+            warn(
+                f"{link_name(self, unusable[0])}{others} cannot meet its threshold even without "
+                "interference, and stays off"
+            )
+
+
+def _known(fields: dict[str, Any], *settled: str) -> dict[str, Any]:
+    """`fields`, if each is a keyword of Instance that the caller has not `settled` itself."""
+    keywords = [name for name in Instance.__init__.__kwdefaults__ or () if name not in settled]
+    for name in fields.keys() - keywords:
+        raise unknown("keyword", name, keywords)
+    return fields

@@ -1,0 +1,105 @@
+"""What the package may ask of an instance, beyond its public attributes."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, SupportsIndex
+
+import numpy as np
+
+from cutsolver.support.arrays import Bools, Floats
+from cutsolver.support.constants import MAX_DENSE_ITEMS
+from cutsolver.support.errors import InputError, quote
+
+if TYPE_CHECKING:
+    from cutsolver.network.instance import Instance
+
+_FLAGS = {"power": "--power-dbm", "noise": "--noise-dbm", "threshold": "--threshold-db"}
+
+
+@dataclass
+class Details:
+    """None of this depends on the weights, so every reweighted copy shares it."""
+
+    missing: list[str]
+    """Which of power, noise and threshold were not given."""
+    links_listed: bool
+    index: dict[str, int] = field(default_factory=dict)
+    """Each id's node number."""
+    usable: Bools = field(default_factory=lambda: np.empty(0, bool))
+    """The links that work alone."""
+    threshold: float | None = None
+    """That of the whole network, if one was given."""
+    source: str = ""
+    """The file that was read."""
+    prepared: dict[str, Any] = field(default_factory=dict)
+    """Set-up that is kept from one solve to the next."""
+
+
+def details(instance: Instance) -> Details:
+    return instance._details
+
+
+def origin(instance: Instance) -> str:
+    return details(instance).source or instance.name
+
+
+def input_error(instance: Instance, cause: str) -> InputError:
+    return InputError(f"{origin(instance)}: {cause}")
+
+
+def node_name(instance: Instance, node: SupportsIndex) -> str:
+    return f"node {quote(instance.ids[node])}"
+
+
+def link_name(instance: Instance, link: SupportsIndex) -> str:
+    ends = instance.senders[link], instance.receivers[link]
+    return "link {} -> {}".format(*(quote(instance.ids[end]) for end in ends))
+
+
+def node_pair(instance: Instance, ends: Any) -> tuple[int, int]:
+    """The node numbers behind a sender's and a receiver's id."""
+    index = details(instance).index
+    try:
+        sender, receiver = ends
+        return index[str(sender)], index[str(receiver)]
+    except KeyError as error:
+        raise InputError(f"unknown node id {quote(error.args[0])}") from None
+    except (TypeError, ValueError):
+        raise InputError(f"a link is a sender and a receiver, not {quote(ends)}") from None
+
+
+def link_between(instance: Instance, sender: int, receiver: int) -> int | None:
+    prepared = details(instance).prepared
+    if "link order" not in prepared:
+        keys = instance.senders * instance.node_count + instance.receivers
+        prepared["link order"] = np.sort(keys), np.argsort(keys)
+    keys, order = prepared["link order"]
+    place = keys.searchsorted(key := sender * instance.node_count + receiver)
+    return int(order[place]) if place < len(keys) and keys[place] == key else None
+
+
+def missing_radio(keys: list[str]) -> str:
+    flags = " and ".join(_FLAGS[key] for key in keys)
+    return f"no {' and no '.join(keys)} is given; add it to the input, or pass {flags}"
+
+
+def require_radio(instance: Instance) -> None:
+    """Node packing can do without power, noise and threshold, so they are demanded late."""
+    if missing := details(instance).missing:
+        raise input_error(instance, missing_radio(missing))
+
+
+def require_positions(instance: Instance, user: str) -> Floats:
+    if instance.positions is None:
+        raise input_error(instance, f"{user} needs node positions, and this network has only gains")
+    return instance.positions
+
+
+def require_room(instance: Instance, items: int, problem: str, most: int = MAX_DENSE_ITEMS) -> None:
+    if items > most:
+        raise input_error(
+            instance,
+            f"the table for {problem} is too large to build: {items:,} x {items:,}, "
+            f"over the limit of {most:,} x {most:,}",
+        )

@@ -1,0 +1,169 @@
+"""The solvers' one view of an instance: each link has a budget, and each sender loads it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cutsolver.network.instance import Instance
+from cutsolver.network.internal import details, input_error, link_name
+from cutsolver.support.arrays import Bools, Floats, Ints
+from cutsolver.support.constants import SINR_TOLERANCE
+
+_LENIENCY = 1e-12
+_MOST_UNITS = 2**44
+"""Of a unit that a float holds only to rounding, such as 0.001."""
+_MOST_WHOLE = 2**53
+_MOST_TOTAL = 2**62
+
+
+class Loads(NamedTuple):
+    """The links worth solving for. Solvers number them from 0; `link` maps back to the instance.
+
+    Sender k puts the load `heard[receiver, k] / budget` on a link, except that the link's own
+    sender puts none. The link works when the loads sum to at most 1. Budgets are rounded up, so
+    whatever they forbid the verifier forbids too, and every cut and bound is valid. In the last
+    few bits they allow more than the rule does: there the verifier decides.
+    """
+
+    link: Ints
+    sender: Ints
+    receiver: Ints
+    weight: Floats
+    budget: Floats
+    sure_budget: Floats
+    """Rounded down instead: what this allows, the verifier allows."""
+    heard: Floats
+    """Power at [receiver, sender]. The infinite diagonal is half duplex."""
+
+    @property
+    def size(self) -> int:
+        return len(self.link)
+
+    @property
+    def node_count(self) -> int:
+        return len(self.heard)
+
+    def subset(self, keep: Ints) -> "Loads":
+        return Loads(
+            self.link[keep],
+            self.sender[keep],
+            self.receiver[keep],
+            self.weight[keep],
+            self.budget[keep],
+            self.sure_budget[keep],
+            self.heard,
+        )
+
+    def on(self, links: Ints, senders: Ints) -> Floats:
+        """The loads at [link, sender]."""
+        with np.errstate(over="ignore"):
+            loads = self.heard[self.receiver[links, None], senders] / self.budget[links, None]
+        loads[self.sender[links, None] == senders] = 0
+        return loads
+
+    def find(self, links: Ints) -> Ints:
+        """Our numbers for those of the instance's `links` that we hold."""
+        return np.flatnonzero(np.isin(self.link, links))
+
+    def sharing_a_node(self) -> Bools:
+        """At [link, link]."""
+        sender, receiver = self.sender[:, None], self.receiver[:, None]
+        crossing = sender == self.receiver
+        return (sender == self.sender) | (receiver == self.receiver) | crossing | crossing.T
+
+    def apart_from(self, links: Ints) -> Bools:
+        """The links that share no node with any of `links`."""
+        busy = np.zeros(self.node_count, bool)
+        busy[self.sender[links]] = busy[self.receiver[links]] = True
+        return np.asarray(~(busy[self.sender] | busy[self.receiver]))
+
+    def degree_bound(self) -> float:
+        """An upper bound from the fact that a node is in one link at most."""
+        sent, received = np.zeros((2, self.node_count))
+        np.maximum.at(sent, self.sender, self.weight)
+        np.maximum.at(received, self.receiver, self.weight)
+        return float(min(sent.sum(), received.sum(), np.maximum(sent, received).sum() / 2))
+
+
+def loads_of(instance: Instance) -> Loads:
+    """The links that can work and have a positive weight."""
+    if "loads" not in details(instance).prepared:
+        details(instance).prepared["loads"] = _usable_loads(instance)
+    usable: Loads = details(instance).prepared["loads"]
+    weight = instance.weights[usable.link]
+    weighted = usable._replace(weight=weight)
+    return weighted if weight.all() else weighted.subset(np.flatnonzero(weight))
+
+
+def solo_rates(instance: Instance, loads: Loads) -> Floats:
+    """Each link's rate in bit/s/Hz when it transmits alone."""
+    with np.errstate(divide="ignore", over="ignore"):
+        snr = loads.heard[loads.receiver, loads.sender] / instance.noise[loads.receiver]
+    if np.isinf(snr).any():
+        link = link_name(instance, loads.link[np.argmax(snr)])
+        raise input_error(
+            instance,
+            f"{link} has no noise, so without interference it has no finite rate; "
+            "give its receiver some noise, or pass --noise-dbm",
+        )
+    return np.log1p(snr) / np.log(2)
+
+
+def weight_unit(instance: Instance) -> float | None:
+    """The largest number of which every weight is a whole multiple, if there is a plain one."""
+    weights = instance.weights
+    if len(weights) and 0 < weights.min() == weights.max():
+        return float(weights[0])
+    weights = weights[details(instance).usable]
+    weights = weights[weights > 0]
+    if len(weights) == 0:
+        return 1.0
+    least, most = float(weights.min()), float(weights.max())
+    if least == most:
+        return least
+    if most <= _MOST_WHOLE and not (weights % 1).any():
+        return float(np.gcd.reduce(weights.astype(np.int64)))
+    for step in (1.0, least, 1e-3):
+        if step * _MOST_UNITS >= most:
+            counts = np.rint(weights / step)
+            if (np.abs(counts * step - weights) <= 4e-16 * weights).all():
+                return step * float(np.gcd.reduce(counts.astype(np.int64)))
+    return None
+
+
+def whole_counts(weights: Floats, unit: float) -> Ints:
+    return np.rint(weights / unit).astype(np.int64)
+
+
+def whole_weights(weights: Floats, unit: float | None, copies: int = 1) -> tuple[Ints, float]:
+    """Weights as whole numbers, and the value of 1.
+
+    They are rounded up if they have no unit, or if `copies` of them all would overflow a sum.
+    """
+    if unit is not None and (weights / unit).sum() * copies < _MOST_TOTAL:
+        return whole_counts(weights, unit), unit
+    steps = min(_MOST_UNITS, _MOST_TOTAL // (1 + len(weights) * copies))
+    step = float(weights.max(initial=0)) / steps or 1.0
+    return np.maximum(np.ceil(weights / step), 1).astype(np.int64), step
+
+
+def _usable_loads(instance: Instance) -> Loads:
+    link = np.flatnonzero(details(instance).usable)
+    sender, receiver = instance.senders[link], instance.receivers[link]
+    heard = np.empty_like(instance.gain)
+    # Gains that follow from positions are symmetric, and turning a large matrix is slow.
+    gain = instance.gain.T if instance.exponent is None else instance.gain
+    for start in range(0, len(heard), 256):
+        block = slice(start, start + 256)
+        np.multiply(gain[:, block], instance.power[block], out=heard[:, block])
+    np.fill_diagonal(heard, np.inf)
+    limits = np.finfo(np.float64)
+    with np.errstate(over="ignore"):
+        bearable = instance.gain[sender, receiver] * instance.power[sender]
+        bearable /= instance.thresholds[link] * (1 - SINR_TOLERANCE)
+    bearable = np.minimum(bearable, limits.max / 2)
+    budget = bearable - instance.noise[receiver]
+    # The second term covers the cancellation where noise takes nearly the whole budget.
+    doubt = _LENIENCY * np.abs(budget) + 1e-15 * bearable + limits.smallest_subnormal
+    weight = instance.weights[link]
+    return Loads(link, sender, receiver, weight, budget + doubt, budget - doubt, heard)

@@ -1,0 +1,34 @@
+"""The heaviest set of links at fixed powers on one channel (Capone, Chen, Gualandi and Yuan)."""
+
+from cutsolver.methods import auto, formulated, grid, heuristic, searching
+from cutsolver.network.loads import Loads
+from cutsolver.problems.problem import CUTS, SEARCH_HEURISTICS, Method, Problem
+from cutsolver.state.settings import ENGINES, HEURISTICS
+from cutsolver.state.tracker import Tracker
+
+
+def sdp(tracker: Tracker, loads: Loads) -> None:
+    from cutsolver.methods.sdp import run  # It loads SciPy and SCS.
+
+    run(tracker, loads)
+
+
+PROBLEM = Problem(
+    options=(),
+    methods={
+        "auto": Method(auto.run, HEURISTICS, ("scip",), CUTS),
+        "m2": Method(formulated.m2, HEURISTICS, ENGINES, CUTS),
+        "m2-iterative": Method(formulated.m2_iterative, HEURISTICS, ENGINES, ("lifting",)),
+        "m1": Method(formulated.m1, HEURISTICS, ENGINES),
+        "m1-lazy": Method(formulated.m1_lazy, HEURISTICS, ENGINES),
+        "linearized": Method(formulated.linearized, HEURISTICS, ENGINES),
+        "search": Method(searching.run, SEARCH_HEURISTICS),
+        "greedy": Method(heuristic.greedy),
+        "link-removal": Method(heuristic.link_removal),
+        "local-search": Method(heuristic.local_search),
+        "sdp": Method(sdp, switches=("rounding",)),
+        "grid": Method(grid.run, switches=("zero_noise",)),
+        "dispersion": Method(heuristic.dispersion),
+        "max-links": Method(heuristic.max_links),
+    },
+)

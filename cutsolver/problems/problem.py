@@ -1,0 +1,114 @@
+"""How a problem declares its methods and options, and the frame that every solve runs in."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+from cutsolver.methods.catalogue import METHOD_NAMES
+from cutsolver.network.instance import Instance
+from cutsolver.network.internal import input_error, require_radio
+from cutsolver.network.loads import Loads, loads_of
+from cutsolver.state.result import Result
+from cutsolver.state.settings import METHOD_OPTIONS, PROBLEM_OPTIONS, Settings
+from cutsolver.state.tracker import Progress, Tracker
+from cutsolver.support import validation
+from cutsolver.support.clock import Clock
+from cutsolver.support.errors import InputError, ModelTooLarge
+from cutsolver.support.supervisor import Supervisor
+
+SEPARATION = ("fractional", "cliques")
+"""Switches of the cuts at fractional points, which only SCIP asks for."""
+CUTS = ("lifting", *SEPARATION)
+SEARCH_HEURISTICS = ("greedy", "local-search")
+_SMALL = 2500
+"""Links, or a sixth as many nodes."""
+
+
+@dataclass(frozen=True)
+class Method:
+    """A function that offers sets and reports bounds, and what a user may ask of it."""
+
+    run: Callable[[Tracker, Loads], None]
+    heuristics: tuple[str, ...] = ()
+    engines: tuple[str, ...] = ()
+    switches: tuple[str, ...] = ()
+
+    @property
+    def blocks(self) -> bool:
+        """Whether it hands a whole model to a library, which may not look at the clock for long."""
+        return bool(self.options & {"engine", "rounding"})
+
+    @property
+    def options(self) -> set[str]:
+        """Those that leave a choice."""
+        choices = {"heuristics": self.heuristics, "engine": self.engines[1:]}
+        return {*self.switches, *(option for option in choices if choices[option])}
+
+    def serves(self, settings: Settings, option: str) -> bool:
+        if option == "engine":
+            return settings.engine in self.engines
+        if option == "heuristics":
+            return bool(self.heuristics) and set(settings.heuristics or ()) <= set(self.heuristics)
+        return option in self.switches and not (option in SEPARATION and settings.engine == "highs")
+
+
+@dataclass(frozen=True)
+class Problem:
+    options: tuple[str, ...]
+    """The one that asks for this problem, and then those that it composes with."""
+    methods: Mapping[str, Method]
+    first_bound: Callable[[Tracker, Loads], float] = lambda _, loads: loads.degree_bound()
+    """Quick to prove. It may refuse an instance that the problem has no answer for."""
+
+    def method(self, settings: Settings) -> Method:
+        """What `settings` ask for. Whatever cannot be served is refused by name."""
+        name = validation.choose("method", settings.method, METHOD_NAMES)
+        cause = "".join(map(settings.flag, self.options[:1]))
+        for option in settings.changed(PROBLEM_OPTIONS):
+            if option not in self.options:
+                raise InputError(f"{cause} cannot be combined with {settings.flag(option)}")
+        if name not in self.methods:
+            able = ", ".join(self.methods)
+            raise InputError(f"the method {name} cannot serve {cause}; these can: {able}")
+        for option in settings.changed(METHOD_OPTIONS):
+            if not self.methods[name].serves(settings, option):
+                context = f" with {cause}" if cause else ""
+                raise InputError(f"the method {name} cannot serve {settings.flag(option)}{context}")
+        return self.methods[name]
+
+    def solve(
+        self,
+        instance: Instance,
+        settings: Settings,
+        progress: Progress | None = None,
+        clock: Clock | None = None,
+    ) -> Result:
+        require_radio(instance)
+        supervisor = Supervisor(clock := Clock(settings.time_limit, clock))
+        listener = supervisor.relayed(validation.callback(progress))
+        tracker = Tracker(instance, settings, listener, clock)
+        with clock.catching_interrupts():
+            work = self._prepare(tracker)
+            small = max(6 * instance.node_count, instance.link_count) * settings.channels <= _SMALL
+            if small and not self.method(settings).blocks:
+                work()  # Each step is short, and a thread would cost as much as the solve.
+            else:
+                supervisor.run(work)
+        return tracker.result()
+
+    def run(self, tracker: Tracker) -> None:
+        """A solve inside work that is already supervised."""
+        self._prepare(tracker)()
+
+    def _prepare(self, tracker: Tracker) -> Callable[[], None]:
+        """Prove the first bound, so that there is one however early the work stops."""
+        method, loads = self.method(tracker.settings), loads_of(tracker.instance)
+        tracker.tighten(self.first_bound(tracker, loads), "degree bound")
+
+        def work() -> None:
+            try:
+                if loads.size:
+                    method.run(tracker, loads)
+            except ModelTooLarge as error:
+                raise input_error(tracker.instance, str(error)) from None
+
+        return work

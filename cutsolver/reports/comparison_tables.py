@@ -1,0 +1,72 @@
+"""A comparison as a terminal table, CSV, Markdown and LaTeX."""
+
+import csv
+import io
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from cutsolver.reports import markup
+from cutsolver.reports.summary import Row
+
+_TEXT = ("instance", "method", "status")
+_HEADINGS = {"lower_bound": "LB", "upper_bound": "UB", "root_bound": "root", "tree_nodes": "nodes"}
+_NUMBERS = ("links", "lower_bound", "upper_bound", "gap", "root_bound", "tree_nodes", "cuts")
+_COLUMNS = (*_TEXT, *_NUMBERS, "seconds")
+CSV_COLUMNS = (*_COLUMNS, "error")
+SUMMARY_COLUMNS = ("method", "jobs", "optimal", "failed", "gap", "tree_nodes", "seconds", "ratio")
+_CAPTION = "Shifted geometric means (1 s, 100 nodes), and each time as a ratio to the least."
+
+
+def terminal(rows: Sequence[Row], summary: Sequence[Row]) -> str:
+    tables = ["\n".join(markup.aligned_table(*table)) for table in _tables(rows, summary)]
+    return "\n\n".join([*tables[:-1], f"{_CAPTION}\n{tables[-1]}"])
+
+
+def csv_text(rows: Sequence[Row], columns: Sequence[str]) -> str:
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(columns)
+    for row in rows:
+        cells = (row.get(column) for column in columns)
+        writer.writerow(markup.csv_cell(cell) if isinstance(cell, str) else cell for cell in cells)
+    return text.getvalue()
+
+
+def markdown(rows: Sequence[Row], summary: Sequence[Row]) -> str:
+    tables = [markdown_table(*table) for table in _tables(rows, summary)]
+    return "\n\n".join([*tables[:-1], _CAPTION, tables[-1]]) + "\n"
+
+
+def markdown_table(header: list[str], cells: Sequence[Sequence[str]], text_columns: int) -> str:
+    rule = ["---" if place < text_columns else "---:" for place in range(len(header))]
+    lines = [header, rule, *([markup.markdown(cell) for cell in row] for row in cells)]
+    return "\n".join(f"| {' | '.join(line)} |" for line in lines)
+
+
+def latex(rows: Sequence[Row], summary: Sequence[Row]) -> str:
+    lines = [f"% The last table: {_CAPTION}"]
+    for header, cells, text_columns in _tables(rows, summary):
+        head, *body = (" & ".join(map(markup.latex, row)) + r" \\" for row in (header, *cells))
+        layout = "l" * text_columns + "r" * (len(header) - text_columns)
+        lines += [rf"\begin{{tabular}}{{{layout}}}", r"\hline", head, r"\hline", *body]
+        lines += [r"\hline", r"\end{tabular}", ""]
+    return "\n".join(lines)
+
+
+def _tables(
+    rows: Sequence[Row], summary: Sequence[Row]
+) -> Iterator[tuple[list[str], list[list[str]], int]]:
+    for entries, columns in ((rows, _COLUMNS), (summary, SUMMARY_COLUMNS)):
+        if entries:
+            cells = [[_cell(column, entry.get(column)) for column in columns] for entry in entries]
+            header = [_HEADINGS.get(column, column) for column in columns]
+            yield header, cells, sum(column in _TEXT for column in columns)
+
+
+def _cell(column: str, value: Any) -> str:
+    if value is None or isinstance(value, str):
+        return value or "-"
+    if column == "seconds":
+        return f"{value:.3f}" if value < 10 else f"{value:.1f}"
+    formats = {"gap": ".1%", "ratio": ".1f", "tree_nodes": ".0f", "root_bound": ".5g"}
+    return format(value, formats[column]) if column in formats else markup.figure(value)

@@ -1,0 +1,91 @@
+"""The space of power control, the sum-rate or packing: a float for each pair of items."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from cutsolver.checking.set_rule import Activation
+from cutsolver.network.instance import Instance
+from cutsolver.search.directions import coordinates
+from cutsolver.search.incumbent import Selection
+from cutsolver.search.kernels import dense_dolls
+from cutsolver.search.kernels.dense_dolls import Dense, Levels
+from cutsolver.support.arrays import Floats, Ints
+
+
+@dataclass(frozen=True)
+class DenseSpace:
+    instance: Instance
+    model: Dense
+    link: Ints
+    """Each item's link in the instance; for packing, its node."""
+    heaviest: Ints
+    unit: float
+    judge: Callable[[Activation], tuple[Activation, Ints] | None]
+    """Completes a set by the verifier's rule, and gives each member's worth."""
+    channels: int = 1
+
+    @property
+    def size(self) -> int:
+        return len(self.link)
+
+    @property
+    def item_channel(self) -> Ints:
+        return self.model.channel
+
+    @property
+    def node_work(self) -> int:
+        return 50 + self.size * (6 if self.model.kind == dense_dolls.POWER else 2)
+
+    @property
+    def reserve_rows(self) -> int:
+        return 24 if self.model.kind == dense_dolls.RATE and self.size < 500 else 0
+
+    @property
+    def sweep_bytes(self) -> int:
+        return (4 + self.reserve_rows) * self.model.effect.nbytes
+
+    @property
+    def strong_loads(self) -> int:
+        return int(np.count_nonzero(self.model.clash | (self.model.effect > 0.03)))
+
+    def coordinates(self) -> Floats:
+        if self.model.kind == dense_dolls.PACKING:
+            # The budget is shared by the whole plane, so cost orders the nodes better than place.
+            cost = np.argsort(np.argsort(self.model.base)) / self.size
+            return np.column_stack(
+                (-cost, np.argsort(np.argsort(self.model.effect.sum(0))) / -self.size)
+            )
+        return coordinates(self.instance, self.link)
+
+    def settle(self, items: Ints) -> Selection | None:
+        channels = self.model.channel[items] if self.channels > 1 else None
+        judged = self.judge(Activation(self.link[items], channels))
+        return None if judged is None else Selection(items, judged[1], judged[0])
+
+    def restrict(self, items: Ints) -> "DenseSpace":
+        return replace(
+            self,
+            model=reordered(self.model, items),
+            link=self.link[items],
+            heaviest=self.heaviest[items],
+        )
+
+    def components(self) -> list[Ints]:
+        return [np.arange(self.size)]
+
+    def new_levels(self) -> Levels:
+        nodes = self.instance.node_count
+        depths = 2 + min(self.size, nodes if self.model.kind == dense_dolls.PACKING else nodes // 2)
+        felt, loop, columns, rows = np.zeros((4, depths, self.size))
+        spare, (value, room) = np.zeros(depths + 8), np.zeros((2, depths + 8), np.int64)[:, :depths]
+        opened, path = np.zeros((2, depths + 8), np.int64)
+        alive = np.zeros((depths, self.size), bool)
+        return Levels(felt, loop, columns, rows, alive, spare, value, room, opened, path)
+
+
+def reordered(model: Dense, items: Ints) -> Dense:
+    effect, clash = model.effect.take(items, 0), model.clash.take(items, 0)
+    columns = {name: getattr(model, name)[items] for name in Dense._fields[3:]}
+    return model._replace(effect=effect.take(items, 1), clash=clash.take(items, 1), **columns)

@@ -1,3 +1,0 @@
-"""How a slice of depth-first search ends."""
-
-EXHAUSTED, FOUND, PAUSED = range(3)

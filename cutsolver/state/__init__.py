@@ -1,0 +1,1 @@
+"""One solve's settings, its tracker and its result."""

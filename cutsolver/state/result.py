@@ -1,0 +1,104 @@
+"""What a solve returns."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+RESULT_FORMAT = "cutsolver-result/1"
+
+
+def plain(value: float) -> float | int | None:
+    """A number as strict JSON should show it: 3 for 3.0, and null for infinity."""
+    value = float(value)
+    if value.is_integer():
+        return int(value) if abs(value) < 2**53 else value
+    return value if math.isfinite(value) else None
+
+
+def relative_gap(lower: float, upper: float) -> float:
+    return (upper - lower) / upper if upper > 0 else 0.0
+
+
+@dataclass(frozen=True)
+class ActiveLink:
+    """A link that transmits. `index` is its place in the instance's links."""
+
+    sender: str
+    receiver: str
+    sinr: float
+    power: float
+    channel: int
+    index: int
+    rate: float | None = None
+
+    def to_dict(self) -> dict[str, Any]:
+        fields = {
+            "sender": self.sender,
+            "receiver": self.receiver,
+            "sinr": plain(self.sinr),
+            "power": self.power,
+            "channel": self.channel,
+        }
+        if self.rate is not None:
+            fields["rate"] = plain(self.rate)
+        return fields
+
+
+class TracePoint(NamedTuple):
+    """The bounds just after `source` moved one of them."""
+
+    seconds: float
+    lower_bound: float
+    upper_bound: float
+    source: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Bounds:
+    """How a maximisation ended: `lower_bound` is verified, and `upper_bound` is proved."""
+
+    status: str
+    lower_bound: float
+    upper_bound: float
+    seconds: float
+    method: str
+    closed_by: str | None
+    statistics: dict[str, Any] = field(repr=False)
+    trace: tuple[TracePoint, ...] = field(repr=False)
+
+    @property
+    def gap(self) -> float:
+        return relative_gap(self.lower_bound, self.upper_bound)
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "format": RESULT_FORMAT,
+            "status": self.status,
+            "lower_bound": plain(self.lower_bound),
+            "upper_bound": plain(self.upper_bound),
+            "gap": plain(self.gap),
+            "seconds": self.seconds,
+            "method": self.method,
+            "closed_by": self.closed_by,
+            "statistics": self.statistics,
+        }
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result(Bounds):
+    """The best set of links found, and the problem that it answers."""
+
+    links: tuple[ActiveLink, ...] = field(repr=False)
+    objective: str = "weight"
+    power_control: bool = False
+    channels: int = 1
+    bandwidth: float | None = None
+
+    def to_dict(self) -> dict[str, Any]:
+        return super().to_dict() | {
+            "objective": self.objective,
+            "power_control": self.power_control,
+            "channels": self.channels,
+            "bandwidth": self.bandwidth,
+            "links": [link.to_dict() for link in self.links],
+        }

@@ -1,0 +1,199 @@
+"""The one object per solve that owns the incumbent, the bound, the clock and the trace."""
+
+import copy
+import math
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from cutsolver.checking import set_rule
+from cutsolver.checking.set_rule import Activation
+from cutsolver.network.instance import Instance
+from cutsolver.network.loads import weight_unit, whole_counts
+from cutsolver.state.result import Result, TracePoint, plain, relative_gap
+from cutsolver.state.settings import Settings
+from cutsolver.support.arrays import Floats, Ints, no_links
+from cutsolver.support.clock import Clock
+from cutsolver.support.constants import ENGINE_TOLERANCE, GAP_TOLERANCE
+from cutsolver.support.errors import SolverError
+
+Progress: TypeAlias = Callable[[TracePoint], None]
+
+
+class Tracker:
+    """Methods offer solutions and report bounds here. Only verified solutions are kept.
+
+    Where the weights have a unit, values are compared as whole numbers of it, since a sum can have
+    more digits than a float.
+    """
+
+    def __init__(
+        self,
+        instance: Instance,
+        settings: Settings,
+        progress: Progress | None = None,
+        clock: Clock | None = None,
+    ) -> None:
+        self.instance = instance
+        self.settings = settings
+        self.clock = Clock(settings.time_limit, clock)
+        self.best = Activation(no_links())
+        self.lower = 0.0
+        self.upper = math.inf
+        self.unit = self._objective_unit()
+        self.statistics: dict[str, Any] = {"tree_nodes": 0, "cuts": {}, "heuristics": {}}
+        self._progress = progress
+        self._trace: list[TracePoint] = []
+        self._bound_source = ""
+        self._least: float = 0
+        self._most: float = math.inf
+        """The two bounds as they are compared: in whole units, if there is a unit."""
+        self._stopped = False
+        self._lock = threading.RLock()
+
+    @property
+    def proved(self) -> bool:
+        return self._most <= (self._least if self.unit else self._least * (1 + GAP_TOLERANCE))
+
+    @property
+    def finished(self) -> bool:
+        return self.proved or self._stopped or self._within_gap() or self.clock.expired
+
+    def offer(self, candidate: Activation | Ints, source: str) -> bool:
+        """Keep a candidate if it is feasible and better, and say whether it was kept."""
+        if not isinstance(candidate, Activation):
+            candidate = Activation(candidate)
+        value = self._value(candidate)
+        score = self._units(candidate) if self.unit else value
+        if not score > self._least or not self._feasible(candidate):
+            return False
+        with self._lock:
+            if self._stopped or score <= self._least:
+                return False
+            self.best = candidate.subset(np.argsort(candidate.links))
+            self.lower, self._least = value, score
+            point = self._record(source)
+        self._announce(point)
+        return True
+
+    def tighten(self, bound: float, source: str) -> None:
+        """Take a proved upper bound, which may carry the rounding error of a sum."""
+        if self.unit and math.isfinite(bound):
+            bound = math.floor(bound / self.unit * (1 + 1e-14) + ENGINE_TOLERANCE)
+        self._take_bound(bound, source)
+
+    def tighten_whole(self, count: int, unit: float, source: str) -> None:
+        """Take the proved bound count * unit, without rounding if that unit is ours."""
+        if unit == self.unit:
+            self._take_bound(count, source)
+        else:
+            self.tighten(count * unit, source)
+
+    def stop(self) -> None:
+        """End the solve as it stands. Work that is still under way changes nothing more."""
+        with self._lock:
+            self._stopped = True
+
+    def count(self, statistic: str, amount: int = 1) -> None:
+        self.statistics[statistic] = self.statistics.get(statistic, 0) + int(amount)
+
+    def count_cuts(self, family: str, amount: int) -> None:
+        cuts = self.statistics["cuts"]
+        cuts[family] = cuts.get(family, 0) + int(amount)
+
+    def note_root_bound(self, bound: float) -> None:
+        if math.isfinite(bound):
+            self.statistics.setdefault("root_bound", plain(round(bound, 9)))
+
+    @contextmanager
+    def heuristic(self, name: str) -> Iterator[None]:
+        """Book one call of a primal heuristic, with its time and whether it helped."""
+        entry = self.statistics["heuristics"].setdefault(
+            name, {"calls": 0, "seconds": 0.0, "improvements": 0}
+        )
+        start, before = self.clock.elapsed, self._least
+        yield
+        entry["calls"] += 1
+        entry["seconds"] += self.clock.elapsed - start
+        entry["improvements"] += int(self._least > before)
+
+    def outcome(self) -> dict[str, Any]:
+        """The fields of `Bounds`."""
+        self.stop()
+        if self.proved:
+            status = "optimal"
+        elif self._within_gap() and not self.clock.interrupted:
+            status = "gap_limit"
+        else:
+            status = self.clock.unfinished_status()
+        return {
+            "status": "interrupted" if self.clock.interrupted else status,
+            "lower_bound": self.lower,
+            "upper_bound": self.lower if self.proved else self.upper,
+            "seconds": self.clock.elapsed,
+            "method": self.settings.method,
+            "closed_by": self._bound_source if self.proved else None,
+            "statistics": {key: copy.copy(value) for key, value in self.statistics.copy().items()},
+            "trace": tuple(self._trace),
+        }
+
+    def result(self) -> Result:
+        self.stop()
+        return Result(
+            links=set_rule.describe(self.instance, self.best, self._rates(self.best)),
+            objective=self.settings.objective,
+            power_control=self.settings.power_control,
+            channels=self.settings.channels,
+            bandwidth=self.settings.bandwidth,
+            **self.outcome(),
+        )
+
+    def _objective_unit(self) -> float | None:
+        return weight_unit(self.instance) if self.settings.objective == "weight" else None
+
+    def _value(self, candidate: Activation) -> float:
+        return set_rule.value(self.instance, candidate, self._rates(candidate))
+
+    def _units(self, candidate: Activation) -> int:
+        assert self.unit is not None
+        return sum(whole_counts(self.instance.weights[candidate.links], self.unit).tolist())
+
+    def _feasible(self, candidate: Activation) -> bool:
+        return not set_rule.faults(self.instance, candidate, self.settings.channels)
+
+    def _rates(self, activation: Activation) -> Floats | None:
+        if self.settings.objective != "rate":
+            return None
+        return set_rule.rates(self.instance, activation, self.settings.bandwidth)
+
+    def _within_gap(self) -> bool:
+        return self._most < math.inf and relative_gap(self._least, self._most) <= self.settings.gap
+
+    def _take_bound(self, score: float, source: str) -> None:
+        with self._lock:
+            if self._stopped or not score < self._most:
+                return
+            self._most, self._bound_source = score, source
+            self.upper = float(score) * (self.unit or 1)
+            if self.unit and score * self.unit >= 2**53:  # The nearest float may lie below.
+                self.upper = math.nextafter(self.upper, math.inf)
+            point = self._record(source)
+        self._announce(point)
+
+    def _record(self, source: str) -> TracePoint:
+        if self._most < (self._least if self.unit else self._least * (1 - GAP_TOLERANCE)):
+            raise SolverError(
+                f"{self._bound_source} proved the bound {self.upper:.17g}, but a verified solution "
+                f"has the value {self.lower:.17g}"
+            )
+        if self.proved:
+            self.upper = self.lower if self.unit else max(self.upper, self.lower)
+        self._trace.append(TracePoint(self.clock.elapsed, self.lower, self.upper, source))
+        return self._trace[-1]
+
+    def _announce(self, point: TracePoint) -> None:
+        if self._progress is not None:
+            self._progress(point)

@@ -1,0 +1,178 @@
+"""`compare`: methods over instances, saved job by job."""
+
+import json
+import os
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import closing
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+from cutsolver.formats import files
+from cutsolver.formats.reading import READ_OPTIONS, read_options
+from cutsolver.network.instance import Instance
+from cutsolver.reports import comparison_tables
+from cutsolver.reports.summary import Row, contradictions, summarise
+from cutsolver.state.settings import Settings
+from cutsolver.studies import cluster
+from cutsolver.studies.entries import Entry, entries_of, paths_of
+from cutsolver.studies.jobs import Job
+from cutsolver.studies.journal import Journal
+from cutsolver.studies.labels import Stack, write_labels
+from cutsolver.studies.lineup import lineup
+from cutsolver.studies.sandbox import Limits
+from cutsolver.support import interrupts, validation
+from cutsolver.support.errors import InputError, SolverError, quote, warn
+
+COMPARISON_FORMAT = "cutsolver-comparison/1"
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """`rows` has one dictionary for each instance and method, and `summary` one for each method."""
+
+    rows: tuple[dict[str, Any], ...]
+    summary: tuple[dict[str, Any], ...]
+    interrupted: bool
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"format": COMPARISON_FORMAT, "rows": self.rows, "summary": self.summary}
+
+
+def compare(
+    sources: Any,
+    methods: str | Iterable[str] = "auto",
+    *,
+    output: files.Source | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    job_timeout: float | None = None,
+    memory_limit: float | None = None,
+    retry_failed: bool = False,
+    progress: Callable[[int], None] | None = None,
+    **options: Any,
+) -> Comparison:
+    """Run each method on each instance, file, folder or stack of matrices in `sources`.
+
+    The other keywords are those of `solve` and `read`. With `output`, each job is saved as it
+    ends, and a second call does only what is missing. Raises SolverError, after saving, if one
+    method's solution beats another's bound.
+    """
+    reading = read_options({key: options.pop(key) for key in READ_OPTIONS if key in options})
+    chosen, progress = lineup(methods, options), validation.callback(progress)
+    folder = None if output is None else Path(validation.path(output, "output"))
+    validation.switch(retry_failed, "retry_failed")
+    limits = Limits(_positive(job_timeout, "job_timeout"), _positive(memory_limit, "memory_limit"))
+    run = _runner(workers, scheduler, limits)
+    single = isinstance(sources, str | os.PathLike | Instance)
+    paths = paths_of([sources] if single else sources, folder)
+    study, interrupted = _Study(Journal(folder), chosen, retry_failed), False
+    try:
+        with closing(run(study.missing_jobs(entries_of(paths, reading)))) as arrivals:
+            for row in arrivals:
+                study.record(row)
+                if progress is not None:
+                    progress(study.finished)
+    except KeyboardInterrupt:
+        interrupted = True
+
+    interrupts.hold()
+    rows = study.rows()
+    comparison = Comparison(rows, summarise(rows, list(chosen)), interrupted)
+    if folder is not None:
+        _write_reports(comparison, chosen, reading.given(), folder)
+        write_labels(study.stacks, rows, chosen, folder)
+        if not interrupted:  # They take seconds, and the resumed run draws them.
+            from cutsolver.reports import comparison_plots
+
+            comparison_plots.write_plots(rows, folder)
+    if clashes := contradictions(rows):
+        raise SolverError("METHODS CONTRADICT EACH OTHER: " + "; ".join(clashes))
+    if rows and study.unreadable == len(rows):
+        raise InputError(rows[0]["error"] if len(paths) == 1 else "none of the files can be read")
+    return comparison
+
+
+class _Study:
+    """The jobs asked for, in order, set against the journal."""
+
+    def __init__(self, journal: Journal, chosen: dict[str, Settings], retry_failed: bool) -> None:
+        self.stacks: dict[str, Stack] = {}
+        self.finished = 0
+        self.unreadable = 0
+        self._journal = journal
+        self._chosen = chosen
+        self._retry_failed = retry_failed
+        self._keys: list[str] = []
+        self._unsaved: dict[str, Row] = {}
+
+    def missing_jobs(self, entries: Iterator[Entry]) -> Iterator[Job]:
+        for entry in entries:
+            if entry.stack is not None:
+                self.stacks.setdefault(entry.stack, Stack.of(entry)).names.append(entry.name)
+            for label, settings in self._chosen.items():
+                job = Job(entry, label, settings)
+                self._keys.append(key := job.key)
+                saved = self._journal.rows.get(key)
+                if entry.error is not None:  # Not saved: reading is tried again in any case.
+                    self._unsaved[key] = job.failed(entry.error)
+                    self.unreadable += 1
+                elif saved is None or (self._retry_failed and saved["status"] == "failed"):
+                    yield job
+                else:
+                    self.finished += 1
+
+    def record(self, row: Row) -> None:
+        self._journal.add(row)
+        self.finished += 1
+
+    def rows(self) -> tuple[Row, ...]:
+        known = self._journal.rows | self._unsaved
+        rows = tuple(known[key] for key in self._keys if key in known)
+        failed = [row for row in rows if row["status"] == "failed"]
+        for row in failed[: 10 if len(rows) > self.unreadable else 0]:
+            warn(f"{row['method']} failed on {row['instance']}: {row['error']}")
+        if len(failed) > 10:
+            warn(f"{len(failed):,} of {len(rows):,} jobs failed")
+        return rows
+
+
+def _positive(value: float | None, name: str) -> float | None:
+    return None if value is None else min(validation.number(value, name, positive=True), 1e9)
+
+
+def _runner(workers: int | None, scheduler: str | None, limits: Limits) -> Callable[..., Any]:
+    if workers is None and scheduler is None:
+        return lambda jobs: cluster.run_here(jobs, limits)
+    if workers is not None and scheduler is not None:
+        raise InputError("give --workers or --scheduler, not both")
+    if workers is not None:
+        validation.whole(workers, "workers", 1, 1024)
+    if not isinstance(scheduler, str | None):
+        raise InputError(f"scheduler must be an address, not {quote(scheduler)}")
+    cluster.require_dask()
+    return lambda jobs: cluster.run_on_dask(jobs, limits, workers, scheduler)
+
+
+def _write_reports(
+    comparison: Comparison, chosen: dict[str, Settings], reading: dict[str, Any], folder: Path
+) -> None:
+    rows, summary = comparison.rows, comparison.summary
+    places = {json.dumps(row["environment"]) for row in rows if "environment" in row}
+    record = {
+        "format": COMPARISON_FORMAT,
+        "settings": {label: asdict(settings) for label, settings in chosen.items()},
+        "input": reading,
+        "environments": [json.loads(place) for place in sorted(places)],
+        "summary": summary,
+    }
+    files.write_text(folder / "run.json", json.dumps(record, indent=2, default=str) + "\n")
+    files.write_text(
+        folder / "results.csv", comparison_tables.csv_text(rows, comparison_tables.CSV_COLUMNS)
+    )
+    files.write_text(
+        folder / "summary.csv",
+        comparison_tables.csv_text(summary, comparison_tables.SUMMARY_COLUMNS),
+    )
+    files.write_text(folder / "results.md", comparison_tables.markdown(rows, summary))
+    files.write_text(folder / "results.tex", comparison_tables.latex(rows, summary))

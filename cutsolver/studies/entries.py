@@ -1,0 +1,148 @@
+"""The instances of a comparison: from objects, files, folders and stacks of matrices."""
+
+import hashlib
+import os
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from cutsolver.formats import files, matrices, reading
+from cutsolver.formats.options import ReadOptions
+from cutsolver.network.instance import Instance
+from cutsolver.network.internal import details, missing_radio
+from cutsolver.state.result import RESULT_FORMAT
+from cutsolver.support import validation
+from cutsolver.support.errors import InputError, located
+
+_NOT_NETWORKS = (".md", ".png", ".pdf", ".svg", ".tex", ".py", ".log", ".jsonl")
+_QUICK_SIZE = 40
+
+
+@dataclass(frozen=True)
+class Entry:
+    """All that a worker needs, so that it never opens a file."""
+
+    name: str
+    digest: str = ""
+    instance: Instance | None = None
+    matrix: Any = None
+    options: ReadOptions | None = None
+    stack: str | None = None
+    error: str | None = None
+
+    @property
+    def quick(self) -> bool:
+        """Whether solving it may take less time than sending it."""
+        return self.matrix is not None and len(self.matrix) <= _QUICK_SIZE
+
+    def load(self) -> Instance:
+        if self.instance is not None:
+            return self.instance
+        assert self.options is not None
+        with located(self.name):
+            fields = matrices.matrix_fields(self.matrix, self.options)
+        return reading.build(fields, self.options, self.name, self.name)
+
+
+def paths_of(sources: Iterable[Any], output: Path | None) -> list[Any]:
+    """The sources, with each folder replaced by the networks in it and no file twice."""
+    found: dict[Any, Any] = {}
+    for source in validation.iterable(sources, "sources"):
+        if isinstance(source, Instance):
+            found[id(source)] = source
+        elif os.path.isdir(source := validation.path(source, "a source that is no Instance")):
+            inside = [p for p in sorted(Path(source).rglob("*")) if _is_network(p, source, output)]
+            if not inside:
+                raise InputError(f"{source}: the folder holds no networks")
+            found |= {path.resolve(): path for path in inside}
+        else:
+            found[Path(source).resolve()] = source
+    return list(found.values())
+
+
+def entries_of(sources: list[Any], options: ReadOptions) -> Iterator[Entry]:
+    """Read one file at a time. An unreadable one becomes an entry with an error."""
+    for source, name in zip(sources, _names(sources), strict=True):
+        try:
+            yield from _entries(source, name, options)
+        except InputError as error:
+            yield Entry(name, error=str(error))
+        except MemoryError:
+            yield Entry(name, error=f"{source}: there is not enough memory to read it")
+
+
+def _entries(source: Any, name: str, options: ReadOptions) -> Iterator[Entry]:
+    instance = source
+    if not isinstance(source, Instance):
+        with located(files.label(source)):
+            data = matrices.read_screened(source, options)
+            array = matrices.load_array(data, options) if matrices.is_array_file(data) else None
+            if array is not None and array.ndim == 3:
+                yield from _stack_entries(array, name, options)
+                return
+            fields = reading.parse(data, options)
+        instance = reading.build(fields, options, files.label(source), name)
+    yield Entry(name, _digest(instance), instance)
+
+
+def _stack_entries(array: Any, name: str, options: ReadOptions) -> Iterator[Entry]:
+    if not len(array):
+        raise InputError("the stack holds no matrices")
+    if options.links is not None:
+        raise InputError("--links cannot be combined with a stack of matrices")
+    # A missing flag is one fault of the file, not one of each matrix.
+    options.demand("rows", "values", "over")
+    missing = [key for key in ("threshold", "noise", "power") if key not in options.overrides()]
+    if missing:
+        raise InputError(missing_radio(missing))
+    salt = repr((sorted(options.given().items()), array.dtype.str, array.shape[1:])).encode()
+    for index, matrix in enumerate(array):
+        matrix = np.ascontiguousarray(matrix)
+        digest = hashlib.sha256(salt + matrix.tobytes()).hexdigest()
+        yield Entry(f"{name}[{index}]", digest, matrix=matrix, options=options, stack=name)
+
+
+def _digest(instance: Instance) -> str:
+    law = instance.exponent, instance.reference_distance
+    digest = hashlib.sha256(repr((instance.ids, law, details(instance).missing)).encode())
+    # Gains that follow from positions differ in their last bit from one processor to another.
+    given_gain = instance.gain if instance.exponent is None else None
+    nodes = given_gain, instance.power, instance.noise, instance.positions
+    links = instance.senders, instance.receivers, instance.thresholds, instance.weights
+    for part in (*nodes, *links):
+        digest.update(b"" if part is None else part.tobytes())
+    return digest.hexdigest()
+
+
+def _names(sources: list[Any]) -> list[str]:
+    """Short names where they differ, and else the paths."""
+    short = [s.name if isinstance(s, Instance) else files.stem(s) for s in sources]
+    counts = Counter(short)
+    return [
+        name
+        if counts[name] == 1
+        else f"{name}#{place}"
+        if isinstance(source, Instance)
+        else os.fspath(source)
+        for place, (source, name) in enumerate(zip(sources, short, strict=True))
+    ]
+
+
+def _is_network(path: Path, folder: Any, output: Path | None) -> bool:
+    """Skips hidden files, notes, pictures, our own results and the output folder."""
+    hidden = any(part.startswith(".") for part in path.relative_to(folder).parts)
+    if hidden or not path.is_file() or path.suffix.lower() in _NOT_NETWORKS:
+        return False
+    if path.name.upper().startswith(("README", "LICENSE")):
+        return False
+    if output is not None and path.resolve().is_relative_to(output.resolve()):
+        return False
+    try:
+        with open(path, "rb") as file:
+            return RESULT_FORMAT.encode() not in file.read(100)
+    except OSError:
+        return True

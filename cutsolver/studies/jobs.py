@@ -1,0 +1,77 @@
+"""One method on one instance, and the row that it gives."""
+
+import hashlib
+import warnings
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cache
+from typing import Any
+
+from cutsolver import solving
+from cutsolver.network import families
+from cutsolver.network.loads import weight_unit
+from cutsolver.reports.summary import Row
+from cutsolver.state.settings import Settings
+from cutsolver.studies.entries import Entry
+from cutsolver.support.errors import InputError, SolverError
+
+_TRACE_POINTS = 200
+
+
+@dataclass(frozen=True)
+class Job:
+    entry: Entry
+    label: str
+    settings: Settings
+
+    @property
+    def key(self) -> str:
+        """Changes with the instance or a setting, but not when a later version adds an option."""
+        changed = {k: v for k, v in vars(self.settings).items() if v != getattr(Settings, k)}
+        identity = self.entry.name, self.entry.digest, self.label, sorted(changed.items())
+        return hashlib.sha256(repr(identity).encode()).hexdigest()[:32]
+
+    def row(self, status: str, **fields: Any) -> Row:
+        names = {"key": self.key, "instance": self.entry.name, "method": self.label}
+        return names | {"status": status} | fields
+
+    def failed(self, error: str) -> Row:
+        return self.row("failed", error=error)
+
+
+def run_job(job: Job) -> Row:
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            instance = job.entry.load()
+            result = solving.problem_of(job.settings).solve(instance, job.settings)
+    except (InputError, SolverError) as error:
+        return job.failed(str(error))
+    except MemoryError:
+        return job.failed("ran out of memory")
+    except Exception as error:
+        return job.failed(f"crashed with {error!r}")
+    document, trace = result.to_dict(), result.trace
+    return job.row(
+        result.status,
+        links=instance.link_count,
+        **{key: document[key] for key in ("lower_bound", "upper_bound", "gap", "seconds")},
+        whole=job.settings.objective == "weight" and (weight_unit(instance) or 0.5).is_integer(),
+        root_bound=result.statistics.get("root_bound"),
+        tree_nodes=result.statistics["tree_nodes"],
+        cuts=sum(result.statistics["cuts"].values()),
+        statistics=result.statistics,
+        active=[[link.sender, link.receiver, link.channel, link.power] for link in result.links],
+        trace=[point[:3] for point in (*trace[: -1 : len(trace) // _TRACE_POINTS + 1], trace[-1])],
+    )
+
+
+@cache
+def warm_up(settings: Settings) -> None:
+    """Load or compile a method's code on a small network, so that no job's time includes that."""
+    for nodes in (12, 16):
+        with suppress(InputError):
+            network = families.mesh(nodes, side=4000)
+            solving.problem_of(settings).solve(
+                network,
+                replace(settings, time_limit=None, gap=0, channels=min(2, settings.channels)),
+            )

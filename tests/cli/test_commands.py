@@ -1,0 +1,100 @@
+"""The commands, as a user runs them."""
+
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+OPTIMA = {
+    50: [12, 9, 10, 10, 13],
+    60: [15, 13, 11, 14, 14],
+    70: [17, 16, 14, 14, 14],
+    80: [20, 20, 16, 21, 17],
+    90: [20, 20, 21, 21, 19],
+    100: [23, 24, 24, 21, 21],
+    120: [27, 28, 24, 27],
+}
+
+
+@pytest.mark.parametrize("nodes", OPTIMA)
+def test_the_shipped_meshes(nodes, cli, instances):
+    for seed, optimum in enumerate(OPTIMA[nodes], 1):
+        path = instances / f"mesh-{nodes}-{seed}.json"
+        assert cli("generate", "mesh", "--nodes", nodes, "--seed", seed).out == path.read_text()
+        answer = cli("solve", path, "--json").json
+        assert (answer["status"], answer["upper_bound"], len(answer["links"])) == (
+            "optimal",
+            optimum,
+            optimum,
+        )
+
+
+@pytest.mark.parametrize("nodes", [50, 60])
+def test_m2_proves_them_with_covers(nodes, cli, instances):
+    for seed, optimum in enumerate(OPTIMA[nodes], 1):
+        answer = cli("solve", instances / f"mesh-{nodes}-{seed}.json", "--method=m2", "--json").json
+        assert (answer["status"], answer["lower_bound"]) == ("optimal", optimum)
+        assert answer["statistics"]["cuts"]["cover"] > 0
+        assert set(answer["statistics"]["cuts"]) <= {"cover", "clique", "group_cover"}
+
+
+def test_an_infinite_sinr_is_null(cli):
+    cli("generate", "pairs", "--links", 1, "--output", "one.json")
+    assert cli("solve", "one.json", "--json").json["links"][0]["sinr"] is None
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        (["solve", "missing.json"], "missing.json: no such file"),
+        (["solve", "."], "cannot be read"),
+        (["solve", "TINY", "--method", "m3"], "unknown method 'm3'"),
+        (["solve", "TINY", "--time-limit", "-1"], "time_limit must be"),
+        (["solve", "TINY", "--noise-dbm", "nan"], "--noise-dbm must be finite"),
+        (["solve", "TINY", "--output", "no/where.json"], "cannot be written: no such folder"),
+        (["solve", "TINY", "--output", "TINY"], "would overwrite"),
+        (["solve", "TINY", "--plot", "x.doc"], "must end in .png"),
+        (
+            ["export", "TINY", "--method", "m2", "--output", "x.mps"],
+            "adds its rows while it solves",
+        ),
+        (["generate", "mesh", "--nodes", "1000000"], "at most 10,000"),
+        (["compare", "missing.json"], "missing.json: no such file"),
+        (["compare", "TINY", "--methods", "m1", "--no-lifting"], "can serve --no-lifting"),
+        (["pack", "TINY"], "required: --budget"),
+        (["frobnicate"], "invalid choice"),
+    ],
+)
+def test_bad_usage_gets_one_line_and_status_2(cli, instances, arguments, words):
+    run = cli(*(instances / "tiny.json" if word == "TINY" else word for word in arguments))
+    assert (run.status, run.out, run.err.count("\n")) == (2, "", 1)
+    assert run.err.startswith("error: ") and words in run.err
+
+
+def test_the_other_commands(cli):
+    cli("generate", "demands", "--links", 6, "--output", "net.json")
+    plots = "--plot", "frame.png", "--plot-residual", "left.svg"
+    for command, keys in [
+        (["schedule", *plots], {"length", "lower_bound", "feasible", "slots", "prices"}),
+        (["schedule", "--rates", "fixed"], {"length", "lp_bound"}),
+        (["pack", "--budget", 10], {"nodes", "relaxation_bound"}),
+        (["game", "--optimum"], {"converged", "rounds", "links"}),
+        (["solve", "--power-control", "--channels", 2], {"links"}),
+        (["solve", "--objective", "rate"], {"links"}),
+    ]:
+        assert cli(command[0], "net.json", *command[1:], "--output", "out.json").out.strip()
+        assert keys <= json.loads(Path("out.json").read_text()).keys()
+        assert cli("verify", "net.json", "out.json").status == 0
+    assert Path("frame.png").exists() and "max-weight" in Path("left.svg").read_text()
+
+
+def test_solving_loads_no_engine_and_no_plots(instances):
+    code = (
+        "import sys, cutsolver;"
+        f"cutsolver.solve(cutsolver.read({str(instances / 'mesh-50-1.json')!r}));"
+        "heavy = {'matplotlib', 'pyscipopt', 'highspy', 'rich', 'dask', 'networkx'};"
+        "print(heavy & set(sys.modules))"
+    )
+    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"

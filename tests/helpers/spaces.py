@@ -1,0 +1,26 @@
+import brute
+import numpy as np
+
+from cutsolver.network.loads import loads_of, weight_unit
+from cutsolver.search.lane_space import build_space
+from cutsolver.support.clock import Clock
+
+CROWDED = [brute.crowded_instance(seed) for seed in range(15)]
+
+
+INSTANCES = [*filter(lambda i: loads_of(i).size, map(brute.random_instance, range(150))), *CROWDED]
+
+
+def space_of(instance):
+    return build_space(instance, loads_of(instance), weight_unit(instance), Clock(None))
+
+
+def item_sets(space):
+    """The worth of each feasible set of items, from the feasible sets of links."""
+    lane_of, worths = {link: lane for lane, link in enumerate(space.link)}, {}
+    for links in brute.feasible_sets(space.instance):
+        if links and all(link in lane_of for link in links):
+            lanes = np.array([lane_of[link] for link in links])
+            items = frozenset(space.owners(lanes).tolist())
+            worths[items] = max(worths.get(items, 0), int(space.worth[lanes].sum()))
+    return worths

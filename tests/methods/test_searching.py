@@ -1,0 +1,86 @@
+import brute
+import numpy as np
+import pytest
+from spaces import CROWDED, space_of
+
+import cutsolver
+from cutsolver.methods import auto, part
+from cutsolver.search import lane_sweep, race, sweep
+
+
+@pytest.fixture
+def tiny_steps(monkeypatch):
+    """Make small networks go through pauses, races, tiles and shared dolls."""
+    monkeypatch.setattr(race, "_FIRST_BUDGET", 2)
+    monkeypatch.setattr(race, "_SHORT_TURN", 200)
+    monkeypatch.setattr(part, "_LARGEST_UNTILED", 5)
+    monkeypatch.setattr(sweep, "_SLICE_WORK", 1000)
+    for module in (sweep, lane_sweep):
+        monkeypatch.setattr(module, "WORTH_SHARING", 20)
+
+
+@pytest.mark.parametrize("threads", [1, 3])
+@pytest.mark.usefixtures("tiny_steps")
+def test_pausing_racing_tiling_and_sharing_lose_nothing(threads):
+    for instance in CROWDED:
+        for problem, best in [
+            ({}, brute.optimum(instance)),
+            ({"objective": "rate"}, brute.best_sum_rate(instance)),
+        ]:
+            result = cutsolver.solve(instance, "search", threads=threads, heuristics=(), **problem)
+            assert result.lower_bound == pytest.approx(best, rel=1e-9)
+            assert min(point.upper_bound for point in result.trace) >= best * (1 - 1e-9)
+
+
+@pytest.mark.usefixtures("tiny_steps")
+def test_auto_is_exact_when_the_tree_takes_over(monkeypatch):
+    monkeypatch.setattr(auto, "_FIRST_TURN", 1)
+    for share in ("_LEADING_SHARE", "_TRAILING_SHARE"):
+        monkeypatch.setattr(auto, share, 1e9)
+    closers = set()
+    for instance in CROWDED:
+        result = cutsolver.solve(instance, heuristics=())
+        assert result.lower_bound == result.upper_bound == pytest.approx(brute.optimum(instance))
+        closers.add(result.closed_by)
+    assert "scip" in closers
+
+
+def test_components_are_solved_apart():
+    blocks = [cutsolver.generate("pairs", links=30, seed=seed, side=200) for seed in range(4)]
+    gain = np.zeros((120, 120))
+    for at, block in zip(range(0, 120, 30), blocks, strict=True):
+        gain[at : at + 30, at : at + 30] = block.gain[:30, 30:]
+    joined = cutsolver.Instance.from_link_gains(gain, rows="sender", power=1, noise=0, threshold=2)
+    assert len(space_of(joined).components()) >= 4
+    assert cutsolver.solve(joined).lower_bound == sum(
+        cutsolver.solve(b).lower_bound for b in blocks
+    )
+
+
+def test_components_that_are_coupled_under_the_resolution_are_joined():
+    # Link 0 just bears link 1. Each of the far links adds too little for the table to show.
+    gain = np.eye(40)
+    gain[1, 0], gain[2:, 0] = 0.5, 1e-6
+    instance = cutsolver.Instance.from_link_gains(
+        gain, rows="sender", power=1, noise=0, threshold=2
+    )
+    assert len(space_of(instance).components()) > 1
+    result = cutsolver.solve(instance, "search", heuristics=())
+    assert (result.status, result.lower_bound) == ("optimal", 39)
+
+
+@pytest.mark.parametrize("family", ["mesh", "weighted", "shadowed"])
+def test_search_agrees_with_m2_over_several_words(family):
+    for seed in range(3):
+        instance = cutsolver.generate(family, nodes=45, seed=seed)
+        best = cutsolver.solve(instance, "m2").lower_bound
+        for threads in (1, 2):
+            result = cutsolver.solve(instance, "search", heuristics=(), threads=threads)
+            assert result.lower_bound == result.upper_bound == best
+
+
+def test_one_seed_gives_one_answer():
+    instance = cutsolver.generate("mesh", nodes=120, seed=2)
+    first, second = (cutsolver.solve(instance, seed=5) for _ in range(2))
+    assert first.links == second.links
+    assert first.statistics["search_nodes"] == second.statistics["search_nodes"]

@@ -1,0 +1,43 @@
+import brute
+import numpy as np
+import pytest
+from powered import triangle
+
+import cutsolver
+
+
+def test_the_triangle_has_the_optimum_one_and_no_equilibrium():
+    assert cutsolver.solve(triangle(), power_control=True).upper_bound == 1
+    assert {cutsolver.game(triangle(), seed=seed).status for seed in range(40)} == {"cycle"}
+    assert cutsolver.game(triangle(), channels=3).converged
+
+
+def test_two_rivals_settle_in_turns_but_can_cycle_when_they_move_at_once():
+    rivals = cutsolver.Instance.from_link_gains(
+        np.ones((2, 2)), rows="sender", power=1, noise=0, threshold=2
+    )
+    for simultaneous, outcomes in ((False, {"equilibrium"}), (True, {"equilibrium", "cycle"})):
+        games = [cutsolver.game(rivals, simultaneous=simultaneous, seed=s) for s in range(20)]
+        assert {played.status for played in games} == outcomes
+        assert all(played.value == 1 for played in games if played.converged)
+
+
+@pytest.mark.parametrize("channels", [1, 2])
+def test_an_equilibrium_is_one(channels):
+    endings = set()
+    for seed in range(60):
+        instance = brute.random_instance(seed)
+        played = cutsolver.game(instance, channels=channels, seed=seed, optimum=True)
+        endings.add(played.status)
+        assert played.value <= played.optimum.upper_bound + 1e-9
+        on = [link.index for link in played.links]
+        for link in set(range(instance.link_count)) - set(on) if played.converged else ():
+            for channel in range(channels) if brute.disjoint(instance, [*on, link]) else ():
+                rivals = [a.index for a in played.links if a.channel == channel]
+                assert brute.sinr(instance, rivals, link) < instance.thresholds[link] * brute.RULE
+    assert "equilibrium" in endings
+
+
+def test_the_round_limit_is_told_from_a_cycle():
+    played = cutsolver.game(cutsolver.generate("connections", links=100), rounds=1)
+    assert (played.status, played.converged, played.rounds) == ("round_limit", False, 1)

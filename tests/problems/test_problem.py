@@ -1,0 +1,27 @@
+import pytest
+from powered import triangle
+
+import cutsolver
+from cutsolver import InputError
+
+
+@pytest.mark.parametrize(
+    ("options", "named"),
+    [
+        ({"method": "m1", "power_control": True}, "m1 cannot serve --power-control"),
+        ({"method": "sdp", "channels": 2}, "sdp cannot serve --channels 2"),
+        ({"method": "m2", "objective": "rate"}, "m2 cannot serve --objective rate"),
+        ({"objective": "rate", "channels": 2}, "rate cannot be combined with --channels"),
+        ({"method": "search", "engine": "highs"}, "search cannot serve --engine highs"),
+        ({"method": "m1", "lifting": False}, "m1 cannot serve --no-lifting"),
+        ({"method": "search", "heuristics": ["sdp"]}, "cannot serve --heuristics sdp"),
+        ({"bandwidth": 1e6}, "--bandwidth needs --objective rate"),
+        ({"zero_noise": True}, "auto cannot serve --zero-noise"),
+        ({"method": "grid", "zero_noise": True}, "needs --power-control"),
+        ({"time_limt": 3}, "did you mean 'time_limit'"),
+        ({"threads": 0}, "threads must be at least 1"),
+    ],
+)
+def test_what_a_method_cannot_serve_is_refused_by_name(options, named):
+    with pytest.raises(InputError, match=named):
+        cutsolver.solve(triangle(), **options)

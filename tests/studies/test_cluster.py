@@ -1,0 +1,40 @@
+import os
+import signal
+import sys
+
+import numpy as np
+import pytest
+from stacks import STACK, assert_undisturbed, journal, stack
+
+import cutsolver
+from cutsolver.reports import comparison_plots
+
+
+@pytest.fixture
+def no_plots(monkeypatch):
+    monkeypatch.setattr(comparison_plots, "write_plots", lambda *_: None)
+
+
+@pytest.mark.usefixtures("no_plots")
+def test_losing_a_worker_loses_no_job(tmp_path):
+    distributed = pytest.importorskip("distributed")
+    np.save(tmp_path / "stack.npy", matrices := stack(600))
+    local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": 50}
+    with distributed.LocalCluster(n_workers=2, threads_per_worker=1, **local) as cluster:
+        victims = [cluster.workers[0].pid]
+
+        def kill_one(finished):
+            if finished > 100 and victims:
+                os.kill(victims.pop(), signal.SIGKILL)
+                (tmp_path / "stack.npy").unlink()  # No worker needs the file.
+
+        places = {"scheduler": cluster.scheduler_address, "output": tmp_path / "out"}
+        cutsolver.compare(tmp_path / "stack.npy", progress=kill_one, **places, **STACK)
+    assert not victims and len(journal(tmp_path / "out")) == 600
+    assert_undisturbed(tmp_path / "out", matrices)
+
+
+def test_dask_is_needed_only_when_asked_for(cli, instances, monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    assert cli("compare", instances / "tiny.json", "--json").json["rows"][0]["lower_bound"] == 2
+    assert "dask[distributed]" in cli("compare", instances / "tiny.json", "--workers", 2).err

@@ -1,0 +1,58 @@
+import resource
+import signal
+import threading
+
+import psutil
+import pytest
+from processes import HARD, busy, start, wait_for
+
+import cutsolver
+from cutsolver.studies import child
+
+
+def test_a_hang_a_crash_and_a_lack_of_memory_each_cost_one_row():
+    hard, easy = cutsolver.generate("pairs", links=400), cutsolver.generate("mesh", nodes=10)
+    hung, after = cutsolver.compare([hard, easy], job_timeout=1).rows
+    assert hung["error"].startswith("hung") and after["status"] == "optimal"
+
+    def sandboxes():
+        return [p for p in psutil.Process().children() if "sandbox" in " ".join(p.cmdline())]
+
+    def kill_the_child():
+        wait_for(sandboxes)[0].kill()
+
+    threading.Thread(target=kill_the_child).start()
+    crashed, after = cutsolver.compare([hard, easy]).rows
+    assert crashed["error"].startswith("crashed") and after["status"] == "optimal"
+
+    huge = cutsolver.generate("mesh", nodes=2500)
+    starved, after = cutsolver.compare([huge, easy], "search", memory_limit=0.4, time_limit=60).rows
+    assert "memory" in starved["error"] and after["status"] == "optimal"
+
+
+@pytest.mark.parametrize(
+    ("stop", "flags"),
+    [(signal.SIGKILL, []), (signal.SIGINT, ["--workers=1"]), (signal.SIGTERM, [])],
+)
+def test_a_stopped_comparison_leaves_no_child(stop, flags, tmp_path):
+    cutsolver.convert(HARD, tmp_path / "hard.json")
+    process = start("compare", "hard.json", "--methods=m1", "-o", "out", *flags, cwd=tmp_path)
+    [worker] = wait_for(psutil.Process(process.pid).children)
+    wait_for(busy(worker, 2.5))
+    process.send_signal(stop)
+    assert "Traceback" not in process.communicate(timeout=20)[1]  # The child shares this pipe.
+    wait_for(lambda: not worker.is_running() or worker.status() == "zombie")
+    if stop != signal.SIGKILL:
+        assert process.returncode == 128 + stop and (tmp_path / "out" / "run.json").exists()
+
+
+def test_workers_leave_no_children(instances):
+    assert cutsolver.compare(instances / "tiny.json", "auto,greedy", workers=2).rows
+    assert not [p for p in psutil.Process().children() if "sandbox" in " ".join(p.cmdline())]
+
+
+def test_a_memory_limit_that_cannot_be_set_is_a_remark(monkeypatch):
+    monkeypatch.setattr(resource, "setrlimit", lambda *_: int("refused, as on macOS"))
+    monkeypatch.setattr(resource, "getrlimit", lambda _: (8 * 10**9, 8 * 10**9))
+    assert "own limit of 8 GB" in child.limit_memory(100)[0]
+    assert "cannot be enforced" in child.limit_memory(1)[0]

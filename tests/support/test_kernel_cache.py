@@ -1,0 +1,34 @@
+import os
+import resource
+import subprocess
+import sys
+
+
+def test_a_bad_cache_costs_only_a_recompile(tmp_path):
+    (tmp_path / "kernels.py").write_text(
+        "from cutsolver.support.jit import kernel\nfrom helpers import step\n"
+        "@kernel\ndef entry(x):\n    return step(x)\n"
+        "print(entry(1), sum(entry.stats.cache_hits.values()))"
+    )
+
+    def run(amount, file_size=resource.RLIM_INFINITY):
+        source = (
+            f"from cutsolver.support.jit import helper\n"
+            f"@helper\ndef step(x):\n    return x + {amount}\n"
+        )
+        (tmp_path / "helpers.py").write_text(source)
+        os.utime(tmp_path / "helpers.py", (0, 0))  # An upgrade need not bring later dates.
+        return subprocess.check_output(
+            [sys.executable, "-B", "kernels.py"],
+            cwd=tmp_path,
+            env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")},
+            preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (file_size, file_size)),
+        ).split()
+
+    assert [run(1), run(1)] == [[b"2", b"0"], [b"2", b"1"]]
+    assert [run(5, file_size=1024), run(5)] == [[b"6", b"0"]] * 2
+    [stored] = (tmp_path / "cache").rglob("*.*")
+    good = stored.read_bytes()
+    for damaged in (b"", good[:900] + bytes([good[900] ^ 1]) + good[901:]):
+        stored.write_bytes(damaged)
+        assert run(5) == [b"6", b"0"]
