@@ -95,13 +95,13 @@ def faults(instance: Instance, activation: Activation, channels: int = 1) -> lis
 
 
 def rates(instance: Instance, activation: Activation, bandwidth: float | None = None) -> Floats:
-    return shannon(sinr(instance, activation), bandwidth)
+    return shannon(instance, sinr(instance, activation), bandwidth)
 
 
-def shannon(ratio: Floats, bandwidth: float | None = None) -> Floats:
+def shannon(instance: Instance, ratio: Floats, bandwidth: float | None = None) -> Floats:
     """In bit/s/Hz or, with a bandwidth, in bit/s."""
     with np.errstate(over="ignore"):
-        return np.log1p(ratio) * ((bandwidth or 1) / math.log(2))
+        return np.log1p(ratio / instance.snr_gap) * ((bandwidth or 1) / math.log(2))
 
 
 def value(instance: Instance, activation: Activation, rates: Floats | None = None) -> float:
@@ -149,4 +149,5 @@ def packing_fits(instance: Instance, nodes: Ints, budget: float) -> bool:
 
 
 def least_sinr(instance: Instance, links: Ints) -> Floats:
-    return instance.thresholds[links] * (1 - SINR_TOLERANCE)
+    """Even without a threshold, a link needs some signal."""
+    return np.maximum(instance.thresholds[links] * (1 - SINR_TOLERANCE), math.ulp(0))

@@ -72,7 +72,12 @@ def verify(
             "links": list(validation.iterable(document, "a solution that is no result or file"))
         }
     if "nodes" not in document:
-        require_radio(instance)
+        # A bare list of links is judged by its rates where there is no threshold to meet.
+        bare = {} if instance.thresholds.all() else {"objective": "rate"}
+        document = document if "slots" in document else bare | document
+        shannon = "slots" in document and document.get("rates") != "fixed"
+        by_rate = shannon or document.get("objective") == "rate"
+        require_radio(instance, by_rate and not power_control)
     with located(place):
         if "nodes" not in document and "slots" not in document:
             return _link_set(instance, document, power_control, channels)

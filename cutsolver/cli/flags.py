@@ -22,6 +22,7 @@ def add_input(parser: ArgumentParser, *, several: bool = False) -> None:
         ("threshold", "db", "a ratio"),
         ("noise", "dbm", "watts"),
         ("power", "dbm", "watts"),
+        ("snr-gap", "db", "a ratio"),
     ):
         add(f"--{name}-{unit}", type=float, metavar=unit.upper())
         add(f"--{name}", type=float, metavar="X", help=f"the same, as {linear}")

@@ -32,6 +32,8 @@ def _summary(facts: dict[str, Any]) -> Iterator[str]:
     yield f"links      {facts['links']:,} {origin}, {facts['usable_links']:,} usable"
     exponent = facts["exponent"]
     yield f"gains      {'a matrix' if exponent is None else f'path loss, exponent {exponent:g}'}"
+    if facts["snr_gap_db"]:
+        yield f"SNR gap    {facts['snr_gap_db']:.1f} dB"
     for label, key, unit in _RANGES:
         if facts[key] is not None:
             endless = "inf" if key == "snr_db" else "-inf"

@@ -64,6 +64,8 @@ class Run:
     """Stop at the first point of this weight, and look at no lighter one."""
     iterations: int | None = None
     """A limit on simplex iterations, which unlike time is the same in every run."""
+    sparse: bool = False
+    """Whether the model is a sparse conflict graph, and comes with a good solution."""
 
 
 @dataclass(frozen=True)

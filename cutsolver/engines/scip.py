@@ -31,6 +31,13 @@ _WITH_SEPARATION = {
     "cutselection/hybrid/minortho": 0.3,
     "cutselection/hybrid/minorthoroot": 0.3,
 }
+_ON_A_CONFLICT_GRAPH = {
+    # Odd cycles give the bound. The LPs are so quick that strong branching and restarts do not pay.
+    "separating/zerohalf/freq": 10,
+    "separating/zerohalf/maxroundsroot": 10,
+    "branching/pscost/priority": 100_000,
+    "presolving/maxrestarts": 0,
+}
 _STOPPED = ("timelimit", "userinterrupt")
 
 
@@ -118,6 +125,10 @@ def _configure(session: Session) -> None:
             scip.setParam("heuristics/primal/freq", 1)
         for column in session.guide.branch_first:
             scip.chgVarBranchPriority(session.variables[column], 1)
+    if session.run.sparse:
+        scip.setHeuristics(SCIP_PARAMSETTING.OFF)
+        scip.setSeparating(SCIP_PARAMSETTING.OFF)
+        scip.setParams(_ON_A_CONFLICT_GRAPH)
     if session.run.target is not None:
         scip.setParam("limits/solutions", 1)
 

@@ -33,6 +33,7 @@ def info(instance: Instance) -> dict[str, Any]:
         "links_listed": details(instance).links_listed,
         "positions": instance.positions is not None,
         "exponent": instance.exponent,
+        "snr_gap_db": plain(round(10 * np.log10(instance.snr_gap), 3)),
         **{
             k: None if k.split("_")[0] in details(instance).missing else v
             for k, v in ranges.items()
@@ -52,7 +53,8 @@ def _decibels(values: Any) -> list[float | None] | None:
 
 
 def _doubts(instance: Instance) -> list[str]:
-    if missing := details(instance).missing:
+    missing = details(instance).missing
+    if missing and not (missing == ["threshold"] and details(instance).links_listed):
         return [f"no {' or '.join(missing)} is given, so only `pack` can use this network"]
     count, doubts = instance.node_count, []
     advice = "check the units of power, noise, threshold and distance"

@@ -26,7 +26,7 @@ def native_fields(document: Any, overrides: Fields) -> Fields:
         if not isinstance(document["name"], str):
             raise InputError(f"name must be text, not {quote(document['name'])}")
         fields["name"] = document["name"]
-    fields |= shared
+    fields |= {key: value for key, value in shared.items() if value is not None}
     if "nodes" in document or "matrix" not in fields:
         nodes = _entries(document, "nodes", _node)
         validation.limit_nodes(len(nodes))
@@ -69,8 +69,8 @@ def _radio_value(entry: dict[str, Any], key: str) -> float | None:
     if key in entry and spelling in entry:
         raise InputError(f"give {key!r} or {spelling!r}, not both")
     if spelling in entry:
-        return validation.from_db(entry[spelling], spelling, milliwatts=key != "threshold")
-    return validation.number(entry[key], key, positive=key == "threshold") if key in entry else None
+        return validation.from_db(entry[spelling], spelling, milliwatts=spelling.endswith("m"))
+    return validation.number(entry[key], key, positive=key == "snr_gap") if key in entry else None
 
 
 def _gain(gain: Any) -> Fields:

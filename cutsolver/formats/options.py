@@ -32,6 +32,8 @@ class ReadOptions:
     noise_dbm: float | None = None
     power: float | None = None
     power_dbm: float | None = None
+    snr_gap: float | None = None
+    snr_gap_db: float | None = None
     exponent: float | None = None
     reference_distance: float | None = None
     rows: str | None = None
@@ -80,14 +82,14 @@ class ReadOptions:
     def overrides(self) -> Fields:
         """The radio values that were given, in linear units."""
         given: Fields = {}
-        for name, unit in (("threshold", "db"), ("noise", "dbm"), ("power", "dbm")):
-            linear, decibels = self.take(name), self.take(spelling := f"{name}_{unit}")
+        for name, spelling in validation.DECIBEL_KEYS.items():
+            linear, decibels, unit = self.take(name), self.take(spelling), spelling.split("_")[-1]
             if linear is not None and decibels is not None:
                 raise InputError(f"give {flag(name)} or {flag(spelling)}, not both")
             if decibels is not None:
                 given[name] = validation.from_db(decibels, flag(spelling), milliwatts=unit == "dbm")
             elif linear is not None:
-                given[name] = validation.number(linear, flag(name), positive=name == "threshold")
+                given[name] = validation.number(linear, flag(name), positive=name == "snr_gap")
         for name in ("exponent", "reference_distance"):
             if self.take(name) is not None:
                 given[name] = validation.number(getattr(self, name), flag(name), positive=True)

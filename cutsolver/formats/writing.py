@@ -30,6 +30,8 @@ def native_text(instance: Instance) -> str:
     for key in ("power", "noise"):
         if key not in details(instance).missing:
             _spread(key, getattr(instance, key), top, nodes)
+    if instance.snr_gap != 1:
+        top["snr_gap"] = plain(instance.snr_gap)
     links = _link_entries(instance, top)
 
     lines = [f"  {json.dumps(key)}: {json.dumps(value)}" for key, value in top.items()]

@@ -17,7 +17,7 @@ class _GrowingSet:
     def __init__(self, instance: Instance, loads: Loads) -> None:
         self.links = np.empty(0, np.int64)
         self._loads = loads
-        self._signal = loads.heard[loads.receiver, loads.sender]
+        self._signal = loads.heard[loads.receiver, loads.sender] / instance.snr_gap
         self._noise = instance.noise[loads.receiver]
         self._felt = np.zeros(loads.node_count)
         self._busy = np.zeros(loads.node_count, bool)
@@ -48,6 +48,8 @@ def require_rule(name: str, instance: Instance, loads: Loads) -> None:
         require_positions(instance, name)
     if name in ("dispersion", "max-weight-sr"):
         solo_rates(instance, loads)
+    if name == "max-links" and not instance.thresholds[loads.link].all():
+        raise input_error(instance, "max-links needs a threshold")
     if name == "max-links" and (instance.exponent or 0) <= 2:
         raise input_error(instance, "max-links needs gains from a path-loss exponent above 2")
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from cutsolver.checking.set_rule import Activation
+from cutsolver.cuts.conflicts import clique_cover, conflict_graph
 from cutsolver.cuts.covers import singleton_covers
 from cutsolver.cuts.rows import Rows
 from cutsolver.cuts.selection import most_violated
@@ -69,6 +70,14 @@ class CoverGuide(LinkGuide):
         if self._ranks is not None:
             found.append(most_violated(self._ranks, point, _RANKS_PER_ROUND))
         return found
+
+
+def conflict_guide(tracker: Tracker, loads: Loads, summing: Ints) -> LinkGuide:
+    """For links that mostly conflict in pairs: cliques, and big-M rows for the links `summing`."""
+    model = activation.matching_model(loads, tracker.unit)
+    model.rows += [clique_cover(conflict_graph(loads)), activation.big_m_rows(loads, summing)]
+    tracker.count_cuts("clique", model.rows[-2].size)
+    return LinkGuide(model, tracker, loads)
 
 
 class _LazyBigMGuide(LinkGuide):

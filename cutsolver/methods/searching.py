@@ -35,6 +35,10 @@ class Search:
         groups = _batches(space.components())
         self._parts = self._new_parts([space] if len(groups) == 1 else map(space.restrict, groups))
 
+    @property
+    def has_lists(self) -> bool:
+        return any(part.has_lists for part in self._parts if not part.closed)
+
     def sweeps(self) -> Iterator[Sweep]:
         for part in self._parts:
             yield from part.sweeps()

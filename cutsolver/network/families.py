@@ -109,9 +109,82 @@ def demands(
     return _paired(senders, receivers, f"demands-{links}-{seed}", powers, **radio)
 
 
+def d2d(links: int = 50, seed: int = 1, side: float | None = None) -> Instance:
+    """Device-to-device links for the sum-rate, as in Cui, Shen and Yu. 50 take a side of 500 m."""
+    random, side = _random(links, seed), side or 500 * np.sqrt(links / 50)
+    if side < 10:
+        raise InputError(f"side must be at least 10 m, not {side:g}")
+    senders = random.uniform(0, side, (links, 2))
+    receivers, redraw = senders.copy(), np.ones(links, bool)
+    while count := np.count_nonzero(redraw):
+        length, angle = random.uniform(2, 65, count), random.uniform(0, 2 * np.pi, count)
+        receivers[redraw] = senders[redraw] + (length * (np.cos(angle), np.sin(angle))).T
+        redraw[:] = ((receivers < 0) | (receivers > side)).any(axis=1)
+    # ITU-1411 at 2.4 GHz, with antennas at 1.5 m. A link's own antennas add 2.5 dB.
+    wavelength, height = 299_792_458 / 2.4e9, 1.5
+    reach = np.linalg.norm(senders[:, None] - receivers, axis=2) / (4 * height**2 / wavelength)
+    at_the_breakpoint = abs(20 * np.log10(wavelength**2 / (8 * np.pi * height**2))) + 6
+    loss = at_the_breakpoint + np.where(reach > 1, 40, 20) * np.log10(reach) - 2.5 * np.eye(links)
+    return Instance.from_link_gains(
+        10 ** (-loss / 10),
+        rows="sender",
+        positions=np.vstack((senders, receivers)),
+        power=10,
+        noise=10 ** (-19.9) * 5e6,
+        snr_gap=10**0.6,
+        name=f"d2d-{links}-{seed}",
+    )
+
+
+def queues(nodes: int = 50, seed: int = 1, side: float = 10_000.0) -> Instance:
+    """A mesh with geometric weights of mean 50, as queue lengths are."""
+    random = _random(nodes, seed)
+    network = _mesh(random, nodes, side, f"queues-{nodes}-{seed}")
+    return network.with_weights(random.geometric(1 / 50, network.link_count))
+
+
+def weighted_pairs(links: int = 60, seed: int = 1, side: float = 450.0) -> Instance:
+    """Pairs with whole weights from 1 to 100."""
+    senders, receivers = _short_links(random := _random(links, seed), links, side)
+    fields = _PAIR_RADIO | {"exponent": 2.5, "weights": random.integers(1, 101, links)}
+    return _paired(senders, receivers, f"weighted-pairs-{links}-{seed}", np.ones(links), **fields)
+
+
+def sparse(links: int = 200, seed: int = 1) -> Instance:
+    """Pairs at a fixed density, whose interference fades fast."""
+    senders, receivers = _short_links(_random(links, seed), links, 45 * np.sqrt(links))
+    radio = {"exponent": 4, "noise": 0, "threshold": 10}
+    return _paired(senders, receivers, f"sparse-{links}-{seed}", np.ones(links), **radio)
+
+
+def graph(links: int = 100, seed: int = 1, degree: float = 5.0) -> Instance:
+    """Links that conflict along the edges of a random graph of a given mean degree."""
+    edges = np.triu(_random(links, seed).random((links, links)) < degree / max(1, links - 1), 1)
+    gain = np.where(edges | edges.T | np.eye(links, dtype=bool), 1, 1e-6)
+    radio: dict[str, Any] = {"power": 1, "noise": 0.001, "threshold": 10}
+    return Instance.from_link_gains(gain, rows="sender", name=f"graph-{links}-{seed}", **radio)
+
+
+def lattice(nodes: int = 100) -> Instance:
+    """A square grid at 100 m, filled row by row."""
+    positions = 100 * np.column_stack(np.divmod(np.arange(nodes), int(np.ceil(np.sqrt(nodes)))))
+    radio = _MESH_RADIO | {"noise": 5e-10}
+    return Instance.from_positions(positions, exponent=3, name=f"lattice-{nodes}", **radio)
+
+
+def spread(nodes: int = 50, seed: int = 1, side: float = 10_000.0) -> Instance:
+    """A mesh with spread-spectrum radios, whose threshold is under 1."""
+    positions = _random(nodes, seed).uniform(0, side, (nodes, 2))
+    radio = _MESH_RADIO | {"noise": 1e-12, "threshold": 0.25}
+    return Instance.from_positions(positions, exponent=3, name=f"spread-{nodes}-{seed}", **radio)
+
+
 FAMILIES: dict[str, Callable[..., Instance]] = {
-    family.__name__: family
-    for family in (mesh, weighted, shadowed, pairs, planted, copies, connections, packing, demands)
+    family.__name__.replace("_", "-"): family
+    for family in (
+        *(mesh, weighted, queues, shadowed, spread, lattice, pairs, weighted_pairs, sparse, graph),
+        *(planted, copies, connections, packing, demands, d2d),
+    )
 }
 
 

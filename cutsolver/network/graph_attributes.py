@@ -31,6 +31,7 @@ def graph_fields(graph: Any) -> dict[str, Any]:
     fields |= {"name": str(shared["name"])} if shared.get("name") else {}
     fields |= {key: _each(nodes, key, _value(shared, key)) for key in ("power", "noise")}
     fields["threshold"] = _value(shared, "threshold")
+    fields |= {"snr_gap": gap} if (gap := _value(shared, "snr_gap")) is not None else {}
     if any("gain" in data or "gain_db" in data for _, data in edges):
         index = {node: place for place, node in enumerate(graph)}
         matrix = np.zeros((len(index), len(index)))

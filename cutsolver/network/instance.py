@@ -37,7 +37,7 @@ class Instance:
     one per node. `threshold`, `weights` and `demands` take one number or one per link. `links`
     holds (sender, receiver) ids; without it, every pair that meets the threshold alone is a link.
     `gain[i, j]` is the gain from node i to node j, and `senders` and `receivers` hold each link's
-    node numbers.
+    node numbers. For rates, listed links need no threshold, and the SINR is divided by `snr_gap`.
     """
 
     def __init__(
@@ -55,11 +55,13 @@ class Instance:
         links: Iterable[Sequence[Any]] | None = None,
         weights: ArrayLike = 1.0,
         demands: ArrayLike | None = None,
+        snr_gap: float = 1.0,
         name: str = "network",
     ) -> None:
         given = {"power": power, "noise": noise, "threshold": threshold}
         self._details = Details([key for key in given if given[key] is None], links is not None)
         self.name = str(name)
+        self.snr_gap = validation.number(snr_gap, "snr_gap", positive=True)
         self.positions = None if positions is None else gains.checked_positions(positions)
         self.exponent: float | None = None
         self.reference_distance: float | None = None
@@ -79,21 +81,14 @@ class Instance:
             self.senders, self.receivers = self._listed_links(links)
         elif not self._details.missing:
             self.senders, self.receivers = self._derived_links(threshold)
-        count = self.link_count
-        self.thresholds = validation.one_each(
-            1 if threshold is None else threshold,
-            count,
-            "threshold",
-            partial(link_name, self),
-            positive=True,
-        )
+        count, link = self.link_count, partial(link_name, self)
+        given_threshold = 0 if threshold is None else threshold
+        self.thresholds = validation.one_each(given_threshold, count, "threshold", link)
         if np.isscalar(threshold):
-            self._details.threshold = validation.number(threshold, "threshold", positive=True)
+            self._details.threshold = validation.number(threshold, "threshold")
         self.weights = self._checked_weights(weights)
         self.demands = (
-            None
-            if demands is None
-            else validation.one_each(demands, count, "demand", partial(link_name, self))
+            None if demands is None else validation.one_each(demands, count, "demand", link)
         )
         self._details.usable = self._works_alone(self.senders, self.receivers, self.thresholds)
         self._warn_of_unusable_links()
@@ -222,9 +217,9 @@ class Instance:
         return senders.copy(), receivers.copy()
 
     def _derived_links(self, threshold: Any) -> tuple[Ints, Ints]:
-        threshold = self._details.threshold = validation.number(
-            threshold, "threshold", positive=True
-        )
+        threshold = self._details.threshold = validation.number(threshold, "threshold")
+        if not threshold:
+            raise InputError("with a threshold of 0 every pair would be a link; list the links")
         nodes = np.arange(self.node_count)
         works = np.empty(self.gain.shape, bool)
         for start in range(0, len(nodes), 256):
@@ -243,7 +238,7 @@ class Instance:
 
     def _warn_of_unusable_links(self) -> None:
         unusable = np.flatnonzero(~self._details.usable)
-        if len(unusable) and not self._details.missing:
+        if len(unusable) and not {"power", "noise"} & set(self._details.missing):
             others = f" (and {len(unusable) - 1} more)" if len(unusable) > 1 else ""
             warn(
                 f"{link_name(self, unusable[0])}{others} cannot meet its threshold even without "

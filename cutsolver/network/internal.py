@@ -84,10 +84,21 @@ def missing_radio(keys: list[str]) -> str:
     return f"no {' and no '.join(keys)} is given; add it to the input, or pass {flags}"
 
 
-def require_radio(instance: Instance) -> None:
-    """Node packing can do without power, noise and threshold, so they are demanded late."""
-    if missing := details(instance).missing:
-        raise input_error(instance, missing_radio(missing))
+def require_radio(instance: Instance, rates: bool = False) -> None:
+    """Packing needs no power or noise, and `rates` no threshold, so these are demanded late."""
+    missing = details(instance).missing
+    if rates and details(instance).links_listed:
+        missing = [key for key in missing if key != "threshold"]
+    if missing:
+        hint = "; the sum-rate (--objective rate) needs none" * (
+            missing == ["threshold"] and details(instance).links_listed
+        )
+        raise input_error(instance, missing_radio(missing) + hint)
+    if not rates and not instance.thresholds.all():
+        link = link_name(instance, instance.thresholds.argmin())
+        raise input_error(
+            instance, f"{link}: the threshold must be positive, not 0, except for rates"
+        )
 
 
 def require_positions(instance: Instance, user: str) -> Floats:

@@ -106,7 +106,7 @@ def solo_rates(instance: Instance, loads: Loads) -> Floats:
             f"{link} has no noise, so without interference it has no finite rate; "
             "give its receiver some noise, or pass --noise-dbm",
         )
-    return np.log1p(snr) / np.log(2)
+    return np.log1p(snr / instance.snr_gap) / np.log(2)
 
 
 def weight_unit(instance: Instance) -> float | None:
@@ -158,7 +158,7 @@ def _usable_loads(instance: Instance) -> Loads:
         np.multiply(gain[:, block], instance.power[block], out=heard[:, block])
     np.fill_diagonal(heard, np.inf)
     limits = np.finfo(np.float64)
-    with np.errstate(over="ignore"):
+    with np.errstate(over="ignore", divide="ignore"):
         bearable = instance.gain[sender, receiver] * instance.power[sender]
         bearable /= instance.thresholds[link] * (1 - SINR_TOLERANCE)
     bearable = np.minimum(bearable, limits.max / 2)

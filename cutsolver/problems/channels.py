@@ -23,7 +23,9 @@ def auto(tracker: Tracker, loads: Loads) -> None:
         tracker.instance, loads, tracker.unit, tracker.clock, useful_channels(tracker)
     )
     if space is not None:
-        take_turns(tracker, space, lambda _: _guide(tracker, loads))
+        take_turns(
+            tracker, space, lambda _, steps: drive.branch_and_cut(_guide(tracker, loads), steps)
+        )
     elif not tracker.finished:
         drive.branch_and_cut(_guide(tracker, loads))
 

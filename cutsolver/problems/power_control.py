@@ -36,7 +36,7 @@ _CUTS_PER_ROUND = 50
 def auto(tracker: Tracker, loads: Loads) -> None:
     _open_at_the_caps(tracker, loads)
     space = power_space(tracker, loads, useful_channels(tracker))
-    take_turns(tracker, space, lambda _: _guide(tracker, loads))
+    take_turns(tracker, space, lambda _, steps: drive.branch_and_cut(_guide(tracker, loads), steps))
 
 
 def search(tracker: Tracker, loads: Loads) -> None:

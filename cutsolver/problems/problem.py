@@ -82,7 +82,7 @@ class Problem:
         progress: Progress | None = None,
         clock: Clock | None = None,
     ) -> Result:
-        require_radio(instance)
+        require_radio(instance, settings.objective == "rate")
         supervisor = Supervisor(clock := Clock(settings.time_limit, clock))
         listener = supervisor.relayed(validation.callback(progress))
         tracker = Tracker(instance, settings, listener, clock)

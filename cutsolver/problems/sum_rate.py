@@ -55,10 +55,11 @@ def rate_space(instance: Instance, loads: Loads, caps: Floats | None = None) -> 
     caps = np.full(loads.size, np.inf) if caps is None else caps
     heaviest, unit = whole_weights(loads.weight * np.minimum(caps, solo), None)
     signal, clash = loads.heard[loads.receiver, loads.sender], loads.sharing_a_node()
+    signal = signal / instance.snr_gap
     with np.errstate(over="ignore"):
         effect = np.where(clash, 0, loads.heard[loads.receiver, loads.sender[:, None]] / signal)
-    noise = instance.noise[loads.receiver] / signal
-    limit = (loads.budget / signal + noise) * (1 + 1e-12)
+        noise = instance.noise[loads.receiver] / signal
+        limit = (loads.budget / signal + noise) * (1 + 1e-12)
     channel = np.zeros(loads.size, np.int64)
     model = dense_dolls.Dense(
         dense_dolls.RATE, effect, clash, noise, limit, caps, loads.weight / unit, channel

@@ -100,8 +100,8 @@ def schedule(
 ) -> Schedule:
     """The shortest schedule that serves the links' demands, or the one that a `policy` builds."""
     require_instance(instance, "schedule")
-    require_radio(instance)
     fixed = choose("rates", rates, RATES) == "fixed"
+    require_radio(instance, not fixed)
     choose("policy", policy, POLICIES)
     _refuse_idle_options(fixed, policy, loop, granularity, bandwidth)
     bandwidth = Settings(objective="rate", bandwidth=bandwidth).bandwidth

@@ -50,14 +50,14 @@ class DenseSpace:
     def strong_loads(self) -> int:
         return int(np.count_nonzero(self.model.clash | (self.model.effect > 0.03)))
 
-    def coordinates(self) -> Floats:
+    def coordinates(self, senders: bool = False) -> Floats:
         if self.model.kind == dense_dolls.PACKING:
             # The budget is shared by the whole plane, so cost orders the nodes better than place.
             cost = np.argsort(np.argsort(self.model.base)) / self.size
             return np.column_stack(
                 (-cost, np.argsort(np.argsort(self.model.effect.sum(0))) / -self.size)
             )
-        return coordinates(self.instance, self.link)
+        return coordinates(self.instance, self.link, senders)
 
     def settle(self, items: Ints) -> Selection | None:
         channels = self.model.channel[items] if self.channels > 1 else None

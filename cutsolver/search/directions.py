@@ -11,12 +11,14 @@ from cutsolver.support.arrays import Floats, Ints
 DIRECTIONS = 16
 
 
-def coordinates(instance: Instance, links: Ints) -> Floats:
+def coordinates(instance: Instance, links: Ints, senders: bool) -> Floats:
     """Two coordinates for each link, the first along the widest extent."""
     if instance.positions is None or instance.exponent is None:
-        return _spectral_coordinates(instance, links)
+        return _spectral_coordinates(instance, links, senders)
     # By receiver: a sweep then leaves the chosen links' weak spots behind it, and is twice as fast.
-    places = instance.positions[instance.receivers[links]]
+    places = instance.positions[(instance.senders if senders else instance.receivers)[links]]
+    if senders and len(np.unique(instance.senders)) == instance.link_count:
+        places = (places + instance.positions[instance.receivers[links]]) / 2  # Each has one link.
     centred = places - places.mean(axis=0)
     centred /= np.abs(centred).max() or 1
     _, axes = np.linalg.eigh(centred.T @ centred)
@@ -39,7 +41,7 @@ def orders(space: Searchable) -> Iterator[Ints]:
             yield (along[:, None] + copies).ravel()
 
 
-def _spectral_coordinates(instance: Instance, links: Ints) -> Floats:
+def _spectral_coordinates(instance: Instance, links: Ints, by_sender: bool) -> Floats:
     """The two leading eigenvectors of the centred log gains.
 
     Logarithms tame shadowing, and centring removes what is due to one node's power alone.
@@ -47,6 +49,8 @@ def _spectral_coordinates(instance: Instance, links: Ints) -> Floats:
     if len(links) < 4:
         return np.zeros((len(links), 2))
     senders, receivers = instance.senders[links, None], instance.receivers[links]
+    if by_sender and (instance.gain[senders, senders.T] > 0).mean() > 0.5:
+        receivers = senders.ravel()
     gain = instance.gain[senders, receivers]
     gain[senders == receivers] = gain.max()
     closeness = np.log(np.maximum(gain, gain[gain > 0].min())) - (gain == 0)

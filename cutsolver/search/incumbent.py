@@ -46,7 +46,8 @@ class Searchable(Protocol):
     def strong_loads(self) -> int:
         """How many loads are over 3% of a budget: a measure of how dense the tree's cuts are."""
 
-    def coordinates(self) -> Floats: ...
+    def coordinates(self, senders: bool = False) -> Floats:
+        """Where each item is: by default, where its link is heard."""
 
     def settle(self, items: Ints) -> Selection | None:
         """The best that `items` give by the verifier's rule, or None if they are infeasible."""
@@ -67,6 +68,11 @@ class Incumbent:
     @property
     def items(self) -> Ints:
         return self.best.items
+
+    @property
+    def typical(self) -> float:
+        """About what one item of a good set is worth."""
+        return self.value / len(self.items) if self.value else float(self.space.heaviest.mean())
 
     def consider(self, items: Ints, source: str) -> int | None:
         """The exact worth of `items`, or None if they are infeasible. A better set is kept."""

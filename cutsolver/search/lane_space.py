@@ -71,8 +71,13 @@ class Space:
     def strong_loads(self) -> int:
         return int(np.count_nonzero(self.loads > 0.03 * quantising.FULL))
 
-    def coordinates(self) -> Floats:
-        return coordinates(self.instance, self.link[self.first[:-1]])
+    @property
+    def summing_lanes(self) -> Ints:
+        """Those that senders can break together, and not only one by one."""
+        return np.flatnonzero(((self.loads > 0) & (self.loads < quantising.FULL)).any(axis=0))
+
+    def coordinates(self, senders: bool = False) -> Floats:
+        return coordinates(self.instance, self.link[self.first[:-1]], senders)
 
     def owners(self, lanes: Ints) -> Ints:
         return np.searchsorted(self.first, lanes, side="right") - 1

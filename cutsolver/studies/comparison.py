@@ -68,7 +68,8 @@ def compare(
     paths = paths_of([sources] if single else sources, folder)
     study, interrupted = _Study(Journal(folder), chosen, retry_failed), False
     try:
-        with closing(run(study.missing_jobs(entries_of(paths, reading)))) as arrivals:
+        entries = entries_of(paths, reading, options.get("objective") == "rate")
+        with closing(run(study.missing_jobs(entries))) as arrivals:
             for row in arrivals:
                 study.record(row)
                 if progress is not None:

@@ -64,39 +64,40 @@ def paths_of(sources: Iterable[Any], output: Path | None) -> list[Any]:
     return list(found.values())
 
 
-def entries_of(sources: list[Any], options: ReadOptions) -> Iterator[Entry]:
+def entries_of(sources: list[Any], options: ReadOptions, rates: bool) -> Iterator[Entry]:
     """Read one file at a time. An unreadable one becomes an entry with an error."""
     for source, name in zip(sources, _names(sources), strict=True):
         try:
-            yield from _entries(source, name, options)
+            yield from _entries(source, name, options, rates)
         except InputError as error:
             yield Entry(name, error=str(error))
         except MemoryError:
             yield Entry(name, error=f"{source}: there is not enough memory to read it")
 
 
-def _entries(source: Any, name: str, options: ReadOptions) -> Iterator[Entry]:
+def _entries(source: Any, name: str, options: ReadOptions, rates: bool) -> Iterator[Entry]:
     instance = source
     if not isinstance(source, Instance):
         with located(files.label(source)):
             data = matrices.read_screened(source, options)
             array = matrices.load_array(data, options) if matrices.is_array_file(data) else None
             if array is not None and array.ndim == 3:
-                yield from _stack_entries(array, name, options)
+                yield from _stack_entries(array, name, options, rates)
                 return
             fields = reading.parse(data, options)
         instance = reading.build(fields, options, files.label(source), name)
     yield Entry(name, _digest(instance), instance)
 
 
-def _stack_entries(array: Any, name: str, options: ReadOptions) -> Iterator[Entry]:
+def _stack_entries(array: Any, name: str, options: ReadOptions, rates: bool) -> Iterator[Entry]:
     if not len(array):
         raise InputError("the stack holds no matrices")
     if options.links is not None:
         raise InputError("--links cannot be combined with a stack of matrices")
     # A missing flag is one fault of the file, not one of each matrix.
     options.demand("rows", "values", "over")
-    missing = [key for key in ("threshold", "noise", "power") if key not in options.overrides()]
+    needed = ("threshold", "noise", "power")[rates and options.over == "links" :]
+    missing = [key for key in needed if key not in options.overrides()]
     if missing:
         raise InputError(missing_radio(missing))
     salt = repr((sorted(options.given().items()), array.dtype.str, array.shape[1:])).encode()
@@ -112,7 +113,11 @@ def _digest(instance: Instance) -> str:
     # Gains that follow from positions differ in their last bit from one processor to another.
     given_gain = instance.gain if instance.exponent is None else None
     nodes = given_gain, instance.power, instance.noise, instance.positions
-    links = instance.senders, instance.receivers, instance.thresholds, instance.weights
+    # What the first release did not know, or kept otherwise, must leave its digests as they were.
+    thresholds = instance.thresholds + ("threshold" in details(instance).missing)
+    links = instance.senders, instance.receivers, thresholds, instance.weights
+    if instance.snr_gap != 1:
+        digest.update(repr(("snr_gap", instance.snr_gap)).encode())
     for part in (*nodes, *links):
         digest.update(b"" if part is None else part.tobytes())
     return digest.hexdigest()

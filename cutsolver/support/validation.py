@@ -12,7 +12,12 @@ from cutsolver.support.arrays import Floats
 from cutsolver.support.constants import MAX_LINKS, MAX_NODES
 from cutsolver.support.errors import InputError, quote, unknown
 
-DECIBEL_KEYS = {"power": "power_dbm", "noise": "noise_dbm", "threshold": "threshold_db"}
+DECIBEL_KEYS = {
+    "power": "power_dbm",
+    "noise": "noise_dbm",
+    "threshold": "threshold_db",
+    "snr_gap": "snr_gap_db",
+}
 
 
 def number(value: Any, name: str, *, positive: bool = False) -> float:

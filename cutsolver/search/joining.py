@@ -1,0 +1,131 @@
+"""Run one join of two lists, in slices and on the crew's threads."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from cutsolver.search.crew import Crew
+from cutsolver.search.kernels import joins
+from cutsolver.search.kernels.joins import Join, Table
+from cutsolver.support.arrays import Floats, Ints, Singles
+
+_SLICE_WORK = 8_000_000
+_FIRST_SLICE_WORK = 500_000
+"""Most joins end within this, and are not worth a second thread."""
+_CALL_WORK = 30_000
+_FOUND_PER_SLICE = 2**15
+
+
+class Sets(NamedTuple):
+    masks: Ints
+    values: Floats
+
+    def above(self, threshold: float) -> "Sets":
+        keep = self.values > threshold
+        return self if keep.all() else Sets(self.masks.compress(keep, 0), self.values[keep])
+
+
+@dataclass
+class Goal:
+    threshold: float
+    eager: bool = False
+    """Whether the caller raises the threshold with each set, and so wants each at once."""
+
+    def raise_to(self, found: Sets) -> None:
+        self.threshold = float(found.values.max(initial=self.threshold))
+
+
+class Joiner:
+    def __init__(self, table: Table, noise: Singles, crew: Crew) -> None:
+        self.noise = noise
+        self.table = table
+        self.work = 0
+        self.words = (len(table.loads) + 63) // 64
+        self._crew = crew
+        self._members = np.empty(len(table.loads), np.int64)
+        room = crew.size, _FOUND_PER_SLICE
+        self._found = np.empty((*room, self.words), np.int64), np.empty(room)
+
+    def appraise(self, masks: Ints, floors: Singles) -> Sets:
+        values = np.empty(len(masks))
+        joins.appraise(self.table, masks, floors, self._members, values)
+        self.work += _CALL_WORK + 50 * len(masks)
+        return Sets(masks, values)
+
+    def raised(self, floors: Singles, masks: Ints, begin: int, end: int) -> Singles:
+        """`floors`, with the least that any of the sets puts on the items begin..end."""
+        lanes = slice(*self.table.low[[begin, end]])
+        least, floors = np.full(len(floors), np.inf, np.float32), floors.copy()
+        joins.least_load(self.table, masks, lanes.start, lanes.stop, self._members, least)
+        self.work += _CALL_WORK + 30 * len(masks)
+        floors[lanes] += least[lanes]
+        return floors
+
+    def unions(
+        self, lists: tuple[Sets, Sets], edges: Ints, floors: Singles, goal: Goal
+    ) -> Iterator[Sets]:
+        """Every union that beats the goal, a slice of work at a time. A slice may find none."""
+        sizes = [len(sets.values) for sets in lists]
+        if not all(sizes):
+            return
+        start = self._new_join(lists, edges, floors, floors, int(sizes[1] < sizes[0]))
+        stacks, budget = [(start, 1)], _FIRST_SLICE_WORK
+        while stacks:
+            yield from self._slice(stacks, goal, budget)
+            stacks, budget = [stack for stack in stacks if stack[1]], _SLICE_WORK
+            self._share(stacks)
+
+    def _slice(self, stacks: list[tuple[Join, int]], goal: Goal, budget: int) -> list[Sets]:
+        found = []
+
+        def run(member: int) -> None:
+            if member < len(stacks):
+                (join, frames), masks, values = stacks[member], *(f[member] for f in self._found)
+                frames, count, work = joins.advance(
+                    self.table, join, frames, goal.threshold, budget, goal.eager, masks, values
+                )
+                stacks[member] = join, frames
+                found.append((work, Sets(masks[:count].copy(), values[:count].copy())))
+
+        if len(stacks) > 1:
+            self._crew.run(run)
+        else:
+            run(0)
+        self.work += sum(_CALL_WORK + work for work, _ in found)
+        return [sets for _, sets in found]
+
+    def _share(self, stacks: list[tuple[Join, int]]) -> None:
+        """Give each idle thread the lowest frame of a stack, which holds the most work."""
+        for place, (join, frames) in enumerate(stacks):
+            if frames > 1 and len(stacks) < self._crew.size:
+                spans = slice(*join.spans[0, :2]), slice(*join.spans[0, 2:4])
+                first, second = (Sets(join.sets[span], join.values[span]) for span in spans)
+                where = join.edges, join.outside, join.floors[0], join.spans[0, 4]
+                stacks.append((taken := self._new_join((first, second), *where), 1))
+                taken.best[0] = join.best[0]  # The other side's values are another frame's.
+                for stack in (join.spans, join.best, join.floors):
+                    stack[: frames - 1] = stack[1:frames]
+                stacks[place] = join, frames - 1
+
+    def _new_join(
+        self, lists: tuple[Sets, Sets], edges: Ints, outside: Singles, floors: Singles, side: int
+    ) -> Join:
+        first, second = lists
+        depth, middle = edges[2] - edges[0] + 66, len(first.values)
+        join = Join(
+            np.concatenate((first.masks, second.masks)),
+            np.concatenate((first.values, second.values)),
+            edges,
+            outside,
+            np.empty((depth, 5), np.int64),
+            np.empty((depth, 2)),
+            np.ones((depth, len(outside)), np.float32),
+            np.empty(len(self._members) + 8, np.int64),
+            np.empty(len(self._members) + 8, np.int64),
+            np.ones(len(outside), np.float32),
+        )
+        join.spans[0] = 0, middle, middle, len(join.values), side
+        join.best[0], join.floors[0] = (first.values.max(), second.values.max()), floors
+        return join
