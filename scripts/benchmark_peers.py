@@ -14,19 +14,24 @@ import common
 import cutsolver
 
 FAMILIES = {
-    "mesh": ("nodes", (80, 90, 100)),
-    "weighted": ("nodes", (80, 100)),
-    "shadowed": ("nodes", (60, 80, 100)),
-    "pairs": ("links", (40, 80, 100, 140, 200)),
+    "mesh": (80, 90, 100),
+    "weighted": (80, 100),
+    "queues": (80, 100),
+    "shadowed": (60, 80, 100),
+    "spread": (50,),
+    "lattice": (100,),
+    "pairs": (40, 80, 100, 140, 200),
+    "weighted-pairs": (100, 140),
+    "sparse": (200,),
+    "graph": (100, 150, 200),
 }
 
 
 def networks(options: argparse.Namespace) -> Iterator[tuple[str, cutsolver.Instance]]:
     for family in options.families:
-        size_name, sizes = FAMILIES[family]
-        for size in sizes:
+        for size in FAMILIES[family]:
             for seed in options.seeds:
-                yield family, cutsolver.generate(family, seed=seed, **{size_name: size})
+                yield family, common.generate(family, size, seed)
     for path in options.measured:
         yield "measured", cutsolver.read(path)
 

@@ -1,5 +1,6 @@
 """What the benchmark scripts share. Each prints Markdown, and wants the machine to itself."""
 
+import inspect
 import statistics
 import warnings
 from collections.abc import Iterable, Sequence
@@ -7,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import cutsolver
+from cutsolver.network.families import FAMILIES
 from cutsolver.state.settings import Settings
 from cutsolver.studies.environment import environment
 from cutsolver.studies.jobs import warm_up
@@ -25,6 +27,14 @@ def begin(*methods: str) -> None:
 
 def mesh(nodes: int, seed: int) -> cutsolver.Instance:
     return cutsolver.read(INSTANCES / f"mesh-{nodes}-{seed}.json")
+
+
+def generate(family: str, size: int, seed: int) -> cutsolver.Instance:
+    """`size` is the family's first parameter."""
+    names = list(inspect.signature(FAMILIES[family]).parameters)
+    return cutsolver.generate(
+        family, **{names[0]: size}, **{"seed": seed} if "seed" in names else {}
+    )
 
 
 def header(*names: str) -> None:

@@ -50,7 +50,7 @@ _EQUAL_WEIGHTS = _Plan(100_000_000, 0)
 """Rounding to whole links favours the dolls, and ties swell the lists."""
 _WEIGHTS = _Plan(8_000_000, 12)
 _RATES = _Plan(0, 40, 130)
-_RATES_OF_RIVALS = _Plan(8_000_000, 2)
+_RATES_OF_RIVALS = _Plan(150_000_000, 1)
 """Where most links share a node with another, sets are small and the dolls often win."""
 
 

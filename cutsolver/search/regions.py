@@ -23,7 +23,8 @@ _SHORT = 200
 """Lists this short at half their depth are made whole, and joined once."""
 _BATCH = 300_000
 """A longer list is never held whole, but joined in parts."""
-_MOST_SETS = 3_000_000
+_MOST_BYTES = 64_000_000
+"""Of a list that must be held whole."""
 _REMEMBERED = 4
 _MARGIN = 1e-3
 """Relative. A value computed is over the true one by less, so no set falls between two lists."""
@@ -116,7 +117,7 @@ class Region:
                 yield None
                 continue
             parts.append(found)
-            if (count := count + len(found.values)) > _MOST_SETS:
+            if (count := count + found.masks.nbytes + found.values.nbytes) > _MOST_BYTES:
                 raise ListTooLong
         return self._merged(parts)
 
@@ -154,6 +155,8 @@ class Region:
             whole = yield from first.listed(floors, goal.threshold - tops[1])
             yield from self._beside(0, whole, floors, goal, np.inf)
             return
+        # The same computation draws the line in both cases, so that no pair comes twice.
+        upper = self._joiner.appraise(upper.masks, floors).above(mark)
         yield from self._beside(0, upper, floors, goal, np.inf)
         upper = yield from second.listed(floors, goal.threshold - mark)
         yield from self._beside(1, upper, floors, goal, mark)

@@ -68,9 +68,15 @@ def run_job(job: Job) -> Row:
 @cache
 def warm_up(settings: Settings) -> None:
     """Load or compile a method's code on a small network, so that no job's time includes that."""
-    for nodes in (12, 16):
+    networks = [families.mesh(nodes, side=4000) for nodes in (12, 16)]
+    if settings.method in ("auto", "search") and not settings.power_control:
+        # The lists and the annealing join in only after a while.
+        rated = settings.objective == "rate"
+        networks += [families.d2d(24) if rated else families.weighted(80)] * (
+            settings.channels == 1
+        )
+    for network in networks:
         with suppress(InputError):
-            network = families.mesh(nodes, side=4000)
             solving.problem_of(settings).solve(
                 network,
                 replace(settings, time_limit=None, gap=0, channels=min(2, settings.channels)),

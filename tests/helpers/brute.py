@@ -130,7 +130,7 @@ def optimum(instance, test=works, channels=1):
 
 
 def rate(instance, links, link):
-    return math.log2(1 + sinr(instance, links, link))
+    return math.log1p(sinr(instance, links, link) / instance.snr_gap) / math.log(2)
 
 
 @cache
@@ -151,7 +151,8 @@ def schedule_length(instance, fixed, whole=False):
     served = np.zeros((instance.link_count, len(sets)))
     for column, links in enumerate(sets):
         served[list(links), column] = [1 if fixed else rate(instance, links, a) for a in links]
-    return linprog(np.ones(len(sets)), -served, -instance.demands, integrality=int(whole)).fun
+    demands = np.ones(len(served)) if instance.demands is None else instance.demands
+    return linprog(np.ones(len(sets)), -served, -demands, integrality=int(whole)).fun
 
 
 def best_packing(instance, budget):

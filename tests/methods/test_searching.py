@@ -13,7 +13,8 @@ def tiny_steps(monkeypatch):
     """Make small networks go through pauses, races, tiles and shared dolls."""
     monkeypatch.setattr(race, "_FIRST_BUDGET", 2)
     monkeypatch.setattr(race, "_SHORT_TURN", 200)
-    monkeypatch.setattr(part, "_LARGEST_UNTILED", 5)
+    for plan in ("_EQUAL_WEIGHTS", "_WEIGHTS", "_RATES", "_RATES_OF_RIVALS"):
+        monkeypatch.setattr(part, plan, part._Plan(10**5, 0, largest_untiled=5))
     monkeypatch.setattr(sweep, "_SLICE_WORK", 1000)
     for module in (sweep, lane_sweep):
         monkeypatch.setattr(module, "WORTH_SHARING", 20)
@@ -34,9 +35,7 @@ def test_pausing_racing_tiling_and_sharing_lose_nothing(threads):
 
 @pytest.mark.usefixtures("tiny_steps")
 def test_auto_is_exact_when_the_tree_takes_over(monkeypatch):
-    monkeypatch.setattr(auto, "_FIRST_TURN", 1)
-    for share in ("_LEADING_SHARE", "_TRAILING_SHARE"):
-        monkeypatch.setattr(auto, share, 1e9)
+    monkeypatch.setattr(auto.take_turns, "__defaults__", (auto._Turns(1, 3, 1e9, 1e9),))
     closers = set()
     for instance in CROWDED:
         result = cutsolver.solve(instance, heuristics=())

@@ -1,4 +1,5 @@
 import brute
+import numpy as np
 import pytest
 from traffic import noisy, two_links
 
@@ -29,3 +30,21 @@ def test_sum_rate_agrees_with_brute_force():
             rough = cutsolver.solve(instance, method, objective="rate")
             assert rough.lower_bound - 1e-9 <= best <= rough.upper_bound * (1 + 1e-9)
             assert (rough.lower_bound > 0) == (best > 0)
+
+
+def test_the_gap_lowers_rates_but_not_sinrs_and_no_threshold_is_needed(cli):
+    cli("generate", "d2d", "--links", 9, "--output", "d2d.json")
+    instance = cutsolver.read("d2d.json")
+    assert (instance.snr_gap, instance.thresholds.max()) == (pytest.approx(10**0.6), 0)
+    for flags in ([], ["--threshold", 0]):
+        answer = cli("solve", "d2d.json", "--objective", "rate", "--json", "-o", "a.json", *flags)
+        assert answer.json["lower_bound"] == pytest.approx(brute.best_sum_rate(instance))
+        assert answer.err == "" and cli("verify", "d2d.json", "a.json", *flags).status == 0
+        assert "threshold" in cli("solve", "d2d.json", *flags).err
+    for link in answer.json["links"]:
+        assert link["rate"] == pytest.approx(np.log2(1 + link["sinr"] / 10**0.6))
+    plain = cli("solve", "d2d.json", "--objective", "rate", "--snr-gap-db", 0, "--json").json
+    assert plain["lower_bound"] > answer.json["lower_bound"]
+    assert cutsolver.schedule(instance).length == pytest.approx(
+        brute.schedule_length(instance, False), rel=1e-6
+    )

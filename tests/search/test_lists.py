@@ -1,0 +1,129 @@
+"""The lists that prune each other, against brute force."""
+
+import brute
+import numpy as np
+import pytest
+from spaces import CROWDED, INSTANCES, item_sets, space_of
+
+import cutsolver
+from cutsolver.methods import part
+from cutsolver.network.loads import loads_of
+from cutsolver.problems.sum_rate import rate_space
+from cutsolver.search import bisection, joining, lists, regions
+from cutsolver.search.crew import Crew
+from cutsolver.search.joining import Joiner
+from cutsolver.search.list_table import lanes_of
+
+D2D = [cutsolver.generate("d2d", links=12, seed=seed) for seed in range(6)]
+
+
+@pytest.fixture
+def tiny_lists(monkeypatch):
+    """Make small networks go through every level, both cases, batches, pauses and threads."""
+    monkeypatch.setattr(bisection, "LEAF", 2)
+    monkeypatch.setattr(bisection, "_FEWEST_TRIED", 8)
+    monkeypatch.setattr(regions, "_SHORT", 2)
+    monkeypatch.setattr(regions, "_BATCH", 20)
+    for name in ("_SLICE_WORK", "_FIRST_SLICE_WORK"):
+        monkeypatch.setattr(joining, name, 1)
+    for plan in ("_EQUAL_WEIGHTS", "_WEIGHTS", "_RATES", "_RATES_OF_RIVALS"):
+        monkeypatch.setattr(part, plan, part._Plan(0, 10**9))
+
+
+def rate_sets(instance):
+    totals = brute.rate_matrix(instance) @ instance.weights
+    return dict(zip(map(frozenset, brute.feasible_sets(instance)), totals, strict=True))
+
+
+def halving(items):
+    return items if len(items) < 3 else tuple(map(halving, np.array_split(items, 2)))
+
+
+def finished(task):
+    try:
+        while True:
+            next(task)
+    except StopIteration as end:
+        return end.value
+
+
+@pytest.mark.parametrize("threads", [1, 3])
+@pytest.mark.usefixtures("tiny_lists")
+def test_a_list_holds_every_set_over_its_threshold(threads):
+    cases = [(space := space_of(i), item_sets(space)) for i in CROWDED]
+    for instance in D2D:
+        space = rate_space(instance, loads_of(instance))
+        cases.append((space, {k: v / space.unit for k, v in rate_sets(instance).items()}))
+    for space, worths in cases:
+        best = max(worths.values())
+        with Crew(threads, lambda: False) as crew:
+            joiner = Joiner(*lanes_of(space).plain, crew)
+            region = lists._region(joiner, halving(np.arange(space.size)), 0, best / 4)
+            assert best <= finished(region.best(joiner.noise)) <= best * 1.0001
+            for share in (0.9, 0.6, 0.8, 0.1):  # The third is answered from memory.
+                masks = finished(region.listed(joiner.noise, share * best)).masks[:, 0].tolist()
+                wanted = {sum(1 << i for i in s) for s in worths if worths[s] > share * best}
+                assert wanted <= set(masks) and len(masks) == len(set(masks))
+
+
+def test_floors_prune_most_pairs_unseen():
+    instance = cutsolver.generate("d2d", links=20)
+    joiner = Joiner(*lanes_of(rate_space(instance, loads_of(instance))).plain, Crew(1, bool))
+    halves = [joiner.appraise(np.arange(1024)[:, None] << at, joiner.noise) for at in (0, 10)]
+    everything = joiner.appraise(np.arange(2**20)[:, None], joiner.noise)
+    goal, joiner.work = joining.Goal(0.97 * everything.values.max()), 0
+    found = joiner.unions(halves, np.array([0, 10, 20]), joiner.noise, goal)
+    masks = np.concatenate([sets.masks.ravel() for sets in found])
+    assert sorted(masks) == sorted(everything.above(goal.threshold).masks.ravel())
+    assert joiner.work < 2**20 * 50 / 20
+
+
+def test_single_precision_never_undervalues_a_set():
+    for exponent in range(-9, 14, 2):
+        gain = np.random.default_rng(0).uniform(0, 0.1, (8, 8)) + np.eye(8)
+        instance = cutsolver.Instance.from_link_gains(
+            gain, rows="sender", power=10.0**exponent, noise=1
+        )
+        space = rate_space(instance, loads_of(instance))
+        joiner, worths = Joiner(*lanes_of(space).plain, Crew(1, bool)), rate_sets(instance)
+        masks = np.array([[sum(1 << i for i in links)] for links in worths])[1:]
+        ratio = joiner.appraise(masks, joiner.noise).values * space.unit / [*worths.values()][1:]
+        assert 1 < ratio.min() <= ratio.max() < 1 + 2e-5
+
+
+@pytest.mark.parametrize("heuristics", [True, False])
+@pytest.mark.usefixtures("tiny_lists")
+def test_the_lists_alone_agree_with_brute_force(heuristics):
+    cases = [(i, {}, brute.optimum(i)) for i in INSTANCES[::2] + CROWDED]
+    cases += [(i, {"objective": "rate"}, brute.best_sum_rate(i)) for i in CROWDED[:6] + D2D]
+    for instance, problem, best in cases:
+        result = cutsolver.solve(instance, "search", heuristics=heuristics, **problem)
+        assert (result.status, result.lower_bound) == ("optimal", pytest.approx(best, rel=1e-9))
+        assert min(point.upper_bound for point in result.trace) >= best * (1 - 1e-9)
+        assert not result.statistics.get("search_nodes") or len(space_of(instance).components()) > 1
+
+
+@pytest.mark.usefixtures("tiny_lists")
+def test_at_the_cap_on_memory_the_dolls_go_on(monkeypatch):
+    monkeypatch.setattr(regions, "_MOST_BYTES", 0)
+    result = cutsolver.solve(D2D[0], objective="rate", heuristics=())
+    assert result.lower_bound == pytest.approx(brute.best_sum_rate(D2D[0]), rel=1e-9)
+    assert result.statistics["search_nodes"]
+
+
+@pytest.mark.parametrize(
+    ("family", "size", "problem"),
+    [
+        ("weighted", {"nodes": 80}, {}),
+        ("weighted-pairs", {"links": 70}, {}),
+        ("d2d", {"links": 22}, {"objective": "rate"}),
+    ],
+)
+def test_lists_and_dolls_agree_over_several_words(monkeypatch, family, size, problem):
+    for seed in range(3):
+        instance, values = cutsolver.generate(family, seed=seed, **size), []
+        for share, threads in ((0, 1), (10**9, 1), (10**9, 2)):
+            for plan in ("_WEIGHTS", "_RATES"):
+                monkeypatch.setattr(part, plan, part._Plan(0, share))
+            values.append(cutsolver.solve(instance, threads=threads, **problem).upper_bound)
+        assert values == pytest.approx([values[0]] * 3, rel=1e-9)
