@@ -1,7 +1,8 @@
 """Run one join of two lists, in slices and on the crew's threads."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -64,13 +65,13 @@ class Joiner:
         return floors
 
     def unions(
-        self, lists: tuple[Sets, Sets], edges: Ints, floors: Singles, goal: Goal
+        self, lists: Sequence[Sets], edges: Ints, floors: Singles, goal: Goal
     ) -> Iterator[Sets]:
         """Every union that beats the goal, a slice of work at a time. A slice may find none."""
         sizes = [len(sets.values) for sets in lists]
         if not all(sizes):
             return
-        start = self._new_join(lists, edges, floors, floors, int(sizes[1] < sizes[0]))
+        start = self._new_join(lists, edges, floors, int(np.argmin(sizes)))
         stacks, budget = [(start, 1)], _FIRST_SLICE_WORK
         while stacks:
             yield from self._slice(stacks, goal, budget)
@@ -100,32 +101,31 @@ class Joiner:
         """Give each idle thread the lowest frame of a stack, which holds the most work."""
         for place, (join, frames) in enumerate(stacks):
             if frames > 1 and len(stacks) < self._crew.size:
-                spans = slice(*join.spans[0, :2]), slice(*join.spans[0, 2:4])
-                first, second = (Sets(join.sets[span], join.values[span]) for span in spans)
-                where = join.edges, join.outside, join.floors[0], join.spans[0, 4]
-                stacks.append((taken := self._new_join((first, second), *where), 1))
-                taken.best[0] = join.best[0]  # The other side's values are another frame's.
-                for stack in (join.spans, join.best, join.floors):
+                lists = [Sets(join.sets[a:b], join.values[a:b]) for a, b in join.spans[0].tolist()]
+                taken = self._new_join(lists, join.edges, join.outside, join.split[0])
+                taken.best[0], taken.least[0] = join.best[0], join.least[0]
+                stacks.append((taken, 1))
+                for stack in (join.spans, join.split, join.best, join.least):
                     stack[: frames - 1] = stack[1:frames]
                 stacks[place] = join, frames - 1
 
-    def _new_join(
-        self, lists: tuple[Sets, Sets], edges: Ints, outside: Singles, floors: Singles, side: int
-    ) -> Join:
-        first, second = lists
-        depth, middle = edges[2] - edges[0] + 66, len(first.values)
+    def _new_join(self, lists: Sequence[Sets], edges: Ints, outside: Singles, side: int) -> Join:
+        # Each branch decides an item, or halves a list of equal sets.
+        sides, depth = len(lists), edges[-1] - edges[0] + 34 * len(lists)
         join = Join(
-            np.concatenate((first.masks, second.masks)),
-            np.concatenate((first.values, second.values)),
-            edges,
-            outside,
-            np.empty((depth, 5), np.int64),
-            np.empty((depth, 2)),
-            np.ones((depth, len(outside)), np.float32),
-            np.empty(len(self._members) + 8, np.int64),
-            np.empty(len(self._members) + 8, np.int64),
-            np.ones(len(outside), np.float32),
+            sets=np.concatenate([sets.masks for sets in lists]),
+            values=np.concatenate([sets.values for sets in lists]),
+            edges=edges,
+            outside=outside,
+            spans=np.empty((depth, sides, 2), np.int64),
+            split=np.full(depth, side),
+            best=np.empty((depth, sides)),
+            least=np.zeros((depth, sides, len(outside)), np.float32),
+            leaders=np.empty(sides, np.int64),
+            members=np.empty(len(self._members) + 8, np.int64),
+            counts=np.empty(len(self._members) + 8, np.int64),
+            floors=np.ones(len(outside), np.float32),
         )
-        join.spans[0] = 0, middle, middle, len(join.values), side
-        join.best[0], join.floors[0] = (first.values.max(), second.values.max()), floors
+        join.spans[0] = list(pairwise(accumulate((len(s.values) for s in lists), initial=0)))
+        join.best[0] = [sets.values.max() for sets in lists]
         return join

@@ -26,6 +26,9 @@ _BATCH = 300_000
 _MOST_BYTES = 64_000_000
 """Of a list that must be held whole."""
 _REMEMBERED = 4
+_PIECE = 15
+_FLAT = 0.87
+"""A threshold under this share of the halves' best values leaves their lists too long."""
 _MARGIN = 1e-3
 """Relative. A value computed is over the true one by less, so no set falls between two lists."""
 
@@ -97,7 +100,9 @@ class Region:
         bound, step = sum(tops) - depth, _STAGE_DEPTH * self._typical
         while bound > goal.threshold:
             before = self._joiner.work
-            last = bound - 1.5 * step < goal.threshold
+            # A flat join gains little from stages, so only a long one stops for bounds.
+            brief = self._is_flat(sum(tops), goal.threshold) and len(self._pieces()) <= 4
+            last = brief or bound - 1.5 * step < goal.threshold
             stage = goal if last else Goal(bound - step, eager=True)
             for found in self._unions(floors, stage):
                 yield found
@@ -149,6 +154,9 @@ class Region:
         depth = sum(tops) - goal.threshold
         if depth <= 0:
             return
+        if self._is_flat(sum(tops), goal.threshold):
+            yield from self._at_once(floors, goal)
+            return
         mark = tops[0] - depth / 2
         upper = yield from first.listed(floors, mark - _MARGIN * abs(mark))
         if len(upper.values) < _SHORT:
@@ -160,6 +168,31 @@ class Region:
         yield from self._beside(0, upper, floors, goal, np.inf)
         upper = yield from second.listed(floors, goal.threshold - mark)
         yield from self._beside(1, upper, floors, goal, mark)
+
+    def _is_flat(self, top: float, threshold: float) -> bool:
+        """Whether the halves cost each other so much that their lists would hold most sets.
+
+        Rates do that when a link on its own, free of the other half, is worth nearly as much as the
+        optimum. The weights of fair scheduling bring it about.
+        """
+        return (
+            self._joiner.table.rated
+            and self.end - self.begin > 2 * _PIECE
+            and threshold < _FLAT * top
+        )
+
+    def _at_once(self, floors: Singles, goal: Goal) -> Stream:
+        """Join the whole lists of small pieces, with no list in between."""
+        pieces, lists = self._pieces(), []
+        for piece in pieces:
+            lists.append((yield from piece.listed(floors, -1.0)))
+        edges = np.array([*(piece.begin for piece in pieces), self.end])
+        yield from self._joiner.unions(lists, edges, floors, goal)
+
+    def _pieces(self) -> "list[Region]":
+        if self.halves is None or self.end - self.begin <= _PIECE:
+            return [self]
+        return self.halves[0]._pieces() + self.halves[1]._pieces()
 
     def _beside(self, side: int, sets: Sets, floors: Singles, goal: Goal, ceiling: float) -> Stream:
         """Unions of `sets` with the other half's sets that are worth at most `ceiling`."""

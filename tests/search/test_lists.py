@@ -1,5 +1,7 @@
 """The lists that prune each other, against brute force."""
 
+from itertools import pairwise
+
 import brute
 import numpy as np
 import pytest
@@ -24,6 +26,8 @@ def tiny_lists(monkeypatch):
     monkeypatch.setattr(bisection, "_FEWEST_TRIED", 8)
     monkeypatch.setattr(regions, "_SHORT", 2)
     monkeypatch.setattr(regions, "_BATCH", 20)
+    monkeypatch.setattr(regions, "_PIECE", 3)
+    monkeypatch.setattr(regions, "_FLAT", 0.7)
     for name in ("_SLICE_WORK", "_FIRST_SLICE_WORK"):
         monkeypatch.setattr(joining, name, 1)
     for plan in ("_EQUAL_WEIGHTS", "_WEIGHTS", "_RATES", "_RATES_OF_RIVALS"):
@@ -66,13 +70,15 @@ def test_a_list_holds_every_set_over_its_threshold(threads):
                 assert wanted <= set(masks) and len(masks) == len(set(masks))
 
 
-def test_floors_prune_most_pairs_unseen():
+@pytest.mark.parametrize("edges", [(0, 10, 20), (0, 6, 13, 20), (0, 5, 10, 15, 20)])
+def test_floors_prune_most_unions_unseen(edges):
     instance = cutsolver.generate("d2d", links=20)
     joiner = Joiner(*lanes_of(rate_space(instance, loads_of(instance))).plain, Crew(1, bool))
-    halves = [joiner.appraise(np.arange(1024)[:, None] << at, joiner.noise) for at in (0, 10)]
+    subsets = (np.arange(2 ** (end - begin))[:, None] << begin for begin, end in pairwise(edges))
+    sides = [joiner.appraise(masks, joiner.noise) for masks in subsets]
     everything = joiner.appraise(np.arange(2**20)[:, None], joiner.noise)
     goal, joiner.work = joining.Goal(0.97 * everything.values.max()), 0
-    found = joiner.unions(halves, np.array([0, 10, 20]), joiner.noise, goal)
+    found = joiner.unions(sides, np.array(edges), joiner.noise, goal)
     masks = np.concatenate([sets.masks.ravel() for sets in found])
     assert sorted(masks) == sorted(everything.above(goal.threshold).masks.ravel())
     assert joiner.work < 2**20 * 50 / 20

@@ -1,8 +1,8 @@
-"""Join two lists of sets that prune each other. docs/search.md gives the reasons.
+"""Join lists of sets that prune each other. docs/search.md gives the reasons.
 
-A set is a row of mask words. The *floors* are interference that each lane is sure to get. A pair
-can beat the threshold only if each set, valued under the floors of the other list, does so together
-with that list's best.
+A set is a row of mask words. The *floors* are interference that each lane is sure to get. A union
+can beat the threshold only if each of its sets, valued under the floors of the other lists, does so
+together with those lists' best.
 """
 
 import math
@@ -25,10 +25,10 @@ from cutsolver.search.kernels.lane_vectors import lowest_bit
 from cutsolver.support.arrays import Floats, Ints, Singles
 from cutsolver.support.jit import helper, kernel, step
 
-FEW_PAIRS = 128
+FEW_UNIONS = 128
 """So many are tried one by one."""
-_WORTH_REPEATING = 0.5
-"""A round that keeps a larger share of the sets is the last before a branch."""
+_PAYS = 0.5
+"""Another list is sifted again if the last sifting dropped this share of that list's size."""
 
 
 class Table(NamedTuple):
@@ -51,21 +51,25 @@ class Table(NamedTuple):
 
 
 class Join(NamedTuple):
-    """Both lists lie in `sets`. A frame of the stack holds a span of each, which it may reorder."""
+    """The lists, or *sides*, lie in `sets`. A frame of the stack holds a span of each."""
 
     sets: Ints
     values: Floats
     edges: Ints
     """Side s has the items edges[s]..edges[s + 1]."""
     outside: Singles
-    """The floors from beyond both sides."""
+    """The floors from beyond all sides."""
     spans: Ints
-    """At [frame, side]: the first row, and the one past the last. Then the side to sift first."""
+    """At [frame, side]: the first row, and the one past the last. Rows move within their span."""
+    split: Ints
+    """The side that a frame's branch has split. Only its values are still those of this frame."""
     best: Floats
-    floors: Singles
+    least: Singles
+    """At [frame, side, lane]: the floors that the side gives the others."""
+    leaders: Ints
     members: Ints
     counts: Ints
-    scratch: Singles
+    floors: Singles
 
 
 @kernel
@@ -100,116 +104,146 @@ def advance(
     Returns the frames left, the sets found, and the work done.
     """
     count = work = 0
-    while frames and work < budget and count + FEW_PAIRS <= len(found) and not (eager and count):
+    while frames and work < budget and count + FEW_UNIONS <= len(found) and not (eager and count):
         frame = frames - 1
-        leaders, spent = _prune(table, join, frame, threshold)
-        work += spent
-        if _size(join, frame, 0) * _size(join, frame, 1) > FEW_PAIRS:
-            _branch(table, join, frame, leaders)
+        work += _prune(table, join, frame, threshold)
+        if _unions(join, frame) > FEW_UNIONS:
+            _branch(table, join, frame)
             frames += 1
         else:
-            count, spent = _try_pairs(table, join, frame, threshold, found, found_values, count)
+            count, spent = _try_unions(table, join, frame, threshold, found, found_values, count)
             frames, work = frames - 1, work + spent
     return frames, count, work
 
 
 @step
 def _size(join: Join, frame: int, side: int) -> int:
-    return join.spans[frame, 2 * side + 1] - join.spans[frame, 2 * side]
-
-
-@helper
-def _prune(table: Table, join: Join, frame: int, threshold: float) -> tuple[tuple[int, int], int]:
-    """Sift the two lists in turn while that pays. Returns their leaders' rows, and the work."""
-    side, first, second, work = join.spans[frame, 4], 0, 0, 0
-    for turn in range(100):
-        before = _size(join, frame, side)
-        # The side that was just split still has its values.
-        leader, spent = _sift(table, join, frame, side, threshold, turn > 0)
-        first, second = (first, leader) if side else (leader, second)
-        work, after, other = work + spent, _size(join, frame, side), _size(join, frame, 1 - side)
-        if not after or (turn and after * other <= FEW_PAIRS):
-            break
-        if turn and before - after < (1 - _WORTH_REPEATING) * other:
-            break
-        side = 1 - side
-    return (first, second), work
+    return join.spans[frame, side, 1] - join.spans[frame, side, 0]
 
 
 @step
-def _sift(
-    table: Table, join: Join, frame: int, side: int, threshold: float, anew: bool
-) -> tuple[int, int]:
-    """Keep a side's sets that can still reach, and raise the other side's floors to their least."""
-    sets, values, members, least = join.sets, join.values, join.members, join.scratch
-    begin, end = table.low[join.edges[1 - side]], table.low[join.edges[2 - side]]
-    for lane in range(begin, end):
+def _unions(join: Join, frame: int) -> float:
+    product = 1.0
+    for side in range(len(join.leaders)):
+        product *= _size(join, frame, side)
+    return product
+
+
+@helper
+def _prune(table: Table, join: Join, frame: int, threshold: float) -> int:
+    """Sift the lists in turn while that pays, and return the work."""
+    sides, side, work, dropped = len(join.leaders), join.split[frame], 0, 0
+    for turn in range(100 * sides):
+        before = _size(join, frame, side)
+        work += _sift(table, join, frame, side, threshold, turn > 0)
+        dropped = before - _size(join, frame, side) + (dropped if 1 < turn < sides else 0)
+        side = side + 1 if side + 1 < sides else 0
+        unions = _unions(join, frame)
+        if not unions:
+            break
+        if turn + 1 >= sides and (
+            unions <= FEW_UNIONS or dropped < _PAYS * _size(join, frame, side)
+        ):
+            break
+    return work
+
+
+@step
+def _sift(table: Table, join: Join, frame: int, side: int, threshold: float, anew: bool) -> int:
+    """Keep a side's sets that can still reach, and raise the others' floors to their least."""
+    sets, values, members, least = join.sets, join.values, join.members, join.least[frame, side]
+    first, last = table.low[join.edges[0]], table.low[join.edges[-1]]
+    begin, end = table.low[join.edges[side]], table.low[join.edges[side + 1]]
+    need = threshold - _take_floors(join, frame, side, begin, end)
+    for lane in range(first, last):
         least[lane] = math.inf
     for item in range(join.edges[side], join.edges[side + 1]):
         join.counts[item] = 0
-    kept = leader = join.spans[frame, 2 * side]
-    need, best, work = threshold - join.best[frame, 1 - side], -math.inf, 30
-    for row in range(kept, join.spans[frame, 2 * side + 1]):
+    kept = leader = join.spans[frame, side, 0]
+    best, work = -math.inf, 50
+    for row in range(kept, join.spans[frame, side, 1]):
         if not anew and values[row] <= need:
             continue
         count, value = _decode(sets, row, members, 0), values[row]
         if anew:
-            value = _value(table, members, count, join.floors, frame * len(least))
+            value = _value(table, members, count, join.floors, 0)
             work += _valuing_work(table, count)
         if value > need:
-            _lower_to(table, members, count, begin, end, least)
-            work += 5 + count * (end - begin + WIDTH) // WIDTH
+            _lower_to(table, members, count, first, begin, least)
+            _lower_to(table, members, count, end, last, least)
+            work += 10 + count * (last - first - end + begin + WIDTH) // WIDTH
             for place in range(count):
                 join.counts[members[place]] += 1
             _swap(join, row, kept)
             values[kept] = value
             best, leader = (value, kept) if value > best else (best, leader)
             kept += 1
-    join.spans[frame, 2 * side + 1], join.best[frame, side] = kept, best
+    join.spans[frame, side, 1], join.best[frame, side], join.leaders[side] = kept, best, leader
+    return work
+
+
+@step
+def _take_floors(join: Join, frame: int, side: int, begin: int, end: int) -> float:
+    """Sum the other sides' floors over a side's lanes, and return the sum of their best values."""
+    others = 0.0
     for lane in range(begin, end):
-        join.floors[frame, lane] = join.outside[lane] + least[lane]
-    return leader, work
+        join.floors[lane] = join.outside[lane]
+    for other in range(len(join.leaders)):
+        if other != side:
+            others += join.best[frame, other]
+            for lane in range(begin, end):
+                join.floors[lane] += join.least[frame, other, lane]
+    return others
 
 
 @helper
-def _branch(table: Table, join: Join, frame: int, leaders: tuple[int, int]) -> None:
-    """Split one list, on the open item that harms the other list's leader most."""
-    side, chosen, highest = int(_size(join, frame, 1) > _size(join, frame, 0)), -1, -1.0
-    for own in range(2):
-        size, count = _size(join, frame, own), _decode(join.sets, leaders[1 - own], join.members, 0)
-        for start in range(join.edges[own], join.edges[own + 1] if size > 1 else 0, WIDTH):
-            harm = zeros()
-            for place in range(count):
-                harm = plus(
-                    harm, load(table.harm, join.members[place] * table.harm.shape[1] + start)
-                )
-            store(join.scratch, 0, harm)
-            for item in range(start, min(start + WIDTH, join.edges[own + 1])):
-                holders = join.counts[item]
-                score = join.scratch[item - start] * math.sqrt(holders * (size - holders) / size)
-                if 0 < holders < size and score > highest:
-                    side, chosen, highest = own, item, score
-
-    begin, end = join.spans[frame, 2 * side], join.spans[frame, 2 * side + 1]
+def _branch(table: Table, join: Join, frame: int) -> None:
+    """Split one list by an item. The part with its leader goes on top of the stack."""
+    side, item = _most_harmful(table, join, frame)
+    begin, end = join.spans[frame, side, 0], join.spans[frame, side, 1]
     middle = (begin + end) // 2  # Where no item is open, the sets are all the same.
-    if chosen >= 0:
-        word, bit, middle = chosen >> 6, 1 << (chosen & 63), begin
-        with_leader = join.sets[leaders[side], word] & bit
+    if item >= 0:
+        word, bit, middle = item >> 6, 1 << (item & 63), begin
+        with_leader = join.sets[join.leaders[side], word] & bit
         for row in range(begin, end):
             if join.sets[row, word] & bit == with_leader:
                 _swap(join, row, middle)
                 middle += 1
-    for column in range(4):
-        join.spans[frame + 1, column] = join.spans[frame, column]
-    for lane in range(table.low[join.edges[0]], table.low[join.edges[2]]):
-        join.floors[frame + 1, lane] = join.floors[frame, lane]
-    join.best[frame + 1, 0], join.best[frame + 1, 1] = join.best[frame, 0], join.best[frame, 1]
-    join.spans[frame + 1, 2 * side + 1] = join.spans[frame, 2 * side] = middle
-    join.spans[frame + 1, 4] = join.spans[frame, 4] = side
+    for each in range(len(join.leaders)):
+        join.spans[frame + 1, each, 0] = join.spans[frame, each, 0]
+        join.spans[frame + 1, each, 1] = join.spans[frame, each, 1]
+        join.best[frame + 1, each] = join.best[frame, each]
+        for lane in range(table.low[join.edges[0]], table.low[join.edges[-1]]):
+            join.least[frame + 1, each, lane] = join.least[frame, each, lane]
+    join.spans[frame + 1, side, 1] = join.spans[frame, side, 0] = middle
+    join.split[frame + 1] = join.split[frame] = side
+
+
+@step
+def _most_harmful(table: Table, join: Join, frame: int) -> tuple[int, int]:
+    """The side and the open item that harms the other sides' leaders most, and splits well."""
+    side, chosen, highest, members = 0, -1, -1.0, join.members
+    for own in range(len(join.leaders)):
+        size, count = _size(join, frame, own), 0
+        side = own if chosen < 0 and size > _size(join, frame, side) else side
+        for other in range(len(join.leaders)):
+            if other != own:
+                count = _decode(join.sets, join.leaders[other], members, count)
+        for start in range(join.edges[own], join.edges[own + 1] if size > 1 else 0, WIDTH):
+            harm = zeros()
+            for place in range(count):
+                harm = plus(harm, load(table.harm, members[place] * table.harm.shape[1] + start))
+            store(join.floors, 0, harm)
+            for item in range(start, min(start + WIDTH, join.edges[own + 1])):
+                holders = join.counts[item]
+                score = join.floors[item - start] * math.sqrt(holders * (size - holders) / size)
+                if 0 < holders < size and score > highest:
+                    side, chosen, highest = own, item, score
+    return side, chosen
 
 
 @helper
-def _try_pairs(
+def _try_unions(
     table: Table,
     join: Join,
     frame: int,
@@ -218,18 +252,29 @@ def _try_pairs(
     found_values: Floats,
     count: int,
 ) -> tuple[int, int]:
-    sets, members, work = join.sets, join.members, 0
-    for first in range(join.spans[frame, 0], join.spans[frame, 1] if _size(join, frame, 1) else 0):
-        own = _decode(sets, first, members, 0)
-        for second in range(join.spans[frame, 2], join.spans[frame, 3]):
-            if join.values[first] + join.values[second] > threshold:
-                both = _decode(sets, second, members, own)
-                value = _value(table, members, both, join.outside, 0)
-                work += _valuing_work(table, both)
-                for word in range(sets.shape[1]):
-                    found[count, word] = sets[first, word] | sets[second, word]
-                found_values[count] = value
-                count += value > threshold
+    sets, rows, sides, work = join.sets, join.leaders, len(join.leaders), 0
+    for side in range(sides):
+        rows[side] = join.spans[frame, side, 0]
+    for _ in range(int(_unions(join, frame))):
+        promise = 0.0
+        for side in range(sides):
+            promise += join.values[rows[side]]
+        if promise > threshold:
+            for word in range(sets.shape[1]):
+                found[count, word] = 0
+                for side in range(sides):
+                    found[count, word] |= sets[rows[side], word]
+            size = _decode(found, count, join.members, 0)
+            found_values[count] = _value(table, join.members, size, join.outside, 0)
+            count, work = (
+                count + (found_values[count] > threshold),
+                work + _valuing_work(table, size),
+            )
+        for side in range(sides):  # The next union, as on an odometer.
+            rows[side] += 1
+            if rows[side] < join.spans[frame, side, 1]:
+                break
+            rows[side] = join.spans[frame, side, 0]
     return count, work
 
 
