@@ -8,17 +8,40 @@ from cutsolver.network.instance import Instance, require_instance
 from cutsolver.state.result import Result
 from cutsolver.state.settings import Settings, settings_of
 from cutsolver.state.tracker import Progress
+from cutsolver.support.errors import InputError
 
 if TYPE_CHECKING:
-    from cutsolver.problems.problem import Problem
+    from cutsolver.problems.problem import Method, Problem
 
 
-def problem_of(settings: Settings) -> "Problem":
+def problem_of(settings: Settings, instance: Instance | None = None) -> "Problem":
     """Each problem loads when it is first asked for, so that no command pays for the others."""
-    if settings.objective == "rate":
-        from cutsolver.problems import sum_rate
+    if settings.objective != "rate":
+        return _activation_problem(settings)
+    if instance is not None and instance.rate_table is not None:
+        return _table_problem(settings)
+    from cutsolver.problems import sum_rate
 
-        return sum_rate.PROBLEM
+    return sum_rate.ON_CHANNELS if settings.channels > 1 else sum_rate.PROBLEM
+
+
+def method_on_some_network(settings: Settings) -> "Method":
+    """Refuse before a file is read whatever cannot be served, with a rate table or without."""
+    try:
+        return problem_of(settings).method(settings)
+    except InputError:
+        if settings.objective != "rate" or settings.bandwidth is not None:
+            raise
+        return _table_problem(settings).method(settings)
+
+
+def _table_problem(settings: Settings) -> "Problem":
+    from cutsolver.problems import table_rates
+
+    return table_rates.over(_activation_problem(settings))
+
+
+def _activation_problem(settings: Settings) -> "Problem":
     if settings.power_control:
         from cutsolver.problems import power_control
 
@@ -52,4 +75,4 @@ def solve(
     if weights is not None:
         instance = instance.with_weights(weights)
     settings = settings_of(method, options)
-    return problem_of(settings).solve(instance, settings, progress)
+    return problem_of(settings, instance).solve(instance, settings, progress)

@@ -62,7 +62,7 @@ def sinr(instance: Instance, frame: Frame) -> Floats:
 def rates(instance: Instance, frame: Frame, fixed: bool, bandwidth: float | None = None) -> Floats:
     if fixed:
         return np.ones(len(frame.entries.links))
-    return set_rule.shannon(instance, sinr(instance, frame), bandwidth)
+    return set_rule.rates_at(instance, sinr(instance, frame), bandwidth)
 
 
 def served(instance: Instance, frame: Frame, fixed: bool, bandwidth: float | None = None) -> Floats:

@@ -52,12 +52,13 @@ def least_powers(instance: Instance, links: Ints) -> Floats | None:
     signal = caps * instance.gain[instance.senders[links], instance.receivers[links]]
     with np.errstate(over="ignore"):
         faintest = np.minimum(_FAINTEST / np.minimum(np.minimum(caps, signal), 1), 1)
+    lowest = np.minimum(instance.min_power[instance.senders[links]], caps)
     for factor in _ATTEMPTS:
         coupling, noise = power_system(instance, links, factor)
         floor = np.where(instance.noise[instance.receivers[links]] > 0, faintest, 0)
-        shares = _least_shares(coupling, np.maximum(noise, floor))
+        shares = _floored_shares(coupling, np.maximum(noise, floor), lowest / caps)
         if shares is not None:
-            powers = np.clip(shares, faintest, 1) * caps
+            powers = np.maximum(np.clip(shares, faintest, 1) * caps, lowest)
             if set_rule.working(instance, Activation(links, None, powers)).all():
                 return powers
     if set_rule.working(instance, Activation(links)).all():
@@ -65,7 +66,9 @@ def least_powers(instance: Instance, links: Ints) -> Floats | None:
     if shares is not None:
         beyond = (shares < faintest).any() or coupling.max() >= _STRONGEST_COUPLING
     else:
-        beyond = (noise < floor).any() and _least_shares(coupling, noise) is not None
+        beyond = (noise < floor).any() and _floored_shares(
+            coupling, noise, lowest / caps
+        ) is not None
     if beyond:
         raise input_error(
             instance,
@@ -75,7 +78,23 @@ def least_powers(instance: Instance, links: Ints) -> Floats | None:
     return None
 
 
-def _least_shares(coupling: Floats, noise: Floats) -> Floats | None:
+def _floored_shares(coupling: Floats, noise: Floats, floors: Floats) -> Floats | None:
+    """Links rest on their floors until they need more. Powers only rise, so none goes back."""
+    resting, shares = floors > 0, floors.copy()
+    while resting.any():
+        if (free := ~resting).any():
+            constant = noise[free] + coupling[free][:, resting] @ floors[resting]
+            if (solved := _least_shares(coupling[free][:, free], constant, 1e-15)) is None:
+                return None
+            shares[free] = solved
+        short = resting & (coupling @ shares + noise > floors)
+        if not short.any():
+            return shares
+        resting &= ~short
+    return _least_shares(coupling, noise)
+
+
+def _least_shares(coupling: Floats, noise: Floats, scale: float | None = None) -> Floats | None:
     """Without noise no powers are least, as all can shrink together: the largest gets its cap."""
     solved = _solve(coupling, np.column_stack((noise, noise == 0)))
     if solved is None or solved[:, 0].max(initial=0) > 1 + SINR_TOLERANCE:
@@ -85,7 +104,7 @@ def _least_shares(coupling: Floats, noise: Floats) -> Floats | None:
         return least
     # Links that hear no noise, even through others, need some power all the same.
     headroom = (np.maximum(1 - least, 1e-15)[free > 0] / free[free > 0]).min()
-    return least + free * headroom * (1e-6 if least.any() else 1)
+    return least + free * headroom * (scale or (1e-6 if least.any() else 1))
 
 
 def _solve(coupling: Floats, right: Floats) -> Floats | None:

@@ -52,6 +52,8 @@ def sinr(instance: Instance, activation: Activation, senders: Activation | None 
     with np.errstate(all="ignore"):
         ratio = np.where(signal > 0, signal / (noise + heard.sum(axis=0)), 0.0)
         doubtful = np.abs(ratio / least_sinr(instance, activation.links) - 1) < ROUNDING
+        if instance.rate_table is not None:
+            doubtful |= near_a_step(instance, ratio)
     for link in np.flatnonzero(doubtful):
         ratio[link] = signal[link] / math.fsum([noise[link], *heard[:, link]])
     return ratio
@@ -75,10 +77,11 @@ def faults(instance: Instance, activation: Activation, channels: int = 1) -> lis
     found = [f"{node_name(instance, n)} is in {uses[n]} links" for n in np.flatnonzero(uses > 1)]
     if activation.powers is not None:
         caps = instance.power[instance.senders[links]]
+        floors = np.minimum(instance.min_power[instance.senders[links]], caps)
         found += [
             f"{link_name(instance, links[i])} has power {activation.powers[i]:g}, "
-            f"outside 0..{caps[i]:g}"
-            for i in np.flatnonzero(~((activation.powers >= 0) & (activation.powers <= caps)))
+            f"outside {floors[i]:g}..{caps[i]:g}"
+            for i in np.flatnonzero(~((activation.powers >= floors) & (activation.powers <= caps)))
         ]
     if activation.channels is not None:
         found += [
@@ -95,11 +98,25 @@ def faults(instance: Instance, activation: Activation, channels: int = 1) -> lis
 
 
 def rates(instance: Instance, activation: Activation, bandwidth: float | None = None) -> Floats:
-    return shannon(instance, sinr(instance, activation), bandwidth)
+    return rates_at(instance, sinr(instance, activation), bandwidth)
 
 
-def shannon(instance: Instance, ratio: Floats, bandwidth: float | None = None) -> Floats:
-    """In bit/s/Hz or, with a bandwidth, in bit/s."""
+def steps_at(instance: Instance, ratio: Floats) -> Ints:
+    """The best step that each SINR meets, or -1."""
+    needs = np.array([step.threshold for step in instance.rate_table or ()]) * (1 - SINR_TOLERANCE)
+    return np.searchsorted(needs, ratio, side="right") - 1
+
+
+def near_a_step(instance: Instance, ratio: Floats) -> Bools:
+    return steps_at(instance, ratio * (1 - ROUNDING)) != steps_at(instance, ratio * (1 + ROUNDING))
+
+
+def rates_at(instance: Instance, ratio: Floats, bandwidth: float | None = None) -> Floats:
+    """By the instance's table; or else Shannon's, in bit/s/Hz or, with a bandwidth, in bit/s."""
+    if instance.rate_table is not None:
+        return np.array([*(step.rate for step in instance.rate_table), 0])[
+            steps_at(instance, ratio)
+        ]
     with np.errstate(over="ignore"):
         return np.log1p(ratio / instance.snr_gap) * ((bandwidth or 1) / math.log(2))
 
@@ -119,15 +136,19 @@ def describe(
     ratio: Floats | None = None,
 ) -> tuple[ActiveLink, ...]:
     """`ratio` holds the SINRs, where the links are not all on at once."""
-    count = len(activation.links)
+    count, stepped = len(activation.links), rates is not None and instance.rate_table is not None
+    ratio = sinr(instance, activation) if ratio is None else ratio
     columns = zip(
         instance.senders[activation.links].tolist(),
         instance.receivers[activation.links].tolist(),
-        (sinr(instance, activation) if ratio is None else ratio).tolist(),
+        ratio.tolist(),
         powers(instance, activation).tolist(),
         [0] * count if activation.channels is None else activation.channels.tolist(),
         activation.links.tolist(),
         [None] * count if rates is None else rates.tolist(),
+        [s if s >= 0 else None for s in steps_at(instance, ratio).tolist()]
+        if stepped
+        else [None] * count,
         strict=True,
     )
     ids = instance.ids

@@ -13,8 +13,9 @@ from cutsolver.checking.set_rule import Activation
 from cutsolver.formats import files
 from cutsolver.formats.options import ReadOptions
 from cutsolver.formats.solutions import read_solution
-from cutsolver.network.instance import Instance, require_instance
+from cutsolver.network.instance import Instance, require_instance, variant
 from cutsolver.network.internal import link_between, node_pair, require_radio
+from cutsolver.network.modes import at_least_steps, step_columns
 from cutsolver.state.result import ActiveLink, plain
 from cutsolver.support import validation
 from cutsolver.support.arrays import Ints
@@ -77,7 +78,7 @@ def verify(
         document = document if "slots" in document else bare | document
         shannon = "slots" in document and document.get("rates") != "fixed"
         by_rate = shannon or document.get("objective") == "rate"
-        require_radio(instance, by_rate and not power_control)
+        require_radio(instance, by_rate and (instance.rate_table is not None or not power_control))
     with located(place):
         if "nodes" not in document and "slots" not in document:
             return _link_set(instance, document, power_control, channels)
@@ -92,6 +93,11 @@ def _link_set(
     chosen, faults = _activation(instance, document)
     if channels is None:  # Where no one says how many there are, any channel will do.
         channels = document.get("channels", 2**63 - 1)
+    by_rate = document.get("objective") == "rate"
+    if by_rate and instance.rate_table is not None:
+        instance = at_least_steps(
+            instance, _claimed_steps(instance, document) if power_control else 0
+        )
     if power_control or document.get("power_control") is False:
         chosen = chosen._replace(powers=None)
     if power_control:
@@ -99,12 +105,26 @@ def _link_set(
         faults += [] if powered else ["no powers within the caps make these links work together"]
         chosen = powered or chosen
     faults += set_rule.faults(instance, chosen, validation.whole(channels, "channels", 1))
-    by_rate = document.get("objective") == "rate"
     rates = set_rule.rates(instance, chosen, _bandwidth(document)) if by_rate else None
     value, claimed = set_rule.value(instance, chosen, rates), document.get("lower_bound")
     if claimed is not None and not math.isclose(validation.real(claimed, "lower_bound"), value):
         warn(f"the solution claims the value {claimed}, but its links are worth {value:.12g}")
     return Verification(value, tuple(faults), set_rule.describe(instance, chosen, rates))
+
+
+def _claimed_steps(instance: Instance, document: dict[str, Any]) -> Ints:
+    """Powers are sought for the `step` or `rate` that each link states, or else the lowest."""
+    steps, rates = np.zeros(instance.link_count, np.int64), step_columns(instance)[1]
+    for number, entry in enumerate(_listed(document, "links")):
+        entry = entry.to_dict() if isinstance(entry, ActiveLink) else entry
+        if isinstance(entry, dict) and entry.keys() & {"step", "rate"}:
+            with located(f"links[{number}]"):
+                if "step" in entry:
+                    step = validation.whole(entry["step"], "step", 0, len(rates) - 1)
+                else:
+                    step = int(np.searchsorted(rates, validation.number(entry["rate"], "rate")))
+            steps[_activation(instance, {"links": [entry]})[0].links] = min(step, len(rates) - 1)
+    return steps
 
 
 def _schedule(instance: Instance, document: dict[str, Any]) -> Verification:
@@ -117,6 +137,7 @@ def _schedule(instance: Instance, document: dict[str, Any]) -> Verification:
         slots.append((duration, chosen.links))
         faults += [f"slot {number}: {fault}" for fault in strangers]
     fixed = choose("rates", document.get("rates", "shannon"), ("shannon", "fixed")) == "fixed"
+    instance = variant(instance, rate_table=None)
     faults += frame_rule.faults(instance, frame_rule.Frame.of(slots), fixed, _bandwidth(document))
     length, claimed = math.fsum(duration for duration, _ in slots), document.get("length")
     if claimed is not None and length > validation.real(claimed, "length") * (1 + SINR_TOLERANCE):

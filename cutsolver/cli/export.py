@@ -4,15 +4,21 @@ from argparse import ArgumentParser, Namespace
 
 from cutsolver.cli import flags, output
 from cutsolver.engines.export import export
+from cutsolver.state.settings import OBJECTIVES
 
 
 def configure(parser: ArgumentParser) -> None:
     parser.add_argument("--method", default="m1", metavar="M", help="m1 (default) or linearized")
     parser.add_argument("--output", "-o", required=True, metavar="F", help="F.mps or F.lp")
+    parser.add_argument(
+        "--objective", choices=OBJECTIVES, default="weight", help="rate needs a rate table"
+    )
     flags.add_input(parser)
 
 
 def run(options: Namespace) -> int:
     output.check_targets(options, "output")
-    export(flags.read_instance(options), options.output, options.method)
+    export(
+        flags.read_instance(options), options.output, options.method, objective=options.objective
+    )
     return 0

@@ -22,12 +22,18 @@ def add_input(parser: ArgumentParser, *, several: bool = False) -> None:
         ("threshold", "db", "a ratio"),
         ("noise", "dbm", "watts"),
         ("power", "dbm", "watts"),
+        ("min-power", "dbm", "watts"),
         ("snr-gap", "db", "a ratio"),
     ):
         add(f"--{name}-{unit}", type=float, metavar=unit.upper())
         add(f"--{name}", type=float, metavar="X", help=f"the same, as {linear}")
     add("--exponent", type=float, metavar="A", help="gains d^-A from the positions")
     add("--reference-distance", type=float, metavar="D0", help="gains min(1, (D0/d)^A)")
+    add("--loss-at-1m-db", type=float, metavar="DB", help="the path loss's constant (default: 0)")
+    add("--frequency", type=float, metavar="HZ", help="take that constant from free space")
+    add("--breakpoint", type=float, metavar="M", help="the distance where the slope changes")
+    add("--far-exponent", type=float, metavar="A", help="the exponent past the breakpoint")
+    add("--rate-table", metavar="TABLE", help="steps of threshold_db and rate")
     add = parser.add_argument_group("how to read the file").add_argument
     add("--links", metavar="TABLE", help="a table of sender and receiver, beside the nodes")
     add("--rows", choices=CHOICES["rows"], help="what a matrix's rows are")

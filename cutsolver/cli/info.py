@@ -9,6 +9,7 @@ from cutsolver.formats.inspection import info
 
 _RANGES = (
     ("power", "power_dbm", "dBm"),
+    ("least", "min_power_dbm", "dBm"),
     ("noise", "noise_dbm", "dBm"),
     ("threshold", "threshold_db", "dB"),
     ("SNR", "snr_db", "dB"),
@@ -32,6 +33,10 @@ def _summary(facts: dict[str, Any]) -> Iterator[str]:
     yield f"links      {facts['links']:,} {origin}, {facts['usable_links']:,} usable"
     exponent = facts["exponent"]
     yield f"gains      {'a matrix' if exponent is None else f'path loss, exponent {exponent:g}'}"
+    if facts["loss_at_1m_db"] is not None:
+        yield f"loss       {facts['loss_at_1m_db']:.1f} dB at 1 m"
+    if facts["rate_steps"]:
+        yield f"rates      a table of {facts['rate_steps']} steps"
     if facts["snr_gap_db"]:
         yield f"SNR gap    {facts['snr_gap_db']:.1f} dB"
     for label, key, unit in _RANGES:

@@ -62,7 +62,7 @@ def _print(text: str, stream: TextIO | None) -> OSError | None:
 
 def check_targets(options: Namespace, *names: str) -> None:
     """Before any solving: each file asked for can be written, and none is an input."""
-    inputs = [getattr(options, name, None) for name in ("file", "links")]
+    inputs = [getattr(options, name, None) for name in ("file", "links", "rate_table")]
     taken = {Path(path).resolve() for path in inputs if path}
     for name in names:
         if (target := getattr(options, name)) is not None:
@@ -114,6 +114,8 @@ def link_lines(links: Sequence[ActiveLink], *, power: bool = False) -> list[str]
         columns["power (W)"] = [f"{link.power:.4g}" for link in links]
     if any(link.channel for link in links):
         columns["channel"] = [str(link.channel) for link in links]
+    if any(link.step is not None for link in links):
+        columns["step"] = [str(link.step) for link in links]
     if any(link.rate is not None for link in links):
         columns["rate"] = [f"{link.rate:.6g}" for link in links]
     return short_table(list(columns), zip(*columns.values(), strict=True), len(links), 2)

@@ -23,12 +23,11 @@ def configure(parser: ArgumentParser) -> None:
 
 def run(options: Namespace) -> int:
     settings = settings_of(options.method, flags.given(options, OPTION_NAMES))
-    problem = solving.problem_of(settings)
-    problem.method(settings)  # A refusal should not wait for a large file.
+    solving.method_on_some_network(settings)
     output.check_targets(options, "output", "plot")
     instance = flags.read_instance(options)
     with live_bounds() as progress:
-        result = problem.solve(instance, settings, progress)
+        result = solving.problem_of(settings, instance).solve(instance, settings, progress)
     status = output.deliver(options, result.to_dict(), lambda: _summary(instance, result))
     if options.plot is not None:
         from cutsolver.reports import figures, network_plot

@@ -6,8 +6,10 @@ from pathlib import Path
 
 from cutsolver.formats import files
 from cutsolver.network.instance import Instance, require_instance
-from cutsolver.network.internal import origin, require_radio
+from cutsolver.network.internal import input_error, origin, require_radio
 from cutsolver.network.loads import loads_of
+from cutsolver.network.modes import modes_of
+from cutsolver.state.settings import OBJECTIVES
 from cutsolver.support import validation
 from cutsolver.support.errors import InputError, located, warn
 from cutsolver.support.validation import choose
@@ -15,11 +17,14 @@ from cutsolver.support.validation import choose
 EXPLICIT_METHODS = ("m1", "linearized")
 
 
-def export(instance: Instance, output: files.Source, method: str = "m1") -> None:
+def export(
+    instance: Instance, output: files.Source, method: str = "m1", *, objective: str = "weight"
+) -> None:
     """Write an explicit model as MPS or LP, by the suffix of `output`.
 
     Columns are named by the nodes' places in the instance, never by their ids: x_3_7 is the link
     from node 3 to node 7, y_3 says that node 3 sends, and z_3_7_5 is the product of x_3_7 and y_5.
+    With the objective 'rate', x_3_7_s2 is that link at step 2 of the rate table.
     """
     from cutsolver.engines import highs
     from cutsolver.formulations import activation
@@ -33,13 +38,20 @@ def export(instance: Instance, output: files.Source, method: str = "m1") -> None
     if suffix not in (".mps", ".lp"):
         raise InputError(f"{output}: the name must end in .mps or .lp")
     files.require_writable(output)
-    require_radio(instance)
+    by_rate = choose("objective", objective, OBJECTIVES) == "rate"
+    require_radio(instance, by_rate)
+    steps = [""] * instance.link_count
+    if by_rate:
+        if instance.rate_table is None:
+            raise input_error(instance, "Shannon rates have no linear model; give a --rate-table")
+        instance, _, numbers = modes_of(instance)
+        steps = [f"_s{step}" for step in numbers]
     loads = loads_of(instance)
     if loads.size and loads.weight.max() < 1e-4:
         warn("the weights are so small that a solver's absolute gap may end its search at once")
     elif loads.size and loads.weight.min() < 1e-6:
         warn("some weights are under a solver's tolerance; HiGHS may then report a wrong optimum")
-    links = [f"{i}_{j}" for i, j in zip(loads.sender, loads.receiver, strict=True)]
+    links = [f"{i}_{j}{steps[link]}" for link, i, j in zip(*loads[:3], strict=True)]
     names = [f"x_{link}" for link in links] + [f"y_{node}" for node in range(loads.node_count)]
     # No verifier stands behind the file, so its loads are not rounded.
     with located(origin(instance)):

@@ -3,6 +3,8 @@
 from typing import Any
 
 from cutsolver.formats.options import Fields
+from cutsolver.network.gains import LAW_KEYS, law_value
+from cutsolver.network.rate_table import checked_table
 from cutsolver.state.result import RESULT_FORMAT
 from cutsolver.support import validation
 from cutsolver.support.errors import InputError, located, quote, unknown
@@ -10,10 +12,20 @@ from cutsolver.support.validation import DECIBEL_KEYS
 
 INSTANCE_FORMAT = "cutsolver-instance/1"
 
-_TOP_KEYS = ("format", "name", "gain", "nodes", "links", *DECIBEL_KEYS, *DECIBEL_KEYS.values())
-_NODE_KEYS = ("id", "position", "power", "power_dbm", "noise", "noise_dbm")
+_TOP_KEYS: tuple[str, ...] = ("format", "name", "gain", "nodes", "links", "rate_table")
+_TOP_KEYS += (*DECIBEL_KEYS, *DECIBEL_KEYS.values())
+_NODE_KEYS = (
+    "id",
+    "position",
+    "power",
+    "power_dbm",
+    "noise",
+    "noise_dbm",
+    "min_power",
+    "min_power_dbm",
+)
 _LINK_KEYS = ("sender", "receiver", "weight", "demand", "threshold", "threshold_db")
-_GAIN_KEYS = ("exponent", "reference_distance", "matrix", "rows")
+_GAIN_KEYS = (*LAW_KEYS, "matrix", "rows")
 
 
 def native_fields(document: Any, overrides: Fields) -> Fields:
@@ -34,6 +46,9 @@ def native_fields(document: Any, overrides: Fields) -> Fields:
         fields["positions"] = _positions(nodes, needed="matrix" not in fields)
         for key in ("power", "noise"):
             fields[key] = _column(nodes, "nodes", key, overrides.get(key, shared[key]))
+        fields["min_power"] = _column(nodes, "nodes", "min_power", shared["min_power"] or 0.0)
+    if "rate_table" in document:
+        fields["rate_table"] = checked_table(document["rate_table"])
     if "links" in document:
         links = _entries(document, "links", _link)
         fields["links"] = [link["ends"] for link in links]
@@ -76,9 +91,9 @@ def _radio_value(entry: dict[str, Any], key: str) -> float | None:
 def _gain(gain: Any) -> Fields:
     _check_keys(gain, _GAIN_KEYS)
     if "matrix" not in gain and "rows" not in gain:
-        return {key: validation.number(value, key, positive=True) for key, value in gain.items()}
-    if "exponent" in gain or "reference_distance" in gain:
-        raise InputError("give a matrix or an exponent, not both")
+        return {key: law_value(key, value, key) for key, value in gain.items()}
+    for key in sorted(gain.keys() & LAW_KEYS):
+        raise InputError(f"give a matrix or {key!r}, not both")
     if "rows" not in gain:
         raise InputError('a matrix needs "rows": "sender" or "receiver"; there is no default')
     _check_keys(gain, _GAIN_KEYS, required=("matrix",))
@@ -119,7 +134,7 @@ def _node(node: Any) -> dict[str, Any]:
         if not isinstance(position, list) or len(position) not in (2, 3):
             raise InputError(f"position needs 2 or 3 coordinates, not {quote(position)}")
         position = [validation.real(coordinate, "position") for coordinate in position]
-    radio = {key: _radio_value(node, key) for key in ("power", "noise")}
+    radio = {key: _radio_value(node, key) for key in ("power", "noise", "min_power")}
     return {"id": validation.identifier(node["id"]), "position": position, **radio}
 
 

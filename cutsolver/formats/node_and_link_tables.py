@@ -88,7 +88,7 @@ def _node_fields(table: Table, options: ReadOptions) -> Fields:
             if node in lines:
                 raise table.error(row, column, f"the id {quote(node)} repeats line {lines[node]}")
             lines[node] = table.lines[row]
-    return fields | {key: _radio(table, key, options) for key in ("power", "noise")}
+    return fields | {key: _radio(table, key, options) for key in ("power", "noise", "min_power")}
 
 
 def _pair_fields(table: Table, options: ReadOptions) -> Fields:
@@ -106,7 +106,8 @@ def _pair_fields(table: Table, options: ReadOptions) -> Fields:
             cause = f"node {quote(node)} has another position on line {line}"
             raise table.error(place % count, "sender" if place < count else "receiver", cause)
     fields: Fields = {"ids": list(first), "positions": places[list(first.values())]}
-    for key, owners, column in (("power", ends[0], "sender"), ("noise", ends[1], "receiver")):
+    for key, column in (("power", "sender"), ("min_power", "sender"), ("noise", "receiver")):
+        owners = ends[column == "receiver"]
         values = _radio(table, key, options)
         if values is not None and count:
             given: dict[str, float] = {}

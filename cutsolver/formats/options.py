@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field, fields
 from typing import Any, TypeAlias
 
+from cutsolver.network import gains
 from cutsolver.support import validation
 from cutsolver.support.errors import InputError, quote
 from cutsolver.support.validation import choose
@@ -34,8 +35,15 @@ class ReadOptions:
     power_dbm: float | None = None
     snr_gap: float | None = None
     snr_gap_db: float | None = None
+    min_power: float | None = None
+    min_power_dbm: float | None = None
+    rate_table: Any = None
     exponent: float | None = None
     reference_distance: float | None = None
+    loss_at_1m_db: float | None = None
+    frequency: float | None = None
+    breakpoint: float | None = None
+    far_exponent: float | None = None
     rows: str | None = None
     values: str | None = None
     over: str | None = None
@@ -90,9 +98,20 @@ class ReadOptions:
                 given[name] = validation.from_db(decibels, flag(spelling), milliwatts=unit == "dbm")
             elif linear is not None:
                 given[name] = validation.number(linear, flag(name), positive=name == "snr_gap")
-        for name in ("exponent", "reference_distance"):
+        for name in gains.LAW_KEYS:
             if self.take(name) is not None:
-                given[name] = validation.number(getattr(self, name), flag(name), positive=True)
+                given[name] = gains.law_value(name, getattr(self, name), flag(name))
+        if self.take("frequency") is not None:
+            if "loss_at_1m_db" in given:
+                raise InputError("give --frequency or --loss-at-1m-db, not both")
+            hertz = validation.number(self.frequency, "--frequency", positive=True)
+            given["loss_at_1m_db"] = gains.free_space_loss_at_1m(hertz)
+            if not 0 <= given["loss_at_1m_db"] < 300:
+                raise InputError(
+                    f"--frequency is in Hz, such as 2.4e9, and from 2.4e7 on; not {hertz:g}"
+                )
+        if self.take("rate_table") is not None:
+            given["rate_table"] = self.rate_table
         return given
 
     def given(self) -> dict[str, Any]:

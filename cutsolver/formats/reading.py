@@ -1,19 +1,24 @@
 """The one entry point for input. It recognises a format by its content, never by its name."""
 
+import os
 import re
 from dataclasses import fields as dataclass_fields
+from dataclasses import replace
 from typing import Any
 
 from cutsolver.formats import files, matrices, measurements, node_and_link_tables
 from cutsolver.formats.files import Source
 from cutsolver.formats.graphml import graphml_fields
 from cutsolver.formats.native import native_fields
-from cutsolver.formats.options import Fields, ReadOptions
+from cutsolver.formats.options import Fields, ReadOptions, flag
+from cutsolver.formats.rate_steps import read_steps
 from cutsolver.formats.sheet import Sheet
 from cutsolver.formats.text import decode, parse_json
+from cutsolver.network.gains import LAW_KEYS
 from cutsolver.network.graph_attributes import graph_fields
 from cutsolver.network.instance import Instance
 from cutsolver.network.internal import details
+from cutsolver.network.rate_table import checked_table
 from cutsolver.support import validation
 from cutsolver.support.errors import InputError, located, unknown, warn
 
@@ -47,7 +52,11 @@ def read_options(options: dict[str, Any]) -> ReadOptions:
     for name in options:
         if name not in READ_OPTIONS:
             raise unknown("option", name, READ_OPTIONS)
-    return ReadOptions(**options)
+    given = ReadOptions(**options)
+    if isinstance(table := given.rate_table, str | os.PathLike):
+        table = read_steps(validation.path(table, "--rate-table"), given)
+    # The steps, and not their file: a worker has no file, and a changed table is a changed job.
+    return given if table is None else replace(given, rate_table=checked_table(table))
 
 
 def parse(data: bytes, options: ReadOptions) -> Fields:
@@ -85,9 +94,9 @@ def build(fields: Fields, options: ReadOptions, label: str, name: str) -> Instan
     if (links := options.take("links")) is not None:
         fields = _with_links(fields, links, options)
     with located(label):
-        if "matrix" in fields and overrides.keys() & {"exponent", "reference_distance"}:
+        if "matrix" in fields and (law := sorted(overrides.keys() & LAW_KEYS)):
             if fields.get("positions") is None:
-                raise InputError("--exponent and --reference-distance need positions, not a matrix")
+                raise InputError(f"{flag(law[0])} needs positions, not a matrix")
             del fields["matrix"]
         instance = Instance(**(fields | overrides))
     details(instance).source = label

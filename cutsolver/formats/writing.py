@@ -30,17 +30,23 @@ def native_text(instance: Instance) -> str:
     for key in ("power", "noise"):
         if key not in details(instance).missing:
             _spread(key, getattr(instance, key), top, nodes)
+    if instance.min_power.any():
+        _spread("min_power", instance.min_power, top, nodes)
     if instance.snr_gap != 1:
         top["snr_gap"] = plain(instance.snr_gap)
     links = _link_entries(instance, top)
 
     lines = [f"  {json.dumps(key)}: {json.dumps(value)}" for key, value in top.items()]
-    if instance.exponent is None:
+    if instance.rate_table is not None:
+        steps = [
+            {key: plain(value) for key, value in s._asdict().items()} for s in instance.rate_table
+        ]
+        lines.append(f'  "rate_table": {_listing(steps)}')
+    if (law := details(instance).law) is None:
         matrix = _listing(instance.gain.tolist())
         lines.append(f'  "gain": {{"rows": "sender", "matrix": {matrix}}}')
     else:
-        law = {"exponent": instance.exponent, "reference_distance": instance.reference_distance}
-        gain = {key: plain(value) for key, value in law.items() if value is not None}
+        gain = {key: plain(value) for key, value in vars(law).items() if value is not None}
         lines.append(f'  "gain": {json.dumps(gain)}')
     lines.append(f'  "nodes": {_listing(nodes)}')
     if links is not None:

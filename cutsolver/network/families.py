@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from cutsolver.network.gains import LIGHT_SPEED, PathLoss, path_gains
 from cutsolver.network.instance import Instance
 from cutsolver.support import validation
 from cutsolver.support.arrays import Floats
@@ -15,6 +16,9 @@ from cutsolver.support.validation import choose
 
 _MESH_RADIO: dict[str, Any] = {"power": 0.01, "noise": 1e-13, "threshold": 10}
 _PAIR_RADIO: dict[str, Any] = {"noise": 0, "threshold": 2}
+_WIFI_STEPS = {13.9: 8.6, 13.94: 17.2, 13.95: 25.8, 13.97: 34.4, 14.44: 51.6, 18.7: 68.8}
+_WIFI_STEPS |= {20.03: 77.4, 21.38: 86, 25.1: 103.2, 26.62: 114.7, 33.08: 129, 35.04: 143.2}
+"""From dB to Mb/s."""
 _POWER_EXPONENTS = {"uniform": 0.0, "mean": 0.5, "linear": 1.0}
 
 
@@ -121,7 +125,7 @@ def d2d(links: int = 50, seed: int = 1, side: float | None = None) -> Instance:
         receivers[redraw] = senders[redraw] + (length * (np.cos(angle), np.sin(angle))).T
         redraw[:] = ((receivers < 0) | (receivers > side)).any(axis=1)
     # ITU-1411 at 2.4 GHz, with antennas at 1.5 m. A link's own antennas add 2.5 dB.
-    wavelength, height = 299_792_458 / 2.4e9, 1.5
+    wavelength, height = LIGHT_SPEED / 2.4e9, 1.5
     reach = np.linalg.norm(senders[:, None] - receivers, axis=2) / (4 * height**2 / wavelength)
     at_the_breakpoint = abs(20 * np.log10(wavelength**2 / (8 * np.pi * height**2))) + 6
     loss = at_the_breakpoint + np.where(reach > 1, 40, 20) * np.log10(reach) - 2.5 * np.eye(links)
@@ -133,6 +137,30 @@ def d2d(links: int = 50, seed: int = 1, side: float | None = None) -> Instance:
         noise=10 ** (-19.9) * 5e6,
         snr_gap=10**0.6,
         name=f"d2d-{links}-{seed}",
+    )
+
+
+def rooms(access_points: int = 9, seed: int = 1) -> Instance:
+    """Wi-Fi in a grid of 10 m rooms, each with an access point and four stations."""
+    validation.limit_nodes(5 * access_points)
+    room = np.repeat(np.arange(access_points), 5)
+    corners = np.column_stack(np.divmod(room, int(np.ceil(np.sqrt(access_points)))))
+    positions = 10 * (corners + _random(access_points, seed).random(corners.shape))
+    # The residential model of IEEE 802.11ax, as the mapc-optimal package has it.
+    law = PathLoss(2, reference_distance=1, loss_at_1m_db=46.7, breakpoint=10, far_exponent=3.5)
+    ids = [f"ap{n // 5}" if n % 5 == 0 else f"sta{n // 5}-{n % 5}" for n in range(len(room))]
+    walls = sum(np.abs(axis[:, None] - axis) for axis in corners.T)
+    return Instance.from_gain_matrix(
+        path_gains(positions, law, ids) * 10 ** (-0.7 * walls),
+        rows="sender",
+        ids=ids,
+        positions=positions,
+        links=[(ids[n - n % 5], ids[n]) for n in range(len(ids)) if n % 5],
+        power=0.1,
+        min_power=0.01,
+        noise=10 ** (-12.397),
+        rate_table=[{"threshold_db": db, "rate": rate} for db, rate in _WIFI_STEPS.items()],
+        name=f"rooms-{access_points}-{seed}",
     )
 
 
@@ -183,7 +211,7 @@ FAMILIES: dict[str, Callable[..., Instance]] = {
     family.__name__.replace("_", "-"): family
     for family in (
         *(mesh, weighted, queues, shadowed, spread, lattice, pairs, weighted_pairs, sparse, graph),
-        *(planted, copies, connections, packing, demands, d2d),
+        *(planted, copies, connections, packing, demands, d2d, rooms),
     )
 }
 

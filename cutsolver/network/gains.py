@@ -1,6 +1,8 @@
 """Gain matrices, from positions or from a user's matrix. Rows are senders."""
 
+import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -8,6 +10,8 @@ import numpy as np
 from cutsolver.support import validation
 from cutsolver.support.arrays import Floats
 from cutsolver.support.errors import InputError, quote
+
+LIGHT_SPEED = 299_792_458
 
 
 def checked_positions(values: Any) -> Floats:
@@ -23,19 +27,63 @@ def checked_positions(values: Any) -> Floats:
     return positions
 
 
-def path_gains(
-    positions: Floats, exponent: float, reference_distance: float | None, ids: Sequence[str]
-) -> Floats:
-    """d^-a, or min(1, (d0/d)^a) with a reference distance d0."""
+@dataclass(frozen=True)
+class PathLoss:
+    """Gains d^-exponent, with d at least `reference_distance`, and steeper past a `breakpoint`.
+
+    The gain is 1 at the reference distance, or else at 1 m, unless `loss_at_1m_db` sets it.
+    """
+
+    exponent: float
+    reference_distance: float | None = None
+    loss_at_1m_db: float | None = None
+    breakpoint: float | None = None
+    far_exponent: float | None = None
+
+    @classmethod
+    def checked(cls, **given: Any) -> "PathLoss":
+        if given.get("exponent") is None:
+            raise InputError("the path-loss exponent is missing; add it, or pass --exponent")
+        if (given.get("breakpoint") is None) != (given.get("far_exponent") is None):
+            raise InputError("a second slope needs both breakpoint and far_exponent")
+        return cls(**{k: law_value(k, value, k) for k, value in given.items() if value is not None})
+
+    def apply(self, distance: Floats) -> None:
+        """Turn distances into gains, in place."""
+        np.maximum(distance, self.reference_distance or 0, out=distance)
+        factor: Floats | float = 10 ** (-(self.loss_at_1m_db or 0) / 10)
+        if self.breakpoint is not None and self.far_exponent is not None:
+            beyond = np.maximum(distance / self.breakpoint, 1)
+            np.minimum(distance, self.breakpoint, out=distance)
+            factor = factor * beyond**-self.far_exponent
+        if self.reference_distance is not None and self.loss_at_1m_db is None:
+            distance /= self.reference_distance
+        np.power(distance, -self.exponent, out=distance)
+        distance *= factor
+
+
+LAW_KEYS = tuple(PathLoss.__dataclass_fields__)
+
+
+def law_value(key: str, value: Any, name: str) -> float:
+    if key != "loss_at_1m_db":
+        return validation.number(value, name, positive=True)
+    validation.from_db(value, name)
+    return validation.number(value, name)
+
+
+def free_space_loss_at_1m(frequency: float) -> float:
+    """Friis's equation, in dB."""
+    return 20 * math.log10(4 * math.pi * frequency / LIGHT_SPEED)
+
+
+def path_gains(positions: Floats, law: PathLoss, ids: Sequence[str]) -> Floats:
     gain = np.empty((len(positions), len(positions)))
     with np.errstate(divide="ignore", over="ignore"):
         for start in range(0, len(gain), 256):  # In blocks, to need no second n x n array.
             offsets = positions[start : start + 256, None] - positions
             gain[start : start + 256] = np.sqrt(np.einsum("ijk,ijk->ij", offsets, offsets))
-        if reference_distance is not None:
-            np.maximum(gain, reference_distance, out=gain)
-            gain /= reference_distance
-        np.power(gain, -exponent, out=gain)
+            law.apply(gain[start : start + 256])
     np.fill_diagonal(gain, 0)
     if np.isinf(gain.max(initial=0)):
         first, second = np.argwhere(np.isinf(gain))[0]

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from cutsolver.network.gains import LAW_KEYS
 from cutsolver.network.geography import project
 from cutsolver.support import validation
 from cutsolver.support.errors import InputError, located, quote
@@ -26,10 +27,12 @@ def graph_fields(graph: Any) -> dict[str, Any]:
     arcs += [] if graph.is_directed() else [(j, i, data) for i, j, data in arcs]
     edges = [(f"edge {quote((i, j))}", shared.get("edge_default", {}) | d) for i, j, d in arcs]
 
-    fields = {key: shared[key] for key in ("exponent", "reference_distance") if key in shared}
+    fields = {key: shared[key] for key in LAW_KEYS if key in shared}
     fields |= {"ids": [str(node) for node in graph], "positions": _positions(nodes)}
     fields |= {"name": str(shared["name"])} if shared.get("name") else {}
     fields |= {key: _each(nodes, key, _value(shared, key)) for key in ("power", "noise")}
+    fields["min_power"] = _each(nodes, "min_power", _value(shared, "min_power") or 0.0)
+    fields["rate_table"] = shared.get("rate_table")
     fields["threshold"] = _value(shared, "threshold")
     fields |= {"snr_gap": gap} if (gap := _value(shared, "snr_gap")) is not None else {}
     if any("gain" in data or "gain_db" in data for _, data in edges):

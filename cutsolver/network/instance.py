@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -17,6 +18,7 @@ from cutsolver.network.internal import (
     node_name,
     node_pair,
 )
+from cutsolver.network.rate_table import checked_table
 from cutsolver.support import validation
 from cutsolver.support.arrays import Bools, Floats, Ints, no_links
 from cutsolver.support.constants import LEAST_VALUE, MOST_VALUE, SINR_TOLERANCE
@@ -38,6 +40,8 @@ class Instance:
     holds (sender, receiver) ids; without it, every pair that meets the threshold alone is a link.
     `gain[i, j]` is the gain from node i to node j, and `senders` and `receivers` hold each link's
     node numbers. For rates, listed links need no threshold, and the SINR is divided by `snr_gap`.
+    A `rate_table` of (threshold, rate) steps takes the place of Shannon's rate. `min_power` is each
+    sender's least power under power control.
     """
 
     def __init__(
@@ -47,6 +51,9 @@ class Instance:
         positions: ArrayLike | None = None,
         exponent: float | None = None,
         reference_distance: float | None = None,
+        loss_at_1m_db: float | None = None,
+        breakpoint: float | None = None,
+        far_exponent: float | None = None,
         matrix: ArrayLike | None = None,
         rows: str | None = None,
         power: ArrayLike | None = None,
@@ -56,12 +63,15 @@ class Instance:
         weights: ArrayLike = 1.0,
         demands: ArrayLike | None = None,
         snr_gap: float = 1.0,
+        rate_table: Iterable[Any] | None = None,
+        min_power: ArrayLike | None = None,
         name: str = "network",
     ) -> None:
         given = {"power": power, "noise": noise, "threshold": threshold}
         self._details = Details([key for key in given if given[key] is None], links is not None)
         self.name = str(name)
         self.snr_gap = validation.number(snr_gap, "snr_gap", positive=True)
+        self.rate_table = None if rate_table is None else checked_table(rate_table)
         self.positions = None if positions is None else gains.checked_positions(positions)
         self.exponent: float | None = None
         self.reference_distance: float | None = None
@@ -69,17 +79,20 @@ class Instance:
             self.gain = gains.checked_matrix(matrix, rows)
             self._name_nodes(ids, len(self.gain))
         else:
-            self._place_nodes(ids, exponent, reference_distance)
+            law = exponent, reference_distance, loss_at_1m_db, breakpoint, far_exponent
+            self._place_nodes(ids, dict(zip(gains.LAW_KEYS, law, strict=True)))
 
         count, node = self.node_count, partial(node_name, self)
         self.power = validation.one_each(1 if power is None else power, count, "power", node)
         self.noise = validation.one_each(0 if noise is None else noise, count, "noise", node)
+        least = 0 if min_power is None else min_power
+        self.min_power = validation.one_each(least, count, "min_power", node)
         self._check_range()
 
         self.senders, self.receivers = no_links(), no_links()
         if links is not None:
             self.senders, self.receivers = self._listed_links(links)
-        elif not self._details.missing:
+        elif not set(self._details.missing) - ({"threshold"} if self.rate_table else set()):
             self.senders, self.receivers = self._derived_links(threshold)
         count, link = self.link_count, partial(link_name, self)
         given_threshold = 0 if threshold is None else threshold
@@ -121,7 +134,8 @@ class Instance:
         Link i goes from node `s{i}` to node `r{i}`. `power` and `noise` may differ by link.
         """
         link_gain = gains.checked_matrix(matrix, rows, keep_diagonal=True)
-        for key, values in (("power", power), ("noise", noise)):
+        radio = {"power": power, "noise": noise, "min_power": fields.get("min_power")}
+        for key, values in radio.items():
             if values is not None:
                 each = validation.one_each(values, len(link_gain), key, "links[{}]".format)
                 fields[key] = np.concatenate((each, each))
@@ -167,22 +181,13 @@ class Instance:
                     f"there are {len(values)} {kind}, but the gain matrix is {count} x {count}"
                 )
 
-    def _place_nodes(
-        self, ids: Iterable[Any] | None, exponent: float | None, reference: float | None
-    ) -> None:
+    def _place_nodes(self, ids: Iterable[Any] | None, given: dict[str, Any]) -> None:
         if self.positions is None:
             raise InputError("gains need either a matrix, or a position for every node")
-        if exponent is None:
-            raise InputError("the path-loss exponent is missing; add it, or pass --exponent")
+        law = self._details.law = gains.PathLoss.checked(**given)
         self._name_nodes(ids, len(self.positions))
-        self.exponent = validation.number(exponent, "exponent", positive=True)
-        if reference is not None:
-            self.reference_distance = validation.number(
-                reference, "reference_distance", positive=True
-            )
-        self.gain = gains.path_gains(
-            self.positions, self.exponent, self.reference_distance, self.ids
-        )
+        self.exponent, self.reference_distance = law.exponent, law.reference_distance
+        self.gain = gains.path_gains(self.positions, law, self.ids)
 
     def _check_range(self) -> None:
         with np.errstate(over="ignore"):
@@ -217,7 +222,9 @@ class Instance:
         return senders.copy(), receivers.copy()
 
     def _derived_links(self, threshold: Any) -> tuple[Ints, Ints]:
-        threshold = self._details.threshold = validation.number(threshold, "threshold")
+        if threshold is not None:
+            threshold = self._details.threshold = validation.number(threshold, "threshold")
+        threshold = threshold or (self.rate_table[0].threshold if self.rate_table else 0)
         if not threshold:
             raise InputError("with a threshold of 0 every pair would be a link; list the links")
         nodes = np.arange(self.node_count)
@@ -244,6 +251,20 @@ class Instance:
                 f"{link_name(self, unusable[0])}{others} cannot meet its threshold even without "
                 "interference, and stays off"
             )
+
+
+def variant(original: Instance, links: Ints | None = None, **changes: Any) -> Instance:
+    """A copy for the solvers, with attributes changed and with only `links`, which may repeat."""
+    other = copy.copy(original)
+    if links is not None:
+        for name in ("senders", "receivers", "thresholds", "weights"):
+            setattr(other, name, getattr(original, name)[links])
+        other.demands = None
+    vars(other).update(changes)
+    missing = [key for key in original._details.missing if f"{key}s" not in changes]
+    usable = other._works_alone(other.senders, other.receivers, other.thresholds)
+    other._details = replace(original._details, missing=missing, usable=usable, prepared={})
+    return other
 
 
 def _known(fields: dict[str, Any], *settled: str) -> dict[str, Any]:

@@ -12,6 +12,7 @@ from cutsolver.support.constants import MAX_DENSE_ITEMS
 from cutsolver.support.errors import InputError, quote
 
 if TYPE_CHECKING:
+    from cutsolver.network.gains import PathLoss
     from cutsolver.network.instance import Instance
 
 _FLAGS = {"power": "--power-dbm", "noise": "--noise-dbm", "threshold": "--threshold-db"}
@@ -30,6 +31,8 @@ class Details:
     """The links that work alone."""
     threshold: float | None = None
     """That of the whole network, if one was given."""
+    law: PathLoss | None = None
+    """Where the gains follow from positions."""
     source: str = ""
     """The file that was read."""
     prepared: dict[str, Any] = field(default_factory=dict)
@@ -87,17 +90,28 @@ def missing_radio(keys: list[str]) -> str:
 def require_radio(instance: Instance, rates: bool = False) -> None:
     """Packing needs no power or noise, and `rates` no threshold, so these are demanded late."""
     missing = details(instance).missing
-    if rates and details(instance).links_listed:
+    links_known = details(instance).links_listed or instance.rate_table is not None
+    if rates and links_known:
         missing = [key for key in missing if key != "threshold"]
     if missing:
         hint = "; the sum-rate (--objective rate) needs none" * (
-            missing == ["threshold"] and details(instance).links_listed
+            missing == ["threshold"] and links_known
         )
         raise input_error(instance, missing_radio(missing) + hint)
     if not rates and not instance.thresholds.all():
         link = link_name(instance, instance.thresholds.argmin())
         raise input_error(
             instance, f"{link}: the threshold must be positive, not 0, except for rates"
+        )
+
+
+def require_power_range(instance: Instance) -> None:
+    crossed = (instance.min_power > instance.power)[instance.senders] & details(instance).usable
+    for node in instance.senders[crossed][:1]:
+        raise input_error(
+            instance,
+            f"{node_name(instance, node)}: min_power {instance.min_power[node]:g} W is over its "
+            f"power {instance.power[node]:g} W",
         )
 
 

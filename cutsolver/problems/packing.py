@@ -184,14 +184,12 @@ def _offer(tracker: _NodeTracker, form: Floats, signs: Floats, source: str) -> N
 
 def _search(tracker: _NodeTracker, form: Floats) -> None:
     from cutsolver.methods.searching import run_search
-    from cutsolver.search.dense_space import DenseSpace
+    from cutsolver.search.dense_space import DenseSpace, dense_model
     from cutsolver.search.kernels import dense_dolls
 
-    nodes, ones = tracker.nodes, np.ones(len(form))
+    nodes = tracker.nodes
     worth, own = np.ones(len(nodes), np.int64), np.eye(len(nodes), dtype=bool)
-    model = dense_dolls.Dense(
-        dense_dolls.PACKING, form, own, form[own], ones, ones, ones, 0 * worth
-    )
+    model = dense_model(dense_dolls.PACKING, form, own, form[own], np.ones(len(nodes)), nodes)
 
     def judge(chosen: Activation) -> tuple[Activation, Ints] | None:
         return (chosen, worth[: len(chosen.links)]) if tracker._feasible(chosen) else None

@@ -17,10 +17,16 @@ from cutsolver.methods.channel_cover import cover_greedily, useful_channels
 from cutsolver.methods.channel_guide import ChannelGuide
 from cutsolver.methods.grid import spaced_links
 from cutsolver.methods.searching import run_search
-from cutsolver.network.internal import input_error, require_positions, require_room
+from cutsolver.network.instance import Instance
+from cutsolver.network.internal import (
+    input_error,
+    require_positions,
+    require_power_range,
+    require_room,
+)
 from cutsolver.network.loads import Loads, whole_weights
 from cutsolver.problems.problem import SEARCH_HEURISTICS, SEPARATION, Method, Problem
-from cutsolver.search.dense_space import DenseSpace
+from cutsolver.search.dense_space import DenseSpace, dense_model
 from cutsolver.search.incumbent import Incumbent
 from cutsolver.search.kernels import dense_dolls
 from cutsolver.state.settings import ENGINES
@@ -33,15 +39,20 @@ _WALK_MOVES = 2000
 _CUTS_PER_ROUND = 50
 
 
+def first_bound(tracker: Tracker, loads: Loads) -> float:
+    require_power_range(tracker.instance)
+    return loads.degree_bound()
+
+
 def auto(tracker: Tracker, loads: Loads) -> None:
     _open_at_the_caps(tracker, loads)
-    space = power_space(tracker, loads, useful_channels(tracker))
+    space = _searched_space(tracker, loads)
     take_turns(tracker, space, lambda _, steps: drive.branch_and_cut(_guide(tracker, loads), steps))
 
 
 def search(tracker: Tracker, loads: Loads) -> None:
     _open_at_the_caps(tracker, loads)
-    run_search(tracker, power_space(tracker, loads, useful_channels(tracker)))
+    run_search(tracker, _searched_space(tracker, loads))
 
 
 def m2(tracker: Tracker, loads: Loads) -> None:
@@ -123,23 +134,16 @@ def power_space(tracker: Tracker, loads: Loads, channels: int) -> DenseSpace:
     worth, unit = whole_weights(loads.weight, tracker.unit, channels)
     clash = loads.sharing_a_node()
     coupling[clash] = 0
-    channel, copied = np.divmod(np.arange(loads.size * channels), loads.size)
-    model = dense_dolls.Dense(
-        dense_dolls.POWER,
-        np.ascontiguousarray(np.kron(np.eye(channels), coupling.T)),
-        np.tile(clash, (channels, channels)),
-        noise[copied],
-        np.ones(len(copied)),
-        np.ones(len(copied)),
-        worth[copied].astype(np.float64),
-        channel,
-    )
+    floor = instance.min_power[loads.sender] / instance.power[loads.sender] * (1 - 1e-12)
+    parts = coupling.T, clash, noise, worth.astype(np.float64), loads.sender
+    model = dense_model(dense_dolls.POWER, *parts, channels, floor=floor)
 
     def judge(chosen: Activation) -> tuple[Activation, Ints] | None:
         powered = with_least_powers(instance, chosen)
         return powered and (powered, worth[np.searchsorted(loads.link, chosen.links)])
 
-    return DenseSpace(instance, model, loads.link[copied], worth[copied], unit, judge, channels)
+    link, heaviest = np.tile(loads.link, channels), np.tile(worth, channels)
+    return DenseSpace(instance, model, link, heaviest, unit, judge, channels)
 
 
 class InfeasibleSets:
@@ -154,6 +158,7 @@ class InfeasibleSets:
         self._coupling = model.effect + model.effect.T
         loop = model.effect * model.effect.T
         over_cap = model.base + model.effect * model.base[:, None] > 1 - loop
+        over_cap |= model.base + model.effect * model.floor[:, None] > 1
         self._conflict = model.clash | (loop >= 1) | over_cap | over_cap.T
 
     def complete(self, activation: Activation) -> Activation | None:
@@ -206,6 +211,37 @@ class InfeasibleSets:
         return rows_of("clique", np.ones(len(seeds)), *terms)
 
 
+def _searched_space(tracker: Tracker, loads: Loads) -> DenseSpace:
+    channels = useful_channels(tracker)
+    return power_space(tracker, _undominated(tracker.instance, loads), channels)
+
+
+def _undominated(instance: Instance, loads: Loads) -> Loads:
+    """Less each link for which its sender has one as heavy that never needs more power.
+
+    That one's receiver must be in no other sender's link, so that it is always free.
+    """
+    senders, dropped = np.unique(loads.sender), np.zeros(loads.size, bool)
+    users = np.unique(np.column_stack((loads.receiver, loads.sender)), axis=0)[:, 0]
+    private = (np.bincount(users)[loads.receiver] == 1) & ~np.isin(loads.receiver, senders)
+    for sender in np.unique(loads.sender[private]) if len(senders) < loads.size else ():
+        own = np.flatnonzero(loads.sender == sender)
+        receivers, others = loads.receiver[own], senders[senders != sender]
+        heard = np.column_stack((loads.heard[receivers][:, others], instance.noise[receivers]))
+        with np.errstate(over="ignore", invalid="ignore"):
+            need = (
+                heard
+                * (instance.thresholds[loads.link[own]] / loads.heard[receivers, sender])[:, None]
+            )
+        for place in np.argsort(-loads.weight[own], kind="stable"):
+            if private[own[place]] and not dropped[own[place]]:
+                beaten = (need[place] <= need * (1 - 1e-12)).all(axis=1)
+                beaten &= loads.weight[own] <= loads.weight[own[place]]
+                beaten[place] = False
+                dropped[own[beaten]] = True
+    return loads.subset(np.flatnonzero(~dropped))
+
+
 def _open_at_the_caps(tracker: Tracker, loads: Loads) -> None:
     """Least powers take cubic time, so a large network first gets an answer without them."""
     require_room(tracker.instance, loads.size, "power control")
@@ -234,4 +270,5 @@ PROBLEM = Problem(
         "local-search": Method(local_search),
         "grid": Method(grid, switches=("zero_noise",)),
     },
+    first_bound=first_bound,
 )

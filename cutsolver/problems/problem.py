@@ -1,7 +1,7 @@
 """How a problem declares its methods and options, and the frame that every solve runs in."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from cutsolver.methods.catalogue import METHOD_NAMES
 from cutsolver.network.instance import Instance
@@ -58,14 +58,19 @@ class Problem:
     methods: Mapping[str, Method]
     first_bound: Callable[[Tracker, Loads], float] = lambda _, loads: loads.degree_bound()
     """Quick to prove. It may refuse an instance that the problem has no answer for."""
+    view: Callable[[Instance], Instance] = lambda instance: instance
+    """The network that answers are held to."""
+    refusals: Mapping[str, str] = field(default_factory=dict)
+    """Why it does not compose with an option."""
 
     def method(self, settings: Settings) -> Method:
         """What `settings` ask for. Whatever cannot be served is refused by name."""
         name = validation.choose("method", settings.method, METHOD_NAMES)
-        cause = "".join(map(settings.flag, self.options[:1]))
+        cause = " with ".join(map(settings.flag, settings.changed(self.options)))
         for option in settings.changed(PROBLEM_OPTIONS):
             if option not in self.options:
-                raise InputError(f"{cause} cannot be combined with {settings.flag(option)}")
+                reason = f": {self.refusals[option]}" if option in self.refusals else ""
+                raise InputError(f"{cause} cannot be combined with {settings.flag(option)}{reason}")
         if name not in self.methods:
             able = ", ".join(self.methods)
             raise InputError(f"the method {name} cannot serve {cause}; these can: {able}")
@@ -85,7 +90,7 @@ class Problem:
         require_radio(instance, settings.objective == "rate")
         supervisor = Supervisor(clock := Clock(settings.time_limit, clock))
         listener = supervisor.relayed(validation.callback(progress))
-        tracker = Tracker(instance, settings, listener, clock)
+        tracker = Tracker(self.view(instance), settings, listener, clock)
         with clock.catching_interrupts():
             work = self._prepare(tracker)
             small = max(6 * instance.node_count, instance.link_count) * settings.channels <= _SMALL

@@ -43,9 +43,12 @@ def plot(instance: Instance, result: Result, ax: Any = None) -> Any:
     ax.scatter([], [], s=34, color="white", edgecolors=COLOURS[0], label="receiver")
     for link in result.links if len(result.links) <= _MOST_LABELS else ():
         place = places[instance.senders[link.index]]
-        ax.annotate(literal(link.sender, 12), place, (5, 4), textcoords="offset points", size=8)
+        label = literal(link.sender, 12) + ("" if link.rate is None else f": {link.rate:.4g}")
+        ax.annotate(label, place, (5, 4), textcoords="offset points", size=8)
+    rates_shown = result.objective == "rate" and len(result.links) <= _MOST_LABELS
     ax.set_title(
-        f"{literal(instance.name)}: {len(result.links)} active links\n"
+        f"{literal(instance.name)}: {len(result.links)} active links"
+        f"{' and their rates' * rates_shown}\n"
         f"{result.status}, bounds [{result.lower_bound:.6g}, {result.upper_bound:.6g}]"
     )
     ax.set_aspect("equal", "datalim")

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from cutsolver.checking import frame_rule, set_rule
-from cutsolver.network.instance import Instance, require_instance
+from cutsolver.network.instance import Instance, require_instance, variant
 from cutsolver.network.internal import details, link_name, require_radio
 from cutsolver.scheduling.demands import Demands, Plan, length_of
 from cutsolver.state.result import RESULT_FORMAT, ActiveLink, TracePoint, plain
@@ -102,6 +102,7 @@ def schedule(
     require_instance(instance, "schedule")
     fixed = choose("rates", rates, RATES) == "fixed"
     require_radio(instance, not fixed)
+    instance = variant(instance, rate_table=None)
     choose("policy", policy, POLICIES)
     _refuse_idle_options(fixed, policy, loop, granularity, bandwidth)
     bandwidth = Settings(objective="rate", bandwidth=bandwidth).bandwidth

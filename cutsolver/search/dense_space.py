@@ -10,8 +10,8 @@ from cutsolver.network.instance import Instance
 from cutsolver.search.directions import coordinates
 from cutsolver.search.incumbent import Selection
 from cutsolver.search.kernels import dense_dolls
-from cutsolver.search.kernels.dense_dolls import Dense, Levels
-from cutsolver.support.arrays import Floats, Ints
+from cutsolver.search.kernels.dense_model import Dense, Levels
+from cutsolver.support.arrays import Bools, Floats, Ints
 
 
 @dataclass(frozen=True)
@@ -57,7 +57,16 @@ class DenseSpace:
             return np.column_stack(
                 (-cost, np.argsort(np.argsort(self.model.effect.sum(0))) / -self.size)
             )
-        return coordinates(self.instance, self.link, senders)
+        return coordinates(self.instance, self.link, senders or self._few_senders)
+
+    @property
+    def _few_senders(self) -> bool:
+        """Then a sweep keeps each sender's links together, since only one of them can count."""
+        channels = self.model.channel == 0
+        return (
+            self.model.kind == dense_dolls.POWER
+            and 2 * len(set(self.model.sender)) <= channels.sum()
+        )
 
     def settle(self, items: Ints) -> Selection | None:
         channels = self.model.channel[items] if self.channels > 1 else None
@@ -79,13 +88,61 @@ class DenseSpace:
         nodes = self.instance.node_count
         depths = 2 + min(self.size, nodes if self.model.kind == dense_dolls.PACKING else nodes // 2)
         felt, loop, columns, rows = np.zeros((4, depths, self.size))
-        spare, (value, room) = np.zeros(depths + 8), np.zeros((2, depths + 8), np.int64)[:, :depths]
-        opened, path = np.zeros((2, depths + 8), np.int64)
-        alive = np.zeros((depths, self.size), bool)
-        return Levels(felt, loop, columns, rows, alive, spare, value, room, opened, path)
+        value, room, opened, path, pivot, pivots = np.zeros((6, depths + 8), np.int64)
+        tall = depths if self.model.kind == dense_dolls.POWER else 1
+        return Levels(
+            felt,
+            loop,
+            columns,
+            rows,
+            np.zeros((depths, self.size), bool),
+            np.zeros(max(depths, self.size) + 8),
+            value[:depths],
+            room,
+            opened,
+            path,
+            pivot,
+            pivots,
+            np.zeros((tall, tall)),
+            np.zeros((tall, tall), bool),
+            np.zeros((tall, self.size + 1), np.int64),
+        )
+
+
+def dense_model(
+    kind: int,
+    effect: Floats,
+    clash: Bools,
+    base: Floats,
+    worth: Floats,
+    sender: Ints,
+    channels: int = 1,
+    **columns: Floats,
+) -> Dense:
+    """With a copy of each item on each channel. Of limit, cap and floor, a kind gives its own."""
+    unused = dict.fromkeys(("limit", "cap", "floor"), base * 0)
+    each = unused | columns | {"base": base, "worth": worth, "sender": sender}
+    if channels > 1:
+        effect, clash = (
+            np.kron(np.eye(channels), effect).astype(float, copy=False),
+            np.tile(clash, (channels, channels)),
+        )
+    return Dense(
+        kind=kind,
+        effect=np.ascontiguousarray(effect),
+        clash=clash,
+        suffered=_transposed(kind, effect),
+        channel=np.repeat(np.arange(channels), len(base)),
+        **{name: np.tile(values, channels) for name, values in each.items()},
+    )
+
+
+def _transposed(kind: int, effect: Floats) -> Floats:
+    return np.ascontiguousarray(effect.T if kind == dense_dolls.POWER else effect[:0])
 
 
 def reordered(model: Dense, items: Ints) -> Dense:
     effect, clash = model.effect.take(items, 0), model.clash.take(items, 0)
-    columns = {name: getattr(model, name)[items] for name in Dense._fields[3:]}
-    return model._replace(effect=effect.take(items, 1), clash=clash.take(items, 1), **columns)
+    columns = {name: getattr(model, name)[items] for name in Dense._fields[4:]}
+    effect, clash = effect.take(items, 1), clash.take(items, 1)
+    return Dense(model.kind, effect, clash, _transposed(model.kind, effect), **columns)

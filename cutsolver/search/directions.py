@@ -14,7 +14,10 @@ DIRECTIONS = 16
 def coordinates(instance: Instance, links: Ints, senders: bool) -> Floats:
     """Two coordinates for each link, the first along the widest extent."""
     if instance.positions is None or instance.exponent is None:
-        return _spectral_coordinates(instance, links, senders)
+        # A sender with several links is one place.
+        owners = instance.senders[links] if senders else np.arange(len(links))
+        _, first, place = np.unique(owners, return_index=True, return_inverse=True)
+        return _spectral_coordinates(instance, links[first], senders)[place]
     # By receiver: a sweep then leaves the chosen links' weak spots behind it, and is twice as fast.
     places = instance.positions[(instance.senders if senders else instance.receivers)[links]]
     if senders and len(np.unique(instance.senders)) == instance.link_count:

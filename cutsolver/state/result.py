@@ -30,6 +30,8 @@ class ActiveLink:
     channel: int
     index: int
     rate: float | None = None
+    step: int | None = None
+    """Its place in the instance's rate table."""
 
     def to_dict(self) -> dict[str, Any]:
         fields = {
@@ -41,6 +43,8 @@ class ActiveLink:
         }
         if self.rate is not None:
             fields["rate"] = plain(self.rate)
+        if self.step is not None:
+            fields["step"] = self.step
         return fields
 
 

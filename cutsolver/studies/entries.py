@@ -12,6 +12,7 @@ import numpy as np
 
 from cutsolver.formats import files, matrices, reading
 from cutsolver.formats.options import ReadOptions
+from cutsolver.network.gains import LAW_KEYS
 from cutsolver.network.instance import Instance
 from cutsolver.network.internal import details, missing_radio
 from cutsolver.state.result import RESULT_FORMAT
@@ -96,7 +97,9 @@ def _stack_entries(array: Any, name: str, options: ReadOptions, rates: bool) -> 
         raise InputError("--links cannot be combined with a stack of matrices")
     # A missing flag is one fault of the file, not one of each matrix.
     options.demand("rows", "values", "over")
-    needed = ("threshold", "noise", "power")[rates and options.over == "links" :]
+    needed = ("threshold", "noise", "power")[
+        rates and (options.over == "links" or bool(options.rate_table)) :
+    ]
     missing = [key for key in needed if key not in options.overrides()]
     if missing:
         raise InputError(missing_radio(missing))
@@ -116,8 +119,14 @@ def _digest(instance: Instance) -> str:
     # What the first release did not know, or kept otherwise, must leave its digests as they were.
     thresholds = instance.thresholds + ("threshold" in details(instance).missing)
     links = instance.senders, instance.receivers, thresholds, instance.weights
-    if instance.snr_gap != 1:
-        digest.update(repr(("snr_gap", instance.snr_gap)).encode())
+    later: dict[str, Any] = {
+        "snr_gap": instance.snr_gap != 1 and instance.snr_gap,
+        "table": instance.rate_table,
+    }
+    later |= {"min_power": instance.min_power.any() and instance.min_power.tolist()}
+    later |= {key: getattr(details(instance).law, key, None) for key in LAW_KEYS[2:]}
+    for key in filter(later.get, later):
+        digest.update(repr((key, later[key])).encode())
     for part in (*nodes, *links):
         digest.update(b"" if part is None else part.tobytes())
     return digest.hexdigest()

@@ -43,7 +43,7 @@ def run_job(job: Job) -> Row:
     try:
         with warnings.catch_warnings(action="ignore"):
             instance = job.entry.load()
-            result = solving.problem_of(job.settings).solve(instance, job.settings)
+            result = solving.problem_of(job.settings, instance).solve(instance, job.settings)
     except (InputError, SolverError) as error:
         return job.failed(str(error))
     except MemoryError:
@@ -75,9 +75,10 @@ def warm_up(settings: Settings) -> None:
         networks += [families.d2d(24) if rated else families.weighted(80)] * (
             settings.channels == 1
         )
+    networks += [families.rooms(4)] * (settings.objective == "rate")
     for network in networks:
         with suppress(InputError):
-            solving.problem_of(settings).solve(
+            solving.problem_of(settings, network).solve(
                 network,
                 replace(settings, time_limit=None, gap=0, channels=min(2, settings.channels)),
             )

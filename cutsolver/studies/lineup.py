@@ -4,8 +4,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from cutsolver import solving
-from cutsolver.methods.catalogue import METHOD_NAMES
-from cutsolver.state.settings import METHOD_OPTIONS, Settings, settings_of
+from cutsolver.state.settings import METHOD_OPTIONS, PROBLEM_OPTIONS, Settings, settings_of
 from cutsolver.support import validation
 from cutsolver.support.errors import InputError, located
 from cutsolver.support.validation import choose
@@ -22,17 +21,17 @@ def lineup(methods: str | Iterable[str], options: dict[str, Any]) -> dict[str, S
     if not labels or len(set(labels)) < len(labels):
         raise InputError(f"--methods needs distinct methods, not {','.join(labels)!r}")
     shared = settings_of("auto", options)
-    problem, chosen, idle = solving.problem_of(shared), {}, set(shared.changed(_TUNING))
+    chosen, idle = {}, set(shared.changed(_TUNING))
+    problem = {key: value for key, value in options.items() if key in PROBLEM_OPTIONS}
     for label in labels:
         head, *changes = label.split("+")
         name, _, engine = head.partition("@")
-        method = problem.methods.get(choose("method", name, METHOD_NAMES))
-        takes = method.options if method else set()
+        takes = solving.method_on_some_network(settings_of(name, problem)).options
         own = {key: value for key, value in options.items() if key not in _TUNING - takes}
         own |= dict(map(_change, changes)) | ({"engine": engine} if engine else {})
         with located(label if label != name else ""):
             chosen[label] = settings_of(name, own)
-            problem.method(chosen[label])
+            solving.method_on_some_network(chosen[label])
         idle -= takes
     for option in sorted(idle - ({"engine"} if shared.engine == "scip" else set())):
         raise InputError(f"none of these methods can serve {shared.flag(option)}")

@@ -17,6 +17,7 @@ DECIBEL_KEYS = {
     "noise": "noise_dbm",
     "threshold": "threshold_db",
     "snr_gap": "snr_gap_db",
+    "min_power": "min_power_dbm",
 }
 
 

@@ -5,50 +5,15 @@ are on their own. That is all that ranks need.
 """
 
 import math
-from typing import NamedTuple
 
+from cutsolver.search.kernels import powers
+from cutsolver.search.kernels.dense_model import Dense, Levels
 from cutsolver.search.kernels.walk import BRANCH, FOUND, PAUSED, RETREAT, next_move
-from cutsolver.support.arrays import Bools, Floats, Ints
+from cutsolver.support.arrays import Ints
 from cutsolver.support.jit import helper, kernel
 
 POWER, RATE, PACKING = range(3)
 _UNBOUNDED = 2**63 - 1
-
-
-class Dense(NamedTuple):
-    """
-    POWER: powers q, as shares of the caps, must meet q >= base + q @ effect.
-    RATE: base + the sum of the effects is 1 / SINR, and may reach `limit`.
-    PACKING: the sum of base, and of effect over ordered pairs, may reach 1.
-    """
-
-    kind: int
-    effect: Floats
-    """At [cause, victim]."""
-    clash: Bools
-    base: Floats
-    limit: Floats
-    cap: Floats
-    """The highest rate that counts."""
-    worth: Floats
-    """Of an item, or of each unit of its rate."""
-    channel: Ints
-
-
-class Levels(NamedTuple):
-    """One thread's scratch space, by depth and then by item."""
-
-    felt: Floats
-    loop: Floats
-    columns: Floats
-    rows: Floats
-    alive: Bools
-    spare: Floats
-    value: Ints
-    room: Ints
-    """The most that the candidates can still add."""
-    opened: Ints
-    path: Ints
 
 
 @kernel
@@ -71,6 +36,8 @@ def descend(
             item += 1
         missing = need - levels.value[depth]
         hopeless = item == items or min(rank[item], levels.room[depth]) < missing
+        if model.kind == POWER and depth and not hopeless:
+            hopeless = levels.ahead[depth, item] < missing
         move, length = next_move(path, depth, item, hopeless, floor, length, nodes >= budget)
         if move == RETREAT:
             depth -= 1
@@ -83,6 +50,8 @@ def descend(
             if _extend(model, levels, depth, item, item + 1):
                 path[depth] = item
                 depth += 1
+                if model.kind == POWER:
+                    powers.bound_ahead(model, levels, depth, item + 1, peak)
                 if levels.value[depth] >= need and not length:
                     return FOUND, depth, levels.value[depth], nodes
                 if length:
@@ -110,6 +79,7 @@ def _reset(model: Dense, levels: Levels) -> None:
     for item in range(len(model.base)):
         levels.felt[0, item], levels.loop[0, item] = model.base[item], 0
         levels.alive[0, item] = True
+    levels.pivots[0] = 0
     levels.value[0], levels.room[0], levels.opened[0], levels.spare[0] = 0, _UNBOUNDED, 0, 0
 
 
@@ -122,55 +92,11 @@ def _extend(model: Dense, levels: Levels, depth: int, item: int, start: int) -> 
     levels.value[depth + 1] = levels.value[depth] + int(model.worth[item])
     levels.opened[depth + 1] = max(levels.opened[depth], model.channel[item] + 1)
     if model.kind == POWER:
-        return _eliminate(model, levels, depth, item, start)
+        levels.room[depth + 1] = _UNBOUNDED
+        return powers.admit(model, levels, depth, item, start)
     if model.kind == RATE:
         return _interfere(model, levels, depth, item, start)
     return _pack(model, levels, depth, item, start)
-
-
-@helper
-def _eliminate(model: Dense, levels: Levels, depth: int, item: int, start: int) -> bool:
-    """One step of Gaussian elimination on I - F. Powers exist while every pivot is positive.
-
-    `loop` is how much of an item's own power comes back to it through the chosen items' answers,
-    and `felt` is the power that it would need without that.
-    """
-    path, columns, rows, items = levels.path, levels.columns, levels.rows, len(model.base)
-    gain = 1 / (1 - levels.loop[depth, item])
-    own = levels.felt[depth, item] * gain
-    powers = levels.spare
-    powers[depth] = own
-    for earlier in range(depth - 1, -1, -1):  # Back substitution, for the caps.
-        chosen = path[earlier]
-        power = levels.felt[earlier, chosen] / (1 - levels.loop[earlier, chosen])
-        power += rows[earlier, item] * own
-        for later in range(earlier + 1, depth if own > 0 else 0):
-            power += rows[earlier, path[later]] * powers[later]
-        if own > 0 and power > 1:
-            return False
-        powers[earlier] = power
-
-    column, row = columns[depth, start:], rows[depth, start:]
-    for other in range(items - start):
-        column[other] = model.effect[item, start + other]
-        row[other] = model.effect[start + other, item]
-    for earlier in range(depth):
-        inward, outward = rows[earlier, item], columns[earlier, item]
-        old_column, old_row = columns[earlier, start:], rows[earlier, start:]
-        if inward > 0 or outward > 0:
-            for other in range(items - start):
-                column[other] += old_column[other] * inward
-                row[other] += old_row[other] * outward
-    room = 0
-    for other in range(start, items):
-        rows[depth, other] *= gain
-        loop = levels.loop[depth, other] + columns[depth, other] * rows[depth, other]
-        felt = levels.felt[depth, other] + columns[depth, other] * own
-        levels.loop[depth + 1, other], levels.felt[depth + 1, other] = loop, felt
-        levels.alive[depth + 1, other] &= loop < 1 and felt <= 1 - loop
-        room += int(model.worth[other]) * levels.alive[depth + 1, other]
-    levels.room[depth + 1] = room
-    return True
 
 
 @helper

@@ -9,7 +9,7 @@ raises the need, and so selects a stronger reserve.
 import math
 from typing import NamedTuple
 
-from cutsolver.search.kernels.dense_dolls import Dense, Levels
+from cutsolver.search.kernels.dense_model import Dense, Levels
 from cutsolver.search.kernels.walk import BRANCH, EXHAUSTED, FOUND, PAUSED, RETREAT, next_move
 from cutsolver.support.arrays import Floats, Ints
 from cutsolver.support.jit import helper, kernel
