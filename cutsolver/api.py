@@ -9,7 +9,8 @@ from cutsolver.network.families import generate
 from cutsolver.network.instance import Instance
 from cutsolver.problems.game import Game, game
 from cutsolver.problems.packing import Packing, pack
-from cutsolver.scheduling.schedule import Schedule, Slot, schedule
+from cutsolver.scheduling.schedule import schedule
 from cutsolver.solving import solve
 from cutsolver.state.result import ActiveLink, Result
+from cutsolver.state.schedule_result import Schedule, Slot
 from cutsolver.support.errors import InputError, InputWarning, SolverError

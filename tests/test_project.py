@@ -17,7 +17,16 @@ ROOT = Path(__file__).parents[1]
 
 PACKAGE = ROOT / "cutsolver"
 LAYERS = [
-    *("version", "support", "network", "state.result", "formats", "checking", "state"),
+    *(
+        "version",
+        "support",
+        "network",
+        "state.result",
+        "state.schedule_result",
+        "formats",
+        "checking",
+        "state",
+    ),
     *("search", "heuristics", "cuts", "formulations", "engines", "methods", "problems"),
     *("solving", "scheduling", "reports", "studies", "api", "__init__", "cli", "__main__"),
 ]

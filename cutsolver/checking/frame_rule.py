@@ -1,7 +1,7 @@
-"""The rule for a schedule: each slot is feasible, and together they serve every demand.
+"""The rule for the slots of a schedule, and what they serve.
 
 A frame can have a hundred thousand slots, so those of one size are judged together. Any slot that
-is not clearly feasible goes to the verifier of single sets.
+is not clearly feasible goes to the rule for single sets.
 """
 
 from collections.abc import Iterator
@@ -11,11 +11,11 @@ import numpy as np
 
 from cutsolver.checking import set_rule
 from cutsolver.checking.set_rule import Activation
-from cutsolver.network.instance import Instance
-from cutsolver.network.internal import link_name
+from cutsolver.network.instance import Instance, variant
+from cutsolver.network.modes import at_least_steps
 from cutsolver.support.arrays import Floats, Ints, no_links
-from cutsolver.support.constants import SINR_TOLERANCE
 
+RATES = ("shannon", "fixed", "table")
 _BLOCK_CELLS = 2_000_000
 
 
@@ -27,10 +27,13 @@ class Frame(NamedTuple):
     entries: Activation
 
     @classmethod
-    def of(cls, slots: list[tuple[float, Ints]]) -> "Frame":
-        sets = [no_links(), *(links for _, links in slots)]
+    def of(cls, slots: list[tuple[float, Activation]]) -> "Frame":
+        """Either all slots have channels or none has, and likewise powers."""
+        sets = [chosen for _, chosen in slots] or [Activation(no_links())]
+        columns = (None if c[0] is None else np.concatenate(c) for c in zip(*sets, strict=True))
         durations = np.array([duration for duration, _ in slots], np.float64)
-        return cls(durations, np.cumsum([len(s) for s in sets]), Activation(np.concatenate(sets)))
+        starts = np.cumsum([0, *(len(chosen.links) for _, chosen in slots)])
+        return cls(durations, starts, Activation._make(columns))
 
     @property
     def slot_of_entry(self) -> Ints:
@@ -40,22 +43,30 @@ class Frame(NamedTuple):
         return self.entries.subset(np.arange(*self.starts[number : number + 2]))
 
 
-def demands(instance: Instance) -> Floats:
-    return np.ones(instance.link_count) if instance.demands is None else instance.demands
+def under_rates(instance: Instance, rates: str) -> Instance:
+    """The network as a schedule at these rates sees it."""
+    if rates == "table":
+        return at_least_steps(instance)
+    return instance if instance.rate_table is None else variant(instance, rate_table=None)
 
 
 def sinr(instance: Instance, frame: Frame) -> Floats:
     """Each entry's SINR within its slot."""
-    links, ratio = frame.entries.links, np.empty(len(frame.entries.links))
+    (links, channels, _), ratio = frame.entries, np.empty(len(frame.entries.links))
     sent = set_rule.powers(instance, frame.entries)
     for _, entries in _blocks(frame):
         senders, receivers = instance.senders[links[entries]], instance.receivers[links[entries]]
         heard = instance.gain[senders[:, :, None], receivers[:, None]] * sent[entries, None]
         signal = heard.diagonal(axis1=1, axis2=2).copy()
         heard[senders[:, :, None] == senders[:, None]] = 0
+        if channels is not None:
+            heard[channels[entries, None] != channels[entries][:, None]] = 0
         with np.errstate(all="ignore"):
             floor = instance.noise[receivers] + heard.sum(axis=1)
             ratio[entries] = np.where(signal > 0, signal / floor, 0)
+    if instance.rate_table is not None:
+        for slot in np.unique(frame.slot_of_entry[set_rule.near_a_step(instance, ratio)]):
+            ratio[slice(*frame.starts[slot : slot + 2])] = set_rule.sinr(instance, frame.slot(slot))
     return ratio
 
 
@@ -72,29 +83,22 @@ def served(instance: Instance, frame: Frame, fixed: bool, bandwidth: float | Non
     return np.bincount(frame.entries.links, amounts, instance.link_count).astype(np.float64)
 
 
-def faults(instance: Instance, frame: Frame, fixed: bool, bandwidth: float | None) -> list[str]:
-    found = [
+def faults(instance: Instance, frame: Frame, channels: int) -> list[str]:
+    return [
         f"slot {number}: {fault}"
-        for number in _doubtful_slots(instance, frame)
-        for fault in set_rule.faults(instance, frame.slot(number))
-    ]
-    found += [
-        f"slot {number}: the duration {frame.durations[number]:g} is not a whole number"
-        for number in np.flatnonzero(fixed * (frame.durations % 1))
-    ]
-    given, wanted = served(instance, frame, fixed, bandwidth), demands(instance)
-    # However large a demand is, the tolerance never forgives a whole slot.
-    slack = np.minimum(wanted * SINR_TOLERANCE, 0.5 if fixed else np.inf)
-    return found + [
-        f"{link_name(instance, link)} is served {given[link]:.16g} "
-        f"of its demand {wanted[link]:.16g}"
-        for link in np.flatnonzero(wanted - given > slack)
+        for number in _doubtful_slots(instance, frame, channels)
+        for fault in set_rule.faults(instance, frame.slot(number), channels)
     ]
 
 
-def _doubtful_slots(instance: Instance, frame: Frame) -> list[int]:
-    links, doubtful = frame.entries.links, np.zeros(len(frame.durations), bool)
+def _doubtful_slots(instance: Instance, frame: Frame, channel_count: int) -> list[int]:
+    (links, channels, powers), doubtful = frame.entries, np.zeros(len(frame.durations), bool)
     clear = sinr(instance, frame) > set_rule.least_sinr(instance, links) * (1 + set_rule.ROUNDING)
+    if channels is not None:
+        clear &= (channels >= 0) & (channels < channel_count)
+    if powers is not None:
+        senders = instance.senders[links]
+        clear &= (powers >= instance.min_power[senders]) & (powers <= instance.power[senders])
     doubtful[frame.slot_of_entry[~clear]] = True
     for slots, entries in _blocks(frame):
         ends = instance.senders[links[entries]], instance.receivers[links[entries]]

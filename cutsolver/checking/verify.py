@@ -7,16 +7,18 @@ from typing import Any
 
 import numpy as np
 
-from cutsolver.checking import frame_rule, set_rule
+from cutsolver.checking import frame_rule, schedule_rule, set_rule
 from cutsolver.checking.least_powers import with_least_powers
+from cutsolver.checking.schedule_rule import Terms, Verdict
 from cutsolver.checking.set_rule import Activation
 from cutsolver.formats import files
 from cutsolver.formats.options import ReadOptions
 from cutsolver.formats.solutions import read_solution
-from cutsolver.network.instance import Instance, require_instance, variant
+from cutsolver.network.instance import Instance, require_instance
 from cutsolver.network.internal import link_between, node_pair, require_radio
 from cutsolver.network.modes import at_least_steps, step_columns
 from cutsolver.state.result import ActiveLink, plain
+from cutsolver.state.schedule_result import Route
 from cutsolver.support import validation
 from cutsolver.support.arrays import Ints
 from cutsolver.support.constants import SINR_TOLERANCE
@@ -82,9 +84,11 @@ def verify(
     with located(place):
         if "nodes" not in document and "slots" not in document:
             return _link_set(instance, document, power_control, channels)
-        if power_control or channels is not None:
+        if power_control or (channels is not None and "nodes" in document):
             raise InputError("--power-control and --channels apply to a set of links only")
-        return (_packing if "nodes" in document else _schedule)(instance, document)
+        if "nodes" in document:
+            return _packing(instance, document)
+        return _schedule(instance, document, channels)
 
 
 def _link_set(
@@ -127,24 +131,80 @@ def _claimed_steps(instance: Instance, document: dict[str, Any]) -> Ints:
     return steps
 
 
-def _schedule(instance: Instance, document: dict[str, Any]) -> Verification:
-    slots: list[tuple[float, Ints]] = []
-    faults = []
+def _schedule(instance: Instance, document: dict[str, Any], channels: int | None) -> Verification:
+    terms = Terms(
+        choose("objective", document.get("objective", "length"), schedule_rule.OBJECTIVES),
+        choose("rates", document.get("rates", "shannon"), frame_rule.RATES),
+        _bandwidth(document),
+        validation.whole(
+            document.get("channels", 1) if channels is None else channels, "channels", 1
+        ),
+        validation.switch(document.get("power_control", False), "power_control"),
+    )
+    if terms.rates == "table" and instance.rate_table is None:
+        raise InputError("the schedule has table rates, but the network has no --rate-table")
+    slots, faults = [], []
     for number, slot in enumerate(_listed(document, "slots")):
         with located(f"slots[{number}]"):
             chosen, strangers = _activation(instance, slot)
             duration = validation.number(slot.get("duration"), "duration")
-        slots.append((duration, chosen.links))
+        slots.append((duration, chosen if terms.power_control else chosen._replace(powers=None)))
         faults += [f"slot {number}: {fault}" for fault in strangers]
-    fixed = choose("rates", document.get("rates", "shannon"), ("shannon", "fixed")) == "fixed"
-    instance = variant(instance, rate_table=None)
-    faults += frame_rule.faults(instance, frame_rule.Frame.of(slots), fixed, _bandwidth(document))
-    length, claimed = math.fsum(duration for duration, _ in slots), document.get("length")
-    if claimed is not None and length > validation.real(claimed, "length") * (1 + SINR_TOLERANCE):
-        faults.append(f"the slots last {length:.12g}, longer than the stated length {claimed}")
-    if document.get("feasible") is True and not fixed and length > 1 + SINR_TOLERANCE:
-        faults.append(f"the slots last {length:.12g}, but feasible rates need at most 1")
-    return Verification(length, tuple(faults))
+    seen, frame = frame_rule.under_rates(instance, terms.rates), frame_rule.Frame.of(slots)
+    verdict = schedule_rule.judge(seen, terms, frame, _routes(document))
+    faults += verdict.faults + _false_claims(instance, document, terms, verdict)
+    return Verification(verdict.value, tuple(faults))
+
+
+def _routes(document: dict[str, Any]) -> tuple[Route, ...]:
+    routes = []
+    for number, route in enumerate(_listed(document, "routes") if "routes" in document else ()):
+        with located(f"routes[{number}]"):
+            path = tuple(map(validation.identifier, _listed(route, "path")))
+            source, destination = (
+                validation.identifier(route.get(k)) for k in ("source", "destination")
+            )
+            routes.append(
+                Route(source, destination, path, validation.number(route.get("amount"), "amount"))
+            )
+    return tuple(routes)
+
+
+def _false_claims(
+    instance: Instance, document: dict[str, Any], terms: Terms, verdict: Verdict
+) -> list[str]:
+    faults, value, slack = [], verdict.value, 1 + SINR_TOLERANCE
+    if terms.objective == "length":
+        if (claimed := document.get("length")) is not None and value > validation.real(
+            claimed, "length"
+        ) * slack:
+            faults.append(f"the slots last {value:.12g}, longer than the stated length {claimed}")
+        if document.get("feasible") is True and not terms.fixed and value > slack:
+            faults.append(f"the slots last {value:.12g}, but feasible rates need at most 1")
+        return faults
+    scale = (
+        abs(value)
+        if terms.objective == "max-min"
+        else schedule_rule.fairness_weights(instance).sum()
+    )
+    if (claimed := document.get("value")) is not None and validation.real(
+        claimed, "value"
+    ) > value + scale * SINR_TOLERANCE:
+        faults.append(f"the schedule is worth {value:.12g}, less than the stated value {claimed}")
+    ends = instance.links if instance.flows is None else [flow[:2] for flow in instance.flows]
+    given = dict(zip(ends, verdict.throughputs.tolist(), strict=True))
+    for number, share in enumerate(
+        _listed(document, "throughputs") if "throughputs" in document else ()
+    ):
+        with located(f"throughputs[{number}]"):
+            share = share if isinstance(share, dict) else {}
+            sender, receiver = (validation.identifier(share.get(k)) for k in ("sender", "receiver"))
+            gets = given.get((sender, receiver), 0)
+            if (claimed := validation.number(share.get("throughput"), "throughput")) > gets * slack:
+                faults.append(
+                    f"{quote(sender)} -> {quote(receiver)} gets {gets:.12g}, not {claimed:.12g}"
+                )
+    return faults
 
 
 def _packing(instance: Instance, document: dict[str, Any]) -> Verification:

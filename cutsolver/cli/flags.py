@@ -36,6 +36,7 @@ def add_input(parser: ArgumentParser, *, several: bool = False) -> None:
     add("--rate-table", metavar="TABLE", help="steps of threshold_db and rate")
     add = parser.add_argument_group("how to read the file").add_argument
     add("--links", metavar="TABLE", help="a table of sender and receiver, beside the nodes")
+    add("--flows", metavar="TABLE", help="a table of source, destination and demand, to schedule")
     add("--rows", choices=CHOICES["rows"], help="what a matrix's rows are")
     add("--values", choices=CHOICES["values"], help="the scale of gains")
     add("--over", choices=CHOICES["over"], help="what a matrix is over")

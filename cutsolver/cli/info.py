@@ -35,6 +35,8 @@ def _summary(facts: dict[str, Any]) -> Iterator[str]:
     yield f"gains      {'a matrix' if exponent is None else f'path loss, exponent {exponent:g}'}"
     if facts["loss_at_1m_db"] is not None:
         yield f"loss       {facts['loss_at_1m_db']:.1f} dB at 1 m"
+    if facts["flows"]:
+        yield f"flows      {facts['flows']:,}"
     if facts["rate_steps"]:
         yield f"rates      a table of {facts['rate_steps']} steps"
     if facts["snr_gap_db"]:

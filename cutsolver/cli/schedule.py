@@ -1,20 +1,28 @@
-"""Find the shortest schedule that serves the links' demands."""
+"""Find the shortest or the fairest schedule, for links or for flows."""
 
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
 from heapq import nlargest
 
+from cutsolver.checking.frame_rule import RATES
+from cutsolver.checking.schedule_rule import OBJECTIVES
 from cutsolver.cli import flags, output
 from cutsolver.cli.progress import live_bounds
 from cutsolver.network.instance import Instance
-from cutsolver.scheduling.schedule import LOOPS, POLICIES, RATES, Schedule, schedule
+from cutsolver.scheduling.schedule import LOOPS, POLICIES, schedule
+from cutsolver.state.schedule_result import Schedule
+from cutsolver.support.errors import InputError
 
+_TERMS = ("objective", "rates", "channels", "power_control", "bandwidth")
 _VERDICTS = {True: "feasible", False: "infeasible", None: "undecided"}
 
 
 def configure(parser: ArgumentParser) -> None:
     add = parser.add_argument
-    add("--rates", choices=RATES, help="log2(1 + SINR) (default), or one unit per slot")
+    add("--objective", choices=OBJECTIVES, help="default: length, which serves the demands")
+    add("--rates", choices=RATES, help="default: the network's table, or else log2(1 + SINR)")
+    add("--channels", type=int, metavar="J", help="channels that do not interfere")
+    add("--power-control", action="store_true", help="choose powers, at fixed or table rates")
     add("--policy", choices=POLICIES, help="column generation (default), or a rule for each step")
     add(
         "--loop", choices=LOOPS, help="a policy picks anew each step (default), or when a link ends"
@@ -22,7 +30,7 @@ def configure(parser: ArgumentParser) -> None:
     add("--granularity", type=int, metavar="T", help="a policy's steps per unit of time (1000)")
     add("--bandwidth", type=float, metavar="HZ", help="demands and rates are in bit/s")
     flags.add_results(parser)
-    add("--plot", metavar="F", help="draw the frame")
+    add("--plot", metavar="F", help="draw the frame, and any routes or fair shares")
     add("--plot-residual", metavar="F", help="draw the demand left over time, for each policy")
     flags.add_limits(parser)
     flags.add_input(parser)
@@ -31,8 +39,14 @@ def configure(parser: ArgumentParser) -> None:
 def run(options: Namespace) -> int:
     output.check_targets(options, "output", "plot", "plot_residual")
     instance = flags.read_instance(options)
-    shared = flags.given(options, ("rates", "bandwidth", *flags.LIMITS))
+    shared = flags.given(options, (*_TERMS, *flags.LIMITS))
     own = flags.given(options, ("policy", "loop", "granularity"))
+    if options.plot_residual and (
+        instance.flows is not None or options.objective not in (None, "length")
+    ):
+        raise InputError(
+            "--plot-residual shows the links' own demands, so not flows or fair shares"
+        )
     with live_bounds() as progress:
         found = schedule(instance, progress=progress, **shared, **own)
     status = output.deliver(options, found.to_dict(), lambda: _summary(instance, found))
@@ -40,7 +54,7 @@ def run(options: Namespace) -> int:
         from cutsolver.reports import figures, schedule_plots
 
         if options.plot is not None:
-            figures.save(schedule_plots.frame(instance, found), options.plot)
+            figures.save(schedule_plots.overview(instance, found), options.plot)
         if options.plot_residual is not None:
             rivals = [] if status else schedule_plots.other_policies(instance, found, shared, own)
             figures.save(
@@ -53,17 +67,29 @@ def _summary(instance: Instance, found: Schedule) -> Iterator[str]:
     if found.length is None:
         yield f"infeasible: {found.reason}"
         return
-    yield (
-        f"{found.status}: length {found.length:.8g}, lower bound {found.lower_bound:.8g} "
-        f"(policy {found.policy}, {found.seconds:.2f} s)"
-    )
-    if found.rates == "fixed":
-        yield f"LP bound {found.lp_bound:.8g}"
+    if found.objective != "length":
+        yield (
+            f"{found.status}: {found.objective} value {found.value:.8g}, upper bound "
+            f"{found.upper_bound:.8g}, gap {found.gap:.1%} ({found.seconds:.2f} s)"
+        )
     else:
-        yield f"the demands are {_VERDICTS[found.feasible]}"
+        yield (
+            f"{found.status}: length {found.length:.8g}, lower bound {found.lower_bound:.8g} "
+            f"(policy {found.policy}, {found.seconds:.2f} s)"
+        )
+        fixed = found.rates == "fixed"
+        yield (
+            f"LP bound {found.lp_bound:.8g}"
+            if fixed
+            else f"the demands are {_VERDICTS[found.feasible]}"
+        )
     if found.policy == "optimal" and found.prices:
         shares = nlargest(5, found.bottleneck(instance).items(), key=lambda item: item[1])
         yield "bottleneck: " + ", ".join(f"{i}->{j} {part:.0%}" for (i, j), part in shares if part)
+    given = ((t.sender, t.receiver, f"{t.throughput:.6g}") for t in found.throughputs)
+    yield from output.short_table(["from", "to", "throughput"], given, len(found.throughputs), 2)
+    routes = ((" -> ".join(route.path), f"{route.amount:.6g}") for route in found.routes)
+    yield from output.short_table(["route", "amount"], routes, len(found.routes), 1)
     rows = (
         (f"{slot.duration:.6g}", " ".join(f"{a.sender}->{a.receiver}" for a in slot.links))
         for slot in found.slots

@@ -12,7 +12,7 @@ from cutsolver.support.validation import DECIBEL_KEYS
 
 INSTANCE_FORMAT = "cutsolver-instance/1"
 
-_TOP_KEYS: tuple[str, ...] = ("format", "name", "gain", "nodes", "links", "rate_table")
+_TOP_KEYS: tuple[str, ...] = ("format", "name", "gain", "nodes", "links", "rate_table", "flows")
 _TOP_KEYS += (*DECIBEL_KEYS, *DECIBEL_KEYS.values())
 _NODE_KEYS = (
     "id",
@@ -49,6 +49,8 @@ def native_fields(document: Any, overrides: Fields) -> Fields:
         fields["min_power"] = _column(nodes, "nodes", "min_power", shared["min_power"] or 0.0)
     if "rate_table" in document:
         fields["rate_table"] = checked_table(document["rate_table"])
+    if "flows" in document:
+        fields["flows"] = _entries(document, "flows", lambda flow: flow)
     if "links" in document:
         links = _entries(document, "links", _link)
         fields["links"] = [link["ends"] for link in links]

@@ -8,11 +8,12 @@ from cutsolver.formats import column_names
 from cutsolver.formats.measurements import measurement_fields
 from cutsolver.formats.options import Fields, ReadOptions
 from cutsolver.formats.sheet import Sheet, Table, is_number, table_of
+from cutsolver.network.flows import Flow, add_flow
 from cutsolver.network.geography import project
 from cutsolver.support import validation
 from cutsolver.support.arrays import Floats
 from cutsolver.support.constants import MAX_LINKS, MAX_NODES
-from cutsolver.support.errors import InputError, quote
+from cutsolver.support.errors import InputError, located, quote, warn
 
 _MOST_ROWS = {
     "nodes": MAX_NODES,
@@ -46,15 +47,15 @@ def table_fields(sheet: Sheet, options: ReadOptions) -> Fields | None:
     return _node_fields(table, options) if kind == "nodes" else _pair_fields(table, options)
 
 
-def link_table(sheet: Sheet, *, quiet: bool = False) -> Table:
-    """A table of sender and receiver. Without a header, a third column is the weight."""
+def link_table(sheet: Sheet, *, quiet: bool = False, third: str = "weight") -> Table:
+    """A table of sender and receiver. Without a header, a third column is named `third`."""
     header = column_names.find_header(sheet, quiet=quiet)
     if header is None:
         width = max((len(cells) for _, cells in sheet.head if cells[0][:1] != "#"), default=2)
         if width not in (2, 3):
             raise InputError("a table of links needs the columns 'sender' and 'receiver'")
         titles = [line for line, cells in sheet.head if len(cells) > 1][:1] or [1]
-        header = titles[0] - 1, ["sender", "receiver", "weight"][:width]  # type: ignore[assignment]
+        header = titles[0] - 1, ["sender", "receiver", third][:width]  # type: ignore[assignment]
     assert header is not None
     if not {"sender", "receiver"} <= set(header[1]):
         raise InputError(f"line {header[0]}: a table of links needs a 'sender' and a 'receiver'")
@@ -76,6 +77,21 @@ def link_fields(table: Table, ids: list[str], options: ReadOptions) -> Fields:
             raise table.error(row, "receiver", f"this link repeats line {lines[ends]}")
         lines[ends] = table.lines[row]
     return {"links": links} | _link_values(table, options)
+
+
+def flow_fields(table: Table, ids: list[str]) -> Fields:
+    """Flows between known nodes, with faults placed by their line."""
+    for name in table.columns.keys() - {"sender", "receiver", "demand"}:
+        warn(f"ignored the column {name} of the flows, which have only a demand")
+    demands = table.numbers("demand", 1, least=0) if "demand" in table else [1] * len(table.lines)
+    flows: dict[tuple[str, str], Flow] = {}
+    known = dict.fromkeys(ids, 0)
+    for line, *flow in zip(
+        table.lines, *map(table.texts, ("sender", "receiver")), demands, strict=True
+    ):
+        with located(f"line {line}"):
+            add_flow(flows, flow, known)
+    return {"flows": list(flows.values())}
 
 
 def _node_fields(table: Table, options: ReadOptions) -> Fields:

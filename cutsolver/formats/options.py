@@ -51,6 +51,7 @@ class ReadOptions:
     variable: str | None = None
     columns: str | None = None
     links: Any = None
+    flows: Any = None
     trace_channel: int | None = None
     encoding: str | None = None
     decimal: str | None = None

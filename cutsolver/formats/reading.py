@@ -14,6 +14,7 @@ from cutsolver.formats.options import Fields, ReadOptions, flag
 from cutsolver.formats.rate_steps import read_steps
 from cutsolver.formats.sheet import Sheet
 from cutsolver.formats.text import decode, parse_json
+from cutsolver.network.flows import checked_flows
 from cutsolver.network.gains import LAW_KEYS
 from cutsolver.network.graph_attributes import graph_fields
 from cutsolver.network.instance import Instance
@@ -93,6 +94,10 @@ def build(fields: Fields, options: ReadOptions, label: str, name: str) -> Instan
     fields = {"name": name} | fields
     if (links := options.take("links")) is not None:
         fields = _with_links(fields, links, options)
+    if isinstance(flows := options.take("flows"), str | os.PathLike):
+        fields = fields | _flows(validation.path(flows, "--flows"), _ids(fields), options)
+    elif flows is not None:
+        fields = fields | {"flows": flows}
     with located(label):
         if "matrix" in fields and (law := sorted(overrides.keys() & LAW_KEYS)):
             if fields.get("positions") is None:
@@ -103,9 +108,26 @@ def build(fields: Fields, options: ReadOptions, label: str, name: str) -> Instan
     return instance
 
 
-def _with_links(fields: Fields, source: Source, options: ReadOptions) -> Fields:
+def _ids(fields: Fields) -> list[str]:
     count = len(fields["matrix" if "matrix" in fields else "positions"])
-    ids = fields.get("ids") or [str(node) for node in range(count)]
+    return fields.get("ids") or [str(node) for node in range(count)]
+
+
+def _flows(source: Source, ids: list[str], options: ReadOptions) -> Fields:
+    with located(files.label(source)):
+        text = decode(files.read_bytes(source), options.take("encoding"))
+        if text.lstrip().startswith(("[", "{")):
+            listed = parse_json(text)
+            listed = listed.get("flows") if isinstance(listed, dict) else listed
+            return {"flows": checked_flows(listed, dict.fromkeys(ids, 0))}
+        if not (sheet := Sheet(text, options)).head:
+            raise InputError("the file is empty")
+        table = node_and_link_tables.link_table(sheet, third="demand")
+        return node_and_link_tables.flow_fields(table, ids)
+
+
+def _with_links(fields: Fields, source: Source, options: ReadOptions) -> Fields:
+    ids = _ids(fields)
     with located(files.label(source)):
         sheet = Sheet(decode(files.read_bytes(source), options.take("encoding")), options)
         if not sheet.head:

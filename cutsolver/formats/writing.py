@@ -51,6 +51,9 @@ def native_text(instance: Instance) -> str:
     lines.append(f'  "nodes": {_listing(nodes)}')
     if links is not None:
         lines.append(f'  "links": {_listing(links)}')
+    if instance.flows is not None:
+        flows = [flow._asdict() | {"demand": plain(flow.demand)} for flow in instance.flows]
+        lines.append(f'  "flows": {_listing(flows)}')
     return "{\n" + ",\n".join(lines) + "\n}\n"
 
 

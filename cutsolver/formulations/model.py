@@ -1,11 +1,12 @@
 """A maximisation over variables in [0, 1]."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from cutsolver.cuts.rows import Rows
-from cutsolver.support.arrays import Floats
+from cutsolver.support.arrays import Floats, Ints
 from cutsolver.support.constants import (
     ENGINE_PRECISION,
     ENGINE_TOLERANCE,
@@ -21,6 +22,14 @@ _COST_GRID = 2.0**-14
 Given a cost under its dual tolerance, the presolve of HiGHS can cut off any part of the optimum.
 The grid does the same for the differences of costs that presolve forms.
 """
+
+
+class Column(NamedTuple):
+    """Of a master problem, which grows column by column."""
+
+    cost: float
+    rows: Ints
+    values: Floats
 
 
 @dataclass

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from cutsolver.checking.set_rule import Activation
+from cutsolver.methods.channel_cover import useful_channels
 from cutsolver.methods.part import Part
 from cutsolver.methods.primal import Primal, open_quickly
 from cutsolver.network.internal import input_error
@@ -105,6 +106,12 @@ def open_greedily(tracker: Tracker, loads: Loads) -> None:
     open_quickly(tracker, loads)
     if tracker.settings.uses("greedy"):
         Primal(tracker, loads).greedy()
+
+
+def lane_space(tracker: Tracker, loads: Loads) -> Space | None:
+    return build_space(
+        tracker.instance, loads, tracker.unit, tracker.clock, useful_channels(tracker)
+    )
 
 
 def require_space(tracker: Tracker, loads: Loads, channels: int = 1) -> Space | None:

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cutsolver.network import gains
+from cutsolver.network.flows import checked_flows
 from cutsolver.network.internal import (
     Details,
     link_name,
@@ -41,7 +42,8 @@ class Instance:
     `gain[i, j]` is the gain from node i to node j, and `senders` and `receivers` hold each link's
     node numbers. For rates, listed links need no threshold, and the SINR is divided by `snr_gap`.
     A `rate_table` of (threshold, rate) steps takes the place of Shannon's rate. `min_power` is each
-    sender's least power under power control.
+    sender's least power under power control. `flows` of (source, destination, demand) take the
+    place of the links' demands in a schedule.
     """
 
     def __init__(
@@ -65,6 +67,7 @@ class Instance:
         snr_gap: float = 1.0,
         rate_table: Iterable[Any] | None = None,
         min_power: ArrayLike | None = None,
+        flows: Iterable[Any] | None = None,
         name: str = "network",
     ) -> None:
         given = {"power": power, "noise": noise, "threshold": threshold}
@@ -104,6 +107,7 @@ class Instance:
             None if demands is None else validation.one_each(demands, count, "demand", link)
         )
         self._details.usable = self._works_alone(self.senders, self.receivers, self.thresholds)
+        self.flows = None if flows is None else checked_flows(flows, self._details.index)
         self._warn_of_unusable_links()
         for value in vars(self).values():
             if isinstance(value, np.ndarray):

@@ -15,6 +15,7 @@ def sdp(tracker: Tracker, loads: Loads) -> None:
 
 PROBLEM = Problem(
     options=(),
+    space=searching.lane_space,
     methods={
         "auto": Method(auto.run, HEURISTICS, ("scip",), CUTS),
         "m2": Method(formulated.m2, HEURISTICS, ENGINES, CUTS),

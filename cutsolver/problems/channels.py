@@ -7,7 +7,7 @@ from cutsolver.methods.channel_cover import cover_greedily, useful_channels
 from cutsolver.methods.channel_guide import ChannelGuide
 from cutsolver.methods.oracle import CoverOracle
 from cutsolver.methods.primal import Primal, open_quickly
-from cutsolver.methods.searching import require_space, run_search
+from cutsolver.methods.searching import lane_space, require_space, run_search
 from cutsolver.network.loads import Loads
 from cutsolver.problems.problem import CUTS, SEARCH_HEURISTICS, Method, Problem
 from cutsolver.search.lane_space import build_space
@@ -66,6 +66,7 @@ def _guide(tracker: Tracker, loads: Loads) -> ChannelGuide:
 
 PROBLEM = Problem(
     options=("channels",),
+    space=lane_space,
     methods={
         "auto": Method(auto, SEARCH_HEURISTICS, ("scip",), CUTS),
         "m2": Method(m2, SEARCH_HEURISTICS, ENGINES, CUTS),

@@ -270,5 +270,6 @@ PROBLEM = Problem(
         "local-search": Method(local_search),
         "grid": Method(grid, switches=("zero_noise",)),
     },
+    space=_searched_space,
     first_bound=first_bound,
 )

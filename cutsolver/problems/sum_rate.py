@@ -102,6 +102,7 @@ ON_CHANNELS = Problem(
         "greedy": Method(greedy),
         "local-search": Method(local_search),
     },
+    space=_space,
     first_bound=first_bound,
     refusals={
         "power_control": "Shannon rates at chosen powers are not served; give a --rate-table"

@@ -26,7 +26,7 @@ def plot(instance: Instance, result: Result, ax: Any = None) -> Any:
     if ax is not None and not isinstance(ax, Axes):
         raise InputError(f"ax must be Matplotlib axes, not {quote(ax)}")
     ax = ax or new_axes(7, 7.4)
-    places = _layout(instance)
+    places = layout(instance)
     if instance.link_count <= _MOST_FAINT_LINKS:
         segments = np.stack((places[instance.senders], places[instance.receivers]), axis=1)
         faint = LineCollection(list(segments), colors="0.88", linewidths=0.5, zorder=0)
@@ -60,7 +60,7 @@ def plot(instance: Instance, result: Result, ax: Any = None) -> Any:
     return ax
 
 
-def _layout(instance: Instance) -> Floats:
+def layout(instance: Instance) -> Floats:
     if instance.positions is not None:
         return instance.positions[:, :2]
     import networkx

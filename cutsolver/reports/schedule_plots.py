@@ -1,15 +1,20 @@
 """Pictures of schedules."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 from matplotlib.collections import PolyCollection
+from matplotlib.figure import Figure
 
-from cutsolver.checking import frame_rule
+from cutsolver.checking import schedule_rule
 from cutsolver.network.instance import Instance
+from cutsolver.network.internal import details
 from cutsolver.reports.figures import COLOURS, line_style, literal, new_axes
-from cutsolver.scheduling.schedule import POLICIES, Schedule, schedule
+from cutsolver.reports.network_plot import layout
+from cutsolver.scheduling.schedule import POLICIES, schedule
+from cutsolver.state.schedule_result import Schedule
 from cutsolver.support.errors import InputError, warn
 
 _MOST_LABELS = 60
@@ -38,7 +43,7 @@ def residuals(instance: Instance, schedules: Sequence[Schedule], ax: Any = None)
     """The demand still to be served, over time."""
     ax = ax or new_axes()
     for found in (found for found in schedules if found.length is not None):
-        left = frame_rule.demands(instance).copy()
+        left = schedule_rule.demands(instance).copy()
         times, totals = [0.0], [left.sum()]
         for slot in found.slots:
             for link in slot.links:
@@ -52,6 +57,54 @@ def residuals(instance: Instance, schedules: Sequence[Schedule], ax: Any = None)
     ax.set(ylim=(0, None), ylabel="demand left", title=literal(instance.name))
     if ax.get_legend_handles_labels()[0]:
         ax.legend(title="policy: length", frameon=False)
+    return ax
+
+
+def overview(instance: Instance, found: Schedule) -> Any:
+    """The frame, and beside it the routes and the fair shares where there are any."""
+    panels = [frame, *[routes] * bool(found.routes), *[shares] * bool(found.throughputs)]
+    if len(panels) == 1:
+        return frame(instance, found)
+    axes = Figure((6.5 * len(panels), 7), layout="constrained").subplots(1, len(panels))
+    return [draw(instance, found, ax) for draw, ax in zip(panels, axes, strict=True)][-1]
+
+
+def routes(instance: Instance, found: Schedule, ax: Any = None) -> Any:
+    """Each flow in a colour of its own, and each route as wide as its share of the flow."""
+    ax, places, index = ax or new_axes(7, 7), layout(instance), details(instance).index
+    ax.scatter(*places.T, s=9, color="0.6", linewidths=0)
+    for series, flow in enumerate(instance.flows or ()):
+        own = [route for route in found.routes if (route.source, route.destination) == flow[:2]]
+        colour, total = COLOURS[series % len(COLOURS)], sum(route.amount for route in own)
+        for route in own:
+            arrow = {"arrowstyle": "-|>", "color": colour, "lw": 0.4 + 2.6 * route.amount / total}
+            for start, end in pairwise(places[[index[node] for node in route.path]]):
+                ax.annotate(
+                    "", end, start, arrowprops=arrow | {"shrinkA": 2, "shrinkB": 2, "alpha": 0.8}
+                )
+        for node, face in zip(flow[:2], (colour, "white"), strict=True):
+            ax.scatter(*places[index[node]], s=60, color=face, edgecolors=colour, zorder=4)
+            if len(instance.flows or ()) <= _MOST_LABELS // 2:
+                ax.annotate(
+                    literal(node, 12),
+                    places[index[node]],
+                    (6, 5),
+                    textcoords="offset points",
+                    size=8,
+                )
+    ax.set_aspect("equal", "datalim")
+    ax.set_title("routes, from the filled node to the open one")
+    return ax
+
+
+def shares(instance: Instance, found: Schedule, ax: Any = None) -> Any:
+    ax, given = ax or new_axes(7, 7), sorted(found.throughputs, key=lambda share: share.throughput)
+    ax.barh(range(len(given)), [share.throughput for share in given], color=COLOURS[0])
+    if len(given) <= _MOST_LABELS:
+        names = [f"{literal(a.sender, 12)} → {literal(a.receiver, 12)}" for a in given]
+        ax.set_yticks(range(len(given)), names, size=8)
+    ax.set(xlabel="throughput", ylim=(-0.6, len(given) - 0.4))
+    ax.set_title(f"{found.objective}: {found.value:.6g}, at most {found.upper_bound:.6g}")
     return ax
 
 
@@ -69,11 +122,10 @@ def frame(instance: Instance, found: Schedule, ax: Any = None) -> Any:
             rates.append(link.rate)
         start = end
     bars = ax.add_collection(PolyCollection(boxes, facecolors=COLOURS[0], linewidths=0))
-    if found.rates == "shannon" and rates:
+    if found.rates != "fixed" and rates:
         bars.set_array(np.array(rates))
-        ax.figure.colorbar(
-            bars, ax=ax, label=f"rate ({'bit/s' if found.bandwidth else 'bit/s/Hz'})"
-        )
+        unit = "" if found.rates == "table" else " (bit/s)" if found.bandwidth else " (bit/s/Hz)"
+        ax.figure.colorbar(bars, ax=ax, label=f"rate{unit}")
     if len(links) <= _MOST_LABELS:
         names = [f"{literal(a.sender, 12)} → {literal(a.receiver, 12)}" for a in links]
         ax.set_yticks(range(len(links)), names, size=8)
@@ -86,6 +138,9 @@ def frame(instance: Instance, found: Schedule, ax: Any = None) -> Any:
 
 
 def _time_axis(ax: Any, found: Schedule) -> None:
+    if found.objective != "length":
+        ax.set_xlabel("share of the time")
+        return
     ax.set_xlabel("slot" if found.rates == "fixed" else "time (the demands are feasible up to 1)")
     if found.rates == "fixed":
         ax.xaxis.get_major_locator().set_params(integer=True)

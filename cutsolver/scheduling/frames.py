@@ -1,77 +1,94 @@
-"""A frame of whole slots, from the fractional schedule at fixed rates."""
+"""Frames of whole slots at fixed rates. An amount is a whole number of slots for each link."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
+from cutsolver.checking.set_rule import Activation
 from cutsolver.heuristics.greedy import fill
-from cutsolver.scheduling.demands import Demands, Plan, length_of
+from cutsolver.heuristics.recolouring import Recolouring
+from cutsolver.scheduling.aims import Shortest
+from cutsolver.scheduling.air import Air, Plan, length_of
 from cutsolver.scheduling.master import CLOSED, Master
+from cutsolver.scheduling.pricing import Pricer
+from cutsolver.scheduling.traffic import LinkTraffic
 from cutsolver.support.arrays import Floats
 from cutsolver.support.clock import Clock
 
-_DIVES = 3
-_WHOLE_SECONDS = 10.0
-_OVERTIME = 0.1
+_OVERTIME = 0.15
 """Seconds past the limit. Then each link that is left gets a slot of its own."""
+_MOST_RECOLOURED = 200_000
+"""Links in all slots together."""
+_BURST_WORK = 2_000_000
+"""Moves times slots, between two looks at the clock."""
 
 
-def greedy_frame(demands: Demands, clock: Clock) -> Plan:
-    return _filled(demands, [], np.ceil(demands.amount), clock)
-
-
-def best_frame(master: Master, least: int, clock: Clock) -> Plan:
-    """Round down and fill; then dive; then search the known sets. Stop at `least` slots."""
-    demands = master.demands
-    amount = np.ceil(demands.amount)
-    best = _filled(demands, _whole_part(master.plan()), amount, clock)
-    for _ in range(_DIVES):
-        if length_of(best) > least and not clock.expired:
-            best = min(best, _dive(master, amount, least, clock), key=length_of)
-    if length_of(best) > least and not clock.expired:
-        master.aim_at(amount)
-        plan = master.whole_plan(min(clock.remaining, _WHOLE_SECONDS), least)
-        best = min(best, _filled(demands, plan, amount, clock), key=length_of)
-    return best
-
-
-def _dive(master: Master, amount: Floats, least: int, clock: Clock) -> Plan:
-    """Fix the whole slots, or else the fullest one, and optimise again for what is left."""
-    frame: Plan = []
-    while (left := _left(frame, amount)).any() and not clock.expired:
-        master.aim_at(left)
-        master.optimise(clock, lambda: None, (least - length_of(frame)) * (1 + CLOSED))
-        plan = master.plan()
-        frame += _whole_part(plan) or [(1.0, max(plan, key=lambda slot: slot[0])[1])]
-    return _filled(master.demands, frame, amount, clock)
-
-
-def _whole_part(plan: Plan) -> Plan:
-    return [(float(math.floor(time + 1e-6)), links) for time, links in plan if time + 1e-6 >= 1]
-
-
-def _left(frame: Plan, amount: Floats) -> Floats:
-    left = amount.copy()
-    for count, links in frame:
-        left[links] -= count
-    return np.maximum(left, 0)
-
-
-def _filled(demands: Demands, frame: Plan, amount: Floats, clock: Clock) -> Plan:
+def filled(air: Air, pricer: Pricer, frame: Plan, amount: Floats, clock: Clock) -> Plan:
     """`frame` less its links that are already served, and greedy slots for those that are not."""
     trimmed: Plan = []
     left = amount.copy()
-    for count, links in frame:
-        if len(needed := links[left[links] > 0]):
-            trimmed.append((min(count, float(left[needed].max())), needed))
-            left[needed] -= count
-    order, late_at = np.argsort(demands.loads.budget, kind="stable"), math.inf
+    for count, chosen in frame:
+        if (needed := left[chosen.links] > 0).any():
+            trimmed.append((min(count, float(left[chosen.links].max())), chosen.subset(needed)))
+            left[chosen.links] -= count
+    order = np.argsort(air.loads.budget, kind="stable")
+    overtime = Clock(None if math.isinf(clock.remaining) else clock.remaining + _OVERTIME)
     while len(order := order[left[order] > 0]):
-        late_at = min(late_at, clock.elapsed + _OVERTIME if clock.expired else math.inf)
-        if clock.elapsed > late_at:
-            return demands.completed(trimmed)
-        links = fill(demands.loads, order)
-        links = links if len(links) else order[:1]
-        trimmed.append((float(left[links].min()), links))
-        left[links] -= left[links].min()
+        if overtime.expired:
+            return air.completed(trimmed, amount)
+        chosen = (
+            Activation(fill(air.loads, order))
+            if air.plain
+            else pricer.greedy((left > 0).astype(float))
+        )
+        chosen = chosen if len(chosen.links) else air.alone(order[:1])[0]
+        trimmed.append((float(left[chosen.links].min()), chosen))
+        left[chosen.links] -= trimmed[-1][0]
     return trimmed
+
+
+def recoloured(
+    air: Air, frame: Plan, least: int, work: float, seed: int, clock: Clock
+) -> Iterator[Plan]:
+    """Ever shorter frames, until `least` is met or so much `work` has brought nothing."""
+    if not air.plain or sum(count * len(s.links) for count, s in frame) > _MOST_RECOLOURED:
+        return
+    length, sets = length_of(frame), [s.links for count, s in frame for _ in range(int(count))]
+    if length > least:
+        search, idle = Recolouring(air.loads, sets, seed), 0
+        while length > least and idle < work and not clock.expired:
+            idle += _BURST_WORK
+            if (
+                shorter := search.shorten(_BURST_WORK // max(len(sets), 50) + 20, least)
+            ) is not None:
+                length, idle = len(shorter), 0
+                yield _merged(shorter)
+
+
+def rounded(plan: Plan) -> Plan:
+    """The whole slots of a fractional plan, and one for each remainder of over a half."""
+    return [(float(math.floor(time + 0.49)), chosen) for time, chosen in plan if time >= 0.51]
+
+
+def dive(master: Master, air: Air, amount: Floats, least: int, clock: Clock) -> Plan:
+    """Fix the whole slots, or else the fullest one, and optimise again for what is left."""
+    frame: Plan = []
+    while (left := np.maximum(amount - air.served(frame), 0)).any() and not clock.expired:
+        master.aim_at(Shortest(LinkTraffic(air), left))
+        enough = (least - length_of(frame)) * (1 + CLOSED)
+        master.optimise(clock, lambda: master.value > enough, proving=False)  # noqa: B023
+        plan = master.solution.plan
+        whole = [(float(math.floor(time + 1e-6)), s) for time, s in plan if time + 1e-6 >= 1]
+        frame += whole or [(1.0, max(plan, key=lambda slot: slot[0])[1])]
+    return frame
+
+
+def _merged(sets: list[np.ndarray]) -> Plan:
+    counts: dict[bytes, float] = {}
+    for links in sets:
+        key = np.sort(links).tobytes()
+        counts[key] = counts.get(key, 0) + 1.0
+    return [
+        (count, Activation(np.frombuffer(key, np.int64))) for key, count in counts.items() if key
+    ]

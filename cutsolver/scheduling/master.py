@@ -1,115 +1,204 @@
-"""The shortest fractional schedule, by column generation.
+"""The best fractional schedule, by generating sets and paths as columns.
 
-If no feasible set has a priced rate above U, then no schedule is shorter than prices . demand / U
-(Farley, 1990). So every exact pricing call proves a bound, also one that is cut short.
+The master's own prices swing from round to round. So sets are sought at a point between them and
+the *centre*, the prices with the best bound so far (Wentges, 1997).
 """
 
-from collections.abc import Callable
+import math
+from bisect import bisect
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from cutsolver.checking import set_rule
 from cutsolver.checking.set_rule import Activation
-from cutsolver.engines.covering import CoveringProgram
-from cutsolver.scheduling.demands import Demands, Plan
-from cutsolver.scheduling.pricing import Pricer
-from cutsolver.state.settings import Settings
-from cutsolver.support.arrays import Floats, Ints
+from cutsolver.engines.linear_program import LinearProgram
+from cutsolver.formulations.model import Column
+from cutsolver.scheduling.aims import Aim
+from cutsolver.scheduling.air import Plan, length_of
+from cutsolver.scheduling.answer import Solution
+from cutsolver.scheduling.pricing import IMPROVING, Pricer
+from cutsolver.scheduling.traffic import Path, Traffic
+from cutsolver.support.arrays import Floats
 from cutsolver.support.clock import Clock
 
 CLOSED = 2e-7
-"""Relative. The length and its bound meet at this distance."""
-_PROOF_SHARE = 0.25
-_COLUMNS_PER_LINK = 8
-_MOST_SLOTS = 1e6
-"""At fixed rates time is counted in slots, as long as that suits the LP's tolerances."""
+"""Relative. The value and its bound meet at this distance."""
+_ROUGH = 0.003
+"""A gap under this is closed in one step."""
+_SMOOTHINGS = 0.7, 0.3, 0.0
+_PROOF_SHARE = 0.3
+_COLUMNS_PER_ROW = 4
 
 
 class Master:
-    """Rows are scaled by each link's solo rate, and time by the longest solo time."""
-
-    def __init__(self, demands: Demands, settings: Settings) -> None:
-        self.demands = demands
-        self.sets: list[Ints] = list(np.arange(demands.size)[:, None])
-        self.durations = np.empty(0)
-        self.prices = demands.busiest_node_prices()
-        """No feasible set is worth more than 1 at these prices."""
-        self.rounds = 0
-        self.program = CoveringProgram(demands.size)
-        self._pricer = Pricer(demands, settings)
-        self._known = {links.tobytes() for links in self.sets}
-        self.aim_at(demands.amount)
-
-    @property
-    def length(self) -> float:
-        return float(self.durations.sum())
+    def __init__(
+        self, traffic: Traffic, aim: Aim, pricer: Pricer, prices: Floats, start: Plan
+    ) -> None:
+        """`prices` are valid, and the sets of `start` are worth knowing."""
+        self.prices = prices
+        """The valid prices with the best bound."""
+        self._traffic = traffic
+        self._air = air = traffic.air
+        self._pricer = pricer
+        self._program = LinearProgram(len(aim.lower))
+        self._meanings: list[Activation | Path | None] = []
+        self._keys: list[object] = []
+        self._known: set[object] = set()
+        self._centre = prices
+        self._aim = aim
+        singles = enumerate(air.alone(np.arange(air.size)))
+        self._add([(one, (k,), aim.slot(one.links, np.ones(1))) for k, one in singles])
+        self._add([(None, None, column) for column in aim.own_columns(None)])
+        self._add_paths(1 / air.solo, None)
+        self._lasting = len(self._meanings)
+        """The first columns stay, and keep every demand coverable."""
+        self.add_sets([chosen for _, chosen in start])
+        self.aim_at(aim)
 
     @property
     def bound(self) -> float:
-        return float(self.prices @ self._amount)
+        return self._bound_of(self.prices)
 
     @property
     def closed(self) -> bool:
-        return self.length <= self.bound * (1 + CLOSED)
+        return self.value - self.bound <= CLOSED * self._aim.scale(self.value)
 
-    def plan(self) -> Plan:
-        return [(float(self.durations[s]), self.sets[s]) for s in np.flatnonzero(self.durations)]
-
-    def aim_at(self, amount: Floats) -> None:
-        self._amount = amount
-        longest = float((amount / self.demands.solo).max())
-        self._time_unit = max(1.0, longest / _MOST_SLOTS) if self.demands.fixed else longest
-        self.program.set_demand(amount / self.demands.solo / self._time_unit)
+    def aim_at(self, aim: Aim) -> None:
+        """Go on with other amounts."""
+        self._aim = aim
+        self._program.demand(aim.lower)
         self._resolve()
 
-    def whole_plan(self, seconds: float, least: int) -> Plan:
-        """The best frame over the known sets that a short search finds."""
-        counts = self.program.solve_whole(seconds, least) if self._time_unit == 1 else np.empty(0)
-        return [(float(counts[s]), self.sets[s]) for s in np.flatnonzero(counts)]
-
-    def optimise(self, clock: Clock, report: Callable[[], None], enough: float = 0) -> None:
-        """Add columns until the bound is met, the length is down to `enough`, or time is up."""
+    def optimise(self, clock: Clock, go_on: Callable[[], bool], proving: bool = True) -> None:
+        """Add columns while `go_on` says so, until the bound is met or time is up."""
         proof_seconds = 0.0
-        while not (self.closed or clock.expired or self.length <= enough):
-            in_use = [links for _, links in self.plan()]
-            added = self._add(self._pricer.heuristic(self._duals, in_use))
-            # A long run also stops now and then for a bound, in case it is cut short.
-            owed = _PROOF_SHARE * clock.elapsed - proof_seconds
-            due = owed > max(0.25, 0.3 * proof_seconds)
-            if due or not added:
+        while go_on() and not (self.closed or clock.expired):
+            added = any(self._sample(smoothing, clock) for smoothing in _SMOOTHINGS)
+            if proving:
                 start = clock.elapsed
-                sets, worth = self._pricer.exact(self._duals, clock, owed if due else 0.02)
+                added |= self._raise_bound(clock, _PROOF_SHARE * start - proof_seconds, not added)
                 proof_seconds += clock.elapsed - start
-                if self._duals @ self._amount > self.bound * worth > 0:
-                    self.prices = self._duals / worth
-                added += self._add(sets)
-            if added:
-                self._resolve()
-            self.rounds += 1
-            report()
             if not added:
-                return
+                break
+            self._resolve()
+        go_on()
+
+    def add_sets(self, sets: list[Activation], improving: bool = False) -> int:
+        """Returns how many were new and, if asked for, improving."""
+        air, entries = self._air, []
+        for chosen in sets:
+            chosen = chosen.subset(np.argsort(chosen.links))
+            rates = air.rates(chosen)
+            if (earned := self._centre[chosen.links] @ rates) > 1:  # The centre was too hopeful.
+                self._centre = self._centre / earned
+            if len(rates) > 1 and (not improving or self._duals[chosen.links] @ rates > IMPROVING):
+                column = self._aim.slot(chosen.links, rates / air.solo[chosen.links])
+                entries.append((chosen, (chosen.links.tobytes(), rates.tobytes()), column))
+        return self._add(entries)
+
+    def whole_solution(self, least: int, clock: Clock, nodes: int) -> tuple[Solution | None, float]:
+        """The best frame over the known sets that branching finds, and a bound over those sets."""
+        if self._aim.time_unit != 1:
+            return None, 0.0
+        slots = np.array([isinstance(meaning, Activation) for meaning in self._meanings])
+        amounts, bound = self._program.solve_whole(slots, least, clock, nodes)
+        return None if amounts is None else self._read(amounts), bound
+
+    def _bound_of(self, prices: Floats) -> float:
+        return self._aim.bound(self._traffic.costs(prices))
+
+    def _raise_bound(self, clock: Clock, owed: float, stalled: bool) -> bool:
+        """Prove what is worth proving now. Says whether another round can bring anything."""
+        scale, before = self._aim.scale(self.value), self.bound
+        gap, doubt = (
+            (self.value - before) / scale,
+            (self.value - self._bound_of(self._centre)) / scale,
+        )
+        if gap > _ROUGH and doubt < min(gap / 30, 0.01):
+            # A proof may take all the time that is left, so it first aims at a third of the gap.
+            loss = min(gap / 3, 0.1)
+            added = self._prove(self._thinned(self._centre, 0.75 * loss), clock, math.inf, loss / 4)
+            if added or self.bound > before:
+                return True
+        if stalled:
+            return self._prove(self._duals, clock, 0.02 + 0.02 * clock.elapsed) > 0
+        if doubt < 0.8 * gap and owed > 0.15 * clock.elapsed + 0.2:  # In case we are cut short.
+            self._prove(self._thinned(self._centre, min(gap / 3, 0.1)), Clock(owed, clock), owed)
+        return False
+
+    def _thinned(self, prices: Floats, loss: float) -> Floats:
+        """Leave links unpriced, for so much of the bound. Fewer links make a far shorter proof."""
+        rank = np.argsort(np.argsort(prices * self._air.served(self.solution.plan)))
+        least = self._bound_of(prices) - loss * self._aim.scale(self.value)
+        dropped = bisect(
+            range(1, len(rank)), False, key=lambda k: self._bound_of(prices * (rank >= k)) < least
+        )
+        return np.where(rank >= dropped, prices, 0)
+
+    def _sample(self, smoothing: float, clock: Clock) -> int:
+        point = self._pricer.cleaned(smoothing * self._centre + (1 - smoothing) * self._duals)
+        starts = [chosen for _, chosen in self.solution.plan]
+        sets = self._pricer.sample(point, starts, int(0.15 * len(starts)) + 15, clock)
+        earned = max((point[s.links] @ self._air.rates(s) for s in sets), default=0)
+        if earned and self._bound_of(point / max(earned, 1)) > self._bound_of(self._centre):
+            self._centre = point / max(earned, 1)
+        added = self.add_sets([self._pricer.padded(chosen, point) for chosen in sets], True)
+        own = self._aim.own_columns(self._row_duals) if smoothing == _SMOOTHINGS[0] else []
+        added += sum(self._add_paths(prices, self._duals) for prices in (point, self._duals))
+        return added + self._add([(None, None, column) for column in own])
+
+    def _prove(self, prices: Floats, clock: Clock, patience: float, gap: float = 0.0) -> int:
+        prices = self._pricer.cleaned(prices)
+        sets, earned = self._pricer.exact(prices, clock, patience, gap)
+        if earned > 0 and self._bound_of(prices / earned) > self.bound:
+            self.prices = prices / earned
+        added = self.add_sets([self._pricer.padded(chosen, prices) for chosen in sets])
+        self._centre = max(self._centre, self.prices, key=self._bound_of)
+        return added
+
+    def _add_paths(self, prices: Floats, duals: Floats | None) -> int:
+        traffic, paths = self._traffic, self._traffic.cheapest(prices)
+        if duals is not None:
+            worth = (
+                self._row_duals[traffic.rows]
+                / traffic.alone
+                / self._aim.time_price(self._row_duals)
+            )
+            paths = [p for p in paths if duals[p.links].sum() * IMPROVING < worth[p.customer]]
+        return self._add([(p, (p.customer, p.links.tobytes()), traffic.column(p)) for p in paths])
+
+    def _add(self, entries: Sequence[tuple[Activation | Path | None, object, Column]]) -> int:
+        columns = []
+        for meaning, key, column in entries:
+            if key is None or key not in self._known:
+                self._known.add(key)
+                self._keys.append(key)
+                self._meanings.append(meaning)
+                columns.append(column)
+        self._program.add(columns)
+        return len(columns)
 
     def _resolve(self) -> None:
-        durations, duals, costs = self.program.solve()
-        if len(self.sets) > (_COLUMNS_PER_LINK + 1) * self.demands.size + 500:
-            stale = costs > max(1e-6, np.median(costs))
-            stale[: self.demands.size] = False  # The single links keep every demand coverable.
-            self.program.drop_columns(np.flatnonzero(stale))
-            self.sets = [self.sets[column] for column in np.flatnonzero(~stale)]
-            self._known = {links.tobytes() for links in self.sets}
-            durations = durations[~stale]
-        self.durations = np.where(durations > 1e-13, durations, 0) * self._time_unit
-        self._duals = np.where(duals > 1e-12, duals, 0) / self.demands.solo
+        amounts, self._row_duals, costs = self._program.solve()
+        self.solution = solution = self._read(amounts)
+        self.value = self._aim.value(length_of(solution.plan), solution.throughputs)
+        link_duals = self._row_duals[: self._air.size] / self._aim.time_price(self._row_duals)
+        self._duals = self._pricer.cleaned(link_duals / self._air.solo)
+        if len(costs) > self._lasting + _COLUMNS_PER_ROW * len(solution.plan) + 500:
+            stale = costs > max(1e-6, np.median(costs[self._lasting :]))
+            stale[: self._lasting] = False
+            self._program.drop(np.flatnonzero(stale))
+            kept = np.flatnonzero(~stale).tolist()
+            self._meanings = [self._meanings[k] for k in kept]
+            self._keys = [self._keys[k] for k in kept]
+            self._known = set(self._keys)
 
-    def _add(self, sets: list[Ints]) -> int:
-        demands, before = self.demands, len(self.sets)
-        for found in sets:
-            links = np.sort(self._pricer.padded(found))
-            if links.tobytes() in self._known:
-                continue
-            if set_rule.working(demands.instance, Activation(demands.loads.link[links])).all():
-                self._known.add(links.tobytes())
-                self.sets.append(links)
-                self.program.add_column(links, demands.rates(links) / demands.solo[links])
-        return len(self.sets) - before
+    def _read(self, amounts: Floats) -> Solution:
+        traffic, plan, routing = self._traffic, [], []
+        for column in np.flatnonzero(amounts > 1e-13).tolist():
+            meaning, amount = self._meanings[column], float(amounts[column] * self._aim.time_unit)
+            if isinstance(meaning, Activation):
+                plan.append((amount, meaning))
+            elif meaning is not None:
+                routing.append((amount * traffic.alone[meaning.customer], meaning))
+        return Solution(plan, routing, traffic.throughputs(plan, routing))

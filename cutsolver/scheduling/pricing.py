@@ -1,90 +1,156 @@
-"""Find feasible sets whose priced rate is over 1: by heuristics first, and then exactly."""
+"""Find feasible sets that earn much at given prices: by annealing first, and then exactly."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from cutsolver import solving
+from cutsolver.checking import set_rule
 from cutsolver.checking.set_rule import Activation
 from cutsolver.heuristics.dense_walk import Filler
 from cutsolver.heuristics.greedy import fill
-from cutsolver.problems.sum_rate import rate_space
-from cutsolver.scheduling.demands import Demands
+from cutsolver.network.instance import Instance
+from cutsolver.network.loads import loads_of
+from cutsolver.network.modes import modes_of
+from cutsolver.scheduling.air import Air
+from cutsolver.search.annealer import Annealer
+from cutsolver.search.dense_space import DenseSpace
+from cutsolver.search.incumbent import Searchable
+from cutsolver.search.list_table import lanes_of
 from cutsolver.state.settings import Settings
 from cutsolver.state.tracker import Tracker
 from cutsolver.support.arrays import Floats, Ints
 from cutsolver.support.clock import Clock
 
 IMPROVING = 1 + 2e-8
-_COLUMNS_PER_ROUND = 30
+_NEGLIGIBLE = 1e-11
+"""A link that cannot earn this much is left unpriced."""
 
 
 class _PricingTracker(Tracker):
     """Keeps every improving set. Once it has one, it gives the proof only so much time."""
 
-    sets: list[Ints]
+    sets: list[Activation]
     patience: float
 
     @property
     def finished(self) -> bool:
-        return super().finished or (bool(self.sets) and self.clock.elapsed > self.patience)
+        impatient = bool(self.sets) and self.clock.elapsed > self.patience
+        return super().finished or impatient or (self.upper <= IMPROVING and not self.settings.gap)
 
     def offer(self, candidate: Activation | Ints, source: str) -> bool:
         kept = super().offer(candidate, source)
         if kept and self.lower > IMPROVING:
-            self.sets.append(self.best.links)
+            self.sets.append(self.best)
         return kept
 
 
 class Pricer:
-    def __init__(self, demands: Demands, settings: Settings) -> None:
-        self._demands = demands
-        self._settings = replace(settings, objective="weight" if demands.fixed else "rate")
+    """Table rates are priced as link activation over modes."""
+
+    def __init__(self, air: Air, settings: Settings) -> None:
+        terms = air.terms
+        self._air = air
+        self._settings = replace(
+            settings,
+            objective="rate" if terms.rates == "shannon" else "weight",
+            channels=terms.channels,
+            power_control=terms.power_control,
+        )
+        self._problem = solving.problem_of(self._settings)
+        self._modes = modes_of(air.instance) if terms.rates == "table" else None
         self._random = np.random.default_rng(settings.seed)
+        self._frailty = -np.log(air.loads.budget)
 
-    def heuristic(self, prices: Floats, starts: list[Ints]) -> list[Ints]:
-        """Improving sets near `starts`, the sets in use, which are each worth just 1."""
-        explore = self._fixed_sets if self._demands.fixed else self._shannon_sets
-        picks = self._random.permutation(len(starts))[:_COLUMNS_PER_ROUND]
-        found = explore(prices, [starts[pick] for pick in picks])
-        return [links for links, value in found if value > IMPROVING]
+    def cleaned(self, prices: Floats) -> Floats:
+        return np.where(prices * self._air.solo > _NEGLIGIBLE, prices, 0)
 
-    def exact(self, prices: Floats, clock: Clock, patience: float) -> tuple[list[Ints], float]:
-        """Improving sets, and a proved bound on the worth of any set."""
-        tracker = _PricingTracker(self._demands.weighted(prices), self._settings, None, clock)
+    def sample(
+        self, prices: Floats, starts: list[Activation], count: int, clock: Clock
+    ) -> list[Activation]:
+        """Good sets near some of `starts`."""
+        tracker = Tracker(self._priced(prices), self._settings, None, clock)
+        loads = loads_of(tracker.instance)
+        if not loads.size or (space := self._problem.space(tracker, loads)) is None:
+            return []
+        climb = self._climber(space)
+        found: dict[bytes, Any] = {}
+        for pick in self._random.integers(len(starts), size=count):
+            if clock.expired:
+                break
+            items = climb(space.items_near(self._as_priced(starts[pick])))
+            if (key := items.tobytes()) not in found:
+                found[key] = space.settle(items) if len(items) else None
+        return [self._as_ours(chosen.activation) for chosen in found.values() if chosen]
+
+    def exact(
+        self, prices: Floats, clock: Clock, patience: float, gap: float
+    ) -> tuple[list[Activation], float]:
+        """Improving sets, and a proved bound on what any set earns."""
+        tracker = _PricingTracker(
+            self._priced(prices), replace(self._settings, gap=gap), None, clock
+        )
         tracker.sets, tracker.patience = [], patience
-        solving.problem_of(self._settings).run(tracker)
-        sets = [self._demands.loads.find(links) for links in tracker.sets]
-        return sets, max(tracker.upper, tracker.lower)
+        self._problem.run(tracker)
+        return list(map(self._as_ours, tracker.sets)), max(tracker.upper, tracker.lower)
 
-    def padded(self, links: Ints) -> Ints:
-        """At fixed rates, a link that fits is served for free."""
-        if not self._demands.fixed:
-            return links
-        everyone = self._random.permutation(self._demands.size)
-        filled = fill(self._demands.loads, np.concatenate((links, everyone)))
-        return filled if np.array_equal(filled[: len(links)], links) else links
+    def greedy(self, prices: Floats) -> Activation:
+        tracker = Tracker(self._priced(prices), replace(self._settings, method="greedy"))
+        self._problem.run(tracker)
+        return self._as_ours(tracker.best)
 
-    def _fixed_sets(self, prices: Floats, starts: list[Ints]) -> list[tuple[Ints, float]]:
-        loads, random, found = self._demands.loads, self._random, []
-        priced = np.flatnonzero(prices)
-        appeal = np.log(prices[priced]) + 0.3 * np.log(loads.budget[priced])
-        for start in starts:
-            order = priced[np.argsort(-appeal + random.gumbel(0, 0.3, len(priced)))]
-            kept = start[(prices[start] > 0) & (random.random(len(start)) < 0.6)]
-            links = fill(loads, np.concatenate((kept, order)))
-            found.append((links, float(prices[links].sum())))
-        return found
+    def padded(self, chosen: Activation, need: Floats) -> Activation:
+        """At fixed rates, a link that fits is served for free. The neediest are tried first."""
+        air = self._air
+        if not (air.terms.fixed and air.plain):
+            return chosen
+        key = np.log(need + 1e-3 * need.max()) + 0.3 * self._frailty
+        order = np.argsort(-key - self._random.gumbel(0, 1, air.size))
+        filled = Activation(fill(air.loads, np.concatenate((chosen.links, order))))
+        whole = np.array_equal(filled.links[: len(chosen.links)], chosen.links)
+        return filled if whole else chosen
 
-    def _shannon_sets(self, prices: Floats, starts: list[Ints]) -> list[tuple[Ints, float]]:
-        priced = np.flatnonzero(prices)
-        loads = self._demands.loads._replace(weight=prices).subset(priced)
-        space, found = rate_space(self._demands.instance, loads), []
+    def _climber(self, space: Searchable) -> Callable[[Ints], Ints]:
+        random, everything = self._random, np.arange(space.size)
+        if (lanes := lanes_of(space)) is not None:
+            annealer = Annealer(lanes, int(random.integers(2**62)))
+            heat = float(np.mean(space.heaviest)) * 0.02
+
+            def anneal(start: Ints) -> Ints:
+                annealer.run(start, everything, int(0.7 * space.size) + 10, heat, 0.0)
+                return annealer.best()
+
+            return anneal
+        if not isinstance(space, DenseSpace):
+            return lambda start: start
         filler = Filler(space)
-        for start in starts:
-            items, value = filler.fill(np.searchsorted(priced, start[prices[start] > 0]))
-            for _ in range(2 + len(priced) // 8):
-                trial = filler.move(items, self._random)
+
+        def walk(start: Ints) -> Ints:
+            items, value = filler.fill(start)
+            for _ in range(10):
+                trial = filler.move(items, random)
                 items, value = trial if trial[1] > value else (items, value)
-            found.append((priced[items], value * space.unit))
-        return found
+            return np.sort(items)
+
+        return walk
+
+    def _priced(self, prices: Floats) -> Instance:
+        priced = self._air.weighted(prices)
+        return priced if self._modes is None else modes_of(priced).instance
+
+    def _as_priced(self, chosen: Activation) -> Activation:
+        chosen = self._air.outside(chosen)
+        if self._modes is None:
+            return chosen
+        instance, modes = self._air.instance, self._modes
+        first = np.searchsorted(modes.link, chosen.links)
+        steps = set_rule.steps_at(instance, set_rule.sinr(instance, chosen))
+        return chosen._replace(links=first + np.maximum(steps - modes.step[first], 0))
+
+    def _as_ours(self, chosen: Activation) -> Activation:
+        links = chosen.links if self._modes is None else self._modes.link[chosen.links]
+        return self._air.uniform(
+            chosen._replace(links=np.searchsorted(self._air.loads.link, links))
+        )

@@ -1,94 +1,45 @@
-"""`schedule` and what it returns."""
+"""`schedule`: what is asked, who can be served, and what the answer may be called."""
 
-from dataclasses import dataclass, field
-from itertools import pairwise
+import math
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 
-from cutsolver.checking import frame_rule, set_rule
-from cutsolver.network.instance import Instance, require_instance, variant
-from cutsolver.network.internal import details, link_name, require_radio
-from cutsolver.scheduling.demands import Demands, Plan, length_of
-from cutsolver.state.result import RESULT_FORMAT, ActiveLink, TracePoint, plain
+from cutsolver.checking import frame_rule, schedule_rule
+from cutsolver.checking.frame_rule import RATES
+from cutsolver.checking.schedule_rule import OBJECTIVES, Terms, customer_name
+from cutsolver.network.instance import Instance, require_instance
+from cutsolver.network.internal import details, input_error, require_power_range, require_radio
+from cutsolver.scheduling.aims import Aim, Fairest, Shortest
+from cutsolver.scheduling.air import Air
+from cutsolver.scheduling.answer import Answer
+from cutsolver.scheduling.traffic import FlowTraffic, LinkTraffic, Traffic
+from cutsolver.state.schedule_result import Schedule
 from cutsolver.state.settings import Settings
 from cutsolver.state.tracker import Progress
 from cutsolver.support import validation
-from cutsolver.support.arrays import Floats
+from cutsolver.support.arrays import Bools, Floats, Ints
 from cutsolver.support.clock import Clock
-from cutsolver.support.constants import SINR_TOLERANCE
-from cutsolver.support.errors import InputError, SolverError, warn
+from cutsolver.support.constants import LEAST_VALUE, MAX_SLOTS, MOST_VALUE, SINR_TOLERANCE
+from cutsolver.support.errors import InputError, warn
 from cutsolver.support.supervisor import Supervisor
 from cutsolver.support.validation import choose
 
-RATES = ("shannon", "fixed")
 POLICIES = ("optimal", "dispersion", "max-links", "max-weight", "max-weight-sr", "exact-step")
 LOOPS = ("steps", "events")
 _CLOSED = 5e-7
-_FRACTIONAL_SHARE = 0.75
-"""Of the time limit, when a frame is still to be built."""
 _CLOSING_SECONDS = 1.2e-5
 """For each link, to verify and write the schedule. The work ends that much before the limit."""
-
-
-@dataclass(frozen=True)
-class Slot:
-    duration: float
-    links: tuple[ActiveLink, ...]
-
-
-@dataclass(frozen=True, kw_only=True)
-class Schedule:
-    status: str
-    """optimal, feasible, undecided, infeasible, time_limit or interrupted."""
-    feasible: bool | None
-    length: float | None
-    """None if no schedule exists."""
-    lower_bound: float
-    lp_bound: float
-    """The prices times the demands. At fixed rates, `lower_bound` is in whole slots."""
-    slots: tuple[Slot, ...] = field(repr=False)
-    prices: dict[tuple[str, str], float] = field(repr=False)
-    """By sender and receiver. No feasible set has a priced rate above 1."""
-    rates: str
-    bandwidth: float | None
-    policy: str
-    seconds: float
-    reason: str | None = None
-
-    def bottleneck(self, instance: Instance) -> dict[tuple[str, str], float]:
-        """Each link's share in the lower bound: its price times its demand, over their sum."""
-        demands = dict(zip(instance.links, frame_rule.demands(instance).tolist(), strict=True))
-        return {link: price * demands[link] / self.lp_bound for link, price in self.prices.items()}
-
-    def to_dict(self) -> dict[str, Any]:
-        return {
-            "format": RESULT_FORMAT,
-            "status": self.status,
-            "feasible": self.feasible,
-            "length": None if self.length is None else plain(self.length),
-            "lower_bound": plain(self.lower_bound),
-            "lp_bound": plain(self.lp_bound),
-            "rates": self.rates,
-            "bandwidth": self.bandwidth,
-            "policy": self.policy,
-            "seconds": self.seconds,
-            "reason": self.reason,
-            "slots": [
-                {"duration": plain(slot.duration), "links": [a.to_dict() for a in slot.links]}
-                for slot in self.slots
-            ],
-            "prices": [
-                {"sender": sender, "receiver": receiver, "price": price}
-                for (sender, receiver), price in self.prices.items()
-            ],
-        }
 
 
 def schedule(
     instance: Instance,
     *,
-    rates: str = "shannon",
+    objective: str = "length",
+    rates: str | None = None,
+    channels: int = 1,
+    power_control: bool = False,
     policy: str = "optimal",
     loop: str | None = None,
     granularity: int | None = None,
@@ -98,168 +49,191 @@ def schedule(
     seed: int = 0,
     progress: Progress | None = None,
 ) -> Schedule:
-    """The shortest schedule that serves the links' demands, or the one that a `policy` builds."""
-    require_instance(instance, "schedule")
-    fixed = choose("rates", rates, RATES) == "fixed"
-    require_radio(instance, not fixed)
-    instance = variant(instance, rate_table=None)
-    choose("policy", policy, POLICIES)
-    _refuse_idle_options(fixed, policy, loop, granularity, bandwidth)
-    bandwidth = Settings(objective="rate", bandwidth=bandwidth).bandwidth
-    clock = Clock(Settings(time_limit=time_limit).time_limit)
-    settings = Settings(threads=threads, seed=seed)
-    asked: dict[str, Any] = {"rates": rates, "bandwidth": bandwidth, "policy": policy}
-    if (reason := _unservable(instance)) is not None:
-        return Schedule(
-            status="infeasible",
-            feasible=False,
-            length=None,
-            lower_bound=np.inf,
-            lp_bound=np.inf,
-            slots=(),
-            prices={},
-            seconds=clock.elapsed,
-            reason=reason,
-            **asked,
-        )
+    """The shortest or the fairest schedule for the links or flows, or that of a `policy`.
 
-    demands = Demands(instance, fixed, bandwidth)
-    working = Clock(clock.remaining - _CLOSING_SECONDS * demands.size, clock)
+    `rates` are by default those of the instance's table, or else Shannon's.
+    """
+    require_instance(instance, "schedule")
+    asked = Settings(
+        objective="rate",
+        channels=channels,
+        power_control=power_control,
+        bandwidth=bandwidth,
+        time_limit=time_limit,
+    )
+    terms = Terms(
+        choose("objective", objective, OBJECTIVES),
+        choose(
+            "rates",
+            ("table" if instance.rate_table else "shannon") if rates is None else rates,
+            RATES,
+        ),
+        asked.bandwidth,
+        asked.channels,
+        bool(power_control),
+    )
+    _refuse_what_is_not_served(
+        instance, terms, choose("policy", policy, POLICIES), loop, granularity
+    )
+    settings, clock = Settings(threads=threads, seed=seed), Clock(asked.time_limit)
+    listener = validation.callback(progress)
+    fields: dict[str, Any] = asdict(terms) | {"policy": policy}
+    instance = frame_rule.under_rates(instance, terms.rates)
+    wanted = _wanted(instance, terms)
+    traffic, hopeless = _traffic(instance, terms, wanted > 0)
+    if len(hopeless) or not wanted.any():
+        return Schedule(seconds=clock.elapsed, **fields | _no_slots(instance, terms, hopeless))
+
+    answer = Answer(traffic, _aim(traffic, wanted[traffic.customers]))
+    working = Clock(clock.remaining - _CLOSING_SECONDS * traffic.air.size, clock)
     supervisor = Supervisor(working)
-    best = _Best(demands, working, supervisor.relayed(validation.callback(progress)))
 
     def work() -> None:
         if policy == "optimal":
-            best.optimise(settings)
+            from cutsolver.scheduling.planner import Planner
+
+            Planner(answer, settings, working, supervisor.relayed(listener)).run()
         else:
             from cutsolver.scheduling.policies import follow
 
-            steps = 1 if fixed else granularity or 1000
-            follow(policy, loop or "steps", steps, demands, settings, working, best.plan)
+            steps = 1 if terms.fixed else granularity or 1000
+            follow(policy, loop or "steps", steps, answer, settings, working)
 
     with working.catching_interrupts():
-        if demands.size:
-            supervisor.run(work)
-    prices, bound, plan = best.prices, best.bound, demands.completed(best.plan.copy())
-    if policy == "optimal":  # Any order will do, and this one serves the most early.
-        frame = demands.frame(plan)
-        totals = np.bincount(frame.slot_of_entry, frame_rule.rates(instance, frame, fixed))
-        plan = [plan[slot] for slot in np.argsort(-totals, kind="stable").tolist()]
-    length = length_of(plan)
-    status, feasible = _verdict(length, bound, fixed, policy, working)
-    ends = instance.links
-    links = [ends[link] for link in demands.loads.link.tolist()]
-    return Schedule(
-        status=status,
-        feasible=feasible,
-        length=length,
-        lower_bound=min(bound, length),
-        lp_bound=min(float(prices @ demands.amount), length),
-        slots=_verified_slots(demands, plan, bandwidth),
-        prices=dict(zip(links, (prices / (bandwidth or 1)).tolist(), strict=True)),
-        seconds=clock.elapsed,
-        **asked,
-    )
+        supervisor.run(work)
+    least_slots = answer.least_slots
+    fields |= answer.fields(ordered=policy != "optimal")
+    if terms.objective == "length":
+        fields |= _length_verdict(fields, least_slots, terms, policy, working)
+    else:
+        fields |= _fair_verdict(fields, float(wanted.sum()), working)
+    return Schedule(seconds=clock.elapsed, **fields)
 
 
-class _Best:
-    """The best plan and bound so far, which are the answer whenever the run is stopped."""
-
-    def __init__(self, demands: Demands, clock: Clock, progress: Progress | None) -> None:
-        self.plan: Plan = []
-        self.prices: Floats = demands.busiest_node_prices()
-        self._demands = demands
-        self._clock = clock
-        self._progress = progress
-        self._slots = 0
-
-    @property
-    def bound(self) -> float:
-        bound = float(self.prices @ self._demands.amount)
-        return max(self._slots, _slots_needed(bound)) if self._demands.fixed else bound
-
-    def optimise(self, settings: Settings) -> None:
-        from cutsolver.scheduling.frames import best_frame, greedy_frame
-        from cutsolver.scheduling.master import Master
-
-        demands = self._demands
-        if demands.fixed:
-            self.plan = greedy_frame(demands, self._clock)
-        if self._clock.expired:
-            return
-        master = Master(demands, settings)
-
-        def report() -> None:
-            self.prices = master.prices
-            self.plan = self.plan if demands.fixed else master.plan()
-            if self._progress is not None:
-                self._progress(TracePoint(self._clock.elapsed, master.bound, master.length, "lp"))
-
-        share = _FRACTIONAL_SHARE if demands.fixed else 1
-        clock = Clock(share * self._clock.remaining, self._clock)
-        master.optimise(clock, report)
-        report()
-        if demands.fixed:
-            if (demands.amount % 1).any():  # A slot serves a whole unit, so demands round up.
-                master.aim_at(np.ceil(demands.amount))
-                master.optimise(clock, lambda: None)
-                self._slots = _slots_needed(master.bound)
-            frames = self.plan, best_frame(master, int(self.bound), self._clock)
-            self.plan = min(map(demands.completed, frames), key=length_of)
-            if clock.expired and length_of(self.plan) > self.bound:
-                self._clock.expire()
-
-
-def _slots_needed(bound: float) -> int:
-    return int(np.ceil(bound * (1 - 1e-9)))
-
-
-def _refuse_idle_options(
-    fixed: bool, policy: str, loop: str | None, granularity: int | None, bandwidth: float | None
+def _refuse_what_is_not_served(
+    instance: Instance, terms: Terms, policy: str, loop: str | None, granularity: int | None
 ) -> None:
     if loop is not None:
         choose("loop", loop, LOOPS)
     if granularity is not None:
         validation.whole(granularity, "granularity", 1, 10**9)
-    for flag, value, idle, context in (
-        ("--loop", loop, policy == "optimal", "--policy optimal"),
-        ("--granularity", granularity, policy == "optimal", "--policy optimal"),
-        ("--granularity", granularity, fixed, "--rates fixed"),
-        ("--bandwidth", bandwidth, fixed, "--rates fixed"),
+    rates, stepping = f"--rates {terms.rates}", f"--policy {policy}"
+    for flag, given, refused, context in (
+        ("--loop", loop, policy == "optimal", stepping),
+        ("--granularity", granularity, policy == "optimal", stepping),
+        ("--granularity", granularity, terms.fixed, rates),
+        ("--bandwidth", terms.bandwidth, terms.rates != "shannon", rates),
+        ("--power-control", terms.power_control, terms.rates == "shannon", rates),
+        ("--power-control", terms.power_control, policy != "optimal", stepping),
+        ("--channels", terms.channels > 1, policy != "optimal", stepping),
+        (rates, terms.rates == "table", policy != "optimal", stepping),
+        (
+            f"--objective {terms.objective}",
+            terms.objective != "length",
+            policy != "optimal",
+            stepping,
+        ),
+        ("--flows", instance.flows is not None, policy != "optimal", stepping),
     ):
-        if value is not None and idle:
+        if given and refused:
             raise InputError(f"{flag} cannot be combined with {context}")
+    if terms.rates == "table" and instance.rate_table is None:
+        raise input_error(instance, "--rates table needs a rate table; pass --rate-table")
+    require_radio(instance, not terms.fixed)
+    if terms.power_control:
+        require_power_range(instance)
 
 
-def _unservable(instance: Instance) -> str | None:
-    wanted = frame_rule.demands(instance) > 0
+def _wanted(instance: Instance, terms: Terms) -> Floats:
+    """For each link or flow: its demand, its weight, or 1."""
+    demands = schedule_rule.demands(instance)
+    if terms.objective == "max-min":
+        return np.ones(len(demands))
+    wanted = demands if terms.objective == "length" else schedule_rule.fairness_weights(instance)
     if not wanted.all():
-        warn(f"{np.count_nonzero(~wanted)} of {len(wanted)} links have no demand, and stay off")
-    hopeless = np.flatnonzero(wanted & ~details(instance).usable)
+        kind = "links" if instance.flows is None else "flows"
+        lack = "demand" if terms.objective == "length" else "weight"
+        warn(
+            f"{np.count_nonzero(wanted == 0)} of {len(wanted)} {kind} have no {lack}, and stay off"
+        )
+    return wanted
+
+
+def _traffic(instance: Instance, terms: Terms, served: Bools) -> tuple[Traffic, Ints]:
+    """The traffic, and those of its customers that nothing can serve."""
+    usable = details(instance).usable
+    if instance.flows is None:
+        return LinkTraffic(Air(instance, terms, served)), np.flatnonzero(served & ~usable)
+    traffic = FlowTraffic(Air(instance, terms, usable), np.flatnonzero(served))
+    return traffic, traffic.customers[traffic.alone == 0]
+
+
+def _aim(traffic: Traffic, wanted: Floats) -> Aim:
+    terms, instance = traffic.air.terms, traffic.air.original
+    with np.errstate(over="ignore", divide="ignore"):
+        amount = wanted / (terms.bandwidth or 1) if terms.objective == "length" else wanted
+        times, rates = amount / traffic.alone, traffic.alone * (terms.bandwidth or 1)
+    if terms.whole_slots and np.ceil(times).sum() > MAX_SLOTS:
+        cause = f"the demands add up to {times.sum():g} slots, over the limit of {MAX_SLOTS:,}"
+        raise input_error(instance, cause)
+    for name, values in (("time alone", times), ("rate", rates), ("demand", amount)):
+        for place in np.flatnonzero(~((values >= LEAST_VALUE) & (values <= MOST_VALUE)))[:1]:
+            raise input_error(
+                instance,
+                f"{customer_name(instance, traffic.customers[place])}: its {name} is outside the "
+                f"limits of {LEAST_VALUE:g} to {MOST_VALUE:g}; scale the demands or --bandwidth",
+            )
+    return (Fairest if terms.objective == "proportional-fair" else Shortest)(traffic, amount)
+
+
+def _no_slots(instance: Instance, terms: Terms, hopeless: Ints) -> dict[str, Any]:
+    empty: dict[str, Any] = {"slots": (), "prices": {}}
     if not len(hopeless):
-        return None
-    names = ", ".join(link_name(instance, link) for link in hopeless[:10])
-    return f"{names} can never meet its threshold, but has a demand"
+        numbers = "length", "lower_bound", "lp_bound", "value", "upper_bound", "gap"
+        return empty | dict.fromkeys(numbers, 0.0) | {"status": "optimal", "feasible": True}
+    names = ", ".join(customer_name(instance, number) for number in hopeless[:10])
+    cause = (
+        "can never meet its threshold" if instance.flows is None else "cannot reach its destination"
+    )
+    empty["reason"] = (
+        f"{names} {cause}, but {'has a demand' if terms.objective == 'length' else 'needs a share'}"
+    )
+    bounds = dict.fromkeys(("lower_bound", "lp_bound"), math.inf)
+    return empty | bounds | {"status": "infeasible", "feasible": False, "length": None}
 
 
-def _verdict(
-    length: float, bound: float, fixed: bool, policy: str, clock: Clock
-) -> tuple[str, bool | None]:
+def _length_verdict(
+    found: dict[str, Any], least_slots: int, terms: Terms, policy: str, clock: Clock
+) -> dict[str, Any]:
+    length, fixed = found["length"], terms.fixed
+    bound = min(length, least_slots if fixed else found["lp_bound"])
     feasible = True if fixed or length <= 1 + SINR_TOLERANCE else None
     status = clock.unfinished_status()
     if policy != "optimal":  # A policy that runs past the unit of time proves nothing.
-        return status if feasible or clock.interrupted else "undecided", feasible
-    if not feasible and bound > 1 + SINR_TOLERANCE:
-        feasible = False
-    closed = length <= bound * (1 if fixed else 1 + _CLOSED)
-    return "optimal" if closed and not clock.interrupted else status, feasible
+        status = status if feasible or clock.interrupted else "undecided"
+    else:
+        feasible = False if not feasible and bound > 1 + SINR_TOLERANCE else feasible
+        closed = length <= bound * (1 if fixed else 1 + _CLOSED)
+        status = "optimal" if closed and not clock.interrupted else status
+    bounds = {
+        "lower_bound": bound,
+        "lp_bound": min(found["lp_bound"], length),
+        "upper_bound": length,
+    }
+    return bounds | {"status": status, "feasible": feasible, "gap": 1 - bound / length}
 
 
-def _verified_slots(demands: Demands, plan: Plan, bandwidth: float | None) -> tuple[Slot, ...]:
-    instance, frame = demands.instance, demands.frame(plan)
-    if faults := frame_rule.faults(instance, frame, demands.fixed, bandwidth):
-        raise SolverError(f"the schedule fails the verifier: {faults[0]}")
-    rates = frame_rule.rates(instance, frame, demands.fixed, bandwidth)
-    links = set_rule.describe(instance, frame.entries, rates, frame_rule.sinr(instance, frame))
-    spans = zip(frame.durations.tolist(), pairwise(frame.starts.tolist()), strict=True)
-    return tuple(Slot(duration, links[start:end]) for duration, (start, end) in spans)
+def _fair_verdict(found: dict[str, Any], weight: float, clock: Clock) -> dict[str, Any]:
+    value = found["value"]
+    bound = max(value, found["lp_bound"])
+    gap = 1 - (
+        value / bound if found["objective"] == "max-min" else math.exp((value - bound) / weight)
+    )
+    status = "optimal" if gap <= _CLOSED and not clock.interrupted else clock.unfinished_status()
+    return {
+        "status": status,
+        "feasible": True,
+        "lower_bound": value,
+        "upper_bound": bound,
+        "gap": gap,
+    }

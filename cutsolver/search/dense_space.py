@@ -73,6 +73,11 @@ class DenseSpace:
         judged = self.judge(Activation(self.link[items], channels))
         return None if judged is None else Selection(items, judged[1], judged[0])
 
+    def items_near(self, chosen: Activation) -> Ints:
+        channel = np.full(self.instance.link_count, -1)
+        channel[chosen.links] = 0 if chosen.channels is None else chosen.channels
+        return np.flatnonzero(channel[self.link] == self.model.channel)
+
     def restrict(self, items: Ints) -> "DenseSpace":
         return replace(
             self,

@@ -52,6 +52,9 @@ class Searchable(Protocol):
     def settle(self, items: Ints) -> Selection | None:
         """The best that `items` give by the verifier's rule, or None if they are infeasible."""
 
+    def items_near(self, chosen: Activation) -> Ints:
+        """The items that stand for a set of links, as far as there are any."""
+
     def restrict(self, items: Ints) -> "Searchable": ...
 
     def components(self) -> list[Ints]: ...

@@ -104,6 +104,13 @@ class Space:
             return None
         return Selection(items, self.worth[lanes], self.activation(lanes))
 
+    def items_near(self, chosen: Activation) -> Ints:
+        channel = np.full(self.instance.node_count, -1)
+        channel[self.instance.senders[chosen.links]] = (
+            0 if chosen.channels is None else chosen.channels
+        )
+        return np.flatnonzero(channel[self.senders] == self.item_channel)
+
     def restrict(self, items: Ints) -> "Space":
         lanes = self.lanes_of(items)
         return Space(

@@ -11,7 +11,7 @@ from cutsolver import InputError
         ({"method": "m1", "power_control": True}, "m1 cannot serve --power-control"),
         ({"method": "sdp", "channels": 2}, "sdp cannot serve --channels 2"),
         ({"method": "m2", "objective": "rate"}, "m2 cannot serve --objective rate"),
-        ({"objective": "rate", "channels": 2}, "rate cannot be combined with --channels"),
+        ({"objective": "rate", "power_control": True}, "cannot be combined with --power-control"),
         ({"method": "search", "engine": "highs"}, "search cannot serve --engine highs"),
         ({"method": "m1", "lifting": False}, "m1 cannot serve --no-lifting"),
         ({"method": "search", "heuristics": ["sdp"]}, "cannot serve --heuristics sdp"),

@@ -58,14 +58,14 @@ def test_frames_equal_the_full_integer_program():
         assert_prices_certify(instance, found)
 
 
-def test_a_frame_above_its_bound_is_not_called_optimal():
+def test_branching_closes_the_slot_that_the_lp_leaves():
     # Links conflict as the Groetzsch graph: 2.9 slots in the LP, and 4 whole ones.
     import networkx
 
     gain = networkx.to_numpy_array(networkx.mycielski_graph(4)) + np.eye(11)
     instance = Instance.from_link_gains(gain, rows="sender", power=1, noise=0, threshold=2)
     found = cutsolver.schedule(instance, rates="fixed")
-    assert (found.status, found.length, found.lower_bound) == ("feasible", 4, 3)
+    assert (found.status, found.length, found.lower_bound) == ("optimal", 4, 4)
     assert found.lp_bound == pytest.approx(2.9)
 
 

@@ -1,0 +1,132 @@
+"""The rule for a whole schedule: feasible slots that carry its routes and meet its objective."""
+
+import math
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from cutsolver.checking import frame_rule
+from cutsolver.checking.frame_rule import Frame
+from cutsolver.network.flows import Flow, flow_name
+from cutsolver.network.instance import Instance
+from cutsolver.network.internal import link_between, link_name, node_pair
+from cutsolver.state.schedule_result import Route
+from cutsolver.support.arrays import Floats
+from cutsolver.support.constants import SINR_TOLERANCE
+from cutsolver.support.errors import quote
+
+OBJECTIVES = ("length", "max-min", "proportional-fair")
+
+
+@dataclass(frozen=True)
+class Terms:
+    """The problem that a schedule answers."""
+
+    objective: str = "length"
+    rates: str = "shannon"
+    bandwidth: float | None = None
+    channels: int = 1
+    power_control: bool = False
+
+    @property
+    def fixed(self) -> bool:
+        return self.rates == "fixed"
+
+    @property
+    def whole_slots(self) -> bool:
+        return self.fixed and self.objective == "length"
+
+
+class Verdict(NamedTuple):
+    value: float
+    """The length, the least throughput, or the weighted sum of their logarithms."""
+    throughputs: Floats
+    """Of each flow, or where there are none of each link."""
+    faults: list[str]
+
+
+def demands(instance: Instance) -> Floats:
+    """Of each flow, or where there are none of each link."""
+    if instance.flows is not None:
+        return np.array([flow.demand for flow in instance.flows], np.float64)
+    return np.ones(instance.link_count) if instance.demands is None else instance.demands
+
+
+def fairness_weights(instance: Instance) -> Floats:
+    return instance.weights if instance.flows is None else np.ones(len(instance.flows))
+
+
+def customer_name(instance: Instance, number: int) -> str:
+    return (
+        link_name(instance, number) if instance.flows is None else flow_name(instance.flows[number])
+    )
+
+
+def judge(instance: Instance, terms: Terms, frame: Frame, routes: tuple[Route, ...]) -> Verdict:
+    """`instance` is the network under the schedule's rates."""
+    faults, length = frame_rule.faults(instance, frame, terms.channels), math.fsum(frame.durations)
+    given = frame_rule.served(instance, frame, terms.fixed, terms.bandwidth)
+    if instance.flows is not None or routes:
+        carried, delivered = _follow(instance, routes, faults)
+        faults += [
+            f"{link_name(instance, link)} is served {given[link]:.16g}, "
+            f"but its routes carry {carried[link]:.16g}"
+            for link in np.flatnonzero(_short(given, carried, terms))
+        ]
+        given = given if instance.flows is None else delivered
+    if terms.objective != "length":
+        if length > 1 + SINR_TOLERANCE:
+            faults.append(f"the slots last {length:.12g}, but share one unit of time")
+        return Verdict(_fairness(instance, terms, given), given, faults)
+    wanted = demands(instance)
+    faults += [
+        f"slot {number}: the duration {frame.durations[number]:g} is not a whole number"
+        for number in np.flatnonzero(terms.whole_slots * (frame.durations % 1))
+    ]
+    faults += [
+        f"{customer_name(instance, int(k))} is served {given[k]:.16g} "
+        f"of its demand {wanted[k]:.16g}"
+        for k in np.flatnonzero(_short(given, wanted, terms))
+    ]
+    return Verdict(length, given, faults)
+
+
+def _short(given: Floats, wanted: Floats, terms: Terms) -> np.ndarray:
+    """However large a demand is, the tolerance never forgives a whole slot."""
+    return wanted - given > np.minimum(
+        wanted * SINR_TOLERANCE, 0.5 if terms.whole_slots else np.inf
+    )
+
+
+def _fairness(instance: Instance, terms: Terms, throughputs: Floats) -> float:
+    if terms.objective == "max-min":
+        return float(throughputs.min()) if len(throughputs) else 0.0
+    weights = fairness_weights(instance)
+    with np.errstate(divide="ignore"):
+        return float((weights[weights > 0] * np.log(throughputs[weights > 0])).sum())
+
+
+def _follow(
+    instance: Instance, routes: tuple[Route, ...], faults: list[str]
+) -> tuple[Floats, Floats]:
+    """What each link carries, and each flow delivers. An unbroken path conserves its amount."""
+    flows = {flow[:2]: number for number, flow in enumerate(instance.flows or ())}
+    carried, delivered = np.zeros(instance.link_count), np.zeros(len(flows))
+    for number, route in enumerate(routes):
+        ends, before = (route.source, route.destination), len(faults)
+        if ends not in flows:
+            faults.append(f"route {number}: {flow_name(Flow(*ends))} is not one of this network")
+        if route.path[:1] + route.path[-1:] != ends:
+            faults.append(
+                f"route {number}: its path does not run from its source to its destination"
+            )
+        for hop in pairwise(route.path):
+            if (link := link_between(instance, *node_pair(instance, hop))) is None:
+                faults.append(f"route {number}: {quote(hop[0])} -> {quote(hop[1])} is not a link")
+            else:
+                carried[link] += route.amount
+        if len(faults) == before:
+            delivered[flows[ends]] += route.amount
+    return carried, delivered

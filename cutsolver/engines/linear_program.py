@@ -1,0 +1,77 @@
+"""A linear program on HiGHS that grows by columns. Each solve starts from the last basis."""
+
+import math
+from collections.abc import Sequence
+
+import highspy
+import numpy as np
+
+from cutsolver.engines.highs import quiet_highs, run_highs
+from cutsolver.formulations.model import Column
+from cutsolver.support.arrays import Bools, Floats, Ints
+from cutsolver.support.clock import Clock
+from cutsolver.support.errors import SolverError
+
+_DUAL_SIMPLEX, _PRIMAL_SIMPLEX = 1, 4
+
+
+class LinearProgram:
+    """Minimise cost . t over t >= 0, such that A t >= lower."""
+
+    def __init__(self, rows: int) -> None:
+        self._highs = quiet_highs()
+        self._highs.addRows(rows, np.zeros(rows), np.full(rows, math.inf), 0, [], [], [])
+        for kind in ("primal", "dual"):
+            self._highs.setOptionValue(f"{kind}_feasibility_tolerance", 1e-9)
+        self._strategy = _DUAL_SIMPLEX
+
+    def add(self, columns: Sequence[Column]) -> None:
+        if count := len(columns):
+            costs, rows, values = zip(*columns, strict=True)
+            starts = np.cumsum([0, *map(len, rows)])
+            bounds = np.zeros(count), np.full(count, math.inf)
+            entries = starts[-1], starts[:-1], np.concatenate(rows), np.concatenate(values)
+            self._highs.addCols(count, np.array(costs), *bounds, *entries)
+
+    def drop(self, columns: Ints) -> None:
+        self._highs.deleteCols(len(columns), columns)
+
+    def demand(self, lower: Floats) -> None:
+        rows = len(lower)
+        self._highs.changeRowsBounds(rows, np.arange(rows), lower, np.full(rows, math.inf))
+        self._strategy = _DUAL_SIMPLEX
+
+    def solve(self) -> tuple[Floats, Floats, Floats]:
+        """The optimal t, the rows' prices, and the columns' reduced costs."""
+        self._highs.setOptionValue("simplex_strategy", self._strategy)
+        self._strategy = _PRIMAL_SIMPLEX  # New columns leave the basis feasible.
+        run_highs(self._highs)
+        if self._highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+            self._highs.clearSolver()  # An old basis can be too ill-conditioned to go on from.
+            run_highs(self._highs)
+        solution = self._highs.getSolution()
+        if not (solution.value_valid and solution.dual_valid):
+            status = self._highs.modelStatusToString(self._highs.getModelStatus())
+            raise SolverError(f"HiGHS ended the master problem with the status {status!r}")
+        parts = solution.col_value, solution.row_dual, solution.col_dual
+        amounts, prices, costs = (np.maximum(part, 0) for part in parts)
+        return amounts, prices, costs
+
+    def solve_whole(
+        self, whole: Bools, least: int, clock: Clock, nodes: int
+    ) -> tuple[Floats | None, float]:
+        """Branch on the columns `whole`, until the cost `least` is met. Returns t and a bound."""
+        highs, columns = quiet_highs(), np.flatnonzero(whole)
+        highs.passModel(self._highs.getLp())
+        highs.changeColsIntegrality(len(columns), columns, np.ones(len(columns), np.uint8))
+        highs.setOptionValue("time_limit", clock.remaining)
+        highs.setOptionValue("mip_max_nodes", nodes)
+        highs.setOptionValue("mip_rel_gap", 0.0)
+        highs.setOptionValue("objective_target", least + 0.5)
+        highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(clock.expired))
+        run_highs(highs)
+        solution, info = highs.getSolution(), highs.getInfo()
+        if not solution.value_valid:
+            return None, 0.0
+        amounts = np.maximum(solution.col_value, 0)
+        return np.where(whole, np.rint(amounts), amounts), max(0.0, info.mip_dual_bound)

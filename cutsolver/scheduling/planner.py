@@ -1,0 +1,159 @@
+"""The search for the best schedule. At any moment it holds an answer and a proved bound."""
+
+import math
+
+import numpy as np
+
+from cutsolver.scheduling import cores, first_prices, frames
+from cutsolver.scheduling.aims import Shortest
+from cutsolver.scheduling.air import Plan, length_of
+from cutsolver.scheduling.answer import Answer, Solution, slots_needed
+from cutsolver.scheduling.last_slot import thrifty_sets
+from cutsolver.scheduling.master import Master
+from cutsolver.scheduling.pricing import Pricer
+from cutsolver.scheduling.traffic import LinkTraffic, Routing
+from cutsolver.state.result import TracePoint
+from cutsolver.state.settings import Settings
+from cutsolver.state.tracker import Progress
+from cutsolver.support.arrays import Floats
+from cutsolver.support.clock import Clock
+
+_FRACTIONAL_SHARE = 0.75
+"""Of the time limit, when a frame is still to be built."""
+_OPENING_WORK, _CLOSING_WORK = 4_000, 100_000
+"""For each link: the recolouring's moves times slots, without a shorter frame."""
+_BRANCHING_SECONDS, _BRANCHING_NODES = 10.0, 500
+_MOST_ENUMERATED = 300
+_ROUNDS = 3
+
+
+class Planner:
+    def __init__(
+        self, answer: Answer, settings: Settings, clock: Clock, progress: Progress | None
+    ) -> None:
+        self._answer = answer
+        self._traffic = answer.traffic
+        self._air = answer.traffic.air
+        self._settings, self._seed = settings, settings.seed
+        self._pricer = Pricer(self._air, settings)
+        self._clock = clock
+        self._progress = progress
+
+    def run(self) -> None:
+        answer, air, clock = self._answer, self._air, self._clock
+        whole, carried = air.terms.whole_slots, answer.delivering(answer.solution)[1]
+        if whole:
+            self._take_frame([], [])
+        if air.plain:
+            answer.take_prices(
+                first_prices.heavy_clique(air, carried, Clock(clock.remaining / 3, clock))
+            )
+        if whole:
+            self._recolour(answer.solution, _OPENING_WORK, Clock(clock.remaining / 2, clock))
+        if whole and air.plain and isinstance(self._traffic, LinkTraffic):
+            self._bound_by_cores(carried, Clock(clock.remaining * 0.6, clock))
+        if clock.expired or (whole and self._settled and air.size > _MOST_ENUMERATED):
+            return
+        master = Master(
+            self._traffic, answer.aim, self._pricer, answer.prices, answer.solution.plan
+        )
+        share = Clock(clock.remaining * (_FRACTIONAL_SHARE if whole else 1), clock)
+        master.optimise(share, lambda: self._follow(master))
+        if whole and not self._settled:
+            self._find_frames(master, share)
+            if share.expired and not self._settled:
+                clock.expire()
+
+    @property
+    def _settled(self) -> bool:
+        return length_of(self._answer.solution.plan) <= self._answer.least_slots
+
+    @property
+    def _going(self) -> bool:
+        return not (self._settled or self._clock.expired)
+
+    def _bound_by_cores(self, amount: Floats, clock: Clock) -> None:
+        answer = self._answer
+        start = answer.prices, answer.solution.plan
+        for prices in cores.prices_of_cores(self._air, amount, *start, self._settings, clock):
+            known = answer.least_slots
+            answer.take_prices(prices)
+            if answer.least_slots == known and self._going:  # Perhaps the frame is what lags.
+                self._recolour(answer.solution, _CLOSING_WORK // 4, clock)
+            if self._settled:
+                break
+
+    def _follow(self, master: Master) -> bool:
+        self._answer.take_prices(master.prices)
+        if not self._air.terms.whole_slots:
+            self._answer.solution = master.solution
+        if self._progress is not None:
+            ends = sorted(map(self._answer.reported, (master.bound, master.value)))
+            self._progress(TracePoint(self._clock.elapsed, ends[0], ends[1], "lp"))
+        return True
+
+    def _find_frames(self, master: Master, share: Clock) -> None:
+        answer, routed = self._answer, not isinstance(self._traffic, LinkTraffic)
+        amount = self._whole_amounts(master.solution.routing)[1]
+        if not routed and (amount != answer.delivering(master.solution)[1]).any():
+            master.aim_at(Shortest(self._traffic, amount))  # A slot serves a whole unit.
+            master.optimise(share, lambda: True)
+            answer.least_slots = slots_needed(master.bound)
+        prices, bound, fractional = master.prices, master.bound, master.solution
+        start = self._take_frame(frames.rounded(fractional.plan), fractional.routing)
+        self._recolour(start, _CLOSING_WORK, Clock(self._clock.remaining / 2, self._clock))
+        for _ in range(0 if routed else _ROUNDS):
+            if self._going:
+                dived = frames.dive(master, self._air, amount, answer.least_slots, self._clock)
+                self._recolour(self._take_frame(dived, []), _CLOSING_WORK, self._clock)
+        if not self._going:
+            return
+        complete = False
+        if not routed:
+            master.aim_at(Shortest(self._traffic, amount))
+            complete = self._add_thrifty_sets(master, prices, bound)
+        self._branch(master, complete)
+
+    def _add_thrifty_sets(self, master: Master, prices: Floats, bound: float) -> bool:
+        if self._air.size > _MOST_ENUMERATED:
+            return False
+        waste = length_of(self._answer.solution.plan) - 1 - bound
+        sets = thrifty_sets(self._air, prices, waste, self._clock)
+        master.add_sets(sets or [])
+        return sets is not None
+
+    def _branch(self, master: Master, complete: bool) -> None:
+        """If the master holds every set that a shorter frame could use, its bound is a proof."""
+        answer, length = self._answer, length_of(self._answer.solution.plan)
+        master.add_sets([chosen for _, chosen in answer.solution.plan])
+        clock = Clock(_BRANCHING_SECONDS * (6 if complete else 1), self._clock)
+        nodes = _BRANCHING_NODES * (1000 if complete else 1)
+        found, bound = master.whole_solution(answer.least_slots, clock, nodes)
+        if found is not None:
+            self._take_frame(found.plan, found.routing)
+        if complete:
+            answer.least_slots = max(
+                answer.least_slots, int(min(length, math.ceil(bound * (1 - 1e-8) - 1e-4)))
+            )
+
+    def _whole_amounts(self, routing: Routing) -> tuple[Routing, Floats]:
+        routing, carried = self._answer.delivering(Solution([], routing, self._traffic.alone))
+        return routing, np.ceil(carried - np.minimum(1e-10 * carried, 0.1))
+
+    def _take_frame(self, plan: Plan, routing: Routing) -> Solution:
+        """Complete `plan`, and keep it if it is the shortest so far."""
+        routing, amount = self._whole_amounts(routing)
+        plan = frames.filled(self._air, self._pricer, plan, amount, self._clock)
+        return self._keep(Solution(plan, routing, self._traffic.alone))
+
+    def _recolour(self, start: Solution, work: int, clock: Clock) -> None:
+        least, effort = self._answer.least_slots, work * self._air.size
+        for plan in frames.recoloured(self._air, start.plan, least, effort, self._seed, clock):
+            self._keep(start._replace(plan=plan))
+        self._seed += 1
+
+    def _keep(self, found: Solution) -> Solution:
+        known = self._answer.solution.plan
+        if not known or length_of(found.plan) < length_of(known):
+            self._answer.solution = found
+        return found

@@ -1,0 +1,132 @@
+"""Whom a schedule serves: each link for itself, or flows over routes of their own choosing."""
+
+from abc import ABC, abstractmethod
+from itertools import pairwise
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from cutsolver.formulations.model import Column
+from cutsolver.network.internal import details
+from cutsolver.scheduling.air import Air, Plan
+from cutsolver.support.arrays import Floats, Ints
+
+
+class Path(NamedTuple):
+    customer: int
+    links: Ints
+
+
+Routing: TypeAlias = list[tuple[float, Path]]
+"""Amounts, each with its path."""
+
+
+class Traffic(ABC):
+    """The master's first rows are the air's links, each scaled by its solo rate."""
+
+    air: Air
+    customers: Ints
+    """The instance's numbers of the links or flows that are served."""
+    rows: Ints
+    """Each customer's row, which is scaled by `alone`."""
+    alone: Floats
+    """A throughput that each customer can have with the air to itself; 0 if it can have none."""
+
+    @abstractmethod
+    def costs(self, prices: Floats) -> Floats:
+        """The least that a unit of each customer's traffic pays."""
+
+    @abstractmethod
+    def cheapest(self, prices: Floats) -> list[Path]: ...
+
+    @abstractmethod
+    def delivering(self, amount: Floats, routing: Routing) -> tuple[Routing, Floats]:
+        """Routes like `routing` that deliver just `amount`, and what each link then carries."""
+
+    @abstractmethod
+    def throughputs(self, plan: Plan, routing: Routing) -> Floats: ...
+
+    def column(self, path: Path) -> Column:
+        taken = self.alone[path.customer] / self.air.solo[path.links]
+        return Column(0.0, np.append(path.links, self.rows[path.customer]), np.append(-taken, 1))
+
+
+class LinkTraffic(Traffic):
+    def __init__(self, air: Air) -> None:
+        self.air, self.customers = air, air.loads.link
+        self.rows, self.alone = np.arange(air.size), air.solo
+
+    def costs(self, prices: Floats) -> Floats:
+        return prices
+
+    def cheapest(self, prices: Floats) -> list[Path]:
+        return []
+
+    def delivering(self, amount: Floats, routing: Routing) -> tuple[Routing, Floats]:
+        return [], amount
+
+    def throughputs(self, plan: Plan, routing: Routing) -> Floats:
+        return self.air.served(plan)
+
+
+class FlowTraffic(Traffic):
+    def __init__(self, air: Air, customers: Ints) -> None:
+        self.air, self.customers = air, customers
+        self.rows = air.size + np.arange(len(customers))
+        flows, index = air.instance.flows or (), details(air.instance).index
+        ends = [(index[flows[k].source], index[flows[k].destination]) for k in customers]
+        sources, self._destinations = np.array(ends, np.int64).reshape(-1, 2).T
+        self._sources, self._tree_of = np.unique(sources, return_inverse=True)
+        hops = zip(air.loads.sender.tolist(), air.loads.receiver.tolist(), strict=True)
+        self._link_at = {hop: link for link, hop in enumerate(hops)}
+        self.alone = 1 / self._trees(1 / air.solo)[0]
+
+    def costs(self, prices: Floats) -> Floats:
+        return self._trees(prices)[0]
+
+    def cheapest(self, prices: Floats) -> list[Path]:
+        # Among paths that cost the same, the one that takes the least time.
+        time = 1 / self.air.solo
+        parents, paths = (
+            self._trees(prices + time * (1e-11 * prices.max() / time.max() or 1))[1],
+            [],
+        )
+        for customer, (tree, node) in enumerate(
+            zip(self._tree_of, self._destinations, strict=True)
+        ):
+            nodes = [int(node)]
+            while parents[tree, nodes[-1]] >= 0:
+                nodes.append(int(parents[tree, nodes[-1]]))
+            paths.append(
+                Path(customer, np.array([self._link_at[hop] for hop in pairwise(nodes[::-1])]))
+            )
+        return paths
+
+    def delivering(self, amount: Floats, routing: Routing) -> tuple[Routing, Floats]:
+        routing = [(part, path) for part, path in routing if part > 1e-9 * amount[path.customer]]
+        if unrouted := set(range(len(amount))) - {path.customer for _, path in routing}:
+            quickest = self.cheapest(1 / self.air.solo)
+            routing += [(amount[customer], quickest[customer]) for customer in sorted(unrouted)]
+        total = self.throughputs([], routing)
+        routing = [(part / total[p.customer] * amount[p.customer], p) for part, p in routing]
+        carried = np.zeros(self.air.size)
+        for part, path in routing:
+            carried[path.links] += part
+        return sorted(routing, key=lambda route: (route[1].customer, -route[0])), carried
+
+    def throughputs(self, plan: Plan, routing: Routing) -> Floats:
+        total = np.zeros(len(self.customers))
+        for part, path in routing:
+            total[path.customer] += part
+        return total
+
+    def _trees(self, prices: Floats) -> tuple[Floats, Ints]:
+        from scipy.sparse import csr_array
+        from scipy.sparse.csgraph import dijkstra
+
+        loads = self.air.loads
+        ends = loads.sender.astype(np.int32), loads.receiver.astype(np.int32)
+        # SciPy may take an entry of 0 for no link.
+        graph = csr_array((np.maximum(prices, 5e-324), ends), (loads.node_count,) * 2)
+        distances, parents = dijkstra(graph, indices=self._sources, return_predecessors=True)
+        return distances[self._tree_of, self._destinations], parents

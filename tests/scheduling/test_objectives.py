@@ -1,0 +1,147 @@
+"""Each objective, with and without flows, against the program over all feasible sets."""
+
+import itertools
+import json
+from functools import cache
+
+import brute
+import numpy as np
+import pytest
+from scipy.optimize import linprog
+
+import cutsolver
+from cutsolver import InputError, Instance
+
+TABLE = [(1, 1), (4, 2.5), (20, 4)]
+
+
+@cache
+def network(seed, routed, table=False):
+    random = np.random.default_rng(seed)
+    positions = np.column_stack((np.arange(7), np.zeros(7))) + random.uniform(-0.3, 0.3, (7, 2))
+    links = [(k, k + 1) for k in range(6)] + [(0, 2), (4, 6), (3, 2), (2, 1)]
+    flows = [(0, 6, 1), (3, 1, 2), (2, 5, 0.5)] if routed else None
+    extra = {} if routed else {"weights": random.uniform(1, 3, 10)}
+    radio = {"exponent": 3.5, "power": 1, "noise": 0.005, "threshold": 1, "links": links}
+    return Instance.from_positions(
+        positions, flows=flows, rate_table=TABLE if table else None, **radio, **extra
+    )
+
+
+def carried(instance, rates):
+    """Links by feasible sets."""
+    shannon = brute.rate_matrix(instance).T
+    if rates == "table":
+        sinr = 2**shannon - 1
+        return np.max([(sinr >= threshold) * rate for threshold, rate in TABLE], axis=0)
+    return shannon if rates == "shannon" else 1.0 * (shannon > 0)
+
+
+def program(instance, served):
+    """Rows over (times, each flow on each link, throughputs): capacities, and conservation."""
+    links, sets = served.shape
+    if instance.flows is None:
+        return np.hstack((-served, np.eye(links))), None, links
+    count, nodes = len(instance.flows), np.eye(instance.node_count)
+    leaving = (nodes[instance.senders] - nodes[instance.receivers]).T
+    ends = np.zeros((count, instance.node_count, count))
+    for k, (source, destination, _) in enumerate(instance.flows):
+        ends[k, :, k] = nodes[int(destination)] - nodes[int(source)]
+    ends = ends.reshape(-1, count)
+    capacity = np.hstack((-served, np.tile(np.eye(links), count), np.zeros((links, count))))
+    return (
+        capacity,
+        np.hstack((np.zeros((len(ends), sets)), np.kron(np.eye(count), leaving), ends)),
+        count,
+    )
+
+
+def least(instance, served, time_cost, throughput_costs, throughput_bounds, most_time):
+    capacity, balance, count = program(instance, served)
+    time = 1.0 * (np.arange(capacity.shape[1]) < served.shape[1])
+    costs = time_cost * time
+    costs[-count:] = throughput_costs
+    bounds = [(0, None)] * (len(time) - count) + list(throughput_bounds)
+    limits = [0] * len(capacity) + [most_time]
+    zeros = None if balance is None else np.zeros(len(balance))
+    return linprog(costs, np.vstack((capacity, time)), limits, balance, zeros, bounds).fun
+
+
+def shortest(instance, served, amounts):
+    return least(instance, served, 1, 0, zip(amounts, amounts, strict=True), 1e6)
+
+
+@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("routed", [False, True])
+@pytest.mark.parametrize("rates", ["shannon", "fixed", "table"])
+def test_each_objective_agrees_with_the_program_over_all_sets(seed, routed, rates):
+    instance = network(seed, routed, rates == "table")
+    served = carried(network(seed, routed), rates)
+    demands = [flow.demand for flow in instance.flows] if routed else [1] * 10
+    found = {
+        name: cutsolver.schedule(instance, objective=name, rates=rates)
+        for name in ("length", "max-min", "proportional-fair")
+    }
+    assert all(cutsolver.verify(instance, each) for each in found.values())
+    assert found["length"].lp_bound == pytest.approx(shortest(instance, served, demands), 1e-6)
+    equal = shortest(instance, served, [1] * len(demands))
+    assert found["max-min"].value == pytest.approx(1 / equal, 1e-6)
+    assert found["max-min"].status == found["proportional-fair"].status == "optimal"
+    # A concave function is at its maximum where no feasible direction climbs.
+    fair, weights = found["proportional-fair"], np.ones(3) if routed else instance.weights
+    slope = weights / [share.throughput for share in fair.throughputs]
+    steepest = -least(instance, served, 0, -slope, [(0, None)] * len(slope), 1)
+    assert steepest == pytest.approx(weights.sum(), 3e-3)
+    assert fair.value == pytest.approx(weights @ np.log(weights / slope))
+
+
+@pytest.mark.parametrize(("channels", "powered"), [(2, False), (1, True), (2, True)])
+@pytest.mark.parametrize("routed", [False, True])
+def test_channels_and_powers_price_the_schedule(channels, powered, routed):
+    instance = network(3, routed)
+    sets = brute.unions(
+        instance, brute.works_with_some_powers if powered else brute.works, channels
+    )
+    served = np.array([[float(link in links) for links in sets] for link in range(10)])
+    demands = [flow.demand for flow in instance.flows] if routed else [1] * 10
+    found = cutsolver.schedule(instance, rates="fixed", channels=channels, power_control=powered)
+    assert found.lp_bound == pytest.approx(shortest(instance, served, demands), 1e-6)
+    assert cutsolver.verify(instance, json.loads(json.dumps(found.to_dict())))
+
+
+@pytest.mark.parametrize(
+    "tamper",
+    [
+        lambda result: result["routes"][0].update(amount=result["routes"][0]["amount"] / 2),
+        lambda result: result["routes"][0].update(amount=result["routes"][0]["amount"] * 9),
+        lambda result: result["routes"][0].update(path=["0", "6"]),
+        lambda result: result["routes"][0]["path"].pop(),
+        lambda result: result["slots"].pop(0),
+    ],
+)
+@pytest.mark.parametrize("objective", ["length", "max-min"])
+def test_verify_finds_broken_routes(objective, tamper):
+    instance = network(0, True)
+    result = cutsolver.schedule(instance, objective=objective).to_dict()
+    tamper(result)
+    assert not cutsolver.verify(instance, result)
+
+
+def test_an_unreachable_destination_is_named():
+    radio = {"exponent": 3, "power": 1, "noise": 0.1, "threshold": 1}
+    instance = Instance.from_positions(
+        [[0, 0], [1, 0], [50, 0]], ids=["a", "b", "far"], flows=[("a", "far")], **radio
+    )
+    found = cutsolver.schedule(instance)
+    assert found.status == "infeasible" and "far" in found.reason
+    with pytest.raises(InputError, match="--flows cannot be combined with --policy"):
+        cutsolver.schedule(instance, policy="max-weight")
+
+
+def test_a_frame_is_no_longer_than_a_quick_policys():
+    mesh = cutsolver.generate("mesh", nodes=40, seed=1)
+    found = cutsolver.schedule(mesh, rates="fixed", time_limit=2)
+    for policy, loop in itertools.product(("max-weight", "dispersion"), ("events",)):
+        assert (
+            found.length <= cutsolver.schedule(mesh, rates="fixed", policy=policy, loop=loop).length
+        )
