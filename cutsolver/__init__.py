@@ -11,6 +11,8 @@ if TYPE_CHECKING:
     from cutsolver.api import *  # noqa: F403
     from cutsolver.reports.network_plot import plot
     from cutsolver.studies.comparison import Comparison, compare
+    from cutsolver.studies.many import Labels, solve_many
+    from cutsolver.studies.scoring import Score, score
 
 __all__ = [
     "ActiveLink",
@@ -19,9 +21,11 @@ __all__ = [
     "InputError",
     "InputWarning",
     "Instance",
+    "Labels",
     "Packing",
     "Result",
     "Schedule",
+    "Score",
     "Slot",
     "SolverError",
     "Verification",
@@ -36,7 +40,9 @@ __all__ = [
     "plot",
     "read",
     "schedule",
+    "score",
     "solve",
+    "solve_many",
     "verify",
 ]
 
@@ -49,6 +55,10 @@ def __getattr__(name: str) -> Any:
         from cutsolver.reports import network_plot as home
     elif name in ("Comparison", "compare"):
         from cutsolver.studies import comparison as home  # type: ignore[no-redef]
+    elif name in ("Labels", "solve_many"):
+        from cutsolver.studies import many as home  # type: ignore[no-redef]
+    elif name in ("Score", "score"):
+        from cutsolver.studies import scoring as home  # type: ignore[no-redef]
     else:
         from cutsolver import api as home  # type: ignore[no-redef]
     globals()[name] = getattr(home, name)

@@ -76,9 +76,20 @@ def _run_command(arguments: Sequence[str] | None) -> int:
 def _modules(arguments: Sequence[str]) -> tuple[ModuleType, ...]:
     if arguments and arguments[0] == "solve":  # A short solve is over before the others are loaded.
         return (solve,)
-    from cutsolver.cli import compare, convert, export, game, generate, info, pack, schedule, verify
+    from cutsolver.cli import (
+        compare,
+        convert,
+        export,
+        game,
+        generate,
+        info,
+        pack,
+        schedule,
+        score,
+        verify,
+    )
 
-    return solve, verify, compare, generate, export, pack, schedule, game, convert, info
+    return solve, verify, compare, score, generate, export, pack, schedule, game, convert, info
 
 
 def _parser(arguments: Sequence[str]) -> argparse.ArgumentParser:

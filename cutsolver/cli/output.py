@@ -62,7 +62,10 @@ def _print(text: str, stream: TextIO | None) -> OSError | None:
 
 def check_targets(options: Namespace, *names: str) -> None:
     """Before any solving: each file asked for can be written, and none is an input."""
-    inputs = [getattr(options, name, None) for name in ("file", "links", "rate_table", "flows")]
+    inputs = [
+        getattr(options, name, None)
+        for name in ("file", "links", "rate_table", "flows", "decisions")
+    ]
     taken = {Path(path).resolve() for path in inputs if path}
     for name in names:
         if (target := getattr(options, name)) is not None:

@@ -1,11 +1,11 @@
 """One live line on a terminal. Nothing is shown when standard error is a file or a pipe."""
 
 import math
-import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+from cutsolver.reports.live import on_a_terminal
 from cutsolver.state.result import TracePoint, relative_gap
 from cutsolver.state.tracker import Progress
 from cutsolver.support import interrupts
@@ -14,7 +14,7 @@ from cutsolver.support import interrupts
 @contextmanager
 def live_line(describe: Callable[[], str]) -> Iterator[None]:
     """Show the time and `describe()`, refreshed by a thread of its own."""
-    if not _on_a_terminal():
+    if not on_a_terminal():
         yield
         return
     from rich.console import Console
@@ -46,8 +46,4 @@ def live_bounds() -> Iterator[Progress | None]:
         return f"lower {lower:.8g}  upper {upper:.8g}  gap {gap:.1%}  (last moved by {source})"
 
     with live_line(describe):
-        yield (lambda point: latest.__setitem__(0, point)) if _on_a_terminal() else None
-
-
-def _on_a_terminal() -> bool:
-    return sys.stderr is not None and sys.stderr.isatty()
+        yield (lambda point: latest.__setitem__(0, point)) if on_a_terminal() else None

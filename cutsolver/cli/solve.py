@@ -10,6 +10,7 @@ from cutsolver.methods.catalogue import METHOD_NAMES
 from cutsolver.network.instance import Instance
 from cutsolver.state.result import Result
 from cutsolver.state.settings import OPTION_NAMES, settings_of
+from cutsolver.support.errors import counted
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -38,7 +39,8 @@ def run(options: Namespace) -> int:
 
 def _summary(instance: Instance, result: Result) -> Iterator[str]:
     yield (
-        f"{instance.name}: {instance.node_count:,} nodes, {instance.link_count:,} links, "
+        f"{instance.name}: {counted(instance.node_count, 'node')}, "
+        f"{counted(instance.link_count, 'link')}, "
         f"{len(result.links):,} active"
     )
     yield output.bounds_line(result)
@@ -48,7 +50,7 @@ def _summary(instance: Instance, result: Result) -> Iterator[str]:
         yield f"tree nodes: {statistics['tree_nodes']:,}; cuts: {cuts or 'none'}"
         for name, use in statistics["heuristics"].items():
             yield (
-                f"{name}: {use['calls']:,} calls, {use['seconds']:.2f} s, "
-                f"{use['improvements']} improvements"
+                f"{name}: {counted(use['calls'], 'call')}, {use['seconds']:.2f} s, "
+                f"{counted(use['improvements'], 'improvement')}"
             )
     yield from output.link_lines(result.links, power=result.power_control)

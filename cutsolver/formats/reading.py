@@ -6,7 +6,7 @@ from dataclasses import fields as dataclass_fields
 from dataclasses import replace
 from typing import Any
 
-from cutsolver.formats import files, matrices, measurements, node_and_link_tables
+from cutsolver.formats import array_files, files, matrices, measurements, node_and_link_tables
 from cutsolver.formats.files import Source
 from cutsolver.formats.graphml import graphml_fields
 from cutsolver.formats.native import native_fields
@@ -42,7 +42,7 @@ def read(source: Any, **options: Any) -> Instance:
         return build(graph_fields(source), given, "", "graph")
     source = validation.path(source, "the source, if it is no NetworkX graph,")
     with located(files.label(source)):
-        fields = parse(matrices.read_screened(source, given), given)
+        fields = parse(array_files.read_screened(source, given), given)
     instance = build(fields, given, files.label(source), files.stem(source))
     if given.unused():
         warn(f"{files.label(source)}: {', '.join(given.unused())} does not apply to this format")
@@ -61,8 +61,8 @@ def read_options(options: dict[str, Any]) -> ReadOptions:
 
 
 def parse(data: bytes, options: ReadOptions) -> Fields:
-    if matrices.is_array_file(data):
-        array = matrices.load_array(data, options)
+    if array_files.is_array_file(data):
+        array = matrices.square(array_files.load_array(data, options), options)
         if array.ndim == 3 and len(array) != 1:
             raise InputError(f"this is a stack of {len(array):,} matrices; `compare` takes those")
         return matrices.matrix_fields(array.reshape(array.shape[-2:]), options)

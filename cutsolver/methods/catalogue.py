@@ -1,5 +1,14 @@
 """The methods' names, for the help text. Which of them serve a problem is that problem's to say."""
 
 EXACT = ("auto", "m2", "m2-iterative", "m1", "m1-lazy", "linearized", "search")
-HEURISTIC = ("greedy", "link-removal", "local-search", "sdp", "grid", "dispersion", "max-links")
+HEURISTIC = (
+    "greedy",
+    "link-removal",
+    "local-search",
+    "sdp",
+    "grid",
+    "dispersion",
+    "max-links",
+    "fplinq",
+)
 METHOD_NAMES = (*EXACT, *HEURISTIC)

@@ -3,7 +3,10 @@
 import numpy as np
 
 from cutsolver.heuristics import rate_rules
+from cutsolver.heuristics.fplinq import amplitudes
+from cutsolver.heuristics.greedy import fill
 from cutsolver.methods.primal import Primal, open_quickly
+from cutsolver.network.internal import require_room
 from cutsolver.network.loads import Loads
 from cutsolver.state.tracker import Tracker
 
@@ -38,3 +41,12 @@ def max_links(tracker: Tracker, loads: Loads) -> None:
     with tracker.heuristic("max-links"):
         links = rate_rules.max_links(tracker.instance, loads, np.arange(loads.size))
         tracker.offer(loads.link[links], "max-links")
+
+
+def fplinq(tracker: Tracker, loads: Loads) -> None:
+    instance = tracker.instance
+    require_room(instance, loads.size, "fplinq")
+    with tracker.heuristic("fplinq"):
+        wanted = amplitudes(loads, instance.noise, instance.snr_gap, tracker.clock)
+        order = np.argsort(-wanted, kind="stable")[: max(1, np.count_nonzero(wanted > 0.5))]
+        tracker.offer(loads.link[fill(loads, order)], "fplinq")

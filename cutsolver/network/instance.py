@@ -23,7 +23,7 @@ from cutsolver.network.rate_table import checked_table
 from cutsolver.support import validation
 from cutsolver.support.arrays import Bools, Floats, Ints, no_links
 from cutsolver.support.constants import LEAST_VALUE, MOST_VALUE, SINR_TOLERANCE
-from cutsolver.support.errors import InputError, located, quote, unknown, warn
+from cutsolver.support.errors import InputError, counted, located, quote, unknown, warn
 
 
 def require_instance(value: Any, user: str) -> None:
@@ -174,7 +174,8 @@ class Instance:
         return [(ids[sender], ids[receiver]) for sender, receiver in ends]
 
     def __repr__(self) -> str:
-        return f"<Instance {self.name!r}: {self.node_count} nodes, {self.link_count} links>"
+        nodes, links = counted(self.node_count, "node"), counted(self.link_count, "link")
+        return f"<Instance {self.name!r}: {nodes}, {links}>"
 
     def _name_nodes(self, ids: Iterable[Any] | None, count: int) -> None:
         self._details.index = validation.index_of_ids(range(count) if ids is None else ids)

@@ -29,6 +29,7 @@ PROBLEM = Problem(
         "local-search": Method(heuristic.local_search),
         "sdp": Method(sdp, switches=("rounding",)),
         "grid": Method(grid.run, switches=("zero_noise",)),
+        "fplinq": Method(heuristic.fplinq),
         "dispersion": Method(heuristic.dispersion),
         "max-links": Method(heuristic.max_links),
     },

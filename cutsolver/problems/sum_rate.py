@@ -108,5 +108,9 @@ ON_CHANNELS = Problem(
         "power_control": "Shannon rates at chosen powers are not served; give a --rate-table"
     },
 )
-_RULES = {"dispersion": Method(heuristic.dispersion), "max-links": Method(heuristic.max_links)}
+_RULES = {
+    "dispersion": Method(heuristic.dispersion),
+    "max-links": Method(heuristic.max_links),
+    "fplinq": Method(heuristic.fplinq),
+}
 PROBLEM = replace(ON_CHANNELS, methods={**ON_CHANNELS.methods, **_RULES})

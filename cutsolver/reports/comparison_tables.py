@@ -10,11 +10,17 @@ from cutsolver.reports.summary import Row
 
 _TEXT = ("instance", "method", "status")
 _HEADINGS = {"lower_bound": "LB", "upper_bound": "UB", "root_bound": "root", "tree_nodes": "nodes"}
-_NUMBERS = ("links", "lower_bound", "upper_bound", "gap", "root_bound", "tree_nodes", "cuts")
-_COLUMNS = (*_TEXT, *_NUMBERS, "seconds")
-CSV_COLUMNS = (*_COLUMNS, "error")
-SUMMARY_COLUMNS = ("method", "jobs", "optimal", "failed", "gap", "tree_nodes", "seconds", "ratio")
-_CAPTION = "Shifted geometric means (1 s, 100 nodes), and each time as a ratio to the least."
+_BOUNDS = (*_TEXT, "links", "lower_bound", "upper_bound")
+_EFFORT = ("root_bound", "tree_nodes", "cuts", "seconds")
+_COUNTS = ("method", "jobs", "optimal", "failed")
+_COLUMNS = (*_BOUNDS, "gap", "quality", *_EFFORT)
+_SUMMARY = (*_COUNTS, "quality", "tree_nodes", "seconds", "ratio")
+CSV_COLUMNS = (*_BOUNDS, "gap", *_EFFORT, "error", "best_bound", "quality")
+SUMMARY_COLUMNS = (*_COUNTS, "gap", "tree_nodes", "seconds", "ratio", "quality")
+_CAPTION = (
+    "Quality is the value over the best proved bound. Nodes and seconds are shifted geometric\n"
+    "means, and the ratio is to the fastest of the methods with the most proofs."
+)
 
 
 def terminal(rows: Sequence[Row], summary: Sequence[Row]) -> str:
@@ -44,7 +50,7 @@ def markdown_table(header: list[str], cells: Sequence[Sequence[str]], text_colum
 
 
 def latex(rows: Sequence[Row], summary: Sequence[Row]) -> str:
-    lines = [f"% The last table: {_CAPTION}"]
+    lines = [f"% {line}" for line in _CAPTION.splitlines()]
     for header, cells, text_columns in _tables(rows, summary):
         head, *body = (" & ".join(map(markup.latex, row)) + r" \\" for row in (header, *cells))
         layout = "l" * text_columns + "r" * (len(header) - text_columns)
@@ -56,7 +62,9 @@ def latex(rows: Sequence[Row], summary: Sequence[Row]) -> str:
 def _tables(
     rows: Sequence[Row], summary: Sequence[Row]
 ) -> Iterator[tuple[list[str], list[list[str]], int]]:
-    for entries, columns in ((rows, _COLUMNS), (summary, SUMMARY_COLUMNS)):
+    # A heuristic's gap to its own trivial bound says nothing about it.
+    rows = [row | {"gap": None} if row["status"] == "feasible" else row for row in rows]
+    for entries, columns in ((rows, _COLUMNS), (summary, _SUMMARY)):
         if entries:
             cells = [[_cell(column, entry.get(column)) for column in columns] for entry in entries]
             header = [_HEADINGS.get(column, column) for column in columns]
@@ -68,5 +76,11 @@ def _cell(column: str, value: Any) -> str:
         return value or "-"
     if column == "seconds":
         return f"{value:.3f}" if value < 10 else f"{value:.1f}"
-    formats = {"gap": ".1%", "ratio": ".1f", "tree_nodes": ".0f", "root_bound": ".5g"}
+    formats = {
+        "gap": ".1%",
+        "quality": ".1%",
+        "ratio": ".2f",
+        "tree_nodes": ".0f",
+        "root_bound": ".5g",
+    }
     return format(value, formats[column]) if column in formats else markup.figure(value)

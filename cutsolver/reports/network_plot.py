@@ -10,7 +10,7 @@ from cutsolver.network.instance import Instance, require_instance
 from cutsolver.reports.figures import COLOURS, literal, new_axes
 from cutsolver.state.result import Result
 from cutsolver.support.arrays import Floats
-from cutsolver.support.errors import InputError, quote
+from cutsolver.support.errors import InputError, counted, quote
 
 _MOST_FAINT_LINKS = 3000
 _MOST_LABELS = 35
@@ -47,7 +47,7 @@ def plot(instance: Instance, result: Result, ax: Any = None) -> Any:
         ax.annotate(label, place, (5, 4), textcoords="offset points", size=8)
     rates_shown = result.objective == "rate" and len(result.links) <= _MOST_LABELS
     ax.set_title(
-        f"{literal(instance.name)}: {len(result.links)} active links"
+        f"{literal(instance.name)}: {counted(len(result.links), 'active link')}"
         f"{' and their rates' * rates_shown}\n"
         f"{result.status}, bounds [{result.lower_bound:.6g}, {result.upper_bound:.6g}]"
     )

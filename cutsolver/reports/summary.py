@@ -27,13 +27,29 @@ def by_instance(rows: Sequence[Row]) -> dict[str, list[Row]]:
     return groups
 
 
+def with_quality(rows: Sequence[Row]) -> tuple[Row, ...]:
+    """Add the best bound that any method proved, and each row's value as a share of it."""
+    best = {
+        name: min(row["upper_bound"] for row in group) for name, group in by_instance(rows).items()
+    }
+
+    def rated(row: Row) -> Row:
+        bound = best[row["instance"]]
+        return row | {
+            "best_bound": bound,
+            "quality": min(1.0, row["lower_bound"] / bound) if bound else 1.0,
+        }
+
+    return tuple(row if row["status"] == "failed" else rated(row) for row in rows)
+
+
 def summarise(rows: Sequence[Row], labels: list[str]) -> tuple[Row, ...]:
     """Means are over the instances that every method answered. A time-out counts as its time."""
     answering = {row["method"] for row in rows if row["status"] != "failed"}
     common = [
         row for group in by_instance(rows).values() if len(group) == len(answering) for row in group
     ]
-    summary = []
+    summary: list[Row] = []
     for label in labels:
         own = [row["status"] for row in rows if row["method"] == label]
         shared = [row for row in common if row["method"] == label]
@@ -44,14 +60,18 @@ def summarise(rows: Sequence[Row], labels: list[str]) -> tuple[Row, ...]:
                 "optimal": own.count("optimal"),
                 "failed": own.count("failed"),
                 "gap": float(np.mean([row["gap"] for row in shared])) if shared else None,
+                "quality": float(np.mean([row["quality"] for row in shared])) if shared else None,
                 "tree_nodes": shifted_mean([row["tree_nodes"] for row in shared], NODES_SHIFT),
                 "seconds": shifted_mean([row["seconds"] for row in shared], SECONDS_SHIFT),
             }
         )
-    times: list[float | None] = [entry["seconds"] for entry in summary]  # type: ignore[misc]
-    fastest = min(filter(None, times), default=1)
+    most_proofs = max(entry["optimal"] for entry in summary)
+    fastest = min(
+        (e["seconds"] for e in summary if e["seconds"] and e["optimal"] == most_proofs),
+        default=None,
+    )
     return tuple(
-        e | {"ratio": time and time / fastest} for e, time in zip(summary, times, strict=True)
+        e | {"ratio": fastest and e["seconds"] and e["seconds"] / fastest} for e in summary
     )
 
 

@@ -2,7 +2,7 @@
 
 import json
 import os
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import closing
 from dataclasses import asdict, dataclass
 from pathlib import Path
@@ -12,7 +12,7 @@ from cutsolver.formats import files
 from cutsolver.formats.reading import READ_OPTIONS, read_options
 from cutsolver.network.instance import Instance
 from cutsolver.reports import comparison_tables
-from cutsolver.reports.summary import Row, contradictions, summarise
+from cutsolver.reports.summary import Row, contradictions, summarise, with_quality
 from cutsolver.state.settings import Settings
 from cutsolver.studies import cluster
 from cutsolver.studies.entries import Entry, entries_of, paths_of
@@ -21,6 +21,7 @@ from cutsolver.studies.journal import Journal
 from cutsolver.studies.labels import Stack, write_labels
 from cutsolver.studies.lineup import lineup
 from cutsolver.studies.sandbox import Limits
+from cutsolver.studies.user_method import UserMethod
 from cutsolver.support import interrupts, validation
 from cutsolver.support.errors import InputError, SolverError, quote, warn
 
@@ -41,7 +42,7 @@ class Comparison:
 
 def compare(
     sources: Any,
-    methods: str | Iterable[str] = "auto",
+    methods: str | Iterable[Any] | Mapping[str, Any] = "auto",
     *,
     output: files.Source | None = None,
     workers: int | None = None,
@@ -54,19 +55,20 @@ def compare(
 ) -> Comparison:
     """Run each method on each instance, file, folder or stack of matrices in `sources`.
 
-    The other keywords are those of `solve` and `read`. With `output`, each job is saved as it
-    ends, and a second call does only what is missing. Raises SolverError, after saving, if one
-    method's solution beats another's bound.
+    A method is a name, or a function from an Instance to a mask or indices of its links. A mapping
+    gives them labels. The other keywords are those of `solve` and `read`. With `output`,
+    each job is saved as it ends, and a second call does only what is missing. Raises SolverError,
+    after saving, if one method's solution beats another's bound.
     """
     reading = read_options({key: options.pop(key) for key in READ_OPTIONS if key in options})
-    chosen, progress = lineup(methods, options), validation.callback(progress)
+    (chosen, functions), progress = lineup(methods, options), validation.callback(progress)
     folder = None if output is None else Path(validation.path(output, "output"))
     validation.switch(retry_failed, "retry_failed")
     limits = Limits(_positive(job_timeout, "job_timeout"), _positive(memory_limit, "memory_limit"))
     run = _runner(workers, scheduler, limits)
     single = isinstance(sources, str | os.PathLike | Instance)
     paths = paths_of([sources] if single else sources, folder)
-    study, interrupted = _Study(Journal(folder), chosen, retry_failed), False
+    study, interrupted = _Study(Journal(folder), chosen, functions, retry_failed), False
     try:
         entries = entries_of(paths, reading, options.get("objective") == "rate")
         with closing(run(study.missing_jobs(entries))) as arrivals:
@@ -78,7 +80,7 @@ def compare(
         interrupted = True
 
     interrupts.hold()
-    rows = study.rows()
+    rows = with_quality(study.rows())
     comparison = Comparison(rows, summarise(rows, list(chosen)), interrupted)
     if folder is not None:
         _write_reports(comparison, chosen, reading.given(), folder)
@@ -97,7 +99,14 @@ def compare(
 class _Study:
     """The jobs asked for, in order, set against the journal."""
 
-    def __init__(self, journal: Journal, chosen: dict[str, Settings], retry_failed: bool) -> None:
+    def __init__(
+        self,
+        journal: Journal,
+        chosen: dict[str, Settings],
+        functions: dict[str, UserMethod],
+        retry_failed: bool,
+    ) -> None:
+        self._functions = functions
         self.stacks: dict[str, Stack] = {}
         self.finished = 0
         self.unreadable = 0
@@ -112,7 +121,7 @@ class _Study:
             if entry.stack is not None:
                 self.stacks.setdefault(entry.stack, Stack.of(entry)).names.append(entry.name)
             for label, settings in self._chosen.items():
-                job = Job(entry, label, settings)
+                job = Job(entry, label, settings, self._functions.get(label))
                 self._keys.append(key := job.key)
                 saved = self._journal.rows.get(key)
                 if entry.error is not None:  # Not saved: reading is tried again in any case.

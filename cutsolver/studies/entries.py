@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from cutsolver.formats import files, matrices, reading
+from cutsolver.formats import array_files, files, matrices, reading
 from cutsolver.formats.options import ReadOptions
 from cutsolver.network.gains import LAW_KEYS
 from cutsolver.network.instance import Instance
@@ -80,8 +80,12 @@ def _entries(source: Any, name: str, options: ReadOptions, rates: bool) -> Itera
     instance = source
     if not isinstance(source, Instance):
         with located(files.label(source)):
-            data = matrices.read_screened(source, options)
-            array = matrices.load_array(data, options) if matrices.is_array_file(data) else None
+            data = array_files.read_screened(source, options)
+            array = (
+                matrices.square(array_files.load_array(data, options), options)
+                if array_files.is_array_file(data)
+                else None
+            )
             if array is not None and array.ndim == 3:
                 yield from _stack_entries(array, name, options, rates)
                 return

@@ -13,6 +13,7 @@ from cutsolver.network.loads import weight_unit
 from cutsolver.reports.summary import Row
 from cutsolver.state.settings import Settings
 from cutsolver.studies.entries import Entry
+from cutsolver.studies.user_method import UserMethod
 from cutsolver.support.errors import InputError, SolverError
 
 _TRACE_POINTS = 200
@@ -23,11 +24,13 @@ class Job:
     entry: Entry
     label: str
     settings: Settings
+    function: UserMethod | None = None
 
     @property
     def key(self) -> str:
         """Changes with the instance or a setting, but not when a later version adds an option."""
         changed = {k: v for k, v in vars(self.settings).items() if v != getattr(Settings, k)}
+        changed |= {"function": self.function.digest} if self.function else {}
         identity = self.entry.name, self.entry.digest, self.label, sorted(changed.items())
         return hashlib.sha256(repr(identity).encode()).hexdigest()[:32]
 
@@ -43,7 +46,8 @@ def run_job(job: Job) -> Row:
     try:
         with warnings.catch_warnings(action="ignore"):
             instance = job.entry.load()
-            result = solving.problem_of(job.settings, instance).solve(instance, job.settings)
+            solver = job.function or solving.problem_of(job.settings, instance)
+            result = solver.solve(instance, job.settings)
     except (InputError, SolverError) as error:
         return job.failed(str(error))
     except MemoryError:

@@ -27,6 +27,14 @@ class Journal:
             if self._path.exists():
                 self._load(self._path)
 
+    @classmethod
+    def read(cls, path: Path) -> dict[str, Row]:
+        """The rows alone, from a folder that may be read-only."""
+        journal = cls(None)
+        if path.exists():
+            journal._load(path)
+        return journal.rows
+
     def add(self, row: Row) -> None:
         line = json.dumps({"format": JOB_FORMAT} | row, allow_nan=False)
         self.rows[row["key"]] = json.loads(line)  # Just as a resumed run will see it.

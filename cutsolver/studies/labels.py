@@ -9,10 +9,10 @@ import numpy as np
 
 from cutsolver.formats import files
 from cutsolver.reports.markup import file_name
-from cutsolver.reports.summary import Row
+from cutsolver.reports.summary import Row, by_instance
 from cutsolver.state.settings import Settings
 from cutsolver.studies.entries import Entry
-from cutsolver.support.errors import warn
+from cutsolver.support.errors import counted, warn
 
 _UNPROVED = -1
 
@@ -35,22 +35,31 @@ def write_labels(
 ) -> None:
     """0 for a link that is off and 1 + its channel for one that is on; -1 without a proof."""
     rank = {label: place for place, label in enumerate(chosen)}
-    optimal = sorted(
-        (r for r in rows if r["status"] == "optimal"), key=lambda r: -rank[r["method"]]
+    answers = by_instance(
+        sorted(rows, key=lambda row: (row["status"] != "optimal", rank[row["method"]]))
     )
-    proved = {row["instance"]: row for row in optimal}
     for number, (name, stack) in enumerate(stacks.items()):
-        shape = (len(stack.names), stack.size) + (() if stack.over_links else (stack.size,))
-        labels, optima = np.full(shape, _UNPROVED, np.int16), np.full(len(stack.names), np.nan)
+        count = len(stack.names)
+        best = np.zeros((count, stack.size) + (() if stack.over_links else (stack.size,)), np.int16)
+        lower, upper, proved = np.zeros(count), np.full(count, np.inf), np.zeros(count, bool)
         for index, entry in enumerate(stack.names):
-            if entry in proved:
-                labels[index], optima[index] = 0, proved[entry]["lower_bound"]
-                for sender, receiver, channel, _ in proved[entry]["active"]:
-                    labels[index][_cell(stack, sender, receiver)] = 1 + channel
-        if unproved := np.count_nonzero(np.isnan(optima)):
-            warn(f"{name}: {unproved:,} matrices have no proved optimum, and get the label -1")
+            if group := answers.get(entry):
+                proved[index] = group[0]["status"] == "optimal"
+                row = group[0] if proved[index] else max(group, key=lambda r: r["lower_bound"])
+                lower[index] = row["lower_bound"]
+                upper[index] = max(lower[index], row["best_bound"])
+                for sender, receiver, channel, _ in row["active"]:
+                    best[index][_cell(stack, sender, receiver)] = 1 + channel
+        labels = best.copy()
+        labels[~proved] = _UNPROVED
+        if not proved.all():
+            warn(
+                f"{name}: {counted(count - proved.sum(), 'matrix', 'matrices')} without a proved "
+                "optimum got the label -1; best.npy holds the best sets found"
+            )
+        arrays = {"labels": labels, "optima": np.where(proved, lower, np.nan), "best": best}
         suffix = "" if len(stacks) == 1 else f"-{number}-{file_name(name)}"
-        for kind, array in (("labels", labels), ("optima", optima)):
+        for kind, array in (arrays | {"lower_bounds": lower, "upper_bounds": upper}).items():
             np.save(content := io.BytesIO(), array)
             files.write_bytes(folder / f"{kind}{suffix}.npy", content.getvalue())
 

@@ -1,10 +1,11 @@
 """The methods of a comparison, from names such as m2, m1@highs and m2+no-lifting."""
 
-from collections.abc import Iterable
+from collections.abc import Mapping
 from typing import Any
 
 from cutsolver import solving
 from cutsolver.state.settings import METHOD_OPTIONS, PROBLEM_OPTIONS, Settings, settings_of
+from cutsolver.studies.user_method import UserMethod
 from cutsolver.support import validation
 from cutsolver.support.errors import InputError, located
 from cutsolver.support.validation import choose
@@ -12,19 +13,22 @@ from cutsolver.support.validation import choose
 _TUNING = set(METHOD_OPTIONS)
 
 
-def lineup(methods: str | Iterable[str], options: dict[str, Any]) -> dict[str, Settings]:
+def lineup(
+    methods: Any, options: dict[str, Any]
+) -> tuple[dict[str, Settings], dict[str, UserMethod]]:
     """Shared options go to every method that has them; one that no method has is refused."""
-    names = (
-        methods.split(",") if isinstance(methods, str) else validation.iterable(methods, "methods")
-    )
-    labels = [str(name).strip() for name in names]
-    if not labels or len(set(labels)) < len(labels):
-        raise InputError(f"--methods needs distinct methods, not {','.join(labels)!r}")
+    named, functions = _labelled(methods), {}
     shared = settings_of("auto", options)
     chosen, idle = {}, set(shared.changed(_TUNING))
     problem = {key: value for key, value in options.items() if key in PROBLEM_OPTIONS}
-    for label in labels:
-        head, *changes = label.split("+")
+    for label, method in named.items():
+        if callable(method):
+            chosen[label] = settings_of("function", problem | {"time_limit": shared.time_limit})
+            solving.method_on_some_network(settings_of("auto", problem))
+            with located(label):
+                functions[label] = UserMethod.of(method)
+            continue
+        head, *changes = str(method).strip().split("+")
         name, _, engine = head.partition("@")
         takes = solving.method_on_some_network(settings_of(name, problem)).options
         own = {key: value for key, value in options.items() if key not in _TUNING - takes}
@@ -35,7 +39,27 @@ def lineup(methods: str | Iterable[str], options: dict[str, Any]) -> dict[str, S
         idle -= takes
     for option in sorted(idle - ({"engine"} if shared.engine == "scip" else set())):
         raise InputError(f"none of these methods can serve {shared.flag(option)}")
-    return chosen
+    return chosen, functions
+
+
+def _labelled(methods: Any) -> dict[str, Any]:
+    if isinstance(methods, Mapping):
+        pairs = [(str(label), method) for label, method in methods.items()]
+    else:
+        listed = (
+            methods.split(",")
+            if isinstance(methods, str)
+            else [methods]
+            if callable(methods)
+            else methods
+        )
+        pairs = [
+            (getattr(m, "__name__", str(m).strip()), m)
+            for m in validation.iterable(listed, "methods")
+        ]
+    if not pairs or len(dict(pairs)) < len(pairs):
+        raise InputError(f"--methods needs distinct methods, not {','.join(p[0] for p in pairs)!r}")
+    return dict(pairs)
 
 
 def _change(text: str) -> tuple[str, Any]:

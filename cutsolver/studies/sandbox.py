@@ -24,6 +24,7 @@ from cutsolver.studies.jobs import Job
 from cutsolver.support.errors import warn
 
 _WARM_UP_SECONDS = 600
+_FUNCTION_SECONDS = 300
 _POLL_SECONDS = 0.05
 """Windows does not let Ctrl-C end a wait."""
 # Signals are the parent's to answer, also while the child is still importing.
@@ -45,11 +46,11 @@ class Limits:
     gigabytes: float | None
     run: str = field(default_factory=lambda: uuid.uuid4().hex)
 
-    def timeout(self, settings: Settings) -> float:
+    def timeout(self, job: Job) -> float:
         """By default, a job hangs when it is far past its own time limit."""
-        if self.seconds is None and settings.time_limit is not None:
-            return 2 * settings.time_limit + 60
-        return self.seconds or float("inf")
+        if self.seconds is None and job.settings.time_limit is not None:
+            return 2 * job.settings.time_limit + 60
+        return self.seconds or (_FUNCTION_SECONDS if job.function else float("inf"))
 
 
 class _Lost(Exception):
@@ -78,7 +79,7 @@ class _Child:
         return self._process.poll() is None
 
     def run(self, job: Job, timeout: float, unwanted: Callable[[], bool]) -> Row:
-        if job.settings not in self._warm:
+        if job.settings not in self._warm and not job.function:
             for remark in self._ask(job.settings, _WARM_UP_SECONDS, unwanted):
                 warn(remark)
             self._warm.add(job.settings)
@@ -119,7 +120,7 @@ def run_guarded(
         if unwanted() or (worker := _borrow(limits)) is None:
             break
         try:
-            rows.append(worker.run(job, limits.timeout(job.settings), unwanted))
+            rows.append(worker.run(job, limits.timeout(job), unwanted))
         except _Lost as lost:
             worker.kill()
             rows.append(job.failed(str(lost)))

@@ -47,3 +47,7 @@ def quote(value: object, width: int = 60) -> str:
     """A user's value, short and with its control characters escaped."""
     text = repr(value)
     return text if len(text) <= width else text[: width - 3] + "..."
+
+
+def counted(count: int, one: str, several: str = "") -> str:
+    return f"{count:,} {one if count == 1 else several or one + 's'}"

@@ -43,7 +43,7 @@ def test_reports_and_an_unreadable_file(cli):
     Path("nets/broken.json").write_text("{")
     Path("nets/README.md").write_text("Notes.")
     run = cli("compare", "nets", "--methods", "m1@highs,m2,m2+no-lifting,greedy", "--output", "out")
-    assert run.status == 0 and "Shifted geometric means" in run.out and "broken JSON" in run.err
+    assert run.status == 0 and "shifted geometric" in run.out and "broken JSON" in run.err
     rows = results("out")
     assert [row["instance"] for row in rows[::4]] == ["'=1+1", "a_b&$c", "broken"]
     assert [row["status"] for row in rows[4:]] == ["optimal"] * 3 + ["feasible"] + ["failed"] * 4

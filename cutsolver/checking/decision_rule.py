@@ -1,0 +1,79 @@
+"""What someone else's decision is worth. If it is infeasible, only its links that work count."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from cutsolver.checking import set_rule
+from cutsolver.checking.least_powers import with_least_powers
+from cutsolver.checking.set_rule import Activation
+from cutsolver.network.instance import Instance
+from cutsolver.support.arrays import Ints, no_links
+from cutsolver.support.errors import InputError, quote
+
+
+class Worth(NamedTuple):
+    feasible: bool
+    value: float
+
+
+def as_array(values: Any, name: str) -> np.ndarray:
+    try:
+        array = np.asarray(values)
+    except Exception as error:  # A tensor on a GPU, or rows of uneven length.
+        raise InputError(f"NumPy cannot convert {name}: {quote(str(error), 200)}") from None
+    if array.dtype.kind not in "biuf":
+        raise InputError(f"{name} must hold real numbers or booleans, not {quote(values)}")
+    return array
+
+
+def checked_labels(array: np.ndarray, channels: int, least: int = 0) -> Ints:
+    """0 for off, and 1 plus the channel for on."""
+    wrong = np.argwhere(
+        ~((array >= least) & (array <= channels) & (array == np.round(array * 1.0)))
+    )
+    if len(wrong):
+        value = array[tuple(wrong[0])]
+        advice = "round probabilities first, as with p > 0.5" if 0 < value < 1 else ""
+        advice = advice or (
+            "for more channels, pass --channels" if value > channels and value % 1 == 0 else ""
+        )
+        raise InputError(
+            f"entry {wrong[0].tolist()} is {value:g}, but a decision is 0 for off, and "
+            f"{'1' if channels == 1 else f'1 to {channels}'} for on{'; ' * bool(advice)}{advice}"
+        )
+    return array.astype(np.int64)
+
+
+def activation_of(labels: Ints, channels: int) -> Activation:
+    links = np.flatnonzero(labels > 0)
+    return Activation(links, labels[links] - 1 if channels > 1 else None)
+
+
+def with_powers(instance: Instance, chosen: Activation, rated: bool) -> Activation:
+    """With its least powers, or else at the caps. For rates the caps come first."""
+    caps = chosen._replace(powers=set_rule.powers(instance, chosen))
+    if rated and set_rule.working(instance, caps).all():
+        return caps
+    return with_least_powers(instance, chosen) or caps
+
+
+def worth(
+    instance: Instance,
+    chosen: Activation,
+    rated: bool,
+    bandwidth: float | None,
+    strays: Ints | None = None,
+) -> Worth:
+    """`strays` are among the chosen, and interfere, but are not links that the network offers."""
+    senders, receivers = instance.senders[chosen.links], instance.receivers[chosen.links]
+    uses = np.bincount(np.concatenate((senders, receivers)))
+    channel = 0 if chosen.channels is None else chosen.channels
+    on_air = chosen.subset(np.unique(senders + instance.node_count * channel, return_index=True)[1])
+    ratio = set_rule.sinr(instance, chosen, on_air)
+    works = (ratio >= set_rule.least_sinr(instance, chosen.links)) & (
+        uses[senders] + uses[receivers] == 2
+    )
+    works &= ~np.isin(chosen.links, no_links() if strays is None else strays)
+    rates = set_rule.rates_at(instance, ratio[works], bandwidth) if rated else None
+    return Worth(bool(works.all()), set_rule.value(instance, chosen.subset(works), rates))

@@ -1,0 +1,78 @@
+"""A user's decisions, laid out as labels are, and each one as a set of links."""
+
+import os
+from typing import Any
+
+import numpy as np
+
+from cutsolver.checking import decision_rule
+from cutsolver.checking.decision_rule import Worth
+from cutsolver.formats import array_files, files
+from cutsolver.formats.options import ReadOptions
+from cutsolver.formats.sheet import Sheet
+from cutsolver.formats.text import decode, parse_json
+from cutsolver.network.instance import Instance, variant
+from cutsolver.network.internal import link_between
+from cutsolver.state.settings import Settings
+from cutsolver.support.arrays import Ints
+from cutsolver.support.errors import InputError, counted, located, warn
+
+
+def read_decisions(given: Any, channels: int) -> Ints:
+    if isinstance(given, str | os.PathLike):
+        given = _read(files.read_bytes(given))
+    labels = decision_rule.checked_labels(
+        np.atleast_1d(decision_rule.as_array(given, "the decisions")), channels, -1
+    )
+    rows = (
+        labels.reshape(len(labels) if labels.ndim > 1 else 1, -1) if labels.size else labels[None]
+    )
+    missing = (rows < 0).any(axis=1)
+    if (rows[missing] >= 0).any():
+        raise InputError(f"row {np.argmax(missing)} holds -1, but a link that is off is 0")
+    if missing.any():
+        warn(
+            f"{counted(missing.sum(), 'decision')} of all -1, as for an unproved "
+            "label, counted as empty"
+        )
+    return np.maximum(labels, 0)
+
+
+def worth_of(network: Instance, labels: Ints, settings: Settings, rows: str | None) -> Worth:
+    """`labels` are over the links, or a matrix over nodes with the gain matrix's `rows`."""
+    strays = None
+    if labels.shape == (network.node_count,) * 2:
+        labels = labels.T if rows == "receiver" else labels
+        senders, receivers = np.nonzero(labels)
+        found = [
+            link_between(network, int(i), int(j)) for i, j in zip(senders, receivers, strict=True)
+        ]
+        strays = np.flatnonzero([link is None for link in found])
+        links = np.array([-1 if link is None else link for link in found], np.int64)
+        own = {
+            key: np.append(getattr(network, key), 1.0)[links] for key in ("weights", "thresholds")
+        }
+        network, labels = (
+            variant(network, senders=senders, receivers=receivers, **own),
+            labels[senders, receivers],
+        )
+    chosen, rated = (
+        decision_rule.activation_of(labels, settings.channels),
+        settings.objective == "rate",
+    )
+    if settings.power_control:
+        chosen = decision_rule.with_powers(network, chosen, rated)
+    return decision_rule.worth(network, chosen, rated, settings.bandwidth, strays)
+
+
+def _read(data: bytes) -> Any:
+    if array_files.is_array_file(data):
+        return array_files.load_array(data, ReadOptions(), screened=False)
+    text = decode(data, None).lower().replace("true", "1").replace("false", "0")
+    if text.lstrip().startswith("["):
+        return parse_json(text)
+    sheet, rows = Sheet(text, ReadOptions()), []
+    for line, cells in sheet.rows():
+        with located(f"line {line}"):
+            rows.append([sheet.number(cell) for cell in cells])
+    return rows

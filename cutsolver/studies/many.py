@@ -1,0 +1,143 @@
+"""`solve_many`: a stack in and arrays out, on threads of the caller's process."""
+
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor, wait
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cutsolver import solving
+from cutsolver.methods import small_stacks
+from cutsolver.reports.live import progress_bar
+from cutsolver.state.settings import OPTION_NAMES, Settings, settings_of
+from cutsolver.studies.stacks import STACK_OPTIONS, LinkStack
+from cutsolver.support import validation
+from cutsolver.support.arrays import Bools, Floats
+from cutsolver.support.clock import Clock
+from cutsolver.support.errors import unknown
+
+_BLOCK = 256
+
+
+@dataclass(frozen=True)
+class Labels:
+    """Arrays in the order of the stack. `active` is the best set found, proved or not."""
+
+    active: Bools
+    lower_bound: Floats
+    upper_bound: Floats
+    proved: Bools
+    channel: np.ndarray | None = None
+    """Of each active link, where there are several."""
+    power: Floats | None = None
+    """Of each active link, under power control."""
+    interrupted: bool = False
+
+
+def solve_many(
+    gains: ArrayLike,
+    method: str = "auto",
+    *,
+    progress: Callable[[int], None] | None = None,
+    **options: Any,
+) -> Labels:
+    """Solve each of a stack of linear gain matrices over links, whose `rows` must be named.
+
+    `power`, `noise`, `threshold` and `weights` broadcast to (matrices, links). The other keywords
+    are those of `solve`: `time_limit` is for each matrix, and `threads` take a matrix each.
+    `progress` is called with the number done. After Ctrl-C, the rest have an infinite bound.
+    """
+    for name in options.keys() - {*STACK_OPTIONS, *OPTION_NAMES}:
+        raise unknown("option", name, (*STACK_OPTIONS, *OPTION_NAMES))
+    settings = settings_of(method, {key: options[key] for key in options.keys() & OPTION_NAMES})
+    solving.method_on_some_network(settings)
+    progress = validation.callback(progress)
+    stack, clock = LinkStack(gains, options), Clock(None)
+    labeller = _Labeller(stack, replace(settings, threads=1), clock)
+    with (
+        clock.catching_interrupts(),
+        progress_bar(stack.count) as show,
+        ThreadPoolExecutor(settings.threads) as pool,
+    ):
+        try:
+            waiting = tasks = {pool.submit(labeller.work) for _ in range(settings.threads)}
+            while waiting:
+                waiting = wait(waiting, timeout=0.1).not_done
+                show(labeller.done)
+                if progress is not None:
+                    progress(labeller.done)
+        finally:
+            interrupted = clock.interrupted
+            clock.interrupt()
+    for task in tasks:
+        task.result()
+    return replace(labeller.labels, interrupted=interrupted and labeller.done < stack.count)
+
+
+class _Labeller:
+    def __init__(self, stack: LinkStack, settings: Settings, clock: Clock) -> None:
+        shape = stack.count, stack.size
+        self.labels = Labels(
+            np.zeros(shape, bool),
+            np.zeros(stack.count),
+            np.full(stack.count, np.inf),
+            np.zeros(stack.count, bool),
+            np.zeros(shape, np.int16) if settings.channels > 1 else None,
+            np.zeros(shape) if settings.power_control else None,
+        )
+        self.done = 0
+        self._stack, self._settings, self._clock = stack, settings, clock
+        self._in_blocks = (
+            small_stacks.serves(settings, stack.size) and "rate_table" not in stack.shared
+        )
+        self._starts: Iterator[int] = iter(range(0, stack.count, _BLOCK if self._in_blocks else 1))
+        self._lock = threading.Lock()
+
+    def work(self) -> None:
+        try:
+            while (start := self._next()) is not None:
+                for index in self._solve_block(start) if self._in_blocks else [start]:
+                    if not self._clock.interrupted:
+                        self._solve_one(index)
+        except BaseException:
+            self._clock.interrupt()
+            raise
+
+    def _next(self) -> int | None:
+        with self._lock:
+            return None if self._clock.interrupted else next(self._starts, None)
+
+    def _solve_block(self, start: int) -> list[int]:
+        """Returns the matrices that are left."""
+        labels, rated = self.labels, self._settings.objective == "rate"
+        pairs = self._stack.pairs(slice(start, start + _BLOCK))
+        pairs = pairs._replace(weight=pairs.weight * (self._settings.bandwidth or 1))
+        gap = self._stack.shared.get("snr_gap", 1.0) if rated else None
+        settled, active, values = small_stacks.solve_pairs(pairs, gap)
+        places = start + np.flatnonzero(settled)
+        labels.active[places], labels.proved[places] = active[settled], True
+        labels.lower_bound[places] = labels.upper_bound[places] = values[settled]
+        with self._lock:
+            self.done += len(places)
+        return list(start + np.flatnonzero(~settled))
+
+    def _solve_one(self, index: int) -> None:
+        labels, instance = self.labels, self._stack.instance(index)
+        problem = solving.problem_of(self._settings, instance)
+        result = problem.solve(instance, self._settings, None, self._clock)
+        labels.lower_bound[index], labels.upper_bound[index] = (
+            result.lower_bound,
+            result.upper_bound,
+        )
+        labels.proved[index] = result.closed_by is not None
+        for link in result.links:
+            labels.active[index, link.index] = True
+            if labels.channel is not None:
+                labels.channel[index, link.index] = link.channel
+            if labels.power is not None:
+                labels.power[index, link.index] = link.power
+        with self._lock:
+            self.done += result.status != "interrupted"

@@ -1,0 +1,183 @@
+"""`score`: someone's decisions against the optimum."""
+
+import os
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import chain
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from cutsolver import solving
+from cutsolver.formats import files
+from cutsolver.formats.reading import read_options
+from cutsolver.formats.text import decode, parse_json
+from cutsolver.network.instance import Instance
+from cutsolver.network.internal import require_radio
+from cutsolver.reports.live import progress_bar
+from cutsolver.state.settings import OPTION_NAMES, PROBLEM_OPTIONS, Settings, settings_of
+from cutsolver.studies.decisions import read_decisions, worth_of
+from cutsolver.studies.entries import Entry, entries_of
+from cutsolver.studies.jobs import Job
+from cutsolver.studies.journal import Journal
+from cutsolver.studies.stacks import STACK_OPTIONS, LinkStack
+from cutsolver.support import validation
+from cutsolver.support.arrays import Ints
+from cutsolver.support.constants import GAP_TOLERANCE
+from cutsolver.support.errors import InputError, SolverError, counted, located, unknown, warn
+
+SCORE_FORMAT = "cutsolver-score/1"
+
+
+@dataclass(frozen=True)
+class Score:
+    """A row's true ratio lies from `ratio` to `ratio_at_most`. They meet where it is `proved`."""
+
+    rows: tuple[dict[str, Any], ...]
+    mean_ratio: float
+    mean_ratio_at_most: float
+    worst_ratio: float
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"format": SCORE_FORMAT} | vars(self) | {"rows": list(self.rows)}
+
+
+def score(
+    source: Any,
+    decisions: Any,
+    *,
+    run: files.Source | None = None,
+    plot: files.Source | None = None,
+    **options: Any,
+) -> Score:
+    """Judge `decisions`, an array or its file, on an Instance, a file, or a stack of link gains.
+
+    `run` is the output folder of an earlier `compare`, whose bounds are reused. The other keywords
+    are those of `solve`, and of `read` or, for a stack in memory, `solve_many`.
+    """
+    settings = settings_of(
+        "auto", {key: options.pop(key) for key in OPTION_NAMES if key in options}
+    )
+    solving.method_on_some_network(settings)
+    if plot is not None:
+        from cutsolver.reports import figures, score_plot
+
+        figures.require_picture(validation.path(plot, "plot"))
+    stored = None if run is None else _StoredRun(Path(validation.path(run, "run")), settings)
+    place = files.label(decisions) if isinstance(decisions, str | os.PathLike) else "the decisions"
+    with located(place):
+        labels = read_decisions(decisions, settings.channels)
+    entries, count = _entries(source, options, settings.objective == "rate")
+    first = next(entries)
+    network = first.load()
+    with located(place):
+        labels = _arranged(labels, count, network)
+    rows = []
+    with progress_bar(count) as show:
+        for entry, own in zip(chain([first], entries), labels, strict=True):
+            rows.append(_row(entry, own, settings, options.get("rows"), stored))
+            show(len(rows))
+    if stored is not None and stored.misses:
+        warn(
+            f"{run}: no stored job has the name, gains and flags of "
+            f"{counted(stored.misses, 'network')}; solved anew"
+        )
+    least, most = np.array([(row["ratio"], row["ratio_at_most"]) for row in rows]).T
+    if plot is not None:
+        figures.save(score_plot.plot_ratios(rows), plot)
+    return Score(tuple(rows), float(least.mean()), float(most.mean()), float(least.min()))
+
+
+class _StoredRun:
+    def __init__(self, folder: Path, settings: Settings) -> None:
+        with located(folder / "run.json"):
+            record = parse_json(decode(files.read_bytes(folder / "run.json"), None))
+            try:
+                methods = {label: Settings(**each) for label, each in record["settings"].items()}
+            except (TypeError, KeyError, AttributeError):
+                raise InputError("this is not the record of a `compare` run") from None
+        for option in PROBLEM_OPTIONS:
+            for own in methods.values():
+                if getattr(own, option) != getattr(settings, option):
+                    raise InputError(
+                        f"{folder}: the run has {own.flag(option)}, but the score has "
+                        f"{settings.flag(option)}"
+                    )
+        self.misses = 0
+        self._methods, self._rows = methods, Journal.read(folder / "jobs.jsonl")
+
+    def bounds(self, entry: Entry) -> tuple[float, float] | None:
+        keys = (Job(entry, label, settings).key for label, settings in self._methods.items())
+        rows = [row for key in keys if "upper_bound" in (row := self._rows.get(key, {}))]
+        if not rows:
+            self.misses += 1
+            return None
+        return max(row["lower_bound"] for row in rows), min(row["upper_bound"] for row in rows)
+
+
+def _entries(source: Any, options: dict[str, Any], rates: bool) -> tuple[Iterator[Entry], int]:
+    if not isinstance(source, str | os.PathLike | Instance):
+        for name in options.keys() - STACK_OPTIONS:
+            raise unknown("option", name, STACK_OPTIONS)
+        if not (stack := LinkStack(source, options)).count:
+            raise InputError("the stack holds no matrices")
+        networks = map(stack.instance, range(stack.count))
+        return (Entry(network.name, instance=network) for network in networks), stack.count
+    if isinstance(source, Instance) and (idle := sorted(options.keys() - {"rows"})):
+        raise InputError(f"{idle[0]} is no option of score for an Instance")
+    entries = list(entries_of([source], read_options(options), rates))
+    for entry in entries:
+        if entry.error is not None:
+            raise InputError(entry.error)
+    return iter(entries), len(entries)
+
+
+def _arranged(labels: Ints, count: int, network: Instance) -> Ints:
+    """With one row or matrix for each network."""
+    links, square = network.link_count, (network.node_count,) * 2
+    if labels.shape in ((count, links), (count, *square)):
+        return labels
+    if count == 1 and labels.shape in ((links,), (links, 1), square):
+        return labels.reshape(1, *square) if labels.shape == square else labels.reshape(1, links)
+    lead = (count,) * (count > 1)
+    hint = "; transpose them" * (labels.shape == (links, count))
+    raise InputError(
+        f"the shape is {labels.shape}, but must be {(*lead, links)} over links, "
+        f"or {(*lead, *square)} over nodes{hint}"
+    )
+
+
+def _row(
+    entry: Entry, labels: Ints, settings: Settings, rows: str | None, stored: _StoredRun | None
+) -> dict[str, Any]:
+    instance = entry.load()
+    require_radio(instance, settings.objective == "rate")
+    if labels.ndim == 1 and len(labels) != instance.link_count:
+        raise InputError(
+            f"{entry.name} has {counted(instance.link_count, 'link')}; give decisions over nodes"
+        )
+    problem = solving.problem_of(settings, instance)
+    if stored is None or (bounds := stored.bounds(entry)) is None:
+        result = problem.solve(instance, settings)
+        if result.status == "interrupted":
+            raise KeyboardInterrupt
+        bounds = result.lower_bound, result.upper_bound
+    (lower, upper), (feasible, value) = (
+        bounds,
+        worth_of(problem.view(instance), labels, settings, rows),
+    )
+    if value > upper * (1 + 2 * GAP_TOLERANCE):
+        raise SolverError(
+            f"{entry.name}: the decision is worth {value}, over the proved bound {upper}"
+        )
+    return {
+        "instance": entry.name,
+        "feasible": feasible,
+        "value": value,
+        "lower_bound": lower,
+        "upper_bound": upper,
+        "proved": lower >= upper,
+        "ratio": value / upper if value < upper else 1.0,
+        "ratio_at_most": value / lower if value < lower else 1.0,
+    }

@@ -1,0 +1,125 @@
+"""A user's function as a method: packed to travel, and then timed and verified like ours."""
+
+import hashlib
+import pickle
+import sys
+import sysconfig
+import time
+from collections.abc import Callable
+from contextlib import ExitStack, suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+import numpy as np
+
+from cutsolver import solving
+from cutsolver.checking import decision_rule, set_rule
+from cutsolver.checking.set_rule import Activation
+from cutsolver.network.instance import Instance
+from cutsolver.network.internal import require_radio
+from cutsolver.network.loads import loads_of
+from cutsolver.state.result import Result
+from cutsolver.state.settings import Settings
+from cutsolver.state.tracker import Tracker
+from cutsolver.support.errors import InputError, located, quote
+
+
+@dataclass(frozen=True)
+class UserMethod:
+    packed: bytes
+    digest: str
+    """Changes with the function's code, and with all that it refers to."""
+    path: tuple[str, ...]
+
+    @classmethod
+    def of(cls, function: Callable[..., Any]) -> "UserMethod":
+        """The user's own modules travel by value where they can, since a worker may lack them."""
+        import cloudpickle
+
+        modules, sources = _own_modules(), b""
+        try:
+            with ExitStack() as stack:
+                registered = cloudpickle.list_registry_pickle_by_value()
+                for module in (each for each in modules if each.__name__ not in registered):
+                    cloudpickle.register_pickle_by_value(module)
+                    stack.callback(cloudpickle.unregister_pickle_by_value, module)
+                packed = cloudpickle.dumps(function)
+        except Exception:
+            try:
+                packed = cloudpickle.dumps(function)
+            except Exception as error:
+                raise InputError(
+                    f"the function cannot be sent to another process: {error}"
+                ) from None
+            for module in modules:
+                with suppress(OSError):
+                    sources += Path(str(module.__file__)).read_bytes()
+        return cls(packed, hashlib.sha256(packed + sources).hexdigest(), tuple(map(str, sys.path)))
+
+    def solve(self, instance: Instance, settings: Settings) -> Result:
+        require_radio(instance, settings.objective == "rate")
+        sys.path += [folder for folder in self.path if folder not in sys.path]
+        try:
+            # The function gets a copy, so that it cannot change what it is judged by.
+            function, copy = pickle.loads(self.packed), pickle.loads(pickle.dumps(instance))
+            start = time.perf_counter()
+            answer = function(copy)
+            seconds = time.perf_counter() - start
+        except BaseException as error:
+            raise InputError(f"the function raised {quote(error, 300)}") from None
+        with located("the function's answer"):
+            chosen = _activation(answer, instance.link_count, settings.channels)
+        problem = solving.problem_of(settings, instance)
+        tracker = Tracker(network := problem.view(instance), settings)
+        if settings.power_control:
+            chosen = decision_rule.with_powers(network, chosen, settings.objective == "rate")
+        for fault in set_rule.faults(network, chosen, settings.channels)[:1]:
+            raise InputError(
+                f"the function's set is not feasible: {fault}; `score` rates such sets"
+            )
+        tracker.tighten(problem.first_bound(tracker, loads_of(network)), "degree bound")
+        tracker.offer(chosen, "function")
+        result = tracker.result()
+        trace = (result.trace[-1]._replace(seconds=seconds),)
+        return replace(
+            result, seconds=seconds, trace=trace, status="optimal" if tracker.proved else "feasible"
+        )
+
+
+def _activation(answer: Any, count: int, channels: int) -> Activation:
+    """Distinct whole numbers are indices. With repeats they can only be a mask, or labels."""
+    array = decision_rule.as_array(
+        list(answer) if isinstance(answer, set | frozenset) else answer, "it"
+    )
+    whole = array.dtype.kind in "iu" or not array.size
+    if (
+        array.ndim == 1
+        and whole
+        and len(np.unique(array)) == len(array)
+        and (array < count).all()
+        and (array >= 0).all()
+    ):
+        array = np.isin(np.arange(count), array)
+    if array.shape != (count,):
+        raise InputError(
+            f"{quote(answer)} is neither a mask over the {count:,} links nor "
+            "distinct indices of them"
+        )
+    return decision_rule.activation_of(decision_rule.checked_labels(array, channels), channels)
+
+
+def _own_modules() -> list[ModuleType]:
+    installed = (
+        *(sysconfig.get_path(key) for key in ("stdlib", "purelib")),
+        str(Path(__file__).parents[1]),
+    )
+    return [
+        module
+        for name, module in sorted(sys.modules.copy().items())
+        if type(module) is ModuleType
+        and module.__name__ == name
+        and (file := str(vars(module).get("__file__"))).endswith(".py")
+        and not (file.startswith(installed) or "-packages" in file)
+    ]
