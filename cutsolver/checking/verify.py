@@ -22,7 +22,7 @@ from cutsolver.state.schedule_result import Route
 from cutsolver.support import validation
 from cutsolver.support.arrays import Ints
 from cutsolver.support.constants import SINR_TOLERANCE
-from cutsolver.support.errors import InputError, located, quote, warn
+from cutsolver.support.errors import InputError, about, located, quote, warn
 from cutsolver.support.validation import choose
 
 
@@ -67,7 +67,7 @@ def verify(
     validation.switch(power_control, "power_control")
     place = "the solution"
     if isinstance(solution, str | os.PathLike):
-        with located(place := files.label(validation.path(solution, "the solution"))):
+        with about(place := files.label(validation.path(solution, "the solution"))):
             solution = read_solution(solution, ReadOptions(encoding=encoding))
     document = solution.to_dict() if hasattr(solution, "to_dict") else solution
     if not isinstance(document, dict):

@@ -1,6 +1,7 @@
 """Pick the command, and turn whatever ends it into a message and an exit status."""
 
 import argparse
+import functools
 import io
 import logging
 import sys
@@ -54,7 +55,8 @@ def _run_command(arguments: Sequence[str] | None) -> int:
     try:
         with warnings.catch_warnings(), output.checked():
             warnings.simplefilter("default", InputWarning)
-            warnings.showwarning = lambda message, *_, **__: tell("warning", str(message))
+            tell_once = functools.cache(tell)
+            warnings.showwarning = lambda message, *_, **__: tell_once("warning", str(message))
             arguments = sys.argv[1:] if arguments is None else arguments
             options = _parser(arguments).parse_args(arguments)
             return int(options.run(options))

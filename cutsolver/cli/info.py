@@ -6,6 +6,7 @@ from typing import Any
 
 from cutsolver.cli import flags, output
 from cutsolver.formats.inspection import info
+from cutsolver.support.errors import counted
 
 _RANGES = (
     ("power", "power_dbm", "dBm"),
@@ -35,10 +36,12 @@ def _summary(facts: dict[str, Any]) -> Iterator[str]:
     yield f"gains      {'a matrix' if exponent is None else f'path loss, exponent {exponent:g}'}"
     if facts["loss_at_1m_db"] is not None:
         yield f"loss       {facts['loss_at_1m_db']:.1f} dB at 1 m"
+    if facts["links_without_signal"]:
+        yield f"no signal  on {counted(facts['links_without_signal'], 'link')}"
     if facts["flows"]:
         yield f"flows      {facts['flows']:,}"
     if facts["rate_steps"]:
-        yield f"rates      a table of {facts['rate_steps']} steps"
+        yield f"rates      a table of {counted(facts['rate_steps'], 'step')}"
     if facts["snr_gap_db"]:
         yield f"SNR gap    {facts['snr_gap_db']:.1f} dB"
     for label, key, unit in _RANGES:

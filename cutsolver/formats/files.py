@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import IO, TypeAlias
 
 from cutsolver.support.constants import MAX_FILE_BYTES
-from cutsolver.support.errors import InputError
+from cutsolver.support.errors import InputError, quote
 
 Source: TypeAlias = str | os.PathLike[str]
 
@@ -49,6 +49,16 @@ def read_bytes(source: Source, screen: Screen = lambda _: None) -> bytes:
     except OSError as error:
         raise InputError(f"cannot be read: {(error.strerror or str(error)).lower()}") from None
     return _gunzip(data, screen) if data[:2] == b"\x1f\x8b" else data
+
+
+@contextmanager
+def damage_named() -> Iterator[None]:
+    try:
+        yield
+    except (InputError, MemoryError, Warning):
+        raise
+    except Exception as error:  # The libraries raise a dozen kinds on a damaged file.
+        raise InputError(f"the file is damaged or cut short ({quote(str(error), 120)})") from None
 
 
 def require_size(size: int) -> None:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field, fields
 from typing import Any, TypeAlias
 
+from cutsolver.formats.vocabulary import flattened
 from cutsolver.network import gains
 from cutsolver.support import validation
 from cutsolver.support.errors import InputError, quote
@@ -13,13 +14,13 @@ Fields: TypeAlias = dict[str, Any]
 
 CHOICES = {
     "rows": ("sender", "receiver"),
-    "values": ("db", "linear", "amplitude"),
+    "values": ("db", "linear", "amplitude", "loss-db"),
     "over": ("nodes", "links"),
     "stack_axis": ("first", "last"),
 }
 _QUESTIONS = {
     "rows": "which axis of the matrix is the sender",
-    "values": "whether the values are dB, linear power or amplitude",
+    "values": "whether the values are gains in dB, linear power, amplitudes or losses in dB",
     "over": "whether the matrix is over nodes, or over links with their own gains on the diagonal",
     "stack_axis": "which axis runs over the matrices",
 }
@@ -55,6 +56,10 @@ class ReadOptions:
     trace_channel: int | None = None
     encoding: str | None = None
     decimal: str | None = None
+    units: str | None = None
+    no_link: float | None = None
+    rssi_power_dbm: float | None = None
+    sheet: str | None = None
     used: set[str] = field(default_factory=set, init=False, compare=False, repr=False)
     """The options that some reader has looked at."""
 
@@ -64,14 +69,33 @@ class ReadOptions:
                 choose(flag(name), getattr(self, name), choices)
         if self.decimal is not None:
             choose("--decimal", self.decimal, ("point", "comma"))
-        for name in ("variable", "columns", "encoding"):
+        for name in ("variable", "columns", "encoding", "units", "sheet"):
             if not isinstance(value := getattr(self, name), str | None):
                 raise InputError(f"{flag(name)} must be text, not {quote(value)}")
         if self.links is not None:
             validation.path(self.links, "--links")
         if self.trace_channel is not None:
             validation.real(self.trace_channel, "--trace-channel")
+        if self.rssi_power_dbm is not None:
+            validation.from_db(self.rssi_power_dbm, "--rssi-power-dbm")
+        if not isinstance(self.no_link, float | None):
+            validation.real(self.no_link, "--no-link")
         self.overrides()
+        self._units()
+
+    def unit_of(self, *names: str) -> str | None:
+        """What `--units` says of a column that goes by any of these names."""
+        units = self._units()
+        for name in filter(units.__contains__, map(flattened, names)):
+            self.used.add(f"--units {name}")
+            return units[name]
+        return None
+
+    def _units(self) -> dict[str, str]:
+        pairs = [part.rpartition("=") for part in self.units.split(",")] if self.units else []
+        if not all(flattened(name) and flattened(unit) for name, _, unit in pairs):
+            raise InputError(f"--units is a list such as power=dbm,x=km, not {quote(self.units)}")
+        return {flattened(name): flattened(unit) for name, _, unit in pairs}
 
     def take(self, name: str) -> Any:
         self.used.add(name)
@@ -120,7 +144,8 @@ class ReadOptions:
         return {name: value for name, value in values.items() if value is not None}
 
     def unused(self) -> list[str]:
-        return [flag(name) for name in self.given() if name not in self.used]
+        flags = [flag(name) for name in self.given() if name not in {*self.used, "units"}]
+        return flags + sorted({f"--units {name}" for name in self._units()} - self.used)
 
 
 def flag(name: str) -> str:

@@ -5,7 +5,6 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass
 from itertools import islice
 from typing import TypeAlias
 
@@ -13,7 +12,7 @@ import numpy as np
 
 from cutsolver.formats.options import ReadOptions
 from cutsolver.support.arrays import Floats
-from cutsolver.support.errors import InputError, quote, warn
+from cutsolver.support.errors import InputError, counted, note, quote, warn
 
 Row: TypeAlias = tuple[int, list[str]]
 """A line's number and its cells."""
@@ -26,19 +25,34 @@ _SPACED = re.compile(r"[+-]?\d{1,3}([ ']\d{3})+([.,]\d*)?", re.ASCII)
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
 _NOT_FINITE = ("nan", "inf", "infinity")
 _TOTALS = ("total", "totals", "grand total", "sum", "summe", "gesamt", "average")
+_REMARK = re.compile(r"(#+|%+|//)(\s|$)")
+_STATED_VALUE = re.compile(r"(power|noise|threshold|exponent)\D{0,20}\d|\b(dbm|km|feet)\b", re.I)
+COMMENT_MARKS = ("#", "%", "//")
 
 
 class Sheet:
     """The rows that hold something, with their cells trimmed."""
 
-    def __init__(self, text: str, options: ReadOptions) -> None:
+    def __init__(self, text: str, options: ReadOptions, delimiter: str | None = None) -> None:
         self._text = text
         self._options = options
         self._decimal: str | None = None
         declared = re.match(r'"?sep=(.)"?\n', text[:10], re.IGNORECASE)
         self._skip = 1 if declared else 0
-        self.delimiter = declared[1] if declared else self._sniff()
-        self.head = list(islice(self.rows(), PREAMBLE))
+        self.delimiter = delimiter or (declared[1] if declared else self._sniff())
+        self.head: list[Row] = []
+        room = PREAMBLE
+        for row in islice(self.rows(), 20 * PREAMBLE):
+            self.head.append(row)
+            if not (room := room - (not is_remark(row[1]))):
+                break
+
+    @classmethod
+    def blank(cls, options: ReadOptions) -> "Sheet":
+        """To read the numbers of a file that has no rows, and so settles no decimal mark."""
+        sheet = cls("", options)
+        sheet._decimal = options.take("decimal") or "unknown"
+        return sheet
 
     def rows(self, after: int = 0) -> Iterator[Row]:
         """The rows below the line `after`."""
@@ -112,7 +126,8 @@ class Sheet:
 
     def _sniff(self) -> str:
         """The delimiter that cuts the most lines into the same number of cells."""
-        sample = "\n".join(islice(filter(str.strip, _lines(self._text)), PREAMBLE + 20))
+        lines = (line for line in _lines(self._text) if line.strip() and not _REMARK.match(line))
+        sample = "\n".join(islice(lines, PREAMBLE + 20))
         best, best_score = ",", 0.0
         # In "1,5;2,5" both would do, and only the decimal comma explains the semicolon.
         for delimiter, trust in (("\t", 1.5), (";", 1.5), ("|", 1.2), (",", 1.0), (" ", 0.6)):
@@ -126,76 +141,36 @@ class Sheet:
         return best
 
 
-@dataclass(frozen=True)
-class Table:
-    """The rows under a header, by column."""
-
-    sheet: Sheet
-    lines: list[int]
-    columns: dict[str, list[str]]
-
-    def __contains__(self, name: str) -> bool:
-        return name in self.columns
-
-    def texts(self, name: str) -> list[str]:
-        cells = self.columns[name]
-        if "" in cells:
-            raise self.error(cells.index(""), name, "the value is missing")
-        # One letter with an accent has two spellings, and files mix them.
-        return [cell if cell.isascii() else unicodedata.normalize("NFC", cell) for cell in cells]
-
-    def numbers(self, name: str, default: float | None = None, least: float = -np.inf) -> Floats:
-        """A column of finite numbers. An empty cell takes the `default`, if there is one."""
-        cells = self.columns[name]
-        values = self.sheet.numbers(cells)
-        if values is None:
-            values = np.empty(len(cells))
-            for row, cell in enumerate(cells):
-                try:
-                    values[row] = self.sheet.number(cell) if cell or default is None else default
-                except InputError as error:
-                    raise self.error(row, name, str(error)) from None
-        for row in np.flatnonzero(~np.isfinite(values) | (values < least)).tolist():
-            if cells[row]:
-                rule = "not be negative" if np.isfinite(values[row]) else "be finite"
-                raise self.error(row, name, f"the value must {rule}, but is {quote(cells[row])}")
-        return values
-
-    def error(self, row: int, name: str, cause: str) -> InputError:
-        return InputError(f"line {self.lines[row]}, column {name}: {cause}")
-
-
-def table_of(sheet: Sheet, names: list[str | None], after: int, most_rows: int) -> Table:
-    """The rows below the line `after`. Columns named None are left out."""
-    wanted = [(name, place) for place, name in enumerate(names) if name is not None]
-    columns: dict[str, list[str]] = {name: [] for name, _ in wanted}
-    if len(columns) < len(wanted):
-        twice = Counter(name for name, _ in wanted).most_common(1)[0][0]
-        raise InputError(f"line {after}: two columns both give the {twice}")
-    header = next((cells for line, cells in sheet.head if line == after), None)
-    lines: list[int] = []
-    for line, cells in sheet.rows(after):
-        if cells == header or is_comment(cells, len(names)):
-            continue
-        if len(cells) > len(names):
-            raise InputError(f"line {line} has {len(cells)} cells for {len(names)} columns")
-        if len(lines) == most_rows:
-            raise InputError(f"line {line}: the table is over the limit of {most_rows:,} rows")
-        lines.append(line)
-        cells += [""] * (len(names) - len(cells))
-        for name, place in wanted:
-            columns[name].append(cells[place])
-        label = cells[0]
-    if len(lines) > 1 and label.lower().rstrip(":") in _TOTALS:
-        warn(f"line {lines.pop()}: skipped the last row, {quote(label)}, as a spreadsheet's total")
-        for column in columns.values():
-            column.pop()
-    return Table(sheet, lines, columns)
+def is_remark(cells: list[str]) -> bool:
+    """A comment beyond doubt: its mark stands apart."""
+    return bool(_REMARK.match(cells[0]))
 
 
 def is_comment(cells: list[str], width: int) -> bool:
     """An id may begin with '#' too, so a full row that ends in a number is data."""
-    return cells[0].startswith("#") and not (len(cells) == width and is_number(cells[-1]))
+    full = len(cells) == width and is_number(cells[-1])
+    return cells[0].startswith(COMMENT_MARKS) and (is_remark(cells) or not full)
+
+
+def is_total(cell: str) -> bool:
+    return cell.lower().rstrip(":") in _TOTALS
+
+
+def name_skipped(rows: list[Row]) -> None:
+    """A comment is meant to be skipped, so it earns a warning only if it states a value."""
+    comments, others = [], []
+    for line, cells in rows:
+        text = " ".join(filter(None, cells))
+        if text.startswith(COMMENT_MARKS) and not _STATED_VALUE.search(text):
+            comments.append(line)
+        else:
+            others.append(f"line {line} is not used: {quote(text)}")
+    if comments:
+        note(f"skipped {counted(len(comments), 'comment')}, the first on line {comments[0]}")
+    for message in others[:PREAMBLE]:
+        warn(message)
+    if len(others) > PREAMBLE:
+        warn(f"nor {counted(len(others) - PREAMBLE, 'further line')}")
 
 
 def is_number(cell: str) -> bool:
@@ -225,6 +200,8 @@ def _lines(text: str) -> Iterator[str]:
 
 def _split(text: str, delimiter: str) -> Iterator[Row]:
     lines = _lines(text)
+    # A stray quote in a comment must not swallow the lines below it.
+    lines = (line.replace('"', "") if _REMARK.match(line) else line for line in lines)
     if delimiter == " ":
         lines = (line.replace("\t", " ").strip() for line in lines)
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)

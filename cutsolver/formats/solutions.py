@@ -3,19 +3,18 @@
 from typing import Any
 
 from cutsolver.formats import files
-from cutsolver.formats.node_and_link_tables import link_table
 from cutsolver.formats.options import ReadOptions
 from cutsolver.formats.sheet import Sheet
-from cutsolver.formats.text import decode, parse_json
+from cutsolver.formats.side_files import link_table, read_side
+from cutsolver.formats.units import radio_values
 from cutsolver.state.result import RESULT_FORMAT
 from cutsolver.support.errors import InputError, quote
 
 
 def read_solution(source: files.Source, options: ReadOptions) -> dict[str, Any]:
     """The solution in the shape of `Result.to_dict`. A table's links also carry their `line`."""
-    text = decode(files.read_bytes(source), options.take("encoding"))
-    if text.lstrip().startswith(("{", "[")):
-        document = parse_json(text)
+    document = read_side(source, options, "link")
+    if not isinstance(document, Sheet):
         if isinstance(document, list):
             return {"links": document}
         if document.get("format", RESULT_FORMAT) != RESULT_FORMAT:
@@ -23,13 +22,14 @@ def read_solution(source: files.Source, options: ReadOptions) -> dict[str, Any]:
                 f"format is {quote(document['format'])}, but a solution is a {RESULT_FORMAT!r}"
             )
         return dict(document)
-    if not text.strip():
-        raise InputError("the file is empty")
-    table = link_table(Sheet(text, options), quiet=True)
+    table = link_table(document, options)
     columns: dict[str, list[Any]] = {end: table.texts(end) for end in ("sender", "receiver")}
-    columns["line"] = table.lines
-    for name in ("power", "channel"):
-        if name in table:
-            columns[name] = table.numbers(name, least=0).tolist()
+    columns["line"] = list(table.places)
+    if "power" in table:
+        table.texts("power")  # Refuses a gap.
+        columns["power"] = radio_values(table, "power").tolist()
+    if "channel" in table:
+        columns["channel"] = table.numbers("channel", least=0).tolist()
+    table.pass_over(table.columns, "the network gives all else")
     rows = zip(*columns.values(), strict=True)
     return {"links": [dict(zip(columns, row, strict=True)) for row in rows]}

@@ -148,9 +148,9 @@ class Instance:
     @classmethod
     def from_networkx(cls, graph: Any, **fields: Any) -> Instance:
         """A NetworkX graph; docs/formats.md lists the attributes that are read."""
-        from cutsolver.network.graph_attributes import graph_fields
+        from cutsolver.formats.reading import graph_fields
 
-        return cls(**(graph_fields(graph) | _known(fields)))
+        return cls(**(graph_fields(graph, _known(fields)) | fields))
 
     def with_weights(self, weights: ArrayLike) -> Instance:
         """The same network under new weights. Solving it reuses the set-up of earlier solves."""

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, SupportsIndex
 
 import numpy as np
 
+from cutsolver.network.identity import known_id
 from cutsolver.support.arrays import Bools, Floats
 from cutsolver.support.constants import MAX_DENSE_ITEMS
 from cutsolver.support.errors import InputError, quote
@@ -35,6 +36,8 @@ class Details:
     """Where the gains follow from positions."""
     source: str = ""
     """The file that was read."""
+    doubts: list[str] = field(default_factory=list)
+    """What the reader found odd in the file's units."""
     prepared: dict[str, Any] = field(default_factory=dict)
     """Set-up that is kept from one solve to the next."""
 
@@ -65,11 +68,9 @@ def node_pair(instance: Instance, ends: Any) -> tuple[int, int]:
     index = details(instance).index
     try:
         sender, receiver = ends
-        return index[str(sender)], index[str(receiver)]
-    except KeyError as error:
-        raise InputError(f"unknown node id {quote(error.args[0])}") from None
     except (TypeError, ValueError):
         raise InputError(f"a link is a sender and a receiver, not {quote(ends)}") from None
+    return index[known_id(str(sender), index)], index[known_id(str(receiver), index)]
 
 
 def link_between(instance: Instance, sender: int, receiver: int) -> int | None:

@@ -67,7 +67,7 @@ def worth_of(network: Instance, labels: Ints, settings: Settings, rows: str | No
 
 def _read(data: bytes) -> Any:
     if array_files.is_array_file(data):
-        return array_files.load_array(data, ReadOptions(), screened=False)
+        return array_files.load_plain(data)
     text = decode(data, None).lower().replace("true", "1").replace("false", "0")
     if text.lstrip().startswith("["):
         return parse_json(text)

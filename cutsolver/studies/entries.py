@@ -4,13 +4,15 @@ import hashlib
 import os
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from cutsolver.formats import array_files, files, matrices, reading
+from cutsolver.formats import files, inspection, matrices, reading
+from cutsolver.formats.draft import Draft
 from cutsolver.formats.options import ReadOptions
 from cutsolver.network.gains import LAW_KEYS
 from cutsolver.network.instance import Instance
@@ -46,7 +48,7 @@ class Entry:
         assert self.options is not None
         with located(self.name):
             fields = matrices.matrix_fields(self.matrix, self.options)
-        return reading.build(fields, self.options, self.name, self.name)
+        return reading.build(Draft(fields), self.options, self.name, self.name)
 
 
 def paths_of(sources: Iterable[Any], output: Path | None) -> list[Any]:
@@ -77,21 +79,18 @@ def entries_of(sources: list[Any], options: ReadOptions, rates: bool) -> Iterato
 
 
 def _entries(source: Any, name: str, options: ReadOptions, rates: bool) -> Iterator[Entry]:
-    instance = source
+    found = source
     if not isinstance(source, Instance):
-        with located(files.label(source)):
-            data = array_files.read_screened(source, options)
-            array = (
-                matrices.square(array_files.load_array(data, options), options)
-                if array_files.is_array_file(data)
-                else None
-            )
-            if array is not None and array.ndim == 3:
-                yield from _stack_entries(array, name, options, rates)
-                return
-            fields = reading.parse(data, options)
-        instance = reading.build(fields, options, files.label(source), name)
-    yield Entry(name, _digest(instance), instance)
+        found = reading.read_network_or_stack(source, options, name)
+    if isinstance(found, Instance):
+        yield Entry(name, _digest(found), found)
+        return
+    with located(files.label(source)):
+        for place, entry in enumerate(_stack_entries(found, name, options, rates)):
+            if not place:
+                with suppress(InputError):  # Its job reports that.
+                    inspection.warn_of_doubts(entry.load())
+            yield entry
 
 
 def _stack_entries(array: Any, name: str, options: ReadOptions, rates: bool) -> Iterator[Entry]:

@@ -1,9 +1,13 @@
 """What can go wrong, in terms that a user can act on."""
 
 import difflib
+import logging
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
+
+_subject: ContextVar[tuple[str, list[str]] | None] = ContextVar("subject", default=None)
 
 
 class InputError(ValueError):
@@ -23,7 +27,35 @@ class InputWarning(UserWarning):
 
 
 def warn(message: str) -> None:
-    warnings.warn(message, InputWarning, stacklevel=3)
+    warnings.warn(_with_subject(message), InputWarning, stacklevel=3)
+
+
+def doubt(message: str) -> None:
+    """A warning about units, which `info` lists too."""
+    if subject := _subject.get():
+        subject[1].append(message)
+    warnings.warn(_with_subject(message), InputWarning, stacklevel=3)
+
+
+def note(message: str) -> None:
+    """For what is worth knowing, and no sign of a mistake."""
+    logging.getLogger("cutsolver").info("%s", _with_subject(message))
+
+
+def _with_subject(message: str) -> str:
+    subject = _subject.get()
+    return f"{subject[0]}: {message}" if subject and subject[0] else message
+
+
+@contextmanager
+def about(file: str, doubts: list[str] | None = None) -> Iterator[None]:
+    """Name `file` in each error, warning and note from inside, and gather the `doubts`."""
+    token = _subject.set((file, [] if doubts is None else doubts))
+    try:
+        with located(file):
+            yield
+    finally:
+        _subject.reset(token)
 
 
 @contextmanager

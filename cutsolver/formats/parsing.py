@@ -1,0 +1,119 @@
+"""Recognise a format by its content, never by its name, and hand it to its reader."""
+
+import re
+
+import numpy as np
+
+from cutsolver.formats import array_files, foreign, layout, matrices, side_files, traces, workbooks
+from cutsolver.formats.draft import Draft
+from cutsolver.formats.json_documents import json_draft
+from cutsolver.formats.options import ReadOptions
+from cutsolver.formats.sheet import Sheet
+from cutsolver.formats.table import Table
+from cutsolver.formats.text import decode, parse_json
+from cutsolver.formats.text_matrix import text_matrix
+from cutsolver.formats.variables import Array
+from cutsolver.support import validation
+from cutsolver.support.errors import InputError, located, note, quote, warn
+
+
+def parse(data: bytes, options: ReadOptions) -> Draft | Array:
+    """A network's draft, or a stack with its matrices along axis 0."""
+    if workbooks.is_workbook(data):
+        return _workbook(data, options)
+    if array_files.is_array_file(data):
+        return _array(array_files.load_network(data, options), options)
+    foreign.refuse_binary(data)
+    text = decode(data, options.take("encoding") or _declared_encoding(data))
+    head = text.lstrip()[:100_000]
+    if not head:
+        raise InputError("the file is empty")
+    if not traces.K7.match(head) and (head[0] == "{" or re.match(r'\[\s*[\[\]{"\d-]', head)):
+        return _json(text, options)
+    if re.match(r"<(\?xml|!|(\w+:)?graphml|\w+ xmlns|html|simconf)", head):
+        from cutsolver.formats.graphml import graphml_draft
+
+        return graphml_draft(text, options)
+    return _text(text, Sheet(text, options), options)
+
+
+def _text(text: str, sheet: Sheet, options: ReadOptions) -> Draft:
+    head = text.lstrip()[:100_000]
+    if traces.K7.match(head):
+        return traces.k7_draft(text, options)
+    if traces.TOSSIM.search(head[:5000]):
+        return traces.tossim_draft(text, options)
+    if traces.TSPLIB.search(head[:5000]) and options.columns is None:
+        return traces.tsplib_draft(text, options)
+    if not sheet.head:
+        raise InputError("the file has only empty cells")
+    try:
+        if (found := layout.network_layout(sheet, options)) is not None:
+            return Draft.of(layout.table_of(sheet, found, options))
+        return _matrix(*text_matrix(sheet, options), options)
+    except InputError:
+        foreign.refuse_text(head)
+        raise
+
+
+def _json(text: str, options: ReadOptions) -> Draft | Array:
+    if re.match(r"\s*\{.*\}[ \t]*\n\s*\{", text):  # One record on each line.
+        text = f"[{','.join(filter(str.strip, text.split(chr(10))))}]"
+    document = parse_json(text)
+    if isinstance(document, list) and document and isinstance(document[0], list):
+        array = validation.float_array(document, "the list of rows")
+        return _array(array_files.array_or_table(array, options), options)
+    return json_draft(document, options)
+
+
+def _array(content: Array | Table, options: ReadOptions) -> Draft | Array:
+    if isinstance(content, Table):
+        return Draft.of(content)
+    array = matrices.square(content, options)
+    if array.ndim == 2:
+        return _matrix(array, None, options)
+    matrices.doubt_units(array, options)
+    return array
+
+
+def _matrix(matrix: Array, ids: list[str] | None, options: ReadOptions) -> Draft:
+    matrices.doubt_units(np.asarray(matrix), options)
+    return Draft(matrices.matrix_fields(matrix, options, ids))
+
+
+def _workbook(data: bytes, options: ReadOptions) -> Draft:
+    """The first sheet with a network, and beside a sheet of nodes, the one sheet of their links."""
+    texts = workbooks.sheet_texts(data, options, options.take("sheet"))
+    sheets = {name: side_files.workbook_sheet(text, options) for name, text in texts.items()}
+    kinds = {name: side_files.sheet_kind(sheet) for name, sheet in sheets.items()}
+    order = (None,) * array_files.wants_matrix(options) + (
+        "nodes",
+        "pairs",
+        "measurements",
+        None,
+        "links",
+    )
+    main = min(sheets, key=lambda name: (order.index(kinds[name]), len(sheets[name].head) < 2))
+    with located(f"sheet {quote(main)}"):
+        draft = _text(texts[main], sheets[main], options)
+    others = [name for name in sheets if name != main]
+    linking = [
+        n for n in others if kinds[n] in ("links", "measurements") and "flow" not in n.lower()
+    ]
+    if kinds[main] == "nodes" and len(linking) == 1 and options.links is None:
+        with located(f"sheet {quote(linking[0])}"):
+            draft.edges = side_files.link_table(sheets[linking[0]], options)
+        note(f"the nodes are from the sheet {quote(main)}, and the edges from {quote(linking[0])}")
+        others.remove(linking[0])
+    if others:
+        warn(
+            f"beside {quote(main)}, the sheets {quote(others, 200)} are not used; --sheet picks one"
+        )
+    return draft
+
+
+def _declared_encoding(data: bytes) -> str | None:
+    declared = re.match(rb"""<\?xml[^>]*encoding=["']([\w.-]+)""", data[:200])
+    named = declared[1].decode() if declared else ""
+    # Bytes that we could match are not UTF-16, whatever they claim.
+    return None if named.lower().startswith("utf") else named or None

@@ -1,0 +1,72 @@
+"""The small tables that stand beside a network: links, flows, rate steps and solutions."""
+
+from typing import Any
+
+from cutsolver.formats import files, foreign, layout, workbooks
+from cutsolver.formats.json_documents import json_table
+from cutsolver.formats.options import ReadOptions
+from cutsolver.formats.sheet import Sheet
+from cutsolver.formats.table import Table
+from cutsolver.formats.text import decode, parse_json
+from cutsolver.formats.vocabulary import ENDS, kind_of
+from cutsolver.support.errors import InputError, quote, warn
+
+
+def read_side(
+    source: files.Source, options: ReadOptions, name: str
+) -> Sheet | list[Any] | dict[str, Any]:
+    """A sheet, or a JSON document. Of a workbook's sheets, one called `name` comes first."""
+    data = files.read_bytes(source)
+    if workbooks.is_workbook(data):
+        texts = workbooks.sheet_texts(data, options)
+        sheets = {title: workbook_sheet(text, options) for title, text in texts.items()}
+        title = min(sheets, key=lambda t: (name not in t.lower(), sheet_kind(sheets[t]) != "links"))
+        if len(sheets) > 1:
+            warn(
+                f"only the sheet {quote(title)} is used as the {name}s, of "
+                f"{quote(list(sheets), 200)}"
+            )
+        return sheets[title]
+    foreign.refuse_binary(data)
+    text = decode(data, options.take("encoding"))
+    if text.lstrip().startswith(("[", "{")):
+        document: list[Any] | dict[str, Any] = parse_json(text)
+        return document
+    if not (sheet := Sheet(text, options)).head:
+        raise InputError("the file is empty")
+    return sheet
+
+
+def workbook_sheet(text: str, options: ReadOptions) -> Sheet:
+    """A sheet with a single column may hold delimited lines that were pasted into it."""
+    if workbooks.DELIMITER in text:
+        return Sheet(text, options, workbooks.DELIMITER)
+    return Sheet(text, options)
+
+
+def sheet_kind(sheet: Sheet) -> str | None:
+    return kind_of(found.meanings) if (found := layout.find_header(sheet)) else None
+
+
+def link_table(content: Any, options: ReadOptions, third: str = "weight") -> Table:
+    """A table of sender and receiver. Without a header, a third column is `third`."""
+    if isinstance(content, Sheet):
+        table = layout.table_of(
+            content, layout.link_layout(content, third), options, layout.MOST_ROWS["links"]
+        )
+    else:
+        table = json_table(
+            listed_under(content, "links" if third == "weight" else "flows"), options
+        )
+    if not all(end in table for end in ENDS):
+        raise InputError("a table of links needs a 'sender' and a 'receiver'")
+    return table
+
+
+def listed_under(document: Any, key: str) -> Any:
+    """A JSON list, which may stand under `key` in an object."""
+    if not isinstance(document, dict):
+        return document
+    if key in document and (others := sorted(document.keys() - {key, "format"})):
+        warn(f"only {key!r} is used, not {quote(others, 200)}")
+    return document.get(key)

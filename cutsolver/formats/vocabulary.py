@@ -1,0 +1,133 @@
+"""The names under which people write each column or attribute, and the tables that they make."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Iterator
+from functools import cache
+from typing import NamedTuple
+
+from cutsolver.network.gains import LAW_KEYS
+
+
+class Meaning(NamedTuple):
+    quantity: str
+    unit: str | None = None
+    rank: int = 0
+    """Of several names for one quantity the lowest is used, and only a tie is an error."""
+
+
+ENDS = ("sender", "receiver")
+AXES = ("x", "y", "z", "latitude", "longitude")
+MEASURES = ("gain", "loss", "rssi")
+LINK_VALUES = ("weight", "demand", "threshold")
+
+_END_WORDS = {
+    "sender": "sender source src from tx transmitter s",
+    "receiver": "receiver destination dst dest to rx target r",
+}
+# Before the bar stand the usual words and units, and behind it those that yield to them.
+_LENGTH, _ANGLE, _WATTS = "m | km cm mm ft deg", "deg |", "w mw dbm | dbw"
+_WORDS = {
+    "id": (
+        "id node nodeid nodename linkid | mote moteid nodeno nodenum nodenumber sensor sensorid "
+        "device deviceid station stationid ap apid nodecode host hostname siteid site mac address",
+        "",
+    ),
+    "name": ("name label", ""),
+    "x": (
+        "x posx xpos xcoord easting | "
+        "xlocation locationx xloc xposition positionx xcoordinate coordx",
+        _LENGTH,
+    ),
+    "y": (
+        "y posy ypos ycoord northing | "
+        "ylocation locationy yloc yposition positiony ycoordinate coordy",
+        _LENGTH,
+    ),
+    "z": (
+        "z posz zpos height altitude alt | "
+        "zcoord zlocation locationz zloc zposition positionz zcoordinate coordz",
+        _LENGTH,
+    ),
+    "latitude": ("latitude lat", _ANGLE),
+    "longitude": ("longitude lon lng long", _ANGLE),
+    "power": ("power txpower | transmitpower transmissionpower ptx txpwr", _WATTS),
+    "min_power": ("minpower mintxpower", _WATTS),
+    "noise": ("noise noisefloor | noisepower", _WATTS),
+    "threshold": ("threshold | sinrthreshold snrthreshold minsinr", "db | linear"),
+    "snr_gap": ("snrgap", "db | linear"),
+    "weight": ("weight", ""),
+    "demand": ("demand", ""),
+    "link": ("link | islink", ""),
+    "channel": ("channel", ""),
+    "gain": ("gain | pathgain channelgain value", "db linear | amplitude"),
+    "loss": ("pathloss | attenuation", "db"),
+    "rssi": ("rssi meanrssi | avgrssi rssimean rssiavg rss rxpower receivedpower", "dbm db"),
+    **{key: (key.replace("_", ""), "") for key in LAW_KEYS},
+}
+QUANTITIES = tuple(_WORDS)
+_OTHERS = {
+    "lossdb": Meaning("loss", "db"),
+    "signaldbm": Meaning("rssi", "dbm", 9),
+    "pathlossexponent": Meaning("exponent", None, 1),
+    **{word: Meaning("sender", None, 1) for word in ("node1", "nodea", "origin")},
+    **{word: Meaning("receiver", None, 1) for word in ("node2", "nodeb")},
+}
+
+
+def flattened(title: str) -> str:
+    """A name without its case, spaces and brackets."""
+    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", title).lower())
+
+
+def meaning_of(title: str) -> Meaning | None:
+    return _meanings().get(flattened(title))
+
+
+def meanings_of(titles: list[str]) -> list[Meaning | None]:
+    """As `meaning_of`, but `tx` and `rx` are coordinates where `ty` and `ry` stand beside them."""
+    words, meanings = list(map(flattened, titles)), list(map(meaning_of, titles))
+    quantities = {meaning.quantity for meaning in meanings if meaning}
+    settled = {} if "receiver_y" in quantities and "ry" in words else {"rx": Meaning("receiver")}
+    if "ty" in words and "sender_x" not in quantities:
+        settled |= {f"t{axis}": Meaning(f"sender_{axis}") for axis in "xyz"}
+    return [settled.get(word, meaning) for word, meaning in zip(words, meanings, strict=True)]
+
+
+def kind_of(meanings: Iterable[Meaning | None]) -> str | None:
+    given = {meaning.quantity for meaning in meanings if meaning}
+    if given >= {"sender_x", "receiver_x"} or given >= {"sender_latitude", "receiver_latitude"}:
+        return "pairs"
+    if given >= set(ENDS):
+        return "measurements" if given & set(MEASURES) else "links"
+    if given >= {"x", "y"} or given >= {"latitude", "longitude"}:
+        return "nodes"
+    return None
+
+
+def _ranked(listing: str) -> Iterator[tuple[str, int]]:
+    usual, _, rarer = listing.partition("|")
+    yield from ((word, 0) for word in usual.split())
+    yield from ((word, rank) for rank, word in enumerate(rarer.split(), 1))
+
+
+@cache
+def _meanings() -> dict[str, Meaning]:
+    known = _OTHERS | {
+        word + unit: Meaning(quantity, unit or None, rank + unit_rank)
+        for quantity, (words, units) in _WORDS.items()
+        for word, rank in _ranked(words)
+        for unit, unit_rank in [("", 0), *_ranked(units)]
+    }
+    axes = [(word, meaning) for word, meaning in known.items() if meaning.quantity in AXES]
+    for number, (end, words) in enumerate(_END_WORDS.items(), 1):
+        for word in words.split():
+            known |= {word + tail: Meaning(end) for tail in ("", "id", "node")}
+        for axis, (quantity, unit, rank) in axes:
+            spellings = (
+                [axis[0] + str(number) + axis[1:]] if axis[0] in "xyz" else [f"{axis}{number}"]
+            )
+            for word in words.split():
+                spellings += [word + axis, axis + word, axis[0] + word + axis[1:]]
+            known |= dict.fromkeys(spellings, Meaning(f"{end}_{quantity}", unit, rank))
+    return known
