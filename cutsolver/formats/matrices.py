@@ -32,8 +32,10 @@ def doubt_units(array: Array, options: ReadOptions) -> None:
     if array.ndim == 3:
         array = array[: 1 + _MOST_DOUBTED // max(order**2, 1)]
     values = array[..., ~np.eye(order, dtype=bool)] if over == "nodes" else array
-    flip = "--values db" if scale == "loss-db" else "--values loss-db"
-    units.doubt_gains(units.without_no_link(values, scale, options), scale, flip)
+    values = units.without_no_link(values, scale, options)
+    if scale == "linear" and values.dtype.kind != "c" and (values < 0).sum() > (values > 0).sum():
+        raise InputError("a linear gain must not be negative; for decibels, pass --values db")
+    units.doubt_gains(values, scale, "--values db" if scale == "loss-db" else "--values loss-db")
 
 
 def matrix_fields(matrix: Array, options: ReadOptions, ids: list[str] | None = None) -> Fields:

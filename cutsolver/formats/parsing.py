@@ -1,6 +1,7 @@
 """Recognise a format by its content, never by its name, and hand it to its reader."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
@@ -96,13 +97,15 @@ def _workbook(data: bytes, options: ReadOptions) -> Draft:
     main = min(sheets, key=lambda name: (order.index(kinds[name]), len(sheets[name].head) < 2))
     with located(f"sheet {quote(main)}"):
         draft = _text(texts[main], sheets[main], options)
+    if len(sheets) > 1:
+        draft.nodes, draft.edges = (_on_sheet(t, main) for t in (draft.nodes, draft.edges))
     others = [name for name in sheets if name != main]
     linking = [
         n for n in others if kinds[n] in ("links", "measurements") and "flow" not in n.lower()
     ]
     if kinds[main] == "nodes" and len(linking) == 1 and options.links is None:
         with located(f"sheet {quote(linking[0])}"):
-            draft.edges = side_files.link_table(sheets[linking[0]], options)
+            draft.edges = _on_sheet(side_files.link_table(sheets[linking[0]], options), linking[0])
         note(f"the nodes are from the sheet {quote(main)}, and the edges from {quote(linking[0])}")
         others.remove(linking[0])
     if others:
@@ -110,6 +113,13 @@ def _workbook(data: bytes, options: ReadOptions) -> Draft:
             f"beside {quote(main)}, the sheets {quote(others, 200)} are not used; --sheet picks one"
         )
     return draft
+
+
+def _on_sheet(table: Table | None, name: str) -> Table | None:
+    if table is None:
+        return None
+    places = [f"sheet {quote(name)}, {table.place(row)}" for row in range(len(table))]
+    return replace(table, places=places)
 
 
 def _declared_encoding(data: bytes) -> str | None:

@@ -141,6 +141,6 @@ class Radio:
         if key in self._flagged and not measured_at:
             table.pass_over(table.find(key), f"a flag gives the {key.replace('_', ' ')}")
         elif key in table and (key not in self._ready or key == "threshold"):
-            values = radio_values(table, key, measured_at)
+            values = radio_values(table, key, self._rssi)
             return None if np.isnan(values).all() else values
         return None

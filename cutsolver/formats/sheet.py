@@ -25,9 +25,9 @@ _SPACED = re.compile(r"[+-]?\d{1,3}([ ']\d{3})+([.,]\d*)?", re.ASCII)
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
 _NOT_FINITE = ("nan", "inf", "infinity")
 _TOTALS = ("total", "totals", "grand total", "sum", "summe", "gesamt", "average")
-_REMARK = re.compile(r"(#+|%+|//)(\s|$)")
+_REMARK = re.compile(r"(#+|%+|//|```\w*)(\s|$)")
 _STATED_VALUE = re.compile(r"(power|noise|threshold|exponent)\D{0,20}\d|\b(dbm|km|feet)\b", re.I)
-COMMENT_MARKS = ("#", "%", "//")
+COMMENT_MARKS = ("#", "%", "//", "```")
 
 
 class Sheet:

@@ -1,5 +1,7 @@
 """A gain matrix as text: rows of numbers, perhaps under a row of ids, perhaps each behind one."""
 
+import re
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import chain
 
@@ -64,10 +66,12 @@ def text_matrix(sheet: Sheet, options: ReadOptions) -> tuple[Array, list[str] | 
 
 
 def _read_grid(sheet: Sheet, scale: str, options: ReadOptions) -> tuple[_Grid, bool]:
+    order = _column_order(sheet)
     width = max((len(cells) for _, cells in sheet.head if not _is_note(cells)), default=1)
+    width = len(order) if order else width
     limit_order(width - 2, options)
     skipped: list[Row] = []
-    rows = sheet.rows()
+    rows = _reordered(sheet.rows(), order) if order else sheet.rows()
     for first in rows:
         if not _is_note(first[1]) and not _is_title(first[1], width):
             break
@@ -91,6 +95,24 @@ def _read_grid(sheet: Sheet, scale: str, options: ReadOptions) -> tuple[_Grid, b
         grid.lengths.append(len(cells))
     name_skipped(skipped)
     return grid, named
+
+
+def _column_order(sheet: Sheet) -> list[int] | None:
+    """If words stand among the numbers: the ids first, then the columns that those ids name."""
+    top, *body = [cells for _, cells in sheet.head if not _is_note(cells)] or [[]]
+    columns = [[cells[k] for cells in body if k < len(cells)] for k in range(len(top))]
+    worded = [k for k, cells in enumerate(columns) if any(cells) and not any(map(_is_entry, cells))]
+    ids = [k for k in worded if set(columns[k]) <= set(top) and len(columns[k]) == len(body)]
+    if len(ids) != 1 or worded == [0] or max(map(len, body)) > len(top):
+        return None
+    if unused := [top[k] for k in worded if k not in ids]:
+        warn(f"the columns {quote(unused, 200)} hold no numbers, and are not used")
+    return ids + [k for k in range(len(top)) if k not in worded]
+
+
+def _reordered(rows: Iterator[Row], order: list[int]) -> Iterator[Row]:
+    for line, cells in rows:
+        yield line, cells if _is_note(cells) else ["".join(cells[k : k + 1]) for k in order]
 
 
 def _are_ids(cells: list[str]) -> bool:
@@ -228,7 +250,7 @@ def _is_title(cells: list[str], width: int) -> bool:
 
 
 def _is_entry(cell: str) -> bool:
-    return is_number(cell) or (any(map(str.isdigit, cell)) and _complex(cell) is not None)
+    return is_number(cell) or bool(re.search(r"[\d.] ?[ij]", cell) and _complex(cell) is not None)
 
 
 def _entries(sheet: Sheet, cells: list[str], scale: str) -> Array:

@@ -39,15 +39,16 @@ def _linear(table: Table, column: Column, key: str, beside_rssi: bool) -> Floats
     unit = unit_in(column, _POWER_UNITS if is_power else _RATIO_UNITS)
     values, decibels = table.numbers(column, np.nan), "dbm" if is_power else "db"
     given, say = values[~np.isnan(values)], f"--units {key}={decibels}"
-    if unit is None and len(given) and key in ("power", "min_power"):
-        high = given.max() >= _MOST_WATTS
-        if beside_rssi and (high or given.min() <= 0):
+    if unit is None and len(given) and is_power:
+        high = key != "noise" and given.max() >= _MOST_WATTS
+        zero = key == "power" and not given.all()
+        if beside_rssi and (high or zero or given.min() < 0):
             unit = "dbm"
             doubt(
                 f"the {table.noun} {quote(column.title)} has no unit, and is taken as dBm, like "
                 f"the RSSI; pass {say} or --units {key}=w"
             )
-        elif given.min() >= 0 and (high or (key == "power" and not given.any())):
+        elif given.min() >= 0 and (high or (zero and not given.any())):
             doubt(
                 f"the {table.noun} {quote(column.title)} has no unit, so {given.max():g} is taken "
                 f"as watts, but looks like dBm; pass {say} or --units {key}=w"
@@ -70,7 +71,7 @@ def _linear(table: Table, column: Column, key: str, beside_rssi: bool) -> Floats
 def doubt_watts(power: Any) -> None:
     """For our own JSON, which says watts. So only the usual levels in dBm raise a doubt."""
     levels = np.ravel(power)
-    usual = levels.dtype.kind in "iuf" and len(levels) and ((levels >= 10) & (levels <= 40)).all()
+    usual = levels.dtype.kind in "iuf" and len(levels) and ((levels > 10) & (levels <= 40)).all()
     if usual and not (levels % 1).any():
         doubt(
             f"power is in watts, but {levels.max():g} looks like dBm; "

@@ -30,7 +30,7 @@ _LENGTH, _ANGLE, _WATTS = "m | km cm mm ft deg", "deg |", "w mw dbm | dbw"
 _WORDS = {
     "id": (
         "id node nodeid nodename linkid | mote moteid nodeno nodenum nodenumber sensor sensorid "
-        "device deviceid station stationid ap apid nodecode host hostname siteid site mac address",
+        "device deviceid station stationid ap apid",
         "",
     ),
     "name": ("name label", ""),

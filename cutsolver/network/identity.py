@@ -6,7 +6,7 @@ from collections.abc import Container, Iterable
 
 from cutsolver.support.errors import InputError, quote
 
-_FLOAT = re.compile(r"-?\d{1,15}(\.0*|,00?|\.\d+[eE][+-]\d\d)", re.ASCII)
+_FLOAT = re.compile(r"-?\d{1,15}(\.0*|,00?|(\.\d+)?[eE][+-]\d\d)", re.ASCII)
 
 
 def whole_form(text: str) -> str | None:

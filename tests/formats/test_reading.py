@@ -9,109 +9,24 @@ import brute
 import networkx
 import numpy as np
 import pytest
-from scipy import sparse
-from scipy.io import savemat
+from samples import (
+    BINARY,
+    LINK_GAIN,
+    NETWORK,
+    OVER_LINKS,
+    PLACED,
+    RADIO,
+    SAMPLES,
+    graph,
+    saved,
+    table,
+)
 
 import cutsolver
 from cutsolver import InputError, InputWarning
 from cutsolver.formats import files
-from cutsolver.formats.writing import native_text
-
-NETWORK = cutsolver.generate("pairs", links=8, side=60)
-
-
-RADIO = {"power": 1, "noise": 0, "threshold": 2}
-
-
-PLACED = RADIO | {"exponent": 2.5}
-
-
-OVER_LINKS = RADIO | {"rows": "sender", "values": "linear", "over": "links"}
-
-
-LINK_GAIN = NETWORK.gain[:8, 8:]
-
-
-PLACES = list(zip(NETWORK.ids, *NETWORK.positions.T.tolist(), strict=True))
-
-
-def table(rows, header=None, delimiter=","):
-    lines = [delimiter.join(map(str, row)) for row in ([header] if header else []) + list(rows)]
-    return "\n".join(lines) + "\n"
-
-
-def saved(save, *arguments, **named):
-    save(buffer := io.BytesIO(), *arguments, **named)
-    return buffer.getvalue()
-
-
-def graph():
-    drawn = networkx.DiGraph(exponent=2.5, **RADIO)
-    drawn.add_nodes_from((name, {"x": x, "y": y}) for name, x, y in PLACES)
-    drawn.add_edges_from(NETWORK.links)
-    return drawn
-
-
-def samples():
-    """For each format, its bytes and the options that it needs. links.csv lies beside them."""
-    beside, off_diagonal = {"links": "links.csv"}, ~np.eye(16, dtype=bool)
-    decibels = [
-        (NETWORK.ids[i], NETWORK.ids[j], 10 * np.log10(NETWORK.gain[i, j]))
-        for i, j in np.argwhere(off_diagonal)
-    ]
-    ends = np.hstack(np.split(NETWORK.positions, 2)).tolist()
-    labelled = [(name, *row) for name, row in zip(NETWORK.ids, NETWORK.gain.tolist(), strict=True)]
-    k7 = table(
-        [(0, i, j, "11.0", db) for i, j, db in decibels],
-        ["datetime", "src", "dst", "channel", "mean_rssi"],
-    )
-    texts = {
-        "json": (native_text(NETWORK), {}),
-        "nodes": (table(PLACES, ["id", "x", "y"]), PLACED | beside),
-        "bare nodes": (table(PLACES, delimiter=" "), PLACED | beside),
-        "pairs": (table(ends, ["tx_x", "tx_y", "rx_x", "rx_y"]), PLACED),
-        "bare pairs": (table(ends), PLACED | {"columns": "sx,sy,rx_x,rx_y"}),
-        "measurements": (table(decibels, ["source", "destination", "gain_db"]), RADIO | beside),
-        "tossim": (table([("gain", *row) for row in decibels], delimiter="\t"), RADIO | beside),
-        "k7": ('{"node_count": 16}\n' + k7, RADIO | beside | {"trace_channel": 11}),
-        "link matrix": (table(LINK_GAIN.tolist()), OVER_LINKS),
-        "node matrix": (
-            table(labelled, ["", *NETWORK.ids]),
-            OVER_LINKS | beside | {"over": "nodes"},
-        ),
-        "graphml": ("\n".join(networkx.generate_graphml(graph())), {}),
-    }
-    amplitude = np.sqrt(LINK_GAIN) * np.exp(1j * np.arange(8))
-    return {name: (text.encode(), options) for name, (text, options) in texts.items()} | {
-        "npy": (saved(np.save, LINK_GAIN.T), OVER_LINKS | {"rows": "receiver"}),
-        "npz": (
-            saved(np.savez_compressed, a=10 * np.log10(LINK_GAIN), b=[1]),
-            OVER_LINKS | {"values": "db", "variable": "a"},
-        ),
-        "mat": (saved(savemat, {"H": amplitude, "n": 8}), OVER_LINKS | {"values": "amplitude"}),
-        "sparse mat": (
-            saved(savemat, {"G": sparse.csc_array(LINK_GAIN)}, do_compression=True),
-            OVER_LINKS,
-        ),
-    }
-
-
-SAMPLES = samples()
-
 
 TABLES = ["nodes", "pairs", "measurements", "link matrix", "node matrix"]
-
-
-@pytest.fixture
-def read(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    (tmp_path / "links.csv").write_text(table(NETWORK.links, ["sender", "receiver"]))
-
-    def read_content(content, **options):
-        (tmp_path / "input").write_bytes(content.encode() if isinstance(content, str) else content)
-        return cutsolver.read("input", **options)
-
-    return read_content
 
 
 def assert_is_the_network(instance):
@@ -141,9 +56,7 @@ def test_networkx_graphs():
     assert instance.links == [("a", "b"), ("b", "a")]
 
 
-@pytest.mark.parametrize(
-    "name", [name for name in SAMPLES if name[-3:] not in ("npy", "npz", "mat")]
-)
+@pytest.mark.parametrize("name", [name for name in SAMPLES if not name.endswith(BINARY)])
 def test_encodings_and_line_ends(name, read):
     data, options = SAMPLES[name]
     for encoding in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"):
