@@ -9,6 +9,7 @@ from cutsolver.version import __version__
 
 if TYPE_CHECKING:
     from cutsolver.api import *  # noqa: F403
+    from cutsolver.checking.check import Check, check
     from cutsolver.reports.network_plot import plot
     from cutsolver.studies.comparison import Comparison, compare
     from cutsolver.studies.many import Labels, solve_many
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "ActiveLink",
+    "Check",
     "Comparison",
     "Game",
     "InputError",
@@ -30,6 +32,7 @@ __all__ = [
     "SolverError",
     "Verification",
     "__version__",
+    "check",
     "compare",
     "convert",
     "export",
@@ -48,11 +51,13 @@ __all__ = [
 
 
 def __getattr__(name: str) -> Any:
-    """Reports load apart from the rest, so that solving never pays for them."""
+    """Reports and the checker load apart from the rest, so that solving never pays for them."""
     if name not in __all__:
         raise AttributeError(f"module 'cutsolver' has no attribute {name!r}")
     if name == "plot":
         from cutsolver.reports import network_plot as home
+    elif name in ("Check", "check"):
+        from cutsolver.checking import check as home  # type: ignore[no-redef]
     elif name in ("Comparison", "compare"):
         from cutsolver.studies import comparison as home  # type: ignore[no-redef]
     elif name in ("Labels", "solve_many"):

@@ -4,13 +4,16 @@ from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike
 
+from cutsolver.formats import files
 from cutsolver.network.instance import Instance, require_instance
 from cutsolver.state.result import Result
 from cutsolver.state.settings import Settings, settings_of
 from cutsolver.state.tracker import Progress
+from cutsolver.support import validation
 from cutsolver.support.errors import InputError
 
 if TYPE_CHECKING:
+    from cutsolver.problems.certified import Certified
     from cutsolver.problems.problem import Method, Problem
 
 
@@ -23,6 +26,15 @@ def problem_of(settings: Settings, instance: Instance | None = None) -> "Problem
     from cutsolver.problems import sum_rate
 
     return sum_rate.ON_CHANNELS if settings.channels > 1 else sum_rate.PROBLEM
+
+
+def certified_solve(settings: Settings) -> "Certified":
+    """Refuses at once whatever the checker does not cover."""
+    from cutsolver.problems.certified import Certified
+
+    certified = Certified()
+    certified.problem.method(settings)
+    return certified
 
 
 def method_on_some_network(settings: Settings) -> "Method":
@@ -61,6 +73,7 @@ def solve(
     *,
     weights: ArrayLike | None = None,
     progress: Progress | None = None,
+    certificate: files.Source | None = None,
     **options: Any,
 ) -> Result:
     """The best set of links that `method` finds, verified, with a proved upper bound.
@@ -70,9 +83,16 @@ def solve(
     `power_control`, `channels`, `objective` and `bandwidth`. `progress` is called with each new
     point of the trace. Ctrl-C returns the best answer so far, with the status 'interrupted'.
     `weights` replace the instance's own, and the set-up of earlier solves is reused.
+    `certificate` is a file to which the proof of the upper bound is written, for `check`.
     """
     require_instance(instance, "solve")
     if weights is not None:
         instance = instance.with_weights(weights)
     settings = settings_of(method, options)
-    return problem_of(settings, instance).solve(instance, settings, progress)
+    if certificate is None:
+        return problem_of(settings, instance).solve(instance, settings, progress)
+    files.require_writable(certificate := validation.path(certificate, "certificate"))
+    certified = certified_solve(settings)
+    result = certified.problem.solve(instance, settings, progress)
+    certified.write(instance, result, certificate)
+    return result

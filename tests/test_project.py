@@ -1,6 +1,7 @@
 """The layers hold, the docs run, and what a release stored still opens."""
 
 import ast
+import json
 import re
 import shlex
 import shutil
@@ -104,6 +105,13 @@ def test_files_of_the_first_formats_still_open(cli):
     shutil.copytree(ROOT / "tests" / "stored", ".", dirs_exist_ok=True)
     for result in ("solve", "schedule", "pack"):
         assert cli("verify", "network.json", f"{result}.json").status == 0
+    verdict = cli("check", "network.json", "certificate.json", "--json").json
+    assert (
+        verdict["optimal"] and verdict.keys() >= json.loads(Path("check.json").read_text()).keys()
+    )
+    score = cli("score", "network.json", "decisions.npy", "--json").json
+    stored = json.loads(Path("score.json").read_text())
+    assert score.keys() >= stored.keys() and score["mean_ratio"] == stored["mean_ratio"]
     saved = Path("run/jobs.jsonl").read_text()
     resumed = cli("compare", "network.json", "--methods=auto,m2", "--output=run", "--json")
     assert [row["status"] for row in resumed.json["rows"]] == ["optimal", "optimal"]

@@ -79,6 +79,7 @@ def _modules(arguments: Sequence[str]) -> tuple[ModuleType, ...]:
     if arguments and arguments[0] == "solve":  # A short solve is over before the others are loaded.
         return (solve,)
     from cutsolver.cli import (
+        check,
         compare,
         convert,
         export,
@@ -91,7 +92,8 @@ def _modules(arguments: Sequence[str]) -> tuple[ModuleType, ...]:
         verify,
     )
 
-    return solve, verify, compare, score, generate, export, pack, schedule, game, convert, info
+    judging = verify, check, compare, score
+    return solve, *judging, generate, export, pack, schedule, game, convert, info
 
 
 def _parser(arguments: Sequence[str]) -> argparse.ArgumentParser:

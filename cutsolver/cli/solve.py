@@ -18,18 +18,27 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument("--method", default="auto", metavar="M", help=f"{methods} (default: auto)")
     flags.add_results(parser)
     parser.add_argument("--plot", metavar="F", help="draw the network and its active links")
+    parser.add_argument(
+        "--certificate", metavar="F", help="write a proof of the bound, for `check`"
+    )
     flags.add_solver(parser)
     flags.add_input(parser)
 
 
 def run(options: Namespace) -> int:
     settings = settings_of(options.method, flags.given(options, OPTION_NAMES))
+    certified = None if options.certificate is None else solving.certified_solve(settings)
     solving.method_on_some_network(settings)
-    output.check_targets(options, "output", "plot")
+    output.check_targets(options, "output", "plot", "certificate")
     instance = flags.read_instance(options)
+    problem = certified.problem if certified else solving.problem_of(settings, instance)
     with live_bounds() as progress:
-        result = solving.problem_of(settings, instance).solve(instance, settings, progress)
-    status = output.deliver(options, result.to_dict(), lambda: _summary(instance, result))
+        result = problem.solve(instance, settings, progress)
+    try:
+        status = output.deliver(options, result.to_dict(), lambda: _summary(instance, result))
+    finally:
+        if certified:
+            certified.write(instance, result, options.certificate)
     if options.plot is not None:
         from cutsolver.reports import figures, network_plot
 

@@ -32,23 +32,23 @@ def stem(source: Source) -> str:
     return Path(Path(source).name.removesuffix(".gz")).stem
 
 
-def read_bytes(source: Source, screen: Screen = lambda _: None) -> bytes:
+def read_bytes(source: Source, screen: Screen = lambda _: None, most: int | None = None) -> bytes:
     """A file's content, or standard input's for '-', unpacked if it is gzipped.
 
     `screen` sees the first bytes, and may refuse the file before the rest takes memory.
     """
     try:
         if os.fspath(source) == "-":
-            data = _read_limited(sys.stdin.buffer, screen)
+            data = _read_limited(sys.stdin.buffer, screen, most)
         else:
             with open(source, "rb") as file:
-                require_size(os.fstat(file.fileno()).st_size)
-                data = _read_limited(file, screen)
+                require_size(os.fstat(file.fileno()).st_size, most)
+                data = _read_limited(file, screen, most)
     except FileNotFoundError:
         raise InputError("no such file") from None
     except OSError as error:
         raise InputError(f"cannot be read: {(error.strerror or str(error)).lower()}") from None
-    return _gunzip(data, screen) if data[:2] == b"\x1f\x8b" else data
+    return _gunzip(data, screen, most) if data[:2] == b"\x1f\x8b" else data
 
 
 @contextmanager
@@ -61,9 +61,9 @@ def damage_named() -> Iterator[None]:
         raise InputError(f"the file is damaged or cut short ({quote(str(error), 120)})") from None
 
 
-def require_size(size: int) -> None:
-    if size > MAX_FILE_BYTES:
-        raise InputError(f"the content is too large: over the limit of {MAX_FILE_BYTES:,} bytes")
+def require_size(size: int, most: int | None = None) -> None:
+    if size > (most := most or MAX_FILE_BYTES):
+        raise InputError(f"the content is too large: over the limit of {most:,} bytes")
 
 
 def require_writable(target: Source) -> None:
@@ -135,17 +135,17 @@ def _draft_beside(path: Path) -> Path:
     return path.resolve().with_name(f".draft-{secrets.token_hex(6)}{path.suffix}")
 
 
-def _read_limited(file: IO[bytes], screen: Screen) -> bytes:
+def _read_limited(file: IO[bytes], screen: Screen, most: int | None) -> bytes:
     chunks, size = [], 0
     while chunk := file.read(_CHUNK):
         if not size:
             screen(chunk)
-        require_size(size := size + len(chunk))
+        require_size(size := size + len(chunk), most)
         chunks.append(chunk)
     return b"".join(chunks)
 
 
-def _gunzip(data: bytes, screen: Screen) -> bytes:
+def _gunzip(data: bytes, screen: Screen, most: int | None) -> bytes:
     try:
         # A first pass keeps nothing, so that an oversized file is refused before it takes memory.
         with gzip.GzipFile(fileobj=io.BytesIO(data)) as file:
@@ -153,7 +153,7 @@ def _gunzip(data: bytes, screen: Screen) -> bytes:
             while chunk := file.read(_CHUNK):
                 if not size:
                     screen(chunk)
-                require_size(size := size + len(chunk))
+                require_size(size := size + len(chunk), most)
             file.seek(0)
             return file.read()
     except (OSError, EOFError, zlib.error) as error:

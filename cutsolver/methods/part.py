@@ -64,6 +64,7 @@ class Part:
         crew: Crew,
         memory: int,
         listener: Listener | None = None,
+        lists: bool = True,
     ) -> None:
         """A part without a listener is a tile: it serves only to bound the part around it."""
         self.incumbent = Incumbent(space, listener)
@@ -72,7 +73,8 @@ class Part:
         self._crew = crew
         self._memory = memory
         self._race = Race(self.incumbent, crew, _sweep_type(space), memory)
-        self._plan = _plan(space)
+        self._plan = _plan(space) if lists else _plan(space)._replace(list_share=0)
+        self._may_list = lists
         self._lists: Lists | None = None
         self._walks: list[LocalSearch | DenseWalk | AnnealingWalk] = []
         self._walk_work = 0
@@ -104,6 +106,13 @@ class Part:
         yield from self._race.sweeps
         for tile in self._tiles:
             yield from tile.sweeps()
+
+    def proof(self) -> list[Sweep | Searchable]:
+        """What the bound rests on, without lists. A space without a sweep stands for itself."""
+        if self._tiles and sum(tile.bound for tile in self._tiles) < self._race.bound:
+            return [piece for tile in self._tiles for piece in tile.proof()]
+        sweeps = self._race.sweeps
+        return [min(sweeps, key=lambda sweep: (sweep.bound, sweep.work)) if sweeps else self._space]
 
     def step(self) -> None:
         if self._tracker.settings.uses("local-search") and not (self._is_tile and self._tiles):
@@ -153,7 +162,7 @@ class Part:
         """A sweep is weak across a wide network, where the sum over two halves does better."""
         for items in self._halves():
             space, memory = self._space.restrict(items), int(0.4 * self._memory)
-            tile = Part(space, self._tracker, self._crew, memory)
+            tile = Part(space, self._tracker, self._crew, memory, lists=self._may_list)
             tile.incumbent.consider(np.flatnonzero(np.isin(items, self.incumbent.items)), "")
             self._tiles.append(tile)
 

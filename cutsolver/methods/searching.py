@@ -27,7 +27,8 @@ _BATCH = 24
 
 
 class Search:
-    def __init__(self, tracker: Tracker, space: Searchable, crew: Crew) -> None:
+    def __init__(self, tracker: Tracker, space: Searchable, crew: Crew, lists: bool = True) -> None:
+        self._lists = lists
         self._tracker = tracker
         self._space = space
         self._crew = crew
@@ -35,6 +36,7 @@ class Search:
         """What last improved a part, until the parts' union is offered."""
         groups = _batches(space.components())
         self._parts = self._new_parts([space] if len(groups) == 1 else map(space.restrict, groups))
+        self._strongest = self._parts
 
     @property
     def has_lists(self) -> bool:
@@ -43,6 +45,9 @@ class Search:
     def sweeps(self) -> Iterator[Sweep]:
         for part in self._parts:
             yield from part.sweeps()
+
+    def proof(self) -> list[Sweep | Searchable]:
+        return [piece for part in self._strongest for piece in part.proof()]
 
     def run(self, work: float = math.inf) -> None:
         """Search until the tracker is finished, or until the work done so far reaches `work`."""
@@ -63,7 +68,8 @@ class Search:
                 if part.work <= 2 * least and not tracker.finished:
                     part.step()
             self._offer_union()
-            tracker.tighten_whole(sum(p.bound for p in self._parts), self._space.unit, "search")
+            self._strongest = min(self._parts, self._strongest, key=_bound)
+            tracker.tighten_whole(_bound(self._parts), self._space.unit, "search")
         tracker.count("search_nodes", sum(part.nodes for part in self._parts) - nodes)
 
     def _new_parts(self, spaces: Iterable[Searchable]) -> list[Part]:
@@ -80,6 +86,7 @@ class Search:
                 self._crew,
                 _TABLE_BYTES * space.size // whole.size,
                 tracker.offer if space is whole else take_news,
+                self._lists,
             )
             for space in spaces
         ]
@@ -126,6 +133,10 @@ def require_space(tracker: Tracker, loads: Loads, channels: int = 1) -> Space | 
             f"of {MAX_SEARCH_CELLS:,} senders times links; the method auto can do without it",
         )
     return space
+
+
+def _bound(parts: list[Part]) -> int:
+    return sum(part.bound for part in parts)
 
 
 def _batches(components: list[Ints]) -> list[Ints]:

@@ -65,11 +65,13 @@ class Problem:
     """The network that answers are held to."""
     refusals: Mapping[str, str] = field(default_factory=dict)
     """Why it does not compose with an option."""
+    asked_by: str = ""
+    """The flag that asks for this problem, if that is no setting."""
 
     def method(self, settings: Settings) -> Method:
         """What `settings` ask for. Whatever cannot be served is refused by name."""
         name = validation.choose("method", settings.method, METHOD_NAMES)
-        cause = " with ".join(map(settings.flag, settings.changed(self.options)))
+        cause = self.asked_by or " with ".join(map(settings.flag, settings.changed(self.options)))
         for option in settings.changed(PROBLEM_OPTIONS):
             if option not in self.options:
                 reason = f": {self.refusals[option]}" if option in self.refusals else ""

@@ -22,7 +22,7 @@ class LaneSweep(Sweep):
         space = incumbent.space
         assert isinstance(space, Space)
         self._layout, rows = pack(space, order, RING + 1)
-        probes = np.zeros((len(order), RING, 3), np.int64)
+        probes = np.zeros((len(order), RING, 4), np.int64)
         shift = self._step.bit_length() - 1
         self._tables = lane_dolls.Tables(rows, self.rank, self.peak, shift, probes)
         self._visits = np.zeros((crew.size, len(order), RING + 1), np.int64)
@@ -32,6 +32,17 @@ class LaneSweep(Sweep):
         if self._doll_nodes:
             self._deepen_reserves()
         super().run_pass(budget)
+
+    def reserves(self, item: int) -> list[list[int]]:
+        """The probes behind an item's reserves: the level, the depth, and the items watched."""
+        shift, probes = self._tables.shift, []
+        highest = self.peak.item(item) >> shift
+        for level in range(max(1, highest - RING + 1), highest + 1):
+            if depth := self._tables.probes.item(item, level % RING, 3):
+                probes.append([level << shift, lane_dolls.SHALLOW, len(self.order)])
+            if depth > lane_dolls.SHALLOW:
+                probes.append([level << shift, depth, item])
+        return probes
 
     def _descend(self, member: int, need: int, path: list[int], floor: int, budget: int) -> Slice:
         stack = self._stacks[member]

@@ -35,7 +35,8 @@ class Tables(NamedTuple):
     peak: Ints
     shift: int
     probes: Ints
-    """At [k, slot]: the depth probed, the nodes that the last probe took, and unspent nodes."""
+    """At [k, slot]: the depth to go on from, the nodes that the last probe took, unspent nodes,
+    and the depth of the probe that the reserve is from."""
 
 
 class Stack(NamedTuple):
@@ -272,6 +273,7 @@ def refine(layout: Layout, tables: Tables, stack: Stack, item: int, deep: bool) 
             if outcome == EXHAUSTED:
                 peak = (level << shift) - 1
             elif outcome == FOUND:
+                probes[item, slot, 3] = max(probes[item, slot, 3], horizon)
                 for lane in range(behind):
                     rows[item, slot, lane] = max(rows[item, slot, lane], FULL - stack.most[lane])
             if not deep:
@@ -296,7 +298,8 @@ def turn_ring(tables: Tables, item: int, peak: int) -> None:
         slot = level & (ring - 1)
         for lane in range(rows.shape[2]):
             rows[item, slot, lane] = rows[item, ring, lane]
-        probes[item, slot, 0] = probes[item, slot, 1] = probes[item, slot, 2] = 0
+        for entry in range(probes.shape[2]):
+            probes[item, slot, entry] = 0
 
 
 @step

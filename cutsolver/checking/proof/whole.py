@@ -1,0 +1,56 @@
+"""The whole argument: the solution works, every link is covered, and the parts add up."""
+
+from collections.abc import Iterator
+from fractions import Fraction
+
+import numpy as np
+
+from cutsolver.checking import set_rule
+from cutsolver.checking.proof import Refuted, claims
+from cutsolver.checking.proof.document import MOST_WORTH, Certificate
+from cutsolver.checking.proof.links import Links, whole_worths
+from cutsolver.checking.set_rule import Activation
+from cutsolver.network.instance import Instance
+from cutsolver.network.internal import link_name
+from cutsolver.support.arrays import Ints, no_links
+
+
+def prove(instance: Instance, certificate: Certificate) -> Iterator[int]:
+    """Yields how many items are done. If it ends without raising, the bound holds."""
+    for fault in set_rule.faults(instance, Activation(certificate.solution)):
+        raise Refuted(f"the solution is not feasible: {fault}")
+    links = Links(instance)
+    kept = np.concatenate([no_links(), *(i.links for part in certificate.parts for i in part)])
+    spare = np.bincount(kept, minlength=instance.link_count)
+    spare[links.useful] -= 1
+    for link in np.flatnonzero(spare > 0):
+        raise Refuted(f"{link_name(instance, link)} is listed twice, or can add no weight")
+
+    worth = _worths(instance, certificate, kept)
+    left_out = np.flatnonzero(spare < 0)
+    for sender in np.unique(links.sender[left_out]):
+        links.require_dominated(*(each[links.sender[each] == sender] for each in (left_out, kept)))
+        yield 0
+    done = 0
+    for number, items in enumerate(certificate.parts):
+        try:
+            yield from (done + count for count in claims.prove(links, items, worth))
+        except Refuted as fault:
+            raise Refuted(f"parts[{number}].{fault}") from None
+        done += len(items)
+
+
+def _worths(instance: Instance, certificate: Certificate, kept: Ints) -> Ints:
+    """Each link's whole worth, once the peaks in those terms are seen to give the bound."""
+    worths, scale = whole_worths(instance.weights[kept], certificate.unit)
+    if sum(worths) >= MOST_WORTH:
+        raise Refuted(f"the unit is too small: the worths add up to {MOST_WORTH} or more")
+    count = sum(max(item.peak for item in part) for part in certificate.parts)
+    if count * scale > Fraction(certificate.upper_bound):
+        raise Refuted(
+            f"upper_bound is {certificate.upper_bound}, under the sum of the parts' highest peaks, "
+            f"{count} x {float(scale):.17g}"
+        )
+    worth = np.zeros(instance.link_count, np.int64)
+    worth[kept] = worths
+    return worth

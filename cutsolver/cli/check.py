@@ -1,0 +1,40 @@
+"""Check that a certificate proves its upper bound."""
+
+from argparse import ArgumentParser, Namespace
+from collections.abc import Iterator
+
+from cutsolver.checking.check import Check, check
+from cutsolver.cli import flags, output
+from cutsolver.cli.progress import live_line
+from cutsolver.reports.markup import figure
+
+
+def configure(parser: ArgumentParser) -> None:
+    flags.add_input(parser)
+    add = parser.add_argument
+    add("certificate", metavar="CERTIFICATE", help="as `solve --certificate` writes it")
+    add("--time-limit", type=float, metavar="S", help="give up after this many seconds")
+    add("--json", action="store_true", help="print the verdict as JSON")
+
+
+def run(options: Namespace) -> int:
+    instance, line = flags.read_instance(options), ["reading"]
+
+    def progress(done: int, items: int) -> None:
+        line[0] = f"{done:,} of {items:,} items checked"
+
+    with live_line(lambda: line[0]):
+        verdict = check(
+            instance, options.certificate, time_limit=options.time_limit, progress=progress
+        )
+    status = output.deliver(options, verdict.to_dict(), lambda: _summary(verdict))
+    return status or (0 if verdict else output.REJECTED)
+
+
+def _summary(verdict: Check) -> Iterator[str]:
+    if verdict.lower_bound is None or verdict.upper_bound is None:
+        yield f"{verdict.status}: {verdict.fault}"
+        return
+    lower, upper = figure(verdict.lower_bound), figure(verdict.upper_bound)
+    optimum = lower if verdict.optimal else f"at least {lower} and at most {upper}"
+    yield f"accepted: the optimum is {optimum} ({verdict.seconds:.2f} s)"
