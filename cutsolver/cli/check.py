@@ -2,11 +2,14 @@
 
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
-from cutsolver.checking.check import Check, check
 from cutsolver.cli import flags, output
 from cutsolver.cli.progress import live_line
 from cutsolver.reports.markup import figure
+
+if TYPE_CHECKING:
+    from cutsolver.checking.check import Check
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -18,6 +21,8 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> int:
+    from cutsolver.checking.check import check  # It loads Numba.
+
     instance, line = flags.read_instance(options), ["reading"]
 
     def progress(done: int, items: int) -> None:
@@ -31,7 +36,7 @@ def run(options: Namespace) -> int:
     return status or (0 if verdict else output.REJECTED)
 
 
-def _summary(verdict: Check) -> Iterator[str]:
+def _summary(verdict: "Check") -> Iterator[str]:
     if verdict.lower_bound is None or verdict.upper_bound is None:
         yield f"{verdict.status}: {verdict.fault}"
         return
