@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from itertools import groupby
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from cutsolver.scheduling.aims import Shortest
 from cutsolver.scheduling.air import Air, Plan, length_of
 from cutsolver.scheduling.master import CLOSED, Master
 from cutsolver.scheduling.pricing import Pricer
-from cutsolver.scheduling.traffic import LinkTraffic
+from cutsolver.scheduling.traffic import LinkTraffic, Routing
 from cutsolver.support.arrays import Floats
 from cutsolver.support.clock import Clock
 
@@ -69,6 +70,18 @@ def recoloured(
 def rounded(plan: Plan) -> Plan:
     """The whole slots of a fractional plan, and one for each remainder of over a half."""
     return [(float(math.floor(time + 0.49)), chosen) for time, chosen in plan if time >= 0.51]
+
+
+def whole_routes(routing: Routing, random: np.random.Generator | None) -> Routing:
+    """Each path keeps its whole units. The rest go to the fullest paths, or to some by lot."""
+    drawn: Routing = []
+    for _, own in groupby(routing, lambda route: route[1].customer):
+        amounts, paths = zip(*own, strict=True)
+        units, rest = np.divmod(amounts, 1.0)
+        luck = 1 if random is None else random.exponential(size=len(rest))
+        units[np.argsort(-rest / luck)[: math.ceil(rest.sum() - 1e-6)]] += 1
+        drawn += [(count, path) for count, path in zip(units.tolist(), paths, strict=True) if count]
+    return drawn
 
 
 def dive(master: Master, air: Air, amount: Floats, least: int, clock: Clock) -> Plan:

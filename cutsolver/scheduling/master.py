@@ -27,6 +27,7 @@ _ROUGH = 0.003
 """A gap under this is closed in one step."""
 _SMOOTHINGS = 0.7, 0.3, 0.0
 _PROOF_SHARE = 0.3
+_MANY_PRICED, _WARY_SHARE = 400, 0.85
 _COLUMNS_PER_ROW = 4
 
 
@@ -67,6 +68,13 @@ class Master:
         """Go on with other amounts."""
         self._aim = aim
         self._program.demand(aim.lower)
+        self._resolve()
+
+    def learn(self, sets: list[Activation], paths: list[Path], centre: Floats) -> None:
+        """Take columns from elsewhere, and prices that may not be valid."""
+        self._centre = max(self._centre, centre, key=self._bound_of)
+        self.add_sets(sets)
+        self._add_routes(paths)
         self._resolve()
 
     def optimise(self, clock: Clock, go_on: Callable[[], bool], proving: bool = True) -> None:
@@ -114,26 +122,25 @@ class Master:
             (self.value - before) / scale,
             (self.value - self._bound_of(self._centre)) / scale,
         )
-        if gap > _ROUGH and doubt < min(gap / 30, 0.01):
-            # A proof may take all the time that is left, so it first aims at a third of the gap.
-            loss = min(gap / 3, 0.1)
+        # A proof may take all the time that is left, so it aims at a part of the gap only.
+        wary = np.count_nonzero(self._centre) > _MANY_PRICED
+        loss = _WARY_SHARE * gap if wary else min(gap / 3, 0.1)
+        if gap > _ROUGH and doubt < loss / (3 if wary else 10):
             added = self._prove(self._thinned(self._centre, 0.75 * loss), clock, math.inf, loss / 4)
             if added or self.bound > before:
                 return True
         if stalled:
             return self._prove(self._duals, clock, 0.02 + 0.02 * clock.elapsed) > 0
         if doubt < 0.8 * gap and owed > 0.15 * clock.elapsed + 0.2:  # In case we are cut short.
-            self._prove(self._thinned(self._centre, min(gap / 3, 0.1)), Clock(owed, clock), owed)
+            self._prove(self._thinned(self._centre, loss), Clock(owed, clock), owed)
         return False
 
     def _thinned(self, prices: Floats, loss: float) -> Floats:
         """Leave links unpriced, for so much of the bound. Fewer links make a far shorter proof."""
-        rank = np.argsort(np.argsort(prices * self._air.served(self.solution.plan)))
+        thinned = self._traffic.thinnings(prices, self.solution.plan)
         least = self._bound_of(prices) - loss * self._aim.scale(self.value)
-        dropped = bisect(
-            range(1, len(rank)), False, key=lambda k: self._bound_of(prices * (rank >= k)) < least
-        )
-        return np.where(rank >= dropped, prices, 0)
+        degrees = range(1, self._air.size)
+        return thinned(bisect(degrees, False, key=lambda k: self._bound_of(thinned(k)) < least))
 
     def _sample(self, smoothing: float, clock: Clock) -> int:
         point = self._pricer.cleaned(smoothing * self._centre + (1 - smoothing) * self._duals)
@@ -165,7 +172,11 @@ class Master:
                 / self._aim.time_price(self._row_duals)
             )
             paths = [p for p in paths if duals[p.links].sum() * IMPROVING < worth[p.customer]]
-        return self._add([(p, (p.customer, p.links.tobytes()), traffic.column(p)) for p in paths])
+        return self._add_routes(paths)
+
+    def _add_routes(self, paths: list[Path]) -> int:
+        column = self._traffic.column
+        return self._add([(p, (p.customer, p.links.tobytes()), column(p)) for p in paths])
 
     def _add(self, entries: Sequence[tuple[Activation | Path | None, object, Column]]) -> int:
         columns = []

@@ -8,6 +8,7 @@ from cutsolver.scheduling import cores, first_prices, frames
 from cutsolver.scheduling.aims import Shortest
 from cutsolver.scheduling.air import Plan, length_of
 from cutsolver.scheduling.answer import Answer, Solution, slots_needed
+from cutsolver.scheduling.drift import Drift
 from cutsolver.scheduling.last_slot import thrifty_sets
 from cutsolver.scheduling.master import Master
 from cutsolver.scheduling.pricing import Pricer
@@ -24,7 +25,9 @@ _OPENING_WORK, _CLOSING_WORK = 4_000, 100_000
 """For each link: the recolouring's moves times slots, without a shorter frame."""
 _BRANCHING_SECONDS, _BRANCHING_NODES = 10.0, 500
 _MOST_ENUMERATED = 300
-_ROUNDS = 3
+_ROUNDS, _DRAWS = 3, 40
+_DRIFTING = 400
+"""With fewer links, the master converges by itself."""
 
 
 class Planner:
@@ -50,7 +53,7 @@ class Planner:
             )
         if whole:
             self._recolour(answer.solution, _OPENING_WORK, Clock(clock.remaining / 2, clock))
-        if whole and air.plain and isinstance(self._traffic, LinkTraffic):
+        if whole and air.plain and not self._routed:
             self._bound_by_cores(carried, Clock(clock.remaining * 0.6, clock))
         if clock.expired or (whole and self._settled and air.size > _MOST_ENUMERATED):
             return
@@ -58,6 +61,10 @@ class Planner:
             self._traffic, answer.aim, self._pricer, answer.prices, answer.solution.plan
         )
         share = Clock(clock.remaining * (_FRACTIONAL_SHARE if whole else 1), clock)
+        if isinstance(answer.aim, Shortest) and air.size > _DRIFTING and self._routed:
+            drift = Drift(self._traffic, answer.aim, self._pricer)
+            drift.run([s for _, s in master.solution.plan], Clock(share.remaining * 0.45, share))
+            master.learn(drift.sets, drift.paths, drift.prices)
         master.optimise(share, lambda: self._follow(master))
         if whole and not self._settled:
             self._find_frames(master, share)
@@ -67,6 +74,10 @@ class Planner:
     @property
     def _settled(self) -> bool:
         return length_of(self._answer.solution.plan) <= self._answer.least_slots
+
+    @property
+    def _routed(self) -> bool:
+        return not isinstance(self._traffic, LinkTraffic)
 
     @property
     def _going(self) -> bool:
@@ -93,7 +104,9 @@ class Planner:
         return True
 
     def _find_frames(self, master: Master, share: Clock) -> None:
-        answer, routed = self._answer, not isinstance(self._traffic, LinkTraffic)
+        answer, routed = self._answer, self._routed
+        if routed:
+            self._try_whole_routes(master.solution, Clock(self._clock.remaining * 0.6, self._clock))
         amount = self._whole_amounts(master.solution.routing)[1]
         if not routed and (amount != answer.delivering(master.solution)[1]).any():
             master.aim_at(Shortest(self._traffic, amount))  # A slot serves a whole unit.
@@ -113,6 +126,14 @@ class Planner:
             master.aim_at(Shortest(self._traffic, amount))
             complete = self._add_thrifty_sets(master, prices, bound)
         self._branch(master, complete)
+
+    def _try_whole_routes(self, fractional: Solution, clock: Clock) -> None:
+        """A sliver of a flow costs its links a whole slot, so routes are drawn for whole units."""
+        random, routing = np.random.default_rng(self._seed), self._answer.delivering(fractional)[0]
+        for draw in range(_DRAWS):
+            if self._going and not clock.expired:
+                drawn = frames.whole_routes(routing, random if draw else None)
+                self._recolour(self._take_frame([], drawn), _OPENING_WORK // 4, clock)
 
     def _add_thrifty_sets(self, master: Master, prices: Floats, bound: float) -> bool:
         if self._air.size > _MOST_ENUMERATED:

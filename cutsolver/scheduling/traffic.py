@@ -1,8 +1,9 @@
 """Whom a schedule serves: each link for itself, or flows over routes of their own choosing."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from itertools import pairwise
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -46,6 +47,10 @@ class Traffic(ABC):
     @abstractmethod
     def throughputs(self, plan: Plan, routing: Routing) -> Floats: ...
 
+    @abstractmethod
+    def thinnings(self, prices: Floats, plan: Plan) -> Callable[[int], Floats]:
+        """Lower prices on fewer links, by a degree from 0 to the number of links."""
+
     def column(self, path: Path) -> Column:
         taken = self.alone[path.customer] / self.air.solo[path.links]
         return Column(0.0, np.append(path.links, self.rows[path.customer]), np.append(-taken, 1))
@@ -67,6 +72,11 @@ class LinkTraffic(Traffic):
 
     def throughputs(self, plan: Plan, routing: Routing) -> Floats:
         return self.air.served(plan)
+
+    def thinnings(self, prices: Floats, plan: Plan) -> Callable[[int], Floats]:
+        """The links that pay the least go unpriced."""
+        rank = np.argsort(np.argsort(prices * self.air.served(plan)))
+        return lambda degree: np.where(rank >= degree, prices, 0)
 
 
 class FlowTraffic(Traffic):
@@ -120,13 +130,39 @@ class FlowTraffic(Traffic):
             total[path.customer] += part
         return total
 
-    def _trees(self, prices: Floats) -> tuple[Floats, Ints]:
-        from scipy.sparse import csr_array
+    def thinnings(self, prices: Floats, plan: Plan) -> Callable[[int], Floats]:
+        """A flow would go round by an unpriced link. So every link gets the same rebate."""
+        earnings = self._tightened(prices) * self.air.solo
+        rebates = np.append(0, earnings.max() * np.geomspace(1e-4, 1, self.air.size))
+        return lambda k: self._tightened(np.maximum(earnings - rebates[k], 0) / self.air.solo)
+
+    def _tightened(self, prices: Floats) -> Floats:
+        """A link need cost no more than the progress that some flow makes on it."""
         from scipy.sparse.csgraph import dijkstra
+
+        loads = self.air.loads
+        for _ in range(4):
+            graph = self._graph(prices)
+            behind = dijkstra(graph, indices=self._sources)[self._tree_of]
+            ahead = dijkstra(graph.T, indices=self._destinations)
+            cost = behind[np.arange(len(behind)), self._destinations, None]
+            progress = (np.minimum(behind, cost) + np.maximum(cost - ahead, 0)) / 2
+            prices = np.zeros(self.air.size)
+            for along in progress:
+                np.maximum(prices, along[loads.receiver] - along[loads.sender], out=prices)
+        return prices
+
+    def _trees(self, prices: Floats) -> tuple[Floats, Ints]:
+        from scipy.sparse.csgraph import dijkstra
+
+        graph = self._graph(prices)
+        distances, parents = dijkstra(graph, indices=self._sources, return_predecessors=True)
+        return distances[self._tree_of, self._destinations], parents
+
+    def _graph(self, prices: Floats) -> Any:
+        from scipy.sparse import csr_array
 
         loads = self.air.loads
         ends = loads.sender.astype(np.int32), loads.receiver.astype(np.int32)
         # SciPy may take an entry of 0 for no link.
-        graph = csr_array((np.maximum(prices, 5e-324), ends), (loads.node_count,) * 2)
-        distances, parents = dijkstra(graph, indices=self._sources, return_predecessors=True)
-        return distances[self._tree_of, self._destinations], parents
+        return csr_array((np.maximum(prices, 5e-324), ends), (loads.node_count,) * 2)
