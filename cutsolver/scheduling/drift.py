@@ -5,13 +5,15 @@ The primal-dual method of Chambolle and Pock (2011) moves all prices a little at
 can be added as it runs. It proves nothing: the master only takes its columns and its prices.
 """
 
-from dataclasses import dataclass
+import copy
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from cutsolver.checking.set_rule import Activation
 from cutsolver.formulations.model import Column
 from cutsolver.scheduling.aims import Shortest
+from cutsolver.scheduling.air import Plan
 from cutsolver.scheduling.pricing import Pricer
 from cutsolver.scheduling.traffic import Path, Traffic
 from cutsolver.support.arrays import Floats, Ints
@@ -20,6 +22,9 @@ from cutsolver.support.jit import kernel
 
 _STEPS, _CLIMBS, _MOST_ROUNDS = 150, 40, 1500
 _IDLE_ROUNDS = 4
+_BALANCE = 0.05
+"""The amounts' steps over the prices', for each unit of demand."""
+_FIXED_SHARE, _NEARLY_WHOLE, _DIVE_ROUNDS = 0.1, 0.6, 10
 _SETTLED = 1e-3
 """Relative, for the shortfall of the rows and for the gap."""
 
@@ -29,6 +34,7 @@ class _Entry:
     meaning: Activation | Path
     column: Column
     amount: float = 0.0
+    mean: float = 0.0
     idle: int = 0
 
 
@@ -38,6 +44,8 @@ class Drift:
         self._air = traffic.air
         self._entries: dict[object, _Entry] = {}
         self._duals = np.zeros(len(aim.lower))
+        self._lower, self._length = aim.lower, 0.0
+        self._start: list[Activation] = []
         self._random = np.random.default_rng(0)
         self.prices = np.zeros(self._air.size)
         """At which no known set earns more than 1."""
@@ -51,30 +59,74 @@ class Drift:
         return [e.meaning for e in self._entries.values() if isinstance(e.meaning, Path)]
 
     def run(self, start: list[Activation], clock: Clock) -> None:
-        self._add_sets(start, None)
+        self._start = start
+        for chosen in start:
+            self._entry_of(chosen)
         self._add_paths(1 / self._air.solo)
         for _ in range(_MOST_ROUNDS):
-            if clock.expired:
+            if clock.expired or self._round(clock) < _SETTLED:
                 break
-            length, shortfall = self._step()
-            prices = self._pricer.cleaned(self._duals[: self._air.size] / self._air.solo)
-            self._add_paths(prices)
-            self._add_paths(prices * self._random.lognormal(0, 0.05, len(prices)))
-            found = self._pricer.sample(prices, self.sets or start, _CLIMBS, clock)
-            prices = prices / max(1.0, self._add_sets(found, prices))
-            bounds = [self._aim.bound(self._traffic.costs(p)) for p in (prices, self.prices)]
-            # An old bound may only have been lucky in the sets that were missed.
-            self.prices = prices if bounds[0] > bounds[1] - _SETTLED * length else self.prices
-            if abs(length - bounds[0]) + shortfall < _SETTLED * length:
-                break
+
+    def dive(self, clock: Clock) -> Plan:
+        """Whole slots for links: fix the fullest sets, let the rest adapt, and so on."""
+        diver = copy.copy(self)
+        diver._entries = {key: replace(entry) for key, entry in self._entries.items()}
+        diver._lower, diver._duals = self._lower.copy(), self._duals.copy()
+        return diver._dive(clock)
+
+    def _dive(self, clock: Clock) -> Plan:
+        frame: Plan = []
+        while self._lower.any() and not clock.expired:
+            ranked = sorted(self._entries.values(), key=lambda entry: -entry.mean)
+            quota = max(1, int(_FIXED_SHARE * self._length))
+            for place, entry in enumerate(ranked):
+                rows = entry.column.rows
+                if entry.mean < _NEARLY_WHOLE and place >= quota:
+                    break
+                if place == 0 or (self._lower[rows] > 0).all():
+                    assert isinstance(entry.meaning, Activation)
+                    frame.append((count := max(1.0, float(int(entry.mean))), entry.meaning))
+                    self._lower[rows] = np.maximum(self._lower[rows] - count, 0)
+                    entry.amount = max(0.0, entry.amount - count)
+            self._drop_served()
+            for _ in range(_DIVE_ROUNDS if self._lower.any() else 0):
+                if clock.expired or self._round(clock) < _SETTLED:
+                    break
+        return frame
+
+    def _drop_served(self) -> None:
+        """Sets that differ only in served links become one."""
+        entries, self._entries = self._entries.values(), {}
+        self._duals[self._lower == 0] = 0
+        for entry in entries:
+            assert isinstance(entry.meaning, Activation)
+            if (waiting := self._lower[entry.column.rows] > 0).any():
+                self._entry_of(entry.meaning.subset(waiting)).amount += entry.amount
+
+    def _round(self, clock: Clock) -> float:
+        """Some steps, and new columns. Returns how far, relatively, the optimum may still be."""
+        self._length, shortfall = self._step()
+        prices = self._pricer.cleaned(self._duals[: self._air.size] / self._air.solo)
+        self._add_paths(prices)
+        self._add_paths(prices * self._random.lognormal(0, 0.05, len(prices)))
+        most = 1.0
+        for chosen in self._pricer.sample(prices, self.sets or self._start, _CLIMBS, clock):
+            if (earned := float(prices[chosen.links] @ self._air.rates(chosen))) > 1:
+                self._entry_of(chosen)
+                most = max(most, earned)
+        paying = self._lower[self._traffic.rows] * self._traffic.alone * self._aim.time_unit
+        bound, known = (self._traffic.costs(p) @ paying for p in (prices / most, self.prices))
+        if bound > known - _SETTLED * self._length:  # The old one may have missed more sets.
+            self.prices = prices / most
+        return float(abs(self._length - bound) + shortfall) / max(self._length, 1e-300)
 
     def _step(self) -> tuple[float, float]:
         """Returns the length and the rows' shortfall, on average over the steps."""
-        entries, lower = list(self._entries.values()), self._aim.lower
+        entries, lower = list(self._entries.values()), self._lower
         costs, rows, values = zip(*(entry.column for entry in entries), strict=True)
         starts, flat = np.cumsum([0, *map(len, rows)]), np.concatenate(rows)
         sizes = np.abs(matrix := np.concatenate(values))
-        balance = 0.05 * lower.sum() / np.sqrt(np.count_nonzero(lower) / 10)
+        balance = _BALANCE * lower.sum()
         strides = balance / np.add.reduceat(sizes, starts[:-1])
         dual_strides = 1 / balance / np.maximum(np.bincount(flat, sizes, len(lower)), 1)
         amounts, means = np.array([entry.amount for entry in entries]), np.zeros(len(entries))
@@ -83,26 +135,19 @@ class Drift:
         for (key, entry), amount, mean in zip(
             list(self._entries.items()), amounts, means, strict=True
         ):
-            entry.amount, entry.idle = amount, 0 if mean else entry.idle + 1
+            entry.amount, entry.mean, entry.idle = amount, mean, 0 if mean else entry.idle + 1
             if entry.idle > _IDLE_ROUNDS:
                 del self._entries[key]
         met = np.bincount(flat, matrix * np.repeat(means, np.diff(starts)), len(lower))
         unit = self._aim.time_unit
         return unit * float(means @ costs), unit * float(np.maximum(lower - met, 0) @ self._duals)
 
-    def _add_sets(self, sets: list[Activation], prices: Floats | None) -> float:
-        """Those that earn more than 1. Returns the most that one earns."""
-        most = 0.0
-        for chosen in sets:
-            chosen = chosen.subset(np.argsort(chosen.links))
-            rates = self._air.rates(chosen)
-            earned = 0.0 if prices is None else float(prices[chosen.links] @ rates)
-            most = max(most, earned)
-            if len(rates) and (prices is None or earned > 1):
-                column = self._aim.slot(chosen.links, rates / self._air.solo[chosen.links])
-                key = chosen.links.tobytes(), rates.tobytes()
-                self._entries.setdefault(key, _Entry(chosen, column))
-        return most
+    def _entry_of(self, chosen: Activation) -> _Entry:
+        chosen = chosen.subset(np.argsort(chosen.links))
+        rates = self._air.rates(chosen)
+        column = self._aim.slot(chosen.links, rates / self._air.solo[chosen.links])
+        key = chosen.links.tobytes(), rates.tobytes()
+        return self._entries.setdefault(key, _Entry(chosen, column))
 
     def _add_paths(self, prices: Floats) -> None:
         for path in self._traffic.cheapest(prices):

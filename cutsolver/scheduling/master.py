@@ -27,7 +27,6 @@ _ROUGH = 0.003
 """A gap under this is closed in one step."""
 _SMOOTHINGS = 0.7, 0.3, 0.0
 _PROOF_SHARE = 0.3
-_MANY_PRICED, _WARY_SHARE = 400, 0.85
 _COLUMNS_PER_ROW = 4
 
 
@@ -98,7 +97,8 @@ class Master:
             chosen = chosen.subset(np.argsort(chosen.links))
             rates = air.rates(chosen)
             if (earned := self._centre[chosen.links] @ rates) > 1:  # The centre was too hopeful.
-                self._centre = self._centre / earned
+                self._centre = self._centre.copy()
+                self._centre[chosen.links] /= earned
             if len(rates) > 1 and (not improving or self._duals[chosen.links] @ rates > IMPROVING):
                 column = self._aim.slot(chosen.links, rates / air.solo[chosen.links])
                 entries.append((chosen, (chosen.links.tobytes(), rates.tobytes()), column))
@@ -123,9 +123,8 @@ class Master:
             (self.value - self._bound_of(self._centre)) / scale,
         )
         # A proof may take all the time that is left, so it aims at a part of the gap only.
-        wary = np.count_nonzero(self._centre) > _MANY_PRICED
-        loss = _WARY_SHARE * gap if wary else min(gap / 3, 0.1)
-        if gap > _ROUGH and doubt < loss / (3 if wary else 10):
+        loss = self._traffic.loss(gap)
+        if gap > _ROUGH and doubt < loss / 10:
             added = self._prove(self._thinned(self._centre, 0.75 * loss), clock, math.inf, loss / 4)
             if added or self.bound > before:
                 return True

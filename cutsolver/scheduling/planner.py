@@ -12,7 +12,7 @@ from cutsolver.scheduling.drift import Drift
 from cutsolver.scheduling.last_slot import thrifty_sets
 from cutsolver.scheduling.master import Master
 from cutsolver.scheduling.pricing import Pricer
-from cutsolver.scheduling.traffic import LinkTraffic, Routing
+from cutsolver.scheduling.traffic import MANY_LINKS, LinkTraffic, Routing
 from cutsolver.state.result import TracePoint
 from cutsolver.state.settings import Settings
 from cutsolver.state.tracker import Progress
@@ -26,8 +26,7 @@ _OPENING_WORK, _CLOSING_WORK = 4_000, 100_000
 _BRANCHING_SECONDS, _BRANCHING_NODES = 10.0, 500
 _MOST_ENUMERATED = 300
 _ROUNDS, _DRAWS = 3, 40
-_DRIFTING = 400
-"""With fewer links, the master converges by itself."""
+_MOST_DRIFTING, _CORE_SECONDS, _DIVES = 3000, 6.0, 6
 
 
 class Planner:
@@ -53,19 +52,28 @@ class Planner:
             )
         if whole:
             self._recolour(answer.solution, _OPENING_WORK, Clock(clock.remaining / 2, clock))
+        drifting = isinstance(answer.aim, Shortest) and MANY_LINKS < air.size <= _MOST_DRIFTING
         if whole and air.plain and not self._routed:
-            self._bound_by_cores(carried, Clock(clock.remaining * 0.6, clock))
+            limit = min(0.1 * clock.remaining, _CORE_SECONDS) if drifting else 0.6 * clock.remaining
+            self._bound_by_cores(carried, Clock(limit, clock))
         if clock.expired or (whole and self._settled and air.size > _MOST_ENUMERATED):
             return
         master = Master(
             self._traffic, answer.aim, self._pricer, answer.prices, answer.solution.plan
         )
+        drift = self._drift(master) if drifting else None
+        diver = drift if whole and not self._routed and answer.aim.time_unit == 1 else None
+        if diver:
+            self._dive(diver)
         share = Clock(clock.remaining * (_FRACTIONAL_SHARE if whole else 1), clock)
-        if isinstance(answer.aim, Shortest) and air.size > _DRIFTING and self._routed:
-            drift = Drift(self._traffic, answer.aim, self._pricer)
-            drift.run([s for _, s in master.solution.plan], Clock(share.remaining * 0.45, share))
-            master.learn(drift.sets, drift.paths, drift.prices)
-        master.optimise(share, lambda: self._follow(master))
+        master.optimise(
+            share, lambda: self._follow(master) and not (diver and self._bounded(master))
+        )
+        for _ in range(_DIVES if diver else 0):
+            if diver and self._going and self._bounded(master):
+                self._dive(diver)
+        if diver and self._going and not self._bounded(master):
+            master.optimise(clock, lambda: self._follow(master) and not self._bounded(master))
         if whole and not self._settled:
             self._find_frames(master, share)
             if share.expired and not self._settled:
@@ -82,6 +90,22 @@ class Planner:
     @property
     def _going(self) -> bool:
         return not (self._settled or self._clock.expired)
+
+    def _bounded(self, master: Master) -> bool:
+        """Whether the master can prove no further whole slot."""
+        return self._settled or slots_needed(master.value) <= self._answer.least_slots
+
+    def _drift(self, master: Master) -> Drift:
+        aim = self._answer.aim
+        assert isinstance(aim, Shortest)
+        drift, clock = Drift(self._traffic, aim, self._pricer), self._clock
+        drift.run([chosen for _, chosen in master.solution.plan], Clock(clock.remaining / 3, clock))
+        master.learn(drift.sets, drift.paths, drift.prices)
+        return drift
+
+    def _dive(self, drift: Drift) -> None:
+        frame = self._take_frame(drift.dive(Clock(self._clock.remaining / 2, self._clock)), [])
+        self._recolour(frame, _CLOSING_WORK // 4, self._clock)
 
     def _bound_by_cores(self, amount: Floats, clock: Clock) -> None:
         answer = self._answer

@@ -12,6 +12,9 @@ from cutsolver.network.internal import details
 from cutsolver.scheduling.air import Air, Plan
 from cutsolver.support.arrays import Floats, Ints
 
+MANY_LINKS = 400
+"""Up to here, the master converges and is proved without help."""
+
 
 class Path(NamedTuple):
     customer: int
@@ -48,6 +51,10 @@ class Traffic(ABC):
     def throughputs(self, plan: Plan, routing: Routing) -> Floats: ...
 
     @abstractmethod
+    def loss(self, gap: float) -> float:
+        """How much of the bound the next proof may give away, to be shorter."""
+
+    @abstractmethod
     def thinnings(self, prices: Floats, plan: Plan) -> Callable[[int], Floats]:
         """Lower prices on fewer links, by a degree from 0 to the number of links."""
 
@@ -72,6 +79,9 @@ class LinkTraffic(Traffic):
 
     def throughputs(self, plan: Plan, routing: Routing) -> Floats:
         return self.air.served(plan)
+
+    def loss(self, gap: float) -> float:
+        return min(gap / 3, 0.1)
 
     def thinnings(self, prices: Floats, plan: Plan) -> Callable[[int], Floats]:
         """The links that pay the least go unpriced."""
@@ -129,6 +139,10 @@ class FlowTraffic(Traffic):
         for part, path in routing:
             total[path.customer] += part
         return total
+
+    def loss(self, gap: float) -> float:
+        """A rebate lowers the sets' earnings too, which wins much of the loss back."""
+        return 0.85 * gap if self.air.size > MANY_LINKS else min(gap / 3, 0.1)
 
     def thinnings(self, prices: Floats, plan: Plan) -> Callable[[int], Floats]:
         """A flow would go round by an unpriced link. So every link gets the same rebate."""
