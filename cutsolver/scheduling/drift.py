@@ -20,8 +20,8 @@ from cutsolver.support.arrays import Floats, Ints
 from cutsolver.support.clock import Clock
 from cutsolver.support.jit import kernel
 
-_STEPS, _CLIMBS, _MOST_ROUNDS = 150, 40, 1500
-_IDLE_ROUNDS = 4
+_STEPS, _CLIMBS, _MOST_ROUNDS = 150, 25, 1500
+_COLUMNS_PER_ROW, _SLACK = 4, 0.05
 _BALANCE = 0.05
 """The amounts' steps over the prices', for each unit of demand."""
 _FIXED_SHARE, _NEARLY_WHOLE, _DIVE_ROUNDS = 0.1, 0.6, 10
@@ -35,7 +35,6 @@ class _Entry:
     column: Column
     amount: float = 0.0
     mean: float = 0.0
-    idle: int = 0
 
 
 class Drift:
@@ -110,7 +109,9 @@ class Drift:
         self._add_paths(prices)
         self._add_paths(prices * self._random.lognormal(0, 0.05, len(prices)))
         most = 1.0
-        for chosen in self._pricer.sample(prices, self.sets or self._start, _CLIMBS, clock):
+        for chosen in self._pricer.sample(
+            prices, self.sets or self._start, _CLIMBS, _CLIMBS, clock
+        ):
             if (earned := float(prices[chosen.links] @ self._air.rates(chosen))) > 1:
                 self._entry_of(chosen)
                 most = max(most, earned)
@@ -132,12 +133,15 @@ class Drift:
         amounts, means = np.array([entry.amount for entry in entries]), np.zeros(len(entries))
         program = starts, flat, matrix, np.array(costs), lower
         _steps(program, strides, dual_strides, amounts, means, self._duals, np.empty(len(lower)))
-        for (key, entry), amount, mean in zip(
-            list(self._entries.items()), amounts, means, strict=True
-        ):
-            entry.amount, entry.mean, entry.idle = amount, mean, 0 if mean else entry.idle + 1
-            if entry.idle > _IDLE_ROUNDS:
-                del self._entries[key]
+        excess = costs - np.add.reduceat(matrix * self._duals[flat], starts[:-1])
+        for entry, amount, mean in zip(entries, amounts.tolist(), means.tolist(), strict=True):
+            entry.amount, entry.mean = amount, mean
+        # An idle column that is nearly tight still holds the prices in place.
+        room = max(0, len(entries) - _COLUMNS_PER_ROW * len(lower))
+        keys, dearest = list(self._entries), np.argsort(-excess)
+        for place in dearest[: max(room, np.count_nonzero(excess > _SLACK))].tolist():
+            if not means[place]:
+                del self._entries[keys[place]]
         met = np.bincount(flat, matrix * np.repeat(means, np.diff(starts)), len(lower))
         unit = self._aim.time_unit
         return unit * float(means @ costs), unit * float(np.maximum(lower - met, 0) @ self._duals)

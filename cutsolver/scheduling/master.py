@@ -144,7 +144,8 @@ class Master:
     def _sample(self, smoothing: float, clock: Clock) -> int:
         point = self._pricer.cleaned(smoothing * self._centre + (1 - smoothing) * self._duals)
         starts = [chosen for _, chosen in self.solution.plan]
-        sets = self._pricer.sample(point, starts, int(0.15 * len(starts)) + 15, clock)
+        count = int(0.1 * len(starts)) + 10
+        sets = self._pricer.sample(point, starts, count, count, clock)
         earned = max((point[s.links] @ self._air.rates(s) for s in sets), default=0)
         if earned and self._bound_of(point / max(earned, 1)) > self._bound_of(self._centre):
             self._centre = point / max(earned, 1)

@@ -62,18 +62,12 @@ class Planner:
             self._traffic, answer.aim, self._pricer, answer.prices, answer.solution.plan
         )
         drift = self._drift(master) if drifting else None
-        diver = drift if whole and not self._routed and answer.aim.time_unit == 1 else None
-        if diver:
-            self._dive(diver)
+        if drift and whole and not self._routed and answer.aim.time_unit == 1:
+            self._dive_and_prove(drift, master)
+            if not self._going:
+                return
         share = Clock(clock.remaining * (_FRACTIONAL_SHARE if whole else 1), clock)
-        master.optimise(
-            share, lambda: self._follow(master) and not (diver and self._bounded(master))
-        )
-        for _ in range(_DIVES if diver else 0):
-            if diver and self._going and self._bounded(master):
-                self._dive(diver)
-        if diver and self._going and not self._bounded(master):
-            master.optimise(clock, lambda: self._follow(master) and not self._bounded(master))
+        master.optimise(share, lambda: self._follow(master))
         if whole and not self._settled:
             self._find_frames(master, share)
             if share.expired and not self._settled:
@@ -91,21 +85,27 @@ class Planner:
     def _going(self) -> bool:
         return not (self._settled or self._clock.expired)
 
-    def _bounded(self, master: Master) -> bool:
-        """Whether the master can prove no further whole slot."""
-        return self._settled or slots_needed(master.value) <= self._answer.least_slots
-
     def _drift(self, master: Master) -> Drift:
         aim = self._answer.aim
         assert isinstance(aim, Shortest)
         drift, clock = Drift(self._traffic, aim, self._pricer), self._clock
-        drift.run([chosen for _, chosen in master.solution.plan], Clock(clock.remaining / 3, clock))
+        drift.run([chosen for _, chosen in master.solution.plan], Clock(clock.remaining / 4, clock))
         master.learn(drift.sets, drift.paths, drift.prices)
         return drift
 
-    def _dive(self, drift: Drift) -> None:
-        frame = self._take_frame(drift.dive(Clock(self._clock.remaining / 2, self._clock)), [])
-        self._recolour(frame, _CLOSING_WORK // 4, self._clock)
+    def _dive_and_prove(self, drift: Drift, master: Master) -> None:
+        """A frame first, since the last digits of a bound cost the most and may add no slot."""
+
+        def bound_can_rise() -> bool:
+            self._follow(master)
+            return not self._settled and slots_needed(master.value) > self._answer.least_slots
+
+        clock = self._clock
+        for _ in range(_DIVES):
+            if self._going:
+                frame = self._take_frame(drift.dive(Clock(clock.remaining / 2, clock)), [])
+                self._recolour(frame, _CLOSING_WORK // 4, clock)
+                master.optimise(clock, bound_can_rise)
 
     def _bound_by_cores(self, amount: Floats, clock: Clock) -> None:
         answer = self._answer

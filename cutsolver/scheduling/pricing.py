@@ -25,6 +25,8 @@ from cutsolver.support.arrays import Floats, Ints
 from cutsolver.support.clock import Clock
 
 IMPROVING = 1 + 2e-8
+_CLEARLY_IMPROVING = 1 + 2e-5
+"""Beyond the rounding of a climb's own sums."""
 _NEGLIGIBLE = 1e-11
 """A link that cannot earn this much is left unpriced."""
 
@@ -68,20 +70,27 @@ class Pricer:
         return np.where(prices * self._air.solo > _NEGLIGIBLE, prices, 0)
 
     def sample(
-        self, prices: Floats, starts: list[Activation], count: int, clock: Clock
+        self, prices: Floats, starts: list[Activation], near: int, far: int, clock: Clock
     ) -> list[Activation]:
-        """Good sets near some of `starts`."""
+        """Good sets from `near` climbs that begin at `starts`, and improving ones from `far`."""
         tracker = Tracker(self._priced(prices), self._settings, None, clock)
         loads = loads_of(tracker.instance)
         if not loads.size or (space := self._problem.space(tracker, loads)) is None:
             return []
         climb = self._climber(space)
         found: dict[bytes, Any] = {}
-        for pick in self._random.integers(len(starts), size=count):
+        for turn in range(near + far):
             if clock.expired:
                 break
-            items = climb(space.items_near(self._as_priced(starts[pick])))
-            if (key := items.tobytes()) not in found:
+            # Near the master's own sets a climb stalls at 1, while better sets lie elsewhere.
+            if afresh := turn >= near:
+                items, worth = climb(self._random.integers(space.size, size=1))
+            else:
+                start = starts[self._random.integers(len(starts))]
+                items, worth = climb(space.items_near(self._as_priced(start)))
+            if (key := items.tobytes()) not in found and (
+                worth * space.unit > _CLEARLY_IMPROVING or not afresh
+            ):
                 found[key] = space.settle(items) if len(items) else None
         return [self._as_ours(chosen.activation) for chosen in found.values() if chosen]
 
@@ -112,27 +121,27 @@ class Pricer:
         whole = np.array_equal(filled.links[: len(chosen.links)], chosen.links)
         return filled if whole else chosen
 
-    def _climber(self, space: Searchable) -> Callable[[Ints], Ints]:
+    def _climber(self, space: Searchable) -> Callable[[Ints], tuple[Ints, float]]:
         random, everything = self._random, np.arange(space.size)
         if (lanes := lanes_of(space)) is not None:
             annealer = Annealer(lanes, int(random.integers(2**62)))
             heat = float(np.mean(space.heaviest)) * 0.02
 
-            def anneal(start: Ints) -> Ints:
-                annealer.run(start, everything, int(0.7 * space.size) + 10, heat, 0.0)
-                return annealer.best()
+            def anneal(start: Ints) -> tuple[Ints, float]:
+                worth = annealer.run(start, everything, int(0.7 * space.size) + 10, heat, 0.0)
+                return annealer.best(), worth
 
             return anneal
         if not isinstance(space, DenseSpace):
-            return lambda start: start
+            return lambda start: (start, 0.0)
         filler = Filler(space)
 
-        def walk(start: Ints) -> Ints:
+        def walk(start: Ints) -> tuple[Ints, float]:
             items, value = filler.fill(start)
             for _ in range(10):
                 trial = filler.move(items, random)
                 items, value = trial if trial[1] > value else (items, value)
-            return np.sort(items)
+            return np.sort(items), value
 
         return walk
 

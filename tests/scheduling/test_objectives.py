@@ -145,3 +145,11 @@ def test_a_frame_is_no_longer_than_a_quick_policys():
         assert (
             found.length <= cutsolver.schedule(mesh, rates="fixed", policy=policy, loop=loop).length
         )
+
+
+@pytest.mark.parametrize("routed", [False, True])
+@pytest.mark.parametrize("rates", ["shannon", "fixed", "table"])
+def test_the_steps_for_large_masters_change_no_optimum(routed, rates, monkeypatch):
+    for module in ("planner", "traffic"):
+        monkeypatch.setattr(f"cutsolver.scheduling.{module}.MANY_LINKS", 0)
+    test_each_objective_agrees_with_the_program_over_all_sets(1, routed, rates)
