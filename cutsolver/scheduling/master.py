@@ -23,8 +23,9 @@ from cutsolver.support.clock import Clock
 
 CLOSED = 2e-7
 """Relative. The value and its bound meet at this distance."""
-_ROUGH = 0.003
-"""A gap under this is closed in one step."""
+_ROUGH, _FINE = 0.003, 0.0001
+"""A gap under this is closed in one step; or under that, where proofs are slow."""
+_SLOW_SECONDS = 0.1
 _SMOOTHINGS = 0.7, 0.3, 0.0
 _PROOF_SHARE = 0.3
 _COLUMNS_PER_ROW = 4
@@ -45,6 +46,7 @@ class Master:
         self._keys: list[object] = []
         self._known: set[object] = set()
         self._centre = prices
+        self._slow = False
         self._aim = aim
         singles = enumerate(air.alone(np.arange(air.size)))
         self._add([(one, (k,), aim.slot(one.links, np.ones(1))) for k, one in singles])
@@ -124,7 +126,7 @@ class Master:
         )
         # A proof may take all the time that is left, so it aims at a part of the gap only.
         loss = self._traffic.loss(gap)
-        if gap > _ROUGH and doubt < loss / 10:
+        if gap > (_FINE if self._slow else _ROUGH) and doubt < loss / 10:
             added = self._prove(self._thinned(self._centre, 0.75 * loss), clock, math.inf, loss / 4)
             if added or self.bound > before:
                 return True
@@ -156,7 +158,9 @@ class Master:
 
     def _prove(self, prices: Floats, clock: Clock, patience: float, gap: float = 0.0) -> int:
         prices = self._pricer.cleaned(prices)
+        start = clock.elapsed
         sets, earned = self._pricer.exact(prices, clock, patience, gap)
+        self._slow |= clock.elapsed - start > _SLOW_SECONDS
         if earned > 0 and self._bound_of(prices / earned) > self.bound:
             self.prices = prices / earned
         added = self.add_sets([self._pricer.padded(chosen, prices) for chosen in sets])

@@ -52,7 +52,8 @@ class Planner:
             )
         if whole:
             self._recolour(answer.solution, _OPENING_WORK, Clock(clock.remaining / 2, clock))
-        drifting = isinstance(answer.aim, Shortest) and MANY_LINKS < air.size <= _MOST_DRIFTING
+        many = MANY_LINKS // 2 if whole and not self._routed else MANY_LINKS
+        drifting = isinstance(answer.aim, Shortest) and many < air.size <= _MOST_DRIFTING
         if whole and air.plain and not self._routed:
             limit = min(0.1 * clock.remaining, _CORE_SECONDS) if drifting else 0.6 * clock.remaining
             self._bound_by_cores(carried, Clock(limit, clock))
