@@ -1,16 +1,15 @@
 """The search of one independent part of a network: dolls, lists, local search and tiles."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from functools import cached_property
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from cutsolver.heuristics.annealing_walk import AnnealingWalk
 from cutsolver.heuristics.dense_walk import DenseWalk
 from cutsolver.heuristics.local_search import LocalSearch
-from cutsolver.search.annealer import Annealer
-from cutsolver.search.bisection import Bisector
 from cutsolver.search.crew import Crew
 from cutsolver.search.dense_space import DenseSpace
 from cutsolver.search.dense_sweep import DenseSweep
@@ -18,13 +17,17 @@ from cutsolver.search.incumbent import Incumbent, Listener, Searchable
 from cutsolver.search.kernels.dense_dolls import RATE
 from cutsolver.search.lane_space import Space
 from cutsolver.search.lane_sweep import LaneSweep
-from cutsolver.search.list_table import Lanes, lanes_of
-from cutsolver.search.lists import Lists
 from cutsolver.search.race import Race
 from cutsolver.search.rate_sweep import RateSweep
 from cutsolver.search.sweep import WORTH_SHARING, Sweep
 from cutsolver.state.tracker import Tracker
 from cutsolver.support.arrays import Ints
+
+if TYPE_CHECKING:  # These load when first used: a short solve is over before that.
+    from cutsolver.heuristics.annealing_walk import AnnealingWalk
+    from cutsolver.search.bisection import Bisector
+    from cutsolver.search.list_table import Lanes
+    from cutsolver.search.lists import Lists
 
 _TILE_SHARE = 4
 """Work for the tiles, per unit of work for the search around them."""
@@ -137,10 +140,15 @@ class Part:
 
     @cached_property
     def _lanes(self) -> Lanes | None:
+        from cutsolver.search.list_table import lanes_of
+
         return lanes_of(self._space)
 
     @cached_property
     def _bisector(self) -> Bisector:
+        from cutsolver.search.annealer import Annealer
+        from cutsolver.search.bisection import Bisector
+
         assert self._lanes is not None
         annealer = Annealer(self._lanes, self._tracker.settings.seed)
         return Bisector(self.incumbent, self._lanes, annealer, self._crew)
@@ -150,6 +158,8 @@ class Part:
             return None
         assert self._lanes is not None
         if self._lists is None:
+            from cutsolver.search.lists import Lists
+
             self._lists = Lists(self.incumbent, self._lanes, self._bisector, self._crew)
         lists = self._lists
         trailing = lists.bound > self._race.bound and lists.work > _TRIAL_WORK
@@ -185,7 +195,11 @@ class Part:
             return
         threads = self._crew.size if work > 4 * WORTH_SHARING else 1
         with self._tracker.heuristic("local-search"):
-            if self._walks and self._anneals and not isinstance(self._walks[0], AnnealingWalk):
+            if (
+                self._walks
+                and self._anneals
+                and isinstance(self._walks[0], LocalSearch | DenseWalk)
+            ):
                 self._walks.clear()
             self._walks += [self._new_walk(member) for member in range(len(self._walks), threads)]
             moves = 1 + work // (threads * self._walks[0].move_work())
@@ -203,6 +217,8 @@ class Part:
     def _new_walk(self, member: int) -> LocalSearch | DenseWalk | AnnealingWalk:
         seed = self._tracker.settings.seed ^ (member << 32)
         if self._anneals and self._lanes is not None:
+            from cutsolver.heuristics.annealing_walk import AnnealingWalk
+
             return AnnealingWalk(self.incumbent, self._lanes, seed)
         return (LocalSearch if isinstance(self._space, Space) else DenseWalk)(self.incumbent, seed)
 
