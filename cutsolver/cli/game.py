@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from cutsolver.cli import flags, output
 from cutsolver.cli.progress import live_bounds
 from cutsolver.problems.game import Game, game
+from cutsolver.support.errors import counted
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -29,7 +30,7 @@ def run(options: Namespace) -> int:
 
 def _summary(played: Game) -> Iterator[str]:
     period = f" of length {played.cycle_length}" if played.cycle_length else ""
-    yield f"{played.status}{period} after {played.rounds} rounds"
+    yield f"{played.status}{period} after {counted(played.rounds, 'round')}"
     yield f"links that succeed: {len(played.links)}, of weight {played.value:.10g}"
     if played.optimum is not None:
         yield f"best set at fixed powers, {output.bounds_line(played.optimum)}"
