@@ -20,7 +20,7 @@ from cutsolver.support.arrays import Floats, Ints
 from cutsolver.support.clock import Clock
 from cutsolver.support.jit import kernel
 
-_STEPS, _CLIMBS, _MOST_ROUNDS = 150, 25, 1500
+_STEPS, _CLIMBS, _MOST_ROUNDS = 150, 20, 1500
 _COLUMNS_PER_ROW, _SLACK = 4, 0.05
 _BALANCE = 0.05
 """The amounts' steps over the prices', for each unit of demand."""
@@ -110,7 +110,7 @@ class Drift:
         self._add_paths(prices * self._random.lognormal(0, 0.05, len(prices)))
         most = 1.0
         for chosen in self._pricer.sample(
-            prices, self.sets or self._start, _CLIMBS, _CLIMBS, clock
+            prices, self.sets or self._start, _CLIMBS, 2 * _CLIMBS, clock
         ):
             if (earned := float(prices[chosen.links] @ self._air.rates(chosen))) > 1:
                 self._entry_of(chosen)

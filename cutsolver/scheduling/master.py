@@ -16,6 +16,7 @@ from cutsolver.formulations.model import Column
 from cutsolver.scheduling.aims import Aim
 from cutsolver.scheduling.air import Plan, length_of
 from cutsolver.scheduling.answer import Solution
+from cutsolver.scheduling.ladder import Ladder
 from cutsolver.scheduling.pricing import IMPROVING, Pricer
 from cutsolver.scheduling.traffic import Path, Traffic
 from cutsolver.support.arrays import Floats
@@ -25,7 +26,6 @@ CLOSED = 2e-7
 """Relative. The value and its bound meet at this distance."""
 _ROUGH, _FINE = 0.003, 0.0001
 """A gap under this is closed in one step; or under that, where proofs are slow."""
-_SLOW_SECONDS = 0.1
 _SMOOTHINGS = 0.7, 0.3, 0.0
 _PROOF_SHARE = 0.3
 _COLUMNS_PER_ROW = 4
@@ -46,7 +46,7 @@ class Master:
         self._keys: list[object] = []
         self._known: set[object] = set()
         self._centre = prices
-        self._slow = False
+        self._ladder = Ladder()
         self._aim = aim
         singles = enumerate(air.alone(np.arange(air.size)))
         self._add([(one, (k,), aim.slot(one.links, np.ones(1))) for k, one in singles])
@@ -124,11 +124,13 @@ class Master:
             (self.value - before) / scale,
             (self.value - self._bound_of(self._centre)) / scale,
         )
-        # A proof may take all the time that is left, so it aims at a part of the gap only.
-        loss = self._traffic.loss(gap)
-        if gap > (_FINE if self._slow else _ROUGH) and doubt < loss / 10:
-            added = self._prove(self._thinned(self._centre, 0.75 * loss), clock, math.inf, loss / 4)
-            if added or self.bound > before:
+        if not (stalled or self._ladder.rest.expired):
+            return False
+        loss, turn = self._ladder.rung(self._traffic.loss(gap), gap, clock)
+        if gap > (_FINE if self._ladder.slow else _ROUGH) and doubt < loss / 10:
+            added = self._prove(self._thinned(self._centre, 0.75 * loss), turn, math.inf, loss / 4)
+            self._ladder.climbed(loss, not turn.expired)
+            if added or self.bound > before or turn.expired:
                 return True
         if stalled:
             return self._prove(self._duals, clock, 0.02 + 0.02 * clock.elapsed) > 0
@@ -147,7 +149,7 @@ class Master:
         point = self._pricer.cleaned(smoothing * self._centre + (1 - smoothing) * self._duals)
         starts = [chosen for _, chosen in self.solution.plan]
         count = int(0.1 * len(starts)) + 10
-        sets = self._pricer.sample(point, starts, count, count, clock)
+        sets = self._pricer.sample(point, starts, count, 2 * count, clock)
         earned = max((point[s.links] @ self._air.rates(s) for s in sets), default=0)
         if earned and self._bound_of(point / max(earned, 1)) > self._bound_of(self._centre):
             self._centre = point / max(earned, 1)
@@ -160,7 +162,7 @@ class Master:
         prices = self._pricer.cleaned(prices)
         start = clock.elapsed
         sets, earned = self._pricer.exact(prices, clock, patience, gap)
-        self._slow |= clock.elapsed - start > _SLOW_SECONDS
+        self._ladder.timed(clock.elapsed - start, bool(sets))
         if earned > 0 and self._bound_of(prices / earned) > self.bound:
             self.prices = prices / earned
         added = self.add_sets([self._pricer.padded(chosen, prices) for chosen in sets])

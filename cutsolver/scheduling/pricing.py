@@ -1,6 +1,6 @@
 """Find feasible sets that earn much at given prices: by annealing first, and then exactly."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -12,7 +12,7 @@ from cutsolver.checking.set_rule import Activation
 from cutsolver.heuristics.dense_walk import Filler
 from cutsolver.heuristics.greedy import fill
 from cutsolver.network.instance import Instance
-from cutsolver.network.loads import loads_of
+from cutsolver.network.loads import Loads, loads_of
 from cutsolver.network.modes import modes_of
 from cutsolver.scheduling.air import Air
 from cutsolver.search.annealer import Annealer
@@ -27,6 +27,7 @@ from cutsolver.support.clock import Clock
 IMPROVING = 1 + 2e-8
 _CLEARLY_IMPROVING = 1 + 2e-5
 """Beyond the rounding of a climb's own sums."""
+_DEAREST = 0.25, 0.7
 _NEGLIGIBLE = 1e-11
 """A link that cannot earn this much is left unpriced."""
 
@@ -75,22 +76,29 @@ class Pricer:
         """Good sets from `near` climbs that begin at `starts`, and improving ones from `far`."""
         tracker = Tracker(self._priced(prices), self._settings, None, clock)
         loads = loads_of(tracker.instance)
+        picks = [starts[pick] for pick in self._random.integers(len(starts), size=near)]
+        sets = self._climb(tracker, loads, list(map(self._as_priced, picks)))
+        # Near the master's sets a climb stalls at 1, and from afar it ends on a few dear links that
+        # earn 1 too. The sets that it misses have many cheap ones.
+        if self._settings.objective == "weight":
+            cap = self._random.uniform(*_DEAREST)
+            loads = loads.subset(np.flatnonzero(loads.weight < cap))
+        return sets + self._climb(tracker, loads, [None] * far)
+
+    def _climb(
+        self, tracker: Tracker, loads: Loads, starts: Sequence[Activation | None]
+    ) -> list[Activation]:
         if not loads.size or (space := self._problem.space(tracker, loads)) is None:
             return []
         climb = self._climber(space)
         found: dict[bytes, Any] = {}
-        for turn in range(near + far):
-            if clock.expired:
+        for start in starts:
+            if tracker.clock.expired:
                 break
-            # Near the master's own sets a climb stalls at 1, while better sets lie elsewhere.
-            if afresh := turn >= near:
-                items, worth = climb(self._random.integers(space.size, size=1))
-            else:
-                start = starts[self._random.integers(len(starts))]
-                items, worth = climb(space.items_near(self._as_priced(start)))
-            if (key := items.tobytes()) not in found and (
-                worth * space.unit > _CLEARLY_IMPROVING or not afresh
-            ):
+            anywhere = self._random.integers(space.size, size=1)
+            items, worth = climb(anywhere if start is None else space.items_near(start))
+            wanted = start is not None or worth * space.unit > _CLEARLY_IMPROVING
+            if wanted and (key := items.tobytes()) not in found:
                 found[key] = space.settle(items) if len(items) else None
         return [self._as_ours(chosen.activation) for chosen in found.values() if chosen]
 
