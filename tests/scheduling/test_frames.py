@@ -1,0 +1,49 @@
+import numpy as np
+import pytest
+
+import cutsolver
+from cutsolver.checking import frame_rule
+from cutsolver.checking.schedule_rule import Terms
+from cutsolver.scheduling import frames
+from cutsolver.scheduling.air import Air, length_of
+from cutsolver.scheduling.pricing import Pricer
+from cutsolver.state.settings import Settings
+from cutsolver.support.clock import Clock
+
+
+def first_frame(clock, channels=1):
+    """A checked greedy frame, and the demands that it serves."""
+    mesh = cutsolver.generate("mesh", nodes=30, seed=2)
+    air = Air(mesh, Terms("length", "fixed", None, channels, False), np.ones(mesh.link_count, bool))
+    amount = np.random.default_rng(0).integers(0, 4, air.size).astype(float)
+    plan = frames.filled(air, Pricer(air, Settings()), [], amount, clock)
+    assert frame_rule.faults(mesh, air.frame(plan), channels) == []
+    assert np.array_equal(air.served(plan), amount)
+    return plan, amount
+
+
+@pytest.mark.parametrize("channels", [1, 2])
+def test_a_frame_from_batches_serves_each_demand_and_shares_slots(channels, monkeypatch):
+    monkeypatch.setattr(frames, "_BATCH_LINKS", 20)
+    plan, amount = first_frame(Clock(None), channels)
+    assert length_of(plan) < 0.7 * amount.sum()
+
+
+def test_a_slot_looks_at_one_batch_only(monkeypatch):
+    looked_at, fill = [], frames.fill
+
+    def counting(loads, order):
+        looked_at.append(len(order))
+        return fill(loads, order)
+
+    monkeypatch.setattr(frames, "_BATCH_LINKS", 20)
+    monkeypatch.setattr(frames, "fill", counting)
+    amount = first_frame(Clock(None))[1]
+    assert max(looked_at) < np.count_nonzero(amount) / 2
+
+
+def test_a_signal_ends_the_first_frame_without_a_time_limit():
+    clock = Clock(None)
+    clock.interrupt()
+    plan, amount = first_frame(clock)
+    assert length_of(plan) == amount.sum()
