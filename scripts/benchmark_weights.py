@@ -22,7 +22,8 @@ _LARGE = ["d2d:70", "d2d:100", "d2d:500", "weighted:150", "weighted-pairs:200", 
 _SOLVE = """
 import json, resource, sys, cutsolver
 network, options = cutsolver.read(sys.argv[1]), json.loads(sys.argv[2])
-cutsolver.solve(network, **options | {"time_limit": 0.2})
+for _ in range(3):  # The first release loads its kernels within the limit, so one is too few.
+    cutsolver.solve(network, **options | {"time_limit": 0.7})
 memory = lambda: resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1000
 print(json.dumps(cutsolver.solve(network, **options).to_dict() | {"memory": memory()}))
 """
