@@ -28,8 +28,11 @@ _BURST_WORK = 2_000_000
 """Moves times slots, between two looks at the clock."""
 
 
-def filled(air: Air, pricer: Pricer, frame: Plan, amount: Floats, clock: Clock) -> Plan:
-    """`frame` less its links that are already served, and greedy slots for those that are not."""
+def filled(air: Air, pricer: Pricer | None, frame: Plan, amount: Floats, clock: Clock) -> Plan:
+    """`frame` less its links that are already served, and greedy slots for those that are not.
+
+    Without a `pricer` the slots use one channel at full power, which is far quicker.
+    """
     trimmed: Plan = []
     left = amount.copy()
     for count, chosen in frame:
@@ -44,8 +47,8 @@ def filled(air: Air, pricer: Pricer, frame: Plan, amount: Floats, clock: Clock) 
             if overtime.expired or clock.interrupted:
                 return air.completed(trimmed, amount)
             chosen = (
-                Activation(fill(air.loads, order))
-                if air.plain
+                air.uniform(Activation(fill(air.loads, order)))
+                if air.plain or pricer is None
                 else pricer.greedy((left > 0).astype(float))
             )
             chosen = chosen if len(chosen.links) else air.alone(order[:1])[0]

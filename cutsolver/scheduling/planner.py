@@ -44,6 +44,10 @@ class Planner:
     def run(self) -> None:
         answer, air, clock = self._answer, self._air, self._clock
         whole, carried = air.terms.whole_slots, answer.delivering(answer.solution)[1]
+        if whole and not air.plain:
+            routing, amount = self._whole_amounts([])
+            plan = frames.filled(air, None, [], amount, clock)
+            self._keep(Solution(plan, routing, self._traffic.alone))
         if whole:
             self._take_frame([], [])
         if air.plain:

@@ -91,7 +91,7 @@ class Space:
         return Activation(self.link[lanes], None if self.channel is None else self.channel[lanes])
 
     def settle(self, items: Ints) -> Selection | None:
-        """Each item's heaviest lane that works by the verifier's rule, or None if one has none."""
+        """Each item's heaviest working lane, or None if one has none, or two share a node."""
         lanes = self.lanes_of(items)
         senders = self.activation(self.first[items])
         sending = np.zeros(self.instance.node_count, bool)
@@ -100,16 +100,23 @@ class Space:
         lanes = lanes[set_rule.working(self.instance, self.activation(lanes), senders)]
         owners = self.owners(lanes)
         lanes = lanes[np.diff(owners, prepend=-1) != 0]
-        if len(lanes) < len(items):
+        ends = self.instance.senders[self.link[lanes]], self.instance.receivers[self.link[lanes]]
+        if len(set(np.concatenate(ends).tolist())) < 2 * len(items):
             return None
         return Selection(items, self.worth[lanes], self.activation(lanes))
 
     def items_near(self, chosen: Activation) -> Ints:
+        """Of a sender with several items, only the one that owns its link."""
         channel = np.full(self.instance.node_count, -1)
         channel[self.instance.senders[chosen.links]] = (
             0 if chosen.channels is None else chosen.channels
         )
-        return np.flatnonzero(channel[self.senders] == self.item_channel)
+        items = np.flatnonzero(channel[self.senders] == self.item_channel)
+        senders = self.senders[items]
+        if (sole := np.bincount(senders)[senders] == 1).all():
+            return items
+        owning = np.logical_or.reduceat(np.isin(self.link, chosen.links), self.first[:-1])
+        return items[sole | owning[items]]
 
     def restrict(self, items: Ints) -> "Space":
         lanes = self.lanes_of(items)

@@ -47,3 +47,14 @@ def test_a_signal_ends_the_first_frame_without_a_time_limit():
     clock.interrupt()
     plan, amount = first_frame(clock)
     assert length_of(plan) == amount.sum()
+
+
+@pytest.mark.parametrize(("channels", "power_control"), [(2, False), (1, True)])
+def test_a_frame_without_a_pricer_is_the_plain_one(channels, power_control):
+    mesh = cutsolver.generate("mesh", nodes=30, seed=2)
+    plain, amount = first_frame(Clock(None))
+    terms = Terms("length", "fixed", None, channels, power_control)
+    air = Air(mesh, terms, np.ones(mesh.link_count, bool))
+    plan = frames.filled(air, None, [], amount, Clock(None))
+    assert frame_rule.faults(mesh, air.frame(plan), channels) == []
+    assert length_of(plan) == length_of(plain)

@@ -1,0 +1,34 @@
+import numpy as np
+import pytest
+
+import cutsolver
+from cutsolver.checking import set_rule
+from cutsolver.checking.schedule_rule import Terms
+from cutsolver.network.loads import loads_of
+from cutsolver.scheduling.air import Air
+from cutsolver.scheduling.pricing import Pricer
+from cutsolver.search.lane_space import build_space
+from cutsolver.state.settings import Settings
+from cutsolver.support.clock import Clock
+
+
+@pytest.mark.parametrize("channels", [1, 2, 3])
+@pytest.mark.parametrize("seed", range(3))
+def test_climbs_from_known_sets_end_on_feasible_sets(channels, seed):
+    mesh = cutsolver.generate("mesh", nodes=40, seed=seed)
+    air = Air(mesh, Terms("length", "fixed", None, channels, False), np.ones(mesh.link_count, bool))
+    pricer, random = Pricer(air, Settings()), np.random.default_rng(seed)
+    starts = [pricer.greedy(random.random(air.size)) for _ in range(3)]
+    found = pricer.sample(random.random(air.size), starts, 10, 5, Clock(None))
+    assert found
+    assert not any(set_rule.faults(mesh, air.outside(chosen), channels) for chosen in found)
+
+
+def test_a_sender_with_several_items_is_used_once():
+    mesh = cutsolver.generate("mesh", nodes=40, seed=0)
+    space = build_space(mesh, loads_of(mesh), None, Clock(None), 2)
+    items = np.flatnonzero(space.senders == np.bincount(space.senders).argmax())
+    assert len(items) > 2
+    assert space.settle(items[[0, -1]]) is None
+    assert space.settle(items[:2]) is None
+    assert space.items_near(space.settle(items[1:2]).activation).tolist() == [items[1]]
