@@ -11,6 +11,7 @@ from cutsolver.scheduling.answer import Answer, Solution, slots_needed
 from cutsolver.scheduling.drift import Drift
 from cutsolver.scheduling.last_slot import thrifty_sets
 from cutsolver.scheduling.master import Master
+from cutsolver.scheduling.policies import follow
 from cutsolver.scheduling.pricing import Pricer
 from cutsolver.scheduling.traffic import MANY_LINKS, LinkTraffic, Routing
 from cutsolver.state.result import TracePoint
@@ -25,6 +26,7 @@ _OPENING_WORK, _CLOSING_WORK = 4_000, 100_000
 """For each link: the recolouring's moves times slots, without a shorter frame."""
 _BRANCHING_SECONDS, _BRANCHING_NODES = 10.0, 500
 _MOST_ENUMERATED = 300
+_POLICY_STEPS = 1000
 _ROUNDS, _DRAWS = 3, 40
 _MOST_DRIFTING, _CORE_SECONDS, _DIVES = 3000, 6.0, 6
 
@@ -50,6 +52,8 @@ class Planner:
             self._keep(Solution(plan, routing, self._traffic.alone))
         if whole:
             self._take_frame([], [])
+        elif self._opens_with_a_policy:
+            follow("max-weight", "events", _POLICY_STEPS, answer, self._settings, clock)
         if air.plain:
             answer.take_prices(
                 first_prices.heavy_clique(air, carried, Clock(clock.remaining / 3, clock))
@@ -81,6 +85,13 @@ class Planner:
     @property
     def _settled(self) -> bool:
         return length_of(self._answer.solution.plan) <= self._answer.least_slots
+
+    @property
+    def _opens_with_a_policy(self) -> bool:
+        """On many links the master needs seconds to catch up with max-weight."""
+        terms = self._air.terms
+        served = terms.rates == "shannon" and terms.objective == "length" and self._air.plain
+        return served and not self._routed and self._air.size > MANY_LINKS
 
     @property
     def _routed(self) -> bool:
