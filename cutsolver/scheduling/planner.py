@@ -26,7 +26,6 @@ _OPENING_WORK, _CLOSING_WORK = 4_000, 100_000
 """For each link: the recolouring's moves times slots, without a shorter frame."""
 _BRANCHING_SECONDS, _BRANCHING_NODES = 10.0, 500
 _MOST_ENUMERATED = 300
-_POLICY_STEPS = 1000
 _ROUNDS, _DRAWS = 3, 40
 _MOST_DRIFTING, _CORE_SECONDS, _DIVES = 3000, 6.0, 6
 
@@ -47,13 +46,11 @@ class Planner:
         answer, air, clock = self._answer, self._air, self._clock
         whole, carried = air.terms.whole_slots, answer.delivering(answer.solution)[1]
         if whole and not air.plain:
-            routing, amount = self._whole_amounts([])
-            plan = frames.filled(air, None, [], amount, clock)
-            self._keep(Solution(plan, routing, self._traffic.alone))
+            self._take_frame([], [], plain=True)
         if whole:
             self._take_frame([], [])
         elif self._opens_with_a_policy:
-            follow("max-weight", "events", _POLICY_STEPS, answer, self._settings, clock)
+            follow("max-weight", "events", None, answer, self._settings, clock)
         if air.plain:
             answer.take_prices(
                 first_prices.heavy_clique(air, carried, Clock(clock.remaining / 3, clock))
@@ -201,10 +198,10 @@ class Planner:
         routing, carried = self._answer.delivering(Solution([], routing, self._traffic.alone))
         return routing, np.ceil(carried - np.minimum(1e-10 * carried, 0.1))
 
-    def _take_frame(self, plan: Plan, routing: Routing) -> Solution:
+    def _take_frame(self, plan: Plan, routing: Routing, plain: bool = False) -> Solution:
         """Complete `plan`, and keep it if it is the shortest so far."""
         routing, amount = self._whole_amounts(routing)
-        plan = frames.filled(self._air, self._pricer, plan, amount, self._clock)
+        plan = frames.filled(self._air, None if plain else self._pricer, plan, amount, self._clock)
         return self._keep(Solution(plan, routing, self._traffic.alone))
 
     def _recolour(self, start: Solution, work: int, clock: Clock) -> None:

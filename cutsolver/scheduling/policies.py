@@ -19,6 +19,7 @@ from cutsolver.support.arrays import Floats, Ints
 from cutsolver.support.clock import Clock
 
 _STEPPED_SLOTS = 10_000
+_DEFAULT_GRANULARITY = 1000
 
 
 class _CappedTracker(Tracker):
@@ -33,7 +34,7 @@ class _CappedTracker(Tracker):
 def follow(
     policy: str,
     loop: str,
-    granularity: int,
+    granularity: int | None,
     answer: Answer,
     settings: Settings,
     clock: Clock,
@@ -45,6 +46,7 @@ def follow(
         answer.delivering(answer.solution)[1],
     )
     rate_rules.require_rule(policy, air.instance, air.loads)
+    granularity = 1 if air.terms.fixed else granularity or _DEFAULT_GRANULARITY
     left, steps = amount * granularity, 0.0
     horizon = _STEPPED_SLOTS if air.terms.fixed else granularity
     held = 0.0

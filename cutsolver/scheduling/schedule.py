@@ -96,8 +96,7 @@ def schedule(
         else:
             from cutsolver.scheduling.policies import follow
 
-            steps = 1 if terms.fixed else granularity or 1000
-            follow(policy, loop or "steps", steps, answer, settings, working)
+            follow(policy, loop or "steps", granularity, answer, settings, working)
 
     with working.catching_interrupts():
         supervisor.run(work)
