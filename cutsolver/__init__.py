@@ -10,6 +10,7 @@ from cutsolver.version import __version__
 if TYPE_CHECKING:
     from cutsolver.api import *  # noqa: F403
     from cutsolver.checking.check import Check, check
+    from cutsolver.compiling import compile as compile
     from cutsolver.reports.network_plot import plot
     from cutsolver.studies.comparison import Comparison, compare
     from cutsolver.studies.many import Labels, solve_many
@@ -52,7 +53,7 @@ __all__ = [
 
 def __getattr__(name: str) -> Any:
     """Reports and the checker load apart from the rest, so that solving never pays for them."""
-    if name not in __all__:
+    if name not in (*__all__, "compile"):  # `import *` must not hide Python's own `compile`.
         raise AttributeError(f"module 'cutsolver' has no attribute {name!r}")
     if name == "plot":
         from cutsolver.reports import network_plot as home
@@ -60,6 +61,8 @@ def __getattr__(name: str) -> Any:
         from cutsolver.checking import check as home  # type: ignore[no-redef]
     elif name in ("Comparison", "compare"):
         from cutsolver.studies import comparison as home  # type: ignore[no-redef]
+    elif name == "compile":
+        from cutsolver import compiling as home  # type: ignore[no-redef]
     elif name in ("Labels", "solve_many"):
         from cutsolver.studies import many as home  # type: ignore[no-redef]
     elif name in ("Score", "score"):

@@ -1,5 +1,6 @@
 """`solve`, and the table of the problems that it serves."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike
@@ -9,7 +10,8 @@ from cutsolver.network.instance import Instance, require_instance
 from cutsolver.state.result import Result
 from cutsolver.state.settings import Settings, settings_of
 from cutsolver.state.tracker import Progress
-from cutsolver.support import validation
+from cutsolver.support import ctrl_c, validation
+from cutsolver.support.ctrl_c import Interrupts
 from cutsolver.support.errors import InputError
 
 if TYPE_CHECKING:
@@ -74,6 +76,7 @@ def solve(
     weights: ArrayLike | None = None,
     progress: Progress | None = None,
     certificate: files.Source | None = None,
+    interrupts: Interrupts = "return",
     **options: Any,
 ) -> Result:
     """The best set of links that `method` finds, verified, with a proved upper bound.
@@ -89,10 +92,14 @@ def solve(
     if weights is not None:
         instance = instance.with_weights(weights)
     settings = settings_of(method, options)
-    if certificate is None:
-        return problem_of(settings, instance).solve(instance, settings, progress)
-    files.require_writable(certificate := validation.path(certificate, "certificate"))
-    certified = certified_solve(settings)
-    result = certified.problem.solve(instance, settings, progress)
-    certified.write(instance, result, certificate)
-    return result
+    with ctrl_c.policy(interrupts):
+        if certificate is None:
+            result = problem_of(settings, instance).solve(instance, settings, progress)
+        else:
+            files.require_writable(certificate := validation.path(certificate, "certificate"))
+            certified = certified_solve(settings)
+            result = certified.problem.solve(instance, settings, progress)
+            certified.write(instance, result, certificate)
+    if weights is None:
+        return result
+    return replace(result, weights=tuple(instance.weights.item(a.index) for a in result.links))

@@ -68,5 +68,7 @@ def geometric_mean(values: Iterable[float]) -> float:
 
 def require_agreement(name: str, answers: Sequence[dict[str, Any]]) -> None:
     best, tightest = max(a["lower_bound"] for a in answers), min(a["upper_bound"] for a in answers)
-    if best > tightest + 1e-6:
-        print(f"CONTRADICTION on {name}: a solution of {best}, and a bound of {tightest}")
+    if best > tightest + 1e-6 * abs(tightest):
+        raise SystemExit(
+            f"CONTRADICTION on {name}: a solution of {best}, and a bound of {tightest}"
+        )

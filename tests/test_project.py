@@ -29,7 +29,17 @@ LAYERS = [
         "state",
     ),
     *("search", "heuristics", "cuts", "formulations", "engines", "methods", "problems"),
-    *("solving", "scheduling", "reports", "studies", "api", "__init__", "cli", "__main__"),
+    *(
+        "solving",
+        "scheduling",
+        "reports",
+        "studies",
+        "compiling",
+        "api",
+        "__init__",
+        "cli",
+        "__main__",
+    ),
 ]
 
 

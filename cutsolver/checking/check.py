@@ -15,9 +15,10 @@ from cutsolver.formats.text import decode, parse_json
 from cutsolver.network.instance import Instance, require_instance
 from cutsolver.network.internal import require_radio
 from cutsolver.state.result import plain
-from cutsolver.support import validation
+from cutsolver.support import ctrl_c, validation
 from cutsolver.support.clock import Clock
 from cutsolver.support.constants import GAP_TOLERANCE
+from cutsolver.support.ctrl_c import Interrupts
 from cutsolver.support.errors import InputError
 
 
@@ -46,6 +47,7 @@ def check(
     *,
     time_limit: float | None = None,
     progress: Callable[[int, int], None] | None = None,
+    interrupts: Interrupts = "return",
 ) -> Check:
     """Check a certificate's file or dictionary, without trusting the search that wrote it.
 
@@ -60,7 +62,7 @@ def check(
         place = files.label(certificate := validation.path(certificate, place))
         if place != "standard input" and not os.path.exists(certificate):
             raise InputError(f"{place}: no such file")
-    with clock.catching_interrupts():
+    with ctrl_c.policy(interrupts), clock.catching_interrupts():
         try:
             claimed = parsed(_document(certificate), instance)
             items = sum(map(len, claimed.parts))

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -10,8 +9,9 @@ import numpy as np
 from cutsolver.checking import frame_rule
 from cutsolver.checking.frame_rule import Frame
 from cutsolver.network.flows import Flow, flow_name
+from cutsolver.network.identity import known_id
 from cutsolver.network.instance import Instance
-from cutsolver.network.internal import link_between, link_name, node_pair
+from cutsolver.network.internal import details, link_name, links_between
 from cutsolver.state.schedule_result import Route
 from cutsolver.support.arrays import Floats
 from cutsolver.support.constants import SINR_TOLERANCE
@@ -113,20 +113,30 @@ def _follow(
 ) -> tuple[Floats, Floats]:
     """What each link carries, and each flow delivers. An unbroken path conserves its amount."""
     flows = {flow[:2]: number for number, flow in enumerate(instance.flows or ())}
+    served = np.array([flows.get((r.source, r.destination), -1) for r in routes], np.int64)
+    joined = [r.path[:1] + r.path[-1:] == (r.source, r.destination) for r in routes]
+    stops, index = [node for route in routes for node in route.path], details(instance).index
+    numbers = {node: index[known_id(node, index)] for node in dict.fromkeys(stops)}
+    nodes = np.fromiter(map(numbers.__getitem__, stops), np.int64, len(stops))
+    owner = np.repeat(np.arange(len(routes)), [len(route.path) for route in routes])
+    hops = np.flatnonzero(owner[:-1] == owner[1:])
+    links = links_between(instance, nodes[hops], nodes[hops + 1])
+    faults += [
+        f"route {k}: {flow_name(Flow(routes[k].source, routes[k].destination))} "
+        "is not one of this network"
+        for k in np.flatnonzero(served < 0)
+    ]
+    faults += [
+        f"route {number}: its path does not run from its source to its destination"
+        for number in np.flatnonzero(np.logical_not(joined))
+    ]
+    faults += [
+        f"route {owner[hop]}: {quote(stops[hop])} -> {quote(stops[hop + 1])} is not a link"
+        for hop in hops[links < 0]
+    ]
+    sound, amounts = (served >= 0) & np.array(joined, bool), np.array([r.amount for r in routes])
+    sound[owner[hops[links < 0]]] = False
     carried, delivered = np.zeros(instance.link_count), np.zeros(len(flows))
-    for number, route in enumerate(routes):
-        ends, before = (route.source, route.destination), len(faults)
-        if ends not in flows:
-            faults.append(f"route {number}: {flow_name(Flow(*ends))} is not one of this network")
-        if route.path[:1] + route.path[-1:] != ends:
-            faults.append(
-                f"route {number}: its path does not run from its source to its destination"
-            )
-        for hop in pairwise(route.path):
-            if (link := link_between(instance, *node_pair(instance, hop))) is None:
-                faults.append(f"route {number}: {quote(hop[0])} -> {quote(hop[1])} is not a link")
-            else:
-                carried[link] += route.amount
-        if len(faults) == before:
-            delivered[flows[ends]] += route.amount
+    np.add.at(carried, links[links >= 0], amounts[owner[hops[links >= 0]]])
+    np.add.at(delivered, served[sound], amounts[sound])
     return carried, delivered

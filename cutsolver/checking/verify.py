@@ -1,6 +1,5 @@
 """`verify`: hold any solution, ours or another's, to the rule."""
 
-import math
 import os
 from dataclasses import dataclass
 from typing import Any
@@ -9,30 +8,34 @@ import numpy as np
 
 from cutsolver.checking import frame_rule, schedule_rule, set_rule
 from cutsolver.checking.least_powers import with_least_powers
-from cutsolver.checking.schedule_rule import Terms, Verdict
+from cutsolver.checking.schedule_rule import Terms
 from cutsolver.checking.set_rule import Activation
+from cutsolver.checking.stated import Audit
+from cutsolver.checking.stated_schedule import audit_schedule
 from cutsolver.formats import files
 from cutsolver.formats.options import ReadOptions
 from cutsolver.formats.solutions import read_solution
-from cutsolver.network.instance import Instance, require_instance
+from cutsolver.network.instance import Instance, require_instance, variant
 from cutsolver.network.internal import link_between, node_pair, require_radio
 from cutsolver.network.modes import at_least_steps, step_columns
 from cutsolver.state.result import ActiveLink, plain
 from cutsolver.state.schedule_result import Route
 from cutsolver.support import validation
-from cutsolver.support.arrays import Ints
-from cutsolver.support.constants import SINR_TOLERANCE
-from cutsolver.support.errors import InputError, about, located, quote, warn
+from cutsolver.support.arrays import Floats, Ints
+from cutsolver.support.errors import InputError, about, located, quote
 from cutsolver.support.validation import choose
 
 
 @dataclass(frozen=True)
 class Verification:
-    """True when the solution is feasible. `value` is its weight, sum-rate, size or length."""
+    """True when the solution is feasible, and no field that can be recomputed is false."""
 
     value: float
+    """The solution's weight, sum-rate, size or length."""
     faults: tuple[str, ...]
     links: tuple[ActiveLink, ...] = ()
+    trusted: tuple[str, ...] = ()
+    """The solution's fields that cannot be recomputed, such as its upper bound."""
 
     @property
     def feasible(self) -> bool:
@@ -47,6 +50,7 @@ class Verification:
             "feasible": self.feasible,
             "value": plain(self.value),
             "faults": list(self.faults),
+            "trusted": list(self.trusted),
             "links": [link.to_dict() for link in self.links],
         }
 
@@ -94,7 +98,7 @@ def verify(
 def _link_set(
     instance: Instance, document: dict[str, Any], power_control: bool, channels: int | None
 ) -> Verification:
-    chosen, faults = _activation(instance, document)
+    chosen, entries, faults = _activation(instance, document)
     if channels is None:  # Where no one says how many there are, any channel will do.
         channels = document.get("channels", 2**63 - 1)
     by_rate = document.get("objective") == "rate"
@@ -110,10 +114,46 @@ def _link_set(
         chosen = powered or chosen
     faults += set_rule.faults(instance, chosen, validation.whole(channels, "channels", 1))
     rates = set_rule.rates(instance, chosen, _bandwidth(document)) if by_rate else None
-    value, claimed = set_rule.value(instance, chosen, rates), document.get("lower_bound")
-    if claimed is not None and not math.isclose(validation.real(claimed, "lower_bound"), value):
-        warn(f"the solution claims the value {claimed}, but its links are worth {value:.12g}")
-    return Verification(value, tuple(faults), set_rule.describe(instance, chosen, rates))
+    audit, links = Audit(document), set_rule.describe(instance, chosen, rates)
+    if not faults:  # The numbers of an infeasible set would only repeat its faults.
+        _audit_link_set(audit, instance, chosen, rates, entries, power_control)
+    value = set_rule.value(instance, chosen, rates)
+    return Verification(value, (*faults, *audit.faults), links, audit.trusted)
+
+
+def _audit_link_set(
+    audit: Audit,
+    instance: Instance,
+    chosen: Activation,
+    rates: Floats | None,
+    entries: list[dict[str, Any]],
+    new_powers: bool,
+) -> None:
+    """With `new_powers`, the stated SINRs and rates belong to powers that are not being checked."""
+    document, weighted = audit.document, instance
+    if document.get("weights") is not None:
+        weights = instance.weights.copy()
+        weights[chosen.links] = validation.one_each(
+            document["weights"], len(chosen.links), "weights", "links[{}]".format
+        )
+        weighted = variant(instance, weights=weights)
+    if not (new_powers and rates is not None):
+        audit.maximum(set_rule.value(weighted, chosen, rates))
+    # Bare links may be a part of a result, and then have the SINRs of the whole.
+    if not new_powers and document.keys() - {"links", "objective"}:
+        if rates is None and any("rate" in entry for entry in entries):
+            rates = set_rule.rates(instance, chosen, _bandwidth(document))
+        truth = set_rule.describe(instance, chosen, rates)
+        audit.links(entries, truth, ("sinr", "rate", "step", "power"))
+    if "converged" in document:
+        audit.confirm("converged")
+        if document["converged"] != (document.get("status") == "equilibrium"):
+            audit.faults.append("converged contradicts the status")
+    if isinstance(optimum := document.get("optimum"), dict):
+        with located("optimum"):
+            audit.faults += [
+                f"optimum: {f}" for f in _link_set(instance, optimum, False, None).faults
+            ]
 
 
 def _claimed_steps(instance: Instance, document: dict[str, Any]) -> Ints:
@@ -143,17 +183,20 @@ def _schedule(instance: Instance, document: dict[str, Any], channels: int | None
     )
     if terms.rates == "table" and instance.rate_table is None:
         raise InputError("the schedule has table rates, but the network has no --rate-table")
-    slots, faults = [], []
+    slots, entries, faults = [], [], []
     for number, slot in enumerate(_listed(document, "slots")):
         with located(f"slots[{number}]"):
-            chosen, strangers = _activation(instance, slot)
+            chosen, stated, strangers = _activation(instance, slot)
             duration = validation.number(slot.get("duration"), "duration")
         slots.append((duration, chosen if terms.power_control else chosen._replace(powers=None)))
+        entries.append(stated)
         faults += [f"slot {number}: {fault}" for fault in strangers]
     seen, frame = frame_rule.under_rates(instance, terms.rates), frame_rule.Frame.of(slots)
     verdict = schedule_rule.judge(seen, terms, frame, _routes(document))
-    faults += verdict.faults + _false_claims(instance, document, terms, verdict)
-    return Verification(verdict.value, tuple(faults))
+    faults, audit = faults + verdict.faults, Audit(document)
+    if not faults:
+        audit_schedule(audit, seen, terms, frame, entries, verdict)
+    return Verification(verdict.value, (*faults, *audit.faults), (), audit.trusted)
 
 
 def _routes(document: dict[str, Any]) -> tuple[Route, ...]:
@@ -170,57 +213,28 @@ def _routes(document: dict[str, Any]) -> tuple[Route, ...]:
     return tuple(routes)
 
 
-def _false_claims(
-    instance: Instance, document: dict[str, Any], terms: Terms, verdict: Verdict
-) -> list[str]:
-    faults, value, slack = [], verdict.value, 1 + SINR_TOLERANCE
-    if terms.objective == "length":
-        if (claimed := document.get("length")) is not None and value > validation.real(
-            claimed, "length"
-        ) * slack:
-            faults.append(f"the slots last {value:.12g}, longer than the stated length {claimed}")
-        if document.get("feasible") is True and not terms.fixed and value > slack:
-            faults.append(f"the slots last {value:.12g}, but feasible rates need at most 1")
-        return faults
-    scale = (
-        abs(value)
-        if terms.objective == "max-min"
-        else schedule_rule.fairness_weights(instance).sum()
-    )
-    if (claimed := document.get("value")) is not None and validation.real(
-        claimed, "value"
-    ) > value + scale * SINR_TOLERANCE:
-        faults.append(f"the schedule is worth {value:.12g}, less than the stated value {claimed}")
-    ends = instance.links if instance.flows is None else [flow[:2] for flow in instance.flows]
-    given = dict(zip(ends, verdict.throughputs.tolist(), strict=True))
-    for number, share in enumerate(
-        _listed(document, "throughputs") if "throughputs" in document else ()
-    ):
-        with located(f"throughputs[{number}]"):
-            share = share if isinstance(share, dict) else {}
-            sender, receiver = (validation.identifier(share.get(k)) for k in ("sender", "receiver"))
-            gets = given.get((sender, receiver), 0)
-            if (claimed := validation.number(share.get("throughput"), "throughput")) > gets * slack:
-                faults.append(
-                    f"{quote(sender)} -> {quote(receiver)} gets {gets:.12g}, not {claimed:.12g}"
-                )
-    return faults
-
-
 def _packing(instance: Instance, document: dict[str, Any]) -> Verification:
     budget = validation.number(document.get("budget"), "budget")
     ids = validation.index_of_ids(_listed(document, "nodes"))
     nodes = np.array([node_pair(instance, (node, node))[0] for node in ids], np.int64)
     total = set_rule.packing_interference(instance, nodes)
-    fault = f"the squared interference is {total:.12g}, over the budget {budget:.12g}"
-    return Verification(
-        len(nodes), () if set_rule.packing_fits(instance, nodes, budget) else (fault,)
-    )
+    audit = Audit(document)
+    if not set_rule.packing_fits(instance, nodes, budget):
+        audit.faults.append(
+            f"the squared interference is {total:.12g}, over the budget {budget:.12g}"
+        )
+    audit.maximum(len(nodes))
+    audit.equal("interference", total)
+    audit.at_least("relaxation_bound", len(nodes))
+    audit.at_most("rounded", len(nodes))
+    return Verification(len(nodes), tuple(audit.faults), (), audit.trusted)
 
 
-def _activation(instance: Instance, holder: Any) -> tuple[Activation, list[str]]:
-    """The listed links that the instance has, and a fault for each that it has not."""
-    links, channels, powers, faults = [], [], [], []
+def _activation(
+    instance: Instance, holder: Any
+) -> tuple[Activation, list[dict[str, Any]], list[str]]:
+    """The listed links that the instance has, their entries, and a fault for each of the others."""
+    links, channels, powers, entries, faults = [], [], [], [], []
     for number, entry in enumerate(_listed(holder, "links")):
         entry = entry.to_dict() if isinstance(entry, ActiveLink) else entry
         given = entry if isinstance(entry, dict) else {}
@@ -235,10 +249,11 @@ def _activation(instance: Instance, holder: Any) -> tuple[Activation, list[str]]
                 continue
             channel = validation.number(given.get("channel", 0), "channel")
             links.append(found)
+            entries.append(given)
             channels.append(validation.whole(plain(channel), "channel"))
             powers.append(validation.number(given.get("power", instance.power[sender]), "power"))
     chosen = Activation(np.array(links, np.int64), np.array(channels, np.int64), np.array(powers))
-    return chosen, faults
+    return chosen, entries, faults
 
 
 def _listed(holder: Any, key: str) -> list[Any]:

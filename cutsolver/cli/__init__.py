@@ -6,12 +6,12 @@ import sys
 from collections.abc import Sequence
 from typing import NoReturn
 
-from cutsolver.support import interrupts
+from cutsolver.support import signals
 
 
 def program() -> NoReturn:
     """`main` as a process. Collecting garbage among the imports is a fifth of a short run."""
-    interrupts.exit_at_once()
+    signals.exit_at_once()
     gc.set_threshold(1_000_000)
     status = main()
     from cutsolver.support.supervisor import has_late_work

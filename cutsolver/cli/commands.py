@@ -12,7 +12,7 @@ from typing import Any, NoReturn
 
 from cutsolver.cli import output, solve
 from cutsolver.cli.output import BAD_INPUT, FAILED, INTERRUPTED, tell
-from cutsolver.support import interrupts
+from cutsolver.support import signals
 from cutsolver.support.errors import InputError, InputWarning, SolverError
 from cutsolver.version import __version__
 
@@ -40,15 +40,15 @@ def run(arguments: Sequence[str] | None) -> int:
     log, notes = logging.getLogger("cutsolver"), _Notes()
     log.setLevel(logging.INFO)
     log.addHandler(notes)
-    with interrupts.handled():
+    with signals.handled():
         try:
             status = _run_command(arguments)
         except KeyboardInterrupt:
             status = INTERRUPTED
         finally:
             log.removeHandler(notes)
-        stopped = interrupts.received() and status in (0, INTERRUPTED)
-        return 128 + interrupts.received() if stopped else status
+        stopped = signals.received() and status in (0, INTERRUPTED)
+        return 128 + signals.received() if stopped else status
 
 
 def _run_command(arguments: Sequence[str] | None) -> int:
@@ -70,7 +70,7 @@ def _run_command(arguments: Sequence[str] | None) -> int:
         tell("error", str(error))
         return FAILED
     except Exception:
-        if interrupts.received():  # A library that is stopped midway raises what it likes.
+        if signals.received():  # A library that is stopped midway raises what it likes.
             return INTERRUPTED
         raise
 
@@ -81,6 +81,7 @@ def _modules(arguments: Sequence[str]) -> tuple[ModuleType, ...]:
     from cutsolver.cli import (
         check,
         compare,
+        compile,
         convert,
         export,
         game,
@@ -93,7 +94,7 @@ def _modules(arguments: Sequence[str]) -> tuple[ModuleType, ...]:
     )
 
     judging = verify, check, compare, score
-    return solve, *judging, generate, export, pack, schedule, game, convert, info
+    return solve, *judging, generate, export, pack, schedule, game, convert, info, compile
 
 
 def _parser(arguments: Sequence[str]) -> argparse.ArgumentParser:

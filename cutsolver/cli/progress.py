@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from cutsolver.reports.live import on_a_terminal
 from cutsolver.state.result import TracePoint, relative_gap
 from cutsolver.state.tracker import Progress
-from cutsolver.support import interrupts
+from cutsolver.support import signals
 
 
 @contextmanager
@@ -35,7 +35,7 @@ def live_line(describe: Callable[[], str]) -> Iterator[None]:
 @contextmanager
 def live_bounds() -> Iterator[Progress | None]:
     """Show the bounds. From here on a signal ends the solve, and lets its answer be written."""
-    interrupts.hold()
+    signals.hold()
     latest = [TracePoint(0, 0, math.inf, "")]
 
     def describe() -> str:

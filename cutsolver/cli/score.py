@@ -27,16 +27,21 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> int:
-    from cutsolver.studies.scoring import score
+    from cutsolver.studies.scoring import save_plot, score
 
     output.check_targets(options, "output", "plot")
-    given = flags.given(options, ("plot", *OPTION_NAMES, *READ_OPTIONS))
+    given = flags.given(options, (*OPTION_NAMES, *READ_OPTIONS))
     scored = score(options.file, options.decisions, run=options.stored, **given)
-    return output.deliver(options, scored.to_dict(), lambda: _summary(scored))
+    output.deliver(options, scored.to_dict(), lambda: _summary(scored))
+    if options.plot is not None:
+        save_plot(scored, options.plot)
+    return output.INTERRUPTED if scored.interrupted else 0
 
 
 def _summary(scored: "Score") -> Iterator[str]:
     rows = scored.rows
+    if scored.interrupted:
+        yield "interrupted: these are the first decisions only"
     feasible, proved = (sum(row[key] for row in rows) for key in ("feasible", "proved"))
     yield (
         f"{counted(len(rows), 'decision')}: {feasible:,} feasible, {proved:,} "

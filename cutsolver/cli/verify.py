@@ -25,6 +25,12 @@ def run(options: Namespace) -> int:
 
 
 def _summary(verdict: Verification, power_control: bool) -> Iterator[str]:
-    yield f"feasible: value {figure(verdict.value)}" if verdict else "rejected: not feasible"
+    yield (
+        f"feasible: value {figure(verdict.value)}"
+        if verdict
+        else "rejected: not feasible, or not as stated"
+    )
     yield from (f"  {fault}" for fault in verdict.faults)
+    if verdict and verdict.trusted:
+        yield f"taken on trust: {', '.join(verdict.trusted)}"
     yield from output.link_lines(verdict.links, power=power_control)

@@ -70,7 +70,8 @@ class Run:
 
 @dataclass(frozen=True)
 class Outcome:
-    status: Literal["optimal", "infeasible", "target", "stopped"]
+    status: Literal["optimal", "infeasible", "target", "stopped", "timed out"]
+    """An engine times out by a clock of its own, which also counts the time to compile."""
     point: Floats | None = None
 
 

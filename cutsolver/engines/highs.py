@@ -69,7 +69,7 @@ def solve(guide: Guide, run: Run) -> Outcome:
         monitor.take_bound(info.mip_dual_bound, info.mip_node_count)
     tracker.note_root_bound(monitor.root_bound)
     if status in _STOPPED:
-        return Outcome("stopped")
+        return Outcome("timed out" if status == _Status.kTimeLimit else "stopped")
     return Outcome("optimal" if status == _Status.kOptimal else "target", point)
 
 

@@ -9,17 +9,25 @@ import numpy as np
 from cutsolver.engines.highs import quiet_highs, run_highs
 from cutsolver.formulations.model import Column
 from cutsolver.support.arrays import Bools, Floats, Ints
-from cutsolver.support.clock import Clock
+from cutsolver.support.clock import Clock, OutOfTime
 from cutsolver.support.errors import SolverError
 
 _DUAL_SIMPLEX, _PRIMAL_SIMPLEX = 1, 4
+_MOST_ROWS_AT_ONCE = 10_000
+_SLICE_WORK = 20_000_000
+"""Simplex iterations times rows, between two looks at the clock."""
 
 
 class LinearProgram:
     """Minimise cost . t over t >= 0, such that A t >= lower."""
 
-    def __init__(self, rows: int) -> None:
+    def __init__(self, rows: int, deadline: Clock | None = None) -> None:
+        """A large program raises OutOfTime at the `deadline`. A small one is solved in any case."""
         self._highs = quiet_highs()
+        self._deadline = deadline if rows > _MOST_ROWS_AT_ONCE else None
+        if self._deadline is not None:
+            self._highs.setOptionValue("presolve", "off")  # It would start anew after each slice.
+            self._highs.setOptionValue("simplex_iteration_limit", 100 + _SLICE_WORK // rows)
         self._highs.addRows(rows, np.zeros(rows), np.full(rows, math.inf), 0, [], [], [])
         for kind in ("primal", "dual"):
             self._highs.setOptionValue(f"{kind}_feasibility_tolerance", 1e-9)
@@ -45,10 +53,10 @@ class LinearProgram:
         """The optimal t, the rows' prices, and the columns' reduced costs."""
         self._highs.setOptionValue("simplex_strategy", self._strategy)
         self._strategy = _PRIMAL_SIMPLEX  # New columns leave the basis feasible.
-        run_highs(self._highs)
+        self._run()
         if self._highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
             self._highs.clearSolver()  # An old basis can be too ill-conditioned to go on from.
-            run_highs(self._highs)
+            self._run()
         solution = self._highs.getSolution()
         if not (solution.value_valid and solution.dual_valid):
             status = self._highs.modelStatusToString(self._highs.getModelStatus())
@@ -75,3 +83,14 @@ class LinearProgram:
             return None, 0.0
         amounts = np.maximum(solution.col_value, 0)
         return np.where(whole, np.rint(amounts), amounts), max(0.0, info.mip_dual_bound)
+
+    def _run(self) -> None:
+        while True:
+            self.keep_the_deadline()
+            run_highs(self._highs)
+            if self._highs.getModelStatus() != highspy.HighsModelStatus.kIterationLimit:
+                return
+
+    def keep_the_deadline(self) -> None:
+        if self._deadline is not None and self._deadline.expired:
+            raise OutOfTime

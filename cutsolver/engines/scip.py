@@ -112,7 +112,7 @@ def _plug_in(session: Session) -> None:
 def _configure(session: Session) -> None:
     scip, tracker = session.scip, session.guide.tracker
     scip.setParams(_ALWAYS)
-    scip.setParam("limits/time", min(tracker.clock.remaining, 1e20))
+    session.follow_the_clock()
     scip.setParam("randomization/randomseedshift", tracker.settings.seed % 2**30)
     if session.run.lazy:
         scip.setParams(_WITH_HANDLER)
@@ -151,5 +151,5 @@ def _outcome(session: Session) -> Outcome:
         bound = report_bound(guide, session.run, scip.getDualbound(), "scip")
         tracker.note_root_bound(bound if scip.getNTotalNodes() <= 1 else session.root_bound)
     if status in _STOPPED:
-        return Outcome("stopped")
+        return Outcome("timed out" if status == "timelimit" else "stopped")
     return Outcome("optimal" if status == "optimal" else "target", point)

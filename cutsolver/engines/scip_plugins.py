@@ -1,7 +1,6 @@
 """The constraint handler, the primal heuristic and the monitor that tie a guide into SCIP."""
 
 import functools
-import time
 from collections import deque
 from collections.abc import Callable
 from itertools import repeat
@@ -13,6 +12,7 @@ from pyscipopt import SCIP_EVENTTYPE, SCIP_RESULT, Conshdlr, Eventhdlr, Heur, Va
 from cutsolver.cuts.rows import Rows
 from cutsolver.engines.guide import Guide, Run, report_bound
 from cutsolver.support.arrays import Floats
+from cutsolver.support.clock import STOPWATCH
 from cutsolver.support.constants import ENGINE_TOLERANCE
 
 _Callback = TypeVar("_Callback", bound=Callable[..., Any])
@@ -30,7 +30,7 @@ class Session:
         self.error: BaseException | None = None
         self.callback_seconds = 0.0
         self.root_bound = float("inf")
-        self._supplied = 0.0
+        self._supplied = self._left_out = 0.0
 
     def lp_point(self) -> Floats:
         return np.fromiter(map(Variable.getLPSol, self.binaries), np.float64, len(self.binaries))
@@ -38,6 +38,17 @@ class Session:
     def point(self, solution: Any) -> Floats:
         value = functools.partial(self.scip.getSolVal, solution)
         return np.fromiter(map(value, self.binaries), np.float64, len(self.binaries))
+
+    def follow_the_clock(self) -> None:
+        """SCIP's time runs on while a kernel compiles, and ours does not."""
+        self._left_out = STOPWATCH.left_out
+        remaining = self.guide.tracker.clock.remaining
+        self.scip.setParam("limits/time", min(self.scip.getSolvingTime() + remaining, 1e20))
+
+    def after_callback(self, start: float) -> None:
+        self.callback_seconds += STOPWATCH.now() - start
+        if STOPWATCH.left_out != self._left_out:
+            self.follow_the_clock()
 
     def report(self) -> None:
         """Pass SCIP's bound on, once it has one."""
@@ -63,7 +74,7 @@ def _guarded(fallback: Any) -> Callable[[_Callback], _Callback]:
     def decorate(callback: _Callback) -> _Callback:
         @functools.wraps(callback)
         def guarded(plugin: Any, *args: Any) -> dict[str, Any]:
-            session, start = plugin.session, time.perf_counter()
+            session, start = plugin.session, STOPWATCH.now()
             try:
                 if session.error is None:
                     return {"result": callback(plugin, *args)}
@@ -71,7 +82,7 @@ def _guarded(fallback: Any) -> Callable[[_Callback], _Callback]:
                 session.error = error
                 session.scip.interruptSolve()
             finally:
-                session.callback_seconds += time.perf_counter() - start
+                session.after_callback(start)
             return {"result": fallback}
 
         return cast(_Callback, guarded)

@@ -2,6 +2,7 @@
 
 import io
 import math
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -51,11 +52,12 @@ def load_network(data: bytes, options: ReadOptions) -> Array | Table:
         return array_or_table(_dense(variable.load(), options), options)
 
 
-def load_plain(data: bytes) -> Array:
-    """The file's one array, whatever its shape."""
+def load_plain(data: bytes, screen: Callable[[tuple[int, ...]], object]) -> Array:
+    """The file's one array. `screen` may refuse its shape before it is loaded."""
     with damage_named():
         variable = _pick(_variables(data), ReadOptions(), "save the decisions alone")
         require_size(math.prod(variable.shape) * variable.cell_bytes)
+        screen(tuple(variable.shape))
         return _dense(variable.load(), ReadOptions())
 
 

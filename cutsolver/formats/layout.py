@@ -121,6 +121,9 @@ def table_of(sheet: Sheet, layout: Layout, options: ReadOptions, most_rows: int 
     """The rows of data. Every other row is named."""
     most_rows = most_rows or MOST_ROWS[kind_of(layout.meanings) or "links"]
     width = len(layout.titles)
+    header = next((cells for line, cells in sheet.head if line == layout.header), None)
+    if most_rows > MAX_NODES and sheet.surely_has_more_rows(most_rows, layout.start, header):
+        raise InputError(f"the table is over the limit of {most_rows:,} rows")
     # A long trace need not keep what it will not use. Among nodes, any column may be the ids.
     kept = [
         place
@@ -128,7 +131,6 @@ def table_of(sheet: Sheet, layout: Layout, options: ReadOptions, most_rows: int 
         if meaning or most_rows <= MAX_NODES or not layout.titles[place]
     ]
     cells_of: list[list[str]] = [[] for _ in layout.titles]
-    header = next((cells for line, cells in sheet.head if line == layout.header), None)
     skipped = [row for row in sheet.head if row[0] < layout.start and row[0] != layout.header]
     lines: list[int] = []
     marked: list[int] = []

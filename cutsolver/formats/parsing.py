@@ -1,7 +1,10 @@
 """Recognise a format by its content, never by its name, and hand it to its reader."""
 
 import re
+import warnings
+from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -9,11 +12,12 @@ from cutsolver.formats import array_files, foreign, layout, matrices, side_files
 from cutsolver.formats.draft import Draft
 from cutsolver.formats.json_documents import json_draft
 from cutsolver.formats.options import ReadOptions
-from cutsolver.formats.sheet import Sheet
+from cutsolver.formats.sheet import Sheet, is_comment
 from cutsolver.formats.table import Table
 from cutsolver.formats.text import decode, parse_json
 from cutsolver.formats.text_matrix import text_matrix
 from cutsolver.formats.variables import Array
+from cutsolver.formats.vocabulary import kind_of
 from cutsolver.support import validation
 from cutsolver.support.errors import InputError, located, note, quote, warn
 
@@ -84,7 +88,7 @@ def _matrix(matrix: Array, ids: list[str] | None, options: ReadOptions) -> Draft
 
 def _workbook(data: bytes, options: ReadOptions) -> Draft:
     """The first sheet with a network, and beside a sheet of nodes, the one sheet of their links."""
-    texts = workbooks.sheet_texts(data, options, options.take("sheet"))
+    texts = workbooks.sheet_texts(data, options.take("sheet"), partial(_too_many_nodes, options))
     sheets = {name: side_files.workbook_sheet(text, options) for name, text in texts.items()}
     kinds = {name: side_files.sheet_kind(sheet) for name, sheet in sheets.items()}
     order = (None,) * array_files.wants_matrix(options) + (
@@ -113,6 +117,19 @@ def _workbook(data: bytes, options: ReadOptions) -> Draft:
             f"beside {quote(main)}, the sheets {quote(others, 200)} are not used; --sheet picks one"
         )
     return draft
+
+
+def _too_many_nodes(options: ReadOptions, text: str) -> bool:
+    """Whether a sheet that begins so is refused as a table of nodes, whatever follows."""
+    with warnings.catch_warnings(action="ignore"), suppress(InputError):
+        sheet = side_files.workbook_sheet(text, options)
+        found = layout.network_layout(sheet, options)
+        if found and side_files.sheet_kind(sheet) not in ("links", "measurements"):
+            width, header = len(found.titles), dict(sheet.head).get(found.header)
+            rows = (cells for _, cells in sheet.rows(found.start - 1) if cells != header)
+            count = sum(not is_comment(cells, width) for cells in rows)
+            return count > layout.MOST_ROWS[kind_of(found.meanings) or "links"]
+    return False
 
 
 def _on_sheet(table: Table | None, name: str) -> Table | None:

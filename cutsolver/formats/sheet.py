@@ -64,6 +64,16 @@ class Sheet:
                 if cells:
                     yield line, cells
 
+    def surely_has_more_rows(self, count: int, start: int, header: list[str] | None) -> bool:
+        """Whether the data from the line `start` on is longer. Parsing so much takes seconds."""
+        if self._text.count("\n") < count or '"' in self._text:
+            return False
+        body = self._text.split("\n", start - 1)[-1]
+        codes = np.frombuffer(("\n" + body).encode("utf-8", "replace"), np.uint8)
+        first = codes[1:][codes[:-1] == ord("\n")].view("S1")
+        repeats = body.count(max(header, key=len)) if header else 0
+        return int(np.count_nonzero(np.char.isalnum(first))) - repeats > count
+
     def number(self, cell: str) -> float:
         """A cell's value. It may be NaN or infinite, for the caller to judge."""
         text = _plain_digits(cell)

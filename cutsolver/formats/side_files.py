@@ -18,7 +18,7 @@ def read_side(
     """A sheet, or a JSON document. Of a workbook's sheets, one called `name` comes first."""
     data = files.read_bytes(source)
     if workbooks.is_workbook(data):
-        texts = workbooks.sheet_texts(data, options)
+        texts = workbooks.sheet_texts(data)
         sheets = {title: workbook_sheet(text, options) for title, text in texts.items()}
         title = min(sheets, key=lambda t: (name not in t.lower(), sheet_kind(sheets[t]) != "links"))
         if len(sheets) > 1:

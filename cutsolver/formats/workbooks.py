@@ -4,13 +4,13 @@ import csv
 import io
 import warnings
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import zip_longest
 from typing import Any
 
 from cutsolver.formats.files import damage_named, require_size
-from cutsolver.formats.options import ReadOptions
 from cutsolver.formats.records import cell_of
+from cutsolver.support.constants import MAX_NODES
 from cutsolver.support.errors import InputError, unknown
 
 DELIMITER = "\t"
@@ -21,8 +21,13 @@ def is_workbook(data: bytes) -> bool:
     return data.startswith(b"PK\x03\x04") and b"xl/workbook.xml" in data
 
 
-def sheet_texts(data: bytes, options: ReadOptions, wanted: str | None = None) -> dict[str, str]:
-    """The sheets that hold something, the hidden ones last; or only the `wanted` one."""
+def sheet_texts(
+    data: bytes, wanted: str | None = None, too_long: Callable[[str], bool] = lambda _: False
+) -> dict[str, str]:
+    """The sheets that hold something, the hidden ones last; or only the `wanted` one.
+
+    A sheet with more rows than there may be nodes is cut there, if its text so far is `too_long`.
+    """
     import openpyxl
 
     with damage_named(), warnings.catch_warnings():
@@ -43,8 +48,10 @@ def sheet_texts(data: bytes, options: ReadOptions, wanted: str | None = None) ->
         for name in names if wanted is None else [wanted]:
             text = io.StringIO()
             writer = csv.writer(text, delimiter=DELIMITER, lineterminator="\n")
-            for cells in _rows(values[name], formulas[name]):
+            for number, cells in enumerate(_rows(values[name], formulas[name])):
                 require_size(size := size + writer.writerow(cells))
+                if number == MAX_NODES + 1000 and too_long(text.getvalue()):
+                    break
             if text.getvalue().strip():
                 texts[name] = text.getvalue()
     if not texts:

@@ -34,8 +34,8 @@ def solve_and_cut(guide: Guide, run: Run) -> None:
 def take_outcome(guide: Guide, run: Run, outcome: Outcome) -> bool:
     """Draw the conclusion of one run, and say whether another could add to it."""
     tracker = guide.tracker
-    if outcome.status == "stopped":
-        return False
+    if outcome.status in ("stopped", "timed out"):
+        return outcome.status == "timed out"  # The caller goes on if our own clock has time left.
     if outcome.point is None:
         if run.target is None:
             raise SolverError("the engine calls the model infeasible, but no links at all is a set")

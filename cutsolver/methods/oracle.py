@@ -1,7 +1,5 @@
 """The SINR constraint at fixed powers on one channel, as the cuts that enforce it."""
 
-from functools import cached_property
-
 import numpy as np
 
 from cutsolver.checking import set_rule
@@ -15,6 +13,7 @@ from cutsolver.network.loads import Loads
 from cutsolver.search.lane_space import Space, build_space
 from cutsolver.state.tracker import Tracker
 from cutsolver.support.arrays import Floats, Ints
+from cutsolver.support.caching import cached_property
 
 _ALONE, _BESIDE_GROUPS = 60, 10
 """Cuts of a family in one round."""

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -22,6 +21,7 @@ from cutsolver.search.rate_sweep import RateSweep
 from cutsolver.search.sweep import WORTH_SHARING, Sweep
 from cutsolver.state.tracker import Tracker
 from cutsolver.support.arrays import Ints
+from cutsolver.support.caching import cached_property
 
 if TYPE_CHECKING:  # These load when first used: a short solve is over before that.
     from cutsolver.heuristics.annealing_walk import AnnealingWalk

@@ -1,7 +1,5 @@
 """The primal heuristics of one solve: at the start, from LP solutions, and as repair."""
 
-from functools import cached_property
-
 import numpy as np
 
 from cutsolver.heuristics.greedy import greedy, orders, shortlist
@@ -12,6 +10,7 @@ from cutsolver.search.incumbent import Incumbent
 from cutsolver.search.lane_space import build_space
 from cutsolver.state.tracker import Tracker
 from cutsolver.support.arrays import Floats, Ints
+from cutsolver.support.caching import cached_property
 
 _OPENING_MOVES = 50
 """Per sender."""

@@ -11,6 +11,7 @@ from cutsolver.methods.part import Part
 from cutsolver.methods.primal import Primal, open_quickly
 from cutsolver.network.internal import input_error
 from cutsolver.network.loads import Loads
+from cutsolver.search import kernel_samples
 from cutsolver.search.crew import Crew
 from cutsolver.search.incumbent import Searchable
 from cutsolver.search.lane_space import Space, build_space
@@ -110,6 +111,7 @@ def run_search(tracker: Tracker, space: Searchable, work: float = math.inf) -> N
 
 def open_greedily(tracker: Tracker, loads: Loads) -> None:
     """A first answer, for even the shortest limit."""
+    kernel_samples.expect_dolls()
     open_quickly(tracker, loads)
     if tracker.settings.uses("greedy"):
         Primal(tracker, loads).greedy()

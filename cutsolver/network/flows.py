@@ -1,9 +1,10 @@
 """End-to-end demands, whose routes a schedule chooses."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from cutsolver.support import validation
+from cutsolver.support.constants import MAX_LINKS
 from cutsolver.support.errors import InputError, located, quote, unknown
 
 
@@ -17,6 +18,8 @@ def checked_flows(entries: Any, known: Mapping[str, int]) -> tuple[Flow, ...]:
     """From mappings, or from (source, destination) with an optional demand."""
     if isinstance(entries, str | bytes | Mapping):
         raise InputError(f"flows must be a list, not {quote(entries)}")
+    if isinstance(entries, Sequence) and len(entries) > MAX_LINKS:
+        raise InputError(f"{len(entries):,} flows are over the limit of {MAX_LINKS:,}")
     flows: dict[tuple[str, str], Flow] = {}
     for place, entry in enumerate(validation.iterable(entries, "flows")):
         with located(f"flows[{place}]"):

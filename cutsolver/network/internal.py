@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, SupportsIndex
 import numpy as np
 
 from cutsolver.network.identity import known_id
-from cutsolver.support.arrays import Bools, Floats
+from cutsolver.support.arrays import Bools, Floats, Ints
 from cutsolver.support.constants import MAX_DENSE_ITEMS
 from cutsolver.support.errors import InputError, quote
 
@@ -74,13 +74,26 @@ def node_pair(instance: Instance, ends: Any) -> tuple[int, int]:
 
 
 def link_between(instance: Instance, sender: int, receiver: int) -> int | None:
+    keys, order = _link_index(instance)
+    place = keys.searchsorted(key := sender * instance.node_count + receiver)
+    return int(order[place]) if keys[place] == key else None
+
+
+def links_between(instance: Instance, senders: Ints, receivers: Ints) -> Ints:
+    """The link for each pair of nodes, or -1."""
+    keys, order = _link_index(instance)
+    places = keys.searchsorted(wanted := senders * instance.node_count + receivers)
+    return np.where(keys[places] == wanted, order[places], -1)
+
+
+def _link_index(instance: Instance) -> tuple[Ints, Ints]:
+    """The links' keys in order, with a last one that no pair of nodes has; and their numbers."""
     prepared = details(instance).prepared
     if "link order" not in prepared:
-        keys = instance.senders * instance.node_count + instance.receivers
+        count = instance.node_count
+        keys = np.append(instance.senders * count + instance.receivers, count**2)
         prepared["link order"] = np.sort(keys), np.argsort(keys)
-    keys, order = prepared["link order"]
-    place = keys.searchsorted(key := sender * instance.node_count + receiver)
-    return int(order[place]) if place < len(keys) and keys[place] == key else None
+    return prepared["link order"]
 
 
 def missing_radio(keys: list[str]) -> str:

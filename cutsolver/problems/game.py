@@ -14,9 +14,10 @@ from cutsolver.problems.problem import Problem
 from cutsolver.state.result import RESULT_FORMAT, ActiveLink, Result, plain
 from cutsolver.state.settings import Settings
 from cutsolver.state.tracker import Progress
-from cutsolver.support import validation
+from cutsolver.support import ctrl_c, validation
 from cutsolver.support.arrays import Bools, Floats, Ints
 from cutsolver.support.clock import Clock
+from cutsolver.support.ctrl_c import Interrupts
 from cutsolver.support.errors import SolverError
 
 _OFF = -1
@@ -66,6 +67,7 @@ def game(
     time_limit: float | None = None,
     threads: int = 1,
     progress: Progress | None = None,
+    interrupts: Interrupts = "return",
 ) -> Game:
     """From a random start, each link in turn transmits if it would succeed, and else stays off.
 
@@ -81,7 +83,7 @@ def game(
     clock, limit = Clock(settings.time_limit), validation.whole(rounds, "rounds", 1)
     state = np.random.default_rng(seed).integers(_OFF, channels, instance.link_count)
     seen, status, played, period, best = {state.tobytes(): 0}, "round_limit", 0, None, None
-    with clock.catching_interrupts():
+    with ctrl_c.policy(interrupts), clock.catching_interrupts():
         if optimum:  # Its set-up comes first, since the play may take all the time.
             loads_of(instance)
         while played < limit and status == "round_limit":

@@ -16,10 +16,11 @@ from cutsolver.search.ellipsoid import signs_within
 from cutsolver.state.result import Bounds, plain
 from cutsolver.state.settings import Settings
 from cutsolver.state.tracker import Progress, Tracker
-from cutsolver.support import validation
+from cutsolver.support import ctrl_c, validation
 from cutsolver.support.arrays import Floats, Ints
 from cutsolver.support.clock import Clock
 from cutsolver.support.constants import MAX_DENSE_ITEMS, SINR_TOLERANCE
+from cutsolver.support.ctrl_c import Interrupts
 from cutsolver.support.supervisor import Supervisor
 from cutsolver.support.validation import choose
 
@@ -80,6 +81,7 @@ def pack(
     threads: int = 1,
     seed: int = 0,
     progress: Progress | None = None,
+    interrupts: Interrupts = "return",
 ) -> Packing:
     """The most nodes whose squared interference, summed over all nodes, is at most `budget`.
 
@@ -92,8 +94,8 @@ def pack(
         instance, settings, supervisor.relayed(validation.callback(progress)), clock
     )
     tracker.budget = validation.number(budget, "budget")
-    tracker.tighten(instance.node_count, "node count")
-    with clock.catching_interrupts():
+    with ctrl_c.policy(interrupts), clock.catching_interrupts():
+        tracker.tighten(instance.node_count, "node count")
         supervisor.run(lambda: _solve(tracker))
     tracker.stop()
     nodes = tracker.best.links

@@ -14,6 +14,7 @@ from cutsolver.network.instance import Instance
 from cutsolver.network.internal import input_error, require_room
 from cutsolver.network.loads import Loads, solo_rates, whole_weights
 from cutsolver.problems.problem import SEARCH_HEURISTICS, Method, Problem
+from cutsolver.search import kernel_samples
 from cutsolver.search.dense_space import DenseSpace, dense_model
 from cutsolver.search.incumbent import Incumbent
 from cutsolver.search.kernels import dense_dolls
@@ -25,6 +26,7 @@ _WALK_MOVES = 2000
 
 
 def search(tracker: Tracker, loads: Loads) -> None:
+    kernel_samples.expect_lists()
     run_search(tracker, _space(tracker, loads))
 
 

@@ -5,15 +5,20 @@ earns at most T, and that is what its customers pay together (Farley, 1990).
 """
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterable
 
 import numpy as np
 
 from cutsolver.formulations.model import Column
+from cutsolver.scheduling import first_prices
 from cutsolver.scheduling.traffic import Traffic
 from cutsolver.support.arrays import Floats, Ints
 
 _MOST_SLOTS = 1e6
 """At fixed rates time is counted in slots, as long as that suits the LP's tolerances."""
+_LEAST_WEIGHT = 1e-30
+"""Of the total. No digit of the objective depends on a smaller one."""
+_EVEN_SHARE = 1e-8
 
 
 class Aim(ABC):
@@ -43,7 +48,11 @@ class Aim(ABC):
     def promised(self, throughputs: Floats) -> Floats:
         """What the answer is to deliver, when the master's solution has these throughputs."""
 
-    def own_columns(self, duals: Floats | None) -> list[Column]:
+    def completed(self, prices: Floats) -> Floats:
+        """Prices that are valid if `prices` are, and whose bound is finite."""
+        return prices
+
+    def own_columns(self, duals: Floats | None) -> Iterable[Column]:
         """Columns that are no set or path: the first ones, or those that `duals` call for."""
         return []
 
@@ -88,7 +97,8 @@ class Fairest(Aim):
     def __init__(self, traffic: Traffic, weights: Floats) -> None:
         count, first = len(weights), traffic.rows.max() + 1
         self._traffic = traffic
-        self._weights = weights / weights.sum()
+        self._weights = np.maximum(weights / weights.sum(), _LEAST_WEIGHT)
+        self._even_prices = first_prices.evenly(traffic.air)
         self._mixing = first + np.arange(count)
         self.time_unit = 1 / count
         self.lower = np.concatenate((np.zeros(first), np.ones(count), [-count]))
@@ -105,7 +115,11 @@ class Fairest(Aim):
     def bound(self, costs: Floats) -> float:
         """If they pay 1 together, the best is that each pays its weight."""
         with np.errstate(divide="ignore"):
-            return float(self._weights @ np.log(costs / self._weights))
+            return float(self._weights @ (np.log(costs) - np.log(self._weights)))
+
+    def completed(self, prices: Floats) -> Floats:
+        """An unpriced customer makes the bound infinite, however little it weighs."""
+        return (1 - _EVEN_SHARE) * prices + _EVEN_SHARE * self._even_prices
 
     def scale(self, value: float) -> float:
         return 1.0
@@ -114,10 +128,11 @@ class Fairest(Aim):
         """No optimum gives a customer less than its weight's share of the time alone."""
         return np.maximum(throughputs, 0.5 * self._weights * self._traffic.alone)
 
-    def own_columns(self, duals: Floats | None) -> list[Column]:
+    def own_columns(self, duals: Floats | None) -> Iterable[Column]:
         count = len(self._weights)
         weights = self._weights * count
-        most = count * self._traffic.air.solo.max() / self._traffic.alone
+        # Past the highest throughput, or a customer who has it would never get its true price.
+        most = 2 * count * self._traffic.air.solo.max() / self._traffic.alone
         if duals is None:
             customers = np.repeat(np.arange(count), 8)
             points = np.geomspace(weights / 2, most, 8, axis=1).ravel()
@@ -130,6 +145,4 @@ class Fairest(Aim):
         # Measured from above every point, each cost is positive, so no row is filled past 1.
         costs = weights[customers] * np.log(2 * most[customers] / points)
         rows = np.column_stack((self._traffic.rows, self._mixing))[customers]
-        return list(
-            map(Column, costs.tolist(), rows, np.column_stack((-points, np.ones(len(points)))))
-        )
+        return map(Column, costs.tolist(), rows, np.column_stack((-points, np.ones(len(points)))))

@@ -1,6 +1,5 @@
 """The links that a schedule may use, and what a set of them carries."""
 
-from functools import cached_property
 from typing import TypeAlias
 
 import numpy as np
@@ -13,6 +12,7 @@ from cutsolver.network.instance import Instance
 from cutsolver.network.internal import input_error
 from cutsolver.network.loads import loads_of, solo_rates
 from cutsolver.support.arrays import Bools, Floats, Ints
+from cutsolver.support.caching import cached_property
 from cutsolver.support.constants import MAX_SCHEDULED_LINKS
 
 Plan: TypeAlias = list[tuple[float, Activation]]

@@ -39,7 +39,7 @@ class Answer:
 
     def take_prices(self, prices: Floats) -> None:
         """Keep valid prices if they prove more."""
-        self.prices = max(prices, self.prices, key=self._bound_of)
+        self.prices = max(self.aim.completed(prices), self.prices, key=self._bound_of)
         if self.traffic.air.terms.whole_slots:
             self.least_slots = max(self.least_slots, slots_needed(self._bound_of(self.prices)))
 
@@ -95,9 +95,11 @@ class Answer:
 
     def _routes(self, routing: Routing, factor: float) -> tuple[Route, ...]:
         loads, ids, routes = self.traffic.air.loads, self.traffic.air.instance.ids, []
-        for amount, (_, links) in routing:
-            path = tuple(ids[node] for node in (loads.sender[links[0]], *loads.receiver[links]))
-            routes.append(Route(path[0], path[-1], path, float(amount * factor)))
+        tails, heads = ([ids[n] for n in ends.tolist()] for ends in (loads.sender, loads.receiver))
+        for amount, path in routing:
+            links = path.links.tolist()
+            stops = tails[links[0]], *map(heads.__getitem__, links)
+            routes.append(Route(stops[0], stops[-1], stops, float(amount * factor)))
         return tuple(routes)
 
     def _slots(self, frame: Frame, ordered: bool) -> tuple[Slot, ...]:

@@ -159,6 +159,12 @@ class Drift:
             self._entries.setdefault(key, _Entry(path, self._traffic.column(path)))
 
 
+def compile_steps() -> None:
+    """Only a large schedule would call the kernel, so this calls it on an empty program."""
+    starts, none = np.zeros(1, np.int64), np.zeros(0)
+    _steps((starts, starts[1:], none, none, none), none, none, none, none, none, none)
+
+
 @kernel
 def _steps(
     program: tuple[Ints, Ints, Floats, Floats, Floats],

@@ -6,7 +6,7 @@ the *centre*, the prices with the best bound so far (Wentges, 1997).
 
 import math
 from bisect import bisect
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable
 
 import numpy as np
 
@@ -33,7 +33,13 @@ _COLUMNS_PER_ROW = 4
 
 class Master:
     def __init__(
-        self, traffic: Traffic, aim: Aim, pricer: Pricer, prices: Floats, start: Plan
+        self,
+        traffic: Traffic,
+        aim: Aim,
+        pricer: Pricer,
+        prices: Floats,
+        start: Plan,
+        deadline: Clock | None = None,
     ) -> None:
         """`prices` are valid, and the sets of `start` are worth knowing."""
         self.prices = prices
@@ -41,7 +47,7 @@ class Master:
         self._traffic = traffic
         self._air = air = traffic.air
         self._pricer = pricer
-        self._program = LinearProgram(len(aim.lower))
+        self._program = LinearProgram(len(aim.lower), deadline)
         self._meanings: list[Activation | Path | None] = []
         self._keys: list[object] = []
         self._known: set[object] = set()
@@ -50,7 +56,7 @@ class Master:
         self._aim = aim
         singles = enumerate(air.alone(np.arange(air.size)))
         self._add([(one, (k,), aim.slot(one.links, np.ones(1))) for k, one in singles])
-        self._add([(None, None, column) for column in aim.own_columns(None)])
+        self._add((None, None, column) for column in aim.own_columns(None))
         self._add_paths(1 / air.solo, None)
         self._lasting = len(self._meanings)
         """The first columns stay, and keep every demand coverable."""
@@ -115,7 +121,7 @@ class Master:
         return None if amounts is None else self._read(amounts), bound
 
     def _bound_of(self, prices: Floats) -> float:
-        return self._aim.bound(self._traffic.costs(prices))
+        return self._aim.bound(self._traffic.costs(self._aim.completed(prices)))
 
     def _raise_bound(self, clock: Clock, owed: float, stalled: bool) -> bool:
         """Prove what is worth proving now. Says whether another round can bring anything."""
@@ -156,7 +162,7 @@ class Master:
         added = self.add_sets([self._pricer.padded(chosen, point) for chosen in sets], True)
         own = self._aim.own_columns(self._row_duals) if smoothing == _SMOOTHINGS[0] else []
         added += sum(self._add_paths(prices, self._duals) for prices in (point, self._duals))
-        return added + self._add([(None, None, column) for column in own])
+        return added + self._add((None, None, column) for column in own)
 
     def _prove(self, prices: Floats, clock: Clock, patience: float, gap: float = 0.0) -> int:
         prices = self._pricer.cleaned(prices)
@@ -182,11 +188,12 @@ class Master:
 
     def _add_routes(self, paths: list[Path]) -> int:
         column = self._traffic.column
-        return self._add([(p, (p.customer, p.links.tobytes()), column(p)) for p in paths])
+        return self._add((p, (p.customer, p.links.tobytes()), column(p)) for p in paths)
 
-    def _add(self, entries: Sequence[tuple[Activation | Path | None, object, Column]]) -> int:
+    def _add(self, entries: Iterable[tuple[Activation | Path | None, object, Column]]) -> int:
         columns = []
         for meaning, key, column in entries:
+            self._program.keep_the_deadline()
             if key is None or key not in self._known:
                 self._known.add(key)
                 self._keys.append(key)

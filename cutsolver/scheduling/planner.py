@@ -65,7 +65,7 @@ class Planner:
         if clock.expired or (whole and self._settled and air.size > _MOST_ENUMERATED):
             return
         master = Master(
-            self._traffic, answer.aim, self._pricer, answer.prices, answer.solution.plan
+            self._traffic, answer.aim, self._pricer, answer.prices, answer.solution.plan, clock
         )
         drift = self._drift(master) if drifting else None
         if drift and whole and not self._routed and answer.aim.time_unit == 1:
@@ -88,7 +88,7 @@ class Planner:
         """On many links the master needs seconds to catch up with max-weight."""
         terms = self._air.terms
         served = terms.rates == "shannon" and terms.objective == "length" and self._air.plain
-        return served and not self._routed and self._air.size > MANY_LINKS
+        return served and len(self._traffic.customers) > MANY_LINKS
 
     @property
     def _routed(self) -> bool:

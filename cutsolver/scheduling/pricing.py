@@ -15,6 +15,7 @@ from cutsolver.network.instance import Instance
 from cutsolver.network.loads import Loads, loads_of
 from cutsolver.network.modes import modes_of
 from cutsolver.scheduling.air import Air
+from cutsolver.search import kernel_samples
 from cutsolver.search.annealer import Annealer
 from cutsolver.search.dense_space import DenseSpace
 from cutsolver.search.incumbent import Searchable
@@ -55,6 +56,8 @@ class Pricer:
 
     def __init__(self, air: Air, settings: Settings) -> None:
         terms = air.terms
+        if not terms.power_control:
+            kernel_samples.expect_lists()
         self._air = air
         self._settings = replace(
             settings,

@@ -18,10 +18,11 @@ from cutsolver.scheduling.traffic import FlowTraffic, LinkTraffic, Traffic
 from cutsolver.state.schedule_result import Schedule
 from cutsolver.state.settings import Settings
 from cutsolver.state.tracker import Progress
-from cutsolver.support import validation
+from cutsolver.support import ctrl_c, validation
 from cutsolver.support.arrays import Bools, Floats, Ints
 from cutsolver.support.clock import Clock
 from cutsolver.support.constants import LEAST_VALUE, MAX_SLOTS, MOST_VALUE, SINR_TOLERANCE
+from cutsolver.support.ctrl_c import Interrupts
 from cutsolver.support.errors import InputError, warn
 from cutsolver.support.supervisor import Supervisor
 from cutsolver.support.validation import choose
@@ -30,7 +31,7 @@ POLICIES = ("optimal", "dispersion", "max-links", "max-weight", "max-weight-sr",
 LOOPS = ("steps", "events")
 _CLOSED = 5e-7
 _CLOSING_SECONDS = 1.2e-5
-"""For each link, to verify and write the schedule. The work ends that much before the limit."""
+"""For each link and flow, to verify and write the schedule. The work ends that much earlier."""
 
 
 def schedule(
@@ -48,6 +49,7 @@ def schedule(
     threads: int = 1,
     seed: int = 0,
     progress: Progress | None = None,
+    interrupts: Interrupts = "return",
 ) -> Schedule:
     """The shortest or the fairest schedule for the links or flows, or that of a `policy`.
 
@@ -85,7 +87,7 @@ def schedule(
         return Schedule(seconds=clock.elapsed, **fields | _no_slots(instance, terms, hopeless))
 
     answer = Answer(traffic, _aim(traffic, wanted[traffic.customers]))
-    working = Clock(clock.remaining - _CLOSING_SECONDS * traffic.air.size, clock)
+    working = Clock(clock.remaining - _CLOSING_SECONDS * traffic.rows.max(), clock)
     supervisor = Supervisor(working)
 
     def work() -> None:
@@ -98,7 +100,7 @@ def schedule(
 
             follow(policy, loop or "steps", granularity, answer, settings, working)
 
-    with working.catching_interrupts():
+    with ctrl_c.policy(interrupts), working.catching_interrupts():
         supervisor.run(work)
     least_slots = answer.least_slots
     fields |= answer.fields(ordered=policy != "optimal")

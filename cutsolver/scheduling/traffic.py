@@ -8,9 +8,10 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from cutsolver.formulations.model import Column
-from cutsolver.network.internal import details
+from cutsolver.network.internal import details, links_between
 from cutsolver.scheduling.air import Air, Plan
 from cutsolver.support.arrays import Floats, Ints
+from cutsolver.support.caching import cached_property
 
 MANY_LINKS = 400
 """Up to here, the master converges and is proved without help."""
@@ -94,11 +95,9 @@ class FlowTraffic(Traffic):
         self.air, self.customers = air, customers
         self.rows = air.size + np.arange(len(customers))
         flows, index = air.instance.flows or (), details(air.instance).index
-        ends = [(index[flows[k].source], index[flows[k].destination]) for k in customers]
+        ends = [(index[flows[k][0]], index[flows[k][1]]) for k in customers.tolist()]
         sources, self._destinations = np.array(ends, np.int64).reshape(-1, 2).T
         self._sources, self._tree_of = np.unique(sources, return_inverse=True)
-        hops = zip(air.loads.sender.tolist(), air.loads.receiver.tolist(), strict=True)
-        self._link_at = {hop: link for link, hop in enumerate(hops)}
         self.alone = 1 / self._trees(1 / air.solo)[0]
 
     def costs(self, prices: Floats) -> Floats:
@@ -107,38 +106,43 @@ class FlowTraffic(Traffic):
     def cheapest(self, prices: Floats) -> list[Path]:
         # Among paths that cost the same, the one that takes the least time.
         time = 1 / self.air.solo
-        parents, paths = (
-            self._trees(prices + time * (1e-11 * prices.max() / time.max() or 1))[1],
-            [],
-        )
-        for customer, (tree, node) in enumerate(
-            zip(self._tree_of, self._destinations, strict=True)
-        ):
-            nodes = [int(node)]
-            while parents[tree, nodes[-1]] >= 0:
-                nodes.append(int(parents[tree, nodes[-1]]))
-            paths.append(
-                Path(customer, np.array([self._link_at[hop] for hop in pairwise(nodes[::-1])]))
-            )
-        return paths
+        parents = self._trees(prices + time * (1e-11 * prices.max() / time.max() or 1))[1]
+        # All flows walk back from their destinations at once.
+        customers, nodes, owners, hops = np.arange(len(self.rows)), self._destinations, [], []
+        while len(customers):
+            before = parents[self._tree_of[customers], nodes]
+            customers, nodes, before = (a[before >= 0] for a in (customers, nodes, before))
+            owners.append(customers)
+            hops.append(links_between(self.air.instance, before.astype(np.int64), nodes))
+            nodes = before
+        owner = np.concatenate(owners[::-1])
+        links = np.searchsorted(self.air.loads.link, np.concatenate(hops[::-1]))
+        links = links[np.argsort(owner, kind="stable")]
+        spans = pairwise([0, *np.bincount(owner, minlength=len(self.rows)).cumsum().tolist()])
+        return [Path(customer, links[start:end]) for customer, (start, end) in enumerate(spans)]
+
+    @cached_property
+    def _quickest(self) -> list[Path]:
+        return self.cheapest(1 / self.air.solo)
 
     def delivering(self, amount: Floats, routing: Routing) -> tuple[Routing, Floats]:
-        routing = [(part, path) for part, path in routing if part > 1e-9 * amount[path.customer]]
-        if unrouted := set(range(len(amount))) - {path.customer for _, path in routing}:
-            quickest = self.cheapest(1 / self.air.solo)
-            routing += [(amount[customer], quickest[customer]) for customer in sorted(unrouted)]
-        total = self.throughputs([], routing)
-        routing = [(part / total[p.customer] * amount[p.customer], p) for part, p in routing]
-        carried = np.zeros(self.air.size)
-        for part, path in routing:
-            carried[path.links] += part
-        return sorted(routing, key=lambda route: (route[1].customer, -route[0])), carried
+        parts, owners = _columns(routing)
+        kept = np.flatnonzero(parts > 1e-9 * amount[owners])
+        unrouted = np.flatnonzero(np.bincount(owners[kept], minlength=len(amount)) == 0)
+        paths = [routing[k][1] for k in kept.tolist()]
+        paths += [self._quickest[customer] for customer in unrouted.tolist()]
+        parts, owners = np.append(parts[kept], amount[unrouted]), np.append(owners[kept], unrouted)
+        parts = parts / np.bincount(owners, parts)[owners] * amount[owners]
+        hops = [path.links for path in paths]
+        shares = np.repeat(parts, list(map(len, hops)))
+        carried = np.bincount(np.concatenate(hops), shares, self.air.size).astype(np.float64)
+        order = np.lexsort((-parts, owners))
+        routes = zip(parts[order].tolist(), [paths[k] for k in order.tolist()], strict=True)
+        return list(routes), carried
 
     def throughputs(self, plan: Plan, routing: Routing) -> Floats:
-        total = np.zeros(len(self.customers))
-        for part, path in routing:
-            total[path.customer] += part
-        return total
+        parts, owners = _columns(routing)
+        return np.bincount(owners, parts, len(self.customers)).astype(np.float64)
 
     def loss(self, gap: float) -> float:
         """A rebate lowers the sets' earnings too, which wins much of the loss back."""
@@ -154,16 +158,18 @@ class FlowTraffic(Traffic):
         """A link need cost no more than the progress that some flow makes on it."""
         from scipy.sparse.csgraph import dijkstra
 
-        loads = self.air.loads
+        loads, flows = self.air.loads, np.arange(len(self.rows))
+        sinks, sink_of = np.unique(self._destinations, return_inverse=True)
+        blocks = np.array_split(flows, 1 + len(flows) * self.air.size // 10**6)
         for _ in range(4):
-            graph = self._graph(prices)
-            behind = dijkstra(graph, indices=self._sources)[self._tree_of]
-            ahead = dijkstra(graph.T, indices=self._destinations)
-            cost = behind[np.arange(len(behind)), self._destinations, None]
-            progress = (np.minimum(behind, cost) + np.maximum(cost - ahead, 0)) / 2
-            prices = np.zeros(self.air.size)
-            for along in progress:
-                np.maximum(prices, along[loads.receiver] - along[loads.sender], out=prices)
+            graph, prices = self._graph(prices), np.zeros(self.air.size)
+            out, back = dijkstra(graph, indices=self._sources), dijkstra(graph.T, indices=sinks)
+            for block in blocks:
+                behind, ahead = out[self._tree_of[block]], back[sink_of[block]]
+                cost = behind[np.arange(len(block)), self._destinations[block], None]
+                progress = (np.minimum(behind, cost) + np.maximum(cost - ahead, 0)) / 2
+                made = progress[:, loads.receiver] - progress[:, loads.sender]
+                prices = np.maximum(prices, made.max(axis=0, initial=0))
         return prices
 
     def _trees(self, prices: Floats) -> tuple[Floats, Ints]:
@@ -180,3 +186,9 @@ class FlowTraffic(Traffic):
         ends = loads.sender.astype(np.int32), loads.receiver.astype(np.int32)
         # SciPy may take an entry of 0 for no link.
         return csr_array((np.maximum(prices, 5e-324), ends), (loads.node_count,) * 2)
+
+
+def _columns(routing: Routing) -> tuple[Floats, Ints]:
+    """Each route's amount, and its customer."""
+    owners = np.array([path.customer for _, path in routing], np.int64)
+    return np.array([part for part, _ in routing], np.float64), owners

@@ -1,7 +1,6 @@
 """A space as the joins and the annealing see it: lanes with summed loads, in single precision."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -13,6 +12,7 @@ from cutsolver.search.kernels.joins import Table
 from cutsolver.search.kernels.quantising import FULL
 from cutsolver.search.lane_space import Space
 from cutsolver.support.arrays import Floats, Ints, Singles
+from cutsolver.support.caching import cached_property
 
 _ROUNDING = 4e-6
 """Relative. Worths are raised by this, for the rounding of a rate and of a sum of rates."""

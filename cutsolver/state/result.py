@@ -97,12 +97,19 @@ class Result(Bounds):
     power_control: bool = False
     channels: int = 1
     bandwidth: float | None = None
+    weights: tuple[float, ...] | None = field(default=None, repr=False)
+    """Those of `links`, where the call gave weights in place of the instance's own."""
 
     def to_dict(self) -> dict[str, Any]:
-        return super().to_dict() | {
-            "objective": self.objective,
-            "power_control": self.power_control,
-            "channels": self.channels,
-            "bandwidth": self.bandwidth,
-            "links": [link.to_dict() for link in self.links],
-        }
+        reweighted = {} if self.weights is None else {"weights": list(self.weights)}
+        return (
+            super().to_dict()
+            | reweighted
+            | {
+                "objective": self.objective,
+                "power_control": self.power_control,
+                "channels": self.channels,
+                "bandwidth": self.bandwidth,
+                "links": [link.to_dict() for link in self.links],
+            }
+        )

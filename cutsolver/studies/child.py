@@ -4,12 +4,15 @@ import os
 import pickle
 import queue
 import threading
+import time
 from contextlib import suppress
 from typing import IO, Any
 
 from cutsolver.studies.jobs import Job, run_job, warm_up
+from cutsolver.support.clock import STOPWATCH
 from cutsolver.support.supervisor import has_late_work
 
+_REPORT_SECONDS = 0.1
 _IDLE_SECONDS = 600
 """On someone else's cluster, a run that is killed cannot dismiss its children."""
 
@@ -25,7 +28,18 @@ def serve(gigabytes: float) -> None:
         listen(questions, requests)
         os._exit(0)
 
-    threading.Thread(target=listen_then_exit, daemon=True).start()
+    def report_compiling() -> None:
+        """The parent adds these seconds to the job's timeout."""
+        reported = time.perf_counter() - STOPWATCH.now()
+        while True:
+            time.sleep(_REPORT_SECONDS)
+            if (compiling := time.perf_counter() - STOPWATCH.now()) > reported + 0.01:
+                with suppress(OSError):
+                    send(compiling - reported, answers)
+                reported = compiling
+
+    for task in (listen_then_exit, report_compiling):
+        threading.Thread(target=task, daemon=True).start()
     remarks = limit_memory(gigabytes) if gigabytes else []
     with suppress(queue.Empty, BrokenPipeError):
         while (request := requests.get(timeout=_IDLE_SECONDS)) is not None:
@@ -52,7 +66,7 @@ def limit_memory(gigabytes: float) -> list[str]:
 
 
 def send(message: Any, pipe: IO[bytes]) -> None:
-    pickle.dump(message, pipe)
+    pipe.write(pickle.dumps(message))  # In one piece, since two threads may send.
     pipe.flush()
 
 

@@ -22,7 +22,8 @@ from cutsolver.studies.labels import Stack, write_labels
 from cutsolver.studies.lineup import lineup
 from cutsolver.studies.sandbox import Limits
 from cutsolver.studies.user_method import UserMethod
-from cutsolver.support import interrupts, validation
+from cutsolver.support import ctrl_c, signals, validation
+from cutsolver.support.ctrl_c import Interrupts
 from cutsolver.support.errors import InputError, SolverError, quote, warn
 
 COMPARISON_FORMAT = "cutsolver-comparison/1"
@@ -51,6 +52,7 @@ def compare(
     memory_limit: float | None = None,
     retry_failed: bool = False,
     progress: Callable[[int], None] | None = None,
+    interrupts: Interrupts = "return",
     **options: Any,
 ) -> Comparison:
     """Run each method on each instance, file, folder or stack of matrices in `sources`.
@@ -69,31 +71,35 @@ def compare(
     single = isinstance(sources, str | os.PathLike | Instance)
     paths = paths_of([sources] if single else sources, folder)
     study, interrupted = _Study(Journal(folder), chosen, functions, retry_failed), False
-    try:
-        entries = entries_of(paths, reading, options.get("objective") == "rate")
-        with closing(run(study.missing_jobs(entries))) as arrivals:
-            for row in arrivals:
-                study.record(row)
-                if progress is not None:
-                    progress(study.finished)
-    except KeyboardInterrupt:
-        interrupted = True
+    with ctrl_c.policy(interrupts):
+        try:
+            entries = entries_of(paths, reading, options.get("objective") == "rate")
+            with closing(run(study.missing_jobs(entries))) as arrivals:
+                for row in arrivals:
+                    study.record(row)
+                    if progress is not None:
+                        progress(study.finished)
+        except KeyboardInterrupt:
+            interrupted = True
+            ctrl_c.note_stop()
 
-    interrupts.hold()
-    rows = with_quality(study.rows())
-    comparison = Comparison(rows, summarise(rows, list(chosen)), interrupted)
-    if folder is not None:
-        _write_reports(comparison, chosen, reading.given(), folder)
-        write_labels(study.stacks, rows, chosen, folder)
-        if not interrupted:  # They take seconds, and the resumed run draws them.
-            from cutsolver.reports import comparison_plots
+        signals.hold()
+        rows = with_quality(study.rows())
+        comparison = Comparison(rows, summarise(rows, list(chosen)), interrupted)
+        if folder is not None:
+            _write_reports(comparison, chosen, reading.given(), folder)
+            write_labels(study.stacks, rows, chosen, folder)
+            if not interrupted:  # They take seconds, and the resumed run draws them.
+                from cutsolver.reports import comparison_plots
 
-            comparison_plots.write_plots(rows, folder)
-    if clashes := contradictions(rows):
-        raise SolverError("METHODS CONTRADICT EACH OTHER: " + "; ".join(clashes))
-    if rows and study.unreadable == len(rows):
-        raise InputError(rows[0]["error"] if len(paths) == 1 else "none of the files can be read")
-    return comparison
+                comparison_plots.write_plots(rows, folder)
+        if clashes := contradictions(rows):
+            raise SolverError("METHODS CONTRADICT EACH OTHER: " + "; ".join(clashes))
+        if rows and study.unreadable == len(rows):
+            raise InputError(
+                rows[0]["error"] if len(paths) == 1 else "none of the files can be read"
+            )
+        return comparison
 
 
 class _Study:
@@ -122,7 +128,9 @@ class _Study:
                 self.stacks.setdefault(entry.stack, Stack.of(entry)).names.append(entry.name)
             for label, settings in self._chosen.items():
                 job = Job(entry, label, settings, self._functions.get(label))
-                self._keys.append(key := job.key)
+                former = job.function and job.former_key in self._journal.rows
+                key = job.former_key if former and not self._retry_failed else job.key
+                self._keys.append(key)
                 saved = self._journal.rows.get(key)
                 if entry.error is not None:  # Not saved: reading is tried again in any case.
                     self._unsaved[key] = job.failed(entry.error)

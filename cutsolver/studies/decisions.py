@@ -1,6 +1,7 @@
 """A user's decisions, laid out as labels are, and each one as a set of links."""
 
 import os
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -17,16 +18,17 @@ from cutsolver.state.settings import Settings
 from cutsolver.support.arrays import Ints
 from cutsolver.support.errors import InputError, counted, located, warn
 
+_Layout = Callable[[tuple[int, ...]], tuple[int, ...]]
 
-def read_decisions(given: Any, channels: int) -> Ints:
+
+def read_decisions(given: Any, channels: int, layout: _Layout) -> Ints:
+    """`layout` refuses a wrong shape, before anything is copied, and else gives the one to take."""
     if isinstance(given, str | os.PathLike):
-        given = _read(files.read_bytes(given))
-    labels = decision_rule.checked_labels(
-        np.atleast_1d(decision_rule.as_array(given, "the decisions")), channels, -1
-    )
-    rows = (
-        labels.reshape(len(labels) if labels.ndim > 1 else 1, -1) if labels.size else labels[None]
-    )
+        given = _read(files.read_bytes(given), layout)
+    array = np.atleast_1d(decision_rule.as_array(given, "the decisions"))
+    shape = layout(array.shape)
+    labels = decision_rule.checked_labels(array, channels, -1).reshape(shape)
+    rows = labels.reshape(len(labels), labels.size // len(labels))
     missing = (rows < 0).any(axis=1)
     if (rows[missing] >= 0).any():
         raise InputError(f"row {np.argmax(missing)} holds -1, but a link that is off is 0")
@@ -65,9 +67,9 @@ def worth_of(network: Instance, labels: Ints, settings: Settings, rows: str | No
     return decision_rule.worth(network, chosen, rated, settings.bandwidth, strays)
 
 
-def _read(data: bytes) -> Any:
+def _read(data: bytes, layout: _Layout) -> Any:
     if array_files.is_array_file(data):
-        return array_files.load_plain(data)
+        return array_files.load_plain(data, lambda shape: layout(shape or (1,)))
     text = decode(data, None).lower().replace("true", "1").replace("false", "0")
     if text.lstrip().startswith("["):
         return parse_json(text)

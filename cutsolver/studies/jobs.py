@@ -29,8 +29,16 @@ class Job:
     @property
     def key(self) -> str:
         """Changes with the instance or a setting, but not when a later version adds an option."""
+        return self._key(self.function.digest if self.function else None)
+
+    @property
+    def former_key(self) -> str:
+        """That of a function's job in a run that an earlier version stored."""
+        return self._key(self.function.pickle_digest if self.function else None)
+
+    def _key(self, function: str | None) -> str:
         changed = {k: v for k, v in vars(self.settings).items() if v != getattr(Settings, k)}
-        changed |= {"function": self.function.digest} if self.function else {}
+        changed |= {"function": function} if function else {}
         identity = self.entry.name, self.entry.digest, self.label, sorted(changed.items())
         return hashlib.sha256(repr(identity).encode()).hexdigest()[:32]
 

@@ -14,9 +14,10 @@ from cutsolver.methods import small_stacks
 from cutsolver.reports.live import progress_bar
 from cutsolver.state.settings import OPTION_NAMES, Settings, settings_of
 from cutsolver.studies.stacks import STACK_OPTIONS, LinkStack
-from cutsolver.support import validation
+from cutsolver.support import ctrl_c, validation
 from cutsolver.support.arrays import Bools, Floats
 from cutsolver.support.clock import Clock
+from cutsolver.support.ctrl_c import Interrupts
 from cutsolver.support.errors import unknown
 
 _BLOCK = 256
@@ -42,6 +43,7 @@ def solve_many(
     method: str = "auto",
     *,
     progress: Callable[[int], None] | None = None,
+    interrupts: Interrupts = "return",
     **options: Any,
 ) -> Labels:
     """Solve each of a stack of linear gain matrices over links, whose `rows` must be named.
@@ -55,26 +57,26 @@ def solve_many(
     settings = settings_of(method, {key: options[key] for key in options.keys() & OPTION_NAMES})
     solving.method_on_some_network(settings)
     progress = validation.callback(progress)
-    stack, clock = LinkStack(gains, options), Clock(None)
-    labeller = _Labeller(stack, replace(settings, threads=1), clock)
+    stack, clock, workers_clock = LinkStack(gains, options), Clock(None), Clock(None)
+    labeller = _Labeller(stack, replace(settings, threads=1), workers_clock)
     with (
+        ctrl_c.policy(interrupts),
         clock.catching_interrupts(),
         progress_bar(stack.count) as show,
         ThreadPoolExecutor(settings.threads) as pool,
     ):
         try:
             waiting = tasks = {pool.submit(labeller.work) for _ in range(settings.threads)}
-            while waiting:
+            while waiting and not clock.interrupted:
                 waiting = wait(waiting, timeout=0.1).not_done
                 show(labeller.done)
                 if progress is not None:
                     progress(labeller.done)
         finally:
-            interrupted = clock.interrupted
-            clock.interrupt()
+            workers_clock.interrupt()
     for task in tasks:
         task.result()
-    return replace(labeller.labels, interrupted=interrupted and labeller.done < stack.count)
+    return replace(labeller.labels, interrupted=clock.interrupted and labeller.done < stack.count)
 
 
 class _Labeller:

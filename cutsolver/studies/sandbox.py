@@ -38,6 +38,10 @@ _idle: dict[str, list["_Child"]] = {}
 _busy: dict["_Child", str] = {}
 _ended: set[str] = set()
 _lock = threading.Lock()
+if hasattr(os, "register_at_fork"):  # A forked process must not inherit the lock while it is held.
+    os.register_at_fork(
+        before=_lock.acquire, after_in_parent=_lock.release, after_in_child=_lock.release
+    )
 
 
 @dataclass(frozen=True)
@@ -103,7 +107,10 @@ class _Child:
         deadline = time.monotonic() + timeout
         while time.monotonic() < deadline and not unwanted():
             with suppress(queue.Empty):
-                if (answer := self._answers.get(timeout=_POLL_SECONDS)) is not None:
+                if isinstance(answer := self._answers.get(timeout=_POLL_SECONDS), float):
+                    deadline += answer  # The child is compiling.
+                    continue
+                if answer is not None:
                     return answer
                 code = self._process.wait()
                 hint = ", perhaps for lack of memory" if code == -9 or self._gigabytes else ""

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -22,9 +23,11 @@ from cutsolver.studies.entries import Entry, entries_of
 from cutsolver.studies.jobs import Job
 from cutsolver.studies.journal import Journal
 from cutsolver.studies.stacks import STACK_OPTIONS, LinkStack
-from cutsolver.support import validation
+from cutsolver.support import ctrl_c, signals, validation
 from cutsolver.support.arrays import Ints
+from cutsolver.support.clock import Clock
 from cutsolver.support.constants import GAP_TOLERANCE
+from cutsolver.support.ctrl_c import Interrupts
 from cutsolver.support.errors import InputError, SolverError, counted, located, unknown, warn
 
 SCORE_FORMAT = "cutsolver-score/1"
@@ -38,6 +41,8 @@ class Score:
     mean_ratio: float
     mean_ratio_at_most: float
     worst_ratio: float
+    interrupted: bool = False
+    """Then the rows end at the network that was being solved."""
 
     def to_dict(self) -> dict[str, Any]:
         return {"format": SCORE_FORMAT} | vars(self) | {"rows": list(self.rows)}
@@ -49,6 +54,7 @@ def score(
     *,
     run: files.Source | None = None,
     plot: files.Source | None = None,
+    interrupts: Interrupts = "return",
     **options: Any,
 ) -> Score:
     """Judge `decisions`, an array or its file, on an Instance, a file, or a stack of link gains.
@@ -61,32 +67,47 @@ def score(
     )
     solving.method_on_some_network(settings)
     if plot is not None:
-        from cutsolver.reports import figures, score_plot
+        from cutsolver.reports import figures
 
         figures.require_picture(validation.path(plot, "plot"))
+        files.require_writable(plot)
     stored = None if run is None else _StoredRun(Path(validation.path(run, "run")), settings)
     place = files.label(decisions) if isinstance(decisions, str | os.PathLike) else "the decisions"
-    with located(place):
-        labels = read_decisions(decisions, settings.channels)
     entries, count = _entries(source, options, settings.objective == "rate")
     first = next(entries)
     network = first.load()
     with located(place):
-        labels = _arranged(labels, count, network)
-    rows = []
-    with progress_bar(count) as show:
+        labels = read_decisions(decisions, settings.channels, partial(_layout, count, network))
+    rows, clock = [], Clock(None)
+    signals.hold()
+    with ctrl_c.policy(interrupts), clock.catching_interrupts(), progress_bar(count) as show:
         for entry, own in zip(chain([first], entries), labels, strict=True):
-            rows.append(_row(entry, own, settings, options.get("rows"), stored))
+            rows.append(_row(entry, own, settings, options.get("rows"), stored, clock))
             show(len(rows))
+            if clock.interrupted:
+                break
+    if not rows:
+        raise KeyboardInterrupt
     if stored is not None and stored.misses:
         warn(
             f"{run}: no stored job has the name, gains and flags of "
             f"{counted(stored.misses, 'network')}; solved anew"
         )
     least, most = np.array([(row["ratio"], row["ratio_at_most"]) for row in rows]).T
+    ratios = float(least.mean()), float(most.mean()), float(least.min())
+    scored = Score(tuple(rows), *ratios, clock.interrupted)
     if plot is not None:
-        figures.save(score_plot.plot_ratios(rows), plot)
-    return Score(tuple(rows), float(least.mean()), float(most.mean()), float(least.min()))
+        try:
+            save_plot(scored, plot)
+        except InputError as error:  # The scores cost more than their picture.
+            warn(str(error))
+    return scored
+
+
+def save_plot(scored: Score, target: files.Source) -> None:
+    from cutsolver.reports import figures, score_plot
+
+    figures.save(score_plot.plot_ratios(scored.rows), target)
 
 
 class _StoredRun:
@@ -133,23 +154,28 @@ def _entries(source: Any, options: dict[str, Any], rates: bool) -> tuple[Iterato
     return iter(entries), len(entries)
 
 
-def _arranged(labels: Ints, count: int, network: Instance) -> Ints:
-    """With one row or matrix for each network."""
+def _layout(count: int, network: Instance, shape: tuple[int, ...]) -> tuple[int, ...]:
+    """The decisions' shape, with one row or matrix for each network."""
     links, square = network.link_count, (network.node_count,) * 2
-    if labels.shape in ((count, links), (count, *square)):
-        return labels
-    if count == 1 and labels.shape in ((links,), (links, 1), square):
-        return labels.reshape(1, *square) if labels.shape == square else labels.reshape(1, links)
+    if shape in ((count, links), (count, *square)):
+        return shape
+    if count == 1 and shape in ((links,), (links, 1), square):
+        return (1, *square) if shape == square else (1, links)
     lead = (count,) * (count > 1)
-    hint = "; transpose them" * (labels.shape == (links, count))
+    hint = "; transpose them" * (shape == (links, count))
     raise InputError(
-        f"the shape is {labels.shape}, but must be {(*lead, links)} over links, "
+        f"the shape is {shape}, but must be {(*lead, links)} over links, "
         f"or {(*lead, *square)} over nodes{hint}"
     )
 
 
 def _row(
-    entry: Entry, labels: Ints, settings: Settings, rows: str | None, stored: _StoredRun | None
+    entry: Entry,
+    labels: Ints,
+    settings: Settings,
+    rows: str | None,
+    stored: _StoredRun | None,
+    clock: Clock,
 ) -> dict[str, Any]:
     instance = entry.load()
     require_radio(instance, settings.objective == "rate")
@@ -159,9 +185,7 @@ def _row(
         )
     problem = solving.problem_of(settings, instance)
     if stored is None or (bounds := stored.bounds(entry)) is None:
-        result = problem.solve(instance, settings)
-        if result.status == "interrupted":
-            raise KeyboardInterrupt
+        result = problem.solve(instance, settings, None, clock)
         bounds = result.lower_bound, result.upper_bound
     (lower, upper), (feasible, value) = (
         bounds,

@@ -8,6 +8,9 @@ from cutsolver.checking.decision_rule import as_array
 from cutsolver.checking.stack_rule import Pairs
 from cutsolver.formats.reading import read_options
 from cutsolver.network.instance import Instance
+from cutsolver.support import validation
+from cutsolver.support.arrays import Floats
+from cutsolver.support.constants import MAX_STACKED_LINKS
 from cutsolver.support.errors import InputError, located
 from cutsolver.support.validation import choose
 
@@ -38,6 +41,13 @@ class LinkStack:
                 "say which axis of each matrix sends: rows='sender' or rows='receiver'"
             )
         self.count, self.size = shape[:2]
+        with located(f"the gains are over {self.size:,} links"):
+            validation.limit_nodes(2 * self.size)
+        if self.count * max(1, self.size) > MAX_STACKED_LINKS:
+            raise InputError(
+                f"{self.count:,} matrices of {self.size:,} links are over the limit of "
+                f"{MAX_STACKED_LINKS:,} links in all; pass the stack in slices"
+            )
         self._rows = choose("rows", options["rows"], ("sender", "receiver"))
         self.shared = read_options({key: options.get(key) for key in _SHARED}).overrides()
         self._by_link: dict[str, np.ndarray] = {}
@@ -48,17 +58,18 @@ class LinkStack:
                 self._by_link[key] = self._spread(as_array(given, key), key)
 
     def instance(self, index: int) -> Instance:
-        own = {key: values[index].astype(float) for key, values in self._by_link.items()}
+        own = {key: _doubles(values[index]) for key, values in self._by_link.items()}
         with located(name := f"gains[{index}]"):
-            matrix = self._gains[index].astype(float)
+            matrix = _doubles(self._gains[index])
             return Instance.from_link_gains(
                 matrix, rows=self._rows, name=name, **own, **self.shared
             )
 
     def pairs(self, block: slice) -> Pairs:
-        gains = self._gains[block] if self._rows == "sender" else self._gains[block].swapaxes(1, 2)
+        gains = _doubles(self._gains[block])
+        gains = gains if self._rows == "sender" else gains.swapaxes(1, 2)
         power, noise, threshold, weight = (
-            np.array(self._by_link[key][block], float, order="C")
+            _doubles(self._by_link[key][block])
             if key in self._by_link
             else np.full(gains.shape[:2], absent)
             for key, absent in zip(_BY_LINK, (np.nan, np.nan, 0.0, 1.0), strict=True)
@@ -77,3 +88,9 @@ class LinkStack:
                 f"{name} must be one number, or have the shape ({self.size},), ({self.count}, 1) "
                 f"or ({self.count}, {self.size}); not {values.shape}"
             ) from None
+
+
+def _doubles(values: np.ndarray) -> Floats:
+    """A longer float that overflows becomes infinite, which is refused with its place."""
+    with np.errstate(over="ignore"):
+        return np.array(values, np.float64, order="C")

@@ -4,7 +4,6 @@ import hashlib
 import pickle
 import sys
 import sysconfig
-import time
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass, replace
@@ -23,6 +22,7 @@ from cutsolver.network.loads import loads_of
 from cutsolver.state.result import Result
 from cutsolver.state.settings import Settings
 from cutsolver.state.tracker import Tracker
+from cutsolver.support.clock import STOPWATCH
 from cutsolver.support.errors import InputError, located, quote
 
 
@@ -31,6 +31,8 @@ class UserMethod:
     packed: bytes
     digest: str
     """Changes with the function's code, and with all that it refers to."""
+    pickle_digest: str
+    """By which earlier versions stored their jobs."""
     path: tuple[str, ...]
 
     @classmethod
@@ -45,10 +47,10 @@ class UserMethod:
                 for module in (each for each in modules if each.__name__ not in registered):
                     cloudpickle.register_pickle_by_value(module)
                     stack.callback(cloudpickle.unregister_pickle_by_value, module)
-                packed = cloudpickle.dumps(function)
+                packed, meaning = _packed(function)
         except Exception:
             try:
-                packed = cloudpickle.dumps(function)
+                packed, meaning = _packed(function)
             except Exception as error:
                 raise InputError(
                     f"the function cannot be sent to another process: {error}"
@@ -56,7 +58,8 @@ class UserMethod:
             for module in modules:
                 with suppress(OSError):
                     sources += Path(str(module.__file__)).read_bytes()
-        return cls(packed, hashlib.sha256(packed + sources).hexdigest(), tuple(map(str, sys.path)))
+        digest, former = (hashlib.sha256(part + sources).hexdigest() for part in (meaning, packed))
+        return cls(packed, digest, former, tuple(map(str, sys.path)))
 
     def solve(self, instance: Instance, settings: Settings) -> Result:
         require_radio(instance, settings.objective == "rate")
@@ -64,9 +67,9 @@ class UserMethod:
         try:
             # The function gets a copy, so that it cannot change what it is judged by.
             function, copy = pickle.loads(self.packed), pickle.loads(pickle.dumps(instance))
-            start = time.perf_counter()
+            start = STOPWATCH.now()
             answer = function(copy)
-            seconds = time.perf_counter() - start
+            seconds = STOPWATCH.now() - start
         except BaseException as error:
             raise InputError(f"the function raised {quote(error, 300)}") from None
         with located("the function's answer"):
@@ -86,6 +89,19 @@ class UserMethod:
         return replace(
             result, seconds=seconds, trace=trace, status="optimal" if tracker.proved else "feasible"
         )
+
+
+def _packed(function: Callable[..., Any]) -> tuple[bytes, bytes]:
+    """The pickle, and bytes that change only when the function does."""
+    import cloudpickle
+
+    from cutsolver.studies.function_digest import digest_of
+
+    packed = cloudpickle.dumps(function)
+    try:
+        return packed, digest_of(function)
+    except (RecursionError, pickle.PicklingError):  # A set with a member that refers to the set.
+        return packed, packed
 
 
 def _activation(answer: Any, count: int, channels: int) -> Activation:

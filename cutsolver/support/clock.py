@@ -1,33 +1,44 @@
 """The time limit and Ctrl-C, as one question: must we stop?"""
 
 import math
-import signal
-import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from cutsolver.support import interrupts
+from cutsolver.support import ctrl_c, signals
 
 
 class _Stopwatch:
     """The time that counts against a limit. It stands still while a kernel compiles."""
 
     def __init__(self) -> None:
-        self._paused_at, self._left_out = math.inf, 0.0
+        self._paused_at, self._left_out, self._pauses = math.inf, 0.0, 0
 
     def now(self) -> float:
         return min(time.perf_counter(), self._paused_at) - self._left_out
 
+    @property
+    def left_out(self) -> float:
+        """The seconds of all pauses that have ended."""
+        return self._left_out
+
     def pause(self) -> None:
-        self._paused_at = time.perf_counter()
+        """Pauses may nest. They come from one thread at a time, under Numba's lock."""
+        self._paused_at = min(self._paused_at, time.perf_counter())
+        self._pauses += 1
 
     def resume(self) -> None:
-        self._left_out += time.perf_counter() - self._paused_at
-        self._paused_at = math.inf
+        self._pauses -= 1
+        if not self._pauses:
+            self._left_out += time.perf_counter() - self._paused_at
+            self._paused_at = math.inf
 
 
 STOPWATCH = _Stopwatch()
+
+
+class OutOfTime(Exception):
+    """Ends a long step that has nothing to give when it is cut short."""
 
 
 class Clock:
@@ -49,7 +60,7 @@ class Clock:
 
     @property
     def interrupted(self) -> bool:
-        if self._interrupted or interrupts.received():
+        if self._interrupted or signals.received():
             return True
         return self._parent is not None and self._parent.interrupted
 
@@ -74,22 +85,10 @@ class Clock:
     @contextmanager
     def catching_interrupts(self) -> Iterator[None]:
         """Let Ctrl-C ask for a stop at the next safe point. A second one does not wait."""
-
-        def ask_to_stop(*_: object) -> None:
-            if self._interrupted:
-                raise KeyboardInterrupt
-            self._interrupted = True
-
-        ours = (
-            threading.current_thread() is threading.main_thread()
-            and signal.getsignal(signal.SIGINT) is signal.default_int_handler
-        )
-        if ours:
-            signal.signal(signal.SIGINT, ask_to_stop)
         try:
-            yield
+            with ctrl_c.calling(self.interrupt):
+                yield
         except KeyboardInterrupt:
             self.interrupt()
-        finally:
-            if ours:
-                signal.signal(signal.SIGINT, signal.default_int_handler)
+        if self.interrupted:
+            ctrl_c.note_stop()

@@ -20,6 +20,9 @@ CUT_VIOLATION = 0.02
 
 MAX_NODES = 10_000
 MAX_LINKS = 5_000_000
+MAX_STACKED_LINKS = 10**9
+"""Matrices times links in one stack, whose labels are held in memory."""
+
 MAX_FILE_BYTES = 2**30
 """After decompression."""
 

@@ -20,6 +20,8 @@ import llvmlite
 import numba
 from numba.core import caching, serialize
 
+from cutsolver.support import compile_ahead
+
 _CHECKSUM_BYTES = 32
 
 
@@ -27,9 +29,8 @@ class KernelCache(caching.FunctionCache):
     def load_overload(self, signature: Any, context: Any) -> Any:
         with suppress(Exception):
             path, origin = self._place(signature, context.codegen())
-            stored = path.read_bytes()
-            checksum, code = stored[:_CHECKSUM_BYTES], stored[_CHECKSUM_BYTES:]
-            if hashlib.sha256(origin + code).digest() == checksum:
+            compile_ahead.wait_for(self._py_func.__module__, lambda: bool(_read(path, origin)))
+            if code := _read(path, origin):
                 # Numba would first ready its whole compiler, which is half of a short run's time.
                 machine_only = copy.copy(context)
                 machine_only.refresh = lambda: None
@@ -59,6 +60,16 @@ class KernelCache(caching.FunctionCache):
         versions = numba.__version__, llvmlite.__version__
         origin = name, versions, list(map(_fields, arguments)), sorted(_ingredients(function, {}))
         return Path(self.cache_path, name), repr(origin).encode()
+
+
+def _read(path: Path, origin: bytes) -> bytes | None:
+    """The code in a file, if it is whole and stems from `origin`."""
+    with suppress(OSError):
+        stored = path.read_bytes()
+        checksum, code = stored[:_CHECKSUM_BYTES], stored[_CHECKSUM_BYTES:]
+        if hashlib.sha256(origin + code).digest() == checksum:
+            return code
+    return None
 
 
 def _fields(kind: Any) -> Any:

@@ -11,9 +11,10 @@ import signal
 import threading
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeVar
 
-from cutsolver.support.clock import STOPWATCH, Clock
+from cutsolver.support.clock import STOPWATCH, Clock, OutOfTime
 
 _Value = TypeVar("_Value")
 
@@ -52,7 +53,8 @@ class Supervisor:
 
         def guarded() -> None:
             try:
-                work()
+                with suppress(OutOfTime):
+                    work()
             except BaseException as error:
                 errors.append(error)
             self._errands.put(None)

@@ -7,10 +7,16 @@ from functools import cache
 import brute
 import numpy as np
 import pytest
+import traffic
 from scipy.optimize import linprog
 
 import cutsolver
 from cutsolver import InputError, Instance
+from cutsolver.engines.linear_program import LinearProgram
+from cutsolver.formulations.model import Column
+from cutsolver.network.internal import details
+from cutsolver.scheduling.drift import Drift
+from cutsolver.support.clock import Clock, OutOfTime
 
 TABLE = [(1, 1), (4, 2.5), (20, 4)]
 
@@ -150,6 +156,39 @@ def test_a_frame_is_no_longer_than_a_quick_policys():
 @pytest.mark.parametrize("routed", [False, True])
 @pytest.mark.parametrize("rates", ["shannon", "fixed", "table"])
 def test_the_steps_for_large_masters_change_no_optimum(routed, rates, monkeypatch):
+    instance, runs, run = network(1, routed, rates == "table"), [], Drift.run
+    usual = cutsolver.schedule(instance, objective="max-min", rates=rates)
     for module in ("planner", "traffic"):
         monkeypatch.setattr(f"cutsolver.scheduling.{module}.MANY_LINKS", 0)
-    test_each_objective_agrees_with_the_program_over_all_sets(1, routed, rates)
+    monkeypatch.setattr(Drift, "run", lambda *arguments: runs.append(run(*arguments)))
+    found = cutsolver.schedule(instance, objective="max-min", rates=rates)
+    assert (len(runs), found.status) == (1, "optimal")
+    assert found.value == pytest.approx(usual.value, 1e-6)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_fair_schedules_are_proved_under_unequal_weights(seed):
+    random, network = np.random.default_rng(seed), traffic.noisy(seed)
+    weights = 10 ** random.uniform(-[1, 3, 8, 20, 100][seed % 5], 1, network.link_count)
+    network = network.with_weights(weights * details(network).usable)
+    terms = [{"rates": "fixed"}, {}, {"rates": "fixed", "channels": 2}][seed % 3]
+    found = cutsolver.schedule(network, objective="proportional-fair", **terms)
+    assert found.status == "optimal" and cutsolver.verify(network, found)
+
+
+@pytest.mark.parametrize("weights", [(1, 3), (6000, 2e-10)])
+def test_links_that_are_always_on_get_all_the_time(weights):
+    radio = {"power": 1, "noise": 0.1, "threshold": 2, "weights": weights}
+    apart = Instance.from_link_gains(np.eye(2), rows="sender", **radio)
+    found = cutsolver.schedule(apart, objective="proportional-fair", rates="fixed")
+    assert (found.status, found.value) == ("optimal", pytest.approx(0, abs=1e-6 * sum(weights)))
+
+
+def test_a_large_master_gives_up_at_its_deadline():
+    program = LinearProgram(20_000, deadline := Clock(None))
+    program.add([Column(1.0, np.arange(20_000), np.ones(20_000))])
+    program.demand(np.ones(20_000))
+    assert program.solve()[0] == pytest.approx([1])
+    deadline.expire()
+    with pytest.raises(OutOfTime):
+        program.solve()

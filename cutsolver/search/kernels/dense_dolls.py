@@ -64,10 +64,9 @@ def fill(model: Dense, levels: Levels, order: Ints) -> int:
     """Put each item of `order` that fits and adds worth on the path, and return their number."""
     _reset(model, levels)
     depth = 0
-    everything = min(0, len(order))  # Not a literal, which would have `_extend` compiled again.
     for item in order:
         fits = levels.alive[depth, item] and depth + 1 < len(levels.value)
-        fits = fits and _extend(model, levels, depth, item, everything)
+        fits = fits and _extend(model, levels, depth, item, 0)
         if fits and levels.value[depth + 1] > levels.value[depth]:
             levels.path[depth] = item
             depth += 1

@@ -254,7 +254,6 @@ def refine(layout: Layout, tables: Tables, stack: Stack, item: int, deep: bool) 
     """
     rows, _, peaks, shift, probes = tables
     ring, lanes, peak, nodes = rows.shape[1] - 1, rows.shape[2], peaks[item], 0
-    one = min(1, lanes)  # Not a literal, which would have `descend` compiled a second time.
     for level in range(peak >> shift, max(0, (peak >> shift) - ring), -1):
         slot = level & (ring - 1)
         depth, cost, credit = probes[item, slot, 0], probes[item, slot, 1], probes[item, slot, 2]
@@ -267,7 +266,7 @@ def refine(layout: Layout, tables: Tables, stack: Stack, item: int, deep: bool) 
             stack.path[0] = item
             budget = credit if deep else 1 << 60
             outcome, _, _, spent = descend(
-                layout, tables, stack, level << shift, one, one, budget, horizon
+                layout, tables, stack, level << shift, 1, 1, budget, horizon
             )
             nodes += spent
             if outcome == EXHAUSTED:

@@ -115,17 +115,17 @@ def refine(model: Dense, tables: Tables, levels: Levels, item: int, budget: int)
     Returns the peak that the probes prove, and the nodes visited.
     """
     rows, peak, step, nodes = tables.reserves[item], tables.peak[item], tables.step, 0
-    last, one = len(rows) - 1, min(1, len(rows))  # A literal would have `descend` compiled again.
+    last = len(rows) - 1
     drop = max(0, (tables.anchor[item] - peak) // step)
     tables.anchor[item] -= drop * step
     for row in range(last):
         for other in range(item + 1):
             rows[row, other] = rows[min(row + drop, last), other]
     for row in range(last):
-        need, horizon, left = tables.anchor[item] - row * step, 2 * one, budget
+        need, horizon, left = tables.anchor[item] - row * step, 2, budget
         while 0 < need <= peak and left > 0 and horizon < len(levels.value):
             levels.path[0] = item
-            outcome, _, _, spent = descend(model, tables, levels, need, one, one, left, horizon)
+            outcome, _, _, spent = descend(model, tables, levels, need, 1, 1, left, horizon)
             nodes, left, horizon = nodes + spent, left - 3 * spent, horizon + 2
             if outcome == EXHAUSTED:
                 peak = need - 1

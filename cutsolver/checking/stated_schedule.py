@@ -1,0 +1,161 @@
+"""Hold a schedule's stated bounds, throughputs and prices to what its slots and prices give."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from cutsolver.checking import frame_rule, schedule_rule, set_rule
+from cutsolver.checking.frame_rule import Frame
+from cutsolver.checking.schedule_rule import Terms, Verdict
+from cutsolver.checking.set_rule import Activation
+from cutsolver.checking.stated import TOLERANCE, Audit, same
+from cutsolver.network.instance import Instance
+from cutsolver.network.internal import details, link_between, link_name, node_pair
+from cutsolver.state.result import relative_gap
+from cutsolver.support import validation
+from cutsolver.support.arrays import Floats
+from cutsolver.support.constants import SINR_TOLERANCE
+from cutsolver.support.errors import InputError, located, quote
+
+
+def audit_schedule(
+    audit: Audit,
+    instance: Instance,
+    terms: Terms,
+    frame: Frame,
+    entries: list[list[dict[str, Any]]],
+    verdict: Verdict,
+) -> None:
+    """`entries` are each slot's links as the document states them."""
+    rates = frame_rule.rates(instance, frame, terms.fixed, terms.bandwidth)
+    links = set_rule.describe(instance, frame.entries, rates, frame_rule.sinr(instance, frame))
+    for number, (stated, start) in enumerate(zip(entries, frame.starts.tolist(), strict=False)):
+        truth = links[start : start + len(stated)]
+        audit.links(stated, truth, ("sinr", "rate", "step", "power"), f"slot {number}: ")
+    audit.equal("length", math.fsum(frame.durations))
+    if terms.objective == "length":
+        _length_bounds(audit, terms, verdict.value)
+    else:
+        _fair_bounds(audit, instance, terms, verdict.value)
+    _throughputs(audit, instance, verdict.throughputs)
+    if audit.document.get("prices"):
+        _prices(audit, instance, terms, frame, rates)
+
+
+def _length_bounds(audit: Audit, terms: Terms, length: float) -> None:
+    audit.equal("value", length)
+    audit.equal("upper_bound", length)
+    audit.at_most("lower_bound", length)
+    audit.at_most("lp_bound", length)
+    if (lower := audit.number("lower_bound")) is not None:
+        audit.gap(relative_gap(lower, length))
+    feasible, fits = audit.document.get("feasible"), terms.fixed or length <= 1 + SINR_TOLERANCE
+    if feasible is True:
+        audit.confirm("feasible")
+        if not fits:
+            audit.faults.append(f"the slots last {length:.12g}, but feasible rates need at most 1")
+    elif feasible is False and fits and length:
+        audit.faults.append("feasible is stated as false, but these slots meet the demands")
+
+
+def _fair_bounds(audit: Audit, instance: Instance, terms: Terms, value: float) -> None:
+    scale = _logarithmic_scale(instance, terms)
+    audit.equal("value", value, scale)
+    audit.equal("lower_bound", value, scale)
+    audit.at_least("upper_bound", value, scale)
+    audit.at_least("lp_bound", value, scale)
+    if (upper := audit.number("upper_bound")) is not None:
+        audit.gap(
+            -math.expm1(min(0, value - upper) / scale) if scale else relative_gap(value, upper)
+        )
+    audit.confirm("feasible")
+    if audit.document.get("feasible") is False and math.isfinite(value) and (scale or value):
+        audit.faults.append("feasible is stated as false, but these slots serve everyone")
+
+
+def _logarithmic_scale(instance: Instance, terms: Terms) -> float:
+    fair = terms.objective == "proportional-fair"
+    return float(schedule_rule.fairness_weights(instance).sum()) if fair else 0.0
+
+
+def _throughputs(audit: Audit, instance: Instance, throughputs: Floats) -> None:
+    audit.confirm("throughputs")
+    if not audit.document.get("throughputs"):
+        return
+    ends = instance.links if instance.flows is None else [flow[:2] for flow in instance.flows]
+    given = dict(zip(ends, throughputs.tolist(), strict=True))
+    for pair, stated in _by_pair(audit.document, "throughputs", "throughput"):
+        if not same(stated, gets := given.get(pair, 0)):
+            audit.faults.append(
+                f"{quote(pair[0])} -> {quote(pair[1])} gets {gets:.12g}, not {stated:.12g}"
+            )
+
+
+def _prices(audit: Audit, instance: Instance, terms: Terms, frame: Frame, rates: Floats) -> None:
+    """Prices claim that no feasible set earns over 1. Here the slots and single links are tried."""
+    prices, faults = np.zeros(instance.link_count), []
+    for pair, price in _by_pair(audit.document, "prices", "price"):
+        with located("prices"):
+            link = link_between(instance, *node_pair(instance, pair))
+        if link is None:
+            faults.append(f"{quote(pair[0])} -> {quote(pair[1])} has a price, but is not a link")
+        elif price < 0:
+            faults.append(f"{link_name(instance, link)} has the negative price {price:g}")
+        else:
+            prices[link] = price
+    priced = np.flatnonzero(prices * details(instance).usable)
+    singles = Frame(np.ones(len(priced)), np.arange(len(priced) + 1), Activation(priced))
+    with np.errstate(over="ignore", invalid="ignore"):
+        alone = prices[priced] * frame_rule.rates(instance, singles, terms.fixed, terms.bandwidth)
+        earned = np.bincount(frame.slot_of_entry, prices[frame.entries.links] * rates)
+    faults += [
+        f"{link_name(instance, priced[k])} alone earns {alone[k]:.12g} at the prices, over 1"
+        for k in np.flatnonzero(alone > 1 + TOLERANCE)
+    ]
+    faults += [
+        f"slot {number} earns {earned[number]:.12g} at the prices, over 1"
+        for number in np.flatnonzero(earned > 1 + TOLERANCE)
+    ]
+    audit.faults += faults
+    if not faults:
+        bound = _priced_bound(instance, terms, prices)
+        audit.equal("lp_bound", bound, _logarithmic_scale(instance, terms))
+
+
+def _priced_bound(instance: Instance, terms: Terms, prices: Floats) -> float:
+    """What valid prices prove, from what a unit of each link's or flow's traffic pays."""
+    costs = prices if instance.flows is None else _cheapest_paths(instance, prices)
+    with np.errstate(all="ignore"):
+        if terms.objective == "max-min":
+            return float(1 / costs.sum())
+        if terms.objective == "length":
+            demands = schedule_rule.demands(instance)
+            return float(costs[demands > 0] @ demands[demands > 0])
+        weights = schedule_rule.fairness_weights(instance)
+        costs, weights = costs[weights > 0], weights[weights > 0]
+        return float(weights @ (np.log(weights) - np.log(weights.sum()) - np.log(costs)))
+
+
+def _cheapest_paths(instance: Instance, prices: Floats) -> Floats:
+    from scipy.sparse import csgraph, csr_array
+
+    usable, index = details(instance).usable, details(instance).index
+    ends = instance.senders[usable].astype(np.int32), instance.receivers[usable].astype(np.int32)
+    graph = csr_array((np.maximum(prices[usable], math.ulp(0)), ends), (instance.node_count,) * 2)
+    pairs = [(index[flow.source], index[flow.destination]) for flow in instance.flows or ()]
+    sources, destinations = np.array(pairs, np.int64).reshape(-1, 2).T
+    roots, root_of = np.unique(sources, return_inverse=True)
+    return np.asarray(csgraph.dijkstra(graph, indices=roots)[root_of, destinations])
+
+
+def _by_pair(document: dict[str, Any], key: str, name: str) -> list[tuple[tuple[str, str], float]]:
+    if not isinstance(document[key], list):
+        raise InputError(f"expected a list under the key {key!r}")
+    pairs = []
+    for number, entry in enumerate(document[key]):
+        with located(f"{key}[{number}]"):
+            entry = entry if isinstance(entry, dict) else {}
+            sender, receiver = (validation.identifier(entry.get(k)) for k in ("sender", "receiver"))
+            pairs.append(((sender, receiver), validation.real(entry.get(name), name)))
+    return pairs

@@ -1,0 +1,70 @@
+"""`compile`: fill the cache of kernels now, so that no later call waits for the compiler."""
+
+import logging
+import os
+import tempfile
+import warnings
+from collections.abc import Callable
+
+import numpy as np
+
+from cutsolver.checking.check import check
+from cutsolver.network import families
+from cutsolver.problems.packing import pack
+from cutsolver.scheduling import drift
+from cutsolver.scheduling.schedule import schedule
+from cutsolver.search import kernel_samples
+from cutsolver.solving import solve
+from cutsolver.studies.many import solve_many
+from cutsolver.support import ctrl_c, jit, validation
+from cutsolver.support.errors import InputWarning
+
+
+def compile(*, progress: Callable[[str], None] | None = None) -> None:
+    """Compile every kernel for this processor, by solving small problems of each kind.
+
+    `progress` is called with the name of each kind before it starts.
+    """
+    progress = validation.callback(progress)
+    kernel_samples.expect_lists()
+    with warnings.catch_warnings(action="ignore", category=InputWarning):
+        for name, run in _KINDS.items():
+            if progress is not None:
+                progress(name)
+            with ctrl_c.policy("raise"):
+                run()
+    if not jit.cache_is_writable():
+        logging.getLogger("cutsolver").warning(
+            "the kernels cannot be saved; set NUMBA_CACHE_DIR to a folder that can be written"
+        )
+
+
+def _links() -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        mesh, proof = families.mesh(60), os.path.join(folder, "proof.json")
+        solve(mesh, certificate=proof)
+        check(mesh, proof)
+    solve(families.mesh(30), "m2")
+    solve(families.mesh(12, side=4000), "m1")
+    solve(families.mesh(16, side=4000), channels=2)
+
+
+def _rates() -> None:
+    solve(families.d2d(40), objective="rate")
+    solve(families.d2d(12), objective="rate", channels=2)
+    solve_many(np.ones((1, 2, 2)), rows="sender", power=1, noise=1, objective="rate")
+    kernel_samples.run_lists()
+
+
+def _powers() -> None:
+    solve(families.pairs(30), power_control=True)
+    pack(families.pairs(10), 1e-3)
+
+
+def _schedules() -> None:
+    schedule(families.mesh(30), rates="fixed")
+    schedule(families.demands(8))
+    drift.compile_steps()
+
+
+_KINDS = {"link sets": _links, "powers": _powers, "rates": _rates, "schedules": _schedules}
