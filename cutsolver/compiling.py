@@ -51,7 +51,7 @@ def _links() -> None:
 
 def _rates() -> None:
     solve(families.d2d(40), objective="rate")
-    solve(families.d2d(12), objective="rate", channels=2)
+    solve(families.mesh(12, side=4000), objective="rate")
     solve_many(np.ones((1, 2, 2)), rows="sender", power=1, noise=1, objective="rate")
     kernel_samples.run_lists()
 

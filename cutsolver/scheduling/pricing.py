@@ -56,8 +56,10 @@ class Pricer:
 
     def __init__(self, air: Air, settings: Settings) -> None:
         terms = air.terms
-        if not terms.power_control:
+        if terms.rates == "shannon":
             kernel_samples.expect_lists()
+        elif not terms.power_control:
+            kernel_samples.expect_dolls()
         self._air = air
         self._settings = replace(
             settings,
