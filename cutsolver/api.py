@@ -7,10 +7,10 @@ from cutsolver.formats.reading import read
 from cutsolver.formats.writing import convert
 from cutsolver.network.families import generate
 from cutsolver.network.instance import Instance
-from cutsolver.problems.game import Game, game
 from cutsolver.problems.packing import Packing, pack
 from cutsolver.scheduling.schedule import schedule
 from cutsolver.solving import solve
 from cutsolver.state.result import ActiveLink, Result
 from cutsolver.state.schedule_result import Schedule, Slot
+from cutsolver.studies.game import Game, game
 from cutsolver.support.errors import InputError, InputWarning, SolverError

@@ -11,7 +11,7 @@ import numpy as np
 from cutsolver.checking.check import check
 from cutsolver.network import families
 from cutsolver.problems.packing import pack
-from cutsolver.scheduling import drift
+from cutsolver.scheduling import warm_start
 from cutsolver.scheduling.schedule import schedule
 from cutsolver.search import kernel_samples
 from cutsolver.solving import solve
@@ -64,7 +64,7 @@ def _powers() -> None:
 def _schedules() -> None:
     schedule(families.mesh(30), rates="fixed")
     schedule(families.demands(8))
-    drift.compile_steps()
+    warm_start.compile_steps()
 
 
 _KINDS = {"link sets": _links, "powers": _powers, "rates": _rates, "schedules": _schedules}

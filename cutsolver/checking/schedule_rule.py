@@ -35,7 +35,7 @@ class Terms:
         return self.rates == "fixed"
 
     @property
-    def whole_slots(self) -> bool:
+    def integer_slots(self) -> bool:
         return self.fixed and self.objective == "length"
 
 
@@ -83,7 +83,7 @@ def judge(instance: Instance, terms: Terms, frame: Frame, routes: tuple[Route, .
     wanted = demands(instance)
     faults += [
         f"slot {number}: the duration {frame.durations[number]:g} is not a whole number"
-        for number in np.flatnonzero(terms.whole_slots * (frame.durations % 1))
+        for number in np.flatnonzero(terms.integer_slots * (frame.durations % 1))
     ]
     faults += [
         f"{customer_name(instance, int(k))} is served {given[k]:.16g} "
@@ -96,7 +96,7 @@ def judge(instance: Instance, terms: Terms, frame: Frame, routes: tuple[Route, .
 def _short(given: Floats, wanted: Floats, terms: Terms) -> np.ndarray:
     """However large a demand is, the tolerance never forgives a whole slot."""
     return wanted - given > np.minimum(
-        wanted * SINR_TOLERANCE, 0.5 if terms.whole_slots else np.inf
+        wanted * SINR_TOLERANCE, 0.5 if terms.integer_slots else np.inf
     )
 
 

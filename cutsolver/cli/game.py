@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from cutsolver.cli import flags, output
 from cutsolver.cli.progress import live_bounds
-from cutsolver.problems.game import Game, game
+from cutsolver.studies.game import Game, game
 from cutsolver.support.errors import counted
 
 

@@ -7,8 +7,7 @@ import numpy as np
 
 from cutsolver.cuts.rows import Rows, rows_of
 from cutsolver.network.loads import Loads
-from cutsolver.search.lane_space import Space
-from cutsolver.search.sweep import Sweep
+from cutsolver.search.dolls.sweep import Sweep
 from cutsolver.support.arrays import Ints
 
 _PER_SWEEP = 64
@@ -25,11 +24,10 @@ def rank_cuts(sweeps: Iterable[Sweep]) -> list[RankCut]:
     cuts = []
     for sweep in sweeps:
         space, rank = sweep.space, sweep.rank[:-1]
-        assert isinstance(space, Space)
         places = np.flatnonzero(np.diff(rank, prepend=-1))
         for place in places[:: len(places) // _PER_SWEEP + 1]:
-            lanes = space.lanes_of(sweep.order[place:])
-            cuts.append(RankCut(space.link[lanes], float(rank[place]) * space.unit))
+            links = space.links_of(sweep.order[place:])
+            cuts.append(RankCut(links, float(rank[place]) * space.unit))
     return cuts
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import highspy
 import numpy as np
 
-from cutsolver.engines.guide import Guide, Outcome, Run, report_bound
+from cutsolver.engines.callbacks import Outcome, Run, SolverCallbacks, report_bound
 from cutsolver.formulations.model import Model
 from cutsolver.support.arrays import Floats
 from cutsolver.support.errors import SolverError
@@ -31,15 +31,15 @@ def run_highs(highs: Any, threads: int = 1) -> None:
         highspy.Highs.resetGlobalScheduler(True)
 
 
-def solve(guide: Guide, run: Run) -> Outcome:
-    model, tracker = guide.model, guide.tracker
+def solve(callbacks: SolverCallbacks, run: Run) -> Outcome:
+    model, tracker = callbacks.model, callbacks.tracker
     highs = load(model, model.costs())
     highs.setOptionValue("mip_rel_gap", 0.0)
     highs.setOptionValue("random_seed", tracker.settings.seed % 2**30)
     highs.setOptionValue("time_limit", tracker.clock.remaining)
     if run.target is None:
         start = highspy.HighsSolution()
-        start.col_value = guide.incumbent().tolist()
+        start.col_value = callbacks.incumbent().tolist()
         highs.setSolution(start)
     else:
         costs = model.costs()
@@ -48,7 +48,7 @@ def solve(guide: Guide, run: Run) -> Outcome:
             run.target / model.scale - 0.5, math.inf, len(columns), columns, costs[columns]
         )
         highs.setOptionValue("mip_max_improving_sols", 1)
-    monitor = _Monitor(guide, run)
+    monitor = _Monitor(callbacks, run)
     highs.cbMipInterrupt.subscribe(monitor.poll)
     highs.cbMipImprovingSolution.subscribe(monitor.take_solution)
     run_highs(highs, tracker.settings.threads)
@@ -64,7 +64,7 @@ def solve(guide: Guide, run: Run) -> Outcome:
     point = None
     if info.primal_solution_status == highspy.kSolutionStatusFeasible:
         point = np.rint(highs.getSolution().col_value[: model.binaries])
-        guide.harvest(point, "highs")
+        callbacks.harvest(point, "highs")
     if status not in _STOPPED or info.mip_node_count > 0:
         monitor.take_bound(info.mip_dual_bound, info.mip_node_count)
     tracker.note_root_bound(monitor.root_bound)
@@ -117,8 +117,8 @@ def load(model: Model, costs: Floats) -> Any:
 class _Monitor:
     """Callbacks must not raise through HiGHS, so the first exception is kept for later."""
 
-    def __init__(self, guide: Guide, run: Run) -> None:
-        self._guide = guide
+    def __init__(self, callbacks: SolverCallbacks, run: Run) -> None:
+        self._callbacks = callbacks
         self._run = run
         self.error: BaseException | None = None
         self.root_bound = math.inf
@@ -128,17 +128,17 @@ class _Monitor:
             self.take_bound(event.data_out.mip_dual_bound, event.data_out.mip_node_count)
         except BaseException as error:
             self.error = self.error or error
-        event.interrupt(self.error is not None or self._guide.tracker.finished)
+        event.interrupt(self.error is not None or self._callbacks.tracker.finished)
 
     def take_solution(self, event: Any) -> None:
         try:
-            point = np.rint(event.data_out.mip_solution[: self._guide.model.binaries])
-            self._guide.harvest(point, "highs")
+            point = np.rint(event.data_out.mip_solution[: self._callbacks.model.binaries])
+            self._callbacks.harvest(point, "highs")
         except BaseException as error:
             self.error = self.error or error
 
     def take_bound(self, engine_bound: float, nodes: int) -> None:
         if math.isfinite(engine_bound):
-            bound = report_bound(self._guide, self._run, engine_bound, "highs")
+            bound = report_bound(self._callbacks, self._run, engine_bound, "highs")
             if nodes <= 1:
                 self.root_bound = bound

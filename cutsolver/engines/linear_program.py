@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import highspy
 import numpy as np
@@ -13,6 +14,9 @@ from cutsolver.support.clock import Clock, OutOfTime
 from cutsolver.support.errors import SolverError
 
 _DUAL_SIMPLEX, _PRIMAL_SIMPLEX = 1, 4
+_CALL_WORK = 300_000
+_ITERATIONS_PER_POLL = 100
+"""Roughly. HiGHS polls at each node and round of cuts, and does not count iterations for us."""
 _MOST_ROWS_AT_ONCE = 10_000
 _SLICE_WORK = 20_000_000
 """Simplex iterations times rows, between two looks at the clock."""
@@ -21,10 +25,12 @@ _SLICE_WORK = 20_000_000
 class LinearProgram:
     """Minimise cost . t over t >= 0, such that A t >= lower."""
 
-    def __init__(self, rows: int, deadline: Clock | None = None) -> None:
-        """A large program raises OutOfTime at the `deadline`. A small one is solved in any case."""
+    def __init__(self, rows: int, clock: Clock) -> None:
+        """A large program raises OutOfTime when `clock` expires. A small one is always solved."""
+        self._clock = clock
+        self._iteration_work = 10_000 + 100 * rows
         self._highs = quiet_highs()
-        self._deadline = deadline if rows > _MOST_ROWS_AT_ONCE else None
+        self._deadline = clock if rows > _MOST_ROWS_AT_ONCE else None
         if self._deadline is not None:
             self._highs.setOptionValue("presolve", "off")  # It would start anew after each slice.
             self._highs.setOptionValue("simplex_iteration_limit", 100 + _SLICE_WORK // rows)
@@ -65,29 +71,36 @@ class LinearProgram:
         amounts, prices, costs = (np.maximum(part, 0) for part in parts)
         return amounts, prices, costs
 
-    def solve_whole(
-        self, whole: Bools, least: int, clock: Clock, nodes: int
+    def solve_integer(
+        self, integer: Bools, least: int, clock: Clock, nodes: int
     ) -> tuple[Floats | None, float]:
-        """Branch on the columns `whole`, until the cost `least` is met. Returns t and a bound."""
-        highs, columns = quiet_highs(), np.flatnonzero(whole)
+        """Branch on the columns `integer`, until the cost `least` is met. Returns t and a bound."""
+        highs, columns = quiet_highs(), np.flatnonzero(integer)
         highs.passModel(self._highs.getLp())
         highs.changeColsIntegrality(len(columns), columns, np.ones(len(columns), np.uint8))
         highs.setOptionValue("time_limit", clock.remaining)
         highs.setOptionValue("mip_max_nodes", nodes)
         highs.setOptionValue("mip_rel_gap", 0.0)
         highs.setOptionValue("objective_target", least + 0.5)
-        highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(clock.expired))
+
+        def poll(event: Any) -> None:
+            clock.spend(_ITERATIONS_PER_POLL * self._iteration_work)
+            event.interrupt(clock.expired)
+
+        highs.cbMipInterrupt.subscribe(poll)
         run_highs(highs)
         solution, info = highs.getSolution(), highs.getInfo()
         if not solution.value_valid:
             return None, 0.0
         amounts = np.maximum(solution.col_value, 0)
-        return np.where(whole, np.rint(amounts), amounts), max(0.0, info.mip_dual_bound)
+        return np.where(integer, np.rint(amounts), amounts), max(0.0, info.mip_dual_bound)
 
     def _run(self) -> None:
         while True:
             self.keep_the_deadline()
             run_highs(self._highs)
+            iterations = self._highs.getInfo().simplex_iteration_count
+            self._clock.spend(_CALL_WORK + self._iteration_work * max(0, iterations))
             if self._highs.getModelStatus() != highspy.HighsModelStatus.kIterationLimit:
                 return
 

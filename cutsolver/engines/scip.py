@@ -7,7 +7,7 @@ import pyscipopt
 from pyscipopt import SCIP_HEURTIMING, SCIP_PARAMSETTING
 from pyscipopt.scip import Expr, ExprCons, Term
 
-from cutsolver.engines.guide import Guide, Outcome, Run, report_bound
+from cutsolver.engines.callbacks import Outcome, Run, SolverCallbacks, report_bound
 from cutsolver.engines.scip_plugins import Handler, Heuristic, Monitor, Session
 from cutsolver.support.errors import SolverError
 
@@ -41,14 +41,14 @@ _ON_A_CONFLICT_GRAPH = {
 _STOPPED = ("timelimit", "userinterrupt")
 
 
-def solve(guide: Guide, run: Run) -> Outcome:
+def solve(callbacks: SolverCallbacks, run: Run) -> Outcome:
     scip = pyscipopt.Model()
     try:
         scip.hideOutput()
-        variables = _load(scip, guide, run)
+        variables = _load(scip, callbacks, run)
         if variables is None:
             return Outcome("stopped")
-        session = Session(scip, variables, guide, run)
+        session = Session(scip, variables, callbacks, run)
         _plug_in(session)
         _configure(session)
         scip.optimizeNogil()
@@ -64,9 +64,9 @@ def version() -> str:
     return f"{scip.getMajorVersion()}.{scip.getMinorVersion()}.{scip.getTechVersion()}"
 
 
-def _load(scip: Any, guide: Guide, run: Run) -> list[Any] | None:
+def _load(scip: Any, callbacks: SolverCallbacks, run: Run) -> list[Any] | None:
     """Add the columns and rows, unless the clock runs out first."""
-    model, clock, variables = guide.model, guide.tracker.clock, []
+    model, clock, variables = callbacks.model, callbacks.tracker.clock, []
     costs = model.costs().tolist()
     for column, cost in enumerate(costs):
         kind = "B" if column < model.binaries else "C"
@@ -110,20 +110,20 @@ def _plug_in(session: Session) -> None:
 
 
 def _configure(session: Session) -> None:
-    scip, tracker = session.scip, session.guide.tracker
+    scip, tracker = session.scip, session.callbacks.tracker
     scip.setParams(_ALWAYS)
     session.follow_the_clock()
     scip.setParam("randomization/randomseedshift", tracker.settings.seed % 2**30)
     if session.run.lazy:
         scip.setParams(_WITH_HANDLER)
-    if session.run.lazy and session.guide.separates:
+    if session.run.lazy and session.callbacks.separates:
         scip.setPresolve(SCIP_PARAMSETTING.OFF)
         scip.setSeparating(SCIP_PARAMSETTING.OFF)
         scip.setParams(_WITH_SEPARATION)
         if tracker.settings.uses("local-search"):
             scip.setHeuristics(SCIP_PARAMSETTING.OFF)
             scip.setParam("heuristics/primal/freq", 1)
-        for column in session.guide.branch_first:
+        for column in session.callbacks.branch_first:
             scip.chgVarBranchPriority(session.variables[column], 1)
     if session.run.sparse:
         scip.setHeuristics(SCIP_PARAMSETTING.OFF)
@@ -134,8 +134,8 @@ def _configure(session: Session) -> None:
 
 
 def _outcome(session: Session) -> Outcome:
-    scip, guide, status = session.scip, session.guide, session.scip.getStatus()
-    tracker = guide.tracker
+    scip, callbacks, status = session.scip, session.callbacks, session.scip.getStatus()
+    tracker = callbacks.tracker
     tracker.count("tree_nodes", scip.getNTotalNodes())
     tracker.statistics["callback_seconds"] = session.callback_seconds + tracker.statistics.get(
         "callback_seconds", 0
@@ -146,9 +146,9 @@ def _outcome(session: Session) -> Outcome:
         raise SolverError(f"SCIP ended with the status {status!r}")
     point = np.rint(session.point(scip.getBestSol())) if scip.getNSols() else None
     if point is not None:
-        guide.harvest(point, "scip")
+        callbacks.harvest(point, "scip")
     if abs(scip.getDualbound()) < scip.infinity():
-        bound = report_bound(guide, session.run, scip.getDualbound(), "scip")
+        bound = report_bound(callbacks, session.run, scip.getDualbound(), "scip")
         tracker.note_root_bound(bound if scip.getNTotalNodes() <= 1 else session.root_bound)
     if status in _STOPPED:
         return Outcome("timed out" if status == "timelimit" else "stopped")

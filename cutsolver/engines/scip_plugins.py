@@ -1,4 +1,4 @@
-"""The constraint handler, the primal heuristic and the monitor that tie a guide into SCIP."""
+"""SCIP's plug-ins for our callbacks: a constraint handler, a primal heuristic and a monitor."""
 
 import functools
 from collections import deque
@@ -10,7 +10,7 @@ import numpy as np
 from pyscipopt import SCIP_EVENTTYPE, SCIP_RESULT, Conshdlr, Eventhdlr, Heur, Variable
 
 from cutsolver.cuts.rows import Rows
-from cutsolver.engines.guide import Guide, Run, report_bound
+from cutsolver.engines.callbacks import Run, SolverCallbacks, report_bound
 from cutsolver.support.arrays import Floats
 from cutsolver.support.clock import STOPWATCH
 from cutsolver.support.constants import ENGINE_TOLERANCE
@@ -21,11 +21,13 @@ _Callback = TypeVar("_Callback", bound=Callable[..., Any])
 class Session:
     """What the plug-ins of one solve share."""
 
-    def __init__(self, scip: Any, variables: list[Any], guide: Guide, run: Run) -> None:
+    def __init__(
+        self, scip: Any, variables: list[Any], callbacks: SolverCallbacks, run: Run
+    ) -> None:
         self.scip = scip
         self.variables = variables
-        self.binaries = variables[: guide.model.binaries]
-        self.guide = guide
+        self.binaries = variables[: callbacks.model.binaries]
+        self.callbacks = callbacks
         self.run = run
         self.error: BaseException | None = None
         self.callback_seconds = 0.0
@@ -42,7 +44,7 @@ class Session:
     def follow_the_clock(self) -> None:
         """SCIP's time runs on while a kernel compiles, and ours does not."""
         self._left_out = STOPWATCH.left_out
-        remaining = self.guide.tracker.clock.remaining
+        remaining = self.callbacks.tracker.clock.remaining
         self.scip.setParam("limits/time", min(self.scip.getSolvingTime() + remaining, 1e20))
 
     def after_callback(self, start: float) -> None:
@@ -53,15 +55,15 @@ class Session:
     def report(self) -> None:
         """Pass SCIP's bound on, once it has one."""
         if -ENGINE_TOLERANCE < (dual := self.scip.getDualbound()) < self.scip.infinity():
-            bound = report_bound(self.guide, self.run, dual, "scip")
+            bound = report_bound(self.callbacks, self.run, dual, "scip")
             if self.scip.getNNodes() <= 1:
                 self.root_bound = bound
 
     def news(self, heuristic: Any = None) -> Any:
         """The tracker's incumbent as a SCIP solution, if SCIP has not been given it yet."""
-        if self.guide.tracker.lower <= self._supplied or self.run.target is not None:
+        if self.callbacks.tracker.lower <= self._supplied or self.run.target is not None:
             return None
-        self._supplied, point = self.guide.tracker.lower, self.guide.incumbent()
+        self._supplied, point = self.callbacks.tracker.lower, self.callbacks.incumbent()
         solution = self.scip.createOrigSol(heuristic)
         for column in np.flatnonzero(point):
             self.scip.setSolVal(solution, self.variables[column], point[column])
@@ -91,7 +93,7 @@ def _guarded(fallback: Any) -> Callable[[_Callback], _Callback]:
 
 
 class Handler(Conshdlr):
-    """Enforces the guide's constraint lazily, and separates it at fractional points."""
+    """Enforces the left-out constraint lazily, and separates it at fractional points."""
 
     def __init__(self, session: Session) -> None:
         self.session = session
@@ -104,34 +106,34 @@ class Handler(Conshdlr):
 
     @_guarded(SCIP_RESULT.INFEASIBLE)
     def conscheck(self, constraints: Any, solution: Any, *_: Any) -> Any:
-        feasible = self.session.guide.accepts(np.rint(self.session.point(solution)))
+        feasible = self.session.callbacks.accepts(np.rint(self.session.point(solution)))
         return SCIP_RESULT.FEASIBLE if feasible else SCIP_RESULT.INFEASIBLE
 
     @_guarded(SCIP_RESULT.CUTOFF)
     def consenfolp(self, *_: Any) -> Any:
-        guide, point = self.session.guide, np.rint(self.session.lp_point())
-        guide.harvest(point, "scip")
-        if guide.accepts(point):
+        callbacks, point = self.session.callbacks, np.rint(self.session.lp_point())
+        callbacks.harvest(point, "scip")
+        if callbacks.accepts(point):
             return SCIP_RESULT.FEASIBLE
-        return self._add(guide.enforce(point), force=True)
+        return self._add(callbacks.enforce(point), force=True)
 
     @_guarded(SCIP_RESULT.CUTOFF)
     def consenfops(self, *_: Any) -> Any:
         # No cut is allowed here. SCIP branches, or gives up the node once all is fixed.
-        feasible = self.session.guide.accepts(np.rint(self.session.point(None)))
+        feasible = self.session.callbacks.accepts(np.rint(self.session.point(None)))
         return SCIP_RESULT.FEASIBLE if feasible else SCIP_RESULT.INFEASIBLE
 
     @_guarded(SCIP_RESULT.DIDNOTRUN)
     def conssepalp(self, *_: Any) -> Any:
-        if self.session.guide.tracker.finished:
+        if self.session.callbacks.tracker.finished:
             return SCIP_RESULT.DIDNOTRUN
-        return self._add(self.session.guide.separate(self.session.lp_point()), force=False)
+        return self._add(self.session.callbacks.separate(self.session.lp_point()), force=False)
 
     def _add(self, blocks: list[Rows], force: bool) -> Any:
         scip, variable_at = self.model, self.session.variables.__getitem__
         result = SCIP_RESULT.DIDNOTFIND
         for rows in blocks:
-            self.session.guide.tracker.count_cuts(rows.family, rows.size)
+            self.session.callbacks.tracker.count_cuts(rows.family, rows.size)
             for columns, values, upper in rows.each():
                 row = scip.createEmptyRowUnspec(rows.family, lhs=None, rhs=upper, local=False)
                 scip.cacheRowExtensions(row)
@@ -148,7 +150,7 @@ class Handler(Conshdlr):
 
 
 class Heuristic(Heur):
-    """Runs the guide's heuristics on LP solutions, and hands SCIP whatever the tracker gains."""
+    """Runs our heuristics on LP solutions, and hands SCIP whatever the tracker gains."""
 
     def __init__(self, session: Session) -> None:
         self.session = session
@@ -158,7 +160,7 @@ class Heuristic(Heur):
         session = self.session
         if not node_infeasible and self.model.getLPSolstat() == 1:  # Solved to optimality.
             session.report()  # No event comes between the rounds of cuts.
-            session.guide.improve(session.lp_point())
+            session.callbacks.improve(session.lp_point())
         solution = session.news(self)
         stored = solution is not None and self.model.trySol(solution, printreason=False)
         return SCIP_RESULT.FOUNDSOL if stored else SCIP_RESULT.DIDNOTFIND
@@ -187,12 +189,12 @@ class Monitor(Eventhdlr):
     @_guarded(None)
     def eventexec(self, event: Any) -> None:
         scip, session, kind = self.model, self.session, event.getType()
-        guide, limit = session.guide, session.run.iterations
+        callbacks, limit = session.callbacks, session.run.iterations
         if kind == SCIP_EVENTTYPE.BESTSOLFOUND:
-            guide.harvest(np.rint(session.point(scip.getBestSol())), "scip")
+            callbacks.harvest(np.rint(session.point(scip.getBestSol())), "scip")
         elif kind & (SCIP_EVENTTYPE.LPEVENT | SCIP_EVENTTYPE.NODESOLVED):
             session.report()
             if limit is not None and scip.getNLPIterations() > limit:
                 scip.interruptSolve()
-        if guide.tracker.finished and scip.getStageName() in ("PRESOLVING", "SOLVING"):
+        if callbacks.tracker.finished and scip.getStageName() in ("PRESOLVING", "SOLVING"):
             scip.interruptSolve()

@@ -3,8 +3,8 @@
 from dataclasses import dataclass, field
 
 from cutsolver.formats.options import Fields
-from cutsolver.formats.table import Table
-from cutsolver.formats.vocabulary import Meaning, kind_of
+from cutsolver.formats.tables.table import Table
+from cutsolver.formats.tables.vocabulary import Meaning, kind_of
 from cutsolver.support.errors import InputError, quote
 
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field, fields
 from typing import Any, TypeAlias
 
-from cutsolver.formats.vocabulary import flattened
+from cutsolver.formats.tables.vocabulary import flattened
 from cutsolver.network import gains
 from cutsolver.support import validation
 from cutsolver.support.errors import InputError, quote

@@ -8,16 +8,19 @@ from functools import partial
 
 import numpy as np
 
-from cutsolver.formats import array_files, foreign, layout, matrices, side_files, traces, workbooks
+from cutsolver.formats import foreign, side_files
+from cutsolver.formats.arrays import array_files, matrices
+from cutsolver.formats.arrays.variables import Array
+from cutsolver.formats.documents import traces
+from cutsolver.formats.documents.json_documents import json_draft
 from cutsolver.formats.draft import Draft
-from cutsolver.formats.json_documents import json_draft
 from cutsolver.formats.options import ReadOptions
-from cutsolver.formats.sheet import Sheet, is_comment
-from cutsolver.formats.table import Table
+from cutsolver.formats.tables import layout, workbooks
+from cutsolver.formats.tables.sheet import Sheet, is_comment
+from cutsolver.formats.tables.table import Table
+from cutsolver.formats.tables.text_matrix import text_matrix
+from cutsolver.formats.tables.vocabulary import kind_of
 from cutsolver.formats.text import decode, parse_json
-from cutsolver.formats.text_matrix import text_matrix
-from cutsolver.formats.variables import Array
-from cutsolver.formats.vocabulary import kind_of
 from cutsolver.support import validation
 from cutsolver.support.errors import InputError, located, note, quote, warn
 
@@ -36,7 +39,7 @@ def parse(data: bytes, options: ReadOptions) -> Draft | Array:
     if not traces.K7.match(head) and (head[0] == "{" or re.match(r'\[\s*[\[\]{"\d-]', head)):
         return _json(text, options)
     if re.match(r"<(\?xml|!|(\w+:)?graphml|\w+ xmlns|html|simconf)", head):
-        from cutsolver.formats.graphml import graphml_draft
+        from cutsolver.formats.documents.graphml import graphml_draft
 
         return graphml_draft(text, options)
     return _text(text, Sheet(text, options), options)

@@ -5,16 +5,18 @@ from dataclasses import fields as dataclass_fields
 from dataclasses import replace
 from typing import Any
 
-from cutsolver.formats import array_files, files, inspection, links, matrices, side_files
-from cutsolver.formats.assembly import Assembly
+from cutsolver.formats import files, inspection, side_files
+from cutsolver.formats.arrays import array_files, matrices
+from cutsolver.formats.arrays.variables import Array
+from cutsolver.formats.documents.graphs import networkx_graph
 from cutsolver.formats.draft import Draft
-from cutsolver.formats.graphs import networkx_graph
+from cutsolver.formats.fields import links
+from cutsolver.formats.fields.assembly import Assembly
+from cutsolver.formats.fields.rate_steps import read_steps
 from cutsolver.formats.options import Fields, ReadOptions, flag
 from cutsolver.formats.parsing import parse
-from cutsolver.formats.rate_steps import read_steps
-from cutsolver.formats.table import Table
-from cutsolver.formats.variables import Array
-from cutsolver.formats.vocabulary import ENDS
+from cutsolver.formats.tables.table import Table
+from cutsolver.formats.tables.vocabulary import ENDS
 from cutsolver.network.gains import LAW_KEYS
 from cutsolver.network.instance import Instance
 from cutsolver.network.internal import details

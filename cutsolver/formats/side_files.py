@@ -2,13 +2,14 @@
 
 from typing import Any
 
-from cutsolver.formats import files, foreign, layout, workbooks
-from cutsolver.formats.json_documents import json_table
+from cutsolver.formats import files, foreign
+from cutsolver.formats.documents.json_documents import json_table
 from cutsolver.formats.options import ReadOptions
-from cutsolver.formats.sheet import Sheet
-from cutsolver.formats.table import Table
+from cutsolver.formats.tables import layout, workbooks
+from cutsolver.formats.tables.sheet import Sheet
+from cutsolver.formats.tables.table import Table
+from cutsolver.formats.tables.vocabulary import ENDS, kind_of
 from cutsolver.formats.text import decode, parse_json
-from cutsolver.formats.vocabulary import ENDS, kind_of
 from cutsolver.support.errors import InputError, quote, warn
 
 

@@ -4,9 +4,9 @@ from typing import Any
 
 from cutsolver.formats import files
 from cutsolver.formats.options import ReadOptions
-from cutsolver.formats.sheet import Sheet
 from cutsolver.formats.side_files import link_table, read_side
-from cutsolver.formats.units import radio_values
+from cutsolver.formats.tables.sheet import Sheet
+from cutsolver.formats.tables.units import radio_values
 from cutsolver.state.result import RESULT_FORMAT
 from cutsolver.support.errors import InputError, quote
 

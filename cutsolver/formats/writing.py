@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from cutsolver.formats import files
-from cutsolver.formats.native import INSTANCE_FORMAT
+from cutsolver.formats.documents.native import INSTANCE_FORMAT
 from cutsolver.network.instance import Instance, require_instance
 from cutsolver.network.internal import details
 from cutsolver.state.result import plain

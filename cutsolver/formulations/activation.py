@@ -8,7 +8,7 @@ import numpy as np
 from cutsolver.cuts.rows import Rows, rows_of
 from cutsolver.formulations.model import Model, require_buildable
 from cutsolver.network.loads import Loads
-from cutsolver.search.kernels.quantising import UNDER, fill_quanta
+from cutsolver.search.spaces.quantising import UNDER, fill_quanta
 from cutsolver.support.arrays import Floats, Ints
 
 _KILLING_LOAD = 2.0

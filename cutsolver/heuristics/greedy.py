@@ -7,10 +7,10 @@ from cutsolver.support.arrays import Bools, Floats, Ints, no_links
 from cutsolver.support.jit import kernel
 
 
-def greedy(loads: Loads, start: Ints | None = None, guide: Floats | None = None) -> Ints:
-    """The heaviest of a few greedy completions of `start`. Links with a high `guide` go first."""
+def greedy(loads: Loads, start: Ints | None = None, lp_values: Floats | None = None) -> Ints:
+    """The heaviest of a few greedy completions of `start`, led by any `lp_values`."""
     head = no_links() if start is None else start
-    fills = [fill(loads, np.concatenate((head, order))) for order in orders(loads, guide)]
+    fills = [fill(loads, np.concatenate((head, order))) for order in orders(loads, lp_values)]
     return max(fills, key=lambda links: loads.weight[links].sum())
 
 
@@ -20,15 +20,15 @@ def shortlist(loads: Loads) -> Loads:
     return loads.subset(np.flatnonzero(promise >= np.quantile(promise[::50], 0.98)))
 
 
-def orders(loads: Loads, guide: Floats | None = None) -> list[Ints]:
+def orders(loads: Loads, lp_values: Floats | None = None) -> list[Ints]:
     """The most tolerant links first; with weights, also orders that lean towards heavy links."""
     tolerance = np.log(loads.budget)
     keys = [tolerance]
     if loads.size and loads.weight.min() < loads.weight.max():
         keys = [tolerance + lean * np.log(loads.weight) for lean in (1.5, 5, 1000)]
-    if guide is None:
+    if lp_values is None:
         return [np.argsort(-key, kind="stable") for key in keys]
-    return [np.lexsort((-keys[0], -np.round(guide, 3)))]
+    return [np.lexsort((-keys[0], -np.round(lp_values, 3)))]
 
 
 def fill(loads: Loads, order: Ints) -> Ints:

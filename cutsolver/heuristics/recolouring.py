@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cutsolver.network.loads import Loads
-from cutsolver.search.kernels.annealing import uniform
+from cutsolver.search.local.annealing import uniform
 from cutsolver.support.arrays import Bools, Floats, Ints
 from cutsolver.support.jit import helper, kernel
 

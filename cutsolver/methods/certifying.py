@@ -6,34 +6,27 @@ from typing import Any
 
 import numpy as np
 
-from cutsolver.checking.proof.document import FORMAT, MOST_CELLS
+from cutsolver.checking.proof.document import FORMAT
 from cutsolver.checking.proof.links import whole_worths
 from cutsolver.methods import searching
 from cutsolver.network.instance import Instance
-from cutsolver.network.loads import Loads, loads_of, weight_unit, whole_weights
-from cutsolver.search.crew import Crew
-from cutsolver.search.incumbent import Searchable
-from cutsolver.search.lane_space import Space
-from cutsolver.search.lane_sweep import LaneSweep
-from cutsolver.search.sweep import Sweep
+from cutsolver.network.loads import Loads, integer_weights, loads_of, weight_unit
+from cutsolver.search.procedure import Proof
+from cutsolver.search.spaces.lane_space import proof_by_items
+from cutsolver.search.thread_pool import ThreadPool
 from cutsolver.state.result import Result
 from cutsolver.state.tracker import Tracker
-from cutsolver.support.arrays import Ints
-
-_Items = list[dict[str, Any]]
 
 
 class Certifier:
-    """Every peak of a sweep is valid at every moment, so the claims are read off at the end."""
-
     def __init__(self) -> None:
         self._searched: tuple[searching.Search, float] | None = None
 
     def run(self, tracker: Tracker, loads: Loads) -> None:
         searching.open_greedily(tracker, loads)
         if (space := searching.require_space(tracker, loads)) is not None:
-            with Crew(tracker.settings.threads, lambda: tracker.finished) as crew:
-                search = searching.Search(tracker, space, crew, lists=False)
+            with ThreadPool(tracker.settings.threads, lambda: tracker.finished) as pool:
+                search = searching.Search(tracker, space, pool, certified=True)
                 self._searched = search, space.unit
                 search.run()
 
@@ -43,7 +36,7 @@ class Certifier:
         )
         if self._searched:
             search, unit = self._searched
-            proofs.append((unit, [part for piece in search.proof() for part in _parts(piece)]))
+            proofs.append((unit, search.proof()))
         bounds = [_bound(instance, *proof) for proof in proofs]
         unit, parts = proofs[bounds.index(min(bounds))]
         return {
@@ -64,39 +57,16 @@ def sender_bound(tracker: Tracker, loads: Loads) -> float:
     return math.fsum(heaviest.tolist())
 
 
-def _by_sender(instance: Instance) -> tuple[float, list[_Items]]:
+def _by_sender(instance: Instance) -> tuple[float, Proof]:
     loads = loads_of(instance)
     loads = loads.subset(np.argsort(loads.sender, kind="stable"))
-    worth, unit = whole_weights(loads.weight, weight_unit(instance))
-    return unit, _apart(loads.link, worth, np.flatnonzero(np.diff(loads.sender, prepend=-1)))
+    worth, unit = integer_weights(loads.weight, weight_unit(instance))
+    return unit, proof_by_items(
+        loads.link, worth, np.flatnonzero(np.diff(loads.sender, prepend=-1))
+    )
 
 
-def _apart(links: Ints, worth: Ints, starts: Ints) -> list[_Items]:
-    """A part for each item."""
-    pieces = zip(np.split(links, starts)[1:], np.split(worth, starts)[1:], strict=True)
-    return [[{"links": own.tolist(), "peak": int(w.max()), "reserves": []}] for own, w in pieces]
-
-
-def _parts(piece: Sweep | Searchable) -> list[_Items]:
-    if isinstance(piece, Space):
-        return _apart(piece.link, piece.worth, piece.first[:-1])
-    assert isinstance(piece, LaneSweep) and isinstance(piece.space, Space)
-    space = piece.space
-    items: _Items = [
-        {
-            "links": space.link[space.first[item] : space.first[item + 1]].tolist(),
-            "peak": piece.peak.item(place),
-            "reserves": piece.reserves(place),
-        }
-        for place, item in enumerate(piece.order)
-    ]
-    room = MOST_CELLS // len(space.link) // len(items) - 1
-    for item in items:  # Reserves only speed the check up, and the highest levels most.
-        del item["reserves"][: max(0, len(item["reserves"]) - room)]
-    return [items]
-
-
-def _bound(instance: Instance, unit: float, parts: list[_Items]) -> float:
+def _bound(instance: Instance, unit: float, parts: Proof) -> float:
     """Exactly as the checker adds it up; then whole, or the next float above."""
     links = [link for items in parts for item in items for link in item["links"]]
     scale = whole_worths(instance.weights[links], unit)[1]

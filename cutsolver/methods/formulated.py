@@ -7,7 +7,7 @@ from cutsolver.cuts.conflicts import clique_cover, conflict_graph
 from cutsolver.cuts.covers import singleton_covers
 from cutsolver.cuts.rows import Rows
 from cutsolver.cuts.selection import most_violated
-from cutsolver.engines.guide import Guide, Run
+from cutsolver.engines.callbacks import Run, SolverCallbacks
 from cutsolver.formulations import activation
 from cutsolver.formulations.model import Model, require_buildable
 from cutsolver.heuristics.link_removal import remove_links
@@ -15,14 +15,14 @@ from cutsolver.methods import drive
 from cutsolver.methods.oracle import CoverOracle
 from cutsolver.methods.primal import Primal, open_quickly
 from cutsolver.network.loads import Loads
-from cutsolver.search.lane_space import Space
+from cutsolver.search.spaces.lane_space import LaneSpace
 from cutsolver.state.tracker import Tracker
 from cutsolver.support.arrays import Floats, Ints
 
 _RANKS_PER_ROUND = 20
 
 
-class LinkGuide(Guide):
+class LinkCallbacks(SolverCallbacks):
     """Cuts off whatever the verifier rejects, by covers."""
 
     def __init__(self, model: Model, tracker: Tracker, loads: Loads) -> None:
@@ -52,11 +52,11 @@ class LinkGuide(Guide):
     def improve(self, point: Floats) -> None:
         self.primal.improve(point[: self.loads.size])
 
-    def space(self) -> Space | None:
+    def space(self) -> LaneSpace | None:
         return self.oracle.space(1)
 
 
-class CoverGuide(LinkGuide):
+class CoverCallbacks(LinkCallbacks):
     """M2: separates covers at fractional points too, and any rank cuts that it is given."""
 
     def __init__(self, tracker: Tracker, loads: Loads, ranks: Rows | None = None) -> None:
@@ -72,15 +72,15 @@ class CoverGuide(LinkGuide):
         return found
 
 
-def conflict_guide(tracker: Tracker, loads: Loads, summing: Ints) -> LinkGuide:
+def conflict_callbacks(tracker: Tracker, loads: Loads, summing: Ints) -> LinkCallbacks:
     """For links that mostly conflict in pairs: cliques, and big-M rows for the links `summing`."""
     model = activation.matching_model(loads, tracker.unit)
     model.rows += [clique_cover(conflict_graph(loads)), activation.big_m_rows(loads, summing)]
     tracker.count_cuts("clique", model.rows[-2].size)
-    return LinkGuide(model, tracker, loads)
+    return LinkCallbacks(model, tracker, loads)
 
 
-class _LazyBigMGuide(LinkGuide):
+class _LazyBigMCallbacks(LinkCallbacks):
     def enforce(self, point: Floats) -> list[Rows]:
         rows = activation.big_m_rows(self.loads, self.links(point))
         # A row that is missed by less would pass the engine's tolerance again.
@@ -88,7 +88,7 @@ class _LazyBigMGuide(LinkGuide):
         return [rows] if rows.size else super().enforce(point)
 
 
-class _LinearizedGuide(LinkGuide):
+class _LinearizedCallbacks(LinkCallbacks):
     def __init__(self, tracker: Tracker, loads: Loads) -> None:
         model, self._factors = activation.linearized_model(loads, tracker.unit)
         super().__init__(model, tracker, loads)
@@ -100,50 +100,50 @@ class _LinearizedGuide(LinkGuide):
 
 def m2(tracker: Tracker, loads: Loads) -> None:
     open_quickly(tracker, loads)
-    guide = CoverGuide(tracker, loads)
+    callbacks = CoverCallbacks(tracker, loads)
     if tracker.settings.engine == "highs":
-        guide.model.rows.append(_singletons(tracker, loads))
+        callbacks.model.rows.append(_singletons(tracker, loads))
     tracker.count_cuts("cover", 0)
-    guide.primal.open()
-    drive.branch_and_cut(guide)
+    callbacks.primal.open()
+    drive.branch_and_cut(callbacks)
 
 
 def m1(tracker: Tracker, loads: Loads) -> None:
-    _solve_explicit(LinkGuide(activation.big_m_model(loads, tracker.unit), tracker, loads))
+    _solve_explicit(LinkCallbacks(activation.big_m_model(loads, tracker.unit), tracker, loads))
 
 
 def linearized(tracker: Tracker, loads: Loads) -> None:
-    _solve_explicit(_LinearizedGuide(tracker, loads))
+    _solve_explicit(_LinearizedCallbacks(tracker, loads))
 
 
 def m1_lazy(tracker: Tracker, loads: Loads) -> None:
     open_quickly(tracker, loads)
-    guide = _LazyBigMGuide(activation.matching_model(loads, tracker.unit), tracker, loads)
-    guide.primal.open()
-    drive.branch_and_cut(guide)
+    callbacks = _LazyBigMCallbacks(activation.matching_model(loads, tracker.unit), tracker, loads)
+    callbacks.primal.open()
+    drive.branch_and_cut(callbacks)
 
 
 def m2_iterative(tracker: Tracker, loads: Loads) -> None:
     """Figure 2 of Capone, Chen, Gualandi and Yuan (2011). With weights there is no target."""
-    guide = LinkGuide(activation.matching_model(loads, tracker.unit), tracker, loads)
-    guide.model.rows.append(_singletons(tracker, loads))
-    guide.primal.open()
+    callbacks = LinkCallbacks(activation.matching_model(loads, tracker.unit), tracker, loads)
+    callbacks.model.rows.append(_singletons(tracker, loads))
+    callbacks.primal.open()
     unweighted, run = loads.weight.min() == loads.weight.max(), Run()
     while not tracker.finished:
-        outcome = drive.run_engine(guide, run)
+        outcome = drive.run_engine(callbacks, run)
         if outcome.point is not None:  # Link removal is part of the algorithm, not an option.
-            kept = remove_links(loads, guide.links(outcome.point))
+            kept = remove_links(loads, callbacks.links(outcome.point))
             tracker.offer(loads.link[kept], "link-removal")
-        if not drive.take_outcome(guide, run, outcome):
+        if not drive.take_outcome(callbacks, run, outcome):
             return
         if unweighted:
-            run = Run(target=tracker.lower + guide.model.scale)
+            run = Run(target=tracker.lower + callbacks.model.scale)
 
 
-def _solve_explicit(guide: LinkGuide) -> None:
+def _solve_explicit(callbacks: LinkCallbacks) -> None:
     # No handler: with one, SCIP would have to do without symmetry and dual reductions.
-    guide.primal.open()
-    drive.solve_and_cut(guide, Run())
+    callbacks.primal.open()
+    drive.solve_and_cut(callbacks, Run())
 
 
 def _singletons(tracker: Tracker, loads: Loads) -> Rows:

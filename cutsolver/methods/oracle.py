@@ -10,7 +10,7 @@ from cutsolver.cuts.group_covers import GroupCoverSeparator
 from cutsolver.cuts.rows import Rows, not_all
 from cutsolver.heuristics.greedy import fill
 from cutsolver.network.loads import Loads
-from cutsolver.search.lane_space import Space, build_space
+from cutsolver.search.spaces.lane_space import LaneSpace, build_space
 from cutsolver.state.tracker import Tracker
 from cutsolver.support.arrays import Floats, Ints
 from cutsolver.support.caching import cached_property
@@ -34,7 +34,7 @@ class CoverOracle:
     def fill(self, order: Ints) -> Ints:
         return fill(self._loads, order)
 
-    def space(self, channels: int) -> Space | None:
+    def space(self, channels: int) -> LaneSpace | None:
         tracker = self._tracker
         return build_space(self._instance, self._loads, tracker.unit, tracker.clock, channels)
 

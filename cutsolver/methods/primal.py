@@ -4,17 +4,17 @@ import numpy as np
 
 from cutsolver.heuristics.greedy import greedy, orders, shortlist
 from cutsolver.heuristics.link_removal import matching, remove_links
-from cutsolver.heuristics.local_search import LocalSearch
 from cutsolver.network.loads import Loads
 from cutsolver.search.incumbent import Incumbent
-from cutsolver.search.lane_space import build_space
+from cutsolver.search.local.lane_search import LaneSearch
+from cutsolver.search.spaces.lane_space import build_space
 from cutsolver.state.tracker import Tracker
 from cutsolver.support.arrays import Floats, Ints
 from cutsolver.support.caching import cached_property
 
 _OPENING_MOVES = 50
 """Per sender."""
-_GUIDED_MOVES = 300
+_MOVES_FROM_LP = 300
 _SDP_LINKS = 30
 _MANY_LINKS = 500_000
 """Merely sorting more takes a good part of a short time limit."""
@@ -55,7 +55,7 @@ class Primal:
         if self._uses("link-removal"):
             self.link_removal(x)
         if self._uses("local-search"):
-            self.local_search(_GUIDED_MOVES, greedy(self._loads, guide=x))
+            self.local_search(_MOVES_FROM_LP, greedy(self._loads, lp_values=x))
         if self._uses("sdp") and (turn in (1, 10, 100) or turn % 1000 == 0):
             self._sdp(x)
 
@@ -68,11 +68,11 @@ class Primal:
             with self._tracker.heuristic("greedy"):
                 self._complete(links, "greedy")
         if self._uses("local-search"):
-            self.local_search(_GUIDED_MOVES // 10, links)
+            self.local_search(_MOVES_FROM_LP // 10, links)
 
     def greedy(self, x: Floats | None = None) -> None:
         with self._tracker.heuristic("greedy"):
-            self._offer(greedy(self._loads, guide=x), "greedy")
+            self._offer(greedy(self._loads, lp_values=x), "greedy")
 
     def link_removal(self, x: Floats | None = None) -> None:
         with self._tracker.heuristic("link-removal"):
@@ -82,21 +82,21 @@ class Primal:
 
     def local_search(self, moves: int, start: Ints | None = None) -> None:
         with self._tracker.heuristic("local-search"):
-            if self._walk is None:
+            if self._local_search is None:
                 return
             if start is not None:
-                self._walk.restart_from_senders(self._loads.sender[start])
-            self._walk.run(moves, lambda: self._tracker.finished)
+                self._local_search.restart_from_senders(self._loads.sender[start])
+            self._local_search.run(moves, lambda: self._tracker.finished)
 
     @cached_property
-    def _walk(self) -> LocalSearch | None:
+    def _local_search(self) -> LaneSearch | None:
         tracker = self._tracker
         space = build_space(
             tracker.instance, self._loads, tracker.unit, tracker.clock, self._channels
         )
         if space is None:
             return None
-        return LocalSearch(Incumbent(space, tracker.offer), tracker.settings.seed)
+        return space.local_search(Incumbent(space, tracker.offer), tracker.settings.seed)
 
     def _sdp(self, x: Floats) -> None:
         from cutsolver.methods.sdp import round_favourites

@@ -8,7 +8,7 @@ from cutsolver.heuristics import sdp_rounding
 from cutsolver.heuristics.greedy import greedy
 from cutsolver.network.internal import input_error
 from cutsolver.network.loads import Loads
-from cutsolver.search.lane_space import undominated
+from cutsolver.search.spaces.lane_space import undominated
 from cutsolver.state.tracker import Tracker
 from cutsolver.support.arrays import Floats, Ints
 

@@ -1,4 +1,4 @@
-"""The method `search`: the dolls on each independent part, reported as one."""
+"""The method `search`: each independent component is a subproblem, and their results add up."""
 
 import math
 from collections.abc import Iterable, Iterator
@@ -7,94 +7,99 @@ import numpy as np
 
 from cutsolver.checking.set_rule import Activation
 from cutsolver.methods.channel_cover import useful_channels
-from cutsolver.methods.part import Part
 from cutsolver.methods.primal import Primal, open_quickly
 from cutsolver.network.internal import input_error
 from cutsolver.network.loads import Loads
 from cutsolver.search import kernel_samples
-from cutsolver.search.crew import Crew
-from cutsolver.search.incumbent import Searchable
-from cutsolver.search.lane_space import Space, build_space
-from cutsolver.search.sweep import Sweep
+from cutsolver.search.dolls.sweep import Sweep
+from cutsolver.search.incumbent import Incumbent
+from cutsolver.search.procedure import Context, Proof
+from cutsolver.search.space import Space
+from cutsolver.search.spaces.lane_space import LaneSpace, build_space
+from cutsolver.search.subproblem import Subproblem
+from cutsolver.search.thread_pool import ThreadPool
 from cutsolver.state.tracker import Tracker
 from cutsolver.support.arrays import Ints, no_links
 from cutsolver.support.constants import MAX_SEARCH_CELLS
 from cutsolver.support.errors import SolverError
 
-_TABLE_BYTES = 150_000_000
-"""For the sweeps of the whole space. Where they are large, fewer directions race."""
-_BATCH = 24
-"""Small components are searched together, up to this many items, to share the set-up."""
-
 
 class Search:
-    def __init__(self, tracker: Tracker, space: Searchable, crew: Crew, lists: bool = True) -> None:
-        self._lists = lists
+    def __init__(
+        self, tracker: Tracker, space: Space, pool: ThreadPool, certified: bool = False
+    ) -> None:
+        self._certified = certified
         self._tracker = tracker
         self._space = space
-        self._crew = crew
+        self._pool = pool
         self._news: list[str] = []
-        """What last improved a part, until the parts' union is offered."""
-        groups = _batches(space.components())
-        self._parts = self._new_parts([space] if len(groups) == 1 else map(space.restrict, groups))
-        self._strongest = self._parts
+        """What last improved a component, until the components' union is offered."""
+        groups = _batches(space.components(), tracker.settings.tuning.batched_items)
+        self._subproblems = self._new_subproblems(
+            [space] if len(groups) == 1 else map(space.restrict, groups)
+        )
+        self._strongest = self._subproblems
 
     @property
     def has_lists(self) -> bool:
-        return any(part.has_lists for part in self._parts if not part.closed)
+        return any(
+            subproblem.context.has_lists
+            for subproblem in self._subproblems
+            if not subproblem.closed
+        )
 
     def sweeps(self) -> Iterator[Sweep]:
-        for part in self._parts:
-            yield from part.sweeps()
+        for subproblem in self._subproblems:
+            yield from subproblem.sweeps()
 
-    def proof(self) -> list[Sweep | Searchable]:
-        return [piece for part in self._strongest for piece in part.proof()]
+    def proof(self) -> Proof:
+        """Of a certified search."""
+        return [piece for subproblem in self._strongest for piece in subproblem.proof() or ()]
 
     def run(self, work: float = math.inf) -> None:
         """Search until the tracker is finished, or until the work done so far reaches `work`."""
-        tracker, nodes = self._tracker, sum(part.nodes for part in self._parts)
-        while not tracker.finished and sum(part.work for part in self._parts) < work:
-            waiting = [part for part in self._parts if not part.closed]
-            if not waiting and len(self._parts) == 1:
+        tracker, nodes = self._tracker, sum(subproblem.nodes for subproblem in self._subproblems)
+        while (
+            not tracker.finished and sum(subproblem.work for subproblem in self._subproblems) < work
+        ):
+            waiting = [subproblem for subproblem in self._subproblems if not subproblem.closed]
+            if not waiting and len(self._subproblems) == 1:
                 if tracker.unit in (None, self._space.unit):
                     raise SolverError("the search's proof does not match its verified solution")
                 tracker.stop()  # Weights too large to add up were rounded, and that gap stays.
                 break
             if not waiting:
-                # The parts' sets fail together, under loads too small for the table to show.
-                nodes -= sum(part.nodes for part in self._parts)
-                self._parts = waiting = self._new_parts([self._space])
-            least = min(part.work for part in waiting)
-            for part in waiting:
-                if part.work <= 2 * least and not tracker.finished:
-                    part.step()
+                # The subproblems' sets fail together, under loads too small for the table to show.
+                nodes -= sum(subproblem.nodes for subproblem in self._subproblems)
+                self._subproblems = waiting = self._new_subproblems([self._space])
+            least = min(subproblem.work for subproblem in waiting)
+            for subproblem in waiting:
+                if subproblem.work <= 2 * least and not tracker.finished:
+                    subproblem.step()
             self._offer_union()
-            self._strongest = min(self._parts, self._strongest, key=_bound)
-            tracker.tighten_whole(_bound(self._parts), self._space.unit, "search")
-        tracker.count("search_nodes", sum(part.nodes for part in self._parts) - nodes)
+            self._strongest = min(self._subproblems, self._strongest, key=_bound)
+            tracker.tighten_integer(_bound(self._subproblems), self._space.unit, "search")
+        tracker.count(
+            "search_nodes", sum(subproblem.nodes for subproblem in self._subproblems) - nodes
+        )
 
-    def _new_parts(self, spaces: Iterable[Searchable]) -> list[Part]:
+    def _new_subproblems(self, spaces: Iterable[Space]) -> list[Subproblem]:
         # The listener holds no reference to us, so the tables are freed as soon as we are.
         news, tracker, whole = self._news, self._tracker, self._space
 
         def take_news(_: Activation, source: str) -> None:
             news[:] = [source]
 
-        return [
-            Part(
-                space,
-                tracker,
-                self._crew,
-                _TABLE_BYTES * space.size // whole.size,
-                tracker.offer if space is whole else take_news,
-                self._lists,
-            )
-            for space in spaces
-        ]
+        def subproblem_of(space: Space) -> Subproblem:
+            incumbent = Incumbent(space, tracker.offer if space is whole else take_news)
+            memory = tracker.settings.tuning.table_bytes * space.size // whole.size
+            return Subproblem(Context(incumbent, tracker, self._pool, memory, self._certified))
+
+        return list(map(subproblem_of, spaces))
 
     def _offer_union(self) -> None:
         if self._news:
-            links = [part.incumbent.best.activation.links for part in self._parts]
+            links = [subproblem.incumbent.best.activation.links for subproblem in self._subproblems]
             self._tracker.offer(np.concatenate(links), self._news.pop())
 
 
@@ -104,9 +109,9 @@ def run(tracker: Tracker, loads: Loads) -> None:
         run_search(tracker, space)
 
 
-def run_search(tracker: Tracker, space: Searchable, work: float = math.inf) -> None:
-    with Crew(tracker.settings.threads, lambda: tracker.finished) as crew:
-        Search(tracker, space, crew).run(work)
+def run_search(tracker: Tracker, space: Space, work: float = math.inf) -> None:
+    with ThreadPool(tracker.settings.threads, lambda: tracker.finished) as pool:
+        Search(tracker, space, pool).run(work)
 
 
 def open_greedily(tracker: Tracker, loads: Loads) -> None:
@@ -117,13 +122,13 @@ def open_greedily(tracker: Tracker, loads: Loads) -> None:
         Primal(tracker, loads).greedy()
 
 
-def lane_space(tracker: Tracker, loads: Loads) -> Space | None:
+def lane_space(tracker: Tracker, loads: Loads) -> LaneSpace | None:
     return build_space(
         tracker.instance, loads, tracker.unit, tracker.clock, useful_channels(tracker)
     )
 
 
-def require_space(tracker: Tracker, loads: Loads, channels: int = 1) -> Space | None:
+def require_space(tracker: Tracker, loads: Loads, channels: int = 1) -> LaneSpace | None:
     """The space, unless the tracker is finished before it is built."""
     if tracker.finished:
         return None
@@ -137,14 +142,14 @@ def require_space(tracker: Tracker, loads: Loads, channels: int = 1) -> Space | 
     return space
 
 
-def _bound(parts: list[Part]) -> int:
-    return sum(part.bound for part in parts)
+def _bound(subproblems: list[Subproblem]) -> int:
+    return sum(subproblem.bound for subproblem in subproblems)
 
 
-def _batches(components: list[Ints]) -> list[Ints]:
+def _batches(components: list[Ints], most_items: int) -> list[Ints]:
     batches = [no_links()]
     for items in sorted(components, key=len):
-        if len(batches[-1]) and len(batches[-1]) + len(items) > _BATCH:
+        if len(batches[-1]) and len(batches[-1]) + len(items) > most_items:
             batches.append(items)
         else:
             batches[-1] = np.concatenate((batches[-1], items))

@@ -4,7 +4,7 @@ import numpy as np
 
 from cutsolver.checking import stack_rule
 from cutsolver.checking.stack_rule import Pairs
-from cutsolver.search.kernels.subsets import best_subsets
+from cutsolver.search.enumeration.subsets import best_subsets
 from cutsolver.state.settings import Settings
 from cutsolver.support.arrays import Bools, Floats
 from cutsolver.support.constants import SINR_TOLERANCE

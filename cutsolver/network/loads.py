@@ -131,17 +131,17 @@ def weight_unit(instance: Instance) -> float | None:
     return None
 
 
-def whole_counts(weights: Floats, unit: float) -> Ints:
+def integer_counts(weights: Floats, unit: float) -> Ints:
     return np.rint(weights / unit).astype(np.int64)
 
 
-def whole_weights(weights: Floats, unit: float | None, copies: int = 1) -> tuple[Ints, float]:
+def integer_weights(weights: Floats, unit: float | None, copies: int = 1) -> tuple[Ints, float]:
     """Weights as whole numbers, and the value of 1.
 
     They are rounded up if they have no unit, or if `copies` of them all would overflow a sum.
     """
     if unit is not None and (weights / unit).sum() * copies < _MOST_TOTAL:
-        return whole_counts(weights, unit), unit
+        return integer_counts(weights, unit), unit
     steps = min(_MOST_UNITS, _MOST_TOTAL // (1 + len(weights) * copies))
     step = float(weights.max(initial=0)) / steps or 1.0
     return np.maximum(np.ceil(weights / step), 1).astype(np.int64), step

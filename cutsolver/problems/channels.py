@@ -3,14 +3,14 @@
 from cutsolver.heuristics.greedy import greedy as greedy_set
 from cutsolver.methods import drive, grid
 from cutsolver.methods.auto import take_turns
+from cutsolver.methods.channel_callbacks import ChannelCallbacks
 from cutsolver.methods.channel_cover import cover_greedily, useful_channels
-from cutsolver.methods.channel_guide import ChannelGuide
 from cutsolver.methods.oracle import CoverOracle
 from cutsolver.methods.primal import Primal, open_quickly
 from cutsolver.methods.searching import lane_space, require_space, run_search
 from cutsolver.network.loads import Loads
 from cutsolver.problems.problem import CUTS, SEARCH_HEURISTICS, Method, Problem
-from cutsolver.search.lane_space import build_space
+from cutsolver.search.spaces.lane_space import build_space
 from cutsolver.state.settings import ENGINES
 from cutsolver.state.tracker import Tracker
 
@@ -24,10 +24,10 @@ def auto(tracker: Tracker, loads: Loads) -> None:
     )
     if space is not None:
         take_turns(
-            tracker, space, lambda _, steps: drive.branch_and_cut(_guide(tracker, loads), steps)
+            tracker, space, lambda _, steps: drive.branch_and_cut(_callbacks(tracker, loads), steps)
         )
     elif not tracker.finished:
-        drive.branch_and_cut(_guide(tracker, loads))
+        drive.branch_and_cut(_callbacks(tracker, loads))
 
 
 def search(tracker: Tracker, loads: Loads) -> None:
@@ -40,7 +40,7 @@ def m2(tracker: Tracker, loads: Loads) -> None:
     _open(tracker, loads)
     if tracker.settings.uses("local-search") and not tracker.finished:
         Primal(tracker, loads, useful_channels(tracker)).local_search(100 * loads.node_count)
-    drive.branch_and_cut(_guide(tracker, loads))
+    drive.branch_and_cut(_callbacks(tracker, loads))
 
 
 def greedy(tracker: Tracker, loads: Loads) -> None:
@@ -60,8 +60,8 @@ def _open(tracker: Tracker, loads: Loads) -> None:
         greedy(tracker, loads)
 
 
-def _guide(tracker: Tracker, loads: Loads) -> ChannelGuide:
-    return ChannelGuide(tracker, loads, CoverOracle(tracker, loads))
+def _callbacks(tracker: Tracker, loads: Loads) -> ChannelCallbacks:
+    return ChannelCallbacks(tracker, loads, CoverOracle(tracker, loads))
 
 
 PROBLEM = Problem(

@@ -12,12 +12,12 @@ from cutsolver.engines import interior_point
 from cutsolver.formulations.semidefinite import Relaxed, packing_relaxation
 from cutsolver.network.instance import Instance, require_instance
 from cutsolver.network.internal import require_room
-from cutsolver.search.ellipsoid import signs_within
+from cutsolver.search.enumeration.ellipsoid import signs_within
 from cutsolver.state.result import Bounds, plain
 from cutsolver.state.settings import Settings
 from cutsolver.state.tracker import Progress, Tracker
 from cutsolver.support import ctrl_c, validation
-from cutsolver.support.arrays import Floats, Ints
+from cutsolver.support.arrays import Floats, Ints, no_links
 from cutsolver.support.clock import Clock
 from cutsolver.support.constants import MAX_DENSE_ITEMS, SINR_TOLERANCE
 from cutsolver.support.ctrl_c import Interrupts
@@ -26,6 +26,9 @@ from cutsolver.support.validation import choose
 
 PACKING_METHODS = ("auto", "sdp")
 _SAMPLES = 1000
+"""Of the Gaussian rounding."""
+_SDP_SHARE = 0.8
+"""Of the time limit, so that the rounding and the search get some too."""
 _MOST_SDP_NODES = 1000
 
 
@@ -50,26 +53,25 @@ class Packing(Bounds):
         }
 
 
-class _NodeTracker(Tracker):
-    """Its activations hold nodes in place of links."""
+@dataclass(frozen=True)
+class _NodeCount:
+    """The objective. Its activations hold nodes in place of links."""
 
+    instance: Instance
     budget: float
-    nodes: Ints
-    """Those that fit alone. No other is in any set, and the relaxation is tighter without them."""
-    relaxation_bound: float | None = None
-    rounded: int | None = None
+    unit: float = 1.0
 
-    def _objective_unit(self) -> float:
-        return 1.0
-
-    def _value(self, candidate: Activation) -> float:
+    def value(self, candidate: Activation) -> float:
         return float(len(candidate.links))
 
-    def _units(self, candidate: Activation) -> int:
+    def units(self, candidate: Activation) -> int:
         return len(candidate.links)
 
-    def _feasible(self, candidate: Activation) -> bool:
+    def accepts(self, candidate: Activation) -> bool:
         return set_rule.packing_fits(self.instance, candidate.links, self.budget)
+
+    def completed(self, candidate: Activation) -> Activation:
+        return candidate
 
 
 def pack(
@@ -90,46 +92,103 @@ def pack(
     require_instance(instance, "pack")
     settings = Settings(choose("method", method, PACKING_METHODS), time_limit, threads, seed)
     supervisor = Supervisor(clock := Clock(settings.time_limit))
-    tracker = _NodeTracker(
-        instance, settings, supervisor.relayed(validation.callback(progress)), clock
-    )
-    tracker.budget = validation.number(budget, "budget")
+    listener = supervisor.relayed(validation.callback(progress))
+    budget = validation.number(budget, "budget")
+    tracker = Tracker(instance, settings, listener, clock, _NodeCount(instance, budget))
+    packer = _Packer(tracker, budget)
     with ctrl_c.policy(interrupts), clock.catching_interrupts():
         tracker.tighten(instance.node_count, "node count")
-        supervisor.run(lambda: _solve(tracker))
+        supervisor.run(packer.run)
     tracker.stop()
     nodes = tracker.best.links
     return Packing(
         nodes=tuple(instance.ids[node] for node in nodes),
-        budget=tracker.budget,
+        budget=budget,
         interference=set_rule.packing_interference(instance, nodes),
-        relaxation_bound=tracker.relaxation_bound,
-        rounded=tracker.rounded,
+        relaxation_bound=packer.relaxation_bound,
+        rounded=packer.rounded,
         **tracker.outcome(),
     )
 
 
-def _solve(tracker: _NodeTracker) -> None:
-    instance, method = tracker.instance, tracker.settings.method
-    own_cost = _own_costs(instance, tracker.budget)
-    tracker.nodes = nodes = np.flatnonzero(own_cost <= 1)
-    most = _MOST_SDP_NODES if method == "sdp" else MAX_DENSE_ITEMS
-    require_room(instance, len(nodes), f"packing by {method}", most)
-    tracker.tighten(len(nodes), "node count")
-    heard = _heard(instance, tracker.budget, nodes)
-    if len(nodes) > _MOST_SDP_NODES:  # The form takes seconds, so the cheapest nodes go first.
-        order, total = np.argsort(own_cost[nodes]), np.zeros(instance.node_count)
-        fitting = takewhile(lambda n: (np.add(total, heard[n], out=total) ** 2).sum() <= 1, order)
-        tracker.offer(nodes[list(fitting)], "greedy")
-    form = heard @ heard.T  # A set x can fit only if x' form x <= 1.
-    if len(form) <= _MOST_SDP_NODES:
-        relaxed = _relax_and_round(tracker, form)
-        tracker.relaxation_bound = min(relaxed.bound, float(len(form)))
-        tracker.rounded = int(tracker.lower)
-        if method == "auto":
-            _close_the_gap(tracker, form, relaxed)
-    if method == "auto" and not tracker.finished:
-        _search(tracker, form)
+class _Packer:
+    """The semidefinite bound and its rounding, then enumeration, and last the search."""
+
+    def __init__(self, tracker: Tracker, budget: float) -> None:
+        self.relaxation_bound: float | None = None
+        self.rounded: int | None = None
+        self._tracker = tracker
+        self._budget = budget
+        self._nodes = no_links()
+        """Those that fit alone. The relaxation is tighter without the others."""
+        self._form = np.empty((0, 0))
+        """A set x of those nodes can fit only if x' form x <= 1."""
+
+    def run(self) -> None:
+        tracker = self._tracker
+        instance, method = tracker.instance, tracker.settings.method
+        own_cost = _own_costs(instance, self._budget)
+        self._nodes = nodes = np.flatnonzero(own_cost <= 1)
+        most = _MOST_SDP_NODES if method == "sdp" else MAX_DENSE_ITEMS
+        require_room(instance, len(nodes), f"packing by {method}", most)
+        tracker.tighten(len(nodes), "node count")
+        heard = _heard(instance, self._budget, nodes)
+        if len(nodes) > _MOST_SDP_NODES:  # The form takes seconds, so the cheapest nodes go first.
+            order, total = np.argsort(own_cost[nodes]), np.zeros(instance.node_count)
+            fitting = takewhile(
+                lambda n: (np.add(total, heard[n], out=total) ** 2).sum() <= 1, order
+            )
+            tracker.offer(nodes[list(fitting)], "greedy")
+        self._form = heard @ heard.T
+        if len(nodes) <= _MOST_SDP_NODES:
+            relaxed = self._relax_and_round()
+            self.relaxation_bound = min(relaxed.bound, float(len(nodes)))
+            self.rounded = int(tracker.lower)
+            if method == "auto":
+                self._enumerate(relaxed)
+        if method == "auto" and not tracker.finished:
+            self._search()
+
+    def _relax_and_round(self) -> Relaxed:
+        tracker = self._tracker
+        clock = tracker.clock.share(1 if tracker.settings.method == "sdp" else _SDP_SHARE)
+        with tracker.heuristic("sdp"):
+            relaxed = interior_point.solve(packing_relaxation(self._form), clock)
+            tracker.tighten(relaxed.bound, "sdp")
+            values, vectors = np.linalg.eigh(relaxed.matrix)
+            normal = np.random.default_rng(tracker.settings.seed).normal(
+                size=(_SAMPLES, len(values))
+            )
+            self._offer((normal * np.sqrt(np.maximum(values, 0))) @ vectors.T, "sdp")
+        return relaxed
+
+    def _enumerate(self, relaxed: Relaxed) -> None:
+        """A set of m nodes has a regret of at most bound - m, and few sets have so little."""
+        tracker = self._tracker
+        while not tracker.finished:
+            size = tracker.upper
+            signs = signs_within(relaxed.regret, relaxed.bound - size, tracker.clock)
+            if signs is None:
+                return
+            self._offer(signs, "enumeration")
+            tracker.tighten(max(size - 1, tracker.lower), "enumeration")
+
+    def _offer(self, signs: Floats, source: str) -> None:
+        """Keep the largest set that fits, of those that the rows of `signs` stand for."""
+        tracker = self._tracker
+        active = (signs[:, :-1] > 0) == (signs[:, -1:] > 0)  # A row that ends in -1 is flipped.
+        sizes = active.sum(axis=1) * (((active @ self._form) * active).sum(axis=1) <= 1)
+        for row in np.argsort(-sizes, kind="stable"):
+            if sizes[row] <= tracker.lower or tracker.offer(self._nodes[active[row]], source):
+                return
+
+    def _search(self) -> None:
+        from cutsolver.methods.searching import run_search
+        from cutsolver.search.spaces.packing_space import PackingSpace
+
+        tracker = self._tracker
+        accepts = tracker.objective.accepts
+        run_search(tracker, PackingSpace.of(tracker.instance, self._nodes, self._form, accepts))
 
 
 def _own_costs(instance: Instance, budget: float) -> Floats:
@@ -149,51 +208,3 @@ def _heard(instance: Instance, budget: float, nodes: Ints) -> Floats:
     with np.errstate(over="ignore", divide="ignore"):
         reach = np.sqrt(budget) * np.sqrt((1 + SINR_TOLERANCE) * (1 + 1e-12))
         return np.divide(heard, reach, where=heard > 0, out=heard)
-
-
-def _relax_and_round(tracker: _NodeTracker, form: Floats) -> Relaxed:
-    share = 1 if tracker.settings.method == "sdp" else 0.8
-    clock = Clock(share * tracker.clock.remaining, tracker.clock)
-    with tracker.heuristic("sdp"):
-        relaxed = interior_point.solve(packing_relaxation(form), clock)
-        tracker.tighten(relaxed.bound, "sdp")
-        values, vectors = np.linalg.eigh(relaxed.matrix)
-        normal = np.random.default_rng(tracker.settings.seed).normal(size=(_SAMPLES, len(values)))
-        samples = (normal * np.sqrt(np.maximum(values, 0))) @ vectors.T
-        _offer(tracker, form, samples, "sdp")
-    return relaxed
-
-
-def _close_the_gap(tracker: _NodeTracker, form: Floats, relaxed: Relaxed) -> None:
-    """A set of m nodes has a regret of at most bound - m, and few sets have so little."""
-    while not tracker.finished:
-        size = tracker.upper
-        signs = signs_within(relaxed.regret, relaxed.bound - size, tracker.clock)
-        if signs is None:
-            return
-        _offer(tracker, form, signs, "enumeration")
-        tracker.tighten(max(size - 1, tracker.lower), "enumeration")
-
-
-def _offer(tracker: _NodeTracker, form: Floats, signs: Floats, source: str) -> None:
-    """Keep the largest set that fits, of those that the rows of `signs` stand for."""
-    active = (signs[:, :-1] > 0) == (signs[:, -1:] > 0)  # A row whose last sign is -1 is flipped.
-    sizes = active.sum(axis=1) * (((active @ form) * active).sum(axis=1) <= 1)
-    for row in np.argsort(-sizes, kind="stable"):
-        if sizes[row] <= tracker.lower or tracker.offer(tracker.nodes[active[row]], source):
-            return
-
-
-def _search(tracker: _NodeTracker, form: Floats) -> None:
-    from cutsolver.methods.searching import run_search
-    from cutsolver.search.dense_space import DenseSpace, dense_model
-    from cutsolver.search.kernels import dense_dolls
-
-    nodes = tracker.nodes
-    worth, own = np.ones(len(nodes), np.int64), np.eye(len(nodes), dtype=bool)
-    model = dense_model(dense_dolls.PACKING, form, own, form[own], np.ones(len(nodes)), nodes)
-
-    def judge(chosen: Activation) -> tuple[Activation, Ints] | None:
-        return (chosen, worth[: len(chosen.links)]) if tracker._feasible(chosen) else None
-
-    run_search(tracker, DenseSpace(tracker.instance, model, nodes, worth, 1.0, judge))

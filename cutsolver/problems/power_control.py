@@ -4,39 +4,35 @@ from dataclasses import replace
 
 import numpy as np
 
-from cutsolver.checking.least_powers import LENIENT, least_powers, power_system, with_least_powers
+from cutsolver.checking.least_powers import with_least_powers
 from cutsolver.checking.set_rule import Activation
-from cutsolver.cuts.rows import Rows, not_all, rows_of
-from cutsolver.cuts.selection import most_violated
 from cutsolver.heuristics import squares
-from cutsolver.heuristics.dense_walk import DenseWalk, Filler
 from cutsolver.heuristics.greedy import greedy as greedy_set
 from cutsolver.methods import drive
 from cutsolver.methods.auto import take_turns
+from cutsolver.methods.channel_callbacks import ChannelCallbacks
 from cutsolver.methods.channel_cover import cover_greedily, useful_channels
-from cutsolver.methods.channel_guide import ChannelGuide
 from cutsolver.methods.grid import spaced_links
+from cutsolver.methods.power_oracle import InfeasibleSets
 from cutsolver.methods.searching import run_search
-from cutsolver.network.instance import Instance
 from cutsolver.network.internal import (
     input_error,
     require_positions,
     require_power_range,
     require_room,
 )
-from cutsolver.network.loads import Loads, whole_weights
+from cutsolver.network.loads import Loads
 from cutsolver.problems.problem import SEARCH_HEURISTICS, SEPARATION, Method, Problem
-from cutsolver.search.dense_space import DenseSpace, dense_model
 from cutsolver.search.incumbent import Incumbent
-from cutsolver.search.kernels import dense_dolls
+from cutsolver.search.local.dense_search import Filler
+from cutsolver.search.spaces.power_space import PowerSpace, undominated
 from cutsolver.state.settings import ENGINES
 from cutsolver.state.tracker import Tracker
-from cutsolver.support.arrays import Floats, Ints
-from cutsolver.support.constants import ENGINE_TOLERANCE
+from cutsolver.support.arrays import Ints
 
 _QUICK_LINKS = 500
-_WALK_MOVES = 2000
-_CUTS_PER_ROUND = 50
+"""On more, least powers take so long that a first answer is made at the caps."""
+_LOCAL_SEARCH_MOVES = 2000
 
 
 def first_bound(tracker: Tracker, loads: Loads) -> float:
@@ -47,7 +43,9 @@ def first_bound(tracker: Tracker, loads: Loads) -> float:
 def auto(tracker: Tracker, loads: Loads) -> None:
     _open_at_the_caps(tracker, loads)
     space = _searched_space(tracker, loads)
-    take_turns(tracker, space, lambda _, steps: drive.branch_and_cut(_guide(tracker, loads), steps))
+    take_turns(
+        tracker, space, lambda _, steps: drive.branch_and_cut(_callbacks(tracker, loads), steps)
+    )
 
 
 def search(tracker: Tracker, loads: Loads) -> None:
@@ -59,14 +57,14 @@ def m2(tracker: Tracker, loads: Loads) -> None:
     if tracker.settings.uses("greedy"):
         greedy(tracker, loads)
     if tracker.settings.uses("local-search") and not tracker.finished:
-        _walk(tracker, loads, _WALK_MOVES // 10)
+        _run_local_search(tracker, loads, _LOCAL_SEARCH_MOVES // 10)
     if not tracker.finished:
-        drive.branch_and_cut(_guide(tracker, loads))
+        drive.branch_and_cut(_callbacks(tracker, loads))
 
 
 def local_search(tracker: Tracker, loads: Loads) -> None:
     _open_at_the_caps(tracker, loads)
-    _walk(tracker, loads, _WALK_MOVES)
+    _run_local_search(tracker, loads, _LOCAL_SEARCH_MOVES)
 
 
 def greedy(tracker: Tracker, loads: Loads) -> None:
@@ -127,119 +125,13 @@ def offer_with_powers(tracker: Tracker, activation: Activation, source: str) -> 
         tracker.offer(powered, source)
 
 
-def power_space(tracker: Tracker, loads: Loads, channels: int) -> DenseSpace:
-    instance = tracker.instance
-    require_room(instance, loads.size * channels, "power control")
-    coupling, noise = power_system(instance, loads.link, LENIENT)
-    worth, unit = whole_weights(loads.weight, tracker.unit, channels)
-    clash = loads.sharing_a_node()
-    coupling[clash] = 0
-    floor = instance.min_power[loads.sender] / instance.power[loads.sender] * (1 - 1e-12)
-    parts = coupling.T, clash, noise, worth.astype(np.float64), loads.sender
-    model = dense_model(dense_dolls.POWER, *parts, channels, floor=floor)
-
-    def judge(chosen: Activation) -> tuple[Activation, Ints] | None:
-        powered = with_least_powers(instance, chosen)
-        return powered and (powered, worth[np.searchsorted(loads.link, chosen.links)])
-
-    link, heaviest = np.tile(loads.link, channels), np.tile(worth, channels)
-    return DenseSpace(instance, model, link, heaviest, unit, judge, channels)
+def power_space(tracker: Tracker, loads: Loads, channels: int) -> PowerSpace:
+    return PowerSpace.of(tracker.instance, loads, tracker.unit, channels)
 
 
-class InfeasibleSets:
-    """Cuts from minimal sets of links for which no powers exist."""
-
-    def __init__(self, tracker: Tracker, loads: Loads) -> None:
-        self._tracker = tracker
-        self._loads = loads
-        space = power_space(tracker, loads, 1)
-        self._filler = Filler(space)
-        model = space.model
-        self._coupling = model.effect + model.effect.T
-        loop = model.effect * model.effect.T
-        over_cap = model.base + model.effect * model.base[:, None] > 1 - loop
-        over_cap |= model.base + model.effect * model.floor[:, None] > 1
-        self._conflict = model.clash | (loop >= 1) | over_cap | over_cap.T
-
-    def complete(self, activation: Activation) -> Activation | None:
-        return with_least_powers(self._tracker.instance, activation)
-
-    def fill(self, order: Ints) -> Ints:
-        return self._filler.fill(order)[0]
-
-    def space(self, channels: int) -> DenseSpace:
-        return power_space(self._tracker, self._loads, channels)
-
-    def enforce(self, point: Floats) -> list[Rows]:
-        links = np.flatnonzero(point[: self._loads.size] > 0.5)
-        if least_powers(self._tracker.instance, self._loads.link[links]) is not None:
-            return []
-        # If the search's lenient rule finds no fault, the whole set misses by a rounding error.
-        return [not_all("infeasible_set", self._minimal_sets(links) or [links])]
-
-    def separate(self, point: Floats) -> list[Rows]:
-        x = point[: self._loads.size]
-        order = np.argsort(-x, kind="stable")
-        sets = not_all("infeasible_set", self._minimal_sets(order[x[order] > 0.3]))
-        found = [sets, self._cliques(x, order)] if self._tracker.settings.cliques else [sets]
-        return [most_violated(rows, point, _CUTS_PER_ROUND) for rows in found]
-
-    def _minimal_sets(self, order: Ints) -> list[Ints]:
-        """For each link that greedy rejects, a minimal infeasible set with those that it keeps."""
-        kept, sets = self.fill(order), []
-        for link in order[~np.isin(order, kept)][:_CUTS_PER_ROUND]:
-            needed, rest = [link], kept[np.argsort(-self._coupling[link, kept], kind="stable")]
-            # The first link that breaks a prefix is needed, and those after it are not.
-            while len(self.fill(np.array(needed))) == len(needed):
-                trial = np.concatenate((needed, rest))
-                broke = np.flatnonzero(~np.isin(trial, self.fill(trial)))
-                if not len(broke):
-                    break
-                needed, rest = [*needed, trial[broke[0]]], trial[len(needed) : broke[0]]
-            else:
-                sets.append(np.array(needed))
-        return sets
-
-    def _cliques(self, x: Floats, order: Ints) -> Rows:
-        terms = [(np.empty(0, np.int64), np.empty(0, np.int64), 1.0)]
-        for row, seed in enumerate(seeds := order[(x[order] > ENGINE_TOLERANCE)]):
-            members, pool = [], np.append(seed, order[order != seed])
-            while len(pool):
-                members.append(pool[0])
-                pool = pool[1:][self._conflict[pool[0], pool[1:]]]
-            terms.append((np.array(row), np.array(members), 1.0))
-        return rows_of("clique", np.ones(len(seeds)), *terms)
-
-
-def _searched_space(tracker: Tracker, loads: Loads) -> DenseSpace:
+def _searched_space(tracker: Tracker, loads: Loads) -> PowerSpace:
     channels = useful_channels(tracker)
-    return power_space(tracker, _undominated(tracker.instance, loads), channels)
-
-
-def _undominated(instance: Instance, loads: Loads) -> Loads:
-    """Less each link for which its sender has one as heavy that never needs more power.
-
-    That one's receiver must be in no other sender's link, so that it is always free.
-    """
-    senders, dropped = np.unique(loads.sender), np.zeros(loads.size, bool)
-    users = np.unique(np.column_stack((loads.receiver, loads.sender)), axis=0)[:, 0]
-    private = (np.bincount(users)[loads.receiver] == 1) & ~np.isin(loads.receiver, senders)
-    for sender in np.unique(loads.sender[private]) if len(senders) < loads.size else ():
-        own = np.flatnonzero(loads.sender == sender)
-        receivers, others = loads.receiver[own], senders[senders != sender]
-        heard = np.column_stack((loads.heard[receivers][:, others], instance.noise[receivers]))
-        with np.errstate(over="ignore", invalid="ignore"):
-            need = (
-                heard
-                * (instance.thresholds[loads.link[own]] / loads.heard[receivers, sender])[:, None]
-            )
-        for place in np.argsort(-loads.weight[own], kind="stable"):
-            if private[own[place]] and not dropped[own[place]]:
-                beaten = (need[place] <= need * (1 - 1e-12)).all(axis=1)
-                beaten &= loads.weight[own] <= loads.weight[own[place]]
-                beaten[place] = False
-                dropped[own[beaten]] = True
-    return loads.subset(np.flatnonzero(~dropped))
+    return power_space(tracker, undominated(tracker.instance, loads), channels)
 
 
 def _open_at_the_caps(tracker: Tracker, loads: Loads) -> None:
@@ -249,15 +141,15 @@ def _open_at_the_caps(tracker: Tracker, loads: Loads) -> None:
         tracker.offer(cover_greedily(tracker, loads, greedy_set), "greedy")
 
 
-def _guide(tracker: Tracker, loads: Loads) -> ChannelGuide:
-    return ChannelGuide(tracker, loads, InfeasibleSets(tracker, loads))
+def _callbacks(tracker: Tracker, loads: Loads) -> ChannelCallbacks:
+    return ChannelCallbacks(tracker, loads, InfeasibleSets(tracker, loads))
 
 
-def _walk(tracker: Tracker, loads: Loads, moves: int) -> None:
+def _run_local_search(tracker: Tracker, loads: Loads, moves: int) -> None:
     space = power_space(tracker, loads, useful_channels(tracker))
-    walk = DenseWalk(Incumbent(space, tracker.offer), tracker.settings.seed)
+    local = space.local_search(Incumbent(space, tracker.offer), tracker.settings.seed)
     with tracker.heuristic("local-search"):
-        walk.run(moves, lambda: tracker.finished)
+        local.run(moves, lambda: tracker.finished)
 
 
 PROBLEM = Problem(

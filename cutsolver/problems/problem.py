@@ -7,7 +7,7 @@ from cutsolver.methods.catalogue import METHOD_NAMES
 from cutsolver.network.instance import Instance
 from cutsolver.network.internal import input_error, require_radio
 from cutsolver.network.loads import Loads, loads_of
-from cutsolver.search.incumbent import Searchable
+from cutsolver.search.space import Space
 from cutsolver.state.result import Result
 from cutsolver.state.settings import METHOD_OPTIONS, PROBLEM_OPTIONS, Settings
 from cutsolver.state.tracker import Progress, Tracker
@@ -57,7 +57,7 @@ class Problem:
     options: tuple[str, ...]
     """The one that asks for this problem, and then those that it composes with."""
     methods: Mapping[str, Method]
-    space: Callable[[Tracker, Loads], Searchable | None] = lambda *_: None
+    space: Callable[[Tracker, Loads], Space | None] = lambda *_: None
     """For callers that sample sets themselves. None if there is none, or it is too large."""
     first_bound: Callable[[Tracker, Loads], float] = lambda _, loads: loads.degree_bound()
     """Quick to prove. It may refuse an instance that the problem has no answer for."""

@@ -3,29 +3,33 @@
 import numpy as np
 
 from cutsolver.network.loads import Loads
-from cutsolver.scheduling.air import Air
+from cutsolver.scheduling.problem import SchedulingProblem
 from cutsolver.support.arrays import Bools, Floats, Ints
 from cutsolver.support.clock import Clock
 
 _SAMPLE = 300
 
 
-def busiest_node(air: Air, carried: Floats) -> Floats:
-    loads, time = air.loads, carried / air.solo
+def busiest_node(problem: SchedulingProblem, carried: Floats) -> Floats:
+    loads, time = problem.loads, carried / problem.solo
     busy = np.bincount(np.concatenate((loads.sender, loads.receiver)), np.tile(time, 2), 1)
     node = np.argmax(busy)
-    return ((loads.sender == node) | (loads.receiver == node)) / air.solo
+    return ((loads.sender == node) | (loads.receiver == node)) / problem.solo
 
 
-def evenly(air: Air) -> Floats:
+def evenly(problem: SchedulingProblem) -> Floats:
     """Positive on every link. A set has no more links than there are senders, or pairs of nodes."""
-    return 1 / air.solo / max(1, min(len(np.unique(air.loads.sender)), air.loads.node_count // 2))
+    return (
+        1
+        / problem.solo
+        / max(1, min(len(np.unique(problem.loads.sender)), problem.loads.node_count // 2))
+    )
 
 
-def heavy_clique(air: Air, carried: Floats, clock: Clock) -> Floats:
+def heavy_clique(problem: SchedulingProblem, carried: Floats, clock: Clock) -> Floats:
     """Links that conflict in pairs. Those that conflict with the most traffic are tried first."""
-    loads, time, random = air.loads, carried / air.solo, np.random.default_rng(0)
-    pool, chosen = np.flatnonzero(time), np.zeros(air.size, bool)
+    loads, time, random = problem.loads, carried / problem.solo, np.random.default_rng(0)
+    pool, chosen = np.flatnonzero(time), np.zeros(problem.size, bool)
     while len(pool) and not clock.expired:
         sample = random.permutation(pool)[: min(_SAMPLE, 10**7 // len(pool) + 20)]
         rivalry = time[sample] @ _conflicts(loads, sample, pool) + time[pool] * len(sample) / len(
@@ -35,14 +39,16 @@ def heavy_clique(air: Air, carried: Floats, clock: Clock) -> Floats:
         while len(pool) > 0.8 * size and not clock.expired:  # Then the order is out of date.
             chosen[pool[0]] = True
             pool = pool[1:][_conflicts(loads, pool[:1], pool[1:])[0]]
-    return chosen / air.solo
+    return chosen / problem.solo
 
 
-def rivalry(air: Air, weights: Floats) -> Floats:
+def rivalry(problem: SchedulingProblem, weights: Floats) -> Floats:
     """For each link, the weight of the links that it conflicts with."""
-    some, everyone = np.flatnonzero(weights), np.arange(air.size)
-    blocks = np.array_split(some, len(some) * air.size // 10**6 + 1)
-    return np.sum([weights[block] @ _conflicts(air.loads, block, everyone) for block in blocks], 0)
+    some, everyone = np.flatnonzero(weights), np.arange(problem.size)
+    blocks = np.array_split(some, len(some) * problem.size // 10**6 + 1)
+    return np.sum(
+        [weights[block] @ _conflicts(problem.loads, block, everyone) for block in blocks], 0
+    )
 
 
 def _conflicts(loads: Loads, some: Ints, others: Ints) -> Bools:

@@ -9,26 +9,30 @@ import numpy as np
 from cutsolver.checking.set_rule import Activation
 from cutsolver.heuristics.greedy import fill
 from cutsolver.heuristics.recolouring import Recolouring
-from cutsolver.scheduling.aims import Shortest
-from cutsolver.scheduling.air import Air, Plan, length_of
 from cutsolver.scheduling.master import CLOSED, Master
+from cutsolver.scheduling.objectives import Length
 from cutsolver.scheduling.pricing import Pricer
+from cutsolver.scheduling.problem import Plan, SchedulingProblem, length_of
 from cutsolver.scheduling.traffic import LinkTraffic, Routing
 from cutsolver.support.arrays import Floats
 from cutsolver.support.clock import Clock
 
 _OVERTIME = 0.15
 """Seconds past the limit. Then each link that is left gets a slot of its own."""
-_BATCH_LINKS = 5000
-"""Each slot looks at every link of its batch. On 120,000 links, batches cost 3% more slots and
-take a fourteenth of the time."""
 _MOST_RECOLOURED = 200_000
 """Links in all slots together."""
 _BURST_WORK = 2_000_000
 """Moves times slots, between two looks at the clock."""
 
 
-def filled(air: Air, pricer: Pricer | None, frame: Plan, amount: Floats, clock: Clock) -> Plan:
+def filled(
+    problem: SchedulingProblem,
+    pricer: Pricer | None,
+    frame: Plan,
+    amount: Floats,
+    batch_links: int,
+    clock: Clock,
+) -> Plan:
     """`frame` less its links that are already served, and greedy slots for those that are not.
 
     Without a `pricer` the slots use one channel at full power, which is far quicker.
@@ -39,33 +43,33 @@ def filled(air: Air, pricer: Pricer | None, frame: Plan, amount: Floats, clock: 
         if (needed := left[chosen.links] > 0).any():
             trimmed.append((min(count, float(left[chosen.links].max())), chosen.subset(needed)))
             left[chosen.links] -= count
-    frailest_first = np.argsort(air.loads.budget, kind="stable")
+    frailest_first = np.argsort(problem.loads.budget, kind="stable")
     overtime = Clock(None if math.isinf(clock.remaining) else clock.remaining + _OVERTIME)
-    batches = 1 + np.count_nonzero(left > 0) // _BATCH_LINKS
+    batches = 1 + np.count_nonzero(left > 0) // batch_links
     for order in (frailest_first[batch::batches] for batch in range(batches)):
         while len(order := order[left[order] > 0]):
             if overtime.expired or clock.interrupted:
-                return air.completed(trimmed, amount)
+                return problem.completed(trimmed, amount)
             chosen = (
-                air.uniform(Activation(fill(air.loads, order)))
-                if air.plain or pricer is None
+                problem.uniform(Activation(fill(problem.loads, order)))
+                if problem.plain or pricer is None
                 else pricer.greedy((left > 0).astype(float))
             )
-            chosen = chosen if len(chosen.links) else air.alone(order[:1])[0]
+            chosen = chosen if len(chosen.links) else problem.alone(order[:1])[0]
             trimmed.append((float(left[chosen.links].min()), chosen))
             left[chosen.links] -= trimmed[-1][0]
     return trimmed
 
 
 def recoloured(
-    air: Air, frame: Plan, least: int, work: float, seed: int, clock: Clock
+    problem: SchedulingProblem, frame: Plan, least: int, work: float, seed: int, clock: Clock
 ) -> Iterator[Plan]:
     """Ever shorter frames, until `least` is met or so much `work` has brought nothing."""
-    if not air.plain or sum(count * len(s.links) for count, s in frame) > _MOST_RECOLOURED:
+    if not problem.plain or sum(count * len(s.links) for count, s in frame) > _MOST_RECOLOURED:
         return
     length, sets = length_of(frame), [s.links for count, s in frame for _ in range(int(count))]
     if length > least:
-        search, idle = Recolouring(air.loads, sets, seed), 0
+        search, idle = Recolouring(problem.loads, sets, seed), 0
         while length > least and idle < work and not clock.expired:
             idle += _BURST_WORK
             if (
@@ -80,7 +84,7 @@ def rounded(plan: Plan) -> Plan:
     return [(float(math.floor(time + 0.49)), chosen) for time, chosen in plan if time >= 0.51]
 
 
-def whole_routes(routing: Routing, random: np.random.Generator | None) -> Routing:
+def integer_routes(routing: Routing, random: np.random.Generator | None) -> Routing:
     """Each path keeps its whole units. The rest go to the fullest paths, or to some by lot."""
     drawn: Routing = []
     for _, own in groupby(routing, lambda route: route[1].customer):
@@ -92,13 +96,15 @@ def whole_routes(routing: Routing, random: np.random.Generator | None) -> Routin
     return drawn
 
 
-def dive(master: Master, air: Air, amount: Floats, least: int, clock: Clock) -> Plan:
+def dive(
+    master: Master, problem: SchedulingProblem, amount: Floats, least: int, clock: Clock
+) -> Plan:
     """Fix the whole slots, or else the fullest one, and optimise again for what is left."""
     frame: Plan = []
-    while (left := np.maximum(amount - air.served(frame), 0)).any() and not clock.expired:
-        master.aim_at(Shortest(LinkTraffic(air), left))
+    while (left := np.maximum(amount - problem.served(frame), 0)).any() and not clock.expired:
+        master.set_objective(Length(LinkTraffic(problem), left))
         enough = (least - length_of(frame)) * (1 + CLOSED)
-        master.optimise(clock, lambda: master.value > enough, proving=False)  # noqa: B023
+        master.optimise(clock, lambda: master.value > enough, exact=False)  # noqa: B023
         plan = master.solution.plan
         whole = [(float(math.floor(time + 1e-6)), s) for time, s in plan if time + 1e-6 >= 1]
         frame += whole or [(1.0, max(plan, key=lambda slot: slot[0])[1])]

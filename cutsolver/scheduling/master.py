@@ -1,7 +1,7 @@
-"""The best fractional schedule, by generating sets and paths as columns.
+"""The restricted master of a schedule: a linear program over the known sets and paths.
 
-The master's own prices swing from round to round. So sets are sought at a point between them and
-the *centre*, the prices with the best bound so far (Wentges, 1997).
+It gives each set a duration and each path an amount, so that every link is served what it carries.
+Its duals are the links' prices. A set improves it when the set's priced rates add up to over 1.
 """
 
 import math
@@ -13,55 +13,54 @@ import numpy as np
 from cutsolver.checking.set_rule import Activation
 from cutsolver.engines.linear_program import LinearProgram
 from cutsolver.formulations.model import Column
-from cutsolver.scheduling.aims import Aim
-from cutsolver.scheduling.air import Plan, length_of
-from cutsolver.scheduling.answer import Solution
-from cutsolver.scheduling.ladder import Ladder
+from cutsolver.methods.column_generation import generate_columns
+from cutsolver.scheduling.best_schedule import Solution
+from cutsolver.scheduling.objectives import MasterObjective
 from cutsolver.scheduling.pricing import IMPROVING, Pricer
+from cutsolver.scheduling.pricing_tolerance import PricingTolerance
+from cutsolver.scheduling.problem import Plan, length_of
 from cutsolver.scheduling.traffic import Path, Traffic
 from cutsolver.support.arrays import Floats
 from cutsolver.support.clock import Clock
 
 CLOSED = 2e-7
 """Relative. The value and its bound meet at this distance."""
-_ROUGH, _FINE = 0.003, 0.0001
-"""A gap under this is closed in one step; or under that, where proofs are slow."""
-_SMOOTHINGS = 0.7, 0.3, 0.0
-_PROOF_SHARE = 0.3
-_COLUMNS_PER_ROW = 4
+_SET_WORK = 80_000
+"""For rating a set and making its column."""
 
 
 class Master:
     def __init__(
         self,
         traffic: Traffic,
-        aim: Aim,
+        objective: MasterObjective,
         pricer: Pricer,
         prices: Floats,
         start: Plan,
-        deadline: Clock | None = None,
+        clock: Clock,
     ) -> None:
         """`prices` are valid, and the sets of `start` are worth knowing."""
         self.prices = prices
         """The valid prices with the best bound."""
         self._traffic = traffic
-        self._air = air = traffic.air
+        self._problem = problem = traffic.problem
         self._pricer = pricer
-        self._program = LinearProgram(len(aim.lower), deadline)
+        self._program = LinearProgram(len(objective.lower), clock)
+        self._clock, self._tuning = clock, pricer.tuning.columns
         self._meanings: list[Activation | Path | None] = []
         self._keys: list[object] = []
         self._known: set[object] = set()
-        self._centre = prices
-        self._ladder = Ladder()
-        self._aim = aim
-        singles = enumerate(air.alone(np.arange(air.size)))
-        self._add([(one, (k,), aim.slot(one.links, np.ones(1))) for k, one in singles])
-        self._add((None, None, column) for column in aim.own_columns(None))
-        self._add_paths(1 / air.solo, None)
+        self._stability_centre = prices
+        self._tolerance = PricingTolerance(self._tuning)
+        self._objective = objective
+        singles = enumerate(problem.alone(np.arange(problem.size)))
+        self._add([(one, (k,), objective.slot(one.links, np.ones(1))) for k, one in singles])
+        self._add((None, None, column) for column in objective.own_columns(None))
+        self._add_paths(1 / problem.solo, None)
         self._lasting = len(self._meanings)
         """The first columns stay, and keep every demand coverable."""
         self.add_sets([chosen for _, chosen in start])
-        self.aim_at(aim)
+        self.set_objective(objective)
 
     @property
     def bound(self) -> float:
@@ -69,110 +68,114 @@ class Master:
 
     @property
     def closed(self) -> bool:
-        return self.value - self.bound <= CLOSED * self._aim.scale(self.value)
+        return self.value - self.bound <= CLOSED * self._objective.scale(self.value)
 
-    def aim_at(self, aim: Aim) -> None:
+    def set_objective(self, objective: MasterObjective) -> None:
         """Go on with other amounts."""
-        self._aim = aim
-        self._program.demand(aim.lower)
-        self._resolve()
+        self._objective = objective
+        self._program.demand(objective.lower)
+        self.resolve()
 
     def learn(self, sets: list[Activation], paths: list[Path], centre: Floats) -> None:
         """Take columns from elsewhere, and prices that may not be valid."""
-        self._centre = max(self._centre, centre, key=self._bound_of)
+        self._stability_centre = max(self._stability_centre, centre, key=self._bound_of)
         self.add_sets(sets)
         self._add_routes(paths)
-        self._resolve()
+        self.resolve()
 
-    def optimise(self, clock: Clock, go_on: Callable[[], bool], proving: bool = True) -> None:
-        """Add columns while `go_on` says so, until the bound is met or time is up."""
-        proof_seconds = 0.0
-        while go_on() and not (self.closed or clock.expired):
-            added = any(self._sample(smoothing, clock) for smoothing in _SMOOTHINGS)
-            if proving:
-                start = clock.elapsed
-                added |= self._raise_bound(clock, _PROOF_SHARE * start - proof_seconds, not added)
-                proof_seconds += clock.elapsed - start
-            if not added:
-                break
-            self._resolve()
-        go_on()
+    def optimise(
+        self, clock: Clock, go_on: Callable[[], bool] = lambda: True, exact: bool = True
+    ) -> None:
+        generate_columns(self, clock, self._tuning, go_on, exact)
 
-    def add_sets(self, sets: list[Activation], improving: bool = False) -> int:
-        """Returns how many were new and, if asked for, improving."""
-        air, entries = self._air, []
-        for chosen in sets:
-            chosen = chosen.subset(np.argsort(chosen.links))
-            rates = air.rates(chosen)
-            if (earned := self._centre[chosen.links] @ rates) > 1:  # The centre was too hopeful.
-                self._centre = self._centre.copy()
-                self._centre[chosen.links] /= earned
-            if len(rates) > 1 and (not improving or self._duals[chosen.links] @ rates > IMPROVING):
-                column = self._aim.slot(chosen.links, rates / air.solo[chosen.links])
-                entries.append((chosen, (chosen.links.tobytes(), rates.tobytes()), column))
-        return self._add(entries)
-
-    def whole_solution(self, least: int, clock: Clock, nodes: int) -> tuple[Solution | None, float]:
-        """The best frame over the known sets that branching finds, and a bound over those sets."""
-        if self._aim.time_unit != 1:
-            return None, 0.0
-        slots = np.array([isinstance(meaning, Activation) for meaning in self._meanings])
-        amounts, bound = self._program.solve_whole(slots, least, clock, nodes)
-        return None if amounts is None else self._read(amounts), bound
-
-    def _bound_of(self, prices: Floats) -> float:
-        return self._aim.bound(self._traffic.costs(self._aim.completed(prices)))
-
-    def _raise_bound(self, clock: Clock, owed: float, stalled: bool) -> bool:
-        """Prove what is worth proving now. Says whether another round can bring anything."""
-        scale, before = self._aim.scale(self.value), self.bound
-        gap, doubt = (
-            (self.value - before) / scale,
-            (self.value - self._bound_of(self._centre)) / scale,
-        )
-        if not (stalled or self._ladder.rest.expired):
-            return False
-        loss, turn = self._ladder.rung(self._traffic.loss(gap), gap, clock)
-        if gap > (_FINE if self._ladder.slow else _ROUGH) and doubt < loss / 10:
-            added = self._prove(self._thinned(self._centre, 0.75 * loss), turn, math.inf, loss / 4)
-            self._ladder.climbed(loss, not turn.expired)
-            if added or self.bound > before or turn.expired:
-                return True
-        if stalled:
-            return self._prove(self._duals, clock, 0.02 + 0.02 * clock.elapsed) > 0
-        if doubt < 0.8 * gap and owed > 0.15 * clock.elapsed + 0.2:  # In case we are cut short.
-            self._prove(self._thinned(self._centre, loss), Clock(owed, clock), owed)
-        return False
-
-    def _thinned(self, prices: Floats, loss: float) -> Floats:
-        """Leave links unpriced, for so much of the bound. Fewer links make a far shorter proof."""
-        thinned = self._traffic.thinnings(prices, self.solution.plan)
-        least = self._bound_of(prices) - loss * self._aim.scale(self.value)
-        degrees = range(1, self._air.size)
-        return thinned(bisect(degrees, False, key=lambda k: self._bound_of(thinned(k)) < least))
-
-    def _sample(self, smoothing: float, clock: Clock) -> int:
-        point = self._pricer.cleaned(smoothing * self._centre + (1 - smoothing) * self._duals)
-        starts = [chosen for _, chosen in self.solution.plan]
-        count = int(0.1 * len(starts)) + 10
+    def price_heuristically(self, smoothing: float, clock: Clock) -> int:
+        mixed = smoothing * self._stability_centre + (1 - smoothing) * self._duals
+        point, starts = self._pricer.cleaned(mixed), [chosen for _, chosen in self.solution.plan]
+        count = len(starts) // 10 + 10
         sets = self._pricer.sample(point, starts, count, 2 * count, clock)
-        earned = max((point[s.links] @ self._air.rates(s) for s in sets), default=0)
-        if earned and self._bound_of(point / max(earned, 1)) > self._bound_of(self._centre):
-            self._centre = point / max(earned, 1)
+        earned = max((point[s.links] @ self._problem.rates(s) for s in sets), default=0)
+        scaled = point / max(earned, 1)
+        if earned and self._bound_of(scaled) > self._bound_of(self._stability_centre):
+            self._stability_centre = scaled
         added = self.add_sets([self._pricer.padded(chosen, point) for chosen in sets], True)
-        own = self._aim.own_columns(self._row_duals) if smoothing == _SMOOTHINGS[0] else []
+        first_try = smoothing == self._tuning.smoothings[0]
+        own = self._objective.own_columns(self._row_duals) if first_try else []
         added += sum(self._add_paths(prices, self._duals) for prices in (point, self._duals))
         return added + self._add((None, None, column) for column in own)
 
+    def price_exactly(self, stalled: bool, spare_work: float, clock: Clock) -> bool:
+        tuning, centre, before = self._tuning, self._stability_centre, self.bound
+        if not (stalled or self._tolerance.pause.expired):
+            return False
+        scale = self._objective.scale(self.value)
+        gap = (self.value - before) / scale
+        hoped_gap = (self.value - self._bound_of(centre)) / scale  # If the centre is valid.
+        tolerance, turn = self._tolerance.next_call(self._traffic.tolerance(gap), gap, clock)
+        small_gap = tuning.fine_gap if self._tolerance.slow else tuning.rough_gap
+        if gap > small_gap and hoped_gap < tolerance / 10:
+            # Three quarters of the tolerance go to unpriced links, and the rest to the search.
+            added = self._prove(
+                self._thinned(centre, 0.75 * tolerance), turn, math.inf, tolerance / 4
+            )
+            self._tolerance.note_outcome(tolerance, not turn.expired)
+            if added or self.bound > before or turn.expired:
+                return True
+        if stalled:
+            patience = tuning.patience + tuning.patience_share * clock.work
+            return self._prove(self._duals, clock, patience) > 0
+        saved_up = spare_work > tuning.proof_share / 2 * clock.work + 2 * tuning.slow_work
+        if hoped_gap < 0.8 * gap and saved_up:  # A bound now, in case we are cut short.
+            self._prove(
+                self._thinned(centre, tolerance), Clock(None, clock, spare_work), spare_work
+            )
+        return False
+
+    def add_sets(self, sets: list[Activation], improving: bool = False) -> int:
+        """Returns how many were new and, if asked for, improving."""
+        problem, entries = self._problem, []
+        self._clock.spend(_SET_WORK * len(sets))
+        for chosen in sets:
+            chosen = chosen.subset(np.argsort(chosen.links))
+            rates = problem.rates(chosen)
+            if (
+                earned := self._stability_centre[chosen.links] @ rates
+            ) > 1:  # The centre was too hopeful.
+                self._stability_centre = self._stability_centre.copy()
+                self._stability_centre[chosen.links] /= earned
+            if len(rates) > 1 and (not improving or self._duals[chosen.links] @ rates > IMPROVING):
+                column = self._objective.slot(chosen.links, rates / problem.solo[chosen.links])
+                entries.append((chosen, (chosen.links.tobytes(), rates.tobytes()), column))
+        return self._add(entries)
+
+    def integer_solution(
+        self, least: int, clock: Clock, nodes: int
+    ) -> tuple[Solution | None, float]:
+        """The best frame over the known sets that branching finds, and a bound over those sets."""
+        if self._objective.time_unit != 1:
+            return None, 0.0
+        slots = np.array([isinstance(meaning, Activation) for meaning in self._meanings])
+        amounts, bound = self._program.solve_integer(slots, least, clock, nodes)
+        return None if amounts is None else self._read(amounts), bound
+
+    def _bound_of(self, prices: Floats) -> float:
+        return self._objective.bound(self._traffic.costs(self._objective.completed(prices)))
+
+    def _thinned(self, prices: Floats, tolerance: float) -> Floats:
+        """Leave links unpriced, for so much of the bound. Fewer links make a far shorter proof."""
+        thinned = self._traffic.thinnings(prices, self.solution.plan)
+        least = self._bound_of(prices) - tolerance * self._objective.scale(self.value)
+        degrees = range(1, self._problem.size)
+        return thinned(bisect(degrees, False, key=lambda k: self._bound_of(thinned(k)) < least))
+
     def _prove(self, prices: Floats, clock: Clock, patience: float, gap: float = 0.0) -> int:
-        prices = self._pricer.cleaned(prices)
-        start = clock.elapsed
-        sets, earned = self._pricer.exact(prices, clock, patience, gap)
-        self._ladder.timed(clock.elapsed - start, bool(sets))
+        """One call of exact pricing. Returns the number of new columns."""
+        prices, call = self._pricer.cleaned(prices), Clock(None, clock)
+        sets, earned = self._pricer.exact(prices, call, patience, gap)
+        self._tolerance.note_cost(call, bool(sets), self._clock)
         if earned > 0 and self._bound_of(prices / earned) > self.bound:
             self.prices = prices / earned
         added = self.add_sets([self._pricer.padded(chosen, prices) for chosen in sets])
-        self._centre = max(self._centre, self.prices, key=self._bound_of)
+        self._stability_centre = max(self._stability_centre, self.prices, key=self._bound_of)
         return added
 
     def _add_paths(self, prices: Floats, duals: Floats | None) -> int:
@@ -181,7 +184,7 @@ class Master:
             worth = (
                 self._row_duals[traffic.rows]
                 / traffic.alone
-                / self._aim.time_price(self._row_duals)
+                / self._objective.time_price(self._row_duals)
             )
             paths = [p for p in paths if duals[p.links].sum() * IMPROVING < worth[p.customer]]
         return self._add_routes(paths)
@@ -202,13 +205,15 @@ class Master:
         self._program.add(columns)
         return len(columns)
 
-    def _resolve(self) -> None:
+    def resolve(self) -> None:
         amounts, self._row_duals, costs = self._program.solve()
         self.solution = solution = self._read(amounts)
-        self.value = self._aim.value(length_of(solution.plan), solution.throughputs)
-        link_duals = self._row_duals[: self._air.size] / self._aim.time_price(self._row_duals)
-        self._duals = self._pricer.cleaned(link_duals / self._air.solo)
-        if len(costs) > self._lasting + _COLUMNS_PER_ROW * len(solution.plan) + 500:
+        self.value = self._objective.value(length_of(solution.plan), solution.throughputs)
+        link_duals = self._row_duals[: self._problem.size] / self._objective.time_price(
+            self._row_duals
+        )
+        self._duals = self._pricer.cleaned(link_duals / self._problem.solo)
+        if len(costs) > self._lasting + self._tuning.columns_per_row * len(solution.plan) + 500:
             stale = costs > max(1e-6, np.median(costs[self._lasting :]))
             stale[: self._lasting] = False
             self._program.drop(np.flatnonzero(stale))
@@ -220,7 +225,10 @@ class Master:
     def _read(self, amounts: Floats) -> Solution:
         traffic, plan, routing = self._traffic, [], []
         for column in np.flatnonzero(amounts > 1e-13).tolist():
-            meaning, amount = self._meanings[column], float(amounts[column] * self._aim.time_unit)
+            meaning, amount = (
+                self._meanings[column],
+                float(amounts[column] * self._objective.time_unit),
+            )
             if isinstance(meaning, Activation):
                 plan.append((amount, meaning))
             elif meaning is not None:

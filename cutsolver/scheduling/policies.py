@@ -5,56 +5,48 @@ from dataclasses import replace
 import numpy as np
 
 from cutsolver import solving
-from cutsolver.checking import set_rule
 from cutsolver.checking.set_rule import Activation
 from cutsolver.heuristics import rate_rules
 from cutsolver.methods.searching import run_search
 from cutsolver.network.loads import loads_of
-from cutsolver.problems.sum_rate import rate_space
-from cutsolver.scheduling.air import Air
-from cutsolver.scheduling.answer import Answer
+from cutsolver.scheduling.best_schedule import BestSchedule
+from cutsolver.scheduling.problem import SchedulingProblem
+from cutsolver.search.spaces.rate_space import RateSpace
+from cutsolver.state.objective import LinkObjective
 from cutsolver.state.settings import Settings
 from cutsolver.state.tracker import Tracker
 from cutsolver.support.arrays import Floats, Ints
 from cutsolver.support.clock import Clock
 
 _STEPPED_SLOTS = 10_000
+"""Past so many slots, max-weight keeps a set until it has served a link."""
 _DEFAULT_GRANULARITY = 1000
-
-
-class _CappedTracker(Tracker):
-    """A link's rate counts only as far as it has demand left."""
-
-    caps: Floats
-
-    def _rates(self, activation: Activation) -> Floats:
-        return np.minimum(set_rule.rates(self.instance, activation), self.caps[activation.links])
 
 
 def follow(
     policy: str,
     loop: str,
     granularity: int | None,
-    answer: Answer,
+    best: BestSchedule,
     settings: Settings,
     clock: Clock,
 ) -> None:
-    """Grow the answer's plan in steps of 1 / granularity, past the unit of time if need be."""
-    air, plan, amount = (
-        answer.traffic.air,
-        answer.solution.plan,
-        answer.delivering(answer.solution)[1],
+    """Grow the schedule in steps of 1 / granularity, past the unit of time if need be."""
+    problem, plan, amount = (
+        best.traffic.problem,
+        best.solution.plan,
+        best.delivering(best.solution)[1],
     )
-    rate_rules.require_rule(policy, air.instance, air.loads)
-    granularity = 1 if air.terms.fixed else granularity or _DEFAULT_GRANULARITY
+    rate_rules.require_rule(policy, problem.instance, problem.loads)
+    granularity = 1 if problem.terms.fixed else granularity or _DEFAULT_GRANULARITY
     left, steps = amount * granularity, 0.0
-    horizon = _STEPPED_SLOTS if air.terms.fixed else granularity
+    horizon = _STEPPED_SLOTS if problem.terms.fixed else granularity
     held = 0.0
     while left.any() and not clock.expired:
-        links = np.sort(_pick(policy, air, left, settings, clock))
+        links = np.sort(_pick(policy, problem, left, settings, clock))
         if not len(links):
             break
-        rates = air.rates(Activation(links))
+        rates = problem.rates(Activation(links))
         until_one_is_done = float((left[links] / rates).min())
         # Only max-weight looks at the amounts left. The others keep a set until it serves a link.
         if policy.startswith("max-weight") and loop == "steps" and steps < horizon:
@@ -74,8 +66,10 @@ def follow(
             plan.append((float(held / granularity), Activation(links)))
 
 
-def _pick(policy: str, air: Air, left: Floats, settings: Settings, clock: Clock) -> Ints:
-    instance, loads, waiting = air.instance, air.loads, np.flatnonzero(left)
+def _pick(
+    policy: str, problem: SchedulingProblem, left: Floats, settings: Settings, clock: Clock
+) -> Ints:
+    instance, loads, waiting = problem.instance, problem.loads, np.flatnonzero(left)
     if policy == "dispersion":
         return rate_rules.dispersion(instance, loads, waiting)
     if policy == "max-links":
@@ -83,12 +77,13 @@ def _pick(policy: str, air: Air, left: Floats, settings: Settings, clock: Clock)
     if policy != "exact-step":
         order = waiting[np.argsort(-left[waiting], kind="stable")]
         return rate_rules.max_weight(instance, loads, order, policy == "max-weight-sr")
-    if air.terms.fixed:
-        tracker = Tracker(air.weighted(np.minimum(left, 1)), settings, None, clock)
+    if problem.terms.fixed:
+        tracker = Tracker(problem.weighted(np.minimum(left, 1)), settings, None, clock)
         solving.problem_of(settings).run(tracker)
         return loads.find(tracker.best.links)
-    reweighted = air.weighted(np.sign(left))
-    capped = _CappedTracker(reweighted, replace(settings, objective="rate"), None, clock)
-    capped.caps = air.weighted(left).weights
-    run_search(capped, rate_space(reweighted, loads_of(reweighted), left[waiting]))
-    return loads.find(capped.best.links)
+    reweighted = problem.weighted(np.sign(left))
+    settings = replace(settings, objective="rate")
+    objective = LinkObjective(reweighted, settings, caps=problem.weighted(left).weights)
+    tracker = Tracker(reweighted, settings, None, clock, objective)
+    run_search(tracker, RateSpace.of(reweighted, loads_of(reweighted), left[waiting]))
+    return loads.find(tracker.best.links)

@@ -11,9 +11,9 @@ from cutsolver.checking.frame_rule import RATES
 from cutsolver.checking.schedule_rule import OBJECTIVES, Terms, customer_name
 from cutsolver.network.instance import Instance, require_instance
 from cutsolver.network.internal import details, input_error, require_power_range, require_radio
-from cutsolver.scheduling.aims import Aim, Fairest, Shortest
-from cutsolver.scheduling.air import Air
-from cutsolver.scheduling.answer import Answer
+from cutsolver.scheduling.best_schedule import BestSchedule
+from cutsolver.scheduling.objectives import Length, MasterObjective, ProportionalFairness
+from cutsolver.scheduling.problem import SchedulingProblem
 from cutsolver.scheduling.traffic import FlowTraffic, LinkTraffic, Traffic
 from cutsolver.state.schedule_result import Schedule
 from cutsolver.state.settings import Settings
@@ -77,8 +77,24 @@ def schedule(
     _refuse_what_is_not_served(
         instance, terms, choose("policy", policy, POLICIES), loop, granularity
     )
-    settings, clock = Settings(threads=threads, seed=seed), Clock(asked.time_limit)
-    listener = validation.callback(progress)
+    settings = Settings(threads=threads, seed=seed)
+    with ctrl_c.policy(interrupts):
+        steps = policy, loop, granularity
+        return schedule_under(instance, terms, settings, asked.time_limit, progress, *steps)
+
+
+def schedule_under(
+    instance: Instance,
+    terms: Terms,
+    settings: Settings,
+    time_limit: float | None = None,
+    progress: Progress | None = None,
+    policy: str = "optimal",
+    loop: str | None = None,
+    granularity: int | None = None,
+) -> Schedule:
+    """`schedule`, once the request is known to be served."""
+    clock, listener = Clock(time_limit), validation.callback(progress)
     fields: dict[str, Any] = asdict(terms) | {"policy": policy}
     instance = frame_rule.under_rates(instance, terms.rates)
     wanted = _wanted(instance, terms)
@@ -86,24 +102,24 @@ def schedule(
     if len(hopeless) or not wanted.any():
         return Schedule(seconds=clock.elapsed, **fields | _no_slots(instance, terms, hopeless))
 
-    answer = Answer(traffic, _aim(traffic, wanted[traffic.customers]))
+    best = BestSchedule(traffic, _objective(traffic, wanted[traffic.customers]))
     working = Clock(clock.remaining - _CLOSING_SECONDS * traffic.rows.max(), clock)
     supervisor = Supervisor(working)
 
     def work() -> None:
         if policy == "optimal":
-            from cutsolver.scheduling.planner import Planner
+            from cutsolver.scheduling.planner import Planning, plan
 
-            Planner(answer, settings, working, supervisor.relayed(listener)).run()
+            plan(Planning(best, settings, working, supervisor.relayed(listener)))
         else:
             from cutsolver.scheduling.policies import follow
 
-            follow(policy, loop or "steps", granularity, answer, settings, working)
+            follow(policy, loop or "steps", granularity, best, settings, working)
 
-    with ctrl_c.policy(interrupts), working.catching_interrupts():
+    with working.catching_interrupts():
         supervisor.run(work)
-    least_slots = answer.least_slots
-    fields |= answer.fields(ordered=policy != "optimal")
+    least_slots = best.least_slots
+    fields |= best.fields(ordered=policy != "optimal")
     if terms.objective == "length":
         fields |= _length_verdict(fields, least_slots, terms, policy, working)
     else:
@@ -164,17 +180,19 @@ def _traffic(instance: Instance, terms: Terms, served: Bools) -> tuple[Traffic, 
     """The traffic, and those of its customers that nothing can serve."""
     usable = details(instance).usable
     if instance.flows is None:
-        return LinkTraffic(Air(instance, terms, served)), np.flatnonzero(served & ~usable)
-    traffic = FlowTraffic(Air(instance, terms, usable), np.flatnonzero(served))
+        return LinkTraffic(SchedulingProblem(instance, terms, served)), np.flatnonzero(
+            served & ~usable
+        )
+    traffic = FlowTraffic(SchedulingProblem(instance, terms, usable), np.flatnonzero(served))
     return traffic, traffic.customers[traffic.alone == 0]
 
 
-def _aim(traffic: Traffic, wanted: Floats) -> Aim:
-    terms, instance = traffic.air.terms, traffic.air.original
+def _objective(traffic: Traffic, wanted: Floats) -> MasterObjective:
+    terms, instance = traffic.problem.terms, traffic.problem.original
     with np.errstate(over="ignore", divide="ignore"):
         amount = wanted / (terms.bandwidth or 1) if terms.objective == "length" else wanted
         times, rates = amount / traffic.alone, traffic.alone * (terms.bandwidth or 1)
-    if terms.whole_slots and np.ceil(times).sum() > MAX_SLOTS:
+    if terms.integer_slots and np.ceil(times).sum() > MAX_SLOTS:
         cause = f"the demands add up to {times.sum():g} slots, over the limit of {MAX_SLOTS:,}"
         raise input_error(instance, cause)
     for name, values in (("time alone", times), ("rate", rates), ("demand", amount)):
@@ -184,7 +202,9 @@ def _aim(traffic: Traffic, wanted: Floats) -> Aim:
                 f"{customer_name(instance, traffic.customers[place])}: its {name} is outside the "
                 f"limits of {LEAST_VALUE:g} to {MOST_VALUE:g}; scale the demands or --bandwidth",
             )
-    return (Fairest if terms.objective == "proportional-fair" else Shortest)(traffic, amount)
+    return (ProportionalFairness if terms.objective == "proportional-fair" else Length)(
+        traffic, amount
+    )
 
 
 def _no_slots(instance: Instance, terms: Terms, hopeless: Ints) -> dict[str, Any]:

@@ -9,12 +9,12 @@ import numpy as np
 
 from cutsolver.formulations.model import Column
 from cutsolver.network.internal import details, links_between
-from cutsolver.scheduling.air import Air, Plan
+from cutsolver.scheduling.problem import Plan, SchedulingProblem
 from cutsolver.support.arrays import Floats, Ints
 from cutsolver.support.caching import cached_property
 
-MANY_LINKS = 400
-"""Up to here, the master converges and is proved without help."""
+_FEW_LINKS = 400
+"""Up to here, exact pricing is quick enough for flows under a narrow tolerance."""
 
 
 class Path(NamedTuple):
@@ -27,15 +27,16 @@ Routing: TypeAlias = list[tuple[float, Path]]
 
 
 class Traffic(ABC):
-    """The master's first rows are the air's links, each scaled by its solo rate."""
+    """The master's first rows are the problem's links, each scaled by its solo rate."""
 
-    air: Air
+    problem: SchedulingProblem
+    routed = False
     customers: Ints
     """The instance's numbers of the links or flows that are served."""
     rows: Ints
     """Each customer's row, which is scaled by `alone`."""
     alone: Floats
-    """A throughput that each customer can have with the air to itself; 0 if it can have none."""
+    """A throughput that each customer can have when it is served alone; 0 if it can have none."""
 
     @abstractmethod
     def costs(self, prices: Floats) -> Floats:
@@ -52,22 +53,22 @@ class Traffic(ABC):
     def throughputs(self, plan: Plan, routing: Routing) -> Floats: ...
 
     @abstractmethod
-    def loss(self, gap: float) -> float:
-        """How much of the bound the next proof may give away, to be shorter."""
+    def tolerance(self, gap: float) -> float:
+        """How much of the bound the next call of exact pricing may give away, to be shorter."""
 
     @abstractmethod
     def thinnings(self, prices: Floats, plan: Plan) -> Callable[[int], Floats]:
         """Lower prices on fewer links, by a degree from 0 to the number of links."""
 
     def column(self, path: Path) -> Column:
-        taken = self.alone[path.customer] / self.air.solo[path.links]
+        taken = self.alone[path.customer] / self.problem.solo[path.links]
         return Column(0.0, np.append(path.links, self.rows[path.customer]), np.append(-taken, 1))
 
 
 class LinkTraffic(Traffic):
-    def __init__(self, air: Air) -> None:
-        self.air, self.customers = air, air.loads.link
-        self.rows, self.alone = np.arange(air.size), air.solo
+    def __init__(self, problem: SchedulingProblem) -> None:
+        self.problem, self.customers = problem, problem.loads.link
+        self.rows, self.alone = np.arange(problem.size), problem.solo
 
     def costs(self, prices: Floats) -> Floats:
         return prices
@@ -79,33 +80,35 @@ class LinkTraffic(Traffic):
         return [], amount
 
     def throughputs(self, plan: Plan, routing: Routing) -> Floats:
-        return self.air.served(plan)
+        return self.problem.served(plan)
 
-    def loss(self, gap: float) -> float:
+    def tolerance(self, gap: float) -> float:
         return min(gap / 3, 0.1)
 
     def thinnings(self, prices: Floats, plan: Plan) -> Callable[[int], Floats]:
         """The links that pay the least go unpriced."""
-        rank = np.argsort(np.argsort(prices * self.air.served(plan)))
+        rank = np.argsort(np.argsort(prices * self.problem.served(plan)))
         return lambda degree: np.where(rank >= degree, prices, 0)
 
 
 class FlowTraffic(Traffic):
-    def __init__(self, air: Air, customers: Ints) -> None:
-        self.air, self.customers = air, customers
-        self.rows = air.size + np.arange(len(customers))
-        flows, index = air.instance.flows or (), details(air.instance).index
+    routed = True
+
+    def __init__(self, problem: SchedulingProblem, customers: Ints) -> None:
+        self.problem, self.customers = problem, customers
+        self.rows = problem.size + np.arange(len(customers))
+        flows, index = problem.instance.flows or (), details(problem.instance).index
         ends = [(index[flows[k][0]], index[flows[k][1]]) for k in customers.tolist()]
         sources, self._destinations = np.array(ends, np.int64).reshape(-1, 2).T
         self._sources, self._tree_of = np.unique(sources, return_inverse=True)
-        self.alone = 1 / self._trees(1 / air.solo)[0]
+        self.alone = 1 / self._trees(1 / problem.solo)[0]
 
     def costs(self, prices: Floats) -> Floats:
         return self._trees(prices)[0]
 
     def cheapest(self, prices: Floats) -> list[Path]:
         # Among paths that cost the same, the one that takes the least time.
-        time = 1 / self.air.solo
+        time = 1 / self.problem.solo
         parents = self._trees(prices + time * (1e-11 * prices.max() / time.max() or 1))[1]
         # All flows walk back from their destinations at once.
         customers, nodes, owners, hops = np.arange(len(self.rows)), self._destinations, [], []
@@ -113,17 +116,17 @@ class FlowTraffic(Traffic):
             before = parents[self._tree_of[customers], nodes]
             customers, nodes, before = (a[before >= 0] for a in (customers, nodes, before))
             owners.append(customers)
-            hops.append(links_between(self.air.instance, before.astype(np.int64), nodes))
+            hops.append(links_between(self.problem.instance, before.astype(np.int64), nodes))
             nodes = before
         owner = np.concatenate(owners[::-1])
-        links = np.searchsorted(self.air.loads.link, np.concatenate(hops[::-1]))
+        links = np.searchsorted(self.problem.loads.link, np.concatenate(hops[::-1]))
         links = links[np.argsort(owner, kind="stable")]
         spans = pairwise([0, *np.bincount(owner, minlength=len(self.rows)).cumsum().tolist()])
         return [Path(customer, links[start:end]) for customer, (start, end) in enumerate(spans)]
 
     @cached_property
     def _quickest(self) -> list[Path]:
-        return self.cheapest(1 / self.air.solo)
+        return self.cheapest(1 / self.problem.solo)
 
     def delivering(self, amount: Floats, routing: Routing) -> tuple[Routing, Floats]:
         parts, owners = _columns(routing)
@@ -135,7 +138,7 @@ class FlowTraffic(Traffic):
         parts = parts / np.bincount(owners, parts)[owners] * amount[owners]
         hops = [path.links for path in paths]
         shares = np.repeat(parts, list(map(len, hops)))
-        carried = np.bincount(np.concatenate(hops), shares, self.air.size).astype(np.float64)
+        carried = np.bincount(np.concatenate(hops), shares, self.problem.size).astype(np.float64)
         order = np.lexsort((-parts, owners))
         routes = zip(parts[order].tolist(), [paths[k] for k in order.tolist()], strict=True)
         return list(routes), carried
@@ -144,25 +147,25 @@ class FlowTraffic(Traffic):
         parts, owners = _columns(routing)
         return np.bincount(owners, parts, len(self.customers)).astype(np.float64)
 
-    def loss(self, gap: float) -> float:
-        """A rebate lowers the sets' earnings too, which wins much of the loss back."""
-        return 0.85 * gap if self.air.size > MANY_LINKS else min(gap / 3, 0.1)
+    def tolerance(self, gap: float) -> float:
+        """A rebate lowers the sets' earnings too, which wins much of the tolerance back."""
+        return 0.85 * gap if self.problem.size > _FEW_LINKS else min(gap / 3, 0.1)
 
     def thinnings(self, prices: Floats, plan: Plan) -> Callable[[int], Floats]:
         """A flow would go round by an unpriced link. So every link gets the same rebate."""
-        earnings = self._tightened(prices) * self.air.solo
-        rebates = np.append(0, earnings.max() * np.geomspace(1e-4, 1, self.air.size))
-        return lambda k: self._tightened(np.maximum(earnings - rebates[k], 0) / self.air.solo)
+        earnings = self._tightened(prices) * self.problem.solo
+        rebates = np.append(0, earnings.max() * np.geomspace(1e-4, 1, self.problem.size))
+        return lambda k: self._tightened(np.maximum(earnings - rebates[k], 0) / self.problem.solo)
 
     def _tightened(self, prices: Floats) -> Floats:
         """A link need cost no more than the progress that some flow makes on it."""
         from scipy.sparse.csgraph import dijkstra
 
-        loads, flows = self.air.loads, np.arange(len(self.rows))
+        loads, flows = self.problem.loads, np.arange(len(self.rows))
         sinks, sink_of = np.unique(self._destinations, return_inverse=True)
-        blocks = np.array_split(flows, 1 + len(flows) * self.air.size // 10**6)
+        blocks = np.array_split(flows, 1 + len(flows) * self.problem.size // 10**6)
         for _ in range(4):
-            graph, prices = self._graph(prices), np.zeros(self.air.size)
+            graph, prices = self._graph(prices), np.zeros(self.problem.size)
             out, back = dijkstra(graph, indices=self._sources), dijkstra(graph.T, indices=sinks)
             for block in blocks:
                 behind, ahead = out[self._tree_of[block]], back[sink_of[block]]
@@ -182,7 +185,7 @@ class FlowTraffic(Traffic):
     def _graph(self, prices: Floats) -> Any:
         from scipy.sparse import csr_array
 
-        loads = self.air.loads
+        loads = self.problem.loads
         ends = loads.sender.astype(np.int32), loads.receiver.astype(np.int32)
         # SciPy may take an entry of 0 for no link.
         return csr_array((np.maximum(prices, 5e-324), ends), (loads.node_count,) * 2)

@@ -1,11 +1,16 @@
-"""What a sweep needs of a space, and the best set known in one."""
+"""The best set known in a space."""
+
+from __future__ import annotations
 
 import threading
 from collections.abc import Callable
-from typing import NamedTuple, Protocol, TypeAlias
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 from cutsolver.checking.set_rule import Activation
-from cutsolver.support.arrays import Floats, Ints, no_links
+from cutsolver.support.arrays import Ints, no_links
+
+if TYPE_CHECKING:
+    from cutsolver.search.space import Space
 
 Listener: TypeAlias = Callable[[Activation, str], object]
 
@@ -18,50 +23,8 @@ class Selection(NamedTuple):
     activation: Activation
 
 
-class Searchable(Protocol):
-    """Items of which every subset of a feasible set is feasible. Worths are whole numbers."""
-
-    @property
-    def size(self) -> int: ...
-
-    @property
-    def unit(self) -> float:
-        """The weight that a worth of 1 stands for."""
-
-    @property
-    def heaviest(self) -> Ints:
-        """The most that each item can be worth."""
-
-    @property
-    def item_channel(self) -> Ints: ...
-
-    @property
-    def node_work(self) -> int:
-        """About the nanoseconds that a node of the search takes."""
-
-    @property
-    def sweep_bytes(self) -> int: ...
-
-    @property
-    def strong_loads(self) -> int:
-        """How many loads are over 3% of a budget: a measure of how dense the tree's cuts are."""
-
-    def coordinates(self, senders: bool = False) -> Floats:
-        """Where each item is: by default, where its link is heard."""
-
-    def settle(self, items: Ints) -> Selection | None:
-        """The best that `items` give by the verifier's rule, or None if they are infeasible."""
-
-    def items_near(self, chosen: Activation) -> Ints:
-        """The items that stand for a set of links, as far as there are any."""
-
-    def restrict(self, items: Ints) -> "Searchable": ...
-
-    def components(self) -> list[Ints]: ...
-
-
 class Incumbent:
-    def __init__(self, space: Searchable, listener: Listener | None = None) -> None:
+    def __init__(self, space: Space, listener: Listener | None = None) -> None:
         self.space = space
         self.best = Selection(no_links(), no_links(), Activation(no_links()))
         self.value = 0

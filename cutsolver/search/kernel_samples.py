@@ -3,43 +3,44 @@
 import numpy as np
 
 from cutsolver.network.instance import Instance
-from cutsolver.search.crew import Crew
 from cutsolver.search.incumbent import Incumbent
-from cutsolver.search.lane_space import Space
-from cutsolver.search.lane_sweep import LaneSweep
+from cutsolver.search.lists.joining import Joiner, Target
+from cutsolver.search.procedure import Context
+from cutsolver.search.spaces.lane_space import LaneSpace
+from cutsolver.search.thread_pool import ThreadPool
+from cutsolver.state.settings import Settings
+from cutsolver.state.tracker import Tracker
 from cutsolver.support import compile_ahead
 
 _ITEMS = 12
 
 
 def expect_dolls() -> None:
-    compile_ahead.expect("cutsolver.search.kernels.lane_dolls", run_dolls)
+    compile_ahead.expect("cutsolver.search.dolls.lane_dolls", run_dolls)
 
 
 def expect_lists() -> None:
-    compile_ahead.expect("cutsolver.search.kernels.joins", run_lists)
+    compile_ahead.expect("cutsolver.search.lists.joins", run_lists)
 
 
 def run_dolls() -> None:
-    LaneSweep(_incumbent(), np.arange(_ITEMS), Crew(1, lambda: False)).run_pass(100)
+    context = _context()
+    context.space.sweep(context, np.arange(_ITEMS)).run_pass(100)
 
 
 def run_lists() -> None:
-    from cutsolver.search.joining import Goal, Joiner
-    from cutsolver.search.list_table import lanes_of
-
-    lanes = lanes_of(_incumbent().space)
-    assert lanes is not None
-    joiner = Joiner(*lanes.plain, Crew(1, lambda: False))
+    context = _context()
+    assert context.space.summed_loads is not None
+    joiner = Joiner(*context.space.summed_loads.plain, context.pool, context.tuning.lists)
     sets = joiner.appraise(np.zeros((1, 1), np.int64), joiner.noise)
-    list(joiner.unions((sets, sets), np.array([0, 1, _ITEMS]), joiner.noise, Goal(0.0)))
+    list(joiner.unions((sets, sets), np.array([0, 1, _ITEMS]), joiner.noise, Target(0.0)))
 
 
-def _incumbent() -> Incumbent:
+def _context() -> Context:
     """On links that do not interfere."""
-    instance = Instance.from_link_gains(
-        np.eye(_ITEMS), rows="sender", power=1, noise=0, threshold=1
-    )
+    radio = {"power": 1, "noise": 0, "threshold": 1}
+    instance = Instance.from_link_gains(np.eye(_ITEMS), rows="sender", **radio)
     loads, numbers = np.zeros((_ITEMS, _ITEMS), np.uint16), np.arange(_ITEMS + 1)
     worth = np.ones(_ITEMS, np.int64)
-    return Incumbent(Space(instance, loads, numbers, numbers[:-1], worth, 1.0, loads > 0))
+    space = LaneSpace(instance, loads, numbers, numbers[:-1], worth, 1.0, loads > 0)
+    return Context(Incumbent(space), Tracker(instance, Settings()), ThreadPool(1, bool), 0)

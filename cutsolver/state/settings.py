@@ -5,6 +5,7 @@ from dataclasses import dataclass, fields
 from numbers import Real
 from typing import Any
 
+from cutsolver.state.tuning import DEFAULT_TUNING, Tuning
 from cutsolver.support import validation
 from cutsolver.support.errors import InputError, unknown
 from cutsolver.support.validation import choose
@@ -47,6 +48,8 @@ class Settings:
     channels: int = 1
     objective: str = "weight"
     bandwidth: float | None = None
+    tuning: Tuning = DEFAULT_TUNING
+    """Private: no keyword or flag sets it, and it is not stored."""
 
     def __post_init__(self) -> None:
         checked: dict[str, Any] = {
@@ -77,6 +80,9 @@ class Settings:
         for name, value in checked.items():
             object.__setattr__(self, name, value)
 
+    def to_dict(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in ("method", *OPTION_NAMES)}
+
     def uses(self, heuristic: str) -> bool:
         return heuristic in (DEFAULT_HEURISTICS if self.heuristics is None else self.heuristics)
 
@@ -91,7 +97,9 @@ class Settings:
         return f"--{name} {(','.join(value) or 'none') if isinstance(value, tuple) else value}"
 
 
-OPTION_NAMES = [option.name for option in fields(Settings) if option.name != "method"]
+OPTION_NAMES = [
+    option.name for option in fields(Settings) if option.name not in ("method", "tuning")
+]
 
 
 def settings_of(method: str, options: dict[str, Any]) -> Settings:

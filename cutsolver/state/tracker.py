@@ -12,10 +12,10 @@ import numpy as np
 from cutsolver.checking import set_rule
 from cutsolver.checking.set_rule import Activation
 from cutsolver.network.instance import Instance
-from cutsolver.network.loads import weight_unit, whole_counts
+from cutsolver.state.objective import LinkObjective, Objective
 from cutsolver.state.result import Result, TracePoint, plain, relative_gap
 from cutsolver.state.settings import Settings
-from cutsolver.support.arrays import Floats, Ints, no_links
+from cutsolver.support.arrays import Ints, no_links
 from cutsolver.support.clock import Clock
 from cutsolver.support.constants import ENGINE_TOLERANCE, GAP_TOLERANCE
 from cutsolver.support.errors import SolverError
@@ -26,8 +26,8 @@ Progress: TypeAlias = Callable[[TracePoint], None]
 class Tracker:
     """Methods offer solutions and report bounds here. Only verified solutions are kept.
 
-    Where the weights have a unit, values are compared as whole numbers of it, since a sum can have
-    more digits than a float.
+    Where the weights have a unit, values are compared as integer multiples of it, since a sum can
+    have more digits than a float.
     """
 
     def __init__(
@@ -36,21 +36,31 @@ class Tracker:
         settings: Settings,
         progress: Progress | None = None,
         clock: Clock | None = None,
+        objective: Objective | None = None,
+        satisfied: Callable[["Tracker"], bool] = lambda _: False,
+        statistics: dict[str, Any] | None = None,
     ) -> None:
+        """By default the objective is that of the settings. `satisfied` may end the solve early."""
+        self.objective = objective or LinkObjective(instance, settings)
+        self._satisfied = satisfied
         self.instance = instance
         self.settings = settings
         self.clock = Clock(settings.time_limit, clock)
         self.best = Activation(no_links())
         self.lower = 0.0
         self.upper = math.inf
-        self.unit = self._objective_unit()
-        self.statistics: dict[str, Any] = {"tree_nodes": 0, "cuts": {}, "heuristics": {}}
+        self.unit = self.objective.unit
+        self.statistics: dict[str, Any] = statistics or {
+            "tree_nodes": 0,
+            "cuts": {},
+            "heuristics": {},
+        }
         self._progress = progress
         self._trace: list[TracePoint] = []
         self._bound_source = ""
         self._least: float = 0
         self._most: float = math.inf
-        """The two bounds as they are compared: in whole units, if there is a unit."""
+        """The two bounds as they are compared: in units, if there is a unit."""
         self._stopped = False
         self._lock = threading.RLock()
 
@@ -60,15 +70,17 @@ class Tracker:
 
     @property
     def finished(self) -> bool:
-        return self.proved or self._stopped or self._within_gap() or self.clock.expired
+        ended = self.proved or self._stopped or self._within_gap() or self.clock.expired
+        return ended or self._satisfied(self)
 
     def offer(self, candidate: Activation | Ints, source: str) -> bool:
         """Keep a candidate if it is feasible and better, and say whether it was kept."""
         if not isinstance(candidate, Activation):
             candidate = Activation(candidate)
-        value = self._value(candidate)
-        score = self._units(candidate) if self.unit else value
-        if not score > self._least or not self._feasible(candidate):
+        candidate = self.objective.completed(candidate)
+        value = self.objective.value(candidate)
+        score = self.objective.units(candidate) if self.unit else value
+        if not score > self._least or not self.objective.accepts(candidate):
             return False
         with self._lock:
             if self._stopped or score <= self._least:
@@ -85,7 +97,7 @@ class Tracker:
             bound = math.floor(bound / self.unit * (1 + 1e-14) + ENGINE_TOLERANCE)
         self._take_bound(bound, source)
 
-    def tighten_whole(self, count: int, unit: float, source: str) -> None:
+    def tighten_integer(self, count: int, unit: float, source: str) -> None:
         """Take the proved bound count * unit, without rounding if that unit is ours."""
         if unit == self.unit:
             self._take_bound(count, source)
@@ -142,32 +154,15 @@ class Tracker:
 
     def result(self) -> Result:
         self.stop()
+        rates = LinkObjective(self.instance, self.settings).rates(self.best)
         return Result(
-            links=set_rule.describe(self.instance, self.best, self._rates(self.best)),
+            links=set_rule.describe(self.instance, self.best, rates),
             objective=self.settings.objective,
             power_control=self.settings.power_control,
             channels=self.settings.channels,
             bandwidth=self.settings.bandwidth,
             **self.outcome(),
         )
-
-    def _objective_unit(self) -> float | None:
-        return weight_unit(self.instance) if self.settings.objective == "weight" else None
-
-    def _value(self, candidate: Activation) -> float:
-        return set_rule.value(self.instance, candidate, self._rates(candidate))
-
-    def _units(self, candidate: Activation) -> int:
-        assert self.unit is not None
-        return sum(whole_counts(self.instance.weights[candidate.links], self.unit).tolist())
-
-    def _feasible(self, candidate: Activation) -> bool:
-        return not set_rule.faults(self.instance, candidate, self.settings.channels)
-
-    def _rates(self, activation: Activation) -> Floats | None:
-        if self.settings.objective != "rate":
-            return None
-        return set_rule.rates(self.instance, activation, self.settings.bandwidth)
 
     def _within_gap(self) -> bool:
         return self._most < math.inf and relative_gap(self._least, self._most) <= self.settings.gap

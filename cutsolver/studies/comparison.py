@@ -4,7 +4,7 @@ import json
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import closing
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -15,11 +15,11 @@ from cutsolver.reports import comparison_tables
 from cutsolver.reports.summary import Row, contradictions, summarise, with_quality
 from cutsolver.state.settings import Settings
 from cutsolver.studies import cluster
+from cutsolver.studies.configurations import configurations
 from cutsolver.studies.entries import Entry, entries_of, paths_of
 from cutsolver.studies.jobs import Job
 from cutsolver.studies.journal import Journal
 from cutsolver.studies.labels import Stack, write_labels
-from cutsolver.studies.lineup import lineup
 from cutsolver.studies.sandbox import Limits
 from cutsolver.studies.user_method import UserMethod
 from cutsolver.support import ctrl_c, signals, validation
@@ -63,7 +63,7 @@ def compare(
     after saving, if one method's solution beats another's bound.
     """
     reading = read_options({key: options.pop(key) for key in READ_OPTIONS if key in options})
-    (chosen, functions), progress = lineup(methods, options), validation.callback(progress)
+    (chosen, functions), progress = configurations(methods, options), validation.callback(progress)
     folder = None if output is None else Path(validation.path(output, "output"))
     validation.switch(retry_failed, "retry_failed")
     limits = Limits(_positive(job_timeout, "job_timeout"), _positive(memory_limit, "memory_limit"))
@@ -179,7 +179,7 @@ def _write_reports(
     places = {json.dumps(row["environment"]) for row in rows if "environment" in row}
     record = {
         "format": COMPARISON_FORMAT,
-        "settings": {label: asdict(settings) for label, settings in chosen.items()},
+        "settings": {label: settings.to_dict() for label, settings in chosen.items()},
         "input": reading,
         "environments": [json.loads(place) for place in sorted(places)],
         "summary": summary,

@@ -8,9 +8,10 @@ import numpy as np
 
 from cutsolver.checking import decision_rule
 from cutsolver.checking.decision_rule import Worth
-from cutsolver.formats import array_files, files
+from cutsolver.formats import files
+from cutsolver.formats.arrays import array_files
 from cutsolver.formats.options import ReadOptions
-from cutsolver.formats.sheet import Sheet
+from cutsolver.formats.tables.sheet import Sheet
 from cutsolver.formats.text import decode, parse_json
 from cutsolver.network.instance import Instance, variant
 from cutsolver.network.internal import link_between

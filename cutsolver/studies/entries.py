@@ -11,7 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from cutsolver.formats import files, inspection, matrices, reading
+from cutsolver.formats import files, inspection, reading
+from cutsolver.formats.arrays import matrices
 from cutsolver.formats.draft import Draft
 from cutsolver.formats.options import ReadOptions
 from cutsolver.network.gains import LAW_KEYS

@@ -37,7 +37,7 @@ class Job:
         return self._key(self.function.pickle_digest if self.function else None)
 
     def _key(self, function: str | None) -> str:
-        changed = {k: v for k, v in vars(self.settings).items() if v != getattr(Settings, k)}
+        changed = {k: v for k, v in self.settings.to_dict().items() if v != getattr(Settings, k)}
         changed |= {"function": function} if function else {}
         identity = self.entry.name, self.entry.digest, self.label, sorted(changed.items())
         return hashlib.sha256(repr(identity).encode()).hexdigest()[:32]

@@ -42,17 +42,37 @@ class OutOfTime(Exception):
 
 
 class Clock:
-    def __init__(self, limit: float | None, parent: "Clock | None" = None) -> None:
+    """A limit in seconds, and one in work, which unlike time is the same in every run."""
+
+    def __init__(
+        self, limit: float | None, parent: "Clock | None" = None, work: float = math.inf
+    ) -> None:
+        self._meter: list[float] = [0] if parent is None else parent._meter
+        """All work so far. A clock shares it with its parent."""
+        self._work_before = self._meter[0]
+        self._last_work = self._work_before + work
         self._start = STOPWATCH.now()
         self._deadline = self._start + (math.inf if limit is None else limit)
         self._parent = parent
         self._interrupted = False
         if parent is not None:
             self._deadline = min(self._deadline, parent._deadline)
+            self._last_work = min(self._last_work, parent._last_work)
 
     @property
     def elapsed(self) -> float:
         return STOPWATCH.now() - self._start
+
+    @property
+    def work(self) -> float:
+        return self._meter[0] - self._work_before
+
+    def spend(self, work: float) -> None:
+        self._meter[0] += work
+
+    def share(self, part: float, work: float = math.inf) -> "Clock":
+        """A clock for a `part` of the time that is left, and at most so much `work`."""
+        return Clock(part * self.remaining, self, work)
 
     @property
     def remaining(self) -> float:
@@ -66,7 +86,8 @@ class Clock:
 
     @property
     def expired(self) -> bool:
-        return STOPWATCH.now() >= self._deadline or self.interrupted
+        spent = self._meter[0] >= self._last_work
+        return spent or STOPWATCH.now() >= self._deadline or self.interrupted
 
     def expire(self) -> None:
         self._deadline = -math.inf

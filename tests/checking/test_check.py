@@ -12,7 +12,7 @@ import pytest
 
 import cutsolver
 from cutsolver.checking.proof import claims, document, links
-from cutsolver.search.lane_sweep import LaneSweep
+from cutsolver.search.dolls.lane_sweep import LaneSweep
 
 
 @pytest.fixture

@@ -1,11 +1,13 @@
 import brute
 import numpy as np
 import pytest
+from spaces import solve
 
 import cutsolver
 from cutsolver.cuts.conflicts import clique_cover, conflict_graph
 from cutsolver.methods import auto
 from cutsolver.network.loads import loads_of
+from cutsolver.state.tuning import Tuning, Turns
 
 
 def test_the_cliques_hold_every_conflict_and_nothing_else():
@@ -23,15 +25,13 @@ def test_the_cliques_hold_every_conflict_and_nothing_else():
 
 def test_the_conflict_tree_agrees_with_brute_force(monkeypatch):
     monkeypatch.setattr(auto, "_is_conflict_graph", lambda _: True)
-    monkeypatch.setattr(
-        auto, "_TREE_FIRST", auto._Turns(0, 1, 0, 0)._replace(first=1e-9, leading_share=1e22)
-    )
+    tuning = Tuning(conflict_graph_turns=Turns(1e-9, 1, 1e22, 0, tree_first=True))
     monkeypatch.setattr(auto.Search, "run", lambda *_: None)
     for instance in [
         *map(brute.random_instance, range(60)),
         *map(brute.crowded_instance, range(4)),
     ]:
-        result = cutsolver.solve(instance, heuristics=(), time_limit=20)
+        result = solve(instance, tuning, heuristics=(), time_limit=20)
         assert result.upper_bound == result.lower_bound == pytest.approx(brute.optimum(instance))
 
 

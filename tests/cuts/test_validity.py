@@ -15,7 +15,7 @@ from cutsolver.methods.oracle import CoverOracle
 from cutsolver.methods.searching import Search, require_space
 from cutsolver.network.loads import loads_of
 from cutsolver.problems.power_control import InfeasibleSets
-from cutsolver.search.crew import Crew
+from cutsolver.search.thread_pool import ThreadPool
 from cutsolver.state.settings import Settings
 from cutsolver.state.tracker import Tracker
 
@@ -86,8 +86,8 @@ def test_static_rows_and_rank_cuts():
         if not loads.size:
             continue
         points = feasible_points(instance, loads)
-        with Crew(1, lambda: False) as crew:
-            search = Search(tracker, require_space(tracker, loads), crew)
+        with ThreadPool(1, lambda: False) as pool:
+            search = Search(tracker, require_space(tracker, loads), pool)
             search.run()
         rows = rank_rows(rank_cuts(search.sweeps()), loads)
         ranks += rows.size

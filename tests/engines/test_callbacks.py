@@ -3,21 +3,21 @@
 import pytest
 
 import cutsolver
-from cutsolver.methods.formulated import CoverGuide, LinkGuide
+from cutsolver.methods.formulated import CoverCallbacks, LinkCallbacks
 
 MESH = cutsolver.generate("mesh", nodes=30, side=6000)
 
 
 @pytest.mark.parametrize(
-    ("guide", "callback", "options"),
+    ("callbacks", "callback", "options"),
     [
-        (CoverGuide, "separate", {"method": "m2"}),
-        (LinkGuide, "accepts", {"method": "m2"}),
-        (LinkGuide, "improve", {"method": "m1"}),
-        (LinkGuide, "harvest", {"method": "m1", "engine": "highs"}),
+        (CoverCallbacks, "separate", {"method": "m2"}),
+        (LinkCallbacks, "accepts", {"method": "m2"}),
+        (LinkCallbacks, "improve", {"method": "m1"}),
+        (LinkCallbacks, "harvest", {"method": "m1", "engine": "highs"}),
     ],
 )
-def test_an_exception_in_a_callback_is_not_swallowed(monkeypatch, guide, callback, options):
-    monkeypatch.setattr(guide, callback, lambda *_: 1 / 0)
+def test_an_exception_in_a_callback_is_not_swallowed(monkeypatch, callbacks, callback, options):
+    monkeypatch.setattr(callbacks, callback, lambda *_: 1 / 0)
     with pytest.raises(ZeroDivisionError):
         cutsolver.solve(MESH, **options)

@@ -2,7 +2,13 @@ import brute
 import numpy as np
 
 from cutsolver.network.loads import loads_of, weight_unit
-from cutsolver.search.lane_space import build_space
+from cutsolver.search.incumbent import Incumbent
+from cutsolver.search.procedure import Context
+from cutsolver.search.spaces.lane_space import build_space
+from cutsolver.search.thread_pool import ThreadPool
+from cutsolver.solving import problem_of
+from cutsolver.state.settings import Settings
+from cutsolver.state.tracker import Tracker
 from cutsolver.support.clock import Clock
 
 CROWDED = [brute.crowded_instance(seed) for seed in range(15)]
@@ -24,3 +30,14 @@ def item_sets(space):
             items = frozenset(space.owners(lanes).tolist())
             worths[items] = max(worths.get(items, 0), int(space.worth[lanes].sum()))
     return worths
+
+
+def context_of(space):
+    return Context(
+        Incumbent(space), Tracker(space.instance, Settings()), ThreadPool(1, bool), 10**8
+    )
+
+
+def solve(instance, tuning, method="auto", **options):
+    settings = Settings(method, tuning=tuning, **options)
+    return problem_of(settings, instance).solve(instance, settings)

@@ -1,6 +1,9 @@
 import brute
 
 from cutsolver import Instance
+from cutsolver.scheduling.schedule import schedule_under
+from cutsolver.state.settings import Settings
+from cutsolver.state.tuning import ScheduleTuning, Tuning
 
 
 def noisy(seed, **extra):
@@ -16,3 +19,11 @@ def two_links(**fields):
     gain = [[1, 0.75**-3], [0.75**-3, 1]]
     radio = {"power": 3, "noise": 1, "threshold": 0.1}
     return Instance.from_link_gains(gain, rows="sender", **radio | fields)
+
+
+def planned(network, terms, caplog, **tuning):
+    """The schedule, and the length and the bound after each phase that ran."""
+    settings = Settings(tuning=Tuning(schedules=ScheduleTuning(**tuning)))
+    with caplog.at_level("DEBUG", "cutsolver.columns"):
+        found = schedule_under(network, terms, settings)
+    return found, {r.args[0]: r.args[1:] for r in caplog.records if r.module == "planner"}

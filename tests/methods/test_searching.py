@@ -1,44 +1,40 @@
+from dataclasses import replace
+
 import brute
 import numpy as np
 import pytest
-from spaces import CROWDED, space_of
+from spaces import CROWDED, solve, space_of
 
 import cutsolver
-from cutsolver.methods import auto, part
-from cutsolver.search import lane_sweep, race, sweep
+from cutsolver.state.tuning import DollTuning, Shares, Tuning, Turns
 
-
-@pytest.fixture
-def tiny_steps(monkeypatch):
-    """Make small networks go through pauses, races, tiles and shared dolls."""
-    monkeypatch.setattr(race, "_FIRST_BUDGET", 2)
-    monkeypatch.setattr(race, "_SHORT_TURN", 200)
-    for plan in ("_EQUAL_WEIGHTS", "_WEIGHTS", "_RATES", "_RATES_OF_RIVALS"):
-        monkeypatch.setattr(part, plan, part._Plan(10**5, 0, largest_untiled=5))
-    monkeypatch.setattr(sweep, "_SLICE_WORK", 1000)
-    for module in (sweep, lane_sweep):
-        monkeypatch.setattr(module, "WORTH_SHARING", 20)
+TINY_STEPS = Tuning(
+    shares=Shares(10**5, 0, largest_untiled=5),
+    dolls=DollTuning(first_budget=2, short_turn=200, slice_work=1000),
+    threaded_work=20,
+)
+"""Makes small networks go through pauses, races, tiles and shared dolls."""
 
 
 @pytest.mark.parametrize("threads", [1, 3])
-@pytest.mark.usefixtures("tiny_steps")
 def test_pausing_racing_tiling_and_sharing_lose_nothing(threads):
     for instance in CROWDED:
         for problem, best in [
             ({}, brute.optimum(instance)),
             ({"objective": "rate"}, brute.best_sum_rate(instance)),
         ]:
-            result = cutsolver.solve(instance, "search", threads=threads, heuristics=(), **problem)
+            result = solve(
+                instance, TINY_STEPS, "search", threads=threads, heuristics=(), **problem
+            )
             assert result.lower_bound == pytest.approx(best, rel=1e-9)
             assert min(point.upper_bound for point in result.trace) >= best * (1 - 1e-9)
 
 
-@pytest.mark.usefixtures("tiny_steps")
-def test_auto_is_exact_when_the_tree_takes_over(monkeypatch):
-    monkeypatch.setattr(auto.take_turns, "__defaults__", (auto._Turns(1, 3, 1e9, 1e9),))
+def test_auto_is_exact_when_the_tree_takes_over():
+    tuning = replace(TINY_STEPS, turns=Turns(1, 3, 1e9, 1e9))
     closers = set()
     for instance in CROWDED:
-        result = cutsolver.solve(instance, heuristics=())
+        result = solve(instance, tuning, heuristics=())
         assert result.lower_bound == result.upper_bound == pytest.approx(brute.optimum(instance))
         closers.add(result.closed_by)
     assert "scip" in closers

@@ -8,11 +8,12 @@ from pathlib import Path
 import brute
 import numpy as np
 import pytest
+from spaces import solve
 
 import cutsolver
 from cutsolver import InputError, Instance
-from cutsolver.methods import drive
 from cutsolver.network import loads
+from cutsolver.state.tuning import Tuning
 
 TREES = ("m2", "m2-iterative", "m1", "m1-lazy", "linearized")
 
@@ -108,10 +109,9 @@ def test_sums_past_the_digits_of_a_float():
 
 def test_what_cannot_be_closed_exactly_is_left_as_a_gap(monkeypatch):
     instance = path(weights=10**15 + np.array([3, 2, 2, 0]))
-    monkeypatch.setattr(drive, "_CLOSING_WORK", 0)
     monkeypatch.setattr(loads, "_MOST_TOTAL", 2**50)
     for method in ("m1", "search", "auto"):
-        result = cutsolver.solve(instance, method)
+        result = solve(instance, Tuning(closing_work=0), method)
         assert result.status == "feasible"
         assert result.lower_bound <= 2 * 10**15 + 5 < result.upper_bound < 2.000001e15
 

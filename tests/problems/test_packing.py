@@ -6,7 +6,7 @@ import pytest
 
 import cutsolver
 from cutsolver.problems import packing
-from cutsolver.search import ellipsoid
+from cutsolver.search.enumeration import ellipsoid
 
 
 def test_packing_agrees_with_brute_force():

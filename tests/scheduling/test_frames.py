@@ -5,27 +5,28 @@ import cutsolver
 from cutsolver.checking import frame_rule
 from cutsolver.checking.schedule_rule import Terms
 from cutsolver.scheduling import frames
-from cutsolver.scheduling.air import Air, length_of
 from cutsolver.scheduling.pricing import Pricer
+from cutsolver.scheduling.problem import SchedulingProblem, length_of
 from cutsolver.state.settings import Settings
 from cutsolver.support.clock import Clock
 
 
-def first_frame(clock, channels=1):
+def first_frame(clock, channels=1, batch=5000):
     """A checked greedy frame, and the demands that it serves."""
     mesh = cutsolver.generate("mesh", nodes=30, seed=2)
-    air = Air(mesh, Terms("length", "fixed", None, channels, False), np.ones(mesh.link_count, bool))
-    amount = np.random.default_rng(0).integers(0, 4, air.size).astype(float)
-    plan = frames.filled(air, Pricer(air, Settings()), [], amount, clock)
-    assert frame_rule.faults(mesh, air.frame(plan), channels) == []
-    assert np.array_equal(air.served(plan), amount)
+    problem = SchedulingProblem(
+        mesh, Terms("length", "fixed", None, channels, False), np.ones(mesh.link_count, bool)
+    )
+    amount = np.random.default_rng(0).integers(0, 4, problem.size).astype(float)
+    plan = frames.filled(problem, Pricer(problem, Settings()), [], amount, batch, clock)
+    assert frame_rule.faults(mesh, problem.frame(plan), channels) == []
+    assert np.array_equal(problem.served(plan), amount)
     return plan, amount
 
 
 @pytest.mark.parametrize("channels", [1, 2])
-def test_a_frame_from_batches_serves_each_demand_and_shares_slots(channels, monkeypatch):
-    monkeypatch.setattr(frames, "_BATCH_LINKS", 20)
-    plan, amount = first_frame(Clock(None), channels)
+def test_a_frame_from_batches_serves_each_demand_and_shares_slots(channels):
+    plan, amount = first_frame(Clock(None), channels, batch=20)
     assert length_of(plan) < 0.7 * amount.sum()
 
 
@@ -36,9 +37,8 @@ def test_a_slot_looks_at_one_batch_only(monkeypatch):
         looked_at.append(len(order))
         return fill(loads, order)
 
-    monkeypatch.setattr(frames, "_BATCH_LINKS", 20)
     monkeypatch.setattr(frames, "fill", counting)
-    amount = first_frame(Clock(None))[1]
+    amount = first_frame(Clock(None), batch=20)[1]
     assert max(looked_at) < np.count_nonzero(amount) / 2
 
 
@@ -54,7 +54,7 @@ def test_a_frame_without_a_pricer_is_the_plain_one(channels, power_control):
     mesh = cutsolver.generate("mesh", nodes=30, seed=2)
     plain, amount = first_frame(Clock(None))
     terms = Terms("length", "fixed", None, channels, power_control)
-    air = Air(mesh, terms, np.ones(mesh.link_count, bool))
-    plan = frames.filled(air, None, [], amount, Clock(None))
-    assert frame_rule.faults(mesh, air.frame(plan), channels) == []
+    problem = SchedulingProblem(mesh, terms, np.ones(mesh.link_count, bool))
+    plan = frames.filled(problem, None, [], amount, 5000, Clock(None))
+    assert frame_rule.faults(mesh, problem.frame(plan), channels) == []
     assert length_of(plan) == length_of(plain)

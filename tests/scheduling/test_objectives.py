@@ -12,10 +12,10 @@ from scipy.optimize import linprog
 
 import cutsolver
 from cutsolver import InputError, Instance
+from cutsolver.checking.schedule_rule import Terms
 from cutsolver.engines.linear_program import LinearProgram
 from cutsolver.formulations.model import Column
 from cutsolver.network.internal import details
-from cutsolver.scheduling.drift import Drift
 from cutsolver.support.clock import Clock, OutOfTime
 
 TABLE = [(1, 1), (4, 2.5), (20, 4)]
@@ -155,15 +155,14 @@ def test_a_frame_is_no_longer_than_a_quick_policys():
 
 @pytest.mark.parametrize("routed", [False, True])
 @pytest.mark.parametrize("rates", ["shannon", "fixed", "table"])
-def test_the_steps_for_large_masters_change_no_optimum(routed, rates, monkeypatch):
-    instance, runs, run = network(1, routed, rates == "table"), [], Drift.run
-    usual = cutsolver.schedule(instance, objective="max-min", rates=rates)
-    for module in ("planner", "traffic"):
-        monkeypatch.setattr(f"cutsolver.scheduling.{module}.MANY_LINKS", 0)
-    monkeypatch.setattr(Drift, "run", lambda *arguments: runs.append(run(*arguments)))
-    found = cutsolver.schedule(instance, objective="max-min", rates=rates)
-    assert (len(runs), found.status) == (1, "optimal")
-    assert found.value == pytest.approx(usual.value, 1e-6)
+def test_the_warm_start_changes_no_optimum(routed, rates, caplog):
+    instance = network(1, routed, rates == "table")
+    found, phases = traffic.planned(instance, Terms("max-min", rates), caplog, many_links=0)
+    served = carried(network(1, routed), rates)
+    assert "warm_start" in phases and found.status == "optimal"
+    assert 1 / found.value == pytest.approx(
+        shortest(instance, served, [1] * (3 if routed else 10)), 1e-6
+    )
 
 
 @pytest.mark.parametrize("seed", range(20))

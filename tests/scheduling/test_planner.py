@@ -1,14 +1,84 @@
+"""Each phase runs where it should, and gives what it is there for."""
+
 import pytest
+from traffic import planned
 
 import cutsolver
-from cutsolver.scheduling import planner
+from cutsolver import Instance
+from cutsolver.checking.schedule_rule import Terms
+from cutsolver.scheduling.planner import PHASES
+
+FRAME = Terms("length", "fixed")
+MESH = cutsolver.generate("mesh", nodes=25, seed=2)
+NO_RECOLOURING = {"opening_work": 0, "closing_work": 0}
 
 
-def test_many_links_start_from_the_schedule_of_max_weight(monkeypatch):
+def gains(phases):
+    """By how much each phase shortened the schedule, and raised the bound."""
+    states = [(float("inf"), 0), *phases.values()]
+    steps = zip(phases, states, states[1:], strict=False)
+    return {name: (old[0] - new[0], new[1] - old[1]) for name, old, new in steps}
+
+
+def test_the_opening_phases_close_in_from_both_sides(caplog):
+    found, phases = planned(MESH, FRAME, caplog)
+    gained = gains(phases)
+    assert list(phases) == [phase.run.__name__ for phase in PHASES if phase.run.__name__ in phases]
+    assert phases["greedy_frame"][0] < MESH.link_count and gained["recolouring"][0] > 0
+    assert all(
+        gained[name][1] > 0 for name in ("clique_bound", "core_bounds", "fractional_optimum")
+    )
+    assert phases["fractional_optimum"] == (found.length, found.length)
+    assert "round 1: master" in caplog.text
+
+
+def test_many_links_start_from_the_schedule_of_max_weight(caplog):
     network = cutsolver.generate("demands", links=12, seed=3)
     quick = cutsolver.schedule(network, policy="max-weight", loop="events")
-    shortest = cutsolver.schedule(network)
-    monkeypatch.setattr(planner, "MANY_LINKS", 5)
-    assert cutsolver.schedule(network).length == pytest.approx(shortest.length, rel=1e-6)
-    monkeypatch.setattr(planner.Master, "optimise", lambda *_: None)
-    assert cutsolver.schedule(network).length == pytest.approx(quick.length)
+    found, phases = planned(network, Terms(), caplog, many_links=5)
+    assert phases["max_weight_schedule"][0] == pytest.approx(quick.length)
+    assert found.length == pytest.approx(cutsolver.schedule(network).length, rel=1e-6)
+
+
+def test_dives_from_the_warm_start_shorten_the_frame(caplog):
+    found, phases = planned(MESH, FRAME, caplog, many_links=10, largest_core=0, **NO_RECOLOURING)
+    assert "warm_start" in phases and min(gains(phases)["warm_start_dives"]) > 0
+    assert found.status == "optimal"
+
+
+@pytest.mark.parametrize(("phase", "dives"), [("master_dives", 3), ("branching", 0)])
+def test_without_recolouring_the_master_gives_the_frame(phase, dives, caplog):
+    mesh = cutsolver.generate("mesh", nodes=26, seed=6)
+    found, phases = planned(mesh, FRAME, caplog, master_dives=dives, **NO_RECOLOURING)
+    assert gains(phases)[phase][0] > 0 and "rounding" in phases
+    assert found.lower_bound == cutsolver.schedule(mesh, rates="fixed").length
+
+
+def test_rounding_raises_the_bound_where_demands_are_fractions(caplog):
+    radio = {"power": 1, "noise": 0.1, "threshold": 2, "demands": 0.1}
+    rivals = Instance.from_link_gains([[1, 1, 1]] * 3, rows="sender", **radio)
+    found, phases = planned(rivals, FRAME, caplog)
+    assert (phases["fractional_optimum"], phases["rounding"], found.length) == ((3, 1), (3, 3), 3)
+
+
+def test_flows_are_rounded_to_routes_of_whole_units(caplog):
+    places = [[x, y] for x in range(4) for y in range(4)]
+    radio = {"exponent": 4, "power": 1, "noise": 0.05, "threshold": 10}
+    grid = Instance.from_positions(places, flows=[(0, 15, 3), (3, 12, 3), (1, 13, 2)], **radio)
+    found, phases = planned(grid, FRAME, caplog)
+    assert gains(phases)["integer_routes"][0] > 0 and cutsolver.verify(grid, found)
+
+
+@pytest.mark.parametrize(
+    ("family", "size", "options"),
+    [("mesh", {"nodes": 40, "seed": 2}, {"rates": "fixed"}), ("demands", {"links": 25}, {})],
+)
+def test_without_a_time_limit_a_schedule_repeats_however_slow_the_machine(
+    family, size, options, monkeypatch
+):
+    network = cutsolver.generate(family, **size)
+    first = cutsolver.schedule(network, **options)
+    now = cutsolver.support.clock.STOPWATCH.now
+    monkeypatch.setattr(cutsolver.support.clock.STOPWATCH, "now", lambda: 1000 * now())
+    second = cutsolver.schedule(network, **options)
+    assert (first.slots, first.prices) == (second.slots, second.prices)

@@ -5,9 +5,9 @@ import cutsolver
 from cutsolver.checking import set_rule
 from cutsolver.checking.schedule_rule import Terms
 from cutsolver.network.loads import loads_of
-from cutsolver.scheduling.air import Air
 from cutsolver.scheduling.pricing import Pricer
-from cutsolver.search.lane_space import build_space
+from cutsolver.scheduling.problem import SchedulingProblem
+from cutsolver.search.spaces.lane_space import build_space
 from cutsolver.state.settings import Settings
 from cutsolver.support.clock import Clock
 
@@ -16,12 +16,14 @@ from cutsolver.support.clock import Clock
 @pytest.mark.parametrize("seed", range(3))
 def test_climbs_from_known_sets_end_on_feasible_sets(channels, seed):
     mesh = cutsolver.generate("mesh", nodes=40, seed=seed)
-    air = Air(mesh, Terms("length", "fixed", None, channels, False), np.ones(mesh.link_count, bool))
-    pricer, random = Pricer(air, Settings()), np.random.default_rng(seed)
-    starts = [pricer.greedy(random.random(air.size)) for _ in range(3)]
-    found = pricer.sample(random.random(air.size), starts, 10, 5, Clock(None))
+    problem = SchedulingProblem(
+        mesh, Terms("length", "fixed", None, channels, False), np.ones(mesh.link_count, bool)
+    )
+    pricer, random = Pricer(problem, Settings()), np.random.default_rng(seed)
+    starts = [pricer.greedy(random.random(problem.size)) for _ in range(3)]
+    found = pricer.sample(random.random(problem.size), starts, 10, 5, Clock(None))
     assert found
-    assert not any(set_rule.faults(mesh, air.outside(chosen), channels) for chosen in found)
+    assert not any(set_rule.faults(mesh, problem.outside(chosen), channels) for chosen in found)
 
 
 def test_a_sender_with_several_items_is_used_once():

@@ -11,7 +11,7 @@ import pytest
 
 import cutsolver
 from cutsolver import InputError
-from cutsolver.formats import layout, workbooks
+from cutsolver.formats.tables import layout, workbooks
 
 PROBLEM = {"rows": "sender", "power": 1, "noise": 0.1, "objective": "rate"}
 GAINS = np.random.default_rng(0).exponential(size=(2, 4, 4))

@@ -20,7 +20,7 @@ def python(program, tmp_path):
 
 @pytest.mark.parametrize(("method", "engine"), [("m2", "scip"), ("m1", "scip"), ("m1", "highs")])
 def test_an_engine_does_not_count_the_time_to_compile(method, engine, monkeypatch):
-    pauses, harvest = [2.1], formulated.LinkGuide.harvest
+    pauses, harvest = [2.1], formulated.LinkCallbacks.harvest
 
     def as_if_compiling(*arguments):
         if pauses:
@@ -29,7 +29,7 @@ def test_an_engine_does_not_count_the_time_to_compile(method, engine, monkeypatc
             STOPWATCH.resume()
         harvest(*arguments)
 
-    monkeypatch.setattr(formulated.LinkGuide, "harvest", as_if_compiling)
+    monkeypatch.setattr(formulated.LinkCallbacks, "harvest", as_if_compiling)
     mesh = cutsolver.generate("mesh", nodes=22, seed=1, side=6000)
     result = cutsolver.solve(mesh, method, engine=engine, heuristics=(), time_limit=2)
     assert (result.status, pauses) == ("optimal", [])

@@ -1,0 +1,84 @@
+"""What an engine asks of a problem, and what it reports back."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Literal
+
+from cutsolver.cuts.rows import Rows
+from cutsolver.formulations.model import Model
+from cutsolver.search.space import Space
+from cutsolver.state.tracker import Tracker
+from cutsolver.support.arrays import Floats
+
+
+class SolverCallbacks(ABC):
+    """A model, with the constraint that it leaves out and the heuristics that go with it.
+
+    Points hold the model's binary columns. The left-out constraint must be
+    hereditary: lowering a variable never violates it.
+    """
+
+    def __init__(self, model: Model, tracker: Tracker) -> None:
+        self.model = model
+        self.tracker = tracker
+        self.separates = False
+        """Whether `separate` gives the tree its strength."""
+        self.branch_first = range(0)
+
+    @abstractmethod
+    def accepts(self, point: Floats) -> bool:
+        """Whether the verifier accepts an integer point."""
+
+    @abstractmethod
+    def enforce(self, point: Floats) -> list[Rows]:
+        """Valid rows, of which an integer point that is not accepted violates at least one."""
+
+    @abstractmethod
+    def harvest(self, point: Floats, source: str) -> None:
+        """Offer an integer point to the tracker, repaired if need be."""
+
+    @abstractmethod
+    def incumbent(self) -> Floats:
+        """The tracker's best solution, over all columns."""
+
+    @abstractmethod
+    def space(self) -> Space | None:
+        """The same problem for the search, unless it is too large."""
+
+    def separate(self, point: Floats) -> list[Rows]:
+        """Valid rows that a fractional point violates."""
+        return []
+
+    @abstractmethod
+    def improve(self, point: Floats) -> None:
+        """Run the primal heuristics from an LP solution."""
+
+
+@dataclass(frozen=True)
+class Run:
+    """How to run an engine once."""
+
+    lazy: bool = False
+    """Enforce the left-out constraint inside the tree. Only SCIP can."""
+    target: float | None = None
+    """Stop at the first point of this weight, and look at no lighter one."""
+    iterations: int | None = None
+    """A limit on simplex iterations, which unlike time is the same in every run."""
+    sparse: bool = False
+    """Whether the model is a sparse conflict graph, and comes with a good solution."""
+
+
+@dataclass(frozen=True)
+class Outcome:
+    status: Literal["optimal", "infeasible", "target", "stopped", "timed out"]
+    """An engine times out by a clock of its own, which also counts the time to compile."""
+    point: Floats | None = None
+
+
+def report_bound(callbacks: SolverCallbacks, run: Run, engine_bound: float, source: str) -> float:
+    """Pass an engine's bound to the tracker, and return it in weights."""
+    bound = callbacks.model.proved_bound(engine_bound)
+    if run.target is not None:  # The engine says nothing of the points under the target.
+        bound = max(bound, run.target - callbacks.model.scale, callbacks.tracker.lower)
+    callbacks.tracker.tighten(bound, source)
+    return bound

@@ -1,0 +1,1 @@
+"""Binary files of arrays: NumPy, MATLAB, HDF5 and Matrix Market."""

@@ -1,0 +1,1 @@
+"""Structured text: JSON, GraphML, graphs and the traces of simulators."""

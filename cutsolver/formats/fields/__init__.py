@@ -1,0 +1,1 @@
+"""From a reader's tables to the fields of an instance."""

@@ -1,0 +1,163 @@
+"""One network from a draft and a table of links, by the same rules for every format."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from cutsolver.formats.draft import Draft
+from cutsolver.formats.fields import links
+from cutsolver.formats.fields.measurements import measured_gains
+from cutsolver.formats.fields.node_ids import node_ids
+from cutsolver.formats.fields.positions import has_positions, read_positions
+from cutsolver.formats.fields.radio import Radio
+from cutsolver.formats.options import Fields, ReadOptions
+from cutsolver.formats.tables.table import Column, Table
+from cutsolver.formats.tables.vocabulary import ENDS, MEASURES
+from cutsolver.network.gains import LAW_KEYS
+from cutsolver.network.identity import find_id, unified
+from cutsolver.support import validation
+from cutsolver.support.arrays import Ints
+from cutsolver.support.errors import note, quote
+
+
+class Assembly:
+    """The steps are apart, since a fault in `listed` lies in another file than the draft."""
+
+    def __init__(
+        self, draft: Draft, listed: Table | None, wanted: set[str], options: ReadOptions
+    ) -> None:
+        self._draft, self._listed, self._options = draft, listed, options
+        self._fields, self._edges = dict(draft.fields), draft.edges
+        self.ids = self._take_nodes(wanted)
+        validation.limit_nodes(len(self.ids))
+        self._index = {node: place for place, node in enumerate(self.ids)}
+        self._measurements = self._pick_measurements()
+        measure = self._measurements.find(*MEASURES)[0] if self._measurements is not None else None
+        self._rssi = measure is not None and measure.quantity == "rssi"
+        self._radio = Radio(self.ids, draft.fields, options, self._rssi)
+        if draft.header is not None:
+            self._take_header(draft.header)
+        if draft.nodes is not None:
+            self._radio.take_nodes(draft.nodes)
+        if self._edges is not None:
+            self._take_edges(self._edges)
+
+    def take_listed(self) -> None:
+        """These links take the place of the file's own, and of what belonged to those."""
+        assert self._listed is not None
+        if own := self._fields.get("links"):
+            note(f"these links replace the network's own {len(own):,}")
+        for key in ("weights", "demands", "threshold"):
+            if np.ndim(self._fields.get(key, 0)):
+                del self._fields[key]
+        links.known_ends(self._listed, self._index)
+        self._take_edges(self._listed)
+        self._listed.name_unused()
+
+    def finish(self) -> Fields:
+        radio = self._radio.fields(self._draft.assumed + ("power",) * self._rssi)
+        for table in (self._draft.header, self._draft.nodes, self._edges):
+            if table is not None:
+                table.name_unused()
+        return self._fields | radio
+
+    def _take_nodes(self, wanted: set[str]) -> list[str]:
+        fields, nodes, edges = self._fields, self._draft.nodes, self._edges
+        if nodes is not None:
+            fields["ids"] = node_ids(nodes, wanted)
+            if has_positions(nodes):
+                fields["positions"] = read_positions(nodes, [""], self._draft.graph)
+            elif not len(nodes):
+                fields["positions"] = []
+        elif edges is not None:
+            self._edges = edges = _with_named_ends(edges)
+            if has_positions(edges, "sender_"):
+                fields |= _placed_ends(edges)
+            else:
+                pairs = zip(*(edges.column(end).cells for end in ENDS), strict=True)
+                fields["ids"] = in_natural_order([n for pair in pairs if all(pair) for n in pair])
+        if fields.get("ids") is not None:
+            return list(fields["ids"])
+        return [str(node) for node in range(len(fields["matrix"]))]
+
+    def _pick_measurements(self) -> Table | None:
+        """Measurements give the gains, unless there are positions and a law of path loss."""
+        header, edges = self._draft.header, self._edges
+        lawful = "exponent" in self._options.overrides() or "exponent" in self._fields
+        lawful |= header is not None and "exponent" in header
+        # A graph's gains say that its edges are no links, whatever then gives the gains.
+        if self._draft.graph and edges is not None and any(c.rank < 0 for c in edges.find("gain")):
+            return edges
+        if "matrix" in self._fields or (lawful and self._fields.get("positions") is not None):
+            return None
+        return next((t for t in (edges, self._listed) if t is not None and t.find(*MEASURES)), None)
+
+    def _take_header(self, header: Table) -> None:
+        if self._draft.graph and any(column.title == "name" for column in header.find("name")):
+            self._fields["name"] = header.texts("name")[0]
+        if self._measurements is None:
+            self._fields |= {k: float(header.numbers(k)[0]) for k in LAW_KEYS if k in header}
+        self._radio.take_header(header)
+
+    def _take_edges(self, edges: Table) -> None:
+        ends, measured = self._ends(edges), edges is self._measurements
+        self._radio.take_edges(edges, ends, strict=has_positions(edges, "sender_") and not measured)
+        if measured:
+            sent = self._radio.sent_dbm(ends[0]) if self._rssi else 0.0
+            matrix = measured_gains(edges, ends, len(self.ids), sent, self._options)
+            self._fields |= {"matrix": matrix, "rows": "sender"}
+        own = edges is not self._listed
+        if own and self._listed is not None:
+            if not measured and len(edges):
+                note(f"--links replaces the file's own {len(edges):,} links")
+            return
+        chosen = links.marked_links(edges, measured and own, self._draft.graph and own)
+        if chosen is None and not self._radio.take_common_threshold(edges):
+            chosen = edges
+        if chosen is not None and (len(chosen) or not (own and self._draft.graph) or len(edges)):
+            chosen = links.without_repeats(chosen) if measured else chosen
+            self._fields |= links.link_fields(chosen, self._index)
+            self._radio.take_links(chosen, self._ends(chosen)[1])
+
+    def _ends(self, edges: Table) -> tuple[Ints, Ints]:
+        """Node numbers, with -1 for an end that names no node."""
+
+        def numbers(cells: list[str]) -> Ints:
+            found = {c: self._index.get(find_id(c, self._index) or "", -1) for c in set(cells)}
+            return np.array([found[cell] for cell in cells], np.int64)
+
+        return numbers(edges.column("sender").cells), numbers(edges.column("receiver").cells)
+
+
+def in_natural_order(nodes: list[str]) -> list[str]:
+    """Numbered nodes by their number, and others as they first appear."""
+    ids = list(dict.fromkeys(nodes))
+    numbered = all(node.isdecimal() and len(node) < 20 for node in ids)
+    return sorted(ids, key=int) if numbered else ids
+
+
+def _with_named_ends(edges: Table) -> Table:
+    """Ends without an id column are nodes of their own, s0 and r0, s1 and r1, and so on."""
+    ends = [
+        edges.column(end)
+        if end in edges
+        else Column(end, [f"{end[0]}{row}" for row in range(len(edges))], end)
+        for end in ENDS
+    ]
+    spelled = unified(*(column.cells for column in ends))
+    named = [replace(column, cells=cells) for column, cells in zip(ends, spelled, strict=True)]
+    return replace(
+        edges,
+        columns=named
+        + [c for c in edges.columns if c.key not in edges.used or c.quantity not in ENDS],
+    )
+
+
+def _placed_ends(edges: Table) -> Fields:
+    count, places = len(edges), read_positions(edges, ["sender_", "receiver_"])
+    first: dict[str, int] = {}
+    for place, node in enumerate(edges.texts("sender") + edges.texts("receiver")):
+        if (places[first.setdefault(node, place)] != places[place]).any():
+            cause = f"node {quote(node)} has another position on {edges.place(first[node] % count)}"
+            raise edges.error(place % count, ENDS[place >= count], cause)
+    return {"ids": list(first), "positions": places[list(first.values())]}

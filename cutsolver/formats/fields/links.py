@@ -1,0 +1,78 @@
+"""Links and flows from a table of two ends, with each fault placed by its row."""
+
+from collections.abc import Container
+
+import numpy as np
+
+from cutsolver.formats.options import Fields
+from cutsolver.formats.tables.table import Table
+from cutsolver.formats.tables.vocabulary import ENDS, LINK_VALUES
+from cutsolver.network.flows import Flow, add_flow
+from cutsolver.network.identity import find_id
+from cutsolver.support.errors import located, quote, warn
+
+_FALSE = {"false", "no", "n", "f", "off", "0", "0.0"}
+_TRUE = {"true", "yes", "y", "t", "on", "1", "1.0"}
+
+
+def known_ends(table: Table, ids: Container[str]) -> list[list[str]]:
+    """The senders and the receivers, spelled as in `ids`."""
+    ends = []
+    for end in ENDS:
+        cells = table.texts(end)
+        found = {cell: find_id(cell, ids) or "" for cell in set(cells)}
+        ends.append([found[cell] for cell in cells])
+        if "" in ends[-1]:
+            row = ends[-1].index("")
+            raise table.error(row, end, f"unknown node id {quote(cells[row])}")
+    return ends
+
+
+def link_fields(table: Table, ids: Container[str]) -> Fields:
+    rows: dict[tuple[str, str], int] = {}
+    for row, (sender, receiver) in enumerate(zip(*known_ends(table, ids), strict=True)):
+        if sender == receiver:
+            raise table.error(row, "receiver", f"{quote(sender)} is the sender too")
+        if (first := rows.setdefault((sender, receiver), row)) != row:
+            raise table.error(row, "receiver", f"this link repeats {table.place(first)}")
+    fields: Fields = {"links": list(rows)}
+    if "weight" in table:
+        fields["weights"] = table.numbers("weight", default=1, least=0)
+    if "demand" in table:
+        fields["demands"] = table.numbers("demand", default=0, least=0)
+    return fields
+
+
+def marked_links(table: Table, measured: bool, graph: bool) -> Table | None:
+    """The rows that are links. Among measurements only marked ones are, and None if none is."""
+    marks = [cell.lower() for column in table.find("link")[:1] for cell in column.cells]
+    numbered = len(set(marks)) == len(marks) and all(map(str.isdecimal, marks))
+    if not marks or not (graph or (set(marks) <= {*_TRUE, *_FALSE, ""} and not numbered)):
+        return None if measured else table
+    table.take("link")
+    rows = [row for row, mark in enumerate(marks) if mark not in _FALSE and (mark or not measured)]
+    if not measured:
+        return table.select(rows)
+    if not rows:
+        warn("no row is marked as a link, so every pair that meets the threshold is one")
+        return None
+    return without_repeats(table.select(rows))
+
+
+def without_repeats(table: Table) -> Table:
+    """Repeated measurements of a link are one link, where they agree on its values."""
+    columns = [c.cells for quantity in (*ENDS, *LINK_VALUES) for c in table.find(quantity)]
+    first: dict[tuple[str, ...], int] = {}
+    for row, cells in enumerate(zip(*columns, strict=True)):
+        first.setdefault(cells, row)
+    return table.select(list(first.values()))
+
+
+def flows_of(table: Table, ids: list[str]) -> list[Flow]:
+    demands = table.numbers("demand", 1, least=0) if "demand" in table else np.ones(len(table))
+    flows: dict[tuple[str, str], Flow] = {}
+    known = dict.fromkeys(ids, 0)
+    for row, flow in enumerate(zip(*known_ends(table, known), demands.tolist(), strict=True)):
+        with located(table.place(row)):
+            add_flow(flows, flow, known)
+    return list(flows.values())

@@ -1,0 +1,102 @@
+"""The links that a schedule may use, and what a set of them carries."""
+
+from typing import TypeAlias
+
+import numpy as np
+
+from cutsolver.checking import frame_rule, set_rule
+from cutsolver.checking.frame_rule import Frame
+from cutsolver.checking.schedule_rule import Terms
+from cutsolver.checking.set_rule import Activation
+from cutsolver.network.instance import Instance
+from cutsolver.network.internal import input_error
+from cutsolver.network.loads import loads_of, solo_rates
+from cutsolver.support.arrays import Bools, Floats, Ints
+from cutsolver.support.caching import cached_property
+from cutsolver.support.constants import MAX_SCHEDULED_LINKS
+
+Plan: TypeAlias = list[tuple[float, Activation]]
+"""Durations, each with a feasible set over the problem's links."""
+
+
+class SchedulingProblem:
+    """Its links are numbered from 0, and each works alone. Rates leave the bandwidth out."""
+
+    def __init__(self, instance: Instance, terms: Terms, used: Bools) -> None:
+        if (count := np.count_nonzero(used)) > MAX_SCHEDULED_LINKS:
+            raise input_error(
+                instance,
+                f"{count:,} links are over a schedule's limit of {MAX_SCHEDULED_LINKS:,}; "
+                "list the links that carry traffic",
+            )
+        self.original = instance
+        self.instance = instance.with_weights(used)
+        self.terms = terms
+        self.loads = loads_of(self.instance)
+
+    @property
+    def size(self) -> int:
+        return self.loads.size
+
+    @property
+    def plain(self) -> bool:
+        """Whether the loads alone say which sets are feasible."""
+        return self.terms.channels == 1 and not self.terms.power_control
+
+    @cached_property
+    def solo(self) -> Floats:
+        """Each link's rate when it is alone, which is its highest."""
+        if self.terms.rates == "shannon":
+            return solo_rates(self.instance, self.loads)
+        each = Frame(np.ones(self.size), np.arange(self.size + 1), Activation(self.loads.link))
+        return frame_rule.rates(self.instance, each, self.terms.fixed)
+
+    def alone(self, links: Ints) -> list[Activation]:
+        """Each of `links` as a set of its own."""
+        caps = self.instance.power[self.loads.sender[links], None]
+        channels = (
+            np.zeros((len(links), 1), np.int64) if self.terms.channels > 1 else [None] * len(links)
+        )
+        powers = caps if self.terms.power_control else [None] * len(links)
+        return list(map(Activation, links[:, None], channels, powers))
+
+    def uniform(self, chosen: Activation) -> Activation:
+        """With channels and powers just where the terms have them."""
+        links, channels, powers = chosen
+        if self.terms.channels > 1 and channels is None:
+            channels = np.zeros(len(links), np.int64)
+        if self.terms.power_control and powers is None:
+            powers = self.instance.power[self.loads.sender[links]]
+        return Activation(links, channels if self.terms.channels > 1 else None, powers)
+
+    def outside(self, chosen: Activation) -> Activation:
+        """The set over the instance's links."""
+        return chosen._replace(links=self.loads.link[chosen.links])
+
+    def rates(self, chosen: Activation) -> Floats:
+        if self.terms.fixed:
+            return np.ones(len(chosen.links))
+        return set_rule.rates(self.instance, self.outside(chosen))
+
+    def weighted(self, weights: Floats) -> Instance:
+        everywhere = np.zeros(self.instance.link_count)
+        everywhere[self.loads.link] = weights
+        return self.instance.with_weights(everywhere)
+
+    def frame(self, plan: Plan) -> Frame:
+        frame = Frame.of(plan)
+        return frame._replace(entries=self.outside(frame.entries))
+
+    def served(self, plan: Plan) -> Floats:
+        return frame_rule.served(self.instance, self.frame(plan), self.terms.fixed)[self.loads.link]
+
+    def completed(self, plan: Plan, amount: Floats) -> Plan:
+        """`plan`, and after it a slot of its own for each link that it leaves short of `amount`."""
+        short, whole = amount - self.served(plan), self.terms.integer_slots
+        durations = np.ceil(short) if whole else short / self.solo
+        late = np.flatnonzero(short > np.minimum(1e-10 * amount, 0.1 if whole else np.inf))
+        return plan + list(zip(durations[late].tolist(), self.alone(late), strict=True))
+
+
+def length_of(plan: Plan) -> float:
+    return float(sum(duration for duration, _ in plan))

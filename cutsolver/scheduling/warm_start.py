@@ -1,0 +1,198 @@
+"""A warm start for a large master, by the primal-dual hybrid gradient method (PDHG).
+
+Where most links carry nothing, the simplex method gives them wild prices, and the master crawls.
+PDHG (Chambolle and Pock, 2011) moves all prices a little at a time, so columns
+can be added as it runs. It proves nothing: the master only takes its columns and its prices.
+"""
+
+import copy
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from cutsolver.checking.set_rule import Activation
+from cutsolver.formulations.model import Column
+from cutsolver.scheduling.objectives import Length
+from cutsolver.scheduling.pricing import Pricer
+from cutsolver.scheduling.problem import Plan
+from cutsolver.scheduling.traffic import Path, Traffic
+from cutsolver.support.arrays import Floats, Ints
+from cutsolver.support.clock import Clock
+from cutsolver.support.jit import kernel
+
+
+@dataclass
+class _Entry:
+    meaning: Activation | Path
+    column: Column
+    amount: float = 0.0
+    mean: float = 0.0
+
+
+class PdhgWarmStart:
+    def __init__(self, traffic: Traffic, objective: Length, pricer: Pricer) -> None:
+        self._traffic, self._objective, self._pricer = traffic, objective, pricer
+        self._problem = traffic.problem
+        self._tuning = pricer.tuning.warm_start
+        self._entries: dict[object, _Entry] = {}
+        self._duals = np.zeros(len(objective.lower))
+        self._lower, self._length = objective.lower, 0.0
+        self._start: list[Activation] = []
+        self._random = np.random.default_rng(0)
+        self.prices = np.zeros(self._problem.size)
+        """At which no known set earns more than 1."""
+
+    @property
+    def sets(self) -> list[Activation]:
+        return [e.meaning for e in self._entries.values() if isinstance(e.meaning, Activation)]
+
+    @property
+    def paths(self) -> list[Path]:
+        return [e.meaning for e in self._entries.values() if isinstance(e.meaning, Path)]
+
+    def run(self, start: list[Activation], clock: Clock) -> None:
+        self._start = start
+        for chosen in start:
+            self._entry_of(chosen)
+        self._add_paths(1 / self._problem.solo)
+        for _ in range(self._tuning.most_rounds):
+            if clock.expired or self._round(clock) < self._tuning.settled:
+                break
+
+    def dive(self, clock: Clock) -> Plan:
+        """A frame: fix the fullest sets, let the rest adapt, and so on."""
+        diver = copy.copy(self)
+        diver._entries = {key: replace(entry) for key, entry in self._entries.items()}
+        diver._lower, diver._duals = self._lower.copy(), self._duals.copy()
+        return diver._dive(clock)
+
+    def _dive(self, clock: Clock) -> Plan:
+        frame: Plan = []
+        while self._lower.any() and not clock.expired:
+            ranked = sorted(self._entries.values(), key=lambda entry: -entry.mean)
+            quota = max(1, int(self._tuning.fixed_share * self._length))
+            for place, entry in enumerate(ranked):
+                rows = entry.column.rows
+                if entry.mean < self._tuning.nearly_integer and place >= quota:
+                    break
+                if place == 0 or (self._lower[rows] > 0).all():
+                    assert isinstance(entry.meaning, Activation)
+                    frame.append((count := max(1.0, float(int(entry.mean))), entry.meaning))
+                    self._lower[rows] = np.maximum(self._lower[rows] - count, 0)
+                    entry.amount = max(0.0, entry.amount - count)
+            self._drop_served()
+            for _ in range(self._tuning.dive_rounds if self._lower.any() else 0):
+                if clock.expired or self._round(clock) < self._tuning.settled:
+                    break
+        return frame
+
+    def _drop_served(self) -> None:
+        """Sets that differ only in served links become one."""
+        entries, self._entries = self._entries.values(), {}
+        self._duals[self._lower == 0] = 0
+        for entry in entries:
+            assert isinstance(entry.meaning, Activation)
+            if (waiting := self._lower[entry.column.rows] > 0).any():
+                self._entry_of(entry.meaning.subset(waiting)).amount += entry.amount
+
+    def _round(self, clock: Clock) -> float:
+        """Some steps, and new columns. Returns how far, relatively, the optimum may still be."""
+        self._length, shortfall = self._step()
+        prices = self._pricer.cleaned(self._duals[: self._problem.size] / self._problem.solo)
+        self._add_paths(prices)
+        self._add_paths(prices * self._random.lognormal(0, 0.05, len(prices)))
+        most = 1.0
+        for chosen in self._pricer.sample(
+            prices, self.sets or self._start, self._tuning.starts, 2 * self._tuning.starts, clock
+        ):
+            if (earned := float(prices[chosen.links] @ self._problem.rates(chosen))) > 1:
+                self._entry_of(chosen)
+                most = max(most, earned)
+        paying = self._lower[self._traffic.rows] * self._traffic.alone * self._objective.time_unit
+        bound, known = (self._traffic.costs(p) @ paying for p in (prices / most, self.prices))
+        if (
+            bound > known - self._tuning.settled * self._length
+        ):  # The old one may have missed more sets.
+            self.prices = prices / most
+        return float(abs(self._length - bound) + shortfall) / max(self._length, 1e-300)
+
+    def _step(self) -> tuple[float, float]:
+        """Returns the length and the rows' shortfall, on average over the steps."""
+        entries, lower = list(self._entries.values()), self._lower
+        costs, rows, values = zip(*(entry.column for entry in entries), strict=True)
+        starts, flat = np.cumsum([0, *map(len, rows)]), np.concatenate(rows)
+        sizes = np.abs(matrix := np.concatenate(values))
+        balance = self._tuning.balance * lower.sum()
+        strides = balance / np.add.reduceat(sizes, starts[:-1])
+        dual_strides = 1 / balance / np.maximum(np.bincount(flat, sizes, len(lower)), 1)
+        amounts, means = np.array([entry.amount for entry in entries]), np.zeros(len(entries))
+        program = starts, flat, matrix, np.array(costs), lower
+        _steps(
+            program,
+            strides,
+            dual_strides,
+            amounts,
+            means,
+            self._duals,
+            np.empty(len(lower)),
+            self._tuning.steps,
+        )
+        excess = costs - np.add.reduceat(matrix * self._duals[flat], starts[:-1])
+        for entry, amount, mean in zip(entries, amounts.tolist(), means.tolist(), strict=True):
+            entry.amount, entry.mean = amount, mean
+        # An idle column that is nearly tight still holds the prices in place.
+        room = max(0, len(entries) - self._pricer.tuning.columns.columns_per_row * len(lower))
+        keys, costliest = list(self._entries), np.argsort(-excess)
+        for place in costliest[: max(room, np.count_nonzero(excess > self._tuning.slack))].tolist():
+            if not means[place]:
+                del self._entries[keys[place]]
+        met = np.bincount(flat, matrix * np.repeat(means, np.diff(starts)), len(lower))
+        unit = self._objective.time_unit
+        return unit * float(means @ costs), unit * float(np.maximum(lower - met, 0) @ self._duals)
+
+    def _entry_of(self, chosen: Activation) -> _Entry:
+        chosen = chosen.subset(np.argsort(chosen.links))
+        rates = self._problem.rates(chosen)
+        column = self._objective.slot(chosen.links, rates / self._problem.solo[chosen.links])
+        key = chosen.links.tobytes(), rates.tobytes()
+        return self._entries.setdefault(key, _Entry(chosen, column))
+
+    def _add_paths(self, prices: Floats) -> None:
+        for path in self._traffic.cheapest(prices):
+            key = path.customer, path.links.tobytes()
+            self._entries.setdefault(key, _Entry(path, self._traffic.column(path)))
+
+
+def compile_steps() -> None:
+    """Only a large schedule would call the kernel, so this calls it on an empty program."""
+    starts, none = np.zeros(1, np.int64), np.zeros(0)
+    _steps((starts, starts[1:], none, none, none), none, none, none, none, none, none, 0)
+
+
+@kernel
+def _steps(
+    program: tuple[Ints, Ints, Floats, Floats, Floats],
+    strides: Floats,
+    dual_strides: Floats,
+    amounts: Floats,
+    means: Floats,
+    duals: Floats,
+    short: Floats,
+    steps: int,
+) -> None:
+    starts, rows, values, costs, lower = program
+    for _ in range(steps):
+        for row in range(len(lower)):
+            short[row] = lower[row]
+        for column in range(len(costs)):
+            slope = costs[column]
+            for entry in range(starts[column], starts[column + 1]):
+                slope -= values[entry] * duals[rows[entry]]
+            moved = max(0.0, amounts[column] - strides[column] * slope)
+            ahead, amounts[column] = 2 * moved - amounts[column], moved
+            means[column] += moved / steps
+            if ahead:
+                for entry in range(starts[column], starts[column + 1]):
+                    short[rows[entry]] -= values[entry] * ahead
+        for row in range(len(lower)):
+            duals[row] = max(0.0, duals[row] + dual_strides[row] * short[row])

@@ -1,0 +1,1 @@
+"""Russian-doll search: bounds from ever larger suffixes of one order of the items."""

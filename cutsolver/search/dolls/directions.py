@@ -1,0 +1,72 @@
+"""Orders in which to sweep a space: straight lines across its positions, real or inferred."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from cutsolver.network.instance import Instance
+from cutsolver.support.arrays import Floats, Ints
+
+if TYPE_CHECKING:
+    from cutsolver.search.space import Space
+
+DIRECTIONS = 16
+
+
+def coordinates(instance: Instance, links: Ints, senders: bool) -> Floats:
+    """Two coordinates for each link, the first along the widest extent."""
+    if instance.positions is None or instance.exponent is None:
+        # A sender with several links is one place.
+        owners = instance.senders[links] if senders else np.arange(len(links))
+        _, first, place = np.unique(owners, return_index=True, return_inverse=True)
+        return _spectral_coordinates(instance, links[first], senders)[place]
+    # By receiver: a sweep then leaves the chosen links' weak spots behind it, and is twice as fast.
+    places = instance.positions[(instance.senders if senders else instance.receivers)[links]]
+    if senders and len(np.unique(instance.senders)) == instance.link_count:
+        places = (places + instance.positions[instance.receivers[links]]) / 2  # Each has one link.
+    centred = places - places.mean(axis=0)
+    centred /= np.abs(centred).max() or 1
+    _, axes = np.linalg.eigh(centred.T @ centred)
+    return centred @ axes[:, :-3:-1]
+
+
+def orders(space: "Space") -> Iterator[Ints]:
+    """Orders in opposite pairs, each pair as far from the earlier ones as it can be.
+
+    A space on J channels holds its items J times over. An item's copies stay together, with the
+    channel falling to 0.
+    """
+    channels = int(space.item_channel.max()) + 1
+    count = space.size // channels
+    places, copies = space.coordinates()[:count], count * np.arange(channels)[::-1]
+    for turn in (0, 4, 2, 6, 1, 5, 3, 7):
+        angle = 2 * np.pi * turn / DIRECTIONS
+        order = np.argsort(places @ (np.cos(angle), np.sin(angle)), kind="stable")
+        for along in (order, order[::-1]):
+            yield (along[:, None] + copies).ravel()
+
+
+def _spectral_coordinates(instance: Instance, links: Ints, by_sender: bool) -> Floats:
+    """The two leading eigenvectors of the centred log gains.
+
+    Logarithms tame shadowing, and centring removes what is due to one node's power alone.
+    """
+    if len(links) < 4:
+        return np.zeros((len(links), 2))
+    senders, receivers = instance.senders[links, None], instance.receivers[links]
+    if by_sender and (instance.gain[senders, senders.T] > 0).mean() > 0.5:
+        receivers = senders.ravel()
+    gain = instance.gain[senders, receivers]
+    gain[senders == receivers] = gain.max()
+    closeness = np.log(np.maximum(gain, gain[gain > 0].min())) - (gain == 0)
+    closeness += closeness.T
+    closeness -= closeness.mean(axis=0)
+    closeness -= closeness.mean(axis=1, keepdims=True)
+    basis = np.eye(len(links))
+    if len(links) > 500:  # A few power steps find the leading subspace far sooner.
+        basis = np.random.default_rng(0).normal(size=(len(links), 20))
+        for _ in range(6):
+            basis = np.linalg.qr(closeness @ basis)[0]
+    values, vectors = np.linalg.eigh(basis.T @ closeness @ basis)
+    return basis @ vectors[:, :-3:-1] * np.sqrt(np.abs(values[:-3:-1]))

@@ -1,0 +1,1 @@
+"""Complete enumeration, for problems that are too small to need a bound."""

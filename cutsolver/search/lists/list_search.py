@@ -1,0 +1,108 @@
+"""Bound a space by joining lists of good sets, as Horowitz and Sahni (1974) do for the knapsack.
+
+The items are bisected again and again. A set that beats the incumbent is the union of a nearly
+optimal set from each half, so each region lists only those, from the lists of its own halves.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from cutsolver.search.lists.bisection import Tree, leaves
+from cutsolver.search.lists.joining import Joiner, Sets, Target
+from cutsolver.search.lists.regions import ListTooLong, Region
+from cutsolver.search.procedure import BoundingProcedure, Context
+from cutsolver.support.arrays import Ints
+
+
+class ListSearch(BoundingProcedure):
+    def __init__(self, context: Context) -> None:
+        self._context = context
+        self._incumbent = context.incumbent
+        self._tuning = context.tuning.lists
+        self._bound = int(context.space.heaviest.sum())
+        self._work = 0
+        self._given_up = False
+        self._slices: Iterator[None] | None = None
+
+    @property
+    def bound(self) -> int:
+        return self._bound
+
+    @property
+    def work(self) -> int:
+        return self._work
+
+    def claims_turn(self, rivals: Sequence[BoundingProcedure]) -> bool:
+        shares, tuning = self._context.shares, self._tuning
+        rivals_work = sum(rival.work for rival in rivals)
+        if self._given_up or rivals_work < shares.head_start or not self._context.has_lists:
+            return False
+        trailing = self.work > tuning.trial_work and any(r.bound < self.bound for r in rivals)
+        share = tuning.trailing_share if trailing else shares.lists
+        return self.work <= share * (rivals_work + tuning.lead)
+
+    def step(self) -> None:
+        until = self.work + self._tuning.turn_work
+        self._slices = self._slices or self._attempts()
+        for _ in self._slices:
+            if self.work > until or self._context.pool.must_stop():
+                return
+        self._given_up = True
+
+    def _spend(self, work: int) -> None:
+        self._work += work
+        self._context.tracker.clock.spend(work)
+
+    def _attempts(self) -> Iterator[None]:
+        """A search that takes far longer than its bisections did starts again on better ones."""
+        bisector, tuning = self._context.bisector, self._tuning
+        for effort in tuning.cut_efforts:
+            start = bisector.work
+            tree = bisector.tree(np.arange(self._context.space.size), effort)
+            self._spend(cutting := bisector.work - start)
+            until = self.work + tuning.patience * (cutting + effort * tuning.turn_work)
+            try:
+                for _ in self._search(tree):
+                    yield
+                    if self.work > until and effort != tuning.cut_efforts[-1]:
+                        break
+                else:
+                    return
+            except ListTooLong:
+                pass
+
+    def _search(self, tree: Tree) -> Iterator[None]:
+        incumbent, order = self._incumbent, leaves(tree)
+        loads = self._context.space.summed_loads
+        assert loads is not None
+        joiner = Joiner(*loads.ordered(order), self._context.pool, self._tuning)
+        target, booked = Target(incumbent.value + 1.0, eager=True), 0
+        for news in _region(joiner, tree, 0, incumbent.typical).maximise(joiner.noise, target):
+            if isinstance(news, Sets):
+                self._consider(news, order, joiner)
+            elif news is not None:
+                self._bound = min(self._bound, max(math.floor(news), incumbent.value))
+            self._spend(joiner.work - booked)
+            booked = joiner.work
+            yield
+            target.threshold = incumbent.value + 1.0
+        self._bound = incumbent.value
+
+    def _consider(self, found: Sets, order: Ints, joiner: Joiner) -> None:
+        """Values here are rounded up, so the verifier judges each set that may be better."""
+        for row in np.argsort(-found.values, kind="stable"):
+            if found.values[row] <= self._incumbent.value + 1:
+                return
+            bits = np.unpackbits(found.masks[row].astype("<i8").view(np.uint8), bitorder="little")
+            self._incumbent.consider(np.sort(order[np.flatnonzero(bits)]), "lists")
+            joiner.work += 100_000
+
+
+def _region(joiner: Joiner, tree: Tree, begin: int, typical: float) -> Region:
+    if not isinstance(tree, tuple):
+        return Region(joiner, begin, begin + len(tree), None, typical)
+    first = _region(joiner, tree[0], begin, typical)
+    second = _region(joiner, tree[1], first.end, typical)
+    return Region(joiner, begin, second.end, (first, second), typical)

@@ -1,0 +1,1 @@
+"""The problems as the search sees them, and their tables."""

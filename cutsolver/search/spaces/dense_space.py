@@ -1,0 +1,93 @@
+"""What the spaces of power control, the sum-rate and packing share: a float for each pair."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from cutsolver.checking.set_rule import Activation
+from cutsolver.network.instance import Instance
+from cutsolver.search.dolls.dense_sweep import DenseSweep
+from cutsolver.search.dolls.directions import coordinates
+from cutsolver.search.incumbent import Incumbent, Selection
+from cutsolver.search.local.dense_search import DenseSearch, Filler
+from cutsolver.search.procedure import Context
+from cutsolver.search.space import Improver, Space
+from cutsolver.search.spaces.dense_model import Dense, Levels, reordered
+from cutsolver.support.arrays import Floats, Ints
+
+_PRICING_MOVES = 10
+
+
+@dataclass(eq=False)
+class DenseSpace(Space):
+    instance: Instance
+    model: Dense
+    link: Ints
+    """Each item's link in the instance; for packing, its node."""
+    heaviest: Ints
+    unit: float
+    judge: Callable[[Activation], tuple[Activation, Ints] | None]
+    """Completes a set by the verifier's rule, and gives each member's worth."""
+    channels: int = 1
+
+    def settle(self, items: Ints) -> Selection | None:
+        channels = self.model.channel[items] if self.channels > 1 else None
+        judged = self.judge(Activation(self.link[items], channels))
+        return None if judged is None else Selection(items, judged[1], judged[0])
+
+    def restrict(self, items: Ints) -> Self:
+        model = reordered(self.model, items)
+        return replace(self, model=model, link=self.link[items], heaviest=self.heaviest[items])
+
+    def sweep(self, context: Context, order: Ints) -> DenseSweep:
+        return DenseSweep(self, context, order)
+
+    def local_search(self, incumbent: Incumbent, seed: int) -> DenseSearch:
+        return DenseSearch(self, incumbent, seed)
+
+    def improver(self, random: np.random.Generator) -> Improver:
+        if self.summed_loads is not None:
+            return super().improver(random)
+        filler = Filler(self)
+
+        def improve(start: Ints) -> tuple[Ints, float, int]:
+            items, value = filler.fill(start)
+            for _ in range(_PRICING_MOVES):
+                trial = filler.move(items, random)
+                items, value = trial if trial[1] > value else (items, value)
+            return np.sort(items), value, _PRICING_MOVES * filler.move_work(len(items))
+
+        return improve
+
+    @property
+    def node_work(self) -> int:
+        return 50 + 2 * self.size
+
+    @property
+    def sweep_bytes(self) -> int:
+        return 4 * self.model.effect.nbytes
+
+    @property
+    def strong_loads(self) -> int:
+        return int(np.count_nonzero(self.model.clash | (self.model.effect > 0.03)))
+
+    def coordinates(self, senders: bool = False) -> Floats:
+        return coordinates(self.instance, self.link, senders)
+
+    @property
+    def item_channel(self) -> Ints:
+        return self.model.channel
+
+    def links_of(self, items: Ints) -> Ints:
+        return self.link[items]
+
+    def items_near(self, chosen: Activation) -> Ints:
+        channel = np.full(self.instance.link_count, -1)
+        channel[chosen.links] = 0 if chosen.channels is None else chosen.channels
+        return np.flatnonzero(channel[self.link] == self.model.channel)
+
+    def new_levels(self) -> Levels:
+        """One thread's scratch space."""
+        return Levels.empty(self.size, min(self.size, self.instance.node_count // 2))

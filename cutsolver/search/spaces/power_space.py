@@ -1,0 +1,72 @@
+"""Power control as a space: items are links, and a set is feasible if its least powers fit."""
+
+from typing import Self
+
+import numpy as np
+
+from cutsolver.checking.least_powers import LENIENT, power_system, with_least_powers
+from cutsolver.checking.set_rule import Activation
+from cutsolver.network.instance import Instance
+from cutsolver.network.internal import require_room
+from cutsolver.network.loads import Loads, integer_weights
+from cutsolver.search.spaces.dense_model import POWER, Levels, dense_model
+from cutsolver.search.spaces.dense_space import DenseSpace
+from cutsolver.support.arrays import Floats, Ints
+
+
+class PowerSpace(DenseSpace):
+    @classmethod
+    def of(cls, instance: Instance, loads: Loads, unit: float | None, channels: int = 1) -> Self:
+        require_room(instance, loads.size * channels, "power control")
+        coupling, noise = power_system(instance, loads.link, LENIENT)
+        worth, unit = integer_weights(loads.weight, unit, channels)
+        clash = loads.sharing_a_node()
+        coupling[clash] = 0
+        least = instance.min_power[loads.sender] / instance.power[loads.sender] * (1 - 1e-12)
+        parts = coupling.T, clash, noise, worth.astype(np.float64), loads.sender
+        model = dense_model(POWER, *parts, channels, min_power=least)
+
+        def judge(chosen: Activation) -> tuple[Activation, Ints] | None:
+            powered = with_least_powers(instance, chosen)
+            return powered and (powered, worth[np.searchsorted(loads.link, chosen.links)])
+
+        link, heaviest = np.tile(loads.link, channels), np.tile(worth, channels)
+        return cls(instance, model, link, heaviest, unit, judge, channels)
+
+    @property
+    def node_work(self) -> int:
+        return 50 + 6 * self.size
+
+    def coordinates(self, senders: bool = False) -> Floats:
+        """Where senders have several links, a sweep keeps those together: only one can count."""
+        few_senders = 2 * len(set(self.model.sender)) <= np.count_nonzero(self.model.channel == 0)
+        return super().coordinates(senders or bool(few_senders))
+
+    def new_levels(self) -> Levels:
+        return Levels.empty(self.size, min(self.size, self.instance.node_count // 2), powers=True)
+
+
+def undominated(instance: Instance, loads: Loads) -> Loads:
+    """Less each link for which its sender has one as heavy that never needs more power.
+
+    That one's receiver must be in no other sender's link, so that it is always free.
+    """
+    senders, dropped = np.unique(loads.sender), np.zeros(loads.size, bool)
+    users = np.unique(np.column_stack((loads.receiver, loads.sender)), axis=0)[:, 0]
+    private = (np.bincount(users)[loads.receiver] == 1) & ~np.isin(loads.receiver, senders)
+    for sender in np.unique(loads.sender[private]) if len(senders) < loads.size else ():
+        own = np.flatnonzero(loads.sender == sender)
+        receivers, others = loads.receiver[own], senders[senders != sender]
+        heard = np.column_stack((loads.heard[receivers][:, others], instance.noise[receivers]))
+        with np.errstate(over="ignore", invalid="ignore"):
+            need = (
+                heard
+                * (instance.thresholds[loads.link[own]] / loads.heard[receivers, sender])[:, None]
+            )
+        for place in np.argsort(-loads.weight[own], kind="stable"):
+            if private[own[place]] and not dropped[own[place]]:
+                beaten = (need[place] <= need * (1 - 1e-12)).all(axis=1)
+                beaten &= loads.weight[own] <= loads.weight[own[place]]
+                beaten[place] = False
+                dropped[own[beaten]] = True
+    return loads.subset(np.flatnonzero(~dropped))

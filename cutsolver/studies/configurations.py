@@ -1,0 +1,70 @@
+"""The methods of a comparison, from names such as m2, m1@highs and m2+no-lifting."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from cutsolver import solving
+from cutsolver.state.settings import METHOD_OPTIONS, PROBLEM_OPTIONS, Settings, settings_of
+from cutsolver.studies.user_method import UserMethod
+from cutsolver.support import validation
+from cutsolver.support.errors import InputError, located
+from cutsolver.support.validation import choose
+
+_TUNING = set(METHOD_OPTIONS)
+
+
+def configurations(
+    methods: Any, options: dict[str, Any]
+) -> tuple[dict[str, Settings], dict[str, UserMethod]]:
+    """Shared options go to every method that has them; one that no method has is refused."""
+    named, functions = _labelled(methods), {}
+    shared = settings_of("auto", options)
+    chosen, idle = {}, set(shared.changed(_TUNING))
+    problem = {key: value for key, value in options.items() if key in PROBLEM_OPTIONS}
+    for label, method in named.items():
+        if callable(method):
+            chosen[label] = settings_of("function", problem | {"time_limit": shared.time_limit})
+            solving.method_on_some_network(settings_of("auto", problem))
+            with located(label):
+                functions[label] = UserMethod.of(method)
+            continue
+        head, *changes = str(method).strip().split("+")
+        name, _, engine = head.partition("@")
+        takes = solving.method_on_some_network(settings_of(name, problem)).options
+        own = {key: value for key, value in options.items() if key not in _TUNING - takes}
+        own |= dict(map(_change, changes)) | ({"engine": engine} if engine else {})
+        with located(label if label != name else ""):
+            chosen[label] = settings_of(name, own)
+            solving.method_on_some_network(chosen[label])
+        idle -= takes
+    for option in sorted(idle - ({"engine"} if shared.engine == "scip" else set())):
+        raise InputError(f"none of these methods can serve {shared.flag(option)}")
+    return chosen, functions
+
+
+def _labelled(methods: Any) -> dict[str, Any]:
+    if isinstance(methods, Mapping):
+        pairs = [(str(label), method) for label, method in methods.items()]
+    else:
+        listed = (
+            methods.split(",")
+            if isinstance(methods, str)
+            else [methods]
+            if callable(methods)
+            else methods
+        )
+        pairs = [
+            (getattr(m, "__name__", str(m).strip()), m)
+            for m in validation.iterable(listed, "methods")
+        ]
+    if not pairs or len(dict(pairs)) < len(pairs):
+        raise InputError(f"--methods needs distinct methods, not {','.join(p[0] for p in pairs)!r}")
+    return dict(pairs)
+
+
+def _change(text: str) -> tuple[str, Any]:
+    """'no-lifting', 'zero-noise', 'rounding=filter' or 'heuristics=greedy/sdp'."""
+    name, equals, value = text.partition("=")
+    option = name.removeprefix("no-").replace("-", "_")
+    choose("option after '+'", option, sorted(_TUNING))
+    return option, value.replace("/", ",") if equals else not name.startswith("no-")

@@ -1,0 +1,25 @@
+import pytest
+
+from cutsolver.scheduling.pricing_tolerance import PricingTolerance
+from cutsolver.state.tuning import ColumnTuning
+from cutsolver.support.clock import Clock
+
+
+def test_it_closes_in_on_the_narrowest_that_ends_in_time():
+    tolerance, clock, tried = PricingTolerance(ColumnTuning()), Clock(600), []
+    tolerance.note_outcome(0.1, True)
+    while (call := tolerance.next_call(0.01, 0.1, clock))[1] is not clock:
+        assert call[1].remaining <= 200
+        tried.append(call[0])
+        tolerance.note_outcome(call[0], call[0] > 0.04)
+    assert tried[0] == 0.01 and len(tried) < 8 and call[0] == pytest.approx(0.04, rel=0.1)
+
+
+def test_after_a_slow_call_it_pauses_for_some_work_and_sets_no_time_limit():
+    tolerance, clock = PricingTolerance(ColumnTuning()), Clock(None)
+    clock.spend(1e12)
+    tolerance.note_cost(clock, True, clock)
+    assert not tolerance.pause.expired
+    clock.spend(1e12)
+    assert tolerance.pause.expired
+    assert tolerance.next_call(0.01, 0.1, clock)[1].remaining == float("inf")

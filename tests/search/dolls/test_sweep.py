@@ -1,0 +1,24 @@
+import dataclasses
+
+import numpy as np
+from spaces import context_of, space_of
+
+import cutsolver
+from cutsolver.search.dolls import sweep
+from cutsolver.search.dolls.depth_first import FOUND, PAUSED
+
+
+def test_a_doll_ends_when_its_easier_question_finds_a_set():
+    """That lowers no peak, so the same question must not be asked again."""
+
+    class SlowBelowThePeak(sweep.Sweep):
+        def _descend(self, member, need, path, prefix, budget):
+            assert self.slices < 100
+            return (FOUND, [0], 100, 1) if need > 1 else (PAUSED, [0, 1], 0, budget)
+
+    radio = {"power": 1, "noise": 0.1, "threshold": 1}
+    space = space_of(cutsolver.Instance.from_link_gains([[1]], rows="sender", **radio))
+    space = dataclasses.replace(space, worth=np.array([100]))
+    dolls = SlowBelowThePeak(context := context_of(space), np.array([0]))
+    dolls.run_pass(8)
+    assert context.incumbent.value == dolls.bound == 100
