@@ -18,8 +18,10 @@ if TYPE_CHECKING:
 
 __all__ = [
     "ActiveLink",
+    "Bounds",
     "Check",
     "Comparison",
+    "Flow",
     "Game",
     "InputError",
     "InputWarning",
@@ -27,10 +29,14 @@ __all__ = [
     "Labels",
     "Packing",
     "Result",
+    "Route",
     "Schedule",
     "Score",
     "Slot",
     "SolverError",
+    "Step",
+    "Throughput",
+    "TracePoint",
     "Verification",
     "__version__",
     "check",
@@ -51,7 +57,7 @@ __all__ = [
 ]
 
 
-def __getattr__(name: str) -> Any:
+def _load(name: str) -> Any:
     """Reports and the checker load apart from the rest, so that solving never pays for them."""
     if name not in (*__all__, "compile"):  # `import *` must not hide Python's own `compile`.
         raise AttributeError(f"module 'cutsolver' has no attribute {name!r}")
@@ -71,6 +77,10 @@ def __getattr__(name: str) -> Any:
         from cutsolver import api as home  # type: ignore[no-redef]
     globals()[name] = getattr(home, name)
     return globals()[name]
+
+
+if not TYPE_CHECKING:  # A type checker would take any misspelt name for one of ours.
+    __getattr__ = _load
 
 
 def __dir__() -> list[str]:

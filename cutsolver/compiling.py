@@ -18,8 +18,10 @@ from cutsolver.solving import solve
 from cutsolver.studies.many import solve_many
 from cutsolver.support import ctrl_c, jit, validation
 from cutsolver.support.errors import InputWarning
+from cutsolver.support.public import public
 
 
+@public
 def compile(*, progress: Callable[[str], None] | None = None) -> None:
     """Compile every kernel for this processor, by solving small problems of each kind.
 

@@ -1,18 +1,20 @@
 """`solve`, and the table of the problems that it serves."""
 
+from collections.abc import Iterable
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from numpy.typing import ArrayLike
 
 from cutsolver.formats import files
 from cutsolver.network.instance import Instance, require_instance
 from cutsolver.state.result import Result
-from cutsolver.state.settings import Settings, settings_of
+from cutsolver.state.settings import OPTION_NAMES, Settings, settings_of
 from cutsolver.state.tracker import Progress
 from cutsolver.support import ctrl_c, validation
 from cutsolver.support.ctrl_c import Interrupts
 from cutsolver.support.errors import InputError
+from cutsolver.support.public import picked, public
 
 if TYPE_CHECKING:
     from cutsolver.problems.certified import Certified
@@ -28,15 +30,6 @@ def problem_of(settings: Settings, instance: Instance | None = None) -> "Problem
     from cutsolver.problems import sum_rate
 
     return sum_rate.ON_CHANNELS if settings.channels > 1 else sum_rate.PROBLEM
-
-
-def certified_solve(settings: Settings) -> "Certified":
-    """Refuses at once whatever the checker does not cover."""
-    from cutsolver.problems.certified import Certified
-
-    certified = Certified()
-    certified.problem.method(settings)
-    return certified
 
 
 def method_on_some_network(settings: Settings) -> "Method":
@@ -69,37 +62,89 @@ def _activation_problem(settings: Settings) -> "Problem":
     return activation.PROBLEM
 
 
+class Request:
+    """One solve. Whatever cannot be served or written is refused before a network is read."""
+
+    def __init__(self, settings: Settings, certificate: files.Source | None = None) -> None:
+        self._settings = settings
+        self._certified: tuple[Certified, str] | None = None
+        if certificate is not None:
+            from cutsolver.problems import certified
+
+            certificate = validation.path(certificate, "certificate")
+            self._certified = certified.Certified(), certificate
+            self._certified[0].problem.method(settings)
+            files.require_writable(certificate)
+
+    def solve(self, instance: Instance, progress: Progress | None) -> Result:
+        settings, certified = self._settings, self._certified
+        problem = certified[0].problem if certified else problem_of(settings, instance)
+        return problem.solve(instance, settings, progress)
+
+    def write_certificate(self, instance: Instance, result: Result) -> None:
+        """If one was asked for."""
+        if self._certified is not None:
+            self._certified[0].write(instance, result, self._certified[1])
+
+
+@public
 def solve(
     instance: Instance,
     method: str = "auto",
     *,
+    objective: str = "weight",
     weights: ArrayLike | None = None,
+    channels: int = 1,
+    power_control: bool = False,
+    bandwidth: float | None = None,
+    time_limit: float | None = None,
+    gap: float = 0.0,
+    threads: int = 1,
+    seed: int = 0,
     progress: Progress | None = None,
-    certificate: files.Source | None = None,
     interrupts: Interrupts = "return",
-    **options: Any,
+    certificate: files.Source | None = None,
+    engine: str | None = None,
+    heuristics: Iterable[str] | bool | None = None,
+    lifting: bool = True,
+    fractional: bool = True,
+    cliques: bool = True,
+    rounding: str = "full",
+    zero_noise: bool = False,
 ) -> Result:
     """The best set of links that `method` finds, verified, with a proved upper bound.
 
-    The keywords are the flags of `cutsolver solve`: `time_limit`, `threads`, `seed`, `gap`,
-    `engine`, `heuristics`, `lifting`, `fractional`, `cliques`, `rounding`, `zero_noise`,
-    `power_control`, `channels`, `objective` and `bandwidth`. `progress` is called with each new
-    point of the trace. Ctrl-C returns the best answer so far, with the status 'interrupted'.
-    `weights` replace the instance's own, and the set-up of earlier solves is reused.
-    `certificate` is a file to which the proof of the upper bound is written, for `check`.
+    Args:
+        instance: The network, from `read`, `generate` or an `Instance.from_...` method.
+        method: 'auto' is exact and the fastest. docs/solving.md lists the others.
+        objective: 'weight' for the total weight, or 'rate' for the weighted sum of rates.
+        weights: One for each link, in place of the instance's own. Earlier set-up is reused.
+        channels: How many there are. Channels do not interfere with each other.
+        power_control: Choose each sender's power, up to its own.
+        bandwidth: In Hz, to have Shannon rates in bit/s rather than bit/s/Hz.
+        time_limit: Seconds, after which the best set so far is returned with its bound.
+        gap: Stop when (upper - lower) / upper is at most this.
+        threads: For the search and for HiGHS.
+        seed: With one thread, the same seed gives the same answer.
+        progress: Is called with each new `TracePoint`.
+        interrupts: On Ctrl-C, 'return' the best set so far, or 'raise' KeyboardInterrupt.
+        certificate: A file to which a proof of the upper bound is written, for `check`.
+        engine: 'scip' (the default) or 'highs', for 'm2' and the baselines.
+        heuristics: Any of 'greedy', 'link-removal', 'local-search' (the default three) and 'sdp'.
+        lifting: Whether cover cuts are lifted.
+        fractional: Whether cuts are sought at fractional points too.
+        cliques: Whether cliques and group covers are cuts too.
+        rounding: For 'sdp': 'full', or as published, 'sampling' or 'filter'.
+        zero_noise: For 'grid': the variant that solves each square exactly.
     """
+    settings = settings_of(method, picked(locals(), OPTION_NAMES))
     require_instance(instance, "solve")
     if weights is not None:
         instance = instance.with_weights(weights)
-    settings = settings_of(method, options)
+    request = Request(settings, certificate)
     with ctrl_c.policy(interrupts):
-        if certificate is None:
-            result = problem_of(settings, instance).solve(instance, settings, progress)
-        else:
-            files.require_writable(certificate := validation.path(certificate, "certificate"))
-            certified = certified_solve(settings)
-            result = certified.problem.solve(instance, settings, progress)
-            certified.write(instance, result, certificate)
+        result = request.solve(instance, progress)
+        request.write_certificate(instance, result)
     if weights is None:
         return result
     return replace(result, weights=tuple(instance.weights.item(a.index) for a in result.links))

@@ -1,4 +1,4 @@
-"""What the benchmark scripts share. Each prints Markdown, and wants the machine to itself."""
+"""What the benchmarks and the studies share."""
 
 import inspect
 import statistics
@@ -60,6 +60,18 @@ def time_or_bounds(answer: dict[str, Any]) -> str:
     if answer["status"] == "optimal":
         return seconds(answer["seconds"])
     return f">{answer['seconds']:.3g} {interval(answer['lower_bound'], answer['upper_bound'])}"
+
+
+def value_and_time(answer: dict[str, Any]) -> str:
+    value = f"{answer['lower_bound']:.6g} in " * (answer["status"] == "optimal")
+    return value + time_or_bounds(answer)
+
+
+def time_or_gap(answer: dict[str, Any]) -> str:
+    """The seconds to a proof, or how far the bound lies over the answer."""
+    if answer["status"] == "optimal":
+        return seconds(answer["seconds"])
+    return f"{answer['upper_bound'] / answer['lower_bound'] - 1:.1%}"
 
 
 def geometric_mean(values: Iterable[float]) -> float:

@@ -1,6 +1,8 @@
 """Any wrong argument of a public function gets an InputError, or does what was plainly meant."""
 
+import dataclasses
 import inspect
+import re
 from contextlib import suppress
 
 import numpy as np
@@ -9,7 +11,10 @@ import pytest
 import cutsolver
 from cutsolver import InputError, Instance
 from cutsolver.formats.reading import READ_OPTIONS
-from cutsolver.state.settings import OPTION_NAMES
+from cutsolver.network.families import FAMILIES
+from cutsolver.state.settings import OPTION_NAMES, Settings
+from cutsolver.studies.stacks import STACK_OPTIONS
+from cutsolver.support import keywords
 
 NETWORK = cutsolver.generate("demands", links=3)
 
@@ -86,3 +91,54 @@ def test_what_was_plainly_meant():
         cutsolver.solve(NETWORK, progress=True)
     with pytest.raises(InputError, match=r"pack takes an Instance, not 'a\.json'.*cutsolver\.read"):
         cutsolver.pack("a.json", 1)
+
+
+def public_things():
+    return [getattr(cutsolver, name) for name in cutsolver.__all__ if name != "__version__"]
+
+
+def test_help_names_every_keyword_and_every_field():
+    for thing in public_things():
+        if dataclasses.is_dataclass(thing) or hasattr(thing, "_fields"):
+            names = vars(thing)["__annotations__"]
+        elif inspect.isfunction(thing) and thing.__doc__.count("Args:"):
+            parameters = inspect.signature(thing).parameters
+            assert all(p.annotation is not p.empty for p in parameters.values())
+            names = [name for name, p in parameters.items() if p.default is not ...]
+        else:
+            continue
+        assert [name for name in names if not re.search(rf"\b{name}\b", thing.__doc__)] == [], thing
+
+
+def test_the_keywords_that_are_passed_on_are_all_typed():
+    assert keywords.SolveKeywords.__annotations__.keys() == set(OPTION_NAMES)
+    assert keywords.ReadKeywords.__annotations__.keys() == set(READ_OPTIONS)
+    assert keywords.GraphKeywords.__annotations__.keys() == set(BUILDING)
+    assert keywords.StackKeywords.__annotations__.keys() == {*STACK_OPTIONS, *OPTION_NAMES}
+    taken = {name for make in FAMILIES.values() for name in inspect.signature(make).parameters}
+    assert keywords.FamilyKeywords.__annotations__.keys() == taken
+    defaults = inspect.signature(cutsolver.solve).parameters
+    assert all(defaults[name].default == getattr(Settings, name) for name in OPTION_NAMES)
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ({"time_limt": 1}, "did you mean 'time_limit'"),
+        ({"bandwidth": 1e6}, "bandwidth needs objective='rate'"),
+        ({"method": "m1", "channels": 2}, "cannot serve channels=2;"),
+        ({"method": "greedy", "lifting": False}, "cannot serve lifting=False"),
+        ({"method": "sdp", "power_control": True}, "cannot serve power_control=True"),
+    ],
+)
+def test_an_error_in_python_names_the_keyword(options, words):
+    with pytest.raises(InputError, match=words):
+        cutsolver.solve(NETWORK, **options)
+
+
+def test_the_first_screen_of_help_has_what_most_people_need(cli, capfd, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "100")
+    with pytest.raises(SystemExit):
+        cli("solve", "--help")
+    screen = "".join(capfd.readouterr().out.splitlines()[:36])
+    assert all(flag in screen for flag in ("--objective", "--channels", "--time-limit", "--output"))

@@ -20,14 +20,23 @@ from cutsolver.support.clock import Clock
 from cutsolver.support.constants import GAP_TOLERANCE
 from cutsolver.support.ctrl_c import Interrupts
 from cutsolver.support.errors import InputError
+from cutsolver.support.public import public
 
 
 @dataclass(frozen=True)
 class Check:
-    """True if the certificate proves its bound. Only then are there bounds here."""
+    """What `check` returns. It is true if the certificate proves its bound.
+
+    Attributes:
+        status: 'accepted', 'rejected', 'time_limit' or 'interrupted'.
+        seconds: The time taken.
+        fault: Why it is not accepted.
+        lower_bound: The value of the certificate's solution, once it is accepted.
+        upper_bound: The bound that it proves.
+        optimal: Whether the two meet.
+    """
 
     status: str
-    """'accepted', 'rejected', 'time_limit' or 'interrupted'."""
     seconds: float
     fault: str | None = None
     lower_bound: float | None = None
@@ -41,6 +50,7 @@ class Check:
         return {"format": "cutsolver-check/1", "accepted": bool(self)} | asdict(self)
 
 
+@public
 def check(
     instance: Instance,
     certificate: Any,
@@ -49,9 +59,14 @@ def check(
     progress: Callable[[int, int], None] | None = None,
     interrupts: Interrupts = "return",
 ) -> Check:
-    """Check a certificate's file or dictionary, without trusting the search that wrote it.
+    """Check that a certificate proves its upper bound, without trusting the search that wrote it.
 
-    `progress` is called with the number of items that are done, and the number of all.
+    Args:
+        instance: The network.
+        certificate: The file that `solve` wrote, or its dictionary.
+        time_limit: Seconds, after which the check gives up.
+        progress: Is called with the number of items that are done, and the number of all.
+        interrupts: As for `solve`.
     """
     require_instance(instance, "check")
     require_radio(instance)

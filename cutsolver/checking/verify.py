@@ -23,19 +23,25 @@ from cutsolver.state.schedule_result import Route
 from cutsolver.support import validation
 from cutsolver.support.arrays import Floats, Ints
 from cutsolver.support.errors import InputError, about, located, quote
+from cutsolver.support.public import public
 from cutsolver.support.validation import choose
 
 
 @dataclass(frozen=True)
 class Verification:
-    """True when the solution is feasible, and no field that can be recomputed is false."""
+    """What `verify` returns. It is true, and `feasible`, when there are no faults.
+
+    Attributes:
+        value: The solution's weight, sum-rate, size or length.
+        faults: Each way in which it is infeasible, or states a false number.
+        links: For a set of links, each with its recomputed SINR.
+        trusted: The solution's fields that cannot be recomputed, such as its upper bound.
+    """
 
     value: float
-    """The solution's weight, sum-rate, size or length."""
     faults: tuple[str, ...]
     links: tuple[ActiveLink, ...] = ()
     trusted: tuple[str, ...] = ()
-    """The solution's fields that cannot be recomputed, such as its upper bound."""
 
     @property
     def feasible(self) -> bool:
@@ -55,6 +61,7 @@ class Verification:
         }
 
 
+@public
 def verify(
     instance: Instance,
     solution: Any,
@@ -63,9 +70,14 @@ def verify(
     channels: int | None = None,
     encoding: str | None = None,
 ) -> Verification:
-    """Check a result of any command, its dictionary or file, or (sender, receiver) pairs.
+    """Hold a solution to the SINR rule, and recompute the numbers that it states.
 
-    With `power_control`, the question is whether any powers within the caps make the set work.
+    Args:
+        instance: The network.
+        solution: A result of any command, its dictionary or file, or (sender, receiver) pairs.
+        power_control: Ask whether any powers within the caps make the set work.
+        channels: How many the solution may use. By default, as many as it says.
+        encoding: Of a file that is not Unicode.
     """
     require_instance(instance, "verify")
     validation.switch(power_control, "power_control")

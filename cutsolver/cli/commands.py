@@ -14,6 +14,7 @@ from cutsolver.cli import output, solve
 from cutsolver.cli.output import BAD_INPUT, FAILED, INTERRUPTED, tell
 from cutsolver.support import signals
 from cutsolver.support.errors import InputError, InputWarning, SolverError
+from cutsolver.support.wording import on_the_command_line
 from cutsolver.version import __version__
 
 
@@ -40,7 +41,7 @@ def run(arguments: Sequence[str] | None) -> int:
     log, notes = logging.getLogger("cutsolver"), _Notes()
     log.setLevel(logging.INFO)
     log.addHandler(notes)
-    with signals.handled():
+    with signals.handled(), on_the_command_line():
         try:
             status = _run_command(arguments)
         except KeyboardInterrupt:

@@ -6,6 +6,7 @@ from typing import Any
 
 from cutsolver.formats.options import CHOICES
 from cutsolver.formats.reading import READ_OPTIONS, read
+from cutsolver.methods.catalogue import METHOD_NAMES
 from cutsolver.network.instance import Instance
 from cutsolver.state.settings import ENGINES, HEURISTICS, OBJECTIVES, SDP_ROUNDINGS
 
@@ -13,10 +14,18 @@ LIMITS = ("time_limit", "threads", "seed")
 
 
 def add_input(parser: ArgumentParser, *, several: bool = False) -> None:
+    add_file(parser, several=several)
+    add_reading(parser)
+
+
+def add_file(parser: ArgumentParser, *, several: bool = False) -> None:
     if several:
         parser.add_argument("files", nargs="+", metavar="FILE", help="networks, stacks or folders")
     else:
         parser.add_argument("file", metavar="FILE", help="a network in any format; - for stdin")
+
+
+def add_reading(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("values that supply or override the file's").add_argument
     for name, unit, linear in (
         ("threshold", "db", "a ratio"),
@@ -52,27 +61,47 @@ def add_input(parser: ArgumentParser, *, several: bool = False) -> None:
     add("--decimal", choices=("point", "comma"), help="where the numbers leave it open")
 
 
-def add_limits(parser: ArgumentParser) -> None:
-    parser.add_argument("--time-limit", type=float, metavar="S", help="seconds (default: none)")
-    parser.add_argument("--threads", type=int, metavar="N", help="default: 1")
-    parser.add_argument("--seed", type=int, metavar="N", help="default: 0")
+def add_limits(parser: ArgumentParser, *, gap: bool = False) -> None:
+    add = parser.add_argument_group("limits").add_argument
+    add("--time-limit", type=float, metavar="S", help="seconds (default: none)")
+    if gap:
+        add("--gap", type=float, metavar="G", help="stop at this relative gap, such as 0.05")
+    add("--threads", type=int, metavar="N", help="default: 1")
+    add("--seed", type=int, metavar="N", help="default: 0")
 
 
-def add_results(parser: ArgumentParser) -> None:
-    parser.add_argument("--json", action="store_true", help="print the result as JSON")
-    parser.add_argument("--output", "-o", metavar="F", help="also save the JSON result")
+def add_results(parser: ArgumentParser) -> Any:
+    """Returns the group, for a command's own flags."""
+    group = parser.add_argument_group("the result")
+    group.add_argument("--json", action="store_true", help="print the result as JSON")
+    group.add_argument("--output", "-o", metavar="F", help="also save the JSON result")
+    return group
 
 
 def add_solver(parser: ArgumentParser) -> None:
-    parser.add_argument("--engine", choices=ENGINES, help="default: scip")
-    add_limits(parser)
-    parser.add_argument("--gap", type=float, help="stop at this relative gap, such as 0.05")
+    add_problem(parser)
+    add_limits(parser, gap=True)
+    add_methods(parser)
+
+
+def add_problem(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("the problem").add_argument
-    add("--power-control", action="store_true", help="choose powers, up to each node's own")
-    add("--channels", type=int, metavar="J", help="channels that do not interfere")
     add("--objective", choices=OBJECTIVES, help="total weight (default), or weighted sum-rate")
+    add("--channels", type=int, metavar="J", help="channels that do not interfere")
+    add("--power-control", action="store_true", help="choose powers, up to each node's own")
     add("--bandwidth", type=float, metavar="HZ", help="give rates in bit/s")
-    add = parser.add_argument_group("parts of the methods").add_argument
+
+
+def add_methods(parser: ArgumentParser, *, choice: bool = False) -> None:
+    add = parser.add_argument_group("methods and their parts").add_argument
+    if choice:
+        add(
+            "--method",
+            default="auto",
+            metavar="M",
+            help=f"{', '.join(METHOD_NAMES)} (default: auto)",
+        )
+    add("--engine", choices=ENGINES, help="default: scip")
     add("--heuristics", metavar="A,B", help=f"none, or any of {', '.join(HEURISTICS)}")
     add("--no-lifting", dest="lifting", action="store_false", help="plain covers")
     add("--no-fractional", dest="fractional", action="store_false", help="cut integer points only")

@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from cutsolver import solving
 from cutsolver.cli import flags, output
 from cutsolver.cli.progress import live_bounds
-from cutsolver.methods.catalogue import METHOD_NAMES
 from cutsolver.network.instance import Instance
 from cutsolver.state.result import Result
 from cutsolver.state.settings import OPTION_NAMES, settings_of
@@ -14,31 +13,29 @@ from cutsolver.support.errors import counted
 
 
 def configure(parser: ArgumentParser) -> None:
-    methods = ", ".join(METHOD_NAMES)
-    parser.add_argument("--method", default="auto", metavar="M", help=f"{methods} (default: auto)")
-    flags.add_results(parser)
-    parser.add_argument("--plot", metavar="F", help="draw the network and its active links")
-    parser.add_argument(
-        "--certificate", metavar="F", help="write a proof of the bound, for `check`"
-    )
-    flags.add_solver(parser)
-    flags.add_input(parser)
+    parser.usage = "%(prog)s FILE [options]"
+    flags.add_file(parser)
+    flags.add_problem(parser)
+    flags.add_limits(parser, gap=True)
+    results = flags.add_results(parser)
+    results.add_argument("--plot", metavar="F", help="draw the network and its active links")
+    results.add_argument("--certificate", metavar="F", help="write a proof, for `check`")
+    flags.add_reading(parser)
+    flags.add_methods(parser, choice=True)
 
 
 def run(options: Namespace) -> int:
     settings = settings_of(options.method, flags.given(options, OPTION_NAMES))
-    certified = None if options.certificate is None else solving.certified_solve(settings)
-    solving.method_on_some_network(settings)
     output.check_targets(options, "output", "plot", "certificate")
+    request = solving.Request(settings, options.certificate)
+    solving.method_on_some_network(settings)
     instance = flags.read_instance(options)
-    problem = certified.problem if certified else solving.problem_of(settings, instance)
     with live_bounds() as progress:
-        result = problem.solve(instance, settings, progress)
+        result = request.solve(instance, progress)
     try:
         status = output.deliver(options, result.to_dict(), lambda: _summary(instance, result))
     finally:
-        if certified:
-            certified.write(instance, result, options.certificate)
+        request.write_certificate(instance, result)
     if options.plot is not None:
         from cutsolver.reports import figures, network_plot
 

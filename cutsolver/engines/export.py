@@ -12,11 +12,13 @@ from cutsolver.network.modes import modes_of
 from cutsolver.state.settings import OBJECTIVES
 from cutsolver.support import validation
 from cutsolver.support.errors import InputError, located, warn
+from cutsolver.support.public import public
 from cutsolver.support.validation import choose
 
 EXPLICIT_METHODS = ("m1", "linearized")
 
 
+@public
 def export(
     instance: Instance, output: files.Source, method: str = "m1", *, objective: str = "weight"
 ) -> None:

@@ -10,12 +10,14 @@ from cutsolver.network.internal import details
 from cutsolver.state.result import plain
 from cutsolver.support.arrays import Floats
 from cutsolver.support.errors import about, note, quote, warn
+from cutsolver.support.public import public
 
 _MOST_LOOKALIKES = 10
 
 _HIGH_SNR, _IMPLAUSIBLE_SNR = 10**6, 10**8
 
 
+@public
 def info(instance: Instance) -> dict[str, Any]:
     """Counts and ranges. Each doubt about the units is listed, and raised as a warning."""
     require_instance(instance, "info")

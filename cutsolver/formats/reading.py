@@ -1,6 +1,7 @@
 """The one entry point for input: a file, its side files and the flags become an instance."""
 
 import os
+from collections.abc import Iterable
 from dataclasses import fields as dataclass_fields
 from dataclasses import replace
 from typing import Any
@@ -23,17 +24,80 @@ from cutsolver.network.internal import details
 from cutsolver.network.rate_table import checked_table
 from cutsolver.support import validation
 from cutsolver.support.errors import InputError, about, unknown, warn
+from cutsolver.support.public import picked, public
 
 READ_OPTIONS = tuple(option.name for option in dataclass_fields(ReadOptions) if option.init)
 
 
-def read(source: Any, **options: Any) -> Instance:
-    """Read a network from a path, from standard input ('-'), or from a NetworkX graph.
+@public
+def read(
+    source: Any,
+    *,
+    threshold: float | None = None,
+    threshold_db: float | None = None,
+    noise: float | None = None,
+    noise_dbm: float | None = None,
+    power: float | None = None,
+    power_dbm: float | None = None,
+    min_power: float | None = None,
+    min_power_dbm: float | None = None,
+    snr_gap: float | None = None,
+    snr_gap_db: float | None = None,
+    rate_table: files.Source | Iterable[Any] | None = None,
+    exponent: float | None = None,
+    reference_distance: float | None = None,
+    loss_at_1m_db: float | None = None,
+    frequency: float | None = None,
+    breakpoint: float | None = None,
+    far_exponent: float | None = None,
+    links: files.Source | None = None,
+    flows: files.Source | Iterable[Any] | None = None,
+    rows: str | None = None,
+    values: str | None = None,
+    over: str | None = None,
+    stack_axis: str | None = None,
+    variable: str | None = None,
+    sheet: str | None = None,
+    columns: str | None = None,
+    units: str | None = None,
+    trace_channel: int | None = None,
+    no_link: float | None = None,
+    rssi_power_dbm: float | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+) -> Instance:
+    """Read a network in any format of docs/formats.md. A value given here overrides the file's.
 
-    The keywords are the command line's input flags: `threshold_db`, `noise_dbm`, `power_dbm`,
-    `exponent`, `rows`, `values`, `over`, `links` and the others in docs/formats.md.
+    Args:
+        source: A path, '-' for standard input, or a NetworkX graph.
+        threshold, threshold_db: The SINR that a link needs, as a ratio or in dB.
+        noise, noise_dbm: At each receiver, in watts or in dBm.
+        power, power_dbm: Of each sender. Under power control it is the cap.
+        min_power, min_power_dbm: The least power of an active sender, under power control.
+        snr_gap, snr_gap_db: Shannon's rate is log2(1 + SINR / snr_gap).
+        rate_table: A file, or (threshold, rate) steps, in place of Shannon's rate.
+        exponent: Gains are distance^-exponent.
+        reference_distance: Gains are min(1, (reference_distance / distance)^exponent).
+        loss_at_1m_db: A constant loss on every path.
+        frequency: In Hz, to take that constant from free space.
+        breakpoint, far_exponent: Past this distance in metres, this exponent applies.
+        links: A table of sender and receiver. By default, every pair that works alone is a link.
+        flows: A table or a list of source, destination and demand, for `schedule`.
+        rows: Whether each row of a gain matrix is a 'sender' or a 'receiver'.
+        values: The scale of gains: 'db', 'linear', 'amplitude' or 'loss-db'.
+        over: Whether a matrix is over 'nodes', or over 'links' with own gains on the diagonal.
+        stack_axis: Whether the 'first' or the 'last' axis of a cube runs over the matrices.
+        variable: The array or graph, in a file with several.
+        sheet: The sheet of a workbook.
+        columns: The columns of a table without a header, such as 'id,x,y'.
+        units: The units of columns, such as 'power=dbm,x=km'.
+        trace_channel: Use only this channel's measurements.
+        no_link: The value that stands for a gain of 0.
+        rssi_power_dbm: The power at which RSSI was measured.
+        encoding: Such as 'cp1251', for text that is not Unicode.
+        decimal: 'point' or 'comma', where the numbers leave it open.
     """
-    given = read_options(options)
+    given = read_options(picked(locals(), READ_OPTIONS))
     if hasattr(source, "is_directed"):
         return _inspected(networkx_graph(source).draft(given), given, "", "graph", [])
     source = validation.path(source, "the source, if it is no NetworkX graph,")

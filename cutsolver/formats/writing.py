@@ -12,8 +12,10 @@ from cutsolver.network.internal import details
 from cutsolver.state.result import plain
 from cutsolver.support import validation
 from cutsolver.support.arrays import Floats
+from cutsolver.support.public import public
 
 
+@public
 def convert(instance: Instance, output: files.Source) -> None:
     """Write an instance in our JSON format, gzipped if the name ends in .gz."""
     require_instance(instance, "convert")

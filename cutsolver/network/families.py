@@ -2,7 +2,7 @@
 
 import inspect
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 
@@ -12,6 +12,8 @@ from cutsolver.support import validation
 from cutsolver.support.arrays import Floats
 from cutsolver.support.constants import MAX_NODES
 from cutsolver.support.errors import InputError, unknown
+from cutsolver.support.keywords import FamilyKeywords
+from cutsolver.support.public import public
 from cutsolver.support.validation import choose
 
 _MESH_RADIO: dict[str, Any] = {"power": 0.01, "noise": 1e-13, "threshold": 10}
@@ -79,7 +81,7 @@ def connections(
     random = _random(links, seed)
     senders, heading = random.uniform(0, side, (links, 2)), random.normal(size=(links, 2))
     heading *= (random.uniform(1, dmax, links) / np.linalg.norm(heading, axis=1))[:, None]
-    radio = {"exponent": 2.3, "reference_distance": 1, "noise": 0, "threshold": 0.5}
+    radio: dict[str, Any] = {"exponent": 2.3, "reference_distance": 1, "noise": 0, "threshold": 0.5}
     return _paired(
         senders, senders + heading, f"connections-{links}-{seed}", np.ones(links), **radio
     )
@@ -109,7 +111,7 @@ def demands(
     # Uniform power is the paper's threshold * (noise + longest length ^ exponent).
     powers = _powers(senders, receivers, 3, power) * (1.01 if power == "uniform" else 1)
     wanted = random.uniform(min(0.01, mean_demand), 2 * mean_demand, links)
-    radio = {"exponent": 3, "noise": 0.01, "threshold": 1, "demands": wanted}
+    radio: dict[str, Any] = {"exponent": 3, "noise": 0.01, "threshold": 1, "demands": wanted}
     return _paired(senders, receivers, f"demands-{links}-{seed}", powers, **radio)
 
 
@@ -181,7 +183,7 @@ def weighted_pairs(links: int = 60, seed: int = 1, side: float = 450.0) -> Insta
 def sparse(links: int = 200, seed: int = 1) -> Instance:
     """Pairs at a fixed density, whose interference fades fast."""
     senders, receivers = _short_links(_random(links, seed), links, 45 * np.sqrt(links))
-    radio = {"exponent": 4, "noise": 0, "threshold": 10}
+    radio: dict[str, Any] = {"exponent": 4, "noise": 0, "threshold": 10}
     return _paired(senders, receivers, f"sparse-{links}-{seed}", np.ones(links), **radio)
 
 
@@ -196,14 +198,14 @@ def graph(links: int = 100, seed: int = 1, degree: float = 5.0) -> Instance:
 def lattice(nodes: int = 100) -> Instance:
     """A square grid at 100 m, filled row by row."""
     positions = 100 * np.column_stack(np.divmod(np.arange(nodes), int(np.ceil(np.sqrt(nodes)))))
-    radio = _MESH_RADIO | {"noise": 5e-10}
+    radio: dict[str, Any] = _MESH_RADIO | {"noise": 5e-10}
     return Instance.from_positions(positions, exponent=3, name=f"lattice-{nodes}", **radio)
 
 
 def spread(nodes: int = 50, seed: int = 1, side: float = 10_000.0) -> Instance:
     """A mesh with spread-spectrum radios, whose threshold is under 1."""
     positions = _random(nodes, seed).uniform(0, side, (nodes, 2))
-    radio = _MESH_RADIO | {"noise": 1e-12, "threshold": 0.25}
+    radio: dict[str, Any] = _MESH_RADIO | {"noise": 1e-12, "threshold": 0.25}
     return Instance.from_positions(positions, exponent=3, name=f"spread-{nodes}-{seed}", **radio)
 
 
@@ -216,11 +218,16 @@ FAMILIES: dict[str, Callable[..., Instance]] = {
 }
 
 
-def generate(family: str, **parameters: Any) -> Instance:
-    """A seeded instance, such as `generate("mesh", nodes=80, seed=3)`."""
+@public
+def generate(family: str, **parameters: Unpack[FamilyKeywords]) -> Instance:
+    """A seeded instance, such as `generate("mesh", nodes=80, seed=3)`.
+
+    docs/solving.md lists the families, and `cutsolver generate FAMILY --help` each one's keywords.
+    """
     make = FAMILIES[choose("family", family, FAMILIES)]
     known = inspect.signature(make).parameters
-    for name, value in parameters.items():
+    given: dict[str, Any] = dict(parameters)
+    for name, value in given.items():
         if name not in known:
             raise unknown(f"parameter of {family}", name, known)
         if name == "power":
@@ -231,7 +238,7 @@ def generate(family: str, **parameters: Any) -> Instance:
             validation.whole(value, name, 1, MAX_NODES if name == "nodes" else MAX_NODES // 2)
         else:
             validation.number(value, name, positive=name != "sigma_db")
-    return make(**parameters)
+    return make(**given)
 
 
 def _random(*seeds: int) -> np.random.Generator:

@@ -9,6 +9,8 @@ from cutsolver.support.errors import InputError, located, quote, unknown
 
 
 class Flow(NamedTuple):
+    """A `demand` from the node `source` to the node `destination`, over any paths."""
+
     source: str
     destination: str
     demand: float = 1.0

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -24,6 +24,13 @@ from cutsolver.support import validation
 from cutsolver.support.arrays import Bools, Floats, Ints, no_links
 from cutsolver.support.constants import LEAST_VALUE, MOST_VALUE, SINR_TOLERANCE
 from cutsolver.support.errors import InputError, counted, located, quote, unknown, warn
+from cutsolver.support.keywords import (
+    GraphKeywords,
+    LinkGainKeywords,
+    MatrixKeywords,
+    PositionKeywords,
+)
+from cutsolver.support.public import public
 
 
 def require_instance(value: Any, user: str) -> None:
@@ -114,12 +121,16 @@ class Instance:
                 value.flags.writeable = False
 
     @classmethod
-    def from_positions(cls, positions: ArrayLike, *, exponent: float, **fields: Any) -> Instance:
+    def from_positions(
+        cls, positions: ArrayLike, *, exponent: float, **fields: Unpack[PositionKeywords]
+    ) -> Instance:
         """Nodes in the plane or in space, with gains d^-exponent."""
         return cls(positions=positions, exponent=exponent, **_known(fields))
 
     @classmethod
-    def from_gain_matrix(cls, matrix: ArrayLike, *, rows: str, **fields: Any) -> Instance:
+    def from_gain_matrix(
+        cls, matrix: ArrayLike, *, rows: str, **fields: Unpack[MatrixKeywords]
+    ) -> Instance:
         """A matrix over nodes, whose `rows` are 'sender' or 'receiver'. Its diagonal is ignored."""
         return cls(matrix=matrix, rows=rows, **_known(fields))
 
@@ -131,7 +142,7 @@ class Instance:
         rows: str,
         power: ArrayLike | None = None,
         noise: ArrayLike | None = None,
-        **fields: Any,
+        **fields: Unpack[LinkGainKeywords],
     ) -> Instance:
         """A matrix over links, with each link's own gain on the diagonal.
 
@@ -139,18 +150,21 @@ class Instance:
         """
         link_gain = gains.checked_matrix(matrix, rows, keep_diagonal=True)
         radio = {"power": power, "noise": noise, "min_power": fields.get("min_power")}
+        given: dict[str, Any] = dict(fields)
         for key, values in radio.items():
             if values is not None:
                 each = validation.one_each(values, len(link_gain), key, "links[{}]".format)
-                fields[key] = np.concatenate((each, each))
-        return cls(**gains.pair_fields(link_gain), **_known(fields, "ids", "matrix", "links"))
+                given[key] = np.concatenate((each, each))
+        return cls(**gains.pair_fields(link_gain), **_known(given, "ids", "matrix", "links"))
 
     @classmethod
-    def from_networkx(cls, graph: Any, **fields: Any) -> Instance:
+    @public
+    def from_networkx(cls, graph: Any, **fields: Unpack[GraphKeywords]) -> Instance:
         """A NetworkX graph; docs/formats.md lists the attributes that are read."""
         from cutsolver.formats.reading import graph_fields
 
-        return cls(**(graph_fields(graph, _known(fields)) | fields))
+        stated = _known(fields)
+        return cls(**(graph_fields(graph, stated) | stated))
 
     def with_weights(self, weights: ArrayLike) -> Instance:
         """The same network under new weights. Solving it reuses the set-up of earlier solves."""
@@ -272,9 +286,9 @@ def variant(original: Instance, links: Ints | None = None, **changes: Any) -> In
     return other
 
 
-def _known(fields: dict[str, Any], *settled: str) -> dict[str, Any]:
+def _known(fields: Mapping[str, Any], *settled: str) -> dict[str, Any]:
     """`fields`, if each is a keyword of Instance that the caller has not `settled` itself."""
     keywords = [name for name in Instance.__init__.__kwdefaults__ or () if name not in settled]
     for name in fields.keys() - keywords:
         raise unknown("keyword", name, keywords)
-    return fields
+    return dict(fields)

@@ -11,8 +11,9 @@ _MOST_STEPS = 1000
 
 
 class Step(NamedTuple):
+    """A step of a rate table: the `rate` that an SINR of `threshold`, as a ratio, carries."""
+
     threshold: float
-    """The SINR that it needs, as a ratio."""
     rate: float
 
 

@@ -21,6 +21,7 @@ from cutsolver.support.arrays import Floats, Ints, no_links
 from cutsolver.support.clock import Clock
 from cutsolver.support.constants import MAX_DENSE_ITEMS, SINR_TOLERANCE
 from cutsolver.support.ctrl_c import Interrupts
+from cutsolver.support.public import public
 from cutsolver.support.supervisor import Supervisor
 from cutsolver.support.validation import choose
 
@@ -34,13 +35,21 @@ _MOST_SDP_NODES = 1000
 
 @dataclass(frozen=True, kw_only=True)
 class Packing(Bounds):
+    """What `pack` returns. It also has the attributes of `Bounds`.
+
+    Attributes:
+        nodes: The ids of the active nodes.
+        budget: As asked.
+        interference: What the nodes use of it.
+        relaxation_bound: The semidefinite bound, or None where the network is too large for it.
+        rounded: How many nodes the Gaussian rounding alone activates.
+    """
+
     nodes: tuple[str, ...]
     budget: float
     interference: float
     relaxation_bound: float | None
-    """The semidefinite bound; None where the network is too large for it."""
     rounded: int | None
-    """How many nodes the Gaussian rounding alone activates."""
 
     def to_dict(self) -> dict[str, Any]:
         bound = self.relaxation_bound
@@ -74,6 +83,7 @@ class _NodeCount:
         return candidate
 
 
+@public
 def pack(
     instance: Instance,
     budget: float,
@@ -85,9 +95,13 @@ def pack(
     progress: Progress | None = None,
     interrupts: Interrupts = "return",
 ) -> Packing:
-    """The most nodes whose squared interference, summed over all nodes, is at most `budget`.
+    """The most nodes whose squared interference, summed over all nodes, is within a budget.
 
-    `auto` proves the optimum. `sdp` gives the paper's bound and rounding alone.
+    Args:
+        instance: The network. Its links play no part.
+        budget: In watts squared.
+        method: 'auto' proves the optimum. 'sdp' only gives a semidefinite bound and rounds it.
+        time_limit, threads, seed, progress, interrupts: As for `solve`.
     """
     require_instance(instance, "pack")
     settings = Settings(choose("method", method, PACKING_METHODS), time_limit, threads, seed)

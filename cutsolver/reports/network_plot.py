@@ -11,11 +11,13 @@ from cutsolver.reports.figures import COLOURS, literal, new_axes
 from cutsolver.state.result import Result
 from cutsolver.support.arrays import Floats
 from cutsolver.support.errors import InputError, counted, quote
+from cutsolver.support.public import public
 
 _MOST_FAINT_LINKS = 3000
 _MOST_LABELS = 35
 
 
+@public
 def plot(instance: Instance, result: Result, ax: Any = None) -> Any:
     """Draw the network and the result's links on Matplotlib axes, and return the axes."""
     require_instance(instance, "plot")

@@ -24,6 +24,7 @@ from cutsolver.support.clock import Clock
 from cutsolver.support.constants import LEAST_VALUE, MAX_SLOTS, MOST_VALUE, SINR_TOLERANCE
 from cutsolver.support.ctrl_c import Interrupts
 from cutsolver.support.errors import InputError, warn
+from cutsolver.support.public import public
 from cutsolver.support.supervisor import Supervisor
 from cutsolver.support.validation import choose
 
@@ -34,6 +35,7 @@ _CLOSING_SECONDS = 1.2e-5
 """For each link and flow, to verify and write the schedule. The work ends that much earlier."""
 
 
+@public
 def schedule(
     instance: Instance,
     *,
@@ -51,9 +53,17 @@ def schedule(
     progress: Progress | None = None,
     interrupts: Interrupts = "return",
 ) -> Schedule:
-    """The shortest or the fairest schedule for the links or flows, or that of a `policy`.
+    """The shortest or the fairest schedule for the instance's links or flows.
 
-    `rates` are by default those of the instance's table, or else Shannon's.
+    Args:
+        instance: The network, with any demands or flows.
+        objective: 'length' serves the demands. 'max-min' and 'proportional-fair' share the time.
+        rates: 'shannon', 'table' or 'fixed'. By default the instance's table, or else Shannon's.
+        channels, power_control, bandwidth: As for `solve`.
+        policy: 'optimal', or a rule that picks each step's links; docs/scheduling.md lists them.
+        loop: A policy picks anew at all 'steps' (the default), or at 'events', when a link is done.
+        granularity: A policy's steps in a unit of time; by default 1,000.
+        time_limit, threads, seed, progress, interrupts: As for `solve`.
     """
     require_instance(instance, "schedule")
     asked = Settings(

@@ -38,8 +38,9 @@ def run_lists() -> None:
 
 def _context() -> Context:
     """On links that do not interfere."""
-    radio = {"power": 1, "noise": 0, "threshold": 1}
-    instance = Instance.from_link_gains(np.eye(_ITEMS), rows="sender", **radio)
+    instance = Instance.from_link_gains(
+        np.eye(_ITEMS), rows="sender", power=1, noise=0, threshold=1
+    )
     loads, numbers = np.zeros((_ITEMS, _ITEMS), np.uint16), np.arange(_ITEMS + 1)
     worth = np.ones(_ITEMS, np.int64)
     space = LaneSpace(instance, loads, numbers, numbers[:-1], worth, 1.0, loads > 0)

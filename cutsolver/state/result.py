@@ -21,7 +21,17 @@ def relative_gap(lower: float, upper: float) -> float:
 
 @dataclass(frozen=True)
 class ActiveLink:
-    """A link that transmits. `index` is its place in the instance's links."""
+    """A link that transmits.
+
+    Attributes:
+        sender, receiver: The ids of its nodes.
+        sinr: As a ratio.
+        power: Its sender's, in watts.
+        channel: From 0.
+        index: Its place in the instance's links.
+        rate: Where rates count.
+        step: The place of that rate in the instance's rate table.
+    """
 
     sender: str
     receiver: str
@@ -31,7 +41,6 @@ class ActiveLink:
     index: int
     rate: float | None = None
     step: int | None = None
-    """Its place in the instance's rate table."""
 
     def to_dict(self) -> dict[str, Any]:
         fields = {
@@ -49,7 +58,7 @@ class ActiveLink:
 
 
 class TracePoint(NamedTuple):
-    """The bounds just after `source` moved one of them."""
+    """The `lower_bound` and `upper_bound`, just after `source` moved one, so many `seconds` in."""
 
     seconds: float
     lower_bound: float
@@ -59,7 +68,19 @@ class TracePoint(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Bounds:
-    """How a maximisation ended: `lower_bound` is verified, and `upper_bound` is proved."""
+    """How a maximisation ended. `gap` is (upper_bound - lower_bound) / upper_bound.
+
+    Attributes:
+        status: 'optimal', 'time_limit', 'gap_limit', 'interrupted', or 'feasible' where a heuristic
+            has ended or a tolerance has left a gap.
+        lower_bound: The verified value of the answer.
+        upper_bound: Proved.
+        seconds: The time taken, without compiling.
+        method: As asked.
+        closed_by: What proved the last bound, if the two meet.
+        statistics: Counts of nodes, cuts and heuristics.
+        trace: The bounds over time.
+    """
 
     status: str
     lower_bound: float
@@ -90,7 +111,13 @@ class Bounds:
 
 @dataclass(frozen=True, kw_only=True)
 class Result(Bounds):
-    """The best set of links found, and the problem that it answers."""
+    """What `solve` returns. It also has the attributes of `Bounds`: status, lower_bound and so on.
+
+    Attributes:
+        links: The best set found.
+        objective, power_control, channels, bandwidth: The problem that it answers.
+        weights: Those of `links`, where the call gave weights in place of the instance's own.
+    """
 
     links: tuple[ActiveLink, ...] = field(repr=False)
     objective: str = "weight"
@@ -98,7 +125,6 @@ class Result(Bounds):
     channels: int = 1
     bandwidth: float | None = None
     weights: tuple[float, ...] | None = field(default=None, repr=False)
-    """Those of `links`, where the call gave weights in place of the instance's own."""
 
     def to_dict(self) -> dict[str, Any]:
         reweighted = {} if self.weights is None else {"weights": list(self.weights)}

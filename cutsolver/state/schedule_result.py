@@ -10,13 +10,15 @@ from cutsolver.state.result import RESULT_FORMAT, ActiveLink, plain
 
 @dataclass(frozen=True)
 class Slot:
+    """The `links` that transmit together, for a `duration`."""
+
     duration: float
     links: tuple[ActiveLink, ...]
 
 
 @dataclass(frozen=True)
 class Route:
-    """A part of a flow, and the ids of the nodes that it passes."""
+    """An `amount` of the flow from `source` to `destination`, and the ids on its `path`."""
 
     source: str
     destination: str
@@ -26,7 +28,7 @@ class Route:
 
 @dataclass(frozen=True)
 class Throughput:
-    """Of a link, or of a flow from end to end."""
+    """The `throughput` of a link, or of a flow, from `sender` to `receiver`."""
 
     sender: str
     receiver: str
@@ -35,18 +37,32 @@ class Throughput:
 
 @dataclass(frozen=True, kw_only=True)
 class Schedule:
+    """What `schedule` returns.
+
+    Attributes:
+        status: 'optimal', 'feasible', 'undecided', 'infeasible', 'time_limit' or 'interrupted'.
+        feasible: Whether the demands can be met; None if that is undecided.
+        length: The sum of the slots' durations; None if no schedule exists.
+        value: The length, the least throughput, or the weighted sum of the throughputs' logarithms.
+        lower_bound, upper_bound: On the optimal value. One is `value`, and the other is proved.
+        gap: Relative. For proportional fairness, that of the weighted geometric mean throughput.
+        lp_bound: What the prices prove. For a frame, `lower_bound` is in whole slots.
+        slots: In the order in which they are sent.
+        routes: For flows.
+        throughputs: Under a fair objective.
+        prices: By (sender, receiver). No feasible set has a priced rate above 1.
+        reason: Why no schedule exists.
+        objective, rates, bandwidth, channels, power_control, policy: The problem that it answers.
+        seconds: The time taken, without compiling.
+    """
+
     status: str
-    """optimal, feasible, undecided, infeasible, time_limit or interrupted."""
     feasible: bool | None
     length: float | None
-    """None if no schedule exists."""
     lower_bound: float
-    """On the length; under a fair objective, the value."""
     lp_bound: float
-    """What the prices prove. At fixed rates, `lower_bound` is in whole slots."""
     slots: tuple[Slot, ...] = field(repr=False)
     prices: dict[tuple[str, str], float] = field(repr=False)
-    """By sender and receiver. No feasible set has a priced rate above 1."""
     rates: str
     bandwidth: float | None
     policy: str
@@ -58,10 +74,8 @@ class Schedule:
     routes: tuple[Route, ...] = field(default=(), repr=False)
     throughputs: tuple[Throughput, ...] = field(default=(), repr=False)
     value: float | None = None
-    """Of the objective."""
     upper_bound: float | None = None
     gap: float | None = None
-    """Relative; for proportional fairness, that of the weighted geometric mean throughput."""
 
     def bottleneck(self, instance: Instance) -> dict[tuple[str, str], float]:
         """Each link's share in the bound: its price times its traffic, over their sum."""

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 from cutsolver.formats import files
 from cutsolver.formats.reading import READ_OPTIONS, read_options
@@ -25,13 +25,21 @@ from cutsolver.studies.user_method import UserMethod
 from cutsolver.support import ctrl_c, signals, validation
 from cutsolver.support.ctrl_c import Interrupts
 from cutsolver.support.errors import InputError, SolverError, quote, warn
+from cutsolver.support.keywords import CompareKeywords
+from cutsolver.support.public import public
 
 COMPARISON_FORMAT = "cutsolver-comparison/1"
 
 
 @dataclass(frozen=True)
 class Comparison:
-    """`rows` has one dictionary for each instance and method, and `summary` one for each method."""
+    """What `compare` returns.
+
+    Attributes:
+        rows: A dictionary for each network and method.
+        summary: A dictionary for each method.
+        interrupted: Whether Ctrl-C left jobs undone.
+    """
 
     rows: tuple[dict[str, Any], ...]
     summary: tuple[dict[str, Any], ...]
@@ -41,6 +49,7 @@ class Comparison:
         return {"format": COMPARISON_FORMAT, "rows": self.rows, "summary": self.summary}
 
 
+@public
 def compare(
     sources: Any,
     methods: str | Iterable[Any] | Mapping[str, Any] = "auto",
@@ -53,15 +62,26 @@ def compare(
     retry_failed: bool = False,
     progress: Callable[[int], None] | None = None,
     interrupts: Interrupts = "return",
-    **options: Any,
+    **keywords: Unpack[CompareKeywords],
 ) -> Comparison:
-    """Run each method on each instance, file, folder or stack of matrices in `sources`.
+    """Run each method on each network. Raises SolverError if two contradict each other.
 
-    A method is a name, or a function from an Instance to a mask or indices of its links. A mapping
-    gives them labels. The other keywords are those of `solve` and `read`. With `output`,
-    each job is saved as it ends, and a second call does only what is missing. Raises SolverError,
-    after saving, if one method's solution beats another's bound.
+    Args:
+        sources: Instances, files, folders, or files with stacks of matrices.
+        methods: Names such as 'm1@highs', or functions from an Instance to a mask or indices of its
+            links. A mapping gives them labels.
+        output: A folder in which each job is saved as it ends. A second call does what is missing.
+        workers: Start a local Dask cluster of this many.
+        scheduler: Join the Dask cluster at this address.
+        job_timeout: Seconds after which a job counts as hung.
+        memory_limit: Gigabytes for each job.
+        retry_failed: On resuming, redo the failed jobs too.
+        progress: Is called with the number of jobs that are done.
+        interrupts: On Ctrl-C the reports are written; then 'return', or 'raise' KeyboardInterrupt.
+
+    The other keywords are those of `solve` and `read`.
     """
+    options: dict[str, Any] = dict(keywords)
     reading = read_options({key: options.pop(key) for key in READ_OPTIONS if key in options})
     (chosen, functions), progress = configurations(methods, options), validation.callback(progress)
     folder = None if output is None else Path(validation.path(output, "output"))

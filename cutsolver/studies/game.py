@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from cutsolver import solving
 from cutsolver.checking import set_rule
 from cutsolver.checking.set_rule import Activation
 from cutsolver.network.instance import Instance, require_instance
 from cutsolver.network.internal import require_radio
 from cutsolver.network.loads import loads_of
-from cutsolver.problems.problem import Problem
 from cutsolver.state.result import RESULT_FORMAT, ActiveLink, Result, plain
 from cutsolver.state.settings import Settings
 from cutsolver.state.tracker import Progress
@@ -19,16 +19,27 @@ from cutsolver.support.arrays import Bools, Floats, Ints
 from cutsolver.support.clock import Clock
 from cutsolver.support.ctrl_c import Interrupts
 from cutsolver.support.errors import SolverError
+from cutsolver.support.public import public
 
 _OFF = -1
 
 
 @dataclass(frozen=True)
 class Game:
-    """How the dynamics ended. `links` are those that succeed in the last state."""
+    """What `game` returns.
+
+    Attributes:
+        status: 'equilibrium', 'cycle', 'round_limit', 'time_limit' or 'interrupted'.
+        rounds: How many were played.
+        cycle_length: In rounds, if the play ended in a cycle.
+        links: Those that succeed in the last state.
+        value: Their weight.
+        channels: As asked.
+        seconds: The time taken.
+        optimum: The best set, if it was asked for.
+    """
 
     status: str
-    """equilibrium, cycle, round_limit, time_limit or interrupted."""
     rounds: int
     cycle_length: int | None
     links: tuple[ActiveLink, ...]
@@ -56,6 +67,7 @@ class Game:
         }
 
 
+@public
 def game(
     instance: Instance,
     *,
@@ -71,8 +83,13 @@ def game(
 ) -> Game:
     """From a random start, each link in turn transmits if it would succeed, and else stays off.
 
-    With `simultaneous`, all links answer the last round at once. With `optimum`, the best
-    set at fixed powers is solved for too.
+    Args:
+        instance: The network.
+        channels: A link keeps a channel that works, and else takes the best one that does.
+        rounds: The most rounds to play.
+        simultaneous: All links answer the last round at once.
+        optimum: Also solve for the best set at fixed powers.
+        time_limit, threads, seed, progress, interrupts: As for `solve`.
     """
     require_instance(instance, "game")
     require_radio(instance)
@@ -96,19 +113,13 @@ def game(
                 status = "equilibrium" if earlier == played - 1 else "cycle"
                 period = played - earlier if status == "cycle" else None
         if optimum:  # Also with no time left, for its bound.
-            best = _exact_problem(channels).solve(instance, settings, progress, clock)
+            best = solving.problem_of(settings, instance).solve(instance, settings, progress, clock)
     winners = _winners(instance, state)
     if faults := set_rule.faults(instance, winners, channels):
         raise SolverError(f"the game's outcome fails the verifier: {faults[0]}")
     links, value = set_rule.describe(instance, winners), set_rule.value(instance, winners)
     status = "interrupted" if clock.interrupted else status
     return Game(status, played, period, links, value, channels, clock.elapsed, best)
-
-
-def _exact_problem(channel_count: int) -> Problem:
-    from cutsolver.problems import activation, channels
-
-    return channels.PROBLEM if channel_count > 1 else activation.PROBLEM
 
 
 def _play_round(

@@ -4,7 +4,7 @@ import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,47 +13,64 @@ from cutsolver import solving
 from cutsolver.methods import small_stacks
 from cutsolver.reports.live import progress_bar
 from cutsolver.state.settings import OPTION_NAMES, Settings, settings_of
-from cutsolver.studies.stacks import STACK_OPTIONS, LinkStack
+from cutsolver.studies.stacks import LinkStack
 from cutsolver.support import ctrl_c, validation
 from cutsolver.support.arrays import Bools, Floats
 from cutsolver.support.clock import Clock
 from cutsolver.support.ctrl_c import Interrupts
-from cutsolver.support.errors import unknown
+from cutsolver.support.keywords import StackKeywords
+from cutsolver.support.public import public
 
 _BLOCK = 256
 
 
 @dataclass(frozen=True)
 class Labels:
-    """Arrays in the order of the stack. `active` is the best set found, proved or not."""
+    """What `solve_many` returns: arrays in the order of the stack.
+
+    Attributes:
+        active: At [matrix, link], the best set found, whether it is proved or not.
+        lower_bound: That set's value.
+        upper_bound: Proved. It is infinite for a matrix that was not reached.
+        proved: Whether the two meet.
+        channel: Of each active link, where there are several.
+        power: Of each active link, where powers are chosen.
+        interrupted: Whether Ctrl-C left matrices undone.
+    """
 
     active: Bools
     lower_bound: Floats
     upper_bound: Floats
     proved: Bools
     channel: np.ndarray | None = None
-    """Of each active link, where there are several."""
     power: Floats | None = None
-    """Of each active link, under power control."""
     interrupted: bool = False
 
 
+@public
 def solve_many(
     gains: ArrayLike,
     method: str = "auto",
     *,
     progress: Callable[[int], None] | None = None,
     interrupts: Interrupts = "return",
-    **options: Any,
+    **keywords: Unpack[StackKeywords],
 ) -> Labels:
-    """Solve each of a stack of linear gain matrices over links, whose `rows` must be named.
+    """Solve each of a stack of linear gain matrices over links.
 
-    `power`, `noise`, `threshold` and `weights` broadcast to (matrices, links). The other keywords
-    are those of `solve`: `time_limit` is for each matrix, and `threads` take a matrix each.
-    `progress` is called with the number done. After Ctrl-C, the rest have an infinite bound.
+    Args:
+        gains: Of shape (matrices, links, links), with each link's own gain on the diagonal.
+        method: As for `solve`.
+        rows: Whether each row of a matrix is a 'sender' or a 'receiver'. It must be given.
+        power, noise, threshold, weights: Linear. Each broadcasts to (matrices, links).
+        time_limit: Seconds for each matrix.
+        threads: Each takes a matrix of its own.
+        progress: Is called with the number of matrices that are done.
+        interrupts: On Ctrl-C, 'return' what is done, or 'raise' KeyboardInterrupt.
+
+    The other keywords are those of `solve`, and the radio values of `read`.
     """
-    for name in options.keys() - {*STACK_OPTIONS, *OPTION_NAMES}:
-        raise unknown("option", name, (*STACK_OPTIONS, *OPTION_NAMES))
+    options: dict[str, Any] = dict(keywords)
     settings = settings_of(method, {key: options[key] for key in options.keys() & OPTION_NAMES})
     solving.method_on_some_network(settings)
     progress = validation.callback(progress)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import partial
 from itertools import chain
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 
@@ -29,25 +29,35 @@ from cutsolver.support.clock import Clock
 from cutsolver.support.constants import GAP_TOLERANCE
 from cutsolver.support.ctrl_c import Interrupts
 from cutsolver.support.errors import InputError, SolverError, counted, located, unknown, warn
+from cutsolver.support.keywords import ScoreKeywords
+from cutsolver.support.public import public
 
 SCORE_FORMAT = "cutsolver-score/1"
 
 
 @dataclass(frozen=True)
 class Score:
-    """A row's true ratio lies from `ratio` to `ratio_at_most`. They meet where it is `proved`."""
+    """What `score` returns. A row's true ratio lies from its `ratio` to its `ratio_at_most`.
+
+    Attributes:
+        rows: A dictionary for each network, with the keys in docs/labels.md.
+        mean_ratio: Of each decision's value over the upper bound.
+        mean_ratio_at_most: The same over the lower bound. It is equal where all are proved.
+        worst_ratio: The least of the rows' `ratio`.
+        interrupted: Whether the rows end early, at the network that was being solved.
+    """
 
     rows: tuple[dict[str, Any], ...]
     mean_ratio: float
     mean_ratio_at_most: float
     worst_ratio: float
     interrupted: bool = False
-    """Then the rows end at the network that was being solved."""
 
     def to_dict(self) -> dict[str, Any]:
         return {"format": SCORE_FORMAT} | vars(self) | {"rows": list(self.rows)}
 
 
+@public
 def score(
     source: Any,
     decisions: Any,
@@ -55,13 +65,20 @@ def score(
     run: files.Source | None = None,
     plot: files.Source | None = None,
     interrupts: Interrupts = "return",
-    **options: Any,
+    **keywords: Unpack[ScoreKeywords],
 ) -> Score:
-    """Judge `decisions`, an array or its file, on an Instance, a file, or a stack of link gains.
+    """Judge someone's decisions against the optimum.
 
-    `run` is the output folder of an earlier `compare`, whose bounds are reused. The other keywords
-    are those of `solve`, and of `read` or, for a stack in memory, `solve_many`.
+    Args:
+        source: An Instance, a file, or a stack of gains as for `solve_many`.
+        decisions: An array or its file: for each link 0 if it is off, and else 1 plus its channel.
+        run: The output folder of an earlier `compare`, whose bounds are then reused.
+        plot: A file for a picture of the ratios.
+        interrupts: On Ctrl-C, 'return' the rows that are done, or 'raise' KeyboardInterrupt.
+
+    The other keywords are those of `solve`, and of `read` or, for a stack in memory, `solve_many`.
     """
+    options: dict[str, Any] = dict(keywords)
     settings = settings_of(
         "auto", {key: options.pop(key) for key in OPTION_NAMES if key in options}
     )

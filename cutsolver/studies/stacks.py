@@ -58,7 +58,9 @@ class LinkStack:
                 self._by_link[key] = self._spread(as_array(given, key), key)
 
     def instance(self, index: int) -> Instance:
-        own = {key: _doubles(values[index]) for key, values in self._by_link.items()}
+        own: dict[str, Any] = {
+            key: _doubles(values[index]) for key, values in self._by_link.items()
+        }
         with located(name := f"gains[{index}]"):
             matrix = _doubles(self._gains[index])
             return Instance.from_link_gains(

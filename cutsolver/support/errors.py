@@ -7,6 +7,8 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
+from cutsolver.support.wording import for_the_caller
+
 _subject: ContextVar[tuple[str, list[str]] | None] = ContextVar("subject", default=None)
 
 
@@ -44,7 +46,7 @@ def note(message: str) -> None:
 
 def _with_subject(message: str) -> str:
     subject = _subject.get()
-    return f"{subject[0]}: {message}" if subject and subject[0] else message
+    return for_the_caller(f"{subject[0]}: {message}" if subject and subject[0] else message)
 
 
 @contextmanager

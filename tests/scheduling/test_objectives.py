@@ -140,7 +140,7 @@ def test_an_unreachable_destination_is_named():
     )
     found = cutsolver.schedule(instance)
     assert found.status == "infeasible" and "far" in found.reason
-    with pytest.raises(InputError, match="--flows cannot be combined with --policy"):
+    with pytest.raises(InputError, match="flows cannot be combined with policy="):
         cutsolver.schedule(instance, policy="max-weight")
 
 

@@ -32,7 +32,7 @@ def test_what_has_no_answer_is_refused_by_name():
         cutsolver.schedule(two_links(noise=0))
     with pytest.raises(InputError, match="dispersion needs node positions"):
         cutsolver.schedule(two_links(), policy="dispersion")
-    with pytest.raises(InputError, match="--granularity cannot be combined with --policy optimal"):
+    with pytest.raises(InputError, match="granularity cannot be combined with policy='optimal'"):
         cutsolver.schedule(two_links(), granularity=10)
 
 

@@ -131,7 +131,7 @@ def test_a_stored_run_is_reused_and_keeps_unproved_sets(tmp_path, over):
     [
         (np.full((12, 6), 0.7), "probabilities"),
         (np.ones((6, 12)), "transpose"),
-        (np.full((12, 6), 2), "--channels"),
+        (np.full((12, 6), 2), "pass channels"),
         ([[1], [1, 0]], "cannot convert"),
     ],
 )

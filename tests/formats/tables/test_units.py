@@ -21,15 +21,15 @@ def decibels(values):
 def test_a_power_without_a_unit(told, unit, watts):
     nodes = "id,x,y,Tx Power\na,0,0,20\nb,9000,0,20\n"
     instance, said = told(nodes, exponent=3, **QUIET)
-    assert instance.power[0] == 20 and "'Tx Power'" in said and "--units power=dbm" in said
+    assert instance.power[0] == 20 and "'Tx Power'" in said and "units='power=dbm'" in said
     instance, said = told(nodes, exponent=3, units=f"power={unit}", **QUIET)
     assert instance.power[0] == pytest.approx(watts) and "has no unit" not in said
 
 
 def test_decibels_are_never_taken_as_linear(told):
-    with pytest.raises(cutsolver.InputError, match=r"line 2, column noise.*--units noise=dbm"):
+    with pytest.raises(cutsolver.InputError, match=r"line 2, column noise.*units='noise=dbm'"):
         told("x,y,noise\n0,0,-95\n9,0,-95\n", exponent=3, power=1, threshold=1)
-    with pytest.raises(cutsolver.InputError, match="--values db"):
+    with pytest.raises(cutsolver.InputError, match="values='db'"):
         told("-60,-90\n-95,-61\n", **MATRIX | {"values": "linear"})
 
 
@@ -49,24 +49,24 @@ def test_rssi_is_taken_against_the_stated_power(told, content, options):
 
 
 def test_rssi_beside_another_power_asks_at_which_it_was_measured(told):
-    assert "--rssi-power-dbm" in told("src,dst,rssi\na,b,-70\n", power_dbm=20, **QUIET)[1]
-    assert "--rssi-power-dbm" not in told("src,dst,rssi\na,b,-70\n", **RADIO)[1]
+    assert "rssi_power_dbm" in told("src,dst,rssi\na,b,-70\n", power_dbm=20, **QUIET)[1]
+    assert "rssi_power_dbm" not in told("src,dst,rssi\na,b,-70\n", **RADIO)[1]
 
 
 def test_losses_and_gains_with_the_wrong_sign(told):
     losses = table([[61, 97], [93, 64]])
-    assert "--values loss-db" in told(losses, **MATRIX)[1]
+    assert "values='loss-db'" in told(losses, **MATRIX)[1]
     instance, said = told(losses, **MATRIX | {"values": "loss-db"})
     assert decibels(instance.gain[0, 2:]) == [-61, -97] and not said
     negative = "src,dst,loss_db\na,b,-70\nb,a,-71\n"
-    assert "--units loss=gain-db" in told(negative, **RADIO)[1]
+    assert "units='loss=gain-db'" in told(negative, **RADIO)[1]
     instance, said = told(negative, units="loss=gain-db", **RADIO)
     assert decibels(instance.gain[0, 1]) == -70 and not said
 
 
 def test_no_link(told):
     gains = [[-61, 0], [-93, -64]]
-    assert "--no-link 0" in told(table(gains), **MATRIX)[1]
+    assert "no_link=0" in told(table(gains), **MATRIX)[1]
     for content, options in (
         (table(gains), {"no_link": 0}),
         (saved(savemat, {"G": sparse.csc_array(np.array(gains, float))}), {}),
@@ -77,9 +77,9 @@ def test_no_link(told):
 
 def test_degrees_and_kilometres(told):
     nodes = "x,y\n8.540,47.370\n8.540,47.371\n"
-    assert "--units x=deg" in told(nodes, exponent=3, **RADIO)[1]
+    assert "units='x=deg'" in told(nodes, exponent=3, **RADIO)[1]
     for units, metres in (("x=deg", 111.2), ("position=km", 1), ("x=m", 0.001)):
         instance, said = told(nodes, exponent=3, units=units, **RADIO)
         assert np.linalg.norm(np.diff(instance.positions, axis=0)) == pytest.approx(metres, 0.01)
         assert "degrees" not in said
-    assert "--units depth does not apply" in told(nodes, exponent=3, units="depth=m", **RADIO)[1]
+    assert "units depth does not apply" in told(nodes, exponent=3, units="depth=m", **RADIO)[1]

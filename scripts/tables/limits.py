@@ -3,7 +3,7 @@
 Each run is a process of its own. Its clock starts when it has read its input.
 """
 
-import argparse
+import itertools
 import json
 import signal
 import subprocess
@@ -13,11 +13,10 @@ import time
 from collections.abc import Iterator
 from pathlib import Path
 
-import common
-
 import cutsolver
 from cutsolver.methods.catalogue import METHOD_NAMES
 from cutsolver.scheduling.schedule import POLICIES
+from tables.table import Cells, Options, Row, Table, grouped
 
 _ANNOUNCING = """
 from cutsolver import cli
@@ -100,30 +99,21 @@ def overrun(command: str, path: Path, seconds: float, stop: signal.Signals | Non
         return spent - seconds
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--nodes", nargs="+", type=int, default=[300, 1000, 5000])
-    parser.add_argument("--seconds", type=float, default=2)
-    parser.add_argument("--only", default="", help="the commands that hold this text")
-    parser.add_argument("--stops", nargs="+", default=["limit", "SIGINT", "SIGTERM"])
-    options = parser.parse_args()
-    common.begin()
-    common.header("command", *(f"{n} nodes: {', '.join(options.stops)}" for n in options.nodes))
+def overruns(options: Options) -> Iterator[Row]:
+    """Every command and method is run once. The three ways to stop it take turns."""
+    stops = itertools.cycle((None, signal.SIGINT, None, signal.SIGTERM))
     with tempfile.TemporaryDirectory() as folder:
-        for family, command in (pair for pair in commands() if options.only in pair[1]):
-            cells = []
-            for nodes in options.nodes:
-                path, figures = network(family, nodes, Path(folder)), []
-                for stop in (getattr(signal, name, None) for name in options.stops):
-                    late = overrun(command, path, options.seconds, stop)
-                    if late is None or late < 0:  # Then there is nothing to stop.
-                        figures.append("refused" if late is None else "ends early")
-                        break
-                    allowed = 2 if stop else 1 + options.seconds / 10
-                    figures.append(f"{late:.2f}{' LATE' * (late > allowed)}")
-                cells.append(", ".join(figures))
-            common.row(f"{command} ({family})", *cells)
+        for (family, command), stop in zip(options.some(commands()), stops, strict=False):
+            path = network(family, options.pick(1000, 300), Path(folder))
+            late = overrun(command, path, options.limit(1.5), stop)
+            yield {"name": command.split()[0], "command": command, "signal": stop, "late": late}
 
 
-if __name__ == "__main__":
-    main()
+def render(rows: list[Row]) -> Cells:
+    yield "command", "runs", "past the limit (s)", "past the signal (s)"
+    for name, runs in grouped(rows, "name").items():
+        sides = ([r["late"] or 0 for r in runs if bool(r["signal"]) == s] for s in (False, True))
+        yield f"`{name}`", len(runs), *(f"{max(0, *late):.2f}" if late else "" for late in sides)
+
+
+TABLES = {"limits": Table(overruns, render)}

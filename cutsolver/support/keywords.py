@@ -1,0 +1,137 @@
+"""The keywords that one public function passes on to another, typed. That other documents them."""
+
+from collections.abc import Iterable, Sequence
+from os import PathLike
+from typing import Any, TypeAlias, TypedDict
+
+from numpy.typing import ArrayLike
+
+Path: TypeAlias = str | PathLike[str]
+
+
+class SolveKeywords(TypedDict, total=False):
+    objective: str
+    channels: int
+    power_control: bool
+    bandwidth: float | None
+    time_limit: float | None
+    gap: float
+    threads: int
+    seed: int
+    engine: str | None
+    heuristics: Iterable[str] | bool | None
+    lifting: bool
+    fractional: bool
+    cliques: bool
+    rounding: str
+    zero_noise: bool
+
+
+class _RadioKeywords(TypedDict, total=False):
+    rows: str | None
+    power: ArrayLike | None
+    power_dbm: float | None
+    noise: ArrayLike | None
+    noise_dbm: float | None
+    threshold: ArrayLike | None
+    threshold_db: float | None
+    snr_gap: float | None
+    snr_gap_db: float | None
+    min_power: float | None
+    min_power_dbm: float | None
+    rate_table: Path | Iterable[Any] | None
+
+
+class ReadKeywords(_RadioKeywords, total=False):
+    exponent: float | None
+    reference_distance: float | None
+    loss_at_1m_db: float | None
+    frequency: float | None
+    breakpoint: float | None
+    far_exponent: float | None
+    values: str | None
+    over: str | None
+    stack_axis: str | None
+    variable: str | None
+    sheet: str | None
+    columns: str | None
+    units: str | None
+    links: Path | None
+    flows: Path | Iterable[Any] | None
+    trace_channel: int | None
+    no_link: float | None
+    rssi_power_dbm: float | None
+    encoding: str | None
+    decimal: str | None
+
+
+class StackKeywords(SolveKeywords, _RadioKeywords, total=False):
+    weights: ArrayLike | None
+
+
+class CompareKeywords(SolveKeywords, ReadKeywords, total=False):
+    pass
+
+
+class ScoreKeywords(StackKeywords, ReadKeywords, total=False):
+    pass
+
+
+class InstanceKeywords(TypedDict, total=False):
+    """Those that every `Instance.from_...` takes."""
+
+    reference_distance: float | None
+    loss_at_1m_db: float | None
+    breakpoint: float | None
+    far_exponent: float | None
+    threshold: ArrayLike | None
+    weights: ArrayLike
+    demands: ArrayLike | None
+    snr_gap: float
+    rate_table: Iterable[Any] | None
+    min_power: ArrayLike | None
+    flows: Iterable[Any] | None
+    name: str
+
+
+class _NodeKeywords(InstanceKeywords, total=False):
+    ids: Iterable[Any] | None
+    power: ArrayLike | None
+    noise: ArrayLike | None
+    links: Iterable[Sequence[Any]] | None
+
+
+class PositionKeywords(_NodeKeywords, total=False):
+    matrix: ArrayLike | None
+    rows: str | None
+
+
+class LinkGainKeywords(InstanceKeywords, total=False):
+    positions: ArrayLike | None
+    exponent: float | None
+
+
+class MatrixKeywords(_NodeKeywords, LinkGainKeywords, total=False):
+    pass
+
+
+class GraphKeywords(PositionKeywords, MatrixKeywords, total=False):
+    pass
+
+
+class FamilyKeywords(TypedDict, total=False):
+    """Each family takes some of them."""
+
+    nodes: int
+    links: int
+    access_points: int
+    planted: int
+    seed: int
+    side: float
+    area: float
+    power: str
+    sigma_db: float
+    dmax: float
+    density: float
+    degree: float
+    mean_demand: float
