@@ -62,8 +62,8 @@ def sinr(instance: Instance, frame: Frame) -> Floats:
         if channels is not None:
             heard[channels[entries, None] != channels[entries][:, None]] = 0
         with np.errstate(all="ignore"):
-            floor = instance.noise[receivers] + heard.sum(axis=1)
-            ratio[entries] = np.where(signal > 0, signal / floor, 0)
+            felt = instance.noise[receivers] + heard.sum(axis=1)
+            ratio[entries] = np.where(signal > 0, signal / felt, 0)
     if instance.rate_table is not None:
         for slot in np.unique(frame.slot_of_entry[set_rule.near_a_step(instance, ratio)]):
             ratio[slice(*frame.starts[slot : slot + 2])] = set_rule.sinr(instance, frame.slot(slot))

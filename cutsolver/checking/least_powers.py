@@ -55,8 +55,8 @@ def least_powers(instance: Instance, links: Ints) -> Floats | None:
     lowest = np.minimum(instance.min_power[instance.senders[links]], caps)
     for factor in _ATTEMPTS:
         coupling, noise = power_system(instance, links, factor)
-        floor = np.where(instance.noise[instance.receivers[links]] > 0, faintest, 0)
-        shares = _floored_shares(coupling, np.maximum(noise, floor), lowest / caps)
+        least_noise = np.where(instance.noise[instance.receivers[links]] > 0, faintest, 0)
+        shares = _shares_over(coupling, np.maximum(noise, least_noise), lowest / caps)
         if shares is not None:
             powers = np.maximum(np.clip(shares, faintest, 1) * caps, lowest)
             if set_rule.working(instance, Activation(links, None, powers)).all():
@@ -66,7 +66,7 @@ def least_powers(instance: Instance, links: Ints) -> Floats | None:
     if shares is not None:
         beyond = (shares < faintest).any() or coupling.max() >= _STRONGEST_COUPLING
     else:
-        beyond = (noise < floor).any() and _floored_shares(
+        beyond = (noise < least_noise).any() and _shares_over(
             coupling, noise, lowest / caps
         ) is not None
     if beyond:
@@ -78,16 +78,16 @@ def least_powers(instance: Instance, links: Ints) -> Floats | None:
     return None
 
 
-def _floored_shares(coupling: Floats, noise: Floats, floors: Floats) -> Floats | None:
-    """Links rest on their floors until they need more. Powers only rise, so none goes back."""
-    resting, shares = floors > 0, floors.copy()
+def _shares_over(coupling: Floats, noise: Floats, minima: Floats) -> Floats | None:
+    """Links rest on their minima until they need more. Powers only rise, so none goes back."""
+    resting, shares = minima > 0, minima.copy()
     while resting.any():
         if (free := ~resting).any():
-            constant = noise[free] + coupling[free][:, resting] @ floors[resting]
+            constant = noise[free] + coupling[free][:, resting] @ minima[resting]
             if (solved := _least_shares(coupling[free][:, free], constant, 1e-15)) is None:
                 return None
             shares[free] = solved
-        short = resting & (coupling @ shares + noise > floors)
+        short = resting & (coupling @ shares + noise > minima)
         if not short.any():
             return shares
         resting &= ~short

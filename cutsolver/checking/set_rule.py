@@ -77,11 +77,11 @@ def faults(instance: Instance, activation: Activation, channels: int = 1) -> lis
     found = [f"{node_name(instance, n)} is in {uses[n]} links" for n in np.flatnonzero(uses > 1)]
     if activation.powers is not None:
         caps = instance.power[instance.senders[links]]
-        floors = np.minimum(instance.min_power[instance.senders[links]], caps)
+        lowest = np.minimum(instance.min_power[instance.senders[links]], caps)
         found += [
             f"{link_name(instance, links[i])} has power {activation.powers[i]:g}, "
-            f"outside {floors[i]:g}..{caps[i]:g}"
-            for i in np.flatnonzero(~((activation.powers >= floors) & (activation.powers <= caps)))
+            f"outside {lowest[i]:g}..{caps[i]:g}"
+            for i in np.flatnonzero(~((activation.powers >= lowest) & (activation.powers <= caps)))
         ]
     if activation.channels is not None:
         found += [

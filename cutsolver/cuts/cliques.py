@@ -10,6 +10,7 @@ from cutsolver.support.constants import CUT_VIOLATION, ENGINE_TOLERANCE
 from cutsolver.support.jit import helper, kernel
 
 _ENTRIES = 200_000
+"""Room for the cuts of one round."""
 
 
 class CliqueSeparator:

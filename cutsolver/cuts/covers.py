@@ -21,6 +21,7 @@ from cutsolver.support.jit import helper, kernel
 
 _ROWS = 4000
 _ENTRIES = 400_000
+"""With `_ROWS`, the room for the cuts of one round."""
 
 
 class _Incidence(NamedTuple):

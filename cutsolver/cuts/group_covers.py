@@ -19,9 +19,11 @@ from cutsolver.support.constants import CUT_VIOLATION, ENGINE_TOLERANCE
 from cutsolver.support.jit import helper, kernel
 
 _MOST_GROUPS = 20
+"""In one cover."""
 _TRIES = ((0.8, 0.0), (0.8, 0.95), (0.55, 0.0), (0.55, 0.7), (0.3, 0.95), (0.2, 0.0))
 """How far below its first sender's load a group may reach, and how active V is taken to be."""
 _ROWS, _ENTRIES = 2000, 200_000
+"""Room for the cuts of one round."""
 
 
 class _Senders(NamedTuple):

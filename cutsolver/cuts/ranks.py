@@ -11,6 +11,7 @@ from cutsolver.search.dolls.sweep import Sweep
 from cutsolver.support.arrays import Ints
 
 _PER_SWEEP = 64
+"""Cuts. Neighbouring dolls give nearly the same one."""
 
 
 class RankCut(NamedTuple):

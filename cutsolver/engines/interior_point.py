@@ -11,7 +11,9 @@ from cutsolver.support.arrays import Floats
 from cutsolver.support.clock import Clock
 
 _MOST_STEPS = 60
+"""It usually converges in a third of these."""
 _GAP = 1e-6
+"""Relative, at which it stops."""
 
 
 def solve(program: OneRowProgram, clock: Clock) -> Relaxed:

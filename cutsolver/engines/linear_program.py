@@ -15,9 +15,11 @@ from cutsolver.support.errors import SolverError
 
 _DUAL_SIMPLEX, _PRIMAL_SIMPLEX = 1, 4
 _CALL_WORK = 300_000
+"""For a solve without any iteration."""
 _ITERATIONS_PER_POLL = 100
 """Roughly. HiGHS polls at each node and round of cuts, and does not count iterations for us."""
 _MOST_ROWS_AT_ONCE = 10_000
+"""A larger program can take minutes, so it is solved in slices."""
 _SLICE_WORK = 20_000_000
 """Simplex iterations times rows, between two looks at the clock."""
 

@@ -11,9 +11,11 @@ from cutsolver.support.arrays import Floats
 from cutsolver.support.clock import Clock
 
 _ROUNDS = 100
+"""As in the paper."""
 _RIVAL = 1e3
 """Links that share a node interfere at this multiple of the signal."""
 _RANGE = 1e30
+"""Gains over the signal are cut to this ratio either way, so that no square overflows."""
 
 
 def amplitudes(loads: Loads, noise: Floats, snr_gap: float, clock: Clock) -> Floats:
@@ -24,12 +26,12 @@ def amplitudes(loads: Loads, noise: Floats, snr_gap: float, clock: Clock) -> Flo
         heard = np.minimum(
             loads.heard[loads.receiver[:, None], loads.sender] / signal[:, None], _RANGE
         )
-        floor = np.clip(noise[loads.receiver] / signal, 1 / _RANGE, _RANGE)
+        quiet = np.clip(noise[loads.receiver] / signal, 1 / _RANGE, _RANGE)
     heard[loads.sharing_a_node()] = _RIVAL
     np.fill_diagonal(heard, 0)
     weight, share = loads.weight / loads.weight.max(), np.ones(loads.size)
     for _ in range(_ROUNDS):
-        disturbance = heard @ share + floor
+        disturbance = heard @ share + quiet
         reward = weight * (1 + share / disturbance)
         auxiliary = np.sqrt(reward * share) / (share + disturbance)
         cost = auxiliary**2 @ heard + auxiliary**2

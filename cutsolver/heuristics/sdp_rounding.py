@@ -8,6 +8,7 @@ from cutsolver.network.loads import Loads
 from cutsolver.support.arrays import Floats, Ints
 
 FILTER = 0.51
+"""The paper's filter keeps the links with a larger share."""
 
 
 def sample(shares: Floats, random: np.random.Generator) -> Ints:

@@ -20,6 +20,7 @@ from cutsolver.state.tracker import Tracker
 from cutsolver.support.arrays import Floats, Ints
 
 _RANKS_PER_ROUND = 20
+"""Rank cuts are dense, so only the most violated enter the LP."""
 
 
 class LinkCallbacks(SolverCallbacks):

@@ -12,6 +12,7 @@ from cutsolver.state.tracker import Tracker
 
 _MOVES_PER_NODE = 1000
 _MOST_MOVES = 200_000
+"""Of the method local-search, which then takes some seconds."""
 
 
 def greedy(tracker: Tracker, loads: Loads) -> None:

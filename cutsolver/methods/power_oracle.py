@@ -14,6 +14,7 @@ from cutsolver.support.arrays import Floats, Ints
 from cutsolver.support.constants import ENGINE_TOLERANCE
 
 _CUTS_PER_ROUND = 50
+"""Of each family."""
 
 
 class InfeasibleSets:

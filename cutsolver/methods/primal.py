@@ -15,7 +15,9 @@ from cutsolver.support.caching import cached_property
 _OPENING_MOVES = 50
 """Per sender."""
 _MOVES_FROM_LP = 300
+"""Of the local search, from a rounded LP solution."""
 _SDP_LINKS = 30
+"""The LP's favourites, on which the SDP is quick enough for a heuristic."""
 _MANY_LINKS = 500_000
 """Merely sorting more takes a good part of a short time limit."""
 

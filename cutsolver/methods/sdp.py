@@ -13,7 +13,9 @@ from cutsolver.state.tracker import Tracker
 from cutsolver.support.arrays import Floats, Ints
 
 _MOST_LINKS = 500
+"""The program has a variable for each pair."""
 _SAMPLES = 50
+"""Of the randomised rounding."""
 
 
 def run(tracker: Tracker, loads: Loads) -> None:

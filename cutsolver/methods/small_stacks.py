@@ -10,7 +10,9 @@ from cutsolver.support.arrays import Bools, Floats
 from cutsolver.support.constants import SINR_TOLERANCE
 
 _MOST_LINKS = 16
+"""Up to here, enumeration is quicker than the set-up of a search."""
 _RANGE = 1e50
+"""Numbers beyond this ratio from 1 need the care of a full solve."""
 
 
 def serves(settings: Settings, size: int) -> bool:

@@ -31,6 +31,7 @@ _SAMPLES = 1000
 _SDP_SHARE = 0.8
 """Of the time limit, so that the rounding and the search get some too."""
 _MOST_SDP_NODES = 1000
+"""The interior-point method takes cubic time."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -33,6 +33,7 @@ from cutsolver.support.arrays import Ints
 _QUICK_LINKS = 500
 """On more, least powers take so long that a first answer is made at the caps."""
 _LOCAL_SEARCH_MOVES = 2000
+"""Of the method local-search. Before `m2`, it makes a tenth of them."""
 
 
 def first_bound(tracker: Tracker, loads: Loads) -> float:

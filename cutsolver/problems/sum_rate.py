@@ -17,6 +17,7 @@ from cutsolver.state.tracker import Tracker
 from cutsolver.support.constants import LEAST_VALUE, MOST_VALUE
 
 _LOCAL_SEARCH_MOVES = 2000
+"""Of the method local-search."""
 
 
 def search(tracker: Tracker, loads: Loads) -> None:

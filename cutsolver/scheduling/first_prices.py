@@ -8,6 +8,7 @@ from cutsolver.support.arrays import Bools, Floats, Ints
 from cutsolver.support.clock import Clock
 
 _SAMPLE = 300
+"""Links, from which each link's conflicts with all are estimated."""
 
 
 def busiest_node(problem: SchedulingProblem, carried: Floats) -> Floats:

@@ -19,6 +19,7 @@ _MOST_SLOTS = 1e6
 _LEAST_WEIGHT = 1e-30
 """Of the total. No digit of the objective depends on a smaller one."""
 _EVEN_SHARE = 1e-8
+"""Of even prices, in those of a fair schedule. It costs the bound as much."""
 
 
 class MasterObjective(ABC):

@@ -22,6 +22,7 @@ from cutsolver.support.arrays import Floats
 from cutsolver.support.clock import Clock
 
 IMPROVING = 1 + 2e-8
+"""What a set must earn to improve the master, beyond the LP's tolerance."""
 _CLEARLY_IMPROVING = 1 + 2e-5
 """Beyond the rounding of a local search's own sums."""
 _PRICE_CAPS = 0.25, 0.7

@@ -31,6 +31,7 @@ from cutsolver.support.validation import choose
 POLICIES = ("optimal", "dispersion", "max-links", "max-weight", "max-weight-sr", "exact-step")
 LOOPS = ("steps", "events")
 _CLOSED = 5e-7
+"""Relative. A schedule this near its bound is optimal."""
 _CLOSING_SECONDS = 1.2e-5
 """For each link and flow, to verify and write the schedule. The work ends that much earlier."""
 

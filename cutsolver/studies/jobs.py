@@ -17,6 +17,7 @@ from cutsolver.studies.user_method import UserMethod
 from cutsolver.support.errors import InputError, SolverError
 
 _TRACE_POINTS = 200
+"""About so many are stored for each job."""
 
 
 @dataclass(frozen=True)

@@ -22,6 +22,7 @@ from cutsolver.support.keywords import StackKeywords
 from cutsolver.support.public import public
 
 _BLOCK = 256
+"""Small matrices that one call of the kernel solves."""
 
 
 @dataclass(frozen=True)

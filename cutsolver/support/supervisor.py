@@ -19,6 +19,7 @@ from cutsolver.support.clock import STOPWATCH, Clock, OutOfTime
 _Value = TypeVar("_Value")
 
 GRACE_SECONDS = 0.4
+"""Past the limit, after which the caller no longer waits for the work."""
 _POLL_SECONDS = 0.02
 _THREAD_NAME = "cutsolver-work"
 

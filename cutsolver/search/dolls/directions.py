@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from cutsolver.search.space import Space
 
 DIRECTIONS = 16
+"""Twice as many measured no faster."""
 
 
 def coordinates(instance: Instance, links: Ints, senders: bool) -> Floats:

@@ -70,7 +70,7 @@ def descend(
     budget: int,
     horizon: int,
 ) -> tuple[int, int, int, int]:
-    """Look for a set worth `need`, in one slice as `walk` describes it.
+    """Look for a set worth `need`, in one slice as `depth_first` describes it.
 
     With a `horizon`, this is a probe: it visits every leaf at that depth and gathers `stack.most`.
     Returns the outcome, the length of the path to the set found or to the node to resume at, the

@@ -6,6 +6,7 @@ from cutsolver.support.arrays import Floats
 from cutsolver.support.clock import Clock
 
 _MOST_CELLS = 10_000_000
+"""Partial vectors times their signs, which bounds the memory."""
 
 
 def signs_within(form: Floats, radius: float, clock: Clock) -> Floats | None:

@@ -17,7 +17,7 @@ def _plus(value: float, weight: float, ratio: float, snr_gap: float, equal: bool
 @kernel
 def best_subsets(
     heard: Floats, noise: Floats, budget: Floats, weight: Floats, snr_gap: float,
-    floors: Floats, chosen: Ints, active: Bools, best: Floats,
+    interference: Floats, chosen: Ints, active: Bools, best: Floats,
 ) -> None:  # fmt: skip
     """Depth first. A link bears noise and interference up to its budget; a gap of 0 means no rates.
 
@@ -29,7 +29,7 @@ def best_subsets(
         power, bears, weights = heard[matrix], budget[matrix], weight[matrix]
         equal, gap = True, snr_gap or 1.0
         for link in range(size):
-            floors[0, link] = noise[matrix, link]
+            interference[0, link] = noise[matrix, link]
             equal &= weights[link] == weights[0]
         depth, link = 0, 0
         while depth or link < size:
@@ -38,13 +38,15 @@ def best_subsets(
                 link = chosen[depth] + 1
                 continue
             chosen[depth] = link
-            floor, value = floors[depth + 1], 0.0
+            felt, value = interference[depth + 1], 0.0
             for other in range(size):
-                floor[other] = floors[depth, other] + (power[link, other] if other != link else 0.0)
+                felt[other] = interference[depth, other] + (
+                    power[link, other] if other != link else 0.0
+                )
             for member in chosen[: depth + 1]:
-                ratio = power[member, member] / (floor[member] * gap)
+                ratio = power[member, member] / (felt[member] * gap)
                 value = _plus(value, weights[member], ratio, snr_gap, equal)
-                if floor[member] > bears[member]:
+                if felt[member] > bears[member]:
                     value = -math.inf
                     break
             if value > best[matrix]:
@@ -55,8 +57,8 @@ def best_subsets(
                     active[matrix, member] = True
             link += 1
             for later in range(link, size if value >= 0 else 0):
-                if floor[later] <= bears[later]:
-                    ratio = power[later, later] / (floor[later] * gap)
+                if felt[later] <= bears[later]:
+                    ratio = power[later, later] / (felt[later] * gap)
                     value = _plus(value, weights[later], ratio, snr_gap, equal)
                     if value > best[matrix]:
                         depth += 1

@@ -14,6 +14,7 @@ from cutsolver.state.tuning import ListTuning
 from cutsolver.support.arrays import Floats, Ints, Singles
 
 _FOUND_PER_SLICE = 2**15
+"""Room for each thread's sets. A slice ends when it is full."""
 
 
 class Sets(NamedTuple):

@@ -8,6 +8,7 @@ from cutsolver.search.spaces.summed_loads import SummedLoads
 from cutsolver.support.arrays import Ints
 
 _NEIGHBOURS = 24
+"""Items that a move may refill from, around each gap."""
 
 
 class Annealer:

@@ -28,6 +28,7 @@ OFF = -1
 TRIAL, CURRENT, BEST = range(3)
 _EVERY_LANE = 2**WIDTH - 1
 _MOST_DROPPED = 4
+"""Items that a move may drop to make room."""
 
 
 class State(NamedTuple):

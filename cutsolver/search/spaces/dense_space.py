@@ -18,6 +18,7 @@ from cutsolver.search.spaces.dense_model import Dense, Levels, reordered
 from cutsolver.support.arrays import Floats, Ints
 
 _PRICING_MOVES = 10
+"""Of ruin and recreate, from each start."""
 
 
 @dataclass(eq=False)

@@ -10,8 +10,11 @@ FULL = 65535
 UNDER = 1 - 1e-14
 """Keeps loads that sum to exactly 1 under a whole number of quanta."""
 _LONGEST_TIE = 200
+"""The largest n for which loads just over 1/n count as a tie."""
 _COARSEST_GRAIN = 6000
+"""The largest common multiple of such n, which costs under a tenth of the resolution."""
 _ALIKE = 1e-5
+"""Relative. Loads this close are taken for the same tie."""
 
 
 @kernel
