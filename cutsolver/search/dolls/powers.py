@@ -1,9 +1,9 @@
 """The least powers of a growing set, by Gaussian elimination on I - F.
 
-A chosen link *rests* on its minimum power while that is enough, and is a constant source. Once it needs
-more it becomes a pivot, whose power answers every change. Powers exist while each pivot is positive
-and no power passes its cap. `felt` is the power that an item needs now, and `loop` is how much of
-its own power comes back to it through the pivots' answers.
+A chosen link *rests* on its minimum power while that is enough, and is a constant source. Once it
+needs more it becomes a pivot, whose power answers every change. Powers exist while each pivot is
+positive and no power passes its cap. `felt` is the power that an item needs now, and `loop` is how
+much of its own power comes back to it through the pivots' answers.
 """
 
 from cutsolver.search.spaces.dense_model import Dense, Levels
