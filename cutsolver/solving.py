@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from cutsolver.formats import files
 from cutsolver.network.instance import Instance, require_instance
+from cutsolver.network.internal import require_alike_channels
 from cutsolver.state.result import Result
 from cutsolver.state.settings import OPTION_NAMES, Settings, settings_of
 from cutsolver.state.tracker import Progress
@@ -23,9 +24,24 @@ if TYPE_CHECKING:
 
 def problem_of(settings: Settings, instance: Instance | None = None) -> "Problem":
     """Each problem loads when it is first asked for, so that no command pays for the others."""
+    tabled = instance is not None and instance.rate_table is not None
+    return _problem(settings, tabled, instance is None or instance.channel_labels is None)
+
+
+def _problem(settings: Settings, tabled: bool, alike: bool = True) -> "Problem":
+    """`alike` says that the network's channels are interchangeable."""
+    base = _base_problem(settings, tabled)
+    if settings.channels == 1 and alike and not (settings.serve_all or settings.power_levels):
+        return base
+    from cutsolver.problems import allocation
+
+    return allocation.over(base, settings, alike)
+
+
+def _base_problem(settings: Settings, tabled: bool) -> "Problem":
     if settings.objective != "rate":
         return _activation_problem(settings)
-    if instance is not None and instance.rate_table is not None:
+    if tabled:
         return _table_problem(settings)
     from cutsolver.problems import sum_rate
 
@@ -39,7 +55,7 @@ def method_on_some_network(settings: Settings) -> "Method":
     except InputError:
         if settings.objective != "rate" or settings.bandwidth is not None:
             raise
-        return _table_problem(settings).method(settings)
+        return _problem(settings, True).method(settings)
 
 
 def _table_problem(settings: Settings) -> "Problem":
@@ -78,6 +94,8 @@ class Request:
 
     def solve(self, instance: Instance, progress: Progress | None) -> Result:
         settings, certified = self._settings, self._certified
+        if certified:
+            require_alike_channels(instance, "--certificate")
         problem = certified[0].problem if certified else problem_of(settings, instance)
         return problem.solve(instance, settings, progress)
 
@@ -96,6 +114,8 @@ def solve(
     weights: ArrayLike | None = None,
     channels: int = 1,
     power_control: bool = False,
+    power_levels: Iterable[float] | None = None,
+    serve_all: bool = False,
     bandwidth: float | None = None,
     time_limit: float | None = None,
     gap: float = 0.0,
@@ -119,8 +139,10 @@ def solve(
         method: 'auto' is exact and the fastest. docs/solving.md lists the others.
         objective: 'weight' for the total weight, or 'rate' for the weighted sum of rates.
         weights: One for each link, in place of the instance's own. Earlier set-up is reused.
-        channels: How many there are. Channels do not interfere with each other.
+        channels: How many there are, unless the instance says so. They do not interfere.
         power_control: Choose each sender's power, up to its own.
+        power_levels: In watts. An active sender uses one of these, in place of its own power.
+        serve_all: Every link must be on. If that cannot be, the status is 'infeasible'.
         bandwidth: In Hz, to have Shannon rates in bit/s rather than bit/s/Hz.
         time_limit: Seconds, after which the best set so far is returned with its bound.
         gap: Stop when (upper - lower) / upper is at most this.

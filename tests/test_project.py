@@ -28,7 +28,16 @@ LAYERS = [
         "checking",
         "state",
     ),
-    *("search", "heuristics", "cuts", "formulations", "engines", "methods", "problems"),
+    *(
+        "search",
+        "heuristics",
+        "cuts",
+        "formulations",
+        "engines",
+        "methods",
+        "allocation",
+        "problems",
+    ),
     *(
         "solving",
         "scheduling",

@@ -13,7 +13,7 @@ from cutsolver.checking.set_rule import Activation
 from cutsolver.formats import files
 from cutsolver.formats.text import decode, parse_json
 from cutsolver.network.instance import Instance, require_instance
-from cutsolver.network.internal import require_radio
+from cutsolver.network.internal import require_alike_channels, require_radio
 from cutsolver.state.result import plain
 from cutsolver.support import ctrl_c, validation
 from cutsolver.support.clock import Clock
@@ -70,6 +70,7 @@ def check(
     """
     require_instance(instance, "check")
     require_radio(instance)
+    require_alike_channels(instance, "a certificate")
     endless = time_limit is None or (isinstance(time_limit, float) and time_limit == float("inf"))
     clock = Clock(None if endless else validation.number(time_limit, "time_limit"))
     progress, place, done = validation.callback(progress), "the certificate", 0

@@ -45,6 +45,11 @@ def checked_labels(array: np.ndarray, channels: int, least: int = 0) -> Ints:
     return array.astype(np.int64)
 
 
+def refuse_levels(levels: tuple[float, ...] | None, user: str) -> None:
+    if levels is not None:
+        raise InputError(f"{user} cannot serve --power-levels, since a decision names no powers")
+
+
 def activation_of(labels: Ints, channels: int) -> Activation:
     links = np.flatnonzero(labels > 0)
     return Activation(links, labels[links] - 1 if channels > 1 else None)
@@ -74,6 +79,7 @@ def worth(
     works = (ratio >= set_rule.least_sinr(instance, chosen.links)) & (
         uses[senders] + uses[receivers] == 2
     )
+    works &= ~set_rule.off_their_pins(instance, chosen)
     works &= ~np.isin(chosen.links, no_links() if strays is None else strays)
     rates = set_rule.rates_at(instance, ratio[works], bandwidth) if rated else None
     return Worth(bool(works.all()), set_rule.value(instance, chosen.subset(works), rates))

@@ -6,6 +6,7 @@ from cutsolver.checking import set_rule
 from cutsolver.checking.set_rule import Activation
 from cutsolver.network.instance import Instance
 from cutsolver.network.internal import details, input_error, link_name
+from cutsolver.network.views import on_one_channel
 from cutsolver.support.arrays import Floats, Ints
 from cutsolver.support.constants import SINR_TOLERANCE
 
@@ -32,14 +33,10 @@ def power_system(instance: Instance, links: Ints, factor: float) -> tuple[Floats
 def with_least_powers(instance: Instance, activation: Activation) -> Activation | None:
     """The set with its least powers, verified; or None if no powers within the caps work."""
     links = activation.links
-    if not details(instance).usable[links].all():
-        return None
-    channels = (
-        np.zeros(len(links), np.int64) if activation.channels is None else activation.channels
-    )
+    channels = set_rule.channels_of(activation)
     powers = np.empty(len(links))
     for channel in np.unique(channels):
-        found = least_powers(instance, links[channels == channel])
+        found = least_powers(on_one_channel(instance, channel), links[channels == channel])
         if found is None:
             return None
         powers[channels == channel] = found
@@ -48,6 +45,8 @@ def with_least_powers(instance: Instance, activation: Activation) -> Activation 
 
 def least_powers(instance: Instance, links: Ints) -> Floats | None:
     """For links on one channel. Whether they share a node is the caller's concern."""
+    if not details(instance).usable[links].all():
+        return None
     caps = instance.power[instance.senders[links]]
     signal = caps * instance.gain[instance.senders[links], instance.receivers[links]]
     with np.errstate(over="ignore"):

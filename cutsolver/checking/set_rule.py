@@ -9,10 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from cutsolver.network.instance import Instance
-from cutsolver.network.internal import link_name, node_name
+from cutsolver.network.internal import details, link_name, node_name
 from cutsolver.state.result import ActiveLink
 from cutsolver.support.arrays import Bools, Floats, Ints
 from cutsolver.support.constants import SINR_TOLERANCE
+from cutsolver.support.errors import quote
 
 ROUNDING = 1e-11
 """Relative. Far more than the rounding error of a sum over all nodes."""
@@ -41,14 +42,13 @@ def sinr(instance: Instance, activation: Activation, senders: Activation | None 
     """
     others = activation if senders is None else senders
     sender = instance.senders[activation.links]
-    receiver = instance.receivers[activation.links]
     interferer = instance.senders[others.links]
-    heard = instance.gain[interferer[:, None], receiver] * powers(instance, others)[:, None]
+    gain, noise = _gains_and_noise(instance, activation, interferer[:, None])
+    heard = gain * powers(instance, others)[:, None]
     heard[interferer[:, None] == sender] = 0
     if activation.channels is not None and others.channels is not None:
         heard[others.channels[:, None] != activation.channels] = 0
-    signal = powers(instance, activation) * instance.gain[sender, receiver]
-    noise = instance.noise[receiver]
+    signal = powers(instance, activation) * _gains_and_noise(instance, activation, sender)[0]
     with np.errstate(all="ignore"):
         ratio = np.where(signal > 0, signal / (noise + heard.sum(axis=0)), 0.0)
         doubtful = np.abs(ratio / least_sinr(instance, activation.links) - 1) < ROUNDING
@@ -57,6 +57,29 @@ def sinr(instance: Instance, activation: Activation, senders: Activation | None 
     for link in np.flatnonzero(doubtful):
         ratio[link] = signal[link] / math.fsum([noise[link], *heard[:, link]])
     return ratio
+
+
+def _gains_and_noise(instance: Instance, links: Activation, nodes: Ints) -> tuple[Floats, Floats]:
+    """From `nodes` to each link's receiver, and the noise there, on that link's channel."""
+    receiver = instance.receivers[links.links]
+    if instance.channel_gains is None or instance.channel_noise is None:
+        return instance.gain[nodes, receiver], instance.noise[receiver]
+    channel = channels_of(links).clip(0, len(instance.channel_gains) - 1)
+    return instance.channel_gains[channel, nodes, receiver], instance.channel_noise[
+        channel, receiver
+    ]
+
+
+def channels_of(activation: Activation) -> Ints:
+    given = activation.channels
+    return np.zeros(len(activation.links), np.int64) if given is None else given
+
+
+def off_their_pins(instance: Instance, activation: Activation) -> Bools:
+    if instance.pinned is None:
+        return np.zeros(len(activation.links), bool)
+    pinned = instance.pinned[activation.links]
+    return np.asarray((pinned >= 0) & (pinned != channels_of(activation)))
 
 
 def working(instance: Instance, activation: Activation, senders: Activation | None = None) -> Bools:
@@ -89,11 +112,32 @@ def faults(instance: Instance, activation: Activation, channels: int = 1) -> lis
             f"outside 0..{channels - 1}"
             for i in np.flatnonzero((activation.channels < 0) | (activation.channels >= channels))
         ]
+    if (levels := details(instance).power_levels) is not None:
+        sent = powers(instance, activation)
+        found += [
+            f"{link_name(instance, links[i])} has power {sent[i]:g}, which is not one of the levels"
+            for i in np.flatnonzero(~np.isclose(sent[:, None], levels, 1e-12, 0).any(axis=1))
+        ]
+    if instance.pinned is not None and instance.channel_labels is not None:
+        found += [
+            f"{link_name(instance, link)} may use only channel "
+            f"{quote(instance.channel_labels[instance.pinned[link]])}"
+            for link in links[off_their_pins(instance, activation)]
+        ]
     ratio = sinr(instance, activation)
     return found + [
         f"{link_name(instance, links[i])} has SINR {ratio[i]:.12g}, "
         f"under its threshold {instance.thresholds[links[i]]:.12g}"
         for i in np.flatnonzero(~(ratio >= least_sinr(instance, links)))
+    ]
+
+
+def unserved(instance: Instance, activation: Activation) -> list[str]:
+    """The fault, if there is one, where every link must be on."""
+    off = np.setdiff1d(np.arange(instance.link_count), activation.links)
+    others = f" (and {len(off) - 1} more)" * (len(off) > 1)
+    return [
+        f"{link_name(instance, link)}{others} is off, but all must be served" for link in off[:1]
     ]
 
 
@@ -138,12 +182,13 @@ def describe(
     """`ratio` holds the SINRs, where the links are not all on at once."""
     count, stepped = len(activation.links), rates is not None and instance.rate_table is not None
     ratio = sinr(instance, activation) if ratio is None else ratio
+    labels = instance.channel_labels or ()
     columns = zip(
         instance.senders[activation.links].tolist(),
         instance.receivers[activation.links].tolist(),
         ratio.tolist(),
         powers(instance, activation).tolist(),
-        [0] * count if activation.channels is None else activation.channels.tolist(),
+        [labels[c] if 0 <= c < len(labels) else c for c in channels_of(activation).tolist()],
         activation.links.tolist(),
         [None] * count if rates is None else rates.tolist(),
         [s if s >= 0 else None for s in steps_at(instance, ratio).tolist()]

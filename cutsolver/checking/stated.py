@@ -15,6 +15,7 @@ TOLERANCE = 1e-6
 """Relative. A stated number may have been rounded this much, unless it and the truth are whole."""
 
 _QUESTION = {"format", "objective", "rates", "bandwidth", "channels", "power_control", "budget"}
+_QUESTION |= {"power_levels", "serve_all"}
 _ANSWER = {"links", "slots", "routes", "nodes"}
 
 

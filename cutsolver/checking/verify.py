@@ -15,13 +15,21 @@ from cutsolver.checking.stated_schedule import audit_schedule
 from cutsolver.formats import files
 from cutsolver.formats.options import ReadOptions
 from cutsolver.formats.solutions import read_solution
+from cutsolver.network.channels import checked_label, listed
 from cutsolver.network.instance import Instance, require_instance, variant
-from cutsolver.network.internal import link_between, node_pair, require_radio
+from cutsolver.network.internal import (
+    link_between,
+    node_pair,
+    require_alike_channels,
+    require_radio,
+)
 from cutsolver.network.modes import at_least_steps, step_columns
+from cutsolver.network.views import at_levels, on_channels
 from cutsolver.state.result import ActiveLink, plain
 from cutsolver.state.schedule_result import Route
 from cutsolver.support import validation
 from cutsolver.support.arrays import Floats, Ints
+from cutsolver.support.constants import MAX_CHANNELS
 from cutsolver.support.errors import InputError, about, located, quote
 from cutsolver.support.public import public
 from cutsolver.support.validation import choose
@@ -96,12 +104,15 @@ def verify(
         document = document if "slots" in document else bare | document
         shannon = "slots" in document and document.get("rates") != "fixed"
         by_rate = shannon or document.get("objective") == "rate"
+        with located(place):
+            instance = at_levels(instance, validation.levels(document.get("power_levels")))
         require_radio(instance, by_rate and (instance.rate_table is not None or not power_control))
     with located(place):
         if "nodes" not in document and "slots" not in document:
             return _link_set(instance, document, power_control, channels)
         if power_control or (channels is not None and "nodes" in document):
             raise InputError("--power-control and --channels apply to a set of links only")
+        require_alike_channels(instance, "a schedule or a packing")
         if "nodes" in document:
             return _packing(instance, document)
         return _schedule(instance, document, channels)
@@ -110,15 +121,26 @@ def verify(
 def _link_set(
     instance: Instance, document: dict[str, Any], power_control: bool, channels: int | None
 ) -> Verification:
-    chosen, entries, faults = _activation(instance, document)
     if channels is None:  # Where no one says how many there are, any channel will do.
-        channels = document.get("channels", 2**63 - 1)
+        channels = document.get("channels", 1 if instance.channel_labels else 2**63 - 1)
+    if instance.channel_labels:
+        instance, channels = on_channels(
+            instance, validation.whole(channels, "channels", 1, MAX_CHANNELS)
+        )
+    if power_control and document.get("power_levels") is not None:
+        raise InputError("--power-control cannot be combined with a solution at power levels")
+    chosen, entries, faults = _activation(instance, document)
+    # A solve that found no way to serve all links returns none, and says so by its status.
+    unsolved = not len(chosen.links) and document.get("status") not in (None, "optimal", "feasible")
+    if validation.switch(document.get("serve_all", False), "serve_all") and not unsolved:
+        faults += set_rule.unserved(instance, chosen)
     by_rate = document.get("objective") == "rate"
     if by_rate and instance.rate_table is not None:
         instance = at_least_steps(
             instance, _claimed_steps(instance, document) if power_control else 0
         )
-    if power_control or document.get("power_control") is False:
+    fixed = document.get("power_control") is False and document.get("power_levels") is None
+    if power_control or fixed:
         chosen = chosen._replace(powers=None)
     if power_control:
         powered = with_least_powers(instance, chosen)
@@ -259,13 +281,25 @@ def _activation(
                 names = quote(instance.ids[sender]), quote(instance.ids[receiver])
                 faults.append("{} -> {} is not a link of this network".format(*names))
                 continue
-            channel = validation.number(given.get("channel", 0), "channel")
+            if (channel := _channel(instance, found, given.get("channel"))) is None:
+                known = listed(instance.channel_labels or ())
+                faults.append(f"the channel {quote(given['channel'])} is not one of {known}")
+                continue
             links.append(found)
             entries.append(given)
-            channels.append(validation.whole(plain(channel), "channel"))
+            channels.append(channel)
             powers.append(validation.number(given.get("power", instance.power[sender]), "power"))
     chosen = Activation(np.array(links, np.int64), np.array(channels, np.int64), np.array(powers))
     return chosen, entries, faults
+
+
+def _channel(instance: Instance, link: int, stated: Any) -> int | None:
+    """Its number, or None if the network has no such channel."""
+    if stated is None:
+        return 0 if instance.pinned is None else max(0, instance.pinned.item(link))
+    if (labels := instance.channel_labels) is None:
+        return validation.whole(plain(validation.number(stated, "channel")), "channel")
+    return labels.index(label) if (label := checked_label(stated)) in labels else None
 
 
 def _listed(holder: Any, key: str) -> list[Any]:

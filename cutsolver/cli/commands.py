@@ -4,6 +4,7 @@ import argparse
 import functools
 import io
 import logging
+import re
 import sys
 import warnings
 from collections.abc import Sequence
@@ -22,6 +23,8 @@ class _Parser(argparse.ArgumentParser):
     def __init__(self, **options: Any) -> None:
         # An abbreviation that works today would break as soon as a flag is added.
         super().__init__(allow_abbrev=False, **options)
+        # So that -10,0 and -1e3 are values, and not flags.
+        self._negative_number_matcher = re.compile(r"-\.?\d")
 
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message} (see '{self.prog} --help')")

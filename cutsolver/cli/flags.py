@@ -1,7 +1,8 @@
 """Flags that several commands share. A flag that is not given is left to the API's default."""
 
-from argparse import ArgumentParser, Namespace
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Iterable
+from functools import partial
 from typing import Any
 
 from cutsolver.formats.options import CHOICES
@@ -9,6 +10,8 @@ from cutsolver.formats.reading import READ_OPTIONS, read
 from cutsolver.methods.catalogue import METHOD_NAMES
 from cutsolver.network.instance import Instance
 from cutsolver.state.settings import ENGINES, HEURISTICS, OBJECTIVES, SDP_ROUNDINGS
+from cutsolver.support.errors import quote
+from cutsolver.support.validation import from_db
 
 LIMITS = ("time_limit", "threads", "seed")
 
@@ -56,7 +59,8 @@ def add_reading(parser: ArgumentParser) -> None:
     add("--rssi-power-dbm", type=float, metavar="DBM", help="the power at which RSSI was measured")
     add("--stack-axis", choices=CHOICES["stack_axis"], help="for a stack of n matrices, n x n each")
     add("--columns", metavar="A,B,...", help="the columns of a table without a header")
-    add("--trace-channel", type=int, metavar="C", help="use only this channel's measurements")
+    add("--channel-axis", type=int, metavar="N", help="the array has a matrix for each channel")
+    add("--trace-channel", metavar="C,D,...", help="use these channels' measurements, each apart")
     add("--encoding", metavar="NAME", help="such as cp1251, for text that is not Unicode")
     add("--decimal", choices=("point", "comma"), help="where the numbers leave it open")
 
@@ -89,7 +93,24 @@ def add_problem(parser: ArgumentParser) -> None:
     add("--objective", choices=OBJECTIVES, help="total weight (default), or weighted sum-rate")
     add("--channels", type=int, metavar="J", help="channels that do not interfere")
     add("--power-control", action="store_true", help="choose powers, up to each node's own")
+    levels: dict[str, Any] = {"dest": "power_levels", "metavar": "A,B,..."}
+    add(
+        "--power-levels-dbm",
+        type=partial(_powers, True),
+        help="the powers to choose from",
+        **levels,
+    )
+    add("--power-levels", type=partial(_powers, False), help="the same, in watts", **levels)
+    add("--serve-all", action="store_true", help="every link must be on, each on some channel")
     add("--bandwidth", type=float, metavar="HZ", help="give rates in bit/s")
+
+
+def _powers(decibels: bool, text: str) -> list[float]:
+    try:
+        numbers = [float(part) for part in text.split(",")]
+        return [from_db(n, "a level", milliwatts=True) for n in numbers] if decibels else numbers
+    except ValueError:
+        raise ArgumentTypeError(f"expected numbers such as 23,15,5, not {quote(text)}") from None
 
 
 def add_methods(parser: ArgumentParser, *, choice: bool = False) -> None:

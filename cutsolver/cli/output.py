@@ -97,6 +97,9 @@ def deliver(
 
 def bounds_line(result: Bounds) -> str:
     ending = f"{result.method}, {result.seconds:.2f} s"
+    if result.status in ("infeasible", "undecided"):
+        found = "there is" if result.status == "infeasible" else "the heuristic has found"
+        return f"{result.status}: {found} no way to serve every link ({ending})"
     if result.closed_by is not None:
         value = figure(result.lower_bound)
         return f"{result.status}: {value} ({ending}, closed by {result.closed_by})"

@@ -59,4 +59,6 @@ def _summary(instance: Instance, result: Result) -> Iterator[str]:
                 f"{name}: {counted(use['calls'], 'call')}, {use['seconds']:.2f} s, "
                 f"{counted(use['improvements'], 'improvement')}"
             )
-    yield from output.link_lines(result.links, power=result.power_control)
+    yield from output.link_lines(
+        result.links, power=result.power_control or bool(result.power_levels)
+    )

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from cutsolver.formats import files
 from cutsolver.network.instance import Instance, require_instance
-from cutsolver.network.internal import input_error, origin, require_radio
+from cutsolver.network.internal import input_error, origin, require_alike_channels, require_radio
 from cutsolver.network.loads import loads_of
 from cutsolver.network.modes import modes_of
 from cutsolver.state.settings import OBJECTIVES
@@ -32,6 +32,7 @@ def export(
     from cutsolver.formulations import activation
 
     require_instance(instance, "export")
+    require_alike_channels(instance, "export")
     output = validation.path(output, "output")
     if isinstance(method, str) and method.startswith(("m2", "m1-lazy")):
         raise InputError(f"{method} adds its rows while it solves; export m1 or linearized")

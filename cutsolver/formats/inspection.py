@@ -46,6 +46,8 @@ def info(instance: Instance) -> dict[str, Any]:
         "exponent": instance.exponent,
         "loss_at_1m_db": law.loss_at_1m_db if (law := details(instance).law) else None,
         "flows": len(instance.flows or ()),
+        "channels": None if instance.channel_labels is None else list(instance.channel_labels),
+        "pinned_links": 0 if instance.pinned is None else int((instance.pinned >= 0).sum()),
         "rate_steps": len(instance.rate_table or ()),
         "min_power_dbm": _decibels(instance.min_power * 1000) if instance.min_power.any() else None,
         "snr_gap_db": plain(round(10 * np.log10(instance.snr_gap), 3)),

@@ -1,12 +1,14 @@
 """What a file does not say, and the caller must."""
 
 from dataclasses import dataclass, field, fields
+from numbers import Real
 from typing import Any, TypeAlias
 
 from cutsolver.formats.tables.vocabulary import flattened
 from cutsolver.network import gains
+from cutsolver.network.channels import checked_labels
 from cutsolver.support import validation
-from cutsolver.support.errors import InputError, quote
+from cutsolver.support.errors import InputError, located, quote
 from cutsolver.support.validation import choose
 
 Fields: TypeAlias = dict[str, Any]
@@ -53,7 +55,8 @@ class ReadOptions:
     columns: str | None = None
     links: Any = None
     flows: Any = None
-    trace_channel: int | None = None
+    channel_axis: int | None = None
+    trace_channel: Any = None
     encoding: str | None = None
     decimal: str | None = None
     units: str | None = None
@@ -74,14 +77,24 @@ class ReadOptions:
                 raise InputError(f"{flag(name)} must be text, not {quote(value)}")
         if self.links is not None:
             validation.path(self.links, "--links")
-        if self.trace_channel is not None:
-            validation.real(self.trace_channel, "--trace-channel")
+        self.trace_channels()
+        if self.channel_axis is not None:
+            validation.whole(self.channel_axis, "--channel-axis", -4, 3)
         if self.rssi_power_dbm is not None:
             validation.from_db(self.rssi_power_dbm, "--rssi-power-dbm")
         if not isinstance(self.no_link, float | None):
             validation.real(self.no_link, "--no-link")
         self.overrides()
         self._units()
+
+    def trace_channels(self) -> tuple[int, ...]:
+        """From one number, a list, or text such as '11,15,20'."""
+        if (given := self.trace_channel) is None:
+            return ()
+        listing = given.split(",") if isinstance(given, str) else given
+        with located("--trace-channel"):
+            labels = checked_labels([listing] if isinstance(listing, Real) else listing, None)
+            return tuple(validation.whole(label, "a channel", -(2**63)) for label in labels)
 
     def unit_of(self, *names: str) -> str | None:
         """What `--units` says of a column that goes by any of these names."""

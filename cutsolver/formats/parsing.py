@@ -78,7 +78,7 @@ def _array(content: Array | Table, options: ReadOptions) -> Draft | Array:
     if isinstance(content, Table):
         return Draft.of(content)
     array = matrices.square(content, options)
-    if array.ndim == 2:
+    if not matrices.is_stack(array, options):
         return _matrix(array, None, options)
     matrices.doubt_units(array, options)
     return array

@@ -60,7 +60,8 @@ def read(
     sheet: str | None = None,
     columns: str | None = None,
     units: str | None = None,
-    trace_channel: int | None = None,
+    channel_axis: int | None = None,
+    trace_channel: int | Iterable[int] | None = None,
     no_link: float | None = None,
     rssi_power_dbm: float | None = None,
     encoding: str | None = None,
@@ -91,7 +92,8 @@ def read(
         sheet: The sheet of a workbook.
         columns: The columns of a table without a header, such as 'id,x,y'.
         units: The units of columns, such as 'power=dbm,x=km'.
-        trace_channel: Use only this channel's measurements.
+        channel_axis: The axis of an array that has a gain matrix for each channel.
+        trace_channel: Use only this channel's measurements; or, for several, a matrix for each.
         no_link: The value that stands for a gain of 0.
         rssi_power_dbm: The power at which RSSI was measured.
         encoding: Such as 'cp1251', for text that is not Unicode.
@@ -107,7 +109,8 @@ def read(
         with about(label):
             if len(found) != 1:
                 raise InputError(
-                    f"this is a stack of {len(found):,} matrices; `compare` takes those"
+                    f"this is a stack of {len(found):,} matrices; `compare` takes those, and "
+                    "--channel-axis reads them as the channels of one network"
                 )
             draft = Draft(matrices.matrix_fields(found[0], given))
         found = _inspected(draft, given, label, name, [])

@@ -3,6 +3,7 @@
 from typing import Any
 
 from cutsolver.formats import files
+from cutsolver.formats.fields.links import pins
 from cutsolver.formats.options import ReadOptions
 from cutsolver.formats.side_files import link_table, read_side
 from cutsolver.formats.tables.sheet import Sheet
@@ -29,7 +30,7 @@ def read_solution(source: files.Source, options: ReadOptions) -> dict[str, Any]:
         table.texts("power")  # Refuses a gap.
         columns["power"] = radio_values(table, "power").tolist()
     if "channel" in table:
-        columns["channel"] = table.numbers("channel", least=0).tolist()
+        columns["channel"] = pins(table)["channel"]
     table.pass_over(table.columns, "the network gives all else")
     rows = zip(*columns.values(), strict=True)
     return {"links": [dict(zip(columns, row, strict=True)) for row in rows]}

@@ -31,7 +31,10 @@ def native_text(instance: Instance) -> str:
             node["position"] = [plain(coordinate) for coordinate in position]
     for key in ("power", "noise"):
         if key not in details(instance).missing:
-            _spread(key, getattr(instance, key), top, nodes)
+            by_channel = instance.channel_noise if key == "noise" else None
+            _spread(key, getattr(instance, key) if by_channel is None else by_channel.T, top, nodes)
+    if details(instance).channels_fixed:
+        top["channels"] = instance.channel_labels
     if instance.min_power.any():
         _spread("min_power", instance.min_power, top, nodes)
     if instance.snr_gap != 1:
@@ -44,7 +47,11 @@ def native_text(instance: Instance) -> str:
             {key: plain(value) for key, value in s._asdict().items()} for s in instance.rate_table
         ]
         lines.append(f'  "rate_table": {_listing(steps)}')
-    if (law := details(instance).law) is None:
+    law, cube = details(instance).law, instance.channel_gains
+    if law is None and cube is not None:
+        matrices = ", ".join(_listing(matrix.tolist()) for matrix in cube)
+        lines.append(f'  "gain": {{"rows": "sender", "matrices": [{matrices}]}}')
+    elif law is None:
         matrix = _listing(instance.gain.tolist())
         lines.append(f'  "gain": {{"rows": "sender", "matrix": {matrix}}}')
     else:
@@ -64,7 +71,8 @@ def _link_entries(instance: Instance, top: dict[str, Any]) -> list[dict[str, Any
     weighted = bool((instance.weights != 1).any())
     if (threshold := details(instance).threshold) is not None:
         top["threshold"] = plain(threshold)
-    if not (details(instance).links_listed or weighted or instance.demands is not None):
+    own_values = weighted or instance.demands is not None or instance.pinned is not None
+    if not (details(instance).links_listed or own_values):
         return None
     links: list[dict[str, Any]] = [{"sender": i, "receiver": j} for i, j in instance.links]
     if "threshold" not in details(instance).missing:
@@ -76,16 +84,20 @@ def _link_entries(instance: Instance, top: dict[str, Any]) -> list[dict[str, Any
         if values is not None:
             for link, value in zip(links, values.tolist(), strict=True):
                 link[key] = plain(value)
+    if instance.pinned is not None and instance.channel_labels is not None:
+        for number in np.flatnonzero(instance.pinned >= 0):
+            links[number]["channel"] = instance.channel_labels[instance.pinned[number]]
     return links
 
 
 def _spread(key: str, values: Floats, top: dict[str, Any], entries: list[dict[str, Any]]) -> None:
-    """Write a value once if all share it, and on each entry if not."""
-    if len(np.unique(values)) > 1:
-        for entry, value in zip(entries, values.tolist(), strict=True):
-            entry[key] = plain(value)
+    """Write a value, or a list by channel, once if all share it, and on each entry if not."""
+    written = [list(map(plain, v)) if values.ndim > 1 else plain(v) for v in values.tolist()]
+    if (values != values[:1]).any():
+        for entry, value in zip(entries, written, strict=True):
+            entry[key] = value
     else:
-        top.setdefault(key, plain(values[0]) if len(values) else 1)
+        top.setdefault(key, written[0] if written else 1)
 
 
 def _listing(entries: list[Any]) -> str:

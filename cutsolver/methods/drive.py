@@ -2,6 +2,7 @@
 
 from cutsolver.engines.callbacks import Outcome, Run, SolverCallbacks
 from cutsolver.methods.searching import run_search
+from cutsolver.state.tracker import Tracker
 from cutsolver.support.errors import SolverError
 
 
@@ -52,5 +53,5 @@ def take_outcome(callbacks: SolverCallbacks, run: Run, outcome: Outcome) -> bool
     return True
 
 
-def engine_name(callbacks: SolverCallbacks) -> str:
-    return callbacks.tracker.settings.engine or "scip"
+def engine_name(tracker: Tracker) -> str:
+    return tracker.settings.engine or "scip"

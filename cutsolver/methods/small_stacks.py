@@ -16,7 +16,7 @@ _RANGE = 1e50
 
 
 def serves(settings: Settings, size: int) -> bool:
-    plain = settings.channels == 1 and not settings.power_control
+    plain = not settings.changed(("channels", "power_control", "power_levels", "serve_all"))
     return plain and 0 < size <= _MOST_LINKS and settings.method in ("auto", "search")
 
 

@@ -6,6 +6,7 @@ from typing import Any, Unpack
 
 import numpy as np
 
+from cutsolver.network.channels import require_room_for
 from cutsolver.network.gains import LIGHT_SPEED, PathLoss, path_gains
 from cutsolver.network.instance import Instance
 from cutsolver.support import validation
@@ -142,6 +143,24 @@ def d2d(links: int = 50, seed: int = 1, side: float | None = None) -> Instance:
     )
 
 
+def subbands(
+    links: int = 50, seed: int = 1, channels: int = 4, side: float | None = None
+) -> Instance:
+    """Device-to-device links, with independent Rayleigh fading on each channel."""
+    require_room_for(channels, 2 * links)
+    flat = d2d(links, seed, side)
+    fading = _random(links, seed, channels).exponential(size=(channels, links, links))
+    return Instance.from_link_gains(
+        flat.gain[:links, links:] * fading,
+        rows="sender",
+        positions=flat.positions,
+        power=flat.power[0],
+        noise=flat.noise[0],
+        snr_gap=flat.snr_gap,
+        name=f"subbands-{links}x{channels}-{seed}",
+    )
+
+
 def rooms(access_points: int = 9, seed: int = 1) -> Instance:
     """Wi-Fi in a grid of 10 m rooms, each with an access point and four stations."""
     validation.limit_nodes(5 * access_points)
@@ -213,7 +232,7 @@ FAMILIES: dict[str, Callable[..., Instance]] = {
     family.__name__.replace("_", "-"): family
     for family in (
         *(mesh, weighted, queues, shadowed, spread, lattice, pairs, weighted_pairs, sparse, graph),
-        *(planted, copies, connections, packing, demands, d2d, rooms),
+        *(planted, copies, connections, packing, demands, d2d, subbands, rooms),
     )
 }
 

@@ -117,11 +117,11 @@ def checked_matrix(values: Any, rows: Any, *, keep_diagonal: bool = False) -> Fl
 
 
 def pair_fields(link_gain: Floats) -> dict[str, Any]:
-    """The nodes s0.., r0.. and the links behind a matrix over links."""
-    count = len(link_gain)
+    """The nodes s0.., r0.. and the links behind a matrix over links, or one for each channel."""
+    count = link_gain.shape[-1]
     validation.limit_nodes(2 * count)
-    gain = np.zeros((2 * count, 2 * count))
-    gain[:count, count:] = link_gain
+    gain = np.zeros((*link_gain.shape[:-2], 2 * count, 2 * count))
+    gain[..., :count, count:] = link_gain
     senders = [f"s{link}" for link in range(count)]
     receivers = [f"r{link}" for link in range(count)]
     links = list(zip(senders, receivers, strict=True))

@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 import copy
+import numbers
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from functools import partial
+from functools import partial, reduce
 from typing import Any, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cutsolver.network import gains
+from cutsolver.network import channels, gains
+from cutsolver.network.channels import Label
 from cutsolver.network.flows import checked_flows
 from cutsolver.network.internal import (
     Details,
@@ -51,6 +53,11 @@ class Instance:
     A `rate_table` of (threshold, rate) steps takes the place of Shannon's rate. `min_power` is each
     sender's least power under power control. `flows` of (source, destination, demand) take the
     place of the links' demands in a schedule.
+
+    Channels may differ. Then `matrix` has the shape (channels, nodes, nodes), or `noise` a shape
+    that broadcasts to (channels, nodes); they are kept as `channel_gains` and `channel_noise`,
+    while `gain` and `noise` hold the best over all channels. `channel` pins each link to one of the
+    `channel_labels`, or leaves it free with None. `pinned` holds their places, or -1.
     """
 
     def __init__(
@@ -75,6 +82,8 @@ class Instance:
         rate_table: Iterable[Any] | None = None,
         min_power: ArrayLike | None = None,
         flows: Iterable[Any] | None = None,
+        channel: Iterable[Label | None] | None = None,
+        channel_labels: Iterable[Label] | None = None,
         name: str = "network",
     ) -> None:
         given = {"power": power, "noise": noise, "threshold": threshold}
@@ -85,7 +94,12 @@ class Instance:
         self.positions = None if positions is None else gains.checked_positions(positions)
         self.exponent: float | None = None
         self.reference_distance: float | None = None
+        self.channel_gains: Floats | None = None
+        self.channel_noise: Floats | None = None
         if matrix is not None:
+            if channels.is_cube(matrix):
+                self.channel_gains = channels.checked_matrices(matrix, rows)
+                matrix, rows = self.channel_gains.max(axis=0), "sender"
             self.gain = gains.checked_matrix(matrix, rows)
             self._name_nodes(ids, len(self.gain))
         else:
@@ -94,7 +108,7 @@ class Instance:
 
         count, node = self.node_count, partial(node_name, self)
         self.power = validation.one_each(1 if power is None else power, count, "power", node)
-        self.noise = validation.one_each(0 if noise is None else noise, count, "noise", node)
+        self._take_noise(0 if noise is None else noise)
         least = 0 if min_power is None else min_power
         self.min_power = validation.one_each(least, count, "min_power", node)
         self._check_range()
@@ -113,6 +127,7 @@ class Instance:
         self.demands = (
             None if demands is None else validation.one_each(demands, count, "demand", link)
         )
+        self._name_channels(channel_labels, channel)
         self._details.usable = self._works_alone(self.senders, self.receivers, self.thresholds)
         self.flows = None if flows is None else checked_flows(flows, self._details.index)
         self._warn_of_unusable_links()
@@ -147,13 +162,21 @@ class Instance:
         """A matrix over links, with each link's own gain on the diagonal.
 
         Link i goes from node `s{i}` to node `r{i}`. `power` and `noise` may differ by link.
+        Where channels differ, `matrix` has the shape (channels, links, links), and `noise`
+        broadcasts to (channels, links).
         """
-        link_gain = gains.checked_matrix(matrix, rows, keep_diagonal=True)
+        cube = channels.is_cube(matrix)
+        check = channels.checked_matrices if cube else gains.checked_matrix
+        link_gain = check(matrix, rows, keep_diagonal=True)
+        count = link_gain.shape[-1]
         radio = {"power": power, "noise": noise, "min_power": fields.get("min_power")}
         given: dict[str, Any] = dict(fields)
+        if (table := _noise_table(noise, cube)) is not None:
+            each = channels.checked_noise(table, len(link_gain) if cube else None, count)
+            given["noise"], radio["noise"] = np.hstack((each, each)), None
         for key, values in radio.items():
             if values is not None:
-                each = validation.one_each(values, len(link_gain), key, "links[{}]".format)
+                each = validation.one_each(values, count, key, "links[{}]".format)
                 given[key] = np.concatenate((each, each))
         return cls(**gains.pair_fields(link_gain), **_known(given, "ids", "matrix", "links"))
 
@@ -208,9 +231,35 @@ class Instance:
         self.exponent, self.reference_distance = law.exponent, law.reference_distance
         self.gain = gains.path_gains(self.positions, law, self.ids)
 
+    def _take_noise(self, noise: ArrayLike) -> None:
+        count, cube = self.node_count, self.channel_gains
+        if (table := _noise_table(noise, cube is not None)) is None:
+            self.noise = validation.one_each(noise, count, "noise", partial(node_name, self))
+            return
+        self.channel_noise = channels.checked_noise(
+            table, None if cube is None else len(cube), count
+        )
+        self.noise = self.channel_noise.min(axis=0)
+        if cube is None:
+            self.channel_gains = np.broadcast_to(self.gain, (len(self.channel_noise), count, count))
+
+    def _name_channels(self, labels: Iterable[Any] | None, pins: Iterable[Any] | None) -> None:
+        count = None if self.channel_gains is None else len(self.channel_gains)
+        known = None if count is None else tuple(range(count))
+        self.channel_labels: tuple[Label, ...] | None = (
+            known if labels is None else channels.checked_labels(labels, count)
+        )
+        self._details.channels_fixed = self.channel_labels is not None
+        self.pinned: Ints | None = None
+        if pins is not None:
+            found = channels.checked_pins(pins, self.link_count, self.channel_labels)
+            self.channel_labels, self.pinned = found
+
     def _check_range(self) -> None:
         with np.errstate(over="ignore"):
-            heard = self.power @ self.gain + self.noise
+            heard = self.power @ self.gain + (
+                self.noise if self.channel_noise is None else self.channel_noise.max(axis=0)
+            )
         if not np.isfinite(heard).all():
             raise InputError(
                 f"{node_name(self, int(np.argmax(heard)))}: the received power overflows"
@@ -256,11 +305,18 @@ class Instance:
         return senders.astype(np.int64), receivers.astype(np.int64)
 
     def _works_alone(self, senders: Ints, receivers: Ints, thresholds: Floats | float) -> Bools:
-        signal = self.power[senders] * self.gain[senders, receivers]
-        with np.errstate(all="ignore"):
-            return (signal > 0) & (
-                signal / self.noise[receivers] >= thresholds * (1 - SINR_TOLERANCE)
-            )
+        """On some channel."""
+
+        def works(gain: Floats, noise: Floats) -> Bools:
+            signal = self.power[senders] * gain[senders, receivers]
+            with np.errstate(all="ignore"):
+                return (signal > 0) & (
+                    signal / noise[receivers] >= thresholds * (1 - SINR_TOLERANCE)
+                )
+
+        if self.channel_gains is None or self.channel_noise is None:
+            return works(self.gain, self.noise)
+        return reduce(np.logical_or, map(works, self.channel_gains, self.channel_noise))
 
     def _warn_of_unusable_links(self) -> None:
         unusable = np.flatnonzero(~self._details.usable)
@@ -279,11 +335,20 @@ def variant(original: Instance, links: Ints | None = None, **changes: Any) -> In
         for name in ("senders", "receivers", "thresholds", "weights"):
             setattr(other, name, getattr(original, name)[links])
         other.demands = None
+        other.pinned = None if original.pinned is None else original.pinned[links]
     vars(other).update(changes)
-    missing = [key for key in original._details.missing if f"{key}s" not in changes]
+    missing = [key for key in original._details.missing if not {key, f"{key}s"} & changes.keys()]
     usable = other._works_alone(other.senders, other.receivers, other.thresholds)
     other._details = replace(original._details, missing=missing, usable=usable, prepared={})
     return other
+
+
+def _noise_table(noise: Any, channels_differ: bool) -> Floats | None:
+    """The noise as an array, if it is to be spread over channels."""
+    if noise is None or (isinstance(noise, numbers.Real | str) and not channels_differ):
+        return None
+    table = validation.float_array(noise, "noise")
+    return table if channels_differ or table.ndim == 2 else None
 
 
 def _known(fields: Mapping[str, Any], *settled: str) -> dict[str, Any]:

@@ -38,6 +38,10 @@ class Details:
     """The file that was read."""
     doubts: list[str] = field(default_factory=list)
     """What the reader found odd in the file's units."""
+    channels_fixed: bool = False
+    """Whether the number of channels follows from the instance. Pins alone leave room for more."""
+    power_levels: tuple[float, ...] | None = None
+    """In a solver's view: the powers that an active sender may use."""
     prepared: dict[str, Any] = field(default_factory=dict)
     """Set-up that is kept from one solve to the next."""
 
@@ -117,6 +121,12 @@ def require_radio(instance: Instance, rates: bool = False) -> None:
         raise input_error(
             instance, f"{link}: the threshold must be positive, not 0, except for rates"
         )
+
+
+def require_alike_channels(instance: Instance, user: str) -> None:
+    if instance.channel_gains is not None or instance.pinned is not None:
+        what = "pinned links" if instance.channel_gains is None else "gains or noise by channel"
+        raise input_error(instance, f"{user} cannot serve a network with {what}")
 
 
 def require_power_range(instance: Instance) -> None:

@@ -87,12 +87,16 @@ class Loads(NamedTuple):
 
 def loads_of(instance: Instance) -> Loads:
     """The links that can work and have a positive weight."""
+    usable = usable_loads(instance)
+    return usable if usable.weight.all() else usable.subset(np.flatnonzero(usable.weight))
+
+
+def usable_loads(instance: Instance) -> Loads:
+    """The links that can work, whatever their weight."""
     if "loads" not in details(instance).prepared:
         details(instance).prepared["loads"] = _usable_loads(instance)
     usable: Loads = details(instance).prepared["loads"]
-    weight = instance.weights[usable.link]
-    weighted = usable._replace(weight=weight)
-    return weighted if weight.all() else weighted.subset(np.flatnonzero(weight))
+    return usable._replace(weight=instance.weights[usable.link])
 
 
 def solo_rates(instance: Instance, loads: Loads) -> Floats:
@@ -157,13 +161,18 @@ def _usable_loads(instance: Instance) -> Loads:
         block = slice(start, start + 256)
         np.multiply(gain[:, block], instance.power[block], out=heard[:, block])
     np.fill_diagonal(heard, np.inf)
-    limits = np.finfo(np.float64)
+    budget, sure_budget = budgets(instance, link, instance.power[sender])
+    return Loads(link, sender, receiver, instance.weights[link], budget, sure_budget, heard)
+
+
+def budgets(instance: Instance, links: Ints, powers: Floats) -> tuple[Floats, Floats]:
+    """The interference that each link bears at its power, rounded up and rounded down."""
+    limits, receiver = np.finfo(np.float64), instance.receivers[links]
     with np.errstate(over="ignore", divide="ignore"):
-        bearable = instance.gain[sender, receiver] * instance.power[sender]
-        bearable /= instance.thresholds[link] * (1 - SINR_TOLERANCE)
+        bearable = instance.gain[instance.senders[links], receiver] * powers
+        bearable /= instance.thresholds[links] * (1 - SINR_TOLERANCE)
     bearable = np.minimum(bearable, limits.max / 2)
     budget = bearable - instance.noise[receiver]
     # The second term covers the cancellation where noise takes nearly the whole budget.
     doubt = _LENIENCY * np.abs(budget) + 1e-15 * bearable + limits.smallest_subnormal
-    weight = instance.weights[link]
-    return Loads(link, sender, receiver, weight, budget + doubt, budget - doubt, heard)
+    return budget + doubt, budget - doubt

@@ -38,7 +38,9 @@ def at_least_steps(instance: Instance, steps: Ints | int = 0) -> Instance:
     prepared, key = details(instance).prepared, f"from step {steps}"
     if key not in prepared:
         prepared[key] = variant(instance, thresholds=needed)
-    return prepared[key].with_weights(instance.weights)
+    view = prepared[key].with_weights(instance.weights)
+    view.channel_labels, view.pinned = instance.channel_labels, instance.pinned
+    return view
 
 
 def modes_of(instance: Instance) -> Modes:

@@ -1,8 +1,7 @@
-"""Several channels that do not interfere. A node is still in one link at most."""
+"""Link activation on interchangeable channels, over (link, channel) pairs. See `allocation` too."""
 
 from cutsolver.heuristics.greedy import greedy as greedy_set
 from cutsolver.methods import drive, grid
-from cutsolver.methods.auto import take_turns
 from cutsolver.methods.channel_callbacks import ChannelCallbacks
 from cutsolver.methods.channel_cover import cover_greedily, useful_channels
 from cutsolver.methods.oracle import CoverOracle
@@ -10,24 +9,8 @@ from cutsolver.methods.primal import Primal, open_quickly
 from cutsolver.methods.searching import lane_space, require_space, run_search
 from cutsolver.network.loads import Loads
 from cutsolver.problems.problem import CUTS, SEARCH_HEURISTICS, Method, Problem
-from cutsolver.search.spaces.lane_space import build_space
 from cutsolver.state.settings import ENGINES
 from cutsolver.state.tracker import Tracker
-
-
-def auto(tracker: Tracker, loads: Loads) -> None:
-    _open(tracker, loads)
-    if tracker.finished:
-        return
-    space = build_space(
-        tracker.instance, loads, tracker.unit, tracker.clock, useful_channels(tracker)
-    )
-    if space is not None:
-        take_turns(
-            tracker, space, lambda _, steps: drive.branch_and_cut(_callbacks(tracker, loads), steps)
-        )
-    elif not tracker.finished:
-        drive.branch_and_cut(_callbacks(tracker, loads))
 
 
 def search(tracker: Tracker, loads: Loads) -> None:
@@ -48,12 +31,6 @@ def greedy(tracker: Tracker, loads: Loads) -> None:
         tracker.offer(cover_greedily(tracker, loads, greedy_set), "greedy")
 
 
-def local_search(tracker: Tracker, loads: Loads) -> None:
-    greedy(tracker, loads)
-    if not tracker.finished:
-        Primal(tracker, loads, useful_channels(tracker)).local_search(1000 * loads.node_count)
-
-
 def _open(tracker: Tracker, loads: Loads) -> None:
     open_quickly(tracker, loads)
     if tracker.settings.uses("greedy"):
@@ -68,11 +45,10 @@ PROBLEM = Problem(
     options=("channels",),
     space=lane_space,
     methods={
-        "auto": Method(auto, SEARCH_HEURISTICS, ("scip",), CUTS),
+        "auto": Method(search, SEARCH_HEURISTICS, ("scip",), CUTS),
         "m2": Method(m2, SEARCH_HEURISTICS, ENGINES, CUTS),
         "search": Method(search, SEARCH_HEURISTICS),
         "greedy": Method(greedy),
-        "local-search": Method(local_search),
         "grid": Method(grid.run, switches=("zero_noise",)),
     },
 )

@@ -1,12 +1,13 @@
 """How a problem declares its methods and options, and the frame that every solve runs in."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from cutsolver.methods.catalogue import METHOD_NAMES
 from cutsolver.network.instance import Instance
 from cutsolver.network.internal import input_error, require_radio
 from cutsolver.network.loads import Loads, loads_of
+from cutsolver.network.views import at_levels, on_channels
 from cutsolver.search.space import Space
 from cutsolver.state.result import Result
 from cutsolver.state.settings import METHOD_OPTIONS, PROBLEM_OPTIONS, Settings
@@ -62,7 +63,7 @@ class Problem:
     first_bound: Callable[[Tracker, Loads], float] = lambda _, loads: loads.degree_bound()
     """Quick to prove. It may refuse an instance that the problem has no answer for."""
     view: Callable[[Instance], Instance] = lambda instance: instance
-    """The network that answers are held to."""
+    """Makes the network that answers are held to."""
     refusals: Mapping[str, str] = field(default_factory=dict)
     """Why it does not compose with an option."""
     asked_by: str = ""
@@ -85,6 +86,15 @@ class Problem:
                 raise InputError(f"the method {name} cannot serve {settings.flag(option)}{context}")
         return self.methods[name]
 
+    def pose(self, instance: Instance, settings: Settings) -> tuple[Instance, Settings]:
+        """The network that answers are held to, and the settings with its number of channels."""
+        instance, channels = on_channels(instance, settings.channels)
+        instance = at_levels(instance, settings.power_levels)
+        require_radio(instance, settings.objective == "rate")
+        if channels != settings.channels:
+            settings = replace(settings, channels=channels)
+        return self.view(instance), settings
+
     def solve(
         self,
         instance: Instance,
@@ -92,10 +102,10 @@ class Problem:
         progress: Progress | None = None,
         clock: Clock | None = None,
     ) -> Result:
-        require_radio(instance, settings.objective == "rate")
         supervisor = Supervisor(clock := Clock(settings.time_limit, clock))
         listener = supervisor.relayed(validation.callback(progress))
-        tracker = Tracker(self.view(instance), settings, listener, clock)
+        instance, settings = self.pose(instance, settings)
+        tracker = Tracker(instance, settings, listener, clock)
         with clock.catching_interrupts():
             work = self._prepare(tracker)
             small = max(6 * instance.node_count, instance.link_count) * settings.channels <= _SMALL
@@ -116,7 +126,7 @@ class Problem:
 
         def work() -> None:
             try:
-                if loads.size:
+                if loads.size or not (tracker.has_solution or tracker.finished):
                     method.run(tracker, loads)
             except ModelTooLarge as error:
                 raise input_error(tracker.instance, str(error)) from None

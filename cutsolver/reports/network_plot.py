@@ -34,11 +34,12 @@ def plot(instance: Instance, result: Result, ax: Any = None) -> Any:
         faint = LineCollection(list(segments), colors="0.88", linewidths=0.5, zorder=0)
         ax.add_collection(faint).set_label("possible link")
     ax.scatter(*places.T, s=9, color="0.55", linewidths=0, label="node")
-    for channel in sorted({link.channel for link in result.links}):
+    used = {link.channel for link in result.links}
+    for number, channel in enumerate(sorted(used, key=lambda c: (isinstance(c, str), c))):
         links = [link.index for link in result.links if link.channel == channel]
         starts, ends = places[instance.senders[links]], places[instance.receivers[links]]
-        colour = COLOURS[channel % len(COLOURS)]
-        suffix = f", channel {channel}" if result.channels > 1 else ""
+        colour = COLOURS[number % len(COLOURS)]
+        suffix = f", channel {literal(str(channel), 12)}" if result.channels > 1 else ""
         ax.add_collection(LineCollection(list(np.stack((starts, ends), 1)), colors=colour, lw=2))
         ax.scatter(*starts.T, s=34, color=colour, zorder=3, label=f"sender{suffix}")
         ax.scatter(*ends.T, s=34, color="white", edgecolors=colour, zorder=2.5)

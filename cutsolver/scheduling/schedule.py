@@ -10,7 +10,13 @@ from cutsolver.checking import frame_rule, schedule_rule
 from cutsolver.checking.frame_rule import RATES
 from cutsolver.checking.schedule_rule import OBJECTIVES, Terms, customer_name
 from cutsolver.network.instance import Instance, require_instance
-from cutsolver.network.internal import details, input_error, require_power_range, require_radio
+from cutsolver.network.internal import (
+    details,
+    input_error,
+    require_alike_channels,
+    require_power_range,
+    require_radio,
+)
 from cutsolver.scheduling.best_schedule import BestSchedule
 from cutsolver.scheduling.objectives import Length, MasterObjective, ProportionalFairness
 from cutsolver.scheduling.problem import SchedulingProblem
@@ -67,6 +73,7 @@ def schedule(
         time_limit, threads, seed, progress, interrupts: As for `solve`.
     """
     require_instance(instance, "schedule")
+    require_alike_channels(instance, "schedule")
     asked = Settings(
         objective="rate",
         channels=channels,

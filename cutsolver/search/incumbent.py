@@ -38,7 +38,14 @@ class Incumbent:
     @property
     def typical(self) -> float:
         """About what one item of a good set is worth."""
-        return self.value / len(self.items) if self.value else float(self.space.heaviest.mean())
+        worths = self.best.worths
+        return (
+            int(worths.sum()) / len(worths) if worths.any() else float(self.space.heaviest.mean())
+        )
+
+    def cut_off(self, worth: int) -> None:
+        """Seek only sets that are worth more, as if one of this worth were known."""
+        self.value = max(self.value, worth)
 
     def consider(self, items: Ints, source: str) -> int | None:
         """The exact worth of `items`, or None if they are infeasible. A better set is kept."""

@@ -57,6 +57,8 @@ class LinkObjective:
         return sum(integer_counts(self.instance.weights[candidate.links], self.unit).tolist())
 
     def accepts(self, candidate: Activation) -> bool:
+        if self.settings.serve_all and len(candidate.links) < self.instance.link_count:
+            return False
         return not set_rule.faults(self.instance, candidate, self.settings.channels)
 
     def completed(self, candidate: Activation) -> Activation:

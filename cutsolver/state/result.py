@@ -27,7 +27,7 @@ class ActiveLink:
         sender, receiver: The ids of its nodes.
         sinr: As a ratio.
         power: Its sender's, in watts.
-        channel: From 0.
+        channel: The instance's own label, or else a number from 0.
         index: Its place in the instance's links.
         rate: Where rates count.
         step: The place of that rate in the instance's rate table.
@@ -37,7 +37,7 @@ class ActiveLink:
     receiver: str
     sinr: float
     power: float
-    channel: int
+    channel: int | str
     index: int
     rate: float | None = None
     step: int | None = None
@@ -72,7 +72,8 @@ class Bounds:
 
     Attributes:
         status: 'optimal', 'time_limit', 'gap_limit', 'interrupted', or 'feasible' where a heuristic
-            has ended or a tolerance has left a gap.
+            has ended or a tolerance has left a gap. Where all links must be served, also
+            'infeasible', which is proved, or 'undecided' if a heuristic has found no way.
         lower_bound: The verified value of the answer.
         upper_bound: Proved.
         seconds: The time taken, without compiling.
@@ -115,7 +116,7 @@ class Result(Bounds):
 
     Attributes:
         links: The best set found.
-        objective, power_control, channels, bandwidth: The problem that it answers.
+        objective, power_control, channels, bandwidth, power_levels, serve_all: The problem.
         weights: Those of `links`, where the call gave weights in place of the instance's own.
     """
 
@@ -125,12 +126,16 @@ class Result(Bounds):
     channels: int = 1
     bandwidth: float | None = None
     weights: tuple[float, ...] | None = field(default=None, repr=False)
+    power_levels: tuple[float, ...] | None = None
+    serve_all: bool = False
 
     def to_dict(self) -> dict[str, Any]:
-        reweighted = {} if self.weights is None else {"weights": list(self.weights)}
+        lists = {key: getattr(self, key) for key in ("weights", "power_levels")}
+        rarer: dict[str, Any] = {key: list(lists[key]) for key in lists if lists[key] is not None}
+        rarer |= {"serve_all": True} if self.serve_all else {}
         return (
             super().to_dict()
-            | reweighted
+            | rarer
             | {
                 "objective": self.objective,
                 "power_control": self.power_control,

@@ -7,6 +7,7 @@ from typing import Any
 
 from cutsolver.state.tuning import DEFAULT_TUNING, Tuning
 from cutsolver.support import validation
+from cutsolver.support.constants import MAX_CHANNELS
 from cutsolver.support.errors import InputError, unknown
 from cutsolver.support.validation import choose
 
@@ -16,7 +17,14 @@ HEURISTICS = ("greedy", "link-removal", "local-search", "sdp")
 DEFAULT_HEURISTICS = ("greedy", "link-removal", "local-search")
 SDP_ROUNDINGS = ("full", "sampling", "filter")
 
-PROBLEM_OPTIONS = ("channels", "power_control", "objective", "bandwidth")
+PROBLEM_OPTIONS = (
+    "channels",
+    "power_control",
+    "objective",
+    "bandwidth",
+    "power_levels",
+    "serve_all",
+)
 """These say what is solved."""
 METHOD_OPTIONS = (
     "engine",
@@ -48,6 +56,8 @@ class Settings:
     channels: int = 1
     objective: str = "weight"
     bandwidth: float | None = None
+    power_levels: tuple[float, ...] | None = None
+    serve_all: bool = False
     tuning: Tuning = DEFAULT_TUNING
     """Private: no keyword or flag sets it, and it is not stored."""
 
@@ -55,7 +65,8 @@ class Settings:
         checked: dict[str, Any] = {
             "threads": validation.whole(self.threads, "threads", 1, 1024),
             "seed": validation.whole(self.seed, "seed"),
-            "channels": validation.whole(self.channels, "channels", 1, 10_000),
+            "channels": validation.whole(self.channels, "channels", 1, MAX_CHANNELS),
+            "power_levels": validation.levels(self.power_levels),
             "gap": validation.number(self.gap, "gap"),
         }
         if self.gap > 1:
@@ -75,7 +86,14 @@ class Settings:
             choose("engine", self.engine, ENGINES)
         choose("objective", self.objective, OBJECTIVES)
         choose("rounding", self.rounding, SDP_ROUNDINGS)
-        for name in ("lifting", "fractional", "cliques", "zero_noise", "power_control"):
+        for name in (
+            "lifting",
+            "fractional",
+            "cliques",
+            "zero_noise",
+            "power_control",
+            "serve_all",
+        ):
             validation.switch(getattr(self, name), name)
         for name, value in checked.items():
             object.__setattr__(self, name, value)
@@ -92,6 +110,8 @@ class Settings:
     def flag(self, option: str) -> str:
         """An option as the command line spells it, for messages."""
         value, name = getattr(self, option), option.replace("_", "-")
+        if option == "power_levels":
+            return "--power-levels"
         if isinstance(value, bool):
             return f"--{name}" if value else f"--no-{name}"
         return f"--{name} {(','.join(value) or 'none') if isinstance(value, tuple) else value}"

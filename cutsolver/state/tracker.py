@@ -58,6 +58,10 @@ class Tracker:
         self._progress = progress
         self._trace: list[TracePoint] = []
         self._bound_source = ""
+        self.has_solution = not (settings.serve_all and instance.link_count)
+        """The empty set is one, unless all links must be served."""
+        self._infeasible = False
+        self._last_work = math.inf
         self._least: float = 0
         self._most: float = math.inf
         """The two bounds as they are compared: in units, if there is a unit."""
@@ -66,12 +70,14 @@ class Tracker:
 
     @property
     def proved(self) -> bool:
+        if not self.has_solution:
+            return self._infeasible
         return self._most <= (self._least if self.unit else self._least * (1 + GAP_TOLERANCE))
 
     @property
     def finished(self) -> bool:
         ended = self.proved or self._stopped or self._within_gap() or self.clock.expired
-        return ended or self._satisfied(self)
+        return ended or self.clock.work >= self._last_work or self._satisfied(self)
 
     def offer(self, candidate: Activation | Ints, source: str) -> bool:
         """Keep a candidate if it is feasible and better, and say whether it was kept."""
@@ -80,11 +86,12 @@ class Tracker:
         candidate = self.objective.completed(candidate)
         value = self.objective.value(candidate)
         score = self.objective.units(candidate) if self.unit else value
-        if not score > self._least or not self.objective.accepts(candidate):
+        if not self._improved_by(score) or not self.objective.accepts(candidate):
             return False
         with self._lock:
-            if self._stopped or score <= self._least:
+            if self._stopped or not self._improved_by(score):
                 return False
+            self.has_solution = True
             self.best = candidate.subset(np.argsort(candidate.links))
             self.lower, self._least = value, score
             point = self._record(source)
@@ -103,6 +110,21 @@ class Tracker:
             self._take_bound(count, source)
         else:
             self.tighten(count * unit, source)
+
+    def prove_infeasible(self, source: str) -> None:
+        if self.has_solution:
+            raise SolverError(f"{source} proved that there is no solution, but one is verified")
+        self._infeasible, self._most = not self._stopped, math.inf
+        self._take_bound(0, source)
+
+    @contextmanager
+    def limited(self, work: float) -> Iterator[None]:
+        """Inside, the solve counts as finished after so much work."""
+        self._last_work = self.clock.work + work
+        try:
+            yield
+        finally:
+            self._last_work = math.inf
 
     def stop(self) -> None:
         """End the solve as it stands. Work that is still under way changes nothing more."""
@@ -136,11 +158,12 @@ class Tracker:
         """The fields of `Bounds`."""
         self.stop()
         if self.proved:
-            status = "optimal"
+            status = "optimal" if self.has_solution else "infeasible"
         elif self._within_gap() and not self.clock.interrupted:
             status = "gap_limit"
         else:
             status = self.clock.unfinished_status()
+            status = "undecided" if status == "feasible" and not self.has_solution else status
         return {
             "status": "interrupted" if self.clock.interrupted else status,
             "lower_bound": self.lower,
@@ -161,11 +184,17 @@ class Tracker:
             power_control=self.settings.power_control,
             channels=self.settings.channels,
             bandwidth=self.settings.bandwidth,
+            power_levels=self.settings.power_levels,
+            serve_all=self.settings.serve_all,
             **self.outcome(),
         )
 
+    def _improved_by(self, score: float) -> bool:
+        return score > self._least or (score == 0 and not self.has_solution)
+
     def _within_gap(self) -> bool:
-        return self._most < math.inf and relative_gap(self._least, self._most) <= self.settings.gap
+        known = self.has_solution and self._most < math.inf
+        return known and relative_gap(self._least, self._most) <= self.settings.gap
 
     def _take_bound(self, score: float, source: str) -> None:
         with self._lock:

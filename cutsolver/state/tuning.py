@@ -208,6 +208,37 @@ class WarmStartTuning:
 
 
 @dataclass(frozen=True)
+class ChannelTuning:
+    opening_work: int = 30_000
+    """For each link and channel: annealing before any bound."""
+    most_opening_work: int = 100_000_000
+    share: float = 0.2
+    """Work for annealing, per unit of all other work."""
+    hot: float = 0.12
+    cold: float = 0.01
+    """The temperatures of a turn of annealing, in typical worths."""
+    burst_work: int = 30_000_000
+    """Between two looks at the clock."""
+    service_bonus: float = 3.0
+    """For each link that is on, where all must be served, in the mean worth of a link alone."""
+    most_powered: int = 500
+    """Links. Under power control, a larger answer of the annealing stays at the caps."""
+    search_work: int = 100_000_000
+    """For the search over all channels at once, which is quicker on small threshold problems."""
+    most_searched: int = 1500
+    """Links times channels, up to which that search is tried."""
+    unpriced_share: float = 0.5
+    """Work for the bound without prices, per unit of all other work, while it can still help."""
+    unpriced_head_start: int = 1_000_000_000
+    starts: int = 12
+    """Local searches for each group of channels, in a try of heuristic pricing."""
+    inherited_columns: int = 600
+    """That a node of the tree hands on."""
+    most_cells: int = 10_000_000
+    """Links times rows of the master. A larger network gets only the bound without prices."""
+
+
+@dataclass(frozen=True)
 class Tuning:
     shares: Shares | None = None
     """In place of each space's own."""
@@ -218,6 +249,7 @@ class Tuning:
     conflict_graph_turns: Turns = Turns(5_000_000, 30, 5000.0, 5.0, True)
     """Where links conflict in pairs alone, the tree's odd cycles prove far more than the search."""
     columns: ColumnTuning = ColumnTuning()
+    channels: ChannelTuning = ChannelTuning()
     schedules: ScheduleTuning = ScheduleTuning()
     warm_start: WarmStartTuning = WarmStartTuning()
     threaded_work: int = 1_000_000

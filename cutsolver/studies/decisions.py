@@ -43,7 +43,7 @@ def read_decisions(given: Any, channels: int, layout: _Layout) -> Ints:
 
 def worth_of(network: Instance, labels: Ints, settings: Settings, rows: str | None) -> Worth:
     """`labels` are over the links, or a matrix over nodes with the gain matrix's `rows`."""
-    strays = None
+    strays, wanted = None, network.link_count
     if labels.shape == (network.node_count,) * 2:
         labels = labels.T if rows == "receiver" else labels
         senders, receivers = np.nonzero(labels)
@@ -55,6 +55,8 @@ def worth_of(network: Instance, labels: Ints, settings: Settings, rows: str | No
         own = {
             key: np.append(getattr(network, key), 1.0)[links] for key in ("weights", "thresholds")
         }
+        if network.pinned is not None:
+            own["pinned"] = np.append(network.pinned, -1)[links]
         network, labels = (
             variant(network, senders=senders, receivers=receivers, **own),
             labels[senders, receivers],
@@ -65,7 +67,9 @@ def worth_of(network: Instance, labels: Ints, settings: Settings, rows: str | No
     )
     if settings.power_control:
         chosen = decision_rule.with_powers(network, chosen, rated)
-    return decision_rule.worth(network, chosen, rated, settings.bandwidth, strays)
+    worth = decision_rule.worth(network, chosen, rated, settings.bandwidth, strays)
+    fails_to_serve = settings.serve_all and not (worth.feasible and len(chosen.links) == wanted)
+    return Worth(False, 0.0) if fails_to_serve else worth
 
 
 def _read(data: bytes, layout: _Layout) -> Any:

@@ -41,7 +41,7 @@ class Entry:
     @property
     def quick(self) -> bool:
         """Whether solving it may take less time than sending it."""
-        return self.matrix is not None and len(self.matrix) <= _QUICK_SIZE
+        return self.matrix is not None and self.matrix.size <= _QUICK_SIZE**2
 
     def load(self) -> Instance:
         if self.instance is not None:
@@ -129,6 +129,12 @@ def _digest(instance: Instance) -> str:
     }
     later |= {"min_power": instance.min_power.any() and instance.min_power.tolist()}
     later |= {key: getattr(details(instance).law, key, None) for key in LAW_KEYS[2:]}
+    later |= {"labels": instance.channel_labels}
+    for key in ("channel_gains", "channel_noise", "pinned"):
+        if (array := getattr(instance, key)) is not None and (
+            given_gain is not None or key != "channel_gains"
+        ):
+            later[key] = hashlib.sha256(array.tobytes()).hexdigest()
     for key in filter(later.get, later):
         digest.update(repr((key, later[key])).encode())
     for part in (*nodes, *links):

@@ -88,6 +88,7 @@ def warm_up(settings: Settings) -> None:
         networks += [families.d2d(24) if rated else families.weighted(80)] * (
             settings.channels == 1
         )
+    networks += [families.subbands(8, channels=2)] * (settings.objective == "rate")
     networks += [families.rooms(4)] * (settings.objective == "rate")
     for network in networks:
         with suppress(InputError):

@@ -27,7 +27,9 @@ class Stack:
     @classmethod
     def of(cls, entry: Entry) -> "Stack":
         assert entry.options is not None
-        return cls(len(entry.matrix), entry.options.over == "links", entry.options.rows == "sender")
+        return cls(
+            entry.matrix.shape[-1], entry.options.over == "links", entry.options.rows == "sender"
+        )
 
 
 def write_labels(

@@ -37,6 +37,7 @@ class Labels:
         channel: Of each active link, where there are several.
         power: Of each active link, where powers are chosen.
         interrupted: Whether Ctrl-C left matrices undone.
+        infeasible: With `serve_all`, the matrices in which that is proved to be impossible.
     """
 
     active: Bools
@@ -46,6 +47,7 @@ class Labels:
     channel: np.ndarray | None = None
     power: Floats | None = None
     interrupted: bool = False
+    infeasible: Bools | None = None
 
 
 @public
@@ -60,7 +62,9 @@ def solve_many(
     """Solve each of a stack of linear gain matrices over links.
 
     Args:
-        gains: Of shape (matrices, links, links), with each link's own gain on the diagonal.
+        gains: Of shape (matrices, links, links), with each link's own gain on the diagonal. Where
+            channels differ it is (matrices, channels, links, links), and `noise` broadcasts to
+            (matrices, channels, links).
         method: As for `solve`.
         rows: Whether each row of a matrix is a 'sender' or a 'receiver'. It must be given.
         power, noise, threshold, weights: Linear. Each broadcasts to (matrices, links).
@@ -105,13 +109,16 @@ class _Labeller:
             np.zeros(stack.count),
             np.full(stack.count, np.inf),
             np.zeros(stack.count, bool),
-            np.zeros(shape, np.int16) if settings.channels > 1 else None,
-            np.zeros(shape) if settings.power_control else None,
+            np.zeros(shape, np.int16) if settings.channels > 1 or stack.channels else None,
+            np.zeros(shape) if settings.power_control or settings.power_levels else None,
+            infeasible=np.zeros(stack.count, bool) if settings.serve_all else None,
         )
         self.done = 0
         self._stack, self._settings, self._clock = stack, settings, clock
         self._in_blocks = (
-            small_stacks.serves(settings, stack.size) and "rate_table" not in stack.shared
+            small_stacks.serves(settings, stack.size)
+            and "rate_table" not in stack.shared
+            and not stack.channels
         )
         self._starts: Iterator[int] = iter(range(0, stack.count, _BLOCK if self._in_blocks else 1))
         self._lock = threading.Lock()
@@ -153,6 +160,8 @@ class _Labeller:
             result.upper_bound,
         )
         labels.proved[index] = result.closed_by is not None
+        if labels.infeasible is not None:
+            labels.infeasible[index] = result.status == "infeasible"
         for link in result.links:
             labels.active[index, link.index] = True
             if labels.channel is not None:

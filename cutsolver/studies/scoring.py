@@ -11,11 +11,13 @@ from typing import Any, Unpack
 import numpy as np
 
 from cutsolver import solving
+from cutsolver.checking import decision_rule
 from cutsolver.formats import files
 from cutsolver.formats.reading import read_options
 from cutsolver.formats.text import decode, parse_json
 from cutsolver.network.instance import Instance
 from cutsolver.network.internal import require_radio
+from cutsolver.network.views import on_channels
 from cutsolver.reports.live import progress_bar
 from cutsolver.state.settings import OPTION_NAMES, PROBLEM_OPTIONS, Settings, settings_of
 from cutsolver.studies.decisions import read_decisions, worth_of
@@ -83,6 +85,7 @@ def score(
         "auto", {key: options.pop(key) for key in OPTION_NAMES if key in options}
     )
     solving.method_on_some_network(settings)
+    decision_rule.refuse_levels(settings.power_levels, "score")
     if plot is not None:
         from cutsolver.reports import figures
 
@@ -93,8 +96,9 @@ def score(
     entries, count = _entries(source, options, settings.objective == "rate")
     first = next(entries)
     network = first.load()
+    channels = on_channels(network, settings.channels)[1]
     with located(place):
-        labels = read_decisions(decisions, settings.channels, partial(_layout, count, network))
+        labels = read_decisions(decisions, channels, partial(_layout, count, network))
     rows, clock = [], Clock(None)
     signals.hold()
     with ctrl_c.policy(interrupts), clock.catching_interrupts(), progress_bar(count) as show:
@@ -204,14 +208,15 @@ def _row(
     if stored is None or (bounds := stored.bounds(entry)) is None:
         result = problem.solve(instance, settings, None, clock)
         bounds = result.lower_bound, result.upper_bound
-    (lower, upper), (feasible, value) = (
-        bounds,
-        worth_of(problem.view(instance), labels, settings, rows),
-    )
+    (lower, upper), (network, posed) = bounds, problem.pose(instance, settings)
+    with located(entry.name):
+        labels = decision_rule.checked_labels(labels, posed.channels)
+    feasible, value = worth_of(network, labels, posed, rows)
     if value > upper * (1 + 2 * GAP_TOLERANCE):
         raise SolverError(
             f"{entry.name}: the decision is worth {value}, over the proved bound {upper}"
         )
+    counts = float(feasible or not settings.serve_all)
     return {
         "instance": entry.name,
         "feasible": feasible,
@@ -219,6 +224,6 @@ def _row(
         "lower_bound": lower,
         "upper_bound": upper,
         "proved": lower >= upper,
-        "ratio": value / upper if value < upper else 1.0,
-        "ratio_at_most": value / lower if value < lower else 1.0,
+        "ratio": value / upper if value < upper else counts,
+        "ratio_at_most": value / lower if value < lower else counts,
     }

@@ -34,13 +34,18 @@ class LinkStack:
     def __init__(self, gains: Any, options: dict[str, Any]) -> None:
         self._gains = as_array(gains, "the gains")
         shape = self._gains.shape
-        if len(shape) != 3 or shape[1] != shape[2]:
-            raise InputError(f"the gains must have the shape (matrices, links, links), not {shape}")
+        if len(shape) not in (3, 4) or shape[-1] != shape[-2]:
+            raise InputError(
+                "the gains must have the shape (matrices, links, links), or "
+                f"(matrices, channels, links, links); not {shape}"
+            )
         if options.get("rows") is None:
             raise InputError(
                 "say which axis of each matrix sends: rows='sender' or rows='receiver'"
             )
-        self.count, self.size = shape[:2]
+        self.count, self.size = shape[0], shape[-1]
+        self.channels = shape[1] if len(shape) == 4 else None
+        """Where each has a matrix of its own."""
         with located(f"the gains are over {self.size:,} links"):
             validation.limit_nodes(2 * self.size)
         if self.count * max(1, self.size) > MAX_STACKED_LINKS:
@@ -83,6 +88,15 @@ class LinkStack:
         return Pairs(np.ascontiguousarray(heard), noise, threshold, weight)
 
     def _spread(self, values: np.ndarray, name: str) -> np.ndarray:
+        if name == "noise" and self.channels is not None:
+            shape = self.count, self.channels, self.size
+            try:
+                return np.broadcast_to(values, shape)
+            except ValueError:
+                raise InputError(
+                    f"noise must broadcast to (matrices, channels, links) = {shape}, but has the "
+                    f"shape {values.shape}"
+                ) from None
         try:
             return np.broadcast_to(values, (self.count, self.size))
         except ValueError:

@@ -17,7 +17,6 @@ from cutsolver import solving
 from cutsolver.checking import decision_rule, set_rule
 from cutsolver.checking.set_rule import Activation
 from cutsolver.network.instance import Instance
-from cutsolver.network.internal import require_radio
 from cutsolver.network.loads import loads_of
 from cutsolver.state.result import Result
 from cutsolver.state.settings import Settings
@@ -62,7 +61,8 @@ class UserMethod:
         return cls(packed, digest, former, tuple(map(str, sys.path)))
 
     def solve(self, instance: Instance, settings: Settings) -> Result:
-        require_radio(instance, settings.objective == "rate")
+        problem = solving.problem_of(settings, instance)
+        network, settings = problem.pose(instance, settings)
         sys.path += [folder for folder in self.path if folder not in sys.path]
         try:
             # The function gets a copy, so that it cannot change what it is judged by.
@@ -74,11 +74,11 @@ class UserMethod:
             raise InputError(f"the function raised {quote(error, 300)}") from None
         with located("the function's answer"):
             chosen = _activation(answer, instance.link_count, settings.channels)
-        problem = solving.problem_of(settings, instance)
-        tracker = Tracker(network := problem.view(instance), settings)
+        tracker = Tracker(network, settings)
         if settings.power_control:
             chosen = decision_rule.with_powers(network, chosen, settings.objective == "rate")
-        for fault in set_rule.faults(network, chosen, settings.channels)[:1]:
+        unserved = set_rule.unserved(network, chosen) if settings.serve_all else []
+        for fault in (set_rule.faults(network, chosen, settings.channels) + unserved)[:1]:
             raise InputError(
                 f"the function's set is not feasible: {fault}; `score` rates such sets"
             )

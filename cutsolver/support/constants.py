@@ -20,6 +20,7 @@ CUT_VIOLATION = 0.02
 
 MAX_NODES = 10_000
 MAX_LINKS = 5_000_000
+MAX_CHANNELS = 10_000
 MAX_STACKED_LINKS = 10**9
 """Matrices times links in one stack, whose labels are held in memory."""
 

@@ -13,6 +13,8 @@ class SolveKeywords(TypedDict, total=False):
     objective: str
     channels: int
     power_control: bool
+    power_levels: Iterable[float] | None
+    serve_all: bool
     bandwidth: float | None
     time_limit: float | None
     gap: float
@@ -58,7 +60,8 @@ class ReadKeywords(_RadioKeywords, total=False):
     units: str | None
     links: Path | None
     flows: Path | Iterable[Any] | None
-    trace_channel: int | None
+    channel_axis: int | None
+    trace_channel: int | Iterable[int] | None
     no_link: float | None
     rssi_power_dbm: float | None
     encoding: str | None
@@ -91,6 +94,8 @@ class InstanceKeywords(TypedDict, total=False):
     rate_table: Iterable[Any] | None
     min_power: ArrayLike | None
     flows: Iterable[Any] | None
+    channel: Iterable[int | str | None] | None
+    channel_labels: Iterable[int | str] | None
     name: str
 
 
@@ -126,6 +131,7 @@ class FamilyKeywords(TypedDict, total=False):
     links: int
     access_points: int
     planted: int
+    channels: int
     seed: int
     side: float
     area: float

@@ -128,6 +128,16 @@ def one_each(
     return array
 
 
+def levels(values: Any) -> tuple[float, ...] | None:
+    """Distinct powers, the highest first."""
+    if values is None:
+        return None
+    given = [values] if isinstance(values, numbers.Real | str) else iterable(values, "power_levels")
+    powers = {number(value, "a power level", positive=True) for value in given}
+    whole(len(powers), "the number of power levels", 1, 1000)
+    return tuple(sorted(powers, reverse=True))
+
+
 def identifier(value: Any) -> str:
     """An id as text. Whole numbers are welcome, since so many files number their nodes."""
     if isinstance(value, bool) or not isinstance(value, str | numbers.Integral) or value == "":

@@ -109,7 +109,9 @@ def limit_order(order: int, options: ReadOptions) -> None:
 def _limit(variable: Variable, options: ReadOptions) -> None:
     shape = variable.shape
     require_size(math.prod(shape) * variable.cell_bytes)
-    if len(shape) in (2, 3):  # Along either axis, a stack has its matrices' order in the middle.
+    if (
+        len(shape) in (2, 3) and options.channel_axis is None
+    ):  # Along either axis, a stack has its matrices' order in the middle.
         limit_order(min(shape) if len(shape) == 2 else shape[1], options)
 
 

@@ -2,7 +2,10 @@
 
 from typing import Any
 
+import numpy as np
+
 from cutsolver.formats.options import Fields
+from cutsolver.network.channels import checked_label, checked_labels
 from cutsolver.network.gains import LAW_KEYS, law_value
 from cutsolver.network.rate_table import checked_table
 from cutsolver.state.result import RESULT_FORMAT
@@ -13,7 +16,7 @@ from cutsolver.support.validation import DECIBEL_KEYS
 INSTANCE_FORMAT = "cutsolver-instance/1"
 
 _TOP_KEYS: tuple[str, ...] = ("format", "name", "gain", "nodes", "links", "rate_table", "flows")
-_TOP_KEYS += (*DECIBEL_KEYS, *DECIBEL_KEYS.values())
+_TOP_KEYS += ("channels", *DECIBEL_KEYS, *DECIBEL_KEYS.values())
 _NODE_KEYS = (
     "id",
     "position",
@@ -24,8 +27,8 @@ _NODE_KEYS = (
     "min_power",
     "min_power_dbm",
 )
-_LINK_KEYS = ("sender", "receiver", "weight", "demand", "threshold", "threshold_db")
-_GAIN_KEYS = (*LAW_KEYS, "matrix", "rows")
+_LINK_KEYS = ("sender", "receiver", "weight", "demand", "threshold", "threshold_db", "channel")
+_GAIN_KEYS = (*LAW_KEYS, "matrix", "matrices", "rows")
 
 
 def native_fields(document: Any, overrides: Fields) -> Fields:
@@ -47,6 +50,13 @@ def native_fields(document: Any, overrides: Fields) -> Fields:
         for key in ("power", "noise"):
             fields[key] = _column(nodes, "nodes", key, overrides.get(key, shared[key]))
         fields["min_power"] = _column(nodes, "nodes", "min_power", shared["min_power"] or 0.0)
+    if isinstance(noise := fields.get("noise"), tuple | list):
+        fields["noise"] = _noise_by_channel(noise)
+    if "channels" in document:
+        with located("channels"):
+            if not isinstance(document["channels"], list):
+                raise InputError(f"expected a list of labels, not {quote(document['channels'])}")
+            fields["channel_labels"] = checked_labels(document["channels"], None)
     if "rate_table" in document:
         fields["rate_table"] = checked_table(document["rate_table"])
     if "flows" in document:
@@ -57,6 +67,7 @@ def native_fields(document: Any, overrides: Fields) -> Fields:
         fields["weights"] = _column(links, "links", "weight", 1.0)
         threshold = overrides.get("threshold", shared["threshold"])
         fields["threshold"] = _column(links, "links", "threshold", threshold)
+        fields["channel"] = [link["channel"] for link in links]
         if any(link["demand"] is not None for link in links):
             fields["demands"] = _column(links, "links", "demand", 0.0)
     return fields
@@ -81,10 +92,25 @@ def _check_keys(entry: Any, known: tuple[str, ...], required: tuple[str, ...] = 
             raise InputError(f"the key {key!r} is missing")
 
 
-def _radio_value(entry: dict[str, Any], key: str) -> float | None:
+def _noise_by_channel(noise: tuple[float, ...] | list[Any]) -> Any:
+    """At [channel, node], if it differs by channel. A list is by node, and a tuple by channel."""
+    each = noise if isinstance(noise, list) else [noise]
+    counts = {len(own) for own in each if isinstance(own, tuple)}
+    if len(counts) > 1:
+        raise InputError(f"noise is listed for {min(counts)} and for {max(counts)} channels")
+    return np.array([np.broadcast_to(own, tuple(counts)) for own in each]).T if counts else noise
+
+
+def _radio_value(entry: dict[str, Any], key: str) -> Any:
+    """A number, or None. Noise may be a list by channel, which becomes a tuple."""
     spelling = DECIBEL_KEYS[key]
     if key in entry and spelling in entry:
         raise InputError(f"give {key!r} or {spelling!r}, not both")
+    name = spelling if spelling in entry else key
+    if key == "noise" and isinstance(values := entry.get(name), list):
+        if not values or any(isinstance(value, list) for value in values):
+            raise InputError(f"{name} needs a number for each channel, not {quote(values)}")
+        return tuple(_radio_value({name: value}, key) for value in values)
     if spelling in entry:
         return validation.from_db(entry[spelling], spelling, milliwatts=spelling.endswith("m"))
     return validation.number(entry[key], key, positive=key == "snr_gap") if key in entry else None
@@ -92,27 +118,39 @@ def _radio_value(entry: dict[str, Any], key: str) -> float | None:
 
 def _gain(gain: Any) -> Fields:
     _check_keys(gain, _GAIN_KEYS)
-    if "matrix" not in gain and "rows" not in gain:
+    if not gain.keys() & {"matrix", "matrices", "rows"}:
         return {key: law_value(key, value, key) for key, value in gain.items()}
     for key in sorted(gain.keys() & LAW_KEYS):
         raise InputError(f"give a matrix or {key!r}, not both")
     if "rows" not in gain:
         raise InputError('a matrix needs "rows": "sender" or "receiver"; there is no default')
-    _check_keys(gain, _GAIN_KEYS, required=("matrix",))
-    matrix = gain["matrix"]
+    if "matrices" not in gain:
+        _check_keys(gain, _GAIN_KEYS, required=("matrix",))
+        return {"rows": gain["rows"], "matrix": _matrix(gain["matrix"], "matrix")}
+    if "matrix" in gain:
+        raise InputError("give 'matrix' or 'matrices', not both")
+    if not isinstance(listed := gain["matrices"], list) or not listed or [] in listed:
+        raise InputError(f"matrices must be a list with one for each channel, not {quote(listed)}")
+    return {
+        "rows": gain["rows"],
+        "matrix": [_matrix(m, f"matrices[{c}]") for c, m in enumerate(listed)],
+    }
+
+
+def _matrix(matrix: Any, name: str) -> list[list[float]]:
     if not isinstance(matrix, list):
-        raise InputError(f"matrix must be a list of rows, not {quote(matrix)}")
+        raise InputError(f"{name} must be a list of rows, not {quote(matrix)}")
     for place, row in enumerate(matrix):
         if not isinstance(row, list) or len(row) != len(matrix):
             found = f"{len(row)} entries" if isinstance(row, list) else quote(row)
             raise InputError(
-                f"matrix[{place}] has {found}, but a square matrix of {len(matrix)} rows "
+                f"{name}[{place}] has {found}, but a square matrix of {len(matrix)} rows "
                 f"needs {len(matrix)}"
             )
         row[place] = 0.0
         if set(map(type, row)) != {float}:
-            row[:] = [validation.real(cell, f"matrix[{place}][{j}]") for j, cell in enumerate(row)]
-    return dict(gain)
+            row[:] = [validation.real(cell, f"{name}[{place}][{j}]") for j, cell in enumerate(row)]
+    return matrix
 
 
 def _entries(document: dict[str, Any], key: str, parse: Any) -> list[dict[str, Any]]:
@@ -144,7 +182,8 @@ def _link(link: Any) -> dict[str, Any]:
     _check_keys(link, _LINK_KEYS, required=("sender", "receiver"))
     ends = validation.identifier(link["sender"]), validation.identifier(link["receiver"])
     sizes = {k: validation.number(link[k], k) if k in link else None for k in ("weight", "demand")}
-    return {"ends": ends, "threshold": _radio_value(link, "threshold"), **sizes}
+    channel = None if link.get("channel") is None else checked_label(link["channel"])
+    return {"ends": ends, "channel": channel, "threshold": _radio_value(link, "threshold"), **sizes}
 
 
 def _positions(nodes: list[dict[str, Any]], needed: bool) -> list[list[float]] | None:

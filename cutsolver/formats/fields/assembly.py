@@ -13,6 +13,7 @@ from cutsolver.formats.fields.radio import Radio
 from cutsolver.formats.options import Fields, ReadOptions
 from cutsolver.formats.tables.table import Column, Table
 from cutsolver.formats.tables.vocabulary import ENDS, MEASURES
+from cutsolver.network.channels import is_cube
 from cutsolver.network.gains import LAW_KEYS
 from cutsolver.network.identity import find_id, unified
 from cutsolver.support import validation
@@ -47,8 +48,8 @@ class Assembly:
         assert self._listed is not None
         if own := self._fields.get("links"):
             note(f"these links replace the network's own {len(own):,}")
-        for key in ("weights", "demands", "threshold"):
-            if np.ndim(self._fields.get(key, 0)):
+        for key in ("weights", "demands", "threshold", "channel"):
+            if isinstance(self._fields.get(key), list | np.ndarray):
                 del self._fields[key]
         links.known_ends(self._listed, self._index)
         self._take_edges(self._listed)
@@ -78,7 +79,8 @@ class Assembly:
                 fields["ids"] = in_natural_order([n for pair in pairs if all(pair) for n in pair])
         if fields.get("ids") is not None:
             return list(fields["ids"])
-        return [str(node) for node in range(len(fields["matrix"]))]
+        matrix = fields["matrix"]
+        return [str(node) for node in range(len(matrix[0] if is_cube(matrix) else matrix))]
 
     def _pick_measurements(self) -> Table | None:
         """Measurements give the gains, unless there are positions and a law of path loss."""
@@ -106,6 +108,8 @@ class Assembly:
             sent = self._radio.sent_dbm(ends[0]) if self._rssi else 0.0
             matrix = measured_gains(edges, ends, len(self.ids), sent, self._options)
             self._fields |= {"matrix": matrix, "rows": "sender"}
+            if matrix.ndim == 3:
+                self._fields["channel_labels"] = self._options.trace_channels()
         own = edges is not self._listed
         if own and self._listed is not None:
             if not measured and len(edges):
@@ -117,6 +121,8 @@ class Assembly:
         if chosen is not None and (len(chosen) or not (own and self._draft.graph) or len(edges)):
             chosen = links.without_repeats(chosen) if measured else chosen
             self._fields |= links.link_fields(chosen, self._index)
+            if not measured:  # A measurement's channel says where it was taken.
+                self._fields |= links.pins(chosen)
             self._radio.take_links(chosen, self._ends(chosen)[1])
 
     def _ends(self, edges: Table) -> tuple[Ints, Ints]:

@@ -5,10 +5,12 @@ from collections.abc import Container
 import numpy as np
 
 from cutsolver.formats.options import Fields
+from cutsolver.formats.tables.sheet import is_number
 from cutsolver.formats.tables.table import Table
 from cutsolver.formats.tables.vocabulary import ENDS, LINK_VALUES
+from cutsolver.network.channels import Label, checked_label
 from cutsolver.network.flows import Flow, add_flow
-from cutsolver.network.identity import find_id
+from cutsolver.network.identity import find_id, whole_form
 from cutsolver.support.errors import located, quote, warn
 
 _FALSE = {"false", "no", "n", "f", "off", "0", "0.0"}
@@ -41,6 +43,18 @@ def link_fields(table: Table, ids: Container[str]) -> Fields:
     if "demand" in table:
         fields["demands"] = table.numbers("demand", default=0, least=0)
     return fields
+
+
+def pins(table: Table) -> Fields:
+    """A link with an empty cell may use any channel."""
+    if "channel" not in table:
+        return {}
+    labels: list[Label | None] = []
+    for row, cell in enumerate(table.column("channel").cells):
+        if is_number(cell) and whole_form(cell) is None:
+            raise table.error(row, "channel", f"{quote(cell)} is neither a whole number nor a name")
+        labels.append(checked_label(cell) if cell else None)
+    return {"channel": labels}
 
 
 def marked_links(table: Table, measured: bool, graph: bool) -> Table | None:

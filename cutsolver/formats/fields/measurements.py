@@ -8,6 +8,7 @@ from cutsolver.formats.options import ReadOptions
 from cutsolver.formats.tables import units
 from cutsolver.formats.tables.table import Column, Table
 from cutsolver.formats.tables.vocabulary import MEASURES
+from cutsolver.network.channels import require_room_for
 from cutsolver.support.arrays import Bools, Floats, Ints
 from cutsolver.support.errors import InputError, counted, warn
 
@@ -28,7 +29,8 @@ def measured_gains(
 ) -> Floats:
     """Repeats of a pair are averaged as given: in dB where they are in dB.
 
-    A missing end is -1. `sent_dbm` is the power against which an RSSI was measured.
+    A missing end is -1. `sent_dbm` is the power against which an RSSI was measured. With
+    several trace channels, there is a matrix for each.
     """
     columns = table.take(*MEASURES)
     scales = [_scale(column, options) for column in columns]
@@ -42,13 +44,32 @@ def measured_gains(
         readings, scale = list(map(units.linear_gains, readings, scales)), "linear"
     values = np.fmax.reduce(readings)
     keep = _usable_rows(table, ends, values, columns[0].title)
-    if (channel := options.take("trace_channel")) is not None:
-        keep &= _on_channel(table, channel)
-    elif "channel" in table:
+    options.take("trace_channel")
+    require_room_for(len(channels := options.trace_channels()), count)
+    if not channels and "channel" in table:
         table.pass_over(table.find("channel"), "all rows count, unless --trace-channel picks some")
 
     # A pair that was heard only some of the time is averaged over those times.
     heard = keep & np.isfinite(values)
+    if not channels:
+        return _averaged(values, heard, ends, count, scale, "")
+    matrices = [
+        _averaged(
+            values,
+            heard & rows,
+            ends,
+            count,
+            scale,
+            f"on channel {channel}, " * (len(channels) > 1),
+        )
+        for channel, rows in zip(channels, _on_channels(table, channels), strict=True)
+    ]
+    return np.stack(matrices) if len(matrices) > 1 else matrices[0]
+
+
+def _averaged(
+    values: Floats, heard: Bools, ends: tuple[Ints, Ints], count: int, scale: str, place: str
+) -> Floats:
     pairs, pair = np.unique((ends[0] * count + ends[1])[heard], return_inverse=True)
     matrix = np.zeros((count, count))
     matrix.flat[pairs] = units.linear_gains(
@@ -56,7 +77,8 @@ def measured_gains(
     )
     if len(pairs) < (possible := count * (count - 1)):
         warn(
-            f"{possible - len(pairs):,} of {possible:,} ordered pairs are unmeasured and get gain 0"
+            f"{place}{possible - len(pairs):,} of {possible:,} ordered pairs are unmeasured "
+            "and get gain 0"
         )
     return matrix
 
@@ -101,13 +123,14 @@ def _usable_rows(table: Table, ends: tuple[Ints, Ints], values: Floats, title: s
     return np.asarray(complete & ~loops)
 
 
-def _on_channel(table: Table, channel: int) -> Bools:
+def _on_channels(table: Table, wanted: tuple[int, ...]) -> list[Bools]:
     if "channel" not in table:
         raise InputError("--trace-channel needs a channel column")
     channels = table.numbers("channel", default=np.nan)
     if np.isnan(channels).all():
-        raise InputError(f"the channel column is empty, so leave out --trace-channel {channel}")
-    if not (channels == channel).any():
-        present = ", ".join(f"{c:g}" for c in np.unique(channels[~np.isnan(channels)])[:40])
-        raise InputError(f"no row is on --trace-channel {channel}; the channels are {present}")
-    return np.asarray(channels == channel)
+        raise InputError(f"the channel column is empty, so leave out --trace-channel {wanted[0]}")
+    for channel in wanted:
+        if not (channels == channel).any():
+            present = ", ".join(f"{c:g}" for c in np.unique(channels[~np.isnan(channels)])[:40])
+            raise InputError(f"no row is on --trace-channel {channel}; the channels are {present}")
+    return [np.asarray(channels == channel) for channel in wanted]

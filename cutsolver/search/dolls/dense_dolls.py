@@ -107,7 +107,7 @@ def _interfere(model: Dense, levels: Levels, depth: int, item: int, start: int) 
         if after[chosen] > model.limit[chosen]:
             return False
         rate = math.log1p(1 / after[chosen]) * (1 / math.log(2))
-        value += model.worth[chosen] * min(rate, model.cap[chosen])
+        value += model.worth[chosen] * min(rate, model.cap[chosen]) - model.price[chosen]
     for other in range(start, len(effect)):
         after[other] = before[other] + effect[other]
         levels.alive[depth + 1, other] &= after[other] <= model.limit[other]

@@ -22,7 +22,7 @@ class Tables(NamedTuple):
     anchor: Ints
     step: int
     plain: bool
-    """Whether all links have one weight and no cap that binds."""
+    """Whether all links have one weight, no price and no cap that binds."""
 
 
 @kernel
@@ -149,4 +149,5 @@ def _worth(model: Dense, item: int, felt: float) -> float:
         return -math.inf
     # log is the quicker, but near 1 only log1p keeps its digits.
     nats = math.log(1 + 1 / felt) if felt < 10 else math.log1p(1 / felt)
-    return model.worth[item] * min(nats * (1 / math.log(2)), model.cap[item])
+    rate = min(nats * (1 / math.log(2)), model.cap[item])
+    return max(0.0, model.worth[item] * rate - model.price[item])

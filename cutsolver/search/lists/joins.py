@@ -44,6 +44,8 @@ class Table(NamedTuple):
     """Of a live lane, or of each unit of its rate."""
     cap: Singles
     """The highest rate that counts."""
+    bonus: Singles
+    """Added to the worth of a rate. It is minus the lane's price."""
     rated: bool
     """Whether each item has one lane, which is worth its Shannon rate."""
     harm: Singles
@@ -352,7 +354,8 @@ def _rates(table: Table, members: Ints, count: int, interference: Singles, offse
         if chosen & ~at_most(felt, load(table.limit, start)):
             return -math.inf
         rate = lesser(shannon(felt), load(table.cap, start))
-        value = plus(value, masked(times(rate, load(table.worth, start)), chosen))
+        worth = plus(times(rate, load(table.worth, start)), load(table.bonus, start))
+        value = plus(value, masked(worth, chosen))
     return total(value)
 
 

@@ -21,7 +21,8 @@ Task: TypeAlias = Generator[None, None, _Answer]
 Stream: TypeAlias = Iterator[Sets | None]
 
 _MARGIN = 1e-3
-"""Relative. A value computed is over the true one by less, so no set falls between two lists."""
+"""Of a value before prices. What is computed is over the truth by less, so no set falls between
+two lists."""
 
 
 class ListTooLong(Exception):
@@ -154,8 +155,8 @@ class Region:
         if self._is_flat(sum(tops), target.threshold):
             yield from self._at_once(interference, target)
             return
-        mark = tops[0] - depth / 2
-        upper = yield from first.listed(interference, mark - _MARGIN * abs(mark))
+        mark, prices = tops[0] - depth / 2, float(abs(self._joiner.table.bonus[first._lanes]).sum())
+        upper = yield from first.listed(interference, mark - _MARGIN * (abs(mark) + prices))
         if len(upper.values) < self._tuning.short_list:
             whole = yield from first.listed(interference, target.threshold - tops[1])
             yield from self._beside(0, whole, interference, target, np.inf)

@@ -175,7 +175,7 @@ def _rates(table: Table, state: State, felt, start: int, extra: int):  # type: i
     used = at_most(load(state.guard, start), load(state.limit, start))
     used |= 1 << (extra - start) if 0 <= extra - start < WIDTH else 0
     rate = lesser(shannon(felt), load(table.cap, start))
-    return masked(times(rate, load(table.worth, start)), used)
+    return masked(plus(times(rate, load(table.worth, start)), load(table.bonus, start)), used)
 
 
 @step

@@ -27,6 +27,8 @@ class Dense(NamedTuple):
     limit: Floats
     cap: Floats
     """The highest rate that counts."""
+    price: Floats
+    """For RATE, what is taken off an item's worth."""
     min_power: Floats
     worth: Floats
     """Of an item, or of each unit of its rate."""
@@ -93,8 +95,8 @@ def dense_model(
     channels: int = 1,
     **columns: Floats,
 ) -> Dense:
-    """With each item on each channel. Of limit, cap and min_power, each kind has some."""
-    unused = dict.fromkeys(("limit", "cap", "min_power"), base * 0)
+    """With each item on each channel. `columns` are those that only some kinds have."""
+    unused = dict.fromkeys(("limit", "cap", "price", "min_power"), base * 0)
     each = unused | columns | {"base": base, "worth": worth, "sender": sender}
     if channels > 1:
         effect, clash = (

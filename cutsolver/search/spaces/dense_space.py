@@ -29,18 +29,28 @@ class DenseSpace(Space):
     """Each item's link in the instance; for packing, its node."""
     heaviest: Ints
     unit: float
-    judge: Callable[[Activation], tuple[Activation, Ints] | None]
-    """Completes a set by the verifier's rule, and gives each member's worth."""
+    judge: Callable[[Activation, Ints], tuple[Activation, Ints] | None]
+    """Completes a set by the verifier's rule, and gives each member's worth.
+
+    Its second argument is each member's `origin`.
+    """
+    origin: Ints
+    """Each item's place in the table that the space was made from, before any restriction."""
     channels: int = 1
+    power: Floats | None = None
+    """Each item's, when there are levels."""
 
     def settle(self, items: Ints) -> Selection | None:
-        channels = self.model.channel[items] if self.channels > 1 else None
-        judged = self.judge(Activation(self.link[items], channels))
+        channels = self.model.channel if self.channels > 1 else None
+        judged = self.judge(
+            Activation(self.link, channels, self.power).subset(items), self.origin[items]
+        )
         return None if judged is None else Selection(items, judged[1], judged[0])
 
     def restrict(self, items: Ints) -> Self:
-        model = reordered(self.model, items)
-        return replace(self, model=model, link=self.link[items], heaviest=self.heaviest[items])
+        columns = {key: getattr(self, key) for key in ("link", "heaviest", "origin", "power")}
+        own = {key: column[items] for key, column in columns.items() if column is not None}
+        return replace(self, model=reordered(self.model, items), **own)
 
     def sweep(self, context: Context, order: Ints) -> DenseSweep:
         return DenseSweep(self, context, order)
@@ -87,7 +97,12 @@ class DenseSpace(Space):
     def items_near(self, chosen: Activation) -> Ints:
         channel = np.full(self.instance.link_count, -1)
         channel[chosen.links] = 0 if chosen.channels is None else chosen.channels
-        return np.flatnonzero(channel[self.link] == self.model.channel)
+        near = channel[self.link] == self.model.channel
+        if self.power is not None and chosen.powers is not None:
+            sent = np.zeros(self.instance.link_count)
+            sent[chosen.links] = chosen.powers
+            near &= sent[self.link] == self.power
+        return np.flatnonzero(near)
 
     def new_levels(self) -> Levels:
         """One thread's scratch space."""

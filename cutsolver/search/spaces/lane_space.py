@@ -24,6 +24,7 @@ from cutsolver.search.procedure import Context, Proof
 from cutsolver.search.space import Space
 from cutsolver.search.spaces import quantising
 from cutsolver.search.spaces.lane_layout import WORD
+from cutsolver.search.spaces.link_table import LinkTable
 from cutsolver.search.spaces.summed_loads import MOST_CELLS, SummedLoads
 from cutsolver.state.tuning import Shares
 from cutsolver.support.arrays import Bools, Floats, Ints, Quanta
@@ -49,6 +50,8 @@ class LaneSpace(Space):
     coupled: Bools
     channel: Ints | None = None
     """Each lane's channel, when there are several."""
+    power: Floats | None = None
+    """Each lane's power, when there are levels."""
 
     def __post_init__(self) -> None:
         self.heaviest = self.worth[self.first[:-1]]
@@ -65,7 +68,9 @@ class LaneSpace(Space):
             return None
         ones, loads = np.ones(len(self.worth)), self.loads.astype(np.float32)
         limit = (quantising.FULL - 1) * ones
-        return SummedLoads(loads, self.first, 0 * ones, limit, self.worth * ones, ones, False)
+        return SummedLoads(
+            loads, self.first, 0 * ones, limit, self.worth * ones, ones, 0 * ones, False
+        )
 
     @property
     def shares(self) -> Shares:
@@ -119,7 +124,7 @@ class LaneSpace(Space):
         return np.arange(widths.sum()) + np.repeat(self.first[items + 1] - ends, widths)
 
     def activation(self, lanes: Ints) -> Activation:
-        return Activation(self.link[lanes], None if self.channel is None else self.channel[lanes])
+        return Activation(self.link, self.channel, self.power).subset(lanes)
 
     def settle(self, items: Ints) -> Selection | None:
         """Each item's heaviest working lane, or None if one has none, or two share a node."""
@@ -143,6 +148,10 @@ class LaneSpace(Space):
             0 if chosen.channels is None else chosen.channels
         )
         items = np.flatnonzero(channel[self.senders] == self.item_channel)
+        if self.power is not None and chosen.powers is not None:
+            sent = np.zeros(self.instance.link_count)
+            sent[chosen.links] = chosen.powers
+            return np.flatnonzero(sent[self.link] == self.power)
         senders = self.senders[items]
         if (sole := np.bincount(senders)[senders] == 1).all():
             return items
@@ -159,7 +168,7 @@ class LaneSpace(Space):
             self.worth[lanes],
             self.unit,
             self.coupled.take(items, 0).take(items, 1),
-            None if self.channel is None else self.channel[lanes],
+            *self.activation(lanes)[1:],
         )
 
     def components(self) -> list[Ints]:
@@ -291,3 +300,18 @@ def _on_channels(
     starts = (first[:-1] + lanes.size * np.arange(channels)[:, None]).ravel()
     channel, copied = np.divmod(np.arange(lanes.size * channels), lanes.size)
     return np.block(blocks), np.append(starts, len(copied)), copied, channel
+
+
+def build_level_space(instance: Instance, loads: Loads, unit: float | None) -> LaneSpace:
+    """At power levels, each link at each level is an item with one lane."""
+    links = LinkTable.of(instance, loads, "power levels")
+    loads, numbers = links.loads, np.arange(links.loads.size + 1)
+    heard = np.ascontiguousarray(np.where(links.clash, np.inf, links.heard).T)
+    by_lane, own = np.empty(heard.shape, np.uint16), numbers[:-1]
+    quantising.quantise(
+        heard, own, own, loads.budget, numbers, 0 * own - 1, np.empty(len(own)), by_lane
+    )
+    table, coupled = np.ascontiguousarray(by_lane.T), np.zeros(heard.shape, bool)
+    quantising.mirror_conflicts(table, numbers, coupled)
+    worth, unit = integer_weights(loads.weight, unit)
+    return LaneSpace(instance, table, numbers, loads.link, worth, unit, coupled, None, links.power)

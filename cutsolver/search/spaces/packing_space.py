@@ -20,10 +20,10 @@ class PackingSpace(DenseSpace):
         worth, own = np.ones(len(nodes), np.int64), np.eye(len(nodes), dtype=bool)
         model = dense_model(PACKING, form, own, form[own], np.ones(len(nodes)), nodes)
 
-        def judge(chosen: Activation) -> tuple[Activation, Ints] | None:
-            return (chosen, worth[: len(chosen.links)]) if fits(chosen) else None
+        def judge(chosen: Activation, places: Ints) -> tuple[Activation, Ints] | None:
+            return (chosen, worth[places]) if fits(chosen) else None
 
-        return cls(instance, model, nodes, worth, 1.0, judge)
+        return cls(instance, model, nodes, worth, 1.0, judge, np.arange(len(nodes)))
 
     def coordinates(self, senders: bool = False) -> Floats:
         """The budget is shared by the whole plane, so cost orders the nodes better than place."""

@@ -26,12 +26,14 @@ class PowerSpace(DenseSpace):
         parts = coupling.T, clash, noise, worth.astype(np.float64), loads.sender
         model = dense_model(POWER, *parts, channels, min_power=least)
 
-        def judge(chosen: Activation) -> tuple[Activation, Ints] | None:
+        def judge(chosen: Activation, places: Ints) -> tuple[Activation, Ints] | None:
             powered = with_least_powers(instance, chosen)
-            return powered and (powered, worth[np.searchsorted(loads.link, chosen.links)])
+            return powered and (powered, worth[places])
 
-        link, heaviest = np.tile(loads.link, channels), np.tile(worth, channels)
-        return cls(instance, model, link, heaviest, unit, judge, channels)
+        origin = np.tile(np.arange(loads.size), channels)
+        return cls(
+            instance, model, loads.link[origin], worth[origin], unit, judge, origin, channels
+        )
 
     @property
     def node_work(self) -> int:

@@ -7,12 +7,12 @@ import numpy as np
 from cutsolver.checking import set_rule
 from cutsolver.checking.set_rule import Activation
 from cutsolver.network.instance import Instance
-from cutsolver.network.internal import require_room
 from cutsolver.network.loads import Loads, integer_weights, solo_rates
 from cutsolver.search.dolls.rate_sweep import RateSweep
 from cutsolver.search.procedure import Context
 from cutsolver.search.spaces.dense_model import RATE, dense_model
 from cutsolver.search.spaces.dense_space import DenseSpace
+from cutsolver.search.spaces.link_table import LinkTable
 from cutsolver.search.spaces.summed_loads import MOST_CELLS, STRONG, SummedLoads
 from cutsolver.state.tuning import Shares
 from cutsolver.support.arrays import Floats, Ints
@@ -25,32 +25,44 @@ _FAINT, _CLASH = 1e-25, 1e30
 class RateSpace(DenseSpace):
     @classmethod
     def of(
-        cls, instance: Instance, loads: Loads, caps: Floats | None = None, channels: int = 1
+        cls,
+        instance: Instance,
+        loads: Loads,
+        caps: Floats | None = None,
+        channels: int = 1,
+        prices: Floats | None = None,
     ) -> Self:
-        """The links of `loads`. A rate counts up to its link's cap."""
-        require_room(instance, loads.size * channels, "the sum-rate")
-        solo = solo_rates(instance, loads)
-        cap = np.full(loads.size, np.inf) if caps is None else caps
-        heaviest, unit = integer_weights(loads.weight * np.minimum(cap, solo), None)
-        signal, clash = loads.heard[loads.receiver, loads.sender], loads.sharing_a_node()
-        signal = signal / instance.snr_gap
-        with np.errstate(over="ignore"):
-            effect = np.where(clash, 0, loads.heard[loads.receiver, loads.sender[:, None]] / signal)
+        """The links of `loads`. A rate counts up to its link's cap, and the link pays its price."""
+        solo_rates(instance, loads)  # Refuses an infinite one.
+        links = LinkTable.of(instance, loads, "the sum-rate", channels)
+        loads, signal = links.loads, links.heard.diagonal() / instance.snr_gap
+        cap = np.full(loads.size, np.inf) if caps is None else caps[links.place]
+        price = np.zeros(loads.size) if prices is None else prices[links.place]
+        with np.errstate(all="ignore"):
+            effect = np.where(links.clash, 0, links.heard / signal)
             noise = instance.noise[loads.receiver] / signal
-            limit = (loads.budget / signal + noise) * (1 + 1e-12)
-        worth = loads.weight / unit
-        parts = effect, clash, noise, worth, loads.sender
-        model = dense_model(RATE, *parts, channels, limit=limit, cap=cap)
+            # No best set holds a link whose rate does not pay its price.
+            paying = np.where(price > 0, 1 / np.expm1(np.log(2) * price / loads.weight), np.inf)
+            limit = np.minimum(loads.budget / signal + noise, paying) * (1 + 1e-12)
+            gross = loads.weight * np.minimum(cap, np.log1p(1 / noise) / np.log(2))
+        unit = integer_weights(gross + np.abs(price), None)[1]
+        heaviest = np.ceil(np.maximum(gross - price, 0) / unit).astype(np.int64) + 1
+        worth, price = loads.weight / unit, price / unit
+        parts = effect, links.clash, noise, worth, loads.sender
+        model = dense_model(RATE, *parts, channels, limit=limit, cap=cap, price=price)
 
-        def judge(chosen: Activation) -> tuple[Activation, Ints] | None:
-            if not set_rule.working(instance, chosen).all():
+        def judge(chosen: Activation, places: Ints) -> tuple[Activation, Ints] | None:
+            sinr = set_rule.sinr(instance, chosen)
+            if not (sinr >= set_rule.least_sinr(instance, chosen.links)).all():
                 return None
-            links = np.searchsorted(loads.link, chosen.links)
-            rates = np.minimum(set_rule.rates(instance, chosen), cap[links])
-            return chosen, np.ceil(worth[links] * rates).astype(np.int64)
+            rates = np.minimum(set_rule.rates_at(instance, sinr), cap[places])
+            net = np.maximum(worth[places] * rates - price[places], 0)
+            return chosen, np.ceil(net).astype(np.int64)
 
-        link, heaviest = np.tile(loads.link, channels), np.tile(heaviest + 1, channels)
-        return cls(instance, model, link, heaviest, unit, judge, channels)
+        origin = np.tile(np.arange(loads.size), channels)
+        power = None if links.power is None else links.power[origin]
+        described = loads.link[origin], heaviest[origin], unit, judge, origin, channels, power
+        return cls(instance, model, *described)
 
     def sweep(self, context: Context, order: Ints) -> RateSweep:
         return RateSweep(self, context, order)
@@ -68,7 +80,9 @@ class RateSpace(DenseSpace):
         np.fill_diagonal(loads, 0)
         limit, cap = np.minimum(model.limit, _CLASH / 2), np.minimum(model.cap, STRONG)
         first = np.arange(self.size + 1)
-        return SummedLoads(loads, first, model.base * shrink, limit, model.worth, cap, True)
+        return SummedLoads(
+            loads, first, model.base * shrink, limit, model.worth, cap, model.price, True
+        )
 
     @property
     def shares(self) -> Shares:

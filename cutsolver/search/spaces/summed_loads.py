@@ -30,6 +30,7 @@ class SummedLoads:
     limit: Floats
     worth: Floats
     cap: Floats
+    price: Floats
     rated: bool
 
     @property
@@ -45,7 +46,11 @@ class SummedLoads:
             felt = self.noise + 2 * np.partition(loads, rank, axis=0)[rank]
             before, after = (self.worth * np.log2(1 + 1 / (felt + more)) for more in (0, loads))
             harm = before - after * (loads + self.noise <= self.limit)
-            most = 3 * before
+            most = (
+                np.minimum(3 * before, self.worth * np.log2(1 + 1 / self.noise) - self.price)
+                if self.price.any()
+                else 3 * before
+            )
         else:
             crowding = np.minimum(loads / FULL, 1)
             worth = self.worth / (1 + crowding.sum(axis=0))  # A frail lane is seldom in use.
@@ -83,6 +88,7 @@ class SummedLoads:
             singles(self.limit),
             singles(self.worth * (1 + _ROUNDING)),
             singles(self.cap),
+            singles(np.abs(self.price) * _ROUNDING - self.price),
             self.rated,
             singles(self.harm[order], order),
         )

@@ -1,0 +1,1 @@
+"""Links on several channels, by branch-and-price over one-channel sets."""

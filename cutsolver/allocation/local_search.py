@@ -1,0 +1,164 @@
+"""Good allocations at once: a greedy that puts each link on its best channel, and annealing."""
+
+import math
+
+import numpy as np
+
+from cutsolver.allocation import moves
+from cutsolver.allocation.channel import Group, solo_values
+from cutsolver.allocation.moves import OFF
+from cutsolver.checking import set_rule
+from cutsolver.checking.least_powers import with_least_powers
+from cutsolver.checking.set_rule import Activation
+from cutsolver.network.internal import details
+from cutsolver.network.modes import step_columns
+from cutsolver.state.tracker import Tracker
+from cutsolver.support.arrays import Ints, no_links
+from cutsolver.support.constants import SINR_TOLERANCE
+
+_WORK_PER_LOOK = 8
+"""For each link that the kernel looks at."""
+_LENIENT = 1 - SINR_TOLERANCE / 2
+
+
+class ChannelSearch:
+    """Under power control it keeps the senders at their caps. Only its answers get least powers."""
+
+    def __init__(self, tracker: Tracker, groups: list[Group]) -> None:
+        instance, self._tracker = tracker.instance, tracker
+        self.work = 0.0
+        self._tuning = tracker.settings.tuning.channels
+        solo = solo_values(groups)
+        self._links = np.flatnonzero(solo >= 0 if tracker.settings.serve_all else solo > 0)
+        self._solo = solo[self._links]
+        self._numbers = np.array(sorted(n for group in groups for n in group.numbers))
+        self._network = _network(tracker, groups, self._links, self._numbers, self._solo.sum())
+        count, channels = len(self._links), len(self._numbers)
+        sent, signal, felt, worth = np.zeros((4, count))
+        self._state = moves.State(
+            np.full(count, OFF),
+            sent,
+            signal,
+            felt,
+            worth,
+            np.full(instance.node_count, OFF),
+            np.zeros((channels, min(count, instance.node_count // 2) + 1), np.int64),
+            np.zeros(channels, np.int64),
+            np.zeros((moves.JOURNAL, 3)),
+            np.zeros(2, np.int64),
+            np.full(count, OFF),
+            np.zeros(count),
+            np.array([tracker.settings.seed], np.int64),
+        )
+        self._move_work = 3000.0
+
+    def greedy(self) -> None:
+        """The most valuable links first. Among equals, once the strongest and once the weakest."""
+        net, tracker = self._network, self._tracker
+        signal = net.gain[0, net.sender, net.receiver] * net.power[0, net.sender]
+        with tracker.heuristic("greedy"):
+            for strength in (-signal, signal):
+                order, self._state.best_channel[:] = np.lexsort((strength, -self._solo)), OFF
+                for part in np.array_split(order, 1 + len(order) * len(self._numbers) // 100_000):
+                    self._run(part, 0, 0.0, 0.0)
+                    if tracker.clock.expired:
+                        break
+                self._offer("greedy")
+                if tracker.finished:
+                    break
+
+    def anneal(self, work: float, start: Activation | None = None, heat: float = 1.0) -> Activation:
+        """Cool once from `start`, or from the tracker's best. Returns the best that it met."""
+        tracker, tuning = self._tracker, self._tuning
+        if start is not None or tracker.has_solution:
+            self._start_from(tracker.best if start is None else start)
+        active = self._solo[self._state.best_channel != OFF]
+        typical = tracker.lower / max(1, len(tracker.best.links)) or float(self._solo.mean())
+        bursts = 1 + int(work // tuning.burst_work)
+        heats = (
+            heat * (typical or len(active) or 1) * np.linspace(tuning.hot, tuning.cold, bursts + 1)
+        )
+        with tracker.heuristic("local-search"):
+            for burst in range(bursts):
+                if tracker.finished:
+                    break
+                count, before = int(work / bursts / self._move_work) + 1, self.work
+                self._run(no_links(), count, *heats[burst : burst + 2])
+                self._move_work = (self._move_work + (self.work - before) / count) / 2
+                best = self._offer("local-search")
+                if burst + 1 < bursts:  # The next burst goes on from the current allocation.
+                    self._state.best_channel[:] = self._state.channel
+                    self._state.best_sent[:] = self._state.sent
+            else:
+                return best
+        return tracker.best
+
+    def _run(self, order: Ints, count: int, hot: float, cold: float) -> None:
+        self._state.counts[1] = 0
+        if len(self._links):
+            moves.anneal(self._network, self._state, order, count, hot, cold)
+        work = 100_000 + 100 * count + _WORK_PER_LOOK * self._state.counts.item(1)
+        self.work += work
+        self._tracker.clock.spend(work)
+
+    def _start_from(self, start: Activation) -> None:
+        instance, state = self._tracker.instance, self._state
+        start = start.subset(np.isin(start.links, self._links))
+        if self._tracker.settings.power_control:
+            start = start._replace(powers=None)
+        places = np.searchsorted(self._links, start.links)
+        state.best_channel[:] = OFF
+        channels = np.searchsorted(self._numbers, set_rule.channels_of(start))
+        state.best_channel[places] = np.minimum(channels, len(self._numbers) - 1)
+        state.best_sent[places] = set_rule.powers(instance, start)
+
+    def _offer(self, source: str) -> Activation:
+        tracker, state = self._tracker, self._state
+        on = np.flatnonzero(state.best_channel != OFF)
+        powers = None if tracker.settings.power_levels is None else state.best_sent[on]
+        best = Activation(self._links[on], self._numbers[state.best_channel[on]], powers)
+        best = best.subset(set_rule.working(tracker.instance, best))
+        if tracker.settings.power_control:
+            best = best._replace(powers=set_rule.powers(tracker.instance, best))
+            if (
+                tracker.settings.objective == "weight"
+                and len(best.links) <= self._tuning.most_powered
+            ):
+                best = with_least_powers(tracker.instance, best) or best
+        tracker.offer(best, source)
+        return best
+
+
+def _network(
+    tracker: Tracker, groups: list[Group], links: Ints, numbers: Ints, total: float
+) -> moves.Network:
+    instance, settings = tracker.instance, tracker.settings
+    kinds = list(dict.fromkeys(group.channel for group in groups))
+    kind_of = {n: kinds.index(group.channel) for group in groups for n in group.numbers}
+    weight, steps = instance.weights[links], np.array([[0.0], [1.0]])
+    if settings.objective == "rate" and instance.rate_table:
+        steps = np.array(step_columns(instance)) * [[_LENIENT], [1]]
+    elif settings.objective == "rate":
+        weight, steps = weight * (settings.bandwidth or 1) / math.log(2), np.empty((2, 0))
+    levels = details(instance).power_levels
+    pinned = np.full(len(links), OFF) if instance.pinned is None else instance.pinned[links]
+    ends = np.concatenate((instance.senders[links], instance.receivers[links]))
+    return moves.Network(
+        np.array([kind.instance.gain for kind in kinds]),
+        np.array([kind.instance.noise for kind in kinds]),
+        np.array([kind_of[number] for number in numbers.tolist()]),
+        instance.senders[links],
+        instance.receivers[links],
+        np.where(pinned < 0, OFF, np.searchsorted(numbers, pinned)),
+        weight,
+        instance.thresholds[links] * _LENIENT,
+        np.array([instance.power] if levels is None else np.outer(levels, 1 + 0 * instance.power)),
+        np.ascontiguousarray(steps),
+        instance.snr_gap,
+        float(
+            settings.serve_all
+            * (settings.tuning.channels.service_bonus * total / max(1, len(links)) or 1)
+        ),
+        np.append(0, np.bincount(ends, minlength=instance.node_count).cumsum()),
+        np.argsort(ends, kind="stable") % max(1, len(links)),
+    )

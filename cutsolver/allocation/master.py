@@ -1,0 +1,205 @@
+"""The master at one node of the tree: a linear program that packs one-channel sets.
+
+    maximise the value of the chosen sets
+    A x <= b over the links x that they hold: each node once, odd sets, and required links
+    no more sets for a group than it has channels
+
+For any duals y >= 0 of those rows, the links' prices are A'y. Then b'y, plus for each channel the
+most that a set earns at these prices, is an upper bound.
+"""
+
+import math
+from collections.abc import Callable
+from typing import Protocol
+
+import numpy as np
+
+from cutsolver.allocation.node import INTEGER, ChannelSet, Node
+from cutsolver.allocation.pricing import ExactPricing, good_sets
+from cutsolver.allocation.rows import master_rows
+from cutsolver.checking.set_rule import Activation
+from cutsolver.engines.linear_program import LinearProgram
+from cutsolver.formulations.model import Column
+from cutsolver.search.thread_pool import ThreadPool
+from cutsolver.state.tracker import Tracker
+from cutsolver.support.arrays import Floats
+from cutsolver.support.clock import Clock
+
+_IMPROVING = 1e-11
+"""The least reduced cost of a new column, over the scale of the values."""
+_SET_WORK = 100_000
+
+
+class Tree(Protocol):
+    tracker: Tracker
+    pool: ThreadPool
+    random: np.random.Generator
+    scale: float
+    """The most that one link is worth."""
+    penalty: float
+    """For leaving a required link off. It is more than any allocation is worth."""
+
+    def useless_below(self, value: float = -math.inf) -> float:
+        """A node with no higher bound holds no solution that beats the incumbent, or `value`."""
+
+
+class Master:
+    def __init__(self, tree: Tree, node: Node, report: Callable[[], None]) -> None:
+        """`report` is called whenever the node's bound may have fallen."""
+        self._tree, self._node, self._report = tree, node, report
+        self._tracker, self._tuning = tree.tracker, tree.tracker.settings.tuning
+        self._matrix, self._upper = master_rows(self._tracker.instance, node)
+        self._counts = np.array([len(group.numbers) for group in node.groups], np.float64)
+        self._program = LinearProgram(len(self._upper) + len(self._counts), self._tracker.clock)
+        self._program.demand(-np.concatenate((self._upper, self._counts)))
+        slacks = np.flatnonzero(self._upper < 0)
+        penalty = tree.penalty / tree.scale
+        self._program.add([Column(penalty, np.array([row]), np.ones(1)) for row in slacks])
+        self._program.add([Column(1.0, np.array([0]), -np.ones(1))])  # HiGHS needs some column.
+        self._first = len(slacks) + 1
+        self._columns: list[tuple[int, ChannelSet]] = []
+        self._known: set[object] = set()
+        self._centre: Floats | None = None
+        self._centre_estimate = math.inf
+        for place in range(len(node.groups)):
+            self._add(place, node.sets)
+        self.resolve()
+
+    @property
+    def bound(self) -> float:
+        return self._node.bound
+
+    @property
+    def closed(self) -> bool:
+        return self._tracker.finished or self.bound <= self._tree.useless_below(self.value)
+
+    @property
+    def solution(self) -> list[tuple[int, ChannelSet, float]]:
+        """Each set in use, with its group's place and its amount; the fullest first."""
+        used = np.flatnonzero(self._amounts > INTEGER)
+        used = used[np.argsort(-self._amounts[used], kind="stable")]
+        return [(*self._columns[k], self._amounts.item(k)) for k in used.tolist()]
+
+    def shares(self) -> Floats:
+        """At [group, link]."""
+        shares = np.zeros((len(self._counts), len(self._matrix)))
+        for place, column, amount in self.solution:
+            shares[place, column.chosen.links] += amount
+        return shares
+
+    def best_sets(self, count: int) -> list[ChannelSet]:
+        """Those with the least reduced costs."""
+        order = np.argsort(self._reduced_costs, kind="stable")[:count].tolist()
+        return list({id(self._columns[k][1]): self._columns[k][1] for k in order}.values())
+
+    def add_sets(self, sets: list[ChannelSet]) -> None:
+        if sum(self._add(place, sets) for place in range(len(self._counts))):
+            self.resolve()
+
+    def resolve(self) -> None:
+        amounts, duals, costs = self._program.solve()
+        self._amounts, self._reduced_costs = amounts[self._first :], costs[self._first :]
+        self._duals, self._earnings = np.split(duals * self._tree.scale, [len(self._upper)])
+        self.value = float(self._upper @ self._duals + self._counts @ self._earnings)
+        self._prices = self._matrix @ self._duals
+        if len(self._columns) > 2 * self._tuning.channels.inherited_columns + 4 * len(duals):
+            stale = self._reduced_costs > max(1e-6, np.median(self._reduced_costs))
+            self._program.drop(self._first + np.flatnonzero(stale))
+            self._columns = [self._columns[k] for k in np.flatnonzero(~stale).tolist()]
+            self._amounts, self._reduced_costs = self._amounts[~stale], self._reduced_costs[~stale]
+            self._known = {_key(place, column.chosen) for place, column in self._columns}
+
+    def price_heuristically(self, smoothing: float, clock: Clock) -> int:
+        centre = self._duals if self._centre is None else self._centre
+        duals = smoothing * centre + (1 - smoothing) * self._duals
+        prices, random, added = self._matrix @ duals, self._tree.random, 0
+        estimate, count = float(self._upper @ duals), self._tuning.channels.starts
+        for place, group in enumerate(self._node.groups):
+            near = self._starts(place, 3 * count)
+            picks = random.permutation(len(near))[: count * 2 // 3].tolist()
+            starts = [near[k] for k in picks] + [None] * (count - len(picks))
+            sets, most = good_sets(self._tracker, group, prices, starts, 0.0, random)
+            known = (s.value - prices[s.chosen.links].sum() for s in self._nearest(place, count))
+            estimate += len(group.numbers) * max(most, *known, 0.0)
+            added += self._add_found(place, sets)
+        if estimate < self._centre_estimate or not added:
+            self._centre, self._centre_estimate = duals, estimate
+        return added
+
+    def price_exactly(self, stalled: bool, spare_work: float, clock: Clock) -> bool:
+        tree, columns = self._tree, self._tuning.columns
+        if stalled and self._node.depth and self.value > tree.useless_below():
+            return False  # No bound can prune this node, so it is split at once.
+        if stalled:
+            patience = columns.patience + columns.patience_share * clock.work
+            slack = max(0.0, tree.useless_below(self.value) - self.value)
+            return self._prove(self._duals, self._earnings + slack / self._counts.sum(), patience)
+        saved_up = spare_work > columns.proof_share / 2 * clock.work + 2 * columns.slow_work
+        if saved_up and self._centre is not None and not self._node.depth:
+            with self._tracker.limited(spare_work):  # A bound now, in case we are cut short.
+                self._prove(self._centre, 0 * self._earnings, math.inf)
+        return False
+
+    def _prove(self, duals: Floats, cutoffs: Floats, patience: float) -> bool:
+        """Lower the bound at these duals, and say whether that has brought new columns."""
+        tracker, node, prices = self._tracker, self._node, self._matrix @ duals
+        searches = [
+            ExactPricing(tracker, self._tree.pool, group, prices, self._starts(k, 3), cutoffs[k])
+            for k, group in enumerate(node.groups)
+        ]
+        paid, start, added = float(self._upper @ duals), tracker.clock.work, 0
+        doubt = 1e-14 * float(np.abs(self._upper) @ duals)
+        while True:
+            bound = paid + doubt + float(self._counts @ [search.bound for search in searches])
+            node.bound = min(node.bound, bound)
+            self._report()
+            for place, search in enumerate(searches):
+                added += self._add_found(place, search.sets)
+                search.sets.clear()
+            waiting = [search for search in searches if not search.closed]
+            if not waiting or self.closed or (added and tracker.clock.work - start > patience):
+                return added > 0
+            min(waiting, key=lambda search: search.work).step()
+
+    def _nearest(self, place: int, count: int) -> list[ChannelSet]:
+        """A group's columns with the least reduced costs."""
+        order = np.argsort(self._reduced_costs - self._amounts, kind="stable").tolist()
+        own = (self._columns[k][1] for k in order if self._columns[k][0] == place)
+        return [column for column, _ in zip(own, range(count), strict=False)]
+
+    def _starts(self, place: int, count: int) -> list[Activation]:
+        return [column.chosen for column in self._nearest(place, count)]
+
+    def _add_found(self, place: int, sets: list[Activation]) -> int:
+        """Add the sets, and count those that improve the master."""
+        channel, least = self._node.groups[place].channel, _IMPROVING * self._tree.scale
+        self._tracker.clock.spend(_SET_WORK * len(sets))
+        new = (chosen for chosen in sets if _key(place, chosen) not in self._known)
+        columns = [ChannelSet(channel, chosen, channel.objective.value(chosen)) for chosen in new]
+        gains = (c.value - self._prices[c.chosen.links].sum() for c in columns)
+        improving = [
+            c
+            for c, gain in zip(columns, gains, strict=True)
+            if gain > self._earnings[place] + least
+        ]
+        return self._add(place, improving)
+
+    def _add(self, place: int, sets: list[ChannelSet]) -> int:
+        group, entries = self._node.groups[place], []
+        for column in sets:
+            links, key = column.chosen.links, _key(place, column.chosen)
+            fits = column.channel is group.channel and len(links) and group.allowed[links].all()
+            if fits and key not in self._known:
+                self._known.add(key)
+                self._columns.append((place, column))
+                counts = self._matrix[links].sum(axis=0)
+                rows = np.flatnonzero(counts)
+                own_row = len(self._upper) + place
+                cost = -column.value / self._tree.scale
+                entries.append(Column(cost, np.append(rows, own_row), -np.append(counts[rows], 1)))
+        self._program.add(entries)
+        return len(entries)
+
+
+def _key(place: int, chosen: Activation) -> object:
+    return place, chosen.links.tobytes(), None if chosen.powers is None else chosen.powers.tobytes()

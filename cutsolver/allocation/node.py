@@ -1,0 +1,88 @@
+"""A node of the branch-and-price tree, and how it is split.
+
+Every decision only forbids links on channels, or demands that a link be served. So pricing stays
+the plain one-channel problem at every node.
+"""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from cutsolver.allocation.channel import Channel, Group
+from cutsolver.checking.set_rule import Activation
+from cutsolver.network.instance import Instance
+from cutsolver.support.arrays import Bools, Floats
+
+INTEGER = 1e-6
+"""A share this near to 0 or 1 counts as that."""
+
+
+class ChannelSet(NamedTuple):
+    """A column: a feasible set on one kind of channel, with its value there."""
+
+    channel: Channel
+    chosen: Activation
+    value: float
+
+
+@dataclass
+class Node:
+    groups: list[Group]
+    required: Bools
+    """The links that must be served."""
+    bound: float
+    sets: list[ChannelSet]
+    """Known columns, which need not all be allowed here."""
+    odd_sets: list[Bools]
+    """Sets of nodes, of odd size, whose inner links get a row of the master."""
+    depth: int = 0
+
+    @property
+    def hopeless(self) -> bool:
+        return bool((self.required & ~np.any([group.allowed for group in self.groups], 0)).any())
+
+    def without(self, link: int, place: int | None = None) -> "Node":
+        """The link is off, or else only kept off the group at `place`."""
+        others = np.arange(len(self.required)) != link
+        groups = [
+            group._replace(allowed=group.allowed & others) if place in (None, k) else group
+            for k, group in enumerate(self.groups)
+        ]
+        return replace(self, groups=groups, depth=self.depth + 1)
+
+    def serving(self, link: int, instance: Instance, place: int | None = None) -> "Node":
+        """The link is on, and with a `place` on the first channel of that group.
+
+        The group's channels are interchangeable, so the first stands for any of them. Once a
+        link marks a channel in this way, a branch on that channel decides whether another link
+        shares it or not, as in the rule of Ryan and Foster (1981).
+        """
+        ends = instance.senders[link], instance.receivers[link]
+        apart = ~(np.isin(instance.senders, ends) | np.isin(instance.receivers, ends))
+        own, groups = np.arange(instance.link_count) == link, []
+        for k, group in enumerate(self.groups):
+            keeping = group._replace(allowed=group.allowed & (apart | own))
+            barred = group._replace(allowed=group.allowed & apart)
+            if k == place:
+                groups.append(keeping._replace(numbers=group.numbers[:1]))
+                groups += [barred._replace(numbers=group.numbers[1:])] * (len(group.numbers) > 1)
+            else:
+                groups.append(keeping if place is None else barred)
+        return replace(self, groups=groups, required=self.required | own, depth=self.depth + 1)
+
+    def children(self, shares: Floats, worth: Floats, instance: Instance) -> list["Node"]:
+        """From each link's share at [group, link]. The likelier child comes last."""
+        served = shares.sum(axis=0)
+        doubt = np.minimum(served, 1 - served) * ~self.required
+        if doubt.max() > INTEGER:
+            link = int(np.argmax(np.where(doubt > INTEGER, doubt * worth, -1)))
+            return [self.without(link), self.serving(link, instance)]
+        # A link is settled when it is required, and only a single channel may take it.
+        options = np.sum([group.allowed * len(group.numbers) for group in self.groups], 0)
+        unsettled = (shares > INTEGER) & ~(self.required & (options == 1))
+        if not unsettled.any():
+            return []
+        doubt = np.minimum(shares, 1 - shares) + 0.01
+        place, link = divmod(int(np.argmax(np.where(unsettled, doubt * worth, -1))), len(served))
+        return [self.without(link, place), self.serving(link, instance, place)]

@@ -1,0 +1,134 @@
+"""Any objective on several channels, at power levels, or with every link served."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from cutsolver.allocation.branch_and_price import BranchAndPrice, rounded_down, value_unit
+from cutsolver.allocation.channel import Group, groups_of, solo_values
+from cutsolver.allocation.local_search import ChannelSearch
+from cutsolver.allocation.pricing import ExactPricing
+from cutsolver.engines.callbacks import Run
+from cutsolver.methods import drive
+from cutsolver.network.loads import Loads, usable_loads
+from cutsolver.problems.problem import SEARCH_HEURISTICS, Method, Problem
+from cutsolver.search.thread_pool import ThreadPool
+from cutsolver.state.settings import ENGINES, Settings
+from cutsolver.state.tracker import Tracker
+
+
+def over(base: Problem, settings: Settings, alike: bool) -> Problem:
+    """`base` has the same objective on interchangeable channels, which these are if `alike`."""
+    plain = alike and not (settings.serve_all or settings.power_levels)
+    inherited = base.methods if plain else {}
+    shannon = settings.objective == "rate" and "bandwidth" in base.options
+    search = None if shannon else inherited.get("search")
+    auto = inherited.get("auto", Method(_exact, SEARCH_HEURISTICS))
+    methods = {
+        **inherited,
+        "auto": replace(auto, run=partial(_exact, search=search), engines=auto.engines[:1]),
+        "search": search or Method(_exact, SEARCH_HEURISTICS),
+        "greedy": Method(partial(_heuristic, inherited.get("greedy"), 0)),
+        "local-search": Method(
+            partial(
+                _heuristic,
+                inherited.get("local-search" if settings.power_control else "greedy"),
+                30,
+            )
+        ),
+    }
+    if not (shannon or settings.power_control or settings.serve_all or settings.power_levels):
+        methods["m1"] = Method(_m1, SEARCH_HEURISTICS, ENGINES)
+    options = (
+        *base.options,
+        "channels",
+        "serve_all",
+        *["power_levels"] * (not settings.power_control),
+    )
+    return replace(
+        base,
+        options=tuple(dict.fromkeys(options)),
+        methods=methods,
+        first_bound=partial(_first_bound, base),
+        refusals={**base.refusals, "power_levels": "the levels are the powers to choose from"},
+        asked_by="" if alike else "a network whose channels differ, or whose links are pinned",
+    )
+
+
+def _first_bound(base: Problem, tracker: Tracker, loads: Loads) -> float:
+    """Each link as if it were alone on its best channel."""
+    bound, instance = base.first_bound(tracker, loads), tracker.instance
+    if instance.channel_labels is None and not tracker.settings.serve_all:
+        return bound
+    solo, usable = solo_values(groups_of(instance, tracker.settings)), usable_loads(instance)
+    ends = np.append(instance.senders, instance.receivers)
+    if tracker.settings.serve_all and ((solo < 0).any() or len(np.unique(ends)) < len(ends)):
+        tracker.prove_infeasible("degree bound")
+    return min(bound, usable._replace(weight=np.maximum(solo[usable.link], 0)).degree_bound())
+
+
+def _exact(tracker: Tracker, loads: Loads, search: Method | None = None) -> None:
+    settings, tuning = tracker.settings, tracker.settings.tuning.channels
+    small = loads.size * settings.channels <= tuning.most_searched
+    if search is not None and small:
+        with tracker.limited(tuning.search_work / 20):
+            search.run(tracker, loads)
+    if tracker.finished:
+        return
+    groups, local = _open(tracker)
+    if search is not None and small and not tracker.finished:
+        with tracker.limited(tuning.search_work):
+            search.run(tracker, loads)
+    with ThreadPool(settings.threads, lambda: tracker.finished) as pool:
+        if tracker.finished:
+            return
+        if settings.channels == 1 and not settings.serve_all:
+            _search_one_channel(tracker, groups[0], pool)
+        else:
+            BranchAndPrice(tracker, groups, local, pool).run()
+    if search is not None and small and not tracker.finished:
+        search.run(tracker, loads)  # Weights too large for the master's floats have left a gap.
+
+
+def _search_one_channel(tracker: Tracker, group: Group, pool: ThreadPool) -> None:
+    prices, start = np.zeros(tracker.instance.link_count), tracker.best._replace(channels=None)
+    search = ExactPricing(tracker, pool, group, prices, [start], unit=value_unit(tracker))
+    while True:
+        while search.sets:
+            tracker.offer(search.sets.pop(), "search")
+        tracker.tighten(search.bound, "search")
+        if search.closed or tracker.finished:
+            return
+        search.step()
+
+
+def _heuristic(inherited: Method | None, openings: int, tracker: Tracker, loads: Loads) -> None:
+    """The greedy, and then annealing for so many times the work that opens an exact solve."""
+    if inherited is not None:
+        inherited.run(tracker, loads)
+    if not tracker.finished:
+        _open(tracker, openings)
+
+
+def _m1(tracker: Tracker, loads: Loads) -> None:
+    from cutsolver.allocation.big_m import ChannelBigM
+
+    groups, _ = _open(tracker)
+    if not tracker.finished:
+        drive.solve_and_cut(ChannelBigM(tracker, groups, value_unit(tracker)), Run())
+        tracker.tighten(
+            rounded_down(tracker.upper, value_unit(tracker)), drive.engine_name(tracker)
+        )
+
+
+def _open(tracker: Tracker, openings: int = 1) -> tuple[list[Group], ChannelSearch]:
+    settings, tuning = tracker.settings, tracker.settings.tuning.channels
+    groups = groups_of(tracker.instance, settings)
+    local = ChannelSearch(tracker, groups)
+    if settings.uses("greedy"):
+        local.greedy()
+    if settings.uses("local-search") and openings and not tracker.finished:
+        size = sum(len(group.numbers) * np.count_nonzero(group.allowed) for group in groups)
+        local.anneal(openings * min(tuning.opening_work * int(size), tuning.most_opening_work))
+    return groups, local

@@ -1,0 +1,107 @@
+"""Small seeded problems on channels, and their optima by enumeration. It uses no solver code."""
+
+from functools import cache
+from itertools import combinations, product
+
+import numpy as np
+
+from cutsolver import Instance
+
+TABLE = [(0.8, 1), (3, 2.5), (12, 4)]
+
+
+def draw(seed):
+    """A network and the options of a solve. Every feature turns up in some."""
+    random = np.random.default_rng(seed)
+    channels, kind = int(random.integers(1, 4)), ("weight", "shannon", "table")[seed % 3]
+    powers = ("fixed", "levels", "fixed" if kind == "shannon" else "control")[seed // 3 % 3]
+    serve_all, shared_nodes = random.random() < 0.3, random.random() < 0.4
+    count = int(random.integers(3, 8 if powers == "fixed" else 6))
+    if shared_nodes and not serve_all:
+        pairs = [(i, j) for i in range(6) for j in range(6) if i != j]
+        nodes, links = 6, [pairs[k] for k in random.permutation(30)[: count + 2]]
+    else:
+        nodes, links = 2 * count, [(k, count + k) for k in range(count)]
+    gain = random.exponential(random.choice([0.05, 0.3, 1]), (channels, nodes, nodes))
+    gain[:, *np.transpose(links)] += random.uniform(0.2, 3, (channels, len(links)))
+    noise = random.uniform(0.02, 0.3, (channels, 1))
+    fields = {
+        "power": random.uniform(0.5, 2, nodes),
+        "noise": noise if random.random() < 0.3 else noise[0, 0],
+        "threshold": random.choice([0.5, 1.5, 3] + [0] * 3 * (kind != "weight")),
+        "weights": [1, random.integers(0, 6, len(links)), random.random(len(links))][seed // 9 % 3],
+        "rate_table": TABLE if kind == "table" else None,
+    }
+    if random.random() < 0.3:
+        pins = random.integers(-channels, channels, len(links)).tolist()
+        fields["channel"] = [pin if pin >= 0 else None for pin in pins]
+    matrix = gain if random.random() < 0.4 else gain[0]
+    options = {
+        "channels": channels,
+        "objective": "weight" if kind == "weight" else "rate",
+        "serve_all": bool(serve_all),
+        "power_control": powers == "control",
+        "power_levels": (1.5, 0.3) if powers == "levels" else None,
+    }
+    return Instance.from_gain_matrix(matrix, rows="sender", links=links, **fields), options
+
+
+def optimum(network, channels, objective, serve_all=False, power_control=False, power_levels=None):
+    """None if no allocation serves all links."""
+
+    def one_channel(channel, links):
+        links, differ = list(links), network.channel_gains is not None
+        senders, receivers = network.senders[links], network.receivers[links]
+        gain = (network.channel_gains[channel] if differ else network.gain)[senders][:, receivers]
+        noise = (network.channel_noise[channel] if differ else network.noise)[receivers]
+        own, cross = gain.diagonal(), gain - np.diag(gain.diagonal())
+        table = network.rate_table if objective == "rate" else [(0, 1)]
+        need, caps = network.thresholds[links], network.power[senders]
+
+        def value(power):
+            sinr = power * own / (noise + power @ cross) * (1 + 1e-9)
+            if table is None:
+                rates = np.log2(1 + sinr / (1 + 1e-9))
+            else:
+                rates = np.max([np.where(sinr >= t, rate, -np.inf) for t, rate in table], axis=0)
+            works = (sinr >= need).all() and (rates > 0).all() and (power > 0).all()
+            return network.weights[links] @ rates if works else -np.inf
+
+        if power_levels:
+            return max(map(value, map(np.array, product(power_levels, repeat=len(links)))))
+        if not power_control:
+            return value(caps)
+        targets = (np.maximum(need, t) for t in product([t for t, _ in table], repeat=len(links)))
+        least = (np.linalg.solve(np.diag(own / t) - cross.T, noise) for t in targets)
+        return max((value(p) for p in least if ((p > 0) & (p <= caps)).all()), default=-np.inf)
+
+    @cache
+    def on(channel, links):
+        pins = [] if network.pinned is None else network.pinned[list(links)]
+        if any(pin >= 0 and network.channel_labels[pin] != channel for pin in pins):
+            return -np.inf
+        return one_channel(channel, links) if links else 0.0
+
+    @cache
+    def spread(channel, links):
+        """All of `links`, over the channels from this one on."""
+        if channel == channels - 1:
+            return on(channel, links)
+        return max(
+            on(channel, here) + spread(channel + 1, tuple(a for a in links if a not in here))
+            for here in subsets(links)
+        )
+
+    def apart(links):
+        return len({*network.senders[list(links)], *network.receivers[list(links)]}) == 2 * len(
+            links
+        )
+
+    everything = tuple(range(network.link_count))
+    served = filter(apart, [everything] if serve_all else subsets(everything))
+    best = max((spread(0, links) for links in served), default=-np.inf)
+    return None if best == -np.inf else best
+
+
+def subsets(links):
+    return (some for size in range(len(links) + 1) for some in combinations(links, size))
