@@ -1,6 +1,7 @@
 """The tree of branch-and-price. docs/channels.md gives the method."""
 
 import math
+from itertools import count
 
 import numpy as np
 
@@ -9,10 +10,11 @@ from cutsolver.allocation.local_search import ChannelSearch
 from cutsolver.allocation.master import Master
 from cutsolver.allocation.node import ChannelSet, Node
 from cutsolver.allocation.pricing import ExactPricing
-from cutsolver.allocation.rows import shared_nodes, violated_odd_sets
+from cutsolver.allocation.rows import is_nearly_tight, shared_nodes
 from cutsolver.checking import set_rule
 from cutsolver.checking.set_rule import Activation
 from cutsolver.methods.column_generation import generate_columns
+from cutsolver.methods.searching import Search
 from cutsolver.network.loads import weight_unit
 from cutsolver.network.modes import modes_of
 from cutsolver.search.thread_pool import ThreadPool
@@ -25,8 +27,15 @@ _SOURCE = "branch-and-price"
 
 class BranchAndPrice:
     def __init__(
-        self, tracker: Tracker, groups: list[Group], local: ChannelSearch, pool: ThreadPool
+        self,
+        tracker: Tracker,
+        groups: list[Group],
+        local: ChannelSearch,
+        pool: ThreadPool,
+        rival: Search | None,
     ) -> None:
+        """A `rival` solves the same problem in another way, and gets a share of the work."""
+        self._rival = rival
         instance, settings = tracker.instance, tracker.settings
         self.tracker, self.pool = tracker, pool
         self.random = np.random.default_rng(settings.seed)
@@ -41,7 +50,8 @@ class BranchAndPrice:
         self._open = [Node(groups, required, tracker.upper, [], [])]
         self._left_over = -math.inf
         """The highest bound of a node that only tolerances keep from being pruned."""
-        self._start = tracker.clock.work
+        self._start = self._annealed_at = tracker.clock.work
+        self._idle_turns = 0
         self._unpriced = [
             ExactPricing(tracker, pool, group, 0 * self._worth, [], unit=self._unit)
             for group in groups
@@ -50,8 +60,11 @@ class BranchAndPrice:
     def run(self) -> None:
         tracker, instance = self.tracker, self.tracker.instance
         if instance.link_count * len(shared_nodes(instance)) > self._tuning.most_cells:
-            while not tracker.finished and self._unpriced:
+            if self._rival is not None:  # Its tiles and its local search suit a wide network.
+                self._rival.run(self._tuning.unpriced_head_start)
+            while not tracker.finished:
                 self._catch_up(2 * tracker.clock.work)
+                self._local.anneal(self._tuning.burst_work)
             return
         self._catch_up()
         while self._open and not tracker.finished:
@@ -78,27 +91,32 @@ class BranchAndPrice:
         tracker, instance = self.tracker, self.tracker.instance
         tracker.count("tree_nodes")
         node.sets = node.sets + self._sets_of(tracker.best)
-        master, clock = Master(self, node, self._report), Clock(None, tracker.clock)
+        master, clock = Master(self, node, self._between_steps), Clock(None, tracker.clock)
 
         def go_on() -> bool:
             if found := self._catch_up():
                 master.add_sets(found)
-            return True
+            return bool(
+                next(rounds) % self._tuning.cutting_rounds or not master.violated_odd_sets()
+            )
 
         while True:
-            known = tracker.has_solution, tracker.lower
+            rounds = count(1)
             generate_columns(master, clock, tracker.settings.tuning.columns, go_on)
             node.sets = master.best_sets(self._tuning.inherited_columns)
-            self._round(node, master)
             if tracker.finished or node.bound <= self.useless_below():
                 return []
-            if (tracker.has_solution, tracker.lower) > known:
-                continue
-            if odd_sets := violated_odd_sets(instance, master.shares().sum(axis=0)):
+            if odd_sets := master.violated_odd_sets():
                 tracker.count_cuts("odd_set", len(odd_sets))
-                node.odd_sets = node.odd_sets + odd_sets
-                master = Master(self, node, self._report)
+                served = master.shares().sum(axis=0)
+                node.odd_sets = [s for s in node.odd_sets if is_nearly_tight(instance, s, served)]
+                node.odd_sets += odd_sets
+                master = Master(self, node, self._between_steps)
                 continue
+            known = tracker.has_solution, tracker.lower
+            self._round(node, master)
+            if (tracker.has_solution, tracker.lower) > known:
+                continue  # Now a bound may prune the node.
             if not node.depth:
                 tracker.note_root_bound(node.bound)
             worth = self._worth + 1e-3 * self.scale
@@ -138,10 +156,29 @@ class BranchAndPrice:
             ):
                 break
             self._step_unpriced()
-        owed = tuning.share * (tracker.clock.work - self._start) - self._local.work
+            self._run_rival()
+        self._run_rival()
+        share = tuning.share / (1 + self._idle_turns / tuning.idle_turns)
+        owed = share * (tracker.clock.work - self._annealed_at)
         if tracker.settings.uses("local-search") and owed > max(self._local.work / 8, 1e7):
-            found = self._sets_of(self._local.anneal(owed))
+            known, found = tracker.lower, self._sets_of(self._local.anneal(owed))
+            self._idle_turns = 0 if tracker.lower > known else self._idle_turns + 1
+            self._annealed_at = tracker.clock.work
         return found
+
+    def _run_rival(self) -> None:
+        rival, tracker, tuning = self._rival, self.tracker, self._tuning
+        if rival is not None:
+            share = tuning.search_share * min(1, 2 / tracker.settings.channels) ** 3
+            trailing = rival.work > tuning.search_trial_work and rival.bound > tracker.upper
+            share *= tuning.trailing_share if trailing else 1
+            rival.run(
+                share * (tracker.clock.work - self._start - rival.work) + tuning.search_head_start
+            )
+
+    def _between_steps(self) -> None:
+        self._report()
+        self._run_rival()
 
     def _step_unpriced(self) -> None:
         """With all prices 0, the bound is the sum of the channels' own optima."""

@@ -16,13 +16,13 @@ import numpy as np
 
 from cutsolver.allocation.node import INTEGER, ChannelSet, Node
 from cutsolver.allocation.pricing import ExactPricing, good_sets
-from cutsolver.allocation.rows import master_rows
+from cutsolver.allocation.rows import master_rows, violated_odd_sets
 from cutsolver.checking.set_rule import Activation
 from cutsolver.engines.linear_program import LinearProgram
 from cutsolver.formulations.model import Column
 from cutsolver.search.thread_pool import ThreadPool
 from cutsolver.state.tracker import Tracker
-from cutsolver.support.arrays import Floats
+from cutsolver.support.arrays import Bools, Floats
 from cutsolver.support.clock import Clock
 
 _IMPROVING = 1e-11
@@ -87,6 +87,9 @@ class Master:
             shares[place, column.chosen.links] += amount
         return shares
 
+    def violated_odd_sets(self) -> list[Bools]:
+        return violated_odd_sets(self._tracker.instance, self.shares().sum(axis=0))
+
     def best_sets(self, count: int) -> list[ChannelSet]:
         """Those with the least reduced costs."""
         order = np.argsort(self._reduced_costs, kind="stable")[:count].tolist()
@@ -118,7 +121,7 @@ class Master:
             near = self._starts(place, 3 * count)
             picks = random.permutation(len(near))[: count * 2 // 3].tolist()
             starts = [near[k] for k in picks] + [None] * (count - len(picks))
-            sets, most = good_sets(self._tracker, group, prices, starts, 0.0, random)
+            sets, most = good_sets(self._tracker, group, prices, starts, random)
             known = (s.value - prices[s.chosen.links].sum() for s in self._nearest(place, count))
             estimate += len(group.numbers) * max(most, *known, 0.0)
             added += self._add_found(place, sets)
@@ -128,12 +131,15 @@ class Master:
 
     def price_exactly(self, stalled: bool, spare_work: float, clock: Clock) -> bool:
         tree, columns = self._tree, self._tuning.columns
+        if stalled and self.violated_odd_sets():
+            return False  # They would change the prices, so they come first.
         if stalled and self._node.depth and self.value > tree.useless_below():
             return False  # No bound can prune this node, so it is split at once.
         if stalled:
             patience = columns.patience + columns.patience_share * clock.work
             slack = max(0.0, tree.useless_below(self.value) - self.value)
             return self._prove(self._duals, self._earnings + slack / self._counts.sum(), patience)
+        spare_work = min(spare_work, columns.proof_share * clock.work - self._node.exact_work)
         saved_up = spare_work > columns.proof_share / 2 * clock.work + 2 * columns.slow_work
         if saved_up and self._centre is not None and not self._node.depth:
             with self._tracker.limited(spare_work):  # A bound now, in case we are cut short.
@@ -158,6 +164,7 @@ class Master:
                 search.sets.clear()
             waiting = [search for search in searches if not search.closed]
             if not waiting or self.closed or (added and tracker.clock.work - start > patience):
+                node.exact_work += tracker.clock.work - start
                 return added > 0
             min(waiting, key=lambda search: search.work).step()
 

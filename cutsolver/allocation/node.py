@@ -16,6 +16,8 @@ from cutsolver.support.arrays import Bools, Floats
 
 INTEGER = 1e-6
 """A share this near to 0 or 1 counts as that."""
+_LEAST_DOUBT = 0.01
+"""A link that one group serves in full may still be spread over that group's channels."""
 
 
 class ChannelSet(NamedTuple):
@@ -37,6 +39,8 @@ class Node:
     odd_sets: list[Bools]
     """Sets of nodes, of odd size, whose inner links get a row of the master."""
     depth: int = 0
+    exact_work: float = 0
+    """For exact pricing so far."""
 
     @property
     def hopeless(self) -> bool:
@@ -74,15 +78,17 @@ class Node:
     def children(self, shares: Floats, worth: Floats, instance: Instance) -> list["Node"]:
         """From each link's share at [group, link]. The likelier child comes last."""
         served = shares.sum(axis=0)
-        doubt = np.minimum(served, 1 - served) * ~self.required
-        if doubt.max() > INTEGER:
-            link = int(np.argmax(np.where(doubt > INTEGER, doubt * worth, -1)))
-            return [self.without(link), self.serving(link, instance)]
         # A link is settled when it is required, and only a single channel may take it.
         options = np.sum([group.allowed * len(group.numbers) for group in self.groups], 0)
         unsettled = (shares > INTEGER) & ~(self.required & (options == 1))
-        if not unsettled.any():
+        # Row 0 asks whether a link is served, and each further row whether a group serves it.
+        asked = np.vstack((served, shares))
+        doubt = np.minimum(asked, 1 - asked)
+        open_questions = np.vstack(((doubt[0] > INTEGER) & ~self.required, unsettled))
+        if not open_questions.any():
             return []
-        doubt = np.minimum(shares, 1 - shares) + 0.01
-        place, link = divmod(int(np.argmax(np.where(unsettled, doubt * worth, -1))), len(served))
+        scores = np.where(open_questions, (doubt + _LEAST_DOUBT) * worth, -1)
+        scores[0] *= 1.01  # The same question is then asked of every channel at once.
+        row, link = divmod(int(np.argmax(scores)), len(served))
+        place = row - 1 if row else None
         return [self.without(link, place), self.serving(link, instance, place)]

@@ -22,13 +22,13 @@ def good_sets(
     group: Group,
     prices: Floats,
     starts: list[Activation | None],
-    least: float,
     random: np.random.Generator,
 ) -> tuple[list[Activation], float]:
-    """What a short local search finds from each start, if it earns over `least`; and the most."""
+    """What a short local search finds from each start, and the most that one earns."""
     if (space := group.channel.space(prices, group.allowed)) is None:
         return [], 0.0
-    improve, found, most = space.improver(random), {}, 0.0
+    effort = tracker.settings.tuning.channels.pricing_effort
+    improve, found, most = space.improver(random, effort), {}, 0.0
     tracker.clock.spend(_SET_UP_WORK)
     for start in starts:
         if tracker.clock.expired:
@@ -37,7 +37,7 @@ def good_sets(
         items, worth, work = improve(random.integers(space.size, size=1) if near is None else near)
         tracker.clock.spend(work + _START_WORK)
         most = max(most, worth * space.unit)
-        if len(items) and worth * space.unit > least and (key := items.tobytes()) not in found:
+        if len(items) and (key := items.tobytes()) not in found:
             found[key] = space.settle(items)
     return [group.channel.as_links(each.activation) for each in found.values() if each], most
 

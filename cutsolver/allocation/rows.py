@@ -8,6 +8,7 @@ from cutsolver.support.arrays import Bools, Floats, Ints
 
 _VIOLATION = 0.05
 """Links. An odd set that is violated by less is not worth a row."""
+_LARGEST_ODD_SET = 41
 
 
 def shared_nodes(instance: Instance) -> Ints:
@@ -30,22 +31,32 @@ def master_rows(instance: Instance, node: Node) -> tuple[Floats, Floats]:
     return np.hstack(blocks), np.concatenate((np.ones(len(nodes)), halves, -np.ones(len(required))))
 
 
+def is_nearly_tight(instance: Instance, members: Bools, served: Floats) -> bool:
+    inside = served[members[instance.senders] & members[instance.receivers]].sum()
+    return bool(inside > np.count_nonzero(members) // 2 - 0.5)
+
+
 def violated_odd_sets(instance: Instance, served: Floats) -> list[Bools]:
     """Among 2k + 1 nodes, at most k links are on (Edmonds, 1965).
 
-    Nodes are merged along the fractional links, the fullest first, and each union is tried.
+    From each node, a set grows by the node that the fractional links tie to it most.
     """
     used = np.flatnonzero((served > INTEGER) & (served < 1 - INTEGER))
-    senders, receivers, shares = instance.senders[used], instance.receivers[used], served[used]
-    part, found = np.arange(instance.node_count), []
-    for link in np.argsort(-shares, kind="stable"):
-        if (kept := part[senders[link]]) != (merged := part[receivers[link]]):
-            part[part == merged] = kept
-            members = part == kept
-            size = np.count_nonzero(members)
-            if (
-                size % 2
-                and shares[members[senders] & members[receivers]].sum() > size // 2 + _VIOLATION
-            ):
-                found.append(members)
-    return found
+    nodes, ends = np.unique([instance.senders[used], instance.receivers[used]], return_inverse=True)
+    if len(nodes) == 2 * len(used):  # No two share a node.
+        return []
+    ties, seeds = np.zeros((len(nodes), len(nodes))), np.arange(len(nodes))
+    np.add.at(ties, tuple(ends.reshape(2, -1)), served[used])
+    ties += ties.T
+    members, pull, inside = np.eye(len(nodes), dtype=bool), ties.copy(), np.zeros(len(nodes))
+    best, excess = members.copy(), np.full(len(nodes), _VIOLATION)
+    for size in range(2, min(len(nodes), _LARGEST_ODD_SET) + 1):
+        joining = np.argmax(np.where(members, -1, pull), axis=1)
+        inside += pull[seeds, joining]
+        members[seeds, joining], pull = True, pull + ties[joining]
+        better = (inside - size // 2 > excess + INTEGER) & bool(size % 2)
+        best[better], excess[better] = members[better], inside[better] - size // 2
+    chosen = np.unique(best[excess > _VIOLATION], axis=0)
+    found = np.zeros((len(chosen), instance.node_count), bool)
+    found[:, nodes] = chosen
+    return list(found)

@@ -38,7 +38,7 @@ def take_outcome(callbacks: SolverCallbacks, run: Run, outcome: Outcome) -> bool
         if run.target is None:
             raise SolverError("the engine calls the model infeasible, but no links at all is a set")
         tracker.tighten(
-            max(run.target - callbacks.model.scale, tracker.lower), engine_name(callbacks)
+            max(run.target - callbacks.model.scale, tracker.lower), engine_name(tracker)
         )
     elif not callbacks.accepts(outcome.point):
         for rows in callbacks.enforce(outcome.point):

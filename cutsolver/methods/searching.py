@@ -48,6 +48,14 @@ class Search:
             if not subproblem.closed
         )
 
+    @property
+    def bound(self) -> float:
+        return _bound(self._strongest) * self._space.unit
+
+    @property
+    def work(self) -> int:
+        return sum(subproblem.work for subproblem in self._subproblems)
+
     def sweeps(self) -> Iterator[Sweep]:
         for subproblem in self._subproblems:
             yield from subproblem.sweeps()
@@ -59,9 +67,7 @@ class Search:
     def run(self, work: float = math.inf) -> None:
         """Search until the tracker is finished, or until the work done so far reaches `work`."""
         tracker, nodes = self._tracker, sum(subproblem.nodes for subproblem in self._subproblems)
-        while (
-            not tracker.finished and sum(subproblem.work for subproblem in self._subproblems) < work
-        ):
+        while not tracker.finished and self.work < work:
             waiting = [subproblem for subproblem in self._subproblems if not subproblem.closed]
             if not waiting and len(self._subproblems) == 1:
                 if tracker.unit in (None, self._space.unit):

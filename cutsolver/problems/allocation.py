@@ -11,11 +11,13 @@ from cutsolver.allocation.local_search import ChannelSearch
 from cutsolver.allocation.pricing import ExactPricing
 from cutsolver.engines.callbacks import Run
 from cutsolver.methods import drive
-from cutsolver.network.loads import Loads, usable_loads
+from cutsolver.methods.searching import Search
+from cutsolver.network.loads import Loads, loads_of, usable_loads
 from cutsolver.problems.problem import SEARCH_HEURISTICS, Method, Problem
 from cutsolver.search.thread_pool import ThreadPool
 from cutsolver.state.settings import ENGINES, Settings
 from cutsolver.state.tracker import Tracker
+from cutsolver.support.constants import MAX_DENSE_ITEMS
 
 
 def over(base: Problem, settings: Settings, alike: bool) -> Problem:
@@ -27,7 +29,9 @@ def over(base: Problem, settings: Settings, alike: bool) -> Problem:
     auto = inherited.get("auto", Method(_exact, SEARCH_HEURISTICS))
     methods = {
         **inherited,
-        "auto": replace(auto, run=partial(_exact, search=search), engines=auto.engines[:1]),
+        "auto": replace(
+            auto, run=partial(_exact, pairs=base if search else None), engines=auto.engines[:1]
+        ),
         "search": search or Method(_exact, SEARCH_HEURISTICS),
         "greedy": Method(partial(_heuristic, inherited.get("greedy"), 0)),
         "local-search": Method(
@@ -68,27 +72,39 @@ def _first_bound(base: Problem, tracker: Tracker, loads: Loads) -> float:
     return min(bound, usable._replace(weight=np.maximum(solo[usable.link], 0)).degree_bound())
 
 
-def _exact(tracker: Tracker, loads: Loads, search: Method | None = None) -> None:
+def _exact(tracker: Tracker, loads: Loads, pairs: Problem | None = None) -> None:
+    """`pairs` is the same problem for the search over (link, channel) pairs, if that can serve."""
     settings, tuning = tracker.settings, tracker.settings.tuning.channels
-    small = loads.size * settings.channels <= tuning.most_searched
-    if search is not None and small:
-        with tracker.limited(tuning.search_work / 20):
-            search.run(tracker, loads)
-    if tracker.finished:
-        return
-    groups, local = _open(tracker)
-    if search is not None and small and not tracker.finished:
-        with tracker.limited(tuning.search_work):
-            search.run(tracker, loads)
+    if pairs is not None and settings.uses("greedy"):
+        pairs.methods["greedy"].run(tracker, loads)
     with ThreadPool(settings.threads, lambda: tracker.finished) as pool:
+        small = loads.size * settings.channels <= tuning.most_searched_first
+        rival = _search_over_pairs(tracker, pairs, pool) if small else None
+        if rival is not None:
+            rival.run(tuning.search_head_start)
+        if tracker.finished:
+            return
+        groups, local = _open(tracker)
+        rival = rival if small else _search_over_pairs(tracker, pairs, pool)
         if tracker.finished:
             return
         if settings.channels == 1 and not settings.serve_all:
             _search_one_channel(tracker, groups[0], pool)
         else:
-            BranchAndPrice(tracker, groups, local, pool).run()
-    if search is not None and small and not tracker.finished:
-        search.run(tracker, loads)  # Weights too large for the master's floats have left a gap.
+            BranchAndPrice(tracker, groups, local, pool, rival).run()
+        if rival is not None:
+            rival.run()  # Weights too large for the master's floats may have left a gap.
+
+
+def _search_over_pairs(tracker: Tracker, pairs: Problem | None, pool: ThreadPool) -> Search | None:
+    if pairs is None or tracker.finished or not tracker.settings.tuning.channels.search_share:
+        return None
+    inner = pairs.inner(tracker)
+    loads, settings = loads_of(inner.instance), tracker.settings
+    if settings.power_control and loads.size * settings.channels > MAX_DENSE_ITEMS:
+        return None
+    space = pairs.space(inner, loads)
+    return None if space is None else Search(inner, space, pool)
 
 
 def _search_one_channel(tracker: Tracker, group: Group, pool: ThreadPool) -> None:

@@ -60,6 +60,8 @@ class Problem:
     methods: Mapping[str, Method]
     space: Callable[[Tracker, Loads], Space | None] = lambda *_: None
     """For callers that sample sets themselves. None if there is none, or it is too large."""
+    inner: Callable[[Tracker], Tracker] = lambda tracker: tracker
+    """The tracker that `space` takes, if that is over other links than the instance's."""
     first_bound: Callable[[Tracker, Loads], float] = lambda _, loads: loads.degree_bound()
     """Quick to prove. It may refuse an instance that the problem has no answer for."""
     view: Callable[[Instance], Instance] = lambda instance: instance

@@ -69,6 +69,8 @@ def over(activation: Problem) -> Problem:
             name: replace(method, run=partial(_run, method))
             for name, method in activation.methods.items()
         },
+        space=activation.space,
+        inner=_mode_tracker,
         first_bound=first_bound,
         view=at_least_steps,
         refusals={"bandwidth": "the network's rate table already gives the rates"},

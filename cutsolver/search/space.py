@@ -72,13 +72,13 @@ class Space(ABC):
         """One that needs little set-up. Annealing takes over if there are `summed_loads`."""
         return None
 
-    def improver(self, random: np.random.Generator) -> Improver:
-        """A short local search, for heuristic pricing."""
+    def improver(self, random: np.random.Generator, effort: float = 1) -> Improver:
+        """A short local search, for heuristic pricing. With more `effort` it starts hotter."""
         if (loads := self.summed_loads) is None:
             return lambda start: (start, 0.0, 0)
         annealer, everything = Annealer(loads, int(random.integers(2**62))), np.arange(self.size)
-        heat = float(np.mean(self.heaviest)) * _PRICING_HEAT
-        moves = int(_PRICING_MOVES * self.size) + 10
+        heat = float(np.mean(self.heaviest)) * _PRICING_HEAT * effort
+        moves = int(_PRICING_MOVES * effort * self.size) + 10
 
         def anneal(start: Ints) -> tuple[Ints, float, int]:
             worth = annealer.run(start, everything, moves, heat, 0.0)

@@ -213,7 +213,9 @@ class ChannelTuning:
     """For each link and channel: annealing before any bound."""
     most_opening_work: int = 100_000_000
     share: float = 0.2
-    """Work for annealing, per unit of all other work."""
+    """Work for annealing, per unit of all work, while it finds better allocations."""
+    idle_turns: int = 12
+    """After so many turns without one, it gets half of that share."""
     hot: float = 0.12
     cold: float = 0.01
     """The temperatures of a turn of annealing, in typical worths."""
@@ -223,15 +225,24 @@ class ChannelTuning:
     """For each link that is on, where all must be served, in the mean worth of a link alone."""
     most_powered: int = 500
     """Links. Under power control, a larger answer of the annealing stays at the caps."""
-    search_work: int = 100_000_000
-    """For the search over all channels at once, which is quicker on small threshold problems."""
-    most_searched: int = 1500
-    """Links times channels, up to which that search is tried."""
+    search_head_start: int = 20_000_000
+    """Work for the search over (link, channel) pairs, which wins on small problems."""
+    most_searched_first: int = 1500
+    """Links times channels. On more, the annealing goes before that search is set up."""
+    search_share: float = 1.0
+    """Work for that search on 2 channels, per unit of other work. On J it gets (2/J)^3 of it."""
+    search_trial_work: int = 1_000_000_000
+    """After this, while its bound is the worse one, it gets only `trailing_share` of that."""
+    trailing_share: float = 0.15
     unpriced_share: float = 0.5
     """Work for the bound without prices, per unit of all other work, while it can still help."""
     unpriced_head_start: int = 1_000_000_000
     starts: int = 12
     """Local searches for each group of channels, in a try of heuristic pricing."""
+    pricing_effort: float = 2
+    """Of each of those, over that of a schedule's."""
+    cutting_rounds: int = 15
+    """Of pricing, after which violated odd sets are added, though the master has not converged."""
     inherited_columns: int = 600
     """That a node of the tree hands on."""
     most_cells: int = 10_000_000

@@ -1,4 +1,4 @@
-"""What one would hand a general solver for power control, channels and packing, on HiGHS."""
+"""What one would hand a general solver for power control and packing, on HiGHS."""
 
 import time
 from typing import Any
@@ -9,9 +9,7 @@ from cutsolver import Instance
 from cutsolver.checking.least_powers import power_system
 from cutsolver.cuts.rows import rows_of
 from cutsolver.engines import highs
-from cutsolver.formulations import activation
 from cutsolver.formulations.model import Model
-from cutsolver.network.loads import loads_of
 
 LEAST_POWER = 1e-3
 """Of the cap. Without noise, an explicit model needs a floor, or all powers vanish together."""
@@ -49,15 +47,6 @@ def power_control(instance: Instance) -> Model:
         rows_of("pair", np.ones(len(pair)), (pair, first, 1), (pair, second, 1)),
     ]
     return Model(np.ones(len(links)), 1.0, len(links), rows, continuous=len(links))
-
-
-def channels(instance: Instance, count: int) -> Model:
-    """M1 on each channel, with the channels ordered by their load."""
-    loads = loads_of(instance)
-    model = activation.channel_model(loads, 1.0, count)
-    rows, width = activation.big_m_rows(loads, np.arange(loads.size)), model.columns // count
-    model.rows += [rows._replace(column=rows.column + width * c) for c in range(count)]
-    return model
 
 
 def packing(instance: Instance, budget: float) -> Model:

@@ -10,7 +10,7 @@ import cutsolver
 from cutsolver import Instance
 from cutsolver.state.tuning import ChannelTuning, Shares, Tuning
 
-TREE_ALONE = Tuning(channels=ChannelTuning(most_searched=0))
+TREE_ALONE = Tuning(channels=ChannelTuning(search_share=0))
 
 
 def agrees(result, best):

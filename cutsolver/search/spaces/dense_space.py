@@ -58,17 +58,17 @@ class DenseSpace(Space):
     def local_search(self, incumbent: Incumbent, seed: int) -> DenseSearch:
         return DenseSearch(self, incumbent, seed)
 
-    def improver(self, random: np.random.Generator) -> Improver:
+    def improver(self, random: np.random.Generator, effort: float = 1) -> Improver:
         if self.summed_loads is not None:
-            return super().improver(random)
-        filler = Filler(self)
+            return super().improver(random, effort)
+        filler, moves = Filler(self), int(_PRICING_MOVES * effort)
 
         def improve(start: Ints) -> tuple[Ints, float, int]:
             items, value = filler.fill(start)
-            for _ in range(_PRICING_MOVES):
+            for _ in range(moves):
                 trial = filler.move(items, random)
                 items, value = trial if trial[1] > value else (items, value)
-            return np.sort(items), value, _PRICING_MOVES * filler.move_work(len(items))
+            return np.sort(items), value, moves * filler.move_work(len(items))
 
         return improve
 
