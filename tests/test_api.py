@@ -126,7 +126,7 @@ def test_the_keywords_that_are_passed_on_are_all_typed():
     [
         ({"time_limt": 1}, "did you mean 'time_limit'"),
         ({"bandwidth": 1e6}, "bandwidth needs objective='rate'"),
-        ({"method": "m1", "channels": 2}, "cannot serve channels=2;"),
+        ({"method": "sdp", "channels": 2}, "cannot serve channels=2;"),
         ({"method": "greedy", "lifting": False}, "cannot serve lifting=False"),
         ({"method": "sdp", "power_control": True}, "cannot serve power_control=True"),
     ],

@@ -38,6 +38,9 @@ def _summary(facts: dict[str, Any]) -> Iterator[str]:
         yield f"loss       {facts['loss_at_1m_db']:.1f} dB at 1 m"
     if facts["links_without_signal"]:
         yield f"no signal  on {counted(facts['links_without_signal'], 'link')}"
+    if facts["channels"]:
+        named = ", ".join(map(str, facts["channels"][:40]))
+        yield f"channels   {named}; {counted(facts['pinned_links'], 'link')} pinned"
     if facts["flows"]:
         yield f"flows      {facts['flows']:,}"
     if facts["rate_steps"]:
