@@ -25,17 +25,26 @@ if TYPE_CHECKING:
 def problem_of(settings: Settings, instance: Instance | None = None) -> "Problem":
     """Each problem loads when it is first asked for, so that no command pays for the others."""
     tabled = instance is not None and instance.rate_table is not None
-    return _problem(settings, tabled, instance is None or instance.channel_labels is None)
+    unusual = ""
+    if instance is not None and instance.channel_labels is not None:
+        unusual = "a network whose channels differ, or whose links are pinned"
+    elif instance is not None and instance.min_rates is not None and settings.objective == "rate":
+        unusual = "a network with a min_rate"
+    return _problem(settings, tabled, unusual)
 
 
-def _problem(settings: Settings, tabled: bool, alike: bool = True) -> "Problem":
-    """`alike` says that the network's channels are interchangeable."""
+def _problem(settings: Settings, tabled: bool, unusual: str = "") -> "Problem":
+    """`unusual` says what the network has that only the problem of allocation knows."""
+    if settings.objective == "rate" and settings.power_control and not tabled:
+        from cutsolver.problems import continuous_power
+
+        return continuous_power.PROBLEM
     base = _base_problem(settings, tabled)
-    if settings.channels == 1 and alike and not (settings.serve_all or settings.power_levels):
+    if settings.channels == 1 and not (unusual or settings.serve_all or settings.power_levels):
         return base
     from cutsolver.problems import allocation
 
-    return allocation.over(base, settings, alike)
+    return allocation.over(base, settings, unusual)
 
 
 def _base_problem(settings: Settings, tabled: bool) -> "Problem":

@@ -36,6 +36,7 @@ LAYERS = [
         "engines",
         "methods",
         "allocation",
+        "power",
         "problems",
     ),
     *(
@@ -82,6 +83,7 @@ def test_an_instance_keeps_its_private_members_to_itself():
 
 def test_the_help_and_the_docs_list_the_methods_that_the_problems_declare():
     asked = [{}, {"channels": 2}, {"power_control": True}, {"objective": "rate"}]
+    asked.append({"objective": "rate", "power_control": True})
     problems = [problem_of(Settings(**options)) for options in asked]
     assert {name for problem in problems for name in problem.methods} == set(METHOD_NAMES)
     table = (ROOT / "docs" / "solving.md").read_text().split("| `--method` |")[1].split("\n\n")[0]

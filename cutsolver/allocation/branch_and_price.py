@@ -15,6 +15,7 @@ from cutsolver.checking import set_rule
 from cutsolver.checking.set_rule import Activation
 from cutsolver.methods.column_generation import generate_columns
 from cutsolver.methods.searching import Search
+from cutsolver.network.internal import required_links
 from cutsolver.network.loads import weight_unit
 from cutsolver.network.modes import modes_of
 from cutsolver.search.thread_pool import ThreadPool
@@ -45,8 +46,8 @@ class BranchAndPrice:
         self._groups, self._local, self._tuning = groups, local, settings.tuning.channels
         self._unit = value_unit(tracker)
         self._least = float(instance.weights.sum()) if settings.objective == "weight" else 0.0
-        """What any allocation that serves all links is worth."""
-        required = np.full(instance.link_count, settings.serve_all)
+        """What any allocation that serves the required links is worth at least."""
+        required = required_links(instance)
         self._open = [Node(groups, required, tracker.upper, [], [])]
         self._left_over = -math.inf
         """The highest bound of a node that only tolerances keep from being pruned."""

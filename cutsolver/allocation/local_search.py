@@ -10,7 +10,7 @@ from cutsolver.allocation.moves import OFF
 from cutsolver.checking import set_rule
 from cutsolver.checking.least_powers import with_least_powers
 from cutsolver.checking.set_rule import Activation
-from cutsolver.network.internal import details
+from cutsolver.network.internal import details, required_links
 from cutsolver.network.modes import step_columns
 from cutsolver.state.tracker import Tracker
 from cutsolver.support.arrays import Ints, no_links
@@ -29,7 +29,7 @@ class ChannelSearch:
         self.work = 0.0
         self._tuning = tracker.settings.tuning.channels
         solo = solo_values(groups)
-        self._links = np.flatnonzero(solo >= 0 if tracker.settings.serve_all else solo > 0)
+        self._links = np.flatnonzero((solo > 0) | ((solo == 0) & required_links(instance)))
         self._solo = solo[self._links]
         self._numbers = np.array(sorted(n for group in groups for n in group.numbers))
         self._network = _network(tracker, groups, self._links, self._numbers, self._solo.sum())
@@ -143,6 +143,7 @@ def _network(
     levels = details(instance).power_levels
     pinned = np.full(len(links), OFF) if instance.pinned is None else instance.pinned[links]
     ends = np.concatenate((instance.senders[links], instance.receivers[links]))
+    bonus = settings.tuning.channels.service_bonus * total / max(1, len(links))
     return moves.Network(
         np.array([kind.instance.gain for kind in kinds]),
         np.array([kind.instance.noise for kind in kinds]),
@@ -155,10 +156,8 @@ def _network(
         np.array([instance.power] if levels is None else np.outer(levels, 1 + 0 * instance.power)),
         np.ascontiguousarray(steps),
         instance.snr_gap,
-        float(
-            settings.serve_all
-            * (settings.tuning.channels.service_bonus * total / max(1, len(links)) or 1)
-        ),
+        instance.max_sinr or math.inf,
+        np.where(required_links(instance)[links], float(bonus or 1), 0.0),
         np.append(0, np.bincount(ends, minlength=instance.node_count).cumsum()),
         np.argsort(ends, kind="stable") % max(1, len(links)),
     )

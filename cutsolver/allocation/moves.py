@@ -36,8 +36,9 @@ class Network(NamedTuple):
     steps: Floats
     """Thresholds in row 0 and rates in row 1. Without a column, the rate is Shannon's."""
     snr_gap: float
-    bonus: float
-    """For each link that is on, where all must be served."""
+    max_sinr: float
+    bonus: Floats
+    """For being on, to a link that must be served."""
     first: Ints
     incident: Ints
     """The links at node v are incident[first[v]:first[v + 1]]."""
@@ -240,11 +241,13 @@ def _set(net: Network, state: State, link: int, channel: int, power: float) -> f
 @step
 def _worth(net: Network, link: int, signal: float, felt: float) -> float:
     if not net.steps.shape[1]:
-        return net.bonus + net.weight[link] * math.log1p(signal / felt / net.snr_gap)
+        return net.bonus[link] + net.weight[link] * math.log1p(
+            min(signal / felt, net.max_sinr) / net.snr_gap
+        )
     met = net.steps.shape[1] - 1
     while met and signal < net.steps[0, met] * felt:
         met -= 1
-    return net.bonus + net.weight[link] * net.steps[1, met]
+    return net.bonus[link] + net.weight[link] * net.steps[1, met]
 
 
 @step

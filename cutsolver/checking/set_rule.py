@@ -133,12 +133,12 @@ def faults(instance: Instance, activation: Activation, channels: int = 1) -> lis
 
 
 def unserved(instance: Instance, activation: Activation) -> list[str]:
-    """The fault, if there is one, where every link must be on."""
-    off = np.setdiff1d(np.arange(instance.link_count), activation.links)
+    """The fault, if there is one, where some links must be on."""
+    if (required := details(instance).required) is None:
+        return []
+    off = np.setdiff1d(np.flatnonzero(required), activation.links)
     others = f" (and {len(off) - 1} more)" * (len(off) > 1)
-    return [
-        f"{link_name(instance, link)}{others} is off, but all must be served" for link in off[:1]
-    ]
+    return [f"{link_name(instance, link)}{others} is off, but must be served" for link in off[:1]]
 
 
 def rates(instance: Instance, activation: Activation, bandwidth: float | None = None) -> Floats:
@@ -161,6 +161,7 @@ def rates_at(instance: Instance, ratio: Floats, bandwidth: float | None = None) 
         return np.array([*(step.rate for step in instance.rate_table), 0])[
             steps_at(instance, ratio)
         ]
+    ratio = ratio if instance.max_sinr is None else np.minimum(ratio, instance.max_sinr)
     with np.errstate(over="ignore"):
         return np.log1p(ratio / instance.snr_gap) * ((bandwidth or 1) / math.log(2))
 

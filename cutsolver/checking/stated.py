@@ -25,6 +25,8 @@ class Audit:
     def __init__(self, document: dict[str, Any]) -> None:
         self.document = document
         self.faults: list[str] = []
+        self.tolerance = 0.0
+        """The gap that the problem allows a proof."""
         self._confirmed = _QUESTION | _ANSWER
 
     @property
@@ -65,7 +67,7 @@ class Audit:
             ("status", self.document.get("status") == "optimal"),
             ("closed_by", self.document.get("closed_by") is not None),
         ):
-            if closed and truth > TOLERANCE:
+            if closed and truth > TOLERANCE + self.tolerance:
                 stated = quote(self.document[key])
                 self.faults.append(f"{key} is {stated}, but the bounds are {truth:.3g} apart")
 

@@ -24,12 +24,12 @@ from cutsolver.network.internal import (
     require_radio,
 )
 from cutsolver.network.modes import at_least_steps, step_columns
-from cutsolver.network.views import at_levels, on_channels
+from cutsolver.network.views import at_levels, on_channels, with_duties
 from cutsolver.state.result import ActiveLink, plain
 from cutsolver.state.schedule_result import Route
 from cutsolver.support import validation
 from cutsolver.support.arrays import Floats, Ints
-from cutsolver.support.constants import MAX_CHANNELS
+from cutsolver.support.constants import MAX_CHANNELS, POWER_GAP
 from cutsolver.support.errors import InputError, about, located, quote
 from cutsolver.support.public import public
 from cutsolver.support.validation import choose
@@ -132,9 +132,10 @@ def _link_set(
     chosen, entries, faults = _activation(instance, document)
     # A solve that found no way to serve all links returns none, and says so by its status.
     unsolved = not len(chosen.links) and document.get("status") not in (None, "optimal", "feasible")
-    if validation.switch(document.get("serve_all", False), "serve_all") and not unsolved:
-        faults += set_rule.unserved(instance, chosen)
     by_rate = document.get("objective") == "rate"
+    serve_all = validation.switch(document.get("serve_all", False), "serve_all")
+    instance = with_duties(instance, serve_all, by_rate, _bandwidth(document))
+    faults += [] if unsolved else set_rule.unserved(instance, chosen)
     if by_rate and instance.rate_table is not None:
         instance = at_least_steps(
             instance, _claimed_steps(instance, document) if power_control else 0
@@ -172,6 +173,8 @@ def _audit_link_set(
         )
         weighted = variant(instance, weights=weights)
     if not (new_powers and rates is not None):
+        shannon = rates is not None and instance.rate_table is None
+        audit.tolerance = POWER_GAP if shannon and document.get("power_control") else 0.0
         audit.maximum(set_rule.value(weighted, chosen, rates))
     # Bare links may be a part of a result, and then have the SINRs of the whole.
     if not new_powers and document.keys() - {"links", "objective"}:

@@ -36,6 +36,7 @@ def add_reading(parser: ArgumentParser) -> None:
         ("power", "dbm", "watts"),
         ("min-power", "dbm", "watts"),
         ("snr-gap", "db", "a ratio"),
+        ("max-sinr", "db", "a ratio"),
     ):
         add(f"--{name}-{unit}", type=float, metavar=unit.upper())
         add(f"--{name}", type=float, metavar="X", help=f"the same, as {linear}")
@@ -45,6 +46,7 @@ def add_reading(parser: ArgumentParser) -> None:
     add("--frequency", type=float, metavar="HZ", help="take that constant from free space")
     add("--breakpoint", type=float, metavar="M", help="the distance where the slope changes")
     add("--far-exponent", type=float, metavar="A", help="the exponent past the breakpoint")
+    add("--min-rate", type=float, metavar="R", help="every link must be on and reach this rate")
     add("--rate-table", metavar="TABLE", help="steps of threshold_db and rate")
     add = parser.add_argument_group("how to read the file").add_argument
     add("--links", metavar="TABLE", help="a table of sender and receiver, beside the nodes")

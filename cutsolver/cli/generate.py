@@ -8,6 +8,8 @@ from cutsolver.cli.convert import write_instance
 from cutsolver.formats.options import flag
 from cutsolver.network import families
 
+_WORDS = {"power": "uniform, mean or linear; ", "weights": "equal or uniform; "}
+
 
 def configure(parser: ArgumentParser) -> None:
     choices = parser.add_subparsers(dest="family", required=True, metavar="FAMILY")
@@ -15,7 +17,7 @@ def configure(parser: ArgumentParser) -> None:
         family = choices.add_parser(name, help=make.__doc__, description=make.__doc__)
         for option in inspect.signature(make).parameters.values():
             kind = option.annotation if option.annotation in (int, str) else float
-            rules = "uniform, mean or linear; " if option.name == "power" else ""
+            rules = _WORDS.get(option.name, "")
             default = None if option.default is None else f"{rules}default: {option.default}"
             family.add_argument(flag(option.name), type=kind, help=default)
         family.add_argument("--output", "-o", metavar="F", help="default: standard output")

@@ -99,9 +99,10 @@ def bounds_line(result: Bounds) -> str:
     ending = f"{result.method}, {result.seconds:.2f} s"
     if result.status in ("infeasible", "undecided"):
         found = "there is" if result.status == "infeasible" else "the heuristic has found"
-        return f"{result.status}: {found} no way to serve every link ({ending})"
+        return f"{result.status}: {found} no way to serve every link that must be on ({ending})"
     if result.closed_by is not None:
         value = figure(result.lower_bound)
+        value += f", upper bound {figure(result.upper_bound)}" * (result.gap > 0)
         return f"{result.status}: {value} ({ending}, closed by {result.closed_by})"
     return (
         f"{result.status}: {figure(result.lower_bound)}, upper bound {figure(result.upper_bound)}, "

@@ -45,6 +45,8 @@ def export(
     require_radio(instance, by_rate)
     steps = [""] * instance.link_count
     if by_rate:
+        if instance.min_rates is not None:
+            raise input_error(instance, "export cannot serve a min_rate")
         if instance.rate_table is None:
             raise input_error(instance, "Shannon rates have no linear model; give a --rate-table")
         instance, _, numbers = modes_of(instance)

@@ -40,6 +40,9 @@ class ReadOptions:
     snr_gap_db: float | None = None
     min_power: float | None = None
     min_power_dbm: float | None = None
+    max_sinr: float | None = None
+    max_sinr_db: float | None = None
+    min_rate: float | None = None
     rate_table: Any = None
     exponent: float | None = None
     reference_distance: float | None = None
@@ -148,6 +151,8 @@ class ReadOptions:
                 raise InputError(
                     f"--frequency is in Hz, such as 2.4e9, and from 2.4e7 on; not {hertz:g}"
                 )
+        if self.take("min_rate") is not None:
+            given["min_rate"] = validation.number(self.min_rate, "--min-rate")
         if self.take("rate_table") is not None:
             given["rate_table"] = self.rate_table
         return given

@@ -43,6 +43,9 @@ def read(
     min_power_dbm: float | None = None,
     snr_gap: float | None = None,
     snr_gap_db: float | None = None,
+    max_sinr: float | None = None,
+    max_sinr_db: float | None = None,
+    min_rate: float | None = None,
     rate_table: files.Source | Iterable[Any] | None = None,
     exponent: float | None = None,
     reference_distance: float | None = None,
@@ -76,6 +79,8 @@ def read(
         power, power_dbm: Of each sender. Under power control it is the cap.
         min_power, min_power_dbm: The least power of an active sender, under power control.
         snr_gap, snr_gap_db: Shannon's rate is log2(1 + SINR / snr_gap).
+        max_sinr, max_sinr_db: Shannon's rate stops growing at this SINR.
+        min_rate: Where rates are the objective, every link must be on and reach this.
         rate_table: A file, or (threshold, rate) steps, in place of Shannon's rate.
         exponent: Gains are distance^-exponent.
         reference_distance: Gains are min(1, (reference_distance / distance)^exponent).

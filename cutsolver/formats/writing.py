@@ -39,6 +39,8 @@ def native_text(instance: Instance) -> str:
         _spread("min_power", instance.min_power, top, nodes)
     if instance.snr_gap != 1:
         top["snr_gap"] = plain(instance.snr_gap)
+    if instance.max_sinr is not None:
+        top["max_sinr"] = plain(instance.max_sinr)
     links = _link_entries(instance, top)
 
     lines = [f"  {json.dumps(key)}: {json.dumps(value)}" for key, value in top.items()]
@@ -71,7 +73,8 @@ def _link_entries(instance: Instance, top: dict[str, Any]) -> list[dict[str, Any
     weighted = bool((instance.weights != 1).any())
     if (threshold := details(instance).threshold) is not None:
         top["threshold"] = plain(threshold)
-    own_values = weighted or instance.demands is not None or instance.pinned is not None
+    by_link = instance.demands, instance.pinned, instance.min_rates
+    own_values = weighted or any(values is not None for values in by_link)
     if not (details(instance).links_listed or own_values):
         return None
     links: list[dict[str, Any]] = [{"sender": i, "receiver": j} for i, j in instance.links]
@@ -80,6 +83,7 @@ def _link_entries(instance: Instance, top: dict[str, Any]) -> list[dict[str, Any
     for key, values in (
         ("weight", instance.weights if weighted else None),
         ("demand", instance.demands),
+        ("min_rate", instance.min_rates),
     ):
         if values is not None:
             for link, value in zip(links, values.tolist(), strict=True):

@@ -1,6 +1,6 @@
 """The methods' names, for the help text. Which of them serve a problem is that problem's to say."""
 
-EXACT = ("auto", "m2", "m2-iterative", "m1", "m1-lazy", "linearized", "search")
+EXACT = ("auto", "m2", "m2-iterative", "m1", "m1-lazy", "linearized", "search", "mixed-monotonic")
 HEURISTIC = (
     "greedy",
     "link-removal",
@@ -10,5 +10,6 @@ HEURISTIC = (
     "dispersion",
     "max-links",
     "fplinq",
+    "wmmse",
 )
 METHOD_NAMES = (*EXACT, *HEURISTIC)

@@ -161,6 +161,38 @@ def subbands(
     )
 
 
+def gaussian(
+    links: int = 10, seed: int = 1, noise: float = 1.0, weights: str = "equal"
+) -> Instance:
+    """Every gain is exponential with mean 1, as in Sun et al., "Learning to Optimize"."""
+    random = _random(links, seed)
+    gain, drawn = random.exponential(size=(links, links)), random.random(links)
+    return Instance.from_link_gains(
+        gain,
+        rows="sender",
+        power=1,
+        noise=noise,
+        weights=drawn if weights == "uniform" else 1,
+        name=f"gaussian-{links}-{seed}",
+    )
+
+
+def adhoc(links: int = 20, seed: int = 1) -> Instance:
+    """Short links under path loss and Rayleigh fading, as in Chowdhury et al."""
+    random = _random(links, seed)
+    senders = random.uniform(-links, links, (links, 2))
+    receivers = senders + random.uniform(-links / 4, links / 4, (links, 2))
+    distance = np.linalg.norm(senders[:, None] - receivers, axis=2)
+    return Instance.from_link_gains(
+        (distance**-2.2 * random.rayleigh(size=(links, links))) ** 2,
+        rows="sender",
+        positions=np.vstack((senders, receivers)),
+        power=1,
+        noise=10**-9.1,
+        name=f"adhoc-{links}-{seed}",
+    )
+
+
 def rooms(access_points: int = 9, seed: int = 1) -> Instance:
     """Wi-Fi in a grid of 10 m rooms, each with an access point and four stations."""
     validation.limit_nodes(5 * access_points)
@@ -232,7 +264,7 @@ FAMILIES: dict[str, Callable[..., Instance]] = {
     family.__name__.replace("_", "-"): family
     for family in (
         *(mesh, weighted, queues, shadowed, spread, lattice, pairs, weighted_pairs, sparse, graph),
-        *(planted, copies, connections, packing, demands, d2d, subbands, rooms),
+        *(planted, copies, connections, packing, demands, d2d, subbands, gaussian, adhoc, rooms),
     )
 }
 
@@ -251,6 +283,8 @@ def generate(family: str, **parameters: Unpack[FamilyKeywords]) -> Instance:
             raise unknown(f"parameter of {family}", name, known)
         if name == "power":
             choose("power", value, _POWER_EXPONENTS)
+        elif name == "weights":
+            choose("weights", value, ("equal", "uniform"))
         elif name == "seed":
             validation.whole(value, name)
         elif known[name].annotation is int:

@@ -54,6 +54,9 @@ class Instance:
     sender's least power under power control. `flows` of (source, destination, demand) take the
     place of the links' demands in a schedule.
 
+    Shannon's rate stops growing at the SINR `max_sinr`. Where rates are the objective, a link with
+    a positive `min_rate` must be on and reach it.
+
     Channels may differ. Then `matrix` has the shape (channels, nodes, nodes), or `noise` a shape
     that broadcasts to (channels, nodes); they are kept as `channel_gains` and `channel_noise`,
     while `gain` and `noise` hold the best over all channels. `channel` pins each link to one of the
@@ -79,6 +82,8 @@ class Instance:
         weights: ArrayLike = 1.0,
         demands: ArrayLike | None = None,
         snr_gap: float = 1.0,
+        max_sinr: float | None = None,
+        min_rate: ArrayLike | None = None,
         rate_table: Iterable[Any] | None = None,
         min_power: ArrayLike | None = None,
         flows: Iterable[Any] | None = None,
@@ -90,6 +95,9 @@ class Instance:
         self._details = Details([key for key in given if given[key] is None], links is not None)
         self.name = str(name)
         self.snr_gap = validation.number(snr_gap, "snr_gap", positive=True)
+        self.max_sinr = (
+            None if max_sinr is None else validation.number(max_sinr, "max_sinr", positive=True)
+        )
         self.rate_table = None if rate_table is None else checked_table(rate_table)
         self.positions = None if positions is None else gains.checked_positions(positions)
         self.exponent: float | None = None
@@ -127,6 +135,10 @@ class Instance:
         self.demands = (
             None if demands is None else validation.one_each(demands, count, "demand", link)
         )
+        least_rates = validation.one_each(
+            0 if min_rate is None else min_rate, count, "min_rate", link
+        )
+        self.min_rates = least_rates if least_rates.any() else None
         self._name_channels(channel_labels, channel)
         self._details.usable = self._works_alone(self.senders, self.receivers, self.thresholds)
         self.flows = None if flows is None else checked_flows(flows, self._details.index)
@@ -334,7 +346,7 @@ def variant(original: Instance, links: Ints | None = None, **changes: Any) -> In
     if links is not None:
         for name in ("senders", "receivers", "thresholds", "weights"):
             setattr(other, name, getattr(original, name)[links])
-        other.demands = None
+        other.demands = other.min_rates = None
         other.pinned = None if original.pinned is None else original.pinned[links]
     vars(other).update(changes)
     missing = [key for key in original._details.missing if not {key, f"{key}s"} & changes.keys()]

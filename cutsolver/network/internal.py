@@ -42,6 +42,8 @@ class Details:
     """Whether the number of channels follows from the instance. Pins alone leave room for more."""
     power_levels: tuple[float, ...] | None = None
     """In a solver's view: the powers that an active sender may use."""
+    required: Bools | None = None
+    """In a solver's view: the links that must be on, if any must."""
     prepared: dict[str, Any] = field(default_factory=dict)
     """Set-up that is kept from one solve to the next."""
 
@@ -121,6 +123,11 @@ def require_radio(instance: Instance, rates: bool = False) -> None:
         raise input_error(
             instance, f"{link}: the threshold must be positive, not 0, except for rates"
         )
+
+
+def required_links(instance: Instance) -> Bools:
+    required = details(instance).required
+    return np.zeros(instance.link_count, bool) if required is None else required
 
 
 def require_alike_channels(instance: Instance, user: str) -> None:

@@ -110,7 +110,7 @@ def solo_rates(instance: Instance, loads: Loads) -> Floats:
             f"{link} has no noise, so without interference it has no finite rate; "
             "give its receiver some noise, or pass --noise-dbm",
         )
-    return np.log1p(snr / instance.snr_gap) / np.log(2)
+    return np.log1p(np.minimum(snr, instance.max_sinr or np.inf) / instance.snr_gap) / np.log(2)
 
 
 def weight_unit(instance: Instance) -> float | None:

@@ -8,6 +8,8 @@ import numpy as np
 from cutsolver.network.channels import listed
 from cutsolver.network.instance import Instance, variant
 from cutsolver.network.internal import details, input_error
+from cutsolver.support.arrays import Floats
+from cutsolver.support.constants import MOST_VALUE, SINR_TOLERANCE
 from cutsolver.support.errors import counted
 
 
@@ -56,3 +58,30 @@ def at_levels(instance: Instance, levels: tuple[float, ...] | None) -> Instance:
         if not np.isfinite(view.power @ view.gain).all():
             raise input_error(instance, "at these power levels, the received power overflows")
     return view
+
+
+def with_duties(
+    instance: Instance, serve_all: bool, rated: bool, bandwidth: float | None
+) -> Instance:
+    """The links that must be on are marked, and each minimum rate has become a threshold."""
+    least = instance.min_rates if rated else None
+    if least is None and not (serve_all and instance.link_count):
+        return instance
+    changes = {} if least is None else {"thresholds": _thresholds_for(instance, least, bandwidth)}
+    view = variant(instance, None, **changes)
+    details(view).required = np.full(instance.link_count, serve_all) | (
+        least is not None and least > 0
+    )
+    return view
+
+
+def _thresholds_for(instance: Instance, rates: Floats, bandwidth: float | None) -> Floats:
+    """A rate that no SINR gives needs an infinite one."""
+    if instance.rate_table is not None:
+        steps, carried = np.array(instance.rate_table).T
+        needed = np.append(steps, np.inf)[np.searchsorted(carried, rates * (1 - SINR_TOLERANCE))]
+    else:
+        with np.errstate(over="ignore"):
+            needed = instance.snr_gap * np.expm1(rates / (bandwidth or 1) * np.log(2))
+        needed[needed * (1 - SINR_TOLERANCE) > (instance.max_sinr or np.inf)] = np.inf
+    return np.maximum(instance.thresholds, np.where(rates > 0, np.minimum(needed, MOST_VALUE), 0))

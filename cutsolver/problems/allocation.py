@@ -12,6 +12,7 @@ from cutsolver.allocation.pricing import ExactPricing
 from cutsolver.engines.callbacks import Run
 from cutsolver.methods import drive
 from cutsolver.methods.searching import Search
+from cutsolver.network.internal import input_error, required_links
 from cutsolver.network.loads import Loads, loads_of, usable_loads
 from cutsolver.problems.problem import SEARCH_HEURISTICS, Method, Problem
 from cutsolver.search.thread_pool import ThreadPool
@@ -20,9 +21,12 @@ from cutsolver.state.tracker import Tracker
 from cutsolver.support.constants import MAX_DENSE_ITEMS
 
 
-def over(base: Problem, settings: Settings, alike: bool) -> Problem:
-    """`base` has the same objective on interchangeable channels, which these are if `alike`."""
-    plain = alike and not (settings.serve_all or settings.power_levels)
+def over(base: Problem, settings: Settings, unusual: str) -> Problem:
+    """`base` has the same objective on interchangeable channels, where all links may be off.
+
+    `unusual` says what the network has that goes beyond that, if anything.
+    """
+    plain = not unusual and not (settings.serve_all or settings.power_levels)
     inherited = base.methods if plain else {}
     shannon = settings.objective == "rate" and "bandwidth" in base.options
     search = None if shannon else inherited.get("search")
@@ -56,18 +60,19 @@ def over(base: Problem, settings: Settings, alike: bool) -> Problem:
         methods=methods,
         first_bound=partial(_first_bound, base),
         refusals={**base.refusals, "power_levels": "the levels are the powers to choose from"},
-        asked_by="" if alike else "a network whose channels differ, or whose links are pinned",
+        asked_by=unusual,
     )
 
 
 def _first_bound(base: Problem, tracker: Tracker, loads: Loads) -> float:
     """Each link as if it were alone on its best channel."""
     bound, instance = base.first_bound(tracker, loads), tracker.instance
-    if instance.channel_labels is None and not tracker.settings.serve_all:
+    if instance.channel_labels is None and tracker.has_solution:
         return bound
     solo, usable = solo_values(groups_of(instance, tracker.settings)), usable_loads(instance)
-    ends = np.append(instance.senders, instance.receivers)
-    if tracker.settings.serve_all and ((solo < 0).any() or len(np.unique(ends)) < len(ends)):
+    required = required_links(instance)
+    ends = np.append(instance.senders[required], instance.receivers[required])
+    if (solo[required] < 0).any() or len(np.unique(ends)) < len(ends):
         tracker.prove_infeasible("degree bound")
     return min(bound, usable._replace(weight=np.maximum(solo[usable.link], 0)).degree_bound())
 
@@ -88,7 +93,7 @@ def _exact(tracker: Tracker, loads: Loads, pairs: Problem | None = None) -> None
         rival = rival if small else _search_over_pairs(tracker, pairs, pool)
         if tracker.finished:
             return
-        if settings.channels == 1 and not settings.serve_all:
+        if settings.channels == 1 and not required_links(tracker.instance).any():
             _search_one_channel(tracker, groups[0], pool)
         else:
             BranchAndPrice(tracker, groups, local, pool, rival).run()
@@ -130,6 +135,8 @@ def _heuristic(inherited: Method | None, openings: int, tracker: Tracker, loads:
 def _m1(tracker: Tracker, loads: Loads) -> None:
     from cutsolver.allocation.big_m import ChannelBigM
 
+    if required_links(tracker.instance).any():
+        raise input_error(tracker.instance, "the method m1 cannot serve a network with a min_rate")
     groups, _ = _open(tracker)
     if not tracker.finished:
         drive.solve_and_cut(ChannelBigM(tracker, groups, value_unit(tracker)), Run())

@@ -7,7 +7,7 @@ from cutsolver.methods.catalogue import METHOD_NAMES
 from cutsolver.network.instance import Instance
 from cutsolver.network.internal import input_error, require_radio
 from cutsolver.network.loads import Loads, loads_of
-from cutsolver.network.views import at_levels, on_channels
+from cutsolver.network.views import at_levels, on_channels, with_duties
 from cutsolver.search.space import Space
 from cutsolver.state.result import Result
 from cutsolver.state.settings import METHOD_OPTIONS, PROBLEM_OPTIONS, Settings
@@ -93,6 +93,8 @@ class Problem:
         instance, channels = on_channels(instance, settings.channels)
         instance = at_levels(instance, settings.power_levels)
         require_radio(instance, settings.objective == "rate")
+        rated = settings.objective == "rate"
+        instance = with_duties(instance, settings.serve_all, rated, settings.bandwidth)
         if channels != settings.channels:
             settings = replace(settings, channels=channels)
         return self.view(instance), settings

@@ -70,9 +70,6 @@ ON_CHANNELS = Problem(
     },
     space=_space,
     first_bound=first_bound,
-    refusals={
-        "power_control": "Shannon rates at chosen powers are not served; give a --rate-table"
-    },
 )
 _RULES = {
     "dispersion": Method(heuristic.dispersion),

@@ -172,6 +172,8 @@ def _refuse_what_is_not_served(
     ):
         if given and refused:
             raise InputError(f"{flag} cannot be combined with {context}")
+    if instance.min_rates is not None:
+        raise input_error(instance, "schedule cannot serve a min_rate; give the links demands")
     if terms.rates == "table" and instance.rate_table is None:
         raise input_error(instance, "--rates table needs a rate table; pass --rate-table")
     require_radio(instance, not terms.fixed)

@@ -57,7 +57,7 @@ class LinkObjective:
         return sum(integer_counts(self.instance.weights[candidate.links], self.unit).tolist())
 
     def accepts(self, candidate: Activation) -> bool:
-        if self.settings.serve_all and len(candidate.links) < self.instance.link_count:
+        if set_rule.unserved(self.instance, candidate):
             return False
         return not set_rule.faults(self.instance, candidate, self.settings.channels)
 

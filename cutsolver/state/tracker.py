@@ -12,12 +12,13 @@ import numpy as np
 from cutsolver.checking import set_rule
 from cutsolver.checking.set_rule import Activation
 from cutsolver.network.instance import Instance
+from cutsolver.network.internal import details
 from cutsolver.state.objective import LinkObjective, Objective
 from cutsolver.state.result import Result, TracePoint, plain, relative_gap
 from cutsolver.state.settings import Settings
 from cutsolver.support.arrays import Ints, no_links
 from cutsolver.support.clock import Clock
-from cutsolver.support.constants import ENGINE_TOLERANCE, GAP_TOLERANCE
+from cutsolver.support.constants import ENGINE_TOLERANCE, GAP_TOLERANCE, POWER_GAP
 from cutsolver.support.errors import SolverError
 
 Progress: TypeAlias = Callable[[TracePoint], None]
@@ -58,8 +59,12 @@ class Tracker:
         self._progress = progress
         self._trace: list[TracePoint] = []
         self._bound_source = ""
-        self.has_solution = not (settings.serve_all and instance.link_count)
-        """The empty set is one, unless all links must be served."""
+        self.has_solution = details(instance).required is None
+        """The empty set is one, unless some links must be served."""
+        continuous = settings.power_control and settings.objective == "rate"
+        self._continuous = continuous and instance.rate_table is None
+        self.tolerance = min(POWER_GAP, settings.gap or 1) if self._continuous else GAP_TOLERANCE
+        """Relative. Bounds without a unit meet at this distance."""
         self._infeasible = False
         self._last_work = math.inf
         self._least: float = 0
@@ -72,7 +77,7 @@ class Tracker:
     def proved(self) -> bool:
         if not self.has_solution:
             return self._infeasible
-        return self._most <= (self._least if self.unit else self._least * (1 + GAP_TOLERANCE))
+        return self._most <= (self._least if self.unit else self._least * (1 + self.tolerance))
 
     @property
     def finished(self) -> bool:
@@ -167,7 +172,7 @@ class Tracker:
         return {
             "status": "interrupted" if self.clock.interrupted else status,
             "lower_bound": self.lower,
-            "upper_bound": self.lower if self.proved else self.upper,
+            "upper_bound": self.lower if self.proved and not self._continuous else self.upper,
             "seconds": self.clock.elapsed,
             "method": self.settings.method,
             "closed_by": self._bound_source if self.proved else None,

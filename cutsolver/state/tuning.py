@@ -250,6 +250,45 @@ class ChannelTuning:
 
 
 @dataclass(frozen=True)
+class PowerTuning:
+    """For the sum-rate over continuous powers."""
+
+    opening_work: int = 3_000
+    """For each pair of links: local search before any bound."""
+    most_opening_work: int = 200_000_000
+    on_off_work: int = 300_000_000
+    """For the best set at full power, which is one start."""
+    fewest_for_on_off: int = 13
+    """Links. On fewer, a proof comes sooner than that search is set up."""
+    local_share: float = 0.15
+    """Of all work."""
+    sparse: float = 0.55
+    """If a smaller share of the links is on, tangents lead at first, and otherwise chords."""
+    trailing_share: float = 0.15
+    """Work for the relaxation that does not lead, per unit for the one that does."""
+    head_start: int = 50_000_000
+    """Work for the one that leads."""
+    trial_work: int = 2_000_000_000
+    """After this, the one with the better bound leads."""
+    most_levels: int = 1500
+    """Of all links together, under tangents."""
+    samples: int = 8
+    """Runs of annealing on the levels, before each search."""
+    sample_moves: int = 10
+    """In each of them, for each level."""
+    heat: float = 0.1
+    """Their first temperature, in typical worths."""
+    promising: float = 0.05
+    """Levels whose true sum-rate is within this share of the best are improved by the ascent."""
+    fair_sinr: float = 0.6
+    """Under chords, a link with a lower SINR is left out at first, and credited with this one."""
+    inner_tolerance: float = 0.1
+    """Of every doll but the largest."""
+    most_chord_links: int = 150
+    """Beyond this, the chords' stack takes too much memory, and their bound stays weak."""
+
+
+@dataclass(frozen=True)
 class Tuning:
     shares: Shares | None = None
     """In place of each space's own."""
@@ -261,6 +300,7 @@ class Tuning:
     """Where links conflict in pairs alone, the tree's odd cycles prove far more than the search."""
     columns: ColumnTuning = ColumnTuning()
     channels: ChannelTuning = ChannelTuning()
+    power: PowerTuning = PowerTuning()
     schedules: ScheduleTuning = ScheduleTuning()
     warm_start: WarmStartTuning = WarmStartTuning()
     threaded_work: int = 1_000_000

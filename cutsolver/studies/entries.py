@@ -129,8 +129,8 @@ def _digest(instance: Instance) -> str:
     }
     later |= {"min_power": instance.min_power.any() and instance.min_power.tolist()}
     later |= {key: getattr(details(instance).law, key, None) for key in LAW_KEYS[2:]}
-    later |= {"labels": instance.channel_labels}
-    for key in ("channel_gains", "channel_noise", "pinned"):
+    later |= {"labels": instance.channel_labels, "max_sinr": instance.max_sinr}
+    for key in ("channel_gains", "channel_noise", "pinned", "min_rates"):
         if (array := getattr(instance, key)) is not None and (
             given_gain is not None or key != "channel_gains"
         ):

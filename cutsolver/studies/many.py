@@ -37,7 +37,7 @@ class Labels:
         channel: Of each active link, where there are several.
         power: Of each active link, where powers are chosen.
         interrupted: Whether Ctrl-C left matrices undone.
-        infeasible: With `serve_all`, the matrices in which that is proved to be impossible.
+        infeasible: The matrices in which `serve_all` or `min_rate` is proved to be impossible.
     """
 
     active: Bools
@@ -111,15 +111,11 @@ class _Labeller:
             np.zeros(stack.count, bool),
             np.zeros(shape, np.int16) if settings.channels > 1 or stack.channels else None,
             np.zeros(shape) if settings.power_control or settings.power_levels else None,
-            infeasible=np.zeros(stack.count, bool) if settings.serve_all else None,
+            infeasible=np.zeros(stack.count, bool),
         )
         self.done = 0
         self._stack, self._settings, self._clock = stack, settings, clock
-        self._in_blocks = (
-            small_stacks.serves(settings, stack.size)
-            and "rate_table" not in stack.shared
-            and not stack.channels
-        )
+        self._in_blocks = small_stacks.serves(settings, stack.size) and stack.plain
         self._starts: Iterator[int] = iter(range(0, stack.count, _BLOCK if self._in_blocks else 1))
         self._lock = threading.Lock()
 

@@ -14,13 +14,16 @@ from cutsolver.support.constants import MAX_STACKED_LINKS
 from cutsolver.support.errors import InputError, located
 from cutsolver.support.validation import choose
 
-_BY_LINK = ("power", "noise", "threshold", "weights")
+_PAIR_VALUES = ("power", "noise", "threshold", "weights")
+_BY_LINK = (*_PAIR_VALUES, "min_rate")
 _SHARED = (
     "power_dbm",
     "noise_dbm",
     "threshold_db",
     "snr_gap",
     "snr_gap_db",
+    "max_sinr",
+    "max_sinr_db",
     "min_power",
     "min_power_dbm",
     "rate_table",
@@ -62,6 +65,12 @@ class LinkStack:
             if (given := self.shared.pop(key, options.get(key))) is not None:
                 self._by_link[key] = self._spread(as_array(given, key), key)
 
+    @property
+    def plain(self) -> bool:
+        """Whether `pairs` says all about its networks."""
+        rarer = {"rate_table", "max_sinr", "min_rate"} & {*self.shared, *self._by_link}
+        return not (rarer or self.channels)
+
     def instance(self, index: int) -> Instance:
         own: dict[str, Any] = {
             key: _doubles(values[index]) for key, values in self._by_link.items()
@@ -79,7 +88,7 @@ class LinkStack:
             _doubles(self._by_link[key][block])
             if key in self._by_link
             else np.full(gains.shape[:2], absent)
-            for key, absent in zip(_BY_LINK, (np.nan, np.nan, 0.0, 1.0), strict=True)
+            for key, absent in zip(_PAIR_VALUES, (np.nan, np.nan, 0.0, 1.0), strict=True)
         )
         with np.errstate(all="ignore"):
             heard = np.where(

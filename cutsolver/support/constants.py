@@ -6,6 +6,9 @@ SINR_TOLERANCE = 1e-9
 GAP_TOLERANCE = 1e-9
 """Relative. Bounds on an objective that is not a whole number of units meet at this distance."""
 
+POWER_GAP = 1e-4
+"""Relative. Bounds on the sum-rate over continuous powers meet at this distance."""
+
 ENGINE_TOLERANCE = 1e-6
 """Absolute, on a scaled model. How far SCIP and HiGHS may miss a row, an integer or a bound."""
 

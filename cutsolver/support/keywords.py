@@ -39,6 +39,9 @@ class _RadioKeywords(TypedDict, total=False):
     threshold_db: float | None
     snr_gap: float | None
     snr_gap_db: float | None
+    max_sinr: float | None
+    max_sinr_db: float | None
+    min_rate: ArrayLike | None
     min_power: float | None
     min_power_dbm: float | None
     rate_table: Path | Iterable[Any] | None
@@ -91,6 +94,8 @@ class InstanceKeywords(TypedDict, total=False):
     weights: ArrayLike
     demands: ArrayLike | None
     snr_gap: float
+    max_sinr: float | None
+    min_rate: ArrayLike | None
     rate_table: Iterable[Any] | None
     min_power: ArrayLike | None
     flows: Iterable[Any] | None
@@ -141,3 +146,5 @@ class FamilyKeywords(TypedDict, total=False):
     density: float
     degree: float
     mean_demand: float
+    noise: float
+    weights: str

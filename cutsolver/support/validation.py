@@ -18,6 +18,7 @@ DECIBEL_KEYS = {
     "threshold": "threshold_db",
     "snr_gap": "snr_gap_db",
     "min_power": "min_power_dbm",
+    "max_sinr": "max_sinr_db",
 }
 
 

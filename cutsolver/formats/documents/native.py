@@ -16,7 +16,7 @@ from cutsolver.support.validation import DECIBEL_KEYS
 INSTANCE_FORMAT = "cutsolver-instance/1"
 
 _TOP_KEYS: tuple[str, ...] = ("format", "name", "gain", "nodes", "links", "rate_table", "flows")
-_TOP_KEYS += ("channels", *DECIBEL_KEYS, *DECIBEL_KEYS.values())
+_TOP_KEYS += ("channels", "min_rate", *DECIBEL_KEYS, *DECIBEL_KEYS.values())
 _NODE_KEYS = (
     "id",
     "position",
@@ -27,7 +27,16 @@ _NODE_KEYS = (
     "min_power",
     "min_power_dbm",
 )
-_LINK_KEYS = ("sender", "receiver", "weight", "demand", "threshold", "threshold_db", "channel")
+_LINK_KEYS = (
+    "sender",
+    "receiver",
+    "weight",
+    "demand",
+    "threshold",
+    "threshold_db",
+    "channel",
+    "min_rate",
+)
 _GAIN_KEYS = (*LAW_KEYS, "matrix", "matrices", "rows")
 
 
@@ -59,6 +68,8 @@ def native_fields(document: Any, overrides: Fields) -> Fields:
             fields["channel_labels"] = checked_labels(document["channels"], None)
     if "rate_table" in document:
         fields["rate_table"] = checked_table(document["rate_table"])
+    if "min_rate" in document:
+        fields["min_rate"] = validation.number(document["min_rate"], "min_rate")
     if "flows" in document:
         fields["flows"] = _entries(document, "flows", lambda flow: flow)
     if "links" in document:
@@ -67,6 +78,7 @@ def native_fields(document: Any, overrides: Fields) -> Fields:
         fields["weights"] = _column(links, "links", "weight", 1.0)
         threshold = overrides.get("threshold", shared["threshold"])
         fields["threshold"] = _column(links, "links", "threshold", threshold)
+        fields["min_rate"] = _column(links, "links", "min_rate", fields.get("min_rate", 0.0))
         fields["channel"] = [link["channel"] for link in links]
         if any(link["demand"] is not None for link in links):
             fields["demands"] = _column(links, "links", "demand", 0.0)
@@ -181,7 +193,10 @@ def _node(node: Any) -> dict[str, Any]:
 def _link(link: Any) -> dict[str, Any]:
     _check_keys(link, _LINK_KEYS, required=("sender", "receiver"))
     ends = validation.identifier(link["sender"]), validation.identifier(link["receiver"])
-    sizes = {k: validation.number(link[k], k) if k in link else None for k in ("weight", "demand")}
+    sizes = {
+        k: validation.number(link[k], k) if k in link else None
+        for k in ("weight", "demand", "min_rate")
+    }
     channel = None if link.get("channel") is None else checked_label(link["channel"])
     return {"ends": ends, "channel": channel, "threshold": _radio_value(link, "threshold"), **sizes}
 

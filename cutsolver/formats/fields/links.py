@@ -42,6 +42,8 @@ def link_fields(table: Table, ids: Container[str]) -> Fields:
         fields["weights"] = table.numbers("weight", default=1, least=0)
     if "demand" in table:
         fields["demands"] = table.numbers("demand", default=0, least=0)
+    if "min_rate" in table:
+        fields["min_rate"] = table.numbers("min_rate", default=0, least=0)
     return fields
 
 

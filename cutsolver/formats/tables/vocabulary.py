@@ -57,6 +57,7 @@ _WORDS = {
     "threshold": ("threshold | sinrthreshold snrthreshold minsinr", "db | linear"),
     "snr_gap": ("snrgap", "db | linear"),
     "weight": ("weight", ""),
+    "min_rate": ("minrate", ""),
     "demand": ("demand", ""),
     "link": ("link | islink", ""),
     "channel": ("channel", ""),

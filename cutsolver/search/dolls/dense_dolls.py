@@ -8,6 +8,7 @@ import math
 
 from cutsolver.search.dolls import powers
 from cutsolver.search.dolls.depth_first import BRANCH, FOUND, PAUSED, RETREAT, next_move
+from cutsolver.search.dolls.rate_dolls import tangent
 from cutsolver.search.spaces.dense_model import POWER, RATE, Dense, Levels
 from cutsolver.support.arrays import Ints
 from cutsolver.support.jit import helper, kernel
@@ -106,7 +107,11 @@ def _interfere(model: Dense, levels: Levels, depth: int, item: int, start: int) 
         after[chosen] = before[chosen] + effect[chosen]
         if after[chosen] > model.limit[chosen]:
             return False
-        rate = math.log1p(1 / after[chosen]) * (1 / math.log(2))
+        rate = math.log1p(1 / after[chosen])
+        if model.right[chosen]:
+            left, right = model.left[chosen], model.right[chosen]
+            rate = max(tangent(left, after[chosen]), tangent(right, after[chosen]))
+        rate *= 1 / math.log(2)
         value += model.worth[chosen] * min(rate, model.cap[chosen]) - model.price[chosen]
     for other in range(start, len(effect)):
         after[other] = before[other] + effect[other]

@@ -137,6 +137,12 @@ def refine(model: Dense, tables: Tables, levels: Levels, item: int, budget: int)
 
 
 @helper
+def tangent(at: float, felt: float) -> float:
+    """Of log(1 + x / felt) at x = `at`, taken at x = 1."""
+    return math.log1p(at / felt) + (1 - at) / (at + felt)
+
+
+@helper
 def _row(tables: Tables, item: int, missing: float) -> int:
     """The strongest reserve that holds for every set worth `missing`."""
     below = math.ceil((tables.anchor[item] - missing) / tables.step + 1e-9)
@@ -149,5 +155,7 @@ def _worth(model: Dense, item: int, felt: float) -> float:
         return -math.inf
     # log is the quicker, but near 1 only log1p keeps its digits.
     nats = math.log(1 + 1 / felt) if felt < 10 else math.log1p(1 / felt)
+    if model.right[item]:
+        nats = max(tangent(model.left[item], felt), tangent(model.right[item], felt))
     rate = min(nats * (1 / math.log(2)), model.cap[item])
     return max(0.0, model.worth[item] * rate - model.price[item])

@@ -21,7 +21,7 @@ class RateSweep(DenseSweep):
         step = max(1, 2 * self._step // self._tuning.rate_levels)
         model, anchor = self._model, self.peak.copy()
         plain = bool(np.isinf(model.cap).all() and np.ptp(model.worth) == 0)
-        plain = plain and not model.price.any()
+        plain = plain and not (model.price.any() or model.right.any())
         self._tables = rate_dolls.Tables(self.rank, self.peak, reserves, anchor, step, plain)
         self._probe_budget = 0
 

@@ -11,9 +11,11 @@ from typing import NamedTuple
 from cutsolver.search.vectors.float_vectors import (
     WIDTH,
     at_most,
+    greater,
     lesser,
     load,
     masked,
+    over,
     plus,
     shannon,
     store,
@@ -46,6 +48,9 @@ class Table(NamedTuple):
     """The highest rate that counts."""
     bonus: Singles
     """Added to the worth of a rate. It is minus the lane's price."""
+    tangents: Singles
+    """Unless it has no rows: the rate is the higher of two tangents. Each has a row with the point
+    t at which it touches, over the lane's power, and a row with (1 - t) / ln 2."""
     rated: bool
     """Whether each item has one lane, which is worth its Shannon rate."""
     harm: Singles
@@ -353,10 +358,22 @@ def _rates(table: Table, members: Ints, count: int, interference: Singles, offse
         felt = plus(load(interference, offset + start), _load_on(table, members, count, start))
         if chosen & ~at_most(felt, load(table.limit, start)):
             return -math.inf
-        rate = lesser(shannon(felt), load(table.cap, start))
-        worth = plus(times(rate, load(table.worth, start)), load(table.bonus, start))
-        value = plus(value, masked(worth, chosen))
+        value = plus(value, masked(lane_worths(table, felt, start), chosen))
     return total(value)
+
+
+@step
+def lane_worths(table: Table, felt, start: int):  # type: ignore[no-untyped-def]
+    """Of a vector of rated lanes, under the loads `felt`."""
+    if len(table.tangents):
+        rate, width = zeros(), table.tangents.shape[1]
+        for row in range(0, 4, 2):
+            point = load(table.tangents, row * width + start)
+            rise = over(load(table.tangents, (row + 1) * width + start), plus(point, felt))
+            rate = greater(rate, plus(shannon(over(felt, point)), rise))
+    else:
+        rate = lesser(shannon(felt), load(table.cap, start))
+    return plus(times(rate, load(table.worth, start)), load(table.bonus, start))
 
 
 @step

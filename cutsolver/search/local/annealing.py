@@ -6,17 +6,14 @@ Each move forces an item in or out, drops whatever stands in its way, and refill
 import math
 from typing import NamedTuple
 
-from cutsolver.search.lists.joins import Table
+from cutsolver.search.lists.joins import Table, lane_worths
 from cutsolver.search.vectors.float_vectors import (
     WIDTH,
     at_most,
-    lesser,
     load,
     masked,
     plus,
-    shannon,
     store,
-    times,
     total,
     zeros,
 )
@@ -174,8 +171,7 @@ def _worth_with(table: Table, state: State, item: int, value: float) -> tuple[fl
 def _rates(table: Table, state: State, felt, start: int, extra: int):  # type: ignore[no-untyped-def]
     used = at_most(load(state.guard, start), load(state.limit, start))
     used |= 1 << (extra - start) if 0 <= extra - start < WIDTH else 0
-    rate = lesser(shannon(felt), load(table.cap, start))
-    return masked(plus(times(rate, load(table.worth, start)), load(table.bonus, start)), used)
+    return masked(lane_worths(table, felt, start), used)
 
 
 @step

@@ -29,6 +29,10 @@ class Dense(NamedTuple):
     """The highest rate that counts."""
     price: Floats
     """For RATE, what is taken off an item's worth."""
+    left: Floats
+    right: Floats
+    """For RATE. Unless they are 0, the rate is the higher of its tangents at these multiples of the
+    item's power."""
     min_power: Floats
     worth: Floats
     """Of an item, or of each unit of its rate."""
@@ -96,7 +100,7 @@ def dense_model(
     **columns: Floats,
 ) -> Dense:
     """With each item on each channel. `columns` are those that only some kinds have."""
-    unused = dict.fromkeys(("limit", "cap", "price", "min_power"), base * 0)
+    unused = dict.fromkeys(("limit", "cap", "price", "left", "right", "min_power"), base * 0)
     each = unused | columns | {"base": base, "worth": worth, "sender": sender}
     if channels > 1:
         effect, clash = (

@@ -37,6 +37,9 @@ class RateSpace(DenseSpace):
         links = LinkTable.of(instance, loads, "the sum-rate", channels)
         loads, signal = links.loads, links.heard.diagonal() / instance.snr_gap
         cap = np.full(loads.size, np.inf) if caps is None else caps[links.place]
+        cap = np.minimum(
+            cap, np.log1p((instance.max_sinr or np.inf) / instance.snr_gap) / np.log(2)
+        )
         price = np.zeros(loads.size) if prices is None else prices[links.place]
         with np.errstate(all="ignore"):
             effect = np.where(links.clash, 0, links.heard / signal)
@@ -79,9 +82,11 @@ class RateSpace(DenseSpace):
         loads = np.where(model.clash, _CLASH, effect).astype(np.float32)
         np.fill_diagonal(loads, 0)
         limit, cap = np.minimum(model.limit, _CLASH / 2), np.minimum(model.cap, STRONG)
+        rows = (row for t in (model.left, model.right) for row in (t, (1 - t) / np.log(2)))
+        tangents = np.array(list(rows)) if model.right.any() else None
         first = np.arange(self.size + 1)
         return SummedLoads(
-            loads, first, model.base * shrink, limit, model.worth, cap, model.price, True
+            loads, first, model.base * shrink, limit, model.worth, cap, model.price, True, tangents
         )
 
     @property

@@ -32,6 +32,7 @@ class SummedLoads:
     cap: Floats
     price: Floats
     rated: bool
+    tangents: Floats | None = None
 
     @property
     def size(self) -> int:
@@ -89,6 +90,7 @@ class SummedLoads:
             singles(self.worth * (1 + _ROUNDING)),
             singles(self.cap),
             singles(np.abs(self.price) * _ROUNDING - self.price),
+            singles(np.empty((0, len(self.worth))) if self.tangents is None else self.tangents),
             self.rated,
             singles(self.harm[order], order),
         )

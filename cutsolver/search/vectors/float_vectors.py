@@ -71,6 +71,19 @@ def times(_: Any, left: Any, right: Any) -> Any:
 
 
 @intrinsic
+def over(_: Any, left: Any, right: Any) -> Any:
+    return _VECTOR(_VECTOR, _VECTOR), lambda _, builder, __, args: builder.fdiv(*args)
+
+
+@intrinsic
+def greater(_: Any, left: Any, right: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.select(builder.fcmp_ordered(">", *args), *args)
+
+    return _VECTOR(_VECTOR, _VECTOR), emit
+
+
+@intrinsic
 def lesser(_: Any, left: Any, right: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         return builder.select(builder.fcmp_ordered("<", *args), *args)

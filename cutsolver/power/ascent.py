@@ -1,0 +1,136 @@
+"""Kernels that improve powers: coordinate ascent, an iterated local search around it, and WMMSE."""
+
+import math
+
+from cutsolver.power.network import Network
+from cutsolver.search.local.annealing import uniform
+from cutsolver.support.arrays import Floats, Ints
+from cutsolver.support.jit import helper, kernel
+
+_SPARE = 1 + 2e-9
+"""Over a link's need, which is rounded down, so that the verifier accepts the link."""
+_SETBACK = 0.02
+"""The typical loss that a move may bring, in the mean rate of an active link."""
+
+
+@kernel
+def ascend(net: Network, x: Floats, felt: Floats, sweeps: int, precision: float) -> float:
+    """Raise the sum-rate one link at a time, and return it; or -inf if `x` is left infeasible.
+
+    The others' rates are convex in a link's power, so their tangent is a safe price for that power.
+    The link takes the power that is best at this price, within what the thresholds allow.
+    """
+    count, value = len(x), -math.inf
+    for _ in range(sweeps):
+        before, value = value, _value(net, x, felt)
+        if value - before <= precision * value:
+            return value
+        for link in range(count):
+            effect, price, room, blocked = net.effect[link], 0.0, 1.0, False
+            for other in range(count):
+                if x[other]:
+                    harm = effect[other] * x[other] / (felt[other] * (felt[other] + x[other]))
+                    price += net.weight[other] * harm
+                    blocked |= net.clash[link, other]
+                    if net.need[other] and effect[other]:
+                        spare = x[other] / (net.need[other] * _SPARE) - felt[other]
+                        room = min(room, x[link] + max(0.0, spare) / effect[other])
+            own, weight = felt[link], net.weight[link]
+            least = max(net.lowest[link], net.need[link] * _SPARE * own)
+            wanted = min(weight / price - own if price else 1.0, net.max_sinr * own, room)
+            power = max(wanted, least)
+            pays = weight * math.log1p(min(power / own, net.max_sinr)) > price * power
+            if blocked or least > room * _SPARE or not (pays or net.required[link]):
+                power = x[link] if net.required[link] else 0.0
+            if power != x[link]:
+                _set_power(net, x, felt, link, min(power, 1.0))
+    return _value(net, x, felt)
+
+
+@helper
+def _set_power(net: Network, x: Floats, felt: Floats, link: int, power: float) -> None:
+    change, x[link] = power - x[link], power
+    for other in range(len(x)):
+        felt[other] = max(net.noise[other], felt[other] + change * net.effect[link, other])
+
+
+@helper
+def _value(net: Network, x: Floats, felt: Floats) -> float:
+    """First scales all powers up until one is at its cap, which raises every SINR."""
+    count, highest, value = len(x), 0.0, 0.0
+    for link in range(count):
+        felt[link], highest = net.noise[link], max(highest, x[link])
+    for link in range(count):
+        if x[link]:
+            x[link] /= highest
+            for other in range(count):
+                felt[other] += x[link] * net.effect[link, other]
+    for link in range(count):
+        if (x[link] or net.required[link]) and x[link] < net.need[link] * felt[link] * (1 + 1e-11):
+            return -math.inf
+        if x[link]:
+            value += net.weight[link] * math.log1p(min(x[link] / felt[link], net.max_sinr))
+    return value
+
+
+@kernel
+def perturb_and_ascend(net: Network, rows: Floats, moves: int, sweeps: int, random: Ints) -> float:
+    """Switch a few neighbouring links on or off, ascend, and keep what is not much worse.
+
+    `rows` are the current powers, the best, a trial, and scratch. Returns the best value.
+    """
+    current, best, trial, felt = rows[0], rows[1], rows[2], rows[3]
+    count, value, highest = len(current), _value(net, current, felt), _value(net, best, felt)
+    for _ in range(moves):
+        active, link = 1, min(count - 1, int(uniform(random) * count))
+        for other in range(count):
+            trial[other], active = current[other], active + (current[other] > 0)
+        for _ in range(1 + int(3 * uniform(random) ** 2)):
+            if trial[link] and not net.required[link] and uniform(random) < 0.8:
+                trial[link] = 0.0
+            else:
+                trial[link] = max(
+                    net.lowest[link], uniform(random) ** 2 if uniform(random) < 0.5 else 1.0
+                )
+                for other in range(count):
+                    trial[other] *= not net.clash[link, other]
+            link = _neighbour(net, trial, link, random)
+        reached = ascend(net, trial, felt, sweeps, 1e-5)
+        if reached > value + _SETBACK * max(value, 0.0) / active * math.log(uniform(random)):
+            value = reached
+            for other in range(count):
+                current[other] = trial[other]
+                best[other] = trial[other] if reached > highest else best[other]
+            highest = max(highest, reached)
+    return highest
+
+
+@helper
+def _neighbour(net: Network, x: Floats, link: int, random: Ints) -> int:
+    """A link that is strongly tied to `link`, and more likely one that is on."""
+    chosen, closest = link, -1.0
+    for other in range(len(x)):
+        tie = min(1.0, net.effect[link, other]) + min(1.0, net.effect[other, link])
+        tie *= uniform(random) ** 3 * (1.0 if x[other] else 0.2)
+        if tie > closest and other != link:
+            chosen, closest = other, tie
+    return chosen
+
+
+@kernel
+def wmmse(net: Network, rows: Floats, rounds: int) -> None:
+    """Shi, Razaviyayn, Luo and He (2011), for single antennas. Row 0 holds the amplitudes."""
+    amplitude, receiver, error_weight = rows[0], rows[1], rows[2]
+    count = len(amplitude)
+    for _ in range(rounds):
+        for link in range(count):
+            felt, signal = net.noise[link], amplitude[link] ** 2
+            for other in range(count):
+                felt += net.effect[other, link] * amplitude[other] ** 2
+            receiver[link] = amplitude[link] / (felt + signal)
+            error_weight[link] = net.weight[link] * (1 + signal / felt)
+        for link in range(count):
+            cost = error_weight[link] * receiver[link] ** 2
+            for other in range(count):
+                cost += net.effect[link, other] * error_weight[other] * receiver[other] ** 2
+            amplitude[link] = min(1.0, error_weight[link] * receiver[link] / cost) if cost else 0.0

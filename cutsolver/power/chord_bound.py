@@ -1,0 +1,158 @@
+"""The bound at one node of the search over ranges of SINR.
+
+With y the log powers, each log SINR s is concave in y, and each rate is convex in s. For any
+slopes c >= 0, the sum-rate over the ranges is at most
+
+    max over y of  sum of c s(y)   +   sum of  max over the range of (rate(s) - c s)
+
+The second maximum lies at an end of the range. The first is concave, so its tangent plane at any y
+bounds it. Newton's method on an augmented Lagrangian only makes y and c good: the bound holds
+wherever it stops.
+"""
+
+import math
+from typing import NamedTuple
+
+from cutsolver.power.network import Network
+from cutsolver.support.arrays import Floats, Ints
+from cutsolver.support.jit import helper, step
+
+LOW, HIGH, LEAST_POWER, POWER, MULTIPLIER = range(5)
+"""The rows of a node, with a column for each link that is on. All but the last are logarithms."""
+SHARE, SINR, SLOPE, CHORD, GRADIENT, DIRECTION, OLD_POWER, FELT, AT_LOW, AT_HIGH = range(10)
+"""The rows of the scratch space."""
+_PENALTY = 1.5
+"""The curvature with which a log SINR is pushed back into its range."""
+_LONGEST_STEP = 4.0
+
+
+class Scratch(NamedTuple):
+    rows: Floats
+    effect: Floats
+    """At [victim, cause], among the links that are on."""
+    hessian: Floats
+    work: Ints
+
+
+@helper
+def node_bound(
+    net: Network, links: Ints, count: int, node: Floats, scratch: Scratch, enough: float, steps: int
+) -> float:
+    """Stops once the bound is under `enough`, or will clearly stay over it. Leaves its slopes."""
+    rows, bound = scratch.rows, math.inf
+    for i in range(count):
+        for j in range(count):
+            scratch.effect[i, j] = net.effect[links[j], links[i]]
+        rows[AT_LOW, i] = rate(net, links[i], node[LOW, i])
+        rows[AT_HIGH, i] = rate(net, links[i], node[HIGH, i])
+        width = max(node[HIGH, i] - node[LOW, i], 1e-9)
+        rows[CHORD, i] = (rows[AT_HIGH, i] - rows[AT_LOW, i]) / width
+    merit = _evaluate(net, links, count, node, scratch)
+    for turn in range(steps):
+        value, doubt, slack = _lagrangian(count, node, scratch)
+        bound, excess = value + doubt, value - enough
+        if bound <= enough or turn == steps - 1 or excess > 2 * slack + doubt / 8:
+            break
+        if doubt < slack + max(excess, 0.0):
+            for i in range(count):
+                node[MULTIPLIER, i] = rows[SLOPE, i] - rows[CHORD, i]
+            merit = _evaluate(net, links, count, node, scratch)
+            _lagrangian(count, node, scratch)
+        length = _newton_direction(count, node, scratch)
+        for _ in range(12):
+            for i in range(count):
+                moved = rows[OLD_POWER, i] + length * rows[DIRECTION, i]
+                node[POWER, i] = min(0.0, max(node[LEAST_POWER, i], moved))
+            reached, length = _evaluate(net, links, count, node, scratch), length / 3
+            if reached >= merit - 1e-13 * abs(merit):
+                break
+        merit = reached
+    return bound
+
+
+@step
+def rate(net: Network, link: int, log_sinr: float) -> float:
+    return net.weight[link] * math.log1p(min(math.exp(log_sinr), net.max_sinr))
+
+
+@helper
+def _evaluate(net: Network, links: Ints, count: int, node: Floats, scratch: Scratch) -> float:
+    """The SINRs and the slopes at the node's powers. Returns the augmented Lagrangian."""
+    rows, merit = scratch.rows, 0.0
+    scratch.work[0] += 50 + count * (40 + count)
+    for i in range(count):
+        rows[SHARE, i] = math.exp(node[POWER, i])
+    for i in range(count):
+        felt = net.noise[links[i]]
+        for j in range(count):
+            felt += scratch.effect[i, j] * rows[SHARE, j]
+        sinr, chord = node[POWER, i] - math.log(felt), rows[CHORD, i]
+        shifted = sinr - node[MULTIPLIER, i] / _PENALTY
+        shifted = min(shifted, node[HIGH, i] + chord / _PENALTY)  # From there on the slope is 0.
+        outside = min(max(shifted, node[LOW, i]), node[HIGH, i]) - shifted
+        rows[FELT, i], rows[SINR, i] = felt, sinr
+        rows[SLOPE, i] = max(0.0, chord + _PENALTY * outside)
+        merit += chord * shifted - _PENALTY / 2 * outside**2
+    return merit
+
+
+@helper
+def _lagrangian(count: int, node: Floats, scratch: Scratch) -> tuple[float, float, float]:
+    """Its value here, what other powers could add to it, and what better slopes might take off."""
+    rows, value, doubt, slack = scratch.rows, 0.0, 0.0, 0.0
+    for i in range(count):
+        slope, sinr, low, high = rows[SLOPE, i], rows[SINR, i], node[LOW, i], node[HIGH, i]
+        term = max(rows[AT_LOW, i] + slope * (sinr - low), rows[AT_HIGH, i] + slope * (sinr - high))
+        value, rows[GRADIENT, i] = value + term, slope
+        inside = min(max(sinr, low), high)
+        slack += abs(term - rows[AT_LOW, i] - rows[CHORD, i] * (inside - low)) + abs(sinr - inside)
+        doubt += 1e-12 * slope * (1 + abs(sinr) + abs(low) - node[LEAST_POWER, i])  # Rounding.
+    for i in range(count):
+        price = rows[SLOPE, i] / rows[FELT, i]
+        for j in range(count):
+            rows[GRADIENT, j] -= price * scratch.effect[i, j] * rows[SHARE, j]
+    for i in range(count):
+        gradient, power = rows[GRADIENT, i], node[POWER, i]
+        doubt += max(-gradient * power, gradient * (node[LEAST_POWER, i] - power))
+    return value, doubt, slack
+
+
+@helper
+def _newton_direction(count: int, node: Floats, scratch: Scratch) -> float:
+    """Over the powers that no bound holds. Returns the length of the first step to try."""
+    rows, hessian, part = scratch.rows, scratch.hessian, scratch.rows[DIRECTION]
+    scratch.work[0] += 100 + count**3 // 2
+    for i in range(count):
+        for j in range(i + 1):
+            hessian[i, j] = 0.0
+    for victim in range(count):
+        slope = rows[SLOPE, victim]
+        stiff = _PENALTY if slope and slope != rows[CHORD, victim] else 0.0
+        for j in range(count):
+            part[j] = scratch.effect[victim, j] * rows[SHARE, j] / rows[FELT, victim]
+            hessian[j, j] += slope * part[j]
+            hessian[max(j, victim), min(j, victim)] -= stiff * part[j]
+        hessian[victim, victim] += stiff
+        for i in range(count):
+            factor = (stiff - slope) * part[i]
+            for j in range(i + 1 if abs(factor) > 1e-7 else 0):
+                hessian[i, j] += factor * part[j]
+    for i in range(count):  # Cholesky's method, with the forward substitution.
+        gradient, power = rows[GRADIENT, i], node[POWER, i]
+        held = power > -1e-9 if gradient > 0 else power < node[LEAST_POWER, i] + 1e-9
+        hessian[i, i] += 1e30 if held else 1e-6 + abs(gradient) / _LONGEST_STEP
+        rows[OLD_POWER, i] = power
+        for j in range(i + 1):
+            entry = hessian[i, j]
+            for k in range(j):
+                entry -= hessian[i, k] * hessian[j, k]
+            hessian[i, j] = entry / hessian[j, j] if j < i else math.sqrt(max(entry, 1e-9))
+            gradient -= hessian[i, j] * part[j] if j < i else 0.0
+        part[i] = gradient / hessian[i, i]
+    longest = _LONGEST_STEP
+    for i in range(count - 1, -1, -1):
+        for j in range(i + 1, count):
+            part[i] -= hessian[j, i] * part[j]
+        part[i] /= hessian[i, i]
+        longest = max(longest, abs(part[i]))
+    return _LONGEST_STEP / longest

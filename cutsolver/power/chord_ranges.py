@@ -1,0 +1,114 @@
+"""What narrows a node's ranges: the least powers that they ask for, and the node's own slopes."""
+
+import math
+
+from cutsolver.power.chord_bound import (
+    AT_HIGH,
+    AT_LOW,
+    DIRECTION,
+    HIGH,
+    LEAST_POWER,
+    LOW,
+    POWER,
+    SHARE,
+    SLOPE,
+    Scratch,
+    rate,
+)
+from cutsolver.power.network import Network
+from cutsolver.support.arrays import Floats, Ints
+from cutsolver.support.jit import helper
+
+_SAFE = 1 - 1e-6
+"""Each SINR is asked for this share, which outweighs the rounding of the elimination."""
+_LEAST_PIVOT = 1e-6
+
+
+@helper
+def narrow(net: Network, links: Ints, count: int, node: Floats, scratch: Scratch) -> bool:
+    """Raise the least powers and lower the highest SINRs. Says whether any powers are left.
+
+    With G the interference times those SINRs, the inverse of I - G has no negative entry if and
+    only if the SINRs can be met. Its diagonal says how much of a link's power comes back to it.
+    """
+    inverse, wanted, least = scratch.hessian, scratch.rows[SHARE], scratch.rows[DIRECTION]
+    scratch.work[0] += 50 + count * (40 + count * count // 2)
+    for i in range(count):
+        wanted[i] = math.exp(node[LOW, i]) * _SAFE
+        for j in range(count):
+            inverse[i, j] = (i == j) - wanted[i] * net.effect[links[j], links[i]]
+    for k in range(count):  # Gauss and Jordan's method, in place.
+        pivot = inverse[k, k]
+        if pivot < _LEAST_PIVOT:
+            return pivot > -_LEAST_PIVOT
+        inverse[k, k] = 1.0
+        for j in range(count):
+            inverse[k, j] /= pivot
+        for i in range(count):
+            if i != k:
+                factor, inverse[i, k] = inverse[i, k], 0.0
+                for j in range(count):
+                    inverse[i, j] -= factor * inverse[k, j]
+    for i in range(count):
+        least[i], echo = 0.0, 0.0
+        for j in range(count):
+            least[i] += inverse[i, j] * wanted[j] * net.noise[links[j]]
+            echo += wanted[i] * net.effect[links[j], links[i]] * inverse[j, i]
+        if least[i] > 1:
+            return False
+        if least[i] > 1e-290:
+            highest = math.log(wanted[i] * inverse[i, i] / (least[i] + echo) / _SAFE**2)
+            node[HIGH, i] = max(node[LOW, i], min(node[HIGH, i], highest))
+            node[LEAST_POWER, i] = max(node[LEAST_POWER, i], math.log(least[i] * _SAFE))
+            node[POWER, i] = max(node[POWER, i], node[LEAST_POWER, i])
+    return True
+
+
+@helper
+def undecided_bound(
+    net: Network, links: Ints, count: int, node: Floats, scratch: Scratch, rank: Floats, first: int
+) -> float:
+    """On the links from `first` on: a few at their best beside those that are on, and a rank.
+
+    A link's power forces those that are on to answer with theirs, to keep their least SINRs.
+    """
+    wanted, least = scratch.rows[SHARE], scratch.rows[DIRECTION]
+    for i in range(count):
+        wanted[i], least[i] = math.exp(node[LOW, i]), math.exp(node[LEAST_POWER, i])
+    bound, total = rank[first], 0.0
+    for link in range(first, len(net.noise)):
+        felt, free = net.noise[link], True
+        for i in range(count):
+            answer = max(least[i], wanted[i] * net.effect[link, links[i]])
+            felt += net.effect[links[i], link] * answer
+            free &= not net.clash[link, links[i]]
+        scratch.work[0] += 20 + 2 * count
+        if free and net.need[link] * felt * _SAFE <= 1:
+            total += net.weight[link] * math.log1p(min(1 / felt, net.max_sinr)) / _SAFE
+        if total >= bound:
+            break
+        bound = min(bound, total + rank[link + 1])
+    return bound
+
+
+@helper
+def useless_up_to(
+    net: Network, link: int, place: int, node: Floats, rows: Floats, excess: float, start: float, end: float
+) -> float:
+    """From the log SINR `start` towards `end`, how far the node's bound falls by its `excess`.
+
+    The bound takes the better end of each range. What it loses at any other log SINR is concave, so
+    a secant underestimates it.
+    """
+    slope, low, high = rows[SLOPE, place], node[LOW, place], node[HIGH, place]
+    floor = max(rows[AT_LOW, place] - slope * low, rows[AT_HIGH, place] - slope * high) - excess
+    floor -= 1e-9 * (1 + slope * (abs(low) + abs(high)))
+    at_end = floor - rate(net, link, end) + slope * end
+    for _ in range(3):
+        spare = floor - rate(net, link, start) + slope * start
+        if spare <= 0:
+            break
+        if at_end >= 0:
+            return end
+        start += (end - start) * spare / (spare - at_end)
+    return start

@@ -1,0 +1,241 @@
+"""The depth-first search over the links' states and ranges of SINR, within one Russian doll.
+
+The links are decided in order. Those still undecided add at most the rank of their own doll. A link
+is first either on, with a fair SINR, or *quiet*: left out, and credited with the rate at that SINR.
+Only where those credits keep a node open is a quiet link made off, or on with a low SINR.
+"""
+
+import math
+from typing import NamedTuple
+
+from cutsolver.power.chord_bound import (
+    AT_LOW,
+    CHORD,
+    HIGH,
+    LEAST_POWER,
+    LOW,
+    MULTIPLIER,
+    POWER,
+    SHARE,
+    SINR,
+    Scratch,
+    node_bound,
+    rate,
+)
+from cutsolver.power.chord_ranges import narrow, undecided_bound, useless_up_to
+from cutsolver.power.network import Network
+from cutsolver.support.arrays import Bools, Floats, Ints
+from cutsolver.support.jit import helper, kernel
+
+COUNT, UNDECIDED = range(2)
+_STEPS, _LAST_STEPS = 5, 300
+"""Of Newton's method: at a node, and at one whose ranges are not worth splitting."""
+_WORTH_SPLITTING = 1.4
+"""The chords' errors over a node's excess. Under this, a quiet link is decided first."""
+
+
+class Doll(NamedTuple):
+    rank: Floats
+    """No powers of the links from k on are worth more than rank[k]."""
+    least: Floats
+    """The least log SINR of a link that is on, and under its cap."""
+    least_at_cap: Floats
+    credit: float
+    """For each link that is off. It pays for the solutions with a lower SINR than those."""
+    tolerance: float
+    fair: float
+    """The log SINR under which a link is quiet."""
+    quiet_worth: Floats
+    """What a quiet link is credited with, on top of `credit`."""
+
+
+class Stack(NamedTuple):
+    """The open nodes."""
+
+    nodes: Floats
+    links: Ints
+    """At [node, place]: those that are on."""
+    quiet: Bools
+    """At [node, link]."""
+    sizes: Ints
+    """At [node]: how many are on, and the first that is undecided."""
+    bounds: Floats
+    """Of the links that are on, from the parent. NaN for none, and infinite after a last effort."""
+    found: Floats
+    """The best powers met."""
+
+
+@kernel
+def search(
+    net: Network,
+    doll: Doll,
+    stack: Stack,
+    scratch: Scratch,
+    top: int,
+    first: int,
+    best: float,
+    budget: int,
+) -> tuple[int, float, float]:
+    """Work off `top` nodes, until the work is spent or powers that may beat `best` are found.
+
+    Returns the nodes left, the value of such powers or else -inf, and the highest bound of a node
+    that could be neither pruned nor split.
+    """
+    size, rows, stuck = len(net.noise), scratch.rows, -math.inf
+    target, scratch.work[0] = best * (1 + doll.tolerance), 0
+    while top and scratch.work[0] < budget:
+        top -= 1
+        node, links = stack.nodes[top], stack.links[top]
+        count, undecided = stack.sizes[top, COUNT], stack.sizes[top, UNDECIDED]
+        if not narrow(net, links, count, node, scratch):
+            continue
+        rest = undecided_bound(net, links, count, node, scratch, doll.rank, undecided)
+        rest += doll.credit * (size - first - count)
+        credits, loudest = 0.0, -1
+        for link in range(first, undecided):
+            if stack.quiet[top, link]:
+                credits += doll.quiet_worth[link]
+                if loudest < 0 or doll.quiet_worth[link] > doll.quiet_worth[loudest]:
+                    loudest = link
+        enough, decided = target - rest - credits, undecided == size
+        scratch.work[0] += 100
+        if stack.bounds[top] <= enough:
+            continue
+        # No bound can prune where the undecided links alone could reach the target.
+        bound = math.nan
+        if enough > 0 or decided:
+            bound = node_bound(net, links, count, node, scratch, enough, _STEPS)
+        if bound <= enough:
+            continue
+        if not decided:  # Splitting ranges any sooner takes thirty times as long.
+            top = _decide(net, doll, stack, top, bound)
+            continue
+        worst, largest, errors, value = 0, 0.0, 0.0, 0.0
+        for i in range(count):
+            sinr = min(max(rows[SINR, i], node[LOW, i]), node[HIGH, i])
+            chord = rows[AT_LOW, i] + rows[CHORD, i] * (sinr - node[LOW, i])
+            error = chord - rate(net, links[i], sinr)
+            errors, value = errors + error, value + rate(net, links[i], rows[SINR, i])
+            worst, largest = (i, error) if error > largest else (worst, largest)
+        excess = bound - enough
+        if errors + credits < excess / 8 and stack.bounds[top] != math.inf:
+            last = node_bound(net, links, count, node, scratch, enough, _LAST_STEPS)
+            stack.bounds[top], top = math.inf, top + (min(bound, last) > enough)
+            continue
+        exhausted = loudest < 0 and largest <= 1e-3 * doll.tolerance * best
+        if exhausted or top + 3 > len(stack.bounds):
+            stuck = max(stuck, bound + rest + credits)
+        elif loudest >= 0 and errors < _WORTH_SPLITTING * excess:
+            top = _wake(net, doll, stack, top, loudest, bound)
+        else:
+            top = _split(net, doll, stack, top, worst, rows, bound, excess)
+        if value > best * (1 + doll.tolerance / 8) and _is_nearly_feasible(net, links, count, rows):
+            for link in range(size):
+                stack.found[link] = 0.0
+            for i in range(count):
+                stack.found[links[i]] = rows[SHARE, i]
+            return top, value, stuck
+    return top, -math.inf, stuck
+
+
+@helper
+def _is_nearly_feasible(net: Network, links: Ints, count: int, rows: Floats) -> bool:
+    feasible, missing = True, 0
+    for link in range(len(net.required)):
+        missing += net.required[link]
+    for i in range(count):
+        feasible &= math.exp(rows[SINR, i]) >= net.need[links[i]] * (1 - 1e-3)
+        missing -= net.required[links[i]]
+    return feasible and not missing
+
+
+@helper
+def _copy(stack: Stack, source: int, target: int, bound: float) -> None:
+    for place in range(stack.sizes[source, COUNT]):
+        stack.links[target, place] = stack.links[source, place]
+        for row in range(stack.nodes.shape[1]):
+            stack.nodes[target, row, place] = stack.nodes[source, row, place]
+    for link in range(stack.quiet.shape[1]):
+        stack.quiet[target, link] = stack.quiet[source, link]
+    for entry in range(2):
+        stack.sizes[target, entry] = stack.sizes[source, entry]
+    stack.bounds[target] = bound
+
+
+@helper
+def _split(
+    net: Network, doll: Doll, stack: Stack, top: int, place: int, rows: Floats, bound: float, excess: float
+) -> int:
+    """Cut a range near the link's SINR, but not near its ends. Returns the new number of nodes."""
+    node, link, sinr = stack.nodes[top], stack.links[top, place], rows[SINR, place]
+    low, high, least = node[LOW, place], node[HIGH, place], doll.least[link]
+    # Past a log SINR of 3, the rate is nearly linear, so a cut there would gain little.
+    reach = min(high, max(low, 0.0) + 3) - low
+    cut = min(max(sinr, low + reach / 4), low + min(reach, 0.75 * (high - low)))
+    cut = least if low < least < high else cut
+    below = useless_up_to(net, link, place, node, rows, excess, cut, low)
+    above = useless_up_to(net, link, place, node, rows, excess, cut, high)
+    _copy(stack, top, top + 1, bound)
+    upper, lower = (top + 1, top) if sinr >= cut else (top, top + 1)
+    stack.nodes[upper, LOW, place], stack.nodes[lower, HIGH, place] = above, below
+    if low < least < high:
+        stack.nodes[lower, LEAST_POWER, place] = stack.nodes[lower, POWER, place] = 0.0
+    stack.bounds[top] = bound
+    if below == low < cut:
+        stack.bounds[lower] = -math.inf
+    if above == high > cut:
+        stack.bounds[upper] = -math.inf
+    return top + 2
+
+
+@helper
+def _decide(net: Network, doll: Doll, stack: Stack, top: int, bound: float) -> int:
+    """The next link is quiet, or on. Returns the new number of nodes."""
+    link = stack.sizes[top, UNDECIDED]
+    stack.sizes[top, UNDECIDED], stack.bounds[top] = link + 1, bound
+    stack.quiet[top, link], child = False, top + (not net.required[link])
+    may_be_quiet = doll.quiet_worth[link] > 0 and _is_free(net, stack, top, link)
+    low = doll.fair if may_be_quiet else -math.inf
+    if _switch_on(net, doll, stack, top, child, link, low, math.inf):
+        child += 1
+    stack.quiet[top, link] = may_be_quiet
+    return child
+
+
+@helper
+def _wake(net: Network, doll: Doll, stack: Stack, top: int, link: int, bound: float) -> int:
+    """A quiet link is off, or on with a low SINR. Returns the new number of nodes."""
+    stack.quiet[top, link], stack.bounds[top] = False, bound
+    return top + 1 + _switch_on(net, doll, stack, top, top + 1, link, -math.inf, doll.fair)
+
+
+@helper
+def _is_free(net: Network, stack: Stack, top: int, link: int) -> bool:
+    free = True
+    for place in range(stack.sizes[top, COUNT]):
+        free &= not net.clash[link, stack.links[top, place]]
+    return free
+
+
+@helper
+def _switch_on(
+    net: Network, doll: Doll, stack: Stack, top: int, child: int, link: int, low: float, high: float
+) -> bool:
+    """Write the child in which `link` has a log SINR from `low` to `high`, if it can have one."""
+    count, felt, most_felt = stack.sizes[top, COUNT], net.noise[link], net.noise[link]
+    for place in range(count):
+        power = math.exp(stack.nodes[top, LEAST_POWER, place])
+        felt += net.effect[stack.links[top, place], link] * power
+    for other in range(len(net.noise)):
+        most_felt += net.effect[other, link]
+    at_cap = max(doll.least_at_cap[link], -math.log(most_felt) - 1e-12)
+    low, high = max(low, min(doll.least[link], at_cap)), min(high, 1e-12 - math.log(felt))
+    if low > high or not _is_free(net, stack, top, link):
+        return False
+    _copy(stack, top, child, math.nan)
+    node, least = stack.nodes[child], math.exp(max(low, doll.least[link])) * felt * (1 - 1e-12)
+    stack.links[child, count], stack.sizes[child, COUNT] = link, count + 1
+    node[LOW, count], node[HIGH, count] = low, max(low, min(high, math.log(net.max_sinr)))
+    node[LEAST_POWER, count] = min(0.0, math.log(max(net.lowest[link], least)))
+    node[POWER, count], node[MULTIPLIER, count] = max(node[LEAST_POWER, count], -1.0), 0.0
+    return True

@@ -1,0 +1,110 @@
+"""A bound for high SINR: Russian dolls around a branch-and-bound over ranges of SINR.
+
+Nearly silent links would need endless branching. But suppose that each active link cost a small
+`credit`. At an optimum, a link under its cap has a marginal rate no higher than the marginal harm
+that it does, and switching it off wins the others at least that harm times its power. So it is
+worth its cost only if
+
+    weight * (log(1 + SINR) - SINR / (1 + SINR))  >=  credit
+
+which asks for an SINR of about the root of the credit. The search looks at such solutions alone,
+and adds the credits back. Thresholds or a highest SINR void this argument. Then a link's rate must
+merely reach the credit.
+"""
+
+from collections.abc import Generator, Iterator
+
+import numpy as np
+
+from cutsolver.power import chord_search, primal
+from cutsolver.power.chord_bound import Scratch
+from cutsolver.power.chord_search import UNDECIDED, Doll, Stack
+from cutsolver.power.network import Solve
+from cutsolver.search.dolls.directions import coordinates
+
+_SLICE_WORK = 5_000_000
+_NODES_PER_LINK = 40
+"""Room on the stack. A node beyond it keeps its bound."""
+_CREDIT_SHARE = 0.5
+"""Of the tolerance."""
+
+
+class Chords:
+    def __init__(self, solve: Solve) -> None:
+        self._solve, size = solve, solve.network.size
+        self._tuning = solve.tracker.settings.tuning.power
+        self._order = np.argsort(
+            coordinates(solve.instance, solve.loads.link, True)[:, 0], kind="stable"
+        )
+        self._net = net = solve.network.subset(self._order)
+        self._solo = net.rates(1 / net.noise)
+        self._rank = np.append(self._solo[::-1].cumsum()[::-1], 0)
+        self._values = np.zeros(size)
+        """The best that is known of each doll."""
+        depth = _NODES_PER_LINK * size
+        nodes, links = np.zeros((depth, 5, size)), np.zeros((depth, size), np.int64)
+        quiet, sizes = np.zeros((depth, size), bool), np.zeros((depth, 2), np.int64)
+        self._stack = Stack(nodes, links, quiet, sizes, np.zeros(depth), np.zeros(size))
+        effect, hessian = np.zeros((2, size, size))
+        self._scratch = Scratch(np.zeros((10, size)), effect, hessian, np.zeros(1, np.int64))
+
+    @property
+    def bound(self) -> float:
+        return float(self._rank[0])
+
+    def steps(self) -> Iterator[None]:
+        solve = self._solve
+        for first in range(self._net.size - 1, -1, -1):
+            tolerance = max(solve.tolerance, self._tuning.inner_tolerance * (first > 0))
+            bound = yield from self._solve_doll(first, tolerance)
+            self._rank[first] = min(self._rank[first], bound)
+            ahead = self._rank[first] + self._solo[:first][::-1].cumsum()[::-1]
+            np.minimum(self._rank[:first], ahead, out=self._rank[:first])
+            solve.tighten(self.bound, "chords")
+
+    def _solve_doll(self, first: int, tolerance: float) -> Generator[None, None, float]:
+        solve, stack = self._solve, self._stack
+        net = self._net._replace(required=self._net.required & (np.arange(self._net.size) >= first))
+        self._take(first, solve.best[self._order])
+        if self._rank[first] <= self._values[first] * (1 + tolerance):
+            return np.inf
+        doll, top, stuck = self._doll(first, tolerance), 1, -np.inf
+        stack.sizes[0], stack.bounds[0] = 0, np.nan
+        stack.sizes[0, UNDECIDED] = first
+        while top:
+            best = self._values[first] if first else solve.value
+            top, value, left = chord_search.search(
+                net, doll, stack, self._scratch, top, first, best, _SLICE_WORK
+            )
+            solve.tracker.clock.spend(20_000 + self._scratch.work.item())
+            stuck = max(stuck, left)
+            if value > -np.inf:
+                self._take(first, stack.found, value)
+            yield
+        return max(stuck, best * (1 + tolerance))
+
+    def _take(self, first: int, shares: np.ndarray, value: float = 0.0) -> None:
+        """Note powers for a doll. A rank need not be reached, so `value` may be a hair too high."""
+        if first:
+            own = np.arange(first, self._net.size)
+            reached = primal.polished(self._net.subset(own), shares[own], 50)[1]
+            known = self._values[first:].max()
+            self._values[first] = max(known, reached, value, self._solo[first] * (value == 0) / 2)
+        elif value:
+            primal.offer_polished(self._solve, shares[np.argsort(self._order)], "chords")
+        self._values[0] = self._solve.value
+
+    def _doll(self, first: int, tolerance: float) -> Doll:
+        net = self._net
+        credit = _CREDIT_SHARE * tolerance * self._values[first] / (net.size - first) or 1e-300
+        with np.errstate(divide="ignore", over="ignore"):
+            cost = np.minimum(credit / net.weight, 700)
+            at_cap = np.log(np.maximum(net.need, np.expm1(cost) * ~net.required))
+            # log(1 + g) - g / (1 + g) is at most g^2 / 2.
+            least = (
+                np.maximum(at_cap, np.log(2 * np.minimum(cost, 1)) / 2) if net.smooth else at_cap
+            )
+        fair = self._tuning.fair_sinr
+        worth = np.minimum(self._solo, net.rates(np.full(net.size, fair)))
+        worth = np.where(net.required | (at_cap >= np.log(fair)), 0, worth)
+        return Doll(self._rank, least, at_cap, credit, tolerance, np.log(fair), worth)

@@ -1,0 +1,123 @@
+"""Good powers: WMMSE, the best set at full power, and a local search from both."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from cutsolver.checking.least_powers import least_powers
+from cutsolver.methods.searching import run_search
+from cutsolver.power import ascent
+from cutsolver.power.network import Network, Solve
+from cutsolver.search.spaces.rate_space import RateSpace
+from cutsolver.state.tracker import Tracker
+from cutsolver.support.arrays import Floats
+
+_WMMSE_ROUNDS = 100
+_TRIAL_SWEEPS, _FINAL_SWEEPS = 25, 2000
+"""Of the ascent: after a move of the local search, and for an answer."""
+_BURST_WORK = 20_000_000
+"""Between two looks at the clock."""
+
+
+def serve_the_required(solve: Solve) -> None:
+    """Other links only interfere. So either the required ones work alone, or nothing does."""
+    if not (required := solve.network.required).any():
+        return
+    links, shares = solve.loads.link[required], np.zeros(len(required))
+    clash = solve.network.clash[required][:, required].any()
+    if clash or (powers := least_powers(solve.instance, links)) is None:
+        solve.tighten(-np.inf, "least powers")
+    else:
+        shares[required] = powers / solve.instance.power[solve.loads.sender[required]]
+        solve.offer(shares, "least powers")
+
+
+def wmmse(solve: Solve) -> Floats:
+    """From full power. Links that then break a rule are dropped, the slowest first."""
+    net, tracker = solve.network, solve.tracker
+    rows = np.ones((3, net.size))
+    with tracker.heuristic("wmmse"):
+        for _ in range(_WMMSE_ROUNDS // 5):
+            if not tracker.clock.expired:
+                ascent.wmmse(net, rows, 5)
+        wanted = rows[0] ** 2
+        shares = np.where(wanted >= net.lowest / 2, np.maximum(wanted, net.lowest), 0)
+        if net.need.any() or net.clash.any():
+            rates = net.rates(net.sinr(shares)) + np.where(net.required, 1e9, 0)
+            for link in np.argsort(rates, kind="stable"):
+                short = shares[link] < net.need[link] * (
+                    net.noise[link] + shares @ net.effect[:, link]
+                )
+                shares[link] *= not (short or shares[net.clash[link]].any())
+        solve.offer(shares, "wmmse")
+    return shares
+
+
+def on_off(solve: Solve, work: float) -> Floats:
+    """The best set at full power that the search finds with so much work."""
+    outer = solve.tracker
+    settings = replace(outer.settings, power_control=False, gap=0, time_limit=None)
+    tracker = Tracker(solve.instance, settings, None, outer.clock)
+    loads = solve.loads._replace(weight=solve.loads.weight * (settings.bandwidth or 1))
+    run_search(tracker, RateSpace.of(solve.instance, loads), work)
+    shares = np.isin(loads.link, tracker.best.links).astype(np.float64)
+    solve.offer(shares, "search")
+    return shares
+
+
+def polished(net: Network, shares: Floats, sweeps: int = _FINAL_SWEEPS) -> tuple[Floats, float]:
+    """The powers after the ascent, and their sum-rate."""
+    shares, sweeps = shares.copy(), min(sweeps, 10 + 10**8 // net.size**2)
+    return shares, ascent.ascend(net, shares, np.empty(net.size), sweeps, 1e-12)
+
+
+def offer_polished(solve: Solve, shares: Floats, source: str) -> None:
+    for start in _repairs(solve.network, shares):
+        better, value = polished(solve.network, start)
+        if value > -np.inf:
+            solve.offer(better, source)
+            return
+
+
+def _repairs(net: Network, shares: Floats) -> Iterator[Floats]:
+    """`shares`, and then powers under which links a hair under their thresholds meet them."""
+    yield shares
+    on = np.flatnonzero(shares)
+    part, sinr = net.subset(on), net.sinr(shares)[on]
+    for sacrifice in 10.0 ** np.arange(-8, 0) if part.need.any() else ():
+        targets = np.maximum(sinr * (1 - sacrifice), part.need * (1 + 3e-9))
+        powers = np.zeros(net.size)
+        with suppress(np.linalg.LinAlgError):
+            powers[on] = np.linalg.solve(np.diag(1 / targets) - part.effect.T, part.noise)
+        if (powers[on] > 0).all() and powers.max(initial=0) <= 1:
+            powers /= powers.max(initial=0) or 1
+            if (powers[on] >= part.lowest * (1 - sacrifice)).all():
+                yield np.where(powers > 0, np.maximum(powers, net.lowest), 0)
+
+
+class PowerSearch:
+    """The iterated local search."""
+
+    def __init__(self, solve: Solve) -> None:
+        self.work = 0.0
+        self._solve = solve
+        self._rows = np.zeros((4, solve.network.size))
+        self._random = np.array([solve.tracker.settings.seed], np.int64)
+        self._known = -1.0
+
+    def run(self, work: float) -> None:
+        solve, net, rows = self._solve, self._solve.network, self._rows
+        move_work = 1000 + _TRIAL_SWEEPS * net.size**2
+        with solve.tracker.heuristic("local-search"):
+            while work > 0 and not solve.tracker.finished:
+                if solve.value > self._known:
+                    rows[:2] = solve.best
+                moves = 1 + int(min(work, _BURST_WORK) // move_work)
+                reached = ascent.perturb_and_ascend(net, rows, moves, _TRIAL_SWEEPS, self._random)
+                if reached > solve.value * (1 + 1e-9):
+                    offer_polished(solve, rows[1], "local-search")
+                self._known, work = solve.value, work - moves * move_work
+                self.work += moves * move_work
+                solve.tracker.clock.spend(moves * move_work)

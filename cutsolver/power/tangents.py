@@ -1,0 +1,160 @@
+"""A bound for low and moderate SINR, from tangents in each link's own power.
+
+A rate is concave in its own power, so a tangent lies above it. Each tangent is still convex in the
+interference. With one tangent on each interval of power, the sum is convex in every power between
+breakpoints, and so has its maximum on breakpoints. That is a problem with discrete levels, which
+the search solves. Where its optimum gains from the tangents, a tangent is added.
+"""
+
+from collections.abc import Iterator
+from itertools import pairwise
+
+import numpy as np
+
+from cutsolver.checking.set_rule import Activation
+from cutsolver.network.loads import integer_weights
+from cutsolver.power.network import Solve
+from cutsolver.power.primal import offer_polished
+from cutsolver.search.incumbent import Incumbent
+from cutsolver.search.local.annealer import Annealer
+from cutsolver.search.procedure import Context
+from cutsolver.search.spaces.dense_model import RATE, dense_model
+from cutsolver.search.spaces.rate_space import RateSpace
+from cutsolver.search.subproblem import Subproblem
+from cutsolver.search.thread_pool import ThreadPool
+from cutsolver.state.tuning import Shares
+from cutsolver.support.arrays import Floats, Ints
+
+_WIDEST_STEP = 6
+"""From a breakpoint to the next tangent's power. More would cost digits in single precision."""
+_ROUNDING = 3e-5
+"""Relative. An inner level's worth is raised by this, for those digits."""
+_SET_UP_WORK = 1_000_000
+
+
+class Tangents:
+    def __init__(self, solve: Solve, pool: ThreadPool) -> None:
+        net, self._solve, self._pool = solve.network, solve, pool
+        self._tuning = solve.tracker.settings.tuning.power
+        self.bound = np.inf
+        telling = net.rates(net.sinr(solve.best)) > solve.tolerance * solve.value
+        self._points = [
+            sorted({low, 1.0, max(low, x)})
+            for low, x in zip(net.lowest, solve.best * telling, strict=True)
+        ]
+        """For each link, the powers at which tangents touch."""
+        self._felt = net.noise + solve.best @ net.effect
+        """For each link, the interference under which its tangents meet at the breakpoints."""
+
+    def steps(self) -> Iterator[None]:
+        """Ends with the proof, or when there would be too many levels."""
+        solve, tracker = self._solve, self._solve.tracker
+        while sum(map(len, self._points)) < self._tuning.most_levels:
+            space, link = self._space()
+            tracker.clock.spend(_SET_UP_WORK + 100 * space.size**2)
+            cutoff = int(solve.value * (1 + solve.tolerance) / space.unit)
+            if not (sets := self._sampled(space, cutoff)):
+                (incumbent := Incumbent(space)).cut_off(cutoff)
+                context = Context(
+                    incumbent, tracker, self._pool, tracker.settings.tuning.table_bytes
+                )
+                subproblem = Subproblem(context)
+                while not len(incumbent.items):
+                    if subproblem.closed:
+                        return
+                    subproblem.step()
+                    self.bound = min(self.bound, (subproblem.bound + space.size) * space.unit)
+                    solve.tighten(self.bound, "tangents")
+                    yield
+                sets = [incumbent.items]
+            if not self._refine(space, link, sets):
+                return
+            yield
+
+    def _space(self) -> tuple[RateSpace, Ints]:
+        """Its items are the links' levels. Returns each one's link too."""
+        net, levels = self._solve.network, []
+        for link, points in enumerate(self._points):
+            levels += [(link, end, end, end) for end in {points[0], 1.0} if end > 0]
+            levels += [(link, self._breakpoint(link, *ends), *ends) for ends in pairwise(points)]
+        owner, power, below, above = np.array(sorted(levels)).T
+        link, left, right = owner.astype(np.int64), below / power, above / power
+        effect = net.effect[link][:, link] * power[:, None] / power
+        clash, noise = net.clash[link][:, link] | (link[:, None] == link), net.noise[link] / power
+        weight = net.weight[link] * np.where(left < right, 1 + _ROUNDING, 1)
+        heaviest, unit = integer_weights(weight * _relaxed(left, right, noise), None)
+        columns = {"limit": np.full(len(link), np.inf), "left": left, "right": right}
+        worth = weight * np.log(2) / unit
+        model = dense_model(
+            RATE, effect, clash, noise, worth, link, cap=columns["limit"], **columns
+        )
+
+        def judge(chosen: Activation, items: Ints) -> tuple[Activation, Ints] | None:
+            if np.count_nonzero(clash[items][:, items]) > len(items):
+                return None
+            felt = noise[items] + effect[items][:, items].sum(axis=0)
+            rates = weight[items] * _relaxed(left[items], right[items], felt)
+            return chosen, np.ceil(rates / unit).astype(np.int64)
+
+        described = self._solve.loads.link[link], heaviest + 1, unit, judge, np.arange(len(link))
+        return _LevelSpace(self._solve.instance, model, *described, 1, power), link
+
+    def _breakpoint(self, link: int, below: float, above: float) -> float:
+        ratio = (above - below) / (below + self._felt[link])
+        # Where the two tangents meet. For a small ratio the formula would cancel.
+        share = ((1 + ratio) * np.log1p(ratio) / ratio - 1) / ratio if ratio > 1e-4 else 0.5
+        return float(max(below + share * (above - below), above / _WIDEST_STEP))
+
+    def _sampled(self, space: RateSpace, cutoff: int) -> list[Ints]:
+        """Sets over the cutoff that annealing finds, which is far quicker than the search."""
+        singles = [np.array([item]) for item in np.flatnonzero(space.heaviest > cutoff)]
+        if space.summed_loads is None:
+            return singles
+        tracker, everything = self._solve.tracker, np.arange(space.size)
+        found: dict[bytes, Ints] = {}
+        annealer = Annealer(space.summed_loads, tracker.settings.seed + space.size)
+        heat = self._tuning.heat * cutoff / max(1, int(np.count_nonzero(self._solve.best)))
+        for turn in range(self._tuning.samples):
+            moves = self._tuning.sample_moves * space.size
+            worth = annealer.run(everything[turn % space.size :][:1], everything, moves, heat, 0.0)
+            tracker.clock.spend(annealer.work_of(moves))
+            if worth > cutoff and (settled := space.settle(items := annealer.best())):
+                found |= {items.tobytes(): items} if settled.worths.sum() > cutoff else {}
+            if tracker.finished:
+                break
+        return singles + list(found.values())
+
+    def _refine(self, space: RateSpace, link: Ints, sets: list[Ints]) -> bool:
+        """Add tangents at the levels whose rates are overstated most. Says whether that helps."""
+        solve, net, power = self._solve, self._solve.network, space.power
+        assert power is not None
+        known, added = solve.value, set()
+        for items in sets:
+            shares, selection = np.zeros(net.size), space.settle(items)
+            assert selection is not None
+            shares[link[items]] = power[items]
+            rates = net.rates(net.sinr(shares))[link[items]]
+            if rates.sum() > solve.value * (1 - self._tuning.promising):
+                offer_polished(solve, shares, "tangents")
+            gains = selection.worths * space.unit - rates
+            excess = gains.sum() + rates.sum() - solve.value * (1 + solve.tolerance)
+            for place in np.argsort(-gains):
+                item = int(items[place])
+                if excess > 0 and gains[place] > 2 * _ROUNDING * rates[place]:
+                    added.add(item)
+                    excess -= gains[place] / 2
+        for item in added:
+            self._points[link[item]] = sorted({*self._points[link[item]], power.item(item)})
+        return bool(added) or solve.value > known
+
+
+class _LevelSpace(RateSpace):
+    @property
+    def shares(self) -> Shares:
+        """A link's levels exclude each other, but unlike rival links they leave the sets large."""
+        return Shares(head_start=10**7 * (self.size < 25), lists=40, largest_untiled=400)
+
+
+def _relaxed(left: Floats, right: Floats, felt: Floats) -> Floats:
+    """The higher of the two tangents, in nats."""
+    return np.max([np.log1p(at / felt) + (1 - at) / (at + felt) for at in (left, right)], axis=0)
