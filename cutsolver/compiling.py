@@ -62,6 +62,9 @@ def _rates() -> None:
 def _powers() -> None:
     solve(families.pairs(30), power_control=True)
     pack(families.pairs(10), 1e-3)
+    solve(families.adhoc(6), objective="rate", power_control=True)
+    for method in ("auto", "mixed-monotonic"):
+        solve(families.gaussian(8, noise=0.3), method, objective="rate", power_control=True)
 
 
 def _schedules() -> None:

@@ -13,7 +13,8 @@ from cutsolver.network.modes import modes_of
 from cutsolver.network.views import on_one_channel
 from cutsolver.search.space import Space
 from cutsolver.search.spaces.lane_space import build_level_space, build_space
-from cutsolver.search.spaces.power_space import PowerSpace, undominated
+from cutsolver.search.spaces.power_dominance import undominated
+from cutsolver.search.spaces.power_space import PowerSpace
 from cutsolver.search.spaces.rate_space import RateSpace
 from cutsolver.state.objective import LinkObjective
 from cutsolver.state.settings import Settings
@@ -53,7 +54,7 @@ class Channel:
             return RateSpace.of(instance, loads, prices=own[kept])
         loads = loads._replace(weight=loads.weight - own[kept])
         if self.settings.power_control:
-            return PowerSpace.of(instance, undominated(instance, loads), unit)
+            return PowerSpace.of(instance, undominated(instance, loads, 1, Clock(None)), unit)
         if details(instance).power_levels is not None:
             return build_level_space(instance, loads, unit)
         if (space := build_space(instance, loads, unit, Clock(None))) is None:

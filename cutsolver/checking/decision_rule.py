@@ -8,8 +8,11 @@ from cutsolver.checking import set_rule
 from cutsolver.checking.least_powers import with_least_powers
 from cutsolver.checking.set_rule import Activation
 from cutsolver.network.instance import Instance
-from cutsolver.support.arrays import Ints, no_links
+from cutsolver.network.internal import details, link_name
+from cutsolver.support.arrays import Floats, Ints, no_links
 from cutsolver.support.errors import InputError, quote
+
+_POWER_SLACK = 1e-6
 
 
 class Worth(NamedTuple):
@@ -34,7 +37,11 @@ def checked_labels(array: np.ndarray, channels: int, least: int = 0) -> Ints:
     )
     if len(wrong):
         value = array[tuple(wrong[0])]
-        advice = "round probabilities first, as with p > 0.5" if 0 < value < 1 else ""
+        advice = (
+            "round probabilities first, as with p > 0.5, or pass --given powers"
+            if 0 < value < 1
+            else ""
+        )
         advice = advice or (
             "for more channels, pass --channels" if value > channels and value % 1 == 0 else ""
         )
@@ -45,9 +52,29 @@ def checked_labels(array: np.ndarray, channels: int, least: int = 0) -> Ints:
     return array.astype(np.int64)
 
 
-def refuse_levels(levels: tuple[float, ...] | None, user: str) -> None:
-    if levels is not None:
-        raise InputError(f"{user} cannot serve --power-levels, since a decision names no powers")
+def checked_powers(instance: Instance, links: Ints, watts: Floats) -> Floats:
+    """Of `links`. One that misses its cap or level by single precision is put on it."""
+    caps, levels = instance.power[instance.senders[links]], details(instance).power_levels
+    watts, allowed = watts.astype(np.float64), np.array([0, *(levels or ())])
+    nearest = allowed[np.abs(watts[:, None] - allowed).argmin(axis=1)] if levels else watts
+    for wrong, cause in (
+        (np.isnan(watts), "is not a number"),
+        (watts < 0, "is negative"),
+        (watts > caps * (1 + _POWER_SLACK), "is over its cap of {:g} W"),
+        (~np.isclose(watts, nearest, _POWER_SLACK, 0), "is none of the power levels"),
+    ):
+        for place in np.flatnonzero(wrong)[:1]:
+            raise InputError(
+                f"the power {watts[place]:g} of {link_name(instance, links[place])} "
+                + cause.format(caps[place])
+            )
+    return np.minimum(nearest, caps)
+
+
+def at_powers(instance: Instance, watts: Floats) -> Activation:
+    """From a power for each link, which is 0 if it is off."""
+    watts = checked_powers(instance, np.arange(instance.link_count), watts)
+    return Activation(np.flatnonzero(watts), None, watts[watts > 0])
 
 
 def activation_of(labels: Ints, channels: int) -> Activation:
@@ -79,6 +106,7 @@ def worth(
     works = (ratio >= set_rule.least_sinr(instance, chosen.links)) & (
         uses[senders] + uses[receivers] == 2
     )
+    works &= set_rule.powers(instance, chosen) >= instance.min_power[senders] * (1 - _POWER_SLACK)
     works &= ~set_rule.off_their_pins(instance, chosen)
     works &= ~np.isin(chosen.links, no_links() if strays is None else strays)
     rates = set_rule.rates_at(instance, ratio[works], bandwidth) if rated else None

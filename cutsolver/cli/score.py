@@ -20,6 +20,7 @@ def configure(parser: ArgumentParser) -> None:
     flags.add_input(parser)
     add = parser.add_argument
     add("decisions", metavar="DECISIONS", help="an array of 0 and 1, laid out as labels.npy")
+    add("--given", choices=("links", "powers"), default="links", help="or powers, in watts")
     add("--run", dest="stored", metavar="DIR", help="reuse the bounds of this `compare` run")
     add("--plot", metavar="F", help="draw the ratios")
     flags.add_results(parser)
@@ -31,7 +32,9 @@ def run(options: Namespace) -> int:
 
     output.check_targets(options, "output", "plot")
     given = flags.given(options, (*OPTION_NAMES, *READ_OPTIONS))
-    scored = score(options.file, options.decisions, run=options.stored, **given)
+    scored = score(
+        options.file, options.decisions, given=options.given, run=options.stored, **given
+    )
     output.deliver(options, scored.to_dict(), lambda: _summary(scored))
     if options.plot is not None:
         save_plot(scored, options.plot)

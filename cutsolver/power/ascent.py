@@ -42,9 +42,23 @@ def ascend(net: Network, x: Floats, felt: Floats, sweeps: int, precision: float)
             pays = weight * math.log1p(min(power / own, net.max_sinr)) > price * power
             if blocked or least > room * _SPARE or not (pays or net.required[link]):
                 power = x[link] if net.required[link] else 0.0
+            valid = x[link] >= least or not x[link]
+            if net.max_sinr < math.inf and valid and _gain(net, x, felt, link, power) < 0:
+                continue  # A rate that has stopped growing is not convex, so the price may mislead.
             if power != x[link]:
                 _set_power(net, x, felt, link, min(power, 1.0))
     return _value(net, x, felt)
+
+
+@helper
+def _gain(net: Network, x: Floats, felt: Floats, link: int, power: float) -> float:
+    change, gain = min(power, 1.0) - x[link], 0.0
+    for other in range(len(x)):
+        then = max(net.noise[other], felt[other] + change * net.effect[link, other])
+        before, after = x[other] / felt[other], (x[other] + change * (other == link)) / then
+        ratio = (1 + min(after, net.max_sinr)) / (1 + min(before, net.max_sinr))
+        gain += net.weight[other] * math.log(ratio)
+    return gain
 
 
 @helper

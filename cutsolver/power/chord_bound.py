@@ -24,6 +24,8 @@ SHARE, SINR, SLOPE, CHORD, GRADIENT, DIRECTION, OLD_POWER, FELT, AT_LOW, AT_HIGH
 _PENALTY = 1.5
 """The curvature with which a log SINR is pushed back into its range."""
 _LONGEST_STEP = 4.0
+_STEPS, _LAST_STEPS = 12, 300
+"""Of Newton's method: at a node, and at one whose ranges are not worth splitting."""
 
 
 class Scratch(NamedTuple):
@@ -36,10 +38,14 @@ class Scratch(NamedTuple):
 
 @helper
 def node_bound(
-    net: Network, links: Ints, count: int, node: Floats, scratch: Scratch, enough: float, steps: int
+    net: Network, links: Ints, count: int, node: Floats, scratch: Scratch, enough: float, last: bool
 ) -> float:
-    """Stops once the bound is under `enough`, or will clearly stay over it. Leaves its slopes."""
-    rows, bound = scratch.rows, math.inf
+    """Stops once the bound is under `enough`, or will clearly stay over it. Leaves its slopes.
+
+    A `last` effort is longer. Where SINRs have limits it goes on until it has converged, since its
+    powers may be a better solution that the ascent cannot reach.
+    """
+    rows, bound, steps = scratch.rows, math.inf, _LAST_STEPS if last else _STEPS
     for i in range(count):
         for j in range(count):
             scratch.effect[i, j] = net.effect[links[j], links[i]]
@@ -47,13 +53,20 @@ def node_bound(
         rows[AT_HIGH, i] = rate(net, links[i], node[HIGH, i])
         width = max(node[HIGH, i] - node[LOW, i], 1e-9)
         rows[CHORD, i] = (rows[AT_HIGH, i] - rows[AT_LOW, i]) / width
+    tops, limited = 0.0, net.max_sinr < math.inf
+    for i in range(count):
+        tops, limited = tops + rows[AT_HIGH, i], limited or net.need[links[i]] > 0
+    if tops * (1 + 1e-12) <= enough:
+        return enough
+    last &= limited
     merit = _evaluate(net, links, count, node, scratch)
     for turn in range(steps):
         value, doubt, slack = _lagrangian(count, node, scratch)
         bound, excess = value + doubt, value - enough
-        if bound <= enough or turn == steps - 1 or excess > 2 * slack + doubt / 8:
+        settled = slack + doubt < 1e-7 * value if last else excess > 2 * slack + doubt / 8
+        if bound <= enough or turn == steps - 1 or settled:
             break
-        if doubt < slack + max(excess, 0.0):
+        if doubt < slack + max(excess, 0.0) * (not last):
             for i in range(count):
                 node[MULTIPLIER, i] = rows[SLOPE, i] - rows[CHORD, i]
             merit = _evaluate(net, links, count, node, scratch)

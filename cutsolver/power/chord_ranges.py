@@ -93,7 +93,14 @@ def undecided_bound(
 
 @helper
 def useless_up_to(
-    net: Network, link: int, place: int, node: Floats, rows: Floats, excess: float, start: float, end: float
+    net: Network,
+    link: int,
+    place: int,
+    node: Floats,
+    rows: Floats,
+    excess: float,
+    start: float,
+    end: float,
 ) -> float:
     """From the log SINR `start` towards `end`, how far the node's bound falls by its `excess`.
 

@@ -28,8 +28,6 @@ from cutsolver.support.arrays import Bools, Floats, Ints
 from cutsolver.support.jit import helper, kernel
 
 COUNT, UNDECIDED = range(2)
-_STEPS, _LAST_STEPS = 5, 300
-"""Of Newton's method: at a node, and at one whose ranges are not worth splitting."""
 _WORTH_SPLITTING = 1.4
 """The chords' errors over a node's excess. Under this, a quiet link is decided first."""
 
@@ -104,7 +102,7 @@ def search(
         # No bound can prune where the undecided links alone could reach the target.
         bound = math.nan
         if enough > 0 or decided:
-            bound = node_bound(net, links, count, node, scratch, enough, _STEPS)
+            bound = node_bound(net, links, count, node, scratch, enough, False)
         if bound <= enough:
             continue
         if not decided:  # Splitting ranges any sooner takes thirty times as long.
@@ -119,11 +117,15 @@ def search(
             worst, largest = (i, error) if error > largest else (worst, largest)
         excess = bound - enough
         if errors + credits < excess / 8 and stack.bounds[top] != math.inf:
-            last = node_bound(net, links, count, node, scratch, enough, _LAST_STEPS)
+            last = node_bound(net, links, count, node, scratch, enough, True)
             stack.bounds[top], top = math.inf, top + (min(bound, last) > enough)
             continue
         exhausted = loudest < 0 and largest <= 1e-3 * doll.tolerance * best
-        if exhausted or top + 3 > len(stack.bounds):
+        widest = 0.0
+        for i in range(count if exhausted else 0):  # Newton's method has stalled.
+            if node[HIGH, i] - node[LOW, i] > widest:
+                worst, widest = i, node[HIGH, i] - node[LOW, i]
+        if (exhausted and widest < doll.tolerance / 8) or top + 3 > len(stack.bounds):
             stuck = max(stuck, bound + rest + credits)
         elif loudest >= 0 and errors < _WORTH_SPLITTING * excess:
             top = _wake(net, doll, stack, top, loudest, bound)
@@ -164,7 +166,14 @@ def _copy(stack: Stack, source: int, target: int, bound: float) -> None:
 
 @helper
 def _split(
-    net: Network, doll: Doll, stack: Stack, top: int, place: int, rows: Floats, bound: float, excess: float
+    net: Network,
+    doll: Doll,
+    stack: Stack,
+    top: int,
+    place: int,
+    rows: Floats,
+    bound: float,
+    excess: float,
 ) -> int:
     """Cut a range near the link's SINR, but not near its ends. Returns the new number of nodes."""
     node, link, sinr = stack.nodes[top], stack.links[top, place], rows[SINR, place]

@@ -114,7 +114,7 @@ class Tangents:
         found: dict[bytes, Ints] = {}
         annealer = Annealer(space.summed_loads, tracker.settings.seed + space.size)
         heat = self._tuning.heat * cutoff / max(1, int(np.count_nonzero(self._solve.best)))
-        for turn in range(self._tuning.samples):
+        for turn in range(min(self._tuning.samples, self._solve.network.size // 3)):
             moves = self._tuning.sample_moves * space.size
             worth = annealer.run(everything[turn % space.size :][:1], everything, moves, heat, 0.0)
             tracker.clock.spend(annealer.work_of(moves))

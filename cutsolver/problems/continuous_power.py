@@ -49,19 +49,20 @@ def search(tracker: Tracker, _: Loads) -> None:
     with ThreadPool(tracker.settings.threads, lambda: tracker.finished) as pool:
         relaxations: list[_Relaxation] = [Tangents(solve, pool)]
         if net.size <= tuning.most_chord_links:
-            dense = np.count_nonzero(solve.best) > tuning.sparse * net.size
-            relaxations.insert(0 if dense or not net.smooth else 1, Chords(solve))
-        _take_turns(tracker, relaxations, local)
+            loud = -10 * np.log10(np.median(net.noise)) > tuning.decibels_per_link * net.size
+            relaxations.insert(0 if loud or not net.smooth else 1, Chords(solve))
+        trial = tuning.trial_work if net.size > tuning.most_provable else np.inf
+        _take_turns(tracker, relaxations, local, trial)
 
 
 def _take_turns(
-    tracker: Tracker, relaxations: list[_Relaxation], local: primal.PowerSearch
+    tracker: Tracker, relaxations: list[_Relaxation], local: primal.PowerSearch, trial: float
 ) -> None:
-    """The first relaxation leads, until another has shown a better bound."""
+    """The first relaxation leads. After the work of the `trial`, the better bound does."""
     tuning, clock = tracker.settings.tuning.power, tracker.clock
     steps, work = {r: r.steps() for r in relaxations}, dict.fromkeys(relaxations, 0.0)
     while steps and not tracker.finished:
-        tried = sum(work.values()) > tuning.trial_work
+        tried = sum(work.values()) > trial
         turn, *others = sorted(steps, key=lambda relaxation: tried and relaxation.bound)
         for other in others:
             turn = (

@@ -25,7 +25,8 @@ from cutsolver.network.loads import Loads
 from cutsolver.problems.problem import SEARCH_HEURISTICS, SEPARATION, Method, Problem
 from cutsolver.search.incumbent import Incumbent
 from cutsolver.search.local.dense_search import Filler
-from cutsolver.search.spaces.power_space import PowerSpace, undominated
+from cutsolver.search.spaces.power_dominance import undominated
+from cutsolver.search.spaces.power_space import PowerSpace
 from cutsolver.state.settings import ENGINES
 from cutsolver.state.tracker import Tracker
 from cutsolver.support.arrays import Ints
@@ -132,7 +133,8 @@ def power_space(tracker: Tracker, loads: Loads, channels: int) -> PowerSpace:
 
 def _searched_space(tracker: Tracker, loads: Loads) -> PowerSpace:
     channels = useful_channels(tracker)
-    return power_space(tracker, undominated(tracker.instance, loads), channels)
+    kept = undominated(tracker.instance, loads, channels, tracker.clock)
+    return power_space(tracker, kept, channels)
 
 
 def _open_at_the_caps(tracker: Tracker, loads: Loads) -> None:

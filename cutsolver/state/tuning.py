@@ -262,14 +262,16 @@ class PowerTuning:
     """Links. On fewer, a proof comes sooner than that search is set up."""
     local_share: float = 0.15
     """Of all work."""
-    sparse: float = 0.55
-    """If a smaller share of the links is on, tangents lead at first, and otherwise chords."""
+    decibels_per_link: float = 1.0
+    """Chords lead if the median SNR is over this times the number of links, and else tangents."""
     trailing_share: float = 0.15
     """Work for the relaxation that does not lead, per unit for the one that does."""
     head_start: int = 50_000_000
     """Work for the one that leads."""
     trial_work: int = 2_000_000_000
-    """After this, the one with the better bound leads."""
+    """After this, the one with the better bound leads, on more than `most_provable` links."""
+    most_provable: int = 24
+    """On fewer links the lead is kept, since the chords' bound falls only as their proof ends."""
     most_levels: int = 1500
     """Of all links together, under tangents."""
     samples: int = 8

@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from typing import Any
 
 from cutsolver import solving
-from cutsolver.checking.decision_rule import refuse_levels
 from cutsolver.state.settings import METHOD_OPTIONS, PROBLEM_OPTIONS, Settings, settings_of
 from cutsolver.studies.user_method import UserMethod
 from cutsolver.support import validation
@@ -24,7 +23,6 @@ def configurations(
     problem = {key: value for key, value in options.items() if key in PROBLEM_OPTIONS}
     for label, method in named.items():
         if callable(method):
-            refuse_levels(shared.power_levels, f"the function {label}")
             chosen[label] = settings_of("function", problem | {"time_limit": shared.time_limit})
             solving.method_on_some_network(settings_of("auto", problem))
             with located(label):

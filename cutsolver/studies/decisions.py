@@ -14,20 +14,24 @@ from cutsolver.formats.options import ReadOptions
 from cutsolver.formats.tables.sheet import Sheet
 from cutsolver.formats.text import decode, parse_json
 from cutsolver.network.instance import Instance, variant
-from cutsolver.network.internal import link_between
+from cutsolver.network.internal import link_between, required_links
 from cutsolver.state.settings import Settings
-from cutsolver.support.arrays import Ints
 from cutsolver.support.errors import InputError, counted, located, warn
 
 _Layout = Callable[[tuple[int, ...]], tuple[int, ...]]
 
 
-def read_decisions(given: Any, channels: int, layout: _Layout) -> Ints:
-    """`layout` refuses a wrong shape, before anything is copied, and else gives the one to take."""
+def read_decisions(given: Any, channels: int | None, layout: _Layout) -> np.ndarray:
+    """Labels on so many `channels`, or else powers.
+
+    `layout` refuses a wrong shape, before anything is copied, and else gives the one to take.
+    """
     if isinstance(given, str | os.PathLike):
         given = _read(files.read_bytes(given), layout)
     array = np.atleast_1d(decision_rule.as_array(given, "the decisions"))
     shape = layout(array.shape)
+    if channels is None:
+        return array.astype(np.float64).reshape(shape)
     labels = decision_rule.checked_labels(array, channels, -1).reshape(shape)
     rows = labels.reshape(len(labels), labels.size // len(labels))
     missing = (rows < 0).any(axis=1)
@@ -41,15 +45,19 @@ def read_decisions(given: Any, channels: int, layout: _Layout) -> Ints:
     return np.maximum(labels, 0)
 
 
-def worth_of(network: Instance, labels: Ints, settings: Settings, rows: str | None) -> Worth:
-    """`labels` are over the links, or a matrix over nodes with the gain matrix's `rows`."""
-    strays, wanted = None, network.link_count
+def worth_of(network: Instance, labels: np.ndarray, settings: Settings, rows: str | None) -> Worth:
+    """`labels` are over the links, or a matrix over nodes with the gain matrix's `rows`.
+
+    If they are floats, they are powers.
+    """
+    strays, required = None, required_links(network)
     if labels.shape == (network.node_count,) * 2:
         labels = labels.T if rows == "receiver" else labels
         senders, receivers = np.nonzero(labels)
         found = [
             link_between(network, int(i), int(j)) for i, j in zip(senders, receivers, strict=True)
         ]
+        missed = len(set(np.flatnonzero(required).tolist()) - set(found))
         strays = np.flatnonzero([link is None for link in found])
         links = np.array([-1 if link is None else link for link in found], np.int64)
         own = {
@@ -61,14 +69,18 @@ def worth_of(network: Instance, labels: Ints, settings: Settings, rows: str | No
             variant(network, senders=senders, receivers=receivers, **own),
             labels[senders, receivers],
         )
-    chosen, rated = (
-        decision_rule.activation_of(labels, settings.channels),
-        settings.objective == "rate",
-    )
-    if settings.power_control:
-        chosen = decision_rule.with_powers(network, chosen, rated)
+    else:
+        missed = int(np.count_nonzero(required & (labels == 0)))
+    rated = settings.objective == "rate"
+    if labels.dtype.kind == "f":
+        chosen = decision_rule.at_powers(network, labels)
+    else:
+        labels = decision_rule.checked_labels(labels, settings.channels)
+        chosen = decision_rule.activation_of(labels, settings.channels)
+        if settings.power_control:
+            chosen = decision_rule.with_powers(network, chosen, rated)
     worth = decision_rule.worth(network, chosen, rated, settings.bandwidth, strays)
-    fails_to_serve = settings.serve_all and not (worth.feasible and len(chosen.links) == wanted)
+    fails_to_serve = missed or (required.any() and not worth.feasible)
     return Worth(False, 0.0) if fails_to_serve else worth
 
 

@@ -36,6 +36,7 @@ def write_labels(
     stacks: dict[str, Stack], rows: Sequence[Row], chosen: dict[str, Settings], folder: Path
 ) -> None:
     """0 for a link that is off and 1 + its channel for one that is on; -1 without a proof."""
+    powered = any(each.power_control or each.power_levels for each in chosen.values())
     rank = {label: place for place, label in enumerate(chosen)}
     answers = by_instance(
         sorted(rows, key=lambda row: (row["status"] != "optimal", rank[row["method"]]))
@@ -43,6 +44,7 @@ def write_labels(
     for number, (name, stack) in enumerate(stacks.items()):
         count = len(stack.names)
         best = np.zeros((count, stack.size) + (() if stack.over_links else (stack.size,)), np.int16)
+        powers = np.zeros(best.shape if powered else 0)
         lower, upper, proved = np.zeros(count), np.full(count, np.inf), np.zeros(count, bool)
         for index, entry in enumerate(stack.names):
             if group := answers.get(entry):
@@ -50,7 +52,9 @@ def write_labels(
                 row = group[0] if proved[index] else max(group, key=lambda r: r["lower_bound"])
                 lower[index] = row["lower_bound"]
                 upper[index] = max(lower[index], row["best_bound"])
-                for sender, receiver, channel, _ in row["active"]:
+                for sender, receiver, channel, power in row["active"]:
+                    if powered:
+                        powers[index][_cell(stack, sender, receiver)] = power
                     best[index][_cell(stack, sender, receiver)] = 1 + channel
         labels = best.copy()
         labels[~proved] = _UNPROVED
@@ -60,6 +64,7 @@ def write_labels(
                 "optimum got the label -1; best.npy holds the best sets found"
             )
         arrays = {"labels": labels, "optima": np.where(proved, lower, np.nan), "best": best}
+        arrays |= {"powers": powers} if powered else {}
         suffix = "" if len(stacks) == 1 else f"-{number}-{file_name(name)}"
         for kind, array in (arrays | {"lower_bounds": lower, "upper_bounds": upper}).items():
             np.save(content := io.BytesIO(), array)

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import chain
 from pathlib import Path
@@ -11,12 +11,11 @@ from typing import Any, Unpack
 import numpy as np
 
 from cutsolver import solving
-from cutsolver.checking import decision_rule
 from cutsolver.formats import files
 from cutsolver.formats.reading import read_options
 from cutsolver.formats.text import decode, parse_json
 from cutsolver.network.instance import Instance
-from cutsolver.network.internal import require_radio
+from cutsolver.network.internal import require_radio, required_links
 from cutsolver.network.views import on_channels
 from cutsolver.reports.live import progress_bar
 from cutsolver.state.settings import OPTION_NAMES, PROBLEM_OPTIONS, Settings, settings_of
@@ -26,7 +25,6 @@ from cutsolver.studies.jobs import Job
 from cutsolver.studies.journal import Journal
 from cutsolver.studies.stacks import STACK_OPTIONS, LinkStack
 from cutsolver.support import ctrl_c, signals, validation
-from cutsolver.support.arrays import Ints
 from cutsolver.support.clock import Clock
 from cutsolver.support.constants import GAP_TOLERANCE
 from cutsolver.support.ctrl_c import Interrupts
@@ -35,6 +33,8 @@ from cutsolver.support.keywords import ScoreKeywords
 from cutsolver.support.public import public
 
 SCORE_FORMAT = "cutsolver-score/1"
+_Bounds = tuple[float, float, bool]
+"""The lower, the upper, and whether they count as meeting."""
 
 
 @dataclass(frozen=True)
@@ -64,6 +64,7 @@ def score(
     source: Any,
     decisions: Any,
     *,
+    given: str = "links",
     run: files.Source | None = None,
     plot: files.Source | None = None,
     interrupts: Interrupts = "return",
@@ -74,6 +75,7 @@ def score(
     Args:
         source: An Instance, a file, or a stack of gains as for `solve_many`.
         decisions: An array or its file: for each link 0 if it is off, and else 1 plus its channel.
+        given: 'powers' if each decision is a power in watts for each link, and 0 if it is off.
         run: The output folder of an earlier `compare`, whose bounds are then reused.
         plot: A file for a picture of the ratios.
         interrupts: On Ctrl-C, 'return' the rows that are done, or 'raise' KeyboardInterrupt.
@@ -84,8 +86,12 @@ def score(
     settings = settings_of(
         "auto", {key: options.pop(key) for key in OPTION_NAMES if key in options}
     )
+    powers = validation.choose("given", given, ("links", "powers")) == "powers"
+    if settings.power_levels and not powers:
+        raise InputError("under --power-levels, a decision must name its powers: --given powers")
+    if powers and not settings.power_levels:
+        settings = replace(settings, power_control=True)
     solving.method_on_some_network(settings)
-    decision_rule.refuse_levels(settings.power_levels, "score")
     if plot is not None:
         from cutsolver.reports import figures
 
@@ -97,13 +103,18 @@ def score(
     first = next(entries)
     network = first.load()
     channels = on_channels(network, settings.channels)[1]
+    if powers and channels > 1:
+        raise InputError("--given powers cannot be combined with channels: a power names none")
     with located(place):
-        labels = read_decisions(decisions, channels, partial(_layout, count, network))
-    rows, clock = [], Clock(None)
+        layout = partial(_layout, count, network)
+        labels = read_decisions(decisions, None if powers else channels, layout)
+    rows: list[dict[str, Any]] = []
+    clock = Clock(None)
     signals.hold()
     with ctrl_c.policy(interrupts), clock.catching_interrupts(), progress_bar(count) as show:
         for entry, own in zip(chain([first], entries), labels, strict=True):
-            rows.append(_row(entry, own, settings, options.get("rows"), stored, clock))
+            where = f"{place}, row {len(rows)}"
+            rows.append(_row(entry, own, where, settings, options.get("rows"), stored, clock))
             show(len(rows))
             if clock.interrupted:
                 break
@@ -149,13 +160,14 @@ class _StoredRun:
         self.misses = 0
         self._methods, self._rows = methods, Journal.read(folder / "jobs.jsonl")
 
-    def bounds(self, entry: Entry) -> tuple[float, float] | None:
+    def bounds(self, entry: Entry) -> _Bounds | None:
         keys = (Job(entry, label, settings).key for label, settings in self._methods.items())
         rows = [row for key in keys if "upper_bound" in (row := self._rows.get(key, {}))]
         if not rows:
             self.misses += 1
             return None
-        return max(row["lower_bound"] for row in rows), min(row["upper_bound"] for row in rows)
+        lower, upper = max(r["lower_bound"] for r in rows), min(r["upper_bound"] for r in rows)
+        return lower, upper, lower >= upper or any(row["status"] == "optimal" for row in rows)
 
 
 def _entries(source: Any, options: dict[str, Any], rates: bool) -> tuple[Iterator[Entry], int]:
@@ -192,7 +204,8 @@ def _layout(count: int, network: Instance, shape: tuple[int, ...]) -> tuple[int,
 
 def _row(
     entry: Entry,
-    labels: Ints,
+    labels: np.ndarray,
+    where: str,
     settings: Settings,
     rows: str | None,
     stored: _StoredRun | None,
@@ -205,25 +218,25 @@ def _row(
             f"{entry.name} has {counted(instance.link_count, 'link')}; give decisions over nodes"
         )
     problem = solving.problem_of(settings, instance)
+    network, posed = problem.pose(instance, settings)
+    with located(where):
+        feasible, value = worth_of(network, labels, posed, rows)
     if stored is None or (bounds := stored.bounds(entry)) is None:
         result = problem.solve(instance, settings, None, clock)
-        bounds = result.lower_bound, result.upper_bound
-    (lower, upper), (network, posed) = bounds, problem.pose(instance, settings)
-    with located(entry.name):
-        labels = decision_rule.checked_labels(labels, posed.channels)
-    feasible, value = worth_of(network, labels, posed, rows)
+        bounds = result.lower_bound, result.upper_bound, result.closed_by is not None
+    lower, upper, proved = bounds
     if value > upper * (1 + 2 * GAP_TOLERANCE):
         raise SolverError(
             f"{entry.name}: the decision is worth {value}, over the proved bound {upper}"
         )
-    counts = float(feasible or not settings.serve_all)
+    counts = float(feasible or not required_links(network).any())
     return {
         "instance": entry.name,
         "feasible": feasible,
         "value": value,
         "lower_bound": lower,
         "upper_bound": upper,
-        "proved": lower >= upper,
+        "proved": proved,
         "ratio": value / upper if value < upper else counts,
         "ratio_at_most": value / lower if value < lower else counts,
     }

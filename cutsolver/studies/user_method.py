@@ -73,11 +73,9 @@ class UserMethod:
         except BaseException as error:
             raise InputError(f"the function raised {quote(error, 300)}") from None
         with located("the function's answer"):
-            chosen = _activation(answer, instance.link_count, settings.channels)
+            chosen = _chosen(answer, network, settings)
         tracker = Tracker(network, settings)
-        if settings.power_control:
-            chosen = decision_rule.with_powers(network, chosen, settings.objective == "rate")
-        unserved = set_rule.unserved(network, chosen) if settings.serve_all else []
+        unserved = set_rule.unserved(network, chosen)
         for fault in (set_rule.faults(network, chosen, settings.channels) + unserved)[:1]:
             raise InputError(
                 f"the function's set is not feasible: {fault}; `score` rates such sets"
@@ -104,11 +102,25 @@ def _packed(function: Callable[..., Any]) -> tuple[bytes, bytes]:
         return packed, packed
 
 
-def _activation(answer: Any, count: int, channels: int) -> Activation:
-    """Distinct whole numbers are indices. With repeats they can only be a mask, or labels."""
+def _chosen(answer: Any, network: Instance, settings: Settings) -> Activation:
+    """Where powers are chosen, floats are powers. Under thresholds, 0.0 and 1.0 stay a mask."""
     array = decision_rule.as_array(
         list(answer) if isinstance(answer, set | frozenset) else answer, "it"
     )
+    rated, count = settings.objective == "rate", network.link_count
+    if array.dtype.kind == "f" and array.shape == (count,) and settings.channels == 1:
+        continuous = rated and network.rate_table is None
+        telling = continuous or not np.isin(array, (0, 1)).all()
+        if settings.power_levels or (settings.power_control and telling):
+            return decision_rule.at_powers(network, array)
+    if settings.power_levels:
+        raise InputError("under --power-levels it must be a power for each link, on one channel")
+    chosen = _activation(answer, array, count, settings.channels)
+    return decision_rule.with_powers(network, chosen, rated) if settings.power_control else chosen
+
+
+def _activation(answer: Any, array: np.ndarray, count: int, channels: int) -> Activation:
+    """Distinct whole numbers are indices. With repeats they can only be a mask, or labels."""
     whole = array.dtype.kind in "iu" or not array.size
     if (
         array.ndim == 1

@@ -5,6 +5,9 @@ from powered import assert_works_as_reported
 
 import cutsolver
 from cutsolver import InputError, Instance
+from cutsolver.network.loads import loads_of
+from cutsolver.search.spaces.power_dominance import undominated
+from cutsolver.support.clock import Clock
 
 
 def test_reported_powers_are_the_least():
@@ -54,3 +57,15 @@ def test_the_gadget(centre, starts, noise, feasible):
     radio = {"power": 1, "noise": noise, "threshold": 1.00001, "links": links}
     instance = Instance.from_positions(places * 2, exponent=2.05, reference_distance=1, **radio)
     assert cutsolver.verify(instance, links, power_control=True).feasible == feasible
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_dropping_dominated_links_keeps_the_optimum(seed):
+    mesh = cutsolver.generate("weighted" if seed % 2 else "mesh", nodes=8, side=3300, seed=seed)
+    channels = 1 + seed // 8
+    kept = undominated(mesh, loads_of(mesh), channels, Clock(None)).link
+    unions = brute.unions(mesh, brute.works_with_some_powers, channels)
+    assert len(kept) < mesh.link_count
+    assert max(brute.weight(mesh, links) for links in unions if links <= set(kept)) == max(
+        brute.weight(mesh, links) for links in unions
+    )

@@ -12,8 +12,8 @@ from cutsolver import InputError
         ({"method": "sdp", "channels": 2}, "sdp cannot serve channels=2"),
         ({"method": "m2", "objective": "rate"}, "m2 cannot serve objective='rate'"),
         (
-            {"objective": "rate", "power_control": True},
-            "cannot be combined with power_control=True",
+            {"objective": "rate", "power_control": True, "channels": 2},
+            "cannot be combined with channels=2",
         ),
         ({"method": "search", "engine": "highs"}, "search cannot serve engine='highs'"),
         ({"method": "m1", "lifting": False}, "m1 cannot serve lifting=False"),

@@ -46,29 +46,3 @@ class PowerSpace(DenseSpace):
 
     def new_levels(self) -> Levels:
         return Levels.empty(self.size, min(self.size, self.instance.node_count // 2), powers=True)
-
-
-def undominated(instance: Instance, loads: Loads) -> Loads:
-    """Less each link for which its sender has one as heavy that never needs more power.
-
-    That one's receiver must be in no other sender's link, so that it is always free.
-    """
-    senders, dropped = np.unique(loads.sender), np.zeros(loads.size, bool)
-    users = np.unique(np.column_stack((loads.receiver, loads.sender)), axis=0)[:, 0]
-    private = (np.bincount(users)[loads.receiver] == 1) & ~np.isin(loads.receiver, senders)
-    for sender in np.unique(loads.sender[private]) if len(senders) < loads.size else ():
-        own = np.flatnonzero(loads.sender == sender)
-        receivers, others = loads.receiver[own], senders[senders != sender]
-        heard = np.column_stack((loads.heard[receivers][:, others], instance.noise[receivers]))
-        with np.errstate(over="ignore", invalid="ignore"):
-            need = (
-                heard
-                * (instance.thresholds[loads.link[own]] / loads.heard[receivers, sender])[:, None]
-            )
-        for place in np.argsort(-loads.weight[own], kind="stable"):
-            if private[own[place]] and not dropped[own[place]]:
-                beaten = (need[place] <= need * (1 - 1e-12)).all(axis=1)
-                beaten &= loads.weight[own] <= loads.weight[own[place]]
-                beaten[place] = False
-                dropped[own[beaten]] = True
-    return loads.subset(np.flatnonzero(~dropped))

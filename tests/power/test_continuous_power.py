@@ -1,0 +1,139 @@
+import itertools
+
+import numpy as np
+import pytest
+
+import cutsolver
+from cutsolver import InputError, Instance, solving
+from cutsolver.state.settings import Settings
+from cutsolver.state.tuning import PowerTuning, Tuning
+
+POWERS = {"objective": "rate", "power_control": True}
+ALONE = {"chords": PowerTuning(most_levels=0), "tangents": PowerTuning(most_chord_links=0)}
+
+
+def network(seed):
+    """From -20 to 90 dB. Odd seeds have one of the rarer rules."""
+    random, size = np.random.default_rng(seed), 2 + seed % 4
+    gain = random.exponential(size=(size, size)) * 10 ** random.uniform(-3, 0.3, (size, size))
+    np.fill_diagonal(gain, random.exponential(size=size) + 0.1)
+    radio = {"noise": 10 ** -random.uniform(-2, 9), "weights": random.uniform(0.3, 1, size)}
+    rule = [
+        {"threshold": 2},
+        {"max_sinr": 8},
+        {"min_power": 0.2},
+        {"min_rate": 0.3},
+        {"snr_gap": 3},
+    ]
+    radio |= rule[seed // 2 % 5] if seed % 2 else {}
+    return Instance.from_link_gains(gain, rows="sender", power=1, **radio)
+
+
+def sum_rates(instance, powers):
+    gain = instance.gain[np.ix_(instance.senders, instance.receivers)]
+    cross = gain - np.diag(gain.diagonal())
+    sinr = powers * gain.diagonal() / (instance.noise[instance.receivers] + powers @ cross)
+    rates = np.log2(1 + np.minimum(sinr, instance.max_sinr or np.inf) / instance.snr_gap)
+    works = (sinr >= instance.thresholds) & (powers >= instance.min_power[instance.senders])
+    works |= powers == 0
+    if instance.min_rates is not None:
+        works &= rates >= instance.min_rates
+    return np.where(works.all(axis=1), rates @ instance.weights, -np.inf)
+
+
+def by_grid(instance):
+    """The best of a grid, refined around its best points."""
+    size, random = instance.link_count, np.random.default_rng(0)
+    steps = np.append(0, np.geomspace(1e-7, 1, int(30_000 ** (1 / size))))
+    points = np.array(list(itertools.product(steps, repeat=size)))
+    for spread in np.geomspace(2, 1e-4, 30):
+        best = points[np.argsort(-sum_rates(instance, points))[:10]]
+        near = np.repeat(best, 60, 0) * np.exp(spread * random.normal(size=(600, size)))
+        points = np.vstack((best, np.minimum(near, 1)))
+    return sum_rates(instance, points).max()
+
+
+def solved(instance, relaxation, **options):
+    settings = Settings(**POWERS, **options, tuning=Tuning(power=ALONE[relaxation]))
+    return solving.problem_of(settings, instance).solve(instance, settings)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_the_bound_holds_against_a_refined_grid(seed):
+    best = by_grid(instance := network(seed))
+    result = cutsolver.solve(instance, **POWERS)
+    if result.status == "infeasible":
+        assert best == -np.inf
+        return
+    assert result.status == "optimal"
+    assert best <= result.upper_bound <= result.lower_bound * (1 + 1e-4)
+    assert cutsolver.verify(instance, result).feasible
+    for relaxation in ALONE:  # Without heuristics, a false bound would show.
+        alone = solved(instance, relaxation, heuristics=(), gap=1e-3, time_limit=0.3)
+        assert max(best, result.lower_bound) <= alone.upper_bound
+
+
+def test_an_interior_optimum_beats_every_set_at_full_power():
+    gain = [[1, 0.03], [1e-5, 1]]
+    instance = Instance.from_link_gains(gain, rows="sender", power=1, noise=1e-5, weights=[1, 2])
+    result = cutsolver.solve(instance, **POWERS)
+    assert 0 < result.links[0].power < 0.1
+    assert result.lower_bound == pytest.approx(by_grid(instance), rel=1e-4)
+    assert result.lower_bound > 1.03 * cutsolver.solve(instance, objective="rate").upper_bound
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_exact_methods_agree_and_wmmse_lies_below(seed):
+    instance = cutsolver.generate("gaussian", links=7, noise=0.1, seed=seed)
+    results = [solved(instance, relaxation, gap=1e-3) for relaxation in ALONE]
+    results.append(cutsolver.solve(instance, "mixed-monotonic", gap=1e-2, **POWERS))
+    assert all(result.gap <= 1e-2 for result in results)
+    results.append(cutsolver.solve(instance, "wmmse", **POWERS))
+    assert max(r.lower_bound for r in results) <= min(r.upper_bound for r in results)
+
+
+def test_links_that_share_a_node_are_never_on_together():
+    mesh = cutsolver.generate("mesh", nodes=6, side=2500, seed=2)
+    result = cutsolver.solve(mesh, gap=1e-3, **POWERS)
+    assert result.gap <= 1e-3
+    assert cutsolver.verify(mesh, result).feasible
+    assert result.upper_bound >= cutsolver.solve(mesh, objective="rate").lower_bound
+
+
+GAINS = np.random.default_rng(1).exponential(size=(3, 4, 4))
+RADIO = {"rows": "sender", "power": 2, "noise": 0.1, "objective": "rate"}
+
+
+def test_labels_score_as_optimal_powers():
+    labels = cutsolver.solve_many(GAINS, power_control=True, **RADIO)
+    scored = cutsolver.score(GAINS, labels.power.astype(np.float32), given="powers", **RADIO)
+    assert all(row["proved"] for row in scored.rows)
+    assert scored.worst_ratio > 1 - 2e-4
+    assert cutsolver.score(GAINS, np.full((3, 4), 0.5), given="powers", **RADIO).mean_ratio < 0.9
+
+
+@pytest.mark.parametrize(
+    ("power", "cause"),
+    [(-1, "is negative"), (2.1, "over its cap of 2 W"), (np.nan, "not a number")],
+)
+def test_a_bad_power_is_named_with_its_row(power, cause):
+    powers = np.ones((3, 4))
+    powers[2, 1] = power
+    with pytest.raises(InputError, match=f"row 2: the power .* of .*s1.* {cause}"):
+        cutsolver.score(GAINS, powers, given="powers", **RADIO)
+
+
+def test_a_function_may_return_powers(tmp_path):
+    np.save(tmp_path / "gains.npy", GAINS[:1])
+    methods = {"auto": "auto", "half": lambda instance: np.full(instance.link_count, 0.5)}
+    reading = {"values": "linear", "over": "links", "power_control": True} | RADIO
+    run = cutsolver.compare([tmp_path / "gains.npy"], methods, output=tmp_path / "run", **reading)
+    half = cutsolver.score(GAINS[:1], np.full((1, 4), 0.5), given="powers", **RADIO).rows[0]
+    assert run.rows[1]["lower_bound"] == pytest.approx(half["value"])
+    best = cutsolver.score(GAINS[:1], np.load(tmp_path / "run/powers.npy"), given="powers", **RADIO)
+    assert best.mean_ratio > 1 - 2e-4
+
+
+def test_schedules_refuse_continuous_powers_by_name():
+    with pytest.raises(InputError, match="power_control"):
+        cutsolver.schedule(cutsolver.generate("demands", links=4), power_control=True)
