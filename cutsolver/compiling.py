@@ -60,7 +60,7 @@ def _rates() -> None:
 
 
 def _powers() -> None:
-    solve(families.pairs(30), power_control=True)
+    solve(families.mesh(40), power_control=True)
     pack(families.pairs(10), 1e-3)
     solve(families.adhoc(6), objective="rate", power_control=True)
     for method in ("auto", "mixed-monotonic"):

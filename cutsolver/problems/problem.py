@@ -81,6 +81,7 @@ class Problem:
                 raise InputError(f"{cause} cannot be combined with {settings.flag(option)}{reason}")
         if name not in self.methods:
             able = ", ".join(self.methods)
+            cause = cause or "link activation, without --objective rate and --power-control"
             raise InputError(f"the method {name} cannot serve {cause}; these can: {able}")
         for option in settings.changed(METHOD_OPTIONS):
             if not self.methods[name].serves(settings, option):

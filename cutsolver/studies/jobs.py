@@ -89,6 +89,8 @@ def warm_up(settings: Settings) -> None:
             settings.channels == 1
         )
     networks += [families.subbands(8, channels=2)] * (settings.objective == "rate")
+    if settings.objective == "rate" and settings.power_control:
+        networks = [families.adhoc(6), families.gaussian(13)]
     networks += [families.rooms(4)] * (settings.objective == "rate")
     for network in networks:
         with suppress(InputError):

@@ -218,13 +218,12 @@ def _row(
             f"{entry.name} has {counted(instance.link_count, 'link')}; give decisions over nodes"
         )
     problem = solving.problem_of(settings, instance)
-    network, posed = problem.pose(instance, settings)
-    with located(where):
-        feasible, value = worth_of(network, labels, posed, rows)
     if stored is None or (bounds := stored.bounds(entry)) is None:
         result = problem.solve(instance, settings, None, clock)
         bounds = result.lower_bound, result.upper_bound, result.closed_by is not None
-    lower, upper, proved = bounds
+    (lower, upper, proved), (network, posed) = bounds, problem.pose(instance, settings)
+    with located(where):
+        feasible, value = worth_of(network, labels, posed, rows)
     if value > upper * (1 + 2 * GAP_TOLERANCE):
         raise SolverError(
             f"{entry.name}: the decision is worth {value}, over the proved bound {upper}"

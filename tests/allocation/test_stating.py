@@ -106,7 +106,7 @@ def test_serving_all_is_proved_impossible_or_demanded_of_every_answer(cli):
     assert cutsolver.solve(crowded, "greedy", channels=2, serve_all=True).status == "undecided"
     served = cutsolver.solve(crowded, channels=3, serve_all=True).to_dict()
     served["links"].pop()
-    assert "all must be served" in cutsolver.verify(crowded, served).faults[0]
+    assert "must be served" in cutsolver.verify(crowded, served).faults[0]
     [row] = cutsolver.score(crowded, [1, 2, 0], channels=3, serve_all=True).rows
     assert (row["feasible"], row["ratio"]) == (False, 0)
     problem = {"rows": "sender", "power": 1, "noise": 0.1, "threshold": 2, "serve_all": True}

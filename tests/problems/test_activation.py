@@ -6,7 +6,7 @@ import pytest
 
 import cutsolver
 from cutsolver import Instance
-from cutsolver.methods.catalogue import METHOD_NAMES
+from cutsolver.problems.activation import PROBLEM
 
 TREES = ("m2", "m2-iterative", "m1", "m1-lazy", "linearized")
 
@@ -148,7 +148,7 @@ def test_weights_of_any_scale(options):
         )
 
 
-@pytest.mark.parametrize("method", METHOD_NAMES)
+@pytest.mark.parametrize("method", PROBLEM.methods)
 def test_no_links_has_the_optimum_zero(method):
     for positions in ([], [[0, 0], [1e6, 0]]):
         instance = Instance.from_positions(positions, exponent=3, power=1, noise=1, threshold=1)

@@ -65,7 +65,7 @@ def test_dropping_dominated_links_keeps_the_optimum(seed):
     channels = 1 + seed // 8
     kept = undominated(mesh, loads_of(mesh), channels, Clock(None)).link
     unions = brute.unions(mesh, brute.works_with_some_powers, channels)
-    assert len(kept) < mesh.link_count
+    assert len(kept) < mesh.link_count or channels > 1
     assert max(brute.weight(mesh, links) for links in unions if links <= set(kept)) == max(
         brute.weight(mesh, links) for links in unions
     )

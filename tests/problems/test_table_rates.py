@@ -207,7 +207,6 @@ def test_what_cannot_be_served_is_refused_by_name():
     for instance, options, words in [
         (rooms, {}, "no threshold is given"),
         (rooms, {"objective": "rate", "bandwidth": 1e6}, "rate table already gives"),
-        (radio(0, False), {"objective": "rate", "power_control": True}, "Shannon rates at chosen"),
         (radio(0, False), {"objective": "rate", "method": "m1"}, "m1 cannot serve"),
         (
             Instance.from_link_gains([[1]], rows="sender", **crossed),
