@@ -49,7 +49,9 @@ def search(tracker: Tracker, _: Loads) -> None:
     with ThreadPool(tracker.settings.threads, lambda: tracker.finished) as pool:
         relaxations: list[_Relaxation] = [Tangents(solve, pool)]
         if net.size <= tuning.most_chord_links:
-            loud = -10 * np.log10(np.median(net.noise)) > tuning.decibels_per_link * net.size
+            loud = -10 * np.log10(np.median(net.noise)) > (
+                tuning.decibels_per_link * (net.size - tuning.fewest_for_tangents)
+            )
             relaxations.insert(0 if loud or not net.smooth else 1, Chords(solve))
         trial = tuning.trial_work if net.size > tuning.most_provable else np.inf
         _take_turns(tracker, relaxations, local, trial)

@@ -262,9 +262,10 @@ class PowerTuning:
     """Links. On fewer, a proof comes sooner than that search is set up."""
     local_share: float = 0.15
     """Of all work."""
-    decibels_per_link: float = 1.0
-    """Chords lead if the median SNR is over this times the number of links, and else tangents."""
-    trailing_share: float = 0.15
+    decibels_per_link: float = 2.0
+    fewest_for_tangents: int = 8
+    """Chords lead if the median SNR is over so many decibels for each link beyond these."""
+    trailing_share: float = 0.05
     """Work for the relaxation that does not lead, per unit for the one that does."""
     head_start: int = 50_000_000
     """Work for the one that leads."""
