@@ -21,6 +21,7 @@ __all__ = [
     "Bounds",
     "Check",
     "Comparison",
+    "Cut",
     "Flow",
     "Game",
     "InputError",

@@ -1,6 +1,7 @@
 """The public names. The package loads them on first use, so that Ctrl-C is handled before."""
 
 from cutsolver.checking.verify import Verification, verify
+from cutsolver.cuts.cut import Cut
 from cutsolver.engines.export import export
 from cutsolver.formats.inspection import info
 from cutsolver.formats.reading import read

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike
 
@@ -10,7 +10,7 @@ from cutsolver.formats import files
 from cutsolver.network.instance import Instance, require_instance
 from cutsolver.network.internal import require_alike_channels
 from cutsolver.state.result import Result
-from cutsolver.state.settings import OPTION_NAMES, Settings, settings_of
+from cutsolver.state.settings import OPTION_NAMES, Plugin, Settings, settings_of
 from cutsolver.state.tracker import Progress
 from cutsolver.support import ctrl_c, validation
 from cutsolver.support.ctrl_c import Interrupts
@@ -101,12 +101,12 @@ class Request:
             self._certified[0].problem.method(settings)
             files.require_writable(certificate)
 
-    def solve(self, instance: Instance, progress: Progress | None) -> Result:
+    def solve(self, instance: Instance, progress: Progress | None, start: Any = None) -> Result:
         settings, certified = self._settings, self._certified
         if certified:
             require_alike_channels(instance, "--certificate")
         problem = certified[0].problem if certified else problem_of(settings, instance)
-        return problem.solve(instance, settings, progress)
+        return problem.solve(instance, settings, progress, start=start)
 
     def write_certificate(self, instance: Instance, result: Result) -> None:
         """If one was asked for."""
@@ -121,6 +121,7 @@ def solve(
     *,
     objective: str = "weight",
     weights: ArrayLike | None = None,
+    start: Any = None,
     channels: int = 1,
     power_control: bool = False,
     power_levels: Iterable[float] | None = None,
@@ -134,10 +135,12 @@ def solve(
     interrupts: Interrupts = "return",
     certificate: files.Source | None = None,
     engine: str | None = None,
-    heuristics: Iterable[str] | bool | None = None,
+    heuristics: Iterable[str | Plugin] | bool | None = None,
+    separators: Iterable[Plugin] = (),
     lifting: bool = True,
     fractional: bool = True,
     cliques: bool = True,
+    group_covers: bool = True,
     rounding: str = "full",
     zero_noise: bool = False,
 ) -> Result:
@@ -148,6 +151,7 @@ def solve(
         method: 'auto' is exact and the fastest. docs/solving.md lists the others.
         objective: 'weight' for the total weight, or 'rate' for the weighted sum of rates.
         weights: One for each link, in place of the instance's own. Earlier set-up is reused.
+        start: A first solution: a mask such as `result.active`, or whatever `verify` takes.
         channels: How many there are, unless the instance says so. They do not interfere.
         power_control: Choose each sender's power, up to its own.
         power_levels: In watts. An active sender uses one of these, in place of its own power.
@@ -161,10 +165,13 @@ def solve(
         interrupts: On Ctrl-C, 'return' the best set so far, or 'raise' KeyboardInterrupt.
         certificate: A file to which a proof of the upper bound is written, for `check`.
         engine: 'scip' (the default) or 'highs', for 'm2' and the baselines.
-        heuristics: Any of 'greedy', 'link-removal', 'local-search' (the default three) and 'sdp'.
+        heuristics: Any of 'greedy', 'link-removal', 'local-search' (the default three) and 'sdp',
+            or your own functions of (instance, x) that return a mask, indices or None.
+        separators: Your own functions of (instance, x) that return a list of `Cut`.
         lifting: Whether cover cuts are lifted.
         fractional: Whether cuts are sought at fractional points too.
         cliques: Whether cliques and group covers are cuts too.
+        group_covers: Whether group covers are, beside cliques.
         rounding: For 'sdp': 'full', or as published, 'sampling' or 'filter'.
         zero_noise: For 'grid': the variant that solves each square exactly.
     """
@@ -174,7 +181,7 @@ def solve(
         instance = instance.with_weights(weights)
     request = Request(settings, certificate)
     with ctrl_c.policy(interrupts):
-        result = request.solve(instance, progress)
+        result = request.solve(instance, progress, start)
         request.write_certificate(instance, result)
     if weights is None:
         return result

@@ -22,7 +22,7 @@ class Worth(NamedTuple):
 
 def as_array(values: Any, name: str) -> np.ndarray:
     try:
-        array = np.asarray(values)
+        array = np.asarray(list(values) if isinstance(values, set | frozenset) else values)
     except Exception as error:  # A tensor on a GPU, or rows of uneven length.
         raise InputError(f"NumPy cannot convert {name}: {quote(str(error), 200)}") from None
     if array.dtype.kind not in "biuf":
@@ -80,6 +80,20 @@ def at_powers(instance: Instance, watts: Floats) -> Activation:
 def activation_of(labels: Ints, channels: int) -> Activation:
     links = np.flatnonzero(labels > 0)
     return Activation(links, labels[links] - 1 if channels > 1 else None)
+
+
+def mask_or_indices(answer: Any, count: int, channels: int) -> Activation:
+    """Distinct whole numbers are indices. With repeats they can only be a mask, or labels."""
+    array = as_array(answer, "it")
+    whole = array.ndim == 1 and (array.dtype.kind in "iu" or not array.size)
+    if whole and len(np.unique(array)) == len(array) and ((array >= 0) & (array < count)).all():
+        array = np.isin(np.arange(count), array)
+    if array.shape != (count,):
+        raise InputError(
+            f"{quote(answer)} is neither a mask over the {count:,} links nor "
+            "distinct indices of them"
+        )
+    return activation_of(checked_labels(array, channels), channels)
 
 
 def with_powers(instance: Instance, chosen: Activation, rated: bool) -> Activation:

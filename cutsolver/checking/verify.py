@@ -1,6 +1,5 @@
 """`verify`: hold any solution, ours or another's, to the rule."""
 
-import os
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,17 +7,13 @@ import numpy as np
 
 from cutsolver.checking import frame_rule, schedule_rule, set_rule
 from cutsolver.checking.least_powers import with_least_powers
+from cutsolver.checking.listed import document_of, list_at, listed_links
 from cutsolver.checking.schedule_rule import Terms
 from cutsolver.checking.set_rule import Activation
 from cutsolver.checking.stated import Audit
 from cutsolver.checking.stated_schedule import audit_schedule
-from cutsolver.formats import files
-from cutsolver.formats.options import ReadOptions
-from cutsolver.formats.solutions import read_solution
-from cutsolver.network.channels import checked_label, listed
 from cutsolver.network.instance import Instance, require_instance, variant
 from cutsolver.network.internal import (
-    link_between,
     node_pair,
     require_alike_channels,
     require_radio,
@@ -30,7 +25,7 @@ from cutsolver.state.schedule_result import Route
 from cutsolver.support import validation
 from cutsolver.support.arrays import Floats, Ints
 from cutsolver.support.constants import MAX_CHANNELS, POWER_GAP
-from cutsolver.support.errors import InputError, about, located, quote
+from cutsolver.support.errors import InputError, located
 from cutsolver.support.public import public
 from cutsolver.support.validation import choose
 
@@ -89,15 +84,7 @@ def verify(
     """
     require_instance(instance, "verify")
     validation.switch(power_control, "power_control")
-    place = "the solution"
-    if isinstance(solution, str | os.PathLike):
-        with about(place := files.label(validation.path(solution, "the solution"))):
-            solution = read_solution(solution, ReadOptions(encoding=encoding))
-    document = solution.to_dict() if hasattr(solution, "to_dict") else solution
-    if not isinstance(document, dict):
-        document = {
-            "links": list(validation.iterable(document, "a solution that is no result or file"))
-        }
+    document, place = document_of(solution, "the solution", encoding)
     if "nodes" not in document:
         # A bare list of links is judged by its rates where there is no threshold to meet.
         bare = {} if instance.thresholds.all() else {"objective": "rate"}
@@ -129,7 +116,7 @@ def _link_set(
         )
     if power_control and document.get("power_levels") is not None:
         raise InputError("--power-control cannot be combined with a solution at power levels")
-    chosen, entries, faults = _activation(instance, document)
+    chosen, entries, faults = listed_links(instance, document)
     # A solve that found no way to serve all links returns none, and says so by its status.
     unsolved = not len(chosen.links) and document.get("status") not in (None, "optimal", "feasible")
     by_rate = document.get("objective") == "rate"
@@ -196,7 +183,7 @@ def _audit_link_set(
 def _claimed_steps(instance: Instance, document: dict[str, Any]) -> Ints:
     """Powers are sought for the `step` or `rate` that each link states, or else the lowest."""
     steps, rates = np.zeros(instance.link_count, np.int64), step_columns(instance)[1]
-    for number, entry in enumerate(_listed(document, "links")):
+    for number, entry in enumerate(list_at(document, "links")):
         entry = entry.to_dict() if isinstance(entry, ActiveLink) else entry
         if isinstance(entry, dict) and entry.keys() & {"step", "rate"}:
             with located(f"links[{number}]"):
@@ -204,7 +191,7 @@ def _claimed_steps(instance: Instance, document: dict[str, Any]) -> Ints:
                     step = validation.whole(entry["step"], "step", 0, len(rates) - 1)
                 else:
                     step = int(np.searchsorted(rates, validation.number(entry["rate"], "rate")))
-            steps[_activation(instance, {"links": [entry]})[0].links] = min(step, len(rates) - 1)
+            steps[listed_links(instance, {"links": [entry]})[0].links] = min(step, len(rates) - 1)
     return steps
 
 
@@ -221,9 +208,9 @@ def _schedule(instance: Instance, document: dict[str, Any], channels: int | None
     if terms.rates == "table" and instance.rate_table is None:
         raise InputError("the schedule has table rates, but the network has no --rate-table")
     slots, entries, faults = [], [], []
-    for number, slot in enumerate(_listed(document, "slots")):
+    for number, slot in enumerate(list_at(document, "slots")):
         with located(f"slots[{number}]"):
-            chosen, stated, strangers = _activation(instance, slot)
+            chosen, stated, strangers = listed_links(instance, slot)
             duration = validation.number(slot.get("duration"), "duration")
         slots.append((duration, chosen if terms.power_control else chosen._replace(powers=None)))
         entries.append(stated)
@@ -238,9 +225,9 @@ def _schedule(instance: Instance, document: dict[str, Any], channels: int | None
 
 def _routes(document: dict[str, Any]) -> tuple[Route, ...]:
     routes = []
-    for number, route in enumerate(_listed(document, "routes") if "routes" in document else ()):
+    for number, route in enumerate(list_at(document, "routes") if "routes" in document else ()):
         with located(f"routes[{number}]"):
-            path = tuple(map(validation.identifier, _listed(route, "path")))
+            path = tuple(map(validation.identifier, list_at(route, "path")))
             source, destination = (
                 validation.identifier(route.get(k)) for k in ("source", "destination")
             )
@@ -252,7 +239,7 @@ def _routes(document: dict[str, Any]) -> tuple[Route, ...]:
 
 def _packing(instance: Instance, document: dict[str, Any]) -> Verification:
     budget = validation.number(document.get("budget"), "budget")
-    ids = validation.index_of_ids(_listed(document, "nodes"))
+    ids = validation.index_of_ids(list_at(document, "nodes"))
     nodes = np.array([node_pair(instance, (node, node))[0] for node in ids], np.int64)
     total = set_rule.packing_interference(instance, nodes)
     audit = Audit(document)
@@ -265,50 +252,6 @@ def _packing(instance: Instance, document: dict[str, Any]) -> Verification:
     audit.at_least("relaxation_bound", len(nodes))
     audit.at_most("rounded", len(nodes))
     return Verification(len(nodes), tuple(audit.faults), (), audit.trusted)
-
-
-def _activation(
-    instance: Instance, holder: Any
-) -> tuple[Activation, list[dict[str, Any]], list[str]]:
-    """The listed links that the instance has, their entries, and a fault for each of the others."""
-    links, channels, powers, entries, faults = [], [], [], [], []
-    for number, entry in enumerate(_listed(holder, "links")):
-        entry = entry.to_dict() if isinstance(entry, ActiveLink) else entry
-        given = entry if isinstance(entry, dict) else {}
-        with located(f"line {given['line']}" if "line" in given else f"links[{number}]"):
-            if isinstance(entry, dict):
-                entry = [validation.identifier(entry.get(end)) for end in ("sender", "receiver")]
-            sender, receiver = node_pair(instance, entry)
-            found = link_between(instance, sender, receiver)
-            if found is None:
-                names = quote(instance.ids[sender]), quote(instance.ids[receiver])
-                faults.append("{} -> {} is not a link of this network".format(*names))
-                continue
-            if (channel := _channel(instance, found, given.get("channel"))) is None:
-                known = listed(instance.channel_labels or ())
-                faults.append(f"the channel {quote(given['channel'])} is not one of {known}")
-                continue
-            links.append(found)
-            entries.append(given)
-            channels.append(channel)
-            powers.append(validation.number(given.get("power", instance.power[sender]), "power"))
-    chosen = Activation(np.array(links, np.int64), np.array(channels, np.int64), np.array(powers))
-    return chosen, entries, faults
-
-
-def _channel(instance: Instance, link: int, stated: Any) -> int | None:
-    """Its number, or None if the network has no such channel."""
-    if stated is None:
-        return 0 if instance.pinned is None else max(0, instance.pinned.item(link))
-    if (labels := instance.channel_labels) is None:
-        return validation.whole(plain(validation.number(stated, "channel")), "channel")
-    return labels.index(label) if (label := checked_label(stated)) in labels else None
-
-
-def _listed(holder: Any, key: str) -> list[Any]:
-    if not isinstance(holder, dict) or not isinstance(holder.get(key), list):
-        raise InputError(f"expected a list under the key {key!r}")
-    return list(holder[key])
 
 
 def _bandwidth(document: dict[str, Any]) -> float | None:

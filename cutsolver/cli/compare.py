@@ -8,7 +8,15 @@ from cutsolver.cli.progress import live_line
 from cutsolver.formats.reading import READ_OPTIONS
 from cutsolver.state.settings import OPTION_NAMES
 
-_RUN_OPTIONS = ("output", "workers", "scheduler", "job_timeout", "memory_limit", "retry_failed")
+_RUN_OPTIONS = (
+    "output",
+    "figures",
+    "workers",
+    "scheduler",
+    "job_timeout",
+    "memory_limit",
+    "retry_failed",
+)
 _MOST_ROWS = 200
 
 
@@ -17,6 +25,7 @@ def configure(parser: ArgumentParser) -> None:
     add("--methods", default="auto", metavar="A,B", help="such as m1,m1@highs,m2,m2+no-lifting")
     add("--output", "-o", metavar="DIR", help="save each job at once; the same command resumes")
     add("--json", action="store_true", help="print the rows and the summary as JSON")
+    add("--figures", choices=("png", "pdf", "svg"), help="the plots' format (default: png)")
     add("--workers", type=int, metavar="N", help="start a local Dask cluster")
     add("--scheduler", metavar="ADDRESS", help="join a Dask cluster")
     add("--job-timeout", type=float, metavar="S", help="fail a job that takes longer")

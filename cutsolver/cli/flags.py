@@ -129,12 +129,14 @@ def add_methods(parser: ArgumentParser, *, choice: bool = False) -> None:
     add("--no-lifting", dest="lifting", action="store_false", help="plain covers")
     add("--no-fractional", dest="fractional", action="store_false", help="cut integer points only")
     add("--no-cliques", dest="cliques", action="store_false", help="lift at single nodes only")
+    add("--no-group-covers", dest="group_covers", action="store_false", help="but keep cliques")
     add("--rounding", choices=SDP_ROUNDINGS, help="for sdp: with repair (default), or as published")
     add("--zero-noise", action="store_true", help="for grid: the variant with exact squares")
 
 
 def given(options: Namespace, names: Iterable[str]) -> dict[str, Any]:
-    return {name: getattr(options, name) for name in names if getattr(options, name) is not None}
+    values = vars(options)
+    return {name: values[name] for name in names if values.get(name) is not None}
 
 
 def read_instance(options: Namespace) -> Instance:

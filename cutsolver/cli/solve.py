@@ -20,6 +20,8 @@ def configure(parser: ArgumentParser) -> None:
     results = flags.add_results(parser)
     results.add_argument("--plot", metavar="F", help="draw the network and its active links")
     results.add_argument("--certificate", metavar="F", help="write a proof, for `check`")
+    proofs = parser.add_argument_group("starting and resuming")
+    proofs.add_argument("--start", metavar="F", help="a first solution, as `verify` reads it")
     flags.add_reading(parser)
     flags.add_methods(parser, choice=True)
 
@@ -31,7 +33,7 @@ def run(options: Namespace) -> int:
     solving.method_on_some_network(settings)
     instance = flags.read_instance(options)
     with live_bounds() as progress:
-        result = request.solve(instance, progress)
+        result = request.solve(instance, progress, options.start)
     try:
         status = output.deliver(options, result.to_dict(), lambda: _summary(instance, result))
     finally:

@@ -49,6 +49,13 @@ class SolverCallbacks(ABC):
         """Valid rows that a fractional point violates."""
         return []
 
+    def separate_for_the_user(self, point: Floats) -> list[Rows]:
+        """The rows of the settings' separators."""
+        return []
+
+    def check_incumbent(self) -> None:  # noqa: B027
+        """Raise an error if one of those rows cuts off the tracker's best solution."""
+
     @abstractmethod
     def improve(self, point: Floats) -> None:
         """Run the primal heuristics from an LP solution."""

@@ -8,7 +8,7 @@ from pyscipopt import SCIP_HEURTIMING, SCIP_PARAMSETTING
 from pyscipopt.scip import Expr, ExprCons, Term
 
 from cutsolver.engines.callbacks import Outcome, Run, SolverCallbacks, report_bound
-from cutsolver.engines.scip_plugins import Handler, Heuristic, Monitor, Session
+from cutsolver.engines.scip_plugins import Handler, Heuristic, Monitor, Separator, Session
 from cutsolver.support.errors import SolverError
 
 _ALWAYS = {
@@ -131,6 +131,8 @@ def _configure(session: Session) -> None:
         scip.setParams(_ON_A_CONFLICT_GRAPH)
     if session.run.target is not None:
         scip.setParam("limits/solutions", 1)
+    if tracker.settings.separators:  # After SCIP's own are turned off.
+        scip.includeSepa(Separator(session), "user", "a user's cuts", priority=1000, freq=1)
 
 
 def _outcome(session: Session) -> Outcome:

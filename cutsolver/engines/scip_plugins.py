@@ -1,4 +1,4 @@
-"""SCIP's plug-ins for our callbacks: a constraint handler, a primal heuristic and a monitor."""
+"""SCIP's plug-ins for our callbacks: a handler, a separator, a primal heuristic and a monitor."""
 
 import functools
 from collections import deque
@@ -7,7 +7,7 @@ from itertools import repeat
 from typing import Any, TypeVar, cast
 
 import numpy as np
-from pyscipopt import SCIP_EVENTTYPE, SCIP_RESULT, Conshdlr, Eventhdlr, Heur, Variable
+from pyscipopt import SCIP_EVENTTYPE, SCIP_RESULT, Conshdlr, Eventhdlr, Heur, Sepa, Variable
 
 from cutsolver.cuts.rows import Rows
 from cutsolver.engines.callbacks import Run, SolverCallbacks, report_bound
@@ -69,6 +69,25 @@ class Session:
             self.scip.setSolVal(solution, self.variables[column], point[column])
         return solution
 
+    def add(self, blocks: list[Rows], force: bool) -> Any:
+        scip, variable_at = self.scip, self.variables.__getitem__
+        result = SCIP_RESULT.DIDNOTFIND
+        for rows in blocks:
+            self.callbacks.tracker.count_cuts(rows.family, rows.size)
+            for columns, values, upper in rows.each():
+                row = scip.createEmptyRowUnspec(rows.family, lhs=None, rhs=upper, local=False)
+                scip.cacheRowExtensions(row)
+                # One call per nonzero is all that PySCIPOpt offers; `map` keeps the loop in C.
+                deque(map(scip.addVarToRow, repeat(row), map(variable_at, columns), values), 0)
+                scip.flushRowExtensions(row)
+                infeasible = scip.addCut(row, forcecut=force)
+                scip.addPoolCut(row)
+                scip.releaseRow(row)
+                if infeasible:
+                    return SCIP_RESULT.CUTOFF
+                result = SCIP_RESULT.SEPARATED
+        return result
+
 
 def _guarded(fallback: Any) -> Callable[[_Callback], _Callback]:
     """PySCIPOpt swallows exceptions: keep the first, stop the solve, and answer safely."""
@@ -115,7 +134,7 @@ class Handler(Conshdlr):
         callbacks.harvest(point, "scip")
         if callbacks.accepts(point):
             return SCIP_RESULT.FEASIBLE
-        return self._add(callbacks.enforce(point), force=True)
+        return self.session.add(callbacks.enforce(point), force=True)
 
     @_guarded(SCIP_RESULT.CUTOFF)
     def consenfops(self, *_: Any) -> Any:
@@ -127,26 +146,21 @@ class Handler(Conshdlr):
     def conssepalp(self, *_: Any) -> Any:
         if self.session.callbacks.tracker.finished:
             return SCIP_RESULT.DIDNOTRUN
-        return self._add(self.session.callbacks.separate(self.session.lp_point()), force=False)
+        return self.session.add(
+            self.session.callbacks.separate(self.session.lp_point()), force=False
+        )
 
-    def _add(self, blocks: list[Rows], force: bool) -> Any:
-        scip, variable_at = self.model, self.session.variables.__getitem__
-        result = SCIP_RESULT.DIDNOTFIND
-        for rows in blocks:
-            self.session.callbacks.tracker.count_cuts(rows.family, rows.size)
-            for columns, values, upper in rows.each():
-                row = scip.createEmptyRowUnspec(rows.family, lhs=None, rhs=upper, local=False)
-                scip.cacheRowExtensions(row)
-                # One call per nonzero is all that PySCIPOpt offers; `map` keeps the loop in C.
-                deque(map(scip.addVarToRow, repeat(row), map(variable_at, columns), values), 0)
-                scip.flushRowExtensions(row)
-                infeasible = scip.addCut(row, forcecut=force)
-                scip.addPoolCut(row)
-                scip.releaseRow(row)
-                if infeasible:
-                    return SCIP_RESULT.CUTOFF
-                result = SCIP_RESULT.SEPARATED
-        return result
+
+class Separator(Sepa):
+    """Calls a user's separators."""
+
+    def __init__(self, session: Session) -> None:
+        self.session = session
+
+    @_guarded(SCIP_RESULT.DIDNOTRUN)
+    def sepaexeclp(self) -> Any:
+        session = self.session
+        return session.add(session.callbacks.separate_for_the_user(session.lp_point()), force=False)
 
 
 class Heuristic(Heur):

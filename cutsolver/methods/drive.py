@@ -13,7 +13,10 @@ def run_engine(callbacks: SolverCallbacks, run: Run) -> Outcome:
         return highs.solve(callbacks, run)
     from cutsolver.engines import scip
 
-    return scip.solve(callbacks, run)
+    try:
+        return scip.solve(callbacks, run)
+    finally:  # A user's false cut is the cause to name, also where the bounds have crossed.
+        callbacks.check_incumbent()
 
 
 def branch_and_cut(callbacks: SolverCallbacks, iterations: int | None = None) -> None:
@@ -48,7 +51,10 @@ def take_outcome(callbacks: SolverCallbacks, run: Run, outcome: Outcome) -> bool
     elif outcome.status == "optimal":
         # The engine's bound is in, with room for its tolerance. Only integers close the rest.
         if not tracker.finished and run.iterations is None and (space := callbacks.space()):
-            run_search(tracker, space, tracker.settings.tuning.closing_work)
+            try:
+                run_search(tracker, space, tracker.settings.tuning.closing_work)
+            finally:
+                callbacks.check_incumbent()
         return False
     return True
 

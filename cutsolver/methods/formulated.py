@@ -13,9 +13,10 @@ from cutsolver.formulations.model import Model, require_buildable
 from cutsolver.heuristics.link_removal import remove_links
 from cutsolver.methods import drive
 from cutsolver.methods.oracle import CoverOracle
+from cutsolver.methods.plugins import Plugins
 from cutsolver.methods.primal import Primal, open_quickly
 from cutsolver.network.loads import Loads
-from cutsolver.search.spaces.lane_space import LaneSpace
+from cutsolver.search.spaces.lane_space import LaneSpace, undominated
 from cutsolver.state.tracker import Tracker
 from cutsolver.support.arrays import Floats, Ints
 
@@ -31,6 +32,7 @@ class LinkCallbacks(SolverCallbacks):
         self.loads = loads
         self.primal = Primal(tracker, loads)
         self.oracle = CoverOracle(tracker, loads)
+        self._plugins = Plugins(tracker, loads)
 
     def links(self, point: Floats) -> Ints:
         return np.flatnonzero(point[: self.loads.size] > 0.5)
@@ -48,10 +50,22 @@ class LinkCallbacks(SolverCallbacks):
             self.primal.repair(self.links(point))
 
     def incumbent(self) -> Floats:
-        return activation.point_of(self.loads, self.loads.find(self.tracker.best.links))
+        best = self.tracker.best
+        links = self.loads.find(best.links)
+        space = self.space() if len(links) < len(best.links) else None
+        if space and (stand_ins := space.settle(space.items_near(best))):
+            links = self.loads.find(stand_ins.activation.links)  # For its dominated links.
+        return activation.point_of(self.loads, links)
 
     def improve(self, point: Floats) -> None:
+        self._plugins.improve(point)
         self.primal.improve(point[: self.loads.size])
+
+    def separate_for_the_user(self, point: Floats) -> list[Rows]:
+        return self._plugins.separate(point)
+
+    def check_incumbent(self) -> None:
+        self._plugins.check_incumbent()
 
     def space(self) -> LaneSpace | None:
         return self.oracle.space(1)
@@ -101,6 +115,7 @@ class _LinearizedCallbacks(LinkCallbacks):
 
 def m2(tracker: Tracker, loads: Loads) -> None:
     open_quickly(tracker, loads)
+    loads = undominated(loads, tracker.clock) or loads
     callbacks = CoverCallbacks(tracker, loads)
     if tracker.settings.engine == "highs":
         callbacks.model.rows.append(_singletons(tracker, loads))

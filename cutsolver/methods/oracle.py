@@ -53,6 +53,8 @@ class CoverOracle:
     def separate(self, point: Floats) -> list[Rows]:
         if not (self._settings.lifting and self._settings.cliques):
             return [self._covers.separate(point, _ALONE)]
+        if not self._settings.group_covers:
+            return [self._covers.separate(point, _ALONE), self._cliques.separate(point, _ALONE)]
         return [
             self._covers.separate(point, _BESIDE_GROUPS),
             self._cliques.separate(point, _BESIDE_GROUPS),

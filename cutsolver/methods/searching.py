@@ -98,6 +98,8 @@ class Search:
 
         def subproblem_of(space: Space) -> Subproblem:
             incumbent = Incumbent(space, tracker.offer if space is whole else take_news)
+            if tracker.start is not None and len(items := space.items_near(tracker.start)):
+                incumbent.consider(items, "start")
             memory = tracker.settings.tuning.table_bytes * space.size // whole.size
             return Subproblem(Context(incumbent, tracker, self._pool, memory, self._certified))
 

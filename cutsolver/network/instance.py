@@ -222,6 +222,17 @@ class Instance:
         ids, ends = self.ids, zip(self.senders.tolist(), self.receivers.tolist(), strict=True)
         return [(ids[sender], ids[receiver]) for sender, receiver in ends]
 
+    @property
+    def loads(self) -> Floats:
+        """At [link, node]: the share of the link's bearable interference that the node sends it.
+
+        A link works while the loads of the active senders add up to at most 1. Its own sender has
+        the load 0, and its receiver an infinite one. They are rounded down, and read-only.
+        """
+        from cutsolver.network.loads import load_matrix
+
+        return load_matrix(self)
+
     def __repr__(self) -> str:
         nodes, links = counted(self.node_count, "node"), counted(self.link_count, "link")
         return f"<Instance {self.name!r}: {nodes}, {links}>"

@@ -5,9 +5,15 @@ from typing import NamedTuple
 import numpy as np
 
 from cutsolver.network.instance import Instance
-from cutsolver.network.internal import details, input_error, link_name
+from cutsolver.network.internal import (
+    details,
+    input_error,
+    link_name,
+    require_alike_channels,
+    require_radio,
+)
 from cutsolver.support.arrays import Bools, Floats, Ints
-from cutsolver.support.constants import SINR_TOLERANCE
+from cutsolver.support.constants import MAX_SEARCH_CELLS, SINR_TOLERANCE
 
 _LENIENCY = 1e-12
 _MOST_UNITS = 2**44
@@ -97,6 +103,21 @@ def usable_loads(instance: Instance) -> Loads:
         details(instance).prepared["loads"] = _usable_loads(instance)
     usable: Loads = details(instance).prepared["loads"]
     return usable._replace(weight=instance.weights[usable.link])
+
+
+def load_matrix(instance: Instance) -> Floats:
+    prepared, shape = details(instance).prepared, (instance.link_count, instance.node_count)
+    if "load matrix" not in prepared:
+        require_radio(instance)
+        require_alike_channels(instance, "`loads`")
+        if shape[0] * shape[1] > MAX_SEARCH_CELLS:
+            raise input_error(instance, "the loads would be {:,} x {:,}, too many".format(*shape))
+        usable, matrix = usable_loads(instance), np.full(shape, np.inf)
+        matrix[usable.link] = usable.on(np.arange(usable.size), np.arange(shape[1]))
+        prepared["load matrix"] = matrix
+    view: Floats = prepared["load matrix"].view()
+    view.flags.writeable = prepared["load matrix"].flags.writeable = False
+    return view
 
 
 def solo_rates(instance: Instance, loads: Loads) -> Floats:

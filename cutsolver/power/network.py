@@ -91,6 +91,10 @@ class Solve:
         self.scale = float(heaviest * (tracker.settings.bandwidth or 1) / np.log(2))
         self.best = np.zeros(loads.size)
         """The tracker's best solution, as shares."""
+        if tracker.best.powers is not None:
+            watts = np.zeros(instance.link_count)
+            watts[tracker.best.links] = tracker.best.powers
+            self.best = watts[loads.link] / self._caps
 
     @property
     def instance(self) -> Instance:

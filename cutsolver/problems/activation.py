@@ -18,11 +18,13 @@ PROBLEM = Problem(
     space=searching.lane_space,
     methods={
         "auto": Method(auto.run, HEURISTICS, ("scip",), CUTS),
-        "m2": Method(formulated.m2, HEURISTICS, ENGINES, CUTS),
-        "m2-iterative": Method(formulated.m2_iterative, HEURISTICS, ENGINES, ("lifting",)),
-        "m1": Method(formulated.m1, HEURISTICS, ENGINES),
-        "m1-lazy": Method(formulated.m1_lazy, HEURISTICS, ENGINES),
-        "linearized": Method(formulated.linearized, HEURISTICS, ENGINES),
+        "m2": Method(formulated.m2, HEURISTICS, ENGINES, CUTS, plugins=True),
+        "m2-iterative": Method(
+            formulated.m2_iterative, HEURISTICS, ENGINES, ("lifting",), plugins=True
+        ),
+        "m1": Method(formulated.m1, HEURISTICS, ENGINES, plugins=True),
+        "m1-lazy": Method(formulated.m1_lazy, HEURISTICS, ENGINES, plugins=True),
+        "linearized": Method(formulated.linearized, HEURISTICS, ENGINES, plugins=True),
         "search": Method(searching.run, SEARCH_HEURISTICS),
         "greedy": Method(heuristic.greedy),
         "link-removal": Method(heuristic.link_removal),

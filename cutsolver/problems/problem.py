@@ -2,7 +2,9 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
+from typing import Any
 
+from cutsolver.methods import starting
 from cutsolver.methods.catalogue import METHOD_NAMES
 from cutsolver.network.instance import Instance
 from cutsolver.network.internal import input_error, require_radio
@@ -19,7 +21,7 @@ from cutsolver.support.supervisor import Supervisor
 
 SEPARATION = ("fractional", "cliques")
 """Switches of the cuts at fractional points, which only SCIP asks for."""
-CUTS = ("lifting", *SEPARATION)
+CUTS = ("lifting", "group_covers", *SEPARATION)
 SEARCH_HEURISTICS = ("greedy", "local-search")
 _SMALL = 2500
 """Links, or a sixth as many nodes."""
@@ -33,6 +35,8 @@ class Method:
     heuristics: tuple[str, ...] = ()
     engines: tuple[str, ...] = ()
     switches: tuple[str, ...] = ()
+    plugins: bool = False
+    """Whether its tree, on SCIP, calls a user's separators and heuristics."""
 
     @property
     def blocks(self) -> bool:
@@ -42,15 +46,25 @@ class Method:
     @property
     def options(self) -> set[str]:
         """Those that leave a choice."""
-        choices = {"heuristics": self.heuristics, "engine": self.engines[1:]}
+        choices = {
+            "heuristics": self.heuristics,
+            "engine": self.engines[1:],
+            "separators": self.plugins,
+        }
         return {*self.switches, *(option for option in choices if choices[option])}
 
     def serves(self, settings: Settings, option: str) -> bool:
         if option == "engine":
             return settings.engine in self.engines
+        on_scip = settings.engine != "highs"
+        if option == "separators":
+            return self.plugins and on_scip
         if option == "heuristics":
-            return bool(self.heuristics) and set(settings.heuristics or ()) <= set(self.heuristics)
-        return option in self.switches and not (option in SEPARATION and settings.engine == "highs")
+            return bool(self.heuristics) and all(
+                self.plugins and on_scip if callable(each) else each in self.heuristics
+                for each in settings.heuristics or ()
+            )
+        return option in self.switches and (on_scip or option not in (*SEPARATION, "group_covers"))
 
 
 @dataclass(frozen=True)
@@ -86,6 +100,8 @@ class Problem:
         for option in settings.changed(METHOD_OPTIONS):
             if not self.methods[name].serves(settings, option):
                 context = f" with {cause}" if cause else ""
+                if settings.flag(option).startswith("your own"):
+                    context += "; m2 and its baselines can, on SCIP, for plain link activation"
                 raise InputError(f"the method {name} cannot serve {settings.flag(option)}{context}")
         return self.methods[name]
 
@@ -106,12 +122,16 @@ class Problem:
         settings: Settings,
         progress: Progress | None = None,
         clock: Clock | None = None,
+        start: Any = None,
     ) -> Result:
+        """`start` is a first solution, as the user gave it."""
         supervisor = Supervisor(clock := Clock(settings.time_limit, clock))
         listener = supervisor.relayed(validation.callback(progress))
         instance, settings = self.pose(instance, settings)
         tracker = Tracker(instance, settings, listener, clock)
         with clock.catching_interrupts():
+            if start is not None:
+                starting.offer_start(tracker, start)
             work = self._prepare(tracker)
             small = max(6 * instance.node_count, instance.link_count) * settings.channels <= _SMALL
             if small and not self.method(settings).blocks:

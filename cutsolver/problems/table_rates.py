@@ -66,7 +66,7 @@ def over(activation: Problem) -> Problem:
     return Problem(
         options=("objective", *activation.options),
         methods={
-            name: replace(method, run=partial(_run, method))
+            name: replace(method, run=partial(_run, method), plugins=False)
             for name, method in activation.methods.items()
         },
         space=activation.space,
@@ -81,4 +81,7 @@ def _run(method: Method, tracker: Tracker, _: Loads) -> None:
     inner = _mode_tracker(tracker)
     loads = loads_of(inner.instance)
     inner.tighten(loads.degree_bound(), "degree bound")
+    if (start := tracker.start) is not None:
+        lowest = np.searchsorted(modes_of(tracker.instance).link, start.links)
+        inner.take_start(start._replace(links=lowest))
     method.run(inner, loads)

@@ -16,13 +16,13 @@ _MOST_INTERVALS = 40
 _MOST_PANELS = 9
 
 
-def write_plots(rows: Sequence[Row], folder: Path) -> None:
+def write_plots(rows: Sequence[Row], folder: Path, kind: str) -> None:
     groups = by_instance(rows)
     if not groups:
         return
     methods = list(dict.fromkeys(row["method"] for row in rows))
-    save(intervals(_hardest(groups, _MOST_INTERVALS), methods), folder / "intervals.png")
-    save(profile(groups, methods), folder / "profile.png")
+    save(intervals(_hardest(groups, _MOST_INTERVALS), methods), folder / f"intervals.{kind}")
+    save(profile(groups, methods), folder / f"profile.{kind}")
     shown = _hardest(groups, _MOST_PANELS)
     columns = min(3, len(shown))
     lines = math.ceil(len(shown) / columns)
@@ -30,7 +30,7 @@ def write_plots(rows: Sequence[Row], folder: Path) -> None:
     for place, group in enumerate(shown.values(), 1):
         ax = bounds_over_time(group, methods, figure.add_subplot(lines, columns, place))
     _legend(figure, methods)
-    save(ax, folder / "bounds.png")
+    save(ax, folder / f"bounds.{kind}")
 
 
 def intervals(groups: dict[str, list[Row]], methods: list[str], ax: Any = None) -> Any:

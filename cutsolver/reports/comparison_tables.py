@@ -64,14 +64,15 @@ def _tables(
 ) -> Iterator[tuple[list[str], list[list[str]], int]]:
     # A heuristic's gap to its own trivial bound says nothing about it.
     rows = [row | {"gap": None} if row["status"] == "feasible" else row for row in rows]
+    rows = [r | {"status": r["status"] + " (your cuts)" * ("rests_on" in r)} for r in rows]
     for entries, columns in ((rows, _COLUMNS), (summary, _SUMMARY)):
         if entries:
-            cells = [[_cell(column, entry.get(column)) for column in columns] for entry in entries]
+            cells = [[cell(column, entry.get(column)) for column in columns] for entry in entries]
             header = [_HEADINGS.get(column, column) for column in columns]
             yield header, cells, sum(column in _TEXT for column in columns)
 
 
-def _cell(column: str, value: Any) -> str:
+def cell(column: str, value: Any) -> str:
     if value is None or isinstance(value, str):
         return value or "-"
     if column == "seconds":

@@ -5,6 +5,7 @@ import warnings
 from pathlib import Path
 from typing import Any
 
+from matplotlib import rc_context
 from matplotlib.figure import Figure
 
 from cutsolver.formats import files
@@ -38,7 +39,7 @@ def require_picture(target: files.Source) -> None:
 
 def save(axes: Any, target: files.Source) -> None:
     picture = io.BytesIO()
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), rc_context({"pdf.fonttype": 42}):  # Publishers ban type 3.
         warnings.filterwarnings("ignore", "Glyph")  # A letter that the font lacks shows as a box.
         axes.figure.savefig(picture, dpi=130, format=Path(target).suffix[1:].lower())
     files.write_bytes(target, picture.getvalue())

@@ -29,8 +29,9 @@ def by_instance(rows: Sequence[Row]) -> dict[str, list[Row]]:
 
 def with_quality(rows: Sequence[Row]) -> tuple[Row, ...]:
     """Add the best bound that any method proved, and each row's value as a share of it."""
-    best = {
-        name: min(row["upper_bound"] for row in group) for name, group in by_instance(rows).items()
+    best = {  # One that rests on a user's cuts counts only if there is no other.
+        name: min(("rests_on" in row, row["upper_bound"]) for row in group)[1]
+        for name, group in by_instance(rows).items()
     }
 
     def rated(row: Row) -> Row:

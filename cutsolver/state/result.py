@@ -4,6 +4,10 @@ import math
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+import numpy as np
+
+from cutsolver.support.arrays import Bools
+
 RESULT_FORMAT = "cutsolver-result/1"
 
 
@@ -118,6 +122,8 @@ class Result(Bounds):
         links: The best set found.
         objective, power_control, channels, bandwidth, power_levels, serve_all: The problem.
         weights: Those of `links`, where the call gave weights in place of the instance's own.
+        rests_on: The names of your separators, if the upper bound is only as valid as their cuts.
+        link_count: Of the instance. `active` is a mask over so many links.
     """
 
     links: tuple[ActiveLink, ...] = field(repr=False)
@@ -128,11 +134,21 @@ class Result(Bounds):
     weights: tuple[float, ...] | None = field(default=None, repr=False)
     power_levels: tuple[float, ...] | None = None
     serve_all: bool = False
+    rests_on: tuple[str, ...] = ()
+    link_count: int = field(default=0, repr=False)
+
+    @property
+    def active(self) -> Bools:
+        """Which of the instance's links are on."""
+        mask = np.zeros(self.link_count, bool)
+        mask[[link.index for link in self.links]] = True
+        return mask
 
     def to_dict(self) -> dict[str, Any]:
         lists = {key: getattr(self, key) for key in ("weights", "power_levels")}
         rarer: dict[str, Any] = {key: list(lists[key]) for key in lists if lists[key] is not None}
         rarer |= {"serve_all": True} if self.serve_all else {}
+        rarer |= {"rests_on": list(self.rests_on)} if self.rests_on else {}
         return (
             super().to_dict()
             | rarer

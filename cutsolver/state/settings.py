@@ -1,15 +1,18 @@
 """The options of a solve, checked on construction."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass, fields
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, fields, replace
 from numbers import Real
-from typing import Any
+from typing import Any, TypeAlias
 
 from cutsolver.state.tuning import DEFAULT_TUNING, Tuning
 from cutsolver.support import validation
 from cutsolver.support.constants import MAX_CHANNELS
-from cutsolver.support.errors import InputError, unknown
+from cutsolver.support.errors import InputError, quote, unknown
 from cutsolver.support.validation import choose
+
+Plugin: TypeAlias = Callable[..., Any]
+"""A user's separator or primal heuristic: a function of the instance and the LP's values."""
 
 ENGINES = ("scip", "highs")
 OBJECTIVES = ("weight", "rate")
@@ -29,13 +32,16 @@ PROBLEM_OPTIONS = (
 METHOD_OPTIONS = (
     "engine",
     "heuristics",
+    "separators",
     "lifting",
     "fractional",
     "cliques",
+    "group_covers",
     "rounding",
     "zero_noise",
 )
 """These say how, and each method takes only some."""
+_WITH_PLUGINS = ("heuristics", "separators")
 
 
 @dataclass(frozen=True)
@@ -46,10 +52,12 @@ class Settings:
     seed: int = 0
     gap: float = 0.0
     engine: str | None = None
-    heuristics: tuple[str, ...] | None = None
+    heuristics: tuple[str | Plugin, ...] | None = None
+    separators: tuple[Plugin, ...] = ()
     lifting: bool = True
     fractional: bool = True
     cliques: bool = True
+    group_covers: bool = True
     rounding: str = "full"
     zero_noise: bool = False
     power_control: bool = False
@@ -68,6 +76,7 @@ class Settings:
             "channels": validation.whole(self.channels, "channels", 1, MAX_CHANNELS),
             "power_levels": validation.levels(self.power_levels),
             "gap": validation.number(self.gap, "gap"),
+            "separators": _separators(self.separators),
         }
         if self.gap > 1:
             raise InputError(f"gap is a fraction from 0 to 1 (0.05 for 5%), not {self.gap:g}")
@@ -81,7 +90,7 @@ class Settings:
             if self.objective != "rate":
                 raise InputError("--bandwidth needs --objective rate")
         if self.heuristics is not None:
-            checked["heuristics"] = _heuristic_names(self.heuristics)
+            checked["heuristics"] = _heuristics(self.heuristics)
         if self.engine is not None:
             choose("engine", self.engine, ENGINES)
         choose("objective", self.objective, OBJECTIVES)
@@ -90,6 +99,7 @@ class Settings:
             "lifting",
             "fractional",
             "cliques",
+            "group_covers",
             "zero_noise",
             "power_control",
             "serve_all",
@@ -99,7 +109,20 @@ class Settings:
             object.__setattr__(self, name, value)
 
     def to_dict(self) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in ("method", *OPTION_NAMES)}
+        fields = {name: getattr(self, name) for name in ("method", *OPTION_NAMES)}
+        return fields | {key: fields[key] and tuple(map(str, fields[key])) for key in _WITH_PLUGINS}
+
+    @property
+    def own_heuristics(self) -> tuple[Plugin, ...]:
+        return tuple(each for each in self.heuristics or () if callable(each))
+
+    def with_plugins(self, change: Callable[[Plugin], Plugin | None]) -> "Settings":
+        """With each of a user's functions changed, or dropped for None."""
+        lists: dict[str, Any] = {}
+        for key in _WITH_PLUGINS:
+            changed = (change(f) if callable(f) else f for f in getattr(self, key) or ())
+            lists[key] = getattr(self, key) and tuple(f for f in changed if f is not None)
+        return replace(self, **lists)
 
     def uses(self, heuristic: str) -> bool:
         return heuristic in (DEFAULT_HEURISTICS if self.heuristics is None else self.heuristics)
@@ -114,6 +137,8 @@ class Settings:
             return "--power-levels"
         if isinstance(value, bool):
             return f"--{name}" if value else f"--no-{name}"
+        if option == "separators" or (option == "heuristics" and self.own_heuristics):
+            return f"your own {option}"
         return f"--{name} {(','.join(value) or 'none') if isinstance(value, tuple) else value}"
 
 
@@ -128,11 +153,18 @@ def settings_of(method: str, options: dict[str, Any]) -> Settings:
     return Settings(method, **options)
 
 
-def _heuristic_names(names: Iterable[str] | str | bool) -> tuple[str, ...] | None:
-    if isinstance(names, bool):
-        return None if names else ()
-    if isinstance(names, str):
-        names = [] if names == "none" else [name.strip() for name in names.split(",")]
-    return tuple(
-        choose("heuristic", name, HEURISTICS) for name in validation.iterable(names, "heuristics")
-    )
+def _heuristics(given: Any) -> tuple[str | Plugin, ...] | None:
+    if isinstance(given, bool):
+        return None if given else ()
+    if isinstance(given, str):
+        given = [] if given == "none" else [name.strip() for name in given.split(",")]
+    listed = [given] if callable(given) else validation.iterable(given, "heuristics")
+    return tuple(h if callable(h) else choose("heuristic", h, HEURISTICS) for h in listed)
+
+
+def _separators(given: Any) -> tuple[Plugin, ...]:
+    given = () if given is None else [given] if callable(given) else given
+    for each in (listed := tuple(validation.iterable(given, "separators"))):
+        if not callable(each):
+            raise InputError(f"a separator is a function of (instance, x), not {quote(each)}")
+    return listed

@@ -56,6 +56,10 @@ class Tracker:
             "cuts": {},
             "heuristics": {},
         }
+        self.start: Activation | None = None
+        """The user's first solution."""
+        self.rests_on: tuple[str, ...] = ()
+        """The user's separators whose cuts the bound takes on trust."""
         self._progress = progress
         self._trace: list[TracePoint] = []
         self._bound_source = ""
@@ -102,6 +106,10 @@ class Tracker:
             point = self._record(source)
         self._announce(point)
         return True
+
+    def take_start(self, start: Activation) -> None:
+        self.start = start
+        self.offer(start, "start")
 
     def tighten(self, bound: float, source: str) -> None:
         """Take a proved upper bound, which may carry the rounding error of a sum."""
@@ -191,6 +199,8 @@ class Tracker:
             bandwidth=self.settings.bandwidth,
             power_levels=self.settings.power_levels,
             serve_all=self.settings.serve_all,
+            rests_on=self.rests_on,
+            link_count=self.instance.link_count,
             **self.outcome(),
         )
 

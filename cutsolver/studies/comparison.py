@@ -11,7 +11,7 @@ from typing import Any, Unpack
 from cutsolver.formats import files
 from cutsolver.formats.reading import READ_OPTIONS, read_options
 from cutsolver.network.instance import Instance
-from cutsolver.reports import comparison_tables
+from cutsolver.reports import comparison_tables, paper_tables
 from cutsolver.reports.summary import Row, contradictions, summarise, with_quality
 from cutsolver.state.settings import Settings
 from cutsolver.studies import cluster
@@ -29,6 +29,7 @@ from cutsolver.support.keywords import CompareKeywords
 from cutsolver.support.public import public
 
 COMPARISON_FORMAT = "cutsolver-comparison/1"
+FIGURES = ("png", "pdf", "svg")
 
 
 @dataclass(frozen=True)
@@ -55,6 +56,7 @@ def compare(
     methods: str | Iterable[Any] | Mapping[str, Any] = "auto",
     *,
     output: files.Source | None = None,
+    figures: str = "png",
     workers: int | None = None,
     scheduler: str | None = None,
     job_timeout: float | None = None,
@@ -69,8 +71,10 @@ def compare(
     Args:
         sources: Instances, files, folders, or files with stacks of matrices.
         methods: Names such as 'm1@highs', or functions from an Instance to a mask or indices of its
-            links. A mapping gives them labels.
+            links. A mapping gives them labels, and may hold keywords of `solve` for each, such as
+            {'mine': {'method': 'm2', 'separators': [my_cuts]}}.
         output: A folder in which each job is saved as it ends. A second call does what is missing.
+        figures: The format of the plots in that folder: 'png', 'pdf' or 'svg'.
         workers: Start a local Dask cluster of this many.
         scheduler: Join the Dask cluster at this address.
         job_timeout: Seconds after which a job counts as hung.
@@ -85,6 +89,7 @@ def compare(
     reading = read_options({key: options.pop(key) for key in READ_OPTIONS if key in options})
     (chosen, functions), progress = configurations(methods, options), validation.callback(progress)
     folder = None if output is None else Path(validation.path(output, "output"))
+    validation.choose("figures", figures, FIGURES)
     validation.switch(retry_failed, "retry_failed")
     limits = Limits(_positive(job_timeout, "job_timeout"), _positive(memory_limit, "memory_limit"))
     run = _runner(workers, scheduler, limits)
@@ -112,7 +117,7 @@ def compare(
             if not interrupted:  # They take seconds, and the resumed run draws them.
                 from cutsolver.reports import comparison_plots
 
-                comparison_plots.write_plots(rows, folder)
+                comparison_plots.write_plots(rows, folder, figures)
         if clashes := contradictions(rows):
             raise SolverError("METHODS CONTRADICT EACH OTHER: " + "; ".join(clashes))
         if rows and study.unreadable == len(rows):
@@ -214,3 +219,6 @@ def _write_reports(
     )
     files.write_text(folder / "results.md", comparison_tables.markdown(rows, summary))
     files.write_text(folder / "results.tex", comparison_tables.latex(rows, summary))
+    for name, table in paper_tables.tables(rows, list(chosen)).items():
+        files.write_text(folder / f"{name}.md", table.markdown())
+        files.write_text(folder / f"{name}.tex", table.latex())

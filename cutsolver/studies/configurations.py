@@ -5,7 +5,7 @@ from typing import Any
 
 from cutsolver import solving
 from cutsolver.state.settings import METHOD_OPTIONS, PROBLEM_OPTIONS, Settings, settings_of
-from cutsolver.studies.user_method import UserMethod
+from cutsolver.studies.user_method import PackedPlugin, UserMethod
 from cutsolver.support import validation
 from cutsolver.support.errors import InputError, located
 from cutsolver.support.validation import choose
@@ -28,18 +28,27 @@ def configurations(
             with located(label):
                 functions[label] = UserMethod.of(method)
             continue
-        head, *changes = str(method).strip().split("+")
-        name, _, engine = head.partition("@")
+        with located(label if isinstance(method, Mapping) else ""):
+            name, changes = _parsed(method)
         takes = solving.method_on_some_network(settings_of(name, problem)).options
         own = {key: value for key, value in options.items() if key not in _TUNING - takes}
-        own |= dict(map(_change, changes)) | ({"engine": engine} if engine else {})
         with located(label if label != name else ""):
-            chosen[label] = settings_of(name, own)
+            chosen[label] = settings_of(name, own | changes).with_plugins(PackedPlugin.of)
             solving.method_on_some_network(chosen[label])
         idle -= takes
     for option in sorted(idle - ({"engine"} if shared.engine == "scip" else set())):
         raise InputError(f"none of these methods can serve {shared.flag(option)}")
     return chosen, functions
+
+
+def _parsed(method: Any) -> tuple[str, dict[str, Any]]:
+    """The method's name and its own options, from a text or from keywords of `solve`."""
+    keywords = dict(method) if isinstance(method, Mapping) else {"method": method}
+    for option in keywords.keys() & PROBLEM_OPTIONS:
+        raise InputError(f"all methods solve one problem, so give {option} to compare itself")
+    head, *changes = str(keywords.pop("method", "auto")).strip().split("+")
+    name, _, engine = head.partition("@")
+    return name, dict(map(_change, changes)) | ({"engine": engine} if engine else {}) | keywords
 
 
 def _labelled(methods: Any) -> dict[str, Any]:

@@ -13,7 +13,7 @@ from cutsolver.network.loads import weight_unit
 from cutsolver.reports.summary import Row
 from cutsolver.state.settings import Settings
 from cutsolver.studies.entries import Entry
-from cutsolver.studies.user_method import UserMethod
+from cutsolver.studies.user_method import UserMethod, unpacked
 from cutsolver.support.errors import InputError, SolverError
 
 _TRACE_POINTS = 200
@@ -56,7 +56,7 @@ def run_job(job: Job) -> Row:
         with warnings.catch_warnings(action="ignore"):
             instance = job.entry.load()
             solver = job.function or solving.problem_of(job.settings, instance)
-            result = solver.solve(instance, job.settings)
+            result = solver.solve(instance, unpacked(job.settings))
     except (InputError, SolverError) as error:
         return job.failed(str(error))
     except MemoryError:
@@ -73,6 +73,7 @@ def run_job(job: Job) -> Row:
         tree_nodes=result.statistics["tree_nodes"],
         cuts=sum(result.statistics["cuts"].values()),
         statistics=result.statistics,
+        **({"rests_on": result.rests_on} if result.rests_on else {}),
         active=[[link.sender, link.receiver, link.channel, link.power] for link in result.links],
         trace=[point[:3] for point in (*trace[: -1 : len(trace) // _TRACE_POINTS + 1], trace[-1])],
     )
@@ -81,6 +82,7 @@ def run_job(job: Job) -> Row:
 @cache
 def warm_up(settings: Settings) -> None:
     """Load or compile a method's code on a small network, so that no job's time includes that."""
+    settings = settings.with_plugins(lambda _: None)
     networks = [families.mesh(nodes, side=4000) for nodes in (12, 16)]
     if settings.method in ("auto", "search") and not settings.power_control:
         # The lists and the annealing join in only after a while.

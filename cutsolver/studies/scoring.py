@@ -18,7 +18,13 @@ from cutsolver.network.instance import Instance
 from cutsolver.network.internal import require_radio, required_links
 from cutsolver.network.views import on_channels
 from cutsolver.reports.live import progress_bar
-from cutsolver.state.settings import OPTION_NAMES, PROBLEM_OPTIONS, Settings, settings_of
+from cutsolver.state.settings import (
+    HEURISTICS,
+    OPTION_NAMES,
+    PROBLEM_OPTIONS,
+    Settings,
+    settings_of,
+)
 from cutsolver.studies.decisions import read_decisions, worth_of
 from cutsolver.studies.entries import Entry, entries_of
 from cutsolver.studies.jobs import Job
@@ -147,7 +153,12 @@ class _StoredRun:
         with located(folder / "run.json"):
             record = parse_json(decode(files.read_bytes(folder / "run.json"), None))
             try:
-                methods = {label: Settings(**each) for label, each in record["settings"].items()}
+                methods = {  # A user's functions are not stored, and their cuts are not proved.
+                    label: Settings(**each)
+                    for label, each in record["settings"].items()
+                    if not each.get("separators")
+                    and {*(each.get("heuristics") or ())} <= {*HEURISTICS}
+                }
             except (TypeError, KeyError, AttributeError):
                 raise InputError("this is not the record of a `compare` run") from None
         for option in PROBLEM_OPTIONS:

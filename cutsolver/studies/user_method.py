@@ -16,10 +16,11 @@ import numpy as np
 from cutsolver import solving
 from cutsolver.checking import decision_rule, set_rule
 from cutsolver.checking.set_rule import Activation
+from cutsolver.methods.plugins import name_of
 from cutsolver.network.instance import Instance
 from cutsolver.network.loads import loads_of
 from cutsolver.state.result import Result
-from cutsolver.state.settings import Settings
+from cutsolver.state.settings import Plugin, Settings
 from cutsolver.state.tracker import Tracker
 from cutsolver.support.clock import STOPWATCH
 from cutsolver.support.errors import InputError, located, quote
@@ -60,13 +61,16 @@ class UserMethod:
         digest, former = (hashlib.sha256(part + sources).hexdigest() for part in (meaning, packed))
         return cls(packed, digest, former, tuple(map(str, sys.path)))
 
+    def load(self) -> Callable[..., Any]:
+        sys.path += [folder for folder in self.path if folder not in sys.path]
+        return pickle.loads(self.packed)
+
     def solve(self, instance: Instance, settings: Settings) -> Result:
         problem = solving.problem_of(settings, instance)
         network, settings = problem.pose(instance, settings)
-        sys.path += [folder for folder in self.path if folder not in sys.path]
         try:
             # The function gets a copy, so that it cannot change what it is judged by.
-            function, copy = pickle.loads(self.packed), pickle.loads(pickle.dumps(instance))
+            function, copy = self.load(), pickle.loads(pickle.dumps(instance))
             start = STOPWATCH.now()
             answer = function(copy)
             seconds = STOPWATCH.now() - start
@@ -89,6 +93,29 @@ class UserMethod:
         )
 
 
+@dataclass(frozen=True)
+class PackedPlugin:
+    """A separator or a primal heuristic, which is unpacked for each job."""
+
+    name: str
+    function: UserMethod
+
+    @classmethod
+    def of(cls, function: Plugin) -> "PackedPlugin":
+        with located(name := name_of(function)):
+            return cls(name, UserMethod.of(function))
+
+    def __call__(self, *arguments: Any) -> Any:
+        return self.function.load()(*arguments)
+
+    def __str__(self) -> str:
+        return f"{self.name} ({self.function.digest[:16]})"
+
+
+def unpacked(settings: Settings) -> Settings:
+    return settings.with_plugins(lambda f: f.function.load() if isinstance(f, PackedPlugin) else f)
+
+
 def _packed(function: Callable[..., Any]) -> tuple[bytes, bytes]:
     """The pickle, and bytes that change only when the function does."""
     import cloudpickle
@@ -104,9 +131,7 @@ def _packed(function: Callable[..., Any]) -> tuple[bytes, bytes]:
 
 def _chosen(answer: Any, network: Instance, settings: Settings) -> Activation:
     """Where powers are chosen, floats are powers. Under thresholds, 0.0 and 1.0 stay a mask."""
-    array = decision_rule.as_array(
-        list(answer) if isinstance(answer, set | frozenset) else answer, "it"
-    )
+    array = decision_rule.as_array(answer, "it")
     rated, count = settings.objective == "rate", network.link_count
     if array.dtype.kind == "f" and array.shape == (count,) and settings.channels == 1:
         continuous = rated and network.rate_table is None
@@ -115,27 +140,8 @@ def _chosen(answer: Any, network: Instance, settings: Settings) -> Activation:
             return decision_rule.at_powers(network, array)
     if settings.power_levels:
         raise InputError("under --power-levels it must be a power for each link, on one channel")
-    chosen = _activation(answer, array, count, settings.channels)
+    chosen = decision_rule.mask_or_indices(answer, count, settings.channels)
     return decision_rule.with_powers(network, chosen, rated) if settings.power_control else chosen
-
-
-def _activation(answer: Any, array: np.ndarray, count: int, channels: int) -> Activation:
-    """Distinct whole numbers are indices. With repeats they can only be a mask, or labels."""
-    whole = array.dtype.kind in "iu" or not array.size
-    if (
-        array.ndim == 1
-        and whole
-        and len(np.unique(array)) == len(array)
-        and (array < count).all()
-        and (array >= 0).all()
-    ):
-        array = np.isin(np.arange(count), array)
-    if array.shape != (count,):
-        raise InputError(
-            f"{quote(answer)} is neither a mask over the {count:,} links nor "
-            "distinct indices of them"
-        )
-    return decision_rule.activation_of(decision_rule.checked_labels(array, channels), channels)
 
 
 def _own_modules() -> list[ModuleType]:

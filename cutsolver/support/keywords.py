@@ -1,6 +1,6 @@
 """The keywords that one public function passes on to another, typed. That other documents them."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from os import PathLike
 from typing import Any, TypeAlias, TypedDict
 
@@ -21,10 +21,12 @@ class SolveKeywords(TypedDict, total=False):
     threads: int
     seed: int
     engine: str | None
-    heuristics: Iterable[str] | bool | None
+    heuristics: Iterable[str | Callable[..., Any]] | bool | None
+    separators: Iterable[Callable[..., Any]]
     lifting: bool
     fractional: bool
     cliques: bool
+    group_covers: bool
     rounding: str
     zero_noise: bool
 

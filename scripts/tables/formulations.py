@@ -13,7 +13,7 @@ from cutsolver.problems import activation
 from cutsolver.state.settings import Settings
 from cutsolver.state.tracker import Tracker
 from cutsolver.support.jit import KERNELS
-from tables.table import Cells, Options, Row, Table, answer
+from tables.table import Cells, Options, Row, Table, answer, grouped, proved
 
 _COLUMNS = {
     "M1, SCIP": {"method": "m1"},
@@ -47,6 +47,20 @@ def render(rows: list[Row]) -> Cells:
     yield "geometric mean", "", "", *map(common.seconds, means)
 
 
+def shipped(options: Options) -> Iterator[Row]:
+    for nodes in options.some(range(50, 101, 10)):
+        for seed in options.some(range(1, 6)):
+            result = cutsolver.solve(common.mesh(nodes, seed), "m2", time_limit=options.limit(60))
+            yield {"nodes": nodes} | answer(result)
+
+
+def render_shipped(rows: list[Row]) -> Cells:
+    yield "nodes", "proved", "mean", "slowest"
+    for nodes, runs in grouped(rows, "nodes").items():
+        times = [run["seconds"] for run in runs]
+        yield nodes, proved(runs), *map(common.seconds, (common.geometric_mean(times), max(times)))
+
+
 def profile(options: Options) -> Iterator[Row]:
     kernels = {(k.py_func.__code__.co_filename, k.py_func.__name__) for k in KERNELS}
     for nodes in options.some((50, 80)):
@@ -70,5 +84,6 @@ def render_profile(rows: list[Row]) -> Cells:
 TABLES = {
     "formulations": Table(partial(race, 50, list(_COLUMNS)), render),
     "formulations-80": Table(partial(race, 80, ["M1, HiGHS", "M2, SCIP", "`auto`"]), render),
+    "m2-meshes": Table(shipped, render_shipped),
     "m2-profile": Table(profile, render_profile),
 }

@@ -1,0 +1,76 @@
+"""A solution as a user brings it, and the links of the instance that it lists."""
+
+import os
+from typing import Any
+
+import numpy as np
+
+from cutsolver.checking.set_rule import Activation
+from cutsolver.formats import files
+from cutsolver.formats.options import ReadOptions
+from cutsolver.formats.solutions import read_solution
+from cutsolver.network.channels import checked_label, listed
+from cutsolver.network.instance import Instance
+from cutsolver.network.internal import link_between, node_pair
+from cutsolver.state.result import ActiveLink, plain
+from cutsolver.support import validation
+from cutsolver.support.errors import InputError, about, located, quote
+
+
+def document_of(
+    solution: Any, name: str, encoding: str | None = None
+) -> tuple[dict[str, Any], str]:
+    """In the shape of `Result.to_dict`, with the place to name in a message."""
+    place = name
+    if isinstance(solution, str | os.PathLike):
+        with about(place := files.label(validation.path(solution, name))):
+            solution = read_solution(solution, ReadOptions(encoding=encoding))
+    document = solution.to_dict() if hasattr(solution, "to_dict") else solution
+    if not isinstance(document, dict):
+        links = validation.iterable(document, "a solution that is no result or file")
+        document = {"links": list(links)}
+    return document, place
+
+
+def listed_links(
+    instance: Instance, holder: Any
+) -> tuple[Activation, list[dict[str, Any]], list[str]]:
+    """The listed links that the instance has, their entries, and a fault for each of the others."""
+    links, channels, powers, entries, faults = [], [], [], [], []
+    for number, entry in enumerate(list_at(holder, "links")):
+        entry = entry.to_dict() if isinstance(entry, ActiveLink) else entry
+        given = entry if isinstance(entry, dict) else {}
+        with located(f"line {given['line']}" if "line" in given else f"links[{number}]"):
+            if isinstance(entry, dict):
+                entry = [validation.identifier(entry.get(end)) for end in ("sender", "receiver")]
+            sender, receiver = node_pair(instance, entry)
+            found = link_between(instance, sender, receiver)
+            if found is None:
+                names = quote(instance.ids[sender]), quote(instance.ids[receiver])
+                faults.append("{} -> {} is not a link of this network".format(*names))
+                continue
+            if (channel := _channel(instance, found, given.get("channel"))) is None:
+                known = listed(instance.channel_labels or ())
+                faults.append(f"the channel {quote(given['channel'])} is not one of {known}")
+                continue
+            links.append(found)
+            entries.append(given)
+            channels.append(channel)
+            powers.append(validation.number(given.get("power", instance.power[sender]), "power"))
+    chosen = Activation(np.array(links, np.int64), np.array(channels, np.int64), np.array(powers))
+    return chosen, entries, faults
+
+
+def _channel(instance: Instance, link: int, stated: Any) -> int | None:
+    """Its number, or None if the network has no such channel."""
+    if stated is None:
+        return 0 if instance.pinned is None else max(0, instance.pinned.item(link))
+    if (labels := instance.channel_labels) is None:
+        return validation.whole(plain(validation.number(stated, "channel")), "channel")
+    return labels.index(label) if (label := checked_label(stated)) in labels else None
+
+
+def list_at(holder: Any, key: str) -> list[Any]:
+    if not isinstance(holder, dict) or not isinstance(holder.get(key), list):
+        raise InputError(f"expected a list under the key {key!r}")
+    return list(holder[key])

@@ -1,0 +1,88 @@
+"""A user's first solution, made to fit the problem at hand."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from cutsolver.checking import decision_rule, set_rule
+from cutsolver.checking.set_rule import Activation
+from cutsolver.methods.catalogue import EXACT
+from cutsolver.network.internal import details
+from cutsolver.state.tracker import Tracker
+from cutsolver.support.errors import InputError, counted, located, warn
+
+
+def offer_start(tracker: Tracker, given: Any) -> None:
+    """If it is infeasible as it stands, its links are put in one by one, the heaviest first."""
+    if tracker.settings.method not in EXACT:
+        raise InputError(f"the method {tracker.settings.method} is not exact, and takes no --start")
+    stated = _stated(tracker, given)
+    if (start := _feasible(tracker, stated)) is None:
+        start = _rebuilt(tracker, stated)
+        if lost := len(stated.links) - len(start.links):
+            warn(f"the start is not feasible, and is used without {counted(lost, 'link')}")
+    tracker.take_start(start)
+
+
+def _stated(tracker: Tracker, given: Any) -> Activation:
+    """With a channel and a power for each link."""
+    instance, place = tracker.instance, "the start"
+    if _holds_numbers(given):
+        with located(place):
+            chosen = decision_rule.mask_or_indices(given, instance.link_count, 2**15)
+        assert chosen.channels is not None
+        return chosen._replace(powers=set_rule.powers(instance, chosen))
+    from cutsolver.checking.listed import document_of, listed_links  # It loads the readers.
+
+    document, place = document_of(given, place)
+    with located(place):
+        chosen, _, faults = listed_links(instance, document)
+        for fault in faults[:1]:
+            raise InputError(fault)
+    return chosen
+
+
+def _holds_numbers(given: Any) -> bool:
+    if isinstance(given, list | tuple | set | frozenset | range):
+        return all(isinstance(entry, int | float | np.number | np.bool_) for entry in given)
+    return getattr(given, "ndim", None) == 1
+
+
+def _feasible(tracker: Tracker, chosen: Activation) -> Activation | None:
+    """In the problem's own form, if it works."""
+    instance, settings = tracker.instance, tracker.settings
+    if not (settings.power_control or settings.power_levels):
+        chosen = chosen._replace(powers=None)
+    if settings.channels == 1:
+        chosen = chosen._replace(channels=None)
+    elif set_rule.channels_of(chosen).max(initial=0) >= settings.channels:
+        return None
+    if settings.power_control:
+        rated = settings.objective == "rate"
+        if not rated or set_rule.faults(instance, chosen, settings.channels):
+            chosen = decision_rule.with_powers(instance, chosen._replace(powers=None), rated)
+    return None if set_rule.faults(instance, chosen, settings.channels) else chosen
+
+
+def _rebuilt(tracker: Tracker, stated: Activation) -> Activation:
+    rows: list[tuple[int, int, float]] = []
+    best = Activation(stated.links[:0])
+    for place in np.argsort(-tracker.instance.weights[stated.links], kind="stable"):
+        for row in _ways(tracker, stated, int(place)):
+            if tracker.clock.expired:
+                return best
+            trial = _feasible(tracker, Activation(*map(np.array, zip(*rows, row, strict=True))))
+            if trial is not None:
+                rows, best = [*rows, row], trial
+                break
+    return best
+
+
+def _ways(tracker: Tracker, stated: Activation, place: int) -> Iterator[tuple[int, int, float]]:
+    """A link with each channel and power to try, its own first."""
+    own = set_rule.channels_of(stated).item(place)
+    powers = set_rule.powers(tracker.instance, stated).item(place)
+    for channel in dict.fromkeys((own, *range(tracker.settings.channels))):
+        for power in dict.fromkeys((powers, *(details(tracker.instance).power_levels or ()))):
+            yield stated.links.item(place), channel, power

@@ -1,0 +1,103 @@
+"""A comparison with one row for each instance, and the methods side by side."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from statistics import mean
+from typing import NamedTuple
+
+from cutsolver.reports import markup
+from cutsolver.reports.comparison_tables import cell, markdown_table
+from cutsolver.reports.summary import SECONDS_SHIFT, Row, by_instance, shifted_mean
+
+_TRUSTED = " A bound with * rests on a user's cuts."
+
+
+class PaperTable(NamedTuple):
+    caption: str
+    first: list[str]
+    """The columns before the methods'."""
+    methods: list[str]
+    each: list[str]
+    """The columns of each method, if it has several."""
+    body: list[list[str]]
+    foot: list[list[str]]
+
+    def markdown(self) -> str:
+        own = [f"{markup.markdown(m)} {c}".strip() for m in self.methods for c in self.each or [""]]
+        return f"{markdown_table(self.first + own, self.body + self.foot, 1)}\n\n{self.caption}\n"
+
+    def latex(self) -> str:
+        """A tabular that needs no package."""
+        width, names = len(self.each) or 1, map(markup.latex, self.methods)
+        heads = [rf"\multicolumn{{{width}}}{{|c}}{{{name}}}" for name in names]
+        head = [self.first + heads]
+        if self.each:
+            head = [[""] * len(self.first) + heads, self.first + self.each * len(self.methods)]
+        layout = "l" + "r" * (len(self.first) - 1) + ("|" + "r" * width) * len(self.methods)
+        lines = [f"% {self.caption}", rf"\begin{{tabular}}{{{layout}}}", r"\hline"]
+        body, foot = ([list(map(markup.latex, r)) for r in rows] for rows in (self.body, self.foot))
+        for rows in (head, body, foot):
+            lines += [*(" & ".join(row) + r" \\" for row in rows), r"\hline"]
+        return "\n".join([*lines, r"\end{tabular}", ""])
+
+
+def tables(rows: Sequence[Row], methods: list[str]) -> dict[str, PaperTable]:
+    groups = {
+        name: {row["method"]: row for row in group} for name, group in by_instance(rows).items()
+    }
+    note = _TRUSTED * any("rests_on" in row for row in rows)
+    found = {"table": _bounds_and_times(groups, methods, note)} if groups else {}
+    rooted = {row["method"] for row in rows if row.get("root_bound") is not None}
+    if rooted:
+        found["root-bounds"] = _root_bounds(groups, [m for m in methods if m in rooted], note)
+    return found
+
+
+def _bounds_and_times(
+    groups: dict[str, dict[str, Row]], methods: list[str], note: str
+) -> PaperTable:
+    """As Table I of Capone et al."""
+    body, proved, means = [], ["proved", ""], ["mean", ""]
+    for name, group in groups.items():
+        body.append([name, str(next(iter(group.values()))["links"])])
+        for row in (group.get(method, {}) for method in methods):
+            body[-1] += [_bound(row, "lower_bound"), _bound(row, "upper_bound")]
+            body[-1].append(cell("seconds", row.get("seconds")))
+    for method in methods:
+        own = [group[method] for group in groups.values() if method in group]
+        proved += ["", "", f"{sum(row['status'] == 'optimal' for row in own)}/{len(groups)}"]
+        means += ["", "", cell("seconds", shifted_mean([r["seconds"] for r in own], SECONDS_SHIFT))]
+    caption = "The lower and upper bound, and seconds. The mean is geometric, shifted by 1 s."
+    columns = ["instance", "links"], methods, ["LB", "UB", "time"]
+    return PaperTable(caption + note, *columns, body, [proved, means])
+
+
+def _root_bounds(groups: dict[str, dict[str, Row]], methods: list[str], note: str) -> PaperTable:
+    body, shares = [], []
+    for name, group in groups.items():
+        best, own = (
+            max(r["lower_bound"] for r in group.values()),
+            [group.get(m, {}) for m in methods],
+        )
+        body.append([name, f"{best:.6g}", *(_bound(row, "root_bound") for row in own)])
+        roots = [row["root_bound"] for row in own if row.get("root_bound") is not None]
+        if len(roots) == len(methods) and max(roots) > best + 1e-4 * abs(best):
+            shares.append([(max(roots) - root) / (max(roots) - best) for root in roots])
+    closed = [mean(column) for column in zip(*shares, strict=True)]
+    added = [f"{after - before:+.1%}" for before, after in pairwise(closed)]
+    foot = [["gap closed", "", *map("{:.1%}".format, closed)], ["added", "", "", *added]]
+    caption = (
+        "The bound at the root. The gap runs from the weakest of them to the best solution; "
+        "'added' is the mean share of it that a method closes beyond the one to its left."
+    )
+    return PaperTable(
+        caption + note, ["instance", "best"], methods, [], body, foot if shares else []
+    )
+
+
+def _bound(row: Row, key: str) -> str:
+    if row.get(key) is None:
+        return "-"
+    text = f"{row[key]:.2f}" if key == "root_bound" else markup.figure(row[key])
+    text = text if float(row[key]).is_integer() or key == "root_bound" else f"{row[key]:.6g}"
+    return text + "*" * ("rests_on" in row and key != "lower_bound")
