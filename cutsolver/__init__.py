@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from cutsolver.api import *  # noqa: F403
     from cutsolver.checking.check import Check, check
     from cutsolver.compiling import compile as compile
-    from cutsolver.reports.network_plot import plot
+    from cutsolver.reports.plotting import plot
     from cutsolver.studies.comparison import Comparison, compare
     from cutsolver.studies.many import Labels, solve_many
     from cutsolver.studies.scoring import Score, score
@@ -63,7 +63,7 @@ def _load(name: str) -> Any:
     if name not in (*__all__, "compile"):  # `import *` must not hide Python's own `compile`.
         raise AttributeError(f"module 'cutsolver' has no attribute {name!r}")
     if name == "plot":
-        from cutsolver.reports import network_plot as home
+        from cutsolver.reports import plotting as home
     elif name in ("Check", "check"):
         from cutsolver.checking import check as home  # type: ignore[no-redef]
     elif name in ("Comparison", "compare"):

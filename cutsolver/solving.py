@@ -185,4 +185,5 @@ def solve(
         request.write_certificate(instance, result)
     if weights is None:
         return result
-    return replace(result, weights=tuple(instance.weights.item(a.index) for a in result.links))
+    own = instance.weights[[link.index for link in result.links]]
+    return replace(result, weights=tuple(own.tolist()))

@@ -1,5 +1,6 @@
 """A solution as a user brings it, and the links of the instance that it lists."""
 
+import numbers
 import os
 from typing import Any
 
@@ -11,7 +12,7 @@ from cutsolver.formats.options import ReadOptions
 from cutsolver.formats.solutions import read_solution
 from cutsolver.network.channels import checked_label, listed
 from cutsolver.network.instance import Instance
-from cutsolver.network.internal import link_between, node_pair
+from cutsolver.network.internal import details, link_between, node_pair
 from cutsolver.state.result import ActiveLink, plain
 from cutsolver.support import validation
 from cutsolver.support.errors import InputError, about, located, quote
@@ -42,7 +43,9 @@ def listed_links(
         given = entry if isinstance(entry, dict) else {}
         with located(f"line {given['line']}" if "line" in given else f"links[{number}]"):
             if isinstance(entry, dict):
-                entry = [validation.identifier(entry.get(end)) for end in ("sender", "receiver")]
+                entry = stated_ends(entry)
+            elif isinstance(entry, numbers.Integral) and details(instance).conflicts:
+                entry = str(entry)
             sender, receiver = node_pair(instance, entry)
             found = link_between(instance, sender, receiver)
             if found is None:
@@ -59,6 +62,11 @@ def listed_links(
             powers.append(validation.number(given.get("power", instance.power[sender]), "power"))
     chosen = Activation(np.array(links, np.int64), np.array(channels, np.int64), np.array(powers))
     return chosen, entries, faults
+
+
+def stated_ends(entry: dict[str, Any]) -> tuple[str, str]:
+    sender, receiver = (entry.get(end, entry.get("vertex")) for end in ("sender", "receiver"))
+    return validation.identifier(sender), validation.identifier(receiver)
 
 
 def _channel(instance: Instance, link: int, stated: Any) -> int | None:

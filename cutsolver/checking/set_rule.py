@@ -42,19 +42,22 @@ def sinr(instance: Instance, activation: Activation, senders: Activation | None 
     """
     others = activation if senders is None else senders
     sender = instance.senders[activation.links]
-    interferer = instance.senders[others.links]
-    gain, noise = _gains_and_noise(instance, activation, interferer[:, None])
+    interferer = instance.senders[others.links, None]
+    gain, noise = _gains_and_noise(instance, activation, interferer)
     heard = gain * powers(instance, others)[:, None]
-    heard[interferer[:, None] == sender] = 0
+    if senders is None:
+        signal = heard.diagonal().copy()
+    else:
+        signal = powers(instance, activation) * _gains_and_noise(instance, activation, sender)[0]
+    heard[interferer == sender] = 0
     if activation.channels is not None and others.channels is not None:
         heard[others.channels[:, None] != activation.channels] = 0
-    signal = powers(instance, activation) * _gains_and_noise(instance, activation, sender)[0]
     with np.errstate(all="ignore"):
         ratio = np.where(signal > 0, signal / (noise + heard.sum(axis=0)), 0.0)
         doubtful = np.abs(ratio / least_sinr(instance, activation.links) - 1) < ROUNDING
         if instance.rate_table is not None:
             doubtful |= near_a_step(instance, ratio)
-    for link in np.flatnonzero(doubtful):
+    for link in doubtful.nonzero()[0]:
         ratio[link] = signal[link] / math.fsum([noise[link], *heard[:, link]])
     return ratio
 
@@ -93,11 +96,13 @@ def powers(instance: Instance, activation: Activation) -> Floats:
     return instance.power[instance.senders[activation.links]]
 
 
-def faults(instance: Instance, activation: Activation, channels: int = 1) -> list[str]:
-    """Every reason why a set is not feasible; none for a feasible set."""
+def faults(
+    instance: Instance, activation: Activation, channels: int = 1, ratio: Floats | None = None
+) -> list[str]:
+    """Every reason why a set is not feasible; none for a feasible set. `ratio` is its `sinr`."""
     links = activation.links
     uses = np.bincount(np.concatenate((instance.senders[links], instance.receivers[links])))
-    found = [f"{node_name(instance, n)} is in {uses[n]} links" for n in np.flatnonzero(uses > 1)]
+    found = [f"{node_name(instance, n)} is in {uses[n]} links" for n in (uses > 1).nonzero()[0]]
     if activation.powers is not None:
         caps = instance.power[instance.senders[links]]
         lowest = np.minimum(instance.min_power[instance.senders[links]], caps)
@@ -124,12 +129,20 @@ def faults(instance: Instance, activation: Activation, channels: int = 1) -> lis
             f"{quote(instance.channel_labels[instance.pinned[link]])}"
             for link in links[off_their_pins(instance, activation)]
         ]
-    ratio = sinr(instance, activation)
+    ratio = sinr(instance, activation) if ratio is None else ratio
     return found + [
-        f"{link_name(instance, links[i])} has SINR {ratio[i]:.12g}, "
-        f"under its threshold {instance.thresholds[links[i]]:.12g}"
-        for i in np.flatnonzero(~(ratio >= least_sinr(instance, links)))
+        f"{link_name(instance, links[i])} {_failure(instance, activation, int(i), ratio[i])}"
+        for i in (~(ratio >= least_sinr(instance, links))).nonzero()[0]
     ]
+
+
+def _failure(instance: Instance, activation: Activation, place: int, ratio: float) -> str:
+    link, channels = activation.links[place], channels_of(activation)
+    if details(instance).conflicts is None:
+        return f"has SINR {ratio:.12g}, under its threshold {instance.thresholds[link]:.12g}"
+    others = activation.links[(channels == channels[place]) & (activation.links != link)]
+    rivals = others[instance.gain[instance.senders[others], instance.receivers[link]] > 0]
+    return f"conflicts with {', '.join(link_name(instance, rival) for rival in rivals[:5])}"
 
 
 def unserved(instance: Instance, activation: Activation) -> list[str]:
@@ -184,11 +197,13 @@ def describe(
     count, stepped = len(activation.links), rates is not None and instance.rate_table is not None
     ratio = sinr(instance, activation) if ratio is None else ratio
     labels = instance.channel_labels or ()
+    radio = [ratio.tolist(), powers(instance, activation).tolist()]
+    if details(instance).conflicts is not None:
+        radio = [[math.nan] * count] * 2
     columns = zip(
         instance.senders[activation.links].tolist(),
         instance.receivers[activation.links].tolist(),
-        ratio.tolist(),
-        powers(instance, activation).tolist(),
+        *radio,
         [labels[c] if 0 <= c < len(labels) else c for c in channels_of(activation).tolist()],
         activation.links.tolist(),
         [None] * count if rates is None else rates.tolist(),

@@ -18,11 +18,23 @@ class Pairs(NamedTuple):
     weight: Floats
 
 
-def judge(pairs: Pairs, active: Bools, snr_gap: float | None) -> tuple[Bools, Floats]:
-    """Which sets work beyond all doubt from rounding, and their values: rates, given a gap."""
-    others = active[:, :, None] & ~np.eye(active.shape[1], dtype=bool)
-    signal = np.diagonal(pairs.heard, axis1=1, axis2=2)
-    ratio = signal / (pairs.noise + (pairs.heard * others).sum(axis=1))
-    works = ratio > pairs.threshold * (1 - SINR_TOLERANCE) * (1 + ROUNDING)
-    rates = 1.0 if snr_gap is None else np.log1p(ratio / snr_gap) / math.log(2)
-    return (works | ~active).all(axis=1), np.where(active, pairs.weight * rates, 0).sum(axis=1)
+class Verdicts(NamedTuple):
+    clear: Bools
+    """The matrices in which rounding decides no link."""
+    feasible: Bools
+    value: Floats
+    """Of the links that work."""
+
+
+def judge(pairs: Pairs, active: Bools, snr_gap: float | None) -> Verdicts:
+    """With a gap, the values are rates."""
+    heard, own = pairs.heard.copy(), np.arange(active.shape[1])
+    signal, heard[:, own, own] = pairs.heard[:, own, own], 0
+    with np.errstate(all="ignore"):
+        ratio = signal / (pairs.noise + np.einsum("ms,msr->mr", active.astype(float), heard))
+        needed = pairs.threshold * (1 - SINR_TOLERANCE)
+        works = active & (ratio > needed * (1 + ROUNDING))
+        clear = works | ~active | (ratio < needed * (1 - ROUNDING))
+        rates = 1.0 if snr_gap is None else np.log1p(ratio / snr_gap) / math.log(2)
+        value = np.where(works, pairs.weight * rates, 0).sum(axis=1)
+    return Verdicts(clear.all(axis=1), (works == active).all(axis=1), value)

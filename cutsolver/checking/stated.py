@@ -7,6 +7,7 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
+from cutsolver.network.internal import pair_name
 from cutsolver.state.result import ActiveLink, relative_gap
 from cutsolver.support import validation
 from cutsolver.support.errors import located, quote
@@ -91,7 +92,7 @@ class Audit:
                 given, real = entry.get(key), getattr(link, key)
                 if given is None or given == real:
                     continue
-                name = f"{place}link {quote(link.sender)} -> {quote(link.receiver)}"
+                name = f"{place}{pair_name(link.sender, link.receiver)}"
                 with located(name):
                     given = validation.real(given, key)
                 if real is None or not same(given, real):

@@ -7,6 +7,7 @@ import numpy as np
 
 from cutsolver.checking import frame_rule, schedule_rule, set_rule
 from cutsolver.checking.frame_rule import Frame
+from cutsolver.checking.listed import stated_ends
 from cutsolver.checking.schedule_rule import Terms, Verdict
 from cutsolver.checking.set_rule import Activation
 from cutsolver.checking.stated import TOLERANCE, Audit, same
@@ -156,6 +157,5 @@ def _by_pair(document: dict[str, Any], key: str, name: str) -> list[tuple[tuple[
     for number, entry in enumerate(document[key]):
         with located(f"{key}[{number}]"):
             entry = entry if isinstance(entry, dict) else {}
-            sender, receiver = (validation.identifier(entry.get(k)) for k in ("sender", "receiver"))
-            pairs.append(((sender, receiver), validation.real(entry.get(name), name)))
+            pairs.append((stated_ends(entry), validation.real(entry.get(name), name)))
     return pairs

@@ -16,6 +16,7 @@ from cutsolver.network.instance import Instance, require_instance, variant
 from cutsolver.network.internal import (
     node_pair,
     require_alike_channels,
+    require_gains,
     require_radio,
 )
 from cutsolver.network.modes import at_least_steps, step_columns
@@ -77,7 +78,8 @@ def verify(
 
     Args:
         instance: The network.
-        solution: A result of any command, its dictionary or file, or (sender, receiver) pairs.
+        solution: A result of any command, its dictionary or file, or (sender, receiver) pairs;
+            in a conflict graph, vertices.
         power_control: Ask whether any powers within the caps make the set work.
         channels: How many the solution may use. By default, as many as it says.
         encoding: Of a file that is not Unicode.
@@ -85,6 +87,8 @@ def verify(
     require_instance(instance, "verify")
     validation.switch(power_control, "power_control")
     document, place = document_of(solution, "the solution", encoding)
+    if power_control or "nodes" in document:
+        require_gains(instance, "--power-control" if power_control else "a packing")
     if "nodes" not in document:
         # A bare list of links is judged by its rates where there is no threshold to meet.
         bare = {} if instance.thresholds.all() else {"objective": "rate"}

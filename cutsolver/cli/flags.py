@@ -54,6 +54,7 @@ def add_reading(parser: ArgumentParser) -> None:
     add("--rows", choices=CHOICES["rows"], help="what a matrix's rows are")
     add("--values", choices=CHOICES["values"], help="the scale of gains")
     add("--over", choices=CHOICES["over"], help="what a matrix is over")
+    add("--edges", choices=CHOICES["edges"], help="what a graph's edges are (default: links)")
     add("--variable", metavar="NAME", help="the array or graph, in a file with several")
     add("--sheet", metavar="NAME", help="the sheet of a workbook")
     add("--units", metavar="A=U,...", help="the units of columns, such as power=dbm,x=km")
@@ -76,11 +77,13 @@ def add_limits(parser: ArgumentParser, *, gap: bool = False) -> None:
     add("--seed", type=int, metavar="N", help="default: 0")
 
 
-def add_results(parser: ArgumentParser) -> Any:
+def add_results(parser: ArgumentParser, *, table: bool = False) -> Any:
     """Returns the group, for a command's own flags."""
     group = parser.add_argument_group("the result")
     group.add_argument("--json", action="store_true", help="print the result as JSON")
     group.add_argument("--output", "-o", metavar="F", help="also save the JSON result")
+    if table:
+        group.add_argument("--table", metavar="F", help="save the active links as .csv or .xlsx")
     return group
 
 

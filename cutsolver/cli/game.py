@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from cutsolver.cli import flags, output
 from cutsolver.cli.progress import live_bounds
+from cutsolver.network.instance import Instance
 from cutsolver.studies.game import Game, game
 from cutsolver.support.errors import counted
 
@@ -25,13 +26,13 @@ def run(options: Namespace) -> int:
     given = flags.given(options, ("channels", "rounds", "simultaneous", "optimum", *flags.LIMITS))
     with live_bounds() as progress:
         played = game(instance, progress=progress, **given)
-    return output.deliver(options, played.to_dict(), lambda: _summary(played))
+    return output.deliver(options, played.to_dict(), lambda: _summary(instance, played))
 
 
-def _summary(played: Game) -> Iterator[str]:
+def _summary(instance: Instance, played: Game) -> Iterator[str]:
     period = f" of length {played.cycle_length}" if played.cycle_length else ""
     yield f"{played.status}{period} after {counted(played.rounds, 'round')}"
     yield f"links that succeed: {len(played.links)}, of weight {played.value:.10g}"
     if played.optimum is not None:
         yield f"best set at fixed powers, {output.bounds_line(played.optimum)}"
-    yield from output.link_lines(played.links)
+    yield from output.link_lines(instance, played.links)

@@ -28,6 +28,9 @@ def run(options: Namespace) -> int:
 
 
 def _summary(facts: dict[str, Any]) -> Iterator[str]:
+    if "vertices" in facts:
+        yield from (f"{key:10} {facts[key]}" for key in ("name", "vertices", "conflicts"))
+        return
     origin = "listed" if facts["links_listed"] else "derived"
     yield f"name       {facts['name']}"
     yield f"nodes      {facts['nodes']:,}, {'with' if facts['positions'] else 'without'} positions"

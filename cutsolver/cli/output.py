@@ -14,9 +14,12 @@ from typing import Any, TextIO
 import numpy as np
 
 from cutsolver.formats import files
+from cutsolver.network.instance import Instance
+from cutsolver.reports import answer_tables
 from cutsolver.reports.markup import aligned_table, figure, printable
-from cutsolver.state.result import ActiveLink, Bounds
-from cutsolver.support.errors import InputError
+from cutsolver.state.result import ActiveLink, Bounds, Result
+from cutsolver.state.schedule_result import Schedule
+from cutsolver.support.errors import InputError, warn
 
 REJECTED, BAD_INPUT, FAILED, INTERRUPTED = 1, 2, 3, 130
 _MOST_ROWS = 60
@@ -78,6 +81,12 @@ def check_targets(options: Namespace, *names: str) -> None:
                 from cutsolver.reports.figures import require_picture
 
                 require_picture(target)
+            if name == "table":
+                answer_tables.require_table(target)
+            tabular = Path(target).suffix.lower() in (*answer_tables.SUFFIXES, ".tsv", ".xls")
+            if name == "output" and tabular:
+                advice = "; for a table, pass --table" * ("table" in names)
+                warn(f"{target}: --output writes JSON, whatever the name{advice}")
             files.require_writable(target)
 
 
@@ -95,6 +104,20 @@ def deliver(
     return INTERRUPTED if document.get("status") == "interrupted" else 0
 
 
+def deliver_answer(
+    options: Namespace,
+    instance: Instance,
+    answer: Result | Schedule,
+    summary: Callable[[], Iterable[str]],
+) -> int:
+    """As `deliver`, with the table if one was asked for."""
+    try:
+        return deliver(options, answer.to_dict(), summary)
+    finally:
+        if options.table is not None:
+            answer_tables.write_table(instance, answer, options.table)
+
+
 def bounds_line(result: Bounds) -> str:
     ending = f"{result.method}, {result.seconds:.2f} s"
     if result.status in ("infeasible", "undecided"):
@@ -110,22 +133,35 @@ def bounds_line(result: Bounds) -> str:
     )
 
 
-def link_lines(links: Sequence[ActiveLink], *, power: bool = False) -> list[str]:
-    columns: dict[str, list[str]] = {
-        "sender": [link.sender for link in links],
-        "receiver": [link.receiver for link in links],
-    }
-    with np.errstate(divide="ignore"):
-        columns["SINR (dB)"] = [f"{10 * np.log10(link.sinr):.1f}" for link in links]
+def link_lines(
+    instance: Instance, links: Sequence[ActiveLink], *, power: bool = False, channel: bool = False
+) -> list[str]:
+    columns = _link_columns(instance, links[:_MOST_ROWS], power, channel)
+    names = len(columns.keys() & {"sender", "receiver", "vertex"})
+    return short_table(list(columns), zip(*columns.values(), strict=True), len(links), names)
+
+
+def _link_columns(
+    instance: Instance, links: Sequence[ActiveLink], power: bool, channel: bool
+) -> dict[str, list[str]]:
+    if any(link.vertex for link in links):
+        columns = {"vertex": [link.sender for link in links]}
+    else:
+        with np.errstate(divide="ignore"):
+            columns = {
+                "sender": [link.sender for link in links],
+                "receiver": [link.receiver for link in links],
+                "SINR (dB)": [f"{10 * np.log10(link.sinr):.1f}" for link in links],
+            }
     if power:
         columns["power (W)"] = [f"{link.power:.4g}" for link in links]
-    if any(link.channel for link in links):
+    if channel or any(link.channel for link in links):
         columns["channel"] = [str(link.channel) for link in links]
-    if any(link.step is not None for link in links):
-        columns["step"] = [str(link.step) for link in links]
+    if (steps := instance.rate_table) and any(link.step is not None for link in links):
+        columns["step"] = ["" if a.step is None else steps.labels[a.step] for a in links]
     if any(link.rate is not None for link in links):
         columns["rate"] = [f"{link.rate:.6g}" for link in links]
-    return short_table(list(columns), zip(*columns.values(), strict=True), len(links), 2)
+    return columns
 
 
 def short_table(

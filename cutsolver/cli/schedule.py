@@ -9,7 +9,9 @@ from cutsolver.checking.schedule_rule import OBJECTIVES
 from cutsolver.cli import flags, output
 from cutsolver.cli.progress import live_bounds
 from cutsolver.network.instance import Instance
+from cutsolver.network.internal import details
 from cutsolver.scheduling.schedule import LOOPS, POLICIES, schedule
+from cutsolver.state.result import ActiveLink, arrow
 from cutsolver.state.schedule_result import Schedule
 from cutsolver.support.errors import InputError
 
@@ -29,7 +31,7 @@ def configure(parser: ArgumentParser) -> None:
     )
     add("--granularity", type=int, metavar="T", help="a policy's steps per unit of time (1000)")
     add("--bandwidth", type=float, metavar="HZ", help="demands and rates are in bit/s")
-    flags.add_results(parser)
+    flags.add_results(parser, table=True)
     add("--plot", metavar="F", help="draw the frame, and any routes or fair shares")
     add("--plot-residual", metavar="F", help="draw the demand left over time, for each policy")
     flags.add_limits(parser)
@@ -37,7 +39,7 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> int:
-    output.check_targets(options, "output", "plot", "plot_residual")
+    output.check_targets(options, "output", "table", "plot", "plot_residual")
     instance = flags.read_instance(options)
     shared = flags.given(options, (*_TERMS, *flags.LIMITS))
     own = flags.given(options, ("policy", "loop", "granularity"))
@@ -49,7 +51,7 @@ def run(options: Namespace) -> int:
         )
     with live_bounds() as progress:
         found = schedule(instance, progress=progress, **shared, **own)
-    status = output.deliver(options, found.to_dict(), lambda: _summary(instance, found))
+    status = output.deliver_answer(options, instance, found, lambda: _summary(instance, found))
     if options.plot is not None or options.plot_residual is not None:
         from cutsolver.reports import figures, schedule_plots
 
@@ -85,13 +87,26 @@ def _summary(instance: Instance, found: Schedule) -> Iterator[str]:
         )
     if found.policy == "optimal" and found.prices:
         shares = nlargest(5, found.bottleneck(instance).items(), key=lambda item: item[1])
-        yield "bottleneck: " + ", ".join(f"{i}->{j} {part:.0%}" for (i, j), part in shares if part)
-    given = ((t.sender, t.receiver, f"{t.throughput:.6g}") for t in found.throughputs)
-    yield from output.short_table(["from", "to", "throughput"], given, len(found.throughputs), 2)
+        yield "bottleneck: " + ", ".join(
+            f"{arrow(*link)} {part:.0%}" for link, part in shares if part
+        )
+    ends = ["vertex"] if details(instance).conflicts else ["from", "to"]
+    given = (
+        (*(t.sender, t.receiver)[: len(ends)], f"{t.throughput:.6g}") for t in found.throughputs
+    )
+    yield from output.short_table([*ends, "throughput"], given, len(found.throughputs), len(ends))
     routes = ((" -> ".join(route.path), f"{route.amount:.6g}") for route in found.routes)
     yield from output.short_table(["route", "amount"], routes, len(found.routes), 1)
     rows = (
-        (f"{slot.duration:.6g}", " ".join(f"{a.sender}->{a.receiver}" for a in slot.links))
+        (f"{slot.duration:.6g}", " ".join(_entry(found, link) for link in slot.links))
         for slot in found.slots
     )
-    yield from output.short_table(["duration", "links"], rows, len(found.slots), 2)
+    yield from output.short_table(
+        ["duration", "vertices" if len(ends) == 1 else "links"], rows, len(found.slots), 2
+    )
+
+
+def _entry(found: Schedule, link: ActiveLink) -> str:
+    chosen = [f"channel {link.channel}"] * (found.channels > 1)
+    chosen += [f"{link.power:.3g} W"] * found.power_control
+    return arrow(link.sender, link.receiver) + f" ({', '.join(chosen)})" * bool(chosen)

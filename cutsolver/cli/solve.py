@@ -7,6 +7,7 @@ from cutsolver import solving
 from cutsolver.cli import flags, output
 from cutsolver.cli.progress import live_bounds
 from cutsolver.network.instance import Instance
+from cutsolver.network.internal import size_in_words
 from cutsolver.state.result import Result
 from cutsolver.state.settings import OPTION_NAMES, settings_of
 from cutsolver.support.errors import counted
@@ -17,7 +18,7 @@ def configure(parser: ArgumentParser) -> None:
     flags.add_file(parser)
     flags.add_problem(parser)
     flags.add_limits(parser, gap=True)
-    results = flags.add_results(parser)
+    results = flags.add_results(parser, table=True)
     results.add_argument("--plot", metavar="F", help="draw the network and its active links")
     results.add_argument("--certificate", metavar="F", help="write a proof, for `check`")
     proofs = parser.add_argument_group("starting and resuming")
@@ -28,29 +29,27 @@ def configure(parser: ArgumentParser) -> None:
 
 def run(options: Namespace) -> int:
     settings = settings_of(options.method, flags.given(options, OPTION_NAMES))
-    output.check_targets(options, "output", "plot", "certificate")
+    output.check_targets(options, "output", "table", "plot", "certificate")
     request = solving.Request(settings, options.certificate)
     solving.method_on_some_network(settings)
     instance = flags.read_instance(options)
     with live_bounds() as progress:
         result = request.solve(instance, progress, options.start)
     try:
-        status = output.deliver(options, result.to_dict(), lambda: _summary(instance, result))
+        status = output.deliver_answer(
+            options, instance, result, lambda: _summary(instance, result)
+        )
     finally:
         request.write_certificate(instance, result)
     if options.plot is not None:
         from cutsolver.reports import figures, network_plot
 
-        figures.save(network_plot.plot(instance, result), options.plot)
+        figures.save(network_plot.draw(instance, result), options.plot)
     return status
 
 
 def _summary(instance: Instance, result: Result) -> Iterator[str]:
-    yield (
-        f"{instance.name}: {counted(instance.node_count, 'node')}, "
-        f"{counted(instance.link_count, 'link')}, "
-        f"{len(result.links):,} active"
-    )
+    yield f"{instance.name}: {size_in_words(instance)}, {len(result.links):,} active"
     yield output.bounds_line(result)
     statistics = result.statistics
     if statistics["cuts"] or statistics["tree_nodes"]:
@@ -61,6 +60,5 @@ def _summary(instance: Instance, result: Result) -> Iterator[str]:
                 f"{name}: {counted(use['calls'], 'call')}, {use['seconds']:.2f} s, "
                 f"{counted(use['improvements'], 'improvement')}"
             )
-    yield from output.link_lines(
-        result.links, power=result.power_control or bool(result.power_levels)
-    )
+    powered = result.power_control or bool(result.power_levels)
+    yield from output.link_lines(instance, result.links, power=powered, channel=result.channels > 1)

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from cutsolver.checking.verify import Verification, verify
 from cutsolver.cli import flags, output
+from cutsolver.network.instance import Instance
 from cutsolver.reports.markup import figure
 
 
@@ -18,13 +19,16 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> int:
+    instance = flags.read_instance(options)
     given = flags.given(options, ("power_control", "channels", "encoding"))
-    verdict = verify(flags.read_instance(options), options.solution, **given)
-    output.deliver(options, verdict.to_dict(), lambda: _summary(verdict, options.power_control))
+    verdict = verify(instance, options.solution, **given)
+    output.deliver(
+        options, verdict.to_dict(), lambda: _summary(instance, verdict, options.power_control)
+    )
     return 0 if verdict else output.REJECTED
 
 
-def _summary(verdict: Verification, power_control: bool) -> Iterator[str]:
+def _summary(instance: Instance, verdict: Verification, power_control: bool) -> Iterator[str]:
     yield (
         f"feasible: value {figure(verdict.value)}"
         if verdict
@@ -33,4 +37,4 @@ def _summary(verdict: Verification, power_control: bool) -> Iterator[str]:
     yield from (f"  {fault}" for fault in verdict.faults)
     if verdict and verdict.trusted:
         yield f"taken on trust: {', '.join(verdict.trusted)}"
-    yield from output.link_lines(verdict.links, power=power_control)
+    yield from output.link_lines(instance, verdict.links, power=power_control)

@@ -2,9 +2,11 @@
 
 from dataclasses import dataclass, field
 
-from cutsolver.formats.options import Fields
+from cutsolver.formats.fields import conflict_tables
+from cutsolver.formats.options import Fields, ReadOptions
 from cutsolver.formats.tables.table import Table
 from cutsolver.formats.tables.vocabulary import Meaning, kind_of
+from cutsolver.network.conflicts import Conflicts
 from cutsolver.support.errors import InputError, quote
 
 
@@ -21,13 +23,20 @@ class Draft:
     """The radio values that the format has a custom for."""
     graph: bool = False
 
+    @property
+    def conflicts(self) -> bool:
+        return isinstance(self.fields.get("matrix"), Conflicts)
+
     @classmethod
-    def of(cls, table: Table) -> "Draft":
+    def of(cls, table: Table, options: ReadOptions) -> "Draft":
         kind = kind_of(Meaning(column.quantity or "") for column in table.columns)
+        if kind == "links" and options.conflicts:
+            return cls(conflict_tables.graph_fields(None, table, options))
         if kind == "links":
             raise InputError(
                 "this table of links has no positions or gains; "
-                "give the table of nodes as the file, and this one with --links"
+                "give the table of nodes as the file, and this one with --links; "
+                "or, for a conflict graph, pass --edges conflicts"
             )
         if kind is None:
             titles = quote([column.title for column in table.columns], 200)
@@ -35,4 +44,4 @@ class Draft:
                 f"the {table.noun}s {titles} hold neither x and y, nor latitude and longitude, "
                 "nor a sender and a receiver; rename them"
             )
-        return cls(nodes=table) if kind == "nodes" else cls(edges=table)
+        return cls(nodes=table) if kind == "nodes" else cls(edges=table.both_ways())

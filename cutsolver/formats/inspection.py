@@ -21,6 +21,9 @@ _HIGH_SNR, _IMPLAUSIBLE_SNR = 10**6, 10**8
 def info(instance: Instance) -> dict[str, Any]:
     """Counts and ranges. Each doubt about the units is listed, and raised as a warning."""
     require_instance(instance, "info")
+    if (graph := details(instance).conflicts) is not None:
+        counts = {"vertices": len(graph.vertices), "conflicts": len(graph.edges)}
+        return {"name": instance.name, **counts, "warnings": list(details(instance).doubts)}
     snr = _snr(instance)
     doubts = _doubts(instance) + _of_path_loss(instance, snr, _HIGH_SNR)
     if _lacks_radio(instance):
@@ -94,9 +97,9 @@ def _decibels(values: Any) -> list[float | None] | None:
 def _doubts(instance: Instance) -> list[str]:
     doubts = [
         f"the ids {quote(first)} and {quote(second)} look alike, but are two nodes"
-        for first, second in lookalikes(instance.ids)[:_MOST_LOOKALIKES]
+        for first, second in lookalikes(details(instance).index)[:_MOST_LOOKALIKES]
     ]
-    if _lacks_radio(instance):
+    if _lacks_radio(instance) or details(instance).conflicts:
         return doubts
     count, held = instance.node_count, details(instance)
     advice = (

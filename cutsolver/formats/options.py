@@ -17,13 +17,15 @@ Fields: TypeAlias = dict[str, Any]
 CHOICES = {
     "rows": ("sender", "receiver"),
     "values": ("db", "linear", "amplitude", "loss-db"),
-    "over": ("nodes", "links"),
+    "over": ("nodes", "links", "pairs"),
+    "edges": ("links", "conflicts"),
     "stack_axis": ("first", "last"),
 }
 _QUESTIONS = {
     "rows": "which axis of the matrix is the sender",
     "values": "whether the values are gains in dB, linear power, amplitudes or losses in dB",
-    "over": "whether the matrix is over nodes, or over links with their own gains on the diagonal",
+    "over": "whether the matrix is over nodes, over links with their own gains on the diagonal, "
+    "or has other nodes in its rows than in its columns",
     "stack_axis": "which axis runs over the matrices",
 }
 
@@ -66,6 +68,7 @@ class ReadOptions:
     no_link: float | None = None
     rssi_power_dbm: float | None = None
     sheet: str | None = None
+    edges: str | None = None
     used: set[str] = field(default_factory=set, init=False, compare=False, repr=False)
     """The options that some reader has looked at."""
 
@@ -89,6 +92,14 @@ class ReadOptions:
             validation.real(self.no_link, "--no-link")
         self.overrides()
         self._units()
+        if self.conflicts:  # An adjacency matrix leaves nothing open.
+            for name, answer in (("rows", "sender"), ("values", "linear"), ("over", "nodes")):
+                object.__setattr__(self, name, answer)
+                self.used.add(name)
+
+    @property
+    def conflicts(self) -> bool:
+        return bool(self.take("edges") == "conflicts")
 
     def trace_channels(self) -> tuple[int, ...]:
         """From one number, a list, or text such as '11,15,20'."""
@@ -125,7 +136,10 @@ class ReadOptions:
             if self.take(name) is None
         ]
         if asks:
-            raise InputError(f"the file does not say how to read it; pass {' and '.join(asks)}")
+            other = "; or, for an adjacency matrix, --edges conflicts" * (len(asks) == 3)
+            raise InputError(
+                f"the file does not say how to read it; pass {' and '.join(asks)}{other}"
+            )
         return [getattr(self, name) for name in names]
 
     def overrides(self) -> Fields:

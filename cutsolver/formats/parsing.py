@@ -2,6 +2,7 @@
 
 import re
 import warnings
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -10,8 +11,9 @@ import numpy as np
 
 from cutsolver.formats import foreign, side_files
 from cutsolver.formats.arrays import array_files, matrices
+from cutsolver.formats.arrays.array_files import Loaded
 from cutsolver.formats.arrays.variables import Array
-from cutsolver.formats.documents import traces
+from cutsolver.formats.documents import conflict_graphs, traces
 from cutsolver.formats.documents.json_documents import json_draft
 from cutsolver.formats.draft import Draft
 from cutsolver.formats.options import ReadOptions
@@ -49,6 +51,8 @@ def _text(text: str, sheet: Sheet, options: ReadOptions) -> Draft:
     head = text.lstrip()[:100_000]
     if traces.K7.match(head):
         return traces.k7_draft(text, options)
+    if conflict_graphs.DIMACS.match(head):
+        return Draft(conflict_graphs.dimacs_fields(text))
     if traces.TOSSIM.search(head[:5000]):
         return traces.tossim_draft(text, options)
     if traces.TSPLIB.search(head[:5000]) and options.columns is None:
@@ -57,7 +61,7 @@ def _text(text: str, sheet: Sheet, options: ReadOptions) -> Draft:
         raise InputError("the file has only empty cells")
     try:
         if (found := layout.network_layout(sheet, options)) is not None:
-            return Draft.of(layout.table_of(sheet, found, options))
+            return Draft.of(layout.table_of(sheet, found, options), options)
         return _matrix(*text_matrix(sheet, options), options)
     except InputError:
         foreign.refuse_text(head)
@@ -70,21 +74,21 @@ def _json(text: str, options: ReadOptions) -> Draft | Array:
     document = parse_json(text)
     if isinstance(document, list) and document and isinstance(document[0], list):
         array = validation.float_array(document, "the list of rows")
-        return _array(array_files.array_or_table(array, options), options)
+        return _array(Loaded(array_files.array_or_table(array, options), {}), options)
     return json_draft(document, options)
 
 
-def _array(content: Array | Table, options: ReadOptions) -> Draft | Array:
-    if isinstance(content, Table):
-        return Draft.of(content)
-    array = matrices.square(content, options)
+def _array(loaded: Loaded, options: ReadOptions) -> Draft | Array:
+    if isinstance(loaded.content, Table):
+        return Draft.of(loaded.content, options)
+    array = matrices.arranged(loaded.content, options, loaded.stacked)
     if not matrices.is_stack(array, options):
-        return _matrix(array, None, options)
+        return Draft(_matrix(array, None, options).fields | loaded.by_vertex)
     matrices.doubt_units(array, options)
     return array
 
 
-def _matrix(matrix: Array, ids: list[str] | None, options: ReadOptions) -> Draft:
+def _matrix(matrix: Array, ids: Sequence[str] | None, options: ReadOptions) -> Draft:
     matrices.doubt_units(np.asarray(matrix), options)
     return Draft(matrices.matrix_fields(matrix, options, ids))
 
@@ -101,18 +105,29 @@ def _workbook(data: bytes, options: ReadOptions) -> Draft:
         None,
         "links",
     )
-    main = min(sheets, key=lambda name: (order.index(kinds[name]), len(sheets[name].head) < 2))
+    hidden = {name for name in sheets if name.endswith(workbooks.HIDDEN)}
+
+    def rank(name: str) -> tuple[int, ...]:
+        place = order.index(kinds[name])
+        return place >= len(order) - 2, name in hidden, place, len(sheets[name].head) < 2
+
+    if (main := min(sheets, key=rank)) in hidden:
+        warn(f"the network is read from the sheet {quote(main)}")
     with located(f"sheet {quote(main)}"):
         draft = _text(texts[main], sheets[main], options)
     if len(sheets) > 1:
         draft.nodes, draft.edges = (_on_sheet(t, main) for t in (draft.nodes, draft.edges))
     others = [name for name in sheets if name != main]
     linking = [
-        n for n in others if kinds[n] in ("links", "measurements") and "flow" not in n.lower()
+        name
+        for name in (set(others) if main in hidden else set(others) - hidden)
+        if kinds[name] in ("links", "measurements") and "flow" not in name.lower()
     ]
     if kinds[main] == "nodes" and len(linking) == 1 and options.links is None:
         with located(f"sheet {quote(linking[0])}"):
-            draft.edges = _on_sheet(side_files.link_table(sheets[linking[0]], options), linking[0])
+            draft.edges = _on_sheet(
+                side_files.link_table(sheets[linking[0]], options).both_ways(), linking[0]
+            )
         note(f"the nodes are from the sheet {quote(main)}, and the edges from {quote(linking[0])}")
         others.remove(linking[0])
     if others:

@@ -58,6 +58,7 @@ def read(
     rows: str | None = None,
     values: str | None = None,
     over: str | None = None,
+    edges: str | None = None,
     stack_axis: str | None = None,
     variable: str | None = None,
     sheet: str | None = None,
@@ -91,7 +92,9 @@ def read(
         flows: A table or a list of source, destination and demand, for `schedule`.
         rows: Whether each row of a gain matrix is a 'sender' or a 'receiver'.
         values: The scale of gains: 'db', 'linear', 'amplitude' or 'loss-db'.
-        over: Whether a matrix is over 'nodes', or over 'links' with own gains on the diagonal.
+        over: Whether a matrix is over 'nodes', or over 'links' with own gains on the diagonal,
+            or over 'pairs', such as base stations by users.
+        edges: 'conflicts' if a graph or an adjacency matrix is a conflict graph.
         stack_axis: Whether the 'first' or the 'last' axis of a cube runs over the matrices.
         variable: The array or graph, in a file with several.
         sheet: The sheet of a workbook.
@@ -148,15 +151,39 @@ def graph_fields(graph: Any, stated: Fields) -> Fields:
     """The keywords for `Instance` from a NetworkX graph. The caller has `stated` some itself."""
     # Only which of them are stated matters here, and Instance checks their values.
     given = {key: 1 for key in ("exponent", "noise", "threshold") if stated.get(key) is not None}
-    options = read_options(given)
-    return Assembly(networkx_graph(graph).draft(options), None, set(), options).finish()
+    options = read_options(given | {"edges": stated.get("edges")})
+    draft = networkx_graph(graph).draft(options)
+    return draft.fields if options.conflicts else Assembly(draft, None, set(), options).finish()
 
 
 def build(
     draft: Draft, options: ReadOptions, label: str, name: str, doubts: list[str] | None = None
 ) -> Instance:
     """The instance, with the caller's values in place of the file's."""
-    doubts, overrides = [] if doubts is None else doubts, options.overrides()
+    doubts = [] if doubts is None else doubts
+    fields = _conflict_fields if draft.conflicts else _network_fields
+    given: Fields = {"name": name} | fields(draft, options, label, doubts)
+    sides = given.pop("sides", None)
+    with about(label, doubts):
+        instance = Instance(**given)
+    details(instance).sides = sides
+    details(instance).source, details(instance).doubts = label, doubts
+    return instance
+
+
+def _conflict_fields(draft: Draft, options: ReadOptions, label: str, doubts: list[str]) -> Fields:
+    with about(label, doubts):
+        for name in options.given().keys() & {"links", "flows", "rate_table", "min_rate"}:
+            raise InputError(f"{flag(name)} cannot be combined with a conflict graph")
+        if idle := options.overrides():
+            warn(f"a conflict graph has no radio, so its {', '.join(idle)} is not used")
+    return draft.fields
+
+
+def _network_fields(draft: Draft, options: ReadOptions, label: str, doubts: list[str]) -> Fields:
+    if options.conflicts:
+        raise InputError(f"{label}: --edges conflicts needs a graph, or an adjacency matrix")
+    overrides = options.overrides()
     listed, flows = _side_table(options, "links", "weight"), _side_table(options, "flows", "demand")
     tables = [table for table in (listed, flows, draft.edges) if table is not None]
     wanted = {cell for table in tables for end in ENDS for c in table.find(end) for cell in c.cells}
@@ -167,20 +194,18 @@ def build(
             assembly.take_listed()
     if flows is not None:
         with about(files.label(options.flows), doubts):
-            overrides["flows"] = links.flows_of(flows, assembly.ids)
+            overrides["flows"] = links.flows_of(flows, assembly.ids, options)
             flows.name_unused()
     elif options.flows is not None:
         overrides["flows"] = options.flows
     with about(label, doubts):
-        fields: Fields = {"name": name} | assembly.finish()
+        fields = assembly.finish()
         if "matrix" in fields and (law := sorted(overrides.keys() & LAW_KEYS)):
             if fields.get("positions") is None:
                 raise InputError(f"{flag(law[0])} needs positions, not a matrix")
             warn(f"the file's own gains are not used, since {flag(law[0])} asks for path loss")
             del fields["matrix"]
-        instance = Instance(**(fields | overrides))
-    details(instance).source, details(instance).doubts = label, doubts
-    return instance
+    return fields | overrides
 
 
 def _inspected(
@@ -196,6 +221,5 @@ def _side_table(options: ReadOptions, option: str, third: str) -> Table | None:
         return None
     source = validation.path(source, flag(option))
     with about(files.label(source)):
-        return side_files.link_table(
-            side_files.read_side(source, options, option[:-1]), options, third
-        )
+        content = side_files.read_side(source, options, option[:-1])
+        return side_files.link_table(content, options, third).both_ways()

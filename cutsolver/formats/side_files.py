@@ -1,5 +1,6 @@
 """The small tables that stand beside a network: links, flows, rate steps and solutions."""
 
+from collections.abc import Callable
 from typing import Any
 
 from cutsolver.formats import files, foreign
@@ -14,15 +15,26 @@ from cutsolver.support.errors import InputError, quote, warn
 
 
 def read_side(
-    source: files.Source, options: ReadOptions, name: str
+    source: files.Source,
+    options: ReadOptions,
+    name: str,
+    fits: Callable[[Sheet], bool] = lambda sheet: sheet_kind(sheet) == "links",
 ) -> Sheet | list[Any] | dict[str, Any]:
-    """A sheet, or a JSON document. Of a workbook's sheets, one called `name` comes first."""
-    data = files.read_bytes(source)
+    return side_content(files.read_bytes(source), options, name, fits)
+
+
+def side_content(
+    data: bytes, options: ReadOptions, name: str, fits: Callable[[Sheet], bool]
+) -> Sheet | list[Any] | dict[str, Any]:
+    """A sheet, or a JSON document. Of a workbook's sheets, one that `fits` or is called `name`."""
     if workbooks.is_workbook(data):
         texts = workbooks.sheet_texts(data)
         sheets = {title: workbook_sheet(text, options) for title, text in texts.items()}
-        title = min(sheets, key=lambda t: (name not in t.lower(), sheet_kind(sheets[t]) != "links"))
-        if len(sheets) > 1:
+        signs = {t: (name in t.lower()) + 2 * fits(sheet) for t, sheet in sheets.items()}
+        title = max(
+            sheets, key=lambda t: (signs[t] > 0, not t.endswith(workbooks.HIDDEN), signs[t])
+        )
+        if len(sheets) > 1 or title.endswith(workbooks.HIDDEN):
             warn(
                 f"only the sheet {quote(title)} is used as the {name}s, of "
                 f"{quote(list(sheets), 200)}"

@@ -6,6 +6,7 @@ from cutsolver.formats import files
 from cutsolver.formats.fields.links import pins
 from cutsolver.formats.options import ReadOptions
 from cutsolver.formats.side_files import link_table, read_side
+from cutsolver.formats.tables.layout import Layout, table_of
 from cutsolver.formats.tables.sheet import Sheet
 from cutsolver.formats.tables.units import radio_values
 from cutsolver.state.result import RESULT_FORMAT
@@ -23,8 +24,16 @@ def read_solution(source: files.Source, options: ReadOptions) -> dict[str, Any]:
                 f"format is {quote(document['format'])}, but a solution is a {RESULT_FORMAT!r}"
             )
         return dict(document)
-    table = link_table(document, options)
-    columns: dict[str, list[Any]] = {end: table.texts(end) for end in ("sender", "receiver")}
+    titles = [title.lower() for title in document.head[0][1]]
+    if {"slot", "duration"} <= set(titles):
+        raise InputError("this table holds a schedule, which is verified from its JSON result")
+    if "vertex" in titles:
+        line = document.head[0][0]
+        table = table_of(document, Layout.of(line, line + 1, titles), options)
+        columns: dict[str, list[Any]] = {"vertex": table.texts("id")}
+    else:
+        table = link_table(document, options)
+        columns = {end: table.texts(end) for end in ("sender", "receiver")}
     columns["line"] = list(table.places)
     if "power" in table:
         table.texts("power")  # Refuses a gap.

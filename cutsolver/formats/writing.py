@@ -7,6 +7,7 @@ import numpy as np
 
 from cutsolver.formats import files
 from cutsolver.formats.documents.native import INSTANCE_FORMAT
+from cutsolver.network.conflicts import Conflicts
 from cutsolver.network.instance import Instance, require_instance
 from cutsolver.network.internal import details
 from cutsolver.state.result import plain
@@ -25,6 +26,8 @@ def convert(instance: Instance, output: files.Source) -> None:
 def native_text(instance: Instance) -> str:
     """The instance as JSON, one node, link or matrix row to a line."""
     top: dict[str, Any] = {"format": INSTANCE_FORMAT, "name": instance.name}
+    if (graph := details(instance).conflicts) is not None:
+        return _graph_text(instance, graph, top)
     nodes: list[dict[str, Any]] = [{"id": name} for name in instance.ids]
     if instance.positions is not None:
         for node, position in zip(nodes, instance.positions.tolist(), strict=True):
@@ -45,9 +48,11 @@ def native_text(instance: Instance) -> str:
 
     lines = [f"  {json.dumps(key)}: {json.dumps(value)}" for key, value in top.items()]
     if instance.rate_table is not None:
-        steps = [
+        steps: list[dict[str, Any]] = [
             {key: plain(value) for key, value in s._asdict().items()} for s in instance.rate_table
         ]
+        for step, label in zip(steps, instance.rate_table.labels, strict=True):
+            step |= {"label": label} if instance.rate_table.renamed else {}
         lines.append(f'  "rate_table": {_listing(steps)}')
     law, cube = details(instance).law, instance.channel_gains
     if law is None and cube is not None:
@@ -65,6 +70,17 @@ def native_text(instance: Instance) -> str:
     if instance.flows is not None:
         flows = [flow._asdict() | {"demand": plain(flow.demand)} for flow in instance.flows]
         lines.append(f'  "flows": {_listing(flows)}')
+    return "{\n" + ",\n".join(lines) + "\n}\n"
+
+
+def _graph_text(instance: Instance, graph: Conflicts, top: dict[str, Any]) -> str:
+    vertices = [
+        {"id": link.pop("sender")} | {key: link[key] for key in link if key != "receiver"}
+        for link in _link_entries(instance, {}) or ()
+    ]
+    conflicts = [[graph.vertices[end] for end in edge] for edge in graph.edges.tolist()]
+    lines = [f"  {json.dumps(key)}: {json.dumps(value)}" for key, value in top.items()]
+    lines += [f'  "vertices": {_listing(vertices)}', f'  "conflicts": {_listing(conflicts)}']
     return "{\n" + ",\n".join(lines) + "\n}\n"
 
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from cutsolver.cuts.ranks import rank_cuts, rank_rows
 from cutsolver.engines.callbacks import Run
-from cutsolver.methods import drive
+from cutsolver.methods import drive, small_stacks
 from cutsolver.methods.formulated import CoverCallbacks, conflict_callbacks, m2
 from cutsolver.methods.searching import Search, open_greedily
 from cutsolver.network.loads import Loads
@@ -28,7 +28,9 @@ _ROOT_ITERATIONS = 10
 
 
 def run(tracker: Tracker, loads: Loads) -> None:
-    open_greedily(tracker, loads)
+    small_stacks.solve_links(tracker)
+    if not tracker.proved:
+        open_greedily(tracker, loads)
     if tracker.finished:
         return
     space = build_space(tracker.instance, loads, tracker.unit, tracker.clock)

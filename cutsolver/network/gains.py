@@ -107,13 +107,17 @@ def checked_matrix(values: Any, rows: Any, *, keep_diagonal: bool = False) -> Fl
         raise InputError(f"the gain matrix must be square, but has shape {matrix.shape}")
     if not keep_diagonal:
         np.fill_diagonal(matrix, 0)
-    if not (matrix.min(initial=0) >= 0 and np.isfinite(matrix.max(initial=0))):
-        row, column = np.argwhere(~(np.isfinite(matrix) & (matrix >= 0)))[0]
-        raise InputError(
-            f"gain matrix[{row}][{column}] is {matrix[row, column]:g}, but a linear gain must be "
-            "finite and not negative"
-        )
+    _require_gains(matrix)
     return matrix if rows == "sender" else np.ascontiguousarray(matrix.T)
+
+
+def _require_gains(matrix: Floats) -> None:
+    if not (matrix.min(initial=0) >= 0 and np.isfinite(matrix.max(initial=0))):
+        place = tuple(np.argwhere(~(np.isfinite(matrix) & (matrix >= 0)))[0])
+        raise InputError(
+            f"gain matrix{''.join(f'[{k}]' for k in place)} is {matrix[place]:g}, but a linear "
+            "gain must be finite and not negative"
+        )
 
 
 def pair_fields(link_gain: Floats) -> dict[str, Any]:
@@ -126,3 +130,30 @@ def pair_fields(link_gain: Floats) -> dict[str, Any]:
     receivers = [f"r{link}" for link in range(count)]
     links = list(zip(senders, receivers, strict=True))
     return {"ids": senders + receivers, "matrix": gain, "rows": "sender", "links": links}
+
+
+def two_sided_fields(
+    matrix: Floats, rows: str, ids: Sequence[str] | None, listed: bool
+) -> dict[str, Any]:
+    """The nodes behind a matrix whose rows and columns are different ones, or one for each channel.
+
+    `ids` name the rows, and then the columns. If `listed`, each pair with a gain is a link.
+    The key `sides` is for the instance's details.
+    """
+    _require_gains(matrix)
+    turned = matrix if rows == "sender" else matrix.swapaxes(-1, -2)
+    senders, receivers = turned.shape[-2:]
+    validation.limit_nodes(count := senders + receivers)
+    if ids is None:
+        ids = [f"s{k}" for k in range(senders)] + [f"r{k}" for k in range(receivers)]
+    elif rows != "sender":
+        ids = [*ids[receivers:], *ids[:receivers]]
+    gain = np.zeros((*matrix.shape[:-2], count, count))
+    gain[..., :senders, senders:] = turned
+    fields: dict[str, Any] = {"ids": list(ids), "matrix": gain, "rows": "sender"}
+    fields["sides"] = senders, receivers
+    if listed:
+        pairs = np.argwhere(turned.any(axis=0) if turned.ndim == 3 else turned)
+        validation.limit_links(len(pairs))
+        fields["links"] = [(ids[i], ids[senders + j]) for i, j in pairs.tolist()]
+    return fields

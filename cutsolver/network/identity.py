@@ -40,6 +40,8 @@ def find_id(text: str, ids: Container[str]) -> str | None:
     if text in ids:
         return text
     forms = [composed(text), unicodedata.normalize("NFD", text)]
+    if re.match(r"'\s*[=+@-]", text):  # As a table shields an id from being run as a formula.
+        forms.append(text[1:])
     if whole := whole_form(text):
         forms += [whole, f"{whole}.0"]
     return next((form for form in forms if form in ids), None)

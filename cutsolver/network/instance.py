@@ -14,18 +14,20 @@ from numpy.typing import ArrayLike
 
 from cutsolver.network import channels, gains
 from cutsolver.network.channels import Label
+from cutsolver.network.conflicts import Conflicts, adjacency_fields
 from cutsolver.network.flows import checked_flows
 from cutsolver.network.internal import (
     Details,
     link_name,
     node_name,
     node_pair,
+    size_in_words,
 )
 from cutsolver.network.rate_table import checked_table
 from cutsolver.support import validation
 from cutsolver.support.arrays import Bools, Floats, Ints, no_links
 from cutsolver.support.constants import LEAST_VALUE, MOST_VALUE, SINR_TOLERANCE
-from cutsolver.support.errors import InputError, counted, located, quote, unknown, warn
+from cutsolver.support.errors import InputError, located, quote, unknown, warn
 from cutsolver.support.keywords import (
     GraphKeywords,
     LinkGainKeywords,
@@ -104,7 +106,12 @@ class Instance:
         self.reference_distance: float | None = None
         self.channel_gains: Floats | None = None
         self.channel_noise: Floats | None = None
-        if matrix is not None:
+        if isinstance(matrix, Conflicts):
+            self._details.conflicts = matrix
+            self.gain: Floats = matrix.gains()
+            self._details.index = validation.index_of_ids(matrix.vertices)
+            self.ids: tuple[str, ...] = matrix.vertices * 2
+        elif matrix is not None:
             if channels.is_cube(matrix):
                 self.channel_gains = channels.checked_matrices(matrix, rows)
                 matrix, rows = self.channel_gains.max(axis=0), "sender"
@@ -201,9 +208,33 @@ class Instance:
         stated = _known(fields)
         return cls(**(graph_fields(graph, stated) | stated))
 
+    @classmethod
+    @public
+    def from_conflict_graph(
+        cls,
+        graph: Any,
+        weights: ArrayLike | None = None,
+        *,
+        demands: ArrayLike | None = None,
+        name: str | None = None,
+    ) -> Instance:
+        """A NetworkX graph or an adjacency matrix, whose vertices are the links.
+
+        `weights` and `demands` are in the order of the vertices, and replace their `weight` and
+        `demand` attributes. Each link has its vertex as both sender and receiver.
+        """
+        from cutsolver.formats.reading import graph_fields
+
+        given: dict[str, Any] = {"weights": weights, "demands": demands, "name": name}
+        stated = {key: value for key, value in given.items() if value is not None}
+        if hasattr(graph, "is_directed"):
+            return cls(**(graph_fields(graph, {"edges": "conflicts"}) | stated))
+        return cls(**(adjacency_fields(graph) | stated))
+
     def with_weights(self, weights: ArrayLike) -> Instance:
         """The same network under new weights. Solving it reuses the set-up of earlier solves."""
-        reweighted = copy.copy(self)
+        reweighted = object.__new__(type(self))
+        vars(reweighted).update(vars(self))
         reweighted.weights = self._checked_weights(weights)
         reweighted.weights.flags.writeable = False
         return reweighted
@@ -234,8 +265,7 @@ class Instance:
         return load_matrix(self)
 
     def __repr__(self) -> str:
-        nodes, links = counted(self.node_count, "node"), counted(self.link_count, "link")
-        return f"<Instance {self.name!r}: {nodes}, {links}>"
+        return f"<Instance {self.name!r}: {size_in_words(self)}>"
 
     def _name_nodes(self, ids: Iterable[Any] | None, count: int) -> None:
         self._details.index = validation.index_of_ids(range(count) if ids is None else ids)
@@ -248,7 +278,10 @@ class Instance:
 
     def _place_nodes(self, ids: Iterable[Any] | None, given: dict[str, Any]) -> None:
         if self.positions is None:
-            raise InputError("gains need either a matrix, or a position for every node")
+            raise InputError(
+                "gains need either a matrix, or a position for every node; "
+                "for a conflict graph, pass --edges conflicts"
+            )
         law = self._details.law = gains.PathLoss.checked(**given)
         self._name_nodes(ids, len(self.positions))
         self.exponent, self.reference_distance = law.exponent, law.reference_distance
@@ -279,6 +312,8 @@ class Instance:
             self.channel_labels, self.pinned = found
 
     def _check_range(self) -> None:
+        if self._details.conflicts is not None:
+            return
         with np.errstate(over="ignore"):
             heard = self.power @ self.gain + (
                 self.noise if self.channel_noise is None else self.channel_noise.max(axis=0)
@@ -290,9 +325,9 @@ class Instance:
 
     def _checked_weights(self, weights: ArrayLike) -> Floats:
         checked = validation.one_each(weights, self.link_count, "weight", partial(link_name, self))
-        if checked.min(initial=1) < checked.max(initial=0) < LEAST_VALUE:
+        if (most := checked.max(initial=0)) < LEAST_VALUE and checked.min(initial=1) < most:
             raise InputError(f"all weights are under the limit of {LEAST_VALUE:g}; scale them up")
-        if checked.max(initial=0) > MOST_VALUE:
+        if most > MOST_VALUE:
             raise InputError(f"{link_name(self, int(np.argmax(checked)))}: weight is over 1e300")
         return checked
 

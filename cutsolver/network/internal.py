@@ -10,9 +10,10 @@ import numpy as np
 from cutsolver.network.identity import known_id
 from cutsolver.support.arrays import Bools, Floats, Ints
 from cutsolver.support.constants import MAX_DENSE_ITEMS
-from cutsolver.support.errors import InputError, quote
+from cutsolver.support.errors import InputError, counted, quote
 
 if TYPE_CHECKING:
+    from cutsolver.network.conflicts import Conflicts
     from cutsolver.network.gains import PathLoss
     from cutsolver.network.instance import Instance
 
@@ -34,6 +35,10 @@ class Details:
     """That of the whole network, if one was given."""
     law: PathLoss | None = None
     """Where the gains follow from positions."""
+    conflicts: Conflicts | None = None
+    """Where the network stands for a conflict graph."""
+    sides: tuple[int, int] | None = None
+    """The numbers of senders and of receivers, where a matrix over pairs was read."""
     source: str = ""
     """The file that was read."""
     doubts: list[str] = field(default_factory=list)
@@ -66,17 +71,31 @@ def node_name(instance: Instance, node: SupportsIndex) -> str:
 
 def link_name(instance: Instance, link: SupportsIndex) -> str:
     ends = instance.senders[link], instance.receivers[link]
-    return "link {} -> {}".format(*(quote(instance.ids[end]) for end in ends))
+    return pair_name(*(instance.ids[end] for end in ends))
+
+
+def pair_name(sender: str, receiver: str) -> str:
+    if sender == receiver:
+        return f"vertex {quote(sender)}"
+    return f"link {quote(sender)} -> {quote(receiver)}"
+
+
+def size_in_words(instance: Instance) -> str:
+    if (graph := details(instance).conflicts) is not None:
+        vertices = counted(len(graph.vertices), "vertex", "vertices")
+        return f"{vertices}, {counted(len(graph.edges), 'conflict')}"
+    return f"{counted(instance.node_count, 'node')}, {counted(instance.link_count, 'link')}"
 
 
 def node_pair(instance: Instance, ends: Any) -> tuple[int, int]:
     """The node numbers behind a sender's and a receiver's id."""
-    index = details(instance).index
+    index, graph = details(instance).index, details(instance).conflicts
     try:
-        sender, receiver = ends
+        sender, receiver = (ends, ends) if graph and isinstance(ends, str) else ends
     except (TypeError, ValueError):
         raise InputError(f"a link is a sender and a receiver, not {quote(ends)}") from None
-    return index[known_id(str(sender), index)], index[known_id(str(receiver), index)]
+    first, second = (index[known_id(str(end), index)] for end in (sender, receiver))
+    return first, second + (len(index) if graph else 0)
 
 
 def link_between(instance: Instance, sender: int, receiver: int) -> int | None:
@@ -113,6 +132,8 @@ def require_radio(instance: Instance, rates: bool = False) -> None:
     links_known = details(instance).links_listed or instance.rate_table is not None
     if rates and links_known:
         missing = [key for key in missing if key != "threshold"]
+    if rates:
+        require_gains(instance, "a rate that follows from the SINR")
     if missing:
         hint = "; the sum-rate (--objective rate) needs none" * (
             missing == ["threshold"] and links_known
@@ -136,6 +157,11 @@ def require_alike_channels(instance: Instance, user: str) -> None:
         raise input_error(instance, f"{user} cannot serve a network with {what}")
 
 
+def require_gains(instance: Instance, user: str) -> None:
+    if details(instance).conflicts is not None:
+        raise input_error(instance, f"{user} needs gains, and a conflict graph has none")
+
+
 def require_power_range(instance: Instance) -> None:
     crossed = (instance.min_power > instance.power)[instance.senders] & details(instance).usable
     for node in instance.senders[crossed][:1]:
@@ -147,6 +173,7 @@ def require_power_range(instance: Instance) -> None:
 
 
 def require_positions(instance: Instance, user: str) -> Floats:
+    require_gains(instance, user)
     if instance.positions is None:
         raise input_error(instance, f"{user} needs node positions, and this network has only gains")
     return instance.positions

@@ -85,16 +85,18 @@ class Loads(NamedTuple):
 
     def degree_bound(self) -> float:
         """An upper bound from the fact that a node is in one link at most."""
-        sent, received = np.zeros((2, self.node_count))
+        sent, received, either = heaviest = np.zeros((3, self.node_count))
         np.maximum.at(sent, self.sender, self.weight)
         np.maximum.at(received, self.receiver, self.weight)
-        return float(min(sent.sum(), received.sum(), np.maximum(sent, received).sum() / 2))
+        np.maximum(sent, received, out=either)
+        by_sender, by_receiver, by_node = heaviest.sum(axis=1).tolist()
+        return float(min(by_sender, by_receiver, by_node / 2))
 
 
 def loads_of(instance: Instance) -> Loads:
     """The links that can work and have a positive weight."""
     usable = usable_loads(instance)
-    return usable if usable.weight.all() else usable.subset(np.flatnonzero(usable.weight))
+    return usable if usable.weight.all() else usable.subset(usable.weight.nonzero()[0])
 
 
 def usable_loads(instance: Instance) -> Loads:
@@ -102,7 +104,7 @@ def usable_loads(instance: Instance) -> Loads:
     if "loads" not in details(instance).prepared:
         details(instance).prepared["loads"] = _usable_loads(instance)
     usable: Loads = details(instance).prepared["loads"]
-    return usable._replace(weight=instance.weights[usable.link])
+    return Loads(*usable[:3], instance.weights[usable.link], *usable[4:])
 
 
 def load_matrix(instance: Instance) -> Floats:
@@ -137,19 +139,16 @@ def solo_rates(instance: Instance, loads: Loads) -> Floats:
 def weight_unit(instance: Instance) -> float | None:
     """The largest number of which every weight is a whole multiple, if there is a plain one."""
     weights = instance.weights
-    if len(weights) and 0 < weights.min() == weights.max():
-        return float(weights[0])
-    weights = weights[details(instance).usable]
-    weights = weights[weights > 0]
+    weights = weights[details(instance).usable & (weights > 0)]
     if len(weights) == 0:
-        return 1.0
+        return float(instance.weights.max(initial=0)) or 1.0
     least, most = float(weights.min()), float(weights.max())
     if least == most:
         return least
-    if most <= _MOST_WHOLE and not (weights % 1).any():
+    if most <= _MOST_WHOLE and least.is_integer() and not (weights % 1).any():
         return float(np.gcd.reduce(weights.astype(np.int64)))
     for step in (1.0, least, 1e-3):
-        if step * _MOST_UNITS >= most:
+        if step * _MOST_UNITS >= most and abs(round(most / step) * step - most) <= 4e-16 * most:
             counts = np.rint(weights / step)
             if (np.abs(counts * step - weights) <= 4e-16 * weights).all():
                 return step * float(np.gcd.reduce(counts.astype(np.int64)))
@@ -175,6 +174,13 @@ def integer_weights(weights: Floats, unit: float | None, copies: int = 1) -> tup
 def _usable_loads(instance: Instance) -> Loads:
     link = np.flatnonzero(details(instance).usable)
     sender, receiver = instance.senders[link], instance.receivers[link]
+    graph = details(instance).conflicts
+    heard = _heard(instance) if graph is None else graph.heard()
+    budget, sure_budget = budgets(instance, link, instance.power[sender])
+    return Loads(link, sender, receiver, instance.weights[link], budget, sure_budget, heard)
+
+
+def _heard(instance: Instance) -> Floats:
     heard = np.empty_like(instance.gain)
     # Gains that follow from positions are symmetric, and turning a large matrix is slow.
     gain = instance.gain.T if instance.exponent is None else instance.gain
@@ -182,8 +188,7 @@ def _usable_loads(instance: Instance) -> Loads:
         block = slice(start, start + 256)
         np.multiply(gain[:, block], instance.power[block], out=heard[:, block])
     np.fill_diagonal(heard, np.inf)
-    budget, sure_budget = budgets(instance, link, instance.power[sender])
-    return Loads(link, sender, receiver, instance.weights[link], budget, sure_budget, heard)
+    return heard
 
 
 def budgets(instance: Instance, links: Ints, powers: Floats) -> tuple[Floats, Floats]:

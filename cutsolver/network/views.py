@@ -7,7 +7,7 @@ import numpy as np
 
 from cutsolver.network.channels import listed
 from cutsolver.network.instance import Instance, variant
-from cutsolver.network.internal import details, input_error
+from cutsolver.network.internal import details, input_error, require_gains
 from cutsolver.support.arrays import Floats
 from cutsolver.support.constants import MOST_VALUE, SINR_TOLERANCE
 from cutsolver.support.errors import counted
@@ -51,6 +51,7 @@ def at_levels(instance: Instance, levels: tuple[float, ...] | None) -> Instance:
     """The levels take the place of each node's own range of powers."""
     if levels is None:
         return instance
+    require_gains(instance, "--power-levels")
     ends = {"power": max(levels), "min_power": 0.0}
     view = variant(instance, None, **{k: np.full(instance.node_count, v) for k, v in ends.items()})
     details(view).power_levels = levels

@@ -11,7 +11,7 @@ from cutsolver.checking.set_rule import Activation
 from cutsolver.engines import interior_point
 from cutsolver.formulations.semidefinite import Relaxed, packing_relaxation
 from cutsolver.network.instance import Instance, require_instance
-from cutsolver.network.internal import require_alike_channels, require_room
+from cutsolver.network.internal import require_alike_channels, require_gains, require_room
 from cutsolver.search.enumeration.ellipsoid import signs_within
 from cutsolver.state.result import Bounds, plain
 from cutsolver.state.settings import Settings
@@ -106,6 +106,7 @@ def pack(
     """
     require_instance(instance, "pack")
     require_alike_channels(instance, "pack")
+    require_gains(instance, "pack")
     settings = Settings(choose("method", method, PACKING_METHODS), time_limit, threads, seed)
     supervisor = Supervisor(clock := Clock(settings.time_limit))
     listener = supervisor.relayed(validation.callback(progress))

@@ -7,7 +7,7 @@ from typing import Any
 from cutsolver.methods import starting
 from cutsolver.methods.catalogue import METHOD_NAMES
 from cutsolver.network.instance import Instance
-from cutsolver.network.internal import input_error, require_radio
+from cutsolver.network.internal import input_error, require_gains, require_radio
 from cutsolver.network.loads import Loads, loads_of
 from cutsolver.network.views import at_levels, on_channels, with_duties
 from cutsolver.search.space import Space
@@ -110,6 +110,8 @@ class Problem:
         instance, channels = on_channels(instance, settings.channels)
         instance = at_levels(instance, settings.power_levels)
         require_radio(instance, settings.objective == "rate")
+        if settings.power_control:
+            require_gains(instance, "--power-control")
         rated = settings.objective == "rate"
         instance = with_duties(instance, settings.serve_all, rated, settings.bandwidth)
         if channels != settings.channels:

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from cutsolver.methods import heuristic
+from cutsolver.methods import heuristic, small_stacks
 from cutsolver.methods.channel_cover import useful_channels
 from cutsolver.methods.searching import run_search
 from cutsolver.network.internal import input_error
@@ -21,8 +21,10 @@ _LOCAL_SEARCH_MOVES = 2000
 
 
 def search(tracker: Tracker, loads: Loads) -> None:
-    kernel_samples.expect_lists()
-    run_search(tracker, _space(tracker, loads))
+    small_stacks.solve_links(tracker)
+    if not tracker.proved:
+        kernel_samples.expect_lists()
+        run_search(tracker, _space(tracker, loads))
 
 
 def greedy(tracker: Tracker, loads: Loads) -> None:

@@ -1,6 +1,7 @@
-"""Figures without pyplot, so that no window opens and no global state changes."""
+"""Figures. Outside a notebook they avoid pyplot, so that no window opens and no state changes."""
 
 import io
+import sys
 import warnings
 from pathlib import Path
 from typing import Any
@@ -10,6 +11,7 @@ from matplotlib.figure import Figure
 
 from cutsolver.formats import files
 from cutsolver.reports.markup import printable
+from cutsolver.state.result import named_ends
 from cutsolver.support.errors import InputError
 
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
@@ -17,8 +19,14 @@ COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#0
 _SUFFIXES = (".png", ".pdf", ".svg", ".jpg", ".jpeg", ".eps")
 
 
-def new_axes(width: float = 7, height: float = 4.5) -> Any:
-    return Figure((width, height), layout="constrained").subplots()
+def new_axes(width: float = 7, height: float = 4.5, panels: int = 1, *, shown: bool = False) -> Any:
+    """If they are to be `shown`, a notebook displays them when its cell ends."""
+    shell = sys.modules["IPython"].get_ipython() if shown and "IPython" in sys.modules else None
+    if hasattr(shell, "kernel"):
+        from matplotlib import pyplot
+
+        return pyplot.subplots(1, panels, figsize=(width, height), layout="constrained")[1]
+    return Figure((width, height), layout="constrained").subplots(1, panels)
 
 
 def line_style(series: int) -> dict[str, Any]:
@@ -29,7 +37,13 @@ def line_style(series: int) -> dict[str, Any]:
 def literal(text: str, width: int = 40) -> str:
     """A user's text as a label: no mathematics, no control characters, and not too long."""
     text = printable(text)
-    return (text if len(text) <= width else "…" + text[1 - width :]).replace("$", r"\$")
+    if len(text) > width:  # Ids tend to differ at their ends.
+        text = f"{text[: width // 2]}…{text[len(text) - (width - 1) // 2 :]}"
+    return text.replace("$", r"\$")
+
+
+def link_label(sender: str, receiver: str) -> str:
+    return " → ".join(map(literal, named_ends(sender, receiver).values()))
 
 
 def require_picture(target: files.Source) -> None:

@@ -14,6 +14,7 @@ from cutsolver.network.internal import (
     details,
     input_error,
     require_alike_channels,
+    require_gains,
     require_power_range,
     require_radio,
 )
@@ -65,7 +66,8 @@ def schedule(
     Args:
         instance: The network, with any demands or flows.
         objective: 'length' serves the demands. 'max-min' and 'proportional-fair' share the time.
-        rates: 'shannon', 'table' or 'fixed'. By default the instance's table, or else Shannon's.
+        rates: 'shannon', 'table' or 'fixed'. By default the instance's table, or else Shannon's;
+            for a conflict graph, 'fixed'.
         channels, power_control, bandwidth: As for `solve`.
         policy: 'optimal', or a rule that picks each step's links; docs/scheduling.md lists them.
         loop: A policy picks anew at all 'steps' (the default), or at 'events', when a link is done.
@@ -83,11 +85,7 @@ def schedule(
     )
     terms = Terms(
         choose("objective", objective, OBJECTIVES),
-        choose(
-            "rates",
-            ("table" if instance.rate_table else "shannon") if rates is None else rates,
-            RATES,
-        ),
+        choose("rates", _usual_rates(instance) if rates is None else rates, RATES),
         asked.bandwidth,
         asked.channels,
         bool(power_control),
@@ -145,6 +143,12 @@ def schedule_under(
     return Schedule(seconds=clock.elapsed, **fields)
 
 
+def _usual_rates(instance: Instance) -> str:
+    if details(instance).conflicts is not None:
+        return "fixed"
+    return "table" if instance.rate_table else "shannon"
+
+
 def _refuse_what_is_not_served(
     instance: Instance, terms: Terms, policy: str, loop: str | None, granularity: int | None
 ) -> None:
@@ -178,6 +182,7 @@ def _refuse_what_is_not_served(
         raise input_error(instance, "--rates table needs a rate table; pass --rate-table")
     require_radio(instance, not terms.fixed)
     if terms.power_control:
+        require_gains(instance, "--power-control")
         require_power_range(instance)
 
 

@@ -1,7 +1,7 @@
 """What a solve maximises, and which candidates count. Both come from the verifier's rules."""
 
-from dataclasses import dataclass
-from typing import Protocol
+from dataclasses import dataclass, field
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -38,15 +38,24 @@ class LinkObjective:
     settings: Settings
     caps: Floats | None = None
     """The highest rate that counts, for each link of the instance."""
+    _last: dict[str, Any] = field(default_factory=dict, init=False, repr=False, compare=False)
 
     @cached_property
     def unit(self) -> float | None:
         return weight_unit(self.instance) if self.settings.objective == "weight" else None
 
+    def sinr(self, candidate: Activation) -> Floats:
+        """The last answer is kept, since a set is valued, then accepted, and then described."""
+        known, ratio = self._last.get("set", (None, None))
+        if known is not candidate:
+            ratio = set_rule.sinr(self.instance, candidate)
+            self._last["set"] = candidate, ratio
+        return np.asarray(ratio)
+
     def rates(self, candidate: Activation) -> Floats | None:
         if self.settings.objective != "rate":
             return None
-        rates = set_rule.rates(self.instance, candidate, self.settings.bandwidth)
+        rates = set_rule.rates_at(self.instance, self.sinr(candidate), self.settings.bandwidth)
         return rates if self.caps is None else np.minimum(rates, self.caps[candidate.links])
 
     def value(self, candidate: Activation) -> float:
@@ -59,7 +68,8 @@ class LinkObjective:
     def accepts(self, candidate: Activation) -> bool:
         if set_rule.unserved(self.instance, candidate):
             return False
-        return not set_rule.faults(self.instance, candidate, self.settings.channels)
+        ratio = self.sinr(candidate)
+        return not set_rule.faults(self.instance, candidate, self.settings.channels, ratio)
 
     def completed(self, candidate: Activation) -> Activation:
         return candidate

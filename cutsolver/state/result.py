@@ -19,6 +19,15 @@ def plain(value: float) -> float | int | None:
     return value if math.isfinite(value) else None
 
 
+def named_ends(sender: str, receiver: str) -> dict[str, Any]:
+    """A link in a document. Only a vertex of a conflict graph has one id at both ends."""
+    return {"vertex": sender} if sender == receiver else {"sender": sender, "receiver": receiver}
+
+
+def arrow(sender: str, receiver: str, sign: str = "->") -> str:
+    return sign.join(named_ends(sender, receiver).values())
+
+
 def relative_gap(lower: float, upper: float) -> float:
     return (upper - lower) / upper if upper > 0 else 0.0
 
@@ -35,6 +44,8 @@ class ActiveLink:
         index: Its place in the instance's links.
         rate: Where rates count.
         step: The place of that rate in the instance's rate table.
+
+    In a conflict graph, both ids are the `vertex`, and `sinr` and `power` are NaN.
     """
 
     sender: str
@@ -46,14 +57,16 @@ class ActiveLink:
     rate: float | None = None
     step: int | None = None
 
+    @property
+    def vertex(self) -> str | None:
+        """Its id, in a conflict graph."""
+        return self.sender if self.sender == self.receiver else None
+
     def to_dict(self) -> dict[str, Any]:
-        fields = {
-            "sender": self.sender,
-            "receiver": self.receiver,
-            "sinr": plain(self.sinr),
-            "power": self.power,
-            "channel": self.channel,
-        }
+        fields = named_ends(self.sender, self.receiver)
+        if self.vertex is None:
+            fields |= {"sinr": plain(self.sinr), "power": self.power}
+        fields["channel"] = self.channel
         if self.rate is not None:
             fields["rate"] = plain(self.rate)
         if self.step is not None:

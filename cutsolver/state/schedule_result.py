@@ -5,7 +5,7 @@ from itertools import pairwise
 from typing import Any
 
 from cutsolver.network.instance import Instance
-from cutsolver.state.result import RESULT_FORMAT, ActiveLink, plain
+from cutsolver.state.result import RESULT_FORMAT, ActiveLink, named_ends, plain
 
 
 @dataclass(frozen=True)
@@ -110,9 +110,9 @@ class Schedule:
                 for slot in self.slots
             ],
             "routes": [vars(route) | {"path": list(route.path)} for route in self.routes],
-            "throughputs": [dict(vars(share)) for share in self.throughputs],
-            "prices": [
-                {"sender": sender, "receiver": receiver, "price": price}
-                for (sender, receiver), price in self.prices.items()
+            "throughputs": [
+                named_ends(share.sender, share.receiver) | {"throughput": share.throughput}
+                for share in self.throughputs
             ],
+            "prices": [named_ends(*link) | {"price": price} for link, price in self.prices.items()],
         }

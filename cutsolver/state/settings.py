@@ -1,5 +1,6 @@
 """The options of a solve, checked on construction."""
 
+import functools
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, fields, replace
 from numbers import Real
@@ -7,6 +8,7 @@ from typing import Any, TypeAlias
 
 from cutsolver.state.tuning import DEFAULT_TUNING, Tuning
 from cutsolver.support import validation
+from cutsolver.support.caching import cached_property
 from cutsolver.support.constants import MAX_CHANNELS
 from cutsolver.support.errors import InputError, quote, unknown
 from cutsolver.support.validation import choose
@@ -128,7 +130,11 @@ class Settings:
         return heuristic in (DEFAULT_HEURISTICS if self.heuristics is None else self.heuristics)
 
     def changed(self, options: Iterable[str]) -> list[str]:
-        return [option for option in options if getattr(self, option) != getattr(Settings, option)]
+        return [option for option in options if option in self._changed] if self._changed else []
+
+    @cached_property
+    def _changed(self) -> frozenset[str]:
+        return frozenset(o for o in OPTION_NAMES if getattr(self, o) != getattr(Settings, o))
 
     def flag(self, option: str) -> str:
         """An option as the command line spells it, for messages."""
@@ -150,7 +156,15 @@ OPTION_NAMES = [
 def settings_of(method: str, options: dict[str, Any]) -> Settings:
     for name in options.keys() - OPTION_NAMES:
         raise unknown("option", name, OPTION_NAMES)
+    plain = _PLAIN.issuperset(map(type, options.values())) and type(method) is str
+    if plain and not any(value for value in options.values() if type(value) is tuple):
+        return _remembered(method, **options)
     return Settings(method, **options)
+
+
+_PLAIN = frozenset((type(None), bool, int, float, str, tuple))
+_remembered = functools.lru_cache(32, typed=True)(Settings)
+"""A loop of small solves would spend a tenth of its time checking the same options."""
 
 
 def _heuristics(given: Any) -> tuple[str | Plugin, ...] | None:

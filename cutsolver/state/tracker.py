@@ -7,8 +7,6 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any, TypeAlias
 
-import numpy as np
-
 from cutsolver.checking import set_rule
 from cutsolver.checking.set_rule import Activation
 from cutsolver.network.instance import Instance
@@ -42,7 +40,8 @@ class Tracker:
         statistics: dict[str, Any] | None = None,
     ) -> None:
         """By default the objective is that of the settings. `satisfied` may end the solve early."""
-        self.objective = objective or LinkObjective(instance, settings)
+        self._rule = LinkObjective(instance, settings)
+        self.objective = objective or self._rule
         self._satisfied = satisfied
         self.instance = instance
         self.settings = settings
@@ -93,6 +92,7 @@ class Tracker:
         if not isinstance(candidate, Activation):
             candidate = Activation(candidate)
         candidate = self.objective.completed(candidate)
+        candidate = candidate.subset(candidate.links.argsort())  # A copy, which no one changes.
         value = self.objective.value(candidate)
         score = self.objective.units(candidate) if self.unit else value
         if not self._improved_by(score) or not self.objective.accepts(candidate):
@@ -101,7 +101,7 @@ class Tracker:
             if self._stopped or not self._improved_by(score):
                 return False
             self.has_solution = True
-            self.best = candidate.subset(np.argsort(candidate.links))
+            self.best = candidate
             self.lower, self._least = value, score
             point = self._record(source)
         self._announce(point)
@@ -190,9 +190,9 @@ class Tracker:
 
     def result(self) -> Result:
         self.stop()
-        rates = LinkObjective(self.instance, self.settings).rates(self.best)
+        rule, best = self._rule, self.best
         return Result(
-            links=set_rule.describe(self.instance, self.best, rates),
+            links=set_rule.describe(self.instance, best, rule.rates(best), rule.sinr(best)),
             objective=self.settings.objective,
             power_control=self.settings.power_control,
             channels=self.settings.channels,

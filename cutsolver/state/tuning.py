@@ -310,6 +310,8 @@ class Tuning:
     """Less work is done sooner by one thread than handed to several."""
     table_bytes: int = 150_000_000
     """For all sweeps. Where they are large, fewer directions race."""
+    small_sets: int = 30_000
+    """That `auto` visits on a small network, before it sets up the search."""
     batched_items: int = 24
     """Small components are searched together, up to this size, to share the set-up."""
     closing_work: int = 10_000_000_000

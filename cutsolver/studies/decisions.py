@@ -11,13 +11,15 @@ from cutsolver.checking.decision_rule import Worth
 from cutsolver.formats import files
 from cutsolver.formats.arrays import array_files
 from cutsolver.formats.options import ReadOptions
-from cutsolver.formats.tables.sheet import Sheet
-from cutsolver.formats.text import decode, parse_json
+from cutsolver.formats.side_files import side_content
+from cutsolver.formats.tables.sheet import Sheet, is_comment, is_number, name_skipped
 from cutsolver.network.instance import Instance, variant
 from cutsolver.network.internal import link_between, required_links
 from cutsolver.state.settings import Settings
-from cutsolver.support.errors import InputError, counted, located, warn
+from cutsolver.support.errors import InputError, counted, located, note, speaking_of, warn
 
+_TRUTH = {"true": "1", "false": "0"}
+_INDEX_TITLES = ("", "id", "index", "instance", "matrix", "sample", "link")
 _Layout = Callable[[tuple[int, ...]], tuple[int, ...]]
 
 
@@ -27,7 +29,7 @@ def read_decisions(given: Any, channels: int | None, layout: _Layout) -> np.ndar
     `layout` refuses a wrong shape, before anything is copied, and else gives the one to take.
     """
     if isinstance(given, str | os.PathLike):
-        given = _read(files.read_bytes(given), layout)
+        given = _read(given, layout)
     array = np.atleast_1d(decision_rule.as_array(given, "the decisions"))
     shape = layout(array.shape)
     if channels is None:
@@ -46,13 +48,15 @@ def read_decisions(given: Any, channels: int | None, layout: _Layout) -> np.ndar
 
 
 def worth_of(network: Instance, labels: np.ndarray, settings: Settings, rows: str | None) -> Worth:
-    """`labels` are over the links, or a matrix over nodes with the gain matrix's `rows`.
+    """`labels` are over the links, or a matrix over nodes or pairs with the gain matrix's `rows`.
 
     If they are floats, they are powers.
     """
     strays, required = None, required_links(network)
-    if labels.shape == (network.node_count,) * 2:
+    if labels.ndim == 2:
         labels = labels.T if rows == "receiver" else labels
+        # Over pairs, the senders are the first nodes and the receivers the last.
+        labels = np.pad(labels, ((0, 0), (network.node_count - labels.shape[1], 0)))
         senders, receivers = np.nonzero(labels)
         found = [
             link_between(network, int(i), int(j)) for i, j in zip(senders, receivers, strict=True)
@@ -84,14 +88,35 @@ def worth_of(network: Instance, labels: np.ndarray, settings: Settings, rows: st
     return Worth(False, 0.0) if fails_to_serve else worth
 
 
-def _read(data: bytes, layout: _Layout) -> Any:
-    if array_files.is_array_file(data):
+def _read(source: files.Source, layout: _Layout) -> Any:
+    if array_files.is_array_file(data := files.read_bytes(source)):
         return array_files.load_plain(data, lambda shape: layout(shape or (1,)))
-    text = decode(data, None).lower().replace("true", "1").replace("false", "0")
-    if text.lstrip().startswith("["):
-        return parse_json(text)
-    sheet, rows = Sheet(text, ReadOptions()), []
-    for line, cells in sheet.rows():
+    with speaking_of(files.label(source)):
+        content = side_content(data, ReadOptions(), "decision", lambda _: False)
+        return _numbers(content, layout) if isinstance(content, Sheet) else content
+
+
+def _numbers(sheet: Sheet, layout: _Layout) -> list[list[float]]:
+    """Without comments, titles, a header, and a column that names or counts the rows."""
+    rows = [(line, [_TRUTH.get(c.lower(), c) for c in cells]) for line, cells in sheet.rows()]
+    skipped = [row for row in rows if is_comment(row[1], 0)]
+    rows, header = [row for row in rows if not is_comment(row[1], 0)], None
+    while rows and (not rows[0][1][0] or not any(map(is_number, rows[0][1]))):
+        skipped += [] if header is None else [header]
+        header = rows.pop(0)
+    name_skipped(sorted(skipped))
+    corner = header[1][0].lower() if header else None
+    if corner in _INDEX_TITLES or not any(is_number(cells[0]) for _, cells in rows):
+        rows = [(line, cells[1:]) for line, cells in rows]
+    if header is None and len(rows) > 1 and rows[0][1] == list(map(str, range(len(rows[0][1])))):
+        try:  # As pandas names columns. It may be a decision too, so the shape must tell.
+            layout((len(rows), len(rows[0][1])))
+        except InputError:
+            header = rows.pop(0)
+    if header is not None:
+        note(f"line {header[0]} is taken as the header")
+    numbers = []
+    for line, cells in rows:
         with located(f"line {line}"):
-            rows.append([sheet.number(cell) for cell in cells])
-    return rows
+            numbers.append([sheet.number(cell) for cell in cells])
+    return numbers

@@ -102,10 +102,10 @@ def _stack_entries(array: Any, name: str, options: ReadOptions, rates: bool) -> 
     # A missing flag is one fault of the file, not one of each matrix.
     options.demand("rows", "values", "over")
     needed = ("threshold", "noise", "power")[
-        rates and (options.over == "links" or bool(options.rate_table)) :
+        rates and (options.over != "nodes" or bool(options.rate_table)) :
     ]
     missing = [key for key in needed if key not in options.overrides()]
-    if missing:
+    if missing and not options.conflicts:
         raise InputError(missing_radio(missing))
     salt = repr((sorted(options.given().items()), array.dtype.str, array.shape[1:])).encode()
     for index, matrix in enumerate(array):
@@ -118,7 +118,9 @@ def _digest(instance: Instance) -> str:
     law = instance.exponent, instance.reference_distance
     digest = hashlib.sha256(repr((instance.ids, law, details(instance).missing)).encode())
     # Gains that follow from positions differ in their last bit from one processor to another.
-    given_gain = instance.gain if instance.exponent is None else None
+    given_gain: Any = instance.gain if instance.exponent is None else None
+    if (graph := details(instance).conflicts) is not None:
+        given_gain = graph.edges
     nodes = given_gain, instance.power, instance.noise, instance.positions
     # What the first release did not know, or kept otherwise, must leave its digests as they were.
     thresholds = instance.thresholds + ("threshold" in details(instance).missing)

@@ -9,7 +9,7 @@ from cutsolver import solving
 from cutsolver.checking import set_rule
 from cutsolver.checking.set_rule import Activation
 from cutsolver.network.instance import Instance, require_instance
-from cutsolver.network.internal import require_alike_channels, require_radio
+from cutsolver.network.internal import require_alike_channels, require_gains, require_radio
 from cutsolver.network.loads import loads_of
 from cutsolver.state.result import RESULT_FORMAT, ActiveLink, Result, plain
 from cutsolver.state.settings import Settings
@@ -94,6 +94,7 @@ def game(
     require_instance(instance, "game")
     require_radio(instance)
     require_alike_channels(instance, "game")
+    require_gains(instance, "game")
     validation.switch(simultaneous, "simultaneous")
     validation.switch(optimum, "optimum")
     validation.callback(progress)

@@ -11,6 +11,7 @@ from cutsolver import solving
 from cutsolver.network import families
 from cutsolver.network.loads import weight_unit
 from cutsolver.reports.summary import Row
+from cutsolver.state.result import plain
 from cutsolver.state.settings import Settings
 from cutsolver.studies.entries import Entry
 from cutsolver.studies.user_method import UserMethod, unpacked
@@ -74,7 +75,15 @@ def run_job(job: Job) -> Row:
         cuts=sum(result.statistics["cuts"].values()),
         statistics=result.statistics,
         **({"rests_on": result.rests_on} if result.rests_on else {}),
-        active=[[link.sender, link.receiver, link.channel, link.power] for link in result.links],
+        active=[
+            [
+                link.sender,
+                link.receiver,
+                link.channel,
+                plain(link.power) if link.vertex else link.power,
+            ]
+            for link in result.links
+        ],
         trace=[point[:3] for point in (*trace[: -1 : len(trace) // _TRACE_POINTS + 1], trace[-1])],
     )
 

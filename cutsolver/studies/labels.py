@@ -19,17 +19,16 @@ _UNPROVED = -1
 
 @dataclass
 class Stack:
-    size: int
-    over_links: bool
+    shape: tuple[int, ...]
+    """Of one label."""
     rows_are_senders: bool
     names: list[str] = field(default_factory=list)
 
     @classmethod
     def of(cls, entry: Entry) -> "Stack":
         assert entry.options is not None
-        return cls(
-            entry.matrix.shape[-1], entry.options.over == "links", entry.options.rows == "sender"
-        )
+        over_links = entry.options.over == "links" or entry.options.conflicts
+        return cls(entry.matrix.shape[-1 if over_links else -2 :], entry.options.rows == "sender")
 
 
 def write_labels(
@@ -43,7 +42,7 @@ def write_labels(
     )
     for number, (name, stack) in enumerate(stacks.items()):
         count = len(stack.names)
-        best = np.zeros((count, stack.size) + (() if stack.over_links else (stack.size,)), np.int16)
+        best = np.zeros((count, *stack.shape), np.int16)
         powers = np.zeros(best.shape if powered else 0)
         lower, upper, proved = np.zeros(count), np.full(count, np.inf), np.zeros(count, bool)
         for index, entry in enumerate(stack.names):
@@ -72,7 +71,7 @@ def write_labels(
 
 
 def _cell(stack: Stack, sender: str, receiver: str) -> tuple[int, ...]:
-    if stack.over_links:
+    if len(stack.shape) == 1:
         return (int(sender.removeprefix("s")),)
-    ends = int(sender), int(receiver)
+    ends = int(sender.removeprefix("s")), int(receiver.removeprefix("r"))
     return ends if stack.rows_are_senders else ends[::-1]

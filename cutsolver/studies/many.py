@@ -3,7 +3,7 @@
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, Unpack
 
 import numpy as np
@@ -18,11 +18,9 @@ from cutsolver.support import ctrl_c, validation
 from cutsolver.support.arrays import Bools, Floats
 from cutsolver.support.clock import Clock
 from cutsolver.support.ctrl_c import Interrupts
+from cutsolver.support.errors import WarningSummary
 from cutsolver.support.keywords import StackKeywords
 from cutsolver.support.public import public
-
-_BLOCK = 256
-"""Small matrices that one call of the kernel solves."""
 
 
 @dataclass(frozen=True)
@@ -38,6 +36,7 @@ class Labels:
         power: Of each active link, where powers are chosen.
         interrupted: Whether Ctrl-C left matrices undone.
         infeasible: The matrices in which `serve_all` or `min_rate` is proved to be impossible.
+        problem: The keywords that hold for all matrices, by which `score` knows what is labelled.
     """
 
     active: Bools
@@ -48,6 +47,7 @@ class Labels:
     power: Floats | None = None
     interrupted: bool = False
     infeasible: Bools | None = None
+    problem: dict[str, Any] | None = field(default=None, repr=False, compare=False)
 
 
 @public
@@ -98,6 +98,7 @@ def solve_many(
             workers_clock.interrupt()
     for task in tasks:
         task.result()
+    labeller.warnings.tell()
     return replace(labeller.labels, interrupted=clock.interrupted and labeller.done < stack.count)
 
 
@@ -112,11 +113,14 @@ class _Labeller:
             np.zeros(shape, np.int16) if settings.channels > 1 or stack.channels else None,
             np.zeros(shape) if settings.power_control or settings.power_levels else None,
             infeasible=np.zeros(stack.count, bool),
+            problem=stack.problem(settings),
         )
-        self.done = 0
+        self.done, self.warnings = 0, WarningSummary()
         self._stack, self._settings, self._clock = stack, settings, clock
         self._in_blocks = small_stacks.serves(settings, stack.size) and stack.plain
-        self._starts: Iterator[int] = iter(range(0, stack.count, _BLOCK if self._in_blocks else 1))
+        self._starts: Iterator[int] = iter(
+            range(0, stack.count, stack.block_size if self._in_blocks else 1)
+        )
         self._lock = threading.Lock()
 
     def work(self) -> None:
@@ -124,7 +128,8 @@ class _Labeller:
             while (start := self._next()) is not None:
                 for index in self._solve_block(start) if self._in_blocks else [start]:
                     if not self._clock.interrupted:
-                        self._solve_one(index)
+                        with self.warnings.about(index, f"gains[{index}]"):
+                            self._solve_one(index)
         except BaseException:
             self._clock.interrupt()
             raise
@@ -135,11 +140,8 @@ class _Labeller:
 
     def _solve_block(self, start: int) -> list[int]:
         """Returns the matrices that are left."""
-        labels, rated = self.labels, self._settings.objective == "rate"
-        pairs = self._stack.pairs(slice(start, start + _BLOCK))
-        pairs = pairs._replace(weight=pairs.weight * (self._settings.bandwidth or 1))
-        gap = self._stack.shared.get("snr_gap", 1.0) if rated else None
-        settled, active, values = small_stacks.solve_pairs(pairs, gap)
+        labels, block = self.labels, self._stack.block(start, self._settings)
+        settled, active, values = small_stacks.solve_pairs(*block)
         places = start + np.flatnonzero(settled)
         labels.active[places], labels.proved[places] = active[settled], True
         labels.lower_bound[places] = labels.upper_bound[places] = values[settled]

@@ -1,25 +1,25 @@
 """`score`: someone's decisions against the optimum."""
 
+import math
 import os
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
 from functools import partial
-from itertools import chain
 from pathlib import Path
 from typing import Any, Unpack
 
 import numpy as np
 
 from cutsolver import solving
+from cutsolver.checking.stack_rule import judge
 from cutsolver.formats import files
 from cutsolver.formats.reading import read_options
-from cutsolver.formats.text import decode, parse_json
+from cutsolver.methods import small_stacks
 from cutsolver.network.instance import Instance
-from cutsolver.network.internal import require_radio, required_links
+from cutsolver.network.internal import details, require_radio, required_links
 from cutsolver.network.views import on_channels
 from cutsolver.reports.live import progress_bar
 from cutsolver.state.settings import (
-    HEURISTICS,
     OPTION_NAMES,
     PROBLEM_OPTIONS,
     Settings,
@@ -27,20 +27,31 @@ from cutsolver.state.settings import (
 )
 from cutsolver.studies.decisions import read_decisions, worth_of
 from cutsolver.studies.entries import Entry, entries_of
-from cutsolver.studies.jobs import Job
-from cutsolver.studies.journal import Journal
+from cutsolver.studies.known_bounds import (
+    KnownBounds,
+    StoredRun,
+    labelled_decision,
+    require_fitting,
+)
+from cutsolver.studies.many import Labels
 from cutsolver.studies.stacks import STACK_OPTIONS, LinkStack
 from cutsolver.support import ctrl_c, signals, validation
 from cutsolver.support.clock import Clock
 from cutsolver.support.constants import GAP_TOLERANCE
 from cutsolver.support.ctrl_c import Interrupts
-from cutsolver.support.errors import InputError, SolverError, counted, located, unknown, warn
+from cutsolver.support.errors import (
+    InputError,
+    SolverError,
+    WarningSummary,
+    counted,
+    located,
+    unknown,
+    warn,
+)
 from cutsolver.support.keywords import ScoreKeywords
 from cutsolver.support.public import public
 
 SCORE_FORMAT = "cutsolver-score/1"
-_Bounds = tuple[float, float, bool]
-"""The lower, the upper, and whether they count as meeting."""
 
 
 @dataclass(frozen=True)
@@ -55,7 +66,7 @@ class Score:
         interrupted: Whether the rows end early, at the network that was being solved.
     """
 
-    rows: tuple[dict[str, Any], ...]
+    rows: tuple[dict[str, Any], ...] = field(repr=False)
     mean_ratio: float
     mean_ratio_at_most: float
     worst_ratio: float
@@ -71,6 +82,7 @@ def score(
     decisions: Any,
     *,
     given: str = "links",
+    labels: Labels | None = None,
     run: files.Source | None = None,
     plot: files.Source | None = None,
     interrupts: Interrupts = "return",
@@ -82,6 +94,7 @@ def score(
         source: An Instance, a file, or a stack of gains as for `solve_many`.
         decisions: An array or its file: for each link 0 if it is off, and else 1 plus its channel.
         given: 'powers' if each decision is a power in watts for each link, and 0 if it is off.
+        labels: What `solve_many` returned for this stack and problem. Its bounds are reused.
         run: The output folder of an earlier `compare`, whose bounds are then reused.
         plot: A file for a picture of the ratios.
         interrupts: On Ctrl-C, 'return' the rows that are done, or 'raise' KeyboardInterrupt.
@@ -103,29 +116,41 @@ def score(
 
         figures.require_picture(validation.path(plot, "plot"))
         files.require_writable(plot)
-    stored = None if run is None else _StoredRun(Path(validation.path(run, "run")), settings)
+    if labels is not None and run is not None:
+        raise InputError("give labels or run, not both")
+    stored = None if run is None else StoredRun(Path(validation.path(run, "run")), settings)
     place = files.label(decisions) if isinstance(decisions, str | os.PathLike) else "the decisions"
-    entries, count = _entries(source, options, settings.objective == "rate")
-    first = next(entries)
-    network = first.load()
+    networks, warnings = _networks(source, options, settings.objective == "rate"), WarningSummary()
+    with WarningSummary().about(0, ""):  # They are given when it is judged.
+        network = networks.entry(0).load()
+    if labels is not None:
+        posed = {option: getattr(settings, option) for option in PROBLEM_OPTIONS}
+        problem = posed if networks.stack is None else networks.stack.problem(settings)
+        require_fitting(labels, networks.count, network.link_count, problem)
     channels = on_channels(network, settings.channels)[1]
     if powers and channels > 1:
         raise InputError("--given powers cannot be combined with channels: a power names none")
     with located(place):
-        layout = partial(_layout, count, network)
-        labels = read_decisions(decisions, None if powers else channels, layout)
+        layout = partial(_layout, networks.count, network, networks.rows)
+        chosen = read_decisions(decisions, None if powers else channels, layout)
     rows: list[dict[str, Any]] = []
     clock = Clock(None)
     signals.hold()
-    with ctrl_c.policy(interrupts), clock.catching_interrupts(), progress_bar(count) as show:
-        for entry, own in zip(chain([first], entries), labels, strict=True):
-            where = f"{place}, row {len(rows)}"
-            rows.append(_row(entry, own, where, settings, options.get("rows"), stored, clock))
+    with (
+        ctrl_c.policy(interrupts),
+        clock.catching_interrupts(),
+        progress_bar(networks.count) as show,
+    ):
+        for row in _Judge(
+            networks, chosen, place, settings, stored, labels, clock, warnings
+        ).rows():
+            rows.append(row)
             show(len(rows))
             if clock.interrupted:
                 break
     if not rows:
         raise KeyboardInterrupt
+    warnings.tell()
     if stored is not None and stored.misses:
         warn(
             f"{run}: no stored job has the name, gains and flags of "
@@ -148,59 +173,40 @@ def save_plot(scored: Score, target: files.Source) -> None:
     figures.save(score_plot.plot_ratios(scored.rows), target)
 
 
-class _StoredRun:
-    def __init__(self, folder: Path, settings: Settings) -> None:
-        with located(folder / "run.json"):
-            record = parse_json(decode(files.read_bytes(folder / "run.json"), None))
-            try:
-                methods = {  # A user's functions are not stored, and their cuts are not proved.
-                    label: Settings(**each)
-                    for label, each in record["settings"].items()
-                    if not each.get("separators")
-                    and {*(each.get("heuristics") or ())} <= {*HEURISTICS}
-                }
-            except (TypeError, KeyError, AttributeError):
-                raise InputError("this is not the record of a `compare` run") from None
-        for option in PROBLEM_OPTIONS:
-            for own in methods.values():
-                if getattr(own, option) != getattr(settings, option):
-                    raise InputError(
-                        f"{folder}: the run has {own.flag(option)}, but the score has "
-                        f"{settings.flag(option)}"
-                    )
-        self.misses = 0
-        self._methods, self._rows = methods, Journal.read(folder / "jobs.jsonl")
-
-    def bounds(self, entry: Entry) -> _Bounds | None:
-        keys = (Job(entry, label, settings).key for label, settings in self._methods.items())
-        rows = [row for key in keys if "upper_bound" in (row := self._rows.get(key, {}))]
-        if not rows:
-            self.misses += 1
-            return None
-        lower, upper = max(r["lower_bound"] for r in rows), min(r["upper_bound"] for r in rows)
-        return lower, upper, lower >= upper or any(row["status"] == "optimal" for row in rows)
+@dataclass(frozen=True)
+class _Networks:
+    count: int
+    entry: Callable[[int], Entry]
+    stack: LinkStack | None = None
+    rows: str | None = None
 
 
-def _entries(source: Any, options: dict[str, Any], rates: bool) -> tuple[Iterator[Entry], int]:
+def _networks(source: Any, options: dict[str, Any], rates: bool) -> _Networks:
+    rows = options.get("rows")
     if not isinstance(source, str | os.PathLike | Instance):
         for name in options.keys() - STACK_OPTIONS:
             raise unknown("option", name, STACK_OPTIONS)
         if not (stack := LinkStack(source, options)).count:
             raise InputError("the stack holds no matrices")
-        networks = map(stack.instance, range(stack.count))
-        return (Entry(network.name, instance=network) for network in networks), stack.count
+        return _Networks(
+            stack.count, lambda k: Entry(f"gains[{k}]", instance=stack.instance(k)), stack, rows
+        )
     if isinstance(source, Instance) and (idle := sorted(options.keys() - {"rows"})):
         raise InputError(f"{idle[0]} is no option of score for an Instance")
     entries = list(entries_of([source], read_options(options), rates))
     for entry in entries:
         if entry.error is not None:
             raise InputError(entry.error)
-    return iter(entries), len(entries)
+    return _Networks(len(entries), entries.__getitem__, None, rows)
 
 
-def _layout(count: int, network: Instance, shape: tuple[int, ...]) -> tuple[int, ...]:
+def _layout(
+    count: int, network: Instance, rows: str | None, shape: tuple[int, ...]
+) -> tuple[int, ...]:
     """The decisions' shape, with one row or matrix for each network."""
     links, square = network.link_count, (network.node_count,) * 2
+    if (sides := details(network).sides) is not None:
+        square = sides[::-1] if rows == "receiver" else sides
     if shape in ((count, links), (count, *square)):
         return shape
     if count == 1 and shape in ((links,), (links, 1), square):
@@ -209,44 +215,114 @@ def _layout(count: int, network: Instance, shape: tuple[int, ...]) -> tuple[int,
     hint = "; transpose them" * (shape == (links, count))
     raise InputError(
         f"the shape is {shape}, but must be {(*lead, links)} over links, "
-        f"or {(*lead, *square)} over nodes{hint}"
+        f"or {(*lead, *square)} over {'nodes' if sides is None else 'pairs'}{hint}"
     )
 
 
+@dataclass
+class _Judge:
+    networks: _Networks
+    decisions: np.ndarray
+    place: str
+    settings: Settings
+    stored: StoredRun | None
+    labels: Labels | None
+    clock: Clock
+    warnings: WarningSummary
+
+    def rows(self) -> Iterator[dict[str, Any]]:
+        """Whatever can be judged a block at a time is, since an Instance costs more than that."""
+        stack, count = self.networks.stack, self.networks.count
+        quick = stack is not None and stack.plain and small_stacks.is_plain(self.settings)
+        quick &= self.stored is None and self.decisions.ndim == 2
+        size = stack.block_size if stack is not None and quick else count
+        for start in range(0, count, size):
+            ready = self._block(stack, start) if stack is not None and quick else {}
+            for index in range(start, min(count, start + size)):
+                yield ready.get(index) or self._one(index)
+
+    def _block(self, stack: LinkStack, start: int) -> dict[int, dict[str, Any]]:
+        (pairs, gap), block = (
+            stack.block(start, self.settings),
+            slice(start, start + stack.block_size),
+        )
+        if self.labels is not None:
+            lower, upper = self.labels.lower_bound[block], self.labels.upper_bound[block]
+            proved, theirs = self.labels.proved[block], judge(pairs, self.labels.active[block], gap)
+            known = theirs.feasible & np.isclose(theirs.value, lower, GAP_TOLERANCE, 0)
+            known &= np.isfinite(upper) & small_stacks.ordinary(pairs, gap)
+        elif small_stacks.serves(self.settings, stack.size):
+            known, _, lower = small_stacks.solve_pairs(pairs, gap)
+            upper, proved = lower, known
+        else:
+            return {}
+        clear, feasible, value = judge(pairs, self.decisions[block] > 0, gap)
+        known = known & clear & (value <= upper * (1 + 2 * GAP_TOLERANCE))
+        columns = (each[known].tolist() for each in (feasible, value, lower, upper, proved))
+        places = (start + np.flatnonzero(known)).tolist()
+        return {k: _row(f"gains[{k}]", *cells) for k, *cells in zip(places, *columns, strict=True)}
+
+    def _one(self, index: int) -> dict[str, Any]:
+        with self.warnings.about(index, f"gains[{index}]"):
+            entry = self.networks.entry(index)
+        with self.warnings.about(index, entry.name):
+            instance, decision = entry.load(), self.decisions[index]
+        require_radio(instance, self.settings.objective == "rate")
+        if decision.ndim == 1 and len(decision) != instance.link_count:
+            raise InputError(
+                f"{entry.name} has {counted(instance.link_count, 'link')}; "
+                "give decisions over nodes"
+            )
+        problem = solving.problem_of(self.settings, instance)
+        network, posed = problem.pose(instance, self.settings)
+        bounds = self.stored.bounds(entry) if self.stored else self._labelled(index, network, posed)
+        if bounds is None:
+            result = problem.solve(instance, self.settings, None, self.clock)
+            bounds = result.lower_bound, result.upper_bound, result.closed_by is not None
+        with located(f"{self.place}, row {index}"):
+            feasible, value = worth_of(network, decision, posed, self.networks.rows)
+        if value > bounds[1] * (1 + 2 * GAP_TOLERANCE):
+            cause = (
+                f"{entry.name}: the decision is worth {value}, over the proved bound {bounds[1]}"
+            )
+            if self.labels is None:
+                raise SolverError(cause)
+            raise InputError(f"{cause}; the labels are of another problem")
+        return _row(
+            entry.name, feasible, value, *bounds, feasible or not required_links(network).any()
+        )
+
+    def _labelled(self, index: int, network: Instance, posed: Settings) -> KnownBounds | None:
+        if (labels := self.labels) is None or not np.isfinite(labels.upper_bound[index]):
+            return None
+        lower, decision = labels.lower_bound.item(index), labelled_decision(labels, index)
+        if decision is not None and lower:
+            value = worth_of(network, decision, posed, None).value
+            if not math.isclose(value, lower, rel_tol=1e-6):
+                raise InputError(
+                    f"the labels are of other gains or another problem: label {index} is worth "
+                    f"{value:.9g} here, and not {lower:.9g}"
+                )
+        return lower, labels.upper_bound.item(index), bool(labels.proved[index])
+
+
 def _row(
-    entry: Entry,
-    labels: np.ndarray,
-    where: str,
-    settings: Settings,
-    rows: str | None,
-    stored: _StoredRun | None,
-    clock: Clock,
+    name: str,
+    feasible: bool,
+    value: float,
+    lower: float,
+    upper: float,
+    proved: bool,
+    counts: bool = True,
 ) -> dict[str, Any]:
-    instance = entry.load()
-    require_radio(instance, settings.objective == "rate")
-    if labels.ndim == 1 and len(labels) != instance.link_count:
-        raise InputError(
-            f"{entry.name} has {counted(instance.link_count, 'link')}; give decisions over nodes"
-        )
-    problem = solving.problem_of(settings, instance)
-    if stored is None or (bounds := stored.bounds(entry)) is None:
-        result = problem.solve(instance, settings, None, clock)
-        bounds = result.lower_bound, result.upper_bound, result.closed_by is not None
-    (lower, upper, proved), (network, posed) = bounds, problem.pose(instance, settings)
-    with located(where):
-        feasible, value = worth_of(network, labels, posed, rows)
-    if value > upper * (1 + 2 * GAP_TOLERANCE):
-        raise SolverError(
-            f"{entry.name}: the decision is worth {value}, over the proved bound {upper}"
-        )
-    counts = float(feasible or not required_links(network).any())
+    """A decision that fails to serve a link that must be on `counts` for nothing."""
     return {
-        "instance": entry.name,
+        "instance": name,
         "feasible": feasible,
         "value": value,
         "lower_bound": lower,
         "upper_bound": upper,
         "proved": proved,
-        "ratio": value / upper if value < upper else counts,
-        "ratio_at_most": value / lower if value < lower else counts,
+        "ratio": value / upper if value < upper else float(counts),
+        "ratio_at_most": value / lower if value < lower else float(counts),
     }

@@ -8,6 +8,7 @@ from cutsolver.checking.decision_rule import as_array
 from cutsolver.checking.stack_rule import Pairs
 from cutsolver.formats.reading import read_options
 from cutsolver.network.instance import Instance
+from cutsolver.state.settings import PROBLEM_OPTIONS, Settings
 from cutsolver.support import validation
 from cutsolver.support.arrays import Floats
 from cutsolver.support.constants import MAX_STACKED_LINKS
@@ -28,6 +29,7 @@ _SHARED = (
     "min_power_dbm",
     "rate_table",
 )
+_SHARED_VALUES = ("snr_gap", "max_sinr", "min_power", "rate_table")
 STACK_OPTIONS = ("rows", *_BY_LINK, *_SHARED)
 
 
@@ -67,7 +69,7 @@ class LinkStack:
 
     @property
     def plain(self) -> bool:
-        """Whether `pairs` says all about its networks."""
+        """Whether a `block` says all about its networks."""
         rarer = {"rate_table", "max_sinr", "min_rate"} & {*self.shared, *self._by_link}
         return not (rarer or self.channels)
 
@@ -81,7 +83,29 @@ class LinkStack:
                 matrix, rows=self._rows, name=name, **own, **self.shared
             )
 
-    def pairs(self, block: slice) -> Pairs:
+    def problem(self, settings: Settings) -> dict[str, Any]:
+        """What holds for all its matrices."""
+        stated = {option: getattr(settings, option) for option in PROBLEM_OPTIONS}
+        stated |= {"rows": self._rows} | dict.fromkeys(_SHARED_VALUES) | self.shared
+        for key in _BY_LINK:
+            if (values := self._by_link.get(key)) is None:
+                stated[key] = None
+            elif values.size and not any(values.strides):
+                stated[key] = float(values.flat[0])
+        return stated
+
+    @property
+    def block_size(self) -> int:
+        """Matrices that are judged, or solved, in one call."""
+        return max(1, min(256, 2**20 // max(1, self.size**2)))
+
+    def block(self, start: int, settings: Settings) -> tuple[Pairs, float | None]:
+        """With the SNR gap, where rates count."""
+        pairs = self._pairs(slice(start, start + self.block_size))
+        gap = self.shared.get("snr_gap", 1.0) if settings.objective == "rate" else None
+        return pairs._replace(weight=pairs.weight * (settings.bandwidth or 1)), gap
+
+    def _pairs(self, block: slice) -> Pairs:
         gains = _doubles(self._gains[block])
         gains = gains if self._rows == "sender" else gains.swapaxes(1, 2)
         power, noise, threshold, weight = (

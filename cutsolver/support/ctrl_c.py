@@ -3,6 +3,7 @@
 import logging
 import math
 import signal
+import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -14,6 +15,8 @@ from cutsolver.support.validation import choose
 
 Interrupts: TypeAlias = Literal["return", "raise"]
 
+_raw = sys.modules.get("_signal", signal)
+"""`signal` wraps it to turn each handler into an enum, which takes a tenth of a small solve."""
 _REPEAT_SECONDS = 3.0
 """A second Ctrl-C so soon after the first is meant for the caller's program."""
 
@@ -41,17 +44,17 @@ def policy(interrupts: Interrupts) -> Iterator[None]:
         return
     ours = (
         threading.current_thread() is threading.main_thread()
-        and signal.getsignal(signal.SIGINT) is signal.default_int_handler
+        and _raw.getsignal(signal.SIGINT) is signal.default_int_handler
     )
     _call.under_way, _call.stopped, _call.pressed, _call.repeated = True, False, False, False
     try:
         if ours:
-            signal.signal(signal.SIGINT, _take)
+            _raw.signal(signal.SIGINT, _take)
         yield
     finally:
         _call.under_way = False
         if ours:
-            signal.signal(signal.SIGINT, signal.default_int_handler)
+            _raw.signal(signal.SIGINT, signal.default_int_handler)
     if _call.repeated or (raising and (_call.stopped or _call.pressed)):
         _call.last_press = -math.inf
         raise KeyboardInterrupt

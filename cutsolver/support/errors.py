@@ -10,6 +10,7 @@ from contextvars import ContextVar
 from cutsolver.support.wording import for_the_caller
 
 _subject: ContextVar[tuple[str, list[str]] | None] = ContextVar("subject", default=None)
+_held: ContextVar[list[str] | None] = ContextVar("held", default=None)
 
 
 class InputError(ValueError):
@@ -28,7 +29,35 @@ class InputWarning(UserWarning):
     """The input is usable, but may not be what was meant."""
 
 
+class WarningSummary:
+    """Holds back the warnings about each of many matrices, to give one for them all."""
+
+    def __init__(self) -> None:
+        self._held: dict[int, tuple[str, str]] = {}
+
+    @contextmanager
+    def about(self, number: int, name: str) -> Iterator[None]:
+        messages: list[str] = []
+        token = _held.set(messages)
+        try:
+            yield
+        finally:
+            _held.reset(token)
+            if messages:
+                self._held[number] = name, messages[0].removeprefix(f"{name}: ")
+
+    def tell(self) -> None:
+        if self._held:
+            (name, message), *others = (self._held[number] for number in sorted(self._held))
+            names = ", ".join(other for other, _ in others[:5]) + ", ..." * (len(others) > 5)
+            rest = f"; there are warnings for {len(others):,} more: {names}" * bool(others)
+            warn(f"{name}: {message}{rest}")
+
+
 def warn(message: str) -> None:
+    if (held := _held.get()) is not None:
+        held.append(_with_subject(message))
+        return
     warnings.warn(_with_subject(message), InputWarning, stacklevel=3)
 
 
@@ -52,10 +81,16 @@ def _with_subject(message: str) -> str:
 @contextmanager
 def about(file: str, doubts: list[str] | None = None) -> Iterator[None]:
     """Name `file` in each error, warning and note from inside, and gather the `doubts`."""
+    with speaking_of(file, doubts), located(file):
+        yield
+
+
+@contextmanager
+def speaking_of(file: str, doubts: list[str] | None = None) -> Iterator[None]:
+    """As `about`, where a caller names the file in errors."""
     token = _subject.set((file, [] if doubts is None else doubts))
     try:
-        with located(file):
-            yield
+        yield
     finally:
         _subject.reset(token)
 

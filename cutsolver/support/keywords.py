@@ -61,6 +61,7 @@ class ReadKeywords(_RadioKeywords, total=False):
     stack_axis: str | None
     variable: str | None
     sheet: str | None
+    edges: str | None
     columns: str | None
     units: str | None
     links: Path | None

@@ -8,7 +8,8 @@ _SWITCHES = ("power-control", "zero-noise", "retry-failed", "serve-all")
 _WORDS = (
     "weight|rate|length|max-min|proportional-fair|shannon|fixed|table|scip|highs|sampling|filter|"
     "optimal|dispersion|max-links|max-weight-sr|max-weight|exact-step|none|greedy|link-removal|"
-    "local-search|sdp|sender|receiver|db|linear|amplitude|loss-db|nodes|links|first|last|comma|point"
+    "local-search|sdp|sender|receiver|db|linear|amplitude|loss-db|nodes|links|first|last|comma|point|"
+    "pairs|conflicts"
 )
 _FLAG = re.compile(
     r"(?<![\w'\"/.-])--(?P<name>[a-z][a-z0-9-]*)(?![./]\w)"

@@ -78,6 +78,47 @@ def render_labels(rows: list[Row]) -> Cells:
         yield f"`{row['method']}`", row["proved"], common.seconds(row["seconds"]), *ratios
 
 
+def scores(options: Options) -> Iterator[Row]:
+    random, count = np.random.default_rng(101), options.pick(1000, 20)
+    gains = random.exponential(size=(count, 10, 10)) * (1 + 9 * np.eye(10))
+    mine = random.random((count, 10)) < 0.4
+    for name, problem in (("links", {"threshold": 2}), ("sum-rate", {"objective": "rate"})):
+        label = partial(cutsolver.solve_many, gains, **_RADIO, **problem)
+        score = partial(cutsolver.score, gains, mine, **_RADIO, **problem)
+        calls = label, score, partial(score, labels=label())
+        yield {"problem": name, "seconds": [min(_timed(c)[1] for _ in range(5)) for c in calls]}
+
+
+def render_scores(rows: list[Row]) -> Cells:
+    yield "objective", "`solve_many`", "`score`", "`score` with labels"
+    yield from ((row["problem"], *(f"{1e3 * s:.1f}" for s in row["seconds"])) for row in rows)
+
+
+def new_weights(options: Options) -> Iterator[Row]:
+    random = np.random.default_rng(101)
+    gains = random.exponential(size=(20, 20)) * (1 + 9 * np.eye(20))
+    cases = {
+        "a conflict graph": (
+            cutsolver.Instance.from_conflict_graph(np.triu(gains < 0.25)),
+            "weight",
+        ),
+        "Rayleigh gains": (
+            cutsolver.Instance.from_link_gains(gains, threshold=2, **_RADIO),
+            "weight",
+        ),
+        "`d2d`, for the sum-rate": (common.generate("d2d", 20, 101), "rate"),
+    }
+    for name, (network, objective) in cases.items():
+        queues = random.integers(0, 50, (options.pick(2000, 5), 20))
+        solve = partial(cutsolver.solve, network, objective=objective)
+        yield {"network": name, "seconds": np.median([_timed(solve, weights=w)[1] for w in queues])}
+
+
+def render_new_weights(rows: list[Row]) -> Cells:
+    yield "20 links", "milliseconds"
+    yield from ((row["network"], f"{1e3 * row['seconds']:.2f}") for row in rows)
+
+
 def certificates(options: Options) -> Iterator[Row]:
     for nodes in options.some((50, 100, 120, 150)):
         for seed in options.some(range(1, 6)):
@@ -132,6 +173,8 @@ def render_reading(rows: list[Row]) -> Cells:
 
 TABLES = {
     "small-labels": Table(small_labels, render_small_labels),
+    "scores": Table(scores, render_scores),
+    "new-weights": Table(new_weights, render_new_weights),
     "labels": Table(labels, render_labels),
     "certificates": Table(certificates, render_certificates),
     "reading": Table(reading, render_reading),

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import brute
 import numpy as np
 
@@ -39,5 +41,6 @@ def context_of(space):
 
 
 def solve(instance, tuning, method="auto", **options):
-    settings = Settings(method, tuning=tuning, **options)
+    """By the procedures under test, which a small network would otherwise never reach."""
+    settings = Settings(method, tuning=replace(tuning, small_sets=0), **options)
     return problem_of(settings, instance).solve(instance, settings)

@@ -23,7 +23,8 @@ def test_sum_rate_agrees_with_brute_force():
         [*map(noisy, range(150)), *map(brute.crowded_instance, range(8))]
     ):
         best = brute.best_sum_rate(instance)
-        result = cutsolver.solve(instance, objective="rate", heuristics=() if number % 3 else None)
+        heuristics = () if number % 3 else None
+        result = cutsolver.solve(instance, "search", objective="rate", heuristics=heuristics)
         assert (result.status, result.lower_bound) == ("optimal", pytest.approx(best, rel=1e-9))
         geometric = ["dispersion", "max-links"] if instance.exponent else []
         for method in ["greedy", *geometric] if number % 4 == 0 else ():

@@ -1,5 +1,6 @@
 """Ctrl-C inside a user's program."""
 
+import contextlib
 import math
 import signal
 
@@ -66,15 +67,14 @@ def test_a_second_ctrl_c_raises_in_a_later_call_unless_it_is_late():
 def test_an_interrupted_score_keeps_its_first_rows(monkeypatch):
     from cutsolver.studies import scoring
 
-    judge, decisions = scoring.worth_of, np.eye(3, 5)
+    decisions = np.eye(3, 5)
 
-    def press_at_the_second(network, labels, *rest):
-        if labels[1]:
-            signal.raise_signal(signal.SIGINT)
-        return judge(network, labels, *rest)
+    @contextlib.contextmanager
+    def press_at_the_second(_):
+        yield lambda done: done == 2 and signal.raise_signal(signal.SIGINT)
 
     whole = cutsolver.score(GAINS, decisions, **STACK)
-    monkeypatch.setattr(scoring, "worth_of", press_at_the_second)
+    monkeypatch.setattr(scoring, "progress_bar", press_at_the_second)
     with pytest.raises(KeyboardInterrupt):
         cutsolver.score(GAINS, decisions, interrupts="raise", **STACK)
     part = cutsolver.score(GAINS, decisions, **STACK)

@@ -2,21 +2,24 @@
 
 import io
 import math
+import re
 from collections.abc import Callable
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from cutsolver.formats.arrays import hdf5, variables
+from cutsolver.formats.arrays.matrices import other_readings
 from cutsolver.formats.arrays.variables import Array, Variable
 from cutsolver.formats.files import Source, damage_named, read_bytes, require_size
-from cutsolver.formats.options import ReadOptions
+from cutsolver.formats.options import Fields, ReadOptions
 from cutsolver.formats.tables import layout, workbooks
 from cutsolver.formats.tables.records import record_table
 from cutsolver.formats.tables.table import Table
 from cutsolver.formats.tables.units import NO_GAIN
 from cutsolver.formats.tables.vocabulary import kind_of, meaning_of, meanings_of
+from cutsolver.network.conflicts import limit_vertices
 from cutsolver.support import validation
 from cutsolver.support.errors import InputError, note, quote, unknown, warn
 
@@ -41,16 +44,39 @@ def read_screened(source: Source, options: ReadOptions) -> bytes:
     return read_bytes(source, screen)
 
 
-def load_network(data: bytes, options: ReadOptions) -> Array | Table:
-    """Gains as an array, or a table."""
+class Loaded(NamedTuple):
+    content: Array | Table
+    by_vertex: Fields
+    """The weights and demands that stand beside an adjacency matrix."""
+    stacked: bool = False
+
+
+def load_network(data: bytes, options: ReadOptions) -> Loaded:
     with damage_named():
-        found = _variables(data)
+        found = _variables(data, options.conflicts)
         if options.variable is None and not wants_matrix(options) and (columns := _columns(found)):
             _name_others(found, list(columns), warn)
-            return _table({name: each.load().ravel() for name, each in columns.items()}, options)
+            vectors = {name: each.load().ravel() for name, each in columns.items()}
+            return Loaded(_table(vectors, options), {})
+        by_vertex = _by_vertex(found) if options.conflicts else {}
         variable = _pick(found, options)
         _limit(variable, options)
-        return array_or_table(_dense(variable.load(), options), options)
+        array = array_or_table(_dense(variable.load(), options), options)
+        if by_vertex and len(variable.shape) > 2:
+            raise InputError(f"{' and '.join(by_vertex)} cannot be combined with a stack")
+        return Loaded(array, by_vertex, variable.stacked)
+
+
+def _by_vertex(found: dict[str, Variable]) -> Fields:
+    """Takes the vectors of weights and demands out of `found`."""
+    fields = {}
+    for name, each in list(found.items()):
+        word = re.split("[./]", name.lower())[-1].removesuffix("s")
+        key = {"w": "weights", "weight": "weights", "demand": "demands"}.get(word)
+        if key and key not in fields and each.shape and max(each.shape) == math.prod(each.shape):
+            limit_vertices(max(each.shape))
+            fields[key] = _dense(found.pop(name).load(), ReadOptions()).ravel()
+    return fields
 
 
 def load_plain(data: bytes, screen: Callable[[tuple[int, ...]], object]) -> Array:
@@ -91,6 +117,7 @@ def array_or_table(array: Array, options: ReadOptions) -> Array | Table:
     elif rows != width:
         raise InputError(
             f"an array of {rows} x {width} is no gain matrix; for a table, pass --columns"
+            + other_readings(array.shape)
         )
     else:
         return array
@@ -103,6 +130,8 @@ def array_or_table(array: Array, options: ReadOptions) -> Array | Table:
 
 
 def limit_order(order: int, options: ReadOptions) -> None:
+    if options.conflicts:
+        limit_vertices(order)
     validation.limit_nodes(order * (2 if options.over == "links" else 1))
 
 
@@ -115,11 +144,11 @@ def _limit(variable: Variable, options: ReadOptions) -> None:
         limit_order(min(shape) if len(shape) == 2 else shape[1], options)
 
 
-def _variables(data: bytes) -> dict[str, Variable]:
+def _variables(data: bytes, conflicts: bool = False) -> dict[str, Variable]:
     if data.startswith(_NPY):
         return {"array": variables.npy_variable(partial(io.BytesIO, data))}
     if data.startswith(_MARKET):
-        return {"matrix": variables.market_variable(data)}
+        return {"matrix": variables.market_variable(data, conflicts)}
     if data.startswith(b"PK"):
         return variables.npz_variables(data)
     return hdf5.hdf5_variables(data) if hdf5.is_hdf5(data) else variables.mat_variables(data)
@@ -129,13 +158,18 @@ def _pick(
     found: dict[str, Variable], options: ReadOptions, advice: str = "pass --variable to name one"
 ) -> Variable:
     chosen, tell = options.take("variable"), note
-    if chosen is not None and (chosen := chosen.lstrip("/")) not in found:
-        raise unknown("--variable", chosen, found)
+    if chosen is not None:
+        spellings = [chosen := chosen.lstrip("/"), chosen.replace(".", "/")]
+        if (chosen := next(filter(found.__contains__, spellings), None)) is None:
+            raise unknown("--variable", spellings[0], found)
     if chosen is None:
         usable = [name for name, each in found.items() if not each.refusal]
+        if any(not found[n].secondary and sorted((1, 1, *found[n].shape))[-2] > 1 for n in usable):
+            usable = [name for name in usable if not found[name].secondary]
         wide = [n for n in usable if len(found[n].shape) > 1 and sorted(found[n].shape)[-2] > 1]
         square = [n for n in wide if len(set(found[n].shape)) < len(found[n].shape)]
-        names = (square if wants_matrix(options) else []) or wide or usable or list(found)[:1]
+        by_shape = wants_matrix(options) and options.over != "pairs"
+        names = (square if by_shape else []) or wide or usable or list(found)[:1]
         if len(names) != 1:
             raise InputError(
                 f"the file holds {quote(names, 200)}; {advice}"
@@ -203,6 +237,8 @@ def _dense(array: Any, options: ReadOptions) -> Array:
         array.check_format(full_check=True)
     entries = array.tocoo()
     entries.sum_duplicates()
+    if options.conflicts and np.isin(entries.data, (0, 1)).all():
+        return np.asarray(entries.astype(bool).toarray())
     dense = np.full(
         entries.shape, NO_GAIN.get(options.values or "", 0.0), np.result_type(entries.dtype, float)
     )

@@ -4,6 +4,7 @@ import io
 import math
 import struct
 import zipfile
+import zlib
 from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple, TypeAlias
@@ -16,6 +17,9 @@ from cutsolver.support.errors import InputError
 
 Array: TypeAlias = np.ndarray[Any, Any]
 
+_MOST_NESTED_BYTES = 2**29
+"""Of a struct or a cell, which must be loaded to be described."""
+
 
 class Variable(NamedTuple):
     shape: tuple[int, ...]
@@ -24,10 +28,27 @@ class Variable(NamedTuple):
     """Returns an array, or a sparse one."""
     refusal: str = ""
     """What it is, if it cannot be loaded."""
+    secondary: bool = False
+    """Inside a struct or a cell, or another name for an array. It is picked last."""
+    stacked: bool = False
+    """Whether it is a list of matrices, along axis 0."""
 
     @classmethod
     def refused(cls, what: str) -> "Variable":
         return cls((), 0, list, what)
+
+
+def stack_of(parts: list[Variable]) -> Variable:
+    shapes = {part.shape for part in parts}
+    if len(shapes) != 1 or any(part.refusal for part in parts):
+        return Variable.refused("a list of other things than matrices of one size")
+
+    def load() -> Array:
+        return np.stack(
+            [m.toarray() if hasattr(m, "tocoo") else m for m in (p.load() for p in parts)]
+        )
+
+    return Variable((len(parts), *shapes.pop()), 8, load, secondary=True, stacked=True)
 
 
 def npy_variable(open_file: Callable[[], Any]) -> Variable:
@@ -57,14 +78,14 @@ def npz_variables(data: bytes) -> dict[str, Variable]:
     return {"matrix": Variable(shape, 8, lambda: sparse.load_npz(io.BytesIO(data)))}
 
 
-def market_variable(data: bytes) -> Variable:
+def market_variable(data: bytes, conflicts: bool) -> Variable:
     from scipy.io import mminfo, mmread
 
     rows, columns, entries, _, field, _ = mminfo(io.BytesIO(data))
     if entries > len(data):
         raise InputError(f"the file is too short for the {entries:,} entries that it states")
-    if field == "pattern":
-        return Variable.refused("a pattern without values")
+    if field == "pattern" and not conflicts:
+        return Variable.refused("a pattern without values; for a graph, pass --edges conflicts")
     return Variable((rows, columns), 8, lambda: mmread(io.BytesIO(data)))
 
 
@@ -92,8 +113,37 @@ def mat_variables(data: bytes) -> dict[str, Variable]:
             found["(an object)"] = Variable.refused("a MATLAB object; save it as a numeric array")
             continue
         for name, shape, kind in whosmat(file):
-            if kind in ("cell", "struct", "char", "object", "function", "opaque"):
+            if kind in ("cell", "struct") and _stated_bytes(file) <= _MOST_NESTED_BYTES:
+                require_size(8 * math.prod(shape))
+                found |= _members(name, load(name, file))
+            elif kind in ("cell", "struct", "char", "object", "function", "opaque"):
                 found[name] = Variable.refused(f"a {kind}, not a numeric array")
             elif name != "__function_workspace__":
                 found[name] = Variable(shape, 8, partial(load, name, file))
     return found
+
+
+def _stated_bytes(file: io.BytesIO) -> int:
+    """Of the one variable in a file, unpacked."""
+    data = file.getvalue()
+    order = "<" if data[126:128] == b"IM" else ">"
+    kind, size = struct.unpack_from(f"{order}2I", data, 128)
+    if kind == 15:  # Compressed: the true tag is inside.
+        size = struct.unpack(f"{order}2I", zlib.decompressobj().decompress(data[136:], 8))[1]
+    return int(size)
+
+
+def _members(name: str, value: Any) -> dict[str, Variable]:
+    """A struct's fields, by name. A cell array, or a field of a struct array, is a stack."""
+    if value.dtype.names:
+        fields = (_members(f"{name}.{field}", value[field]) for field in value.dtype.names)
+        return {key: variable for members in fields for key, variable in members.items()}
+    if value.dtype.kind in "biufc":
+        return {name: Variable(value.shape, 8, lambda: value, secondary=True)}
+    if value.dtype.kind != "O":
+        return {name: Variable.refused("not a numeric array")}
+    parts = [_members(name, part) for part in value.ravel("F") if part is not None]
+    if len(parts) == 1:
+        return parts[0]
+    keys = dict.fromkeys(key for part in parts for key in part) or [name]
+    return {key: stack_of([p.get(key, Variable.refused("absent")) for p in parts]) for key in keys}

@@ -32,7 +32,7 @@ class _Element:
 
 
 def graphml_draft(text: str, options: ReadOptions) -> Draft:
-    reader = _Reader(options.take("variable"))
+    reader = _Reader(options.take("variable"), options.conflicts)
     parser = expat.ParserCreate(namespace_separator=" ")
     parser.StartElementHandler, parser.EndElementHandler = reader.enter, reader.leave
     parser.CharacterDataHandler, parser.EntityDeclHandler = reader.read_text, _refuse_entity
@@ -52,7 +52,8 @@ def _refuse_entity(*_: object) -> None:
 class _Reader:
     """Reads one graph of the document, with all that is nested in it."""
 
-    def __init__(self, wanted: str | None) -> None:
+    def __init__(self, wanted: str | None, conflicts: bool) -> None:
+        self._conflicts = conflicts
         self._wanted, self._graph = wanted, Graph()
         self._open: list[_Element] = []
         self._keys: dict[str, _Key] = {}
@@ -98,7 +99,8 @@ class _Reader:
         parent, text = self._open[-1] if self._open else element, "".join(element.text).strip()
         if element.tag == "default" and parent.tag == "key" and text:
             key = self._keys[parent.attributes.get("id", "")]
-            self._defaults.get(_domain(key), self._defaults["graph"])[key.name] = text
+            domain = "node" if self._conflicts and key.domain == "all" else _domain(key)
+            self._defaults.get(domain, self._defaults["graph"])[key.name] = text
         elif element.tag == "data":
             if (name := element.attributes.get("key", "")) not in self._keys:
                 raise InputError(
@@ -134,7 +136,7 @@ class _Reader:
             if group not in ends and not _is_placed(graph.nodes[group]):
                 warn(f"the node {quote(group)} only groups others, and is not used")
                 del graph.nodes[group]
-        if self._drawn and not any(map(_is_placed, graph.nodes.values())):
+        if self._drawn and not self._conflicts and not any(map(_is_placed, graph.nodes.values())):
             warn("the nodes have no coordinates, so those of the drawing are taken as metres")
             del self._unused["'nodegraphics'"]
             for node, attributes in graph.nodes.items():

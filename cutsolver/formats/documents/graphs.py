@@ -4,13 +4,15 @@ from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 from cutsolver.formats.draft import Draft
+from cutsolver.formats.fields import conflict_tables
 from cutsolver.formats.options import ReadOptions
 from cutsolver.formats.tables.records import record_table
 from cutsolver.formats.tables.table import Table
+from cutsolver.formats.tables.vocabulary import AXES, ENDS, MEASURES
 from cutsolver.network.gains import LAW_KEYS
 from cutsolver.network.identity import composed, find_id
 from cutsolver.support import validation
-from cutsolver.support.errors import InputError, quote
+from cutsolver.support.errors import InputError, quote, warn
 from cutsolver.support.validation import DECIBEL_KEYS
 
 _PREFERRED = {
@@ -43,7 +45,8 @@ class Graph:
         """An undirected edge stands for both directions."""
         nodes, spelled = self._distinct_nodes()
         arcs = [(spelled[edge.source], spelled[edge.target], edge) for edge in self.edges]
-        arcs += [(j, i, edge) for i, j, edge in arcs if not edge.directed and i != j]
+        if not options.conflicts:
+            arcs += [(j, i, edge) for i, j, edge in arcs if not edge.directed and i != j]
         shared = dict(self.attributes)
         fields = {"rate_table": shared.pop("rate_table", None)}
         header = record_table([shared], ["the graph"], options, "graph attribute")
@@ -59,7 +62,10 @@ class Graph:
             {"sender": [arc[0] for arc in arcs], "receiver": [arc[1] for arc in arcs]},
         )
         header, node_table, edge_table = map(_by_graph_custom, (header, node_table, edge_table))
-        return Draft(fields, header, node_table, edge_table, graph=True)
+        if options.conflicts:
+            name = {"name": str(shared.get("name") or "graph")} if "name" in shared else {}
+            return Draft(conflict_tables.graph_fields(node_table, edge_table, options) | name)
+        return Draft(fields, header, *_placed(node_table, edge_table), graph=True)
 
     def _distinct_nodes(self) -> tuple[dict[str, dict[Any, Any]], dict[str, str]]:
         """Each node's attributes, and the node for each spelling. An edge may bring a new one."""
@@ -97,6 +103,21 @@ def networkx_graph(source: Any) -> Graph:
         for i, j, attributes in source.edges(data=True)
     ]
     return graph
+
+
+def _placed(nodes: Table, edges: Table) -> tuple[Table, Table]:
+    """A mesh's map lists tunnels and gateways too, which have no place and no radio."""
+    axes = [c.cells for c in nodes.columns if c.quantity in AXES and c.quantity != "z"]
+    kept = [row for row, cells in enumerate(zip(*axes, strict=True)) if any(cells)]
+    if len(kept) in (0, len(nodes)) or edges.find(*MEASURES):
+        return nodes, edges
+    ids = nodes.column("id").cells
+    lost = set(ids) - {ids[row] for row in kept}
+    warn(
+        f"the nodes {quote(sorted(lost), 200)} have no position, and are left out with their edges"
+    )
+    pairs = enumerate(zip(*map(edges.texts, ENDS), strict=True))
+    return nodes.select(kept), edges.select([row for row, pair in pairs if lost.isdisjoint(pair)])
 
 
 def _by_graph_custom(table: Table) -> Table:

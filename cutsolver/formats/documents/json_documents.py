@@ -4,7 +4,7 @@ from collections import Counter
 from typing import Any
 
 from cutsolver.formats.documents.graphs import Edge, Graph
-from cutsolver.formats.documents.native import native_fields
+from cutsolver.formats.documents.native import conflict_graph_fields, native_fields
 from cutsolver.formats.draft import Draft
 from cutsolver.formats.options import ReadOptions
 from cutsolver.formats.tables.layout import MOST_ROWS
@@ -29,15 +29,21 @@ _NETJSON_FIELDS = (
 
 def json_draft(document: Any, options: ReadOptions) -> Draft:
     if isinstance(document, list):
-        return Draft.of(json_table(document, options))
+        return Draft.of(json_table(document, options), options)
     if not document.keys() & {"format", "gain"}:
         kind = document.get("type")
         if kind in ("FeatureCollection", "Feature"):
             return _geojson(document, options)
         if kind == "NetworkCollection":
             raise InputError("a NetJSON collection is not read; save one NetworkGraph of it")
-        if kind == "NetworkGraph" or _is_node_link(document):
+        if kind == "NetworkGraph" or _is_node_link(document, options):
             return _node_link(document).draft(options)
+        if wrapped := _wrapped_table(document):
+            if others := sorted(document.keys() - {wrapped}):
+                warn(f"only {quote(wrapped)} is used, not {quote(others, 200)}")
+            return json_draft(document[wrapped], options)
+    if "vertices" in document:
+        return Draft(conflict_graph_fields(document))
     fields = native_fields(document, options.overrides())
     if "power" not in options.overrides() and "power_dbm" not in document:
         doubt_watts(fields.get("power"))
@@ -63,13 +69,21 @@ def _records(listed: Any, name: str) -> list[dict[str, Any]]:
     return listed
 
 
-def _is_node_link(document: dict[str, Any]) -> bool:
+def _wrapped_table(document: dict[str, Any]) -> str | None:
+    """The key of the one list of records, as a web service wraps its answer."""
+    firsts = {k: v[0] for k, v in document.items() if isinstance(v, list) and v}
+    keys = [k for k, v in firsts.items() if isinstance(v, dict) and kind_of(meanings_of(list(v)))]
+    ours = document.keys() & {"nodes", "links", "flows", "vertices"}
+    return keys[0] if len(keys) == 1 and not ours else None
+
+
+def _is_node_link(document: dict[str, Any], options: ReadOptions) -> bool:
     if "nodes" not in document:
         return False
     firsts = [v[0] for v in map(document.get, ("nodes", "links")) if isinstance(v, list) and v]
     keys = {key for first in firsts if isinstance(first, dict) for key in first}
     foreign = {"directed", "multigraph", "graph", "edges"} & document.keys()
-    return bool(foreign or keys & {"source", "pos", "x", "lat", "latitude"})
+    return bool(options.conflicts or foreign or keys & {"source", "pos", "x", "lat", "latitude"})
 
 
 def _node_link(document: dict[str, Any]) -> Graph:

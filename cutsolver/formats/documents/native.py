@@ -6,7 +6,9 @@ import numpy as np
 
 from cutsolver.formats.options import Fields
 from cutsolver.network.channels import checked_label, checked_labels
+from cutsolver.network.conflicts import conflict_fields
 from cutsolver.network.gains import LAW_KEYS, law_value
+from cutsolver.network.identity import known_id
 from cutsolver.network.rate_table import checked_table
 from cutsolver.state.result import RESULT_FORMAT
 from cutsolver.support import validation
@@ -83,6 +85,33 @@ def native_fields(document: Any, overrides: Fields) -> Fields:
         if any(link["demand"] is not None for link in links):
             fields["demands"] = _column(links, "links", "demand", 0.0)
     return fields
+
+
+def conflict_graph_fields(document: dict[str, Any]) -> Fields:
+    _check_format(document)
+    _check_keys(document, ("format", "name", "vertices", "conflicts"))
+    vertices = _entries(document, "vertices", _vertex)
+    index = validation.index_of_ids(vertex["id"] for vertex in vertices)
+
+    def pair(ends: Any) -> list[int]:
+        if not isinstance(ends, list) or len(ends) != 2:
+            raise InputError(f"a conflict is a list of two vertices, not {quote(ends)}")
+        return [index[known_id(validation.identifier(end), index)] for end in ends]
+
+    fields = conflict_fields(index, _entries(document, "conflicts", pair))
+    fields["weights"] = _column(vertices, "vertices", "weight", 1.0)
+    fields["channel"] = [vertex["channel"] for vertex in vertices]
+    if any(vertex["demand"] is not None for vertex in vertices):
+        fields["demands"] = _column(vertices, "vertices", "demand", 0.0)
+    return fields | {key: document[key] for key in document.keys() & {"name"}}
+
+
+def _vertex(vertex: Any) -> dict[str, Any]:
+    _check_keys(vertex, ("id", "weight", "demand", "channel"), required=("id",))
+    values = {key: value for key, value in vertex.items() if key != "id"}
+    return _link(values | dict.fromkeys(("sender", "receiver"), vertex["id"])) | {
+        "id": vertex["id"]
+    }
 
 
 def _check_format(document: Any) -> None:
@@ -165,7 +194,7 @@ def _matrix(matrix: Any, name: str) -> list[list[float]]:
     return matrix
 
 
-def _entries(document: dict[str, Any], key: str, parse: Any) -> list[dict[str, Any]]:
+def _entries(document: dict[str, Any], key: str, parse: Any) -> list[Any]:
     if not isinstance(document.get(key), list):
         found = f"must be a list, not {quote(document[key])}" if key in document else "is missing"
         raise InputError(f"{key!r} {found}")

@@ -7,7 +7,7 @@ import numpy as np
 from cutsolver.formats.draft import Draft
 from cutsolver.formats.fields import links
 from cutsolver.formats.fields.measurements import measured_gains
-from cutsolver.formats.fields.node_ids import node_ids
+from cutsolver.formats.fields.node_ids import in_natural_order, node_ids
 from cutsolver.formats.fields.positions import has_positions, read_positions
 from cutsolver.formats.fields.radio import Radio
 from cutsolver.formats.options import Fields, ReadOptions
@@ -120,7 +120,7 @@ class Assembly:
             chosen = edges
         if chosen is not None and (len(chosen) or not (own and self._draft.graph) or len(edges)):
             chosen = links.without_repeats(chosen) if measured else chosen
-            self._fields |= links.link_fields(chosen, self._index)
+            self._fields |= links.link_fields(chosen, self._index, self._options)
             if not measured:  # A measurement's channel says where it was taken.
                 self._fields |= links.pins(chosen)
             self._radio.take_links(chosen, self._ends(chosen)[1])
@@ -133,13 +133,6 @@ class Assembly:
             return np.array([found[cell] for cell in cells], np.int64)
 
         return numbers(edges.column("sender").cells), numbers(edges.column("receiver").cells)
-
-
-def in_natural_order(nodes: list[str]) -> list[str]:
-    """Numbered nodes by their number, and others as they first appear."""
-    ids = list(dict.fromkeys(nodes))
-    numbered = all(node.isdecimal() and len(node) < 20 for node in ids)
-    return sorted(ids, key=int) if numbered else ids
 
 
 def _with_named_ends(edges: Table) -> Table:

@@ -4,14 +4,15 @@ from collections.abc import Container
 
 import numpy as np
 
-from cutsolver.formats.options import Fields
+from cutsolver.formats.options import Fields, ReadOptions
 from cutsolver.formats.tables.sheet import is_number
 from cutsolver.formats.tables.table import Table
+from cutsolver.formats.tables.units import bit_rates
 from cutsolver.formats.tables.vocabulary import ENDS, LINK_VALUES
 from cutsolver.network.channels import Label, checked_label
 from cutsolver.network.flows import Flow, add_flow
 from cutsolver.network.identity import find_id, whole_form
-from cutsolver.support.errors import located, quote, warn
+from cutsolver.support.errors import InputError, located, quote, warn
 
 _FALSE = {"false", "no", "n", "f", "off", "0", "0.0"}
 _TRUE = {"true", "yes", "y", "t", "on", "1", "1.0"}
@@ -30,20 +31,24 @@ def known_ends(table: Table, ids: Container[str]) -> list[list[str]]:
     return ends
 
 
-def link_fields(table: Table, ids: Container[str]) -> Fields:
+def link_fields(table: Table, ids: Container[str], options: ReadOptions) -> Fields:
     rows: dict[tuple[str, str], int] = {}
     for row, (sender, receiver) in enumerate(zip(*known_ends(table, ids), strict=True)):
         if sender == receiver:
             raise table.error(row, "receiver", f"{quote(sender)} is the sender too")
         if (first := rows.setdefault((sender, receiver), row)) != row:
             raise table.error(row, "receiver", f"this link repeats {table.place(first)}")
-    fields: Fields = {"links": list(rows)}
+    return {"links": list(rows)} | link_values(table, options)
+
+
+def link_values(table: Table, options: ReadOptions) -> Fields:
+    fields: Fields = {}
     if "weight" in table:
         fields["weights"] = table.numbers("weight", default=1, least=0)
     if "demand" in table:
-        fields["demands"] = table.numbers("demand", default=0, least=0)
+        fields["demands"] = bit_rates(table, "demand", 0, options)
     if "min_rate" in table:
-        fields["min_rate"] = table.numbers("min_rate", default=0, least=0)
+        fields["min_rate"] = bit_rates(table, "min_rate", 0, options)
     return fields
 
 
@@ -84,8 +89,12 @@ def without_repeats(table: Table) -> Table:
     return table.select(list(first.values()))
 
 
-def flows_of(table: Table, ids: list[str]) -> list[Flow]:
-    demands = table.numbers("demand", 1, least=0) if "demand" in table else np.ones(len(table))
+def flows_of(table: Table, ids: list[str], options: ReadOptions) -> list[Flow]:
+    if not len(table):
+        raise InputError("the table of flows has no rows")
+    demands = bit_rates(table, "demand", 1, options) if "demand" in table else np.ones(len(table))
+    if "demand" in table and "" in (cells := table.column("demand").cells):
+        warn(str(table.error(cells.index(""), "demand", "an empty cell is taken as a demand of 1")))
     flows: dict[tuple[str, str], Flow] = {}
     known = dict.fromkeys(ids, 0)
     for row, flow in enumerate(zip(*known_ends(table, known), demands.tolist(), strict=True)):

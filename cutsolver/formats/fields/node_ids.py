@@ -23,6 +23,13 @@ def node_ids(table: Table, wanted: set[str]) -> list[str]:
     return ids
 
 
+def in_natural_order(nodes: list[str]) -> list[str]:
+    """Numbered nodes by their number, and others as they first appear."""
+    ids = list(dict.fromkeys(nodes))
+    numbered = all(node.isdecimal() and len(node) < 20 for node in ids)
+    return sorted(ids, key=int) if numbered else ids
+
+
 def _id_column(table: Table, wanted: set[str]) -> Column | None:
     named = [column for column in table.columns if column.quantity in ("id", "name")]
     named.sort(key=lambda column: (column.rank, column.quantity))

@@ -7,8 +7,11 @@ from cutsolver.formats.options import ReadOptions
 from cutsolver.formats.side_files import listed_under, read_side
 from cutsolver.formats.tables.layout import Layout, table_of
 from cutsolver.formats.tables.sheet import Sheet, is_comment, is_number, is_remark
+from cutsolver.formats.tables.table import Table
+from cutsolver.formats.tables.units import BIT_RATES
 from cutsolver.formats.tables.vocabulary import Meaning, flattened
-from cutsolver.network.rate_table import Step, checked_table
+from cutsolver.network.rate_table import Steps, checked_table
+from cutsolver.support.arrays import Floats
 from cutsolver.support.errors import InputError, about, quote, warn
 
 _NEED = r"(min(imum)?|required)?(si?nr(threshold|min)?|threshold)"
@@ -17,44 +20,65 @@ _COLUMNS = {
     "threshold": f"threshold|{_NEED}linear",
     "unitless": _NEED,
     "rate": r"((data|phy|bit)?rate|throughput)([kmg]?(bps|bits?|bs))*(hz)?|[kmg]bps",
+    "label": r"(mcs|cqi)(index)?|label|name",
 }
 
 
-def read_steps(source: files.Source, options: ReadOptions) -> tuple[Step, ...]:
+def read_steps(source: files.Source, options: ReadOptions) -> Steps:
     with about(files.label(source)):
-        content = read_side(source, options, "rate")
+        content = read_side(source, options, "rate", lambda sheet: _header(sheet) is not None)
         if not isinstance(content, Sheet):
             return checked_table(listed_under(content, "rate_table"))
-        table = table_of(content, _layout(content), options, 1000)
-        key = "threshold" if "threshold" in table else "threshold_db"
-        needs, rates = (
-            table.numbers(key, least=0 if key == "threshold" else -3000),
-            table.numbers("rate", least=0),
-        )
+        table = table_of(content, _header(content) or _without_header(content), options, 1000)
+        rates = table.numbers("rate", least=0)
         for row in (rates == 0).nonzero()[0][:1]:
             raise table.error(row, "rate", "a step needs a positive rate; leave this row out")
+        labels = table.column("label").cells if "label" in table else [""] * len(table)
+        key, needs = _thresholds(table)
         table.name_unused()
-        return checked_table(
-            {key: need, "rate": rate} for need, rate in zip(needs, rates, strict=True)
+        steps = checked_table(
+            {key: need, "rate": rate, "label": label or row}
+            for row, (need, rate, label) in enumerate(zip(needs, rates, labels, strict=True))
         )
+        unit = re.search(r"([kmg]?)(bps|bits?|bs)$", flattened(table.column("rate").title))
+        steps.unit = BIT_RATES[unit[1] + "bps"] if unit else None
+        return steps
 
 
-def _layout(sheet: Sheet) -> Layout:
-    first = next((line for line, cells in sheet.head if not is_comment(cells, 0)), 0)
+def _thresholds(table: Table) -> tuple[str, Floats]:
+    column = table.take("threshold", "threshold_db", "unitless")[0]
+    if column.quantity != "threshold" or column.unit == "db":
+        if column.quantity == "unitless":
+            warn(f"the column {quote(column.title)} is taken as dB")
+        return "threshold_db", table.numbers(column, least=-3000)
+    needs = table.numbers(column, least=0)
+    unstated = column.unit is None and flattened(column.title) == "threshold"
+    if unstated and len(needs) > 1 and needs.min() >= 2 and needs.max() <= 60:
+        warn(
+            f"the thresholds {needs.min():g} to {needs.max():g} are taken as ratios, but look like "
+            "dB; name the column threshold_db, or threshold_linear"
+        )
+    return "threshold", needs
+
+
+def _header(sheet: Sheet) -> Layout | None:
     for line, cells in sheet.head:
-        if len(cells) == 2 and all(map(is_number, cells)) and line == first:
-            warn("there is no header, so the columns are taken as threshold_db and rate")
-            titles = ["threshold_db", "rate"]
-            return Layout(0, line, titles, [Meaning(title) for title in titles])
         cells = cells[sheet.delimiter == " " and is_remark(cells) :]
         names = [_name(cell) for cell in cells]
-        if "rate" not in names or len(set(names) - {None}) != 2:
-            continue
-        if "unitless" in names:
-            warn(f"the column {quote(cells[names.index('unitless')])} is taken as dB")
-        names = ["threshold_db" if name == "unitless" else name for name in names]
-        return Layout(line, line + 1, cells, [Meaning(name) if name else None for name in names])
-    raise InputError("a rate table needs the two columns threshold_db and rate")
+        if "rate" in names and len(set(names) - {None, "label"}) == 2:
+            # Of several columns that could name the steps, the first does.
+            meanings = [n and Meaning(n, rank=k * (n == "label")) for k, n in enumerate(names)]
+            return Layout(line, line + 1, cells, [meaning or None for meaning in meanings])
+    return None
+
+
+def _without_header(sheet: Sheet) -> Layout:
+    line, cells = next((row for row in sheet.head if not is_comment(row[1], 0)), (0, []))
+    if len(cells) != 2 or not all(map(is_number, cells)):
+        raise InputError("a rate table needs the two columns threshold_db and rate")
+    warn("there is no header, so the columns are taken as threshold_db and rate")
+    titles = ["threshold_db", "rate"]
+    return Layout(0, line, titles, [Meaning(title) for title in titles])
 
 
 def _name(cell: str) -> str | None:

@@ -134,7 +134,9 @@ def table_of(sheet: Sheet, layout: Layout, options: ReadOptions, most_rows: int 
     kept = [
         place
         for place, meaning in enumerate(layout.meanings)
-        if meaning or most_rows <= MAX_NODES or not layout.titles[place]
+        if meaning
+        or most_rows <= MAX_NODES
+        or layout.titles[place].lower() in ("", "type", "direction")
     ]
     cells_of: list[list[str]] = [[] for _ in layout.titles]
     skipped = [row for row in sheet.head if row[0] < layout.start and row[0] != layout.header]
@@ -287,6 +289,7 @@ def _guessed_nodes(sheet: Sheet) -> Layout:
     if abs(sum(1 for _ in sheet.rows(start - 1)) - width) <= 2:
         advice += (
             "; for a gain matrix, pass --rows sender|receiver, "
-            "--values db|linear|amplitude|loss-db and --over nodes|links"
+            "--values db|linear|amplitude|loss-db and --over nodes|links; "
+            "for an adjacency matrix, --edges conflicts"
         )
     raise InputError(f"line {start}: cannot tell what the {width} columns are ({seen}). {advice}")

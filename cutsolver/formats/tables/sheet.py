@@ -26,7 +26,10 @@ _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
 _NOT_FINITE = ("nan", "inf", "infinity")
 _TOTALS = ("total", "totals", "grand total", "sum", "summe", "gesamt", "average")
 _REMARK = re.compile(r"(#+|%+|//|```\w*)(\s|$)")
-_STATED_VALUE = re.compile(r"(power|noise|threshold|exponent)\D{0,20}\d|\b(dbm|km|feet)\b", re.I)
+_STATED_VALUE = re.compile(
+    r"(power|noise|threshold|exponent)\D{0,20}\d|\b(dbm|km|feet)\b|^#(N/A|[A-Z/0]+[!?])", re.I
+)
+"""The last is a spreadsheet's error, which is no comment."""
 COMMENT_MARKS = ("#", "%", "//", "```")
 
 
@@ -81,6 +84,11 @@ class Sheet:
             return float(text)
         if "," in text or "." in text:
             text = self._with_decimal_point(text, cell)
+        if text.startswith("="):
+            raise InputError(
+                f"{quote(cell)} is a formula, not a number; open the workbook and save it, "
+                "so that it is calculated"
+            )
         if not _POINT.fullmatch(text):
             raise InputError(f"{quote(cell)} is not a number" if cell else "the value is missing")
         return float(text)

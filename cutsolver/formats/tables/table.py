@@ -7,7 +7,7 @@ import numpy as np
 
 from cutsolver.formats.options import ReadOptions
 from cutsolver.formats.tables.sheet import Sheet
-from cutsolver.formats.tables.vocabulary import AXES, Meaning
+from cutsolver.formats.tables.vocabulary import AXES, ENDS, Meaning
 from cutsolver.support.arrays import Floats
 from cutsolver.support.errors import InputError, note, quote, warn
 
@@ -115,6 +115,28 @@ class Table:
             for column in self.columns
         ]
         return replace(self, places=[self.places[row] for row in rows], columns=columns)
+
+    def both_ways(self) -> "Table":
+        """With the reverse of each row whose `Type` is `Undirected`, as Gephi writes edges."""
+        types = [c for c in self.columns if c.title.lower() in ("type", "direction")]
+        marks = [cell.lower() for column in types[:1] for cell in column.cells]
+        if not (any(marks) and set(marks) <= {"directed", "undirected", ""}):
+            return self
+        self.used.add(types[0].key)
+        cells = {c.quantity: c.cells for c in self.columns if (c.quantity or "").startswith(ENDS)}
+        if not cells.keys() >= set(ENDS):
+            raise InputError(f"the {self.noun} {types[0].title} needs a sender and a receiver")
+        pairs = list(zip(cells["sender"], cells["receiver"], strict=True))
+        listed = set(pairs)
+        rows = [
+            k for k, p in enumerate(pairs) if marks[k] == "undirected" and p[::-1] not in listed
+        ]
+        doubled = self.select([*range(len(self)), *rows])
+        for column in doubled.columns:
+            end, joint, axis = (column.quantity or "").partition("_")
+            if end in ENDS and (opposite := cells.get(ENDS[end == ENDS[0]] + joint + axis)):
+                column.cells[len(self) :] = [opposite[row] for row in rows]
+        return doubled
 
     def place(self, row: int) -> str:
         return f"line {place}" if isinstance(place := self.places[row], int) else place

@@ -8,6 +8,7 @@ from itertools import chain
 import numpy as np
 
 from cutsolver.formats.arrays.array_files import limit_order
+from cutsolver.formats.arrays.matrices import other_readings
 from cutsolver.formats.arrays.variables import Array
 from cutsolver.formats.options import ReadOptions
 from cutsolver.formats.tables.sheet import Row, Sheet, is_number, is_remark, is_total, name_skipped
@@ -43,7 +44,7 @@ def text_matrix(sheet: Sheet, options: ReadOptions) -> tuple[Array, list[str] | 
     if len(grid.body) > 1 and is_total(grid.labels[-1]):
         warn(f"line {grid.lines[-1]}: skipped the last row, {quote(grid.labels[-1])}, as a total")
         grid.drop(-1)
-    if not named and _starts_with_ids(grid, scale):
+    if not named and over != "pairs" and _starts_with_ids(grid, scale):
         named = True
         grid.drop(0)
     if named and is_total(grid.top[-1]):
@@ -53,7 +54,9 @@ def text_matrix(sheet: Sheet, options: ReadOptions) -> tuple[Array, list[str] | 
         raise InputError("there is no row of numbers")
 
     ids: list[str] | None
-    if _is_labelled(grid, named, over):
+    if over == "pairs":
+        matrix, ids = _two_sided(sheet, grid, named, options)
+    elif _is_labelled(grid, named, over):
         matrix, ids = np.array(grid.body), unified(grid.labels)[0]
         if named:
             matrix, ids = _aligned(matrix, grid, over, NO_GAIN.get(scale, 0.0))
@@ -208,10 +211,45 @@ def _aligned(matrix: Array, grid: _Grid, over: str, absent: float) -> tuple[Arra
     return whole, ids
 
 
+def _two_sided(
+    sheet: Sheet, grid: _Grid, named: bool, options: ReadOptions
+) -> tuple[Array, list[str]]:
+    """With the ids of the rows, and then those of the columns."""
+    scale = options.values or ""
+    if not named and not _is_entry(grid.top[0]) and _are_ids(grid.top[1:]):
+        named = True
+        grid.drop(0)
+    worded = not any(map(_is_entry, grid.labels))
+    labelled = worded or (named and not grid.top[0])
+    if not labelled and _count_up(grid.labels) and len(grid.labels) > 2:
+        warn("the first column is taken as the ids of the rows")
+        labelled = True
+    if not named and _count_up(grid.top) and len(grid.top) > 2:
+        warn(f"line {grid.lines[0]} is taken as the ids of the columns")
+        named = True
+        grid.drop(0)
+    matrix = np.array(grid.body) if labelled else _unlabelled(sheet, grid, scale, "pairs")
+    if matrix.ndim != 2 or not matrix.size:
+        raise InputError("there is no row of numbers")
+    marks = "sr" if options.rows == "sender" else "rs"
+    above = grid.top[-matrix.shape[1] :] if named else map(str, range(matrix.shape[1]))
+    beside = grid.labels if labelled else map(str, range(len(matrix)))
+    sides = [list(beside), list(above)]
+    if len(sides[1]) != matrix.shape[1]:
+        raise InputError(f"there are {len(sides[1])} ids above {matrix.shape[1]} columns")
+    # Numbers on both sides would clash, so they are marked as a bare matrix's are.
+    return matrix, [
+        mark * all(map(str.isdecimal, side)) + name
+        for mark, side in zip(marks, sides, strict=True)
+        for name in side
+    ]
+
+
 def _unlabelled(sheet: Sheet, grid: _Grid, scale: str, over: str) -> Array:
-    if len(grid.body) != grid.width:
+    if len(grid.body) != grid.width and over != "pairs":
         raise InputError(
             f"a gain matrix must be square, but has {len(grid.body)} rows of {grid.width} cells"
+            + other_readings((len(grid.body), grid.width))
         )
     for row, line in enumerate(grid.lines):
         with located(f"line {line}"):

@@ -1,5 +1,6 @@
 """Values in watts, metres and ratios, and doubts about the units that they came in."""
 
+import re
 from collections.abc import Collection
 from typing import Any
 
@@ -10,9 +11,14 @@ from cutsolver.formats.options import ReadOptions
 from cutsolver.formats.tables.table import Column, Table
 from cutsolver.support import validation
 from cutsolver.support.arrays import Floats
-from cutsolver.support.errors import InputError, counted, doubt, quote
+from cutsolver.support.errors import InputError, counted, doubt, note, quote
 
 METRES = {"m": 1.0, "km": 1e3, "cm": 1e-2, "mm": 1e-3, "ft": 0.3048}
+BIT_RATES = {
+    prefix + word: size
+    for prefix, size in (("", 1.0), ("k", 1e3), ("m", 1e6), ("g", 1e9))
+    for word in ("bps", "bits", "bs")
+}
 NO_GAIN = {"db": -np.inf, "loss-db": np.inf}
 """A gain of 0 on the scales where that is not 0."""
 
@@ -66,6 +72,23 @@ def _linear(table: Table, column: Column, key: str, beside_rssi: bool) -> Floats
         cause = f"the value must not be negative, but is {quote(column.cells[row])}"
         raise table.error(row, column, cause + advice * (unit is None))
     return values / 1000 if unit == "mw" else values
+
+
+def bit_rates(table: Table, key: str, default: float, options: ReadOptions) -> Floats:
+    """A column with a unit becomes bit/s, or takes the unit of the rate table."""
+    column = table.column(key)
+    values, unit = table.numbers(column, default, least=0), unit_in(column, BIT_RATES)
+    if unit is None:
+        return values
+    if re.search("[kKMG]B(ps|/s)", column.title):
+        raise InputError(f"{quote(column.title)} may be in bytes; give it in bits, as in Mbit/s")
+    if options.rate_table is None:
+        note(f"{quote(column.title)} is taken in bit/s, so Shannon's rates need --bandwidth")
+        return values * BIT_RATES[unit]
+    if options.rate_table.unit is None:
+        doubt(f"the rate table names no unit, and is taken to share that of {quote(column.title)}")
+        return values
+    return np.asarray(values * (BIT_RATES[unit] / options.rate_table.unit))
 
 
 def doubt_watts(power: Any) -> None:

@@ -25,12 +25,18 @@ _END_WORDS = {
     "sender": "sender source src from tx transmitter s",
     "receiver": "receiver destination dst dest to rx target r",
 }
+_ROLES = {
+    "sender": "ap apid apname accesspoint bs basestation",
+    "receiver": "client clientid clientname sta station ue user",
+}
+"""These are ends only side by side: alone, `AP` is a node's id."""
 # Before the bar stand the usual words and units, and behind it those that yield to them.
 _LENGTH, _ANGLE, _WATTS = "m | km cm mm ft deg", "deg |", "w mw dbm | dbw"
+_RATE = " ".join(size + word for size in ("", *"kmg") for word in ("bps", "bits", "bs"))
 _WORDS = {
     "id": (
         "id node nodeid nodename linkid | mote moteid nodeno nodenum nodenumber sensor sensorid "
-        "device deviceid station stationid ap apid",
+        "device deviceid station stationid ap apid uid uuid vertex",
         "",
     ),
     "name": ("name label", ""),
@@ -57,8 +63,8 @@ _WORDS = {
     "threshold": ("threshold | sinrthreshold snrthreshold minsinr", "db | linear"),
     "snr_gap": ("snrgap", "db | linear"),
     "weight": ("weight", ""),
-    "min_rate": ("minrate", ""),
-    "demand": ("demand", ""),
+    "min_rate": ("minrate", _RATE),
+    "demand": ("demand", _RATE),
     "link": ("link | islink", ""),
     "channel": ("channel", ""),
     "gain": ("gain | pathgain channelgain value", "db linear | amplitude"),
@@ -68,6 +74,7 @@ _WORDS = {
 }
 QUANTITIES = tuple(_WORDS)
 _OTHERS = {
+    **{f"demand{unit}": Meaning("demand", None, 1) for unit in ("slots", "packets")},
     "lossdb": Meaning("loss", "db"),
     "signaldbm": Meaning("rssi", "dbm", 9),
     "pathlossexponent": Meaning("exponent", None, 1),
@@ -92,6 +99,9 @@ def meanings_of(titles: list[str]) -> list[Meaning | None]:
     settled = {} if "receiver_y" in quantities and "ry" in words else {"rx": Meaning("receiver")}
     if "ty" in words and "sender_x" not in quantities:
         settled |= {f"t{axis}": Meaning(f"sender_{axis}") for axis in "xyz"}
+    roles = {w: Meaning(end) for end, own in _ROLES.items() for w in own.split() if w in words}
+    if len(set(roles.values())) == len(roles) == 2 and not quantities & {*ENDS, "x", "latitude"}:
+        settled |= roles
     return [settled.get(word, meaning) for word, meaning in zip(words, meanings, strict=True)]
 
 
@@ -128,7 +138,7 @@ def _meanings() -> dict[str, Meaning]:
             spellings = (
                 [axis[0] + str(number) + axis[1:]] if axis[0] in "xyz" else [f"{axis}{number}"]
             )
-            for word in words.split():
+            for word in (*words.split(), _ROLES[end].split()[0]):
                 spellings += [word + axis, axis + word, axis[0] + word + axis[1:]]
             known |= dict.fromkeys(spellings, Meaning(f"{end}_{quantity}", unit, rank))
     return known

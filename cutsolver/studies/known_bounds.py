@@ -1,0 +1,77 @@
+"""Bounds that `score` need not prove again: those of a `compare` run, or of `solve_many`."""
+
+import math
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from cutsolver.formats import files
+from cutsolver.formats.text import decode, parse_json
+from cutsolver.state.settings import HEURISTICS, PROBLEM_OPTIONS, Settings
+from cutsolver.studies.entries import Entry
+from cutsolver.studies.jobs import Job
+from cutsolver.studies.journal import Journal
+from cutsolver.studies.many import Labels
+from cutsolver.support.errors import InputError, located, quote
+
+KnownBounds: TypeAlias = tuple[float, float, bool]
+"""The lower, the upper, and whether they count as meeting."""
+
+
+class StoredRun:
+    def __init__(self, folder: Path, settings: Settings) -> None:
+        with located(folder / "run.json"):
+            record = parse_json(decode(files.read_bytes(folder / "run.json"), None))
+            try:
+                methods = {  # A user's functions are not stored, and their cuts are not proved.
+                    label: Settings(**each)
+                    for label, each in record["settings"].items()
+                    if not each.get("separators")
+                    and {*(each.get("heuristics") or ())} <= {*HEURISTICS}
+                }
+            except (TypeError, KeyError, AttributeError):
+                raise InputError("this is not the record of a `compare` run") from None
+        for option in PROBLEM_OPTIONS:
+            for own in methods.values():
+                if getattr(own, option) != getattr(settings, option):
+                    raise InputError(
+                        f"{folder}: the run has {own.flag(option)}, but the score has "
+                        f"{settings.flag(option)}"
+                    )
+        self.misses = 0
+        self._methods, self._rows = methods, Journal.read(folder / "jobs.jsonl")
+
+    def bounds(self, entry: Entry) -> KnownBounds | None:
+        keys = (Job(entry, label, settings).key for label, settings in self._methods.items())
+        rows = [row for key in keys if "upper_bound" in (row := self._rows.get(key, {}))]
+        if not rows:
+            self.misses += 1
+            return None
+        lower, upper = max(r["lower_bound"] for r in rows), min(r["upper_bound"] for r in rows)
+        return lower, upper, lower >= upper or any(row["status"] == "optimal" for row in rows)
+
+
+def require_fitting(labels: Any, count: int, links: int, problem: dict[str, Any]) -> None:
+    """Bounds of another problem would give wrong ratios."""
+    if not isinstance(labels, Labels):
+        raise InputError(f"labels must be what solve_many returned, not {quote(labels)}")
+    if labels.active.shape != (count, links):
+        raise InputError(
+            f"the labels have the shape {labels.active.shape}, but these networks {(count, links)}"
+        )
+    for key, theirs in (labels.problem or {}).items():
+        ours = problem.get(key, theirs)
+        numbers = isinstance(ours, float) and isinstance(theirs, float)
+        if ours != theirs and not (numbers and math.isclose(ours, theirs, rel_tol=1e-12)):
+            raise InputError(
+                f"the labels are for {key}={quote(theirs)}, but the score has {key}={quote(ours)}"
+            )
+
+
+def labelled_decision(labels: Labels, index: int) -> np.ndarray | None:
+    """A label as `score` takes a decision. None if that cannot say both channels and powers."""
+    if labels.power is not None:
+        return labels.power[index] if labels.channel is None else None
+    channel = 0 if labels.channel is None else labels.channel[index]
+    return np.asarray(labels.active[index] * (1 + channel), np.int64)
