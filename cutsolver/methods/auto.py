@@ -23,6 +23,8 @@ from cutsolver.support.constants import MAX_DENSE_ITEMS
 
 _FEWEST_FOR_THE_TREE = 40
 """Links. The search proves a smaller conflict graph before SCIP has loaded."""
+_MOST_SEARCHED_FIRST = 1000
+"""Items, in a conflict graph."""
 _ROOT_ITERATIONS = 10
 """Per item: about what the tree needs before its bound means anything."""
 
@@ -71,7 +73,9 @@ def take_turns(
     with ThreadPool(tracker.settings.threads, lambda: tracker.finished) as pool:
         search, turn, tree_helps = Search(tracker, space, pool), turns.first, None
         while not tracker.finished:
-            search.run(turn * pool.size)
+            # A first look at a large space takes the search seconds, and a sparse tree less.
+            if not (turns.tree_first and turn == turns.first and space.size > _MOST_SEARCHED_FIRST):
+                search.run(turn * pool.size)
             if tracker.finished:
                 return
             # Until it has been tried, the tree is promising where the dolls leave a wide gap.

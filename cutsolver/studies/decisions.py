@@ -1,6 +1,7 @@
 """A user's decisions, laid out as labels are, and each one as a set of links."""
 
 import os
+import re
 from collections.abc import Callable
 from typing import Any
 
@@ -101,7 +102,7 @@ def _numbers(sheet: Sheet, layout: _Layout) -> list[list[float]]:
     rows = [(line, [_TRUTH.get(c.lower(), c) for c in cells]) for line, cells in sheet.rows()]
     skipped = [row for row in rows if is_comment(row[1], 0)]
     rows, header = [row for row in rows if not is_comment(row[1], 0)], None
-    while rows and (not rows[0][1][0] or not any(map(is_number, rows[0][1]))):
+    while rows and _is_header(rows[0][1]):
         skipped += [] if header is None else [header]
         header = rows.pop(0)
     name_skipped(sorted(skipped))
@@ -113,10 +114,27 @@ def _numbers(sheet: Sheet, layout: _Layout) -> list[list[float]]:
             layout((len(rows), len(rows[0][1])))
         except InputError:
             header = rows.pop(0)
-    if header is not None:
+    if header is not None and rows:
         note(f"line {header[0]} is taken as the header")
+        order = _link_order(header[1][-len(rows[0][1]) :])
+        if order != sorted(order) and all(len(cells) == len(order) for _, cells in rows):
+            warn("the columns are put in the order of the numbers in their titles")
+            rows = [(line, [cells[place] for place in order]) for line, cells in rows]
     numbers = []
     for line, cells in rows:
         with located(f"line {line}"):
             numbers.append([sheet.number(cell) for cell in cells])
     return numbers
+
+
+def _is_header(cells: list[str]) -> bool:
+    """Words; or an empty corner, and then titles that differ."""
+    return not any(map(is_number, cells)) or (not cells[0] and len(set(cells)) == len(cells))
+
+
+def _link_order(titles: list[str]) -> list[int]:
+    """Of columns such as l0, l1, l10, l2, which a program has sorted as text."""
+    parts = [re.fullmatch(r"(\D*)(\d{1,9})", title) for title in titles]
+    if not all(parts) or len({part[1] for part in parts if part}) > 1:
+        return []
+    return np.argsort([int(part[2]) for part in parts if part], kind="stable").tolist()

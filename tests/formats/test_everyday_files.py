@@ -289,6 +289,7 @@ def test_a_stack_over_pairs_is_labelled_and_scored_in_its_own_shape(cli):
     "content",
     [
         "l0,l1,l2\n1,0,1\n0,1,0",
+        "l1,l0,l2\n0,1,1\n1,0,0",
         "# my net\n1 0 1\n0 1 0",
         "0,1,2\n1,0,1\n0,1,0",
         ",0,1,2\n0,True,False,True\n1,False,True,False",
@@ -300,5 +301,7 @@ def test_decisions_are_read_like_any_table(content, tmp_path):
     (path := tmp_path / "mine").write_bytes(
         content.encode() if isinstance(content, str) else content
     )
-    scored = cutsolver.score([GAINS, GAINS], path, rows="sender", power=1, noise=0.1, threshold=1)
-    assert [row["value"] for row in scored.rows] == [2, 1]
+    scored = cutsolver.score(
+        [GAINS, GAINS], path, rows="sender", power=1, noise=0.1, threshold=1, weights=[1, 2, 4]
+    )
+    assert [row["value"] for row in scored.rows] == [5, 2]

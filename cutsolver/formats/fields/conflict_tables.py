@@ -9,10 +9,13 @@ from cutsolver.formats.tables.table import Table
 from cutsolver.formats.tables.vocabulary import ENDS
 from cutsolver.network.conflicts import conflict_fields
 from cutsolver.network.identity import unified
+from cutsolver.support.errors import InputError
 
 
 def graph_fields(vertices: Table | None, edges: Table, options: ReadOptions) -> Fields:
     if vertices is None:
+        if not len(edges):
+            raise InputError("the table of edges has no rows")
         ends = unified(*map(edges.texts, ENDS))
         ids = in_natural_order([vertex for pair in zip(*ends, strict=True) for vertex in pair])
     else:

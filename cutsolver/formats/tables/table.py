@@ -7,7 +7,7 @@ import numpy as np
 
 from cutsolver.formats.options import ReadOptions
 from cutsolver.formats.tables.sheet import Sheet
-from cutsolver.formats.tables.vocabulary import AXES, ENDS, Meaning
+from cutsolver.formats.tables.vocabulary import AXES, ENDS, Meaning, flattened
 from cutsolver.support.arrays import Floats
 from cutsolver.support.errors import InputError, note, quote, warn
 
@@ -119,9 +119,13 @@ class Table:
     def both_ways(self) -> "Table":
         """With the reverse of each row whose `Type` is `Undirected`, as Gephi writes edges."""
         types = [c for c in self.columns if c.title.lower() in ("type", "direction")]
-        marks = [cell.lower() for column in types[:1] for cell in column.cells]
-        if not (any(marks) and set(marks) <= {"directed", "undirected", ""}):
+        marks = [flattened(cell) for column in types[:1] for cell in column.cells]
+        if not {"directed", "undirected"} & set(marks):
             return self
+        for row in (
+            k for k, mark in enumerate(marks) if mark not in ("directed", "undirected", "")
+        ):
+            raise self.error(row, types[0], "the value must be Directed or Undirected")
         self.used.add(types[0].key)
         cells = {c.quantity: c.cells for c in self.columns if (c.quantity or "").startswith(ENDS)}
         if not cells.keys() >= set(ENDS):

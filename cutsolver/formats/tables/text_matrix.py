@@ -131,6 +131,8 @@ def _count_up(cells: list[str]) -> bool:
 def _starts_with_ids(grid: _Grid, scale: str) -> bool:
     """Whether the first row, though it holds numbers, names the columns."""
     top, line = grid.top, grid.lines[0]
+    if len(top) > 3 and set(top[1:]) <= {"0", "1"}:
+        return False
     if len(grid.body) > 1 and not _is_entry(top[0]):
         same = unified(top[1:], grid.labels[1:])
         numbered = _are_ids(top[1:]) and _are_ids(grid.labels[1:])
