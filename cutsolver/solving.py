@@ -1,6 +1,8 @@
 """`solve`, and the table of the problems that it serves."""
 
+import os
 from collections.abc import Iterable
+from contextlib import nullcontext
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -9,8 +11,9 @@ from numpy.typing import ArrayLike
 from cutsolver.formats import files
 from cutsolver.network.instance import Instance, require_instance
 from cutsolver.network.internal import require_alike_channels
+from cutsolver.state.checkpoint import Checkpoint
 from cutsolver.state.result import Result
-from cutsolver.state.settings import OPTION_NAMES, Plugin, Settings, settings_of
+from cutsolver.state.settings import OPTION_NAMES, PROBLEM_OPTIONS, Plugin, Settings, settings_of
 from cutsolver.state.tracker import Progress
 from cutsolver.support import ctrl_c, validation
 from cutsolver.support.ctrl_c import Interrupts
@@ -20,6 +23,7 @@ from cutsolver.support.public import picked, public
 if TYPE_CHECKING:
     from cutsolver.problems.certified import Certified
     from cutsolver.problems.problem import Method, Problem
+    from cutsolver.support.dask_cluster import Cluster
 
 
 def problem_of(settings: Settings, instance: Instance | None = None) -> "Problem":
@@ -90,9 +94,18 @@ def _activation_problem(settings: Settings) -> "Problem":
 class Request:
     """One solve. Whatever cannot be served or written is refused before a network is read."""
 
-    def __init__(self, settings: Settings, certificate: files.Source | None = None) -> None:
+    def __init__(
+        self,
+        settings: Settings,
+        certificate: files.Source | None = None,
+        checkpoint: files.Source | None = None,
+        workers: int | None = None,
+        scheduler: str | None = None,
+    ) -> None:
         self._settings = settings
         self._certified: tuple[Certified, str] | None = None
+        self._checkpoint: Checkpoint | None = None
+        self._cluster: Cluster | None = None
         if certificate is not None:
             from cutsolver.problems import certified
 
@@ -100,18 +113,51 @@ class Request:
             self._certified = certified.Certified(), certificate
             self._certified[0].problem.method(settings)
             files.require_writable(certificate)
+        if workers is not None or scheduler is not None:
+            from cutsolver.support import dask_cluster
+
+            self._cluster = dask_cluster.Cluster.asked(workers, scheduler)
+        if checkpoint is not None:
+            files.require_writable(checkpoint := validation.path(checkpoint, "checkpoint"))
+            if certificate is not None and os.path.realpath(checkpoint) == os.path.realpath(
+                certificate
+            ):
+                raise InputError(
+                    f"{checkpoint}: the checkpoint and the certificate need a file each"
+                )
+            self._checkpoint = Checkpoint(checkpoint, certificate is not None)
+
+    @property
+    def lost_a_checkpoint(self) -> bool:
+        return self._checkpoint is not None and self._checkpoint.failed
 
     def solve(self, instance: Instance, progress: Progress | None, start: Any = None) -> Result:
         settings, certified = self._settings, self._certified
         if certified:
             require_alike_channels(instance, "--certificate")
         problem = certified[0].problem if certified else problem_of(settings, instance)
-        return problem.solve(instance, settings, progress, start=start)
+        for name, asked in (("checkpoint", self._checkpoint), ("workers", self._cluster)):
+            if asked is not None and name not in problem.method(settings).long_runs:
+                raise _long_run_refusal(name, problem, settings)
+        with self._cluster.pool() if self._cluster else nullcontext() as workers:
+            return problem.solve(
+                instance, settings, progress, None, start, self._checkpoint, workers
+            )
 
     def write_certificate(self, instance: Instance, result: Result) -> None:
         """If one was asked for."""
         if self._certified is not None:
             self._certified[0].write(instance, result, self._certified[1])
+
+
+def _long_run_refusal(name: str, problem: "Problem", settings: Settings) -> InputError:
+    flag = "--checkpoint" if name == "checkpoint" else "a cluster (--workers, --scheduler)"
+    if able := [key for key, method in problem.methods.items() if name in method.long_runs]:
+        return InputError(
+            f"the method {settings.method} cannot serve {flag}; {' and '.join(able)} can"
+        )
+    cause = " with ".join(map(settings.flag, settings.changed(PROBLEM_OPTIONS)))
+    return InputError(f"{flag} cannot be combined with {cause or problem.asked_by}")
 
 
 @public
@@ -134,6 +180,9 @@ def solve(
     progress: Progress | None = None,
     interrupts: Interrupts = "return",
     certificate: files.Source | None = None,
+    checkpoint: files.Source | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
     engine: str | None = None,
     heuristics: Iterable[str | Plugin] | bool | None = None,
     separators: Iterable[Plugin] = (),
@@ -164,6 +213,9 @@ def solve(
         progress: Is called with each new `TracePoint`.
         interrupts: On Ctrl-C, 'return' the best set so far, or 'raise' KeyboardInterrupt.
         certificate: A file to which a proof of the upper bound is written, for `check`.
+        checkpoint: A file in which the search is saved as it goes. If it exists, it is resumed.
+        workers: Spread the proof over a local Dask cluster of this many.
+        scheduler: Spread it over the Dask cluster at this address.
         engine: 'scip' (the default) or 'highs', for 'm2' and the baselines.
         heuristics: Any of 'greedy', 'link-removal', 'local-search' (the default three) and 'sdp',
             or your own functions of (instance, x) that return a mask, indices or None.
@@ -179,7 +231,7 @@ def solve(
     require_instance(instance, "solve")
     if weights is not None:
         instance = instance.with_weights(weights)
-    request = Request(settings, certificate)
+    request = Request(settings, certificate, checkpoint, workers, scheduler)
     with ctrl_c.policy(interrupts):
         result = request.solve(instance, progress, start)
         request.write_certificate(instance, result)

@@ -87,6 +87,11 @@ def add_results(parser: ArgumentParser, *, table: bool = False) -> Any:
     return group
 
 
+def add_cluster(group: Any) -> None:
+    group.add_argument("--workers", type=int, metavar="N", help="start a local Dask cluster")
+    group.add_argument("--scheduler", metavar="ADDRESS", help="join a Dask cluster")
+
+
 def add_solver(parser: ArgumentParser) -> None:
     add_problem(parser)
     add_limits(parser, gap=True)

@@ -21,16 +21,20 @@ def configure(parser: ArgumentParser) -> None:
     results = flags.add_results(parser, table=True)
     results.add_argument("--plot", metavar="F", help="draw the network and its active links")
     results.add_argument("--certificate", metavar="F", help="write a proof, for `check`")
-    proofs = parser.add_argument_group("starting and resuming")
+    proofs = parser.add_argument_group("starting, resuming and spreading")
     proofs.add_argument("--start", metavar="F", help="a first solution, as `verify` reads it")
+    proofs.add_argument("--checkpoint", metavar="F", help="save the search; resume it if F exists")
+    flags.add_cluster(proofs)
     flags.add_reading(parser)
     flags.add_methods(parser, choice=True)
 
 
 def run(options: Namespace) -> int:
     settings = settings_of(options.method, flags.given(options, OPTION_NAMES))
-    output.check_targets(options, "output", "table", "plot", "certificate")
-    request = solving.Request(settings, options.certificate)
+    output.check_targets(options, "output", "table", "plot", "certificate", "checkpoint")
+    request = solving.Request(
+        settings, options.certificate, options.checkpoint, options.workers, options.scheduler
+    )
     solving.method_on_some_network(settings)
     instance = flags.read_instance(options)
     with live_bounds() as progress:
@@ -45,7 +49,7 @@ def run(options: Namespace) -> int:
         from cutsolver.reports import figures, network_plot
 
         figures.save(network_plot.draw(instance, result), options.plot)
-    return status
+    return status or output.BAD_INPUT * request.lost_a_checkpoint
 
 
 def _summary(instance: Instance, result: Result) -> Iterator[str]:

@@ -25,6 +25,8 @@ _FEWEST_FOR_THE_TREE = 40
 """Links. The search proves a smaller conflict graph before SCIP has loaded."""
 _MOST_SEARCHED_FIRST = 1000
 """Items, in a conflict graph."""
+_LONG_TURN = 5e9
+"""Work. No checkpoint is written during a turn of the tree, so one is before a long one."""
 _ROOT_ITERATIONS = 10
 """Per item: about what the tree needs before its bound means anything."""
 
@@ -71,23 +73,32 @@ def take_turns(
     """`tree` runs for a number of simplex iterations."""
     turns = turns or tracker.settings.tuning.turns
     with ThreadPool(tracker.settings.threads, lambda: tracker.finished) as pool:
-        search, turn, tree_helps = Search(tracker, space, pool), turns.first, None
+        search, turn = Search(tracker, space, pool), turns.first
+        verdict: dict[str, bool] = {}
+        """Whether the tree `helps`, once it has been tried."""
+        if tracker.checkpoint is not None:
+            tracker.checkpoint.follow("tree", verdict.copy, verdict.update)
+        # A tree cannot be saved, so a resumed run starts its turns short again.
+        resumed_at = search.work
         while not tracker.finished:
             # A first look at a large space takes the search seconds, and a sparse tree less.
             if not (turns.tree_first and turn == turns.first and space.size > _MOST_SEARCHED_FIRST):
-                search.run(turn * pool.size)
+                helpers = tracker.workers.size if tracker.workers else pool.size
+                search.run(resumed_at + turn * helpers)
             if tracker.finished:
                 return
             # Until it has been tried, the tree is promising where the dolls leave a wide gap.
             promising = turns.tree_first or (_gap_is_wide(tracker) and not search.has_lists)
-            leads = promising if tree_helps is None else tree_helps
+            leads = verdict.get("helps", promising)
             work = turn * (turns.leading_share if leads else turns.trailing_share)
             iterations = int(work / (20_000 + 10 * space.strong_loads))
             if iterations >= _ROOT_ITERATIONS * space.size:
+                if tracker.checkpoint is not None and work > _LONG_TURN:
+                    tracker.checkpoint.save()
                 before = tracker.upper
                 tree(search, iterations)
                 tracker.clock.spend(work)
-                tree_helps = tracker.upper < before
+                verdict["helps"] = tracker.upper < before
             turn *= turns.growth
 
 

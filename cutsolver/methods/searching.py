@@ -1,11 +1,14 @@
 """The method `search`: each independent component is a subproblem, and their results add up."""
 
+import hashlib
 import math
 from collections.abc import Iterable, Iterator
+from contextlib import nullcontext
 
 import numpy as np
 
 from cutsolver.checking.set_rule import Activation
+from cutsolver.formats.checkpoints import State
 from cutsolver.methods.channel_cover import useful_channels
 from cutsolver.methods.primal import Primal, open_quickly
 from cutsolver.network.internal import input_error
@@ -18,10 +21,12 @@ from cutsolver.search.space import Space
 from cutsolver.search.spaces.lane_space import LaneSpace, build_space
 from cutsolver.search.subproblem import Subproblem
 from cutsolver.search.thread_pool import ThreadPool
+from cutsolver.state.checkpoint import require
 from cutsolver.state.tracker import Tracker
 from cutsolver.support.arrays import Ints, no_links
-from cutsolver.support.constants import MAX_SEARCH_CELLS
-from cutsolver.support.errors import SolverError
+from cutsolver.support.caching import cached_property
+from cutsolver.support.constants import GAP_TOLERANCE, MAX_SEARCH_CELLS
+from cutsolver.support.errors import SolverError, warn
 
 
 class Search:
@@ -39,6 +44,8 @@ class Search:
             [space] if len(groups) == 1 else map(space.restrict, groups)
         )
         self._strongest = self._subproblems
+        if tracker.checkpoint is not None:
+            tracker.checkpoint.follow("search", self._state, self._restore)
 
     @property
     def has_lists(self) -> bool:
@@ -81,13 +88,45 @@ class Search:
             least = min(subproblem.work for subproblem in waiting)
             for subproblem in waiting:
                 if subproblem.work <= 2 * least and not tracker.finished:
-                    subproblem.step()
-            self._offer_union()
-            self._strongest = min(self._subproblems, self._strongest, key=_bound)
-            tracker.tighten_integer(_bound(self._subproblems), self._space.unit, "search")
+                    with tracker.checkpoint.step() if tracker.checkpoint else nullcontext():
+                        subproblem.step()
+            self._report()
         tracker.count(
             "search_nodes", sum(subproblem.nodes for subproblem in self._subproblems) - nodes
         )
+        if tracker.workers is not None:
+            tracker.statistics["units"] = tracker.workers.units_done
+
+    def _report(self) -> None:
+        self._offer_union()
+        self._strongest = min(self._subproblems, self._strongest, key=_bound)
+        self._tracker.tighten_integer(_bound(self._subproblems), self._space.unit, "search")
+
+    def _state(self) -> State:
+        return {"space": self._fingerprint, "subproblems": [s.state() for s in self._subproblems]}
+
+    def _restore(self, state: State) -> None:
+        if state["space"] != self._fingerprint:
+            warn(
+                "the checkpoint's tables are from another version or processor, which rounds "
+                "otherwise; only its best set and its bound are taken"
+            )
+            return
+        if len(state["subproblems"]) == 1 < len(self._subproblems):
+            self._subproblems = self._strongest = self._new_subproblems([self._space])
+        for subproblem, own in zip(self._subproblems, state["subproblems"], strict=True):
+            subproblem.restore(own)
+        self._offer_union()
+        reached = self._tracker.lower * (1 - GAP_TOLERANCE)
+        require(self.bound >= reached, "its ranks are under a known value")
+        self._report()
+
+    @cached_property
+    def _fingerprint(self) -> str:
+        digest = hashlib.sha256(repr(float(self._space.unit)).encode())
+        for array in self._space.fingerprint():
+            digest.update(np.ascontiguousarray(array).data)
+        return digest.hexdigest()
 
     def _new_subproblems(self, spaces: Iterable[Space]) -> list[Subproblem]:
         # The listener holds no reference to us, so the tables are freed as soon as we are.

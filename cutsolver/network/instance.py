@@ -233,8 +233,7 @@ class Instance:
 
     def with_weights(self, weights: ArrayLike) -> Instance:
         """The same network under new weights. Solving it reuses the set-up of earlier solves."""
-        reweighted = object.__new__(type(self))
-        vars(reweighted).update(vars(self))
+        reweighted = self.__copy__()
         reweighted.weights = self._checked_weights(weights)
         reweighted.weights.flags.writeable = False
         return reweighted
@@ -263,6 +262,22 @@ class Instance:
         from cutsolver.network.loads import load_matrix
 
         return load_matrix(self)
+
+    def __copy__(self) -> Instance:
+        other = object.__new__(type(self))
+        vars(other).update(vars(self))
+        return other
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A conflict graph travels to a worker as its edges."""
+        if self._details.conflicts is None:
+            return vars(self)
+        return vars(self) | {"gain": None, "_details": replace(self._details, prepared={})}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        if self._details.conflicts is not None:
+            self.gain = self._details.conflicts.gains()
 
     def __repr__(self) -> str:
         return f"<Instance {self.name!r}: {size_in_words(self)}>"

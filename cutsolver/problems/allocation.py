@@ -27,7 +27,7 @@ def over(base: Problem, settings: Settings, unusual: str) -> Problem:
     `unusual` says what the network has that goes beyond that, if anything.
     """
     plain = not unusual and not (settings.serve_all or settings.power_levels)
-    inherited = base.methods if plain else {}
+    inherited = {name: replace(m, long_runs=()) for name, m in base.methods.items() if plain}
     shannon = settings.objective == "rate" and "bandwidth" in base.options
     search = None if shannon else inherited.get("search")
     auto = inherited.get("auto", Method(_exact, SEARCH_HEURISTICS))

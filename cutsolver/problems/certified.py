@@ -5,7 +5,7 @@ import json
 from cutsolver.formats import files
 from cutsolver.methods.certifying import Certifier, sender_bound
 from cutsolver.network.instance import Instance
-from cutsolver.problems.problem import SEARCH_HEURISTICS, Method, Problem
+from cutsolver.problems.problem import LONG_RUNS, SEARCH_HEURISTICS, Method, Problem
 from cutsolver.state.result import Result
 from cutsolver.state.settings import PROBLEM_OPTIONS
 
@@ -17,7 +17,7 @@ class Certified:
 
     def __init__(self) -> None:
         self._certifier = Certifier()
-        method = Method(self._certifier.run, SEARCH_HEURISTICS)
+        method = Method(self._certifier.run, SEARCH_HEURISTICS, long_runs=LONG_RUNS)
         self.problem = Problem(
             options=(),
             asked_by="--certificate",

@@ -158,9 +158,9 @@ def _run_local_search(tracker: Tracker, loads: Loads, moves: int) -> None:
 PROBLEM = Problem(
     options=("power_control", "channels"),
     methods={
-        "auto": Method(auto, SEARCH_HEURISTICS, ("scip",), SEPARATION),
+        "auto": Method(auto, SEARCH_HEURISTICS, ("scip",), SEPARATION, long_runs=("checkpoint",)),
         "m2": Method(m2, SEARCH_HEURISTICS, ENGINES, SEPARATION),
-        "search": Method(search, SEARCH_HEURISTICS),
+        "search": Method(search, SEARCH_HEURISTICS, long_runs=("checkpoint",)),
         "greedy": Method(greedy),
         "local-search": Method(local_search),
         "grid": Method(grid, switches=("zero_noise",)),

@@ -11,6 +11,7 @@ from cutsolver.network.internal import input_error, require_gains, require_radio
 from cutsolver.network.loads import Loads, loads_of
 from cutsolver.network.views import at_levels, on_channels, with_duties
 from cutsolver.search.space import Space
+from cutsolver.state.checkpoint import Checkpoint
 from cutsolver.state.result import Result
 from cutsolver.state.settings import METHOD_OPTIONS, PROBLEM_OPTIONS, Settings
 from cutsolver.state.tracker import Progress, Tracker
@@ -18,10 +19,12 @@ from cutsolver.support import validation
 from cutsolver.support.clock import Clock
 from cutsolver.support.errors import InputError, ModelTooLarge
 from cutsolver.support.supervisor import Supervisor
+from cutsolver.support.worker_pool import WorkerPool
 
 SEPARATION = ("fractional", "cliques")
 """Switches of the cuts at fractional points, which only SCIP asks for."""
 CUTS = ("lifting", "group_covers", *SEPARATION)
+LONG_RUNS = ("checkpoint", "workers")
 SEARCH_HEURISTICS = ("greedy", "local-search")
 _SMALL = 2500
 """Links, or a sixth as many nodes."""
@@ -37,6 +40,8 @@ class Method:
     switches: tuple[str, ...] = ()
     plugins: bool = False
     """Whether its tree, on SCIP, calls a user's separators and heuristics."""
+    long_runs: tuple[str, ...] = ()
+    """Which of 'checkpoint' and 'workers' it can serve."""
 
     @property
     def blocks(self) -> bool:
@@ -125,13 +130,18 @@ class Problem:
         progress: Progress | None = None,
         clock: Clock | None = None,
         start: Any = None,
+        checkpoint: Checkpoint | None = None,
+        workers: WorkerPool | None = None,
     ) -> Result:
         """`start` is a first solution, as the user gave it."""
         supervisor = Supervisor(clock := Clock(settings.time_limit, clock))
         listener = supervisor.relayed(validation.callback(progress))
         instance, settings = self.pose(instance, settings)
         tracker = Tracker(instance, settings, listener, clock)
+        tracker.checkpoint, tracker.workers = checkpoint, workers
         with clock.catching_interrupts():
+            if checkpoint is not None:
+                checkpoint.open(tracker)
             if start is not None:
                 starting.offer_start(tracker, start)
             work = self._prepare(tracker)
@@ -140,7 +150,10 @@ class Problem:
                 work()  # Each step is short, and a thread would cost as much as the solve.
             else:
                 supervisor.run(work)
-        return tracker.result()
+        result = tracker.result()
+        if checkpoint is not None:
+            checkpoint.close()
+        return result
 
     def run(self, tracker: Tracker) -> None:
         """A solve inside work that is already supervised."""

@@ -78,4 +78,7 @@ _RULES = {
     "max-links": Method(heuristic.max_links),
     "fplinq": Method(heuristic.fplinq),
 }
-PROBLEM = replace(ON_CHANNELS, methods={**ON_CHANNELS.methods, **_RULES})
+_EXACT = dict.fromkeys(
+    ("auto", "search"), Method(search, SEARCH_HEURISTICS, long_runs=("checkpoint",))
+)
+PROBLEM = replace(ON_CHANNELS, methods={**ON_CHANNELS.methods, **_EXACT, **_RULES})

@@ -53,6 +53,7 @@ def _mode_tracker(outer: Tracker) -> Tracker:
         lambda _: outer.finished,
         outer.statistics,
     )
+    inner.checkpoint, inner.workers = outer.checkpoint, outer.workers
     return inner
 
 

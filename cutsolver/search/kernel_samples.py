@@ -5,6 +5,7 @@ import numpy as np
 from cutsolver.network.instance import Instance
 from cutsolver.search.incumbent import Incumbent
 from cutsolver.search.lists.joining import Joiner, Target
+from cutsolver.search.lists.memo import Memo
 from cutsolver.search.procedure import Context
 from cutsolver.search.spaces.lane_space import LaneSpace
 from cutsolver.search.thread_pool import ThreadPool
@@ -33,7 +34,7 @@ def run_lists() -> None:
     assert context.space.summed_loads is not None
     joiner = Joiner(*context.space.summed_loads.plain, context.pool, context.tuning.lists)
     sets = joiner.appraise(np.zeros((1, 1), np.int64), joiner.noise)
-    list(joiner.unions((sets, sets), np.array([0, 1, _ITEMS]), joiner.noise, Target(0.0)))
+    list(joiner.unions((sets, sets), np.array([0, 1, _ITEMS]), joiner.noise, Target(0.0), Memo()))
 
 
 def _context() -> Context:

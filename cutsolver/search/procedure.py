@@ -7,12 +7,14 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Protocol, TypeAlias
 
+from cutsolver.formats.checkpoints import State
 from cutsolver.search.incumbent import Incumbent
 from cutsolver.search.lists.bisection import Bisector
 from cutsolver.search.local.annealer import Annealer
 from cutsolver.search.thread_pool import ThreadPool
 from cutsolver.state.tracker import Tracker
 from cutsolver.support.caching import cached_property
+from cutsolver.support.worker_pool import WorkerPool
 
 if TYPE_CHECKING:
     from cutsolver.search.dolls.sweep import Sweep
@@ -43,6 +45,11 @@ class Context:
     @property
     def has_lists(self) -> bool:
         return self.shares.lists > 0 and self.space.summed_loads is not None
+
+    @property
+    def workers(self) -> WorkerPool | None:
+        workers = self.tracker.workers
+        return workers if workers is not None and workers.usable else None
 
     @cached_property
     def bisector(self) -> Bisector:
@@ -89,6 +96,13 @@ class BoundingProcedure(ABC):
     def proof(self) -> Proof | None:
         """Of `bound`, for the checker of certificates."""
         return None
+
+    def state(self) -> State | None:
+        """As plain data, for a checkpoint. Without one, a resumed procedure starts anew."""
+        return None
+
+    def restore(self, state: State) -> None:  # noqa: B027
+        """On a procedure that has not run yet."""
 
 
 class LocalSearch(Protocol):

@@ -132,6 +132,10 @@ class Space(ABC):
         """The items that stand for a set of links, as far as there are any."""
         return no_links()
 
+    def fingerprint(self) -> list[np.ndarray]:
+        """What must be the same for a saved search to hold here."""
+        return [self.heaviest, self.links_of(np.arange(self.size))]
+
     def trivial_proof(self) -> Proof | None:
         """Of the sum of `heaviest`, if the checker of certificates knows this problem."""
         return None

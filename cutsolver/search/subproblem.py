@@ -3,8 +3,10 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
+from cutsolver.formats.checkpoints import State
 from cutsolver.search.local.turns import LocalSearchTurns
 from cutsolver.search.procedure import Context, Proof
+from cutsolver.state.checkpoint import whole_numbers
 
 if TYPE_CHECKING:
     from cutsolver.search.dolls.sweep import Sweep
@@ -41,7 +43,10 @@ class Subproblem:
         procedures = self._procedures
         split = any(procedure.splits for procedure in procedures)
         if not (split and self._only_bounds):
-            self._local_search.catch_up(self._bounding_work, split)
+            work = self._bounding_work
+            if (workers := self.context.workers) is not None:  # They wait while it runs.
+                work = int(work * self.context.tuning.cluster.local_share / workers.size)
+            self._local_search.catch_up(work, split)
         if self.closed or self.context.pool.must_stop():
             return
         claimants = (p for k, p in enumerate(procedures[:-1]) if p.claims_turn(procedures[k + 1 :]))
@@ -53,6 +58,19 @@ class Subproblem:
 
     def proof(self) -> Proof | None:
         return min(reversed(self._procedures), key=lambda procedure: procedure.bound).proof()
+
+    def state(self) -> State:
+        procedures = {type(each).__name__: each.state() for each in self._procedures}
+        return {"items": self.incumbent.items, "local_work": self._local_search.work} | procedures
+
+    def restore(self, state: State) -> None:
+        items = whole_numbers(state["items"], self.context.space.size)
+        if len(items):
+            self.incumbent.consider(items, "checkpoint")
+        self._local_search.resume(int(state["local_work"]))
+        for procedure in self._procedures:
+            if (own := state.get(type(procedure).__name__)) is not None:
+                procedure.restore(own)
 
     @property
     def _bounding_work(self) -> int:

@@ -8,10 +8,12 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from cutsolver.formats.checkpoints import State
 from cutsolver.search.dolls.sweep import Sweep
 from cutsolver.search.incumbent import Incumbent
 from cutsolver.search.procedure import BoundingProcedure, Context, Proof
 from cutsolver.search.subproblem import Subproblem
+from cutsolver.state.checkpoint import require, whole_numbers
 from cutsolver.support.arrays import Ints
 
 _MEMORY_SHARE = 0.4
@@ -21,6 +23,7 @@ _MEMORY_SHARE = 0.4
 class Tiles(BoundingProcedure):
     def __init__(self, context: Context) -> None:
         self._context = context
+        self._cut: list[Ints] = []
         self._tiles: list[Subproblem] = []
         self._trivial_bound = int(context.space.heaviest.sum())
 
@@ -47,7 +50,7 @@ class Tiles(BoundingProcedure):
             return False
         rivals_work = sum(rival.work for rival in rivals)
         if not self._tiles and (rivals_work or not shares.head_start):
-            self._tiles = [self._tile(items) for items in self._halves()]
+            self._split(self._halves())
         if all(tile.closed for tile in self._tiles):
             return False
         return context.has_lists or shares.tiles * rivals_work > self.work
@@ -62,6 +65,20 @@ class Tiles(BoundingProcedure):
     def proof(self) -> Proof | None:
         proofs = [tile.proof() for tile in self._tiles]
         return [part for proof in proofs for part in proof or ()] if all(proofs) else None
+
+    def state(self) -> State:
+        return {"cut": self._cut, "tiles": [tile.state() for tile in self._tiles]}
+
+    def restore(self, state: State) -> None:
+        size = self._context.space.size
+        self._split([whole_numbers(items, size) for items in state["cut"]])
+        if self._cut:
+            require((np.sort(np.concatenate(self._cut)) == np.arange(size)).all(), "tiles overlap")
+        for tile, own in zip(self._tiles, state["tiles"], strict=True):
+            tile.restore(own)
+
+    def _split(self, cut: list[Ints]) -> None:
+        self._cut, self._tiles = cut, list(map(self._tile, cut))
 
     def _tile(self, items: Ints) -> Subproblem:
         outer = self._context

@@ -11,6 +11,7 @@ from cutsolver.checking import set_rule
 from cutsolver.checking.set_rule import Activation
 from cutsolver.network.instance import Instance
 from cutsolver.network.internal import details
+from cutsolver.state.checkpoint import Checkpoint
 from cutsolver.state.objective import LinkObjective, Objective
 from cutsolver.state.result import Result, TracePoint, plain, relative_gap
 from cutsolver.state.settings import Settings
@@ -18,6 +19,7 @@ from cutsolver.support.arrays import Ints, no_links
 from cutsolver.support.clock import Clock
 from cutsolver.support.constants import ENGINE_TOLERANCE, GAP_TOLERANCE, POWER_GAP
 from cutsolver.support.errors import SolverError
+from cutsolver.support.worker_pool import WorkerPool
 
 Progress: TypeAlias = Callable[[TracePoint], None]
 
@@ -59,6 +61,8 @@ class Tracker:
         """The user's first solution."""
         self.rests_on: tuple[str, ...] = ()
         """The user's separators whose cuts the bound takes on trust."""
+        self.checkpoint: Checkpoint | None = None
+        self.workers: WorkerPool | None = None
         self._progress = progress
         self._trace: list[TracePoint] = []
         self._bound_source = ""

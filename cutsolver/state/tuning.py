@@ -50,6 +50,21 @@ class DollTuning:
 
 
 @dataclass(frozen=True)
+class ClusterTuning:
+    head_start: int = 30_000_000
+    """Work for the dolls here, before the first unit is sent."""
+    least_unit: int = 40_000_000
+    most_unit: int = 200_000_000
+    """Work. Sending a unit takes some milliseconds, and a round waits for its longest one."""
+    units_per_worker: int = 3
+    """In a round, where the race allows so much work."""
+    slice_work: int = 30_000_000
+    """On a worker, which has no clock to look at."""
+    local_share: float = 0.25
+    """Of one worker's work, which is what the local search here keeps in step with."""
+
+
+@dataclass(frozen=True)
 class ListTuning:
     turn_work: int = 10_000_000
     """Before the other procedures get a turn."""
@@ -297,6 +312,7 @@ class Tuning:
     """In place of each space's own."""
     dolls: DollTuning = DollTuning()
     lists: ListTuning = ListTuning()
+    cluster: ClusterTuning = ClusterTuning()
     local_search: LocalSearchTuning = LocalSearchTuning()
     turns: Turns = Turns()
     conflict_graph_turns: Turns = Turns(5_000_000, 30, 5000.0, 5.0, True)
@@ -314,6 +330,9 @@ class Tuning:
     """That `auto` visits on a small network, before it sets up the search."""
     batched_items: int = 24
     """Small components are searched together, up to this size, to share the set-up."""
+    first_save_seconds: float = 5
+    save_seconds: float = 55
+    """Between two checkpoints. The interval doubles from the first to the second."""
     closing_work: int = 10_000_000_000
     """For the search, where an engine's tolerance leaves a gap. If it is not enough, that stays."""
 

@@ -1,6 +1,5 @@
 """Where jobs run: here, on a local Dask cluster, or on someone else's."""
 
-import logging
 import uuid
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, suppress
@@ -11,6 +10,7 @@ from cutsolver.reports.summary import Row
 from cutsolver.studies import sandbox
 from cutsolver.studies.environment import environment
 from cutsolver.studies.jobs import Job
+from cutsolver.support.dask_cluster import Cluster, require_dask
 from cutsolver.support.errors import InputError
 
 _BATCH = 20
@@ -26,27 +26,15 @@ def run_here(jobs: Iterator[Job], limits: sandbox.Limits) -> Iterator[Row]:
         sandbox.end_run(limits.run)
 
 
-def require_dask() -> Any:
-    try:
-        import distributed
-    except ImportError:
-        raise InputError(
-            "--workers and --scheduler need Dask: pip install 'dask[distributed]'"
-        ) from None
-    return distributed
-
-
-def run_on_dask(
-    jobs: Iterator[Job], limits: sandbox.Limits, workers: int | None, scheduler: str | None
-) -> Iterator[Row]:
+def run_on_dask(jobs: Iterator[Job], limits: sandbox.Limits, cluster: Cluster) -> Iterator[Row]:
     batches = _batches(jobs)
     if (first := next(batches, None)) is None:
         return
     distributed = require_dask()
     with ExitStack() as stack:
-        client = _connect(distributed, stack, workers, scheduler)
+        client = cluster.connect(stack)
         # Before the cluster closes, since a worker would wait half a minute for its job.
-        stack.callback(_end_run, client if scheduler else None, limits.run)
+        stack.callback(_end_run, client if cluster.scheduler else None, limits.run)
         sent: dict[Any, list[Job]] = {}
         arrivals = distributed.as_completed(loop=client.loop)
 
@@ -95,28 +83,6 @@ def _end_run(remote: Any, run: str) -> None:
     if remote is not None:
         with suppress(Exception):  # A cluster that is gone has no children to end.
             remote.run(sandbox.end_run, run, callback_timeout=1.5)
-
-
-def _connect(distributed: Any, stack: ExitStack, workers: int | None, address: str | None) -> Any:
-    if address is None:
-        # Threads will do, since each job runs in a child process anyway. They also spare a
-        # script the `if __name__ == "__main__"` guard, and cannot outlive a killed run.
-        cluster = distributed.LocalCluster(
-            n_workers=workers,
-            threads_per_worker=1,
-            processes=False,
-            protocol="tcp://",
-            host="127.0.0.1",
-            dashboard_address="127.0.0.1:0",
-            scheduler_kwargs={"dashboard": False},
-            memory_limit=0,
-            silence_logs=logging.CRITICAL,
-        )
-        return stack.enter_context(distributed.Client(stack.enter_context(cluster)))
-    try:
-        return stack.enter_context(distributed.Client(address, timeout=15, set_as_default=False))
-    except (OSError, ValueError, RuntimeError) as error:
-        raise InputError(f"--scheduler {address}: cannot connect: {error}") from None
 
 
 def _rows(distributed: Any, future: Any, batch: list[Job]) -> list[Row]:

@@ -24,7 +24,8 @@ from cutsolver.studies.sandbox import Limits
 from cutsolver.studies.user_method import UserMethod
 from cutsolver.support import ctrl_c, signals, validation
 from cutsolver.support.ctrl_c import Interrupts
-from cutsolver.support.errors import InputError, SolverError, quote, warn
+from cutsolver.support.dask_cluster import Cluster
+from cutsolver.support.errors import InputError, SolverError, warn
 from cutsolver.support.keywords import CompareKeywords
 from cutsolver.support.public import public
 
@@ -185,16 +186,9 @@ def _positive(value: float | None, name: str) -> float | None:
 
 
 def _runner(workers: int | None, scheduler: str | None, limits: Limits) -> Callable[..., Any]:
-    if workers is None and scheduler is None:
+    if (asked := Cluster.asked(workers, scheduler)) is None:
         return lambda jobs: cluster.run_here(jobs, limits)
-    if workers is not None and scheduler is not None:
-        raise InputError("give --workers or --scheduler, not both")
-    if workers is not None:
-        validation.whole(workers, "workers", 1, 1024)
-    if not isinstance(scheduler, str | None):
-        raise InputError(f"scheduler must be an address, not {quote(scheduler)}")
-    cluster.require_dask()
-    return lambda jobs: cluster.run_on_dask(jobs, limits, workers, scheduler)
+    return lambda jobs: cluster.run_on_dask(jobs, limits, asked)
 
 
 def _write_reports(

@@ -15,9 +15,9 @@ from cutsolver.formats import files, inspection, reading
 from cutsolver.formats.arrays import matrices
 from cutsolver.formats.draft import Draft
 from cutsolver.formats.options import ReadOptions
-from cutsolver.network.gains import LAW_KEYS
+from cutsolver.network.digest import digest_of
 from cutsolver.network.instance import Instance
-from cutsolver.network.internal import details, missing_radio
+from cutsolver.network.internal import missing_radio
 from cutsolver.state.result import RESULT_FORMAT
 from cutsolver.support import validation
 from cutsolver.support.errors import InputError, located
@@ -84,7 +84,7 @@ def _entries(source: Any, name: str, options: ReadOptions, rates: bool) -> Itera
     if not isinstance(source, Instance):
         found = reading.read_network_or_stack(source, options, name)
     if isinstance(found, Instance):
-        yield Entry(name, _digest(found), found)
+        yield Entry(name, digest_of(found), found)
         return
     with located(files.label(source)):
         for place, entry in enumerate(_stack_entries(found, name, options, rates)):
@@ -112,36 +112,6 @@ def _stack_entries(array: Any, name: str, options: ReadOptions, rates: bool) -> 
         matrix = np.ascontiguousarray(matrix)
         digest = hashlib.sha256(salt + matrix.tobytes()).hexdigest()
         yield Entry(f"{name}[{index}]", digest, matrix=matrix, options=options, stack=name)
-
-
-def _digest(instance: Instance) -> str:
-    law = instance.exponent, instance.reference_distance
-    digest = hashlib.sha256(repr((instance.ids, law, details(instance).missing)).encode())
-    # Gains that follow from positions differ in their last bit from one processor to another.
-    given_gain: Any = instance.gain if instance.exponent is None else None
-    if (graph := details(instance).conflicts) is not None:
-        given_gain = graph.edges
-    nodes = given_gain, instance.power, instance.noise, instance.positions
-    # What the first release did not know, or kept otherwise, must leave its digests as they were.
-    thresholds = instance.thresholds + ("threshold" in details(instance).missing)
-    links = instance.senders, instance.receivers, thresholds, instance.weights
-    later: dict[str, Any] = {
-        "snr_gap": instance.snr_gap != 1 and instance.snr_gap,
-        "table": instance.rate_table,
-    }
-    later |= {"min_power": instance.min_power.any() and instance.min_power.tolist()}
-    later |= {key: getattr(details(instance).law, key, None) for key in LAW_KEYS[2:]}
-    later |= {"labels": instance.channel_labels, "max_sinr": instance.max_sinr}
-    for key in ("channel_gains", "channel_noise", "pinned", "min_rates"):
-        if (array := getattr(instance, key)) is not None and (
-            given_gain is not None or key != "channel_gains"
-        ):
-            later[key] = hashlib.sha256(array.tobytes()).hexdigest()
-    for key in filter(later.get, later):
-        digest.update(repr((key, later[key])).encode())
-    for part in (*nodes, *links):
-        digest.update(b"" if part is None else part.tobytes())
-    return digest.hexdigest()
 
 
 def _names(sources: list[Any]) -> list[str]:

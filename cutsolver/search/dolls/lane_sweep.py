@@ -1,5 +1,6 @@
 """The sweep over lanes, which learns reserves as it goes. `lane_dolls` says what they are."""
 
+from collections.abc import Container
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -8,7 +9,7 @@ from cutsolver.search.dolls import lane_dolls
 from cutsolver.search.dolls.sweep import Slice, Sweep
 from cutsolver.search.procedure import Context, Proof
 from cutsolver.search.spaces.lane_layout import aligned, pack
-from cutsolver.support.arrays import Ints
+from cutsolver.support.arrays import Floats, Ints
 
 if TYPE_CHECKING:
     from cutsolver.search.spaces.lane_space import LaneSpace
@@ -28,10 +29,31 @@ class LaneSweep(Sweep):
         self._visits = np.zeros((pool.size, len(order), RING + 1), np.int64)
         self._stacks = [self._new_stack(member) for member in range(pool.size)]
 
-    def run_pass(self, budget: int) -> None:
-        if self._doll_nodes:
-            self._deepen_reserves()
-        super().run_pass(budget)
+    def plan_pass(self) -> Floats:
+        """Probes spend in step with the dolls, most on the reserves that those leant on most."""
+        planned = super().plan_pass()
+        if not self.doll_nodes:
+            return planned
+        shares = self.visits[:, :-1] ** 0.3
+        nodes, self.doll_nodes = self._tuning.probe_share * self.doll_nodes, 0
+        self._visits[:] = 0
+        credit = self._tables.probes[:, :, 2]
+        credit += (shares * (nodes / max(1.0, shares.sum()))).astype(np.int64)
+        np.minimum(credit, self._tuning.longest_probe // self._node_work, out=credit)
+        return self._due_credit()
+
+    def visit(self, items: range, budget: int, held: Container[int] = ()) -> None:
+        self._deepen_reserves(items)
+        super().visit(items, budget, held)
+
+    def learnt(self) -> dict[str, np.ndarray]:
+        return {"rows": self._tables.rows, "probes": self._tables.probes}
+
+    @property
+    def visits(self) -> Ints:
+        self._visits[0] = self._visits.sum(axis=0)
+        self._visits[1:] = 0
+        return self._visits[0, :, :]
 
     def proof(self) -> Proof:
         """Every peak is valid at every moment, so the claims can be read off at any time."""
@@ -75,18 +97,17 @@ class LaneSweep(Sweep):
 
     def _learn(self, item: int) -> None:
         peak, nodes = lane_dolls.refine(self._layout, self._tables, self._stacks[0], item, False)
-        self._lower_peak(item, peak)
+        self.lower_peak(item, peak)
         self.nodes += nodes
 
-    def _deepen_reserves(self) -> None:
-        """Spend in step with the dolls, most on the reserves that they leaned on most."""
-        shares = self._visits.sum(axis=0)[:, :-1] ** 0.3
-        nodes, self._doll_nodes = self._tuning.probe_share * self._doll_nodes, 0
-        self._visits[:] = 0
-        credit = self._tables.probes[:, :, 2]
-        credit += (shares * (nodes / max(1.0, shares.sum()))).astype(np.int64)
-        np.minimum(credit, self._tuning.longest_probe // self._node_work, out=credit)
-        queue, proofs = np.flatnonzero(shares.any(axis=1)).tolist(), []
+    def _due_credit(self) -> Floats:
+        """Of each item's reserves that have saved up for a deeper probe."""
+        cost, credit = self._tables.probes[:, :, 1], self._tables.probes[:, :, 2]
+        return np.where(credit >= np.maximum(2 * cost, 64), credit, 0.0).sum(axis=1)
+
+    def _deepen_reserves(self, items: range) -> None:
+        credit, proofs = self._due_credit(), []
+        queue, nodes = [item for item in items if credit[item]], credit[items].sum()
 
         def work(member: int) -> None:
             while not self.pool.must_stop():
@@ -102,7 +123,7 @@ class LaneSweep(Sweep):
         else:
             work(0)
         for item, peak, spent in proofs:
-            self._lower_peak(item, peak)
+            self.lower_peak(item, peak)
             self.nodes += spent
 
     def _new_stack(self, member: int) -> lane_dolls.Stack:

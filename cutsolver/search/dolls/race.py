@@ -6,11 +6,19 @@ Tuning"): a sweep's budget triples from rung to rung, and only the best on a run
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import partial
 
+import numpy as np
+
+from cutsolver.formats.checkpoints import State
 from cutsolver.search.dolls.directions import DIRECTIONS, orders
+from cutsolver.search.dolls.spread_pass import Ground, spread_pass
 from cutsolver.search.dolls.sweep import Sweep
 from cutsolver.search.procedure import BoundingProcedure, Context, Proof
+from cutsolver.state.checkpoint import require, whole_numbers
 from cutsolver.support.arrays import Ints
+from cutsolver.support.caching import cached_property
+from cutsolver.support.worker_pool import WorkerPool
 
 
 @dataclass
@@ -20,6 +28,8 @@ class _Runner:
     """The bound and the number of undecided dolls, on each rung reached."""
     passes: int = 0
     """Passes made towards the next rung."""
+    away: bool = False
+    """Whether workers have a round of it."""
 
 
 class Race(BoundingProcedure):
@@ -30,7 +40,6 @@ class Race(BoundingProcedure):
         self._tuning = context.tuning.dolls
         self._orders: Iterator[Ints] = orders(space)
         self._runners: list[_Runner] = []
-        self._running: _Runner | None = None
         self._places = min(DIRECTIONS, max(1, context.memory // space.sweep_bytes))
         self._bound = int(space.heaviest.sum())
 
@@ -56,30 +65,83 @@ class Race(BoundingProcedure):
 
     def step(self) -> None:
         """Run one pass of the most deserving sweep."""
-        runner = self._running or self._next_runner()
-        budget = self._tuning.first_budget * self._tuning.growth ** len(runner.scores)
-        node_work = runner.sweep.space.node_work
-        short = budget * node_work < self._tuning.short_turn
+        workers = self._context.workers
+        if workers is not None and self.work >= self._context.tuning.cluster.head_start:
+            self._feed(workers)
+            return
+        runner = next((r for r in self._runners if r.passes), None) or self._next_runner()
+        assert runner is not None
+        budget, _ = self._passes(runner)
+        short = self._budget(runner) * self._context.space.node_work < self._tuning.short_turn
         batch = self._batch(runner) if short and self.work else [runner]
-        longest = self._tuning.longest_turn // node_work
 
         def run(member: int) -> None:
             for entrant in batch[member : member + 1]:
                 entrant.sweep.pool = self._pool.alone() if len(batch) > 1 else self._pool
-                entrant.sweep.run_pass(min(budget, longest))
+                entrant.sweep.run_pass(budget)
 
         if len(batch) > 1:
             self._pool.run(run)
         else:
             run(0)
-        for entrant in batch:
-            sweep = entrant.sweep
-            entrant.passes += 1
-            if entrant.passes * longest >= budget:
-                entrant.scores.append((sweep.bound, sweep.undecided))
-                entrant.passes = 0
+        for entrant in batch:  # A pass that was cut short says nothing about its direction.
+            self._score(entrant, 0 if self._pool.must_stop() else 1)
+
+    def state(self) -> State:
+        return {
+            "runners": [
+                {"sweep": runner.sweep.state(), "scores": runner.scores, "passes": runner.passes}
+                for runner in self._runners
+            ]
+        }
+
+    def restore(self, state: State) -> None:
+        space = self._context.space
+        for saved in state["runners"]:
+            order = whole_numbers(saved["sweep"]["order"], space.size)
+            require(len(np.unique(order)) == len(order) == space.size, "an order misses an item")
+            sweep, scores = space.sweep(self._context, order), list(map(tuple, saved["scores"]))
+            sweep.restore(saved["sweep"])
+            self._runners.append(_Runner(sweep, scores, int(saved["passes"])))
             self._bound = min(self._bound, sweep.bound)
-        self._running = runner if runner.passes else None
+            next(self._orders, None)
+
+    def _feed(self, workers: WorkerPool) -> None:
+        """Sweeps on lower rungs fill the gaps that the leader's rounds leave."""
+        workers.collect()
+        if self._bound <= self._context.incumbent.value:
+            return
+        for runner in self._runners:
+            if runner.passes and not runner.away and workers.usable:
+                self._send(runner, workers)
+        while workers.hungry and (idle := self._next_runner()) is not None:
+            self._send(idle, workers)
+
+    def _send(self, runner: _Runner, workers: WorkerPool) -> None:
+        budget, passes = self._passes(runner)
+        then, left = partial(self._score, runner), max(1, passes - runner.passes)
+        round_ = spread_pass(runner.sweep, self._context, self._ground, budget, left, then)
+        runner.away, round_.priority = True, len(runner.scores)
+        workers.start(round_)
+
+    @cached_property
+    def _ground(self) -> Ground:
+        return Ground(self._context.space, self._context.tracker.instance, self._context.tuning)
+
+    def _budget(self, runner: _Runner) -> int:
+        return int(self._tuning.first_budget * self._tuning.growth ** len(runner.scores))
+
+    def _passes(self, runner: _Runner) -> tuple[int, int]:
+        """The nodes for each doll in one pass, and the passes that make up its next rung."""
+        longest = max(1, self._tuning.longest_turn // self._context.space.node_work)
+        return min(self._budget(runner), longest), -(-self._budget(runner) // longest)
+
+    def _score(self, runner: _Runner, passes: int) -> None:
+        runner.away, runner.passes = False, runner.passes + passes
+        if runner.passes >= self._passes(runner)[1]:
+            runner.scores.append((runner.sweep.bound, runner.sweep.undecided))
+            runner.passes = 0
+        self._bound = min(self._bound, runner.sweep.bound)
 
     def _batch(self, first: _Runner) -> list[_Runner]:
         """`first`, and for each further thread the next best on its rung."""
@@ -94,20 +156,16 @@ class Race(BoundingProcedure):
         self._runners.append(_Runner(sweep))
         return self._runners[-1]
 
-    def _next_runner(self) -> _Runner:
+    def _next_runner(self) -> _Runner | None:
+        """Of those that are not on their way to a rung already."""
+        idle = [runner for runner in self._runners if not (runner.away or runner.passes)]
         highest = max((len(runner.scores) for runner in self._runners), default=0)
         for rung in range(highest - 1, -1, -1):
             rivals = [runner for runner in self._runners if len(runner.scores) > rung]
-            rivals.sort(key=lambda runner: runner.scores[rung::-1])
-            promoted = sum(len(runner.scores) > rung + 1 for runner in rivals)
-            if promoted < int(len(rivals) * self._tuning.promoted):
-                return next(runner for runner in rivals if len(runner.scores) == rung + 1)
+            waiting = [runner for runner in idle if len(runner.scores) == rung + 1]
+            if len(rivals) - len(waiting) < int(len(rivals) * self._tuning.promoted):
+                return min(waiting, key=lambda runner: runner.scores[::-1])
         if len(self._runners) < self._places:
             return self._newcomer()
-        return self._lowest_waiting()
-
-    def _lowest_waiting(self) -> _Runner:
-        """With no newcomer left, the lowest rung that still holds a sweep is emptied."""
-        lowest = min(len(runner.scores) for runner in self._runners)
-        waiting = [runner for runner in self._runners if len(runner.scores) == lowest]
-        return min(waiting, key=lambda runner: runner.scores[::-1])
+        # With no newcomer left, the lowest rung that still holds a sweep is emptied.
+        return min(idle, key=lambda runner: (len(runner.scores), runner.scores[::-1]), default=None)

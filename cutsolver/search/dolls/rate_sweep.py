@@ -8,7 +8,7 @@ from cutsolver.search.dolls import rate_dolls
 from cutsolver.search.dolls.dense_sweep import DenseSweep
 from cutsolver.search.dolls.sweep import Slice
 from cutsolver.search.procedure import Context
-from cutsolver.support.arrays import Ints
+from cutsolver.support.arrays import Floats, Ints
 
 if TYPE_CHECKING:
     from cutsolver.search.spaces.rate_space import RateSpace
@@ -25,12 +25,15 @@ class RateSweep(DenseSweep):
         self._tables = rate_dolls.Tables(self.rank, self.peak, reserves, anchor, step, plain)
         self._probe_budget = 0
 
-    def run_pass(self, budget: int) -> None:
+    def learnt(self) -> dict[str, np.ndarray]:
+        return {"reserves": self._tables.reserves, "anchor": self._tables.anchor}
+
+    def plan_pass(self) -> Floats:
         # Probes spend in step with the dolls of the pass before.
         entries = self._tables.reserves[:, :, 0].size
-        self._probe_budget = self._tuning.least_rate_probe + 4 * self._doll_nodes // entries
-        self._doll_nodes = 0
-        super().run_pass(budget)
+        self._probe_budget = self._tuning.least_rate_probe + 4 * self.doll_nodes // entries
+        self.doll_nodes = 0
+        return super().plan_pass()
 
     def _descend(self, member: int, need: int, path: list[int], prefix: int, budget: int) -> Slice:
         levels = self._levels[member]
@@ -43,5 +46,5 @@ class RateSweep(DenseSweep):
     def _learn(self, item: int) -> None:
         arguments = self._model, self._tables, self._levels[0], item
         peak, nodes = rate_dolls.refine(*arguments, self._probe_budget)
-        self._lower_peak(item, peak)
+        self.lower_peak(item, peak)
         self.nodes += nodes

@@ -10,21 +10,27 @@ proved bound on the whole space.
 
 from abc import ABC, abstractmethod
 from collections import deque
+from collections.abc import Container
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import TypeAlias
 
 import numpy as np
 
+from cutsolver.formats.checkpoints import State
 from cutsolver.search.dolls.depth_first import EXHAUSTED, FOUND
 from cutsolver.search.procedure import Context, Proof
-from cutsolver.support.arrays import Ints
+from cutsolver.state.checkpoint import require
+from cutsolver.support.arrays import Floats, Ints
 
 Slice: TypeAlias = tuple[int, list[int], int, int]
 """The outcome, the path to the set found or to resume at, the set's worth, and the nodes."""
 
+_COUNTS = ("nodes", "slices", "undecided", "doll_nodes")
+
 
 @dataclass
-class _Doll:
+class Doll:
     """The unsearched rest of the question: is some set that starts at this item worth `need`?"""
 
     need: int
@@ -57,9 +63,9 @@ class Sweep(ABC):
         self._channel = space.item_channel[order]
         self._step = max(1, sum(self._heaviest) // (2 * len(order)))
         """Half the worth of a typical item."""
-        self._reached = np.zeros(len(order), np.int64)
-        self._dolls: dict[int, _Doll] = {}
-        self._doll_nodes = 0
+        self.reached = np.zeros(len(order), np.int64)
+        self.dolls: dict[int, Doll] = {}
+        self.doll_nodes = 0
 
     @property
     def bound(self) -> int:
@@ -71,22 +77,71 @@ class Sweep(ABC):
 
     def run_pass(self, budget: int) -> None:
         """Give each open doll `budget` nodes."""
+        self.plan_pass()
+        self.visit(range(len(self.order)), budget)
+
+    def plan_pass(self) -> Floats:
+        """Take in the incumbent. Returns the nodes that each item's probes are to spend."""
         best, worths = self._incumbent.best, np.zeros(len(self.order), np.int64)
         worths[best.items] = best.worths
-        np.maximum(self._reached, worths[self.order][::-1].cumsum()[::-1], out=self._reached)
-        self.slices += len(self.order)
+        np.maximum(self.reached, worths[self.order][::-1].cumsum()[::-1], out=self.reached)
+        return np.zeros(len(self.order))
+
+    def visit(self, items: range, budget: int, held: Container[int] = ()) -> None:
+        """A stretch of a pass. The dolls that are `held` are searched elsewhere."""
+        self.slices += len(items)
         self.undecided = 0
-        for item in range(len(self.order) - 1, -1, -1):
-            self._lower_peak(item, self.rank.item(item + 1) + self._heaviest[item])
-            if self._channel[item]:
-                # Channels are interchangeable, and the next item is this one on another channel.
-                self._lower_peak(item, self.peak.item(item + 1))
+        for item in reversed(items):
+            self.inherit(item)
             if not self.pool.must_stop():
-                if self.peak[item] > self._settled(item):
+                if self.peak[item] > self.settled(item) and item not in held:
                     self._decide(item, budget)
                 self._learn(item)
-                self._clock.spend((work := self.work) - self._booked)
-                self._booked = work
+                self.book_work()
+
+    def inherit(self, item: int) -> None:
+        """Take what the smaller dolls imply."""
+        self.lower_peak(item, self.rank.item(item + 1) + self._heaviest[item])
+        if self._channel[item]:
+            # Channels are interchangeable, and the next item is this one on another channel.
+            self.lower_peak(item, self.peak.item(item + 1))
+
+    def book_work(self) -> None:
+        self._clock.spend((work := self.work) - self._booked)
+        self._booked = work
+
+    def learnt(self) -> dict[str, np.ndarray]:
+        """The tables beside the peaks, each by item along its first axis. They can be rebuilt."""
+        return {}
+
+    @property
+    def visits(self) -> Ints:
+        """How much the dolls have leant on each part of those tables. It can be added to."""
+        return np.zeros(0, np.int64)
+
+    def state(self) -> State:
+        dolls = [[item, doll.need, list(doll.branches)] for item, doll in self.dolls.items()]
+        arrays = {"order": self.order, "peak": self.peak, "reached": self.reached}
+        counts = {name: getattr(self, name) for name in _COUNTS}
+        return arrays | counts | {"dolls": dolls, "learnt": self.learnt(), "visits": self.visits}
+
+    def restore(self, state: State) -> None:
+        """On a new sweep along the same order."""
+        self.peak[:], self.reached[:] = state["peak"], state["reached"]
+        self.rank[:-1] = np.maximum.accumulate(self.peak[::-1])[::-1]
+        for name in _COUNTS:
+            setattr(self, name, int(state[name]))
+        self._booked = self.work
+        for item, need, branches in state["dolls"]:
+            for path, prefix in branches:
+                rising = all(a < b for a, b in pairwise([-1, *path, len(self.order) + 1]))
+                sound = rising and path[0] == item < len(self.order) and 0 < prefix <= len(path)
+                require(sound, "a path is out of range")
+            self.dolls[item] = Doll(need, deque((list(path), prefix) for path, prefix in branches))
+        saved, own = state["learnt"] | {"": state["visits"]}, self.learnt() | {"": self.visits}
+        if all(name in saved and saved[name].shape == own[name].shape for name in own):
+            for name, table in own.items():
+                table[:] = saved[name]
 
     def proof(self) -> Proof | None:
         """Of `bound`, if the checker of certificates knows this sweep's rules."""
@@ -96,7 +151,7 @@ class Sweep(ABC):
     def _descend(self, member: int, need: int, path: list[int], prefix: int, budget: int) -> Slice:
         """Run the kernel on the scratch space of the thread `member`."""
 
-    def _lower_peak(self, item: int, peak: int) -> None:
+    def lower_peak(self, item: int, peak: int) -> None:
         known, after = self.peak.item(item), self.rank.item(item + 1)
         if peak < known:
             self._before_lower_peak(item, peak)
@@ -109,28 +164,39 @@ class Sweep(ABC):
     def _learn(self, item: int) -> None:  # noqa: B027
         """Prepare an item, whose doll has had its turn, for use in the larger dolls."""
 
-    def _settled(self, item: int) -> int:
+    def settled(self, item: int) -> int:
         """The worth up to which a set that starts at `item` would change no rank."""
-        return int(max(self.rank.item(item + 1), self._reached.item(item)))
+        return int(max(self.rank.item(item + 1), self.reached.item(item)))
 
     def _decide(self, item: int, budget: int) -> None:
-        doll, need = self._dolls.pop(item, None), self._settled(item) + 1
+        doll, need = self.dolls.pop(item, None), self.settled(item) + 1
         if doll is None or need < doll.need:
-            doll = _Doll(need, deque([([item], 1)]))
+            doll = Doll(need, deque([([item], 1)]))
         doll.need = need
         if self._search(item, doll, budget):
             return
-        self._dolls[item] = doll
+        self.dolls[item] = doll
         self.undecided += 1
-        # With weights, a higher need is easier to refute, and still lowers the rank.
-        while (margin := self.peak.item(item) - doll.need) >= max(1, self._step // 2):
-            easier = _Doll(doll.need + (margin + 1) // 2, deque([([item], 1)]))
+        while (easier := self.easier(item, doll)) is not None:
             if not self._search(item, easier, budget // 4):
                 return
-            doll.need = max(doll.need, self._settled(item) + 1)  # It may have found a set instead.
+            doll.need = max(doll.need, self.settled(item) + 1)  # It may have found a set instead.
 
-    def _search(self, item: int, doll: _Doll, budget: int) -> bool:
+    def easier(self, item: int, doll: Doll) -> Doll | None:
+        """With weights, a higher need is easier to refute, and still lowers the rank."""
+        if (margin := self.peak.item(item) - doll.need) < max(1, self._step // 2):
+            return None
+        return Doll(doll.need + (margin + 1) // 2, deque([([item], 1)]))
+
+    def _search(self, item: int, doll: Doll, budget: int) -> bool:
         """Spend up to `budget` nodes on a doll, and say whether that decided it."""
+        self.explore(item, doll, budget)
+        if not doll.branches:
+            self.lower_peak(item, doll.need - 1)
+        return bool(self.peak[item] < doll.need)
+
+    def explore(self, item: int, doll: Doll, budget: int) -> None:
+        """Work off its branches, which need not be all of the doll's."""
         pool, spent = self.pool, [0] * self.pool.size
         longest = self._tuning.slice_work // self._node_work
         returned: list[int] = []
@@ -161,13 +227,10 @@ class Sweep(ABC):
             returned.clear()
             pool.run(work)
         self.nodes += sum(spent)
-        self._doll_nodes += sum(spent)
-        if not doll.branches:
-            self._lower_peak(item, doll.need - 1)
-        return bool(self.peak[item] < doll.need)
+        self.doll_nodes += sum(spent)
 
     def _run_branch(
-        self, member: int, doll: _Doll, path: list[int], prefix: int, budget: int
+        self, member: int, doll: Doll, path: list[int], prefix: int, budget: int
     ) -> int:
         outcome, path, value, nodes = self._descend(member, doll.need, path, prefix, budget)
         self.slices += 1
@@ -177,7 +240,7 @@ class Sweep(ABC):
             doll.branches.append((path, prefix))
         return nodes
 
-    def _after_leaf(self, doll: _Doll, path: list[int], value: int) -> list[int]:
+    def _after_leaf(self, doll: Doll, path: list[int], value: int) -> list[int]:
         """Take in a set that the kernel's relaxation allows, and return the path to go on from."""
         # A false set that is no better than the incumbent only loosens a rank: skip its check.
         if value > self._incumbent.value:
@@ -190,5 +253,5 @@ class Sweep(ABC):
             value = exact
         if value >= doll.need:
             doll.need = value + 1
-            self._reached[path[0]] = max(value, self._reached.item(path[0]))
+            self.reached[path[0]] = max(value, self.reached.item(path[0]))
         return [*path, path[-1] + 1]

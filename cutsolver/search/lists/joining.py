@@ -9,6 +9,7 @@ import numpy as np
 
 from cutsolver.search.lists import joins
 from cutsolver.search.lists.joins import Join, Table
+from cutsolver.search.lists.memo import Memo
 from cutsolver.search.thread_pool import ThreadPool
 from cutsolver.state.tuning import ListTuning
 from cutsolver.support.arrays import Floats, Ints, Singles
@@ -64,18 +65,26 @@ class Joiner:
         return interference
 
     def unions(
-        self, lists: Sequence[Sets], edges: Ints, interference: Singles, target: Target
+        self, lists: Sequence[Sets], edges: Ints, interference: Singles, target: Target, memo: Memo
     ) -> Iterator[Sets]:
-        """Every union that beats the target, a slice of work at a time. A slice may find none."""
-        sizes = [len(sets.values) for sets in lists]
-        if not all(sizes):
-            return
-        start = self._new_join(lists, edges, interference, int(np.argmin(sizes)))
-        stacks, budget = [(start, 1)], self.tuning.first_slice_work
-        while stacks:
-            yield from self._slice(stacks, target, budget)
-            stacks, budget = [stack for stack in stacks if stack[1]], self.tuning.slice_work
-            self._share(stacks)
+        """Every union that beats the target, a slice of work at a time. A slice may find none.
+
+        Once it has begun, the memo holds the lists.
+        """
+        budget = self.tuning.slice_work if memo else self.tuning.first_slice_work
+        if not memo:
+            sizes = [len(sets.values) for sets in lists]
+            if not all(sizes):
+                return
+            start = self._new_join(lists, edges, interference, int(np.argmin(sizes)))
+            memo.update(stacks=[(start, 1)], found=[])
+        while memo["found"] or memo["stacks"]:
+            if not memo["found"]:
+                if budget == self.tuning.slice_work:
+                    self._share(memo["stacks"])
+                memo["found"] = self._slice(memo["stacks"], target, budget)
+                memo["stacks"], budget = [s for s in memo["stacks"] if s[1]], self.tuning.slice_work
+            yield memo["found"].pop(0)
 
     def _slice(self, stacks: list[tuple[Join, int]], target: Target, budget: int) -> list[Sets]:
         found = []
@@ -116,13 +125,13 @@ class Joiner:
             values=np.concatenate([sets.values for sets in lists]),
             edges=edges,
             outside=outside,
-            spans=np.empty((depth, sides, 2), np.int64),
+            spans=np.zeros((depth, sides, 2), np.int64),
             split=np.full(depth, side),
-            best=np.empty((depth, sides)),
+            best=np.zeros((depth, sides)),
             least=np.zeros((depth, sides, len(outside)), np.float32),
-            leaders=np.empty(sides, np.int64),
-            members=np.empty(len(self._members) + 8, np.int64),
-            counts=np.empty(len(self._members) + 8, np.int64),
+            leaders=np.zeros(sides, np.int64),
+            members=np.zeros(len(self._members) + 8, np.int64),
+            counts=np.zeros(len(self._members) + 8, np.int64),
             interference=np.ones(len(outside), np.float32),
         )
         join.spans[0] = list(pairwise(accumulate((len(s.values) for s in lists), initial=0)))

@@ -9,8 +9,11 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from cutsolver.formats.checkpoints import State
+from cutsolver.search.lists import saving
 from cutsolver.search.lists.bisection import Tree, leaves
 from cutsolver.search.lists.joining import Joiner, Sets, Target
+from cutsolver.search.lists.memo import Memo
 from cutsolver.search.lists.regions import ListTooLong, Region
 from cutsolver.search.procedure import BoundingProcedure, Context
 from cutsolver.support.arrays import Ints
@@ -25,6 +28,8 @@ class ListSearch(BoundingProcedure):
         self._work = 0
         self._given_up = False
         self._slices: Iterator[None] | None = None
+        self._memo = Memo()
+        self._root: Region | None = None
 
     @property
     def bound(self) -> int:
@@ -39,6 +44,8 @@ class ListSearch(BoundingProcedure):
         rivals_work = sum(rival.work for rival in rivals)
         if self._given_up or rivals_work < shares.head_start or not self._context.has_lists:
             return False
+        if (workers := self._context.workers) is not None:  # They have the dolls.
+            return not workers.needs_attention
         trailing = self.work > tuning.trial_work and any(r.bound < self.bound for r in rivals)
         share = tuning.trailing_share if trailing else shares.lists
         return self.work <= share * (rivals_work + tuning.lead)
@@ -55,37 +62,66 @@ class ListSearch(BoundingProcedure):
         self._work += work
         self._context.tracker.clock.spend(work)
 
+    def state(self) -> State:
+        state: State = {"bound": self._bound, "work": self._work, "given_up": self._given_up}
+        memo = saving.plain({} if self._given_up else self._memo)
+        if self._root is not None:
+            known = [(region.stored, region.bests) for region in self._root.regions()]
+            memo["search"]["known"] = saving.plain(known)
+        return state | {"layout": saving.LAYOUT, "memo": memo}
+
+    def restore(self, state: State) -> None:
+        if not self._context.certified:
+            self._bound, self._work = int(state["bound"]), int(state["work"])
+            self._given_up = bool(state["given_up"])
+            if state["layout"] == saving.LAYOUT:
+                self._memo = saving.revived(state["memo"])
+
     def _attempts(self) -> Iterator[None]:
         """A search that takes far longer than its bisections did starts again on better ones."""
-        bisector, tuning = self._context.bisector, self._tuning
-        for effort in tuning.cut_efforts:
-            start = bisector.work
-            tree = bisector.tree(np.arange(self._context.space.size), effort)
-            self._spend(cutting := bisector.work - start)
-            until = self.work + tuning.patience * (cutting + effort * tuning.turn_work)
-            try:
-                for _ in self._search(tree):
+        bisector, tuning, memo = self._context.bisector, self._tuning, self._memo
+        for effort in tuning.cut_efforts[memo.setdefault("attempt", 0) :]:
+            while "tree" not in memo:
+                start = bisector.work
+                tree = bisector.tree(np.arange(self._context.space.size), effort)
+                self._spend(cutting := bisector.work - start)
+                if self._context.pool.must_stop():  # Its bisections were not finished.
                     yield
-                    if self.work > until and effort != tuning.cut_efforts[-1]:
+                    continue
+                until = self.work + tuning.patience * (cutting + effort * tuning.turn_work)
+                memo.update(tree=tree, until=until)
+            try:
+                for _ in self._search(memo["tree"], memo.inner("search")):
+                    yield
+                    if self.work > memo["until"] and effort != tuning.cut_efforts[-1]:
                         break
                 else:
                     return
             except ListTooLong:
                 pass
+            finally:
+                self._root = None
+            del memo["tree"], memo["search"]
+            memo["attempt"] += 1
 
-    def _search(self, tree: Tree) -> Iterator[None]:
+    def _search(self, tree: Tree, memo: Memo) -> Iterator[None]:
         incumbent, order = self._incumbent, leaves(tree)
         loads = self._context.space.summed_loads
         assert loads is not None
         joiner = Joiner(*loads.ordered(order), self._context.pool, self._tuning)
-        target, booked = Target(incumbent.value + 1.0, eager=True), 0
-        for news in _region(joiner, tree, 0, incumbent.typical).maximise(joiner.noise, target):
+        joiner.noise, joiner.work = memo.setdefault("noise", joiner.noise), memo.get("work", 0)
+        self._root = root = _region(joiner, tree, 0, memo.setdefault("typical", incumbent.typical))
+        for region, (stored, bests) in zip(root.regions(), memo.pop("known", ()), strict=False):
+            region.stored += stored
+            region.bests += bests
+        target = Target(incumbent.value + 1.0, eager=True)
+        for news in root.maximise(joiner.noise, target, memo.inner("maximise")):
             if isinstance(news, Sets):
                 self._consider(news, order, joiner)
             elif news is not None:
                 self._bound = min(self._bound, max(math.floor(news), incumbent.value))
-            self._spend(joiner.work - booked)
-            booked = joiner.work
+            self._spend(joiner.work - memo.get("work", 0))
+            memo["work"] = joiner.work
             yield
             target.threshold = incumbent.value + 1.0
         self._bound = incumbent.value

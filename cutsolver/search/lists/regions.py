@@ -4,21 +4,23 @@ Sets are valued under some `interference`: the least that each lane is sure to g
 the region. The more there is, the shorter the lists.
 
 Everything here is a generator, which pauses after each slice of work so that other procedures get
-their turns. It yields the sets that the slice found, or None.
+their turns. It yields the sets that the slice found, or None. Its `memo` lets it be saved.
 """
 
 from collections import deque
 from collections.abc import Generator, Iterator
+from itertools import chain
 from typing import NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 
 from cutsolver.search.lists.joining import Joiner, Sets, Target
+from cutsolver.search.lists.memo import Memo
 from cutsolver.support.arrays import Singles
 
 _Answer = TypeVar("_Answer")
 Task: TypeAlias = Generator[None, None, _Answer]
-Stream: TypeAlias = Iterator[Sets | None]
+Stream: TypeAlias = Generator[Sets | None, None, None]
 
 _MARGIN = 1e-3
 """Of a value before prices. What is computed is over the truth by less, so no set falls between
@@ -29,7 +31,7 @@ class ListTooLong(Exception):
     """A list that must be held whole is over the cap on memory."""
 
 
-class _StoredList(NamedTuple):
+class StoredList(NamedTuple):
     """All sets that are worth over `threshold` under this interference."""
 
     interference: Singles
@@ -53,119 +55,148 @@ class Region:
         self._typical = typical
         self._lanes = slice(*joiner.table.low[[begin, end]])
         self._edges = np.array([begin, halves[0].end if halves else end, end])
-        self._stored: list[_StoredList] = []
-        self._bests: deque[tuple[Singles, float]] = deque(maxlen=self._tuning.remembered)
+        self.stored: list[StoredList] = []
+        self.bests: deque[tuple[Singles, float]] = deque(maxlen=self._tuning.remembered)
 
-    def best(self, interference: Singles) -> Task[float]:
+    def best(self, interference: Singles, memo: Memo) -> Task[float]:
         """The most that a set is worth under `interference`."""
-        for known, value in self._bests:
-            if known is interference or (known[self._lanes] == interference[self._lanes]).all():
-                return value
-        target = Target(0.0, eager=True)
-        for stored in self._usable(interference):
-            target.raise_to(self._under(stored, interference, target.threshold))
-            if target.threshold >= stored.threshold:
-                break
-        else:
-            for found in self.maximise(interference, target):
-                if isinstance(found, Sets):
-                    target.raise_to(found)
-                yield None
-        self._bests.append((interference, target.threshold))
+        if "target" not in memo:
+            for known, value in self.bests:
+                if known is interference or (known[self._lanes] == interference[self._lanes]).all():
+                    return value
+            target = Target(0.0, eager=True)
+            for stored in self._usable(interference):
+                target.raise_to(self._under(stored, interference, target.threshold))
+                if target.threshold >= stored.threshold:
+                    self.bests.append((interference, target.threshold))
+                    return target.threshold
+            memo["target"] = target
+        target = memo["target"]
+        for found in self.maximise(interference, target, memo.inner("maximise")):
+            if isinstance(found, Sets):
+                target.raise_to(found)
+            yield None
+        self.bests.append((interference, target.threshold))
         return target.threshold
 
-    def maximise(self, interference: Singles, target: Target) -> Iterator[Sets | float | None]:
+    def maximise(
+        self, interference: Singles, target: Target, memo: Memo
+    ) -> Iterator[Sets | float | None]:
         """Yields each set that beats `target`, and as a float each upper bound that is proved.
 
         It first looks for a set just under the upper bound. If there is none, that stage's target
         becomes the new upper bound, and it tries a lower one.
         """
         if self.halves is None:
-            yield from self.stream(interference, target.threshold)
+            yield from self.stream(interference, target.threshold, memo)
             return
-        first, second = self.halves
-        tops = (yield from first.best(interference)), (yield from second.best(interference))
+        tops = yield from self._tops(interference, memo)
         yield sum(tops)
-        # The two halves' leaders give a target that is nearly always the optimum already.
-        depth = self._tuning.leader_depth * self._typical
-        leaders = (
-            (yield from first.listed(interference, tops[0] - depth)),
-            (yield from second.listed(interference, tops[1] - depth)),
-        )
-        yield from self._joiner.unions(leaders, self._edges, interference, target)
-        bound, step = sum(tops) - depth, self._tuning.stage_depth * self._typical
-        while bound > target.threshold:
-            before = self._joiner.work
-            # A flat join gains little from stages, so only a long one stops for bounds.
-            brief = self._is_flat(sum(tops), target.threshold) and len(self._pieces()) <= 4
-            last = brief or bound - 1.5 * step < target.threshold
-            stage = target if last else Target(bound - step, eager=True)
-            for found in self._unions(interference, stage):
+        yield from memo.once("leaders", self._leaders, interference, tops, target)
+        memo.setdefault("bound", sum(tops) - self._tuning.leader_depth * self._typical)
+        memo.setdefault("step", self._tuning.stage_depth * self._typical)
+        while memo["bound"] > target.threshold:
+            bound, step, own = memo["bound"], memo["step"], memo.inner("stage")
+            if not own:
+                # A flat join gains little from stages, so only a long one stops for bounds.
+                brief = self._is_flat(sum(tops), target.threshold) and len(self._pieces()) <= 4
+                last = brief or bound - 1.5 * step < target.threshold
+                own["target"] = None if last else Target(bound - step, eager=True)
+                own["begun"] = self._joiner.work
+            stage = own["target"] or target
+            for found in self._unions(interference, stage, own.inner("unions")):
                 yield found
                 stage.threshold = max(stage.threshold, target.threshold)
-            yield (bound := stage.threshold)
             # A stage's work grows exponentially with its depth, and only its end proves anything.
-            spent = self._joiner.work - before
-            step = max(
-                step * (2 if spent < 3e6 else 1 if spent < 1e9 else 0.6), 0.1 * self._typical
-            )
+            spent = self._joiner.work - memo.pop("stage")["begun"]
+            step *= 2 if spent < 3e6 else 1 if spent < 1e9 else 0.6
+            memo.update(bound=stage.threshold, step=max(step, 0.1 * self._typical))
+            yield stage.threshold
 
-    def listed(self, interference: Singles, threshold: float) -> Task[Sets]:
+    def listed(self, interference: Singles, threshold: float, memo: Memo) -> Task[Sets]:
         """The sets worth over `threshold` under `interference`, as one list."""
-        parts, count = [], 0
-        for found in self.stream(interference, threshold):
+        parts = memo.setdefault("parts", [])
+        for found in self.stream(interference, threshold, memo.inner("stream")):
             if found is None:
                 yield None
                 continue
             parts.append(found)
             if (
-                count := count + found.masks.nbytes + found.values.nbytes
-            ) > self._tuning.most_bytes:
+                sum(part.masks.nbytes + part.values.nbytes for part in parts)
+                > self._tuning.most_bytes
+            ):
                 raise ListTooLong
         return self._merged(parts)
 
-    def stream(self, interference: Singles, threshold: float) -> Stream:
+    def stream(self, interference: Singles, threshold: float, memo: Memo) -> Stream:
         """The same sets, in batches."""
-        for stored in self._usable(interference):
-            if stored.threshold <= threshold:
-                yield self._under(stored, interference, threshold)
-                return
-        parts, count, whole = [], 0, True
-        for found in self._unions(interference, Target(threshold)):
+        if "ended" in memo:
+            return
+        if not memo:
+            for stored in self._usable(interference):
+                if stored.threshold <= threshold:
+                    memo["ended"] = True
+                    yield self._under(stored, interference, threshold)
+                    return
+            memo.update(threshold=threshold, parts=[], count=0, whole=True)
+        for found in self._unions(interference, Target(memo["threshold"]), memo.inner("unions")):
             if found is not None and len(found.values):
-                parts.append(found)
-                count += len(found.values)
-            if count > self._tuning.batch:
-                yield self._merged(parts)
-                parts, count, whole = [], 0, False
+                memo["parts"].append(found)
+                memo["count"] += len(found.values)
+            if memo["count"] > self._tuning.batch:
+                batch = self._merged(memo["parts"])
+                memo.update(parts=[], count=0, whole=False)
+                yield batch
             yield None
-        last = self._merged(parts)
-        if whole:
-            self._remember(_StoredList(interference, threshold, last))
+        last = self._merged(memo["parts"])
+        if memo["whole"]:
+            self._remember(StoredList(interference, memo["threshold"], last))
+        memo.clear()
+        memo["ended"] = True
         yield last
 
-    def _unions(self, interference: Singles, target: Target) -> Stream:
+    def _tops(self, interference: Singles, memo: Memo) -> Task[tuple[float, float]]:
+        assert self.halves is not None
+        first = yield from memo.once("first top", self.halves[0].best, interference)
+        second = yield from memo.once("second top", self.halves[1].best, interference)
+        return first, second
+
+    def _leaders(
+        self, interference: Singles, tops: tuple[float, float], target: Target, memo: Memo
+    ) -> Stream:
+        """The two halves' best sets give a target that is nearly always the optimum already."""
+        depth, lists = self._tuning.leader_depth * self._typical, []
+        for name, half, top in zip(("first", "second"), self.halves or (), tops, strict=True):
+            lists.append((yield from memo.once(name, half.listed, interference, top - depth)))
+        yield from self._joiner.unions(lists, self._edges, interference, target, memo.inner("join"))
+
+    def _unions(self, interference: Singles, target: Target, memo: Memo) -> Stream:
         """Of a pair that beats the target, one set or the other is in its range's better half."""
         assert self.halves is not None
         first, second = self.halves
-        tops = (yield from first.best(interference)), (yield from second.best(interference))
-        depth = sum(tops) - target.threshold
-        if depth <= 0:
+        tops = yield from self._tops(interference, memo)
+        if (depth := sum(tops) - target.threshold) <= 0:
             return
-        if self._is_flat(sum(tops), target.threshold):
-            yield from self._at_once(interference, target)
+        if memo.setdefault("flat", self._is_flat(sum(tops), target.threshold)):
+            yield from self._at_once(interference, target, memo.inner("at once"))
             return
-        mark, prices = tops[0] - depth / 2, float(abs(self._joiner.table.bonus[first._lanes]).sum())
-        upper = yield from first.listed(interference, mark - _MARGIN * (abs(mark) + prices))
-        if len(upper.values) < self._tuning.short_list:
-            whole = yield from first.listed(interference, target.threshold - tops[1])
-            yield from self._beside(0, whole, interference, target, np.inf)
+        mark = memo.setdefault("mark", tops[0] - depth / 2)
+        prices = float(abs(self._joiner.table.bonus[first._lanes]).sum())
+        lowest = mark - _MARGIN * (abs(mark) + prices)
+        upper = yield from memo.once("upper", first.listed, interference, lowest)
+        if memo.setdefault("short", len(upper.values) < self._tuning.short_list):
+            least = target.threshold - tops[1]
+            whole = yield from memo.once("whole", first.listed, interference, least)
+            yield from memo.once("beside", self._beside, 0, whole, interference, target, np.inf)
             return
-        # The same computation draws the line in both cases, so that no pair comes twice.
-        upper = self._joiner.appraise(upper.masks, interference).above(mark)
-        yield from self._beside(0, upper, interference, target, np.inf)
-        upper = yield from second.listed(interference, target.threshold - mark)
-        yield from self._beside(1, upper, interference, target, mark)
+        if "appraised" not in memo:
+            # The same computation draws the line in both cases, so that no pair comes twice.
+            upper = self._joiner.appraise(upper.masks, interference).above(mark)
+            memo.update(upper=upper, appraised=True)
+        yield from memo.once("beside", self._beside, 0, upper, interference, target, np.inf)
+        memo["upper"] = self._merged([])  # It is of no more use, and may be long.
+        upper = yield from memo.once("other", second.listed, interference, target.threshold - mark)
+        yield from memo.once("beside other", self._beside, 1, upper, interference, target, mark)
 
     def _is_flat(self, top: float, threshold: float) -> bool:
         """Whether the halves cost each other so much that their lists would hold most sets.
@@ -179,13 +210,19 @@ class Region:
             and threshold < self._tuning.flat * top
         )
 
-    def _at_once(self, interference: Singles, target: Target) -> Stream:
+    def _at_once(self, interference: Singles, target: Target, memo: Memo) -> Stream:
         """Join the whole lists of small pieces, with no list in between."""
         pieces, lists = self._pieces(), []
-        for piece in pieces:
-            lists.append((yield from piece.listed(interference, -1.0)))
+        for number, piece in enumerate(pieces):
+            lists.append((yield from memo.once(str(number), piece.listed, interference, -1.0)))
         edges = np.array([*(piece.begin for piece in pieces), self.end])
-        yield from self._joiner.unions(lists, edges, interference, target)
+        yield from self._joiner.unions(lists, edges, interference, target, memo.inner("join"))
+
+    def regions(self) -> "Iterator[Region]":
+        """This one, and all within it."""
+        yield self
+        for half in self.halves or ():
+            yield from half.regions()
 
     def _pieces(self) -> "list[Region]":
         if self.halves is None or self.end - self.begin <= self._tuning.piece_items:
@@ -193,56 +230,66 @@ class Region:
         return self.halves[0]._pieces() + self.halves[1]._pieces()
 
     def _beside(
-        self, side: int, sets: Sets, interference: Singles, target: Target, ceiling: float
+        self,
+        side: int,
+        sets: Sets,
+        interference: Singles,
+        target: Target,
+        ceiling: float,
+        memo: Memo,
     ) -> Stream:
         """Unions of `sets` with the other half's sets that are worth at most `ceiling`."""
         assert self.halves is not None
         other, joiner = self.halves[1 - side], self._joiner
         if not len(sets.values):
             return
-        raised = interference
-        if other.halves:
-            raised = joiner.raised(interference, sets.masks, other.begin, other.end)
-        for batch in other.stream(raised, target.threshold - sets.values.max()):
-            if batch is None:
-                yield None
-                continue
-            if ceiling < np.inf:
+        if "raised" not in memo:
+            memo["raised"] = interference
+            if other.halves:
+                memo["raised"] = joiner.raised(interference, sets.masks, other.begin, other.end)
+        least = target.threshold - sets.values.max()
+        # The first turn of the loop ends any join that was under way.
+        for batch in chain([None], other.stream(memo["raised"], least, memo.inner("stream"))):
+            if batch is not None and ceiling < np.inf:
                 fresh = joiner.appraise(batch.masks, interference).values <= ceiling
                 batch = Sets(batch.masks[fresh], batch.values[fresh])
-            lists = (batch, sets) if side else (sets, batch)
-            yield from joiner.unions(lists, self._edges, interference, target)
+            if batch is None and "join" not in memo:
+                yield None
+                continue
+            lists = [] if batch is None else [batch, sets] if side else [sets, batch]
+            yield from joiner.unions(lists, self._edges, interference, target, memo.inner("join"))
+            del memo["join"]
 
-    def _usable(self, interference: Singles) -> list[_StoredList]:
+    def _usable(self, interference: Singles) -> list[StoredList]:
         """Under more interference a set is only worth less. The shortest lists come first."""
-        if self.halves is None and not self._stored:
+        if self.halves is None and not self.stored:
             lowest = self._joiner.noise
             every = self._joiner.appraise(self._subsets(), lowest).above(-np.inf)
-            self._stored.append(_StoredList(lowest, -np.inf, every))
+            self.stored.append(StoredList(lowest, -np.inf, every))
         own = interference[self._lanes]
         usable = [
             m
-            for m in self._stored
+            for m in self.stored
             if m.interference is interference or (m.interference[self._lanes] <= own).all()
         ]
         return sorted(usable, key=lambda stored: len(stored.sets.values))
 
-    def _under(self, stored: _StoredList, interference: Singles, threshold: float) -> Sets:
+    def _under(self, stored: StoredList, interference: Singles, threshold: float) -> Sets:
         sets = stored.sets.above(threshold)
         if stored.interference is interference:
             return sets
         return self._joiner.appraise(sets.masks, interference).above(threshold)
 
-    def _remember(self, new: _StoredList) -> None:
+    def _remember(self, new: StoredList) -> None:
         own = new.interference[self._lanes]
         kept = [
             old
-            for old in self._stored
+            for old in self.stored
             if old.threshold < new.threshold or (old.interference[self._lanes] < own).any()
         ]
         # A list under noise alone serves under any interference, so it stays.
         kept.sort(key=lambda stored: stored.interference is not self._joiner.noise)
-        self._stored = [*kept[:1], *kept[1:][2 - self._tuning.remembered :], new]
+        self.stored = [*kept[:1], *kept[1:][2 - self._tuning.remembered :], new]
 
     def _subsets(self) -> np.ndarray:
         masks = np.zeros((1, self._joiner.words), np.int64)

@@ -11,6 +11,11 @@ class LocalSearchTurns:
         self._searches: list[LocalSearch] = []
         """One for each thread."""
         self._annealing = False
+        self._seed = context.tracker.settings.seed
+
+    def resume(self, work: int) -> None:
+        """From the incumbent, and with other random numbers than the run before."""
+        self.work, self._seed = work, self._seed ^ work
 
     def catch_up(self, bounding_work: int, tiled: bool) -> None:
         context, tuning = self._context, self._context.tuning
@@ -36,7 +41,7 @@ class LocalSearchTurns:
         searches, pool, tracker = self._searches, self._context.pool, self._context.tracker
         with tracker.heuristic("local-search"):
             for member in range(len(searches), threads):
-                if (search := self._new_search(tracker.settings.seed ^ (member << 32))) is None:
+                if (search := self._new_search(self._seed ^ (member << 32))) is None:
                     return
                 searches.append(search)
             moves = 1 + work // (threads * searches[0].move_work())

@@ -82,6 +82,9 @@ class LaneSpace(Space):
     def trivial_proof(self) -> Proof:
         return proof_by_items(self.link, self.worth, self.first[:-1])
 
+    def fingerprint(self) -> list[np.ndarray]:
+        return [self.link, self.first, self.worth, self.loads]
+
     def links_of(self, items: Ints) -> Ints:
         return self.link[self.lanes_of(items)]
 

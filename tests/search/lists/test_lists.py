@@ -12,6 +12,7 @@ import cutsolver
 from cutsolver.network.loads import loads_of
 from cutsolver.search.lists import joining, list_search
 from cutsolver.search.lists.joining import Joiner
+from cutsolver.search.lists.memo import Memo
 from cutsolver.search.spaces.rate_space import RateSpace
 from cutsolver.search.thread_pool import ThreadPool
 from cutsolver.state.tuning import ListTuning, Shares, Tuning
@@ -61,9 +62,11 @@ def test_a_list_holds_every_set_over_its_threshold(threads):
         with ThreadPool(threads, lambda: False) as pool:
             joiner = Joiner(*space.summed_loads.plain, pool, TINY)
             region = list_search._region(joiner, halving(np.arange(space.size)), 0, best / 4)
-            assert best <= finished(region.best(joiner.noise)) <= best * 1.0001
+            assert best <= finished(region.best(joiner.noise, Memo())) <= best * 1.0001
             for share in (0.9, 0.6, 0.8, 0.1):  # The third is answered from memory.
-                masks = finished(region.listed(joiner.noise, share * best)).masks[:, 0].tolist()
+                masks = (
+                    finished(region.listed(joiner.noise, share * best, Memo())).masks[:, 0].tolist()
+                )
                 wanted = {sum(1 << i for i in s) for s in worths if worths[s] > share * best}
                 assert wanted <= set(masks) and len(masks) == len(set(masks))
 
@@ -80,7 +83,7 @@ def test_floors_prune_most_unions_unseen(edges):
     sides = [joiner.appraise(masks, joiner.noise) for masks in subsets]
     everything = joiner.appraise(np.arange(2**20)[:, None], joiner.noise)
     goal, joiner.work = joining.Target(0.97 * everything.values.max()), 0
-    found = joiner.unions(sides, np.array(edges), joiner.noise, goal)
+    found = joiner.unions(sides, np.array(edges), joiner.noise, goal, Memo())
     masks = np.concatenate([sets.masks.ravel() for sets in found])
     assert sorted(masks) == sorted(everything.above(goal.threshold).masks.ravel())
     assert joiner.work < 2**20 * 50 / 20

@@ -1,0 +1,212 @@
+"""One pass of a sweep, as a round of units for other machines.
+
+Each unit works on its own copy of the sweep as the round found it. What it proves from those tables
+holds for ever, so the answers can be merged in any order. The dolls that are open are cut into
+branches. All else in a pass is done in *stretches* of items, each of which owns its items' tables.
+"""
+
+import math
+from collections import deque
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from cutsolver.formats.checkpoints import State
+from cutsolver.search.dolls.sweep import Doll, Sweep
+from cutsolver.search.incumbent import Incumbent
+from cutsolver.search.procedure import Context
+from cutsolver.search.thread_pool import ThreadPool
+from cutsolver.state.settings import Settings
+from cutsolver.state.tracker import Tracker
+from cutsolver.state.tuning import Tuning
+from cutsolver.support.arrays import Floats, Ints
+from cutsolver.support.worker_pool import Round
+
+if TYPE_CHECKING:
+    from cutsolver.network.instance import Instance
+    from cutsolver.search.space import Space
+
+
+class Snapshot(NamedTuple):
+    sweep: State
+    best_worth: int
+
+
+class Ground(NamedTuple):
+    """What is the same in all rounds on one space."""
+
+    space: "Space"
+    instance: "Instance"
+    tuning: Tuning
+
+    def copy_of(self, snapshot: Snapshot) -> tuple[Sweep, Incumbent]:
+        dolls = replace(self.tuning.dolls, slice_work=self.tuning.cluster.slice_work)
+        tracker = Tracker(self.instance, Settings(tuning=replace(self.tuning, dolls=dolls)))
+        incumbent = Incumbent(self.space)
+        incumbent.cut_off(snapshot.best_worth)
+        context = Context(incumbent, tracker, ThreadPool(1, lambda: False), 0)
+        sweep = self.space.sweep(context, snapshot.sweep["order"])
+        sweep.restore(snapshot.sweep)
+        sweep.nodes = sweep.slices = sweep.doll_nodes = sweep.undecided = sweep.visits[:] = 0
+        return sweep, incumbent
+
+
+class Part(NamedTuple):
+    """Some branches of a doll, and the nodes to spend on them."""
+
+    item: int
+    doll: Doll
+    budget: int
+    whole: bool = False
+    """Whether it is a question of its own, and no part of the item's open doll."""
+
+
+class Answer(NamedTuple):
+    found: Ints
+    """A set that beats the incumbent, if it has any items."""
+    counts: tuple[int, int, int, int]
+    reached: Ints
+    visits: Ints
+    parts: list[Part]
+    dolls: dict[int, Doll]
+    tables: dict[str, np.ndarray]
+
+
+@dataclass(frozen=True)
+class Unit:
+    parts: tuple[Part, ...] = ()
+    stretch: range = range(0)
+    budget: int = 0
+    held: frozenset[int] = frozenset()
+
+    def __call__(self, ground: Ground, snapshot: Snapshot) -> Answer:
+        sweep, incumbent = ground.copy_of(snapshot)
+        parts = [p._replace(doll=Doll(p.doll.need, deque(p.doll.branches))) for p in self.parts]
+        for part in parts:
+            sweep.explore(part.item, part.doll, part.budget)
+        sweep.visit(self.stretch, self.budget, self.held)
+        own = slice(self.stretch.start, self.stretch.stop)
+        return Answer(
+            incumbent.items,
+            (sweep.nodes, sweep.slices, sweep.doll_nodes, sweep.undecided),
+            sweep.reached,
+            sweep.visits,
+            parts,
+            {item: doll for item, doll in sweep.dolls.items() if item in self.stretch},
+            {name: table[own].copy() for name, table in _owned(sweep).items()},
+        )
+
+
+def spread_pass(
+    sweep: Sweep,
+    context: Context,
+    ground: Ground,
+    budget: int,
+    most_passes: int,
+    then: Callable[[int], None],
+) -> Round:
+    """Up to `most_passes` passes in one, to fill the workers. `then` is told how many, or 0."""
+    tuning, node_work = context.tuning.cluster, sweep.space.node_work
+    wanted = tuning.units_per_worker * (context.workers.size if context.workers else 1)
+    probing, items = sweep.plan_pass() * node_work, range(len(sweep.order))
+    dolls = {item: doll for item, doll in sweep.dolls.items() if _goes_on(sweep, item, doll)}
+    per_pass = (1 + context.tuning.dolls.probe_share) * max(1, len(dolls)) * budget * node_work
+    passes = max(1, min(most_passes, int(wanted * tuning.most_unit / per_pass)))
+    unit_work = min(max(passes * per_pass / wanted, tuning.least_unit), tuning.most_unit)
+    if passes * per_pass < 2 * unit_work:
+        units = [Unit(stretch=items, budget=passes * budget)]
+    else:
+        units = [Unit((), own, budget, frozenset(dolls)) for own in _stretches(probing, unit_work)]
+        nodes = max(1, int(unit_work / node_work))
+        parts = [
+            p for k, doll in dolls.items() for p in _parts(sweep, k, doll, passes * budget, nodes)
+        ]
+        units += map(Unit, _bundles(parts, nodes))
+
+    def merge(answers: list[Any] | None) -> None:
+        if answers is not None:
+            _merge(sweep, context.incumbent, units, answers)
+        then(0 if answers is None else passes)
+
+    return Round(units, ground, Snapshot(sweep.state(), context.incumbent.value), merge)
+
+
+def _owned(sweep: Sweep) -> dict[str, np.ndarray]:
+    """Reserves are kept relative to their item's peak, so the two travel together."""
+    return {"peak": sweep.peak} | sweep.learnt()
+
+
+def _goes_on(sweep: Sweep, item: int, doll: Doll) -> bool:
+    return bool(doll.branches) and doll.need == sweep.settled(item) + 1 <= sweep.peak[item]
+
+
+def _stretches(work: Floats, unit_work: float) -> list[range]:
+    """Of about equal work, the heaviest first."""
+    cuts = np.flatnonzero(np.diff(work.cumsum() // unit_work)) + 1
+    stretches = [range(*ends) for ends in pairwise([0, *cuts.tolist(), len(work)])]
+    return sorted(stretches, key=lambda own: -work[own].sum())
+
+
+def _parts(sweep: Sweep, item: int, doll: Doll, budget: int, most: int) -> Iterator[Part]:
+    count, branches = math.ceil(budget / most), list(doll.branches)
+    # The branch with the shortest prefix holds the most work, and gives up its later siblings.
+    while len(branches) < 3 * count > 3:
+        deep = [branch for branch in branches if branch[1] < len(branch[0]) - 1]
+        if not deep:
+            break
+        path, prefix = widest = min(deep, key=lambda branch: branch[1])
+        branches.remove(widest)
+        branches += [([*path[:prefix], path[prefix] + 1], prefix), (path, prefix + 1)]
+    branches.sort(key=lambda branch: branch[1])
+    for first in range(min(count, len(branches))):
+        yield Part(item, Doll(doll.need, deque(branches[first::count])), budget // count)
+    if (easier := sweep.easier(item, doll)) is not None:
+        yield Part(item, easier, min(most, budget // 4), whole=True)
+
+
+def _bundles(parts: list[Part], most: int) -> Iterator[tuple[Part, ...]]:
+    bundle: list[Part] = []
+    for part in parts:
+        if bundle and sum(each.budget for each in bundle) + part.budget > 1.2 * most:
+            yield tuple(bundle)
+            bundle = []
+        bundle.append(part)
+    if bundle:
+        yield tuple(bundle)
+
+
+def _merge(sweep: Sweep, incumbent: Incumbent, units: list[Unit], answers: list[Answer]) -> None:
+    sweep.undecided = 0
+    joined: dict[int, Doll] = {}
+    for unit, answer in zip(units, answers, strict=True):
+        if len(answer.found):
+            incumbent.consider(answer.found, "search")
+        nodes, slices, doll_nodes, undecided = answer.counts
+        sweep.nodes, sweep.slices = sweep.nodes + nodes, sweep.slices + slices
+        sweep.doll_nodes, sweep.undecided = (
+            sweep.doll_nodes + doll_nodes,
+            sweep.undecided + undecided,
+        )
+        np.maximum(sweep.reached, answer.reached, out=sweep.reached)
+        sweep.visits[:] += answer.visits
+        for name, table in _owned(sweep).items():
+            table[unit.stretch.start : unit.stretch.stop] = answer.tables[name]
+        sweep.dolls = {k: d for k, d in sweep.dolls.items() if k not in unit.stretch} | answer.dolls
+    for part in (part for answer in answers for part in answer.parts):
+        if not part.whole:
+            doll = joined.setdefault(part.item, Doll(0, deque()))
+            doll.need = max(doll.need, part.doll.need)
+            doll.branches += part.doll.branches
+        elif not part.doll.branches:
+            sweep.lower_peak(part.item, part.doll.need - 1)
+    for item, doll in joined.items():
+        sweep.dolls[item] = doll
+        if not doll.branches:
+            sweep.lower_peak(item, sweep.dolls.pop(item).need - 1)
+    for item in reversed(range(len(sweep.order))):
+        sweep.inherit(item)
+    sweep.undecided += sum(sweep.peak.item(item) > sweep.settled(item) for item in joined)
+    sweep.book_work()

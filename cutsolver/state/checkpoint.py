@@ -1,0 +1,148 @@
+"""Save a solve as it goes, and take it up again from its file."""
+
+import os
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from cutsolver.checking.set_rule import Activation
+from cutsolver.formats.checkpoints import State, read_checkpoint, write_checkpoint
+from cutsolver.network.digest import digest_of
+from cutsolver.state.settings import PROBLEM_OPTIONS
+from cutsolver.support.errors import InputError, located, note, quote, warn
+
+if TYPE_CHECKING:
+    from cutsolver.state.tracker import Tracker
+
+_LONGEST_WAIT = 20.0
+"""Seconds, for a step of the search to end after the solve has."""
+
+
+class Checkpoint:
+    """It keeps the best set and the bound itself. A method adds its own state under a name."""
+
+    def __init__(self, path: str, certified: bool) -> None:
+        """A `certified` solve takes no bound that a certificate could not prove."""
+        self.failed = False
+        self._path, self._certified = path, certified
+        self._parts: dict[str, Callable[[], Any]] = {}
+        self._lock = threading.RLock()
+        self._closed = False
+        self._saved: State = {}
+        if os.path.exists(path):
+            with located(path):
+                self._saved = read_checkpoint(path)
+
+    def open(self, tracker: "Tracker") -> None:
+        self._tracker, saved = tracker, self._saved
+        self._identity: State = {"network": digest_of(tracker.instance)}
+        self._identity |= {key: getattr(tracker.settings, key) for key in PROBLEM_OPTIONS}
+        self._started = self._last = time.monotonic()
+        if not saved:
+            return
+        with self.reading():
+            self._require_fitting(tracker)
+            links = whole_numbers(saved["links"], tracker.instance.link_count)
+            powers = None if saved["powers"] is None else np.array(saved["powers"], np.float64)
+            tracker.offer(Activation(links, None, powers), "checkpoint")
+            if not self._certified:
+                require(saved["upper_bound"] >= tracker.lower, "its bound is under a known value")
+                tracker.tighten(saved["upper_bound"], "checkpoint")
+            tracker.statistics["earlier_seconds"] = seconds = float(saved["seconds"])
+        note(f"{self._path}: resuming after {seconds:.1f} s")
+
+    def _require_fitting(self, tracker: "Tracker") -> None:
+        theirs, advice = self._saved["identity"], "name another file"
+        if theirs["network"] != self._identity["network"]:
+            raise InputError(
+                f"the checkpoint is of another network, {quote(self._saved['name'])}, or of other "
+                f"weights or radio values; {advice}"
+            )
+        for key in PROBLEM_OPTIONS:
+            if theirs.get(key, getattr(type(tracker.settings), key)) != self._identity[key]:
+                raise InputError(
+                    f"the checkpoint is of another problem: its {key} is {quote(theirs[key])}, and "
+                    f"not {quote(self._identity[key])}; {advice}"
+                )
+
+    @contextmanager
+    def reading(self) -> Iterator[None]:
+        """Around the use of saved state. A file that does not fit is never overwritten."""
+        with self._lock, located(self._path):
+            try:
+                yield
+            except (LookupError, TypeError, ValueError, AttributeError) as error:
+                self._closed = True
+                if isinstance(error, InputError):
+                    raise
+                raise InputError(f"the checkpoint is damaged: {quote(error, 120)}") from None
+
+    def follow(self, name: str, state: Callable[[], Any], restore: Callable[[Any], None]) -> None:
+        """Restore what was saved under this name, if anything, and from now on save its `state`."""
+        with self.reading():
+            if name in self._saved.get("parts", ()):
+                restore(self._saved["parts"].pop(name))
+            self._parts[name] = state
+
+    @contextmanager
+    def step(self) -> Iterator[None]:
+        """Inside, the state may be half changed. Afterwards it is saved, if that is due."""
+        with self._lock:
+            begun = time.monotonic()
+            yield
+            now, tuning = time.monotonic(), self._tracker.settings.tuning
+            interval = min(max(tuning.first_save_seconds, now - self._started), tuning.save_seconds)
+            if now + (now - begun) >= self._last + interval and not self._tracker.finished:
+                self.save()
+
+    def save(self) -> None:
+        with self._lock:
+            if self._closed:
+                return
+            tracker, best, saved = self._tracker, self._tracker.best, self._saved
+            state = {
+                "name": tracker.instance.name,
+                "identity": self._identity,
+                "seconds": saved.get("seconds", 0) + tracker.clock.elapsed,
+                "links": best.links.tolist(),
+                "powers": None if best.powers is None else best.powers.tolist(),
+                "lower_bound": tracker.lower,
+                "upper_bound": min(tracker.upper, saved.get("upper_bound", np.inf)),
+                "parts": saved.get("parts", {}) | {k: own() for k, own in self._parts.items()},
+            }
+            try:
+                write_checkpoint(self._path, state)
+                self.failed = False
+            except InputError as error:  # The search is worth more than this one write.
+                self.failed = True
+                warn(f"{error}; any earlier checkpoint is as it was")
+            self._last = time.monotonic()
+
+    def close(self) -> None:
+        """The last write."""
+        if not self._lock.acquire(timeout=_LONGEST_WAIT):
+            self._closed = self.failed = True
+            warn(f"{self._path}: the search did not stop in time, and its last steps are not saved")
+            return
+        try:
+            self.save()
+        finally:
+            self._closed = True
+            self._lock.release()
+
+
+def require(holds: Any, cause: str) -> None:
+    """Kernels check no index, so saved ones are checked before they get there."""
+    if not holds:
+        raise ValueError(cause)
+
+
+def whole_numbers(values: Any, end: int) -> np.ndarray:
+    """Saved indices, each under `end`."""
+    array = np.array(values, np.int64)
+    require(array.ndim == 1 and ((array >= 0) & (array < end)).all(), "an index is out of range")
+    return array
