@@ -10,7 +10,6 @@ from numpy.typing import ArrayLike
 
 from cutsolver.formats import files
 from cutsolver.network.instance import Instance, require_instance
-from cutsolver.network.internal import require_alike_channels
 from cutsolver.state.checkpoint import Checkpoint
 from cutsolver.state.result import Result
 from cutsolver.state.settings import OPTION_NAMES, PROBLEM_OPTIONS, Plugin, Settings, settings_of
@@ -103,15 +102,13 @@ class Request:
         scheduler: str | None = None,
     ) -> None:
         self._settings = settings
-        self._certified: tuple[Certified, str] | None = None
+        self._certificate: str | None = None
+        self._certified: Certified | None = None
         self._checkpoint: Checkpoint | None = None
         self._cluster: Cluster | None = None
         if certificate is not None:
-            from cutsolver.problems import certified
-
-            certificate = validation.path(certificate, "certificate")
-            self._certified = certified.Certified(), certificate
-            self._certified[0].problem.method(settings)
+            self._certificate = certificate = validation.path(certificate, "certificate")
+            self._problem(None).method(settings)
             files.require_writable(certificate)
         if workers is not None or scheduler is not None:
             from cutsolver.support import dask_cluster
@@ -132,10 +129,7 @@ class Request:
         return self._checkpoint is not None and self._checkpoint.failed
 
     def solve(self, instance: Instance, progress: Progress | None, start: Any = None) -> Result:
-        settings, certified = self._settings, self._certified
-        if certified:
-            require_alike_channels(instance, "--certificate")
-        problem = certified[0].problem if certified else problem_of(settings, instance)
+        settings, problem = self._settings, self._problem(instance)
         for name, asked in (("checkpoint", self._checkpoint), ("workers", self._cluster)):
             if asked is not None and name not in problem.method(settings).long_runs:
                 raise _long_run_refusal(name, problem, settings)
@@ -146,8 +140,16 @@ class Request:
 
     def write_certificate(self, instance: Instance, result: Result) -> None:
         """If one was asked for."""
-        if self._certified is not None:
-            self._certified[0].write(instance, result, self._certified[1])
+        if self._certified is not None and self._certificate is not None:
+            self._certified.write(instance, result, self._certificate)
+
+    def _problem(self, instance: Instance | None) -> "Problem":
+        if self._certificate is None:
+            return problem_of(self._settings, instance)
+        from cutsolver.problems import certified
+
+        self._certified = certified.Certified(self._settings, instance)
+        return self._certified.problem
 
 
 def _long_run_refusal(name: str, problem: "Problem", settings: Settings) -> InputError:
@@ -157,7 +159,9 @@ def _long_run_refusal(name: str, problem: "Problem", settings: Settings) -> Inpu
             f"the method {settings.method} cannot serve {flag}; {' and '.join(able)} can"
         )
     cause = " with ".join(map(settings.flag, settings.changed(PROBLEM_OPTIONS)))
-    return InputError(f"{flag} cannot be combined with {cause or problem.asked_by}")
+    return InputError(
+        f"{flag} cannot be combined with {cause or 'a network with channels of its own'}"
+    )
 
 
 @public

@@ -8,7 +8,7 @@ import numpy as np
 from cutsolver.allocation.channel import Group, joined, solo_values
 from cutsolver.allocation.local_search import ChannelSearch
 from cutsolver.allocation.master import Master
-from cutsolver.allocation.node import ChannelSet, Node
+from cutsolver.allocation.node import ChannelSet, Duals, Node
 from cutsolver.allocation.pricing import ExactPricing
 from cutsolver.allocation.rows import is_nearly_tight, shared_nodes
 from cutsolver.checking import set_rule
@@ -76,6 +76,14 @@ class BranchAndPrice:
             if not tracker.finished:
                 self._open[place : place + 1] = [child for child in children if not child.hopeless]
                 self._report()
+
+    def root_duals(self) -> Duals | None:
+        """Bound the root alone. None if that proves nothing new."""
+        instance, (root,) = self.tracker.instance, self._open
+        self._unpriced = []
+        if instance.link_count * len(shared_nodes(instance)) <= self._tuning.most_cells:
+            self._solve(root)
+        return root.duals
 
     def useless_below(self, value: float = -math.inf) -> float:
         tracker, unit = self.tracker, self._unit

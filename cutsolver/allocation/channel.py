@@ -83,6 +83,8 @@ class Group(NamedTuple):
     channel: Channel
     numbers: tuple[int, ...]
     allowed: Bools
+    spare: tuple[int, ...] = ()
+    """Further channels of this kind, beyond as many as the links could ever fill."""
 
 
 def groups_of(instance: Instance, settings: Settings) -> list[Group]:
@@ -96,11 +98,13 @@ def groups_of(instance: Instance, settings: Settings) -> list[Group]:
         if (kind := next(alike, len(channels))) == len(channels):
             channels.append(Channel(view, settings))
         members.setdefault((kind, number if number in with_pins else -1), []).append(number)
+    most = max(1, min(instance.link_count, instance.node_count // 2))
     return [
         Group(
             channels[kind],
-            tuple(numbers[: max(1, min(instance.link_count, instance.node_count // 2))]),
+            tuple(numbers[:most]),
             (channels[kind].solo >= 0) & ((pinned < 0) | (pinned == own)),
+            tuple(numbers[most:]),
         )
         for (kind, own), numbers in members.items()
     ]

@@ -14,7 +14,7 @@ from typing import Protocol
 
 import numpy as np
 
-from cutsolver.allocation.node import INTEGER, ChannelSet, Node
+from cutsolver.allocation.node import INTEGER, ChannelSet, Duals, Node
 from cutsolver.allocation.pricing import ExactPricing, good_sets
 from cutsolver.allocation.rows import master_rows, violated_odd_sets
 from cutsolver.checking.set_rule import Activation
@@ -157,7 +157,9 @@ class Master:
         doubt = 1e-14 * float(np.abs(self._upper) @ duals)
         while True:
             bound = paid + doubt + float(self._counts @ [search.bound for search in searches])
-            node.bound = min(node.bound, bound)
+            if bound < node.bound:
+                earnings = [search.bound for search in searches]
+                node.bound, node.duals = bound, Duals(duals, node.odd_sets.copy(), earnings)
             self._report()
             for place, search in enumerate(searches):
                 added += self._add_found(place, search.sets)

@@ -28,6 +28,14 @@ class ChannelSet(NamedTuple):
     value: float
 
 
+class Duals(NamedTuple):
+    """Of a master's rows, with the most that a set of each group earns at them."""
+
+    values: Floats
+    odd_sets: list[Bools]
+    earnings: list[float]
+
+
 @dataclass
 class Node:
     groups: list[Group]
@@ -41,6 +49,8 @@ class Node:
     depth: int = 0
     exact_work: float = 0
     """For exact pricing so far."""
+    duals: Duals | None = None
+    """Those that last lowered the bound."""
 
     @property
     def hopeless(self) -> bool:

@@ -126,7 +126,7 @@ def _prices(audit: Audit, instance: Instance, terms: Terms, frame: Frame, rates:
 
 def _priced_bound(instance: Instance, terms: Terms, prices: Floats) -> float:
     """What valid prices prove, from what a unit of each link's or flow's traffic pays."""
-    costs = prices if instance.flows is None else _cheapest_paths(instance, prices)
+    costs = prices if instance.flows is None else cheapest_paths(instance, prices)
     with np.errstate(all="ignore"):
         if terms.objective == "max-min":
             return float(1 / costs.sum())
@@ -138,7 +138,7 @@ def _priced_bound(instance: Instance, terms: Terms, prices: Floats) -> float:
         return float(weights @ (np.log(weights) - np.log(weights.sum()) - np.log(costs)))
 
 
-def _cheapest_paths(instance: Instance, prices: Floats) -> Floats:
+def cheapest_paths(instance: Instance, prices: Floats) -> Floats:
     from scipy.sparse import csgraph, csr_array
 
     usable, index = details(instance).usable, details(instance).index

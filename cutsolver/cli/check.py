@@ -1,4 +1,4 @@
-"""Check that a certificate proves its upper bound."""
+"""Check that a certificate proves its bound."""
 
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 def configure(parser: ArgumentParser) -> None:
     flags.add_input(parser)
     add = parser.add_argument
-    add("certificate", metavar="CERTIFICATE", help="as `solve --certificate` writes it")
+    add("certificate", metavar="CERTIFICATE", help="as --certificate writes it")
     add("--time-limit", type=float, metavar="S", help="give up after this many seconds")
     add("--json", action="store_true", help="print the verdict as JSON")
 
@@ -42,4 +42,4 @@ def _summary(verdict: "Check") -> Iterator[str]:
         return
     lower, upper = figure(verdict.lower_bound), figure(verdict.upper_bound)
     optimum = lower if verdict.optimal else f"at least {lower} and at most {upper}"
-    yield f"accepted: the optimum is {optimum} ({verdict.seconds:.2f} s)"
+    yield f"accepted: {verdict.problem} is {optimum} ({verdict.seconds:.2f} s)"

@@ -13,7 +13,7 @@ from cutsolver.network.internal import details
 from cutsolver.scheduling.schedule import LOOPS, POLICIES, schedule
 from cutsolver.state.result import ActiveLink, arrow
 from cutsolver.state.schedule_result import Schedule
-from cutsolver.support.errors import InputError
+from cutsolver.support.errors import InputError, Unwritten
 
 _TERMS = ("objective", "rates", "channels", "power_control", "bandwidth")
 _VERDICTS = {True: "feasible", False: "infeasible", None: "undecided"}
@@ -32,6 +32,7 @@ def configure(parser: ArgumentParser) -> None:
     add("--granularity", type=int, metavar="T", help="a policy's steps per unit of time (1000)")
     add("--bandwidth", type=float, metavar="HZ", help="demands and rates are in bit/s")
     flags.add_results(parser, table=True)
+    add("--certificate", metavar="F", help="write a proof of the bound, for `check`")
     add("--plot", metavar="F", help="draw the frame, and any routes or fair shares")
     add("--plot-residual", metavar="F", help="draw the demand left over time, for each policy")
     flags.add_limits(parser)
@@ -39,7 +40,7 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> int:
-    output.check_targets(options, "output", "table", "plot", "plot_residual")
+    output.check_targets(options, "output", "table", "plot", "plot_residual", "certificate")
     instance = flags.read_instance(options)
     shared = flags.given(options, (*_TERMS, *flags.LIMITS))
     own = flags.given(options, ("policy", "loop", "granularity"))
@@ -49,8 +50,15 @@ def run(options: Namespace) -> int:
         raise InputError(
             "--plot-residual shows the links' own demands, so not flows or fair shares"
         )
-    with live_bounds() as progress:
-        found = schedule(instance, progress=progress, **shared, **own)
+    try:
+        with live_bounds() as progress:
+            found = schedule(
+                instance, progress=progress, certificate=options.certificate, **shared, **own
+            )
+    except Unwritten as error:
+        answer: Schedule = error.answer
+        output.deliver_answer(options, instance, answer, lambda: _summary(instance, answer))
+        raise
     status = output.deliver_answer(options, instance, found, lambda: _summary(instance, found))
     if options.plot is not None or options.plot_residual is not None:
         from cutsolver.reports import figures, schedule_plots

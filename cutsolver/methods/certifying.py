@@ -1,13 +1,14 @@
 """The search under the rules that the checker knows, and the certificate of its bound."""
 
+import json
 import math
-from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
 from cutsolver.checking.proof.document import FORMAT
-from cutsolver.checking.proof.links import whole_worths
+from cutsolver.checking.proof.links import rounded, whole_worths
+from cutsolver.formats import files
 from cutsolver.methods import searching
 from cutsolver.network.instance import Instance
 from cutsolver.network.loads import Loads, integer_weights, loads_of, weight_unit
@@ -15,7 +16,9 @@ from cutsolver.search.procedure import Proof
 from cutsolver.search.spaces.lane_space import proof_by_items
 from cutsolver.search.thread_pool import ThreadPool
 from cutsolver.state.result import Result
+from cutsolver.state.settings import Settings
 from cutsolver.state.tracker import Tracker
+from cutsolver.support.clock import Clock
 
 
 class Certifier:
@@ -71,6 +74,21 @@ def _bound(instance: Instance, unit: float, parts: Proof) -> float:
     links = [link for items in parts for item in items for link in item["links"]]
     scale = whole_worths(instance.weights[links], unit)[1]
     bound = scale * sum(max(item["peak"] for item in items) for items in parts)
-    if bound.denominator == 1 and bound < 2**100:
-        return int(bound)
-    return float(bound) if Fraction(float(bound)) >= bound else math.nextafter(bound, math.inf)
+    return rounded(bound, math.inf)
+
+
+def certify_earnings(
+    network: Instance, settings: Settings, clock: Clock, enough: float
+) -> dict[str, Any]:
+    """A certificate of the most that a set weighs. It stops at `enough`, or with the clock."""
+    own = Settings(threads=settings.threads, seed=settings.seed, tuning=settings.tuning)
+    tracker = Tracker(network, own, None, clock, satisfied=lambda tracker: tracker.upper <= enough)
+    certifier, loads = Certifier(), loads_of(network)
+    tracker.tighten(sender_bound(tracker, loads), "degree bound")
+    if loads.size and not tracker.finished:
+        certifier.run(tracker, loads)
+    return certifier.certificate(network, tracker.result())
+
+
+def write_certificate(document: dict[str, Any], target: files.Source) -> None:
+    files.write_text(target, json.dumps(document, separators=(",", ":")) + "\n")

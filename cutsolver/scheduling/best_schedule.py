@@ -38,6 +38,12 @@ class BestSchedule:
         self.take_prices(
             first_prices.busiest_node(traffic.problem, self.delivering(self.solution)[1])
         )
+        self.other_prices = [self.prices]
+        """Valid too: the first ones, and any that are best for demands in whole slots."""
+
+    def all_prices(self) -> list[Floats]:
+        """Each over the instance's links."""
+        return [self.traffic.problem.weighted(p).weights for p in (*self.other_prices, self.prices)]
 
     @property
     def bound(self) -> float:

@@ -127,6 +127,7 @@ def rounding(planning: Planning) -> None:
         master.set_objective(Length(planning.traffic, amount))  # A slot serves a whole unit.
         master.optimise(planning.fractional_clock)
         best.least_slots = max(best.least_slots, slots_needed(master.bound))
+        best.other_prices.append(master.prices)
     planning.rounded_from = amount, master.prices, master.bound
     frame = planning.complete_frame(frames.rounded(master.solution.plan), master.solution.routing)
     planning.recolour(frame, planning.tuning.closing_work, planning.clock.share(0.5))

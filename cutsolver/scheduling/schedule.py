@@ -1,7 +1,7 @@
 """`schedule`: what is asked, who can be served, and what the answer may be called."""
 
 import math
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
@@ -9,6 +9,7 @@ import numpy as np
 from cutsolver.checking import frame_rule, schedule_rule
 from cutsolver.checking.frame_rule import RATES
 from cutsolver.checking.schedule_rule import OBJECTIVES, Terms, customer_name
+from cutsolver.formats import files
 from cutsolver.network.instance import Instance, require_instance
 from cutsolver.network.internal import (
     details,
@@ -30,7 +31,7 @@ from cutsolver.support.arrays import Bools, Floats, Ints
 from cutsolver.support.clock import Clock
 from cutsolver.support.constants import LEAST_VALUE, MAX_SLOTS, MOST_VALUE, SINR_TOLERANCE
 from cutsolver.support.ctrl_c import Interrupts
-from cutsolver.support.errors import InputError, warn
+from cutsolver.support.errors import InputError, Unwritten, warn
 from cutsolver.support.public import public
 from cutsolver.support.supervisor import Supervisor
 from cutsolver.support.validation import choose
@@ -39,6 +40,8 @@ POLICIES = ("optimal", "dispersion", "max-links", "max-weight", "max-weight-sr",
 LOOPS = ("steps", "events")
 _CLOSED = 5e-7
 """Relative. A schedule this near its bound is optimal."""
+_CERTIFYING_SHARE = 1 / 3
+"""Of a time limit."""
 _CLOSING_SECONDS = 1.2e-5
 """For each link and flow, to verify and write the schedule. The work ends that much earlier."""
 
@@ -60,6 +63,7 @@ def schedule(
     seed: int = 0,
     progress: Progress | None = None,
     interrupts: Interrupts = "return",
+    certificate: files.Source | None = None,
 ) -> Schedule:
     """The shortest or the fairest schedule for the instance's links or flows.
 
@@ -73,6 +77,7 @@ def schedule(
         loop: A policy picks anew at all 'steps' (the default), or at 'events', when a link is done.
         granularity: A policy's steps in a unit of time; by default 1,000.
         time_limit, threads, seed, progress, interrupts: As for `solve`.
+        certificate: A file to which a proof of the bound is written, for `check`.
     """
     require_instance(instance, "schedule")
     require_alike_channels(instance, "schedule")
@@ -95,8 +100,53 @@ def schedule(
     )
     settings = Settings(threads=threads, seed=seed)
     with ctrl_c.policy(interrupts):
+        if certificate is not None:
+            path = validation.path(certificate, "certificate")
+            return _certified(instance, terms, policy, settings, asked.time_limit, progress, path)
         steps = policy, loop, granularity
         return schedule_under(instance, terms, settings, asked.time_limit, progress, *steps)
+
+
+def _certified(
+    instance: Instance,
+    terms: Terms,
+    policy: str,
+    settings: Settings,
+    time_limit: float | None,
+    progress: Progress | None,
+    target: str,
+) -> Schedule:
+    from cutsolver.methods.certifying import write_certificate
+    from cutsolver.scheduling.certifying import certificate_of
+
+    for other, asked in (
+        ("--rates shannon", terms.rates == "shannon"),
+        ("--channels", terms.channels > 1),
+        ("--power-control", terms.power_control),
+        (f"--policy {policy}", policy != "optimal"),
+    ):
+        if asked:
+            raise InputError(
+                f"--certificate cannot be combined with {other}: the checker knows the optimal "
+                "schedule at fixed or table rates, at fixed powers on one channel"
+            )
+    files.require_writable(target)
+    clock, prices = Clock(time_limit), [np.zeros(instance.link_count)]
+    limit = time_limit and time_limit * (1 - _CERTIFYING_SHARE)
+    found = schedule_under(instance, terms, settings, limit, progress, prices=prices)
+    if found.status == "interrupted":
+        clock.expire()
+    with clock.catching_interrupts():
+        document = certificate_of(instance, terms, found, prices, settings, clock)
+    found = replace(found, seconds=clock.elapsed)
+    try:
+        if document is not None:
+            write_certificate(document, target)
+    except InputError as error:
+        unwritten = Unwritten(str(error))
+        unwritten.answer = found
+        raise unwritten from None
+    return found
 
 
 def schedule_under(
@@ -108,8 +158,9 @@ def schedule_under(
     policy: str = "optimal",
     loop: str | None = None,
     granularity: int | None = None,
+    prices: list[Floats] | None = None,
 ) -> Schedule:
-    """`schedule`, once the request is known to be served."""
+    """`schedule`, once the request is known to be served. `prices` gets the valid ones it meets."""
     clock, listener = Clock(time_limit), validation.callback(progress)
     fields: dict[str, Any] = asdict(terms) | {"policy": policy}
     instance = frame_rule.under_rates(instance, terms.rates)
@@ -135,6 +186,8 @@ def schedule_under(
     with working.catching_interrupts():
         supervisor.run(work)
     least_slots = best.least_slots
+    if prices is not None:
+        prices[:] = best.all_prices()
     fields |= best.fields(ordered=policy != "optimal")
     if terms.objective == "length":
         fields |= _length_verdict(fields, least_slots, terms, policy, working)

@@ -53,9 +53,13 @@ class DollTuning:
 class ClusterTuning:
     head_start: int = 30_000_000
     """Work for the dolls here, before the first unit is sent."""
-    least_unit: int = 40_000_000
-    most_unit: int = 200_000_000
+    least_unit: int = 20_000_000
+    most_unit: int = 120_000_000
     """Work. Sending a unit takes some milliseconds, and a round waits for its longest one."""
+    most_undivided: int = 400_000_000
+    """Work, over the root of the number of workers. A shorter pass is one unit."""
+    rounds_per_rung: int = 4
+    """At the least, in a longer one."""
     units_per_worker: int = 3
     """In a round, where the race allows so much work."""
     slice_work: int = 30_000_000

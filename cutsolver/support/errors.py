@@ -6,6 +6,7 @@ import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from typing import Any
 
 from cutsolver.support.wording import for_the_caller
 
@@ -19,6 +20,12 @@ class InputError(ValueError):
 
 class ModelTooLarge(InputError):
     """Raised where only loads are known. The caller adds the instance's file."""
+
+
+class Unwritten(InputError):
+    """A file beside the answer could not be written. The `answer` is not lost with it."""
+
+    answer: Any = None
 
 
 class SolverError(RuntimeError):

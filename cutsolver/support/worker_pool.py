@@ -72,7 +72,7 @@ class WorkerPool:
     @property
     def hungry(self) -> bool:
         """Whether a worker is about to stand idle."""
-        return self.usable and len(self._waiting) + len(self._sent) < 1.25 * self.size
+        return self.usable and len(self._waiting) + len(self._sent) <= self.size
 
     @property
     def needs_attention(self) -> bool:

@@ -1,6 +1,28 @@
 """The tables of the manual, by name."""
 
-from tables import channels, formulations, limits, peers, power, problems, scale, schedules, studies
+from tables import (
+    channels,
+    formulations,
+    limits,
+    long_proofs,
+    peers,
+    power,
+    problems,
+    scale,
+    schedules,
+    studies,
+)
 
-_MODULES = peers, scale, limits, formulations, problems, power, channels, schedules, studies
+_MODULES = (
+    peers,
+    scale,
+    limits,
+    long_proofs,
+    formulations,
+    problems,
+    power,
+    channels,
+    schedules,
+    studies,
+)
 TABLES = {name: table for module in _MODULES for name, table in module.TABLES.items()}

@@ -134,7 +134,7 @@ def test_levels_replace_the_networks_power_and_are_verified(cli):
         (lambda: cutsolver.game(CUBE), "game cannot serve"),
         (lambda: cutsolver.pack(CUBE, 1), "pack cannot serve"),
         (lambda: cutsolver.export(CUBE, "m.lp"), "export cannot serve"),
-        (lambda: cutsolver.solve(CUBE, certificate="c.json"), "certificate cannot serve"),
+        (lambda: cutsolver.solve(CUBE, checkpoint="c.npz"), "checkpoint cannot be combined"),
         (lambda: cutsolver.solve(CUBE, "m2"), "m2 cannot serve a network whose channels differ"),
         (lambda: cutsolver.solve(CUBE, channels=3), "has 2 channels"),
         (lambda: cutsolver.solve(CUBE, power_levels=[1], power_control=True), "power_levels"),

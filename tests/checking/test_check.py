@@ -138,7 +138,7 @@ def test_an_unsound_rule_is_caught(certify, monkeypatch):
 
     def hasty(sweep, item, budget):
         if item < 10:
-            sweep._lower_peak(item, sweep.rank.item(item + 1))
+            sweep.lower_peak(item, sweep.rank.item(item + 1))
         else:
             decide(sweep, item, budget)
 
@@ -196,7 +196,7 @@ def test_the_commands(cli, instances, monkeypatch):
         assert run.status == 1 and cause in run.out
     monkeypatch.setattr(document, "MOST_CELLS", 100)
     assert "outside the limits" in cli("check", mesh, "proof.gz").out
-    for flags in ("--channels 2", "--power-control", "--objective rate", "--method m1"):
+    for flags in ("--serve-all", "--power-control", "--objective rate", "--method m1"):
         run = cli("solve", mesh, "--certificate", "other", *flags.split())
         assert run.status == 2 and flags.split()[-1] in run.err and "--certificate" in run.err
 
@@ -212,7 +212,7 @@ def test_shipped_certificates(instances, name):
 
 
 def test_the_checker_imports_no_solver():
-    own = ("checking.proof", "checking.set_rule", "checking import set_rule", "support.")
+    own = ("cutsolver.checking", "support.", "network.views", "state.result")
     for path in Path(claims.__file__).parent.glob("*.py"):
         for line in path.read_text().splitlines():
             if "import " in line and "cutsolver" in line:

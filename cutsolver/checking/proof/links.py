@@ -1,6 +1,7 @@
 """Budgets, loads and worths from the instance alone, rounded so that no feasible set is lost."""
 
 import math
+import sys
 from fractions import Fraction
 
 import numpy as np
@@ -92,3 +93,12 @@ def whole_worths(weights: Floats, unit: float) -> tuple[list[int], Fraction]:
         worth_of[weight] = round(count) if near else math.ceil(count)
         scale = max(scale, Fraction(weight) / worth_of[weight])
     return [worth_of[weight] for weight in weights.tolist()], scale
+
+
+def rounded(value: Fraction, towards: float) -> float:
+    """A whole number as it is, and any other as the next float `towards` either infinity."""
+    if value.denominator == 1 and abs(value) < 2**100:
+        return int(value)
+    near = float(min(value, Fraction(sys.float_info.max)))
+    short = Fraction(near) < value if towards > 0 else Fraction(near) > value
+    return math.nextafter(near, towards) if short else near

@@ -2,17 +2,41 @@
 
 from collections.abc import Iterator
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 
 from cutsolver.checking import set_rule
 from cutsolver.checking.proof import Refuted, claims
-from cutsolver.checking.proof.document import MOST_WORTH, Certificate
+from cutsolver.checking.proof.document import MOST_WORTH, Argument, Certificate, parsed
 from cutsolver.checking.proof.links import Links, whole_worths
 from cutsolver.checking.set_rule import Activation
 from cutsolver.network.instance import Instance
-from cutsolver.network.internal import link_name
+from cutsolver.network.internal import link_name, require_radio
+from cutsolver.state.result import plain
 from cutsolver.support.arrays import Ints, no_links
+from cutsolver.support.constants import GAP_TOLERANCE
+
+
+def argument(document: Any, instance: Instance) -> Argument:
+    """For a set of links on one channel."""
+    require_radio(instance)
+    if instance.channel_gains is not None or instance.pinned is not None:
+        raise Refuted("it is for one channel, but this network has channels of its own")
+    claimed = parsed(document, instance)
+    value, optimal = value_and_verdict(instance, claimed.solution, claimed.upper_bound)
+    return Argument({"": (instance, claimed)}, value, claimed.upper_bound, optimal, "the optimum")
+
+
+def value_and_verdict(instance: Instance, solution: Ints, bound: float) -> tuple[float, bool]:
+    """Whole weights must meet the bound exactly, and others as closely as `solve` asks."""
+    weights = instance.weights
+    value = sum(map(Fraction, weights[solution].tolist()))
+    if (weights % 1 == 0).all() and weights.max(initial=0) <= 2**53:
+        optimal = bound < value + 1
+    else:
+        optimal = bound <= value * (1 + GAP_TOLERANCE)
+    return plain(set_rule.value(instance, Activation(solution))) or 0, bool(optimal)
 
 
 def prove(instance: Instance, certificate: Certificate) -> Iterator[int]:

@@ -26,8 +26,8 @@ class _Runner:
     sweep: Sweep
     scores: list[tuple[int, int]] = field(default_factory=list)
     """The bound and the number of undecided dolls, on each rung reached."""
-    passes: int = 0
-    """Passes made towards the next rung."""
+    given: int = 0
+    """Nodes for each doll, towards the next rung."""
     away: bool = False
     """Whether workers have a round of it."""
 
@@ -69,10 +69,12 @@ class Race(BoundingProcedure):
         if workers is not None and self.work >= self._context.tuning.cluster.head_start:
             self._feed(workers)
             return
-        runner = next((r for r in self._runners if r.passes), None) or self._next_runner()
+        under_way = (r for r in self._runners if r.given or r.sweep.unvisited)
+        runner = next(under_way, None) or self._next_runner()
         assert runner is not None
-        budget, _ = self._passes(runner)
-        short = self._budget(runner) * self._context.space.node_work < self._tuning.short_turn
+        node_work = self._context.space.node_work
+        budget = min(self._budget(runner), max(1, self._tuning.longest_turn // node_work))
+        short = self._budget(runner) * node_work < self._tuning.short_turn
         batch = self._batch(runner) if short and self.work else [runner]
 
         def run(member: int) -> None:
@@ -85,12 +87,12 @@ class Race(BoundingProcedure):
         else:
             run(0)
         for entrant in batch:  # A pass that was cut short says nothing about its direction.
-            self._score(entrant, 0 if self._pool.must_stop() else 1)
+            self._score(entrant, 0 if entrant.sweep.unvisited else budget)
 
     def state(self) -> State:
         return {
             "runners": [
-                {"sweep": runner.sweep.state(), "scores": runner.scores, "passes": runner.passes}
+                {"sweep": runner.sweep.state(), "scores": runner.scores, "given": runner.given}
                 for runner in self._runners
             ]
         }
@@ -102,7 +104,7 @@ class Race(BoundingProcedure):
             require(len(np.unique(order)) == len(order) == space.size, "an order misses an item")
             sweep, scores = space.sweep(self._context, order), list(map(tuple, saved["scores"]))
             sweep.restore(saved["sweep"])
-            self._runners.append(_Runner(sweep, scores, int(saved["passes"])))
+            self._runners.append(_Runner(sweep, scores, int(saved["given"])))
             self._bound = min(self._bound, sweep.bound)
             next(self._orders, None)
 
@@ -112,14 +114,14 @@ class Race(BoundingProcedure):
         if self._bound <= self._context.incumbent.value:
             return
         for runner in self._runners:
-            if runner.passes and not runner.away and workers.usable:
+            if runner.given and not runner.away and workers.usable:
                 self._send(runner, workers)
         while workers.hungry and (idle := self._next_runner()) is not None:
             self._send(idle, workers)
 
     def _send(self, runner: _Runner, workers: WorkerPool) -> None:
-        budget, passes = self._passes(runner)
-        then, left = partial(self._score, runner), max(1, passes - runner.passes)
+        budget, then = self._budget(runner), partial(self._score, runner)
+        left = max(1, budget - runner.given)
         round_ = spread_pass(runner.sweep, self._context, self._ground, budget, left, then)
         runner.away, round_.priority = True, len(runner.scores)
         workers.start(round_)
@@ -131,16 +133,11 @@ class Race(BoundingProcedure):
     def _budget(self, runner: _Runner) -> int:
         return int(self._tuning.first_budget * self._tuning.growth ** len(runner.scores))
 
-    def _passes(self, runner: _Runner) -> tuple[int, int]:
-        """The nodes for each doll in one pass, and the passes that make up its next rung."""
-        longest = max(1, self._tuning.longest_turn // self._context.space.node_work)
-        return min(self._budget(runner), longest), -(-self._budget(runner) // longest)
-
-    def _score(self, runner: _Runner, passes: int) -> None:
-        runner.away, runner.passes = False, runner.passes + passes
-        if runner.passes >= self._passes(runner)[1]:
+    def _score(self, runner: _Runner, nodes: int) -> None:
+        runner.away, runner.given = False, runner.given + nodes
+        if runner.given >= self._budget(runner):
             runner.scores.append((runner.sweep.bound, runner.sweep.undecided))
-            runner.passes = 0
+            runner.given = 0
         self._bound = min(self._bound, runner.sweep.bound)
 
     def _batch(self, first: _Runner) -> list[_Runner]:
@@ -158,7 +155,7 @@ class Race(BoundingProcedure):
 
     def _next_runner(self) -> _Runner | None:
         """Of those that are not on their way to a rung already."""
-        idle = [runner for runner in self._runners if not (runner.away or runner.passes)]
+        idle = [runner for runner in self._runners if not (runner.away or runner.given)]
         highest = max((len(runner.scores) for runner in self._runners), default=0)
         for rung in range(highest - 1, -1, -1):
             rivals = [runner for runner in self._runners if len(runner.scores) > rung]

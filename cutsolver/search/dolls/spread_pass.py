@@ -104,32 +104,38 @@ def spread_pass(
     sweep: Sweep,
     context: Context,
     ground: Ground,
-    budget: int,
-    most_passes: int,
+    rung: int,
+    left: int,
     then: Callable[[int], None],
 ) -> Round:
-    """Up to `most_passes` passes in one, to fill the workers. `then` is told how many, or 0."""
+    """Of a `rung` of nodes for each doll, so many are `left`. `then` is told how many it gave."""
     tuning, node_work = context.tuning.cluster, sweep.space.node_work
-    wanted = tuning.units_per_worker * (context.workers.size if context.workers else 1)
+    workers = context.workers.size if context.workers else 1
+    wanted = tuning.units_per_worker * workers
     probing, items = sweep.plan_pass() * node_work, range(len(sweep.order))
     dolls = {item: doll for item, doll in sweep.dolls.items() if _goes_on(sweep, item, doll)}
-    per_pass = (1 + context.tuning.dolls.probe_share) * max(1, len(dolls)) * budget * node_work
-    passes = max(1, min(most_passes, int(wanted * tuning.most_unit / per_pass)))
-    unit_work = min(max(passes * per_pass / wanted, tuning.least_unit), tuning.most_unit)
-    if passes * per_pass < 2 * unit_work:
-        units = [Unit(stretch=items, budget=passes * budget)]
+    work_per_node = (1 + context.tuning.dolls.probe_share) * max(1, len(dolls)) * node_work
+    longest = max(1, context.tuning.dolls.longest_turn // node_work)
+    if left <= longest and left * work_per_node < tuning.most_undivided / math.sqrt(workers):
+        budget, units = left, [Unit(stretch=items, budget=left)]
     else:
-        units = [Unit((), own, budget, frozenset(dolls)) for own in _stretches(probing, unit_work)]
-        nodes = max(1, int(unit_work / node_work))
+        # What one unit proves helps the others only in the next round, so a rung takes several.
+        filling = max(longest, int(wanted * tuning.most_unit / work_per_node))
+        budget = min(left, filling, math.ceil(rung / tuning.rounds_per_rung))
+        unit_work = min(max(budget * work_per_node / wanted, tuning.least_unit), tuning.most_unit)
+        nodes, held = max(1, int(unit_work / node_work)), frozenset(dolls)
+        units = [
+            Unit((), own, min(budget, longest), held) for own in _stretches(probing, unit_work)
+        ]
         parts = [
-            p for k, doll in dolls.items() for p in _parts(sweep, k, doll, passes * budget, nodes)
+            p for item, doll in dolls.items() for p in _parts(sweep, item, doll, budget, nodes)
         ]
         units += map(Unit, _bundles(parts, nodes))
 
     def merge(answers: list[Any] | None) -> None:
         if answers is not None:
             _merge(sweep, context.incumbent, units, answers)
-        then(0 if answers is None else passes)
+        then(0 if answers is None else budget)
 
     return Round(units, ground, Snapshot(sweep.state(), context.incumbent.value), merge)
 
@@ -179,7 +185,7 @@ def _bundles(parts: list[Part], most: int) -> Iterator[tuple[Part, ...]]:
 
 
 def _merge(sweep: Sweep, incumbent: Incumbent, units: list[Unit], answers: list[Answer]) -> None:
-    sweep.undecided = 0
+    sweep.undecided = sweep.unvisited = 0
     joined: dict[int, Doll] = {}
     for unit, answer in zip(units, answers, strict=True):
         if len(answer.found):

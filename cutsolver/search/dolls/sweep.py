@@ -26,7 +26,7 @@ from cutsolver.support.arrays import Floats, Ints
 Slice: TypeAlias = tuple[int, list[int], int, int]
 """The outcome, the path to the set found or to resume at, the set's worth, and the nodes."""
 
-_COUNTS = ("nodes", "slices", "undecided", "doll_nodes")
+_COUNTS = ("nodes", "slices", "undecided", "unvisited", "doll_nodes")
 
 
 @dataclass
@@ -51,6 +51,8 @@ class Sweep(ABC):
         self.nodes = 0
         self.slices = 0
         self.undecided = 0
+        self.unvisited = 0
+        """The items that the pass under way has still to reach."""
         self._incumbent = context.incumbent
         self._clock = context.tracker.clock
         self._tuning = context.tuning.dolls
@@ -76,9 +78,11 @@ class Sweep(ABC):
         return self.nodes * self._node_work + self.slices * self._tuning.call_work
 
     def run_pass(self, budget: int) -> None:
-        """Give each open doll `budget` nodes."""
-        self.plan_pass()
-        self.visit(range(len(self.order)), budget)
+        """Give each open doll `budget` nodes. A pass that was cut short goes on where it was."""
+        if not self.unvisited:
+            self.plan_pass()
+            self.unvisited, self.undecided = len(self.order), 0
+        self.visit(range(self.unvisited), budget)
 
     def plan_pass(self) -> Floats:
         """Take in the incumbent. Returns the nodes that each item's probes are to spend."""
@@ -90,13 +94,13 @@ class Sweep(ABC):
     def visit(self, items: range, budget: int, held: Container[int] = ()) -> None:
         """A stretch of a pass. The dolls that are `held` are searched elsewhere."""
         self.slices += len(items)
-        self.undecided = 0
         for item in reversed(items):
             self.inherit(item)
             if not self.pool.must_stop():
                 if self.peak[item] > self.settled(item) and item not in held:
                     self._decide(item, budget)
                 self._learn(item)
+                self.unvisited = item
                 self.book_work()
 
     def inherit(self, item: int) -> None:
@@ -131,6 +135,7 @@ class Sweep(ABC):
         self.rank[:-1] = np.maximum.accumulate(self.peak[::-1])[::-1]
         for name in _COUNTS:
             setattr(self, name, int(state[name]))
+        require(0 <= self.unvisited <= len(self.order), "a pass is out of range")
         self._booked = self.work
         for item, need, branches in state["dolls"]:
             for path, prefix in branches:

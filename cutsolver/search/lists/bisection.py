@@ -41,12 +41,6 @@ class Bisector:
         self._annealer = annealer
         self._pool = pool
 
-    def tree(self, items: Ints, effort: float) -> Tree:
-        if len(items) <= self._tuning.leaf_items:
-            return items
-        first, second = self.halves(items, effort)
-        return self.tree(first, effort), self.tree(second, effort)
-
     def halves(self, items: Ints, effort: float) -> tuple[Ints, Ints]:
         self.work += 200_000
         cuts = self._candidates(items)

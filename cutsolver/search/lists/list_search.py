@@ -5,7 +5,7 @@ optimal set from each half, so each region lists only those, from the lists of i
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Iterator, Sequence
 
 import numpy as np
 
@@ -67,7 +67,7 @@ class ListSearch(BoundingProcedure):
         memo = saving.plain({} if self._given_up else self._memo)
         if self._root is not None:
             known = [(region.stored, region.bests) for region in self._root.regions()]
-            memo["search"]["known"] = saving.plain(known)
+            memo["under way"]["search"]["known"] = saving.plain(known)
         return state | {"layout": saving.LAYOUT, "memo": memo}
 
     def restore(self, state: State) -> None:
@@ -79,21 +79,19 @@ class ListSearch(BoundingProcedure):
 
     def _attempts(self) -> Iterator[None]:
         """A search that takes far longer than its bisections did starts again on better ones."""
-        bisector, tuning, memo = self._context.bisector, self._tuning, self._memo
+        tuning, memo = self._tuning, self._memo
         for effort in tuning.cut_efforts[memo.setdefault("attempt", 0) :]:
-            while "tree" not in memo:
-                start = bisector.work
-                tree = bisector.tree(np.arange(self._context.space.size), effort)
-                self._spend(cutting := bisector.work - start)
-                if self._context.pool.must_stop():  # Its bisections were not finished.
-                    yield
-                    continue
-                until = self.work + tuning.patience * (cutting + effort * tuning.turn_work)
-                memo.update(tree=tree, until=until)
+            own = memo.inner("under way")
+            begun = own.setdefault("begun", self.work)
+            tree = yield from own.once(
+                "tree", self._tree, np.arange(self._context.space.size), effort
+            )
+            cutting = self.work - begun + effort * tuning.turn_work
+            until = own.setdefault("until", self.work + tuning.patience * cutting)
             try:
-                for _ in self._search(memo["tree"], memo.inner("search")):
+                for _ in self._search(tree, own.inner("search")):
                     yield
-                    if self.work > memo["until"] and effort != tuning.cut_efforts[-1]:
+                    if self.work > until and effort != tuning.cut_efforts[-1]:
                         break
                 else:
                     return
@@ -101,8 +99,24 @@ class ListSearch(BoundingProcedure):
                 pass
             finally:
                 self._root = None
-            del memo["tree"], memo["search"]
+            del memo["under way"]
             memo["attempt"] += 1
+
+    def _tree(self, items: Ints, effort: int, memo: Memo) -> Generator[None, None, Tree]:
+        if len(items) <= self._tuning.leaf_items:
+            return items
+        while "halves" not in memo:
+            start = (bisector := self._context.bisector).work
+            halves, cut_short = bisector.halves(items, effort), self._context.pool.must_stop()
+            self._spend(bisector.work - start)
+            if not cut_short or "cut short" in memo:  # A hasty cut gets one more try.
+                memo["halves"] = halves
+            if cut_short:
+                memo["cut short"] = True
+                yield
+        first = yield from memo.once("first", self._tree, memo["halves"][0], effort)
+        second = yield from memo.once("second", self._tree, memo["halves"][1], effort)
+        return first, second
 
     def _search(self, tree: Tree, memo: Memo) -> Iterator[None]:
         incumbent, order = self._incumbent, leaves(tree)

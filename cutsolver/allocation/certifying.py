@@ -1,0 +1,130 @@
+"""The certificate of the root bound over channels."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from cutsolver.allocation.branch_and_price import BranchAndPrice, value_unit
+from cutsolver.allocation.channel import Group, groups_of
+from cutsolver.allocation.local_search import ChannelSearch
+from cutsolver.allocation.node import Duals
+from cutsolver.allocation.rows import shared_nodes
+from cutsolver.checking.proof import channels
+from cutsolver.checking.proof.channels import Prices
+from cutsolver.methods.certifying import certify_earnings
+from cutsolver.network.instance import Instance
+from cutsolver.network.internal import details
+from cutsolver.network.views import on_channels
+from cutsolver.search.thread_pool import ThreadPool
+from cutsolver.state.result import Result, plain
+from cutsolver.state.settings import Settings
+from cutsolver.state.tracker import Tracker
+from cutsolver.support.clock import Clock
+from cutsolver.support.constants import GAP_TOLERANCE
+from cutsolver.support.errors import warn
+
+
+class ChannelCertifier:
+    def __init__(self) -> None:
+        self._root: dict[str, Any] | None = None
+        self._stopped_early = False
+
+    def run(self, outer: Tracker) -> None:
+        """Bound the root and prove that, each in a third of the time. The solve has the rest."""
+        instance, settings = outer.instance, outer.settings
+        tracker = Tracker(instance, settings, None, outer.clock.share(1 / 3))
+        tracker.tighten(float(_by_degrees(instance).total), "degree bound")
+        tracker.offer(outer.best, "start")
+        groups = groups_of(instance, settings)
+        local = ChannelSearch(tracker, groups)
+        local.greedy()
+        with ThreadPool(settings.threads, lambda: tracker.finished) as pool:
+            tree = BranchAndPrice(tracker, groups, local, pool, None)
+            duals = None if tracker.finished else tree.root_duals()
+        self._stopped_early = tracker.clock.expired
+        outer.offer(tracker.best, "branch-and-price")
+        outer.tighten(tracker.upper, "branch-and-price")
+        if duals is not None:
+            prices, clock = _prices(instance, duals), outer.clock.share(1 / 2)
+            enough = _enough(prices, duals, groups, value_unit(tracker))
+            self._root = _proof(instance, settings, prices, groups, enough, clock)
+            self._stopped_early |= clock.expired
+
+    def certificate(self, instance: Instance, result: Result) -> dict[str, Any]:
+        instance, count = on_channels(instance, result.channels)
+        settings = Settings(channels=count)
+        groups = groups_of(instance, settings)
+        plainest = _proof(
+            instance, settings, _by_degrees(instance), groups, [0] * len(groups), Clock(0)
+        )
+        proof = min(plainest, self._root or plainest, key=lambda each: each["upper_bound"])
+        if proof["upper_bound"] > result.upper_bound * (1 + 1e3 * GAP_TOLERANCE):
+            cause = (
+                "its proof was stopped early" if self._stopped_early else "the rest needs branching"
+            )
+            warn(
+                f"the certificate proves the bound {proof['upper_bound']:.9g}, and not "
+                f"{result.upper_bound:.9g}: {cause}"
+            )
+        labels = instance.channel_labels or range(count)
+        return {
+            "format": channels.FORMAT,
+            "upper_bound": proof["upper_bound"],
+            "channels": count,
+            "nodes": instance.node_count,
+            "links": instance.link_count,
+            "solution": [link.index for link in result.links],
+            "solution_channels": [list(labels).index(link.channel) for link in result.links],
+        } | proof
+
+
+def _by_degrees(instance: Instance) -> Prices:
+    """Prices under which no link earns anything."""
+    sent, received = np.zeros((2, instance.node_count))
+    weights = instance.weights * details(instance).usable
+    np.maximum.at(sent, instance.senders, weights)
+    np.maximum.at(received, instance.receivers, weights)
+    return Prices(min(sent, received, np.maximum(sent, received) / 2, key=sum), [])
+
+
+def _prices(instance: Instance, duals: Duals) -> Prices:
+    rows, nodes = shared_nodes(instance), np.zeros(instance.node_count)
+    nodes[rows], rest = np.split(np.maximum(duals.values, 0), [len(rows)])
+    odd_sets = zip(duals.odd_sets, rest.tolist(), strict=True)
+    return Prices(
+        nodes, [(np.flatnonzero(own).tolist(), price) for own, price in odd_sets if price]
+    )
+
+
+def _enough(prices: Prices, duals: Duals, groups: list[Group], unit: float | None) -> list[float]:
+    """For each group. The bound is rounded down to a unit, which leaves the earnings room."""
+    counts = [len(group.numbers) for group in groups]
+    bound = float(prices.total) + float(np.dot(counts, duals.earnings))
+    room = 0 if unit is None else (math.floor(bound / unit + 1e-6) + 1 - 1e-6) * unit - bound
+    return [earning + max(0, room) / sum(counts) for earning in duals.earnings]
+
+
+def _proof(
+    instance: Instance,
+    settings: Settings,
+    prices: Prices,
+    groups: list[Group],
+    enough: list[float],
+    clock: Clock,
+) -> dict[str, Any]:
+    profits, members = prices.profits(instance), [[*g.numbers, *g.spare] for g in groups]
+    earnings = []
+    for place, own in enumerate(members):
+        network, share = (
+            channels.earning_network(instance, own, profits),
+            1 / (len(members) - place),
+        )
+        earnings.append(certify_earnings(network, settings, clock.share(share), enough[place]))
+    bounds = [each["upper_bound"] for each in earnings]
+    return {
+        "upper_bound": channels.proved_bound(instance, prices, members, bounds),
+        "node_prices": list(map(plain, prices.nodes.tolist())),
+        "odd_sets": [{"nodes": nodes, "price": price} for nodes, price in prices.odd_sets],
+        "groups": [{"channels": c, "earnings": e} for c, e in zip(members, earnings, strict=True)],
+    }
