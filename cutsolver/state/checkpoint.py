@@ -96,7 +96,10 @@ class Checkpoint:
             yield
             now, tuning = time.monotonic(), self._tracker.settings.tuning
             interval = min(max(tuning.first_save_seconds, now - self._started), tuning.save_seconds)
-            if now + (now - begun) >= self._last + interval and not self._tracker.finished:
+            ending = (
+                self._tracker.finished or self._tracker.clock.remaining < tuning.first_save_seconds
+            )
+            if now + (now - begun) >= self._last + interval and not ending:
                 self.save()
 
     def save(self) -> None:

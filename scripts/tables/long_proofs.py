@@ -13,7 +13,7 @@ from tables.replay import replay
 from tables.table import Cells, Options, Row, Table
 
 _RUNS = 10
-_RESUMED = (("mesh", 150, 3, "weight"), ("weighted", 200, 3, "weight"), ("d2d", 125, 3, "rate"))
+_RESUMED = (("mesh", 150, 3, "weight"), ("weighted", 200, 3, "weight"), ("d2d", 130, 4, "rate"))
 _SPREAD = ((150, 3), (200, 5))
 
 

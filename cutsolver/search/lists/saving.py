@@ -3,22 +3,36 @@
 from collections import deque
 from typing import Any
 
+import numpy as np
+
 from cutsolver.search.lists.joining import Sets, Target
 from cutsolver.search.lists.joins import Join
 from cutsolver.search.lists.memo import Memo
 from cutsolver.search.lists.regions import StoredList
 from cutsolver.state.checkpoint import require
+from cutsolver.support.arrays import Floats, Ints
 
 LAYOUT = 1
 """Raise it whenever a memo changes its meaning. An older search then starts from its bound."""
 
-_KINDS: dict[str, Any] = {kind.__name__: kind for kind in (Sets, Target, Join, StoredList)}
+
+def _sets(words: Ints, values: Floats, used: list[int], width: int) -> Sets:
+    masks = np.zeros((len(values), width), np.int64)
+    masks[:, used] = words
+    return Sets(masks, values)
+
+
+_KINDS: dict[str, Any] = {"Sets": _sets, "Target": Target, "Join": Join, "StoredList": StoredList}
 
 
 def plain(value: Any) -> Any:
+    if isinstance(value, Sets):  # A region's sets fill only some of the words.
+        used = [word for word, column in enumerate(value.masks.T) if column.any()]
+        fields = value.masks[:, used], value.values, used, value.masks.shape[1]
+        return {"kind": "Sets", "fields": list(fields)}
     if type(value).__name__ in _KINDS:
-        fields = vars(value).values() if isinstance(value, Target) else value
-        return {"kind": type(value).__name__, "fields": list(map(plain, fields))}
+        parts = vars(value).values() if isinstance(value, Target) else value
+        return {"kind": type(value).__name__, "fields": list(map(plain, parts))}
     if isinstance(value, tuple):
         return {"kind": "tuple", "fields": list(map(plain, value))}
     if isinstance(value, dict):
