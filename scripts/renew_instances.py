@@ -18,7 +18,7 @@ def renew(time_limit: float) -> None:
         if result.status == "optimal":
             draft.replace(CERTIFICATES / f"{path.name}.gz")
         draft.unlink(missing_ok=True)
-        if (solution := path.with_suffix(".solution.json")).exists():
+        if result.status == "optimal" and (solution := path.with_suffix(".solution.json")).exists():
             kept = {key: value for key, value in result.to_dict().items() if key != "statistics"}
             solution.write_text(json.dumps(kept) + "\n")
 

@@ -91,6 +91,8 @@ def take_turns(
             promising = turns.tree_first or (_gap_is_wide(tracker) and not search.has_lists)
             leads = verdict.get("helps", promising)
             work = turn * (turns.leading_share if leads else turns.trailing_share)
+            if tracker.workers and not verdict.get("helps", turns.tree_first):
+                work /= 4 * tracker.workers.size  # They all wait for it.
             iterations = int(work / (20_000 + 10 * space.strong_loads))
             if iterations >= _ROOT_ITERATIONS * space.size:
                 if tracker.checkpoint is not None and work > _LONG_TURN:

@@ -54,16 +54,18 @@ class ClusterTuning:
     head_start: int = 30_000_000
     """Work for the dolls here, before the first unit is sent."""
     least_unit: int = 20_000_000
-    most_unit: int = 120_000_000
-    """Work. Sending a unit takes some milliseconds, and a round waits for its longest one."""
-    most_undivided: int = 400_000_000
-    """Work, over the root of the number of workers. A shorter pass is one unit."""
+    most_unit: int = 100_000_000
+    """Work. Dask takes some milliseconds for a unit, and a round waits for its longest one."""
+    most_undivided: int = 100_000_000
+    """Work. A shorter pass is one unit, and workers take several directions at once."""
+    few_workers: int = 16
+    """On fewer, both are larger in proportion, since gaps are then easy to fill."""
     rounds_per_rung: int = 4
     """At the least, in a longer one."""
     units_per_worker: int = 3
     """In a round, where the race allows so much work."""
     slice_work: int = 30_000_000
-    """On a worker, which has no clock to look at."""
+    """On a worker, between two looks at whether the unit is still wanted."""
     local_share: float = 0.25
     """Of one worker's work, which is what the local search here keeps in step with."""
 

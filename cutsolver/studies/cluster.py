@@ -10,7 +10,7 @@ from cutsolver.reports.summary import Row
 from cutsolver.studies import sandbox
 from cutsolver.studies.environment import environment
 from cutsolver.studies.jobs import Job
-from cutsolver.support.dask_cluster import Cluster, require_dask
+from cutsolver.support.dask_cluster import Cluster, cancellation, require_dask
 from cutsolver.support.errors import InputError
 
 _BATCH = 20
@@ -63,14 +63,7 @@ class _Task:
         self._limits = limits
 
     def __call__(self) -> list[Row]:
-        from distributed.worker import get_worker, thread_state
-
-        tasks, key = get_worker().state.tasks, thread_state.key
-
-        def cancelled() -> bool:  # As when the client is killed.
-            return getattr(tasks.get(key), "state", "") == "cancelled"
-
-        return _run_batch(self._jobs, self._limits, cancelled)
+        return _run_batch(self._jobs, self._limits, cancellation())
 
 
 def _run_batch(jobs: list[Job], limits: sandbox.Limits, unwanted: Callable[[], bool]) -> list[Row]:

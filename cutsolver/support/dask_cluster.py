@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+import pickle
 import queue
 import uuid
 import warnings
@@ -15,6 +16,13 @@ from cutsolver.support.errors import InputError, quote
 from cutsolver.support.worker_pool import Arrival, WorkerPool
 
 _CENSUS_SECONDS = 0.5
+_UNWATCHED = {
+    "distributed.worker.profile.enabled": False,
+    "distributed.admin.tick.interval": "1s",
+    "distributed.admin.system-monitor.interval": "5s",
+    "distributed.admin.system-monitor.gil.enabled": False,
+}
+"""A local cluster has no dashboard, and watching it would take a tenth of a core from its work."""
 
 
 def require_dask() -> Any:
@@ -54,6 +62,9 @@ class Cluster(NamedTuple):
             return stack.enter_context(client)
         # Threads will do, since a job runs in a child process and a kernel releases the GIL. They
         # also spare a script the `if __name__ == "__main__"` guard, and die with a killed run.
+        from dask import config
+
+        stack.enter_context(config.set(_UNWATCHED))
         cluster = distributed.LocalCluster(
             n_workers=self.workers,
             threads_per_worker=1,
@@ -95,14 +106,14 @@ class _DaskWorkers:
         # As a task, which is run again if its worker dies. Scattered data would be lost.
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
-            return self._client.submit(_Constant(value), key=_new_key(), priority=1)
+            return self._client.submit(_Parcel(value), key=_new_key(), priority=1)
 
     def submit(self, ticket: int, unit: Callable[..., Any], shared: Sequence[Any]) -> None:
         # Left to itself, Dask would put all units beside the tables that they share.
         threads = self._threads
         worker = min(threads, key=lambda name: (self._load[name] + 1) / threads[name], default=None)
         place = {} if worker is None else {"workers": [worker], "allow_other_workers": True}
-        future = self._client.submit(_run, _Constant(unit), *shared, key=_new_key(), **place)
+        future = self._client.submit(_run, _Parcel(unit), *shared, key=_new_key(), **place)
         self._load[worker] += 1
         self._client.loop.add_callback(self._watch, future, worker, ticket)
 
@@ -118,7 +129,7 @@ class _DaskWorkers:
 
     async def _watch(self, future: Any, worker: str | None, ticket: int) -> None:
         try:
-            arrival = Arrival(ticket, await future)
+            arrival = Arrival(ticket, (await future).opened())
         except (Exception, asyncio.CancelledError) as error:
             arrival = Arrival(ticket, None, error)
         self._arrivals.put((worker, arrival))
@@ -130,18 +141,29 @@ class _DaskWorkers:
                 await asyncio.sleep(_CENSUS_SECONDS)
 
 
-class _Constant:
-    """Wraps a value, so that Dask does not look for task graphs inside it."""
+class _Parcel:
+    """A value as bytes, in which Dask looks for no task graph. The scheduler never opens it."""
 
     def __init__(self, value: Any) -> None:
-        self.value = value
+        self._packed = pickle.dumps(value, 5)
 
-    def __call__(self) -> "_Constant":
+    def __call__(self) -> "_Parcel":
         return self
 
+    def opened(self) -> Any:
+        return pickle.loads(self._packed)
 
-def _run(unit: _Constant, *shared: _Constant) -> Any:
-    return unit.value(*(each.value for each in shared))
+
+def _run(unit: _Parcel, *shared: _Parcel) -> _Parcel:
+    return _Parcel(unit.opened()(*(each.opened() for each in shared), cancellation()))
+
+
+def cancellation() -> Callable[[], bool]:
+    """Inside a task: a test of whether it has been cancelled, as when its client is gone."""
+    from distributed.worker import get_worker, thread_state
+
+    tasks, key = get_worker().state.tasks, thread_state.key
+    return lambda: getattr(tasks.get(key), "state", "") == "cancelled"
 
 
 def _new_key() -> str:

@@ -31,7 +31,8 @@ class Workers(Protocol):
     def share(self, value: Any) -> Any:
         """A handle, which stands for `value` in `submit` for as long as it is kept."""
 
-    def submit(self, ticket: int, unit: Callable[..., Any], shared: Sequence[Any]) -> None: ...
+    def submit(self, ticket: int, unit: Callable[..., Any], shared: Sequence[Any]) -> None:
+        """Call `unit` with the shared values, and with a test of whether it should give up."""
 
     def arrival(self, seconds: float) -> Arrival | None:
         """The next unit that has ended, if one does within that time."""

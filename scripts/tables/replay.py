@@ -52,7 +52,7 @@ class ReplayedWorkers:
 
     def submit(self, ticket: int, unit: Callable[..., Any], shared: Sequence[_Shared]) -> None:
         sent, begun = self.now, time.perf_counter()
-        answer = unit(*(each.value for each in shared))
+        answer = unit(*(each.value for each in shared), lambda: False)
         seconds = time.perf_counter() - begun
         self._offset, self.busy = self._offset - seconds + DISPATCH, self.busy + seconds
         free, worker = heapq.heappop(self._free)

@@ -42,12 +42,12 @@ class Ground(NamedTuple):
     instance: "Instance"
     tuning: Tuning
 
-    def copy_of(self, snapshot: Snapshot) -> tuple[Sweep, Incumbent]:
+    def copy_of(self, snapshot: Snapshot, must_stop: Callable[[], bool]) -> tuple[Sweep, Incumbent]:
         dolls = replace(self.tuning.dolls, slice_work=self.tuning.cluster.slice_work)
         tracker = Tracker(self.instance, Settings(tuning=replace(self.tuning, dolls=dolls)))
         incumbent = Incumbent(self.space)
         incumbent.cut_off(snapshot.best_worth)
-        context = Context(incumbent, tracker, ThreadPool(1, lambda: False), 0)
+        context = Context(incumbent, tracker, ThreadPool(1, must_stop), 0)
         sweep = self.space.sweep(context, snapshot.sweep["order"])
         sweep.restore(snapshot.sweep)
         sweep.nodes = sweep.slices = sweep.doll_nodes = sweep.undecided = sweep.visits[:] = 0
@@ -82,8 +82,8 @@ class Unit:
     budget: int = 0
     held: frozenset[int] = frozenset()
 
-    def __call__(self, ground: Ground, snapshot: Snapshot) -> Answer:
-        sweep, incumbent = ground.copy_of(snapshot)
+    def __call__(self, ground: Ground, snapshot: Snapshot, must_stop: Callable[[], bool]) -> Answer:
+        sweep, incumbent = ground.copy_of(snapshot, must_stop)
         parts = [p._replace(doll=Doll(p.doll.need, deque(p.doll.branches))) for p in self.parts]
         for part in parts:
             sweep.explore(part.item, part.doll, part.budget)
@@ -111,18 +111,21 @@ def spread_pass(
     """Of a `rung` of nodes for each doll, so many are `left`. `then` is told how many it gave."""
     tuning, node_work = context.tuning.cluster, sweep.space.node_work
     workers = context.workers.size if context.workers else 1
-    wanted = tuning.units_per_worker * workers
+    wanted, coarser = tuning.units_per_worker * workers, max(1, tuning.few_workers / workers)
+    most_unit = coarser * tuning.most_unit
     probing, items = sweep.plan_pass() * node_work, range(len(sweep.order))
     dolls = {item: doll for item, doll in sweep.dolls.items() if _goes_on(sweep, item, doll)}
     work_per_node = (1 + context.tuning.dolls.probe_share) * max(1, len(dolls)) * node_work
     longest = max(1, context.tuning.dolls.longest_turn // node_work)
-    if left <= longest and left * work_per_node < tuning.most_undivided / math.sqrt(workers):
+    if left <= longest and left * work_per_node < coarser * tuning.most_undivided:
         budget, units = left, [Unit(stretch=items, budget=left)]
     else:
         # What one unit proves helps the others only in the next round, so a rung takes several.
-        filling = max(longest, int(wanted * tuning.most_unit / work_per_node))
+        filling = max(longest, int(wanted * most_unit / work_per_node))
         budget = min(left, filling, math.ceil(rung / tuning.rounds_per_rung))
-        unit_work = min(max(budget * work_per_node / wanted, tuning.least_unit), tuning.most_unit)
+        unit_work = min(
+            max(budget * work_per_node / wanted, coarser * tuning.least_unit), most_unit
+        )
         nodes, held = max(1, int(unit_work / node_work)), frozenset(dolls)
         units = [
             Unit((), own, min(budget, longest), held) for own in _stretches(probing, unit_work)

@@ -28,7 +28,9 @@ from cutsolver.support.worker_pool import Arrival, WorkerPool
 TINY_UNITS = Tuning(
     shares=Shares(),
     dolls=DollTuning(first_budget=2, growth=5, promoted=0.9, longest_turn=20_000),
-    cluster=ClusterTuning(head_start=0, least_unit=100, most_unit=3000, most_undivided=500),
+    cluster=ClusterTuning(
+        head_start=0, least_unit=100, most_unit=3000, most_undivided=500, few_workers=1
+    ),
     table_bytes=1,
     small_sets=0,
 )
@@ -53,7 +55,7 @@ class Unruly:
         ticket, unit, shared = self._units.pop(self._chance.randrange(len(self._units)))
         if self._chance.random() < self._failing:
             return Arrival(ticket, None, OSError("lost"))
-        return Arrival(ticket, unit(*shared))
+        return Arrival(ticket, unit(*shared, lambda: False))
 
 
 def spread(instance, workers, tuning=TINY_UNITS, clock=None, checkpoint=None):
