@@ -137,3 +137,12 @@ def test_files_of_the_first_formats_still_open(cli):
     resumed = cli("compare", "network.json", "--methods=auto,m2", "--output=run", "--json")
     assert [row["status"] for row in resumed.json["rows"]] == ["optimal", "optimal"]
     assert Path("run/jobs.jsonl").read_text() == saved
+
+
+def test_the_first_checkpoints_and_priced_certificates_still_open(cli, instances):
+    shutil.copytree(ROOT / "tests" / "stored", ".", dirs_exist_ok=True)
+    for name, bounds in (("schedule", (3, 3)), ("channel", (4, 4))):
+        verdict = cli("check", "ring.json", f"{name}-certificate.json", "--json").json
+        assert (verdict["lower_bound"], verdict["upper_bound"]) == bounds
+    resumed = cli("solve", instances / "mesh-50-2.json", "--checkpoint=checkpoint.npz", "--json")
+    assert "resuming" in resumed.err and resumed.json["upper_bound"] == 9

@@ -13,6 +13,7 @@ from cutsolver.checking.set_rule import Activation
 from cutsolver.formats.checkpoints import State, read_checkpoint, write_checkpoint
 from cutsolver.network.digest import digest_of
 from cutsolver.state.settings import PROBLEM_OPTIONS
+from cutsolver.support.constants import GAP_TOLERANCE
 from cutsolver.support.errors import InputError, located, note, quote, warn
 
 if TYPE_CHECKING:
@@ -31,7 +32,8 @@ class Checkpoint:
         self._path, self._certified = path, certified
         self._parts: dict[str, Callable[[], Any]] = {}
         self._lock = threading.RLock()
-        self._closed = False
+        self._closed = True
+        """Nothing is written before the file is known to fit, or after a step was torn."""
         self._saved: State = {}
         if os.path.exists(path):
             with located(path):
@@ -42,15 +44,19 @@ class Checkpoint:
         self._identity: State = {"network": digest_of(tracker.instance)}
         self._identity |= {key: getattr(tracker.settings, key) for key in PROBLEM_OPTIONS}
         self._started = self._last = time.monotonic()
-        if not saved:
-            return
+        if saved:
+            self._resume(tracker, saved)
+        self._closed = False
+
+    def _resume(self, tracker: "Tracker", saved: State) -> None:
         with self.reading():
             self._require_fitting(tracker)
             links = whole_numbers(saved["links"], tracker.instance.link_count)
             powers = None if saved["powers"] is None else np.array(saved["powers"], np.float64)
             tracker.offer(Activation(links, None, powers), "checkpoint")
             if not self._certified:
-                require(saved["upper_bound"] >= tracker.lower, "its bound is under a known value")
+                reached = tracker.lower * (1 - GAP_TOLERANCE)
+                require(saved["upper_bound"] >= reached, "its bound is under a known value")
                 tracker.tighten(saved["upper_bound"], "checkpoint")
             tracker.statistics["earlier_seconds"] = seconds = float(saved["seconds"])
         note(f"{self._path}: resuming after {seconds:.1f} s")
@@ -85,7 +91,8 @@ class Checkpoint:
         """Restore what was saved under this name, if anything, and from now on save its `state`."""
         with self.reading():
             if name in self._saved.get("parts", ()):
-                restore(self._saved["parts"].pop(name))
+                restore(self._saved["parts"][name])
+                del self._saved["parts"][name]
             self._parts[name] = state
 
     @contextmanager
@@ -93,7 +100,11 @@ class Checkpoint:
         """Inside, the state may be half changed. Afterwards it is saved, if that is due."""
         with self._lock:
             begun = time.monotonic()
-            yield
+            try:
+                yield
+            except BaseException:
+                self._closed = True
+                raise
             now, tuning = time.monotonic(), self._tracker.settings.tuning
             interval = min(max(tuning.first_save_seconds, now - self._started), tuning.save_seconds)
             ending = (

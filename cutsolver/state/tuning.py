@@ -53,13 +53,13 @@ class DollTuning:
 class ClusterTuning:
     head_start: int = 30_000_000
     """Work for the dolls here, before the first unit is sent."""
-    least_unit: int = 20_000_000
-    most_unit: int = 100_000_000
+    least_unit: int = 60_000_000
+    most_unit: int = 160_000_000
     """Work. Dask takes some milliseconds for a unit, and a round waits for its longest one."""
-    most_undivided: int = 100_000_000
+    most_undivided: int = 160_000_000
     """Work. A shorter pass is one unit, and workers take several directions at once."""
-    few_workers: int = 16
-    """On fewer, both are larger in proportion, since gaps are then easy to fill."""
+    few_workers: int = 10
+    """On fewer, these three are larger in proportion, since gaps are then easy to fill."""
     rounds_per_rung: int = 4
     """At the least, in a longer one."""
     units_per_worker: int = 3

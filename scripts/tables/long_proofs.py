@@ -14,7 +14,7 @@ from tables.table import Cells, Options, Row, Table
 
 _RUNS = 10
 _RESUMED = (("mesh", 150, 3, "weight"), ("weighted", 200, 3, "weight"), ("d2d", 130, 4, "rate"))
-_SPREAD = ((150, 3), (200, 5))
+_SPREAD = ((180, 10), (150, 3), (200, 5))
 
 
 def resuming(options: Options) -> Iterator[Row]:
@@ -45,7 +45,7 @@ def render_resuming(rows: list[Row]) -> Cells:
 
 def workers(options: Options) -> Iterator[Row]:
     for nodes, seed in options.some(_SPREAD):
-        network = common.mesh(options.pick(nodes, 100), seed)
+        network = common.generate("mesh", options.pick(nodes, 100), seed)
         results = [cutsolver.solve(network, workers=count) for count in (None, 1, 2)]
         if len({result.upper_bound for result in results}) > 1:
             raise SystemExit(f"CONTRADICTION on {network.name}")
@@ -60,8 +60,8 @@ def render_workers(rows: list[Row]) -> Cells:
 
 
 def predicted(options: Options) -> Iterator[Row]:
-    for nodes, seed in options.some(_SPREAD):
-        network = common.mesh(options.pick(nodes, 100), seed)
+    for nodes, seed in _SPREAD[:1]:
+        network = common.generate("mesh", options.pick(nodes, 100), seed)
         for size in (1, 16, 256):
             _, imagined = replay(network, size, Settings("search"))
             times = {"seconds": imagined.now, "busy": imagined.busy}

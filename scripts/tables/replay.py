@@ -18,8 +18,9 @@ from cutsolver.support.worker_pool import Arrival, WorkerPool
 
 LATENCY = 0.005
 """Seconds for a message, each way."""
-DISPATCH = 0.001
-"""Seconds of the coordinator's own, for each unit. Dask's manual gives as much for a task."""
+DISPATCH = 0.004
+"""Seconds of the coordinator's own, for each unit: a third of what client, scheduler and worker
+took together in a local cluster."""
 BANDWIDTH = 1e9
 """Bytes a second, for a worker's first copy of a round's tables."""
 

@@ -144,6 +144,12 @@ def test_no_edit_proves_a_false_bound(certify, solver, cases):
     assert survivors
 
 
+def test_an_empty_schedule_reaches_no_fair_value(certify):
+    instance, options = SCHEDULES[8]
+    certificate = certify(cutsolver.schedule, instance, options)[1]
+    assert not cutsolver.check(instance, certificate | {"schedule": {"slots": [], "routes": []}})
+
+
 def test_dearer_prices_need_a_new_proof(certify):
     instance, options = SCHEDULES[4]
     certificate = certify(cutsolver.schedule, instance, options)[1]

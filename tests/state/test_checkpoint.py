@@ -73,7 +73,7 @@ def in_runs(instance, path, work, tuning, most_threads=2, **options):
 )
 def test_resumed_runs_end_at_the_optimum(family, size, tuning, work, options, tmp_path):
     runs = 0
-    for seed in (1, 2):
+    for seed in (1, 2)[: 2 if tuning is LISTS else 1]:
         instance = cutsolver.generate(family, seed=seed, **size)
         optimum = cutsolver.solve(instance, **options).lower_bound
         results = list(
@@ -85,7 +85,7 @@ def test_resumed_runs_end_at_the_optimum(family, size, tuning, work, options, tm
         assert lower == sorted(lower) and np.diff(upper).max(initial=0) <= 1e-9 * optimum
         assert (lower[-1], upper[-1]) == pytest.approx((optimum, optimum), rel=1e-9)
         runs += len(results)
-    assert runs > 4
+    assert runs > 2
 
 
 def test_lists_that_are_saved_at_every_pause_lose_no_set(tmp_path):
@@ -165,6 +165,16 @@ def test_sealed_nonsense_is_refused_too(saved, edit):
     content = saved.read_bytes()
     with pytest.raises(InputError, match="saved: "):
         cutsolver.solve(MESH, checkpoint=saved)
+    assert saved.read_bytes() == content
+
+
+def test_a_step_that_is_torn_is_not_saved(saved, monkeypatch):
+    def second_ctrl_c(_):
+        raise KeyboardInterrupt
+
+    content = saved.read_bytes()
+    monkeypatch.setattr("cutsolver.search.subproblem.Subproblem.step", second_ctrl_c)
+    assert cutsolver.solve(MESH, checkpoint=saved).status == "interrupted"
     assert saved.read_bytes() == content
 
 

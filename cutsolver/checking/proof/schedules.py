@@ -113,4 +113,6 @@ def _verified_value(instance: Instance, terms: Terms, schedule: Any) -> float:
         raise Refuted(str(error)) from None
     for fault in verdict.faults:
         raise Refuted(f"the schedule is not feasible: {fault}")
+    if not math.isfinite(verdict.value):
+        raise Refuted("the schedule leaves someone unserved, and so has no finite value")
     return verdict.value
