@@ -60,6 +60,8 @@ class ClusterTuning:
     """Work. A shorter pass is one unit, and workers take several directions at once."""
     few_workers: int = 10
     """On fewer, these three are larger in proportion, since gaps are then easy to fill."""
+    many_workers: int = 32
+    """On more they are larger too, or the coordinator could not hand them out in time."""
     rounds_per_rung: int = 4
     """At the least, in a longer one."""
     units_per_worker: int = 3

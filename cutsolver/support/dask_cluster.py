@@ -65,6 +65,8 @@ class Cluster(NamedTuple):
         from dask import config
 
         stack.enter_context(config.set(_UNWATCHED))
+        # It reports a closed connection with a traceback, after the cluster's silence has ended.
+        logging.getLogger("distributed.batched").setLevel(logging.WARNING)
         cluster = distributed.LocalCluster(
             n_workers=self.workers,
             threads_per_worker=1,

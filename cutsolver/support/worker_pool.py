@@ -11,6 +11,7 @@ from cutsolver.support.errors import quote, warn
 
 _MOST_FAILURES = 8
 """Rounds in a row, after which the solve goes on without the workers."""
+_FIRST_WORKERS, _UNITS_PER_WORKER = 16, 100
 _WAIT_SECONDS = 0.05
 
 
@@ -68,7 +69,8 @@ class WorkerPool:
 
     @property
     def size(self) -> int:
-        return self._workers.size
+        """The workers in use. Many need long units, which only a long proof has."""
+        return min(self._workers.size, _FIRST_WORKERS + self.units_done // _UNITS_PER_WORKER)
 
     @property
     def hungry(self) -> bool:

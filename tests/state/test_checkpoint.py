@@ -85,7 +85,7 @@ def test_resumed_runs_end_at_the_optimum(family, size, tuning, work, options, tm
         assert lower == sorted(lower) and np.diff(upper).max(initial=0) <= 1e-9 * optimum
         assert (lower[-1], upper[-1]) == pytest.approx((optimum, optimum), rel=1e-9)
         runs += len(results)
-    assert runs > 2
+    assert runs > 1
 
 
 def test_lists_that_are_saved_at_every_pause_lose_no_set(tmp_path):

@@ -111,7 +111,8 @@ def spread_pass(
     """Of a `rung` of nodes for each doll, so many are `left`. `then` is told how many it gave."""
     tuning, node_work = context.tuning.cluster, sweep.space.node_work
     workers = context.workers.size if context.workers else 1
-    wanted, coarser = tuning.units_per_worker * workers, max(1, tuning.few_workers / workers)
+    wanted = tuning.units_per_worker * workers
+    coarser = max(1, tuning.few_workers / workers, workers / tuning.many_workers)
     most_unit = coarser * tuning.most_unit
     probing, items = sweep.plan_pass() * node_work, range(len(sweep.order))
     dolls = {item: doll for item, doll in sweep.dolls.items() if _goes_on(sweep, item, doll)}
