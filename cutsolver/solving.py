@@ -194,6 +194,10 @@ def solve(
     fractional: bool = True,
     cliques: bool = True,
     group_covers: bool = True,
+    dominance: bool = True,
+    engine_cuts: bool | None = None,
+    sender_branching: bool | None = None,
+    node_limit: int | None = None,
     rounding: str = "full",
     zero_noise: bool = False,
 ) -> Result:
@@ -228,6 +232,10 @@ def solve(
         fractional: Whether cuts are sought at fractional points too.
         cliques: Whether cliques and group covers are cuts too.
         group_covers: Whether group covers are, beside cliques.
+        dominance: Whether links are dropped that another link of their sender can always replace.
+        engine_cuts: Whether SCIP's own cuts and presolve run. By default they do, except in 'm2'.
+        sender_branching: Whether SCIP branches on senders before links. By default only 'm2' does.
+        node_limit: Stop the engine's tree after so many nodes. With 1, only the root is solved.
         rounding: For 'sdp': 'full', or as published, 'sampling' or 'filter'.
         zero_noise: For 'grid': the variant that solves each square exactly.
     """

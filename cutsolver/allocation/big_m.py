@@ -42,6 +42,8 @@ class ChannelBigM(SolverCallbacks):
                 offset += loads.size + len(nodes)
         rows.append(rows_of("degree", np.ones(len(nodes)), *degree))
         super().__init__(Model(np.concatenate(weights), unit, offset, rows), tracker)
+        self.links_in_model = len({k for *_, own, _ in self._blocks for k in own.link.tolist()})
+        self.senders = np.flatnonzero(self.model.weight == 0).tolist()
 
     def accepts(self, point: Floats) -> bool:
         return not self._failing(point) and self.tracker.objective.accepts(self._allocation(point))

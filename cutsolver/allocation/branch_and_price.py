@@ -127,7 +127,7 @@ class BranchAndPrice:
             if (tracker.has_solution, tracker.lower) > known:
                 continue  # Now a bound may prune the node.
             if not node.depth:
-                tracker.note_root_bound(node.bound)
+                tracker.note_root(node.bound, True)
             worth = self._worth + 1e-3 * self.scale
             if not (children := node.children(master.shares(), worth, instance)):
                 self._left_over = max(self._left_over, node.bound)

@@ -1,6 +1,6 @@
 """Flags that several commands share. A flag that is not given is left to the API's default."""
 
-from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from argparse import ArgumentParser, ArgumentTypeError, BooleanOptionalAction, Namespace
 from collections.abc import Iterable
 from functools import partial
 from typing import Any
@@ -138,6 +138,10 @@ def add_methods(parser: ArgumentParser, *, choice: bool = False) -> None:
     add("--no-fractional", dest="fractional", action="store_false", help="cut integer points only")
     add("--no-cliques", dest="cliques", action="store_false", help="lift at single nodes only")
     add("--no-group-covers", dest="group_covers", action="store_false", help="but keep cliques")
+    add("--no-dominance", dest="dominance", action="store_false", help="keep dominated links")
+    add("--engine-cuts", action=BooleanOptionalAction, help="SCIP's own cuts and presolve")
+    add("--sender-branching", action=BooleanOptionalAction, help="branch on senders first")
+    add("--node-limit", type=int, metavar="N", help="stop the tree after N nodes; 1 is the root")
     add("--rounding", choices=SDP_ROUNDINGS, help="for sdp: with repair (default), or as published")
     add("--zero-noise", action="store_true", help="for grid: the variant with exact squares")
 

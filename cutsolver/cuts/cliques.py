@@ -19,6 +19,12 @@ class CliqueSeparator:
         self._degree = np.bincount(loads.sender, minlength=loads.node_count)
         self._frail_first = np.argsort(loads.budget, kind="stable")
 
+    def opening(self) -> Rows:
+        """Cliques that hold each link once or more, grown from the most tolerant links."""
+        point = np.empty(self._loads.size)
+        point[self._frail_first] = np.linspace(0.3, 0.6, len(point))
+        return self.separate(point, len(point))
+
     def separate(self, point: Floats, count: int) -> Rows:
         loads = self._loads
         x = point[self._frail_first]

@@ -1,306 +1,337 @@
-"""Covers whose members are lifted into groups of senders that exclude each other.
+"""Covers whose members are lifted into *groups*: cliques of links that conflict in pairs.
 
-An LP solution spreads one transmission over neighbouring senders, and so escapes every plain cover.
-At most one sender of a group G sends, so y(G) can stand in a cover for the group's least load. With
+An LP solution spreads one transmission over neighbouring links, and so escapes every plain cover.
+At most one link of a group G is on, so x(G) can stand in a cover for the group's least load. With
 t disjoint groups and a further group V, whose links a each bear at most m_a of the t groups,
 
-    sum of y(G) over the groups  +  sum over links a sent from V of (t - m_a) x_a  <=  t.
+    sum of x(G) over the groups  +  sum over the links a of V of (t - m_a) x_a  <=  t.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
+from cutsolver.cuts.conflicts import conflict_graph
 from cutsolver.cuts.rows import Arrays, Rows
-from cutsolver.cuts.selection import empty_rows, first_rows, most_violated
+from cutsolver.cuts.selection import empty_rows, first_rows
 from cutsolver.network.loads import Loads
-from cutsolver.support.arrays import Bools, Floats, Ints
+from cutsolver.search.vectors.lane_vectors import lowest_bit
+from cutsolver.support.arrays import Floats, Ints, Singles
 from cutsolver.support.constants import CUT_VIOLATION, ENGINE_TOLERANCE
-from cutsolver.support.jit import helper, kernel
+from cutsolver.support.jit import helper, kernel, step
 
 _MOST_GROUPS = 20
 """In one cover."""
-_TRIES = ((0.8, 0.0), (0.8, 0.95), (0.55, 0.0), (0.55, 0.7), (0.3, 0.95), (0.2, 0.0))
-"""How far below its first sender's load a group may reach, and how active V is taken to be."""
-_ROWS, _ENTRIES = 2000, 200_000
-"""Room for the cuts of one round."""
+_TRIES = np.array([(0.7, 0.0), (0.5, 0.7), (0.3, 0.0)])
+"""How far below its first link's load a group may reach, and how active V is taken to be."""
+_SEED = 0.1
+"""Covers are sought for the links with a larger value."""
 
 
-class _Senders(NamedTuple):
-    start: Ints
-    """Sender k has the links link[start[k]:start[k + 1]]."""
-    link: Ints
-    exclusive: Bools
-    """Whether one of two senders kills every link of the other."""
+class _Network(NamedTuple):
+    load: Singles
+    """At [victim, cause], rounded down. It is infinite for links that conflict."""
+    conflicts: Ints
+    """For each link, a mask of the links that conflict with it."""
+    sender: Ints
+    degree: Ints
+    """Each node's number of outgoing links."""
 
 
-class _Groups(NamedTuple):
-    """Scratch space. The row after the last group holds V."""
+class _Cover(NamedTuple):
+    """Scratch space for one inequality. The row after the last group holds V."""
 
     member: Ints
     size: Ints
+    joinable: Ints
+    """For each group, a mask of the links that conflict with all of its members."""
+    free: Ints
+    """The mask of the links that are in no group."""
     mass: Floats
     load: Floats
-    taken: Bools
     least: Floats
+    """At [place in V, group]: the group's least load on that link."""
+    coefficient: Ints
+    """By link."""
+    ascending: Floats
+    by_load: Ints
+    sent: Ints
+    """At [0, node]: how many of its links are in the row. At [1, node]: their least coefficient."""
 
 
 class GroupCoverSeparator:
     def __init__(self, loads: Loads) -> None:
-        self._loads = loads
-        nodes, link = loads.node_count, np.argsort(loads.sender, kind="stable")
-        start = np.searchsorted(loads.sender[link], np.arange(nodes + 1))
-        silenced = np.zeros((nodes, nodes), bool)
-        for node in np.unique(loads.sender):
-            links = link[start[node] : start[node + 1]]
-            silenced[node] = (loads.on(links, np.arange(nodes)) > 1).all(axis=0)
-        self._senders = _Senders(start, link, silenced | silenced.T)
-        rows = _MOST_GROUPS + 1
-        self._groups = _Groups(
-            np.zeros((rows, nodes), np.int64),
-            np.zeros(rows, np.int64),
-            np.zeros(rows),
-            np.zeros(rows),
-            np.zeros(nodes, bool),
-            np.zeros(rows),
+        size, rows, conflict = loads.size, _MOST_GROUPS + 1, conflict_graph(loads)
+        load = np.minimum(loads.on(np.arange(size), loads.sender), 2) * (1 - 2e-7)
+        load[load < 1e-30] = 0  # A smaller single may be rounded up.
+        masks = np.packbits(np.pad(conflict, ((0, 0), (0, -size % 64))), 1, "little").view("<i8")
+        self._network = _Network(
+            np.where(conflict, np.inf, load).astype(np.float32),
+            masks,
+            loads.sender,
+            np.bincount(loads.sender, minlength=loads.node_count),
         )
-        self._buffer = empty_rows("group_cover", _ROWS, _ENTRIES + loads.size + nodes)
+        self._cover = _Cover(
+            np.zeros((rows, size), np.int64),
+            np.zeros(rows, np.int64),
+            np.zeros((rows, masks.shape[1]), np.int64),
+            np.zeros(masks.shape[1], np.int64),
+            np.zeros(rows),
+            np.zeros(rows),
+            np.zeros((size + 1, rows)),
+            np.zeros(size, np.int64),
+            np.zeros(rows),
+            np.zeros(size, np.int64),
+            np.zeros((2, loads.node_count), np.int64),
+        )
 
     def separate(self, point: Floats, count: int) -> Rows:
-        loads = self._loads
-        x, y = point[: loads.size], point[loads.size : loads.size + loads.node_count]
-        senders = np.flatnonzero(np.diff(self._senders.start))
-        senders = senders[np.argsort(-y[senders], kind="stable")]
-        support = int(np.count_nonzero(y[senders] > ENGINE_TOLERANCE))
-        links = np.flatnonzero(x > 0.1)
-        found = _separate(
-            loads, self._senders, self._groups, point, links, senders, support, self._buffer.arrays
-        )
-        return most_violated(first_rows(self._buffer, found), point, count)
+        x = point[: len(self._network.sender)]
+        support = np.argsort(-x, kind="stable")[: np.count_nonzero(x > ENGINE_TOLERANCE)]
+        scores = np.empty((np.count_nonzero(x > _SEED), len(_TRIES)))
+        out = empty_rows("group_cover", count, count * len(point) + 1)
+        found = _separate(self._network, self._cover, x, support, _TRIES, scores, out.arrays)
+        return first_rows(out, found)
 
 
 @kernel
 def _separate(
-    loads: Loads,
-    table: _Senders,
-    groups: _Groups,
-    point: Floats,
-    links: Ints,
-    senders: Ints,
-    support: int,
+    net: _Network, cover: _Cover, x: Floats, support: Ints, tries: Floats, scores: Floats,
     out: Arrays,
-) -> int:
-    y, rows = point[len(loads.link) :], 0
-    for link in links:
-        for spread, activity in _TRIES:
-            if rows == _ROWS or out.start[rows] > _ENTRIES:
-                return rows
-            count = _group(loads, table, groups, y, link, senders[:support], spread)
-            count = _thin(groups, count, activity)
-            if count and _gather_victims(
-                loads, table, groups, point, link, senders[:support], count
-            ):
-                _widen(loads, table, groups, point, senders, count)
-                _write(loads, table, groups, count, out, rows)
-                rows += 1
-    return rows
+) -> int:  # fmt: skip
+    """Score covers over the support. Only the best are built again, and lifted to all links."""
+    for seed in range(len(scores)):
+        _sort_by_load(net, cover, support, support[seed])
+        for turn in range(len(tries)):
+            count = _build(net, cover, x, support, support[seed], tries[turn])
+            scores[seed, turn] = _efficacy(cover, x, count) if count else 0
+    last = np.inf
+    for row in range(len(out.upper)):
+        best, link, chosen = 0.0, 0, 0
+        for seed in range(len(scores)):
+            for turn in range(len(tries)):
+                # Equal scores are nearly always one cut, reached from several links.
+                if best < scores[seed, turn] < last * (1 - 1e-9):
+                    best, link, chosen = scores[seed, turn], support[seed], turn
+        if not best:
+            return row
+        _sort_by_load(net, cover, support, link)
+        last, count = best, _build(net, cover, x, support, link, tries[chosen])
+        _lift(net, cover, x, count)
+        _write(net, cover, count, out, row)
+    return len(out.upper)
 
 
 @helper
-def _load(loads: Loads, table: _Senders, node: int, link: int) -> float:
-    if table.exclusive[node, loads.sender[link]]:
-        return np.inf
-    return loads.heard[loads.receiver[link], node] / loads.budget[link]
+def _sort_by_load(net: _Network, cover: _Cover, support: Ints, victim: int) -> None:
+    load, order = net.load[victim], cover.by_load
+    for count, link in enumerate(support):
+        place = count
+        while place and load[order[place - 1]] < load[link]:
+            order[place] = order[place - 1]
+            place -= 1
+        order[place] = link
 
 
 @helper
-def _may_join(table: _Senders, groups: _Groups, group: int, node: int) -> bool:
-    joins, place = not groups.taken[node], 0
-    while joins and place < groups.size[group]:
-        joins = table.exclusive[node, groups.member[group, place]]
-        place += 1
-    return joins
+def _build(net: _Network, cover: _Cover, x: Floats, support: Ints, link: int, rule: Floats) -> int:
+    """A cover of `link` over the support. Returns its number of groups, or 0 if there is none."""
+    count = _thin(cover, _group(net, cover, x, support, link, rule[0]), rule[1])
+    if count:
+        _open(cover, count)
+        _join_victims(net, cover, link, count)
+        for other in support:
+            if _may_join(cover, count, other) and _coefficient(net, cover, other, count):
+                _join_victims(net, cover, other, count)
+        for other in support:
+            _join_a_group(net, cover, x, other, count)
+    return count
+
+
+@step
+def _open(cover: _Cover, group: int) -> None:
+    cover.size[group] = 0
+    for word in range(len(cover.free)):
+        cover.joinable[group, word] = -1
+
+
+@step
+def _may_join(cover: _Cover, group: int, link: int) -> int:
+    return (cover.joinable[group, link >> 6] & cover.free[link >> 6]) >> (link & 63) & 1
+
+
+@step
+def _join(net: _Network, cover: _Cover, group: int, link: int) -> None:
+    cover.member[group, cover.size[group]] = link
+    cover.size[group] += 1
+    cover.free[link >> 6] &= ~(1 << (link & 63))
+    for word in range(len(cover.free)):
+        cover.joinable[group, word] &= net.conflicts[link, word]
 
 
 @helper
-def _join(groups: _Groups, group: int, node: int) -> None:
-    groups.member[group, groups.size[group]] = node
-    groups.size[group] += 1
-    groups.taken[node] = True
-
-
-@helper
-def _group(
-    loads: Loads,
-    table: _Senders,
-    groups: _Groups,
-    y: Floats,
-    link: int,
-    support: Ints,
-    spread: float,
-) -> int:
+def _group(net: _Network, cover: _Cover, x: Floats, support: Ints, link: int, spread: float) -> int:
     """Group the support by falling load on `link`. Returns the count, or 0 if they are no cover."""
-    for node in range(len(groups.taken)):
-        groups.taken[node] = node == loads.sender[link]
-    count, total = 0, 0.0
-    while count < _MOST_GROUPS and total < 3:
-        first, highest = -1, 0.0
-        for node in support:
-            load = _load(loads, table, node, link)
-            if not groups.taken[node] and highest < load <= 1:
-                first, highest = node, load
-        if first < 0:
+    for word in range(len(cover.free)):
+        cover.free[word] = -1
+    count, total, load, order = 0, 0.0, net.load[link], cover.by_load[: len(support)]
+    for place, first in enumerate(order):
+        if count == _MOST_GROUPS or total >= 3 or not load[first]:
             break
-        groups.size[count], groups.mass[count], groups.load[count] = 0, y[first], highest
-        _join(groups, count, first)
-        for node in support:
-            load = _load(loads, table, node, link)
-            if spread * highest <= load <= 1 and _may_join(table, groups, count, node):
-                _join(groups, count, node)
-                groups.mass[count] += y[node]
-                groups.load[count] = min(groups.load[count], load)
-        total += groups.load[count]
-        count += 1
+        if load[first] <= 1 and cover.free[first >> 6] >> (first & 63) & 1:
+            _open(cover, count)
+            cover.mass[count] = 0
+            for other in order[place:]:
+                if load[other] < spread * load[first]:
+                    break
+                if _may_join(cover, count, other):
+                    _join(net, cover, count, other)
+                    cover.mass[count] += x[other]
+                    cover.load[count] = load[other]
+            total += cover.load[count]
+            count += 1
     return count if total > 1 else 0
 
 
 @helper
-def _thin(groups: _Groups, count: int, activity: float) -> int:
+def _thin(cover: _Cover, count: int, activity: float) -> int:
     """Drop groups while they stay a cover, and return how many are left.
 
     With no `activity` they end as a minimal cover. Otherwise a group stays if it raises the link's
     coefficient by more than its own idle share costs, which extends the cover.
     """
     while count:
+        # The groups come by falling load, so the link bears those from `broken` + 1 on.
+        total, broken = 0.0, count
+        while total <= 1:
+            broken -= 1
+            total += cover.load[broken]
+            if not broken and total <= 1:
+                return 0
         worst, highest = -1, 0.0
-        excess = _excess(groups, count, count)
         for group in range(count):
-            left = _excess(groups, count, group)
-            gain = (1.01 - groups.mass[group] - activity * (excess - left)) / groups.load[group]
-            if left and gain > highest:
+            rest, reach = total - cover.load[group] * (group >= broken), broken
+            while rest <= 1 and reach:
+                reach -= 1
+                rest += cover.load[reach]
+            lost = broken - reach if group >= broken else 1
+            gain = (1.01 - cover.mass[group] - activity * lost) / cover.load[group]
+            if rest > 1 and gain > highest:
                 worst, highest = group, gain
         if worst < 0:
             break
         count -= 1
-        for place in range(groups.size[worst]):
-            groups.taken[groups.member[worst, place]] = False
+        for link in cover.member[worst, : cover.size[worst]]:
+            cover.free[link >> 6] |= 1 << (link & 63)
         for group in range(worst, count):
-            for place in range(groups.size[group + 1]):
-                groups.member[group, place] = groups.member[group + 1, place]
-            groups.size[group], groups.mass[group] = groups.size[group + 1], groups.mass[group + 1]
-            groups.load[group] = groups.load[group + 1]
+            for place in range(cover.size[group + 1]):
+                cover.member[group, place] = cover.member[group + 1, place]
+            for word in range(len(cover.free)):
+                cover.joinable[group, word] = cover.joinable[group + 1, word]
+            cover.size[group], cover.mass[group] = cover.size[group + 1], cover.mass[group + 1]
+            cover.load[group] = cover.load[group + 1]
     return count
 
 
 @helper
-def _excess(groups: _Groups, count: int, without: int) -> int:
-    """About t - m for the link that the groups were formed for, as they come by falling load."""
-    total = 0.0
-    for group in range(count - 1, -1, -1):
-        total += groups.load[group] * (group != without)
-        if total > 1:
-            return group + 1 - (without < group)
-    return 0
+def _coefficient(net: _Network, cover: _Cover, link: int, count: int) -> int:
+    """t - m_a: how many groups must be silent while `link` is on. Fills the next row of `least`."""
+    least = cover.least[cover.size[count]]
+    for group in range(count):
+        least[group] = np.inf
+        for member in cover.member[group, : cover.size[group]]:
+            least[group] = min(least[group], net.load[link, member])
+    return _silenced(cover, least, count)
 
 
 @helper
-def _coefficient(loads: Loads, table: _Senders, groups: _Groups, link: int, count: int) -> int:
-    """t - m_a: how many of the groups must be silent while `link` is active."""
-    least = groups.least
+def _silenced(cover: _Cover, least: Floats, count: int) -> int:
+    ascending, total = cover.ascending, 0.0
     for group in range(count):
-        load, place = np.inf, group
-        for node in groups.member[group, : groups.size[group]]:
-            load = min(load, _load(loads, table, node, link))
-        while place and least[place - 1] > load:
-            least[place] = least[place - 1]
+        place = group
+        while place and ascending[place - 1] > least[group]:
+            ascending[place] = ascending[place - 1]
             place -= 1
-        least[place] = load
-    total = 0.0
+        ascending[place] = least[group]
     for borne in range(count):
-        total += least[borne]
+        total += ascending[borne]
         if total > 1:
             return count - borne
     return 0
 
 
 @helper
-def _victim_terms(
-    loads: Loads, table: _Senders, groups: _Groups, point: Floats, node: int, count: int
-) -> float:
-    total = 0.0
-    for link in table.link[table.start[node] : table.start[node + 1]]:
-        if point[link] > 0:
-            total += point[link] * _coefficient(loads, table, groups, link, count)
-    return total
+def _join_victims(net: _Network, cover: _Cover, link: int, count: int) -> None:
+    cover.coefficient[link] = _coefficient(net, cover, link, count)
+    _join(net, cover, count, link)
 
 
 @helper
-def _gather_victims(
-    loads: Loads,
-    table: _Senders,
-    groups: _Groups,
-    point: Floats,
-    link: int,
-    support: Ints,
-    count: int,
-) -> bool:
-    """Form V around the link's sender, let the groups take what is left, and test the row."""
-    y = point[len(loads.link) :]
-    groups.size[count] = 0
-    _join(groups, count, loads.sender[link])
-    excess = _victim_terms(loads, table, groups, point, loads.sender[link], count) - count
-    for node in support:
-        if _may_join(table, groups, count, node):
-            terms = _victim_terms(loads, table, groups, point, node, count)
-            if terms > 0:
-                _join(groups, count, node)
-                excess += terms
-    _widen(loads, table, groups, point, support, count)
+def _join_a_group(net: _Network, cover: _Cover, x: Floats, link: int, count: int) -> None:
+    """If its own value makes up for the coefficients that the links of V lose."""
+    victims = cover.member[count, : cover.size[count]]
     for group in range(count):
-        for node in groups.member[group, : groups.size[group]]:
-            excess += y[node]
-    return excess > CUT_VIOLATION
+        if _may_join(cover, group, link):
+            loss = 0.0
+            for place, victim in enumerate(victims):
+                least = cover.least[place]
+                if loss <= x[link] and net.load[victim, link] < least[group]:
+                    before, least[group] = least[group], net.load[victim, link]
+                    lost = cover.coefficient[victim] - _silenced(cover, least, count)
+                    loss, least[group] = loss + lost * (x[victim] + 1e-6), before
+            if loss <= x[link]:
+                _join(net, cover, group, link)
+                for place, victim in enumerate(victims):
+                    if net.load[victim, link] < cover.least[place, group]:
+                        cover.least[place, group] = net.load[victim, link]
+                        cover.coefficient[victim] = _silenced(cover, cover.least[place], count)
+                return
 
 
 @helper
-def _widen(
-    loads: Loads, table: _Senders, groups: _Groups, point: Floats, nodes: Ints, count: int
-) -> None:
-    """Add each of `nodes` to a group where that costs the support no coefficient, or else to V."""
-    for node in nodes:
-        for group in range(count):
-            if _may_join(table, groups, group, node):
-                change = 0.0
-                for sign in (-1, 1):
-                    for victim in groups.member[count, : groups.size[count]]:
-                        change += sign * _victim_terms(loads, table, groups, point, victim, count)
-                    if sign < 0:
-                        _join(groups, group, node)
-                if change < -1e-9:
-                    groups.size[group] -= 1
-                    groups.taken[node] = False
-        if point[len(loads.link) + node] <= 0 and _may_join(table, groups, count, node):
-            _join(groups, count, node)
+def _efficacy(cover: _Cover, x: Floats, count: int) -> float:
+    """The violation over the length of the row within the support, or 0 if it is too slight."""
+    excess, squares = -float(count), 0.0
+    for group in range(count + 1):
+        for link in cover.member[group, : cover.size[group]]:
+            value = cover.coefficient[link] if group == count else 1
+            excess, squares = excess + value * x[link], squares + value * value
+    return excess / squares**0.5 if excess > CUT_VIOLATION else 0.0
 
 
 @helper
-def _write(
-    loads: Loads, table: _Senders, groups: _Groups, count: int, out: Arrays, row: int
-) -> None:
-    at = out.start[row]
-    for group in range(count):
-        for node in groups.member[group, : groups.size[group]]:
-            out.column[at], out.value[at] = len(loads.link) + node, 1
-            at += 1
-    for node in groups.member[count, : groups.size[count]]:
-        # The coefficient that all of a sender's links reach goes on its y, to keep the row sparse.
-        links, shared = table.link[table.start[node] : table.start[node + 1]], count
-        for link in links:
-            shared = min(shared, _coefficient(loads, table, groups, link, count))
-        for link in links[: 0 if shared else len(links)]:
-            out.column[at], out.value[at] = link, _coefficient(loads, table, groups, link, count)
-            at += int(out.value[at] > 0)
-        if shared:
-            out.column[at], out.value[at] = len(loads.link) + node, shared
-            at += 1
+def _lift(net: _Network, cover: _Cover, x: Floats, count: int) -> None:
+    """Put each other link in a group, where that costs V nothing, and then what is left in V."""
+    for into_victims in (False, True):
+        for word in range(len(cover.free)):
+            waiting = 0
+            for group in range(count if into_victims else 0, count + into_victims):
+                waiting |= cover.joinable[group, word] & cover.free[word]
+            while waiting:
+                link, waiting = 64 * word + lowest_bit(waiting), waiting & (waiting - 1)
+                if not into_victims:
+                    _join_a_group(net, cover, x, link, count)
+                elif _may_join(cover, count, link) and _coefficient(net, cover, link, count):
+                    _join_victims(net, cover, link, count)
+
+
+@helper
+def _write(net: _Network, cover: _Cover, count: int, out: Arrays, row: int) -> None:
+    """What all of a sender's links have goes on its y, which keeps the row sparse."""
+    at, (links, shared) = out.start[row], (cover.sent[0], cover.sent[1])
+    for node in range(len(links)):
+        links[node], shared[node] = 0, _MOST_GROUPS
+    for group in range(count + 1):
+        for link in cover.member[group, : cover.size[group]]:
+            cover.coefficient[link] = cover.coefficient[link] if group == count else 1
+            links[net.sender[link]] += 1
+            shared[net.sender[link]] = min(shared[net.sender[link]], cover.coefficient[link])
+    for node in range(len(links)):
+        shared[node] *= 0 < links[node] == net.degree[node]
+        out.column[at], out.value[at] = len(net.sender) + node, shared[node]
+        at += shared[node] > 0
+    for group in range(count + 1):
+        for link in cover.member[group, : cover.size[group]]:
+            out.column[at], out.value[at] = link, cover.coefficient[link] - shared[net.sender[link]]
+            at += out.value[at] > 0
     out.start[row + 1], out.upper[row] = at, count

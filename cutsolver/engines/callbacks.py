@@ -1,6 +1,8 @@
 """What an engine asks of a problem, and what it reports back."""
 
+import math
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -23,7 +25,11 @@ class SolverCallbacks(ABC):
         self.tracker = tracker
         self.separates = False
         """Whether `separate` gives the tree its strength."""
-        self.branch_first = range(0)
+        self.links_in_model = 0
+        self.senders: Sequence[int] = ()
+        """The columns y."""
+        self.senders_first = False
+        """Whether the tree branches on those first, unless the settings say."""
 
     @abstractmethod
     def accepts(self, point: Floats) -> bool:
@@ -82,10 +88,24 @@ class Outcome:
     point: Floats | None = None
 
 
-def report_bound(callbacks: SolverCallbacks, run: Run, engine_bound: float, source: str) -> float:
-    """Pass an engine's bound to the tracker, and return it in weights."""
+def report_bound(callbacks: SolverCallbacks, run: Run, engine_bound: float, source: str) -> None:
     bound = callbacks.model.proved_bound(engine_bound)
     if run.target is not None:  # The engine says nothing of the points under the target.
         bound = max(bound, run.target - callbacks.model.scale, callbacks.tracker.lower)
     callbacks.tracker.tighten(bound, source)
-    return bound
+
+
+def report_setup(callbacks: SolverCallbacks, engine: str, cuts: bool, presolve: bool) -> None:
+    """What the engine got, so that a comparison can say what it compared."""
+    callbacks.tracker.statistics.update(
+        engine=engine,
+        model_links=callbacks.links_in_model,
+        engine_cuts=cuts,
+        engine_presolve=presolve,
+    )
+
+
+def report_root(callbacks: SolverCallbacks, last_lp: float, bound: float, ended: bool) -> None:
+    """Where presolve has left no LP to solve, the `bound` that it proved stands for one."""
+    value = bound if ended and math.isinf(last_lp) else last_lp
+    callbacks.tracker.note_root(value * callbacks.model.scale, ended)

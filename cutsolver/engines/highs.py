@@ -7,9 +7,17 @@ from typing import Any
 import highspy
 import numpy as np
 
-from cutsolver.engines.callbacks import Outcome, Run, SolverCallbacks, report_bound
+from cutsolver.engines.callbacks import (
+    Outcome,
+    Run,
+    SolverCallbacks,
+    report_bound,
+    report_root,
+    report_setup,
+)
 from cutsolver.formulations.model import Model
 from cutsolver.support.arrays import Floats
+from cutsolver.support.constants import ENGINE_TOLERANCE
 from cutsolver.support.errors import SolverError
 
 _Status = highspy.HighsModelStatus
@@ -37,6 +45,8 @@ def solve(callbacks: SolverCallbacks, run: Run) -> Outcome:
     highs.setOptionValue("mip_rel_gap", 0.0)
     highs.setOptionValue("random_seed", tracker.settings.seed % 2**30)
     highs.setOptionValue("time_limit", tracker.clock.remaining)
+    highs.setOptionValue("mip_max_nodes", min(tracker.nodes_left, 2**31 - 1))
+    report_setup(callbacks, "highs", True, True)
     if run.target is None:
         start = highspy.HighsSolution()
         start.col_value = callbacks.incumbent().tolist()
@@ -56,7 +66,7 @@ def solve(callbacks: SolverCallbacks, run: Run) -> Outcome:
         raise monitor.error
 
     status, info = highs.getModelStatus(), highs.getInfo()
-    tracker.count("tree_nodes", max(0, info.mip_node_count))
+    tracker.count("tree_nodes", min(max(0, info.mip_node_count), tracker.nodes_left))
     if status == _Status.kInfeasible:
         return Outcome("infeasible")
     if status not in (_Status.kOptimal, _Status.kSolutionLimit, *_STOPPED):
@@ -66,9 +76,10 @@ def solve(callbacks: SolverCallbacks, run: Run) -> Outcome:
         point = np.rint(highs.getSolution().col_value[: model.binaries])
         callbacks.harvest(point, "highs")
     if status not in _STOPPED or info.mip_node_count > 0:
-        monitor.take_bound(info.mip_dual_bound, info.mip_node_count)
-    tracker.note_root_bound(monitor.root_bound)
-    if status in _STOPPED:
+        monitor.take_bound(info.mip_dual_bound, info.objective_function_value, info.mip_node_count)
+    ended = status not in _STOPPED or info.mip_node_count > 1 or tracker.proved
+    report_root(callbacks, monitor.root_lp, info.mip_dual_bound, ended)
+    if status in _STOPPED or (status != _Status.kOptimal and tracker.nodes_left <= 0):
         return Outcome("timed out" if status == _Status.kTimeLimit else "stopped")
     return Outcome("optimal" if status == _Status.kOptimal else "target", point)
 
@@ -121,11 +132,12 @@ class _Monitor:
         self._callbacks = callbacks
         self._run = run
         self.error: BaseException | None = None
-        self.root_bound = math.inf
+        self.root_lp = math.inf
 
     def poll(self, event: Any) -> None:
         try:
-            self.take_bound(event.data_out.mip_dual_bound, event.data_out.mip_node_count)
+            data = event.data_out
+            self.take_bound(data.mip_dual_bound, data.mip_primal_bound, data.mip_node_count)
         except BaseException as error:
             self.error = self.error or error
         event.interrupt(self.error is not None or self._callbacks.tracker.finished)
@@ -137,8 +149,8 @@ class _Monitor:
         except BaseException as error:
             self.error = self.error or error
 
-    def take_bound(self, engine_bound: float, nodes: int) -> None:
-        if math.isfinite(engine_bound):
-            bound = report_bound(self._callbacks, self._run, engine_bound, "highs")
-            if nodes <= 1:
-                self.root_bound = bound
+    def take_bound(self, bound: float, incumbent: float, nodes: int) -> None:
+        if math.isfinite(bound):
+            report_bound(self._callbacks, self._run, bound, "highs")
+            if nodes <= 1 and bound > incumbent + ENGINE_TOLERANCE:  # Else the root was pruned.
+                self.root_lp = bound

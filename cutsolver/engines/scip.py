@@ -7,13 +7,21 @@ import pyscipopt
 from pyscipopt import SCIP_HEURTIMING, SCIP_PARAMSETTING
 from pyscipopt.scip import Expr, ExprCons, Term
 
-from cutsolver.engines.callbacks import Outcome, Run, SolverCallbacks, report_bound
+from cutsolver.engines.callbacks import (
+    Outcome,
+    Run,
+    SolverCallbacks,
+    report_bound,
+    report_root,
+    report_setup,
+)
 from cutsolver.engines.scip_plugins import Handler, Heuristic, Monitor, Separator, Session
 from cutsolver.support.errors import SolverError
 
 _ALWAYS = {
     "misc/catchctrlc": False,  # SCIP's own handler prints to standard output.
     "misc/scaleobj": False,  # It takes nearly equal costs for equal, and prunes on whole steps.
+    "lp/disablecutoff": 1,  # Until the first LP is solved, so that the root has a value.
 }
 _WITH_HANDLER = {
     # These reason from the rows alone, and cannot see a Python constraint.
@@ -24,12 +32,16 @@ _WITH_HANDLER = {
 _WITH_SEPARATION = {
     # Our cuts keep paying long after the bound first stalls. SCIP's own cost more than they give.
     "constraints/lazy/sepafreq": 1,
-    "separating/maxstallroundsroot": 60,
-    "separating/maxstallrounds": 8,
+    "separating/maxstallroundsroot": 25,
+    "separating/maxstallrounds": 4,
+    "separating/poolfreq": 1,
+    "lp/rowagelimit": 5,
     "presolving/maxrestarts": 0,
+    "branching/relpscost/initcand": 5,
     # Good cuts overlap much, and by default most of a round would be dropped as parallel.
-    "cutselection/hybrid/minortho": 0.3,
-    "cutselection/hybrid/minorthoroot": 0.3,
+    "cutselection/hybrid/minortho": 0.15,
+    "cutselection/hybrid/minorthoroot": 0.15,
+    "cutselection/hybrid/dircutoffdistweight": 2.0,
 }
 _ON_A_CONFLICT_GRAPH = {
     # Odd cycles give the bound. The LPs are so quick that strong branching and restarts do not pay.
@@ -38,7 +50,7 @@ _ON_A_CONFLICT_GRAPH = {
     "branching/pscost/priority": 100_000,
     "presolving/maxrestarts": 0,
 }
-_STOPPED = ("timelimit", "userinterrupt")
+_STOPPED = ("timelimit", "userinterrupt", "nodelimit")
 
 
 def solve(callbacks: SolverCallbacks, run: Run) -> Outcome:
@@ -110,20 +122,27 @@ def _plug_in(session: Session) -> None:
 
 
 def _configure(session: Session) -> None:
-    scip, tracker = session.scip, session.callbacks.tracker
+    scip, callbacks = session.scip, session.callbacks
+    tracker, settings = callbacks.tracker, callbacks.tracker.settings
+    separating = session.run.lazy and callbacks.separates
+    own_cuts = not separating if settings.engine_cuts is None else settings.engine_cuts
+    report_setup(callbacks, "scip", own_cuts, own_cuts)
     scip.setParams(_ALWAYS)
     session.follow_the_clock()
-    scip.setParam("randomization/randomseedshift", tracker.settings.seed % 2**30)
+    scip.setParam("randomization/randomseedshift", settings.seed % 2**30)
+    scip.setParam("limits/nodes", tracker.nodes_left)
     if session.run.lazy:
         scip.setParams(_WITH_HANDLER)
-    if session.run.lazy and session.callbacks.separates:
+    if not own_cuts:
         scip.setPresolve(SCIP_PARAMSETTING.OFF)
         scip.setSeparating(SCIP_PARAMSETTING.OFF)
+    if separating:
         scip.setParams(_WITH_SEPARATION)
-        if tracker.settings.uses("local-search"):
-            scip.setHeuristics(SCIP_PARAMSETTING.OFF)
-            scip.setParam("heuristics/primal/freq", 1)
-        for column in session.callbacks.branch_first:
+    if separating and settings.uses("local-search"):
+        scip.setHeuristics(SCIP_PARAMSETTING.OFF)
+        scip.setParam("heuristics/primal/freq", 1)
+    if callbacks.senders_first if settings.sender_branching is None else settings.sender_branching:
+        for column in callbacks.senders:
             scip.chgVarBranchPriority(session.variables[column], 1)
     if session.run.sparse:
         scip.setHeuristics(SCIP_PARAMSETTING.OFF)
@@ -138,7 +157,9 @@ def _configure(session: Session) -> None:
 def _outcome(session: Session) -> Outcome:
     scip, callbacks, status = session.scip, session.callbacks, session.scip.getStatus()
     tracker = callbacks.tracker
-    tracker.count("tree_nodes", scip.getNTotalNodes())
+    tracker.count(
+        "tree_nodes", min(scip.getNTotalNodes(), tracker.nodes_left)
+    )  # A restart repeats the root.
     tracker.statistics["callback_seconds"] = session.callback_seconds + tracker.statistics.get(
         "callback_seconds", 0
     )
@@ -150,8 +171,9 @@ def _outcome(session: Session) -> Outcome:
     if point is not None:
         callbacks.harvest(point, "scip")
     if abs(scip.getDualbound()) < scip.infinity():
-        bound = report_bound(callbacks, session.run, scip.getDualbound(), "scip")
-        tracker.note_root_bound(bound if scip.getNTotalNodes() <= 1 else session.root_bound)
+        report_bound(callbacks, session.run, scip.getDualbound(), "scip")
+    ended = status not in ("timelimit", "userinterrupt") or session.left_root or tracker.proved
+    report_root(callbacks, session.root_lp, scip.getDualbound(), ended)
     if status in _STOPPED:
         return Outcome("timed out" if status == "timelimit" else "stopped")
     return Outcome("optimal" if status == "optimal" else "target", point)

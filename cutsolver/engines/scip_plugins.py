@@ -1,13 +1,23 @@
 """SCIP's plug-ins for our callbacks: a handler, a separator, a primal heuristic and a monitor."""
 
 import functools
+import math
 from collections import deque
 from collections.abc import Callable
 from itertools import repeat
 from typing import Any, TypeVar, cast
 
 import numpy as np
-from pyscipopt import SCIP_EVENTTYPE, SCIP_RESULT, Conshdlr, Eventhdlr, Heur, Sepa, Variable
+from pyscipopt import (
+    SCIP_EVENTTYPE,
+    SCIP_LPSOLSTAT,
+    SCIP_RESULT,
+    Conshdlr,
+    Eventhdlr,
+    Heur,
+    Sepa,
+    Variable,
+)
 
 from cutsolver.cuts.rows import Rows
 from cutsolver.engines.callbacks import Run, SolverCallbacks, report_bound
@@ -16,6 +26,7 @@ from cutsolver.support.clock import STOPWATCH
 from cutsolver.support.constants import ENGINE_TOLERANCE
 
 _Callback = TypeVar("_Callback", bound=Callable[..., Any])
+_SOLVED = SCIP_LPSOLSTAT.OPTIMAL
 
 
 class Session:
@@ -31,7 +42,8 @@ class Session:
         self.run = run
         self.error: BaseException | None = None
         self.callback_seconds = 0.0
-        self.root_bound = float("inf")
+        self.root_lp = math.inf
+        self.left_root = False
         self._supplied = self._left_out = 0.0
 
     def lp_point(self) -> Floats:
@@ -55,9 +67,18 @@ class Session:
     def report(self) -> None:
         """Pass SCIP's bound on, once it has one."""
         if -ENGINE_TOLERANCE < (dual := self.scip.getDualbound()) < self.scip.infinity():
-            bound = report_bound(self.callbacks, self.run, dual, "scip")
-            if self.scip.getNNodes() <= 1:
-                self.root_bound = bound
+            report_bound(self.callbacks, self.run, dual, "scip")
+        if not self.left_root:
+            self._note_root_lp()
+
+    def _note_root_lp(self) -> None:
+        scip = self.scip
+        self.left_root = scip.getDepth() > 0
+        if not self.left_root and scip.getLPSolstat() == _SOLVED and not scip.inProbing():
+            scip.setParam("lp/disablecutoff", 2)
+            # A lower value comes from fixings that assume a better solution, and bounds nothing.
+            if (value := scip.getSolObjVal(None)) >= scip.getPrimalbound() - ENGINE_TOLERANCE:
+                self.root_lp = value
 
     def news(self, heuristic: Any = None) -> Any:
         """The tracker's incumbent as a SCIP solution, if SCIP has not been given it yet."""
@@ -172,7 +193,7 @@ class Heuristic(Heur):
     @_guarded(SCIP_RESULT.DIDNOTRUN)
     def heurexec(self, timing: Any, node_infeasible: bool) -> Any:
         session = self.session
-        if not node_infeasible and self.model.getLPSolstat() == 1:  # Solved to optimality.
+        if not node_infeasible and self.model.getLPSolstat() == _SOLVED:
             session.report()  # No event comes between the rounds of cuts.
             session.callbacks.improve(session.lp_point())
         solution = session.news(self)

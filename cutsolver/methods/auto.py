@@ -37,7 +37,9 @@ def run(tracker: Tracker, loads: Loads) -> None:
         open_greedily(tracker, loads)
     if tracker.finished:
         return
-    space = build_space(tracker.instance, loads, tracker.unit, tracker.clock)
+    space = build_space(
+        tracker.instance, loads, tracker.unit, tracker.clock, 1, tracker.settings.dominance
+    )
     if space is None:
         if not tracker.finished:
             m2(tracker, loads)
@@ -51,6 +53,8 @@ def run(tracker: Tracker, loads: Loads) -> None:
     def cover_tree(search: Search, iterations: int) -> None:
         links = kept()
         callbacks = CoverCallbacks(tracker, links, rank_rows(rank_cuts(search.sweeps()), links))
+        if tracker.settings.cliques and tracker.settings.fractional:
+            callbacks.start_from_cliques()
         drive.branch_and_cut(callbacks, iterations)
 
     def conflict_tree(_: Search, iterations: int) -> None:

@@ -34,6 +34,8 @@ class ChannelCallbacks(SolverCallbacks):
         super().__init__(channel_model(loads, tracker.unit, self._channels), tracker)
         self._loads = loads
         self._oracle = oracle
+        self.links_in_model = loads.size
+        self.senders = np.flatnonzero(self.model.weight == 0).tolist()
         self.separates = tracker.settings.fractional
 
     def accepts(self, point: Floats) -> bool:

@@ -1,16 +1,20 @@
 """The methods that hand a formulation to an engine: M2, M1 and their relatives."""
 
+from typing import TypeVar
+
 import numpy as np
 
 from cutsolver.checking.set_rule import Activation
+from cutsolver.cuts.cliques import CliqueSeparator
 from cutsolver.cuts.conflicts import clique_cover, conflict_graph
 from cutsolver.cuts.covers import singleton_covers
 from cutsolver.cuts.rows import Rows
 from cutsolver.cuts.selection import most_violated
-from cutsolver.engines.callbacks import Run, SolverCallbacks
+from cutsolver.engines.callbacks import Outcome, Run, SolverCallbacks
 from cutsolver.formulations import activation
 from cutsolver.formulations.model import Model, require_buildable
 from cutsolver.heuristics.link_removal import remove_links
+from cutsolver.heuristics.swapping import point_with
 from cutsolver.methods import drive
 from cutsolver.methods.oracle import CoverOracle
 from cutsolver.methods.plugins import Plugins
@@ -19,17 +23,21 @@ from cutsolver.network.loads import Loads
 from cutsolver.search.spaces.lane_space import LaneSpace, undominated
 from cutsolver.state.tracker import Tracker
 from cutsolver.support.arrays import Floats, Ints
+from cutsolver.support.constants import MAX_MODEL_ENTRIES
 
 _RANKS_PER_ROUND = 20
 """Rank cuts are dense, so only the most violated enter the LP."""
+_Callbacks = TypeVar("_Callbacks", bound="LinkCallbacks")
 
 
 class LinkCallbacks(SolverCallbacks):
     """Cuts off whatever the verifier rejects, by covers."""
 
-    def __init__(self, model: Model, tracker: Tracker, loads: Loads) -> None:
-        super().__init__(model, tracker)
+    def __init__(self, tracker: Tracker, loads: Loads, model: Model | None = None) -> None:
+        super().__init__(model or activation.matching_model(loads, tracker.unit), tracker)
         self.loads = loads
+        self.links_in_model = loads.size
+        self.senders = range(loads.size, self.model.binaries)
         self.primal = Primal(tracker, loads)
         self.oracle = CoverOracle(tracker, loads)
         self._plugins = Plugins(tracker, loads)
@@ -75,10 +83,15 @@ class CoverCallbacks(LinkCallbacks):
     """M2: separates covers at fractional points too, and any rank cuts that it is given."""
 
     def __init__(self, tracker: Tracker, loads: Loads, ranks: Rows | None = None) -> None:
-        super().__init__(activation.matching_model(loads, tracker.unit), tracker, loads)
+        super().__init__(tracker, loads)
         self._ranks = ranks
+        self.senders_first = True
         self.separates = tracker.settings.fractional
-        self.branch_first = range(loads.size, self.model.binaries)
+
+    def start_from_cliques(self) -> None:
+        """They spare the tree its first rounds."""
+        self.model.rows.append(rows := CliqueSeparator(self.loads).opening())
+        self.tracker.count_cuts(rows.family, rows.size)
 
     def separate(self, point: Floats) -> list[Rows]:
         found = self.oracle.separate(point) if self.tracker.settings.fractional else []
@@ -92,7 +105,12 @@ def conflict_callbacks(tracker: Tracker, loads: Loads, summing: Ints) -> LinkCal
     model = activation.matching_model(loads, tracker.unit)
     model.rows += [clique_cover(conflict_graph(loads)), activation.big_m_rows(loads, summing)]
     tracker.count_cuts("clique", model.rows[-2].size)
-    return LinkCallbacks(model, tracker, loads)
+    return LinkCallbacks(tracker, loads, model)
+
+
+class _BigMCallbacks(LinkCallbacks):
+    def __init__(self, tracker: Tracker, loads: Loads) -> None:
+        super().__init__(tracker, loads, activation.big_m_model(loads, tracker.unit))
 
 
 class _LazyBigMCallbacks(LinkCallbacks):
@@ -106,7 +124,7 @@ class _LazyBigMCallbacks(LinkCallbacks):
 class _LinearizedCallbacks(LinkCallbacks):
     def __init__(self, tracker: Tracker, loads: Loads) -> None:
         model, self._factors = activation.linearized_model(loads, tracker.unit)
-        super().__init__(model, tracker, loads)
+        super().__init__(tracker, loads, model)
 
     def incumbent(self) -> Floats:
         point = super().incumbent()
@@ -114,52 +132,66 @@ class _LinearizedCallbacks(LinkCallbacks):
 
 
 def m2(tracker: Tracker, loads: Loads) -> None:
-    open_quickly(tracker, loads)
-    loads = undominated(loads, tracker.clock) or loads
-    callbacks = CoverCallbacks(tracker, loads)
-    if tracker.settings.engine == "highs":
+    callbacks = _opened(CoverCallbacks, tracker, loads)
+    settings, loads = tracker.settings, callbacks.loads
+    if settings.engine != "highs" and settings.fractional and settings.cliques:
+        callbacks.start_from_cliques()
+    elif settings.engine == "highs" or loads.size * loads.node_count <= MAX_MODEL_ENTRIES:
         callbacks.model.rows.append(_singletons(tracker, loads))
     tracker.count_cuts("cover", 0)
-    callbacks.primal.open()
     drive.branch_and_cut(callbacks)
 
 
 def m1(tracker: Tracker, loads: Loads) -> None:
-    _solve_explicit(LinkCallbacks(activation.big_m_model(loads, tracker.unit), tracker, loads))
+    # No handler: with one, SCIP would have to do without symmetry and dual reductions.
+    drive.solve_and_cut(_opened(_BigMCallbacks, tracker, loads), Run())
 
 
 def linearized(tracker: Tracker, loads: Loads) -> None:
-    _solve_explicit(_LinearizedCallbacks(tracker, loads))
+    drive.solve_and_cut(_opened(_LinearizedCallbacks, tracker, loads), Run())
 
 
 def m1_lazy(tracker: Tracker, loads: Loads) -> None:
-    open_quickly(tracker, loads)
-    callbacks = _LazyBigMCallbacks(activation.matching_model(loads, tracker.unit), tracker, loads)
-    callbacks.primal.open()
-    drive.branch_and_cut(callbacks)
+    drive.branch_and_cut(_opened(_LazyBigMCallbacks, tracker, loads))
 
 
 def m2_iterative(tracker: Tracker, loads: Loads) -> None:
     """Figure 2 of Capone, Chen, Gualandi and Yuan (2011). With weights there is no target."""
-    callbacks = LinkCallbacks(activation.matching_model(loads, tracker.unit), tracker, loads)
+    callbacks = _opened(LinkCallbacks, tracker, loads)
+    loads = callbacks.loads
     callbacks.model.rows.append(_singletons(tracker, loads))
-    callbacks.primal.open()
-    unweighted, run = loads.weight.min() == loads.weight.max(), Run()
+    unweighted, run, links = loads.weight.min() == loads.weight.max(), Run(), None
     while not tracker.finished:
-        outcome = drive.run_engine(callbacks, run)
+        if run.target is not None and links is not None and tracker.settings.uses("local-search"):
+            # An engine pays for its presolve and its root each time, even to find an easy point.
+            with tracker.heuristic("local-search"):
+                links = point_with(
+                    loads, callbacks.model.rows, round(run.target / callbacks.model.scale), links
+                )
+        else:
+            links = None
+        if links is None:
+            outcome = drive.run_engine(callbacks, run)
+        else:
+            outcome = Outcome("target", activation.point_of(loads, links))
         if outcome.point is not None:  # Link removal is part of the algorithm, not an option.
-            kept = remove_links(loads, callbacks.links(outcome.point))
-            tracker.offer(loads.link[kept], "link-removal")
+            links = callbacks.links(outcome.point)
+            tracker.offer(loads.link[remove_links(loads, links)], "link-removal")
         if not drive.take_outcome(callbacks, run, outcome):
             return
         if unweighted:
             run = Run(target=tracker.lower + callbacks.model.scale)
 
 
-def _solve_explicit(callbacks: LinkCallbacks) -> None:
-    # No handler: with one, SCIP would have to do without symmetry and dual reductions.
+def _opened(formulation: type[_Callbacks], tracker: Tracker, loads: Loads) -> _Callbacks:
+    """Every formulation starts here, so that all get the same links and the same first answer."""
+    open_quickly(tracker, loads)
+    if tracker.settings.dominance:
+        loads = undominated(loads, tracker.clock) or loads
+    tracker.statistics["model_links"] = loads.size
+    callbacks = formulation(tracker, loads)
     callbacks.primal.open()
-    drive.solve_and_cut(callbacks, Run())
+    return callbacks
 
 
 def _singletons(tracker: Tracker, loads: Loads) -> Rows:

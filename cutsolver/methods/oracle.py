@@ -14,9 +14,11 @@ from cutsolver.search.spaces.lane_space import LaneSpace, build_space
 from cutsolver.state.tracker import Tracker
 from cutsolver.support.arrays import Floats, Ints
 from cutsolver.support.caching import cached_property
+from cutsolver.support.constants import MAX_DENSE_ITEMS
 
-_ALONE, _BESIDE_GROUPS = 60, 10
-"""Cuts of a family in one round."""
+_ALONE = 60
+_COVERS, _CLIQUES, _GROUP_COVERS = 3, 10, 20
+"""Cuts in one round: of a family without group covers, and of each beside them."""
 
 
 class CoverOracle:
@@ -51,15 +53,13 @@ class CoverOracle:
         return [not_all("cover", [np.append(y[links != link], link) for link in links[~works]])]
 
     def separate(self, point: Floats) -> list[Rows]:
-        if not (self._settings.lifting and self._settings.cliques):
+        if not self._settings.cliques:
             return [self._covers.separate(point, _ALONE)]
-        if not self._settings.group_covers:
+        if not self._settings.group_covers or self._loads.size > MAX_DENSE_ITEMS:
             return [self._covers.separate(point, _ALONE), self._cliques.separate(point, _ALONE)]
-        return [
-            self._covers.separate(point, _BESIDE_GROUPS),
-            self._cliques.separate(point, _BESIDE_GROUPS),
-            self._group_covers.separate(point, _ALONE),
-        ]
+        groups = self._group_covers.separate(point, _GROUP_COVERS)
+        covers = self._covers.separate(point, max(_COVERS, _GROUP_COVERS - groups.size))
+        return [covers, self._cliques.separate(point, _CLIQUES), groups]
 
     @cached_property
     def _covers(self) -> CoverSeparator:

@@ -12,7 +12,7 @@ from cutsolver.state.tracker import Tracker
 from cutsolver.support.arrays import Floats, Ints
 from cutsolver.support.caching import cached_property
 
-_OPENING_MOVES = 50
+_OPENING_MOVES = 20
 """Per sender."""
 _MOVES_FROM_LP = 300
 """Of the local search, from a rounded LP solution."""
@@ -50,7 +50,7 @@ class Primal:
         """Round an LP solution. Later ones are rounded ever more rarely, to bound the cost."""
         self._lp_solutions += 1
         turn = self._lp_solutions
-        if turn % min(50, 1 + turn // 20) or self._tracker.finished:
+        if not _is_due(turn) or self._tracker.finished:
             return
         if self._uses("greedy"):
             self.greedy(x)
@@ -58,7 +58,7 @@ class Primal:
             self.link_removal(x)
         if self._uses("local-search"):
             self.local_search(_MOVES_FROM_LP, greedy(self._loads, lp_values=x))
-        if self._uses("sdp") and (turn in (1, 10, 100) or turn % 1000 == 0):
+        if self._uses("sdp") and (turn in (1, 16, 128) or turn % 1024 == 0):
             self._sdp(x)
 
     def repair(self, links: Ints) -> None:
@@ -112,3 +112,7 @@ class Primal:
 
     def _offer(self, links: Ints, source: str) -> None:
         self._tracker.offer(self._loads.link[links], source)
+
+
+def _is_due(turn: int) -> bool:
+    return turn in (1, 4, 16, 32) or turn % 64 == 0

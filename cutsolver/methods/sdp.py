@@ -19,7 +19,7 @@ _SAMPLES = 50
 
 
 def run(tracker: Tracker, loads: Loads) -> None:
-    kept = undominated(loads, tracker.clock)
+    kept = undominated(loads, tracker.clock) if tracker.settings.dominance else loads
     if kept is None and tracker.clock.expired:
         return
     loads = loads if kept is None else kept

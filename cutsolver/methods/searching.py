@@ -179,7 +179,9 @@ def require_space(tracker: Tracker, loads: Loads, channels: int = 1) -> LaneSpac
     """The space, unless the tracker is finished before it is built."""
     if tracker.finished:
         return None
-    space = build_space(tracker.instance, loads, tracker.unit, tracker.clock, channels)
+    space = build_space(
+        tracker.instance, loads, tracker.unit, tracker.clock, channels, tracker.settings.dominance
+    )
     if space is None and not tracker.finished:
         raise input_error(
             tracker.instance,

@@ -14,7 +14,7 @@ from cutsolver.methods import drive
 from cutsolver.methods.searching import Search
 from cutsolver.network.internal import input_error, required_links
 from cutsolver.network.loads import Loads, loads_of, usable_loads
-from cutsolver.problems.problem import SEARCH_HEURISTICS, Method, Problem
+from cutsolver.problems.problem import SEARCH_HEURISTICS, TREE, Method, Problem
 from cutsolver.search.thread_pool import ThreadPool
 from cutsolver.state.settings import ENGINES, Settings
 from cutsolver.state.tracker import Tracker
@@ -47,7 +47,9 @@ def over(base: Problem, settings: Settings, unusual: str) -> Problem:
         ),
     }
     if not (shannon or settings.power_control or settings.serve_all or settings.power_levels):
-        methods["m1"] = Method(_m1, SEARCH_HEURISTICS, ENGINES)
+        methods["m1"] = Method(_m1, SEARCH_HEURISTICS, ENGINES, TREE)
+    if "m2" in inherited and not settings.power_control:
+        methods["m2"] = replace(inherited["m2"], run=partial(_m2, inherited["m2"]))
     options = (
         *base.options,
         "channels",
@@ -130,6 +132,12 @@ def _heuristic(inherited: Method | None, openings: int, tracker: Tracker, loads:
         inherited.run(tracker, loads)
     if not tracker.finished:
         _open(tracker, openings)
+
+
+def _m2(inherited: Method, tracker: Tracker, loads: Loads) -> None:
+    _open(tracker)  # As for m1.
+    if not tracker.finished:
+        inherited.run(tracker, loads)
 
 
 def _m1(tracker: Tracker, loads: Loads) -> None:

@@ -5,10 +5,10 @@ from cutsolver.methods import drive, grid
 from cutsolver.methods.channel_callbacks import ChannelCallbacks
 from cutsolver.methods.channel_cover import cover_greedily, useful_channels
 from cutsolver.methods.oracle import CoverOracle
-from cutsolver.methods.primal import Primal, open_quickly
+from cutsolver.methods.primal import open_quickly
 from cutsolver.methods.searching import lane_space, require_space, run_search
 from cutsolver.network.loads import Loads
-from cutsolver.problems.problem import CUTS, SEARCH_HEURISTICS, Method, Problem
+from cutsolver.problems.problem import CUTS, SEARCH_HEURISTICS, TREE, Method, Problem
 from cutsolver.state.settings import ENGINES
 from cutsolver.state.tracker import Tracker
 
@@ -20,9 +20,6 @@ def search(tracker: Tracker, loads: Loads) -> None:
 
 
 def m2(tracker: Tracker, loads: Loads) -> None:
-    _open(tracker, loads)
-    if tracker.settings.uses("local-search") and not tracker.finished:
-        Primal(tracker, loads, useful_channels(tracker)).local_search(100 * loads.node_count)
     drive.branch_and_cut(_callbacks(tracker, loads))
 
 
@@ -46,7 +43,7 @@ PROBLEM = Problem(
     space=lane_space,
     methods={
         "auto": Method(search, SEARCH_HEURISTICS, ("scip",), CUTS),
-        "m2": Method(m2, SEARCH_HEURISTICS, ENGINES, CUTS),
+        "m2": Method(m2, SEARCH_HEURISTICS, ENGINES, (*CUTS, *TREE)),
         "search": Method(search, SEARCH_HEURISTICS),
         "greedy": Method(greedy),
         "grid": Method(grid.run, switches=("zero_noise",)),

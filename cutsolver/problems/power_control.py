@@ -22,7 +22,7 @@ from cutsolver.network.internal import (
     require_room,
 )
 from cutsolver.network.loads import Loads
-from cutsolver.problems.problem import SEARCH_HEURISTICS, SEPARATION, Method, Problem
+from cutsolver.problems.problem import SEARCH_HEURISTICS, SEPARATION, TREE, Method, Problem
 from cutsolver.search.incumbent import Incumbent
 from cutsolver.search.local.dense_search import Filler
 from cutsolver.search.spaces.power_dominance import undominated
@@ -56,6 +56,8 @@ def search(tracker: Tracker, loads: Loads) -> None:
 
 
 def m2(tracker: Tracker, loads: Loads) -> None:
+    if tracker.settings.dominance:
+        loads = undominated(tracker.instance, loads, useful_channels(tracker), tracker.clock)
     if tracker.settings.uses("greedy"):
         greedy(tracker, loads)
     if tracker.settings.uses("local-search") and not tracker.finished:
@@ -159,7 +161,7 @@ PROBLEM = Problem(
     options=("power_control", "channels"),
     methods={
         "auto": Method(auto, SEARCH_HEURISTICS, ("scip",), SEPARATION, long_runs=("checkpoint",)),
-        "m2": Method(m2, SEARCH_HEURISTICS, ENGINES, SEPARATION),
+        "m2": Method(m2, SEARCH_HEURISTICS, ENGINES, (*SEPARATION, *TREE)),
         "search": Method(search, SEARCH_HEURISTICS, long_runs=("checkpoint",)),
         "greedy": Method(greedy),
         "local-search": Method(local_search),

@@ -24,6 +24,10 @@ from cutsolver.support.worker_pool import WorkerPool
 SEPARATION = ("fractional", "cliques")
 """Switches of the cuts at fractional points, which only SCIP asks for."""
 CUTS = ("lifting", "group_covers", *SEPARATION)
+TREE = ("dominance", "node_limit", "engine_cuts", "sender_branching")
+"""Options of every formulation."""
+_NOT_ON_HIGHS = {"fractional": False, "cliques": False, "group_covers": False}
+_NOT_ON_HIGHS |= {"engine_cuts": False, "sender_branching": True}
 LONG_RUNS = ("checkpoint", "workers")
 SEARCH_HEURISTICS = ("greedy", "local-search")
 _SMALL = 2500
@@ -69,7 +73,8 @@ class Method:
                 self.plugins and on_scip if callable(each) else each in self.heuristics
                 for each in settings.heuristics or ()
             )
-        return option in self.switches and (on_scip or option not in (*SEPARATION, "group_covers"))
+        possible = on_scip or getattr(settings, option) is not _NOT_ON_HIGHS.get(option)
+        return option in self.switches and possible
 
 
 @dataclass(frozen=True)

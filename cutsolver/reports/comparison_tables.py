@@ -6,20 +6,34 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from cutsolver.reports import markup
-from cutsolver.reports.summary import Row
+from cutsolver.reports.summary import SETUP, Row
 
 _TEXT = ("instance", "method", "status")
-_HEADINGS = {"lower_bound": "LB", "upper_bound": "UB", "root_bound": "root", "tree_nodes": "nodes"}
+HEADINGS = {
+    "lower_bound": "LB",
+    "upper_bound": "UB",
+    "root_bound": "root",
+    "tree_nodes": "nodes",
+    "model_links": "model links",
+    "engine_cuts": "engine's cuts",
+    "engine_presolve": "presolve",
+    "cpu_seconds": "CPU",
+}
 _BOUNDS = (*_TEXT, "links", "lower_bound", "upper_bound")
 _EFFORT = ("root_bound", "tree_nodes", "cuts", "seconds")
 _COUNTS = ("method", "jobs", "optimal", "failed")
-_COLUMNS = (*_BOUNDS, "gap", "quality", *_EFFORT)
-_SUMMARY = (*_COUNTS, "quality", "tree_nodes", "seconds", "ratio")
-CSV_COLUMNS = (*_BOUNDS, "gap", *_EFFORT, "error", "best_bound", "quality")
-SUMMARY_COLUMNS = (*_COUNTS, "gap", "tree_nodes", "seconds", "ratio", "quality")
+_COLUMNS = (*_BOUNDS, "model_links", "gap", "quality", *_EFFORT, "cpu_seconds")
+_SUMMARY = (*_COUNTS, "quality", "tree_nodes", "seconds", "cpu_seconds", "ratio", *SETUP)
+_APPENDED = ("cpu_seconds", *SETUP)
+CSV_COLUMNS = (
+    *(*_BOUNDS, "gap", *_EFFORT, "error", "best_bound", "quality"),
+    *(*_APPENDED, "root_finished"),
+)
+SUMMARY_COLUMNS = (*_COUNTS, "gap", "tree_nodes", "seconds", "ratio", "quality", *_APPENDED)
+UNFINISHED = "A root bound with + is from a root that did not finish."
 _CAPTION = (
     "Quality is the value over the best proved bound. Nodes and seconds are shifted geometric\n"
-    "means, and the ratio is to the fastest of the methods with the most proofs."
+    "means, and the ratio is to the fastest of the methods with the most proofs.\n" + UNFINISHED
 )
 
 
@@ -65,23 +79,32 @@ def _tables(
     # A heuristic's gap to its own trivial bound says nothing about it.
     rows = [row | {"gap": None} if row["status"] == "feasible" else row for row in rows]
     rows = [r | {"status": r["status"] + " (your cuts)" * ("rests_on" in r)} for r in rows]
+    rows = [row | {"root_bound": root_cell(row)} for row in rows]
     for entries, columns in ((rows, _COLUMNS), (summary, _SUMMARY)):
         if entries:
             cells = [[cell(column, entry.get(column)) for column in columns] for entry in entries]
-            header = [_HEADINGS.get(column, column) for column in columns]
+            header = [HEADINGS.get(column, column) for column in columns]
             yield header, cells, sum(column in _TEXT for column in columns)
 
 
 def cell(column: str, value: Any) -> str:
     if value is None or isinstance(value, str):
         return value or "-"
-    if column == "seconds":
+    if isinstance(value, bool):
+        return "on" if value else "off"
+    if column.endswith("seconds"):
         return f"{value:.3f}" if value < 10 else f"{value:.1f}"
     formats = {
         "gap": ".1%",
         "quality": ".1%",
         "ratio": ".2f",
         "tree_nodes": ".0f",
-        "root_bound": ".5g",
+        "model_links": ".0f",
     }
     return format(value, formats[column]) if column in formats else markup.figure(value)
+
+
+def root_cell(row: Row, form: str = ".5g") -> str:
+    if row.get("root_bound") is None:
+        return "-"
+    return format(row["root_bound"], form) + "+" * (row.get("root_finished") is False)

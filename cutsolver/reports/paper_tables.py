@@ -1,13 +1,19 @@
 """A comparison with one row for each instance, and the methods side by side."""
 
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import chain, pairwise
 from statistics import mean
 from typing import NamedTuple
 
 from cutsolver.reports import markup
-from cutsolver.reports.comparison_tables import cell, markdown_table
-from cutsolver.reports.summary import SECONDS_SHIFT, Row, by_instance, shifted_mean
+from cutsolver.reports.comparison_tables import (
+    HEADINGS,
+    UNFINISHED,
+    cell,
+    markdown_table,
+    root_cell,
+)
+from cutsolver.reports.summary import SECONDS_SHIFT, SETUP, Row, by_instance, setup_of, shifted_mean
 
 _TRUSTED = " A bound with * rests on a user's cuts."
 
@@ -67,9 +73,9 @@ def _bounds_and_times(
         own = [group[method] for group in groups.values() if method in group]
         proved += ["", "", f"{sum(row['status'] == 'optimal' for row in own)}/{len(groups)}"]
         means += ["", "", cell("seconds", shifted_mean([r["seconds"] for r in own], SECONDS_SHIFT))]
-    caption = "The lower and upper bound, and seconds. The mean is geometric, shifted by 1 s."
+    caption = "The lower and upper bound, and seconds. Mean times are geometric, shifted by 1 s."
     columns = ["instance", "links"], methods, ["LB", "UB", "time"]
-    return PaperTable(caption + note, *columns, body, [proved, means])
+    return PaperTable(caption + note, *columns, body, [proved, means, *_setup(groups, methods, 3)])
 
 
 def _root_bounds(groups: dict[str, dict[str, Row]], methods: list[str], note: str) -> PaperTable:
@@ -81,23 +87,34 @@ def _root_bounds(groups: dict[str, dict[str, Row]], methods: list[str], note: st
         )
         body.append([name, f"{best:.6g}", *(_bound(row, "root_bound") for row in own)])
         roots = [row["root_bound"] for row in own if row.get("root_bound") is not None]
-        if len(roots) == len(methods) and max(roots) > best + 1e-4 * abs(best):
+        whole = len(roots) == len(methods) and all(r.get("root_finished", True) for r in own)
+        if whole and max(roots) > best + 1e-4 * abs(best):
             shares.append([(max(roots) - root) / (max(roots) - best) for root in roots])
     closed = [mean(column) for column in zip(*shares, strict=True)]
     added = [f"{after - before:+.1%}" for before, after in pairwise(closed)]
     foot = [["gap closed", "", *map("{:.1%}".format, closed)], ["added", "", "", *added]]
     caption = (
-        "The bound at the root. The gap runs from the weakest of them to the best solution; "
-        "'added' is the mean share of it that a method closes beyond the one to its left."
+        "The value of the root's last LP. The gap runs from the weakest of them to the best "
+        "solution; 'added' is the mean share of it that a method closes beyond the one to its "
+        f"left. {UNFINISHED} Its row is left out of the means."
     )
-    return PaperTable(
-        caption + note, ["instance", "best"], methods, [], body, foot if shares else []
-    )
+    foot = foot * bool(shares) + _setup(groups, methods, 1)
+    return PaperTable(caption + note, ["instance", "best"], methods, [], body, foot)
+
+
+def _setup(groups: dict[str, dict[str, Row]], methods: list[str], width: int) -> list[list[str]]:
+    """The lines that say what was compared. Each method has `width` columns."""
+    setups = [setup_of([g[method] for g in groups.values() if method in g]) for method in methods]
+    lines = []
+    for key in ("cpu_seconds", *SETUP):
+        cells = ([""] * (width - 1) + [cell(key, setup[key])] for setup in setups)
+        lines.append([HEADINGS.get(key, key), "", *chain.from_iterable(cells)])
+    return lines
 
 
 def _bound(row: Row, key: str) -> str:
     if row.get(key) is None:
         return "-"
-    text = f"{row[key]:.2f}" if key == "root_bound" else markup.figure(row[key])
-    text = text if float(row[key]).is_integer() or key == "root_bound" else f"{row[key]:.6g}"
+    text = markup.figure(row[key]) if float(row[key]).is_integer() else f"{row[key]:.6g}"
+    text = root_cell(row, ".2f") if key == "root_bound" else text
     return text + "*" * ("rests_on" in row and key != "lower_bound")

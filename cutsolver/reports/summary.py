@@ -11,6 +11,8 @@ Row: TypeAlias = dict[str, Any]
 """One method's answer on one instance."""
 
 SECONDS_SHIFT, NODES_SHIFT = 1.0, 100.0
+SETUP = ("engine", "model_links", "engine_cuts", "engine_presolve")
+"""The keys that say what an engine got. Rows of the first three releases lack them."""
 
 
 def shifted_mean(values: Sequence[float], shift: float) -> float | None:
@@ -64,6 +66,7 @@ def summarise(rows: Sequence[Row], labels: list[str]) -> tuple[Row, ...]:
                 "quality": float(np.mean([row["quality"] for row in shared])) if shared else None,
                 "tree_nodes": shifted_mean([row["tree_nodes"] for row in shared], NODES_SHIFT),
                 "seconds": shifted_mean([row["seconds"] for row in shared], SECONDS_SHIFT),
+                **setup_of(shared),
             }
         )
     most_proofs = max(entry["optimal"] for entry in summary)
@@ -74,6 +77,19 @@ def summarise(rows: Sequence[Row], labels: list[str]) -> tuple[Row, ...]:
     return tuple(
         e | {"ratio": fastest and e["seconds"] and e["seconds"] / fastest} for e in summary
     )
+
+
+def setup_of(rows: Sequence[Row]) -> Row:
+    """One method's engine and switches, its mean number of links, and its processor time."""
+
+    def known(key: str) -> list[Any]:
+        return [row[key] for row in rows if row.get(key) is not None]
+
+    links, times = known("model_links"), known("cpu_seconds")
+    setup = {key: max(known(key), default=None) for key in SETUP}
+    setup["model_links"] = float(np.mean(links)) if links else None
+    timed = len(times) == len(rows)
+    return setup | {"cpu_seconds": shifted_mean(times, SECONDS_SHIFT) if timed else None}
 
 
 def contradictions(rows: Sequence[Row]) -> list[str]:

@@ -88,12 +88,13 @@ class Bounds:
     """How a maximisation ended. `gap` is (upper_bound - lower_bound) / upper_bound.
 
     Attributes:
-        status: 'optimal', 'time_limit', 'gap_limit', 'interrupted', or 'feasible' where a heuristic
-            has ended or a tolerance has left a gap. Where all links must be served, also
-            'infeasible', which is proved, or 'undecided' if a heuristic has found no way.
+        status: 'optimal', 'time_limit', 'gap_limit', 'node_limit', 'interrupted', or 'feasible'
+            where a heuristic has ended or a tolerance has left a gap. Where links must be served,
+            also 'infeasible', which is proved, or 'undecided' if a heuristic has found no way.
         lower_bound: The verified value of the answer.
         upper_bound: Proved.
         seconds: The time taken, without compiling.
+        cpu_seconds: The processor time that all threads of the process took meanwhile.
         method: As asked.
         closed_by: What proved the last bound, if the two meet.
         statistics: Counts of nodes, cuts and heuristics.
@@ -104,6 +105,7 @@ class Bounds:
     lower_bound: float
     upper_bound: float
     seconds: float
+    cpu_seconds: float = 0.0
     method: str
     closed_by: str | None
     statistics: dict[str, Any] = field(repr=False)
@@ -121,6 +123,7 @@ class Bounds:
             "upper_bound": plain(self.upper_bound),
             "gap": plain(self.gap),
             "seconds": self.seconds,
+            "cpu_seconds": self.cpu_seconds,
             "method": self.method,
             "closed_by": self.closed_by,
             "statistics": self.statistics,

@@ -54,6 +54,7 @@ class Schedule:
         reason: Why no schedule exists.
         objective, rates, bandwidth, channels, power_control, policy: The problem that it answers.
         seconds: The time taken, without compiling.
+        cpu_seconds: The processor time that all threads of the process took meanwhile.
     """
 
     status: str
@@ -67,6 +68,7 @@ class Schedule:
     bandwidth: float | None
     policy: str
     seconds: float
+    cpu_seconds: float = 0.0
     reason: str | None = None
     objective: str = "length"
     channels: int = 1
@@ -104,7 +106,7 @@ class Schedule:
             "status": self.status,
             "feasible": self.feasible,
             **{key: None if (v := getattr(self, key)) is None else plain(v) for key in numbers},
-            **{key: getattr(self, key) for key in (*named, "seconds", "reason")},
+            **{key: getattr(self, key) for key in (*named, "seconds", "cpu_seconds", "reason")},
             "slots": [
                 {"duration": plain(slot.duration), "links": [a.to_dict() for a in slot.links]}
                 for slot in self.slots

@@ -39,6 +39,10 @@ METHOD_OPTIONS = (
     "fractional",
     "cliques",
     "group_covers",
+    "dominance",
+    "engine_cuts",
+    "sender_branching",
+    "node_limit",
     "rounding",
     "zero_noise",
 )
@@ -60,6 +64,10 @@ class Settings:
     fractional: bool = True
     cliques: bool = True
     group_covers: bool = True
+    dominance: bool = True
+    engine_cuts: bool | None = None
+    sender_branching: bool | None = None
+    node_limit: int | None = None
     rounding: str = "full"
     zero_noise: bool = False
     power_control: bool = False
@@ -102,11 +110,17 @@ class Settings:
             "fractional",
             "cliques",
             "group_covers",
+            "dominance",
             "zero_noise",
             "power_control",
             "serve_all",
         ):
             validation.switch(getattr(self, name), name)
+        for name in ("engine_cuts", "sender_branching"):
+            if getattr(self, name) is not None:
+                checked[name] = validation.switch(getattr(self, name), name)
+        if self.node_limit is not None:
+            checked["node_limit"] = validation.whole(self.node_limit, "node_limit", 1)
         for name, value in checked.items():
             object.__setattr__(self, name, value)
 

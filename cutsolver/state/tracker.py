@@ -89,7 +89,12 @@ class Tracker:
     @property
     def finished(self) -> bool:
         ended = self.proved or self._stopped or self._within_gap() or self.clock.expired
-        return ended or self.clock.work >= self._last_work or self._satisfied(self)
+        return (
+            ended
+            or self.nodes_left <= 0
+            or self.clock.work >= self._last_work
+            or self._satisfied(self)
+        )
 
     def offer(self, candidate: Activation | Ints, source: str) -> bool:
         """Keep a candidate if it is feasible and better, and say whether it was kept."""
@@ -155,9 +160,17 @@ class Tracker:
         cuts = self.statistics["cuts"]
         cuts[family] = cuts.get(family, 0) + int(amount)
 
-    def note_root_bound(self, bound: float) -> None:
-        if math.isfinite(bound):
-            self.statistics.setdefault("root_bound", plain(round(bound, 9)))
+    def note_root(self, bound: float, finished: bool) -> None:
+        """Of the first tree: the value of the root's last LP, and whether its rounds ended."""
+        if "root_finished" not in self.statistics:
+            self.statistics["root_finished"] = finished
+            if math.isfinite(bound):
+                self.statistics["root_bound"] = plain(float(f"{bound:.10g}"))
+
+    @property
+    def nodes_left(self) -> int:
+        """For the engine's trees."""
+        return (self.settings.node_limit or 2**62) - int(self.statistics["tree_nodes"])
 
     @contextmanager
     def heuristic(self, name: str) -> Iterator[None]:
@@ -178,6 +191,8 @@ class Tracker:
             status = "optimal" if self.has_solution else "infeasible"
         elif self._within_gap() and not self.clock.interrupted:
             status = "gap_limit"
+        elif self.nodes_left <= 0:
+            status = "node_limit"
         else:
             status = self.clock.unfinished_status()
             status = "undecided" if status == "feasible" and not self.has_solution else status
@@ -186,6 +201,7 @@ class Tracker:
             "lower_bound": self.lower,
             "upper_bound": self.lower if self.proved and not self._continuous else self.upper,
             "seconds": self.clock.elapsed,
+            "cpu_seconds": self.clock.cpu_seconds,
             "method": self.settings.method,
             "closed_by": self._bound_source if self.proved else None,
             "statistics": {key: copy.copy(value) for key, value in self.statistics.copy().items()},

@@ -25,7 +25,7 @@ from cutsolver.studies.user_method import UserMethod
 from cutsolver.support import ctrl_c, signals, validation
 from cutsolver.support.ctrl_c import Interrupts
 from cutsolver.support.dask_cluster import Cluster
-from cutsolver.support.errors import InputError, SolverError, warn
+from cutsolver.support.errors import InputError, SolverError, counted, warn
 from cutsolver.support.keywords import CompareKeywords
 from cutsolver.support.public import public
 
@@ -176,6 +176,12 @@ class _Study:
         failed = [row for row in rows if row["status"] == "failed"]
         for row in failed[: 10 if len(rows) > self.unreadable else 0]:
             warn(f"{row['method']} failed on {row['instance']}: {row['error']}")
+        baselines = (row for row in rows if row["method"].startswith(("m1", "linear", "m2-iter")))
+        if earlier := sum("seconds" in row and "cpu_seconds" not in row for row in baselines):
+            warn(
+                f"{counted(earlier, 'stored job is', 'stored jobs are')} from an earlier version, "
+                "in which only m2 dropped dominated links; for fair times, use a new --output"
+            )
         if len(failed) > 10:
             warn(f"{len(failed):,} of {len(rows):,} jobs failed")
         return rows

@@ -35,7 +35,7 @@ class Game:
         links: Those that succeed in the last state.
         value: Their weight.
         channels: As asked.
-        seconds: The time taken.
+        seconds, cpu_seconds: The time taken, and the processor time.
         optimum: The best set, if it was asked for.
     """
 
@@ -47,6 +47,7 @@ class Game:
     channels: int
     seconds: float
     optimum: Result | None
+    cpu_seconds: float = 0.0
 
     @property
     def converged(self) -> bool:
@@ -62,6 +63,7 @@ class Game:
             "value": plain(self.value),
             "channels": self.channels,
             "seconds": self.seconds,
+            "cpu_seconds": self.cpu_seconds,
             "optimum": None if self.optimum is None else self.optimum.to_dict(),
             "links": [link.to_dict() for link in self.links],
         }
@@ -121,7 +123,9 @@ def game(
         raise SolverError(f"the game's outcome fails the verifier: {faults[0]}")
     links, value = set_rule.describe(instance, winners), set_rule.value(instance, winners)
     status = "interrupted" if clock.interrupted else status
-    return Game(status, played, period, links, value, channels, clock.elapsed, best)
+    return Game(
+        status, played, period, links, value, channels, clock.elapsed, best, clock.cpu_seconds
+    )
 
 
 def _play_round(

@@ -10,7 +10,7 @@ from typing import Any
 from cutsolver import solving
 from cutsolver.network import families
 from cutsolver.network.loads import weight_unit
-from cutsolver.reports.summary import Row
+from cutsolver.reports.summary import SETUP, Row
 from cutsolver.state.result import plain
 from cutsolver.state.settings import Settings
 from cutsolver.studies.entries import Entry
@@ -70,7 +70,8 @@ def run_job(job: Job) -> Row:
         links=instance.link_count,
         **{key: document[key] for key in ("lower_bound", "upper_bound", "gap", "seconds")},
         whole=job.settings.objective == "weight" and (weight_unit(instance) or 0.5).is_integer(),
-        root_bound=result.statistics.get("root_bound"),
+        cpu_seconds=result.cpu_seconds,
+        **{key: result.statistics.get(key) for key in ("root_bound", "root_finished", *SETUP)},
         tree_nodes=result.statistics["tree_nodes"],
         cuts=sum(result.statistics["cuts"].values()),
         statistics=result.statistics,

@@ -22,7 +22,7 @@ from cutsolver.network.loads import loads_of
 from cutsolver.state.result import Result
 from cutsolver.state.settings import Plugin, Settings
 from cutsolver.state.tracker import Tracker
-from cutsolver.support.clock import STOPWATCH
+from cutsolver.support.clock import Clock
 from cutsolver.support.errors import InputError, located, quote
 
 
@@ -71,9 +71,9 @@ class UserMethod:
         try:
             # The function gets a copy, so that it cannot change what it is judged by.
             function, copy = self.load(), pickle.loads(pickle.dumps(instance))
-            start = STOPWATCH.now()
+            clock = Clock(None)
             answer = function(copy)
-            seconds = STOPWATCH.now() - start
+            seconds, cpu_seconds = clock.elapsed, clock.cpu_seconds
         except BaseException as error:
             raise InputError(f"the function raised {quote(error, 300)}") from None
         with located("the function's answer"):
@@ -89,7 +89,11 @@ class UserMethod:
         result = tracker.result()
         trace = (result.trace[-1]._replace(seconds=seconds),)
         return replace(
-            result, seconds=seconds, trace=trace, status="optimal" if tracker.proved else "feasible"
+            result,
+            seconds=seconds,
+            cpu_seconds=cpu_seconds,
+            trace=trace,
+            status="optimal" if tracker.proved else "feasible",
         )
 
 

@@ -13,9 +13,14 @@ class _Stopwatch:
 
     def __init__(self) -> None:
         self._paused_at, self._left_out, self._pauses = math.inf, 0.0, 0
+        self._cpu_paused_at, self._cpu_left_out = math.inf, 0.0
 
     def now(self) -> float:
         return min(time.perf_counter(), self._paused_at) - self._left_out
+
+    def cpu_now(self) -> float:
+        """Processor time, of all threads of the process."""
+        return min(time.process_time(), self._cpu_paused_at) - self._cpu_left_out
 
     @property
     def left_out(self) -> float:
@@ -25,13 +30,15 @@ class _Stopwatch:
     def pause(self) -> None:
         """Pauses may nest. They come from one thread at a time, under Numba's lock."""
         self._paused_at = min(self._paused_at, time.perf_counter())
+        self._cpu_paused_at = min(self._cpu_paused_at, time.process_time())
         self._pauses += 1
 
     def resume(self) -> None:
         self._pauses -= 1
         if not self._pauses:
             self._left_out += time.perf_counter() - self._paused_at
-            self._paused_at = math.inf
+            self._cpu_left_out += time.process_time() - self._cpu_paused_at
+            self._paused_at = self._cpu_paused_at = math.inf
 
 
 STOPWATCH = _Stopwatch()
@@ -51,7 +58,7 @@ class Clock:
         """All work so far. A clock shares it with its parent."""
         self._work_before = self._meter[0]
         self._last_work = self._work_before + work
-        self._start = STOPWATCH.now()
+        self._start, self._cpu_start = STOPWATCH.now(), STOPWATCH.cpu_now()
         self._deadline = self._start + (math.inf if limit is None else limit)
         self._parent = parent
         self._interrupted = False
@@ -62,6 +69,10 @@ class Clock:
     @property
     def elapsed(self) -> float:
         return STOPWATCH.now() - self._start
+
+    @property
+    def cpu_seconds(self) -> float:
+        return STOPWATCH.cpu_now() - self._cpu_start
 
     @property
     def work(self) -> float:

@@ -45,7 +45,7 @@ class Cluster(NamedTuple):
             return None
         if workers is not None and scheduler is not None:
             raise InputError("give --workers or --scheduler, not both")
-        if not isinstance(scheduler, str | None):
+        if scheduler is not None and not (isinstance(scheduler, str) and scheduler.isprintable()):
             raise InputError(f"scheduler must be an address, not {quote(scheduler)}")
         count = None if workers is None else validation.whole(workers, "workers", 1, 1024)
         require_dask()

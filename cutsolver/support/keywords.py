@@ -27,6 +27,10 @@ class SolveKeywords(TypedDict, total=False):
     fractional: bool
     cliques: bool
     group_covers: bool
+    dominance: bool
+    engine_cuts: bool | None
+    sender_branching: bool | None
+    node_limit: int | None
     rounding: str
     zero_noise: bool
 

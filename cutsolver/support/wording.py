@@ -4,7 +4,14 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-_SWITCHES = ("power-control", "zero-noise", "retry-failed", "serve-all")
+_SWITCHES = (
+    "power-control",
+    "zero-noise",
+    "retry-failed",
+    "serve-all",
+    "engine-cuts",
+    "sender-branching",
+)
 _WORDS = (
     "weight|rate|length|max-min|proportional-fair|shannon|fixed|table|scip|highs|sampling|filter|"
     "optimal|dispersion|max-links|max-weight-sr|max-weight|exact-step|none|greedy|link-removal|"

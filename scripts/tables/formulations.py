@@ -1,89 +1,78 @@
-"""M1 against M2, in the form of Table I of Capone et al., and where the time of M2 goes."""
+"""M1 against M2: as Capone et al. compared them, on equal links, and one ingredient at a time."""
 
-import cProfile
-import pstats
-from collections import Counter
 from collections.abc import Iterator
 from functools import partial
+from itertools import product
 
 import common
 
 import cutsolver
-from cutsolver.problems import activation
-from cutsolver.state.settings import Settings
-from cutsolver.state.tracker import Tracker
-from cutsolver.support.jit import KERNELS
 from tables.table import Cells, Options, Row, Table, answer, grouped, proved
 
-_COLUMNS = {
-    "M1, SCIP": {"method": "m1"},
-    "M1, HiGHS": {"method": "m1", "engine": "highs"},
-    "M2, SCIP": {"method": "m2"},
-    "M2 without cliques": {"method": "m2", "cliques": False},
-    "`auto`": {"method": "auto"},
+_AS_PUBLISHED = "+no-dominance+heuristics=none"
+PAPER = {"M1": f"m1{_AS_PUBLISHED}", "Figure 2": f"m2-iterative{_AS_PUBLISHED}"}
+EQUAL = {"M1, SCIP": "m1", "M1, HiGHS": "m1@highs", "`m2`": "m2", "`auto`": "auto"}
+LADDER = {
+    "Figure 2, as published": PAPER["Figure 2"],
+    "dominated links dropped": "m2-iterative+heuristics=none",
+    "primal heuristics": "m2-iterative",
+    "one tree": "m2+no-fractional+no-sender-branching",
+    "covers at fractional points": "m2+no-cliques+engine-cuts+no-sender-branching",
+    "cliques": "m2+no-group-covers+engine-cuts+no-sender-branching",
+    "group covers": "m2+engine-cuts+no-sender-branching",
+    "SCIP's cuts and presolve off": "m2+no-sender-branching",
+    "branching on senders": "m2",
 }
-_PARTS = "SCIP", "kernels", "Python"
 
 
-def race(nodes: int, columns: list[str], options: Options) -> Iterator[Row]:
-    for seed in options.some(range(1, 6)):
-        mesh, limit = common.mesh(nodes, seed), options.limit(20)
-        answers = {
-            name: answer(cutsolver.solve(mesh, time_limit=limit, **_COLUMNS[name]))
-            for name in columns
-        }
-        common.require_agreement(mesh.name, list(answers.values()))
-        yield {"network": mesh.name, "links": mesh.link_count, "answers": answers}
+def race(methods: dict[str, str], most: int, limit: float, options: Options) -> Iterator[Row]:
+    """On the shipped meshes of up to `most` nodes."""
+    cases = options.some(product(range(50, most + 1, 10), range(1, 6)))
+    meshes = {(mesh := common.mesh(*case)).name: mesh for case in cases}
+    study = cutsolver.compare(meshes.values(), methods, time_limit=options.limit(limit))
+    for row in study.rows:
+        keys = "instance", "method", "links", "model_links", "root_bound", "tree_nodes"
+        nodes = meshes[row["instance"]].node_count
+        yield {"nodes": nodes} | {key: row[key] for key in keys} | answer(row)
 
 
-def render(rows: list[Row]) -> Cells:
-    columns = list(rows[0]["answers"])
-    yield "network", "links", "optimum", *columns
-    for row in rows:
-        answers = row["answers"].values()
-        optimum = max(each["lower_bound"] for each in answers)
-        yield row["network"], row["links"], optimum, *map(common.time_or_bounds, answers)
-    means = (common.geometric_mean(r["answers"][c]["seconds"] for r in rows) for c in columns)
-    yield "geometric mean", "", "", *map(common.seconds, means)
+def _mean(runs: list[Row], key: str) -> float:
+    return sum(run[key] or 0 for run in runs) / len(runs)
 
 
-def shipped(options: Options) -> Iterator[Row]:
-    for nodes in options.some(range(50, 101, 10)):
-        for seed in options.some(range(1, 6)):
-            result = cutsolver.solve(common.mesh(nodes, seed), "m2", time_limit=options.limit(60))
-            yield {"nodes": nodes} | answer(result)
+def _time(runs: list[Row]) -> str:
+    mean = common.seconds(common.geometric_mean(run["seconds"] for run in runs))
+    return mean if all(r["status"] == "optimal" for r in runs) else f">{mean} ({proved(runs)})"
 
 
-def render_shipped(rows: list[Row]) -> Cells:
-    yield "nodes", "proved", "mean", "slowest"
+def render_paper(rows: list[Row]) -> Cells:
+    yield "nodes", "links", *(f"{m}: {what}" for m in PAPER for what in ("seconds", "UB - LB"))
     for nodes, runs in grouped(rows, "nodes").items():
-        times = [run["seconds"] for run in runs]
-        yield nodes, proved(runs), *map(common.seconds, (common.geometric_mean(times), max(times)))
+        cells = [nodes, f"{_mean(runs, 'links'):.0f}"]
+        for own in grouped(runs, "method").values():
+            cells += [_time(own), f"{_mean(own, 'upper_bound') - _mean(own, 'lower_bound'):.1f}"]
+        yield cells
 
 
-def profile(options: Options) -> Iterator[Row]:
-    kernels = {(k.py_func.__code__.co_filename, k.py_func.__name__) for k in KERNELS}
-    for nodes in options.some((50, 80)):
-        profiler, spent = cProfile.Profile(), Counter[str]()
-        for seed in options.some(range(1, 6)):
-            tracker = Tracker(common.mesh(nodes, seed), Settings("m2", options.limit(20)))
-            profiler.runcall(activation.PROBLEM.run, tracker)
-        for (file, _, name), timing in pstats.Stats(profiler).stats.items():
-            in_scip = name == "solve" and file.endswith("scip.py")
-            spent[_PARTS[0 if in_scip else 1 if (file, name) in kernels else 2]] += timing[2]
-        yield {"nodes": nodes, "seconds": spent}
+def render_equal(rows: list[Row]) -> Cells:
+    yield "nodes", "links in the model", *EQUAL, "faster M1 over `m2`"
+    for nodes, runs in (grouped(rows, "nodes") | {"all": rows}).items():
+        methods = grouped(runs, "method")
+        times = ([run["seconds"] for run in own] for own in grouped(runs, "instance").values())
+        ratio = common.geometric_mean(min(scip, highs) / m2 for scip, highs, m2, _ in times)
+        links = f"{_mean(methods['`m2`'], 'model_links'):.0f}"
+        yield nodes, links, *map(_time, methods.values()), f"{ratio:.1f}"
 
 
-def render_profile(rows: list[Row]) -> Cells:
-    yield "nodes", *_PARTS
-    for row in rows:
-        spent = Counter(row["seconds"])
-        yield row["nodes"], *(f"{spent[part] / spent.total():.0%}" for part in _PARTS)
+def render_ladder(rows: list[Row]) -> Cells:
+    yield "ingredient added", "seconds", "root bound", "tree nodes"
+    for name, runs in grouped(rows, "method").items():
+        root, nodes = _mean(runs, "root_bound"), _mean(runs, "tree_nodes")
+        yield name, _time(runs), f"{root:.1f}", f"{nodes:,.0f}"
 
 
 TABLES = {
-    "formulations": Table(partial(race, 50, list(_COLUMNS)), render),
-    "formulations-80": Table(partial(race, 80, ["M1, HiGHS", "M2, SCIP", "`auto`"]), render),
-    "m2-meshes": Table(shipped, render_shipped),
-    "m2-profile": Table(profile, render_profile),
+    "paper": Table(partial(race, PAPER, 100, 30), render_paper),
+    "formulations": Table(partial(race, EQUAL, 100, 60), render_equal),
+    "ladder": Table(partial(race, LADDER, 50, 30), render_ladder),
 }

@@ -11,12 +11,16 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 import cutsolver
+from cutsolver.methods.primal import Primal
 from cutsolver.network.loads import Loads, loads_of
+from cutsolver.search.spaces.lane_space import undominated
+from cutsolver.state.settings import Settings
+from cutsolver.state.tracker import Tracker
 
 SCALE = 1_000_000
 
 
-def build(loads: Loads) -> cp_model.CpModel:
+def build(loads: Loads, start: np.ndarray) -> cp_model.CpModel:
     """At-most-one rows, implications for single interferers, and one enforced row per link."""
     model, senders = cp_model.CpModel(), np.unique(loads.sender)
     x = [model.new_bool_var(f"x{link}") for link in range(loads.size)]
@@ -34,14 +38,19 @@ def build(loads: Loads) -> cp_model.CpModel:
                 list(y[scaled > 0]), scaled[scaled > 0].tolist()
             )
             model.add(total <= SCALE).only_enforce_if(x[link])
+    for link, chosen in zip(x, np.isin(loads.link, start).tolist(), strict=True):
+        model.add_hint(link, chosen)
     model.maximize(cp_model.LinearExpr.weighted_sum(x, np.rint(loads.weight).astype(int).tolist()))
     return model
 
 
 def main(path: str, seconds: str, threads: str) -> None:
     instance = cutsolver.read(path)
-    loads = loads_of(instance)
-    model = build(loads)
+    # The links and the first answer that our own formulations get.
+    tracker = Tracker(instance, Settings("m1"))
+    loads = undominated(loads_of(instance), tracker.clock)
+    Primal(tracker, loads).open()
+    model = build(loads, tracker.best.links)
     solver = cp_model.CpSolver()
     solver.parameters.max_time_in_seconds = float(seconds)
     solver.parameters.num_workers = int(threads)
@@ -51,7 +60,7 @@ def main(path: str, seconds: str, threads: str) -> None:
     found = status in (cp_model.OPTIMAL, cp_model.FEASIBLE)
     answer = {
         "status": "optimal" if status == cp_model.OPTIMAL else "time_limit",
-        "lower_bound": solver.objective_value if found else 0,
+        "lower_bound": max(tracker.lower, solver.objective_value if found else 0),
         "upper_bound": solver.best_objective_bound if found else loads.degree_bound(),
         "seconds": spent,
     }

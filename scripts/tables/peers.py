@@ -6,6 +6,7 @@ import sys
 import tempfile
 from collections.abc import Iterator
 from importlib.util import find_spec
+from itertools import product
 from pathlib import Path
 
 import common
@@ -14,9 +15,9 @@ import cutsolver
 from tables.table import Cells, Options, Row, Table, answer
 
 _NETWORKS = [
-    *(("pairs", 100), ("pairs", 140), ("mesh", 80), ("mesh", 90), ("mesh", 100)),
+    *(("pairs", 100), ("pairs", 140)),
     *(("weighted", 100), ("queues", 100), ("shadowed", 80), ("spread", 50), ("lattice", 100)),
-    *(("weighted-pairs", 140), ("sparse", 200), ("graph", 200)),
+    *(("weighted-pairs", 140), ("sparse", 200), ("graph", 200), ("graph", 300)),
 ]
 
 
@@ -38,6 +39,11 @@ def generated(options: Options) -> Iterator[Row]:
         yield _race(common.generate(family, size, 101), options.limit(20), options)
 
 
+def meshes(options: Options) -> Iterator[Row]:
+    for nodes, seed in options.some(product((80, 90, 100), range(101, 105))):
+        yield _race(common.generate("mesh", nodes, seed), options.limit(60), options)
+
+
 def measured(options: Options) -> Iterator[Row]:
     assert options.data is not None
     paths = [*options.data.rglob("grenoble*.k7*"), *sorted(options.data.rglob("15-15-*"))]
@@ -55,4 +61,16 @@ def render(rows: list[Row]) -> Cells:
         yield row["network"], *cells, ratio if ours["status"] == "optimal" else ""
 
 
-TABLES = {"peers": Table(generated, render), "measured": Table(measured, render, needs_data=True)}
+def render_with_mean(rows: list[Row]) -> Cells:
+    yield from render(rows)
+    times = [[each["seconds"] for each in row["answers"].values()] for row in rows]
+    means = map(common.geometric_mean, zip(*times, strict=True))
+    ratio = common.geometric_mean(min(peers) / ours for ours, *peers in times)
+    yield "geometric mean", *map(common.seconds, means), f"{ratio:.0f}"
+
+
+TABLES = {
+    "peer-meshes": Table(meshes, render_with_mean),
+    "peers": Table(generated, render),
+    "measured": Table(measured, render, needs_data=True),
+}

@@ -197,10 +197,15 @@ def proof_by_items(links: Ints, worth: Ints, starts: Ints) -> Proof:
 
 
 def build_space(
-    instance: Instance, loads: Loads, unit: float | None, clock: Clock, channels: int = 1
+    instance: Instance,
+    loads: Loads,
+    unit: float | None,
+    clock: Clock,
+    channels: int = 1,
+    dominance: bool = True,
 ) -> LaneSpace | None:
     """The space of `loads`, or None if it is over the size limit or the clock runs out."""
-    reduced = _reduced(loads, clock, channels)
+    reduced = _reduced(loads, clock, channels, dominance)
     if reduced is None:
         return None
     lanes, contested = reduced
@@ -232,11 +237,14 @@ def undominated(loads: Loads, clock: Clock) -> Loads | None:
     return None if reduced is None else reduced[0]
 
 
-def _reduced(loads: Loads, clock: Clock, channels: int) -> tuple[Loads, Bools] | None:
+def _reduced(
+    loads: Loads, clock: Clock, channels: int, dominance: bool = True
+) -> tuple[Loads, Bools] | None:
     """The undominated links in the order of the lanes, and which of them are contested."""
     loads = loads.subset(np.lexsort((-loads.budget, -loads.weight, loads.sender)))
     contested = _contested(loads) if channels == 1 else _sharing_a_receiver(loads)
-    kept = _undominated(loads, contested, clock, MAX_SEARCH_CELLS // channels**2)
+    most_cells = MAX_SEARCH_CELLS // channels**2
+    kept = _undominated(loads, contested, clock, most_cells) if dominance else np.arange(loads.size)
     if kept is None:
         return None
     kept = kept[np.lexsort((contested[kept], loads.sender[kept]))]
