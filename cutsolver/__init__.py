@@ -64,6 +64,8 @@ def _load(name: str) -> Any:
         raise AttributeError(f"module 'cutsolver' has no attribute {name!r}")
     if name == "plot":
         from cutsolver.reports import plotting as home
+    elif name in ("InputError", "InputWarning", "SolverError"):
+        from cutsolver.support import errors as home  # type: ignore[no-redef]
     elif name in ("Check", "check"):
         from cutsolver.checking import check as home  # type: ignore[no-redef]
     elif name in ("Comparison", "compare"):

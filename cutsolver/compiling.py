@@ -48,6 +48,7 @@ def _links() -> None:
         check(mesh, proof)
     solve(families.mesh(30), "m2")
     solve(families.mesh(12, side=4000), "m1")
+    solve(families.mesh(40), "m2-iterative")
     solve(families.mesh(16, side=4000), channels=2)
 
 

@@ -10,9 +10,10 @@ from numpy.typing import ArrayLike
 
 from cutsolver.formats import files
 from cutsolver.network.instance import Instance, require_instance
+from cutsolver.network.internal import require_alike_channels
 from cutsolver.state.checkpoint import Checkpoint
 from cutsolver.state.result import Result
-from cutsolver.state.settings import OPTION_NAMES, PROBLEM_OPTIONS, Plugin, Settings, settings_of
+from cutsolver.state.settings import PROBLEM_OPTIONS, SOLVE_KEYWORDS, Plugin, Settings, settings_of
 from cutsolver.state.tracker import Progress
 from cutsolver.support import ctrl_c, validation
 from cutsolver.support.ctrl_c import Interrupts
@@ -68,6 +69,20 @@ def method_on_some_network(settings: Settings) -> "Method":
         if settings.objective != "rate" or settings.bandwidth is not None:
             raise
         return _problem(settings, True).method(settings)
+
+
+def refusal_of(settings: Settings, instance: Instance) -> InputError | None:
+    """Why this network cannot be solved so, if that is known before any work."""
+    settings = replace(settings, method="auto") if settings.method == "function" else settings
+    try:
+        problem = problem_of(settings, instance)
+        problem.method(settings)
+        problem.pose(instance, settings)
+        if settings.power_control and settings.objective == "rate" and not instance.rate_table:
+            require_alike_channels(instance, "the sum-rate over continuous powers")
+    except InputError as error:
+        return error
+    return None
 
 
 def _table_problem(settings: Settings) -> "Problem":
@@ -175,6 +190,7 @@ def solve(
     channels: int = 1,
     power_control: bool = False,
     power_levels: Iterable[float] | None = None,
+    power_levels_dbm: Iterable[float] | None = None,
     serve_all: bool = False,
     bandwidth: float | None = None,
     time_limit: float | None = None,
@@ -211,7 +227,7 @@ def solve(
         start: A first solution: a mask such as `result.active`, or whatever `verify` takes.
         channels: How many there are, unless the instance says so. They do not interfere.
         power_control: Choose each sender's power, up to its own.
-        power_levels: In watts. An active sender uses one of these, in place of its own power.
+        power_levels, power_levels_dbm: An active sender uses one of these, in place of its power.
         serve_all: Every link must be on. If that cannot be, the status is 'infeasible'.
         bandwidth: In Hz, to have Shannon rates in bit/s rather than bit/s/Hz.
         time_limit: Seconds, after which the best set so far is returned with its bound.
@@ -239,7 +255,7 @@ def solve(
         rounding: For 'sdp': 'full', or as published, 'sampling' or 'filter'.
         zero_noise: For 'grid': the variant that solves each square exactly.
     """
-    settings = settings_of(method, picked(locals(), OPTION_NAMES))
+    settings = settings_of(method, picked(locals(), SOLVE_KEYWORDS))
     require_instance(instance, "solve")
     if weights is not None:
         instance = instance.with_weights(weights)

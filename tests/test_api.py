@@ -12,7 +12,7 @@ import cutsolver
 from cutsolver import InputError, Instance
 from cutsolver.formats.reading import READ_OPTIONS
 from cutsolver.network.families import FAMILIES
-from cutsolver.state.settings import OPTION_NAMES, Settings
+from cutsolver.state.settings import OPTION_NAMES, SOLVE_KEYWORDS, Settings
 from cutsolver.studies.stacks import STACK_OPTIONS
 from cutsolver.support import keywords
 
@@ -111,12 +111,12 @@ def test_help_names_every_keyword_and_every_field():
 
 
 def test_the_keywords_that_are_passed_on_are_all_typed():
-    assert keywords.SolveKeywords.__annotations__.keys() == set(OPTION_NAMES)
+    assert keywords.SolveKeywords.__annotations__.keys() == set(SOLVE_KEYWORDS)
     assert keywords.ReadKeywords.__annotations__.keys() == set(READ_OPTIONS)
     assert keywords.GraphKeywords.__annotations__.keys() == set(BUILDING)
-    assert keywords.StackKeywords.__annotations__.keys() == {*STACK_OPTIONS, *OPTION_NAMES}
+    assert keywords.StackKeywords.__annotations__.keys() == {*STACK_OPTIONS, *SOLVE_KEYWORDS}
     taken = {name for make in FAMILIES.values() for name in inspect.signature(make).parameters}
-    assert keywords.FamilyKeywords.__annotations__.keys() == taken
+    assert keywords.FamilyKeywords.__annotations__.keys() == {*taken, "noise_dbm"}
     defaults = inspect.signature(cutsolver.solve).parameters
     assert all(defaults[name].default == getattr(Settings, name) for name in OPTION_NAMES)
 

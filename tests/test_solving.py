@@ -12,7 +12,7 @@ def test_a_model_too_large_is_refused_with_its_size(method):
     with pytest.raises(
         cutsolver.InputError, match=r"^mesh-700-1: .*too large to build: .*\d,\d{3}"
     ):
-        cutsolver.solve(cutsolver.generate("mesh", nodes=700), method)
+        cutsolver.solve(cutsolver.generate("mesh", nodes=700), method, dominance=False)
 
 
 @pytest.mark.parametrize(

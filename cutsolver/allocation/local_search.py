@@ -141,6 +141,7 @@ def _network(
     elif settings.objective == "rate":
         weight, steps = weight * (settings.bandwidth or 1) / math.log(2), np.empty((2, 0))
     levels = details(instance).power_levels
+    powers = np.array([instance.power]) if levels is None else np.array(levels)[:, None]
     pinned = np.full(len(links), OFF) if instance.pinned is None else instance.pinned[links]
     ends = np.concatenate((instance.senders[links], instance.receivers[links]))
     bonus = settings.tuning.channels.service_bonus * total / max(1, len(links))
@@ -153,7 +154,7 @@ def _network(
         np.where(pinned < 0, OFF, np.searchsorted(numbers, pinned)),
         weight,
         instance.thresholds[links] * _LENIENT,
-        np.array([instance.power] if levels is None else np.outer(levels, 1 + 0 * instance.power)),
+        np.where(powers < instance.min_power, instance.power, powers),
         np.ascontiguousarray(steps),
         instance.snr_gap,
         instance.max_sinr or math.inf,

@@ -137,7 +137,8 @@ class Master:
             return False  # No bound can prune this node, so it is split at once.
         if stalled:
             patience = columns.patience + columns.patience_share * clock.work
-            slack = max(0.0, tree.useless_below(self.value) - self.value)
+            # Not all of it, since the bound then gets room for its rounding.
+            slack = 0.99 * max(0.0, tree.useless_below(self.value) - self.value)
             return self._prove(self._duals, self._earnings + slack / self._counts.sum(), patience)
         spare_work = min(spare_work, columns.proof_share * clock.work - self._node.exact_work)
         saved_up = spare_work > columns.proof_share / 2 * clock.work + 2 * columns.slow_work

@@ -9,10 +9,12 @@ from cutsolver.checking.least_powers import with_least_powers
 from cutsolver.checking.set_rule import Activation
 from cutsolver.network.instance import Instance
 from cutsolver.network.internal import details, link_name
-from cutsolver.support.arrays import Floats, Ints, no_links
+from cutsolver.support.arrays import Bools, Floats, Ints, no_links
 from cutsolver.support.errors import InputError, quote
 
 _POWER_SLACK = 1e-6
+_UNDERFLOW = 1e-12
+"""Of its cap. A link that fails at a lower power was meant to be off."""
 
 
 class Worth(NamedTuple):
@@ -61,7 +63,10 @@ def checked_powers(instance: Instance, links: Ints, watts: Floats) -> Floats:
         (np.isnan(watts), "is not a number"),
         (watts < 0, "is negative"),
         (watts > caps * (1 + _POWER_SLACK), "is over its cap of {:g} W"),
-        (~np.isclose(watts, nearest, _POWER_SLACK, 0), "is none of the power levels"),
+        (
+            ~np.isclose(watts, nearest, _POWER_SLACK, _UNDERFLOW * caps),
+            "is none of the power levels",
+        ),
     ):
         for place in np.flatnonzero(wrong)[:1]:
             raise InputError(
@@ -71,10 +76,12 @@ def checked_powers(instance: Instance, links: Ints, watts: Floats) -> Floats:
     return np.minimum(nearest, caps)
 
 
-def at_powers(instance: Instance, watts: Floats) -> Activation:
-    """From a power for each link, which is 0 if it is off."""
+def at_powers(instance: Instance, watts: Floats, channels: Ints | None = None) -> Activation:
+    """From a power for each link. One that is 0 is off, and so is one that has faded out."""
     watts = checked_powers(instance, np.arange(instance.link_count), watts)
-    return Activation(np.flatnonzero(watts), None, watts[watts > 0])
+    chosen = Activation(np.arange(instance.link_count), channels, watts).subset(watts > 0)
+    faint = watts[chosen.links] < _UNDERFLOW * instance.power[instance.senders[chosen.links]]
+    return chosen.subset(~faint | _working(instance, chosen)[0]) if faint.any() else chosen
 
 
 def activation_of(labels: Ints, channels: int) -> Activation:
@@ -112,16 +119,22 @@ def worth(
     strays: Ints | None = None,
 ) -> Worth:
     """`strays` are among the chosen, and interfere, but are not links that the network offers."""
-    senders, receivers = instance.senders[chosen.links], instance.receivers[chosen.links]
-    uses = np.bincount(np.concatenate((senders, receivers)))
-    channel = 0 if chosen.channels is None else chosen.channels
-    on_air = chosen.subset(np.unique(senders + instance.node_count * channel, return_index=True)[1])
-    ratio = set_rule.sinr(instance, chosen, on_air)
-    works = (ratio >= set_rule.least_sinr(instance, chosen.links)) & (
-        uses[senders] + uses[receivers] == 2
-    )
-    works &= set_rule.powers(instance, chosen) >= instance.min_power[senders] * (1 - _POWER_SLACK)
-    works &= ~set_rule.off_their_pins(instance, chosen)
+    works, ratio = _working(instance, chosen)
     works &= ~np.isin(chosen.links, no_links() if strays is None else strays)
     rates = set_rule.rates_at(instance, ratio[works], bandwidth) if rated else None
     return Worth(bool(works.all()), set_rule.value(instance, chosen.subset(works), rates))
+
+
+def _working(instance: Instance, chosen: Activation) -> tuple[Bools, Floats]:
+    """Which of the links keep every rule, and the SINRs."""
+    senders, receivers = instance.senders[chosen.links], instance.receivers[chosen.links]
+    uses = np.bincount(np.concatenate((senders, receivers)))
+    channel = 0 if chosen.channels is None else chosen.channels
+    # A sender with several links sends once on a channel, at the highest of their powers.
+    loudest = np.argsort(-set_rule.powers(instance, chosen), kind="stable")
+    keys = (senders + instance.node_count * channel)[loudest]
+    ratio = set_rule.sinr(instance, chosen, chosen.subset(loudest[np.unique(keys, True)[1]]))
+    works = ratio >= set_rule.least_sinr(instance, chosen.links)
+    works &= uses[senders] + uses[receivers] == 2
+    works &= set_rule.powers(instance, chosen) >= instance.min_power[senders] * (1 - _POWER_SLACK)
+    return works & ~set_rule.off_their_pins(instance, chosen), ratio

@@ -6,31 +6,64 @@ from typing import Any
 
 import numpy as np
 
-from cutsolver.checking.set_rule import Activation
+from cutsolver.checking.decision_rule import mask_or_indices
+from cutsolver.checking.set_rule import Activation, channels_of
 from cutsolver.formats import files
 from cutsolver.formats.options import ReadOptions
 from cutsolver.formats.solutions import read_solution
 from cutsolver.network.channels import checked_label, listed
+from cutsolver.network.identity import respelled
 from cutsolver.network.instance import Instance
 from cutsolver.network.internal import details, link_between, node_pair
 from cutsolver.state.result import ActiveLink, plain
 from cutsolver.support import validation
+from cutsolver.support.constants import MAX_CHANNELS
 from cutsolver.support.errors import InputError, about, located, quote
 
 
 def document_of(
-    solution: Any, name: str, encoding: str | None = None
+    instance: Instance, solution: Any, name: str, encoding: str | None = None, vertices: bool = True
 ) -> tuple[dict[str, Any], str]:
-    """In the shape of `Result.to_dict`, with the place to name in a message."""
+    """In the shape of `Result.to_dict`, with the place to name in a message.
+
+    With `vertices`, distinct whole numbers name those of a conflict graph, and are no indices.
+    """
     place = name
     if isinstance(solution, str | os.PathLike):
         with about(place := files.label(validation.path(solution, name))):
             solution = read_solution(solution, ReadOptions(encoding=encoding))
+            _respell(instance, solution.get("links"))
     document = solution.to_dict() if hasattr(solution, "to_dict") else solution
     if not isinstance(document, dict):
+        document = document.tolist() if getattr(document, "ndim", 0) == 1 else document
         links = validation.iterable(document, "a solution that is no result or file")
         document = {"links": list(links)}
+    if document.keys() == {"links"} and _is_mask_or_indices(instance, document["links"], vertices):
+        with located(place):
+            document = {"links": _entries_of(instance, document["links"])}
     return document, place
+
+
+def _is_mask_or_indices(instance: Instance, entries: Any, vertices: bool) -> bool:
+    if not (isinstance(entries, list) and entries):
+        return False
+    if not all(isinstance(entry, numbers.Real | np.bool_) for entry in entries):
+        return False
+    whole = all(isinstance(e, numbers.Integral) and not isinstance(e, bool) for e in entries)
+    repeated = len(set(entries)) < len(entries) == instance.link_count
+    return not (vertices and details(instance).conflicts and whole and not repeated)
+
+
+def _entries_of(instance: Instance, answer: list[Any]) -> list[dict[str, Any]]:
+    """Labels from 2 on name channels. Without any, a pinned link is on its own."""
+    labels = instance.channel_labels or range(MAX_CHANNELS)
+    chosen = mask_or_indices(answer, instance.link_count, max(2, len(labels)))
+    named, ids = channels_of(chosen).any(), instance.ids
+    return [
+        {"sender": ids[instance.senders[link]], "receiver": ids[instance.receivers[link]]}
+        | ({"channel": labels[min(channel, len(labels) - 1)]} if named else {})
+        for link, channel in zip(chosen.links.tolist(), channels_of(chosen).tolist(), strict=True)
+    ]
 
 
 def listed_links(
@@ -62,6 +95,14 @@ def listed_links(
             powers.append(validation.number(given.get("power", instance.power[sender]), "power"))
     chosen = Activation(np.array(links, np.int64), np.array(channels, np.int64), np.array(powers))
     return chosen, entries, faults
+
+
+def _respell(instance: Instance, entries: Any) -> None:
+    """A table cannot hold every id as it is."""
+    rows = [e for e in entries if isinstance(e, dict)] if isinstance(entries, list) else []
+    original = respelled(details(instance).index) if any("line" in row for row in rows) else str
+    for row in (row for row in rows if "line" in row):
+        row |= {end: original(row[end]) for end in row.keys() & {"sender", "receiver", "vertex"}}
 
 
 def stated_ends(entry: dict[str, Any]) -> tuple[str, str]:

@@ -76,6 +76,9 @@ class Audit:
         """The bounds of a maximisation whose solution is worth `value`."""
         self.equal("lower_bound", value)
         self.equal("value", value)
+        self.bounds_over(value)
+
+    def bounds_over(self, value: float) -> None:
         self.at_least("upper_bound", value)
         if (upper := self.number("upper_bound")) is not None:
             self.gap(relative_gap(value, upper))

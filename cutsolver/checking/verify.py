@@ -10,7 +10,7 @@ from cutsolver.checking.least_powers import with_least_powers
 from cutsolver.checking.listed import document_of, list_at, listed_links
 from cutsolver.checking.schedule_rule import Terms
 from cutsolver.checking.set_rule import Activation
-from cutsolver.checking.stated import Audit
+from cutsolver.checking.stated import Audit, same
 from cutsolver.checking.stated_schedule import audit_schedule
 from cutsolver.network.instance import Instance, require_instance, variant
 from cutsolver.network.internal import (
@@ -26,7 +26,7 @@ from cutsolver.state.schedule_result import Route
 from cutsolver.support import validation
 from cutsolver.support.arrays import Floats, Ints
 from cutsolver.support.constants import MAX_CHANNELS, POWER_GAP
-from cutsolver.support.errors import InputError, located
+from cutsolver.support.errors import InputError, located, warn
 from cutsolver.support.public import public
 from cutsolver.support.validation import choose
 
@@ -78,15 +78,15 @@ def verify(
 
     Args:
         instance: The network.
-        solution: A result of any command, its dictionary or file, or (sender, receiver) pairs;
-            in a conflict graph, vertices.
+        solution: A result of any command, its dictionary or file, (sender, receiver) pairs, or
+            a mask or indices of the links. In a conflict graph, distinct numbers are vertices.
         power_control: Ask whether any powers within the caps make the set work.
         channels: How many the solution may use. By default, as many as it says.
         encoding: Of a file that is not Unicode.
     """
     require_instance(instance, "verify")
     validation.switch(power_control, "power_control")
-    document, place = document_of(solution, "the solution", encoding)
+    document, place = document_of(instance, solution, "the solution", encoding)
     if power_control or "nodes" in document:
         require_gains(instance, "--power-control" if power_control else "a packing")
     if "nodes" not in document:
@@ -96,6 +96,8 @@ def verify(
         shannon = "slots" in document and document.get("rates") != "fixed"
         by_rate = shannon or document.get("objective") == "rate"
         with located(place):
+            if "cpu_seconds" not in document and document.get("power_levels") is not None:
+                instance = variant(instance, min_power=0 * instance.min_power)  # As it was solved.
             instance = at_levels(instance, validation.levels(document.get("power_levels")))
         require_radio(instance, by_rate and (instance.rate_table is not None or not power_control))
     with located(place):
@@ -166,7 +168,16 @@ def _audit_link_set(
     if not (new_powers and rates is not None):
         shannon = rates is not None and instance.rate_table is None
         audit.tolerance = POWER_GAP if shannon and document.get("power_control") else 0.0
-        audit.maximum(set_rule.value(weighted, chosen, rates))
+        value = set_rule.value(weighted, chosen, rates)
+        stated = audit.number("lower_bound")
+        if _is_early(document) and stated is not None and not same(stated, value):
+            warn(
+                f"the result states the value {stated:.10g}, but under this network's weights it "
+                f"is worth {value:.10g}; earlier versions did not store weights given to solve"
+            )
+            audit.bounds_over(stated)
+        else:
+            audit.maximum(value)
     # Bare links may be a part of a result, and then have the SINRs of the whole.
     if not new_powers and document.keys() - {"links", "objective"}:
         if rates is None and any("rate" in entry for entry in entries):
@@ -182,6 +193,12 @@ def _audit_link_set(
             audit.faults += [
                 f"optimum: {f}" for f in _link_set(instance, optimum, False, None).faults
             ]
+
+
+def _is_early(document: dict[str, Any]) -> bool:
+    """Whether it may be from a version whose results did not carry their `weights`."""
+    later = {"cpu_seconds", "weights", "power_levels", "serve_all", "rests_on"}
+    return document.keys() >= {"format", "method", "statistics"} and not document.keys() & later
 
 
 def _claimed_steps(instance: Instance, document: dict[str, Any]) -> Ints:

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from cutsolver.support import signals
+from cutsolver.support.errors import InputError
 
 
 def program() -> NoReturn:
@@ -23,6 +24,9 @@ def program() -> NoReturn:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    from cutsolver.cli.commands import run
-
+    try:
+        from cutsolver.cli.commands import run
+    except InputError as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 2
     return run(arguments)

@@ -47,6 +47,8 @@ def add_reading(parser: ArgumentParser) -> None:
     add("--breakpoint", type=float, metavar="M", help="the distance where the slope changes")
     add("--far-exponent", type=float, metavar="A", help="the exponent past the breakpoint")
     add("--min-rate", type=float, metavar="R", help="every link must be on and reach this rate")
+    add("--min-rates", metavar="F[:NAME]", help="one for each link, or each matrix and link")
+    add("--weights", metavar="F[:NAME]", help="likewise; NAME picks a variable of an archive")
     add("--rate-table", metavar="TABLE", help="steps of threshold_db and rate")
     add = parser.add_argument_group("how to read the file").add_argument
     add("--links", metavar="TABLE", help="a table of sender and receiver, beside the nodes")

@@ -67,7 +67,7 @@ def check_targets(options: Namespace, *names: str) -> None:
     """Before any solving: each file asked for can be written, and none is an input."""
     inputs = [
         getattr(options, name, None)
-        for name in ("file", "links", "rate_table", "flows", "decisions")
+        for name in ("file", "links", "rate_table", "flows", "decisions", "weights", "min_rates")
     ]
     taken = {Path(path).resolve() for path in inputs if path}
     for name in names:

@@ -21,6 +21,7 @@ def configure(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("decisions", metavar="DECISIONS", help="an array of 0 and 1, laid out as labels.npy")
     add("--given", choices=("links", "powers"), default="links", help="or powers, in watts")
+    add("--powers", metavar="F", help="watts for each link, beside its channel in DECISIONS")
     add("--run", dest="stored", metavar="DIR", help="reuse the bounds of this `compare` run")
     add("--plot", metavar="F", help="draw the ratios")
     flags.add_results(parser)
@@ -33,7 +34,12 @@ def run(options: Namespace) -> int:
     output.check_targets(options, "output", "plot")
     given = flags.given(options, (*OPTION_NAMES, *READ_OPTIONS))
     scored = score(
-        options.file, options.decisions, given=options.given, run=options.stored, **given
+        options.file,
+        options.decisions,
+        given=options.given,
+        powers=options.powers,
+        run=options.stored,
+        **given,
     )
     output.deliver(options, scored.to_dict(), lambda: _summary(scored))
     if options.plot is not None:
@@ -42,7 +48,11 @@ def run(options: Namespace) -> int:
 
 
 def _summary(scored: "Score") -> Iterator[str]:
-    rows = scored.rows
+    rows = [row for row in scored.rows if not row["infeasible"]]
+    if scored.infeasible:
+        yield f"left out: {counted(scored.infeasible, 'network')} proved to have no solution"
+    if not rows:
+        return
     if scored.interrupted:
         yield "interrupted: these are the first decisions only"
     feasible, proved = (sum(row[key] for row in rows) for key in ("feasible", "proved"))

@@ -69,6 +69,10 @@ class ReadOptions:
     rssi_power_dbm: float | None = None
     sheet: str | None = None
     edges: str | None = None
+    weights: Any = None
+    min_rates: Any = None
+    noted: Fields = field(default_factory=dict, init=False, compare=False, repr=False)
+    """What the main file says, for the tables beside it."""
     used: set[str] = field(default_factory=set, init=False, compare=False, repr=False)
     """The options that some reader has looked at."""
 
@@ -83,6 +87,8 @@ class ReadOptions:
                 raise InputError(f"{flag(name)} must be text, not {quote(value)}")
         if self.links is not None:
             validation.path(self.links, "--links")
+        if self.min_rate is not None and self.min_rates is not None:
+            raise InputError("give --min-rate or --min-rates, not both")
         self.trace_channels()
         if self.channel_axis is not None:
             validation.whole(self.channel_axis, "--channel-axis", -4, 3)

@@ -26,6 +26,8 @@ from cutsolver.formats.text import decode, parse_json
 from cutsolver.support import validation
 from cutsolver.support.errors import InputError, located, note, quote, warn
 
+_LINK_SHEET = re.compile(r"\s*(links|edges)\s*", re.IGNORECASE)
+
 
 def parse(data: bytes, options: ReadOptions) -> Draft | Array:
     """A network's draft, or a stack with its matrices along axis 0."""
@@ -60,12 +62,29 @@ def _text(text: str, sheet: Sheet, options: ReadOptions) -> Draft:
     if not sheet.head:
         raise InputError("the file has only empty cells")
     try:
-        if (found := layout.network_layout(sheet, options)) is not None:
+        found = layout.network_layout(sheet, options)
+        if found is None and options.conflicts:
+            return _bare_graph(text, sheet, options)
+        if found is not None:
             return Draft.of(layout.table_of(sheet, found, options), options)
         return _matrix(*text_matrix(sheet, options), options)
     except InputError:
         foreign.refuse_text(head)
         raise
+
+
+def _bare_graph(text: str, sheet: Sheet, options: ReadOptions) -> Draft:
+    """Without a header: METIS, an edge list, or an adjacency matrix."""
+    rows = [cells for _, cells in sheet.head if not is_comment(cells, 0)]
+    if conflict_graphs.METIS.match(text):
+        try:
+            return Draft(conflict_graphs.metis_fields(text))
+        except InputError:
+            if len({len(cells) for cells in rows[1:]}) > 1:  # Nothing else is ragged.
+                raise
+    if (found := layout.edge_list_layout(sheet)) is not None:
+        return Draft.of(layout.table_of(sheet, found, options), options)
+    return _matrix(*text_matrix(sheet, options), options)
 
 
 def _json(text: str, options: ReadOptions) -> Draft | Array:
@@ -119,16 +138,18 @@ def _workbook(data: bytes, options: ReadOptions) -> Draft:
         draft.nodes, draft.edges = (_on_sheet(t, main) for t in (draft.nodes, draft.edges))
     others = [name for name in sheets if name != main]
     linking = [
-        name
-        for name in (set(others) if main in hidden else set(others) - hidden)
-        if kinds[name] in ("links", "measurements") and "flow" not in name.lower()
+        n for n in others if kinds[n] in ("links", "measurements") and "flow" not in n.lower()
     ]
+    if main not in hidden:  # A hidden sheet is stale, unless its name says that it is the one.
+        titled = [n for n in linking if _LINK_SHEET.fullmatch(n.removesuffix(workbooks.HIDDEN))]
+        linking = [name for name in linking if name not in hidden] or titled
     if kinds[main] == "nodes" and len(linking) == 1 and options.links is None:
         with located(f"sheet {quote(linking[0])}"):
             draft.edges = _on_sheet(
                 side_files.link_table(sheets[linking[0]], options).both_ways(), linking[0]
             )
-        note(f"the nodes are from the sheet {quote(main)}, and the edges from {quote(linking[0])}")
+        tell = warn if linking[0] in hidden else note
+        tell(f"the nodes are from the sheet {quote(main)}, and the edges from {quote(linking[0])}")
         others.remove(linking[0])
     if others:
         warn(

@@ -1,14 +1,18 @@
 """The one entry point for input: a file, its side files and the flags become an instance."""
 
 import os
+import warnings
 from collections.abc import Iterable
 from dataclasses import fields as dataclass_fields
 from dataclasses import replace
 from typing import Any
 
+from numpy.typing import ArrayLike
+
 from cutsolver.formats import files, inspection, side_files
 from cutsolver.formats.arrays import array_files, matrices
 from cutsolver.formats.arrays.variables import Array
+from cutsolver.formats.by_link import BY_LINK, link_names, values_by_link
 from cutsolver.formats.documents.graphs import networkx_graph
 from cutsolver.formats.draft import Draft
 from cutsolver.formats.fields import links
@@ -46,6 +50,8 @@ def read(
     max_sinr: float | None = None,
     max_sinr_db: float | None = None,
     min_rate: float | None = None,
+    min_rates: files.Source | ArrayLike | None = None,
+    weights: files.Source | ArrayLike | None = None,
     rate_table: files.Source | Iterable[Any] | None = None,
     exponent: float | None = None,
     reference_distance: float | None = None,
@@ -82,6 +88,7 @@ def read(
         snr_gap, snr_gap_db: Shannon's rate is log2(1 + SINR / snr_gap).
         max_sinr, max_sinr_db: Shannon's rate stops growing at this SINR.
         min_rate: Where rates are the objective, every link must be on and reach this.
+        min_rates, weights: One for each link, or a file of those. FILE:NAME picks a variable.
         rate_table: A file, or (threshold, rate) steps, in place of Shannon's rate.
         exponent: Gains are distance^-exponent.
         reference_distance: Gains are min(1, (reference_distance / distance)^exponent).
@@ -166,6 +173,12 @@ def build(
     sides = given.pop("sides", None)
     with about(label, doubts):
         instance = Instance(**given)
+    for option, key in BY_LINK.items():
+        if (source := options.take(option)) is not None:
+            given[key] = values_by_link(source, option, 1, link_names(instance))[0]
+    if options.weights is not None or options.min_rates is not None:
+        with about(label, doubts), warnings.catch_warnings(action="ignore"):  # It has warned.
+            instance = Instance(**given)
     details(instance).sides = sides
     details(instance).source, details(instance).doubts = label, doubts
     return instance
@@ -173,7 +186,13 @@ def build(
 
 def _conflict_fields(draft: Draft, options: ReadOptions, label: str, doubts: list[str]) -> Fields:
     with about(label, doubts):
-        for name in options.given().keys() & {"links", "flows", "rate_table", "min_rate"}:
+        for name in options.given().keys() & {
+            "links",
+            "flows",
+            "rate_table",
+            "min_rate",
+            "min_rates",
+        }:
             raise InputError(f"{flag(name)} cannot be combined with a conflict graph")
         if idle := options.overrides():
             warn(f"a conflict graph has no radio, so its {', '.join(idle)} is not used")
@@ -184,6 +203,7 @@ def _network_fields(draft: Draft, options: ReadOptions, label: str, doubts: list
     if options.conflicts:
         raise InputError(f"{label}: --edges conflicts needs a graph, or an adjacency matrix")
     overrides = options.overrides()
+    options.noted["rate_table"] = draft.fields.get("rate_table")
     listed, flows = _side_table(options, "links", "weight"), _side_table(options, "flows", "demand")
     tables = [table for table in (listed, flows, draft.edges) if table is not None]
     wanted = {cell for table in tables for end in ENDS for c in table.find(end) for cell in c.cells}

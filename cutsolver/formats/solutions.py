@@ -3,19 +3,25 @@
 from typing import Any
 
 from cutsolver.formats import files
+from cutsolver.formats.arrays import array_files
 from cutsolver.formats.fields.links import pins
 from cutsolver.formats.options import ReadOptions
-from cutsolver.formats.side_files import link_table, read_side
+from cutsolver.formats.side_files import link_table, sheet_kind, side_content
 from cutsolver.formats.tables.layout import Layout, table_of
 from cutsolver.formats.tables.sheet import Sheet
 from cutsolver.formats.tables.units import radio_values
 from cutsolver.state.result import RESULT_FORMAT
 from cutsolver.support.errors import InputError, quote
 
+_RECOMPUTED = ("sinr", "rate", "step", "step_label")
+"""The other columns that `--table` writes."""
+
 
 def read_solution(source: files.Source, options: ReadOptions) -> dict[str, Any]:
     """The solution in the shape of `Result.to_dict`. A table's links also carry their `line`."""
-    document = read_side(source, options, "link")
+    if array_files.is_array_file(data := files.read_bytes(source)):
+        return {"links": array_files.load_plain(data, lambda _: None).squeeze().tolist()}
+    document = side_content(data, options, "link", lambda sheet: sheet_kind(sheet) == "links")
     if not isinstance(document, Sheet):
         if isinstance(document, list):
             return {"links": document}
@@ -40,6 +46,7 @@ def read_solution(source: files.Source, options: ReadOptions) -> dict[str, Any]:
         columns["power"] = radio_values(table, "power").tolist()
     if "channel" in table:
         columns["channel"] = pins(table)["channel"]
+    table.used.update(column.key for column in table.columns if column.title in _RECOMPUTED)
     table.pass_over(table.columns, "the network gives all else")
     rows = zip(*columns.values(), strict=True)
     return {"links": [dict(zip(columns, row, strict=True)) for row in rows]}

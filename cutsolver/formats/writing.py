@@ -44,6 +44,8 @@ def native_text(instance: Instance) -> str:
         top["snr_gap"] = plain(instance.snr_gap)
     if instance.max_sinr is not None:
         top["max_sinr"] = plain(instance.max_sinr)
+    if instance.rate_table is not None and instance.rate_table.unit is not None:
+        top["rate_unit"] = plain(instance.rate_table.unit)
     links = _link_entries(instance, top)
 
     lines = [f"  {json.dumps(key)}: {json.dumps(value)}" for key, value in top.items()]

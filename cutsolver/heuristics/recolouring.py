@@ -22,10 +22,12 @@ class _Frame(NamedTuple):
     weight: Floats
     evicted: Bools
     random: Ints
+    summing: bool
+    """Whether links can break one together, and not only one by one."""
 
 
 class Recolouring:
-    def __init__(self, loads: Loads, sets: list[Ints], seed: int) -> None:
+    def __init__(self, loads: Loads, sets: list[Ints], seed: int, summing: bool) -> None:
         """`sets` are feasible, and a link may be in several."""
         self._loads = loads
         self._count, self._waiting = len(sets), 0
@@ -34,7 +36,10 @@ class Recolouring:
         slots = np.zeros((len(sets), width + 1), np.int64)
         slots[np.arange(width + 1) < sizes[:, None]] = np.concatenate(sets)
         homeless, evicted = np.empty(sizes.sum(), np.int64), np.zeros(width + 1, bool)
-        self._frame = _Frame(slots, sizes, homeless, np.ones(loads.size), evicted, np.array([seed]))
+        self._frame = _Frame(
+            slots, sizes, homeless, np.ones(loads.size), evicted, np.array([seed]), summing
+        )
+        self.move_work = max(len(sets), 50) * max(1, int(sizes.max()) ** (1 + summing) // 500)
 
     def shorten(self, moves: int, least: int) -> list[Ints] | None:
         """The shortest frame that so many more moves find, if they find one."""
@@ -60,7 +65,7 @@ class Recolouring:
 @kernel
 def _settle(loads: Loads, frame: _Frame, count: int, waiting: int, moves: int) -> tuple[int, int]:
     """Returns how many links are still homeless, and the moves left."""
-    slots, sizes, homeless, weight, evicted, random = frame
+    slots, sizes, homeless, weight, evicted, random, _ = frame
     while waiting and moves > 0:
         pick = min(waiting - 1, int(uniform(random) * waiting))
         link, best, least = homeless[pick], -1, np.inf
@@ -107,7 +112,7 @@ def _evictions(loads: Loads, frame: _Frame, slot: int, link: int, least: float) 
         if cost >= least or other == link:
             return np.inf
     members[size], evicted[size], place = link, False, size
-    while place >= 0:
+    while place >= 0 and frame.summing:
         felt, loudest, culprit = 0.0, -1.0, place
         for rival in range(0 if evicted[place] else size + 1):
             if rival != place and not evicted[rival]:

@@ -13,8 +13,8 @@ from cutsolver.cuts.selection import most_violated
 from cutsolver.engines.callbacks import Outcome, Run, SolverCallbacks
 from cutsolver.formulations import activation
 from cutsolver.formulations.model import Model, require_buildable
+from cutsolver.formulations.swapping import point_with
 from cutsolver.heuristics.link_removal import remove_links
-from cutsolver.heuristics.swapping import point_with
 from cutsolver.methods import drive
 from cutsolver.methods.oracle import CoverOracle
 from cutsolver.methods.plugins import Plugins

@@ -74,6 +74,8 @@ class Search:
     def run(self, work: float = math.inf) -> None:
         """Search until the tracker is finished, or until the work done so far reaches `work`."""
         tracker, nodes = self._tracker, sum(subproblem.nodes for subproblem in self._subproblems)
+        if all(subproblem.closed for subproblem in self._subproblems):  # As by a start.
+            self._report()
         while not tracker.finished and self.work < work:
             waiting = [subproblem for subproblem in self._subproblems if not subproblem.closed]
             if not waiting and len(self._subproblems) == 1:

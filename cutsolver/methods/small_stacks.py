@@ -78,6 +78,7 @@ def solve_links(tracker: Tracker) -> None:
     active, best = _enumerate(
         heard, noise, budget, weight[None], instance.snr_gap * rated, settings.tuning.small_sets
     )
+    tracker.count("search_nodes", _scratch.own.visited.item())
     if (value := best.item(0)) >= 0:
         tracker.offer(links[active[0]], "search")
         if unit:

@@ -1,5 +1,6 @@
 """A user's first solution, made to fit the problem at hand."""
 
+import os
 from collections.abc import Iterator
 from typing import Any
 
@@ -27,26 +28,15 @@ def offer_start(tracker: Tracker, given: Any) -> None:
 
 def _stated(tracker: Tracker, given: Any) -> Activation:
     """With a channel and a power for each link."""
-    instance, place = tracker.instance, "the start"
-    if _holds_numbers(given):
-        with located(place):
-            chosen = decision_rule.mask_or_indices(given, instance.link_count, 2**15)
-        assert chosen.channels is not None
-        return chosen._replace(powers=set_rule.powers(instance, chosen))
     from cutsolver.checking.listed import document_of, listed_links  # It loads the readers.
 
-    document, place = document_of(given, place)
+    instance, is_file = tracker.instance, isinstance(given, str | os.PathLike)
+    document, place = document_of(instance, given, "the start", vertices=is_file)
     with located(place):
         chosen, _, faults = listed_links(instance, document)
         for fault in faults[:1]:
             raise InputError(fault)
     return chosen
-
-
-def _holds_numbers(given: Any) -> bool:
-    if isinstance(given, list | tuple | set | frozenset | range):
-        return all(isinstance(entry, int | float | np.number | np.bool_) for entry in given)
-    return getattr(given, "ndim", None) == 1
 
 
 def _feasible(tracker: Tracker, chosen: Activation) -> Activation | None:

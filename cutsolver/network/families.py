@@ -277,7 +277,7 @@ def generate(family: str, **parameters: Unpack[FamilyKeywords]) -> Instance:
     """
     make = FAMILIES[choose("family", family, FAMILIES)]
     known = inspect.signature(make).parameters
-    given: dict[str, Any] = dict(parameters)
+    given = validation.in_linear_units(parameters) if "noise" in known else dict(parameters)
     for name, value in given.items():
         if name not in known:
             raise unknown(f"parameter of {family}", name, known)

@@ -2,7 +2,8 @@
 
 import re
 import unicodedata
-from collections.abc import Container, Iterable
+from collections import Counter
+from collections.abc import Callable, Collection, Container, Iterable
 
 from cutsolver.support.errors import InputError, quote
 
@@ -51,6 +52,18 @@ def known_id(text: str, ids: Container[str]) -> str:
     if (found := find_id(text, ids)) is None:
         raise InputError(f"unknown node id {quote(text)}")
     return found
+
+
+def respelled(ids: Collection[str]) -> Callable[[str], str]:
+    """From a cell to the one id that it can stand for, whatever became of spaces and controls."""
+
+    def shape(text: str) -> str:
+        text = re.sub("_x(00[01][0-9A-F])_", lambda code: chr(int(code[1], 16)), text)
+        return " ".join(re.sub(r"^'(?=\s*[=+@-])", "", text).split())
+
+    shapes = Counter(map(shape, ids))
+    original = {shape(node): node for node in ids if shapes[shape(node)] == 1}
+    return lambda cell: cell if cell in ids else original.get(shape(cell), cell)
 
 
 def lookalikes(ids: Iterable[str]) -> list[tuple[str, str]]:

@@ -34,7 +34,10 @@ from cutsolver.support.keywords import (
     MatrixKeywords,
     PositionKeywords,
 )
-from cutsolver.support.public import public
+from cutsolver.support.public import picked, public
+from cutsolver.support.validation import DECIBEL_KEYS
+
+_NO_GAP = 1.0
 
 
 def require_instance(value: Any, user: str) -> None:
@@ -55,6 +58,8 @@ class Instance:
     A `rate_table` of (threshold, rate) steps takes the place of Shannon's rate. `min_power` is each
     sender's least power under power control. `flows` of (source, destination, demand) take the
     place of the links' demands in a schedule.
+
+    Each radio value may be given in decibels instead, as `power_dbm` or `threshold_db`.
 
     Shannon's rate stops growing at the SINR `max_sinr`. Where rates are the objective, a link with
     a positive `min_rate` must be on and reach it.
@@ -83,7 +88,7 @@ class Instance:
         links: Iterable[Sequence[Any]] | None = None,
         weights: ArrayLike = 1.0,
         demands: ArrayLike | None = None,
-        snr_gap: float = 1.0,
+        snr_gap: float = _NO_GAP,
         max_sinr: float | None = None,
         min_rate: ArrayLike | None = None,
         rate_table: Iterable[Any] | None = None,
@@ -92,7 +97,20 @@ class Instance:
         channel: Iterable[Label | None] | None = None,
         channel_labels: Iterable[Label] | None = None,
         name: str = "network",
+        power_dbm: ArrayLike | None = None,
+        noise_dbm: ArrayLike | None = None,
+        threshold_db: ArrayLike | None = None,
+        snr_gap_db: float | None = None,
+        max_sinr_db: float | None = None,
+        min_power_dbm: ArrayLike | None = None,
     ) -> None:
+        radio = picked(locals(), (*DECIBEL_KEYS, *DECIBEL_KEYS.values()))
+        radio = validation.in_linear_units(
+            radio | {"snr_gap": None if snr_gap is _NO_GAP else snr_gap}
+        )
+        power, noise, threshold = radio["power"], radio["noise"], radio["threshold"]
+        snr_gap = snr_gap if radio["snr_gap"] is None else radio["snr_gap"]
+        max_sinr, min_power = radio["max_sinr"], radio["min_power"]
         given = {"power": power, "noise": noise, "threshold": threshold}
         self._details = Details([key for key in given if given[key] is None], links is not None)
         self.name = str(name)
@@ -188,9 +206,9 @@ class Instance:
         check = channels.checked_matrices if cube else gains.checked_matrix
         link_gain = check(matrix, rows, keep_diagonal=True)
         count = link_gain.shape[-1]
-        radio = {"power": power, "noise": noise, "min_power": fields.get("min_power")}
-        given: dict[str, Any] = dict(fields)
-        if (table := _noise_table(noise, cube)) is not None:
+        given = validation.in_linear_units({"power": power, "noise": noise, **fields})
+        radio = {key: given.get(key) for key in ("power", "noise", "min_power")}
+        if (table := _noise_table(given["noise"], cube)) is not None:
             each = channels.checked_noise(table, len(link_gain) if cube else None, count)
             given["noise"], radio["noise"] = np.hstack((each, each)), None
         for key, values in radio.items():
@@ -205,7 +223,7 @@ class Instance:
         """A NetworkX graph; docs/formats.md lists the attributes that are read."""
         from cutsolver.formats.reading import graph_fields
 
-        stated = _known(fields)
+        stated = validation.in_linear_units(_known(fields))
         return cls(**(graph_fields(graph, stated) | stated))
 
     @classmethod

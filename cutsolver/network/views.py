@@ -7,10 +7,16 @@ import numpy as np
 
 from cutsolver.network.channels import listed
 from cutsolver.network.instance import Instance, variant
-from cutsolver.network.internal import details, input_error, require_gains
+from cutsolver.network.internal import (
+    details,
+    input_error,
+    origin,
+    require_gains,
+    require_power_range,
+)
 from cutsolver.support.arrays import Floats
 from cutsolver.support.constants import MOST_VALUE, SINR_TOLERANCE
-from cutsolver.support.errors import counted
+from cutsolver.support.errors import counted, warn
 
 
 def on_channels(instance: Instance, asked: int) -> tuple[Instance, int]:
@@ -48,12 +54,14 @@ def on_one_channel(instance: Instance, channel: int) -> Instance:
 
 
 def at_levels(instance: Instance, levels: tuple[float, ...] | None) -> Instance:
-    """The levels take the place of each node's own range of powers."""
+    """The levels take the place of each node's own power."""
     if levels is None:
         return instance
     require_gains(instance, "--power-levels")
-    ends = {"power": max(levels), "min_power": 0.0}
-    view = variant(instance, None, **{k: np.full(instance.node_count, v) for k, v in ends.items()})
+    view = variant(instance, power=np.full(instance.node_count, max(levels)))
+    require_power_range(view)
+    if min(levels) < view.min_power[view.senders].max(initial=0):
+        warn(f"{origin(instance)}: a sender does not use the power levels under its min_power")
     details(view).power_levels = levels
     with np.errstate(over="ignore"):
         if not np.isfinite(view.power @ view.gain).all():

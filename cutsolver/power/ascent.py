@@ -80,7 +80,7 @@ def _value(net: Network, x: Floats, felt: Floats) -> float:
             for other in range(count):
                 felt[other] += x[link] * net.effect[link, other]
     for link in range(count):
-        if (x[link] or net.required[link]) and x[link] < net.need[link] * felt[link] * (1 + 1e-11):
+        if (x[link] or net.required[link]) and x[link] < net.need[link] * felt[link] * (1 + 2e-12):
             return -math.inf
         if x[link]:
             value += net.weight[link] * math.log1p(min(x[link] / felt[link], net.max_sinr))

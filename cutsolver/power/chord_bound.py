@@ -17,12 +17,13 @@ from cutsolver.power.network import Network
 from cutsolver.support.arrays import Floats, Ints
 from cutsolver.support.jit import helper, step
 
-LOW, HIGH, LEAST_POWER, POWER, MULTIPLIER = range(5)
-"""The rows of a node, with a column for each link that is on. All but the last are logarithms."""
-SHARE, SINR, SLOPE, CHORD, GRADIENT, DIRECTION, OLD_POWER, FELT, AT_LOW, AT_HIGH = range(10)
+LOW, HIGH, LEAST_POWER, POWER, MULTIPLIER, PENALTY = range(6)
+"""The rows of a node, with a column for each link that is on. The first four are logarithms."""
+SHARE, SINR, SLOPE, CHORD, GRADIENT, DIRECTION, OLD_POWER, FELT, AT_LOW, AT_HIGH, MISS = range(11)
 """The rows of the scratch space."""
-_PENALTY = 1.5
-"""The curvature with which a log SINR is pushed back into its range."""
+FIRST_PENALTY, _MOST_PENALTY = 1.5, 1e9
+"""The curvature with which a log SINR is pushed back into its range. It grows where that is slow,
+as at a threshold that leaves the others little room."""
 _LONGEST_STEP = 4.0
 _STEPS, _LAST_STEPS = 12, 300
 """Of Newton's method: at a node, and at one whose ranges are not worth splitting."""
@@ -52,6 +53,7 @@ def node_bound(
         rows[AT_LOW, i] = rate(net, links[i], node[LOW, i])
         rows[AT_HIGH, i] = rate(net, links[i], node[HIGH, i])
         width = max(node[HIGH, i] - node[LOW, i], 1e-9)
+        rows[MISS, i], node[PENALTY, i] = math.inf, max(FIRST_PENALTY, node[PENALTY, i] / 4)
         rows[CHORD, i] = (rows[AT_HIGH, i] - rows[AT_LOW, i]) / width
     tops, limited = 0.0, net.max_sinr < math.inf
     for i in range(count):
@@ -69,6 +71,10 @@ def node_bound(
         if doubt < slack + max(excess, 0.0) * (not last):
             for i in range(count):
                 node[MULTIPLIER, i] = rows[SLOPE, i] - rows[CHORD, i]
+                miss, before = node[LOW, i] - rows[SINR, i], rows[MISS, i]
+                if limited and miss > max(abs(before), 0.01 * slack) / 4 and doubt < slack / 4:
+                    node[PENALTY, i] = min(_MOST_PENALTY, 4 * node[PENALTY, i])
+                rows[MISS, i] = miss
             merit = _evaluate(net, links, count, node, scratch)
             _lagrangian(count, node, scratch)
         length = _newton_direction(count, node, scratch)
@@ -99,13 +105,13 @@ def _evaluate(net: Network, links: Ints, count: int, node: Floats, scratch: Scra
         felt = net.noise[links[i]]
         for j in range(count):
             felt += scratch.effect[i, j] * rows[SHARE, j]
-        sinr, chord = node[POWER, i] - math.log(felt), rows[CHORD, i]
-        shifted = sinr - node[MULTIPLIER, i] / _PENALTY
-        shifted = min(shifted, node[HIGH, i] + chord / _PENALTY)  # From there on the slope is 0.
+        sinr, chord, penalty = node[POWER, i] - math.log(felt), rows[CHORD, i], node[PENALTY, i]
+        shifted = sinr - node[MULTIPLIER, i] / penalty
+        shifted = min(shifted, node[HIGH, i] + chord / penalty)  # From there on the slope is 0.
         outside = min(max(shifted, node[LOW, i]), node[HIGH, i]) - shifted
         rows[FELT, i], rows[SINR, i] = felt, sinr
-        rows[SLOPE, i] = max(0.0, chord + _PENALTY * outside)
-        merit += chord * shifted - _PENALTY / 2 * outside**2
+        rows[SLOPE, i] = max(0.0, chord + penalty * outside)
+        merit += chord * shifted - penalty / 2 * outside**2
     return merit
 
 
@@ -118,8 +124,11 @@ def _lagrangian(count: int, node: Floats, scratch: Scratch) -> tuple[float, floa
         term = max(rows[AT_LOW, i] + slope * (sinr - low), rows[AT_HIGH, i] + slope * (sinr - high))
         value, rows[GRADIENT, i] = value + term, slope
         inside = min(max(sinr, low), high)
-        slack += abs(term - rows[AT_LOW, i] - rows[CHORD, i] * (inside - low)) + abs(sinr - inside)
-        doubt += 1e-12 * slope * (1 + abs(sinr) + abs(low) - node[LEAST_POWER, i])  # Rounding.
+        slack += abs(term - rows[AT_LOW, i] - rows[CHORD, i] * (inside - low))
+        slack += max(low - sinr, min(1.0, rows[CHORD, i] + slope) * (sinr - high), 0.0)
+        doubt += (
+            1e-14 * count * slope * (1 + abs(sinr) + abs(low) - node[LEAST_POWER, i])
+        )  # Rounding.
     for i in range(count):
         price = rows[SLOPE, i] / rows[FELT, i]
         for j in range(count):
@@ -140,7 +149,7 @@ def _newton_direction(count: int, node: Floats, scratch: Scratch) -> float:
             hessian[i, j] = 0.0
     for victim in range(count):
         slope = rows[SLOPE, victim]
-        stiff = _PENALTY if slope and slope != rows[CHORD, victim] else 0.0
+        stiff = node[PENALTY, victim] if slope and slope != rows[CHORD, victim] else 0.0
         for j in range(count):
             part[j] = scratch.effect[victim, j] * rows[SHARE, j] / rows[FELT, victim]
             hessian[j, j] += slope * part[j]

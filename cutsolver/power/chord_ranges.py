@@ -19,9 +19,8 @@ from cutsolver.power.network import Network
 from cutsolver.support.arrays import Floats, Ints
 from cutsolver.support.jit import helper
 
-_SAFE = 1 - 1e-6
-"""Each SINR is asked for this share, which outweighs the rounding of the elimination."""
-_LEAST_PIVOT = 1e-6
+_SAFE = 1 - 1e-13
+"""Each SINR is asked for this share. The elimination is exact for a matrix nearer than that."""
 
 
 @helper
@@ -29,7 +28,7 @@ def narrow(net: Network, links: Ints, count: int, node: Floats, scratch: Scratch
     """Raise the least powers and lower the highest SINRs. Says whether any powers are left.
 
     With G the interference times those SINRs, the inverse of I - G has no negative entry if and
-    only if the SINRs can be met. Its diagonal says how much of a link's power comes back to it.
+    only if the SINRs can be met. Its columns say how all powers must answer a rise in one.
     """
     inverse, wanted, least = scratch.hessian, scratch.rows[SHARE], scratch.rows[DIRECTION]
     scratch.work[0] += 50 + count * (40 + count * count // 2)
@@ -39,8 +38,8 @@ def narrow(net: Network, links: Ints, count: int, node: Floats, scratch: Scratch
             inverse[i, j] = (i == j) - wanted[i] * net.effect[links[j], links[i]]
     for k in range(count):  # Gauss and Jordan's method, in place.
         pivot = inverse[k, k]
-        if pivot < _LEAST_PIVOT:
-            return pivot > -_LEAST_PIVOT
+        if pivot <= 0:
+            return False
         inverse[k, k] = 1.0
         for j in range(count):
             inverse[k, j] /= pivot
@@ -50,14 +49,19 @@ def narrow(net: Network, links: Ints, count: int, node: Floats, scratch: Scratch
                 for j in range(count):
                     inverse[i, j] -= factor * inverse[k, j]
     for i in range(count):
-        least[i], echo = 0.0, 0.0
+        least[i] = 0.0
         for j in range(count):
             least[i] += inverse[i, j] * wanted[j] * net.noise[links[j]]
-            echo += wanted[i] * net.effect[links[j], links[i]] * inverse[j, i]
         if least[i] > 1:
             return False
+    for i in range(count):
+        # The link takes `more` power than its least SINR asks, until some link is at its cap.
+        more, echo = math.inf, 0.0
+        for j in range(count):
+            more = min(more, (1 - least[j] + 1e-15) / inverse[j, i])
+            echo += wanted[i] * net.effect[links[j], links[i]] * inverse[j, i]
         if least[i] > 1e-290:
-            highest = math.log(wanted[i] * inverse[i, i] / (least[i] + echo) / _SAFE**2)
+            highest = math.log(wanted[i] * (1 + more / (least[i] + more * echo)) / _SAFE**2)
             node[HIGH, i] = max(node[LOW, i], min(node[HIGH, i], highest))
             node[LEAST_POWER, i] = max(node[LEAST_POWER, i], math.log(least[i] * _SAFE))
             node[POWER, i] = max(node[POWER, i], node[LEAST_POWER, i])

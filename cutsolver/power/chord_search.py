@@ -11,10 +11,13 @@ from typing import NamedTuple
 from cutsolver.power.chord_bound import (
     AT_LOW,
     CHORD,
+    FIRST_PENALTY,
     HIGH,
     LEAST_POWER,
     LOW,
     MULTIPLIER,
+    OLD_POWER,
+    PENALTY,
     POWER,
     SHARE,
     SINR,
@@ -73,15 +76,18 @@ def search(
     first: int,
     best: float,
     budget: int,
+    patience: int,
 ) -> tuple[int, float, float]:
     """Work off `top` nodes, until the work is spent or powers that may beat `best` are found.
 
+    It does `patience` work in any case, since many such powers break a rule and come to nothing.
     Returns the nodes left, the value of such powers or else -inf, and the highest bound of a node
     that could be neither pruned nor split.
     """
     size, rows, stuck = len(net.noise), scratch.rows, -math.inf
     target, scratch.work[0] = best * (1 + doll.tolerance), 0
-    while top and scratch.work[0] < budget:
+    found = -math.inf
+    while top and scratch.work[0] < (budget if found < 0 else patience):
         top -= 1
         node, links = stack.nodes[top], stack.links[top]
         count, undecided = stack.sizes[top, COUNT], stack.sizes[top, UNDECIDED]
@@ -108,12 +114,15 @@ def search(
         if not decided:  # Splitting ranges any sooner takes thirty times as long.
             top = _decide(net, doll, stack, top, bound)
             continue
-        worst, largest, errors, value = 0, 0.0, 0.0, 0.0
+        # Two points are known: Newton's, and the least powers, which reach the lower ends.
+        worst, largest, errors, value, floor = 0, 0.0, 0.0, 0.0, 0.0
         for i in range(count):
             sinr = min(max(rows[SINR, i], node[LOW, i]), node[HIGH, i])
             chord = rows[AT_LOW, i] + rows[CHORD, i] * (sinr - node[LOW, i])
             error = chord - rate(net, links[i], sinr)
             errors, value = errors + error, value + rate(net, links[i], rows[SINR, i])
+            value -= math.inf if math.exp(rows[SINR, i]) < net.need[links[i]] * (1 - 1e-3) else 0
+            floor, rows[OLD_POWER, i] = floor + rows[AT_LOW, i], math.exp(node[LEAST_POWER, i])
             worst, largest = (i, error) if error > largest else (worst, largest)
         excess = bound - enough
         if errors + credits < excess / 8 and stack.bounds[top] != math.inf:
@@ -131,24 +140,13 @@ def search(
             top = _wake(net, doll, stack, top, loudest, bound)
         else:
             top = _split(net, doll, stack, top, worst, rows, bound, excess)
-        if value > best * (1 + doll.tolerance / 8) and _is_nearly_feasible(net, links, count, rows):
+        if max(value, floor) > max(found, best * (1 + doll.tolerance / 8)):
             for link in range(size):
                 stack.found[link] = 0.0
             for i in range(count):
-                stack.found[links[i]] = rows[SHARE, i]
-            return top, value, stuck
-    return top, -math.inf, stuck
-
-
-@helper
-def _is_nearly_feasible(net: Network, links: Ints, count: int, rows: Floats) -> bool:
-    feasible, missing = True, 0
-    for link in range(len(net.required)):
-        missing += net.required[link]
-    for i in range(count):
-        feasible &= math.exp(rows[SINR, i]) >= net.need[links[i]] * (1 - 1e-3)
-        missing -= net.required[links[i]]
-    return feasible and not missing
+                stack.found[links[i]] = rows[SHARE, i] if value > floor else rows[OLD_POWER, i]
+            found = max(value, floor)
+    return top, found, stuck
 
 
 @helper
@@ -179,8 +177,10 @@ def _split(
     node, link, sinr = stack.nodes[top], stack.links[top, place], rows[SINR, place]
     low, high, least = node[LOW, place], node[HIGH, place], doll.least[link]
     # Past a log SINR of 3, the rate is nearly linear, so a cut there would gain little.
-    reach = min(high, max(low, 0.0) + 3) - low
-    cut = min(max(sinr, low + reach / 4), low + min(reach, 0.75 * (high - low)))
+    # Far under the top of the range it is nearly 0, and the same holds.
+    start = max(low, min(high, 0.0) - 5)
+    reach = min(high, max(low, 0.0) + 3) - start
+    cut = min(max(sinr, start + reach / 4), start + min(reach, 0.75 * (high - start)))
     cut = least if low < least < high else cut
     below = useless_up_to(net, link, place, node, rows, excess, cut, low)
     above = useless_up_to(net, link, place, node, rows, excess, cut, high)
@@ -202,8 +202,8 @@ def _decide(net: Network, doll: Doll, stack: Stack, top: int, bound: float) -> i
     """The next link is quiet, or on. Returns the new number of nodes."""
     link = stack.sizes[top, UNDECIDED]
     stack.sizes[top, UNDECIDED], stack.bounds[top] = link + 1, bound
-    stack.quiet[top, link], child = False, top + (not net.required[link])
     may_be_quiet = doll.quiet_worth[link] > 0 and _is_free(net, stack, top, link)
+    stack.quiet[top, link], child = False, top + (may_be_quiet or not net.required[link])
     low = doll.fair if may_be_quiet else -math.inf
     if _switch_on(net, doll, stack, top, child, link, low, math.inf):
         child += 1
@@ -215,7 +215,8 @@ def _decide(net: Network, doll: Doll, stack: Stack, top: int, bound: float) -> i
 def _wake(net: Network, doll: Doll, stack: Stack, top: int, link: int, bound: float) -> int:
     """A quiet link is off, or on with a low SINR. Returns the new number of nodes."""
     stack.quiet[top, link], stack.bounds[top] = False, bound
-    return top + 1 + _switch_on(net, doll, stack, top, top + 1, link, -math.inf, doll.fair)
+    child = top + (not net.required[link])
+    return child + _switch_on(net, doll, stack, top, child, link, -math.inf, doll.fair)
 
 
 @helper
@@ -247,4 +248,5 @@ def _switch_on(
     node[LOW, count], node[HIGH, count] = low, max(low, min(high, math.log(net.max_sinr)))
     node[LEAST_POWER, count] = min(0.0, math.log(max(net.lowest[link], least)))
     node[POWER, count], node[MULTIPLIER, count] = max(node[LEAST_POWER, count], -1.0), 0.0
+    node[PENALTY, count] = FIRST_PENALTY
     return True

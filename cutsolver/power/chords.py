@@ -42,11 +42,11 @@ class Chords:
         self._values = np.zeros(size)
         """The best that is known of each doll."""
         depth = _NODES_PER_LINK * size
-        nodes, links = np.zeros((depth, 5, size)), np.zeros((depth, size), np.int64)
+        nodes, links = np.zeros((depth, 6, size)), np.zeros((depth, size), np.int64)
         quiet, sizes = np.zeros((depth, size), bool), np.zeros((depth, 2), np.int64)
         self._stack = Stack(nodes, links, quiet, sizes, np.zeros(depth), np.zeros(size))
         effect, hessian = np.zeros((2, size, size))
-        self._scratch = Scratch(np.zeros((10, size)), effect, hessian, np.zeros(1, np.int64))
+        self._scratch = Scratch(np.zeros((11, size)), effect, hessian, np.zeros(1, np.int64))
 
     @property
     def bound(self) -> float:
@@ -71,15 +71,18 @@ class Chords:
         doll, top, stuck = self._doll(first, tolerance), 1, -np.inf
         stack.sizes[0], stack.bounds[0] = 0, np.nan
         stack.sizes[0, UNDECIDED] = first
+        patience = 0
         while top:
             best = self._values[first] if first else solve.value
             top, value, left = chord_search.search(
-                net, doll, stack, self._scratch, top, first, best, _SLICE_WORK
+                net, doll, stack, self._scratch, top, first, best, _SLICE_WORK, patience
             )
             solve.tracker.clock.spend(20_000 + self._scratch.work.item())
             stuck = max(stuck, left)
             if value > -np.inf:
                 self._take(first, stack.found, value)
+                in_vain = self._values[first] <= best * (1 + tolerance / 8)
+                patience = min(2 * patience + 100_000, _SLICE_WORK) * in_vain
             yield
         return max(stuck, best * (1 + tolerance))
 
@@ -106,5 +109,5 @@ class Chords:
             )
         fair = self._tuning.fair_sinr
         worth = np.minimum(self._solo, net.rates(np.full(net.size, fair)))
-        worth = np.where(net.required | (at_cap >= np.log(fair)), 0, worth)
+        worth = np.where(at_cap >= np.log(fair), 0, worth)
         return Doll(self._rank, least, at_cap, credit, tolerance, np.log(fair), worth)

@@ -66,7 +66,8 @@ class Solve:
     def __init__(self, tracker: Tracker) -> None:
         instance, self.tracker = tracker.instance, tracker
         loads, required = usable_loads(instance), required_links(instance)
-        self.loads = loads = loads.subset(np.flatnonzero((loads.weight > 0) | required[loads.link]))
+        free = loads.apart_from(np.flatnonzero(required[loads.link])) & (loads.weight > 0)
+        self.loads = loads = loads.subset(np.flatnonzero(free | required[loads.link]))
         table = LinkTable.of(instance, loads, "power control")
         signal, heaviest = table.heard.diagonal() / instance.snr_gap, loads.weight.max() or 1
         with np.errstate(over="ignore", under="ignore"):

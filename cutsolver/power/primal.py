@@ -76,25 +76,28 @@ def polished(net: Network, shares: Floats, sweeps: int = _FINAL_SWEEPS) -> tuple
 def offer_polished(solve: Solve, shares: Floats, source: str) -> None:
     for start in _repairs(solve.network, shares):
         better, value = polished(solve.network, start)
+        solve.offer(start, source)  # The ascent drops a link that is just at its threshold.
         if value > -np.inf:
             solve.offer(better, source)
-            return
 
 
 def _repairs(net: Network, shares: Floats) -> Iterator[Floats]:
     """`shares`, and then powers under which links a hair under their thresholds meet them."""
     yield shares
-    on = np.flatnonzero(shares)
-    part, sinr = net.subset(on), net.sinr(shares)[on]
-    for sacrifice in 10.0 ** np.arange(-8, 0) if part.need.any() else ():
-        targets = np.maximum(sinr * (1 - sacrifice), part.need * (1 + 3e-9))
-        powers = np.zeros(net.size)
-        with suppress(np.linalg.LinAlgError):
-            powers[on] = np.linalg.solve(np.diag(1 / targets) - part.effect.T, part.noise)
-        if (powers[on] > 0).all() and powers.max(initial=0) <= 1:
-            powers /= powers.max(initial=0) or 1
-            if (powers[on] >= part.lowest * (1 - sacrifice)).all():
-                yield np.where(powers > 0, np.maximum(powers, net.lowest), 0)
+    on = np.flatnonzero((shares > 0) | net.required)
+    part, sinr, powers = net.subset(on), net.sinr(shares)[on], np.zeros(net.size)
+    if (sinr >= part.need * (1 + 1e-8)).all() or part.clash.any():
+        return
+    for sacrifice in (*np.logspace(-8, -1, 15), 1.0):
+        targets = np.maximum(sinr * (1 - sacrifice), part.need * (1 + 1e-11))
+        with suppress(np.linalg.LinAlgError), np.errstate(all="ignore"):
+            system = np.eye(len(on)) - targets[:, None] * part.effect.T
+            least = np.linalg.solve(system, targets * part.noise)
+            if (least[targets > 0] > 0).all() and 0 < least.max() <= 1:
+                powers[on] = np.maximum(least / least.max(), part.lowest) * (targets > 0)
+                yield powers.copy()
+                if (net.sinr(powers)[on] >= part.need).all():
+                    return
 
 
 class PowerSearch:

@@ -19,6 +19,10 @@ from cutsolver.search.thread_pool import ThreadPool
 from cutsolver.state.settings import ENGINES, Settings
 from cutsolver.state.tracker import Tracker
 from cutsolver.support.constants import MAX_DENSE_ITEMS
+from cutsolver.support.errors import warn
+
+_MOST_LEVEL_CELLS = 13_000_000
+"""Pairs of levels, over all groups of channels. Each takes some 70 bytes."""
 
 
 def over(base: Problem, settings: Settings, unusual: str) -> Problem:
@@ -95,7 +99,15 @@ def _exact(tracker: Tracker, loads: Loads, pairs: Problem | None = None) -> None
         rival = rival if small else _search_over_pairs(tracker, pairs, pool)
         if tracker.finished:
             return
-        if settings.channels == 1 and not required_links(tracker.instance).any():
+        levels = len(settings.power_levels or ())
+        if sum((levels * g.allowed.sum()) ** 2 for g in groups) > _MOST_LEVEL_CELLS * (
+            1 + (settings.channels == 1)
+        ):
+            warn("the tables for so many links and power levels are too large, so the bound stays")
+            local.anneal(tuning.most_opening_work)
+            while tracker.settings.time_limit is not None and not tracker.finished:
+                local.anneal(local.work)
+        elif settings.channels == 1 and not required_links(tracker.instance).any():
             _search_one_channel(tracker, groups[0], pool)
         else:
             BranchAndPrice(tracker, groups, local, pool, rival).run()

@@ -21,6 +21,7 @@ from cutsolver.problems import sum_rate
 from cutsolver.problems.problem import SEARCH_HEURISTICS, Method, Problem
 from cutsolver.search.thread_pool import ThreadPool
 from cutsolver.state.tracker import Tracker
+from cutsolver.support.errors import warn
 
 _USER = "the sum-rate over continuous powers"
 
@@ -55,6 +56,10 @@ def search(tracker: Tracker, _: Loads) -> None:
             relaxations.insert(0 if loud or not net.smooth else 1, Chords(solve))
         trial = tuning.trial_work if net.size > tuning.most_provable else np.inf
         _take_turns(tracker, relaxations, local, trial)
+    if not tracker.finished:
+        warn(f"the bound for {net.size:,} links over continuous powers can fall no further")
+        while tracker.settings.time_limit is not None and not tracker.finished:
+            local.run(max(local.work, tuning.head_start))
 
 
 def _take_turns(
@@ -114,6 +119,8 @@ def _open(tracker: Tracker, openings: int) -> tuple[Solve, primal.PowerSearch] |
     solve, settings, tuning = Solve(tracker), tracker.settings, tracker.settings.tuning.power
     net, local = solve.network, primal.PowerSearch(solve)
     primal.serve_the_required(solve)
+    if not (tracker.proved or net.weight.any()):
+        solve.tighten(0.0, "degree bound")
     if tracker.proved:
         return None
     if not net.required.any():

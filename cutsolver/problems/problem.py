@@ -18,7 +18,7 @@ from cutsolver.state.tracker import Progress, Tracker
 from cutsolver.support import validation
 from cutsolver.support.clock import Clock
 from cutsolver.support.errors import InputError, ModelTooLarge
-from cutsolver.support.supervisor import Supervisor
+from cutsolver.support.supervisor import Supervisor, survive
 from cutsolver.support.worker_pool import WorkerPool
 
 SEPARATION = ("fractional", "cliques")
@@ -152,7 +152,7 @@ class Problem:
             work = self._prepare(tracker)
             small = max(6 * instance.node_count, instance.link_count) * settings.channels <= _SMALL
             if small and not self.method(settings).blocks:
-                work()  # Each step is short, and a thread would cost as much as the solve.
+                survive(work)  # Each step is short, and a thread would cost as much as the solve.
             else:
                 supervisor.run(work)
         result = tracker.result()

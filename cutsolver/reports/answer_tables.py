@@ -2,19 +2,22 @@
 
 import csv
 import io
+import re
 from pathlib import Path
 from typing import Any
 
 from cutsolver.formats import files
 from cutsolver.network.instance import Instance
 from cutsolver.network.internal import details
-from cutsolver.reports.markup import csv_cell, printable
+from cutsolver.reports.markup import shielded
 from cutsolver.state.result import Result, plain
 from cutsolver.state.schedule_result import Schedule
 from cutsolver.support.errors import InputError
 
 SUFFIXES = (".csv", ".xlsx")
 _MOST_SHEET_ROWS = 2**20
+_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f]")
+"""XML cannot hold these, so a workbook has an escape for them."""
 
 
 def require_table(target: files.Source) -> None:
@@ -57,7 +60,7 @@ def _rows(instance: Instance, answer: Result | Schedule) -> list[list[Any]]:
 def _csv(rows: list[list[Any]]) -> bytes:
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows(
-        [csv_cell(cell) if isinstance(cell, str) else cell for cell in row] for row in rows
+        [shielded(cell) if isinstance(cell, str) else cell for cell in row] for row in rows
     )
     # Without the mark Excel takes a local code page, and with it some other readers stumble.
     return text.getvalue().encode("ascii" if text.getvalue().isascii() else "utf-8-sig")
@@ -76,7 +79,7 @@ def _workbook(rows: list[list[Any]], title: str) -> bytes:
         sheet.column_dimensions[get_column_letter(number)].width = min(longest, 60) + 2
 
     def as_text(text: str) -> Any:
-        cell = WriteOnlyCell(sheet, printable(text))
+        cell = WriteOnlyCell(sheet, _CONTROL.sub(lambda c: f"_x{ord(c[0]):04X}_", text))
         cell.data_type, cell.number_format = "s", "@"  # Also if it looks like a formula.
         return cell
 

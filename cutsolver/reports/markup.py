@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from unicodedata import category
 
 _LATEX = {c: "\\" + c for c in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
@@ -20,7 +21,10 @@ def printable(text: str) -> str:
     """With control characters, such as a terminal's escapes, spelled out."""
     if text.isprintable():
         return text
-    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
+    return "".join(
+        c if c.isprintable() or category(c) == "Zs" else c.encode("unicode_escape").decode()
+        for c in text
+    )
 
 
 def figure(value: float) -> str:
@@ -29,8 +33,11 @@ def figure(value: float) -> str:
 
 
 def csv_cell(text: str) -> str:
+    return shielded(printable(text))
+
+
+def shielded(text: str) -> str:
     """A spreadsheet runs a cell that starts with one of these as a formula."""
-    text = printable(text)
     return "'" + text if text.lstrip().startswith(("=", "+", "-", "@")) else text
 
 

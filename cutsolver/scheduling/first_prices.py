@@ -3,12 +3,16 @@
 import numpy as np
 
 from cutsolver.network.loads import Loads
+from cutsolver.scheduling.cliques import heavier_clique
 from cutsolver.scheduling.problem import SchedulingProblem
 from cutsolver.support.arrays import Bools, Floats, Ints
 from cutsolver.support.clock import Clock
+from cutsolver.support.constants import MAX_DENSE_ITEMS
 
 _SAMPLE = 300
 """Links, from which each link's conflicts with all are estimated."""
+_LARGEST_SEARCHED = 60
+"""Links in the greedy clique. In a denser graph, a short search finds no better one."""
 
 
 def busiest_node(problem: SchedulingProblem, carried: Floats) -> Floats:
@@ -40,6 +44,11 @@ def heavy_clique(problem: SchedulingProblem, carried: Floats, clock: Clock) -> F
         while len(pool) > 0.8 * size and not clock.expired:  # Then the order is out of date.
             chosen[pool[0]] = True
             pool = pool[1:][_conflicts(loads, pool[:1], pool[1:])[0]]
+    if problem.size <= MAX_DENSE_ITEMS and np.count_nonzero(chosen) <= _LARGEST_SEARCHED:
+        used = np.flatnonzero(time)
+        conflict = np.vstack([_conflicts(loads, some, used) for some in np.array_split(used, 10)])
+        if len(better := heavier_clique(conflict, time[used], time[chosen].sum(), clock)):
+            chosen = np.isin(np.arange(problem.size), used[better])
     return chosen / problem.solo
 
 

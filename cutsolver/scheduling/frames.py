@@ -9,6 +9,7 @@ import numpy as np
 from cutsolver.checking.set_rule import Activation
 from cutsolver.heuristics.greedy import fill
 from cutsolver.heuristics.recolouring import Recolouring
+from cutsolver.network.internal import details
 from cutsolver.scheduling.master import CLOSED, Master
 from cutsolver.scheduling.objectives import Length
 from cutsolver.scheduling.pricing import Pricer
@@ -69,12 +70,11 @@ def recoloured(
         return
     length, sets = length_of(frame), [s.links for count, s in frame for _ in range(int(count))]
     if length > least:
-        search, idle = Recolouring(problem.loads, sets, seed), 0
+        summing = details(problem.instance).conflicts is None
+        search, idle = Recolouring(problem.loads, sets, seed, summing), 0
         while length > least and idle < work and not clock.expired:
             idle += _BURST_WORK
-            if (
-                shorter := search.shorten(_BURST_WORK // max(len(sets), 50) + 20, least)
-            ) is not None:
+            if (shorter := search.shorten(_BURST_WORK // search.move_work + 5, least)) is not None:
                 length, idle = len(shorter), 0
                 yield _merged(shorter)
 

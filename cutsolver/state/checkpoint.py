@@ -1,5 +1,6 @@
 """Save a solve as it goes, and take it up again from its file."""
 
+import json
 import os
 import threading
 import time
@@ -34,7 +35,9 @@ class Checkpoint:
         self._lock = threading.RLock()
         self._closed = True
         """Nothing is written before the file is known to fit, or after a step was torn."""
+        self._torn = False
         self._saved: State = {}
+        self._stamp = self._current_stamp()
         if os.path.exists(path):
             with located(path):
                 self._saved = read_checkpoint(path)
@@ -103,7 +106,7 @@ class Checkpoint:
             try:
                 yield
             except BaseException:
-                self._closed = True
+                self._closed = self._torn = True
                 raise
             now, tuning = time.monotonic(), self._tracker.settings.tuning
             interval = min(max(tuning.first_save_seconds, now - self._started), tuning.save_seconds)
@@ -129,12 +132,28 @@ class Checkpoint:
                 "parts": saved.get("parts", {}) | {k: own() for k, own in self._parts.items()},
             }
             try:
+                self._require_ours()
                 write_checkpoint(self._path, state)
-                self.failed = False
+                self.failed, self._stamp = False, self._current_stamp()
             except InputError as error:  # The search is worth more than this one write.
                 self.failed = True
                 warn(f"{error}; any earlier checkpoint is as it was")
             self._last = time.monotonic()
+
+    def _current_stamp(self) -> tuple[int, ...] | None:
+        try:
+            status = os.stat(self._path)
+        except OSError:
+            return None
+        return status.st_ino, status.st_size, status.st_mtime_ns
+
+    def _require_ours(self) -> None:
+        """Another run may have taken the file since we last saw it."""
+        if self._current_stamp() not in (None, self._stamp):
+            with located(self._path):
+                theirs = read_checkpoint(self._path).get("identity")
+                if theirs != json.loads(json.dumps(self._identity)):
+                    raise InputError("not written, since another problem's run has written it")
 
     def close(self) -> None:
         """The last write."""
@@ -143,6 +162,9 @@ class Checkpoint:
             warn(f"{self._path}: the search did not stop in time, and its last steps are not saved")
             return
         try:
+            if self._torn:
+                self.failed = True
+                warn(f"{self._path}: not written, since the search was stopped in mid-step")
             self.save()
         finally:
             self._closed = True

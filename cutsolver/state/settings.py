@@ -165,11 +165,14 @@ class Settings:
 OPTION_NAMES = [
     option.name for option in fields(Settings) if option.name not in ("method", "tuning")
 ]
+SOLVE_KEYWORDS = [*OPTION_NAMES, "power_levels_dbm"]
 
 
 def settings_of(method: str, options: dict[str, Any]) -> Settings:
+    if "power_levels_dbm" in options:
+        options = validation.in_linear_units(options)
     for name in options.keys() - OPTION_NAMES:
-        raise unknown("option", name, OPTION_NAMES)
+        raise unknown("option", name, SOLVE_KEYWORDS)
     plain = _PLAIN.issuperset(map(type, options.values())) and type(method) is str
     if plain and not any(value for value in options.values() if type(value) is tuple):
         return _remembered(method, **options)

@@ -54,6 +54,7 @@ class Tracker:
         self.unit = self.objective.unit
         self.statistics: dict[str, Any] = statistics or {
             "tree_nodes": 0,
+            "search_nodes": 0,
             "cuts": {},
             "heuristics": {},
         }

@@ -11,7 +11,7 @@ from cutsolver.studies import sandbox
 from cutsolver.studies.environment import environment
 from cutsolver.studies.jobs import Job
 from cutsolver.support.dask_cluster import Cluster, cancellation, require_dask
-from cutsolver.support.errors import InputError
+from cutsolver.support.errors import InputError, warn
 
 _BATCH = 20
 _AHEAD = 4
@@ -35,6 +35,8 @@ def run_on_dask(jobs: Iterator[Job], limits: sandbox.Limits, cluster: Cluster) -
         client = cluster.connect(stack)
         # Before the cluster closes, since a worker would wait half a minute for its job.
         stack.callback(_end_run, client if cluster.scheduler else None, limits.run)
+        if not client.nthreads():
+            warn("the cluster has no workers; the jobs wait until one joins")
         sent: dict[Any, list[Job]] = {}
         arrivals = distributed.as_completed(loop=client.loop)
 

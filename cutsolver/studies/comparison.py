@@ -2,12 +2,14 @@
 
 import json
 import os
+import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import closing
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Unpack
 
+from cutsolver import solving
 from cutsolver.formats import files
 from cutsolver.formats.reading import READ_OPTIONS, read_options
 from cutsolver.network.instance import Instance
@@ -100,7 +102,7 @@ def compare(
     with ctrl_c.policy(interrupts):
         try:
             entries = entries_of(paths, reading, options.get("objective") == "rate")
-            with closing(run(study.missing_jobs(entries))) as arrivals:
+            with closing(run(study.missing_jobs(entries, len(paths) == 1))) as arrivals:
                 for row in arrivals:
                     study.record(row)
                     if progress is not None:
@@ -148,10 +150,14 @@ class _Study:
         self._keys: list[str] = []
         self._unsaved: dict[str, Row] = {}
 
-    def missing_jobs(self, entries: Iterator[Entry]) -> Iterator[Job]:
+    def missing_jobs(self, entries: Iterator[Entry], alone: bool) -> Iterator[Job]:
+        """`alone` says that there is one source."""
         for entry in entries:
-            if entry.stack is not None:
-                self.stacks.setdefault(entry.stack, Stack.of(entry)).names.append(entry.name)
+            if entry.stack is not None and entry.stack not in self.stacks:
+                self._refuse_once(entry)
+                self.stacks[entry.stack] = Stack.of(entry)
+            elif entry.instance is not None and alone:
+                self._refuse_once(entry)
             for label, settings in self._chosen.items():
                 job = Job(entry, label, settings, self._functions.get(label))
                 former = job.function and job.former_key in self._journal.rows
@@ -165,6 +171,17 @@ class _Study:
                     yield job
                 else:
                     self.finished += 1
+
+    def _refuse_once(self, entry: Entry) -> None:
+        """What no method can serve would fail in the same words for each matrix of a stack."""
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                instance = entry.load()
+        except InputError:
+            return  # Its job reports that.
+        refusals = [solving.refusal_of(settings, instance) for settings in self._chosen.values()]
+        if refusals[0] is not None and all(refusals):
+            raise refusals[0]
 
     def record(self, row: Row) -> None:
         self._journal.add(row)

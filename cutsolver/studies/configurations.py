@@ -17,7 +17,7 @@ def configurations(
     methods: Any, options: dict[str, Any]
 ) -> tuple[dict[str, Settings], dict[str, UserMethod]]:
     """Shared options go to every method that has them; one that no method has is refused."""
-    named, functions = _labelled(methods), {}
+    named, functions, options = _labelled(methods), {}, validation.in_linear_units(options)
     shared = settings_of("auto", options)
     chosen, idle = {}, set(shared.changed(_TUNING))
     problem = {key: value for key, value in options.items() if key in PROBLEM_OPTIONS}

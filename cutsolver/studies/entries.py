@@ -5,7 +5,7 @@ import os
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +13,7 @@ import numpy as np
 
 from cutsolver.formats import files, inspection, reading
 from cutsolver.formats.arrays import matrices
+from cutsolver.formats.by_link import BY_LINK, link_names, values_by_link
 from cutsolver.formats.draft import Draft
 from cutsolver.formats.options import ReadOptions
 from cutsolver.network.digest import digest_of
@@ -37,6 +38,7 @@ class Entry:
     options: ReadOptions | None = None
     stack: str | None = None
     error: str | None = None
+    stack_size: int = 0
 
     @property
     def quick(self) -> bool:
@@ -107,11 +109,17 @@ def _stack_entries(array: Any, name: str, options: ReadOptions, rates: bool) -> 
     missing = [key for key in needed if key not in options.overrides()]
     if missing and not options.conflicts:
         raise InputError(missing_radio(missing))
-    salt = repr((sorted(options.given().items()), array.dtype.str, array.shape[1:])).encode()
+    shared = replace(options, weights=None, min_rates=None)
+    salt = repr((sorted(shared.given().items()), array.dtype.str, array.shape[1:])).encode()
+    sources = {key: source for key in BY_LINK if (source := getattr(options, key)) is not None}
+    names = link_names(Entry(name, matrix=array[0], options=shared).load()) if sources else ()
+    by_link = {key: values_by_link(sources[key], key, len(array), names) for key in sources}
     for index, matrix in enumerate(array):
-        matrix = np.ascontiguousarray(matrix)
-        digest = hashlib.sha256(salt + matrix.tobytes()).hexdigest()
-        yield Entry(f"{name}[{index}]", digest, matrix=matrix, options=options, stack=name)
+        matrix, own = np.ascontiguousarray(matrix), {k: v[index] for k, v in by_link.items()}
+        values = b"".join(key.encode() + row.tobytes() for key, row in own.items())
+        digest = hashlib.sha256(salt + matrix.tobytes() + values).hexdigest()
+        reading = replace(shared, **own) if own else options
+        yield Entry(f"{name}[{index}]", digest, None, matrix, reading, name, None, len(array))
 
 
 def _names(sources: list[Any]) -> list[str]:

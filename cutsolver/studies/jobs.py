@@ -15,7 +15,7 @@ from cutsolver.state.result import plain
 from cutsolver.state.settings import Settings
 from cutsolver.studies.entries import Entry
 from cutsolver.studies.user_method import UserMethod, unpacked
-from cutsolver.support.errors import InputError, SolverError
+from cutsolver.support.errors import InputError, MemoryWarning, SolverError
 
 _TRACE_POINTS = 200
 """About so many are stored for each job."""
@@ -55,12 +55,13 @@ class Job:
 def run_job(job: Job) -> Row:
     try:
         with warnings.catch_warnings(action="ignore"):
+            warnings.simplefilter("error", MemoryWarning)  # So that it can be retried.
             instance = job.entry.load()
             solver = job.function or solving.problem_of(job.settings, instance)
             result = solver.solve(instance, unpacked(job.settings))
     except (InputError, SolverError) as error:
         return job.failed(str(error))
-    except MemoryError:
+    except (MemoryError, MemoryWarning):
         return job.failed("ran out of memory")
     except Exception as error:
         return job.failed(f"crashed with {error!r}")
@@ -94,6 +95,9 @@ def warm_up(settings: Settings) -> None:
     """Load or compile a method's code on a small network, so that no job's time includes that."""
     settings = settings.with_plugins(lambda _: None)
     networks = [families.mesh(nodes, side=4000) for nodes in (12, 16)]
+    networks += [families.mesh(40)] * (
+        settings.method == "m2-iterative" and settings.uses("local-search") and settings.dominance
+    )
     if settings.method in ("auto", "search") and not settings.power_control:
         # The lists and the annealing join in only after a while.
         rated = settings.objective == "rate"

@@ -2,7 +2,7 @@
 
 import math
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,8 +15,12 @@ from cutsolver.studies.journal import Journal
 from cutsolver.studies.many import Labels
 from cutsolver.support.errors import InputError, located, quote
 
-KnownBounds: TypeAlias = tuple[float, float, bool]
-"""The lower, the upper, and whether they count as meeting."""
+
+class KnownBounds(NamedTuple):
+    lower: float
+    upper: float
+    proved: bool
+    infeasible: bool = False
 
 
 class StoredRun:
@@ -49,7 +53,9 @@ class StoredRun:
             self.misses += 1
             return None
         lower, upper = max(r["lower_bound"] for r in rows), min(r["upper_bound"] for r in rows)
-        return lower, upper, lower >= upper or any(row["status"] == "optimal" for row in rows)
+        statuses = {row["status"] for row in rows}
+        proved = lower >= upper or "optimal" in statuses
+        return KnownBounds(lower, upper, proved, "infeasible" in statuses)
 
 
 def require_fitting(labels: Any, count: int, links: int, problem: dict[str, Any]) -> None:
@@ -69,9 +75,8 @@ def require_fitting(labels: Any, count: int, links: int, problem: dict[str, Any]
             )
 
 
-def labelled_decision(labels: Labels, index: int) -> np.ndarray | None:
-    """A label as `score` takes a decision. None if that cannot say both channels and powers."""
-    if labels.power is not None:
-        return labels.power[index] if labels.channel is None else None
+def labelled_decision(labels: Labels, index: int) -> tuple[np.ndarray, np.ndarray | None]:
+    """A label as `score` takes a decision, and its powers."""
     channel = 0 if labels.channel is None else labels.channel[index]
-    return np.asarray(labels.active[index] * (1 + channel), np.int64)
+    decision = np.asarray(labels.active[index] * (1 + channel), np.int64)
+    return decision, None if labels.power is None else labels.power[index]

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from cutsolver import solving
 from cutsolver.methods import small_stacks
 from cutsolver.reports.live import progress_bar
-from cutsolver.state.settings import OPTION_NAMES, Settings, settings_of
+from cutsolver.state.settings import SOLVE_KEYWORDS, Settings, settings_of
 from cutsolver.studies.stacks import LinkStack
 from cutsolver.support import ctrl_c, validation
 from cutsolver.support.arrays import Bools, Floats
@@ -36,6 +36,8 @@ class Labels:
         power: Of each active link, where powers are chosen.
         interrupted: Whether Ctrl-C left matrices undone.
         infeasible: The matrices in which `serve_all` or `min_rate` is proved to be impossible.
+        status: Of each solve: 'gap_limit' where it met the `gap`, 'time_limit' where time ran out,
+            and so on. A matrix that was not reached has 'interrupted'.
         problem: The keywords that hold for all matrices, by which `score` knows what is labelled.
     """
 
@@ -48,6 +50,7 @@ class Labels:
     interrupted: bool = False
     infeasible: Bools | None = None
     problem: dict[str, Any] | None = field(default=None, repr=False, compare=False)
+    status: np.ndarray | None = None
 
 
 @public
@@ -76,7 +79,7 @@ def solve_many(
     The other keywords are those of `solve`, and the radio values of `read`.
     """
     options: dict[str, Any] = dict(keywords)
-    settings = settings_of(method, {key: options[key] for key in options.keys() & OPTION_NAMES})
+    settings = settings_of(method, {key: options[key] for key in options.keys() & SOLVE_KEYWORDS})
     solving.method_on_some_network(settings)
     progress = validation.callback(progress)
     stack, clock, workers_clock = LinkStack(gains, options), Clock(None), Clock(None)
@@ -114,7 +117,10 @@ class _Labeller:
             np.zeros(shape) if settings.power_control or settings.power_levels else None,
             infeasible=np.zeros(stack.count, bool),
             problem=stack.problem(settings),
+            status=np.full(stack.count, "interrupted"),
         )
+        assert self.labels.status is not None
+        self._status = self.labels.status
         self.done, self.warnings = 0, WarningSummary()
         self._stack, self._settings, self._clock = stack, settings, clock
         self._in_blocks = small_stacks.serves(settings, stack.size) and stack.plain
@@ -144,6 +150,7 @@ class _Labeller:
         settled, active, values = small_stacks.solve_pairs(*block)
         places = start + np.flatnonzero(settled)
         labels.active[places], labels.proved[places] = active[settled], True
+        self._status[places] = "optimal"
         labels.lower_bound[places] = labels.upper_bound[places] = values[settled]
         with self._lock:
             self.done += len(places)
@@ -157,7 +164,7 @@ class _Labeller:
             result.lower_bound,
             result.upper_bound,
         )
-        labels.proved[index] = result.closed_by is not None
+        labels.proved[index], self._status[index] = result.closed_by is not None, result.status
         if labels.infeasible is not None:
             labels.infeasible[index] = result.status == "infeasible"
         for link in result.links:

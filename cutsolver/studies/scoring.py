@@ -13,6 +13,7 @@ import numpy as np
 from cutsolver import solving
 from cutsolver.checking.stack_rule import judge
 from cutsolver.formats import files
+from cutsolver.formats.by_link import link_names
 from cutsolver.formats.reading import read_options
 from cutsolver.methods import small_stacks
 from cutsolver.network.instance import Instance
@@ -20,8 +21,8 @@ from cutsolver.network.internal import details, require_radio, required_links
 from cutsolver.network.views import on_channels
 from cutsolver.reports.live import progress_bar
 from cutsolver.state.settings import (
-    OPTION_NAMES,
     PROBLEM_OPTIONS,
+    SOLVE_KEYWORDS,
     Settings,
     settings_of,
 )
@@ -63,6 +64,8 @@ class Score:
         mean_ratio: Of each decision's value over the upper bound.
         mean_ratio_at_most: The same over the lower bound. It is equal where all are proved.
         worst_ratio: The least of the rows' `ratio`.
+        infeasible: How many networks are proved to have no solution. Their ratios are NaN, and
+            the three figures leave them out.
         interrupted: Whether the rows end early, at the network that was being solved.
     """
 
@@ -71,9 +74,15 @@ class Score:
     mean_ratio_at_most: float
     worst_ratio: float
     interrupted: bool = False
+    infeasible: int = 0
 
     def to_dict(self) -> dict[str, Any]:
-        return {"format": SCORE_FORMAT} | vars(self) | {"rows": list(self.rows)}
+        def strict(fields: dict[str, Any]) -> dict[str, Any]:
+            return {key: None if value != value else value for key, value in fields.items()}
+
+        return (
+            {"format": SCORE_FORMAT} | strict(vars(self)) | {"rows": list(map(strict, self.rows))}
+        )
 
 
 @public
@@ -82,6 +91,7 @@ def score(
     decisions: Any,
     *,
     given: str = "links",
+    powers: Any = None,
     labels: Labels | None = None,
     run: files.Source | None = None,
     plot: files.Source | None = None,
@@ -94,6 +104,7 @@ def score(
         source: An Instance, a file, or a stack of gains as for `solve_many`.
         decisions: An array or its file: for each link 0 if it is off, and else 1 plus its channel.
         given: 'powers' if each decision is a power in watts for each link, and 0 if it is off.
+        powers: In watts, laid out as the decisions, which then give each link's channel.
         labels: What `solve_many` returned for this stack and problem. Its bounds are reused.
         run: The output folder of an earlier `compare`, whose bounds are then reused.
         plot: A file for a picture of the ratios.
@@ -103,12 +114,19 @@ def score(
     """
     options: dict[str, Any] = dict(keywords)
     settings = settings_of(
-        "auto", {key: options.pop(key) for key in OPTION_NAMES if key in options}
+        "auto", {key: options.pop(key) for key in SOLVE_KEYWORDS if key in options}
     )
-    powers = validation.choose("given", given, ("links", "powers")) == "powers"
-    if settings.power_levels and not powers:
-        raise InputError("under --power-levels, a decision must name its powers: --given powers")
-    if powers and not settings.power_levels:
+    as_powers = validation.choose("given", given, ("links", "powers")) == "powers"
+    if as_powers and powers is not None:
+        raise InputError(
+            "with --powers the decisions are the links' channels, so not --given powers"
+        )
+    if settings.power_levels and not as_powers and powers is None:
+        raise InputError(
+            "under --power-levels, a decision must name its powers: pass them with --powers, or on "
+            "one channel as the decisions, with --given powers"
+        )
+    if (as_powers or powers is not None) and not settings.power_levels:
         settings = replace(settings, power_control=True)
     solving.method_on_some_network(settings)
     if plot is not None:
@@ -128,11 +146,18 @@ def score(
         problem = posed if networks.stack is None else networks.stack.problem(settings)
         require_fitting(labels, networks.count, network.link_count, problem)
     channels = on_channels(network, settings.channels)[1]
-    if powers and channels > 1:
-        raise InputError("--given powers cannot be combined with channels: a power names none")
+    if as_powers and channels > 1:
+        raise InputError(
+            "--given powers cannot be combined with channels: a power names none; give the "
+            "channels as the decisions, and the powers with --powers"
+        )
+    layout, names = partial(_layout, networks.count, network, networks.rows), link_names(network)
     with located(place):
-        layout = partial(_layout, networks.count, network, networks.rows)
-        chosen = read_decisions(decisions, None if powers else channels, layout)
+        chosen = read_decisions(decisions, None if as_powers else channels, layout, names)
+    with located(files.label(powers) if isinstance(powers, str | os.PathLike) else "the powers"):
+        watts = None if powers is None else read_decisions(powers, None, layout, names)
+        if watts is not None and watts.shape != chosen.shape:
+            raise InputError(f"the shape is {watts.shape}, but the decisions' is {chosen.shape}")
     rows: list[dict[str, Any]] = []
     clock = Clock(None)
     signals.hold()
@@ -142,7 +167,7 @@ def score(
         progress_bar(networks.count) as show,
     ):
         for row in _Judge(
-            networks, chosen, place, settings, stored, labels, clock, warnings
+            networks, chosen, watts, place, settings, stored, labels, clock, warnings
         ).rows():
             rows.append(row)
             show(len(rows))
@@ -156,9 +181,10 @@ def score(
             f"{run}: no stored job has the name, gains and flags of "
             f"{counted(stored.misses, 'network')}; solved anew"
         )
-    least, most = np.array([(row["ratio"], row["ratio_at_most"]) for row in rows]).T
+    solvable = [(row["ratio"], row["ratio_at_most"]) for row in rows if not row["infeasible"]]
+    least, most = np.array(solvable or [(math.nan, math.nan)]).T
     ratios = float(least.mean()), float(most.mean()), float(least.min())
-    scored = Score(tuple(rows), *ratios, clock.interrupted)
+    scored = Score(tuple(rows), *ratios, clock.interrupted, len(rows) - len(solvable))
     if plot is not None:
         try:
             save_plot(scored, plot)
@@ -170,7 +196,7 @@ def score(
 def save_plot(scored: Score, target: files.Source) -> None:
     from cutsolver.reports import figures, score_plot
 
-    figures.save(score_plot.plot_ratios(scored.rows), target)
+    figures.save(score_plot.plot_ratios([r for r in scored.rows if not r["infeasible"]]), target)
 
 
 @dataclass(frozen=True)
@@ -223,6 +249,7 @@ def _layout(
 class _Judge:
     networks: _Networks
     decisions: np.ndarray
+    powers: np.ndarray | None
     place: str
     settings: Settings
     stored: StoredRun | None
@@ -278,9 +305,11 @@ class _Judge:
         bounds = self.stored.bounds(entry) if self.stored else self._labelled(index, network, posed)
         if bounds is None:
             result = problem.solve(instance, self.settings, None, self.clock)
-            bounds = result.lower_bound, result.upper_bound, result.closed_by is not None
+            closed, infeasible = result.closed_by is not None, result.status == "infeasible"
+            bounds = KnownBounds(result.lower_bound, result.upper_bound, closed, infeasible)
         with located(f"{self.place}, row {index}"):
-            feasible, value = worth_of(network, decision, posed, self.networks.rows)
+            powers = None if self.powers is None else self.powers[index]
+            feasible, value = worth_of(network, decision, posed, self.networks.rows, powers)
         if value > bounds[1] * (1 + 2 * GAP_TOLERANCE):
             cause = (
                 f"{entry.name}: the decision is worth {value}, over the proved bound {bounds[1]}"
@@ -295,15 +324,18 @@ class _Judge:
     def _labelled(self, index: int, network: Instance, posed: Settings) -> KnownBounds | None:
         if (labels := self.labels) is None or not np.isfinite(labels.upper_bound[index]):
             return None
-        lower, decision = labels.lower_bound.item(index), labelled_decision(labels, index)
-        if decision is not None and lower:
-            value = worth_of(network, decision, posed, None).value
+        if lower := labels.lower_bound.item(index):
+            decision, powers = labelled_decision(labels, index)
+            value = worth_of(network, decision, posed, None, powers).value
             if not math.isclose(value, lower, rel_tol=1e-6):
                 raise InputError(
                     f"the labels are of other gains or another problem: label {index} is worth "
                     f"{value:.9g} here, and not {lower:.9g}"
                 )
-        return lower, labels.upper_bound.item(index), bool(labels.proved[index])
+        upper, proved = labels.upper_bound.item(index), bool(labels.proved[index])
+        return KnownBounds(
+            lower, upper, proved, labels.infeasible is not None and bool(labels.infeasible[index])
+        )
 
 
 def _row(
@@ -313,9 +345,11 @@ def _row(
     lower: float,
     upper: float,
     proved: bool,
+    infeasible: bool = False,
     counts: bool = True,
 ) -> dict[str, Any]:
     """A decision that fails to serve a link that must be on `counts` for nothing."""
+    whole = math.nan if infeasible else float(counts)
     return {
         "instance": name,
         "feasible": feasible,
@@ -323,6 +357,7 @@ def _row(
         "lower_bound": lower,
         "upper_bound": upper,
         "proved": proved,
-        "ratio": value / upper if value < upper else float(counts),
-        "ratio_at_most": value / lower if value < lower else float(counts),
+        "infeasible": infeasible,
+        "ratio": value / upper if value < upper else whole,
+        "ratio_at_most": value / lower if value < lower else whole,
     }

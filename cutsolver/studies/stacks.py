@@ -1,11 +1,13 @@
 """A stack of matrices over links in memory, with a radio that may differ by matrix and by link."""
 
+import os
 from typing import Any
 
 import numpy as np
 
 from cutsolver.checking.decision_rule import as_array
 from cutsolver.checking.stack_rule import Pairs
+from cutsolver.formats.by_link import BY_LINK, pair_names, values_by_link
 from cutsolver.formats.reading import read_options
 from cutsolver.network.instance import Instance
 from cutsolver.state.settings import PROBLEM_OPTIONS, Settings
@@ -17,20 +19,8 @@ from cutsolver.support.validation import choose
 
 _PAIR_VALUES = ("power", "noise", "threshold", "weights")
 _BY_LINK = (*_PAIR_VALUES, "min_rate")
-_SHARED = (
-    "power_dbm",
-    "noise_dbm",
-    "threshold_db",
-    "snr_gap",
-    "snr_gap_db",
-    "max_sinr",
-    "max_sinr_db",
-    "min_power",
-    "min_power_dbm",
-    "rate_table",
-)
-_SHARED_VALUES = ("snr_gap", "max_sinr", "min_power", "rate_table")
-STACK_OPTIONS = ("rows", *_BY_LINK, *_SHARED)
+_SHARED = ("snr_gap", "max_sinr", "min_power", "rate_table")
+STACK_OPTIONS = ("rows", *_BY_LINK, "min_rates", *_SHARED, *validation.DECIBEL_KEYS.values())
 
 
 class LinkStack:
@@ -59,13 +49,19 @@ class LinkStack:
                 f"{MAX_STACKED_LINKS:,} links in all; pass the stack in slices"
             )
         self._rows = choose("rows", options["rows"], ("sender", "receiver"))
+        options = validation.in_linear_units(options)
         self.shared = read_options({key: options.get(key) for key in _SHARED}).overrides()
-        self._by_link: dict[str, np.ndarray] = {}
-        for key in _BY_LINK:
-            if key in self.shared and options.get(key) is not None:
-                raise InputError(f"give {key} in decibels or linear, not both")
-            if (given := self.shared.pop(key, options.get(key))) is not None:
-                self._by_link[key] = self._spread(as_array(given, key), key)
+        if options.get("min_rates") is not None and options.get("min_rate") is not None:
+            raise InputError("give min_rate or min_rates, not both")
+        for option, key in BY_LINK.items():
+            if isinstance(given := options.get(option), str | os.PathLike):
+                given = values_by_link(given, option, self.count, pair_names(self.size))
+            options[key] = options.get(key) if given is None else given
+        self._by_link = {
+            key: self._spread(as_array(options[key], key), key)
+            for key in _BY_LINK
+            if options.get(key) is not None
+        }
 
     @property
     def plain(self) -> bool:
@@ -86,7 +82,7 @@ class LinkStack:
     def problem(self, settings: Settings) -> dict[str, Any]:
         """What holds for all its matrices."""
         stated = {option: getattr(settings, option) for option in PROBLEM_OPTIONS}
-        stated |= {"rows": self._rows} | dict.fromkeys(_SHARED_VALUES) | self.shared
+        stated |= {"rows": self._rows} | dict.fromkeys(_SHARED) | self.shared
         for key in _BY_LINK:
             if (values := self._by_link.get(key)) is None:
                 stated[key] = None

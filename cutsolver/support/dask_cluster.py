@@ -55,6 +55,10 @@ class Cluster(NamedTuple):
         """A client, which closes with `stack`."""
         distributed = require_dask()
         if (address := self.scheduler) is not None:
+            for name in ("distributed", "distributed.client", "tornado.application", "asyncio"):
+                log = logging.getLogger(name)  # They report a lost scheduler with tracebacks.
+                stack.callback(log.setLevel, log.level)
+                log.setLevel(logging.CRITICAL + 1)
             try:
                 client = distributed.Client(address, timeout=15, set_as_default=False)
             except (OSError, ValueError, RuntimeError) as error:
@@ -98,7 +102,7 @@ class _DaskWorkers:
 
     @property
     def size(self) -> int:
-        return max(1, sum(self._threads.values()))
+        return sum(self._threads.values())
 
     @property
     def has_arrivals(self) -> bool:

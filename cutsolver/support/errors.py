@@ -2,6 +2,7 @@
 
 import difflib
 import logging
+import re
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -34,6 +35,10 @@ class SolverError(RuntimeError):
 
 class InputWarning(UserWarning):
     """The input is usable, but may not be what was meant."""
+
+
+class MemoryWarning(InputWarning):
+    """Memory ran out, and the answer is the best up to then."""
 
 
 class WarningSummary:
@@ -114,9 +119,17 @@ def located(place: object) -> Iterator[None]:
 def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:
     """The error for a name outside `known`, with the nearest known name if one is close."""
     choices = list(known)
-    nearest = difflib.get_close_matches(str(name).lower()[:100], choices, n=1, cutoff=0.6)
+    word = str(name).lower()[:100]
+    # A name in another unit is never the one that was meant, however close it is.
+    alike = [choice for choice in choices if _decibel_unit(choice) == _decibel_unit(word)]
+    nearest = difflib.get_close_matches(word, alike, n=1, cutoff=0.6)
     hint = f"did you mean {nearest[0]!r}?" if nearest else f"choose from {', '.join(choices)}"
     return InputError(f"unknown {kind} {quote(name)}; {hint}")
+
+
+def _decibel_unit(name: str) -> str | None:
+    unit = re.search(r"[_-](db[mwi]?)$", name)
+    return unit[1] if unit else None
 
 
 def quote(value: object, width: int = 60) -> str:

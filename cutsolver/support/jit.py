@@ -13,10 +13,13 @@ from numba.core.compiler_lock import global_compiler_lock
 
 from cutsolver.support import compile_ahead
 from cutsolver.support.clock import STOPWATCH
+from cutsolver.support.errors import InputError
 from cutsolver.support.kernel_cache import KernelCache, note_source
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _log = logging.getLogger("cutsolver")
+if numba.config.DISABLE_JIT:
+    raise InputError("NUMBA_DISABLE_JIT is set, but the kernels only run compiled; unset it")
 
 # No `fastmath`: it assumes finite values, and loads are not. Kernels allocate nothing, so they do
 # without Numba's runtime, whose atomic reference counts would dominate each call to a helper.

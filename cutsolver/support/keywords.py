@@ -14,6 +14,7 @@ class SolveKeywords(TypedDict, total=False):
     channels: int
     power_control: bool
     power_levels: Iterable[float] | None
+    power_levels_dbm: Iterable[float] | None
     serve_all: bool
     bandwidth: float | None
     time_limit: float | None
@@ -38,11 +39,11 @@ class SolveKeywords(TypedDict, total=False):
 class _RadioKeywords(TypedDict, total=False):
     rows: str | None
     power: ArrayLike | None
-    power_dbm: float | None
+    power_dbm: ArrayLike | None
     noise: ArrayLike | None
-    noise_dbm: float | None
+    noise_dbm: ArrayLike | None
     threshold: ArrayLike | None
-    threshold_db: float | None
+    threshold_db: ArrayLike | None
     snr_gap: float | None
     snr_gap_db: float | None
     max_sinr: float | None
@@ -51,6 +52,8 @@ class _RadioKeywords(TypedDict, total=False):
     min_power: float | None
     min_power_dbm: float | None
     rate_table: Path | Iterable[Any] | None
+    weights: Path | ArrayLike | None
+    min_rates: Path | ArrayLike | None
 
 
 class ReadKeywords(_RadioKeywords, total=False):
@@ -79,7 +82,7 @@ class ReadKeywords(_RadioKeywords, total=False):
 
 
 class StackKeywords(SolveKeywords, _RadioKeywords, total=False):
-    weights: ArrayLike | None
+    pass
 
 
 class CompareKeywords(SolveKeywords, ReadKeywords, total=False):
@@ -108,6 +111,12 @@ class InstanceKeywords(TypedDict, total=False):
     flows: Iterable[Any] | None
     channel: Iterable[int | str | None] | None
     channel_labels: Iterable[int | str] | None
+    power_dbm: ArrayLike | None
+    noise_dbm: ArrayLike | None
+    threshold_db: ArrayLike | None
+    snr_gap_db: float | None
+    max_sinr_db: float | None
+    min_power_dbm: ArrayLike | None
     name: str
 
 
@@ -154,4 +163,5 @@ class FamilyKeywords(TypedDict, total=False):
     degree: float
     mean_demand: float
     noise: float
+    noise_dbm: float
     weights: str

@@ -10,11 +10,12 @@ import queue
 import signal
 import threading
 import time
+import warnings
 from collections.abc import Callable
-from contextlib import suppress
 from typing import Any, TypeVar
 
 from cutsolver.support.clock import STOPWATCH, Clock, OutOfTime
+from cutsolver.support.errors import MemoryWarning
 
 _Value = TypeVar("_Value")
 
@@ -22,6 +23,19 @@ GRACE_SECONDS = 0.4
 """Past the limit, after which the caller no longer waits for the work."""
 _POLL_SECONDS = 0.02
 _THREAD_NAME = "cutsolver-work"
+
+
+def survive(work: Callable[[], Any]) -> None:
+    """Let work end early for lack of time or memory, so that its best answer is not lost."""
+    try:
+        work()
+    except OutOfTime:
+        return
+    except MemoryError:
+        pass  # The warning comes when the traceback no longer holds the tables.
+    else:
+        return
+    warnings.warn("memory ran out, so this is the best answer so far", MemoryWarning, stacklevel=2)
 
 
 class Supervisor:
@@ -54,8 +68,7 @@ class Supervisor:
 
         def guarded() -> None:
             try:
-                with suppress(OutOfTime):
-                    work()
+                survive(work)
             except BaseException as error:
                 errors.append(error)
             self._errands.put(None)

@@ -3,7 +3,8 @@
 import math
 import numbers
 import os
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sized
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -96,6 +97,28 @@ def from_db(value: Any, name: str, *, milliwatts: bool = False) -> float:
     return 10 ** ((decibels - (30 if milliwatts else 0)) / 10)
 
 
+def in_linear_units(keywords: Mapping[str, Any]) -> dict[str, Any]:
+    """With each keyword in dB or dBm replaced by its linear twin."""
+    given = dict(keywords)
+    for key, spelling in (DECIBEL_KEYS | {"power_levels": "power_levels_dbm"}).items():
+        if (decibels := given.pop(spelling, None)) is not None:
+            if given.get(key) is not None:
+                raise InputError(f"give {key} or {spelling}, not both")
+            given[key] = _each_from_db(decibels, spelling)
+    return given
+
+
+def _each_from_db(values: Any, name: str) -> Any:
+    if isinstance(values, np.ndarray) and values.dtype.kind in "iuf":
+        levels, level = np.unique(values, return_inverse=True)
+        return np.array(_each_from_db(levels.tolist(), name))[level].reshape(values.shape)
+    if isinstance(values, Sized) and not isinstance(values, np.ndarray) and len(values) > MAX_LINKS:
+        raise InputError(f"{name} has over {MAX_LINKS:,} values")
+    if isinstance(values, str | bytes) or not isinstance(values, Iterable):
+        return from_db(values, name, milliwatts=name.endswith("m"))
+    return [_each_from_db(each, name) for each in islice(iterable(values, name), MAX_LINKS)]
+
+
 def float_array(values: Any, name: str) -> Floats:
     """A fresh array of real numbers."""
     try:
@@ -134,9 +157,10 @@ def levels(values: Any) -> tuple[float, ...] | None:
     if values is None:
         return None
     given = [values] if isinstance(values, numbers.Real | str) else iterable(values, "power_levels")
-    powers = {number(value, "a power level", positive=True) for value in given}
-    whole(len(powers), "the number of power levels", 1, 1000)
-    return tuple(sorted(powers, reverse=True))
+    powers = [number(value, "a power level", positive=True) for value in islice(given, 1001)]
+    if not 1 <= len(powers) <= 1000:
+        raise InputError("the number of power levels must be at least 1, and at most 1,000")
+    return tuple(sorted(set(powers), reverse=True))
 
 
 def identifier(value: Any) -> str:

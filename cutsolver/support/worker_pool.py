@@ -1,6 +1,7 @@
 """Rounds of units of work for other machines. A unit changes nothing, so it may be redone."""
 
 import heapq
+import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -13,6 +14,8 @@ _MOST_FAILURES = 8
 """Rounds in a row, after which the solve goes on without the workers."""
 _FIRST_WORKERS, _UNITS_PER_WORKER = 16, 100
 _WAIT_SECONDS = 0.05
+_GRACE_SECONDS = 2.0
+"""For a worker that has died to be replaced."""
 
 
 class Arrival(NamedTuple):
@@ -58,7 +61,8 @@ class WorkerPool:
     """It has no thread: rounds move on, and their `then` runs, only inside its methods."""
 
     def __init__(self, workers: Workers) -> None:
-        self.usable = True
+        self._failed, self._alone = False, False
+        self._last_seen = time.monotonic() - _GRACE_SECONDS * (not workers.size)
         self.units_done = 0
         self._workers = workers
         self._tickets = count()
@@ -68,9 +72,20 @@ class WorkerPool:
         self._failures = 0
 
     @property
+    def usable(self) -> bool:
+        """Not while the cluster has no workers, nor ever again once it has failed."""
+        if self._workers.size:
+            self._last_seen, self._alone = time.monotonic(), False
+        elif time.monotonic() >= self._last_seen + _GRACE_SECONDS and not self._alone:
+            self._alone = True
+            self._withdraw()
+            warn("the cluster has no workers, so the search goes on here alone until one joins")
+        return not (self._failed or self._alone)
+
+    @property
     def size(self) -> int:
         """The workers in use. Many need long units, which only a long proof has."""
-        return min(self._workers.size, _FIRST_WORKERS + self.units_done // _UNITS_PER_WORKER)
+        return min(self._workers.size or 1, _FIRST_WORKERS + self.units_done // _UNITS_PER_WORKER)
 
     @property
     def hungry(self) -> bool:
@@ -99,6 +114,8 @@ class WorkerPool:
             seconds = 0
 
     def _take(self, arrival: Arrival) -> None:
+        if arrival.ticket not in self._sent:  # Its round was withdrawn.
+            return
         round_, place = self._sent.pop(arrival.ticket)
         if arrival.error is not None and not round_.failed:
             self._fail(round_)
@@ -140,11 +157,14 @@ class WorkerPool:
             round_.failed = True
             round_.then(None)
 
-    def _give_up(self, error: BaseException) -> None:
-        self.usable = False
+    def _withdraw(self) -> None:
         for round_ in [each[2] for each in self._waiting] + [r for r, _ in self._sent.values()]:
             self._fail(round_)
         self._waiting, self._sent = [], {}
+
+    def _give_up(self, error: BaseException) -> None:
+        self._failed = True
+        self._withdraw()
         warn(
             f"the cluster failed with {quote(error, 200)}, so the search goes on here alone; check "
             "that the scheduler is up, and that it and the workers have this version of cutsolver"

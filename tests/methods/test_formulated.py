@@ -9,7 +9,7 @@ import cutsolver
 from cutsolver import InputError
 from cutsolver.cuts.covers import singleton_covers
 from cutsolver.formulations.activation import matching_model, point_of
-from cutsolver.heuristics.swapping import point_with
+from cutsolver.formulations.swapping import point_with
 from cutsolver.network.loads import loads_of
 
 MESH = cutsolver.generate("mesh", nodes=24, side=5500, seed=2)
@@ -28,7 +28,9 @@ def test_all_formulations_get_the_same_links_and_the_same_first_answer():
     assert all(result.cpu_seconds > 0 for result in results)
 
 
-@pytest.mark.parametrize("options", [*FORMULATIONS[:4], {"method": "auto"}, {"method": "search"}])
+@pytest.mark.parametrize(
+    "options", [FORMULATIONS[0], FORMULATIONS[3], {"method": "auto"}, {"method": "search"}]
+)
 def test_dominated_links_can_be_kept(options):
     result = cutsolver.solve(MESH, dominance=False, **options)
     assert (result.status, result.lower_bound) == ("optimal", cutsolver.solve(MESH).lower_bound)

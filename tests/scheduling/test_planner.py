@@ -13,6 +13,12 @@ MESH = cutsolver.generate("mesh", nodes=25, seed=2)
 NO_RECOLOURING = {"opening_work": 0, "closing_work": 0}
 
 
+@pytest.fixture(autouse=True)
+def greedy_cliques_only(monkeypatch):
+    """The heaviest clique would prove these small frames before the later phases begin."""
+    monkeypatch.setattr("cutsolver.scheduling.first_prices.heavier_clique", lambda *_: [])
+
+
 def gains(phases):
     """By how much each phase shortened the schedule, and raised the bound."""
     states = [(float("inf"), 0), *phases.values()]

@@ -220,3 +220,24 @@ def test_it_is_written_as_the_solve_goes_and_on_a_signal(instances, cli):
     stopped = json.loads(process.communicate()[0])
     assert process.returncode == 143 and read_checkpoint("saved")["seconds"] > early
     assert cli(*solve, "--time-limit=0").json["upper_bound"] == stopped["upper_bound"]
+
+
+def test_another_network_s_checkpoint_is_not_overwritten(tmp_path):
+    path, (ours, theirs) = (
+        tmp_path / "run.npz",
+        (cutsolver.generate("mesh", seed=s) for s in (1, 2)),
+    )
+    cutsolver.solve(theirs, checkpoint=tmp_path / "other.npz")
+    written = (tmp_path / "other.npz").read_bytes()
+    with pytest.warns(cutsolver.InputWarning, match="another problem's run has written it"):
+        cutsolver.solve(ours, checkpoint=path, progress=lambda _: path.write_bytes(written))
+    assert path.read_bytes() == written
+
+
+def test_a_checkpoint_that_a_torn_step_prevents_is_warned_of(tmp_path, monkeypatch):
+    def second_ctrl_c(_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("cutsolver.search.subproblem.Subproblem.step", second_ctrl_c)
+    with pytest.warns(cutsolver.InputWarning, match="not written, since the search was stopped"):
+        cutsolver.solve(cutsolver.generate("mesh"), checkpoint=tmp_path / "run.npz")

@@ -79,10 +79,17 @@ def _by_vertex(found: dict[str, Variable]) -> Fields:
     return fields
 
 
-def load_plain(data: bytes, screen: Callable[[tuple[int, ...]], object]) -> Array:
-    """The file's one array. `screen` may refuse its shape before it is loaded."""
+def load_plain(
+    data: bytes, screen: Callable[[tuple[int, ...]], object], name: str | None = None
+) -> Array:
+    """The array of that `name`, or else the only one. `screen` may refuse its shape first."""
     with damage_named():
-        variable = _pick(_variables(data), ReadOptions(), "save the decisions alone")
+        found = _variables(data)
+        if name is not None and name not in found:
+            raise unknown("variable", name, found)
+        variable = found[name] if name else _pick(found, ReadOptions(), "name one, as in FILE:NAME")
+        if variable.refusal:
+            raise InputError(f"the variable {quote(name)} is {variable.refusal}")
         require_size(math.prod(variable.shape) * variable.cell_bytes)
         screen(tuple(variable.shape))
         return _dense(variable.load(), ReadOptions())
@@ -231,6 +238,8 @@ def _cells(title: str, values: Array) -> list[Any]:
 
 def _dense(array: Any, options: ReadOptions) -> Array:
     """What a sparse matrix leaves out is a gain of 0, on any scale."""
+    if isinstance(array, list):
+        return np.stack([_dense(part, options) for part in array])
     if not hasattr(array, "tocoo"):
         return np.asarray(array)
     if hasattr(array, "check_format"):

@@ -50,7 +50,7 @@ def hdf5_variables(data: bytes) -> dict[str, Variable]:
             links = {key: item.get(key, getlink=True) for key in item}
             own = {key: item[key] for key in links if isinstance(links[key], h5py.HardLink)}
             if "MATLAB_sparse" in item.attrs:
-                found[name] = _sparse(int(item.attrs["MATLAB_sparse"]), own)
+                found[name] = _sparse(item)
                 continue
             for key in sorted(set(item) - {"#refs#", "#subsystem#"}, reverse=True):
                 path = f"{name}/{key}".lstrip("/")
@@ -86,12 +86,20 @@ def _is_pandas_matrix(group: Any) -> bool:
 
 
 def _dataset(dataset: Any, matlab: bool) -> Variable:
+    import h5py
+
     if dataset.is_virtual or dataset.external:
         return _ELSEWHERE
-    if dataset.attrs.get("MATLAB_class") == b"cell" and 0 < dataset.size <= _MOST_OBJECTS:
+    # A cell array, or a field of a struct array, refers to its members.
+    if matlab and h5py.check_ref_dtype(dataset.dtype) and 0 < dataset.size <= _MOST_OBJECTS:
         cells = [dataset.file[reference] for reference in _load(dataset, False).ravel()]
-        if all(hasattr(cell, "dtype") and cell.dtype.kind != "O" for cell in cells):
-            return stack_of([_dataset(cell, True) for cell in cells])
+        sparse = [cell for cell in cells if "MATLAB_sparse" in cell.attrs]
+        if all(
+            cell in sparse or getattr(cell, "dtype", object) != np.dtype(object) for cell in cells
+        ):
+            return stack_of(
+                [_sparse(cell) if cell in sparse else _dataset(cell, True) for cell in cells]
+            )
     numeric = dataset.dtype.kind in "biufc" or dataset.dtype.names == ("real", "imag")
     text = dataset.attrs.get("MATLAB_class") in (b"char", b"string")
     if not numeric or text or dataset.shape is None:
@@ -115,7 +123,7 @@ def _load(dataset: Any, reverse: bool) -> Any:
             )
     array = np.asarray(dataset[()])
     array = array["real"] + 1j * array["imag"] if array.dtype.names else array
-    if dataset.attrs.keys() & {"scale_factor", "add_offset"}:
+    if dataset.attrs.keys() & {"scale_factor", "add_offset", "_FillValue", "missing_value"}:
         array = _unpacked(array, dataset.attrs)
     return array.T if reverse else array
 
@@ -131,12 +139,15 @@ def _unpacked(array: Any, attributes: Any) -> Any:
     )
     if (missing := np.isin(array, np.concatenate([[], *marks]))).any():
         note("the fill value is read as NaN, which --no-link nan takes as a gain of 0")
-    return np.where(missing, np.nan, array.astype(np.float64) * scale + offset)
+    return np.where(missing, np.nan, array.astype(np.result_type(array, float)) * scale + offset)
 
 
-def _sparse(rows: int, members: dict[str, Any]) -> Variable:
+def _sparse(group: Any) -> Variable:
+    import h5py
     from scipy import sparse
 
+    rows = int(group.attrs["MATLAB_sparse"])
+    members = {k: group[k] for k in group if isinstance(group.get(k, getlink=True), h5py.HardLink)}
     parts = {key: _dataset(member, False) for key, member in members.items()}
     for part in parts.values():
         if part.refusal:

@@ -24,7 +24,7 @@ def arranged(array: Array, options: ReadOptions, stacked: bool = False) -> Array
     if array.dtype.kind not in "iufc" + "b" * options.conflicts:
         raise InputError(f"the array must hold numbers, not {array.dtype}")
     if options.take("channel_axis") is not None:
-        return _by_channel(array, options)
+        return _by_channel(array, options, stacked)
     while _has_idle_axis(array, options) and not stacked:
         array = array.squeeze(array.shape.index(1, array.ndim == 3))
     if array.ndim == 4:
@@ -80,13 +80,19 @@ def is_stack(array: Array, options: ReadOptions) -> bool:
     return array.ndim > (2 if options.channel_axis is None else 3)
 
 
-def _by_channel(array: Array, options: ReadOptions) -> Array:
+def _by_channel(array: Array, options: ReadOptions, stacked: bool) -> Array:
     axis = options.take("channel_axis")
     if array.ndim not in (3, 4) or not -array.ndim <= axis < array.ndim:
         raise InputError(f"--channel-axis {axis} does not fit an array of shape {array.shape}")
+    if stacked and array.ndim == 3 and axis % 3:
+        raise InputError("the file lists its matrices one by one, so pass --channel-axis 0")
     turned = np.moveaxis(array, axis, 0)
     if turned.ndim == 4:
-        turned = np.moveaxis(turned, 3 if _stacked_last(turned.shape[1:], options) else 1, 0)
+        turned = np.moveaxis(
+            turned,
+            3 if not (stacked and axis % 4) and _stacked_last(turned.shape[1:], options) else 1,
+            0,
+        )
     if not _fits(turned, options):
         raise InputError(
             f"beside --channel-axis {axis}, the shape {array.shape} holds no square matrices"

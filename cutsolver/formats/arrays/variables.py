@@ -25,7 +25,7 @@ class Variable(NamedTuple):
     shape: tuple[int, ...]
     cell_bytes: int
     load: Callable[[], Any]
-    """Returns an array, or a sparse one."""
+    """Returns an array, a sparse one, or a list of either."""
     refusal: str = ""
     """What it is, if it cannot be loaded."""
     secondary: bool = False
@@ -43,10 +43,8 @@ def stack_of(parts: list[Variable]) -> Variable:
     if len(shapes) != 1 or any(part.refusal for part in parts):
         return Variable.refused("a list of other things than matrices of one size")
 
-    def load() -> Array:
-        return np.stack(
-            [m.toarray() if hasattr(m, "tocoo") else m for m in (p.load() for p in parts)]
-        )
+    def load() -> list[Any]:
+        return [part.load() for part in parts]
 
     return Variable((len(parts), *shapes.pop()), 8, load, secondary=True, stacked=True)
 

@@ -1,21 +1,27 @@
-"""Conflict graphs in the format of the second DIMACS challenge."""
+"""Conflict graphs as text: the formats of the second DIMACS challenge and of METIS."""
 
 import re
+from itertools import dropwhile
 
 import numpy as np
 
 from cutsolver.formats.options import Fields
 from cutsolver.network.conflicts import conflict_fields, limit_vertices
 from cutsolver.support import validation
-from cutsolver.support.errors import InputError, quote, warn
+from cutsolver.support.errors import InputError, located, note, quote, warn
 
 DIMACS = re.compile(r"(?:[ \t]*(?:[c%#].*)?\n)*+[ \t]*p\s+(edges?|col)\s")
+METIS = re.compile(
+    r"(?:[ \t]*(?:%.*)?\n)*+[ \t]*[1-9]\d{0,8}[ \t]+\d{1,12}"
+    r"([ \t]+[01]{1,3}([ \t]+\d)?)?[ \t]*(\n|$)"
+)
 
 
 def dimacs_fields(text: str) -> Fields:
     """`p edge VERTICES EDGES`, then `e U V` for each edge and `n V WEIGHT` for any weight."""
     count, stated, ends, unused = -1, 0, [], []
     weights: dict[int, float] = {}
+    geometric = re.search(r"^[ \t]*d\s", text, re.MULTILINE)  # Then a `v` line has coordinates.
     for line, content in enumerate(text.split("\n"), 1):
         kind, *words = content.split() or ["c"]
         try:
@@ -25,7 +31,7 @@ def dimacs_fields(text: str) -> Fields:
             elif kind == "e":
                 ends += [_vertex(words[0], count), _vertex(words[1], count)]
                 unused += [line] * (len(words) > 2)
-            elif kind in ("n", "v") and len(words) == 2:
+            elif (kind == "n" or (kind == "v" and not geometric)) and len(words) == 2:
                 weight = validation.number(float(words[1]), "a weight")
                 if weights.setdefault(_vertex(words[0], count), weight) != weight:
                     raise InputError(f"vertex {words[0]} has another weight further up")
@@ -49,6 +55,35 @@ def dimacs_fields(text: str) -> Fields:
             raise InputError(f"{cause}; it may be cut short")
         warn(cause)
     return fields | {"weights": np.array([weights.get(vertex, 1) for vertex in range(count)])}
+
+
+def metis_fields(text: str) -> Fields:
+    """`VERTICES EDGES [FORMAT [WEIGHTS]]`, then a line of neighbours for each vertex.
+
+    The digits of FORMAT say whether vertices have sizes, vertices weights, and edges weights.
+    """
+    lines = [(k, words.split()) for k, words in enumerate(text.split("\n"), 1) if words[:1] != "%"]
+    (_, head), *rows = dropwhile(lambda line: not line[1], lines)
+    count, stated, code, several = [*map(int, head), 0, 0][:4]
+    sized, weighted, step = code // 100, several or code // 10 % 10, 1 + code % 10
+    limit_vertices(count)
+    if not count - 1 <= len(rows) or any(words for _, words in rows[count:]):
+        raise InputError(f"a METIS graph of {count:,} vertices has a line for each, and no more")
+    weights, pairs = np.ones(count), set()
+    for vertex, (line, words) in enumerate(rows[:count]):
+        with located(f"line {line}"):
+            if not all(map(str.isdecimal, words)) or len(words) < sized + weighted:
+                raise InputError(f"{quote(' '.join(words))} is no line of a METIS graph")
+            weights[vertex] = float(words[sized]) if weighted else 1
+            pairs |= {(vertex, _vertex(word, count)) for word in words[sized + weighted :: step]}
+    for first, second in sorted(pair for pair in pairs if pair[::-1] not in pairs)[:1]:
+        raise InputError(f"METIS vertex {first + 1} lists {second + 1}, which does not list it")
+    if len(pairs) != 2 * stated:
+        raise InputError(f"the METIS graph states {stated:,} edges, but lists {len(pairs) // 2:,}")
+    note("this is read as a METIS graph")
+    if sized or weighted > 1 or step > 1:
+        warn("values other than the vertices' first weights are not used")
+    return conflict_fields(range(1, count + 1), list(pairs)) | {"weights": weights}
 
 
 def _vertex(word: str, count: int) -> int:

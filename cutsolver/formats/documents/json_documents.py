@@ -29,7 +29,7 @@ _NETJSON_FIELDS = (
 
 def json_draft(document: Any, options: ReadOptions) -> Draft:
     if isinstance(document, list):
-        return Draft.of(json_table(document, options), options)
+        return Draft.of(_placed(json_table(document, options)), options)
     if not document.keys() & {"format", "gain"}:
         kind = document.get("type")
         if kind in ("FeatureCollection", "Feature"):
@@ -56,6 +56,18 @@ def json_table(records: Any, options: ReadOptions) -> Table:
     if len(records) > (most := MOST_ROWS[kind or "links"]):
         raise InputError(f"the list is over the limit of {most:,} records")
     return record_table(records, [f"record {row + 1}" for row in range(len(records))], options)
+
+
+def _placed(table: Table) -> Table:
+    """Without the nodes that have no position, which an export writes as null."""
+    axes = table.find("x", "y") or table.find("latitude", "longitude")
+    rows = [row for row in range(len(table)) if all(axis.cells[row] for axis in axes)]
+    if 0 < len(rows) < len(table):
+        ids = next((column.cells for column in table.find("id", "name")), table.places)
+        lost = [ids[row] for row in sorted(set(range(len(table))) - set(rows))]
+        warn(f"left out the nodes without a position: {quote(lost, 200)}")
+        return table.select(rows)
+    return table
 
 
 def _records(listed: Any, name: str) -> list[dict[str, Any]]:

@@ -18,7 +18,7 @@ from cutsolver.support.validation import DECIBEL_KEYS
 INSTANCE_FORMAT = "cutsolver-instance/1"
 
 _TOP_KEYS: tuple[str, ...] = ("format", "name", "gain", "nodes", "links", "rate_table", "flows")
-_TOP_KEYS += ("channels", "min_rate", *DECIBEL_KEYS, *DECIBEL_KEYS.values())
+_TOP_KEYS += ("rate_unit", "channels", "min_rate", *DECIBEL_KEYS, *DECIBEL_KEYS.values())
 _NODE_KEYS = (
     "id",
     "position",
@@ -70,6 +70,12 @@ def native_fields(document: Any, overrides: Fields) -> Fields:
             fields["channel_labels"] = checked_labels(document["channels"], None)
     if "rate_table" in document:
         fields["rate_table"] = checked_table(document["rate_table"])
+        if "rate_unit" in document:
+            fields["rate_table"].unit = validation.number(
+                document["rate_unit"], "rate_unit", positive=True
+            )
+    elif "rate_unit" in document:
+        raise InputError("rate_unit needs a rate_table")
     if "min_rate" in document:
         fields["min_rate"] = validation.number(document["min_rate"], "min_rate")
     if "flows" in document:

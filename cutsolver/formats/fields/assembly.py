@@ -12,13 +12,13 @@ from cutsolver.formats.fields.positions import has_positions, read_positions
 from cutsolver.formats.fields.radio import Radio
 from cutsolver.formats.options import Fields, ReadOptions
 from cutsolver.formats.tables.table import Column, Table
-from cutsolver.formats.tables.vocabulary import ENDS, MEASURES
+from cutsolver.formats.tables.vocabulary import ENDS, MEASURES, names_two_kinds
 from cutsolver.network.channels import is_cube
 from cutsolver.network.gains import LAW_KEYS
 from cutsolver.network.identity import find_id, unified
 from cutsolver.support import validation
 from cutsolver.support.arrays import Ints
-from cutsolver.support.errors import note, quote
+from cutsolver.support.errors import note, quote, warn
 
 
 class Assembly:
@@ -71,7 +71,7 @@ class Assembly:
             elif not len(nodes):
                 fields["positions"] = []
         elif edges is not None:
-            self._edges = edges = _with_named_ends(edges)
+            self._edges = edges = self._with_sides_apart(_with_named_ends(edges))
             if has_positions(edges, "sender_"):
                 fields |= _placed_ends(edges)
             else:
@@ -81,6 +81,23 @@ class Assembly:
             return list(fields["ids"])
         matrix = fields["matrix"]
         return [str(node) for node in range(len(matrix[0] if is_cube(matrix) else matrix))]
+
+    def _with_sides_apart(self, edges: Table) -> Table:
+        """Over pairs, sender 1 and receiver 1 become s1 and r1, as in a matrix."""
+        senders, receivers = ends = [edges.column(end) for end in ENDS]
+        shared = sorted({*senders.cells} & {*receivers.cells} - {""})
+        if self._options.over in ("pairs", "nodes"):
+            self._options.take("over")
+        elif shared and names_two_kinds(column.title for column in ends):
+            warn(
+                f"{senders.title} {quote(shared[0])} and {receivers.title} {quote(shared[0])} are "
+                "taken as one node; if they are two, pass --over pairs"
+            )
+        if self._options.over != "pairs" or not shared:
+            return edges
+        note("senders get an s before their ids, and receivers an r")
+        self._listed = None if self._listed is None else _with_marked_ends(self._listed, edges)
+        return _with_marked_ends(edges, edges)
 
     def _pick_measurements(self) -> Table | None:
         """Measurements give the gains, unless there are positions and a law of path loss."""
@@ -118,6 +135,13 @@ class Assembly:
         chosen = links.marked_links(edges, measured and own, self._draft.graph and own)
         if chosen is None and not self._radio.take_common_threshold(edges):
             chosen = edges
+        radio = self._options.overrides().keys() | {c.quantity for c in edges.columns}
+        if (
+            chosen is None
+            and self._options.over == "pairs"
+            and not radio & {"threshold", "rate_table"}
+        ):
+            chosen = edges  # As in a matrix over pairs, each pair with a gain is then a link.
         if chosen is not None and (len(chosen) or not (own and self._draft.graph) or len(edges)):
             chosen = links.without_repeats(chosen) if measured else chosen
             self._fields |= links.link_fields(chosen, self._index, self._options)
@@ -150,6 +174,18 @@ def _with_named_ends(edges: Table) -> Table:
         columns=named
         + [c for c in edges.columns if c.key not in edges.used or c.quantity not in ENDS],
     )
+
+
+def _with_marked_ends(table: Table, edges: Table) -> Table:
+    """Each id that is an end of that kind among the `edges` gets the end's initial."""
+
+    def marked(column: Column) -> Column:
+        if column.quantity not in ENDS:
+            return column
+        known, mark = {*edges.column(column.quantity).cells} - {""}, column.quantity[0]
+        return replace(column, cells=[mark * (cell in known) + cell for cell in column.cells])
+
+    return replace(table, columns=list(map(marked, table.columns)))
 
 
 def _placed_ends(edges: Table) -> Fields:

@@ -8,7 +8,7 @@ from cutsolver.formats.options import Fields, ReadOptions
 from cutsolver.formats.tables.sheet import is_number
 from cutsolver.formats.tables.table import Table
 from cutsolver.formats.tables.units import bit_rates
-from cutsolver.formats.tables.vocabulary import ENDS, LINK_VALUES
+from cutsolver.formats.tables.vocabulary import ENDS, LINK_VALUES, is_missing
 from cutsolver.network.channels import Label, checked_label
 from cutsolver.network.flows import Flow, add_flow
 from cutsolver.network.identity import find_id, whole_form
@@ -53,11 +53,12 @@ def link_values(table: Table, options: ReadOptions) -> Fields:
 
 
 def pins(table: Table) -> Fields:
-    """A link with an empty cell may use any channel."""
+    """A link without a value may use any channel."""
     if "channel" not in table:
         return {}
     labels: list[Label | None] = []
     for row, cell in enumerate(table.column("channel").cells):
+        cell = "" if is_missing(cell) or cell.lower() in ("any", "*", "auto") else cell
         if is_number(cell) and whole_form(cell) is None:
             raise table.error(row, "channel", f"{quote(cell)} is neither a whole number nor a name")
         labels.append(checked_label(cell) if cell else None)

@@ -1,5 +1,6 @@
 """A gain matrix from measurements between pairs of nodes."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -7,17 +8,16 @@ import numpy as np
 from cutsolver.formats.options import ReadOptions
 from cutsolver.formats.tables import units
 from cutsolver.formats.tables.table import Column, Table
-from cutsolver.formats.tables.vocabulary import MEASURES
+from cutsolver.formats.tables.vocabulary import MEASURES, is_missing
 from cutsolver.network.channels import require_room_for
 from cutsolver.support.arrays import Bools, Floats, Ints
-from cutsolver.support.errors import InputError, counted, warn
+from cutsolver.support.errors import InputError, counted, note, warn
 
 _SCALES = {
     "gain": {"db": "db", "linear": "linear", "amplitude": "amplitude", "lossdb": "loss-db"},
     "loss": {"db": "loss-db", "gaindb": "db"},
     "rssi": {"dbm": "db", "db": "db", "lossdb": "loss-db"},
 }
-_NOT_MEASURED = {"na", "n/a", "#n/a", "nan", "null", "none", "-"}
 
 
 def measured_gains(
@@ -32,6 +32,8 @@ def measured_gains(
     A missing end is -1. `sent_dbm` is the power against which an RSSI was measured. With
     several trace channels, there is a matrix for each.
     """
+    if not len(table):
+        raise InputError("the table of measurements has no rows")
     columns = table.take(*MEASURES)
     scales = [_scale(column, options) for column in columns]
     readings = [_values(table, *each, options) for each in zip(columns, scales, strict=True)]
@@ -51,14 +53,17 @@ def measured_gains(
 
     # A pair that was heard only some of the time is averaged over those times.
     heard = keep & np.isfinite(values)
+    sides = (len(np.unique(end[keep])) for end in ends)
+    possible = math.prod(sides) if options.over == "pairs" else count * (count - 1)
     if not channels:
-        return _averaged(values, heard, ends, count, scale, "")
+        return _averaged(values, heard, ends, count, possible, scale, "")
     matrices = [
         _averaged(
             values,
             heard & rows,
             ends,
             count,
+            possible,
             scale,
             f"on channel {channel}, " * (len(channels) > 1),
         )
@@ -68,14 +73,20 @@ def measured_gains(
 
 
 def _averaged(
-    values: Floats, heard: Bools, ends: tuple[Ints, Ints], count: int, scale: str, place: str
+    values: Floats,
+    heard: Bools,
+    ends: tuple[Ints, Ints],
+    count: int,
+    possible: int,
+    scale: str,
+    place: str,
 ) -> Floats:
     pairs, pair = np.unique((ends[0] * count + ends[1])[heard], return_inverse=True)
     matrix = np.zeros((count, count))
     matrix.flat[pairs] = units.linear_gains(
         np.bincount(pair, values[heard]) / np.bincount(pair), scale
     )
-    if len(pairs) < (possible := count * (count - 1)):
+    if len(pairs) < possible:
         warn(
             f"{place}{possible - len(pairs):,} of {possible:,} ordered pairs are unmeasured "
             "and get gain 0"
@@ -91,13 +102,17 @@ def _scale(column: Column, options: ReadOptions) -> str:
     scale = scales[unit or "db"]
     if stated == "loss-db" and scale == "db":
         return "loss-db"
-    if stated not in (None, scale) and (stated, scale) != ("db", "loss-db"):
+    if (stated, scale) == ("db", "loss-db"):  # It may mean only the unit, or gains too.
+        signs = {cell[0] in "-\u2212" for cell in column.cells if not is_missing(cell)}
+        scale = "db" if signs == {True} else scale
+        note(f"{column.title} is read as {'gains' if scale == 'db' else 'losses'} in dB")
+    elif stated not in (None, scale):
         raise InputError(f"--values {stated} contradicts the column {column.title}")
     return scale
 
 
 def _values(table: Table, column: Column, scale: str, options: ReadOptions) -> Floats:
-    cells = ["" if cell.lower() in _NOT_MEASURED else cell for cell in column.cells]
+    cells = ["" if is_missing(cell) else cell for cell in column.cells]
     values = units.without_no_link(
         table.numbers(replace(column, cells=cells), np.nan), scale, options
     )

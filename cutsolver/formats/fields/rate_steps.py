@@ -8,7 +8,7 @@ from cutsolver.formats.side_files import listed_under, read_side
 from cutsolver.formats.tables.layout import Layout, table_of
 from cutsolver.formats.tables.sheet import Sheet, is_comment, is_number, is_remark
 from cutsolver.formats.tables.table import Table
-from cutsolver.formats.tables.units import BIT_RATES
+from cutsolver.formats.tables.units import BIT_RATES, require_bits
 from cutsolver.formats.tables.vocabulary import Meaning, flattened
 from cutsolver.network.rate_table import Steps, checked_table
 from cutsolver.support.arrays import Floats
@@ -40,6 +40,7 @@ def read_steps(source: files.Source, options: ReadOptions) -> Steps:
             {key: need, "rate": rate, "label": label or row}
             for row, (need, rate, label) in enumerate(zip(needs, rates, labels, strict=True))
         )
+        require_bits(table.column("rate").title)
         unit = re.search(r"([kmg]?)(bps|bits?|bs)$", flattened(table.column("rate").title))
         steps.unit = BIT_RATES[unit[1] + "bps"] if unit else None
         return steps

@@ -28,7 +28,7 @@ from cutsolver.formats.tables.vocabulary import (
 )
 from cutsolver.network.identity import whole_form
 from cutsolver.support.constants import MAX_LINKS, MAX_NODES
-from cutsolver.support.errors import InputError, quote, unknown, warn
+from cutsolver.support.errors import InputError, note, quote, unknown, warn
 
 MOST_ROWS = {
     "nodes": MAX_NODES,
@@ -78,6 +78,28 @@ def link_layout(sheet: Sheet, third: str) -> Layout:
         f"there is no header, so the columns from line {start} on are taken as {', '.join(titles)}"
     )
     return Layout.of(0, start, titles)
+
+
+def edge_list_layout(sheet: Sheet) -> Layout | None:
+    """Two vertices and perhaps a value on each line, unless that is an adjacency matrix."""
+    rows = [row for row in sheet.head if not is_comment(row[1], 0)]
+    widths, cells = {len(own) for _, own in rows}, [own for _, own in rows]
+    if not rows or not widths <= {2, 3} or not cells[0][0]:
+        return None
+    width, titled = max(widths), not any(map(is_number, cells[0]))
+    body = cells[titled:]
+    if widths == {width} and (len(body) == width or (titled and len(body) == width - 1 > 1)):
+        entries = [own[-len(body) :] for own in body]
+        if all(whole_form(cell) in ("0", "1") for own in entries for cell in own):
+            return None
+        if all(whole_form(own[k]) == "0" for k, own in enumerate(entries)):
+            return None
+    header = titled and len(rows) > 1 and all(is_number(own[0]) for own in body)
+    line = rows[header][0]
+    counts = len(cells[0]) == 2 and cells[0][1] == str(len(cells) - 1)
+    tell = warn if counts or titled or len(body) == width else note
+    tell(f"each line from line {line} on is read as an edge between two vertices")
+    return Layout.of(rows[0][0] * header, line, ["sender", "receiver", "third"][:width])
 
 
 def find_header(sheet: Sheet) -> Layout | None:

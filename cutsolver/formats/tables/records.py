@@ -10,13 +10,14 @@ import numpy as np
 from cutsolver.formats.options import ReadOptions
 from cutsolver.formats.tables.sheet import Sheet
 from cutsolver.formats.tables.table import Column, Table
-from cutsolver.formats.tables.vocabulary import Meaning, flattened, meanings_of
-from cutsolver.support.errors import InputError, quote
+from cutsolver.formats.tables.vocabulary import AXES, Meaning, flattened, is_missing, meanings_of
+from cutsolver.support.errors import InputError, note, quote
 
 Record = Mapping[Any, Any]
 
 _POSITIONS = ("pos", "position")
 _GROUPS = (*_POSITIONS, "properties", "location", "coordinates", "attributes")
+_GEOGRAPHIC = ("coordinates[0]", "coordinates[1]", "coordinates[2]")
 _MOST_CELLS = 200_000_000
 
 
@@ -32,11 +33,17 @@ def record_table(
     titles = list({title: None for record in flat for title in record})
     if len(titles) * len(flat) > _MOST_CELLS:
         raise InputError(f"the records make a table over the limit of {_MOST_CELLS:,} cells")
+    if _GEOGRAPHIC[0] in titles:
+        note("coordinates are read as in GeoJSON: longitude, latitude, and any height")
     columns = [Column(name, cells, name, rank=-3) for name, cells in (settled or {}).items()]
     for title, meaning in zip(titles, meanings_of(titles), strict=True):
         if point := re.fullmatch(r"pos(ition)?\[([012])\]", title, re.IGNORECASE):
             meaning = Meaning("xyz"[int(point[2])], rank=-2)
+        if title in _GEOGRAPHIC:
+            meaning = Meaning(("longitude", "latitude", "z")[_GEOGRAPHIC.index(title)], rank=9)
         cells = [cell_of(record.get(title)).strip() for record in flat]
+        if meaning and meaning.quantity in AXES:
+            cells = ["" if is_missing(cell) else cell for cell in cells]
         if any(cells):
             columns.append(Column.of(title, cells, meaning, options))
     return Table(Sheet.blank(options), places, columns, noun)
@@ -62,6 +69,8 @@ def _flat(record: Record) -> dict[str, Any]:
                 flat[f"{title} in {key}" if title in record else title] = inner
         elif word in _POSITIONS and len(point := _coordinates(value)) in (2, 3):
             flat |= {f"{word}[{axis}]": each for axis, each in enumerate(point)}
+        elif word == "coordinates" and len(point := _coordinates(value)) in (2, 3):
+            flat |= dict(zip(_GEOGRAPHIC, point, strict=False))
         else:
             flat[str(key)] = value
     return flat

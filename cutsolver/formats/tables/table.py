@@ -7,7 +7,7 @@ import numpy as np
 
 from cutsolver.formats.options import ReadOptions
 from cutsolver.formats.tables.sheet import Sheet
-from cutsolver.formats.tables.vocabulary import AXES, ENDS, Meaning, flattened
+from cutsolver.formats.tables.vocabulary import AXES, ENDS, REMARKED_RANK, Meaning, flattened
 from cutsolver.support.arrays import Floats
 from cutsolver.support.errors import InputError, note, quote, warn
 
@@ -28,6 +28,8 @@ class Column:
     ) -> "Column":
         if meaning is None:
             return cls(title, cells)
+        if meaning.rank == REMARKED_RANK:
+            warn(f"{quote(title)} is taken as {meaning.quantity}, without what is in its brackets")
         names = [title, meaning.quantity]
         if meaning.quantity.rpartition("_")[2] in AXES[:2]:
             names.append("position")

@@ -13,12 +13,16 @@ from cutsolver.formats.arrays.variables import Array
 from cutsolver.formats.options import ReadOptions
 from cutsolver.formats.tables.sheet import Row, Sheet, is_number, is_remark, is_total, name_skipped
 from cutsolver.formats.tables.units import NO_GAIN
+from cutsolver.formats.tables.vocabulary import flattened
 from cutsolver.network.identity import unified, whole_form
 from cutsolver.support import validation
 from cutsolver.support.errors import InputError, counted, located, note, quote, warn
 
 _GAP = -1.2345e300
 """Stands for an empty cell, apart from a NaN that was written."""
+_ID_TITLE = re.compile(
+    r"(.*(id|no|index|name)|pci|cell|bs|ap|ue|user|(base)?station|site|node|[tr]x)"
+)
 
 
 @dataclass
@@ -223,13 +227,24 @@ def _two_sided(
         grid.drop(0)
     worded = not any(map(_is_entry, grid.labels))
     labelled = worded or (named and not grid.top[0])
-    if not labelled and _count_up(grid.labels) and len(grid.labels) > 2:
-        warn("the first column is taken as the ids of the rows")
-        labelled = True
-    if not named and _count_up(grid.top) and len(grid.top) > 2:
-        warn(f"line {grid.lines[0]} is taken as the ids of the columns")
-        named = True
-        grid.drop(0)
+    top, line = grid.top, grid.lines[0]
+    if not named and _count_up(top) and len(top) > 1:
+        named = len(top) > 2 or (len(grid.body) > 1 and _unlike_the_rest(grid))
+        warn(
+            f"line {line} is taken as {'the ids of the columns' if named else 'gains, not as ids'}"
+        )
+        if named:
+            grid.drop(0)
+    titled = named and bool(_ID_TITLE.fullmatch(flattened(top[0])))
+    if not labelled and grid.body and (titled or _are_ids(grid.labels)):
+        rest = np.concatenate(grid.body).real
+        counting = _count_up(grid.labels) and len(grid.labels) > 2
+        # A title that is one of a series, as `ue` before `ue2`, is a column's like the others.
+        titled &= all(map(whole_form, grid.labels)) and not top[-1].startswith(top[0])
+        labelled = titled or counting or (named and bool((rest % 1).all()) and len(rest) > 1)
+        if labelled or named or _count_up(grid.labels):
+            taken = "the ids of the rows" if labelled else "gains; if it holds ids, empty its title"
+            warn(f"the first column is taken as {taken}")
     matrix = np.array(grid.body) if labelled else _unlabelled(sheet, grid, scale, "pairs")
     if matrix.ndim != 2 or not matrix.size:
         raise InputError("there is no row of numbers")

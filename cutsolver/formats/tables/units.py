@@ -80,15 +80,19 @@ def bit_rates(table: Table, key: str, default: float, options: ReadOptions) -> F
     values, unit = table.numbers(column, default, least=0), unit_in(column, BIT_RATES)
     if unit is None:
         return values
-    if re.search("[kKMG]B(ps|/s)", column.title):
-        raise InputError(f"{quote(column.title)} may be in bytes; give it in bits, as in Mbit/s")
-    if options.rate_table is None:
+    require_bits(column.title)
+    if (steps := options.rate_table or options.noted.get("rate_table")) is None:
         note(f"{quote(column.title)} is taken in bit/s, so Shannon's rates need --bandwidth")
         return values * BIT_RATES[unit]
-    if options.rate_table.unit is None:
+    if steps.unit is None:
         doubt(f"the rate table names no unit, and is taken to share that of {quote(column.title)}")
         return values
-    return np.asarray(values * (BIT_RATES[unit] / options.rate_table.unit))
+    return np.asarray(values * (BIT_RATES[unit] / steps.unit))
+
+
+def require_bits(title: str) -> None:
+    if re.search(r"(?<![A-Za-z])[kKMG]?B(ps|/s)|[kKMG]B(ps|/s)|(?i:bytes?)", title):
+        raise InputError(f"{quote(title)} may be in bytes; give it in bits, as in Mbit/s")
 
 
 def doubt_watts(power: Any) -> None:

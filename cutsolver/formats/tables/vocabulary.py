@@ -81,6 +81,11 @@ _OTHERS = {
     **{word: Meaning("sender", None, 1) for word in ("node1", "nodea", "origin")},
     **{word: Meaning("receiver", None, 1) for word in ("node2", "nodeb")},
 }
+REMARKED_RANK = 99
+_REMARKED = re.compile(r"(.+?)\s*[(\[](.+)[)\]]\s*")
+_OTHER_UNITS = re.compile(
+    r"mi(les?)?|n?mi?|y(ar)?ds?|in(ch(es)?)?|f(ee|oo)t|rad(ians?)?|[uμdk]m|px"
+)
 
 
 def flattened(title: str) -> str:
@@ -88,8 +93,25 @@ def flattened(title: str) -> str:
     return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", title).lower())
 
 
+def is_missing(cell: str) -> bool:
+    """As people and programs write that there is no value."""
+    return cell.lower() in ("", "na", "n/a", "#n/a", "<na>", "nan", "null", "none", "-")
+
+
 def meaning_of(title: str) -> Meaning | None:
-    return _meanings().get(flattened(title))
+    """A coordinate may have a remark in brackets, as in 'z (ceiling)'."""
+    known, parts = _meanings().get(flattened(title)), _REMARKED.fullmatch(title)
+    if known or not parts or _OTHER_UNITS.fullmatch(flattened(parts[2])):
+        return known
+    bare = _meanings().get(flattened(parts[1]))
+    is_axis = bare and bare.quantity.rpartition("_")[2] in AXES
+    return bare._replace(rank=REMARKED_RANK) if bare and is_axis else None
+
+
+def names_two_kinds(titles: Iterable[str]) -> bool:
+    """Whether two ends are called by their roles, as `AP` and `Client` are."""
+    words = set(map(flattened, titles))
+    return all(words & set(roles.split()) for roles in _ROLES.values())
 
 
 def meanings_of(titles: list[str]) -> list[Meaning | None]:

@@ -20,13 +20,17 @@ class Scratch(NamedTuple):
     chosen: Ints
     worth: Floats
     interference: Floats
+    visited: Ints
+    """The sets that the last matrix took."""
 
     @classmethod
     def of(cls, size: int) -> "Scratch":
         order, chosen = np.empty((2, size), np.int64)
         budget, weight, rank, worth = np.empty((4, size + 1))
         heard, interference = np.empty((2, size + 1, size))
-        return cls(order, heard, budget, weight, rank, chosen, worth, interference)
+        return cls(
+            order, heard, budget, weight, rank, chosen, worth, interference, np.zeros(1, np.int64)
+        )
 
 
 @step
@@ -64,7 +68,7 @@ def _arrange(
 @step
 def _search(own: Scratch, size: int, snr_gap: float, most_sets: int, active: Bools) -> float:
     power, bears, weights, rank, chosen = own.heard, own.budget, own.weight, own.rank, own.chosen
-    equal, top = True, 0.0
+    equal, top, own.visited[0] = True, 0.0, 0
     for link in range(size):
         equal &= weights[link] == weights[0]
     product, rank[size] = equal and snr_gap > 0, 0
@@ -80,8 +84,8 @@ def _search(own: Scratch, size: int, snr_gap: float, most_sets: int, active: Boo
             if before[link] > bears[link]:
                 link += 1
                 continue
-            most_sets -= 1
-            if most_sets < 0:
+            own.visited[0] += 1
+            if own.visited[0] > most_sets:
                 return -1.0
             chosen[depth] = link
             for other in range(root, size):

@@ -30,6 +30,7 @@ class LinkTable(NamedTuple):
         if levels is not None:
             place, power = np.repeat(place, len(levels)), np.tile(levels, loads.size)
             budget = budgets(instance, loads.link[place], power)[0]
+            budget[power < instance.min_power[loads.sender[place]]] = 0
             place, power = place[budget > 0], power[budget > 0]
             loads = loads.subset(place)._replace(budget=budget[budget > 0])
         sent = instance.power[loads.sender] if power is None else power

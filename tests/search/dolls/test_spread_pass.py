@@ -121,7 +121,9 @@ def test_workers_join_and_are_killed_in_mid_proof():
     mesh, processes = cutsolver.generate("mesh", nodes=150, seed=1), []
     options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "processes": False}
     with contextlib.ExitStack() as stack:
-        cluster = stack.enter_context(distributed.LocalCluster(0, protocol="tcp://", **options))
+        cluster = stack.enter_context(
+            distributed.LocalCluster(n_workers=0, protocol="tcp://", **options)
+        )
         worker = [sys.executable, "-m", "distributed.cli.dask_worker", cluster.scheduler_address]
         worker += ["--no-nanny", "--nthreads=1", "--no-dashboard", "--host=127.0.0.1"]
 
@@ -152,3 +154,16 @@ def test_local_workers_and_their_refusals(cli, instances):
     for flag in ("--objective=rate", "--channels=2", "--method=m2", "--scheduler=x"):
         run = cli("solve", mesh, "--workers=2", flag)
         assert run.status == 2 and "--workers" in run.err
+
+
+def test_a_cluster_without_workers_is_left_alone():
+    import distributed
+
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "processes": False}
+    with (
+        distributed.LocalCluster(n_workers=0, protocol="tcp://", **options) as cluster,
+        pytest.warns(cutsolver.InputWarning, match="no workers, so the search goes on here"),
+    ):
+        mesh = cutsolver.generate("mesh", nodes=120, seed=5)
+        result = cutsolver.solve(mesh, "search", scheduler=cluster.scheduler_address, time_limit=60)
+    assert result.status == "optimal"
