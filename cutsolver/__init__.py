@@ -65,7 +65,7 @@ def _load(name: str) -> Any:
     if name == "plot":
         from cutsolver.reports import plotting as home
     elif name in ("InputError", "InputWarning", "SolverError"):
-        from cutsolver.support import errors as home  # type: ignore[no-redef]
+        from cutsolver import errors as home  # type: ignore[no-redef]
     elif name in ("Check", "check"):
         from cutsolver.checking import check as home  # type: ignore[no-redef]
     elif name in ("Comparison", "compare"):

@@ -8,17 +8,19 @@ from collections.abc import Callable
 
 import numpy as np
 
+from cutsolver import families
+from cutsolver.arguments import validation
+from cutsolver.arguments.public import public
 from cutsolver.checking.check import check
-from cutsolver.network import families
+from cutsolver.errors import InputWarning
+from cutsolver.kernels import jit
 from cutsolver.problems.packing import pack
 from cutsolver.scheduling import warm_start
 from cutsolver.scheduling.schedule import schedule
 from cutsolver.search import kernel_samples
 from cutsolver.solving import solve
+from cutsolver.stopping import ctrl_c
 from cutsolver.studies.many import solve_many
-from cutsolver.support import ctrl_c, jit, validation
-from cutsolver.support.errors import InputWarning
-from cutsolver.support.public import public
 
 
 @public

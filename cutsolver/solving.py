@@ -1,4 +1,4 @@
-"""`solve`, and the table of the problems that it serves."""
+"""`solve`: the door, at which the keywords and an instance become a model and a method."""
 
 import os
 from collections.abc import Iterable
@@ -8,127 +8,49 @@ from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike
 
+from cutsolver.arguments import validation
+from cutsolver.arguments.public import picked, public
+from cutsolver.errors import InputError
 from cutsolver.formats import files
-from cutsolver.network.instance import Instance, require_instance
-from cutsolver.network.internal import require_alike_channels
-from cutsolver.state.checkpoint import Checkpoint
-from cutsolver.state.result import Result
-from cutsolver.state.settings import PROBLEM_OPTIONS, SOLVE_KEYWORDS, Plugin, Settings, settings_of
-from cutsolver.state.tracker import Progress
-from cutsolver.support import ctrl_c, validation
-from cutsolver.support.ctrl_c import Interrupts
-from cutsolver.support.errors import InputError
-from cutsolver.support.public import picked, public
+from cutsolver.instance import Instance, require_instance
+from cutsolver.model.features import F
+from cutsolver.problems.configuration import SOLVE_KEYWORDS, Configuration
+from cutsolver.results.result import Result
+from cutsolver.settings import Plugin
+from cutsolver.stopping import ctrl_c
+from cutsolver.stopping.ctrl_c import Interrupts
+from cutsolver.tracking.checkpoint import Checkpoint
+from cutsolver.tracking.tracker import Progress
 
 if TYPE_CHECKING:
-    from cutsolver.problems.certified import Certified
-    from cutsolver.problems.problem import Method, Problem
-    from cutsolver.support.dask_cluster import Cluster
-
-
-def problem_of(settings: Settings, instance: Instance | None = None) -> "Problem":
-    """Each problem loads when it is first asked for, so that no command pays for the others."""
-    tabled = instance is not None and instance.rate_table is not None
-    unusual = ""
-    if instance is not None and instance.channel_labels is not None:
-        unusual = "a network whose channels differ, or whose links are pinned"
-    elif instance is not None and instance.min_rates is not None and settings.objective == "rate":
-        unusual = "a network with a min_rate"
-    return _problem(settings, tabled, unusual)
-
-
-def _problem(settings: Settings, tabled: bool, unusual: str = "") -> "Problem":
-    """`unusual` says what the network has that only the problem of allocation knows."""
-    if settings.objective == "rate" and settings.power_control and not tabled:
-        from cutsolver.problems import continuous_power
-
-        return continuous_power.PROBLEM
-    base = _base_problem(settings, tabled)
-    if settings.channels == 1 and not (unusual or settings.serve_all or settings.power_levels):
-        return base
-    from cutsolver.problems import allocation
-
-    return allocation.over(base, settings, unusual)
-
-
-def _base_problem(settings: Settings, tabled: bool) -> "Problem":
-    if settings.objective != "rate":
-        return _activation_problem(settings)
-    if tabled:
-        return _table_problem(settings)
-    from cutsolver.problems import sum_rate
-
-    return sum_rate.ON_CHANNELS if settings.channels > 1 else sum_rate.PROBLEM
-
-
-def method_on_some_network(settings: Settings) -> "Method":
-    """Refuse before a file is read whatever cannot be served, with a rate table or without."""
-    try:
-        return problem_of(settings).method(settings)
-    except InputError:
-        if settings.objective != "rate" or settings.bandwidth is not None:
-            raise
-        return _problem(settings, True).method(settings)
-
-
-def refusal_of(settings: Settings, instance: Instance) -> InputError | None:
-    """Why this network cannot be solved so, if that is known before any work."""
-    settings = replace(settings, method="auto") if settings.method == "function" else settings
-    try:
-        problem = problem_of(settings, instance)
-        problem.method(settings)
-        problem.pose(instance, settings)
-        if settings.power_control and settings.objective == "rate" and not instance.rate_table:
-            require_alike_channels(instance, "the sum-rate over continuous powers")
-    except InputError as error:
-        return error
-    return None
-
-
-def _table_problem(settings: Settings) -> "Problem":
-    from cutsolver.problems import table_rates
-
-    return table_rates.over(_activation_problem(settings))
-
-
-def _activation_problem(settings: Settings) -> "Problem":
-    if settings.power_control:
-        from cutsolver.problems import power_control
-
-        return power_control.PROBLEM
-    if settings.channels > 1:
-        from cutsolver.problems import channels
-
-        return channels.PROBLEM
-    from cutsolver.problems import activation
-
-    return activation.PROBLEM
+    from cutsolver.parallel.dask_cluster import Cluster
 
 
 class Request:
-    """One solve. Whatever cannot be served or written is refused before a network is read."""
+    """One solve, with its files and its cluster. What cannot be written is refused at once."""
 
     def __init__(
         self,
-        settings: Settings,
+        asked: Configuration,
         certificate: files.Source | None = None,
         checkpoint: files.Source | None = None,
         workers: int | None = None,
         scheduler: str | None = None,
     ) -> None:
-        self._settings = settings
+        self._asked, self.extras = asked, F(0)
         self._certificate: str | None = None
-        self._certified: Certified | None = None
         self._checkpoint: Checkpoint | None = None
         self._cluster: Cluster | None = None
         if certificate is not None:
             self._certificate = certificate = validation.path(certificate, "certificate")
-            self._problem(None).method(settings)
+            self.extras |= F.CERTIFICATE
+            asked.method_on_some_network(self.extras)
             files.require_writable(certificate)
         if workers is not None or scheduler is not None:
-            from cutsolver.support import dask_cluster
+            from cutsolver.parallel import dask_cluster
 
             self._cluster = dask_cluster.Cluster.asked(workers, scheduler)
+            self.extras |= F.WORKERS if self._cluster else F(0)
         if checkpoint is not None:
             files.require_writable(checkpoint := validation.path(checkpoint, "checkpoint"))
             if certificate is not None and os.path.realpath(checkpoint) == os.path.realpath(
@@ -138,45 +60,25 @@ class Request:
                     f"{checkpoint}: the checkpoint and the certificate need a file each"
                 )
             self._checkpoint = Checkpoint(checkpoint, certificate is not None)
+            self.extras |= F.CHECKPOINT
 
     @property
     def lost_a_checkpoint(self) -> bool:
         return self._checkpoint is not None and self._checkpoint.failed
 
     def solve(self, instance: Instance, progress: Progress | None, start: Any = None) -> Result:
-        settings, problem = self._settings, self._problem(instance)
-        for name, asked in (("checkpoint", self._checkpoint), ("workers", self._cluster)):
-            if asked is not None and name not in problem.method(settings).long_runs:
-                raise _long_run_refusal(name, problem, settings)
+        extras = self.extras if start is None else self.extras | F.START
+        model, self._method = self._asked.pose(instance, extras)
         with self._cluster.pool() if self._cluster else nullcontext() as workers:
-            return problem.solve(
-                instance, settings, progress, None, start, self._checkpoint, workers
+            result, self._tracker = self._asked.run(
+                model, self._method, progress, None, start, self._checkpoint, workers
             )
+        return result
 
-    def write_certificate(self, instance: Instance, result: Result) -> None:
+    def write_certificate(self, result: Result) -> None:
         """If one was asked for."""
-        if self._certified is not None and self._certificate is not None:
-            self._certified.write(instance, result, self._certificate)
-
-    def _problem(self, instance: Instance | None) -> "Problem":
-        if self._certificate is None:
-            return problem_of(self._settings, instance)
-        from cutsolver.problems import certified
-
-        self._certified = certified.Certified(self._settings, instance)
-        return self._certified.problem
-
-
-def _long_run_refusal(name: str, problem: "Problem", settings: Settings) -> InputError:
-    flag = "--checkpoint" if name == "checkpoint" else "a cluster (--workers, --scheduler)"
-    if able := [key for key, method in problem.methods.items() if name in method.long_runs]:
-        return InputError(
-            f"the method {settings.method} cannot serve {flag}; {' and '.join(able)} can"
-        )
-    cause = " with ".join(map(settings.flag, settings.changed(PROBLEM_OPTIONS)))
-    return InputError(
-        f"{flag} cannot be combined with {cause or 'a network with channels of its own'}"
-    )
+        if self._method.certificate is not None and self._certificate is not None:
+            files.write_compact(self._certificate, self._method.certificate(self._tracker, result))
 
 
 @public
@@ -255,14 +157,14 @@ def solve(
         rounding: For 'sdp': 'full', or as published, 'sampling' or 'filter'.
         zero_noise: For 'grid': the variant that solves each square exactly.
     """
-    settings = settings_of(method, picked(locals(), SOLVE_KEYWORDS))
+    asked = Configuration.of(method, picked(locals(), SOLVE_KEYWORDS))
     require_instance(instance, "solve")
     if weights is not None:
         instance = instance.with_weights(weights)
-    request = Request(settings, certificate, checkpoint, workers, scheduler)
+    request = Request(asked, certificate, checkpoint, workers, scheduler)
     with ctrl_c.policy(interrupts):
         result = request.solve(instance, progress, start)
-        request.write_certificate(instance, result)
+        request.write_certificate(result)
     if weights is None:
         return result
     own = instance.weights[[link.index for link in result.links]]

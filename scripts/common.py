@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any
 
 import cutsolver
-from cutsolver.network.families import FAMILIES
-from cutsolver.state.settings import Settings
+from cutsolver.families import FAMILIES
+from cutsolver.problems.configuration import Configuration
 from cutsolver.studies.environment import environment
 from cutsolver.studies.jobs import warm_up
 
@@ -22,7 +22,7 @@ def begin(*methods: str) -> None:
     """Say where this runs, and get the compilation out of the way."""
     print(f"<!-- {environment()} -->")
     for method in methods or ("auto",):
-        warm_up(Settings(method))
+        warm_up(Configuration.of(method, {}))
 
 
 def mesh(nodes: int, seed: int) -> cutsolver.Instance:

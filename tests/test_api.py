@@ -10,11 +10,11 @@ import pytest
 
 import cutsolver
 from cutsolver import InputError, Instance
-from cutsolver.formats.reading import READ_OPTIONS
-from cutsolver.network.families import FAMILIES
-from cutsolver.state.settings import OPTION_NAMES, SOLVE_KEYWORDS, Settings
+from cutsolver.arguments import keywords
+from cutsolver.families import FAMILIES
+from cutsolver.formats.keywords import READ_OPTIONS
+from cutsolver.problems.configuration import OPTION_NAMES, SOLVE_KEYWORDS, Configuration
 from cutsolver.studies.stacks import STACK_OPTIONS
-from cutsolver.support import keywords
 
 NETWORK = cutsolver.generate("demands", links=3)
 
@@ -118,7 +118,8 @@ def test_the_keywords_that_are_passed_on_are_all_typed():
     taken = {name for make in FAMILIES.values() for name in inspect.signature(make).parameters}
     assert keywords.FamilyKeywords.__annotations__.keys() == {*taken, "noise_dbm"}
     defaults = inspect.signature(cutsolver.solve).parameters
-    assert all(defaults[name].default == getattr(Settings, name) for name in OPTION_NAMES)
+    usual = Configuration.of("auto", {}).to_dict()
+    assert all(defaults[name].default == usual[name] for name in OPTION_NAMES)
 
 
 @pytest.mark.parametrize(

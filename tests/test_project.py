@@ -1,60 +1,33 @@
 """The layers hold, the docs run, and what a release stored still opens."""
 
 import ast
+import graphlib
 import json
 import re
+import runpy
 import shlex
 import shutil
+from collections import defaultdict
 from pathlib import Path
 
 import pytest
 
-from cutsolver.methods.catalogue import EXACT, METHOD_NAMES
-from cutsolver.solving import problem_of
-from cutsolver.state.settings import Settings
+from cutsolver.model.features import F
+from cutsolver.problems import catalogue
 
 ROOT = Path(__file__).parents[1]
 
 
 PACKAGE = ROOT / "cutsolver"
-LAYERS = [
-    *(
-        "version",
-        "support",
-        "network",
-        "state.result",
-        "state.schedule_result",
-        "formats",
-        "checking",
-        "state",
-    ),
-    *(
-        "search",
-        "heuristics",
-        "cuts",
-        "formulations",
-        "engines",
-        "methods",
-        "allocation",
-        "power",
-        "problems",
-    ),
-    *(
-        "solving",
-        "scheduling",
-        "reports",
-        "studies",
-        "compiling",
-        "api",
-        "__init__",
-        "cli",
-        "__main__",
-    ),
-]
-
-
-def level(module):
-    return next(LAYERS.index(name) for name in (".".join(module[:2]), module[0]) if name in LAYERS)
+ENGINES = {
+    "pyscipopt": ("branch_and_cut.engines",),
+    "highspy": ("branch_and_cut.engines", "columns.linear_program"),
+    "scs": ("sdp.scs",),
+}
+MODULES = {
+    ".".join(path.relative_to(PACKAGE).with_suffix("").parts).removesuffix(".__init__"): path
+    for path in PACKAGE.rglob("*.py")
+}
 
 
 def imports(path):
@@ -65,36 +38,52 @@ def imports(path):
             yield from (alias.name.split(".") for alias in node.names)
 
 
-def test_imports_point_down_and_engines_stay_in_their_folder():
-    for path in PACKAGE.rglob("*.py"):
-        owner = path.relative_to(PACKAGE).with_suffix("").parts
+def imported():
+    """Each module with each one of ours that it imports, however late, or only for its types."""
+    for owner, path in MODULES.items():
         assert not re.search(r"import_module|__import__", path.read_text()), path
         for package, *inner in imports(path):
-            assert package not in ("pyscipopt", "highspy", "scs") or owner[0] == "engines", path
-            # The public Instance.from_networkx is a reader, and the one call that points up.
-            if package == "cutsolver" and inner[-1] != "graph_fields":
-                assert level(inner) <= level(owner), (path, inner)
+            assert owner.startswith(ENGINES.get(package, "")), path
+            if package == "cutsolver" and owner != "__init__":
+                yield owner.split("."), inner if ".".join(inner) in MODULES else inner[:-1]
+
+
+def test_neither_files_nor_folders_import_in_a_circle():
+    needs = defaultdict(set)
+    for owner, other in imported():
+        # Within their common folder, the one's branch needs the other's.
+        depth = next(
+            (k for k, (a, b) in enumerate(zip(owner, other, strict=False)) if a != b), None
+        )
+        ends = (".".join(each if depth is None else each[: depth + 1]) for each in (owner, other))
+        needs[next(ends)].add(next(ends))
+    assert len(list(graphlib.TopologicalSorter(needs).static_order())) > 200
+
+
+def test_the_verifier_imports_no_solver():
+    allowed = {"checking", "model", "network", "instance", "formats", "results", "kernels"}
+    allowed |= {"arguments", "arrays", "constants", "errors", "stopping"}
+    for owner, other in imported():
+        if owner[0] == "checking":
+            assert other[0] in allowed and other[-1] not in ("loads", "formulas"), owner
+
+
+@pytest.mark.parametrize("word", ["serve_all", "max_sinr", "power_levels"])
+def test_only_its_owners_know_an_option_by_name(word):
+    assert len([name for name, path in MODULES.items() if word in path.read_text()]) <= 12
+
+
+def test_an_objective_is_asked_what_it_does_and_not_for_its_name():
+    names = r'"(weight|rate|length|max-min|proportional-fair|energy-efficiency)"'
+    lines = (line for path in MODULES.values() for line in path.read_text().splitlines())
+    assert (
+        sum(bool(re.search(rf"objective\S* (==|!=|in|not in) .*{names}", x)) for x in lines) <= 15
+    )
 
 
 def test_an_instance_keeps_its_private_members_to_itself():
     users = {path.name for path in PACKAGE.rglob("*.py") if "instance._" in path.read_text()}
     assert users == {"internal.py"}
-
-
-def test_the_help_and_the_docs_list_the_methods_that_the_problems_declare():
-    asked = [{}, {"channels": 2}, {"power_control": True}, {"objective": "rate"}]
-    asked.append({"objective": "rate", "power_control": True})
-    problems = [problem_of(Settings(**options)) for options in asked]
-    assert {name for problem in problems for name in problem.methods} == set(METHOD_NAMES)
-    table = (ROOT / "docs" / "solving.md").read_text().split("| `--method` |")[1].split("\n\n")[0]
-    listed = {}
-    for row in table.splitlines()[2:]:
-        names, exact, _, *served = (cell.strip() for cell in row.split("|")[1:-1])
-        listed |= {name: [*map(bool, (exact, *served))] for name in re.findall("`(.*?)`", names)}
-    assert listed == {
-        name: [name in EXACT, *(name in problem.methods for problem in problems)]
-        for name in METHOD_NAMES
-    }
 
 
 @pytest.mark.parametrize(
@@ -146,3 +135,12 @@ def test_the_first_checkpoints_and_priced_certificates_still_open(cli, instances
         assert (verdict["lower_bound"], verdict["upper_bound"]) == bounds
     resumed = cli("solve", instances / "mesh-50-2.json", "--checkpoint=checkpoint.npz", "--json")
     assert "resuming" in resumed.err and resumed.json["upper_bound"] == 9
+
+
+def test_the_manual_shows_what_the_methods_declare():
+    script = runpy.run_path(ROOT / "scripts" / "support_tables.py")
+    page = script["PAGE"].read_text()
+    assert script["with_tables"](page) == page and page.count("| yes") > 100
+    assert {each.name for each in catalogue.declared()} == set(catalogue.METHOD_NAMES)
+    exact = {each.name for each in catalogue.declared() if F.START in each.allows}
+    assert exact == set(catalogue.EXACT)

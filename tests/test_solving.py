@@ -2,9 +2,9 @@ import tracemalloc
 
 import numpy as np
 import pytest
+from spaces import PLAIN_METHODS
 
 import cutsolver
-from cutsolver.problems.activation import PROBLEM
 
 
 @pytest.mark.parametrize("method", ["m1", "linearized", "m2-iterative", "sdp"])
@@ -17,7 +17,7 @@ def test_a_model_too_large_is_refused_with_its_size(method):
 
 @pytest.mark.parametrize(
     "options",
-    [{"method": method} for method in PROBLEM.methods if method != "linearized"]
+    [{"method": method} for method in PLAIN_METHODS if method != "linearized"]
     + [{"method": "m1", "engine": "highs"}, {"method": "m2", "engine": "highs"}],
     ids=str,
 )

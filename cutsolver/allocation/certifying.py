@@ -1,82 +1,70 @@
 """The certificate of the root bound over channels."""
 
 import math
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
 
-from cutsolver.allocation.branch_and_price import BranchAndPrice, value_unit
-from cutsolver.allocation.channel import Group, groups_of
+from cutsolver.allocation.branch_and_price import BranchAndPrice
 from cutsolver.allocation.local_search import ChannelSearch
 from cutsolver.allocation.node import Duals
 from cutsolver.allocation.rows import shared_nodes
 from cutsolver.checking.proof import channels
 from cutsolver.checking.proof.channels import Prices
-from cutsolver.methods.certifying import certify_earnings
-from cutsolver.network.instance import Instance
+from cutsolver.constants import GAP_TOLERANCE
+from cutsolver.errors import warn
+from cutsolver.instance import Instance
+from cutsolver.model.groups import Group, groups_of
 from cutsolver.network.internal import details
-from cutsolver.network.views import on_channels
-from cutsolver.search.thread_pool import ThreadPool
-from cutsolver.state.result import Result, plain
-from cutsolver.state.settings import Settings
-from cutsolver.state.tracker import Tracker
-from cutsolver.support.clock import Clock
-from cutsolver.support.constants import GAP_TOLERANCE
-from cutsolver.support.errors import warn
+from cutsolver.results.result import Result, plain
+from cutsolver.search.certifying import certify_earnings
+from cutsolver.settings import Settings
+from cutsolver.stopping.clock import Clock
+from cutsolver.tracking.tracker import Tracker
 
 
-class ChannelCertifier:
-    def __init__(self) -> None:
-        self._root: dict[str, Any] | None = None
-        self._stopped_early = False
+def prove_the_root(outer: Tracker, solve: Callable[[Tracker], Iterator[None]]) -> None:
+    """Bound the root and prove that, each in a third of the time. The solve has the rest."""
+    instance, settings = outer.instance, outer.settings
+    tracker = Tracker(outer.model, settings, None, outer.clock.share(1 / 3))
+    tracker.tighten(float(_by_degrees(instance).total), "degree bound")
+    tracker.offer(outer.best, "start")
+    local = ChannelSearch(tracker, groups := groups_of(outer.model))
+    local.greedy()
+    duals = None if tracker.finished else BranchAndPrice(tracker, groups, local, solve).root_duals()
+    outer.proof = None, tracker.clock.expired
+    outer.offer(tracker.best, "branch-and-price")
+    outer.tighten(tracker.upper, "branch-and-price")
+    if duals is not None:
+        prices, clock = _prices(instance, duals), outer.clock.share(1 / 2)
+        enough = _enough(prices, duals, groups, tracker.unit)
+        root = _proof(instance, settings, prices, groups, enough, clock)
+        outer.proof = root, outer.proof[1] or clock.expired
 
-    def run(self, outer: Tracker) -> None:
-        """Bound the root and prove that, each in a third of the time. The solve has the rest."""
-        instance, settings = outer.instance, outer.settings
-        tracker = Tracker(instance, settings, None, outer.clock.share(1 / 3))
-        tracker.tighten(float(_by_degrees(instance).total), "degree bound")
-        tracker.offer(outer.best, "start")
-        groups = groups_of(instance, settings)
-        local = ChannelSearch(tracker, groups)
-        local.greedy()
-        with ThreadPool(settings.threads, lambda: tracker.finished) as pool:
-            tree = BranchAndPrice(tracker, groups, local, pool, None)
-            duals = None if tracker.finished else tree.root_duals()
-        self._stopped_early = tracker.clock.expired
-        outer.offer(tracker.best, "branch-and-price")
-        outer.tighten(tracker.upper, "branch-and-price")
-        if duals is not None:
-            prices, clock = _prices(instance, duals), outer.clock.share(1 / 2)
-            enough = _enough(prices, duals, groups, value_unit(tracker))
-            self._root = _proof(instance, settings, prices, groups, enough, clock)
-            self._stopped_early |= clock.expired
 
-    def certificate(self, instance: Instance, result: Result) -> dict[str, Any]:
-        instance, count = on_channels(instance, result.channels)
-        settings = Settings(channels=count)
-        groups = groups_of(instance, settings)
-        plainest = _proof(
-            instance, settings, _by_degrees(instance), groups, [0] * len(groups), Clock(0)
+def certificate(tracker: Tracker, result: Result) -> dict[str, Any]:
+    instance, groups = tracker.instance, groups_of(tracker.model)
+    root, stopped_early = tracker.proof or (None, False)
+    nothing = [0.0] * len(groups), Clock(0)
+    plainest = _proof(instance, Settings(), _by_degrees(instance), groups, *nothing)
+    proof = min(plainest, root or plainest, key=lambda each: each["upper_bound"])
+    if proof["upper_bound"] > result.upper_bound * (1 + 1e3 * GAP_TOLERANCE):
+        cause = "its proof was stopped early" if stopped_early else "the rest needs branching"
+        warn(
+            f"the certificate proves the bound {proof['upper_bound']:.9g}, and not "
+            f"{result.upper_bound:.9g}: {cause}"
         )
-        proof = min(plainest, self._root or plainest, key=lambda each: each["upper_bound"])
-        if proof["upper_bound"] > result.upper_bound * (1 + 1e3 * GAP_TOLERANCE):
-            cause = (
-                "its proof was stopped early" if self._stopped_early else "the rest needs branching"
-            )
-            warn(
-                f"the certificate proves the bound {proof['upper_bound']:.9g}, and not "
-                f"{result.upper_bound:.9g}: {cause}"
-            )
-        labels = instance.channel_labels or range(count)
-        return {
-            "format": channels.FORMAT,
-            "upper_bound": proof["upper_bound"],
-            "channels": count,
-            "nodes": instance.node_count,
-            "links": instance.link_count,
-            "solution": [link.index for link in result.links],
-            "solution_channels": [list(labels).index(link.channel) for link in result.links],
-        } | proof
+    labels = instance.channel_labels or range(result.channels)
+    return {
+        "format": channels.FORMAT,
+        "upper_bound": proof["upper_bound"],
+        "channels": result.channels,
+        "nodes": instance.node_count,
+        "links": instance.link_count,
+        "solution": [link.index for link in result.links],
+        "solution_channels": [list(labels).index(link.channel) for link in result.links],
+    } | proof
 
 
 def _by_degrees(instance: Instance) -> Prices:

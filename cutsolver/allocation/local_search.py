@@ -5,31 +5,42 @@ import math
 import numpy as np
 
 from cutsolver.allocation import moves
-from cutsolver.allocation.channel import Group, solo_values
 from cutsolver.allocation.moves import OFF
+from cutsolver.arrays import Ints, no_links
 from cutsolver.checking import set_rule
 from cutsolver.checking.least_powers import with_least_powers
 from cutsolver.checking.set_rule import Activation
-from cutsolver.network.internal import details, required_links
-from cutsolver.network.modes import step_columns
-from cutsolver.state.tracker import Tracker
-from cutsolver.support.arrays import Ints, no_links
-from cutsolver.support.constants import SINR_TOLERANCE
+from cutsolver.constants import SINR_TOLERANCE
+from cutsolver.effort.turns import Procedure, Share
+from cutsolver.model.curves import Shannon, Table
+from cutsolver.model.groups import Group, solo_values
+from cutsolver.tracking.tracker import Tracker
 
 _WORK_PER_LOOK = 8
 """For each link that the kernel looks at."""
 _LENIENT = 1 - SINR_TOLERANCE / 2
+_SHARE, _IDLE_TURNS = 0.25, 12
+"""Of the other work. After so many turns without a better allocation, it gets half of that."""
+_HOT, _COLD = 0.12, 0.01
+"""The temperatures of a turn, in typical worths."""
+_BURST_WORK = 30_000_000
+"""Between two looks at the clock."""
+_SERVICE_BONUS = 3.0
+"""For each required link that is on, in the mean worth of a link alone."""
+_MOST_POWERED = 500
+"""Links. Under power control, a larger answer stays at the caps."""
 
 
-class ChannelSearch:
+class ChannelSearch(Procedure):
     """Under power control it keeps the senders at their caps. Only its answers get least powers."""
 
     def __init__(self, tracker: Tracker, groups: list[Group]) -> None:
         instance, self._tracker = tracker.instance, tracker
-        self.work = 0.0
-        self._tuning = tracker.settings.tuning.channels
+        self.found: list[Activation] = []
+        """The best of each turn, until it is taken."""
+        self._work, self._idle_turns, self._turns_work = 0.0, 0, 0.0
         solo = solo_values(groups)
-        self._links = np.flatnonzero((solo > 0) | ((solo == 0) & required_links(instance)))
+        self._links = np.flatnonzero((solo > 0) | ((solo == 0) & tracker.model.must_be_on))
         self._solo = solo[self._links]
         self._numbers = np.array(sorted(n for group in groups for n in group.numbers))
         self._network = _network(tracker, groups, self._links, self._numbers, self._solo.sum())
@@ -52,10 +63,28 @@ class ChannelSearch:
         )
         self._move_work = 3000.0
 
+    @property
+    def work(self) -> float:
+        return self._work
+
+    @property
+    def ended(self) -> bool:
+        return not self._tracker.settings.uses("local-search")
+
+    def share(self, trailing: bool) -> Share:
+        """Work outside its turns does not count against it."""
+        ratio = _SHARE / (1 + self._idle_turns / _IDLE_TURNS)
+        return Share(ratio, self._work - self._turns_work, least=max(self._work / 8, 1e7))
+
+    def step(self, owed: float) -> None:
+        known, self._turns_work = self._tracker.lower, self._turns_work + owed
+        self.found = [*self.found[-3:], self.anneal(owed)]
+        self._idle_turns = 0 if self._tracker.lower > known else self._idle_turns + 1
+
     def greedy(self) -> None:
         """The most valuable links first. Among equals, once the strongest and once the weakest."""
         net, tracker = self._network, self._tracker
-        signal = net.gain[0, net.sender, net.receiver] * net.power[0, net.sender]
+        signal = net.gain[0, net.sender, net.receiver] * net.power[:, 0]
         with tracker.heuristic("greedy"):
             for strength in (-signal, signal):
                 order, self._state.best_channel[:] = np.lexsort((strength, -self._solo)), OFF
@@ -69,15 +98,13 @@ class ChannelSearch:
 
     def anneal(self, work: float, start: Activation | None = None, heat: float = 1.0) -> Activation:
         """Cool once from `start`, or from the tracker's best. Returns the best that it met."""
-        tracker, tuning = self._tracker, self._tuning
+        tracker = self._tracker
         if start is not None or tracker.has_solution:
             self._start_from(tracker.best if start is None else start)
         active = self._solo[self._state.best_channel != OFF]
         typical = tracker.lower / max(1, len(tracker.best.links)) or float(self._solo.mean())
-        bursts = 1 + int(work // tuning.burst_work)
-        heats = (
-            heat * (typical or len(active) or 1) * np.linspace(tuning.hot, tuning.cold, bursts + 1)
-        )
+        bursts = 1 + int(work // _BURST_WORK)
+        heats = heat * (typical or len(active) or 1) * np.linspace(_HOT, _COLD, bursts + 1)
         with tracker.heuristic("local-search"):
             for burst in range(bursts):
                 if tracker.finished:
@@ -98,13 +125,13 @@ class ChannelSearch:
         if len(self._links):
             moves.anneal(self._network, self._state, order, count, hot, cold)
         work = 100_000 + 100 * count + _WORK_PER_LOOK * self._state.counts.item(1)
-        self.work += work
+        self._work += work
         self._tracker.clock.spend(work)
 
     def _start_from(self, start: Activation) -> None:
         instance, state = self._tracker.instance, self._state
         start = start.subset(np.isin(start.links, self._links))
-        if self._tracker.settings.power_control:
+        if self._tracker.model.power_control:
             start = start._replace(powers=None)
         places = np.searchsorted(self._links, start.links)
         state.best_channel[:] = OFF
@@ -115,15 +142,12 @@ class ChannelSearch:
     def _offer(self, source: str) -> Activation:
         tracker, state = self._tracker, self._state
         on = np.flatnonzero(state.best_channel != OFF)
-        powers = None if tracker.settings.power_levels is None else state.best_sent[on]
+        powers = None if tracker.model.levels is None else state.best_sent[on]
         best = Activation(self._links[on], self._numbers[state.best_channel[on]], powers)
         best = best.subset(set_rule.working(tracker.instance, best))
-        if tracker.settings.power_control:
+        if tracker.model.power_control:
             best = best._replace(powers=set_rule.powers(tracker.instance, best))
-            if (
-                tracker.settings.objective == "weight"
-                and len(best.links) <= self._tuning.most_powered
-            ):
+            if not tracker.model.rated and len(best.links) <= _MOST_POWERED:
                 best = with_least_powers(tracker.instance, best) or best
         tracker.offer(best, source)
         return best
@@ -132,19 +156,20 @@ class ChannelSearch:
 def _network(
     tracker: Tracker, groups: list[Group], links: Ints, numbers: Ints, total: float
 ) -> moves.Network:
-    instance, settings = tracker.instance, tracker.settings
+    model, instance, curve = tracker.model, tracker.instance, tracker.model.curve
     kinds = list(dict.fromkeys(group.channel for group in groups))
     kind_of = {n: kinds.index(group.channel) for group in groups for n in group.numbers}
     weight, steps = instance.weights[links], np.array([[0.0], [1.0]])
-    if settings.objective == "rate" and instance.rate_table:
-        steps = np.array(step_columns(instance)) * [[_LENIENT], [1]]
-    elif settings.objective == "rate":
-        weight, steps = weight * (settings.bandwidth or 1) / math.log(2), np.empty((2, 0))
-    levels = details(instance).power_levels
-    powers = np.array([instance.power]) if levels is None else np.array(levels)[:, None]
+    gap, top = 1.0, math.inf
+    if isinstance(curve, Table):
+        steps = np.array([curve.thresholds * _LENIENT, curve.steps])
+    elif isinstance(curve, Shannon):
+        weight, steps = weight * (model.bandwidth or 1) / math.log(2), np.empty((2, 0))
+        gap, top = curve.gap, curve.top
+    powers = model.levels_of(links)
     pinned = np.full(len(links), OFF) if instance.pinned is None else instance.pinned[links]
     ends = np.concatenate((instance.senders[links], instance.receivers[links]))
-    bonus = settings.tuning.channels.service_bonus * total / max(1, len(links))
+    bonus = _SERVICE_BONUS * total / max(1, len(links))
     return moves.Network(
         np.array([kind.instance.gain for kind in kinds]),
         np.array([kind.instance.noise for kind in kinds]),
@@ -154,11 +179,11 @@ def _network(
         np.where(pinned < 0, OFF, np.searchsorted(numbers, pinned)),
         weight,
         instance.thresholds[links] * _LENIENT,
-        np.where(powers < instance.min_power, instance.power, powers),
+        np.where(powers > 0, powers, powers[:, :1]),
         np.ascontiguousarray(steps),
-        instance.snr_gap,
-        instance.max_sinr or math.inf,
-        np.where(required_links(instance)[links], float(bonus or 1), 0.0),
+        gap,
+        top,
+        np.where(model.must_be_on[links], float(bonus or 1), 0.0),
         np.append(0, np.bincount(ends, minlength=instance.node_count).cumsum()),
         np.argsort(ends, kind="stable") % max(1, len(links)),
     )

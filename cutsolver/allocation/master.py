@@ -15,29 +15,35 @@ from typing import Protocol
 import numpy as np
 
 from cutsolver.allocation.node import INTEGER, ChannelSet, Duals, Node
-from cutsolver.allocation.pricing import ExactPricing, good_sets
 from cutsolver.allocation.rows import master_rows, violated_odd_sets
+from cutsolver.arrays import Bools, Floats
 from cutsolver.checking.set_rule import Activation
-from cutsolver.engines.linear_program import LinearProgram
-from cutsolver.formulations.model import Column
-from cutsolver.search.thread_pool import ThreadPool
-from cutsolver.state.tracker import Tracker
-from cutsolver.support.arrays import Bools, Floats
-from cutsolver.support.clock import Clock
+from cutsolver.columns import generation
+from cutsolver.columns.generation import Column
+from cutsolver.columns.linear_program import LinearProgram
+from cutsolver.columns.pricer import Pricer, Prices
+from cutsolver.model.groups import Group
+from cutsolver.stopping.clock import Clock
+from cutsolver.tracking.tracker import Tracker
 
 _IMPROVING = 1e-11
 """The least reduced cost of a new column, over the scale of the values."""
 _SET_WORK = 100_000
+_STARTS, _EFFORT = 12, 2
+"""Local searches for each group in a try of pricing, and their length over a schedule's."""
+INHERITED_COLUMNS = 600
+"""That a node of the tree hands on."""
 
 
 class Tree(Protocol):
     tracker: Tracker
-    pool: ThreadPool
     random: np.random.Generator
     scale: float
     """The most that one link is worth."""
     penalty: float
     """For leaving a required link off. It is more than any allocation is worth."""
+
+    def pricer(self, group: Group) -> Pricer: ...
 
     def useless_below(self, value: float = -math.inf) -> float:
         """A node with no higher bound holds no solution that beats the incumbent, or `value`."""
@@ -47,7 +53,7 @@ class Master:
     def __init__(self, tree: Tree, node: Node, report: Callable[[], None]) -> None:
         """`report` is called whenever the node's bound may have fallen."""
         self._tree, self._node, self._report = tree, node, report
-        self._tracker, self._tuning = tree.tracker, tree.tracker.settings.tuning
+        self._tracker = tree.tracker
         self._matrix, self._upper = master_rows(self._tracker.instance, node)
         self._counts = np.array([len(group.numbers) for group in node.groups], np.float64)
         self._program = LinearProgram(len(self._upper) + len(self._counts), self._tracker.clock)
@@ -105,7 +111,7 @@ class Master:
         self._duals, self._earnings = np.split(duals * self._tree.scale, [len(self._upper)])
         self.value = float(self._upper @ self._duals + self._counts @ self._earnings)
         self._prices = self._matrix @ self._duals
-        if len(self._columns) > 2 * self._tuning.channels.inherited_columns + 4 * len(duals):
+        if len(self._columns) > 2 * INHERITED_COLUMNS + 4 * len(duals):
             stale = self._reduced_costs > max(1e-6, np.median(self._reduced_costs))
             self._program.drop(self._first + np.flatnonzero(stale))
             self._columns = [self._columns[k] for k in np.flatnonzero(~stale).tolist()]
@@ -116,12 +122,14 @@ class Master:
         centre = self._duals if self._centre is None else self._centre
         duals = smoothing * centre + (1 - smoothing) * self._duals
         prices, random, added = self._matrix @ duals, self._tree.random, 0
-        estimate, count = float(self._upper @ duals), self._tuning.channels.starts
+        estimate, count = float(self._upper @ duals), _STARTS
         for place, group in enumerate(self._node.groups):
             near = self._starts(place, 3 * count)
             picks = random.permutation(len(near))[: count * 2 // 3].tolist()
             starts = [near[k] for k in picks] + [None] * (count - len(picks))
-            sets, most = good_sets(self._tracker, group, prices, starts, random)
+            sets, most = self._tree.pricer(group).good_sets(
+                prices_in(group, prices), starts, random, self._tracker.clock, _EFFORT
+            )
             known = (s.value - prices[s.chosen.links].sum() for s in self._nearest(place, count))
             estimate += len(group.numbers) * max(most, *known, 0.0)
             added += self._add_found(place, sets)
@@ -130,18 +138,18 @@ class Master:
         return added
 
     def price_exactly(self, stalled: bool, spare_work: float, clock: Clock) -> bool:
-        tree, columns = self._tree, self._tuning.columns
+        tree = self._tree
         if stalled and self.violated_odd_sets():
             return False  # They would change the prices, so they come first.
         if stalled and self._node.depth and self.value > tree.useless_below():
             return False  # No bound can prune this node, so it is split at once.
         if stalled:
-            patience = columns.patience + columns.patience_share * clock.work
+            patience = generation.patience(clock)
             # Not all of it, since the bound then gets room for its rounding.
             slack = 0.99 * max(0.0, tree.useless_below(self.value) - self.value)
             return self._prove(self._duals, self._earnings + slack / self._counts.sum(), patience)
-        spare_work = min(spare_work, columns.proof_share * clock.work - self._node.exact_work)
-        saved_up = spare_work > columns.proof_share / 2 * clock.work + 2 * columns.slow_work
+        spare_work = min(spare_work, generation.PROOF_SHARE * clock.work - self._node.exact_work)
+        saved_up = generation.is_saved_up(spare_work, clock)
         if saved_up and self._centre is not None and not self._node.depth:
             with self._tracker.limited(spare_work):  # A bound now, in case we are cut short.
                 self._prove(self._centre, 0 * self._earnings, math.inf)
@@ -151,7 +159,9 @@ class Master:
         """Lower the bound at these duals, and say whether that has brought new columns."""
         tracker, node, prices = self._tracker, self._node, self._matrix @ duals
         searches = [
-            ExactPricing(tracker, self._tree.pool, group, prices, self._starts(k, 3), cutoffs[k])
+            self._tree.pricer(group).exact(
+                prices_in(group, prices), tracker.clock, cutoffs[k], self._starts(k, 3)
+            )
             for k, group in enumerate(node.groups)
         ]
         paid, start, added = float(self._upper @ duals), tracker.clock.work, 0
@@ -165,7 +175,7 @@ class Master:
             for place, search in enumerate(searches):
                 added += self._add_found(place, search.sets)
                 search.sets.clear()
-            waiting = [search for search in searches if not search.closed]
+            waiting = [search for search in searches if not search.ended]
             if not waiting or self.closed or (added and tracker.clock.work - start > patience):
                 node.exact_work += tracker.clock.work - start
                 return added > 0
@@ -185,7 +195,7 @@ class Master:
         channel, least = self._node.groups[place].channel, _IMPROVING * self._tree.scale
         self._tracker.clock.spend(_SET_WORK * len(sets))
         new = (chosen for chosen in sets if _key(place, chosen) not in self._known)
-        columns = [ChannelSet(channel, chosen, channel.objective.value(chosen)) for chosen in new]
+        columns = [ChannelSet.of(channel, chosen) for chosen in new]
         gains = (c.value - self._prices[c.chosen.links].sum() for c in columns)
         improving = [
             c
@@ -209,6 +219,10 @@ class Master:
                 entries.append(Column(cost, np.append(rows, own_row), -np.append(counts[rows], 1)))
         self._program.add(entries)
         return len(entries)
+
+
+def prices_in(group: Group, charges: Floats) -> Prices:
+    return Prices(group.channel.instance.weights * group.allowed, charges * group.allowed)
 
 
 def _key(place: int, chosen: Activation) -> object:

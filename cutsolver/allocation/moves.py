@@ -8,9 +8,9 @@ That moves a link, swaps two, or exchanges an active link for one that was off.
 import math
 from typing import NamedTuple
 
-from cutsolver.search.local.annealing import uniform
-from cutsolver.support.arrays import Floats, Ints
-from cutsolver.support.jit import helper, kernel, step
+from cutsolver.arrays import Floats, Ints
+from cutsolver.kernels.formulas import shannon, uniform
+from cutsolver.kernels.jit import helper, kernel, step
 
 OFF = -1
 _MOST_EJECTED = 4
@@ -32,11 +32,11 @@ class Network(NamedTuple):
     need: Floats
     """Each link's least SINR."""
     power: Floats
-    """At [level, node]."""
+    """At [link, level]."""
     steps: Floats
     """Thresholds in row 0 and rates in row 1. Without a column, the rate is Shannon's."""
     snr_gap: float
-    max_sinr: float
+    top: float
     bonus: Floats
     """For being on, to a link that must be served."""
     first: Ints
@@ -119,7 +119,7 @@ def _move(net: Network, state: State) -> float:
     """The change in worth, or -inf if the move fails."""
     link, change = _draw(state, len(net.sender)), 0.0
     channel = net.pinned[link] if net.pinned[link] != OFF else _draw(state, len(state.sizes))
-    power = net.power[_draw(state, len(net.power)), net.sender[link]]
+    power = net.power[link, _draw(state, net.power.shape[1])]
     stays = state.channel[link] == channel and state.sent[link] == power
     for end in range(2):
         holder = state.holder[net.receiver[link] if end else net.sender[link]]
@@ -154,8 +154,8 @@ def _insert_best(net: Network, state: State, begin: int, end: int, incident: boo
     for place in range(begin, end):
         link = net.incident[place] if incident else place
         for channel in range(len(state.sizes) if _is_free(net, state, link) else 0):
-            for level in range(len(net.power) * (net.pinned[link] in (OFF, channel))):
-                power = net.power[level, net.sender[link]]
+            for level in range(net.power.shape[1] * (net.pinned[link] in (OFF, channel))):
+                power = net.power[link, level]
                 # Among equal gains, the link with the most room is the least in the way later.
                 gain = _trial(net, state, link, channel, power)[0]
                 if gain > 0:
@@ -241,9 +241,7 @@ def _set(net: Network, state: State, link: int, channel: int, power: float) -> f
 @step
 def _worth(net: Network, link: int, signal: float, felt: float) -> float:
     if not net.steps.shape[1]:
-        return net.bonus[link] + net.weight[link] * math.log1p(
-            min(signal / felt, net.max_sinr) / net.snr_gap
-        )
+        return net.bonus[link] + net.weight[link] * shannon(signal / felt / net.snr_gap, net.top)
     met = net.steps.shape[1] - 1
     while met and signal < net.steps[0, met] * felt:
         met -= 1

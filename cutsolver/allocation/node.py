@@ -9,10 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cutsolver.allocation.channel import Channel, Group
+from cutsolver.arrays import Bools, Floats
 from cutsolver.checking.set_rule import Activation
-from cutsolver.network.instance import Instance
-from cutsolver.support.arrays import Bools, Floats
+from cutsolver.instance import Instance
+from cutsolver.model.groups import Group
+from cutsolver.model.model import Model
+from cutsolver.tracking.judge import Judge
 
 INTEGER = 1e-6
 """A share this near to 0 or 1 counts as that."""
@@ -23,9 +25,13 @@ _LEAST_DOUBT = 0.01
 class ChannelSet(NamedTuple):
     """A column: a feasible set on one kind of channel, with its value there."""
 
-    channel: Channel
+    channel: Model
     chosen: Activation
     value: float
+
+    @classmethod
+    def of(cls, channel: Model, chosen: Activation) -> "ChannelSet":
+        return cls(channel, chosen, Judge(channel).value(chosen))
 
 
 class Duals(NamedTuple):

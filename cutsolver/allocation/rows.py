@@ -3,8 +3,8 @@
 import numpy as np
 
 from cutsolver.allocation.node import INTEGER, Node
-from cutsolver.network.instance import Instance
-from cutsolver.support.arrays import Bools, Floats, Ints
+from cutsolver.arrays import Bools, Floats, Ints
+from cutsolver.instance import Instance
 
 _VIOLATION = 0.05
 """Links. An odd set that is violated by less is not worth a row."""

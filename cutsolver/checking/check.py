@@ -5,16 +5,17 @@ from collections.abc import Callable, Iterator
 from dataclasses import asdict, dataclass
 from typing import Any
 
+from cutsolver.arguments import validation
+from cutsolver.arguments.public import public
 from cutsolver.checking.proof import Refuted, channels, schedules, whole
 from cutsolver.checking.proof.document import MOST_BYTES, Argument, field
+from cutsolver.errors import InputError
 from cutsolver.formats import files
 from cutsolver.formats.text import decode, parse_json
-from cutsolver.network.instance import Instance, require_instance
-from cutsolver.support import ctrl_c, validation
-from cutsolver.support.clock import Clock
-from cutsolver.support.ctrl_c import Interrupts
-from cutsolver.support.errors import InputError
-from cutsolver.support.public import public
+from cutsolver.instance import Instance, require_instance
+from cutsolver.stopping import ctrl_c
+from cutsolver.stopping.clock import Clock
+from cutsolver.stopping.ctrl_c import Interrupts
 
 
 @dataclass(frozen=True)

@@ -4,13 +4,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from cutsolver.arrays import Bools, Floats, Ints, no_links
 from cutsolver.checking import set_rule
 from cutsolver.checking.least_powers import with_least_powers
 from cutsolver.checking.set_rule import Activation
-from cutsolver.network.instance import Instance
-from cutsolver.network.internal import details, link_name
-from cutsolver.support.arrays import Bools, Floats, Ints, no_links
-from cutsolver.support.errors import InputError, quote
+from cutsolver.errors import InputError, quote
+from cutsolver.instance import Instance
+from cutsolver.model.model import Model
+from cutsolver.network.internal import link_name
 
 _POWER_SLACK = 1e-6
 _UNDERFLOW = 1e-12
@@ -54,11 +55,13 @@ def checked_labels(array: np.ndarray, channels: int, least: int = 0) -> Ints:
     return array.astype(np.int64)
 
 
-def checked_powers(instance: Instance, links: Ints, watts: Floats) -> Floats:
-    """Of `links`. One that misses its cap or level by single precision is put on it."""
-    caps, levels = instance.power[instance.senders[links]], details(instance).power_levels
-    watts, allowed = watts.astype(np.float64), np.array([0, *(levels or ())])
-    nearest = allowed[np.abs(watts[:, None] - allowed).argmin(axis=1)] if levels else watts
+def checked_powers(model: Model, watts: Floats) -> Floats:
+    """One for each link. A power that misses its cap or level by single precision is put on it."""
+    instance, nearest = model.instance, (watts := watts.astype(np.float64))
+    caps = instance.power[instance.senders]
+    if model.levels is not None:
+        allowed = np.pad(model.levels, ((0, 0), (1, 0)))
+        nearest = allowed[np.arange(len(watts)), np.abs(watts[:, None] - allowed).argmin(axis=1)]
     for wrong, cause in (
         (np.isnan(watts), "is not a number"),
         (watts < 0, "is negative"),
@@ -70,15 +73,15 @@ def checked_powers(instance: Instance, links: Ints, watts: Floats) -> Floats:
     ):
         for place in np.flatnonzero(wrong)[:1]:
             raise InputError(
-                f"the power {watts[place]:g} of {link_name(instance, links[place])} "
+                f"the power {watts[place]:g} of {link_name(instance, place)} "
                 + cause.format(caps[place])
             )
     return np.minimum(nearest, caps)
 
 
-def at_powers(instance: Instance, watts: Floats, channels: Ints | None = None) -> Activation:
+def at_powers(model: Model, watts: Floats, channels: Ints | None = None) -> Activation:
     """From a power for each link. One that is 0 is off, and so is one that has faded out."""
-    watts = checked_powers(instance, np.arange(instance.link_count), watts)
+    instance, watts = model.instance, checked_powers(model, watts)
     chosen = Activation(np.arange(instance.link_count), channels, watts).subset(watts > 0)
     faint = watts[chosen.links] < _UNDERFLOW * instance.power[instance.senders[chosen.links]]
     return chosen.subset(~faint | _working(instance, chosen)[0]) if faint.any() else chosen
@@ -103,26 +106,20 @@ def mask_or_indices(answer: Any, count: int, channels: int) -> Activation:
     return activation_of(checked_labels(array, channels), channels)
 
 
-def with_powers(instance: Instance, chosen: Activation, rated: bool) -> Activation:
+def with_powers(model: Model, chosen: Activation) -> Activation:
     """With its least powers, or else at the caps. For rates the caps come first."""
-    caps = chosen._replace(powers=set_rule.powers(instance, chosen))
-    if rated and set_rule.working(instance, caps).all():
+    caps = chosen._replace(powers=set_rule.powers(model.instance, chosen))
+    if model.rated and set_rule.working(model.instance, caps).all():
         return caps
-    return with_least_powers(instance, chosen) or caps
+    return with_least_powers(model.instance, chosen) or caps
 
 
-def worth(
-    instance: Instance,
-    chosen: Activation,
-    rated: bool,
-    bandwidth: float | None,
-    strays: Ints | None = None,
-) -> Worth:
+def worth(model: Model, chosen: Activation, strays: Ints | None = None) -> Worth:
     """`strays` are among the chosen, and interfere, but are not links that the network offers."""
-    works, ratio = _working(instance, chosen)
+    works, ratio = _working(model.instance, chosen)
     works &= ~np.isin(chosen.links, no_links() if strays is None else strays)
-    rates = set_rule.rates_at(instance, ratio[works], bandwidth) if rated else None
-    return Worth(bool(works.all()), set_rule.value(instance, chosen.subset(works), rates))
+    rates = set_rule.rates_at(model, ratio[works])
+    return Worth(bool(works.all()), set_rule.value(model.instance, chosen.subset(works), rates))
 
 
 def _working(instance: Instance, chosen: Activation) -> tuple[Bools, Floats]:

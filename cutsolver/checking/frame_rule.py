@@ -9,13 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cutsolver.arrays import Floats, Ints
 from cutsolver.checking import set_rule
 from cutsolver.checking.set_rule import Activation
-from cutsolver.network.instance import Instance, variant
-from cutsolver.network.modes import at_least_steps
-from cutsolver.support.arrays import Floats, Ints, no_links
+from cutsolver.instance import Instance
+from cutsolver.model.model import Model
 
-RATES = ("shannon", "fixed", "table")
 _BLOCK_CELLS = 2_000_000
 
 
@@ -28,12 +27,9 @@ class Frame(NamedTuple):
 
     @classmethod
     def of(cls, slots: list[tuple[float, Activation]]) -> "Frame":
-        """Either all slots have channels or none has, and likewise powers."""
-        sets = [chosen for _, chosen in slots] or [Activation(no_links())]
-        columns = (None if c[0] is None else np.concatenate(c) for c in zip(*sets, strict=True))
         durations = np.array([duration for duration, _ in slots], np.float64)
         starts = np.cumsum([0, *(len(chosen.links) for _, chosen in slots)])
-        return cls(durations, starts, Activation._make(columns))
+        return cls(durations, starts, Activation.joined([chosen for _, chosen in slots]))
 
     @property
     def slot_of_entry(self) -> Ints:
@@ -41,13 +37,6 @@ class Frame(NamedTuple):
 
     def slot(self, number: int) -> Activation:
         return self.entries.subset(np.arange(*self.starts[number : number + 2]))
-
-
-def under_rates(instance: Instance, rates: str) -> Instance:
-    """The network as a schedule at these rates sees it."""
-    if rates == "table":
-        return at_least_steps(instance)
-    return instance if instance.rate_table is None else variant(instance, rate_table=None)
 
 
 def sinr(instance: Instance, frame: Frame) -> Floats:
@@ -70,24 +59,24 @@ def sinr(instance: Instance, frame: Frame) -> Floats:
     return ratio
 
 
-def rates(instance: Instance, frame: Frame, fixed: bool, bandwidth: float | None = None) -> Floats:
-    if fixed:
+def rates(model: Model, frame: Frame) -> Floats:
+    if not model.rated:
         return np.ones(len(frame.entries.links))
-    return set_rule.rates_at(instance, sinr(instance, frame), bandwidth)
+    return set_rule.rates_at(model, sinr(model.instance, frame))
 
 
-def served(instance: Instance, frame: Frame, fixed: bool, bandwidth: float | None = None) -> Floats:
-    time, rate = frame.durations[frame.slot_of_entry], rates(instance, frame, fixed, bandwidth)
+def served(model: Model, frame: Frame) -> Floats:
+    instance, time, rate = model.instance, frame.durations[frame.slot_of_entry], rates(model, frame)
     with np.errstate(over="ignore"):
         amounts = time * np.where(time > 0, rate, 0)
     return np.bincount(frame.entries.links, amounts, instance.link_count).astype(np.float64)
 
 
-def faults(instance: Instance, frame: Frame, channels: int) -> list[str]:
+def faults(model: Model, frame: Frame) -> list[str]:
     return [
         f"slot {number}: {fault}"
-        for number in _doubtful_slots(instance, frame, channels)
-        for fault in set_rule.faults(instance, frame.slot(number), channels)
+        for number in _doubtful_slots(model.instance, frame, model.channels)
+        for fault in set_rule.faults(model, frame.slot(number))
     ]
 
 

@@ -2,13 +2,13 @@
 
 import numpy as np
 
+from cutsolver.arrays import Floats, Ints
 from cutsolver.checking import set_rule
 from cutsolver.checking.set_rule import Activation
-from cutsolver.network.instance import Instance
+from cutsolver.constants import SINR_TOLERANCE
+from cutsolver.instance import Instance
+from cutsolver.model.views import on_one_channel
 from cutsolver.network.internal import details, input_error, link_name
-from cutsolver.network.views import on_one_channel
-from cutsolver.support.arrays import Floats, Ints
-from cutsolver.support.constants import SINR_TOLERANCE
 
 LENIENT = (1 - SINR_TOLERANCE) * (1 - 1e-12)
 """A factor on the thresholds under which a set is surely infeasible if it fails."""

@@ -6,19 +6,19 @@ from typing import Any
 
 import numpy as np
 
+from cutsolver.arguments import validation
 from cutsolver.checking.decision_rule import mask_or_indices
 from cutsolver.checking.set_rule import Activation, channels_of
+from cutsolver.constants import MAX_CHANNELS
+from cutsolver.errors import InputError, about, located, quote
 from cutsolver.formats import files
 from cutsolver.formats.options import ReadOptions
 from cutsolver.formats.solutions import read_solution
+from cutsolver.instance import Instance
 from cutsolver.network.channels import checked_label, listed
 from cutsolver.network.identity import respelled
-from cutsolver.network.instance import Instance
 from cutsolver.network.internal import details, link_between, node_pair
-from cutsolver.state.result import ActiveLink, plain
-from cutsolver.support import validation
-from cutsolver.support.constants import MAX_CHANNELS
-from cutsolver.support.errors import InputError, about, located, quote
+from cutsolver.results.result import ActiveLink, plain
 
 
 def document_of(

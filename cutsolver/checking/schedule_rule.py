@@ -1,42 +1,21 @@
 """The rule for a whole schedule: feasible slots that carry its routes and meet its objective."""
 
 import math
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
+from cutsolver.arrays import Floats
 from cutsolver.checking import frame_rule
 from cutsolver.checking.frame_rule import Frame
+from cutsolver.constants import SINR_TOLERANCE
+from cutsolver.errors import quote
+from cutsolver.instance import Instance
+from cutsolver.model.model import Model
 from cutsolver.network.flows import Flow, flow_name
 from cutsolver.network.identity import known_id
-from cutsolver.network.instance import Instance
 from cutsolver.network.internal import details, link_name, links_between
-from cutsolver.state.schedule_result import Route
-from cutsolver.support.arrays import Floats
-from cutsolver.support.constants import SINR_TOLERANCE
-from cutsolver.support.errors import quote
-
-OBJECTIVES = ("length", "max-min", "proportional-fair")
-
-
-@dataclass(frozen=True)
-class Terms:
-    """The problem that a schedule answers."""
-
-    objective: str = "length"
-    rates: str = "shannon"
-    bandwidth: float | None = None
-    channels: int = 1
-    power_control: bool = False
-
-    @property
-    def fixed(self) -> bool:
-        return self.rates == "fixed"
-
-    @property
-    def integer_slots(self) -> bool:
-        return self.fixed and self.objective == "length"
+from cutsolver.results.schedule import Route
 
 
 class Verdict(NamedTuple):
@@ -64,46 +43,46 @@ def customer_name(instance: Instance, number: int) -> str:
     )
 
 
-def judge(instance: Instance, terms: Terms, frame: Frame, routes: tuple[Route, ...]) -> Verdict:
-    """`instance` is the network under the schedule's rates."""
-    faults, length = frame_rule.faults(instance, frame, terms.channels), math.fsum(frame.durations)
-    given = frame_rule.served(instance, frame, terms.fixed, terms.bandwidth)
+def judge(model: Model, frame: Frame, routes: tuple[Route, ...]) -> Verdict:
+    instance = model.instance
+    faults, length = frame_rule.faults(model, frame), math.fsum(frame.durations)
+    given = frame_rule.served(model, frame)
     if instance.flows is not None or routes:
         carried, delivered = _follow(instance, routes, faults)
         faults += [
             f"{link_name(instance, link)} is served {given[link]:.16g}, "
             f"but its routes carry {carried[link]:.16g}"
-            for link in np.flatnonzero(_short(given, carried, terms))
+            for link in np.flatnonzero(_short(given, carried, model))
         ]
         given = given if instance.flows is None else delivered
-    if terms.objective != "length":
+    if model.objective.fair:
         if length > 1 + SINR_TOLERANCE:
             faults.append(f"the slots last {length:.12g}, but share one unit of time")
-        return Verdict(_fairness(instance, terms, given), given, faults)
+        return Verdict(_fairness(model, given), given, faults)
     wanted = demands(instance)
     faults += [
         f"slot {number}: the duration {frame.durations[number]:g} is not a whole number"
-        for number in np.flatnonzero(terms.integer_slots * (frame.durations % 1))
+        for number in np.flatnonzero(model.integer_slots * (frame.durations % 1))
     ]
     faults += [
         f"{customer_name(instance, int(k))} is served {given[k]:.16g} "
         f"of its demand {wanted[k]:.16g}"
-        for k in np.flatnonzero(_short(given, wanted, terms))
+        for k in np.flatnonzero(_short(given, wanted, model))
     ]
     return Verdict(length, given, faults)
 
 
-def _short(given: Floats, wanted: Floats, terms: Terms) -> np.ndarray:
+def _short(given: Floats, wanted: Floats, model: Model) -> np.ndarray:
     """However large a demand is, the tolerance never forgives a whole slot."""
     return wanted - given > np.minimum(
-        wanted * SINR_TOLERANCE, 0.5 if terms.integer_slots else np.inf
+        wanted * SINR_TOLERANCE, 0.5 if model.integer_slots else np.inf
     )
 
 
-def _fairness(instance: Instance, terms: Terms, throughputs: Floats) -> float:
-    if terms.objective == "max-min":
+def _fairness(model: Model, throughputs: Floats) -> float:
+    if not model.objective.logarithmic:
         return float(throughputs.min()) if len(throughputs) else 0.0
-    weights = fairness_weights(instance)
+    weights = fairness_weights(model.instance)
     with np.errstate(divide="ignore"):
         return float((weights[weights > 0] * np.log(throughputs[weights > 0])).sum())
 

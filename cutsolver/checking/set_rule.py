@@ -8,12 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cutsolver.network.instance import Instance
+from cutsolver.arrays import Bools, Floats, Ints, no_links
+from cutsolver.constants import SINR_TOLERANCE
+from cutsolver.errors import quote
+from cutsolver.instance import Instance
+from cutsolver.model.model import Model
 from cutsolver.network.internal import details, link_name, node_name
-from cutsolver.state.result import ActiveLink
-from cutsolver.support.arrays import Bools, Floats, Ints
-from cutsolver.support.constants import SINR_TOLERANCE
-from cutsolver.support.errors import quote
+from cutsolver.results.result import ActiveLink
 
 ROUNDING = 1e-11
 """Relative. Far more than the rounding error of a sum over all nodes."""
@@ -25,6 +26,12 @@ class Activation(NamedTuple):
     links: Ints
     channels: Ints | None = None
     powers: Floats | None = None
+
+    @classmethod
+    def joined(cls, sets: list["Activation"]) -> "Activation":
+        """Either all that have links have channels or none has, and likewise powers."""
+        columns = zip(*[each for each in sets if len(each.links)] or [cls(no_links())], strict=True)
+        return cls._make(None if parts[0] is None else np.concatenate(parts) for parts in columns)
 
     def subset(self, keep: Bools | Ints) -> "Activation":
         return Activation(
@@ -96,11 +103,9 @@ def powers(instance: Instance, activation: Activation) -> Floats:
     return instance.power[instance.senders[activation.links]]
 
 
-def faults(
-    instance: Instance, activation: Activation, channels: int = 1, ratio: Floats | None = None
-) -> list[str]:
+def faults(model: Model, activation: Activation, ratio: Floats | None = None) -> list[str]:
     """Every reason why a set is not feasible; none for a feasible set. `ratio` is its `sinr`."""
-    links = activation.links
+    instance, channels, links = model.instance, model.channels, activation.links
     uses = np.bincount(np.concatenate((instance.senders[links], instance.receivers[links])))
     found = [f"{node_name(instance, n)} is in {uses[n]} links" for n in (uses > 1).nonzero()[0]]
     if activation.powers is not None:
@@ -117,8 +122,8 @@ def faults(
             f"outside 0..{channels - 1}"
             for i in np.flatnonzero((activation.channels < 0) | (activation.channels >= channels))
         ]
-    if (levels := details(instance).power_levels) is not None:
-        sent = powers(instance, activation)
+    if model.levels is not None:
+        sent, levels = powers(instance, activation), model.levels[links]
         found += [
             f"{link_name(instance, links[i])} has power {sent[i]:g}, which is not one of the levels"
             for i in np.flatnonzero(~np.isclose(sent[:, None], levels, 1e-12, 0).any(axis=1))
@@ -145,17 +150,17 @@ def _failure(instance: Instance, activation: Activation, place: int, ratio: floa
     return f"conflicts with {', '.join(link_name(instance, rival) for rival in rivals[:5])}"
 
 
-def unserved(instance: Instance, activation: Activation) -> list[str]:
+def unserved(model: Model, activation: Activation) -> list[str]:
     """The fault, if there is one, where some links must be on."""
-    if (required := details(instance).required) is None:
+    if model.required is None:
         return []
-    off = np.setdiff1d(np.flatnonzero(required), activation.links)
+    instance, off = model.instance, np.setdiff1d(np.flatnonzero(model.required), activation.links)
     others = f" (and {len(off) - 1} more)" * (len(off) > 1)
     return [f"{link_name(instance, link)}{others} is off, but must be served" for link in off[:1]]
 
 
-def rates(instance: Instance, activation: Activation, bandwidth: float | None = None) -> Floats:
-    return rates_at(instance, sinr(instance, activation), bandwidth)
+def rates(model: Model, activation: Activation) -> Floats:
+    return rates_at(model, sinr(model.instance, activation))
 
 
 def steps_at(instance: Instance, ratio: Floats) -> Ints:
@@ -168,15 +173,21 @@ def near_a_step(instance: Instance, ratio: Floats) -> Bools:
     return steps_at(instance, ratio * (1 - ROUNDING)) != steps_at(instance, ratio * (1 + ROUNDING))
 
 
-def rates_at(instance: Instance, ratio: Floats, bandwidth: float | None = None) -> Floats:
-    """By the instance's table; or else Shannon's, in bit/s/Hz or, with a bandwidth, in bit/s."""
+def rates_at(model: Model, ratio: Floats) -> Floats:
+    """1 at fixed rates; by the table; or Shannon's, in bit/s/Hz or, with a bandwidth, in bit/s."""
+    instance = model.instance
+    if not model.rated:
+        return np.ones(len(ratio))
     if instance.rate_table is not None:
-        return np.array([*(step.rate for step in instance.rate_table), 0])[
-            steps_at(instance, ratio)
-        ]
+        rates = np.array([*(step.rate for step in instance.rate_table), 0])
+        return rates[steps_at(instance, ratio)]
     ratio = ratio if instance.max_sinr is None else np.minimum(ratio, instance.max_sinr)
+    return shannon(ratio, instance.snr_gap, model.bandwidth or 1)
+
+
+def shannon(ratio: Floats, gap: float, bandwidth: float) -> Floats:
     with np.errstate(over="ignore"):
-        return np.log1p(ratio / instance.snr_gap) * ((bandwidth or 1) / math.log(2))
+        return np.log1p(ratio / gap) * (bandwidth / math.log(2))
 
 
 def value(instance: Instance, activation: Activation, rates: Floats | None = None) -> float:

@@ -1,13 +1,12 @@
 """The rule for one set in each of many matrices over links, all at once."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
-from cutsolver.checking.set_rule import ROUNDING
-from cutsolver.support.arrays import Bools, Floats
-from cutsolver.support.constants import SINR_TOLERANCE
+from cutsolver.arrays import Bools, Floats
+from cutsolver.checking.set_rule import ROUNDING, shannon
+from cutsolver.constants import SINR_TOLERANCE
 
 
 class Pairs(NamedTuple):
@@ -35,6 +34,6 @@ def judge(pairs: Pairs, active: Bools, snr_gap: float | None) -> Verdicts:
         needed = pairs.threshold * (1 - SINR_TOLERANCE)
         works = active & (ratio > needed * (1 + ROUNDING))
         clear = works | ~active | (ratio < needed * (1 - ROUNDING))
-        rates = 1.0 if snr_gap is None else np.log1p(ratio / snr_gap) / math.log(2)
+        rates = 1.0 if snr_gap is None else shannon(ratio, snr_gap, 1)
         value = np.where(works, pairs.weight * rates, 0).sum(axis=1)
     return Verdicts(clear.all(axis=1), (works == active).all(axis=1), value)

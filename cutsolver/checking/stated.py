@@ -7,16 +7,16 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
+from cutsolver.arguments import validation
+from cutsolver.errors import located, quote
+from cutsolver.model.options import PROBLEM_OPTIONS
 from cutsolver.network.internal import pair_name
-from cutsolver.state.result import ActiveLink, relative_gap
-from cutsolver.support import validation
-from cutsolver.support.errors import located, quote
+from cutsolver.results.result import ActiveLink, relative_gap
 
 TOLERANCE = 1e-6
 """Relative. A stated number may have been rounded this much, unless it and the truth are whole."""
 
-_QUESTION = {"format", "objective", "rates", "bandwidth", "channels", "power_control", "budget"}
-_QUESTION |= {"power_levels", "serve_all"}
+_QUESTION = {"format", "rates", "budget", *PROBLEM_OPTIONS}
 _ANSWER = {"links", "slots", "routes", "nodes"}
 
 

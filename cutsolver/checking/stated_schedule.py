@@ -5,53 +5,53 @@ from typing import Any
 
 import numpy as np
 
+from cutsolver.arguments import validation
+from cutsolver.arrays import Floats
 from cutsolver.checking import frame_rule, schedule_rule, set_rule
 from cutsolver.checking.frame_rule import Frame
 from cutsolver.checking.listed import stated_ends
-from cutsolver.checking.schedule_rule import Terms, Verdict
+from cutsolver.checking.schedule_rule import Verdict
 from cutsolver.checking.set_rule import Activation
 from cutsolver.checking.stated import TOLERANCE, Audit, same
-from cutsolver.network.instance import Instance
+from cutsolver.constants import SINR_TOLERANCE
+from cutsolver.errors import InputError, located, quote
+from cutsolver.instance import Instance
+from cutsolver.model.model import Model
 from cutsolver.network.internal import details, link_between, link_name, node_pair
-from cutsolver.state.result import relative_gap
-from cutsolver.support import validation
-from cutsolver.support.arrays import Floats
-from cutsolver.support.constants import SINR_TOLERANCE
-from cutsolver.support.errors import InputError, located, quote
+from cutsolver.results.result import relative_gap
 
 
 def audit_schedule(
     audit: Audit,
-    instance: Instance,
-    terms: Terms,
+    model: Model,
     frame: Frame,
     entries: list[list[dict[str, Any]]],
     verdict: Verdict,
 ) -> None:
     """`entries` are each slot's links as the document states them."""
-    rates = frame_rule.rates(instance, frame, terms.fixed, terms.bandwidth)
+    instance, rates = model.instance, frame_rule.rates(model, frame)
     links = set_rule.describe(instance, frame.entries, rates, frame_rule.sinr(instance, frame))
     for number, (stated, start) in enumerate(zip(entries, frame.starts.tolist(), strict=False)):
         truth = links[start : start + len(stated)]
         audit.links(stated, truth, ("sinr", "rate", "step", "power"), f"slot {number}: ")
     audit.equal("length", math.fsum(frame.durations))
-    if terms.objective == "length":
-        _length_bounds(audit, terms, verdict.value)
+    if model.objective.minimised:
+        _length_bounds(audit, model, verdict.value)
     else:
-        _fair_bounds(audit, instance, terms, verdict.value)
+        _fair_bounds(audit, model, verdict.value)
     _throughputs(audit, instance, verdict.throughputs)
     if audit.document.get("prices"):
-        _prices(audit, instance, terms, frame, rates)
+        _prices(audit, model, frame, rates)
 
 
-def _length_bounds(audit: Audit, terms: Terms, length: float) -> None:
+def _length_bounds(audit: Audit, model: Model, length: float) -> None:
     audit.equal("value", length)
     audit.equal("upper_bound", length)
     audit.at_most("lower_bound", length)
     audit.at_most("lp_bound", length)
     if (lower := audit.number("lower_bound")) is not None:
         audit.gap(relative_gap(lower, length))
-    feasible, fits = audit.document.get("feasible"), terms.fixed or length <= 1 + SINR_TOLERANCE
+    feasible, fits = audit.document.get("feasible"), not model.rated or length <= 1 + SINR_TOLERANCE
     if feasible is True:
         audit.confirm("feasible")
         if not fits:
@@ -60,8 +60,8 @@ def _length_bounds(audit: Audit, terms: Terms, length: float) -> None:
         audit.faults.append("feasible is stated as false, but these slots meet the demands")
 
 
-def _fair_bounds(audit: Audit, instance: Instance, terms: Terms, value: float) -> None:
-    scale = _logarithmic_scale(instance, terms)
+def _fair_bounds(audit: Audit, model: Model, value: float) -> None:
+    scale = _logarithmic_scale(model)
     audit.equal("value", value, scale)
     audit.equal("lower_bound", value, scale)
     audit.at_least("upper_bound", value, scale)
@@ -75,9 +75,8 @@ def _fair_bounds(audit: Audit, instance: Instance, terms: Terms, value: float) -
         audit.faults.append("feasible is stated as false, but these slots serve everyone")
 
 
-def _logarithmic_scale(instance: Instance, terms: Terms) -> float:
-    fair = terms.objective == "proportional-fair"
-    return float(schedule_rule.fairness_weights(instance).sum()) if fair else 0.0
+def _logarithmic_scale(model: Model) -> float:
+    return float(schedule_rule.fairness_weights(model.instance).sum()) * model.objective.logarithmic
 
 
 def _throughputs(audit: Audit, instance: Instance, throughputs: Floats) -> None:
@@ -93,8 +92,9 @@ def _throughputs(audit: Audit, instance: Instance, throughputs: Floats) -> None:
             )
 
 
-def _prices(audit: Audit, instance: Instance, terms: Terms, frame: Frame, rates: Floats) -> None:
+def _prices(audit: Audit, model: Model, frame: Frame, rates: Floats) -> None:
     """Prices claim that no feasible set earns over 1. Here the slots and single links are tried."""
+    instance = model.instance
     prices, faults = np.zeros(instance.link_count), []
     for pair, price in _by_pair(audit.document, "prices", "price"):
         with located("prices"):
@@ -108,7 +108,7 @@ def _prices(audit: Audit, instance: Instance, terms: Terms, frame: Frame, rates:
     priced = np.flatnonzero(prices * details(instance).usable)
     singles = Frame(np.ones(len(priced)), np.arange(len(priced) + 1), Activation(priced))
     with np.errstate(over="ignore", invalid="ignore"):
-        alone = prices[priced] * frame_rule.rates(instance, singles, terms.fixed, terms.bandwidth)
+        alone = prices[priced] * frame_rule.rates(model, singles)
         earned = np.bincount(frame.slot_of_entry, prices[frame.entries.links] * rates)
     faults += [
         f"{link_name(instance, priced[k])} alone earns {alone[k]:.12g} at the prices, over 1"
@@ -120,19 +120,20 @@ def _prices(audit: Audit, instance: Instance, terms: Terms, frame: Frame, rates:
     ]
     audit.faults += faults
     if not faults:
-        bound = _priced_bound(instance, terms, prices)
-        audit.equal("lp_bound", bound, _logarithmic_scale(instance, terms))
+        bound = _priced_bound(model, prices)
+        audit.equal("lp_bound", bound, _logarithmic_scale(model))
 
 
-def _priced_bound(instance: Instance, terms: Terms, prices: Floats) -> float:
+def _priced_bound(model: Model, prices: Floats) -> float:
     """What valid prices prove, from what a unit of each link's or flow's traffic pays."""
+    instance = model.instance
     costs = prices if instance.flows is None else cheapest_paths(instance, prices)
     with np.errstate(all="ignore"):
-        if terms.objective == "max-min":
-            return float(1 / costs.sum())
-        if terms.objective == "length":
+        if model.objective.minimised:
             demands = schedule_rule.demands(instance)
             return float(costs[demands > 0] @ demands[demands > 0])
+        if not model.objective.logarithmic:
+            return float(1 / costs.sum())
         weights = schedule_rule.fairness_weights(instance)
         costs, weights = costs[weights > 0], weights[weights > 0]
         return float(weights @ (np.log(weights) - np.log(weights.sum()) - np.log(costs)))

@@ -1,34 +1,37 @@
 """`verify`: hold any solution, ours or another's, to the rule."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
+from cutsolver.arguments import validation
+from cutsolver.arguments.public import public
+from cutsolver.arguments.validation import choose
+from cutsolver.arrays import Floats, Ints
 from cutsolver.checking import frame_rule, schedule_rule, set_rule
 from cutsolver.checking.least_powers import with_least_powers
 from cutsolver.checking.listed import document_of, list_at, listed_links
-from cutsolver.checking.schedule_rule import Terms
 from cutsolver.checking.set_rule import Activation
 from cutsolver.checking.stated import Audit, same
 from cutsolver.checking.stated_schedule import audit_schedule
-from cutsolver.network.instance import Instance, require_instance, variant
+from cutsolver.constants import POWER_GAP
+from cutsolver.errors import InputError, located, warn
+from cutsolver.instance import Instance, require_instance
+from cutsolver.model.curves import RATES, Table, curve_of
+from cutsolver.model.features import PLAIN, F, Support
+from cutsolver.model.model import Model
+from cutsolver.model.modes import at_least_steps, step_columns
+from cutsolver.model.objectives import OF_SCHEDULES
+from cutsolver.model.options import PROBLEM_OPTIONS, ProblemOptions
 from cutsolver.network.internal import (
     node_pair,
-    require_alike_channels,
     require_gains,
     require_radio,
+    variant,
 )
-from cutsolver.network.modes import at_least_steps, step_columns
-from cutsolver.network.views import at_levels, on_channels, with_duties
-from cutsolver.state.result import ActiveLink, plain
-from cutsolver.state.schedule_result import Route
-from cutsolver.support import validation
-from cutsolver.support.arrays import Floats, Ints
-from cutsolver.support.constants import MAX_CHANNELS, POWER_GAP
-from cutsolver.support.errors import InputError, located, warn
-from cutsolver.support.public import public
-from cutsolver.support.validation import choose
+from cutsolver.results.result import ActiveLink, plain
+from cutsolver.results.schedule import Route
 
 
 @dataclass(frozen=True)
@@ -89,76 +92,85 @@ def verify(
     document, place = document_of(instance, solution, "the solution", encoding)
     if power_control or "nodes" in document:
         require_gains(instance, "--power-control" if power_control else "a packing")
-    if "nodes" not in document:
+    if "nodes" not in document and "slots" not in document:
         # A bare list of links is judged by its rates where there is no threshold to meet.
         bare = {} if instance.thresholds.all() else {"objective": "rate"}
-        document = document if "slots" in document else bare | document
-        shannon = "slots" in document and document.get("rates") != "fixed"
-        by_rate = shannon or document.get("objective") == "rate"
-        with located(place):
-            if "cpu_seconds" not in document and document.get("power_levels") is not None:
-                instance = variant(instance, min_power=0 * instance.min_power)  # As it was solved.
-            instance = at_levels(instance, validation.levels(document.get("power_levels")))
-        require_radio(instance, by_rate and (instance.rate_table is not None or not power_control))
+        return _link_set(instance, bare | document, place, power_control, channels)
+    if "slots" in document:
+        require_radio(instance, document.get("rates") != "fixed")
     with located(place):
-        if "nodes" not in document and "slots" not in document:
-            return _link_set(instance, document, power_control, channels)
         if power_control or (channels is not None and "nodes" in document):
             raise InputError("--power-control and --channels apply to a set of links only")
-        require_alike_channels(instance, "a schedule or a packing")
         if "nodes" in document:
+            Model(instance).require(Support("a packing", PLAIN))
             return _packing(instance, document)
         return _schedule(instance, document, channels)
 
 
+def _asked(document: dict[str, Any], **changes: Any) -> ProblemOptions:
+    """The problem that a document states."""
+    stated = {key: document[key] for key in PROBLEM_OPTIONS if document.get(key) is not None}
+    return ProblemOptions(**stated | changes)
+
+
 def _link_set(
-    instance: Instance, document: dict[str, Any], power_control: bool, channels: int | None
+    instance: Instance,
+    document: dict[str, Any],
+    place: str,
+    power_control: bool,
+    channels: int | None,
 ) -> Verification:
-    if channels is None:  # Where no one says how many there are, any channel will do.
-        channels = document.get("channels", 1 if instance.channel_labels else 2**63 - 1)
-    if instance.channel_labels:
-        instance, channels = on_channels(
-            instance, validation.whole(channels, "channels", 1, MAX_CHANNELS)
-        )
-    if power_control and document.get("power_levels") is not None:
-        raise InputError("--power-control cannot be combined with a solution at power levels")
+    with located(place):
+        if channels is None:  # Where no one says how many there are, any channel will do.
+            channels = document.get("channels", 1 if instance.channel_labels else 2**63 - 1)
+        channels = validation.whole(channels, "channels", 1)
+        asked = _asked(document, channels=channels if instance.channel_labels else 1)
+        if power_control and asked.has_levels:
+            raise InputError("--power-control cannot be combined with a solution at power levels")
+    if asked.has_levels and "cpu_seconds" not in document:
+        instance = variant(instance, min_power=0 * instance.min_power)  # As it was solved.
+    model = Model.of(instance, asked)
+    model = model if instance.channel_labels else replace(model, channels=channels)
+    if power_control and instance.rate_table is None:
+        require_radio(instance)
+    with located(place):
+        return _judged_set(model, document, power_control)
+
+
+def _judged_set(model: Model, document: dict[str, Any], power_control: bool) -> Verification:
+    instance = model.instance
     chosen, entries, faults = listed_links(instance, document)
     # A solve that found no way to serve all links returns none, and says so by its status.
     unsolved = not len(chosen.links) and document.get("status") not in (None, "optimal", "feasible")
-    by_rate = document.get("objective") == "rate"
-    serve_all = validation.switch(document.get("serve_all", False), "serve_all")
-    instance = with_duties(instance, serve_all, by_rate, _bandwidth(document))
-    faults += [] if unsolved else set_rule.unserved(instance, chosen)
-    if by_rate and instance.rate_table is not None:
-        instance = at_least_steps(
-            instance, _claimed_steps(instance, document) if power_control else 0
-        )
-    fixed = document.get("power_control") is False and document.get("power_levels") is None
-    if power_control or fixed:
+    faults += [] if unsolved else set_rule.unserved(model, chosen)
+    if power_control and isinstance(model.curve, Table):
+        instance = at_least_steps(instance, _claimed_steps(instance, document))
+        model = replace(model, instance=instance)
+    if power_control or (document.get("power_control") is False and not model.chooses_powers):
         chosen = chosen._replace(powers=None)
     if power_control:
         powered = with_least_powers(instance, chosen)
         faults += [] if powered else ["no powers within the caps make these links work together"]
         chosen = powered or chosen
-    faults += set_rule.faults(instance, chosen, validation.whole(channels, "channels", 1))
-    rates = set_rule.rates(instance, chosen, _bandwidth(document)) if by_rate else None
+    faults += set_rule.faults(model, chosen)
+    rates = set_rule.rates(model, chosen) if model.rated else None
     audit, links = Audit(document), set_rule.describe(instance, chosen, rates)
     if not faults:  # The numbers of an infeasible set would only repeat its faults.
-        _audit_link_set(audit, instance, chosen, rates, entries, power_control)
+        _audit_link_set(audit, model, chosen, rates, entries, power_control)
     value = set_rule.value(instance, chosen, rates)
     return Verification(value, (*faults, *audit.faults), links, audit.trusted)
 
 
 def _audit_link_set(
     audit: Audit,
-    instance: Instance,
+    model: Model,
     chosen: Activation,
     rates: Floats | None,
     entries: list[dict[str, Any]],
     new_powers: bool,
 ) -> None:
     """With `new_powers`, the stated SINRs and rates belong to powers that are not being checked."""
-    document, weighted = audit.document, instance
+    document, weighted = audit.document, (instance := model.instance)
     if document.get("weights") is not None:
         weights = instance.weights.copy()
         weights[chosen.links] = validation.one_each(
@@ -166,8 +178,7 @@ def _audit_link_set(
         )
         weighted = variant(instance, weights=weights)
     if not (new_powers and rates is not None):
-        shannon = rates is not None and instance.rate_table is None
-        audit.tolerance = POWER_GAP if shannon and document.get("power_control") else 0.0
+        audit.tolerance = POWER_GAP * model.continuous
         value = set_rule.value(weighted, chosen, rates)
         stated = audit.number("lower_bound")
         if _is_early(document) and stated is not None and not same(stated, value):
@@ -181,7 +192,7 @@ def _audit_link_set(
     # Bare links may be a part of a result, and then have the SINRs of the whole.
     if not new_powers and document.keys() - {"links", "objective"}:
         if rates is None and any("rate" in entry for entry in entries):
-            rates = set_rule.rates(instance, chosen, _bandwidth(document))
+            rates = set_rule.rates(replace(model, curve=curve_of(instance)), chosen)
         truth = set_rule.describe(instance, chosen, rates)
         audit.links(entries, truth, ("sinr", "rate", "step", "power"))
     if "converged" in document:
@@ -189,10 +200,8 @@ def _audit_link_set(
         if document["converged"] != (document.get("status") == "equilibrium"):
             audit.faults.append("converged contradicts the status")
     if isinstance(optimum := document.get("optimum"), dict):
-        with located("optimum"):
-            audit.faults += [
-                f"optimum: {f}" for f in _link_set(instance, optimum, False, None).faults
-            ]
+        faults = _link_set(instance, optimum, "optimum", False, None).faults
+        audit.faults += [f"optimum: {fault}" for fault in faults]
 
 
 def _is_early(document: dict[str, Any]) -> bool:
@@ -217,30 +226,27 @@ def _claimed_steps(instance: Instance, document: dict[str, Any]) -> Ints:
 
 
 def _schedule(instance: Instance, document: dict[str, Any], channels: int | None) -> Verification:
-    terms = Terms(
-        choose("objective", document.get("objective", "length"), schedule_rule.OBJECTIVES),
-        choose("rates", document.get("rates", "shannon"), frame_rule.RATES),
-        _bandwidth(document),
-        validation.whole(
-            document.get("channels", 1) if channels is None else channels, "channels", 1
-        ),
-        validation.switch(document.get("power_control", False), "power_control"),
-    )
-    if terms.rates == "table" and instance.rate_table is None:
+    objective = OF_SCHEDULES[choose("objective", document.get("objective", "length"), OF_SCHEDULES)]
+    rates = choose("rates", document.get("rates", "shannon"), RATES)
+    if rates == "table" and instance.rate_table is None:
         raise InputError("the schedule has table rates, but the network has no --rate-table")
+    asked = _asked(document, objective="rate", **({"channels": channels} if channels else {}))
+    model = Model.of_schedule(instance, asked, objective, rates)
+    if model.features & (F.CHANNEL_GAINS | F.PINS):
+        raise InputError("a schedule cannot serve gains by channel, or pinned links")
     slots, entries, faults = [], [], []
     for number, slot in enumerate(list_at(document, "slots")):
         with located(f"slots[{number}]"):
             chosen, stated, strangers = listed_links(instance, slot)
             duration = validation.number(slot.get("duration"), "duration")
-        slots.append((duration, chosen if terms.power_control else chosen._replace(powers=None)))
+        slots.append((duration, chosen if model.chooses_powers else chosen._replace(powers=None)))
         entries.append(stated)
         faults += [f"slot {number}: {fault}" for fault in strangers]
-    seen, frame = frame_rule.under_rates(instance, terms.rates), frame_rule.Frame.of(slots)
-    verdict = schedule_rule.judge(seen, terms, frame, _routes(document))
+    frame = frame_rule.Frame.of(slots)
+    verdict = schedule_rule.judge(model, frame, _routes(document))
     faults, audit = faults + verdict.faults, Audit(document)
     if not faults:
-        audit_schedule(audit, seen, terms, frame, entries, verdict)
+        audit_schedule(audit, model, frame, entries, verdict)
     return Verification(verdict.value, (*faults, *audit.faults), (), audit.trusted)
 
 
@@ -273,8 +279,3 @@ def _packing(instance: Instance, document: dict[str, Any]) -> Verification:
     audit.at_least("relaxation_bound", len(nodes))
     audit.at_most("rounded", len(nodes))
     return Verification(len(nodes), tuple(audit.faults), (), audit.trusted)
-
-
-def _bandwidth(document: dict[str, Any]) -> float | None:
-    given = document.get("bandwidth")
-    return None if given is None else validation.number(given, "bandwidth", positive=True)

@@ -5,8 +5,8 @@ from argparse import ArgumentParser, Namespace
 
 from cutsolver.cli import flags, output
 from cutsolver.cli.progress import live_line
-from cutsolver.formats.reading import READ_OPTIONS
-from cutsolver.state.settings import OPTION_NAMES
+from cutsolver.formats.keywords import READ_OPTIONS
+from cutsolver.problems.configuration import OPTION_NAMES
 
 _RUN_OPTIONS = (
     "output",

@@ -3,8 +3,8 @@
 from argparse import ArgumentParser, Namespace
 
 from cutsolver.cli import flags, output
-from cutsolver.formats.writing import convert, native_text
-from cutsolver.network.instance import Instance
+from cutsolver.instance import Instance
+from cutsolver.io.writing import convert, native_text
 
 
 def configure(parser: ArgumentParser) -> None:

@@ -2,16 +2,16 @@
 
 from argparse import ArgumentParser, Namespace
 
+from cutsolver.branch_and_cut.export import export
 from cutsolver.cli import flags, output
-from cutsolver.engines.export import export
-from cutsolver.state.settings import OBJECTIVES
+from cutsolver.model.objectives import OF_SETS
 
 
 def configure(parser: ArgumentParser) -> None:
     parser.add_argument("--method", default="m1", metavar="M", help="m1 (default) or linearized")
     parser.add_argument("--output", "-o", required=True, metavar="F", help="F.mps or F.lp")
     parser.add_argument(
-        "--objective", choices=OBJECTIVES, default="weight", help="rate needs a rate table"
+        "--objective", choices=OF_SETS, default="weight", help="rate needs a rate table"
     )
     flags.add_input(parser)
 

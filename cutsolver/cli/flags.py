@@ -5,13 +5,15 @@ from collections.abc import Iterable
 from functools import partial
 from typing import Any
 
+from cutsolver.arguments.validation import from_db
+from cutsolver.errors import quote
+from cutsolver.formats.keywords import READ_OPTIONS
 from cutsolver.formats.options import CHOICES
-from cutsolver.formats.reading import READ_OPTIONS, read
-from cutsolver.methods.catalogue import METHOD_NAMES
-from cutsolver.network.instance import Instance
-from cutsolver.state.settings import ENGINES, HEURISTICS, OBJECTIVES, SDP_ROUNDINGS
-from cutsolver.support.errors import quote
-from cutsolver.support.validation import from_db
+from cutsolver.instance import Instance
+from cutsolver.io.reading import read
+from cutsolver.model.objectives import OF_SETS
+from cutsolver.problems.catalogue import METHOD_NAMES
+from cutsolver.settings import ENGINES, HEURISTICS, SDP_ROUNDINGS
 
 LIMITS = ("time_limit", "threads", "seed")
 
@@ -102,7 +104,7 @@ def add_solver(parser: ArgumentParser) -> None:
 
 def add_problem(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("the problem").add_argument
-    add("--objective", choices=OBJECTIVES, help="total weight (default), or weighted sum-rate")
+    add("--objective", choices=OF_SETS, help="total weight (default), or weighted sum-rate")
     add("--channels", type=int, metavar="J", help="channels that do not interfere")
     add("--power-control", action="store_true", help="choose powers, up to each node's own")
     levels: dict[str, Any] = {"dest": "power_levels", "metavar": "A,B,..."}

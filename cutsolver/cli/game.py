@@ -5,9 +5,9 @@ from collections.abc import Iterator
 
 from cutsolver.cli import flags, output
 from cutsolver.cli.progress import live_bounds
-from cutsolver.network.instance import Instance
+from cutsolver.errors import counted
+from cutsolver.instance import Instance
 from cutsolver.studies.game import Game, game
-from cutsolver.support.errors import counted
 
 
 def configure(parser: ArgumentParser) -> None:

@@ -13,13 +13,13 @@ from typing import Any, TextIO
 
 import numpy as np
 
+from cutsolver.errors import InputError, warn
 from cutsolver.formats import files
-from cutsolver.network.instance import Instance
+from cutsolver.instance import Instance
 from cutsolver.reports import answer_tables
 from cutsolver.reports.markup import aligned_table, figure, printable
-from cutsolver.state.result import ActiveLink, Bounds, Result
-from cutsolver.state.schedule_result import Schedule
-from cutsolver.support.errors import InputError, warn
+from cutsolver.results.result import ActiveLink, Bounds, Result
+from cutsolver.results.schedule import Schedule
 
 REJECTED, BAD_INPUT, FAILED, INTERRUPTED = 1, 2, 3, 130
 _MOST_ROWS = 60

@@ -6,9 +6,9 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from cutsolver.reports.live import on_a_terminal
-from cutsolver.state.result import TracePoint, relative_gap
-from cutsolver.state.tracker import Progress
-from cutsolver.support import signals
+from cutsolver.results.result import TracePoint, relative_gap
+from cutsolver.stopping import signals
+from cutsolver.tracking.tracker import Progress
 
 
 @contextmanager

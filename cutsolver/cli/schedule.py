@@ -4,16 +4,16 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
 from heapq import nlargest
 
-from cutsolver.checking.frame_rule import RATES
-from cutsolver.checking.schedule_rule import OBJECTIVES
 from cutsolver.cli import flags, output
 from cutsolver.cli.progress import live_bounds
-from cutsolver.network.instance import Instance
+from cutsolver.errors import InputError, Unwritten
+from cutsolver.instance import Instance
+from cutsolver.model.curves import RATES
+from cutsolver.model.objectives import OF_SCHEDULES
 from cutsolver.network.internal import details
+from cutsolver.results.result import ActiveLink, arrow
+from cutsolver.results.schedule import Schedule
 from cutsolver.scheduling.schedule import LOOPS, POLICIES, schedule
-from cutsolver.state.result import ActiveLink, arrow
-from cutsolver.state.schedule_result import Schedule
-from cutsolver.support.errors import InputError, Unwritten
 
 _TERMS = ("objective", "rates", "channels", "power_control", "bandwidth")
 _VERDICTS = {True: "feasible", False: "infeasible", None: "undecided"}
@@ -21,7 +21,7 @@ _VERDICTS = {True: "feasible", False: "infeasible", None: "undecided"}
 
 def configure(parser: ArgumentParser) -> None:
     add = parser.add_argument
-    add("--objective", choices=OBJECTIVES, help="default: length, which serves the demands")
+    add("--objective", choices=OF_SCHEDULES, help="default: length, which serves the demands")
     add("--rates", choices=RATES, help="default: the network's table, or else log2(1 + SINR)")
     add("--channels", type=int, metavar="J", help="channels that do not interfere")
     add("--power-control", action="store_true", help="choose powers, at fixed or table rates")

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from cutsolver.cli import flags, output
-from cutsolver.formats.reading import READ_OPTIONS
+from cutsolver.errors import counted
+from cutsolver.formats.keywords import READ_OPTIONS
+from cutsolver.problems.configuration import OPTION_NAMES
 from cutsolver.reports.markup import figure
-from cutsolver.state.settings import OPTION_NAMES
-from cutsolver.support.errors import counted
 
 if TYPE_CHECKING:
     from cutsolver.studies.scoring import Score

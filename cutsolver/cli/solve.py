@@ -6,11 +6,11 @@ from collections.abc import Iterator
 from cutsolver import solving
 from cutsolver.cli import flags, output
 from cutsolver.cli.progress import live_bounds
-from cutsolver.network.instance import Instance
+from cutsolver.errors import counted
+from cutsolver.instance import Instance
 from cutsolver.network.internal import size_in_words
-from cutsolver.state.result import Result
-from cutsolver.state.settings import OPTION_NAMES, settings_of
-from cutsolver.support.errors import counted
+from cutsolver.problems.configuration import OPTION_NAMES, Configuration
+from cutsolver.results.result import Result, has_powers
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -30,12 +30,12 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> int:
-    settings = settings_of(options.method, flags.given(options, OPTION_NAMES))
+    asked = Configuration.of(options.method, flags.given(options, OPTION_NAMES))
     output.check_targets(options, "output", "table", "plot", "certificate", "checkpoint")
     request = solving.Request(
-        settings, options.certificate, options.checkpoint, options.workers, options.scheduler
+        asked, options.certificate, options.checkpoint, options.workers, options.scheduler
     )
-    solving.method_on_some_network(settings)
+    asked.method_on_some_network()
     instance = flags.read_instance(options)
     with live_bounds() as progress:
         result = request.solve(instance, progress, options.start)
@@ -44,7 +44,7 @@ def run(options: Namespace) -> int:
             options, instance, result, lambda: _summary(instance, result)
         )
     finally:
-        request.write_certificate(instance, result)
+        request.write_certificate(result)
     if options.plot is not None:
         from cutsolver.reports import figures, network_plot
 
@@ -64,5 +64,5 @@ def _summary(instance: Instance, result: Result) -> Iterator[str]:
                 f"{name}: {counted(use['calls'], 'call')}, {use['seconds']:.2f} s, "
                 f"{counted(use['improvements'], 'improvement')}"
             )
-    powered = result.power_control or bool(result.power_levels)
+    powered = has_powers(result)
     yield from output.link_lines(instance, result.links, power=powered, channel=result.channels > 1)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from cutsolver.checking.verify import Verification, verify
 from cutsolver.cli import flags, output
-from cutsolver.network.instance import Instance
+from cutsolver.instance import Instance
 from cutsolver.reports.markup import figure
 
 

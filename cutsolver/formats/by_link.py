@@ -7,15 +7,15 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from cutsolver.arguments import validation
+from cutsolver.arrays import Floats
+from cutsolver.errors import InputError, located, note, quote, speaking_of, warn
 from cutsolver.formats import files
 from cutsolver.formats.arrays import array_files
 from cutsolver.formats.options import ReadOptions, flag
 from cutsolver.formats.side_files import side_content
 from cutsolver.formats.tables.sheet import Sheet, is_comment, is_number, name_skipped
-from cutsolver.network.instance import Instance
-from cutsolver.support import validation
-from cutsolver.support.arrays import Floats
-from cutsolver.support.errors import InputError, located, note, quote, speaking_of, warn
+from cutsolver.network.internal import Network
 
 BY_LINK = {"weights": "weights", "min_rates": "min_rate"}
 """The options that take such a file, each with its keyword of `Instance`."""
@@ -27,7 +27,7 @@ Names: TypeAlias = Sequence[Sequence[str]]
 """Ways to name the links, each with a name for every link."""
 
 
-def link_names(instance: Instance) -> Names:
+def link_names(instance: Network) -> Names:
     links = instance.links
     joined = ([sign.join(ends) for ends in links] for sign in ("->", " -> ", "-", "_"))
     return [[sender for sender, _ in links], [receiver for _, receiver in links], *joined]

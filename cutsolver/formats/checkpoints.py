@@ -13,8 +13,8 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from cutsolver.errors import InputError, quote
 from cutsolver.formats import files
-from cutsolver.support.errors import InputError, quote
 
 State: TypeAlias = dict[str, Any]
 """Dictionaries, lists, numbers, text and numeric arrays."""
@@ -73,3 +73,16 @@ def read_checkpoint(source: files.Source) -> State:
 
 def _seal(data: memoryview) -> bytes:
     return hashlib.sha256(data[:-_SEAL]).hexdigest().encode()
+
+
+def require(holds: Any, cause: str) -> None:
+    """Kernels check no index, so saved ones are checked before they get there."""
+    if not holds:
+        raise ValueError(cause)
+
+
+def whole_numbers(values: Any, end: int) -> np.ndarray:
+    """Saved indices, each under `end`."""
+    array = np.array(values, np.int64)
+    require(array.ndim == 1 and ((array >= 0) & (array < end)).all(), "an index is out of range")
+    return array

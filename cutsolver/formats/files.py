@@ -2,6 +2,7 @@
 
 import gzip
 import io
+import json
 import os
 import secrets
 import sys
@@ -9,10 +10,10 @@ import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import IO, TypeAlias
+from typing import IO, Any, TypeAlias
 
-from cutsolver.support.constants import MAX_FILE_BYTES
-from cutsolver.support.errors import InputError, quote
+from cutsolver.constants import MAX_FILE_BYTES
+from cutsolver.errors import InputError, quote
 
 Source: TypeAlias = str | os.PathLike[str]
 
@@ -158,3 +159,7 @@ def _gunzip(data: bytes, screen: Screen, most: int | None) -> bytes:
             return file.read()
     except (OSError, EOFError, zlib.error) as error:
         raise InputError(f"the gzip data is damaged or cut short ({error})") from None
+
+
+def write_compact(target: Source, document: dict[str, Any]) -> None:
+    write_text(target, json.dumps(document, separators=(",", ":")) + "\n")

@@ -2,7 +2,7 @@
 
 import re
 
-from cutsolver.support.errors import InputError
+from cutsolver.errors import InputError
 
 _TABLE = "save the table as CSV"
 _NODES = "save the nodes as a CSV file with the header id,x,y"

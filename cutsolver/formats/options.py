@@ -4,12 +4,12 @@ from dataclasses import dataclass, field, fields
 from numbers import Real
 from typing import Any, TypeAlias
 
-from cutsolver.formats.tables.vocabulary import flattened
+from cutsolver.arguments import validation
+from cutsolver.arguments.validation import choose
+from cutsolver.errors import InputError, located, quote
+from cutsolver.formats.vocabulary import flattened
 from cutsolver.network import gains
 from cutsolver.network.channels import checked_labels
-from cutsolver.support import validation
-from cutsolver.support.errors import InputError, located, quote
-from cutsolver.support.validation import choose
 
 Fields: TypeAlias = dict[str, Any]
 """Keyword arguments for `Instance`. Every reader returns these."""

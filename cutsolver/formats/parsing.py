@@ -9,22 +9,22 @@ from functools import partial
 
 import numpy as np
 
+from cutsolver.arguments import validation
+from cutsolver.errors import InputError, located, note, quote, warn
 from cutsolver.formats import foreign, side_files
 from cutsolver.formats.arrays import array_files, matrices
 from cutsolver.formats.arrays.array_files import Loaded
+from cutsolver.formats.arrays.text_matrix import text_matrix
 from cutsolver.formats.arrays.variables import Array
 from cutsolver.formats.documents import conflict_graphs, traces
 from cutsolver.formats.documents.json_documents import json_draft
-from cutsolver.formats.draft import Draft
+from cutsolver.formats.fields.draft import Draft
 from cutsolver.formats.options import ReadOptions
 from cutsolver.formats.tables import layout, workbooks
 from cutsolver.formats.tables.sheet import Sheet, is_comment
 from cutsolver.formats.tables.table import Table
-from cutsolver.formats.tables.text_matrix import text_matrix
-from cutsolver.formats.tables.vocabulary import kind_of
 from cutsolver.formats.text import decode, parse_json
-from cutsolver.support import validation
-from cutsolver.support.errors import InputError, located, note, quote, warn
+from cutsolver.formats.vocabulary import kind_of
 
 _LINK_SHEET = re.compile(r"\s*(links|edges)\s*", re.IGNORECASE)
 

@@ -3,15 +3,15 @@
 from collections.abc import Callable
 from typing import Any
 
+from cutsolver.errors import InputError, quote, warn
 from cutsolver.formats import files, foreign
 from cutsolver.formats.documents.json_documents import json_table
 from cutsolver.formats.options import ReadOptions
 from cutsolver.formats.tables import layout, workbooks
 from cutsolver.formats.tables.sheet import Sheet
 from cutsolver.formats.tables.table import Table
-from cutsolver.formats.tables.vocabulary import ENDS, kind_of
 from cutsolver.formats.text import decode, parse_json
-from cutsolver.support.errors import InputError, quote, warn
+from cutsolver.formats.vocabulary import ENDS, kind_of
 
 
 def read_side(

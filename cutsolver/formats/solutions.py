@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from cutsolver.errors import InputError, quote
 from cutsolver.formats import files
 from cutsolver.formats.arrays import array_files
 from cutsolver.formats.fields.links import pins
@@ -10,8 +11,7 @@ from cutsolver.formats.side_files import link_table, sheet_kind, side_content
 from cutsolver.formats.tables.layout import Layout, table_of
 from cutsolver.formats.tables.sheet import Sheet
 from cutsolver.formats.tables.units import radio_values
-from cutsolver.state.result import RESULT_FORMAT
-from cutsolver.support.errors import InputError, quote
+from cutsolver.results.result import RESULT_FORMAT
 
 _RECOMPUTED = ("sinr", "rate", "step", "step_label")
 """The other columns that `--table` writes."""

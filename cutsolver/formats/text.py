@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from cutsolver.support.constants import MAX_NESTING
-from cutsolver.support.errors import InputError, quote, warn
+from cutsolver.constants import MAX_NESTING
+from cutsolver.errors import InputError, quote, warn
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -6,9 +6,9 @@ its optimum in closed form. So no round lowers the relaxed sum-rate.
 
 import numpy as np
 
+from cutsolver.arrays import Floats
 from cutsolver.network.loads import Loads
-from cutsolver.support.arrays import Floats
-from cutsolver.support.clock import Clock
+from cutsolver.stopping.clock import Clock
 
 _ROUNDS = 100
 """As in the paper."""

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from cutsolver.arrays import Bools, Floats, Ints, no_links
+from cutsolver.kernels.jit import kernel
 from cutsolver.network.loads import Loads
-from cutsolver.support.arrays import Bools, Floats, Ints, no_links
-from cutsolver.support.jit import kernel
 
 
 def greedy(loads: Loads, start: Ints | None = None, lp_values: Floats | None = None) -> Ints:

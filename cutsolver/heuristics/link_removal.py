@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from cutsolver.arrays import Ints
 from cutsolver.network.loads import Loads
-from cutsolver.support.arrays import Ints
 
 _HOPELESS = 1e6
 """Loads are capped here, so that subtracting one leaves the others' sum intact."""

@@ -4,11 +4,13 @@ import math
 
 import numpy as np
 
+from cutsolver.arrays import Floats, Ints
 from cutsolver.heuristics.greedy import fill
-from cutsolver.network.instance import Instance
+from cutsolver.instance import Instance
+from cutsolver.model.curves import Shannon, nats
+from cutsolver.model.model import Model
 from cutsolver.network.internal import input_error, require_positions
-from cutsolver.network.loads import Loads, solo_rates
-from cutsolver.support.arrays import Floats, Ints
+from cutsolver.network.loads import Loads
 
 
 class _GrowingSet:
@@ -32,7 +34,7 @@ class _GrowingSet:
         felt[:-1] += loads.heard[loads.receiver[self.links], sender]
         if (felt[: len(links) if len(self.links) else 0] > loads.sure_budget[links]).any():
             return False
-        rate = loads.weight[links] @ np.log1p(self._signal[links] / (self._noise[links] + felt))
+        rate = loads.weight[links] @ nats(self._signal[links] / (self._noise[links] + felt), np.inf)
         if rate < self._rate:
             return False
         self._felt += loads.heard[:, sender]
@@ -47,7 +49,7 @@ def require_rule(name: str, instance: Instance, loads: Loads) -> None:
     if name in ("dispersion", "max-links"):
         require_positions(instance, name)
     if name in ("dispersion", "max-weight-sr"):
-        solo_rates(instance, loads)
+        Model(instance, Shannon(instance)).solo_rates(loads.link)  # Refuses an infinite one.
     if name == "max-links" and not instance.thresholds[loads.link].all():
         raise input_error(instance, "max-links needs a threshold")
     if name == "max-links" and (instance.exponent or 0) <= 2:

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cutsolver.arrays import Bools, Floats, Ints
+from cutsolver.kernels.formulas import uniform
+from cutsolver.kernels.jit import helper, kernel
 from cutsolver.network.loads import Loads
-from cutsolver.search.local.annealing import uniform
-from cutsolver.support.arrays import Bools, Floats, Ints
-from cutsolver.support.jit import helper, kernel
 
 
 class _Frame(NamedTuple):

@@ -9,9 +9,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from cutsolver.arrays import Floats, Ints
 from cutsolver.heuristics.greedy import fill
 from cutsolver.network.loads import Loads
-from cutsolver.support.arrays import Floats, Ints
 
 
 def grid(loads: Loads, positions: Floats, shortest: float) -> Iterator[Ints]:

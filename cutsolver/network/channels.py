@@ -6,12 +6,12 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from cutsolver.arguments import validation
+from cutsolver.arrays import Floats, Ints
+from cutsolver.constants import MAX_CHANNELS, MAX_NODES
+from cutsolver.errors import InputError, counted, located, quote
 from cutsolver.network import gains
 from cutsolver.network.identity import whole_form
-from cutsolver.support import validation
-from cutsolver.support.arrays import Floats, Ints
-from cutsolver.support.constants import MAX_CHANNELS, MAX_NODES
-from cutsolver.support.errors import InputError, counted, located, quote
 
 Label: TypeAlias = int | str
 """A channel as the user calls it. The solvers number channels from 0."""

@@ -12,10 +12,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cutsolver.support import validation
-from cutsolver.support.arrays import Floats, Ints
-from cutsolver.support.constants import MAX_NODES
-from cutsolver.support.errors import InputError, counted, note, warn
+from cutsolver.arguments import validation
+from cutsolver.arrays import Floats, Ints
+from cutsolver.constants import MAX_NODES
+from cutsolver.errors import InputError, counted, note, warn
 
 MAX_VERTICES = MAX_NODES // 2
 

@@ -3,9 +3,9 @@
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
-from cutsolver.support import validation
-from cutsolver.support.constants import MAX_LINKS
-from cutsolver.support.errors import InputError, located, quote, unknown
+from cutsolver.arguments import validation
+from cutsolver.constants import MAX_LINKS
+from cutsolver.errors import InputError, located, quote, unknown
 
 
 class Flow(NamedTuple):

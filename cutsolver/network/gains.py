@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from cutsolver.support import validation
-from cutsolver.support.arrays import Floats
-from cutsolver.support.errors import InputError, quote
+from cutsolver.arguments import validation
+from cutsolver.arrays import Floats
+from cutsolver.errors import InputError, quote
 
 LIGHT_SPEED = 299_792_458
 

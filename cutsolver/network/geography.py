@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from cutsolver.support.arrays import Floats
-from cutsolver.support.errors import warn
+from cutsolver.arrays import Floats
+from cutsolver.errors import warn
 
 _EQUATOR_RADIUS = 6_378_137.0
 _ECCENTRICITY_SQUARED = 6.694379990e-3

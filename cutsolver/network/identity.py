@@ -5,7 +5,7 @@ import unicodedata
 from collections import Counter
 from collections.abc import Callable, Collection, Container, Iterable
 
-from cutsolver.support.errors import InputError, quote
+from cutsolver.errors import InputError, quote
 
 _FLOAT = re.compile(r"-?\d{1,15}(\.0*|,00?|(\.\d+)?[eE][+-]\d\d)", re.ASCII)
 

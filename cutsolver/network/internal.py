@@ -1,21 +1,21 @@
 """What the package may ask of an instance, beyond its public attributes."""
 
-from __future__ import annotations
-
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, SupportsIndex
+import copy
+from dataclasses import dataclass, field, replace
+from functools import reduce
+from typing import Any, Self, SupportsIndex, TypeVar
 
 import numpy as np
 
+from cutsolver.arrays import Bools, Floats, Ints
+from cutsolver.constants import MAX_DENSE_ITEMS, SINR_TOLERANCE
+from cutsolver.errors import InputError, counted, quote
+from cutsolver.network.channels import Label
+from cutsolver.network.conflicts import Conflicts
+from cutsolver.network.flows import Flow
+from cutsolver.network.gains import PathLoss
 from cutsolver.network.identity import known_id
-from cutsolver.support.arrays import Bools, Floats, Ints
-from cutsolver.support.constants import MAX_DENSE_ITEMS
-from cutsolver.support.errors import InputError, counted, quote
-
-if TYPE_CHECKING:
-    from cutsolver.network.conflicts import Conflicts
-    from cutsolver.network.gains import PathLoss
-    from cutsolver.network.instance import Instance
+from cutsolver.network.rate_table import Steps
 
 _FLAGS = {"power": "--power-dbm", "noise": "--noise-dbm", "threshold": "--threshold-db"}
 
@@ -45,31 +45,106 @@ class Details:
     """What the reader found odd in the file's units."""
     channels_fixed: bool = False
     """Whether the number of channels follows from the instance. Pins alone leave room for more."""
-    power_levels: tuple[float, ...] | None = None
-    """In a solver's view: the powers that an active sender may use."""
-    required: Bools | None = None
-    """In a solver's view: the links that must be on, if any must."""
     prepared: dict[str, Any] = field(default_factory=dict)
     """Set-up that is kept from one solve to the next."""
 
 
-def details(instance: Instance) -> Details:
+class Network:
+    """The attributes of an `Instance`, which builds and documents them."""
+
+    name: str
+    ids: tuple[str, ...]
+    positions: Floats | None
+    exponent: float | None
+    reference_distance: float | None
+    gain: Floats
+    channel_gains: Floats | None
+    channel_noise: Floats | None
+    channel_labels: tuple[Label, ...] | None
+    power: Floats
+    min_power: Floats
+    noise: Floats
+    senders: Ints
+    receivers: Ints
+    thresholds: Floats
+    weights: Floats
+    demands: Floats | None
+    min_rates: Floats | None
+    pinned: Ints | None
+    rate_table: Steps | None
+    flows: tuple[Flow, ...] | None
+    _details: Details
+
+    @property
+    def node_count(self) -> int:
+        return len(self.ids)
+
+    @property
+    def link_count(self) -> int:
+        return len(self.senders)
+
+    @property
+    def links(self) -> list[tuple[str, str]]:
+        """The (sender, receiver) ids of every link, in the order of `weights`."""
+        ids, ends = self.ids, zip(self.senders.tolist(), self.receivers.tolist(), strict=True)
+        return [(ids[sender], ids[receiver]) for sender, receiver in ends]
+
+    def __copy__(self) -> Self:
+        other = object.__new__(type(self))
+        vars(other).update(vars(self))
+        return other
+
+
+_Network = TypeVar("_Network", bound=Network)
+
+
+def variant(original: _Network, links: Ints | None = None, **changes: Any) -> _Network:
+    """A copy for the solvers, with attributes changed and with only `links`, which may repeat."""
+    other = copy.copy(original)
+    if links is not None:
+        for name in ("senders", "receivers", "thresholds", "weights"):
+            setattr(other, name, getattr(original, name)[links])
+        other.demands = other.min_rates = None
+        other.pinned = None if original.pinned is None else original.pinned[links]
+    vars(other).update(changes)
+    missing = [key for key in original._details.missing if not {key, f"{key}s"} & changes.keys()]
+    usable = works_alone(other, other.senders, other.receivers, other.thresholds)
+    other._details = replace(original._details, missing=missing, usable=usable, prepared={})
+    return other
+
+
+def works_alone(
+    instance: Network, senders: Ints, receivers: Ints, thresholds: Floats | float
+) -> Bools:
+    """On some channel."""
+
+    def works(gain: Floats, noise: Floats) -> Bools:
+        signal = instance.power[senders] * gain[senders, receivers]
+        with np.errstate(all="ignore"):
+            return (signal > 0) & (signal / noise[receivers] >= thresholds * (1 - SINR_TOLERANCE))
+
+    if instance.channel_gains is None or instance.channel_noise is None:
+        return works(instance.gain, instance.noise)
+    return reduce(np.logical_or, map(works, instance.channel_gains, instance.channel_noise))
+
+
+def details(instance: Network) -> Details:
     return instance._details
 
 
-def origin(instance: Instance) -> str:
+def origin(instance: Network) -> str:
     return details(instance).source or instance.name
 
 
-def input_error(instance: Instance, cause: str) -> InputError:
+def input_error(instance: Network, cause: str) -> InputError:
     return InputError(f"{origin(instance)}: {cause}")
 
 
-def node_name(instance: Instance, node: SupportsIndex) -> str:
+def node_name(instance: Network, node: SupportsIndex) -> str:
     return f"node {quote(instance.ids[node])}"
 
 
-def link_name(instance: Instance, link: SupportsIndex) -> str:
+def link_name(instance: Network, link: SupportsIndex) -> str:
     ends = instance.senders[link], instance.receivers[link]
     return pair_name(*(instance.ids[end] for end in ends))
 
@@ -80,14 +155,14 @@ def pair_name(sender: str, receiver: str) -> str:
     return f"link {quote(sender)} -> {quote(receiver)}"
 
 
-def size_in_words(instance: Instance) -> str:
+def size_in_words(instance: Network) -> str:
     if (graph := details(instance).conflicts) is not None:
         vertices = counted(len(graph.vertices), "vertex", "vertices")
         return f"{vertices}, {counted(len(graph.edges), 'conflict')}"
     return f"{counted(instance.node_count, 'node')}, {counted(instance.link_count, 'link')}"
 
 
-def node_pair(instance: Instance, ends: Any) -> tuple[int, int]:
+def node_pair(instance: Network, ends: Any) -> tuple[int, int]:
     """The node numbers behind a sender's and a receiver's id."""
     index, graph = details(instance).index, details(instance).conflicts
     try:
@@ -98,20 +173,20 @@ def node_pair(instance: Instance, ends: Any) -> tuple[int, int]:
     return first, second + (len(index) if graph else 0)
 
 
-def link_between(instance: Instance, sender: int, receiver: int) -> int | None:
+def link_between(instance: Network, sender: int, receiver: int) -> int | None:
     keys, order = _link_index(instance)
     place = keys.searchsorted(key := sender * instance.node_count + receiver)
     return int(order[place]) if keys[place] == key else None
 
 
-def links_between(instance: Instance, senders: Ints, receivers: Ints) -> Ints:
+def links_between(instance: Network, senders: Ints, receivers: Ints) -> Ints:
     """The link for each pair of nodes, or -1."""
     keys, order = _link_index(instance)
     places = keys.searchsorted(wanted := senders * instance.node_count + receivers)
     return np.where(keys[places] == wanted, order[places], -1)
 
 
-def _link_index(instance: Instance) -> tuple[Ints, Ints]:
+def _link_index(instance: Network) -> tuple[Ints, Ints]:
     """The links' keys in order, with a last one that no pair of nodes has; and their numbers."""
     prepared = details(instance).prepared
     if "link order" not in prepared:
@@ -126,7 +201,7 @@ def missing_radio(keys: list[str]) -> str:
     return f"no {' and no '.join(keys)} is given; add it to the input, or pass {flags}"
 
 
-def require_radio(instance: Instance, rates: bool = False) -> None:
+def require_radio(instance: Network, rates: bool = False) -> None:
     """Packing needs no power or noise, and `rates` no threshold, so these are demanded late."""
     missing = details(instance).missing
     links_known = details(instance).links_listed or instance.rate_table is not None
@@ -146,23 +221,12 @@ def require_radio(instance: Instance, rates: bool = False) -> None:
         )
 
 
-def required_links(instance: Instance) -> Bools:
-    required = details(instance).required
-    return np.zeros(instance.link_count, bool) if required is None else required
-
-
-def require_alike_channels(instance: Instance, user: str) -> None:
-    if instance.channel_gains is not None or instance.pinned is not None:
-        what = "pinned links" if instance.channel_gains is None else "gains or noise by channel"
-        raise input_error(instance, f"{user} cannot serve a network with {what}")
-
-
-def require_gains(instance: Instance, user: str) -> None:
+def require_gains(instance: Network, user: str) -> None:
     if details(instance).conflicts is not None:
         raise input_error(instance, f"{user} needs gains, and a conflict graph has none")
 
 
-def require_power_range(instance: Instance) -> None:
+def require_power_range(instance: Network) -> None:
     crossed = (instance.min_power > instance.power)[instance.senders] & details(instance).usable
     for node in instance.senders[crossed][:1]:
         raise input_error(
@@ -172,14 +236,14 @@ def require_power_range(instance: Instance) -> None:
         )
 
 
-def require_positions(instance: Instance, user: str) -> Floats:
+def require_positions(instance: Network, user: str) -> Floats:
     require_gains(instance, user)
     if instance.positions is None:
         raise input_error(instance, f"{user} needs node positions, and this network has only gains")
     return instance.positions
 
 
-def require_room(instance: Instance, items: int, problem: str, most: int = MAX_DENSE_ITEMS) -> None:
+def require_room(instance: Network, items: int, problem: str, most: int = MAX_DENSE_ITEMS) -> None:
     if items > most:
         raise input_error(
             instance,

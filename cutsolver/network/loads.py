@@ -4,16 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cutsolver.network.instance import Instance
+from cutsolver.arrays import Bools, Floats, Ints
+from cutsolver.constants import MAX_SEARCH_CELLS, SINR_TOLERANCE
 from cutsolver.network.internal import (
+    Network,
     details,
     input_error,
-    link_name,
-    require_alike_channels,
     require_radio,
 )
-from cutsolver.support.arrays import Bools, Floats, Ints
-from cutsolver.support.constants import MAX_SEARCH_CELLS, SINR_TOLERANCE
 
 _LENIENCY = 1e-12
 _MOST_UNITS = 2**44
@@ -93,13 +91,13 @@ class Loads(NamedTuple):
         return float(min(by_sender, by_receiver, by_node / 2))
 
 
-def loads_of(instance: Instance) -> Loads:
+def loads_of(instance: Network) -> Loads:
     """The links that can work and have a positive weight."""
     usable = usable_loads(instance)
     return usable if usable.weight.all() else usable.subset(usable.weight.nonzero()[0])
 
 
-def usable_loads(instance: Instance) -> Loads:
+def usable_loads(instance: Network) -> Loads:
     """The links that can work, whatever their weight."""
     if "loads" not in details(instance).prepared:
         details(instance).prepared["loads"] = _usable_loads(instance)
@@ -107,11 +105,12 @@ def usable_loads(instance: Instance) -> Loads:
     return Loads(*usable[:3], instance.weights[usable.link], *usable[4:])
 
 
-def load_matrix(instance: Instance) -> Floats:
+def load_matrix(instance: Network) -> Floats:
     prepared, shape = details(instance).prepared, (instance.link_count, instance.node_count)
     if "load matrix" not in prepared:
         require_radio(instance)
-        require_alike_channels(instance, "`loads`")
+        if instance.channel_gains is not None or instance.pinned is not None:
+            raise input_error(instance, "`loads` cannot serve gains by channel, or pinned links")
         if shape[0] * shape[1] > MAX_SEARCH_CELLS:
             raise input_error(instance, "the loads would be {:,} x {:,}, too many".format(*shape))
         usable, matrix = usable_loads(instance), np.full(shape, np.inf)
@@ -122,21 +121,7 @@ def load_matrix(instance: Instance) -> Floats:
     return view
 
 
-def solo_rates(instance: Instance, loads: Loads) -> Floats:
-    """Each link's rate in bit/s/Hz when it transmits alone."""
-    with np.errstate(divide="ignore", over="ignore"):
-        snr = loads.heard[loads.receiver, loads.sender] / instance.noise[loads.receiver]
-    if np.isinf(snr).any():
-        link = link_name(instance, loads.link[np.argmax(snr)])
-        raise input_error(
-            instance,
-            f"{link} has no noise, so without interference it has no finite rate; "
-            "give its receiver some noise, or pass --noise-dbm",
-        )
-    return np.log1p(np.minimum(snr, instance.max_sinr or np.inf) / instance.snr_gap) / np.log(2)
-
-
-def weight_unit(instance: Instance) -> float | None:
+def weight_unit(instance: Network) -> float | None:
     """The largest number of which every weight is a whole multiple, if there is a plain one."""
     weights = instance.weights
     weights = weights[details(instance).usable & (weights > 0)]
@@ -171,7 +156,7 @@ def integer_weights(weights: Floats, unit: float | None, copies: int = 1) -> tup
     return np.maximum(np.ceil(weights / step), 1).astype(np.int64), step
 
 
-def _usable_loads(instance: Instance) -> Loads:
+def _usable_loads(instance: Network) -> Loads:
     link = np.flatnonzero(details(instance).usable)
     sender, receiver = instance.senders[link], instance.receivers[link]
     graph = details(instance).conflicts
@@ -180,7 +165,7 @@ def _usable_loads(instance: Instance) -> Loads:
     return Loads(link, sender, receiver, instance.weights[link], budget, sure_budget, heard)
 
 
-def _heard(instance: Instance) -> Floats:
+def _heard(instance: Network) -> Floats:
     heard = np.empty_like(instance.gain)
     # Gains that follow from positions are symmetric, and turning a large matrix is slow.
     gain = instance.gain.T if instance.exponent is None else instance.gain
@@ -191,7 +176,7 @@ def _heard(instance: Instance) -> Floats:
     return heard
 
 
-def budgets(instance: Instance, links: Ints, powers: Floats) -> tuple[Floats, Floats]:
+def budgets(instance: Network, links: Ints, powers: Floats) -> tuple[Floats, Floats]:
     """The interference that each link bears at its power, rounded up and rounded down."""
     limits, receiver = np.finfo(np.float64), instance.receivers[links]
     with np.errstate(over="ignore", divide="ignore"):

@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from cutsolver.support import validation
-from cutsolver.support.errors import InputError, located, quote, unknown, warn
+from cutsolver.arguments import validation
+from cutsolver.errors import InputError, located, quote, unknown, warn
 
 _KEYS = ("threshold", "threshold_db", "rate", "label")
 _MOST_STEPS = 1000

@@ -2,10 +2,10 @@
 
 import math
 
+from cutsolver.arrays import Floats, Ints
+from cutsolver.kernels.formulas import shannon, uniform
+from cutsolver.kernels.jit import helper, kernel
 from cutsolver.power.network import Network
-from cutsolver.search.local.annealing import uniform
-from cutsolver.support.arrays import Floats, Ints
-from cutsolver.support.jit import helper, kernel
 
 _SPARE = 1 + 2e-9
 """Over a link's need, which is rounded down, so that the verifier accepts the link."""
@@ -37,13 +37,13 @@ def ascend(net: Network, x: Floats, felt: Floats, sweeps: int, precision: float)
                         room = min(room, x[link] + max(0.0, spare) / effect[other])
             own, weight = felt[link], net.weight[link]
             least = max(net.lowest[link], net.need[link] * _SPARE * own)
-            wanted = min(weight / price - own if price else 1.0, net.max_sinr * own, room)
+            wanted = min(weight / price - own if price else 1.0, net.top * own, room)
             power = max(wanted, least)
-            pays = weight * math.log1p(min(power / own, net.max_sinr)) > price * power
+            pays = weight * shannon(power / own, net.top) > price * power
             if blocked or least > room * _SPARE or not (pays or net.required[link]):
                 power = x[link] if net.required[link] else 0.0
             valid = x[link] >= least or not x[link]
-            if net.max_sinr < math.inf and valid and _gain(net, x, felt, link, power) < 0:
+            if net.top < math.inf and valid and _gain(net, x, felt, link, power) < 0:
                 continue  # A rate that has stopped growing is not convex, so the price may mislead.
             if power != x[link]:
                 _set_power(net, x, felt, link, min(power, 1.0))
@@ -56,7 +56,7 @@ def _gain(net: Network, x: Floats, felt: Floats, link: int, power: float) -> flo
     for other in range(len(x)):
         then = max(net.noise[other], felt[other] + change * net.effect[link, other])
         before, after = x[other] / felt[other], (x[other] + change * (other == link)) / then
-        ratio = (1 + min(after, net.max_sinr)) / (1 + min(before, net.max_sinr))
+        ratio = (1 + min(after, net.top)) / (1 + min(before, net.top))
         gain += net.weight[other] * math.log(ratio)
     return gain
 
@@ -83,7 +83,7 @@ def _value(net: Network, x: Floats, felt: Floats) -> float:
         if (x[link] or net.required[link]) and x[link] < net.need[link] * felt[link] * (1 + 2e-12):
             return -math.inf
         if x[link]:
-            value += net.weight[link] * math.log1p(min(x[link] / felt[link], net.max_sinr))
+            value += net.weight[link] * shannon(x[link] / felt[link], net.top)
     return value
 
 

@@ -13,9 +13,10 @@ wherever it stops.
 import math
 from typing import NamedTuple
 
+from cutsolver.arrays import Floats, Ints
+from cutsolver.kernels.formulas import shannon
+from cutsolver.kernels.jit import helper, step
 from cutsolver.power.network import Network
-from cutsolver.support.arrays import Floats, Ints
-from cutsolver.support.jit import helper, step
 
 LOW, HIGH, LEAST_POWER, POWER, MULTIPLIER, PENALTY = range(6)
 """The rows of a node, with a column for each link that is on. The first four are logarithms."""
@@ -55,7 +56,7 @@ def node_bound(
         width = max(node[HIGH, i] - node[LOW, i], 1e-9)
         rows[MISS, i], node[PENALTY, i] = math.inf, max(FIRST_PENALTY, node[PENALTY, i] / 4)
         rows[CHORD, i] = (rows[AT_HIGH, i] - rows[AT_LOW, i]) / width
-    tops, limited = 0.0, net.max_sinr < math.inf
+    tops, limited = 0.0, net.top < math.inf
     for i in range(count):
         tops, limited = tops + rows[AT_HIGH, i], limited or net.need[links[i]] > 0
     if tops * (1 + 1e-12) <= enough:
@@ -91,7 +92,7 @@ def node_bound(
 
 @step
 def rate(net: Network, link: int, log_sinr: float) -> float:
-    return net.weight[link] * math.log1p(min(math.exp(log_sinr), net.max_sinr))
+    return net.weight[link] * shannon(math.exp(log_sinr), net.top)
 
 
 @helper

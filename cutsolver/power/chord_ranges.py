@@ -2,6 +2,9 @@
 
 import math
 
+from cutsolver.arrays import Floats, Ints
+from cutsolver.kernels.formulas import shannon
+from cutsolver.kernels.jit import helper
 from cutsolver.power.chord_bound import (
     AT_HIGH,
     AT_LOW,
@@ -16,8 +19,6 @@ from cutsolver.power.chord_bound import (
     rate,
 )
 from cutsolver.power.network import Network
-from cutsolver.support.arrays import Floats, Ints
-from cutsolver.support.jit import helper
 
 _SAFE = 1 - 1e-13
 """Each SINR is asked for this share. The elimination is exact for a matrix nearer than that."""
@@ -88,7 +89,7 @@ def undecided_bound(
             free &= not net.clash[link, links[i]]
         scratch.work[0] += 20 + 2 * count
         if free and net.need[link] * felt * _SAFE <= 1:
-            total += net.weight[link] * math.log1p(min(1 / felt, net.max_sinr)) / _SAFE
+            total += net.weight[link] * shannon(1 / felt, net.top) / _SAFE
         if total >= bound:
             break
         bound = min(bound, total + rank[link + 1])

@@ -8,6 +8,8 @@ Only where those credits keep a node open is a quiet link made off, or on with a
 import math
 from typing import NamedTuple
 
+from cutsolver.arrays import Bools, Floats, Ints
+from cutsolver.kernels.jit import helper, kernel
 from cutsolver.power.chord_bound import (
     AT_LOW,
     CHORD,
@@ -27,8 +29,6 @@ from cutsolver.power.chord_bound import (
 )
 from cutsolver.power.chord_ranges import narrow, undecided_bound, useless_up_to
 from cutsolver.power.network import Network
-from cutsolver.support.arrays import Bools, Floats, Ints
-from cutsolver.support.jit import helper, kernel
 
 COUNT, UNDECIDED = range(2)
 _WORTH_SPLITTING = 1.4
@@ -245,7 +245,7 @@ def _switch_on(
     _copy(stack, top, child, math.nan)
     node, least = stack.nodes[child], math.exp(max(low, doll.least[link])) * felt * (1 - 1e-12)
     stack.links[child, count], stack.sizes[child, COUNT] = link, count + 1
-    node[LOW, count], node[HIGH, count] = low, max(low, min(high, math.log(net.max_sinr)))
+    node[LOW, count], node[HIGH, count] = low, max(low, min(high, math.log(net.top)))
     node[LEAST_POWER, count] = min(0.0, math.log(max(net.lowest[link], least)))
     node[POWER, count], node[MULTIPLIER, count] = max(node[LEAST_POWER, count], -1.0), 0.0
     node[PENALTY, count] = FIRST_PENALTY

@@ -20,11 +20,15 @@ from cutsolver.power import chord_search, primal
 from cutsolver.power.chord_bound import Scratch
 from cutsolver.power.chord_search import UNDECIDED, Doll, Stack
 from cutsolver.power.network import Solve
-from cutsolver.search.dolls.directions import coordinates
+from cutsolver.search.coordinates import coordinates
 
 _SLICE_WORK = 5_000_000
 _NODES_PER_LINK = 40
 """Room on the stack. A node beyond it keeps its bound."""
+_FAIR_SINR = 0.6
+"""A link with a lower SINR is left out at first, and credited with this one."""
+_INNER_TOLERANCE = 0.1
+"""Of every doll but the largest."""
 _CREDIT_SHARE = 0.5
 """Of the tolerance."""
 
@@ -32,7 +36,6 @@ _CREDIT_SHARE = 0.5
 class Chords:
     def __init__(self, solve: Solve) -> None:
         self._solve, size = solve, solve.network.size
-        self._tuning = solve.tracker.settings.tuning.power
         self._order = np.argsort(
             coordinates(solve.instance, solve.loads.link, True)[:, 0], kind="stable"
         )
@@ -55,7 +58,7 @@ class Chords:
     def steps(self) -> Iterator[None]:
         solve = self._solve
         for first in range(self._net.size - 1, -1, -1):
-            tolerance = max(solve.tolerance, self._tuning.inner_tolerance * (first > 0))
+            tolerance = max(solve.tolerance, _INNER_TOLERANCE * (first > 0))
             bound = yield from self._solve_doll(first, tolerance)
             self._rank[first] = min(self._rank[first], bound)
             ahead = self._rank[first] + self._solo[:first][::-1].cumsum()[::-1]
@@ -107,7 +110,7 @@ class Chords:
             least = (
                 np.maximum(at_cap, np.log(2 * np.minimum(cost, 1)) / 2) if net.smooth else at_cap
             )
-        fair = self._tuning.fair_sinr
+        fair = _FAIR_SINR
         worth = np.minimum(self._solo, net.rates(np.full(net.size, fair)))
         worth = np.where(at_cap >= np.log(fair), 0, worth)
         return Doll(self._rank, least, at_cap, credit, tolerance, np.log(fair), worth)

@@ -8,10 +8,11 @@ import math
 
 import numpy as np
 
+from cutsolver.arrays import Floats, Ints
+from cutsolver.errors import warn
+from cutsolver.kernels.formulas import shannon
+from cutsolver.kernels.jit import helper, kernel
 from cutsolver.power.network import Network, Solve
-from cutsolver.support.arrays import Floats, Ints
-from cutsolver.support.errors import warn
-from cutsolver.support.jit import helper, kernel
 
 _SLICE_WORK = 20_000_000
 _FIRST_BOXES = 1024
@@ -110,9 +111,9 @@ def _bound_and_value(net: Network, low: Floats, high: Floats, felt: Floats) -> t
         for other in range(size if low[link] else 0):
             felt[other] += low[link] * net.effect[link, other]
     for link in range(size):
-        bound += net.weight[link] * math.log1p(min(high[link] / felt[link], net.max_sinr))
+        bound += net.weight[link] * shannon(high[link] / felt[link], net.top)
         if low[link]:
-            value += net.weight[link] * math.log1p(min(low[link] / felt[link], net.max_sinr))
+            value += net.weight[link] * shannon(low[link] / felt[link], net.top)
     return bound, value
 
 

@@ -7,14 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cutsolver.arrays import Bools, Floats, Ints
 from cutsolver.checking.set_rule import Activation
-from cutsolver.network.instance import Instance
-from cutsolver.network.internal import input_error, required_links
+from cutsolver.constants import SINR_TOLERANCE
+from cutsolver.instance import Instance
+from cutsolver.model.curves import Shannon, nats
+from cutsolver.network.internal import input_error
 from cutsolver.network.loads import usable_loads
-from cutsolver.search.spaces.link_table import LinkTable
-from cutsolver.state.tracker import Tracker
-from cutsolver.support.arrays import Bools, Floats, Ints
-from cutsolver.support.constants import SINR_TOLERANCE
+from cutsolver.search.link_table import LinkTable
+from cutsolver.tracking.tracker import Tracker
 
 _RANGE = 1e100
 """Of noise and interference over a signal, so that their squares stay finite."""
@@ -34,7 +35,8 @@ class Network(NamedTuple):
     need: Floats
     """Its least SINR, rounded down."""
     required: Bools
-    max_sinr: float
+    top: float
+    """The SINR at which a rate stops growing."""
 
     @property
     def size(self) -> int:
@@ -43,13 +45,13 @@ class Network(NamedTuple):
     @property
     def smooth(self) -> bool:
         """Whether each link's rate is convex in the others' powers, wherever those go."""
-        return not self.need.any() and self.max_sinr == np.inf
+        return not self.need.any() and self.top == np.inf
 
     def sinr(self, shares: Floats) -> Floats:
         return shares / (self.noise + shares @ self.effect)
 
     def rates(self, sinr: Floats) -> Floats:
-        return self.weight * np.log1p(np.minimum(sinr, self.max_sinr))
+        return self.weight * nats(sinr, self.top)
 
     def subset(self, links: Ints) -> "Network":
         pairs = np.ix_(links, links)
@@ -64,12 +66,13 @@ class Solve:
     """A network, with the way back to the tracker's links and units."""
 
     def __init__(self, tracker: Tracker) -> None:
-        instance, self.tracker = tracker.instance, tracker
-        loads, required = usable_loads(instance), required_links(instance)
+        instance, model, self.tracker = tracker.instance, tracker.model, tracker
+        curve = Shannon(instance)
+        loads, required = usable_loads(instance), model.must_be_on
         free = loads.apart_from(np.flatnonzero(required[loads.link])) & (loads.weight > 0)
         self.loads = loads = loads.subset(np.flatnonzero(free | required[loads.link]))
-        table = LinkTable.of(instance, loads, "power control")
-        signal, heaviest = table.heard.diagonal() / instance.snr_gap, loads.weight.max() or 1
+        table = LinkTable.of(model, loads, "power control")
+        signal, heaviest = table.heard.diagonal() / curve.gap, loads.weight.max() or 1
         with np.errstate(over="ignore", under="ignore"):
             effect = np.where(table.clash, 0, table.heard / signal)
             noise = instance.noise[loads.receiver] / signal
@@ -85,11 +88,11 @@ class Solve:
             noise,
             loads.weight / heaviest,
             instance.min_power[loads.sender] / self._caps,
-            instance.thresholds[loads.link] / instance.snr_gap * (1 - SINR_TOLERANCE) * (1 - 1e-12),
+            instance.thresholds[loads.link] / curve.gap * (1 - SINR_TOLERANCE) * (1 - 1e-12),
             required[loads.link],
-            (instance.max_sinr or np.inf) / instance.snr_gap,
+            curve.top,
         )
-        self.scale = float(heaviest * (tracker.settings.bandwidth or 1) / np.log(2))
+        self.scale = float(heaviest * (model.bandwidth or 1) / np.log(2))
         self.best = np.zeros(loads.size)
         """The tracker's best solution, as shares."""
         if tracker.best.powers is not None:

@@ -6,17 +6,20 @@ from dataclasses import replace
 
 import numpy as np
 
+from cutsolver.arrays import Floats
 from cutsolver.checking.least_powers import least_powers
-from cutsolver.methods.searching import run_search
+from cutsolver.effort.turns import Procedure, Share
 from cutsolver.power import ascent
 from cutsolver.power.network import Network, Solve
-from cutsolver.search.spaces.rate_space import RateSpace
-from cutsolver.state.tracker import Tracker
-from cutsolver.support.arrays import Floats
+from cutsolver.search.rates.space import RateSpace
+from cutsolver.search.searching import run_search
+from cutsolver.tracking.tracker import Tracker
 
 _WMMSE_ROUNDS = 100
 _TRIAL_SWEEPS, _FINAL_SWEEPS = 25, 2000
 """Of the ascent: after a move of the local search, and for an answer."""
+_SHARE = 0.15
+"""Of the work for bounds."""
 _BURST_WORK = 20_000_000
 """Between two looks at the clock."""
 
@@ -58,10 +61,9 @@ def wmmse(solve: Solve) -> Floats:
 def on_off(solve: Solve, work: float) -> Floats:
     """The best set at full power that the search finds with so much work."""
     outer = solve.tracker
-    settings = replace(outer.settings, power_control=False, gap=0, time_limit=None)
-    tracker = Tracker(solve.instance, settings, None, outer.clock)
-    loads = solve.loads._replace(weight=solve.loads.weight * (settings.bandwidth or 1))
-    run_search(tracker, RateSpace.of(solve.instance, loads), work)
+    model, loads = replace(outer.model, power_control=False), solve.loads
+    tracker = Tracker(model, replace(outer.settings, gap=0, time_limit=None), None, outer.clock)
+    run_search(tracker, RateSpace.of(model, loads), work)
     shares = np.isin(loads.link, tracker.best.links).astype(np.float64)
     solve.offer(shares, "search")
     return shares
@@ -100,17 +102,28 @@ def _repairs(net: Network, shares: Floats) -> Iterator[Floats]:
                     return
 
 
-class PowerSearch:
+class PowerSearch(Procedure):
     """The iterated local search."""
 
     def __init__(self, solve: Solve) -> None:
-        self.work = 0.0
+        self._work = 0.0
         self._solve = solve
         self._rows = np.zeros((4, solve.network.size))
         self._random = np.array([solve.tracker.settings.seed], np.int64)
         self._known = -1.0
 
-    def run(self, work: float) -> None:
+    @property
+    def work(self) -> float:
+        return self._work
+
+    @property
+    def ended(self) -> bool:
+        return not self._solve.tracker.settings.uses("local-search")
+
+    def share(self, trailing: bool) -> Share:
+        return Share(_SHARE, least=self._work / 8 + 1)
+
+    def step(self, work: float) -> None:
         solve, net, rows = self._solve, self._solve.network, self._rows
         move_work = 1000 + _TRIAL_SWEEPS * net.size**2
         with solve.tracker.heuristic("local-search"):
@@ -122,5 +135,5 @@ class PowerSearch:
                 if reached > solve.value * (1 + 1e-9):
                     offer_polished(solve, rows[1], "local-search")
                 self._known, work = solve.value, work - moves * move_work
-                self.work += moves * move_work
+                self._work += moves * move_work
                 solve.tracker.clock.spend(moves * move_work)

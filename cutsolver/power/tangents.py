@@ -11,31 +11,34 @@ from itertools import pairwise
 
 import numpy as np
 
+from cutsolver.arrays import Floats, Ints
 from cutsolver.checking.set_rule import Activation
+from cutsolver.effort.tuning import Shares
+from cutsolver.model.curves import nats
 from cutsolver.network.loads import integer_weights
 from cutsolver.power.network import Solve
 from cutsolver.power.primal import offer_polished
+from cutsolver.search.dense.tables import RATE, dense_table
 from cutsolver.search.incumbent import Incumbent
-from cutsolver.search.local.annealer import Annealer
 from cutsolver.search.procedure import Context
-from cutsolver.search.spaces.dense_model import RATE, dense_model
-from cutsolver.search.spaces.rate_space import RateSpace
+from cutsolver.search.rates.space import RateSpace
 from cutsolver.search.subproblem import Subproblem
-from cutsolver.search.thread_pool import ThreadPool
-from cutsolver.state.tuning import Shares
-from cutsolver.support.arrays import Floats, Ints
+from cutsolver.search.summed.annealer import Annealer
 
 _WIDEST_STEP = 6
 """From a breakpoint to the next tangent's power. More would cost digits in single precision."""
 _ROUNDING = 3e-5
 """Relative. An inner level's worth is raised by this, for those digits."""
 _SET_UP_WORK = 1_000_000
+_SAMPLES, _SAMPLE_MOVES, _HEAT = 8, 10, 0.1
+"""Annealing before each search: its runs, their moves for each level, and their first heat."""
+_PROMISING = 0.05
+"""Levels whose true sum-rate is within this share of the best are improved by the ascent."""
 
 
 class Tangents:
-    def __init__(self, solve: Solve, pool: ThreadPool) -> None:
-        net, self._solve, self._pool = solve.network, solve, pool
-        self._tuning = solve.tracker.settings.tuning.power
+    def __init__(self, solve: Solve) -> None:
+        net, self._solve = solve.network, solve
         self.bound = np.inf
         telling = net.rates(net.sinr(solve.best)) > solve.tolerance * solve.value
         self._points = [
@@ -49,18 +52,16 @@ class Tangents:
     def steps(self) -> Iterator[None]:
         """Ends with the proof, or when there would be too many levels."""
         solve, tracker = self._solve, self._solve.tracker
-        while sum(map(len, self._points)) < self._tuning.most_levels:
+        while sum(map(len, self._points)) < tracker.settings.tuning.most_levels:
             space, link = self._space()
             tracker.clock.spend(_SET_UP_WORK + 100 * space.size**2)
             cutoff = int(solve.value * (1 + solve.tolerance) / space.unit)
             if not (sets := self._sampled(space, cutoff)):
                 (incumbent := Incumbent(space)).cut_off(cutoff)
-                context = Context(
-                    incumbent, tracker, self._pool, tracker.settings.tuning.table_bytes
-                )
-                subproblem = Subproblem(context)
+                memory = tracker.settings.tuning.table_bytes
+                subproblem = Subproblem(space, Context(incumbent, tracker, memory))
                 while not len(incumbent.items):
-                    if subproblem.closed:
+                    if subproblem.ended:
                         return
                     subproblem.step()
                     self.bound = min(self.bound, (subproblem.bound + space.size) * space.unit)
@@ -85,7 +86,7 @@ class Tangents:
         heaviest, unit = integer_weights(weight * _relaxed(left, right, noise), None)
         columns = {"limit": np.full(len(link), np.inf), "left": left, "right": right}
         worth = weight * np.log(2) / unit
-        model = dense_model(
+        table = dense_table(
             RATE, effect, clash, noise, worth, link, cap=columns["limit"], **columns
         )
 
@@ -97,7 +98,7 @@ class Tangents:
             return chosen, np.ceil(rates / unit).astype(np.int64)
 
         described = self._solve.loads.link[link], heaviest + 1, unit, judge, np.arange(len(link))
-        return _LevelSpace(self._solve.instance, model, *described, 1, power), link
+        return _LevelSpace(self._solve.instance, table, *described, 1, power), link
 
     def _breakpoint(self, link: int, below: float, above: float) -> float:
         ratio = (above - below) / (below + self._felt[link])
@@ -113,9 +114,9 @@ class Tangents:
         tracker, everything = self._solve.tracker, np.arange(space.size)
         found: dict[bytes, Ints] = {}
         annealer = Annealer(space.summed_loads, tracker.settings.seed + space.size)
-        heat = self._tuning.heat * cutoff / max(1, int(np.count_nonzero(self._solve.best)))
-        for turn in range(min(self._tuning.samples, self._solve.network.size // 3)):
-            moves = self._tuning.sample_moves * space.size
+        heat = _HEAT * cutoff / max(1, int(np.count_nonzero(self._solve.best)))
+        for turn in range(min(_SAMPLES, self._solve.network.size // 3)):
+            moves = _SAMPLE_MOVES * space.size
             worth = annealer.run(everything[turn % space.size :][:1], everything, moves, heat, 0.0)
             tracker.clock.spend(annealer.work_of(moves))
             if worth > cutoff and (settled := space.settle(items := annealer.best())):
@@ -134,7 +135,7 @@ class Tangents:
             assert selection is not None
             shares[link[items]] = power[items]
             rates = net.rates(net.sinr(shares))[link[items]]
-            if rates.sum() > solve.value * (1 - self._tuning.promising):
+            if rates.sum() > solve.value * (1 - _PROMISING):
                 offer_polished(solve, shares, "tangents")
             gains = selection.worths * space.unit - rates
             excess = gains.sum() + rates.sum() - solve.value * (1 + solve.tolerance)
@@ -157,4 +158,6 @@ class _LevelSpace(RateSpace):
 
 def _relaxed(left: Floats, right: Floats, felt: Floats) -> Floats:
     """The higher of the two tangents, in nats."""
-    return np.max([np.log1p(at / felt) + (1 - at) / (at + felt) for at in (left, right)], axis=0)
+    return np.max(
+        [nats(at / felt, np.inf) + (1 - at) / (at + felt) for at in (left, right)], axis=0
+    )

@@ -1,1 +1,1 @@
-"""One module for each problem. Those that `solve` serves declare their methods as `PROBLEM`."""
+"""The methods of `solve`, each declared with the features that it allows."""

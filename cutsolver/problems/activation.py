@@ -1,38 +1,108 @@
-"""The heaviest set of links at fixed powers on one channel (Capone, Chen, Gualandi and Yuan)."""
+"""`search`, wherever a model has a space; and `auto`, on one channel at fixed powers."""
 
-from cutsolver.methods import auto, formulated, grid, heuristic, searching
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from cutsolver.branch_and_cut.tree import beside_the_search
+from cutsolver.constants import MAX_DENSE_ITEMS
+from cutsolver.heuristics.opening import offer_greedy, open_greedily
+from cutsolver.model.features import PLAIN, F
+from cutsolver.network.internal import require_room
 from cutsolver.network.loads import Loads
-from cutsolver.problems.problem import CUTS, LONG_RUNS, SEARCH_HEURISTICS, TREE, Method, Problem
-from cutsolver.state.settings import ENGINES, HEURISTICS
-from cutsolver.state.tracker import Tracker
+from cutsolver.problems.method import CUTS, SEARCH_HEURISTICS, Method
+from cutsolver.problems.table_rates import with_table_rates
+from cutsolver.search import kernel_samples
+from cutsolver.search.lanes.space import LaneSpace
+from cutsolver.search.searching import Search
+from cutsolver.search.small import networks
+from cutsolver.search.spaces import require_space, space_of
+from cutsolver.settings import HEURISTICS
+from cutsolver.tracking.tracker import Tracker
+
+_FEWEST_FOR_THE_TREE = 40
+"""Links. The search proves a smaller conflict graph before SCIP has loaded."""
+_QUICK_LINKS = 500
+"""On more, least powers take so long that a first answer is made at the caps."""
 
 
-def sdp(tracker: Tracker, loads: Loads) -> None:
-    from cutsolver.methods.sdp import run  # It loads SciPy and SCS.
+def search(tracker: Tracker, loads: Loads) -> Iterator[None]:
+    open_the_search(tracker, loads)
+    if (space := require_space(tracker, loads)) is not None:
+        yield from Search(tracker, space).steps()
 
-    run(tracker, loads)
+
+def auto(tracker: Tracker, loads: Loads) -> Iterator[None]:
+    """The search and the tree of M2 take turns."""
+    open_the_search(tracker, loads)
+    if tracker.finished:
+        return
+    space, tuning = space_of(tracker, loads), tracker.settings.tuning
+    if not isinstance(space, LaneSpace):
+        if not tracker.finished:
+            from cutsolver.branch_and_cut.formulated import m2
+
+            m2(tracker, loads)
+        return
+    sparse = tracker.settings.cliques and _is_conflict_graph(space)
+
+    def tree(search: Search, iterations: int) -> None:
+        from cutsolver.branch_and_cut import formulated
+
+        # Some optimum uses undominated links only. The incumbent's are there to start from.
+        kept = loads.subset(loads.find(np.concatenate((space.link, tracker.best.links))))
+        if sparse:
+            formulated.conflict_tree(tracker, kept, space.link[space.summing_lanes], iterations)
+        else:
+            formulated.cover_tree(tracker, kept, search.ranks(), iterations)
+
+    turns = tuning.conflict_graph_turns if sparse else tuning.turns
+    yield from beside_the_search(tracker, space, tree, turns)
 
 
-PROBLEM = Problem(
-    options=(),
-    space=searching.lane_space,
-    methods={
-        "auto": Method(auto.run, HEURISTICS, ("scip",), (*CUTS, "dominance"), long_runs=LONG_RUNS),
-        "m2": Method(formulated.m2, HEURISTICS, ENGINES, (*CUTS, *TREE), plugins=True),
-        "m2-iterative": Method(
-            formulated.m2_iterative, HEURISTICS, ENGINES, ("lifting", *TREE), plugins=True
-        ),
-        "m1": Method(formulated.m1, HEURISTICS, ENGINES, TREE, plugins=True),
-        "m1-lazy": Method(formulated.m1_lazy, HEURISTICS, ENGINES, TREE, plugins=True),
-        "linearized": Method(formulated.linearized, HEURISTICS, ENGINES, TREE, plugins=True),
-        "search": Method(searching.run, SEARCH_HEURISTICS, (), ("dominance",), long_runs=LONG_RUNS),
-        "greedy": Method(heuristic.greedy),
-        "link-removal": Method(heuristic.link_removal),
-        "local-search": Method(heuristic.local_search),
-        "sdp": Method(sdp, switches=("rounding", "dominance")),
-        "grid": Method(grid.run, switches=("zero_noise",)),
-        "fplinq": Method(heuristic.fplinq),
-        "dispersion": Method(heuristic.dispersion),
-        "max-links": Method(heuristic.max_links),
-    },
+def open_the_search(tracker: Tracker, loads: Loads) -> None:
+    """A small network's optimum, or else a first answer while the search is set up."""
+    networks.solve_links(tracker)
+    if tracker.proved:
+        return
+    if tracker.model.rated:
+        kernel_samples.expect_lists()
+    elif tracker.model.power_control:
+        open_at_the_caps(tracker, loads)
+    else:
+        kernel_samples.expect_dolls()
+        if tracker.model.levels is None:
+            open_greedily(tracker, loads)
+
+
+def open_at_the_caps(tracker: Tracker, loads: Loads) -> None:
+    """Least powers take cubic time, so a large network first gets an answer without them."""
+    require_room(tracker.instance, loads.size, "power control")
+    if loads.size > _QUICK_LINKS and tracker.settings.uses("greedy"):
+        offer_greedy(tracker, loads)
+
+
+def _is_conflict_graph(space: LaneSpace) -> bool:
+    """Whether nearly all links fail by single senders, and by few of them."""
+    lanes = len(space.link)
+    if not _FEWEST_FOR_THE_TREE <= lanes <= MAX_DENSE_ITEMS:
+        return False
+    return len(space.summing_lanes) <= lanes // 10 and space.strong_loads <= 20 * lanes
+
+
+_LONG_RUNS = F.START | F.CHECKPOINT | F.WORKERS
+_RATES = F.SHANNON | F.FIXED_POWERS | F.CHARGES | F.START
+_SEARCH = Method("search", PLAIN | _LONG_RUNS, search, SEARCH_HEURISTICS, (), ("dominance",))
+
+METHODS = with_table_rates(
+    Method("auto", PLAIN | _LONG_RUNS, auto, HEURISTICS, ("scip",), (*CUTS, "dominance")),
+    replace(_SEARCH, name="auto", allows=_RATES | F.CHECKPOINT),
+    _SEARCH,
+    replace(_SEARCH, allows=F.WEIGHTS | F.POWER_CONTROL | F.START | F.CHECKPOINT),
+    replace(_SEARCH, allows=PLAIN | F.POWER_CONTROL | F.CHANNELS | F.START),
+    replace(_SEARCH, allows=F.WEIGHTS | F.LEVELS | F.START),
+    replace(_SEARCH, allows=_RATES | F.CHECKPOINT),
+    replace(_SEARCH, allows=_RATES | F.CHANNELS),
+    replace(_SEARCH, allows=_RATES | F.LEVELS),
 )

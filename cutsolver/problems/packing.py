@@ -6,25 +6,30 @@ from typing import Any
 
 import numpy as np
 
+from cutsolver.arguments import validation
+from cutsolver.arguments.public import public
+from cutsolver.arguments.validation import choose
+from cutsolver.arrays import Floats, Ints, no_links
 from cutsolver.checking import set_rule
 from cutsolver.checking.set_rule import Activation
-from cutsolver.engines import interior_point
-from cutsolver.formulations.semidefinite import Relaxed, packing_relaxation
-from cutsolver.network.instance import Instance, require_instance
-from cutsolver.network.internal import require_alike_channels, require_gains, require_room
-from cutsolver.search.enumeration.ellipsoid import signs_within
-from cutsolver.state.result import Bounds, plain
-from cutsolver.state.settings import Settings
-from cutsolver.state.tracker import Progress, Tracker
-from cutsolver.support import ctrl_c, validation
-from cutsolver.support.arrays import Floats, Ints, no_links
-from cutsolver.support.clock import Clock
-from cutsolver.support.constants import MAX_DENSE_ITEMS, SINR_TOLERANCE
-from cutsolver.support.ctrl_c import Interrupts
-from cutsolver.support.public import public
-from cutsolver.support.supervisor import Supervisor
-from cutsolver.support.validation import choose
+from cutsolver.constants import MAX_DENSE_ITEMS, SINR_TOLERANCE
+from cutsolver.instance import Instance, require_instance
+from cutsolver.model.features import PLAIN, Support
+from cutsolver.model.model import Model
+from cutsolver.network.internal import require_gains, require_room
+from cutsolver.results.result import Bounds, plain
+from cutsolver.sdp import interior_point
+from cutsolver.sdp.ellipsoid import signs_within
+from cutsolver.sdp.relaxations import Relaxed, packing_relaxation
+from cutsolver.settings import Settings
+from cutsolver.stopping import ctrl_c
+from cutsolver.stopping.clock import Clock
+from cutsolver.stopping.ctrl_c import Interrupts
+from cutsolver.stopping.supervisor import Supervisor
+from cutsolver.tracking.judge import Judge
+from cutsolver.tracking.tracker import Progress, Tracker
 
+DECLARED = Support("pack", PLAIN)
 PACKING_METHODS = ("auto", "sdp")
 _SAMPLES = 1000
 """Of the Gaussian rounding."""
@@ -63,13 +68,11 @@ class Packing(Bounds):
         }
 
 
-@dataclass(frozen=True)
-class _NodeCount:
-    """The objective. Its activations hold nodes in place of links."""
+class _NodeCount(Judge):
+    """Its activations hold nodes in place of links."""
 
-    instance: Instance
-    budget: float
-    unit: float = 1.0
+    def __init__(self, model: Model, budget: float) -> None:
+        self.instance, self.budget, self.unit = model.instance, budget, 1.0
 
     def value(self, candidate: Activation) -> float:
         return float(len(candidate.links))
@@ -79,9 +82,6 @@ class _NodeCount:
 
     def accepts(self, candidate: Activation) -> bool:
         return set_rule.packing_fits(self.instance, candidate.links, self.budget)
-
-    def completed(self, candidate: Activation) -> Activation:
-        return candidate
 
 
 @public
@@ -105,13 +105,13 @@ def pack(
         time_limit, threads, seed, progress, interrupts: As for `solve`.
     """
     require_instance(instance, "pack")
-    require_alike_channels(instance, "pack")
+    (model := Model(instance)).require(DECLARED)
     require_gains(instance, "pack")
     settings = Settings(choose("method", method, PACKING_METHODS), time_limit, threads, seed)
     supervisor = Supervisor(clock := Clock(settings.time_limit))
     listener = supervisor.relayed(validation.callback(progress))
     budget = validation.number(budget, "budget")
-    tracker = Tracker(instance, settings, listener, clock, _NodeCount(instance, budget))
+    tracker = Tracker(model, settings, listener, clock, _NodeCount(model, budget))
     packer = _Packer(tracker, budget)
     with ctrl_c.policy(interrupts), clock.catching_interrupts():
         tracker.tighten(instance.node_count, "node count")
@@ -200,11 +200,11 @@ class _Packer:
                 return
 
     def _search(self) -> None:
-        from cutsolver.methods.searching import run_search
-        from cutsolver.search.spaces.packing_space import PackingSpace
+        from cutsolver.search.dense.packing_space import PackingSpace
+        from cutsolver.search.searching import run_search
 
         tracker = self._tracker
-        accepts = tracker.objective.accepts
+        accepts = tracker.judge.accepts
         run_search(tracker, PackingSpace.of(tracker.instance, self._nodes, self._form, accepts))
 
 

@@ -1,86 +1,76 @@
 """Choose links and their powers, each node's power being its cap (Andrews and Dinitz, 2009)."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
+from cutsolver.arrays import Ints
+from cutsolver.branch_and_cut import drive
+from cutsolver.branch_and_cut.channels import ChannelCallbacks
+from cutsolver.branch_and_cut.formulations.activation import matching_program
+from cutsolver.branch_and_cut.tree import beside_the_search
 from cutsolver.checking.least_powers import with_least_powers
 from cutsolver.checking.set_rule import Activation
+from cutsolver.effort.turns import finish
 from cutsolver.heuristics import squares
-from cutsolver.heuristics.greedy import greedy as greedy_set
-from cutsolver.methods import drive
-from cutsolver.methods.auto import take_turns
-from cutsolver.methods.channel_callbacks import ChannelCallbacks
-from cutsolver.methods.channel_cover import cover_greedily, useful_channels
-from cutsolver.methods.grid import spaced_links
-from cutsolver.methods.power_oracle import InfeasibleSets
-from cutsolver.methods.searching import run_search
+from cutsolver.heuristics.grid import spaced_links
+from cutsolver.heuristics.opening import cover_greedily
+from cutsolver.model.features import F
 from cutsolver.network.internal import (
     input_error,
     require_positions,
-    require_power_range,
-    require_room,
 )
 from cutsolver.network.loads import Loads
-from cutsolver.problems.problem import SEARCH_HEURISTICS, SEPARATION, TREE, Method, Problem
+from cutsolver.problems.activation import open_at_the_caps, search
+from cutsolver.problems.heuristics import DENSE_MOVES, in_the_space
+from cutsolver.problems.method import SEARCH_HEURISTICS, SEPARATION, TREE, Method
+from cutsolver.problems.table_rates import with_table_rates
+from cutsolver.search.dense.local_search import Filler
+from cutsolver.search.dense.power_dominance import undominated
+from cutsolver.search.dense.power_space import PowerSpace
 from cutsolver.search.incumbent import Incumbent
-from cutsolver.search.local.dense_search import Filler
-from cutsolver.search.spaces.power_dominance import undominated
-from cutsolver.search.spaces.power_space import PowerSpace
-from cutsolver.state.settings import ENGINES
-from cutsolver.state.tracker import Tracker
-from cutsolver.support.arrays import Ints
-
-_QUICK_LINKS = 500
-"""On more, least powers take so long that a first answer is made at the caps."""
-_LOCAL_SEARCH_MOVES = 2000
-"""Of the method local-search. Before `m2`, it makes a tenth of them."""
+from cutsolver.search.searching import Search
+from cutsolver.search.spaces import require_space
+from cutsolver.settings import ENGINES
+from cutsolver.tracking.tracker import Tracker
 
 
-def first_bound(tracker: Tracker, loads: Loads) -> float:
-    require_power_range(tracker.instance)
-    return loads.degree_bound()
+def auto(tracker: Tracker, loads: Loads) -> Iterator[None]:
+    def tree(_: Search, iterations: int) -> None:
+        drive.branch_and_cut(ChannelCallbacks(tracker, loads, matching_program), iterations)
 
-
-def auto(tracker: Tracker, loads: Loads) -> None:
-    _open_at_the_caps(tracker, loads)
-    space = _searched_space(tracker, loads)
-    take_turns(
-        tracker, space, lambda _, steps: drive.branch_and_cut(_callbacks(tracker, loads), steps)
-    )
-
-
-def search(tracker: Tracker, loads: Loads) -> None:
-    _open_at_the_caps(tracker, loads)
-    run_search(tracker, _searched_space(tracker, loads))
+    open_at_the_caps(tracker, loads)
+    if (space := require_space(tracker, loads)) is not None:
+        yield from beside_the_search(tracker, space, tree, tracker.settings.tuning.turns)
 
 
 def m2(tracker: Tracker, loads: Loads) -> None:
     if tracker.settings.dominance:
-        loads = undominated(tracker.instance, loads, useful_channels(tracker), tracker.clock)
+        loads = undominated(tracker.instance, loads, tracker.model.useful_channels, tracker.clock)
     if tracker.settings.uses("greedy"):
         greedy(tracker, loads)
     if tracker.settings.uses("local-search") and not tracker.finished:
-        _run_local_search(tracker, loads, _LOCAL_SEARCH_MOVES // 10)
+        in_the_space("local-search", DENSE_MOVES // 10, tracker, loads)
     if not tracker.finished:
-        drive.branch_and_cut(_callbacks(tracker, loads))
+        drive.branch_and_cut(ChannelCallbacks(tracker, loads, matching_program))
 
 
 def local_search(tracker: Tracker, loads: Loads) -> None:
-    _open_at_the_caps(tracker, loads)
-    _run_local_search(tracker, loads, _LOCAL_SEARCH_MOVES)
+    open_at_the_caps(tracker, loads)
+    in_the_space("local-search", DENSE_MOVES, tracker, loads)
 
 
 def greedy(tracker: Tracker, loads: Loads) -> None:
     """Add links, the least entangled first, while their least powers stay within the caps."""
 
     def one_channel(free: Loads) -> Ints:
-        space = power_space(tracker, free, 1)
+        space = PowerSpace.of(tracker.instance, free, tracker.unit)
         incumbent = Incumbent(space)
         incumbent.consider_prefix(*Filler(space).greedy(), "greedy")
         return incumbent.items
 
-    _open_at_the_caps(tracker, loads)
+    open_at_the_caps(tracker, loads)
     with tracker.heuristic("greedy"):
         offer_with_powers(tracker, cover_greedily(tracker, loads, one_channel), "greedy")
 
@@ -112,10 +102,11 @@ def _exact_squares(tracker: Tracker, loads: Loads) -> Ints:
     )
     optima = []
     for number in range(len(corners)):
-        local = Tracker(instance, replace(tracker.settings, channels=1, gap=0), None, tracker.clock)
-        search(local, loads.subset(np.flatnonzero(square.ravel() == number)))
+        one_channel, exactly = replace(tracker.model, channels=1), replace(tracker.settings, gap=0)
+        local = Tracker(one_channel, exactly, None, tracker.clock)
+        finish(search(local, loads.subset(np.flatnonzero(square.ravel() == number))))
         optima.append(loads.find(local.best.links))
-    filler = Filler(power_space(tracker, loads, 1))
+    filler = Filler(PowerSpace.of(tracker.instance, loads, tracker.unit))
     unions = (
         np.concatenate([optima[number] for number in group])
         for groups in squares.patterns(corners)
@@ -129,44 +120,13 @@ def offer_with_powers(tracker: Tracker, activation: Activation, source: str) -> 
         tracker.offer(powered, source)
 
 
-def power_space(tracker: Tracker, loads: Loads, channels: int) -> PowerSpace:
-    return PowerSpace.of(tracker.instance, loads, tracker.unit, channels)
+_POWERS = F.WEIGHTS | F.POWER_CONTROL
+_AUTO, _M2 = (*SEPARATION, "dominance"), (*SEPARATION, *TREE)
 
-
-def _searched_space(tracker: Tracker, loads: Loads) -> PowerSpace:
-    channels = useful_channels(tracker)
-    kept = undominated(tracker.instance, loads, channels, tracker.clock)
-    return power_space(tracker, kept, channels)
-
-
-def _open_at_the_caps(tracker: Tracker, loads: Loads) -> None:
-    """Least powers take cubic time, so a large network first gets an answer without them."""
-    require_room(tracker.instance, loads.size, "power control")
-    if loads.size > _QUICK_LINKS and tracker.settings.uses("greedy"):
-        tracker.offer(cover_greedily(tracker, loads, greedy_set), "greedy")
-
-
-def _callbacks(tracker: Tracker, loads: Loads) -> ChannelCallbacks:
-    return ChannelCallbacks(tracker, loads, InfeasibleSets(tracker, loads))
-
-
-def _run_local_search(tracker: Tracker, loads: Loads, moves: int) -> None:
-    space = power_space(tracker, loads, useful_channels(tracker))
-    local = space.local_search(Incumbent(space, tracker.offer), tracker.settings.seed)
-    with tracker.heuristic("local-search"):
-        local.run(moves, lambda: tracker.finished)
-
-
-PROBLEM = Problem(
-    options=("power_control", "channels"),
-    methods={
-        "auto": Method(auto, SEARCH_HEURISTICS, ("scip",), SEPARATION, long_runs=("checkpoint",)),
-        "m2": Method(m2, SEARCH_HEURISTICS, ENGINES, (*SEPARATION, *TREE)),
-        "search": Method(search, SEARCH_HEURISTICS, long_runs=("checkpoint",)),
-        "greedy": Method(greedy),
-        "local-search": Method(local_search),
-        "grid": Method(grid, switches=("zero_noise",)),
-    },
-    space=_searched_space,
-    first_bound=first_bound,
+METHODS = with_table_rates(
+    Method("auto", _POWERS | F.START | F.CHECKPOINT, auto, SEARCH_HEURISTICS, ("scip",), _AUTO),
+    Method("m2", _POWERS | F.CHANNELS | F.START, m2, SEARCH_HEURISTICS, ENGINES, _M2),
+    Method("greedy", _POWERS, greedy),
+    Method("local-search", _POWERS, local_search),
+    Method("grid", _POWERS | F.CHANNELS, grid, switches=("zero_noise",)),
 )

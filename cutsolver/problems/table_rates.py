@@ -1,88 +1,72 @@
-"""Maximise the weighted sum of table rates, as link activation over modes (`network/modes.py`).
+"""Table rates as link activation over modes (`model/modes.py`).
 
 So whatever serves link activation, on channels or under power control, serves table rates too.
 """
 
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from cutsolver.checking import set_rule
 from cutsolver.checking.set_rule import Activation
-from cutsolver.network.instance import Instance
-from cutsolver.network.loads import Loads, loads_of
-from cutsolver.network.modes import Modes, at_least_steps, modes_of
-from cutsolver.problems.problem import Method, Problem
-from cutsolver.state.objective import LinkObjective
-from cutsolver.state.result import TracePoint
-from cutsolver.state.tracker import Tracker
+from cutsolver.model.features import F
+from cutsolver.model.model import Model
+from cutsolver.model.modes import modes_of
+from cutsolver.network.loads import Loads
+from cutsolver.problems.method import Method, Run
+from cutsolver.results.result import TracePoint
+from cutsolver.tracking.judge import Judge
+from cutsolver.tracking.tracker import Tracker
 
 
-@dataclass(frozen=True, kw_only=True)
-class _ModeObjective(LinkObjective):
-    modes: Modes
-    network: Instance
-    """That of the links."""
+def with_table_rates(*methods: Method) -> tuple[Method, ...]:
+    """The methods, and those of link activation once more for table rates."""
+    tabled = (
+        replace(
+            method,
+            allows=method.allows & ~(F.WEIGHTS | F.SHANNON) | F.TABLE,
+            run=partial(_over_modes, method.run),
+            plugins=False,
+        )
+        for method in methods
+        if F.WEIGHTS in method.allows
+    )
+    return *methods, *tabled
+
+
+def mode_tracker(outer: Tracker) -> Tracker:
+    """A tracker over the modes, which passes what it finds on to that of the links."""
+    judge = _ModeJudge(outer.model)
+
+    def pass_on(point: TracePoint) -> None:
+        outer.offer(inner.best._replace(links=judge.modes.link[inner.best.links]), point.source)
+        outer.tighten(point.upper_bound, point.source)
+
+    settings, ended = replace(outer.settings, time_limit=None), lambda _: outer.finished
+    inner = Tracker(judge.model, settings, pass_on, outer.clock, judge, ended, outer.statistics)
+    inner.checkpoint, inner.workers, inner.pool = outer.checkpoint, outer.workers, outer.pool
+    inner.tighten(inner.model.loads.degree_bound(), "degree bound")
+    if (start := outer.start) is not None:
+        inner.take_start(start._replace(links=np.searchsorted(judge.modes.link, start.links)))
+    return inner
+
+
+def _over_modes(run: Run, tracker: Tracker, _: Loads) -> Iterator[None] | None:
+    inner = mode_tracker(tracker)
+    return run(inner, inner.model.loads)
+
+
+class _ModeJudge(Judge):
+    def __init__(self, links: Model) -> None:
+        super().__init__(links.over_modes())
+        self.modes, self._network = modes_of(links.instance), links.instance
 
     def completed(self, candidate: Activation) -> Activation:
         """A heuristic's mode may be lower than the step that its link meets."""
         modes, links = self.modes, self.modes.link[candidate.links]
-        sinr = set_rule.sinr(self.network, candidate._replace(links=links))
-        higher = np.maximum(set_rule.steps_at(self.network, sinr) - modes.step[candidate.links], 0)
+        sinr = set_rule.sinr(self._network, candidate._replace(links=links))
+        higher = np.maximum(set_rule.steps_at(self._network, sinr) - modes.step[candidate.links], 0)
         last = np.searchsorted(modes.link, links, side="right") - 1
         return candidate._replace(links=np.minimum(candidate.links + higher, last))
-
-
-def _mode_tracker(outer: Tracker) -> Tracker:
-    """A tracker over the modes, which passes what it finds on to that of the links."""
-    modes = modes_of(outer.instance)
-    settings = replace(outer.settings, objective="weight", time_limit=None)
-    objective = _ModeObjective(modes.instance, settings, modes=modes, network=outer.instance)
-
-    def pass_on(point: TracePoint) -> None:
-        outer.offer(inner.best._replace(links=modes.link[inner.best.links]), point.source)
-        outer.tighten(point.upper_bound, point.source)
-
-    inner = Tracker(
-        modes.instance,
-        settings,
-        pass_on,
-        outer.clock,
-        objective,
-        lambda _: outer.finished,
-        outer.statistics,
-    )
-    inner.checkpoint, inner.workers = outer.checkpoint, outer.workers
-    return inner
-
-
-def over(activation: Problem) -> Problem:
-    """Table rates with the methods and the options of a problem of link activation."""
-
-    def first_bound(tracker: Tracker, _: Loads) -> float:
-        inner = _mode_tracker(tracker)
-        return activation.first_bound(inner, loads_of(inner.instance))
-
-    return Problem(
-        options=("objective", *activation.options),
-        methods={
-            name: replace(method, run=partial(_run, method), plugins=False)
-            for name, method in activation.methods.items()
-        },
-        space=activation.space,
-        inner=_mode_tracker,
-        first_bound=first_bound,
-        view=at_least_steps,
-        refusals={"bandwidth": "the network's rate table already gives the rates"},
-    )
-
-
-def _run(method: Method, tracker: Tracker, _: Loads) -> None:
-    inner = _mode_tracker(tracker)
-    loads = loads_of(inner.instance)
-    inner.tighten(loads.degree_bound(), "degree bound")
-    if (start := tracker.start) is not None:
-        lowest = np.searchsorted(modes_of(tracker.instance).link, start.links)
-        inner.take_start(start._replace(links=lowest))
-    method.run(inner, loads)

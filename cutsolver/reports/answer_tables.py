@@ -6,13 +6,13 @@ import re
 from pathlib import Path
 from typing import Any
 
+from cutsolver.errors import InputError
 from cutsolver.formats import files
-from cutsolver.network.instance import Instance
+from cutsolver.instance import Instance
 from cutsolver.network.internal import details
 from cutsolver.reports.markup import shielded
-from cutsolver.state.result import Result, plain
-from cutsolver.state.schedule_result import Schedule
-from cutsolver.support.errors import InputError
+from cutsolver.results.result import Result, plain
+from cutsolver.results.schedule import Schedule
 
 SUFFIXES = (".csv", ".xlsx")
 _MOST_SHEET_ROWS = 2**20

@@ -9,10 +9,10 @@ from typing import Any
 from matplotlib import rc_context
 from matplotlib.figure import Figure
 
+from cutsolver.errors import InputError
 from cutsolver.formats import files
 from cutsolver.reports.markup import printable
-from cutsolver.state.result import named_ends
-from cutsolver.support.errors import InputError
+from cutsolver.results.result import named_ends
 
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 """From Okabe and Ito's palette, which colour-blind readers can tell apart."""

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 from matplotlib.collections import LineCollection
 
+from cutsolver.arrays import Floats
+from cutsolver.errors import counted
+from cutsolver.instance import Instance
 from cutsolver.network.conflicts import Conflicts
-from cutsolver.network.instance import Instance
 from cutsolver.network.internal import details
 from cutsolver.reports.figures import COLOURS, literal, new_axes
-from cutsolver.state.result import Result
-from cutsolver.support.arrays import Floats
-from cutsolver.support.errors import counted
+from cutsolver.results.result import Result
 
 _MOST_FAINT_LINKS = 3000
 _MOST_LABELS = 35

@@ -4,12 +4,12 @@ from typing import Any
 
 from matplotlib.axes import Axes
 
-from cutsolver.network.instance import Instance, require_instance
+from cutsolver.arguments.public import public
+from cutsolver.errors import InputError, quote
+from cutsolver.instance import Instance, require_instance
 from cutsolver.reports import network_plot, schedule_plots
-from cutsolver.state.result import Result
-from cutsolver.state.schedule_result import Schedule
-from cutsolver.support.errors import InputError, quote
-from cutsolver.support.public import public
+from cutsolver.results.result import Result
+from cutsolver.results.schedule import Schedule
 
 
 @public

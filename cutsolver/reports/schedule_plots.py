@@ -8,16 +8,16 @@ from typing import Any
 import numpy as np
 from matplotlib.collections import PolyCollection
 
+from cutsolver.arrays import Floats
 from cutsolver.checking import schedule_rule
-from cutsolver.network.instance import Instance
+from cutsolver.errors import InputError, warn
+from cutsolver.instance import Instance
 from cutsolver.network.internal import details
 from cutsolver.reports.figures import COLOURS, line_style, link_label, literal, new_axes
 from cutsolver.reports.network_plot import layout, name_point
+from cutsolver.results.result import ActiveLink
+from cutsolver.results.schedule import Route, Schedule
 from cutsolver.scheduling.schedule import POLICIES, schedule
-from cutsolver.state.result import ActiveLink
-from cutsolver.state.schedule_result import Route, Schedule
-from cutsolver.support.arrays import Floats
-from cutsolver.support.errors import InputError, warn
 
 _MOST_LABELS = 60
 _MOST_EXACT_STEP_LINKS = 50

@@ -5,7 +5,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from cutsolver.support.constants import GAP_TOLERANCE
+from cutsolver.constants import GAP_TOLERANCE
 
 Row: TypeAlias = dict[str, Any]
 """One method's answer on one instance."""

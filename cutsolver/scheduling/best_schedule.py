@@ -6,15 +6,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from cutsolver.arrays import Floats
 from cutsolver.checking import frame_rule, schedule_rule, set_rule
 from cutsolver.checking.frame_rule import Frame
+from cutsolver.errors import SolverError
+from cutsolver.results.schedule import Route, Slot, Throughput
 from cutsolver.scheduling import first_prices
 from cutsolver.scheduling.objectives import MasterObjective
 from cutsolver.scheduling.problem import Plan, length_of
 from cutsolver.scheduling.traffic import Routing, Traffic
-from cutsolver.state.schedule_result import Route, Slot, Throughput
-from cutsolver.support.arrays import Floats
-from cutsolver.support.errors import SolverError
 
 
 class Solution(NamedTuple):
@@ -43,7 +43,7 @@ class BestSchedule:
 
     def all_prices(self) -> list[Floats]:
         """Each over the instance's links."""
-        return [self.traffic.problem.weighted(p).weights for p in (*self.other_prices, self.prices)]
+        return [self.traffic.problem.spread(p) for p in (*self.other_prices, self.prices)]
 
     @property
     def bound(self) -> float:
@@ -53,7 +53,7 @@ class BestSchedule:
     def take_prices(self, prices: Floats) -> None:
         """Keep valid prices if they prove more."""
         self.prices = max(self.objective.completed(prices), self.prices, key=self._bound_of)
-        if self.traffic.problem.terms.integer_slots:
+        if self.traffic.problem.model.integer_slots:
             self.least_slots = max(self.least_slots, slots_needed(self._bound_of(self.prices)))
 
     def delivering(self, solution: Solution) -> tuple[Routing, Floats]:
@@ -65,37 +65,31 @@ class BestSchedule:
         """A value of the master's objective, as one of the user's."""
         problem = self.traffic.problem
         bandwidth, weights = (
-            problem.terms.bandwidth or 1,
-            schedule_rule.fairness_weights(problem.original),
+            problem.model.bandwidth or 1,
+            schedule_rule.fairness_weights(problem.model.instance),
         )
-        if problem.terms.objective == "proportional-fair":
+        if problem.model.objective.logarithmic:
             return float(weights.sum() * (math.log(bandwidth) - value))
-        return value if problem.terms.objective == "length" else bandwidth / value
+        return value if problem.model.objective.minimised else bandwidth / value
 
     def fields(self, ordered: bool) -> dict[str, Any]:
         """The fields of `Schedule` that say what is sent, and what is proved."""
-        problem, terms, solution, prices = (
-            self.traffic.problem,
-            self.traffic.problem.terms,
-            self.solution,
-            self.prices,
-        )
+        problem, solution, prices = self.traffic.problem, self.solution, self.prices
+        model = problem.model
         routing, carried = self.delivering(solution)
         plan = problem.completed(solution.plan.copy(), carried)
-        stretch = 1 if terms.objective == "length" else 1 / length_of(plan)
+        stretch = 1 if model.objective.minimised else 1 / length_of(plan)
         frame = problem.frame(plan)
         frame = frame._replace(durations=frame.durations * stretch)
-        routes = self._routes(routing, stretch * (terms.bandwidth or 1))
-        instance = problem.original
-        verdict = schedule_rule.judge(instance, terms, frame, routes)
+        routes = self._routes(routing, stretch * (model.bandwidth or 1))
+        instance = problem.model.instance
+        verdict = schedule_rule.judge(model, frame, routes)
         if verdict.faults:
             raise SolverError(f"the schedule fails the verifier: {verdict.faults[0]}")
         links = instance.links
         ends = links if instance.flows is None else [flow[:2] for flow in instance.flows]
         shares = (
-            zip(ends, verdict.throughputs.tolist(), strict=True)
-            if terms.objective != "length"
-            else ()
+            zip(ends, verdict.throughputs.tolist(), strict=True) if model.objective.fair else ()
         )
         priced = [links[link] for link in problem.loads.link.tolist()]
         return {
@@ -105,7 +99,7 @@ class BestSchedule:
             "slots": self._slots(frame, ordered),
             "routes": routes,
             "throughputs": tuple(Throughput(*pair, share) for pair, share in shares),
-            "prices": dict(zip(priced, (prices / (terms.bandwidth or 1)).tolist(), strict=True)),
+            "prices": dict(zip(priced, (prices / (model.bandwidth or 1)).tolist(), strict=True)),
         }
 
     def _bound_of(self, prices: Floats) -> float:
@@ -121,8 +115,8 @@ class BestSchedule:
         return tuple(routes)
 
     def _slots(self, frame: Frame, ordered: bool) -> tuple[Slot, ...]:
-        instance, terms = self.traffic.problem.original, self.traffic.problem.terms
-        rates = frame_rule.rates(instance, frame, terms.fixed, terms.bandwidth)
+        instance = (model := self.traffic.problem.model).instance
+        rates = frame_rule.rates(model, frame)
         links = set_rule.describe(instance, frame.entries, rates, frame_rule.sinr(instance, frame))
         spans = zip(frame.durations.tolist(), pairwise(frame.starts.tolist()), strict=True)
         slots = [Slot(duration, links[start:end]) for duration, (start, end) in spans]

@@ -5,24 +5,22 @@ from typing import Any
 
 import numpy as np
 
+from cutsolver.arrays import Floats
 from cutsolver.checking.proof import schedules
-from cutsolver.checking.schedule_rule import Terms
-from cutsolver.methods.certifying import certify_earnings
-from cutsolver.network.instance import Instance
-from cutsolver.state.result import named_ends, plain
-from cutsolver.state.schedule_result import Schedule
-from cutsolver.state.settings import Settings
-from cutsolver.support.arrays import Floats
-from cutsolver.support.clock import Clock
-from cutsolver.support.errors import warn
+from cutsolver.errors import warn
+from cutsolver.model.model import Model
+from cutsolver.results.result import named_ends, plain
+from cutsolver.results.schedule import Schedule
+from cutsolver.search.certifying import certify_earnings
+from cutsolver.settings import Settings
+from cutsolver.stopping.clock import Clock
 
 _SLACK = 1e-8
 """Relative. The proof of the earnings may stop this far over 1."""
 
 
 def certificate_of(
-    instance: Instance,
-    terms: Terms,
+    model: Model,
     found: Schedule,
     candidates: list[Floats],
     settings: Settings,
@@ -32,26 +30,26 @@ def certificate_of(
     if found.value is None:
         warn("no certificate is written, since no schedule exists")
         return None
-    sign = 1 if terms.objective == "length" else -1
+    sign = 1 if model.objective.minimised else -1
     stated = found.lower_bound if sign > 0 else found.upper_bound
     assert stated is not None
-    promises = [sign * schedules.proved_bound(instance, terms, p, 1 + _SLACK) for p in candidates]
+    promises = [sign * schedules.proved_bound(model, p, 1 + _SLACK) for p in candidates]
     chosen = [promises.index(max(promises))]
     if chosen != [0] and math.isfinite(clock.remaining):  # The best may not be proved in time.
         chosen.insert(0, 0)
     proofs = []
     for place in chosen:
         prices = candidates[place]
-        enough = _enough(instance, terms, prices, min(promises[place], stated))
-        network = schedules.earning_network(instance, terms, prices)
+        enough = _enough(model, prices, min(promises[place], stated))
+        network = schedules.earning_network(model, prices)
         earnings = certify_earnings(network, settings, clock, enough)
-        bound = schedules.proved_bound(instance, terms, prices, earnings["upper_bound"])
+        bound = schedules.proved_bound(model, prices, earnings["upper_bound"])
         proofs.append((sign * min(sign * bound, sign * stated), prices, earnings))
     bound, prices, earnings = max(proofs, key=lambda proof: sign * proof[0])
     if not math.isfinite(bound):
         warn("no certificate is written, since the prices prove no bound yet")
         return None
-    if abs(stated - bound) > (0 if terms.integer_slots else 1e-6 * max(abs(stated), -sign)):
+    if abs(stated - bound) > (0 if model.integer_slots else 1e-6 * max(abs(stated), -sign)):
         branched = sign * bound >= max(promises)
         cause = "the rest came from branching" if branched else "its proof was stopped early"
         warn(f"the certificate proves the bound {bound:.9g}, and not {stated:.9g}: {cause}")
@@ -67,19 +65,19 @@ def certificate_of(
         "format": schedules.FORMAT,
         "lower_bound": plain(lower),
         "upper_bound": plain(upper),
-        "objective": terms.objective,
-        "rates": terms.rates,
-        "nodes": instance.node_count,
-        "links": instance.link_count,
+        "objective": model.objective.name,
+        "rates": model.curve.name,
+        "nodes": model.instance.node_count,
+        "links": model.instance.link_count,
         "prices": list(map(plain, prices.tolist())),
         "earnings": earnings,
         "schedule": {"slots": slots, "routes": found.to_dict()["routes"]},
     }
 
 
-def _enough(instance: Instance, terms: Terms, prices: Floats, slots: float) -> float:
+def _enough(model: Model, prices: Floats, slots: float) -> float:
     """Earnings that prove as much. A frame's bound is rounded up, which leaves them room."""
-    if not terms.integer_slots:
+    if not model.integer_slots:
         return 1 + _SLACK
-    paid = float(schedules.paid(instance, terms, schedules.costs_of(instance, terms, prices)))
+    paid = float(schedules.paid(model, schedules.costs_of(model, prices)))
     return paid / (slots - 1) * (1 - _SLACK / 10) if slots > 1 else np.inf

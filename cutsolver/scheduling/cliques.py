@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from cutsolver.support.arrays import Bools, Floats, Ints
-from cutsolver.support.clock import Clock
+from cutsolver.arrays import Bools, Floats, Ints
+from cutsolver.stopping.clock import Clock
 
 _STEPS, _STEPS_PER_VERTEX = 300_000, 100
 """Vertices that are coloured, before the search gives up."""

@@ -8,15 +8,19 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from cutsolver.arrays import Floats
 from cutsolver.scheduling.first_prices import rivalry
 from cutsolver.scheduling.master import Master
 from cutsolver.scheduling.objectives import Length
-from cutsolver.scheduling.pricing import Pricer
+from cutsolver.scheduling.pricing import SlotPricing
 from cutsolver.scheduling.problem import Plan, SchedulingProblem
 from cutsolver.scheduling.traffic import LinkTraffic
-from cutsolver.state.settings import Settings
-from cutsolver.support.arrays import Floats
-from cutsolver.support.clock import Clock
+from cutsolver.scheduling.warm_start import MOST_LINKS
+from cutsolver.settings import Settings
+from cutsolver.stopping.clock import Clock
+
+_CORE_GROWTH = 1.25
+"""Of the links, from one core to the next."""
 
 
 def prices_of_cores(
@@ -29,19 +33,17 @@ def prices_of_cores(
 ) -> Iterator[Floats]:
     """Valid prices from ever larger cores, which grow from the links that `prices` name."""
     core, tuning = prices > 0, settings.tuning.schedules
-    limit = min(tuning.largest_core * problem.size, tuning.most_warm_started)
-    while (size := int(tuning.core_growth * core.sum()) + 5) < limit and not clock.expired:
+    limit = min(tuning.largest_core * problem.size, MOST_LINKS)
+    while (size := int(_CORE_GROWTH * core.sum()) + 5) < limit and not clock.expired:
         pull = np.where(core, np.inf, rivalry(problem, prices * amount))
         core[np.argsort(-pull, kind="stable")[:size]] = True
-        part = SchedulingProblem(
-            problem.original, problem.terms, problem.weighted(core.astype(float)).weights > 0
-        )
+        part = SchedulingProblem(problem.model, problem.spread(core.astype(float)) > 0)
         traffic, place = LinkTraffic(part), np.cumsum(core) - 1
         start = [(time, s._replace(links=place[s.links[core[s.links]]])) for time, s in plan]
         master = Master(
             traffic,
             Length(traffic, amount[core]),
-            Pricer(part, settings),
+            SlotPricing(part, settings),
             prices[core],
             start,
             clock,

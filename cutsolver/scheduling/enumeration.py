@@ -7,19 +7,19 @@ over the gap, and branching over the sets within that gap settles the length.
 
 import numpy as np
 
+from cutsolver.arrays import Floats
 from cutsolver.checking import set_rule
 from cutsolver.checking.least_powers import with_least_powers
 from cutsolver.checking.set_rule import Activation
 from cutsolver.scheduling.problem import SchedulingProblem
-from cutsolver.support.arrays import Floats
-from cutsolver.support.clock import Clock
+from cutsolver.stopping.clock import Clock
 
 
 def sets_by_reduced_cost(
     problem: SchedulingProblem, prices: Floats, gap: float, most_trials: int, clock: Clock
 ) -> list[Activation] | None:
     """A superset of each feasible set of reduced cost at most `gap`, or None for too many."""
-    channels, clash = problem.terms.channels, problem.loads.sharing_a_node()
+    channels, clash = problem.model.channels, problem.loads.sharing_a_node()
     order, need = np.argsort(-prices, kind="stable").tolist(), 1 - gap - 1e-6
     empty = Activation(np.empty(0, np.int64), np.empty(0, np.int64))
     stack, found, trials = [(empty, [(link, c) for link in order for c in range(channels)])], [], 0
@@ -50,7 +50,7 @@ def _with(
 ) -> Activation | None:
     assert chosen.channels is not None
     larger = Activation(np.append(chosen.links, link), np.append(chosen.channels, channel))
-    if not problem.terms.power_control:
+    if not problem.model.power_control:
         return larger if set_rule.working(problem.instance, problem.outside(larger)).all() else None
     powered = with_least_powers(problem.instance, problem.outside(larger))
     return powered and larger._replace(powers=powered.powers)

@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from cutsolver.arrays import Bools, Floats, Ints
+from cutsolver.constants import MAX_DENSE_ITEMS
 from cutsolver.network.loads import Loads
 from cutsolver.scheduling.cliques import heavier_clique
 from cutsolver.scheduling.problem import SchedulingProblem
-from cutsolver.support.arrays import Bools, Floats, Ints
-from cutsolver.support.clock import Clock
-from cutsolver.support.constants import MAX_DENSE_ITEMS
+from cutsolver.stopping.clock import Clock
 
 _SAMPLE = 300
 """Links, from which each link's conflicts with all are estimated."""

@@ -6,17 +6,17 @@ from itertools import groupby
 
 import numpy as np
 
+from cutsolver.arrays import Floats
 from cutsolver.checking.set_rule import Activation
 from cutsolver.heuristics.greedy import fill
 from cutsolver.heuristics.recolouring import Recolouring
 from cutsolver.network.internal import details
 from cutsolver.scheduling.master import CLOSED, Master
 from cutsolver.scheduling.objectives import Length
-from cutsolver.scheduling.pricing import Pricer
+from cutsolver.scheduling.pricing import SlotPricing
 from cutsolver.scheduling.problem import Plan, SchedulingProblem, length_of
 from cutsolver.scheduling.traffic import LinkTraffic, Routing
-from cutsolver.support.arrays import Floats
-from cutsolver.support.clock import Clock
+from cutsolver.stopping.clock import Clock
 
 _OVERTIME = 0.15
 """Seconds past the limit. Then each link that is left gets a slot of its own."""
@@ -28,7 +28,7 @@ _BURST_WORK = 2_000_000
 
 def filled(
     problem: SchedulingProblem,
-    pricer: Pricer | None,
+    pricer: SlotPricing | None,
     frame: Plan,
     amount: Floats,
     batch_links: int,

@@ -10,21 +10,25 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
+from cutsolver.arrays import Floats
 from cutsolver.checking.set_rule import Activation
-from cutsolver.engines.linear_program import LinearProgram
-from cutsolver.formulations.model import Column
-from cutsolver.methods.column_generation import generate_columns
+from cutsolver.columns import generation
+from cutsolver.columns.generation import Column, generate_columns
+from cutsolver.columns.linear_program import LinearProgram
 from cutsolver.scheduling.best_schedule import Solution
 from cutsolver.scheduling.objectives import MasterObjective
-from cutsolver.scheduling.pricing import IMPROVING, Pricer
+from cutsolver.scheduling.pricing import IMPROVING, SlotPricing
 from cutsolver.scheduling.pricing_tolerance import PricingTolerance
 from cutsolver.scheduling.problem import Plan, length_of
 from cutsolver.scheduling.traffic import Path, Traffic
-from cutsolver.support.arrays import Floats
-from cutsolver.support.clock import Clock
+from cutsolver.stopping.clock import Clock
 
 CLOSED = 2e-7
 """Relative. The value and its bound meet at this distance."""
+_ROUGH_GAP, _FINE_GAP = 0.003, 0.0001
+"""A smaller gap is closed at the master's own prices: at first, and once pricing has been slow."""
+COLUMNS_PER_ROW = 4
+"""The master drops idle columns when it has more."""
 _SET_WORK = 80_000
 """For rating a set and making its column."""
 
@@ -34,7 +38,7 @@ class Master:
         self,
         traffic: Traffic,
         objective: MasterObjective,
-        pricer: Pricer,
+        pricer: SlotPricing,
         prices: Floats,
         start: Plan,
         clock: Clock,
@@ -46,12 +50,12 @@ class Master:
         self._problem = problem = traffic.problem
         self._pricer = pricer
         self._program = LinearProgram(len(objective.lower), clock)
-        self._clock, self._tuning = clock, pricer.tuning.columns
+        self._clock = clock
         self._meanings: list[Activation | Path | None] = []
         self._keys: list[object] = []
         self._known: set[object] = set()
         self._stability_centre = prices
-        self._tolerance = PricingTolerance(self._tuning)
+        self._tolerance = PricingTolerance()
         self._objective = objective
         singles = enumerate(problem.alone(np.arange(problem.size)))
         self._add([(one, (k,), objective.slot(one.links, np.ones(1))) for k, one in singles])
@@ -86,7 +90,7 @@ class Master:
     def optimise(
         self, clock: Clock, go_on: Callable[[], bool] = lambda: True, exact: bool = True
     ) -> None:
-        generate_columns(self, clock, self._tuning, go_on, exact)
+        generate_columns(self, clock, go_on, exact)
 
     def price_heuristically(self, smoothing: float, clock: Clock) -> int:
         mixed = smoothing * self._stability_centre + (1 - smoothing) * self._duals
@@ -98,20 +102,20 @@ class Master:
         if earned and self._bound_of(scaled) > self._bound_of(self._stability_centre):
             self._stability_centre = scaled
         added = self.add_sets([self._pricer.padded(chosen, point) for chosen in sets], True)
-        first_try = smoothing == self._tuning.smoothings[0]
+        first_try = smoothing == generation.SMOOTHINGS[0]
         own = self._objective.own_columns(self._row_duals) if first_try else []
         added += sum(self._add_paths(prices, self._duals) for prices in (point, self._duals))
         return added + self._add((None, None, column) for column in own)
 
     def price_exactly(self, stalled: bool, spare_work: float, clock: Clock) -> bool:
-        tuning, centre, before = self._tuning, self._stability_centre, self.bound
+        centre, before = self._stability_centre, self.bound
         if not (stalled or self._tolerance.pause.expired):
             return False
         scale = self._objective.scale(self.value)
         gap = (self.value - before) / scale
         hoped_gap = (self.value - self._bound_of(centre)) / scale  # If the centre is valid.
         tolerance, turn = self._tolerance.next_call(self._traffic.tolerance(gap), gap, clock)
-        small_gap = tuning.fine_gap if self._tolerance.slow else tuning.rough_gap
+        small_gap = _FINE_GAP if self._tolerance.slow else _ROUGH_GAP
         if gap > small_gap and hoped_gap < tolerance / 10:
             # Three quarters of the tolerance go to unpriced links, and the rest to the search.
             added = self._prove(
@@ -121,9 +125,8 @@ class Master:
             if added or self.bound > before or turn.expired:
                 return True
         if stalled:
-            patience = tuning.patience + tuning.patience_share * clock.work
-            return self._prove(self._duals, clock, patience) > 0
-        saved_up = spare_work > tuning.proof_share / 2 * clock.work + 2 * tuning.slow_work
+            return self._prove(self._duals, clock, generation.patience(clock)) > 0
+        saved_up = generation.is_saved_up(spare_work, clock)
         if hoped_gap < 0.8 * gap and saved_up:  # A bound now, in case we are cut short.
             self._prove(
                 self._thinned(centre, tolerance), Clock(None, clock, spare_work), spare_work
@@ -213,7 +216,7 @@ class Master:
             self._row_duals
         )
         self._duals = self._pricer.cleaned(link_duals / self._problem.solo)
-        if len(costs) > self._lasting + self._tuning.columns_per_row * len(solution.plan) + 500:
+        if len(costs) > self._lasting + COLUMNS_PER_ROW * len(solution.plan) + 500:
             stale = costs > max(1e-6, np.median(costs[self._lasting :]))
             stale[: self._lasting] = False
             self._program.drop(np.flatnonzero(stale))

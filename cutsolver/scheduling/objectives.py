@@ -9,10 +9,10 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from cutsolver.formulations.model import Column
+from cutsolver.arrays import Floats, Ints
+from cutsolver.columns.generation import Column
 from cutsolver.scheduling import first_prices
 from cutsolver.scheduling.traffic import Traffic
-from cutsolver.support.arrays import Floats, Ints
 
 _MOST_SLOTS = 1e6
 """At fixed rates time is counted in slots, as long as that suits the LP's tolerances."""
@@ -64,7 +64,7 @@ class Length(MasterObjective):
     def __init__(self, traffic: Traffic, amount: Floats) -> None:
         self.amount = amount
         longest = float((amount / traffic.alone).max())
-        whole = traffic.problem.terms.integer_slots
+        whole = traffic.problem.model.integer_slots
         self.time_unit = max(1.0, longest / _MOST_SLOTS) if whole else longest
         self.lower = np.zeros(traffic.rows.max() + 1)
         self.lower[traffic.rows] = amount / traffic.alone / self.time_unit

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cutsolver.model.features import F
 from cutsolver.scheduling import cores, first_prices, frames
 from cutsolver.scheduling.best_schedule import slots_needed
 from cutsolver.scheduling.enumeration import sets_by_reduced_cost
@@ -18,9 +19,20 @@ from cutsolver.scheduling.planning import Planning
 from cutsolver.scheduling.policies import follow
 from cutsolver.scheduling.problem import length_of
 from cutsolver.scheduling.warm_start import PdhgWarmStart
-from cutsolver.support.clock import Clock
+from cutsolver.stopping.clock import Clock
 
 _log = logging.getLogger("cutsolver.columns")
+_FRACTIONAL_SHARE = 0.75
+"""Of the time limit, for the fractional optimum, when a frame is still to be built."""
+_CORE_WORK = 6_000_000_000
+"""For all cores, where the warm start is still to come."""
+_WARM_START_DIVES, _ROUTE_DRAWS = 6, 40
+_MOST_ENUMERATED, _ENUMERATION_TRIALS = 300, 60_000
+"""The links and the tests of feasibility up to which a shorter frame's sets are enumerated."""
+_BRANCHING_WORK, _BRANCHING_NODES = 10_000_000_000, 500
+"""For the integer master over the known columns."""
+_PROVING_WORK, _PROVING_NODES = 60_000_000_000, 500_000
+"""The same over all enumerated columns, where its bound is a proof."""
 
 
 class Phase(NamedTuple):
@@ -67,7 +79,7 @@ def recolouring(planning: Planning) -> None:
 
 def core_bounds(planning: Planning) -> None:
     best, tuning = planning.best, planning.tuning
-    clock = planning.clock.share(*(0.1, tuning.core_work) if planning.needs_warm_start else (0.6,))
+    clock = planning.clock.share(*(0.1, _CORE_WORK) if planning.needs_warm_start else (0.6,))
     start = planning.carried, best.prices, best.solution.plan
     for prices in cores.prices_of_cores(planning.problem, *start, planning.settings, clock):
         known = best.least_slots
@@ -95,7 +107,7 @@ def warm_start_dives(planning: Planning) -> None:
         planning.take_from_master()
         return planning.frame_is_open and slots_needed(master.value) > planning.best.least_slots
 
-    for _ in range(planning.tuning.warm_start_dives):
+    for _ in range(_WARM_START_DIVES):
         if planning.going:
             frame = planning.complete_frame(planning.warm_start.dive(clock.share(0.5)), [])
             planning.recolour(frame, planning.tuning.closing_work // 4, clock)
@@ -103,7 +115,7 @@ def warm_start_dives(planning: Planning) -> None:
 
 
 def fractional_optimum(planning: Planning) -> None:
-    master, share = planning.master, planning.tuning.fractional_share
+    master, share = planning.master, _FRACTIONAL_SHARE
     planning.fractional_clock = planning.clock.share(share if planning.wants_frame else 1)
     master.optimise(planning.fractional_clock, planning.take_from_master)
 
@@ -112,7 +124,7 @@ def integer_routes(planning: Planning) -> None:
     """A sliver of a flow costs its links a whole slot, so routes are drawn for whole units."""
     random, clock = np.random.default_rng(planning.settings.seed), planning.clock.share(0.6)
     routing = planning.best.delivering(planning.master.solution)[0]
-    for draw in range(planning.tuning.route_draws):
+    for draw in range(_ROUTE_DRAWS):
         if planning.going and not clock.expired:
             frame = planning.complete_frame(
                 [], frames.integer_routes(routing, random if draw else None)
@@ -147,12 +159,12 @@ def master_dives(planning: Planning) -> None:
 
 def branching(planning: Planning) -> None:
     """If the master holds every set that a shorter frame could use, its bound is a proof."""
-    best, master, tuning = planning.best, planning.master, planning.tuning
+    best, master = planning.best, planning.master
     length = length_of(best.solution.plan)
     complete = not planning.traffic.routed and _add_all_useful_sets(planning, length)
     master.add_sets([chosen for _, chosen in best.solution.plan])
-    clock = Clock(None, planning.clock, tuning.proving_work if complete else tuning.branching_work)
-    nodes = tuning.proving_nodes if complete else tuning.branching_nodes
+    clock = Clock(None, planning.clock, _PROVING_WORK if complete else _BRANCHING_WORK)
+    nodes = _PROVING_NODES if complete else _BRANCHING_NODES
     found, bound = master.integer_solution(best.least_slots, clock, nodes)
     if found is not None:
         planning.complete_frame(found.plan, found.routing)
@@ -163,19 +175,19 @@ def branching(planning: Planning) -> None:
 
 def _add_all_useful_sets(planning: Planning, length: float) -> bool:
     assert planning.rounded_from is not None
-    (amount, prices, bound), tuning = planning.rounded_from, planning.tuning
+    amount, prices, bound = planning.rounded_from
     planning.master.set_objective(Length(planning.traffic, amount))
-    if planning.problem.size > tuning.most_enumerated:
+    if planning.problem.size > _MOST_ENUMERATED:
         return False
-    gap, trials = length - 1 - bound, tuning.enumeration_trials
+    gap, trials = length - 1 - bound, _ENUMERATION_TRIALS
     sets = sets_by_reduced_cost(planning.problem, prices, gap, trials, planning.clock)
     planning.master.add_sets(sets or [])
     return sets is not None
 
 
 def _has_many_shannon_demands(planning: Planning) -> bool:
-    terms, many = planning.problem.terms, planning.tuning.many_links
-    served = terms.rates == "shannon" and terms.objective == "length" and planning.problem.plain
+    model, many = planning.problem.model, planning.tuning.many_links
+    served = F.SHANNON in model.features and model.objective.minimised and planning.problem.plain
     return served and len(planning.traffic.customers) > many
 
 
@@ -185,9 +197,7 @@ def _has_open_link_frame(planning: Planning) -> bool:
 
 def _needs_master(planning: Planning) -> bool:
     """For a frame that is proved already, it only tightens `lp_bound`, where that is cheap."""
-    cheap = (
-        planning.problem.size <= planning.tuning.most_enumerated and not planning.needs_warm_start
-    )
+    cheap = planning.problem.size <= _MOST_ENUMERATED and not planning.needs_warm_start
     return not planning.wants_frame or planning.frame_is_open or cheap
 
 

@@ -2,20 +2,23 @@
 
 import numpy as np
 
+from cutsolver.arrays import Floats
+from cutsolver.caching import cached_property
+from cutsolver.results.result import TracePoint
 from cutsolver.scheduling import frames
 from cutsolver.scheduling.best_schedule import BestSchedule, Solution
 from cutsolver.scheduling.master import Master
 from cutsolver.scheduling.objectives import Length
-from cutsolver.scheduling.pricing import Pricer
+from cutsolver.scheduling.pricing import SlotPricing
 from cutsolver.scheduling.problem import Plan, length_of
 from cutsolver.scheduling.traffic import Routing
-from cutsolver.scheduling.warm_start import PdhgWarmStart
-from cutsolver.state.result import TracePoint
-from cutsolver.state.settings import Settings
-from cutsolver.state.tracker import Progress
-from cutsolver.support.arrays import Floats
-from cutsolver.support.caching import cached_property
-from cutsolver.support.clock import Clock
+from cutsolver.scheduling.warm_start import MOST_LINKS, PdhgWarmStart
+from cutsolver.settings import Settings
+from cutsolver.stopping.clock import Clock
+from cutsolver.tracking.tracker import Progress
+
+_BATCH_LINKS = 5000
+"""That a greedy slot looks at. On 120,000 links it costs 3% more slots, in a 14th of the time."""
 
 
 class Planning:
@@ -26,7 +29,7 @@ class Planning:
     ) -> None:
         self.best, self.traffic, self.problem = best, best.traffic, best.traffic.problem
         self.settings, self.tuning, self.clock = settings, settings.tuning.schedules, clock
-        self.pricer = Pricer(self.problem, settings)
+        self.pricer = SlotPricing(self.problem, settings)
         self.carried = best.delivering(best.solution)[1]
         """What each link carries, with every flow on its quickest path."""
         self.warm_start: PdhgWarmStart | None = None
@@ -46,7 +49,7 @@ class Planning:
     @property
     def wants_frame(self) -> bool:
         """Whether the answer has integer slots."""
-        return self.problem.terms.integer_slots
+        return self.problem.model.integer_slots
 
     @property
     def frame_is_open(self) -> bool:
@@ -61,7 +64,7 @@ class Planning:
     def needs_warm_start(self) -> bool:
         link_frame = self.wants_frame and not self.traffic.routed
         many = self.tuning.many_links // (2 if link_frame else 1)
-        large = many < self.problem.size <= self.tuning.most_warm_started
+        large = many < self.problem.size <= MOST_LINKS
         return large and isinstance(self.best.objective, Length)
 
     def take_from_master(self) -> bool:
@@ -83,7 +86,7 @@ class Planning:
     def complete_frame(self, plan: Plan, routing: Routing, plain: bool = False) -> Solution:
         """Add greedy slots to `plan`, and keep it if it is the shortest so far."""
         routing, amount = self.integer_amounts(routing)
-        pricer, batch = None if plain else self.pricer, self.tuning.batch_links
+        pricer, batch = None if plain else self.pricer, _BATCH_LINKS
         plan = frames.filled(self.problem, pricer, plan, amount, batch, self.clock)
         return self._keep(Solution(plan, routing, self.traffic.alone))
 

@@ -1,22 +1,21 @@
 """Prabh's feasibility loops, Algorithms 2 and 4, around a rule that picks each step's links."""
 
-from dataclasses import replace
-
 import numpy as np
 
-from cutsolver import solving
+from cutsolver.arrays import Floats, Ints
+from cutsolver.checking import set_rule
 from cutsolver.checking.set_rule import Activation
 from cutsolver.heuristics import rate_rules
-from cutsolver.methods.searching import run_search
-from cutsolver.network.loads import loads_of
+from cutsolver.model.model import Model
+from cutsolver.problems import catalogue
 from cutsolver.scheduling.best_schedule import BestSchedule
 from cutsolver.scheduling.problem import SchedulingProblem
-from cutsolver.search.spaces.rate_space import RateSpace
-from cutsolver.state.objective import LinkObjective
-from cutsolver.state.settings import Settings
-from cutsolver.state.tracker import Tracker
-from cutsolver.support.arrays import Floats, Ints
-from cutsolver.support.clock import Clock
+from cutsolver.search.rates.space import RateSpace
+from cutsolver.search.searching import run_search
+from cutsolver.settings import Settings
+from cutsolver.stopping.clock import Clock
+from cutsolver.tracking.judge import Judge
+from cutsolver.tracking.tracker import Tracker
 
 _STEPPED_SLOTS = 10_000
 """Past so many slots, max-weight keeps a set until it has served a link."""
@@ -38,9 +37,9 @@ def follow(
         best.delivering(best.solution)[1],
     )
     rate_rules.require_rule(policy, problem.instance, problem.loads)
-    granularity = 1 if problem.terms.fixed else granularity or _DEFAULT_GRANULARITY
+    granularity = 1 if not problem.model.rated else granularity or _DEFAULT_GRANULARITY
     left, steps = amount * granularity, 0.0
-    horizon = _STEPPED_SLOTS if problem.terms.fixed else granularity
+    horizon = _STEPPED_SLOTS if not problem.model.rated else granularity
     held = 0.0
     while left.any() and not clock.expired:
         links = np.sort(_pick(policy, problem, left, settings, clock))
@@ -77,13 +76,23 @@ def _pick(
     if policy != "exact-step":
         order = waiting[np.argsort(-left[waiting], kind="stable")]
         return rate_rules.max_weight(instance, loads, order, policy == "max-weight-sr")
-    if problem.terms.fixed:
-        tracker = Tracker(problem.weighted(np.minimum(left, 1)), settings, None, clock)
-        solving.problem_of(settings).run(tracker)
-        return loads.find(tracker.best.links)
-    reweighted = problem.weighted(np.sign(left))
-    settings = replace(settings, objective="rate")
-    objective = LinkObjective(reweighted, settings, caps=problem.weighted(left).weights)
-    tracker = Tracker(reweighted, settings, None, clock, objective)
-    run_search(tracker, RateSpace.of(reweighted, loads_of(reweighted), left[waiting]))
+    if not problem.model.rated:
+        catalogue.run(
+            tracker := Tracker(problem.weighted(np.minimum(left, 1)), settings, None, clock)
+        )
+    else:
+        model, caps = problem.weighted(np.sign(left)), problem.spread(left)
+        tracker = Tracker(model, settings, None, clock, _CappedRates(model, caps))
+        run_search(tracker, RateSpace.of(model, model.loads, caps))
     return loads.find(tracker.best.links)
+
+
+class _CappedRates(Judge):
+    """A link gains nothing from more than it has left to send."""
+
+    def __init__(self, model: Model, caps: Floats) -> None:
+        super().__init__(model)
+        self._caps = caps
+
+    def rates(self, candidate: Activation) -> Floats:
+        return np.minimum(set_rule.rates(self.model, candidate), self._caps[candidate.links])

@@ -1,19 +1,21 @@
 """The links that a schedule may use, and what a set of them carries."""
 
+from dataclasses import replace
 from typing import TypeAlias
 
 import numpy as np
 
+from cutsolver.arrays import Bools, Floats, Ints
+from cutsolver.caching import cached_property
 from cutsolver.checking import frame_rule, set_rule
 from cutsolver.checking.frame_rule import Frame
-from cutsolver.checking.schedule_rule import Terms
 from cutsolver.checking.set_rule import Activation
-from cutsolver.network.instance import Instance
+from cutsolver.constants import MAX_SCHEDULED_LINKS
+from cutsolver.model.features import F
+from cutsolver.model.model import Model
+from cutsolver.model.objectives import WEIGHT
 from cutsolver.network.internal import input_error
-from cutsolver.network.loads import loads_of, solo_rates
-from cutsolver.support.arrays import Bools, Floats, Ints
-from cutsolver.support.caching import cached_property
-from cutsolver.support.constants import MAX_SCHEDULED_LINKS
+from cutsolver.network.loads import loads_of
 
 Plan: TypeAlias = list[tuple[float, Activation]]
 """Durations, each with a feasible set over the problem's links."""
@@ -22,16 +24,17 @@ Plan: TypeAlias = list[tuple[float, Activation]]
 class SchedulingProblem:
     """Its links are numbered from 0, and each works alone. Rates leave the bandwidth out."""
 
-    def __init__(self, instance: Instance, terms: Terms, used: Bools) -> None:
+    def __init__(self, model: Model, used: Bools) -> None:
+        instance = model.instance
         if (count := np.count_nonzero(used)) > MAX_SCHEDULED_LINKS:
             raise input_error(
                 instance,
                 f"{count:,} links are over a schedule's limit of {MAX_SCHEDULED_LINKS:,}; "
                 "list the links that carry traffic",
             )
-        self.original = instance
-        self.instance = instance.with_weights(used)
-        self.terms = terms
+        self.model, self.instance = model, instance.with_weights(used)
+        self.slot = replace(model, bandwidth=None, objective=WEIGHT, is_schedule=False)
+        """The problem of one slot."""
         self.loads = loads_of(self.instance)
 
     @property
@@ -41,58 +44,65 @@ class SchedulingProblem:
     @property
     def plain(self) -> bool:
         """Whether the loads alone say which sets are feasible."""
-        return self.terms.channels == 1 and not self.terms.power_control
+        return self.slot.features in F.WEIGHTS | F.SHANNON | F.TABLE | F.FIXED_POWERS
 
     @cached_property
     def solo(self) -> Floats:
         """Each link's rate when it is alone, which is its highest."""
-        if self.terms.rates == "shannon":
-            return solo_rates(self.instance, self.loads)
+        if F.SHANNON in self.model.features:
+            return self.model.solo_rates(self.loads.link)
         each = Frame(np.ones(self.size), np.arange(self.size + 1), Activation(self.loads.link))
-        return frame_rule.rates(self.instance, each, self.terms.fixed)
+        return frame_rule.rates(self.slot, each)
 
     def alone(self, links: Ints) -> list[Activation]:
         """Each of `links` as a set of its own."""
         caps = self.instance.power[self.loads.sender[links], None]
         channels = (
-            np.zeros((len(links), 1), np.int64) if self.terms.channels > 1 else [None] * len(links)
+            np.zeros((len(links), 1), np.int64) if self.model.channels > 1 else [None] * len(links)
         )
-        powers = caps if self.terms.power_control else [None] * len(links)
+        powers = caps if self.model.power_control else [None] * len(links)
         return list(map(Activation, links[:, None], channels, powers))
 
     def uniform(self, chosen: Activation) -> Activation:
-        """With channels and powers just where the terms have them."""
+        """With channels and powers just where the model have them."""
         links, channels, powers = chosen
-        if self.terms.channels > 1 and channels is None:
+        if self.model.channels > 1 and channels is None:
             channels = np.zeros(len(links), np.int64)
-        if self.terms.power_control and powers is None:
+        if self.model.power_control and powers is None:
             powers = self.instance.power[self.loads.sender[links]]
-        return Activation(links, channels if self.terms.channels > 1 else None, powers)
+        return Activation(links, channels if self.model.channels > 1 else None, powers)
 
     def outside(self, chosen: Activation) -> Activation:
         """The set over the instance's links."""
         return chosen._replace(links=self.loads.link[chosen.links])
 
-    def rates(self, chosen: Activation) -> Floats:
-        if self.terms.fixed:
-            return np.ones(len(chosen.links))
-        return set_rule.rates(self.instance, self.outside(chosen))
+    def inside(self, chosen: Activation) -> Activation:
+        return self.uniform(chosen._replace(links=np.searchsorted(self.loads.link, chosen.links)))
 
-    def weighted(self, weights: Floats) -> Instance:
+    def rates(self, chosen: Activation) -> Floats:
+        if not self.model.rated:
+            return np.ones(len(chosen.links))
+        return set_rule.rates(self.slot, self.outside(chosen))
+
+    def spread(self, values: Floats) -> Floats:
+        """Over the instance's links."""
         everywhere = np.zeros(self.instance.link_count)
-        everywhere[self.loads.link] = weights
-        return self.instance.with_weights(everywhere)
+        everywhere[self.loads.link] = values
+        return everywhere
+
+    def weighted(self, weights: Floats) -> Model:
+        return replace(self.slot, instance=self.instance.with_weights(self.spread(weights)))
 
     def frame(self, plan: Plan) -> Frame:
         frame = Frame.of(plan)
         return frame._replace(entries=self.outside(frame.entries))
 
     def served(self, plan: Plan) -> Floats:
-        return frame_rule.served(self.instance, self.frame(plan), self.terms.fixed)[self.loads.link]
+        return frame_rule.served(self.slot, self.frame(plan))[self.loads.link]
 
     def completed(self, plan: Plan, amount: Floats) -> Plan:
         """`plan`, and after it a slot of its own for each link that it leaves short of `amount`."""
-        short, whole = amount - self.served(plan), self.terms.integer_slots
+        short, whole = amount - self.served(plan), self.model.integer_slots
         durations = np.ceil(short) if whole else short / self.solo
         late = np.flatnonzero(short > np.minimum(1e-10 * amount, 0.1 if whole else np.inf))
         return plan + list(zip(durations[late].tolist(), self.alone(late), strict=True))

@@ -1,42 +1,60 @@
 """`schedule`: what is asked, who can be served, and what the answer may be called."""
 
 import math
-from dataclasses import asdict, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from cutsolver.checking import frame_rule, schedule_rule
-from cutsolver.checking.frame_rule import RATES
-from cutsolver.checking.schedule_rule import OBJECTIVES, Terms, customer_name
+from cutsolver.arguments import validation
+from cutsolver.arguments.public import public
+from cutsolver.arguments.validation import choose
+from cutsolver.arrays import Bools, Floats, Ints
+from cutsolver.checking import schedule_rule
+from cutsolver.checking.schedule_rule import customer_name
+from cutsolver.constants import LEAST_VALUE, MAX_SLOTS, MOST_VALUE, SINR_TOLERANCE
+from cutsolver.errors import InputError, Unwritten, warn
 from cutsolver.formats import files
-from cutsolver.network.instance import Instance, require_instance
+from cutsolver.instance import Instance, require_instance
+from cutsolver.model import features
+from cutsolver.model.curves import RATES
+from cutsolver.model.features import PLAIN, WORDS, F, Support
+from cutsolver.model.model import Model
+from cutsolver.model.objectives import OF_SCHEDULES
+from cutsolver.model.options import ProblemOptions
 from cutsolver.network.internal import (
     details,
     input_error,
-    require_alike_channels,
     require_gains,
     require_power_range,
     require_radio,
 )
+from cutsolver.results.schedule import Schedule
 from cutsolver.scheduling.best_schedule import BestSchedule
 from cutsolver.scheduling.objectives import Length, MasterObjective, ProportionalFairness
 from cutsolver.scheduling.problem import SchedulingProblem
 from cutsolver.scheduling.traffic import FlowTraffic, LinkTraffic, Traffic
-from cutsolver.state.schedule_result import Schedule
-from cutsolver.state.settings import Settings
-from cutsolver.state.tracker import Progress
-from cutsolver.support import ctrl_c, validation
-from cutsolver.support.arrays import Bools, Floats, Ints
-from cutsolver.support.clock import Clock
-from cutsolver.support.constants import LEAST_VALUE, MAX_SLOTS, MOST_VALUE, SINR_TOLERANCE
-from cutsolver.support.ctrl_c import Interrupts
-from cutsolver.support.errors import InputError, Unwritten, warn
-from cutsolver.support.public import public
-from cutsolver.support.supervisor import Supervisor
-from cutsolver.support.validation import choose
+from cutsolver.settings import Settings
+from cutsolver.stopping import ctrl_c
+from cutsolver.stopping.clock import Clock
+from cutsolver.stopping.ctrl_c import Interrupts
+from cutsolver.stopping.supervisor import Supervisor
+from cutsolver.tracking.tracker import Progress
 
-POLICIES = ("optimal", "dispersion", "max-links", "max-weight", "max-weight-sr", "exact-step")
+_ANY_TRAFFIC = F.FAIRNESS | F.FLOWS
+_RULES = ("dispersion", "max-links", "max-weight", "max-weight-sr", "exact-step")
+POLICIES = ("optimal", *_RULES)
+DECLARED = (
+    Support("optimal", PLAIN | F.TABLE | F.POWER_CONTROL | F.CHANNELS | _ANY_TRAFFIC),
+    Support("optimal", F.SHANNON | F.FIXED_POWERS | F.CHANNELS | _ANY_TRAFFIC),
+    Support("optimal", PLAIN | F.TABLE | _ANY_TRAFFIC | F.CERTIFICATE),
+    *(Support(rule, PLAIN | F.SHANNON) for rule in _RULES),
+)
+_WORDS = WORDS | {
+    F.WEIGHTS: "--rates fixed",
+    F.SHANNON: "--rates shannon",
+    F.TABLE: "--rates table",
+}
 LOOPS = ("steps", "events")
 _CLOSED = 5e-7
 """Relative. A schedule this near its bound is optimal."""
@@ -80,68 +98,45 @@ def schedule(
         certificate: A file to which a proof of the bound is written, for `check`.
     """
     require_instance(instance, "schedule")
-    require_alike_channels(instance, "schedule")
-    asked = Settings(
-        objective="rate",
-        channels=channels,
-        power_control=power_control,
-        bandwidth=bandwidth,
-        time_limit=time_limit,
-    )
-    terms = Terms(
-        choose("objective", objective, OBJECTIVES),
-        choose("rates", _usual_rates(instance) if rates is None else rates, RATES),
-        asked.bandwidth,
-        asked.channels,
-        bool(power_control),
-    )
-    _refuse_what_is_not_served(
-        instance, terms, choose("policy", policy, POLICIES), loop, granularity
-    )
+    asked = ProblemOptions(power_control, channels, "rate", bandwidth)
+    aim = OF_SCHEDULES[choose("objective", objective, OF_SCHEDULES)]
+    rates = choose("rates", _usual_rates(instance) if rates is None else rates, RATES)
+    model = Model.of_schedule(instance, asked, aim, rates)
+    needed = model.features | (F(0) if certificate is None else F.CERTIFICATE)
+    words = _WORDS | {F.FAIRNESS: f"--objective {objective}", F.CHANNELS: f"--channels {channels}"}
+    policy = choose("policy", policy, POLICIES)
+    features.choose(lambda: DECLARED, policy, needed, "policy", words)
+    _require_fitting(model, policy, loop, granularity)
+    time_limit = Settings(time_limit=time_limit).time_limit
     settings = Settings(threads=threads, seed=seed)
     with ctrl_c.policy(interrupts):
         if certificate is not None:
             path = validation.path(certificate, "certificate")
-            return _certified(instance, terms, policy, settings, asked.time_limit, progress, path)
-        steps = policy, loop, granularity
-        return schedule_under(instance, terms, settings, asked.time_limit, progress, *steps)
+            return _certified(model, settings, time_limit, progress, path)
+        return schedule_under(model, settings, time_limit, progress, policy, loop, granularity)
 
 
 def _certified(
-    instance: Instance,
-    terms: Terms,
-    policy: str,
+    model: Model,
     settings: Settings,
     time_limit: float | None,
     progress: Progress | None,
     target: str,
 ) -> Schedule:
-    from cutsolver.methods.certifying import write_certificate
     from cutsolver.scheduling.certifying import certificate_of
 
-    for other, asked in (
-        ("--rates shannon", terms.rates == "shannon"),
-        ("--channels", terms.channels > 1),
-        ("--power-control", terms.power_control),
-        (f"--policy {policy}", policy != "optimal"),
-    ):
-        if asked:
-            raise InputError(
-                f"--certificate cannot be combined with {other}: the checker knows the optimal "
-                "schedule at fixed or table rates, at fixed powers on one channel"
-            )
     files.require_writable(target)
-    clock, prices = Clock(time_limit), [np.zeros(instance.link_count)]
+    clock, prices = Clock(time_limit), [np.zeros(model.instance.link_count)]
     limit = time_limit and time_limit * (1 - _CERTIFYING_SHARE)
-    found = schedule_under(instance, terms, settings, limit, progress, prices=prices)
+    found = schedule_under(model, settings, limit, progress, prices=prices)
     if found.status == "interrupted":
         clock.expire()
     with clock.catching_interrupts():
-        document = certificate_of(instance, terms, found, prices, settings, clock)
+        document = certificate_of(model, found, prices, settings, clock)
     found = replace(found, seconds=clock.elapsed)
     try:
         if document is not None:
-            write_certificate(document, target)
+            files.write_compact(target, document)
     except InputError as error:
         unwritten = Unwritten(str(error))
         unwritten.answer = found
@@ -150,8 +145,7 @@ def _certified(
 
 
 def schedule_under(
-    instance: Instance,
-    terms: Terms,
+    model: Model,
     settings: Settings,
     time_limit: float | None = None,
     progress: Progress | None = None,
@@ -162,12 +156,13 @@ def schedule_under(
 ) -> Schedule:
     """`schedule`, once the request is known to be served. `prices` gets the valid ones it meets."""
     clock, listener = Clock(time_limit), validation.callback(progress)
-    fields: dict[str, Any] = asdict(terms) | {"policy": policy}
-    instance = frame_rule.under_rates(instance, terms.rates)
-    wanted = _wanted(instance, terms)
-    traffic, hopeless = _traffic(instance, terms, wanted > 0)
+    fields: dict[str, Any] = {"objective": model.objective.name, "rates": model.curve.name}
+    fields |= {"bandwidth": model.bandwidth, "channels": model.channels, "policy": policy}
+    fields |= {"power_control": bool(model.power_control)}
+    wanted = _wanted(model)
+    traffic, hopeless = _traffic(model, wanted > 0)
     if len(hopeless) or not wanted.any():
-        return Schedule(seconds=clock.elapsed, **fields | _no_slots(instance, terms, hopeless))
+        return Schedule(seconds=clock.elapsed, **fields | _no_slots(model, hopeless))
 
     best = BestSchedule(traffic, _objective(traffic, wanted[traffic.customers]))
     working = Clock(clock.remaining - _CLOSING_SECONDS * traffic.rows.max(), clock)
@@ -189,10 +184,10 @@ def schedule_under(
     if prices is not None:
         prices[:] = best.all_prices()
     fields |= best.fields(ordered=policy != "optimal")
-    if terms.objective == "length":
-        fields |= _length_verdict(fields, least_slots, terms, policy, working)
+    if model.objective.minimised:
+        fields |= _length_verdict(fields, least_slots, model, policy, working)
     else:
-        fields |= _fair_verdict(fields, float(wanted.sum()), working)
+        fields |= _fair_verdict(fields, float(wanted.sum()) * model.objective.logarithmic, working)
     return Schedule(seconds=clock.elapsed, **fields)
 
 
@@ -202,75 +197,56 @@ def _usual_rates(instance: Instance) -> str:
     return "table" if instance.rate_table else "shannon"
 
 
-def _refuse_what_is_not_served(
-    instance: Instance, terms: Terms, policy: str, loop: str | None, granularity: int | None
-) -> None:
+def _require_fitting(model: Model, policy: str, loop: str | None, granularity: int | None) -> None:
     if loop is not None:
         choose("loop", loop, LOOPS)
     if granularity is not None:
         validation.whole(granularity, "granularity", 1, 10**9)
-    rates, stepping = f"--rates {terms.rates}", f"--policy {policy}"
+    rates, stepping = f"--rates {model.curve.name}", f"--policy {policy}"
     for flag, given, refused, context in (
         ("--loop", loop, policy == "optimal", stepping),
         ("--granularity", granularity, policy == "optimal", stepping),
-        ("--granularity", granularity, terms.fixed, rates),
-        ("--bandwidth", terms.bandwidth, terms.rates != "shannon", rates),
-        ("--power-control", terms.power_control, terms.rates == "shannon", rates),
-        ("--power-control", terms.power_control, policy != "optimal", stepping),
-        ("--channels", terms.channels > 1, policy != "optimal", stepping),
-        (rates, terms.rates == "table", policy != "optimal", stepping),
-        (
-            f"--objective {terms.objective}",
-            terms.objective != "length",
-            policy != "optimal",
-            stepping,
-        ),
-        ("--flows", instance.flows is not None, policy != "optimal", stepping),
+        ("--granularity", granularity, not model.rated, rates),
+        ("--bandwidth", model.bandwidth, F.SHANNON not in model.features, rates),
     ):
         if given and refused:
             raise InputError(f"{flag} cannot be combined with {context}")
-    if instance.min_rates is not None:
-        raise input_error(instance, "schedule cannot serve a min_rate; give the links demands")
-    if terms.rates == "table" and instance.rate_table is None:
-        raise input_error(instance, "--rates table needs a rate table; pass --rate-table")
-    require_radio(instance, not terms.fixed)
-    if terms.power_control:
-        require_gains(instance, "--power-control")
-        require_power_range(instance)
+    require_radio(model.instance, model.rated)
+    if model.power_control:
+        require_gains(model.instance, "--power-control")
+        require_power_range(model.instance)
 
 
-def _wanted(instance: Instance, terms: Terms) -> Floats:
+def _wanted(model: Model) -> Floats:
     """For each link or flow: its demand, its weight, or 1."""
-    demands = schedule_rule.demands(instance)
-    if terms.objective == "max-min":
+    demands = schedule_rule.demands(instance := model.instance)
+    if model.objective.fair and not model.objective.logarithmic:
         return np.ones(len(demands))
-    wanted = demands if terms.objective == "length" else schedule_rule.fairness_weights(instance)
+    wanted = demands if model.objective.minimised else schedule_rule.fairness_weights(instance)
     if not wanted.all():
         kind = "links" if instance.flows is None else "flows"
-        lack = "demand" if terms.objective == "length" else "weight"
+        lack = "demand" if model.objective.minimised else "weight"
         warn(
             f"{np.count_nonzero(wanted == 0)} of {len(wanted)} {kind} have no {lack}, and stay off"
         )
     return wanted
 
 
-def _traffic(instance: Instance, terms: Terms, served: Bools) -> tuple[Traffic, Ints]:
+def _traffic(model: Model, served: Bools) -> tuple[Traffic, Ints]:
     """The traffic, and those of its customers that nothing can serve."""
-    usable = details(instance).usable
+    usable = details(instance := model.instance).usable
     if instance.flows is None:
-        return LinkTraffic(SchedulingProblem(instance, terms, served)), np.flatnonzero(
-            served & ~usable
-        )
-    traffic = FlowTraffic(SchedulingProblem(instance, terms, usable), np.flatnonzero(served))
+        return LinkTraffic(SchedulingProblem(model, served)), np.flatnonzero(served & ~usable)
+    traffic = FlowTraffic(SchedulingProblem(model, usable), np.flatnonzero(served))
     return traffic, traffic.customers[traffic.alone == 0]
 
 
 def _objective(traffic: Traffic, wanted: Floats) -> MasterObjective:
-    terms, instance = traffic.problem.terms, traffic.problem.original
+    instance = (model := traffic.problem.model).instance
     with np.errstate(over="ignore", divide="ignore"):
-        amount = wanted / (terms.bandwidth or 1) if terms.objective == "length" else wanted
-        times, rates = amount / traffic.alone, traffic.alone * (terms.bandwidth or 1)
-    if terms.integer_slots and np.ceil(times).sum() > MAX_SLOTS:
+        amount = wanted / (model.bandwidth or 1) if model.objective.minimised else wanted
+        times, rates = amount / traffic.alone, traffic.alone * (model.bandwidth or 1)
+    if model.integer_slots and np.ceil(times).sum() > MAX_SLOTS:
         cause = f"the demands add up to {times.sum():g} slots, over the limit of {MAX_SLOTS:,}"
         raise input_error(instance, cause)
     for name, values in (("time alone", times), ("rate", rates), ("demand", amount)):
@@ -280,12 +256,11 @@ def _objective(traffic: Traffic, wanted: Floats) -> MasterObjective:
                 f"{customer_name(instance, traffic.customers[place])}: its {name} is outside the "
                 f"limits of {LEAST_VALUE:g} to {MOST_VALUE:g}; scale the demands or --bandwidth",
             )
-    return (ProportionalFairness if terms.objective == "proportional-fair" else Length)(
-        traffic, amount
-    )
+    return (ProportionalFairness if model.objective.logarithmic else Length)(traffic, amount)
 
 
-def _no_slots(instance: Instance, terms: Terms, hopeless: Ints) -> dict[str, Any]:
+def _no_slots(model: Model, hopeless: Ints) -> dict[str, Any]:
+    instance = model.instance
     empty: dict[str, Any] = {"slots": (), "prices": {}}
     if not len(hopeless):
         numbers = "length", "lower_bound", "lp_bound", "value", "upper_bound", "gap"
@@ -294,17 +269,16 @@ def _no_slots(instance: Instance, terms: Terms, hopeless: Ints) -> dict[str, Any
     cause = (
         "can never meet its threshold" if instance.flows is None else "cannot reach its destination"
     )
-    empty["reason"] = (
-        f"{names} {cause}, but {'has a demand' if terms.objective == 'length' else 'needs a share'}"
-    )
+    need = "needs a share" if model.objective.fair else "has a demand"
+    empty["reason"] = f"{names} {cause}, but {need}"
     bounds = dict.fromkeys(("lower_bound", "lp_bound"), math.inf)
     return empty | bounds | {"status": "infeasible", "feasible": False, "length": None}
 
 
 def _length_verdict(
-    found: dict[str, Any], least_slots: int, terms: Terms, policy: str, clock: Clock
+    found: dict[str, Any], least_slots: int, model: Model, policy: str, clock: Clock
 ) -> dict[str, Any]:
-    length, fixed = found["length"], terms.fixed
+    length, fixed = found["length"], not model.rated
     bound = min(length, least_slots if fixed else found["lp_bound"])
     feasible = True if fixed or length <= 1 + SINR_TOLERANCE else None
     status = clock.unfinished_status()
@@ -323,11 +297,10 @@ def _length_verdict(
 
 
 def _fair_verdict(found: dict[str, Any], weight: float, clock: Clock) -> dict[str, Any]:
+    """`weight` is that of all logarithms, if the value is a sum of those."""
     value = found["value"]
     bound = max(value, found["lp_bound"])
-    gap = 1 - (
-        value / bound if found["objective"] == "max-min" else math.exp((value - bound) / weight)
-    )
+    gap = 1 - (math.exp((value - bound) / weight) if weight else value / bound)
     status = "optimal" if gap <= _CLOSED and not clock.interrupted else clock.unfinished_status()
     return {
         "status": status,

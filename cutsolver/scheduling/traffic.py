@@ -7,11 +7,11 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from cutsolver.formulations.model import Column
+from cutsolver.arrays import Floats, Ints
+from cutsolver.caching import cached_property
+from cutsolver.columns.generation import Column
 from cutsolver.network.internal import details, links_between
 from cutsolver.scheduling.problem import Plan, SchedulingProblem
-from cutsolver.support.arrays import Floats, Ints
-from cutsolver.support.caching import cached_property
 
 _FEW_LINKS = 400
 """Up to here, exact pricing is quick enough for flows under a narrow tolerance."""

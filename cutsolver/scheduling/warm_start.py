@@ -10,15 +10,29 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from cutsolver.arrays import Floats, Ints
 from cutsolver.checking.set_rule import Activation
-from cutsolver.formulations.model import Column
+from cutsolver.columns.generation import Column
+from cutsolver.kernels.jit import kernel
+from cutsolver.scheduling.master import COLUMNS_PER_ROW
 from cutsolver.scheduling.objectives import Length
-from cutsolver.scheduling.pricing import Pricer
+from cutsolver.scheduling.pricing import SlotPricing
 from cutsolver.scheduling.problem import Plan
 from cutsolver.scheduling.traffic import Path, Traffic
-from cutsolver.support.arrays import Floats, Ints
-from cutsolver.support.clock import Clock
-from cutsolver.support.jit import kernel
+from cutsolver.stopping.clock import Clock
+
+MOST_LINKS = 3000
+"""On more, the first-order steps take too long themselves."""
+_STEPS, _STARTS, _MOST_ROUNDS = 150, 20, 1500
+"""In a round: steps, and local searches from known sets. Twice as many start from nothing."""
+_SETTLED = 1e-3
+"""Relative. The rounds end when the gap and the rows' shortfall are under this."""
+_BALANCE = 0.05
+"""The primal steps over the dual ones, for each unit of demand."""
+_SLACK = 0.05
+"""An idle column with a higher reduced cost is dropped."""
+_FIXED_SHARE, _NEARLY_INTEGER, _DIVE_ROUNDS = 0.1, 0.6, 10
+"""Every so many rounds, a dive fixes that share of the length, and each set with that much."""
 
 
 @dataclass
@@ -30,10 +44,9 @@ class _Entry:
 
 
 class PdhgWarmStart:
-    def __init__(self, traffic: Traffic, objective: Length, pricer: Pricer) -> None:
+    def __init__(self, traffic: Traffic, objective: Length, pricer: SlotPricing) -> None:
         self._traffic, self._objective, self._pricer = traffic, objective, pricer
         self._problem = traffic.problem
-        self._tuning = pricer.tuning.warm_start
         self._entries: dict[object, _Entry] = {}
         self._duals = np.zeros(len(objective.lower))
         self._lower, self._length = objective.lower, 0.0
@@ -55,8 +68,8 @@ class PdhgWarmStart:
         for chosen in start:
             self._entry_of(chosen)
         self._add_paths(1 / self._problem.solo)
-        for _ in range(self._tuning.most_rounds):
-            if clock.expired or self._round(clock) < self._tuning.settled:
+        for _ in range(_MOST_ROUNDS):
+            if clock.expired or self._round(clock) < _SETTLED:
                 break
 
     def dive(self, clock: Clock) -> Plan:
@@ -70,10 +83,10 @@ class PdhgWarmStart:
         frame: Plan = []
         while self._lower.any() and not clock.expired:
             ranked = sorted(self._entries.values(), key=lambda entry: -entry.mean)
-            quota = max(1, int(self._tuning.fixed_share * self._length))
+            quota = max(1, int(_FIXED_SHARE * self._length))
             for place, entry in enumerate(ranked):
                 rows = entry.column.rows
-                if entry.mean < self._tuning.nearly_integer and place >= quota:
+                if entry.mean < _NEARLY_INTEGER and place >= quota:
                     break
                 if place == 0 or (self._lower[rows] > 0).all():
                     assert isinstance(entry.meaning, Activation)
@@ -81,8 +94,8 @@ class PdhgWarmStart:
                     self._lower[rows] = np.maximum(self._lower[rows] - count, 0)
                     entry.amount = max(0.0, entry.amount - count)
             self._drop_served()
-            for _ in range(self._tuning.dive_rounds if self._lower.any() else 0):
-                if clock.expired or self._round(clock) < self._tuning.settled:
+            for _ in range(_DIVE_ROUNDS if self._lower.any() else 0):
+                if clock.expired or self._round(clock) < _SETTLED:
                     break
         return frame
 
@@ -103,16 +116,14 @@ class PdhgWarmStart:
         self._add_paths(prices * self._random.lognormal(0, 0.05, len(prices)))
         most = 1.0
         for chosen in self._pricer.sample(
-            prices, self.sets or self._start, self._tuning.starts, 2 * self._tuning.starts, clock
+            prices, self.sets or self._start, _STARTS, 2 * _STARTS, clock
         ):
             if (earned := float(prices[chosen.links] @ self._problem.rates(chosen))) > 1:
                 self._entry_of(chosen)
                 most = max(most, earned)
         paying = self._lower[self._traffic.rows] * self._traffic.alone * self._objective.time_unit
         bound, known = (self._traffic.costs(p) @ paying for p in (prices / most, self.prices))
-        if (
-            bound > known - self._tuning.settled * self._length
-        ):  # The old one may have missed more sets.
+        if bound > known - _SETTLED * self._length:  # The old one may have missed more sets.
             self.prices = prices / most
         return float(abs(self._length - bound) + shortfall) / max(self._length, 1e-300)
 
@@ -122,7 +133,7 @@ class PdhgWarmStart:
         costs, rows, values = zip(*(entry.column for entry in entries), strict=True)
         starts, flat = np.cumsum([0, *map(len, rows)]), np.concatenate(rows)
         sizes = np.abs(matrix := np.concatenate(values))
-        balance = self._tuning.balance * lower.sum()
+        balance = _BALANCE * lower.sum()
         strides = balance / np.add.reduceat(sizes, starts[:-1])
         dual_strides = 1 / balance / np.maximum(np.bincount(flat, sizes, len(lower)), 1)
         amounts, means = np.array([entry.amount for entry in entries]), np.zeros(len(entries))
@@ -135,15 +146,15 @@ class PdhgWarmStart:
             means,
             self._duals,
             np.empty(len(lower)),
-            self._tuning.steps,
+            _STEPS,
         )
         excess = costs - np.add.reduceat(matrix * self._duals[flat], starts[:-1])
         for entry, amount, mean in zip(entries, amounts.tolist(), means.tolist(), strict=True):
             entry.amount, entry.mean = amount, mean
         # An idle column that is nearly tight still holds the prices in place.
-        room = max(0, len(entries) - self._pricer.tuning.columns.columns_per_row * len(lower))
+        room = max(0, len(entries) - COLUMNS_PER_ROW * len(lower))
         keys, costliest = list(self._entries), np.argsort(-excess)
-        for place in costliest[: max(room, np.count_nonzero(excess > self._tuning.slack))].tolist():
+        for place in costliest[: max(room, np.count_nonzero(excess > _SLACK))].tolist():
             if not means[place]:
                 del self._entries[keys[place]]
         met = np.bincount(flat, matrix * np.repeat(means, np.diff(starts)), len(lower))

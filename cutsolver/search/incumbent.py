@@ -1,30 +1,18 @@
 """The best set known in a space."""
 
-from __future__ import annotations
-
 import threading
 from collections.abc import Callable
-from typing import TYPE_CHECKING, NamedTuple, TypeAlias
+from typing import TypeAlias
 
+from cutsolver.arrays import Ints, no_links
 from cutsolver.checking.set_rule import Activation
-from cutsolver.support.arrays import Ints, no_links
-
-if TYPE_CHECKING:
-    from cutsolver.search.space import Space
+from cutsolver.search.items import Items, Selection
 
 Listener: TypeAlias = Callable[[Activation, str], object]
 
 
-class Selection(NamedTuple):
-    """A feasible set of items, with each one's worth in it."""
-
-    items: Ints
-    worths: Ints
-    activation: Activation
-
-
 class Incumbent:
-    def __init__(self, space: Space, listener: Listener | None = None) -> None:
+    def __init__(self, space: Items, listener: Listener | None = None) -> None:
         self.space = space
         self.best = Selection(no_links(), no_links(), Activation(no_links()))
         self.value = 0

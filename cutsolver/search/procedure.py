@@ -1,42 +1,31 @@
 """What the search asks of a bounding procedure and of a local search, and what they share."""
 
-from __future__ import annotations
-
-from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Sequence
+from abc import abstractmethod
+from collections.abc import Callable, Iterator
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, Protocol, TypeAlias
+from typing import NamedTuple, Protocol
 
+from cutsolver.arrays import Ints
+from cutsolver.caching import cached_property
+from cutsolver.effort.turns import Procedure
 from cutsolver.formats.checkpoints import State
+from cutsolver.parallel.worker_pool import WorkerPool
+from cutsolver.search.bisection import Bisector
 from cutsolver.search.incumbent import Incumbent
-from cutsolver.search.lists.bisection import Bisector
-from cutsolver.search.local.annealer import Annealer
-from cutsolver.search.thread_pool import ThreadPool
-from cutsolver.state.tracker import Tracker
-from cutsolver.support.caching import cached_property
-from cutsolver.support.worker_pool import WorkerPool
-
-if TYPE_CHECKING:
-    from cutsolver.search.dolls.sweep import Sweep
-
-Proof: TypeAlias = list[list[dict[str, Any]]]
-"""The parts of a certificate, each with its items. docs/certificates.md gives their form."""
+from cutsolver.search.items import Items, Proof
+from cutsolver.search.summed.annealer import Annealer
+from cutsolver.tracking.tracker import Tracker
 
 
 class Context:
     """One space, with what all procedures on it share."""
 
     def __init__(
-        self,
-        incumbent: Incumbent,
-        tracker: Tracker,
-        pool: ThreadPool,
-        memory: int,
-        certified: bool = False,
+        self, incumbent: Incumbent, tracker: Tracker, memory: int, certified: bool = False
     ) -> None:
         """`memory` is in bytes. A `certified` search uses only procedures that give a proof."""
         self.incumbent, self.space = incumbent, incumbent.space
-        self.tracker, self.pool = tracker, pool
+        self.tracker, self.pool = tracker, tracker.pool
         self.memory, self.certified = memory, certified
         self.tuning = tracker.settings.tuning
         shares = self.tuning.shares or self.space.shares
@@ -59,11 +48,16 @@ class Context:
         return Bisector(self.incumbent, loads, annealer, self.pool, self.tuning.lists)
 
 
-class BoundingProcedure(ABC):
-    """Lowers an upper bound on a space, a slice of work at a time.
+class Ranks(NamedTuple):
+    """No feasible set of the items order[k:] is worth more than rank[k]."""
 
-    It hands each better set that it meets to the incumbent.
-    """
+    space: Items
+    order: Ints
+    rank: Ints
+
+
+class BoundingProcedure(Procedure):
+    """Lowers a bound on a space's worths, and hands each better set it meets to the incumbent."""
 
     @property
     @abstractmethod
@@ -73,24 +67,12 @@ class BoundingProcedure(ABC):
     @abstractmethod
     def work(self) -> int: ...
 
-    @abstractmethod
-    def step(self) -> None: ...
-
-    def claims_turn(self, rivals: Sequence[BoundingProcedure]) -> bool:
-        """Whether it should have the next slice, before the procedures that come after it."""
-        return self.work <= sum(rival.work for rival in rivals)
-
     @property
     def nodes(self) -> int:
         return 0
 
-    @property
-    def splits(self) -> bool:
-        """Whether it has cut the space up, and so sees no set of the whole."""
-        return False
-
-    def sweeps(self) -> Iterator[Sweep]:
-        """Those that it has run. Their ranks are valid inequalities."""
+    def ranks(self) -> Iterator[Ranks]:
+        """Those that it has proved. They are valid inequalities."""
         return iter(())
 
     def proof(self) -> Proof | None:
@@ -101,7 +83,7 @@ class BoundingProcedure(ABC):
         """As plain data, for a checkpoint. Without one, a resumed procedure starts anew."""
         return None
 
-    def restore(self, state: State) -> None:  # noqa: B027
+    def restore(self, state: State) -> None:
         """On a procedure that has not run yet."""
 
 

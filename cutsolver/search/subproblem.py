@@ -1,34 +1,47 @@
-"""Share the effort on one space between its local search and its bounding procedures."""
+"""One space, with its local search and its bounding procedures."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
-from cutsolver.formats.checkpoints import State
-from cutsolver.search.local.turns import LocalSearchTurns
-from cutsolver.search.procedure import Context, Proof
-from cutsolver.state.checkpoint import whole_numbers
+import numpy as np
 
-if TYPE_CHECKING:
-    from cutsolver.search.dolls.sweep import Sweep
+from cutsolver.arrays import Ints
+from cutsolver.effort.turns import take_turn
+from cutsolver.formats.checkpoints import State, whole_numbers
+from cutsolver.search.incumbent import Incumbent
+from cutsolver.search.items import Proof
+from cutsolver.search.lists.list_search import ListSearch
+from cutsolver.search.local_search import LocalSearchTurns
+from cutsolver.search.procedure import BoundingProcedure, Context, Ranks
+from cutsolver.search.race import Race
+from cutsolver.search.space import Space
+from cutsolver.search.tiles import Tiles
+
+_TILE_MEMORY = 0.4
+"""Of ours, for each tile, so that all levels together need a bounded multiple of the first."""
 
 
-class Subproblem:
-    """It knows the procedures by their interface alone."""
+class Subproblem(BoundingProcedure):
+    def __init__(self, space: Space, context: Context, is_tile: bool = False) -> None:
+        self.context, self.incumbent = context, context.incumbent
 
-    def __init__(self, context: Context, only_bounds: bool = False) -> None:
-        """With `only_bounds`, no one needs its sets, as for a tile."""
-        self.context = context
-        self.incumbent = context.incumbent
-        self._procedures = context.space.bounding_procedures(context)
-        self._local_search = LocalSearchTurns(context)
-        self._only_bounds = only_bounds
+        def tile(items: Ints) -> Subproblem:
+            incumbent = Incumbent(part := space.restrict(items))
+            incumbent.consider(np.flatnonzero(np.isin(items, context.incumbent.items)), "")
+            memory = int(_TILE_MEMORY * context.memory)
+            own = Context(incumbent, context.tracker, memory, context.certified)
+            return Subproblem(part, own, is_tile=True)
+
+        tiles = Tiles(context, tile)
+        usual = tiles, ListSearch(context), Race(space, context)
+        self._procedures = [*space.own_procedures(context), *usual]
+        self._local_search = LocalSearchTurns(space, context, tiles, is_tile)
 
     @property
     def bound(self) -> int:
         return min(procedure.bound for procedure in self._procedures)
 
     @property
-    def closed(self) -> bool:
+    def ended(self) -> bool:
         return self.bound <= self.incumbent.value
 
     @property
@@ -37,24 +50,14 @@ class Subproblem:
 
     @property
     def work(self) -> int:
-        return self._bounding_work + self._local_search.work
+        return sum(procedure.work for procedure in self._procedures) + self._local_search.work
 
-    def step(self) -> None:
-        procedures = self._procedures
-        split = any(procedure.splits for procedure in procedures)
-        if not (split and self._only_bounds):
-            work = self._bounding_work
-            if (workers := self.context.workers) is not None:  # They wait while it runs.
-                work = int(work * self.context.tuning.cluster.local_share / workers.size)
-            self._local_search.catch_up(work, split)
-        if self.closed or self.context.pool.must_stop():
-            return
-        claimants = (p for k, p in enumerate(procedures[:-1]) if p.claims_turn(procedures[k + 1 :]))
-        next(claimants, procedures[-1]).step()
+    def step(self, owed: float = 0) -> None:
+        take_turn([self._local_search, *self._procedures])
 
-    def sweeps(self) -> Iterator["Sweep"]:
+    def ranks(self) -> Iterator[Ranks]:
         for procedure in reversed(self._procedures):
-            yield from procedure.sweeps()
+            yield from procedure.ranks()
 
     def proof(self) -> Proof | None:
         return min(reversed(self._procedures), key=lambda procedure: procedure.bound).proof()
@@ -71,7 +74,3 @@ class Subproblem:
         for procedure in self._procedures:
             if (own := state.get(type(procedure).__name__)) is not None:
                 procedure.restore(own)
-
-    @property
-    def _bounding_work(self) -> int:
-        return sum(procedure.work for procedure in self._procedures)

@@ -4,27 +4,26 @@ The sum ignores the interference across the cut. On a wide network that costs le
 loses, and each tile is a subproblem that may be halved again.
 """
 
-from collections.abc import Iterator, Sequence
+import math
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from cutsolver.formats.checkpoints import State
-from cutsolver.search.dolls.sweep import Sweep
-from cutsolver.search.incumbent import Incumbent
-from cutsolver.search.procedure import BoundingProcedure, Context, Proof
-from cutsolver.search.subproblem import Subproblem
-from cutsolver.state.checkpoint import require, whole_numbers
-from cutsolver.support.arrays import Ints
+from cutsolver.arrays import Ints
+from cutsolver.effort.turns import Share
+from cutsolver.formats.checkpoints import State, require, whole_numbers
+from cutsolver.search.items import Proof
+from cutsolver.search.procedure import BoundingProcedure, Context, Ranks
 
-_MEMORY_SHARE = 0.4
-"""For each tile, so that all levels together need a bounded multiple of the first."""
+_SHARE = 4
+"""Work for the tiles, per unit of work for the dolls around them."""
 
 
 class Tiles(BoundingProcedure):
-    def __init__(self, context: Context) -> None:
-        self._context = context
+    def __init__(self, context: Context, tile: Callable[[Ints], BoundingProcedure]) -> None:
+        self._context, self._tile = context, tile
         self._cut: list[Ints] = []
-        self._tiles: list[Subproblem] = []
+        self._tiles: list[BoundingProcedure] = []
         self._trivial_bound = int(context.space.heaviest.sum())
 
     @property
@@ -43,24 +42,27 @@ class Tiles(BoundingProcedure):
     def splits(self) -> bool:
         return bool(self._tiles)
 
-    def claims_turn(self, rivals: Sequence[BoundingProcedure]) -> bool:
-        """Lists would begin by solving the halves too, so they wait until the tiles are closed."""
-        context, shares = self._context, self._context.shares
-        if context.space.size <= shares.largest_untiled:
-            return False
-        rivals_work = sum(rival.work for rival in rivals)
-        if not self._tiles and (rivals_work or not shares.head_start):
+    @property
+    def ended(self) -> bool:
+        space = self._context.space
+        small = space.size <= max(self._context.shares.largest_untiled, space.item_channel[-1] + 1)
+        return all(tile.ended for tile in self._tiles) if self._cut else small
+
+    def share(self, trailing: bool) -> Share:
+        """Lists would begin by solving the halves too, so they wait until the tiles have ended."""
+        context = self._context
+        lead = math.inf if context.has_lists else 0
+        return Share(_SHARE, lead, wait=min(1, context.shares.head_start))
+
+    def step(self, owed: float) -> None:
+        if not self._cut:
             self._split(self._halves())
-        if all(tile.closed for tile in self._tiles):
-            return False
-        return context.has_lists or shares.tiles * rivals_work > self.work
+        if waiting := [tile for tile in self._tiles if not tile.ended]:
+            min(waiting, key=lambda tile: tile.work).step(owed)
 
-    def step(self) -> None:
-        min((tile for tile in self._tiles if not tile.closed), key=lambda tile: tile.work).step()
-
-    def sweeps(self) -> Iterator[Sweep]:
+    def ranks(self) -> Iterator[Ranks]:
         for tile in self._tiles:
-            yield from tile.sweeps()
+            yield from tile.ranks()
 
     def proof(self) -> Proof | None:
         proofs = [tile.proof() for tile in self._tiles]
@@ -80,14 +82,6 @@ class Tiles(BoundingProcedure):
     def _split(self, cut: list[Ints]) -> None:
         self._cut, self._tiles = cut, list(map(self._tile, cut))
 
-    def _tile(self, items: Ints) -> Subproblem:
-        outer = self._context
-        incumbent = Incumbent(outer.space.restrict(items))
-        incumbent.consider(np.flatnonzero(np.isin(items, outer.incumbent.items)), "")
-        memory = int(_MEMORY_SHARE * outer.memory)
-        context = Context(incumbent, outer.tracker, outer.pool, memory, outer.certified)
-        return Subproblem(context, only_bounds=True)
-
     def _halves(self) -> list[Ints]:
         space = self._context.space
         channel = space.item_channel
@@ -95,5 +89,5 @@ class Tiles(BoundingProcedure):
             return list(self._context.bisector.halves(np.arange(space.size), effort=2))
         count = np.count_nonzero(channel == 0)
         order = np.argsort(space.coordinates()[:count, 0], kind="stable")
-        halves = np.array_split(order, 2) if count > 1 else []
+        halves = np.array_split(order, 2)
         return [np.flatnonzero(np.isin(np.arange(space.size) % count, half)) for half in halves]

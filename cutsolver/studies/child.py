@@ -8,9 +8,9 @@ import time
 from contextlib import suppress
 from typing import IO, Any
 
+from cutsolver.stopping.clock import STOPWATCH
+from cutsolver.stopping.supervisor import has_late_work
 from cutsolver.studies.jobs import Job, run_job, warm_up
-from cutsolver.support.clock import STOPWATCH
-from cutsolver.support.supervisor import has_late_work
 
 _REPORT_SECONDS = 0.1
 _IDLE_SECONDS = 600

@@ -6,12 +6,12 @@ from contextlib import ExitStack, suppress
 from itertools import islice
 from typing import Any
 
+from cutsolver.errors import InputError, warn
+from cutsolver.parallel.dask_cluster import Cluster, cancellation, require_dask
 from cutsolver.reports.summary import Row
 from cutsolver.studies import sandbox
 from cutsolver.studies.environment import environment
 from cutsolver.studies.jobs import Job
-from cutsolver.support.dask_cluster import Cluster, cancellation, require_dask
-from cutsolver.support.errors import InputError, warn
 
 _BATCH = 20
 _AHEAD = 4
@@ -96,8 +96,8 @@ def _batches(jobs: Iterator[Job]) -> Iterator[list[Job]]:
     """Each job alone, except those that take milliseconds."""
     batch: list[Job] = []
     for job in jobs:
-        settings = job.settings
-        plain = settings.method in ("auto", "search", "greedy") and settings.channels == 1
+        settings, problem = job.asked.settings, job.asked.problem
+        plain = settings.method in ("auto", "search", "greedy") and problem.channels == 1
         if not (job.entry.quick and plain):
             yield [job]
             continue

@@ -9,13 +9,19 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Unpack
 
-from cutsolver import solving
+from cutsolver.arguments import validation
+from cutsolver.arguments.keywords import CompareKeywords
+from cutsolver.arguments.public import public
+from cutsolver.errors import InputError, SolverError, counted, warn
 from cutsolver.formats import files
-from cutsolver.formats.reading import READ_OPTIONS, read_options
-from cutsolver.network.instance import Instance
+from cutsolver.formats.keywords import READ_OPTIONS, read_options
+from cutsolver.instance import Instance
+from cutsolver.parallel.dask_cluster import Cluster
+from cutsolver.problems.configuration import Configuration
 from cutsolver.reports import comparison_tables, paper_tables
 from cutsolver.reports.summary import Row, contradictions, summarise, with_quality
-from cutsolver.state.settings import Settings
+from cutsolver.stopping import ctrl_c, signals
+from cutsolver.stopping.ctrl_c import Interrupts
 from cutsolver.studies import cluster
 from cutsolver.studies.configurations import configurations
 from cutsolver.studies.entries import Entry, entries_of, paths_of
@@ -24,12 +30,6 @@ from cutsolver.studies.journal import Journal
 from cutsolver.studies.labels import Stack, write_labels
 from cutsolver.studies.sandbox import Limits
 from cutsolver.studies.user_method import UserMethod
-from cutsolver.support import ctrl_c, signals, validation
-from cutsolver.support.ctrl_c import Interrupts
-from cutsolver.support.dask_cluster import Cluster
-from cutsolver.support.errors import InputError, SolverError, counted, warn
-from cutsolver.support.keywords import CompareKeywords
-from cutsolver.support.public import public
 
 COMPARISON_FORMAT = "cutsolver-comparison/1"
 FIGURES = ("png", "pdf", "svg")
@@ -101,7 +101,7 @@ def compare(
     study, interrupted = _Study(Journal(folder), chosen, functions, retry_failed), False
     with ctrl_c.policy(interrupts):
         try:
-            entries = entries_of(paths, reading, options.get("objective") == "rate")
+            entries = entries_of(paths, reading, next(iter(chosen.values())).problem.aim.rated)
             with closing(run(study.missing_jobs(entries, len(paths) == 1))) as arrivals:
                 for row in arrivals:
                     study.record(row)
@@ -136,7 +136,7 @@ class _Study:
     def __init__(
         self,
         journal: Journal,
-        chosen: dict[str, Settings],
+        chosen: dict[str, Configuration],
         functions: dict[str, UserMethod],
         retry_failed: bool,
     ) -> None:
@@ -158,8 +158,8 @@ class _Study:
                 self.stacks[entry.stack] = Stack.of(entry)
             elif entry.instance is not None and alone:
                 self._refuse_once(entry)
-            for label, settings in self._chosen.items():
-                job = Job(entry, label, settings, self._functions.get(label))
+            for label, asked in self._chosen.items():
+                job = Job(entry, label, asked, self._functions.get(label))
                 former = job.function and job.former_key in self._journal.rows
                 key = job.former_key if former and not self._retry_failed else job.key
                 self._keys.append(key)
@@ -179,8 +179,15 @@ class _Study:
                 instance = entry.load()
         except InputError:
             return  # Its job reports that.
-        refusals = [solving.refusal_of(settings, instance) for settings in self._chosen.values()]
-        if refusals[0] is not None and all(refusals):
+        refusals = []
+        for label, asked in self._chosen.items():
+            try:
+                (asked.with_settings(method="auto") if label in self._functions else asked).pose(
+                    instance
+                )
+            except InputError as refusal:
+                refusals.append(refusal)
+        if len(refusals) == len(self._chosen):
             raise refusals[0]
 
     def record(self, row: Row) -> None:
@@ -215,13 +222,13 @@ def _runner(workers: int | None, scheduler: str | None, limits: Limits) -> Calla
 
 
 def _write_reports(
-    comparison: Comparison, chosen: dict[str, Settings], reading: dict[str, Any], folder: Path
+    comparison: Comparison, chosen: dict[str, Configuration], reading: dict[str, Any], folder: Path
 ) -> None:
     rows, summary = comparison.rows, comparison.summary
     places = {json.dumps(row["environment"]) for row in rows if "environment" in row}
     record = {
         "format": COMPARISON_FORMAT,
-        "settings": {label: settings.to_dict() for label, settings in chosen.items()},
+        "settings": {label: asked.to_dict() for label, asked in chosen.items()},
         "input": reading,
         "environments": [json.loads(place) for place in sorted(places)],
         "summary": summary,

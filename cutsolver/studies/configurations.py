@@ -1,40 +1,45 @@
 """The methods of a comparison, from names such as m2, m1@highs and m2+no-lifting."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
-from cutsolver import solving
-from cutsolver.state.settings import METHOD_OPTIONS, PROBLEM_OPTIONS, Settings, settings_of
+from cutsolver.arguments import validation
+from cutsolver.arguments.validation import choose
+from cutsolver.errors import InputError, located
+from cutsolver.model.options import PROBLEM_OPTIONS
+from cutsolver.problems.configuration import Configuration
+from cutsolver.settings import METHOD_OPTIONS
 from cutsolver.studies.user_method import PackedPlugin, UserMethod
-from cutsolver.support import validation
-from cutsolver.support.errors import InputError, located
-from cutsolver.support.validation import choose
 
 _TUNING = set(METHOD_OPTIONS)
 
 
 def configurations(
     methods: Any, options: dict[str, Any]
-) -> tuple[dict[str, Settings], dict[str, UserMethod]]:
+) -> tuple[dict[str, Configuration], dict[str, UserMethod]]:
     """Shared options go to every method that has them; one that no method has is refused."""
     named, functions, options = _labelled(methods), {}, validation.in_linear_units(options)
-    shared = settings_of("auto", options)
+    shared = Configuration.of("auto", options).settings
     chosen, idle = {}, set(shared.changed(_TUNING))
     problem = {key: value for key, value in options.items() if key in PROBLEM_OPTIONS}
     for label, method in named.items():
         if callable(method):
-            chosen[label] = settings_of("function", problem | {"time_limit": shared.time_limit})
-            solving.method_on_some_network(settings_of("auto", problem))
+            chosen[label] = Configuration.of(
+                "function", problem | {"time_limit": shared.time_limit}
+            )
+            Configuration.of("auto", problem).method_on_some_network()
             with located(label):
                 functions[label] = UserMethod.of(method)
             continue
         with located(label if isinstance(method, Mapping) else ""):
             name, changes = _parsed(method)
-        takes = solving.method_on_some_network(settings_of(name, problem)).options
+        takes = Configuration.of(name, problem).method_on_some_network().options
         own = {key: value for key, value in options.items() if key not in _TUNING - takes}
         with located(label if label != name else ""):
-            chosen[label] = settings_of(name, own | changes).with_plugins(PackedPlugin.of)
-            solving.method_on_some_network(chosen[label])
+            asked = Configuration.of(name, own | changes)
+            chosen[label] = replace(asked, settings=asked.settings.with_plugins(PackedPlugin.of))
+            asked.method_on_some_network().warn_of_what_is_idle(asked.settings)
         idle -= takes
     for option in sorted(idle - ({"engine"} if shared.engine == "scip" else set())):
         raise InputError(f"none of these methods can serve {shared.flag(option)}")

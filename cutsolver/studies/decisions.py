@@ -1,17 +1,17 @@
 """A user's decisions, laid out as labels are, and each one as a set of links."""
 
 import os
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from cutsolver.checking import decision_rule
 from cutsolver.checking.decision_rule import Worth
+from cutsolver.errors import InputError, counted, warn
 from cutsolver.formats.by_link import Layout, Names, read_numbers
-from cutsolver.network.instance import Instance, variant
-from cutsolver.network.internal import link_between, required_links
-from cutsolver.state.settings import Settings
-from cutsolver.support.errors import InputError, counted, warn
+from cutsolver.model.model import Model
+from cutsolver.network.internal import link_between, variant
 
 
 def read_decisions(given: Any, channels: int | None, layout: Layout, names: Names) -> np.ndarray:
@@ -36,9 +36,8 @@ def read_decisions(given: Any, channels: int | None, layout: Layout, names: Name
 
 
 def worth_of(
-    network: Instance,
+    model: Model,
     labels: np.ndarray,
-    settings: Settings,
     rows: str | None,
     powers: np.ndarray | None = None,
 ) -> Worth:
@@ -46,7 +45,7 @@ def worth_of(
 
     If they are floats, they are powers. Otherwise `powers` may stand beside them.
     """
-    strays, required = None, required_links(network)
+    network, strays, required = model.instance, None, model.must_be_on
     if labels.ndim == 2:
         labels = labels.T if rows == "receiver" else labels
         # Over pairs, the senders are the first nodes and the receivers the last.
@@ -66,27 +65,25 @@ def worth_of(
         }
         if network.pinned is not None:
             own["pinned"] = np.append(network.pinned, -1)[links]
-        network, labels = (
-            variant(network, senders=senders, receivers=receivers, **own),
-            labels[senders, receivers],
-        )
+        network = variant(network, senders=senders, receivers=receivers, **own)
+        levels = None if model.levels is None else model.levels[links]
+        model, labels = replace(model, instance=network, levels=levels), labels[senders, receivers]
     else:
         missed = int(np.count_nonzero(required & (labels == 0)))
-    rated = settings.objective == "rate"
     if labels.dtype.kind == "f" or powers is not None:
         channels = None
         if powers is not None:  # Each link's label gives its channel, and says whether it is on.
-            labels = decision_rule.checked_labels(labels, settings.channels)
-            channels = labels - 1 if settings.channels > 1 else None
+            labels = decision_rule.checked_labels(labels, model.channels)
+            channels = labels - 1 if model.channels > 1 else None
         chosen = decision_rule.at_powers(
-            network, labels if powers is None else powers * (labels > 0), channels
+            model, labels if powers is None else powers * (labels > 0), channels
         )
         missed += strays is None and bool(required[chosen.links].sum() < required.sum())
     else:
-        labels = decision_rule.checked_labels(labels, settings.channels)
-        chosen = decision_rule.activation_of(labels, settings.channels)
-        if settings.power_control:
-            chosen = decision_rule.with_powers(network, chosen, rated)
-    worth = decision_rule.worth(network, chosen, rated, settings.bandwidth, strays)
+        labels = decision_rule.checked_labels(labels, model.channels)
+        chosen = decision_rule.activation_of(labels, model.channels)
+        if model.power_control:
+            chosen = decision_rule.with_powers(model, chosen)
+    worth = decision_rule.worth(model, chosen, strays)
     fails_to_serve = missed or (required.any() and not worth.feasible)
     return Worth(False, 0.0) if fails_to_serve else worth

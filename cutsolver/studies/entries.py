@@ -11,17 +11,18 @@ from typing import Any
 
 import numpy as np
 
-from cutsolver.formats import files, inspection, reading
+from cutsolver.arguments import validation
+from cutsolver.errors import InputError, located
+from cutsolver.formats import files
 from cutsolver.formats.arrays import matrices
 from cutsolver.formats.by_link import BY_LINK, link_names, values_by_link
-from cutsolver.formats.draft import Draft
+from cutsolver.formats.fields.draft import Draft
 from cutsolver.formats.options import ReadOptions
-from cutsolver.network.digest import digest_of
-from cutsolver.network.instance import Instance
+from cutsolver.instance import Instance
+from cutsolver.io import inspection, reading
+from cutsolver.model.digest import digest_of
 from cutsolver.network.internal import missing_radio
-from cutsolver.state.result import RESULT_FORMAT
-from cutsolver.support import validation
-from cutsolver.support.errors import InputError, located
+from cutsolver.results.result import RESULT_FORMAT
 
 _NOT_NETWORKS = (".md", ".png", ".pdf", ".svg", ".tex", ".py", ".log", ".jsonl")
 _QUICK_SIZE = 40

@@ -16,7 +16,7 @@ _PACKAGES = ("numpy", "scipy", "numba", "pyscipopt", "highspy", "scs")
 
 @cache
 def environment() -> dict[str, Any]:
-    from cutsolver.engines import scip
+    from cutsolver.branch_and_cut.engines import scip
 
     processor, memory = platform.processor(), None
     with suppress(OSError, IndexError):

@@ -5,22 +5,25 @@ from typing import Any
 
 import numpy as np
 
-from cutsolver import solving
+from cutsolver.arguments import validation
+from cutsolver.arguments.public import picked, public
+from cutsolver.arrays import Bools, Floats, Ints
 from cutsolver.checking import set_rule
 from cutsolver.checking.set_rule import Activation
-from cutsolver.network.instance import Instance, require_instance
-from cutsolver.network.internal import require_alike_channels, require_gains, require_radio
+from cutsolver.errors import SolverError
+from cutsolver.instance import Instance, require_instance
+from cutsolver.model.features import PLAIN, F, Support
+from cutsolver.model.model import Model
+from cutsolver.network.internal import require_gains, require_radio
 from cutsolver.network.loads import loads_of
-from cutsolver.state.result import RESULT_FORMAT, ActiveLink, Result, plain
-from cutsolver.state.settings import Settings
-from cutsolver.state.tracker import Progress
-from cutsolver.support import ctrl_c, validation
-from cutsolver.support.arrays import Bools, Floats, Ints
-from cutsolver.support.clock import Clock
-from cutsolver.support.ctrl_c import Interrupts
-from cutsolver.support.errors import SolverError
-from cutsolver.support.public import public
+from cutsolver.problems.configuration import Configuration
+from cutsolver.results.result import RESULT_FORMAT, ActiveLink, Result, plain
+from cutsolver.stopping import ctrl_c
+from cutsolver.stopping.clock import Clock
+from cutsolver.stopping.ctrl_c import Interrupts
+from cutsolver.tracking.tracker import Progress
 
+DECLARED = Support("game", PLAIN | F.CHANNELS)
 _OFF = -1
 
 
@@ -95,13 +98,15 @@ def game(
     """
     require_instance(instance, "game")
     require_radio(instance)
-    require_alike_channels(instance, "game")
     require_gains(instance, "game")
     validation.switch(simultaneous, "simultaneous")
     validation.switch(optimum, "optimum")
     validation.callback(progress)
-    settings = Settings(time_limit=time_limit, threads=threads, seed=seed, channels=channels)
-    clock, limit = Clock(settings.time_limit), validation.whole(rounds, "rounds", 1)
+    asked = Configuration.of(
+        "auto", picked(locals(), ("time_limit", "threads", "seed", "channels"))
+    )
+    (model := Model(instance, channels=asked.problem.channels)).require(DECLARED)
+    clock, limit = Clock(asked.settings.time_limit), validation.whole(rounds, "rounds", 1)
     state = np.random.default_rng(seed).integers(_OFF, channels, instance.link_count)
     seen, status, played, period, best = {state.tobytes(): 0}, "round_limit", 0, None, None
     with ctrl_c.policy(interrupts), clock.catching_interrupts():
@@ -117,9 +122,9 @@ def game(
                 status = "equilibrium" if earlier == played - 1 else "cycle"
                 period = played - earlier if status == "cycle" else None
         if optimum:  # Also with no time left, for its bound.
-            best = solving.problem_of(settings, instance).solve(instance, settings, progress, clock)
+            best = asked.solve(instance, progress, clock)
     winners = _winners(instance, state)
-    if faults := set_rule.faults(instance, winners, channels):
+    if faults := set_rule.faults(model, winners):
         raise SolverError(f"the game's outcome fails the verifier: {faults[0]}")
     links, value = set_rule.describe(instance, winners), set_rule.value(instance, winners)
     status = "interrupted" if clock.interrupted else status

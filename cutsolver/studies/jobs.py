@@ -7,15 +7,14 @@ from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any
 
-from cutsolver import solving
-from cutsolver.network import families
+from cutsolver import families
+from cutsolver.errors import InputError, MemoryWarning, SolverError
 from cutsolver.network.loads import weight_unit
+from cutsolver.problems.configuration import Configuration
 from cutsolver.reports.summary import SETUP, Row
-from cutsolver.state.result import plain
-from cutsolver.state.settings import Settings
+from cutsolver.results.result import plain
 from cutsolver.studies.entries import Entry
 from cutsolver.studies.user_method import UserMethod, unpacked
-from cutsolver.support.errors import InputError, MemoryWarning, SolverError
 
 _TRACE_POINTS = 200
 """About so many are stored for each job."""
@@ -25,7 +24,7 @@ _TRACE_POINTS = 200
 class Job:
     entry: Entry
     label: str
-    settings: Settings
+    asked: Configuration
     function: UserMethod | None = None
 
     @property
@@ -39,7 +38,7 @@ class Job:
         return self._key(self.function.pickle_digest if self.function else None)
 
     def _key(self, function: str | None) -> str:
-        changed = {k: v for k, v in self.settings.to_dict().items() if v != getattr(Settings, k)}
+        changed = self.asked.settings.changes | self.asked.problem.changes
         changed |= {"function": function} if function else {}
         identity = self.entry.name, self.entry.digest, self.label, sorted(changed.items())
         return hashlib.sha256(repr(identity).encode()).hexdigest()[:32]
@@ -57,8 +56,8 @@ def run_job(job: Job) -> Row:
         with warnings.catch_warnings(action="ignore"):
             warnings.simplefilter("error", MemoryWarning)  # So that it can be retried.
             instance = job.entry.load()
-            solver = job.function or solving.problem_of(job.settings, instance)
-            result = solver.solve(instance, unpacked(job.settings))
+            asked = replace(job.asked, settings=unpacked(job.asked.settings))
+            result = job.function.solve(instance, asked) if job.function else asked.solve(instance)
     except (InputError, SolverError) as error:
         return job.failed(str(error))
     except (MemoryError, MemoryWarning):
@@ -70,7 +69,7 @@ def run_job(job: Job) -> Row:
         result.status,
         links=instance.link_count,
         **{key: document[key] for key in ("lower_bound", "upper_bound", "gap", "seconds")},
-        whole=job.settings.objective == "weight" and (weight_unit(instance) or 0.5).is_integer(),
+        whole=not asked.problem.aim.rated and (weight_unit(instance) or 0.5).is_integer(),
         cpu_seconds=result.cpu_seconds,
         **{key: result.statistics.get(key) for key in ("root_bound", "root_finished", *SETUP)},
         tree_nodes=result.statistics["tree_nodes"],
@@ -91,26 +90,26 @@ def run_job(job: Job) -> Row:
 
 
 @cache
-def warm_up(settings: Settings) -> None:
+def warm_up(asked: Configuration) -> None:
     """Load or compile a method's code on a small network, so that no job's time includes that."""
-    settings = settings.with_plugins(lambda _: None)
-    networks = [families.mesh(nodes, side=4000) for nodes in (12, 16)]
-    networks += [families.mesh(40)] * (
-        settings.method == "m2-iterative" and settings.uses("local-search") and settings.dominance
-    )
-    if settings.method in ("auto", "search") and not settings.power_control:
+    settings, problem = asked.settings.with_plugins(lambda _: None), asked.problem
+    networks, rated = [families.mesh(nodes, side=4000) for nodes in (12, 16)], problem.aim.rated
+    if settings.method == "m2-iterative" and settings.uses("local-search") and settings.dominance:
+        networks.append(families.mesh(40))
+    if (
+        settings.method in ("auto", "search")
+        and not problem.power_control
+        and problem.channels == 1
+    ):
         # The lists and the annealing join in only after a while.
-        rated = settings.objective == "rate"
-        networks += [families.d2d(24) if rated else families.weighted(80)] * (
-            settings.channels == 1
+        networks.append(families.d2d(24) if rated else families.weighted(80))
+    if rated:
+        powers = [families.adhoc(6), families.gaussian(13)]
+        networks = (
+            powers if problem.power_control else [*networks, families.subbands(8, channels=2)]
         )
-    networks += [families.subbands(8, channels=2)] * (settings.objective == "rate")
-    if settings.objective == "rate" and settings.power_control:
-        networks = [families.adhoc(6), families.gaussian(13)]
-    networks += [families.rooms(4)] * (settings.objective == "rate")
+        networks.append(families.rooms(4))
+    problem = replace(problem, channels=min(2, problem.channels))
     for network in networks:
         with suppress(InputError):
-            solving.problem_of(settings, network).solve(
-                network,
-                replace(settings, time_limit=None, gap=0, channels=min(2, settings.channels)),
-            )
+            Configuration(problem, replace(settings, time_limit=None, gap=0)).solve(network)

@@ -6,14 +6,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from cutsolver.errors import InputError, located, quote
 from cutsolver.formats import files
 from cutsolver.formats.text import decode, parse_json
-from cutsolver.state.settings import HEURISTICS, PROBLEM_OPTIONS, Settings
+from cutsolver.model.options import PROBLEM_OPTIONS, ProblemOptions
+from cutsolver.problems.configuration import Configuration
+from cutsolver.settings import HEURISTICS
 from cutsolver.studies.entries import Entry
 from cutsolver.studies.jobs import Job
 from cutsolver.studies.journal import Journal
 from cutsolver.studies.many import Labels
-from cutsolver.support.errors import InputError, located, quote
 
 
 class KnownBounds(NamedTuple):
@@ -24,12 +26,12 @@ class KnownBounds(NamedTuple):
 
 
 class StoredRun:
-    def __init__(self, folder: Path, settings: Settings) -> None:
+    def __init__(self, folder: Path, problem: ProblemOptions) -> None:
         with located(folder / "run.json"):
             record = parse_json(decode(files.read_bytes(folder / "run.json"), None))
             try:
                 methods = {  # A user's functions are not stored, and their cuts are not proved.
-                    label: Settings(**each)
+                    label: Configuration.of(each.pop("method"), each)
                     for label, each in record["settings"].items()
                     if not each.get("separators")
                     and {*(each.get("heuristics") or ())} <= {*HEURISTICS}
@@ -37,17 +39,17 @@ class StoredRun:
             except (TypeError, KeyError, AttributeError):
                 raise InputError("this is not the record of a `compare` run") from None
         for option in PROBLEM_OPTIONS:
-            for own in methods.values():
-                if getattr(own, option) != getattr(settings, option):
+            for own in (asked.problem for asked in methods.values()):
+                if getattr(own, option) != getattr(problem, option):
                     raise InputError(
                         f"{folder}: the run has {own.flag(option)}, but the score has "
-                        f"{settings.flag(option)}"
+                        f"{problem.flag(option)}"
                     )
         self.misses = 0
         self._methods, self._rows = methods, Journal.read(folder / "jobs.jsonl")
 
     def bounds(self, entry: Entry) -> KnownBounds | None:
-        keys = (Job(entry, label, settings).key for label, settings in self._methods.items())
+        keys = (Job(entry, label, asked).key for label, asked in self._methods.items())
         rows = [row for key in keys if "upper_bound" in (row := self._rows.get(key, {}))]
         if not rows:
             self.misses += 1

@@ -7,12 +7,12 @@ from pathlib import Path
 
 import numpy as np
 
+from cutsolver.errors import counted, warn
 from cutsolver.formats import files
+from cutsolver.problems.configuration import Configuration
 from cutsolver.reports.markup import file_name
 from cutsolver.reports.summary import Row, by_instance
-from cutsolver.state.settings import Settings
 from cutsolver.studies.entries import Entry
-from cutsolver.support.errors import counted, warn
 
 _UNPROVED = -1
 _SETTLED = {"optimal": 0, "infeasible": 1, "gap_limit": 2}
@@ -36,10 +36,10 @@ class Stack:
 
 
 def write_labels(
-    stacks: dict[str, Stack], rows: Sequence[Row], chosen: dict[str, Settings], folder: Path
+    stacks: dict[str, Stack], rows: Sequence[Row], chosen: dict[str, Configuration], folder: Path
 ) -> None:
     """0 for a link that is off and 1 + its channel for one that is on; -1 where it stayed open."""
-    powered = any(each.power_control or each.power_levels for each in chosen.values())
+    powered = any(each.problem.chooses_powers for each in chosen.values())
     rank = {label: place for place, label in enumerate(chosen)}
     answers = by_instance(
         sorted(rows, key=lambda row: (_SETTLED.get(row["status"], 3), rank[row["method"]]))

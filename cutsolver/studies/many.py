@@ -9,18 +9,18 @@ from typing import Any, Unpack
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cutsolver import solving
-from cutsolver.methods import small_stacks
+from cutsolver.arguments import validation
+from cutsolver.arguments.keywords import StackKeywords
+from cutsolver.arguments.public import public
+from cutsolver.arrays import Bools, Floats
+from cutsolver.errors import WarningSummary
+from cutsolver.problems.configuration import SOLVE_KEYWORDS, Configuration
 from cutsolver.reports.live import progress_bar
-from cutsolver.state.settings import SOLVE_KEYWORDS, Settings, settings_of
+from cutsolver.search.small import networks as small
+from cutsolver.stopping import ctrl_c
+from cutsolver.stopping.clock import Clock
+from cutsolver.stopping.ctrl_c import Interrupts
 from cutsolver.studies.stacks import LinkStack
-from cutsolver.support import ctrl_c, validation
-from cutsolver.support.arrays import Bools, Floats
-from cutsolver.support.clock import Clock
-from cutsolver.support.ctrl_c import Interrupts
-from cutsolver.support.errors import WarningSummary
-from cutsolver.support.keywords import StackKeywords
-from cutsolver.support.public import public
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,7 @@ class Labels:
         channel: Of each active link, where there are several.
         power: Of each active link, where powers are chosen.
         interrupted: Whether Ctrl-C left matrices undone.
-        infeasible: The matrices in which `serve_all` or `min_rate` is proved to be impossible.
+        infeasible: The matrices that are proved to have no solution.
         status: Of each solve: 'gap_limit' where it met the `gap`, 'time_limit' where time ran out,
             and so on. A matrix that was not reached has 'interrupted'.
         problem: The keywords that hold for all matrices, by which `score` knows what is labelled.
@@ -79,19 +79,20 @@ def solve_many(
     The other keywords are those of `solve`, and the radio values of `read`.
     """
     options: dict[str, Any] = dict(keywords)
-    settings = settings_of(method, {key: options[key] for key in options.keys() & SOLVE_KEYWORDS})
-    solving.method_on_some_network(settings)
+    asked = Configuration.of(method, {key: options[key] for key in options.keys() & SOLVE_KEYWORDS})
+    asked.method_on_some_network()
+    threads = asked.settings.threads
     progress = validation.callback(progress)
     stack, clock, workers_clock = LinkStack(gains, options), Clock(None), Clock(None)
-    labeller = _Labeller(stack, replace(settings, threads=1), workers_clock)
+    labeller = _Labeller(stack, asked.with_settings(threads=1), workers_clock)
     with (
         ctrl_c.policy(interrupts),
         clock.catching_interrupts(),
         progress_bar(stack.count) as show,
-        ThreadPoolExecutor(settings.threads) as pool,
+        ThreadPoolExecutor(threads) as pool,
     ):
         try:
-            waiting = tasks = {pool.submit(labeller.work) for _ in range(settings.threads)}
+            waiting = tasks = {pool.submit(labeller.work) for _ in range(threads)}
             while waiting and not clock.interrupted:
                 waiting = wait(waiting, timeout=0.1).not_done
                 show(labeller.done)
@@ -106,24 +107,26 @@ def solve_many(
 
 
 class _Labeller:
-    def __init__(self, stack: LinkStack, settings: Settings, clock: Clock) -> None:
-        shape = stack.count, stack.size
+    def __init__(self, stack: LinkStack, asked: Configuration, clock: Clock) -> None:
+        shape, problem = (stack.count, stack.size), asked.problem
         self.labels = Labels(
             np.zeros(shape, bool),
             np.zeros(stack.count),
             np.full(stack.count, np.inf),
             np.zeros(stack.count, bool),
-            np.zeros(shape, np.int16) if settings.channels > 1 or stack.channels else None,
-            np.zeros(shape) if settings.power_control or settings.power_levels else None,
+            np.zeros(shape, np.int16) if problem.channels > 1 or stack.channels else None,
+            np.zeros(shape) if problem.chooses_powers else None,
             infeasible=np.zeros(stack.count, bool),
-            problem=stack.problem(settings),
+            problem=stack.problem(problem),
             status=np.full(stack.count, "interrupted"),
         )
         assert self.labels.status is not None
         self._status = self.labels.status
         self.done, self.warnings = 0, WarningSummary()
-        self._stack, self._settings, self._clock = stack, settings, clock
-        self._in_blocks = small_stacks.serves(settings, stack.size) and stack.plain
+        self._stack, self._asked, self._clock = stack, asked, clock
+        self._in_blocks = asked.settings.method in ("auto", "search") and small.serves(
+            stack.features(problem), stack.size
+        )
         self._starts: Iterator[int] = iter(
             range(0, stack.count, stack.block_size if self._in_blocks else 1)
         )
@@ -146,8 +149,8 @@ class _Labeller:
 
     def _solve_block(self, start: int) -> list[int]:
         """Returns the matrices that are left."""
-        labels, block = self.labels, self._stack.block(start, self._settings)
-        settled, active, values = small_stacks.solve_pairs(*block)
+        labels, block = self.labels, self._stack.block(start, self._asked.problem)
+        settled, active, values = small.solve_pairs(*block)
         places = start + np.flatnonzero(settled)
         labels.active[places], labels.proved[places] = active[settled], True
         self._status[places] = "optimal"
@@ -158,8 +161,7 @@ class _Labeller:
 
     def _solve_one(self, index: int) -> None:
         labels, instance = self.labels, self._stack.instance(index)
-        problem = solving.problem_of(self._settings, instance)
-        result = problem.solve(instance, self._settings, None, self._clock)
+        result = self._asked.solve(instance, None, self._clock)
         labels.lower_bound[index], labels.upper_bound[index] = (
             result.lower_bound,
             result.upper_bound,

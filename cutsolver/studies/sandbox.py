@@ -17,11 +17,11 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from cutsolver.errors import warn
+from cutsolver.problems.configuration import Configuration
 from cutsolver.reports.summary import Row
-from cutsolver.state.settings import Settings
 from cutsolver.studies import child
 from cutsolver.studies.jobs import Job
-from cutsolver.support.errors import warn
 
 _WARM_UP_SECONDS = 600
 _FUNCTION_SECONDS = 300
@@ -52,8 +52,8 @@ class Limits:
 
     def timeout(self, job: Job) -> float:
         """By default, a job hangs when it is far past its own time limit."""
-        if self.seconds is None and job.settings.time_limit is not None:
-            return 2 * job.settings.time_limit + 60
+        if self.seconds is None and job.asked.settings.time_limit is not None:
+            return 2 * job.asked.settings.time_limit + 60
         return self.seconds or (_FUNCTION_SECONDS if job.function else float("inf"))
 
 
@@ -73,7 +73,7 @@ class _Child:
             env={"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"} | dict(os.environ),
         )
         self._answers: queue.SimpleQueue[Any] = queue.SimpleQueue()
-        self._warm: set[Settings] = set()
+        self._warm: set[Configuration] = set()
         listening = self._process.stdout, self._answers
         threading.Thread(target=child.listen, args=listening, daemon=True).start()
         atexit.register(self.kill)
@@ -83,10 +83,10 @@ class _Child:
         return self._process.poll() is None
 
     def run(self, job: Job, timeout: float, unwanted: Callable[[], bool]) -> Row:
-        if job.settings not in self._warm and not job.function:
-            for remark in self._ask(job.settings, _WARM_UP_SECONDS, unwanted):
+        if job.asked not in self._warm and not job.function:
+            for remark in self._ask(job.asked, _WARM_UP_SECONDS, unwanted):
                 warn(remark)
-            self._warm.add(job.settings)
+            self._warm.add(job.asked)
         row, still_computing = self._ask(job, timeout, unwanted)
         if still_computing:  # It would take the next job's time.
             self.kill()
@@ -100,7 +100,9 @@ class _Child:
             self._process.stdin.close()
         atexit.unregister(self.kill)
 
-    def _ask(self, request: Job | Settings, timeout: float, unwanted: Callable[[], bool]) -> Any:
+    def _ask(
+        self, request: Job | Configuration, timeout: float, unwanted: Callable[[], bool]
+    ) -> Any:
         assert self._process.stdin is not None
         with suppress(OSError, ValueError):  # If the child is gone, the listener says so.
             child.send(request, self._process.stdin)

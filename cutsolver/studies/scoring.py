@@ -10,22 +10,33 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from cutsolver import solving
+from cutsolver.arguments import validation
+from cutsolver.arguments.keywords import ScoreKeywords
+from cutsolver.arguments.public import public
 from cutsolver.checking.stack_rule import judge
+from cutsolver.constants import GAP_TOLERANCE
+from cutsolver.errors import (
+    InputError,
+    SolverError,
+    WarningSummary,
+    counted,
+    located,
+    unknown,
+    warn,
+)
 from cutsolver.formats import files
 from cutsolver.formats.by_link import link_names
-from cutsolver.formats.reading import read_options
-from cutsolver.methods import small_stacks
-from cutsolver.network.instance import Instance
-from cutsolver.network.internal import details, require_radio, required_links
-from cutsolver.network.views import on_channels
+from cutsolver.formats.keywords import read_options
+from cutsolver.instance import Instance
+from cutsolver.model.model import Model
+from cutsolver.model.views import on_channels
+from cutsolver.network.internal import details
+from cutsolver.problems.configuration import SOLVE_KEYWORDS, Configuration
 from cutsolver.reports.live import progress_bar
-from cutsolver.state.settings import (
-    PROBLEM_OPTIONS,
-    SOLVE_KEYWORDS,
-    Settings,
-    settings_of,
-)
+from cutsolver.search.small import networks as small
+from cutsolver.stopping import ctrl_c, signals
+from cutsolver.stopping.clock import Clock
+from cutsolver.stopping.ctrl_c import Interrupts
 from cutsolver.studies.decisions import read_decisions, worth_of
 from cutsolver.studies.entries import Entry, entries_of
 from cutsolver.studies.known_bounds import (
@@ -36,21 +47,6 @@ from cutsolver.studies.known_bounds import (
 )
 from cutsolver.studies.many import Labels
 from cutsolver.studies.stacks import STACK_OPTIONS, LinkStack
-from cutsolver.support import ctrl_c, signals, validation
-from cutsolver.support.clock import Clock
-from cutsolver.support.constants import GAP_TOLERANCE
-from cutsolver.support.ctrl_c import Interrupts
-from cutsolver.support.errors import (
-    InputError,
-    SolverError,
-    WarningSummary,
-    counted,
-    located,
-    unknown,
-    warn,
-)
-from cutsolver.support.keywords import ScoreKeywords
-from cutsolver.support.public import public
 
 SCORE_FORMAT = "cutsolver-score/1"
 
@@ -113,7 +109,7 @@ def score(
     The other keywords are those of `solve`, and of `read` or, for a stack in memory, `solve_many`.
     """
     options: dict[str, Any] = dict(keywords)
-    settings = settings_of(
+    asked = Configuration.of(
         "auto", {key: options.pop(key) for key in SOLVE_KEYWORDS if key in options}
     )
     as_powers = validation.choose("given", given, ("links", "powers")) == "powers"
@@ -121,14 +117,15 @@ def score(
         raise InputError(
             "with --powers the decisions are the links' channels, so not --given powers"
         )
-    if settings.power_levels and not as_powers and powers is None:
+    if asked.problem.has_levels and not as_powers and powers is None:
         raise InputError(
             "under --power-levels, a decision must name its powers: pass them with --powers, or on "
             "one channel as the decisions, with --given powers"
         )
-    if (as_powers or powers is not None) and not settings.power_levels:
-        settings = replace(settings, power_control=True)
-    solving.method_on_some_network(settings)
+    if (as_powers or powers is not None) and not asked.problem.has_levels:
+        asked = replace(asked, problem=replace(asked.problem, power_control=True))
+    asked.method_on_some_network()
+    posed = asked.problem
     if plot is not None:
         from cutsolver.reports import figures
 
@@ -136,16 +133,15 @@ def score(
         files.require_writable(plot)
     if labels is not None and run is not None:
         raise InputError("give labels or run, not both")
-    stored = None if run is None else StoredRun(Path(validation.path(run, "run")), settings)
+    stored = None if run is None else StoredRun(Path(validation.path(run, "run")), posed)
     place = files.label(decisions) if isinstance(decisions, str | os.PathLike) else "the decisions"
-    networks, warnings = _networks(source, options, settings.objective == "rate"), WarningSummary()
+    networks, warnings = _networks(source, options, posed.aim.rated), WarningSummary()
     with WarningSummary().about(0, ""):  # They are given when it is judged.
         network = networks.entry(0).load()
     if labels is not None:
-        posed = {option: getattr(settings, option) for option in PROBLEM_OPTIONS}
-        problem = posed if networks.stack is None else networks.stack.problem(settings)
+        problem = posed.stated if networks.stack is None else networks.stack.problem(posed)
         require_fitting(labels, networks.count, network.link_count, problem)
-    channels = on_channels(network, settings.channels)[1]
+    channels = on_channels(network, posed.channels)[1]
     if as_powers and channels > 1:
         raise InputError(
             "--given powers cannot be combined with channels: a power names none; give the "
@@ -167,7 +163,7 @@ def score(
         progress_bar(networks.count) as show,
     ):
         for row in _Judge(
-            networks, chosen, watts, place, settings, stored, labels, clock, warnings
+            networks, chosen, watts, place, asked, stored, labels, clock, warnings
         ).rows():
             rows.append(row)
             show(len(rows))
@@ -251,7 +247,7 @@ class _Judge:
     decisions: np.ndarray
     powers: np.ndarray | None
     place: str
-    settings: Settings
+    asked: Configuration
     stored: StoredRun | None
     labels: Labels | None
     clock: Clock
@@ -260,7 +256,8 @@ class _Judge:
     def rows(self) -> Iterator[dict[str, Any]]:
         """Whatever can be judged a block at a time is, since an Instance costs more than that."""
         stack, count = self.networks.stack, self.networks.count
-        quick = stack is not None and stack.plain and small_stacks.is_plain(self.settings)
+        features = None if stack is None else stack.features(self.asked.problem)
+        quick = features is not None and features in small.ALLOWS
         quick &= self.stored is None and self.decisions.ndim == 2
         size = stack.block_size if stack is not None and quick else count
         for start in range(0, count, size):
@@ -270,16 +267,16 @@ class _Judge:
 
     def _block(self, stack: LinkStack, start: int) -> dict[int, dict[str, Any]]:
         (pairs, gap), block = (
-            stack.block(start, self.settings),
+            stack.block(start, self.asked.problem),
             slice(start, start + stack.block_size),
         )
         if self.labels is not None:
             lower, upper = self.labels.lower_bound[block], self.labels.upper_bound[block]
             proved, theirs = self.labels.proved[block], judge(pairs, self.labels.active[block], gap)
             known = theirs.feasible & np.isclose(theirs.value, lower, GAP_TOLERANCE, 0)
-            known &= np.isfinite(upper) & small_stacks.ordinary(pairs, gap)
-        elif small_stacks.serves(self.settings, stack.size):
-            known, _, lower = small_stacks.solve_pairs(pairs, gap)
+            known &= np.isfinite(upper) & small.ordinary(pairs, gap)
+        elif small.serves(stack.features(self.asked.problem), stack.size):
+            known, _, lower = small.solve_pairs(pairs, gap)
             upper, proved = lower, known
         else:
             return {}
@@ -294,22 +291,20 @@ class _Judge:
             entry = self.networks.entry(index)
         with self.warnings.about(index, entry.name):
             instance, decision = entry.load(), self.decisions[index]
-        require_radio(instance, self.settings.objective == "rate")
+        model, method = self.asked.pose(instance)
         if decision.ndim == 1 and len(decision) != instance.link_count:
             raise InputError(
                 f"{entry.name} has {counted(instance.link_count, 'link')}; "
                 "give decisions over nodes"
             )
-        problem = solving.problem_of(self.settings, instance)
-        network, posed = problem.pose(instance, self.settings)
-        bounds = self.stored.bounds(entry) if self.stored else self._labelled(index, network, posed)
+        bounds = self.stored.bounds(entry) if self.stored else self._labelled(index, model)
         if bounds is None:
-            result = problem.solve(instance, self.settings, None, self.clock)
+            result = self.asked.run(model, method, None, self.clock)[0]
             closed, infeasible = result.closed_by is not None, result.status == "infeasible"
             bounds = KnownBounds(result.lower_bound, result.upper_bound, closed, infeasible)
         with located(f"{self.place}, row {index}"):
             powers = None if self.powers is None else self.powers[index]
-            feasible, value = worth_of(network, decision, posed, self.networks.rows, powers)
+            feasible, value = worth_of(model, decision, self.networks.rows, powers)
         if value > bounds[1] * (1 + 2 * GAP_TOLERANCE):
             cause = (
                 f"{entry.name}: the decision is worth {value}, over the proved bound {bounds[1]}"
@@ -317,16 +312,14 @@ class _Judge:
             if self.labels is None:
                 raise SolverError(cause)
             raise InputError(f"{cause}; the labels are of another problem")
-        return _row(
-            entry.name, feasible, value, *bounds, feasible or not required_links(network).any()
-        )
+        return _row(entry.name, feasible, value, *bounds, feasible or model.required is None)
 
-    def _labelled(self, index: int, network: Instance, posed: Settings) -> KnownBounds | None:
+    def _labelled(self, index: int, model: Model) -> KnownBounds | None:
         if (labels := self.labels) is None or not np.isfinite(labels.upper_bound[index]):
             return None
         if lower := labels.lower_bound.item(index):
             decision, powers = labelled_decision(labels, index)
-            value = worth_of(network, decision, posed, None, powers).value
+            value = worth_of(model, decision, None, powers).value
             if not math.isclose(value, lower, rel_tol=1e-6):
                 raise InputError(
                     f"the labels are of other gains or another problem: label {index} is worth "

@@ -5,17 +5,18 @@ from typing import Any
 
 import numpy as np
 
+from cutsolver.arguments import validation
+from cutsolver.arguments.validation import choose
+from cutsolver.arrays import Floats
 from cutsolver.checking.decision_rule import as_array
 from cutsolver.checking.stack_rule import Pairs
+from cutsolver.constants import MAX_STACKED_LINKS
+from cutsolver.errors import InputError, located
 from cutsolver.formats.by_link import BY_LINK, pair_names, values_by_link
-from cutsolver.formats.reading import read_options
-from cutsolver.network.instance import Instance
-from cutsolver.state.settings import PROBLEM_OPTIONS, Settings
-from cutsolver.support import validation
-from cutsolver.support.arrays import Floats
-from cutsolver.support.constants import MAX_STACKED_LINKS
-from cutsolver.support.errors import InputError, located
-from cutsolver.support.validation import choose
+from cutsolver.formats.keywords import read_options
+from cutsolver.instance import Instance
+from cutsolver.model.features import Feature
+from cutsolver.model.options import ProblemOptions
 
 _PAIR_VALUES = ("power", "noise", "threshold", "weights")
 _BY_LINK = (*_PAIR_VALUES, "min_rate")
@@ -63,11 +64,10 @@ class LinkStack:
             if options.get(key) is not None
         }
 
-    @property
-    def plain(self) -> bool:
-        """Whether a `block` says all about its networks."""
-        rarer = {"rate_table", "max_sinr", "min_rate"} & {*self.shared, *self._by_link}
-        return not (rarer or self.channels)
+    def features(self, asked: ProblemOptions) -> Feature | None:
+        """Those of all its models; or None, if it was given more than a `block` holds."""
+        blocks_hold = {*_PAIR_VALUES, "snr_gap"} >= {*self.shared, *self._by_link}
+        return asked.possible_features[0] if blocks_hold and not self.channels else None
 
     def instance(self, index: int) -> Instance:
         own: dict[str, Any] = {
@@ -79,10 +79,9 @@ class LinkStack:
                 matrix, rows=self._rows, name=name, **own, **self.shared
             )
 
-    def problem(self, settings: Settings) -> dict[str, Any]:
+    def problem(self, asked: ProblemOptions) -> dict[str, Any]:
         """What holds for all its matrices."""
-        stated = {option: getattr(settings, option) for option in PROBLEM_OPTIONS}
-        stated |= {"rows": self._rows} | dict.fromkeys(_SHARED) | self.shared
+        stated = asked.stated | {"rows": self._rows} | dict.fromkeys(_SHARED) | self.shared
         for key in _BY_LINK:
             if (values := self._by_link.get(key)) is None:
                 stated[key] = None
@@ -95,11 +94,11 @@ class LinkStack:
         """Matrices that are judged, or solved, in one call."""
         return max(1, min(256, 2**20 // max(1, self.size**2)))
 
-    def block(self, start: int, settings: Settings) -> tuple[Pairs, float | None]:
+    def block(self, start: int, asked: ProblemOptions) -> tuple[Pairs, float | None]:
         """With the SNR gap, where rates count."""
         pairs = self._pairs(slice(start, start + self.block_size))
-        gap = self.shared.get("snr_gap", 1.0) if settings.objective == "rate" else None
-        return pairs._replace(weight=pairs.weight * (settings.bandwidth or 1)), gap
+        gap = self.shared.get("snr_gap", 1.0) if asked.aim.rated else None
+        return pairs._replace(weight=pairs.weight * (asked.bandwidth or 1)), gap
 
     def _pairs(self, block: slice) -> Pairs:
         gains = _doubles(self._gains[block])

@@ -13,17 +13,18 @@ from typing import Any
 
 import numpy as np
 
-from cutsolver import solving
+from cutsolver.branch_and_cut.plugins import name_of
 from cutsolver.checking import decision_rule, set_rule
 from cutsolver.checking.set_rule import Activation
-from cutsolver.methods.plugins import name_of
-from cutsolver.network.instance import Instance
-from cutsolver.network.loads import loads_of
-from cutsolver.state.result import Result
-from cutsolver.state.settings import Plugin, Settings
-from cutsolver.state.tracker import Tracker
-from cutsolver.support.clock import Clock
-from cutsolver.support.errors import InputError, located, quote
+from cutsolver.errors import InputError, located, quote
+from cutsolver.instance import Instance
+from cutsolver.model.model import Model
+from cutsolver.problems.configuration import Configuration
+from cutsolver.problems.method import degree_bound
+from cutsolver.results.result import Result
+from cutsolver.settings import Plugin, Settings
+from cutsolver.stopping.clock import Clock
+from cutsolver.tracking.tracker import Tracker
 
 
 @dataclass(frozen=True)
@@ -65,9 +66,8 @@ class UserMethod:
         sys.path += [folder for folder in self.path if folder not in sys.path]
         return pickle.loads(self.packed)
 
-    def solve(self, instance: Instance, settings: Settings) -> Result:
-        problem = solving.problem_of(settings, instance)
-        network, settings = problem.pose(instance, settings)
+    def solve(self, instance: Instance, asked: Configuration) -> Result:
+        model = Model.of(instance, asked.problem)
         try:
             # The function gets a copy, so that it cannot change what it is judged by.
             function, copy = self.load(), pickle.loads(pickle.dumps(instance))
@@ -77,14 +77,13 @@ class UserMethod:
         except BaseException as error:
             raise InputError(f"the function raised {quote(error, 300)}") from None
         with located("the function's answer"):
-            chosen = _chosen(answer, network, settings)
-        tracker = Tracker(network, settings)
-        unserved = set_rule.unserved(network, chosen)
-        for fault in (set_rule.faults(network, chosen, settings.channels) + unserved)[:1]:
+            chosen = _chosen(answer, model)
+        tracker = Tracker(model, asked.settings)
+        for fault in (set_rule.faults(model, chosen) + set_rule.unserved(model, chosen))[:1]:
             raise InputError(
                 f"the function's set is not feasible: {fault}; `score` rates such sets"
             )
-        tracker.tighten(problem.first_bound(tracker, loads_of(network)), "degree bound")
+        tracker.tighten(degree_bound(tracker, model.loads), "degree bound")
         tracker.offer(chosen, "function")
         result = tracker.result()
         trace = (result.trace[-1]._replace(seconds=seconds),)
@@ -133,19 +132,18 @@ def _packed(function: Callable[..., Any]) -> tuple[bytes, bytes]:
         return packed, packed
 
 
-def _chosen(answer: Any, network: Instance, settings: Settings) -> Activation:
+def _chosen(answer: Any, model: Model) -> Activation:
     """Where powers are chosen, floats are powers. Under thresholds, 0.0 and 1.0 stay a mask."""
     array = decision_rule.as_array(answer, "it")
-    rated, count = settings.objective == "rate", network.link_count
-    if array.dtype.kind == "f" and array.shape == (count,) and settings.channels == 1:
-        continuous = rated and network.rate_table is None
-        telling = continuous or not np.isin(array, (0, 1)).all()
-        if settings.power_levels or (settings.power_control and telling):
-            return decision_rule.at_powers(network, array)
-    if settings.power_levels:
+    count, levels = model.instance.link_count, model.levels is not None
+    if array.dtype.kind == "f" and array.shape == (count,) and model.channels == 1:
+        telling = model.continuous or not np.isin(array, (0, 1)).all()
+        if levels or (model.power_control and telling):
+            return decision_rule.at_powers(model, array)
+    if levels:
         raise InputError("under --power-levels it must be a power for each link, on one channel")
-    chosen = decision_rule.mask_or_indices(answer, count, settings.channels)
-    return decision_rule.with_powers(network, chosen, rated) if settings.power_control else chosen
+    chosen = decision_rule.mask_or_indices(answer, count, model.channels)
+    return decision_rule.with_powers(model, chosen) if model.power_control else chosen
 
 
 def _own_modules() -> list[ModuleType]:

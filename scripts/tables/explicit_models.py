@@ -6,16 +6,16 @@ from typing import Any
 import numpy as np
 
 from cutsolver import Instance
+from cutsolver.branch_and_cut.engines import highs
+from cutsolver.branch_and_cut.formulations.program import Program
 from cutsolver.checking.least_powers import power_system
-from cutsolver.cuts.rows import rows_of
-from cutsolver.engines import highs
-from cutsolver.formulations.model import Model
+from cutsolver.model.rows import rows_of
 
 LEAST_POWER = 1e-3
 """Of the cap. Without noise, an explicit model needs a floor, or all powers vanish together."""
 
 
-def solve(model: Model, limit: float) -> dict[str, Any]:
+def solve(model: Program, limit: float) -> dict[str, Any]:
     solver = highs.load(model, model.costs())
     solver.setOptionValue("time_limit", float(limit))
     solver.setOptionValue("mip_rel_gap", 0.0)
@@ -31,7 +31,7 @@ def solve(model: Model, limit: float) -> dict[str, Any]:
     }
 
 
-def power_control(instance: Instance) -> Model:
+def power_control(instance: Instance) -> Program:
     """For link pairs: big-M rows over powers q, and a row for each pair that no powers serve."""
     links = np.arange(instance.link_count)
     coupling, noise = power_system(instance, links, 1.0)
@@ -46,10 +46,10 @@ def power_control(instance: Instance) -> Model:
         rows_of("on", np.zeros(len(links)), (links, q, -1), (links, links, LEAST_POWER)),
         rows_of("pair", np.ones(len(pair)), (pair, first, 1), (pair, second, 1)),
     ]
-    return Model(np.ones(len(links)), 1.0, len(links), rows, continuous=len(links))
+    return Program(np.ones(len(links)), 1.0, len(links), rows, continuous=len(links))
 
 
-def packing(instance: Instance, budget: float) -> Model:
+def packing(instance: Instance, budget: float) -> Program:
     """Glover's linearisation: z_i stands for x_i (F x)_i, over the nodes that fit alone."""
     form = instance.gain @ instance.gain.T / budget
     fits = np.flatnonzero(form.diagonal() <= 1)
@@ -61,4 +61,4 @@ def packing(instance: Instance, budget: float) -> Model:
         rows_of("product", big_m, (nodes[:, None], nodes, form + np.diag(big_m)), (nodes, z, -1)),
         rows_of("budget", np.ones(1), (np.array(0), nodes, own), (np.array(0), z, 1)),
     ]
-    return Model(np.ones(len(fits)), 1.0, len(fits), rows, continuous=len(fits))
+    return Program(np.ones(len(fits)), 1.0, len(fits), rows, continuous=len(fits))

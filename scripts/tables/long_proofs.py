@@ -8,7 +8,6 @@ from pathlib import Path
 import common
 
 import cutsolver
-from cutsolver.state.settings import Settings
 from tables.replay import replay
 from tables.table import Cells, Options, Row, Table
 
@@ -63,7 +62,7 @@ def predicted(options: Options) -> Iterator[Row]:
     for nodes, seed in _SPREAD[:1]:
         network = common.generate("mesh", options.pick(nodes, 100), seed)
         for size in (1, 16, 256):
-            _, imagined = replay(network, size, Settings("search"))
+            _, imagined = replay(network, size)
             times = {"seconds": imagined.now, "busy": imagined.busy}
             yield {"network": network.name, "workers": size} | times
 

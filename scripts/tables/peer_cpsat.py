@@ -11,11 +11,12 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 import cutsolver
-from cutsolver.methods.primal import Primal
+from cutsolver.branch_and_cut.primal import Primal
+from cutsolver.model.model import Model
 from cutsolver.network.loads import Loads, loads_of
-from cutsolver.search.spaces.lane_space import undominated
-from cutsolver.state.settings import Settings
-from cutsolver.state.tracker import Tracker
+from cutsolver.search.lanes.building import undominated
+from cutsolver.settings import Settings
+from cutsolver.tracking.tracker import Tracker
 
 SCALE = 1_000_000
 
@@ -47,7 +48,7 @@ def build(loads: Loads, start: np.ndarray) -> cp_model.CpModel:
 def main(path: str, seconds: str, threads: str) -> None:
     instance = cutsolver.read(path)
     # The links and the first answer that our own formulations get.
-    tracker = Tracker(instance, Settings("m1"))
+    tracker = Tracker(Model(instance), Settings("m1"))
     loads = undominated(loads_of(instance), tracker.clock)
     Primal(tracker, loads).open()
     model = build(loads, tracker.best.links)

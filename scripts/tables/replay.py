@@ -12,9 +12,8 @@ from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 from cutsolver import Instance, Result
-from cutsolver.solving import problem_of
-from cutsolver.state.settings import Settings
-from cutsolver.support.worker_pool import Arrival, WorkerPool
+from cutsolver.parallel.worker_pool import Arrival, WorkerPool
+from cutsolver.problems.configuration import Configuration
 
 LATENCY = 0.005
 """Seconds for a message, each way."""
@@ -69,7 +68,7 @@ class ReplayedWorkers:
         return heapq.heappop(self._due)[1] if self.has_arrivals else None
 
 
-def replay(network: Instance, size: int, settings: Settings) -> tuple[Result, ReplayedWorkers]:
+def replay(network: Instance, size: int) -> tuple[Result, ReplayedWorkers]:
     workers = ReplayedWorkers(size)
-    problem = problem_of(settings, network)
-    return problem.solve(network, settings, workers=WorkerPool(workers)), workers
+    asked = Configuration.of("search", {})
+    return asked.run(*asked.pose(network), workers=WorkerPool(workers))[0], workers

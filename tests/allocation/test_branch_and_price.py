@@ -8,9 +8,9 @@ from spaces import solve
 
 import cutsolver
 from cutsolver import Instance
-from cutsolver.state.tuning import ChannelTuning, Shares, Tuning
+from cutsolver.effort.tuning import Shares, Tuning
 
-TREE_ALONE = Tuning(channels=ChannelTuning(search_share=0))
+TREE_ALONE = Tuning(pair_search_share=0)
 
 
 def agrees(result, best):

@@ -130,12 +130,12 @@ def test_levels_replace_the_networks_power_and_are_verified(cli):
 @pytest.mark.parametrize(
     ("call", "words"),
     [
-        (lambda: cutsolver.schedule(CUBE), "schedule cannot serve a network with gains or noise"),
+        (lambda: cutsolver.schedule(CUBE), "cannot serve gains or noise by channel"),
         (lambda: cutsolver.game(CUBE), "game cannot serve"),
         (lambda: cutsolver.pack(CUBE, 1), "pack cannot serve"),
         (lambda: cutsolver.export(CUBE, "m.lp"), "export cannot serve"),
         (lambda: cutsolver.solve(CUBE, checkpoint="c.npz"), "checkpoint cannot be combined"),
-        (lambda: cutsolver.solve(CUBE, "m2"), "m2 cannot serve a network whose channels differ"),
+        (lambda: cutsolver.solve(CUBE, "sdp"), "sdp cannot serve"),
         (lambda: cutsolver.solve(CUBE, channels=3), "has 2 channels"),
         (lambda: cutsolver.solve(CUBE, power_levels=[1], power_control=True), "power_levels"),
         (lambda: cutsolver.solve(CUBE, power_levels=[1, 0]), "must be positive"),

@@ -161,7 +161,9 @@ def test_dearer_prices_need_a_new_proof(certify):
     "options", [{}, {"rates": "fixed", "channels": 2}, {"rates": "fixed", "policy": "max-links"}]
 )
 def test_what_the_checker_does_not_know_is_refused(options, tmp_path):
-    with pytest.raises(InputError, match="certificate cannot be combined"):
+    with pytest.raises(
+        InputError, match=r"certificate cannot be combined|cannot serve certificate"
+    ):
         cutsolver.schedule(network(0), certificate=tmp_path / "proof.json", **options)
 
 

@@ -11,7 +11,7 @@ from scipy import sparse
 from scipy.io import savemat
 
 import cutsolver
-from cutsolver.formats.writing import native_text
+from cutsolver.io.writing import native_text
 
 NETWORK = cutsolver.generate("pairs", links=8, side=60)
 

@@ -3,16 +3,21 @@ from dataclasses import replace
 import brute
 import numpy as np
 
+from cutsolver.model.features import PLAIN
+from cutsolver.model.model import Model
+from cutsolver.model.options import ProblemOptions
 from cutsolver.network.loads import loads_of, weight_unit
+from cutsolver.problems.catalogue import declared
+from cutsolver.problems.configuration import Configuration
 from cutsolver.search.incumbent import Incumbent
+from cutsolver.search.lanes.building import build_space
 from cutsolver.search.procedure import Context
-from cutsolver.search.spaces.lane_space import build_space
-from cutsolver.search.thread_pool import ThreadPool
-from cutsolver.solving import problem_of
-from cutsolver.state.settings import Settings
-from cutsolver.state.tracker import Tracker
-from cutsolver.support.clock import Clock
+from cutsolver.search.rates.space import RateSpace
+from cutsolver.settings import Settings
+from cutsolver.stopping.clock import Clock
+from cutsolver.tracking.tracker import Tracker
 
+PLAIN_METHODS = list(dict.fromkeys(each.name for each in declared() if PLAIN in each.allows))
 CROWDED = [brute.crowded_instance(seed) for seed in range(15)]
 
 
@@ -34,13 +39,16 @@ def item_sets(space):
     return worths
 
 
+def rate_space_of(instance):
+    model = Model.of(instance, ProblemOptions(objective="rate"))
+    return RateSpace.of(model, model.loads)
+
+
 def context_of(space):
-    return Context(
-        Incumbent(space), Tracker(space.instance, Settings()), ThreadPool(1, bool), 10**8
-    )
+    return Context(Incumbent(space), Tracker(Model(space.instance), Settings()), 10**8)
 
 
-def solve(instance, tuning, method="auto", **options):
+def solve(instance, tuning, method="auto", *, run=(), **options):
     """By the procedures under test, which a small network would otherwise never reach."""
-    settings = Settings(method, tuning=replace(tuning, small_sets=0), **options)
-    return problem_of(settings, instance).solve(instance, settings)
+    asked = Configuration.of(method, options).with_settings(tuning=replace(tuning, small_sets=0))
+    return asked.run(*asked.pose(instance), None, *run)[0]

@@ -1,9 +1,12 @@
 import brute
 
 from cutsolver import Instance
+from cutsolver.effort.tuning import ScheduleTuning, Tuning
+from cutsolver.model.model import Model
+from cutsolver.model.objectives import OF_SCHEDULES
+from cutsolver.model.options import ProblemOptions
 from cutsolver.scheduling.schedule import schedule_under
-from cutsolver.state.settings import Settings
-from cutsolver.state.tuning import ScheduleTuning, Tuning
+from cutsolver.settings import Settings
 
 
 def noisy(seed, **extra):
@@ -21,9 +24,13 @@ def two_links(**fields):
     return Instance.from_link_gains(gain, rows="sender", **radio | fields)
 
 
+def model_of(network, objective="length", rates="shannon", **options):
+    return Model.of_schedule(network, ProblemOptions(**options), OF_SCHEDULES[objective], rates)
+
+
 def planned(network, terms, caplog, **tuning):
     """The schedule, and the length and the bound after each phase that ran."""
     settings = Settings(tuning=Tuning(schedules=ScheduleTuning(**tuning)))
     with caplog.at_level("DEBUG", "cutsolver.columns"):
-        found = schedule_under(network, terms, settings)
+        found = schedule_under(model_of(network, *terms), settings)
     return found, {r.args[0]: r.args[1:] for r in caplog.records if r.module == "planner"}

@@ -2,14 +2,14 @@ import itertools
 
 import numpy as np
 import pytest
+import spaces
 
 import cutsolver
-from cutsolver import InputError, Instance, solving
-from cutsolver.state.settings import Settings
-from cutsolver.state.tuning import PowerTuning, Tuning
+from cutsolver import InputError, Instance
+from cutsolver.effort.tuning import Tuning
 
 POWERS = {"objective": "rate", "power_control": True}
-ALONE = {"chords": PowerTuning(most_levels=0), "tangents": PowerTuning(most_chord_links=0)}
+ALONE = {"chords": Tuning(most_levels=0), "tangents": Tuning(most_chord_links=0)}
 
 
 def network(seed):
@@ -54,8 +54,7 @@ def by_grid(instance):
 
 
 def solved(instance, relaxation, **options):
-    settings = Settings(**POWERS, **options, tuning=Tuning(power=ALONE[relaxation]))
-    return solving.problem_of(settings, instance).solve(instance, settings)
+    return spaces.solve(instance, ALONE[relaxation], **POWERS, **options)
 
 
 @pytest.mark.parametrize("seed", range(40))

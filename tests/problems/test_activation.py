@@ -3,10 +3,12 @@
 import brute
 import numpy as np
 import pytest
+import spaces
+from spaces import PLAIN_METHODS
 
 import cutsolver
 from cutsolver import Instance
-from cutsolver.problems.activation import PROBLEM
+from cutsolver.effort.tuning import Tuning, Turns
 
 TREES = ("m2", "m2-iterative", "m1", "m1-lazy", "linearized")
 
@@ -25,8 +27,8 @@ EXACT = [
 HEURISTIC = ("greedy", "link-removal", "local-search", "sdp")
 
 
-def assert_optimal(instance, expected, **options):
-    result = cutsolver.solve(instance, **options)
+def assert_optimal(instance, expected, solver=cutsolver.solve, **options):
+    result = solver(instance, **options)
     links = [link.index for link in result.links]
     assert result.status == "optimal", instance
     assert result.lower_bound == result.upper_bound == pytest.approx(expected, rel=1e-9), instance
@@ -41,6 +43,24 @@ def test_agrees_with_brute_force(options):
         # Mostly without heuristics, so that the method must find the optimum as well as prove it.
         heuristics = None if seed % 4 == 0 else ()
         assert_optimal(instance, brute.optimum(instance), heuristics=heuristics, **options)
+
+
+@pytest.mark.parametrize(
+    ("turns", "closer"), [(Turns(), "search"), (Turns(1e-9, 1, 1e22, 1e22, True), "scip")]
+)
+def test_auto_reaches_each_of_its_methods(turns, closer, monkeypatch):
+    """Without help, a network of 18 links would never get past the shortcut."""
+    monkeypatch.setattr("cutsolver.branch_and_cut.tree._MOST_SEARCHED_FIRST", 0)
+    closers = []
+
+    def past_the_shortcut(instance):
+        result = spaces.solve(instance, Tuning(turns=turns), heuristics=())
+        closers.append(result.closed_by)
+        return result
+
+    for instance in map(brute.random_instance, range(100)):
+        assert_optimal(instance, brute.optimum(instance), past_the_shortcut)
+    assert closers.count(closer) > 40
 
 
 @pytest.mark.parametrize("options", EXACT)
@@ -148,7 +168,7 @@ def test_weights_of_any_scale(options):
         )
 
 
-@pytest.mark.parametrize("method", PROBLEM.methods)
+@pytest.mark.parametrize("method", PLAIN_METHODS)
 def test_no_links_has_the_optimum_zero(method):
     for positions in ([], [[0, 0], [1e6, 0]]):
         instance = Instance.from_positions(positions, exponent=3, power=1, noise=1, threshold=1)

@@ -12,8 +12,8 @@ from spaces import solve
 
 import cutsolver
 from cutsolver import InputError, Instance
+from cutsolver.effort.tuning import Tuning
 from cutsolver.network import loads
-from cutsolver.state.tuning import Tuning
 
 TREES = ("m2", "m2-iterative", "m1", "m1-lazy", "linearized")
 

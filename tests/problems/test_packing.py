@@ -6,7 +6,7 @@ import pytest
 
 import cutsolver
 from cutsolver.problems import packing
-from cutsolver.search.enumeration import ellipsoid
+from cutsolver.sdp import ellipsoid
 
 
 def test_packing_agrees_with_brute_force():
@@ -23,7 +23,7 @@ def test_packing_agrees_with_brute_force():
 
 def test_the_packing_search_alone_agrees_with_brute_force(monkeypatch):
     monkeypatch.setattr(packing, "_MOST_SDP_NODES", 0)
-    monkeypatch.setattr("cutsolver.state.settings.DEFAULT_HEURISTICS", ())
+    monkeypatch.setattr("cutsolver.settings.DEFAULT_HEURISTICS", ())
     for seed in range(60):
         instance = cutsolver.generate("packing", nodes=13, seed=seed, density=0.3)
         budget = 10.0 ** (seed % 4 - 1)

@@ -6,8 +6,8 @@ from powered import assert_works_as_reported
 import cutsolver
 from cutsolver import InputError, Instance
 from cutsolver.network.loads import loads_of
-from cutsolver.search.spaces.power_dominance import undominated
-from cutsolver.support.clock import Clock
+from cutsolver.search.dense.power_dominance import undominated
+from cutsolver.stopping.clock import Clock
 
 
 def test_reported_powers_are_the_least():

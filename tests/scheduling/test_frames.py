@@ -1,25 +1,25 @@
 import numpy as np
 import pytest
+from traffic import model_of
 
 import cutsolver
 from cutsolver.checking import frame_rule
-from cutsolver.checking.schedule_rule import Terms
 from cutsolver.scheduling import frames
-from cutsolver.scheduling.pricing import Pricer
+from cutsolver.scheduling.pricing import SlotPricing
 from cutsolver.scheduling.problem import SchedulingProblem, length_of
-from cutsolver.state.settings import Settings
-from cutsolver.support.clock import Clock
+from cutsolver.settings import Settings
+from cutsolver.stopping.clock import Clock
 
 
 def first_frame(clock, channels=1, batch=5000):
     """A checked greedy frame, and the demands that it serves."""
     mesh = cutsolver.generate("mesh", nodes=30, seed=2)
     problem = SchedulingProblem(
-        mesh, Terms("length", "fixed", None, channels, False), np.ones(mesh.link_count, bool)
+        model_of(mesh, rates="fixed", channels=channels), np.ones(mesh.link_count, bool)
     )
     amount = np.random.default_rng(0).integers(0, 4, problem.size).astype(float)
-    plan = frames.filled(problem, Pricer(problem, Settings()), [], amount, batch, clock)
-    assert frame_rule.faults(mesh, problem.frame(plan), channels) == []
+    plan = frames.filled(problem, SlotPricing(problem, Settings()), [], amount, batch, clock)
+    assert frame_rule.faults(problem.model, problem.frame(plan)) == []
     assert np.array_equal(problem.served(plan), amount)
     return plan, amount
 
@@ -53,8 +53,8 @@ def test_a_signal_ends_the_first_frame_without_a_time_limit():
 def test_a_frame_without_a_pricer_is_the_plain_one(channels, power_control):
     mesh = cutsolver.generate("mesh", nodes=30, seed=2)
     plain, amount = first_frame(Clock(None))
-    terms = Terms("length", "fixed", None, channels, power_control)
-    problem = SchedulingProblem(mesh, terms, np.ones(mesh.link_count, bool))
+    model = model_of(mesh, rates="fixed", channels=channels, power_control=power_control)
+    problem = SchedulingProblem(model, np.ones(mesh.link_count, bool))
     plan = frames.filled(problem, None, [], amount, 5000, Clock(None))
-    assert frame_rule.faults(mesh, problem.frame(plan), channels) == []
+    assert frame_rule.faults(problem.model, problem.frame(plan)) == []
     assert length_of(plan) == length_of(plain)

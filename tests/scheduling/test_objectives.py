@@ -12,11 +12,10 @@ from scipy.optimize import linprog
 
 import cutsolver
 from cutsolver import InputError, Instance
-from cutsolver.checking.schedule_rule import Terms
-from cutsolver.engines.linear_program import LinearProgram
-from cutsolver.formulations.model import Column
+from cutsolver.columns.generation import Column
+from cutsolver.columns.linear_program import LinearProgram
 from cutsolver.network.internal import details
-from cutsolver.support.clock import Clock, OutOfTime
+from cutsolver.stopping.clock import Clock, OutOfTime
 
 TABLE = [(1, 1), (4, 2.5), (20, 4)]
 
@@ -140,7 +139,7 @@ def test_an_unreachable_destination_is_named():
     )
     found = cutsolver.schedule(instance)
     assert found.status == "infeasible" and "far" in found.reason
-    with pytest.raises(InputError, match="flows cannot be combined with policy="):
+    with pytest.raises(InputError, match="max-weight cannot serve flows"):
         cutsolver.schedule(instance, policy="max-weight")
 
 
@@ -157,7 +156,7 @@ def test_a_frame_is_no_longer_than_a_quick_policys():
 @pytest.mark.parametrize("rates", ["shannon", "fixed", "table"])
 def test_the_warm_start_changes_no_optimum(routed, rates, caplog):
     instance = network(1, routed, rates == "table")
-    found, phases = traffic.planned(instance, Terms("max-min", rates), caplog, many_links=0)
+    found, phases = traffic.planned(instance, ("max-min", rates), caplog, many_links=0)
     served = carried(network(1, routed), rates)
     assert "warm_start" in phases and found.status == "optimal"
     assert 1 / found.value == pytest.approx(

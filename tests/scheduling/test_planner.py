@@ -5,10 +5,9 @@ from traffic import planned
 
 import cutsolver
 from cutsolver import Instance
-from cutsolver.checking.schedule_rule import Terms
 from cutsolver.scheduling.planner import PHASES
 
-FRAME = Terms("length", "fixed")
+FRAME = ("length", "fixed")
 MESH = cutsolver.generate("mesh", nodes=25, seed=2)
 NO_RECOLOURING = {"opening_work": 0, "closing_work": 0}
 
@@ -41,7 +40,7 @@ def test_the_opening_phases_close_in_from_both_sides(caplog):
 def test_many_links_start_from_the_schedule_of_max_weight(caplog):
     network = cutsolver.generate("demands", links=12, seed=3)
     quick = cutsolver.schedule(network, policy="max-weight", loop="events")
-    found, phases = planned(network, Terms(), caplog, many_links=5)
+    found, phases = planned(network, (), caplog, many_links=5)
     assert phases["max_weight_schedule"][0] == pytest.approx(quick.length)
     assert found.length == pytest.approx(cutsolver.schedule(network).length, rel=1e-6)
 
@@ -84,7 +83,7 @@ def test_without_a_time_limit_a_schedule_repeats_however_slow_the_machine(
 ):
     network = cutsolver.generate(family, **size)
     first = cutsolver.schedule(network, **options)
-    now = cutsolver.support.clock.STOPWATCH.now
-    monkeypatch.setattr(cutsolver.support.clock.STOPWATCH, "now", lambda: 1000 * now())
+    now = cutsolver.stopping.clock.STOPWATCH.now
+    monkeypatch.setattr(cutsolver.stopping.clock.STOPWATCH, "now", lambda: 1000 * now())
     second = cutsolver.schedule(network, **options)
     assert (first.slots, first.prices) == (second.slots, second.prices)

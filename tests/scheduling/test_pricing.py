@@ -1,15 +1,15 @@
 import numpy as np
 import pytest
+from traffic import model_of
 
 import cutsolver
 from cutsolver.checking import set_rule
-from cutsolver.checking.schedule_rule import Terms
 from cutsolver.network.loads import loads_of
-from cutsolver.scheduling.pricing import Pricer
+from cutsolver.scheduling.pricing import SlotPricing
 from cutsolver.scheduling.problem import SchedulingProblem
-from cutsolver.search.spaces.lane_space import build_space
-from cutsolver.state.settings import Settings
-from cutsolver.support.clock import Clock
+from cutsolver.search.lanes.building import build_space
+from cutsolver.settings import Settings
+from cutsolver.stopping.clock import Clock
 
 
 @pytest.mark.parametrize("channels", [1, 2, 3])
@@ -17,13 +17,13 @@ from cutsolver.support.clock import Clock
 def test_climbs_from_known_sets_end_on_feasible_sets(channels, seed):
     mesh = cutsolver.generate("mesh", nodes=40, seed=seed)
     problem = SchedulingProblem(
-        mesh, Terms("length", "fixed", None, channels, False), np.ones(mesh.link_count, bool)
+        model_of(mesh, rates="fixed", channels=channels), np.ones(mesh.link_count, bool)
     )
-    pricer, random = Pricer(problem, Settings()), np.random.default_rng(seed)
+    pricer, random = SlotPricing(problem, Settings()), np.random.default_rng(seed)
     starts = [pricer.greedy(random.random(problem.size)) for _ in range(3)]
     found = pricer.sample(random.random(problem.size), starts, 10, 5, Clock(None))
     assert found
-    assert not any(set_rule.faults(mesh, problem.outside(chosen), channels) for chosen in found)
+    assert not any(set_rule.faults(problem.model, problem.outside(chosen)) for chosen in found)
 
 
 def test_a_sender_with_several_items_is_used_once():

@@ -1,12 +1,11 @@
 import pytest
 
 from cutsolver.scheduling.pricing_tolerance import PricingTolerance
-from cutsolver.state.tuning import ColumnTuning
-from cutsolver.support.clock import Clock
+from cutsolver.stopping.clock import Clock
 
 
 def test_it_closes_in_on_the_narrowest_that_ends_in_time():
-    tolerance, clock, tried = PricingTolerance(ColumnTuning()), Clock(600), []
+    tolerance, clock, tried = PricingTolerance(), Clock(600), []
     tolerance.note_outcome(0.1, True)
     while (call := tolerance.next_call(0.01, 0.1, clock))[1] is not clock:
         assert call[1].remaining <= 200
@@ -16,7 +15,7 @@ def test_it_closes_in_on_the_narrowest_that_ends_in_time():
 
 
 def test_after_a_slow_call_it_pauses_for_some_work_and_sets_no_time_limit():
-    tolerance, clock = PricingTolerance(ColumnTuning()), Clock(None)
+    tolerance, clock = PricingTolerance(), Clock(None)
     clock.spend(1e12)
     tolerance.note_cost(clock, True, clock)
     assert not tolerance.pause.expired

@@ -7,13 +7,14 @@ import pytest
 
 import cutsolver
 from cutsolver.checking.set_rule import Activation
-from cutsolver.methods.searching import run_search
-from cutsolver.search.incumbent import Selection
+from cutsolver.effort.tuning import DollTuning, Shares, Tuning
+from cutsolver.model.model import Model
+from cutsolver.search.items import Selection
 from cutsolver.search.procedure import BoundingProcedure
+from cutsolver.search.searching import run_search
 from cutsolver.search.space import Space
-from cutsolver.state.settings import Settings
-from cutsolver.state.tracker import Tracker
-from cutsolver.state.tuning import DollTuning, Shares, Tuning
+from cutsolver.settings import Settings
+from cutsolver.tracking.tracker import Tracker
 
 
 class Knapsack(Space):
@@ -62,7 +63,7 @@ def knapsack(seed, kind=Knapsack, count=10):
 
 def solved(space, **settings):
     any_network = cutsolver.generate("pairs", links=1)
-    tracker = Tracker(any_network, Settings(**settings), objective=Profit(space))
+    tracker = Tracker(Model(any_network), Settings(**settings), judge=Profit(space))
     run_search(tracker, space)
     return tracker
 
@@ -86,12 +87,12 @@ def test_a_space_may_bring_a_bounding_procedure_of_its_own():
     class Oracle(BoundingProcedure):
         bound, work = 10**9, 0
 
-        def step(self):
+        def step(self, owed):
             self.bound, self.work = int(optimum) + 1, 10**18
 
     class Helped(Knapsack):
-        def bounding_procedures(self, context):
-            return [Oracle(), *super().bounding_procedures(context)]
+        def own_procedures(self, context):
+            return [Oracle()]
 
     trace = solved(knapsack(0, Helped)).outcome()["trace"]
     assert (trace[0].upper_bound, trace[-1].upper_bound) == (optimum + 1, optimum)

@@ -7,20 +7,23 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from cutsolver.arrays import Floats
 from cutsolver.checking import set_rule
 from cutsolver.checking.proof import Refuted, document
 from cutsolver.checking.proof.document import Argument, field, listed, whole_number
 from cutsolver.checking.proof.links import rounded
 from cutsolver.checking.proof.whole import value_and_verdict
 from cutsolver.checking.set_rule import Activation
-from cutsolver.network.instance import Instance, variant
-from cutsolver.network.internal import require_radio
-from cutsolver.network.views import on_channels
-from cutsolver.support.arrays import Floats
-from cutsolver.support.constants import MAX_CHANNELS
-from cutsolver.support.errors import InputError, counted
+from cutsolver.constants import MAX_CHANNELS
+from cutsolver.errors import InputError, counted
+from cutsolver.instance import Instance
+from cutsolver.model.features import ANY_CHANNELS, PLAIN
+from cutsolver.model.model import Model
+from cutsolver.model.views import on_channels
+from cutsolver.network.internal import require_radio, variant
 
 FORMAT = "cutsolver-channel-certificate/1"
+CERTIFIED = PLAIN | ANY_CHANNELS
 
 
 class Prices(NamedTuple):
@@ -62,10 +65,12 @@ def argument(claims: Any, instance: Instance) -> Argument:
         instance, count = on_channels(instance, whole_number(count, "channels", 1, MAX_CHANNELS))
     except InputError as error:
         raise Refuted(str(error)) from None
+    if (model := Model(instance, channels=count)).features not in CERTIFIED:
+        raise Refuted("this network has more than the checker knows")
     links = document.link_numbers(links, "solution", instance)
     if len(used := _numbers(used, "solution_channels", count)) != len(links):
         raise Refuted("solution_channels needs an entry for each link of the solution")
-    for fault in set_rule.faults(instance, Activation(links, np.array(used, np.int64)), count):
+    for fault in set_rule.faults(model, Activation(links, np.array(used, np.int64))):
         raise Refuted(f"the solution is not feasible: {fault}")
     prices = Prices(
         document.prices_at(claims, "node_prices", instance.node_count),

@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from cutsolver.arrays import Ints
 from cutsolver.checking import set_rule
 from cutsolver.checking.proof import Refuted
 from cutsolver.checking.proof.document import Item
 from cutsolver.checking.proof.links import FULL, Links
 from cutsolver.checking.set_rule import Activation
-from cutsolver.support.arrays import Ints
-from cutsolver.support.jit import helper, kernel
+from cutsolver.kernels.jit import helper, kernel
 
 Loads = NDArray[np.int32]
 _SLICE = 20_000_000

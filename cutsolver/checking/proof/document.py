@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from cutsolver.arrays import Floats, Ints
 from cutsolver.checking.proof import Refuted
-from cutsolver.network.instance import Instance
-from cutsolver.support.arrays import Floats, Ints
-from cutsolver.support.errors import quote
+from cutsolver.errors import quote
+from cutsolver.instance import Instance
 
 FORMAT = "cutsolver-certificate/1"
 MOST_BYTES = 2**26

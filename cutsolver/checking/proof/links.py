@@ -6,12 +6,12 @@ from fractions import Fraction
 
 import numpy as np
 
+from cutsolver.arrays import Bools, Floats, Ints, no_links
 from cutsolver.checking import set_rule
 from cutsolver.checking.proof import Refuted
 from cutsolver.checking.set_rule import Activation
-from cutsolver.network.instance import Instance
+from cutsolver.instance import Instance
 from cutsolver.network.internal import link_name
-from cutsolver.support.arrays import Bools, Floats, Ints, no_links
 
 FULL = 2**30
 """A link's whole budget. One more is a load that it can never bear."""

@@ -6,20 +6,25 @@ from typing import Any
 
 import numpy as np
 
-from cutsolver.checking import frame_rule, schedule_rule
+from cutsolver.arrays import Floats
+from cutsolver.checking import schedule_rule
 from cutsolver.checking.proof import Refuted, document
 from cutsolver.checking.proof.document import Argument, field
 from cutsolver.checking.proof.links import rounded
-from cutsolver.checking.schedule_rule import OBJECTIVES, Terms
 from cutsolver.checking.stated_schedule import cheapest_paths
 from cutsolver.checking.verify import verify
-from cutsolver.network.instance import Instance, variant
-from cutsolver.support.arrays import Floats
-from cutsolver.support.constants import MAX_LINKS, SINR_TOLERANCE
-from cutsolver.support.errors import InputError, quote
+from cutsolver.constants import MAX_LINKS, SINR_TOLERANCE
+from cutsolver.errors import InputError, quote
+from cutsolver.instance import Instance
+from cutsolver.model.features import PLAIN, F
+from cutsolver.model.model import Model
+from cutsolver.model.objectives import OF_SCHEDULES
+from cutsolver.model.options import ProblemOptions
+from cutsolver.network.internal import variant
 
 FORMAT = "cutsolver-schedule-certificate/1"
 RATES = ("fixed", "table")
+CERTIFIED = PLAIN | F.TABLE | F.FAIRNESS | F.FLOWS
 _CLOSED = 1e-6
 """Relative. Fractional bounds meet at this distance."""
 _PRICE_BITS = 38
@@ -30,29 +35,32 @@ def argument(claims: Any, instance: Instance) -> Argument:
     document.require_counts(claims, instance)
     keys = "objective", "rates", "schedule", "lower_bound", "upper_bound"
     objective, rates, schedule, lower, upper = (field(claims, key, "the document") for key in keys)
-    if objective not in OBJECTIVES or rates not in RATES:
+    if objective not in tuple(OF_SCHEDULES) or rates not in RATES:
         raise Refuted(f"no schedule has the objective {quote(objective)} at rates {quote(rates)}")
     lower, upper = document.number(lower, "lower_bound"), document.number(upper, "upper_bound")
-    terms = Terms(objective, rates)
-    value = _verified_value(instance, terms, schedule)
+    value, aim = _verified_value(instance, objective, rates, schedule), OF_SCHEDULES[objective]
+    model = Model.of_schedule(instance, ProblemOptions(), aim, rates)
+    if model.features not in CERTIFIED:
+        raise Refuted("it is for one channel, but this network has more than the checker knows")
     prices = document.prices_at(claims, "prices", instance.link_count)
-    search = document.inner(claims, "earnings", earning_network(instance, terms, prices))
-    bound = proved_bound(instance, terms, prices, search[1].upper_bound)
-    least, most = (bound, value) if objective == "length" else (value, bound)
-    scale = schedule_rule.fairness_weights(instance).sum() if objective == OBJECTIVES[2] else most
+    search = document.inner(claims, "earnings", earning_network(model, prices))
+    bound = proved_bound(model, prices, search[1].upper_bound)
+    least, most = (bound, value) if aim.minimised else (value, bound)
+    scale = schedule_rule.fairness_weights(instance).sum() if aim.logarithmic else most
     rounding = 1e-12 * abs(value)
-    if lower > least + rounding * (objective != "length"):
+    if lower > least + rounding * aim.fair:
         raise Refuted(f"lower_bound is {lower}, but only {least} is shown")
-    if upper < most - rounding * (objective == "length"):
+    if upper < most - rounding * aim.minimised:
         raise Refuted(f"upper_bound is {upper}, but only {most} is shown")
-    optimal = lower > upper - 1 if terms.integer_slots else upper - lower <= _CLOSED * scale
+    optimal = lower > upper - 1 if model.integer_slots else upper - lower <= _CLOSED * scale
     problem = f"the optimal {objective} value at {rates} rates".replace("length value", "length")
     return Argument({"earnings": search}, lower, upper, bool(optimal), problem)
 
 
-def earning_network(instance: Instance, terms: Terms, prices: Floats) -> Instance:
+def earning_network(model: Model, prices: Floats) -> Instance:
     """Its links weigh what they earn in a unit of time. A table gives one for each step."""
-    if terms.fixed:
+    instance = model.instance
+    if not model.rated:
         return variant(instance, weights=prices, rate_table=None)
     needs, rates = np.array(instance.rate_table).T
     priced = np.flatnonzero(prices)
@@ -65,14 +73,14 @@ def earning_network(instance: Instance, terms: Terms, prices: Floats) -> Instanc
     return variant(instance, link, weights=weights, thresholds=thresholds, rate_table=None)
 
 
-def proved_bound(instance: Instance, terms: Terms, prices: Floats, earning: float) -> float:
+def proved_bound(model: Model, prices: Floats, earning: float) -> float:
     """If no set earns more than `earning`, the traffic pays at most that in each unit of time."""
-    costs, most = costs_of(instance, terms, prices), Fraction(earning)
-    if terms.objective == "length":
-        length = paid(instance, terms, costs) / most if most else Fraction(0)
-        return math.ceil(length) if terms.integer_slots else rounded(length, -math.inf)
-    weights = schedule_rule.fairness_weights(instance)
-    if terms.objective == "max-min":
+    costs, most = costs_of(model, prices), Fraction(earning)
+    if model.objective.minimised:
+        length = paid(model, costs) / most if most else Fraction(0)
+        return math.ceil(length) if model.integer_slots else rounded(length, -math.inf)
+    weights = schedule_rule.fairness_weights(model.instance)
+    if not model.objective.logarithmic:
         return rounded(most / sum(costs), math.inf) if any(costs) else math.inf if costs else 0
     wanted = [(w, cost) for w, cost in zip(weights.tolist(), costs, strict=True) if w]
     if not all(cost and most for _, cost in wanted):
@@ -84,31 +92,32 @@ def proved_bound(instance: Instance, terms: Terms, prices: Floats, earning: floa
     return math.fsum(w * (up - down + 1e-15 * (up + down)) for w, up, down in logs)
 
 
-def paid(instance: Instance, terms: Terms, costs: list[Fraction]) -> Fraction:
+def paid(model: Model, costs: list[Fraction]) -> Fraction:
     """By all demands. Whole slots count as the verifier does, which forgives a little."""
+    instance = model.instance
     demands = list(map(Fraction, schedule_rule.demands(instance).tolist()))
-    if terms.integer_slots and instance.flows is None:
+    if model.integer_slots and instance.flows is None:
         forgiven = (min(d * 2 * Fraction(SINR_TOLERANCE), Fraction(1, 2)) for d in demands)
         demands = [Fraction(math.ceil(d - less)) for d, less in zip(demands, forgiven, strict=True)]
-    elif terms.integer_slots:
+    elif model.integer_slots:
         demands = [demand * (1 - 3 * Fraction(SINR_TOLERANCE)) for demand in demands]
     return sum((c * demand for c, demand in zip(costs, demands, strict=True) if c), Fraction(0))
 
 
-def costs_of(instance: Instance, terms: Terms, prices: Floats) -> list[Fraction]:
+def costs_of(model: Model, prices: Floats) -> list[Fraction]:
     """The least that a unit of each link's or flow's traffic pays."""
-    if instance.flows is None:
+    if model.instance.flows is None:
         return list(map(Fraction, prices.tolist()))
     shift = _PRICE_BITS - math.frexp(prices.max(initial=0))[1]
-    network = frame_rule.under_rates(instance, terms.rates)
+    network = model.instance
     sums = np.nan_to_num(cheapest_paths(network, np.floor(np.ldexp(prices, shift))), posinf=0)
     return [int(each) / Fraction(2) ** shift for each in sums.tolist()]
 
 
-def _verified_value(instance: Instance, terms: Terms, schedule: Any) -> float:
+def _verified_value(instance: Instance, objective: str, rates: str, schedule: Any) -> float:
     sent = {key: field(schedule, key, "schedule") for key in ("slots", "routes")}
     try:
-        verdict = verify(instance, sent | {"objective": terms.objective, "rates": terms.rates})
+        verdict = verify(instance, sent | {"objective": objective, "rates": rates})
     except InputError as error:
         raise Refuted(str(error)) from None
     for fault in verdict.faults:

@@ -6,22 +6,24 @@ from typing import Any
 
 import numpy as np
 
+from cutsolver.arrays import Ints, no_links
 from cutsolver.checking import set_rule
 from cutsolver.checking.proof import Refuted, claims
 from cutsolver.checking.proof.document import MOST_WORTH, Argument, Certificate, parsed
 from cutsolver.checking.proof.links import Links, whole_worths
 from cutsolver.checking.set_rule import Activation
-from cutsolver.network.instance import Instance
+from cutsolver.constants import GAP_TOLERANCE
+from cutsolver.instance import Instance
+from cutsolver.model.features import PLAIN
+from cutsolver.model.model import Model
 from cutsolver.network.internal import link_name, require_radio
-from cutsolver.state.result import plain
-from cutsolver.support.arrays import Ints, no_links
-from cutsolver.support.constants import GAP_TOLERANCE
+from cutsolver.results.result import plain
 
 
 def argument(document: Any, instance: Instance) -> Argument:
     """For a set of links on one channel."""
     require_radio(instance)
-    if instance.channel_gains is not None or instance.pinned is not None:
+    if Model(instance).features not in PLAIN:
         raise Refuted("it is for one channel, but this network has channels of its own")
     claimed = parsed(document, instance)
     value, optimal = value_and_verdict(instance, claimed.solution, claimed.upper_bound)
@@ -41,7 +43,7 @@ def value_and_verdict(instance: Instance, solution: Ints, bound: float) -> tuple
 
 def prove(instance: Instance, certificate: Certificate) -> Iterator[int]:
     """Yields how many items are done. If it ends without raising, the bound holds."""
-    for fault in set_rule.faults(instance, Activation(certificate.solution)):
+    for fault in set_rule.faults(Model(instance), Activation(certificate.solution)):
         raise Refuted(f"the solution is not feasible: {fault}")
     links = Links(instance)
     kept = np.concatenate([no_links(), *(i.links for part in certificate.parts for i in part)])

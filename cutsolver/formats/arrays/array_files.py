@@ -9,6 +9,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from cutsolver.arguments import validation
+from cutsolver.errors import InputError, note, quote, unknown, warn
 from cutsolver.formats.arrays import hdf5, variables
 from cutsolver.formats.arrays.matrices import other_readings
 from cutsolver.formats.arrays.variables import Array, Variable
@@ -18,10 +20,8 @@ from cutsolver.formats.tables import layout, workbooks
 from cutsolver.formats.tables.records import record_table
 from cutsolver.formats.tables.table import Table
 from cutsolver.formats.tables.units import NO_GAIN
-from cutsolver.formats.tables.vocabulary import kind_of, meaning_of, meanings_of
+from cutsolver.formats.vocabulary import kind_of, meaning_of, meanings_of
 from cutsolver.network.conflicts import limit_vertices
-from cutsolver.support import validation
-from cutsolver.support.errors import InputError, note, quote, unknown, warn
 
 _NPY, _MARKET = b"\x93NUMPY", b"%%MatrixMarket"
 

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from cutsolver.errors import InputError, note, quote
 from cutsolver.formats.arrays.variables import Variable, stack_of
 from cutsolver.formats.files import require_size
-from cutsolver.support.errors import InputError, note, quote
 
 _ELSEWHERE = Variable.refused(
     "a link to other data, which is never followed; save the array itself"

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from cutsolver.errors import InputError, doubt, warn
 from cutsolver.formats.arrays.variables import Array
 from cutsolver.formats.options import Fields, ReadOptions
 from cutsolver.formats.tables import units
 from cutsolver.network import channels, gains
 from cutsolver.network.conflicts import adjacency_fields
-from cutsolver.support.errors import InputError, doubt, warn
 
 _MOST_DOUBTED = 4_000_000
 """Entries of a stack that are looked at for its units."""

@@ -11,9 +11,9 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
+from cutsolver.errors import InputError
 from cutsolver.formats import foreign
 from cutsolver.formats.files import require_size
-from cutsolver.support.errors import InputError
 
 Array: TypeAlias = np.ndarray[Any, Any]
 

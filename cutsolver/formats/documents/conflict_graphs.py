@@ -5,10 +5,10 @@ from itertools import dropwhile
 
 import numpy as np
 
+from cutsolver.arguments import validation
+from cutsolver.errors import InputError, located, note, quote, warn
 from cutsolver.formats.options import Fields
 from cutsolver.network.conflicts import conflict_fields, limit_vertices
-from cutsolver.support import validation
-from cutsolver.support.errors import InputError, located, note, quote, warn
 
 DIMACS = re.compile(r"(?:[ \t]*(?:[c%#].*)?\n)*+[ \t]*p\s+(edges?|col)\s")
 METIS = re.compile(

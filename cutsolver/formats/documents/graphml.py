@@ -5,14 +5,14 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 from xml.parsers import expat
 
+from cutsolver.arguments import validation
+from cutsolver.constants import MAX_NESTING
+from cutsolver.errors import InputError, quote, unknown, warn
 from cutsolver.formats import foreign
 from cutsolver.formats.documents.graphs import Edge, Graph
-from cutsolver.formats.draft import Draft
+from cutsolver.formats.fields.draft import Draft
 from cutsolver.formats.options import ReadOptions
-from cutsolver.formats.tables.vocabulary import AXES, MEASURES, meaning_of
-from cutsolver.support import validation
-from cutsolver.support.constants import MAX_NESTING
-from cutsolver.support.errors import InputError, quote, unknown, warn
+from cutsolver.formats.vocabulary import AXES, MEASURES, meaning_of
 
 _OF_EDGES = ("weight", "demand", "link", *MEASURES)
 

@@ -3,17 +3,17 @@
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
-from cutsolver.formats.draft import Draft
+from cutsolver.arguments import validation
+from cutsolver.arguments.validation import DECIBEL_KEYS
+from cutsolver.errors import InputError, quote, warn
 from cutsolver.formats.fields import conflict_tables
+from cutsolver.formats.fields.draft import Draft
 from cutsolver.formats.options import ReadOptions
 from cutsolver.formats.tables.records import record_table
 from cutsolver.formats.tables.table import Table
-from cutsolver.formats.tables.vocabulary import AXES, ENDS, MEASURES
+from cutsolver.formats.vocabulary import AXES, ENDS, MEASURES
 from cutsolver.network.gains import LAW_KEYS
 from cutsolver.network.identity import composed, find_id
-from cutsolver.support import validation
-from cutsolver.support.errors import InputError, quote, warn
-from cutsolver.support.validation import DECIBEL_KEYS
 
 _PREFERRED = {
     *(*DECIBEL_KEYS, *DECIBEL_KEYS.values(), *LAW_KEYS, "name", "weight", "demand", "link"),

@@ -3,17 +3,17 @@
 from collections import Counter
 from typing import Any
 
+from cutsolver.arguments import validation
+from cutsolver.errors import InputError, located, note, quote, warn
 from cutsolver.formats.documents.graphs import Edge, Graph
 from cutsolver.formats.documents.native import conflict_graph_fields, native_fields
-from cutsolver.formats.draft import Draft
+from cutsolver.formats.fields.draft import Draft
 from cutsolver.formats.options import ReadOptions
 from cutsolver.formats.tables.layout import MOST_ROWS
 from cutsolver.formats.tables.records import cell_of, record_table
 from cutsolver.formats.tables.table import Table
 from cutsolver.formats.tables.units import doubt_watts
-from cutsolver.formats.tables.vocabulary import kind_of, meanings_of
-from cutsolver.support import validation
-from cutsolver.support.errors import InputError, located, note, quote, warn
+from cutsolver.formats.vocabulary import kind_of, meanings_of
 
 _NETJSON_FIELDS = (
     "type",

@@ -4,16 +4,16 @@ from typing import Any
 
 import numpy as np
 
+from cutsolver.arguments import validation
+from cutsolver.arguments.validation import DECIBEL_KEYS
+from cutsolver.errors import InputError, located, quote, unknown
 from cutsolver.formats.options import Fields
 from cutsolver.network.channels import checked_label, checked_labels
 from cutsolver.network.conflicts import conflict_fields
 from cutsolver.network.gains import LAW_KEYS, law_value
 from cutsolver.network.identity import known_id
 from cutsolver.network.rate_table import checked_table
-from cutsolver.state.result import RESULT_FORMAT
-from cutsolver.support import validation
-from cutsolver.support.errors import InputError, located, quote, unknown
-from cutsolver.support.validation import DECIBEL_KEYS
+from cutsolver.results.result import RESULT_FORMAT
 
 INSTANCE_FORMAT = "cutsolver-instance/1"
 

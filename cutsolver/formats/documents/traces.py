@@ -3,16 +3,16 @@
 import re
 from dataclasses import replace
 
-from cutsolver.formats.draft import Draft
+from cutsolver.errors import InputError, note, quote
 from cutsolver.formats.fields.assembly import in_natural_order
+from cutsolver.formats.fields.draft import Draft
 from cutsolver.formats.options import ReadOptions
 from cutsolver.formats.tables import layout
 from cutsolver.formats.tables.records import record_table
 from cutsolver.formats.tables.sheet import Row, Sheet, is_comment, is_number, name_skipped
 from cutsolver.formats.tables.table import Column, Table
-from cutsolver.formats.tables.vocabulary import ENDS
+from cutsolver.formats.vocabulary import ENDS
 from cutsolver.network.identity import unified
-from cutsolver.support.errors import InputError, note, quote
 
 K7 = re.compile(r'\s*"?\{.*\}"?[ \t,;]*\n\s*[^\s{}\[\]].*rssi', re.IGNORECASE)
 TOSSIM = re.compile(

@@ -4,21 +4,21 @@ from dataclasses import replace
 
 import numpy as np
 
-from cutsolver.formats.draft import Draft
+from cutsolver.arguments import validation
+from cutsolver.arrays import Ints
+from cutsolver.errors import note, quote, warn
 from cutsolver.formats.fields import links
+from cutsolver.formats.fields.draft import Draft
 from cutsolver.formats.fields.measurements import measured_gains
 from cutsolver.formats.fields.node_ids import in_natural_order, node_ids
 from cutsolver.formats.fields.positions import has_positions, read_positions
 from cutsolver.formats.fields.radio import Radio
 from cutsolver.formats.options import Fields, ReadOptions
 from cutsolver.formats.tables.table import Column, Table
-from cutsolver.formats.tables.vocabulary import ENDS, MEASURES, names_two_kinds
+from cutsolver.formats.vocabulary import ENDS, MEASURES, names_two_kinds
 from cutsolver.network.channels import is_cube
 from cutsolver.network.gains import LAW_KEYS
 from cutsolver.network.identity import find_id, unified
-from cutsolver.support import validation
-from cutsolver.support.arrays import Ints
-from cutsolver.support.errors import note, quote, warn
 
 
 class Assembly:

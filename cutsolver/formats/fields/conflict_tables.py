@@ -2,14 +2,14 @@
 
 import numpy as np
 
+from cutsolver.errors import InputError
 from cutsolver.formats.fields import links
 from cutsolver.formats.fields.node_ids import in_natural_order
 from cutsolver.formats.options import Fields, ReadOptions
 from cutsolver.formats.tables.table import Table
-from cutsolver.formats.tables.vocabulary import ENDS
+from cutsolver.formats.vocabulary import ENDS
 from cutsolver.network.conflicts import conflict_fields
 from cutsolver.network.identity import unified
-from cutsolver.support.errors import InputError
 
 
 def graph_fields(vertices: Table | None, edges: Table, options: ReadOptions) -> Fields:

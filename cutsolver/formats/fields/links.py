@@ -4,15 +4,15 @@ from collections.abc import Container
 
 import numpy as np
 
+from cutsolver.errors import InputError, located, quote, warn
 from cutsolver.formats.options import Fields, ReadOptions
 from cutsolver.formats.tables.sheet import is_number
 from cutsolver.formats.tables.table import Table
 from cutsolver.formats.tables.units import bit_rates
-from cutsolver.formats.tables.vocabulary import ENDS, LINK_VALUES, is_missing
+from cutsolver.formats.vocabulary import ENDS, LINK_VALUES, is_missing
 from cutsolver.network.channels import Label, checked_label
 from cutsolver.network.flows import Flow, add_flow
 from cutsolver.network.identity import find_id, whole_form
-from cutsolver.support.errors import InputError, located, quote, warn
 
 _FALSE = {"false", "no", "n", "f", "off", "0", "0.0"}
 _TRUE = {"true", "yes", "y", "t", "on", "1", "1.0"}

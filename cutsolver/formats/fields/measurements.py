@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from cutsolver.arrays import Bools, Floats, Ints
+from cutsolver.errors import InputError, counted, note, warn
 from cutsolver.formats.options import ReadOptions
 from cutsolver.formats.tables import units
 from cutsolver.formats.tables.table import Column, Table
-from cutsolver.formats.tables.vocabulary import MEASURES, is_missing
+from cutsolver.formats.vocabulary import MEASURES, is_missing
 from cutsolver.network.channels import require_room_for
-from cutsolver.support.arrays import Bools, Floats, Ints
-from cutsolver.support.errors import InputError, counted, note, warn
 
 _SCALES = {
     "gain": {"db": "db", "linear": "linear", "amplitude": "amplitude", "lossdb": "loss-db"},

@@ -1,8 +1,8 @@
 """Which column holds the ids of the nodes."""
 
+from cutsolver.errors import InputError, quote, warn
 from cutsolver.formats.tables.table import Column, Table
 from cutsolver.network.identity import find_id, unified
-from cutsolver.support.errors import InputError, quote, warn
 
 
 def node_ids(table: Table, wanted: set[str]) -> list[str]:

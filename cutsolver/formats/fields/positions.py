@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from cutsolver.arrays import Floats
+from cutsolver.errors import InputError, doubt, warn
 from cutsolver.formats.tables.table import Column, Table
 from cutsolver.formats.tables.units import METRES, unit_in
 from cutsolver.network.geography import project
-from cutsolver.support.arrays import Floats
-from cutsolver.support.errors import InputError, doubt, warn
 
 
 def has_positions(table: Table, prefix: str = "") -> bool:

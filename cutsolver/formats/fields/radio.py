@@ -7,13 +7,13 @@ import math
 
 import numpy as np
 
+from cutsolver.arguments import validation
+from cutsolver.arguments.validation import DECIBEL_KEYS
+from cutsolver.arrays import Floats, Ints
+from cutsolver.errors import InputError, doubt, note, quote, warn
 from cutsolver.formats.options import Fields, ReadOptions, flag
 from cutsolver.formats.tables.table import Table
 from cutsolver.formats.tables.units import radio_values
-from cutsolver.support import validation
-from cutsolver.support.arrays import Floats, Ints
-from cutsolver.support.errors import InputError, doubt, note, quote, warn
-from cutsolver.support.validation import DECIBEL_KEYS
 
 _OWNER = {"power": 0, "min_power": 0, "noise": 1}
 """The end of an edge that a value belongs to."""

@@ -7,6 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cutsolver.constants import MAX_LINKS, MAX_NODES
+from cutsolver.errors import InputError, note, quote, unknown, warn
 from cutsolver.formats.options import ReadOptions
 from cutsolver.formats.tables.sheet import (
     COMMENT_MARKS,
@@ -19,16 +21,8 @@ from cutsolver.formats.tables.sheet import (
     name_skipped,
 )
 from cutsolver.formats.tables.table import Column, Table
-from cutsolver.formats.tables.vocabulary import (
-    QUANTITIES,
-    Meaning,
-    kind_of,
-    meaning_of,
-    meanings_of,
-)
+from cutsolver.formats.vocabulary import QUANTITIES, Meaning, kind_of, meaning_of, meanings_of
 from cutsolver.network.identity import whole_form
-from cutsolver.support.constants import MAX_LINKS, MAX_NODES
-from cutsolver.support.errors import InputError, note, quote, unknown, warn
 
 MOST_ROWS = {
     "nodes": MAX_NODES,

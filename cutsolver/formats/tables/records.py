@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from cutsolver.errors import InputError, note, quote
 from cutsolver.formats.options import ReadOptions
 from cutsolver.formats.tables.sheet import Sheet
 from cutsolver.formats.tables.table import Column, Table
-from cutsolver.formats.tables.vocabulary import AXES, Meaning, flattened, is_missing, meanings_of
-from cutsolver.support.errors import InputError, note, quote
+from cutsolver.formats.vocabulary import AXES, Meaning, flattened, is_missing, meanings_of
 
 Record = Mapping[Any, Any]
 

@@ -10,9 +10,9 @@ from typing import TypeAlias
 
 import numpy as np
 
+from cutsolver.arrays import Floats
+from cutsolver.errors import InputError, counted, note, quote, warn
 from cutsolver.formats.options import ReadOptions
-from cutsolver.support.arrays import Floats
-from cutsolver.support.errors import InputError, counted, note, quote, warn
 
 Row: TypeAlias = tuple[int, list[str]]
 """A line's number and its cells."""

@@ -5,11 +5,11 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from cutsolver.arrays import Floats
+from cutsolver.errors import InputError, note, quote, warn
 from cutsolver.formats.options import ReadOptions
 from cutsolver.formats.tables.sheet import Sheet
-from cutsolver.formats.tables.vocabulary import AXES, ENDS, REMARKED_RANK, Meaning, flattened
-from cutsolver.support.arrays import Floats
-from cutsolver.support.errors import InputError, note, quote, warn
+from cutsolver.formats.vocabulary import AXES, ENDS, REMARKED_RANK, Meaning, flattened
 
 
 @dataclass(frozen=True)

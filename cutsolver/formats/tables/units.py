@@ -6,12 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from cutsolver.formats.arrays.variables import Array
+from cutsolver.arguments import validation
+from cutsolver.arrays import Floats
+from cutsolver.errors import InputError, counted, doubt, note, quote
 from cutsolver.formats.options import ReadOptions
 from cutsolver.formats.tables.table import Column, Table
-from cutsolver.support import validation
-from cutsolver.support.arrays import Floats
-from cutsolver.support.errors import InputError, counted, doubt, note, quote
 
 METRES = {"m": 1.0, "km": 1e3, "cm": 1e-2, "mm": 1e-3, "ft": 0.3048}
 BIT_RATES = {
@@ -106,14 +105,14 @@ def doubt_watts(power: Any) -> None:
         )
 
 
-def without_no_link(values: Array, scale: str, options: ReadOptions) -> Array:
+def without_no_link(values: np.ndarray, scale: str, options: ReadOptions) -> np.ndarray:
     if (mark := options.take("no_link")) is None:
         return values
     marked = np.isnan(values) if np.isnan(mark) else values == mark
     return np.where(marked, NO_GAIN.get(scale, 0.0), values)
 
 
-def linear_gains(values: Array, scale: str) -> Floats:
+def linear_gains(values: np.ndarray, scale: str) -> Floats:
     if values.dtype.kind == "c" and scale != "amplitude":
         raise InputError(f"the values are complex, so not {scale}; pass --values amplitude")
     with np.errstate(over="ignore", invalid="ignore"):
@@ -123,7 +122,7 @@ def linear_gains(values: Array, scale: str) -> Floats:
         return 10 ** (values / (10 if scale == "db" else -10)) if scale in NO_GAIN else values
 
 
-def doubt_gains(values: Array, scale: str, flip: str) -> None:
+def doubt_gains(values: np.ndarray, scale: str, flip: str) -> None:
     """`flip` is the flag that turns gains in dB into losses, or losses into gains."""
     values = values[np.isfinite(values)]
     if values.dtype.kind == "c" or not (heard := values[values != 0]).size:

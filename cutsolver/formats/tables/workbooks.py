@@ -9,10 +9,10 @@ from collections.abc import Callable, Iterator
 from datetime import date, time, timedelta
 from typing import Any
 
+from cutsolver.constants import MAX_NODES
+from cutsolver.errors import InputError, quote, unknown, warn
 from cutsolver.formats.files import damage_named, require_size
 from cutsolver.formats.tables.records import cell_of
-from cutsolver.support.constants import MAX_NODES
-from cutsolver.support.errors import InputError, quote, unknown, warn
 
 DELIMITER = "\t"
 HIDDEN = " [hidden]"

@@ -5,8 +5,8 @@ path[:prefix], and pauses when its nodes are spent. So a search can be split bet
 resumed under stronger tables.
 """
 
-from cutsolver.support.arrays import Ints
-from cutsolver.support.jit import step
+from cutsolver.arrays import Ints
+from cutsolver.kernels.jit import step
 
 EXHAUSTED, FOUND, PAUSED = range(3)
 BRANCH, RETREAT = 3, 4

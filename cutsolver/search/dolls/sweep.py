@@ -17,16 +17,20 @@ from typing import TypeAlias
 
 import numpy as np
 
-from cutsolver.formats.checkpoints import State
+from cutsolver.arrays import Floats, Ints
+from cutsolver.formats.checkpoints import State, require
 from cutsolver.search.dolls.depth_first import EXHAUSTED, FOUND
-from cutsolver.search.procedure import Context, Proof
-from cutsolver.state.checkpoint import require
-from cutsolver.support.arrays import Floats, Ints
+from cutsolver.search.items import Proof
+from cutsolver.search.procedure import Context
 
 Slice: TypeAlias = tuple[int, list[int], int, int]
 """The outcome, the path to the set found or to resume at, the set's worth, and the nodes."""
 
 _COUNTS = ("nodes", "slices", "undecided", "unvisited", "doll_nodes")
+_CALL_WORK, _CALLS_PER_REJECTION = 12_000, 10
+"""Outside the kernel: for a slice or an item in a pass, and for a set that the verifier rejects."""
+PROBE_SHARE = 1.5
+"""Nodes for the probes that learn reserves, per node for the dolls."""
 
 
 @dataclass
@@ -75,7 +79,7 @@ class Sweep(ABC):
 
     @property
     def work(self) -> int:
-        return self.nodes * self._node_work + self.slices * self._tuning.call_work
+        return self.nodes * self._node_work + self.slices * _CALL_WORK
 
     def run_pass(self, budget: int) -> None:
         """Give each open doll `budget` nodes. A pass that was cut short goes on where it was."""
@@ -251,7 +255,7 @@ class Sweep(ABC):
         if value > self._incumbent.value:
             exact = self._incumbent.consider(self.order[path], "search")
             if exact is None:
-                self.slices += self._tuning.calls_per_rejection
+                self.slices += _CALLS_PER_REJECTION
                 while self.space.settle(self.order[path[:-1]]) is None:
                     path.pop()
                 return [*path[:-1], path[-1] + 1]

@@ -7,15 +7,18 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cutsolver.arrays import Floats, Ints, Singles
+from cutsolver.effort.tuning import ListTuning
+from cutsolver.parallel.thread_pool import ThreadPool
 from cutsolver.search.lists import joins
-from cutsolver.search.lists.joins import Join, Table
+from cutsolver.search.lists.joins import Join
 from cutsolver.search.lists.memo import Memo
-from cutsolver.search.thread_pool import ThreadPool
-from cutsolver.state.tuning import ListTuning
-from cutsolver.support.arrays import Floats, Ints, Singles
+from cutsolver.search.summed.table import Table
 
 _FOUND_PER_SLICE = 2**15
 """Room for each thread's sets. A slice ends when it is full."""
+_CALL_WORK = 30_000
+"""What a call of a kernel costs outside it."""
 
 
 class Sets(NamedTuple):
@@ -52,7 +55,7 @@ class Joiner:
     def appraise(self, masks: Ints, interference: Singles) -> Sets:
         values = np.empty(len(masks))
         joins.appraise(self.table, masks, interference, self._members, values)
-        self.work += self.tuning.call_work + 50 * len(masks)
+        self.work += _CALL_WORK + 50 * len(masks)
         return Sets(masks, values)
 
     def raised(self, interference: Singles, masks: Ints, begin: int, end: int) -> Singles:
@@ -60,7 +63,7 @@ class Joiner:
         lanes = slice(*self.table.low[[begin, end]])
         least, interference = np.full(len(interference), np.inf, np.float32), interference.copy()
         joins.least_load(self.table, masks, lanes.start, lanes.stop, self._members, least)
-        self.work += self.tuning.call_work + 30 * len(masks)
+        self.work += _CALL_WORK + 30 * len(masks)
         interference[lanes] += least[lanes]
         return interference
 
@@ -102,7 +105,7 @@ class Joiner:
             self._pool.run(run)
         else:
             run(0)
-        self.work += sum(self.tuning.call_work + work for work, _ in found)
+        self.work += sum(_CALL_WORK + work for work, _ in found)
         return [sets for _, sets in found]
 
     def _share(self, stacks: list[tuple[Join, int]]) -> None:

@@ -5,18 +5,28 @@ optimal set from each half, so each region lists only those, from the lists of i
 """
 
 import math
-from collections.abc import Generator, Iterator, Sequence
+from collections.abc import Generator, Iterator
 
 import numpy as np
 
+from cutsolver.arrays import Ints
+from cutsolver.effort.turns import NO_TURN, Share
 from cutsolver.formats.checkpoints import State
+from cutsolver.search.bisection import Tree, leaves
 from cutsolver.search.lists import saving
-from cutsolver.search.lists.bisection import Tree, leaves
 from cutsolver.search.lists.joining import Joiner, Sets, Target
 from cutsolver.search.lists.memo import Memo
 from cutsolver.search.lists.regions import ListTooLong, Region
 from cutsolver.search.procedure import BoundingProcedure, Context
-from cutsolver.support.arrays import Ints
+
+_LEAD = 15_000_000
+"""Of the dolls' work, by which the lists start ahead, since a pass cannot be cut short."""
+_TRIAL_WORK, _TRAILING_SHARE = 1_000_000_000, 0.5
+"""After that work, lists whose bound is worse than the dolls' get only this share."""
+_CUT_EFFORTS = (1, 8, 50)
+"""For choosing the bisections, in successive attempts."""
+_PATIENCE = 8
+"""An attempt ends when its search has taken this many times the work of its bisections."""
 
 
 class ListSearch(BoundingProcedure):
@@ -39,18 +49,21 @@ class ListSearch(BoundingProcedure):
     def work(self) -> int:
         return self._work
 
-    def claims_turn(self, rivals: Sequence[BoundingProcedure]) -> bool:
-        shares, tuning = self._context.shares, self._tuning
-        rivals_work = sum(rival.work for rival in rivals)
-        if self._given_up or rivals_work < shares.head_start or not self._context.has_lists:
-            return False
-        if (workers := self._context.workers) is not None:  # They have the dolls.
-            return not workers.needs_attention
-        trailing = self.work > tuning.trial_work and any(r.bound < self.bound for r in rivals)
-        share = tuning.trailing_share if trailing else shares.lists
-        return self.work <= share * (rivals_work + tuning.lead)
+    @property
+    def ended(self) -> bool:
+        return self._given_up or not self._context.shares.lists
 
-    def step(self) -> None:
+    def share(self, trailing: bool) -> Share:
+        shares, workers = self._context.shares, self._context.workers
+        if workers is not None:  # They have the dolls.
+            return NO_TURN if workers.needs_attention else Share(0, math.inf, shares.head_start)
+        ratio = _TRAILING_SHARE if trailing and self.work > _TRIAL_WORK else shares.lists
+        return Share(ratio, ratio * _LEAD, shares.head_start)
+
+    def step(self, owed: float) -> None:
+        if not self._context.has_lists:
+            self._given_up = True
+            return
         until = self.work + self._tuning.turn_work
         self._slices = self._slices or self._attempts()
         for _ in self._slices:
@@ -80,18 +93,18 @@ class ListSearch(BoundingProcedure):
     def _attempts(self) -> Iterator[None]:
         """A search that takes far longer than its bisections did starts again on better ones."""
         tuning, memo = self._tuning, self._memo
-        for effort in tuning.cut_efforts[memo.setdefault("attempt", 0) :]:
+        for effort in _CUT_EFFORTS[memo.setdefault("attempt", 0) :]:
             own = memo.inner("under way")
             begun = own.setdefault("begun", self.work)
             tree = yield from own.once(
                 "tree", self._tree, np.arange(self._context.space.size), effort
             )
             cutting = self.work - begun + effort * tuning.turn_work
-            until = own.setdefault("until", self.work + tuning.patience * cutting)
+            until = own.setdefault("until", self.work + _PATIENCE * cutting)
             try:
                 for _ in self._search(tree, own.inner("search")):
                     yield
-                    if self.work > until and effort != tuning.cut_efforts[-1]:
+                    if self.work > until and effort != _CUT_EFFORTS[-1]:
                         break
                 else:
                     return

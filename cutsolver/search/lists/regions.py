@@ -14,9 +14,9 @@ from typing import NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 
+from cutsolver.arrays import Singles
 from cutsolver.search.lists.joining import Joiner, Sets, Target
 from cutsolver.search.lists.memo import Memo
-from cutsolver.support.arrays import Singles
 
 _Answer = TypeVar("_Answer")
 Task: TypeAlias = Generator[None, None, _Answer]
@@ -25,6 +25,12 @@ Stream: TypeAlias = Generator[Sets | None, None, None]
 _MARGIN = 1e-3
 """Of a value before prices. What is computed is over the truth by less, so no set falls between
 two lists."""
+_LEADER_DEPTH, _STAGE_DEPTH = 0.25, 0.5
+"""Typical worths under the upper bound: of a first good union, and of the first target."""
+_MOST_BYTES = 64_000_000
+"""Of a list that must be held in one piece."""
+_REMEMBERED = 4
+"""Lists that each region keeps for reuse."""
 
 
 class ListTooLong(Exception):
@@ -56,7 +62,7 @@ class Region:
         self._lanes = slice(*joiner.table.low[[begin, end]])
         self._edges = np.array([begin, halves[0].end if halves else end, end])
         self.stored: list[StoredList] = []
-        self.bests: deque[tuple[Singles, float]] = deque(maxlen=self._tuning.remembered)
+        self.bests: deque[tuple[Singles, float]] = deque(maxlen=_REMEMBERED)
 
     def best(self, interference: Singles, memo: Memo) -> Task[float]:
         """The most that a set is worth under `interference`."""
@@ -93,8 +99,8 @@ class Region:
         tops = yield from self._tops(interference, memo)
         yield sum(tops)
         yield from memo.once("leaders", self._leaders, interference, tops, target)
-        memo.setdefault("bound", sum(tops) - self._tuning.leader_depth * self._typical)
-        memo.setdefault("step", self._tuning.stage_depth * self._typical)
+        memo.setdefault("bound", sum(tops) - _LEADER_DEPTH * self._typical)
+        memo.setdefault("step", _STAGE_DEPTH * self._typical)
         while memo["bound"] > target.threshold:
             bound, step, own = memo["bound"], memo["step"], memo.inner("stage")
             if not own:
@@ -121,10 +127,7 @@ class Region:
                 yield None
                 continue
             parts.append(found)
-            if (
-                sum(part.masks.nbytes + part.values.nbytes for part in parts)
-                > self._tuning.most_bytes
-            ):
+            if sum(part.masks.nbytes + part.values.nbytes for part in parts) > _MOST_BYTES:
                 raise ListTooLong
         return self._merged(parts)
 
@@ -165,7 +168,7 @@ class Region:
         self, interference: Singles, tops: tuple[float, float], target: Target, memo: Memo
     ) -> Stream:
         """The two halves' best sets give a target that is nearly always the optimum already."""
-        depth, lists = self._tuning.leader_depth * self._typical, []
+        depth, lists = _LEADER_DEPTH * self._typical, []
         for name, half, top in zip(("first", "second"), self.halves or (), tops, strict=True):
             lists.append((yield from memo.once(name, half.listed, interference, top - depth)))
         yield from self._joiner.unions(lists, self._edges, interference, target, memo.inner("join"))
@@ -289,7 +292,7 @@ class Region:
         ]
         # A list under noise alone serves under any interference, so it stays.
         kept.sort(key=lambda stored: stored.interference is not self._joiner.noise)
-        self.stored = [*kept[:1], *kept[1:][2 - self._tuning.remembered :], new]
+        self.stored = [*kept[:1], *kept[1:][2 - _REMEMBERED :], new]
 
     def _subsets(self) -> np.ndarray:
         masks = np.zeros((1, self._joiner.words), np.int64)

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from cutsolver.arrays import Floats, Ints
+from cutsolver.formats.checkpoints import require
 from cutsolver.search.lists.joining import Sets, Target
 from cutsolver.search.lists.joins import Join
 from cutsolver.search.lists.memo import Memo
 from cutsolver.search.lists.regions import StoredList
-from cutsolver.state.checkpoint import require
-from cutsolver.support.arrays import Floats, Ints
 
 LAYOUT = 1
 """Raise it whenever a memo changes its meaning. An older search then starts from its bound."""

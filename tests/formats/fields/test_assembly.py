@@ -11,7 +11,7 @@ from samples import NETWORK, PLACES, SAMPLES, graph, hdf5, saved, table, workboo
 from scipy.io import savemat
 
 import cutsolver
-from cutsolver.formats.writing import native_text
+from cutsolver.io.writing import native_text
 
 RADIO = {"power_dbm": 0, "noise_dbm": -100, "threshold_db": 10}
 FOUR = "id,x,y\na,0,0\nb,200,0\nc,900,0\nd,1100,0\n"

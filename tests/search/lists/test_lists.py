@@ -1,21 +1,18 @@
 """The lists that prune each other, against brute force."""
 
-from dataclasses import replace
 from itertools import pairwise
 
 import brute
 import numpy as np
 import pytest
-from spaces import CROWDED, INSTANCES, item_sets, solve, space_of
+from spaces import CROWDED, INSTANCES, item_sets, rate_space_of, solve, space_of
 
 import cutsolver
-from cutsolver.network.loads import loads_of
+from cutsolver.effort.tuning import ListTuning, Shares, Tuning
+from cutsolver.parallel.thread_pool import ThreadPool
 from cutsolver.search.lists import joining, list_search
 from cutsolver.search.lists.joining import Joiner
 from cutsolver.search.lists.memo import Memo
-from cutsolver.search.spaces.rate_space import RateSpace
-from cutsolver.search.thread_pool import ThreadPool
-from cutsolver.state.tuning import ListTuning, Shares, Tuning
 
 D2D = [cutsolver.generate("d2d", links=12, seed=seed) for seed in range(6)]
 
@@ -55,7 +52,7 @@ def finished(task):
 def test_a_list_holds_every_set_over_its_threshold(threads):
     cases = [(space := space_of(i), item_sets(space)) for i in CROWDED]
     for instance in D2D:
-        space = RateSpace.of(instance, loads_of(instance))
+        space = rate_space_of(instance)
         cases.append((space, {k: v / space.unit for k, v in rate_sets(instance).items()}))
     for space, worths in cases:
         best = max(worths.values())
@@ -75,7 +72,7 @@ def test_a_list_holds_every_set_over_its_threshold(threads):
 def test_floors_prune_most_unions_unseen(edges):
     instance = cutsolver.generate("d2d", links=20)
     joiner = Joiner(
-        *RateSpace.of(instance, loads_of(instance)).summed_loads.plain,
+        *rate_space_of(instance).summed_loads.plain,
         ThreadPool(1, bool),
         ListTuning(),
     )
@@ -95,7 +92,7 @@ def test_single_precision_never_undervalues_a_set():
         instance = cutsolver.Instance.from_link_gains(
             gain, rows="sender", power=10.0**exponent, noise=1
         )
-        space = RateSpace.of(instance, loads_of(instance))
+        space = rate_space_of(instance)
         joiner, worths = (
             Joiner(*space.summed_loads.plain, ThreadPool(1, bool), ListTuning()),
             rate_sets(instance),
@@ -116,9 +113,9 @@ def test_the_lists_alone_agree_with_brute_force(heuristics):
         assert not result.statistics.get("search_nodes") or len(space_of(instance).components()) > 1
 
 
-def test_at_the_cap_on_memory_the_dolls_go_on():
-    tuning = replace(LISTS_ALONE, lists=replace(TINY, most_bytes=0))
-    result = solve(D2D[0], tuning, objective="rate", heuristics=())
+def test_at_the_cap_on_memory_the_dolls_go_on(monkeypatch):
+    monkeypatch.setattr("cutsolver.search.lists.regions._MOST_BYTES", 0)
+    result = solve(D2D[0], LISTS_ALONE, objective="rate", heuristics=())
     assert result.lower_bound == pytest.approx(brute.best_sum_rate(D2D[0]), rel=1e-9)
     assert result.statistics["search_nodes"]
 

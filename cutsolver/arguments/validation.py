@@ -1,0 +1,195 @@
+"""Turn what a caller hands us into clean numbers, or say exactly what is wrong with it."""
+
+import math
+import numbers
+import os
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sized
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from cutsolver.arrays import Floats
+from cutsolver.constants import MAX_LINKS, MAX_NODES
+from cutsolver.errors import InputError, quote, unknown
+
+DECIBEL_KEYS = {
+    "power": "power_dbm",
+    "noise": "noise_dbm",
+    "threshold": "threshold_db",
+    "snr_gap": "snr_gap_db",
+    "min_power": "min_power_dbm",
+    "max_sinr": "max_sinr_db",
+}
+
+
+def number(value: Any, name: str, *, positive: bool = False) -> float:
+    """A finite number that is not negative."""
+    result = real(value, name)
+    if result < 0 or (positive and result == 0):
+        raise InputError(f"{name} must be {_sign_rule(positive)}, not {result:g}")
+    return result
+
+
+def real(value: Any, name: str) -> float:
+    """A finite number of either sign."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise InputError(f"{name} must be a number, not {quote(value)}")
+    try:
+        result = float(value)
+    except OverflowError:
+        result = math.inf
+    if not math.isfinite(result):
+        raise InputError(f"{name} must be finite, not {result}")
+    return result
+
+
+def whole(value: Any, name: str, least: int = 0, most: int = 2**63 - 1) -> int:
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
+        raise InputError(f"{name} must be a whole number, not {quote(value)}")
+    result = int(value)
+    if not least <= result <= most:
+        limit = f"at least {least}" if result < least else f"at most {most:,}"
+        raise InputError(f"{name} must be {limit}, not {quote(result)}")
+    return result
+
+
+def choose(kind: str, name: Any, known: Iterable[str]) -> str:
+    if not isinstance(name, str) or name not in known:
+        raise unknown(kind, name, known)
+    return name
+
+
+def switch(value: Any, name: str) -> bool:
+    if not isinstance(value, numbers.Real | np.bool_) or value not in (True, False):
+        raise InputError(f"{name} must be True or False, not {quote(value)}")
+    return bool(value)
+
+
+def callback(value: Any, name: str = "progress") -> Any:
+    """A function, or None for none."""
+    if value is None or value is False:
+        return None
+    if not callable(value):
+        raise InputError(f"{name} must be a function, such as print, not {quote(value)}")
+    return value
+
+
+def iterable(values: Any, name: str) -> Iterator[Any]:
+    try:
+        return iter(values)
+    except TypeError:
+        raise InputError(f"{name} must be a list, not {quote(values)}") from None
+
+
+def path(value: Any, name: str) -> str:
+    text = os.fsdecode(value) if isinstance(value, str | bytes | os.PathLike) else ""
+    if not text or "\0" in text:
+        raise InputError(f"{name} must be the name of a file, not {quote(value)}")
+    return text
+
+
+def from_db(value: Any, name: str, *, milliwatts: bool = False) -> float:
+    """Decibels as a ratio, or dBm as watts."""
+    decibels = real(value, name)
+    if abs(decibels) > 3000:
+        raise InputError(f"{name} is {decibels:g}, which is out of range for decibels")
+    return 10 ** ((decibels - (30 if milliwatts else 0)) / 10)
+
+
+def in_linear_units(keywords: Mapping[str, Any]) -> dict[str, Any]:
+    """With each keyword in dB or dBm replaced by its linear twin."""
+    given = dict(keywords)
+    for key, spelling in (DECIBEL_KEYS | {"power_levels": "power_levels_dbm"}).items():
+        if (decibels := given.pop(spelling, None)) is not None:
+            if given.get(key) is not None:
+                raise InputError(f"give {key} or {spelling}, not both")
+            given[key] = _each_from_db(decibels, spelling)
+    return given
+
+
+def _each_from_db(values: Any, name: str) -> Any:
+    if isinstance(values, np.ndarray) and values.dtype.kind in "iuf":
+        levels, level = np.unique(values, return_inverse=True)
+        return np.array(_each_from_db(levels.tolist(), name))[level].reshape(values.shape)
+    if isinstance(values, Sized) and not isinstance(values, np.ndarray) and len(values) > MAX_LINKS:
+        raise InputError(f"{name} has over {MAX_LINKS:,} values")
+    if isinstance(values, str | bytes) or not isinstance(values, Iterable):
+        return from_db(values, name, milliwatts=name.endswith("m"))
+    return [_each_from_db(each, name) for each in islice(iterable(values, name), MAX_LINKS)]
+
+
+def float_array(values: Any, name: str) -> Floats:
+    """A fresh array of real numbers."""
+    try:
+        array = np.asarray(values)
+    except ValueError:
+        raise InputError(f"{name} has rows of different lengths") from None
+    if array.dtype.kind == "c":
+        raise InputError(f"{name} is complex; give linear power, the squared magnitude")
+    if array.dtype.kind not in "biuf":
+        raise InputError(f"{name} must hold numbers only")
+    return array.astype(np.float64, order="C")
+
+
+def one_each(
+    values: Any, count: int, name: str, owner: Callable[[int], str], *, positive: bool = False
+) -> Floats:
+    """One finite, non-negative number for each of `count` owners, from one number or a list."""
+    if isinstance(values, numbers.Real | str):
+        return np.full(count, number(values, name, positive=positive))
+    array = float_array(values, name)
+    if array.ndim == 0:
+        return np.full(count, number(array.item(), name, positive=positive))
+    if array.shape != (count,):
+        raise InputError(f"{name} needs one value or {count}, but has shape {array.shape}")
+    valid = np.isfinite(array) & (array > 0 if positive else array >= 0)
+    if not valid.all():
+        bad = int(np.argmin(valid))
+        raise InputError(
+            f"{owner(bad)}: {name} must be finite and {_sign_rule(positive)}, not {array[bad]:g}"
+        )
+    return array
+
+
+def levels(values: Any) -> tuple[float, ...] | None:
+    """Distinct powers, the highest first."""
+    if values is None:
+        return None
+    given = [values] if isinstance(values, numbers.Real | str) else iterable(values, "power_levels")
+    powers = [number(value, "a power level", positive=True) for value in islice(given, 1001)]
+    if not 1 <= len(powers) <= 1000:
+        raise InputError("the number of power levels must be at least 1, and at most 1,000")
+    return tuple(sorted(set(powers), reverse=True))
+
+
+def identifier(value: Any) -> str:
+    """An id as text. Whole numbers are welcome, since so many files number their nodes."""
+    if isinstance(value, bool) or not isinstance(value, str | numbers.Integral) or value == "":
+        raise InputError(f"an id must be text that is not empty, not {quote(value)}")
+    return str(value)
+
+
+def index_of_ids(ids: Iterable[Any]) -> dict[str, int]:
+    index: dict[str, int] = {}
+    for place, value in enumerate(iterable(ids, "ids")):
+        if index.setdefault(text := identifier(value), place) != place:
+            raise InputError(f"nodes[{place}]: the id {quote(text)} repeats nodes[{index[text]}]")
+    return index
+
+
+def limit_nodes(count: int) -> None:
+    if count > MAX_NODES:
+        raise InputError(f"{count:,} nodes are over the limit of {MAX_NODES:,}")
+
+
+def limit_links(count: int) -> None:
+    if count > MAX_LINKS:
+        raise InputError(
+            f"{count:,} links are over the limit of {MAX_LINKS:,}; "
+            "check the units of power and noise, or list the links"
+        )
+
+
+def _sign_rule(positive: bool) -> str:
+    return "positive" if positive else "zero or more (not negative)"

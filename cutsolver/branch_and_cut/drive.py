@@ -1,0 +1,69 @@
+"""Drive an engine until the verifier accepts its optimum."""
+
+from cutsolver.branch_and_cut.engines.callbacks import Outcome, Run, SolverCallbacks
+from cutsolver.errors import SolverError
+from cutsolver.search.searching import run_search
+from cutsolver.search.spaces import SEARCHABLE, space_of
+from cutsolver.tracking.tracker import Tracker
+
+
+def run_engine(callbacks: SolverCallbacks, run: Run) -> Outcome:
+    if callbacks.tracker.settings.engine == "highs":
+        from cutsolver.branch_and_cut.engines import highs
+
+        return highs.solve(callbacks, run)
+    from cutsolver.branch_and_cut.engines import scip
+
+    try:
+        return scip.solve(callbacks, run)
+    finally:  # A user's false cut is the cause to name, also where the bounds have crossed.
+        callbacks.check_incumbent()
+
+
+def branch_and_cut(callbacks: SolverCallbacks, iterations: int | None = None) -> None:
+    """One tree with the handler on SCIP. HiGHS takes no lazy rows, so there it is the loop."""
+    lazy = callbacks.tracker.settings.engine != "highs"
+    solve_and_cut(callbacks, Run(lazy=lazy, iterations=iterations))
+
+
+def solve_and_cut(callbacks: SolverCallbacks, run: Run) -> None:
+    """Solve the model, cut off its optimum if the verifier rejects it, and solve again."""
+    while not callbacks.tracker.finished:
+        if not take_outcome(callbacks, run, run_engine(callbacks, run)):
+            return
+
+
+def take_outcome(callbacks: SolverCallbacks, run: Run, outcome: Outcome) -> bool:
+    """Draw the conclusion of one run, and say whether another could add to it."""
+    tracker = callbacks.tracker
+    if outcome.status in ("stopped", "timed out"):
+        return outcome.status == "timed out"  # The caller goes on if our own clock has time left.
+    if outcome.point is None:
+        if run.target is None:
+            raise SolverError("the engine calls the model infeasible, but no links at all is a set")
+        tracker.tighten(
+            max(run.target - callbacks.program.scale, tracker.lower), engine_name(tracker)
+        )
+    elif not callbacks.accepts(outcome.point):
+        for rows in callbacks.enforce(outcome.point):
+            tracker.count_cuts(rows.family, rows.size)
+            callbacks.program.rows.append(rows)
+        tracker.count("resolves")
+    elif outcome.status == "optimal":
+        # The engine's bound is in, with room for its tolerance. Only integers close the rest.
+        searchable = tracker.model.features in SEARCHABLE and run.iterations is None
+        if (
+            searchable
+            and not tracker.finished
+            and (space := space_of(tracker, tracker.model.loads))
+        ):
+            try:
+                run_search(tracker, space, tracker.settings.tuning.closing_work)
+            finally:
+                callbacks.check_incumbent()
+        return False
+    return True
+
+
+def engine_name(tracker: Tracker) -> str:
+    return tracker.settings.engine or "scip"

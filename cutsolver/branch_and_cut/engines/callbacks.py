@@ -1,0 +1,106 @@
+"""What an engine asks of a problem, and what it reports back."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from cutsolver.arrays import Floats
+from cutsolver.branch_and_cut.formulations.program import Program
+from cutsolver.model.rows import Rows
+from cutsolver.tracking.tracker import Tracker
+
+
+class SolverCallbacks(ABC):
+    """A model, with the constraint that it leaves out and the heuristics that go with it.
+
+    Points hold the model's binary columns. The left-out constraint must be
+    hereditary: lowering a variable never violates it.
+    """
+
+    def __init__(self, program: Program, tracker: Tracker) -> None:
+        self.program = program
+        self.tracker = tracker
+        self.separates = False
+        """Whether `separate` gives the tree its strength."""
+        self.links_in_model = 0
+        self.senders: Sequence[int] = ()
+        """The columns y."""
+        self.senders_first = False
+        """Whether the tree branches on those first, unless the settings say."""
+
+    @abstractmethod
+    def accepts(self, point: Floats) -> bool:
+        """Whether the verifier accepts an integer point."""
+
+    @abstractmethod
+    def enforce(self, point: Floats) -> list[Rows]:
+        """Valid rows, of which an integer point that is not accepted violates at least one."""
+
+    @abstractmethod
+    def harvest(self, point: Floats, source: str) -> None:
+        """Offer an integer point to the tracker, repaired if need be."""
+
+    @abstractmethod
+    def incumbent(self) -> Floats:
+        """The tracker's best solution, over all columns."""
+
+    def separate(self, point: Floats) -> list[Rows]:
+        """Valid rows that a fractional point violates."""
+        return []
+
+    def separate_for_the_user(self, point: Floats) -> list[Rows]:
+        """The rows of the settings' separators."""
+        return []
+
+    def check_incumbent(self) -> None:  # noqa: B027
+        """Raise an error if one of those rows cuts off the tracker's best solution."""
+
+    @abstractmethod
+    def improve(self, point: Floats) -> None:
+        """Run the primal heuristics from an LP solution."""
+
+
+@dataclass(frozen=True)
+class Run:
+    """How to run an engine once."""
+
+    lazy: bool = False
+    """Enforce the left-out constraint inside the tree. Only SCIP can."""
+    target: float | None = None
+    """Stop at the first point of this weight, and look at no lighter one."""
+    iterations: int | None = None
+    """A limit on simplex iterations, which unlike time is the same in every run."""
+    sparse: bool = False
+    """Whether the model is a sparse conflict graph, and comes with a good solution."""
+
+
+@dataclass(frozen=True)
+class Outcome:
+    status: Literal["optimal", "infeasible", "target", "stopped", "timed out"]
+    """An engine times out by a clock of its own, which also counts the time to compile."""
+    point: Floats | None = None
+
+
+def report_bound(callbacks: SolverCallbacks, run: Run, engine_bound: float, source: str) -> None:
+    bound = callbacks.program.proved_bound(engine_bound)
+    if run.target is not None:  # The engine says nothing of the points under the target.
+        bound = max(bound, run.target - callbacks.program.scale, callbacks.tracker.lower)
+    callbacks.tracker.tighten(bound, source)
+
+
+def report_setup(callbacks: SolverCallbacks, engine: str, cuts: bool, presolve: bool) -> None:
+    """What the engine got, so that a comparison can say what it compared."""
+    callbacks.tracker.statistics.update(
+        engine=engine,
+        model_links=callbacks.links_in_model,
+        engine_cuts=cuts,
+        engine_presolve=presolve,
+    )
+
+
+def report_root(callbacks: SolverCallbacks, last_lp: float, bound: float, ended: bool) -> None:
+    """Where presolve has left no LP to solve, the `bound` that it proved stands for one."""
+    value = bound if ended and math.isinf(last_lp) else last_lp
+    callbacks.tracker.note_root(value * callbacks.program.scale, ended)

@@ -1,0 +1,185 @@
+"""Run a model on SCIP."""
+
+from typing import Any
+
+import numpy as np
+import pyscipopt
+from pyscipopt import SCIP_HEURTIMING, SCIP_PARAMSETTING
+from pyscipopt.scip import Expr, ExprCons, Term
+
+from cutsolver.branch_and_cut.engines.callbacks import (
+    Outcome,
+    Run,
+    SolverCallbacks,
+    report_bound,
+    report_root,
+    report_setup,
+)
+from cutsolver.branch_and_cut.engines.scip_plugins import (
+    Handler,
+    Heuristic,
+    Monitor,
+    Separator,
+    Session,
+)
+from cutsolver.errors import SolverError
+
+_ALWAYS = {
+    "misc/catchctrlc": False,  # SCIP's own handler prints to standard output.
+    "misc/scaleobj": False,  # It takes nearly equal costs for equal, and prunes on whole steps.
+    "lp/disablecutoff": 1,  # Until the first LP is solved, so that the root has a value.
+}
+_WITH_HANDLER = {
+    # These reason from the rows alone, and cannot see a Python constraint.
+    "misc/usesymmetry": 0,
+    "constraints/components/maxprerounds": 0,
+    "constraints/components/propfreq": -1,
+}
+_WITH_SEPARATION = {
+    # Our cuts keep paying long after the bound first stalls. SCIP's own cost more than they give.
+    "constraints/lazy/sepafreq": 1,
+    "separating/maxstallroundsroot": 25,
+    "separating/maxstallrounds": 4,
+    "separating/poolfreq": 1,
+    "lp/rowagelimit": 5,
+    "presolving/maxrestarts": 0,
+    "branching/relpscost/initcand": 5,
+    # Good cuts overlap much, and by default most of a round would be dropped as parallel.
+    "cutselection/hybrid/minortho": 0.15,
+    "cutselection/hybrid/minorthoroot": 0.15,
+    "cutselection/hybrid/dircutoffdistweight": 2.0,
+}
+_ON_A_CONFLICT_GRAPH = {
+    # Odd cycles give the bound. The LPs are so quick that strong branching and restarts do not pay.
+    "separating/zerohalf/freq": 10,
+    "separating/zerohalf/maxroundsroot": 10,
+    "branching/pscost/priority": 100_000,
+    "presolving/maxrestarts": 0,
+}
+_STOPPED = ("timelimit", "userinterrupt", "nodelimit")
+
+
+def solve(callbacks: SolverCallbacks, run: Run) -> Outcome:
+    scip = pyscipopt.Model()
+    try:
+        scip.hideOutput()
+        variables = _load(scip, callbacks, run)
+        if variables is None:
+            return Outcome("stopped")
+        session = Session(scip, variables, callbacks, run)
+        _plug_in(session)
+        _configure(session)
+        scip.optimizeNogil()
+        if session.error is not None:
+            raise session.error
+        return _outcome(session)
+    finally:
+        scip.free()  # Left to the interpreter's exit, a Python handler prints a chain of errors.
+
+
+def version() -> str:
+    scip = pyscipopt.Model()
+    return f"{scip.getMajorVersion()}.{scip.getMinorVersion()}.{scip.getTechVersion()}"
+
+
+def _load(scip: Any, callbacks: SolverCallbacks, run: Run) -> list[Any] | None:
+    """Add the columns and rows, unless the clock runs out first."""
+    program, clock, variables = callbacks.program, callbacks.tracker.clock, []
+    costs = program.costs().tolist()
+    for column, cost in enumerate(costs):
+        kind = "B" if column < program.binaries else "C"
+        variables.append(scip.addVar(f"v{column}", kind, ub=1, obj=cost))
+        if clock.expired:
+            return None
+    terms = [Term(variable) for variable in variables]
+    for rows in program.rows:
+        for columns, values, upper in rows.each():
+            left = Expr(dict(zip([terms[column] for column in columns], values, strict=True)))
+            scip.addCons(ExprCons(left, lhs=upper if rows.equal else None, rhs=upper))
+            if clock.expired:
+                return None
+    scip.setMaximize()
+    if program.integral:
+        scip.setObjIntegral()
+    if run.target is not None:
+        scip.setObjlimit(run.target / program.scale - 0.5)
+    return variables
+
+
+def _plug_in(session: Session) -> None:
+    scip = session.scip
+    if session.run.lazy:
+        handler = Handler(session)
+        scip.includeConshdlr(
+            handler,
+            "lazy",
+            "the constraint that the model leaves out",
+            sepapriority=100,
+            enfopriority=-5_000_000,  # After integrality and after the model's own rows.
+            chckpriority=-5_000_000,
+            sepafreq=1,
+        )
+        scip.addPyCons(scip.createCons(handler, "lazy", propagate=False))
+    timing = SCIP_HEURTIMING.DURINGLPLOOP | SCIP_HEURTIMING.AFTERLPNODE
+    scip.includeHeur(Heuristic(session), "primal", "cutsolver", "Y", 10_000, timingmask=timing)
+    scip.includeEventhdlr(Monitor(session), "monitor", "reports to the tracker")
+    if (start := session.news()) is not None:
+        scip.addSol(start)
+
+
+def _configure(session: Session) -> None:
+    scip, callbacks = session.scip, session.callbacks
+    tracker, settings = callbacks.tracker, callbacks.tracker.settings
+    separating = session.run.lazy and callbacks.separates
+    own_cuts = not separating if settings.engine_cuts is None else settings.engine_cuts
+    report_setup(callbacks, "scip", own_cuts, own_cuts)
+    scip.setParams(_ALWAYS)
+    session.follow_the_clock()
+    scip.setParam("randomization/randomseedshift", settings.seed % 2**30)
+    scip.setParam("limits/nodes", tracker.nodes_left)
+    if session.run.lazy:
+        scip.setParams(_WITH_HANDLER)
+    if not own_cuts:
+        scip.setPresolve(SCIP_PARAMSETTING.OFF)
+        scip.setSeparating(SCIP_PARAMSETTING.OFF)
+    if separating:
+        scip.setParams(_WITH_SEPARATION)
+    if separating and settings.uses("local-search"):
+        scip.setHeuristics(SCIP_PARAMSETTING.OFF)
+        scip.setParam("heuristics/primal/freq", 1)
+    if callbacks.senders_first if settings.sender_branching is None else settings.sender_branching:
+        for column in callbacks.senders:
+            scip.chgVarBranchPriority(session.variables[column], 1)
+    if session.run.sparse:
+        scip.setHeuristics(SCIP_PARAMSETTING.OFF)
+        scip.setSeparating(SCIP_PARAMSETTING.OFF)
+        scip.setParams(_ON_A_CONFLICT_GRAPH)
+    if session.run.target is not None:
+        scip.setParam("limits/solutions", 1)
+    if tracker.settings.separators:  # After SCIP's own are turned off.
+        scip.includeSepa(Separator(session), "user", "a user's cuts", priority=1000, freq=1)
+
+
+def _outcome(session: Session) -> Outcome:
+    scip, callbacks, status = session.scip, session.callbacks, session.scip.getStatus()
+    tracker = callbacks.tracker
+    tracker.count(
+        "tree_nodes", min(scip.getNTotalNodes(), tracker.nodes_left)
+    )  # A restart repeats the root.
+    tracker.statistics["callback_seconds"] = session.callback_seconds + tracker.statistics.get(
+        "callback_seconds", 0
+    )
+    if status == "infeasible":
+        return Outcome("infeasible")
+    if status not in ("optimal", "sollimit", *_STOPPED):
+        raise SolverError(f"SCIP ended with the status {status!r}")
+    point = np.rint(session.point(scip.getBestSol())) if scip.getNSols() else None
+    if point is not None:
+        callbacks.harvest(point, "scip")
+    if abs(scip.getDualbound()) < scip.infinity():
+        report_bound(callbacks, session.run, scip.getDualbound(), "scip")
+    ended = status not in ("timelimit", "userinterrupt") or session.left_root or tracker.proved
+    report_root(callbacks, session.root_lp, scip.getDualbound(), ended)
+    if status in _STOPPED:
+        return Outcome("timed out" if status == "timelimit" else "stopped")
+    return Outcome("optimal" if status == "optimal" else "target", point)

@@ -1,0 +1,219 @@
+"""The methods that hand a formulation to an engine: M2, M1 and their relatives."""
+
+from collections.abc import Iterable
+from typing import TypeVar
+
+import numpy as np
+
+from cutsolver.arrays import Floats, Ints
+from cutsolver.branch_and_cut import drive
+from cutsolver.branch_and_cut.cuts.cliques import CliqueSeparator
+from cutsolver.branch_and_cut.cuts.conflicts import clique_cover, conflict_graph
+from cutsolver.branch_and_cut.cuts.covers import singleton_covers
+from cutsolver.branch_and_cut.cuts.ranks import rank_cuts, rank_rows
+from cutsolver.branch_and_cut.cuts.selection import most_violated
+from cutsolver.branch_and_cut.engines.callbacks import Outcome, Run, SolverCallbacks
+from cutsolver.branch_and_cut.formulations import activation
+from cutsolver.branch_and_cut.formulations.program import Program, require_buildable
+from cutsolver.branch_and_cut.formulations.swapping import point_with
+from cutsolver.branch_and_cut.oracle import CoverOracle
+from cutsolver.branch_and_cut.plugins import Plugins
+from cutsolver.branch_and_cut.primal import Primal
+from cutsolver.checking.set_rule import Activation
+from cutsolver.constants import MAX_MODEL_ENTRIES
+from cutsolver.heuristics.link_removal import remove_links
+from cutsolver.heuristics.opening import open_quickly
+from cutsolver.model.rows import Rows
+from cutsolver.network.loads import Loads
+from cutsolver.search.lanes.building import undominated
+from cutsolver.search.procedure import Ranks
+from cutsolver.search.spaces import space_of
+from cutsolver.tracking.tracker import Tracker
+
+_RANKS_PER_ROUND = 20
+"""Rank cuts are dense, so only the most violated enter the LP."""
+_Callbacks = TypeVar("_Callbacks", bound="LinkCallbacks")
+
+
+class LinkCallbacks(SolverCallbacks):
+    """Cuts off whatever the verifier rejects, by covers."""
+
+    def __init__(self, tracker: Tracker, loads: Loads, program: Program | None = None) -> None:
+        super().__init__(program or activation.matching_program(loads, tracker.unit), tracker)
+        self.loads = loads
+        self.links_in_model = loads.size
+        self.senders = range(loads.size, self.program.binaries)
+        self.primal = Primal(tracker, loads)
+        self.oracle = CoverOracle(tracker.model, tracker.settings, loads)
+        self._plugins = Plugins(tracker, loads)
+
+    def links(self, point: Floats) -> Ints:
+        return np.flatnonzero(point[: self.loads.size] > 0.5)
+
+    def accepts(self, point: Floats) -> bool:
+        return self.oracle.complete(Activation(self.loads.link[self.links(point)])) is not None
+
+    def enforce(self, point: Floats) -> list[Rows]:
+        return self.oracle.enforce(point)
+
+    def harvest(self, point: Floats, source: str) -> None:
+        if self.accepts(point):
+            self.tracker.offer(self.loads.link[self.links(point)], source)
+        else:
+            self.primal.repair(self.links(point))
+
+    def incumbent(self) -> Floats:
+        best = self.tracker.best
+        links = self.loads.find(best.links)
+        dropped, tracker = len(links) < len(best.links), self.tracker
+        space = space_of(tracker, self.loads) if dropped else None
+        if space and (stand_ins := space.settle(space.items_near(best))):
+            links = self.loads.find(stand_ins.activation.links)  # For its dominated links.
+        return activation.point_of(self.loads, links)
+
+    def improve(self, point: Floats) -> None:
+        self._plugins.improve(point)
+        self.primal.improve(point[: self.loads.size])
+
+    def separate_for_the_user(self, point: Floats) -> list[Rows]:
+        return self._plugins.separate(point)
+
+    def check_incumbent(self) -> None:
+        self._plugins.check_incumbent()
+
+
+class CoverCallbacks(LinkCallbacks):
+    """M2: separates covers at fractional points too, and any rank cuts that it is given."""
+
+    def __init__(self, tracker: Tracker, loads: Loads, ranks: Rows | None = None) -> None:
+        super().__init__(tracker, loads)
+        self._ranks = ranks
+        self.senders_first = True
+        self.separates = tracker.settings.fractional
+
+    def start_from_cliques(self) -> None:
+        """They spare the tree its first rounds."""
+        self.program.rows.append(rows := CliqueSeparator(self.loads).opening())
+        self.tracker.count_cuts(rows.family, rows.size)
+
+    def separate(self, point: Floats) -> list[Rows]:
+        found = self.oracle.separate(point) if self.tracker.settings.fractional else []
+        if self._ranks is not None:
+            found.append(most_violated(self._ranks, point, _RANKS_PER_ROUND))
+        return found
+
+
+def cover_tree(tracker: Tracker, loads: Loads, ranks: Iterable[Ranks], iterations: int) -> None:
+    """A turn of M2 beside the search."""
+    callbacks = CoverCallbacks(tracker, loads, rank_rows(rank_cuts(ranks), loads))
+    if tracker.settings.cliques and tracker.settings.fractional:
+        callbacks.start_from_cliques()
+    drive.branch_and_cut(callbacks, iterations)
+
+
+def conflict_tree(tracker: Tracker, loads: Loads, summing: Ints, iterations: int) -> None:
+    """For links that mostly conflict in pairs: cliques, and big-M rows for the links `summing`."""
+    program, cliques = (
+        activation.matching_program(loads, tracker.unit),
+        clique_cover(conflict_graph(loads)),
+    )
+    program.rows += [cliques, activation.big_m_rows(loads, loads.find(summing))]
+    tracker.count_cuts("clique", cliques.size)
+    drive.solve_and_cut(
+        LinkCallbacks(tracker, loads, program), Run(iterations=iterations, sparse=True)
+    )
+
+
+class _BigMCallbacks(LinkCallbacks):
+    def __init__(self, tracker: Tracker, loads: Loads) -> None:
+        super().__init__(tracker, loads, activation.big_m_program(loads, tracker.unit))
+
+
+class _LazyBigMCallbacks(LinkCallbacks):
+    def enforce(self, point: Floats) -> list[Rows]:
+        rows = activation.big_m_rows(self.loads, self.links(point))
+        # A row that is missed by less would pass the engine's tolerance again.
+        rows = most_violated(rows, point, rows.size, 1e-3)
+        return [rows] if rows.size else super().enforce(point)
+
+
+class _LinearizedCallbacks(LinkCallbacks):
+    def __init__(self, tracker: Tracker, loads: Loads) -> None:
+        program, self._factors = activation.linearized_program(loads, tracker.unit)
+        super().__init__(tracker, loads, program)
+
+    def incumbent(self) -> Floats:
+        point = super().incumbent()
+        return np.concatenate((point, point[self._factors].prod(axis=0)))
+
+
+def m2(tracker: Tracker, loads: Loads) -> None:
+    callbacks = _opened(CoverCallbacks, tracker, loads)
+    settings, loads = tracker.settings, callbacks.loads
+    if settings.engine != "highs" and settings.fractional and settings.cliques:
+        callbacks.start_from_cliques()
+    elif settings.engine == "highs" or loads.size * loads.node_count <= MAX_MODEL_ENTRIES:
+        callbacks.program.rows.append(_singletons(tracker, loads))
+    tracker.count_cuts("cover", 0)
+    drive.branch_and_cut(callbacks)
+
+
+def m1(tracker: Tracker, loads: Loads) -> None:
+    # No handler: with one, SCIP would have to do without symmetry and dual reductions.
+    drive.solve_and_cut(_opened(_BigMCallbacks, tracker, loads), Run())
+
+
+def linearized(tracker: Tracker, loads: Loads) -> None:
+    drive.solve_and_cut(_opened(_LinearizedCallbacks, tracker, loads), Run())
+
+
+def m1_lazy(tracker: Tracker, loads: Loads) -> None:
+    drive.branch_and_cut(_opened(_LazyBigMCallbacks, tracker, loads))
+
+
+def m2_iterative(tracker: Tracker, loads: Loads) -> None:
+    """Figure 2 of Capone, Chen, Gualandi and Yuan (2011). With weights there is no target."""
+    callbacks = _opened(LinkCallbacks, tracker, loads)
+    loads = callbacks.loads
+    callbacks.program.rows.append(_singletons(tracker, loads))
+    unweighted, run, links = loads.weight.min() == loads.weight.max(), Run(), None
+    while not tracker.finished:
+        if run.target is not None and links is not None and tracker.settings.uses("local-search"):
+            # An engine pays for its presolve and its root each time, even to find an easy point.
+            with tracker.heuristic("local-search"):
+                links = point_with(
+                    loads,
+                    callbacks.program.rows,
+                    round(run.target / callbacks.program.scale),
+                    links,
+                )
+        else:
+            links = None
+        if links is None:
+            outcome = drive.run_engine(callbacks, run)
+        else:
+            outcome = Outcome("target", activation.point_of(loads, links))
+        if outcome.point is not None:  # Link removal is part of the algorithm, not an option.
+            links = callbacks.links(outcome.point)
+            tracker.offer(loads.link[remove_links(loads, links)], "link-removal")
+        if not drive.take_outcome(callbacks, run, outcome):
+            return
+        if unweighted:
+            run = Run(target=tracker.lower + callbacks.program.scale)
+
+
+def _opened(formulation: type[_Callbacks], tracker: Tracker, loads: Loads) -> _Callbacks:
+    """Every formulation starts here, so that all get the same links and the same first answer."""
+    open_quickly(tracker, loads)
+    if tracker.settings.dominance:
+        loads = undominated(loads, tracker.clock) or loads
+    tracker.statistics["model_links"] = loads.size
+    callbacks = formulation(tracker, loads)
+    callbacks.primal.open()
+    return callbacks
+
+
+def _singletons(tracker: Tracker, loads: Loads) -> Rows:
+    senders = len(np.unique(loads.sender))
+    require_buildable(tracker.settings.method, senders**2, senders * loads.size)
+    return singleton_covers(loads, tracker.settings.lifting)

@@ -1,0 +1,106 @@
+"""The link activation models. Columns are x for each link, then y for each node.
+
+Equation numbers are those of Capone, Chen, Gualandi and Yuan (2011).
+"""
+
+import numpy as np
+
+from cutsolver.arrays import Floats, Ints
+from cutsolver.branch_and_cut.formulations.program import Program, require_buildable
+from cutsolver.model.rows import Rows, rows_of
+from cutsolver.network.loads import Loads
+from cutsolver.search.lanes.quantising import UNDER, fill_quanta
+
+_KILLING_LOAD = 2.0
+"""Any load over 1 kills a link alone, so capping it changes no integer point and shrinks M."""
+_GRID = 2.0**-16
+"""Loads are rounded down to multiples of this, so that a set meets a row or misses it clearly.
+
+On rows that some set misses by about their tolerance, the presolve of both SCIP and HiGHS can cut
+off the optimum. Rounding down only lets more sets in, and the verifier cuts those off.
+"""
+
+
+def matching_program(loads: Loads, unit: float | None) -> Program:
+    """(1) to (3): a node is in one link at most, and y says whether it sends."""
+    links, nodes = np.arange(loads.size), np.arange(loads.node_count)
+    y = loads.size + nodes
+    degree = rows_of("degree", np.ones(len(nodes)), (loads.receiver, links, 1), (nodes, y, 1))
+    sends = rows_of(
+        "sends", np.zeros(len(nodes)), (loads.sender, links, 1), (nodes, y, -1), equal=True
+    )
+    return Program(loads.weight, unit, loads.size + len(nodes), [degree, sends])
+
+
+def channel_program(blocks: list[Program], follows: list[bool], nodes: int) -> Program:
+    """One block of columns for each channel, tied together by their degree rows.
+
+    A block that `follows` an interchangeable one has no more links than that.
+    """
+    offsets, rows, degree = np.cumsum([0, *(block.columns for block in blocks)]), [], []
+    for block, begin, end, second in zip(blocks, offsets, offsets[1:], follows, strict=False):
+        own, *others = (each._replace(column=each.column + begin) for each in block.rows)
+        degree.append((np.repeat(np.arange(nodes), np.diff(own.start)), own.column, 1))
+        y, row = np.arange(end - nodes, end), np.zeros(nodes, np.int64)
+        emptier = rows_of("symmetry", np.zeros(1), (row, y, 1), (row, y - block.columns, -1))
+        rows += others + [emptier] * second
+    weight = np.concatenate([np.append(block.weight, np.zeros(nodes)) for block in blocks])
+    tied = rows_of("degree", np.ones(nodes), *degree)
+    return Program(weight, blocks[0].unit, len(weight), [tied, *rows])
+
+
+def point_of(loads: Loads, links: Ints) -> Floats:
+    point = np.zeros(loads.size + loads.node_count)
+    point[links] = point[loads.size + loads.sender[links]] = 1
+    return point
+
+
+def big_m_program(loads: Loads, unit: float | None, rounded: bool = True) -> Program:
+    """M1."""
+    require_buildable("m1", loads.size, loads.size * len(np.unique(loads.sender)))
+    program = matching_program(loads, unit)
+    program.rows.append(big_m_rows(loads, np.arange(loads.size), rounded))
+    return program
+
+
+def big_m_rows(loads: Loads, links: Ints, rounded: bool = True) -> Rows:
+    """(4) over the budget: loads . y + M x <= 1 + M, where M is the excess when all nodes send."""
+    senders = np.unique(loads.sender)
+    load = _capped_loads(loads, links, senders, rounded)
+    big_m = load.sum(axis=1) - 1
+    breakable = big_m > 0
+    load, big_m, row = load[breakable], big_m[breakable], np.arange(np.count_nonzero(breakable))
+    terms = (row[:, None], loads.size + senders, load), (row, links[breakable], big_m)
+    return rows_of("big_m", 1 + big_m, *terms)
+
+
+def linearized_program(
+    loads: Loads, unit: float | None, rounded: bool = True
+) -> tuple[Program, Ints]:
+    """The model with z >= x + y - 1 and loads . z <= 1, and the two factors of each z."""
+    senders = np.unique(loads.sender)
+    products = loads.size * len(senders)
+    require_buildable("linearized", loads.size + products, 4 * products)
+    program = matching_program(loads, unit)
+    load = _capped_loads(loads, np.arange(loads.size), senders, rounded)
+    link, place = np.nonzero(load)
+    row, y = np.arange(len(link)), loads.size + senders[place]
+    z = program.binaries + row
+    program.continuous = len(z)
+    program.rows += [
+        rows_of("product", np.ones(len(z)), (row, link, 1), (row, y, 1), (row, z, -1)),
+        rows_of("sinr", np.ones(loads.size), (link, z, load[link, place])),
+    ]
+    return program, np.array([link, y])
+
+
+def _capped_loads(loads: Loads, links: Ints, senders: Ints, rounded: bool) -> Floats:
+    load = np.minimum(loads.on(links, senders), _KILLING_LOAD)
+    load[loads.receiver[links, None] == senders] = 0  # The degree rows see to half duplex.
+    if not rounded:
+        return load
+    quanta = np.empty((len(links), 1))
+    fill_quanta(load, quanta)
+    return np.where(
+        quanta > 0, np.floor(load * quanta * UNDER) / (quanta - 1), load // _GRID * _GRID
+    )

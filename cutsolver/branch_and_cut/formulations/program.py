@@ -1,0 +1,66 @@
+"""A maximisation over variables in [0, 1]."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cutsolver.arrays import Floats
+from cutsolver.constants import ENGINE_PRECISION, ENGINE_TOLERANCE, GAP_TOLERANCE, MAX_MODEL_ENTRIES
+from cutsolver.errors import ModelTooLarge
+from cutsolver.model.rows import Rows
+
+_LARGEST_COST = 2.0**23
+_COST_GRID = 2.0**-14
+"""Costs are rounded up to multiples of this, so that each is 0 or far over an engine's tolerance.
+
+Given a cost under its dual tolerance, the presolve of HiGHS can cut off any part of the optimum.
+The grid does the same for the differences of costs that presolve forms.
+"""
+
+
+@dataclass
+class Program:
+    weight: Floats
+    """The objective, over the first columns. The other columns cost nothing."""
+    unit: float | None
+    """A number of which every weight is a multiple."""
+    binaries: int
+    rows: list[Rows]
+    continuous: int = 0
+    """How many columns follow the binary ones."""
+
+    @property
+    def columns(self) -> int:
+        return self.binaries + self.continuous
+
+    @property
+    def integral(self) -> bool:
+        """Whether `costs` are whole numbers, which lets an engine round its bound down."""
+        return self.unit is not None and self.weight.max(initial=0) <= self.unit * _LARGEST_COST
+
+    @property
+    def scale(self) -> float:
+        """The weight of a cost of 1. Large costs keep absolute tolerances from mattering."""
+        if self.unit is not None and self.integral:
+            return self.unit
+        return float(self.weight.max()) / _LARGEST_COST
+
+    def costs(self) -> Floats:
+        costs = np.zeros(self.columns)
+        costs[: len(self.weight)] = self.weight / self.scale
+        return np.rint(costs) if self.integral else np.ceil(costs / _COST_GRID) * _COST_GRID
+
+    def proved_bound(self, engine_bound: float) -> float:
+        """An engine's bound in weights, with room for its tolerances."""
+        precision = ENGINE_PRECISION if self.unit else GAP_TOLERANCE / 2
+        return (engine_bound * (1 + precision) + 10 * ENGINE_TOLERANCE) * self.scale
+
+
+def require_buildable(
+    name: str, rows: int, entries: int, advice: str = "the method auto needs no model"
+) -> None:
+    if entries > MAX_MODEL_ENTRIES:
+        raise ModelTooLarge(
+            f"the {name} model is too large to build: about {rows:,} rows and {entries:,} "
+            f"nonzeros, over the limit of {MAX_MODEL_ENTRIES:,}; {advice}"
+        )

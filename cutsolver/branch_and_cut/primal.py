@@ -1,0 +1,106 @@
+"""The primal heuristics of one solve: at the start, from LP solutions, and as repair."""
+
+import numpy as np
+
+from cutsolver.arrays import Floats, Ints
+from cutsolver.caching import cached_property
+from cutsolver.heuristics.greedy import greedy, orders
+from cutsolver.heuristics.link_removal import matching, remove_links
+from cutsolver.network.loads import Loads
+from cutsolver.search.incumbent import Incumbent
+from cutsolver.search.lanes.building import build_space
+from cutsolver.search.lanes.local_search import LaneSearch
+from cutsolver.tracking.tracker import Tracker
+
+_OPENING_MOVES = 20
+"""Per sender."""
+_MOVES_FROM_LP = 300
+"""Of the local search, from a rounded LP solution."""
+_SDP_LINKS = 30
+"""The LP's favourites, on which the SDP is quick enough for a heuristic."""
+
+
+class Primal:
+    def __init__(self, tracker: Tracker, loads: Loads) -> None:
+        self._tracker = tracker
+        self._loads = loads
+        self._uses = tracker.settings.uses
+        self._lp_solutions = 0
+
+    def open(self) -> None:
+        """Run each chosen heuristic from scratch."""
+        if self._uses("greedy"):
+            self.greedy()
+        if self._uses("link-removal"):
+            self.link_removal()
+        if self._uses("local-search") and not self._tracker.finished:
+            self.local_search(_OPENING_MOVES * self._loads.node_count)
+
+    def improve(self, x: Floats) -> None:
+        """Round an LP solution. Later ones are rounded ever more rarely, to bound the cost."""
+        self._lp_solutions += 1
+        turn = self._lp_solutions
+        if not _is_due(turn) or self._tracker.finished:
+            return
+        if self._uses("greedy"):
+            self.greedy(x)
+        if self._uses("link-removal"):
+            self.link_removal(x)
+        if self._uses("local-search"):
+            self.local_search(_MOVES_FROM_LP, greedy(self._loads, lp_values=x))
+        if self._uses("sdp") and (turn in (1, 16, 128) or turn % 1024 == 0):
+            self._sdp(x)
+
+    def repair(self, links: Ints) -> None:
+        """Make what we can of an integer point that the verifier rejects."""
+        if self._uses("link-removal"):
+            with self._tracker.heuristic("link-removal"):
+                self._complete(remove_links(self._loads, links), "link-removal")
+        if self._uses("greedy"):
+            with self._tracker.heuristic("greedy"):
+                self._complete(links, "greedy")
+        if self._uses("local-search"):
+            self.local_search(_MOVES_FROM_LP // 10, links)
+
+    def greedy(self, x: Floats | None = None) -> None:
+        with self._tracker.heuristic("greedy"):
+            self._offer(greedy(self._loads, lp_values=x), "greedy")
+
+    def link_removal(self, x: Floats | None = None) -> None:
+        with self._tracker.heuristic("link-removal"):
+            order = orders(self._loads, x)[0]
+            start = matching(self._loads, order if x is None else order[x[order] > 0.1])
+            self._complete(remove_links(self._loads, start), "link-removal")
+
+    def local_search(self, moves: int, start: Ints | None = None) -> None:
+        with self._tracker.heuristic("local-search"):
+            if self._local_search is None:
+                return
+            if start is not None:
+                self._local_search.restart_from_senders(self._loads.sender[start])
+            self._local_search.run(moves, lambda: self._tracker.finished)
+
+    @cached_property
+    def _local_search(self) -> LaneSearch | None:
+        tracker = self._tracker
+        space = build_space(tracker.instance, self._loads, tracker.unit, tracker.clock)
+        if space is None:
+            return None
+        return space.local_search(Incumbent(space, tracker.offer), tracker.settings.seed)
+
+    def _sdp(self, x: Floats) -> None:
+        from cutsolver.sdp.method import round_favourites
+
+        with self._tracker.heuristic("sdp"):
+            favourites = np.argsort(-x, kind="stable")[:_SDP_LINKS]
+            self._complete(round_favourites(self._tracker, self._loads, favourites), "sdp")
+
+    def _complete(self, links: Ints, source: str) -> None:
+        self._offer(greedy(self._loads, links), source)
+
+    def _offer(self, links: Ints, source: str) -> None:
+        self._tracker.offer(self._loads.link[links], source)
+
+
+def _is_due(turn: int) -> bool:
+    return turn in (1, 4, 16, 32) or turn % 64 == 0

@@ -1,0 +1,1 @@
+"""Column generation, as channels and schedules share it: the loop, the LP and the pricer."""

@@ -1,0 +1,163 @@
+"""The best sets of a model at given prices: by short local searches, and then exactly.
+
+Channels and schedules both price here, so whatever one solve can do, they can do.
+"""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from cutsolver.arrays import Floats
+from cutsolver.checking import set_rule
+from cutsolver.checking.set_rule import Activation
+from cutsolver.effort.turns import Steps
+from cutsolver.model.features import F
+from cutsolver.model.model import Model
+from cutsolver.model.modes import modes_of
+from cutsolver.results.result import TracePoint
+from cutsolver.search.spaces import space_of
+from cutsolver.settings import Settings
+from cutsolver.stopping.clock import Clock
+from cutsolver.tracking.tracker import Tracker
+
+_SET_UP_WORK, _LINK_WORK, _START_WORK = 400_000, 4000, 80_000
+"""Outside the kernels: for a pricing problem, for each of its links, and for a local search."""
+_TOLERANCE = 1e-13
+"""Relative. A master's bound adds many earnings up, so each is proved as far as floats allow."""
+
+
+class Prices(NamedTuple):
+    """A link earns its weight times its rate, less its charge. With neither, it stays off."""
+
+    weights: Floats
+    charges: Floats | None = None
+
+
+class Pricer:
+    """Its sets are over the model's links, though table rates are priced as modes."""
+
+    def __init__(
+        self, model: Model, settings: Settings, solve: Callable[[Tracker], Iterator[None]]
+    ) -> None:
+        """`solve` gives the steps of an exact method."""
+        self._model = model
+        self._modes = modes_of(model.instance) if F.TABLE in model.features else None
+        self._settings = replace(settings, time_limit=None, gap=0, method="auto")
+        self._solve = solve
+
+    def good_sets(
+        self,
+        prices: Prices,
+        starts: Sequence[Activation | None],
+        random: np.random.Generator,
+        clock: Clock,
+        effort: float = 1,
+        least: float = 0,
+    ) -> tuple[list[Activation], float]:
+        """What a local search finds from each start, and about the most that one of those earns.
+
+        A search from None starts anywhere, and its set is kept only if it earns over `least`.
+        """
+        tracker = self._tracker(prices, self._settings, clock)
+        if not tracker.model.loads.size or not (space := space_of(tracker, tracker.model.loads)):
+            return [], 0.0
+        improve, found, most = space.improver(random, effort), {}, 0.0
+        for start in starts:
+            if clock.expired:
+                break
+            anywhere = random.integers(space.size, size=1)
+            near = anywhere if start is None else space.items_near(self._as_priced(start))
+            items, worth, work = improve(near)
+            clock.spend(work + _START_WORK)
+            most, wanted = max(most, worth * space.unit), start or worth * space.unit > least
+            if wanted and len(items) and (key := items.tobytes()) not in found:
+                found[key] = space.settle(items)
+        return [self._as_links(each.activation) for each in found.values() if each], most
+
+    def exact(
+        self,
+        prices: Prices,
+        clock: Clock,
+        cutoff: float = 0.0,
+        starts: Sequence[Activation] = (),
+        gap: float = 0.0,
+        patience: float = math.inf,
+    ) -> "ExactPricing":
+        """It collects the sets that earn over `cutoff`, and then stops after `patience` work.
+
+        It proves a bound within the relative `gap`; or else exactly, but none under the cutoff.
+        """
+        sets: list[Activation] = []
+        met = [cutoff]
+
+        def collect(point: TracePoint) -> None:
+            if point.lower_bound > met[-1]:
+                met.append(point.lower_bound)
+                sets.append(self._as_links(tracker.best))
+
+        def impatient(_: Tracker) -> bool:
+            return len(met) > 1 and tracker.clock.work > patience
+
+        settings = replace(self._settings, gap=gap) if gap else self._settings
+        tracker = self._tracker(prices, settings, clock, collect, impatient)
+        tracker.cutoff = 0 if gap else cutoff
+        if not tracker.model.continuous:
+            tracker.tolerance = _TOLERANCE
+        for start in starts:
+            tracker.offer(self._as_priced(start), "start")
+        tracker.start = tracker.best if starts else None
+        return ExactPricing(tracker, self._solve(tracker), sets)
+
+    def _tracker(
+        self,
+        prices: Prices,
+        settings: Settings,
+        clock: Clock,
+        progress: Callable[[TracePoint], None] | None = None,
+        satisfied: Callable[[Tracker], bool] = lambda _: False,
+    ) -> Tracker:
+        (weights, charges), model = prices, self._model
+        model = replace(model, instance=model.instance.with_weights(weights))
+        if self._modes is not None:
+            model, charges = (
+                model.over_modes(),
+                None if charges is None else charges[self._modes.link],
+            )
+        if charges is not None and model.rated:
+            model = replace(model, charges=charges)
+        elif charges is not None:
+            earnings = np.maximum(model.instance.weights - charges, 0)
+            model = replace(model, instance=model.instance.with_weights(earnings))
+        clock.spend(_SET_UP_WORK + _LINK_WORK * model.loads.size)
+        return Tracker(model, settings, progress, clock, satisfied=satisfied)
+
+    def _as_links(self, chosen: Activation) -> Activation:
+        links = chosen.links if self._modes is None else self._modes.link[chosen.links]
+        return chosen._replace(links=links).subset(np.argsort(links))
+
+    def _as_priced(self, chosen: Activation) -> Activation:
+        if (modes := self._modes) is None:
+            return chosen
+        instance, first = self._model.instance, np.searchsorted(modes.link, chosen.links)
+        steps = set_rule.steps_at(instance, set_rule.sinr(instance, chosen))
+        return chosen._replace(links=first + np.maximum(steps - modes.step[first], 0))
+
+
+class ExactPricing(Steps):
+    """A solve that can be paused. At any moment, no set earns more than `bound`."""
+
+    def __init__(self, tracker: Tracker, steps: Iterator[None], sets: list[Activation]) -> None:
+        super().__init__(steps, tracker.clock)
+        self._tracker, self.sets = tracker, sets
+
+    @property
+    def bound(self) -> float:
+        return max(self._tracker.upper, self._tracker.lower)
+
+    @property
+    def reached(self) -> float:
+        """The bound will not fall under this."""
+        return self._tracker.lower

@@ -1,1 +1,0 @@
-"""Valid inequalities. Columns are the links x, then one sender variable y per node."""

@@ -1,0 +1,1 @@
+"""How the procedures of one solve share the work."""

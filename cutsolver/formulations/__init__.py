@@ -1,1 +1,0 @@
-"""Models as sparse rows, the same for every engine."""

@@ -1,0 +1,1 @@
+"""`read`, `convert` and `info`: between files and instances."""

@@ -1,0 +1,221 @@
+"""The one entry point for input: a file, its side files and the flags become an instance."""
+
+import os
+import warnings
+from collections.abc import Iterable
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from cutsolver.arguments import validation
+from cutsolver.arguments.public import picked, public
+from cutsolver.errors import InputError, about, warn
+from cutsolver.formats import files, side_files
+from cutsolver.formats.arrays import array_files, matrices
+from cutsolver.formats.arrays.variables import Array
+from cutsolver.formats.by_link import BY_LINK, link_names, values_by_link
+from cutsolver.formats.documents.graphs import networkx_graph
+from cutsolver.formats.fields import links
+from cutsolver.formats.fields.assembly import Assembly
+from cutsolver.formats.fields.draft import Draft
+from cutsolver.formats.keywords import READ_OPTIONS, read_options
+from cutsolver.formats.options import Fields, ReadOptions, flag
+from cutsolver.formats.parsing import parse
+from cutsolver.formats.tables.table import Table
+from cutsolver.formats.vocabulary import ENDS
+from cutsolver.instance import Instance
+from cutsolver.io import inspection
+from cutsolver.network.gains import LAW_KEYS
+from cutsolver.network.internal import details
+
+
+@public
+def read(
+    source: Any,
+    *,
+    threshold: float | None = None,
+    threshold_db: float | None = None,
+    noise: float | None = None,
+    noise_dbm: float | None = None,
+    power: float | None = None,
+    power_dbm: float | None = None,
+    min_power: float | None = None,
+    min_power_dbm: float | None = None,
+    snr_gap: float | None = None,
+    snr_gap_db: float | None = None,
+    max_sinr: float | None = None,
+    max_sinr_db: float | None = None,
+    min_rate: float | None = None,
+    min_rates: files.Source | ArrayLike | None = None,
+    weights: files.Source | ArrayLike | None = None,
+    rate_table: files.Source | Iterable[Any] | None = None,
+    exponent: float | None = None,
+    reference_distance: float | None = None,
+    loss_at_1m_db: float | None = None,
+    frequency: float | None = None,
+    breakpoint: float | None = None,
+    far_exponent: float | None = None,
+    links: files.Source | None = None,
+    flows: files.Source | Iterable[Any] | None = None,
+    rows: str | None = None,
+    values: str | None = None,
+    over: str | None = None,
+    edges: str | None = None,
+    stack_axis: str | None = None,
+    variable: str | None = None,
+    sheet: str | None = None,
+    columns: str | None = None,
+    units: str | None = None,
+    channel_axis: int | None = None,
+    trace_channel: int | Iterable[int] | None = None,
+    no_link: float | None = None,
+    rssi_power_dbm: float | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+) -> Instance:
+    """Read a network in any format of docs/formats.md. A value given here overrides the file's.
+
+    Args:
+        source: A path, '-' for standard input, or a NetworkX graph.
+        threshold, threshold_db: The SINR that a link needs, as a ratio or in dB.
+        noise, noise_dbm: At each receiver, in watts or in dBm.
+        power, power_dbm: Of each sender. Under power control it is the cap.
+        min_power, min_power_dbm: The least power of an active sender, under power control.
+        snr_gap, snr_gap_db: Shannon's rate is log2(1 + SINR / snr_gap).
+        max_sinr, max_sinr_db: Shannon's rate stops growing at this SINR.
+        min_rate: Where rates are the objective, every link must be on and reach this.
+        min_rates, weights: One for each link, or a file of those. FILE:NAME picks a variable.
+        rate_table: A file, or (threshold, rate) steps, in place of Shannon's rate.
+        exponent: Gains are distance^-exponent.
+        reference_distance: Gains are min(1, (reference_distance / distance)^exponent).
+        loss_at_1m_db: A constant loss on every path.
+        frequency: In Hz, to take that constant from free space.
+        breakpoint, far_exponent: Past this distance in metres, this exponent applies.
+        links: A table of sender and receiver. By default, every pair that works alone is a link.
+        flows: A table or a list of source, destination and demand, for `schedule`.
+        rows: Whether each row of a gain matrix is a 'sender' or a 'receiver'.
+        values: The scale of gains: 'db', 'linear', 'amplitude' or 'loss-db'.
+        over: Whether a matrix is over 'nodes', or over 'links' with own gains on the diagonal,
+            or over 'pairs', such as base stations by users.
+        edges: 'conflicts' if a graph or an adjacency matrix is a conflict graph.
+        stack_axis: Whether the 'first' or the 'last' axis of a cube runs over the matrices.
+        variable: The array or graph, in a file with several.
+        sheet: The sheet of a workbook.
+        columns: The columns of a table without a header, such as 'id,x,y'.
+        units: The units of columns, such as 'power=dbm,x=km'.
+        channel_axis: The axis of an array that has a gain matrix for each channel.
+        trace_channel: Use only this channel's measurements; or, for several, a matrix for each.
+        no_link: The value that stands for a gain of 0.
+        rssi_power_dbm: The power at which RSSI was measured.
+        encoding: Such as 'cp1251', for text that is not Unicode.
+        decimal: 'point' or 'comma', where the numbers leave it open.
+    """
+    given = read_options(picked(locals(), READ_OPTIONS))
+    if hasattr(source, "is_directed"):
+        return _inspected(networkx_graph(source).draft(given), given, "", "graph", [])
+    source = validation.path(source, "the source, if it is no NetworkX graph,")
+    label, name = files.label(source), files.stem(source)
+    found = read_network_or_stack(source, given, name)
+    if not isinstance(found, Instance):
+        with about(label):
+            if len(found) != 1:
+                raise InputError(
+                    f"this is a stack of {len(found):,} matrices; `compare` takes those, and "
+                    "--channel-axis reads them as the channels of one network"
+                )
+            draft = Draft(matrices.matrix_fields(found[0], given))
+        found = _inspected(draft, given, label, name, [])
+    if given.unused():
+        warn(f"{label}: {', '.join(given.unused())} does not apply to this format")
+    return found
+
+
+def read_network_or_stack(
+    source: files.Source, options: ReadOptions, name: str
+) -> Instance | Array:
+    doubts: list[str] = []
+    with about(label := files.label(source), doubts):
+        found = parse(array_files.read_screened(source, options), options)
+    return _inspected(found, options, label, name, doubts) if isinstance(found, Draft) else found
+
+
+def build(
+    draft: Draft, options: ReadOptions, label: str, name: str, doubts: list[str] | None = None
+) -> Instance:
+    """The instance, with the caller's values in place of the file's."""
+    doubts = [] if doubts is None else doubts
+    fields = _conflict_fields if draft.conflicts else _network_fields
+    given: Fields = {"name": name} | fields(draft, options, label, doubts)
+    sides = given.pop("sides", None)
+    with about(label, doubts):
+        instance = Instance(**given)
+    for option, key in BY_LINK.items():
+        if (source := options.take(option)) is not None:
+            given[key] = values_by_link(source, option, 1, link_names(instance))[0]
+    if options.weights is not None or options.min_rates is not None:
+        with about(label, doubts), warnings.catch_warnings(action="ignore"):  # It has warned.
+            instance = Instance(**given)
+    details(instance).sides = sides
+    details(instance).source, details(instance).doubts = label, doubts
+    return instance
+
+
+def _conflict_fields(draft: Draft, options: ReadOptions, label: str, doubts: list[str]) -> Fields:
+    with about(label, doubts):
+        for name in options.given().keys() & {
+            "links",
+            "flows",
+            "rate_table",
+            "min_rate",
+            "min_rates",
+        }:
+            raise InputError(f"{flag(name)} cannot be combined with a conflict graph")
+        if idle := options.overrides():
+            warn(f"a conflict graph has no radio, so its {', '.join(idle)} is not used")
+    return draft.fields
+
+
+def _network_fields(draft: Draft, options: ReadOptions, label: str, doubts: list[str]) -> Fields:
+    if options.conflicts:
+        raise InputError(f"{label}: --edges conflicts needs a graph, or an adjacency matrix")
+    overrides = options.overrides()
+    options.noted["rate_table"] = draft.fields.get("rate_table")
+    listed, flows = _side_table(options, "links", "weight"), _side_table(options, "flows", "demand")
+    tables = [table for table in (listed, flows, draft.edges) if table is not None]
+    wanted = {cell for table in tables for end in ENDS for c in table.find(end) for cell in c.cells}
+    with about(label, doubts):
+        assembly = Assembly(draft, listed, wanted - {""}, options)
+    if listed is not None:
+        with about(files.label(options.links), doubts):
+            assembly.take_listed()
+    if flows is not None:
+        with about(files.label(options.flows), doubts):
+            overrides["flows"] = links.flows_of(flows, assembly.ids, options)
+            flows.name_unused()
+    elif options.flows is not None:
+        overrides["flows"] = options.flows
+    with about(label, doubts):
+        fields = assembly.finish()
+        if "matrix" in fields and (law := sorted(overrides.keys() & LAW_KEYS)):
+            if fields.get("positions") is None:
+                raise InputError(f"{flag(law[0])} needs positions, not a matrix")
+            warn(f"the file's own gains are not used, since {flag(law[0])} asks for path loss")
+            del fields["matrix"]
+    return fields | overrides
+
+
+def _inspected(
+    draft: Draft, options: ReadOptions, label: str, name: str, doubts: list[str]
+) -> Instance:
+    instance = build(draft, options, label, name, doubts)
+    inspection.warn_of_doubts(instance)
+    return instance
+
+
+def _side_table(options: ReadOptions, option: str, third: str) -> Table | None:
+    if not isinstance(source := options.take(option), str | bytes | os.PathLike):
+        return None
+    source = validation.path(source, flag(option))
+    with about(files.label(source)):
+        content = side_files.read_side(source, options, option[:-1])
+        return side_files.link_table(content, options, third).both_ways()

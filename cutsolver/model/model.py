@@ -1,0 +1,209 @@
+"""The whole problem, in parts that are independent of each other."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from cutsolver.arrays import Bools, Floats, Ints
+from cutsolver.caching import cached_property
+from cutsolver.constants import LEAST_VALUE, MOST_VALUE
+from cutsolver.errors import InputError, located
+from cutsolver.instance import Instance
+from cutsolver.model import views
+from cutsolver.model.curves import FIXED, Curve, Shannon, Table, curve_of
+from cutsolver.model.features import F, Feature, Support, choose
+from cutsolver.model.modes import at_least_steps, modes_of
+from cutsolver.model.objectives import WEIGHT, Objective
+from cutsolver.model.options import ProblemOptions
+from cutsolver.network.internal import (
+    input_error,
+    link_name,
+    origin,
+    require_gains,
+    require_radio,
+    variant,
+)
+from cutsolver.network.loads import Loads, loads_of, usable_loads, weight_unit
+
+_NOTHING_ASKED = ProblemOptions()
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    instance: Instance
+    """The interference, and the thresholds, in which minimum rates and a lowest step are held."""
+    curve: Curve = FIXED
+    bandwidth: float | None = None
+    channels: int = 1
+    power_control: bool = False
+    levels: Floats | None = None
+    """At [link, level]: the powers that a link chooses from."""
+    required: Bools | None = None
+    """The links that must be on, if any must."""
+    objective: Objective = WEIGHT
+    is_schedule: bool = False
+    charges: Floats | None = None
+    """What each link pays for being on, in a pricing problem over Shannon rates."""
+    asked: ProblemOptions = _NOTHING_ASKED
+    """As a result or a checkpoint states the problem."""
+
+    @classmethod
+    def of(cls, instance: Instance, asked: ProblemOptions = _NOTHING_ASKED) -> "Model":
+        """The best set of links."""
+        instance, channels = views.on_channels(instance, asked.channels)
+        asked = asked if channels == asked.channels else replace(asked, channels=channels)
+        levels, rated = None, asked.aim.rated
+        if asked.power_levels is not None:
+            instance = views.at_levels(instance, asked.power_levels)
+            levels = np.broadcast_to(
+                asked.power_levels, (instance.link_count, len(asked.power_levels))
+            )
+        require_radio(instance, rated)
+        if asked.power_control:
+            require_gains(instance, "--power-control")
+        required = np.ones(instance.link_count, bool) if asked.serve_all else None
+        curve = curve_of(instance) if rated else FIXED
+        if rated and (least := instance.min_rates) is not None:
+            needed = np.minimum(curve.least_sinr(least / (asked.bandwidth or 1)), MOST_VALUE)
+            needed = np.maximum(instance.thresholds, np.where(least > 0, needed, 0))
+            instance, required = variant(instance, thresholds=needed), asked.serve_all | (least > 0)
+        if isinstance(curve, Table):
+            if asked.bandwidth is not None:
+                cause = "the network's rate table already gives the rates"
+                raise InputError(f"--objective rate cannot be combined with --bandwidth: {cause}")
+            instance = at_least_steps(instance)
+        required = required if instance.link_count else None
+        parts = asked.bandwidth, channels, asked.power_control, levels, required, asked.aim
+        return cls(instance, curve, *parts, asked=asked)
+
+    @classmethod
+    def of_schedule(
+        cls, instance: Instance, asked: ProblemOptions, objective: Objective, rates: str
+    ) -> "Model":
+        """Each slot is a set of links at these `rates`, of the problem that is `asked`."""
+        instance, channels = views.on_channels(instance, asked.channels)
+        if rates == Table.name:
+            if instance.rate_table is None:
+                raise input_error(instance, "--rates table needs a rate table; pass --rate-table")
+            instance = at_least_steps(instance)
+        elif instance.rate_table is not None:
+            instance = variant(instance, rate_table=None)
+        curve = FIXED if rates == FIXED.name else curve_of(instance)
+        parts = asked.bandwidth, channels, asked.power_control, None, None, objective, True
+        return cls(instance, curve, *parts, asked=asked)
+
+    @cached_property
+    def features(self) -> Feature:
+        instance = self.instance
+        has = {
+            F.FIXED_POWERS: not self.chooses_powers,
+            F.POWER_CONTROL: self.power_control,
+            F.LEVELS: self.levels is not None,
+            F.CHANNELS: self.channels > 1,
+            F.CHANNEL_GAINS: instance.channel_gains is not None,
+            F.PINS: instance.pinned is not None,
+            F.SERVE_ALL: self.required is not None and self.asked.serve_all,
+            F.MIN_RATES: instance.min_rates is not None
+            and (self.is_schedule or (self.rated and self.required is not None)),
+            F.CHARGES: self.charges is not None,
+            F.FAIRNESS: self.objective.fair,
+            F.FLOWS: instance.flows is not None and self.is_schedule,
+        }
+        features = self.curve.feature
+        for feature in filter(has.get, has):
+            features |= feature
+        return features
+
+    @property
+    def rated(self) -> bool:
+        return self.curve is not FIXED
+
+    @property
+    def chooses_powers(self) -> bool:
+        return self.power_control or self.levels is not None
+
+    @property
+    def continuous(self) -> bool:
+        """Whether a solution's value varies smoothly with its powers, so no proof is exact."""
+        return self.power_control and isinstance(self.curve, Shannon)
+
+    @property
+    def integer_slots(self) -> bool:
+        return self.objective.minimised and not self.rated
+
+    @property
+    def useful_channels(self) -> int:
+        """No set has more links than this, so further channels would stay empty."""
+        return max(1, min(self.channels, self.instance.link_count, self.instance.node_count // 2))
+
+    @property
+    def must_be_on(self) -> Bools:
+        return np.zeros(self.instance.link_count, bool) if self.required is None else self.required
+
+    @cached_property
+    def unit(self) -> float | None:
+        """Every value is a whole multiple of this, if there is such a number."""
+        if not isinstance(self.curve, Table):
+            return None if self.rated else weight_unit(self.instance)
+        modes = modes_of(self.instance).instance
+        unit = weight_unit(modes)
+        return unit if unit and modes.weights.sum() < 1e12 * unit else None
+
+    @cached_property
+    def loads(self) -> Loads:
+        """The links that can add to a solution's value."""
+        if self.charges is None:
+            return loads_of(self.instance)
+        usable = usable_loads(self.instance)
+        return usable.subset(np.flatnonzero(self.solo[usable.link] > 0))
+
+    @cached_property
+    def solo(self) -> Floats:
+        """What each link is worth alone, or -inf if it cannot work. Channels are taken as alike."""
+        usable, solo = usable_loads(self.instance), np.full(self.instance.link_count, -np.inf)
+        solo[usable.link] = usable.weight
+        if self.rated and len(links := usable.link[usable.weight > 0]):
+            weights, rates = self.instance.weights[links], self.solo_rates(links)
+            with np.errstate(over="ignore"):
+                factors = np.array([weights, rates, weights * rates]) * (self.bandwidth or 1)
+            if not all(LEAST_VALUE <= most <= MOST_VALUE * 1000 for most in factors.max(axis=1)):
+                raise input_error(
+                    self.instance,
+                    f"weight times rate times bandwidth is outside the limits of {LEAST_VALUE:g} "
+                    f"to {MOST_VALUE * 1000:g}; scale the weights or --bandwidth",
+                )
+            solo[links] = factors[2]
+        return solo if self.charges is None else solo - self.charges
+
+    def solo_rates(self, links: Ints) -> Floats:
+        """Without the bandwidth."""
+        instance = self.instance
+        senders, receivers = instance.senders[links], instance.receivers[links]
+        with np.errstate(divide="ignore", over="ignore"):
+            signal = instance.gain[senders, receivers] * instance.power[senders]
+            snr = signal / instance.noise[receivers]
+        for link in links[np.isinf(snr)][:1] if isinstance(self.curve, Shannon) else ():
+            raise input_error(
+                instance,
+                f"{link_name(instance, link)} has no noise, so without interference it has no "
+                "finite rate; give its receiver some noise, or pass --noise-dbm",
+            )
+        return self.curve.rates(snr)
+
+    def levels_of(self, links: Ints) -> Floats:
+        """At [link, level]: the powers that each may use, or 0. A fixed power is one level."""
+        senders = self.instance.senders[links, None]
+        if self.levels is None:
+            return self.instance.power[senders]
+        return self.levels[links] * (self.levels[links] >= self.instance.min_power[senders])
+
+    def over_modes(self) -> "Model":
+        """Table rates as link activation. `modes_of` says which link each mode stands for."""
+        modes = modes_of(self.instance)
+        levels = None if self.levels is None else self.levels[modes.link]
+        return Model(modes.instance, FIXED, None, self.channels, self.power_control, levels)
+
+    def require(self, user: Support) -> None:
+        """Refuse whatever a command does not allow."""
+        with located(origin(self.instance)):
+            choose(lambda: [user], user.name, self.features)

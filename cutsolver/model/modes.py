@@ -1,0 +1,80 @@
+"""A network under its rate table, as one that the solvers of link activation can take.
+
+A *mode* is a link at one step. It weighs the link's weight times the step's rate, and needs the
+step's SINR. Modes of one link share its nodes, so at most one of them is on.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cutsolver.arrays import Floats, Ints
+from cutsolver.constants import LEAST_VALUE, MAX_LINKS, MOST_VALUE
+from cutsolver.instance import Instance
+from cutsolver.network.internal import details, input_error, variant
+
+
+class Modes(NamedTuple):
+    instance: Instance
+    """Its links are the modes."""
+    link: Ints
+    step: Ints
+
+
+def step_columns(instance: Instance) -> tuple[Floats, Floats]:
+    """The steps' thresholds and rates."""
+    assert instance.rate_table is not None
+    thresholds, rates = np.array(instance.rate_table).T
+    return thresholds, rates
+
+
+def at_least_steps(instance: Instance, steps: Ints | int = 0) -> Instance:
+    """The network in which a link that is under its step, by default the lowest, cannot be on."""
+    needed = np.maximum(instance.thresholds, step_columns(instance)[0][steps])
+    if (needed == instance.thresholds).all():
+        return instance
+    if not isinstance(steps, int):
+        return variant(instance, thresholds=needed)
+    prepared, key = details(instance).prepared, f"from step {steps}"
+    if key not in prepared:
+        prepared[key] = variant(instance, thresholds=needed)
+    view = prepared[key].with_weights(instance.weights)
+    view.channel_labels, view.pinned = instance.channel_labels, instance.pinned
+    return view
+
+
+def modes_of(instance: Instance) -> Modes:
+    """The modes that work alone."""
+    prepared = details(instance).prepared
+    if "modes" not in prepared:
+        prepared["modes"] = _usable_modes(instance)
+    modes: Modes = prepared["modes"]
+    with np.errstate(over="ignore"):
+        weights = instance.weights[modes.link] * step_columns(instance)[1][modes.step]
+    if instance.weights[modes.link].any() and not LEAST_VALUE <= weights.max() <= MOST_VALUE:
+        raise input_error(
+            instance,
+            f"weight times rate is outside the limits of {LEAST_VALUE:g} to {MOST_VALUE:g}",
+        )
+    view = modes.instance.with_weights(weights)
+    view.channel_labels = instance.channel_labels
+    view.pinned = None if instance.pinned is None else instance.pinned[modes.link]
+    return modes._replace(instance=view)
+
+
+def _usable_modes(instance: Instance) -> Modes:
+    thresholds = step_columns(instance)[0]
+    if (count := instance.link_count * len(thresholds)) > MAX_LINKS:
+        raise input_error(
+            instance, f"{count:,} links times steps are over the limit of {MAX_LINKS:,}"
+        )
+
+    def expanded(link: Ints, step: Ints) -> Instance:
+        needed = np.maximum(instance.thresholds[link], thresholds[step])
+        return variant(instance, link, thresholds=needed, rate_table=None)
+
+    link, step = np.divmod(np.arange(count), len(thresholds))
+    # A link's own threshold may lie past a step, which then never applies.
+    applies = np.append(thresholds[1:], np.inf)[step] > instance.thresholds[link]
+    keep = applies & details(expanded(link, step)).usable
+    return Modes(expanded(link[keep], step[keep]), link[keep], step[keep])

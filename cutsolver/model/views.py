@@ -1,0 +1,68 @@
+"""The network as one solve sees it: on so many channels, on one of them, or at power levels."""
+
+import copy
+from itertools import count
+
+import numpy as np
+
+from cutsolver.errors import counted, warn
+from cutsolver.instance import Instance
+from cutsolver.network.channels import listed
+from cutsolver.network.internal import (
+    details,
+    input_error,
+    origin,
+    require_gains,
+    require_power_range,
+    variant,
+)
+
+
+def on_channels(instance: Instance, asked: int) -> tuple[Instance, int]:
+    """The network with a label for each channel, and their number. Asking for 1 is not asking."""
+    labels = instance.channel_labels
+    if labels is None or asked in (1, len(labels)):
+        return instance, asked if labels is None else len(labels)
+    if details(instance).channels_fixed or asked < len(labels):
+        raise input_error(
+            instance,
+            f"--channels {asked} does not fit the network, which has "
+            f"{counted(len(labels), 'channel')}: {listed(labels)}",
+        )
+    assert instance.pinned is not None
+    wider = copy.copy(instance)
+    if set(labels) <= set(range(asked)):
+        wider.channel_labels = tuple(range(asked))
+        wider.pinned = np.append(np.array(labels), -1)[instance.pinned]
+    else:
+        spare = (label for label in count() if label not in labels)
+        wider.channel_labels = (*labels, *(next(spare) for _ in range(asked - len(labels))))
+    return wider, asked
+
+
+def on_one_channel(instance: Instance, channel: int) -> Instance:
+    """With that channel's gains and noise. Whether a link is pinned elsewhere is not looked at."""
+    if instance.channel_labels is None:
+        return instance
+    prepared, key = details(instance).prepared, f"channel {channel}"
+    if instance.channel_gains is None or instance.channel_noise is None:
+        key, own = "any channel", {}
+    else:
+        own = {"gain": instance.channel_gains[channel], "noise": instance.channel_noise[channel]}
+    if key not in prepared:
+        absent = dict.fromkeys(("channel_gains", "channel_noise", "channel_labels", "pinned"))
+        prepared[key] = variant(instance, None, **own, **absent)
+    return prepared[key].with_weights(instance.weights)
+
+
+def at_levels(instance: Instance, levels: tuple[float, ...]) -> Instance:
+    """The highest level takes the place of each node's own power."""
+    require_gains(instance, "--power-levels")
+    view = variant(instance, power=np.full(instance.node_count, max(levels)))
+    require_power_range(view)
+    if min(levels) < view.min_power[view.senders].max(initial=0):
+        warn(f"{origin(instance)}: a sender does not use the power levels under its min_power")
+    with np.errstate(over="ignore"):
+        if not np.isfinite(view.power @ view.gain).all():
+            raise input_error(instance, "at these power levels, the received power overflows")
+    return view

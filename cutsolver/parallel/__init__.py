@@ -1,0 +1,1 @@
+"""Threads of one solve, and workers on Dask."""

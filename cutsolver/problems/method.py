@@ -1,0 +1,115 @@
+"""How a method declares what it supports, and the frame in which it runs."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from cutsolver.errors import InputError, ModelTooLarge, warn
+from cutsolver.model.features import PLAIN, F, Support
+from cutsolver.model.groups import groups_of, solo_values
+from cutsolver.network.internal import input_error, require_power_range
+from cutsolver.network.loads import Loads, usable_loads
+from cutsolver.results.result import Result
+from cutsolver.settings import METHOD_OPTIONS, Settings
+from cutsolver.tracking.tracker import Tracker
+
+Run: TypeAlias = Callable[[Tracker, Loads], Iterator[None] | None]
+"""Offers sets and reports bounds. As a generator it can be paused, which pricing needs."""
+
+SEPARATION = ("fractional", "cliques")
+"""Switches of the cuts at fractional points, which only SCIP asks for."""
+CUTS = ("lifting", "group_covers", *SEPARATION)
+TREE = ("dominance", "node_limit", "engine_cuts", "sender_branching")
+"""Options of every formulation."""
+SEARCH_HEURISTICS = ("greedy", "local-search")
+_NOT_ON_HIGHS = {"fractional": False, "cliques": False, "group_covers": False}
+_NOT_ON_HIGHS |= {"engine_cuts": False, "sender_branching": True}
+
+
+def degree_bound(tracker: Tracker, loads: Loads) -> float:
+    """Each link as if it were alone on its best channel, and each node in one link at most."""
+    model, instance = tracker.model, tracker.instance
+    if model.features in PLAIN | F.CHANNELS:
+        return loads.degree_bound()
+    if model.power_control:
+        require_power_range(instance)
+    solo = model.solo if instance.channel_labels is None else solo_values(groups_of(model))
+    if (required := model.required) is not None:
+        ends = np.append(instance.senders[required], instance.receivers[required])
+        if np.isinf(solo[required]).any() or len(np.unique(ends)) < len(ends):
+            tracker.prove_infeasible("degree bound")
+    usable = usable_loads(instance)
+    return usable._replace(weight=np.maximum(solo[usable.link], 0)).degree_bound()
+
+
+@dataclass(frozen=True)
+class Method(Support):
+    run: Run
+    heuristics: tuple[str, ...] = ()
+    engines: tuple[str, ...] = ()
+    switches: tuple[str, ...] = ()
+    plugins: bool = False
+    """Whether its tree, on SCIP, calls a user's separators and heuristics."""
+    idle: tuple[str, ...] = ()
+    """Options that it takes with a warning, since it uses them on other models."""
+    caveat: str = ""
+    """A warning, where it is not the method that its name promises."""
+    first_bound: Callable[[Tracker, Loads], float] = degree_bound
+    certificate: Callable[[Tracker, Result], dict[str, Any]] | None = None
+
+    @property
+    def blocks(self) -> bool:
+        """Whether it hands a whole model to a library, which may not look at the clock for long."""
+        return len(self.engines) > 1 or "rounding" in self.switches
+
+    @property
+    def options(self) -> set[str]:
+        """Those that leave a choice."""
+        choices = {
+            "heuristics": self.heuristics,
+            "engine": self.engines[1:],
+            "separators": self.plugins,
+        }
+        return {*self.switches, *self.idle, *(option for option in choices if choices[option])}
+
+    def require(self, settings: Settings, context: str) -> None:
+        for option in settings.changed(METHOD_OPTIONS):
+            if not (option in self.idle or self._serves(settings, option)):
+                if (flag := settings.flag(option)).startswith("your own"):
+                    context += "; m2 and its baselines can, on SCIP, for plain link activation"
+                raise InputError(f"the method {self.name} cannot serve {flag}{context}")
+
+    def warn_of_what_is_idle(self, settings: Settings) -> None:
+        if idle := ", ".join(map(settings.flag, settings.changed(self.idle))):
+            warn(f"the method {self.name} runs no branch-and-cut here, and does not use {idle}")
+        if self.caveat:
+            warn(self.caveat)
+
+    def steps(self, tracker: Tracker) -> Iterator[None]:
+        """The first bound is proved at once, so that there is one however early the work stops."""
+        tracker.tighten(self.first_bound(tracker, tracker.model.loads), "degree bound")
+        return self._steps(tracker, tracker.model.loads)
+
+    def _steps(self, tracker: Tracker, loads: Loads) -> Iterator[None]:
+        try:
+            if loads.size or not (tracker.has_solution or tracker.finished):
+                with tracker.pool:
+                    yield from self.run(tracker, loads) or ()
+        except ModelTooLarge as error:
+            raise input_error(tracker.instance, str(error)) from None
+
+    def _serves(self, settings: Settings, option: str) -> bool:
+        on_scip = settings.engine != "highs"
+        if option == "engine":
+            return settings.engine in self.engines
+        if option == "separators":
+            return self.plugins and on_scip
+        if option == "heuristics":
+            return bool(self.heuristics) and all(
+                self.plugins and on_scip if callable(each) else each in self.heuristics
+                for each in settings.heuristics or ()
+            )
+        possible = on_scip or getattr(settings, option) is not _NOT_ON_HIGHS.get(option)
+        return option in self.switches and possible

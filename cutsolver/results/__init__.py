@@ -1,0 +1,1 @@
+"""What `solve` and `schedule` return, as plain data."""

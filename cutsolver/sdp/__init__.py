@@ -1,0 +1,1 @@
+"""Semidefinite relaxations, their solvers, and their rounding."""

@@ -1,0 +1,1 @@
+"""Spaces with a float for each pair of items: power control and packing."""

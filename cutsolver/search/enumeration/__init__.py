@@ -1,1 +1,0 @@
-"""Complete enumeration, for problems that are too small to need a bound."""

@@ -1,1 +1,0 @@
-"""Local searches, which supply the incumbent."""

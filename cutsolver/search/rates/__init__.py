@@ -1,0 +1,1 @@
+"""The space of the sum-rate, with its dolls."""

@@ -1,0 +1,1 @@
+"""Small networks, which are enumerated before a search could be set up."""

@@ -1,0 +1,42 @@
+"""The space of a model on interchangeable channels."""
+
+from cutsolver.constants import MAX_SEARCH_CELLS
+from cutsolver.errors import ModelTooLarge
+from cutsolver.model.features import F
+from cutsolver.network.loads import Loads
+from cutsolver.search.lanes.building import build_level_space, build_space
+from cutsolver.search.space import Space
+from cutsolver.tracking.tracker import Tracker
+
+SEARCHABLE = F.WEIGHTS | F.FIXED_POWERS | F.POWER_CONTROL | F.CHANNELS
+"""The models of link activation that have a space."""
+
+
+def space_of(tracker: Tracker, loads: Loads) -> Space | None:
+    """None if its table is too large, or if time runs out. Each kind loads when it is needed."""
+    model, dominance = tracker.model, tracker.settings.dominance
+    instance, channels = model.instance, model.useful_channels
+    if F.SHANNON in model.features:
+        from cutsolver.search.rates.space import RateSpace
+
+        return RateSpace.of(model, loads)
+    if model.power_control:
+        from cutsolver.search.dense.power_dominance import undominated
+        from cutsolver.search.dense.power_space import PowerSpace
+
+        kept = undominated(instance, loads, channels, tracker.clock) if dominance else loads
+        return PowerSpace.of(instance, kept, tracker.unit, channels)
+    if model.levels is not None:
+        return build_level_space(model, loads, tracker.unit)
+    return build_space(instance, loads, tracker.unit, tracker.clock, channels, dominance)
+
+
+def require_space(tracker: Tracker, loads: Loads) -> Space | None:
+    """The space, unless the tracker is finished before it is built."""
+    space = None if tracker.finished else space_of(tracker, loads)
+    if space is None and not tracker.finished:
+        raise ModelTooLarge(
+            f"the search's table for {loads.size:,} links is too large to build: over the limit "
+            f"of {MAX_SEARCH_CELLS:,} senders times links; the method auto can do without it"
+        )
+    return space

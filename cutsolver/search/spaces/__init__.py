@@ -1,1 +1,0 @@
-"""The problems as the search sees them, and their tables."""

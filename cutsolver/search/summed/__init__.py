@@ -1,0 +1,1 @@
+"""A space as summed loads in single precision, and the annealing on those."""

@@ -1,1 +1,0 @@
-"""One solve's settings, its tracker and its result."""

@@ -1,0 +1,1 @@
+"""Time limits, Ctrl-C and signals: when work must stop, and how it is made to."""

@@ -1,0 +1,43 @@
+"""What a candidate is worth to a solve, and whether it counts. Both come from the verifier."""
+
+from cutsolver.arrays import Floats
+from cutsolver.checking import set_rule
+from cutsolver.checking.set_rule import Activation
+from cutsolver.model.model import Model
+from cutsolver.network.loads import integer_counts
+
+
+class Judge:
+    def __init__(self, model: Model) -> None:
+        self.model = model
+        self.unit = model.unit
+        self._last: tuple[Activation, Floats] | None = None
+
+    def sinr(self, candidate: Activation) -> Floats:
+        """The last answer is kept, since a set is valued, then accepted, and then described."""
+        if (last := self._last) is None or last[0] is not candidate:
+            last = self._last = candidate, set_rule.sinr(self.model.instance, candidate)
+        return last[1]
+
+    def rates(self, candidate: Activation) -> Floats | None:
+        return set_rule.rates_at(self.model, self.sinr(candidate)) if self.model.rated else None
+
+    def value(self, candidate: Activation) -> float:
+        value = set_rule.value(self.model.instance, candidate, self.rates(candidate))
+        charges = self.model.charges
+        return value if charges is None else value - float(charges[candidate.links].sum())
+
+    def units(self, candidate: Activation) -> int:
+        """The value over `unit`, exactly. A sum can have more digits than a float."""
+        assert self.unit is not None
+        worths, rates = self.model.instance.weights[candidate.links], self.rates(candidate)
+        return sum(integer_counts(worths if rates is None else worths * rates, self.unit).tolist())
+
+    def accepts(self, candidate: Activation) -> bool:
+        if set_rule.unserved(self.model, candidate):
+            return False
+        return not set_rule.faults(self.model, candidate, self.sinr(candidate))
+
+    def completed(self, candidate: Activation) -> Activation:
+        """The candidate, with whatever it can gain for free."""
+        return candidate

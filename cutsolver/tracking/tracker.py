@@ -1,0 +1,266 @@
+"""The one object per solve that owns the incumbent, the bound, the clock and the trace."""
+
+import copy
+import math
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
+from typing import Any, Protocol, TypeAlias
+
+from cutsolver.arrays import Ints, no_links
+from cutsolver.checking import set_rule
+from cutsolver.checking.set_rule import Activation
+from cutsolver.constants import ENGINE_TOLERANCE, GAP_TOLERANCE, POWER_GAP
+from cutsolver.errors import SolverError
+from cutsolver.model.model import Model
+from cutsolver.parallel.thread_pool import ThreadPool
+from cutsolver.parallel.worker_pool import WorkerPool
+from cutsolver.results.result import Result, TracePoint, plain, relative_gap
+from cutsolver.settings import Settings
+from cutsolver.stopping.clock import Clock
+from cutsolver.tracking.judge import Judge
+
+Progress: TypeAlias = Callable[[TracePoint], None]
+
+
+class Saver(Protocol):
+    """What a method may ask of a `Checkpoint`."""
+
+    def follow(
+        self, name: str, state: Callable[[], Any], restore: Callable[[Any], None]
+    ) -> None: ...
+    def step(self) -> AbstractContextManager[None]: ...
+    def save(self) -> None: ...
+
+
+class Tracker:
+    """Methods offer solutions and report bounds here. Only verified solutions are kept.
+
+    Where the weights have a unit, values are compared as integer multiples of it, since a sum can
+    have more digits than a float.
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        settings: Settings,
+        progress: Progress | None = None,
+        clock: Clock | None = None,
+        judge: Judge | None = None,
+        satisfied: Callable[["Tracker"], bool] = lambda _: False,
+        statistics: dict[str, Any] | None = None,
+    ) -> None:
+        """`satisfied` may end the solve early."""
+        self.model, self.instance = model, model.instance
+        self.judge = judge or Judge(model)
+        self._satisfied = satisfied
+        self.settings = settings
+        self.clock = Clock(settings.time_limit, clock)
+        self.best = Activation(no_links())
+        self.lower = 0.0
+        self.upper = math.inf
+        self.unit = self.judge.unit
+        self.statistics: dict[str, Any] = statistics or {
+            "tree_nodes": 0,
+            "search_nodes": 0,
+            "cuts": {},
+            "heuristics": {},
+        }
+        self.start: Activation | None = None
+        """The user's first solution."""
+        self.rests_on: tuple[str, ...] = ()
+        """The user's separators whose cuts the bound takes on trust."""
+        self.cutoff = 0.0
+        """No bound under this need be proved."""
+        self.proof: Any = None
+        """What a certifying method leaves for its certificate."""
+        self.pool = ThreadPool(settings.threads, lambda: self.finished)
+        self.checkpoint: Saver | None = None
+        self.workers: WorkerPool | None = None
+        self._progress = progress
+        self._trace: list[TracePoint] = []
+        self._bound_source = ""
+        self.has_solution = model.required is None
+        """The empty set is one, unless some links must be served."""
+        self.tolerance = min(POWER_GAP, settings.gap or 1) if model.continuous else GAP_TOLERANCE
+        """Relative. Bounds without a unit meet at this distance."""
+        self._infeasible = False
+        self._last_work = math.inf
+        self._least: float = 0
+        self._most: float = math.inf
+        """The two bounds as they are compared: in units, if there is a unit."""
+        self._stopped = False
+        self._lock = threading.RLock()
+
+    @property
+    def proved(self) -> bool:
+        if not self.has_solution:
+            return self._infeasible
+        return self._most <= (self._least if self.unit else self._least * (1 + self.tolerance))
+
+    @property
+    def finished(self) -> bool:
+        ended = self.proved or self._stopped or self._within_gap() or self.clock.expired
+        return (
+            ended
+            or (self.cutoff > 0 and self.upper <= self.cutoff)
+            or self.nodes_left <= 0
+            or self.clock.work >= self._last_work
+            or self._satisfied(self)
+        )
+
+    def offer(self, candidate: Activation | Ints, source: str) -> bool:
+        """Keep a candidate if it is feasible and better, and say whether it was kept."""
+        if not isinstance(candidate, Activation):
+            candidate = Activation(candidate)
+        candidate = self.judge.completed(candidate)
+        candidate = candidate.subset(candidate.links.argsort())  # A copy, which no one changes.
+        value = self.judge.value(candidate)
+        score = self.judge.units(candidate) if self.unit else value
+        if not self._improved_by(score) or not self.judge.accepts(candidate):
+            return False
+        with self._lock:
+            if self._stopped or not self._improved_by(score):
+                return False
+            self.has_solution = True
+            self.best = candidate
+            self.lower, self._least = value, score
+            point = self._record(source)
+        self._announce(point)
+        return True
+
+    def take_start(self, start: Activation) -> None:
+        self.start = start
+        self.offer(start, "start")
+
+    def tighten(self, bound: float, source: str) -> None:
+        """Take a proved upper bound, which may carry the rounding error of a sum."""
+        if self.unit and math.isfinite(bound):
+            bound = math.floor(bound / self.unit * (1 + 1e-14) + ENGINE_TOLERANCE)
+        self._take_bound(bound, source)
+
+    def tighten_integer(self, count: int, unit: float, source: str) -> None:
+        """Take the proved bound count * unit, without rounding if that unit is ours."""
+        if unit == self.unit:
+            self._take_bound(count, source)
+        else:
+            self.tighten(count * unit, source)
+
+    def prove_infeasible(self, source: str) -> None:
+        if self.has_solution:
+            raise SolverError(f"{source} proved that there is no solution, but one is verified")
+        self._infeasible, self._most = not self._stopped, math.inf
+        self._take_bound(0, source)
+
+    @contextmanager
+    def limited(self, work: float) -> Iterator[None]:
+        """Inside, the solve counts as finished after so much work."""
+        self._last_work = self.clock.work + work
+        try:
+            yield
+        finally:
+            self._last_work = math.inf
+
+    def stop(self) -> None:
+        """End the solve as it stands. Work that is still under way changes nothing more."""
+        with self._lock:
+            self._stopped = True
+
+    def count(self, statistic: str, amount: int = 1) -> None:
+        self.statistics[statistic] = self.statistics.get(statistic, 0) + int(amount)
+
+    def count_cuts(self, family: str, amount: int) -> None:
+        cuts = self.statistics["cuts"]
+        cuts[family] = cuts.get(family, 0) + int(amount)
+
+    def note_root(self, bound: float, finished: bool) -> None:
+        """Of the first tree: the value of the root's last LP, and whether its rounds ended."""
+        if "root_finished" not in self.statistics:
+            self.statistics["root_finished"] = finished
+            if math.isfinite(bound):
+                self.statistics["root_bound"] = plain(float(f"{bound:.10g}"))
+
+    @property
+    def nodes_left(self) -> int:
+        """For the engine's trees."""
+        return (self.settings.node_limit or 2**62) - int(self.statistics["tree_nodes"])
+
+    @contextmanager
+    def heuristic(self, name: str) -> Iterator[None]:
+        """Book one call of a primal heuristic, with its time and whether it helped."""
+        entry = self.statistics["heuristics"].setdefault(
+            name, {"calls": 0, "seconds": 0.0, "improvements": 0}
+        )
+        start, before = self.clock.elapsed, self._least
+        yield
+        entry["calls"] += 1
+        entry["seconds"] += self.clock.elapsed - start
+        entry["improvements"] += int(self._least > before)
+
+    def outcome(self) -> dict[str, Any]:
+        """The fields of `Bounds`."""
+        self.stop()
+        if self.proved:
+            status = "optimal" if self.has_solution else "infeasible"
+        elif self._within_gap() and not self.clock.interrupted:
+            status = "gap_limit"
+        elif self.nodes_left <= 0:
+            status = "node_limit"
+        else:
+            status = self.clock.unfinished_status()
+            status = "undecided" if status == "feasible" and not self.has_solution else status
+        return {
+            "status": "interrupted" if self.clock.interrupted else status,
+            "lower_bound": self.lower,
+            "upper_bound": self.lower if self.proved and not self.model.continuous else self.upper,
+            "seconds": self.clock.elapsed,
+            "cpu_seconds": self.clock.cpu_seconds,
+            "method": self.settings.method,
+            "closed_by": self._bound_source if self.proved else None,
+            "statistics": {key: copy.copy(value) for key, value in self.statistics.copy().items()},
+            "trace": tuple(self._trace),
+        }
+
+    def result(self) -> Result:
+        self.stop()
+        judge, best = self.judge, self.best
+        return Result(
+            links=set_rule.describe(self.instance, best, judge.rates(best), judge.sinr(best)),
+            **self.model.asked.stated,
+            rests_on=self.rests_on,
+            link_count=self.instance.link_count,
+            **self.outcome(),
+        )
+
+    def _improved_by(self, score: float) -> bool:
+        return score > self._least or (score == 0 and not self.has_solution)
+
+    def _within_gap(self) -> bool:
+        known = self.has_solution and self._most < math.inf
+        return known and relative_gap(self._least, self._most) <= self.settings.gap
+
+    def _take_bound(self, score: float, source: str) -> None:
+        with self._lock:
+            if self._stopped or not score < self._most:
+                return
+            self._most, self._bound_source = score, source
+            self.upper = float(score) * (self.unit or 1)
+            if self.unit and score * self.unit >= 2**53:  # The nearest float may lie below.
+                self.upper = math.nextafter(self.upper, math.inf)
+            point = self._record(source)
+        self._announce(point)
+
+    def _record(self, source: str) -> TracePoint:
+        if self._most < (self._least if self.unit else self._least * (1 - GAP_TOLERANCE)):
+            raise SolverError(
+                f"{self._bound_source} proved the bound {self.upper:.17g}, but a verified solution "
+                f"has the value {self.lower:.17g}"
+            )
+        if self.proved:
+            self.upper = self.lower if self.unit else max(self.upper, self.lower)
+        self._trace.append(TracePoint(self.clock.elapsed, self.lower, self.upper, source))
+        return self._trace[-1]
+
+    def _announce(self, point: TracePoint) -> None:
+        if self._progress is not None:
+            self._progress(point)

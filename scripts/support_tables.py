@@ -1,0 +1,74 @@
+"""Write the manual's tables of what works with what, from the methods' own declarations."""
+
+import re
+from collections.abc import Iterable
+from pathlib import Path
+
+from cutsolver.branch_and_cut import export
+from cutsolver.model.features import PLAIN, F, Feature, Support
+from cutsolver.problems import catalogue
+from cutsolver.scheduling import schedule
+
+PAGE = Path(__file__).parents[1] / "docs" / "support.md"
+WORTHS = {"Weights": F.WEIGHTS, "Table rates": F.TABLE, "Shannon rates": F.SHANNON}
+POWERS = {"fixed": F.FIXED_POWERS, "levels": F.LEVELS, "controlled": F.POWER_CONTROL}
+RULES = {
+    "Channels": F.CHANNELS,
+    "Own gains, pins": F.CHANNELS | F.CHANNEL_GAINS | F.PINS,
+    "All served": F.SERVE_ALL,
+}
+EXTRAS = {
+    "Start": F.START,
+    "Certificate": F.CERTIFICATE,
+    "Checkpoint": F.CHECKPOINT,
+    "Workers": F.WORKERS,
+}
+PROBLEMS = {
+    "Weights": PLAIN,
+    "Table rates": F.TABLE | F.FIXED_POWERS,
+    "Shannon rates": F.SHANNON | F.FIXED_POWERS,
+    "Power control": F.WEIGHTS | F.POWER_CONTROL,
+    "Continuous powers": F.SHANNON | F.POWER_CONTROL,
+    "Levels": F.WEIGHTS | F.LEVELS,
+    **{name: PLAIN | rule for name, rule in RULES.items()},
+}
+
+
+def allowed(declared: Iterable[Support], name: str, features: Feature) -> str:
+    return "yes" * any(each.name == name and features in each.allows for each in declared)
+
+
+def by_problem(declared: list[Support], name: str, columns: dict[str, Feature]) -> list[list[str]]:
+    rows = [["Worth", "Powers", "Alone", *columns]]
+    for worth, curve in WORTHS.items():
+        for powers, kind in POWERS.items():
+            cells = [allowed(declared, name, curve | kind | f) for f in (F(0), *columns.values())]
+            rows += [[worth, powers, *cells]] * any(cells)
+    return rows
+
+
+def tables() -> dict[str, list[list[str]]]:
+    methods: list[Support] = list(catalogue.declared())
+    traffic = {"Flows": F.FLOWS, "Certificate": F.CERTIFICATE}
+    others = [*methods, export.DECLARED]
+    return {
+        "solve": by_problem(methods, "auto", RULES | EXTRAS),
+        "schedule": by_problem(list(schedule.DECLARED), "optimal", RULES | traffic),
+        "methods": [["Method", *PROBLEMS]]
+        + [
+            [f"`{name}`", *(allowed(others, name, features) for features in PROBLEMS.values())]
+            for name in (*catalogue.METHOD_NAMES, "export")
+        ],
+    }
+
+
+def with_tables(page: str) -> str:
+    for name, (header, *body) in tables().items():
+        lines = (f"| {' | '.join(cells)} |\n" for cells in (header, ["---"] * len(header), *body))
+        marker = f"<!-- declared: {name} -->\n"
+        page = re.sub(rf"{marker}(\|.*\n)*", marker + "".join(lines), page)
+    return page
+
+
+if __name__ == "__main__":
+    PAGE.write_text(with_tables(PAGE.read_text()))

@@ -1,0 +1,44 @@
+import brute
+import numpy as np
+import pytest
+from spaces import solve
+
+import cutsolver
+from cutsolver.branch_and_cut.cuts.conflicts import clique_cover, conflict_graph
+from cutsolver.effort.tuning import Tuning, Turns
+from cutsolver.network.loads import loads_of
+from cutsolver.problems import activation
+
+
+def test_the_cliques_hold_every_conflict_and_nothing_else():
+    for instance in map(brute.random_instance, range(40)):
+        loads = loads_of(instance)
+        covered = np.zeros((loads.size, loads.size), bool)
+        for columns, _, _ in clique_cover(conflict := conflict_graph(loads)).each():
+            covered[np.ix_(columns, columns)] = True
+        assert (covered & ~np.eye(loads.size, dtype=bool) == conflict).all()
+        assert not any(
+            tuple(sorted(loads.link[pair])) in brute.feasible_sets(instance)
+            for pair in np.argwhere(conflict)
+        )
+
+
+def test_the_conflict_tree_agrees_with_brute_force(monkeypatch):
+    monkeypatch.setattr(activation, "_is_conflict_graph", lambda _: True)
+    tuning = Tuning(conflict_graph_turns=Turns(1e-9, 1, 1e22, 0, tree_first=True))
+    monkeypatch.setattr("cutsolver.branch_and_cut.tree._MOST_SEARCHED_FIRST", 0)
+    for instance in [
+        *map(brute.random_instance, range(60)),
+        *map(brute.crowded_instance, range(4)),
+    ]:
+        result = solve(instance, tuning, heuristics=(), time_limit=20)
+        assert result.upper_bound == result.lower_bound == pytest.approx(brute.optimum(instance))
+
+
+def test_auto_gives_a_conflict_graph_to_the_tree():
+    instance = cutsolver.generate("graph", links=100, seed=2)
+    result = cutsolver.solve(instance)
+    assert (result.closed_by, result.lower_bound) == (
+        "scip",
+        cutsolver.solve(instance, "m1").lower_bound,
+    )

@@ -1,0 +1,92 @@
+"""Formulations are compared on equal terms, and say what those were."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import cutsolver
+from cutsolver import InputError
+from cutsolver.branch_and_cut.cuts.covers import singleton_covers
+from cutsolver.branch_and_cut.formulations.activation import matching_program, point_of
+from cutsolver.branch_and_cut.formulations.swapping import point_with
+from cutsolver.network.loads import loads_of
+
+MESH = cutsolver.generate("mesh", nodes=24, side=5500, seed=2)
+FORMULATIONS = [
+    {"method": method, "engine": engine}
+    for method in ("m2", "m1", "m1-lazy", "linearized", "m2-iterative")
+    for engine in ("scip", "highs")
+]
+
+
+def test_all_formulations_get_the_same_links_and_the_same_first_answer():
+    results = [cutsolver.solve(MESH, node_limit=1, **each) for each in FORMULATIONS]
+    assert len({result.statistics["model_links"] for result in results}) == 1
+    assert results[0].statistics["model_links"] < MESH.link_count / 2
+    assert len({tuple(point[1:] for point in result.trace[:2]) for result in results}) == 1
+    assert all(result.cpu_seconds > 0 for result in results)
+
+
+@pytest.mark.parametrize(
+    "options", [FORMULATIONS[0], FORMULATIONS[3], {"method": "auto"}, {"method": "search"}]
+)
+def test_dominated_links_can_be_kept(options):
+    result = cutsolver.solve(MESH, dominance=False, **options)
+    assert (result.status, result.lower_bound) == ("optimal", cutsolver.solve(MESH).lower_bound)
+    assert result.statistics.get("model_links", MESH.link_count) == MESH.link_count
+
+
+def test_the_root_bound_is_the_last_lp_even_where_the_root_is_pruned():
+    values = []
+    spy = lambda _, x: values.append(x.sum())  # noqa: E731
+    result = cutsolver.solve(cutsolver.generate("mesh", nodes=40, seed=1), "m2", separators=[spy])
+    assert result.statistics["tree_nodes"] == 1 and result.statistics["root_finished"]
+    assert result.lower_bound == 9 < result.statistics["root_bound"] == pytest.approx(values[-1])
+
+
+@pytest.mark.parametrize("engine", ["scip", "highs"])
+def test_a_node_limit_of_one_solves_the_root_alone(engine, instances):
+    mesh = cutsolver.read(instances / "mesh-60-3.json")
+    result = cutsolver.solve(mesh, "m1", engine=engine, node_limit=1)
+    assert (result.status, result.statistics["tree_nodes"]) == ("node_limit", 1)
+    assert result.statistics["root_finished"]
+    assert result.statistics["root_bound"] + 1e-5 >= result.upper_bound > 11
+
+
+def test_a_root_that_is_cut_short_is_marked(instances, tmp_path):
+    mesh = cutsolver.read(instances / "mesh-100-4.json")
+    study = cutsolver.compare(mesh, "m2,m2+no-cliques", gap=0.45, output=tmp_path)
+    assert study.rows[0]["root_finished"] is False
+    table = Path(tmp_path, "root-bounds.md").read_text()
+    assert f"{study.rows[0]['root_bound']:.2f}+" in table and "| gap closed" not in table
+
+
+def test_a_comparison_says_what_it_compared(cli):
+    cutsolver.convert(MESH, "mesh.json")
+    run = cli("compare", "mesh.json", "--methods=m1@highs+no-dominance,m2", "-o", "run", "--json")
+    keys = "engine", "engine_cuts", "engine_presolve"
+    setups = [[entry[key] for key in keys] for entry in run.json["summary"]]
+    assert setups == [["highs", True, True], ["scip", False, False]]
+    assert run.json["rows"][0]["model_links"] == MESH.link_count
+    for name in ("table.md", "table.tex", "root-bounds.md", "results.md"):
+        text = Path("run", name).read_text()
+        assert all(word in text for word in ("CPU", "highs", "model links", "presolve")), name
+
+
+def test_what_only_m2_gets_by_default_is_a_switch():
+    assert cutsolver.solve(MESH, "m2", engine_cuts=True).statistics["engine_cuts"]
+    plain = cutsolver.solve(MESH, "m1", engine_cuts=False, sender_branching=True)
+    assert plain.status == "optimal" and not plain.statistics["engine_presolve"]
+    with pytest.raises(InputError, match="cannot serve engine_cuts=False"):
+        cutsolver.solve(MESH, "m1", engine="highs", engine_cuts=False)
+
+
+def test_swaps_find_only_points_that_meet_the_rows():
+    loads, best = loads_of(MESH), int(cutsolver.solve(MESH).lower_bound)
+    blocks = [*matching_program(loads, 1).rows, singleton_covers(loads)]
+    links = point_with(loads, blocks, best, np.arange(2))
+    point = point_of(loads, links)
+    assert len(links) == best
+    assert all(np.dot(v, point[c]) <= upper for rows in blocks for c, v, upper in rows.each())
+    assert point_with(loads, blocks, MESH.node_count // 2 + 1, links) is None

@@ -1,0 +1,166 @@
+"""Rounds of units, on workers that answer in any order or fail, and on a real cluster."""
+
+import contextlib
+import pickle
+import random
+import subprocess
+import sys
+from dataclasses import replace
+
+import brute
+import numpy as np
+import pytest
+from processes import wait_for
+from spaces import CROWDED, item_sets, solve, space_of
+
+import cutsolver
+from cutsolver.effort.tuning import ClusterTuning, DollTuning, Shares, Tuning
+from cutsolver.model.model import Model
+from cutsolver.network.loads import loads_of
+from cutsolver.parallel.worker_pool import Arrival, WorkerPool
+from cutsolver.search import certifying
+from cutsolver.search.lanes.sweep import LaneSweep
+from cutsolver.settings import Settings
+from cutsolver.stopping.clock import Clock
+from cutsolver.tracking.checkpoint import Checkpoint
+from cutsolver.tracking.tracker import Tracker
+
+TINY_UNITS = Tuning(
+    shares=Shares(),
+    dolls=DollTuning(first_budget=2, longest_turn=20_000),
+    cluster=ClusterTuning(head_start=0, least_unit=100, most_unit=3000, few_workers=1),
+    table_bytes=1,
+    small_sets=0,
+)
+
+
+class Unruly:
+    """Workers that come and go, and whose answers come in any order or not at all."""
+
+    def __init__(self, seed, failing=0.01):
+        self._chance, self._failing, self._units = random.Random(seed), failing, []
+
+    size = property(lambda self: self._chance.randint(1, 5))
+    has_arrivals = property(lambda self: self._chance.random() < 0.5)
+
+    def share(self, value):
+        return pickle.loads(pickle.dumps(value))
+
+    def submit(self, ticket, unit, shared):
+        self._units.append((ticket, unit, shared))
+
+    def arrival(self, _):
+        ticket, unit, shared = self._units.pop(self._chance.randrange(len(self._units)))
+        if self._chance.random() < self._failing:
+            return Arrival(ticket, None, OSError("lost"))
+        return Arrival(ticket, unit(*shared, lambda: False))
+
+
+def spread(instance, workers, tuning=TINY_UNITS, clock=None, checkpoint=None):
+    run = clock, None, checkpoint, WorkerPool(workers)
+    return solve(instance, tuning, "search", run=run, heuristics=())
+
+
+def test_every_peak_holds_after_every_round(monkeypatch):
+    rounds = []
+
+    def check(sweep):
+        place = np.argsort(sweep.order)
+        if sweep.space.size == space.size:
+            assert all(worth <= sweep.peak[place[list(items)].min()] for items, worth in worths)
+        rounds.append(1)
+
+    monkeypatch.setattr(LaneSweep, "book_work", check)
+    for seed, instance in enumerate(CROWDED[:9]):
+        worths = item_sets(space := space_of(instance)).items()
+        result = spread(instance, Unruly(seed))
+        assert (result.status, result.lower_bound) == (
+            "optimal",
+            pytest.approx(brute.optimum(instance)),
+        )
+        assert result.statistics["units"]
+    assert rounds
+
+
+@pytest.mark.parametrize("family", ["mesh", "weighted"])
+def test_a_spread_proof_can_be_certified(family):
+    instance = cutsolver.generate(family, nodes=50, seed=2)
+    tracker = Tracker(
+        Model(instance), Settings(tuning=replace(TINY_UNITS, table_bytes=10**6), heuristics=())
+    )
+    tracker.workers = WorkerPool(Unruly(0))
+    certifying.run(tracker, loads_of(instance))
+    result = tracker.result()
+    assert result.lower_bound == cutsolver.solve(instance).lower_bound
+    assert cutsolver.check(instance, certifying.certificate(tracker, result)).optimal
+
+
+def test_it_composes_with_checkpoints_lists_and_tiles(tmp_path):
+    instance = cutsolver.generate("weighted", nodes=50)
+    tuning = replace(TINY_UNITS, shares=Shares(0, 1, largest_untiled=30))
+    for run in range(300):
+        saved = Checkpoint(str(tmp_path / "saved"), False)
+        result = spread(instance, Unruly(run), tuning, Clock(None, None, 1e6), saved)
+        if result.status == "optimal":
+            break
+    assert run and result.upper_bound == cutsolver.solve(instance).lower_bound
+
+
+def test_without_a_working_cluster_it_goes_on_alone():
+    with pytest.warns(match="goes on here alone"):
+        result = spread(CROWDED[0], Unruly(0, failing=1))
+    assert result.upper_bound == brute.optimum(CROWDED[0])
+
+
+def test_workers_join_and_are_killed_in_mid_proof():
+    import distributed
+
+    mesh, processes = cutsolver.generate("mesh", nodes=150, seed=1), []
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "processes": False}
+    with contextlib.ExitStack() as stack:
+        cluster = stack.enter_context(
+            distributed.LocalCluster(n_workers=0, protocol="tcp://", **options)
+        )
+        worker = [sys.executable, "-m", "distributed.cli.dask_worker", cluster.scheduler_address]
+        worker += ["--no-nanny", "--nthreads=1", "--no-dashboard", "--host=127.0.0.1"]
+
+        def join():
+            processes.append(subprocess.Popen(worker, stderr=subprocess.DEVNULL))
+            stack.callback(lambda process=processes[-1]: (process.kill(), process.wait()))
+
+        def kill_the_only_worker(_):
+            busy = any(each.processing for each in cluster.scheduler.workers.values())
+            if busy and len(processes) == 1:
+                processes[0].kill()
+                join()
+
+        join()
+        wait_for(lambda: cluster.scheduler.workers)
+        result = cutsolver.solve(
+            mesh, "search", scheduler=cluster.scheduler_address, progress=kill_the_only_worker
+        )
+    assert (result.status, result.lower_bound, len(processes)) == ("optimal", 31, 2)
+    assert result.statistics["units"]
+
+
+def test_local_workers_and_their_refusals(cli, instances):
+    mesh = instances / "mesh-120-5.json"
+    answer = cli("solve", mesh, "--workers=2", "--certificate=proof.json", "--json").json
+    assert answer["upper_bound"] == 24 and answer["statistics"]["units"]
+    assert cli("check", mesh, "proof.json", "--json").json["optimal"]
+    for flag in ("--objective=rate", "--channels=2", "--method=m2", "--scheduler=x"):
+        run = cli("solve", mesh, "--workers=2", flag)
+        assert run.status == 2 and "--workers" in run.err
+
+
+def test_a_cluster_without_workers_is_left_alone():
+    import distributed
+
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "processes": False}
+    with (
+        distributed.LocalCluster(n_workers=0, protocol="tcp://", **options) as cluster,
+        pytest.warns(cutsolver.InputWarning, match="no workers, so the search goes on here"),
+    ):
+        mesh = cutsolver.generate("mesh", nodes=120, seed=5)
+        result = cutsolver.solve(mesh, "search", scheduler=cluster.scheduler_address, time_limit=60)
+    assert result.status == "optimal"
