@@ -19,7 +19,7 @@ from cutsolver.tracking.tracker import Tracker
 _WORK_PER_LOOK = 8
 """For each link that the kernel looks at."""
 _LENIENT = 1 - SINR_TOLERANCE / 2
-_SHARE, _IDLE_TURNS = 0.25, 12
+_SHARE, _IDLE_TURNS = 0.2, 12
 """Of the other work. After so many turns without a better allocation, it gets half of that."""
 _HOT, _COLD = 0.12, 0.01
 """The temperatures of a turn, in typical worths."""

@@ -1,6 +1,8 @@
 """The whole problem, in parts that are independent of each other."""
 
 from dataclasses import dataclass, replace
+from functools import reduce
+from operator import or_
 
 import numpy as np
 
@@ -16,6 +18,7 @@ from cutsolver.model.modes import at_least_steps, modes_of
 from cutsolver.model.objectives import WEIGHT, Objective
 from cutsolver.model.options import ProblemOptions
 from cutsolver.network.internal import (
+    details,
     input_error,
     link_name,
     origin,
@@ -94,25 +97,21 @@ class Model:
 
     @cached_property
     def features(self) -> Feature:
-        instance = self.instance
-        has = {
-            F.FIXED_POWERS: not self.chooses_powers,
-            F.POWER_CONTROL: self.power_control,
-            F.LEVELS: self.levels is not None,
-            F.CHANNELS: self.channels > 1,
-            F.CHANNEL_GAINS: instance.channel_gains is not None,
-            F.PINS: instance.pinned is not None,
-            F.SERVE_ALL: self.required is not None and self.asked.serve_all,
-            F.MIN_RATES: instance.min_rates is not None
-            and (self.is_schedule or (self.rated and self.required is not None)),
-            F.CHARGES: self.charges is not None,
-            F.FAIRNESS: self.objective.fair,
-            F.FLOWS: instance.flows is not None and self.is_schedule,
-        }
-        features = self.curve.feature
-        for feature in filter(has.get, has):
-            features |= feature
-        return features
+        instance, duty = self.instance, self.rated and self.required is not None
+        has = (
+            (F.FIXED_POWERS, not self.chooses_powers),
+            (F.POWER_CONTROL, self.power_control),
+            (F.LEVELS, self.levels is not None),
+            (F.CHANNELS, self.channels > 1),
+            (F.CHANNEL_GAINS, instance.channel_gains is not None),
+            (F.PINS, instance.pinned is not None),
+            (F.SERVE_ALL, self.required is not None and self.asked.serve_all),
+            (F.MIN_RATES, instance.min_rates is not None and (self.is_schedule or duty)),
+            (F.CHARGES, self.charges is not None),
+            (F.FAIRNESS, self.objective.fair),
+            (F.FLOWS, instance.flows is not None and self.is_schedule),
+        )
+        return reduce(or_, [feature for feature, present in has if present], self.curve.feature)
 
     @property
     def rated(self) -> bool:
@@ -160,19 +159,21 @@ class Model:
     @cached_property
     def solo(self) -> Floats:
         """What each link is worth alone, or -inf if it cannot work. Channels are taken as alike."""
-        usable, solo = usable_loads(self.instance), np.full(self.instance.link_count, -np.inf)
-        solo[usable.link] = usable.weight
-        if self.rated and len(links := usable.link[usable.weight > 0]):
-            weights, rates = self.instance.weights[links], self.solo_rates(links)
+        instance, prepared = self.instance, details(self.instance).prepared
+        solo = np.where(details(instance).usable, instance.weights, -np.inf)
+        if self.rated and len(links := (solo > 0).nonzero()[0]):
+            if (known := prepared.get(self.curve.name)) is None or known[0] != links.tobytes():
+                known = prepared[self.curve.name] = links.tobytes(), self.solo_rates(links)
+            factor, weights, rates = self.bandwidth or 1, solo[links], known[1]
             with np.errstate(over="ignore"):
-                factors = np.array([weights, rates, weights * rates]) * (self.bandwidth or 1)
-            if not all(LEAST_VALUE <= most <= MOST_VALUE * 1000 for most in factors.max(axis=1)):
-                raise input_error(
-                    self.instance,
-                    f"weight times rate times bandwidth is outside the limits of {LEAST_VALUE:g} "
-                    f"to {MOST_VALUE * 1000:g}; scale the weights or --bandwidth",
-                )
-            solo[links] = factors[2]
+                solo[links] = weights * rates * factor
+            for most in (float(weights.max()) * factor, float(rates.max()) * factor, solo.max()):
+                if not LEAST_VALUE <= most <= MOST_VALUE * 1000:
+                    raise input_error(
+                        instance,
+                        "weight times rate times bandwidth is outside the limits of "
+                        f"{LEAST_VALUE:g} to {MOST_VALUE * 1000:g}; scale the weights or --bandwidth",
+                    )
         return solo if self.charges is None else solo - self.charges
 
     def solo_rates(self, links: Ints) -> Floats:

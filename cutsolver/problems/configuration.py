@@ -63,7 +63,9 @@ class Configuration:
 
     def pose(self, instance: Instance, extras: Feature = _NOTHING) -> tuple[Model, Method]:
         model = Model.of(instance, self.problem)
-        method = method_for(model.features | extras, self.settings, model.channels)
+        method = method_for(
+            model.features | extras if extras else model.features, self.settings, model.channels
+        )
         method.warn_of_what_is_idle(self.settings)
         return model, method
 

@@ -7,10 +7,10 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from cutsolver.errors import InputError, ModelTooLarge, warn
-from cutsolver.model.features import PLAIN, F, Support
+from cutsolver.model.features import Support
 from cutsolver.model.groups import groups_of, solo_values
 from cutsolver.network.internal import input_error, require_power_range
-from cutsolver.network.loads import Loads, usable_loads
+from cutsolver.network.loads import Loads
 from cutsolver.results.result import Result
 from cutsolver.settings import METHOD_OPTIONS, Settings
 from cutsolver.tracking.tracker import Tracker
@@ -31,17 +31,17 @@ _NOT_ON_HIGHS |= {"engine_cuts": False, "sender_branching": True}
 def degree_bound(tracker: Tracker, loads: Loads) -> float:
     """Each link as if it were alone on its best channel, and each node in one link at most."""
     model, instance = tracker.model, tracker.instance
-    if model.features in PLAIN | F.CHANNELS:
-        return loads.degree_bound()
     if model.power_control:
         require_power_range(instance)
-    solo = model.solo if instance.channel_labels is None else solo_values(groups_of(model))
+    own_channels = instance.channel_labels is not None
+    if not (model.rated or own_channels or model.required is not None):
+        return loads.degree_bound()
+    solo = solo_values(groups_of(model)) if own_channels else model.solo
     if (required := model.required) is not None:
         ends = np.append(instance.senders[required], instance.receivers[required])
         if np.isinf(solo[required]).any() or len(np.unique(ends)) < len(ends):
             tracker.prove_infeasible("degree bound")
-    usable = usable_loads(instance)
-    return usable._replace(weight=np.maximum(solo[usable.link], 0)).degree_bound()
+    return loads._replace(weight=np.maximum(solo[loads.link], 0)).degree_bound()
 
 
 @dataclass(frozen=True)
@@ -82,7 +82,7 @@ class Method(Support):
                 raise InputError(f"the method {self.name} cannot serve {flag}{context}")
 
     def warn_of_what_is_idle(self, settings: Settings) -> None:
-        if idle := ", ".join(map(settings.flag, settings.changed(self.idle))):
+        if self.idle and (idle := ", ".join(map(settings.flag, settings.changed(self.idle)))):
             warn(f"the method {self.name} runs no branch-and-cut here, and does not use {idle}")
         if self.caveat:
             warn(self.caveat)

@@ -11,16 +11,21 @@ class Judge:
     def __init__(self, model: Model) -> None:
         self.model = model
         self.unit = model.unit
-        self._last: tuple[Activation, Floats] | None = None
+        self._last: tuple[Activation, Floats, Floats | None] | None = None
 
     def sinr(self, candidate: Activation) -> Floats:
-        """The last answer is kept, since a set is valued, then accepted, and then described."""
-        if (last := self._last) is None or last[0] is not candidate:
-            last = self._last = candidate, set_rule.sinr(self.model.instance, candidate)
-        return last[1]
+        return self._of(candidate)[1]
 
     def rates(self, candidate: Activation) -> Floats | None:
-        return set_rule.rates_at(self.model, self.sinr(candidate)) if self.model.rated else None
+        return self._of(candidate)[2] if self.model.rated else None
+
+    def _of(self, candidate: Activation) -> tuple[Activation, Floats, Floats | None]:
+        """The last answer is kept, since a set is valued, then accepted, and then described."""
+        if (last := self._last) is None or last[0] is not candidate:
+            ratio = set_rule.sinr(self.model.instance, candidate)
+            rates = set_rule.rates_at(self.model, ratio) if self.model.rated else None
+            last = self._last = candidate, ratio, rates
+        return last
 
     def value(self, candidate: Activation) -> float:
         value = set_rule.value(self.model.instance, candidate, self.rates(candidate))

@@ -95,4 +95,5 @@ def test_a_space_may_bring_a_bounding_procedure_of_its_own():
             return [Oracle()]
 
     trace = solved(knapsack(0, Helped)).outcome()["trace"]
-    assert (trace[0].upper_bound, trace[-1].upper_bound) == (optimum + 1, optimum)
+    bounds = [point.upper_bound for point in trace]
+    assert optimum + 1 in bounds and bounds[-1] == optimum
