@@ -172,7 +172,8 @@ class Model:
                     raise input_error(
                         instance,
                         "weight times rate times bandwidth is outside the limits of "
-                        f"{LEAST_VALUE:g} to {MOST_VALUE * 1000:g}; scale the weights or --bandwidth",
+                        f"{LEAST_VALUE:g} to {MOST_VALUE * 1000:g}; scale the weights or "
+                        "--bandwidth",
                     )
         return solo if self.charges is None else solo - self.charges
 
