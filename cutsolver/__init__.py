@@ -9,8 +9,10 @@ from cutsolver.version import __version__
 
 if TYPE_CHECKING:
     from cutsolver.api import *  # noqa: F403
+    from cutsolver.branch_and_cut.engines.user_model import add_sinr_constraint
     from cutsolver.checking.check import Check, check
     from cutsolver.compiling import compile as compile
+    from cutsolver.listing.best_sets import Sets, best_sets
     from cutsolver.reports.plotting import plot
     from cutsolver.studies.comparison import Comparison, compare
     from cutsolver.studies.many import Labels, solve_many
@@ -21,6 +23,7 @@ __all__ = [
     "Bounds",
     "Check",
     "Comparison",
+    "Constraint",
     "Cut",
     "Flow",
     "Game",
@@ -33,6 +36,7 @@ __all__ = [
     "Route",
     "Schedule",
     "Score",
+    "Sets",
     "Slot",
     "SolverError",
     "Step",
@@ -40,6 +44,8 @@ __all__ = [
     "TracePoint",
     "Verification",
     "__version__",
+    "add_sinr_constraint",
+    "best_sets",
     "check",
     "compare",
     "convert",
@@ -70,6 +76,10 @@ def _load(name: str) -> Any:
         from cutsolver.checking import check as home  # type: ignore[no-redef]
     elif name in ("Comparison", "compare"):
         from cutsolver.studies import comparison as home  # type: ignore[no-redef]
+    elif name == "add_sinr_constraint":
+        from cutsolver.branch_and_cut.engines import user_model as home  # type: ignore[no-redef]
+    elif name in ("Sets", "best_sets"):
+        from cutsolver.listing import best_sets as home  # type: ignore[no-redef]
     elif name == "compile":
         from cutsolver import compiling as home  # type: ignore[no-redef]
     elif name in ("Labels", "solve_many"):

@@ -9,6 +9,7 @@ from cutsolver.instance import Instance
 from cutsolver.io.inspection import info
 from cutsolver.io.reading import read
 from cutsolver.io.writing import convert
+from cutsolver.network.constraints import Constraint
 from cutsolver.network.flows import Flow
 from cutsolver.network.rate_table import Step
 from cutsolver.problems.packing import Packing, pack

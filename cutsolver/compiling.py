@@ -14,6 +14,8 @@ from cutsolver.arguments.public import public
 from cutsolver.checking.check import check
 from cutsolver.errors import InputWarning
 from cutsolver.kernels import jit
+from cutsolver.listing.best_sets import best_sets
+from cutsolver.network.constraints import Constraint
 from cutsolver.problems.packing import pack
 from cutsolver.scheduling import warm_start
 from cutsolver.scheduling.schedule import schedule
@@ -52,6 +54,12 @@ def _links() -> None:
     solve(families.mesh(12, side=4000), "m1")
     solve(families.mesh(40), "m2-iterative")
     solve(families.mesh(16, side=4000), channels=2)
+    solve(
+        families.pairs(6).replace(
+            constraints=[Constraint([0, 1], upper=1), Constraint([2], lower=1)]
+        )
+    )
+    best_sets(families.pairs(4), 3)
 
 
 def _rates() -> None:

@@ -43,3 +43,5 @@ MAX_SEARCH_CELLS = 2**28
 
 MAX_DENSE_ITEMS = 5000
 """For power control, the sum-rate and packing, whose tables hold a float for each pair."""
+ROW_TOLERANCE = 1e-14
+"""Relative to the sum of its coefficients' sizes: by how much a side constraint may be missed."""

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
+import dataclasses
 import numbers
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
 from typing import Any, Unpack
 
@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from cutsolver.arguments import validation
 from cutsolver.arguments.keywords import (
+    FunctionKeywords,
     GraphKeywords,
     LinkGainKeywords,
     MatrixKeywords,
@@ -21,16 +22,19 @@ from cutsolver.arguments.keywords import (
 from cutsolver.arguments.public import picked, public
 from cutsolver.arguments.validation import DECIBEL_KEYS
 from cutsolver.arrays import Floats, Ints, no_links
-from cutsolver.constants import LEAST_VALUE, MOST_VALUE
+from cutsolver.constants import LEAST_VALUE, MAX_NODES, MOST_VALUE
 from cutsolver.errors import InputError, located, quote, unknown, warn
 from cutsolver.network import channels, gains
 from cutsolver.network.channels import Label
 from cutsolver.network.conflicts import Conflicts, adjacency_fields
+from cutsolver.network.constraints import Constraint, checked_constraints, checked_required
 from cutsolver.network.flows import checked_flows
 from cutsolver.network.internal import (
     Details,
     Network,
+    details,
     link_name,
+    link_of,
     node_name,
     node_pair,
     size_in_words,
@@ -38,8 +42,10 @@ from cutsolver.network.internal import (
 )
 from cutsolver.network.loads import load_matrix
 from cutsolver.network.rate_table import checked_table
+from cutsolver.network.sinr_function import SinrFunction
 
 _NO_GAP = 1.0
+_KEPT: Any = ...
 
 
 def require_instance(value: Any, user: str) -> None:
@@ -70,6 +76,9 @@ class Instance(Network):
     that broadcasts to (channels, nodes); they are kept as `channel_gains` and `channel_noise`,
     while `gain` and `noise` hold the best over all channels. `channel` pins each link to one of the
     `channel_labels`, or leaves it free with None. `pinned` holds their places, or -1.
+
+    The links that are `required`, by a mask or indices, must be on, and every set keeps to the
+    `constraints`. Weights may be negative.
     """
 
     def __init__(
@@ -98,6 +107,8 @@ class Instance(Network):
         flows: Iterable[Any] | None = None,
         channel: Iterable[Label | None] | None = None,
         channel_labels: Iterable[Label] | None = None,
+        required: ArrayLike | None = None,
+        constraints: Iterable[Constraint | Mapping[str, Any]] | None = None,
         name: str = "network",
         power_dbm: ArrayLike | None = None,
         noise_dbm: ArrayLike | None = None,
@@ -169,6 +180,7 @@ class Instance(Network):
         self._name_channels(channel_labels, channel)
         self._details.usable = works_alone(self, self.senders, self.receivers, self.thresholds)
         self.flows = None if flows is None else checked_flows(flows, self._details.index)
+        self._take_rules(required, constraints)
         self._warn_of_unusable_links()
         for value in vars(self).values():
             if isinstance(value, np.ndarray):
@@ -236,6 +248,8 @@ class Instance(Network):
         weights: ArrayLike | None = None,
         *,
         demands: ArrayLike | None = None,
+        required: ArrayLike | None = None,
+        constraints: Iterable[Constraint | Mapping[str, Any]] | None = None,
         name: str | None = None,
     ) -> Instance:
         """A NetworkX graph or an adjacency matrix, whose vertices are the links.
@@ -246,13 +260,61 @@ class Instance(Network):
         from cutsolver.formats.keywords import graph_fields
 
         given: dict[str, Any] = {"weights": weights, "demands": demands, "name": name}
+        given |= {"required": required, "constraints": constraints}
         stated = {key: value for key, value in given.items() if value is not None}
         if hasattr(graph, "is_directed"):
             return cls(**(graph_fields(graph, {"edges": "conflicts"}) | stated))
         return cls(**(adjacency_fields(graph) | stated))
 
+    @classmethod
+    @public
+    def from_sinr_function(
+        cls,
+        function: Callable[[Ints], ArrayLike],
+        links: int,
+        *,
+        weights: ArrayLike | None = None,
+        **fields: Unpack[FunctionKeywords],
+    ) -> Instance:
+        """Your own model of interference, in which no link's SINR rises when a link is added.
+
+        `function` gets an array of link indices, in rising order, and returns the SINR of each.
+        `links` is their number; link i goes from node `s{i}` to node `r{i}`. A function that is
+        compiled with Numba is called without going through Python.
+        """
+        own, count = SinrFunction(function), validation.whole(links, "links", 1, MAX_NODES // 2)
+        alone = np.concatenate([own.of_sorted(link) for link in np.arange(count)[:, None]])
+        own.spot_check(count)
+        bounded, given = np.isfinite(alone), {"name": own.name, **fields}
+        instance = cls.from_link_gains(
+            np.diag(np.where(bounded, alone, 1)),
+            rows="sender",
+            power=1,
+            noise=bounded * 1.0,
+            weights=1 if weights is None else weights,
+            **_known(given),
+        )
+        details(instance).function = own
+        return instance
+
+    @public
+    def replace(
+        self,
+        *,
+        weights: ArrayLike = _KEPT,
+        required: ArrayLike | None = _KEPT,
+        constraints: Iterable[Constraint | Mapping[str, Any]] | None = _KEPT,
+    ) -> Instance:
+        """A changed copy, which shares the gains, the loads and the set-up of earlier solves.
+
+        What is not given is kept. None drops the required links, or the constraints.
+        """
+        changed = self.__copy__() if weights is _KEPT else self.with_weights(weights)
+        changed._take_rules(required, constraints)
+        return changed
+
     def with_weights(self, weights: ArrayLike) -> Instance:
-        """The same network under new weights. Solving it reuses the set-up of earlier solves."""
+        """Short for `replace(weights=weights)`."""
         reweighted = self.__copy__()
         reweighted.weights = self._checked_weights(weights)
         reweighted.weights.flags.writeable = False
@@ -271,7 +333,10 @@ class Instance(Network):
         """A conflict graph travels to a worker as its edges."""
         if self._details.conflicts is None:
             return vars(self)
-        return vars(self) | {"gain": None, "_details": replace(self._details, prepared={})}
+        return vars(self) | {
+            "gain": None,
+            "_details": dataclasses.replace(self._details, prepared={}),
+        }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
@@ -336,12 +401,23 @@ class Instance(Network):
             )
 
     def _checked_weights(self, weights: ArrayLike) -> Floats:
-        checked = validation.one_each(weights, self.link_count, "weight", partial(link_name, self))
-        if (most := checked.max(initial=0)) < LEAST_VALUE and checked.min(initial=1) < most:
+        link = partial(link_name, self)
+        checked = validation.one_each(weights, self.link_count, "weight", link, signed=True)
+        sizes = np.abs(checked)
+        if (most := sizes.max(initial=0)) < LEAST_VALUE and sizes.min(initial=1) < most:
             raise InputError(f"all weights are under the limit of {LEAST_VALUE:g}; scale them up")
         if most > MOST_VALUE:
-            raise InputError(f"{link_name(self, int(np.argmax(checked)))}: weight is over 1e300")
+            raise InputError(f"{link(np.argmax(sizes))}: weight is over 1e300")
         return checked
+
+    def _take_rules(self, required: Any, constraints: Any) -> None:
+        if required is not _KEPT:
+            self.required = checked_required(required, self.link_count)
+            if self.required is not None:
+                self.required.flags.writeable = False
+        if constraints is not _KEPT:
+            index_of = partial(link_of, self)
+            self.constraints = checked_constraints(constraints, self.link_count, index_of)
 
     def _listed_links(self, links: Iterable[Sequence[Any]]) -> tuple[Ints, Ints]:
         places: dict[tuple[int, int], int] = {}

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from cutsolver.branch_and_cut import export
-from cutsolver.model.features import PLAIN, F, Feature, Support
+from cutsolver.model.features import PLAIN, REQUIRED, F, Feature, Support
 from cutsolver.problems import catalogue
 from cutsolver.scheduling import schedule
 
@@ -15,10 +15,12 @@ POWERS = {"fixed": F.FIXED_POWERS, "levels": F.LEVELS, "controlled": F.POWER_CON
 RULES = {
     "Channels": F.CHANNELS,
     "Own gains, pins": F.CHANNELS | F.CHANNEL_GAINS | F.PINS,
-    "All served": F.SERVE_ALL,
+    "Required links": REQUIRED,
+    "Constraints": F.CONSTRAINTS,
 }
 EXTRAS = {
     "Start": F.START,
+    "SINR function": F.FUNCTION,
     "Certificate": F.CERTIFICATE,
     "Checkpoint": F.CHECKPOINT,
     "Workers": F.WORKERS,
@@ -49,7 +51,12 @@ def by_problem(declared: list[Support], name: str, columns: dict[str, Feature]) 
 
 def tables() -> dict[str, list[list[str]]]:
     methods: list[Support] = list(catalogue.declared())
-    traffic = {"Flows": F.FLOWS, "Certificate": F.CERTIFICATE}
+    traffic = {
+        "Required links": F.REQUIRED_LINKS,
+        "Flows": F.FLOWS,
+        "SINR function": F.FUNCTION,
+        "Certificate": F.CERTIFICATE,
+    }
     others = [*methods, export.DECLARED]
     return {
         "solve": by_problem(methods, "auto", RULES | EXTRAS),

@@ -9,7 +9,7 @@ import numpy as np
 
 from cutsolver.allocation.local_search import ChannelSearch
 from cutsolver.allocation.master import INHERITED_COLUMNS, Master, prices_in
-from cutsolver.allocation.node import ChannelSet, Duals, Node
+from cutsolver.allocation.node import ChannelSet, Duals, Node, Rules
 from cutsolver.allocation.rows import is_nearly_tight, shared_nodes
 from cutsolver.checking import set_rule
 from cutsolver.checking.set_rule import Activation
@@ -50,14 +50,19 @@ class BranchAndPrice(Procedure):
         model, self.tracker = tracker.model, tracker
         self.random = np.random.default_rng(tracker.settings.seed)
         self._worth = np.maximum(solo_values(groups), 0)
-        self.scale = float(self._worth.max()) or 1.0
-        self.penalty = float(self._worth.sum()) + self.scale
+        costs = np.zeros(1) if model.rated else np.minimum(model.instance.weights, 0)
+        costs = costs * (model.rated or np.isin(np.arange(len(costs)), model.loads.link))
+        self.scale = float(max(self._worth.max(), -costs.min())) or 1.0
+        self.penalty = float(self._worth.sum() - costs.sum()) + self.scale
         self._groups, self._local, self._rival = groups, local, rival
         settings = replace(tracker.settings, tuning=tracker.settings.tuning.divided(len(groups)))
         self._pricers = {group.channel: Pricer(group.channel, settings, solve) for group in groups}
-        self._least = 0.0 if model.rated else float(self._worth[model.must_be_on].sum())
+        self._least = (
+            0.0 if model.rated else float(self._worth[model.must_be_on].sum() + costs.sum())
+        )
         """What any allocation that serves the required links is worth at least."""
-        self._open = [Node(groups, model.must_be_on, tracker.upper, [], [])]
+        root = Node(groups, model.must_be_on, Rules.of(model.instance), tracker.upper, [], [])
+        self._open = [] if root.hopeless else [root]
         self._left_over = -math.inf
         """The highest bound of a node that only tolerances keep from being pruned."""
         self._others: list[Procedure] = [local]
@@ -113,7 +118,7 @@ class BranchAndPrice(Procedure):
             value = max(value, tracker.lower)
         elif value < self._least - 1e-6 * self.penalty:
             return self._least - 1e-6 * self.penalty
-        if unit is not None and value < 1e9 * unit:
+        if unit is not None and abs(value) < 1e9 * unit:
             return (math.floor(value / unit + 1e-6) + 1 - 1e-4) * unit
         return value + abs(value) * GAP_TOLERANCE / 2
 

@@ -40,8 +40,8 @@ class ChannelSearch(Procedure):
         """The best of each turn, until it is taken."""
         self._work, self._idle_turns, self._turns_work = 0.0, 0, 0.0
         solo = solo_values(groups)
-        self._links = np.flatnonzero((solo > 0) | ((solo == 0) & tracker.model.must_be_on))
-        self._solo = solo[self._links]
+        self._links = np.flatnonzero((solo > 0) | (np.isfinite(solo) & tracker.model.must_be_on))
+        self._solo = np.abs(solo[self._links])
         self._numbers = np.array(sorted(n for group in groups for n in group.numbers))
         self._network = _network(tracker, groups, self._links, self._numbers, self._solo.sum())
         count, channels = len(self._links), len(self._numbers)
@@ -102,7 +102,8 @@ class ChannelSearch(Procedure):
         if start is not None or tracker.has_solution:
             self._start_from(tracker.best if start is None else start)
         active = self._solo[self._state.best_channel != OFF]
-        typical = tracker.lower / max(1, len(tracker.best.links)) or float(self._solo.mean())
+        mean = float(self._solo.sum()) / max(1, len(self._solo))
+        typical = abs(tracker.lower) / max(1, len(tracker.best.links)) or mean
         bursts = 1 + int(work // _BURST_WORK)
         heats = heat * (typical or len(active) or 1) * np.linspace(_HOT, _COLD, bursts + 1)
         with tracker.heuristic("local-search"):

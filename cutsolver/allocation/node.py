@@ -12,6 +12,7 @@ import numpy as np
 from cutsolver.arrays import Bools, Floats
 from cutsolver.checking.set_rule import Activation
 from cutsolver.instance import Instance
+from cutsolver.model import rules
 from cutsolver.model.groups import Group
 from cutsolver.model.model import Model
 from cutsolver.tracking.judge import Judge
@@ -42,11 +43,25 @@ class Duals(NamedTuple):
     earnings: list[float]
 
 
+class Rules(NamedTuple):
+    """The side constraints."""
+
+    matrix: Floats
+    """At [link, row]."""
+    upper: Floats
+
+    @classmethod
+    def of(cls, instance: Instance) -> "Rules":
+        rows = rules.lenient(rules.rule_rows(instance.constraints))
+        return cls(rules.dense(rows, instance.link_count), rows.upper)
+
+
 @dataclass
 class Node:
     groups: list[Group]
     required: Bools
     """The links that must be served."""
+    rules: Rules
     bound: float
     sets: list[ChannelSet]
     """Known columns, which need not all be allowed here."""
@@ -59,8 +74,16 @@ class Node:
     """Those that last lowered the bound."""
 
     @property
+    def free(self) -> Bools:
+        """The links that may be on, and need not be."""
+        return np.asarray(np.any([group.allowed for group in self.groups], 0) & ~self.required)
+
+    @property
     def hopeless(self) -> bool:
-        return bool((self.required & ~np.any([group.allowed for group in self.groups], 0)).any())
+        matrix, upper = self.rules
+        least = self.required @ matrix + self.free @ np.minimum(matrix, 0)
+        barred = self.required & ~np.any([group.allowed for group in self.groups], 0)
+        return bool(barred.any() or (least > upper).any())
 
     def without(self, link: int, place: int | None = None) -> "Node":
         """The link is off, or else only kept off the group at `place`."""
@@ -101,6 +124,9 @@ class Node:
         asked = np.vstack((served, shares))
         doubt = np.minimum(asked, 1 - asked)
         open_questions = np.vstack(((doubt[0] > INTEGER) & ~self.required, unsettled))
+        if not open_questions.any():
+            # The master may buy its way out of a side constraint, or miss one by its tolerance.
+            open_questions[0] = self.free & self.rules.matrix.any(axis=1)
         if not open_questions.any():
             return []
         scores = np.where(open_questions, (doubt + _LEAST_DOUBT) * worth, -1)

@@ -26,9 +26,11 @@ def master_rows(instance: Instance, node: Node) -> tuple[Floats, Floats]:
         (senders[:, None] == nodes) | (receivers[:, None] == nodes),
         *((members[senders] & members[receivers])[:, None] for members in node.odd_sets),
         -1.0 * (np.arange(instance.link_count)[:, None] == required),
+        node.rules.matrix,
     )
     halves = [np.count_nonzero(members) // 2 for members in node.odd_sets]
-    return np.hstack(blocks), np.concatenate((np.ones(len(nodes)), halves, -np.ones(len(required))))
+    sides = np.ones(len(nodes)), halves, -np.ones(len(required)), node.rules.upper
+    return np.hstack(blocks), np.concatenate(sides)
 
 
 def is_nearly_tight(instance: Instance, members: Bools, served: Floats) -> bool:

@@ -93,31 +93,38 @@ class ScoreKeywords(StackKeywords, ReadKeywords, total=False):
     pass
 
 
-class InstanceKeywords(TypedDict, total=False):
-    """Those that every `Instance.from_...` takes."""
+class FunctionKeywords(TypedDict, total=False):
+    """Those that need no gains."""
+
+    threshold: ArrayLike | None
+    threshold_db: ArrayLike | None
+    demands: ArrayLike | None
+    snr_gap: float
+    snr_gap_db: float | None
+    max_sinr: float | None
+    max_sinr_db: float | None
+    min_rate: ArrayLike | None
+    rate_table: Iterable[Any] | None
+    channel: Iterable[int | str | None] | None
+    channel_labels: Iterable[int | str] | None
+    required: ArrayLike | None
+    constraints: Iterable[Any] | None
+    name: str
+
+
+class InstanceKeywords(FunctionKeywords, total=False):
+    """Those that every `Instance.from_...` over gains takes."""
 
     reference_distance: float | None
     loss_at_1m_db: float | None
     breakpoint: float | None
     far_exponent: float | None
-    threshold: ArrayLike | None
     weights: ArrayLike
-    demands: ArrayLike | None
-    snr_gap: float
-    max_sinr: float | None
-    min_rate: ArrayLike | None
-    rate_table: Iterable[Any] | None
     min_power: ArrayLike | None
     flows: Iterable[Any] | None
-    channel: Iterable[int | str | None] | None
-    channel_labels: Iterable[int | str] | None
     power_dbm: ArrayLike | None
     noise_dbm: ArrayLike | None
-    threshold_db: ArrayLike | None
-    snr_gap_db: float | None
-    max_sinr_db: float | None
     min_power_dbm: ArrayLike | None
-    name: str
 
 
 class _NodeKeywords(InstanceKeywords, total=False):

@@ -133,22 +133,20 @@ def float_array(values: Any, name: str) -> Floats:
 
 
 def one_each(
-    values: Any, count: int, name: str, owner: Callable[[int], str], *, positive: bool = False
+    values: Any, count: int, name: str, owner: Callable[[int], str], *, signed: bool = False
 ) -> Floats:
-    """One finite, non-negative number for each of `count` owners, from one number or a list."""
+    """A finite number for each of `count` owners, from one or a list. Negative only if `signed`."""
+    one = real if signed else number
     if isinstance(values, numbers.Real | str):
-        return np.full(count, number(values, name, positive=positive))
+        return np.full(count, one(values, name))
     array = float_array(values, name)
     if array.ndim == 0:
-        return np.full(count, number(array.item(), name, positive=positive))
+        return np.full(count, one(array.item(), name))
     if array.shape != (count,):
         raise InputError(f"{name} needs one value or {count}, but has shape {array.shape}")
-    valid = np.isfinite(array) & (array > 0 if positive else array >= 0)
-    if not valid.all():
-        bad = int(np.argmin(valid))
-        raise InputError(
-            f"{owner(bad)}: {name} must be finite and {_sign_rule(positive)}, not {array[bad]:g}"
-        )
+    if not (valid := np.isfinite(array) if signed else np.isfinite(array) & (array >= 0)).all():
+        bad, sign = int(np.argmin(valid)), "" if signed else f" and {_sign_rule(False)}"
+        raise InputError(f"{owner(bad)}: {name} must be finite{sign}, not {array[bad]:g}")
     return array
 
 

@@ -15,7 +15,7 @@ from cutsolver.checking import set_rule
 from cutsolver.checking.set_rule import Activation
 from cutsolver.model.groups import groups_of
 from cutsolver.model.rows import Rows
-from cutsolver.network.loads import Loads
+from cutsolver.network.loads import Loads, usable_loads
 from cutsolver.tracking.tracker import Tracker
 
 
@@ -40,7 +40,7 @@ class ChannelCallbacks(SolverCallbacks):
         programs: list[Program] = []
         offset = 0
         for group in groups_of(model):
-            own = group.channel.loads
+            own = usable_loads(group.channel.instance)
             own = own.subset(own.find(loads.link[group.allowed[loads.link]]))
             if own.size:
                 kind = InfeasibleSets if model.power_control else CoverOracle
@@ -56,7 +56,8 @@ class ChannelCallbacks(SolverCallbacks):
         follows = [block.channel != block.peers[0] for block in self._blocks]
         super().__init__(channel_program(programs, follows, nodes), tracker)
         self.links_in_model = loads.size
-        self.senders = np.flatnonzero(self.program.weight == 0).tolist()
+        self.link_of = np.concatenate([np.append(b.loads.link, [-1] * nodes) for b in self._blocks])
+        self.senders = np.flatnonzero(self.link_of < 0).tolist()
         self.separates = tracker.settings.fractional
 
     def accepts(self, point: Floats) -> bool:

@@ -1,8 +1,10 @@
 """Drive an engine until the verifier accepts its optimum."""
 
 from cutsolver.branch_and_cut.engines.callbacks import Outcome, Run, SolverCallbacks
-from cutsolver.errors import SolverError
+from cutsolver.branch_and_cut.ruled import with_rules
+from cutsolver.effort.turns import finish
 from cutsolver.search.searching import run_search
+from cutsolver.search.sets import set_search
 from cutsolver.search.spaces import SEARCHABLE, space_of
 from cutsolver.tracking.tracker import Tracker
 
@@ -28,6 +30,7 @@ def branch_and_cut(callbacks: SolverCallbacks, iterations: int | None = None) ->
 
 def solve_and_cut(callbacks: SolverCallbacks, run: Run) -> None:
     """Solve the model, cut off its optimum if the verifier rejects it, and solve again."""
+    callbacks = with_rules(callbacks)
     while not callbacks.tracker.finished:
         if not take_outcome(callbacks, run, run_engine(callbacks, run)):
             return
@@ -40,7 +43,8 @@ def take_outcome(callbacks: SolverCallbacks, run: Run, outcome: Outcome) -> bool
         return outcome.status == "timed out"  # The caller goes on if our own clock has time left.
     if outcome.point is None:
         if run.target is None:
-            raise SolverError("the engine calls the model infeasible, but no links at all is a set")
+            tracker.prove_infeasible(engine_name(tracker))
+            return False
         tracker.tighten(
             max(run.target - callbacks.program.scale, tracker.lower), engine_name(tracker)
         )
@@ -61,8 +65,17 @@ def take_outcome(callbacks: SolverCallbacks, run: Run, outcome: Outcome) -> bool
                 run_search(tracker, space, tracker.settings.tuning.closing_work)
             finally:
                 callbacks.check_incumbent()
+        elif tracker.model.has_rules and not tracker.finished:
+            _close_under_rules(tracker)
         return False
     return True
+
+
+def _close_under_rules(tracker: Tracker) -> None:
+    model = tracker.model
+    if model.loads.size * model.channels <= set_search.MOST_ITEMS and not model.power_control:
+        with tracker.limited(tracker.settings.tuning.closing_work):
+            finish(set_search.SetSearch(tracker, model.loads.link).steps())
 
 
 def engine_name(tracker: Tracker) -> str:

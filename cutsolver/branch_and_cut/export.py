@@ -4,21 +4,23 @@ import shutil
 import tempfile
 from pathlib import Path
 
+import numpy as np
+
 from cutsolver.arguments import validation
 from cutsolver.arguments.public import public
 from cutsolver.arguments.validation import choose
 from cutsolver.errors import InputError, located, warn
 from cutsolver.formats import files
 from cutsolver.instance import Instance, require_instance
-from cutsolver.model.features import PLAIN, F, Support
+from cutsolver.model import rules
+from cutsolver.model.features import PLAIN, RULES, F, Support
 from cutsolver.model.model import Model
 from cutsolver.model.modes import modes_of
 from cutsolver.model.options import ProblemOptions
 from cutsolver.network.internal import input_error, origin
-from cutsolver.network.loads import loads_of
 
 EXPLICIT_METHODS = ("m1", "linearized")
-DECLARED = Support("export", PLAIN | F.TABLE)
+DECLARED = Support("export", PLAIN | F.TABLE | RULES)
 
 
 @public
@@ -49,12 +51,12 @@ def export(
     model.require(DECLARED)
     steps = [""] * instance.link_count
     if model.rated:
-        instance, _, numbers = modes_of(instance)
-        steps = [f"_s{step}" for step in numbers]
-    loads = loads_of(instance)
-    if loads.size and loads.weight.max() < 1e-4:
+        steps, model = [f"_s{step}" for step in modes_of(model.instance).step], model.over_modes()
+    loads = model.loads
+    sizes = np.abs(loads.weight[loads.weight != 0])
+    if len(sizes) and sizes.max() < 1e-4:
         warn("the weights are so small that a solver's absolute gap may end its search at once")
-    elif loads.size and loads.weight.min() < 1e-6:
+    elif len(sizes) and sizes.min() < 1e-6:
         warn("some weights are under a solver's tolerance; HiGHS may then report a wrong optimum")
     links = [f"{i}_{j}{steps[link]}" for link, i, j in zip(*loads[:3], strict=True)]
     names = [f"x_{link}" for link in links] + [f"y_{node}" for node in range(loads.node_count)]
@@ -65,6 +67,9 @@ def export(
         else:
             program, factors = activation.linearized_program(loads, None, rounded=False)
             names += [f"z_{links[x]}_{y - loads.size}" for x, y in factors.T]
+    program.rows.append(
+        rules.over(rules.rule_rows(model.instance.constraints, model.required), loads.link)
+    )
     with files.writing(output), tempfile.TemporaryDirectory() as folder:
         written = Path(folder, f"model{suffix}")
         if not highs.write(program, names, written):

@@ -23,6 +23,7 @@ from cutsolver.checking.set_rule import Activation
 from cutsolver.constants import MAX_MODEL_ENTRIES
 from cutsolver.heuristics.link_removal import remove_links
 from cutsolver.heuristics.opening import open_quickly
+from cutsolver.model import rules
 from cutsolver.model.rows import Rows
 from cutsolver.network.loads import Loads
 from cutsolver.search.lanes.building import undominated
@@ -41,7 +42,7 @@ class LinkCallbacks(SolverCallbacks):
     def __init__(self, tracker: Tracker, loads: Loads, program: Program | None = None) -> None:
         super().__init__(program or activation.matching_program(loads, tracker.unit), tracker)
         self.loads = loads
-        self.links_in_model = loads.size
+        self.links_in_model, self.link_of = loads.size, loads.link
         self.senders = range(loads.size, self.program.binaries)
         self.primal = Primal(tracker, loads)
         self.oracle = CoverOracle(tracker.model, tracker.settings, loads)
@@ -66,7 +67,7 @@ class LinkCallbacks(SolverCallbacks):
         best = self.tracker.best
         links = self.loads.find(best.links)
         dropped, tracker = len(links) < len(best.links), self.tracker
-        space = space_of(tracker, self.loads) if dropped else None
+        space = space_of(tracker, self.loads) if dropped and not tracker.model.has_rules else None
         if space and (stand_ins := space.settle(space.items_near(best))):
             links = self.loads.find(stand_ins.activation.links)  # For its dominated links.
         return activation.point_of(self.loads, links)
@@ -204,9 +205,13 @@ def m2_iterative(tracker: Tracker, loads: Loads) -> None:
 
 def _opened(formulation: type[_Callbacks], tracker: Tracker, loads: Loads) -> _Callbacks:
     """Every formulation starts here, so that all get the same links and the same first answer."""
-    open_quickly(tracker, loads)
+    model, kinds = tracker.model, None
+    if model.has_rules:
+        kinds = rules.kinds(model.rule_rows, tracker.instance.link_count)
+    else:
+        open_quickly(tracker, loads)
     if tracker.settings.dominance:
-        loads = undominated(loads, tracker.clock) or loads
+        loads = undominated(loads, tracker.clock, kinds) or loads
     tracker.statistics["model_links"] = loads.size
     callbacks = formulation(tracker, loads)
     callbacks.primal.open()

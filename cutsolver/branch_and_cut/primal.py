@@ -4,8 +4,9 @@ import numpy as np
 
 from cutsolver.arrays import Floats, Ints
 from cutsolver.caching import cached_property
-from cutsolver.heuristics.greedy import greedy, orders
+from cutsolver.heuristics.greedy import fill, greedy, orders
 from cutsolver.heuristics.link_removal import matching, remove_links
+from cutsolver.model import rules
 from cutsolver.network.loads import Loads
 from cutsolver.search.incumbent import Incumbent
 from cutsolver.search.lanes.building import build_space
@@ -16,6 +17,8 @@ _OPENING_MOVES = 20
 """Per sender."""
 _MOVES_FROM_LP = 300
 """Of the local search, from a rounded LP solution."""
+_MOST_PASSED_OVER = 10
+"""Rows that the greedy mends, one after the other."""
 _SDP_LINKS = 30
 """The LP's favourites, on which the SDP is quick enough for a heuristic."""
 
@@ -24,7 +27,8 @@ class Primal:
     def __init__(self, tracker: Tracker, loads: Loads) -> None:
         self._tracker = tracker
         self._loads = loads
-        self._uses = tracker.settings.uses
+        # Under rules, only the greedy from the LP's solutions can be made to keep them.
+        self._uses = (lambda _: False) if tracker.model.has_rules else tracker.settings.uses
         self._lp_solutions = 0
 
     def open(self) -> None:
@@ -40,6 +44,8 @@ class Primal:
         """Round an LP solution. Later ones are rounded ever more rarely, to bound the cost."""
         self._lp_solutions += 1
         turn = self._lp_solutions
+        if self._tracker.model.has_rules and self._tracker.settings.uses("greedy"):
+            self._greedy_under_rules(x)
         if not _is_due(turn) or self._tracker.finished:
             return
         if self._uses("greedy"):
@@ -65,6 +71,30 @@ class Primal:
     def greedy(self, x: Floats | None = None) -> None:
         with self._tracker.heuristic("greedy"):
             self._offer(greedy(self._loads, lp_values=x), "greedy")
+
+    def _greedy_under_rules(self, x: Floats) -> None:
+        """A link is passed over if it takes a row further beyond its side."""
+        loads, (matrix, upper) = self._loads, self._rules
+        with self._tracker.heuristic("greedy"):
+            order = np.lexsort((-loads.weight, -np.round(x, 3)))
+            order = order[(loads.weight > 0)[order] | (x[order] > 0.5)]
+            slack = upper - np.minimum(matrix, 0).T @ (x > 0.5)
+            for _ in range(_MOST_PASSED_OVER):
+                kept = fill(loads, order)
+                over = (np.maximum(matrix[kept], 0).cumsum(axis=0) > slack) & (matrix[kept] > 0)
+                if not over.any():
+                    break
+                place, row = np.argwhere(over)[0]
+                later = order[np.argmax(order == kept[place]) :]
+                order = order[
+                    ~np.isin(order, later[matrix[later, row] >= matrix[kept[place], row]])
+                ]
+            self._offer(kept, "greedy")
+
+    @cached_property
+    def _rules(self) -> tuple[Floats, Floats]:
+        rows = rules.over(self._tracker.model.rule_rows, self._loads.link)
+        return rules.dense(rows, self._loads.size), rows.upper
 
     def link_removal(self, x: Floats | None = None) -> None:
         with self._tracker.heuristic("link-removal"):

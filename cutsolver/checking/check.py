@@ -13,6 +13,8 @@ from cutsolver.errors import InputError
 from cutsolver.formats import files
 from cutsolver.formats.text import decode, parse_json
 from cutsolver.instance import Instance, require_instance
+from cutsolver.model.features import ANY_CHANNELS, PLAIN, Support
+from cutsolver.model.model import Model
 from cutsolver.stopping import ctrl_c
 from cutsolver.stopping.clock import Clock
 from cutsolver.stopping.ctrl_c import Interrupts
@@ -66,6 +68,7 @@ def check(
         interrupts: As for `solve`.
     """
     require_instance(instance, "check")
+    Model(instance).require(Support("check", PLAIN | ANY_CHANNELS))
     endless = time_limit is None or (isinstance(time_limit, float) and time_limit == float("inf"))
     clock = Clock(None if endless else validation.number(time_limit, "time_limit"))
     progress, place, done = validation.callback(progress), "the certificate", 0

@@ -21,6 +21,8 @@ _UNDERFLOW = 1e-12
 class Worth(NamedTuple):
     feasible: bool
     value: float
+    counts: bool = True
+    """A decision that breaks a rule counts for nothing."""
 
 
 def as_array(values: Any, name: str) -> np.ndarray:

@@ -4,7 +4,7 @@ A frame can have a hundred thousand slots, so those of one size are judged toget
 is not clearly feasible goes to the rule for single sets.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -13,9 +13,12 @@ from cutsolver.arrays import Floats, Ints
 from cutsolver.checking import set_rule
 from cutsolver.checking.set_rule import Activation
 from cutsolver.instance import Instance
+from cutsolver.model.features import PLAIN, F
 from cutsolver.model.model import Model
+from cutsolver.network.internal import details
 
 _BLOCK_CELLS = 2_000_000
+_JUDGED_TOGETHER = PLAIN | F.SHANNON | F.TABLE | F.POWER_CONTROL | F.CHANNELS | F.FAIRNESS | F.FLOWS
 
 
 class Frame(NamedTuple):
@@ -42,6 +45,9 @@ class Frame(NamedTuple):
 def sinr(instance: Instance, frame: Frame) -> Floats:
     """Each entry's SINR within its slot."""
     (links, channels, _), ratio = frame.entries, np.empty(len(frame.entries.links))
+    if details(instance).function is not None:
+        slots = map(frame.slot, range(len(frame.durations)))
+        return np.concatenate([ratio[:0], *(set_rule.sinr(instance, slot) for slot in slots)])
     sent = set_rule.powers(instance, frame.entries)
     for _, entries in _blocks(frame):
         senders, receivers = instance.senders[links[entries]], instance.receivers[links[entries]]
@@ -73,10 +79,13 @@ def served(model: Model, frame: Frame) -> Floats:
 
 
 def faults(model: Model, frame: Frame) -> list[str]:
+    numbers: Sequence[int] = range(len(frame.durations))
+    if model.features in _JUDGED_TOGETHER:
+        numbers = _doubtful_slots(model.instance, frame, model.channels)
     return [
         f"slot {number}: {fault}"
-        for number in _doubtful_slots(model.instance, frame, model.channels)
-        for fault in set_rule.faults(model, frame.slot(number))
+        for number, slot in zip(numbers, map(frame.slot, numbers), strict=True)
+        for fault in set_rule.faults(model, slot) + set_rule.broken_rules(model, slot.links)
     ]
 
 

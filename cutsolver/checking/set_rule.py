@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cutsolver.arrays import Bools, Floats, Ints, no_links
-from cutsolver.constants import SINR_TOLERANCE
+from cutsolver.constants import ROW_TOLERANCE, SINR_TOLERANCE
 from cutsolver.errors import quote
 from cutsolver.instance import Instance
 from cutsolver.model.model import Model
@@ -47,6 +47,11 @@ def sinr(instance: Instance, activation: Activation, senders: Activation | None 
     A value near its threshold is summed without rounding, so that the order of the nodes never
     decides a link.
     """
+    if (function := details(instance).function) is not None:
+        ratio, channels = np.empty(len(activation.links)), channels_of(activation)
+        for channel in set(channels.tolist()):
+            ratio[channels == channel] = function(activation.links[channels == channel])
+        return ratio
     others = activation if senders is None else senders
     sender = instance.senders[activation.links]
     interferer = instance.senders[others.links, None]
@@ -150,13 +155,22 @@ def _failure(instance: Instance, activation: Activation, place: int, ratio: floa
     return f"conflicts with {', '.join(link_name(instance, rival) for rival in rivals[:5])}"
 
 
-def unserved(model: Model, activation: Activation) -> list[str]:
-    """The fault, if there is one, where some links must be on."""
-    if model.required is None:
+def broken_rules(model: Model, links: Ints) -> list[str]:
+    """The faults against required links and side constraints, which judge a set as a whole."""
+    if not model.has_rules:
         return []
-    instance, off = model.instance, np.setdiff1d(np.flatnonzero(model.required), activation.links)
+    instance, on = model.instance, set(links.tolist())
+    off = [link for link in np.flatnonzero(model.must_be_on).tolist() if link not in on]
     others = f" (and {len(off) - 1} more)" * (len(off) > 1)
-    return [f"{link_name(instance, link)}{others} is off, but must be served" for link in off[:1]]
+    found = [f"{link_name(instance, link)}{others} is off, but must be served" for link in off[:1]]
+    for place, each in enumerate(instance.constraints):
+        total = math.fsum(c for k, c in zip(each.links, each.coefficients, strict=True) if k in on)
+        room = ROW_TOLERANCE * sum(map(abs, each.coefficients))
+        if each.lower is not None and total < each.lower - room:
+            found.append(f"constraints[{place}] sums to {total:.15g}, under {each.lower:.15g}")
+        if each.upper is not None and total > each.upper + room:
+            found.append(f"constraints[{place}] sums to {total:.15g}, over {each.upper:.15g}")
+    return found
 
 
 def rates(model: Model, activation: Activation) -> Floats:
@@ -194,7 +208,7 @@ def value(instance: Instance, activation: Activation, rates: Floats | None = Non
     """The total weight, or with `rates` the weighted sum-rate."""
     weights = instance.weights[activation.links]
     if rates is not None:
-        weights = weights[weights > 0] * rates[weights > 0]
+        weights = weights[weights != 0] * rates[weights != 0]
     return math.fsum(weights.tolist())
 
 

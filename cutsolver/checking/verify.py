@@ -142,7 +142,7 @@ def _judged_set(model: Model, document: dict[str, Any], power_control: bool) -> 
     chosen, entries, faults = listed_links(instance, document)
     # A solve that found no way to serve all links returns none, and says so by its status.
     unsolved = not len(chosen.links) and document.get("status") not in (None, "optimal", "feasible")
-    faults += [] if unsolved else set_rule.unserved(model, chosen)
+    faults += [] if unsolved else set_rule.broken_rules(model, chosen.links)
     if power_control and isinstance(model.curve, Table):
         instance = at_least_steps(instance, _claimed_steps(instance, document))
         model = replace(model, instance=instance)
@@ -174,7 +174,7 @@ def _audit_link_set(
     if document.get("weights") is not None:
         weights = instance.weights.copy()
         weights[chosen.links] = validation.one_each(
-            document["weights"], len(chosen.links), "weights", "links[{}]".format
+            document["weights"], len(chosen.links), "weights", "links[{}]".format, signed=True
         )
         weighted = variant(instance, weights=weights)
     if not (new_powers and rates is not None):

@@ -122,7 +122,8 @@ def bounds_line(result: Bounds) -> str:
     ending = f"{result.method}, {result.seconds:.2f} s"
     if result.status in ("infeasible", "undecided"):
         found = "there is" if result.status == "infeasible" else "the heuristic has found"
-        return f"{result.status}: {found} no way to serve every link that must be on ({ending})"
+        rules = "to serve every link that must be on, within any constraints"
+        return f"{result.status}: {found} no way {rules} ({ending})"
     if result.closed_by is not None:
         value = figure(result.lower_bound)
         value += f", upper bound {figure(result.upper_bound)}" * (result.gap > 0)

@@ -3,14 +3,18 @@
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
 
+import numpy as np
+
 from cutsolver import solving
+from cutsolver.arguments import validation
 from cutsolver.cli import flags, output
 from cutsolver.cli.progress import live_bounds
-from cutsolver.errors import counted
+from cutsolver.errors import InputError, counted
 from cutsolver.instance import Instance
 from cutsolver.network.internal import size_in_words
 from cutsolver.problems.configuration import OPTION_NAMES, Configuration
-from cutsolver.results.result import Result, has_powers
+from cutsolver.reports.markup import figure
+from cutsolver.results.result import Result, arrow, has_powers, named_ends, plain
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -21,6 +25,7 @@ def configure(parser: ArgumentParser) -> None:
     results = flags.add_results(parser, table=True)
     results.add_argument("--plot", metavar="F", help="draw the network and its active links")
     results.add_argument("--certificate", metavar="F", help="write a proof, for `check`")
+    results.add_argument("--best", type=int, metavar="K", help="list the K best sets too")
     proofs = parser.add_argument_group("starting, resuming and spreading")
     proofs.add_argument("--start", metavar="F", help="a first solution, as `verify` reads it")
     proofs.add_argument("--checkpoint", metavar="F", help="save the search; resume it if F exists")
@@ -37,6 +42,8 @@ def run(options: Namespace) -> int:
     )
     asked.method_on_some_network()
     instance = flags.read_instance(options)
+    if options.best is not None:
+        return _list(options, instance, asked)
     with live_bounds() as progress:
         result = request.solve(instance, progress, options.start)
     try:
@@ -50,6 +57,31 @@ def run(options: Namespace) -> int:
 
         figures.save(network_plot.draw(instance, result), options.plot)
     return status or output.BAD_INPUT * request.lost_a_checkpoint
+
+
+def _list(options: Namespace, instance: Instance, asked: Configuration) -> int:
+    from cutsolver.listing.best_sets import listed
+
+    for name in ("table", "plot", "certificate", "checkpoint", "start", "workers", "scheduler"):
+        if getattr(options, name) is not None:
+            raise InputError(f"--best cannot be combined with --{name}")
+    count, links = validation.whole(options.best, "--best", 1), instance.links
+    result, sets = listed(instance, asked, count)
+    entries, lines = [], [*_summary(instance, result), ""]
+    for row, value in enumerate(sets.values.tolist()):
+        on = np.flatnonzero(sets.active[row]).tolist()
+        own = [named_ends(*links[link]) for link in on]
+        for link, entry in zip(on, own, strict=True):
+            if sets.channel is not None:
+                place, labels = sets.channel.item(row, link), sets.channel_labels
+                entry["channel"] = labels[place] if labels else place
+            if sets.power is not None:
+                entry["power"] = sets.power.item(row, link)
+        entries.append({"value": plain(value), "links": own})
+        lines.append(f"{row + 1}. {figure(value)}: {', '.join(arrow(*links[k]) for k in on)}")
+    lines.append("no better set is missing" if sets.complete else "better sets may be missing")
+    document = result.to_dict() | {"sets": entries, "complete": sets.complete}
+    return output.deliver(options, document, lambda: lines)
 
 
 def _summary(instance: Instance, result: Result) -> Iterator[str]:

@@ -18,13 +18,14 @@ from cutsolver.model.features import F
 from cutsolver.model.model import Model
 from cutsolver.model.modes import modes_of
 from cutsolver.results.result import TracePoint
-from cutsolver.search.spaces import space_of
+from cutsolver.search.spaces import has_space, space_of
 from cutsolver.settings import Settings
 from cutsolver.stopping.clock import Clock
 from cutsolver.tracking.tracker import Tracker
 
 _SET_UP_WORK, _LINK_WORK, _START_WORK = 400_000, 4000, 80_000
 """Outside the kernels: for a pricing problem, for each of its links, and for a local search."""
+_SHORT_WORK = 20_000_000
 _TOLERANCE = 1e-13
 """Relative. A master's bound adds many earnings up, so each is proved as far as floats allow."""
 
@@ -43,8 +44,8 @@ class Pricer:
         self, model: Model, settings: Settings, solve: Callable[[Tracker], Iterator[None]]
     ) -> None:
         """`solve` gives the steps of an exact method."""
-        self._model = model
-        self._modes = modes_of(model.instance) if F.TABLE in model.features else None
+        self._model, by_modes = model, model.features & (F.TABLE | F.FUNCTION) == F.TABLE
+        self._modes = modes_of(model.instance) if by_modes else None
         self._settings = replace(settings, time_limit=None, gap=0, method="auto")
         self._solve = solve
 
@@ -61,6 +62,8 @@ class Pricer:
 
         A search from None starts anywhere, and its set is kept only if it earns over `least`.
         """
+        if not has_space(self._model):
+            return self._cut_short(prices, [each for each in starts if each], clock, least)
         tracker = self._tracker(prices, self._settings, clock)
         if not tracker.model.loads.size or not (space := space_of(tracker, tracker.model.loads)):
             return [], 0.0
@@ -77,6 +80,15 @@ class Pricer:
                 found[key] = space.settle(items)
         return [self._as_links(each.activation) for each in found.values() if each], most
 
+    def _cut_short(
+        self, prices: Prices, starts: list[Activation], clock: Clock, least: float
+    ) -> tuple[list[Activation], float]:
+        """Without a local search, the first steps of the exact method stand for one."""
+        search = self.exact(prices, clock, least, starts[:3], work=_SHORT_WORK)
+        while not search.ended:
+            search.step()
+        return search.sets, search.reached
+
     def exact(
         self,
         prices: Prices,
@@ -85,10 +97,12 @@ class Pricer:
         starts: Sequence[Activation] = (),
         gap: float = 0.0,
         patience: float = math.inf,
+        work: float = math.inf,
     ) -> "ExactPricing":
         """It collects the sets that earn over `cutoff`, and then stops after `patience` work.
 
         It proves a bound within the relative `gap`; or else exactly, but none under the cutoff.
+        After so much `work` it stops in any case.
         """
         sets: list[Activation] = []
         met = [cutoff]
@@ -99,15 +113,20 @@ class Pricer:
                 sets.append(self._as_links(tracker.best))
 
         def impatient(_: Tracker) -> bool:
-            return len(met) > 1 and tracker.clock.work > patience
+            return tracker.clock.work > (min(patience, work) if len(met) > 1 else work)
 
         settings = replace(self._settings, gap=gap) if gap else self._settings
         tracker = self._tracker(prices, settings, clock, collect, impatient)
         tracker.cutoff = 0 if gap else cutoff
-        if not tracker.model.continuous:
+        if not (tracker.model.continuous or tracker.model.has_rules):
             tracker.tolerance = _TOLERANCE
         for start in starts:
-            tracker.offer(self._as_priced(start), "start")
+            priced = self._as_priced(start)
+            if (
+                not tracker.model.has_rules
+            ):  # A link that cannot pay counts as 0 here, but not in a master.
+                priced = priced.subset(tracker.model.solo[priced.links] > 0)
+            tracker.offer(priced, "start")
         tracker.start = tracker.best if starts else None
         return ExactPricing(tracker, self._solve(tracker), sets)
 
@@ -156,6 +175,11 @@ class ExactPricing(Steps):
     @property
     def bound(self) -> float:
         return max(self._tracker.upper, self._tracker.lower)
+
+    @property
+    def best(self) -> Activation:
+        """Over the links as they are priced."""
+        return self._tracker.best
 
     @property
     def reached(self) -> float:

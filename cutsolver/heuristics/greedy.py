@@ -56,3 +56,11 @@ def _fill(loads: Loads, order: Ints, kept: Ints, busy: Bools, felt: Floats) -> i
             kept[count] = link
             count += 1
     return count
+
+
+def fitting(loads: Loads, links: Ints, others: Ints) -> Ints:
+    """Those of `others` that the loads allow beside `links`."""
+    others, senders = others[loads.apart_from(links)[others]], loads.sender[links]
+    room = 1 - loads.on(links, senders).sum(axis=1)
+    harmless = (loads.on(links, loads.sender[others]) <= room[:, None] + 1e-12).all(axis=0)
+    return others[harmless & (loads.on(others, senders).sum(axis=1) <= 1)]

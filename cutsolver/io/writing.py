@@ -12,7 +12,7 @@ from cutsolver.formats import files
 from cutsolver.formats.documents.native import INSTANCE_FORMAT
 from cutsolver.instance import Instance, require_instance
 from cutsolver.network.conflicts import Conflicts
-from cutsolver.network.internal import details
+from cutsolver.network.internal import details, refuse_function
 from cutsolver.results.result import plain
 
 
@@ -20,6 +20,7 @@ from cutsolver.results.result import plain
 def convert(instance: Instance, output: files.Source) -> None:
     """Write an instance in our JSON format, gzipped if the name ends in .gz."""
     require_instance(instance, "convert")
+    refuse_function(instance, "convert")
     files.write_text(validation.path(output, "output"), native_text(instance))
 
 
@@ -72,7 +73,7 @@ def native_text(instance: Instance) -> str:
     if instance.flows is not None:
         flows = [flow._asdict() | {"demand": plain(flow.demand)} for flow in instance.flows]
         lines.append(f'  "flows": {_listing(flows)}')
-    return "{\n" + ",\n".join(lines) + "\n}\n"
+    return _closed(instance, lines)
 
 
 def _graph_text(instance: Instance, graph: Conflicts, top: dict[str, Any]) -> str:
@@ -83,6 +84,12 @@ def _graph_text(instance: Instance, graph: Conflicts, top: dict[str, Any]) -> st
     conflicts = [[graph.vertices[end] for end in edge] for edge in graph.edges.tolist()]
     lines = [f"  {json.dumps(key)}: {json.dumps(value)}" for key, value in top.items()]
     lines += [f'  "vertices": {_listing(vertices)}', f'  "conflicts": {_listing(conflicts)}']
+    return _closed(instance, lines)
+
+
+def _closed(instance: Instance, lines: list[str]) -> str:
+    rows = [{k: v for k, v in vars(row).items() if v is not None} for row in instance.constraints]
+    lines = lines + [f'  "constraints": {_listing(rows)}'] * bool(rows)
     return "{\n" + ",\n".join(lines) + "\n}\n"
 
 
@@ -91,8 +98,8 @@ def _link_entries(instance: Instance, top: dict[str, Any]) -> list[dict[str, Any
     weighted = bool((instance.weights != 1).any())
     if (threshold := details(instance).threshold) is not None:
         top["threshold"] = plain(threshold)
-    by_link = instance.demands, instance.pinned, instance.min_rates
-    own_values = weighted or any(values is not None for values in by_link)
+    by_link = instance.demands, instance.pinned, instance.min_rates, instance.required
+    own_values = weighted or instance.constraints or any(each is not None for each in by_link)
     if not (details(instance).links_listed or own_values):
         return None
     links: list[dict[str, Any]] = [{"sender": i, "receiver": j} for i, j in instance.links]
@@ -106,6 +113,8 @@ def _link_entries(instance: Instance, top: dict[str, Any]) -> list[dict[str, Any
         if values is not None:
             for link, value in zip(links, values.tolist(), strict=True):
                 link[key] = plain(value)
+    for number in () if instance.required is None else np.flatnonzero(instance.required):
+        links[number]["required"] = True
     if instance.pinned is not None and instance.channel_labels is not None:
         for number in np.flatnonzero(instance.pinned >= 0):
             links[number]["channel"] = instance.channel_labels[instance.pinned[number]]

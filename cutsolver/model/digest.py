@@ -1,6 +1,7 @@
 """A network's fingerprint, by which a stored job or checkpoint knows it again."""
 
 import hashlib
+import uuid
 from typing import Any
 
 from cutsolver.instance import Instance
@@ -26,11 +27,14 @@ def digest_of(instance: Instance) -> str:
     later |= {"min_power": instance.min_power.any() and instance.min_power.tolist()}
     later |= {key: getattr(details(instance).law, key, None) for key in LAW_KEYS[2:]}
     later |= {"labels": instance.channel_labels, "max_sinr": instance.max_sinr}
-    for key in ("channel_gains", "channel_noise", "pinned", "min_rates"):
+    for key in ("channel_gains", "channel_noise", "pinned", "min_rates", "required"):
         if (array := getattr(instance, key)) is not None and (
             given_gain is not None or key != "channel_gains"
         ):
             later[key] = hashlib.sha256(array.tobytes()).hexdigest()
+    later["constraints"] = instance.constraints
+    if details(instance).function is not None:
+        later["function"] = uuid.uuid4()  # It cannot be known again, so nothing stored is reused.
     for key in filter(later.get, later):
         digest.update(repr((key, later[key])).encode())
     for part in (*nodes, *links):

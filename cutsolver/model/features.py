@@ -22,6 +22,10 @@ class Feature(Flag):
     PINS = auto()
     SERVE_ALL = auto()
     MIN_RATES = auto()
+    REQUIRED_LINKS = auto()
+    CONSTRAINTS = auto()
+    PENALTIES = auto()
+    FUNCTION = auto()
     CHARGES = auto()
     START = auto()
     CERTIFICATE = auto()
@@ -32,7 +36,8 @@ class Feature(Flag):
 F = Feature
 PLAIN = F.WEIGHTS | F.FIXED_POWERS
 ANY_CHANNELS = F.CHANNELS | F.CHANNEL_GAINS | F.PINS
-REQUIRED = F.SERVE_ALL | F.MIN_RATES
+REQUIRED = F.SERVE_ALL | F.MIN_RATES | F.REQUIRED_LINKS
+RULES = REQUIRED | F.CONSTRAINTS
 _EXTRAS = F.START | F.CERTIFICATE | F.CHECKPOINT | F.WORKERS
 
 WORDS = {
@@ -49,6 +54,10 @@ WORDS = {
     F.PINS: "pinned links",
     F.SERVE_ALL: "--serve-all",
     F.MIN_RATES: "a min_rate",
+    F.REQUIRED_LINKS: "required links",
+    F.CONSTRAINTS: "constraints",
+    F.PENALTIES: "a negative weight on the rate of a link that the rules may switch on",
+    F.FUNCTION: "an SINR function",
     F.CHARGES: "prices on the links",
     F.START: "--start",
     F.CERTIFICATE: "--certificate",

@@ -32,7 +32,7 @@ def groups_of(model: Model) -> list[Group]:
         view = on_one_channel(instance, number)
         alike = (k for k, known in enumerate(kinds) if _alike(known.instance, view))
         if (kind := next(alike, len(kinds))) == len(kinds):
-            kinds.append(replace(model, instance=view, channels=1, required=None))
+            kinds.append(replace(model, instance=view, channels=1).without_rules())
         members.setdefault((kind, number if number in with_pins else -1), []).append(number)
     return [
         Group(

@@ -11,12 +11,14 @@ from cutsolver.caching import cached_property
 from cutsolver.constants import LEAST_VALUE, MOST_VALUE
 from cutsolver.errors import InputError, located
 from cutsolver.instance import Instance
-from cutsolver.model import views
+from cutsolver.model import rules, views
 from cutsolver.model.curves import FIXED, Curve, Shannon, Table, curve_of
 from cutsolver.model.features import F, Feature, Support, choose
 from cutsolver.model.modes import at_least_steps, modes_of
 from cutsolver.model.objectives import WEIGHT, Objective
 from cutsolver.model.options import ProblemOptions
+from cutsolver.model.rows import Rows
+from cutsolver.network.constraints import Constraint
 from cutsolver.network.internal import (
     details,
     input_error,
@@ -64,12 +66,13 @@ class Model:
         require_radio(instance, rated)
         if asked.power_control:
             require_gains(instance, "--power-control")
-        required = np.ones(instance.link_count, bool) if asked.serve_all else None
+        required = np.ones(instance.link_count, bool) if asked.serve_all else instance.required
         curve = curve_of(instance) if rated else FIXED
         if rated and (least := instance.min_rates) is not None:
             needed = np.minimum(curve.least_sinr(least / (asked.bandwidth or 1)), MOST_VALUE)
             needed = np.maximum(instance.thresholds, np.where(least > 0, needed, 0))
-            instance, required = variant(instance, thresholds=needed), asked.serve_all | (least > 0)
+            instance = variant(instance, thresholds=needed)
+            required = least > 0 if required is None else required | (least > 0)
         if isinstance(curve, Table):
             if asked.bandwidth is not None:
                 cause = "the network's rate table already gives the rates"
@@ -92,8 +95,8 @@ class Model:
         elif instance.rate_table is not None:
             instance = variant(instance, rate_table=None)
         curve = FIXED if rates == FIXED.name else curve_of(instance)
-        parts = asked.bandwidth, channels, asked.power_control, None, None, objective, True
-        return cls(instance, curve, *parts, asked=asked)
+        parts = asked.bandwidth, channels, asked.power_control, None, instance.required
+        return cls(instance, curve, *parts, objective, True, asked=asked)
 
     @cached_property
     def features(self) -> Feature:
@@ -107,11 +110,36 @@ class Model:
             (F.PINS, instance.pinned is not None),
             (F.SERVE_ALL, self.required is not None and self.asked.serve_all),
             (F.MIN_RATES, instance.min_rates is not None and (self.is_schedule or duty)),
+            (F.REQUIRED_LINKS, instance.required is not None),
+            (F.CONSTRAINTS, instance.constraints),
+            (F.PENALTIES, self.has_rules and not self.is_schedule and self._has_penalties),
+            (F.FUNCTION, details(instance).function),
             (F.CHARGES, self.charges is not None),
             (F.FAIRNESS, self.objective.fair),
             (F.FLOWS, instance.flows is not None and self.is_schedule),
         )
         return reduce(or_, [feature for feature, present in has if present], self.curve.feature)
+
+    @property
+    def has_rules(self) -> bool:
+        return self.required is not None or bool(self.instance.constraints)
+
+    @cached_property
+    def rule_rows(self) -> Rows:
+        """The required links and the constraints, lenient, over the instance's links."""
+        return rules.lenient(rules.rule_rows(self.instance.constraints, self.required))
+
+    @property
+    def hereditary(self) -> bool:
+        """Whether every subset of a solution is one."""
+        return not self.has_rules or not (self.rule_rows.value < 0).any()
+
+    @property
+    def _has_penalties(self) -> bool:
+        """Such a link gains from interference, which most bounds cannot allow for."""
+        if not self.rated or not (negative := self.instance.weights < 0).any():
+            return False
+        return bool((negative & rules.wanted(self.rule_rows, len(negative))).any())
 
     @property
     def rated(self) -> bool:
@@ -142,15 +170,23 @@ class Model:
     @cached_property
     def unit(self) -> float | None:
         """Every value is a whole multiple of this, if there is such a number."""
-        if not isinstance(self.curve, Table):
+        if not isinstance(self.curve, Table) or self.charges is not None:
             return None if self.rated else weight_unit(self.instance)
         modes = modes_of(self.instance).instance
         unit = weight_unit(modes)
-        return unit if unit and modes.weights.sum() < 1e12 * unit else None
+        return unit if unit and np.abs(modes.weights).sum() < 1e12 * unit else None
 
     @cached_property
     def loads(self) -> Loads:
-        """The links that can add to a solution's value."""
+        """The links that can add to a solution's value, or help it to keep the rules."""
+        if F.PENALTIES in self.features:  # Any link may pay, by interfering with such a one.
+            return usable_loads(self.instance)
+        if not self.hereditary:
+            usable, wanted = (
+                usable_loads(self.instance),
+                rules.wanted(self.rule_rows, len(self.solo)),
+            )
+            return usable.subset(np.flatnonzero((wanted | (self.solo > 0))[usable.link]))
         if self.charges is None:
             return loads_of(self.instance)
         usable = usable_loads(self.instance)
@@ -160,7 +196,8 @@ class Model:
     def solo(self) -> Floats:
         """What each link is worth alone, or -inf if it cannot work. Channels are taken as alike."""
         instance, prepared = self.instance, details(self.instance).prepared
-        solo = np.where(details(instance).usable, instance.weights, -np.inf)
+        weights = np.maximum(instance.weights, 0) if self.rated else instance.weights
+        solo = np.where(details(instance).usable, weights, -np.inf)
         if self.rated and len(links := (solo > 0).nonzero()[0]):
             if (known := prepared.get(self.curve.name)) is None or known[0] != links.tobytes():
                 known = prepared[self.curve.name] = links.tobytes(), self.solo_rates(links)
@@ -203,9 +240,21 @@ class Model:
         """Table rates as link activation. `modes_of` says which link each mode stands for."""
         modes = modes_of(self.instance)
         levels = None if self.levels is None else self.levels[modes.link]
+        if self.has_rules:
+            rows = rules.rule_rows(self.instance.constraints, self.required)
+            modes.instance.constraints = tuple(
+                Constraint(columns, values, upper=upper)
+                for columns, values, upper in rules.over(rows, modes.link).each()
+            )
         return Model(modes.instance, FIXED, None, self.channels, self.power_control, levels)
 
-    def require(self, user: Support) -> None:
+    def without_rules(self) -> "Model":
+        instance = self.instance
+        if instance.required is not None or instance.constraints:
+            instance = instance.replace(required=None, constraints=None)
+        return replace(self, instance=instance, required=None)
+
+    def require(self, *declared: Support) -> None:
         """Refuse whatever a command does not allow."""
         with located(origin(self.instance)):
-            choose(lambda: [user], user.name, self.features)
+            choose(lambda: declared, declared[0].name, self.features)

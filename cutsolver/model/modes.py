@@ -40,6 +40,7 @@ def at_least_steps(instance: Instance, steps: Ints | int = 0) -> Instance:
         prepared[key] = variant(instance, thresholds=needed)
     view = prepared[key].with_weights(instance.weights)
     view.channel_labels, view.pinned = instance.channel_labels, instance.pinned
+    view.required, view.constraints = instance.required, instance.constraints
     return view
 
 
@@ -51,7 +52,7 @@ def modes_of(instance: Instance) -> Modes:
     modes: Modes = prepared["modes"]
     with np.errstate(over="ignore"):
         weights = instance.weights[modes.link] * step_columns(instance)[1][modes.step]
-    if instance.weights[modes.link].any() and not LEAST_VALUE <= weights.max() <= MOST_VALUE:
+    if instance.weights[modes.link].any() and not LEAST_VALUE <= abs(weights).max() <= MOST_VALUE:
         raise input_error(
             instance,
             f"weight times rate is outside the limits of {LEAST_VALUE:g} to {MOST_VALUE:g}",

@@ -32,6 +32,11 @@ class Rows(NamedTuple):
         return len(self.upper)
 
     @property
+    def row(self) -> Ints:
+        """Of each entry."""
+        return np.repeat(np.arange(self.size), np.diff(self.start))
+
+    @property
     def arrays(self) -> Arrays:
         return Arrays(self.start, self.column, self.value, self.upper)
 

@@ -12,17 +12,19 @@ from cutsolver.constants import MAX_DENSE_ITEMS, SINR_TOLERANCE
 from cutsolver.errors import InputError, counted, quote
 from cutsolver.network.channels import Label
 from cutsolver.network.conflicts import Conflicts
+from cutsolver.network.constraints import Constraint
 from cutsolver.network.flows import Flow
 from cutsolver.network.gains import PathLoss
 from cutsolver.network.identity import known_id
 from cutsolver.network.rate_table import Steps
+from cutsolver.network.sinr_function import SinrFunction
 
 _FLAGS = {"power": "--power-dbm", "noise": "--noise-dbm", "threshold": "--threshold-db"}
 
 
 @dataclass
 class Details:
-    """None of this depends on the weights, so every reweighted copy shares it."""
+    """None of this depends on the weights or the rules, so every `replace`d copy shares it."""
 
     missing: list[str]
     """Which of power, noise and threshold were not given."""
@@ -37,6 +39,8 @@ class Details:
     """Where the gains follow from positions."""
     conflicts: Conflicts | None = None
     """Where the network stands for a conflict graph."""
+    function: SinrFunction | None = None
+    """Where the SINRs are a user's. The gains then give only each link's SINR when it is alone."""
     sides: tuple[int, int] | None = None
     """The numbers of senders and of receivers, where a matrix over pairs was read."""
     source: str = ""
@@ -71,6 +75,8 @@ class Network:
     demands: Floats | None
     min_rates: Floats | None
     pinned: Ints | None
+    required: Bools | None = None
+    constraints: tuple[Constraint, ...] = ()
     rate_table: Steps | None
     flows: tuple[Flow, ...] | None
     _details: Details
@@ -104,7 +110,8 @@ def variant(original: _Network, links: Ints | None = None, **changes: Any) -> _N
     if links is not None:
         for name in ("senders", "receivers", "thresholds", "weights"):
             setattr(other, name, getattr(original, name)[links])
-        other.demands = other.min_rates = None
+        other.demands = other.min_rates = other.required = None
+        other.constraints = ()
         other.pinned = None if original.pinned is None else original.pinned[links]
     vars(other).update(changes)
     missing = [key for key in original._details.missing if not {key, f"{key}s"} & changes.keys()]
@@ -179,6 +186,13 @@ def link_between(instance: Network, sender: int, receiver: int) -> int | None:
     return int(order[place]) if keys[place] == key else None
 
 
+def link_of(instance: Network, ends: Any) -> int:
+    """The link behind a sender's and a receiver's id."""
+    if (link := link_between(instance, *node_pair(instance, ends))) is None:
+        raise InputError(f"{quote(ends)} is not a link of this network")
+    return link
+
+
 def links_between(instance: Network, senders: Ints, receivers: Ints) -> Ints:
     """The link for each pair of nodes, or -1."""
     keys, order = _link_index(instance)
@@ -207,7 +221,7 @@ def require_radio(instance: Network, rates: bool = False) -> None:
     links_known = details(instance).links_listed or instance.rate_table is not None
     if rates and links_known:
         missing = [key for key in missing if key != "threshold"]
-    if rates:
+    if rates and details(instance).function is None:
         require_gains(instance, "a rate that follows from the SINR")
     if missing:
         hint = "; the sum-rate (--objective rate) needs none" * (
@@ -224,6 +238,12 @@ def require_radio(instance: Network, rates: bool = False) -> None:
 def require_gains(instance: Network, user: str) -> None:
     if details(instance).conflicts is not None:
         raise input_error(instance, f"{user} needs gains, and a conflict graph has none")
+    refuse_function(instance, user)
+
+
+def refuse_function(instance: Network, user: str) -> None:
+    if details(instance).function is not None:
+        raise input_error(instance, f"{user} needs gains, and cannot serve an SINR function")
 
 
 def require_power_range(instance: Network) -> None:

@@ -10,6 +10,7 @@ from cutsolver.network.internal import (
     Network,
     details,
     input_error,
+    refuse_function,
     require_radio,
 )
 
@@ -94,7 +95,8 @@ class Loads(NamedTuple):
 def loads_of(instance: Network) -> Loads:
     """The links that can work and have a positive weight."""
     usable = usable_loads(instance)
-    return usable if usable.weight.all() else usable.subset(usable.weight.nonzero()[0])
+    positive = usable.weight > 0
+    return usable if positive.all() else usable.subset(positive.nonzero()[0])
 
 
 def usable_loads(instance: Network) -> Loads:
@@ -109,6 +111,7 @@ def load_matrix(instance: Network) -> Floats:
     prepared, shape = details(instance).prepared, (instance.link_count, instance.node_count)
     if "load matrix" not in prepared:
         require_radio(instance)
+        refuse_function(instance, "`loads`")
         if instance.channel_gains is not None or instance.pinned is not None:
             raise input_error(instance, "`loads` cannot serve gains by channel, or pinned links")
         if shape[0] * shape[1] > MAX_SEARCH_CELLS:
@@ -123,10 +126,10 @@ def load_matrix(instance: Network) -> Floats:
 
 def weight_unit(instance: Network) -> float | None:
     """The largest number of which every weight is a whole multiple, if there is a plain one."""
-    weights = instance.weights
-    weights = weights[details(instance).usable & (weights > 0)]
+    sizes = np.abs(instance.weights)
+    weights = sizes[details(instance).usable & (sizes > 0)]
     if len(weights) == 0:
-        return float(instance.weights.max(initial=0)) or 1.0
+        return float(sizes.max(initial=0)) or 1.0
     least, most = float(weights.min()), float(weights.max())
     if least == most:
         return least

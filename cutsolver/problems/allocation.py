@@ -14,10 +14,10 @@ from cutsolver.branch_and_cut.engines.callbacks import Run
 from cutsolver.branch_and_cut.formulations.activation import big_m_program, matching_program
 from cutsolver.constants import MAX_DENSE_ITEMS
 from cutsolver.errors import warn
-from cutsolver.model.features import ANY_CHANNELS, PLAIN, REQUIRED, F, choose
+from cutsolver.model.features import ANY_CHANNELS, PLAIN, REQUIRED, RULES, F, choose
 from cutsolver.model.groups import Group, groups_of
 from cutsolver.network.loads import Loads
-from cutsolver.problems import activation, heuristics, power_control
+from cutsolver.problems import activation, heuristics, power_control, ruled
 from cutsolver.problems.method import CUTS, SEARCH_HEURISTICS, TREE, Method
 from cutsolver.problems.table_rates import mode_tracker, with_table_rates
 from cutsolver.search.searching import Search
@@ -36,6 +36,9 @@ _MOST_LEVEL_CELLS = 13_000_000
 
 def exact(tracker: Tracker, loads: Loads) -> Iterator[None]:
     model = tracker.model
+    yield from ruled.try_the_search(tracker, loads)
+    if tracker.finished:
+        return
     paired = model.features in SEARCHABLE | F.TABLE
     if paired and tracker.settings.uses("greedy"):
         _as_on_one_channel("greedy", tracker, loads)
@@ -55,7 +58,7 @@ def exact(tracker: Tracker, loads: Loads) -> Iterator[None]:
         local.anneal(_MOST_OPENING_WORK)
         while tracker.settings.time_limit is not None and not tracker.finished:
             local.anneal(local.work)
-    elif not model.features & (ANY_CHANNELS | REQUIRED):
+    elif not model.features & (ANY_CHANNELS | RULES):
         tracker.start = tracker.best._replace(channels=None)
         yield from _one_channel("search", tracker).run(tracker, loads) or ()
     else:
@@ -68,7 +71,12 @@ def price(tracker: Tracker) -> Iterator[None]:
 
 
 def _one_channel(name: str, tracker: Tracker) -> Method:
-    methods = (*activation.METHODS, *heuristics.METHODS, *power_control.METHODS)
+    methods = (
+        *activation.METHODS,
+        *heuristics.METHODS,
+        *power_control.METHODS,
+        *ruled.OWN_RECEIVER,
+    )
     return choose(lambda: methods, name, tracker.model.features & ~F.CHANNELS)
 
 
@@ -119,7 +127,8 @@ def _open(tracker: Tracker, openings: int = 1) -> tuple[list[Group], ChannelSear
 
 
 _ANY = F.FIXED_POWERS | F.LEVELS | ANY_CHANNELS | REQUIRED
-_FORMULATED = PLAIN | ANY_CHANNELS | F.START
+_EXACT = F.CONSTRAINTS | F.START
+_FORMULATED = PLAIN | ANY_CHANNELS | RULES | F.START
 _AUTO = Method("auto", _ANY, exact, SEARCH_HEURISTICS, (), ("dominance",), idle=(*CUTS, "engine"))
 _CAVEAT = "the search alone cannot serve this problem, so it prices for branch-and-price"
 
@@ -128,8 +137,8 @@ METHODS = (
         method
         for allows in (_ANY | F.WEIGHTS | F.TABLE | F.POWER_CONTROL, _ANY | F.SHANNON)
         for method in (
-            replace(_AUTO, allows=allows | F.START),
-            replace(_AUTO, allows=allows | F.START, name="search", idle=(), caveat=_CAVEAT),
+            replace(_AUTO, allows=allows | _EXACT),
+            replace(_AUTO, allows=allows | _EXACT, name="search", idle=(), caveat=_CAVEAT),
             Method("greedy", allows, partial(_heuristic, 0)),
             Method("local-search", allows, partial(_heuristic, 30)),
         )
@@ -138,4 +147,9 @@ METHODS = (
         Method("m1", _FORMULATED, _m1, SEARCH_HEURISTICS, ENGINES, TREE),
         Method("m2", _FORMULATED, _m2, SEARCH_HEURISTICS, ENGINES, (*CUTS, *TREE)),
     ),
+)
+_FUNCTION = PLAIN | F.SHANNON | F.TABLE | F.CHANNELS | F.PINS | F.FUNCTION | RULES | F.START
+OWN_RECEIVER = (
+    replace(_AUTO, allows=_FUNCTION),
+    replace(_AUTO, allows=_FUNCTION, name="search", idle=(), caveat=_CAVEAT),
 )

@@ -29,9 +29,13 @@ def declared() -> Iterator[Method]:
     from cutsolver.problems import continuous_power
 
     yield from continuous_power.METHODS
+    from cutsolver.problems import ruled
+
+    yield from ruled.CONSTRAINED
     from cutsolver.problems import allocation, certified
 
-    yield from (*allocation.METHODS, *certified.METHODS)
+    yield from (*allocation.METHODS, *ruled.OWN_RECEIVER, *ruled.PENALISED)
+    yield from (*allocation.OWN_RECEIVER, *certified.METHODS)
 
 
 def method_for(features: Feature, settings: Settings, channels: int = 2) -> Method:

@@ -28,19 +28,26 @@ _NOT_ON_HIGHS = {"fractional": False, "cliques": False, "group_covers": False}
 _NOT_ON_HIGHS |= {"engine_cuts": False, "sender_branching": True}
 
 
+def require_links(tracker: Tracker) -> None:
+    """Where no link is of use, the empty set is the only one to try."""
+    if not (tracker.has_solution or tracker.model.loads.size):
+        tracker.prove_infeasible("degree bound")
+
+
 def degree_bound(tracker: Tracker, loads: Loads) -> float:
     """Each link as if it were alone on its best channel, and each node in one link at most."""
     model, instance = tracker.model, tracker.instance
     if model.power_control:
         require_power_range(instance)
     own_channels = instance.channel_labels is not None
-    if not (model.rated or own_channels or model.required is not None):
+    if not (model.rated or own_channels or model.has_rules):
         return loads.degree_bound()
     solo = solo_values(groups_of(model)) if own_channels else model.solo
     if (required := model.required) is not None:
         ends = np.append(instance.senders[required], instance.receivers[required])
         if np.isinf(solo[required]).any() or len(np.unique(ends)) < len(ends):
             tracker.prove_infeasible("degree bound")
+    require_links(tracker)
     return loads._replace(weight=np.maximum(solo[loads.link], 0)).degree_bound()
 
 
@@ -94,7 +101,7 @@ class Method(Support):
 
     def _steps(self, tracker: Tracker, loads: Loads) -> Iterator[None]:
         try:
-            if loads.size or not (tracker.has_solution or tracker.finished):
+            if loads.size and not tracker.infeasible:
                 with tracker.pool:
                     yield from self.run(tracker, loads) or ()
         except ModelTooLarge as error:

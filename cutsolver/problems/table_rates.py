@@ -15,7 +15,7 @@ from cutsolver.model.features import F
 from cutsolver.model.model import Model
 from cutsolver.model.modes import modes_of
 from cutsolver.network.loads import Loads
-from cutsolver.problems.method import Method, Run
+from cutsolver.problems.method import Method, Run, require_links
 from cutsolver.results.result import TracePoint
 from cutsolver.tracking.judge import Judge
 from cutsolver.tracking.tracker import Tracker
@@ -42,6 +42,8 @@ def mode_tracker(outer: Tracker) -> Tracker:
 
     def pass_on(point: TracePoint) -> None:
         outer.offer(inner.best._replace(links=judge.modes.link[inner.best.links]), point.source)
+        if inner.infeasible:
+            outer.prove_infeasible(point.source)
         outer.tighten(point.upper_bound, point.source)
 
     settings, ended = replace(outer.settings, time_limit=None), lambda _: outer.finished
@@ -55,7 +57,8 @@ def mode_tracker(outer: Tracker) -> Tracker:
 
 def _over_modes(run: Run, tracker: Tracker, _: Loads) -> Iterator[None] | None:
     inner = mode_tracker(tracker)
-    return run(inner, inner.model.loads)
+    require_links(inner)
+    return None if inner.finished else run(inner, inner.model.loads)
 
 
 class _ModeJudge(Judge):

@@ -29,7 +29,8 @@ def arrow(sender: str, receiver: str, sign: str = "->") -> str:
 
 
 def relative_gap(lower: float, upper: float) -> float:
-    return (upper - lower) / upper if upper > 0 else 0.0
+    size = max(upper, -lower)
+    return (upper - lower) / size if size > 0 else 0.0
 
 
 @dataclass(frozen=True)
@@ -85,7 +86,7 @@ class TracePoint(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Bounds:
-    """How a maximisation ended. `gap` is (upper_bound - lower_bound) / upper_bound.
+    """How a maximisation ended. `gap` is the bounds' distance, over the larger of their sizes.
 
     Attributes:
         status: 'optimal', 'time_limit', 'gap_limit', 'node_limit', 'interrupted', or 'feasible'
@@ -138,7 +139,7 @@ class Result(Bounds):
         links: The best set found.
         objective, power_control, channels, bandwidth, power_levels, serve_all: The problem.
         weights: Those of `links`, where the call gave weights in place of the instance's own.
-        rests_on: The names of your separators, if the upper bound is only as valid as their cuts.
+        rests_on: The names of your separators or SINR function, which the upper bound trusts.
         link_count: Of the instance. `active` is a mask over so many links.
     """
 

@@ -53,6 +53,7 @@ class Schedule:
         prices: By (sender, receiver). No feasible set has a priced rate above 1.
         reason: Why no schedule exists.
         objective, rates, bandwidth, channels, power_control, policy: The problem that it answers.
+        rests_on: The name of your SINR function, which the bounds trust.
         seconds: The time taken, without compiling.
         cpu_seconds: The processor time that all threads of the process took meanwhile.
     """
@@ -78,6 +79,7 @@ class Schedule:
     value: float | None = None
     upper_bound: float | None = None
     gap: float | None = None
+    rests_on: tuple[str, ...] = ()
 
     def bottleneck(self, instance: Network) -> dict[tuple[str, str], float]:
         """Each link's share in the bound: its price times its traffic, over their sum."""
@@ -107,6 +109,7 @@ class Schedule:
             "feasible": self.feasible,
             **{key: None if (v := getattr(self, key)) is None else plain(v) for key in numbers},
             **{key: getattr(self, key) for key in (*named, "seconds", "cpu_seconds", "reason")},
+            **({"rests_on": list(self.rests_on)} if self.rests_on else {}),
             "slots": [
                 {"duration": plain(slot.duration), "links": [a.to_dict() for a in slot.links]}
                 for slot in self.slots

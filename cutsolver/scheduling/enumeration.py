@@ -7,7 +7,7 @@ over the gap, and branching over the sets within that gap settles the length.
 
 import numpy as np
 
-from cutsolver.arrays import Floats
+from cutsolver.arrays import Floats, no_links
 from cutsolver.checking import set_rule
 from cutsolver.checking.least_powers import with_least_powers
 from cutsolver.checking.set_rule import Activation
@@ -19,38 +19,50 @@ def sets_by_reduced_cost(
     problem: SchedulingProblem, prices: Floats, gap: float, most_trials: int, clock: Clock
 ) -> list[Activation] | None:
     """A superset of each feasible set of reduced cost at most `gap`, or None for too many."""
-    channels, clash = problem.model.channels, problem.loads.sharing_a_node()
-    order, need = np.argsort(-prices, kind="stable").tolist(), 1 - gap - 1e-6
-    empty = Activation(np.empty(0, np.int64), np.empty(0, np.int64))
-    stack, found, trials = [(empty, [(link, c) for link in order for c in range(channels)])], [], 0
+    model, clash = problem.slot, problem.loads.sharing_a_node()
+    need, levels = 1 - gap - 1e-6, model.levels_of(problem.loads.link)
+    everything = [
+        (link, channel, power)
+        for link in np.argsort(-prices, kind="stable").tolist()
+        for channel in range(model.channels)
+        for power in levels[link][levels[link] > 0].tolist()
+    ]
+    stack, found, trials = [(Activation(no_links(), no_links(), np.empty(0)), everything)], [], 0
     while stack:
         chosen, candidates = stack.pop()
         earned, fitting = prices[chosen.links].sum(), []
-        if earned + prices[list({link for link, _ in candidates})].sum() < need:
+        if earned + prices[list({entry[0] for entry in candidates})].sum() < need:
             continue
         trials += len(candidates)
         if trials > most_trials or clock.expired:
             return None
-        for link, channel in candidates:
-            if not clash[link, chosen.links].any() and (
-                larger := _with(problem, chosen, link, channel)
+        for entry in candidates:
+            if not clash[entry[0], chosen.links].any() and (
+                larger := _with(problem, chosen, entry)
             ):
-                fitting.append((link, channel, larger))
-        if not fitting and earned >= need:
-            found.append(problem.uniform(chosen))
-        opened = 0 if chosen.channels is None else len(set(chosen.channels.tolist()))
-        for place, (_, channel, larger) in enumerate(fitting):
-            if channel <= opened:  # Channels are interchangeable, so they are taken in order.
-                stack.append((larger, [entry[:2] for entry in fitting[place + 1 :]]))
+                fitting.append((entry, larger))
+        wanted = earned >= need and (model.has_rules or not fitting)
+        if wanted and not set_rule.broken_rules(model, problem.outside(chosen).links):
+            found.append(
+                problem.uniform(chosen if model.chooses_powers else chosen._replace(powers=None))
+            )
+        opened = len(set(set_rule.channels_of(chosen).tolist()))
+        for place, (entry, larger) in enumerate(fitting):
+            # Interchangeable channels are taken in order.
+            if entry[1] <= opened or model.instance.channel_labels is not None:
+                stack.append((larger, [later for later, _ in fitting[place + 1 :]]))
     return found
 
 
 def _with(
-    problem: SchedulingProblem, chosen: Activation, link: int, channel: int
+    problem: SchedulingProblem, chosen: Activation, entry: tuple[int, int, float]
 ) -> Activation | None:
-    assert chosen.channels is not None
-    larger = Activation(np.append(chosen.links, link), np.append(chosen.channels, channel))
+    """`entry` is a link, with its channel and its power."""
+    larger = Activation.joined([chosen, Activation(*(np.array([part]) for part in entry))])
+    instance, outside = problem.instance, problem.outside(larger)
+    if set_rule.off_their_pins(instance, outside).any():
+        return None
     if not problem.model.power_control:
-        return larger if set_rule.working(problem.instance, problem.outside(larger)).all() else None
-    powered = with_least_powers(problem.instance, problem.outside(larger))
+        return larger if set_rule.working(instance, outside).all() else None
+    powered = with_least_powers(instance, outside)
     return powered and larger._replace(powers=powered.powers)

@@ -42,7 +42,8 @@ def filled(
     left = amount.copy()
     for count, chosen in frame:
         if (needed := left[chosen.links] > 0).any():
-            trimmed.append((min(count, float(left[chosen.links].max())), chosen.subset(needed)))
+            kept = chosen.subset(needed) if problem.slot.hereditary else chosen
+            trimmed.append((min(count, float(left[chosen.links].max())), kept))
             left[chosen.links] -= count
     frailest_first = np.argsort(problem.loads.budget, kind="stable")
     overtime = Clock(None if math.isinf(clock.remaining) else clock.remaining + _OVERTIME)
@@ -54,10 +55,11 @@ def filled(
             chosen = (
                 problem.uniform(Activation(fill(problem.loads, order)))
                 if problem.plain or pricer is None
-                else pricer.greedy((left > 0).astype(float))
+                else pricer.greedy((left > 0).astype(float), clock)
             )
-            chosen = chosen if len(chosen.links) else problem.alone(order[:1])[0]
-            trimmed.append((float(left[chosen.links].min()), chosen))
+            if not (left[chosen.links] > 0).any():
+                chosen = problem.first_slots(order[:1])[0]
+            trimmed.append((float(min(n for n in left[chosen.links].tolist() if n > 0)), chosen))
             left[chosen.links] -= trimmed[-1][0]
     return trimmed
 

@@ -57,8 +57,11 @@ class Master:
         self._stability_centre = prices
         self._tolerance = PricingTolerance()
         self._objective = objective
-        singles = enumerate(problem.alone(np.arange(problem.size)))
-        self._add([(one, (k,), objective.slot(one.links, np.ones(1))) for k, one in singles])
+        firsts = []
+        for link, one in enumerate(problem.first_slots(np.arange(problem.size))):
+            shares = np.ones(1) if problem.basic else problem.rates(one) / problem.solo[one.links]
+            firsts.append((one, (link,), objective.slot(one.links, shares)))
+        self._add(firsts)
         self._add((None, None, column) for column in objective.own_columns(None))
         self._add_paths(1 / problem.solo, None)
         self._lasting = len(self._meanings)
@@ -145,7 +148,9 @@ class Master:
             ) > 1:  # The centre was too hopeful.
                 self._stability_centre = self._stability_centre.copy()
                 self._stability_centre[chosen.links] /= earned
-            if len(rates) > 1 and (not improving or self._duals[chosen.links] @ rates > IMPROVING):
+            if len(rates) > problem.basic and (
+                not improving or self._duals[chosen.links] @ rates > IMPROVING
+            ):
                 column = self._objective.slot(chosen.links, rates / problem.solo[chosen.links])
                 entries.append((chosen, (chosen.links.tobytes(), rates.tobytes()), column))
         return self._add(entries)

@@ -66,7 +66,7 @@ class Length(MasterObjective):
         longest = float((amount / traffic.alone).max())
         whole = traffic.problem.model.integer_slots
         self.time_unit = max(1.0, longest / _MOST_SLOTS) if whole else longest
-        self.lower = np.zeros(traffic.rows.max() + 1)
+        self.lower = np.zeros(traffic.row_count)
         self.lower[traffic.rows] = amount / traffic.alone / self.time_unit
 
     def slot(self, links: Ints, shares: Floats) -> Column:
@@ -96,7 +96,7 @@ class ProportionalFairness(MasterObjective):
     """
 
     def __init__(self, traffic: Traffic, weights: Floats) -> None:
-        count, first = len(weights), traffic.rows.max() + 1
+        count, first = len(weights), traffic.row_count
         self._traffic = traffic
         self._weights = np.maximum(weights / weights.sum(), _LEAST_WEIGHT)
         self._even_prices = first_prices.evenly(traffic.problem)
@@ -127,7 +127,9 @@ class ProportionalFairness(MasterObjective):
 
     def promised(self, throughputs: Floats) -> Floats:
         """No optimum gives a customer less than its weight's share of the time alone."""
-        return np.maximum(throughputs, 0.5 * self._weights * self._traffic.alone)
+        problem = self._traffic.problem
+        share = 0.5 * (problem.first_rates / problem.solo).min()
+        return np.maximum(throughputs, share * self._weights * self._traffic.alone)
 
     def own_columns(self, duals: Floats | None) -> Iterable[Column]:
         count = len(self._weights)

@@ -54,7 +54,7 @@ def plan(planning: Planning) -> None:
 
 def greedy_frame(planning: Planning) -> None:
     """First on one channel at full power, which is far quicker."""
-    if not planning.problem.plain:
+    if planning.problem.basic and not planning.problem.plain:
         planning.complete_frame([], [], plain=True)
     planning.complete_frame([], [])
 
@@ -136,7 +136,8 @@ def rounding(planning: Planning) -> None:
     best, master = planning.best, planning.master
     amount = planning.integer_amounts(master.solution.routing)[1]
     if not planning.traffic.routed and (amount != best.delivering(master.solution)[1]).any():
-        master.set_objective(Length(planning.traffic, amount))  # A slot serves a whole unit.
+        # A slot serves a whole unit.
+        master.set_objective(Length(planning.traffic, amount[planning.traffic.rows]))
         master.optimise(planning.fractional_clock)
         best.least_slots = max(best.least_slots, slots_needed(master.bound))
         best.other_prices.append(master.prices)
@@ -176,7 +177,7 @@ def branching(planning: Planning) -> None:
 def _add_all_useful_sets(planning: Planning, length: float) -> bool:
     assert planning.rounded_from is not None
     amount, prices, bound = planning.rounded_from
-    planning.master.set_objective(Length(planning.traffic, amount))
+    planning.master.set_objective(Length(planning.traffic, amount[planning.traffic.rows]))
     if planning.problem.size > _MOST_ENUMERATED:
         return False
     gap, trials = length - 1 - bound, _ENUMERATION_TRIALS

@@ -65,7 +65,7 @@ class Planning:
         link_frame = self.wants_frame and not self.traffic.routed
         many = self.tuning.many_links // (2 if link_frame else 1)
         large = many < self.problem.size <= MOST_LINKS
-        return large and isinstance(self.best.objective, Length)
+        return large and self.problem.basic and isinstance(self.best.objective, Length)
 
     def take_from_master(self) -> bool:
         """Keep its prices, and its solution if fractions will do. Always true, as a `go_on`."""

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from cutsolver.arrays import Floats
+from cutsolver.arrays import Floats, no_links
 from cutsolver.checking.set_rule import Activation
 from cutsolver.columns.pricer import Pricer, Prices
 from cutsolver.heuristics.greedy import fill
@@ -12,6 +12,7 @@ from cutsolver.model.features import F
 from cutsolver.problems import catalogue
 from cutsolver.scheduling.problem import SchedulingProblem
 from cutsolver.search import kernel_samples
+from cutsolver.search.spaces import has_space
 from cutsolver.settings import Settings
 from cutsolver.stopping.clock import Clock
 from cutsolver.tracking.tracker import Tracker
@@ -47,6 +48,8 @@ class SlotPricing:
         problem, random = self._problem, self._random
         picks = [problem.outside(starts[k]) for k in random.integers(len(starts), size=near)]
         sets = self._pricer.good_sets(Prices(problem.spread(prices)), picks, random, clock)[0]
+        if not has_space(problem.slot):  # Then a start hardly matters.
+            return list(map(problem.inside, sets))
         # Near the master's sets a local search stalls at 1, and from afar it ends on a few
         # high-priced links that earn 1 too. The sets that it misses have many cheap ones.
         if F.SHANNON not in problem.model.features:
@@ -65,7 +68,11 @@ class SlotPricing:
             search.step()
         return list(map(self._problem.inside, search.sets)), search.bound
 
-    def greedy(self, prices: Floats) -> Activation:
+    def greedy(self, prices: Floats, clock: Clock) -> Activation:
+        if not self._problem.basic:
+            own = Prices(self._problem.spread(prices))
+            sets = self._pricer.good_sets(own, [None], self._random, clock)[0]
+            return self._problem.inside(sets[-1] if sets else Activation(no_links()))
         settings = replace(self._settings, method="greedy")
         catalogue.run(tracker := Tracker(self._problem.weighted(prices), settings))
         return self._problem.inside(tracker.best)

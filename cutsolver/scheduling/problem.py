@@ -11,7 +11,8 @@ from cutsolver.checking import frame_rule, set_rule
 from cutsolver.checking.frame_rule import Frame
 from cutsolver.checking.set_rule import Activation
 from cutsolver.constants import MAX_SCHEDULED_LINKS
-from cutsolver.model.features import F
+from cutsolver.model.features import PLAIN, F
+from cutsolver.model.groups import groups_of, solo_values
 from cutsolver.model.model import Model
 from cutsolver.model.objectives import WEIGHT
 from cutsolver.network.internal import input_error
@@ -21,11 +22,23 @@ Plan: TypeAlias = list[tuple[float, Activation]]
 """Durations, each with a feasible set over the problem's links."""
 
 
-class SchedulingProblem:
-    """Its links are numbered from 0, and each works alone. Rates leave the bandwidth out."""
+BASIC = PLAIN | F.SHANNON | F.TABLE | F.POWER_CONTROL | F.CHANNELS
+"""Slots in which any set that the loads allow may go on the first channel, at full power."""
 
-    def __init__(self, model: Model, used: Bools) -> None:
-        instance = model.instance
+
+def slot_of(model: Model) -> Model:
+    """The problem of one slot."""
+    return replace(model, bandwidth=None, objective=WEIGHT, is_schedule=False)
+
+
+class SchedulingProblem:
+    """Its links are numbered from 0, and each is in some slot. Rates leave the bandwidth out."""
+
+    def __init__(
+        self, model: Model, used: Bools, first_sets: dict[int, Activation] | None = None
+    ) -> None:
+        """`first_sets` holds a slot for each used link, unless the model is `BASIC`."""
+        instance, self._first_sets = model.instance, first_sets
         if (count := np.count_nonzero(used)) > MAX_SCHEDULED_LINKS:
             raise input_error(
                 instance,
@@ -33,8 +46,7 @@ class SchedulingProblem:
                 "list the links that carry traffic",
             )
         self.model, self.instance = model, instance.with_weights(used)
-        self.slot = replace(model, bandwidth=None, objective=WEIGHT, is_schedule=False)
-        """The problem of one slot."""
+        self.slot = slot_of(model)
         self.loads = loads_of(self.instance)
 
     @property
@@ -49,13 +61,30 @@ class SchedulingProblem:
     @cached_property
     def solo(self) -> Floats:
         """Each link's rate when it is alone, which is its highest."""
-        if F.SHANNON in self.model.features:
+        if F.SHANNON in self.model.features and self.basic:
             return self.model.solo_rates(self.loads.link)
+        if not self.basic:
+            slot = replace(self.slot, instance=self.instance)
+            return solo_values(groups_of(slot))[self.loads.link]
         each = Frame(np.ones(self.size), np.arange(self.size + 1), Activation(self.loads.link))
         return frame_rule.rates(self.slot, each)
 
-    def alone(self, links: Ints) -> list[Activation]:
-        """Each of `links` as a set of its own."""
+    @cached_property
+    def first_rates(self) -> Floats:
+        """Each link's rate in its first slot."""
+        if self.basic:
+            return self.solo
+        slots = enumerate(self.first_slots(np.arange(self.size)))
+        return np.array([self.rates(chosen)[chosen.links == link][0] for link, chosen in slots])
+
+    @property
+    def basic(self) -> bool:
+        return self._first_sets is None
+
+    def first_slots(self, links: Ints) -> list[Activation]:
+        """A feasible set with each of `links`: that link alone, if the rules allow it."""
+        if self._first_sets is not None:
+            return [self.inside(self._first_sets[k]) for k in self.loads.link[links].tolist()]
         caps = self.instance.power[self.loads.sender[links], None]
         channels = (
             np.zeros((len(links), 1), np.int64) if self.model.channels > 1 else [None] * len(links)
@@ -64,11 +93,11 @@ class SchedulingProblem:
         return list(map(Activation, links[:, None], channels, powers))
 
     def uniform(self, chosen: Activation) -> Activation:
-        """With channels and powers just where the model have them."""
+        """With channels and powers just where the model has them."""
         links, channels, powers = chosen
         if self.model.channels > 1 and channels is None:
             channels = np.zeros(len(links), np.int64)
-        if self.model.power_control and powers is None:
+        if self.model.chooses_powers and powers is None:
             powers = self.instance.power[self.loads.sender[links]]
         return Activation(links, channels if self.model.channels > 1 else None, powers)
 
@@ -101,11 +130,11 @@ class SchedulingProblem:
         return frame_rule.served(self.slot, self.frame(plan))[self.loads.link]
 
     def completed(self, plan: Plan, amount: Floats) -> Plan:
-        """`plan`, and after it a slot of its own for each link that it leaves short of `amount`."""
+        """`plan`, and after it a slot for each link that it leaves short of `amount`."""
         short, whole = amount - self.served(plan), self.model.integer_slots
-        durations = np.ceil(short) if whole else short / self.solo
+        durations = np.ceil(short) if whole else short / self.first_rates
         late = np.flatnonzero(short > np.minimum(1e-10 * amount, 0.1 if whole else np.inf))
-        return plan + list(zip(durations[late].tolist(), self.alone(late), strict=True))
+        return plan + list(zip(durations[late].tolist(), self.first_slots(late), strict=True))
 
 
 def length_of(plan: Plan) -> float:

@@ -32,21 +32,22 @@ from cutsolver.network.internal import (
 from cutsolver.results.schedule import Schedule
 from cutsolver.scheduling.best_schedule import BestSchedule
 from cutsolver.scheduling.objectives import Length, MasterObjective, ProportionalFairness
-from cutsolver.scheduling.problem import SchedulingProblem
+from cutsolver.scheduling.problem import BASIC, SchedulingProblem, slot_of
 from cutsolver.scheduling.traffic import FlowTraffic, LinkTraffic, Traffic
 from cutsolver.settings import Settings
 from cutsolver.stopping import ctrl_c
-from cutsolver.stopping.clock import Clock
+from cutsolver.stopping.clock import Clock, OutOfTime
 from cutsolver.stopping.ctrl_c import Interrupts
 from cutsolver.stopping.supervisor import Supervisor
 from cutsolver.tracking.tracker import Progress
 
 _ANY_TRAFFIC = F.FAIRNESS | F.FLOWS
+_ANY_SLOT = PLAIN | F.TABLE | F.CHANNELS | F.REQUIRED_LINKS | F.CONSTRAINTS | _ANY_TRAFFIC
 _RULES = ("dispersion", "max-links", "max-weight", "max-weight-sr", "exact-step")
 POLICIES = ("optimal", *_RULES)
 DECLARED = (
-    Support("optimal", PLAIN | F.TABLE | F.POWER_CONTROL | F.CHANNELS | _ANY_TRAFFIC),
-    Support("optimal", F.SHANNON | F.FIXED_POWERS | F.CHANNELS | _ANY_TRAFFIC),
+    Support("optimal", _ANY_SLOT | F.POWER_CONTROL),
+    Support("optimal", _ANY_SLOT | F.SHANNON | F.FUNCTION),
     Support("optimal", PLAIN | F.TABLE | _ANY_TRAFFIC | F.CERTIFICATE),
     *(Support(rule, PLAIN | F.SHANNON) for rule in _RULES),
 )
@@ -159,8 +160,15 @@ def schedule_under(
     fields: dict[str, Any] = {"objective": model.objective.name, "rates": model.curve.name}
     fields |= {"bandwidth": model.bandwidth, "channels": model.channels, "policy": policy}
     fields |= {"power_control": bool(model.power_control)}
+    if (function := details(model.instance).function) is not None:
+        fields["rests_on"] = (function.name,)
     wanted = _wanted(model)
-    traffic, hopeless = _traffic(model, wanted > 0)
+    try:
+        traffic, hopeless = _traffic(model, wanted > 0, settings, clock)
+    except OutOfTime:
+        fields |= {"status": clock.unfinished_status(), "feasible": None, "length": None}
+        fields |= {"slots": (), "prices": {}, "lower_bound": 0.0, "lp_bound": 0.0}
+        return Schedule(seconds=clock.elapsed, **fields, reason="not every link has a slot yet")
     if len(hopeless) or not wanted.any():
         return Schedule(seconds=clock.elapsed, **fields | _no_slots(model, hopeless))
 
@@ -223,6 +231,10 @@ def _wanted(model: Model) -> Floats:
     if model.objective.fair and not model.objective.logarithmic:
         return np.ones(len(demands))
     wanted = demands if model.objective.minimised else schedule_rule.fairness_weights(instance)
+    for link in np.flatnonzero(wanted < 0)[:1]:
+        raise input_error(
+            instance, f"{customer_name(instance, link)}: a fair share needs a weight of 0 or more"
+        )
     if not wanted.all():
         kind = "links" if instance.flows is None else "flows"
         lack = "demand" if model.objective.minimised else "weight"
@@ -232,12 +244,20 @@ def _wanted(model: Model) -> Floats:
     return wanted
 
 
-def _traffic(model: Model, served: Bools) -> tuple[Traffic, Ints]:
+def _traffic(model: Model, served: Bools, settings: Settings, clock: Clock) -> tuple[Traffic, Ints]:
     """The traffic, and those of its customers that nothing can serve."""
-    usable = details(instance := model.instance).usable
+    usable, firsts = details(instance := model.instance).usable, None
+    used = served if instance.flows is None else usable
+    if slot_of(model).features not in BASIC:
+        from cutsolver.scheduling.first_sets import first_sets
+
+        with clock.catching_interrupts():
+            firsts = first_sets(slot_of(model), used, settings, clock)
+        used = usable = np.isin(np.arange(instance.link_count), list(firsts))
+    problem = SchedulingProblem(model, used, firsts)
     if instance.flows is None:
-        return LinkTraffic(SchedulingProblem(model, served)), np.flatnonzero(served & ~usable)
-    traffic = FlowTraffic(SchedulingProblem(model, usable), np.flatnonzero(served))
+        return LinkTraffic(problem, served), np.flatnonzero(served & ~usable)
+    traffic = FlowTraffic(problem, np.flatnonzero(served))
     return traffic, traffic.customers[traffic.alone == 0]
 
 
@@ -269,6 +289,7 @@ def _no_slots(model: Model, hopeless: Ints) -> dict[str, Any]:
     cause = (
         "can never meet its threshold" if instance.flows is None else "cannot reach its destination"
     )
+    cause += " in a slot that keeps the rules" * model.has_rules
     need = "needs a share" if model.objective.fair else "has a demand"
     empty["reason"] = f"{names} {cause}, but {need}"
     bounds = dict.fromkeys(("lower_bound", "lp_bound"), math.inf)

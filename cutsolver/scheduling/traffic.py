@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from cutsolver.arrays import Floats, Ints
+from cutsolver.arrays import Bools, Floats, Ints
 from cutsolver.caching import cached_property
 from cutsolver.columns.generation import Column
 from cutsolver.network.internal import details, links_between
@@ -60,27 +60,37 @@ class Traffic(ABC):
     def thinnings(self, prices: Floats, plan: Plan) -> Callable[[int], Floats]:
         """Lower prices on fewer links, by a degree from 0 to the number of links."""
 
+    @property
+    def row_count(self) -> int:
+        return max(self.problem.size, int(self.rows.max()) + 1)
+
     def column(self, path: Path) -> Column:
         taken = self.alone[path.customer] / self.problem.solo[path.links]
         return Column(0.0, np.append(path.links, self.rows[path.customer]), np.append(-taken, 1))
 
 
 class LinkTraffic(Traffic):
-    def __init__(self, problem: SchedulingProblem) -> None:
-        self.problem, self.customers = problem, problem.loads.link
-        self.rows, self.alone = np.arange(problem.size), problem.solo
+    def __init__(self, problem: SchedulingProblem, served: Bools | None = None) -> None:
+        """Links that are not `served` are there to keep the rules."""
+        links = problem.loads.link
+        self.rows = np.arange(problem.size) if served is None else np.flatnonzero(served[links])
+        self.problem, self.customers, self.alone = (
+            problem,
+            links[self.rows],
+            problem.solo[self.rows],
+        )
 
     def costs(self, prices: Floats) -> Floats:
-        return prices
+        return prices[self.rows]
 
     def cheapest(self, prices: Floats) -> list[Path]:
         return []
 
     def delivering(self, amount: Floats, routing: Routing) -> tuple[Routing, Floats]:
-        return [], amount
+        return [], np.bincount(self.rows, amount, self.problem.size).astype(np.float64)
 
     def throughputs(self, plan: Plan, routing: Routing) -> Floats:
-        return self.problem.served(plan)
+        return self.problem.served(plan)[self.rows]
 
     def tolerance(self, gap: float) -> float:
         return min(gap / 3, 0.1)

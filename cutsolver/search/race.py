@@ -54,10 +54,12 @@ class Race(BoundingProcedure):
     def ranks(self) -> Iterator[Ranks]:
         return (Ranks(self._space, r.sweep.order, r.sweep.rank[:-1]) for r in self._runners)
 
+    @property
+    def leader(self) -> Sweep:
+        return min(self._runners, key=lambda r: (r.sweep.bound, r.sweep.work)).sweep
+
     def proof(self) -> Proof | None:
-        if not self._runners:
-            return self._space.trivial_proof()
-        return min(self._runners, key=lambda r: (r.sweep.bound, r.sweep.work)).sweep.proof()
+        return self.leader.proof() if self._runners else self._space.trivial_proof()
 
     @property
     def nodes(self) -> int:

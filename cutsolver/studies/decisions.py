@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from cutsolver.checking import decision_rule
+from cutsolver.checking import decision_rule, set_rule
 from cutsolver.checking.decision_rule import Worth
 from cutsolver.errors import InputError, counted, warn
 from cutsolver.formats.by_link import Layout, Names, read_numbers
 from cutsolver.model.model import Model
-from cutsolver.network.internal import link_between, variant
+from cutsolver.network.internal import link_between, refuse_function, variant
 
 
 def read_decisions(given: Any, channels: int | None, layout: Layout, names: Names) -> np.ndarray:
@@ -45,8 +45,10 @@ def worth_of(
 
     If they are floats, they are powers. Otherwise `powers` may stand beside them.
     """
-    network, strays, required = model.instance, None, model.must_be_on
+    network, strays, whole = model.instance, None, model
+    own_links = np.arange(network.link_count)
     if labels.ndim == 2:
+        refuse_function(network, "a decision over nodes")
         labels = labels.T if rows == "receiver" else labels
         # Over pairs, the senders are the first nodes and the receivers the last.
         labels = np.pad(labels, ((0, 0), (network.node_count - labels.shape[1], 0)))
@@ -57,9 +59,8 @@ def worth_of(
         found = [
             link_between(network, int(i), int(j)) for i, j in zip(senders, receivers, strict=True)
         ]
-        missed = len(set(np.flatnonzero(required).tolist()) - set(found))
         strays = np.flatnonzero([link is None for link in found])
-        links = np.array([-1 if link is None else link for link in found], np.int64)
+        own_links = links = np.array([-1 if link is None else link for link in found], np.int64)
         own = {
             key: np.append(getattr(network, key), 1.0)[links] for key in ("weights", "thresholds")
         }
@@ -68,8 +69,6 @@ def worth_of(
         network = variant(network, senders=senders, receivers=receivers, **own)
         levels = None if model.levels is None else model.levels[links]
         model, labels = replace(model, instance=network, levels=levels), labels[senders, receivers]
-    else:
-        missed = int(np.count_nonzero(required & (labels == 0)))
     if labels.dtype.kind == "f" or powers is not None:
         channels = None
         if powers is not None:  # Each link's label gives its channel, and says whether it is on.
@@ -78,12 +77,15 @@ def worth_of(
         chosen = decision_rule.at_powers(
             model, labels if powers is None else powers * (labels > 0), channels
         )
-        missed += strays is None and bool(required[chosen.links].sum() < required.sum())
     else:
         labels = decision_rule.checked_labels(labels, model.channels)
         chosen = decision_rule.activation_of(labels, model.channels)
         if model.power_control:
             chosen = decision_rule.with_powers(model, chosen)
     worth = decision_rule.worth(model, chosen, strays)
-    fails_to_serve = missed or (required.any() and not worth.feasible)
-    return Worth(False, 0.0) if fails_to_serve else worth
+    # Under rules that a subset can break, the links that work need not be a solution.
+    if set_rule.broken_rules(whole, own_links[chosen.links]) or not (
+        worth.feasible or whole.hereditary
+    ):
+        return Worth(False, 0.0, counts=False)
+    return worth

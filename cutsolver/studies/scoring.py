@@ -304,15 +304,15 @@ class _Judge:
             bounds = KnownBounds(result.lower_bound, result.upper_bound, closed, infeasible)
         with located(f"{self.place}, row {index}"):
             powers = None if self.powers is None else self.powers[index]
-            feasible, value = worth_of(model, decision, self.networks.rows, powers)
-        if value > bounds[1] * (1 + 2 * GAP_TOLERANCE):
+            feasible, value, counts = worth_of(model, decision, self.networks.rows, powers)
+        if counts and value > bounds[1] + abs(bounds[1]) * 2 * GAP_TOLERANCE:
             cause = (
                 f"{entry.name}: the decision is worth {value}, over the proved bound {bounds[1]}"
             )
             if self.labels is None:
                 raise SolverError(cause)
             raise InputError(f"{cause}; the labels are of another problem")
-        return _row(entry.name, feasible, value, *bounds, feasible or model.required is None)
+        return _row(entry.name, feasible, value, *bounds, counts)
 
     def _labelled(self, index: int, model: Model) -> KnownBounds | None:
         if (labels := self.labels) is None or not np.isfinite(labels.upper_bound[index]):
@@ -341,8 +341,12 @@ def _row(
     infeasible: bool = False,
     counts: bool = True,
 ) -> dict[str, Any]:
-    """A decision that fails to serve a link that must be on `counts` for nothing."""
-    whole = math.nan if infeasible else float(counts)
+    def ratio(best: float) -> float:
+        """Of two negative values, it is the best one over the decision's."""
+        if infeasible or not counts or value >= best:
+            return math.nan if infeasible else float(counts)
+        return value / best if best > 0 else best / value
+
     return {
         "instance": name,
         "feasible": feasible,
@@ -351,6 +355,6 @@ def _row(
         "upper_bound": upper,
         "proved": proved,
         "infeasible": infeasible,
-        "ratio": value / upper if value < upper else whole,
-        "ratio_at_most": value / lower if value < lower else whole,
+        "ratio": ratio(upper),
+        "ratio_at_most": ratio(lower),
     }

@@ -79,7 +79,9 @@ class UserMethod:
         with located("the function's answer"):
             chosen = _chosen(answer, model)
         tracker = Tracker(model, asked.settings)
-        for fault in (set_rule.faults(model, chosen) + set_rule.unserved(model, chosen))[:1]:
+        for fault in (set_rule.faults(model, chosen) + set_rule.broken_rules(model, chosen.links))[
+            :1
+        ]:
             raise InputError(
                 f"the function's set is not feasible: {fault}; `score` rates such sets"
             )

@@ -39,7 +39,7 @@ class Judge:
         return sum(integer_counts(worths if rates is None else worths * rates, self.unit).tolist())
 
     def accepts(self, candidate: Activation) -> bool:
-        if set_rule.unserved(self.model, candidate):
+        if set_rule.broken_rules(self.model, candidate.links):
             return False
         return not set_rule.faults(self.model, candidate, self.sinr(candidate))
 

@@ -7,12 +7,15 @@ from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from typing import Any, Protocol, TypeAlias
 
+import numpy as np
+
 from cutsolver.arrays import Ints, no_links
 from cutsolver.checking import set_rule
 from cutsolver.checking.set_rule import Activation
 from cutsolver.constants import ENGINE_TOLERANCE, GAP_TOLERANCE, POWER_GAP
 from cutsolver.errors import SolverError
 from cutsolver.model.model import Model
+from cutsolver.network.internal import details
 from cutsolver.parallel.thread_pool import ThreadPool
 from cutsolver.parallel.worker_pool import WorkerPool
 from cutsolver.results.result import Result, TracePoint, plain, relative_gap
@@ -68,8 +71,10 @@ class Tracker:
         }
         self.start: Activation | None = None
         """The user's first solution."""
-        self.rests_on: tuple[str, ...] = ()
-        """The user's separators whose cuts the bound takes on trust."""
+        self._function = details(self.instance).function
+        self._earlier_calls = self._function.calls if self._function else 0
+        self.rests_on: tuple[str, ...] = (self._function.name,) if self._function else ()
+        """The user's functions that the bound takes on trust."""
         self.cutoff = 0.0
         """No bound under this need be proved."""
         self.proof: Any = None
@@ -80,11 +85,15 @@ class Tracker:
         self._progress = progress
         self._trace: list[TracePoint] = []
         self._bound_source = ""
-        self.has_solution = model.required is None
-        """The empty set is one, unless some links must be served."""
+        self.has_solution = not set_rule.broken_rules(model, self.best.links)
+        """The empty set is one, unless the rules forbid it."""
         self.tolerance = min(POWER_GAP, settings.gap or 1) if model.continuous else GAP_TOLERANCE
         """Relative. Bounds without a unit meet at this distance."""
-        self._infeasible = False
+        self._cancelled = 0.0
+        """Where negative weights cancel positive ones, the sum keeps the terms' rounding."""
+        if not model.hereditary and not model.rated and self.instance.weights.min(initial=0) < 0:
+            self._cancelled = 1e-14 * float(np.abs(self.instance.weights[model.loads.link]).sum())
+        self.infeasible = False
         self._last_work = math.inf
         self._least: float = 0
         self._most: float = math.inf
@@ -95,8 +104,12 @@ class Tracker:
     @property
     def proved(self) -> bool:
         if not self.has_solution:
-            return self._infeasible
-        return self._most <= (self._least if self.unit else self._least * (1 + self.tolerance))
+            return self.infeasible
+        return self._most <= self._least + (0 if self.unit else self.room(self._least))
+
+    def room(self, value: float) -> float:
+        """How far over `value` a bound without a unit may lie, and still prove it."""
+        return abs(value) * self.tolerance + self._cancelled
 
     @property
     def finished(self) -> bool:
@@ -136,7 +149,7 @@ class Tracker:
     def tighten(self, bound: float, source: str) -> None:
         """Take a proved upper bound, which may carry the rounding error of a sum."""
         if self.unit and math.isfinite(bound):
-            bound = math.floor(bound / self.unit * (1 + 1e-14) + ENGINE_TOLERANCE)
+            bound = math.floor((bound + 1e-14 * abs(bound)) / self.unit + ENGINE_TOLERANCE)
         self._take_bound(bound, source)
 
     def tighten_integer(self, count: int, unit: float, source: str) -> None:
@@ -149,7 +162,7 @@ class Tracker:
     def prove_infeasible(self, source: str) -> None:
         if self.has_solution:
             raise SolverError(f"{source} proved that there is no solution, but one is verified")
-        self._infeasible, self._most = not self._stopped, math.inf
+        self.infeasible, self._most = not self._stopped, math.inf
         self._take_bound(0, source)
 
     @contextmanager
@@ -200,6 +213,10 @@ class Tracker:
     def outcome(self) -> dict[str, Any]:
         """The fields of `Bounds`."""
         self.stop()
+        if self._function is not None:
+            self.statistics["function_calls"] = self._function.calls - self._earlier_calls
+        if not self.has_solution:
+            self.upper = max(self.upper, self.lower)
         if self.proved:
             status = "optimal" if self.has_solution else "infeasible"
         elif self._within_gap() and not self.clock.interrupted:
@@ -233,7 +250,7 @@ class Tracker:
         )
 
     def _improved_by(self, score: float) -> bool:
-        return score > self._least or (score == 0 and not self.has_solution)
+        return score > self._least or not (self.has_solution or math.isinf(score))
 
     def _within_gap(self) -> bool:
         known = self.has_solution and self._most < math.inf
@@ -251,7 +268,8 @@ class Tracker:
         self._announce(point)
 
     def _record(self, source: str) -> TracePoint:
-        if self._most < (self._least if self.unit else self._least * (1 - GAP_TOLERANCE)):
+        rounding = 0 if self.unit else abs(self._least) * GAP_TOLERANCE + self._cancelled
+        if self.has_solution and self._most < self._least - rounding:
             raise SolverError(
                 f"{self._bound_source} proved the bound {self.upper:.17g}, but a verified solution "
                 f"has the value {self.lower:.17g}"

@@ -5,7 +5,7 @@ from itertools import combinations, product
 
 import numpy as np
 
-from cutsolver import Instance
+from cutsolver import Constraint, Instance
 
 TABLE = [(0.8, 1), (3, 2.5), (12, 4)]
 
@@ -46,8 +46,40 @@ def draw(seed):
     return Instance.from_gain_matrix(matrix, rows="sender", links=links, **fields), options
 
 
-def optimum(network, channels, objective, serve_all=False, power_control=False, power_levels=None):
-    """None if no allocation serves all links."""
+def with_rules(network, seed, negative=True):
+    """Some required links, rows of any sign on either side, and negative weights."""
+    random, count = np.random.default_rng(seed), network.link_count
+    rows = []
+    for _ in range(random.integers(0, 4)):
+        links = random.permutation(count)[: random.integers(1, count + 1)]
+        values = random.choice([[1, 1, 1], [1, -1, 2], [0.1, 0.2, -0.7]])
+        values = random.choice(values, len(links))
+        side = values @ (random.random(len(links)) < 0.4)
+        sides = [{"upper": side}, {"lower": side}, {"lower": side, "upper": side}]
+        rows.append(Constraint(links, values, **sides[random.choice([0, 0, 1, 2])]))
+    signs = np.where(random.random(count) < 0.3 * negative * random.integers(2), -1, 1)
+    required = random.random(count) < random.choice([0, 0.2])
+    return network.replace(weights=network.weights * signs, required=required, constraints=rows)
+
+
+def keeps_the_rules(network, links):
+    on = np.isin(np.arange(network.link_count), links)
+    for row in network.constraints:
+        total = on[list(row.links)] @ np.array(row.coefficients)
+        if total > (np.inf if row.upper is None else row.upper + 1e-9):
+            return False
+        if total < (-np.inf if row.lower is None else row.lower - 1e-9):
+            return False
+    return network.required is None or on[network.required].all()
+
+
+def optimum(network, *options, **keywords):
+    """None if there is no solution."""
+    return max(all_sets(network, *options, **keywords).values(), default=None)
+
+
+def all_sets(network, channels, objective, serve_all=False, power_control=False, power_levels=None):
+    """Each feasible set of links, with its value at the best channels and powers."""
 
     def one_channel(channel, links):
         links, differ = list(links), network.channel_gains is not None
@@ -99,8 +131,8 @@ def optimum(network, channels, objective, serve_all=False, power_control=False, 
 
     everything = tuple(range(network.link_count))
     served = filter(apart, [everything] if serve_all else subsets(everything))
-    best = max((spread(0, links) for links in served), default=-np.inf)
-    return None if best == -np.inf else best
+    values = {links: spread(0, links) for links in served if keeps_the_rules(network, links)}
+    return {links: value for links, value in values.items() if value > -np.inf}
 
 
 def subsets(links):

@@ -20,7 +20,7 @@ def test_climbs_from_known_sets_end_on_feasible_sets(channels, seed):
         model_of(mesh, rates="fixed", channels=channels), np.ones(mesh.link_count, bool)
     )
     pricer, random = SlotPricing(problem, Settings()), np.random.default_rng(seed)
-    starts = [pricer.greedy(random.random(problem.size)) for _ in range(3)]
+    starts = [pricer.greedy(random.random(problem.size), Clock(None)) for _ in range(3)]
     found = pricer.sample(random.random(problem.size), starts, 10, 5, Clock(None))
     assert found
     assert not any(set_rule.faults(problem.model, problem.outside(chosen)) for chosen in found)

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from cutsolver.arrays import Floats
+from cutsolver.arrays import Floats, no_links
 from cutsolver.branch_and_cut.formulations.program import Program
 from cutsolver.model.rows import Rows
 from cutsolver.tracking.tracker import Tracker
@@ -15,8 +15,7 @@ from cutsolver.tracking.tracker import Tracker
 class SolverCallbacks(ABC):
     """A model, with the constraint that it leaves out and the heuristics that go with it.
 
-    Points hold the model's binary columns. The left-out constraint must be
-    hereditary: lowering a variable never violates it.
+    Points hold the model's binary columns.
     """
 
     def __init__(self, program: Program, tracker: Tracker) -> None:
@@ -24,7 +23,11 @@ class SolverCallbacks(ABC):
         self.tracker = tracker
         self.separates = False
         """Whether `separate` gives the tree its strength."""
+        self.hereditary = True
+        """Whether lowering a variable never violates the left-out constraint."""
         self.links_in_model = 0
+        self.link_of = no_links()
+        """The instance's link for each of the first columns, or -1."""
         self.senders: Sequence[int] = ()
         """The columns y."""
         self.senders_first = False

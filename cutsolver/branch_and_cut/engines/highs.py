@@ -47,11 +47,11 @@ def solve(callbacks: SolverCallbacks, run: Run) -> Outcome:
     highs.setOptionValue("time_limit", tracker.clock.remaining)
     highs.setOptionValue("mip_max_nodes", min(tracker.nodes_left, 2**31 - 1))
     report_setup(callbacks, "highs", True, True)
-    if run.target is None:
+    if run.target is None and tracker.has_solution:
         start = highspy.HighsSolution()
         start.col_value = callbacks.incumbent().tolist()
         highs.setSolution(start)
-    else:
+    elif run.target is not None:
         costs = program.costs()
         columns = np.flatnonzero(costs)
         highs.addRow(

@@ -16,7 +16,6 @@ from cutsolver.branch_and_cut.engines.callbacks import (
     report_setup,
 )
 from cutsolver.branch_and_cut.engines.scip_plugins import (
-    Handler,
     Heuristic,
     Monitor,
     Separator,
@@ -28,12 +27,6 @@ _ALWAYS = {
     "misc/catchctrlc": False,  # SCIP's own handler prints to standard output.
     "misc/scaleobj": False,  # It takes nearly equal costs for equal, and prunes on whole steps.
     "lp/disablecutoff": 1,  # Until the first LP is solved, so that the root has a value.
-}
-_WITH_HANDLER = {
-    # These reason from the rows alone, and cannot see a Python constraint.
-    "misc/usesymmetry": 0,
-    "constraints/components/maxprerounds": 0,
-    "constraints/components/propfreq": -1,
 }
 _WITH_SEPARATION = {
     # Our cuts keep paying long after the bound first stalls. SCIP's own cost more than they give.
@@ -109,17 +102,7 @@ def _load(scip: Any, callbacks: SolverCallbacks, run: Run) -> list[Any] | None:
 def _plug_in(session: Session) -> None:
     scip = session.scip
     if session.run.lazy:
-        handler = Handler(session)
-        scip.includeConshdlr(
-            handler,
-            "lazy",
-            "the constraint that the model leaves out",
-            sepapriority=100,
-            enfopriority=-5_000_000,  # After integrality and after the model's own rows.
-            chckpriority=-5_000_000,
-            sepafreq=1,
-        )
-        scip.addPyCons(scip.createCons(handler, "lazy", propagate=False))
+        session.include("lazy")
     timing = SCIP_HEURTIMING.DURINGLPLOOP | SCIP_HEURTIMING.AFTERLPNODE
     scip.includeHeur(Heuristic(session), "primal", "cutsolver", "Y", 10_000, timingmask=timing)
     scip.includeEventhdlr(Monitor(session), "monitor", "reports to the tracker")
@@ -137,8 +120,6 @@ def _configure(session: Session) -> None:
     session.follow_the_clock()
     scip.setParam("randomization/randomseedshift", settings.seed % 2**30)
     scip.setParam("limits/nodes", tracker.nodes_left)
-    if session.run.lazy:
-        scip.setParams(_WITH_HANDLER)
     if not own_cuts:
         scip.setPresolve(SCIP_PARAMSETTING.OFF)
         scip.setSeparating(SCIP_PARAMSETTING.OFF)

@@ -36,14 +36,18 @@ class Program:
     @property
     def integral(self) -> bool:
         """Whether `costs` are whole numbers, which lets an engine round its bound down."""
-        return self.unit is not None and self.weight.max(initial=0) <= self.unit * _LARGEST_COST
+        return self.unit is not None and self._largest <= self.unit * _LARGEST_COST
 
     @property
     def scale(self) -> float:
         """The weight of a cost of 1. Large costs keep absolute tolerances from mattering."""
         if self.unit is not None and self.integral:
             return self.unit
-        return float(self.weight.max()) / _LARGEST_COST
+        return (self._largest or 1) / _LARGEST_COST
+
+    @property
+    def _largest(self) -> float:
+        return float(np.abs(self.weight).max(initial=0))
 
     def costs(self) -> Floats:
         costs = np.zeros(self.columns)
@@ -53,7 +57,7 @@ class Program:
     def proved_bound(self, engine_bound: float) -> float:
         """An engine's bound in weights, with room for its tolerances."""
         precision = ENGINE_PRECISION if self.unit else GAP_TOLERANCE / 2
-        return (engine_bound * (1 + precision) + 10 * ENGINE_TOLERANCE) * self.scale
+        return (engine_bound + abs(engine_bound) * precision + 10 * ENGINE_TOLERANCE) * self.scale
 
 
 def require_buildable(

@@ -1,15 +1,17 @@
 """Reading our JSON instance format."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from cutsolver.arguments import validation
 from cutsolver.arguments.validation import DECIBEL_KEYS
-from cutsolver.errors import InputError, located, quote, unknown
+from cutsolver.errors import InputError, located, quote, unknown, warn
 from cutsolver.formats.options import Fields
 from cutsolver.network.channels import checked_label, checked_labels
 from cutsolver.network.conflicts import conflict_fields
+from cutsolver.network.constraints import Constraint, checked_constraints, constraint_of
 from cutsolver.network.gains import LAW_KEYS, law_value
 from cutsolver.network.identity import known_id
 from cutsolver.network.rate_table import checked_table
@@ -18,7 +20,8 @@ from cutsolver.results.result import RESULT_FORMAT
 INSTANCE_FORMAT = "cutsolver-instance/1"
 
 _TOP_KEYS: tuple[str, ...] = ("format", "name", "gain", "nodes", "links", "rate_table", "flows")
-_TOP_KEYS += ("rate_unit", "channels", "min_rate", *DECIBEL_KEYS, *DECIBEL_KEYS.values())
+_TOP_KEYS += ("rate_unit", "channels", "min_rate", "constraints")
+_TOP_KEYS += (*DECIBEL_KEYS, *DECIBEL_KEYS.values())
 _NODE_KEYS = (
     "id",
     "position",
@@ -38,7 +41,13 @@ _LINK_KEYS = (
     "threshold_db",
     "channel",
     "min_rate",
+    "required",
 )
+_LINK_NUMBERS: dict[str, Any] = {
+    "weight": validation.real,
+    "demand": validation.number,
+    "min_rate": validation.number,
+}
 _GAIN_KEYS = (*LAW_KEYS, "matrix", "matrices", "rows")
 
 
@@ -83,19 +92,52 @@ def native_fields(document: Any, overrides: Fields) -> Fields:
     if "links" in document:
         links = _entries(document, "links", _link)
         fields["links"] = [link["ends"] for link in links]
-        fields["weights"] = _column(links, "links", "weight", 1.0)
+        fields |= _link_values(links, "links")
         threshold = overrides.get("threshold", shared["threshold"])
         fields["threshold"] = _column(links, "links", "threshold", threshold)
         fields["min_rate"] = _column(links, "links", "min_rate", fields.get("min_rate", 0.0))
-        fields["channel"] = [link["channel"] for link in links]
-        if any(link["demand"] is not None for link in links):
-            fields["demands"] = _column(links, "links", "demand", 0.0)
+    if "constraints" in document:
+        fields["constraints"] = _constraints(document, fields.get("links"))
+        if "links" not in document and overrides.keys() & {
+            "threshold",
+            "noise",
+            "power",
+            *LAW_KEYS,
+        }:
+            warn("the constraints' indices count the links that the given flags leave")
     return fields
+
+
+def _link_values(links: list[dict[str, Any]], kind: str) -> Fields:
+    """Those that a vertex of a conflict graph has too."""
+    fields = {key: [link[key] for link in links] for key in ("channel", "required")}
+    if any(link["demand"] is not None for link in links):
+        fields["demands"] = _column(links, kind, "demand", 0.0)
+    return fields | {"weights": _column(links, kind, "weight", 1.0)}
+
+
+def _constraints(document: dict[str, Any], links: list[Any] | None) -> Sequence[Constraint]:
+    """Listed links are named by their ends, which stay the same where --links replaces the list."""
+    listed = _entries(document, "constraints", constraint_of)
+    if links is None:
+        return listed
+    indices = {ends: index for index, ends in enumerate(links)}
+
+    def index_of(ends: Any) -> int:
+        named = tuple(map(str, ends)) if isinstance(ends, list) else None
+        if named not in indices:
+            raise InputError(f"{quote(ends)} is not a link of this network")
+        return indices[named]
+
+    return [
+        Constraint([links[k] for k in each.links], each.coefficients, each.lower, each.upper)
+        for each in checked_constraints(listed, len(links), index_of)
+    ]
 
 
 def conflict_graph_fields(document: dict[str, Any]) -> Fields:
     _check_format(document)
-    _check_keys(document, ("format", "name", "vertices", "conflicts"))
+    _check_keys(document, ("format", "name", "vertices", "conflicts", "constraints"))
     vertices = _entries(document, "vertices", _vertex)
     index = validation.index_of_ids(vertex["id"] for vertex in vertices)
 
@@ -105,15 +147,14 @@ def conflict_graph_fields(document: dict[str, Any]) -> Fields:
         return [index[known_id(validation.identifier(end), index)] for end in ends]
 
     fields = conflict_fields(index, _entries(document, "conflicts", pair))
-    fields["weights"] = _column(vertices, "vertices", "weight", 1.0)
-    fields["channel"] = [vertex["channel"] for vertex in vertices]
-    if any(vertex["demand"] is not None for vertex in vertices):
-        fields["demands"] = _column(vertices, "vertices", "demand", 0.0)
+    fields |= _link_values(vertices, "vertices")
+    if "constraints" in document:
+        fields["constraints"] = _constraints(document, None)
     return fields | {key: document[key] for key in document.keys() & {"name"}}
 
 
 def _vertex(vertex: Any) -> dict[str, Any]:
-    _check_keys(vertex, ("id", "weight", "demand", "channel"), required=("id",))
+    _check_keys(vertex, ("id", "weight", "demand", "channel", "required"), required=("id",))
     values = {key: value for key, value in vertex.items() if key != "id"}
     return _link(values | dict.fromkeys(("sender", "receiver"), vertex["id"])) | {
         "id": vertex["id"]
@@ -228,10 +269,10 @@ def _node(node: Any) -> dict[str, Any]:
 def _link(link: Any) -> dict[str, Any]:
     _check_keys(link, _LINK_KEYS, required=("sender", "receiver"))
     ends = validation.identifier(link["sender"]), validation.identifier(link["receiver"])
-    sizes = {
-        k: validation.number(link[k], k) if k in link else None
-        for k in ("weight", "demand", "min_rate")
+    sizes: Fields = {
+        key: check(link[key], key) if key in link else None for key, check in _LINK_NUMBERS.items()
     }
+    sizes["required"] = validation.switch(link.get("required", False), "required")
     channel = None if link.get("channel") is None else checked_label(link["channel"])
     return {"ends": ends, "channel": channel, "threshold": _radio_value(link, "threshold"), **sizes}
 

@@ -48,7 +48,7 @@ class Assembly:
         assert self._listed is not None
         if own := self._fields.get("links"):
             note(f"these links replace the network's own {len(own):,}")
-        for key in ("weights", "demands", "threshold", "channel", "min_rate"):
+        for key in ("weights", "demands", "threshold", "channel", "min_rate", "required"):
             if isinstance(self._fields.get(key), list | np.ndarray):
                 del self._fields[key]
         links.known_ends(self._listed, self._index)

@@ -10,7 +10,7 @@ proved bound on the whole space.
 
 from abc import ABC, abstractmethod
 from collections import deque
-from collections.abc import Container
+from collections.abc import Callable, Container, Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import TypeAlias
@@ -151,6 +151,16 @@ class Sweep(ABC):
         if all(name in saved and saved[name].shape == own[name].shape for name in own):
             for name, table in own.items():
                 table[:] = saved[name]
+
+    def sets_worth(self, need: Callable[[], int]) -> Iterator[Ints | None]:
+        """Every set that the kernel allows, while `need` may rise. None stands for a pause."""
+        for item in range(len(self.order)):
+            path = [item]
+            while path and self.peak[item] >= need():
+                budget = self._tuning.slice_work // self._node_work
+                outcome, path, _, _ = self._descend(0, need(), path, 1, budget)
+                yield self.order[path] if outcome == FOUND else None
+                path = [*path, path[-1] + 1] if outcome == FOUND else path
 
     def proof(self) -> Proof | None:
         """Of `bound`, if the checker of certificates knows this sweep's rules."""

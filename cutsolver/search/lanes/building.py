@@ -52,20 +52,26 @@ def build_space(
     return LaneSpace(instance, table, first, link, worth, unit, coupled, channel)
 
 
-def undominated(loads: Loads, clock: Clock) -> Loads | None:
-    """Links among which some optimum lies, or None as for `build_space`."""
-    reduced = _reduced(loads, clock, 1)
+def undominated(loads: Loads, clock: Clock, kinds: Ints | None = None) -> Loads | None:
+    """Links among which some optimum lies, or None as for `build_space`.
+
+    With `kinds` for the instance's links, a link stands in only for those of its own kind.
+    """
+    reduced = _reduced(loads, clock, 1, True, kinds)
     return None if reduced is None else reduced[0]
 
 
 def _reduced(
-    loads: Loads, clock: Clock, channels: int, dominance: bool = True
+    loads: Loads, clock: Clock, channels: int, dominance: bool, kinds: Ints | None = None
 ) -> tuple[Loads, Bools] | None:
     """The undominated links in the order of the lanes, and which of them are contested."""
     loads = loads.subset(np.lexsort((-loads.budget, -loads.weight, loads.sender)))
     contested = _contested(loads) if channels == 1 else _sharing_a_receiver(loads)
     most_cells = MAX_SEARCH_CELLS // channels**2
-    kept = _undominated(loads, contested, clock, most_cells) if dominance else np.arange(loads.size)
+    kind = np.zeros(loads.size, np.int64) if kinds is None else kinds[loads.link]
+    kept: Ints | None = np.arange(loads.size)
+    if dominance:
+        kept = _undominated(loads, contested, kind, clock, most_cells)
     if kept is None:
         return None
     kept = kept[np.lexsort((contested[kept], loads.sender[kept]))]
@@ -93,7 +99,9 @@ def _sharing_a_receiver(loads: Loads) -> Bools:
     return uses[loads.receiver] > 1
 
 
-def _undominated(loads: Loads, contested: Bools, clock: Clock, most_cells: int) -> Ints | None:
+def _undominated(
+    loads: Loads, contested: Bools, kind: Ints, clock: Clock, most_cells: int
+) -> Ints | None:
     sends = np.zeros(loads.node_count, bool)
     sends[loads.sender] = True
     senders = np.count_nonzero(sends)
@@ -110,6 +118,7 @@ def _undominated(loads: Loads, contested: Bools, clock: Clock, most_cells: int) 
             loads.budget,
             loads.sure_budget,
             contested,
+            kind,
             sends,
             kept[count:],
             begin,

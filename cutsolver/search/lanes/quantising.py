@@ -25,6 +25,7 @@ def drop_dominated(
     budget: Floats,
     sure_budget: Floats,
     contested: Bools,
+    kind: Ints,
     sends: Bools,
     kept: Ints,
     begin: int,
@@ -45,7 +46,7 @@ def drop_dominated(
         for place in range(rivals, count):
             rival = kept[place]
             theirs, ratio = heard[receiver[rival]], sure_budget[rival] / budget[link]
-            dominated = not contested[rival] and ratio < np.inf
+            dominated = not contested[rival] and kind[rival] == kind[link] and ratio < np.inf
             node = 0
             while dominated and node < len(sends):
                 if sends[node] and node != own and ours[node] <= budget[link]:

@@ -1,0 +1,153 @@
+"""SCIP's constraint handler for a constraint that the model leaves out: in `m2`, or in a user's."""
+
+import functools
+from abc import ABC, abstractmethod
+from collections import deque
+from collections.abc import Callable
+from itertools import repeat
+from typing import Any, TypeVar, cast
+
+import numpy as np
+from pyscipopt import SCIP_RESULT, Conshdlr, Variable
+
+from cutsolver.arrays import Floats
+from cutsolver.model.rows import Rows
+from cutsolver.stopping.clock import STOPWATCH
+
+_Callback = TypeVar("_Callback", bound=Callable[..., Any])
+_BLIND = {
+    # These reason from the rows alone, and cannot see a Python constraint.
+    "misc/usesymmetry": 0,
+    "constraints/components/maxprerounds": 0,
+    "constraints/components/propfreq": -1,
+}
+
+
+class LazyConstraint(ABC):
+    """Over some binary variables of a model. A point holds their values, and a cut their places."""
+
+    hereditary = True
+    """Whether lowering a variable never violates it."""
+
+    def __init__(self, scip: Any, binaries: list[Any]) -> None:
+        self.scip, self.binaries = scip, binaries
+        self.error: BaseException | None = None
+
+    @abstractmethod
+    def accepts(self, point: Floats) -> bool: ...
+
+    @abstractmethod
+    def enforce(self, point: Floats) -> list[Rows] | None:
+        """None if the integer point is accepted, and else rows of which it violates one."""
+
+    @abstractmethod
+    def separate(self, point: Floats) -> list[Rows]: ...
+
+    def after_callback(self, start: float) -> None:  # noqa: B027
+        """`start` is when the callback began."""
+
+    def include(self, name: str) -> None:
+        handler = Handler(self)
+        self.scip.includeConshdlr(
+            handler,
+            name,
+            "a constraint that the model leaves out",
+            sepapriority=100,
+            enfopriority=-5_000_000,  # After integrality and after the model's own rows.
+            chckpriority=-5_000_000,
+            sepafreq=1,
+        )
+        self.scip.addPyCons(self.scip.createCons(handler, name, propagate=False))
+        self.scip.setParams(_BLIND)
+
+    def lp_point(self) -> Floats:
+        return np.fromiter(map(Variable.getLPSol, self.binaries), np.float64, len(self.binaries))
+
+    def point(self, solution: Any) -> Floats:
+        value = functools.partial(self.scip.getSolVal, solution)
+        return np.fromiter(map(value, self.binaries), np.float64, len(self.binaries))
+
+    def add(self, blocks: list[Rows], force: bool) -> Any:
+        scip, variable_at = self.scip, self.binaries.__getitem__
+        result = SCIP_RESULT.DIDNOTFIND
+        for rows in blocks:
+            for columns, values, upper in rows.each():
+                row = scip.createEmptyRowUnspec(rows.family, lhs=None, rhs=upper, local=False)
+                scip.cacheRowExtensions(row)
+                # One call per nonzero is all that PySCIPOpt offers; `map` keeps the loop in C.
+                deque(map(scip.addVarToRow, repeat(row), map(variable_at, columns), values), 0)
+                scip.flushRowExtensions(row)
+                infeasible = scip.addCut(row, forcecut=force)
+                scip.addPoolCut(row)
+                scip.releaseRow(row)
+                if infeasible:
+                    return SCIP_RESULT.CUTOFF
+                result = SCIP_RESULT.SEPARATED
+        return result
+
+
+def guarded(fallback: Any) -> Callable[[_Callback], _Callback]:
+    """PySCIPOpt swallows exceptions: keep the first, stop the solve, and answer safely."""
+
+    def decorate(callback: _Callback) -> _Callback:
+        @functools.wraps(callback)
+        def safe(plugin: Any, *args: Any) -> dict[str, Any]:
+            session, start = plugin.session, STOPWATCH.now()
+            try:
+                if session.error is None:
+                    return {"result": callback(plugin, *args)}
+            except BaseException as error:
+                session.error = error
+                session.scip.interruptSolve()
+            finally:
+                session.after_callback(start)
+            return {"result": fallback}
+
+        return cast(_Callback, safe)
+
+    return decorate
+
+
+class Handler(Conshdlr):
+    """Enforces the constraint at integer points, and separates it at fractional ones."""
+
+    def __init__(self, session: LazyConstraint) -> None:
+        self.session = session
+
+    def consinit(self, constraints: Any) -> None:
+        """A user's `setPresolve` or `setEmphasis` may have turned them on again."""
+        self.model.setParams(_BLIND)
+
+    def constrans(self, source: Any) -> dict[str, Any]:
+        """Without this copy, PySCIPOpt frees the original along with the transformed one."""
+        return {"targetcons": self.model.createCons(self, source.name, propagate=False)}
+
+    def conslock(self, constraint: Any, kind: Any, positive: int, negative: int) -> None:
+        # Without these locks, presolve would fix variables that nothing seems to hold back.
+        both = positive + negative
+        down, up = (negative, positive) if self.session.hereditary else (both, both)
+        for variable in self.session.binaries:
+            self.model.addVarLocksType(variable, kind, down, up)
+
+    @guarded(SCIP_RESULT.INFEASIBLE)
+    def conscheck(self, constraints: Any, solution: Any, *_: Any) -> Any:
+        feasible = self.session.accepts(np.rint(self.session.point(solution)))
+        return SCIP_RESULT.FEASIBLE if feasible else SCIP_RESULT.INFEASIBLE
+
+    @guarded(SCIP_RESULT.CUTOFF)
+    def consenfolp(self, *_: Any) -> Any:
+        cuts = self.session.enforce(np.rint(self.session.lp_point()))
+        if cuts is None:
+            return SCIP_RESULT.FEASIBLE
+        result = self.session.add(cuts, force=True)
+        return SCIP_RESULT.INFEASIBLE if result == SCIP_RESULT.DIDNOTFIND else result
+
+    @guarded(SCIP_RESULT.CUTOFF)
+    def consenfops(self, *_: Any) -> Any:
+        # No cut is allowed here. SCIP branches, or gives up the node once all is fixed.
+        feasible = self.session.accepts(np.rint(self.session.point(None)))
+        return SCIP_RESULT.FEASIBLE if feasible else SCIP_RESULT.INFEASIBLE
+
+    @guarded(SCIP_RESULT.DIDNOTRUN)
+    def conssepalp(self, *_: Any) -> Any:
+        return self.session.add(self.session.separate(self.session.lp_point()), force=False)

@@ -1,0 +1,1 @@
+"""`best_sets`: many sets of one model, the best first."""

@@ -1,0 +1,72 @@
+"""The best sets that a listing has met so far."""
+
+import heapq
+import math
+from collections.abc import Callable
+
+from cutsolver.checking.set_rule import Activation
+from cutsolver.constants import GAP_TOLERANCE
+from cutsolver.network.internal import input_error
+from cutsolver.tracking.tracker import Tracker
+
+_MOST_BYTES, _SET_BYTES = 1_000_000_000, 1000
+"""For the whole list; and for each set, beside a byte for each link of the network."""
+
+
+class Ranking:
+    def __init__(
+        self,
+        tracker: Tracker,
+        count: float,
+        above: float,
+        wanted: Callable[[Activation], bool],
+    ) -> None:
+        self._tracker, self.count, self.above, self._wanted = tracker, count, above, wanted
+        self._heap: list[tuple[float, bytes, Activation]] = []
+        self._kept: set[bytes] = set()
+        self.floor = -math.inf
+        """A pass of a listing leaves the sets under this to a later one."""
+
+    @property
+    def full(self) -> bool:
+        return len(self._heap) >= self.count
+
+    @property
+    def need(self) -> float:
+        """No set that is worth less can enter. It allows for the rounding of a search's sums."""
+        unit, least = self._tracker.unit, max(self.floor, self.above, -1e308)
+        least -= abs(least) * GAP_TOLERANCE / 2
+        if not self.full:
+            return least
+        last = self._heap[0][0]
+        return max(least, last + (unit / 2 if unit else abs(last) * GAP_TOLERANCE / 2 or 1e-300))
+
+    def take(self, chosen: Activation) -> None:
+        """If the verifier accepts it, and it is among the best."""
+        chosen, judge = chosen.subset(chosen.links.argsort()), self._tracker.judge
+        if (key := chosen.links.tobytes()) in self._kept:
+            return
+        value = judge.value(chosen)
+        if value <= (self._heap[0][0] if self.full else self.above):
+            return
+        if judge.accepts(chosen) and self._wanted(chosen):
+            self._kept.add(key)
+            heapq.heappush(self._heap, (value, key, chosen))
+            if len(self._heap) > self.count:
+                self._kept.remove(heapq.heappop(self._heap)[1])
+            self.require_room(len(self._heap))
+
+    def holds_all_over_the_floor(self) -> bool:
+        return self.floor <= self.above or (self.full and self._heap[0][0] >= self.floor)
+
+    def require_room(self, sets: float) -> None:
+        instance = self._tracker.instance
+        if sets > (most := _MOST_BYTES // (_SET_BYTES + instance.link_count)):
+            raise input_error(
+                instance,
+                f"the list has over {most:,} sets, and would not fit in memory; "
+                "give a smaller count, or a higher value for `above`",
+            )
+
+    def best_first(self) -> list[tuple[float, Activation]]:
+        return [(value, chosen) for value, _, chosen in sorted(self._heap, reverse=True)]

@@ -1,0 +1,71 @@
+"""Required links and side constraints, as the solvers take them. The verifier reads them itself."""
+
+from itertools import chain
+
+import numpy as np
+
+from cutsolver.arrays import Bools, Floats, Ints
+from cutsolver.constants import ROW_TOLERANCE
+from cutsolver.model.rows import Rows
+from cutsolver.network.constraints import Constraint
+
+
+def rule_rows(constraints: tuple[Constraint, ...], required: Bools | None = None) -> Rows:
+    """Over the instance's links. A constraint with two sides gives two rows."""
+    rows: list[tuple[tuple[int, ...], list[float], float]] = []
+    for each in constraints:
+        for sign, side in ((1, each.upper), (-1, each.lower)):
+            if side is not None:
+                rows.append((each.links, [sign * c for c in each.coefficients], sign * side))
+    if required is not None:
+        rows += [((link,), [-1.0], -1.0) for link in np.flatnonzero(required).tolist()]
+    return Rows(
+        "side",
+        np.cumsum([0, *(len(row[0]) for row in rows)]),
+        np.fromiter(chain.from_iterable(row[0] for row in rows), np.int64),
+        np.fromiter(chain.from_iterable(row[1] for row in rows), np.float64),
+        np.array([row[2] for row in rows], np.float64),
+    )
+
+
+def lenient(rows: Rows) -> Rows:
+    """Each scaled by a power of two to coefficients under 2, with room for the rule's tolerance."""
+    row, sizes, largest = rows.row, np.abs(rows.value), np.zeros(rows.size)
+    np.maximum.at(largest, row, sizes)
+    scale = 2.0 ** np.floor(np.log2(np.where(largest > 0, largest, 1)))
+    total = np.bincount(row, sizes, rows.size)
+    # A side beyond what the links can reach says the same from nearby.
+    upper = np.clip(rows.upper, -total - scale, total) + 2 * ROW_TOLERANCE * total
+    upper = np.where((total == 0) & (upper < 0), -1, upper)
+    return rows._replace(value=rows.value / scale[row], upper=upper / scale)
+
+
+def over(rows: Rows, links: Ints) -> Rows:
+    """Column k stands for links[k]. A link may have several columns, of which one at most is on."""
+    order = np.argsort(links, kind="stable")
+    begin, end = (np.searchsorted(links[order], rows.column, side) for side in ("left", "right"))
+    ends = np.append(0, np.cumsum(end - begin))
+    places = np.arange(ends[-1]) + np.repeat(begin - ends[:-1], end - begin)
+    values = np.repeat(rows.value, end - begin)
+    return rows._replace(start=ends[rows.start], column=order[places], value=values)
+
+
+def dense(rows: Rows, columns: int) -> Floats:
+    """At [column, row]."""
+    matrix = np.zeros((columns, rows.size))
+    matrix[rows.column, rows.row] = rows.value
+    return matrix
+
+
+def wanted(rows: Rows, columns: int) -> Bools:
+    """The columns that help to meet some row, and so may be on though they are worth nothing."""
+    return np.bincount(rows.column[rows.value < 0], minlength=columns) > 0
+
+
+def kinds(rows: Rows, columns: int) -> Ints:
+    """The same number for columns that are alike in every row."""
+    kind = np.zeros(columns, np.int64)
+    for members, values, _ in rows.each():
+        keys = np.column_stack((kind[members], values))
+        kind[members] = kind.max(initial=0) + 1 + np.unique(keys, True, True, axis=0)[2].ravel()
+    return kind

@@ -1,0 +1,88 @@
+"""Side constraints, required links and a user's SINR function, on one channel."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from cutsolver.checking import set_rule
+from cutsolver.checking.set_rule import Activation
+from cutsolver.model.features import PLAIN, F
+from cutsolver.network.loads import Loads
+from cutsolver.problems.method import CUTS, SEARCH_HEURISTICS, Method
+from cutsolver.problems.relaxing import relax_and_branch
+from cutsolver.problems.table_rates import with_table_rates
+from cutsolver.search.sets import set_search
+from cutsolver.search.sets.set_search import SetSearch
+from cutsolver.tracking.tracker import Tracker
+
+_FEW_LINKS, _HEAD_START = 64, 100_000_000
+"""On up to so many links, the search over links first gets so much work."""
+
+
+def search(tracker: Tracker, loads: Loads) -> Iterator[None]:
+    if (
+        loads.size > _FEW_LINKS // 4
+        and tracker.model.channels == 1
+        and tracker.model.levels is None
+    ):
+        greedy(tracker, loads)
+    yield from SetSearch(tracker, loads.link).steps()
+
+
+def greedy(tracker: Tracker, loads: Loads) -> None:
+    """The worthiest first, each link that raises the value."""
+    if not tracker.settings.uses("greedy"):
+        return
+    model, judge, chosen, value = tracker.model, tracker.judge, loads.link[:0], -np.inf
+    order = np.lexsort((-loads.budget, -model.solo[loads.link], ~model.must_be_on[loads.link]))
+    with tracker.heuristic("greedy"):
+        for link in loads.link[order]:
+            if tracker.clock.expired:
+                break
+            larger = Activation(np.append(chosen, link))
+            broken = (len(set_rule.broken_rules(model, links)) for links in (chosen, larger.links))
+            better = (next(broken), judge.value(larger)) > (next(broken), value)
+            if better and not set_rule.faults(model, larger, judge.sinr(larger)):
+                chosen, value = larger.links, judge.value(larger)
+        tracker.offer(chosen, "greedy")
+
+
+def try_the_search(tracker: Tracker, loads: Loads) -> Iterator[None]:
+    """It proves a small network before anything else is set up."""
+    model = tracker.model
+    small = loads.size <= _FEW_LINKS and model.channels == 1 and not model.chooses_powers
+    if small and tracker.settings.tuning.small_sets:
+        limit = tracker.clock.work + _HEAD_START
+        for _ in SetSearch(tracker, loads.link).steps():
+            yield
+            if tracker.clock.work > limit:
+                break
+
+
+def auto(tracker: Tracker, loads: Loads) -> Iterator[None]:
+    yield from try_the_search(tracker, loads)
+    if not tracker.finished and loads.size > tracker.settings.tuning.fewest_relaxed:
+        yield from relax_and_branch(tracker)
+    if not tracker.finished:
+        from cutsolver.branch_and_cut.formulated import m2
+
+        m2(tracker, loads)
+
+
+_SEARCH = Method("search", F(0), search, SEARCH_HEURISTICS)
+OWN_RECEIVER = (
+    *(
+        replace(_SEARCH, name=name, allows=set_search.ALLOWS[0] | F.START)
+        for name in ("auto", "search")
+    ),
+    Method("greedy", set_search.ALLOWS[0], greedy),
+)
+PENALISED = tuple(
+    replace(_SEARCH, name=name, allows=set_search.ALLOWS[1] | F.START)
+    for name in ("auto", "search")
+)
+_CONSTRAINED = PLAIN | F.CONSTRAINTS | F.REQUIRED_LINKS | F.START
+CONSTRAINED = with_table_rates(
+    Method("auto", _CONSTRAINED, auto, SEARCH_HEURISTICS, ("scip",), (*CUTS, "dominance"))
+)

@@ -1,0 +1,210 @@
+"""A model as items for the dolls over links, and those dolls as a method and as a listing."""
+
+import math
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from cutsolver.arrays import Bools, Floats, Ints
+from cutsolver.checking import set_rule
+from cutsolver.checking.set_rule import Activation
+from cutsolver.constants import SINR_TOLERANCE
+from cutsolver.errors import InputError
+from cutsolver.model import rules
+from cutsolver.model.curves import Shannon, Table
+from cutsolver.model.features import ANY_CHANNELS, PLAIN, RULES, F
+from cutsolver.model.groups import groups_of
+from cutsolver.model.model import Model
+from cutsolver.network.internal import details, require_room
+from cutsolver.network.loads import usable_loads
+from cutsolver.search.sets import dolls
+from cutsolver.search.sets.calls import Caller
+from cutsolver.search.sets.dolls import BEST_SIZE, ENDED, FAILED, FOUND, ROOT, TRIALS, WORK
+from cutsolver.tracking.tracker import Tracker
+
+_ANY = PLAIN | F.SHANNON | F.TABLE | RULES | F.PENALTIES | F.CHARGES
+ALLOWS = (_ANY | F.FUNCTION, _ANY | F.LEVELS | ANY_CHANNELS)
+MOST_ITEMS = 1000
+_MOST_PAIRED = 150
+"""Links. Of more, the pairs are not all tried beforehand."""
+_SLICE_WORK = 5_000_000
+_LENIENT = (1 - SINR_TOLERANCE) * (1 - 1e-12)
+_SOURCE = "search"
+
+
+class SetSearch:
+    def __init__(self, tracker: Tracker, links: Ints) -> None:
+        """Over those of `links` that work alone."""
+        self._tracker, model, instance = tracker, tracker.model, tracker.instance
+        self._function = details(instance).function
+        # Whole worths are exact in a float, and let a bound fall by a unit.
+        self._unit = tracker.unit if tracker.unit and not model.rated else 1.0
+        items = _items(model, links)
+        most = MOST_ITEMS // 2 if self._function else MOST_ITEMS
+        require_room(instance, len(items.links), "the search over links", most)
+        self._items, heard, noise, alone = _ordered(model, items)
+        link, size, curve = self._items.links, len(noise), model.curve
+        weight, steps = instance.weights[link] / self._unit, np.array([[0.0], [1.0]])
+        gap, top = 1.0, math.inf
+        if isinstance(curve, Table):  # The first column tells it from a fixed rate.
+            steps = np.array([[0, *curve.thresholds * _LENIENT], [0, *curve.steps]])
+        elif isinstance(curve, Shannon):
+            weight, steps = weight * (model.bandwidth or 1) / math.log(2), np.empty((2, 0))
+            gap, top = curve.gap, curve.top
+        elif tracker.unit:
+            weight = np.rint(weight)
+        charge = np.zeros(size) if model.charges is None else model.charges[link]
+        need = np.maximum(instance.thresholds[link] * _LENIENT, math.ulp(0))
+        rows = rules.over(model.rule_rows, link)
+        matrix = rules.dense(rows, size)
+        packing, deepest = (
+            matrix.min(axis=0, initial=0) >= 0,
+            min(size, instance.node_count // 2) + 2,
+        )
+        self._state = state = dolls.State(
+            np.array([size, -1, 0, 0, 0, 0]),
+            np.zeros(size + 1),
+            np.empty((size, size)),
+            np.zeros(deepest, np.int64),
+            np.zeros(deepest, np.int64),
+            np.zeros((deepest, 2), np.int64),
+            np.empty((deepest, size + 1), np.int64),
+            np.zeros((deepest, 4, size + 1)),
+            np.empty((deepest, rows.size)),
+            np.empty((deepest, size + 1, deepest) if self._function else (1, size + 1, deepest)),
+            np.zeros(deepest, np.int64),
+            np.zeros(deepest),
+        )
+        self._caller = self._function and Caller(self._function, state.on, state.answer)
+        calling = (self._caller.address, self._caller.work) if self._caller else (0, 30)
+        values = np.array([noise, need, weight, charge])
+        self._problem = dolls.Problem(
+            link, values, heard, *calling, steps, gap, top, matrix, packing
+        )
+        rates = curve.rates(alone) * (math.log(2) if isinstance(curve, Shannon) else 1)
+        worth = weight * rates - charge
+        hope = np.maximum(worth, -charge) if model.rated else worth
+        fits = (matrix <= rows.upper)[:, packing].all(axis=1) & (alone >= need)
+        self._solo = np.where(fits, np.maximum(hope, 0), -np.inf)
+        state.items[0, :size], state.sinr[0, :size, 0] = np.arange(size), alone
+        state.tried[0, :3, :size] = self._solo, *np.where(fits, [hope, worth], -np.inf)
+        state.room[0], state.beside[:] = rows.upper, self._solo
+        state.beside[_clashes(model, link)] = -np.inf
+        np.fill_diagonal(state.beside, self._solo)
+
+    def steps(self) -> Iterator[None]:
+        """Until the tracker is finished."""
+        tracker = self._tracker
+        yield from self.rank()
+        whole = tracker.unit == self._unit and not tracker.model.rated
+
+        def need() -> float:
+            if not tracker.has_solution:
+                return -1e308
+            known = tracker.lower + (self._unit / 2 if whole else tracker.room(tracker.lower) / 2)
+            return max(known, tracker.cutoff or known, math.nextafter(tracker.lower, math.inf))
+
+        for found in () if tracker.finished else self.sets_worth(need):
+            if found is not None:
+                tracker.offer(found, _SOURCE)
+            yield
+            if tracker.finished:
+                return
+        if not tracker.finished and tracker.has_solution:
+            tracker.tighten(max(need(), tracker.lower), _SOURCE)
+        elif not tracker.finished:
+            tracker.prove_infeasible(_SOURCE)
+
+    def rank(self) -> Iterator[None]:
+        """Solve the dolls, unless the clock runs out."""
+        tracker, state, offered = self._tracker, self._state, 0.0
+        while state.counters[ROOT] >= 0 and not tracker.clock.expired:
+            self._run(0.0)
+            root = max(0, state.counters.item(ROOT))
+            if state.rank[root] > offered:
+                offered = state.rank[root]
+                tracker.offer(self._items.subset(state.best[: state.counters[BEST_SIZE]]), _SOURCE)
+            solved = state.counters.item(ROOT) + 1
+            bound = state.rank.item(solved) + float(np.maximum(self._solo[:solved], 0).sum())
+            tracker.tighten(bound * self._unit * (1 + 1e-13 * tracker.model.rated), _SOURCE)
+            yield
+
+    def sets_worth(self, need: Callable[[], float]) -> Iterator[Activation | None]:
+        """After `rank`: all but the empty one, and a few false ones. None stands for a pause."""
+        state = self._state
+        dolls.open_at(state, 0, len(self._solo))
+        while (outcome := self._run(need() / self._unit)) != ENDED:
+            path = state.path[: state.counters[BEST_SIZE]]
+            yield self._items.subset(path) if outcome == FOUND else None
+
+    def _run(self, need: float) -> int:
+        state, tracker = self._state, self._tracker
+        outcome = dolls.search(self._problem, state, need, _SLICE_WORK)
+        trials, state.counters[TRIALS] = state.counters.item(TRIALS), 0
+        tracker.clock.spend(10_000 + state.counters.item(WORK))
+        tracker.count("search_nodes", trials)
+        if self._function and self._caller:
+            self._function.calls += trials * self._caller.compiled
+            if outcome == FAILED:
+                if self._caller.error is not None:
+                    raise self._caller.error
+                links = self._items.links[state.path[: state.counters[dolls.FAULTY] + 1]]
+                for fewer in (links[:-1], links[-1:]):  # In Python, to say what is wrong.
+                    self._function.require_no_rise(fewer, links)
+                raise InputError(
+                    f"{self._function.name} does not always give the same SINRs for the links "
+                    f"{sorted(links.tolist())}"
+                )
+        return outcome
+
+
+def _items(model: Model, links: Ints) -> Activation:
+    if model.channels == 1 and model.levels is None and model.instance.channel_labels is None:
+        return Activation(links)
+    levels, parts = model.levels_of(links), [Activation(links[:0], links[:0], np.empty(0))]
+    for group in groups_of(model):
+        place, level = np.nonzero(levels * group.allowed[links, None])
+        for number in group.numbers:
+            parts.append(Activation(links[place], 0 * place + number, levels[place, level]))
+    items = Activation.joined(parts)
+    return items._replace(powers=None) if model.levels is None else items
+
+
+def _ordered(model: Model, items: Activation) -> tuple[Activation, Floats, Floats, Floats]:
+    """The worthiest first; the interference and the noise over each one's signal; and its SNR."""
+    instance = model.instance
+    senders, receivers = instance.senders[items.links], instance.receivers[items.links]
+    channels = set_rule.channels_of(items)
+    if instance.channel_gains is None or instance.channel_noise is None:
+        gain, noise = instance.gain[senders, receivers[:, None]], instance.noise[receivers]
+    else:
+        gain = instance.channel_gains[channels[:, None], senders, receivers[:, None]]
+        noise = instance.channel_noise[channels, receivers]
+    heard = gain * set_rule.powers(instance, items) * (channels[:, None] == channels)
+    with np.errstate(all="ignore"):
+        signal = heard.diagonal().copy()
+        heard, alone, noise = heard / signal[:, None], signal / noise, noise / signal
+    np.fill_diagonal(heard, 0)
+    worth = instance.weights[items.links] * model.curve.rates(alone)
+    order = np.lexsort((-alone, -worth, ~model.must_be_on[items.links]))
+    function = details(instance).function
+    if function is not None and not model.rated and 2 < len(order) <= _MOST_PAIRED:
+        links = items.links
+        order = _outwards(function.pair_harm(links) * instance.thresholds[links, None])
+    return items.subset(order), heard[order][:, order].copy(), noise[order], alone[order]
+
+
+def _outwards(loads: Floats) -> Ints:
+    """The dolls grow from the loosest link, each by the link that is most tied to the last doll."""
+    ties = np.minimum(loads, 1) + np.minimum(loads.T, 1)
+    total, inside, order = ties.sum(axis=1) + 1e-9, np.zeros(len(ties)), list[int]()
+    for _ in range(len(ties)):
+        order.append(int(np.argmax(inside / total - 1e-12 * total)))
+        inside += ties[order[-1]]
+        inside[order[-1]] = -np.inf
+    return np.array(order[::-1])
+
+
+def _clashes(model: Model, links: Ints) -> Bools:
+    usable = usable_loads(model.instance)
+    return usable.subset(np.searchsorted(usable.link, links)).sharing_a_node()

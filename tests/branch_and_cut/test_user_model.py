@@ -1,0 +1,88 @@
+import subprocess
+import sys
+from itertools import product
+
+import numpy as np
+import pyscipopt
+import pytest
+from allocations import all_sets
+
+import cutsolver
+
+pytestmark = pytest.mark.filterwarnings("ignore::cutsolver.InputWarning")
+
+
+def model_with(network, slots=1):
+    model = pyscipopt.Model()
+    model.hideOutput()
+    x = [[model.addVar(vtype="B") for _ in network.links] for _ in range(slots)]
+    for own in x:
+        cutsolver.add_sinr_constraint(model, network, own)
+    return model, x
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_two_slots_with_the_users_own_rows_agree_with_brute_force(seed):
+    """Equal weights make the links look symmetric, and free columns invite dual reductions."""
+    random = np.random.default_rng(seed)
+    gains = random.uniform(0.1, 0.45, (7, 7)) * (random.random((7, 7)) < 0.8) + np.eye(7)
+    radio = {"rows": "sender", "power": 1, "noise": [0.1] * 6 + [2], "threshold": 1}
+    network = cutsolver.Instance.from_link_gains(gains, **radio)
+    weights = np.ones((2, 7)) if seed % 2 else random.integers(-2, 6, (2, 7))
+    model, x = model_with(network, 2)
+    if seed % 3 == 0:
+        model.setPresolve(pyscipopt.SCIP_PARAMSETTING.AGGRESSIVE)
+    for link in range(7):
+        model.addCons(x[0][link] + x[1][link] <= 1)
+    model.addCons(x[0][0] == x[1][1])
+    model.setObjective(
+        pyscipopt.quicksum(float(weights[s, k]) * x[s][k] for s in (0, 1) for k in range(7)),
+        "maximize",
+    )
+    model.optimize()
+    best = max(
+        weights[0, list(a)].sum() + weights[1, list(b)].sum()
+        for a, b in product(all_sets(network, 1, "weight"), repeat=2)
+        if not set(a) & set(b) and (0 in a) == (1 in b)
+    )
+    assert model.getStatus() == "optimal" and model.getObjVal() == pytest.approx(best)
+    assert all(cutsolver.verify(network, [model.getVal(v) > 0.5 for v in own]) for own in x)
+
+
+def test_a_mesh_agrees_with_solve_also_when_solved_again():
+    mesh = cutsolver.generate("weighted", nodes=20, side=4000).replace(required=[3])
+    model, (x,) = model_with(mesh)
+    for weights in (mesh.weights, mesh.weights[::-1]):
+        model.freeTransform()
+        model.setObjective(
+            pyscipopt.quicksum(w * v for w, v in zip(weights, x, strict=True)), "maximize"
+        )
+        model.optimize()
+        assert model.getObjVal() == pytest.approx(
+            cutsolver.solve(mesh, weights=weights).lower_bound
+        )
+
+
+def test_bad_variables_are_named():
+    network, model = cutsolver.generate("pairs", links=2), pyscipopt.Model()
+    for x, words in (
+        ([model.addVar(vtype="B")], "each of the 2 links"),
+        ([model.addVar(), model.addVar()], r"x\[0\] must be binary"),
+        ([model.addVar(vtype="B"), 1], r"x\[1\] must be a variable"),
+    ):
+        with pytest.raises(cutsolver.InputError, match=words):
+            cutsolver.add_sinr_constraint(model, network, x)
+
+
+def test_a_model_that_is_never_freed_leaves_quietly():
+    program = """
+import cutsolver, pyscipopt
+mesh, model = cutsolver.generate("mesh", nodes=12, side=4000), pyscipopt.Model()
+model.hideOutput()
+cutsolver.add_sinr_constraint(model, mesh, [model.addVar(vtype="B", obj=-1) for _ in mesh.links])
+model.optimize()
+"""
+    run = subprocess.run(
+        [sys.executable, "-c", program], capture_output=True, text=True, check=True
+    )
+    assert "Error" not in run.stderr and "Exception" not in run.stderr

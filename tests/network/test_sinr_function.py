@@ -1,0 +1,110 @@
+import numba
+import numpy as np
+import pytest
+from allocations import TABLE, with_rules
+
+import cutsolver
+from cutsolver import InputError, Instance
+
+pytestmark = pytest.mark.filterwarnings("ignore::cutsolver.InputWarning")
+
+
+def summing(gains):
+    def sinr(on):
+        own = gains[on][:, on]
+        return np.diag(own) / (0.1 + own.sum(axis=0) - np.diag(own))
+
+    return sinr
+
+
+def twins(seed, count=6, wrap=lambda function: function):
+    random = np.random.default_rng(seed)
+    gains = random.exponential(0.25, (count, count)) + np.eye(count)
+    fields = {"threshold": 1.0, "weights": random.integers(1, 5, count)}
+    fields["rate_table"] = TABLE if seed % 3 == 2 else None
+    matrix = Instance.from_link_gains(gains, rows="sender", power=1, noise=0.1, **fields)
+    return Instance.from_sinr_function(wrap(summing(gains)), count, **fields), matrix
+
+
+@pytest.mark.parametrize("seed", range(18))
+def test_a_function_that_sums_gains_is_its_matrix(seed):
+    own, matrix = twins(seed)
+    if seed >= 6:
+        own, matrix = (with_rules(each, seed, seed % 2 == 0) for each in (own, matrix))
+    options = {"objective": "rate" if seed % 3 else "weight", "channels": 1 + seed % 2}
+    result, best = (cutsolver.solve(each, **options) for each in (own, matrix))
+    assert result.status == best.status and result.lower_bound == pytest.approx(best.lower_bound)
+    assert result.rests_on == ("sinr",) and cutsolver.verify(own, result)
+    lists = [cutsolver.best_sets(each, 3, **options).values for each in (own, matrix)]
+    assert lists[0] == pytest.approx(lists[1])
+
+
+@pytest.mark.parametrize("rates, channels", [("fixed", 1), ("shannon", 1), ("fixed", 2)])
+def test_schedules_and_scores(rates, channels):
+    own, matrix = twins(0)
+    found, best = (
+        cutsolver.schedule(each, rates=rates, channels=channels) for each in (own, matrix)
+    )
+    assert found.status == "optimal" and found.length == pytest.approx(best.length)
+    assert found.rests_on == ("sinr",) and cutsolver.verify(own, found)
+    assert (
+        cutsolver.score(own, np.ones(6)).mean_ratio
+        == cutsolver.score(matrix, np.ones(6)).mean_ratio
+    )
+
+
+def test_a_compiled_function_is_not_called_through_python(monkeypatch):
+    own, matrix = twins(1, 20, numba.njit)
+    function, calls = own._details.function, []
+    through_python = function.of_sorted
+    monkeypatch.setattr(function, "of_sorted", lambda on: calls.append(1) or through_python(on))
+    result = cutsolver.solve(own, objective="rate")
+    assert result.lower_bound == pytest.approx(
+        cutsolver.solve(matrix, objective="rate").lower_bound
+    )
+    assert len(calls) < result.statistics["function_calls"] / 5
+
+
+@pytest.mark.parametrize(
+    "function, words",
+    [
+        (lambda on: np.full(len(on), 1.0 + len(on)), r"rises from 2 in the set \[\d\] to 3 in"),
+        (lambda on: np.ones(5), r"the shape \(5,\)"),
+        (lambda on: np.full(len(on), np.nan), "NaN for link 0"),
+        (lambda on: None, "no real numbers"),
+    ],
+)
+def test_a_faulty_function_is_named(function, words):
+    with pytest.raises(InputError, match=words):
+        Instance.from_sinr_function(function, 5, threshold=1)
+
+
+def test_a_fault_that_only_the_search_meets_still_stops_it():
+    fault = []
+
+    def sinr(on):
+        return fault[0](on) if fault and len(on) == 3 else np.full(len(on), 9.0 / len(on))
+
+    own = Instance.from_sinr_function(sinr, 6, threshold=2)
+    for function, kind in (
+        (lambda on: 1 / 0, ZeroDivisionError),
+        (lambda on: on + 9.0, InputError),
+    ):
+        fault[:] = [function]
+        with pytest.raises(kind):
+            cutsolver.solve(own)
+
+
+def test_what_needs_gains_is_refused_by_name(tmp_path):
+    own = twins(0)[0]
+    for call in (
+        lambda: cutsolver.solve(own, "m1"),
+        lambda: cutsolver.solve(own, power_control=True),
+        lambda: cutsolver.solve(own, certificate=tmp_path / "proof.json"),
+        lambda: cutsolver.convert(own, tmp_path / "own.json"),
+        lambda: cutsolver.export(own, tmp_path / "own.lp"),
+        lambda: cutsolver.game(own),
+        lambda: own.loads,
+    ):
+        with pytest.raises(InputError, match="an SINR function"):
+            call()
