@@ -15,7 +15,8 @@ if TYPE_CHECKING:
     from cutsolver.listing.best_sets import Sets, best_sets
     from cutsolver.reports.plotting import plot
     from cutsolver.studies.comparison import Comparison, compare
-    from cutsolver.studies.many import Labels, solve_many
+    from cutsolver.studies.labels import Labels
+    from cutsolver.studies.many import solve_many
     from cutsolver.studies.scoring import Score, score
 
 __all__ = [

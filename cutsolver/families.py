@@ -161,6 +161,38 @@ def subbands(
     )
 
 
+def vehicles(links: int = 16, seed: int = 1, channels: int = 4) -> Instance:
+    """Spectrum sharing on a road grid, after Liang, Ye and Li (2019). The uplinks come first.
+
+    Each channel has an uplink to the base station, which is always on at 23 dBm. `links` counts the
+    short links between vehicles, which each choose a channel, and 23, 10 or 5 dBm.
+    """
+    count, random = channels + links, _random(links, seed, channels)
+    require_room_for(channels, 2 * count)
+    along = np.eye(2)[random.integers(2, size=count)]
+    senders = along * random.uniform(0, 500, (count, 1)) + along[:, ::-1] * 125 * random.integers(
+        5, size=(count, 1)
+    )
+    receivers = senders + along * random.uniform(10, 50, (count, 1)) + along[:, ::-1] * 3.5
+    receivers[:channels] = 240
+    distance = np.maximum(np.linalg.norm(senders[:, None] - receivers, axis=2), 3)
+    # 3GPP TR 36.885 at 2 GHz, by distance alone, with the antennas' gains and the noise figures.
+    loss = 44.2 + 40 * np.log10(distance / 4.7) - 6 + 9 + random.normal(0, 3, distance.shape)
+    uplink = 128.1 + 37.6 * np.log10(np.hypot(distance, 23.5) / 1000) - 11 + 5
+    loss[:, :channels] = uplink[:, :1] + random.normal(0, 8, (count, 1))
+    return Instance.from_link_gains(
+        10 ** (-loss / 10) * random.exponential(size=(channels, count, count)),
+        rows="sender",
+        positions=np.vstack((senders, receivers)),
+        power_dbm=23,
+        noise_dbm=-114,
+        power_levels_dbm=[[23]] * channels + [[23, 10, 5]] * links,
+        required=np.arange(count) < channels,
+        channel=[*range(channels), *[None] * links],
+        name=f"vehicles-{links}x{channels}-{seed}",
+    )
+
+
 def gaussian(
     links: int = 10, seed: int = 1, noise: float = 1.0, weights: str = "equal"
 ) -> Instance:
@@ -265,6 +297,7 @@ FAMILIES: dict[str, Callable[..., Instance]] = {
     for family in (
         *(mesh, weighted, queues, shadowed, spread, lattice, pairs, weighted_pairs, sparse, graph),
         *(planted, copies, connections, packing, demands, d2d, subbands, gaussian, adhoc, rooms),
+        vehicles,
     )
 }
 

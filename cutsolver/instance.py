@@ -38,6 +38,7 @@ from cutsolver.network.internal import (
     node_name,
     node_pair,
     size_in_words,
+    usable_links,
     works_alone,
 )
 from cutsolver.network.loads import load_matrix
@@ -78,7 +79,9 @@ class Instance(Network):
     `channel_labels`, or leaves it free with None. `pinned` holds their places, or -1.
 
     The links that are `required`, by a mask or indices, must be on, and every set keeps to the
-    `constraints`. Weights may be negative.
+    `constraints`. Weights may be negative. `power_levels` are the powers that a link chooses from:
+    one list, or a list or None for each link. `levels` holds them at [link, level], padded with 0.
+    A link with the `self_interference` s has the SINR p g / (noise + p s + interference).
     """
 
     def __init__(
@@ -109,6 +112,9 @@ class Instance(Network):
         channel_labels: Iterable[Label] | None = None,
         required: ArrayLike | None = None,
         constraints: Iterable[Constraint | Mapping[str, Any]] | None = None,
+        power_levels: Iterable[Any] | None = None,
+        power_levels_dbm: Iterable[Any] | None = None,
+        self_interference: ArrayLike | None = None,
         name: str = "network",
         power_dbm: ArrayLike | None = None,
         noise_dbm: ArrayLike | None = None,
@@ -178,7 +184,13 @@ class Instance(Network):
         )
         self.min_rates = least_rates if least_rates.any() else None
         self._name_channels(channel_labels, channel)
-        self._details.usable = works_alone(self, self.senders, self.receivers, self.thresholds)
+        levels = {"power_levels": power_levels, "power_levels_dbm": power_levels_dbm}
+        stated = validation.levels(validation.in_linear_units(levels)["power_levels"])
+        self.levels = validation.levels_by_link(stated, count)
+        own = 0 if self_interference is None else self_interference
+        own = validation.one_each(own, count, "self_interference", link)
+        self.self_interference = own if own.any() else None
+        self._details.usable = usable_links(self)
         self.flows = None if flows is None else checked_flows(flows, self._details.index)
         self._take_rules(required, constraints)
         self._warn_of_unusable_links()
@@ -321,6 +333,13 @@ class Instance(Network):
         return reweighted
 
     @property
+    def power_levels(self) -> list[list[float] | None] | None:
+        """For each link, its own levels in watts, the highest first."""
+        if self.levels is None:
+            return None
+        return [[level for level in own if level] or None for own in self.levels.tolist()]
+
+    @property
     def loads(self) -> Floats:
         """At [link, node]: the share of the link's bearable interference that the node sends it.
 
@@ -445,7 +464,9 @@ class Instance(Network):
         works = np.empty(self.gain.shape, bool)
         for start in range(0, len(nodes), 256):
             block = nodes[start : start + 256, None]
-            works[start : start + 256] = works_alone(self, block, nodes, threshold)
+            works[start : start + 256] = works_alone(
+                self, block, nodes, threshold, self.power[block]
+            )
         validation.limit_links(int(np.count_nonzero(works)))
         senders, receivers = np.nonzero(works)
         return senders.astype(np.int64), receivers.astype(np.int64)

@@ -91,10 +91,12 @@ def solve(
     start: Any = None,
     channels: int = 1,
     power_control: bool = False,
-    power_levels: Iterable[float] | None = None,
-    power_levels_dbm: Iterable[float] | None = None,
+    power_levels: Iterable[Any] | None = None,
+    power_levels_dbm: Iterable[Any] | None = None,
     serve_all: bool = False,
     bandwidth: float | None = None,
+    circuit_power: float | None = None,
+    amplifier_efficiency: float | None = None,
     time_limit: float | None = None,
     gap: float = 0.0,
     threads: int = 1,
@@ -125,13 +127,17 @@ def solve(
         instance: The network, from `read`, `generate` or an `Instance.from_...` method.
         method: 'auto' is exact and the fastest. docs/solving.md lists the others.
         objective: 'weight' for the total weight, or 'rate' for the weighted sum of rates.
+            'max-min', 'proportional-fair' and 'energy-efficiency' choose continuous powers.
         weights: One for each link, in place of the instance's own. Earlier set-up is reused.
         start: A first solution: a mask such as `result.active`, or whatever `verify` takes.
         channels: How many there are, unless the instance says so. They do not interfere.
         power_control: Choose each sender's power, up to its own.
         power_levels, power_levels_dbm: An active sender uses one of these, in place of its power.
+            There may be a list for each link.
         serve_all: Every link must be on. If that cannot be, the status is 'infeasible'.
         bandwidth: In Hz, to have Shannon rates in bit/s rather than bit/s/Hz.
+        circuit_power, amplifier_efficiency: The efficiency is the weighted sum of rates over
+            circuit_power + (the sum of powers) / amplifier_efficiency, in watts.
         time_limit: Seconds, after which the best set so far is returned with its bound.
         gap: Stop when (upper - lower) / upper is at most this.
         threads: For the search and for HiGHS.

@@ -17,6 +17,7 @@ RULES = {
     "Own gains, pins": F.CHANNELS | F.CHANNEL_GAINS | F.PINS,
     "Required links": REQUIRED,
     "Constraints": F.CONSTRAINTS,
+    "Self-interference": F.SELF_INTERFERENCE,
 }
 EXTRAS = {
     "Start": F.START,
@@ -49,6 +50,21 @@ def by_problem(declared: list[Support], name: str, columns: dict[str, Feature]) 
     return rows
 
 
+def by_objective(declared: list[Support]) -> list[list[str]]:
+    columns = {"Alone": F(0), **RULES, **EXTRAS}
+    objectives = {"`max-min`, `proportional-fair`": F.FAIRNESS, "`energy-efficiency`": F.EFFICIENCY}
+    return [["Objective", *columns]] + [
+        [
+            name,
+            *(
+                allowed(declared, "auto", F.SHANNON | F.POWER_CONTROL | own | f)
+                for f in columns.values()
+            ),
+        ]
+        for name, own in objectives.items()
+    ]
+
+
 def tables() -> dict[str, list[list[str]]]:
     methods: list[Support] = list(catalogue.declared())
     traffic = {
@@ -60,6 +76,7 @@ def tables() -> dict[str, list[list[str]]]:
     others = [*methods, export.DECLARED]
     return {
         "solve": by_problem(methods, "auto", RULES | EXTRAS),
+        "objectives": by_objective(methods),
         "schedule": by_problem(list(schedule.DECLARED), "optimal", RULES | traffic),
         "methods": [["Method", *PROBLEMS]]
         + [

@@ -29,6 +29,8 @@ _CUTTING_ROUNDS = 15
 """Of pricing, after which violated odd sets are added, though the master has not converged."""
 _UNPRICED = Share(0.5, lead=1_000_000_000)
 """For the bound without prices, while it can still help."""
+_UNPRICED_POWERS = Share(0.05, wait=1_000_000_000)
+"""The same for continuous powers, where prices make a proof far shorter."""
 _RIVAL_LEAD, _RIVAL_TRIAL, _RIVAL_TRAILING = 20_000_000, 1_000_000_000, 0.15
 """After that trial, a rival with the worse bound gets only this part of its share."""
 _MENDING_WORK = 30_000
@@ -61,6 +63,9 @@ class BranchAndPrice(Procedure):
             0.0 if model.rated else float(self._worth[model.must_be_on].sum() + costs.sum())
         )
         """What any allocation that serves the required links is worth at least."""
+        ends = np.array([model.instance.senders, model.instance.receivers])
+        apart = model.must_be_on | ~np.isin(ends, ends[:, model.must_be_on]).any(axis=0)
+        groups = [group._replace(allowed=group.allowed & apart) for group in groups]
         root = Node(groups, model.must_be_on, Rules.of(model.instance), tracker.upper, [], [])
         self._open = [] if root.hopeless else [root]
         self._left_over = -math.inf
@@ -79,7 +84,8 @@ class BranchAndPrice(Procedure):
         tracker, rival = self.tracker, self._rival
         if rival is not None:
             self._others.append(Steps(rival.steps(), tracker.clock, self._share_of_the_rival))
-        self._others.append(unpriced := Steps(self._unpriced(), tracker.clock, lambda _: _UNPRICED))
+        share = _UNPRICED_POWERS if tracker.model.continuous else _UNPRICED
+        self._others.append(unpriced := Steps(self._unpriced(), tracker.clock, lambda _: share))
         if self._is_too_large:
             finish(
                 rival.steps(_UNPRICED.lead) if rival else ()
@@ -98,6 +104,10 @@ class BranchAndPrice(Procedure):
         node = self._open[place := max(reversed(range(len(keys))), key=keys.__getitem__)]
         children = self._solve(node) if node.bound > self.useless_below() else []
         if not self.tracker.finished:
+            if (
+                self.tracker.model.continuous and not children
+            ):  # Its tolerance is a part of the bound.
+                self._left_over = max(self._left_over, node.bound)
             self._open[place : place + 1] = [child for child in children if not child.hopeless]
             self._report()
 
@@ -120,6 +130,8 @@ class BranchAndPrice(Procedure):
             return self._least - 1e-6 * self.penalty
         if unit is not None and abs(value) < 1e9 * unit:
             return (math.floor(value / unit + 1e-6) + 1 - 1e-4) * unit
+        if tracker.model.continuous and tracker.has_solution:
+            return value * (1 + 0.98 * max(tracker.tolerance, tracker.settings.gap))
         return value + abs(value) * GAP_TOLERANCE / 2
 
     def _solve(self, node: Node) -> list[Node]:
@@ -217,7 +229,7 @@ class BranchAndPrice(Procedure):
     def _report(self) -> None:
         tracker = self.tracker
         bound = max([self._left_over, *(node.bound for node in self._open)])
-        if bound > self.useless_below():
+        if bound > self.useless_below() or (tracker.model.continuous and tracker.has_solution):
             tracker.tighten(max(bound, tracker.lower), _SOURCE)
         elif tracker.has_solution:
             tracker.tighten(tracker.lower, _SOURCE)

@@ -1,6 +1,7 @@
 """Good allocations at once: a greedy that puts each link on its best channel, and annealing."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -27,15 +28,20 @@ _BURST_WORK = 30_000_000
 """Between two looks at the clock."""
 _SERVICE_BONUS = 3.0
 """For each required link that is on, in the mean worth of a link alone."""
+_SHARES = np.array([1, 0.4, 0.15, 0.05, 0.01, 0.002])
+"""Of its cap: the levels that stand for a continuous power."""
 _MOST_POWERED = 500
 """Links. Under power control, a larger answer stays at the caps."""
 
 
 class ChannelSearch(Procedure):
-    """Under power control it keeps the senders at their caps. Only its answers get least powers."""
+    """Under power control it uses the caps, or for Shannon rates some levels under them.
+
+    Only its answers get better powers.
+    """
 
     def __init__(self, tracker: Tracker, groups: list[Group]) -> None:
-        instance, self._tracker = tracker.instance, tracker
+        instance, self._tracker, self._groups = tracker.instance, tracker, groups
         self.found: list[Activation] = []
         """The best of each turn, until it is taken."""
         self._work, self._idle_turns, self._turns_work = 0.0, 0, 0.0
@@ -132,7 +138,7 @@ class ChannelSearch(Procedure):
     def _start_from(self, start: Activation) -> None:
         instance, state = self._tracker.instance, self._state
         start = start.subset(np.isin(start.links, self._links))
-        if self._tracker.model.power_control:
+        if self._tracker.model.power_control and not self._tracker.model.continuous:
             start = start._replace(powers=None)
         places = np.searchsorted(self._links, start.links)
         state.best_channel[:] = OFF
@@ -143,15 +149,31 @@ class ChannelSearch(Procedure):
     def _offer(self, source: str) -> Activation:
         tracker, state = self._tracker, self._state
         on = np.flatnonzero(state.best_channel != OFF)
-        powers = None if tracker.model.levels is None else state.best_sent[on]
+        powers = state.best_sent[on] if tracker.model.chooses_powers else None
         best = Activation(self._links[on], self._numbers[state.best_channel[on]], powers)
         best = best.subset(set_rule.working(tracker.instance, best))
-        if tracker.model.power_control:
-            best = best._replace(powers=set_rule.powers(tracker.instance, best))
-            if not tracker.model.rated and len(best.links) <= _MOST_POWERED:
-                best = with_least_powers(tracker.instance, best) or best
+        if tracker.model.continuous:
+            best = self._polished(best)
+        elif tracker.model.power_control and not tracker.model.rated:
+            best = (len(on) <= _MOST_POWERED and with_least_powers(tracker.instance, best)) or best
         tracker.offer(best, source)
         return best
+
+    def _polished(self, allocation: Activation) -> Activation:
+        from cutsolver.power.primal import polish
+
+        tracker, sets = self._tracker, []
+        ruled = tracker.model.must_be_on.copy()
+        ruled[tracker.model.rule_rows.column] = True
+        for group, number in ((g, number) for g in self._groups for number in g.numbers):
+            own = allocation.subset(set_rule.channels_of(allocation) == number)._replace(
+                channels=None
+            )
+            own = polish(
+                replace(group.channel, required=ruled), own, tracker.settings, tracker.clock
+            )
+            sets.append(own._replace(channels=np.full(len(own.links), number)))
+        return Activation.joined(sets)
 
 
 def _network(
@@ -167,7 +189,9 @@ def _network(
     elif isinstance(curve, Shannon):
         weight, steps = weight * (model.bandwidth or 1) / math.log(2), np.empty((2, 0))
         gap, top = curve.gap, curve.top
-    powers = model.levels_of(links)
+    powers, own = model.levels_of(links), instance.self_interference
+    if model.continuous:
+        powers = np.maximum(powers * _SHARES, instance.min_power[instance.senders[links], None])
     pinned = np.full(len(links), OFF) if instance.pinned is None else instance.pinned[links]
     ends = np.concatenate((instance.senders[links], instance.receivers[links]))
     bonus = _SERVICE_BONUS * total / max(1, len(links))
@@ -181,6 +205,7 @@ def _network(
         weight,
         instance.thresholds[links] * _LENIENT,
         np.where(powers > 0, powers, powers[:, :1]),
+        np.zeros(len(links)) if own is None else own[links],
         np.ascontiguousarray(steps),
         gap,
         top,

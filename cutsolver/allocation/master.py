@@ -28,6 +28,8 @@ from cutsolver.tracking.tracker import Tracker
 
 _IMPROVING = 1e-11
 """The least reduced cost of a new column, over the scale of the values."""
+_STAGE, _FIRST_STAGE = 0.2, 0.04
+"""What a stage leaves of the gap, and at most of the value."""
 _SET_WORK = 100_000
 _STARTS, _EFFORT = 12, 2
 """Local searches for each group in a try of pricing, and their length over a schedule's."""
@@ -77,7 +79,12 @@ class Master:
 
     @property
     def closed(self) -> bool:
-        return self._tracker.finished or self.bound <= self._tree.useless_below(self.value)
+        tracker, enough = self._tracker, self._tree.useless_below(self.value)
+        if (
+            tracker.model.continuous and tracker.has_solution
+        ):  # A node to split needs no last digit.
+            enough = max(enough, self.value + (self.value - tracker.lower) / 2)
+        return tracker.finished or self.bound <= enough
 
     @property
     def solution(self) -> list[tuple[int, ChannelSet, float]]:
@@ -147,13 +154,23 @@ class Master:
             patience = generation.patience(clock)
             # Not all of it, since the bound then gets room for its rounding.
             slack = 0.99 * max(0.0, tree.useless_below(self.value) - self.value)
-            return self._prove(self._duals, self._earnings + slack / self._counts.sum(), patience)
+            bound, slack = self.bound, max(slack, self._staged_slack())
+            added = self._prove(self._duals, self._earnings + slack / self._counts.sum(), patience)
+            return added or (self.bound < bound and self._staged_slack() > 0)
         spare_work = min(spare_work, generation.PROOF_SHARE * clock.work - self._node.exact_work)
         saved_up = generation.is_saved_up(spare_work, clock)
-        if saved_up and self._centre is not None and not self._node.depth:
+        rough = not (self._node.depth or self._tracker.model.continuous)
+        if saved_up and self._centre is not None and rough:
             with self._tracker.limited(spare_work):  # A bound now, in case we are cut short.
                 self._prove(self._centre, 0 * self._earnings, math.inf)
         return False
+
+    def _staged_slack(self) -> float:
+        """Over continuous powers a rough bound costs far less, so the root's falls in stages."""
+        tracker, gap = self._tracker, self.bound - self.value
+        if not (tracker.model.continuous and tracker.has_solution) or self._node.depth:
+            return 0.0
+        return min(gap * _STAGE, _FIRST_STAGE * self.value) * (gap > tracker.room(self.value))
 
     def _prove(self, duals: Floats, cutoffs: Floats, patience: float) -> bool:
         """Lower the bound at these duals, and say whether that has brought new columns."""
@@ -193,6 +210,8 @@ class Master:
     def _add_found(self, place: int, sets: list[Activation]) -> int:
         """Add the sets, and count those that improve the master."""
         channel, least = self._node.groups[place].channel, _IMPROVING * self._tree.scale
+        if channel.continuous:  # Else ever slightly better powers would never end.
+            least = max(least, 0.02 * self._tracker.room(self.value) / self._counts.sum())
         self._tracker.clock.spend(_SET_WORK * len(sets))
         new = (chosen for chosen in sets if _key(place, chosen) not in self._known)
         columns = [ChannelSet.of(channel, chosen) for chosen in new]

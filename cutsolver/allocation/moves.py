@@ -33,6 +33,7 @@ class Network(NamedTuple):
     """Each link's least SINR."""
     power: Floats
     """At [link, level]."""
+    self_interference: Floats
     steps: Floats
     """Thresholds in row 0 and rates in row 1. Without a column, the rate is Shannon's."""
     snr_gap: float
@@ -170,6 +171,7 @@ def _trial(net: Network, state: State, link: int, channel: int, power: float) ->
     """What a link that is off would add, or -inf; and the member that is most in its way."""
     kind, sender, receiver = net.kind[channel], net.sender[link], net.receiver[link]
     signal, felt = power * net.gain[kind, sender, receiver], net.noise[kind, receiver]
+    felt += power * net.self_interference[link]
     if not signal > 0 or signal < net.need[link] * felt:
         return -math.inf, OFF
     rival, closest, change = OFF, -1.0, 0.0
@@ -223,6 +225,7 @@ def _set(net: Network, state: State, link: int, channel: int, power: float) -> f
         felt = state.felt[other] + added * net.gain[kind, sender, net.receiver[other]]
         if other == link or felt < 1e-3 * state.felt[other]:  # A subtraction would lose digits.
             felt = net.noise[kind, net.receiver[other]]
+            felt += state.sent[other] * net.self_interference[other]
             for each in range(state.sizes[used]):
                 if each != place:
                     source = state.members[used, each]

@@ -7,14 +7,22 @@ from typing import Any, TypeAlias, TypedDict
 from numpy.typing import ArrayLike
 
 Path: TypeAlias = str | PathLike[str]
+LEVELS, LEVELS_DBM = LEVEL_KEYS = "power_levels", "power_levels_dbm"
+BY_LINK_FIELDS = (
+    *("weights", "demands", "threshold", "channel", "min_rate", "required", "self_interference"),
+    LEVELS,
+)
+"""The keywords of an instance that may hold a value for each link."""
 
 
 class SolveKeywords(TypedDict, total=False):
     objective: str
     channels: int
     power_control: bool
-    power_levels: Iterable[float] | None
-    power_levels_dbm: Iterable[float] | None
+    power_levels: Iterable[Any] | None
+    power_levels_dbm: Iterable[Any] | None
+    circuit_power: float | None
+    amplifier_efficiency: float | None
     serve_all: bool
     bandwidth: float | None
     time_limit: float | None
@@ -82,7 +90,9 @@ class ReadKeywords(_RadioKeywords, total=False):
 
 
 class StackKeywords(SolveKeywords, _RadioKeywords, total=False):
-    pass
+    required: ArrayLike | None
+    channel: Any
+    self_interference: ArrayLike | None
 
 
 class CompareKeywords(SolveKeywords, ReadKeywords, total=False):
@@ -121,6 +131,9 @@ class InstanceKeywords(FunctionKeywords, total=False):
     far_exponent: float | None
     weights: ArrayLike
     min_power: ArrayLike | None
+    power_levels: Iterable[Any] | None
+    power_levels_dbm: Iterable[Any] | None
+    self_interference: ArrayLike | None
     flows: Iterable[Any] | None
     power_dbm: ArrayLike | None
     noise_dbm: ArrayLike | None

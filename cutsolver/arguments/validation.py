@@ -104,11 +104,13 @@ def in_linear_units(keywords: Mapping[str, Any]) -> dict[str, Any]:
         if (decibels := given.pop(spelling, None)) is not None:
             if given.get(key) is not None:
                 raise InputError(f"give {key} or {spelling}, not both")
-            given[key] = _each_from_db(decibels, spelling)
+            given[key] = _each_from_db(plain_array(decibels), spelling)
     return given
 
 
 def _each_from_db(values: Any, name: str) -> Any:
+    if values is None and name.startswith("power_levels"):
+        return None
     if isinstance(values, np.ndarray) and values.dtype.kind in "iuf":
         levels, level = np.unique(values, return_inverse=True)
         return np.array(_each_from_db(levels.tolist(), name))[level].reshape(values.shape)
@@ -121,6 +123,7 @@ def _each_from_db(values: Any, name: str) -> Any:
 
 def float_array(values: Any, name: str) -> Floats:
     """A fresh array of real numbers."""
+    values = plain_array(values)
     try:
         array = np.asarray(values)
     except ValueError:
@@ -150,15 +153,49 @@ def one_each(
     return array
 
 
-def levels(values: Any) -> tuple[float, ...] | None:
-    """Distinct powers, the highest first."""
+def levels(values: Any) -> tuple[Any, ...] | None:
+    """Distinct powers, the highest first; or for each link such a tuple, or None."""
     if values is None:
         return None
-    given = [values] if isinstance(values, numbers.Real | str) else iterable(values, "power_levels")
-    powers = [number(value, "a power level", positive=True) for value in islice(given, 1001)]
+    if isinstance(values := plain_array(values), numbers.Real | str):
+        values = [values]
+    given = list(islice(iterable(values, "power_levels"), MAX_LINKS + 1))
+    if all(isinstance(each, numbers.Real | str) for each in given):
+        return _own_levels(given)
+    by_link = [[each] if isinstance(each, numbers.Real | str) else each for each in given]
+    return tuple(each if each is None else _own_levels(each) for each in by_link)
+
+
+def _own_levels(values: Any) -> tuple[float, ...]:
+    given = islice(iterable(values, "power_levels"), 1001)
+    powers = [number(value, "a power level", positive=True) for value in given]
     if not 1 <= len(powers) <= 1000:
         raise InputError("the number of power levels must be at least 1, and at most 1,000")
     return tuple(sorted(set(powers), reverse=True))
+
+
+def levels_by_link(given: tuple[Any, ...] | None, count: int) -> Floats | None:
+    """Checked `levels` at [link, level], padded with 0. None if no link has any."""
+    if given is None or not any(given):
+        return None
+    if isinstance(given[0], float):
+        return np.broadcast_to(given, (count, len(given)))
+    if len(given) != count:
+        raise InputError(f"power_levels needs one list or {count:,}, but has {len(given):,}")
+    table = np.zeros((count, max(len(own or ()) for own in given)))
+    for row, own in zip(table, given, strict=True):
+        row[: len(own or ())] = own or ()
+    return table
+
+
+def plain_array(values: Any) -> Any:
+    """A tensor that offers only DLPack as an array, and anything else as it is."""
+    if hasattr(values, "__dlpack__") and not hasattr(values, "__array__"):
+        try:
+            return np.from_dlpack(values)
+        except (BufferError, RuntimeError, TypeError, ValueError) as error:
+            raise InputError(f"NumPy cannot convert a tensor: {quote(str(error), 200)}") from None
+    return values
 
 
 def identifier(value: Any) -> str:

@@ -65,15 +65,16 @@ def take_outcome(callbacks: SolverCallbacks, run: Run, outcome: Outcome) -> bool
                 run_search(tracker, space, tracker.settings.tuning.closing_work)
             finally:
                 callbacks.check_incumbent()
-        elif tracker.model.has_rules and not tracker.finished:
-            _close_under_rules(tracker)
+        elif run.iterations is None and not tracker.finished:
+            _close_over_links(tracker)
         return False
     return True
 
 
-def _close_under_rules(tracker: Tracker) -> None:
+def _close_over_links(tracker: Tracker) -> None:
     model = tracker.model
-    if model.loads.size * model.channels <= set_search.MOST_ITEMS and not model.power_control:
+    items = model.levels_of(model.loads.link).size * model.channels
+    if items <= set_search.MOST_ITEMS and not model.power_control:
         with tracker.limited(tracker.settings.tuning.closing_work):
             finish(set_search.SetSearch(tracker, model.loads.link).steps())
 

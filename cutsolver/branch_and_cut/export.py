@@ -13,14 +13,14 @@ from cutsolver.errors import InputError, located, warn
 from cutsolver.formats import files
 from cutsolver.instance import Instance, require_instance
 from cutsolver.model import rules
-from cutsolver.model.features import PLAIN, RULES, F, Support
+from cutsolver.model.features import LOADED, RULES, F, Support
 from cutsolver.model.model import Model
 from cutsolver.model.modes import modes_of
 from cutsolver.model.options import ProblemOptions
 from cutsolver.network.internal import input_error, origin
 
 EXPLICIT_METHODS = ("m1", "linearized")
-DECLARED = Support("export", PLAIN | F.TABLE | RULES)
+DECLARED = Support("export", LOADED | F.TABLE | RULES)
 
 
 @public

@@ -4,12 +4,10 @@ import numpy as np
 
 from cutsolver.arrays import Floats
 from cutsolver.branch_and_cut.engines.callbacks import SolverCallbacks
+from cutsolver.branch_and_cut.formulations.activation import GRID
 from cutsolver.checking import set_rule
 from cutsolver.model import rules
 from cutsolver.model.rows import Rows, rows_of
-
-_GRID = 2.0**-16
-"""Coefficients are rounded down to this, so that a set meets a row or misses it clearly."""
 
 
 class RuledCallbacks(SolverCallbacks):
@@ -17,7 +15,7 @@ class RuledCallbacks(SolverCallbacks):
         vars(self).update(vars(inner))
         self._inner, self._model = inner, inner.tracker.model
         self._exact = rows = rules.over(self._model.rule_rows, self.link_of)
-        value, upper = (np.floor(part / _GRID) * _GRID for part in (rows.value, rows.upper))
+        value, upper = (np.floor(part / GRID) * GRID for part in (rows.value, rows.upper))
         self.program.rows.append(rows_of(rows.family, upper, (rows.row, rows.column, value)))
         self.hereditary = self._model.hereditary
 

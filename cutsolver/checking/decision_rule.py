@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from cutsolver.arguments.validation import plain_array
 from cutsolver.arrays import Bools, Floats, Ints, no_links
 from cutsolver.checking import set_rule
 from cutsolver.checking.least_powers import with_least_powers
@@ -26,6 +27,7 @@ class Worth(NamedTuple):
 
 
 def as_array(values: Any, name: str) -> np.ndarray:
+    values = plain_array(values)
     try:
         array = np.asarray(list(values) if isinstance(values, set | frozenset) else values)
     except Exception as error:  # A tensor on a GPU, or rows of uneven length.
@@ -121,7 +123,11 @@ def worth(model: Model, chosen: Activation, strays: Ints | None = None) -> Worth
     works, ratio = _working(model.instance, chosen)
     works &= ~np.isin(chosen.links, no_links() if strays is None else strays)
     rates = set_rule.rates_at(model, ratio[works])
-    return Worth(bool(works.all()), set_rule.value(model.instance, chosen.subset(works), rates))
+    value = set_rule.objective_value(model, chosen.subset(works), rates)
+    if model.objective.per_watt and not works.all():  # A link that fails still takes its power.
+        every_rate = np.bincount(np.flatnonzero(works), rates, len(works)).astype(np.float64)
+        value = set_rule.objective_value(model, chosen, every_rate)
+    return Worth(bool(works.all()), value)
 
 
 def _working(instance: Instance, chosen: Activation) -> tuple[Bools, Floats]:

@@ -45,7 +45,8 @@ class Frame(NamedTuple):
 def sinr(instance: Instance, frame: Frame) -> Floats:
     """Each entry's SINR within its slot."""
     (links, channels, _), ratio = frame.entries, np.empty(len(frame.entries.links))
-    if details(instance).function is not None:
+    rarer = details(instance).function, instance.channel_gains, instance.self_interference
+    if any(each is not None for each in rarer):
         slots = map(frame.slot, range(len(frame.durations)))
         return np.concatenate([ratio[:0], *(set_rule.sinr(instance, slot) for slot in slots)])
     sent = set_rule.powers(instance, frame.entries)

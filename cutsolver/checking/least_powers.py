@@ -26,8 +26,17 @@ def power_system(instance: Instance, links: Ints, factor: float) -> tuple[Floats
     signal, thresholds = heard.diagonal().copy(), instance.thresholds[links] * factor
     np.fill_diagonal(heard, 0)
     with np.errstate(over="ignore"):
+        if instance.self_interference is not None:  # It only raises what the rest must reach.
+            own = instance.self_interference[links] / instance.gain[senders, receivers]
+            thresholds = thresholds / np.maximum(1 - thresholds * own, 1e-100)
         coupling = np.minimum(heard / signal[:, None] * thresholds[:, None], _STRONGEST_COUPLING)
-    return coupling, instance.noise[receivers] / signal * thresholds
+        return coupling, instance.noise[receivers] / signal * thresholds
+
+
+def surely_infeasible(instance: Instance, links: Ints) -> bool:
+    senders = instance.senders[links]
+    lowest = instance.min_power[senders] / instance.power[senders] * (1 - 1e-12)
+    return _shares_over(*power_system(instance, links, LENIENT), lowest) is None
 
 
 def with_least_powers(instance: Instance, activation: Activation) -> Activation | None:

@@ -28,7 +28,7 @@ def document_of(
 
     With `vertices`, distinct whole numbers name those of a conflict graph, and are no indices.
     """
-    place = name
+    place, solution = name, validation.plain_array(solution)
     if isinstance(solution, str | os.PathLike):
         with about(place := files.label(validation.path(solution, name))):
             solution = read_solution(solution, ReadOptions(encoding=encoding))

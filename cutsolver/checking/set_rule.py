@@ -62,6 +62,8 @@ def sinr(instance: Instance, activation: Activation, senders: Activation | None 
     else:
         signal = powers(instance, activation) * _gains_and_noise(instance, activation, sender)[0]
     heard[interferer == sender] = 0
+    if instance.self_interference is not None:
+        noise = noise + instance.self_interference[activation.links] * powers(instance, activation)
     if activation.channels is not None and others.channels is not None:
         heard[others.channels[:, None] != activation.channels] = 0
     with np.errstate(all="ignore"):
@@ -210,6 +212,23 @@ def value(instance: Instance, activation: Activation, rates: Floats | None = Non
     if rates is not None:
         weights = weights[weights != 0] * rates[weights != 0]
     return math.fsum(weights.tolist())
+
+
+def objective_value(model: Model, activation: Activation, rates: Floats | None) -> float:
+    """A fair objective looks only at the links that are listed."""
+    instance, objective, asked = model.instance, model.objective, model.asked
+    if objective.fair and rates is not None:
+        weights = instance.weights[activation.links]
+        weights, rates = weights[weights > 0], rates[weights > 0]
+        if not objective.logarithmic:
+            return float((rates / weights).min()) if len(rates) else 0.0
+        with np.errstate(divide="ignore"):
+            return math.fsum((weights * np.log(rates)).tolist())
+    total = value(instance, activation, rates)
+    if not objective.per_watt:
+        return total
+    sent = math.fsum(powers(instance, activation).tolist())
+    return total / ((asked.circuit_power or 0) + sent / (asked.amplifier_efficiency or 1))
 
 
 def describe(

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from cutsolver.arguments import validation
+from cutsolver.arguments.keywords import LEVELS
 from cutsolver.arguments.public import public
 from cutsolver.arguments.validation import choose
 from cutsolver.arrays import Floats, Ints
@@ -19,7 +20,7 @@ from cutsolver.constants import POWER_GAP
 from cutsolver.errors import InputError, located, warn
 from cutsolver.instance import Instance, require_instance
 from cutsolver.model.curves import RATES, Table, curve_of
-from cutsolver.model.features import PLAIN, F, Support
+from cutsolver.model.features import PLAIN, Support
 from cutsolver.model.model import Model
 from cutsolver.model.modes import at_least_steps, step_columns
 from cutsolver.model.objectives import OF_SCHEDULES
@@ -96,8 +97,6 @@ def verify(
         # A bare list of links is judged by its rates where there is no threshold to meet.
         bare = {} if instance.thresholds.all() else {"objective": "rate"}
         return _link_set(instance, bare | document, place, power_control, channels)
-    if "slots" in document:
-        require_radio(instance, document.get("rates") != "fixed")
     with located(place):
         if power_control or (channels is not None and "nodes" in document):
             raise InputError("--power-control and --channels apply to a set of links only")
@@ -125,7 +124,7 @@ def _link_set(
             channels = document.get("channels", 1 if instance.channel_labels else 2**63 - 1)
         channels = validation.whole(channels, "channels", 1)
         asked = _asked(document, channels=channels if instance.channel_labels else 1)
-        if power_control and asked.has_levels:
+        if power_control and (asked.has_levels or instance.levels is not None):
             raise InputError("--power-control cannot be combined with a solution at power levels")
     if asked.has_levels and "cpu_seconds" not in document:
         instance = variant(instance, min_power=0 * instance.min_power)  # As it was solved.
@@ -157,7 +156,7 @@ def _judged_set(model: Model, document: dict[str, Any], power_control: bool) -> 
     audit, links = Audit(document), set_rule.describe(instance, chosen, rates)
     if not faults:  # The numbers of an infeasible set would only repeat its faults.
         _audit_link_set(audit, model, chosen, rates, entries, power_control)
-    value = set_rule.value(instance, chosen, rates)
+    value = set_rule.objective_value(model, chosen, rates)
     return Verification(value, (*faults, *audit.faults), links, audit.trusted)
 
 
@@ -179,7 +178,7 @@ def _audit_link_set(
         weighted = variant(instance, weights=weights)
     if not (new_powers and rates is not None):
         audit.tolerance = POWER_GAP * model.continuous
-        value = set_rule.value(weighted, chosen, rates)
+        value = set_rule.objective_value(replace(model, instance=weighted), chosen, rates)
         stated = audit.number("lower_bound")
         if _is_early(document) and stated is not None and not same(stated, value):
             warn(
@@ -206,7 +205,7 @@ def _audit_link_set(
 
 def _is_early(document: dict[str, Any]) -> bool:
     """Whether it may be from a version whose results did not carry their `weights`."""
-    later = {"cpu_seconds", "weights", "power_levels", "serve_all", "rests_on"}
+    later = {"cpu_seconds", "weights", LEVELS, "serve_all", "rests_on"}
     return document.keys() >= {"format", "method", "statistics"} and not document.keys() & later
 
 
@@ -232,9 +231,8 @@ def _schedule(instance: Instance, document: dict[str, Any], channels: int | None
         raise InputError("the schedule has table rates, but the network has no --rate-table")
     asked = _asked(document, objective="rate", **({"channels": channels} if channels else {}))
     model = Model.of_schedule(instance, asked, objective, rates)
-    if model.features & (F.CHANNEL_GAINS | F.PINS):
-        raise InputError("a schedule cannot serve gains by channel, or pinned links")
-    slots, entries, faults = [], [], []
+    require_radio(model.instance, model.rated)
+    instance, slots, entries, faults = model.instance, [], [], []
     for number, slot in enumerate(list_at(document, "slots")):
         with located(f"slots[{number}]"):
             chosen, stated, strangers = listed_links(instance, slot)
@@ -245,6 +243,7 @@ def _schedule(instance: Instance, document: dict[str, Any], channels: int | None
     frame = frame_rule.Frame.of(slots)
     verdict = schedule_rule.judge(model, frame, _routes(document))
     faults, audit = faults + verdict.faults, Audit(document)
+    audit.tolerance = POWER_GAP * model.continuous
     if not faults:
         audit_schedule(audit, model, frame, entries, verdict)
     return Verification(verdict.value, (*faults, *audit.faults), (), audit.trusted)

@@ -104,9 +104,17 @@ def add_solver(parser: ArgumentParser) -> None:
 
 def add_problem(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("the problem").add_argument
-    add("--objective", choices=OF_SETS, help="total weight (default), or weighted sum-rate")
+    add("--objective", choices=OF_SETS, help="default: weight; rate is the weighted sum-rate")
     add("--channels", type=int, metavar="J", help="channels that do not interfere")
     add("--power-control", action="store_true", help="choose powers, up to each node's own")
+    add_levels(add)
+    add("--serve-all", action="store_true", help="every link must be on, each on some channel")
+    add("--bandwidth", type=float, metavar="HZ", help="give rates in bit/s")
+    add("--circuit-power", type=float, metavar="W", help="for energy-efficiency, of all links")
+    add("--amplifier-efficiency", type=float, metavar="X", help="likewise (default: 1)")
+
+
+def add_levels(add: Any) -> None:
     levels: dict[str, Any] = {"dest": "power_levels", "metavar": "A,B,..."}
     add(
         "--power-levels-dbm",
@@ -115,8 +123,6 @@ def add_problem(parser: ArgumentParser) -> None:
         **levels,
     )
     add("--power-levels", type=partial(_powers, False), help="the same, in watts", **levels)
-    add("--serve-all", action="store_true", help="every link must be on, each on some channel")
-    add("--bandwidth", type=float, metavar="HZ", help="give rates in bit/s")
 
 
 def _powers(decibels: bool, text: str) -> list[float]:

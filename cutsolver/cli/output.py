@@ -42,6 +42,9 @@ def checked() -> Iterator[None]:
             raise _failures[0]
 
 
+_INPUTS = ("file", "links", "rate_table", "flows", "decisions", "powers", "weights", "min_rates")
+
+
 def show(text: str) -> None:
     # A reader such as `head` may leave early, and that is no fault.
     if (error := _print(text, sys.stdout)) and not isinstance(error, BrokenPipeError):
@@ -65,10 +68,8 @@ def _print(text: str, stream: TextIO | None) -> OSError | None:
 
 def check_targets(options: Namespace, *names: str) -> None:
     """Before any solving: each file asked for can be written, and none is an input."""
-    inputs = [
-        getattr(options, name, None)
-        for name in ("file", "links", "rate_table", "flows", "decisions", "weights", "min_rates")
-    ]
+    inputs = [getattr(options, name, None) for name in _INPUTS]
+    inputs = [path for each in inputs for path in (each if isinstance(each, list) else [each])]
     taken = {Path(path).resolve() for path in inputs if path}
     for name in names:
         if (target := getattr(options, name)) is not None:

@@ -4,6 +4,7 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
 from heapq import nlargest
 
+from cutsolver.arguments.keywords import LEVELS
 from cutsolver.cli import flags, output
 from cutsolver.cli.progress import live_bounds
 from cutsolver.errors import InputError, Unwritten
@@ -15,7 +16,7 @@ from cutsolver.results.result import ActiveLink, arrow
 from cutsolver.results.schedule import Schedule
 from cutsolver.scheduling.schedule import LOOPS, POLICIES, schedule
 
-_TERMS = ("objective", "rates", "channels", "power_control", "bandwidth")
+_TERMS = ("objective", "rates", "channels", "power_control", LEVELS, "bandwidth")
 _VERDICTS = {True: "feasible", False: "infeasible", None: "undecided"}
 
 
@@ -24,7 +25,8 @@ def configure(parser: ArgumentParser) -> None:
     add("--objective", choices=OF_SCHEDULES, help="default: length, which serves the demands")
     add("--rates", choices=RATES, help="default: the network's table, or else log2(1 + SINR)")
     add("--channels", type=int, metavar="J", help="channels that do not interfere")
-    add("--power-control", action="store_true", help="choose powers, at fixed or table rates")
+    add("--power-control", action="store_true", help="choose powers, up to each node's own")
+    flags.add_levels(add)
     add("--policy", choices=POLICIES, help="column generation (default), or a rule for each step")
     add(
         "--loop", choices=LOOPS, help="a policy picks anew each step (default), or when a link ends"

@@ -5,10 +5,11 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from cutsolver.cli import flags, output
-from cutsolver.errors import counted
+from cutsolver.errors import InputError, counted
 from cutsolver.formats.keywords import READ_OPTIONS
 from cutsolver.problems.configuration import OPTION_NAMES
 from cutsolver.reports.markup import figure
+from cutsolver.stopping import ctrl_c
 
 if TYPE_CHECKING:
     from cutsolver.studies.scoring import Score
@@ -19,9 +20,9 @@ _WORST_SHOWN = 10
 def configure(parser: ArgumentParser) -> None:
     flags.add_input(parser)
     add = parser.add_argument
-    add("decisions", metavar="DECISIONS", help="an array of 0 and 1, laid out as labels.npy")
+    add("decisions", nargs="+", metavar="DECISIONS", help="laid out as labels.npy; a file a method")
     add("--given", choices=("links", "powers"), default="links", help="or powers, in watts")
-    add("--powers", metavar="F", help="watts for each link, beside its channel in DECISIONS")
+    add("--powers", action="append", metavar="F", help="watts, once for each file of DECISIONS")
     add("--run", dest="stored", metavar="DIR", help="reuse the bounds of this `compare` run")
     add("--plot", metavar="F", help="draw the ratios")
     flags.add_results(parser)
@@ -29,22 +30,30 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> int:
-    from cutsolver.studies.scoring import save_plot, score
+    from cutsolver.studies.scoring import save_plot, score_each
 
     output.check_targets(options, "output", "plot")
     given = flags.given(options, (*OPTION_NAMES, *READ_OPTIONS))
-    scored = score(
-        options.file,
-        options.decisions,
-        given=options.given,
-        powers=options.powers,
-        run=options.stored,
-        **given,
-    )
-    output.deliver(options, scored.to_dict(), lambda: _summary(scored))
+    names, powers = options.decisions, options.powers or [None] * len(options.decisions)
+    if len(powers) != len(names) or len(set(names)) < len(names):
+        raise InputError(
+            "give each file of decisions once, and --powers once for each or not at all"
+        )
+    policies = dict(zip(names, zip(names, powers, strict=True), strict=True))
+    with ctrl_c.policy("return"):
+        scores = score_each(
+            options.file, policies, options.given, None, options.stored, None, given
+        )
+    first = scores[names[0]]
+    if len(names) == 1:
+        output.deliver(options, first.to_dict(), lambda: _summary(first))
+    else:
+        document = {"scores": {name: each.to_dict() for name, each in scores.items()}}
+        lines = (line for name in names for line in (f"{name}:", *_summary(scores[name]), ""))
+        output.deliver(options, document, lambda: lines)
     if options.plot is not None:
-        save_plot(scored, options.plot)
-    return output.INTERRUPTED if scored.interrupted else 0
+        save_plot(scores, options.plot)
+    return output.INTERRUPTED if first.interrupted else 0
 
 
 def _summary(scored: "Score") -> Iterator[str]:
@@ -60,10 +69,10 @@ def _summary(scored: "Score") -> Iterator[str]:
         f"{counted(len(rows), 'decision')}: {feasible:,} feasible, {proved:,} "
         "against a proved optimum"
     )
-    yield (
-        f"mean ratio {_span(scored.mean_ratio, scored.mean_ratio_at_most)}, worst "
-        f"{scored.worst_ratio:.4f}"
-    )
+    mean = f"{scored.mean_ratio:.4f}"
+    if proved < len(rows):
+        mean += f" to the upper bound and {scored.mean_ratio_at_most:.4f} to the best known value"
+    yield f"mean ratio {mean}, worst {scored.worst_ratio:.4f}"
     cells = [
         (
             row["instance"],

@@ -96,5 +96,5 @@ def _summary(instance: Instance, result: Result) -> Iterator[str]:
                 f"{name}: {counted(use['calls'], 'call')}, {use['seconds']:.2f} s, "
                 f"{counted(use['improvements'], 'improvement')}"
             )
-    powered = has_powers(result)
+    powered = has_powers(result, instance)
     yield from output.link_lines(instance, result.links, power=powered, channel=result.channels > 1)

@@ -13,8 +13,9 @@ import numpy as np
 from cutsolver.arrays import Floats
 from cutsolver.checking import set_rule
 from cutsolver.checking.set_rule import Activation
+from cutsolver.constants import POWER_GAP
 from cutsolver.effort.turns import Steps
-from cutsolver.model.features import F
+from cutsolver.model.features import ANY_CHANNELS, RULES, F
 from cutsolver.model.model import Model
 from cutsolver.model.modes import modes_of
 from cutsolver.results.result import TracePoint
@@ -62,6 +63,8 @@ class Pricer:
 
         A search from None starts anywhere, and its set is kept only if it earns over `least`.
         """
+        if self._model.continuous and not self._model.features & (ANY_CHANNELS | RULES):
+            return self._climbs(prices, starts, random, clock, effort)
         if not has_space(self._model):
             return self._cut_short(prices, [each for each in starts if each], clock, least)
         tracker = self._tracker(prices, self._settings, clock)
@@ -79,6 +82,25 @@ class Pricer:
             if wanted and len(items) and (key := items.tobytes()) not in found:
                 found[key] = space.settle(items)
         return [self._as_links(each.activation) for each in found.values() if each], most
+
+    def _climbs(
+        self,
+        prices: Prices,
+        starts: Sequence[Activation | None],
+        random: np.random.Generator,
+        clock: Clock,
+        effort: float,
+    ) -> tuple[list[Activation], float]:
+        from cutsolver.power.primal import climbs
+
+        tracker = self._tracker(prices, self._settings, clock)
+        found: dict[bytes, tuple[float, Activation]] = {}
+        moves = int(effort * tracker.model.loads.size)
+        for chosen in climbs(tracker, starts, random, moves) if moves else ():
+            if tracker.judge.accepts(chosen):
+                entry, key = (tracker.judge.value(chosen), chosen), chosen.links.tobytes()
+                found[key] = max(entry, found.get(key, entry), key=lambda each: each[0])
+        return [each[1] for each in found.values()], max([0.0, *(v for v, _ in found.values())])
 
     def _cut_short(
         self, prices: Prices, starts: list[Activation], clock: Clock, least: float
@@ -105,7 +127,8 @@ class Pricer:
         After so much `work` it stops in any case.
         """
         sets: list[Activation] = []
-        met = [cutoff]
+        # Better powers raise the bound that is proved, even where they earn less than the cutoff.
+        met = [0.0 if self._model.continuous else cutoff]
 
         def collect(point: TracePoint) -> None:
             if point.lower_bound > met[-1]:
@@ -113,13 +136,15 @@ class Pricer:
                 sets.append(self._as_links(tracker.best))
 
         def impatient(_: Tracker) -> bool:
-            return tracker.clock.work > (min(patience, work) if len(met) > 1 else work)
+            return tracker.clock.work > (min(patience, work) if met[-1] > cutoff else work)
 
         settings = replace(self._settings, gap=gap) if gap else self._settings
         tracker = self._tracker(prices, settings, clock, collect, impatient)
         tracker.cutoff = 0 if gap else cutoff
         if not (tracker.model.continuous or tracker.model.has_rules):
             tracker.tolerance = _TOLERANCE
+        elif tracker.model.continuous:
+            tracker.tolerance = POWER_GAP / 4
         for start in starts:
             priced = self._as_priced(start)
             if (

@@ -98,7 +98,13 @@ def _link_entries(instance: Instance, top: dict[str, Any]) -> list[dict[str, Any
     weighted = bool((instance.weights != 1).any())
     if (threshold := details(instance).threshold) is not None:
         top["threshold"] = plain(threshold)
-    by_link = instance.demands, instance.pinned, instance.min_rates, instance.required
+    by_link: tuple[Any, ...] = (
+        instance.demands,
+        instance.pinned,
+        instance.min_rates,
+        instance.required,
+    )
+    by_link += instance.levels, instance.self_interference
     own_values = weighted or instance.constraints or any(each is not None for each in by_link)
     if not (details(instance).links_listed or own_values):
         return None
@@ -109,10 +115,13 @@ def _link_entries(instance: Instance, top: dict[str, Any]) -> list[dict[str, Any
         ("weight", instance.weights if weighted else None),
         ("demand", instance.demands),
         ("min_rate", instance.min_rates),
+        ("self_interference", instance.self_interference),
     ):
         if values is not None:
             for link, value in zip(links, values.tolist(), strict=True):
                 link[key] = plain(value)
+    for link, levels in zip(links, instance.power_levels or (), strict=False):
+        link |= {"power_levels": levels} if levels else {}
     for number in () if instance.required is None else np.flatnonzero(instance.required):
         links[number]["required"] = True
     if instance.pinned is not None and instance.channel_labels is not None:

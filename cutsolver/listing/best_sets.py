@@ -21,7 +21,7 @@ from cutsolver.instance import Instance, require_instance
 from cutsolver.listing.by_parts import list_by_parts, solve_part, supersets
 from cutsolver.listing.by_senders import BySenders
 from cutsolver.listing.ranking import Ranking
-from cutsolver.model.features import ANY_CHANNELS, PLAIN, RULES, F, Support
+from cutsolver.model.features import ANY_CHANNELS, LOADED, RULES, F, Support
 from cutsolver.network.loads import usable_loads
 from cutsolver.problems.configuration import Configuration
 from cutsolver.results.result import Result
@@ -32,7 +32,7 @@ from cutsolver.stopping.clock import Clock
 from cutsolver.stopping.ctrl_c import Interrupts
 from cutsolver.tracking.tracker import Tracker
 
-_ANY = PLAIN | F.TABLE | F.LEVELS | ANY_CHANNELS | RULES | F.PENALTIES | F.FUNCTION
+_ANY = LOADED | F.TABLE | F.LEVELS | ANY_CHANNELS | RULES | F.PENALTIES | F.FUNCTION
 DECLARED = Support("best_sets", _ANY | F.SHANNON), Support("best_sets", _ANY | F.POWER_CONTROL)
 _FEW_LINKS = 40
 """On up to so many, the search over links lists the sets of any model on one channel."""
@@ -149,7 +149,7 @@ def _listing(
 ) -> Callable[[], Iterator[Activation | None]] | None:
     """One search that meets every set that the ranking needs, if the model has one."""
     model, links = tracker.model, usable_loads(tracker.instance).link
-    if model.features in PLAIN and len(links) > _FEW_LINKS and model.loads.size:
+    if model.features in LOADED and len(links) > _FEW_LINKS and model.loads.size:
         space = build_space(model.instance, model.loads, tracker.unit, tracker.clock)
         return None if space is None else BySenders(tracker, space, ranking).sets
     few = len(links) <= _FEW_LINKS or F.FUNCTION in model.features

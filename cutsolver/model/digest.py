@@ -27,7 +27,8 @@ def digest_of(instance: Instance) -> str:
     later |= {"min_power": instance.min_power.any() and instance.min_power.tolist()}
     later |= {key: getattr(details(instance).law, key, None) for key in LAW_KEYS[2:]}
     later |= {"labels": instance.channel_labels, "max_sinr": instance.max_sinr}
-    for key in ("channel_gains", "channel_noise", "pinned", "min_rates", "required"):
+    by_link = "pinned", "min_rates", "required", "levels", "self_interference"
+    for key in ("channel_gains", "channel_noise", *by_link):
         if (array := getattr(instance, key)) is not None and (
             given_gain is not None or key != "channel_gains"
         ):

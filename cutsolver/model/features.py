@@ -14,6 +14,8 @@ class Feature(Flag):
     SHANNON = auto()
     TABLE = auto()
     FAIRNESS = auto()
+    EFFICIENCY = auto()
+    SELF_INTERFERENCE = auto()
     FLOWS = auto()
     LEVELS = auto()
     POWER_CONTROL = auto()
@@ -35,6 +37,8 @@ class Feature(Flag):
 
 F = Feature
 PLAIN = F.WEIGHTS | F.FIXED_POWERS
+LOADED = PLAIN | F.SELF_INTERFERENCE
+"""The models that their loads describe in full."""
 ANY_CHANNELS = F.CHANNELS | F.CHANNEL_GAINS | F.PINS
 REQUIRED = F.SERVE_ALL | F.MIN_RATES | F.REQUIRED_LINKS
 RULES = REQUIRED | F.CONSTRAINTS
@@ -45,7 +49,9 @@ WORDS = {
     F.FIXED_POWERS: "fixed powers, without --power-control",
     F.SHANNON: "--objective rate",
     F.TABLE: "--objective rate over a rate table",
-    F.FAIRNESS: "a fair --objective",
+    F.FAIRNESS: "--objective max-min or proportional-fair",
+    F.EFFICIENCY: "--objective energy-efficiency",
+    F.SELF_INTERFERENCE: "self-interference",
     F.FLOWS: "--flows",
     F.LEVELS: "--power-levels",
     F.POWER_CONTROL: "--power-control",
@@ -63,10 +69,6 @@ WORDS = {
     F.CERTIFICATE: "--certificate",
     F.CHECKPOINT: "--checkpoint",
     F.WORKERS: "a cluster (--workers, --scheduler)",
-}
-_ADVICE = {
-    F.SHANNON | F.POWER_CONTROL | F.CHANNELS: "use --power-levels-dbm or a --rate-table there",
-    F.SHANNON | F.POWER_CONTROL | F.SERVE_ALL: "a power could be next to 0; give a --min-rate",
 }
 
 
@@ -102,7 +104,6 @@ def choose(
         rest = f"; these can: {', '.join(able)}" * bool(able)
         cause = " with ".join((*others, last))
         raise InputError(f"{f'the {kind} ' * bool(kind)}{name} cannot serve {cause}{rest}")
-    advice = f": {_ADVICE[features]}" if features in _ADVICE else ""
     if features & _EXTRAS:
         others, last = [last], " and ".join(others)
-    raise InputError(f"{' with '.join(others)} cannot be combined with {last}{advice}")
+    raise InputError(f"{' with '.join(others)} cannot be combined with {last}")

@@ -6,6 +6,7 @@ from operator import or_
 
 import numpy as np
 
+from cutsolver.arguments.validation import levels_by_link
 from cutsolver.arrays import Bools, Floats, Ints
 from cutsolver.caching import cached_property
 from cutsolver.constants import LEAST_VALUE, MOST_VALUE
@@ -24,6 +25,7 @@ from cutsolver.network.internal import (
     input_error,
     link_name,
     origin,
+    own_interference,
     require_gains,
     require_radio,
     variant,
@@ -41,14 +43,14 @@ class Model:
     bandwidth: float | None = None
     channels: int = 1
     power_control: bool = False
-    levels: Floats | None = None
-    """At [link, level]: the powers that a link chooses from."""
     required: Bools | None = None
     """The links that must be on, if any must."""
     objective: Objective = WEIGHT
     is_schedule: bool = False
     charges: Floats | None = None
     """What each link pays for being on, in a pricing problem over Shannon rates."""
+    power_price: float = 0.0
+    """What each watt costs, in a step towards the best energy efficiency."""
     asked: ProblemOptions = _NOTHING_ASKED
     """As a result or a checkpoint states the problem."""
 
@@ -57,16 +59,15 @@ class Model:
         """The best set of links."""
         instance, channels = views.on_channels(instance, asked.channels)
         asked = asked if channels == asked.channels else replace(asked, channels=channels)
-        levels, rated = None, asked.aim.rated
-        if asked.power_levels is not None:
-            instance = views.at_levels(instance, asked.power_levels)
-            levels = np.broadcast_to(
-                asked.power_levels, (instance.link_count, len(asked.power_levels))
-            )
+        instance, rated = _at_levels(instance, asked), asked.aim.rated
         require_radio(instance, rated)
         if asked.power_control:
             require_gains(instance, "--power-control")
-        required = np.ones(instance.link_count, bool) if asked.serve_all else instance.required
+        if asked.aim.fair and (instance.weights.min(initial=0) < 0 or not instance.weights.any()):
+            cause = "needs weights of 0 or more, and a link with a positive one"
+            raise input_error(instance, f"{asked.flag('objective')} {cause}")
+        all_on = asked.serve_all or asked.aim.fair
+        required = np.ones(instance.link_count, bool) if all_on else instance.required
         curve = curve_of(instance) if rated else FIXED
         if rated and (least := instance.min_rates) is not None:
             needed = np.minimum(curve.least_sinr(least / (asked.bandwidth or 1)), MOST_VALUE)
@@ -79,7 +80,7 @@ class Model:
                 raise InputError(f"--objective rate cannot be combined with --bandwidth: {cause}")
             instance = at_least_steps(instance)
         required = required if instance.link_count else None
-        parts = asked.bandwidth, channels, asked.power_control, levels, required, asked.aim
+        parts = asked.bandwidth, channels, asked.power_control, required, asked.aim
         return cls(instance, curve, *parts, asked=asked)
 
     @classmethod
@@ -88,6 +89,7 @@ class Model:
     ) -> "Model":
         """Each slot is a set of links at these `rates`, of the problem that is `asked`."""
         instance, channels = views.on_channels(instance, asked.channels)
+        instance = _at_levels(instance, asked)
         if rates == Table.name:
             if instance.rate_table is None:
                 raise input_error(instance, "--rates table needs a rate table; pass --rate-table")
@@ -95,7 +97,7 @@ class Model:
         elif instance.rate_table is not None:
             instance = variant(instance, rate_table=None)
         curve = FIXED if rates == FIXED.name else curve_of(instance)
-        parts = asked.bandwidth, channels, asked.power_control, None, instance.required
+        parts = asked.bandwidth, channels, asked.power_control, instance.required
         return cls(instance, curve, *parts, objective, True, asked=asked)
 
     @cached_property
@@ -114,11 +116,23 @@ class Model:
             (F.CONSTRAINTS, instance.constraints),
             (F.PENALTIES, self.has_rules and not self.is_schedule and self._has_penalties),
             (F.FUNCTION, details(instance).function),
-            (F.CHARGES, self.charges is not None),
+            (F.CHARGES, self.charges is not None or self.power_price),
+            (F.EFFICIENCY, self.objective.per_watt),
+            (F.SELF_INTERFERENCE, instance.self_interference is not None),
             (F.FAIRNESS, self.objective.fair),
             (F.FLOWS, instance.flows is not None and self.is_schedule),
         )
         return reduce(or_, [feature for feature, present in has if present], self.curve.feature)
+
+    @property
+    def levels(self) -> Floats | None:
+        """At [link, level]: the powers that a link chooses from, the highest first, or 0."""
+        return self.instance.levels
+
+    @property
+    def log_weight(self) -> float:
+        """The total weight, where a set's value is a sum of logarithms."""
+        return float(self.instance.weights.sum()) if self.objective.logarithmic else 0.0
 
     @property
     def has_rules(self) -> bool:
@@ -219,8 +233,9 @@ class Model:
         instance = self.instance
         senders, receivers = instance.senders[links], instance.receivers[links]
         with np.errstate(divide="ignore", over="ignore"):
-            signal = instance.gain[senders, receivers] * instance.power[senders]
-            snr = signal / instance.noise[receivers]
+            sent = instance.power[senders] if self.levels is None else self.levels[links, 0]
+            noise = instance.noise[receivers] + own_interference(instance, links, sent)
+            snr = instance.gain[senders, receivers] * sent / noise
         for link in links[np.isinf(snr)][:1] if isinstance(self.curve, Shannon) else ():
             raise input_error(
                 instance,
@@ -239,14 +254,13 @@ class Model:
     def over_modes(self) -> "Model":
         """Table rates as link activation. `modes_of` says which link each mode stands for."""
         modes = modes_of(self.instance)
-        levels = None if self.levels is None else self.levels[modes.link]
         if self.has_rules:
             rows = rules.rule_rows(self.instance.constraints, self.required)
             modes.instance.constraints = tuple(
                 Constraint(columns, values, upper=upper)
                 for columns, values, upper in rules.over(rows, modes.link).each()
             )
-        return Model(modes.instance, FIXED, None, self.channels, self.power_control, levels)
+        return Model(modes.instance, FIXED, None, self.channels, self.power_control)
 
     def without_rules(self) -> "Model":
         instance = self.instance
@@ -258,3 +272,12 @@ class Model:
         """Refuse whatever a command does not allow."""
         with located(origin(self.instance)):
             choose(lambda: declared, declared[0].name, self.features)
+
+
+def _at_levels(instance: Instance, asked: ProblemOptions) -> Instance:
+    if instance.levels is None and not asked.has_levels:
+        return instance
+    with located(origin(instance)):
+        asked.refuse_levels()
+        levels = levels_by_link(asked.power_levels, instance.link_count)
+    return views.at_levels(instance, levels)

@@ -18,8 +18,10 @@ class ProblemOptions(Options):
     channels: int = 1
     objective: str = "weight"
     bandwidth: float | None = None
-    power_levels: tuple[float, ...] | None = None
+    power_levels: tuple[Any, ...] | None = None
     serve_all: bool = False
+    circuit_power: float | None = None
+    amplifier_efficiency: float | None = None
 
     def __post_init__(self) -> None:
         checked: dict[str, Any] = {
@@ -33,12 +35,26 @@ class ProblemOptions(Options):
             checked["bandwidth"] = validation.number(self.bandwidth, "bandwidth", positive=True)
             if not self.aim.rated:
                 raise InputError("--bandwidth needs --objective rate")
-        if self.power_control and self.power_levels is not None:
+        for name in ("circuit_power", "amplifier_efficiency"):
+            if (value := getattr(self, name)) is not None:
+                checked[name] = validation.number(value, name, positive=True)
+                if not self.aim.per_watt:
+                    raise InputError(f"{self.flag(name)} needs --objective energy-efficiency")
+        if self.aim.per_watt and self.circuit_power is None:
+            raise InputError("--objective energy-efficiency needs --circuit-power, in watts")
+        if checked.get("amplifier_efficiency", 1) > 1:
+            raise InputError("--amplifier-efficiency is a share of at most 1, such as 0.25")
+        self._keep(checked | ({"power_control": True} if self.aim.chooses_powers else {}))
+        if self.has_levels:
+            self.refuse_levels()
+
+    def refuse_levels(self) -> None:
+        if self.power_control:
+            flag = self.flag("objective" if self.aim.chooses_powers else "power_control")
             raise InputError(
-                "--power-control cannot be combined with --power-levels: the levels are the "
+                f"{flag} cannot be combined with --power-levels: the levels are the "
                 "powers to choose from"
             )
-        self._keep(checked)
 
     @cached_property
     def stated(self) -> dict[str, Any]:
@@ -63,6 +79,7 @@ class ProblemOptions(Options):
         features = F.LEVELS if self.has_levels else powers
         features |= F.CHANNELS if self.channels > 1 else F(0)
         features |= F.SERVE_ALL if self.serve_all else F(0)
+        features |= F.FAIRNESS if self.aim.fair else F.EFFICIENCY if self.aim.per_watt else F(0)
         curves = [F.SHANNON, F.TABLE] if self.aim.rated else [F.WEIGHTS]
         return [features | curve for curve in curves[: 1 if self.bandwidth else 2]]
 

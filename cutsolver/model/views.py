@@ -5,12 +5,14 @@ from itertools import count
 
 import numpy as np
 
+from cutsolver.arrays import Floats
 from cutsolver.errors import counted, warn
 from cutsolver.instance import Instance
 from cutsolver.network.channels import listed
 from cutsolver.network.internal import (
     details,
     input_error,
+    missing_radio,
     origin,
     require_gains,
     require_power_range,
@@ -55,12 +57,31 @@ def on_one_channel(instance: Instance, channel: int) -> Instance:
     return prepared[key].with_weights(instance.weights)
 
 
-def at_levels(instance: Instance, levels: tuple[float, ...]) -> Instance:
-    """The highest level takes the place of each node's own power."""
+def at_levels(instance: Instance, asked: Floats | None) -> Instance:
+    """A link has its own levels, or else those `asked`, or else its sender's power as the only one.
+
+    The highest level of its links takes the place of each node's own power.
+    """
     require_gains(instance, "--power-levels")
-    view = variant(instance, power=np.full(instance.node_count, max(levels)))
+    tables = [instance.power[instance.senders, None]]
+    tables += [table for table in (asked, instance.levels) if table is not None]
+    width = max(table.shape[1] for table in tables)
+    levels, source = np.zeros((instance.link_count, width)), np.zeros(instance.link_count)
+    for number, table in enumerate(tables):
+        given = table[:, 0] > 0
+        levels[given], source[given] = (
+            np.pad(table[given], ((0, 0), (0, width - table.shape[1]))),
+            number,
+        )
+    if asked is not None and instance.levels is not None and instance.levels[:, 0].any():
+        warn(f"{origin(instance)}: a link with its own power levels keeps those")
+    if not source.all() and "power" in details(instance).missing:
+        raise input_error(instance, missing_radio(["power"]))
+    power = np.zeros(instance.node_count)
+    np.maximum.at(power, instance.senders, levels[:, 0])
+    view = variant(instance, power=np.where(power > 0, power, power.max() or 1), levels=levels)
     require_power_range(view)
-    if min(levels) < view.min_power[view.senders].max(initial=0):
+    if ((levels > 0) & (levels < view.min_power[view.senders, None])).any():
         warn(f"{origin(instance)}: a sender does not use the power levels under its min_power")
     with np.errstate(over="ignore"):
         if not np.isfinite(view.power @ view.gain).all():

@@ -74,7 +74,7 @@ def checked_required(given: Any, count: int) -> Bools | None:
     """From one value, a mask, or distinct indices. None if no link is required."""
     if given is None:
         return None
-    listed = list(given) if isinstance(given, set | frozenset) else given
+    listed = list(given) if isinstance(given, set | frozenset) else validation.plain_array(given)
     array = validation.float_array(listed, "required")
     if array.shape in ((), (count,)) and ((array == 0) | (array == 1)).all():
         mask = np.broadcast_to(array > 0, count)

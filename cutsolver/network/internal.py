@@ -77,6 +77,8 @@ class Network:
     pinned: Ints | None
     required: Bools | None = None
     constraints: tuple[Constraint, ...] = ()
+    levels: Floats | None = None
+    self_interference: Floats | None = None
     rate_table: Steps | None
     flows: tuple[Flow, ...] | None
     _details: Details
@@ -112,23 +114,48 @@ def variant(original: _Network, links: Ints | None = None, **changes: Any) -> _N
             setattr(other, name, getattr(original, name)[links])
         other.demands = other.min_rates = other.required = None
         other.constraints = ()
-        other.pinned = None if original.pinned is None else original.pinned[links]
+        for name in ("pinned", "levels", "self_interference"):
+            setattr(other, name, None if (own := getattr(original, name)) is None else own[links])
     vars(other).update(changes)
     missing = [key for key in original._details.missing if not {key, f"{key}s"} & changes.keys()]
-    usable = works_alone(other, other.senders, other.receivers, other.thresholds)
+    usable = usable_links(other)
     other._details = replace(original._details, missing=missing, usable=usable, prepared={})
     return other
 
 
+def usable_links(instance: Network) -> Bools:
+    """Those that work alone, at their highest power."""
+    sent = instance.power[instance.senders]
+    if instance.levels is not None:
+        sent = np.where(instance.levels[:, 0] > 0, instance.levels[:, 0], sent)
+    own = own_interference(instance, slice(None), sent)
+    return works_alone(
+        instance, instance.senders, instance.receivers, instance.thresholds, sent, own
+    )
+
+
+def own_interference(instance: Network, links: Ints | slice, powers: Floats) -> Floats | float:
+    """What each link adds to its own noise at these powers."""
+    if instance.self_interference is None:
+        return 0.0
+    return instance.self_interference[links] * powers
+
+
 def works_alone(
-    instance: Network, senders: Ints, receivers: Ints, thresholds: Floats | float
+    instance: Network,
+    senders: Ints,
+    receivers: Ints,
+    thresholds: Floats | float,
+    sent: Floats,
+    own: Floats | float = 0.0,
 ) -> Bools:
-    """On some channel."""
+    """On some channel. `own` is added to the noise."""
 
     def works(gain: Floats, noise: Floats) -> Bools:
-        signal = instance.power[senders] * gain[senders, receivers]
+        signal = sent * gain[senders, receivers]
         with np.errstate(all="ignore"):
-            return (signal > 0) & (signal / noise[receivers] >= thresholds * (1 - SINR_TOLERANCE))
+            sinr = signal / (noise[receivers] + own)
+        return (signal > 0) & (sinr >= thresholds * (1 - SINR_TOLERANCE))
 
     if instance.channel_gains is None or instance.channel_noise is None:
         return works(instance.gain, instance.noise)

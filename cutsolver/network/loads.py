@@ -10,6 +10,7 @@ from cutsolver.network.internal import (
     Network,
     details,
     input_error,
+    own_interference,
     refuse_function,
     require_radio,
 )
@@ -186,7 +187,7 @@ def budgets(instance: Network, links: Ints, powers: Floats) -> tuple[Floats, Flo
         bearable = instance.gain[instance.senders[links], receiver] * powers
         bearable /= instance.thresholds[links] * (1 - SINR_TOLERANCE)
     bearable = np.minimum(bearable, limits.max / 2)
-    budget = bearable - instance.noise[receiver]
+    budget = bearable - (instance.noise[receiver] + own_interference(instance, links, powers))
     # The second term covers the cancellation where noise takes nearly the whole budget.
     doubt = _LENIENCY * np.abs(budget) + 1e-15 * bearable + limits.smallest_subnormal
     return budget + doubt, budget - doubt

@@ -23,23 +23,25 @@ def ascend(net: Network, x: Floats, felt: Floats, sweeps: int, precision: float)
     count, value = len(x), -math.inf
     for _ in range(sweeps):
         before, value = value, _value(net, x, felt)
-        if value - before <= precision * value:
+        if value - before <= precision * abs(value):
             return value
         for link in range(count):
-            effect, price, room, blocked = net.effect[link], 0.0, 1.0, False
+            effect, price, room, blocked = net.effect[link], net.price[link], 1.0, False
             for other in range(count):
                 if x[other]:
                     harm = effect[other] * x[other] / (felt[other] * (felt[other] + x[other]))
                     price += net.weight[other] * harm
                     blocked |= net.clash[link, other]
-                    if net.need[other] and effect[other]:
+                    if net.need[other] and effect[other] and other != link:
                         spare = x[other] / (net.need[other] * _SPARE) - felt[other]
                         room = min(room, x[link] + max(0.0, spare) / effect[other])
             own, weight = felt[link], net.weight[link]
-            least = max(net.lowest[link], net.need[link] * _SPARE * own)
+            needed = net.need[link] * _SPARE
+            least = needed * (own - effect[link] * x[link]) / max(1 - needed * effect[link], 1e-99)
+            least = max(net.lowest[link], least)
             wanted = min(weight / price - own if price else 1.0, net.top * own, room)
             power = max(wanted, least)
-            pays = weight * shannon(power / own, net.top) > price * power
+            pays = weight * shannon(power / own, net.top) > price * power + net.charge[link]
             if blocked or least > room * _SPARE or not (pays or net.required[link]):
                 power = x[link] if net.required[link] else 0.0
             valid = x[link] >= least or not x[link]
@@ -53,6 +55,7 @@ def ascend(net: Network, x: Floats, felt: Floats, sweeps: int, precision: float)
 @helper
 def _gain(net: Network, x: Floats, felt: Floats, link: int, power: float) -> float:
     change, gain = min(power, 1.0) - x[link], 0.0
+    gain -= net.price[link] * change + net.charge[link] * ((power > 0) - (x[link] > 0))
     for other in range(len(x)):
         then = max(net.noise[other], felt[other] + change * net.effect[link, other])
         before, after = x[other] / felt[other], (x[other] + change * (other == link)) / then
@@ -70,10 +73,10 @@ def _set_power(net: Network, x: Floats, felt: Floats, link: int, power: float) -
 
 @helper
 def _value(net: Network, x: Floats, felt: Floats) -> float:
-    """First scales all powers up until one is at its cap, which raises every SINR."""
+    """Where power is free, it first scales all powers up to a cap, which raises every SINR."""
     count, highest, value = len(x), 0.0, 0.0
     for link in range(count):
-        felt[link], highest = net.noise[link], max(highest, x[link])
+        felt[link], highest = net.noise[link], max(highest, x[link], net.price[link] > 0)
     for link in range(count):
         if x[link]:
             x[link] /= highest
@@ -84,6 +87,7 @@ def _value(net: Network, x: Floats, felt: Floats) -> float:
             return -math.inf
         if x[link]:
             value += net.weight[link] * shannon(x[link] / felt[link], net.top)
+            value -= net.price[link] * x[link] + net.charge[link]
     return value
 
 

@@ -3,7 +3,7 @@
 With y the log powers, each log SINR s is concave in y, and each rate is convex in s. For any
 slopes c >= 0, the sum-rate over the ranges is at most
 
-    max over y of  sum of c s(y)   +   sum of  max over the range of (rate(s) - c s)
+    max over y of  sum of (c s(y) - price e^y)   +   sum of  max over the range of (rate(s) - c s)
 
 The second maximum lies at an end of the range. The first is concave, so its tangent plane at any y
 bounds it. Newton's method on an augmented Lagrangian only makes y and c good: the bound holds
@@ -21,6 +21,7 @@ from cutsolver.power.network import Network
 LOW, HIGH, LEAST_POWER, POWER, MULTIPLIER, PENALTY = range(6)
 """The rows of a node, with a column for each link that is on. The first four are logarithms."""
 SHARE, SINR, SLOPE, CHORD, GRADIENT, DIRECTION, OLD_POWER, FELT, AT_LOW, AT_HIGH, MISS = range(11)
+COST = 11
 """The rows of the scratch space."""
 FIRST_PENALTY, _MOST_PENALTY = 1.5, 1e9
 """The curvature with which a log SINR is pushed back into its range. It grows where that is slow,
@@ -102,6 +103,7 @@ def _evaluate(net: Network, links: Ints, count: int, node: Floats, scratch: Scra
     scratch.work[0] += 50 + count * (40 + count)
     for i in range(count):
         rows[SHARE, i] = math.exp(node[POWER, i])
+        rows[COST, i] = net.price[links[i]] * rows[SHARE, i]
     for i in range(count):
         felt = net.noise[links[i]]
         for j in range(count):
@@ -112,7 +114,7 @@ def _evaluate(net: Network, links: Ints, count: int, node: Floats, scratch: Scra
         outside = min(max(shifted, node[LOW, i]), node[HIGH, i]) - shifted
         rows[FELT, i], rows[SINR, i] = felt, sinr
         rows[SLOPE, i] = max(0.0, chord + penalty * outside)
-        merit += chord * shifted - penalty / 2 * outside**2
+        merit += chord * shifted - penalty / 2 * outside**2 - rows[COST, i]
     return merit
 
 
@@ -123,7 +125,7 @@ def _lagrangian(count: int, node: Floats, scratch: Scratch) -> tuple[float, floa
     for i in range(count):
         slope, sinr, low, high = rows[SLOPE, i], rows[SINR, i], node[LOW, i], node[HIGH, i]
         term = max(rows[AT_LOW, i] + slope * (sinr - low), rows[AT_HIGH, i] + slope * (sinr - high))
-        value, rows[GRADIENT, i] = value + term, slope
+        value, rows[GRADIENT, i] = value + term - rows[COST, i], slope - rows[COST, i]
         inside = min(max(sinr, low), high)
         slack += abs(term - rows[AT_LOW, i] - rows[CHORD, i] * (inside - low))
         slack += max(low - sinr, min(1.0, rows[CHORD, i] + slope) * (sinr - high), 0.0)
@@ -147,7 +149,7 @@ def _newton_direction(count: int, node: Floats, scratch: Scratch) -> float:
     scratch.work[0] += 100 + count**3 // 2
     for i in range(count):
         for j in range(i + 1):
-            hessian[i, j] = 0.0
+            hessian[i, j] = rows[COST, i] * (i == j)
     for victim in range(count):
         slope = rows[SLOPE, victim]
         stiff = node[PENALTY, victim] if slope and slope != rows[CHORD, victim] else 0.0

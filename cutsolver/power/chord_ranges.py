@@ -89,7 +89,10 @@ def undecided_bound(
             free &= not net.clash[link, links[i]]
         scratch.work[0] += 20 + 2 * count
         if free and net.need[link] * felt * _SAFE <= 1:
-            total += net.weight[link] * shannon(1 / felt, net.top) / _SAFE
+            weight, price, power = net.weight[link], net.price[link], min(1.0, net.top * felt)
+            power = max(0.0, min(power, weight / price - felt)) if price else power
+            earned = weight * shannon(power / felt, net.top) / _SAFE - price * power
+            total += max(0.0, earned - net.charge[link])
         if total >= bound:
             break
         bound = min(bound, total + rank[link + 1])

@@ -94,7 +94,10 @@ def search(
         if not narrow(net, links, count, node, scratch):
             continue
         rest = undecided_bound(net, links, count, node, scratch, doll.rank, undecided)
-        rest += doll.credit * (size - first - count)
+        charges = 0.0
+        for i in range(count):
+            charges += net.charge[links[i]]
+        rest += doll.credit * (size - first - count) - charges
         credits, loudest = 0.0, -1
         for link in range(first, undecided):
             if stack.quiet[top, link]:
@@ -115,7 +118,7 @@ def search(
             top = _decide(net, doll, stack, top, bound)
             continue
         # Two points are known: Newton's, and the least powers, which reach the lower ends.
-        worst, largest, errors, value, floor = 0, 0.0, 0.0, 0.0, 0.0
+        worst, largest, errors, value, floor = 0, 0.0, 0.0, -charges, -charges
         for i in range(count):
             sinr = min(max(rows[SINR, i], node[LOW, i]), node[HIGH, i])
             chord = rows[AT_LOW, i] + rows[CHORD, i] * (sinr - node[LOW, i])
@@ -123,6 +126,8 @@ def search(
             errors, value = errors + error, value + rate(net, links[i], rows[SINR, i])
             value -= math.inf if math.exp(rows[SINR, i]) < net.need[links[i]] * (1 - 1e-3) else 0
             floor, rows[OLD_POWER, i] = floor + rows[AT_LOW, i], math.exp(node[LEAST_POWER, i])
+            value -= net.price[links[i]] * rows[SHARE, i]
+            floor -= net.price[links[i]] * rows[OLD_POWER, i]
             worst, largest = (i, error) if error > largest else (worst, largest)
         excess = bound - enough
         if errors + credits < excess / 8 and stack.bounds[top] != math.inf:

@@ -7,17 +7,18 @@ worth its cost only if
 
     weight * (log(1 + SINR) - SINR / (1 + SINR))  >=  credit
 
-which asks for an SINR of about the root of the credit. The search looks at such solutions alone,
-and adds the credits back. Thresholds or a highest SINR void this argument. Then a link's rate must
-merely reach the credit.
+which asks for an SINR of about the root of the credit, and more if the link pays a charge too.
+The search looks at such solutions alone, and adds the credits back. Thresholds, self-interference
+or a highest SINR void this argument. Then a link's rate must merely reach the credit.
 """
 
 from collections.abc import Generator, Iterator
 
 import numpy as np
 
+from cutsolver.arrays import Floats
 from cutsolver.power import chord_search, primal
-from cutsolver.power.chord_bound import Scratch
+from cutsolver.power.chord_bound import COST, Scratch
 from cutsolver.power.chord_search import UNDECIDED, Doll, Stack
 from cutsolver.power.network import Solve
 from cutsolver.search.coordinates import coordinates
@@ -40,7 +41,7 @@ class Chords:
             coordinates(solve.instance, solve.loads.link, True)[:, 0], kind="stable"
         )
         self._net = net = solve.network.subset(self._order)
-        self._solo = net.rates(1 / net.noise)
+        self._solo = net.solo
         self._rank = np.append(self._solo[::-1].cumsum()[::-1], 0)
         self._values = np.zeros(size)
         """The best that is known of each doll."""
@@ -49,7 +50,7 @@ class Chords:
         quiet, sizes = np.zeros((depth, size), bool), np.zeros((depth, 2), np.int64)
         self._stack = Stack(nodes, links, quiet, sizes, np.zeros(depth), np.zeros(size))
         effect, hessian = np.zeros((2, size, size))
-        self._scratch = Scratch(np.zeros((11, size)), effect, hessian, np.zeros(1, np.int64))
+        self._scratch = Scratch(np.zeros((COST + 1, size)), effect, hessian, np.zeros(1, np.int64))
 
     @property
     def bound(self) -> float:
@@ -70,13 +71,13 @@ class Chords:
         net = self._net._replace(required=self._net.required & (np.arange(self._net.size) >= first))
         self._take(first, solve.best[self._order])
         if self._rank[first] <= self._values[first] * (1 + tolerance):
-            return np.inf
+            return self._rank.item(first)
         doll, top, stuck = self._doll(first, tolerance), 1, -np.inf
         stack.sizes[0], stack.bounds[0] = 0, np.nan
         stack.sizes[0, UNDECIDED] = first
         patience = 0
         while top:
-            best = self._values[first] if first else solve.value
+            best = self._values[first] if first else solve.floor
             top, value, left = chord_search.search(
                 net, doll, stack, self._scratch, top, first, best, _SLICE_WORK, patience
             )
@@ -98,19 +99,26 @@ class Chords:
             self._values[first] = max(known, reached, value, self._solo[first] * (value == 0) / 2)
         elif value:
             primal.offer_polished(self._solve, shares[np.argsort(self._order)], "chords")
-        self._values[0] = self._solve.value
+        self._values[0] = self._solve.floor
 
     def _doll(self, first: int, tolerance: float) -> Doll:
         net = self._net
         credit = _CREDIT_SHARE * tolerance * self._values[first] / (net.size - first) or 1e-300
         with np.errstate(divide="ignore", over="ignore"):
-            cost = np.minimum(credit / net.weight, 700)
-            at_cap = np.log(np.maximum(net.need, np.expm1(cost) * ~net.required))
-            # log(1 + g) - g / (1 + g) is at most g^2 / 2.
-            least = (
-                np.maximum(at_cap, np.log(2 * np.minimum(cost, 1)) / 2) if net.smooth else at_cap
-            )
+            due = np.maximum(credit + net.charge, 0) * ~net.required
+            cost = np.minimum(due / np.maximum(net.weight, 1e-300), 700)
+            faintest = net.lowest / (net.noise + net.effect.sum(axis=0)) * (1 - 1e-12)
+            at_cap = np.log(np.max([net.need, np.expm1(cost), faintest], axis=0))
+            least = np.maximum(at_cap, np.log(_paying_sinr(cost))) if net.smooth else at_cap
         fair = _FAIR_SINR
-        worth = np.minimum(self._solo, net.rates(np.full(net.size, fair)))
+        worth = np.clip(net.rates(np.full(net.size, fair)) - net.charge, 0, self._solo)
         worth = np.where(at_cap >= np.log(fair), 0, worth)
         return Doll(self._rank, least, at_cap, credit, tolerance, np.log(fair), worth)
+
+
+def _paying_sinr(cost: Floats) -> Floats:
+    """Not over the g at which log(1 + g) - g / (1 + g) is the cost."""
+    sinr = np.sqrt(2 * np.minimum(cost, 1))  # That function is at most g^2 / 2.
+    for _ in range(6):  # From below, these steps rise towards it.
+        sinr = np.maximum(sinr, np.expm1(cost + sinr / (1 + sinr)) * (1 - 1e-9))
+    return sinr

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cutsolver.arrays import Bools, Floats, Ints
+from cutsolver.checking import set_rule
 from cutsolver.checking.set_rule import Activation
 from cutsolver.constants import SINR_TOLERANCE
 from cutsolver.instance import Instance
@@ -19,13 +20,16 @@ from cutsolver.tracking.tracker import Tracker
 
 _RANGE = 1e100
 """Of noise and interference over a signal, so that their squares stay finite."""
+_UNFELT = 1e-14
+"""Of any receiver's noise."""
 _NEGLIGIBLE = 1e-10
 """A link with a smaller share of the sum-rate is fading out, and is switched off."""
 
 
 class Network(NamedTuple):
     effect: Floats
-    """At [cause, victim]. It is 0 between links that share a node."""
+    """At [cause, victim]. It is 0 between links that share a node, and its diagonal is the
+    self-interference."""
     clash: Bools
     noise: Floats
     weight: Floats
@@ -35,6 +39,10 @@ class Network(NamedTuple):
     need: Floats
     """Its least SINR, rounded down."""
     required: Bools
+    charge: Floats
+    """For being on."""
+    price: Floats
+    """For the power, at the cap."""
     top: float
     """The SINR at which a rate stops growing."""
 
@@ -45,7 +53,18 @@ class Network(NamedTuple):
     @property
     def smooth(self) -> bool:
         """Whether each link's rate is convex in the others' powers, wherever those go."""
-        return not self.need.any() and self.top == np.inf
+        return not (self.need.any() or self.effect.trace()) and self.top == np.inf
+
+    @property
+    def solo(self) -> Floats:
+        """The most that each link earns, at least 0."""
+        with np.errstate(divide="ignore", invalid="ignore"):
+            wanted = np.where(self.price > 0, self.weight / self.price - self.noise, 1)
+        best = np.clip(np.minimum(wanted, self.top * self.noise), 0, 1)
+        return np.maximum(self.rates(best / self.noise) - self.price * best - self.charge, 0)
+
+    def earnings(self, shares: Floats) -> Floats:
+        return self.rates(self.sinr(shares)) - self.price * shares - self.charge * (shares > 0)
 
     def sinr(self, shares: Floats) -> Floats:
         return shares / (self.noise + shares @ self.effect)
@@ -63,42 +82,50 @@ class Network(NamedTuple):
 
 
 class Solve:
-    """A network, with the way back to the tracker's links and units."""
+    """A network, with the way back to the tracker's links and units.
+
+    A link without a threshold or a least power can be on and yet silent. If it must be on, or is
+    paid to be, the network lets it be off, and an answer gives it a power that no one feels.
+    """
 
     def __init__(self, tracker: Tracker) -> None:
         instance, model, self.tracker = tracker.instance, tracker.model, tracker
         curve = Shannon(instance)
         loads, required = usable_loads(instance), model.must_be_on
-        free = loads.apart_from(np.flatnonzero(required[loads.link])) & (loads.weight > 0)
+        free = loads.apart_from(np.flatnonzero(required[loads.link])) & (model.solo[loads.link] > 0)
         self.loads = loads = loads.subset(np.flatnonzero(free | required[loads.link]))
         table = LinkTable.of(model, loads, "power control")
-        signal, heaviest = table.heard.diagonal() / curve.gap, loads.weight.max() or 1
+        signal, heaviest = table.heard.diagonal() / curve.gap, max(loads.weight.max(), 0) or 1
         with np.errstate(over="ignore", under="ignore"):
             effect = np.where(table.clash, 0, table.heard / signal)
             noise = instance.noise[loads.receiver] / signal
+            np.fill_diagonal(effect, (table.noise - instance.noise[loads.receiver]) / signal)
         if not (noise.min() > 1 / _RANGE and max(noise.max(), effect.max()) < _RANGE):
             raise input_error(
                 instance,
                 f"a signal is over {_RANGE:g} times stronger or weaker than noise or interference",
             )
         self._caps = instance.power[loads.sender]
+        self.scale = float(heaviest * (model.bandwidth or 1) / np.log(2))
+        lowest = instance.min_power[loads.sender] / self._caps
+        need = instance.thresholds[loads.link] / curve.gap * (1 - SINR_TOLERANCE) * (1 - 1e-12)
+        charge = 0 * need if model.charges is None else model.charges[loads.link] / self.scale
+        self._silent = (need == 0) & (lowest == 0) & (required[loads.link] | (charge < 0))
+        self._paid = float(-charge[self._silent].sum())
         self.network = Network(
             effect,
             table.clash & ~np.eye(loads.size, dtype=bool),
             noise,
-            loads.weight / heaviest,
-            instance.min_power[loads.sender] / self._caps,
-            instance.thresholds[loads.link] / curve.gap * (1 - SINR_TOLERANCE) * (1 - 1e-12),
-            required[loads.link],
+            np.maximum(loads.weight, 0) / heaviest,
+            lowest,
+            need,
+            required[loads.link] & ~self._silent,
+            charge * ~self._silent,
+            model.power_price * self._caps / self.scale,
             curve.top,
         )
-        self.scale = float(heaviest * (model.bandwidth or 1) / np.log(2))
-        self.best = np.zeros(loads.size)
-        """The tracker's best solution, as shares."""
-        if tracker.best.powers is not None:
-            watts = np.zeros(instance.link_count)
-            watts[tracker.best.links] = tracker.best.powers
-            self.best = watts[loads.link] / self._caps
+        self.best = self.shares_of(tracker.best)
+        """The tracker's best solution."""
 
     @property
     def instance(self) -> Instance:
@@ -106,20 +133,48 @@ class Solve:
 
     @property
     def value(self) -> float:
-        return self.tracker.lower / self.scale
+        return self.tracker.lower / self.scale - self._paid
+
+    @property
+    def goal(self) -> float:
+        """No bound under this need be proved."""
+        tracker = self.tracker
+        near = tracker.lower + 0.98 * abs(tracker.lower) * max(
+            tracker.tolerance, tracker.settings.gap
+        )
+        return max(near, tracker.cutoff * (1 - 1e-10)) / self.scale - self._paid
+
+    @property
+    def floor(self) -> float:
+        """The value that a proof starts from."""
+        return max(self.value, self.goal / 2, 0.0)
 
     @property
     def tolerance(self) -> float:
-        """Relative: what a proof may give away."""
-        return 0.98 * max(self.tracker.tolerance, self.tracker.settings.gap)
+        """Relative to the `floor`: what a proof may give away."""
+        return self.goal / self.floor - 1 if self.floor > 0 else self.tracker.tolerance
 
-    def offer(self, shares: Floats, source: str) -> bool:
-        rates = self.network.rates(self.network.sinr(shares))
-        shares = shares * ((rates > _NEGLIGIBLE * rates.sum()) | self.network.required)
+    def shares_of(self, chosen: Activation) -> Floats:
+        watts = np.zeros(self.instance.link_count)
+        watts[chosen.links] = set_rule.powers(self.instance, chosen)
+        return watts[self.loads.link] / self._caps
+
+    def activation(self, shares: Floats) -> Activation:
+        net = self.network
+        rates = net.rates(net.sinr(shares))
+        shares = shares * ((rates > _NEGLIGIBLE * rates.sum()) | net.required | (net.charge < 0))
+        for link in np.flatnonzero(self._silent & (shares == 0)):
+            if not shares[net.clash[link]].any():
+                shares[link] = _UNFELT / max(
+                    1.0, (net.effect[link] / net.noise).max(), net.price[link]
+                )
         on, least = np.flatnonzero(shares > 0), self.instance.min_power[self.loads.sender]
         powers = np.clip(shares * self._caps, least, self._caps)
-        if kept := self.tracker.offer(Activation(self.loads.link[on], None, powers[on]), source):
-            self.best = shares
+        return Activation(self.loads.link[on], None, powers[on])
+
+    def offer(self, shares: Floats, source: str) -> bool:
+        if kept := self.tracker.offer(chosen := self.activation(shares), source):
+            self.best = self.shares_of(chosen) * (shares > 0)
         return kept
 
     def tighten(self, bound: float, source: str) -> None:
@@ -127,4 +182,4 @@ class Solve:
         if bound == -np.inf:
             self.tracker.prove_infeasible(source)
         else:
-            self.tracker.tighten(max(bound, 0) * self.scale * (1 + 1e-11), source)
+            self.tracker.tighten((max(bound, 0) + self._paid) * self.scale * (1 + 1e-11), source)

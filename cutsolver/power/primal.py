@@ -1,6 +1,6 @@
 """Good powers: WMMSE, the best set at full power, and a local search from both."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
@@ -8,11 +8,15 @@ import numpy as np
 
 from cutsolver.arrays import Floats
 from cutsolver.checking.least_powers import least_powers
+from cutsolver.checking.set_rule import Activation
 from cutsolver.effort.turns import Procedure, Share
+from cutsolver.model.model import Model
 from cutsolver.power import ascent
 from cutsolver.power.network import Network, Solve
 from cutsolver.search.rates.space import RateSpace
 from cutsolver.search.searching import run_search
+from cutsolver.settings import Settings
+from cutsolver.stopping.clock import Clock
 from cutsolver.tracking.tracker import Tracker
 
 _WMMSE_ROUNDS = 100
@@ -27,6 +31,7 @@ _BURST_WORK = 20_000_000
 def serve_the_required(solve: Solve) -> None:
     """Other links only interfere. So either the required ones work alone, or nothing does."""
     if not (required := solve.network.required).any():
+        solve.offer(np.zeros(len(required)), "least powers")
         return
     links, shares = solve.loads.link[required], np.zeros(len(required))
     clash = solve.network.clash[required][:, required].any()
@@ -61,7 +66,7 @@ def wmmse(solve: Solve) -> Floats:
 def on_off(solve: Solve, work: float) -> Floats:
     """The best set at full power that the search finds with so much work."""
     outer = solve.tracker
-    model, loads = replace(outer.model, power_control=False), solve.loads
+    model, loads = replace(outer.model.without_rules(), power_control=False), solve.loads
     tracker = Tracker(model, replace(outer.settings, gap=0, time_limit=None), None, outer.clock)
     run_search(tracker, RateSpace.of(model, loads), work)
     shares = np.isin(loads.link, tracker.best.links).astype(np.float64)
@@ -100,6 +105,34 @@ def _repairs(net: Network, shares: Floats) -> Iterator[Floats]:
                 yield powers.copy()
                 if (net.sinr(powers)[on] >= part.need).all():
                     return
+
+
+def polish(model: Model, chosen: Activation, settings: Settings, clock: Clock) -> Activation:
+    """Better powers for a feasible set on one channel. Links that are not required may go."""
+    on = np.isin(np.arange(model.instance.link_count), chosen.links)
+    instance = model.instance.with_weights(model.instance.weights * on)
+    model = replace(model, instance=instance, required=model.must_be_on & on)
+    tracker = Tracker(model, settings, None, clock)
+    tracker.offer(chosen, "start")
+    if model.loads.size:
+        offer_polished(solve := Solve(tracker), solve.best, "local-search")
+        clock.spend(1_000_000 + 100 * len(chosen.links) ** 2)
+    return tracker.best if tracker.has_solution else chosen
+
+
+def climbs(
+    tracker: Tracker, starts: Sequence[Activation | None], random: np.random.Generator, moves: int
+) -> Iterator[Activation]:
+    """A short local search from each start, and from None a longer one from nothing."""
+    net = (solve := Solve(tracker)).network
+    rows, state = np.zeros((4, net.size)), random.integers(2**62, size=1)
+    for start in starts:
+        if not tracker.clock.expired:
+            rows[:2] = 0 if start is None else polished(net, solve.shares_of(start), 50)[0]
+            count = moves * (2 if start is None else 1)
+            ascent.perturb_and_ascend(net, rows, count, _TRIAL_SWEEPS, state)
+            tracker.clock.spend(100_000 + count * (1000 + _TRIAL_SWEEPS * net.size**2))
+            yield solve.activation(polished(net, rows[1], 200)[0])
 
 
 class PowerSearch(Procedure):

@@ -16,7 +16,7 @@ from cutsolver.checking.set_rule import Activation
 from cutsolver.effort.tuning import Shares
 from cutsolver.model.curves import nats
 from cutsolver.network.loads import integer_weights
-from cutsolver.power.network import Solve
+from cutsolver.power.network import Network, Solve
 from cutsolver.power.primal import offer_polished
 from cutsolver.search.dense.tables import RATE, dense_table
 from cutsolver.search.incumbent import Incumbent
@@ -49,23 +49,29 @@ class Tangents:
         self._felt = net.noise + solve.best @ net.effect
         """For each link, the interference under which its tangents meet at the breakpoints."""
 
+    @staticmethod
+    def hold_for(net: Network) -> bool:
+        """A payment for being on breaks the convexity at the power 0."""
+        return not (net.effect.trace() or (net.charge < 0).any())
+
     def steps(self) -> Iterator[None]:
         """Ends with the proof, or when there would be too many levels."""
         solve, tracker = self._solve, self._solve.tracker
         while sum(map(len, self._points)) < tracker.settings.tuning.most_levels:
             space, link = self._space()
             tracker.clock.spend(_SET_UP_WORK + 100 * space.size**2)
-            cutoff = int(solve.value * (1 + solve.tolerance) / space.unit)
+            cutoff = int(solve.goal / space.unit) - space.size
             if not (sets := self._sampled(space, cutoff)):
                 (incumbent := Incumbent(space)).cut_off(cutoff)
                 memory = tracker.settings.tuning.table_bytes
                 subproblem = Subproblem(space, Context(incumbent, tracker, memory))
                 while not len(incumbent.items):
-                    if subproblem.ended:
-                        return
-                    subproblem.step()
+                    if not (ended := subproblem.ended):
+                        subproblem.step()
                     self.bound = min(self.bound, (subproblem.bound + space.size) * space.unit)
                     solve.tighten(self.bound, "tangents")
+                    if ended:
+                        return
                     yield
                 sets = [incumbent.items]
             if not self._refine(space, link, sets):
@@ -84,7 +90,14 @@ class Tangents:
         clash, noise = net.clash[link][:, link] | (link[:, None] == link), net.noise[link] / power
         weight = net.weight[link] * np.where(left < right, 1 + _ROUNDING, 1)
         heaviest, unit = integer_weights(weight * _relaxed(left, right, noise), None)
-        columns = {"limit": np.full(len(link), np.inf), "left": left, "right": right}
+        price = (net.charge[link] + net.price[link] * power) / unit
+        heaviest = np.maximum(heaviest - price, 0).astype(np.int64)
+        columns = {
+            "limit": np.full(len(link), np.inf),
+            "left": left,
+            "right": right,
+            "price": price,
+        }
         worth = weight * np.log(2) / unit
         table = dense_table(
             RATE, effect, clash, noise, worth, link, cap=columns["limit"], **columns
@@ -95,7 +108,7 @@ class Tangents:
                 return None
             felt = noise[items] + effect[items][:, items].sum(axis=0)
             rates = weight[items] * _relaxed(left[items], right[items], felt)
-            return chosen, np.ceil(rates / unit).astype(np.int64)
+            return chosen, np.ceil(np.maximum(rates / unit - price[items], 0)).astype(np.int64)
 
         described = self._solve.loads.link[link], heaviest + 1, unit, judge, np.arange(len(link))
         return _LevelSpace(self._solve.instance, table, *described, 1, power), link
@@ -134,11 +147,11 @@ class Tangents:
             shares, selection = np.zeros(net.size), space.settle(items)
             assert selection is not None
             shares[link[items]] = power[items]
-            rates = net.rates(net.sinr(shares))[link[items]]
+            rates = np.maximum(net.earnings(shares)[link[items]], 0)
             if rates.sum() > solve.value * (1 - _PROMISING):
                 offer_polished(solve, shares, "tangents")
             gains = selection.worths * space.unit - rates
-            excess = gains.sum() + rates.sum() - solve.value * (1 + solve.tolerance)
+            excess = gains.sum() + rates.sum() - solve.goal
             for place in np.argsort(-gains):
                 item = int(items[place])
                 if excess > 0 and gains[place] > 2 * _ROUNDING * rates[place]:

@@ -8,7 +8,7 @@ import numpy as np
 from cutsolver.branch_and_cut.tree import beside_the_search
 from cutsolver.constants import MAX_DENSE_ITEMS
 from cutsolver.heuristics.opening import offer_greedy, open_greedily
-from cutsolver.model.features import PLAIN, F
+from cutsolver.model.features import LOADED, F
 from cutsolver.network.internal import require_room
 from cutsolver.network.loads import Loads
 from cutsolver.problems.method import CUTS, SEARCH_HEURISTICS, Method
@@ -92,16 +92,17 @@ def _is_conflict_graph(space: LaneSpace) -> bool:
 
 
 _LONG_RUNS = F.START | F.CHECKPOINT | F.WORKERS
-_RATES = F.SHANNON | F.FIXED_POWERS | F.CHARGES | F.START
-_SEARCH = Method("search", PLAIN | _LONG_RUNS, search, SEARCH_HEURISTICS, (), ("dominance",))
+_RATES = F.SHANNON | F.FIXED_POWERS | F.SELF_INTERFERENCE | F.CHARGES | F.START
+_CHOSEN = F.WEIGHTS | F.SELF_INTERFERENCE | F.START
+_SEARCH = Method("search", LOADED | _LONG_RUNS, search, SEARCH_HEURISTICS, (), ("dominance",))
 
 METHODS = with_table_rates(
-    Method("auto", PLAIN | _LONG_RUNS, auto, HEURISTICS, ("scip",), (*CUTS, "dominance")),
+    Method("auto", LOADED | _LONG_RUNS, auto, HEURISTICS, ("scip",), (*CUTS, "dominance")),
     replace(_SEARCH, name="auto", allows=_RATES | F.CHECKPOINT),
     _SEARCH,
-    replace(_SEARCH, allows=F.WEIGHTS | F.POWER_CONTROL | F.START | F.CHECKPOINT),
-    replace(_SEARCH, allows=PLAIN | F.POWER_CONTROL | F.CHANNELS | F.START),
-    replace(_SEARCH, allows=F.WEIGHTS | F.LEVELS | F.START),
+    replace(_SEARCH, allows=_CHOSEN | F.POWER_CONTROL | F.CHECKPOINT),
+    replace(_SEARCH, allows=LOADED | F.POWER_CONTROL | F.CHANNELS | F.START),
+    replace(_SEARCH, allows=_CHOSEN | F.LEVELS),
     replace(_SEARCH, allows=_RATES | F.CHECKPOINT),
     replace(_SEARCH, allows=_RATES | F.CHANNELS),
     replace(_SEARCH, allows=_RATES | F.LEVELS),

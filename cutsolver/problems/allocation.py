@@ -12,12 +12,13 @@ from cutsolver.branch_and_cut import drive
 from cutsolver.branch_and_cut.channels import ChannelCallbacks
 from cutsolver.branch_and_cut.engines.callbacks import Run
 from cutsolver.branch_and_cut.formulations.activation import big_m_program, matching_program
+from cutsolver.branch_and_cut.levels import LevelCallbacks
 from cutsolver.constants import MAX_DENSE_ITEMS
 from cutsolver.errors import warn
-from cutsolver.model.features import ANY_CHANNELS, PLAIN, REQUIRED, RULES, F, choose
+from cutsolver.model.features import ANY_CHANNELS, LOADED, REQUIRED, RULES, F, choose
 from cutsolver.model.groups import Group, groups_of
 from cutsolver.network.loads import Loads
-from cutsolver.problems import activation, heuristics, power_control, ruled
+from cutsolver.problems import activation, continuous_power, heuristics, power_control, ruled
 from cutsolver.problems.method import CUTS, SEARCH_HEURISTICS, TREE, Method
 from cutsolver.problems.table_rates import mode_tracker, with_table_rates
 from cutsolver.search.searching import Search
@@ -76,6 +77,7 @@ def _one_channel(name: str, tracker: Tracker) -> Method:
         *heuristics.METHODS,
         *power_control.METHODS,
         *ruled.OWN_RECEIVER,
+        *continuous_power.METHODS,
     )
     return choose(lambda: methods, name, tracker.model.features & ~F.CHANNELS)
 
@@ -97,7 +99,7 @@ def _search_over_pairs(tracker: Tracker) -> Search | None:
 
 def _heuristic(openings: int, tracker: Tracker, loads: Loads) -> None:
     """The greedy, and then annealing for so many times the work that opens an exact solve."""
-    if tracker.model.features in _HAS_A_SPACE:
+    if tracker.model.features in _HAS_A_SPACE and not tracker.model.continuous:
         powers = openings and tracker.model.power_control
         _as_on_one_channel("local-search" if powers else "greedy", tracker, loads)
     if not tracker.finished:
@@ -113,7 +115,10 @@ def _m2(tracker: Tracker, loads: Loads) -> None:
 def _m1(tracker: Tracker, loads: Loads) -> None:
     _open(tracker)
     if not tracker.finished:
-        drive.solve_and_cut(ChannelCallbacks(tracker, loads, big_m_program), Run())
+        if tracker.model.levels is None:
+            drive.solve_and_cut(ChannelCallbacks(tracker, loads, big_m_program), Run())
+        else:
+            drive.solve_and_cut(LevelCallbacks(tracker, loads), Run())
 
 
 def _open(tracker: Tracker, openings: int = 1) -> tuple[list[Group], ChannelSearch]:
@@ -126,29 +131,24 @@ def _open(tracker: Tracker, openings: int = 1) -> tuple[list[Group], ChannelSear
     return groups, local
 
 
-_ANY = F.FIXED_POWERS | F.LEVELS | ANY_CHANNELS | REQUIRED
+_ANY = F.FIXED_POWERS | F.LEVELS | F.POWER_CONTROL | F.SELF_INTERFERENCE | ANY_CHANNELS | REQUIRED
+_ANY |= F.WEIGHTS | F.TABLE | F.SHANNON
 _EXACT = F.CONSTRAINTS | F.START
-_FORMULATED = PLAIN | ANY_CHANNELS | RULES | F.START
+_FORMULATED = LOADED | ANY_CHANNELS | RULES | F.START
 _AUTO = Method("auto", _ANY, exact, SEARCH_HEURISTICS, (), ("dominance",), idle=(*CUTS, "engine"))
 _CAVEAT = "the search alone cannot serve this problem, so it prices for branch-and-price"
 
 METHODS = (
-    *(
-        method
-        for allows in (_ANY | F.WEIGHTS | F.TABLE | F.POWER_CONTROL, _ANY | F.SHANNON)
-        for method in (
-            replace(_AUTO, allows=allows | _EXACT),
-            replace(_AUTO, allows=allows | _EXACT, name="search", idle=(), caveat=_CAVEAT),
-            Method("greedy", allows, partial(_heuristic, 0)),
-            Method("local-search", allows, partial(_heuristic, 30)),
-        )
-    ),
+    replace(_AUTO, allows=_ANY | _EXACT),
+    replace(_AUTO, allows=_ANY | _EXACT, name="search", idle=(), caveat=_CAVEAT),
+    Method("greedy", _ANY, partial(_heuristic, 0)),
+    Method("local-search", _ANY, partial(_heuristic, 30)),
     *with_table_rates(
-        Method("m1", _FORMULATED, _m1, SEARCH_HEURISTICS, ENGINES, TREE),
+        Method("m1", _FORMULATED | F.LEVELS, _m1, SEARCH_HEURISTICS, ENGINES, TREE),
         Method("m2", _FORMULATED, _m2, SEARCH_HEURISTICS, ENGINES, (*CUTS, *TREE)),
     ),
 )
-_FUNCTION = PLAIN | F.SHANNON | F.TABLE | F.CHANNELS | F.PINS | F.FUNCTION | RULES | F.START
+_FUNCTION = LOADED | F.SHANNON | F.TABLE | F.CHANNELS | F.PINS | F.FUNCTION | RULES | F.START
 OWN_RECEIVER = (
     replace(_AUTO, allows=_FUNCTION),
     replace(_AUTO, allows=_FUNCTION, name="search", idle=(), caveat=_CAVEAT),

@@ -5,6 +5,7 @@ from dataclasses import dataclass, fields, replace
 from typing import Any
 
 from cutsolver.arguments import validation
+from cutsolver.arguments.keywords import LEVELS_DBM
 from cutsolver.effort.turns import finish
 from cutsolver.errors import InputError, unknown
 from cutsolver.instance import Instance
@@ -23,7 +24,7 @@ from cutsolver.tracking.checkpoint import Checkpoint
 from cutsolver.tracking.tracker import Progress, Tracker
 
 OPTION_NAMES = [*(each.name for each in fields(Settings)[1:] if each.repr), *PROBLEM_OPTIONS]
-SOLVE_KEYWORDS = [*OPTION_NAMES, "power_levels_dbm"]
+SOLVE_KEYWORDS = [*OPTION_NAMES, LEVELS_DBM]
 _NOTHING = F(0)
 _PLAIN_TYPES = frozenset((type(None), bool, int, float, str, tuple))
 _SMALL = 2500
@@ -37,7 +38,7 @@ class Configuration:
 
     @staticmethod
     def of(method: str, options: dict[str, Any]) -> "Configuration":
-        if "power_levels_dbm" in options:
+        if LEVELS_DBM in options:
             options = validation.in_linear_units(options)
         for name in options.keys() - OPTION_NAMES:
             raise unknown("option", name, SOLVE_KEYWORDS)

@@ -1,17 +1,21 @@
 """Maximise the weighted sum of Shannon rates, with each sender's power anywhere up to its cap."""
 
 from collections.abc import Iterator
+from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 
+from cutsolver.constants import GAP_TOLERANCE
 from cutsolver.effort.turns import Share, Steps, take_turn
 from cutsolver.errors import warn
-from cutsolver.model.features import F
+from cutsolver.model.features import REQUIRED, F
+from cutsolver.model.objectives import RATE
 from cutsolver.network.internal import (
     input_error,
 )
 from cutsolver.network.loads import Loads
-from cutsolver.power import mixed_monotonic, primal
+from cutsolver.power import fairness, mixed_monotonic, primal
 from cutsolver.power.chords import Chords
 from cutsolver.power.network import Solve
 from cutsolver.power.tangents import Tangents
@@ -34,7 +38,9 @@ def search(tracker: Tracker, _: Loads) -> Iterator[None]:
     if (opened := _open(tracker, 1)) is None:
         return
     (solve, local), net = opened, opened[0].network
-    kinds: list[Chords | Tangents] = [Tangents(solve)]
+    solve.tighten(float(net.solo.sum()), "degree bound")
+    yield
+    kinds: list[Chords | Tangents] = [Tangents(solve)] if Tangents.hold_for(net) else []
     if net.size <= tracker.settings.tuning.most_chord_links:
         decibels = -10 * np.log10(np.median(net.noise))
         loud = decibels > _DECIBELS_PER_LINK * (net.size - _FEWEST_FOR_TANGENTS)
@@ -42,7 +48,7 @@ def search(tracker: Tracker, _: Loads) -> Iterator[None]:
 
     def share(_: bool) -> Share:
         tried = net.size > _MOST_PROVABLE and sum(r.work for r in relaxations) > _TRIAL_WORK
-        if tried and kinds[0].bound < kinds[-1].bound:
+        if tried and kinds and kinds[0].bound < kinds[-1].bound:
             return Share(1 / _TRAILING_SHARE)
         return Share(_TRAILING_SHARE, -_TRAILING_SHARE * _HEAD_START)
 
@@ -50,7 +56,7 @@ def search(tracker: Tracker, _: Loads) -> Iterator[None]:
     while not (tracker.finished or all(relaxation.ended for relaxation in relaxations)):
         take_turn([local, *relaxations])
         yield
-    if not tracker.finished:
+    if not (tracker.finished or tracker.cutoff or tracker.model.charges is not None):
         warn(f"the bound for {net.size:,} links over continuous powers can fall no further")
         while tracker.settings.time_limit is not None and not tracker.finished:
             local.step(max(local.work, _HEAD_START))
@@ -89,27 +95,68 @@ def _open(tracker: Tracker, openings: int) -> tuple[Solve, primal.PowerSearch] |
     solve, settings = Solve(tracker), tracker.settings
     net, local = solve.network, primal.PowerSearch(solve)
     primal.serve_the_required(solve)
-    if not (tracker.proved or net.weight.any()):
+    if not (tracker.proved or net.solo.any()):
         solve.tighten(0.0, "degree bound")
     if tracker.proved:
         return None
     if not net.required.any():
-        solve.offer(np.eye(1, net.size, int(np.argmax(net.rates(1 / net.noise))))[0], "greedy")
+        solve.offer(np.eye(1, net.size, int(np.argmax(net.solo)))[0], "greedy")
     if settings.uses("greedy"):
         primal.offer_polished(solve, solve.best, "greedy")
         primal.offer_polished(solve, primal.wmmse(solve), "greedy")
     if settings.uses("local-search") and openings:
-        if net.size >= _FEWEST_FOR_ON_OFF and not (net.required.any() or tracker.finished):
+        plain = not (net.required.any() or net.price.any() or tracker.cutoff or tracker.finished)
+        if net.size >= _FEWEST_FOR_ON_OFF and plain:
             primal.offer_polished(solve, primal.on_off(solve, _ON_OFF_WORK), "local-search")
         local.step(openings * min(_OPENING_WORK * net.size**2, _MOST_OPENING_WORK))
     return None if tracker.finished else (solve, local)
 
 
-_ALLOWS = F.SHANNON | F.POWER_CONTROL | F.MIN_RATES
+def efficiency(tracker: Tracker, loads: Loads) -> Iterator[None]:
+    """Dinkelbach's (1967) method, with the best efficiency so far as the price of power.
 
+    Either no sum-rate then pays for the circuit, or one that does is more efficient.
+    """
+    model, settings = tracker.model, replace(tracker.settings, gap=0, time_limit=None)
+    circuit, amplifier = model.asked.circuit_power or 0, model.asked.amplifier_efficiency or 1
+    primal.serve_the_required(solve := Solve(tracker))
+    if not tracker.finished:
+        primal.offer_polished(solve, solve.best + (solve.best == 0) * 1e-3, "greedy")
+        solve.offer(np.eye(1, solve.network.size, int(np.argmax(solve.network.solo)))[0], "greedy")
+    known = -1.0
+    while tracker.lower > known and not tracker.finished:
+        known = tracker.lower
+        price = known * (1 + 0.98 * max(tracker.tolerance, tracker.settings.gap))
+        priced = replace(model, objective=RATE, power_price=price / amplifier)
+        inner = Tracker(priced, settings, None, tracker.clock, statistics=tracker.statistics)
+        inner.cutoff, inner.tolerance, inner.pool = price * circuit, GAP_TOLERANCE, tracker.pool
+        inner.offer(tracker.best, "start")
+        for _ in chain(search(inner, loads), [None]):
+            tracker.offer(inner.best, "dinkelbach")
+            # R - price * P is at most the bound, so R / (circuit + P) is at most this.
+            tracker.tighten(max(price, inner.upper / circuit), "dinkelbach")
+            if tracker.lower > price or tracker.finished:
+                break
+            yield
+
+
+def fair(tracker: Tracker, _: Loads) -> None:
+    if not tracker.finished:
+        logarithmic = tracker.model.objective.logarithmic
+        (fairness.proportional if logarithmic else fairness.max_min)(tracker)
+
+
+_ALLOWS = F.SHANNON | F.POWER_CONTROL | F.SELF_INTERFERENCE | REQUIRED
 METHODS = (
-    Method("auto", _ALLOWS | F.START, search, SEARCH_HEURISTICS),
-    Method("search", _ALLOWS | F.START, search, SEARCH_HEURISTICS),
+    *(
+        method
+        for name in ("auto", "search")
+        for method in (
+            Method(name, _ALLOWS | F.CHARGES | F.START, search, SEARCH_HEURISTICS),
+            Method(name, _ALLOWS | F.EFFICIENCY | F.START, efficiency, SEARCH_HEURISTICS),
+            Method(name, _ALLOWS | F.FAIRNESS | F.START, fair),
+        )
+    ),
     Method("mixed-monotonic", F.SHANNON | F.POWER_CONTROL | F.START, monotonic),
     Method("greedy", _ALLOWS, greedy),
     Method("local-search", _ALLOWS, local_search),

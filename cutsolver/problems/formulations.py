@@ -1,7 +1,7 @@
 """M2 and its baselines on one channel at fixed powers (Capone, Chen, Gualandi and Yuan, 2011)."""
 
 from cutsolver.branch_and_cut import formulated
-from cutsolver.model.features import PLAIN, RULES, F
+from cutsolver.model.features import LOADED, RULES, F
 from cutsolver.problems.method import CUTS, TREE, Method
 from cutsolver.problems.table_rates import with_table_rates
 from cutsolver.settings import ENGINES, HEURISTICS
@@ -9,7 +9,7 @@ from cutsolver.settings import ENGINES, HEURISTICS
 METHODS = with_table_rates(
     *(
         Method(
-            name, PLAIN | F.START | rules, run, HEURISTICS, ENGINES, (*cuts, *TREE), plugins=True
+            name, LOADED | F.START | rules, run, HEURISTICS, ENGINES, (*cuts, *TREE), plugins=True
         )
         for name, run, cuts, rules in (
             ("m2", formulated.m2, CUTS, RULES),

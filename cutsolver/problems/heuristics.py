@@ -9,7 +9,7 @@ from cutsolver.heuristics import grid, rate_rules
 from cutsolver.heuristics.fplinq import amplitudes
 from cutsolver.heuristics.greedy import fill
 from cutsolver.heuristics.opening import offer_greedy, open_quickly
-from cutsolver.model.features import PLAIN, F
+from cutsolver.model.features import LOADED, F
 from cutsolver.network.internal import require_room
 from cutsolver.network.loads import Loads
 from cutsolver.problems.method import Method
@@ -74,17 +74,17 @@ def in_the_space(name: str, moves: int, tracker: Tracker, loads: Loads) -> None:
                 local.run(moves, lambda: tracker.finished)
 
 
-_RATES = F.SHANNON | F.FIXED_POWERS
+_RATES = F.SHANNON | F.FIXED_POWERS | F.SELF_INTERFERENCE
 
 METHODS = with_table_rates(
-    Method("greedy", PLAIN, offer_greedy),
+    Method("greedy", LOADED, offer_greedy),
     Method("greedy", _RATES, partial(in_the_space, "greedy", 0)),
-    Method("link-removal", PLAIN, link_removal),
-    Method("local-search", PLAIN, local_search),
+    Method("link-removal", LOADED, link_removal),
+    Method("local-search", LOADED, local_search),
     Method("local-search", _RATES, partial(in_the_space, "local-search", DENSE_MOVES)),
-    Method("sdp", PLAIN, sdp, switches=("rounding", "dominance")),
-    Method("grid", PLAIN | F.CHANNELS, grid.run, switches=("zero_noise",)),
-    Method("fplinq", PLAIN | _RATES, fplinq),
-    Method("dispersion", PLAIN | _RATES, dispersion),
-    Method("max-links", PLAIN | _RATES, max_links),
+    Method("sdp", LOADED, sdp, switches=("rounding", "dominance")),
+    Method("grid", LOADED | F.CHANNELS, grid.run, switches=("zero_noise",)),
+    Method("fplinq", LOADED | _RATES, fplinq),
+    Method("dispersion", LOADED | _RATES, dispersion),
+    Method("max-links", LOADED | _RATES, max_links),
 )

@@ -6,6 +6,8 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from cutsolver.checking import set_rule
+from cutsolver.checking.set_rule import Activation
 from cutsolver.errors import InputError, ModelTooLarge, warn
 from cutsolver.model.features import Support
 from cutsolver.model.groups import groups_of, solo_values
@@ -48,7 +50,12 @@ def degree_bound(tracker: Tracker, loads: Loads) -> float:
         if np.isinf(solo[required]).any() or len(np.unique(ends)) < len(ends):
             tracker.prove_infeasible("degree bound")
     require_links(tracker)
-    return loads._replace(weight=np.maximum(solo[loads.link], 0)).degree_bound()
+    if model.objective.fair and not tracker.infeasible:  # Each objective rises with every rate.
+        links = np.arange(instance.link_count)
+        rates = model.solo_rates(links) * (model.bandwidth or 1) * (1 + 1e-12)
+        return set_rule.objective_value(model, Activation(links), rates)
+    total = loads._replace(weight=np.maximum(solo[loads.link], 0)).degree_bound()
+    return total / (model.asked.circuit_power or 1) if model.objective.per_watt else total
 
 
 @dataclass(frozen=True)

@@ -120,7 +120,7 @@ def offer_with_powers(tracker: Tracker, activation: Activation, source: str) -> 
         tracker.offer(powered, source)
 
 
-_POWERS = F.WEIGHTS | F.POWER_CONTROL
+_POWERS = F.WEIGHTS | F.POWER_CONTROL | F.SELF_INTERFERENCE
 _AUTO, _M2 = (*SEPARATION, "dominance"), (*SEPARATION, *TREE)
 
 METHODS = with_table_rates(

@@ -7,7 +7,7 @@ import numpy as np
 
 from cutsolver.checking import set_rule
 from cutsolver.checking.set_rule import Activation
-from cutsolver.model.features import PLAIN, F
+from cutsolver.model.features import LOADED, F
 from cutsolver.network.loads import Loads
 from cutsolver.problems.method import CUTS, SEARCH_HEURISTICS, Method
 from cutsolver.problems.relaxing import relax_and_branch
@@ -82,7 +82,7 @@ PENALISED = tuple(
     replace(_SEARCH, name=name, allows=set_search.ALLOWS[1] | F.START)
     for name in ("auto", "search")
 )
-_CONSTRAINED = PLAIN | F.CONSTRAINTS | F.REQUIRED_LINKS | F.START
+_CONSTRAINED = LOADED | F.CONSTRAINTS | F.REQUIRED_LINKS | F.START
 CONSTRAINED = with_table_rates(
     Method("auto", _CONSTRAINED, auto, SEARCH_HEURISTICS, ("scip",), (*CUTS, "dominance"))
 )

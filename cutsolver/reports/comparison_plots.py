@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from cutsolver.reports.figures import line_style, literal, new_axes, save
+from cutsolver.reports.score_plot import plot_ratios
 from cutsolver.reports.summary import Row, by_instance
 
 _MOST_INTERVALS = 40
@@ -23,6 +24,12 @@ def write_plots(rows: Sequence[Row], folder: Path, kind: str) -> None:
     methods = list(dict.fromkeys(row["method"] for row in rows))
     save(intervals(_hardest(groups, _MOST_INTERVALS), methods), folder / f"intervals.{kind}")
     save(profile(groups, methods), folder / f"profile.{kind}")
+    ratios: dict[str, list[Row]] = {method: [] for method in methods}
+    for row in (row for group in groups.values() for row in group if row["status"] != "infeasible"):
+        ratios[row["method"]].append(
+            {"ratio": row["quality"], "ratio_at_most": row["quality_at_most"]}
+        )
+    save(plot_ratios(ratios), folder / f"ratios.{kind}")
     shown = _hardest(groups, _MOST_PANELS)
     columns = min(3, len(shown))
     lines = math.ceil(len(shown) / columns)

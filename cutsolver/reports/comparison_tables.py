@@ -23,13 +23,31 @@ _BOUNDS = (*_TEXT, "links", "lower_bound", "upper_bound")
 _EFFORT = ("root_bound", "tree_nodes", "cuts", "seconds")
 _COUNTS = ("method", "jobs", "optimal", "failed")
 _COLUMNS = (*_BOUNDS, "model_links", "gap", "quality", *_EFFORT, "cpu_seconds")
-_SUMMARY = (*_COUNTS, "quality", "tree_nodes", "seconds", "cpu_seconds", "ratio", *SETUP)
+_SUMMARY = (
+    *_COUNTS,
+    "quality",
+    "quality_at_most",
+    "tree_nodes",
+    "seconds",
+    "cpu_seconds",
+    "ratio",
+    *SETUP,
+)
 _APPENDED = ("cpu_seconds", *SETUP)
 CSV_COLUMNS = (
     *(*_BOUNDS, "gap", *_EFFORT, "error", "best_bound", "quality"),
-    *(*_APPENDED, "root_finished"),
+    *(*_APPENDED, "root_finished", "quality_at_most"),
 )
-SUMMARY_COLUMNS = (*_COUNTS, "gap", "tree_nodes", "seconds", "ratio", "quality", *_APPENDED)
+SUMMARY_COLUMNS = (
+    *_COUNTS,
+    "gap",
+    "tree_nodes",
+    "seconds",
+    "ratio",
+    "quality",
+    *_APPENDED,
+    "quality_at_most",
+)
 UNFINISHED = "A root bound with + is from a root that did not finish."
 _CAPTION = (
     "Quality is the value over the best proved bound. Nodes and seconds are shifted geometric\n"
@@ -97,6 +115,7 @@ def cell(column: str, value: Any) -> str:
     formats = {
         "gap": ".1%",
         "quality": ".1%",
+        "quality_at_most": ".1%",
         "ratio": ".2f",
         "tree_nodes": ".0f",
         "model_links": ".0f",

@@ -12,7 +12,7 @@ from cutsolver.instance import Instance
 from cutsolver.network.conflicts import Conflicts
 from cutsolver.network.internal import details
 from cutsolver.reports.figures import COLOURS, literal, new_axes
-from cutsolver.results.result import Result
+from cutsolver.results.result import Result, has_powers
 
 _MOST_FAINT_LINKS = 3000
 _MOST_LABELS = 35
@@ -26,7 +26,7 @@ def draw(instance: Instance, result: Result, ax: Any = None, *, shown: bool = Fa
         _draw_vertices(graph, result, ax)
     count = len(result.links)
     active = counted(count, *(("active vertex", "active vertices") if graph else ("active link",)))
-    rates_shown = result.objective == "rate" and count <= _MOST_LABELS
+    rates_shown = any(link.rate is not None for link in result.links) and count <= _MOST_LABELS
     ax.set_title(
         f"{literal(instance.name)}: {active}{', with rates' * rates_shown}\n"
         f"{result.status}, bounds [{result.lower_bound:.6g}, {result.upper_bound:.6g}]"
@@ -86,7 +86,7 @@ def _draw_links(instance: Instance, result: Result, ax: Any) -> None:
     ax.scatter([], [], s=34, color="white", edgecolors=COLOURS[0], label="receiver")
     for link in result.links if len(result.links) <= _MOST_LABELS else ():
         label = literal(link.sender) + ("" if link.rate is None else f": {link.rate:.4g}")
-        label += f" at {link.power:.2g} W" * (result.power_control or bool(result.power_levels))
+        label += f" at {link.power:.2g} W" * has_powers(result, instance)
         name_point(ax, label, places[instance.senders[link.index]], places)
     if instance.positions is None:
         ax.set(xticks=[], yticks=[], xlabel="no positions: nodes are placed by their gains")

@@ -1,28 +1,37 @@
-"""How close each decision comes to its optimum."""
+"""How close the decisions of one or more methods come to their optima."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from cutsolver.reports.figures import COLOURS, new_axes
+from cutsolver.reports.figures import line_style, literal, new_axes
 from cutsolver.reports.summary import Row
 
 
-def plot_ratios(rows: Sequence[Row]) -> Any:
-    ax, ranked = new_axes(), sorted(rows, key=lambda row: row["ratio"])
-    keys = "ratio", "ratio_at_most", "feasible"
-    least, most, feasible = (np.array([row[key] for row in ranked]) for key in keys)
-    place, loose = 100 * (np.arange(len(rows)) + 0.5) / len(rows), least < most
-    if loose.any():
-        ax.vlines(place[loose], least[loose], most[loose], color="0.7", label="optimum not proved")
-    kinds = (feasible, "o", "feasible"), (~feasible, "x", "infeasible: its working links")
-    for (shown, marker, label), colour in zip(kinds, COLOURS, strict=False):
-        if shown.any():
-            ax.scatter(place[shown], least[shown], s=16, marker=marker, color=colour, label=label)
-    ax.axhline(
-        least.mean(), color="0.3", linestyle="--", linewidth=1, label=f"mean {least.mean():.3f}"
+def plot_ratios(methods: Mapping[str, Sequence[Row]]) -> Any:
+    """Each method's ratios in rising order. Where optima are open, the truth lies in a band."""
+    ax, marks = new_axes(), {}
+    for series, (name, rows) in enumerate(methods.items()):
+        if not rows:
+            continue
+        ranked, style = sorted(rows, key=lambda row: row["ratio"]), line_style(series)
+        least, most = ([row[key] for row in ranked] for key in ("ratio", "ratio_at_most"))
+        edges, label = np.linspace(0, 100, len(rows) + 1), f"{literal(name)}: " * bool(name)
+        ax.stairs(least, edges, baseline=None, label=f"{label}mean {np.mean(least):.3f}", **style)
+        if least != most:
+            band = ax.stairs(
+                sorted(most), edges, baseline=least, fill=True, color=style["color"], alpha=0.2
+            )
+            marks["up to the ratio to the best known value"] = band
+        if failed := [k for k, row in enumerate(ranked) if not row.get("feasible", True)]:
+            places = (edges[failed] + edges[1] / 2), np.array(least)[failed]
+            marks["infeasible: its working links"] = ax.scatter(*places, 16, style["color"], "x")
+    for label, mark in marks.items():
+        mark.set_label(label)
+    ax.set(
+        xlim=(0, 100), xlabel="networks, from the worst (%)", ylabel="value over the upper bound"
     )
-    ax.set(xlim=(0, 100), xlabel="decisions, from the worst (%)", ylabel="value over the optimum")
-    ax.legend(loc="lower right")
+    if any(methods.values()):
+        ax.legend(loc="lower right")
     return ax

@@ -6,6 +6,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from cutsolver.constants import GAP_TOLERANCE
+from cutsolver.results.result import ratio_of
 
 Row: TypeAlias = dict[str, Any]
 """One method's answer on one instance."""
@@ -30,20 +31,31 @@ def by_instance(rows: Sequence[Row]) -> dict[str, list[Row]]:
 
 
 def with_quality(rows: Sequence[Row]) -> tuple[Row, ...]:
-    """Add the best bound that any method proved, and each row's value as a share of it."""
+    """Add the best bound that is proved, and each row's ratio to it and to the best value."""
     best = {  # One that rests on a user's cuts counts only if there is no other.
         name: min(("rests_on" in row, row["upper_bound"]) for row in group)[1]
         for name, group in by_instance(rows).items()
     }
 
+    known = {
+        name: max((row["lower_bound"] for row in group if _has_a_set(row)), default=0)
+        for name, group in by_instance(rows).items()
+    }
+
     def rated(row: Row) -> Row:
-        bound = best[row["instance"]]
-        return row | {
-            "best_bound": bound,
-            "quality": min(1.0, row["lower_bound"] / bound) if bound else 1.0,
-        }
+        def ratio(to: float) -> float:
+            counts = _has_a_set(row) or row["status"] == "infeasible"
+            return counts * ratio_of(row["lower_bound"], to, row.get("log_weight", 0))
+
+        bound, value = best[row["instance"]], known[row["instance"]]
+        return row | {"best_bound": bound, "quality": ratio(bound), "quality_at_most": ratio(value)}
 
     return tuple(row if row["status"] == "failed" else rated(row) for row in rows)
+
+
+def _has_a_set(row: Row) -> bool:
+    """Without one, the lower bound is 0, which may be over the optimum."""
+    return not row.get("unsolved", row["status"] in ("infeasible", "undecided"))
 
 
 def summarise(rows: Sequence[Row], labels: list[str]) -> tuple[Row, ...]:
@@ -62,8 +74,10 @@ def summarise(rows: Sequence[Row], labels: list[str]) -> tuple[Row, ...]:
                 "jobs": len(own),
                 "optimal": own.count("optimal"),
                 "failed": own.count("failed"),
-                "gap": float(np.mean([row["gap"] for row in shared])) if shared else None,
-                "quality": float(np.mean([row["quality"] for row in shared])) if shared else None,
+                **{
+                    key: float(np.mean([row[key] for row in shared])) if shared else None
+                    for key in ("gap", "quality", "quality_at_most")
+                },
                 "tree_nodes": shifted_mean([row["tree_nodes"] for row in shared], NODES_SHIFT),
                 "seconds": shifted_mean([row["seconds"] for row in shared], SECONDS_SHIFT),
                 **setup_of(shared),
@@ -96,12 +110,12 @@ def contradictions(rows: Sequence[Row]) -> list[str]:
     """Every bound is proved and every solution verified, so no solution may beat any bound."""
     found = []
     for name, group in by_instance(rows).items():
-        best = max(group, key=lambda row: row["lower_bound"])
+        best = max(group, key=lambda row: (_has_a_set(row), row["lower_bound"]))
         tightest = min(group, key=lambda row: row["upper_bound"])
         lower, upper = best["lower_bound"], tightest["upper_bound"]
         # Rows of the first release do not say whether their weights have a unit.
         whole = tightest.get("whole", isinstance(lower, int) and isinstance(upper, int))
-        if lower > (upper if whole else upper * (1 + 2 * GAP_TOLERANCE)):
+        if _has_a_set(best) and lower > upper + (0 if whole else abs(upper) * 2 * GAP_TOLERANCE):
             found.append(
                 f"on {name}, {best['method']} found {best['lower_bound']}, "
                 f"but {tightest['method']} proved at most {tightest['upper_bound']}"

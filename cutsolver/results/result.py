@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cutsolver.arrays import Bools
+from cutsolver.network.internal import Network
 
 RESULT_FORMAT = "cutsolver-result/1"
 
@@ -17,6 +18,24 @@ def plain(value: float) -> float | int | None:
     if value.is_integer():
         return int(value) if abs(value) < 2**53 else value
     return value if math.isfinite(value) else None
+
+
+def as_lists(value: Any) -> Any:
+    """Tuples, as JSON gives them back."""
+    return list(map(as_lists, value)) if isinstance(value, tuple) else value
+
+
+def ratio_of(value: float, best: float, log_weight: float = 0.0) -> float:
+    """How near a value comes to the best, as a share of at most 1.
+
+    For a sum of logarithms with the total weight `log_weight`, it is the ratio of the geometric
+    means. Of two negative values, it is the best over the other.
+    """
+    if value >= best:
+        return 1.0
+    if log_weight:
+        return math.exp((value - best) / log_weight)
+    return value / best if best > 0 else best / value
 
 
 def named_ends(sender: str, receiver: str) -> dict[str, Any]:
@@ -138,6 +157,7 @@ class Result(Bounds):
     Attributes:
         links: The best set found.
         objective, power_control, channels, bandwidth, power_levels, serve_all: The problem.
+        circuit_power, amplifier_efficiency: Of an energy efficiency.
         weights: Those of `links`, where the call gave weights in place of the instance's own.
         rests_on: The names of your separators or SINR function, which the upper bound trusts.
         link_count: Of the instance. `active` is a mask over so many links.
@@ -149,8 +169,10 @@ class Result(Bounds):
     channels: int = 1
     bandwidth: float | None = None
     weights: tuple[float, ...] | None = field(default=None, repr=False)
-    power_levels: tuple[float, ...] | None = None
+    power_levels: tuple[Any, ...] | None = None
     serve_all: bool = False
+    circuit_power: float | None = None
+    amplifier_efficiency: float | None = None
     rests_on: tuple[str, ...] = ()
     link_count: int = field(default=0, repr=False)
 
@@ -163,7 +185,12 @@ class Result(Bounds):
 
     def to_dict(self) -> dict[str, Any]:
         lists = {key: getattr(self, key) for key in ("weights", "power_levels")}
-        rarer: dict[str, Any] = {key: list(lists[key]) for key in lists if lists[key] is not None}
+        rarer: dict[str, Any] = {
+            key: as_lists(lists[key]) for key in lists if lists[key] is not None
+        }
+        rarer |= {
+            k: v for k in ("circuit_power", "amplifier_efficiency") if (v := getattr(self, k))
+        }
         rarer |= {"serve_all": True} if self.serve_all else {}
         rarer |= {"rests_on": list(self.rests_on)} if self.rests_on else {}
         return (
@@ -179,6 +206,6 @@ class Result(Bounds):
         )
 
 
-def has_powers(result: Result) -> bool:
+def has_powers(result: Result, instance: Network) -> bool:
     """Whether the solve chose them."""
-    return result.power_control or result.power_levels is not None
+    return result.power_control or result.power_levels is not None or instance.levels is not None

@@ -5,7 +5,7 @@ from itertools import pairwise
 from typing import Any
 
 from cutsolver.network.internal import Network
-from cutsolver.results.result import RESULT_FORMAT, ActiveLink, named_ends, plain
+from cutsolver.results.result import RESULT_FORMAT, ActiveLink, as_lists, named_ends, plain
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,7 @@ class Schedule:
         throughputs: Under a fair objective.
         prices: By (sender, receiver). No feasible set has a priced rate above 1.
         reason: Why no schedule exists.
-        objective, rates, bandwidth, channels, power_control, policy: The problem that it answers.
+        objective, rates, bandwidth, channels, power_control, power_levels, policy: The problem.
         rests_on: The name of your SINR function, which the bounds trust.
         seconds: The time taken, without compiling.
         cpu_seconds: The processor time that all threads of the process took meanwhile.
@@ -80,6 +80,7 @@ class Schedule:
     upper_bound: float | None = None
     gap: float | None = None
     rests_on: tuple[str, ...] = ()
+    power_levels: tuple[Any, ...] | None = None
 
     def bottleneck(self, instance: Network) -> dict[tuple[str, str], float]:
         """Each link's share in the bound: its price times its traffic, over their sum."""
@@ -109,7 +110,7 @@ class Schedule:
             "feasible": self.feasible,
             **{key: None if (v := getattr(self, key)) is None else plain(v) for key in numbers},
             **{key: getattr(self, key) for key in (*named, "seconds", "cpu_seconds", "reason")},
-            **({"rests_on": list(self.rests_on)} if self.rests_on else {}),
+            **{k: as_lists(v) for k in ("rests_on", "power_levels") if (v := getattr(self, k))},
             "slots": [
                 {"duration": plain(slot.duration), "links": [a.to_dict() for a in slot.links]}
                 for slot in self.slots

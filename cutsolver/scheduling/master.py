@@ -15,6 +15,7 @@ from cutsolver.checking.set_rule import Activation
 from cutsolver.columns import generation
 from cutsolver.columns.generation import Column, generate_columns
 from cutsolver.columns.linear_program import LinearProgram
+from cutsolver.constants import POWER_GAP
 from cutsolver.scheduling.best_schedule import Solution
 from cutsolver.scheduling.objectives import MasterObjective
 from cutsolver.scheduling.pricing import IMPROVING, SlotPricing
@@ -75,7 +76,8 @@ class Master:
 
     @property
     def closed(self) -> bool:
-        return self.value - self.bound <= CLOSED * self._objective.scale(self.value)
+        closed = 0.8 * POWER_GAP if self._problem.model.continuous else CLOSED
+        return self.value - self.bound <= closed * self._objective.scale(self.value)
 
     def set_objective(self, objective: MasterObjective) -> None:
         """Go on with other amounts."""
@@ -139,6 +141,7 @@ class Master:
     def add_sets(self, sets: list[Activation], improving: bool = False) -> int:
         """Returns how many were new and, if asked for, improving."""
         problem, entries = self._problem, []
+        least = 1 + POWER_GAP / 20 if problem.model.continuous else IMPROVING
         self._clock.spend(_SET_WORK * len(sets))
         for chosen in sets:
             chosen = chosen.subset(np.argsort(chosen.links))
@@ -149,7 +152,7 @@ class Master:
                 self._stability_centre = self._stability_centre.copy()
                 self._stability_centre[chosen.links] /= earned
             if len(rates) > problem.basic and (
-                not improving or self._duals[chosen.links] @ rates > IMPROVING
+                not improving or self._duals[chosen.links] @ rates > least
             ):
                 column = self._objective.slot(chosen.links, rates / problem.solo[chosen.links])
                 entries.append((chosen, (chosen.links.tobytes(), rates.tobytes()), column))

@@ -48,7 +48,7 @@ class SlotPricing:
         problem, random = self._problem, self._random
         picks = [problem.outside(starts[k]) for k in random.integers(len(starts), size=near)]
         sets = self._pricer.good_sets(Prices(problem.spread(prices)), picks, random, clock)[0]
-        if not has_space(problem.slot):  # Then a start hardly matters.
+        if not (has_space(problem.slot) or (problem.basic and problem.model.channels == 1)):
             return list(map(problem.inside, sets))
         # Near the master's sets a local search stalls at 1, and from afar it ends on a few
         # high-priced links that earn 1 too. The sets that it misses have many cheap ones.

@@ -1,24 +1,26 @@
 """`schedule`: what is asked, who can be served, and what the answer may be called."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from cutsolver.arguments import validation
-from cutsolver.arguments.public import public
+from cutsolver.arguments.keywords import LEVEL_KEYS, LEVELS
+from cutsolver.arguments.public import picked, public
 from cutsolver.arguments.validation import choose
 from cutsolver.arrays import Bools, Floats, Ints
 from cutsolver.checking import schedule_rule
 from cutsolver.checking.schedule_rule import customer_name
-from cutsolver.constants import LEAST_VALUE, MAX_SLOTS, MOST_VALUE, SINR_TOLERANCE
+from cutsolver.constants import LEAST_VALUE, MAX_SLOTS, MOST_VALUE, POWER_GAP, SINR_TOLERANCE
 from cutsolver.errors import InputError, Unwritten, warn
 from cutsolver.formats import files
 from cutsolver.instance import Instance, require_instance
 from cutsolver.model import features
 from cutsolver.model.curves import RATES
-from cutsolver.model.features import PLAIN, WORDS, F, Support
+from cutsolver.model.features import ANY_CHANNELS, PLAIN, WORDS, F, Support
 from cutsolver.model.model import Model
 from cutsolver.model.objectives import OF_SCHEDULES
 from cutsolver.model.options import ProblemOptions
@@ -29,6 +31,7 @@ from cutsolver.network.internal import (
     require_power_range,
     require_radio,
 )
+from cutsolver.results.result import ratio_of
 from cutsolver.results.schedule import Schedule
 from cutsolver.scheduling.best_schedule import BestSchedule
 from cutsolver.scheduling.objectives import Length, MasterObjective, ProportionalFairness
@@ -42,12 +45,13 @@ from cutsolver.stopping.supervisor import Supervisor
 from cutsolver.tracking.tracker import Progress
 
 _ANY_TRAFFIC = F.FAIRNESS | F.FLOWS
-_ANY_SLOT = PLAIN | F.TABLE | F.CHANNELS | F.REQUIRED_LINKS | F.CONSTRAINTS | _ANY_TRAFFIC
+_ANY_SLOT = PLAIN | F.TABLE | F.SHANNON | ANY_CHANNELS | F.REQUIRED_LINKS | F.CONSTRAINTS
+_ANY_SLOT |= _ANY_TRAFFIC
 _RULES = ("dispersion", "max-links", "max-weight", "max-weight-sr", "exact-step")
 POLICIES = ("optimal", *_RULES)
 DECLARED = (
-    Support("optimal", _ANY_SLOT | F.POWER_CONTROL),
-    Support("optimal", _ANY_SLOT | F.SHANNON | F.FUNCTION),
+    Support("optimal", _ANY_SLOT | F.POWER_CONTROL | F.LEVELS | F.SELF_INTERFERENCE),
+    Support("optimal", _ANY_SLOT | F.FUNCTION),
     Support("optimal", PLAIN | F.TABLE | _ANY_TRAFFIC | F.CERTIFICATE),
     *(Support(rule, PLAIN | F.SHANNON) for rule in _RULES),
 )
@@ -73,6 +77,8 @@ def schedule(
     rates: str | None = None,
     channels: int = 1,
     power_control: bool = False,
+    power_levels: Iterable[Any] | None = None,
+    power_levels_dbm: Iterable[Any] | None = None,
     policy: str = "optimal",
     loop: str | None = None,
     granularity: int | None = None,
@@ -91,7 +97,7 @@ def schedule(
         objective: 'length' serves the demands. 'max-min' and 'proportional-fair' share the time.
         rates: 'shannon', 'table' or 'fixed'. By default the instance's table, or else Shannon's;
             for a conflict graph, 'fixed'.
-        channels, power_control, bandwidth: As for `solve`.
+        channels, power_control, power_levels, power_levels_dbm, bandwidth: As for `solve`.
         policy: 'optimal', or a rule that picks each step's links; docs/scheduling.md lists them.
         loop: A policy picks anew at all 'steps' (the default), or at 'events', when a link is done.
         granularity: A policy's steps in a unit of time; by default 1,000.
@@ -99,7 +105,8 @@ def schedule(
         certificate: A file to which a proof of the bound is written, for `check`.
     """
     require_instance(instance, "schedule")
-    asked = ProblemOptions(power_control, channels, "rate", bandwidth)
+    levels = validation.in_linear_units(picked(locals(), LEVEL_KEYS))[LEVELS]
+    asked = ProblemOptions(power_control, channels, "rate", bandwidth, levels)
     aim = OF_SCHEDULES[choose("objective", objective, OF_SCHEDULES)]
     rates = choose("rates", _usual_rates(instance) if rates is None else rates, RATES)
     model = Model.of_schedule(instance, asked, aim, rates)
@@ -159,7 +166,7 @@ def schedule_under(
     clock, listener = Clock(time_limit), validation.callback(progress)
     fields: dict[str, Any] = {"objective": model.objective.name, "rates": model.curve.name}
     fields |= {"bandwidth": model.bandwidth, "channels": model.channels, "policy": policy}
-    fields |= {"power_control": bool(model.power_control)}
+    fields |= {"power_control": bool(model.power_control), LEVELS: model.asked.power_levels}
     if (function := details(model.instance).function) is not None:
         fields["rests_on"] = (function.name,)
     wanted = _wanted(model)
@@ -195,7 +202,7 @@ def schedule_under(
     if model.objective.minimised:
         fields |= _length_verdict(fields, least_slots, model, policy, working)
     else:
-        fields |= _fair_verdict(fields, float(wanted.sum()) * model.objective.logarithmic, working)
+        fields |= _fair_verdict(fields, model, float(wanted.sum()), working)
     return Schedule(seconds=clock.elapsed, **fields)
 
 
@@ -307,7 +314,7 @@ def _length_verdict(
         status = status if feasible or clock.interrupted else "undecided"
     else:
         feasible = False if not feasible and bound > 1 + SINR_TOLERANCE else feasible
-        closed = length <= bound * (1 if fixed else 1 + _CLOSED)
+        closed = length <= bound * (1 if fixed else 1 + _closed(model))
         status = "optimal" if closed and not clock.interrupted else status
     bounds = {
         "lower_bound": bound,
@@ -317,12 +324,19 @@ def _length_verdict(
     return bounds | {"status": status, "feasible": feasible, "gap": 1 - bound / length}
 
 
-def _fair_verdict(found: dict[str, Any], weight: float, clock: Clock) -> dict[str, Any]:
-    """`weight` is that of all logarithms, if the value is a sum of those."""
+def _closed(model: Model) -> float:
+    return POWER_GAP if model.continuous else _CLOSED
+
+
+def _fair_verdict(
+    found: dict[str, Any], model: Model, weight: float, clock: Clock
+) -> dict[str, Any]:
     value = found["value"]
     bound = max(value, found["lp_bound"])
-    gap = 1 - (math.exp((value - bound) / weight) if weight else value / bound)
-    status = "optimal" if gap <= _CLOSED and not clock.interrupted else clock.unfinished_status()
+    gap = 1 - ratio_of(value, bound, weight * model.objective.logarithmic)
+    status = (
+        "optimal" if gap <= _closed(model) and not clock.interrupted else clock.unfinished_status()
+    )
     return {
         "status": status,
         "feasible": True,

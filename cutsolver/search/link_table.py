@@ -6,7 +6,7 @@ import numpy as np
 
 from cutsolver.arrays import Bools, Floats
 from cutsolver.model.model import Model
-from cutsolver.network.internal import require_room
+from cutsolver.network.internal import own_interference, require_room
 from cutsolver.network.loads import Loads, budgets
 
 
@@ -19,6 +19,8 @@ class LinkTable(NamedTuple):
     heard: Floats
     """At [cause, victim]. The diagonal is each entry's own signal."""
     clash: Bools
+    noise: Floats
+    """With any self-interference."""
 
     @classmethod
     def of(cls, model: Model, loads: Loads, user: str) -> "LinkTable":
@@ -30,4 +32,5 @@ class LinkTable(NamedTuple):
             loads, power = loads.subset(place[works])._replace(budget=budget[works]), power[works]
         sent = instance.power[loads.sender] if power is None else power
         heard = instance.gain[loads.sender[:, None], loads.receiver] * sent[:, None]
-        return cls(loads, power, heard, loads.sharing_a_node())
+        noise = instance.noise[loads.receiver] + own_interference(instance, loads.link, sent)
+        return cls(loads, power, heard, loads.sharing_a_node(), noise)

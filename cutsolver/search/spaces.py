@@ -2,21 +2,21 @@
 
 from cutsolver.constants import MAX_SEARCH_CELLS
 from cutsolver.errors import ModelTooLarge
-from cutsolver.model.features import F
+from cutsolver.model.features import LOADED, F
 from cutsolver.model.model import Model
 from cutsolver.network.loads import Loads
 from cutsolver.search.lanes.building import build_level_space, build_space
 from cutsolver.search.space import Space
 from cutsolver.tracking.tracker import Tracker
 
-SEARCHABLE = F.WEIGHTS | F.FIXED_POWERS | F.POWER_CONTROL | F.CHANNELS
+SEARCHABLE = LOADED | F.POWER_CONTROL | F.CHANNELS
 """The models of link activation that have a space."""
 
 
 _SPACES = (
     SEARCHABLE | F.TABLE,
-    F.WEIGHTS | F.TABLE | F.LEVELS,
-    F.SHANNON | F.FIXED_POWERS | F.LEVELS | F.CHANNELS | F.CHARGES,
+    F.WEIGHTS | F.TABLE | F.LEVELS | F.SELF_INTERFERENCE,
+    F.SHANNON | F.FIXED_POWERS | F.LEVELS | F.CHANNELS | F.CHARGES | F.SELF_INTERFERENCE,
 )
 
 

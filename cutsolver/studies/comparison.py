@@ -27,7 +27,7 @@ from cutsolver.studies.configurations import configurations
 from cutsolver.studies.entries import Entry, entries_of, paths_of
 from cutsolver.studies.jobs import Job
 from cutsolver.studies.journal import Journal
-from cutsolver.studies.labels import Stack, write_labels
+from cutsolver.studies.label_files import Stack, write_labels
 from cutsolver.studies.sandbox import Limits
 from cutsolver.studies.user_method import UserMethod
 

@@ -64,11 +64,13 @@ def worth_of(
         own = {
             key: np.append(getattr(network, key), 1.0)[links] for key in ("weights", "thresholds")
         }
-        if network.pinned is not None:
-            own["pinned"] = np.append(network.pinned, -1)[links]
+        for key, stray in (("pinned", -1), ("self_interference", 0.0)):
+            if (values := getattr(network, key)) is not None:
+                own[key] = np.append(values, stray)[links]
+        if network.levels is not None:
+            own["levels"] = network.levels[links]
         network = variant(network, senders=senders, receivers=receivers, **own)
-        levels = None if model.levels is None else model.levels[links]
-        model, labels = replace(model, instance=network, levels=levels), labels[senders, receivers]
+        model, labels = replace(model, instance=network), labels[senders, receivers]
     if labels.dtype.kind == "f" or powers is not None:
         channels = None
         if powers is not None:  # Each link's label gives its channel, and says whether it is on.

@@ -8,7 +8,11 @@ from functools import cache
 from typing import Any
 
 from cutsolver import families
+from cutsolver.arrays import no_links
+from cutsolver.checking import set_rule
 from cutsolver.errors import InputError, MemoryWarning, SolverError
+from cutsolver.instance import Instance
+from cutsolver.model.model import Model
 from cutsolver.network.loads import weight_unit
 from cutsolver.problems.configuration import Configuration
 from cutsolver.reports.summary import SETUP, Row
@@ -75,6 +79,8 @@ def run_job(job: Job) -> Row:
         tree_nodes=result.statistics["tree_nodes"],
         cuts=sum(result.statistics["cuts"].values()),
         statistics=result.statistics,
+        **({"unsolved": True} if not result.links and _needs_links(instance, asked) else {}),
+        **({"log_weight": float(instance.weights.sum())} if asked.problem.aim.logarithmic else {}),
         **({"rests_on": result.rests_on} if result.rests_on else {}),
         active=[
             [
@@ -87,6 +93,11 @@ def run_job(job: Job) -> Row:
         ],
         trace=[point[:3] for point in (*trace[: -1 : len(trace) // _TRACE_POINTS + 1], trace[-1])],
     )
+
+
+def _needs_links(instance: Instance, asked: Configuration) -> bool:
+    with warnings.catch_warnings(action="ignore"):
+        return bool(set_rule.broken_rules(Model.of(instance, asked.problem), no_links()))
 
 
 @cache
@@ -108,7 +119,7 @@ def warm_up(asked: Configuration) -> None:
         networks = (
             powers if problem.power_control else [*networks, families.subbands(8, channels=2)]
         )
-        networks.append(families.rooms(4))
+        networks += [families.rooms(4)] * (not problem.aim.chooses_powers)
     problem = replace(problem, channels=min(2, problem.channels))
     for network in networks:
         with suppress(InputError):

@@ -11,11 +11,12 @@ from cutsolver.formats import files
 from cutsolver.formats.text import decode, parse_json
 from cutsolver.model.options import PROBLEM_OPTIONS, ProblemOptions
 from cutsolver.problems.configuration import Configuration
+from cutsolver.results.result import as_lists
 from cutsolver.settings import HEURISTICS
 from cutsolver.studies.entries import Entry
 from cutsolver.studies.jobs import Job
 from cutsolver.studies.journal import Journal
-from cutsolver.studies.many import Labels
+from cutsolver.studies.labels import Labels
 
 
 class KnownBounds(NamedTuple):
@@ -71,7 +72,9 @@ def require_fitting(labels: Any, count: int, links: int, problem: dict[str, Any]
     for key, theirs in (labels.problem or {}).items():
         ours = problem.get(key, theirs)
         numbers = isinstance(ours, float) and isinstance(theirs, float)
-        if ours != theirs and not (numbers and math.isclose(ours, theirs, rel_tol=1e-12)):
+        if as_lists(ours) != as_lists(theirs) and not (
+            numbers and math.isclose(ours, theirs, rel_tol=1e-12)
+        ):
             raise InputError(
                 f"the labels are for {key}={quote(theirs)}, but the score has {key}={quote(ours)}"
             )

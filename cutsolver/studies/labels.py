@@ -1,92 +1,95 @@
-"""Exact labels for a stack of matrices, as an array in the stack's order."""
+"""The optima of a stack of matrices, as arrays."""
 
 import io
-from collections.abc import Sequence
-from dataclasses import dataclass
-from pathlib import Path
+import json
+import os
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
-from cutsolver.errors import counted, warn
+from cutsolver.arguments import validation
+from cutsolver.arrays import Bools, Floats
+from cutsolver.errors import InputError, located, quote
 from cutsolver.formats import files
-from cutsolver.problems.configuration import Configuration
-from cutsolver.reports.markup import file_name
-from cutsolver.reports.summary import Row, by_instance
-from cutsolver.studies.entries import Entry
 
-_UNPROVED = -1
-_SETTLED = {"optimal": 0, "infeasible": 1, "gap_limit": 2}
-"""The statuses that answer what was asked, the best first."""
+LABELS_FORMAT = "cutsolver-labels/1"
 
 
-@dataclass
-class Stack:
-    shape: tuple[int, ...]
-    """Of one label."""
-    rows_are_senders: bool
-    names: list[str]
+@dataclass(frozen=True)
+class Labels:
+    """What `solve_many` returns: arrays in the order of the stack.
+
+    A slice, a mask or indices pick some matrices, and give a `Labels` again.
+
+    Attributes:
+        active: At [matrix, link], the best set found, whether it is proved or not.
+        lower_bound: That set's value.
+        upper_bound: Proved. It is infinite for a matrix that was not reached.
+        proved: Whether the two meet.
+        channel: Of each active link, where there are several.
+        power: Of each active link, where powers are chosen.
+        interrupted: Whether Ctrl-C left matrices undone.
+        infeasible: The matrices that are proved to have no solution.
+        status: Of each solve: 'gap_limit' where it met the `gap`, 'time_limit' where time ran out,
+            and so on. A matrix that was not reached has 'interrupted'.
+        problem: The keywords that hold for all matrices, by which `score` knows what is labelled.
+    """
+
+    active: Bools
+    lower_bound: Floats
+    upper_bound: Floats
+    proved: Bools
+    channel: np.ndarray | None = None
+    power: Floats | None = None
+    interrupted: bool = False
+    infeasible: Bools | None = None
+    problem: dict[str, Any] | None = field(default=None, repr=False, compare=False)
+    status: np.ndarray | None = None
+
+    def __len__(self) -> int:
+        return len(self.active)
+
+    def __getitem__(self, batch: Any) -> "Labels":
+        picked = np.atleast_1d(np.arange(len(self))[validation.plain_array(batch)])
+        if picked.ndim != 1:
+            raise InputError(f"labels take a slice, a mask or indices, not {quote(batch)}")
+        changes: dict[str, Any] = {name: array[picked] for name, array in self._arrays.items()}
+        return replace(self, **changes)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """As a NumPy archive with an array for each attribute, under exactly this name."""
+        about = {"format": LABELS_FORMAT, "interrupted": self.interrupted, "problem": self.problem}
+        arrays: dict[str, Any] = self._arrays | {"about": np.array(json.dumps(about))}
+        np.savez_compressed(content := io.BytesIO(), **arrays)
+        files.write_bytes(validation.path(path, "path"), content.getvalue())
 
     @classmethod
-    def of(cls, entry: Entry) -> "Stack":
-        assert entry.options is not None
-        over_links = entry.options.over == "links" or entry.options.conflicts
-        shape = entry.matrix.shape[-1 if over_links else -2 :]
-        names = [f"{entry.stack}[{index}]" for index in range(entry.stack_size)]
-        return cls(shape, entry.options.rows == "sender", names)
+    def load(cls, path: str | os.PathLike[str]) -> "Labels":
+        """What `save` has written."""
+        with located(name := validation.path(path, "path")):
+            content = io.BytesIO(files.read_bytes(name))
+            try:
+                with np.load(content) as archive:
+                    arrays = dict(archive)
+                about = json.loads(str(arrays.pop("about")))
+                stated = about.pop("format")
+                labels = cls(**arrays, **about)
+                sound = labels.active.ndim == 2 and len(set(map(len, arrays.values()))) == 1
+            except Exception:  # A damaged archive fails in many ways.
+                raise InputError(
+                    "this is not a file that Labels.save wrote, or it is damaged"
+                ) from None
+            if stated != LABELS_FORMAT or not sound:
+                raise InputError(f"its arrays are not those of {LABELS_FORMAT}")
+        return replace(
+            labels, problem=labels.problem and {k: _tuples(v) for k, v in labels.problem.items()}
+        )
+
+    @property
+    def _arrays(self) -> dict[str, np.ndarray]:
+        return {name: own for name, own in vars(self).items() if isinstance(own, np.ndarray)}
 
 
-def write_labels(
-    stacks: dict[str, Stack], rows: Sequence[Row], chosen: dict[str, Configuration], folder: Path
-) -> None:
-    """0 for a link that is off and 1 + its channel for one that is on; -1 where it stayed open."""
-    powered = any(each.problem.chooses_powers for each in chosen.values())
-    rank = {label: place for place, label in enumerate(chosen)}
-    answers = by_instance(
-        sorted(rows, key=lambda row: (_SETTLED.get(row["status"], 3), rank[row["method"]]))
-    )
-    failed = {row["instance"] for row in rows if row["status"] == "failed"}
-    for number, (name, stack) in enumerate(stacks.items()):
-        count = len(stack.names)
-        best = np.zeros((count, *stack.shape), np.int16)
-        powers = np.zeros(best.shape if powered else 0)
-        lower, upper, proved = np.zeros(count), np.full(count, np.inf), np.zeros(count, bool)
-        status = np.full(count, "interrupted")
-        for index, entry in enumerate(stack.names):
-            status[index] = "failed" if entry in failed else status[index]
-            if group := answers.get(entry):
-                status[index] = group[0]["status"]
-                proved[index] = status[index] in ("optimal", "gap_limit")
-                row = group[0] if proved[index] else max(group, key=lambda r: r["lower_bound"])
-                lower[index] = row["lower_bound"]
-                upper[index] = max(lower[index], row["best_bound"])
-                for sender, receiver, channel, power in row["active"]:
-                    if powered:
-                        powers[index][_cell(stack, sender, receiver)] = power
-                    best[index][_cell(stack, sender, receiver)] = 1 + channel
-        labels = best.copy()
-        labels[~proved] = _UNPROVED
-        if hopeless := int(np.count_nonzero(status == "infeasible")):
-            warn(f"{name}: {counted(hopeless, 'matrix', 'matrices')} without a solution got -1")
-        if left := count - proved.sum() - hopeless:
-            warn(
-                f"{name}: {counted(left, 'matrix', 'matrices')} without a proved "
-                "optimum got the label -1; best.npy holds the best sets found"
-            )
-        arrays = {
-            "labels": labels,
-            "optima": np.where(proved, lower, np.nan),
-            "best": best,
-            "status": status,
-        }
-        arrays |= {"powers": powers} if powered else {}
-        suffix = "" if len(stacks) == 1 else f"-{number}-{file_name(name)}"
-        for kind, array in (arrays | {"lower_bounds": lower, "upper_bounds": upper}).items():
-            np.save(content := io.BytesIO(), array)
-            files.write_bytes(folder / f"{kind}{suffix}.npy", content.getvalue())
-
-
-def _cell(stack: Stack, sender: str, receiver: str) -> tuple[int, ...]:
-    if len(stack.shape) == 1:
-        return (int(sender.removeprefix("s")),)
-    ends = int(sender.removeprefix("s")), int(receiver.removeprefix("r"))
-    return ends if stack.rows_are_senders else ends[::-1]
+def _tuples(value: Any) -> Any:
+    return tuple(map(_tuples, value)) if isinstance(value, list) else value

@@ -3,8 +3,8 @@
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
-from dataclasses import dataclass, field, replace
-from typing import Any, Unpack
+from dataclasses import replace
+from typing import Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,45 +12,15 @@ from numpy.typing import ArrayLike
 from cutsolver.arguments import validation
 from cutsolver.arguments.keywords import StackKeywords
 from cutsolver.arguments.public import public
-from cutsolver.arrays import Bools, Floats
 from cutsolver.errors import WarningSummary
-from cutsolver.problems.configuration import SOLVE_KEYWORDS, Configuration
+from cutsolver.problems.configuration import Configuration
 from cutsolver.reports.live import progress_bar
 from cutsolver.search.small import networks as small
 from cutsolver.stopping import ctrl_c
 from cutsolver.stopping.clock import Clock
 from cutsolver.stopping.ctrl_c import Interrupts
-from cutsolver.studies.stacks import LinkStack
-
-
-@dataclass(frozen=True)
-class Labels:
-    """What `solve_many` returns: arrays in the order of the stack.
-
-    Attributes:
-        active: At [matrix, link], the best set found, whether it is proved or not.
-        lower_bound: That set's value.
-        upper_bound: Proved. It is infinite for a matrix that was not reached.
-        proved: Whether the two meet.
-        channel: Of each active link, where there are several.
-        power: Of each active link, where powers are chosen.
-        interrupted: Whether Ctrl-C left matrices undone.
-        infeasible: The matrices that are proved to have no solution.
-        status: Of each solve: 'gap_limit' where it met the `gap`, 'time_limit' where time ran out,
-            and so on. A matrix that was not reached has 'interrupted'.
-        problem: The keywords that hold for all matrices, by which `score` knows what is labelled.
-    """
-
-    active: Bools
-    lower_bound: Floats
-    upper_bound: Floats
-    proved: Bools
-    channel: np.ndarray | None = None
-    power: Floats | None = None
-    interrupted: bool = False
-    infeasible: Bools | None = None
-    problem: dict[str, Any] | None = field(default=None, repr=False, compare=False)
-    status: np.ndarray | None = None
+from cutsolver.studies.labels import Labels
+from cutsolver.studies.stacks import LinkStack, parted
 
 
 @public
@@ -71,6 +41,7 @@ def solve_many(
         method: As for `solve`.
         rows: Whether each row of a matrix is a 'sender' or a 'receiver'. It must be given.
         power, noise, threshold, weights: Linear. Each broadcasts to (matrices, links).
+        required, channel, self_interference, min_rate: Likewise. A free link has the channel -1.
         time_limit: Seconds for each matrix.
         threads: Each takes a matrix of its own.
         progress: Is called with the number of matrices that are done.
@@ -78,12 +49,15 @@ def solve_many(
 
     The other keywords are those of `solve`, and the radio values of `read`.
     """
-    options: dict[str, Any] = dict(keywords)
-    asked = Configuration.of(method, {key: options[key] for key in options.keys() & SOLVE_KEYWORDS})
+    asked, options = parted(keywords, method)
     asked.method_on_some_network()
     threads = asked.settings.threads
     progress = validation.callback(progress)
-    stack, clock, workers_clock = LinkStack(gains, options), Clock(None), Clock(None)
+    stack, clock, workers_clock = (
+        LinkStack(gains, options, asked.problem.channels),
+        Clock(None),
+        Clock(None),
+    )
     labeller = _Labeller(stack, asked.with_settings(threads=1), workers_clock)
     with (
         ctrl_c.policy(interrupts),
@@ -115,7 +89,7 @@ class _Labeller:
             np.full(stack.count, np.inf),
             np.zeros(stack.count, bool),
             np.zeros(shape, np.int16) if problem.channels > 1 or stack.channels else None,
-            np.zeros(shape) if problem.chooses_powers else None,
+            np.zeros(shape) if problem.chooses_powers or stack.levels is not None else None,
             infeasible=np.zeros(stack.count, bool),
             problem=stack.problem(problem),
             status=np.full(stack.count, "interrupted"),

@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
@@ -13,6 +13,7 @@ import numpy as np
 from cutsolver.arguments import validation
 from cutsolver.arguments.keywords import ScoreKeywords
 from cutsolver.arguments.public import public
+from cutsolver.arrays import Floats
 from cutsolver.checking.stack_rule import judge
 from cutsolver.constants import GAP_TOLERANCE
 from cutsolver.errors import (
@@ -29,10 +30,12 @@ from cutsolver.formats.by_link import link_names
 from cutsolver.formats.keywords import read_options
 from cutsolver.instance import Instance
 from cutsolver.model.model import Model
+from cutsolver.model.options import ProblemOptions
 from cutsolver.model.views import on_channels
 from cutsolver.network.internal import details
-from cutsolver.problems.configuration import SOLVE_KEYWORDS, Configuration
+from cutsolver.problems.configuration import Configuration
 from cutsolver.reports.live import progress_bar
+from cutsolver.results.result import ratio_of
 from cutsolver.search.small import networks as small
 from cutsolver.stopping import ctrl_c, signals
 from cutsolver.stopping.clock import Clock
@@ -45,8 +48,8 @@ from cutsolver.studies.known_bounds import (
     labelled_decision,
     require_fitting,
 )
-from cutsolver.studies.many import Labels
-from cutsolver.studies.stacks import STACK_OPTIONS, LinkStack
+from cutsolver.studies.labels import Labels
+from cutsolver.studies.stacks import OWN_LEVELS, STACK_OPTIONS, LinkStack, parted
 
 SCORE_FORMAT = "cutsolver-score/1"
 
@@ -72,9 +75,30 @@ class Score:
     interrupted: bool = False
     infeasible: int = 0
 
+    @property
+    def values(self) -> Floats:
+        """Of each decision."""
+        return self._column("value")
+
+    @property
+    def ratios(self) -> Floats:
+        """To the upper bound."""
+        return self._column("ratio")
+
+    @property
+    def ratios_at_most(self) -> Floats:
+        """To the best known value."""
+        return self._column("ratio_at_most")
+
+    def _column(self, key: str) -> Floats:
+        return np.array([row[key] for row in self.rows], np.float64)
+
     def to_dict(self) -> dict[str, Any]:
         def strict(fields: dict[str, Any]) -> dict[str, Any]:
-            return {key: None if value != value else value for key, value in fields.items()}
+            return {
+                key: None if value in (math.inf, -math.inf) or value != value else value
+                for key, value in fields.items()
+            }
 
         return (
             {"format": SCORE_FORMAT} | strict(vars(self)) | {"rows": list(map(strict, self.rows))}
@@ -108,24 +132,28 @@ def score(
 
     The other keywords are those of `solve`, and of `read` or, for a stack in memory, `solve_many`.
     """
-    options: dict[str, Any] = dict(keywords)
-    asked = Configuration.of(
-        "auto", {key: options.pop(key) for key in SOLVE_KEYWORDS if key in options}
-    )
+    with ctrl_c.policy(interrupts):
+        scores = score_each(source, {"": (decisions, powers)}, given, labels, run, plot, keywords)
+    return scores[""]
+
+
+def score_each(
+    source: Any,
+    policies: dict[str, tuple[Any, Any]],
+    given: str,
+    labels: Labels | None,
+    run: files.Source | None,
+    plot: files.Source | None,
+    keywords: Mapping[str, Any],
+) -> dict[str, Score]:
+    """For several named pairs of decisions and powers. Each network is solved once."""
+    (asked, options), powers = parted(keywords), next(iter(policies.values()))[1]
     as_powers = validation.choose("given", given, ("links", "powers")) == "powers"
     if as_powers and powers is not None:
         raise InputError(
             "with --powers the decisions are the links' channels, so not --given powers"
         )
-    if asked.problem.has_levels and not as_powers and powers is None:
-        raise InputError(
-            "under --power-levels, a decision must name its powers: pass them with --powers, or on "
-            "one channel as the decisions, with --given powers"
-        )
-    if (as_powers or powers is not None) and not asked.problem.has_levels:
-        asked = replace(asked, problem=replace(asked.problem, power_control=True))
     asked.method_on_some_network()
-    posed = asked.problem
     if plot is not None:
         from cutsolver.reports import figures
 
@@ -133,11 +161,19 @@ def score(
         files.require_writable(plot)
     if labels is not None and run is not None:
         raise InputError("give labels or run, not both")
-    stored = None if run is None else StoredRun(Path(validation.path(run, "run")), posed)
-    place = files.label(decisions) if isinstance(decisions, str | os.PathLike) else "the decisions"
-    networks, warnings = _networks(source, options, posed.aim.rated), WarningSummary()
+    networks, warnings = _networks(source, options, asked.problem), WarningSummary()
     with WarningSummary().about(0, ""):  # They are given when it is judged.
         network = networks.entry(0).load()
+    has_levels = asked.problem.has_levels or network.levels is not None
+    if has_levels and not as_powers and powers is None:
+        raise InputError(
+            "under --power-levels, a decision must name its powers: pass them with --powers, or on "
+            "one channel as the decisions, with --given powers"
+        )
+    if (as_powers or powers is not None) and not has_levels:
+        asked = replace(asked, problem=replace(asked.problem, power_control=True))
+    posed = asked.problem
+    stored = None if run is None else StoredRun(Path(validation.path(run, "run")), posed)
     if labels is not None:
         problem = posed.stated if networks.stack is None else networks.stack.problem(posed)
         require_fitting(labels, networks.count, network.link_count, problem)
@@ -148,28 +184,27 @@ def score(
             "channels as the decisions, and the powers with --powers"
         )
     layout, names = partial(_layout, networks.count, network, networks.rows), link_names(network)
-    with located(place):
-        chosen = read_decisions(decisions, None if as_powers else channels, layout, names)
-    with located(files.label(powers) if isinstance(powers, str | os.PathLike) else "the powers"):
-        watts = None if powers is None else read_decisions(powers, None, layout, names)
-        if watts is not None and watts.shape != chosen.shape:
-            raise InputError(f"the shape is {watts.shape}, but the decisions' is {chosen.shape}")
-    rows: list[dict[str, Any]] = []
-    clock = Clock(None)
+    judges, clock, solved = {}, Clock(None), dict[int, KnownBounds]()
+    for name, (decisions, powers) in policies.items():
+        with located(place := _place(decisions, "the decisions")):
+            chosen = read_decisions(decisions, None if as_powers else channels, layout, names)
+        with located(_place(powers, "the powers")):
+            watts = None if powers is None else read_decisions(powers, None, layout, names)
+            if watts is not None and watts.shape != chosen.shape:
+                raise InputError(
+                    f"the shape is {watts.shape}, but the decisions' is {chosen.shape}"
+                )
+        parts = asked, stored, labels, clock, warnings, solved
+        judges[name] = _Judge(networks, chosen, watts, place, *parts)
+    done: list[tuple[dict[str, Any], ...]] = []
     signals.hold()
-    with (
-        ctrl_c.policy(interrupts),
-        clock.catching_interrupts(),
-        progress_bar(networks.count) as show,
-    ):
-        for row in _Judge(
-            networks, chosen, watts, place, asked, stored, labels, clock, warnings
-        ).rows():
-            rows.append(row)
-            show(len(rows))
+    with clock.catching_interrupts(), progress_bar(networks.count) as show:
+        for rows in zip(*(each.rows() for each in judges.values()), strict=True):
+            done.append(rows)
+            show(len(done))
             if clock.interrupted:
                 break
-    if not rows:
+    if not done:
         raise KeyboardInterrupt
     warnings.tell()
     if stored is not None and stored.misses:
@@ -177,22 +212,32 @@ def score(
             f"{run}: no stored job has the name, gains and flags of "
             f"{counted(stored.misses, 'network')}; solved anew"
         )
+    columns = zip(judges, zip(*done, strict=True), strict=True)
+    scores = {name: _summed_up(rows, clock.interrupted) for name, rows in columns}
+    if plot is not None:
+        try:
+            save_plot(scores, plot)
+        except InputError as error:  # The scores cost more than their picture.
+            warn(str(error))
+    return scores
+
+
+def save_plot(scores: dict[str, Score], target: files.Source) -> None:
+    from cutsolver.reports import figures, score_plot
+
+    rows = {name: [r for r in each.rows if not r["infeasible"]] for name, each in scores.items()}
+    figures.save(score_plot.plot_ratios(rows), target)
+
+
+def _place(given: Any, otherwise: str) -> str:
+    return files.label(given) if isinstance(given, str | os.PathLike) else otherwise
+
+
+def _summed_up(rows: tuple[dict[str, Any], ...], interrupted: bool) -> Score:
     solvable = [(row["ratio"], row["ratio_at_most"]) for row in rows if not row["infeasible"]]
     least, most = np.array(solvable or [(math.nan, math.nan)]).T
     ratios = float(least.mean()), float(most.mean()), float(least.min())
-    scored = Score(tuple(rows), *ratios, clock.interrupted, len(rows) - len(solvable))
-    if plot is not None:
-        try:
-            save_plot(scored, plot)
-        except InputError as error:  # The scores cost more than their picture.
-            warn(str(error))
-    return scored
-
-
-def save_plot(scored: Score, target: files.Source) -> None:
-    from cutsolver.reports import figures, score_plot
-
-    figures.save(score_plot.plot_ratios([r for r in scored.rows if not r["infeasible"]]), target)
+    return Score(rows, *ratios, interrupted, len(rows) - len(solvable))
 
 
 @dataclass(frozen=True)
@@ -203,19 +248,19 @@ class _Networks:
     rows: str | None = None
 
 
-def _networks(source: Any, options: dict[str, Any], rates: bool) -> _Networks:
+def _networks(source: Any, options: dict[str, Any], asked: ProblemOptions) -> _Networks:
     rows = options.get("rows")
     if not isinstance(source, str | os.PathLike | Instance):
-        for name in options.keys() - STACK_OPTIONS:
+        for name in options.keys() - {*STACK_OPTIONS, OWN_LEVELS}:
             raise unknown("option", name, STACK_OPTIONS)
-        if not (stack := LinkStack(source, options)).count:
+        if not (stack := LinkStack(source, options, asked.channels)).count:
             raise InputError("the stack holds no matrices")
         return _Networks(
             stack.count, lambda k: Entry(f"gains[{k}]", instance=stack.instance(k)), stack, rows
         )
     if isinstance(source, Instance) and (idle := sorted(options.keys() - {"rows"})):
         raise InputError(f"{idle[0]} is no option of score for an Instance")
-    entries = list(entries_of([source], read_options(options), rates))
+    entries = list(entries_of([source], read_options(options), asked.aim.rated))
     for entry in entries:
         if entry.error is not None:
             raise InputError(entry.error)
@@ -252,6 +297,8 @@ class _Judge:
     labels: Labels | None
     clock: Clock
     warnings: WarningSummary
+    solved: dict[int, KnownBounds]
+    """The last network's, for the next policy."""
 
     def rows(self) -> Iterator[dict[str, Any]]:
         """Whatever can be judged a block at a time is, since an Instance costs more than that."""
@@ -297,11 +344,16 @@ class _Judge:
                 f"{entry.name} has {counted(instance.link_count, 'link')}; "
                 "give decisions over nodes"
             )
-        bounds = self.stored.bounds(entry) if self.stored else self._labelled(index, model)
+        bounds = self.solved.pop(index, None)
+        bounds = bounds or (
+            self.stored.bounds(entry) if self.stored else self._labelled(index, model)
+        )
         if bounds is None:
             result = self.asked.run(model, method, None, self.clock)[0]
             closed, infeasible = result.closed_by is not None, result.status == "infeasible"
             bounds = KnownBounds(result.lower_bound, result.upper_bound, closed, infeasible)
+        self.solved.clear()
+        self.solved[index] = bounds
         with located(f"{self.place}, row {index}"):
             powers = None if self.powers is None else self.powers[index]
             feasible, value, counts = worth_of(model, decision, self.networks.rows, powers)
@@ -312,7 +364,7 @@ class _Judge:
             if self.labels is None:
                 raise SolverError(cause)
             raise InputError(f"{cause}; the labels are of another problem")
-        return _row(entry.name, feasible, value, *bounds, counts)
+        return _row(entry.name, feasible, value, *bounds, counts, model.log_weight)
 
     def _labelled(self, index: int, model: Model) -> KnownBounds | None:
         if (labels := self.labels) is None or not np.isfinite(labels.upper_bound[index]):
@@ -340,12 +392,10 @@ def _row(
     proved: bool,
     infeasible: bool = False,
     counts: bool = True,
+    log_weight: float = 0.0,
 ) -> dict[str, Any]:
     def ratio(best: float) -> float:
-        """Of two negative values, it is the best one over the decision's."""
-        if infeasible or not counts or value >= best:
-            return math.nan if infeasible else float(counts)
-        return value / best if best > 0 else best / value
+        return math.nan if infeasible else ratio_of(value, best, log_weight) if counts else 0.0
 
     return {
         "instance": name,

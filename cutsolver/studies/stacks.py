@@ -1,33 +1,38 @@
 """A stack of matrices over links in memory, with a radio that may differ by matrix and by link."""
 
+import contextlib
 import os
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from cutsolver.arguments import validation
+from cutsolver.arguments.keywords import LEVEL_KEYS, LEVELS
 from cutsolver.arguments.validation import choose
 from cutsolver.arrays import Floats
 from cutsolver.checking.decision_rule import as_array
 from cutsolver.checking.stack_rule import Pairs
-from cutsolver.constants import MAX_STACKED_LINKS
-from cutsolver.errors import InputError, located
+from cutsolver.constants import MAX_CHANNELS, MAX_STACKED_LINKS
+from cutsolver.errors import InputError, located, quote
 from cutsolver.formats.by_link import BY_LINK, pair_names, values_by_link
 from cutsolver.formats.keywords import read_options
 from cutsolver.instance import Instance
 from cutsolver.model.features import Feature
 from cutsolver.model.options import ProblemOptions
+from cutsolver.problems.configuration import SOLVE_KEYWORDS, Configuration
 
 _PAIR_VALUES = ("power", "noise", "threshold", "weights")
-_BY_LINK = (*_PAIR_VALUES, "min_rate")
+_BY_LINK = (*_PAIR_VALUES, "min_rate", "required", "channel", "self_interference")
 _SHARED = ("snr_gap", "max_sinr", "min_power", "rate_table")
+OWN_LEVELS = "levels by matrix"
 STACK_OPTIONS = ("rows", *_BY_LINK, "min_rates", *_SHARED, *validation.DECIBEL_KEYS.values())
 
 
 class LinkStack:
     """It copies no more than the matrices that are asked for, so the gains may be a memory map."""
 
-    def __init__(self, gains: Any, options: dict[str, Any]) -> None:
+    def __init__(self, gains: Any, options: dict[str, Any], channels: int = 1) -> None:
         self._gains = as_array(gains, "the gains")
         shape = self._gains.shape
         if len(shape) not in (3, 4) or shape[-1] != shape[-2]:
@@ -41,7 +46,7 @@ class LinkStack:
             )
         self.count, self.size = shape[0], shape[-1]
         self.channels = shape[1] if len(shape) == 4 else None
-        """Where each has a matrix of its own."""
+        """Where each has a matrix of its own, or links are pinned."""
         with located(f"the gains are over {self.size:,} links"):
             validation.limit_nodes(2 * self.size)
         if self.count * max(1, self.size) > MAX_STACKED_LINKS:
@@ -58,16 +63,29 @@ class LinkStack:
             if isinstance(given := options.get(option), str | os.PathLike):
                 given = values_by_link(given, option, self.count, pair_names(self.size))
             options[key] = options.get(key) if given is None else given
+        options["channel"] = _pins(options.get("channel"))
         self._by_link = {
             key: self._spread(as_array(options[key], key), key)
             for key in _BY_LINK
             if options.get(key) is not None
         }
+        if (pins := self._by_link.get("channel")) is not None and not self.channels:
+            self.channels = max(channels, int(pins.max(initial=0)) + 1)
+        self.levels = options.get(OWN_LEVELS)
+        """For each matrix, where they differ."""
+        if self.levels is not None and len(self.levels) not in (1, self.count):
+            raise InputError(
+                f"the power levels are for {len(self.levels)} matrices, not {self.count}"
+            )
 
     def features(self, asked: ProblemOptions) -> Feature | None:
         """Those of all its models; or None, if it was given more than a `block` holds."""
         blocks_hold = {*_PAIR_VALUES, "snr_gap"} >= {*self.shared, *self._by_link}
-        return asked.possible_features[0] if blocks_hold and not self.channels else None
+        return (
+            asked.possible_features[0]
+            if blocks_hold and not self.channels and self.levels is None
+            else None
+        )
 
     def instance(self, index: int) -> Instance:
         own: dict[str, Any] = {
@@ -75,6 +93,10 @@ class LinkStack:
         }
         with located(name := f"gains[{index}]"):
             matrix = _doubles(self._gains[index])
+            if "channel" in own:
+                own["channel"] = [int(pin) if pin >= 0 else None for pin in own["channel"]]
+                own["channel_labels"] = range(self.channels or 1)
+            own[LEVELS] = None if self.levels is None else self.levels[index % len(self.levels)]
             return Instance.from_link_gains(
                 matrix, rows=self._rows, name=name, **own, **self.shared
             )
@@ -116,8 +138,8 @@ class LinkStack:
         return Pairs(np.ascontiguousarray(heard), noise, threshold, weight)
 
     def _spread(self, values: np.ndarray, name: str) -> np.ndarray:
-        if name == "noise" and self.channels is not None:
-            shape = self.count, self.channels, self.size
+        if name == "noise" and self._gains.ndim == 4:
+            shape = self._gains.shape[:3]
             try:
                 return np.broadcast_to(values, shape)
             except ValueError:
@@ -132,6 +154,36 @@ class LinkStack:
                 f"{name} must be one number, or have the shape ({self.size},), ({self.count}, 1) "
                 f"or ({self.count}, {self.size}); not {values.shape}"
             ) from None
+
+
+def parted(
+    keywords: Mapping[str, Any], method: str = "auto"
+) -> tuple[Configuration, dict[str, Any]]:
+    """The keywords of `solve`, and the others. Levels for each matrix are among the others."""
+    options = dict(keywords)
+    own = {key: validation.plain_array(options.pop(key, None)) for key in LEVEL_KEYS}
+    levels = validation.in_linear_units(own)[LEVELS]
+    if _depth(levels) > 2:
+        options[OWN_LEVELS], levels = list(levels), None
+    asked = {key: options.pop(key) for key in SOLVE_KEYWORDS if key in options}
+    return Configuration.of(method, asked | {LEVELS: levels}), options
+
+
+def _depth(values: Any) -> int:
+    if isinstance(values, np.ndarray):
+        return values.ndim
+    return 1 + max(map(_depth, values), default=0) if isinstance(values, list | tuple) else 0
+
+
+def _pins(given: Any) -> np.ndarray | None:
+    """A link that is free has None, NaN or a negative number."""
+    if given is None:
+        return None
+    with contextlib.suppress(TypeError, ValueError):
+        pins = np.nan_to_num(np.array(validation.plain_array(given), np.float64), nan=-1)
+        if (pins == np.round(pins)).all() and (pins < MAX_CHANNELS).all():
+            return pins
+    raise InputError(f"channel must hold channel numbers, and None or -1; not {quote(given)}")
 
 
 def _doubles(values: np.ndarray) -> Floats:

@@ -28,7 +28,9 @@ class Judge:
         return last
 
     def value(self, candidate: Activation) -> float:
-        value = set_rule.value(self.model.instance, candidate, self.rates(candidate))
+        value = set_rule.objective_value(self.model, candidate, self.rates(candidate))
+        if price := self.model.power_price:
+            value -= price * float(set_rule.powers(self.model.instance, candidate).sum())
         charges = self.model.charges
         return value if charges is None else value - float(charges[candidate.links].sum())
 

@@ -11,6 +11,7 @@ from tables import (
     scale,
     schedules,
     studies,
+    variations,
 )
 
 _MODULES = (
@@ -24,5 +25,6 @@ _MODULES = (
     channels,
     schedules,
     studies,
+    variations,
 )
 TABLES = {name: table for module in _MODULES for name, table in module.TABLES.items()}

@@ -130,7 +130,10 @@ def test_levels_replace_the_networks_power_and_are_verified(cli):
 @pytest.mark.parametrize(
     ("call", "words"),
     [
-        (lambda: cutsolver.schedule(CUBE), "cannot serve gains or noise by channel"),
+        (
+            lambda: cutsolver.schedule(CUBE, policy="max-weight"),
+            "cannot serve gains or noise by channel",
+        ),
         (lambda: cutsolver.game(CUBE), "game cannot serve"),
         (lambda: cutsolver.pack(CUBE, 1), "pack cannot serve"),
         (lambda: cutsolver.export(CUBE, "m.lp"), "export cannot serve"),

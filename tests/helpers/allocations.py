@@ -35,6 +35,13 @@ def draw(seed):
     if random.random() < 0.3:
         pins = random.integers(-channels, channels, len(links)).tolist()
         fields["channel"] = [pin if pin >= 0 else None for pin in pins]
+    later = np.random.default_rng([seed, 1])
+    if later.random() < 0.25:
+        fields["self_interference"] = later.exponential(0.1, len(links))
+    if powers == "levels" and later.random() < 0.5:
+        fields["power_levels"] = [
+            [None, [1.0], [2.0, 0.1]][k] for k in later.integers(3, size=len(links))
+        ]
     matrix = gain if random.random() < 0.4 else gain[0]
     options = {
         "channels": channels,
@@ -87,6 +94,8 @@ def all_sets(network, channels, objective, serve_all=False, power_control=False,
         gain = (network.channel_gains[channel] if differ else network.gain)[senders][:, receivers]
         noise = (network.channel_noise[channel] if differ else network.noise)[receivers]
         own, cross = gain.diagonal(), gain - np.diag(gain.diagonal())
+        if network.self_interference is not None:
+            cross = cross + np.diag(network.self_interference[links])
         table = network.rate_table if objective == "rate" else [(0, 1)]
         need, caps = network.thresholds[links], network.power[senders]
 
@@ -100,7 +109,9 @@ def all_sets(network, channels, objective, serve_all=False, power_control=False,
             return network.weights[links] @ rates if works else -np.inf
 
         if power_levels:
-            return max(map(value, map(np.array, product(power_levels, repeat=len(links)))))
+            own_levels = network.power_levels or [None] * network.link_count
+            choices = product(*(own_levels[link] or power_levels for link in links))
+            return max(map(value, map(np.array, choices)))
         if not power_control:
             return value(caps)
         targets = (np.maximum(need, t) for t in product([t for t, _ in table], repeat=len(links)))

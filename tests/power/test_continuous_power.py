@@ -131,8 +131,3 @@ def test_a_function_may_return_powers(tmp_path):
     assert run.rows[1]["lower_bound"] == pytest.approx(half["value"])
     best = cutsolver.score(GAINS[:1], np.load(tmp_path / "run/powers.npy"), given="powers", **RADIO)
     assert best.mean_ratio > 1 - 2e-4
-
-
-def test_schedules_refuse_continuous_powers_by_name():
-    with pytest.raises(InputError, match="power_control"):
-        cutsolver.schedule(cutsolver.generate("demands", links=4), power_control=True)

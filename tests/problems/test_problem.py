@@ -12,7 +12,7 @@ from cutsolver import InputError
         ({"method": "sdp", "channels": 2}, "sdp cannot serve channels=2"),
         ({"method": "m2", "objective": "rate"}, "m2 cannot serve objective='rate'"),
         (
-            {"objective": "rate", "power_control": True, "channels": 2},
+            {"objective": "max-min", "channels": 2},
             "cannot be combined with channels=2",
         ),
         ({"method": "search", "engine": "highs"}, "search cannot serve engine='highs'"),

@@ -52,7 +52,12 @@ def test_reports_and_an_unreadable_file(cli):
     record = json.loads(Path("out/run.json").read_text())
     assert record["settings"]["m2+no-lifting"]["lifting"] is False
     assert record["environments"][0]["versions"]["cutsolver"] == cutsolver.__version__
-    assert {path.stem for path in Path("out").glob("*.png")} == {"intervals", "bounds", "profile"}
+    assert {path.stem for path in Path("out").glob("*.png")} == {
+        "intervals",
+        "bounds",
+        "profile",
+        "ratios",
+    }
 
 
 @pytest.mark.usefixtures("no_plots")

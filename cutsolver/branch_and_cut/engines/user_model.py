@@ -20,13 +20,13 @@ from cutsolver.checking.set_rule import Activation
 from cutsolver.errors import InputError, quote
 from cutsolver.instance import Instance, require_instance
 from cutsolver.model import rules
-from cutsolver.model.features import PLAIN, RULES, Support
+from cutsolver.model.features import LOADED, RULES, Support
 from cutsolver.model.model import Model
 from cutsolver.model.rows import Rows, rows_of
 from cutsolver.network.loads import usable_loads
 from cutsolver.settings import Settings
 
-DECLARED = Support("add_sinr_constraint", PLAIN | RULES)
+DECLARED = Support("add_sinr_constraint", LOADED | RULES)
 _NUMBERS = count()
 _IN_USE: "weakref.WeakSet[_Sinr]" = weakref.WeakSet()
 

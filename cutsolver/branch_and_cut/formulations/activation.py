@@ -11,9 +11,9 @@ from cutsolver.model.rows import Rows, rows_of
 from cutsolver.network.loads import Loads
 from cutsolver.search.lanes.quantising import UNDER, fill_quanta
 
-_KILLING_LOAD = 2.0
+KILLING_LOAD = 2.0
 """Any load over 1 kills a link alone, so capping it changes no integer point and shrinks M."""
-_GRID = 2.0**-16
+GRID = 2.0**-16
 """Loads are rounded down to multiples of this, so that a set meets a row or misses it clearly.
 
 On rows that some set misses by about their tolerance, the presolve of both SCIP and HiGHS can cut
@@ -95,12 +95,10 @@ def linearized_program(
 
 
 def _capped_loads(loads: Loads, links: Ints, senders: Ints, rounded: bool) -> Floats:
-    load = np.minimum(loads.on(links, senders), _KILLING_LOAD)
+    load = np.minimum(loads.on(links, senders), KILLING_LOAD)
     load[loads.receiver[links, None] == senders] = 0  # The degree rows see to half duplex.
     if not rounded:
         return load
     quanta = np.empty((len(links), 1))
     fill_quanta(load, quanta)
-    return np.where(
-        quanta > 0, np.floor(load * quanta * UNDER) / (quanta - 1), load // _GRID * _GRID
-    )
+    return np.where(quanta > 0, np.floor(load * quanta * UNDER) / (quanta - 1), load // GRID * GRID)

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from cutsolver.arguments import validation
+from cutsolver.arguments.keywords import LEVEL_KEYS, LEVELS
 from cutsolver.arguments.validation import DECIBEL_KEYS
 from cutsolver.errors import InputError, located, quote, unknown, warn
 from cutsolver.formats.options import Fields
@@ -42,11 +43,14 @@ _LINK_KEYS = (
     "channel",
     "min_rate",
     "required",
+    *LEVEL_KEYS,
+    "self_interference",
 )
 _LINK_NUMBERS: dict[str, Any] = {
     "weight": validation.real,
     "demand": validation.number,
     "min_rate": validation.number,
+    "self_interference": validation.number,
 }
 _GAIN_KEYS = (*LAW_KEYS, "matrix", "matrices", "rows")
 
@@ -96,6 +100,8 @@ def native_fields(document: Any, overrides: Fields) -> Fields:
         threshold = overrides.get("threshold", shared["threshold"])
         fields["threshold"] = _column(links, "links", "threshold", threshold)
         fields["min_rate"] = _column(links, "links", "min_rate", fields.get("min_rate", 0.0))
+        fields["self_interference"] = _column(links, "links", "self_interference", 0.0)
+        fields[LEVELS] = [link[LEVELS] for link in links] or None
     if "constraints" in document:
         fields["constraints"] = _constraints(document, fields.get("links"))
         if "links" not in document and overrides.keys() & {
@@ -273,6 +279,8 @@ def _link(link: Any) -> dict[str, Any]:
         key: check(link[key], key) if key in link else None for key, check in _LINK_NUMBERS.items()
     }
     sizes["required"] = validation.switch(link.get("required", False), "required")
+    levels = {key: link.get(key) for key in LEVEL_KEYS}
+    sizes[LEVELS] = validation.levels(validation.in_linear_units(levels)[LEVELS])
     channel = None if link.get("channel") is None else checked_label(link["channel"])
     return {"ends": ends, "channel": channel, "threshold": _radio_value(link, "threshold"), **sizes}
 

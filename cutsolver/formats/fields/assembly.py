@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from cutsolver.arguments import validation
+from cutsolver.arguments.keywords import BY_LINK_FIELDS
 from cutsolver.arrays import Ints
 from cutsolver.errors import note, quote, warn
 from cutsolver.formats.fields import links
@@ -48,7 +49,7 @@ class Assembly:
         assert self._listed is not None
         if own := self._fields.get("links"):
             note(f"these links replace the network's own {len(own):,}")
-        for key in ("weights", "demands", "threshold", "channel", "min_rate", "required"):
+        for key in BY_LINK_FIELDS:
             if isinstance(self._fields.get(key), list | np.ndarray):
                 del self._fields[key]
         links.known_ends(self._listed, self._index)

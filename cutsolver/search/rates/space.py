@@ -41,7 +41,7 @@ class RateSpace(DenseSpace):
         price = np.zeros(loads.size) if model.charges is None else model.charges[loads.link]
         with np.errstate(all="ignore"):
             effect = np.where(links.clash, 0, links.heard / signal)
-            noise = instance.noise[loads.receiver] / signal
+            noise = links.noise / signal
             # No best set holds a link whose rate does not pay its price.
             paying = np.where(price > 0, 1 / np.expm1(np.log(2) * price / loads.weight), np.inf)
             limit = np.minimum(loads.budget / signal + noise, paying) * (1 + 1e-12)

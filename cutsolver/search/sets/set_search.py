@@ -5,24 +5,22 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from cutsolver.arrays import Bools, Floats, Ints
-from cutsolver.checking import set_rule
+from cutsolver.arrays import Floats, Ints
 from cutsolver.checking.set_rule import Activation
 from cutsolver.constants import SINR_TOLERANCE
 from cutsolver.errors import InputError
 from cutsolver.model import rules
 from cutsolver.model.curves import Shannon, Table
-from cutsolver.model.features import ANY_CHANNELS, PLAIN, RULES, F
-from cutsolver.model.groups import groups_of
+from cutsolver.model.features import ANY_CHANNELS, LOADED, RULES, F
 from cutsolver.model.model import Model
 from cutsolver.network.internal import details, require_room
-from cutsolver.network.loads import usable_loads
 from cutsolver.search.sets import dolls
 from cutsolver.search.sets.calls import Caller
 from cutsolver.search.sets.dolls import BEST_SIZE, ENDED, FAILED, FOUND, ROOT, TRIALS, WORK
+from cutsolver.search.sets.items import clashes, couplings, items_of
 from cutsolver.tracking.tracker import Tracker
 
-_ANY = PLAIN | F.SHANNON | F.TABLE | RULES | F.PENALTIES | F.CHARGES
+_ANY = LOADED | F.SHANNON | F.TABLE | RULES | F.PENALTIES | F.CHARGES
 ALLOWS = (_ANY | F.FUNCTION, _ANY | F.LEVELS | ANY_CHANNELS)
 MOST_ITEMS = 1000
 _MOST_PAIRED = 150
@@ -39,7 +37,7 @@ class SetSearch:
         self._function = details(instance).function
         # Whole worths are exact in a float, and let a bound fall by a unit.
         self._unit = tracker.unit if tracker.unit and not model.rated else 1.0
-        items = _items(model, links)
+        items = items_of(model, links)
         most = MOST_ITEMS // 2 if self._function else MOST_ITEMS
         require_room(instance, len(items.links), "the search over links", most)
         self._items, heard, noise, alone = _ordered(model, items)
@@ -89,7 +87,7 @@ class SetSearch:
         state.items[0, :size], state.sinr[0, :size, 0] = np.arange(size), alone
         state.tried[0, :3, :size] = self._solo, *np.where(fits, [hope, worth], -np.inf)
         state.room[0], state.beside[:] = rows.upper, self._solo
-        state.beside[_clashes(model, link)] = -np.inf
+        state.beside[clashes(model, link)] = -np.inf
         np.fill_diagonal(state.beside, self._solo)
 
     def steps(self) -> Iterator[None]:
@@ -158,33 +156,10 @@ class SetSearch:
         return outcome
 
 
-def _items(model: Model, links: Ints) -> Activation:
-    if model.channels == 1 and model.levels is None and model.instance.channel_labels is None:
-        return Activation(links)
-    levels, parts = model.levels_of(links), [Activation(links[:0], links[:0], np.empty(0))]
-    for group in groups_of(model):
-        place, level = np.nonzero(levels * group.allowed[links, None])
-        for number in group.numbers:
-            parts.append(Activation(links[place], 0 * place + number, levels[place, level]))
-    items = Activation.joined(parts)
-    return items._replace(powers=None) if model.levels is None else items
-
-
 def _ordered(model: Model, items: Activation) -> tuple[Activation, Floats, Floats, Floats]:
     """The worthiest first; the interference and the noise over each one's signal; and its SNR."""
     instance = model.instance
-    senders, receivers = instance.senders[items.links], instance.receivers[items.links]
-    channels = set_rule.channels_of(items)
-    if instance.channel_gains is None or instance.channel_noise is None:
-        gain, noise = instance.gain[senders, receivers[:, None]], instance.noise[receivers]
-    else:
-        gain = instance.channel_gains[channels[:, None], senders, receivers[:, None]]
-        noise = instance.channel_noise[channels, receivers]
-    heard = gain * set_rule.powers(instance, items) * (channels[:, None] == channels)
-    with np.errstate(all="ignore"):
-        signal = heard.diagonal().copy()
-        heard, alone, noise = heard / signal[:, None], signal / noise, noise / signal
-    np.fill_diagonal(heard, 0)
+    heard, noise, alone = couplings(instance, items)
     worth = instance.weights[items.links] * model.curve.rates(alone)
     order = np.lexsort((-alone, -worth, ~model.must_be_on[items.links]))
     function = details(instance).function
@@ -203,8 +178,3 @@ def _outwards(loads: Floats) -> Ints:
         inside += ties[order[-1]]
         inside[order[-1]] = -np.inf
     return np.array(order[::-1])
-
-
-def _clashes(model: Model, links: Ints) -> Bools:
-    usable = usable_loads(model.instance)
-    return usable.subset(np.searchsorted(usable.link, links)).sharing_a_node()

@@ -1,0 +1,92 @@
+"""Exact labels for a stack of matrices, as an array in the stack's order."""
+
+import io
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from cutsolver.errors import counted, warn
+from cutsolver.formats import files
+from cutsolver.problems.configuration import Configuration
+from cutsolver.reports.markup import file_name
+from cutsolver.reports.summary import Row, by_instance
+from cutsolver.studies.entries import Entry
+
+_UNPROVED = -1
+_SETTLED = {"optimal": 0, "infeasible": 1, "gap_limit": 2}
+"""The statuses that answer what was asked, the best first."""
+
+
+@dataclass
+class Stack:
+    shape: tuple[int, ...]
+    """Of one label."""
+    rows_are_senders: bool
+    names: list[str]
+
+    @classmethod
+    def of(cls, entry: Entry) -> "Stack":
+        assert entry.options is not None
+        over_links = entry.options.over == "links" or entry.options.conflicts
+        shape = entry.matrix.shape[-1 if over_links else -2 :]
+        names = [f"{entry.stack}[{index}]" for index in range(entry.stack_size)]
+        return cls(shape, entry.options.rows == "sender", names)
+
+
+def write_labels(
+    stacks: dict[str, Stack], rows: Sequence[Row], chosen: dict[str, Configuration], folder: Path
+) -> None:
+    """0 for a link that is off and 1 + its channel for one that is on; -1 where it stayed open."""
+    powered = any(each.problem.chooses_powers for each in chosen.values())
+    rank = {label: place for place, label in enumerate(chosen)}
+    answers = by_instance(
+        sorted(rows, key=lambda row: (_SETTLED.get(row["status"], 3), rank[row["method"]]))
+    )
+    failed = {row["instance"] for row in rows if row["status"] == "failed"}
+    for number, (name, stack) in enumerate(stacks.items()):
+        count = len(stack.names)
+        best = np.zeros((count, *stack.shape), np.int16)
+        powers = np.zeros(best.shape if powered else 0)
+        lower, upper, proved = np.zeros(count), np.full(count, np.inf), np.zeros(count, bool)
+        status = np.full(count, "interrupted")
+        for index, entry in enumerate(stack.names):
+            status[index] = "failed" if entry in failed else status[index]
+            if group := answers.get(entry):
+                status[index] = group[0]["status"]
+                proved[index] = status[index] in ("optimal", "gap_limit")
+                row = group[0] if proved[index] else max(group, key=lambda r: r["lower_bound"])
+                lower[index] = row["lower_bound"]
+                upper[index] = max(lower[index], row["best_bound"])
+                for sender, receiver, channel, power in row["active"]:
+                    if powered:
+                        powers[index][_cell(stack, sender, receiver)] = power
+                    best[index][_cell(stack, sender, receiver)] = 1 + channel
+        labels = best.copy()
+        labels[~proved] = _UNPROVED
+        if hopeless := int(np.count_nonzero(status == "infeasible")):
+            warn(f"{name}: {counted(hopeless, 'matrix', 'matrices')} without a solution got -1")
+        if left := count - proved.sum() - hopeless:
+            warn(
+                f"{name}: {counted(left, 'matrix', 'matrices')} without a proved "
+                "optimum got the label -1; best.npy holds the best sets found"
+            )
+        arrays = {
+            "labels": labels,
+            "optima": np.where(proved, lower, np.nan),
+            "best": best,
+            "status": status,
+        }
+        arrays |= {"powers": powers} if powered else {}
+        suffix = "" if len(stacks) == 1 else f"-{number}-{file_name(name)}"
+        for kind, array in (arrays | {"lower_bounds": lower, "upper_bounds": upper}).items():
+            np.save(content := io.BytesIO(), array)
+            files.write_bytes(folder / f"{kind}{suffix}.npy", content.getvalue())
+
+
+def _cell(stack: Stack, sender: str, receiver: str) -> tuple[int, ...]:
+    if len(stack.shape) == 1:
+        return (int(sender.removeprefix("s")),)
+    ends = int(sender.removeprefix("s")), int(receiver.removeprefix("r"))
+    return ends if stack.rows_are_senders else ends[::-1]

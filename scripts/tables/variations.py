@@ -1,0 +1,150 @@
+"""Problems beyond the plain one: rules, lists, a user's model, and choices of channel and power."""
+
+import csv
+import runpy
+import time
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+from statistics import mean, median
+
+import common
+import numpy as np
+import pyscipopt
+
+import cutsolver
+from cutsolver import Constraint, generate, solve
+from tables.table import Cells, Options, Row, Table, answer, grouped
+
+_EXAMPLES = Path(__file__).parents[2] / "examples"
+_POWERS = {"objective": "rate", "power_control": True, "threads": 2}
+
+
+def _quadrants(seed: int, limit: float, **method: str) -> Row:
+    mesh = generate("weighted", nodes=80, seed=seed)
+    quadrant = (mesh.positions[mesh.senders] > np.median(mesh.positions, axis=0)) @ [1, 2]
+    rows = [Constraint(quadrant == number, upper=3) for number in range(4)]
+    return answer(solve(mesh.replace(constraints=rows), time_limit=limit, **method))
+
+
+def _pricing(seed: int, _: float) -> Row:
+    network, random = generate("pairs", links=30, seed=seed), np.random.default_rng(seed)
+
+    def call() -> None:
+        pairs = random.permutation(30).reshape(-1, 2)
+        rows = [Constraint(pair, [1, -1], 0, 0) for pair in pairs[:5]]
+        rows += [Constraint(pair, upper=1) for pair in pairs[5:10]]
+        solve(network.replace(weights=random.random(30), constraints=rows))
+
+    return {"status": "optimal", "seconds": median(_timed(call) for _ in range(50))}
+
+
+def _best(seed: int, limit: float) -> Row:
+    mesh, start = generate("weighted", nodes=80, seed=seed), time.perf_counter()
+    complete = cutsolver.best_sets(mesh, 100, time_limit=limit).complete
+    return {"status": "optimal" if complete else "open", "seconds": time.perf_counter() - start}
+
+
+def _fixed_charges(seed: int, limit: float) -> Row:
+    mesh, model = generate("weighted", nodes=50, seed=seed), pyscipopt.Model()
+    model.hideOutput()
+    model.setParam("limits/time", limit)
+    x = [model.addVar(vtype="B", obj=-weight) for weight in mesh.weights]
+    sends = [model.addVar(vtype="B", obj=0.3 * mesh.weights.mean()) for _ in mesh.ids]
+    for link, sender in zip(x, mesh.senders, strict=True):
+        model.addCons(link <= sends[sender])
+    seconds = _timed(lambda: (cutsolver.add_sinr_constraint(model, mesh, x), model.optimize()))
+    return {"status": model.getStatus(), "seconds": seconds}
+
+
+def _receiver(name: str, links: int, objective: str, seed: int, limit: float) -> Row:
+    network = runpy.run_path(str(_EXAMPLES / f"{name}.py"))["network"](links, seed)
+    result = solve(network, objective=objective, time_limit=limit)
+    return answer(result) | {"calls": result.statistics["function_calls"]}
+
+
+def _family(family: str, links: int, **options: object) -> Callable[[int, float], Row]:
+    return lambda seed, limit: answer(
+        solve(generate(family, links=links, seed=seed), time_limit=limit, **options)
+    )
+
+
+def _timed(call: Callable[[], object]) -> float:
+    start = time.perf_counter()
+    call()
+    return time.perf_counter() - start
+
+
+_RULES = {
+    "three links a quadrant, 80 nodes": _quadrants,
+    "the same by `m1` on HiGHS": partial(_quadrants, method="m1", engine="highs"),
+    "pricing, 30 links and ten rows": _pricing,
+    "the 100 best sets, 80 nodes": _best,
+    "fixed charges in a SCIP model, 50 nodes": _fixed_charges,
+    "successive cancellation, 40 links": partial(
+        _receiver, "successive_cancellation", 40, "weight"
+    ),
+    "MMSE sum-rate, 20 links": partial(_receiver, "mmse_receivers", 20, "rate"),
+}
+_CHOICES = {
+    "continuous, 12 `d2d` on 2 channels": _family("d2d", 12, channels=2, **_POWERS),
+    "the same to 1%, 20 on 2": _family("d2d", 20, channels=2, gap=0.01, **_POWERS),
+    "the same to 1%, 20 on 4": _family("d2d", 20, channels=4, gap=0.01, **_POWERS),
+    "`vehicles`, 16": _family("vehicles", 16, objective="rate", threads=2),
+    "`subbands`, 20, all served at 4 levels": _family(
+        "subbands", 20, objective="rate", serve_all=True, power_levels=[10, 3, 1, 0.3], threads=2
+    ),
+    "max-min, 100 `d2d`": _family("d2d", 100, objective="max-min"),
+    "proportional-fair, 100 `d2d`": _family("d2d", 100, objective="proportional-fair"),
+}
+
+
+def measure(cases: dict[str, Callable[[int, float], Row]], options: Options) -> Iterator[Row]:
+    for name, run in cases.items():
+        for seed in options.some(range(101, 104)):
+            yield {"case": name} | run(seed, options.limit(20))
+
+
+def render(rows: list[Row]) -> Cells:
+    def cell(run: Row) -> str:
+        if run["status"] in ("optimal", "gap_limit"):
+            return common.seconds(run["seconds"]) + (f", {run.get('calls', 0):,} calls") * (
+                "calls" in run
+            )
+        return (
+            f"{1 - run['lower_bound'] / run['upper_bound']:.1%}" if "upper_bound" in run else "open"
+        )
+
+    yield "case", "seed 101", "seed 102", "seed 103"
+    for name, runs in grouped(rows, "case").items():
+        yield name, *map(cell, runs)
+
+
+def efficiencies(options: Options) -> Iterator[Row]:
+    import h5py
+
+    assert options.data is not None
+    with h5py.File(options.data / "mixed-monotonic-gains.h5") as file:
+        gains = file["channels"][:, :10, :10]
+    with open(options.data / "mixed-monotonic-efficiency.csv") as file:
+        known = [row for row in csv.DictReader(file) if row["links"] == "10"]
+    asked = {"objective": "energy-efficiency", "circuit_power": 1, "amplifier_efficiency": 1 / 15}
+    for row in options.some(known):
+        matrix, value = gains[int(row["matrix"])], float(row["value"])
+        network = cutsolver.Instance.from_link_gains(matrix, rows="receiver", power=1, noise=1)
+        found = answer(solve(network, **asked))
+        published = {"lower_bound": value - 1e-6, "upper_bound": value + 0.01}
+        common.require_agreement(f"matrix {row['matrix']}", [found, published])
+        yield found | {"published": float(row["seconds"])}
+
+
+def render_efficiencies(rows: list[Row]) -> Cells:
+    yield "matrices of 10 links", "`auto`", "as published"
+    yield len(rows), *(common.seconds(mean(r[k] for r in rows)) for k in ("seconds", "published"))
+
+
+TABLES = {
+    "own-model": Table(partial(measure, _RULES), render),
+    "choices": Table(partial(measure, _CHOICES), render),
+    "efficiency": Table(efficiencies, render_efficiencies, needs_data=True),
+}
