@@ -55,6 +55,11 @@ class Items(ABC):
         return None
 
     @property
+    def ties(self) -> Floats | None:
+        """At [item, item]: about what two items cost each other."""
+        return None if self.summed_loads is None else self.summed_loads.ties
+
+    @property
     def shares(self) -> Shares:
         return Shares()
 

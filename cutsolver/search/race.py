@@ -1,4 +1,4 @@
-"""Sweeps in many directions race, since the direction changes a proof's time a hundredfold.
+"""Sweeps along many orders race, since no one can tell beforehand which is the quickest.
 
 The race is successive halving (Li et al., 2020, "A System for Massively Parallel Hyperparameter
 Tuning"): a sweep's budget triples from rung to rung, and only the best on a rung go on to the next.
@@ -16,6 +16,7 @@ from cutsolver.formats.checkpoints import State, require, whole_numbers
 from cutsolver.parallel.worker_pool import WorkerPool
 from cutsolver.search.dolls.sweep import Sweep
 from cutsolver.search.items import Proof
+from cutsolver.search.orders import orders
 from cutsolver.search.procedure import BoundingProcedure, Context, Ranks
 from cutsolver.search.space import Space
 from cutsolver.search.spread_pass import Ground, spread_pass
@@ -172,19 +173,3 @@ class Race(BoundingProcedure):
             return self._newcomer()
         # With no newcomer left, the lowest rung that still holds a sweep is emptied.
         return min(idle, key=lambda runner: (len(runner.scores), runner.scores[::-1]), default=None)
-
-
-def orders(space: Space) -> Iterator[Ints]:
-    """Orders in opposite pairs, each pair as far from the earlier ones as it can be.
-
-    A space on J channels holds its items J times over. An item's copies stay together, with the
-    channel falling to 0.
-    """
-    channels = int(space.item_channel.max()) + 1
-    count = space.size // channels
-    places, copies = space.coordinates()[:count], count * np.arange(channels)[::-1]
-    for turn in (0, 4, 2, 6, 1, 5, 3, 7):
-        angle = 2 * np.pi * turn / DIRECTIONS
-        order = np.argsort(places @ (np.cos(angle), np.sin(angle)), kind="stable")
-        for along in (order, order[::-1]):
-            yield (along[:, None] + copies).ravel()

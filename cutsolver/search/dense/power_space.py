@@ -5,6 +5,7 @@ from typing import Self
 import numpy as np
 
 from cutsolver.arrays import Floats, Ints
+from cutsolver.caching import cached_property
 from cutsolver.checking.least_powers import LENIENT, power_system, with_least_powers
 from cutsolver.checking.set_rule import Activation
 from cutsolver.instance import Instance
@@ -34,6 +35,12 @@ class PowerSpace(DenseSpace):
         return cls(
             instance, table, loads.link[origin], worth[origin], unit, judge, origin, channels
         )
+
+    @cached_property
+    def ties(self) -> Floats:
+        """Two links can work together only if the product of their couplings is under 1."""
+        loop = np.minimum(self.table.effect * self.table.effect.T, 1)
+        return np.where(self.table.clash, 1, np.sqrt(loop)) * ~np.eye(self.size, dtype=bool)
 
     @property
     def node_work(self) -> int:

@@ -173,15 +173,26 @@ def _silences(
     (here, reserve), silenced = _offsets(tables, depth, item, slot), 0
     top_bit = 1 << (layout.top[item] & 63)
     stack.chosen[0, word] ^= top_bit
-    for w in range(begin, len(layout.tops)):
-        alive = survivors(stack.slack, here + 64 * w, tables.rows, reserve + 64 * w)
-        alive &= stack.live[depth, w]
-        speaking = occupied(alive, layout.tops[w])
-        silenced |= stack.chosen[0, w] & ~speaking
-        stack.live[depth + 1, w] = alive
-        stack.waiting[depth + 1, w] = speaking & stack.waiting[depth, w]
+    for w in range(begin, word + 1):
+        silenced |= stack.chosen[0, w] & ~_note(layout, tables, stack, depth, here, reserve, w)
     stack.chosen[0, word] ^= top_bit
+    if not silenced:  # Most branches fail, and need not look ahead.
+        for w in range(word + 1, len(layout.tops)):
+            _note(layout, tables, stack, depth, here, reserve, w)
     return silenced
+
+
+@step
+def _note(
+    layout: Layout, tables: Tables, stack: Stack, depth: int, here: int, reserve: int, w: int
+) -> int:
+    """The lanes of one word that live under a reserve. Returns the items that have one."""
+    alive = survivors(stack.slack, here + 64 * w, tables.rows, reserve + 64 * w)
+    alive &= stack.live[depth, w]
+    speaking = occupied(alive, layout.tops[w])
+    stack.live[depth + 1, w] = alive
+    stack.waiting[depth + 1, w] = speaking & stack.waiting[depth, w]
+    return speaking
 
 
 @step
