@@ -9,6 +9,7 @@ import numpy as np
 
 from cutsolver.allocation.local_search import ChannelSearch
 from cutsolver.allocation.master import INHERITED_COLUMNS, Master, prices_in
+from cutsolver.allocation.matching import matching_bounds
 from cutsolver.allocation.node import ChannelSet, Duals, Node, Rules
 from cutsolver.allocation.rows import is_nearly_tight, shared_nodes
 from cutsolver.checking import set_rule
@@ -94,6 +95,7 @@ class BranchAndPrice(Procedure):
                 take_turn(self._others)
             while not tracker.finished:
                 self._local.step(self._local.work)
+        self._bound_by_matching()
         self._catch_up()
         while self._open and not tracker.finished:
             self.step()
@@ -170,6 +172,15 @@ class BranchAndPrice(Procedure):
             if not (children := node.children(master.shares(), worth, instance)):
                 self._left_over = max(self._left_over, node.bound)
             return children
+
+    def _bound_by_matching(self) -> None:
+        tracker, instance = self.tracker, self.tracker.instance
+        if 2 * instance.link_count > instance.node_count and self._open and not tracker.finished:
+            for bound in matching_bounds(instance, self._open[0], self._worth, tracker.clock):
+                tracker.tighten(bound, "matching")
+                self._open[0].bound = min(self._open[0].bound, tracker.upper)
+                if tracker.finished or bound > 1.1 * tracker.lower:
+                    return
 
     def _round(self, node: Node, master: Master) -> None:
         """Take the fullest sets, less the links that clash, and let the local search mend that."""

@@ -108,6 +108,8 @@ class Tuning:
     """Of all links together, under the tangents for continuous powers."""
     most_chord_links: int = 150
     """Beyond this, the chords' stack takes too much memory, and their bound stays weak."""
+    fewest_in_blocks: int = 19
+    """Links with continuous powers. Fewer are soon proved as a whole."""
     threaded_work: int = 1_000_000
     """Less work is done sooner by one thread than handed to several."""
     table_bytes: int = 150_000_000

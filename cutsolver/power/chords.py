@@ -21,36 +21,55 @@ from cutsolver.power import chord_search, primal
 from cutsolver.power.chord_bound import COST, Scratch
 from cutsolver.power.chord_search import UNDECIDED, Doll, Stack
 from cutsolver.power.network import Solve
-from cutsolver.search.coordinates import coordinates
+from cutsolver.search.orders import grown
 
 _SLICE_WORK = 5_000_000
 _NODES_PER_LINK = 40
 """Room on the stack. A node beyond it keeps its bound."""
 _FAIR_SINR = 0.6
 """A link with a lower SINR is left out at first, and credited with this one."""
-_INNER_TOLERANCE = 0.1
+_INNER_TOLERANCE = 0.6
 """Of every doll but the largest."""
-_CREDIT_SHARE = 0.5
+_CREDIT_SHARE = 0.8
 """Of the tolerance."""
+
+
+class _Thread:
+    """Its open nodes, and what its last slice has met."""
+
+    def __init__(self, size: int) -> None:
+        depth = _NODES_PER_LINK * size
+        nodes, links = np.zeros((depth, 6, size)), np.zeros((depth, size), np.int64)
+        quiet, sizes = np.zeros((depth, size), bool), np.zeros((depth, 2), np.int64)
+        self.stack = Stack(nodes, links, quiet, sizes, np.zeros(depth), np.zeros(size))
+        effect, hessian = np.zeros((2, size, size))
+        self.scratch = Scratch(np.zeros((COST + 1, size)), effect, hessian, np.zeros(1, np.int64))
+        self.top, self.value, self.stuck = 0, -np.inf, -np.inf
+
+    def open(self, first: int) -> None:
+        self.stack.sizes[0], self.stack.bounds[0], self.top = 0, np.nan, 1
+        self.stack.sizes[0, UNDECIDED] = first
+
+    def take_half_of(self, other: "_Thread") -> None:
+        """Every second node, so that both get some near the root."""
+        self.top, kept = other.top // 2, (other.top + 1) // 2
+        for ours, theirs in zip(self.stack[:-1], other.stack[:-1], strict=True):
+            ours[: self.top] = theirs[1 : other.top : 2]
+            theirs[:kept] = theirs[: other.top : 2]
+        other.top = kept
 
 
 class Chords:
     def __init__(self, solve: Solve) -> None:
         self._solve, size = solve, solve.network.size
-        self._order = np.argsort(
-            coordinates(solve.instance, solve.loads.link, True)[:, 0], kind="stable"
-        )
+        ties = solve.network.ties
+        self._order = grown(ties, int(ties.sum(axis=0).argmin()))
         self._net = net = solve.network.subset(self._order)
         self._solo = net.solo
         self._rank = np.append(self._solo[::-1].cumsum()[::-1], 0)
         self._values = np.zeros(size)
         """The best that is known of each doll."""
-        depth = _NODES_PER_LINK * size
-        nodes, links = np.zeros((depth, 6, size)), np.zeros((depth, size), np.int64)
-        quiet, sizes = np.zeros((depth, size), bool), np.zeros((depth, 2), np.int64)
-        self._stack = Stack(nodes, links, quiet, sizes, np.zeros(depth), np.zeros(size))
-        effect, hessian = np.zeros((2, size, size))
-        self._scratch = Scratch(np.zeros((COST + 1, size)), effect, hessian, np.zeros(1, np.int64))
+        self._threads: list[_Thread] = []
 
     @property
     def bound(self) -> float:
@@ -67,28 +86,36 @@ class Chords:
             solve.tighten(self.bound, "chords")
 
     def _solve_doll(self, first: int, tolerance: float) -> Generator[None, None, float]:
-        solve, stack = self._solve, self._stack
+        solve, pool = self._solve, self._solve.tracker.pool
         net = self._net._replace(required=self._net.required & (np.arange(self._net.size) >= first))
         self._take(first, solve.best[self._order])
         if self._rank[first] <= self._values[first] * (1 + tolerance):
             return self._rank.item(first)
-        doll, top, stuck = self._doll(first, tolerance), 1, -np.inf
-        stack.sizes[0], stack.bounds[0] = 0, np.nan
-        stack.sizes[0, UNDECIDED] = first
-        patience = 0
-        while top:
-            best = self._values[first] if first else solve.floor
-            top, value, left = chord_search.search(
-                net, doll, stack, self._scratch, top, first, best, _SLICE_WORK, patience
+        threads = self._threads = self._threads or [_Thread(net.size) for _ in range(pool.size)]
+        doll, stuck, patience = self._doll(first, tolerance), -np.inf, 0
+        threads[0].open(first)
+
+        def work(member: int) -> None:
+            own = threads[member]
+            own.top, own.value, own.stuck = chord_search.search(
+                net, doll, own.stack, own.scratch, own.top, first, best, _SLICE_WORK, patience
             )
-            solve.tracker.clock.spend(20_000 + self._scratch.work.item())
-            stuck = max(stuck, left)
-            if value > -np.inf:
-                self._take(first, stack.found, value)
-                in_vain = self._values[first] <= best * (1 + tolerance / 8)
-                patience = min(2 * patience + 100_000, _SLICE_WORK) * in_vain
+
+        while any(each.top for each in threads):
+            best = self._values[first] if first else solve.floor
+            for idle in (each for each in threads if not each.top):
+                idle.take_half_of(max(threads, key=lambda each: each.top))
+            busy = threads if any(each.top for each in threads[1:]) else threads[:1]
+            (pool if len(busy) > 1 else pool.alone()).run(work)
+            for each in busy:
+                solve.tracker.clock.spend(20_000 + each.scratch.work.item())
+                stuck = max(stuck, each.stuck)
+                if each.value > -np.inf:
+                    self._take(first, each.stack.found, each.value)
+                    in_vain = self._values[first] <= best * (1 + tolerance / 8)
+                    patience = min(2 * patience + 100_000, _SLICE_WORK) * in_vain
             yield
-        return max(stuck, best * (1 + tolerance))
+        return max(stuck, max(best, self._values[first]) * (1 + tolerance))
 
     def _take(self, first: int, shares: np.ndarray, value: float = 0.0) -> None:
         """Note powers for a doll. A rank need not be reached, so `value` may be a hair too high."""

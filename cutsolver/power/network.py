@@ -63,6 +63,15 @@ class Network(NamedTuple):
         best = np.clip(np.minimum(wanted, self.top * self.noise), 0, 1)
         return np.maximum(self.rates(best / self.noise) - self.price * best - self.charge, 0)
 
+    @property
+    def ties(self) -> Floats:
+        """About what two links at their caps cost each other, amid some interference."""
+        felt = self.noise + 0.3 * np.sort(self.effect, axis=0)[-4:-1].sum(axis=0) / 3
+        harm = self.rates(1 / felt) - self.rates(1 / (felt + self.effect))
+        most = np.minimum.outer(solo := self.solo, solo)
+        harm = np.where(self.clash, most, np.minimum(harm, most))
+        return np.asarray((harm + harm.T) * ~np.eye(self.size, dtype=bool))
+
     def earnings(self, shares: Floats) -> Floats:
         return self.rates(self.sinr(shares)) - self.price * shares - self.charge * (shares > 0)
 

@@ -11,6 +11,7 @@ from cutsolver.heuristics.opening import offer_greedy, open_greedily
 from cutsolver.model.features import LOADED, F
 from cutsolver.network.internal import require_room
 from cutsolver.network.loads import Loads
+from cutsolver.problems.graphs import reduced
 from cutsolver.problems.method import CUTS, SEARCH_HEURISTICS, Method
 from cutsolver.problems.table_rates import with_table_rates
 from cutsolver.search import kernel_samples
@@ -33,7 +34,7 @@ def search(tracker: Tracker, loads: Loads) -> Iterator[None]:
         yield from Search(tracker, space).steps()
 
 
-def auto(tracker: Tracker, loads: Loads) -> Iterator[None]:
+def auto(tracker: Tracker, loads: Loads, reducing: bool = True) -> Iterator[None]:
     """The search and the tree of M2 take turns."""
     open_the_search(tracker, loads)
     if tracker.finished:
@@ -45,6 +46,10 @@ def auto(tracker: Tracker, loads: Loads) -> Iterator[None]:
 
             m2(tracker, loads)
         return
+    if reducing and (kernel := reduced(tracker, loads, space)) is not None:
+        yield from auto(kernel, kernel.model.loads, reducing=False)
+        if tracker.finished:  # Or else the verifier is stricter than the graph.
+            return
     sparse = tracker.settings.cliques and _is_conflict_graph(space)
 
     def tree(search: Search, iterations: int) -> None:

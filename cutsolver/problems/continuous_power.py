@@ -16,6 +16,7 @@ from cutsolver.network.internal import (
 )
 from cutsolver.network.loads import Loads
 from cutsolver.power import fairness, mixed_monotonic, primal
+from cutsolver.power.blocks import Blocks
 from cutsolver.power.chords import Chords
 from cutsolver.power.network import Solve
 from cutsolver.power.tangents import Tangents
@@ -34,7 +35,8 @@ _TRIAL_WORK, _MOST_PROVABLE = 2_000_000_000, 24
 """After that work the better bound leads. On so few links, chords fall only as their proof ends."""
 
 
-def search(tracker: Tracker, _: Loads) -> Iterator[None]:
+def search(tracker: Tracker, _: Loads, whole: bool = True) -> Iterator[None]:
+    """Only the `whole` problem is split into blocks."""
     if (opened := _open(tracker, 1)) is None:
         return
     (solve, local), net = opened, opened[0].network
@@ -48,13 +50,21 @@ def search(tracker: Tracker, _: Loads) -> Iterator[None]:
 
     def share(_: bool) -> Share:
         tried = net.size > _MOST_PROVABLE and sum(r.work for r in relaxations) > _TRIAL_WORK
-        if tried and kinds and kinds[0].bound < kinds[-1].bound:
+        if tried and kinds[0].bound < kinds[-1].bound:
             return Share(1 / _TRAILING_SHARE)
         return Share(_TRAILING_SHARE, -_TRAILING_SHARE * _HEAD_START)
 
-    relaxations = [Steps(kind.steps(), tracker.clock, share) for kind in kinds]
-    while not (tracker.finished or all(relaxation.ended for relaxation in relaxations)):
-        take_turn([local, *relaxations])
+    def share_of_the_blocks(_: bool) -> Share:
+        if net.size <= _MOST_PROVABLE or any(kind.bound < blocks.bound < np.inf for kind in kinds):
+            return Share(_TRAILING_SHARE, wait=_HEAD_START)
+        return Share(1 / _TRAILING_SHARE, wait=_HEAD_START)
+
+    procedures = relaxations = [Steps(kind.steps(), tracker.clock, share) for kind in kinds]
+    if whole and net.size >= tracker.settings.tuning.fewest_in_blocks:
+        blocks = Blocks(solve, lambda inner: search(inner, inner.model.loads, whole=False))
+        procedures = [Steps(blocks.steps(), tracker.clock, share_of_the_blocks), *relaxations]
+    while not (tracker.finished or all(procedure.ended for procedure in procedures)):
+        take_turn([local, *procedures])
         yield
     if not (tracker.finished or tracker.cutoff or tracker.model.charges is not None):
         warn(f"the bound for {net.size:,} links over continuous powers can fall no further")
@@ -90,6 +100,8 @@ def monotonic(tracker: Tracker, _: Loads) -> None:
 
 def _open(tracker: Tracker, openings: int) -> tuple[Solve, primal.PowerSearch] | None:
     """The ascent from a few starts, and the local search for so many times its opening work."""
+    if not (tracker.model.loads.size or tracker.model.has_rules):
+        tracker.tighten(0.0, "degree bound")
     if tracker.proved:
         return None
     solve, settings = Solve(tracker), tracker.settings
@@ -105,8 +117,10 @@ def _open(tracker: Tracker, openings: int) -> tuple[Solve, primal.PowerSearch] |
         primal.offer_polished(solve, solve.best, "greedy")
         primal.offer_polished(solve, primal.wmmse(solve), "greedy")
     if settings.uses("local-search") and openings:
-        plain = not (net.required.any() or net.price.any() or tracker.cutoff or tracker.finished)
-        if net.size >= _FEWEST_FOR_ON_OFF and plain:
+        priced = tracker.model.features & F.CHARGES or tracker.cutoff
+        if net.size >= _FEWEST_FOR_ON_OFF and not (
+            priced or net.required.any() or tracker.finished
+        ):
             primal.offer_polished(solve, primal.on_off(solve, _ON_OFF_WORK), "local-search")
         local.step(openings * min(_OPENING_WORK * net.size**2, _MOST_OPENING_WORK))
     return None if tracker.finished else (solve, local)

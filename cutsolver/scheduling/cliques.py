@@ -1,4 +1,4 @@
-"""The heaviest clique, by branch-and-bound on bit masks with a bound from greedy colouring."""
+"""Heavy cliques: by branch-and-bound with a bound from greedy colouring, and by tabu search."""
 
 import numpy as np
 
@@ -7,6 +7,8 @@ from cutsolver.stopping.clock import Clock
 
 _STEPS, _STEPS_PER_VERTEX = 300_000, 100
 """Vertices that are coloured, before the search gives up."""
+_MOVES_PER_VERTEX, _KICK = 12, 200
+"""Of the tabu search. Once in so many moves, a random vertex joins."""
 
 
 def heavier_clique(adjacent: Bools, weight: Floats, known: float, clock: Clock) -> Ints:
@@ -44,3 +46,22 @@ def heavier_clique(adjacent: Bools, weight: Floats, known: float, clock: Clock) 
             stack.append(([*clique, vertex], total + weights[vertex], inner, coloured(inner)))
             steps -= 1 + len(stack[-1][3])
     return order[best]
+
+
+def tabu_clique(adjacent: Bools, weight: Floats, start: Bools, clock: Clock) -> Bools:
+    """A vertex joins, and those that it does not fit leave for a while."""
+    apart, random = ~adjacent & ~np.eye(len(weight), dtype=bool), np.random.default_rng(0)
+    on, best, barred_until = start.copy(), start, np.zeros(len(weight))
+    gain, value = weight - weight[on] @ apart[on], weight[on].sum()
+    noise, highest = random.random((64, len(weight))) * 1e-3 * weight.mean(), value
+    for move in range(_MOVES_PER_VERTEX * len(weight)):
+        if on.all() or clock.expired:
+            break
+        scores = gain + noise[move % 64] if move % _KICK else noise[move // _KICK % 64]
+        vertex = int(np.argmax(np.where(on, -np.inf, scores - 1e30 * (barred_until > move))))
+        out, value = np.flatnonzero(on & apart[vertex]), value + gain[vertex]
+        on[out], on[vertex], barred_until[out] = False, True, move + 7 + move * 7 % 11
+        gain += weight[out] @ apart[out] - weight[vertex] * apart[vertex]
+        if value > highest * (1 + 1e-12):
+            best, highest = on.copy(), value
+    return best

@@ -5,14 +5,14 @@ import numpy as np
 from cutsolver.arrays import Bools, Floats, Ints
 from cutsolver.constants import MAX_DENSE_ITEMS
 from cutsolver.network.loads import Loads
-from cutsolver.scheduling.cliques import heavier_clique
+from cutsolver.scheduling.cliques import heavier_clique, tabu_clique
 from cutsolver.scheduling.problem import SchedulingProblem
 from cutsolver.stopping.clock import Clock
 
 _SAMPLE = 300
 """Links, from which each link's conflicts with all are estimated."""
 _LARGEST_SEARCHED = 60
-"""Links in the greedy clique. In a denser graph, a short search finds no better one."""
+"""Links in the greedy clique. In a denser graph, a short branch-and-bound finds no better one."""
 
 
 def busiest_node(problem: SchedulingProblem, carried: Floats) -> Floats:
@@ -31,7 +31,9 @@ def evenly(problem: SchedulingProblem) -> Floats:
     )
 
 
-def heavy_clique(problem: SchedulingProblem, carried: Floats, clock: Clock) -> Floats:
+def heavy_clique(
+    problem: SchedulingProblem, carried: Floats, clock: Clock, enough: float = np.inf
+) -> Floats:
     """Links that conflict in pairs. Those that conflict with the most traffic are tried first."""
     loads, time, random = problem.loads, carried / problem.solo, np.random.default_rng(0)
     pool, chosen = np.flatnonzero(time), np.zeros(problem.size, bool)
@@ -44,10 +46,12 @@ def heavy_clique(problem: SchedulingProblem, carried: Floats, clock: Clock) -> F
         while len(pool) > 0.8 * size and not clock.expired:  # Then the order is out of date.
             chosen[pool[0]] = True
             pool = pool[1:][_conflicts(loads, pool[:1], pool[1:])[0]]
-    if problem.size <= MAX_DENSE_ITEMS and np.count_nonzero(chosen) <= _LARGEST_SEARCHED:
+    if problem.size <= MAX_DENSE_ITEMS and time[chosen].sum() < enough:
         used = np.flatnonzero(time)
         conflict = np.vstack([_conflicts(loads, some, used) for some in np.array_split(used, 10)])
-        if len(better := heavier_clique(conflict, time[used], time[chosen].sum(), clock)):
+        if np.count_nonzero(chosen) > _LARGEST_SEARCHED:
+            chosen[used] = tabu_clique(conflict, time[used], chosen[used], clock)
+        elif len(better := heavier_clique(conflict, time[used], time[chosen].sum(), clock)):
             chosen = np.isin(np.arange(problem.size), used[better])
     return chosen / problem.solo
 

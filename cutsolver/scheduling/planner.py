@@ -10,6 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cutsolver.checking import set_rule
+from cutsolver.checking.set_rule import Activation
 from cutsolver.model.features import F
 from cutsolver.scheduling import cores, first_prices, frames
 from cutsolver.scheduling.best_schedule import slots_needed
@@ -18,14 +20,18 @@ from cutsolver.scheduling.objectives import Length
 from cutsolver.scheduling.planning import Planning
 from cutsolver.scheduling.policies import follow
 from cutsolver.scheduling.problem import length_of
+from cutsolver.scheduling.single_path import path_in_slots
+from cutsolver.scheduling.traffic import Path
 from cutsolver.scheduling.warm_start import PdhgWarmStart
-from cutsolver.stopping.clock import Clock
+from cutsolver.stopping.clock import Clock, OutOfTime
 
 _log = logging.getLogger("cutsolver.columns")
 _FRACTIONAL_SHARE = 0.75
 """Of the time limit, for the fractional optimum, when a frame is still to be built."""
 _CORE_WORK = 6_000_000_000
 """For all cores, where the warm start is still to come."""
+_PATH_WORK, _MOST_PATHS = 8_000_000_000, 3
+"""For the longest flows, each alone."""
 _WARM_START_DIVES, _ROUTE_DRAWS = 6, 40
 _MOST_ENUMERATED, _ENUMERATION_TRIALS = 300, 60_000
 """The links and the tests of feasibility up to which a shorter frame's sets are enumerated."""
@@ -65,9 +71,8 @@ def max_weight_schedule(planning: Planning) -> None:
 
 
 def clique_bound(planning: Planning) -> None:
-    prices = first_prices.heavy_clique(
-        planning.problem, planning.carried, planning.clock.share(1 / 3)
-    )
+    known, clock = length_of(planning.best.solution.plan) or math.inf, planning.clock.share(1 / 3)
+    prices = first_prices.heavy_clique(planning.problem, planning.carried, clock, known)
     planning.best.take_prices(prices)
 
 
@@ -130,6 +135,37 @@ def integer_routes(planning: Planning) -> None:
                 [], frames.integer_routes(routing, random if draw else None)
             )
             planning.recolour(frame, planning.tuning.opening_work // 4, clock)
+
+
+def single_paths(planning: Planning) -> None:
+    """Slivers of a flow can share slots in the master, but a frame holds some whole path."""
+    best, clock = planning.best, planning.clock.share(0.5, _PATH_WORK)
+    routing = best.delivering(best.solution)[0]
+    paths = sorted(
+        {path.customer: path for _, path in routing}.values(), key=lambda p: -len(p.links)
+    )
+    for path in paths[:_MOST_PATHS]:
+        ends = (
+            planning.problem.loads.sender[path.links[0]],
+            planning.problem.loads.receiver[path.links[-1]],
+        )
+        while planning.going and best.least_slots < len(path.links):
+            try:
+                hops = path_in_slots(planning.problem.loads, *ends, best.least_slots, clock)
+            except OutOfTime:
+                return
+            if hops is None:
+                best.least_slots += 1
+                continue
+            links, slots = np.array(hops).T
+            sets = [Activation(links[slots == slot]) for slot in np.unique(slots)]
+            if not any(
+                set_rule.faults(planning.problem.slot, planning.problem.outside(s)) for s in sets
+            ):
+                planning.complete_frame(
+                    [(1.0, s) for s in sets], [(1e30, Path(path.customer, links))]
+                )
+            break
 
 
 def rounding(planning: Planning) -> None:
@@ -207,6 +243,7 @@ PHASES = (
     Phase(max_weight_schedule, _has_many_shannon_demands),
     Phase(clique_bound, lambda p: p.problem.plain),
     Phase(recolouring, lambda p: p.frame_is_open and p.problem.plain),
+    Phase(single_paths, lambda p: p.frame_is_open and p.traffic.routed and p.problem.plain),
     Phase(core_bounds, lambda p: _has_open_link_frame(p) and p.problem.plain),
     Phase(warm_start, lambda p: p.needs_warm_start and _needs_master(p)),
     Phase(

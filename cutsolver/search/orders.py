@@ -46,13 +46,13 @@ def _of_one_channel(space: Items, count: int) -> Iterator[Ints]:
         for turn in range(_GROWN):
             first = along(_EIGHTHS[turn % len(_EIGHTHS)]).item(0)
             exponent = _EXPONENTS[turn // 4 % len(_EXPONENTS)]
-            if (order := _grown(ties**exponent, first)).tobytes() not in seen:
+            if (order := grown(ties**exponent, first)).tobytes() not in seen:
                 seen.add(order.tobytes())
                 yield order
     yield from lines
 
 
-def _grown(ties: Floats, first: int) -> Ints:
+def grown(ties: Floats, first: int) -> Ints:
     """The next item is the one with the largest share of its ties among those before it."""
     shares = ties / (ties.sum(axis=0) + 1e-300)
     np.fill_diagonal(shares, -np.inf)

@@ -17,6 +17,8 @@ from cutsolver.search.procedure import BoundingProcedure, Context, Ranks
 
 _SHARE = 4
 """Work for the tiles, per unit of work for the dolls around them."""
+_TRIAL_WORK, _TRAILING_SHARE = 200_000_000, 0.25
+"""After that work, tiles whose bound is worse than the dolls' get only this share."""
 
 
 class Tiles(BoundingProcedure):
@@ -51,6 +53,8 @@ class Tiles(BoundingProcedure):
     def share(self, trailing: bool) -> Share:
         """Lists would begin by solving the halves too, so they wait until the tiles have ended."""
         context = self._context
+        if trailing and self.work > _TRIAL_WORK and not context.has_lists:
+            return Share(_TRAILING_SHARE)
         lead = math.inf if context.has_lists else 0
         return Share(_SHARE, lead, wait=min(1, context.shares.head_start))
 

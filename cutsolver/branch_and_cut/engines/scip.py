@@ -47,6 +47,7 @@ _ON_A_CONFLICT_GRAPH = {
     "separating/zerohalf/freq": 10,
     "separating/zerohalf/maxroundsroot": 10,
     "branching/pscost/priority": 100_000,
+    "nodeselection/dfs/stdpriority": 1_000_000,
     "presolving/maxrestarts": 0,
 }
 _STOPPED = ("timelimit", "userinterrupt", "nodelimit")

@@ -1,0 +1,39 @@
+"""The bound that ignores interference: the heaviest matching, from a program with odd sets.
+
+With many channels it is often the optimum, and far cheaper than any pricing.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from cutsolver.allocation.node import Node
+from cutsolver.allocation.rows import master_rows, violated_odd_sets
+from cutsolver.arrays import Floats
+from cutsolver.columns.generation import Column
+from cutsolver.columns.linear_program import LinearProgram
+from cutsolver.instance import Instance
+from cutsolver.stopping.clock import Clock
+
+_ROUNDS = 10
+
+
+def matching_bounds(instance: Instance, root: Node, worth: Floats, clock: Clock) -> Iterator[float]:
+    """One for each round of cuts. Each holds at any duals, since a link is on once at most."""
+    node = replace(root, required=np.zeros_like(root.required), odd_sets=[])
+    scale = float(worth.max()) or 1.0
+    for _ in range(_ROUNDS):
+        matrix, upper = master_rows(instance, node)
+        if (upper < 0).any():  # Then the program may be infeasible.
+            return
+        program = LinearProgram(len(upper), clock)
+        program.demand(-upper)
+        entries = zip((worth / scale).tolist(), matrix, map(np.flatnonzero, matrix), strict=True)
+        program.add([Column(-own, rows, -row[rows]) for own, row, rows in entries])
+        served, duals, _ = program.solve()
+        unpaid = np.maximum(worth - matrix @ duals * scale, 0).sum()
+        yield float(upper @ duals * scale + unpaid) * (1 + 1e-12)
+        if not (odd_sets := violated_odd_sets(instance, served)):
+            return
+        node.odd_sets += odd_sets
