@@ -2,6 +2,7 @@
 
     python3 run.py solve instances/mesh-100-1.json    any cutsolver command
     python3 run.py test                               the tests
+    python3 run.py docs                               the manual, as a site in site/
     python3 run.py lint                               ruff and mypy
 
 The first call installs what it needs into .venv, and so does a call after pyproject.toml changes.
@@ -31,6 +32,8 @@ def install(extra: str) -> None:
     pip = [PYTHON, "-m", "pip", "install", "--quiet", "--disable-pip-version-check", "-e", target]
     if subprocess.call(pip, cwd=ROOT, stdout=sys.stderr):
         sys.exit("The installation failed; pip's message above says why.")
+    # An editable install compiles nothing, and Python may have been told not to.
+    subprocess.call([PYTHON, "-m", "compileall", "-q", "cutsolver"], cwd=ROOT, stdout=sys.stderr)
     stamp.write_text(wanted)
 
 
@@ -44,6 +47,9 @@ def main(arguments: list[str]) -> int:
         install("dev")
         checks = ["ruff", "check"], ["ruff", "format", "--check"], ["mypy"]
         return max(subprocess.call([PYTHON, "-m", *check], cwd=ROOT) for check in checks)
+    if arguments == ["docs"]:
+        install("docs")
+        return subprocess.call([PYTHON, "-m", "mkdocs", "build", "--strict"], cwd=ROOT)
     install("")
     command = [PYTHON, "-m", "cutsolver", *arguments]
     if os.name != "nt":

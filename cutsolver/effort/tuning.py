@@ -14,6 +14,8 @@ class Shares:
     """Work for the dolls before lists or annealing begin, since those need more set-up."""
     lists: float = 0
     """Work for the lists, per unit of work for the dolls."""
+    lists_wait: int = 0
+    """Further work for the dolls before the lists begin."""
     largest_untiled: int = 260
     """Items. Across a larger space, the sum of two tiles' bounds beats a sweep's."""
 

@@ -122,7 +122,7 @@ def _of_path_loss(instance: Instance, snr: Floats, most: float) -> list[str]:
     law, heard = details(instance).law, snr[np.isfinite(snr)]
     if not law or law.loss_at_1m_db is not None or _lacks_radio(instance) or not len(heard):
         return []
-    if (median := np.median(heard)) <= most:
+    if (median := np.sort(heard, None)[heard.size // 2]) <= most:  # np.median is slow to load.
         return []
     return [
         f"the median SNR is {10 * np.log10(median):.0f} dB, and the path loss has no constant; "

@@ -12,8 +12,8 @@ from tables.replay import replay
 from tables.table import Cells, Options, Row, Table
 
 _RUNS = 10
-_RESUMED = (("mesh", 150, 3, "weight"), ("weighted", 200, 3, "weight"), ("d2d", 130, 4, "rate"))
-_SPREAD = ((180, 10), (150, 3), (200, 5))
+_RESUMED = (("mesh", 240, 2, "weight"), ("weighted", 200, 1, "weight"), ("d2d", 130, 4, "rate"))
+_SPREAD = ((240, 2), (240, 1))
 
 
 def resuming(options: Options) -> Iterator[Row]:

@@ -16,7 +16,7 @@ _GAP = 1e-3
 _POWERS = {"objective": "rate", "power_control": True, "gap": _GAP}
 _CASES = [
     *(("gaussian", 20, 60), ("gaussian", 30, 60), ("adhoc", 15, 60), ("adhoc", 20, 60)),
-    *(("d2d", 12, 60), ("d2d", 16, 60), ("d2d", 20, 20), ("d2d", 50, 1)),
+    *(("d2d", 12, 60), ("d2d", 16, 60), ("d2d", 20, 20)),
 ]
 """The family, its links, and the limit in seconds."""
 _RACED = 5

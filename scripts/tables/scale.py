@@ -12,7 +12,7 @@ import common
 import cutsolver
 from tables.table import Cells, Options, Row, Table, answer, grouped, solve_in_a_process
 
-_LONG_PROOFS = [("mesh", 150, 19), ("mesh", 200, 2), ("pairs", 140, 1), ("shadowed", 120, 14)]
+_LONG_PROOFS = [("mesh", 240, 1), ("mesh", 240, 2), ("mesh", 240, 3)]
 _FIRST_CALLS = {
     "`solve`, a mesh of 100 nodes": "c.solve(c.generate('mesh', nodes=100))",
     "`solve_many`, the sum-rate of 30 links": "c.solve_many(np.random.default_rng(0).exponential("

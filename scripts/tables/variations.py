@@ -9,11 +9,12 @@ from pathlib import Path
 from statistics import mean, median
 
 import common
+import networkx
 import numpy as np
 import pyscipopt
 
 import cutsolver
-from cutsolver import Constraint, generate, solve
+from cutsolver import Constraint, Instance, generate, solve
 from tables.table import Cells, Options, Row, Table, answer, grouped
 
 _EXAMPLES = Path(__file__).parents[2] / "examples"
@@ -69,6 +70,28 @@ def _family(family: str, links: int, **options: object) -> Callable[[int, float]
     )
 
 
+def _sparse_mesh(seed: int, limit: float) -> Row:
+    places, reach = np.random.default_rng(seed).uniform(0, 1, (300, 2)), np.sqrt(5 / 300 / np.pi)
+    radio = {"exponent": 4, "power": 1, "noise": reach**-4 / 10, "threshold": 10}
+    return answer(solve(Instance.from_positions(places, **radio), time_limit=limit, threads=2))
+
+
+def _weighted_graph(seed: int, limit: float) -> Row:
+    random = np.random.default_rng(seed)
+    edges = np.triu(random.random((300, 300)) < 5 / 299, 1)
+    graph = Instance.from_conflict_graph(edges, random.integers(1, 201, 300))
+    return answer(solve(graph, time_limit=limit))
+
+
+def _one_flow(seed: int, limit: float) -> Row:
+    mesh = generate("mesh", nodes=100, seed=seed)
+    hops = dict(networkx.all_pairs_shortest_path_length(networkx.DiGraph(mesh.links)))
+    ends = next((a, b) for a in hops for b in hops[a] if hops[a][b] == 7)
+    radio = {"power": mesh.power, "noise": mesh.noise, "threshold": mesh.thresholds[0]}
+    network = Instance.from_positions(mesh.positions, exponent=3, flows=[(*ends, 1)], **radio)
+    return answer(cutsolver.schedule(network, rates="fixed", time_limit=limit))
+
+
 def _timed(call: Callable[[], object]) -> float:
     start = time.perf_counter()
     call()
@@ -96,6 +119,16 @@ _CHOICES = {
     ),
     "max-min, 100 `d2d`": _family("d2d", 100, objective="max-min"),
     "proportional-fair, 100 `d2d`": _family("d2d", 100, objective="proportional-fair"),
+}
+_HARD = {
+    "`spread`, 80 nodes": lambda seed, limit: answer(
+        solve(generate("spread", nodes=80, seed=seed), time_limit=limit, threads=2)
+    ),
+    "300 nodes, exponent 4, five neighbours": _sparse_mesh,
+    "a weighted graph of 300 vertices, degree 5": _weighted_graph,
+    "a frame for one flow of seven hops": _one_flow,
+    "continuous to 0.1%, 20 `d2d`": _family("d2d", 20, gap=1e-3, **_POWERS),
+    **{f"continuous, {n} `d2d`": _family("d2d", n, **_POWERS) for n in (30, 50, 100)},
 }
 
 
@@ -146,5 +179,6 @@ def render_efficiencies(rows: list[Row]) -> Cells:
 TABLES = {
     "own-model": Table(partial(measure, _RULES), render),
     "choices": Table(partial(measure, _CHOICES), render),
+    "hard-cases": Table(partial(measure, _HARD), render),
     "efficiency": Table(efficiencies, render_efficiencies, needs_data=True),
 }

@@ -71,7 +71,7 @@ class LaneSpace(Space):
         """With equal weights, rounding down to integers favours the dolls, and ties swell lists."""
         if self.worth.min() == self.worth.max() or self.channel is not None:
             return Shares()
-        return Shares(head_start=8_000_000, lists=12)
+        return Shares(head_start=8_000_000, lists=12, lists_wait=200_000_000)
 
     def trivial_proof(self) -> Proof:
         return proof_by_items(self.link, self.worth, self.first[:-1])

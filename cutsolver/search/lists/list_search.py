@@ -21,7 +21,7 @@ from cutsolver.search.procedure import BoundingProcedure, Context
 
 _LEAD = 15_000_000
 """Of the dolls' work, by which the lists start ahead, since a pass cannot be cut short."""
-_TRIAL_WORK, _TRAILING_SHARE = 1_000_000_000, 0.5
+_TRIAL_WORK, _TRAILING_SHARE = 1_000_000_000, 1
 """After that work, lists whose bound is worse than the dolls' get only this share."""
 _CUT_EFFORTS = (1, 8, 50)
 """For choosing the bisections, in successive attempts."""
@@ -58,7 +58,11 @@ class ListSearch(BoundingProcedure):
         if workers is not None:  # They have the dolls.
             return NO_TURN if workers.needs_attention else Share(0, math.inf, shares.head_start)
         ratio = _TRAILING_SHARE if trailing and self.work > _TRIAL_WORK else shares.lists
-        return Share(ratio, ratio * _LEAD, shares.head_start)
+        if self.work < 2 * shares.lists_wait:  # So far, either may be the first to end.
+            ratio = min(ratio, 2)
+        return Share(
+            ratio, ratio * (_LEAD - shares.lists_wait), shares.head_start + shares.lists_wait
+        )
 
     def step(self, owed: float) -> None:
         if not self._context.has_lists:
