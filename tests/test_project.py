@@ -5,13 +5,13 @@ import graphlib
 import json
 import re
 import runpy
-import shlex
 import shutil
 from collections import defaultdict
 from pathlib import Path
 
 import pytest
 
+import cutsolver
 from cutsolver.model.features import F
 from cutsolver.problems import catalogue
 
@@ -90,25 +90,22 @@ def test_an_instance_keeps_its_private_members_to_itself():
     "page", [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))], ids=lambda p: p.name
 )
 def test_the_docs_run_as_shown(page, cli):
-    """Runs each `cutsolver` line and Python block. A block under <!-- file: F --> is saved as F."""
     shutil.copytree(ROOT / "instances", "instances")
-    text, names = page.read_text(), {}
-    for target in re.findall(r"\]\((?!https?:)([^)#]+)", text):
-        assert (page.parent / target).exists(), target
-    for file, language, block in re.findall(
-        r"(?:<!-- file: (\S+) -->\n)?```(\w*)\n(.*?)```", text, re.S
-    ):
-        if file:
-            Path(file).write_text(block)
-        elif language == "python":
-            exec(block, names)
-        for line in block.replace("\\\n", "").splitlines() if language == "sh" else ():
-            program, *arguments = shlex.split(
-                line.replace("python3 run.py solve", "cutsolver solve"), comments=True
-            )
-            if program == "cutsolver":
-                run = cli(*arguments)
-                assert run.status == 0, (line, run.err)
+    runpy.run_path(ROOT / "scripts" / "pages.py")["run_page"](page)
+    text = re.sub(r"```.*?```", "", page.read_text(), flags=re.S)
+    for name, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", text):
+        target = page.parent / name if name else page
+        assert target.exists() and (not anchor or anchor in anchors(target)), (name, anchor)
+        assert not re.match(r"tutorial-.*png", name) or Path(name).exists(), name
+
+
+def anchors(page):
+    headings = re.findall(r"(?m)^#+ (.*)", page.read_text())
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+def test_the_citation_names_this_version():
+    assert f"\nversion: {cutsolver.__version__}\n" in (ROOT / "CITATION.cff").read_text()
 
 
 def test_files_of_the_first_formats_still_open(cli):

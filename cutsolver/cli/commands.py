@@ -62,7 +62,7 @@ def _run_command(arguments: Sequence[str] | None) -> int:
             tell_once = functools.cache(tell)
             warnings.showwarning = lambda message, *_, **__: tell_once("warning", str(message))
             arguments = sys.argv[1:] if arguments is None else arguments
-            options = _parser(arguments).parse_args(arguments)
+            options = parser_for(arguments).parse_args(arguments)
             return int(options.run(options))
     except InputError as error:
         tell("error", str(error))
@@ -101,7 +101,7 @@ def _modules(arguments: Sequence[str]) -> tuple[ModuleType, ...]:
     return solve, *judging, generate, export, pack, schedule, game, convert, info, compile
 
 
-def _parser(arguments: Sequence[str]) -> argparse.ArgumentParser:
+def parser_for(arguments: Sequence[str]) -> argparse.ArgumentParser:
     parser = _Parser(prog="cutsolver", description="Exact link activation under the SINR model.")
     parser.add_argument("--version", action="version", version=f"cutsolver {__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")

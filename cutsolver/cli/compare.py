@@ -11,6 +11,7 @@ from cutsolver.problems.configuration import OPTION_NAMES
 _RUN_OPTIONS = (
     "output",
     "figures",
+    "mat",
     "workers",
     "scheduler",
     "job_timeout",
@@ -26,6 +27,7 @@ def configure(parser: ArgumentParser) -> None:
     add("--output", "-o", metavar="DIR", help="save each job at once; the same command resumes")
     add("--json", action="store_true", help="print the rows and the summary as JSON")
     add("--figures", choices=("png", "pdf", "svg"), help="the plots' format (default: png)")
+    add("--mat", action="store_true", help="write a stack's labels as labels.mat too")
     flags.add_cluster(parser)
     add("--job-timeout", type=float, metavar="S", help="fail a job that takes longer")
     add("--memory-limit", type=float, metavar="GB", help="fail a job that takes more")

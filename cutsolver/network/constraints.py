@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from cutsolver.arguments import validation
 from cutsolver.arrays import Bools
-from cutsolver.errors import InputError, located, quote, unknown
+from cutsolver.errors import InputError, located, quote, unknown, warn
 
 _KEYS = ("links", "coefficients", "lower", "upper")
 _LARGEST = 1e100
@@ -78,6 +78,8 @@ def checked_required(given: Any, count: int) -> Bools | None:
     array = validation.float_array(listed, "required")
     if array.shape in ((), (count,)) and ((array == 0) | (array == 1)).all():
         mask = np.broadcast_to(array > 0, count)
+        if array.ndim and np.asarray(listed).dtype.kind in "iu" and array.sum() == count - 1 < 2:
+            warn(f"required={quote(given)} is taken as a mask, and not as indices")
     elif array.ndim == 1 and np.asarray(listed).dtype != bool:
         mask = np.isin(np.arange(count), array)
     else:

@@ -60,6 +60,7 @@ def compare(
     *,
     output: files.Source | None = None,
     figures: str = "png",
+    mat: bool = False,
     workers: int | None = None,
     scheduler: str | None = None,
     job_timeout: float | None = None,
@@ -78,6 +79,7 @@ def compare(
             {'mine': {'method': 'm2', 'separators': [my_cuts]}}.
         output: A folder in which each job is saved as it ends. A second call does what is missing.
         figures: The format of the plots in that folder: 'png', 'pdf' or 'svg'.
+        mat: Write a stack's labels there as a MATLAB file too.
         workers: Start a local Dask cluster of this many.
         scheduler: Join the Dask cluster at this address.
         job_timeout: Seconds after which a job counts as hung.
@@ -93,6 +95,8 @@ def compare(
     (chosen, functions), progress = configurations(methods, options), validation.callback(progress)
     folder = None if output is None else Path(validation.path(output, "output"))
     validation.choose("figures", figures, FIGURES)
+    if validation.switch(mat, "mat") and folder is None:
+        raise InputError("--mat needs --output, the folder for labels.mat")
     validation.switch(retry_failed, "retry_failed")
     limits = Limits(_positive(job_timeout, "job_timeout"), _positive(memory_limit, "memory_limit"))
     run = _runner(workers, scheduler, limits)
@@ -116,7 +120,7 @@ def compare(
         comparison = Comparison(rows, summarise(rows, list(chosen)), interrupted)
         if folder is not None:
             _write_reports(comparison, chosen, reading.given(), folder)
-            write_labels(study.stacks, rows, chosen, folder)
+            write_labels(study.stacks, rows, chosen, folder, mat)
             if not interrupted:  # They take seconds, and the resumed run draws them.
                 from cutsolver.reports import comparison_plots
 

@@ -36,9 +36,15 @@ class Stack:
 
 
 def write_labels(
-    stacks: dict[str, Stack], rows: Sequence[Row], chosen: dict[str, Configuration], folder: Path
+    stacks: dict[str, Stack],
+    rows: Sequence[Row],
+    chosen: dict[str, Configuration],
+    folder: Path,
+    mat: bool,
 ) -> None:
     """0 for a link that is off and 1 + its channel for one that is on; -1 where it stayed open."""
+    if mat and not stacks:
+        warn("--mat writes the labels of a stack of matrices, and no input is one")
     powered = any(each.problem.chooses_powers for each in chosen.values())
     rank = {label: place for place, label in enumerate(chosen)}
     answers = by_instance(
@@ -80,7 +86,14 @@ def write_labels(
         }
         arrays |= {"powers": powers} if powered else {}
         suffix = "" if len(stacks) == 1 else f"-{number}-{file_name(name)}"
-        for kind, array in (arrays | {"lower_bounds": lower, "upper_bounds": upper}).items():
+        arrays |= {"lower_bounds": lower, "upper_bounds": upper}
+        if mat:
+            from scipy.io import savemat
+
+            variables = arrays | {"status": status.astype(object)}
+            savemat(content := io.BytesIO(), variables, oned_as="column")
+            files.write_bytes(folder / f"labels{suffix}.mat", content.getvalue())
+        for kind, array in arrays.items():
             np.save(content := io.BytesIO(), array)
             files.write_bytes(folder / f"{kind}{suffix}.npy", content.getvalue())
 

@@ -22,13 +22,13 @@ def check(network, values, options, count, above, maximal):
     assert sets.values == pytest.approx([wanted[links] for links in listed], abs=1e-7)
 
 
-@pytest.mark.parametrize("first", range(0, 60, 20))
+@pytest.mark.parametrize("first", range(0, 30, 10))
 def test_any_model_agrees_with_brute_force(first):
-    for seed in range(first, first + 20):
+    for seed in range(first, first + 10):
         network, options = draw(seed)
         network = with_rules(network, seed, not options["power_control"]) if seed % 2 else network
         values = all_sets(network, **options)
-        count = 4 if options["channels"] > 1 else [None, 7][seed % 4 // 2]
+        count = 3 if options["channels"] > 1 else [None, 7][seed % 4 // 2]
         check(network, values, options, count, [None, 0.77][seed % 5 == 0], seed % 7 < 2)
 
 

@@ -115,7 +115,7 @@ def test_without_a_working_cluster_it_goes_on_alone():
 def test_workers_join_and_are_killed_in_mid_proof():
     import distributed
 
-    mesh, processes = cutsolver.generate("mesh", nodes=150, seed=1), []
+    mesh, processes = cutsolver.generate("mesh", nodes=200, seed=3), []
     options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "processes": False}
     with contextlib.ExitStack() as stack:
         cluster = stack.enter_context(
@@ -139,7 +139,7 @@ def test_workers_join_and_are_killed_in_mid_proof():
         result = cutsolver.solve(
             mesh, "search", scheduler=cluster.scheduler_address, progress=kill_the_only_worker
         )
-    assert (result.status, result.lower_bound, len(processes)) == ("optimal", 31, 2)
+    assert (result.status, result.lower_bound, len(processes)) == ("optimal", 41, 2)
     assert result.statistics["units"]
 
 

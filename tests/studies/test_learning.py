@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy.io import loadmat, savemat
 
 import cutsolver
 
@@ -96,3 +97,15 @@ def test_vehicles_are_one_call_and_travel_as_json(tmp_path):
     assert [(a.channel, round(a.power, 2)) for a in result.links[:4]] == [
         (k, 0.2) for k in range(4)
     ]
+
+
+def test_the_recipe_for_matlab(cli):
+    savemat("gains.mat", {"G": GAINS[:, 0].transpose(1, 2, 0)})
+    flags = "--rows=sender", "--values=linear", "--over=links", "--power=1", "--noise=0.1"
+    assert cli("compare", "gains.mat", *flags, "--objective=rate", "-o", "out", "--mat").status == 0
+    saved, labels = (
+        loadmat("out/labels.mat"),
+        cutsolver.solve_many(GAINS[:, 0], objective="rate", **RADIO),
+    )
+    assert (saved["labels"] == labels.active).all() and saved["optima"].shape == (5, 1)
+    assert saved["optima"][:, 0] == pytest.approx(labels.lower_bound)

@@ -209,8 +209,9 @@ def test_a_failed_write_costs_neither_the_old_file_nor_the_answer(saved, cli, mo
     assert "optimal: 21" in run.out and "no space left" in run.err
 
 
-def test_it_is_written_as_the_solve_goes_and_on_a_signal(instances, cli):
-    solve = ["solve", instances / "mesh-200-3.json", "--checkpoint", "saved", "--json"]
+def test_it_is_written_as_the_solve_goes_and_on_a_signal(cli):
+    cutsolver.convert(cutsolver.generate("weighted", nodes=240), "long.json")
+    solve = ["solve", "long.json", "--checkpoint", "saved", "--json"]
     process = start(*solve)
     wait_for(Path("saved").exists)
     early = read_checkpoint("saved")["seconds"]
