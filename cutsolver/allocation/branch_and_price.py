@@ -177,8 +177,8 @@ class BranchAndPrice(Procedure):
         tracker, instance = self.tracker, self.tracker.instance
         if 2 * instance.link_count > instance.node_count and self._open and not tracker.finished:
             for bound in matching_bounds(instance, self._open[0], self._worth, tracker.clock):
+                # The root keeps its own bound: with this one, it would stop pricing too early.
                 tracker.tighten(bound, "matching")
-                self._open[0].bound = min(self._open[0].bound, tracker.upper)
                 if tracker.finished or bound > 1.1 * tracker.lower:
                     return
 

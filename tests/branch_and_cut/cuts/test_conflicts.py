@@ -36,8 +36,8 @@ def test_the_conflict_tree_agrees_with_brute_force(monkeypatch):
 
 
 def test_auto_gives_a_conflict_graph_to_the_tree():
-    instance = cutsolver.generate("graph", links=100, seed=2)
-    result = cutsolver.solve(instance, dominance=False)
+    instance = cutsolver.generate("graph", links=150, seed=2)
+    result = cutsolver.solve(instance)
     assert (result.closed_by, result.lower_bound) == (
         "scip",
         cutsolver.solve(instance, "m1").lower_bound,
