@@ -72,7 +72,9 @@ def send(message: Any, pipe: IO[bytes]) -> None:
 
 def listen(pipe: IO[bytes], messages: "queue.SimpleQueue[Any]") -> None:
     """Pass on each message, and then None."""
-    with suppress(EOFError, OSError, MemoryError, pickle.UnpicklingError), pipe:
-        while True:
-            messages.put(pickle.load(pipe))
-    messages.put(None)
+    try:
+        with suppress(EOFError, OSError, MemoryError, pickle.UnpicklingError), pipe:
+            while True:
+                messages.put(pickle.load(pipe))
+    finally:  # Or else a message that cannot be rebuilt would leave both sides waiting.
+        messages.put(None)

@@ -162,6 +162,7 @@ class _Study:
                 self.stacks[entry.stack] = Stack.of(entry)
             elif entry.instance is not None and alone:
                 self._refuse_once(entry)
+            entry = entry.for_a_worker()
             for label, asked in self._chosen.items():
                 job = Job(entry, label, asked, self._functions.get(label))
                 former = job.function and job.former_key in self._journal.rows

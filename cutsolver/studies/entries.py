@@ -21,8 +21,9 @@ from cutsolver.formats.options import ReadOptions
 from cutsolver.instance import Instance
 from cutsolver.io import inspection, reading
 from cutsolver.model.digest import digest_of
-from cutsolver.network.internal import missing_radio
+from cutsolver.network.internal import details, missing_radio
 from cutsolver.results.result import RESULT_FORMAT
+from cutsolver.studies.user_method import UserMethod
 
 _NOT_NETWORKS = (".md", ".png", ".pdf", ".svg", ".tex", ".py", ".log", ".jsonl")
 _QUICK_SIZE = 40
@@ -40,13 +41,24 @@ class Entry:
     stack: str | None = None
     error: str | None = None
     stack_size: int = 0
+    packed: UserMethod | None = None
+    """Gives the instance, where that holds an SINR function."""
 
     @property
     def quick(self) -> bool:
         """Whether solving it may take less time than sending it."""
         return self.matrix is not None and self.matrix.size <= _QUICK_SIZE**2
 
+    def for_a_worker(self) -> "Entry":
+        """A plain pickle holds only a function's name, which another process does not know."""
+        if (instance := self.instance) is None or details(instance).function is None:
+            return self
+        with located(self.name):
+            return replace(self, instance=None, packed=UserMethod.of(lambda: instance))
+
     def load(self) -> Instance:
+        if self.packed is not None:
+            return self.packed.load()()
         if self.instance is not None:
             return self.instance
         assert self.options is not None

@@ -6,6 +6,7 @@ import sys
 import sysconfig
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
+from copy import deepcopy
 from dataclasses import dataclass, replace
 from pathlib import Path
 from types import ModuleType
@@ -70,7 +71,7 @@ class UserMethod:
         model = Model.of(instance, asked.problem)
         try:
             # The function gets a copy, so that it cannot change what it is judged by.
-            function, copy = self.load(), pickle.loads(pickle.dumps(instance))
+            function, copy = self.load(), deepcopy(instance)
             clock = Clock(None)
             answer = function(copy)
             seconds, cpu_seconds = clock.elapsed, clock.cpu_seconds

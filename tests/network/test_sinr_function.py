@@ -108,3 +108,11 @@ def test_what_needs_gains_is_refused_by_name(tmp_path):
     ):
         with pytest.raises(InputError, match="an SINR function"):
             call()
+
+
+def test_a_function_travels_to_the_jobs_of_a_comparison():
+    gains = np.random.default_rng(0).exponential(0.25, (6, 6)) + np.eye(6)
+    own = Instance.from_sinr_function(summing(gains), 6, threshold=1)
+    optimum = cutsolver.solve(own).lower_bound
+    study = cutsolver.compare(own, {"auto": "auto", "first": lambda _: [0]}, job_timeout=20)
+    assert [row["lower_bound"] for row in study.rows] == [optimum, 1]
