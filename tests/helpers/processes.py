@@ -2,6 +2,9 @@ import signal
 import subprocess
 import sys
 import time
+from contextlib import suppress
+
+import psutil
 
 import cutsolver
 
@@ -17,6 +20,23 @@ def start(*arguments, **options):
     return subprocess.Popen(
         [*COMMAND, *map(str, arguments)], **{"preexec_fn": heard} | pipes | options
     )
+
+
+def sandboxes(pid=None):
+    """A process also has other children, such as `uname`, and any may end while we look."""
+    found = []
+    for child in psutil.Process(pid).children():
+        with suppress(psutil.NoSuchProcess):
+            if "sandbox.serve" in " ".join(child.cmdline()):
+                found.append(child)
+    return found
+
+
+def has_ended(process):
+    try:
+        return not process.is_running() or process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
 
 
 def busy(process, seconds):

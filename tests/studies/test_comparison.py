@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import psutil
 import pytest
-from processes import wait_for
+from processes import has_ended, wait_for
 from scipy.io import savemat
 from stacks import STACK, assert_undisturbed, journal, results, stack, undisturbed
 
@@ -96,7 +96,7 @@ def test_a_killed_run_resumes(tmp_path, flags):
         wait_for(lambda: len(journal(out)) > 20)
         children = psutil.Process(process.pid).children(recursive=True)
         process.send_signal(signal.SIGKILL)
-    wait_for(lambda: not any(c.is_running() and c.status() != "zombie" for c in children))
+    wait_for(lambda: all(map(has_ended, children)))
     saved = journal(out)[:-1]
     assert len(saved) < 690
     (out / "jobs.jsonl").write_text("\n".join([*saved, '{"format": "cutsolver-job/1", "ke']))

@@ -2,9 +2,8 @@ import resource
 import signal
 import threading
 
-import psutil
 import pytest
-from processes import HARD, busy, start, wait_for
+from processes import HARD, busy, has_ended, sandboxes, start, wait_for
 
 import cutsolver
 from cutsolver.studies import child
@@ -14,9 +13,6 @@ def test_a_hang_a_crash_and_a_lack_of_memory_each_cost_one_row():
     hard, easy = cutsolver.generate("pairs", links=400), cutsolver.generate("mesh", nodes=10)
     hung, after = cutsolver.compare([hard, easy], job_timeout=1).rows
     assert hung["error"].startswith("hung") and after["status"] == "optimal"
-
-    def sandboxes():
-        return [p for p in psutil.Process().children() if "sandbox" in " ".join(p.cmdline())]
 
     def kill_the_child():
         wait_for(sandboxes)[0].kill()
@@ -37,18 +33,18 @@ def test_a_hang_a_crash_and_a_lack_of_memory_each_cost_one_row():
 def test_a_stopped_comparison_leaves_no_child(stop, flags, tmp_path):
     cutsolver.convert(HARD, tmp_path / "hard.json")
     process = start("compare", "hard.json", "--methods=m1", "-o", "out", *flags, cwd=tmp_path)
-    [worker] = wait_for(psutil.Process(process.pid).children)
+    [worker] = wait_for(lambda: sandboxes(process.pid))
     wait_for(busy(worker, 2.5))
     process.send_signal(stop)
     assert "Traceback" not in process.communicate(timeout=20)[1]  # The child shares this pipe.
-    wait_for(lambda: not worker.is_running() or worker.status() == "zombie")
+    wait_for(lambda: has_ended(worker))
     if stop != signal.SIGKILL:
         assert process.returncode == 128 + stop and (tmp_path / "out" / "run.json").exists()
 
 
 def test_workers_leave_no_children(instances):
     assert cutsolver.compare(instances / "tiny.json", "auto,greedy", workers=2).rows
-    assert not [p for p in psutil.Process().children() if "sandbox" in " ".join(p.cmdline())]
+    assert not sandboxes()
 
 
 def test_a_memory_limit_that_cannot_be_set_is_a_remark(monkeypatch):
