@@ -24,6 +24,12 @@ def measured():
 
 
 @pytest.fixture
+def no_plots(monkeypatch):
+    """A comparison lays out its figures, but they are not rendered, which is slow."""
+    monkeypatch.setattr("cutsolver.reports.comparison_plots.save", lambda *_: None)
+
+
+@pytest.fixture
 def cli(capfd, tmp_path, monkeypatch):
     """Run the command line in this process, in an empty folder."""
     monkeypatch.chdir(tmp_path)

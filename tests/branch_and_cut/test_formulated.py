@@ -54,6 +54,7 @@ def test_a_node_limit_of_one_solves_the_root_alone(engine, instances):
     assert result.statistics["root_bound"] + 1e-5 >= result.upper_bound > 11
 
 
+@pytest.mark.usefixtures("no_plots")
 def test_a_root_that_is_cut_short_is_marked(instances, tmp_path):
     mesh = cutsolver.read(instances / "mesh-100-4.json")
     study = cutsolver.compare(mesh, "m2,m2+no-cliques", gap=0.45, output=tmp_path)

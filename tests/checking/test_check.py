@@ -149,7 +149,7 @@ def test_an_unsound_rule_is_caught(certify, monkeypatch):
     assert "is false" in cutsolver.check(mesh, certificate).fault
 
 
-@pytest.mark.parametrize(("nodes", "limit"), [(100, 0), (200, 0.2), (400, 0.6)])
+@pytest.mark.parametrize(("nodes", "limit"), [(100, 0), (400, 0.2), (400, 0.6)])
 def test_at_a_limit_the_bound_reached_is_certified(certify, nodes, limit):
     mesh = cutsolver.generate("mesh", nodes=nodes, seed=3)
     result, certificate = certify(mesh, time_limit=limit, threads=2)

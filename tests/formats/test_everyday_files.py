@@ -198,6 +198,7 @@ def test_matlab_structs_and_idle_axes(read, variables):
     assert (link_gains(instance) == GAINS).all()
 
 
+@pytest.mark.usefixtures("no_plots")
 def test_a_cell_array_is_a_stack_and_a_flattened_one_gets_advice(cli):
     stack, flags = [GAINS * k for k in (1, 2, 3)], [f"--{k}={v}" for k, v in OVER_LINKS.items()]
     scipy.io.savemat("cells.mat", {"G": cell_array(*stack)})

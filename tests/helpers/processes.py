@@ -14,11 +14,14 @@ COMMAND = [sys.executable, "-m", "cutsolver"]
 HARD = cutsolver.generate("pairs", links=400)
 
 
-def start(*arguments, **options):
+def start(*arguments, prelude=None, **options):
+    """The command line in a process of its own, which first runs the code `prelude`."""
+    program = f"{prelude}; from cutsolver.cli import program; program()"
+    command = [sys.executable, "-c", program] if prelude else COMMAND
     heard = lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)  # noqa: E731
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
     return subprocess.Popen(
-        [*COMMAND, *map(str, arguments)], **{"preexec_fn": heard} | pipes | options
+        [*command, *map(str, arguments)], **{"preexec_fn": heard} | pipes | options
     )
 
 

@@ -51,6 +51,7 @@ def write_forms(graph, weights):
     return ["g.graphml", "g.json", "g.mat", "g.npz"]
 
 
+@pytest.mark.usefixtures("no_plots")
 def test_every_form_gives_one_answer(cli):
     graph, weights, optimum = weighted_graph(2)
     runs = [[name, "--edges=conflicts"] for name in write_forms(graph, weights)] + [["g.col"]]
@@ -69,6 +70,7 @@ def test_every_form_gives_one_answer(cli):
     assert [row["lower_bound"] for row in rows] == [optimum] * 2
 
 
+@pytest.mark.usefixtures("no_plots")
 def test_forms_without_weights(cli):
     cycle = nx.to_numpy_array(nx.cycle_graph(7))
     np.savetxt("a.csv", cycle, "%d", ",")

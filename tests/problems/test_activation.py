@@ -1,5 +1,7 @@
 """Every exact method against brute force, and the one rule at its edge."""
 
+from functools import cache
+
 import brute
 import numpy as np
 import pytest
@@ -129,21 +131,25 @@ def test_a_hair_decides(options, links):
         assert_optimal(instance, expected, **options)
 
 
+@cache
+def near_tie(seed):
+    random = np.random.default_rng(seed)
+    base = brute.random_instance(seed, 12, 14) if seed % 4 else brute.crowded_instance(seed)
+    best = max(brute.feasible_sets(base), key=lambda links: brute.weight(base, links))
+    thresholds, hairs = base.thresholds.copy(), [0, 0, 0, 5e-10, 1.5e-9, 3e-9, 1e-8, 1e-7, 1e-6]
+    for link in best:
+        if np.isfinite(sinr := brute.sinr(base, best, link)) and random.random() < 0.7:
+            thresholds[link] = sinr * (1 + random.choice([*hairs, -1e-8, -1e-6]))
+    radio = {"power": base.power, "noise": base.noise, "threshold": thresholds}
+    return Instance.from_gain_matrix(
+        base.gain, rows="sender", links=base.links, weights=base.weights, **radio
+    )
+
+
 @pytest.mark.parametrize("options", EXACT)
 def test_near_ties_do_not_mislead_an_engine(options):
     # Unrounded big-M rows gave a wrong optimum on each of these.
-    for seed in (120, 200, 359, 388, 434, 540, 652, 664, 708, 792):
-        random = np.random.default_rng(seed)
-        base = brute.random_instance(seed, 12, 14) if seed % 4 else brute.crowded_instance(seed)
-        best = max(brute.feasible_sets(base), key=lambda links: brute.weight(base, links))
-        thresholds, hairs = base.thresholds.copy(), [0, 0, 0, 5e-10, 1.5e-9, 3e-9, 1e-8, 1e-7, 1e-6]
-        for link in best:
-            if np.isfinite(sinr := brute.sinr(base, best, link)) and random.random() < 0.7:
-                thresholds[link] = sinr * (1 + random.choice([*hairs, -1e-8, -1e-6]))
-        radio = {"power": base.power, "noise": base.noise, "threshold": thresholds}
-        instance = Instance.from_gain_matrix(
-            base.gain, rows="sender", links=base.links, weights=base.weights, **radio
-        )
+    for instance in map(near_tie, (120, 200, 359, 388, 434, 540, 652, 664, 708, 792)):
         assert_optimal(instance, brute.optimum(instance), heuristics=(), **options)
 
 

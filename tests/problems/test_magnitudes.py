@@ -116,6 +116,7 @@ def test_what_cannot_be_closed_exactly_is_left_as_a_gap(monkeypatch):
         assert result.lower_bound <= 2 * 10**15 + 5 < result.upper_bound < 2.000001e15
 
 
+@pytest.mark.usefixtures("no_plots")
 def test_compare_notices_a_disagreement_of_one_in_ten_billion(cli):
     cutsolver.convert(path(weights=10**10 + np.array([3, 2, 2, 0])), "big.json")
     command = "compare", "big.json", "--methods", "auto,m2", "--output", "out"

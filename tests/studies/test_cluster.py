@@ -7,12 +7,6 @@ import pytest
 from stacks import STACK, assert_undisturbed, journal, stack
 
 import cutsolver
-from cutsolver.reports import comparison_plots
-
-
-@pytest.fixture
-def no_plots(monkeypatch):
-    monkeypatch.setattr(comparison_plots, "write_plots", lambda *_: None)
 
 
 @pytest.mark.usefixtures("no_plots")

@@ -12,17 +12,11 @@ from scipy.io import savemat
 from stacks import STACK, assert_undisturbed, journal, results, stack, undisturbed
 
 import cutsolver
-from cutsolver.reports import comparison_plots
 
 FLAGS = [f"--{key}={value}" for key, value in STACK.items()]
 
 
 COMMAND = [sys.executable, "-m", "cutsolver", "compare"]
-
-
-@pytest.fixture
-def no_plots(monkeypatch):
-    monkeypatch.setattr(comparison_plots, "write_plots", lambda *_: None)
 
 
 def test_reports_and_an_unreadable_file(cli):

@@ -107,6 +107,7 @@ def test_scores_agree_with_enumeration(cli, rows, objective):
 
 
 @pytest.mark.parametrize("over", ["links", "nodes"])
+@pytest.mark.usefixtures("no_plots")
 def test_a_stored_run_is_reused_and_keeps_unproved_sets(tmp_path, over):
     np.save(path := tmp_path / "stack.npy", stack(4))
     flags = {"rows": "receiver", "values": "linear", "over": over, "threshold": 2, **RADIO}
@@ -159,6 +160,7 @@ def test_functions_are_verified_and_each_fault_is_one_row():
     assert compared.summary[0]["ratio"] == 1
 
 
+@pytest.mark.usefixtures("no_plots")
 def test_a_changed_function_is_run_again(tmp_path):
     mesh = cutsolver.generate("mesh", nodes=30)
     for link in (1, 2, 2):

@@ -64,6 +64,14 @@ def test_each_objective_is_labelled_scored_and_compared(objective, tmp_path):
     assert (tmp_path / "ratios.png").exists()
 
 
+def test_open_optima_give_a_ratio_to_the_bound_and_one_to_the_best_known():
+    gains, asked = np.random.default_rng(0).exponential(size=(3, 14, 14)), {"objective": "rate"}
+    labels = cutsolver.solve_many(gains, power_control=True, gap=0.9, **RADIO, **asked)
+    score = cutsolver.score(gains, labels.power, given="powers", labels=labels, **RADIO, **asked)
+    assert score.ratios_at_most == pytest.approx(1) and (score.ratios < 0.99).all()
+    assert score.ratios == pytest.approx(labels.lower_bound / labels.upper_bound)
+
+
 def test_several_policies_share_one_figure(cli):
     np.save("gains.npy", GAINS[:, 0])
     np.save("all.npy", np.ones((5, 4)))

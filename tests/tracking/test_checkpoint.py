@@ -12,7 +12,7 @@ import brute
 import numpy as np
 import pytest
 import spaces
-from processes import start, wait_for
+from processes import HARD, start, wait_for
 
 import cutsolver
 from cutsolver import InputError
@@ -210,9 +210,10 @@ def test_a_failed_write_costs_neither_the_old_file_nor_the_answer(saved, cli, mo
 
 
 def test_it_is_written_as_the_solve_goes_and_on_a_signal(cli):
-    cutsolver.convert(cutsolver.generate("weighted", nodes=240), "long.json")
+    cutsolver.convert(HARD, "long.json")
     solve = ["solve", "long.json", "--checkpoint", "saved", "--json"]
-    process = start(*solve)
+    soon = "from cutsolver.tracking import checkpoint; checkpoint._FIRST_SAVE_SECONDS = 0.5"
+    process = start(*solve, prelude=soon)
     wait_for(Path("saved").exists)
     early = read_checkpoint("saved")["seconds"]
     process.terminate()
