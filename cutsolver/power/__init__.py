@@ -1,1 +1,1 @@
-"""The sum-rate over continuous powers. docs/continuous-power.md gives the methods."""
+"""The sum-rate over continuous powers. docs/powers.md gives the methods."""

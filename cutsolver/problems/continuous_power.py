@@ -16,7 +16,7 @@ from cutsolver.network.internal import (
 )
 from cutsolver.network.loads import Loads
 from cutsolver.power import fairness, mixed_monotonic, primal
-from cutsolver.power.blocks import Blocks
+from cutsolver.power.blocks.bound import Blocks
 from cutsolver.power.chords import Chords
 from cutsolver.power.network import Solve
 from cutsolver.power.tangents import Tangents

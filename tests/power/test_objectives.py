@@ -6,36 +6,12 @@ from itertools import product
 import numpy as np
 import pytest
 from allocations import keeps_the_rules, subsets, with_rules
+from drawn_powers import drawn
 from scipy.optimize import linprog
 
 import cutsolver
-from cutsolver.effort.turns import finish
-from cutsolver.model.model import Model
-from cutsolver.model.options import ProblemOptions
-from cutsolver.power.blocks import Blocks
-from cutsolver.power.network import Solve
-from cutsolver.problems.continuous_power import search
-from cutsolver.settings import Settings
-from cutsolver.tracking.tracker import Tracker
 
 SHARES = np.append(0, np.geomspace(1e-3, 1, 40))
-
-
-def drawn(seed, links=3, channels=None):
-    """Thresholds, a least power, a highest SINR and self-interference each turn up in some."""
-    random = np.random.default_rng(seed)
-    shape = (links, links) if channels is None else (channels, links, links)
-    gains = random.exponential(random.choice([0.05, 0.4]), shape) + np.eye(links)
-    rarer = {
-        "threshold": random.uniform(0, 1.5, links) * (random.random(links) < 0.6),
-        "min_power": 0.2,
-        "max_sinr": 4.0,
-        "self_interference": random.exponential(0.2, links),
-        "weights": random.uniform(0.2, 2, links),
-    }
-    fields = {key: value for key, value in rarer.items() if random.random() < 0.35}
-    radio = {"rows": "sender", "power": 2, "noise": random.choice([0.003, 0.3])}
-    return cutsolver.Instance.from_link_gains(gains, **radio, **fields)
 
 
 def on_a_grid(network, channel=0, links=None):
@@ -140,14 +116,3 @@ def test_a_schedule_takes_channels_levels_and_continuous_powers(seed):
         assert found.status == "optimal" and cutsolver.verify(network, found)
         assert found.lower_bound <= best * (1 + 1e-7) and found.length <= best * (1 + 1.1e-4)
         assert "power_control" in options or found.length == pytest.approx(best, rel=1e-6)
-
-
-@pytest.mark.parametrize("seed", range(4))
-def test_blocks_bound_the_optimum_and_threads_agree(seed):
-    network = drawn(seed, 9)
-    asked = {"objective": "rate", "power_control": True, "gap": 1e-3}
-    best = cutsolver.solve(network, **asked, threads=2)
-    tracker = Tracker(Model.of(network, ProblemOptions(True, 1, "rate")), Settings())
-    finish(Blocks(Solve(tracker), lambda inner: search(inner, inner.model.loads, False)).steps())
-    assert best.lower_bound <= tracker.upper < tracker.model.solo.sum()
-    assert cutsolver.solve(network, **asked).lower_bound <= best.upper_bound

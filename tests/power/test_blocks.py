@@ -1,0 +1,63 @@
+"""The bound from blocks, against optima that are proved without them."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from drawn_powers import drawn
+
+import cutsolver
+from cutsolver.effort.turns import finish
+from cutsolver.model.model import Model
+from cutsolver.model.options import ProblemOptions
+from cutsolver.power.blocks import bound, overlap
+from cutsolver.power.network import Solve
+from cutsolver.problems.continuous_power import search
+from cutsolver.settings import Settings
+from cutsolver.tracking.tracker import Tracker
+
+RATES = ProblemOptions(True, 1, "rate")
+
+
+@pytest.fixture(autouse=True)
+def small_blocks_and_tight_proofs(monkeypatch):
+    monkeypatch.setattr(bound, "_SIZES", (3, 5))
+    monkeypatch.setattr(bound, "_LARGEST_PARTED", 3)
+    monkeypatch.setattr(bound, "_TOLERANCE", 0)
+
+
+def whole(tracker):
+    return search(tracker, tracker.model.loads, False)
+
+
+def by_blocks(model):
+    finish(bound.Blocks(Solve(tracker := Tracker(model, Settings())), whole).steps())
+    return tracker.upper
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_blocks_bound_the_optimum_also_under_charges_and_a_price(seed):
+    model = Model.of(drawn(seed, 8), RATES)
+    charges = np.random.default_rng(seed).uniform(-0.3, 0.6, 8)
+    model = replace(model, **[{}, {"charges": charges}, {"power_price": 0.5}][seed % 3])
+    finish(whole(best := Tracker(model, Settings(gap=1e-3))))
+    assert best.lower <= by_blocks(model) < model.solo.sum()
+
+
+def test_overlapping_blocks_are_tighter_than_a_partition(monkeypatch):
+    def unchanged(estimator, ties, parts, size):
+        yield
+        return parts
+
+    network = cutsolver.generate("d2d", links=9, seed=1)
+    best = cutsolver.solve(network, objective="rate", power_control=True)
+    tight = by_blocks(Model.of(network, RATES))
+    monkeypatch.setattr(overlap, "overlapping", unchanged)
+    assert best.lower_bound <= tight < 0.99 * by_blocks(Model.of(network, RATES))
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_threads_agree(seed):
+    asked = {"objective": "rate", "power_control": True, "gap": 1e-3}
+    one, two = (cutsolver.solve(drawn(seed, 9), **asked, threads=count) for count in (1, 2))
+    assert max(one.lower_bound, two.lower_bound) <= min(one.upper_bound, two.upper_bound)
