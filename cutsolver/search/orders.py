@@ -55,6 +55,8 @@ def _of_one_channel(space: Items, count: int) -> Iterator[Ints]:
 def grown(ties: Floats, first: int) -> Ints:
     """The next item is the one with the largest share of its ties among those before it."""
     shares = ties / (ties.sum(axis=0) + 1e-300)
+    # Each item comes once, whatever the ties hold: a bound along any other order would be false.
+    shares = np.where((shares >= 0) & (shares <= 1), shares, 0)
     np.fill_diagonal(shares, -np.inf)
     order, inside = [first], shares[first].copy()
     for _ in range(len(ties) - 1):

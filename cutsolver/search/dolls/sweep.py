@@ -18,6 +18,7 @@ from typing import TypeAlias
 import numpy as np
 
 from cutsolver.arrays import Floats, Ints
+from cutsolver.errors import SolverError
 from cutsolver.formats.checkpoints import State, require
 from cutsolver.search.dolls.depth_first import EXHAUSTED, FOUND
 from cutsolver.search.items import Proof
@@ -47,6 +48,8 @@ class Sweep(ABC):
 
     def __init__(self, context: Context, order: Ints) -> None:
         self.space = space = context.space
+        if len(order) != space.size or not np.bincount(order, minlength=space.size).all():
+            raise SolverError("the order of a sweep misses an item")
         self.order = order
         self.rank = np.append(space.heaviest[order][::-1].cumsum()[::-1], 0)
         """No feasible set among the items from k on is worth more than rank[k]."""

@@ -58,7 +58,8 @@ class SummedLoads:
             left = np.maximum.reduceat(worth * np.maximum(1 - 1.5 * crowding, 0), starts, axis=1)
             harm = most - left + 0.05 * most * crowding[:, starts]
         # No item costs much more than it is worth, since it would then be switched off.
-        return (np.minimum(harm, np.minimum.outer(most, most)) + 1e-3 * harm).T
+        most = np.maximum(most, 0)
+        return np.maximum(np.minimum(harm, np.minimum.outer(most, most)) + 1e-3 * harm, 0).T
 
     @cached_property
     def ties(self) -> Floats:
