@@ -75,23 +75,25 @@ def undecided_bound(
 ) -> float:
     """On the links from `first` on: a few at their best beside those that are on, and a rank.
 
-    A link's power forces those that are on to answer with theirs, to keep their least SINRs.
+    A link's power forces those that are on to answer with theirs, to keep their least SINRs. That
+    limits its SINR. Its price is reckoned without their answer, which is softer at a lower power.
     """
     wanted, least = scratch.rows[SHARE], scratch.rows[DIRECTION]
     for i in range(count):
         wanted[i], least[i] = math.exp(node[LOW, i]), math.exp(node[LEAST_POWER, i])
     bound, total = rank[first], 0.0
     for link in range(first, len(net.noise)):
-        felt, free = net.noise[link], True
+        felt, least_felt, free = net.noise[link], net.noise[link], True
         for i in range(count):
             answer = max(least[i], wanted[i] * net.effect[link, links[i]])
             felt += net.effect[links[i], link] * answer
+            least_felt += net.effect[links[i], link] * least[i]
             free &= not net.clash[link, links[i]]
         scratch.work[0] += 20 + 2 * count
         if free and net.need[link] * felt * _SAFE <= 1:
-            weight, price, power = net.weight[link], net.price[link], min(1.0, net.top * felt)
-            power = max(0.0, min(power, weight / price - felt)) if price else power
-            earned = weight * shannon(power / felt, net.top) / _SAFE - price * power
+            weight, price, sinr = net.weight[link], net.price[link], min(net.top, 1 / felt)
+            sinr = max(0.0, min(sinr, weight / price / least_felt - 1)) if price else sinr
+            earned = weight * shannon(sinr, net.top) / _SAFE - price * sinr * least_felt
             total += max(0.0, earned - net.charge[link])
         if total >= bound:
             break

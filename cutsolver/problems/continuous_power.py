@@ -145,11 +145,14 @@ def efficiency(tracker: Tracker, loads: Loads) -> Iterator[None]:
         inner = Tracker(priced, settings, None, tracker.clock, statistics=tracker.statistics)
         inner.cutoff, inner.tolerance, inner.pool = price * circuit, GAP_TOLERANCE, tracker.pool
         inner.offer(tracker.best, "start")
+        start = inner.lower
         for _ in chain(search(inner, loads), [None]):
             tracker.offer(inner.best, "dinkelbach")
             # R - price * P is at most the bound, so R / (circuit + P) is at most this.
             tracker.tighten(max(price, inner.upper / circuit), "dinkelbach")
-            if tracker.lower > price or tracker.finished:
+            # A proof ends over the cutoff by what it has gained itself. A higher price closes that.
+            spent = tracker.lower > known and inner.upper < inner.cutoff + 2 * (inner.lower - start)
+            if spent or tracker.lower > price or tracker.finished:
                 break
             yield
 

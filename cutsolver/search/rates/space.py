@@ -57,8 +57,9 @@ class RateSpace(DenseSpace):
             if not (sinr >= set_rule.least_sinr(instance, chosen.links)).all():
                 return None
             rates = np.minimum(set_rule.rates_at(model, sinr) / bandwidth, cap[places])
-            net = np.maximum(worth[places] * rates - price[places], 0)
-            return chosen, np.ceil(net).astype(np.int64)
+            # A link that does not pay counts as 0, and the set is worth that much only without it.
+            net = worth[places] * rates - price[places]
+            return chosen.subset(net >= 0), np.ceil(np.maximum(net, 0)).astype(np.int64)
 
         origin = np.tile(np.arange(loads.size), channels)
         power = None if links.power is None else links.power[origin]
