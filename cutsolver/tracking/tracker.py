@@ -89,10 +89,10 @@ class Tracker:
         """The empty set is one, unless the rules forbid it."""
         self.tolerance = min(POWER_GAP, settings.gap or 1) if model.continuous else GAP_TOLERANCE
         """Relative. Bounds without a unit meet at this distance."""
-        self._cancelled = 0.0
-        """Where negative weights cancel positive ones, the sum keeps the terms' rounding."""
+        self._cancelled = 0.0 if model.charges is None else 1e-14 * np.abs(model.charges).sum()
+        """Where charges or negative weights cancel earnings, the sum keeps the terms' rounding."""
         if not model.hereditary and not model.rated and self.instance.weights.min(initial=0) < 0:
-            self._cancelled = 1e-14 * float(np.abs(self.instance.weights[model.loads.link]).sum())
+            self._cancelled += 1e-14 * float(np.abs(self.instance.weights[model.loads.link]).sum())
         self.infeasible = False
         self._last_work = math.inf
         self._least: float = 0

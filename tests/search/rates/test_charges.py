@@ -1,0 +1,35 @@
+"""Pricing where the charges all but cancel what the links earn."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from drawn_powers import drawn
+
+from cutsolver.model.model import Model
+from cutsolver.model.options import ProblemOptions
+from cutsolver.search.rates.space import RateSpace
+from cutsolver.settings import Settings
+from cutsolver.tracking.tracker import Tracker
+
+
+def charged(seed, shares):
+    model = Model.of(drawn(seed, len(shares)), ProblemOptions(False, 1, "rate"))
+    return replace(model, charges=model.solo * shares)
+
+
+def test_the_rounding_of_a_cancelled_sum_is_no_contradiction():
+    tracker = Tracker(charged(1, np.full(3, 1 - 1e-15)), Settings())
+    assert tracker.offer(np.array([0]), "start") and tracker.lower < 1e-13
+    tracker.tighten(tracker.lower / 2, "degree bound")
+    assert tracker.proved and tracker.upper >= tracker.lower
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_settled_set_is_worth_what_the_search_counts(seed):
+    """A link whose rate does not pay its charge counts as 0, so it must be left out."""
+    model = charged(seed, np.array([0.1, 0.999, 0.1]))
+    space = RateSpace.of(model, model.loads)
+    if (selection := space.settle(np.arange(space.size))) is not None:
+        value = Tracker(model, Settings()).judge.value(selection.activation)
+        assert value >= (selection.worths.sum() - space.size) * space.unit
