@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from cutsolver.arguments import validation
-from cutsolver.arrays import Floats
+from cutsolver.arrays import Floats, Ints
 from cutsolver.checking import frame_rule, schedule_rule, set_rule
 from cutsolver.checking.frame_rule import Frame
 from cutsolver.checking.listed import stated_ends
@@ -92,6 +92,16 @@ def _throughputs(audit: Audit, instance: Instance, throughputs: Floats) -> None:
             )
 
 
+def _as_allowed(model: Model, links: Ints) -> Activation:
+    """Each link at its highest power, and on the first channel that it may use."""
+    pinned, levels = model.instance.pinned, model.levels
+    return Activation(
+        links,
+        None if pinned is None else np.maximum(pinned[links], 0),
+        None if levels is None else np.nanmax(levels[links], axis=1),
+    )
+
+
 def _prices(audit: Audit, model: Model, frame: Frame, rates: Floats) -> None:
     """Prices claim that no feasible set earns over 1. Here the slots and single links are tried."""
     instance = model.instance
@@ -106,13 +116,16 @@ def _prices(audit: Audit, model: Model, frame: Frame, rates: Floats) -> None:
         else:
             prices[link] = price
     priced = np.flatnonzero(prices * details(instance).usable)
-    singles = Frame(np.ones(len(priced)), np.arange(len(priced) + 1), Activation(priced))
+    own = _as_allowed(model, priced)
+    singles = Frame(np.ones(len(priced)), np.arange(len(priced) + 1), own)
     with np.errstate(over="ignore", invalid="ignore"):
         alone = prices[priced] * frame_rule.rates(model, singles)
         earned = np.bincount(frame.slot_of_entry, prices[frame.entries.links] * rates)
     faults += [
         f"{link_name(instance, priced[k])} alone earns {alone[k]:.12g} at the prices, over 1"
         for k in np.flatnonzero(alone > 1 + TOLERANCE)
+        if not set_rule.faults(model, singles.slot(int(k)))
+        and not set_rule.broken_rules(model, priced[[k]])
     ]
     faults += [
         f"slot {number} earns {earned[number]:.12g} at the prices, over 1"

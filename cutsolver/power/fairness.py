@@ -136,7 +136,10 @@ def _log_rates(t: Floats) -> tuple[Floats, Floats, Floats]:
 
 class _Barrier:
     def __init__(self, net: Network, y: Floats) -> None:
-        self._net, self.weight = net, 0.1 * float(net.weight.mean())
+        self._net, self.weight = net, 0.1
+        held = (net.need > 0) | (net.lowest > 0) | (net.weight == 0)
+        self._scale = np.where(held, net.weight.mean() or 1, net.weight)
+        """Of each link's barrier. A strong one would silence a light link that nothing holds up."""
         with np.errstate(divide="ignore"):
             self._least_y = np.log(net.lowest) - _WIDER
             most_felt = net.noise + net.effect.sum(axis=0)
@@ -155,7 +158,7 @@ class _Barrier:
 
     def step(self) -> Floats:
         """One damped step of Newton's method. Returns a price for each link's log SINR."""
-        at, mu, gains = self.at, self.weight, self._gains
+        at, mu, gains = self.at, self.weight * self._scale, self._gains
         _, slope, bend = _log_rates(at.t)
         (below, above), (under, over) = self._room(at)
         price, stiffness = mu / at.slack, mu / at.slack**2
@@ -172,11 +175,14 @@ class _Barrier:
         length = min(1.0, 5 / max(np.abs(dy).max(), 1e-300))
         for _ in range(60):
             moved = _Point.of(self._net, at.y + length * dy, at.slack + length * change)
+            # A log SINR bends away from the step. The slack and t share that as their room allows.
+            drift = (1 - passed) * (moved.t - at.t - length * dt)
+            moved = moved._replace(slack=moved.slack + drift, t=moved.t - drift)
             if self._merit(moved) >= merit + 0.1 * length * gain - 1e-13 * abs(merit):
                 self.at = moved
                 break
             length /= 2
-        if gain < 1e-3 * mu:
+        if gain < 1e-3 * mu.mean():
             self.weight /= _SHRINKING
         return np.maximum(price - stiffness * change, 0)
 
@@ -203,9 +209,8 @@ class _Barrier:
 
     def _merit(self, at: _Point) -> float:
         by_power, by_sinr = self._room(at)
-        room = np.concatenate((*by_power, *by_sinr, at.slack))
+        room = np.array((*by_power, *by_sinr, at.slack))
         if not room.min() > 0 or at.t.min() < -700:
             return -math.inf
-        return float(
-            self._gains @ _log_rates(at.t)[0] + self.weight * np.log(room[room < np.inf]).sum()
-        )
+        barrier = np.log(room, where=room < np.inf, out=np.zeros_like(room)).sum(axis=0)
+        return float(self._gains @ _log_rates(at.t)[0] + self.weight * self._scale @ barrier)

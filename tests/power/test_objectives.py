@@ -116,3 +116,11 @@ def test_a_schedule_takes_channels_levels_and_continuous_powers(seed):
         assert found.status == "optimal" and cutsolver.verify(network, found)
         assert found.lower_bound <= best * (1 + 1e-7) and found.length <= best * (1 + 1.1e-4)
         assert "power_control" in options or found.length == pytest.approx(best, rel=1e-6)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_proportional_fairness_is_proved_under_weights_of_many_sizes(seed):
+    network = drawn(seed, 10)
+    network = network.replace(weights=np.random.default_rng(seed).lognormal(0, 4, 10))
+    result = cutsolver.solve(network, objective="proportional-fair")
+    assert result.status in ("optimal", "infeasible")

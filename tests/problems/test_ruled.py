@@ -81,6 +81,16 @@ def test_each_slot_keeps_the_rules(seed):
     assert all(tuple(sorted(a.index for a in slot.links)) in sets for slot in found.slots)
 
 
+@pytest.mark.parametrize("seed", [*range(1, 40, 2), 104, 208, 292, 346, 364])
+def test_verify_accepts_prices_that_only_a_forbidden_set_would_beat(seed):
+    """A link alone may break a rule, a pin or its levels."""
+    network, options = draw(seed)
+    network = network.replace(required=[0]) if seed % 2 else network
+    asked = {key: options[key] for key in ("channels", "power_levels")}
+    found = cutsolver.schedule(network, rates="shannon" if seed % 3 else "fixed", **asked)
+    assert found.status == "infeasible" or cutsolver.verify(network, found)
+
+
 def test_a_link_without_demand_may_be_needed_in_every_slot():
     gains = np.random.default_rng(0).exponential(0.2, (4, 4)) + np.eye(4)
     radio = {"rows": "sender", "power": 1, "noise": 0.1, "demands": [0, 1, 2, 1]}
