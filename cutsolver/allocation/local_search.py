@@ -7,12 +7,14 @@ import numpy as np
 
 from cutsolver.allocation import moves
 from cutsolver.allocation.moves import OFF
+from cutsolver.allocation.node import Rules
 from cutsolver.arrays import Ints, no_links
 from cutsolver.checking import set_rule
 from cutsolver.checking.least_powers import with_least_powers
 from cutsolver.checking.set_rule import Activation
 from cutsolver.constants import SINR_TOLERANCE
 from cutsolver.effort.turns import Procedure, Share
+from cutsolver.model import rules
 from cutsolver.model.curves import Shannon, Table
 from cutsolver.model.groups import Group, solo_values
 from cutsolver.tracking.tracker import Tracker
@@ -28,6 +30,10 @@ _BURST_WORK = 30_000_000
 """Between two looks at the clock."""
 _SERVICE_BONUS = 3.0
 """For each required link that is on, in the mean worth of a link alone."""
+_FIRST_PENALTY = 0.3
+"""Of a side constraint, in that bonus. It doubles whenever a run ends with the row broken."""
+_DRIFT = 1e-9
+"""What the running sum of a side constraint may be off by."""
 _SHARES = np.array([1, 0.4, 0.15, 0.05, 0.01, 0.002])
 """Of its cap: the levels that stand for a continuous power."""
 _MOST_POWERED = 500
@@ -46,7 +52,8 @@ class ChannelSearch(Procedure):
         """The best of each turn, until it is taken."""
         self._work, self._idle_turns, self._turns_work = 0.0, 0, 0.0
         solo = solo_values(groups)
-        self._links = np.flatnonzero((solo > 0) | (np.isfinite(solo) & tracker.model.must_be_on))
+        wanted = rules.wanted(tracker.model.rule_rows, len(solo))
+        self._links = np.flatnonzero((solo > 0) | (np.isfinite(solo) & wanted))
         self._solo = np.abs(solo[self._links])
         self._numbers = np.array(sorted(n for group in groups for n in group.numbers))
         self._network = _network(tracker, groups, self._links, self._numbers, self._solo.sum())
@@ -61,6 +68,7 @@ class ChannelSearch(Procedure):
             np.full(instance.node_count, OFF),
             np.zeros((channels, min(count, instance.node_count // 2) + 1), np.int64),
             np.zeros(channels, np.int64),
+            np.zeros(len(self._network.upper)),
             np.zeros((moves.JOURNAL, 3)),
             np.zeros(2, np.int64),
             np.full(count, OFF),
@@ -134,6 +142,10 @@ class ChannelSearch(Procedure):
         work = 100_000 + 100 * count + _WORK_PER_LOOK * self._state.counts.item(1)
         self._work += work
         self._tracker.clock.spend(work)
+        net, on = self._network, self._state.best_channel != OFF
+        added = net.coefficient * np.repeat(on, np.diff(net.first_entry))
+        broken = np.bincount(net.row, added, len(net.upper)) > net.upper
+        net.penalty[broken] = np.minimum(2 * net.penalty[broken], self._solo.sum())
 
     def _start_from(self, start: Activation) -> None:
         instance, state = self._tracker.instance, self._state
@@ -195,6 +207,8 @@ def _network(
     pinned = np.full(len(links), OFF) if instance.pinned is None else instance.pinned[links]
     ends = np.concatenate((instance.senders[links], instance.receivers[links]))
     bonus = _SERVICE_BONUS * total / max(1, len(links))
+    matrix, upper = Rules.of(instance)
+    entries = np.nonzero(matrix[links])
     return moves.Network(
         np.array([kind.instance.gain for kind in kinds]),
         np.array([kind.instance.noise for kind in kinds]),
@@ -212,4 +226,9 @@ def _network(
         np.where(model.must_be_on[links], float(bonus or 1), 0.0),
         np.append(0, np.bincount(ends, minlength=instance.node_count).cumsum()),
         np.argsort(ends, kind="stable") % max(1, len(links)),
+        np.searchsorted(entries[0], np.arange(len(links) + 1)),
+        np.ascontiguousarray(entries[1]),
+        matrix[links][entries],
+        upper + _DRIFT,
+        np.full(len(upper), _FIRST_PENALTY * float(bonus or 1)),
     )

@@ -43,6 +43,13 @@ class Network(NamedTuple):
     first: Ints
     incident: Ints
     """The links at node v are incident[first[v]:first[v + 1]]."""
+    first_entry: Ints
+    row: Ints
+    coefficient: Floats
+    """The side constraints. A link's entries begin at first_entry[link]."""
+    upper: Floats
+    penalty: Floats
+    """For breaking each row, and again for each unit by which it is broken."""
 
 
 class State(NamedTuple):
@@ -57,6 +64,8 @@ class State(NamedTuple):
     members: Ints
     """At [channel, place]."""
     sizes: Ints
+    room: Floats
+    """Left in each side constraint."""
     journal: Floats
     """At [change]: the link, and its channel and power before."""
     counts: Ints
@@ -106,6 +115,8 @@ def _restart(net: Network, state: State) -> float:
         state.holder[node] = OFF
     for channel in range(len(state.sizes)):
         state.sizes[channel] = 0
+    for row in range(len(net.upper)):
+        state.room[row] = net.upper[row]
     value = 0.0
     for link in range(len(net.sender)):
         channel, power = state.best_channel[link], state.best_sent[link]
@@ -191,7 +202,7 @@ def _trial(net: Network, state: State, link: int, channel: int, power: float) ->
     if signal < net.need[link] * felt:
         return -math.inf, rival
     state.signal[link], state.felt[link] = signal, felt
-    return change + _worth(net, link, signal, felt), rival
+    return change + _worth(net, link, signal, felt) - _penalty(net, state, link, 1.0), rival
 
 
 @step
@@ -219,6 +230,10 @@ def _set(net: Network, state: State, link: int, channel: int, power: float) -> f
             if state.members[used, place] == link:
                 state.members[used, place] = state.members[used, size - 1]
         state.sizes[used], change = size - 1, -state.worth[link]
+    sign = 1.0 if on else -1.0
+    change -= _penalty(net, state, link, sign)
+    for entry in range(net.first_entry[link], net.first_entry[link + 1]):
+        state.room[net.row[entry]] -= sign * net.coefficient[entry]
     for place in range(state.sizes[used]):
         other = state.members[used, place]
         state.counts[1] += 1
@@ -249,6 +264,18 @@ def _worth(net: Network, link: int, signal: float, felt: float) -> float:
     while met and signal < net.steps[0, met] * felt:
         met -= 1
     return net.bonus[link] + net.weight[link] * net.steps[1, met]
+
+
+@step
+def _penalty(net: Network, state: State, link: int, sign: float) -> float:
+    """How much the side constraints' penalties rise if a link comes (1) or goes (-1)."""
+    rise = 0.0
+    for entry in range(net.first_entry[link], net.first_entry[link + 1]):
+        before = state.room[net.row[entry]]
+        after = before - sign * net.coefficient[entry]
+        more = (after < 0) * (1 - after) - (before < 0) * (1 - before)
+        rise += net.penalty[net.row[entry]] * more
+    return rise
 
 
 @step

@@ -124,9 +124,15 @@ class Node:
         asked = np.vstack((served, shares))
         doubt = np.minimum(asked, 1 - asked)
         open_questions = np.vstack(((doubt[0] > INTEGER) & ~self.required, unsettled))
-        if not open_questions.any():
-            # The master may buy its way out of a side constraint, or miss one by its tolerance.
-            open_questions[0] = self.free & self.rules.matrix.any(axis=1)
+        matrix, upper = self.rules
+        # Side constraints come first: until they hold, no choice of channels gives a solution.
+        broken = np.rint(served) @ matrix > upper
+        broken |= (served @ matrix > upper - INTEGER) & matrix[open_questions[0]].any(axis=0)
+        if (mending := self.free & matrix[:, broken].any(axis=1)).any():
+            open_questions[:], open_questions[0] = False, mending
+            worth = np.abs(matrix[:, broken]).sum(axis=1) * np.sqrt(worth)
+        elif not open_questions.any():
+            open_questions[0] = self.free & matrix.any(axis=1)  # One is missed by a tolerance.
         if not open_questions.any():
             return []
         scores = np.where(open_questions, (doubt + _LEAST_DOUBT) * worth, -1)
