@@ -118,7 +118,7 @@ class Tuning:
     """For all sweeps. Where they are large, fewer directions race."""
     small_sets: int = 30_000
     """That `auto` visits on a small network, before it sets up the search."""
-    fewest_relaxed: int = 64
+    fewest_relaxed: int = 20
     """Links. On more, `auto` first solves a model with side constraints without them."""
     closing_work: int = 10_000_000_000
     """For the search, where an engine's tolerance leaves a gap. If it is not enough, that stays."""

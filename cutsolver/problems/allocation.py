@@ -27,6 +27,7 @@ from cutsolver.settings import ENGINES
 from cutsolver.tracking.tracker import Tracker
 
 _HAS_A_SPACE = SEARCHABLE | F.TABLE | F.SHANNON
+_RELAXABLE = F.SHANNON | F.FIXED_POWERS | F.SELF_INTERFERENCE | RULES
 _OPENING_WORK, _MOST_OPENING_WORK = 30_000, 100_000_000
 """Of annealing before any bound: for each link and channel, and in all."""
 _HEAD_START, _MOST_SEARCHED_FIRST = 20_000_000, 1500
@@ -38,6 +39,8 @@ _MOST_LEVEL_CELLS = 13_000_000
 def exact(tracker: Tracker, loads: Loads) -> Iterator[None]:
     model = tracker.model
     yield from ruled.try_the_search(tracker, loads)
+    if model.has_rules and model.features in _RELAXABLE:
+        yield from ruled.try_relaxing(tracker, loads)
     if tracker.finished:
         return
     paired = model.features in SEARCHABLE | F.TABLE

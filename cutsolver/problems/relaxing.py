@@ -1,7 +1,7 @@
 """A few rules on a large network: solve without them, and branch on a link of one that is broken.
 
-The search proves a relaxation far sooner than the tree of M2 would, so this pays while few rules
-bind. A link is kept off by a weight of 0, and on by a bonus.
+The search proves a relaxation far sooner than the tree of M2 or branch-and-price would, so this
+pays while few rules bind. A link is kept off by a weight of 0, and on by a bonus.
 """
 
 import heapq
@@ -17,6 +17,7 @@ from cutsolver.checking.set_rule import Activation
 from cutsolver.columns.pricer import Pricer, Prices
 from cutsolver.heuristics.greedy import fitting, greedy
 from cutsolver.model import rules
+from cutsolver.model.features import choose
 from cutsolver.model.rows import Rows
 from cutsolver.network.loads import loads_of, usable_loads
 from cutsolver.problems import activation
@@ -27,24 +28,25 @@ _MOST_EXCESS = 4
 """By which a greedy set may break the constraints in all, in their largest coefficients."""
 _OPTIMISM = 0.25
 """It gives up once the broken rows alone promise more than this share of its nodes."""
-_LINKS_PER_NODE = 20
-"""The larger the network, the more relaxations are solved before M2 takes over."""
+_FEWEST_NODES, _LINKS_PER_NODE = 60, 20
+"""The larger the network, the more relaxations are solved before it gives up."""
 
 
 def relax_and_branch(tracker: Tracker) -> Iterator[None]:
     model, count, order = tracker.model, tracker.instance.link_count, itertools.count()
     sides = rules.lenient(rules.rule_rows(tracker.instance.constraints))
-    positive = loads_of(tracker.instance)
-    if not positive.size or _excess(sides, positive.link[greedy(positive)]).sum() > _MOST_EXCESS:
+    if not (positive := loads_of(tracker.instance)).size:
         return
-    solve = lambda inner: activation.METHODS[0].steps(inner)  # noqa: E731
-    pricer = Pricer(model.without_rules(), tracker.settings, solve)
+    if not model.rated and _excess(sides, positive.link[greedy(positive)]).sum() > _MOST_EXCESS:
+        return
+    pricer = Pricer(model.without_rules(), tracker.settings, _solve)
     waiting = [(-tracker.upper, next(order), model.must_be_on, np.zeros(count, bool))]
-    for _ in range(most_nodes := 1 + count // _LINKS_PER_NODE):
+    for _ in range(most_nodes := max(_FEWEST_NODES, count // _LINKS_PER_NODE)):
         key, _, on, off = heapq.heappop(waiting)
         others = max((-each[0] for each in waiting), default=-math.inf)
+        on, off = _implied(sides, on, off)
         if (priced := _priced(tracker, on, off)) is not None:
-            search, paid, bound = pricer.exact(Prices(priced[0]), tracker.clock), priced[1], -key
+            search, paid, bound = pricer.exact(priced[0], tracker.clock), priced[1], -key
             while not (search.ended or tracker.finished):
                 search.step()
                 bound = min(bound, search.bound - paid)
@@ -75,17 +77,36 @@ def relax_and_branch(tracker: Tracker) -> Iterator[None]:
             return
 
 
-def _priced(tracker: Tracker, on: Bools, off: Bools) -> tuple[Floats, float] | None:
-    """Weights under which the best set holds all of `on`, and what they add. None if none can."""
+def _solve(tracker: Tracker) -> Iterator[None]:
+    return choose(lambda: activation.METHODS, "auto", tracker.model.features).steps(tracker)
+
+
+def _implied(sides: Rows, on: Bools, off: Bools) -> tuple[Bools, Bools]:
+    """With the links that a row leaves only one choice. Then a link may be both on and off."""
+    link, value, on, off = sides.column, sides.value, on.copy(), off.copy()
+    while True:
+        free = ~(on | off)[link]
+        least = np.bincount(sides.row, value * (on[link] | (free & (value < 0))), sides.size)
+        if not (decided := free & (np.abs(value) > (sides.upper - least)[sides.row])).any():
+            return on, off
+        on[link[decided & (value < 0)]] = off[link[decided & (value > 0)]] = True
+
+
+def _priced(tracker: Tracker, on: Bools, off: Bools) -> tuple[Prices, float] | None:
+    """Prices at which the best set holds all of `on`, and what they add. None if none can."""
     instance, loads, fixed = tracker.instance, usable_loads(tracker.instance), np.flatnonzero(on)
-    if set_rule.faults(tracker.model, Activation(fixed)):
+    if (on & off).any() or set_rule.faults(tracker.model, Activation(fixed)):
         return None
     free = loads.subset(fitting(loads, loads.find(fixed), np.flatnonzero(~off[loads.link])))
     weights, unit = np.zeros(instance.link_count), tracker.unit or 0
     weights[free.link] = np.maximum(free.weight, 0)
+    if tracker.model.rated:  # Without a link, the others that are fixed would gain too.
+        weights[fixed] = instance.weights[fixed]
+        bonus = 2 * float(tracker.model.solo[weights > 0].sum()) or 1
+        return Prices(weights, np.where(on, -bonus, 0.0)), bonus * len(fixed) * (1 - 1e-14)
     most = free._replace(weight=weights[free.link]).degree_bound()
     weights[fixed] = unit * (most // unit + 1) if unit else 2 * most or 1
-    return weights, float((weights - instance.weights)[fixed].sum())
+    return Prices(weights), float((weights - instance.weights)[fixed].sum())
 
 
 def _excess(sides: Rows, links: Ints) -> Floats:

@@ -60,10 +60,14 @@ def try_the_search(tracker: Tracker, loads: Loads) -> Iterator[None]:
                 break
 
 
-def auto(tracker: Tracker, loads: Loads) -> Iterator[None]:
-    yield from try_the_search(tracker, loads)
+def try_relaxing(tracker: Tracker, loads: Loads) -> Iterator[None]:
     if not tracker.finished and loads.size > tracker.settings.tuning.fewest_relaxed:
         yield from relax_and_branch(tracker)
+
+
+def auto(tracker: Tracker, loads: Loads) -> Iterator[None]:
+    yield from try_the_search(tracker, loads)
+    yield from try_relaxing(tracker, loads)
     if not tracker.finished:
         from cutsolver.branch_and_cut.formulated import m2
 

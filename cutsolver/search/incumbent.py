@@ -6,7 +6,7 @@ from typing import TypeAlias
 
 from cutsolver.arrays import Ints, no_links
 from cutsolver.checking.set_rule import Activation
-from cutsolver.search.items import Items, Selection
+from cutsolver.search.items import Items, Selection, without_outliers
 
 Listener: TypeAlias = Callable[[Activation, str], object]
 
@@ -26,10 +26,8 @@ class Incumbent:
     @property
     def typical(self) -> float:
         """About what one item of a good set is worth."""
-        worths = self.best.worths
-        return (
-            int(worths.sum()) / len(worths) if worths.any() else float(self.space.heaviest.mean())
-        )
+        worths = self.best.worths if self.best.worths.any() else self.space.heaviest
+        return float(without_outliers(worths).mean())
 
     def cut_off(self, worth: int) -> None:
         """Seek only sets that are worth more, as if one of this worth were known."""

@@ -21,6 +21,14 @@ from cutsolver.search.summed.loads import SummedLoads
 
 Proof: TypeAlias = list[list[dict[str, Any]]]
 """The parts of a certificate, each with its items. docs/certificates.md gives their form."""
+_OUTLIER = 6
+"""Times the median worth."""
+
+
+def without_outliers(worths: Ints) -> Ints:
+    """Such items are in every good set, so their worths say nothing of the choices left."""
+    median = np.sort(worths)[len(worths) // 2 :][:1].sum()
+    return np.minimum(worths, _OUTLIER * min(median, 2**59)) if median else worths
 
 
 class Selection(NamedTuple):

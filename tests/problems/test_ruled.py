@@ -14,6 +14,7 @@ import cutsolver
 from cutsolver import Constraint, InputError
 from cutsolver.effort.tuning import Tuning
 from cutsolver.problems import relaxing
+from cutsolver.stopping.clock import Clock
 
 pytestmark = pytest.mark.filterwarnings("ignore::cutsolver.InputWarning")
 METHODS = [("auto", None), ("m2", None), ("m1", "highs"), ("m1", "scip"), ("m1-lazy", None)]
@@ -188,3 +189,43 @@ def test_relaxing_and_the_tree_agree_with_brute_force(tuning, monkeypatch):
             best = optimum(network, 1, "weight")
             assert result.status == ("infeasible" if best is None else "optimal"), seed
             assert result.lower_bound == pytest.approx(best or 0), seed
+
+
+def test_relaxing_serves_shannon_rates():
+    relaxed = 0
+    for seed in range(1, 540, 9):
+        network = with_rules(draw(seed)[0], seed, negative=False)
+        result = solve(network, Tuning(fewest_relaxed=0), objective="rate", **alone(network))
+        best = optimum(network, objective="rate", **alone(network))
+        assert result.status == ("infeasible" if best is None else "optimal"), seed
+        assert result.lower_bound == pytest.approx(best or 0), seed
+        relaxed += result.closed_by == "search"
+    assert relaxed > 10
+
+
+def alone(network):
+    """As few channels as its gains and pins allow."""
+    pins = 0 if network.pinned is None else network.pinned.max()
+    return {"channels": int(max(pins + 1, len(network.channel_labels or [0])))}
+
+
+@pytest.mark.parametrize(("family", "objective"), [("d2d", "rate"), ("weighted-pairs", "weight")])
+def test_two_required_links_cost_little_work(family, objective):
+    network = cutsolver.generate(family, links=52, seed=52).replace(required=[3, 30])
+    result = solve(network, Tuning(), objective=objective, run=(Clock(None, None, 3e8),))
+    assert (result.status, result.closed_by) == ("optimal", "search")
+
+
+def test_a_side_constraint_on_several_channels_needs_few_nodes():
+    for seed in range(8):
+        random = np.random.default_rng(seed)
+        gains = random.exponential(0.05, (16, 16)) + np.eye(16)
+        radio = {"rows": "sender", "power": 1, "noise": 0.01, "threshold": 4}
+        row = Constraint(np.arange(6), random.normal(size=6), lower=-0.3, upper=0.3)
+        network = cutsolver.Instance.from_link_gains(gains, **radio).replace(
+            weights=10 ** np.linspace(-2, 2, 16), constraints=[row]
+        )
+        result = solve(network, Tuning(), channels=4, run=(Clock(None, None, 2e9),))
+        assert result.status == "optimal" and result.statistics.get("tree_nodes", 0) < 30, seed
+        baseline = cutsolver.solve(network, "m1", engine="highs", channels=4)
+        assert result.lower_bound == pytest.approx(baseline.lower_bound), seed

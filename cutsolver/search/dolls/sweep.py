@@ -21,7 +21,7 @@ from cutsolver.arrays import Floats, Ints
 from cutsolver.errors import SolverError
 from cutsolver.formats.checkpoints import State, require
 from cutsolver.search.dolls.depth_first import EXHAUSTED, FOUND
-from cutsolver.search.items import Proof
+from cutsolver.search.items import Proof, without_outliers
 from cutsolver.search.procedure import Context
 
 Slice: TypeAlias = tuple[int, list[int], int, int]
@@ -70,7 +70,8 @@ class Sweep(ABC):
         self._node_work = space.node_work
         self._heaviest = space.heaviest[order].tolist()
         self._channel = space.item_channel[order]
-        self._step = max(1, sum(self._heaviest) // (2 * len(order)))
+        self._total = int(without_outliers(space.heaviest).sum())
+        self._step = max(1, self._total // (2 * len(order)))
         """Half the worth of a typical item."""
         self.reached = np.zeros(len(order), np.int64)
         self.dolls: dict[int, Doll] = {}
@@ -134,7 +135,8 @@ class Sweep(ABC):
         dolls = [[item, doll.need, list(doll.branches)] for item, doll in self.dolls.items()]
         arrays = {"order": self.order, "peak": self.peak, "reached": self.reached}
         counts = {name: getattr(self, name) for name in _COUNTS}
-        return arrays | counts | {"dolls": dolls, "learnt": self.learnt(), "visits": self.visits}
+        tables = {"learnt": self.learnt(), "visits": self.visits, "total": self._total}
+        return arrays | counts | tables | {"dolls": dolls}
 
     def restore(self, state: State) -> None:
         """On a new sweep along the same order."""
@@ -151,7 +153,9 @@ class Sweep(ABC):
                 require(sound, "a path is out of range")
             self.dolls[item] = Doll(need, deque((list(path), prefix) for path, prefix in branches))
         saved, own = state["learnt"] | {"": state["visits"]}, self.learnt() | {"": self.visits}
-        if all(name in saved and saved[name].shape == own[name].shape for name in own):
+        # Reserves are kept by level, and the levels follow from the total.
+        alike = state.get("total", sum(self._heaviest)) == self._total
+        if alike and all(name in saved and saved[name].shape == own[name].shape for name in own):
             for name, table in own.items():
                 table[:] = saved[name]
 

@@ -22,7 +22,7 @@ class LaneSweep(Sweep):
     def __init__(self, space: LaneTable, context: Context, order: Ints) -> None:
         super().__init__(context, order)
         self._lanes, pool = space, context.pool
-        self._step = max(1, sum(self._heaviest) // len(order))  # Finer levels take too many probes.
+        self._step = max(1, self._total // len(order))  # Finer levels take too many probes.
         self._layout, rows = pack(space, order, RING + 1)
         probes = np.zeros((len(order), RING, 4), np.int64)
         shift = self._step.bit_length() - 1

@@ -1,6 +1,7 @@
 import dataclasses
 
 import numpy as np
+import pytest
 from spaces import context_of, space_of
 
 import cutsolver
@@ -22,3 +23,17 @@ def test_a_doll_ends_when_its_easier_question_finds_a_set():
     dolls = SlowBelowThePeak(context := context_of(space), np.array([0]))
     dolls.run_pass(8)
     assert context.incumbent.value == dolls.bound == 100
+
+
+@pytest.mark.parametrize("outlier", [1, 300])
+def test_saved_reserves_are_taken_only_at_the_same_levels(outlier):
+    """Earlier releases saved no total, and let outlying weights set the levels."""
+    pairs = cutsolver.generate("pairs", links=60)
+    space = space_of(pairs.replace(weights=[outlier, *[1] * 59]))
+    first, second, third = (space.sweep(context_of(space), np.arange(60)) for _ in range(3))
+    first.run_pass(1000)
+    second.restore(state := first.state())
+    third.restore({key: state[key] for key in state if key != "total"})
+    learnt, same, earlier = (each.learnt()["rows"] for each in (first, second, third))
+    assert np.array_equal(learnt, same) and np.array_equal(learnt, earlier) == (outlier == 1)
+    assert third.bound == first.bound
