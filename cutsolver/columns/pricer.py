@@ -123,7 +123,7 @@ class Pricer:
     ) -> "ExactPricing":
         """It collects the sets that earn over `cutoff`, and then stops after `patience` work.
 
-        It proves a bound within the relative `gap`; or else exactly, but none under the cutoff.
+        It proves a bound within the relative `gap`, but none under the cutoff.
         After so much `work` it stops in any case.
         """
         sets: list[Activation] = []
@@ -140,7 +140,7 @@ class Pricer:
 
         settings = replace(self._settings, gap=gap) if gap else self._settings
         tracker = self._tracker(prices, settings, clock, collect, impatient)
-        tracker.cutoff = 0 if gap else cutoff
+        tracker.cutoff = cutoff
         if not (tracker.model.continuous or tracker.model.has_rules):
             tracker.tolerance = _TOLERANCE
         elif tracker.model.continuous:

@@ -76,14 +76,17 @@ class Chords:
         return float(self._rank[0])
 
     def steps(self) -> Iterator[None]:
-        solve = self._solve
-        for first in range(self._net.size - 1, -1, -1):
+        solve, first = self._solve, self._net.size - 1
+        while first >= 0:
             tolerance = max(solve.tolerance, _INNER_TOLERANCE * (first > 0))
             bound = yield from self._solve_doll(first, tolerance)
             self._rank[first] = min(self._rank[first], bound)
             ahead = self._rank[first] + self._solo[:first][::-1].cumsum()[::-1]
             np.minimum(self._rank[:first], ahead, out=self._rank[:first])
             solve.tighten(self.bound, "chords")
+            # Under a cutoff, better powers leave less to give away, so the proof must be repeated.
+            if first or solve.tracker.finished or solve.tolerance > tolerance * (1 - 1e-6):
+                first -= 1
 
     def _solve_doll(self, first: int, tolerance: float) -> Generator[None, None, float]:
         solve, pool = self._solve, self._solve.tracker.pool

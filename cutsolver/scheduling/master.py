@@ -16,6 +16,7 @@ from cutsolver.columns import generation
 from cutsolver.columns.generation import Column, generate_columns
 from cutsolver.columns.linear_program import LinearProgram
 from cutsolver.constants import POWER_GAP
+from cutsolver.model.features import F
 from cutsolver.scheduling.best_schedule import Solution
 from cutsolver.scheduling.objectives import MasterObjective
 from cutsolver.scheduling.pricing import IMPROVING, SlotPricing
@@ -56,7 +57,7 @@ class Master:
         self._keys: list[object] = []
         self._known: set[object] = set()
         self._stability_centre = prices
-        self._tolerance = PricingTolerance()
+        self._tolerance = PricingTolerance(F.SHANNON in problem.model.features)
         self._objective = objective
         firsts = []
         for link, one in enumerate(problem.first_slots(np.arange(problem.size))):
@@ -122,10 +123,10 @@ class Master:
         tolerance, turn = self._tolerance.next_call(self._traffic.tolerance(gap), gap, clock)
         small_gap = _FINE_GAP if self._tolerance.slow else _ROUGH_GAP
         if gap > small_gap and hoped_gap < tolerance / 10:
-            # Three quarters of the tolerance go to unpriced links, and the rest to the search.
-            added = self._prove(
-                self._thinned(centre, 0.75 * tolerance), turn, math.inf, tolerance / 4
-            )
+            # Up to three quarters of the tolerance go to unpriced links, the rest to the search.
+            thinned = self._thinned(centre, 0.75 * tolerance)
+            given = (self._bound_of(centre) - self._bound_of(thinned)) / scale
+            added = self._prove(thinned, turn, math.inf, max(tolerance - given, tolerance / 4))
             self._tolerance.note_outcome(tolerance, not turn.expired)
             if added or self.bound > before or turn.expired:
                 return True
@@ -181,7 +182,10 @@ class Master:
     def _prove(self, prices: Floats, clock: Clock, patience: float, gap: float = 0.0) -> int:
         """One call of exact pricing. Returns the number of new columns."""
         prices, call = self._pricer.cleaned(prices), Clock(None, clock)
-        sets, earned = self._pricer.exact(prices, call, patience, gap)
+        # As a cutoff, the gap prunes the search from its start.
+        known = (prices[s.links] @ self._problem.rates(s) for _, s in self.solution.plan)
+        cutoff = (1 + gap) * float(max(known, default=0)) if gap else IMPROVING
+        sets, earned = self._pricer.exact(prices, call, patience, gap, cutoff)
         self._tolerance.note_cost(call, bool(sets), self._clock)
         if earned > 0 and self._bound_of(prices / earned) > self.bound:
             self.prices = prices / earned

@@ -59,11 +59,11 @@ class SlotPricing:
         return list(map(problem.inside, sets))
 
     def exact(
-        self, prices: Floats, clock: Clock, patience: float, gap: float
+        self, prices: Floats, clock: Clock, patience: float, gap: float, cutoff: float
     ) -> tuple[list[Activation], float]:
         """Improving sets, and a proved bound on what any set earns."""
         own = Prices(self._problem.spread(prices))
-        search = self._pricer.exact(own, clock, IMPROVING, gap=gap, patience=patience)
+        search = self._pricer.exact(own, clock, cutoff, gap=gap, patience=patience)
         while not search.ended:
             search.step()
         return list(map(self._problem.inside, search.sets)), search.bound

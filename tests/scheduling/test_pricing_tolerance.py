@@ -1,5 +1,7 @@
 import pytest
 
+import cutsolver
+from cutsolver.scheduling.pricing import SlotPricing
 from cutsolver.scheduling.pricing_tolerance import PricingTolerance
 from cutsolver.stopping.clock import Clock
 
@@ -22,3 +24,17 @@ def test_after_a_slow_call_it_pauses_for_some_work_and_sets_no_time_limit():
     clock.spend(1e12)
     assert tolerance.pause.expired
     assert tolerance.next_call(0.01, 0.1, clock)[1].remaining == float("inf")
+
+
+def test_the_tolerance_prunes_exact_pricing(monkeypatch):
+    calls, exact = [], SlotPricing.exact
+
+    def watched(self, prices, clock, patience, gap, cutoff):
+        calls.append((gap, cutoff))
+        return exact(self, prices, clock, patience, gap, cutoff)
+
+    monkeypatch.setattr(SlotPricing, "exact", watched)
+    network = cutsolver.generate("d2d", links=18)
+    assert cutsolver.schedule(network, objective="proportional-fair").status == "optimal"
+    rough = [cutoff for gap, cutoff in calls if gap > 0.01]
+    assert rough and min(rough) > 1.005
