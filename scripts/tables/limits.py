@@ -30,13 +30,15 @@ flags.read_instance = announced
 cli.program()
 """
 _TREES = ("m2", "m2-iterative", "m1", "m1-lazy", "linearized")
+_CONTINUOUS = ("mixed-monotonic", "wmmse")
 _EXACT_AND_QUICK = ("auto", "m2", "greedy", "local-search", "grid")
 
 
 def commands() -> Iterator[tuple[str, str]]:
     """A family, and a command line."""
     for method in METHOD_NAMES:
-        yield "mesh", f"solve --method {method}"
+        if method not in _CONTINUOUS:
+            yield "mesh", f"solve --method {method}"
     for method in _TREES:
         yield "mesh", f"solve --method {method} --engine highs"
     for method in _EXACT_AND_QUICK:
@@ -44,6 +46,8 @@ def commands() -> Iterator[tuple[str, str]]:
         yield "demands", f"solve --method {method} --power-control"
     for method in ("auto", "local-search", "dispersion"):
         yield "demands", f"solve --method {method} --objective rate"
+    for method in ("auto", *_CONTINUOUS):
+        yield "d2d", f"solve --method {method} --objective rate --power-control"
     yield "demands", "solve --method sdp"
     yield "mesh", "schedule --rates fixed"
     yield "demands", "schedule --rates fixed"
@@ -58,7 +62,7 @@ def commands() -> Iterator[tuple[str, str]]:
 
 def network(family: str, nodes: int, folder: Path) -> Path:
     if not (path := folder / f"{family}-{nodes}.json").exists():
-        size = {"links": nodes // 2} if family == "demands" else {"nodes": nodes}
+        size = {"links": nodes // 2} if family in ("demands", "d2d") else {"nodes": nodes}
         cutsolver.convert(cutsolver.generate(family, **size), path)
     return path
 
