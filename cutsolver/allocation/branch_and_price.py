@@ -67,7 +67,7 @@ class BranchAndPrice(Procedure):
         ends = np.array([model.instance.senders, model.instance.receivers])
         apart = model.must_be_on | ~np.isin(ends, ends[:, model.must_be_on]).any(axis=0)
         groups = [group._replace(allowed=group.allowed & apart) for group in groups]
-        root = Node(groups, model.must_be_on, Rules.of(model.instance), tracker.upper, [], [])
+        root = Node(groups, model.must_be_on, Rules.of(model), tracker.upper, [], [])
         self._open = [] if root.hopeless else [root]
         self._left_over = -math.inf
         """The highest bound of a node that only tolerances keep from being pruned."""

@@ -7,7 +7,6 @@ import numpy as np
 
 from cutsolver.allocation import moves
 from cutsolver.allocation.moves import OFF
-from cutsolver.allocation.node import Rules
 from cutsolver.arrays import Ints, no_links
 from cutsolver.checking import set_rule
 from cutsolver.checking.least_powers import with_least_powers
@@ -142,6 +141,9 @@ class ChannelSearch(Procedure):
         work = 100_000 + 100 * count + _WORK_PER_LOOK * self._state.counts.item(1)
         self._work += work
         self._tracker.clock.spend(work)
+        self._raise_penalties()
+
+    def _raise_penalties(self) -> None:
         net, on = self._network, self._state.best_channel != OFF
         added = net.coefficient * np.repeat(on, np.diff(net.first_entry))
         broken = np.bincount(net.row, added, len(net.upper)) > net.upper
@@ -207,8 +209,8 @@ def _network(
     pinned = np.full(len(links), OFF) if instance.pinned is None else instance.pinned[links]
     ends = np.concatenate((instance.senders[links], instance.receivers[links]))
     bonus = _SERVICE_BONUS * total / max(1, len(links))
-    matrix, upper = Rules.of(instance)
-    entries = np.nonzero(matrix[links])
+    rows = rules.over(model.constraint_rows, links)
+    by_link = np.argsort(rows.column, kind="stable")
     return moves.Network(
         np.array([kind.instance.gain for kind in kinds]),
         np.array([kind.instance.noise for kind in kinds]),
@@ -226,9 +228,9 @@ def _network(
         np.where(model.must_be_on[links], float(bonus or 1), 0.0),
         np.append(0, np.bincount(ends, minlength=instance.node_count).cumsum()),
         np.argsort(ends, kind="stable") % max(1, len(links)),
-        np.searchsorted(entries[0], np.arange(len(links) + 1)),
-        np.ascontiguousarray(entries[1]),
-        matrix[links][entries],
-        upper + _DRIFT,
-        np.full(len(upper), _FIRST_PENALTY * float(bonus or 1)),
+        np.searchsorted(rows.column[by_link], np.arange(len(links) + 1)),
+        rows.row[by_link],
+        rows.value[by_link],
+        rows.upper + _DRIFT,
+        np.full(rows.size, _FIRST_PENALTY * float(bonus or 1)),
     )

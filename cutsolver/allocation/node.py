@@ -51,9 +51,9 @@ class Rules(NamedTuple):
     upper: Floats
 
     @classmethod
-    def of(cls, instance: Instance) -> "Rules":
-        rows = rules.lenient(rules.rule_rows(instance.constraints))
-        return cls(rules.dense(rows, instance.link_count), rows.upper)
+    def of(cls, model: Model) -> "Rules":
+        rows = model.constraint_rows
+        return cls(rules.dense(rows, model.instance.link_count), rows.upper)
 
 
 @dataclass
@@ -127,10 +127,11 @@ class Node:
         matrix, upper = self.rules
         # Side constraints come first: until they hold, no choice of channels gives a solution.
         broken = np.rint(served) @ matrix > upper
-        broken |= (served @ matrix > upper - INTEGER) & matrix[open_questions[0]].any(axis=0)
-        if (mending := self.free & matrix[:, broken].any(axis=1)).any():
-            open_questions[:], open_questions[0] = False, mending
-            worth = np.abs(matrix[:, broken]).sum(axis=1) * np.sqrt(worth)
+        tight = served @ matrix > upper - INTEGER
+        pressing = matrix[:, broken | (tight & matrix[open_questions[0]].any(axis=0))]
+        if (mending := self.free & pressing.any(axis=1)).any():
+            open_questions[0], open_questions[1:] = mending, False
+            worth = np.abs(pressing).sum(axis=1) * np.sqrt(worth)
         elif not open_questions.any():
             open_questions[0] = self.free & matrix.any(axis=1)  # One is missed by a tolerance.
         if not open_questions.any():

@@ -98,7 +98,7 @@ def _as_allowed(model: Model, links: Ints) -> Activation:
     return Activation(
         links,
         None if pinned is None else np.maximum(pinned[links], 0),
-        None if levels is None else np.nanmax(levels[links], axis=1),
+        None if levels is None else levels[links, 0],
     )
 
 

@@ -143,6 +143,11 @@ class Model:
         """The required links and the constraints, lenient, over the instance's links."""
         return rules.lenient(rules.rule_rows(self.instance.constraints, self.required))
 
+    @cached_property
+    def constraint_rows(self) -> Rows:
+        """The same without the required links."""
+        return rules.lenient(rules.rule_rows(self.instance.constraints))
+
     @property
     def hereditary(self) -> bool:
         """Whether every subset of a solution is one."""

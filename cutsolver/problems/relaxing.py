@@ -16,7 +16,6 @@ from cutsolver.checking import set_rule
 from cutsolver.checking.set_rule import Activation
 from cutsolver.columns.pricer import Pricer, Prices
 from cutsolver.heuristics.greedy import fitting, greedy
-from cutsolver.model import rules
 from cutsolver.model.features import choose
 from cutsolver.model.rows import Rows
 from cutsolver.network.loads import loads_of, usable_loads
@@ -34,7 +33,7 @@ _FEWEST_NODES, _LINKS_PER_NODE = 60, 20
 
 def relax_and_branch(tracker: Tracker) -> Iterator[None]:
     model, count, order = tracker.model, tracker.instance.link_count, itertools.count()
-    sides = rules.lenient(rules.rule_rows(tracker.instance.constraints))
+    sides = model.constraint_rows
     if not (positive := loads_of(tracker.instance)).size:
         return
     if not model.rated and _excess(sides, positive.link[greedy(positive)]).sum() > _MOST_EXCESS:

@@ -26,8 +26,8 @@ _OUTLIER = 6
 
 
 def without_outliers(worths: Ints) -> Ints:
-    """Such items are in every good set, so their worths say nothing of the choices left."""
-    median = np.sort(worths)[len(worths) // 2 :][:1].sum()
+    """Clipped. An outlier is in every good set, so its worth says nothing of the choices left."""
+    median = np.sort(worths)[len(worths) // 2] if len(worths) else 0
     return np.minimum(worths, _OUTLIER * min(median, 2**59)) if median else worths
 
 
