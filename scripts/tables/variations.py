@@ -176,9 +176,38 @@ def render_efficiencies(rows: list[Row]) -> Cells:
     yield len(rows), *(common.seconds(mean(r[k] for r in rows)) for k in ("seconds", "published"))
 
 
+def _wmmse_by_channel(network: Instance, channels: int) -> float:
+    """WMMSE on each channel of the greedy allocation."""
+    links = solve(network, "greedy", objective="rate", channels=channels).links
+    channel = np.full(network.link_count, -1)
+    channel[[link.index for link in links]] = [link.channel for link in links]
+    asked = {"objective": "rate", "power_control": True}
+    parts = (network.weights * (channel == number) for number in range(channels))
+    return sum(solve(network, "wmmse", weights=own, **asked).lower_bound for own in parts)
+
+
+def first_answers(options: Options) -> Iterator[Row]:
+    for seed in options.some(range(101, 104)):
+        network, asked = generate("d2d", links=50, seed=seed), {"channels": 4}
+        limited = asked | {"time_limit": options.limit(2)}
+        yield {
+            "seed": seed,
+            "auto": solve(network, **limited, **_POWERS).lower_bound,
+            "wmmse": _wmmse_by_channel(network, **asked),
+            "on/off": solve(network, "local-search", objective="rate", **limited).lower_bound,
+        }
+
+
+def render_first_answers(rows: list[Row]) -> Cells:
+    yield "50 `d2d` on 4 channels", "`auto` in 2 s", "greedy, then WMMSE", "on/off local search"
+    for row in rows:
+        yield f"seed {row['seed']}", *(f"{row[key]:.1f}" for key in ("auto", "wmmse", "on/off"))
+
+
 TABLES = {
     "own-model": Table(partial(measure, _RULES), render),
     "choices": Table(partial(measure, _CHOICES), render),
+    "first-answers": Table(first_answers, render_first_answers),
     "hard-cases": Table(partial(measure, _HARD), render),
     "efficiency": Table(efficiencies, render_efficiencies, needs_data=True),
 }
