@@ -12,6 +12,10 @@ from cutsolver.arrays import Bools, Floats, Ints
 from cutsolver.kernels.formulas import uniform
 from cutsolver.kernels.jit import helper, kernel
 from cutsolver.network.loads import Loads
+from cutsolver.stopping.clock import Clock
+
+_SLICE_ENTRIES = 2_000_000
+"""Of the frame, read between two looks at the clock. A move may read them all."""
 
 
 class _Frame(NamedTuple):
@@ -40,14 +44,17 @@ class Recolouring:
             slots, sizes, homeless, np.ones(loads.size), evicted, np.array([seed]), summing
         )
         self.move_work = max(len(sets), 50) * max(1, int(sizes.max()) ** (1 + summing) // 500)
+        self._slice_moves = 1 + _SLICE_ENTRIES // int(sizes.sum())
 
-    def shorten(self, moves: int, least: int) -> list[Ints] | None:
-        """The shortest frame that so many more moves find, if they find one."""
+    def shorten(self, moves: int, least: int, clock: Clock) -> list[Ints] | None:
+        """The shortest frame that so many more moves find in time, if they find one."""
         frame, best = self._frame, None
-        while moves > 0 and (self._waiting or self._count > least):
+        while moves > 0 and (self._waiting or self._count > least) and not clock.expired:
             if not self._waiting:
                 self._empty_the_lightest()
-            self._waiting, moves = _settle(self._loads, frame, self._count, self._waiting, moves)
+            given = min(moves, self._slice_moves)
+            self._waiting, left = _settle(self._loads, frame, self._count, self._waiting, given)
+            moves -= given - left
             if not self._waiting:
                 best = frame.slots[: self._count].copy(), frame.sizes[: self._count].copy()
                 moves -= 1

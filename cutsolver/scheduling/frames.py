@@ -76,7 +76,8 @@ def recoloured(
         search, idle = Recolouring(problem.loads, sets, seed, summing), 0
         while length > least and idle < work and not clock.expired:
             idle += _BURST_WORK
-            if (shorter := search.shorten(_BURST_WORK // search.move_work + 5, least)) is not None:
+            moves = _BURST_WORK // search.move_work + 5
+            if (shorter := search.shorten(moves, least, clock)) is not None:
                 length, idle = len(shorter), 0
                 yield _merged(shorter)
 
