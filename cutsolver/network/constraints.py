@@ -71,27 +71,34 @@ def checked_constraints(
 
 
 def checked_required(given: Any, count: int) -> Bools | None:
-    """From one value, a mask, or distinct indices. None if no link is required."""
+    """The mask of the required links, or None if there are none.
+
+    True and False hold for every link. A list with one 0 or 1 for each of the `count` links is a
+    mask, and any other list holds distinct indices.
+    """
     if given is None:
         return None
     listed = list(given) if isinstance(given, set | frozenset) else validation.plain_array(given)
-    array = validation.float_array(listed, "required")
-    if array.shape in ((), (count,)) and ((array == 0) | (array == 1)).all():
-        mask = np.broadcast_to(array > 0, count)
-        if array.ndim and np.asarray(listed).dtype.kind in "iu" and array.sum() == count - 1 < 2:
-            warn(f"required={quote(given)} is taken as a mask, and not as indices")
-    elif array.ndim == 1 and np.asarray(listed).dtype != bool:
-        mask = np.isin(np.arange(count), array)
-    else:
-        mask = None
-    if mask is None or (array.shape not in ((), (count,)) and mask.sum() != array.size):
+    values = validation.float_array(listed, "required")
+    kind = np.asarray(listed).dtype.kind
+    if values.ndim == 0 and kind != "b":
         raise InputError(
-            f"required must be a mask over the {count:,} links or distinct indices of them, "
-            f"not {quote(given)}"
+            f"required={quote(given)} is ambiguous; give a list of indices, such as "
+            f"[{values.item():g}], or True for every link"
         )
-    if array.max(initial=0) > 1 and mask.sum() != array.size:
-        raise InputError(f"required must be True or False for each link, not {quote(given)}")
-    return mask.copy() if mask.any() else None
+    if values.shape in ((), (count,)) and np.isin(values, (0, 1)).all():
+        mask = np.full(count, values > 0)
+        could_be_indices = kind in "iu" and sorted(values.tolist()) == list(range(count))
+        if could_be_indices and count:
+            warn(f"required={quote(given)} is taken as a mask, and not as indices")
+    else:
+        mask = np.isin(np.arange(count), values)
+        if values.ndim != 1 or kind == "b" or mask.sum() != values.size:
+            raise InputError(
+                f"required must be a mask over the {count:,} links or distinct indices of them, "
+                f"not {quote(given)}"
+            )
+    return mask if mask.any() else None
 
 
 def constraint_of(given: Any) -> Constraint:
