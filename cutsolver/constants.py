@@ -1,4 +1,4 @@
-"""Every tolerance and size limit, defined once."""
+"""The tolerances and size limits that several modules share."""
 
 SINR_TOLERANCE = 1e-9
 """Relative. A link works when its SINR is at least threshold * (1 - SINR_TOLERANCE)."""
@@ -8,6 +8,12 @@ GAP_TOLERANCE = 1e-9
 
 POWER_GAP = 1e-4
 """Relative. Bounds on the sum-rate over continuous powers meet at this distance."""
+
+SUM_ROUNDING = 1e-14
+"""Relative to the sum of its terms' absolute values: how far a sum of floats may be off."""
+
+ROW_TOLERANCE = 1e-14
+"""Relative to the sum of its coefficients' sizes: by how much a side constraint may be missed."""
 
 ENGINE_TOLERANCE = 1e-6
 """Absolute, on a scaled model. How far SCIP and HiGHS may miss a row, an integer or a bound."""
@@ -43,5 +49,3 @@ MAX_SEARCH_CELLS = 2**28
 
 MAX_DENSE_ITEMS = 5000
 """For power control, the sum-rate and packing, whose tables hold a float for each pair."""
-ROW_TOLERANCE = 1e-14
-"""Relative to the sum of its coefficients' sizes: by how much a side constraint may be missed."""

@@ -34,6 +34,16 @@ class Judge:
         charges = self.model.charges
         return value if charges is None else value - float(charges[candidate.links].sum())
 
+    def size(self, candidate: Activation) -> float:
+        """The sum of the absolute values of the terms in `value`, whose rounding it carries."""
+        model, rates = self.model, self.rates(candidate)
+        size = abs(self.value(candidate))
+        if model.objective.fair or model.objective.per_watt:
+            return size
+        weights = model.instance.weights[candidate.links]
+        earnings = weights if rates is None else weights * rates
+        return size + float(abs(earnings).sum())
+
     def units(self, candidate: Activation) -> int:
         """The value over `unit`, exactly. A sum can have more digits than a float."""
         assert self.unit is not None

@@ -7,12 +7,11 @@ from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from typing import Any, Protocol, TypeAlias
 
-import numpy as np
-
 from cutsolver.arrays import Ints, no_links
+from cutsolver.bounds import Precision, rounding_error
 from cutsolver.checking import set_rule
 from cutsolver.checking.set_rule import Activation
-from cutsolver.constants import ENGINE_TOLERANCE, GAP_TOLERANCE, POWER_GAP
+from cutsolver.constants import GAP_TOLERANCE, POWER_GAP
 from cutsolver.errors import SolverError
 from cutsolver.model.model import Model
 from cutsolver.network.internal import details
@@ -87,12 +86,8 @@ class Tracker:
         self._bound_source = ""
         self.has_solution = not set_rule.broken_rules(model, self.best.links)
         """The empty set is one, unless the rules forbid it."""
-        self.tolerance = min(POWER_GAP, settings.gap or 1) if model.continuous else GAP_TOLERANCE
-        """Relative. Bounds without a unit meet at this distance."""
-        self._cancelled = 0.0 if model.charges is None else 1e-14 * np.abs(model.charges).sum()
-        """Where charges or negative weights cancel earnings, the sum keeps the terms' rounding."""
-        if not model.hereditary and not model.rated and self.instance.weights.min(initial=0) < 0:
-            self._cancelled += 1e-14 * float(np.abs(self.instance.weights[model.loads.link]).sum())
+        tolerance = min(POWER_GAP, settings.gap or 1) if model.continuous else GAP_TOLERANCE
+        self.precision = Precision(self.unit, tolerance)
         self.infeasible = False
         self._last_work = math.inf
         self._least: float = 0
@@ -105,11 +100,32 @@ class Tracker:
     def proved(self) -> bool:
         if not self.has_solution:
             return self.infeasible
-        return self._most <= self._least + (0 if self.unit else self.room(self._least))
+        return self.precision.meet(self._least, self._most)
+
+    @property
+    def tolerance(self) -> float:
+        """Relative. Bounds without a unit meet at this distance."""
+        return self.precision.tolerance
+
+    @tolerance.setter
+    def tolerance(self, tolerance: float) -> None:
+        self.precision = Precision(self.unit, tolerance)
+
+    def can_beat(self, bound: float) -> bool:
+        """Whether a computed bound leaves room for a better answer, or for a first one."""
+        if not self.has_solution:
+            return bound > -math.inf
+        return self.precision.can_beat(bound, self._least)
+
+    def useless_up_to(self, gap: float = 0.0) -> float:
+        """The incumbent's cutoff: a bound up to this cannot beat it by more than `gap`."""
+        if not self.has_solution:
+            return -math.inf
+        return self.precision.cutoff(self._least, gap)
 
     def room(self, value: float) -> float:
         """How far over `value` a bound without a unit may lie, and still prove it."""
-        return abs(value) * self.tolerance + self._cancelled
+        return self.precision.room(value)
 
     @property
     def finished(self) -> bool:
@@ -147,10 +163,11 @@ class Tracker:
         self.offer(start, "start")
 
     def tighten(self, bound: float, source: str) -> None:
-        """Take a proved upper bound, which may carry the rounding error of a sum."""
-        if self.unit and math.isfinite(bound):
-            bound = math.floor((bound + 1e-14 * abs(bound)) / self.unit + ENGINE_TOLERANCE)
-        self._take_bound(bound, source)
+        """Take a proved upper bound, which may carry the rounding of a sum that does not cancel.
+
+        Any other sum must first go through `bounds.rounded_up`.
+        """
+        self._take_bound(self.precision.score(bound), source)
 
     def tighten_integer(self, count: int, unit: float, source: str) -> None:
         """Take the proved bound count * unit, without rounding if that unit is ours."""
@@ -158,6 +175,13 @@ class Tracker:
             self._take_bound(count, source)
         else:
             self.tighten(count * unit, source)
+
+    def prove_exhausted(self, source: str) -> None:
+        """Every set was offered, or lies under a bound that cannot beat the incumbent at all."""
+        if self.has_solution:
+            self._take_bound(self._least, source)
+        else:
+            self.prove_infeasible(source)
 
     def prove_infeasible(self, source: str) -> None:
         if self.has_solution:
@@ -261,15 +285,21 @@ class Tracker:
             if self._stopped or not score < self._most:
                 return
             self._most, self._bound_source = score, source
-            self.upper = float(score) * (self.unit or 1)
-            if self.unit and score * self.unit >= 2**53:  # The nearest float may lie below.
-                self.upper = math.nextafter(self.upper, math.inf)
+            self.upper = self.precision.value(score)
             point = self._record(source)
         self._announce(point)
 
+    def _is_contradicted(self) -> bool:
+        """Whether the bound lies under the incumbent, by more than that one's own rounding."""
+        if not self.has_solution or self._most >= self._least:
+            return False
+        if self.unit:
+            return True
+        doubt = abs(self._least) * GAP_TOLERANCE + rounding_error(self.judge.size(self.best))
+        return self._most < self._least - doubt
+
     def _record(self, source: str) -> TracePoint:
-        rounding = 0 if self.unit else abs(self._least) * GAP_TOLERANCE + self._cancelled
-        if self.has_solution and self._most < self._least - rounding:
+        if self._is_contradicted():
             raise SolverError(
                 f"{self._bound_source} proved the bound {self.upper:.17g}, but a verified solution "
                 f"has the value {self.lower:.17g}"
