@@ -35,7 +35,8 @@ class _Parser(argparse.ArgumentParser):
 
 class _Notes(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        tell("note", record.getMessage())
+        kind = "error" if record.levelno >= logging.ERROR else "note"
+        tell(kind, record.getMessage())
 
 
 def run(arguments: Sequence[str] | None) -> int:

@@ -5,6 +5,7 @@ the caller goes on with the best answer so far, and the work ends behind it at i
 clock. The thread also gives HiGHS a scheduler of its own, since HiGHS keeps one for each thread.
 """
 
+import logging
 import math
 import queue
 import signal
@@ -14,7 +15,7 @@ import warnings
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-from cutsolver.errors import MemoryWarning
+from cutsolver.errors import MemoryWarning, SolverError
 from cutsolver.stopping.clock import STOPWATCH, Clock, OutOfTime
 
 _Value = TypeVar("_Value")
@@ -44,6 +45,9 @@ class Supervisor:
         self._caller = threading.current_thread()
         self._errands: queue.SimpleQueue[Callable[[], Any] | None] = queue.SimpleQueue()
         self._left = False
+        self._error: BaseException | None = None
+        self._handover = threading.Lock()
+        """Under it, an exception either goes to the caller or finds that the caller has left."""
 
     def relayed(self, callback: Callable[[_Value], Any] | None) -> Callable[[_Value], None] | None:
         """`callback`, run on the caller's thread, as a window or a signal handler needs."""
@@ -63,29 +67,44 @@ class Supervisor:
         return relay
 
     def run(self, work: Callable[[], Any]) -> None:
-        """Return when `work` has ended, or is late. Its exception is raised here."""
-        errors: list[BaseException] = []
+        """Return when `work` has ended, or is late.
 
-        def guarded() -> None:
-            try:
-                survive(work)
-            except BaseException as error:
-                errors.append(error)
-            self._errands.put(None)
-
-        thread = threading.Thread(target=guarded, name=_THREAD_NAME)
+        Its exception is raised here. If the caller has left by then, it is logged as an error.
+        """
+        thread = threading.Thread(target=self._work, args=(work,), name=_THREAD_NAME)
         try:
             thread.start()
             ended = self._wait()
         except BaseException:
             self._clock.expire()
+            if (error := self._leave()) is not None:  # The caller's own exception goes first.
+                _log_late(error)
             raise
-        finally:
-            self._left = True
+        error = self._leave()
         if ended:
             thread.join()
-        if errors:
-            raise errors.pop()
+        if error is not None:
+            raise error
+
+    def _work(self, work: Callable[[], Any]) -> None:
+        try:
+            survive(work)
+        except BaseException as error:
+            with self._handover:
+                late = self._left
+                if not late:
+                    self._error = error
+            if late:
+                _log_late(error)
+        finally:
+            self._errands.put(None)
+
+    def _leave(self) -> BaseException | None:
+        """Stop waiting for the work, and take the exception that it has raised, if any."""
+        with self._handover:
+            self._left = True
+            error, self._error = self._error, None
+        return error
 
     def _wait(self) -> bool:
         late_at = math.inf
@@ -103,6 +122,16 @@ class Supervisor:
                 late_at = min(late_at, now + GRACE_SECONDS)
             if now > late_at:
                 return False
+
+
+def _log_late(error: BaseException) -> None:
+    """Python shows a logged error, with its traceback, even where logging is not set up."""
+    message = f"work that ran on after its call had ended raised {type(error).__name__}: {error}"
+    level = logging.ERROR
+    if isinstance(error, SolverError):
+        message += "; do not trust the answer of that call"
+        level = logging.CRITICAL
+    logging.getLogger("cutsolver").log(level, "%s", message, exc_info=error)
 
 
 def _reclaim_ctrl_c() -> None:
