@@ -1,10 +1,14 @@
-"""The process that runs jobs. It lives as long as its pipe, so it ends with its parent."""
+"""The process that runs jobs. It lives as long as its pipes, so it ends with its parent.
+
+No thread waits for a request while a job runs. On Windows, a thread that is blocked on a piped
+standard input is reported to hang the loading of libraries, and a job may load one at any time.
+"""
 
 import os
 import pickle
-import queue
 import threading
 import time
+from collections.abc import Iterator
 from contextlib import suppress
 from typing import IO, Any
 
@@ -18,36 +22,40 @@ _IDLE_SECONDS = 600
 
 
 def serve(gigabytes: float) -> None:
+    """Answer each request from standard input on standard output."""
     questions, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
-    # On Windows, importing NumPy or SciPy hangs while a thread waits on standard input.
+    # Whatever a job reads or prints must stay out of the pipes.
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
-    os.dup2(2, 1)  # Whatever a library prints must stay out of the pipe.
-    requests: queue.SimpleQueue[Any] = queue.SimpleQueue()
-
-    def listen_then_exit() -> None:
-        listen(questions, requests)
-        os._exit(0)
-
-    def report_compiling() -> None:
-        """The parent adds these seconds to the job's timeout."""
-        reported = time.perf_counter() - STOPWATCH.now()
-        while True:
-            time.sleep(_REPORT_SECONDS)
-            if (compiling := time.perf_counter() - STOPWATCH.now()) > reported + 0.01:
-                with suppress(OSError):
-                    send(compiling - reported, answers)
-                reported = compiling
-
-    for task in (listen_then_exit, report_compiling):
-        threading.Thread(target=task, daemon=True).start()
+    os.dup2(2, 1)
+    busy = threading.Event()
+    threading.Thread(target=_watch, args=(busy, answers), daemon=True).start()
     remarks = limit_memory(gigabytes) if gigabytes else []
-    with suppress(queue.Empty, BrokenPipeError):
-        while (request := requests.get(timeout=_IDLE_SECONDS)) is not None:
+    with suppress(BrokenPipeError):
+        for request in received(questions):
+            busy.set()
+            answer: Any = remarks
             if isinstance(request, Job):
-                send((run_job(request), has_late_work()), answers)
+                answer = run_job(request), has_late_work()
             else:
                 warm_up(request)
-                send(remarks, answers)
+            busy.clear()
+            send(answer, answers)
+    os._exit(0)
+
+
+def _watch(busy: threading.Event, answers: IO[bytes]) -> None:
+    """End the process when it has long been idle, or when its parent is gone.
+
+    During a job, it reports the seconds spent compiling, which the parent adds to the timeout.
+    A report that cannot be written shows that the parent is gone.
+    """
+    reported = time.perf_counter() - STOPWATCH.now()
+    with suppress(OSError):
+        while busy.wait(_IDLE_SECONDS):
+            compiling = time.perf_counter() - STOPWATCH.now()
+            send(compiling - reported, answers)
+            reported = compiling
+            time.sleep(_REPORT_SECONDS)
     os._exit(0)
 
 
@@ -70,11 +78,8 @@ def send(message: Any, pipe: IO[bytes]) -> None:
     pipe.flush()
 
 
-def listen(pipe: IO[bytes], messages: "queue.SimpleQueue[Any]") -> None:
-    """Pass on each message, and then None."""
-    try:
-        with suppress(EOFError, OSError, MemoryError, pickle.UnpicklingError), pipe:
-            while True:
-                messages.put(pickle.load(pipe))
-    finally:  # Or else a message that cannot be rebuilt would leave both sides waiting.
-        messages.put(None)
+def received(pipe: IO[bytes]) -> Iterator[Any]:
+    """The messages from a pipe, until it is closed or one is cut short."""
+    with suppress(EOFError, OSError, MemoryError, pickle.UnpicklingError), pipe:
+        while True:
+            yield pickle.load(pipe)

@@ -74,8 +74,7 @@ class _Child:
         )
         self._answers: queue.SimpleQueue[Any] = queue.SimpleQueue()
         self._warm: set[Configuration] = set()
-        listening = self._process.stdout, self._answers
-        threading.Thread(target=child.listen, args=listening, daemon=True).start()
+        threading.Thread(target=self._listen, daemon=True).start()
         atexit.register(self.kill)
 
     @property
@@ -100,6 +99,15 @@ class _Child:
             self._process.stdin.close()
         atexit.unregister(self.kill)
 
+    def _listen(self) -> None:
+        """Queue each answer, and then None."""
+        assert self._process.stdout is not None
+        try:
+            for answer in child.received(self._process.stdout):
+                self._answers.put(answer)
+        finally:  # Or else an answer that cannot be rebuilt would leave both sides waiting.
+            self._answers.put(None)
+
     def _ask(
         self, request: Job | Configuration, timeout: float, unwanted: Callable[[], bool]
     ) -> Any:
@@ -110,7 +118,7 @@ class _Child:
         while time.monotonic() < deadline and not unwanted():
             with suppress(queue.Empty):
                 if isinstance(answer := self._answers.get(timeout=_POLL_SECONDS), float):
-                    deadline += answer  # The child is compiling.
+                    deadline += answer  # Seconds that the child has spent compiling.
                     continue
                 if answer is not None:
                     return answer

@@ -22,7 +22,7 @@ def test_a_hang_a_crash_and_a_lack_of_memory_each_cost_one_row():
     assert crashed["error"].startswith("crashed") and after["status"] == "optimal"
 
     huge = cutsolver.generate("mesh", nodes=2500)
-    limits = {"memory_limit": 0.4, "time_limit": 60}
+    limits = {"memory_limit": 0.35, "time_limit": 60}
     starved, after = cutsolver.compare([huge, easy], "search", dominance=False, **limits).rows
     assert "memory" in starved["error"] and after["status"] == "optimal"
 
