@@ -2,6 +2,7 @@
 
     python3 run.py solve instances/mesh-100-1.json    any cutsolver command
     python3 run.py test                               the tests
+    python3 run.py test --boundscheck                 the kernels' tests, with every index checked
     python3 run.py docs                               the manual, as a site in site/
     python3 run.py lint                               ruff and mypy
 
@@ -18,6 +19,14 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent
 HOME = ROOT / ".venv"
 PYTHON = str(HOME / ("Scripts/python.exe" if os.name == "nt" else "bin/python"))
+KERNEL_TESTS = [
+    "tests/allocation",
+    "tests/branch_and_cut/cuts",
+    "tests/heuristics",
+    "tests/kernels",
+    "tests/power",
+    "tests/search",
+]
 
 
 def install(extra: str) -> None:
@@ -37,12 +46,23 @@ def install(extra: str) -> None:
     stamp.write_text(wanted)
 
 
+def test(arguments: list[str]) -> int:
+    """Run pytest. With --boundscheck, a kernel raises IndexError where it would leave an array."""
+    environment = dict(os.environ)
+    options = [argument for argument in arguments if argument != "--boundscheck"]
+    if "--boundscheck" in arguments:
+        environment["NUMBA_BOUNDSCHECK"] = "1"
+        options += ["--override-ini", f"testpaths={' '.join(KERNEL_TESTS)}"]
+    command = [PYTHON, "-m", "pytest", "-n", "2", *options]
+    return subprocess.call(command, cwd=ROOT, env=environment)
+
+
 def main(arguments: list[str]) -> int:
     if sys.version_info < (3, 11):  # noqa: UP036
         sys.exit("cutsolver needs Python 3.11 or later.")
     if arguments[:1] == ["test"]:
         install("test")
-        return subprocess.call([PYTHON, "-m", "pytest", "-n", "2", *arguments[1:]], cwd=ROOT)
+        return test(arguments[1:])
     if arguments == ["lint"]:
         install("dev")
         checks = ["ruff", "check"], ["ruff", "format", "--check"], ["mypy"]

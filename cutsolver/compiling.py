@@ -19,7 +19,6 @@ from cutsolver.network.constraints import Constraint
 from cutsolver.problems.packing import pack
 from cutsolver.scheduling import warm_start
 from cutsolver.scheduling.schedule import schedule
-from cutsolver.search import kernel_samples
 from cutsolver.solving import solve
 from cutsolver.stopping import ctrl_c
 from cutsolver.studies.many import solve_many
@@ -32,7 +31,6 @@ def compile(*, progress: Callable[[str], None] | None = None) -> None:
     `progress` is called with the name of each kind before it starts.
     """
     progress = validation.callback(progress)
-    kernel_samples.expect_lists()
     with warnings.catch_warnings(action="ignore", category=InputWarning):
         for name, run in _KINDS.items():
             if progress is not None:
@@ -67,7 +65,6 @@ def _rates() -> None:
     solve(families.mesh(12, side=4000), objective="rate")
     solve_many(np.ones((1, 2, 2)), rows="sender", power=1, noise=1, objective="rate")
     solve(families.subbands(8, channels=2), objective="rate")
-    kernel_samples.run_lists()
 
 
 def _powers() -> None:

@@ -11,6 +11,8 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic, models, register_model
 
+from cutsolver.kernels.addresses import vector_address
+
 WIDTH = 16
 _FLOATS = ir.VectorType(ir.FloatType(), WIDTH)
 _INTEGERS = ir.VectorType(ir.IntType(32), WIDTH)
@@ -31,8 +33,7 @@ _VECTOR = _VectorType()
 
 
 def _address(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-    data = context.make_array(signature.args[0])(context, builder, args[0]).data
-    return builder.bitcast(builder.gep(data, [args[1]]), _FLOATS.as_pointer())
+    return vector_address(context, builder, signature.args[0], args[0], args[1], _FLOATS)
 
 
 def _each(value: float, kind: Any = _FLOATS) -> Any:

@@ -9,7 +9,6 @@ import numba
 from numba.core import event
 
 from cutsolver.errors import InputError
-from cutsolver.kernels import compile_ahead
 from cutsolver.stopping.clock import STOPWATCH
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
@@ -20,6 +19,7 @@ if numba.config.DISABLE_JIT:
 
 # No `fastmath`: it assumes finite values, and loads are not.
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
+_CHECKS_BOUNDS = bool(numba.config.BOUNDSCHECK)
 try:
     from numba.core.compiler_lock import global_compiler_lock as _compiler_lock
 
@@ -44,7 +44,7 @@ def kernel(function: _Function) -> _Function:
     try:
         if _USES_PRIVATE_PARTS:
             compiled._cache = kernel_cache.KernelCache(function, _OPTIONS)
-        else:
+        elif not _CHECKS_BOUNDS:  # Numba's own cache would mix checked and unchecked code.
             compiled.enable_caching()
     except (RuntimeError, OSError):  # Neither the package folder nor the user's can be written.
         _UNCACHED.append(compiled)
@@ -75,29 +75,26 @@ def _dispatcher(function: Callable[..., Any], **options: Any) -> Any:
 
 
 class _Compiling(event.Listener):
-    """Says so once, and keeps the time out of every clock. Numba compiles on one thread at once."""
+    """Keeps Numba's compiling out of every clock, and says once that our kernels are compiled.
+
+    The clocks wait for any function, since a user's SINR function may call others of its own.
+    """
 
     announced = False
-    outermost = None
 
     def on_start(self, started: Any) -> None:
-        dispatcher = started.data["dispatcher"]
-        if self.outermost is None and str(dispatcher.py_func.__module__).startswith("cutsolver."):
-            self.outermost = dispatcher
-            STOPWATCH.pause()
-            compile_ahead.start()
-            if not self.announced:
-                self.announced = True
-                # Python shows a warning even where logging is not set up, as in a notebook.
-                _log.warning(
-                    "compiling kernels; this takes some seconds, and later runs reuse them "
-                    "(`cutsolver compile` does it for all at once)"
-                )
+        module = str(started.data["dispatcher"].py_func.__module__)
+        if module.startswith("cutsolver.") and not self.announced:
+            self.announced = True
+            # Python shows a warning even where logging is not set up, as in a notebook.
+            _log.warning(
+                "compiling kernels; this takes some seconds, and later runs reuse them "
+                "(`cutsolver compile` does it for all at once)"
+            )
+        STOPWATCH.pause()
 
     def on_end(self, ended: Any) -> None:
-        if ended.data["dispatcher"] is self.outermost:
-            self.outermost = None
-            STOPWATCH.resume()
+        STOPWATCH.resume()
 
 
 event.register("numba:compile", _Compiling())

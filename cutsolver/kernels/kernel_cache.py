@@ -2,7 +2,7 @@
 
 Numba's own cache keeps an index beside its data, and the two can disagree after a failed write. It
 also watches only a kernel's own file. Here each file stands alone, under a checksum over its bytes
-and over everything that they were compiled from.
+and over everything that they were compiled from. Code with bounds checks has files of its own.
 """
 
 import copy
@@ -14,14 +14,14 @@ import sys
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
-from types import CodeType, ModuleType
+from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
 import llvmlite
 import numba
 from numba.core import caching, serialize
 
-from cutsolver.kernels import compile_ahead
+from cutsolver.stopping.clock import STOPWATCH
 
 _CHECKSUM_BYTES = 32
 _log = logging.getLogger("cutsolver")
@@ -38,10 +38,10 @@ class KernelCache(caching.FunctionCache):
         super().__init__(function)
         self._options = sorted(options.items())
 
+    @STOPWATCH.paused()
     def load_overload(self, signature: Any, context: Any) -> Any:
         try:
             path, origin = self._place(signature, context.codegen())
-            compile_ahead.wait_for(self._py_func.__module__, lambda: bool(_read(path, origin)))
         except OSError as error:
             _log.debug("the source of %s cannot be read: %s", self._py_func.__name__, error)
             return None
@@ -52,6 +52,7 @@ class KernelCache(caching.FunctionCache):
         machine_only.refresh = lambda: None
         return self._impl.rebuild(machine_only, pickle.loads(code))
 
+    @STOPWATCH.paused()
     def save_overload(self, signature: Any, compiled: Any) -> None:
         if not self._impl.check_cachable(compiled):
             return
@@ -71,7 +72,8 @@ class KernelCache(caching.FunctionCache):
         function, arguments = self._py_func, getattr(signature, "args", signature)
         variant = repr(([str(kind) for kind in arguments], codegen.magic_tuple(), sys.version))
         digest = hashlib.sha256(variant.encode()).hexdigest()[:16]
-        name = f"{function.__module__}.{function.__name__}.{digest}.nbc"
+        suffix = "checked.nbc" if numba.config.BOUNDSCHECK else "nbc"
+        name = f"{function.__module__}.{function.__name__}.{digest}.{suffix}"
         versions = numba.__version__, llvmlite.__version__, self._options, numba.config.OPT
         origin = name, versions, list(map(_fields, arguments)), sorted(_ingredients(function, {}))
         return Path(self.cache_path, name), repr(origin).encode()
@@ -110,7 +112,14 @@ def _ingredients(function: Any, found: dict[str, None]) -> dict[str, None]:
                 elif inner := getattr(value, "py_func", None) or getattr(value, "_defn", None):
                     found[f"{name}: {getattr(value, 'targetoptions', None)}"] = None
                     _ingredients(inner, found)
+                elif isinstance(value, FunctionType) and _writes_instructions(value):
+                    _ingredients(value, found)
     return found
+
+
+def _writes_instructions(function: FunctionType) -> bool:
+    """Whether it is a plain function that our own instructions call as they are compiled."""
+    return function.__module__.startswith("cutsolver.kernels.")
 
 
 def _names(code: CodeType) -> set[str]:

@@ -10,17 +10,18 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
+from cutsolver.kernels.addresses import vector_address
+
 _WORD = ir.VectorType(ir.IntType(16), 64)
 _MASK = ir.IntType(64)
 
 
 def _addresses(context: Any, builder: Any, signature: Any, args: Any) -> list[Any]:
     """One pointer for each (array, offset) pair among the arguments."""
-    pointers = []
-    for kind, array, offset in zip(signature.args[::2], args[::2], args[1::2], strict=True):
-        data = context.make_array(kind)(context, builder, array).data
-        pointers.append(builder.bitcast(builder.gep(data, [offset]), _WORD.as_pointer()))
-    return pointers
+    return [
+        vector_address(context, builder, kind, array, offset, _WORD)
+        for kind, array, offset in zip(signature.args[::2], args[::2], args[1::2], strict=True)
+    ]
 
 
 def _remainder(builder: Any, slack: Any, load: Any) -> Any:

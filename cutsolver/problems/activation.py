@@ -14,7 +14,6 @@ from cutsolver.network.loads import Loads
 from cutsolver.problems.graphs import reduced
 from cutsolver.problems.method import CUTS, SEARCH_HEURISTICS, Method
 from cutsolver.problems.table_rates import with_table_rates
-from cutsolver.search import kernel_samples
 from cutsolver.search.lanes.space import LaneSpace
 from cutsolver.search.searching import Search
 from cutsolver.search.small import networks
@@ -69,16 +68,12 @@ def auto(tracker: Tracker, loads: Loads, reducing: bool = True) -> Iterator[None
 def open_the_search(tracker: Tracker, loads: Loads) -> None:
     """A small network's optimum, or else a first answer while the search is set up."""
     networks.solve_links(tracker)
-    if tracker.proved:
+    if tracker.proved or tracker.model.rated:
         return
-    if tracker.model.rated:
-        kernel_samples.expect_lists()
-    elif tracker.model.power_control:
+    if tracker.model.power_control:
         open_at_the_caps(tracker, loads)
-    else:
-        kernel_samples.expect_dolls()
-        if tracker.model.levels is None:
-            open_greedily(tracker, loads)
+    elif tracker.model.levels is None:
+        open_greedily(tracker, loads)
 
 
 def open_at_the_caps(tracker: Tracker, loads: Loads) -> None:

@@ -11,7 +11,6 @@ from cutsolver.heuristics.greedy import fill
 from cutsolver.model.features import F
 from cutsolver.problems import catalogue
 from cutsolver.scheduling.problem import SchedulingProblem
-from cutsolver.search import kernel_samples
 from cutsolver.search.spaces import has_space
 from cutsolver.settings import Settings
 from cutsolver.stopping.clock import Clock
@@ -29,10 +28,6 @@ _NEGLIGIBLE = 1e-11
 
 class SlotPricing:
     def __init__(self, problem: SchedulingProblem, settings: Settings) -> None:
-        if F.SHANNON in problem.model.features:
-            kernel_samples.expect_lists()
-        elif not problem.model.power_control:
-            kernel_samples.expect_dolls()
         self._problem, self._settings = problem, settings
         self._pricer = Pricer(problem.slot, settings, catalogue.steps)
         self._random = np.random.default_rng(settings.seed)

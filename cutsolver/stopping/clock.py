@@ -1,6 +1,8 @@
 """The time limit and Ctrl-C, as one question: must we stop?"""
 
 import math
+import os
+import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -9,11 +11,17 @@ from cutsolver.stopping import ctrl_c, signals
 
 
 class _Stopwatch:
-    """The time that counts against a limit. It stands still while a kernel compiles."""
+    """The time that counts against a limit. It stands still while a kernel compiles or loads."""
 
     def __init__(self) -> None:
         self._paused_at, self._left_out, self._pauses = math.inf, 0.0, 0
         self._cpu_paused_at, self._cpu_left_out = math.inf, 0.0
+        self._lock = threading.Lock()
+        if hasattr(os, "register_at_fork"):  # A forked process must not inherit a held lock.
+            os.register_at_fork(after_in_child=self._renew_lock)
+
+    def _renew_lock(self) -> None:
+        self._lock = threading.Lock()
 
     def now(self) -> float:
         return min(time.perf_counter(), self._paused_at) - self._left_out
@@ -28,17 +36,27 @@ class _Stopwatch:
         return self._left_out
 
     def pause(self) -> None:
-        """Pauses may nest. They come from one thread at a time, under Numba's lock."""
-        self._paused_at = min(self._paused_at, time.perf_counter())
-        self._cpu_paused_at = min(self._cpu_paused_at, time.process_time())
-        self._pauses += 1
+        """Pauses may nest, and those of several threads may overlap."""
+        with self._lock:
+            self._paused_at = min(self._paused_at, time.perf_counter())
+            self._cpu_paused_at = min(self._cpu_paused_at, time.process_time())
+            self._pauses += 1
 
     def resume(self) -> None:
-        self._pauses -= 1
-        if not self._pauses:
-            self._left_out += time.perf_counter() - self._paused_at
-            self._cpu_left_out += time.process_time() - self._cpu_paused_at
-            self._paused_at = self._cpu_paused_at = math.inf
+        with self._lock:
+            self._pauses -= 1
+            if not self._pauses:
+                self._left_out += time.perf_counter() - self._paused_at
+                self._cpu_left_out += time.process_time() - self._cpu_paused_at
+                self._paused_at = self._cpu_paused_at = math.inf
+
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        self.pause()
+        try:
+            yield
+        finally:
+            self.resume()
 
 
 STOPWATCH = _Stopwatch()

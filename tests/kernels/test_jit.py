@@ -4,7 +4,9 @@ import subprocess
 import sys
 import time
 
+import numba
 import pytest
+from numba.core import event
 
 import cutsolver
 from cutsolver.branch_and_cut import formulated
@@ -79,22 +81,39 @@ print(len(KERNELS) > 20, [k.py_func for k in KERNELS if not k.signatures])
     assert run.stdout.startswith("all kernels are compiled") and run.stdout.endswith("True []\n")
 
 
-def test_another_process_compiles_the_kernels_that_are_expected(tmp_path):
-    (tmp_path / "later.py").write_text(
-        "from cutsolver.kernels.jit import kernel\n"
-        "@kernel\ndef entry(x):\n    return x + 1\n"
-        "def sample():\n    entry(1)\n"
+def test_the_clocks_stand_still_while_a_users_function_compiles():
+    readings = []
+
+    class Reader(event.Listener):
+        def on_start(self, _):
+            readings.append(STOPWATCH.now())
+
+        def on_end(self, _):
+            pass
+
+    inner = numba.njit(lambda x: x + 1)
+    with event.install_listener("numba:run_pass", Reader()):
+        assert numba.njit(lambda x: inner(x))(1) == 2
+    assert min(readings) == max(readings) < STOPWATCH.now()
+
+
+def test_the_clocks_stand_still_while_numba_and_a_cached_kernel_load(tmp_path):
+    (tmp_path / "sample.py").write_text(
+        "from cutsolver.kernels.jit import kernel\n@kernel\ndef entry(x):\n    return x + 1\n"
     )
-    run = python(
-        """
-import os, later
-from cutsolver.kernels import compile_ahead
-os.environ["PYTHONPATH"] = os.getcwd()
-os.sched_getaffinity = lambda _: {0, 1}
-compile_ahead.expect("later", later.sample)
-compile_ahead.start()
-print(later.entry(1), sum(later.entry.stats.cache_hits.values()))
-""",
-        tmp_path,
-    )
-    assert run.stdout == "2 1\n"
+    program = """
+import sys
+from cutsolver.stopping.clock import STOPWATCH
+
+stands_still = {}
+
+def note(name, arguments):
+    if name in ("import", "open") and str(arguments[0]).endswith(("numba.core", ".nbc")):
+        stands_still.setdefault(name, STOPWATCH.now() == STOPWATCH.now())
+
+sys.addaudithook(note)
+import sample
+print(sample.entry(1), sum(sample.entry.stats.cache_hits.values()), *stands_still.values())
+"""
+    runs = [python(program, tmp_path).stdout for _ in range(2)]
+    assert runs == ["2 0 True True\n", "2 1 True True\n"]
