@@ -11,7 +11,7 @@ import numpy as np
 
 from cutsolver.arrays import Floats
 from cutsolver.constants import MAX_LINKS, MAX_NODES
-from cutsolver.errors import InputError, quote, unknown
+from cutsolver.errors import InputError, located, quote, unknown
 
 DECIBEL_KEYS = {
     "power": "power_dbm",
@@ -21,6 +21,7 @@ DECIBEL_KEYS = {
     "min_power": "min_power_dbm",
     "max_sinr": "max_sinr_db",
 }
+_MOST_LEVELS = 1000
 
 
 def number(value: Any, name: str, *, positive: bool = False) -> float:
@@ -154,7 +155,10 @@ def one_each(
 
 
 def levels(values: Any) -> tuple[Any, ...] | None:
-    """Distinct powers, the highest first; or for each link such a tuple, or None."""
+    """Distinct powers, the highest first; or for each link such a tuple, or None.
+
+    A level of 0 means off. Any link may be off without it, so it is left out.
+    """
     if values is None:
         return None
     if isinstance(values := plain_array(values), numbers.Real | str):
@@ -163,15 +167,25 @@ def levels(values: Any) -> tuple[Any, ...] | None:
     if all(isinstance(each, numbers.Real | str) for each in given):
         return _own_levels(given)
     by_link = [[each] if isinstance(each, numbers.Real | str) else each for each in given]
-    return tuple(each if each is None else _own_levels(each) for each in by_link)
+    checked = []
+    for link, own in enumerate(by_link):
+        with located(f"power_levels[{link}]"):
+            checked.append(None if own is None else _own_levels(own))
+    return tuple(checked)
 
 
 def _own_levels(values: Any) -> tuple[float, ...]:
-    given = islice(iterable(values, "power_levels"), 1001)
-    powers = [number(value, "a power level", positive=True) for value in given]
-    if not 1 <= len(powers) <= 1000:
-        raise InputError("the number of power levels must be at least 1, and at most 1,000")
-    return tuple(sorted(set(powers), reverse=True))
+    given = islice(iterable(values, "power_levels"), _MOST_LEVELS + 2)
+    powers = [number(value, "a power level") for value in given]
+    if 0 in powers:
+        if not any(powers):
+            raise InputError("every power level is 0, which means off; give a positive one too")
+        powers.remove(0)
+    if not 1 <= len(powers) <= _MOST_LEVELS:
+        raise InputError(
+            f"the number of power levels must be at least 1, and at most {_MOST_LEVELS:,}"
+        )
+    return tuple(sorted(set(powers) - {0}, reverse=True))
 
 
 def levels_by_link(given: tuple[Any, ...] | None, count: int) -> Floats | None:

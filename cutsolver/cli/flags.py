@@ -49,7 +49,7 @@ def add_reading(parser: ArgumentParser) -> None:
     add("--breakpoint", type=float, metavar="M", help="the distance where the slope changes")
     add("--far-exponent", type=float, metavar="A", help="the exponent past the breakpoint")
     add("--min-rate", type=float, metavar="R", help="every link must be on and reach this rate")
-    add("--min-rates", metavar="F[:NAME]", help="one for each link, or each matrix and link")
+    add("--min-rates", metavar="F[:NAME]", help="one for each link, in order or by its ends")
     add("--weights", metavar="F[:NAME]", help="likewise; NAME picks a variable of an archive")
     add("--rate-table", metavar="TABLE", help="steps of threshold_db and rate")
     add = parser.add_argument_group("how to read the file").add_argument
@@ -122,7 +122,12 @@ def add_levels(add: Any) -> None:
         help="the powers to choose from",
         **levels,
     )
-    add("--power-levels", type=partial(_powers, False), help="the same, in watts", **levels)
+    add(
+        "--power-levels",
+        type=partial(_powers, False),
+        help="the same, in watts; 0 is off",
+        **levels,
+    )
 
 
 def _powers(decibels: bool, text: str) -> list[float]:

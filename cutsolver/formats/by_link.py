@@ -8,23 +8,28 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from cutsolver.arguments import validation
-from cutsolver.arrays import Floats
+from cutsolver.arrays import Bools, Floats
 from cutsolver.errors import InputError, located, note, quote, speaking_of, warn
 from cutsolver.formats import files
 from cutsolver.formats.arrays import array_files
+from cutsolver.formats.by_ends import values_by_ends
 from cutsolver.formats.options import ReadOptions, flag
-from cutsolver.formats.side_files import side_content
+from cutsolver.formats.side_files import link_table, sheet_kind, side_content
+from cutsolver.formats.tables.layout import find_header
 from cutsolver.formats.tables.sheet import Sheet, is_comment, is_number, name_skipped
+from cutsolver.network.identity import find_id
 from cutsolver.network.internal import Network
 
 BY_LINK = {"weights": "weights", "min_rates": "min_rate"}
 """The options that take such a file, each with its keyword of `Instance`."""
+_QUANTITIES = {"weights": "weight", "min_rates": "min_rate"}
+"""For each of those options, the title of its column in a table of links."""
 _TRUTH = {"true": "1", "false": "0"}
 _INDEX_TITLES = ("", "id", "index", "instance", "matrix", "sample", "link", "vertex")
 Layout: TypeAlias = Callable[[tuple[int, ...]], tuple[int, ...]]
 """Refuses a wrong shape, before anything is copied, and else gives the one to take."""
 Names: TypeAlias = Sequence[Sequence[str]]
-"""Ways to name the links, each with a name for every link."""
+"""Ways to name the links, each with a name for every link. The senders and receivers come first."""
 
 
 def link_names(instance: Network) -> Names:
@@ -38,9 +43,11 @@ def pair_names(count: int) -> Names:
     return [[f"{end}{link}" for link in range(count)] for end in "sr"]
 
 
-def values_by_link(source: Any, option: str, count: int, names: Names) -> Floats:
-    """At [matrix, link], from an array or its file."""
-    links = len(names[0])
+def values_by_link(
+    source: Any, option: str, count: int, names: Names, options: ReadOptions | None = None
+) -> Floats:
+    """At [matrix, link], from an array or its file. Only weights may be negative."""
+    links, quantity = len(names[0]), _QUANTITIES[option]
 
     def layout(shape: tuple[int, ...]) -> tuple[int, ...]:
         if shape in ((count, links), (1, links)):
@@ -52,15 +59,34 @@ def values_by_link(source: Any, option: str, count: int, names: Names) -> Floats
 
     is_file = isinstance(source, str | os.PathLike)
     with located(files.label(source) if is_file else flag(option)):
-        given = read_numbers(source, layout, names) if is_file else source
+        given = read_numbers(source, layout, names, quantity, options) if is_file else source
         array = validation.float_array(given, "it")
-        for place in np.argwhere(~(np.isfinite(array) & (array >= 0)))[:1].tolist():
-            raise InputError(f"entry {place} is {array[tuple(place)]:g}, but must be 0 or more")
+        _require_each(array, np.isfinite(array), "finite")
+        if quantity != "weight":
+            _require_each(array, array >= 0, "0 or more")
         return np.broadcast_to(array.reshape(layout(array.shape)), (count, links))
 
 
-def read_numbers(source: files.Source, layout: Layout, names: Names) -> Any:
-    """FILE:NAME picks a variable. A table's own names and index put it in order."""
+def _require_each(array: Floats, valid: Bools, rule: str) -> None:
+    if not valid.all():
+        place = np.argwhere(~valid)[0].tolist()
+        entry = f"entry {place}" if place else "it"
+        raise InputError(f"{entry} is {array[tuple(place)]:g}, but must be {rule}")
+
+
+def read_numbers(
+    source: files.Source,
+    layout: Layout,
+    names: Names,
+    quantity: str,
+    options: ReadOptions | None = None,
+) -> Any:
+    """The numbers of an array's file or a table, in the order of the links.
+
+    FILE:NAME picks a variable. A table is put in order by its own names or index, or by its
+    senders and receivers; the numbers are then those of its column `quantity`.
+    """
+    options = options or ReadOptions()
     path, name = validation.path(source, "the file"), None
     if not os.path.exists(path) and os.path.exists(path.rpartition(":")[0]):
         path, _, name = path.rpartition(":")
@@ -69,8 +95,48 @@ def read_numbers(source: files.Source, layout: Layout, names: Names) -> Any:
     if name is not None:
         raise InputError(f"this is no archive of arrays, so it has no variable {quote(name)}")
     with speaking_of(files.label(source)):
-        content = side_content(data, ReadOptions(), "decision", lambda _: False)
+        content = side_content(data, options, quantity, lambda sheet: _has_column(sheet, quantity))
+        if _is_by_ends(content, layout, names):
+            ends = list(zip(names[0], names[1], strict=True))
+            table = link_table(content, options, quantity, keep_all=True)
+            return values_by_ends(table, quantity, ends, options)
         return _numbers(content, layout, names) if isinstance(content, Sheet) else content
+
+
+def _has_column(sheet: Sheet, quantity: str) -> bool:
+    header = find_header(sheet)
+    return header is not None and any(m and m.quantity == quantity for m in header.meanings)
+
+
+def _is_by_ends(content: Any, layout: Layout, names: Names) -> bool:
+    """Whether each row or record names its link by a sender and a receiver."""
+    if not isinstance(content, Sheet):
+        records = content.get("links") if isinstance(content, dict) else content
+        return isinstance(records, list) and any(isinstance(each, dict) for each in records)
+    header = find_header(content)
+    if header is not None:
+        # Links may be called 's' and 'r' themselves, and then have a column each.
+        has_ends = sheet_kind(content) in ("links", "measurements")
+        return has_ends and not _is_permutation(header.titles[-len(names[0]) :], names)
+    return _starts_with_ends(content, layout, names)
+
+
+def _starts_with_ends(sheet: Sheet, layout: Layout, names: Names) -> bool:
+    """Whether rows without a header we know hold a sender, a receiver and a number."""
+    rows = [cells for _, cells in sheet.head if len(cells) == 3 and is_number(cells[2])]
+    senders, receivers = set(names[0]), set(names[1])
+    naming = [row for row in rows if find_id(row[0], senders) and find_id(row[1], receivers)]
+    if not naming:
+        return False
+    if not all(is_number(row[1]) for row in naming):
+        return True
+    if any(len(cells) > 1 and _is_header(cells) for _, cells in sheet.head):
+        return False
+    try:  # Where ids are numbers, the rows may be the values of three links, so the shape tells.
+        layout((sum(len(cells) == 3 for _, cells in sheet.rows()), 3))
+    except InputError:
+        return True
+    return False
 
 
 def _numbers(sheet: Sheet, layout: Layout, names: Names) -> list[list[float]]:

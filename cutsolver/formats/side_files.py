@@ -61,15 +61,16 @@ def sheet_kind(sheet: Sheet) -> str | None:
     return kind_of(found.meanings) if (found := layout.find_header(sheet)) else None
 
 
-def link_table(content: Any, options: ReadOptions, third: str = "weight") -> Table:
+def link_table(
+    content: Any, options: ReadOptions, third: str = "weight", *, keep_all: bool = False
+) -> Table:
     """A table of sender and receiver. Without a header, a third column is `third`."""
     if isinstance(content, Sheet):
-        table = layout.table_of(
-            content, layout.link_layout(content, third), options, layout.MOST_ROWS["links"]
-        )
+        columns, most_rows = layout.link_layout(content, third), layout.MOST_ROWS["links"]
+        table = layout.table_of(content, columns, options, most_rows, keep_all=keep_all)
     else:
         table = json_table(
-            listed_under(content, "links" if third == "weight" else "flows"), options
+            listed_under(content, "flows" if third == "demand" else "links"), options
         )
     if not all(end in table for end in ENDS):
         raise InputError("a table of links needs a 'sender' and a 'receiver'")

@@ -84,7 +84,8 @@ def read(
         snr_gap, snr_gap_db: Shannon's rate is log2(1 + SINR / snr_gap).
         max_sinr, max_sinr_db: Shannon's rate stops growing at this SINR.
         min_rate: Where rates are the objective, every link must be on and reach this.
-        min_rates, weights: One for each link, or a file of those. FILE:NAME picks a variable.
+        min_rates, weights: One for each link, or a file of those, which may be a table of sender,
+            receiver and value. FILE:NAME picks a variable. Weights may be negative.
         rate_table: A file, or (threshold, rate) steps, in place of Shannon's rate.
         exponent: Gains are distance^-exponent.
         reference_distance: Gains are min(1, (reference_distance / distance)^exponent).
@@ -151,7 +152,7 @@ def build(
         instance = Instance(**given)
     for option, key in BY_LINK.items():
         if (source := options.take(option)) is not None:
-            given[key] = values_by_link(source, option, 1, link_names(instance))[0]
+            given[key] = values_by_link(source, option, 1, link_names(instance), options)[0]
     if options.weights is not None or options.min_rates is not None:
         with about(label, doubts), warnings.catch_warnings(action="ignore"):  # It has warned.
             instance = Instance(**given)

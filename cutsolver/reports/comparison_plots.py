@@ -1,7 +1,7 @@
 """Pictures of a comparison."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -17,19 +17,30 @@ _MOST_INTERVALS = 40
 _MOST_PANELS = 9
 
 
-def write_plots(rows: Sequence[Row], folder: Path, kind: str) -> None:
+def write_plots(rows: Sequence[Row], folder: Path, kind: str) -> list[Path]:
+    """Save each picture in the format `kind`, and return the files."""
+    written = []
+    for name, ax in _pictures(rows):
+        path = folder / f"{name}.{kind}"
+        save(ax, path)
+        written.append(path)
+    return written
+
+
+def _pictures(rows: Sequence[Row]) -> Iterator[tuple[str, Any]]:
+    """Each picture's name and axes."""
     groups = by_instance(rows)
     if not groups:
         return
     methods = list(dict.fromkeys(row["method"] for row in rows))
-    save(intervals(_hardest(groups, _MOST_INTERVALS), methods), folder / f"intervals.{kind}")
-    save(profile(groups, methods), folder / f"profile.{kind}")
+    yield "intervals", intervals(_hardest(groups, _MOST_INTERVALS), methods)
+    yield "profile", profile(groups, methods)
     ratios: dict[str, list[Row]] = {method: [] for method in methods}
     for row in (row for group in groups.values() for row in group if row["status"] != "infeasible"):
         ratios[row["method"]].append(
             {"ratio": row["quality"], "ratio_at_most": row["quality_at_most"]}
         )
-    save(plot_ratios(ratios), folder / f"ratios.{kind}")
+    yield "ratios", plot_ratios(ratios)
     shown = _hardest(groups, _MOST_PANELS)
     columns = min(3, len(shown))
     lines = math.ceil(len(shown) / columns)
@@ -37,7 +48,7 @@ def write_plots(rows: Sequence[Row], folder: Path, kind: str) -> None:
     for place, group in enumerate(shown.values(), 1):
         ax = bounds_over_time(group, methods, figure.add_subplot(lines, columns, place))
     _legend(figure, methods)
-    save(ax, folder / f"bounds.{kind}")
+    yield "bounds", ax
 
 
 def intervals(groups: dict[str, list[Row]], methods: list[str], ax: Any = None) -> Any:

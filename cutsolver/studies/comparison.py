@@ -29,6 +29,7 @@ from cutsolver.studies.jobs import Job
 from cutsolver.studies.journal import Journal
 from cutsolver.studies.label_files import Stack, write_labels
 from cutsolver.studies.sandbox import Limits
+from cutsolver.studies.stale_files import warn_of_stale_files
 from cutsolver.studies.user_method import UserMethod
 
 COMPARISON_FORMAT = "cutsolver-comparison/1"
@@ -120,11 +121,13 @@ def compare(
         comparison = Comparison(rows, summarise(rows, list(chosen)), interrupted)
         if folder is not None:
             _write_reports(comparison, chosen, reading.given(), folder)
-            write_labels(study.stacks, rows, chosen, folder, mat)
+            written = _write_paper_tables(rows, list(chosen), folder)
+            written += write_labels(study.stacks, rows, chosen, folder, mat)
             if not interrupted:  # They take seconds, and the resumed run draws them.
                 from cutsolver.reports import comparison_plots
 
-                comparison_plots.write_plots(rows, folder, figures)
+                written += comparison_plots.write_plots(rows, folder, figures)
+            warn_of_stale_files(folder, written)
         if clashes := contradictions(rows):
             raise SolverError("METHODS CONTRADICT EACH OTHER: " + "; ".join(clashes))
         if rows and study.unreadable == len(rows):
@@ -248,6 +251,14 @@ def _write_reports(
     )
     files.write_text(folder / "results.md", comparison_tables.markdown(rows, summary))
     files.write_text(folder / "results.tex", comparison_tables.latex(rows, summary))
-    for name, table in paper_tables.tables(rows, list(chosen)).items():
-        files.write_text(folder / f"{name}.md", table.markdown())
-        files.write_text(folder / f"{name}.tex", table.latex())
+
+
+def _write_paper_tables(rows: tuple[Row, ...], methods: list[str], folder: Path) -> list[Path]:
+    """Write those for which the rows have values, and return the files."""
+    written = []
+    for name, table in paper_tables.tables(rows, methods).items():
+        for suffix, text in (("md", table.markdown()), ("tex", table.latex())):
+            path = folder / f"{name}.{suffix}"
+            files.write_text(path, text)
+            written.append(path)
+    return written

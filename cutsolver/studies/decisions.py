@@ -17,7 +17,7 @@ from cutsolver.network.internal import link_between, refuse_function, variant
 def read_decisions(given: Any, channels: int | None, layout: Layout, names: Names) -> np.ndarray:
     """Labels on so many `channels`, or else powers."""
     if isinstance(given, str | os.PathLike):
-        given = read_numbers(given, layout, names)
+        given = read_numbers(given, layout, names, "power" if channels is None else "decision")
     array = np.atleast_1d(decision_rule.as_array(given, "the decisions"))
     shape = layout(array.shape)
     if channels is None:

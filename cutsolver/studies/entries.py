@@ -126,7 +126,9 @@ def _stack_entries(array: Any, name: str, options: ReadOptions, rates: bool) -> 
     salt = repr((sorted(shared.given().items()), array.dtype.str, array.shape[1:])).encode()
     sources = {key: source for key in BY_LINK if (source := getattr(options, key)) is not None}
     names = link_names(Entry(name, matrix=array[0], options=shared).load()) if sources else ()
-    by_link = {key: values_by_link(sources[key], key, len(array), names) for key in sources}
+    by_link = {
+        key: values_by_link(sources[key], key, len(array), names, options) for key in sources
+    }
     for index, matrix in enumerate(array):
         matrix, own = np.ascontiguousarray(matrix), {k: v[index] for k, v in by_link.items()}
         values = b"".join(key.encode() + row.tobytes() for key, row in own.items())

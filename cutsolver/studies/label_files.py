@@ -41,8 +41,13 @@ def write_labels(
     chosen: dict[str, Configuration],
     folder: Path,
     mat: bool,
-) -> None:
-    """0 for a link that is off and 1 + its channel for one that is on; -1 where it stayed open."""
+) -> list[Path]:
+    """Write each stack's arrays, and return the files.
+
+    A label is 0 for a link that is off, 1 + its channel for one that is on, and -1 where the
+    optimum stayed open.
+    """
+    written = []
     if mat and not stacks:
         warn("--mat writes the labels of a stack of matrices, and no input is one")
     powered = any(each.problem.chooses_powers for each in chosen.values())
@@ -88,14 +93,27 @@ def write_labels(
         suffix = "" if len(stacks) == 1 else f"-{number}-{file_name(name)}"
         arrays |= {"lower_bounds": lower, "upper_bounds": upper}
         if mat:
-            from scipy.io import savemat
-
-            variables = arrays | {"status": status.astype(object)}
-            savemat(content := io.BytesIO(), variables, oned_as="column")
-            files.write_bytes(folder / f"labels{suffix}.mat", content.getvalue())
+            path = folder / f"labels{suffix}.mat"
+            _write_mat(path, arrays)
+            written.append(path)
         for kind, array in arrays.items():
+            path = folder / f"{kind}{suffix}.npy"
             np.save(content := io.BytesIO(), array)
-            files.write_bytes(folder / f"{kind}{suffix}.npy", content.getvalue())
+            files.write_bytes(path, content.getvalue())
+            written.append(path)
+    return written
+
+
+def _write_mat(path: Path, arrays: dict[str, np.ndarray]) -> None:
+    """Numbers become doubles, since MATLAB does not multiply integers with a matrix."""
+    from scipy.io import savemat
+
+    variables = {
+        name: array.astype(object if array.dtype.kind == "U" else np.float64)
+        for name, array in arrays.items()
+    }
+    savemat(content := io.BytesIO(), variables, oned_as="column")
+    files.write_bytes(path, content.getvalue())
 
 
 def _cell(stack: Stack, sender: str, receiver: str) -> tuple[int, ...]:

@@ -41,7 +41,8 @@ def solve_many(
         method: As for `solve`.
         rows: Whether each row of a matrix is a 'sender' or a 'receiver'. It must be given.
         power, noise, threshold, weights: Linear. Each broadcasts to (matrices, links).
-        required, channel, self_interference, min_rate: Likewise. A free link has the channel -1.
+        channel, self_interference, min_rate: Likewise. A free link has the channel -1.
+        required: A mask or indices of links, as for an `Instance`; or one of those for each matrix.
         time_limit: Seconds for each matrix.
         threads: Each takes a matrix of its own.
         progress: Is called with the number of matrices that are done.

@@ -1,6 +1,7 @@
 """A stack of matrices over links in memory, with a radio that may differ by matrix and by link."""
 
 import contextlib
+import numbers
 import os
 from collections.abc import Mapping
 from typing import Any
@@ -10,16 +11,17 @@ import numpy as np
 from cutsolver.arguments import validation
 from cutsolver.arguments.keywords import LEVEL_KEYS, LEVELS
 from cutsolver.arguments.validation import choose
-from cutsolver.arrays import Floats
+from cutsolver.arrays import Bools, Floats
 from cutsolver.checking.decision_rule import as_array
 from cutsolver.checking.stack_rule import Pairs
 from cutsolver.constants import MAX_CHANNELS, MAX_STACKED_LINKS
-from cutsolver.errors import InputError, located, quote
+from cutsolver.errors import InputError, WarningSummary, located, quote
 from cutsolver.formats.by_link import BY_LINK, pair_names, values_by_link
 from cutsolver.formats.keywords import read_options
 from cutsolver.instance import Instance
 from cutsolver.model.features import Feature
 from cutsolver.model.options import ProblemOptions
+from cutsolver.network.constraints import checked_required
 from cutsolver.problems.configuration import SOLVE_KEYWORDS, Configuration
 
 _PAIR_VALUES = ("power", "noise", "threshold", "weights")
@@ -64,6 +66,7 @@ class LinkStack:
                 given = values_by_link(given, option, self.count, pair_names(self.size))
             options[key] = options.get(key) if given is None else given
         options["channel"] = _pins(options.get("channel"))
+        options["required"] = _required(options.get("required"), self.count, self.size)
         self._by_link = {
             key: self._spread(as_array(options[key], key), key)
             for key in _BY_LINK
@@ -109,6 +112,11 @@ class LinkStack:
                 stated[key] = None
             elif values.size and not any(values.strides):
                 stated[key] = float(values.flat[0])
+        required = self._by_link.get("required")
+        if required is not None and required.size and not required.strides[0]:
+            shared = required[0]
+            if shared.any() and not shared.all():
+                stated["required"] = tuple(np.flatnonzero(shared).tolist())
         return stated
 
     @property
@@ -173,6 +181,41 @@ def _depth(values: Any) -> int:
     if isinstance(values, np.ndarray):
         return values.ndim
     return 1 + max(map(_depth, values), default=0) if isinstance(values, list | tuple) else 0
+
+
+def _required(given: Any, count: int, size: int) -> Bools | None:
+    """Masks that broadcast to (matrices, links). Each list is read as an `Instance` reads it."""
+    if given is None:
+        return None
+    if not isinstance(given, list | tuple | set | frozenset | numbers.Real):
+        given = as_array(given, "required")
+    if _depth(given) < 2:
+        mask = _required_mask(given, size)
+        is_one_value = np.ndim(given) == 0 and not isinstance(given, set | frozenset)
+        return np.array(mask.any()) if is_one_value else mask
+    if len(given) not in (1, count):
+        raise InputError(f"required is for {len(given):,} matrices, not {count:,}")
+    with contextlib.suppress(ValueError):  # Lists of indices may differ in length.
+        table = np.asarray(given)
+        if table.ndim == 2 and table.shape[1] in (1, size) and table.dtype == bool:
+            return table
+    masks = np.zeros((len(given), size), bool)
+    warnings = WarningSummary()
+    for index, own in enumerate(given):
+        with warnings.about(index, f"required[{index}]"), located(f"required[{index}]"):
+            masks[index] = _required_mask(own, size)
+    warnings.tell()
+    if size > 1 and all(np.shape(own) == (1,) for own in given) and not masks[:, 2:].any():
+        raise InputError(
+            "required has a single 0 or 1 for each matrix, which may name a link or stand for "
+            "all links; give True or False for all, or a mask over the links"
+        )
+    return masks
+
+
+def _required_mask(given: Any, size: int) -> Bools:
+    mask = checked_required(given, size)
+    return np.zeros(size, bool) if mask is None else mask
 
 
 def _pins(given: Any) -> np.ndarray | None:

@@ -141,7 +141,7 @@ def test_levels_replace_the_networks_power_and_are_verified(cli):
         (lambda: cutsolver.solve(CUBE, "sdp"), "sdp cannot serve"),
         (lambda: cutsolver.solve(CUBE, channels=3), "has 2 channels"),
         (lambda: cutsolver.solve(CUBE, power_levels=[1], power_control=True), "power_levels"),
-        (lambda: cutsolver.solve(CUBE, power_levels=[1, 0]), "must be positive"),
+        (lambda: cutsolver.solve(CUBE, power_levels=[1, -1]), "not negative"),
         (lambda: cutsolver.score(CUBE, [0] * 5, power_levels=[1]), "must name its powers"),
         (lambda: Instance.from_link_gains(GAINS[0], **RADIO | {"noise": [[1]] * 3}), "3 channels"),
         (lambda: Instance.from_link_gains(GAINS[0], **RADIO | {"noise": [1, 2]}), r"\(2, 1\)"),

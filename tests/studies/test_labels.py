@@ -5,6 +5,7 @@ from pathlib import Path
 import networkx as nx
 import numpy as np
 import pytest
+from scipy.io import loadmat
 
 import cutsolver
 from cutsolver import InputError, Instance
@@ -96,3 +97,47 @@ def test_verify_takes_a_mask_or_indices(tmp_path):
         verdict = cutsolver.verify(network, given)
         assert verdict and verdict.value == result.lower_bound
     assert not cutsolver.verify(network, np.ones(20, bool))
+
+
+@pytest.mark.parametrize("required", [[1], [2, 0], {2}, [], [0, 1, 0], [True, False, True], True])
+def test_required_means_in_a_stack_what_it_means_in_an_instance(required):
+    radio = {"rows": "sender", "power": 1, "noise": 0.1, "threshold": 1, "weights": [-1, -2, -4]}
+    network = Instance.from_link_gains(np.eye(3), **radio).replace(required=required)
+    alone, stack = cutsolver.solve(network), [np.eye(3)] * 2
+    labels = cutsolver.solve_many(stack, required=required, **radio)
+    assert (labels.active == alone.active).all()
+    for known in (labels, None):
+        scored = cutsolver.score(stack, labels.active, labels=known, required=required, **radio)
+        assert [row["upper_bound"] for row in scored.rows] == [alone.lower_bound] * 2
+
+
+def test_each_matrix_may_require_links_of_its_own():
+    radio = {"rows": "sender", "power": 1, "noise": 0.1, "threshold": 1, "weights": [-1, -2, -4]}
+    stack = [np.eye(3)] * 2
+    for required, values in (([[2], [0, 1]], [-4, -3]), ([[True], [False]], [-7, 0])):
+        labels = cutsolver.solve_many(stack, required=required, **radio)
+        assert labels.lower_bound.tolist() == values
+    for unclear in ([[1], [0]], [3], [[0, 2]] * 3):
+        with pytest.raises(InputError, match="required"):
+            cutsolver.solve_many(stack, required=unclear, **radio)
+    labels = cutsolver.solve_many(stack, required=[1], **radio)
+    with pytest.raises(InputError, match="the labels are for required"):
+        cutsolver.score(stack, labels.active, labels=labels, **radio)
+
+
+def test_a_second_run_names_each_file_that_it_leaves_stale(cli):
+    np.save("gains.npy", GAINS[:2])
+    command = ["compare", "gains.npy", *FLAGS, "--output=run"]
+    assert "stale" not in cli(*command, "--power-control", "--mat", "--figures=svg").err
+    variables = loadmat("run/labels.mat")
+    assert variables["labels"].dtype == variables["best"].dtype == np.float64
+    assert (variables["labels"] == np.load("run/labels.npy")).all()
+    Path("run/notes.md").write_text("mine")
+    before = {path.name for path in Path("run").iterdir()}
+    warning = cli(*command, "--noise=50").err
+    plots = {f"{name}.svg" for name in ("intervals", "profile", "ratios", "bounds")}
+    assert {name for name in before if f" {name}" in warning} == {
+        "labels.mat",
+        "powers.npy",
+    } | plots
+    assert all(Path("run", name).exists() for name in before)

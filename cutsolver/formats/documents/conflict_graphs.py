@@ -32,7 +32,7 @@ def dimacs_fields(text: str) -> Fields:
                 ends += [_vertex(words[0], count), _vertex(words[1], count)]
                 unused += [line] * (len(words) > 2)
             elif (kind == "n" or (kind == "v" and not geometric)) and len(words) == 2:
-                weight = validation.number(float(words[1]), "a weight")
+                weight = validation.real(float(words[1]), "a weight")
                 if weights.setdefault(_vertex(words[0], count), weight) != weight:
                     raise InputError(f"vertex {words[0]} has another weight further up")
             elif kind in ("d", "v", "x"):

@@ -44,7 +44,7 @@ def link_fields(table: Table, ids: Container[str], options: ReadOptions) -> Fiel
 def link_values(table: Table, options: ReadOptions) -> Fields:
     fields: Fields = {}
     if "weight" in table:
-        fields["weights"] = table.numbers("weight", default=1, least=0)
+        fields["weights"] = table.numbers("weight", default=1)
     if "demand" in table:
         fields["demands"] = bit_rates(table, "demand", 0, options)
     if "min_rate" in table:

@@ -139,8 +139,18 @@ def named_columns(listing: str) -> list[str]:
     return titles
 
 
-def table_of(sheet: Sheet, layout: Layout, options: ReadOptions, most_rows: int = 0) -> Table:
-    """The rows of data. Every other row is named."""
+def table_of(
+    sheet: Sheet,
+    layout: Layout,
+    options: ReadOptions,
+    most_rows: int = 0,
+    *,
+    keep_all: bool = False,
+) -> Table:
+    """The rows of data. Every other row is named.
+
+    A table that may be long keeps the cells of its unknown columns only with `keep_all`.
+    """
     most_rows = most_rows or MOST_ROWS[kind_of(layout.meanings) or "links"]
     width = len(layout.titles)
     header = next((cells for line, cells in sheet.head if line == layout.header), None)
@@ -151,6 +161,7 @@ def table_of(sheet: Sheet, layout: Layout, options: ReadOptions, most_rows: int 
         place
         for place, meaning in enumerate(layout.meanings)
         if meaning
+        or keep_all
         or most_rows <= MAX_NODES
         or layout.titles[place].lower() in ("", "type", "direction")
     ]

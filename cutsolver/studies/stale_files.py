@@ -1,0 +1,32 @@
+"""The files in a comparison's folder that look like its outputs, but are left from another run."""
+
+import re
+from collections.abc import Collection
+from pathlib import Path
+
+from cutsolver.errors import warn
+
+_OPTIONAL_OUTPUTS = re.compile(
+    r"""
+    (labels|optima|best|status|powers|lower_bounds|upper_bounds) (-\d+-.*)? \.npy
+    | labels (-\d+-.*)? \.mat
+    | (table|root-bounds) \.(md|tex)
+    | (intervals|profile|ratios|bounds) \.(png|pdf|svg)
+    """,
+    re.VERBOSE,
+)
+"""The names of the files that some runs write and others do not."""
+
+
+def warn_of_stale_files(folder: Path, written: Collection[Path]) -> None:
+    """Name them, but delete none: a file of such a name may be the user's own."""
+    stale = sorted(
+        path.name
+        for path in folder.iterdir()
+        if _OPTIONAL_OUTPUTS.fullmatch(path.name) and path not in written
+    )
+    if stale:
+        warn(
+            f"{folder}: stale files, which this run did not write and which may not fit its "
+            f"results: {', '.join(stale)}; delete them, or use a new --output"
+        )
