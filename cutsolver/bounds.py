@@ -9,7 +9,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
 
-from cutsolver.constants import ENGINE_TOLERANCE, GAP_TOLERANCE, SUM_ROUNDING
+from cutsolver.constants import ENGINE_TOLERANCE, GAP_TOLERANCE, MOST_WHOLE, SUM_ROUNDING
 
 _CUTOFF_SHARE = 0.98
 """Of the tolerance, a cutoff gives away this much. The rest is for rounding the reported bound."""
@@ -61,12 +61,19 @@ class Precision:
         units = Fraction(rounded_up(bound)) / Fraction(self.unit)
         return math.floor(units + Fraction(ENGINE_TOLERANCE))
 
+    def score_of_sum(self, terms: list[float]) -> float:
+        """The score of a bound whose terms may cancel. Whole terms are taken as exact."""
+        whole = all(abs(term) < MOST_WHOLE and float(term).is_integer() for term in terms)
+        if whole and self.unit and self.unit.is_integer():
+            return sum(map(int, terms)) // int(self.unit)
+        return self.score(rounded_up(math.fsum(terms), math.fsum(map(abs, terms))))
+
     def value(self, score: float) -> float:
         """The bound that a score stands for, rounded up where floats no longer hold every unit."""
         if not self.unit or math.isinf(score):
             return float(score)
         value = float(score) * self.unit
-        if abs(value) >= 2**53:
+        if abs(value) >= MOST_WHOLE:
             return math.nextafter(value, math.inf)
         return value
 

@@ -12,6 +12,12 @@ POWER_GAP = 1e-4
 SUM_ROUNDING = 1e-14
 """Relative to the sum of its terms' absolute values: how far a sum of floats may be off."""
 
+LENIENCY = 1e-12
+"""Relative. Solvers widen a limit on SINRs or powers by this, so that rounding loses no set."""
+
+MOST_WHOLE = 2**53
+"""Up to here, a float holds every whole number."""
+
 ROW_TOLERANCE = 1e-14
 """Relative to the sum of its coefficients' sizes: by how much a side constraint may be missed."""
 

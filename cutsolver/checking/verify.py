@@ -154,7 +154,9 @@ def _judged_set(model: Model, document: dict[str, Any], power_control: bool) -> 
     faults += set_rule.faults(model, chosen)
     rates = set_rule.rates(model, chosen) if model.rated else None
     audit, links = Audit(document), set_rule.describe(instance, chosen, rates)
-    if not faults:  # The numbers of an infeasible set would only repeat its faults.
+    # With no answer and no lower bound, the upper bound may rightly lie under the empty set's 0.
+    unbounded = unsolved and "lower_bound" in document and document["lower_bound"] is None
+    if not (faults or unbounded):  # The numbers of an infeasible set would only repeat its faults.
         _audit_link_set(audit, model, chosen, rates, entries, power_control)
     value = set_rule.objective_value(model, chosen, rates)
     return Verification(value, (*faults, *audit.faults), links, audit.trusted)

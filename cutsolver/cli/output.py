@@ -2,6 +2,7 @@
 
 import errno
 import json
+import math
 import os
 import sys
 from argparse import Namespace
@@ -125,6 +126,8 @@ def bounds_line(result: Bounds) -> str:
         found = "there is" if result.status == "infeasible" else "the heuristic has found"
         rules = "to serve every link that must be on, within any constraints"
         return f"{result.status}: {found} no way {rules} ({ending})"
+    if result.lower_bound == -math.inf:
+        return f"{result.status}: no answer, upper bound {figure(result.upper_bound)} ({ending})"
     if result.closed_by is not None:
         value = figure(result.lower_bound)
         value += f", upper bound {figure(result.upper_bound)}" * (result.gap > 0)

@@ -42,6 +42,8 @@ def live_bounds() -> Iterator[Progress | None]:
         _, lower, upper, source = latest[0]
         if math.isinf(upper):
             return "starting"
+        if math.isinf(lower):
+            return f"no answer yet  upper {upper:.8g}  (last moved by {source})"
         gap = relative_gap(lower, upper)
         return f"lower {lower:.8g}  upper {upper:.8g}  gap {gap:.1%}  (last moved by {source})"
 

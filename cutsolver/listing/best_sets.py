@@ -124,7 +124,7 @@ def listed(
 
 
 def _list(tracker: Tracker, solved: Tracker, ranking: Ranking) -> bool:
-    if solved.lower <= ranking.above:
+    if solved.upper <= ranking.above:
         return True
     if (sets := _listing(tracker, ranking)) is None:
         return list_by_parts(solved, ranking)

@@ -3,11 +3,13 @@
 The dolls see only undominated links, but value a set of senders as highly as any of its link sets.
 """
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
 
 from cutsolver.arrays import Ints, no_links
+from cutsolver.bounds import rounded_up
 from cutsolver.checking.set_rule import Activation
 from cutsolver.heuristics.greedy import fitting
 from cutsolver.listing.ranking import Ranking
@@ -38,7 +40,10 @@ class BySenders:
     def sets(self) -> Iterator[Activation | None]:
         """Those that the ranking needs, and a few false ones. None stands for a pause."""
         space, ranking, senders = self._space, self._ranking, self._space.senders
-        need = lambda: int(np.ceil(np.clip(ranking.need / space.unit, 1, 2**62)))  # noqa: E731
+
+        def need() -> int:
+            return math.ceil(min(max(ranking.need / space.unit, 1), 2**62))
+
         for items in self._race.leader.sets_worth(need):
             yield from [None] if items is None else self._sets_of(senders[items])
         yield from self._with_free_links(no_links(), 0.0, self._free)
@@ -56,21 +61,27 @@ class BySenders:
         if len(choices) < len(senders) or not all(options := list(choices.values())):
             return
 
-        def assign(links: list[int], most: float) -> Iterator[Activation]:
-            if len(links) == len(options):
-                yield from self._with_free_links(np.array(links), most, self._free)
-                return
-            for link, weight in options[len(links)]:
-                if (left := most - options[len(links)][0][1] + weight) < self._ranking.need:
-                    return
-                yield from assign([*links, link], left)
+        heaviest = [each[0][1] for each in options]
 
-        yield from assign([], sum(each[0][1] for each in options))
+        def assign(links: list[int], value: float) -> Iterator[Activation]:
+            if len(links) == len(options):
+                yield from self._with_free_links(np.array(links), rounded_up(value), self._free)
+                return
+            rest = sum(heaviest[len(links) + 1 :])
+            for link, weight in options[len(links)]:
+                if rounded_up(value + weight + rest) < self._ranking.need:
+                    return
+                yield from assign([*links, link], value + weight)
+
+        yield from assign([], 0.0)
 
     def _with_free_links(self, links: Ints, value: float, free: Ints) -> Iterator[Activation]:
+        """The set, which is worth at most `value`, and those that add `free` links to it."""
         yield Activation(self._loads.link[links])
         free = fitting(self._loads, links, free) if len(free) else free
         for place, link in enumerate(free.tolist()):
-            if (less := value + self._loads.weight.item(link)) < self._ranking.need:
+            weight = self._loads.weight.item(link)
+            less = rounded_up(value + weight, abs(value) + abs(weight))
+            if less < self._ranking.need:
                 return
             yield from self._with_free_links(np.append(links, link), less, free[place + 1 :])

@@ -2,15 +2,25 @@
 
 import heapq
 import math
+import sys
 from collections.abc import Callable
+from typing import NamedTuple
 
 from cutsolver.checking.set_rule import Activation
-from cutsolver.constants import GAP_TOLERANCE
 from cutsolver.network.internal import input_error
 from cutsolver.tracking.tracker import Tracker
 
 _MOST_BYTES, _SET_BYTES = 1_000_000_000, 1000
 """For the whole list; and for each set, beside a byte for each link of the network."""
+
+
+class _Entry(NamedTuple):
+    """Sets are ranked by their score, which tells whole values apart where a float cannot."""
+
+    score: float
+    value: float
+    key: bytes
+    chosen: Activation
 
 
 class Ranking:
@@ -22,7 +32,7 @@ class Ranking:
         wanted: Callable[[Activation], bool],
     ) -> None:
         self._tracker, self.count, self.above, self._wanted = tracker, count, above, wanted
-        self._heap: list[tuple[float, bytes, Activation]] = []
+        self._heap: list[_Entry] = []
         self._kept: set[bytes] = set()
         self.floor = -math.inf
         """A pass of a listing leaves the sets under this to a later one."""
@@ -34,12 +44,12 @@ class Ranking:
     @property
     def need(self) -> float:
         """No set that is worth less can enter. It allows for the rounding of a search's sums."""
-        unit, least = self._tracker.unit, max(self.floor, self.above, -1e308)
-        least -= abs(least) * GAP_TOLERANCE / 2
+        precision, least = self._tracker.precision, max(self.floor, self.above)
+        least = max(least - precision.room(least), -sys.float_info.max)
         if not self.full:
             return least
-        last = self._heap[0][0]
-        return max(least, last + (unit / 2 if unit else abs(last) * GAP_TOLERANCE / 2 or 1e-300))
+        useless = precision.cutoff(self._heap[0].score)
+        return max(least, math.nextafter(useless, math.inf))
 
     def take(self, chosen: Activation) -> None:
         """If the verifier accepts it, and it is among the best."""
@@ -47,17 +57,18 @@ class Ranking:
         if (key := chosen.links.tobytes()) in self._kept:
             return
         value = judge.value(chosen)
-        if value <= (self._heap[0][0] if self.full else self.above):
+        score = judge.units(chosen) if judge.unit else value
+        if value <= self.above or (self.full and score <= self._heap[0].score):
             return
         if judge.accepts(chosen) and self._wanted(chosen):
             self._kept.add(key)
-            heapq.heappush(self._heap, (value, key, chosen))
+            heapq.heappush(self._heap, _Entry(score, value, key, chosen))
             if len(self._heap) > self.count:
-                self._kept.remove(heapq.heappop(self._heap)[1])
+                self._kept.remove(heapq.heappop(self._heap).key)
             self.require_room(len(self._heap))
 
     def holds_all_over_the_floor(self) -> bool:
-        return self.floor <= self.above or (self.full and self._heap[0][0] >= self.floor)
+        return self.floor <= self.above or (self.full and self._heap[0].value >= self.floor)
 
     def require_room(self, sets: float) -> None:
         instance = self._tracker.instance
@@ -69,4 +80,4 @@ class Ranking:
             )
 
     def best_first(self) -> list[tuple[float, Activation]]:
-        return [(value, chosen) for value, _, chosen in sorted(self._heap, reverse=True)]
+        return [(entry.value, entry.chosen) for entry in sorted(self._heap, reverse=True)]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from cutsolver.arrays import Floats
-from cutsolver.constants import SINR_TOLERANCE
+from cutsolver.constants import LENIENCY, SINR_TOLERANCE
 from cutsolver.instance import Instance
 from cutsolver.model.features import Feature
 
@@ -48,7 +48,7 @@ class Table(Curve):
 
     def rates(self, sinr: Floats) -> Floats:
         """Never under the verifier's."""
-        needed = self.thresholds * (1 - SINR_TOLERANCE) * (1 - 1e-12)
+        needed = self.thresholds * (1 - SINR_TOLERANCE) * (1 - LENIENCY)
         return np.append(0, self.steps)[np.searchsorted(needed, sinr, side="right")]
 
     def least_sinr(self, rates: Floats) -> Floats:

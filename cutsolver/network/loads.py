@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cutsolver.arrays import Bools, Floats, Ints
-from cutsolver.constants import MAX_SEARCH_CELLS, SINR_TOLERANCE
+from cutsolver.constants import LENIENCY, MAX_SEARCH_CELLS, MOST_WHOLE, SINR_TOLERANCE
 from cutsolver.network.internal import (
     Network,
     details,
@@ -15,10 +15,15 @@ from cutsolver.network.internal import (
     require_radio,
 )
 
-_LENIENCY = 1e-12
+_BEARABLE_ROUNDING = 1e-15
+"""Relative to the interference and noise that a link bears: the rounding of that quotient."""
+_UNIT_ROUNDING = 4e-16
+"""Relative. A weight so near to a multiple of a unit counts as that multiple."""
+_DECIMAL_UNIT = 0.001
 _MOST_UNITS = 2**44
 """Of a unit that a float holds only to rounding, such as 0.001."""
-_MOST_WHOLE = 2**53
+_MOST_SIGNED_UNITS = 10**6
+"""The same where weights of both signs may cancel, and leave their rounding in a small sum."""
 _MOST_TOTAL = 2**62
 
 
@@ -134,13 +139,17 @@ def weight_unit(instance: Network) -> float | None:
     least, most = float(weights.min()), float(weights.max())
     if least == most:
         return least
-    if most <= _MOST_WHOLE and least.is_integer() and not (weights % 1).any():
+    if most <= MOST_WHOLE and least.is_integer() and not (weights % 1).any():
         return float(np.gcd.reduce(weights.astype(np.int64)))
-    for step in (1.0, least, 1e-3):
-        if step * _MOST_UNITS >= most and abs(round(most / step) * step - most) <= 4e-16 * most:
-            counts = np.rint(weights / step)
-            if (np.abs(counts * step - weights) <= 4e-16 * weights).all():
-                return step * float(np.gcd.reduce(counts.astype(np.int64)))
+    most_units = _MOST_SIGNED_UNITS if instance.weights.min() < 0 else _MOST_UNITS
+    for step in (1.0, least, _DECIMAL_UNIT):
+        if step * most_units < most:
+            continue
+        if abs(round(most / step) * step - most) > _UNIT_ROUNDING * most:
+            continue  # One weight settles most cases, at less cost than all of them.
+        counts = np.rint(weights / step)
+        if (np.abs(counts * step - weights) <= _UNIT_ROUNDING * weights).all():
+            return step * float(np.gcd.reduce(counts.astype(np.int64)))
     return None
 
 
@@ -189,5 +198,5 @@ def budgets(instance: Network, links: Ints, powers: Floats) -> tuple[Floats, Flo
     bearable = np.minimum(bearable, limits.max / 2)
     budget = bearable - (instance.noise[receiver] + own_interference(instance, links, powers))
     # The second term covers the cancellation where noise takes nearly the whole budget.
-    doubt = _LENIENCY * np.abs(budget) + 1e-15 * bearable + limits.smallest_subnormal
+    doubt = LENIENCY * np.abs(budget) + _BEARABLE_ROUNDING * bearable + limits.smallest_subnormal
     return budget + doubt, budget - doubt

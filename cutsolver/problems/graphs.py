@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from cutsolver.branch_and_cut.cuts.conflicts import conflict_graph
-from cutsolver.constants import MAX_DENSE_ITEMS
+from cutsolver.constants import MAX_DENSE_ITEMS, MOST_WHOLE
 from cutsolver.instance import Instance
 from cutsolver.model.model import Model
 from cutsolver.network.loads import Loads
@@ -21,7 +21,7 @@ _FEWEST, _MOST_LEFT = 40, 0.95
 def reduced(outer: Tracker, loads: Loads, space: LaneSpace) -> Tracker | None:
     """A tracker over the smaller graph, which passes on what it finds. None if there is no use."""
     size, long_run = len(space.link), outer.checkpoint or outer.workers
-    fits = _FEWEST <= size <= MAX_DENSE_ITEMS and int(space.worth.sum()) < 2**53
+    fits = _FEWEST <= size <= MAX_DENSE_ITEMS and int(space.worth.sum()) < MOST_WHOLE
     if not (fits and outer.settings.dominance) or long_run or len(space.summing_lanes):
         return None
     kept = loads.subset(np.searchsorted(loads.link, space.link))

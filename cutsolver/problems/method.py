@@ -6,8 +6,10 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from cutsolver.bounds import rounding_error
 from cutsolver.checking import set_rule
 from cutsolver.checking.set_rule import Activation
+from cutsolver.constants import LENIENCY
 from cutsolver.errors import InputError, ModelTooLarge, warn
 from cutsolver.model.features import Support
 from cutsolver.model.groups import groups_of, solo_values
@@ -52,8 +54,10 @@ def degree_bound(tracker: Tracker, loads: Loads) -> float:
     require_links(tracker)
     if model.objective.fair and not tracker.infeasible:  # Each objective rises with every rate.
         links = np.arange(instance.link_count)
-        rates = model.solo_rates(links) * (model.bandwidth or 1) * (1 + 1e-12)
+        rates = model.solo_rates(links) * (model.bandwidth or 1) * (1 + LENIENCY)
         return set_rule.objective_value(model, Activation(links), rates)
+    if model.charges is not None:  # A charge may cancel nearly all that its link earns.
+        solo = solo + rounding_error(1.0) * np.abs(model.charges)
     total = loads._replace(weight=np.maximum(solo[loads.link], 0)).degree_bound()
     return total / (model.asked.circuit_power or 1) if model.objective.per_watt else total
 

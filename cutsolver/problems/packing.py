@@ -12,7 +12,7 @@ from cutsolver.arguments.validation import choose
 from cutsolver.arrays import Floats, Ints, no_links
 from cutsolver.checking import set_rule
 from cutsolver.checking.set_rule import Activation
-from cutsolver.constants import MAX_DENSE_ITEMS, SINR_TOLERANCE
+from cutsolver.constants import LENIENCY, MAX_DENSE_ITEMS, SINR_TOLERANCE
 from cutsolver.instance import Instance, require_instance
 from cutsolver.model.features import PLAIN, Support
 from cutsolver.model.model import Model
@@ -223,5 +223,5 @@ def _heard(instance: Instance, budget: float, nodes: Ints) -> Floats:
     heard = instance.gain[nodes]
     heard *= instance.power[nodes, None]
     with np.errstate(over="ignore", divide="ignore"):
-        reach = np.sqrt(budget) * np.sqrt((1 + SINR_TOLERANCE) * (1 + 1e-12))
+        reach = np.sqrt(budget) * np.sqrt((1 + SINR_TOLERANCE) * (1 + LENIENCY))
         return np.divide(heard, reach, where=heard > 0, out=heard)

@@ -39,18 +39,23 @@ def relax_and_branch(tracker: Tracker) -> Iterator[None]:
     if not model.rated and _excess(sides, positive.link[greedy(positive)]).sum() > _MOST_EXCESS:
         return
     pricer = Pricer(model.without_rules(), tracker.settings, _solve)
-    waiting = [(-tracker.upper, next(order), model.must_be_on, np.zeros(count, bool))]
+    precision = tracker.precision
+    settled = -math.inf  # The largest bound of a node that needs no branching. Bounds are scores.
+    waiting = [
+        (-precision.score(tracker.upper), next(order), model.must_be_on, np.zeros(count, bool))
+    ]
     for _ in range(most_nodes := max(_FEWEST_NODES, count // _LINKS_PER_NODE)):
         key, _, on, off = heapq.heappop(waiting)
-        others = max((-each[0] for each in waiting), default=-math.inf)
+        others = max([settled, *(-each[0] for each in waiting)])
         on, off = _implied(sides, on, off)
         if (priced := _priced(tracker, on, off)) is not None:
-            search, paid, bound = pricer.exact(priced[0], tracker.clock), priced[1], -key
+            prices, refunds = priced
+            search, bound = pricer.exact(prices, tracker.clock), -key
             while not (search.ended or tracker.finished):
                 search.step()
-                bound = min(bound, search.bound - paid)
+                bound = min(bound, precision.score_of_sum([search.bound, *refunds]))
                 tracker.offer(search.best, _SOURCE)
-                tracker.tighten(max(bound, others, tracker.lower), _SOURCE)
+                tracker.tighten_score(max(bound, others, tracker.score), _SOURCE)
                 yield
             if tracker.finished:
                 return
@@ -66,12 +71,15 @@ def relax_and_branch(tracker: Tracker) -> Iterator[None]:
                     return
                 for child in _children(sides, int(excess.argmax()), best, on, off):
                     heapq.heappush(waiting, (-bound, -next(order), *child))
-            elif bound > tracker.lower + tracker.room(tracker.lower) or not tracker.has_solution:
+            elif tracker.has_solution and precision.meet(tracker.score, bound):
+                settled = max(settled, bound)
+            else:
                 return  # The verifier is stricter, or the weights have too many digits.
         if not (waiting or tracker.has_solution):
             tracker.prove_infeasible(_SOURCE)
         else:
-            tracker.tighten(max([tracker.lower, *(-each[0] for each in waiting)]), _SOURCE)
+            still_open = (-each[0] for each in waiting)
+            tracker.tighten_score(max(tracker.score, settled, *still_open), _SOURCE)
         if tracker.finished or not waiting:
             return
 
@@ -91,8 +99,11 @@ def _implied(sides: Rows, on: Bools, off: Bools) -> tuple[Bools, Bools]:
         on[link[decided & (value < 0)]] = off[link[decided & (value > 0)]] = True
 
 
-def _priced(tracker: Tracker, on: Bools, off: Bools) -> tuple[Prices, float] | None:
-    """Prices at which the best set holds all of `on`, and what they add. None if none can."""
+def _priced(tracker: Tracker, on: Bools, off: Bools) -> tuple[Prices, list[float]] | None:
+    """Prices at which the best set holds all of `on`, or None if no set can.
+
+    With them come the terms that turn such a set's priced value into its own.
+    """
     instance, loads, fixed = tracker.instance, usable_loads(tracker.instance), np.flatnonzero(on)
     if (on & off).any() or set_rule.faults(tracker.model, Activation(fixed)):
         return None
@@ -102,10 +113,10 @@ def _priced(tracker: Tracker, on: Bools, off: Bools) -> tuple[Prices, float] | N
     if tracker.model.rated:  # Without a link, the others that are fixed would gain too.
         weights[fixed] = instance.weights[fixed]
         bonus = 2 * float(tracker.model.solo[weights > 0].sum()) or 1
-        return Prices(weights, np.where(on, -bonus, 0.0)), bonus * len(fixed) * (1 - 1e-14)
+        return Prices(weights, np.where(on, -bonus, 0.0)), [-bonus] * len(fixed)
     most = free._replace(weight=weights[free.link]).degree_bound()
     weights[fixed] = unit * (most // unit + 1) if unit else 2 * most or 1
-    return Prices(weights), float((weights - instance.weights)[fixed].sum())
+    return Prices(weights), [*instance.weights[fixed].tolist(), *(-weights[fixed]).tolist()]
 
 
 def _excess(sides: Rows, links: Ints) -> Floats:

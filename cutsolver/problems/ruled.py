@@ -41,8 +41,10 @@ def greedy(tracker: Tracker, loads: Loads) -> None:
             if tracker.clock.expired:
                 break
             larger = Activation(np.append(chosen, link))
-            broken = (len(set_rule.broken_rules(model, links)) for links in (chosen, larger.links))
-            better = (next(broken), judge.value(larger)) > (next(broken), value)
+            broken_before = len(set_rule.broken_rules(model, chosen))
+            broken_after = len(set_rule.broken_rules(model, larger.links))
+            # Fewer broken rules count first, and then a higher value.
+            better = (-broken_after, judge.value(larger)) > (-broken_before, value)
             if better and not set_rule.faults(model, larger, judge.sinr(larger)):
                 chosen, value = larger.links, judge.value(larger)
         tracker.offer(chosen, "greedy")

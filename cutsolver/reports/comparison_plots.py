@@ -11,7 +11,7 @@ from matplotlib.ticker import MaxNLocator
 
 from cutsolver.reports.figures import line_style, literal, new_axes, save
 from cutsolver.reports.score_plot import plot_ratios
-from cutsolver.reports.summary import Row, by_instance
+from cutsolver.reports.summary import Row, by_instance, lower_bound_of
 
 _MOST_INTERVALS = 40
 _MOST_PANELS = 9
@@ -59,10 +59,9 @@ def intervals(groups: dict[str, list[Row]], methods: list[str], ax: Any = None) 
         for row in group:
             series = methods.index(row["method"])
             x, colour = place + (series + 1) / (len(methods) + 1) - 0.5, line_style(series)["color"]
-            ax.plot(
-                [x, x], [row["lower_bound"], row["upper_bound"]], "-_", color=colour, lw=2.5, ms=9
-            )
-            ax.plot(x, row["lower_bound"], "o", color=colour)
+            lower = lower_bound_of(row)
+            ax.plot([x, x], [lower, row["upper_bound"]], "-_", color=colour, lw=2.5, ms=9)
+            ax.plot(x, lower, "o", color=colour)
     labels = [f"{literal(name, 24)} ({group[0]['links']})" for name, group in groups.items()]
     ax.set_xticks(range(len(groups)), labels, rotation=40, ha="right")
     ax.set(xlabel="instance (links)", ylabel="best solution (dot) to upper bound")
@@ -76,8 +75,8 @@ def intervals(groups: dict[str, list[Row]], methods: list[str], ax: Any = None) 
 def bounds_over_time(group: list[Row], methods: list[str], ax: Any = None) -> Any:
     ax = ax or new_axes()
     for row in group:
-        end = [row["seconds"], row["lower_bound"], row["upper_bound"]]
-        times, lower, upper = np.array([*row["trace"], end]).T
+        end = [row["seconds"], lower_bound_of(row), row["upper_bound"]]
+        times, lower, upper = np.array([*row["trace"], end], float).T
         style = line_style(methods.index(row["method"]))
         for bound in (np.where(lower > 0, lower, np.nan), upper):
             ax.step(times, bound, where="post", **style)

@@ -1,5 +1,6 @@
 """A comparison with one row for each instance, and the methods side by side."""
 
+import math
 from collections.abc import Sequence
 from itertools import chain, pairwise
 from statistics import mean
@@ -13,7 +14,15 @@ from cutsolver.reports.comparison_tables import (
     markdown_table,
     root_cell,
 )
-from cutsolver.reports.summary import SECONDS_SHIFT, SETUP, Row, by_instance, setup_of, shifted_mean
+from cutsolver.reports.summary import (
+    SECONDS_SHIFT,
+    SETUP,
+    Row,
+    by_instance,
+    lower_bound_of,
+    setup_of,
+    shifted_mean,
+)
 
 _TRUSTED = " A bound with * rests on a user's cuts."
 
@@ -82,13 +91,13 @@ def _root_bounds(groups: dict[str, dict[str, Row]], methods: list[str], note: st
     body, shares = [], []
     for name, group in groups.items():
         best, own = (
-            max(r["lower_bound"] for r in group.values()),
+            max(map(lower_bound_of, group.values())),
             [group.get(m, {}) for m in methods],
         )
         body.append([name, f"{best:.6g}", *(_bound(row, "root_bound") for row in own)])
         roots = [row["root_bound"] for row in own if row.get("root_bound") is not None]
         whole = len(roots) == len(methods) and all(r.get("root_finished", True) for r in own)
-        if whole and max(roots) > best + 1e-4 * abs(best):
+        if whole and math.isfinite(best) and max(roots) > best + 1e-4 * abs(best):
             shares.append([(max(roots) - root) / (max(roots) - best) for root in roots])
     closed = [mean(column) for column in zip(*shares, strict=True)]
     added = [f"{after - before:+.1%}" for before, after in pairwise(closed)]

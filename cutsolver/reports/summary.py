@@ -44,8 +44,9 @@ def with_quality(rows: Sequence[Row]) -> tuple[Row, ...]:
 
     def rated(row: Row) -> Row:
         def ratio(to: float) -> float:
-            counts = _has_a_set(row) or row["status"] == "infeasible"
-            return counts * ratio_of(row["lower_bound"], to, row.get("log_weight", 0))
+            if not (_has_a_set(row) or row["status"] == "infeasible"):
+                return 0.0
+            return ratio_of(row["lower_bound"], to, row.get("log_weight", 0))
 
         bound, value = best[row["instance"]], known[row["instance"]]
         return row | {"best_bound": bound, "quality": ratio(bound), "quality_at_most": ratio(value)}
@@ -53,8 +54,21 @@ def with_quality(rows: Sequence[Row]) -> tuple[Row, ...]:
     return tuple(row if row["status"] == "failed" else rated(row) for row in rows)
 
 
+def lower_bound_of(row: Row) -> float:
+    """A row holds None for -inf, as JSON does."""
+    lower: float | None = row["lower_bound"]
+    return -np.inf if lower is None else lower
+
+
+def _mean(values: list[float | None]) -> float | None:
+    """None where there are no values, or one is infinite."""
+    if not values or None in values:
+        return None
+    return float(np.mean(np.array(values)))
+
+
 def _has_a_set(row: Row) -> bool:
-    """Without one, the lower bound is 0, which may be over the optimum."""
+    """Without one, the lower bound is the value of no set."""
     return not row.get("unsolved", row["status"] in ("infeasible", "undecided"))
 
 
@@ -75,7 +89,7 @@ def summarise(rows: Sequence[Row], labels: list[str]) -> tuple[Row, ...]:
                 "optimal": own.count("optimal"),
                 "failed": own.count("failed"),
                 **{
-                    key: float(np.mean([row[key] for row in shared])) if shared else None
+                    key: _mean([row[key] for row in shared])
                     for key in ("gap", "quality", "quality_at_most")
                 },
                 "tree_nodes": shifted_mean([row["tree_nodes"] for row in shared], NODES_SHIFT),
@@ -110,7 +124,7 @@ def contradictions(rows: Sequence[Row]) -> list[str]:
     """Every bound is proved and every solution verified, so no solution may beat any bound."""
     found = []
     for name, group in by_instance(rows).items():
-        best = max(group, key=lambda row: (_has_a_set(row), row["lower_bound"]))
+        best = max(group, key=lambda row: (_has_a_set(row), lower_bound_of(row)))
         tightest = min(group, key=lambda row: row["upper_bound"])
         lower, upper = best["lower_bound"], tightest["upper_bound"]
         # Rows of the first release do not say whether their weights have a unit.

@@ -48,6 +48,8 @@ def arrow(sender: str, receiver: str, sign: str = "->") -> str:
 
 
 def relative_gap(lower: float, upper: float) -> float:
+    if lower == -math.inf:
+        return math.inf
     size = max(upper, -lower)
     return (upper - lower) / size if size > 0 else 0.0
 
@@ -111,7 +113,8 @@ class Bounds:
         status: 'optimal', 'time_limit', 'gap_limit', 'node_limit', 'interrupted', or 'feasible'
             where a heuristic has ended or a tolerance has left a gap. Where links must be served,
             also 'infeasible', which is proved, or 'undecided' if a heuristic has found no way.
-        lower_bound: The verified value of the answer.
+        lower_bound: The verified value of the answer. Without an answer it is 0, or -inf where the
+            optimum is not known to be 0 or more, and then `gap` is infinite.
         upper_bound: Proved.
         seconds: The time taken, without compiling.
         cpu_seconds: The processor time that all threads of the process took meanwhile.

@@ -16,6 +16,8 @@ from cutsolver.search.incumbent import Incumbent
 from cutsolver.search.summed.annealer import Annealer
 from cutsolver.search.summed.loads import SummedLoads
 
+_LEAST_GAIN = 1e-9
+"""Relative. A move must lower a cut's cost by this, so that rounding cannot make moves circle."""
 Tree: TypeAlias = "Ints | tuple[Tree, Tree]"
 
 _SHARES = np.array([0.5, 0.44, 0.56, 0.38, 0.62])
@@ -97,7 +99,7 @@ def _bent(ties: Floats, sides: Bools) -> Bools:
         costs = (severed[:, None] + signs * pull) * _unevenness(shares)
         costs[np.abs(shares - 0.5) > 0.1] = np.inf
         item = costs.argmin(axis=1)
-        moved = cuts[costs[cuts, item] < severed * _unevenness(share) * (1 - 1e-9)]
+        moved = cuts[costs[cuts, item] < severed * _unevenness(share) * (1 - _LEAST_GAIN)]
         if not len(moved):
             break
         pull[moved] -= 2 * signs[moved, item[moved], None] * ties[item[moved]]

@@ -13,6 +13,8 @@ from cutsolver.search.summed.annealer import Annealer
 from cutsolver.search.summed.loads import SummedLoads
 from cutsolver.search.tiles import Tiles
 
+_ESTIMATE_ERROR = 1e-5
+"""Relative. The annealer values its sets in single precision, and a smaller gain may be none."""
 _OPENING_WORK = 5000
 """For each item, before any bounding."""
 _SHARE, _TILED_SHARE = 0.1, 0.3
@@ -112,5 +114,7 @@ class _Annealing:
                 break
             found = annealer.run(self._items, self._everything, moves // bursts, hot, cold)
             self._items = annealer.last()
-            incumbent.consider_prefix(annealer.best(), found * (1 - 1e-5), "local-search")
+            incumbent.consider_prefix(
+                annealer.best(), found * (1 - _ESTIMATE_ERROR), "local-search"
+            )
         self._known = incumbent.value

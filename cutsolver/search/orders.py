@@ -11,6 +11,8 @@ import numpy as np
 from cutsolver.arrays import Floats, Ints
 from cutsolver.search.items import Items
 
+_NO_TIES = 1e-300
+"""Absolute. It keeps an item without ties from a division by 0."""
 _EIGHTHS = (1, 5, 3, 7, 0, 4, 2, 6)
 """Of a turn: the corners of the plane, and then its sides."""
 _EXPONENTS = (0.7, 0.5, 1.0)
@@ -54,7 +56,7 @@ def _of_one_channel(space: Items, count: int) -> Iterator[Ints]:
 
 def grown(ties: Floats, first: int) -> Ints:
     """The next item is the one with the largest share of its ties among those before it."""
-    shares = ties / (ties.sum(axis=0) + 1e-300)
+    shares = ties / (ties.sum(axis=0) + _NO_TIES)
     # Each item comes once, whatever the ties hold: a bound along any other order would be false.
     shares = np.where((shares >= 0) & (shares <= 1), shares, 0)
     np.fill_diagonal(shares, -np.inf)

@@ -10,7 +10,6 @@ import numpy as np
 from cutsolver.arrays import Ints, no_links
 from cutsolver.caching import cached_property
 from cutsolver.checking.set_rule import Activation
-from cutsolver.constants import GAP_TOLERANCE
 from cutsolver.effort.turns import Procedure, finish
 from cutsolver.errors import SolverError, warn
 from cutsolver.formats.checkpoints import State, require
@@ -125,7 +124,7 @@ class Search(Procedure):
         for subproblem, own in zip(self._subproblems, state["subproblems"], strict=True):
             subproblem.restore(own)
         self._offer_union()
-        reached = self._tracker.lower * (1 - GAP_TOLERANCE)
+        reached = self._tracker.lower - self._tracker.room(self._tracker.lower)
         require(self.bound >= reached, "its ranks are under a known value")
         self._report()
 

@@ -69,6 +69,7 @@ def run_job(job: Job) -> Row:
     except Exception as error:
         return job.failed(f"crashed with {error!r}")
     document, trace = result.to_dict(), result.trace
+    thinned = (*trace[: -1 : len(trace) // _TRACE_POINTS + 1], trace[-1])
     return job.row(
         result.status,
         links=instance.link_count,
@@ -91,7 +92,7 @@ def run_job(job: Job) -> Row:
             ]
             for link in result.links
         ],
-        trace=[point[:3] for point in (*trace[: -1 : len(trace) // _TRACE_POINTS + 1], trace[-1])],
+        trace=[(seconds, plain(lower), upper) for seconds, lower, upper, _ in thinned],
     )
 
 

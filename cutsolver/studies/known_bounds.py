@@ -11,6 +11,7 @@ from cutsolver.formats import files
 from cutsolver.formats.text import decode, parse_json
 from cutsolver.model.options import PROBLEM_OPTIONS, ProblemOptions
 from cutsolver.problems.configuration import Configuration
+from cutsolver.reports.summary import lower_bound_of
 from cutsolver.results.result import as_lists
 from cutsolver.settings import HEURISTICS
 from cutsolver.studies.entries import Entry
@@ -55,7 +56,7 @@ class StoredRun:
         if not rows:
             self.misses += 1
             return None
-        lower, upper = max(r["lower_bound"] for r in rows), min(r["upper_bound"] for r in rows)
+        lower, upper = max(map(lower_bound_of, rows)), min(r["upper_bound"] for r in rows)
         statuses = {row["status"] for row in rows}
         proved = lower >= upper or "optimal" in statuses
         return KnownBounds(lower, upper, proved, "infeasible" in statuses)

@@ -11,7 +11,7 @@ from cutsolver.errors import counted, warn
 from cutsolver.formats import files
 from cutsolver.problems.configuration import Configuration
 from cutsolver.reports.markup import file_name
-from cutsolver.reports.summary import Row, by_instance
+from cutsolver.reports.summary import Row, by_instance, lower_bound_of
 from cutsolver.studies.entries import Entry
 
 _UNPROVED = -1
@@ -51,6 +51,8 @@ def write_labels(
     if mat and not stacks:
         warn("--mat writes the labels of a stack of matrices, and no input is one")
     powered = any(each.problem.chooses_powers for each in chosen.values())
+    signed = any(each.problem.aim.logarithmic for each in chosen.values())
+    signed |= any(lower_bound_of(row) < 0 for row in rows if "lower_bound" in row)
     rank = {label: place for place, label in enumerate(chosen)}
     answers = by_instance(
         sorted(rows, key=lambda row: (_SETTLED.get(row["status"], 3), rank[row["method"]]))
@@ -60,15 +62,16 @@ def write_labels(
         count = len(stack.names)
         best = np.zeros((count, *stack.shape), np.int16)
         powers = np.zeros(best.shape if powered else 0)
-        lower, upper, proved = np.zeros(count), np.full(count, np.inf), np.zeros(count, bool)
+        lower, upper = np.full(count, -np.inf if signed else 0.0), np.full(count, np.inf)
+        proved = np.zeros(count, bool)
         status = np.full(count, "interrupted")
         for index, entry in enumerate(stack.names):
             status[index] = "failed" if entry in failed else status[index]
             if group := answers.get(entry):
                 status[index] = group[0]["status"]
                 proved[index] = status[index] in ("optimal", "gap_limit")
-                row = group[0] if proved[index] else max(group, key=lambda r: r["lower_bound"])
-                lower[index] = row["lower_bound"]
+                row = group[0] if proved[index] else max(group, key=lower_bound_of)
+                lower[index] = lower_bound_of(row)
                 upper[index] = max(lower[index], row["best_bound"])
                 for sender, receiver, channel, power in row["active"]:
                     if powered:

@@ -24,7 +24,7 @@ class Labels:
 
     Attributes:
         active: At [matrix, link], the best set found, whether it is proved or not.
-        lower_bound: That set's value.
+        lower_bound: That set's value. Without a set it is 0, or -inf if the optimum may be less.
         upper_bound: Proved. It is infinite for a matrix that was not reached.
         proved: Whether the two meet.
         channel: Of each active link, where there are several.

@@ -84,9 +84,10 @@ def solve_many(
 class _Labeller:
     def __init__(self, stack: LinkStack, asked: Configuration, clock: Clock) -> None:
         shape, problem = (stack.count, stack.size), asked.problem
+        signed = problem.aim.logarithmic or stack.has_negative_weights
         self.labels = Labels(
             np.zeros(shape, bool),
-            np.zeros(stack.count),
+            np.full(stack.count, -np.inf if signed else 0.0),
             np.full(stack.count, np.inf),
             np.zeros(stack.count, bool),
             np.zeros(shape, np.int16) if problem.channels > 1 or stack.channels else None,

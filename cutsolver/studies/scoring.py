@@ -369,7 +369,8 @@ class _Judge:
     def _labelled(self, index: int, model: Model) -> KnownBounds | None:
         if (labels := self.labels) is None or not np.isfinite(labels.upper_bound[index]):
             return None
-        if lower := labels.lower_bound.item(index):
+        lower = labels.lower_bound.item(index)
+        if lower not in (0, -math.inf):  # Those two may stand for no answer.
             decision, powers = labelled_decision(labels, index)
             value = worth_of(model, decision, None, powers).value
             if not math.isclose(value, lower, rel_tol=1e-6):

@@ -120,6 +120,11 @@ class LinkStack:
         return stated
 
     @property
+    def has_negative_weights(self) -> bool:
+        weights = self._by_link.get("weights")
+        return weights is not None and bool(weights.min(initial=0) < 0)
+
+    @property
     def block_size(self) -> int:
         """Matrices that are judged, or solved, in one call."""
         return max(1, min(256, 2**20 // max(1, self.size**2)))

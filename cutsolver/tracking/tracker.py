@@ -13,6 +13,8 @@ from cutsolver.checking import set_rule
 from cutsolver.checking.set_rule import Activation
 from cutsolver.constants import GAP_TOLERANCE, POWER_GAP
 from cutsolver.errors import SolverError
+from cutsolver.model import rules
+from cutsolver.model.features import F
 from cutsolver.model.model import Model
 from cutsolver.network.internal import details
 from cutsolver.parallel.thread_pool import ThreadPool
@@ -60,6 +62,7 @@ class Tracker:
         self.clock = Clock(settings.time_limit, clock)
         self.best = Activation(no_links())
         self.lower = 0.0
+        """The value of `best`. It is a bound only once there is a solution."""
         self.upper = math.inf
         self.unit = self.judge.unit
         self.statistics: dict[str, Any] = statistics or {
@@ -110,6 +113,11 @@ class Tracker:
     @tolerance.setter
     def tolerance(self, tolerance: float) -> None:
         self.precision = Precision(self.unit, tolerance)
+
+    @property
+    def score(self) -> float:
+        """The incumbent's value as it is compared, or -inf without one."""
+        return self._least if self.has_solution else -math.inf
 
     def can_beat(self, bound: float) -> bool:
         """Whether a computed bound leaves room for a better answer, or for a first one."""
@@ -168,6 +176,10 @@ class Tracker:
         Any other sum must first go through `bounds.rounded_up`.
         """
         self._take_bound(self.precision.score(bound), source)
+
+    def tighten_score(self, score: float, source: str) -> None:
+        """Take a proved bound that is already a score of `precision`."""
+        self._take_bound(score, source)
 
     def tighten_integer(self, count: int, unit: float, source: str) -> None:
         """Take the proved bound count * unit, without rounding if that unit is ours."""
@@ -239,8 +251,6 @@ class Tracker:
         self.stop()
         if self._function is not None:
             self.statistics["function_calls"] = self._function.calls - self._earlier_calls
-        if not self.has_solution:
-            self.upper = max(self.upper, self.lower)
         if self.proved:
             status = "optimal" if self.has_solution else "infeasible"
         elif self._within_gap() and not self.clock.interrupted:
@@ -252,7 +262,7 @@ class Tracker:
             status = "undecided" if status == "feasible" and not self.has_solution else status
         return {
             "status": "interrupted" if self.clock.interrupted else status,
-            "lower_bound": self.lower,
+            "lower_bound": self._lower_bound(),
             "upper_bound": self.lower if self.proved and not self.model.continuous else self.upper,
             "seconds": self.clock.elapsed,
             "cpu_seconds": self.clock.cpu_seconds,
@@ -272,6 +282,14 @@ class Tracker:
             link_count=self.instance.link_count,
             **self.outcome(),
         )
+
+    def _lower_bound(self) -> float:
+        """As it is reported. Without an answer it is never over the optimum, and leaves a gap."""
+        if self.has_solution or self.infeasible:
+            return self.lower
+        if self.upper <= 0 or _can_be_negative(self.model):
+            return -math.inf
+        return 0.0
 
     def _improved_by(self, score: float) -> bool:
         return score > self._least or not (self.has_solution or math.isinf(score))
@@ -306,9 +324,17 @@ class Tracker:
             )
         if self.proved:
             self.upper = self.lower if self.unit else max(self.upper, self.lower)
-        self._trace.append(TracePoint(self.clock.elapsed, self.lower, self.upper, source))
+        self._trace.append(TracePoint(self.clock.elapsed, self._lower_bound(), self.upper, source))
         return self._trace[-1]
 
     def _announce(self, point: TracePoint) -> None:
         if self._progress is not None:
             self._progress(point)
+
+
+def _can_be_negative(model: Model) -> bool:
+    """Of the optimum. A link of negative weight is in it only if a rule wants that link."""
+    if model.objective.logarithmic or F.CHARGES in model.features:
+        return True
+    wanted = rules.wanted(model.rule_rows, model.instance.link_count)
+    return bool((model.instance.weights[wanted] < 0).any())

@@ -9,12 +9,15 @@ import numpy as np
 
 from cutsolver.arrays import Bools, Floats, Ints
 from cutsolver.checking.least_powers import LENIENT, power_system
+from cutsolver.constants import LENIENCY, SINR_TOLERANCE
 from cutsolver.instance import Instance
 from cutsolver.kernels.jit import kernel
 from cutsolver.network.internal import require_room
 from cutsolver.network.loads import Loads
 from cutsolver.stopping.clock import Clock
 
+_CAP_MARGIN = 1e-8
+"""Relative. Two links that overshoot a cap by no more still count as possible partners."""
 _SLICE_CELLS = 2_000_000
 """Links times links, between two looks at the clock."""
 _ORDINARY = 1e60
@@ -28,8 +31,8 @@ def undominated(instance: Instance, loads: Loads, channels: int, clock: Clock) -
     lowest = instance.min_power[loads.sender] / instance.power[loads.sender]
     solo = np.maximum(noise, lowest)
     with np.errstate(over="ignore", invalid="ignore"):
-        fits = ~(noise[:, None] + needs * solo > 1 + 1e-8)
-        fits &= ~(noise[:, None] + needs * noise > 1 + 1e-8 - needs * needs.T)
+        fits = ~(noise[:, None] + needs * solo > 1 + _CAP_MARGIN)
+        fits &= ~(noise[:, None] + needs * noise > 1 + _CAP_MARGIN - needs * needs.T)
     partners = fits & fits.T & ~clash
     blockers = ~clash if channels > 1 else partners  # Links on other channels take nodes too.
     tables = needs, np.ascontiguousarray(needs.T), noise, lowest, loads.weight, clash
@@ -67,16 +70,18 @@ def _drop(
             if b == a or not kept[b] or blockers[a, b] or weight[b] < weight[a]:
                 continue
             least, most = noise[b] / noise[a] if noise[b] else 0.0, 1.0
-            floor = lowest[b] / max(noise[a] * (1 - 1e-9), lowest[a]) if lowest[b] else 0.0
+            floor = (
+                lowest[b] / max(noise[a] * (1 - SINR_TOLERANCE), lowest[a]) if lowest[b] else 0.0
+            )
             for place in range(count):
                 c = others[place]
-                if clash[b, c] or not max(least * (1 + 1e-12), floor, 1 / _ORDINARY) <= most:
+                if clash[b, c] or not max(least * (1 + LENIENCY), floor, 1 / _ORDINARY) <= most:
                     most = -1.0
                     break
                 if partners[a, c] and needs[b, c]:
                     least = max(least, needs[b, c] / min(needs[a, c], _ORDINARY))
                 if partners[a, c] and harms[b, c]:
                     most = min(most, min(harms[a, c], _ORDINARY) / harms[b, c])
-            if max(least * (1 + 1e-12), floor, 1 / _ORDINARY) <= most:
+            if max(least * (1 + LENIENCY), floor, 1 / _ORDINARY) <= most:
                 kept[a] = False
                 break

@@ -8,6 +8,7 @@ from cutsolver.arrays import Floats, Ints
 from cutsolver.caching import cached_property
 from cutsolver.checking.least_powers import LENIENT, power_system, with_least_powers
 from cutsolver.checking.set_rule import Activation
+from cutsolver.constants import LENIENCY
 from cutsolver.instance import Instance
 from cutsolver.network.internal import require_room
 from cutsolver.network.loads import Loads, integer_weights
@@ -23,7 +24,7 @@ class PowerSpace(DenseSpace):
         worth, unit = integer_weights(loads.weight, unit, channels)
         clash = loads.sharing_a_node()
         coupling[clash] = 0
-        least = instance.min_power[loads.sender] / instance.power[loads.sender] * (1 - 1e-12)
+        least = instance.min_power[loads.sender] / instance.power[loads.sender] * (1 - LENIENCY)
         parts = coupling.T, clash, noise, worth.astype(np.float64), loads.sender
         table = dense_table(POWER, *parts, channels, min_power=least)
 

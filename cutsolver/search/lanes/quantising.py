@@ -8,7 +8,7 @@ from cutsolver.kernels.jit import helper, kernel
 FULL = 65535
 """A fresh lane's slack, and the load that kills any lane. A whole budget is one quantum less."""
 UNDER = 1 - 1e-14
-"""Keeps loads that sum to exactly 1 under a whole number of quanta."""
+"""Relative. It keeps loads that sum to exactly 1 under a whole number of quanta."""
 _LONGEST_TIE = 200
 """The largest n for which loads just over 1/n count as a tie."""
 _COARSEST_GRAIN = 6000

@@ -23,8 +23,8 @@ Task: TypeAlias = Generator[None, None, _Answer]
 Stream: TypeAlias = Generator[Sets | None, None, None]
 
 _MARGIN = 1e-3
-"""Of a value before prices. What is computed is over the truth by less, so no set falls between
-two lists."""
+"""Relative to a value before prices. What is computed is over the truth by less, so no set falls
+between two lists."""
 _LEADER_DEPTH, _STAGE_DEPTH = 0.25, 0.5
 """Typical worths under the upper bound: of a first good union, and of the first target."""
 _MOST_BYTES = 64_000_000

@@ -10,9 +10,15 @@ import math
 from typing import NamedTuple
 
 from cutsolver.arrays import Floats, Ints
+from cutsolver.constants import SUM_ROUNDING
 from cutsolver.kernels.jit import helper, kernel
 from cutsolver.search.dense.tables import Dense, Levels, rate_worth
 from cutsolver.search.dolls.depth_first import BRANCH, EXHAUSTED, FOUND, PAUSED, RETREAT, next_move
+
+_LEAST_LOAD, _MOST_PRODUCT = 1e-50, 1e200
+"""Absolute. Within these, a product of terms 1 + SINR cannot overflow with one more factor."""
+_STEP_ROUNDING = 1e-9
+"""Absolute, in steps between reserves. A quotient so near to a step takes the weaker reserve."""
 
 
 class Tables(NamedTuple):
@@ -72,7 +78,8 @@ def descend(
                 chosen = path[place]
                 load = here[chosen] + reserves[item, row, chosen]
                 # One logarithm of a product does for many, where it loses no digits.
-                if plain and 1e-50 < load <= min(10, table.limit[chosen]) and product < 1e200:
+                moderate = _LEAST_LOAD < load <= min(10, table.limit[chosen])
+                if plain and moderate and product < _MOST_PRODUCT:
                     product *= 1 + 1 / load
                 else:
                     total += rate_worth(table, chosen, load)
@@ -131,7 +138,7 @@ def refine(table: Dense, tables: Tables, levels: Levels, item: int, budget: int)
                 peak = need - 1
             for other in range(item + 1 if outcome == FOUND else 0):
                 # A hair less, for the rounding in the subtraction.
-                least = levels.rows[0, other] * (1 - 1e-14) - table.base[other]
+                least = levels.rows[0, other] * (1 - SUM_ROUNDING) - table.base[other]
                 rows[row, other] = max(rows[row, other], least)
     return peak, nodes
 
@@ -139,5 +146,5 @@ def refine(table: Dense, tables: Tables, levels: Levels, item: int, budget: int)
 @helper
 def _row(tables: Tables, item: int, missing: float) -> int:
     """The strongest reserve that holds for every set worth `missing`."""
-    below = math.ceil((tables.anchor[item] - missing) / tables.step + 1e-9)
+    below = math.ceil((tables.anchor[item] - missing) / tables.step + _STEP_ROUNDING)
     return min(max(below, 0), tables.reserves.shape[1] - 1)

@@ -8,6 +8,7 @@ from cutsolver.arrays import Floats, Ints
 from cutsolver.caching import cached_property
 from cutsolver.checking import set_rule
 from cutsolver.checking.set_rule import Activation
+from cutsolver.constants import LENIENCY
 from cutsolver.effort.tuning import Shares
 from cutsolver.model.curves import Shannon
 from cutsolver.model.model import Model
@@ -20,7 +21,9 @@ from cutsolver.search.rates.sweep import RateSweep
 from cutsolver.search.summed.loads import MOST_CELLS, STRONG, SummedLoads
 
 _FAINT, _CLASH = 1e-25, 1e30
-"""In single precision: a load that counts as none, and the load of a link on a shared node."""
+"""Absolute, in single precision: a load that counts as none, and that on a shared node."""
+_LEAST_NOISE, _MOST_NOISE, _MOST_WORTH = 1e-15, 1e10, 1e25
+"""Absolute. What single precision can hold: of the noise over the signal, and of a worth."""
 
 
 class RateSpace(DenseSpace):
@@ -44,7 +47,7 @@ class RateSpace(DenseSpace):
             noise = links.noise / signal
             # No best set holds a link whose rate does not pay its price.
             paying = np.where(price > 0, 1 / np.expm1(np.log(2) * price / loads.weight), np.inf)
-            limit = np.minimum(loads.budget / signal + noise, paying) * (1 + 1e-12)
+            limit = np.minimum(loads.budget / signal + noise, paying) * (1 + LENIENCY)
             gross = loads.weight * np.minimum(cap, curve.rates(curve.gap / noise))
         unit = integer_weights(gross + np.abs(price), None)[1]
         heaviest = np.ceil(np.maximum(gross - price, 0) / unit).astype(np.int64) + 1
@@ -73,7 +76,8 @@ class RateSpace(DenseSpace):
     def summed_loads(self) -> SummedLoads | None:
         """None where single precision cannot hold the numbers."""
         table = self.table
-        ordinary = 1e-15 < table.base.min() <= table.base.max() < 1e10 and table.worth.max() < 1e25
+        ordinary = _LEAST_NOISE < table.base.min() <= table.base.max() < _MOST_NOISE
+        ordinary = ordinary and table.worth.max() < _MOST_WORTH
         if self.size**2 > MOST_CELLS or not ordinary:
             return None
         shrink = 1 - (self.size + 16) * 2.0**-23  # A sum of singles may round up at each term.

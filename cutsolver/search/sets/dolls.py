@@ -42,6 +42,10 @@ class Problem(NamedTuple):
     """At [item, row]."""
     packing: Bools
     """The rows without a negative coefficient."""
+    tie: float
+    """Relative. A doll's best set must rise by this much, so that rounding breaks no tie."""
+    least_rise: float
+    """Absolute. It must also rise by this much."""
 
 
 class State(NamedTuple):
@@ -82,7 +86,7 @@ def search(problem: Problem, state: State, need: float, budget: int) -> int:
                 continue
             return ENDED
         place = places[depth, 0]
-        goal = need if root < 0 else state.rank[root] * (1 + 1e-14) + 1e-300
+        goal = need if root < 0 else _over(problem, state.rank[root])
         base = tried[depth - 1, HOPE, places[depth - 1, 0] - 1] if depth else 0.0
         pruned = (root < 0 or depth > 0) and base + tried[depth, REST, place] < goal
         if place == places[depth, 1] or pruned:
@@ -94,7 +98,7 @@ def search(problem: Problem, state: State, need: float, budget: int) -> int:
             continue
         if root >= 0 and tried[depth, HOPE, place] >= goal:
             state.rank[root], counters[BEST_SIZE] = tried[depth, HOPE, place], depth + 1
-            goal = state.rank[root] * (1 + 1e-14)
+            goal = _over(problem, state.rank[root])
             for level in range(depth + 1):
                 state.best[level] = path[level]
         if root >= 0 and state.rank[root + 1] + state.beside[root, root] < goal:
@@ -118,6 +122,12 @@ def open_at(state: State, begin: int, end: int) -> None:
     state.places[0, 0], state.places[0, 1], state.counters[DEPTH] = begin, end, 0
     for item in range(begin, end):
         state.tried[0, REST, item] = state.rank[item]
+
+
+@step
+def _over(problem: Problem, rank: float) -> float:
+    """The least worth that counts as more than `rank`."""
+    return rank * (1 + problem.tie) + problem.least_rise
 
 
 @helper

@@ -1,13 +1,19 @@
-"""A model as items for the dolls over links, and those dolls as a method and as a listing."""
+"""A model as items for the dolls over links, and those dolls as a method and as a listing.
+
+The dolls add floats. Whole worths are exact while their sums stay small enough. Any other term is
+first raised by a share of its own size, so that no set is valued too low, however its terms cancel.
+The few sets that are valued too highly are left to the tracker.
+"""
 
 import math
+import sys
 from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from cutsolver.arrays import Floats, Ints
 from cutsolver.checking.set_rule import Activation
-from cutsolver.constants import SINR_TOLERANCE
+from cutsolver.constants import LENIENCY, MOST_WHOLE, SINR_TOLERANCE, SUM_ROUNDING
 from cutsolver.errors import InputError
 from cutsolver.model import rules
 from cutsolver.model.curves import Shannon, Table
@@ -26,7 +32,13 @@ MOST_ITEMS = 1000
 _MOST_PAIRED = 150
 """Links. Of more, the pairs are not all tried beforehand."""
 _SLICE_WORK = 5_000_000
-_LENIENT = (1 - SINR_TOLERANCE) * (1 - 1e-12)
+_LENIENT = (1 - SINR_TOLERANCE) * (1 - LENIENCY)
+_RATE_ROUNDINGS = 10
+"""A rate, with the SINR behind it, is off by no more than so many sums are."""
+_TIE_BREAK = 1e-12
+"""Absolute, on sums of loads. It only orders the links."""
+_LEAST_TIES = 1e-9
+"""Absolute, on sums of loads. It stands in for the ties of a link that has none."""
 _SOURCE = "search"
 
 
@@ -35,8 +47,9 @@ class SetSearch:
         """Over those of `links` that work alone."""
         self._tracker, model, instance = tracker, tracker.model, tracker.instance
         self._function = details(instance).function
-        # Whole worths are exact in a float, and let a bound fall by a unit.
-        self._unit = tracker.unit if tracker.unit and not model.rated else 1.0
+        self._counted = bool(tracker.unit) and not model.rated
+        """Whether worths are in units, which lets a bound fall by a whole one."""
+        self._unit = tracker.unit if tracker.unit and self._counted else 1.0
         items = items_of(model, links)
         most = MOST_ITEMS // 2 if self._function else MOST_ITEMS
         require_room(instance, len(items.links), "the search over links", most)
@@ -49,16 +62,23 @@ class SetSearch:
         elif isinstance(curve, Shannon):
             weight, steps = weight * (model.bandwidth or 1) / math.log(2), np.empty((2, 0))
             gap, top = curve.gap, curve.top
-        elif tracker.unit:
+        elif self._counted:
             weight = np.rint(weight)
         charge = np.zeros(size) if model.charges is None else model.charges[link]
         need = np.maximum(instance.thresholds[link] * _LENIENT, math.ulp(0))
         rows = rules.over(model.rule_rows, link)
         matrix = rules.dense(rows, size)
-        packing, deepest = (
-            matrix.min(axis=0, initial=0) >= 0,
-            min(size, instance.node_count // 2) + 2,
-        )
+        packing = matrix.min(axis=0, initial=0) >= 0
+        deepest = min(size, instance.node_count // 2) + 2
+        largest_sum = np.sort(np.abs(weight))[-deepest:].sum()
+        self._exact = self._counted and largest_sum < MOST_WHOLE and not charge.any()
+        if self._exact:
+            tie, least_rise = 0.0, 1.0
+        else:
+            tie, least_rise = SUM_ROUNDING, sys.float_info.min
+            doubt = tie * (deepest + _RATE_ROUNDINGS)  # Each item of a set may lose one tie.
+            weight = weight + doubt * np.abs(weight)
+            charge = charge - doubt * np.abs(charge)
         self._state = state = dolls.State(
             np.array([size, -1, 0, 0, 0, 0]),
             np.zeros(size + 1),
@@ -77,7 +97,7 @@ class SetSearch:
         calling = (self._caller.address, self._caller.work) if self._caller else (0, 30)
         values = np.array([noise, need, weight, charge])
         self._problem = dolls.Problem(
-            link, values, heard, *calling, steps, gap, top, matrix, packing
+            link, values, heard, *calling, steps, gap, top, matrix, packing, tie, least_rise
         )
         rates = curve.rates(alone) * (math.log(2) if isinstance(curve, Shannon) else 1)
         worth = weight * rates - charge
@@ -94,24 +114,37 @@ class SetSearch:
         """Until the tracker is finished."""
         tracker = self._tracker
         yield from self.rank()
-        whole = tracker.unit == self._unit and not tracker.model.rated
-
-        def need() -> float:
-            if not tracker.has_solution:
-                return -1e308
-            known = tracker.lower + (self._unit / 2 if whole else tracker.room(tracker.lower) / 2)
-            return max(known, tracker.cutoff or known, math.nextafter(tracker.lower, math.inf))
-
-        for found in () if tracker.finished else self.sets_worth(need):
+        if tracker.finished:
+            return
+        for found in self._sets_from(self._need):
             if found is not None:
                 tracker.offer(found, _SOURCE)
             yield
             if tracker.finished:
                 return
-        if not tracker.finished and tracker.has_solution:
-            tracker.tighten(max(need(), tracker.lower), _SOURCE)
-        elif not tracker.finished:
-            tracker.prove_infeasible(_SOURCE)
+        if not tracker.finished:
+            self._report_the_end()
+
+    def _need(self) -> float:
+        """The least worth of a set that would matter to the tracker, in the dolls' own unit."""
+        tracker = self._tracker
+        if not tracker.has_solution:
+            return -sys.float_info.max
+        if self._counted:
+            better = float(tracker.score + 1)
+        else:
+            better = math.nextafter(tracker.useless_up_to(), math.inf)
+        return max(better, tracker.cutoff / self._unit) if tracker.cutoff else better
+
+    def _report_the_end(self) -> None:
+        """Every set that is worth `_need` was offered."""
+        tracker = self._tracker
+        if tracker.has_solution and tracker.cutoff and tracker.can_beat(tracker.cutoff):
+            tracker.tighten(max(tracker.cutoff, tracker.lower), _SOURCE)
+        elif tracker.has_solution and not tracker.unit:
+            tracker.tighten(max(tracker.useless_up_to(), tracker.cutoff or -math.inf), _SOURCE)
+        else:
+            tracker.prove_exhausted(_SOURCE)
 
     def rank(self) -> Iterator[None]:
         """Solve the dolls, unless the clock runs out."""
@@ -124,14 +157,21 @@ class SetSearch:
                 tracker.offer(self._items.subset(state.best[: state.counters[BEST_SIZE]]), _SOURCE)
             solved = state.counters.item(ROOT) + 1
             bound = state.rank.item(solved) + float(np.maximum(self._solo[:solved], 0).sum())
-            tracker.tighten(bound * self._unit * (1 + 1e-13 * tracker.model.rated), _SOURCE)
+            if self._exact and bound < MOST_WHOLE:
+                tracker.tighten_score(int(bound), _SOURCE)
+            else:
+                tracker.tighten(bound * self._unit, _SOURCE)
             yield
 
     def sets_worth(self, need: Callable[[], float]) -> Iterator[Activation | None]:
         """After `rank`: all but the empty one, and a few false ones. None stands for a pause."""
+        return self._sets_from(lambda: max(need() / self._unit, -sys.float_info.max))
+
+    def _sets_from(self, need: Callable[[], float]) -> Iterator[Activation | None]:
+        """As `sets_worth`, with the need in the dolls' own unit."""
         state = self._state
         dolls.open_at(state, 0, len(self._solo))
-        while (outcome := self._run(need() / self._unit)) != ENDED:
+        while (outcome := self._run(need())) != ENDED:
             path = state.path[: state.counters[BEST_SIZE]]
             yield self._items.subset(path) if outcome == FOUND else None
 
@@ -172,9 +212,9 @@ def _ordered(model: Model, items: Activation) -> tuple[Activation, Floats, Float
 def _outwards(loads: Floats) -> Ints:
     """The dolls grow from the loosest link, each by the link that is most tied to the last doll."""
     ties = np.minimum(loads, 1) + np.minimum(loads.T, 1)
-    total, inside, order = ties.sum(axis=1) + 1e-9, np.zeros(len(ties)), list[int]()
+    total, inside, order = ties.sum(axis=1) + _LEAST_TIES, np.zeros(len(ties)), list[int]()
     for _ in range(len(ties)):
-        order.append(int(np.argmax(inside / total - 1e-12 * total)))
+        order.append(int(np.argmax(inside / total - _TIE_BREAK * total)))
         inside += ties[order[-1]]
         inside[order[-1]] = -np.inf
     return np.array(order[::-1])

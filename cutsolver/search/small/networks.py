@@ -7,7 +7,7 @@ import numpy as np
 from cutsolver.arrays import Bools, Floats, Ints
 from cutsolver.checking import stack_rule
 from cutsolver.checking.stack_rule import Pairs
-from cutsolver.constants import SINR_TOLERANCE
+from cutsolver.constants import LENIENCY, MOST_WHOLE, SINR_TOLERANCE
 from cutsolver.effort.tuning import DEFAULT_TUNING
 from cutsolver.instance import Instance
 from cutsolver.model.curves import Shannon
@@ -20,6 +20,10 @@ from cutsolver.tracking.tracker import Tracker
 _MOST_LINKS, _MOST_RATED_LINKS = 32, 20
 _RANGE = 1e50
 """Numbers beyond this ratio from 1 need the care of a full solve."""
+_SAME_VALUE = 1e-12
+"""Relative. The kernel and the verifier agree on a set's value if they differ by no more."""
+_NOISE_ROUNDING = 1e-15
+"""Relative. It covers the rounding where the noise is added back to a budget."""
 ALLOWS = F.WEIGHTS | F.SHANNON | F.FIXED_POWERS
 """Whatever else a model has, it is left to a full solve."""
 
@@ -37,11 +41,11 @@ def solve_pairs(pairs: Pairs, snr_gap: float | None) -> tuple[Bools, Bools, Floa
     """
     with np.errstate(all="ignore"):
         signal = np.diagonal(pairs.heard, axis1=1, axis2=2)
-        budget = signal / (pairs.threshold * (1 - SINR_TOLERANCE)) * (1 + 1e-12)
+        budget = signal / (pairs.threshold * (1 - SINR_TOLERANCE)) * (1 + LENIENCY)
         budget = np.where(signal > 0, budget, -1.0)
         active, best = _enumerate(pairs.heard, pairs.noise, budget, pairs.weight, snr_gap or 0.0)
         _, feasible, values = stack_rule.judge(pairs, active, snr_gap)
-        settled = feasible & (np.abs(values - best) <= 1e-12 * values)
+        settled = feasible & (np.abs(values - best) <= _SAME_VALUE * values)
     return settled & ordinary(pairs, snr_gap), active, values
 
 
@@ -52,7 +56,7 @@ def ordinary(pairs: Pairs, snr_gap: float | None) -> Bools:
         usual = (part == 0) | ((part > 1 / _RANGE) & (part < _RANGE))
         fine &= usual.reshape(len(part), -1).all(axis=1)
     with np.errstate(all="ignore"):
-        return fine & (pairs.weight.sum(axis=1) < 2**53) & (abs(np.log2(snr_gap or 1)) < 50)
+        return fine & (pairs.weight.sum(axis=1) < MOST_WHOLE) & (abs(np.log2(snr_gap or 1)) < 50)
 
 
 def solve_links(tracker: Tracker) -> None:
@@ -60,7 +64,7 @@ def solve_links(tracker: Tracker) -> None:
     model, instance, unit = tracker.model, tracker.instance, tracker.unit
     if not serves(model.features, instance.link_count) or tracker.settings.method != "auto":
         return
-    if tracker.finished or (unit and tracker.upper > 2**52 * unit):
+    if tracker.finished or (unit and tracker.upper > MOST_WHOLE / 2 * unit):
         return
     curve = model.curve if isinstance(model.curve, Shannon) else None
     prepared, key = details(instance).prepared, f"small {model.curve.name}"
@@ -96,7 +100,9 @@ def _by_link(
         if not (usual and curve.rates(heard.diagonal() / noise).sum() < 860):
             return None
     clash = usable.sharing_a_node() & ~np.eye(usable.size, dtype=bool)
-    heard, budget = np.where(clash, np.inf, heard), (usable.budget + noise) * (1 + 1e-15 * rated)
+    heard, budget = np.where(clash, np.inf, heard), usable.budget
+    if rated:
+        budget = (budget + noise) * (1 + _NOISE_ROUNDING)
     return usable.link, np.ascontiguousarray(heard[None]), noise[None], budget[None]
 
 

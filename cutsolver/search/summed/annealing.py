@@ -13,6 +13,8 @@ from cutsolver.kernels.jit import helper, kernel, step
 from cutsolver.kernels.lane_vectors import lowest_bit
 from cutsolver.search.summed.table import Table, lane_worths
 
+_LEAST_GAIN = 1e-7
+"""Relative. A smaller rise of the value is taken for the rounding of single precision."""
 OFF = -1
 TRIAL, CURRENT, BEST = range(3)
 _EVERY_LANE = 2**WIDTH - 1
@@ -63,7 +65,7 @@ def anneal(
         if trial >= value + (hot + (cold - hot) * move / moves) * math.log(uniform(state.random)):
             value = trial
             _copy(state, TRIAL, CURRENT)
-            if value > best * (1 + 1e-7):
+            if value > best * (1 + _LEAST_GAIN):
                 best = value
                 _copy(state, TRIAL, BEST)
         else:

@@ -9,6 +9,10 @@ from cutsolver.caching import cached_property
 from cutsolver.kernels.float_vectors import WIDTH
 from cutsolver.search.summed.table import Table
 
+_EXCESS_HARM = 1e-3
+"""Relative. The share of a harm that counts beyond its cap, to keep strong harms in order."""
+_LEAST_TIE = 1e-12
+"""Relative to the largest harm: a tie between any two items, so that none stands alone."""
 _ROUNDING = 4e-6
 """Relative. Worths are raised by this, for the rounding of a rate and of a sum of rates."""
 STRONG = 1e20
@@ -59,11 +63,11 @@ class SummedLoads:
             harm = most - left + 0.05 * most * crowding[:, starts]
         # No item costs much more than it is worth, since it would then be switched off.
         most = np.maximum(most, 0)
-        return np.maximum(np.minimum(harm, np.minimum.outer(most, most)) + 1e-3 * harm, 0).T
+        return np.maximum(np.minimum(harm, np.minimum.outer(most, most)) + _EXCESS_HARM * harm, 0).T
 
     @cached_property
     def ties(self) -> Floats:
-        ties = self.harm + self.harm.T + 1e-12 * self.harm.max()
+        ties = self.harm + self.harm.T + _LEAST_TIE * self.harm.max()
         np.fill_diagonal(ties, 0)
         return ties
 
