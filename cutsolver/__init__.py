@@ -3,8 +3,10 @@
 The names in `__all__` are the public interface. Submodules are private, and may change.
 """
 
+from importlib import import_module as _import_module
 from typing import TYPE_CHECKING, Any
 
+from cutsolver import earlier_names as _earlier_names
 from cutsolver.version import __version__
 
 if TYPE_CHECKING:
@@ -64,32 +66,40 @@ __all__ = [
     "verify",
 ]
 
+# A name is loaded on first use, from `api` unless it is listed here. So a solve does not pay for
+# the reports or the checker, and the command line handles Ctrl-C before anything slow is loaded.
+_LOADED_APART = {
+    "InputError": "cutsolver.errors",
+    "InputWarning": "cutsolver.errors",
+    "SolverError": "cutsolver.errors",
+    "add_sinr_constraint": "cutsolver.branch_and_cut.engines.user_model",
+    "Check": "cutsolver.checking.check",
+    "check": "cutsolver.checking.check",
+    "Sets": "cutsolver.listing.best_sets",
+    "best_sets": "cutsolver.listing.best_sets",
+    "plot": "cutsolver.reports.plotting",
+    "Comparison": "cutsolver.studies.comparison",
+    "compare": "cutsolver.studies.comparison",
+    "Labels": "cutsolver.studies.labels",
+    "solve_many": "cutsolver.studies.many",
+    "Score": "cutsolver.studies.scoring",
+    "score": "cutsolver.studies.scoring",
+    # It is public, but `import *` must not hide Python's own `compile`.
+    "compile": "cutsolver.compiling",
+    # These are private. A user may hold one, and a pickle then finds its class here.
+    "_FrozenError": "cutsolver.errors",
+    "_MemoryWarning": "cutsolver.errors",
+    "_ModelTooLarge": "cutsolver.errors",
+    "_Unwritten": "cutsolver.errors",
+    "_Steps": "cutsolver.network.rate_table",
+}
+
 
 def _load(name: str) -> Any:
-    """Reports and the checker load apart from the rest, so that solving never pays for them."""
-    if name not in (*__all__, "compile"):  # `import *` must not hide Python's own `compile`.
+    if name not in __all__ and name not in _LOADED_APART:
         raise AttributeError(f"module 'cutsolver' has no attribute {name!r}")
-    if name == "plot":
-        from cutsolver.reports import plotting as home
-    elif name in ("InputError", "InputWarning", "SolverError"):
-        from cutsolver import errors as home  # type: ignore[no-redef]
-    elif name in ("Check", "check"):
-        from cutsolver.checking import check as home  # type: ignore[no-redef]
-    elif name in ("Comparison", "compare"):
-        from cutsolver.studies import comparison as home  # type: ignore[no-redef]
-    elif name == "add_sinr_constraint":
-        from cutsolver.branch_and_cut.engines import user_model as home  # type: ignore[no-redef]
-    elif name in ("Sets", "best_sets"):
-        from cutsolver.listing import best_sets as home  # type: ignore[no-redef]
-    elif name == "compile":
-        from cutsolver import compiling as home  # type: ignore[no-redef]
-    elif name in ("Labels", "solve_many"):
-        from cutsolver.studies import many as home  # type: ignore[no-redef]
-    elif name in ("Score", "score"):
-        from cutsolver.studies import scoring as home  # type: ignore[no-redef]
-    else:
-        from cutsolver import api as home  # type: ignore[no-redef]
-    globals()[name] = getattr(home, name)
+    home = _import_module(_LOADED_APART.get(name, "cutsolver.api"))
+    globals()[name] = getattr(home, name.removeprefix("_"))
     return globals()[name]
 
 
@@ -99,3 +109,6 @@ if not TYPE_CHECKING:  # A type checker would take any misspelt name for one of 
 
 def __dir__() -> list[str]:
     return sorted({*globals(), *__all__})
+
+
+_earlier_names.install()

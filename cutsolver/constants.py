@@ -36,6 +36,9 @@ CUT_VIOLATION = 0.02
 MAX_NODES = 10_000
 MAX_LINKS = 5_000_000
 MAX_CHANNELS = 10_000
+MAX_FUNCTION_LINKS = 500
+"""Under an SINR function, where the search calls it for each set that it tries."""
+
 MAX_STACKED_LINKS = 10**9
 """Matrices times links in one stack, whose labels are held in memory."""
 

@@ -9,34 +9,46 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any
 
+from cutsolver.stored_names import exported, exported_privately
 from cutsolver.wording import for_the_caller
 
 _subject: ContextVar[tuple[str, list[str]] | None] = ContextVar("subject", default=None)
 _held: ContextVar[list[str] | None] = ContextVar("held", default=None)
 
 
+@exported
 class InputError(ValueError):
     """A file, value or option cannot be used. The message names the place and the cause."""
 
 
+@exported_privately
 class ModelTooLarge(InputError):
     """Raised where only loads are known. The caller adds the instance's file."""
 
 
+@exported_privately
 class Unwritten(InputError):
     """A file beside the answer could not be written. The `answer` is not lost with it."""
 
     answer: Any = None
 
 
+@exported_privately
+class FrozenError(InputError, AttributeError):
+    """An attribute of an instance was assigned."""
+
+
+@exported
 class SolverError(RuntimeError):
     """An engine failed, or two proofs contradict each other. No answer can be trusted."""
 
 
+@exported
 class InputWarning(UserWarning):
     """The input is usable, but may not be what was meant."""
 
 
+@exported_privately
 class MemoryWarning(InputWarning):
     """Memory ran out, and the answer is the best up to then."""
 

@@ -1,52 +1,36 @@
 """A network: nodes, the gains between them, and the links that may be activated."""
 
-from __future__ import annotations
-
-import dataclasses
-import numbers
+import inspect
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from functools import partial
-from typing import Any, Unpack
+from typing import Any, Self, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from cutsolver.arguments import validation
 from cutsolver.arguments.keywords import (
+    ChangeKeywords,
+    FactKeywords,
     FunctionKeywords,
     GraphKeywords,
     LinkGainKeywords,
     MatrixKeywords,
     PositionKeywords,
 )
-from cutsolver.arguments.public import picked, public
-from cutsolver.arguments.validation import DECIBEL_KEYS
-from cutsolver.arrays import Floats, Ints, no_links
-from cutsolver.constants import LEAST_VALUE, MAX_NODES, MOST_VALUE
-from cutsolver.errors import InputError, located, quote, unknown, warn
-from cutsolver.network import channels, gains
+from cutsolver.arguments.public import UNCHANGED, public, spelt_out
+from cutsolver.arrays import Floats, Ints
+from cutsolver.constants import MAX_FUNCTION_LINKS
+from cutsolver.errors import InputError, quote, unknown
+from cutsolver.network import building, channels, gains, pickling
 from cutsolver.network.channels import Label
-from cutsolver.network.conflicts import Conflicts, adjacency_fields
-from cutsolver.network.constraints import Constraint, checked_constraints, checked_required
-from cutsolver.network.flows import checked_flows
-from cutsolver.network.internal import (
-    Details,
-    Network,
-    details,
-    link_name,
-    link_of,
-    node_name,
-    node_pair,
-    size_in_words,
-    usable_links,
-    works_alone,
-)
+from cutsolver.network.conflicts import adjacency_fields
+from cutsolver.network.constraints import Constraint
+from cutsolver.network.facts import BY_KEYWORD, FACTS, Needs, Owner, facts_of, noise_table
+from cutsolver.network.internal import Network, freeze, size_in_words
 from cutsolver.network.loads import load_matrix
-from cutsolver.network.rate_table import checked_table
 from cutsolver.network.sinr_function import SinrFunction
-
-_NO_GAP = 1.0
-_KEPT: Any = ...
+from cutsolver.network.variants import with_details
+from cutsolver.stored_names import exported
 
 
 def require_instance(value: Any, user: str) -> None:
@@ -56,8 +40,11 @@ def require_instance(value: Any, user: str) -> None:
         )
 
 
+@exported
 class Instance(Network):
     """An immutable network in linear units: watts, metres and ratios.
+
+    `replace` gives a changed copy. Only the `name` can be assigned.
 
     Build one with `cutsolver.read` or a `from_...` method. `power` and `noise` take one number or
     one per node. `threshold`, `weights` and `demands` take one number or one per link. `links`
@@ -84,6 +71,7 @@ class Instance(Network):
     A link with the `self_interference` s has the SINR p g / (noise + p s + interference).
     """
 
+    @spelt_out()
     def __init__(
         self,
         *,
@@ -96,119 +84,28 @@ class Instance(Network):
         far_exponent: float | None = None,
         matrix: ArrayLike | None = None,
         rows: str | None = None,
-        power: ArrayLike | None = None,
-        noise: ArrayLike | None = None,
-        threshold: ArrayLike | None = None,
         links: Iterable[Sequence[Any]] | None = None,
-        weights: ArrayLike = 1.0,
-        demands: ArrayLike | None = None,
-        snr_gap: float = _NO_GAP,
-        max_sinr: float | None = None,
-        min_rate: ArrayLike | None = None,
         rate_table: Iterable[Any] | None = None,
-        min_power: ArrayLike | None = None,
         flows: Iterable[Any] | None = None,
-        channel: Iterable[Label | None] | None = None,
         channel_labels: Iterable[Label] | None = None,
-        required: ArrayLike | None = None,
         constraints: Iterable[Constraint | Mapping[str, Any]] | None = None,
-        power_levels: Iterable[Any] | None = None,
-        power_levels_dbm: Iterable[Any] | None = None,
-        self_interference: ArrayLike | None = None,
         name: str = "network",
-        power_dbm: ArrayLike | None = None,
-        noise_dbm: ArrayLike | None = None,
-        threshold_db: ArrayLike | None = None,
-        snr_gap_db: float | None = None,
-        max_sinr_db: float | None = None,
-        min_power_dbm: ArrayLike | None = None,
+        **facts: Unpack[FactKeywords],
     ) -> None:
-        radio = picked(locals(), (*DECIBEL_KEYS, *DECIBEL_KEYS.values()))
-        radio = validation.in_linear_units(
-            radio | {"snr_gap": None if snr_gap is _NO_GAP else snr_gap}
-        )
-        power, noise, threshold = radio["power"], radio["noise"], radio["threshold"]
-        snr_gap = snr_gap if radio["snr_gap"] is None else radio["snr_gap"]
-        max_sinr, min_power = radio["max_sinr"], radio["min_power"]
-        given = {"power": power, "noise": noise, "threshold": threshold}
-        self._details = Details([key for key in given if given[key] is None], links is not None)
-        self.name = str(name)
-        self.snr_gap = validation.number(snr_gap, "snr_gap", positive=True)
-        self.max_sinr = (
-            None if max_sinr is None else validation.number(max_sinr, "max_sinr", positive=True)
-        )
-        self.rate_table = None if rate_table is None else checked_table(rate_table)
-        self.positions = None if positions is None else gains.checked_positions(positions)
-        self.exponent = None
-        self.reference_distance = None
-        self.channel_gains = None
-        self.channel_noise = None
-        if isinstance(matrix, Conflicts):
-            self._details.conflicts = matrix
-            self.gain = matrix.gains()
-            self._details.index = validation.index_of_ids(matrix.vertices)
-            self.ids = matrix.vertices * 2
-        elif matrix is not None:
-            if channels.is_cube(matrix):
-                self.channel_gains = channels.checked_matrices(matrix, rows)
-                matrix, rows = self.channel_gains.max(axis=0), "sender"
-            self.gain = gains.checked_matrix(matrix, rows)
-            self._name_nodes(ids, len(self.gain))
-        else:
-            law = exponent, reference_distance, loss_at_1m_db, breakpoint, far_exponent
-            self._place_nodes(ids, dict(zip(gains.LAW_KEYS, law, strict=True)))
-
-        count, node = self.node_count, partial(node_name, self)
-        self.power = validation.one_each(1 if power is None else power, count, "power", node)
-        self._take_noise(0 if noise is None else noise)
-        least = 0 if min_power is None else min_power
-        self.min_power = validation.one_each(least, count, "min_power", node)
-        self._check_range()
-
-        self.senders, self.receivers = no_links(), no_links()
-        if links is not None:
-            self.senders, self.receivers = self._listed_links(links)
-        elif not set(self._details.missing) - ({"threshold"} if self.rate_table else set()):
-            self.senders, self.receivers = self._derived_links(threshold)
-        count, link = self.link_count, partial(link_name, self)
-        given_threshold = 0 if threshold is None else threshold
-        self.thresholds = validation.one_each(given_threshold, count, "threshold", link)
-        if np.isscalar(threshold):
-            self._details.threshold = validation.number(threshold, "threshold")
-        self.weights = self._checked_weights(weights)
-        self.demands = (
-            None if demands is None else validation.one_each(demands, count, "demand", link)
-        )
-        least_rates = validation.one_each(
-            0 if min_rate is None else min_rate, count, "min_rate", link
-        )
-        self.min_rates = least_rates if least_rates.any() else None
-        self._name_channels(channel_labels, channel)
-        levels = {"power_levels": power_levels, "power_levels_dbm": power_levels_dbm}
-        stated = validation.levels(validation.in_linear_units(levels)["power_levels"])
-        self.levels = validation.levels_by_link(stated, count)
-        own = 0 if self_interference is None else self_interference
-        own = validation.one_each(own, count, "self_interference", link)
-        self.self_interference = own if own.any() else None
-        self._details.usable = usable_links(self)
-        self.flows = None if flows is None else checked_flows(flows, self._details.index)
-        self._take_rules(required, constraints)
-        self._warn_of_unusable_links()
-        for value in vars(self).values():
-            if isinstance(value, np.ndarray):
-                value.flags.writeable = False
+        structure = {key: value for key, value in locals().items() if key not in ("self", "facts")}
+        building.build(self, structure | validation.in_linear_units(_known(facts)))
 
     @classmethod
     def from_positions(
         cls, positions: ArrayLike, *, exponent: float, **fields: Unpack[PositionKeywords]
-    ) -> Instance:
+    ) -> Self:
         """Nodes in the plane or in space, with gains d^-exponent."""
         return cls(positions=positions, exponent=exponent, **_known(fields))
 
     @classmethod
     def from_gain_matrix(
         cls, matrix: ArrayLike, *, rows: str, **fields: Unpack[MatrixKeywords]
-    ) -> Instance:
+    ) -> Self:
         """A matrix over nodes, whose `rows` are 'sender' or 'receiver'. Its diagonal is ignored."""
         return cls(matrix=matrix, rows=rows, **_known(fields))
 
@@ -221,7 +118,7 @@ class Instance(Network):
         power: ArrayLike | None = None,
         noise: ArrayLike | None = None,
         **fields: Unpack[LinkGainKeywords],
-    ) -> Instance:
+    ) -> Self:
         """A matrix over links, with each link's own gain on the diagonal.
 
         Link i goes from node `s{i}` to node `r{i}`. `power` and `noise` may differ by link.
@@ -233,19 +130,20 @@ class Instance(Network):
         link_gain = check(matrix, rows, keep_diagonal=True)
         count = link_gain.shape[-1]
         given = validation.in_linear_units({"power": power, "noise": noise, **fields})
-        radio = {key: given.get(key) for key in ("power", "noise", "min_power")}
-        if (table := _noise_table(given["noise"], cube)) is not None:
+        by_link = {fact.keyword: given.get(fact.keyword) for fact in facts_of(Owner.NODE)}
+        if (table := noise_table(given["noise"], cube)) is not None:
             each = channels.checked_noise(table, len(link_gain) if cube else None, count)
-            given["noise"], radio["noise"] = np.hstack((each, each)), None
-        for key, values in radio.items():
+            given["noise"] = np.hstack((each, each))
+            del by_link["noise"]
+        for key, values in by_link.items():
             if values is not None:
                 each = validation.one_each(values, count, key, "links[{}]".format)
-                given[key] = np.concatenate((each, each))
+                given[key] = np.concatenate((each, each))  # For its sender and its receiver.
         return cls(**gains.pair_fields(link_gain), **_known(given, "ids", "matrix", "links"))
 
     @classmethod
     @public
-    def from_networkx(cls, graph: Any, **fields: Unpack[GraphKeywords]) -> Instance:
+    def from_networkx(cls, graph: Any, **fields: Unpack[GraphKeywords]) -> Self:
         """A NetworkX graph; docs/formats.md lists the attributes that are read."""
         from cutsolver.formats.keywords import graph_fields
 
@@ -263,7 +161,7 @@ class Instance(Network):
         required: ArrayLike | None = None,
         constraints: Iterable[Constraint | Mapping[str, Any]] | None = None,
         name: str | None = None,
-    ) -> Instance:
+    ) -> Self:
         """A NetworkX graph or an adjacency matrix, whose vertices are the links.
 
         `weights` and `demands` are in the order of the vertices, and replace their `weight` and
@@ -279,7 +177,6 @@ class Instance(Network):
         return cls(**(adjacency_fields(graph) | stated))
 
     @classmethod
-    @public
     def from_sinr_function(
         cls,
         function: Callable[[Ints], ArrayLike],
@@ -287,49 +184,49 @@ class Instance(Network):
         *,
         weights: ArrayLike | None = None,
         **fields: Unpack[FunctionKeywords],
-    ) -> Instance:
+    ) -> Self:
         """Your own model of interference, in which no link's SINR rises when a link is added.
 
         `function` gets an array of link indices, in rising order, and returns the SINR of each.
         `links` is their number; link i goes from node `s{i}` to node `r{i}`. A function that is
-        compiled with Numba is called without going through Python.
+        compiled with Numba is called without going through Python. Each call of cutsolver asks the
+        function anew, so what it reads may change between two calls, but not during one.
         """
-        own, count = SinrFunction(function), validation.whole(links, "links", 1, MAX_NODES // 2)
-        alone = np.concatenate([own.of_sorted(link) for link in np.arange(count)[:, None]])
+        own = SinrFunction(function)
+        count = validation.whole(links, "the links of an SINR function", 1, MAX_FUNCTION_LINKS)
+        needing_gains = sorted(fields.keys() & _NEEDING_GAINS)
+        if needing_gains:
+            raise InputError(f"{needing_gains[0]} needs gains, and cannot serve an SINR function")
+        own_gain, own_noise = own.alone(count)
         own.spot_check(count)
-        bounded, given = np.isfinite(alone), {"name": own.name, **fields}
         instance = cls.from_link_gains(
-            np.diag(np.where(bounded, alone, 1)),
+            np.diag(own_gain),
             rows="sender",
             power=1,
-            noise=bounded * 1.0,
+            noise=own_noise,
             weights=1 if weights is None else weights,
-            **_known(given),
+            **_known({"name": own.name, **fields}),
         )
-        details(instance).function = own
-        return instance
+        return with_details(instance, function=own)
 
     @public
-    def replace(
-        self,
-        *,
-        weights: ArrayLike = _KEPT,
-        required: ArrayLike | None = _KEPT,
-        constraints: Iterable[Constraint | Mapping[str, Any]] | None = _KEPT,
-    ) -> Instance:
-        """A changed copy, which shares the gains, the loads and the set-up of earlier solves.
+    @spelt_out(UNCHANGED)
+    def replace(self, **changes: Unpack[ChangeKeywords]) -> Self:
+        """A copy with some values changed. It has the same links, so their indices agree.
 
-        What is not given is kept. None drops the required links, or the constraints.
+        The keywords are those of `Instance`. What is not given is kept, and None drops a value.
+        Where each link has nodes of its own, as after `from_link_gains`, a node's value may also
+        be given by link. A copy that differs only in its weights, required links or constraints
+        shares the loads and the set-up of earlier solves.
         """
-        changed = self.__copy__() if weights is _KEPT else self.with_weights(weights)
-        changed._take_rules(required, constraints)
+        changed = self.__copy__()
+        building.change(changed, validation.in_linear_units(changes))
         return changed
 
-    def with_weights(self, weights: ArrayLike) -> Instance:
+    def with_weights(self, weights: ArrayLike) -> Self:
         """Short for `replace(weights=weights)`."""
         reweighted = self.__copy__()
-        reweighted.weights = self._checked_weights(weights)
-        reweighted.weights.flags.writeable = False
+        freeze(reweighted, weights=BY_KEYWORD["weights"].checked(weights, self))
         return reweighted
 
     @property
@@ -349,149 +246,27 @@ class Instance(Network):
         return load_matrix(self)
 
     def __getstate__(self) -> dict[str, Any]:
-        """A conflict graph travels to a worker as its edges."""
-        if self._details.conflicts is None:
-            return vars(self)
-        return vars(self) | {
-            "gain": None,
-            "_details": dataclasses.replace(self._details, prepared={}),
-        }
+        return pickling.state_of(self)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state)
-        if self._details.conflicts is not None:
-            self.gain = self._details.conflicts.gains()
+        pickling.restore(self, state)
 
     def __repr__(self) -> str:
         return f"<Instance {self.name!r}: {size_in_words(self)}>"
 
-    def _name_nodes(self, ids: Iterable[Any] | None, count: int) -> None:
-        self._details.index = validation.index_of_ids(range(count) if ids is None else ids)
-        self.ids = tuple(self._details.index)
-        for kind, values in (("nodes", self.ids), ("positions", self.positions)):
-            if values is not None and len(values) != count:
-                raise InputError(
-                    f"there are {len(values)} {kind}, but the gain matrix is {count} x {count}"
-                )
 
-    def _place_nodes(self, ids: Iterable[Any] | None, given: dict[str, Any]) -> None:
-        if self.positions is None:
-            raise InputError(
-                "gains need either a matrix, or a position for every node; "
-                "for a conflict graph, pass --edges conflicts"
-            )
-        law = self._details.law = gains.PathLoss.checked(**given)
-        self._name_nodes(ids, len(self.positions))
-        self.exponent, self.reference_distance = law.exponent, law.reference_distance
-        self.gain = gains.path_gains(self.positions, law, self.ids)
-
-    def _take_noise(self, noise: ArrayLike) -> None:
-        count, cube = self.node_count, self.channel_gains
-        if (table := _noise_table(noise, cube is not None)) is None:
-            self.noise = validation.one_each(noise, count, "noise", partial(node_name, self))
-            return
-        self.channel_noise = channels.checked_noise(
-            table, None if cube is None else len(cube), count
-        )
-        self.noise = self.channel_noise.min(axis=0)
-        if cube is None:
-            self.channel_gains = np.broadcast_to(self.gain, (len(self.channel_noise), count, count))
-
-    def _name_channels(self, labels: Iterable[Any] | None, pins: Iterable[Any] | None) -> None:
-        count = None if self.channel_gains is None else len(self.channel_gains)
-        known = None if count is None else tuple(range(count))
-        self.channel_labels = known if labels is None else channels.checked_labels(labels, count)
-        self._details.channels_fixed = self.channel_labels is not None
-        self.pinned = None
-        if pins is not None:
-            found = channels.checked_pins(pins, self.link_count, self.channel_labels)
-            self.channel_labels, self.pinned = found
-
-    def _check_range(self) -> None:
-        if self._details.conflicts is not None:
-            return
-        with np.errstate(over="ignore"):
-            heard = self.power @ self.gain + (
-                self.noise if self.channel_noise is None else self.channel_noise.max(axis=0)
-            )
-        if not np.isfinite(heard).all():
-            raise InputError(
-                f"{node_name(self, int(np.argmax(heard)))}: the received power overflows"
-            )
-
-    def _checked_weights(self, weights: ArrayLike) -> Floats:
-        link = partial(link_name, self)
-        checked = validation.one_each(weights, self.link_count, "weight", link, signed=True)
-        sizes = np.abs(checked)
-        if (most := sizes.max(initial=0)) < LEAST_VALUE and sizes.min(initial=1) < most:
-            raise InputError(f"all weights are under the limit of {LEAST_VALUE:g}; scale them up")
-        if most > MOST_VALUE:
-            raise InputError(f"{link(np.argmax(sizes))}: weight is over 1e300")
-        return checked
-
-    def _take_rules(self, required: Any, constraints: Any) -> None:
-        if required is not _KEPT:
-            self.required = checked_required(required, self.link_count)
-            if self.required is not None:
-                self.required.flags.writeable = False
-        if constraints is not _KEPT:
-            index_of = partial(link_of, self)
-            self.constraints = checked_constraints(constraints, self.link_count, index_of)
-
-    def _listed_links(self, links: Iterable[Sequence[Any]]) -> tuple[Ints, Ints]:
-        places: dict[tuple[int, int], int] = {}
-        for place, ends in enumerate(validation.iterable(links, "links")):
-            validation.limit_links(place + 1)
-            try:
-                pair = node_pair(self, ends)
-                if pair[0] == pair[1]:
-                    raise InputError(f"{node_name(self, pair[0])} is both sender and receiver")
-                if places.setdefault(pair, place) != place:
-                    raise InputError(f"the link {quote(tuple(ends))} repeats links[{places[pair]}]")
-            except InputError:
-                with located(f"links[{place}]"):
-                    raise
-        senders, receivers = np.array(list(places), np.int64).reshape(-1, 2).T
-        return senders.copy(), receivers.copy()
-
-    def _derived_links(self, threshold: Any) -> tuple[Ints, Ints]:
-        if threshold is not None:
-            threshold = self._details.threshold = validation.number(threshold, "threshold")
-        threshold = threshold or (self.rate_table[0].threshold if self.rate_table else 0)
-        if not threshold:
-            raise InputError("with a threshold of 0 every pair would be a link; list the links")
-        nodes = np.arange(self.node_count)
-        works = np.empty(self.gain.shape, bool)
-        for start in range(0, len(nodes), 256):
-            block = nodes[start : start + 256, None]
-            works[start : start + 256] = works_alone(
-                self, block, nodes, threshold, self.power[block]
-            )
-        validation.limit_links(int(np.count_nonzero(works)))
-        senders, receivers = np.nonzero(works)
-        return senders.astype(np.int64), receivers.astype(np.int64)
-
-    def _warn_of_unusable_links(self) -> None:
-        unusable = np.flatnonzero(~self._details.usable)
-        if len(unusable) and not {"power", "noise"} & set(self._details.missing):
-            others = f" (and {len(unusable) - 1} more)" if len(unusable) > 1 else ""
-            warn(
-                f"{link_name(self, unusable[0])}{others} cannot meet its threshold even without "
-                "interference, and stays off"
-            )
-
-
-def _noise_table(noise: Any, channels_differ: bool) -> Floats | None:
-    """The noise as an array, if it is to be spread over channels."""
-    if noise is None or (isinstance(noise, numbers.Real | str) and not channels_differ):
-        return None
-    table = validation.float_array(noise, "noise")
-    return table if channels_differ or table.ndim == 2 else None
+_KEYWORDS = tuple(inspect.signature(Instance).parameters)
+_NEEDING_GAINS = {
+    *("matrix", "rows", *gains.LAW_KEYS),
+    *(fact.keyword for fact in FACTS if fact.needs is Needs.GAINS),
+    *(fact.decibels for fact in FACTS if fact.needs is Needs.GAINS),
+}
 
 
 def _known(fields: Mapping[str, Any], *settled: str) -> dict[str, Any]:
     """`fields`, if each is a keyword of Instance that the caller has not `settled` itself."""
-    keywords = [name for name in Instance.__init__.__kwdefaults__ or () if name not in settled]
-    for name in fields.keys() - keywords:
-        raise unknown("keyword", name, keywords)
+    keywords = [name for name in _KEYWORDS if name not in settled]
+    for name in fields:
+        if name not in keywords:
+            raise unknown("keyword", name, keywords)
     return dict(fields)

@@ -27,7 +27,12 @@ def on_page_markdown(markdown: str, **_: Any) -> str:
 def _api() -> str:
     public = {*cutsolver.__all__, "compile"} - {"__version__"}
     names = sorted(public, key=lambda name: (name[0].isupper(), name))
-    return "\n".join(f"::: {getattr(cutsolver, name).__module__}.{name}\n" for name in names)
+    return "\n".join(f"::: {_home(name)}.{name}\n" for name in names)
+
+
+def _home(name: str) -> str:
+    """A module that offers the name. The reference is read from the source, and runs no code."""
+    return cutsolver._LOADED_APART.get(name, "cutsolver.api")
 
 
 def _commands() -> str:

@@ -41,7 +41,8 @@ def imports(path):
 def imported():
     """Each module with each one of ours that it imports, however late, or only for its types."""
     for owner, path in MODULES.items():
-        assert not re.search(r"import_module|__import__", path.read_text()), path
+        if owner != "__init__":  # It loads the public names on their first use.
+            assert not re.search(r"import_module|__import__", path.read_text()), path
         for package, *inner in imports(path):
             assert owner.startswith(ENGINES.get(package, "")), path
             if package == "cutsolver" and owner != "__init__":
@@ -62,7 +63,7 @@ def test_neither_files_nor_folders_import_in_a_circle():
 
 def test_the_verifier_imports_no_solver():
     allowed = {"checking", "model", "network", "instance", "formats", "results", "kernels"}
-    allowed |= {"arguments", "arrays", "constants", "errors", "stopping"}
+    allowed |= {"arguments", "arrays", "constants", "errors", "stopping", "stored_names"}
     for owner, other in imported():
         if owner[0] == "checking":
             assert other[0] in allowed and other[-1] not in ("loads", "formulas"), owner

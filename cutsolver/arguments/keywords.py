@@ -103,47 +103,62 @@ class ScoreKeywords(StackKeywords, ReadKeywords, total=False):
     pass
 
 
-class FunctionKeywords(TypedDict, total=False):
-    """Those that need no gains."""
-
-    threshold: ArrayLike | None
-    threshold_db: ArrayLike | None
-    demands: ArrayLike | None
-    snr_gap: float
+class _FactsWithoutGains(TypedDict, total=False):
+    snr_gap: float | None
     snr_gap_db: float | None
     max_sinr: float | None
     max_sinr_db: float | None
+    threshold: ArrayLike | None
+    threshold_db: ArrayLike | None
+    demands: ArrayLike | None
     min_rate: ArrayLike | None
-    rate_table: Iterable[Any] | None
-    channel: Iterable[int | str | None] | None
-    channel_labels: Iterable[int | str] | None
     required: ArrayLike | None
+    channel: Iterable[int | str | None] | None
+
+
+class _FactsButPowerAndNoise(_FactsWithoutGains, total=False):
+    power_dbm: ArrayLike | None
+    noise_dbm: ArrayLike | None
+    min_power: ArrayLike | None
+    min_power_dbm: ArrayLike | None
+    weights: ArrayLike | None
+    self_interference: ArrayLike | None
+    power_levels: Iterable[Any] | None
+    power_levels_dbm: Iterable[Any] | None
+
+
+class FactKeywords(_FactsButPowerAndNoise, total=False):
+    """The types of `facts.FACTS` and of their twins in decibels."""
+
+    power: ArrayLike | None
+    noise: ArrayLike | None
+
+
+class ChangeKeywords(FactKeywords, total=False):
     constraints: Iterable[Any] | None
+
+
+class FunctionKeywords(_FactsWithoutGains, total=False):
+    """Those that need no gains."""
+
+    rate_table: Iterable[Any] | None
+    channel_labels: Iterable[int | str] | None
+    constraints: Iterable[Any] | None
+    flows: Iterable[Any] | None
     name: str
 
 
-class InstanceKeywords(FunctionKeywords, total=False):
+class InstanceKeywords(FunctionKeywords, _FactsButPowerAndNoise, total=False):
     """Those that every `Instance.from_...` over gains takes."""
 
     reference_distance: float | None
     loss_at_1m_db: float | None
     breakpoint: float | None
     far_exponent: float | None
-    weights: ArrayLike
-    min_power: ArrayLike | None
-    power_levels: Iterable[Any] | None
-    power_levels_dbm: Iterable[Any] | None
-    self_interference: ArrayLike | None
-    flows: Iterable[Any] | None
-    power_dbm: ArrayLike | None
-    noise_dbm: ArrayLike | None
-    min_power_dbm: ArrayLike | None
 
 
-class _NodeKeywords(InstanceKeywords, total=False):
+class _NodeKeywords(InstanceKeywords, FactKeywords, total=False):
     ids: Iterable[Any] | None
-    power: ArrayLike | None
-    noise: ArrayLike | None
     links: Iterable[Sequence[Any]] | None
 
 

@@ -18,8 +18,10 @@ from cutsolver.model.model import Model
 from cutsolver.stopping import ctrl_c
 from cutsolver.stopping.clock import Clock
 from cutsolver.stopping.ctrl_c import Interrupts
+from cutsolver.stored_names import exported
 
 
+@exported
 @dataclass(frozen=True)
 class Check:
     """What `check` returns. It is true if the certificate proves its bound.

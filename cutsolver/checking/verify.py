@@ -29,12 +29,14 @@ from cutsolver.network.internal import (
     node_pair,
     require_gains,
     require_radio,
-    variant,
 )
+from cutsolver.network.variants import variant
 from cutsolver.results.result import ActiveLink, plain
 from cutsolver.results.schedule import Route
+from cutsolver.stored_names import exported
 
 
+@exported
 @dataclass(frozen=True)
 class Verification:
     """What `verify` returns. It is true, and `feasible`, when there are no faults.

@@ -10,6 +10,7 @@ from cutsolver.errors import about, note, quote, warn
 from cutsolver.instance import Instance, require_instance
 from cutsolver.network.identity import lookalikes
 from cutsolver.network.internal import details
+from cutsolver.network.variants import with_current_function
 from cutsolver.results.result import plain
 
 _MOST_LOOKALIKES = 10
@@ -21,6 +22,7 @@ _HIGH_SNR, _IMPLAUSIBLE_SNR = 10**6, 10**8
 def info(instance: Instance) -> dict[str, Any]:
     """Counts and ranges. Each doubt about the units is listed, and raised as a warning."""
     require_instance(instance, "info")
+    instance = with_current_function(instance)
     if (graph := details(instance).conflicts) is not None:
         counts = {"vertices": len(graph.vertices), "conflicts": len(graph.edges)}
         return {"name": instance.name, **counts, "warnings": list(details(instance).doubts)}
@@ -58,7 +60,7 @@ def info(instance: Instance) -> dict[str, Any]:
             k: None if k.split("_")[0] in details(instance).missing else v
             for k, v in ranges.items()
         },
-        "warnings": details(instance).doubts + doubts,
+        "warnings": [*details(instance).doubts, *doubts],
     }
 
 

@@ -26,7 +26,7 @@ from cutsolver.formats.vocabulary import ENDS
 from cutsolver.instance import Instance
 from cutsolver.io import inspection
 from cutsolver.network.gains import LAW_KEYS
-from cutsolver.network.internal import details
+from cutsolver.network.variants import with_details
 
 
 @public
@@ -156,9 +156,7 @@ def build(
     if options.weights is not None or options.min_rates is not None:
         with about(label, doubts), warnings.catch_warnings(action="ignore"):  # It has warned.
             instance = Instance(**given)
-    details(instance).sides = sides
-    details(instance).source, details(instance).doubts = label, doubts
-    return instance
+    return with_details(instance, sides=sides, source=label, doubts=tuple(doubts))
 
 
 def _conflict_fields(draft: Draft, options: ReadOptions, label: str, doubts: list[str]) -> Fields:

@@ -30,6 +30,7 @@ from cutsolver.search.sets import set_search
 from cutsolver.stopping import ctrl_c
 from cutsolver.stopping.clock import Clock
 from cutsolver.stopping.ctrl_c import Interrupts
+from cutsolver.stored_names import exported
 from cutsolver.tracking.tracker import Tracker
 
 _ANY = LOADED | F.TABLE | F.LEVELS | ANY_CHANNELS | RULES | F.PENALTIES | F.FUNCTION
@@ -40,6 +41,7 @@ _FIRST_DROP, _GROWTH = 0.004, 1.6
 """A pass lists the sets within some share of the optimum: at first, and from pass to pass."""
 
 
+@exported
 @dataclass(frozen=True)
 class Sets:
     """What `best_sets` returns: verified sets of links, the best first.

@@ -11,7 +11,7 @@ from cutsolver.network.internal import details
 
 def digest_of(instance: Instance) -> str:
     law = instance.exponent, instance.reference_distance
-    digest = hashlib.sha256(repr((instance.ids, law, details(instance).missing)).encode())
+    digest = hashlib.sha256(repr((instance.ids, law, list(details(instance).missing))).encode())
     # Gains that follow from positions differ in their last bit from one processor to another.
     given_gain: Any = instance.gain if instance.exponent is None else None
     if (graph := details(instance).conflicts) is not None:

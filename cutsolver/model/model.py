@@ -28,9 +28,9 @@ from cutsolver.network.internal import (
     own_interference,
     require_gains,
     require_radio,
-    variant,
 )
 from cutsolver.network.loads import Loads, loads_of, usable_loads, weight_unit
+from cutsolver.network.variants import sharing_set_up, variant, with_current_function
 
 _NOTHING_ASKED = ProblemOptions()
 
@@ -57,6 +57,7 @@ class Model:
     @classmethod
     def of(cls, instance: Instance, asked: ProblemOptions = _NOTHING_ASKED) -> "Model":
         """The best set of links."""
+        instance = with_current_function(instance)
         instance, channels = views.on_channels(instance, asked.channels)
         asked = asked if channels == asked.channels else replace(asked, channels=channels)
         instance, rated = _at_levels(instance, asked), asked.aim.rated
@@ -88,6 +89,7 @@ class Model:
         cls, instance: Instance, asked: ProblemOptions, objective: Objective, rates: str
     ) -> "Model":
         """Each slot is a set of links at these `rates`, of the problem that is `asked`."""
+        instance = with_current_function(instance)
         instance, channels = views.on_channels(instance, asked.channels)
         instance = _at_levels(instance, asked)
         if rates == Table.name:
@@ -261,10 +263,11 @@ class Model:
         modes = modes_of(self.instance)
         if self.has_rules:
             rows = rules.rule_rows(self.instance.constraints, self.required)
-            modes.instance.constraints = tuple(
+            constraints = tuple(
                 Constraint(columns, values, upper=upper)
                 for columns, values, upper in rules.over(rows, modes.link).each()
             )
+            modes = modes._replace(instance=sharing_set_up(modes.instance, constraints=constraints))
         return Model(modes.instance, FIXED, None, self.channels, self.power_control)
 
     def without_rules(self) -> "Model":

@@ -11,7 +11,8 @@ import numpy as np
 from cutsolver.arrays import Floats, Ints
 from cutsolver.constants import LEAST_VALUE, MAX_LINKS, MOST_VALUE
 from cutsolver.instance import Instance
-from cutsolver.network.internal import details, input_error, variant
+from cutsolver.network.internal import details, input_error
+from cutsolver.network.variants import sharing_set_up, variant, with_rules_of
 
 
 class Modes(NamedTuple):
@@ -38,10 +39,8 @@ def at_least_steps(instance: Instance, steps: Ints | int = 0) -> Instance:
     prepared, key = details(instance).prepared, f"from step {steps}"
     if key not in prepared:
         prepared[key] = variant(instance, thresholds=needed)
-    view = prepared[key].with_weights(instance.weights)
-    view.channel_labels, view.pinned = instance.channel_labels, instance.pinned
-    view.required, view.constraints = instance.required, instance.constraints
-    return view
+    channels = {"channel_labels": instance.channel_labels, "pinned": instance.pinned}
+    return with_rules_of(instance, prepared[key], **channels)
 
 
 def modes_of(instance: Instance) -> Modes:
@@ -57,9 +56,10 @@ def modes_of(instance: Instance) -> Modes:
             instance,
             f"weight times rate is outside the limits of {LEAST_VALUE:g} to {MOST_VALUE:g}",
         )
-    view = modes.instance.with_weights(weights)
-    view.channel_labels = instance.channel_labels
-    view.pinned = None if instance.pinned is None else instance.pinned[modes.link]
+    pinned = None if instance.pinned is None else instance.pinned[modes.link]
+    view = sharing_set_up(
+        modes.instance, weights=weights, channel_labels=instance.channel_labels, pinned=pinned
+    )
     return modes._replace(instance=view)
 
 

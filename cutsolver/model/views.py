@@ -1,7 +1,6 @@
 """The network as one solve sees it: on so many channels, on one of them, or at power levels."""
 
-import copy
-from itertools import count
+from itertools import count, islice
 
 import numpy as np
 
@@ -16,8 +15,8 @@ from cutsolver.network.internal import (
     origin,
     require_gains,
     require_power_range,
-    variant,
 )
+from cutsolver.network.variants import sharing_set_up, variant, with_rules_of
 
 
 def on_channels(instance: Instance, asked: int) -> tuple[Instance, int]:
@@ -32,14 +31,12 @@ def on_channels(instance: Instance, asked: int) -> tuple[Instance, int]:
             f"{counted(len(labels), 'channel')}: {listed(labels)}",
         )
     assert instance.pinned is not None
-    wider = copy.copy(instance)
     if set(labels) <= set(range(asked)):
-        wider.channel_labels = tuple(range(asked))
-        wider.pinned = np.append(np.array(labels), -1)[instance.pinned]
-    else:
-        spare = (label for label in count() if label not in labels)
-        wider.channel_labels = (*labels, *(next(spare) for _ in range(asked - len(labels))))
-    return wider, asked
+        pinned = np.append(np.array(labels), -1)[instance.pinned]
+        return sharing_set_up(instance, channel_labels=tuple(range(asked)), pinned=pinned), asked
+    unused = (label for label in count() if label not in labels)
+    further = islice(unused, asked - len(labels))
+    return sharing_set_up(instance, channel_labels=(*labels, *further)), asked
 
 
 def on_one_channel(instance: Instance, channel: int) -> Instance:
@@ -54,7 +51,7 @@ def on_one_channel(instance: Instance, channel: int) -> Instance:
     if key not in prepared:
         absent = dict.fromkeys(("channel_gains", "channel_noise", "channel_labels", "pinned"))
         prepared[key] = variant(instance, None, **own, **absent)
-    return prepared[key].with_weights(instance.weights)
+    return with_rules_of(instance, prepared[key])
 
 
 def at_levels(instance: Instance, asked: Floats | None) -> Instance:

@@ -12,11 +12,13 @@ from numpy.typing import ArrayLike
 from cutsolver.arguments import validation
 from cutsolver.arrays import Bools
 from cutsolver.errors import InputError, located, quote, unknown, warn
+from cutsolver.stored_names import exported
 
 _KEYS = ("links", "coefficients", "lower", "upper")
 _LARGEST = 1e100
 
 
+@exported
 @dataclass(frozen=True, init=False)
 class Constraint:
     """lower <= sum of coefficients * x[links] <= upper, where x is 1 for a link that is on.

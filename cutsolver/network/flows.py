@@ -6,8 +6,10 @@ from typing import Any, NamedTuple
 from cutsolver.arguments import validation
 from cutsolver.constants import MAX_LINKS
 from cutsolver.errors import InputError, located, quote, unknown
+from cutsolver.stored_names import exported
 
 
+@exported
 class Flow(NamedTuple):
     """A `demand` from the node `source` to the node `destination`, over any paths."""
 

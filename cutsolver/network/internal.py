@@ -1,15 +1,15 @@
 """What the package may ask of an instance, beyond its public attributes."""
 
-import copy
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import reduce
-from typing import Any, Self, SupportsIndex, TypeVar
+from typing import Any, Self, SupportsIndex
 
 import numpy as np
 
 from cutsolver.arrays import Bools, Floats, Ints
 from cutsolver.constants import MAX_DENSE_ITEMS, SINR_TOLERANCE
-from cutsolver.errors import InputError, counted, quote
+from cutsolver.errors import FrozenError, InputError, counted, quote
 from cutsolver.network.channels import Label
 from cutsolver.network.conflicts import Conflicts
 from cutsolver.network.constraints import Constraint
@@ -20,13 +20,15 @@ from cutsolver.network.rate_table import Steps
 from cutsolver.network.sinr_function import SinrFunction
 
 _FLAGS = {"power": "--power-dbm", "noise": "--noise-dbm", "threshold": "--threshold-db"}
+RADIO_KEYS = tuple(_FLAGS)
+"""The values that say which links work. An instance may lack them, since packing needs none."""
 
 
-@dataclass
+@dataclass(frozen=True)
 class Details:
     """None of this depends on the weights or the rules, so every `replace`d copy shares it."""
 
-    missing: list[str]
+    missing: tuple[str, ...]
     """Which of power, noise and threshold were not given."""
     links_listed: bool
     index: dict[str, int] = field(default_factory=dict)
@@ -45,7 +47,7 @@ class Details:
     """The numbers of senders and of receivers, where a matrix over pairs was read."""
     source: str = ""
     """The file that was read."""
-    doubts: list[str] = field(default_factory=list)
+    doubts: tuple[str, ...] = ()
     """What the reader found odd in the file's units."""
     channels_fixed: bool = False
     """Whether the number of channels follows from the instance. Pins alone leave room for more."""
@@ -54,34 +56,41 @@ class Details:
 
 
 class Network:
-    """The attributes of an `Instance`, which builds and documents them."""
+    """The attributes of an `Instance`, which builds and documents them.
+
+    None but the name can be assigned, since the set-up in `Details` was computed from them.
+    """
 
     name: str
     ids: tuple[str, ...]
-    positions: Floats | None
-    exponent: float | None
-    reference_distance: float | None
+    positions: Floats | None = None
+    exponent: float | None = None
+    reference_distance: float | None = None
     gain: Floats
-    channel_gains: Floats | None
-    channel_noise: Floats | None
-    channel_labels: tuple[Label, ...] | None
-    power: Floats
-    min_power: Floats
-    noise: Floats
+    channel_gains: Floats | None = None
+    channel_noise: Floats | None = None
+    channel_labels: tuple[Label, ...] | None = None
     senders: Ints
     receivers: Ints
+    rate_table: Steps | None = None
+    flows: tuple[Flow, ...] | None = None
+    constraints: tuple[Constraint, ...] = ()
+    _details: Details
+
+    # One for each of `facts.FACTS`.
+    snr_gap: float
+    max_sinr: float | None
+    power: Floats
+    noise: Floats
+    min_power: Floats
     thresholds: Floats
     weights: Floats
     demands: Floats | None
     min_rates: Floats | None
+    self_interference: Floats | None
+    levels: Floats | None
+    required: Bools | None
     pinned: Ints | None
-    required: Bools | None = None
-    constraints: tuple[Constraint, ...] = ()
-    levels: Floats | None = None
-    self_interference: Floats | None = None
-    rate_table: Steps | None
-    flows: tuple[Flow, ...] | None
-    _details: Details
 
     @property
     def node_count(self) -> int:
@@ -102,25 +111,36 @@ class Network:
         vars(other).update(vars(self))
         return other
 
+    def __setattr__(self, name: str, value: Any) -> None:
+        self._require_assignable(name)
+        vars(self)[name] = str(value) if name == "name" else value
 
-_Network = TypeVar("_Network", bound=Network)
+    def __delattr__(self, name: str) -> None:
+        raise FrozenError(f"an Instance is immutable, so its {name} cannot be deleted")
+
+    def _require_assignable(self, name: str) -> None:
+        """A user's subclass may keep attributes of its own."""
+        is_subclass = Network not in type(self).__bases__
+        is_ours = name in Network.__annotations__ or hasattr(Network, name)
+        if name != "name" and (is_ours or not is_subclass):
+            raise FrozenError(
+                f"an Instance is immutable, so its {name} cannot be assigned; get a changed copy "
+                "from its method replace, as in instance.replace(threshold=2)"
+            )
 
 
-def variant(original: _Network, links: Ints | None = None, **changes: Any) -> _Network:
-    """A copy for the solvers, with attributes changed and with only `links`, which may repeat."""
-    other = copy.copy(original)
-    if links is not None:
-        for name in ("senders", "receivers", "thresholds", "weights"):
-            setattr(other, name, getattr(original, name)[links])
-        other.demands = other.min_rates = other.required = None
-        other.constraints = ()
-        for name in ("pinned", "levels", "self_interference"):
-            setattr(other, name, None if (own := getattr(original, name)) is None else own[links])
-    vars(other).update(changes)
-    missing = [key for key in original._details.missing if not {key, f"{key}s"} & changes.keys()]
-    usable = usable_links(other)
-    other._details = replace(original._details, missing=missing, usable=usable, prepared={})
-    return other
+def freeze(network: Network, **attributes: Any) -> None:
+    """Set attributes of a network that is being built. It takes over any array, read-only."""
+    for name, value in attributes.items():
+        if isinstance(value, np.ndarray):
+            value.flags.writeable = False
+            value = value.view()  # Unlike the array itself, a view cannot be made writable again.
+        vars(network)[name] = value
+
+
+def amend(network: Network, **changes: Any) -> None:
+    """Change fields of the details of a network that is being built."""
+    freeze(network, _details=replace(details(network), **changes))
 
 
 def usable_links(instance: Network) -> Bools:
@@ -237,14 +257,14 @@ def _link_index(instance: Network) -> tuple[Ints, Ints]:
     return prepared["link order"]
 
 
-def missing_radio(keys: list[str]) -> str:
+def missing_radio(keys: Sequence[str]) -> str:
     flags = " and ".join(_FLAGS[key] for key in keys)
     return f"no {' and no '.join(keys)} is given; add it to the input, or pass {flags}"
 
 
 def require_radio(instance: Network, rates: bool = False) -> None:
     """Packing needs no power or noise, and `rates` no threshold, so these are demanded late."""
-    missing = details(instance).missing
+    missing = list(details(instance).missing)
     links_known = details(instance).links_listed or instance.rate_table is not None
     if rates and links_known:
         missing = [key for key in missing if key != "threshold"]

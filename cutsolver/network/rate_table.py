@@ -5,11 +5,13 @@ from typing import Any, NamedTuple
 
 from cutsolver.arguments import validation
 from cutsolver.errors import InputError, located, quote, unknown, warn
+from cutsolver.stored_names import exported, exported_privately
 
 _KEYS = ("threshold", "threshold_db", "rate", "label")
 _MOST_STEPS = 1000
 
 
+@exported
 class Step(NamedTuple):
     """A step of a rate table: the `rate` that an SINR of `threshold`, as a ratio, carries."""
 
@@ -17,6 +19,7 @@ class Step(NamedTuple):
     rate: float
 
 
+@exported_privately
 class Steps(tuple[Step, ...]):
     """A tidied table, which remembers how its user wrote it."""
 

@@ -1,5 +1,6 @@
 """A user's own model of interference: a function from the links that are on to their SINRs."""
 
+import copy
 from collections.abc import Callable
 from itertools import combinations
 from typing import Any
@@ -16,13 +17,29 @@ _CHAINS, _LONGEST_CHAIN = 8, 12
 
 
 class SinrFunction:
+    """A user's function, whose every answer is checked."""
+
     def __init__(self, function: Callable[[Ints], Any]) -> None:
         if not callable(function):
             raise InputError(f"the SINR function must be callable, not {quote(function)}")
         self.function = function
         self.name = str(getattr(function, "__name__", type(function).__name__))
         self.calls = 0
+        self.origin = self
+        """The first of the copies that `afresh` makes. Compiled code is kept under it."""
         self._inverses: dict[tuple[int, int], float] = {}
+
+    def afresh(self) -> "SinrFunction":
+        """A copy for one call of ours, which remembers none of the function's values."""
+        fresh = copy.copy(self)
+        fresh._inverses = {}
+        return fresh
+
+    def alone(self, count: int) -> tuple[Floats, Floats]:
+        """A gain and a noise for each link that, at the power 1, give its SINR when it is alone."""
+        sinr = np.concatenate([self.of_sorted(link) for link in np.arange(count)[:, None]])
+        finite = np.isfinite(sinr)
+        return np.where(finite, sinr, 1.0), np.where(finite, 1.0, 0.0)
 
     def __call__(self, on: Ints) -> Floats:
         """The function itself gets distinct links, in rising order."""

@@ -1,6 +1,5 @@
 """Fair rates with every link on at once: the highest least rate, and the best sum of logarithms."""
 
-import copy
 import math
 from collections.abc import Callable
 from typing import NamedTuple
@@ -10,7 +9,8 @@ import numpy as np
 from cutsolver.arrays import Floats
 from cutsolver.checking.least_powers import least_powers, power_system, surely_infeasible
 from cutsolver.instance import Instance
-from cutsolver.network.internal import require_room, variant
+from cutsolver.network.internal import require_room
+from cutsolver.network.variants import variant
 from cutsolver.power.network import Network, Solve
 from cutsolver.tracking.tracker import Tracker
 
@@ -30,9 +30,7 @@ def max_min(tracker: Tracker) -> None:
 
     def asking(value: float) -> Instance:
         needed = model.curve.least_sinr(value * instance.weights / (model.bandwidth or 1))
-        view = copy.copy(instance)
-        view.thresholds = np.clip(needed, instance.thresholds, 1e100)
-        return view
+        return variant(instance, thresholds=np.clip(needed, instance.thresholds, 1e100))
 
     def too_high(value: float) -> bool:
         return surely_infeasible(asking(value), links)

@@ -26,6 +26,7 @@ from cutsolver.stopping import ctrl_c
 from cutsolver.stopping.clock import Clock
 from cutsolver.stopping.ctrl_c import Interrupts
 from cutsolver.stopping.supervisor import Supervisor
+from cutsolver.stored_names import exported
 from cutsolver.tracking.judge import Judge
 from cutsolver.tracking.tracker import Progress, Tracker
 
@@ -39,6 +40,7 @@ _MOST_SDP_NODES = 1000
 """The interior-point method takes cubic time."""
 
 
+@exported
 @dataclass(frozen=True, kw_only=True)
 class Packing(Bounds):
     """What `pack` returns. It also has the attributes of `Bounds`.

@@ -7,7 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cutsolver.arrays import Bools
+from cutsolver.errors import InputError
 from cutsolver.network.internal import Network
+from cutsolver.stored_names import exported
 
 RESULT_FORMAT = "cutsolver-result/1"
 
@@ -54,6 +56,7 @@ def relative_gap(lower: float, upper: float) -> float:
     return (upper - lower) / size if size > 0 else 0.0
 
 
+@exported
 @dataclass(frozen=True)
 class ActiveLink:
     """A link that transmits.
@@ -96,6 +99,7 @@ class ActiveLink:
         return fields
 
 
+@exported
 class TracePoint(NamedTuple):
     """The `lower_bound` and `upper_bound`, just after `source` moved one, so many `seconds` in."""
 
@@ -105,6 +109,7 @@ class TracePoint(NamedTuple):
     source: str
 
 
+@exported
 @dataclass(frozen=True, kw_only=True)
 class Bounds:
     """How a maximisation ended. `gap` is the bounds' distance, over the larger of their sizes.
@@ -153,6 +158,7 @@ class Bounds:
         }
 
 
+@exported
 @dataclass(frozen=True, kw_only=True)
 class Result(Bounds):
     """What `solve` returns. It also has the attributes of `Bounds`: status, lower_bound and so on.
@@ -182,6 +188,11 @@ class Result(Bounds):
     @property
     def active(self) -> Bools:
         """Which of the instance's links are on."""
+        if self.links and not self.link_count:
+            raise InputError(
+                "this result was pickled by a release that did not keep the number of links; "
+                "each of its `links` has an `index`"
+            )
         mask = np.zeros(self.link_count, bool)
         mask[[link.index for link in self.links]] = True
         return mask

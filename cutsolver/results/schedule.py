@@ -6,8 +6,10 @@ from typing import Any
 
 from cutsolver.network.internal import Network
 from cutsolver.results.result import RESULT_FORMAT, ActiveLink, as_lists, named_ends, plain
+from cutsolver.stored_names import exported
 
 
+@exported
 @dataclass(frozen=True)
 class Slot:
     """The `links` that transmit together, for a `duration`."""
@@ -16,6 +18,7 @@ class Slot:
     links: tuple[ActiveLink, ...]
 
 
+@exported
 @dataclass(frozen=True)
 class Route:
     """An `amount` of the flow from `source` to `destination`, and the ids on its `path`."""
@@ -26,6 +29,7 @@ class Route:
     amount: float
 
 
+@exported
 @dataclass(frozen=True)
 class Throughput:
     """The `throughput` of a link, or of a flow, from `sender` to `receiver`."""
@@ -35,6 +39,7 @@ class Throughput:
     throughput: float
 
 
+@exported
 @dataclass(frozen=True, kw_only=True)
 class Schedule:
     """What `schedule` returns.

@@ -3,7 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from typing import NamedTuple, Protocol
+from typing import ClassVar, NamedTuple, Protocol
 
 from cutsolver.arrays import Ints
 from cutsolver.caching import cached_property
@@ -58,6 +58,9 @@ class Ranks(NamedTuple):
 
 class BoundingProcedure(Procedure):
     """Lowers a bound on a space's worths, and hands each better set it meets to the incumbent."""
+
+    checkpoint_key: ClassVar[str | None] = None
+    """The key of its `state` in a checkpoint. Stored files hold it, so it must never change."""
 
     @property
     @abstractmethod

@@ -39,6 +39,8 @@ class _Runner:
 
 
 class Race(BoundingProcedure):
+    checkpoint_key = "Race"
+
     def __init__(self, space: Space, context: Context) -> None:
         self._space, self._context = space, context
         self._pool = context.pool

@@ -34,6 +34,9 @@ class Subproblem(BoundingProcedure):
         tiles = Tiles(context, tile)
         usual = tiles, ListSearch(context), Race(space, context)
         self._procedures = [*space.own_procedures(context), *usual]
+        self._saved = {
+            each.checkpoint_key: each for each in self._procedures if each.checkpoint_key
+        }
         self._local_search = LocalSearchTurns(space, context, tiles, is_tile)
 
     @property
@@ -63,7 +66,7 @@ class Subproblem(BoundingProcedure):
         return min(reversed(self._procedures), key=lambda procedure: procedure.bound).proof()
 
     def state(self) -> State:
-        procedures = {type(each).__name__: each.state() for each in self._procedures}
+        procedures = {key: procedure.state() for key, procedure in self._saved.items()}
         return {"items": self.incumbent.items, "local_work": self._local_search.work} | procedures
 
     def restore(self, state: State) -> None:
@@ -71,6 +74,6 @@ class Subproblem(BoundingProcedure):
         if len(items):
             self.incumbent.consider(items, "checkpoint")
         self._local_search.resume(int(state["local_work"]))
-        for procedure in self._procedures:
-            if (own := state.get(type(procedure).__name__)) is not None:
+        for key, procedure in self._saved.items():
+            if (own := state.get(key)) is not None:
                 procedure.restore(own)

@@ -22,6 +22,8 @@ _TRIAL_WORK, _TRAILING_SHARE = 200_000_000, 0.25
 
 
 class Tiles(BoundingProcedure):
+    checkpoint_key = "Tiles"
+
     def __init__(self, context: Context, tile: Callable[[Ints], BoundingProcedure]) -> None:
         self._context, self._tile = context, tile
         self._cut: list[Ints] = []

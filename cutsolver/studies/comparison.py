@@ -22,6 +22,7 @@ from cutsolver.reports import comparison_tables, paper_tables
 from cutsolver.reports.summary import Row, contradictions, summarise, with_quality
 from cutsolver.stopping import ctrl_c, signals
 from cutsolver.stopping.ctrl_c import Interrupts
+from cutsolver.stored_names import exported
 from cutsolver.studies import cluster
 from cutsolver.studies.configurations import configurations
 from cutsolver.studies.entries import Entry, entries_of, paths_of
@@ -36,6 +37,7 @@ COMPARISON_FORMAT = "cutsolver-comparison/1"
 FIGURES = ("png", "pdf", "svg")
 
 
+@exported
 @dataclass(frozen=True)
 class Comparison:
     """What `compare` returns.

@@ -11,7 +11,8 @@ from cutsolver.checking.decision_rule import Worth
 from cutsolver.errors import InputError, counted, warn
 from cutsolver.formats.by_link import Layout, Names, read_numbers
 from cutsolver.model.model import Model
-from cutsolver.network.internal import link_between, refuse_function, variant
+from cutsolver.network.internal import link_between, refuse_function
+from cutsolver.network.variants import variant
 
 
 def read_decisions(given: Any, channels: int | None, layout: Layout, names: Names) -> np.ndarray:

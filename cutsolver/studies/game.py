@@ -21,12 +21,14 @@ from cutsolver.results.result import RESULT_FORMAT, ActiveLink, Result, plain
 from cutsolver.stopping import ctrl_c
 from cutsolver.stopping.clock import Clock
 from cutsolver.stopping.ctrl_c import Interrupts
+from cutsolver.stored_names import exported
 from cutsolver.tracking.tracker import Progress
 
 DECLARED = Support("game", PLAIN | F.CHANNELS)
 _OFF = -1
 
 
+@exported
 @dataclass(frozen=True)
 class Game:
     """What `game` returns.

@@ -12,10 +12,12 @@ from cutsolver.arguments import validation
 from cutsolver.arrays import Bools, Floats
 from cutsolver.errors import InputError, located, quote
 from cutsolver.formats import files
+from cutsolver.stored_names import exported
 
 LABELS_FORMAT = "cutsolver-labels/1"
 
 
+@exported
 @dataclass(frozen=True)
 class Labels:
     """What `solve_many` returns: arrays in the order of the stack.

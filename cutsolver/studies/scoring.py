@@ -40,6 +40,7 @@ from cutsolver.search.small import networks as small
 from cutsolver.stopping import ctrl_c, signals
 from cutsolver.stopping.clock import Clock
 from cutsolver.stopping.ctrl_c import Interrupts
+from cutsolver.stored_names import exported
 from cutsolver.studies.decisions import read_decisions, worth_of
 from cutsolver.studies.entries import Entry, entries_of
 from cutsolver.studies.known_bounds import (
@@ -54,6 +55,7 @@ from cutsolver.studies.stacks import OWN_LEVELS, STACK_OPTIONS, LinkStack, parte
 SCORE_FORMAT = "cutsolver-score/1"
 
 
+@exported
 @dataclass(frozen=True)
 class Score:
     """What `score` returns. A row's true ratio lies from its `ratio` to its `ratio_at_most`.

@@ -116,3 +116,31 @@ def test_a_function_travels_to_the_jobs_of_a_comparison():
     optimum = cutsolver.solve(own).lower_bound
     study = cutsolver.compare(own, {"auto": "auto", "first": lambda _: [0]}, job_timeout=20)
     assert [row["lower_bound"] for row in study.rows] == [optimum, 1]
+
+
+def test_each_call_sees_what_the_function_reads_now():
+    snr = np.array([10.0, 1.0, 4.0])
+    steps = [(2, 1), (8, 5), (50, 9)]
+    network = Instance.from_sinr_function(
+        lambda on: snr[on] / (1 + 1000 * (len(on) - 1)), 3, rate_table=steps
+    )
+    assert cutsolver.solve(network, objective="rate").upper_bound == 5
+    snr[:] = 1, 100, 9
+    assert cutsolver.solve(network, objective="rate").upper_bound == 9
+    assert cutsolver.best_sets(network, 2, objective="rate").values.tolist() == [9, 5]
+    assert cutsolver.score(network, [0, 0, 1], objective="rate").mean_ratio == 5 / 9
+    assert cutsolver.schedule(network.replace(demands=[0, 18, 5])).length == pytest.approx(3)
+
+
+@pytest.mark.parametrize("keyword", ["power", "noise_dbm", "self_interference", "power_levels"])
+def test_a_value_that_needs_gains_is_refused_by_name(keyword):
+    words = f"{keyword.removesuffix('_dbm')}(_dbm)? needs gains, and cannot serve an SINR function"
+    with pytest.raises(InputError, match=words):
+        Instance.from_sinr_function(np.ones_like, 3, **{keyword: 3})
+    with pytest.raises(InputError, match=words):
+        twins(0)[0].replace(**{keyword: 3})
+
+
+def test_too_many_links_are_refused_before_the_function_is_called():
+    with pytest.raises(InputError, match="links of an SINR function must be at most 500"):
+        Instance.from_sinr_function(pytest.fail, 5000)

@@ -4,7 +4,10 @@ from dataclasses import dataclass
 
 from numpy.typing import ArrayLike
 
+from cutsolver.stored_names import exported
 
+
+@exported
 @dataclass(frozen=True)
 class Cut:
     """What a separator returns: the sum of coefficient times x over some links is at most `upper`.

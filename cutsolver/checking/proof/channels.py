@@ -20,7 +20,8 @@ from cutsolver.instance import Instance
 from cutsolver.model.features import ANY_CHANNELS, PLAIN
 from cutsolver.model.model import Model
 from cutsolver.model.views import on_channels
-from cutsolver.network.internal import require_radio, variant
+from cutsolver.network.internal import require_radio
+from cutsolver.network.variants import variant
 
 FORMAT = "cutsolver-channel-certificate/1"
 CERTIFIED = PLAIN | ANY_CHANNELS

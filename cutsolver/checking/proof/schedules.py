@@ -20,7 +20,7 @@ from cutsolver.model.features import PLAIN, F
 from cutsolver.model.model import Model
 from cutsolver.model.objectives import OF_SCHEDULES
 from cutsolver.model.options import ProblemOptions
-from cutsolver.network.internal import variant
+from cutsolver.network.variants import variant
 
 FORMAT = "cutsolver-schedule-certificate/1"
 RATES = ("fixed", "table")

@@ -30,6 +30,8 @@ _PATIENCE = 8
 
 
 class ListSearch(BoundingProcedure):
+    checkpoint_key = "ListSearch"
+
     def __init__(self, context: Context) -> None:
         self._context = context
         self._incumbent = context.incumbent

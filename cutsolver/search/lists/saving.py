@@ -22,7 +22,9 @@ def _sets(words: Ints, values: Floats, used: list[int], width: int) -> Sets:
     return Sets(masks, values)
 
 
-_KINDS: dict[str, Any] = {"Sets": _sets, "Target": Target, "Join": Join, "StoredList": StoredList}
+# Stored files hold these keys, so they must stay as they are if a class is renamed.
+_KEYS: dict[type, str] = {Target: "Target", Join: "Join", StoredList: "StoredList"}
+_KINDS: dict[str, Any] = {key: kind for kind, key in _KEYS.items()} | {"Sets": _sets}
 
 
 def plain(value: Any) -> Any:
@@ -30,9 +32,9 @@ def plain(value: Any) -> Any:
         used = [word for word, column in enumerate(value.masks.T) if column.any()]
         fields = value.masks[:, used], value.values, used, value.masks.shape[1]
         return {"kind": "Sets", "fields": list(fields)}
-    if type(value).__name__ in _KINDS:
+    if type(value) in _KEYS:
         parts = vars(value).values() if isinstance(value, Target) else value
-        return {"kind": type(value).__name__, "fields": list(map(plain, parts))}
+        return {"kind": _KEYS[type(value)], "fields": list(map(plain, parts))}
     if isinstance(value, tuple):
         return {"kind": "tuple", "fields": list(map(plain, value))}
     if isinstance(value, dict):

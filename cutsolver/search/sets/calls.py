@@ -35,7 +35,7 @@ class Caller:
                 return 1
             return 0
 
-        compiled = _wrapper(function) if is_jitted(function.function) else None
+        compiled = _wrapper(function.origin) if is_jitted(function.function) else None
         self._callback = compiled.ctypes if compiled else _CALLBACK(through_python)
         self.address = ctypes.cast(self._callback, ctypes.c_void_p).value or 0
         self.compiled = compiled is not None

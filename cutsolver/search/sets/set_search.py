@@ -51,8 +51,7 @@ class SetSearch:
         """Whether worths are in units, which lets a bound fall by a whole one."""
         self._unit = tracker.unit if tracker.unit and self._counted else 1.0
         items = items_of(model, links)
-        most = MOST_ITEMS // 2 if self._function else MOST_ITEMS
-        require_room(instance, len(items.links), "the search over links", most)
+        require_room(instance, len(items.links), "the search over links", MOST_ITEMS)
         self._items, heard, noise, alone = _ordered(model, items)
         link, size, curve = self._items.links, len(noise), model.curve
         weight, steps = instance.weights[link] / self._unit, np.array([[0.0], [1.0]])
