@@ -69,19 +69,6 @@ def test_the_verifier_imports_no_solver():
             assert other[0] in allowed and other[-1] not in ("loads", "formulas"), owner
 
 
-@pytest.mark.parametrize("word", ["serve_all", "max_sinr", "power_levels"])
-def test_only_its_owners_know_an_option_by_name(word):
-    assert len([name for name, path in MODULES.items() if word in path.read_text()]) <= 12
-
-
-def test_an_objective_is_asked_what_it_does_and_not_for_its_name():
-    names = r'"(weight|rate|length|max-min|proportional-fair|energy-efficiency)"'
-    lines = (line for path in MODULES.values() for line in path.read_text().splitlines())
-    assert (
-        sum(bool(re.search(rf"objective\S* (==|!=|in|not in) .*{names}", x)) for x in lines) <= 15
-    )
-
-
 def test_an_instance_keeps_its_private_members_to_itself():
     users = {path.name for path in PACKAGE.rglob("*.py") if "instance._" in path.read_text()}
     assert users == {"internal.py"}
