@@ -7,17 +7,20 @@ from itertools import count
 
 import numpy as np
 
+from cutsolver.allocation import leaves
 from cutsolver.allocation.local_search import ChannelSearch
 from cutsolver.allocation.master import INHERITED_COLUMNS, Master, prices_in
 from cutsolver.allocation.matching import matching_bounds
 from cutsolver.allocation.node import ChannelSet, Duals, Node, Rules
 from cutsolver.allocation.rows import is_nearly_tight, shared_nodes
+from cutsolver.allocation.values import NodeValues, is_worth_solving
+from cutsolver.bounds import rounded_up
 from cutsolver.checking import set_rule
 from cutsolver.checking.set_rule import Activation
 from cutsolver.columns.generation import generate_columns
 from cutsolver.columns.pricer import Pricer
-from cutsolver.constants import GAP_TOLERANCE
 from cutsolver.effort.turns import Procedure, Share, Steps, finish, serve, take_turn
+from cutsolver.model import rules
 from cutsolver.model.groups import Group, solo_values
 from cutsolver.search.searching import Search
 from cutsolver.stopping.clock import Clock
@@ -36,10 +39,18 @@ _RIVAL_LEAD, _RIVAL_TRIAL, _RIVAL_TRAILING = 20_000_000, 1_000_000_000, 0.15
 """After that trial, a rival with the worse bound gets only this part of its share."""
 _MENDING_WORK = 30_000
 """For each link of a rounded solution."""
+_LEAST_PRIORITY = 1e-3
+"""Relative to the heaviest link. In the choice of a branch, every link counts so much more."""
+_PROMISING_MATCHING = 1.1
+"""Times the incumbent. A matching's bound over this gets no further round of cuts."""
 
 
 class BranchAndPrice(Procedure):
-    """The tree leads. Annealing, the bound without prices and a `rival` get their shares."""
+    """Branch-and-price over channels, which takes the node with the best bound first.
+
+    Annealing, the bound without prices and a `rival` search get shares of the work between its
+    rounds of pricing.
+    """
 
     def __init__(
         self,
@@ -53,24 +64,18 @@ class BranchAndPrice(Procedure):
         model, self.tracker = tracker.model, tracker
         self.random = np.random.default_rng(tracker.settings.seed)
         self._worth = np.maximum(solo_values(groups), 0)
-        costs = np.zeros(1) if model.rated else np.minimum(model.instance.weights, 0)
-        costs = costs * (model.rated or np.isin(np.arange(len(costs)), model.loads.link))
-        self.scale = float(max(self._worth.max(), -costs.min())) or 1.0
-        self.penalty = float(self._worth.sum() - costs.sum()) + self.scale
         self._groups, self._local, self._rival = groups, local, rival
         settings = replace(tracker.settings, tuning=tracker.settings.tuning.divided(len(groups)))
         self._pricers = {group.channel: Pricer(group.channel, settings, solve) for group in groups}
-        self._least = (
-            0.0 if model.rated else float(self._worth[model.must_be_on].sum() + costs.sum())
-        )
-        """What any allocation that serves the required links is worth at least."""
         ends = np.array([model.instance.senders, model.instance.receivers])
         apart = model.must_be_on | ~np.isin(ends, ends[:, model.must_be_on]).any(axis=0)
-        groups = [group._replace(allowed=group.allowed & apart) for group in groups]
-        root = Node(groups, model.must_be_on, Rules.of(model), tracker.upper, [], [])
-        self._open = [] if root.hopeless else [root]
-        self._left_over = -math.inf
-        """The highest bound of a node that only tolerances keep from being pruned."""
+        useful = (self._worth > 0) | rules.wanted(model.rule_rows, len(apart))
+        groups = [group._replace(allowed=group.allowed & apart & useful) for group in groups]
+        bound = tracker.precision.score(tracker.upper)
+        self._root = Node(groups, model.must_be_on, Rules.of(model), bound, [], [])
+        self._open = [] if self._root.infeasible else [self._root]
+        self._closed_bound = -math.inf
+        """The highest bound of a node that is no longer open."""
         self._others: list[Procedure] = [local]
         self._start = tracker.clock.work - local.work
 
@@ -102,15 +107,13 @@ class BranchAndPrice(Procedure):
 
     def step(self, owed: float = 0) -> None:
         """Solve the node with the best bound, and among equals the deepest and latest."""
-        keys = [(self.useless_below(node.bound), node.depth) for node in self._open]
+        keys = [(node.bound, node.depth) for node in self._open]
         node = self._open[place := max(reversed(range(len(keys))), key=keys.__getitem__)]
-        children = self._solve(node) if node.bound > self.useless_below() else []
+        children = self._solve(node) if is_worth_solving(self.tracker, node) else []
         if not self.tracker.finished:
-            if (
-                self.tracker.model.continuous and not children
-            ):  # Its tolerance is a part of the bound.
-                self._left_over = max(self._left_over, node.bound)
-            self._open[place : place + 1] = [child for child in children if not child.hopeless]
+            if not children:
+                self._closed_bound = max(self._closed_bound, node.bound)
+            self._open[place : place + 1] = [child for child in children if not child.infeasible]
             self._report()
 
     def root_duals(self) -> Duals | None:
@@ -124,24 +127,20 @@ class BranchAndPrice(Procedure):
         instance = self.tracker.instance
         return instance.link_count * len(shared_nodes(instance)) > _MOST_CELLS
 
-    def useless_below(self, value: float = -math.inf) -> float:
-        tracker, unit = self.tracker, self.tracker.unit
-        if tracker.has_solution:
-            value = max(value, tracker.lower)
-        elif value < self._least - 1e-6 * self.penalty:
-            return self._least - 1e-6 * self.penalty
-        if unit is not None and abs(value) < 1e9 * unit:
-            return (math.floor(value / unit + 1e-6) + 1 - 1e-4) * unit
-        if tracker.model.continuous and tracker.has_solution:
-            return value * (1 + 0.98 * max(tracker.tolerance, tracker.settings.gap))
-        return value + abs(value) * GAP_TOLERANCE / 2
-
     def _solve(self, node: Node) -> list[Node]:
         """Bound a node, and return its children."""
         tracker, instance = self.tracker, self.tracker.instance
         tracker.count("tree_nodes")
+        values = NodeValues(tracker, node)
+        node.bound = min(node.bound, values.highest_score)
+        if not node.free.any() and set_rule.broken_rules(
+            tracker.model, np.flatnonzero(node.required)
+        ):
+            node.bound = -math.inf  # The master's rows are more lenient than the rule.
+        if not is_worth_solving(tracker, node):
+            return []
         node.sets = node.sets + self._sets_of(tracker.best)
-        master, clock = Master(self, node, self._catch_up), Clock(None, tracker.clock)
+        master, clock = Master(self, node, values, self._catch_up), Clock(None, tracker.clock)
 
         def go_on() -> bool:
             self._catch_up()
@@ -153,25 +152,38 @@ class BranchAndPrice(Procedure):
             rounds = count(1)
             generate_columns(master, clock, go_on)
             node.sets = master.best_sets(INHERITED_COLUMNS)
-            if tracker.finished or node.bound <= self.useless_below():
+            if tracker.finished or not is_worth_solving(tracker, node):
                 return []
             if odd_sets := master.violated_odd_sets():
                 tracker.count_cuts("odd_set", len(odd_sets))
                 served = master.shares().sum(axis=0)
                 node.odd_sets = [s for s in node.odd_sets if is_nearly_tight(instance, s, served)]
                 node.odd_sets += odd_sets
-                master = Master(self, node, self._catch_up)
+                master = Master(self, node, values, self._catch_up)
                 continue
-            known = tracker.has_solution, tracker.lower
+            known = tracker.best
             self._round(node, master)
-            if (tracker.has_solution, tracker.lower) > known:
+            if tracker.best is not known:
                 continue  # Now a bound may prune the node.
             if not node.depth:
-                tracker.note_root(node.bound, True)
-            worth = self._worth + 1e-3 * self.scale
-            if not (children := node.children(master.shares(), worth, instance)):
-                self._left_over = max(self._left_over, node.bound)
+                tracker.note_root(tracker.precision.value(node.bound), True)
+            return self._branch(node, master, values)
+
+    def _branch(self, node: Node, master: Master, values: NodeValues) -> list[Node]:
+        """The children of a node that its master could not prune."""
+        tracker, instance = self.tracker, self.tracker.instance
+        if node.free.any() and values.is_too_close_to_call(master.value):
+            # With the heaviest link decided, the children's masters see finer differences.
+            return node.children_by_size(values.sizes, instance)
+        priority = self._worth + _LEAST_PRIORITY * (self._worth.max() or 1)
+        children = node.children(master.shares(), priority, instance)
+        if children or tracker.model.continuous:  # No leaf is exact over continuous powers.
             return children
+        if children := node.children_by_size(values.sizes, instance):
+            return children
+        settled = leaves.settle(tracker, node, self.pricer, self._catch_up, _SOURCE)
+        node.bound = min(node.bound, settled)
+        return []
 
     def _bound_by_matching(self) -> None:
         tracker, instance = self.tracker, self.tracker.instance
@@ -179,7 +191,7 @@ class BranchAndPrice(Procedure):
             for bound in matching_bounds(instance, self._open[0], self._worth, tracker.clock):
                 # The root keeps its own bound: with this one, it would stop pricing too early.
                 tracker.tighten(bound, "matching")
-                if tracker.finished or bound > 1.1 * tracker.lower:
+                if tracker.finished or bound > _PROMISING_MATCHING * tracker.lower:
                     return
 
     def _round(self, node: Node, master: Master) -> None:
@@ -217,13 +229,18 @@ class BranchAndPrice(Procedure):
     def _unpriced(self) -> Iterator[None]:
         """With all prices 0, the bound is the sum of the channels' own optima."""
         tracker, counts = self.tracker, [len(group.numbers) for group in self._groups]
-        free = np.zeros(len(self._worth))
-        searches = [self.pricer(g).exact(prices_in(g, free), tracker.clock) for g in self._groups]
+        weights, no_charges = tracker.instance.weights, np.zeros(len(self._worth))
+        searches = [
+            self.pricer(group).exact(prices_in(group, weights, no_charges), tracker.clock)
+            for group in self._groups
+        ]
+        least = NodeValues(tracker, self._root).lowest_score if self._open else -math.inf
         while waiting := [search for search in searches if not search.ended]:
             min(waiting, key=lambda search: search.work).step()
             bound = float(np.dot(counts, [search.bound for search in searches]))
+            score = tracker.precision.score(rounded_up(bound))
             for node in self._open:
-                node.bound = min(node.bound, bound)
+                node.bound = min(node.bound, score) if score >= least else -math.inf
             self._report()
             if np.dot(counts, [search.reached for search in searches]) >= tracker.upper:
                 return
@@ -239,10 +256,9 @@ class BranchAndPrice(Procedure):
 
     def _report(self) -> None:
         tracker = self.tracker
-        bound = max([self._left_over, *(node.bound for node in self._open)])
-        if bound > self.useless_below() or (tracker.model.continuous and tracker.has_solution):
-            tracker.tighten(max(bound, tracker.lower), _SOURCE)
-        elif tracker.has_solution:
-            tracker.tighten(tracker.lower, _SOURCE)
-        else:
+        open_bounds = (node.bound for node in self._open)
+        bound = max(tracker.score, self._closed_bound, *open_bounds)
+        if bound == -math.inf:
             tracker.prove_infeasible(_SOURCE)
+        else:
+            tracker.tighten_score(bound, _SOURCE)

@@ -1,6 +1,5 @@
 """The certificate of the root bound over channels."""
 
-import math
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -10,9 +9,10 @@ from cutsolver.allocation.branch_and_price import BranchAndPrice
 from cutsolver.allocation.local_search import ChannelSearch
 from cutsolver.allocation.node import Duals
 from cutsolver.allocation.rows import shared_nodes
+from cutsolver.bounds import Precision
 from cutsolver.checking.proof import channels
 from cutsolver.checking.proof.channels import Prices
-from cutsolver.constants import GAP_TOLERANCE
+from cutsolver.constants import SUM_ROUNDING
 from cutsolver.errors import warn
 from cutsolver.instance import Instance
 from cutsolver.model.groups import Group, groups_of
@@ -22,6 +22,9 @@ from cutsolver.search.certifying import certify_earnings
 from cutsolver.settings import Settings
 from cutsolver.stopping.clock import Clock
 from cutsolver.tracking.tracker import Tracker
+
+_WORTH_A_WARNING = 1e-6
+"""Relative. Without a unit, a certificate's bound so far over the solve's gets a warning."""
 
 
 def prove_the_root(outer: Tracker, solve: Callable[[Tracker], Iterator[None]]) -> None:
@@ -38,7 +41,7 @@ def prove_the_root(outer: Tracker, solve: Callable[[Tracker], Iterator[None]]) -
     outer.tighten(tracker.upper, "branch-and-price")
     if duals is not None:
         prices, clock = _prices(instance, duals), outer.clock.share(1 / 2)
-        enough = _enough(prices, duals, groups, tracker.unit)
+        enough = _enough(prices, duals, groups, tracker.precision)
         root = _proof(instance, settings, prices, groups, enough, clock)
         outer.proof = root, outer.proof[1] or clock.expired
 
@@ -49,11 +52,12 @@ def certificate(tracker: Tracker, result: Result) -> dict[str, Any]:
     nothing = [0.0] * len(groups), Clock(0)
     plainest = _proof(instance, Settings(), _by_degrees(instance), groups, *nothing)
     proof = min(plainest, root or plainest, key=lambda each: each["upper_bound"])
-    if proof["upper_bound"] > result.upper_bound * (1 + 1e3 * GAP_TOLERANCE):
+    tolerance = SUM_ROUNDING if tracker.unit else _WORTH_A_WARNING
+    if not Precision(tolerance=tolerance).meet(result.upper_bound, proof["upper_bound"]):
         cause = "its proof was stopped early" if stopped_early else "the rest needs branching"
         warn(
-            f"the certificate proves the bound {proof['upper_bound']:.9g}, and not "
-            f"{result.upper_bound:.9g}: {cause}"
+            f"the certificate proves the bound {proof['upper_bound']:.15g}, and not "
+            f"{result.upper_bound:.15g}: {cause}"
         )
     labels = instance.channel_labels or range(result.channels)
     return {
@@ -85,11 +89,11 @@ def _prices(instance: Instance, duals: Duals) -> Prices:
     )
 
 
-def _enough(prices: Prices, duals: Duals, groups: list[Group], unit: float | None) -> list[float]:
+def _enough(prices: Prices, duals: Duals, groups: list[Group], precision: Precision) -> list[float]:
     """For each group. The bound is rounded down to a unit, which leaves the earnings room."""
     counts = [len(group.numbers) for group in groups]
     bound = float(prices.total) + float(np.dot(counts, duals.earnings))
-    room = 0 if unit is None else (math.floor(bound / unit + 1e-6) + 1 - 1e-6) * unit - bound
+    room = precision.cutoff(precision.score(bound)) - bound if precision.unit else 0.0
     return [earning + max(0, room) / sum(counts) for earning in duals.earnings]
 
 

@@ -21,6 +21,7 @@ from cutsolver.tracking.tracker import Tracker
 _WORK_PER_LOOK = 8
 """For each link that the kernel looks at."""
 _LENIENT = 1 - SINR_TOLERANCE / 2
+"""Times a threshold. It takes half of the rule's relative tolerance, so the rule agrees."""
 _SHARE, _IDLE_TURNS = 0.2, 12
 """Of the other work. After so many turns without a better allocation, it gets half of that."""
 _HOT, _COLD = 0.12, 0.01
@@ -32,7 +33,7 @@ _SERVICE_BONUS = 3.0
 _FIRST_PENALTY = 0.3
 """Of a side constraint, in that bonus. It doubles whenever a run ends with the row broken."""
 _DRIFT = 1e-9
-"""What the running sum of a side constraint may be off by."""
+"""Absolute, on a scaled row: what the running sum of a side constraint may be off by."""
 _SHARES = np.array([1, 0.4, 0.15, 0.05, 0.01, 0.002])
 """Of its cap: the levels that stand for a continuous power."""
 _MOST_POWERED = 500

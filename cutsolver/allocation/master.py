@@ -5,7 +5,8 @@
     no more sets for a group than it has channels
 
 For any duals y >= 0 of those rows, the links' prices are A'y. Then b'y, plus for each channel the
-most that a set earns at these prices, is an upper bound.
+most that a set earns at these prices, is an upper bound. Values here leave out what the node has
+secured; see `values.py`.
 """
 
 import math
@@ -16,18 +17,24 @@ import numpy as np
 
 from cutsolver.allocation.node import INTEGER, ChannelSet, Duals, Node
 from cutsolver.allocation.rows import master_rows, violated_odd_sets
+from cutsolver.allocation.values import NodeValues
 from cutsolver.arrays import Bools, Floats
+from cutsolver.bounds import rounded_up
 from cutsolver.checking.set_rule import Activation
 from cutsolver.columns import generation
 from cutsolver.columns.generation import Column
-from cutsolver.columns.linear_program import LinearProgram
+from cutsolver.columns.linear_program import IDLE_COST, LinearProgram
 from cutsolver.columns.pricer import Pricer, Prices
 from cutsolver.model.groups import Group
 from cutsolver.stopping.clock import Clock
 from cutsolver.tracking.tracker import Tracker
 
 _IMPROVING = 1e-11
-"""The least reduced cost of a new column, over the scale of the values."""
+"""Relative to the scale of the values: the least reduced cost of a new column."""
+_IMPROVING_POWERS = 0.02
+"""The same over continuous powers, relative to the distance at which bounds meet."""
+_PRICING_SHARE = 0.99
+"""Of the way from the LP's value to the cutoff, for pricing. The rest is for rounding the bound."""
 _STAGE, _FIRST_STAGE = 0.2, 0.04
 """What a stage leaves of the gap, and at most of the value."""
 _SET_WORK = 100_000
@@ -40,28 +47,24 @@ INHERITED_COLUMNS = 600
 class Tree(Protocol):
     tracker: Tracker
     random: np.random.Generator
-    scale: float
-    """The most that one link is worth."""
-    penalty: float
-    """For leaving a required link off. It is more than any allocation is worth."""
 
     def pricer(self, group: Group) -> Pricer: ...
 
-    def useless_below(self, value: float = -math.inf) -> float:
-        """A node with no higher bound holds no solution that beats the incumbent, or `value`."""
-
 
 class Master:
-    def __init__(self, tree: Tree, node: Node, report: Callable[[], None]) -> None:
+    def __init__(
+        self, tree: Tree, node: Node, values: NodeValues, report: Callable[[], None]
+    ) -> None:
         """`report` is called whenever the node's bound may have fallen."""
         self._tree, self._node, self._report = tree, node, report
-        self._tracker = tree.tracker
+        self._tracker, self._values = tree.tracker, values
+        self._bound = math.inf
         self._matrix, self._upper = master_rows(self._tracker.instance, node)
         self._counts = np.array([len(group.numbers) for group in node.groups], np.float64)
         self._program = LinearProgram(len(self._upper) + len(self._counts), self._tracker.clock)
         self._program.demand(-np.concatenate((self._upper, self._counts)))
         slacks = np.flatnonzero(self._upper < 0)
-        penalty = tree.penalty / tree.scale
+        penalty = values.penalty / values.scale
         self._program.add([Column(penalty, np.array([row]), np.ones(1)) for row in slacks])
         self._program.add([Column(1.0, np.array([0]), -np.ones(1))])  # HiGHS needs some column.
         self._first = len(slacks) + 1
@@ -75,14 +78,13 @@ class Master:
 
     @property
     def bound(self) -> float:
-        return self._node.bound
+        return min(self._bound, self._values.rest(self._node.bound))
 
     @property
     def closed(self) -> bool:
-        tracker, enough = self._tracker, self._tree.useless_below(self.value)
-        if (
-            tracker.model.continuous and tracker.has_solution
-        ):  # A node to split needs no last digit.
+        tracker, enough = self._tracker, self._values.cutoff(self.value)
+        if tracker.model.continuous and tracker.has_solution:
+            # A node to split needs no last digit.
             enough = max(enough, self.value + (self.value - tracker.lower) / 2)
         return tracker.finished or self.bound <= enough
 
@@ -115,11 +117,11 @@ class Master:
     def resolve(self) -> None:
         amounts, duals, costs = self._program.solve()
         self._amounts, self._reduced_costs = amounts[self._first :], costs[self._first :]
-        self._duals, self._earnings = np.split(duals * self._tree.scale, [len(self._upper)])
+        self._duals, self._earnings = np.split(duals * self._values.scale, [len(self._upper)])
         self.value = float(self._upper @ self._duals + self._counts @ self._earnings)
         self._prices = self._matrix @ self._duals
         if len(self._columns) > 2 * INHERITED_COLUMNS + 4 * len(duals):
-            stale = self._reduced_costs > max(1e-6, np.median(self._reduced_costs))
+            stale = self._reduced_costs > max(IDLE_COST, np.median(self._reduced_costs))
             self._program.drop(self._first + np.flatnonzero(stale))
             self._columns = [self._columns[k] for k in np.flatnonzero(~stale).tolist()]
             self._amounts, self._reduced_costs = self._amounts[~stale], self._reduced_costs[~stale]
@@ -135,9 +137,13 @@ class Master:
             picks = random.permutation(len(near))[: count * 2 // 3].tolist()
             starts = [near[k] for k in picks] + [None] * (count - len(picks))
             sets, most = self._tree.pricer(group).good_sets(
-                prices_in(group, prices), starts, random, self._tracker.clock, _EFFORT
+                prices_in(group, self._values.weights, prices),
+                starts,
+                random,
+                self._tracker.clock,
+                _EFFORT,
             )
-            known = (s.value - prices[s.chosen.links].sum() for s in self._nearest(place, count))
+            known = (self._earning(column, prices) for column in self._nearest(place, count))
             estimate += len(group.numbers) * max(most, *known, 0.0)
             added += self._add_found(place, sets)
         if estimate < self._centre_estimate or not added:
@@ -145,15 +151,13 @@ class Master:
         return added
 
     def price_exactly(self, stalled: bool, spare_work: float, clock: Clock) -> bool:
-        tree = self._tree
         if stalled and self.violated_odd_sets():
             return False  # They would change the prices, so they come first.
-        if stalled and self._node.depth and self.value > tree.useless_below():
+        if stalled and self._node.depth and self.value > self._values.cutoff():
             return False  # No bound can prune this node, so it is split at once.
         if stalled:
             patience = generation.patience(clock)
-            # Not all of it, since the bound then gets room for its rounding.
-            slack = 0.99 * max(0.0, tree.useless_below(self.value) - self.value)
+            slack = _PRICING_SHARE * max(0.0, self._values.cutoff(self.value) - self.value)
             bound, slack = self.bound, max(slack, self._staged_slack())
             added = self._prove(self._duals, self._earnings + slack / self._counts.sum(), patience)
             return added or (self.bound < bound and self._staged_slack() > 0)
@@ -177,17 +181,24 @@ class Master:
         tracker, node, prices = self._tracker, self._node, self._matrix @ duals
         searches = [
             self._tree.pricer(group).exact(
-                prices_in(group, prices), tracker.clock, cutoffs[k], self._starts(k, 3)
+                prices_in(group, self._values.weights, prices),
+                tracker.clock,
+                cutoffs[k],
+                self._starts(k, 3),
             )
             for k, group in enumerate(node.groups)
         ]
         paid, start, added = float(self._upper @ duals), tracker.clock.work, 0
-        doubt = 1e-14 * float(np.abs(self._upper) @ duals)
+        # The rounding in the prices passes into the earnings, once for each link.
+        size = float((np.abs(self._upper) + node.allowed @ np.abs(self._matrix)) @ duals)
         while True:
-            bound = paid + doubt + float(self._counts @ [search.bound for search in searches])
-            if bound < node.bound:
-                earnings = [search.bound for search in searches]
-                node.bound, node.duals = bound, Duals(duals, node.odd_sets.copy(), earnings)
+            earnings = [search.bound for search in searches]
+            earned = float(self._counts @ earnings)
+            bound = rounded_up(paid + earned, size + earned)
+            if bound < self._bound:
+                self._bound = bound
+                if (score := self._values.score(bound)) <= node.bound:
+                    node.bound, node.duals = score, Duals(duals, node.odd_sets.copy(), earnings)
             self._report()
             for place, search in enumerate(searches):
                 added += self._add_found(place, search.sets)
@@ -197,6 +208,14 @@ class Master:
                 node.exact_work += tracker.clock.work - start
                 return added > 0
             min(waiting, key=lambda search: search.work).step()
+
+    def _value(self, column: ChannelSet) -> float:
+        if self._tracker.model.rated:
+            return column.value
+        return float(self._values.weights[column.chosen.links].sum())
+
+    def _earning(self, column: ChannelSet, prices: Floats) -> float:
+        return self._value(column) - float(prices[column.chosen.links].sum())
 
     def _nearest(self, place: int, count: int) -> list[ChannelSet]:
         """A group's columns with the least reduced costs."""
@@ -209,18 +228,16 @@ class Master:
 
     def _add_found(self, place: int, sets: list[Activation]) -> int:
         """Add the sets, and count those that improve the master."""
-        channel, least = self._node.groups[place].channel, _IMPROVING * self._tree.scale
+        channel, least = self._node.groups[place].channel, _IMPROVING * self._values.scale
         if channel.continuous:  # Else ever slightly better powers would never end.
-            least = max(least, 0.02 * self._tracker.room(self.value) / self._counts.sum())
+            least = max(
+                least, _IMPROVING_POWERS * self._tracker.room(self.value) / self._counts.sum()
+            )
         self._tracker.clock.spend(_SET_WORK * len(sets))
         new = (chosen for chosen in sets if _key(place, chosen) not in self._known)
         columns = [ChannelSet.of(channel, chosen) for chosen in new]
-        gains = (c.value - self._prices[c.chosen.links].sum() for c in columns)
-        improving = [
-            c
-            for c, gain in zip(columns, gains, strict=True)
-            if gain > self._earnings[place] + least
-        ]
+        enough = self._earnings[place] + least
+        improving = [column for column in columns if self._earning(column, self._prices) > enough]
         return self._add(place, improving)
 
     def _add(self, place: int, sets: list[ChannelSet]) -> int:
@@ -234,14 +251,14 @@ class Master:
                 counts = self._matrix[links].sum(axis=0)
                 rows = np.flatnonzero(counts)
                 own_row = len(self._upper) + place
-                cost = -column.value / self._tree.scale
+                cost = -self._value(column) / self._values.scale
                 entries.append(Column(cost, np.append(rows, own_row), -np.append(counts[rows], 1)))
         self._program.add(entries)
         return len(entries)
 
 
-def prices_in(group: Group, charges: Floats) -> Prices:
-    return Prices(group.channel.instance.weights * group.allowed, charges * group.allowed)
+def prices_in(group: Group, weights: Floats, charges: Floats) -> Prices:
+    return Prices(weights * group.allowed, charges * group.allowed)
 
 
 def _key(place: int, chosen: Activation) -> object:

@@ -11,6 +11,7 @@ import numpy as np
 from cutsolver.allocation.node import Node
 from cutsolver.allocation.rows import master_rows, violated_odd_sets
 from cutsolver.arrays import Floats
+from cutsolver.bounds import rounded_up
 from cutsolver.columns.generation import Column
 from cutsolver.columns.linear_program import LinearProgram
 from cutsolver.instance import Instance
@@ -32,8 +33,9 @@ def matching_bounds(instance: Instance, root: Node, worth: Floats, clock: Clock)
         entries = zip((worth / scale).tolist(), matrix, map(np.flatnonzero, matrix), strict=True)
         program.add([Column(-own, rows, -row[rows]) for own, row, rows in entries])
         served, duals, _ = program.solve()
-        unpaid = np.maximum(worth - matrix @ duals * scale, 0).sum()
-        yield float(upper @ duals * scale + unpaid) * (1 + 1e-12)
+        duals = duals * scale
+        bound = float(upper @ duals + np.maximum(worth - matrix @ duals, 0).sum())
+        yield rounded_up(bound, bound + float((np.abs(matrix) @ duals).sum()))
         if not (odd_sets := violated_odd_sets(instance, served)):
             return
         node.odd_sets += odd_sets

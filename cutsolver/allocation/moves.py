@@ -17,6 +17,12 @@ _MOST_EJECTED = 4
 """For interference, in one move."""
 JOURNAL = 8 * (_MOST_EJECTED + 3)
 """Changes in one move."""
+_DRIFT = 1e-12
+"""Relative. The running value may be off by this, so a smaller rise is no improvement."""
+_TIE_BREAK = 1e-6
+"""Relative. The most that a link's gain is lowered for having little room."""
+_CANCELLED = 1e-3
+"""Relative. Interference that a subtraction takes under this is added up anew."""
 
 
 class Network(NamedTuple):
@@ -87,7 +93,7 @@ def anneal(net: Network, state: State, order: Ints, moves: int, hot: float, cold
         value += _insert_best(net, state, link, link + 1, False)
     best = -math.inf
     for move in range(moves + 1):
-        if value > best + 1e-12 * abs(value):
+        if value > best + _DRIFT * abs(value):
             best = value
             for link in range(len(net.sender)):
                 state.best_channel[link], state.best_sent[link] = (
@@ -171,7 +177,7 @@ def _insert_best(net: Network, state: State, begin: int, end: int, incident: boo
                 # Among equal gains, the link with the most room is the least in the way later.
                 gain = _trial(net, state, link, channel, power)[0]
                 if gain > 0:
-                    gain *= 1 - 1e-6 * net.need[link] * state.felt[link] / state.signal[link]
+                    gain *= 1 - _TIE_BREAK * net.need[link] * state.felt[link] / state.signal[link]
                 if gain > highest:
                     highest, chosen, on, at = gain, link, channel, power
     return 0.0 if chosen == OFF else _logged(net, state, chosen, on, at)
@@ -238,7 +244,7 @@ def _set(net: Network, state: State, link: int, channel: int, power: float) -> f
         other = state.members[used, place]
         state.counts[1] += 1
         felt = state.felt[other] + added * net.gain[kind, sender, net.receiver[other]]
-        if other == link or felt < 1e-3 * state.felt[other]:  # A subtraction would lose digits.
+        if other == link or felt < _CANCELLED * state.felt[other]:
             felt = net.noise[kind, net.receiver[other]]
             felt += state.sent[other] * net.self_interference[other]
             for each in range(state.sizes[used]):

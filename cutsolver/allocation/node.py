@@ -18,7 +18,7 @@ from cutsolver.model.model import Model
 from cutsolver.tracking.judge import Judge
 
 INTEGER = 1e-6
-"""A share this near to 0 or 1 counts as that."""
+"""Absolute. A share this near to 0 or 1 counts as that. It steers branching, and no bound."""
 _LEAST_DOUBT = 0.01
 """A link that one group serves in full may still be spread over that group's channels."""
 
@@ -63,6 +63,7 @@ class Node:
     """The links that must be served."""
     rules: Rules
     bound: float
+    """Proved, as a score of `Precision`: a count of units, where the values have a unit."""
     sets: list[ChannelSet]
     """Known columns, which need not all be allowed here."""
     odd_sets: list[Bools]
@@ -74,15 +75,27 @@ class Node:
     """Those that last lowered the bound."""
 
     @property
-    def free(self) -> Bools:
-        """The links that may be on, and need not be."""
-        return np.asarray(np.any([group.allowed for group in self.groups], 0) & ~self.required)
+    def allowed(self) -> Bools:
+        """The links that some channel may take."""
+        return np.asarray(np.any([group.allowed for group in self.groups], 0))
 
     @property
-    def hopeless(self) -> bool:
+    def free(self) -> Bools:
+        """The links that may be on, and need not be."""
+        return self.allowed & ~self.required
+
+    @property
+    def settled(self) -> Bools:
+        """The links that are required, and that only a single channel may take."""
+        options = np.sum([group.allowed * len(group.numbers) for group in self.groups], 0)
+        return np.asarray(self.required & (options == 1))
+
+    @property
+    def infeasible(self) -> bool:
+        """Whether a required link has no channel, or some side constraint is out of reach."""
         matrix, upper = self.rules
         least = self.required @ matrix + self.free @ np.minimum(matrix, 0)
-        barred = self.required & ~np.any([group.allowed for group in self.groups], 0)
+        barred = self.required & ~self.allowed
         return bool(barred.any() or (least > upper).any())
 
     def without(self, link: int, place: int | None = None) -> "Node":
@@ -117,9 +130,7 @@ class Node:
     def children(self, shares: Floats, worth: Floats, instance: Instance) -> list["Node"]:
         """From each link's share at [group, link]. The likelier child comes last."""
         served = shares.sum(axis=0)
-        # A link is settled when it is required, and only a single channel may take it.
-        options = np.sum([group.allowed * len(group.numbers) for group in self.groups], 0)
-        unsettled = (shares > INTEGER) & ~(self.required & (options == 1))
+        unsettled = (shares > INTEGER) & ~self.settled
         # Row 0 asks whether a link is served, and each further row whether a group serves it.
         asked = np.vstack((served, shares))
         doubt = np.minimum(asked, 1 - asked)
@@ -140,4 +151,15 @@ class Node:
         scores[0] *= 1.01  # The same question is then asked of every channel at once.
         row, link = divmod(int(np.argmax(scores)), len(served))
         place = row - 1 if row else None
+        return [self.without(link, place), self.serving(link, instance, place)]
+
+    def children_by_size(self, sizes: Floats, instance: Instance) -> list["Node"]:
+        """Without the master: on the largest free link, or else on a channel. None at a leaf."""
+        if self.free.any():
+            link = int(np.argmax(np.where(self.free, sizes, -1)))
+            return [self.without(link), self.serving(link, instance)]
+        unsettled = np.array([group.allowed for group in self.groups]) & ~self.settled
+        if not unsettled.any():
+            return []
+        place, link = np.argwhere(unsettled)[0].tolist()
         return [self.without(link, place), self.serving(link, instance, place)]

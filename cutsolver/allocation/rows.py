@@ -7,7 +7,7 @@ from cutsolver.arrays import Bools, Floats, Ints
 from cutsolver.instance import Instance
 
 _VIOLATION = 0.05
-"""Links. An odd set that is violated by less is not worth a row."""
+"""Absolute, in links. An odd set that is violated by less is not worth a row."""
 _LARGEST_ODD_SET = 41
 
 

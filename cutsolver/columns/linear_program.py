@@ -13,6 +13,13 @@ from cutsolver.columns.generation import Column
 from cutsolver.errors import SolverError
 from cutsolver.stopping.clock import Clock, OutOfTime
 
+IDLE_COST = 1e-6
+"""Absolute, on the scaled program. A master may drop a column whose reduced cost is higher."""
+_FEASIBILITY = 1e-9
+"""Absolute, on the scaled program: by how much HiGHS may miss a row or a reduced cost.
+
+No bound rests on it, since the masters prove theirs from the prices, whatever those are.
+"""
 _DUAL_SIMPLEX, _PRIMAL_SIMPLEX = 1, 4
 _CALL_WORK = 300_000
 """For a solve without any iteration."""
@@ -38,7 +45,7 @@ class LinearProgram:
             self._highs.setOptionValue("simplex_iteration_limit", 100 + _SLICE_WORK // rows)
         self._highs.addRows(rows, np.zeros(rows), np.full(rows, math.inf), 0, [], [], [])
         for kind in ("primal", "dual"):
-            self._highs.setOptionValue(f"{kind}_feasibility_tolerance", 1e-9)
+            self._highs.setOptionValue(f"{kind}_feasibility_tolerance", _FEASIBILITY)
         self._strategy = _DUAL_SIMPLEX
 
     def add(self, columns: Sequence[Column]) -> None:

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cutsolver.arrays import Floats
+from cutsolver.bounds import rounding_error
 from cutsolver.checking import set_rule
 from cutsolver.checking.set_rule import Activation
 from cutsolver.constants import POWER_GAP
@@ -22,6 +23,7 @@ from cutsolver.results.result import TracePoint
 from cutsolver.search.spaces import has_space, space_of
 from cutsolver.settings import Settings
 from cutsolver.stopping.clock import Clock
+from cutsolver.tracking.judge import Judge
 from cutsolver.tracking.tracker import Tracker
 
 _SET_UP_WORK, _LINK_WORK, _START_WORK = 400_000, 4000, 80_000
@@ -29,6 +31,11 @@ _SET_UP_WORK, _LINK_WORK, _START_WORK = 400_000, 4000, 80_000
 _SHORT_WORK = 20_000_000
 _TOLERANCE = 1e-13
 """Relative. A master's bound adds many earnings up, so each is proved as far as floats allow."""
+_POWER_TOLERANCE = POWER_GAP / 4
+"""Relative. The same over continuous powers, where the master needs the rest of the gap."""
+_TERMS_IN_A_STEP = 6
+"""The search over Shannon rates counts in steps of 2^-44 of the largest term, and may drop one
+step for each link of a set. That is as much as the rounding of so many such terms."""
 
 
 class Prices(NamedTuple):
@@ -144,12 +151,11 @@ class Pricer:
         if not (tracker.model.continuous or tracker.model.has_rules):
             tracker.tolerance = _TOLERANCE
         elif tracker.model.continuous:
-            tracker.tolerance = POWER_GAP / 4
+            tracker.tolerance = _POWER_TOLERANCE
         for start in starts:
             priced = self._as_priced(start)
-            if (
-                not tracker.model.has_rules
-            ):  # A link that cannot pay counts as 0 here, but not in a master.
+            if not tracker.model.has_rules:
+                # A link that cannot pay counts as 0 here, but not in a master.
                 priced = priced.subset(tracker.model.solo[priced.links] > 0)
             tracker.offer(priced, "start")
         tracker.start = tracker.best if starts else None
@@ -176,7 +182,8 @@ class Pricer:
             earnings = np.maximum(model.instance.weights - charges, 0)
             model = replace(model, instance=model.instance.with_weights(earnings))
         clock.spend(_SET_UP_WORK + _LINK_WORK * model.loads.size)
-        return Tracker(model, settings, progress, clock, satisfied=satisfied)
+        judge = _ChargedJudge(model) if model.charges is not None else None
+        return Tracker(model, settings, progress, clock, judge, satisfied)
 
     def _as_links(self, chosen: Activation) -> Activation:
         links = chosen.links if self._modes is None else self._modes.link[chosen.links]
@@ -190,16 +197,33 @@ class Pricer:
         return chosen._replace(links=first + np.maximum(steps - modes.step[first], 0))
 
 
+def _size_of_charged_terms(model: Model) -> float:
+    """Where charges cancel most of the rates, a bound still carries the rounding of both."""
+    links = model.loads.link
+    if model.charges is None or not len(links):
+        return 0.0
+    largest = float((model.solo[links] + 2 * np.abs(model.charges[links])).max())
+    return _TERMS_IN_A_STEP * min(len(links), model.instance.node_count // 2) * largest
+
+
+class _ChargedJudge(Judge):
+    """A light set is compared with bounds that carry the rounding of the heaviest link."""
+
+    def size(self, candidate: Activation) -> float:
+        return super().size(candidate) + _size_of_charged_terms(self.model)
+
+
 class ExactPricing(Steps):
     """A solve that can be paused. At any moment, no set earns more than `bound`."""
 
     def __init__(self, tracker: Tracker, steps: Iterator[None], sets: list[Activation]) -> None:
         super().__init__(steps, tracker.clock)
         self._tracker, self.sets = tracker, sets
+        self._rounding = rounding_error(_size_of_charged_terms(tracker.model))
 
     @property
     def bound(self) -> float:
-        return max(self._tracker.upper, self._tracker.lower)
+        return max(self._tracker.upper, self._tracker.lower) + self._rounding
 
     @property
     def best(self) -> Activation:

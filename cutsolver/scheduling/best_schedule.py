@@ -16,6 +16,9 @@ from cutsolver.scheduling.objectives import MasterObjective
 from cutsolver.scheduling.problem import Plan, length_of
 from cutsolver.scheduling.traffic import Routing, Traffic
 
+_BOUND_ROUNDING = 1e-11
+"""Relative. A bound adds up prices along paths and over all demands, and may be off by this."""
+
 
 class Solution(NamedTuple):
     plan: Plan
@@ -24,7 +27,8 @@ class Solution(NamedTuple):
 
 
 def slots_needed(bound: float) -> int:
-    return math.ceil(bound * (1 - 1e-9))
+    """The whole slots that a computed bound on the length proves."""
+    return math.ceil(bound * (1 - _BOUND_ROUNDING))
 
 
 class BestSchedule:

@@ -17,6 +17,8 @@ from cutsolver.stopping.clock import Clock
 
 _SLACK = 1e-8
 """Relative. The proof of the earnings may stop this far over 1."""
+_WORTH_A_WARNING = 1e-6
+"""Relative, and for a fair objective under 1 absolute. So much may a certificate fall short."""
 
 
 def certificate_of(
@@ -49,10 +51,12 @@ def certificate_of(
     if not math.isfinite(bound):
         warn("no certificate is written, since the prices prove no bound yet")
         return None
-    if abs(stated - bound) > (0 if model.integer_slots else 1e-6 * max(abs(stated), -sign)):
+    size = abs(stated) if model.objective.minimised else max(abs(stated), 1)
+    tolerated = 0 if model.integer_slots else _WORTH_A_WARNING * size
+    if abs(stated - bound) > tolerated:
         branched = sign * bound >= max(promises)
         cause = "the rest came from branching" if branched else "its proof was stopped early"
-        warn(f"the certificate proves the bound {bound:.9g}, and not {stated:.9g}: {cause}")
+        warn(f"the certificate proves the bound {bound:.15g}, and not {stated:.15g}: {cause}")
     lower, upper = (bound, found.value)[::sign]
     slots = [
         {

@@ -9,6 +9,10 @@ _STEPS, _STEPS_PER_VERTEX = 300_000, 100
 """Vertices that are coloured, before the search gives up."""
 _MOVES_PER_VERTEX, _KICK = 12, 200
 """Of the tabu search. Once in so many moves, a random vertex joins."""
+_HEAVIER = 1 + 1e-12
+"""Relative. A clique counts as heavier by this factor, beyond rounding. Any clique is a bound."""
+_NOISE = 1e-3
+"""Relative to the mean weight. It breaks the ties of the tabu search."""
 
 
 def heavier_clique(adjacent: Bools, weight: Floats, known: float, clock: Clock) -> Ints:
@@ -37,9 +41,9 @@ def heavier_clique(adjacent: Bools, weight: Floats, known: float, clock: Clock) 
     stack = [([], 0.0, everyone, coloured(everyone))]
     while stack and steps > 0 and not clock.expired:
         clique, total, candidates, bounds = stack.pop()
-        if total > known * (1 + 1e-12):
+        if total > known * _HEAVIER:
             known, best = total, clique
-        if bounds and total + bounds[-1][1] > known * (1 + 1e-12):
+        if bounds and total + bounds[-1][1] > known * _HEAVIER:
             vertex = bounds.pop()[0]
             stack.append((clique, total, candidates ^ 1 << vertex, bounds))
             inner = candidates & masks[vertex]
@@ -53,7 +57,7 @@ def tabu_clique(adjacent: Bools, weight: Floats, start: Bools, clock: Clock) -> 
     apart, random = ~adjacent & ~np.eye(len(weight), dtype=bool), np.random.default_rng(0)
     on, best, barred_until = start.copy(), start, np.zeros(len(weight))
     gain, value = weight - weight[on] @ apart[on], weight[on].sum()
-    noise, highest = random.random((64, len(weight))) * 1e-3 * weight.mean(), value
+    noise, highest = random.random((64, len(weight))) * _NOISE * weight.mean(), value
     for move in range(_MOVES_PER_VERTEX * len(weight)):
         if on.all() or clock.expired:
             break
@@ -62,6 +66,6 @@ def tabu_clique(adjacent: Bools, weight: Floats, start: Bools, clock: Clock) -> 
         out, value = np.flatnonzero(on & apart[vertex]), value + gain[vertex]
         on[out], on[vertex], barred_until[out] = False, True, move + 7 + move * 7 % 11
         gain += weight[out] @ apart[out] - weight[vertex] * apart[vertex]
-        if value > highest * (1 + 1e-12):
+        if value > highest * _HEAVIER:
             best, highest = on.copy(), value
     return best

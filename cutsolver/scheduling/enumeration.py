@@ -14,13 +14,16 @@ from cutsolver.checking.set_rule import Activation
 from cutsolver.scheduling.problem import SchedulingProblem
 from cutsolver.stopping.clock import Clock
 
+_COST_ROUNDING = 1e-6
+"""Absolute, in slots. Sets this far over the gap are listed too, for the rounding in both."""
+
 
 def sets_by_reduced_cost(
     problem: SchedulingProblem, prices: Floats, gap: float, most_trials: int, clock: Clock
 ) -> list[Activation] | None:
     """A superset of each feasible set of reduced cost at most `gap`, or None for too many."""
     model, clash = problem.slot, problem.loads.sharing_a_node()
-    need, levels = 1 - gap - 1e-6, model.levels_of(problem.loads.link)
+    need, levels = 1 - gap - _COST_ROUNDING, model.levels_of(problem.loads.link)
     everything = [
         (link, channel, power)
         for link in np.argsort(-prices, kind="stable").tolist()

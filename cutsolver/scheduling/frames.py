@@ -24,6 +24,10 @@ _MOST_RECOLOURED = 200_000
 """Links in all slots together."""
 _BURST_WORK = 2_000_000
 """Moves times slots, between two looks at the clock."""
+_WHOLE = 1e-6
+"""Absolute. An amount from the LP that is this near a whole number counts as that."""
+_ROUNDED_UP_FROM = 0.51
+"""Of a slot. It lies clear of a half, which is a common remainder."""
 
 
 def filled(
@@ -84,7 +88,8 @@ def recoloured(
 
 def rounded(plan: Plan) -> Plan:
     """The whole slots of a fractional plan, and one for each remainder of over a half."""
-    return [(float(math.floor(time + 0.49)), chosen) for time, chosen in plan if time >= 0.51]
+    counts = ((math.floor(time + (1 - _ROUNDED_UP_FROM)), chosen) for time, chosen in plan)
+    return [(float(count), chosen) for count, chosen in counts if count]
 
 
 def integer_routes(routing: Routing, random: np.random.Generator | None) -> Routing:
@@ -94,7 +99,7 @@ def integer_routes(routing: Routing, random: np.random.Generator | None) -> Rout
         amounts, paths = zip(*own, strict=True)
         units, rest = np.divmod(amounts, 1.0)
         luck = 1 if random is None else random.exponential(size=len(rest))
-        units[np.argsort(-rest / luck)[: math.ceil(rest.sum() - 1e-6)]] += 1
+        units[np.argsort(-rest / luck)[: math.ceil(rest.sum() - _WHOLE)]] += 1
         drawn += [(count, path) for count, path in zip(units.tolist(), paths, strict=True) if count]
     return drawn
 
@@ -109,7 +114,7 @@ def dive(
         enough = (least - length_of(frame)) * (1 + CLOSED)
         master.optimise(clock, lambda: master.value > enough, exact=False)  # noqa: B023
         plan = master.solution.plan
-        whole = [(float(math.floor(time + 1e-6)), s) for time, s in plan if time + 1e-6 >= 1]
+        whole = [(float(math.floor(time + _WHOLE)), s) for time, s in plan if time + _WHOLE >= 1]
         frame += whole or [(1.0, max(plan, key=lambda slot: slot[0])[1])]
     return frame
 

@@ -14,7 +14,7 @@ from cutsolver.arrays import Floats
 from cutsolver.checking.set_rule import Activation
 from cutsolver.columns import generation
 from cutsolver.columns.generation import Column, generate_columns
-from cutsolver.columns.linear_program import LinearProgram
+from cutsolver.columns.linear_program import IDLE_COST, LinearProgram
 from cutsolver.constants import POWER_GAP
 from cutsolver.model.features import F
 from cutsolver.scheduling.best_schedule import Solution
@@ -27,8 +27,14 @@ from cutsolver.stopping.clock import Clock
 
 CLOSED = 2e-7
 """Relative. The value and its bound meet at this distance."""
+_CLOSED_POWERS = 0.8 * POWER_GAP
+"""Relative. The same over continuous powers. Both leave room for completing the schedule."""
+_IMPROVING_POWERS = 1 + POWER_GAP / 20
+"""What a set at continuous powers must earn, or ever slightly better powers would never end."""
+_UNUSED = 1e-13
+"""Absolute, in the LP's unit of time. A column with no more than this is left out of the plan."""
 _ROUGH_GAP, _FINE_GAP = 0.003, 0.0001
-"""A smaller gap is closed at the master's own prices: at first, and once pricing has been slow."""
+"""Relative. A smaller gap is closed at the LP's own prices: at first, and after slow pricing."""
 COLUMNS_PER_ROW = 4
 """The master drops idle columns when it has more."""
 _SET_WORK = 80_000
@@ -77,7 +83,7 @@ class Master:
 
     @property
     def closed(self) -> bool:
-        closed = 0.8 * POWER_GAP if self._problem.model.continuous else CLOSED
+        closed = _CLOSED_POWERS if self._problem.model.continuous else CLOSED
         return self.value - self.bound <= closed * self._objective.scale(self.value)
 
     def set_objective(self, objective: MasterObjective) -> None:
@@ -142,7 +148,7 @@ class Master:
     def add_sets(self, sets: list[Activation], improving: bool = False) -> int:
         """Returns how many were new and, if asked for, improving."""
         problem, entries = self._problem, []
-        least = 1 + POWER_GAP / 20 if problem.model.continuous else IMPROVING
+        least = _IMPROVING_POWERS if problem.model.continuous else IMPROVING
         self._clock.spend(_SET_WORK * len(sets))
         for chosen in sets:
             chosen = chosen.subset(np.argsort(chosen.links))
@@ -229,7 +235,7 @@ class Master:
         )
         self._duals = self._pricer.cleaned(link_duals / self._problem.solo)
         if len(costs) > self._lasting + COLUMNS_PER_ROW * len(solution.plan) + 500:
-            stale = costs > max(1e-6, np.median(costs[self._lasting :]))
+            stale = costs > max(IDLE_COST, np.median(costs[self._lasting :]))
             stale[: self._lasting] = False
             self._program.drop(np.flatnonzero(stale))
             kept = np.flatnonzero(~stale).tolist()
@@ -239,7 +245,7 @@ class Master:
 
     def _read(self, amounts: Floats) -> Solution:
         traffic, plan, routing = self._traffic, [], []
-        for column in np.flatnonzero(amounts > 1e-13).tolist():
+        for column in np.flatnonzero(amounts > _UNUSED).tolist():
             meaning, amount = (
                 self._meanings[column],
                 float(amounts[column] * self._objective.time_unit),

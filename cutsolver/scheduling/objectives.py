@@ -17,9 +17,13 @@ from cutsolver.scheduling.traffic import Traffic
 _MOST_SLOTS = 1e6
 """At fixed rates time is counted in slots, as long as that suits the LP's tolerances."""
 _LEAST_WEIGHT = 1e-30
-"""Of the total. No digit of the objective depends on a smaller one."""
+"""Relative to the total. No digit of the objective depends on a smaller one."""
 _EVEN_SHARE = 1e-8
 """Of even prices, in those of a fair schedule. It costs the bound as much."""
+_LEAST_TIME_PRICE, _LEAST_PRICE = 1e-9, 1e-300
+"""Absolute. They stand in for a dual of 0 in a division, and no bound rests on them."""
+_IMPROVING_POINT = 3e-9
+"""Absolute. The least reduced cost of a new point of the logarithm, beyond the LP's tolerance."""
 
 
 class MasterObjective(ABC):
@@ -108,7 +112,7 @@ class ProportionalFairness(MasterObjective):
         return Column(0.0, np.append(links, len(self.lower) - 1), np.append(shares, -1))
 
     def time_price(self, duals: Floats) -> float:
-        return max(float(duals[-1]), 1e-9)
+        return max(float(duals[-1]), _LEAST_TIME_PRICE)
 
     def value(self, length: float, throughputs: Floats) -> float:
         return -float(self._weights @ np.log(self.promised(throughputs) / length))
@@ -141,9 +145,9 @@ class ProportionalFairness(MasterObjective):
             points = np.geomspace(weights / 2, most, 8, axis=1).ravel()
         else:
             prices = duals[self._traffic.rows]
-            points = np.minimum(weights / np.maximum(prices, 1e-300), most)
+            points = np.minimum(weights / np.maximum(prices, _LEAST_PRICE), most)
             gain = duals[self._mixing] - prices * points - weights * np.log(2 * most / points)
-            customers = np.flatnonzero(gain > 3e-9)
+            customers = np.flatnonzero(gain > _IMPROVING_POINT)
             points = points[customers]
         # Measured from above every point, each cost is positive, so no row is filled past 1.
         costs = weights[customers] * np.log(2 * most[customers] / points)

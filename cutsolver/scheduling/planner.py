@@ -39,6 +39,10 @@ _BRANCHING_WORK, _BRANCHING_NODES = 10_000_000_000, 500
 """For the integer master over the known columns."""
 _PROVING_WORK, _PROVING_NODES = 60_000_000_000, 500_000
 """The same over all enumerated columns, where its bound is a proof."""
+_ENGINE_SHARE, _ENGINE_SLOTS = 1e-8, 1e-4
+"""Relative, and absolute in slots. Together: how far HiGHS's bound on a frame may be too high."""
+_LP_ERROR = 1e-9
+"""Relative. How far the value of the master's LP may be too high."""
 
 
 class Phase(NamedTuple):
@@ -110,7 +114,8 @@ def warm_start_dives(planning: Planning) -> None:
 
     def bound_can_rise() -> bool:
         planning.take_from_master()
-        return planning.frame_is_open and slots_needed(master.value) > planning.best.least_slots
+        highest = slots_needed(master.value * (1 - _LP_ERROR))
+        return planning.frame_is_open and highest > planning.best.least_slots
 
     for _ in range(_WARM_START_DIVES):
         if planning.going:
@@ -206,7 +211,7 @@ def branching(planning: Planning) -> None:
     if found is not None:
         planning.complete_frame(found.plan, found.routing)
     if complete:
-        proved = math.ceil(bound * (1 - 1e-8) - 1e-4)  # Less the engine's tolerances.
+        proved = slots_needed(bound * (1 - _ENGINE_SHARE) - _ENGINE_SLOTS)
         best.least_slots = max(best.least_slots, int(min(length, proved)))
 
 

@@ -81,7 +81,7 @@ class Planning:
     def integer_amounts(self, routing: Routing) -> tuple[Routing, Floats]:
         """Routes like these for all demands, and the slots that each link then needs."""
         routing, carried = self.best.delivering(Solution([], routing, self.traffic.alone))
-        return routing, np.ceil(carried - np.minimum(1e-10 * carried, 0.1))
+        return routing, np.ceil(carried - self.problem.forgiven(carried))
 
     def complete_frame(self, plan: Plan, routing: Routing, plain: bool = False) -> Solution:
         """Add greedy slots to `plan`, and keep it if it is the shortest so far."""

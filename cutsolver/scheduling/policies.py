@@ -20,6 +20,10 @@ from cutsolver.tracking.tracker import Tracker
 _STEPPED_SLOTS = 10_000
 """Past so many slots, max-weight keeps a set until it has served a link."""
 _DEFAULT_GRANULARITY = 1000
+_STEP_ROUNDING = 1e-12
+"""Relative. A number of steps this far over a whole one is not rounded up."""
+_DRIFT, _MOST_DRIFT = 1e-11, 0.1
+"""What the subtractions may leave of a served amount: relative to it, and at most, absolutely."""
 
 
 def follow(
@@ -53,9 +57,9 @@ def follow(
         elif policy == "exact-step":
             count = max(1.0, np.floor(until_one_is_done))
         else:
-            count = max(1.0, np.ceil(until_one_is_done * (1 - 1e-12)))
+            count = max(1.0, np.ceil(until_one_is_done * (1 - _STEP_ROUNDING)))
         left[links] -= count * rates
-        left[left <= np.minimum(1e-11 * granularity * amount, 0.1)] = 0
+        left[left <= np.minimum(_DRIFT * granularity * amount, _MOST_DRIFT)] = 0
         steps += count
         if plan and np.array_equal(plan[-1][1].links, links):
             held += count

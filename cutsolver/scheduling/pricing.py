@@ -17,13 +17,15 @@ from cutsolver.stopping.clock import Clock
 from cutsolver.tracking.tracker import Tracker
 
 IMPROVING = 1 + 2e-8
-"""What a set must earn to improve the master, beyond the LP's tolerance."""
+"""What a set must earn to improve the master: 1, and more than the LP's absolute tolerance."""
 _CLEARLY_IMPROVING = 1 + 2e-5
-"""Beyond the rounding of a local search's own sums."""
+"""The same beyond the relative rounding of a local search's own sums."""
 _PRICE_CAPS = 0.25, 0.7
 """Local searches from nothing leave out the links priced over a cap from this range."""
 _NEGLIGIBLE = 1e-11
-"""A link that cannot earn this much is left unpriced."""
+"""Absolute, where a set earns about 1. A link that cannot earn this much is left unpriced."""
+_LEAST_NEED = 1e-3
+"""Relative to the highest. It is added to each need, so that padding tries unpriced links too."""
 
 
 class SlotPricing:
@@ -77,7 +79,7 @@ class SlotPricing:
         problem = self._problem
         if problem.model.rated or not problem.plain:
             return chosen
-        key = np.log(need + 1e-3 * need.max()) + 0.3 * self._frailty
+        key = np.log(need + _LEAST_NEED * need.max()) + 0.3 * self._frailty
         order = np.argsort(-key - self._random.gumbel(0, 1, problem.size))
         filled = Activation(fill(problem.loads, np.concatenate((chosen.links, order))))
         whole = np.array_equal(filled.links[: len(chosen.links)], chosen.links)

@@ -24,6 +24,9 @@ Plan: TypeAlias = list[tuple[float, Activation]]
 
 BASIC = PLAIN | F.SHANNON | F.TABLE | F.POWER_CONTROL | F.CHANNELS
 """Slots in which any set that the loads allow may go on the first channel, at full power."""
+_SHORTFALL, _SHORTFALL_IN_SLOTS = 1e-10, 0.1
+"""An amount counts as served if it is missed by no more than the first, which is relative. In a
+frame, the second caps that absolutely. Both lie well inside what the verifier accepts."""
 
 
 def slot_of(model: Model) -> Model:
@@ -129,11 +132,16 @@ class SchedulingProblem:
     def served(self, plan: Plan) -> Floats:
         return frame_rule.served(self.slot, self.frame(plan))[self.loads.link]
 
+    def forgiven(self, amount: Floats) -> Floats:
+        """How much of each amount may stay unserved, since it may be only rounding."""
+        most = _SHORTFALL_IN_SLOTS if self.model.integer_slots else np.inf
+        return np.minimum(_SHORTFALL * amount, most)
+
     def completed(self, plan: Plan, amount: Floats) -> Plan:
         """`plan`, and after it a slot for each link that it leaves short of `amount`."""
         short, whole = amount - self.served(plan), self.model.integer_slots
         durations = np.ceil(short) if whole else short / self.first_rates
-        late = np.flatnonzero(short > np.minimum(1e-10 * amount, 0.1 if whole else np.inf))
+        late = np.flatnonzero(short > self.forgiven(amount))
         return plan + list(zip(durations[late].tolist(), self.first_slots(late), strict=True))
 
 

@@ -12,6 +12,7 @@ from cutsolver.arguments.keywords import LEVEL_KEYS, LEVELS
 from cutsolver.arguments.public import picked, public
 from cutsolver.arguments.validation import choose
 from cutsolver.arrays import Bools, Floats, Ints
+from cutsolver.bounds import Precision
 from cutsolver.checking import schedule_rule
 from cutsolver.checking.schedule_rule import customer_name
 from cutsolver.constants import LEAST_VALUE, MAX_SLOTS, MOST_VALUE, POWER_GAP, SINR_TOLERANCE
@@ -314,7 +315,7 @@ def _length_verdict(
         status = status if feasible or clock.interrupted else "undecided"
     else:
         feasible = False if not feasible and bound > 1 + SINR_TOLERANCE else feasible
-        closed = length <= bound * (1 if fixed else 1 + _closed(model))
+        closed = _precision(model).meet(bound, length)
         status = "optimal" if closed and not clock.interrupted else status
     bounds = {
         "lower_bound": bound,
@@ -324,8 +325,10 @@ def _length_verdict(
     return bounds | {"status": status, "feasible": feasible, "gap": 1 - bound / length}
 
 
-def _closed(model: Model) -> float:
-    return POWER_GAP if model.continuous else _CLOSED
+def _precision(model: Model) -> Precision:
+    if model.integer_slots:
+        return Precision(unit=1)
+    return Precision(tolerance=POWER_GAP if model.continuous else _CLOSED)
 
 
 def _fair_verdict(
@@ -333,10 +336,9 @@ def _fair_verdict(
 ) -> dict[str, Any]:
     value = found["value"]
     bound = max(value, found["lp_bound"])
-    gap = 1 - ratio_of(value, bound, weight * model.objective.logarithmic)
-    status = (
-        "optimal" if gap <= _closed(model) and not clock.interrupted else clock.unfinished_status()
-    )
+    ratio = ratio_of(value, bound, weight * model.objective.logarithmic)
+    gap, closed = 1 - ratio, _precision(model).meet(ratio, 1)
+    status = "optimal" if closed and not clock.interrupted else clock.unfinished_status()
     return {
         "status": status,
         "feasible": True,

@@ -1,5 +1,6 @@
 """Whom a schedule serves: each link for itself, or flows over routes of their own choosing."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from itertools import pairwise
@@ -15,6 +16,12 @@ from cutsolver.scheduling.problem import Plan, SchedulingProblem
 
 _FEW_LINKS = 400
 """Up to here, exact pricing is quick enough for flows under a narrow tolerance."""
+_TIE_BREAK = 1e-11
+"""Relative to the highest price: the most that a link's time adds to its own, to break ties."""
+_SLIVER = 1e-9
+"""Relative to its flow's amount. A route with no more is dropped, and the others carry its part."""
+_LEAST_REBATE = 1e-4
+"""Relative to the highest earning of a link: the smallest rebate that is tried."""
 
 
 class Path(NamedTuple):
@@ -119,7 +126,7 @@ class FlowTraffic(Traffic):
     def cheapest(self, prices: Floats) -> list[Path]:
         # Among paths that cost the same, the one that takes the least time.
         time = 1 / self.problem.solo
-        parents = self._trees(prices + time * (1e-11 * prices.max() / time.max() or 1))[1]
+        parents = self._trees(prices + time * (_TIE_BREAK * prices.max() / time.max() or 1))[1]
         # All flows walk back from their destinations at once.
         customers, nodes, owners, hops = np.arange(len(self.rows)), self._destinations, [], []
         while len(customers):
@@ -140,7 +147,7 @@ class FlowTraffic(Traffic):
 
     def delivering(self, amount: Floats, routing: Routing) -> tuple[Routing, Floats]:
         parts, owners = _columns(routing)
-        kept = np.flatnonzero(parts > 1e-9 * amount[owners])
+        kept = np.flatnonzero(parts > _SLIVER * amount[owners])
         unrouted = np.flatnonzero(np.bincount(owners[kept], minlength=len(amount)) == 0)
         paths = [routing[k][1] for k in kept.tolist()]
         paths += [self._quickest[customer] for customer in unrouted.tolist()]
@@ -164,7 +171,7 @@ class FlowTraffic(Traffic):
     def thinnings(self, prices: Floats, plan: Plan) -> Callable[[int], Floats]:
         """A flow would go round by an unpriced link. So every link gets the same rebate."""
         earnings = self._tightened(prices) * self.problem.solo
-        rebates = np.append(0, earnings.max() * np.geomspace(1e-4, 1, self.problem.size))
+        rebates = np.append(0, earnings.max() * np.geomspace(_LEAST_REBATE, 1, self.problem.size))
         return lambda k: self._tightened(np.maximum(earnings - rebates[k], 0) / self.problem.solo)
 
     def _tightened(self, prices: Floats) -> Floats:
@@ -198,7 +205,7 @@ class FlowTraffic(Traffic):
         loads = self.problem.loads
         ends = loads.sender.astype(np.int32), loads.receiver.astype(np.int32)
         # SciPy may take an entry of 0 for no link.
-        return csr_array((np.maximum(prices, 5e-324), ends), (loads.node_count,) * 2)
+        return csr_array((np.maximum(prices, math.ulp(0.0)), ends), (loads.node_count,) * 2)
 
 
 def _columns(routing: Routing) -> tuple[Floats, Ints]:

@@ -13,6 +13,7 @@ import numpy as np
 from cutsolver.arrays import Floats, Ints
 from cutsolver.checking.set_rule import Activation
 from cutsolver.columns.generation import Column
+from cutsolver.constants import LEAST_VALUE
 from cutsolver.kernels.jit import kernel
 from cutsolver.scheduling.master import COLUMNS_PER_ROW
 from cutsolver.scheduling.objectives import Length
@@ -30,7 +31,7 @@ _SETTLED = 1e-3
 _BALANCE = 0.05
 """The primal steps over the dual ones, for each unit of demand."""
 _SLACK = 0.05
-"""An idle column with a higher reduced cost is dropped."""
+"""Absolute. An idle column with a higher reduced cost is dropped."""
 _FIXED_SHARE, _NEARLY_INTEGER, _DIVE_ROUNDS = 0.1, 0.6, 10
 """Every so many rounds, a dive fixes that share of the length, and each set with that much."""
 
@@ -125,7 +126,7 @@ class PdhgWarmStart:
         bound, known = (self._traffic.costs(p) @ paying for p in (prices / most, self.prices))
         if bound > known - _SETTLED * self._length:  # The old one may have missed more sets.
             self.prices = prices / most
-        return float(abs(self._length - bound) + shortfall) / max(self._length, 1e-300)
+        return float(abs(self._length - bound) + shortfall) / max(self._length, LEAST_VALUE)
 
     def _step(self) -> tuple[float, float]:
         """Returns the length and the rows' shortfall, on average over the steps."""

@@ -85,45 +85,50 @@ def optimum(network, *options, **keywords):
     return max(all_sets(network, *options, **keywords).values(), default=None)
 
 
+def channel_rates(network, channel, links, objective, power_control=False, power_levels=None):
+    """The links' rates together on a channel, for each choice of powers at which all work."""
+    links, differ = list(links), network.channel_gains is not None
+    if not links:
+        return [np.zeros(0)]
+    pins = [] if network.pinned is None else network.pinned[links]
+    if any(pin >= 0 and network.channel_labels[pin] != channel for pin in pins):
+        return []
+    senders, receivers = network.senders[links], network.receivers[links]
+    gain = (network.channel_gains[channel] if differ else network.gain)[senders][:, receivers]
+    noise = (network.channel_noise[channel] if differ else network.noise)[receivers]
+    own, cross = gain.diagonal(), gain - np.diag(gain.diagonal())
+    if network.self_interference is not None:
+        cross = cross + np.diag(network.self_interference[links])
+    table = network.rate_table if objective == "rate" else [(0, 1)]
+    need, caps = network.thresholds[links], network.power[senders]
+
+    def rates_at(power):
+        sinr = power * own / (noise + power @ cross) * (1 + 1e-9)
+        if table is None:
+            rates = np.log2(1 + sinr / (1 + 1e-9))
+        else:
+            rates = np.max([np.where(sinr >= t, rate, -np.inf) for t, rate in table], axis=0)
+        works = (sinr >= need).all() and (rates > 0).all() and (power > 0).all()
+        return rates if works else None
+
+    choices = [caps]
+    if power_levels:
+        own_levels = network.power_levels or [None] * network.link_count
+        choices = map(np.array, product(*(own_levels[link] or power_levels for link in links)))
+    elif power_control:
+        targets = (np.maximum(need, t) for t in product([t for t, _ in table], repeat=len(links)))
+        least = (np.linalg.solve(np.diag(own / t) - cross.T, noise) for t in targets)
+        choices = (p for p in least if ((p > 0) & (p <= caps)).all())
+    return [rates for rates in map(rates_at, choices) if rates is not None]
+
+
 def all_sets(network, channels, objective, serve_all=False, power_control=False, power_levels=None):
     """Each feasible set of links, with its value at the best channels and powers."""
 
-    def one_channel(channel, links):
-        links, differ = list(links), network.channel_gains is not None
-        senders, receivers = network.senders[links], network.receivers[links]
-        gain = (network.channel_gains[channel] if differ else network.gain)[senders][:, receivers]
-        noise = (network.channel_noise[channel] if differ else network.noise)[receivers]
-        own, cross = gain.diagonal(), gain - np.diag(gain.diagonal())
-        if network.self_interference is not None:
-            cross = cross + np.diag(network.self_interference[links])
-        table = network.rate_table if objective == "rate" else [(0, 1)]
-        need, caps = network.thresholds[links], network.power[senders]
-
-        def value(power):
-            sinr = power * own / (noise + power @ cross) * (1 + 1e-9)
-            if table is None:
-                rates = np.log2(1 + sinr / (1 + 1e-9))
-            else:
-                rates = np.max([np.where(sinr >= t, rate, -np.inf) for t, rate in table], axis=0)
-            works = (sinr >= need).all() and (rates > 0).all() and (power > 0).all()
-            return network.weights[links] @ rates if works else -np.inf
-
-        if power_levels:
-            own_levels = network.power_levels or [None] * network.link_count
-            choices = product(*(own_levels[link] or power_levels for link in links))
-            return max(map(value, map(np.array, choices)))
-        if not power_control:
-            return value(caps)
-        targets = (np.maximum(need, t) for t in product([t for t, _ in table], repeat=len(links)))
-        least = (np.linalg.solve(np.diag(own / t) - cross.T, noise) for t in targets)
-        return max((value(p) for p in least if ((p > 0) & (p <= caps)).all()), default=-np.inf)
-
     @cache
     def on(channel, links):
-        pins = [] if network.pinned is None else network.pinned[list(links)]
-        if any(pin >= 0 and network.channel_labels[pin] != channel for pin in pins):
-            return -np.inf
-        return one_channel(channel, links) if links else 0.0
+        choices = channel_rates(network, channel, links, objective, power_control, power_levels)
+        return max((network.weights[list(links)] @ rates for rates in choices), default=-np.inf)
 
     @cache
     def spread(channel, links):
