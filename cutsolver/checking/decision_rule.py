@@ -15,8 +15,9 @@ from cutsolver.model.model import Model
 from cutsolver.network.internal import link_name
 
 _POWER_SLACK = 1e-6
+"""Relative. A power in single precision may miss its cap, its least value or a level by this."""
 _UNDERFLOW = 1e-12
-"""Of its cap. A link that fails at a lower power was meant to be off."""
+"""Relative to its cap. A link that fails at a lower power was meant to be off."""
 
 
 class Worth(NamedTuple):

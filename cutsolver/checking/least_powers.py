@@ -10,13 +10,22 @@ from cutsolver.instance import Instance
 from cutsolver.model.views import on_one_channel
 from cutsolver.network.internal import details, input_error, link_name
 
-LENIENT = (1 - SINR_TOLERANCE) * (1 - 1e-12)
+_SOLVE_ROUNDING = 1e-12
+"""Relative. More than the rounding of the least powers, so that it rules out no set."""
+_TIE_MARGIN = 1e-13
+"""Relative. The last attempt aims this far over the least SINR that the rule accepts."""
+_NEGLIGIBLE_SHARE = 1e-15
+"""Absolute, in shares of a cap. So little more power changes no other link's verdict."""
+_QUIET_SHARE = 1e-6
+"""Relative to the room under the caps: what links without noise take beside links with noise."""
+LENIENT = (1 - SINR_TOLERANCE) * (1 - _SOLVE_ROUNDING)
 """A factor on the thresholds under which a set is surely infeasible if it fails."""
-_ATTEMPTS = (1.0, 1 - SINR_TOLERANCE / 2, (1 - SINR_TOLERANCE) * (1 + 1e-13))
+_ATTEMPTS = (1.0, 1 - SINR_TOLERANCE / 2, (1 - SINR_TOLERANCE) * (1 + _TIE_MARGIN))
 """Aim at the thresholds themselves, and use the rule's slack only for ties."""
 _STRONGEST_COUPLING = 1e100
+"""Absolute. Entries of F are cut off here, so that their products do not overflow."""
 _FAINTEST = 1e-290
-"""In watts, sent or received. Near the end of its range a float has too few digits for the rule."""
+"""Absolute, in watts sent or received. Under it, a float has too few digits for the rule."""
 
 
 def power_system(instance: Instance, links: Ints, factor: float) -> tuple[Floats, Floats]:
@@ -28,14 +37,14 @@ def power_system(instance: Instance, links: Ints, factor: float) -> tuple[Floats
     with np.errstate(over="ignore"):
         if instance.self_interference is not None:  # It only raises what the rest must reach.
             own = instance.self_interference[links] / instance.gain[senders, receivers]
-            thresholds = thresholds / np.maximum(1 - thresholds * own, 1e-100)
+            thresholds = thresholds / np.maximum(1 - thresholds * own, 1 / _STRONGEST_COUPLING)
         coupling = np.minimum(heard / signal[:, None] * thresholds[:, None], _STRONGEST_COUPLING)
         return coupling, instance.noise[receivers] / signal * thresholds
 
 
 def surely_infeasible(instance: Instance, links: Ints) -> bool:
     senders = instance.senders[links]
-    lowest = instance.min_power[senders] / instance.power[senders] * (1 - 1e-12)
+    lowest = instance.min_power[senders] / instance.power[senders] * (1 - _SOLVE_ROUNDING)
     return _shares_over(*power_system(instance, links, LENIENT), lowest) is None
 
 
@@ -92,7 +101,9 @@ def _shares_over(coupling: Floats, noise: Floats, minima: Floats) -> Floats | No
     while resting.any():
         if (free := ~resting).any():
             constant = noise[free] + coupling[free][:, resting] @ minima[resting]
-            if (solved := _least_shares(coupling[free][:, free], constant, 1e-15)) is None:
+            if (
+                solved := _least_shares(coupling[free][:, free], constant, _NEGLIGIBLE_SHARE)
+            ) is None:
                 return None
             shares[free] = solved
         short = resting & (coupling @ shares + noise > minima)
@@ -111,8 +122,8 @@ def _least_shares(coupling: Floats, noise: Floats, scale: float | None = None) -
     if (least > 0).all():
         return least
     # Links that hear no noise, even through others, need some power all the same.
-    headroom = (np.maximum(1 - least, 1e-15)[free > 0] / free[free > 0]).min()
-    return least + free * headroom * (scale or (1e-6 if least.any() else 1))
+    headroom = (np.maximum(1 - least, _NEGLIGIBLE_SHARE)[free > 0] / free[free > 0]).min()
+    return least + free * headroom * (scale or (_QUIET_SHARE if least.any() else 1))
 
 
 def _solve(coupling: Floats, right: Floats) -> Floats | None:

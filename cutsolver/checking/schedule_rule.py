@@ -17,6 +17,9 @@ from cutsolver.network.identity import known_id
 from cutsolver.network.internal import details, link_name, links_between
 from cutsolver.results.schedule import Route
 
+_HALF_A_SLOT = 0.5
+"""Absolute. The most by which whole slots may fall short of a demand."""
+
 
 class Verdict(NamedTuple):
     value: float
@@ -75,7 +78,7 @@ def judge(model: Model, frame: Frame, routes: tuple[Route, ...]) -> Verdict:
 def _short(given: Floats, wanted: Floats, model: Model) -> np.ndarray:
     """However large a demand is, the tolerance never forgives a whole slot."""
     return wanted - given > np.minimum(
-        wanted * SINR_TOLERANCE, 0.5 if model.integer_slots else np.inf
+        wanted * SINR_TOLERANCE, _HALF_A_SLOT if model.integer_slots else np.inf
     )
 
 

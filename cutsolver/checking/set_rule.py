@@ -19,6 +19,9 @@ from cutsolver.results.result import ActiveLink
 ROUNDING = 1e-11
 """Relative. Far more than the rounding error of a sum over all nodes."""
 
+_LEVEL_TOLERANCE = 1e-12
+"""Relative. A power this near to a level is that level, as after a round trip through dBm."""
+
 
 class Activation(NamedTuple):
     """Link numbers, with a channel and a power for each where the problem chooses those."""
@@ -131,9 +134,10 @@ def faults(model: Model, activation: Activation, ratio: Floats | None = None) ->
         ]
     if model.levels is not None:
         sent, levels = powers(instance, activation), model.levels[links]
+        at_a_level = np.isclose(sent[:, None], levels, rtol=_LEVEL_TOLERANCE, atol=0).any(axis=1)
         found += [
             f"{link_name(instance, links[i])} has power {sent[i]:g}, which is not one of the levels"
-            for i in np.flatnonzero(~np.isclose(sent[:, None], levels, 1e-12, 0).any(axis=1))
+            for i in np.flatnonzero(~at_a_level)
         ]
     if instance.pinned is not None and instance.channel_labels is not None:
         found += [

@@ -4,11 +4,15 @@ Whatever cannot be recomputed, such as an upper bound that took a search, is tak
 """
 
 import math
+import sys
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from cutsolver.arguments import validation
+from cutsolver.constants import GAP_TOLERANCE, POWER_GAP, SUM_ROUNDING
 from cutsolver.errors import located, quote
+from cutsolver.model.curves import Shannon
+from cutsolver.model.model import Model
 from cutsolver.model.options import PROBLEM_OPTIONS
 from cutsolver.network.internal import pair_name
 from cutsolver.results.result import ActiveLink, relative_gap
@@ -20,14 +24,59 @@ _QUESTION = {"format", "rates", "budget", *PROBLEM_OPTIONS}
 _ANSWER = {"links", "slots", "routes", "nodes"}
 
 
+class Exactness(NamedTuple):
+    """How closely a document must state the values and bounds of its problem.
+
+    It does not ask the solvers' judge of bounds, since a verifier shares no code with them.
+    """
+
+    whole: bool = False
+    """Every value is a whole number, so it may not be rounded at all."""
+    summed: bool = False
+    """A value is a sum of given numbers, so a stated one must be right in each of its digits."""
+    gap: float = GAP_TOLERANCE
+    """Relative. Bounds that are not whole meet at this distance."""
+
+    @classmethod
+    def of_set(cls, model: Model) -> "Exactness":
+        if model.continuous:
+            return cls(gap=POWER_GAP + TOLERANCE)
+        summed = not isinstance(model.curve, Shannon) and not model.objective.per_watt
+        whole = model.unit is not None and float(model.unit).is_integer()
+        return cls(whole, summed)
+
+    @classmethod
+    def of_schedule(cls, model: Model) -> "Exactness":
+        gap = POWER_GAP + TOLERANCE if model.continuous else TOLERANCE
+        return cls(model.integer_slots, model.integer_slots, gap)
+
+    def states(self, stated: float, truth: float, scale: float = 0.0) -> bool:
+        """Whether `stated` may stand for the value `truth`."""
+        if not same(stated, truth, scale):
+            return False
+        if self.whole:
+            # A sum with more digits than a float may be stated exactly, or as the nearest float.
+            return round(stated) in (round(truth), float(truth))
+        if not self.summed:
+            return True
+        return math.isclose(stated, truth, rel_tol=GAP_TOLERANCE) or _is_rounded(stated, truth)
+
+    def meet(self, lower: float, upper: float) -> bool:
+        """Whether these bounds prove an optimum."""
+        if upper <= lower:
+            return True
+        if self.whole:
+            return self.states(upper, lower)
+        return math.isclose(lower, upper, rel_tol=self.gap) or _is_rounded(upper, lower)
+
+
 class Audit:
     """Collects the false fields of one document, and knows which ones were never confirmed."""
 
-    def __init__(self, document: dict[str, Any]) -> None:
+    def __init__(self, document: dict[str, Any], exactness: Exactness) -> None:
         self.document = document
+        self.exactness = exactness
         self.faults: list[str] = []
-        self.tolerance = 0.0
-        """The gap that the problem allows a proof."""
         self._confirmed = _QUESTION | _ANSWER
 
     @property
@@ -39,8 +88,12 @@ class Audit:
         )
 
     def number(self, key: str) -> float | None:
+        """An integer keeps all its digits."""
         stated = self.document.get(key)
-        return None if stated is None else validation.real(stated, key)
+        if stated is None:
+            return None
+        checked = validation.real(stated, key)
+        return stated if isinstance(stated, int) else checked
 
     def confirm(self, key: str) -> None:
         self._confirmed.add(key)
@@ -51,37 +104,61 @@ class Audit:
         if (stated := self.number(key)) is not None and not same(stated, truth, scale):
             self.faults.append(f"{key} is {truth:.12g}, not the stated {stated:.12g}")
 
+    def value(self, key: str, truth: float, scale: float = 0.0) -> None:
+        """As `equal`, for a value of the objective."""
+        self.confirm(key)
+        stated = self.number(key)
+        if stated is not None and not self.exactness.states(stated, truth, scale):
+            self.faults.append(f"{key} is {_text(truth)}, not the stated {_text(stated)}")
+
     def at_least(self, key: str, reached: float, scale: float = 0.0) -> None:
         stated = self.number(key)
-        if stated is not None and stated < reached and not same(stated, reached, scale):
-            self.faults.append(f"{key} {stated:.12g} is under {reached:.12g}, which is reached")
+        if stated is None or self.exactness.states(stated, reached, scale):
+            return
+        if stated < reached:
+            self.faults.append(f"{key} {_text(stated)} is under {_text(reached)}, which is reached")
 
     def at_most(self, key: str, reached: float) -> None:
         stated = self.number(key)
-        if stated is not None and stated > reached and not same(stated, reached):
-            self.faults.append(f"{key} {stated:.12g} is over {reached:.12g}, which is reached")
+        if stated is None or self.exactness.states(stated, reached):
+            return
+        if stated > reached:
+            self.faults.append(f"{key} {_text(stated)} is over {_text(reached)}, which is reached")
 
-    def gap(self, truth: float) -> None:
-        """`truth` follows from the stated bounds."""
+    def gap(self, truth: float, bounds_meet: bool) -> None:
+        """Both arguments follow from the stated bounds."""
         self.equal("gap", truth, 1.0)
         for key, closed in (
             ("status", self.document.get("status") == "optimal"),
             ("closed_by", self.document.get("closed_by") is not None),
         ):
-            if closed and truth > TOLERANCE + self.tolerance:
+            if closed and not bounds_meet:
                 stated = quote(self.document[key])
                 self.faults.append(f"{key} is {stated}, but the bounds are {truth:.3g} apart")
 
     def maximum(self, value: float) -> None:
         """The bounds of a maximisation whose solution is worth `value`."""
-        self.equal("lower_bound", value)
-        self.equal("value", value)
+        self.value("lower_bound", value)
+        self.value("value", value)
         self.bounds_over(value)
 
     def bounds_over(self, value: float) -> None:
         self.at_least("upper_bound", value)
-        if (upper := self.number("upper_bound")) is not None:
-            self.gap(relative_gap(value, upper))
+        upper, lower = self.number("upper_bound"), self.number("lower_bound")
+        if upper is None:
+            return
+        if lower is None or self.exactness.whole or not self.exactness.states(lower, value):
+            lower = value  # Otherwise the stated one is taken, as it is rounded like the upper.
+        self.gap(relative_gap(value, upper), self.exactness.meet(lower, upper))
+
+    def no_answer(self) -> None:
+        """The bounds of a maximisation that found no solution. A lower one of 0 is on trust."""
+        self.value("value", 0)
+        lower = self.number("lower_bound")
+        if lower:
+            self.faults.append(f"lower_bound is {_text(lower)}, but there is no solution")
+        elif lower is not None:
+            self.bounds_over(0)
 
     def links(
         self,
@@ -105,5 +182,17 @@ class Audit:
 
 def same(stated: float, truth: float, scale: float = 0.0) -> bool:
     whole = not scale and float(stated).is_integer() and float(truth).is_integer()
-    tolerance = 1e-14 if whole else TOLERANCE
+    tolerance = SUM_ROUNDING if whole else TOLERANCE
     return math.isclose(stated, truth, rel_tol=tolerance, abs_tol=TOLERANCE * scale)
+
+
+def _is_rounded(stated: float, truth: float) -> bool:
+    """Whether `stated` is near `truth`, and is what rounding that to some digit gives."""
+    roundings = (float(f"{truth:.{digits}g}") for digits in range(1, sys.float_info.dig + 1))
+    return same(stated, truth) and stated in roundings
+
+
+def _text(value: float) -> str:
+    """With every digit of a whole number, since the last one may be what is false."""
+    whole = float(value).is_integer() and abs(value) < 2**64
+    return str(round(value)) if whole else f"{value:.12g}"

@@ -34,7 +34,7 @@ def audit_schedule(
     for number, (stated, start) in enumerate(zip(entries, frame.starts.tolist(), strict=False)):
         truth = links[start : start + len(stated)]
         audit.links(stated, truth, ("sinr", "rate", "step", "power"), f"slot {number}: ")
-    audit.equal("length", math.fsum(frame.durations))
+    audit.value("length", math.fsum(frame.durations))
     if model.objective.minimised:
         _length_bounds(audit, model, verdict.value)
     else:
@@ -45,12 +45,12 @@ def audit_schedule(
 
 
 def _length_bounds(audit: Audit, model: Model, length: float) -> None:
-    audit.equal("value", length)
-    audit.equal("upper_bound", length)
+    audit.value("value", length)
+    audit.value("upper_bound", length)
     audit.at_most("lower_bound", length)
     audit.at_most("lp_bound", length)
     if (lower := audit.number("lower_bound")) is not None:
-        audit.gap(relative_gap(lower, length))
+        audit.gap(relative_gap(lower, length), audit.exactness.meet(lower, length))
     feasible, fits = audit.document.get("feasible"), not model.rated or length <= 1 + SINR_TOLERANCE
     if feasible is True:
         audit.confirm("feasible")
@@ -62,14 +62,13 @@ def _length_bounds(audit: Audit, model: Model, length: float) -> None:
 
 def _fair_bounds(audit: Audit, model: Model, value: float) -> None:
     scale = _logarithmic_scale(model)
-    audit.equal("value", value, scale)
-    audit.equal("lower_bound", value, scale)
+    audit.value("value", value, scale)
+    audit.value("lower_bound", value, scale)
     audit.at_least("upper_bound", value, scale)
     audit.at_least("lp_bound", value, scale)
     if (upper := audit.number("upper_bound")) is not None:
-        audit.gap(
-            -math.expm1(min(0, value - upper) / scale) if scale else relative_gap(value, upper)
-        )
+        gap = -math.expm1(min(0, value - upper) / scale) if scale else relative_gap(value, upper)
+        audit.gap(gap, gap <= audit.exactness.gap)
     audit.confirm("feasible")
     if audit.document.get("feasible") is False and math.isfinite(value) and (scale or value):
         audit.faults.append("feasible is stated as false, but these slots serve everyone")

@@ -1,12 +1,12 @@
 """`verify`: hold any solution, ours or another's, to the rule."""
 
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
 from cutsolver.arguments import validation
-from cutsolver.arguments.keywords import LEVELS
 from cutsolver.arguments.public import public
 from cutsolver.arguments.validation import choose
 from cutsolver.arrays import Floats, Ints
@@ -14,9 +14,8 @@ from cutsolver.checking import frame_rule, schedule_rule, set_rule
 from cutsolver.checking.least_powers import with_least_powers
 from cutsolver.checking.listed import document_of, list_at, listed_links
 from cutsolver.checking.set_rule import Activation
-from cutsolver.checking.stated import Audit, same
+from cutsolver.checking.stated import Audit, Exactness
 from cutsolver.checking.stated_schedule import audit_schedule
-from cutsolver.constants import POWER_GAP
 from cutsolver.errors import InputError, located, warn
 from cutsolver.instance import Instance, require_instance
 from cutsolver.model.curves import RATES, Table, curve_of
@@ -34,6 +33,12 @@ from cutsolver.network.variants import variant
 from cutsolver.results.result import ActiveLink, plain
 from cutsolver.results.schedule import Route
 from cutsolver.stored_names import exported
+
+_KEYS_WITHOUT_WEIGHTS = {
+    *("format", "status", "lower_bound", "upper_bound", "gap", "seconds", "method", "closed_by"),
+    *("statistics", "objective", "power_control", "channels", "bandwidth", "links"),
+}
+"""All keys of a result of the two releases that did not store the weights given to `solve`."""
 
 
 @exported
@@ -128,8 +133,6 @@ def _link_set(
         asked = _asked(document, channels=channels if instance.channel_labels else 1)
         if power_control and (asked.has_levels or instance.levels is not None):
             raise InputError("--power-control cannot be combined with a solution at power levels")
-    if asked.has_levels and "cpu_seconds" not in document:
-        instance = variant(instance, min_power=0 * instance.min_power)  # As it was solved.
     model = Model.of(instance, asked)
     model = model if instance.channel_labels else replace(model, channels=channels)
     if power_control and instance.rate_table is None:
@@ -141,9 +144,8 @@ def _link_set(
 def _judged_set(model: Model, document: dict[str, Any], power_control: bool) -> Verification:
     instance = model.instance
     chosen, entries, faults = listed_links(instance, document)
-    # A solve that found no way to serve all links returns none, and says so by its status.
-    unsolved = not len(chosen.links) and document.get("status") not in (None, "optimal", "feasible")
-    faults += [] if unsolved else set_rule.broken_rules(model, chosen.links)
+    if not _is_unsolved(model, document, chosen):
+        faults += set_rule.broken_rules(model, chosen.links)
     if power_control and isinstance(model.curve, Table):
         instance = at_least_steps(instance, _claimed_steps(instance, document))
         model = replace(model, instance=instance)
@@ -155,13 +157,19 @@ def _judged_set(model: Model, document: dict[str, Any], power_control: bool) -> 
         chosen = powered or chosen
     faults += set_rule.faults(model, chosen)
     rates = set_rule.rates(model, chosen) if model.rated else None
-    audit, links = Audit(document), set_rule.describe(instance, chosen, rates)
-    # With no answer and no lower bound, the upper bound may rightly lie under the empty set's 0.
-    unbounded = unsolved and "lower_bound" in document and document["lower_bound"] is None
-    if not (faults or unbounded):  # The numbers of an infeasible set would only repeat its faults.
+    audit = Audit(document, Exactness.of_set(model))
+    links = set_rule.describe(instance, chosen, rates)
+    if not faults:  # The numbers of an infeasible set would only repeat its faults.
         _audit_link_set(audit, model, chosen, rates, entries, power_control)
     value = set_rule.objective_value(model, chosen, rates)
     return Verification(value, (*faults, *audit.faults), links, audit.trusted)
+
+
+def _is_unsolved(model: Model, document: dict[str, Any], chosen: Activation) -> bool:
+    """A solve that found no way to keep the rules returns no links, and says so by its status."""
+    if len(chosen.links) or document.get("status") in (None, "optimal", "feasible"):
+        return False
+    return bool(set_rule.broken_rules(model, chosen.links))
 
 
 def _audit_link_set(
@@ -173,25 +181,10 @@ def _audit_link_set(
     new_powers: bool,
 ) -> None:
     """With `new_powers`, the stated SINRs and rates belong to powers that are not being checked."""
-    document, weighted = audit.document, (instance := model.instance)
-    if document.get("weights") is not None:
-        weights = instance.weights.copy()
-        weights[chosen.links] = validation.one_each(
-            document["weights"], len(chosen.links), "weights", "links[{}]".format, signed=True
-        )
-        weighted = variant(instance, weights=weights)
+    document, instance = audit.document, model.instance
+    weighted = _under_stated_weights(model, document, chosen)
     if not (new_powers and rates is not None):
-        audit.tolerance = POWER_GAP * model.continuous
-        value = set_rule.objective_value(replace(model, instance=weighted), chosen, rates)
-        stated = audit.number("lower_bound")
-        if _is_early(document) and stated is not None and not same(stated, value):
-            warn(
-                f"the result states the value {stated:.10g}, but under this network's weights it "
-                f"is worth {value:.10g}; earlier versions did not store weights given to solve"
-            )
-            audit.bounds_over(stated)
-        else:
-            audit.maximum(value)
+        _audit_bounds(audit, weighted, chosen, rates)
     # Bare links may be a part of a result, and then have the SINRs of the whole.
     if not new_powers and document.keys() - {"links", "objective"}:
         if rates is None and any("rate" in entry for entry in entries):
@@ -207,10 +200,50 @@ def _audit_link_set(
         audit.faults += [f"optimum: {fault}" for fault in faults]
 
 
-def _is_early(document: dict[str, Any]) -> bool:
-    """Whether it may be from a version whose results did not carry their `weights`."""
-    later = {"cpu_seconds", "weights", LEVELS, "serve_all", "rests_on"}
-    return document.keys() >= {"format", "method", "statistics"} and not document.keys() & later
+def _under_stated_weights(model: Model, document: dict[str, Any], chosen: Activation) -> Model:
+    """A result carries the weights of its links, if `solve` was given others than the network's."""
+    if document.get("weights") is None:
+        return model
+    weights = model.instance.weights.copy()
+    weights[chosen.links] = validation.one_each(
+        document["weights"], len(chosen.links), "weights", "links[{}]".format, signed=True
+    )
+    return replace(model, instance=variant(model.instance, weights=weights))
+
+
+def _audit_bounds(audit: Audit, model: Model, chosen: Activation, rates: Floats | None) -> None:
+    if _is_unsolved(model, audit.document, chosen):
+        audit.no_answer()
+        return
+    audit.exactness = Exactness.of_set(model)
+    value = set_rule.objective_value(model, chosen, rates)
+    if audit.exactness.whole and rates is None:  # The sum may have more digits than a float.
+        value = round(sum(map(Fraction, model.instance.weights[chosen.links].tolist())))
+    stated = audit.number("lower_bound")
+    if (
+        stated is not None
+        and not audit.exactness.states(stated, value)
+        and _may_omit_weights(audit.document, model, stated)
+    ):
+        warn(
+            f"the result states the value {plain(stated)}, but under this network's weights it is "
+            f"worth {plain(value)}; the stated one is not confirmed, and is right only if the "
+            "result is from an early version, which did not store weights given to solve"
+        )
+        audit.exactness = Exactness()
+        audit.bounds_over(stated)
+    else:
+        audit.maximum(value)
+
+
+def _may_omit_weights(document: dict[str, Any], model: Model, stated: float) -> bool:
+    """Whether a release that did not store weights can have written just this document.
+
+    Those knew neither rules, nor power levels, nor negative weights.
+    """
+    if document.keys() != _KEYS_WITHOUT_WEIGHTS or not document["links"]:
+        return False
+    return stated > 0 and not model.has_rules and model.levels is None
 
 
 def _claimed_steps(instance: Instance, document: dict[str, Any]) -> Ints:
@@ -246,8 +279,8 @@ def _schedule(instance: Instance, document: dict[str, Any], channels: int | None
         faults += [f"slot {number}: {fault}" for fault in strangers]
     frame = frame_rule.Frame.of(slots)
     verdict = schedule_rule.judge(model, frame, _routes(document))
-    faults, audit = faults + verdict.faults, Audit(document)
-    audit.tolerance = POWER_GAP * model.continuous
+    faults += verdict.faults
+    audit = Audit(document, Exactness.of_schedule(model))
     if not faults:
         audit_schedule(audit, model, frame, entries, verdict)
     return Verification(verdict.value, (*faults, *audit.faults), (), audit.trusted)
@@ -272,7 +305,7 @@ def _packing(instance: Instance, document: dict[str, Any]) -> Verification:
     ids = validation.index_of_ids(list_at(document, "nodes"))
     nodes = np.array([node_pair(instance, (node, node))[0] for node in ids], np.int64)
     total = set_rule.packing_interference(instance, nodes)
-    audit = Audit(document)
+    audit = Audit(document, Exactness(whole=True, summed=True))
     if not set_rule.packing_fits(instance, nodes, budget):
         audit.faults.append(
             f"the squared interference is {total:.12g}, over the budget {budget:.12g}"

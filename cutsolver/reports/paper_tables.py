@@ -18,13 +18,15 @@ from cutsolver.reports.summary import (
     SECONDS_SHIFT,
     SETUP,
     Row,
+    best_value,
     by_instance,
-    lower_bound_of,
     setup_of,
     shifted_mean,
 )
 
 _TRUSTED = " A bound with * rests on a user's cuts."
+_NO_ROOT_GAP = 1e-4
+"""Relative. Shares of a smaller gap at the root would only show the engine's rounding."""
 
 
 class PaperTable(NamedTuple):
@@ -90,14 +92,13 @@ def _bounds_and_times(
 def _root_bounds(groups: dict[str, dict[str, Row]], methods: list[str], note: str) -> PaperTable:
     body, shares = [], []
     for name, group in groups.items():
-        best, own = (
-            max(map(lower_bound_of, group.values())),
-            [group.get(m, {}) for m in methods],
-        )
-        body.append([name, f"{best:.6g}", *(_bound(row, "root_bound") for row in own)])
+        best = best_value(list(group.values()))
+        own = [group.get(method, {}) for method in methods]
+        best_cell = f"{best:.6g}" if math.isfinite(best) else "-"
+        body.append([name, best_cell, *(_bound(row, "root_bound") for row in own)])
         roots = [row["root_bound"] for row in own if row.get("root_bound") is not None]
         whole = len(roots) == len(methods) and all(r.get("root_finished", True) for r in own)
-        if whole and math.isfinite(best) and max(roots) > best + 1e-4 * abs(best):
+        if whole and math.isfinite(best) and max(roots) > best + _NO_ROOT_GAP * abs(best):
             shares.append([(max(roots) - root) / (max(roots) - best) for root in roots])
     closed = [mean(column) for column in zip(*shares, strict=True)]
     added = [f"{after - before:+.1%}" for before, after in pairwise(closed)]

@@ -21,6 +21,8 @@ from cutsolver.scheduling.schedule import POLICIES, schedule
 
 _MOST_LABELS = 60
 _MOST_EXACT_STEP_LINKS = 50
+_VISIBLE_SPREAD = 1e-6
+"""Relative. Rates or powers that differ by less are drawn as equal."""
 
 
 def other_policies(
@@ -147,7 +149,9 @@ def _bars(found: Schedule, links: list[ActiveLink], edges: Floats, ax: Any) -> N
     unit = "" if found.rates == "table" else " (bit/s)" if found.bandwidth else " (bit/s/Hz)"
     varying = {f"rate{unit}": [link.rate or 0 for _, link in entries]}
     varying |= {"power (W)": [link.power for _, link in entries]} if found.power_control else {}
-    varying = {name: v for name, v in varying.items() if v and min(v) < max(v) * (1 - 1e-6)}
+    varying = {
+        name: v for name, v in varying.items() if v and min(v) < max(v) * (1 - _VISIBLE_SPREAD)
+    }
     for channel in sorted({int(link.channel) for _, link in entries}):
         own = [
             box for box, (_, link) in zip(boxes, entries, strict=True) if link.channel == channel

@@ -1,11 +1,12 @@
 """What the rows of a comparison say together."""
 
+import math
 from collections.abc import Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
 
-from cutsolver.constants import GAP_TOLERANCE
+from cutsolver.reports.values import exceeds
 from cutsolver.results.result import ratio_of
 
 Row: TypeAlias = dict[str, Any]
@@ -37,16 +38,13 @@ def with_quality(rows: Sequence[Row]) -> tuple[Row, ...]:
         for name, group in by_instance(rows).items()
     }
 
-    known = {
-        name: max((row["lower_bound"] for row in group if _has_a_set(row)), default=0)
-        for name, group in by_instance(rows).items()
-    }
+    known = {name: best_value(group) for name, group in by_instance(rows).items()}
 
     def rated(row: Row) -> Row:
         def ratio(to: float) -> float:
-            if not (_has_a_set(row) or row["status"] == "infeasible"):
+            if not has_a_set(row) and row["status"] != "infeasible":
                 return 0.0
-            return ratio_of(row["lower_bound"], to, row.get("log_weight", 0))
+            return ratio_of(lower_bound_of(row), to, row.get("log_weight", 0))
 
         bound, value = best[row["instance"]], known[row["instance"]]
         return row | {"best_bound": bound, "quality": ratio(bound), "quality_at_most": ratio(value)}
@@ -54,22 +52,33 @@ def with_quality(rows: Sequence[Row]) -> tuple[Row, ...]:
     return tuple(row if row["status"] == "failed" else rated(row) for row in rows)
 
 
-def lower_bound_of(row: Row) -> float:
-    """A row holds None for -inf, as JSON does."""
-    lower: float | None = row["lower_bound"]
-    return -np.inf if lower is None else lower
-
-
-def _mean(values: list[float | None]) -> float | None:
-    """None where there are no values, or one is infinite."""
-    if not values or None in values:
-        return None
-    return float(np.mean(np.array(values)))
-
-
-def _has_a_set(row: Row) -> bool:
-    """Without one, the lower bound is the value of no set."""
+def has_a_set(row: Row) -> bool:
+    """Whether the job found a solution. Without one, its lower bound is no value."""
     return not row.get("unsolved", row["status"] in ("infeasible", "undecided"))
+
+
+def lower_bound_of(row: Row) -> float:
+    """Rows are strict JSON, in which null stands for no bound."""
+    return -math.inf if row["lower_bound"] is None else row["lower_bound"]
+
+
+def best_row(group: Sequence[Row]) -> Row:
+    """Of one instance's rows, that with the best solution."""
+    return max(group, key=lambda row: (has_a_set(row), lower_bound_of(row)))
+
+
+def best_value(group: Sequence[Row]) -> float:
+    return lower_bound_of(best_row(group))
+
+
+def is_whole(group: Sequence[Row]) -> bool:
+    """Whether every value of one instance is a whole number."""
+    stated = [row["whole"] for row in group if "whole" in row]
+    if stated:
+        return all(stated)
+    # Rows of the first release do not say, so their own bounds must tell.
+    bounds = [row[key] for row in group for key in ("lower_bound", "upper_bound")]
+    return all(isinstance(bound, int) for bound in bounds)
 
 
 def summarise(rows: Sequence[Row], labels: list[str]) -> tuple[Row, ...]:
@@ -107,6 +116,11 @@ def summarise(rows: Sequence[Row], labels: list[str]) -> tuple[Row, ...]:
     )
 
 
+def _mean(values: Sequence[float | None]) -> float | None:
+    """None if there are none, or if one is missing, as the gap is without a lower bound."""
+    return None if not values or None in values else float(np.mean(np.array(values)))
+
+
 def setup_of(rows: Sequence[Row]) -> Row:
     """One method's engine and switches, its mean number of links, and its processor time."""
 
@@ -124,12 +138,10 @@ def contradictions(rows: Sequence[Row]) -> list[str]:
     """Every bound is proved and every solution verified, so no solution may beat any bound."""
     found = []
     for name, group in by_instance(rows).items():
-        best = max(group, key=lambda row: (_has_a_set(row), lower_bound_of(row)))
+        best = best_row(group)
         tightest = min(group, key=lambda row: row["upper_bound"])
-        lower, upper = best["lower_bound"], tightest["upper_bound"]
-        # Rows of the first release do not say whether their weights have a unit.
-        whole = tightest.get("whole", isinstance(lower, int) and isinstance(upper, int))
-        if _has_a_set(best) and lower > upper + (0 if whole else abs(upper) * 2 * GAP_TOLERANCE):
+        lower, upper = lower_bound_of(best), tightest["upper_bound"]
+        if has_a_set(best) and exceeds(lower, upper, is_whole([best, tightest])):
             found.append(
                 f"on {name}, {best['method']} found {best['lower_bound']}, "
                 f"but {tightest['method']} proved at most {tightest['upper_bound']}"

@@ -11,13 +11,17 @@ from cutsolver.formats import files
 from cutsolver.formats.text import decode, parse_json
 from cutsolver.model.options import PROBLEM_OPTIONS, ProblemOptions
 from cutsolver.problems.configuration import Configuration
-from cutsolver.reports.summary import lower_bound_of
+from cutsolver.reports.summary import best_row, has_a_set, is_whole, lower_bound_of
+from cutsolver.reports.values import meet
 from cutsolver.results.result import as_lists
 from cutsolver.settings import HEURISTICS
 from cutsolver.studies.entries import Entry
 from cutsolver.studies.jobs import Job
 from cutsolver.studies.journal import Journal
 from cutsolver.studies.labels import Labels
+
+_SAME_KEYWORD = 1e-12
+"""Relative. A value given in decibels differs by less from the same one in linear units."""
 
 
 class KnownBounds(NamedTuple):
@@ -56,9 +60,10 @@ class StoredRun:
         if not rows:
             self.misses += 1
             return None
-        lower, upper = max(map(lower_bound_of, rows)), min(r["upper_bound"] for r in rows)
-        statuses = {row["status"] for row in rows}
-        proved = lower >= upper or "optimal" in statuses
+        best, upper = best_row(rows), min(row["upper_bound"] for row in rows)
+        lower, statuses = lower_bound_of(best), {row["status"] for row in rows}
+        closed = has_a_set(best) and meet(lower, upper, is_whole(rows))
+        proved = bool(closed or statuses & {"optimal", "infeasible"})
         return KnownBounds(lower, upper, proved, "infeasible" in statuses)
 
 
@@ -74,7 +79,7 @@ def require_fitting(labels: Any, count: int, links: int, problem: dict[str, Any]
         ours = problem.get(key, theirs)
         numbers = isinstance(ours, float) and isinstance(theirs, float)
         if as_lists(ours) != as_lists(theirs) and not (
-            numbers and math.isclose(ours, theirs, rel_tol=1e-12)
+            numbers and math.isclose(ours, theirs, rel_tol=_SAME_KEYWORD)
         ):
             raise InputError(
                 f"the labels are for {key}={quote(theirs)}, but the score has {key}={quote(ours)}"

@@ -11,7 +11,7 @@ from cutsolver.errors import counted, warn
 from cutsolver.formats import files
 from cutsolver.problems.configuration import Configuration
 from cutsolver.reports.markup import file_name
-from cutsolver.reports.summary import Row, by_instance, lower_bound_of
+from cutsolver.reports.summary import Row, best_row, by_instance, lower_bound_of
 from cutsolver.studies.entries import Entry
 
 _UNPROVED = -1
@@ -70,7 +70,7 @@ def write_labels(
             if group := answers.get(entry):
                 status[index] = group[0]["status"]
                 proved[index] = status[index] in ("optimal", "gap_limit")
-                row = group[0] if proved[index] else max(group, key=lower_bound_of)
+                row = group[0] if proved[index] else best_row(group)
                 lower[index] = lower_bound_of(row)
                 upper[index] = max(lower[index], row["best_bound"])
                 for sender, receiver, channel, power in row["active"]:

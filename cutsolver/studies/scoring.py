@@ -15,7 +15,6 @@ from cutsolver.arguments.keywords import ScoreKeywords
 from cutsolver.arguments.public import public
 from cutsolver.arrays import Floats
 from cutsolver.checking.stack_rule import judge
-from cutsolver.constants import GAP_TOLERANCE
 from cutsolver.errors import (
     InputError,
     SolverError,
@@ -29,12 +28,15 @@ from cutsolver.formats import files
 from cutsolver.formats.by_link import link_names
 from cutsolver.formats.keywords import read_options
 from cutsolver.instance import Instance
+from cutsolver.model.curves import Shannon
 from cutsolver.model.model import Model
 from cutsolver.model.options import ProblemOptions
 from cutsolver.model.views import on_channels
 from cutsolver.network.internal import details
 from cutsolver.problems.configuration import Configuration
 from cutsolver.reports.live import progress_bar
+from cutsolver.reports.markup import figure
+from cutsolver.reports.values import agree, exceeds, has_whole_values
 from cutsolver.results.result import ratio_of
 from cutsolver.search.small import networks as small
 from cutsolver.stopping import ctrl_c, signals
@@ -53,6 +55,8 @@ from cutsolver.studies.labels import Labels
 from cutsolver.studies.stacks import OWN_LEVELS, STACK_OPTIONS, LinkStack, parted
 
 SCORE_FORMAT = "cutsolver-score/1"
+_SAME_RATE = 1e-6
+"""Relative. A label's rate may be this far off, as its gains may have had single precision."""
 
 
 @exported
@@ -319,10 +323,11 @@ class _Judge:
             stack.block(start, self.asked.problem),
             slice(start, start + stack.block_size),
         )
+        whole = (pairs.weight == np.rint(pairs.weight)).all(axis=1) & (gap is None)
         if self.labels is not None:
             lower, upper = self.labels.lower_bound[block], self.labels.upper_bound[block]
             proved, theirs = self.labels.proved[block], judge(pairs, self.labels.active[block], gap)
-            known = theirs.feasible & np.isclose(theirs.value, lower, GAP_TOLERANCE, 0)
+            known = theirs.feasible & agree(theirs.value, lower, whole)
             known &= np.isfinite(upper) & small.ordinary(pairs, gap)
         elif small.serves(stack.features(self.asked.problem), stack.size):
             known, _, lower = small.solve_pairs(pairs, gap)
@@ -330,7 +335,7 @@ class _Judge:
         else:
             return {}
         clear, feasible, value = judge(pairs, self.decisions[block] > 0, gap)
-        known = known & clear & (value <= upper * (1 + 2 * GAP_TOLERANCE))
+        known = known & clear & ~exceeds(value, upper, whole)
         columns = (each[known].tolist() for each in (feasible, value, lower, upper, proved))
         places = (start + np.flatnonzero(known)).tolist()
         return {k: _row(f"gains[{k}]", *cells) for k, *cells in zip(places, *columns, strict=True)}
@@ -359,9 +364,9 @@ class _Judge:
         with located(f"{self.place}, row {index}"):
             powers = None if self.powers is None else self.powers[index]
             feasible, value, counts = worth_of(model, decision, self.networks.rows, powers)
-        if counts and value > bounds[1] + abs(bounds[1]) * 2 * GAP_TOLERANCE:
+        if counts and exceeds(value, bounds.upper, has_whole_values(model)):
             cause = (
-                f"{entry.name}: the decision is worth {value}, over the proved bound {bounds[1]}"
+                f"{entry.name}: the decision is worth {value}, over the proved bound {bounds.upper}"
             )
             if self.labels is None:
                 raise SolverError(cause)
@@ -372,13 +377,17 @@ class _Judge:
         if (labels := self.labels) is None or not np.isfinite(labels.upper_bound[index]):
             return None
         lower = labels.lower_bound.item(index)
-        if lower not in (0, -math.inf):  # Those two may stand for no answer.
+        if lower and math.isfinite(lower):
             decision, powers = labelled_decision(labels, index)
             value = worth_of(model, decision, None, powers).value
-            if not math.isclose(value, lower, rel_tol=1e-6):
+            if isinstance(model.curve, Shannon):
+                fits = math.isclose(value, lower, rel_tol=_SAME_RATE)
+            else:
+                fits = agree(value, lower, has_whole_values(model))
+            if not fits:
                 raise InputError(
                     f"the labels are of other gains or another problem: label {index} is worth "
-                    f"{value:.9g} here, and not {lower:.9g}"
+                    f"{figure(value)} here, and not {figure(lower)}"
                 )
         upper, proved = labels.upper_bound.item(index), bool(labels.proved[index])
         return KnownBounds(

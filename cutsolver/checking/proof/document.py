@@ -1,5 +1,6 @@
 """A certificate's text becomes numbers, each within the range that the checker can index with."""
 
+import math
 import sys
 from typing import Any, NamedTuple
 
@@ -49,7 +50,7 @@ def parsed(document: Any, instance: Instance) -> Certificate:
     require_counts(document, instance)
     keys = "upper_bound", "solution", "unit", "parts"
     bound, solution, unit, parts = (field(document, key, "the document") for key in keys)
-    bound, unit = number(bound, "upper_bound", 0), number(unit, "unit", 5e-324)
+    bound, unit = number(bound, "upper_bound", 0), number(unit, "unit", math.ulp(0))
     parts = [_part(part, f"parts[{p}]", instance) for p, part in enumerate(listed(parts, "parts"))]
     return Certificate(bound, link_numbers(solution, "solution", instance), unit, parts)
 

@@ -15,6 +15,8 @@ from cutsolver.network.internal import link_name
 
 FULL = 2**30
 """A link's whole budget. One more is a load that it can never bear."""
+_UNIT_ROUNDING = Fraction(1, 2**50)
+"""Relative. A weight this near to a whole number of units counts as that many."""
 
 
 def _up(values: Floats) -> Floats:
@@ -89,7 +91,7 @@ def whole_worths(weights: Floats, unit: float) -> tuple[list[int], Fraction]:
     for weight in set(weights.tolist()):
         count = Fraction(weight) / Fraction(unit)
         # A float holds 0.3 only nearly, and it should still count as 3 units of 0.1.
-        near = abs(count - round(count)) <= count / 2**50
+        near = abs(count - round(count)) <= count * _UNIT_ROUNDING
         worth_of[weight] = round(count) if near else math.ceil(count)
         scale = max(scale, Fraction(weight) / worth_of[weight])
     return [worth_of[weight] for weight in weights.tolist()], scale

@@ -27,6 +27,10 @@ RATES = ("fixed", "table")
 CERTIFIED = PLAIN | F.TABLE | F.FAIRNESS | F.FLOWS
 _CLOSED = 1e-6
 """Relative. Fractional bounds meet at this distance."""
+_VALUE_ROUNDING = 1e-12
+"""Relative. A stated value may differ by this from the recomputed one, unless it counts slots."""
+_LOG_ROUNDING = 1e-15
+"""Relative. More than the error of a logarithm."""
 _PRICE_BITS = 38
 """Of a price on a path, so that a float holds each path's sum exactly."""
 
@@ -47,7 +51,7 @@ def argument(claims: Any, instance: Instance) -> Argument:
     bound = proved_bound(model, prices, search[1].upper_bound)
     least, most = (bound, value) if aim.minimised else (value, bound)
     scale = schedule_rule.fairness_weights(instance).sum() if aim.logarithmic else most
-    rounding = 1e-12 * abs(value)
+    rounding = 0 if model.integer_slots else _VALUE_ROUNDING * abs(value)
     if lower > least + rounding * aim.fair:
         raise Refuted(f"lower_bound is {lower}, but only {least} is shown")
     if upper < most - rounding * aim.minimised:
@@ -89,7 +93,7 @@ def proved_bound(model: Model, prices: Floats, earning: float) -> float:
     total = sum(Fraction(weight) for weight, _ in wanted)
     shares = [(w, Fraction(w) / total * most / cost) for w, cost in wanted]
     logs = [(w, math.log(share.numerator), math.log(share.denominator)) for w, share in shares]
-    return math.fsum(w * (up - down + 1e-15 * (up + down)) for w, up, down in logs)
+    return math.fsum(w * (up - down + _LOG_ROUNDING * (up + down)) for w, up, down in logs)
 
 
 def paid(model: Model, costs: list[Fraction]) -> Fraction:

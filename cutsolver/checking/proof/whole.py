@@ -1,5 +1,6 @@
 """The whole argument: the solution works, every link is covered, and the parts add up."""
 
+import math
 from collections.abc import Iterator
 from fractions import Fraction
 from typing import Any
@@ -10,9 +11,9 @@ from cutsolver.arrays import Ints, no_links
 from cutsolver.checking import set_rule
 from cutsolver.checking.proof import Refuted, claims
 from cutsolver.checking.proof.document import MOST_WORTH, Argument, Certificate, parsed
-from cutsolver.checking.proof.links import Links, whole_worths
+from cutsolver.checking.proof.links import Links, rounded, whole_worths
 from cutsolver.checking.set_rule import Activation
-from cutsolver.constants import GAP_TOLERANCE
+from cutsolver.constants import GAP_TOLERANCE, MOST_WHOLE
 from cutsolver.instance import Instance
 from cutsolver.model.features import PLAIN
 from cutsolver.model.model import Model
@@ -31,14 +32,18 @@ def argument(document: Any, instance: Instance) -> Argument:
 
 
 def value_and_verdict(instance: Instance, solution: Ints, bound: float) -> tuple[float, bool]:
-    """Whole weights must meet the bound exactly, and others as closely as `solve` asks."""
-    weights = instance.weights
-    value = sum(map(Fraction, weights[solution].tolist()))
-    if (weights % 1 == 0).all() and weights.max(initial=0) <= 2**53:
-        optimal = bound < value + 1
-    else:
-        optimal = bound <= value * (1 + GAP_TOLERANCE)
-    return plain(set_rule.value(instance, Activation(solution))) or 0, bool(optimal)
+    """The solution's weight, and whether the bound proves it optimal, in exact arithmetic.
+
+    Whole weights must meet the bound exactly, and others as closely as `solve` asks. Only the
+    positive ones decide which holds, since an optimal set needs no others.
+    """
+    value = sum(map(Fraction, instance.weights[solution].tolist()), Fraction(0))
+    positive = instance.weights[instance.weights > 0]
+    if (positive % 1 == 0).all() and positive.max(initial=0) <= MOST_WHOLE:
+        # The nearest float to a large sum may lie over it, and so be no lower bound.
+        return rounded(value, -math.inf), math.floor(bound) <= value
+    optimal = Fraction(bound) <= value * (1 + Fraction(GAP_TOLERANCE))
+    return plain(set_rule.value(instance, Activation(solution))) or 0, optimal
 
 
 def prove(instance: Instance, certificate: Certificate) -> Iterator[int]:

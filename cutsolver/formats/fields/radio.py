@@ -17,8 +17,11 @@ from cutsolver.formats.tables.units import radio_values
 
 _OWNER = {"power": 0, "min_power": 0, "noise": 1}
 """The end of an edge that a value belongs to."""
+_MILLIWATT = 1e-3
+_SAME_POWER = 1e-9
+"""Relative. More than a conversion from dBm changes a power."""
 _CUSTOMS = {
-    "power": (1e-3, "power 0 dBm"),
+    "power": (_MILLIWATT, "power 0 dBm"),
     "noise": (10**-13.5, "noise -105 dBm"),
     "threshold": (10.0, "threshold 10 dB"),
 }
@@ -105,7 +108,8 @@ class Radio:
             watts = np.where(np.isnan(self._row_power), watts, self._row_power)
         watts = np.where(np.isnan(watts), self._shared.get("power", np.nan), watts)
         unknown = np.isnan(watts) & (senders >= 0)
-        other_power = not math.isclose(self._flagged.get("power", 1e-3), 1e-3)
+        flagged = self._flagged.get("power", _MILLIWATT)
+        other_power = not math.isclose(flagged, _MILLIWATT, rel_tol=_SAME_POWER)
         if unknown.any() and (other_power or not np.isnan(watts).all()):
             doubt(
                 "the file does not say at what power the RSSI was measured, so 0 dBm is taken; "

@@ -24,6 +24,8 @@ NO_GAIN = {"db": -np.inf, "loss-db": np.inf}
 _POWER_UNITS, _RATIO_UNITS = ("w", "mw", "dbm", "dbw"), ("db", "linear")
 _MOST_WATTS = 3
 """Few radios send more, and few send less in dBm."""
+_PHYSICAL_GAIN = 1e-3
+"""Absolute. Gains that are mostly under this are not scaled, so none should be over 1."""
 
 
 def unit_in(column: Column, known: Collection[str]) -> str | None:
@@ -131,7 +133,7 @@ def doubt_gains(values: np.ndarray, scale: str, flip: str) -> None:
         # Gains that are scaled to the noise lie around 1, and are fine.
         if heard.min() > 10 and heard.max() < 300:
             doubt("every gain is above 1; if these are losses in dB, pass --values loss-db")
-        elif heard.max() > 1 and np.median(heard) < 1e-3:
+        elif heard.max() > 1 and np.median(heard) < _PHYSICAL_GAIN:
             doubt(f"a gain of {heard.max():g} is above 1; check the units, and --values")
         return
     if zeros := values.size - heard.size:
