@@ -69,7 +69,7 @@ def _rates() -> None:
 
 def _powers() -> None:
     solve(families.mesh(40), power_control=True)
-    pack(families.pairs(10), 1e-3)
+    pack(families.pairs(10), budget=1e-3)
     solve(families.adhoc(6), objective="rate", power_control=True)
     for method in ("auto", "mixed-monotonic"):
         solve(families.gaussian(8, noise=0.3), method, objective="rate", power_control=True)

@@ -23,6 +23,8 @@ _WIFI_STEPS = {13.9: 8.6, 13.94: 17.2, 13.95: 25.8, 13.97: 34.4, 14.44: 51.6, 18
 _WIFI_STEPS |= {20.03: 77.4, 21.38: 86, 25.1: 103.2, 26.62: 114.7, 33.08: 129, 35.04: 143.2}
 """From dB to Mb/s."""
 _POWER_EXPONENTS = {"uniform": 0.0, "mean": 0.5, "linear": 1.0}
+_LEAST_INTERFERENCE = 1e-300
+"""Absolute. It stands in for no interference, so that the SINR of a lone link can be computed."""
 
 
 def mesh(nodes: int = 50, seed: int = 1, side: float = 10_000.0) -> Instance:
@@ -372,7 +374,7 @@ def _feasible_core(random: np.random.Generator, size: int, links: int, rule: str
         heard[count, upto] = powers[count] * np.linalg.norm(ends[1, upto] - sender, axis=1) ** -2.5
         heard[upto, count] = powers[upto] * np.linalg.norm(ends[0, upto] - receiver, axis=1) ** -2.5
         signal = heard[upto, upto].diagonal()
-        sinr = signal / np.maximum(heard[upto, upto].sum(axis=0) - signal, 1e-300)
+        sinr = signal / np.maximum(heard[upto, upto].sum(axis=0) - signal, _LEAST_INTERFERENCE)
         # An early link with no room to spare would block every later one.
         count += int(sinr.min() >= _PAIR_RADIO["threshold"] * np.sqrt(size / (count + 1)))
         if count == size:

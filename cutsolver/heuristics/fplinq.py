@@ -16,6 +16,8 @@ _RIVAL = 1e3
 """Links that share a node interfere at this multiple of the signal."""
 _RANGE = 1e30
 """Gains over the signal are cut to this ratio either way, so that no square overflows."""
+_LEAST_COST = 1e-300
+"""Absolute. It stands in for the cost 0 of a link that has faded out, which is divided by."""
 
 
 def amplitudes(loads: Loads, noise: Floats, snr_gap: float, clock: Clock) -> Floats:
@@ -35,7 +37,7 @@ def amplitudes(loads: Loads, noise: Floats, snr_gap: float, clock: Clock) -> Flo
         reward = weight * (1 + share / disturbance)
         auxiliary = np.sqrt(reward * share) / (share + disturbance)
         cost = auxiliary**2 @ heard + auxiliary**2
-        wanted = auxiliary * np.sqrt(reward) / np.maximum(cost, 1e-300)
+        wanted = auxiliary * np.sqrt(reward) / np.maximum(cost, _LEAST_COST)
         share = np.minimum(wanted, 1) ** 2
         if clock.expired:
             break

@@ -6,6 +6,12 @@ from cutsolver.arrays import Bools, Floats, Ints, no_links
 from cutsolver.kernels.jit import kernel
 from cutsolver.network.loads import Loads
 
+_SHORTLIST_QUANTILE = 0.98
+_LP_DIGITS = 3
+"""LP values that agree to so many decimals, an absolute tolerance, count as tied."""
+_ROOM_ROUNDING = 1e-12
+"""Absolute, on loads that may add up to 1: the rounding of the room that a link has left."""
+
 
 def greedy(loads: Loads, start: Ints | None = None, lp_values: Floats | None = None) -> Ints:
     """The heaviest of a few greedy completions of `start`, led by any `lp_values`."""
@@ -17,7 +23,7 @@ def greedy(loads: Loads, start: Ints | None = None, lp_values: Floats | None = N
 def shortlist(loads: Loads) -> Loads:
     """Of millions of links, the most promising, which greedy gets through in a moment."""
     promise = loads.budget * (loads.weight / loads.weight.max())
-    return loads.subset(np.flatnonzero(promise >= np.quantile(promise[::50], 0.98)))
+    return loads.subset(np.flatnonzero(promise >= np.quantile(promise[::50], _SHORTLIST_QUANTILE)))
 
 
 def orders(loads: Loads, lp_values: Floats | None = None) -> list[Ints]:
@@ -28,7 +34,7 @@ def orders(loads: Loads, lp_values: Floats | None = None) -> list[Ints]:
         keys = [tolerance + lean * np.log(loads.weight) for lean in (1.5, 5, 1000)]
     if lp_values is None:
         return [np.argsort(-key, kind="stable") for key in keys]
-    return [np.lexsort((-keys[0], -np.round(lp_values, 3)))]
+    return [np.lexsort((-keys[0], -np.round(lp_values, _LP_DIGITS)))]
 
 
 def fill(loads: Loads, order: Ints) -> Ints:
@@ -62,5 +68,6 @@ def fitting(loads: Loads, links: Ints, others: Ints) -> Ints:
     """Those of `others` that the loads allow beside `links`."""
     others, senders = others[loads.apart_from(links)[others]], loads.sender[links]
     room = 1 - loads.on(links, senders).sum(axis=1)
-    harmless = (loads.on(links, loads.sender[others]) <= room[:, None] + 1e-12).all(axis=0)
+    added = loads.on(links, loads.sender[others])
+    harmless = (added <= room[:, None] + _ROOM_ROUNDING).all(axis=0)
     return others[harmless & (loads.on(others, senders).sum(axis=1) <= 1)]

@@ -13,6 +13,9 @@ from cutsolver.arrays import Floats, Ints
 from cutsolver.heuristics.greedy import fill
 from cutsolver.network.loads import Loads
 
+_LEAST_LENGTH = 1e-9
+"""Relative to the longest link. A shorter one counts as this long, which limits the classes."""
+
 
 def grid(loads: Loads, positions: Floats, shortest: float) -> Iterator[Ints]:
     """Feasible sets, of which the heaviest is the answer. Lengths count as at least `shortest`."""
@@ -33,7 +36,7 @@ def grid(loads: Loads, positions: Floats, shortest: float) -> Iterator[Ints]:
 
 def link_lengths(loads: Loads, positions: Floats, shortest: float) -> Floats:
     lengths = np.linalg.norm(positions[loads.sender] - positions[loads.receiver], axis=1)
-    return np.maximum(lengths, max(shortest, 1e-9 * lengths.max()) or 1.0)
+    return np.maximum(lengths, max(shortest, _LEAST_LENGTH * lengths.max()) or 1.0)
 
 
 def squares_of(points: Floats, side: float) -> Floats:

@@ -5,10 +5,17 @@ import math
 from cutsolver.arrays import Floats, Ints
 from cutsolver.kernels.formulas import shannon, uniform
 from cutsolver.kernels.jit import helper, kernel
-from cutsolver.power.network import Network
+from cutsolver.power.network import FORMULA_ROUNDING, Network
 
+TRIAL_PRECISION = 1e-5
+"""Relative to the sum-rate. The ascent of a trial ends at a sweep that gains less."""
 _SPARE = 1 + 2e-9
-"""Over a link's need, which is rounded down, so that the verifier accepts the link."""
+"""Relative. Over a link's need, which is rounded down, so that the verifier accepts the link."""
+_MET = 1 + 2 * FORMULA_ROUNDING
+"""Relative. A need counts as met from this multiple on, which undoes its rounding down."""
+_LEAST_HEADROOM = 1e-99
+"""Absolute. Of its signal, what a link's self-interference is taken to leave, so that a need that
+cannot be met asks for a huge power and not a negative one."""
 _SETBACK = 0.02
 """The typical loss that a move may bring, in the mean rate of an active link."""
 
@@ -37,7 +44,8 @@ def ascend(net: Network, x: Floats, felt: Floats, sweeps: int, precision: float)
                         room = min(room, x[link] + max(0.0, spare) / effect[other])
             own, weight = felt[link], net.weight[link]
             needed = net.need[link] * _SPARE
-            least = needed * (own - effect[link] * x[link]) / max(1 - needed * effect[link], 1e-99)
+            headroom = max(1 - needed * effect[link], _LEAST_HEADROOM)
+            least = needed * (own - effect[link] * x[link]) / headroom
             least = max(net.lowest[link], least)
             wanted = min(weight / price - own if price else 1.0, net.top * own, room)
             power = max(wanted, least)
@@ -83,7 +91,7 @@ def _value(net: Network, x: Floats, felt: Floats) -> float:
             for other in range(count):
                 felt[other] += x[link] * net.effect[link, other]
     for link in range(count):
-        if (x[link] or net.required[link]) and x[link] < net.need[link] * felt[link] * (1 + 2e-12):
+        if (x[link] or net.required[link]) and x[link] < net.need[link] * felt[link] * _MET:
             return -math.inf
         if x[link]:
             value += net.weight[link] * shannon(x[link] / felt[link], net.top)
@@ -113,7 +121,7 @@ def perturb_and_ascend(net: Network, rows: Floats, moves: int, sweeps: int, rand
                 for other in range(count):
                     trial[other] *= not net.clash[link, other]
             link = _neighbour(net, trial, link, random)
-        reached = ascend(net, trial, felt, sweeps, 1e-5)
+        reached = ascend(net, trial, felt, sweeps, TRIAL_PRECISION)
         if reached > value + _SETBACK * max(value, 0.0) / active * math.log(uniform(random)):
             value = reached
             for other in range(count):

@@ -14,9 +14,10 @@ import math
 from typing import NamedTuple
 
 from cutsolver.arrays import Floats, Ints
+from cutsolver.constants import SUM_ROUNDING
 from cutsolver.kernels.formulas import shannon
 from cutsolver.kernels.jit import helper, step
-from cutsolver.power.network import Network
+from cutsolver.power.network import FORMULA_ROUNDING, Network
 
 LOW, HIGH, LEAST_POWER, POWER, MULTIPLIER, PENALTY = range(6)
 """The rows of a node, with a column for each link that is on. The first four are logarithms."""
@@ -29,6 +30,23 @@ as at a threshold that leaves the others little room."""
 _LONGEST_STEP = 4.0
 _STEPS, _LAST_STEPS = 12, 300
 """Of Newton's method: at a node, and at one whose ranges are not worth splitting."""
+
+# The tolerances below only steer Newton's method. No bound rests on them.
+_LEAST_WIDTH = 1e-9
+"""Absolute, in log SINR. A narrower range counts as this wide, so that its chord has a slope."""
+_CONVERGED = 1e-7
+"""Relative to the bound. A last effort ends when better powers and slopes could change it less."""
+_SLIGHT_MISS = 0.01
+"""Relative to the slack. A log SINR that misses its range by far less gets no higher penalty."""
+_MERIT_ROUNDING = 1e-13
+"""Relative. A step that loses less of the augmented Lagrangian counts as losing nothing."""
+_SLIGHT_COUPLING = 1e-7
+"""Absolute. A victim's terms with a smaller factor are left out of the Hessian."""
+_AT_LIMIT = 1e-9
+"""Absolute, in log power. A power this near a limit, and pushed against it, is held there."""
+_HELD_CURVATURE, _LEAST_CURVATURE, _LEAST_PIVOT = 1e30, 1e-6, 1e-9
+"""Absolute, on the Hessian's diagonal: added for a power that is held, added for any other, and
+the least that Cholesky's method takes the root of."""
 
 
 class Scratch(NamedTuple):
@@ -54,27 +72,28 @@ def node_bound(
             scratch.effect[i, j] = net.effect[links[j], links[i]]
         rows[AT_LOW, i] = rate(net, links[i], node[LOW, i])
         rows[AT_HIGH, i] = rate(net, links[i], node[HIGH, i])
-        width = max(node[HIGH, i] - node[LOW, i], 1e-9)
+        width = max(node[HIGH, i] - node[LOW, i], _LEAST_WIDTH)
         rows[MISS, i], node[PENALTY, i] = math.inf, max(FIRST_PENALTY, node[PENALTY, i] / 4)
         rows[CHORD, i] = (rows[AT_HIGH, i] - rows[AT_LOW, i]) / width
     tops, limited = 0.0, net.top < math.inf
     for i in range(count):
         tops, limited = tops + rows[AT_HIGH, i], limited or net.need[links[i]] > 0
-    if tops * (1 + 1e-12) <= enough:
+    if tops * (1 + FORMULA_ROUNDING) <= enough:
         return enough
     last &= limited
     merit = _evaluate(net, links, count, node, scratch)
     for turn in range(steps):
         value, doubt, slack = _lagrangian(count, node, scratch)
         bound, excess = value + doubt, value - enough
-        settled = slack + doubt < 1e-7 * value if last else excess > 2 * slack + doubt / 8
+        settled = slack + doubt < _CONVERGED * value if last else excess > 2 * slack + doubt / 8
         if bound <= enough or turn == steps - 1 or settled:
             break
         if doubt < slack + max(excess, 0.0) * (not last):
             for i in range(count):
                 node[MULTIPLIER, i] = rows[SLOPE, i] - rows[CHORD, i]
                 miss, before = node[LOW, i] - rows[SINR, i], rows[MISS, i]
-                if limited and miss > max(abs(before), 0.01 * slack) / 4 and doubt < slack / 4:
+                slow = miss > max(abs(before), _SLIGHT_MISS * slack) / 4
+                if limited and slow and doubt < slack / 4:
                     node[PENALTY, i] = min(_MOST_PENALTY, 4 * node[PENALTY, i])
                 rows[MISS, i] = miss
             merit = _evaluate(net, links, count, node, scratch)
@@ -85,7 +104,7 @@ def node_bound(
                 moved = rows[OLD_POWER, i] + length * rows[DIRECTION, i]
                 node[POWER, i] = min(0.0, max(node[LEAST_POWER, i], moved))
             reached, length = _evaluate(net, links, count, node, scratch), length / 3
-            if reached >= merit - 1e-13 * abs(merit):
+            if reached >= merit - _MERIT_ROUNDING * abs(merit):
                 break
         merit = reached
     return bound
@@ -129,9 +148,8 @@ def _lagrangian(count: int, node: Floats, scratch: Scratch) -> tuple[float, floa
         inside = min(max(sinr, low), high)
         slack += abs(term - rows[AT_LOW, i] - rows[CHORD, i] * (inside - low))
         slack += max(low - sinr, min(1.0, rows[CHORD, i] + slope) * (sinr - high), 0.0)
-        doubt += (
-            1e-14 * count * slope * (1 + abs(sinr) + abs(low) - node[LEAST_POWER, i])
-        )  # Rounding.
+        logarithms = 1 + abs(sinr) + abs(low) - node[LEAST_POWER, i]
+        doubt += SUM_ROUNDING * count * slope * logarithms
     for i in range(count):
         price = rows[SLOPE, i] / rows[FELT, i]
         for j in range(count):
@@ -160,18 +178,20 @@ def _newton_direction(count: int, node: Floats, scratch: Scratch) -> float:
         hessian[victim, victim] += stiff
         for i in range(count):
             factor = (stiff - slope) * part[i]
-            for j in range(i + 1 if abs(factor) > 1e-7 else 0):
+            for j in range(i + 1 if abs(factor) > _SLIGHT_COUPLING else 0):
                 hessian[i, j] += factor * part[j]
     for i in range(count):  # Cholesky's method, with the forward substitution.
         gradient, power = rows[GRADIENT, i], node[POWER, i]
-        held = power > -1e-9 if gradient > 0 else power < node[LEAST_POWER, i] + 1e-9
-        hessian[i, i] += 1e30 if held else 1e-6 + abs(gradient) / _LONGEST_STEP
+        held = power > -_AT_LIMIT if gradient > 0 else power < node[LEAST_POWER, i] + _AT_LIMIT
+        hessian[i, i] += (
+            _HELD_CURVATURE if held else _LEAST_CURVATURE + abs(gradient) / _LONGEST_STEP
+        )
         rows[OLD_POWER, i] = power
         for j in range(i + 1):
             entry = hessian[i, j]
             for k in range(j):
                 entry -= hessian[i, k] * hessian[j, k]
-            hessian[i, j] = entry / hessian[j, j] if j < i else math.sqrt(max(entry, 1e-9))
+            hessian[i, j] = entry / hessian[j, j] if j < i else math.sqrt(max(entry, _LEAST_PIVOT))
             gradient -= hessian[i, j] * part[j] if j < i else 0.0
         part[i] = gradient / hessian[i, i]
     longest = _LONGEST_STEP

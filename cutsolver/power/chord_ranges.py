@@ -21,7 +21,14 @@ from cutsolver.power.chord_bound import (
 from cutsolver.power.network import Network
 
 _SAFE = 1 - 1e-13
-"""Each SINR is asked for this share. The elimination is exact for a matrix nearer than that."""
+"""Relative. Each SINR is asked for this share, which covers the rounding of the elimination."""
+_ROOM_ROUNDING = 1e-15
+"""Absolute, as a share of a cap: the rounding of the room between a least power and its cap."""
+_LEAST_SHARE = 1e-290
+"""Absolute. A lower least power may have lost digits to underflow, so no limit rests on it."""
+_SECANT_ROUNDING = 1e-9
+"""Relative to 1 plus the size of a range's terms: a cut of the range stays this far from the edge
+of what is useless."""
 
 
 @helper
@@ -59,9 +66,9 @@ def narrow(net: Network, links: Ints, count: int, node: Floats, scratch: Scratch
         # The link takes `more` power than its least SINR asks, until some link is at its cap.
         more, echo = math.inf, 0.0
         for j in range(count):
-            more = min(more, (1 - least[j] + 1e-15) / inverse[j, i])
+            more = min(more, (1 - least[j] + _ROOM_ROUNDING) / inverse[j, i])
             echo += wanted[i] * net.effect[links[j], links[i]] * inverse[j, i]
-        if least[i] > 1e-290:
+        if least[i] > _LEAST_SHARE:
             highest = math.log(wanted[i] * (1 + more / (least[i] + more * echo)) / _SAFE**2)
             node[HIGH, i] = max(node[LOW, i], min(node[HIGH, i], highest))
             node[LEAST_POWER, i] = max(node[LEAST_POWER, i], math.log(least[i] * _SAFE))
@@ -119,7 +126,7 @@ def useless_up_to(
     """
     slope, low, high = rows[SLOPE, place], node[LOW, place], node[HIGH, place]
     floor = max(rows[AT_LOW, place] - slope * low, rows[AT_HIGH, place] - slope * high) - excess
-    floor -= 1e-9 * (1 + slope * (abs(low) + abs(high)))
+    floor -= _SECANT_ROUNDING * (1 + slope * (abs(low) + abs(high)))
     at_end = floor - rate(net, link, end) + slope * end
     for _ in range(3):
         spare = floor - rate(net, link, start) + slope * start

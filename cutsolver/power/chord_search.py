@@ -28,11 +28,15 @@ from cutsolver.power.chord_bound import (
     rate,
 )
 from cutsolver.power.chord_ranges import narrow, undecided_bound, useless_up_to
-from cutsolver.power.network import Network
+from cutsolver.power.network import FORMULA_ROUNDING, Network
 
 COUNT, UNDECIDED = range(2)
 _WORTH_SPLITTING = 1.4
 """The chords' errors over a node's excess. Under this, a quiet link is decided first."""
+_REPAIRABLE = 1 - 1e-3
+"""Relative. Powers that give a link this share of its need are passed on, to be repaired."""
+_NEGLIGIBLE_ERROR = 1e-3
+"""Relative to what the proof may give away. A chord with a smaller error is not worth a split."""
 
 
 class Doll(NamedTuple):
@@ -44,6 +48,7 @@ class Doll(NamedTuple):
     credit: float
     """For each link that is off. It pays for the solutions with a lower SINR than those."""
     tolerance: float
+    """Relative. A node is dropped if its bound is within this of the best value."""
     fair: float
     """The log SINR under which a link is quiet."""
     quiet_worth: Floats
@@ -124,7 +129,7 @@ def search(
             chord = rows[AT_LOW, i] + rows[CHORD, i] * (sinr - node[LOW, i])
             error = chord - rate(net, links[i], sinr)
             errors, value = errors + error, value + rate(net, links[i], rows[SINR, i])
-            value -= math.inf if math.exp(rows[SINR, i]) < net.need[links[i]] * (1 - 1e-3) else 0
+            value -= math.inf if math.exp(rows[SINR, i]) < net.need[links[i]] * _REPAIRABLE else 0
             floor, rows[OLD_POWER, i] = floor + rows[AT_LOW, i], math.exp(node[LEAST_POWER, i])
             value -= net.price[links[i]] * rows[SHARE, i]
             floor -= net.price[links[i]] * rows[OLD_POWER, i]
@@ -134,7 +139,7 @@ def search(
             last = node_bound(net, links, count, node, scratch, enough, True)
             stack.bounds[top], top = math.inf, top + (min(bound, last) > enough)
             continue
-        exhausted = loudest < 0 and largest <= 1e-3 * doll.tolerance * best
+        exhausted = loudest < 0 and largest <= _NEGLIGIBLE_ERROR * doll.tolerance * best
         widest = 0.0
         for i in range(count if exhausted else 0):  # Newton's method has stalled.
             if node[HIGH, i] - node[LOW, i] > widest:
@@ -243,12 +248,14 @@ def _switch_on(
         felt += net.effect[stack.links[top, place], link] * power
     for other in range(len(net.noise)):
         most_felt += net.effect[other, link]
-    at_cap = max(doll.least_at_cap[link], -math.log(most_felt) - 1e-12)
-    low, high = max(low, min(doll.least[link], at_cap)), min(high, 1e-12 - math.log(felt))
+    at_cap = max(doll.least_at_cap[link], -math.log(most_felt) - FORMULA_ROUNDING)
+    low = max(low, min(doll.least[link], at_cap))
+    high = min(high, FORMULA_ROUNDING - math.log(felt))
     if low > high or not _is_free(net, stack, top, link):
         return False
     _copy(stack, top, child, math.nan)
-    node, least = stack.nodes[child], math.exp(max(low, doll.least[link])) * felt * (1 - 1e-12)
+    node = stack.nodes[child]
+    least = math.exp(max(low, doll.least[link])) * felt * (1 - FORMULA_ROUNDING)
     stack.links[child, count], stack.sizes[child, COUNT] = link, count + 1
     node[LOW, count], node[HIGH, count] = low, max(low, min(high, math.log(net.top)))
     node[LEAST_POWER, count] = min(0.0, math.log(max(net.lowest[link], least)))

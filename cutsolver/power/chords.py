@@ -20,7 +20,7 @@ from cutsolver.arrays import Floats
 from cutsolver.power import chord_search, primal
 from cutsolver.power.chord_bound import COST, Scratch
 from cutsolver.power.chord_search import UNDECIDED, Doll, Stack
-from cutsolver.power.network import Solve
+from cutsolver.power.network import FORMULA_ROUNDING, TINY, Solve
 from cutsolver.search.orders import grown
 
 _SLICE_WORK = 5_000_000
@@ -29,9 +29,15 @@ _NODES_PER_LINK = 40
 _FAIR_SINR = 0.6
 """A link with a lower SINR is left out at first, and credited with this one."""
 _INNER_TOLERANCE = 0.6
-"""Of every doll but the largest."""
+"""Relative. What the proof of every doll but the largest may give away."""
 _CREDIT_SHARE = 0.8
-"""Of the tolerance."""
+"""Relative to the tolerance: what all credits together may give away."""
+_SAME_TOLERANCE = 1 - 1e-6
+"""Relative. A tolerance that has kept this share during a proof has changed only by rounding."""
+_MOST_COST = 700
+"""Absolute, in nats. The SINR that pays for more would overflow."""
+_ROOT_ROUNDING = 1e-9
+"""Relative. Each step towards the SINR that pays for a cost falls short of it by this."""
 
 
 class _Thread:
@@ -85,7 +91,7 @@ class Chords:
             np.minimum(self._rank[:first], ahead, out=self._rank[:first])
             solve.tighten(self.bound, "chords")
             # Under a cutoff, better powers leave less to give away, so the proof must be repeated.
-            if first or solve.tracker.finished or solve.tolerance > tolerance * (1 - 1e-6):
+            if first or solve.tracker.finished or solve.tolerance > tolerance * _SAME_TOLERANCE:
                 first -= 1
 
     def _solve_doll(self, first: int, tolerance: float) -> Generator[None, None, float]:
@@ -133,11 +139,11 @@ class Chords:
 
     def _doll(self, first: int, tolerance: float) -> Doll:
         net = self._net
-        credit = _CREDIT_SHARE * tolerance * self._values[first] / (net.size - first) or 1e-300
+        credit = _CREDIT_SHARE * tolerance * self._values[first] / (net.size - first) or TINY
         with np.errstate(divide="ignore", over="ignore"):
             due = np.maximum(credit + net.charge, 0) * ~net.required
-            cost = np.minimum(due / np.maximum(net.weight, 1e-300), 700)
-            faintest = net.lowest / (net.noise + net.effect.sum(axis=0)) * (1 - 1e-12)
+            cost = np.minimum(due / np.maximum(net.weight, TINY), _MOST_COST)
+            faintest = net.lowest / (net.noise + net.effect.sum(axis=0)) * (1 - FORMULA_ROUNDING)
             at_cap = np.log(np.max([net.need, np.expm1(cost), faintest], axis=0))
             least = np.maximum(at_cap, np.log(_paying_sinr(cost))) if net.smooth else at_cap
         fair = _FAIR_SINR
@@ -150,5 +156,5 @@ def _paying_sinr(cost: Floats) -> Floats:
     """Not over the g at which log(1 + g) - g / (1 + g) is the cost."""
     sinr = np.sqrt(2 * np.minimum(cost, 1))  # That function is at most g^2 / 2.
     for _ in range(6):  # From below, these steps rise towards it.
-        sinr = np.maximum(sinr, np.expm1(cost + sinr / (1 + sinr)) * (1 - 1e-9))
+        sinr = np.maximum(sinr, np.expm1(cost + sinr / (1 + sinr)) * (1 - _ROOT_ROUNDING))
     return sinr

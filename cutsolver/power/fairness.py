@@ -7,19 +7,41 @@ from typing import NamedTuple
 import numpy as np
 
 from cutsolver.arrays import Floats
+from cutsolver.bounds import rounded_up
 from cutsolver.checking.least_powers import least_powers, power_system, surely_infeasible
 from cutsolver.instance import Instance
 from cutsolver.network.internal import require_room
 from cutsolver.network.variants import variant
-from cutsolver.power.network import Network, Solve
+from cutsolver.power.network import FORMULA_ROUNDING, TINY, Network, Solve
 from cutsolver.tracking.tracker import Tracker
 
 _FAINTEST = 1e-15
-"""The SINR of a link that needs none, and must be on."""
+"""Absolute. The SINR of a link that needs none, and must be on."""
+_MOST_SINR = 1e100
+"""Absolute. No more is asked of a link, so that the least powers do not overflow."""
+_QUICK_PRECISION, _PROVED_PRECISION = 1e-9, 1e-6
+"""Relative. The bisections on the least rate end at these distances: the quick one, and the one
+that proves each step. A bound is tried the second distance over the end, where a proof has room."""
+_SERVABLE = 1 - 1e-8
+"""Relative. Powers are sought for this share of the bisection's lower end, which has no room."""
+_MARGINS = (1.0, 1e-2, 1e-5)
+"""Relative. The barrier method starts from SINRs over the thresholds, by the first that fits."""
+_UNDER_CAP = 0.01
+"""Absolute, in log power. Its first powers are scaled up until one is this near its cap."""
 _STEPS, _SHRINKING = 400, 20
 """Of the barrier method: its steps, and the fall of the barrier's weight once it is centred."""
 _WIDER = 1e-10
-"""Each range of log powers is widened by this, so that it has an inside."""
+"""Absolute. Each range of log powers is widened by this, so that it has an inside."""
+_LEAST_BARRIER = 1e-16
+"""Relative to the links' weights. A lighter barrier is lost in rounding, so the method ends."""
+_CENTRED = 1e-3
+"""Relative to the barrier's weight. A step that promises less has reached the central path."""
+_LOG_SINR_ROOM = 1e-6
+"""Absolute, in log SINR. A narrower range counts as a point. A derived limit is widened by it."""
+_LEAST_LOG_SINR = -700
+"""Absolute. A lower SINR would underflow."""
+_ROUNDING = 1e-13
+"""Relative to the size of their terms: how far the merit and the Lagrangian may be off."""
 
 
 def max_min(tracker: Tracker) -> None:
@@ -30,7 +52,7 @@ def max_min(tracker: Tracker) -> None:
 
     def asking(value: float) -> Instance:
         needed = model.curve.least_sinr(value * instance.weights / (model.bandwidth or 1))
-        return variant(instance, thresholds=np.clip(needed, instance.thresholds, 1e100))
+        return variant(instance, thresholds=np.clip(needed, instance.thresholds, _MOST_SINR))
 
     def too_high(value: float) -> bool:
         return surely_infeasible(asking(value), links)
@@ -42,22 +64,23 @@ def max_min(tracker: Tracker) -> None:
             shares = np.linalg.solve(np.eye(len(links)) - coupling, noise)
         except np.linalg.LinAlgError:
             return True
-        return not ((shares > -1e-12) & (shares <= 1)).all()
+        return not ((shares > -FORMULA_ROUNDING) & (shares <= 1)).all()
 
     if _serve_all(tracker, instance.thresholds) is None:
         return
-    for test, precision in ((seems_too_high, 1e-9), (too_high, 1e-6)):
+    for test, precision in ((seems_too_high, _QUICK_PRECISION), (too_high, _PROVED_PRECISION)):
         if not tracker.finished:
             low, high = _bisected(tracker, test, precision)
-            _serve_all(tracker, asking(low * (1 - 1e-8)).thresholds)
-            if too_high(high * (1 + 1e-6)):
-                tracker.tighten(high * (1 + 1e-6), "least powers")
+            _serve_all(tracker, asking(low * _SERVABLE).thresholds)
+            bound = high * (1 + _PROVED_PRECISION)
+            if too_high(bound):
+                tracker.tighten(bound, "least powers")
 
 
 def _bisected(
     tracker: Tracker, too_high: Callable[[float], bool], precision: float
 ) -> tuple[float, float]:
-    low, high = max(tracker.lower, 1e-300), tracker.upper
+    low, high = max(tracker.lower, TINY), tracker.upper
     while high > low * (1 + precision) and not tracker.clock.expired:
         middle = math.sqrt(low) * math.sqrt(high)
         low, high = (low, middle) if too_high(middle) else (middle, high)
@@ -98,7 +121,7 @@ def proportional(tracker: Tracker) -> None:
     instance = tracker.instance
     if (start := _serve_all(tracker, instance.thresholds)) is None:
         return
-    for margin in (1.0, 1e-2, 1e-5):
+    for margin in _MARGINS:
         if (
             roomy := _serve_all(tracker, instance.thresholds * (1 + margin) + margin**3)
         ) is not None:
@@ -111,9 +134,9 @@ def proportional(tracker: Tracker) -> None:
     net, shares = whole.subset(own), (start / caps)[own]
     factor = math.log((tracker.model.bandwidth or 1) / math.log(2)) * float(net.weight.sum())
     heaviest = float(instance.weights.max())
-    barrier = _Barrier(net, np.log(shares) + max(0.0, -0.01 - math.log(shares.max())))
+    barrier = _Barrier(net, np.log(shares) + max(0.0, -_UNDER_CAP - math.log(shares.max())))
     for _ in range(_STEPS):
-        if tracker.finished or barrier.weight < 1e-16:
+        if tracker.finished or barrier.weight < _LEAST_BARRIER:
             break
         prices = barrier.step()
         powers = np.zeros(len(caps))
@@ -122,7 +145,9 @@ def proportional(tracker: Tracker) -> None:
         watts = np.clip(powers * caps, instance.min_power[instance.senders], caps)
         tracker.offer(tracker.best._replace(powers=watts), "barrier")
         bound = barrier.bound(prices, tracker.lower / heaviest - factor)
-        tracker.tighten(max((bound + factor) * heaviest, tracker.lower), "barrier")
+        bound = rounded_up(bound + factor, abs(bound) + abs(factor))
+        # The bound is on the points that beat the incumbent, of which there may be none.
+        tracker.tighten(max(bound * heaviest, tracker.lower), "barrier")
 
 
 def _log_rates(t: Floats) -> tuple[Floats, Floats, Floats]:
@@ -144,7 +169,7 @@ class _Barrier:
             self._least_t = np.maximum(np.log(net.need), self._least_y - np.log(most_felt) - 1)
         self._most_t = np.minimum(math.log(net.top), 1 - np.log(net.noise))
         # A link whose threshold is over the top has the same rate wherever it works.
-        self._flat = self._least_t >= self._most_t - 1e-6
+        self._flat = self._least_t >= self._most_t - _LOG_SINR_ROOM
         self._most_t[self._flat] = np.maximum(1 - np.log(net.noise), self._least_t + 1)[self._flat]
         self._gains = net.weight * ~self._flat
         self._fixed = float(net.weight @ self._flat) * (
@@ -170,17 +195,17 @@ class _Barrier:
         dy = np.linalg.solve(hessian, gradient + (passed * pull) @ jacobian)
         dt = (pull + stiffness * (jacobian @ dy)) / (stiffness + curve)
         change, gain, merit = jacobian @ dy - dt, gradient @ dy + pull @ dt, self._merit(at)
-        length = min(1.0, 5 / max(np.abs(dy).max(), 1e-300))
+        length = min(1.0, 5 / max(np.abs(dy).max(), TINY))
         for _ in range(60):
             moved = _Point.of(self._net, at.y + length * dy, at.slack + length * change)
             # A log SINR bends away from the step. The slack and t share that as their room allows.
             drift = (1 - passed) * (moved.t - at.t - length * dt)
             moved = moved._replace(slack=moved.slack + drift, t=moved.t - drift)
-            if self._merit(moved) >= merit + 0.1 * length * gain - 1e-13 * abs(merit):
+            if self._merit(moved) >= merit + 0.1 * length * gain - _ROUNDING * abs(merit):
                 self.at = moved
                 break
             length /= 2
-        if gain < 1e-3 * mu.mean():
+        if gain < _CENTRED * mu.mean():
             self.weight /= _SHRINKING
         return np.maximum(price - stiffness * change, 0)
 
@@ -191,7 +216,7 @@ class _Barrier:
         most_t = np.minimum(self._most_t, np.maximum(-np.log(net.noise), self._least_t))
         best = gains * _log_rates(most_t)[0]
         with np.errstate(divide="ignore", invalid="ignore"):  # A log rate is under its log SINR.
-            least_t = (known - self._fixed - best.sum() + best) / gains - 1e-6
+            least_t = (known - self._fixed - best.sum() + best) / gains - _LOG_SINR_ROOM
         least_t = np.maximum(np.where(gains > 0, least_t, -np.inf), self._least_t)
         least_y = np.maximum(self._least_y, least_t + np.log(net.noise))
         total = self._fixed + gains @ values + prices @ at.slack
@@ -200,7 +225,7 @@ class _Barrier:
             (prices - prices @ at.parts, least_y - at.y, -at.y),
         ):
             total += np.maximum(gradient * low, gradient * high).sum()
-        return float(total + 1e-13 * (gains @ np.abs(values) + prices.sum()))
+        return float(total + _ROUNDING * (gains @ np.abs(values) + prices.sum()))
 
     def _room(self, at: _Point) -> tuple[tuple[Floats, Floats], tuple[Floats, Floats]]:
         return (at.y - self._least_y, _WIDER - at.y), (at.t - self._least_t, self._most_t - at.t)
@@ -208,7 +233,7 @@ class _Barrier:
     def _merit(self, at: _Point) -> float:
         by_power, by_sinr = self._room(at)
         room = np.array((*by_power, *by_sinr, at.slack))
-        if not room.min() > 0 or at.t.min() < -700:
+        if not room.min() > 0 or at.t.min() < _LEAST_LOG_SINR:
             return -math.inf
         barrier = np.log(room, where=room < np.inf, out=np.zeros_like(room)).sum(axis=0)
         return float(self._gains @ _log_rates(at.t)[0] + self.weight * self._scale @ barrier)

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cutsolver.arrays import Bools, Floats, Ints
+from cutsolver.bounds import rounded_up
 from cutsolver.checking import set_rule
 from cutsolver.checking.set_rule import Activation
 from cutsolver.constants import SINR_TOLERANCE
@@ -18,12 +19,21 @@ from cutsolver.network.loads import usable_loads
 from cutsolver.search.link_table import LinkTable
 from cutsolver.tracking.tracker import Tracker
 
+TINY = 1e-300
+"""Absolute. It stands in for a 0 that would be divided by, or whose logarithm would be taken."""
+FORMULA_ROUNDING = 1e-12
+"""Relative, and so absolute on a logarithm: what an SINR, a power or a sum of rates may be off by.
+Each is moved by this to the side on which a bound still holds."""
+_BOUND_ROUNDING = 1e-11
+"""Relative. A bound is raised by this, for the rounding of its own sums and of the units."""
+_UNDER_CUTOFF = 1 - 10 * _BOUND_ROUNDING
+"""Relative. A proof aims this far under a cutoff, so that its bound meets it after that raise."""
 _RANGE = 1e100
 """Of noise and interference over a signal, so that their squares stay finite."""
 _UNFELT = 1e-14
-"""Of any receiver's noise."""
+"""Relative to any receiver's noise: the interference from a link that is on and yet silent."""
 _NEGLIGIBLE = 1e-10
-"""A link with a smaller share of the sum-rate is fading out, and is switched off."""
+"""Relative to the sum-rate. A link with a lower rate is fading out, and is switched off."""
 
 
 class Network(NamedTuple):
@@ -117,7 +127,8 @@ class Solve:
         self._caps = instance.power[loads.sender]
         self.scale = float(heaviest * (model.bandwidth or 1) / np.log(2))
         lowest = instance.min_power[loads.sender] / self._caps
-        need = instance.thresholds[loads.link] / curve.gap * (1 - SINR_TOLERANCE) * (1 - 1e-12)
+        need = instance.thresholds[loads.link] / curve.gap * (1 - SINR_TOLERANCE)
+        need *= 1 - FORMULA_ROUNDING
         charge = 0 * need if model.charges is None else model.charges[loads.link] / self.scale
         self._silent = (need == 0) & (lowest == 0) & (required[loads.link] | (charge < 0))
         self._paid = float(-charge[self._silent].sum())
@@ -133,6 +144,9 @@ class Solve:
             model.power_price * self._caps / self.scale,
             curve.top,
         )
+        payable = (self.network.solo > 0) | required[loads.link] | self._silent
+        self._cancelling = float(np.abs(charge[payable]).sum())
+        """The charges that a bound may hold. Their rounding stays when they cancel earnings."""
         self.best = self.shares_of(tracker.best)
         """The tracker's best solution."""
 
@@ -148,10 +162,8 @@ class Solve:
     def goal(self) -> float:
         """No bound under this need be proved."""
         tracker = self.tracker
-        near = tracker.lower + 0.98 * abs(tracker.lower) * max(
-            tracker.tolerance, tracker.settings.gap
-        )
-        return max(near, tracker.cutoff * (1 - 1e-10)) / self.scale - self._paid
+        useless = max(tracker.useless_up_to(tracker.settings.gap), tracker.cutoff * _UNDER_CUTOFF)
+        return useless / self.scale - self._paid
 
     @property
     def floor(self) -> float:
@@ -187,8 +199,10 @@ class Solve:
         return kept
 
     def tighten(self, bound: float, source: str) -> None:
-        """With room for the rounding of the bound's own sums."""
+        """Report a bound in the tracker's units, with room for the rounding of its own sums."""
         if bound == -np.inf:
             self.tracker.prove_infeasible(source)
         else:
-            self.tracker.tighten((max(bound, 0) + self._paid) * self.scale * (1 + 1e-11), source)
+            earned = max(bound, 0) * (1 + _BOUND_ROUNDING)
+            total = rounded_up(earned + self._paid, earned + self._cancelling)
+            self.tracker.tighten(total * self.scale, source)

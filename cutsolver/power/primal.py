@@ -26,6 +26,14 @@ _SHARE = 0.15
 """Of the work for bounds."""
 _BURST_WORK = 20_000_000
 """Between two looks at the clock."""
+_FINAL_PRECISION = 1e-12
+"""Relative to the sum-rate. The ascent for an answer ends at a sweep that gains less."""
+_CLEARLY_BETTER = 1 + 1e-9
+"""Relative. The local search's value is polished and offered from this multiple of the best."""
+_CLEARLY_MET, _JUST_MET = 1 + 1e-8, 1 + 1e-11
+"""Relative to a link's need: an SINR that needs no repair, and the one that a repair aims at."""
+_SACRIFICES = (*np.logspace(-8, -1, 15), 1.0)
+"""Relative. What a repair takes off the SINRs that are over their needs, in the order tried."""
 
 
 def serve_the_required(solve: Solve) -> None:
@@ -53,8 +61,8 @@ def wmmse(solve: Solve) -> Floats:
         wanted = rows[0] ** 2
         shares = np.where(wanted >= net.lowest / 2, np.maximum(wanted, net.lowest), 0)
         if net.need.any() or net.clash.any():
-            rates = net.rates(net.sinr(shares)) + np.where(net.required, 1e9, 0)
-            for link in np.argsort(rates, kind="stable"):
+            rates = net.rates(net.sinr(shares))
+            for link in np.lexsort((rates, net.required)):  # Required links go last.
                 short = shares[link] < net.need[link] * (
                     net.noise[link] + shares @ net.effect[:, link]
                 )
@@ -77,7 +85,7 @@ def on_off(solve: Solve, work: float) -> Floats:
 def polished(net: Network, shares: Floats, sweeps: int = _FINAL_SWEEPS) -> tuple[Floats, float]:
     """The powers after the ascent, and their sum-rate."""
     shares, sweeps = shares.copy(), min(sweeps, 10 + 10**8 // net.size**2)
-    return shares, ascent.ascend(net, shares, np.empty(net.size), sweeps, 1e-12)
+    return shares, ascent.ascend(net, shares, np.empty(net.size), sweeps, _FINAL_PRECISION)
 
 
 def offer_polished(solve: Solve, shares: Floats, source: str) -> None:
@@ -93,10 +101,10 @@ def _repairs(net: Network, shares: Floats) -> Iterator[Floats]:
     yield shares
     on = np.flatnonzero((shares > 0) | net.required)
     part, sinr, powers = net.subset(on), net.sinr(shares)[on], np.zeros(net.size)
-    if (sinr >= part.need * (1 + 1e-8)).all() or part.clash.any():
+    if (sinr >= part.need * _CLEARLY_MET).all() or part.clash.any():
         return
-    for sacrifice in (*np.logspace(-8, -1, 15), 1.0):
-        targets = np.maximum(sinr * (1 - sacrifice), part.need * (1 + 1e-11))
+    for sacrifice in _SACRIFICES:
+        targets = np.maximum(sinr * (1 - sacrifice), part.need * _JUST_MET)
         with suppress(np.linalg.LinAlgError), np.errstate(all="ignore"):
             system = np.eye(len(on)) - targets[:, None] * part.effect.T
             least = np.linalg.solve(system, targets * part.noise)
@@ -165,7 +173,7 @@ class PowerSearch(Procedure):
                     rows[:2] = solve.best
                 moves = 1 + int(min(work, _BURST_WORK) // move_work)
                 reached = ascent.perturb_and_ascend(net, rows, moves, _TRIAL_SWEEPS, self._random)
-                if reached > solve.value * (1 + 1e-9):
+                if reached > solve.value * _CLEARLY_BETTER:
                     offer_polished(solve, rows[1], "local-search")
                 self._known, work = solve.value, work - moves * move_work
                 self._work += moves * move_work

@@ -29,11 +29,13 @@ _WIDEST_STEP = 6
 """From a breakpoint to the next tangent's power. More would cost digits in single precision."""
 _ROUNDING = 3e-5
 """Relative. An inner level's worth is raised by this, for those digits."""
+_NEAR_TANGENTS = 1e-4
+"""Relative to the power received. Closer tangents meet halfway, as their formula would cancel."""
 _SET_UP_WORK = 1_000_000
 _SAMPLES, _SAMPLE_MOVES, _HEAT = 8, 10, 0.1
 """Annealing before each search: its runs, their moves for each level, and their first heat."""
 _PROMISING = 0.05
-"""Levels whose true sum-rate is within this share of the best are improved by the ascent."""
+"""Relative. Levels whose true sum-rate is this near the best are improved by the ascent."""
 
 
 class Tangents:
@@ -115,8 +117,9 @@ class Tangents:
 
     def _breakpoint(self, link: int, below: float, above: float) -> float:
         ratio = (above - below) / (below + self._felt[link])
-        # Where the two tangents meet. For a small ratio the formula would cancel.
-        share = ((1 + ratio) * np.log1p(ratio) / ratio - 1) / ratio if ratio > 1e-4 else 0.5
+        share = 0.5  # Of the way from one tangent's power to the other's, where the two meet.
+        if ratio > _NEAR_TANGENTS:
+            share = ((1 + ratio) * np.log1p(ratio) / ratio - 1) / ratio
         return float(max(below + share * (above - below), above / _WIDEST_STEP))
 
     def _sampled(self, space: RateSpace, cutoff: int) -> list[Ints]:

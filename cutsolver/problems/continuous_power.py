@@ -33,6 +33,8 @@ _TRAILING_SHARE, _HEAD_START = 0.05, 50_000_000
 """For the relaxation that does not lead: its share, after so much work for the one that does."""
 _TRIAL_WORK, _MOST_PROVABLE = 2_000_000_000, 24
 """After that work the better bound leads. On so few links, chords fall only as their proof ends."""
+_FAINT_SHARE = 1e-3
+"""Relative to its cap: the power from which a link that is off starts the first ascent."""
 
 
 def search(tracker: Tracker, _: Loads, whole: bool = True) -> Iterator[None]:
@@ -135,12 +137,12 @@ def efficiency(tracker: Tracker, loads: Loads) -> Iterator[None]:
     circuit, amplifier = model.asked.circuit_power or 0, model.asked.amplifier_efficiency or 1
     primal.serve_the_required(solve := Solve(tracker))
     if not tracker.finished:
-        primal.offer_polished(solve, solve.best + (solve.best == 0) * 1e-3, "greedy")
+        primal.offer_polished(solve, solve.best + (solve.best == 0) * _FAINT_SHARE, "greedy")
         solve.offer(np.eye(1, solve.network.size, int(np.argmax(solve.network.solo)))[0], "greedy")
     known = -1.0
     while tracker.lower > known and not tracker.finished:
         known = tracker.lower
-        price = known * (1 + 0.98 * max(tracker.tolerance, tracker.settings.gap))
+        price = max(tracker.useless_up_to(tracker.settings.gap), 0.0)
         priced = replace(model, objective=RATE, power_price=price / amplifier)
         inner = Tracker(priced, settings, None, tracker.clock, statistics=tracker.statistics)
         inner.cutoff, inner.tolerance, inner.pool = price * circuit, GAP_TOLERANCE, tracker.pool

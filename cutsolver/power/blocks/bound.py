@@ -9,9 +9,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from cutsolver.bounds import sum_rounded_up
 from cutsolver.power.blocks.estimates import Block, Estimator, total
 from cutsolver.power.blocks.partition import partition
-from cutsolver.power.network import Solve
+from cutsolver.power.network import FORMULA_ROUNDING, TINY, Solve
 from cutsolver.tracking.tracker import Tracker
 
 _SIZES = (6, 11, 15, 17, 18, 19, 20, 21, 22, 23, 24, 26)
@@ -19,7 +20,11 @@ _SIZES = (6, 11, 15, 17, 18, 19, 20, 21, 22, 23, 24, 26)
 _LARGEST_PARTED = 17
 """Beyond this size, the links are parted anew only if that saves a block."""
 _TOLERANCE = 0.12
-"""Of the gap so far: what the proof for a block may give away."""
+"""Relative to the gap so far: what the proof for a block may give away."""
+_LEAST_GAP = 1e-3
+"""Relative to a block's value. No block is proved more closely than this."""
+_CLEAR_GAIN = 0.99
+"""Relative. A round is worth its proofs if its estimates fall under this share of the last sum."""
 
 
 class Blocks:
@@ -45,16 +50,15 @@ class Blocks:
             # The price of power is one for all links, so it cannot be divided.
             for parts in partitions[-2:] * (not net.price.any()):
                 choices.append((yield from overlapping(self._estimator, ties, parts, size)))
-            # Unless it promises a clear gain, a round is not worth its proofs.
-            if total(blocks := min(choices, key=total)) < 0.99 * known:
+            if total(blocks := min(choices, key=total)) < _CLEAR_GAIN * known:
                 known = min(known, (yield from self._bound_by(blocks)))
 
     def _bound_by(self, blocks: list[Block]) -> Generator[None, None, float]:
         """Returns the sum of the best values that the proofs met."""
         solve, outer, model = self._solve, self._solve.tracker, self._solve.tracker.model
-        gap = _TOLERANCE * (1 - max(solve.value, 0) / max(total(blocks), 1e-300))
-        settings = replace(outer.settings, gap=max(gap, 1e-3), time_limit=None)
-        bound = reached = 0.0
+        gap = _TOLERANCE * (1 - max(solve.value, 0) / max(total(blocks), TINY))
+        settings = replace(outer.settings, gap=max(gap, _LEAST_GAP), time_limit=None)
+        bounds, reached = [], 0.0
         for block in blocks:
             own = np.zeros(model.instance.link_count)
             own[solve.loads.link[block.links]] = block.fractions
@@ -67,7 +71,10 @@ class Blocks:
             self._estimator.remember(
                 block._replace(shares=solve.shares_of(inner.best)[block.links])
             )
-            bound, reached = bound + max(inner.upper, inner.lower), reached + inner.lower
+            bounds.append(max(inner.upper, inner.lower))
+            reached += inner.lower
+        # A link's fractions add up to 1 only within their rounding.
+        bound = sum_rounded_up(bounds) * (1 + FORMULA_ROUNDING)
         self.bound = min(self.bound, bound / solve.scale)
-        outer.tighten(bound * (1 + 1e-12), "blocks")
+        outer.tighten(bound, "blocks")
         return reached / solve.scale

@@ -52,7 +52,7 @@ class Estimator:
         moves = _THOROUGH if thorough else _QUICK
         for shares in starts:
             rows = np.tile(shares, (4, 1))
-            ascent.ascend(net, rows[0], rows[3], _SWEEPS, 1e-5)
+            ascent.ascend(net, rows[0], rows[3], _SWEEPS, ascent.TRIAL_PRECISION)
             rows[1] = rows[0]
             value = ascent.perturb_and_ascend(net, rows, moves, _SWEEPS, self._state)
             if value > best.value:

@@ -16,9 +16,9 @@ from cutsolver.power.blocks.estimates import Block, Estimator, total
 _IDLE_PULL = 0.2
 """How much a link that is off draws its neighbours in, beside the one that earns most."""
 _ROUNDS, _CLOSE = 60, 1.001
-"""The cutting planes end after so many rounds, or this near their own bound."""
+"""The cutting planes end after so many rounds, or within this factor of their own bound."""
 _LEAST_FRACTION = 0.01
-"""A smaller one costs a proof more than it gains the bound."""
+"""Absolute. A smaller fraction costs a proof more than it gains the bound."""
 
 
 def overlapping(

@@ -6,10 +6,13 @@ import numpy as np
 
 from cutsolver.arrays import Floats
 from cutsolver.power.blocks.estimates import Block, Estimator, total
+from cutsolver.power.network import TINY
 from cutsolver.search.orders import grown
 
 _STARTS, _SWAPS = 12, 1.5
 """Partitions to start from; and the swaps for each link, times a block's size."""
+_LEVEL = 1.0001
+"""Relative. A swap is kept if it raises its two blocks' estimates by no more than this factor."""
 
 
 def partition(
@@ -37,18 +40,18 @@ def _swap(
     if not len(here := blocks[a].links):
         return
     link = here[np.argmax((blocks[a].shares + 0.2) * random.random(len(here)) ** 4)]
-    pulls = [(ties[link, block.links].sum() + 1e-300) * (k != a) for k, block in enumerate(blocks)]
+    pulls = [(ties[link, block.links].sum() + TINY) * (k != a) for k, block in enumerate(blocks)]
     there = blocks[b := int(np.argmax(pulls * random.random(len(blocks)) ** 2))].links
     back = there[:0]
     if len(there) >= size:
-        ratio = ties[there][:, here].sum(axis=1) / (ties[there].sum(axis=1) + 1e-300)
+        ratio = ties[there][:, here].sum(axis=1) / (ties[there].sum(axis=1) + TINY)
         back = there[[np.argmax(ratio * random.random(len(there)) ** 2)]]
     parts = np.append(here[here != link], back), np.append(there[~np.isin(there, back)], link)
     shares = np.zeros(len(ties))
     shares[here], shares[there] = blocks[a].shares, blocks[b].shares
     for thorough in (False, True):
         new = [estimator.estimate(part, shares[part], thorough) for part in parts]
-        if a == b or total(new) > (blocks[a].value + blocks[b].value) * 1.0001:
+        if a == b or total(new) > (blocks[a].value + blocks[b].value) * _LEVEL:
             return
         shares[parts[0]], shares[parts[1]] = new[0].shares, new[1].shares
     blocks[a], blocks[b] = new
