@@ -24,6 +24,7 @@ KERNEL_TESTS = [
     "tests/branch_and_cut/cuts",
     "tests/heuristics",
     "tests/kernels",
+    "tests/network/test_sinr_function.py",
     "tests/power",
     "tests/search",
 ]

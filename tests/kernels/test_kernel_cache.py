@@ -43,7 +43,7 @@ def sample(tmp_path, prelude):
     )
     program = f"{prelude}\nimport kernels\n"
     program += "print(kernels.entry(2), sum(kernels.entry.stats.cache_hits.values()))"
-    own = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+    own = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache"), "NUMBA_BOUNDSCHECK": "0"}
     return subprocess.check_output([sys.executable, "-c", program], cwd=tmp_path, env=own).split()
 
 
