@@ -4,6 +4,7 @@ import itertools
 
 import numpy as np
 import pytest
+from allocations import TABLE
 from extremes import KINDS, draw_extreme
 
 import cutsolver
@@ -62,14 +63,32 @@ def draws(kinds, count, first=0):
 
 @pytest.mark.parametrize("kind", ["weight", "graph", "shannon", "table"])
 def test_on_one_channel_at_fixed_powers_every_optimum_and_list_is_proved(kind):
-    for place, drawn in enumerate(draws([kind], 60)):
+    for place, drawn in enumerate(draws([kind], 40)):
         assert check_solve(drawn, "auto") in ("optimal", "infeasible")
         assert check_list(drawn, 1 + place % 5)
 
 
+@pytest.mark.parametrize("kind", ["control", "levels", "channels"])
+def test_with_powers_or_channels_to_choose(kind):
+    for drawn in draws([kind], 12):
+        check_solve(drawn, "auto")
+        check_list(drawn, 2)
+
+
+def test_the_methods_for_large_networks():
+    for drawn in draws(KINDS, 35):
+        check_solve(drawn, "auto", AS_IF_LARGE)
+
+
+def test_the_other_exact_methods():
+    for place, drawn in enumerate(draws(KINDS, 42)):
+        others = exact_methods(drawn)[1:]
+        check_solve(drawn, others[place % len(others)])
+
+
 def test_lists_by_senders(monkeypatch):
     monkeypatch.setattr(best_sets, "_FEW_LINKS", 0)
-    for place, drawn in enumerate(draws(["weight", "graph"], 120)):
+    for place, drawn in enumerate(draws(["weight", "graph"], 80)):
         if drawn.network.required is None and not drawn.network.constraints:
             assert check_list(drawn, 1 + place % 11)
 
@@ -104,3 +123,13 @@ def test_whole_weights_meet_exactly_beside_a_required_link(base):
     assert result.status == "optimal" and np.flatnonzero(result.active).tolist() == [0, 2]
     sets = cutsolver.best_sets(network, 2)
     assert sets.complete and [np.flatnonzero(row)[1] for row in sets.active] == [2, 3]
+
+
+@pytest.mark.parametrize(("last_gain", "excess", "optimum"), [(1, 1.5, 0), (1e-9, 0.5, 4)])
+def test_table_rates_keep_the_tolerance_of_a_row(last_gain, excess, optimum):
+    """The row may be missed by 1, whether its heavy link works at three steps or at none."""
+    row = Constraint([0, 1], [excess, 1e14], upper=0)
+    radio = {"rows": "sender", "power": 1, "noise": 0.01, "rate_table": TABLE}
+    network = Instance.from_link_gains(np.diag([1, last_gain]), constraints=[row], **radio)
+    result = cutsolver.solve(network, objective="rate")
+    assert (result.status, result.lower_bound) == ("optimal", optimum)

@@ -50,6 +50,18 @@ def over(rows: Rows, links: Ints) -> Rows:
     return rows._replace(start=ends[rows.start], column=order[places], value=values)
 
 
+def restated(rows: Rows, links: Ints) -> tuple[Constraint, ...]:
+    """As constraints on columns that stand for `links`, which allow the very same sets.
+
+    A row's tolerance grows with its coefficients, and those are repeated or left out. So each side
+    is moved by the change in its tolerance.
+    """
+    new = over(rows, links)
+    before, after = (np.bincount(each.row, np.abs(each.value), rows.size) for each in (rows, new))
+    new = new._replace(upper=rows.upper + ROW_TOLERANCE * (before - after))
+    return tuple(Constraint(columns, values, upper=upper) for columns, values, upper in new.each())
+
+
 def dense(rows: Rows, columns: int) -> Floats:
     """At [column, row]."""
     matrix = np.zeros((columns, rows.size))

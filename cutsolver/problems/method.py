@@ -28,6 +28,10 @@ CUTS = ("lifting", "group_covers", *SEPARATION)
 TREE = ("dominance", "node_limit", "engine_cuts", "sender_branching")
 """Options of every formulation."""
 SEARCH_HEURISTICS = ("greedy", "local-search")
+_SEARCHING = ("auto", "search")
+"""The methods that may end with the search over links. The others are baselines, and stay pure."""
+_CLOSING_ITEMS, _CLOSING_WORK = 200, 1_000_000_000
+"""On up to so many links at a channel and a level, that search gets so much work."""
 _NOT_ON_HIGHS = {"fractional": False, "cliques": False, "group_covers": False}
 _NOT_ON_HIGHS |= {"engine_cuts": False, "sender_branching": True}
 
@@ -60,6 +64,16 @@ def degree_bound(tracker: Tracker, loads: Loads) -> float:
         solo = solo + rounding_error(1.0) * np.abs(model.charges)
     total = loads._replace(weight=np.maximum(solo[loads.link], 0)).degree_bound()
     return total / (model.asked.circuit_power or 1) if model.objective.per_watt else total
+
+
+def close_the_gap(tracker: Tracker, loads: Loads) -> Iterator[None]:
+    """Where an LP's bound was too coarse, the search over links still proves a small network."""
+    from cutsolver.search.sets import set_search
+
+    model = tracker.model
+    items = loads.size * model.channels * (1 if model.levels is None else model.levels.shape[1])
+    if items <= _CLOSING_ITEMS and any(model.features in each for each in set_search.ALLOWS):
+        yield from set_search.SetSearch(tracker, loads.link).steps(_CLOSING_WORK)
 
 
 @dataclass(frozen=True)
@@ -115,6 +129,8 @@ class Method(Support):
             if loads.size and not tracker.infeasible:
                 with tracker.pool:
                     yield from self.run(tracker, loads) or ()
+                if self.name in _SEARCHING and self.certificate is None and not tracker.finished:
+                    yield from close_the_gap(tracker, loads)
         except ModelTooLarge as error:
             raise input_error(tracker.instance, str(error)) from None
 

@@ -55,11 +55,7 @@ def try_the_search(tracker: Tracker, loads: Loads) -> Iterator[None]:
     model = tracker.model
     small = loads.size <= _FEW_LINKS and model.channels == 1 and not model.chooses_powers
     if small and tracker.settings.tuning.small_sets:
-        limit = tracker.clock.work + _HEAD_START
-        for _ in SetSearch(tracker, loads.link).steps():
-            yield
-            if tracker.clock.work > limit:
-                break
+        yield from SetSearch(tracker, loads.link).steps(_HEAD_START)
 
 
 def try_relaxing(tracker: Tracker, loads: Loads) -> Iterator[None]:

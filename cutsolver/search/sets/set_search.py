@@ -109,8 +109,16 @@ class SetSearch:
         state.beside[clashes(model, link)] = -np.inf
         np.fill_diagonal(state.beside, self._solo)
 
-    def steps(self) -> Iterator[None]:
-        """Until the tracker is finished."""
+    def steps(self, work: float = math.inf) -> Iterator[None]:
+        """Until the tracker is finished, or so much more work is done."""
+        clock = self._tracker.clock
+        limit = clock.work + work
+        for _ in self._steps():
+            yield
+            if clock.work > limit:
+                return
+
+    def _steps(self) -> Iterator[None]:
         tracker = self._tracker
         yield from self.rank()
         if tracker.finished:
