@@ -71,7 +71,7 @@ class BranchAndPrice(Procedure):
         apart = model.must_be_on | ~np.isin(ends, ends[:, model.must_be_on]).any(axis=0)
         useful = (self._worth > 0) | rules.wanted(model.rule_rows, len(apart))
         groups = [group._replace(allowed=group.allowed & apart & useful) for group in groups]
-        bound = tracker.precision.score(tracker.upper)
+        bound = tracker.precision.score(rounded_up(tracker.upper))
         self._root = Node(groups, model.must_be_on, Rules.of(model), bound, [], [])
         self._open = [] if self._root.infeasible else [self._root]
         self._closed_bound = -math.inf
@@ -132,7 +132,7 @@ class BranchAndPrice(Procedure):
         tracker, instance = self.tracker, self.tracker.instance
         tracker.count("tree_nodes")
         values = NodeValues(tracker, node)
-        node.bound = min(node.bound, values.highest_score)
+        node.bound = values.narrowed(node.bound)
         if not node.free.any() and set_rule.broken_rules(
             tracker.model, np.flatnonzero(node.required)
         ):
@@ -152,6 +152,7 @@ class BranchAndPrice(Procedure):
             rounds = count(1)
             generate_columns(master, clock, go_on)
             node.sets = master.best_sets(INHERITED_COLUMNS)
+            node.bound = values.narrowed(node.bound)  # The bound without prices may have fallen.
             if tracker.finished or not is_worth_solving(tracker, node):
                 return []
             if odd_sets := master.violated_odd_sets():
@@ -234,13 +235,13 @@ class BranchAndPrice(Procedure):
             self.pricer(group).exact(prices_in(group, weights, no_charges), tracker.clock)
             for group in self._groups
         ]
-        least = NodeValues(tracker, self._root).lowest_score if self._open else -math.inf
+        values = NodeValues(tracker, self._root)
         while waiting := [search for search in searches if not search.ended]:
             min(waiting, key=lambda search: search.work).step()
             bound = float(np.dot(counts, [search.bound for search in searches]))
-            score = tracker.precision.score(rounded_up(bound))
+            score = values.narrowed(tracker.precision.score(rounded_up(bound)))
             for node in self._open:
-                node.bound = min(node.bound, score) if score >= least else -math.inf
+                node.bound = min(node.bound, score)
             self._report()
             if np.dot(counts, [search.reached for search in searches]) >= tracker.upper:
                 return

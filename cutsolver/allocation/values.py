@@ -30,7 +30,7 @@ class NodeValues:
     def __init__(self, tracker: Tracker, node: Node) -> None:
         self._tracker, self._precision = tracker, tracker.precision
         model, allowed = tracker.model, node.allowed
-        secured = node.required & (not model.rated)  # A rate depends on the other links.
+        secured = node.required & allowed & (not model.rated)  # A rate depends on the other links.
         self.weights = np.where(secured, 0.0, model.instance.weights)
         self._secured_weights = model.instance.weights[secured]
         self._secured = self._sum(self._secured_weights)
@@ -49,15 +49,14 @@ class NodeValues:
             fine_enough = min(heaviest, _UNITS_IN_SCALE * tracker.unit)
             self.scale = max(fine_enough, heaviest / _LARGEST_COST)
 
-    @property
-    def highest_score(self) -> float:
-        """With every link that gains anything. It is exact once no link is free."""
-        return self._sum(np.concatenate((self._secured_weights, self._gains)))
+    def narrowed(self, score: float) -> float:
+        """A bound on the node, after a look at what its links can be worth at most and at least.
 
-    @property
-    def lowest_score(self) -> float:
-        """With every link that loses anything, rounded down."""
-        return -self._sum(np.concatenate((-self._secured_weights, self._losses)))
+        It is exact once no link is free, and -inf if it lies under every allocation.
+        """
+        highest = self._sum(np.concatenate((self._secured_weights, self._gains)))
+        lowest = -self._sum(np.concatenate((-self._secured_weights, self._losses)))
+        return min(score, highest) if score >= lowest else -math.inf
 
     def score(self, bound: float) -> float:
         """The node's bound from a bound on the rest, or -inf if that leaves no allocation."""

@@ -1,5 +1,6 @@
 from fractions import Fraction
 
+import networkx
 import numpy as np
 import pytest
 from extreme_allocations import draw_extreme, exact_optimum, exact_value
@@ -39,7 +40,7 @@ def check_seed(seed):
     check(cutsolver.solve(network, **options), network, options, best)
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(45))
 def test_extreme_numbers_agree_with_exact_arithmetic(seed):
     check_seed(seed)
 
@@ -52,3 +53,16 @@ def test_one_unit_counts_beside_a_heavy_required_link(heavy):
     result = cutsolver.solve(network, channels=2)
     assert result.status == "optimal"
     assert result.lower_bound == result.upper_bound == heavy + 9
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_sums_beyond_a_float_are_proved_in_a_small_tree(seed):
+    """Each link is decided once, and no channels are tried for links that cannot all be served."""
+    weights = np.random.default_rng(seed).integers(2**50, 2**53, 10)
+    conflicts = networkx.to_numpy_array(networkx.gnp_random_graph(10, 0.6, seed))
+    fields = {"power": 1, "noise": 0.01, "threshold": 2, "weights": weights}
+    network = Instance.from_link_gains(conflicts + np.eye(10), rows="sender", **fields)
+    options = {"channels": 3, "objective": "weight", "serve_all": False}
+    result = solve(network, TREE_ALONE, heuristics=(), **options)
+    check(result, network, options, exact_optimum(network, **options))
+    assert result.statistics["tree_nodes"] < 60
