@@ -20,7 +20,7 @@ from cutsolver.tracking.tracker import Tracker
 
 _OUR_NAMES = (*HEURISTICS, "cover", "clique", "group_cover", "big_m")
 _ROUNDING = 1e-9
-"""Of a cut's largest coefficient. A feasible set may pass its bound by this."""
+"""Relative to a cut's largest coefficient. A feasible set may pass its bound by this."""
 
 
 class _Row(NamedTuple):

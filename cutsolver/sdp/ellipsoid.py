@@ -3,6 +3,7 @@
 import numpy as np
 
 from cutsolver.arrays import Floats
+from cutsolver.bounds import rounding_error
 from cutsolver.stopping.clock import Clock
 
 _MOST_CELLS = 10_000_000
@@ -18,7 +19,7 @@ def signs_within(form: Floats, radius: float, clock: Clock) -> Floats | None:
     # The costliest signs come first, so that the list stays short.
     order = np.append(size - 1, np.argsort(-form.diagonal()[:-1], kind="stable"))
     # Well above the factor's rounding error. It adds size * ridge to every v' form v.
-    ridge = 1e-14 * size**2 * (1 + form.diagonal().max())
+    ridge = rounding_error(size**2 * (1 + form.diagonal().max()))
     reversed_form = form[np.ix_(order[::-1], order[::-1])] + ridge * np.eye(size)
     # v' form v is now a sum of squares, of which the k-th depends on the first k signs alone.
     factor = np.linalg.cholesky(reversed_form)[::-1, ::-1]

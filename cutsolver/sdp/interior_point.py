@@ -13,7 +13,7 @@ from cutsolver.stopping.clock import Clock
 _MOST_STEPS = 60
 """It usually converges in a third of these."""
 _GAP = 1e-6
-"""Relative, at which it stops."""
+"""Absolute, in nodes. It stops at this distance between its primal and dual values."""
 
 
 def solve(program: OneRowProgram, clock: Clock) -> Relaxed:

@@ -15,6 +15,9 @@ _MOST_LINKS = 500
 """The program has a variable for each pair."""
 _SAMPLES = 50
 """Of the randomised rounding."""
+_ROUGH_ITERATIONS = 200
+_ROUGH_ACCURACY = 1e-3
+"""Both absolute and relative, on SCS's residuals, where the relaxation only guides a heuristic."""
 
 
 def run(tracker: Tracker, loads: Loads) -> None:
@@ -51,7 +54,8 @@ def run(tracker: Tracker, loads: Loads) -> None:
 def round_favourites(tracker: Tracker, loads: Loads, favourites: Ints) -> Ints:
     """A feasible set from a short solve of the relaxation over a few links."""
     few = loads.subset(favourites)
-    shares = scs.solve(link_relaxation(few), tracker.clock, 200, 1e-3).matrix[-1, :-1]
+    relaxed = scs.solve(link_relaxation(few), tracker.clock, _ROUGH_ITERATIONS, _ROUGH_ACCURACY)
+    shares = relaxed.matrix[-1, :-1]
     random = np.random.default_rng(tracker.settings.seed)
     return favourites[
         _best_repair(few, shares, [rounding.sample(shares, random) for _ in range(5)])

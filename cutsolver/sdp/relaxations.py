@@ -11,6 +11,8 @@ from cutsolver.network.loads import Loads
 
 _LARGEST_LOAD = 100.0
 """Capping a load relaxes its row a little, and keeps SCS converging."""
+_ROUNDING = 1e-12
+"""Relative to the sum of a bound's terms' sizes: how far an eigenvalue or that sum may be off."""
 
 
 @dataclass(frozen=True)
@@ -89,7 +91,7 @@ def certified(matrix: Floats, terms: Floats, rest: Floats) -> Relaxed:
     part is at most the order times the largest eigenvalue.
     """
     order, largest = len(rest), np.linalg.eigvalsh(rest)[-1]
-    rounding = 1e-12 * order * (np.abs(terms).sum() + np.abs(rest).sum())
+    rounding = _ROUNDING * order * (np.abs(terms).sum() + np.abs(rest).sum())
     bound = terms.sum() + order * largest + rounding
     return Relaxed(matrix, float(bound), largest * np.eye(order) - rest)
 

@@ -9,9 +9,15 @@ from cutsolver.sdp.relaxations import Relaxed, Semidefinite, certified
 from cutsolver.stopping.clock import Clock
 
 _INTERRUPTED = -5
+_ACCURACY = 1e-4
+"""Both absolute and relative, on SCS's residuals. The bound holds at any accuracy."""
+_LEAST_SECONDS, _MOST_SECONDS = 1e-3, 1e9
+"""SCS takes a time limit of 0 for none, and needs a finite one."""
 
 
-def solve(program: Semidefinite, clock: Clock, iterations: int, accuracy: float = 1e-4) -> Relaxed:
+def solve(
+    program: Semidefinite, clock: Clock, iterations: int, accuracy: float = _ACCURACY
+) -> Relaxed:
     order, count = program.order, len(program.cost)
     blocks = sorted(program.rows, key=lambda rows: not rows.equal)
     linear = sparse.vstack(
@@ -38,7 +44,7 @@ def solve(program: Semidefinite, clock: Clock, iterations: int, accuracy: float 
         eps_abs=accuracy,
         eps_rel=accuracy,
         max_iters=iterations,
-        time_limit_secs=min(max(clock.remaining, 1e-3), 1e9),
+        time_limit_secs=min(max(clock.remaining, _LEAST_SECONDS), _MOST_SECONDS),
     )
     if answer["info"]["status_val"] == _INTERRUPTED:  # SCS takes Ctrl-C for itself.
         clock.interrupt()

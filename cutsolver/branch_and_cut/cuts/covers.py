@@ -22,6 +22,8 @@ from cutsolver.network.loads import Loads
 _ROWS = 4000
 _ENTRIES = 400_000
 """With `_ROWS`, the room for the cuts of one round."""
+_OVER_ONE = 1.001
+"""1 and an absolute margin, so that senders that are fully on are still ranked by their loads."""
 
 
 class _Incidence(NamedTuple):
@@ -114,7 +116,7 @@ def _cheapest_cover(
     count = 0
     for node in senders:
         if node != own and 0 < heard[node] <= budget:
-            key, place = (1.001 - y[node]) * (budget / heard[node]), count
+            key, place = (_OVER_ONE - y[node]) * (budget / heard[node]), count
             while place and keys[place - 1] > key:
                 keys[place], cover[place] = keys[place - 1], cover[place - 1]
                 place -= 1

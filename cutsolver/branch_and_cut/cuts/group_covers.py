@@ -26,6 +26,16 @@ _TRIES = np.array([(0.7, 0.0), (0.5, 0.7), (0.3, 0.0)])
 """How far below its first link's load a group may reach, and how active V is taken to be."""
 _SEED = 0.1
 """Covers are sought for the links with a larger value."""
+_SINGLE_ROUNDING = 2e-7
+"""Relative. Loads are lowered by this, which is more than rounding to a single can raise them."""
+_LEAST_LOAD = 1e-30
+"""Absolute. A smaller load counts as 0, since a tiny single may be rounded up by more."""
+_SAME_SCORE = 1e-9
+"""Relative. Cuts whose scores are this close are taken for one."""
+_OVER_ONE = 1.01
+"""1 and an absolute margin, so that groups that are fully on are still ranked by their loads."""
+_LEAST_LOSS = 1e-6
+"""Absolute. What it costs to lower a coefficient even of a link that is off."""
 
 
 class _Network(NamedTuple):
@@ -62,8 +72,8 @@ class _Cover(NamedTuple):
 class GroupCoverSeparator:
     def __init__(self, loads: Loads) -> None:
         size, rows, conflict = loads.size, _MOST_GROUPS + 1, conflict_graph(loads)
-        load = np.minimum(loads.on(np.arange(size), loads.sender), 2) * (1 - 2e-7)
-        load[load < 1e-30] = 0  # A smaller single may be rounded up.
+        load = np.minimum(loads.on(np.arange(size), loads.sender), 2) * (1 - _SINGLE_ROUNDING)
+        load[load < _LEAST_LOAD] = 0
         masks = np.packbits(np.pad(conflict, ((0, 0), (0, -size % 64))), 1, "little").view("<i8")
         self._network = _Network(
             np.where(conflict, np.inf, load).astype(np.float32),
@@ -111,7 +121,7 @@ def _separate(
         for seed in range(len(scores)):
             for turn in range(len(tries)):
                 # Equal scores are nearly always one cut, reached from several links.
-                if best < scores[seed, turn] < last * (1 - 1e-9):
+                if best < scores[seed, turn] < last * (1 - _SAME_SCORE):
                     best, link, chosen = scores[seed, turn], support[seed], turn
         if not best:
             return row
@@ -215,7 +225,7 @@ def _thin(cover: _Cover, count: int, activity: float) -> int:
                 reach -= 1
                 rest += cover.load[reach]
             lost = broken - reach if group >= broken else 1
-            gain = (1.01 - cover.mass[group] - activity * lost) / cover.load[group]
+            gain = (_OVER_ONE - cover.mass[group] - activity * lost) / cover.load[group]
             if rest > 1 and gain > highest:
                 worst, highest = group, gain
         if worst < 0:
@@ -278,7 +288,7 @@ def _join_a_group(net: _Network, cover: _Cover, x: Floats, link: int, count: int
                 if loss <= x[link] and net.load[victim, link] < least[group]:
                     before, least[group] = least[group], net.load[victim, link]
                     lost = cover.coefficient[victim] - _silenced(cover, least, count)
-                    loss, least[group] = loss + lost * (x[victim] + 1e-6), before
+                    loss, least[group] = loss + lost * (x[victim] + _LEAST_LOSS), before
             if loss <= x[link]:
                 _join(net, cover, group, link)
                 for place, victim in enumerate(victims):

@@ -14,7 +14,7 @@ from cutsolver.search.lanes.quantising import UNDER, fill_quanta
 KILLING_LOAD = 2.0
 """Any load over 1 kills a link alone, so capping it changes no integer point and shrinks M."""
 GRID = 2.0**-16
-"""Loads are rounded down to multiples of this, so that a set meets a row or misses it clearly.
+"""Absolute. Loads are rounded down to its multiples, so a set meets a row or misses it clearly.
 
 On rows that some set misses by about their tolerance, the presolve of both SCIP and HiGHS can cut
 off the optimum. Rounding down only lets more sets in, and the verifier cuts those off.

@@ -9,9 +9,11 @@ from cutsolver.constants import ENGINE_PRECISION, ENGINE_TOLERANCE, GAP_TOLERANC
 from cutsolver.errors import ModelTooLarge
 from cutsolver.model.rows import Rows
 
+_BOUND_ROOM = 10 * ENGINE_TOLERANCE
+"""Absolute, in costs. An engine's bound is raised by this, beside a share of its size."""
 _LARGEST_COST = 2.0**23
 _COST_GRID = 2.0**-14
-"""Costs are rounded up to multiples of this, so that each is 0 or far over an engine's tolerance.
+"""Absolute. Costs are rounded up to its multiples, so each is 0 or far over an engine's tolerance.
 
 Given a cost under its dual tolerance, the presolve of HiGHS can cut off any part of the optimum.
 The grid does the same for the differences of costs that presolve forms.
@@ -57,7 +59,7 @@ class Program:
     def proved_bound(self, engine_bound: float) -> float:
         """An engine's bound in weights, with room for its tolerances."""
         precision = ENGINE_PRECISION if self.unit else GAP_TOLERANCE / 2
-        return (engine_bound + abs(engine_bound) * precision + 10 * ENGINE_TOLERANCE) * self.scale
+        return (engine_bound + abs(engine_bound) * precision + _BOUND_ROOM) * self.scale
 
 
 def require_buildable(
