@@ -9,6 +9,9 @@ import numpy as np
 from cutsolver.arguments import validation
 from cutsolver.arguments.public import public
 from cutsolver.arguments.validation import choose
+from cutsolver.arrays import Floats
+from cutsolver.branch_and_cut.formulations import side_rows
+from cutsolver.constants import ENGINE_PRECISION, ENGINE_TOLERANCE
 from cutsolver.errors import InputError, located, warn
 from cutsolver.formats import files
 from cutsolver.instance import Instance, require_instance
@@ -17,10 +20,15 @@ from cutsolver.model.features import LOADED, RULES, F, Support
 from cutsolver.model.model import Model
 from cutsolver.model.modes import modes_of
 from cutsolver.model.options import ProblemOptions
-from cutsolver.network.internal import input_error, origin
+from cutsolver.model.rows import Rows
+from cutsolver.network.internal import details, input_error, missing_radio, origin
 
 EXPLICIT_METHODS = ("m1", "linearized")
 DECLARED = Support("export", LOADED | F.TABLE | RULES)
+_SMALL_OBJECTIVE = 1e-4
+"""Absolute. If no weight is larger, a solver's default absolute gap is a percent of one or more."""
+_INFINITE_COST = 1e20
+"""Absolute. Solvers read a weight from this size on as infinite."""
 
 
 @public
@@ -32,6 +40,9 @@ def export(
     Columns are named by the nodes' places in the instance, never by their ids: x_3_7 is the link
     from node 3 to node 7, y_3 says that node 3 sends, and z_3_7_5 is the product of x_3_7 and y_5.
     With the objective 'rate', x_3_7_s2 is that link at step 2 of the rate table.
+
+    Side constraints are scaled by powers of two. A warning says where weights or constraints are
+    finer than a solver's tolerance.
     """
     from cutsolver.branch_and_cut.engines import highs
     from cutsolver.branch_and_cut.formulations import activation
@@ -45,6 +56,10 @@ def export(
     if suffix not in (".mps", ".lp"):
         raise InputError(f"{output}: the name must end in .mps or .lp")
     files.require_writable(output)
+    missing = details(instance).missing
+    if missing and objective == "weight" and instance.rate_table is None:
+        # The general advice, to ask for rates instead, holds here only with a rate table.
+        raise input_error(instance, missing_radio(missing))
     model = Model.of(instance, ProblemOptions(objective=objective))
     if F.SHANNON in model.features:
         raise input_error(instance, "Shannon rates have no linear model; give a --rate-table")
@@ -53,11 +68,10 @@ def export(
     if model.rated:
         steps, model = [f"_s{step}" for step in modes_of(model.instance).step], model.over_modes()
     loads = model.loads
-    sizes = np.abs(loads.weight[loads.weight != 0])
-    if len(sizes) and sizes.max() < 1e-4:
-        warn("the weights are so small that a solver's absolute gap may end its search at once")
-    elif len(sizes) and sizes.min() < 1e-6:
-        warn("some weights are under a solver's tolerance; HiGHS may then report a wrong optimum")
+    rule_rows = side_rows.with_plain_sides(rules.over(model.rule_rows, loads.link))
+    with located(origin(instance)):
+        _check_weights(loads.weight, model.unit)
+    _check_rules(rule_rows)
     links = [f"{i}_{j}{steps[link]}" for link, i, j in zip(*loads[:3], strict=True)]
     names = [f"x_{link}" for link in links] + [f"y_{node}" for node in range(loads.node_count)]
     # No verifier stands behind the file, so its loads are not rounded.
@@ -67,9 +81,7 @@ def export(
         else:
             program, factors = activation.linearized_program(loads, None, rounded=False)
             names += [f"z_{links[x]}_{y - loads.size}" for x, y in factors.T]
-    program.rows.append(
-        rules.over(rules.rule_rows(model.instance.constraints, model.required), loads.link)
-    )
+    program.rows.append(rule_rows)
     with files.writing(output), tempfile.TemporaryDirectory() as folder:
         written = Path(folder, f"model{suffix}")
         if not highs.write(program, names, written):
@@ -79,3 +91,35 @@ def export(
             )
         with files.replacing(output) as draft:
             shutil.copyfile(written, draft)
+
+
+def _check_weights(weights: Floats, unit: float | None) -> None:
+    """Weights are written as given, so say where a solver cannot take them so."""
+    sizes = np.abs(weights[weights != 0])
+    if not len(sizes):
+        return
+    largest, step = sizes.max(), unit or sizes.min()
+    if largest >= _INFINITE_COST:
+        raise InputError(
+            f"solvers read a weight of {largest:g} as infinite; "
+            f"scale the weights to under {_INFINITE_COST:g}"
+        )
+    if largest < _SMALL_OBJECTIVE:
+        warn("the weights are so small that a solver's absolute gap may end its search at once")
+    elif sizes.min() < ENGINE_TOLERANCE:
+        warn("some weights are under a solver's tolerance; HiGHS may then report a wrong optimum")
+    elif step < ENGINE_PRECISION * sizes.sum():
+        warn(
+            f"beside weights of {largest:g}, a solver may not see a difference of {step:g}, "
+            "and then report a wrong optimum"
+        )
+
+
+def _check_rules(rows: Rows) -> None:
+    fine = np.flatnonzero(side_rows.finer_than_an_engine(rows))
+    if len(fine):
+        others = f" (and {len(fine) - 1:,} more)" if len(fine) > 1 else ""
+        warn(
+            f"the constraint in the row side_{fine[0]}{others} is finer than a solver's tolerance, "
+            "so its optimum may be wrong; check it with `verify`"
+        )

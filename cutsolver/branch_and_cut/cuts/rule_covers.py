@@ -1,0 +1,54 @@
+"""Covers of required links and side constraints, which enforce them whatever their coefficients.
+
+In a row a . x <= b, a link *presses* if it is on and a > 0, or if it is off and a < 0. A cover is
+a set C of links that break the row when they all press. So fewer than |C| press, also among C and
+the links whose coefficient is as large as any in C. That cut's coefficients are 1 and -1, and no
+tolerance lets a set slip past it.
+"""
+
+import math
+from bisect import bisect_left
+
+import numpy as np
+
+from cutsolver.arrays import Bools, Floats, Ints
+from cutsolver.constants import ROW_TOLERANCE
+from cutsolver.model import rules
+from cutsolver.model.model import Model
+from cutsolver.model.rows import Rows, rows_of
+
+
+def rule_covers(model: Model, links: Ints) -> Rows:
+    """Over the instance's links: for each rule that the set `links` breaks, a cut against it."""
+    on = np.zeros(model.instance.link_count, bool)
+    on[links] = True
+    terms = [(np.array(0), np.empty(0, np.int64), np.empty(0))]
+    uppers: list[float] = []
+    for members, coefficients, upper in rules.rule_rows(
+        model.instance.constraints, model.required
+    ).each():
+        columns, values = np.array(members, np.int64), np.array(coefficients)
+        # The verifier's own limit, so that the two agree on every set.
+        limit = upper + ROW_TOLERANCE * sum(map(abs, coefficients))
+        if math.fsum(values[on[columns]]) <= limit:
+            continue
+        cover = _least_cover(values, on[columns], limit)
+        extended = np.abs(values) >= max(np.abs(values[cover]), default=math.inf)
+        extended[cover] = True
+        signs = np.sign(values[extended])
+        terms.append((np.array(len(uppers)), columns[extended], signs))
+        uppers.append(len(cover) - 1 - int(np.count_nonzero(signs < 0)))
+    return rows_of("side", np.array(uppers), *terms)
+
+
+def _least_cover(values: Floats, on: Bools, limit: float) -> Ints:
+    """The fewest pressing places of a broken row that break it, whatever the others do."""
+    pressing = np.flatnonzero(np.where(on, values > 0, values < 0))
+    largest_first = pressing[np.argsort(-np.abs(values[pressing]), kind="stable")]
+
+    def breaks(size: int) -> bool:
+        least_on = values < 0
+        least_on[largest_first[:size]] = on[largest_first[:size]]
+        return math.fsum(values[least_on]) > limit
+
+    return largest_first[: bisect_left(range(len(pressing)), True, key=breaks)]
