@@ -33,6 +33,8 @@ from cutsolver.tracking.tracker import Tracker
 
 _RANKS_PER_ROUND = 20
 """Rank cuts are dense, so only the most violated enter the LP."""
+_CLEAR_MISS = 1e-3
+"""Absolute, in loads. A big-M row that is missed by less may pass the engine's tolerance again."""
 _Callbacks = TypeVar("_Callbacks", bound="LinkCallbacks")
 
 
@@ -133,8 +135,7 @@ class _BigMCallbacks(LinkCallbacks):
 class _LazyBigMCallbacks(LinkCallbacks):
     def enforce(self, point: Floats) -> list[Rows]:
         rows = activation.big_m_rows(self.loads, self.links(point))
-        # A row that is missed by less would pass the engine's tolerance again.
-        rows = most_violated(rows, point, rows.size, 1e-3)
+        rows = most_violated(rows, point, rows.size, _CLEAR_MISS)
         return [rows] if rows.size else super().enforce(point)
 
 
@@ -177,7 +178,9 @@ def m2_iterative(tracker: Tracker, loads: Loads) -> None:
     callbacks = _opened(LinkCallbacks, tracker, loads)
     loads = callbacks.loads
     callbacks.program.rows.append(_singletons(tracker, loads))
-    unweighted, run, links = loads.weight.min() == loads.weight.max(), Run(), None
+    # One link more must be the least possible gain, also over an incumbent with dominated links.
+    unweighted = bool((loads.weight == tracker.unit).all())
+    run, links = Run(), None
     while not tracker.finished:
         if run.target is not None and links is not None and tracker.settings.uses("local-search"):
             # An engine pays for its presolve and its root each time, even to find an easy point.

@@ -1,15 +1,18 @@
 """Formulations are compared on equal terms, and say what those were."""
 
+from fractions import Fraction
 from pathlib import Path
 
 import numpy as np
 import pytest
+from extreme_rows import exact_optimum, with_extreme_rules, with_extreme_weights
 
 import cutsolver
 from cutsolver import InputError
 from cutsolver.branch_and_cut.cuts.covers import singleton_covers
 from cutsolver.branch_and_cut.formulations.activation import matching_program, point_of
 from cutsolver.branch_and_cut.formulations.swapping import point_with
+from cutsolver.constants import GAP_TOLERANCE
 from cutsolver.network.loads import loads_of
 
 MESH = cutsolver.generate("mesh", nodes=24, side=5500, seed=2)
@@ -42,7 +45,54 @@ def test_the_root_bound_is_the_last_lp_even_where_the_root_is_pruned():
     spy = lambda _, x: values.append(x.sum())  # noqa: E731
     result = cutsolver.solve(cutsolver.generate("mesh", nodes=40, seed=1), "m2", separators=[spy])
     assert result.statistics["tree_nodes"] == 1 and result.statistics["root_finished"]
-    assert result.lower_bound == 9 < result.statistics["root_bound"] == pytest.approx(values[-1])
+    assert result.lower_bound == 9 < result.statistics["root_bound"] < 10
+    assert result.statistics["root_bound"] <= values[-1] + 1e-6
+
+
+@pytest.mark.parametrize("engine", ["scip", "highs"])
+@pytest.mark.parametrize("seed", [1, 2, 4])
+def test_the_bound_of_a_pruned_root_is_one_that_prunes_it(seed, engine):
+    method = "m2" if engine == "scip" else "m1"
+    result = cutsolver.solve(cutsolver.generate("mesh", nodes=30, seed=seed), method, engine=engine)
+    assert result.status == "optimal" and result.statistics["tree_nodes"] <= 1
+    assert result.lower_bound <= result.statistics["root_bound"] < result.lower_bound + 1
+
+
+def assert_no_false_claim(network, options):
+    best = exact_optimum(network)
+    result = cutsolver.solve(network, heuristics="none", **options)
+    if best is None:
+        assert result.status == "infeasible"
+        return
+    found = sum(map(Fraction, network.weights[result.active]))
+    slack = 0 if (network.weights % 1 == 0).all() else abs(best) * Fraction(GAP_TOLERANCE)
+    if result.status == "optimal":
+        assert found >= best - slack
+    else:
+        assert result.status == "feasible" and Fraction(result.upper_bound) >= best
+
+
+@pytest.mark.filterwarnings("ignore::cutsolver.InputWarning")
+@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("options", FORMULATIONS, ids=str)
+def test_extreme_weights_never_give_a_false_claim(options, seed):
+    assert_no_false_claim(with_extreme_weights(seed), options)
+
+
+@pytest.mark.filterwarnings("ignore::cutsolver.InputWarning")
+@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("options", FORMULATIONS[:4], ids=str)
+def test_extreme_rules_never_give_a_false_claim(options, seed):
+    network = with_extreme_rules(seed)
+    if seed % 2:
+        network = network.replace(weights=with_extreme_weights(seed // 2).weights)
+    assert_no_false_claim(network, options)
+
+
+@pytest.mark.parametrize("method", ["m1", "linearized"])
+def test_a_row_that_is_nearly_parallel_to_the_weights_cuts_off_nothing(method):
+    network = with_extreme_rules(59).replace(weights=with_extreme_weights(59).weights)
+    assert_no_false_claim(network, {"method": method})
 
 
 @pytest.mark.parametrize("engine", ["scip", "highs"])

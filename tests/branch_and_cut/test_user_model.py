@@ -1,23 +1,26 @@
 import subprocess
 import sys
 from itertools import product
+from operator import mul
 
 import numpy as np
 import pyscipopt
 import pytest
 from allocations import all_sets
+from extreme_rows import apart, exact_optimum, with_extreme_rules
 
 import cutsolver
+from cutsolver.branch_and_cut.engines import user_model
 
 pytestmark = pytest.mark.filterwarnings("ignore::cutsolver.InputWarning")
 
 
-def model_with(network, slots=1):
+def model_with(network, slots=1, **options):
     model = pyscipopt.Model()
     model.hideOutput()
     x = [[model.addVar(vtype="B") for _ in network.links] for _ in range(slots)]
     for own in x:
-        cutsolver.add_sinr_constraint(model, network, own)
+        cutsolver.add_sinr_constraint(model, network, own, **options)
     return model, x
 
 
@@ -29,7 +32,7 @@ def test_two_slots_with_the_users_own_rows_agree_with_brute_force(seed):
     radio = {"rows": "sender", "power": 1, "noise": [0.1] * 6 + [2], "threshold": 1}
     network = cutsolver.Instance.from_link_gains(gains, **radio)
     weights = np.ones((2, 7)) if seed % 2 else random.integers(-2, 6, (2, 7))
-    model, x = model_with(network, 2)
+    model, x = model_with(network, 2, big_m=seed % 4 < 2)
     if seed % 3 == 0:
         model.setPresolve(pyscipopt.SCIP_PARAMSETTING.AGGRESSIVE)
     for link in range(7):
@@ -61,6 +64,66 @@ def test_a_mesh_agrees_with_solve_also_when_solved_again():
         assert model.getObjVal() == pytest.approx(
             cutsolver.solve(mesh, weights=weights).lower_bound
         )
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_rules_of_any_size_are_kept_exactly(seed):
+    network = with_extreme_rules(seed)
+    model, (x,) = model_with(network, big_m=seed % 2 == 0)
+    model.setObjective(pyscipopt.quicksum(map(mul, network.weights, x)), "maximize")
+    model.optimize()
+    best = exact_optimum(network)
+    if best is None:
+        assert model.getStatus() == "infeasible"
+    else:
+        assert model.getStatus() == "optimal" and model.getObjVal() == pytest.approx(best)
+        assert cutsolver.verify(network, [model.getVal(v) > 0.5 for v in x])
+
+
+def test_terms_that_vanish_beside_a_huge_one_take_few_cuts():
+    budget = cutsolver.Constraint(range(30), [1e12] + [1] * 29, upper=3)
+    network = apart(30).replace(constraints=[budget])
+    model, (x,) = model_with(network)
+    model.setObjective(pyscipopt.quicksum(x), "maximize")
+    model.setParam("limits/nodes", 50)
+    model.optimize()
+    assert (model.getStatus(), round(model.getObjVal())) == ("optimal", 3)
+
+
+def test_a_network_that_is_too_large_for_big_m_rows_gets_the_handler_alone(monkeypatch):
+    monkeypatch.setattr(user_model, "_MOST_BIG_M_LINKS", 5)
+    with pytest.warns(cutsolver.InputWarning, match="big-M rows are left out"):
+        model, _ = model_with(cutsolver.generate("mesh", nodes=12, side=4000))
+    assert not any("big_m" in row.name for row in model.getConss())
+
+
+def test_a_missing_threshold_is_asked_for():
+    radio = {"rows": "sender", "power": 1, "noise": 0.1, "rate_table": [(1, 1), (4, 2)]}
+    with pytest.raises(cutsolver.InputError, match="needs the SINR threshold") as refusal:
+        model_with(cutsolver.Instance.from_link_gains(np.eye(2), **radio))
+    assert "objective" not in str(refusal.value)
+    model_with(cutsolver.Instance.from_link_gains(np.eye(2), threshold=2, **radio))
+
+
+def test_no_kernel_is_compiled_or_loaded_during_the_solve():
+    program = """
+import cutsolver, pyscipopt
+from cutsolver.kernels.jit import KERNELS
+mesh, model = cutsolver.generate("weighted", nodes=30, side=6000), pyscipopt.Model()
+mesh = mesh.replace(constraints=[cutsolver.Constraint(range(9), [1e12] + [1] * 8, lower=2)])
+model.hideOutput()
+x = [model.addVar(vtype="B", obj=-weight) for weight in mesh.weights]
+cutsolver.add_sinr_constraint(model, mesh, x, big_m=False)
+ready = [len(kernel.signatures) for kernel in KERNELS]
+model.optimize()
+assert model.getNCutsApplied() and ready == [len(kernel.signatures) for kernel in KERNELS]
+model.freeTransform()
+model.setParam("constraints/sinr0/sepafreq", -1)
+model.setParam("limits/nodes", 20)
+model.optimize()
+assert ready == [len(kernel.signatures) for kernel in KERNELS]
+"""
+    subprocess.run([sys.executable, "-c", program], check=True)
 
 
 def test_bad_variables_are_named():

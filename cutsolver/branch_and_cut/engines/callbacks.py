@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from cutsolver.arrays import Floats, no_links
+from cutsolver.bounds import Precision
 from cutsolver.branch_and_cut.formulations.program import Program
 from cutsolver.model.rows import Rows
 from cutsolver.tracking.tracker import Tracker
@@ -103,7 +104,19 @@ def report_setup(callbacks: SolverCallbacks, engine: str, cuts: bool, presolve: 
     )
 
 
-def report_root(callbacks: SolverCallbacks, last_lp: float, bound: float, ended: bool) -> None:
-    """Where presolve has left no LP to solve, the `bound` that it proved stands for one."""
-    value = bound if ended and math.isinf(last_lp) else last_lp
-    callbacks.tracker.note_root(value * callbacks.program.scale, ended)
+def report_root(
+    callbacks: SolverCallbacks, last_lp: float, bound: float, ended: bool, pruned: bool
+) -> None:
+    """Note the root's bound, which is the value of its last LP.
+
+    Where presolve has left no LP, or the root was `pruned` by something that came after its last
+    LP, such as propagation, the `bound` that the engine proved stands for it.
+    """
+    program, value = callbacks.program, last_lp
+    if ended and math.isinf(last_lp):
+        value = bound
+    elif pruned:
+        precision = Precision(unit=1.0 if program.integral else None)
+        if precision.can_beat(last_lp, precision.score(bound)):
+            value = bound
+    callbacks.tracker.note_root(value * program.scale, ended)

@@ -78,7 +78,8 @@ def solve(callbacks: SolverCallbacks, run: Run) -> Outcome:
     if status not in _STOPPED or info.mip_node_count > 0:
         monitor.take_bound(info.mip_dual_bound, info.objective_function_value, info.mip_node_count)
     ended = status not in _STOPPED or info.mip_node_count > 1 or tracker.proved
-    report_root(callbacks, monitor.root_lp, info.mip_dual_bound, ended)
+    pruned = status == _Status.kOptimal and info.mip_node_count <= 1
+    report_root(callbacks, monitor.root_lp, info.mip_dual_bound, ended, pruned)
     if status in _STOPPED or (status != _Status.kOptimal and tracker.nodes_left <= 0):
         return Outcome("timed out" if status == _Status.kTimeLimit else "stopped")
     return Outcome("optimal" if status == _Status.kOptimal else "target", point)

@@ -26,7 +26,16 @@ from cutsolver.errors import SolverError
 _ALWAYS = {
     "misc/catchctrlc": False,  # SCIP's own handler prints to standard output.
     "misc/scaleobj": False,  # It takes nearly equal costs for equal, and prunes on whole steps.
-    "lp/disablecutoff": 1,  # Until the first LP is solved, so that the root has a value.
+    "lp/disablecutoff": 1,  # At the root, so that even the LP that prunes it has a value.
+}
+_WITH_FRACTIONAL_COSTS = {
+    # These take a row that is nearly parallel to the objective for a bound on it. Where the costs
+    # nearly tie, that bound can cut off every solution.
+    "constraints/linear/detectcutoffbound": False,
+    "constraints/linear/detectlowerbound": False,
+    "constraints/linear/detectpartialobjective": False,
+    "constraints/knapsack/detectcutoffbound": False,
+    "constraints/knapsack/detectlowerbound": False,
 }
 _WITH_SEPARATION = {
     # Our cuts keep paying long after the bound first stalls. SCIP's own cost more than they give.
@@ -118,6 +127,8 @@ def _configure(session: Session) -> None:
     own_cuts = not separating if settings.engine_cuts is None else settings.engine_cuts
     report_setup(callbacks, "scip", own_cuts, own_cuts)
     scip.setParams(_ALWAYS)
+    if not callbacks.program.integral:
+        scip.setParams(_WITH_FRACTIONAL_COSTS)
     session.follow_the_clock()
     scip.setParam("randomization/randomseedshift", settings.seed % 2**30)
     scip.setParam("limits/nodes", tracker.nodes_left)
@@ -161,7 +172,8 @@ def _outcome(session: Session) -> Outcome:
     if abs(scip.getDualbound()) < scip.infinity():
         report_bound(callbacks, session.run, scip.getDualbound(), "scip")
     ended = status not in ("timelimit", "userinterrupt") or session.left_root or tracker.proved
-    report_root(callbacks, session.root_lp, scip.getDualbound(), ended)
+    pruned = status == "optimal" and not session.left_root
+    report_root(callbacks, session.root_lp, scip.getDualbound(), ended, pruned)
     if status in _STOPPED:
         return Outcome("timed out" if status == "timelimit" else "stopped")
     return Outcome("optimal" if status == "optimal" else "target", point)

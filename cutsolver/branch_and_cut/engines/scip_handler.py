@@ -3,16 +3,15 @@
 import functools
 from abc import ABC, abstractmethod
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from itertools import repeat
 from typing import Any, TypeVar, cast
 
 import numpy as np
-from pyscipopt import SCIP_RESULT, Conshdlr, Variable
+from pyscipopt import SCIP_PRESOLTIMING, SCIP_RESULT, Conshdlr, Variable
 
 from cutsolver.arrays import Floats
 from cutsolver.model.rows import Rows
-from cutsolver.stopping.clock import STOPWATCH
 
 _Callback = TypeVar("_Callback", bound=Callable[..., Any])
 _BLIND = {
@@ -31,7 +30,6 @@ class LazyConstraint(ABC):
 
     def __init__(self, scip: Any, binaries: list[Any]) -> None:
         self.scip, self.binaries = scip, binaries
-        self.error: BaseException | None = None
 
     @abstractmethod
     def accepts(self, point: Floats) -> bool: ...
@@ -43,11 +41,15 @@ class LazyConstraint(ABC):
     @abstractmethod
     def separate(self, point: Floats) -> list[Rows]: ...
 
-    def after_callback(self, start: float) -> None:  # noqa: B027
-        """`start` is when the callback began."""
+    @abstractmethod
+    def answer(self, callback: Callable[[], Any], fallback: Any) -> Any:
+        """The result of a callback, or the `fallback` if it has none. No exception gets out."""
+
+    def handler(self) -> "Handler":
+        return Handler(self)
 
     def include(self, name: str) -> None:
-        handler = Handler(self)
+        handler = self.handler()
         self.scip.includeConshdlr(
             handler,
             name,
@@ -56,6 +58,7 @@ class LazyConstraint(ABC):
             enfopriority=-5_000_000,  # After integrality and after the model's own rows.
             chckpriority=-5_000_000,
             sepafreq=1,
+            presoltiming=SCIP_PRESOLTIMING.FAST,
         )
         self.scip.addPyCons(self.scip.createCons(handler, name, propagate=False))
         self.scip.setParams(_BLIND)
@@ -68,40 +71,40 @@ class LazyConstraint(ABC):
         return np.fromiter(map(value, self.binaries), np.float64, len(self.binaries))
 
     def add(self, blocks: list[Rows], force: bool) -> Any:
-        scip, variable_at = self.scip, self.binaries.__getitem__
         result = SCIP_RESULT.DIDNOTFIND
         for rows in blocks:
             for columns, values, upper in rows.each():
-                row = scip.createEmptyRowUnspec(rows.family, lhs=None, rhs=upper, local=False)
-                scip.cacheRowExtensions(row)
-                # One call per nonzero is all that PySCIPOpt offers; `map` keeps the loop in C.
-                deque(map(scip.addVarToRow, repeat(row), map(variable_at, columns), values), 0)
-                scip.flushRowExtensions(row)
-                infeasible = scip.addCut(row, forcecut=force)
-                scip.addPoolCut(row)
-                scip.releaseRow(row)
-                if infeasible:
+                if not self._add_cut(rows.family, columns, values, upper, force):
                     return SCIP_RESULT.CUTOFF
                 result = SCIP_RESULT.SEPARATED
         return result
 
+    def _add_cut(
+        self, family: str, columns: list[int], values: list[float], upper: float, force: bool
+    ) -> bool:
+        """Add one row, and say whether the node can still be feasible."""
+        scip, variables = self.scip, map(self.binaries.__getitem__, columns)
+        row = scip.createEmptyRowUnspec(family, lhs=None, rhs=upper, local=False)
+        try:
+            scip.cacheRowExtensions(row)
+            # One call per nonzero is all that PySCIPOpt offers; `map` keeps the loop in C.
+            deque(map(scip.addVarToRow, repeat(row), variables, values), 0)
+            scip.flushRowExtensions(row)
+            infeasible = scip.addCut(row, forcecut=force)
+            scip.addPoolCut(row)
+        finally:
+            scip.releaseRow(row)
+        return not infeasible
+
 
 def guarded(fallback: Any) -> Callable[[_Callback], _Callback]:
-    """PySCIPOpt swallows exceptions: keep the first, stop the solve, and answer safely."""
+    """Run a plug-in's callback through its session, since no exception can pass through SCIP."""
 
     def decorate(callback: _Callback) -> _Callback:
         @functools.wraps(callback)
         def safe(plugin: Any, *args: Any) -> dict[str, Any]:
-            session, start = plugin.session, STOPWATCH.now()
-            try:
-                if session.error is None:
-                    return {"result": callback(plugin, *args)}
-            except BaseException as error:
-                session.error = error
-                session.scip.interruptSolve()
-            finally:
-                session.after_callback(start)
-            return {"result": fallback}
+            call = functools.partial(callback, plugin, *args)
+            return {"result": plugin.session.answer(call, fallback)}
 
         return cast(_Callback, safe)
 
@@ -123,18 +126,21 @@ class Handler(Conshdlr):
         return {"targetcons": self.model.createCons(self, source.name, propagate=False)}
 
     def conslock(self, constraint: Any, kind: Any, positive: int, negative: int) -> None:
-        # Without these locks, presolve would fix variables that nothing seems to hold back.
+        deque(self.locking(kind, positive, negative), 0)
+
+    def locking(self, kind: Any, positive: int, negative: int) -> Iterator[None]:
+        """Locks a variable at each step, or presolve would fix what nothing seems to hold back."""
         both = positive + negative
         down, up = (negative, positive) if self.session.hereditary else (both, both)
-        for variable in self.session.binaries:
-            self.model.addVarLocksType(variable, kind, down, up)
+        lock = self.model.addVarLocksType
+        return map(lock, self.session.binaries, repeat(kind), repeat(down), repeat(up))
 
     @guarded(SCIP_RESULT.INFEASIBLE)
     def conscheck(self, constraints: Any, solution: Any, *_: Any) -> Any:
         feasible = self.session.accepts(np.rint(self.session.point(solution)))
         return SCIP_RESULT.FEASIBLE if feasible else SCIP_RESULT.INFEASIBLE
 
-    @guarded(SCIP_RESULT.CUTOFF)
+    @guarded(SCIP_RESULT.INFEASIBLE)
     def consenfolp(self, *_: Any) -> Any:
         cuts = self.session.enforce(np.rint(self.session.lp_point()))
         if cuts is None:
@@ -142,7 +148,7 @@ class Handler(Conshdlr):
         result = self.session.add(cuts, force=True)
         return SCIP_RESULT.INFEASIBLE if result == SCIP_RESULT.DIDNOTFIND else result
 
-    @guarded(SCIP_RESULT.CUTOFF)
+    @guarded(SCIP_RESULT.INFEASIBLE)
     def consenfops(self, *_: Any) -> Any:
         # No cut is allowed here. SCIP branches, or gives up the node once all is fixed.
         feasible = self.session.accepts(np.rint(self.session.point(None)))

@@ -1,6 +1,7 @@
 """SCIP's plug-ins for our callbacks: a separator, a primal heuristic and a monitor."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -21,6 +22,8 @@ from cutsolver.model.rows import Rows
 from cutsolver.stopping.clock import STOPWATCH
 
 _SOLVED = SCIP_LPSOLSTAT.OPTIMAL
+_AUTOMATIC = 2
+"""SCIP's default for `lp/disablecutoff`: an LP ends as soon as it cannot beat the incumbent."""
 
 
 class Session(LazyConstraint):
@@ -33,6 +36,8 @@ class Session(LazyConstraint):
         self.variables, self.hereditary = variables, callbacks.hereditary
         self.callbacks = callbacks
         self.run = run
+        self.error: BaseException | None = None
+        """The first exception in a callback, which is raised after the solve."""
         self.callback_seconds = 0.0
         self.root_lp = math.inf
         self.left_root = False
@@ -60,10 +65,24 @@ class Session(LazyConstraint):
         remaining = self.callbacks.tracker.clock.remaining
         self.scip.setParam("limits/time", min(self.scip.getSolvingTime() + remaining, 1e20))
 
-    def after_callback(self, start: float) -> None:
+    def answer(self, callback: Callable[[], Any], fallback: Any) -> Any:
+        start, result = STOPWATCH.now(), fallback
+        try:
+            if self.error is None:
+                result = callback()
+        except BaseException as error:
+            self.error = error
+        if self.error is not None:
+            self.interrupt()
         self.callback_seconds += STOPWATCH.now() - start
         if STOPWATCH.left_out != self._left_out:
             self.follow_the_clock()
+        return result
+
+    def interrupt(self) -> None:
+        """Stop SCIP, in the stages where it can be stopped. A later callback asks again."""
+        if self.scip.getStageName() in ("PRESOLVING", "SOLVING"):
+            self.scip.interruptSolve()
 
     def report(self) -> None:
         """Pass SCIP's bound on, once it has one."""
@@ -76,11 +95,11 @@ class Session(LazyConstraint):
     def _note_root_lp(self) -> None:
         scip = self.scip
         self.left_root = scip.getDepth() > 0
-        if not self.left_root and scip.getLPSolstat() == _SOLVED and not scip.inProbing():
-            scip.setParam("lp/disablecutoff", 2)
-            # A lower value comes from fixings that assume a better solution, and bounds nothing.
-            if (value := scip.getSolObjVal(None)) >= scip.getPrimalbound() - ENGINE_TOLERANCE:
-                self.root_lp = value
+        if self.left_root:
+            scip.setParam("lp/disablecutoff", _AUTOMATIC)
+        elif scip.getLPSolstat() == _SOLVED and not scip.inProbing():
+            # Fixings that assume a better solution can take the LP under the incumbent.
+            self.root_lp = max(scip.getSolObjVal(None), scip.getPrimalbound())
 
     def news(self, heuristic: Any = None) -> Any:
         """The tracker's incumbent as a SCIP solution, if SCIP has not been given it yet."""
@@ -157,5 +176,5 @@ class Monitor(Eventhdlr):
             session.report()
             if limit is not None and scip.getNLPIterations() > limit:
                 scip.interruptSolve()
-        if callbacks.tracker.finished and scip.getStageName() in ("PRESOLVING", "SOLVING"):
-            scip.interruptSolve()
+        if callbacks.tracker.finished:
+            session.interrupt()

@@ -1,39 +1,47 @@
 """`add_sinr_constraint`: the handler of `m2`, in a user's own PySCIPOpt model."""
 
 import atexit
-import logging
 import weakref
+from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from itertools import count
 from typing import Any
 
 import numpy as np
 import pyscipopt
+from pyscipopt.scip import Expr, Term
 
 from cutsolver.arguments import validation
 from cutsolver.arguments.public import public
-from cutsolver.arrays import Floats
+from cutsolver.arrays import Floats, Ints
 from cutsolver.branch_and_cut.cuts.cliques import CliqueSeparator
-from cutsolver.branch_and_cut.engines.scip_handler import LazyConstraint
+from cutsolver.branch_and_cut.cuts.rule_covers import rule_covers
+from cutsolver.branch_and_cut.engines.user_handler import UserConstraint
+from cutsolver.branch_and_cut.formulations import side_rows
+from cutsolver.branch_and_cut.formulations.activation import GRID, big_m_rows
 from cutsolver.branch_and_cut.oracle import CoverOracle
+from cutsolver.checking import set_rule
 from cutsolver.checking.set_rule import Activation
-from cutsolver.errors import InputError, quote
+from cutsolver.errors import InputError, quote, warn
 from cutsolver.instance import Instance, require_instance
 from cutsolver.model import rules
 from cutsolver.model.features import LOADED, RULES, Support
 from cutsolver.model.model import Model
 from cutsolver.model.rows import Rows, rows_of
+from cutsolver.network.internal import details, input_error
 from cutsolver.network.loads import usable_loads
 from cutsolver.settings import Settings
 
 DECLARED = Support("add_sinr_constraint", LOADED | RULES)
+_MOST_BIG_M_LINKS = 1000
+"""With no variable for a sender, a link's big-M row has a term for nearly every other link."""
 _NUMBERS = count()
 _IN_USE: "weakref.WeakSet[_Sinr]" = weakref.WeakSet()
 
 
 @public
 def add_sinr_constraint(
-    model: Any, instance: Instance, x: Iterable[Any] | Mapping[Any, Any]
+    model: Any, instance: Instance, x: Iterable[Any] | Mapping[Any, Any], *, big_m: bool = True
 ) -> None:
     """Demand that the links with x = 1 can transmit at once.
 
@@ -45,59 +53,145 @@ def add_sinr_constraint(
         model: A `pyscipopt.Model` that has not been solved. Call this for each slot or channel.
         instance: The network, at fixed powers on one channel.
         x: A binary variable for each link: a list, or a dictionary by index or by `instance.links`.
+        big_m: Put M1's rows beside the handler, on up to 1,000 links. SCIP's heuristics can see
+            them, and a copy of the model keeps them. Without them a copy is refused.
     """
     if not isinstance(model, pyscipopt.Model):
         raise InputError(f"model must be a pyscipopt.Model, not {quote(model)}")
     if model.getStageName() != "PROBLEM":
         raise InputError("the model has been solved; call model.freeTransform() first")
     require_instance(instance, "add_sinr_constraint")
-    (posed := Model.of(instance)).require(DECLARED)
+    big_m = validation.switch(big_m, "big_m")
+    _require_thresholds(instance)
+    posed = Model.of(instance)
+    posed.require(DECLARED)
     variables = _variables(model, instance, x)
-    sinr, name = _Sinr(model, posed, variables), f"sinr{next(_NUMBERS)}"
-    links, usable = np.arange(instance.link_count), sinr.loads.link
-    ends = (instance.senders, links, 1), (instance.receivers, links, 1)
-    off = np.setdiff1d(links, usable)
-    blocks = [
-        rows_of("degree", np.ones(instance.node_count), *ends),
-        rows_of("unusable", np.zeros(len(off)), (np.arange(len(off)), off, 1)),
-        rules.rule_rows(instance.constraints, instance.required),
-    ]
+    name, usable = f"sinr{next(_NUMBERS)}", usable_loads(posed.instance).link
+    blocks = _linear_rows(posed, usable)
     if len(usable):
-        cliques = sinr.over_links(CliqueSeparator(sinr.loads).opening())
-        blocks.append(cliques._replace(column=usable[cliques.column]))
+        sinr = _Sinr(model, posed, variables, big_m)
+        blocks += [rows._replace(column=usable[rows.column]) for rows in sinr.opening_rows()]
+        sinr.load_kernels()
         sinr.include(name)
         _IN_USE.add(sinr)
     for rows in blocks:
-        for row, (columns, values, upper) in enumerate(rows.each()):
-            if sum(value for value in values if value > 0) > upper:
-                terms = (value * variables[k] for k, value in zip(columns, values, strict=True))
-                model.addCons(pyscipopt.quicksum(terms) <= upper, f"{name}_{rows.family}_{row}")
+        _add_rows(model, variables, rows, name)
 
 
-class _Sinr(LazyConstraint):
-    """The model gets no variable for a sender, so in a cut its links stand for it."""
+def _require_thresholds(instance: Instance) -> None:
+    if list(details(instance).missing) == ["threshold"]:
+        raise input_error(
+            instance,
+            "add_sinr_constraint needs the SINR threshold that a link must meet to be on, and "
+            "takes none from a rate table; pass --threshold-db where the network is "
+            "built or read",
+        )
 
-    def __init__(self, scip: Any, model: Model, variables: list[Any]) -> None:
+
+def _linear_rows(model: Model, usable: Ints) -> list[Rows]:
+    """Over the instance's links: one link at a node, none that cannot work, and the rules."""
+    instance = model.instance
+    links = np.arange(instance.link_count)
+    ends = (instance.senders, links, 1), (instance.receivers, links, 1)
+    off = np.setdiff1d(links, usable)
+    return [
+        rows_of("degree", np.ones(instance.node_count), *ends),
+        rows_of("unusable", np.zeros(len(off)), (np.arange(len(off)), off, 1)),
+        side_rows.rounded_down(model.rule_rows),
+    ]
+
+
+def _add_rows(model: Any, variables: list[Any], rows: Rows, name: str) -> None:
+    """Add those of the rows that some point can break."""
+    terms = [Term(variable) for variable in variables]
+    # Big-M rows are dense and weak. They pay in propagation and heuristics, and slow the LP down.
+    in_lp = rows.family != "big_m"
+    for row, (columns, values, upper) in enumerate(rows.each()):
+        if sum(value for value in values if value > 0) <= upper:
+            continue
+        left: defaultdict[Any, float] = defaultdict(float)  # Two links may share a variable.
+        for column, value in zip(columns, values, strict=True):
+            left[terms[column]] += value
+        label = f"{name}_{rows.family}_{row}"
+        model.addCons(Expr(dict(left)) <= upper, label, initial=in_lp, separate=in_lp)
+
+
+class _Sinr(UserConstraint):
+    """The verifier's rule, over the variables of the links that can work.
+
+    The rows in the model are rounded so that they lose no set, and this has the last word. The
+    model gets no variable for a sender, so in a row its links stand for it.
+    """
+
+    def __init__(self, scip: Any, model: Model, variables: list[Any], big_m: bool) -> None:
         self.loads = loads = usable_loads(model.instance)
         super().__init__(scip, [variables[link] for link in loads.link])
+        self.hereditary = model.hereditary
+        self._model = model
         self._oracle = CoverOracle(model, Settings(), loads)
+        self._has_big_m = big_m and loads.size <= _MOST_BIG_M_LINKS
+        if big_m and not self._has_big_m:
+            warn(
+                f"the big-M rows are left out for {loads.size:,} links, over the limit of "
+                f"{_MOST_BIG_M_LINKS:,}, so the model cannot be copied or written; "
+                "big_m=False says that this is meant"
+            )
+
+    def opening_rows(self) -> list[Rows]:
+        """Cliques, and any big-M rows."""
+        blocks = [CliqueSeparator(self.loads).opening()]
+        if self._has_big_m:
+            blocks.append(big_m_rows(self.loads, np.arange(self.loads.size)))
+        return [self.over_links(rows) for rows in blocks]
+
+    def load_kernels(self) -> None:
+        """Run each kernel now, since SCIP's clock does not stop while a callback compiles one."""
+        one_link = np.zeros(self.loads.size)
+        one_link[0] = 1
+        self.accepts(one_link)
+        self.separate(one_link)
 
     def accepts(self, point: Floats) -> bool:
-        return self._oracle.complete(Activation(self.loads.link[point > 0.5])) is not None
+        links = self.loads.link[point > 0.5]
+        return self._all_work(links) and not set_rule.broken_rules(self._model, links)
 
     def enforce(self, point: Floats) -> list[Rows] | None:
-        if self.accepts(point):
-            return None
-        return list(map(self.over_links, self._oracle.enforce(self._with_senders(point))))
+        links = self.loads.link[point > 0.5]
+        if not self._all_work(links):
+            return list(map(self.over_links, self._oracle.enforce(self._with_senders(point))))
+        if set_rule.broken_rules(self._model, links):
+            return [rules.over(rule_covers(self._model, links), self.loads.link)]
+        return None
 
     def separate(self, point: Floats) -> list[Rows]:
         return list(map(self.over_links, self._oracle.separate(self._with_senders(point))))
 
-    def after_callback(self, start: float) -> None:
-        if self.error is not None:  # No code of ours runs after the solve, to raise it.
-            logging.getLogger("cutsolver").error(
-                "the SINR handler stopped the solve: %r", self.error
-            )
+    def flaw(self) -> str | None:
+        for variable in self.binaries:
+            if not _is_binary(variable):
+                return (
+                    f"the variable {variable.name} is no longer binary, as after model.relax(), "
+                    "and only a link that is on or off has an SINR; for a bound, keep it binary "
+                    "and set limits/nodes to 1"
+                )
+        return None
+
+    def copied(self, may_refuse: bool) -> None:
+        loss = "a copy of the model, as solveConcurrent makes too, loses the SINR handler"
+        if not self._has_big_m:
+            cause = "there are no big-M rows in its place"
+        elif side_rows.has_a_term_under(self._model.rule_rows, GRID).any():
+            cause = "a constraint's coefficients lie too far apart for its row to hold it"
+        else:
+            warn(f"{loss}; its rows may pass a near tie, so check its answer with `verify`")
+            return
+        message = (
+            f"{loss}, and {cause}; call add_sinr_constraint on each model after it is copied, "
+            "and solve with optimize()"
+        )
+        if may_refuse:
+            raise InputError(message)
+        warn(message)
 
     def over_links(self, rows: Rows) -> Rows:
         size = self.loads.size
@@ -105,6 +199,9 @@ class _Sinr(LazyConstraint):
         matrix = (matrix[:size] + matrix[size + self.loads.sender]).T
         row, column = np.nonzero(matrix)
         return rows_of(rows.family, rows.upper, (row, column, matrix[row, column]))
+
+    def _all_work(self, links: Ints) -> bool:
+        return self._oracle.complete(Activation(links)) is not None
 
     def _with_senders(self, point: Floats) -> Floats:
         return np.append(point, np.bincount(self.loads.sender, point, self.loads.node_count))
@@ -124,10 +221,14 @@ def _variables(model: Any, instance: Instance, x: Any) -> list[Any]:
     for place, variable in enumerate(variables):
         if not isinstance(variable, pyscipopt.Variable) or variable.ptr() not in own:
             raise InputError(f"x[{place}] must be a variable of this model, not {quote(variable)}")
-        within = variable.getLbOriginal() >= 0 and variable.getUbOriginal() <= 1
-        if variable.vtype() not in ("BINARY", "INTEGER") or not within:
+        if not _is_binary(variable):
             raise InputError(f"x[{place}] must be binary; give it vtype='B'")
     return variables
+
+
+def _is_binary(variable: Any) -> bool:
+    within = variable.getLbOriginal() >= 0 and variable.getUbOriginal() <= 1
+    return within and variable.vtype() in ("BINARY", "INTEGER")
 
 
 @atexit.register
