@@ -19,7 +19,8 @@ MOST_WHOLE = 2**53
 """Up to here, a float holds every whole number."""
 
 ROW_TOLERANCE = 1e-14
-"""Relative to the sum of its coefficients' sizes: by how much a side constraint may be missed."""
+"""Relative to the sizes of the active links' coefficients: by how much a side constraint may be
+missed. A whole coefficient counts as exact, if the side is whole too."""
 
 ENGINE_TOLERANCE = 1e-6
 """Absolute, on a scaled model. How far SCIP and HiGHS may miss a row, an integer or a bound."""

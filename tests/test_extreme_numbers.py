@@ -125,11 +125,29 @@ def test_whole_weights_meet_exactly_beside_a_required_link(base):
     assert sets.complete and [np.flatnonzero(row)[1] for row in sets.active] == [2, 3]
 
 
-@pytest.mark.parametrize(("last_gain", "excess", "optimum"), [(1, 1.5, 0), (1e-9, 0.5, 4)])
-def test_table_rates_keep_the_tolerance_of_a_row(last_gain, excess, optimum):
-    """The row may be missed by 1, whether its heavy link works at three steps or at none."""
-    row = Constraint([0, 1], [excess, 1e14], upper=0)
+@pytest.mark.parametrize("last_gain", [1, 1e-9])
+@pytest.mark.parametrize(("upper", "optimum"), [(0.3, 4), (0.2999999999, 0)])
+def test_table_rates_keep_the_tolerance_of_a_row(last_gain, upper, optimum):
+    """It is the same whether the row's heavy link works at three steps or at none."""
+    row = Constraint([0, 1], [0.1 + 0.2, 1e14], upper=upper)
     radio = {"rows": "sender", "power": 1, "noise": 0.01, "rate_table": TABLE}
     network = Instance.from_link_gains(np.diag([1, last_gain]), constraints=[row], **radio)
     result = cutsolver.solve(network, objective="rate")
     assert (result.status, result.lower_bound) == ("optimal", optimum)
+
+
+@pytest.mark.parametrize("options", [{}, {"method": "m2"}, {"method": "search"}, {"channels": 2}])
+@pytest.mark.parametrize(
+    ("coefficients", "upper", "optimum"),
+    [
+        ([1e15, 1, 1, 1, 1, 1], 1, 1),
+        ([1e15, 0.1, 0.2, 0.25, 0.5, 0.5], 0.3, 2),
+        ([1e15, -1e15, 1, 1, 1, 1], 2, 5),
+        ([1e15 + 1] * 6, 2e15 + 1, 1),
+    ],
+)
+def test_a_huge_coefficient_does_not_loosen_its_row(coefficients, upper, optimum, options):
+    row = cutsolver.Constraint(range(6), coefficients, upper=upper)
+    network = cutsolver.Instance.from_conflict_graph(np.zeros((6, 6)), constraints=[row])
+    result = cutsolver.solve(network, **options)
+    assert (result.status, result.upper_bound) == ("optimal", optimum)

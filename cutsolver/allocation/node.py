@@ -9,12 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cutsolver.arrays import Bools, Floats
+from cutsolver.arrays import Bools, Floats, Ints
 from cutsolver.checking.set_rule import Activation
 from cutsolver.instance import Instance
 from cutsolver.model import rules
 from cutsolver.model.groups import Group
 from cutsolver.model.model import Model
+from cutsolver.model.rows import Rows
 from cutsolver.tracking.judge import Judge
 
 INTEGER = 1e-6
@@ -44,16 +45,34 @@ class Duals(NamedTuple):
 
 
 class Rules(NamedTuple):
-    """The side constraints."""
+    """The side constraints, as the master's rows, which are a little lenient."""
 
     matrix: Floats
     """At [link, row]."""
     upper: Floats
+    stated: Rows
+    """The same rows as the user gave them."""
+    blurred: Ints
+    """The rows whose leniency can hide that they are broken."""
 
     @classmethod
     def of(cls, model: Model) -> "Rules":
         rows = model.constraint_rows
-        return cls(rules.dense(rows, model.instance.link_count), rows.upper)
+        stated = rules.rule_rows(model.instance.constraints)
+        matrix = rules.dense(rows, model.instance.link_count)
+        return cls(matrix, rows.upper, stated, rules.blurred(stated))
+
+    def out_of_reach(self, on: Bools, free: Bools) -> Bools:
+        """The rows that are broken with the links `on`, whichever `free` ones join them."""
+        least = on @ self.matrix + free @ np.minimum(self.matrix, 0)
+        broken: Bools = least > self.upper
+        nearly_broken = ~broken & (least > self.upper - INTEGER)
+        for row in self.blurred[nearly_broken[self.blurred]]:
+            entries = slice(*self.stated.start[row : row + 2])
+            links, values = self.stated.column[entries], self.stated.value[entries]
+            active = on[links] | (free[links] & (values < 0))
+            broken[row] = rules.is_broken(values[active], self.stated.upper[row])
+        return broken
 
 
 @dataclass
@@ -93,10 +112,8 @@ class Node:
     @property
     def infeasible(self) -> bool:
         """Whether a required link has no channel, or some side constraint is out of reach."""
-        matrix, upper = self.rules
-        least = self.required @ matrix + self.free @ np.minimum(matrix, 0)
         barred = self.required & ~self.allowed
-        return bool(barred.any() or (least > upper).any())
+        return bool(barred.any() or self.rules.out_of_reach(self.required, self.free).any())
 
     def without(self, link: int, place: int | None = None) -> "Node":
         """The link is off, or else only kept off the group at `place`."""
@@ -135,9 +152,9 @@ class Node:
         asked = np.vstack((served, shares))
         doubt = np.minimum(asked, 1 - asked)
         open_questions = np.vstack(((doubt[0] > INTEGER) & ~self.required, unsettled))
-        matrix, upper = self.rules
+        matrix, upper = self.rules.matrix, self.rules.upper
         # Side constraints come first: until they hold, no choice of channels gives a solution.
-        broken = np.rint(served) @ matrix > upper
+        broken = self.rules.out_of_reach(served > 0.5, free=np.zeros(len(served), bool))
         tight = served @ matrix > upper - INTEGER
         pressing = matrix[:, broken | (tight & matrix[open_questions[0]].any(axis=0))]
         if (mending := self.free & pressing.any(axis=1)).any():

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cutsolver.arrays import Bools, Floats, Ints, no_links
-from cutsolver.constants import ROW_TOLERANCE, SINR_TOLERANCE
+from cutsolver.constants import MOST_WHOLE, ROW_TOLERANCE, SINR_TOLERANCE
 from cutsolver.errors import quote
 from cutsolver.instance import Instance
 from cutsolver.model.model import Model
@@ -170,13 +170,26 @@ def broken_rules(model: Model, links: Ints) -> list[str]:
     others = f" (and {len(off) - 1} more)" * (len(off) > 1)
     found = [f"{link_name(instance, link)}{others} is off, but must be served" for link in off[:1]]
     for place, each in enumerate(instance.constraints):
-        total = math.fsum(c for k, c in zip(each.links, each.coefficients, strict=True) if k in on)
-        room = ROW_TOLERANCE * sum(map(abs, each.coefficients))
-        if each.lower is not None and total < each.lower - room:
-            found.append(f"constraints[{place}] sums to {total:.15g}, under {each.lower:.15g}")
-        if each.upper is not None and total > each.upper + room:
-            found.append(f"constraints[{place}] sums to {total:.15g}, over {each.upper:.15g}")
+        terms = [c for k, c in zip(each.links, each.coefficients, strict=True) if k in on]
+        total = math.fsum(terms)
+        if each.lower is not None and _exceeds([-term for term in terms], -each.lower):
+            found.append(f"constraints[{place}] sums to {total:.16g}, under {each.lower:.16g}")
+        if each.upper is not None and _exceeds(terms, each.upper):
+            found.append(f"constraints[{place}] sums to {total:.16g}, over {each.upper:.16g}")
     return found
+
+
+def _exceeds(terms: list[float], side: float) -> bool:
+    """Whether the active links' coefficients add up to more than a side, beyond their rounding.
+
+    Links that are off add no rounding, however large their coefficients. Nor do whole numbers.
+    """
+
+    def is_whole(number: float) -> bool:
+        return float(number).is_integer() and abs(number) <= MOST_WHOLE
+
+    inexact = [abs(term) for term in terms if not (is_whole(term) and is_whole(side))]
+    return math.fsum([*terms, -side]) > ROW_TOLERANCE * math.fsum(inexact)
 
 
 def rates(model: Model, activation: Activation) -> Floats:

@@ -19,7 +19,6 @@ from cutsolver.model.modes import at_least_steps, modes_of
 from cutsolver.model.objectives import WEIGHT, Objective
 from cutsolver.model.options import ProblemOptions
 from cutsolver.model.rows import Rows
-from cutsolver.network.constraints import Constraint
 from cutsolver.network.internal import (
     details,
     input_error,
@@ -263,10 +262,7 @@ class Model:
         modes = modes_of(self.instance)
         if self.has_rules:
             rows = rules.rule_rows(self.instance.constraints, self.required)
-            constraints = tuple(
-                Constraint(columns, values, upper=upper)
-                for columns, values, upper in rules.over(rows, modes.link).each()
-            )
+            constraints = rules.restated(rows, modes.link)
             modes = modes._replace(instance=sharing_set_up(modes.instance, constraints=constraints))
         return Model(modes.instance, FIXED, None, self.channels, self.power_control)
 

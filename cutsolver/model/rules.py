@@ -1,11 +1,12 @@
 """Required links and side constraints, as the solvers take them. The verifier reads them itself."""
 
+import math
 from itertools import chain
 
 import numpy as np
 
 from cutsolver.arrays import Bools, Floats, Ints
-from cutsolver.constants import ROW_TOLERANCE
+from cutsolver.constants import MOST_WHOLE, ROW_TOLERANCE
 from cutsolver.model.rows import Rows
 from cutsolver.network.constraints import Constraint
 
@@ -26,6 +27,29 @@ def rule_rows(constraints: tuple[Constraint, ...], required: Bools | None = None
         np.fromiter(chain.from_iterable(row[1] for row in rows), np.float64),
         np.array([row[2] for row in rows], np.float64),
     )
+
+
+def is_broken(active: Floats, upper: float) -> bool:
+    """Whether a row of `rule_rows` is broken, as the verifier decides that.
+
+    `active` holds the coefficients of the links that are on.
+    """
+    inexact = active[~(_are_whole(active) & _are_whole(np.array(upper)))]
+    return math.fsum([*active, -upper]) > ROW_TOLERANCE * math.fsum(np.abs(inexact))
+
+
+def blurred(rows: Rows) -> Ints:
+    """The rows of `rule_rows` that, once `lenient`, may allow a set which the verifier rejects."""
+    row = rows.row
+    total = np.bincount(row, np.abs(rows.value), rows.size)
+    has_a_fraction = np.bincount(row, ~_are_whole(rows.value), rows.size) > 0
+    # A whole row is missed by at least 1, which is more than a leniency under 1/2 hides.
+    too_large = 2 * ROW_TOLERANCE * total >= 0.5
+    return np.flatnonzero(has_a_fraction | ~_are_whole(rows.upper) | too_large)
+
+
+def _are_whole(numbers: Floats) -> Bools:
+    return np.asarray((numbers % 1 == 0) & (np.abs(numbers) <= MOST_WHOLE))
 
 
 def lenient(rows: Rows) -> Rows:
@@ -51,14 +75,8 @@ def over(rows: Rows, links: Ints) -> Rows:
 
 
 def restated(rows: Rows, links: Ints) -> tuple[Constraint, ...]:
-    """As constraints on columns that stand for `links`, which allow the very same sets.
-
-    A row's tolerance grows with its coefficients, and those are repeated or left out. So each side
-    is moved by the change in its tolerance.
-    """
+    """As constraints on columns that stand for `links`, which allow the very same sets."""
     new = over(rows, links)
-    before, after = (np.bincount(each.row, np.abs(each.value), rows.size) for each in (rows, new))
-    new = new._replace(upper=rows.upper + ROW_TOLERANCE * (before - after))
     return tuple(Constraint(columns, values, upper=upper) for columns, values, upper in new.each())
 
 

@@ -11,12 +11,10 @@ import numpy as np
 
 from cutsolver.checking import set_rule
 from cutsolver.checking.set_rule import Activation
-from cutsolver.model import rules
 from cutsolver.model.features import F
 from cutsolver.model.model import Model
 from cutsolver.model.modes import modes_of
 from cutsolver.network.loads import Loads
-from cutsolver.network.variants import sharing_set_up
 from cutsolver.problems.method import Method, Run, require_links
 from cutsolver.results.result import TracePoint
 from cutsolver.tracking.judge import Judge
@@ -66,12 +64,7 @@ def _over_modes(run: Run, tracker: Tracker, _: Loads) -> Iterator[None] | None:
 class _ModeJudge(Judge):
     def __init__(self, links: Model) -> None:
         self.modes, self._network = modes_of(links.instance), links.instance
-        model = links.over_modes()
-        if links.instance.constraints:
-            rows = rules.rule_rows(links.instance.constraints, links.required)
-            constraints = rules.restated(rows, self.modes.link)
-            model = replace(model, instance=sharing_set_up(model.instance, constraints=constraints))
-        super().__init__(model)
+        super().__init__(links.over_modes())
 
     def completed(self, candidate: Activation) -> Activation:
         """A heuristic's mode may be lower than the step that its link meets."""

@@ -5,9 +5,9 @@ from functools import cache
 
 import numpy as np
 from allocations import channel_rates, draw, subsets
+from extremes import keeps_the_rules_exactly
 
 from cutsolver import Constraint
-from cutsolver.constants import ROW_TOLERANCE
 
 
 def extreme_weights(random, count):
@@ -64,18 +64,6 @@ def draw_extreme(seed):
     return network.replace(weights=weights, required=required, constraints=rows), options
 
 
-def keeps_the_rules(network, links):
-    for row in network.constraints:
-        terms = dict(zip(row.links, map(Fraction, row.coefficients), strict=True))
-        total = sum(terms.get(link, 0) for link in links)
-        room = Fraction(ROW_TOLERANCE) * sum(map(abs, terms.values()))
-        if row.upper is not None and total > Fraction(row.upper) + room:
-            return False
-        if row.lower is not None and total < Fraction(row.lower) - room:
-            return False
-    return network.required is None or set(np.flatnonzero(network.required)) <= set(links)
-
-
 def exact_value(network, links, rates):
     terms = zip(network.weights[list(links)].tolist(), rates, strict=True)
     return sum(Fraction(weight) * Fraction(float(rate)) for weight, rate in terms)
@@ -102,7 +90,7 @@ def exact_optimum(network, channels, serve_all, **options):
 
     def is_allowed(links):
         ends = {*network.senders[list(links)], *network.receivers[list(links)]}
-        return len(ends) == 2 * len(links) and keeps_the_rules(network, links)
+        return len(ends) == 2 * len(links) and keeps_the_rules_exactly(network, links)
 
     everything = tuple(range(network.link_count))
     served = filter(is_allowed, [everything] if serve_all else subsets(everything))

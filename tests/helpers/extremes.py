@@ -107,13 +107,19 @@ def rates_of(network, links):
 
 
 def keeps_the_rules_exactly(network, links):
-    """Within the documented 1e-14 of the sizes of a row's coefficients."""
+    """Within the documented 1e-14 of the active coefficients that are not whole."""
+
+    def is_whole(number):
+        return number % 1 == 0 and abs(number) <= 2**53
+
+    def room(terms, side):
+        return sum(abs(term) for term in terms if not (is_whole(term) and is_whole(side))) / 10**14
+
     for row in network.constraints:
         coefficients = dict(zip(row.links, map(Fraction, row.coefficients), strict=True))
-        total = sum(coefficients.get(link, 0) for link in links)
-        room = sum(map(abs, coefficients.values())) / 10**14
-        if row.upper is not None and total > Fraction(row.upper) + room:
+        terms = [Fraction(0), *(coefficients.get(link, 0) for link in links)]
+        if row.upper is not None and sum(terms) - Fraction(row.upper) > room(terms, row.upper):
             return False
-        if row.lower is not None and total < Fraction(row.lower) - room:
+        if row.lower is not None and Fraction(row.lower) - sum(terms) > room(terms, row.lower):
             return False
     return network.required is None or set(np.flatnonzero(network.required)) <= set(links)

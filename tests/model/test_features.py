@@ -9,40 +9,55 @@ import pytest
 
 import cutsolver
 from cutsolver.model.features import PLAIN, F, Support, choose
-from cutsolver.problems.catalogue import EXACT, METHOD_NAMES
+from cutsolver.model.model import Model
+from cutsolver.problems.catalogue import EXACT, METHOD_NAMES, declared
+from cutsolver.problems.configuration import Configuration
 from cutsolver.search.small import networks
 
 MESH = cutsolver.generate("mesh", nodes=16, side=4000)
 
 
-@pytest.mark.parametrize("part", range(4))
-def test_each_method_on_random_combinations(part):
-    answered = 0
-    for seed in range(1000 + part, 1240, 4):
+def methods_that_serve(network, options):
+    features = Model.of(network, Configuration.of("auto", options).problem).features
+    return sorted({method.name for method in declared() if features in method.allows})
+
+
+def check_against(optimum, result, method):
+    if optimum is None:
+        assert result.status == "infeasible" or (
+            method not in EXACT and result.status == "undecided"
+        )
+    elif method in EXACT:
+        assert (result.status, result.lower_bound) == ("optimal", pytest.approx(optimum))
+    else:
+        assert result.lower_bound - 1e-6 <= optimum <= result.upper_bound + 1e-6
+
+
+@pytest.mark.parametrize("seed", range(1000, 1100))
+def test_methods_that_serve_a_random_combination_agree_with_brute_force(seed):
+    network, options = allocations.draw(seed)
+    optimum = allocations.optimum(network, **options)
+    others = [name for name in methods_that_serve(network, options) if name != "auto"]
+    for method in np.random.default_rng(seed).permutation(others)[:3].tolist():
+        try:
+            result = cutsolver.solve(network, method, **options)
+        except cutsolver.InputError as refusal:  # Some also need positions, or equal powers.
+            assert re.search(f"{method} (cannot serve|needs) \\w", str(refusal))
+            continue
+        assert cutsolver.verify(network, result).faults == (), method
+        check_against(optimum, result, method)
+
+
+def test_every_other_method_refuses_a_random_combination_by_name():
+    for seed in range(1000, 1100):
         network, options = allocations.draw(seed)
-        best, random = allocations.optimum(network, **options), np.random.default_rng(seed)
-        for method in random.choice(METHOD_NAMES[1:], 4, False).tolist():
-            try:
-                result = cutsolver.solve(network, method, **options)
-            except cutsolver.InputError as refusal:
-                assert re.search(f"{method} (cannot serve|needs) \\w", str(refusal)), seed
-                continue
-            answered += 1
-            assert cutsolver.verify(network, result), (seed, method)
-            if best is None:
-                assert result.status in ("infeasible", "undecided")[: 1 if method in EXACT else 2]
-            elif method in EXACT:
-                assert (result.status, result.lower_bound) == ("optimal", pytest.approx(best)), seed
-            else:
-                assert result.lower_bound - 1e-6 <= best <= result.upper_bound + 1e-6, (
-                    seed,
-                    method,
-                )
-    assert answered > 40
+        for method in set(METHOD_NAMES) - set(methods_that_serve(network, options)):
+            with pytest.raises(cutsolver.InputError, match=f"{method} cannot serve \\w"):
+                cutsolver.solve(network, method, **options)
 
 
 def test_a_refusal_names_only_what_clashes():
-    declared = [
+    supports = [
         Support("a", PLAIN | F.CHANNELS),
         Support("a", PLAIN | F.PINS),
         Support("b", ~F.START),
@@ -52,7 +67,7 @@ def test_a_refusal_names_only_what_clashes():
         (F.CHANNELS | F.START, "^a cannot serve --start$"),
     ):
         with pytest.raises(cutsolver.InputError, match=words):
-            choose(lambda: declared, "a", PLAIN | features)
+            choose(lambda: supports, "a", PLAIN | features)
 
 
 def test_the_shortcut_takes_no_feature_that_it_does_not_know():

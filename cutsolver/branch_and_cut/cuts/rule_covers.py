@@ -12,7 +12,6 @@ from bisect import bisect_left
 import numpy as np
 
 from cutsolver.arrays import Bools, Floats, Ints
-from cutsolver.constants import ROW_TOLERANCE
 from cutsolver.model import rules
 from cutsolver.model.model import Model
 from cutsolver.model.rows import Rows, rows_of
@@ -28,11 +27,9 @@ def rule_covers(model: Model, links: Ints) -> Rows:
         model.instance.constraints, model.required
     ).each():
         columns, values = np.array(members, np.int64), np.array(coefficients)
-        # The verifier's own limit, so that the two agree on every set.
-        limit = upper + ROW_TOLERANCE * sum(map(abs, coefficients))
-        if math.fsum(values[on[columns]]) <= limit:
+        if not rules.is_broken(values[on[columns]], upper):
             continue
-        cover = _least_cover(values, on[columns], limit)
+        cover = _least_cover(values, on[columns], upper)
         extended = np.abs(values) >= max(np.abs(values[cover]), default=math.inf)
         extended[cover] = True
         signs = np.sign(values[extended])
@@ -41,7 +38,7 @@ def rule_covers(model: Model, links: Ints) -> Rows:
     return rows_of("side", np.array(uppers), *terms)
 
 
-def _least_cover(values: Floats, on: Bools, limit: float) -> Ints:
+def _least_cover(values: Floats, on: Bools, upper: float) -> Ints:
     """The fewest pressing places of a broken row that break it, whatever the others do."""
     pressing = np.flatnonzero(np.where(on, values > 0, values < 0))
     largest_first = pressing[np.argsort(-np.abs(values[pressing]), kind="stable")]
@@ -49,6 +46,6 @@ def _least_cover(values: Floats, on: Bools, limit: float) -> Ints:
     def breaks(size: int) -> bool:
         least_on = values < 0
         least_on[largest_first[:size]] = on[largest_first[:size]]
-        return math.fsum(values[least_on]) > limit
+        return rules.is_broken(values[least_on], upper)
 
     return largest_first[: bisect_left(range(len(pressing)), True, key=breaks)]
