@@ -137,7 +137,7 @@ def test_whatever_needs_gains_is_refused(call):
         ("p edge 3 1\ne 1 4", "line 2: the vertex 4 is not one of 1 to 3"),
         ("p edge 3 3\ne 1 2", "states 3 edges, but lists 1"),
         ("p edge 3 1\ne 1", "line 2: 'e 1' is no line"),
-        ("p edge 3 0\nn 1 -2", "line 2: a weight must be"),
+        ("p edge 3 0\nn 1 inf", "line 2: a weight must be"),
         ("p edge 3 0\np edge 3 0", "line 2"),
         ("p edge 9000 0", "over the limit of 5,000"),
     ],
