@@ -8,13 +8,14 @@ import numpy as np
 
 from cutsolver.arguments import validation
 from cutsolver.arguments.keywords import FamilyKeywords
-from cutsolver.arguments.public import public
+from cutsolver.arguments.public import Placeholder, public, spelt_out
 from cutsolver.arguments.validation import choose
 from cutsolver.arrays import Floats
 from cutsolver.constants import MAX_NODES
 from cutsolver.errors import InputError, unknown
 from cutsolver.instance import Instance
 from cutsolver.network.channels import require_room_for
+from cutsolver.network.facts import in_linear_units
 from cutsolver.network.gains import LIGHT_SPEED, PathLoss, path_gains
 
 _MESH_RADIO: dict[str, Any] = {"power": 0.01, "noise": 1e-13, "threshold": 10}
@@ -294,6 +295,7 @@ def spread(nodes: int = 50, seed: int = 1, side: float = 10_000.0) -> Instance:
     return Instance.from_positions(positions, exponent=3, name=f"spread-{nodes}-{seed}", **radio)
 
 
+_BY_FAMILY = Placeholder("by family")
 FAMILIES: dict[str, Callable[..., Instance]] = {
     family.__name__.replace("_", "-"): family
     for family in (
@@ -305,6 +307,7 @@ FAMILIES: dict[str, Callable[..., Instance]] = {
 
 
 @public
+@spelt_out(otherwise=_BY_FAMILY)
 def generate(family: str, **parameters: Unpack[FamilyKeywords]) -> Instance:
     """A seeded instance, such as `generate("mesh", nodes=80, seed=3)`.
 
@@ -312,7 +315,9 @@ def generate(family: str, **parameters: Unpack[FamilyKeywords]) -> Instance:
     """
     make = FAMILIES[choose("family", family, FAMILIES)]
     known = inspect.signature(make).parameters
-    given = validation.in_linear_units(parameters) if "noise" in known else dict(parameters)
+    given = {name: value for name, value in parameters.items() if value is not _BY_FAMILY}
+    if "noise" in known:
+        given = in_linear_units(given)
     for name, value in given.items():
         if name not in known:
             raise unknown(f"parameter of {family}", name, known)

@@ -25,10 +25,12 @@ from cutsolver.network import building, channels, gains, pickling
 from cutsolver.network.channels import Label
 from cutsolver.network.conflicts import adjacency_fields
 from cutsolver.network.constraints import Constraint
-from cutsolver.network.facts import BY_KEYWORD, FACTS, Needs, Owner, facts_of, noise_table
+from cutsolver.network.fact import Needs
+from cutsolver.network.facts import BY_KEY, FACTS, NODE_FACTS, in_linear_units
 from cutsolver.network.internal import Network, freeze, size_in_words
 from cutsolver.network.loads import load_matrix
 from cutsolver.network.sinr_function import SinrFunction
+from cutsolver.network.special_facts import noise_table
 from cutsolver.network.variants import with_details
 from cutsolver.stored_names import exported
 
@@ -71,7 +73,7 @@ class Instance(Network):
     A link with the `self_interference` s has the SINR p g / (noise + p s + interference).
     """
 
-    @spelt_out()
+    @spelt_out({"weights": 1.0, "snr_gap": 1.0})
     def __init__(
         self,
         *,
@@ -93,9 +95,10 @@ class Instance(Network):
         **facts: Unpack[FactKeywords],
     ) -> None:
         structure = {key: value for key, value in locals().items() if key not in ("self", "facts")}
-        building.build(self, structure | validation.in_linear_units(_known(facts)))
+        building.build(self, structure | in_linear_units(_known(facts)))
 
     @classmethod
+    @spelt_out()
     def from_positions(
         cls, positions: ArrayLike, *, exponent: float, **fields: Unpack[PositionKeywords]
     ) -> Self:
@@ -103,6 +106,7 @@ class Instance(Network):
         return cls(positions=positions, exponent=exponent, **_known(fields))
 
     @classmethod
+    @spelt_out()
     def from_gain_matrix(
         cls, matrix: ArrayLike, *, rows: str, **fields: Unpack[MatrixKeywords]
     ) -> Self:
@@ -110,13 +114,12 @@ class Instance(Network):
         return cls(matrix=matrix, rows=rows, **_known(fields))
 
     @classmethod
+    @spelt_out()
     def from_link_gains(
         cls,
         matrix: ArrayLike,
         *,
         rows: str,
-        power: ArrayLike | None = None,
-        noise: ArrayLike | None = None,
         **fields: Unpack[LinkGainKeywords],
     ) -> Self:
         """A matrix over links, with each link's own gain on the diagonal.
@@ -129,9 +132,9 @@ class Instance(Network):
         check = channels.checked_matrices if cube else gains.checked_matrix
         link_gain = check(matrix, rows, keep_diagonal=True)
         count = link_gain.shape[-1]
-        given = validation.in_linear_units({"power": power, "noise": noise, **fields})
-        by_link = {fact.keyword: given.get(fact.keyword) for fact in facts_of(Owner.NODE)}
-        if (table := noise_table(given["noise"], cube)) is not None:
+        given = in_linear_units(fields)
+        by_link = {fact.keyword: given.get(fact.keyword) for fact in NODE_FACTS}
+        if (table := noise_table(given.get("noise"), cube)) is not None:
             each = channels.checked_noise(table, len(link_gain) if cube else None, count)
             given["noise"] = np.hstack((each, each))
             del by_link["noise"]
@@ -147,7 +150,7 @@ class Instance(Network):
         """A NetworkX graph; docs/formats.md lists the attributes that are read."""
         from cutsolver.formats.keywords import graph_fields
 
-        stated = validation.in_linear_units(_known(fields))
+        stated = in_linear_units(_known(fields))
         return cls(**(graph_fields(graph, stated) | stated))
 
     @classmethod
@@ -177,12 +180,11 @@ class Instance(Network):
         return cls(**(adjacency_fields(graph) | stated))
 
     @classmethod
+    @spelt_out()
     def from_sinr_function(
         cls,
         function: Callable[[Ints], ArrayLike],
         links: int,
-        *,
-        weights: ArrayLike | None = None,
         **fields: Unpack[FunctionKeywords],
     ) -> Self:
         """Your own model of interference, in which no link's SINR rises when a link is added.
@@ -204,13 +206,12 @@ class Instance(Network):
             rows="sender",
             power=1,
             noise=own_noise,
-            weights=1 if weights is None else weights,
             **_known({"name": own.name, **fields}),
         )
         return with_details(instance, function=own)
 
     @public
-    @spelt_out(UNCHANGED)
+    @spelt_out(otherwise=UNCHANGED)
     def replace(self, **changes: Unpack[ChangeKeywords]) -> Self:
         """A copy with some values changed. It has the same links, so their indices agree.
 
@@ -219,22 +220,21 @@ class Instance(Network):
         be given by link. A copy that differs only in its weights, required links or constraints
         shares the loads and the set-up of earlier solves.
         """
+        given = {key: value for key, value in changes.items() if value is not UNCHANGED}
         changed = self.__copy__()
-        building.change(changed, validation.in_linear_units(changes))
+        building.change(changed, in_linear_units(given))
         return changed
 
     def with_weights(self, weights: ArrayLike) -> Self:
         """Short for `replace(weights=weights)`."""
         reweighted = self.__copy__()
-        freeze(reweighted, weights=BY_KEYWORD["weights"].checked(weights, self))
+        freeze(reweighted, weights=BY_KEY["weight"].checked(weights, self))
         return reweighted
 
     @property
     def power_levels(self) -> list[list[float] | None] | None:
         """For each link, its own levels in watts, the highest first."""
-        if self.levels is None:
-            return None
-        return [[level for level in own if level] or None for own in self.levels.tolist()]
+        return None if self.levels is None else BY_KEY["power_levels"].written(self)
 
     @property
     def loads(self) -> Floats:
@@ -258,8 +258,7 @@ class Instance(Network):
 _KEYWORDS = tuple(inspect.signature(Instance).parameters)
 _NEEDING_GAINS = {
     *("matrix", "rows", *gains.LAW_KEYS),
-    *(fact.keyword for fact in FACTS if fact.needs is Needs.GAINS),
-    *(fact.decibels for fact in FACTS if fact.needs is Needs.GAINS),
+    *(name for fact in FACTS if fact.needs is Needs.GAINS for name in fact.keywords),
 }
 
 

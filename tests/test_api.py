@@ -104,7 +104,11 @@ def test_help_names_every_keyword_and_every_field():
         elif inspect.isfunction(thing) and thing.__doc__.count("Args:"):
             parameters = inspect.signature(thing).parameters
             assert all(p.annotation is not p.empty for p in parameters.values())
-            names = [name for name, p in parameters.items() if p.default is not ...]
+            assert all(p.default is not ... for p in parameters.values())
+            code = (
+                thing.__wrapped__.__code__
+            )  # Keywords that are only passed on are told elsewhere.
+            names = code.co_varnames[: code.co_argcount + code.co_kwonlyargcount]
         else:
             continue
         assert [name for name in names if not re.search(rf"\b{name}\b", thing.__doc__)] == [], thing

@@ -8,11 +8,6 @@ from numpy.typing import ArrayLike
 
 Path: TypeAlias = str | PathLike[str]
 LEVELS, LEVELS_DBM = LEVEL_KEYS = "power_levels", "power_levels_dbm"
-BY_LINK_FIELDS = (
-    *("weights", "demands", "threshold", "channel", "min_rate", "required", "self_interference"),
-    LEVELS,
-)
-"""The keywords of an instance that may hold a value for each link."""
 
 
 class SolveKeywords(TypedDict, total=False):
@@ -44,21 +39,64 @@ class SolveKeywords(TypedDict, total=False):
     zero_noise: bool
 
 
-class _RadioKeywords(TypedDict, total=False):
-    rows: str | None
-    power: ArrayLike | None
-    power_dbm: ArrayLike | None
-    noise: ArrayLike | None
-    noise_dbm: ArrayLike | None
-    threshold: ArrayLike | None
-    threshold_db: ArrayLike | None
+# Each fact of `facts.py` is typed in one of the next four classes, with its twin in decibels.
+
+
+class _SharedFacts(TypedDict, total=False):
+    """Those that are `shared`, and need no gains."""
+
     snr_gap: float | None
     snr_gap_db: float | None
     max_sinr: float | None
     max_sinr_db: float | None
+    threshold: ArrayLike | None
+    threshold_db: ArrayLike | None
     min_rate: ArrayLike | None
-    min_power: float | None
-    min_power_dbm: float | None
+
+
+class _SharedGainFacts(TypedDict, total=False):
+    """Those that are `shared`, and need gains."""
+
+    power: ArrayLike | None
+    power_dbm: ArrayLike | None
+    noise: ArrayLike | None
+    noise_dbm: ArrayLike | None
+    min_power: ArrayLike | None
+    min_power_dbm: ArrayLike | None
+
+
+class _OwnFacts(TypedDict, total=False):
+    """The others that need no gains. A stack has no demands, and a reader takes weights by file."""
+
+    required: ArrayLike | None
+    channel: Any
+
+
+class _OwnGainFacts(TypedDict, total=False):
+    """The others that need gains."""
+
+    self_interference: ArrayLike | None
+    power_levels: Iterable[Any] | None
+    power_levels_dbm: Iterable[Any] | None
+
+
+class _FactsWithoutGains(_SharedFacts, _OwnFacts, total=False):
+    weights: ArrayLike | None
+    demands: ArrayLike | None
+
+
+class FactKeywords(_FactsWithoutGains, _SharedGainFacts, _OwnGainFacts, total=False):
+    """All facts."""
+
+
+class ChangeKeywords(FactKeywords, total=False):
+    constraints: Iterable[Any] | None
+
+
+class _RadioKeywords(_SharedFacts, _SharedGainFacts, total=False):
+    """Those that both a reader and a stack take."""
+
+    rows: str | None
     rate_table: Path | Iterable[Any] | None
     weights: Path | ArrayLike | None
     min_rates: Path | ArrayLike | None
@@ -89,10 +127,8 @@ class ReadKeywords(_RadioKeywords, total=False):
     decimal: str | None
 
 
-class StackKeywords(SolveKeywords, _RadioKeywords, total=False):
-    required: ArrayLike | None
-    channel: Any
-    self_interference: ArrayLike | None
+class StackKeywords(SolveKeywords, _RadioKeywords, _OwnFacts, _OwnGainFacts, total=False):
+    pass
 
 
 class CompareKeywords(SolveKeywords, ReadKeywords, total=False):
@@ -101,41 +137,6 @@ class CompareKeywords(SolveKeywords, ReadKeywords, total=False):
 
 class ScoreKeywords(StackKeywords, ReadKeywords, total=False):
     pass
-
-
-class _FactsWithoutGains(TypedDict, total=False):
-    snr_gap: float | None
-    snr_gap_db: float | None
-    max_sinr: float | None
-    max_sinr_db: float | None
-    threshold: ArrayLike | None
-    threshold_db: ArrayLike | None
-    demands: ArrayLike | None
-    min_rate: ArrayLike | None
-    required: ArrayLike | None
-    channel: Iterable[int | str | None] | None
-
-
-class _FactsButPowerAndNoise(_FactsWithoutGains, total=False):
-    power_dbm: ArrayLike | None
-    noise_dbm: ArrayLike | None
-    min_power: ArrayLike | None
-    min_power_dbm: ArrayLike | None
-    weights: ArrayLike | None
-    self_interference: ArrayLike | None
-    power_levels: Iterable[Any] | None
-    power_levels_dbm: Iterable[Any] | None
-
-
-class FactKeywords(_FactsButPowerAndNoise, total=False):
-    """The types of `facts.FACTS` and of their twins in decibels."""
-
-    power: ArrayLike | None
-    noise: ArrayLike | None
-
-
-class ChangeKeywords(FactKeywords, total=False):
-    constraints: Iterable[Any] | None
 
 
 class FunctionKeywords(_FactsWithoutGains, total=False):
@@ -148,7 +149,7 @@ class FunctionKeywords(_FactsWithoutGains, total=False):
     name: str
 
 
-class InstanceKeywords(FunctionKeywords, _FactsButPowerAndNoise, total=False):
+class InstanceKeywords(FunctionKeywords, FactKeywords, total=False):
     """Those that every `Instance.from_...` over gains takes."""
 
     reference_distance: float | None
@@ -157,7 +158,7 @@ class InstanceKeywords(FunctionKeywords, _FactsButPowerAndNoise, total=False):
     far_exponent: float | None
 
 
-class _NodeKeywords(InstanceKeywords, FactKeywords, total=False):
+class _NodeKeywords(InstanceKeywords, total=False):
     ids: Iterable[Any] | None
     links: Iterable[Sequence[Any]] | None
 

@@ -14,18 +14,19 @@ _Answer = TypeVar("_Answer")
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
-class _Unchanged:
+class Placeholder(str):
+    """A default that is no value, but says in a signature what holds without the keyword."""
+
     def __repr__(self) -> str:
-        return "<unchanged>"
+        return f"<{self}>"
 
 
-UNCHANGED = _Unchanged()
-"""What a signature shows for a keyword whose absence keeps the present value."""
+UNCHANGED = Placeholder("unchanged")
 
 
 def public(function: Callable[_Arguments, _Answer]) -> Callable[_Arguments, _Answer]:
     """Refuse a misspelt keyword with the nearest one, and word each error for the caller."""
-    signature = _with_keywords(inspect.signature(function), ...)
+    signature = inspect.signature(spelt_out()(function))
     takes_any = any(p.kind is p.VAR_KEYWORD for p in signature.parameters.values())
     known = [name for name in signature.parameters if name not in ("self", "cls")]
 
@@ -45,11 +46,27 @@ def public(function: Callable[_Arguments, _Answer]) -> Callable[_Arguments, _Ans
     return checked
 
 
-def spelt_out(default: Any = None) -> Callable[[_Function], _Function]:
-    """Show each key of a function's `**keywords: Unpack[...]` in its signature, with a default."""
+def spelt_out(
+    defaults: Mapping[str, Any] | None = None, otherwise: Any = None
+) -> Callable[[_Function], _Function]:
+    """Show each key of a function's `**keywords: Unpack[...]` in its signature, for `help`.
+
+    A keyword is shown with its value in `defaults`, or else with `otherwise`.
+    """
 
     def decorate(function: _Function) -> _Function:
-        vars(function)["__signature__"] = _with_keywords(inspect.signature(function), default)
+        signature = inspect.signature(function)
+        *named, last = signature.parameters.values()
+        if last.kind is last.VAR_KEYWORD and get_args(last.annotation):
+            (typed,) = get_args(last.annotation)
+            for name, annotation in typed.__annotations__.items():
+                default = (defaults or {}).get(name, otherwise)
+                named.append(
+                    inspect.Parameter(
+                        name, last.KEYWORD_ONLY, default=default, annotation=annotation
+                    )
+                )
+            vars(function)["__signature__"] = signature.replace(parameters=named)
         return function
 
     return decorate
@@ -58,17 +75,3 @@ def spelt_out(default: Any = None) -> Callable[[_Function], _Function]:
 def picked(arguments: Mapping[str, Any], names: Iterable[str]) -> dict[str, Any]:
     """Of a function's `locals()`, the keywords that it passes on."""
     return {name: arguments[name] for name in names}
-
-
-def _with_keywords(signature: inspect.Signature, default: Any) -> inspect.Signature:
-    """With each key of a final `**options: Unpack[...]` as a keyword, for `help` and notebooks."""
-    parameters = list(signature.parameters.values())
-    last = parameters.pop()
-    if last.kind is not last.VAR_KEYWORD or not get_args(last.annotation):
-        return signature
-    keys = get_args(last.annotation)[0].__annotations__
-    more = (
-        inspect.Parameter(name, last.KEYWORD_ONLY, default=default, annotation=annotation)
-        for name, annotation in keys.items()
-    )
-    return signature.replace(parameters=[*parameters, *more])

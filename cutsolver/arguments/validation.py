@@ -3,7 +3,7 @@
 import math
 import numbers
 import os
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sized
+from collections.abc import Callable, Iterable, Iterator, Sized
 from itertools import islice
 from typing import Any
 
@@ -13,14 +13,6 @@ from cutsolver.arrays import Floats
 from cutsolver.constants import MAX_LINKS, MAX_NODES
 from cutsolver.errors import InputError, located, quote, unknown
 
-DECIBEL_KEYS = {
-    "power": "power_dbm",
-    "noise": "noise_dbm",
-    "threshold": "threshold_db",
-    "snr_gap": "snr_gap_db",
-    "min_power": "min_power_dbm",
-    "max_sinr": "max_sinr_db",
-}
 _MOST_LEVELS = 1000
 
 
@@ -98,28 +90,22 @@ def from_db(value: Any, name: str, *, milliwatts: bool = False) -> float:
     return 10 ** ((decibels - (30 if milliwatts else 0)) / 10)
 
 
-def in_linear_units(keywords: Mapping[str, Any]) -> dict[str, Any]:
-    """With each keyword in dB or dBm replaced by its linear twin."""
-    given = dict(keywords)
-    for key, spelling in (DECIBEL_KEYS | {"power_levels": "power_levels_dbm"}).items():
-        if (decibels := given.pop(spelling, None)) is not None:
-            if given.get(key) is not None:
-                raise InputError(f"give {key} or {spelling}, not both")
-            given[key] = _each_from_db(plain_array(decibels), spelling)
-    return given
+def each_from_db(values: Any, name: str) -> Any:
+    """Decibels as ratios or watts, in the shape in which they are given.
 
-
-def _each_from_db(values: Any, name: str) -> Any:
+    They are dBm if their `name` says so.
+    """
+    values = plain_array(values)
     if values is None and name.startswith("power_levels"):
         return None
     if isinstance(values, np.ndarray) and values.dtype.kind in "iuf":
         levels, level = np.unique(values, return_inverse=True)
-        return np.array(_each_from_db(levels.tolist(), name))[level].reshape(values.shape)
+        return np.array(each_from_db(levels.tolist(), name))[level].reshape(values.shape)
     if isinstance(values, Sized) and not isinstance(values, np.ndarray) and len(values) > MAX_LINKS:
         raise InputError(f"{name} has over {MAX_LINKS:,} values")
     if isinstance(values, str | bytes) or not isinstance(values, Iterable):
         return from_db(values, name, milliwatts=name.endswith("m"))
-    return [_each_from_db(each, name) for each in islice(iterable(values, name), MAX_LINKS)]
+    return [each_from_db(each, name) for each in islice(iterable(values, name), MAX_LINKS)]
 
 
 def float_array(values: Any, name: str) -> Floats:

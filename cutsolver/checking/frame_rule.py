@@ -15,10 +15,12 @@ from cutsolver.checking.set_rule import Activation
 from cutsolver.instance import Instance
 from cutsolver.model.features import PLAIN, F
 from cutsolver.model.model import Model
-from cutsolver.network.internal import details
+from cutsolver.network.facts import network_features
 
 _BLOCK_CELLS = 2_000_000
 _JUDGED_TOGETHER = PLAIN | F.SHANNON | F.TABLE | F.POWER_CONTROL | F.CHANNELS | F.FAIRNESS | F.FLOWS
+_LEAVING_THE_SINR = F.LEVELS | F.PINS | F.MIN_RATES | F.REQUIRED_LINKS | F.CONSTRAINTS
+"""The features of a network that do not enter a link's SINR. With others, slots go one by one."""
 
 
 class Frame(NamedTuple):
@@ -45,8 +47,7 @@ class Frame(NamedTuple):
 def sinr(instance: Instance, frame: Frame) -> Floats:
     """Each entry's SINR within its slot."""
     (links, channels, _), ratio = frame.entries, np.empty(len(frame.entries.links))
-    rarer = details(instance).function, instance.channel_gains, instance.self_interference
-    if any(each is not None for each in rarer):
+    if network_features(instance) not in _LEAVING_THE_SINR:
         slots = map(frame.slot, range(len(frame.durations)))
         return np.concatenate([ratio[:0], *(set_rule.sinr(instance, slot) for slot in slots)])
     sent = set_rule.powers(instance, frame.entries)

@@ -8,10 +8,12 @@ from typing import Any
 from cutsolver.arguments.validation import from_db
 from cutsolver.errors import quote
 from cutsolver.formats.keywords import READ_OPTIONS
-from cutsolver.formats.options import CHOICES
+from cutsolver.formats.options import CHOICES, flag
 from cutsolver.instance import Instance
 from cutsolver.io.reading import read
 from cutsolver.model.objectives import OF_SETS
+from cutsolver.network.fact import Fact
+from cutsolver.network.facts import SHARED_FACTS
 from cutsolver.problems.catalogue import METHOD_NAMES
 from cutsolver.settings import ENGINES, HEURISTICS, SDP_ROUNDINGS
 
@@ -32,24 +34,19 @@ def add_file(parser: ArgumentParser, *, several: bool = False) -> None:
 
 def add_reading(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("values that supply or override the file's").add_argument
-    for name, unit, linear in (
-        ("threshold", "db", "a ratio"),
-        ("noise", "dbm", "watts"),
-        ("power", "dbm", "watts"),
-        ("min-power", "dbm", "watts"),
-        ("snr-gap", "db", "a ratio"),
-        ("max-sinr", "db", "a ratio"),
-    ):
-        add(f"--{name}-{unit}", type=float, metavar=unit.upper())
-        add(f"--{name}", type=float, metavar="X", help=f"the same, as {linear}")
+    for fact in SHARED_FACTS:
+        _add_fact(add, fact)
     add("--exponent", type=float, metavar="A", help="gains d^-A from the positions")
     add("--reference-distance", type=float, metavar="D0", help="gains min(1, (D0/d)^A)")
     add("--loss-at-1m-db", type=float, metavar="DB", help="the path loss's constant (default: 0)")
     add("--frequency", type=float, metavar="HZ", help="take that constant from free space")
     add("--breakpoint", type=float, metavar="M", help="the distance where the slope changes")
     add("--far-exponent", type=float, metavar="A", help="the exponent past the breakpoint")
-    add("--min-rate", type=float, metavar="R", help="every link must be on and reach this rate")
-    add("--min-rates", metavar="F[:NAME]", help="one for each link, in order or by its ends")
+    add(
+        "--min-rates",
+        metavar="F[:NAME]",
+        help="a least rate for each link, in order or by its ends",
+    )
     add("--weights", metavar="F[:NAME]", help="likewise; NAME picks a variable of an archive")
     add("--rate-table", metavar="TABLE", help="steps of threshold_db and rate")
     add = parser.add_argument_group("how to read the file").add_argument
@@ -70,6 +67,16 @@ def add_reading(parser: ArgumentParser) -> None:
     add("--trace-channel", metavar="C,D,...", help="use these channels' measurements, each apart")
     add("--encoding", metavar="NAME", help="such as cp1251, for text that is not Unicode")
     add("--decimal", choices=("point", "comma"), help="where the numbers leave it open")
+
+
+def _add_fact(add: Any, fact: Fact) -> None:
+    """The flag that gives all nodes or links one value, after its twin in decibels."""
+    if fact.decibels is None:
+        add(flag(fact.keyword), type=float, metavar="X", help=fact.meaning)
+        return
+    decibels, linear = ("DBM", "in watts") if fact.unit == "watts" else ("DB", "as a ratio")
+    add(flag(fact.decibels), type=float, metavar=decibels, help=fact.meaning)
+    add(flag(fact.keyword), type=float, metavar="X", help=f"the same, {linear}")
 
 
 def add_limits(parser: ArgumentParser, *, gap: bool = False) -> None:

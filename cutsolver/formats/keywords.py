@@ -9,18 +9,21 @@ from cutsolver.arguments import validation
 from cutsolver.errors import unknown
 from cutsolver.formats.documents.graphs import networkx_graph
 from cutsolver.formats.fields.assembly import Assembly
-from cutsolver.formats.options import Fields, ReadOptions
+from cutsolver.formats.options import FACT_OPTIONS, Fields, ReadOptions
 from cutsolver.formats.rate_steps import read_steps
 from cutsolver.network.rate_table import checked_table
 
-READ_OPTIONS = tuple(option.name for option in dataclass_fields(ReadOptions) if option.init)
+_PLAIN_OPTIONS = [each.name for each in dataclass_fields(ReadOptions) if each.init]
+READ_OPTIONS = (*FACT_OPTIONS, *(name for name in _PLAIN_OPTIONS if name != "facts"))
 
 
 def read_options(options: dict[str, Any]) -> ReadOptions:
     for name in options:
         if name not in READ_OPTIONS:
             raise unknown("option", name, READ_OPTIONS)
-    given = ReadOptions(**options)
+    facts = {name: options[name] for name in FACT_OPTIONS if name in options}
+    others = {name: value for name, value in options.items() if name not in facts}
+    given = ReadOptions(facts, **others)
     if isinstance(table := given.rate_table, str | os.PathLike):
         table = read_steps(validation.path(table, "--rate-table"), given)
     # The steps, and not their file: a worker has no file, and a changed table is a changed job.

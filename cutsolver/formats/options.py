@@ -10,6 +10,8 @@ from cutsolver.errors import InputError, located, quote
 from cutsolver.formats.vocabulary import flattened
 from cutsolver.network import gains
 from cutsolver.network.channels import checked_labels
+from cutsolver.network.fact import Fact
+from cutsolver.network.facts import SHARED_FACTS
 
 Fields: TypeAlias = dict[str, Any]
 """Keyword arguments for `Instance`. Every reader returns these."""
@@ -21,6 +23,7 @@ CHOICES = {
     "edges": ("links", "conflicts"),
     "stack_axis": ("first", "last"),
 }
+FACT_OPTIONS = tuple(keyword for fact in SHARED_FACTS for keyword in fact.keywords)
 _QUESTIONS = {
     "rows": "which axis of the matrix is the sender",
     "values": "whether the values are gains in dB, linear power, amplitudes or losses in dB",
@@ -32,19 +35,10 @@ _QUESTIONS = {
 
 @dataclass(frozen=True)
 class ReadOptions:
-    threshold: float | None = None
-    threshold_db: float | None = None
-    noise: float | None = None
-    noise_dbm: float | None = None
-    power: float | None = None
-    power_dbm: float | None = None
-    snr_gap: float | None = None
-    snr_gap_db: float | None = None
-    min_power: float | None = None
-    min_power_dbm: float | None = None
-    max_sinr: float | None = None
-    max_sinr_db: float | None = None
-    min_rate: float | None = None
+    """The keywords of `read`. It notes which of them a reader has looked at."""
+
+    facts: Fields = field(default_factory=dict)
+    """The values for all nodes or links, by their keywords in `FACT_OPTIONS`."""
     rate_table: Any = None
     exponent: float | None = None
     reference_distance: float | None = None
@@ -87,7 +81,7 @@ class ReadOptions:
                 raise InputError(f"{flag(name)} must be text, not {quote(value)}")
         if self.links is not None:
             validation.path(self.links, "--links")
-        if self.min_rate is not None and self.min_rates is not None:
+        if self.facts.get("min_rate") is not None and self.min_rates is not None:
             raise InputError("give --min-rate or --min-rates, not both")
         self.trace_channels()
         if self.channel_axis is not None:
@@ -132,7 +126,7 @@ class ReadOptions:
 
     def take(self, name: str) -> Any:
         self.used.add(name)
-        return getattr(self, name)
+        return self.facts.get(name) if name in FACT_OPTIONS else getattr(self, name)
 
     def demand(self, *names: str) -> list[str]:
         """Answers that we never guess."""
@@ -151,14 +145,9 @@ class ReadOptions:
     def overrides(self) -> Fields:
         """The radio values that were given, in linear units."""
         given: Fields = {}
-        for name, spelling in validation.DECIBEL_KEYS.items():
-            linear, decibels, unit = self.take(name), self.take(spelling), spelling.split("_")[-1]
-            if linear is not None and decibels is not None:
-                raise InputError(f"give {flag(name)} or {flag(spelling)}, not both")
-            if decibels is not None:
-                given[name] = validation.from_db(decibels, flag(spelling), milliwatts=unit == "dbm")
-            elif linear is not None:
-                given[name] = validation.number(linear, flag(name), positive=name == "snr_gap")
+        for fact in SHARED_FACTS:
+            if (value := self._value_of(fact)) is not None:
+                given[fact.keyword] = value
         for name in gains.LAW_KEYS:
             if self.take(name) is not None:
                 given[name] = gains.law_value(name, getattr(self, name), flag(name))
@@ -171,14 +160,22 @@ class ReadOptions:
                 raise InputError(
                     f"--frequency is in Hz, such as 2.4e9, and from 2.4e7 on; not {hertz:g}"
                 )
-        if self.take("min_rate") is not None:
-            given["min_rate"] = validation.number(self.min_rate, "--min-rate")
         if self.take("rate_table") is not None:
             given["rate_table"] = self.rate_table
         return given
 
+    def _value_of(self, fact: Fact) -> Any:
+        """In linear units, from either of its flags, or None."""
+        linear = self.take(fact.keyword)
+        if fact.decibels is not None and (decibels := self.take(fact.decibels)) is not None:
+            if linear is not None:
+                raise InputError(f"give {flag(fact.keyword)} or {flag(fact.decibels)}, not both")
+            return fact.from_decibels(decibels, flag(fact.decibels))
+        return None if linear is None else fact.number(linear, flag(fact.keyword))
+
     def given(self) -> dict[str, Any]:
         values = {option.name: getattr(self, option.name) for option in fields(self) if option.init}
+        values = values.pop("facts") | values
         return {name: value for name, value in values.items() if value is not None}
 
     def unused(self) -> list[str]:

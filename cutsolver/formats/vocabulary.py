@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 from functools import cache
 from typing import NamedTuple
 
+from cutsolver.network.facts import FACTS
 from cutsolver.network.gains import LAW_KEYS
 
 
@@ -57,20 +58,24 @@ _WORDS = {
     ),
     "latitude": ("latitude lat", _ANGLE),
     "longitude": ("longitude lon lng long", _ANGLE),
-    "power": ("power txpower | transmitpower transmissionpower ptx txpwr", _WATTS),
-    "min_power": ("minpower mintxpower", _WATTS),
-    "noise": ("noise noisefloor | noisepower", _WATTS),
-    "threshold": ("threshold | sinrthreshold snrthreshold minsinr", "db | linear"),
-    "snr_gap": ("snrgap", "db | linear"),
-    "weight": ("weight", ""),
-    "min_rate": ("minrate", _RATE),
-    "demand": ("demand", _RATE),
     "link": ("link | islink", ""),
-    "channel": ("channel", ""),
     "gain": ("gain | pathgain channelgain value", "db linear | amplitude"),
     "loss": ("pathloss | attenuation", "db"),
     "rssi": ("rssi meanrssi | avgrssi rssimean rssiavg rss rxpower receivedpower", "dbm db"),
     **{key: (key.replace("_", ""), "") for key in LAW_KEYS},
+}
+_UNITS = {"watts": _WATTS, "ratio": "db | linear", "rate": _RATE, "": ""}
+_SYNONYMS = {
+    "power": "txpower | transmitpower transmissionpower ptx txpwr",
+    "min_power": "mintxpower",
+    "noise": "noisefloor | noisepower",
+    "threshold": "| sinrthreshold snrthreshold minsinr",
+}
+"""Further names of a fact's column, beside its key."""
+_WORDS |= {
+    fact.key: (f"{fact.key.replace('_', '')} {_SYNONYMS.get(fact.key, '')}", _UNITS[fact.unit])
+    for fact in FACTS
+    if fact.in_tables
 }
 QUANTITIES = tuple(_WORDS)
 _OTHERS = {

@@ -1,19 +1,23 @@
-"""`convert`: an instance in our JSON format."""
+"""`convert`: an instance in our JSON format, with one node, link or matrix row to a line."""
 
 import json
-from typing import Any
-
-import numpy as np
+from collections.abc import Iterable
+from typing import Any, TypeAlias
 
 from cutsolver.arguments import validation
 from cutsolver.arguments.public import public
-from cutsolver.arrays import Floats
 from cutsolver.formats import files
 from cutsolver.formats.documents.native import INSTANCE_FORMAT
 from cutsolver.instance import Instance, require_instance
 from cutsolver.network.conflicts import Conflicts
+from cutsolver.network.fact import Fact
+from cutsolver.network.facts import LINK_FACTS, NETWORK_FACTS, NODE_FACTS, VERTEX_FACTS
 from cutsolver.network.internal import details, refuse_function
+from cutsolver.network.rate_table import Steps
 from cutsolver.results.result import plain
+
+_Entry: TypeAlias = dict[str, Any]
+"""A JSON object."""
 
 
 @public
@@ -25,121 +29,113 @@ def convert(instance: Instance, output: files.Source) -> None:
 
 
 def native_text(instance: Instance) -> str:
-    """The instance as JSON, one node, link or matrix row to a line."""
-    top: dict[str, Any] = {"format": INSTANCE_FORMAT, "name": instance.name}
-    if (graph := details(instance).conflicts) is not None:
-        return _graph_text(instance, graph, top)
-    nodes: list[dict[str, Any]] = [{"id": name} for name in instance.ids]
+    """The instance as the text of a JSON file."""
+    top: _Entry = {"format": INSTANCE_FORMAT, "name": instance.name}
+    graph = details(instance).conflicts
+    if graph is None:
+        sections = _network_sections(instance, top)
+    else:
+        sections = _graph_sections(instance, graph, top)
+    if instance.constraints:
+        sections["constraints"] = _listing(_stated(vars(row)) for row in instance.constraints)
+    texts = {key: json.dumps(value) for key, value in top.items()} | sections
+    lines = ",\n".join(f"  {json.dumps(key)}: {text}" for key, text in texts.items())
+    return "{\n" + lines + "\n}\n"
+
+
+def _network_sections(instance: Instance, top: _Entry) -> dict[str, str]:
+    """The text of each long value, by its key. The short values are added to `top`."""
+    nodes: list[_Entry] = [{"id": name} for name in instance.ids]
     if instance.positions is not None:
         for node, position in zip(nodes, instance.positions.tolist(), strict=True):
-            node["position"] = [plain(coordinate) for coordinate in position]
-    for key in ("power", "noise"):
-        if key not in details(instance).missing:
-            by_channel = instance.channel_noise if key == "noise" else None
-            _spread(key, getattr(instance, key) if by_channel is None else by_channel.T, top, nodes)
+            node["position"] = _plain(position)
+    _add_facts(instance, NODE_FACTS, nodes, top)
+    _add_facts(instance, NETWORK_FACTS, [top], top)
     if details(instance).channels_fixed:
         top["channels"] = instance.channel_labels
-    if instance.min_power.any():
-        _spread("min_power", instance.min_power, top, nodes)
-    if instance.snr_gap != 1:
-        top["snr_gap"] = plain(instance.snr_gap)
-    if instance.max_sinr is not None:
-        top["max_sinr"] = plain(instance.max_sinr)
-    if instance.rate_table is not None and instance.rate_table.unit is not None:
-        top["rate_unit"] = plain(instance.rate_table.unit)
-    links = _link_entries(instance, top)
 
-    lines = [f"  {json.dumps(key)}: {json.dumps(value)}" for key, value in top.items()]
+    sections = {}
     if instance.rate_table is not None:
-        steps: list[dict[str, Any]] = [
-            {key: plain(value) for key, value in s._asdict().items()} for s in instance.rate_table
-        ]
-        for step, label in zip(steps, instance.rate_table.labels, strict=True):
-            step |= {"label": label} if instance.rate_table.renamed else {}
-        lines.append(f'  "rate_table": {_listing(steps)}')
-    law, cube = details(instance).law, instance.channel_gains
-    if law is None and cube is not None:
-        matrices = ", ".join(_listing(matrix.tolist()) for matrix in cube)
-        lines.append(f'  "gain": {{"rows": "sender", "matrices": [{matrices}]}}')
-    elif law is None:
-        matrix = _listing(instance.gain.tolist())
-        lines.append(f'  "gain": {{"rows": "sender", "matrix": {matrix}}}')
-    else:
-        gain = {key: plain(value) for key, value in vars(law).items() if value is not None}
-        lines.append(f'  "gain": {json.dumps(gain)}')
-    lines.append(f'  "nodes": {_listing(nodes)}')
-    if links is not None:
-        lines.append(f'  "links": {_listing(links)}')
-    if instance.flows is not None:
-        flows = [flow._asdict() | {"demand": plain(flow.demand)} for flow in instance.flows]
-        lines.append(f'  "flows": {_listing(flows)}')
-    return _closed(instance, lines)
-
-
-def _graph_text(instance: Instance, graph: Conflicts, top: dict[str, Any]) -> str:
-    vertices = [
-        {"id": link.pop("sender")} | {key: link[key] for key in link if key != "receiver"}
-        for link in _link_entries(instance, {}) or ()
-    ]
-    conflicts = [[graph.vertices[end] for end in edge] for edge in graph.edges.tolist()]
-    lines = [f"  {json.dumps(key)}: {json.dumps(value)}" for key, value in top.items()]
-    lines += [f'  "vertices": {_listing(vertices)}', f'  "conflicts": {_listing(conflicts)}']
-    return _closed(instance, lines)
-
-
-def _closed(instance: Instance, lines: list[str]) -> str:
-    rows = [{k: v for k, v in vars(row).items() if v is not None} for row in instance.constraints]
-    lines = lines + [f'  "constraints": {_listing(rows)}'] * bool(rows)
-    return "{\n" + ",\n".join(lines) + "\n}\n"
-
-
-def _link_entries(instance: Instance, top: dict[str, Any]) -> list[dict[str, Any]] | None:
-    """The links, or None where they can be derived again."""
-    weighted = bool((instance.weights != 1).any())
+        sections["rate_table"] = _listing(_steps(instance.rate_table))
+        if instance.rate_table.unit is not None:
+            top["rate_unit"] = plain(instance.rate_table.unit)
+    sections["gain"] = _gain_text(instance)
+    sections["nodes"] = _listing(nodes)
     if (threshold := details(instance).threshold) is not None:
         top["threshold"] = plain(threshold)
-    by_link: tuple[Any, ...] = (
-        instance.demands,
-        instance.pinned,
-        instance.min_rates,
-        instance.required,
-    )
-    by_link += instance.levels, instance.self_interference
-    own_values = weighted or instance.constraints or any(each is not None for each in by_link)
-    if not (details(instance).links_listed or own_values):
-        return None
-    links: list[dict[str, Any]] = [{"sender": i, "receiver": j} for i, j in instance.links]
-    if "threshold" not in details(instance).missing:
-        _spread("threshold", instance.thresholds, top, links)
-    for key, values in (
-        ("weight", instance.weights if weighted else None),
-        ("demand", instance.demands),
-        ("min_rate", instance.min_rates),
-        ("self_interference", instance.self_interference),
-    ):
-        if values is not None:
-            for link, value in zip(links, values.tolist(), strict=True):
-                link[key] = plain(value)
-    for link, levels in zip(links, instance.power_levels or (), strict=False):
-        link |= {"power_levels": levels} if levels else {}
-    for number in () if instance.required is None else np.flatnonzero(instance.required):
-        links[number]["required"] = True
-    if instance.pinned is not None and instance.channel_labels is not None:
-        for number in np.flatnonzero(instance.pinned >= 0):
-            links[number]["channel"] = instance.channel_labels[instance.pinned[number]]
-    return links
+    if _must_list_links(instance):
+        links = [{"sender": sender, "receiver": receiver} for sender, receiver in instance.links]
+        _add_facts(instance, LINK_FACTS, links, top)
+        sections["links"] = _listing(links)
+    if instance.flows is not None:
+        flows = (flow._asdict() | {"demand": plain(flow.demand)} for flow in instance.flows)
+        sections["flows"] = _listing(flows)
+    return sections
 
 
-def _spread(key: str, values: Floats, top: dict[str, Any], entries: list[dict[str, Any]]) -> None:
-    """Write a value, or a list by channel, once if all share it, and on each entry if not."""
-    written = [list(map(plain, v)) if values.ndim > 1 else plain(v) for v in values.tolist()]
-    if (values != values[:1]).any():
-        for entry, value in zip(entries, written, strict=True):
-            entry[key] = value
-    else:
-        top.setdefault(key, written[0] if written else 1)
+def _graph_sections(instance: Instance, graph: Conflicts, top: _Entry) -> dict[str, str]:
+    vertices = [{"id": vertex} for vertex in graph.vertices]
+    _add_facts(instance, VERTEX_FACTS, vertices, top)
+    conflicts = [[graph.vertices[end] for end in edge] for edge in graph.edges.tolist()]
+    return {"vertices": _listing(vertices), "conflicts": _listing(conflicts)}
 
 
-def _listing(entries: list[Any]) -> str:
+def _add_facts(
+    instance: Instance, facts: Iterable[Fact], entries: list[_Entry], top: _Entry
+) -> None:
+    """Write each stated fact into its owners' `entries`, or into `top` if they can share it."""
+    for fact in facts:
+        if not fact.is_stated(instance):
+            continue
+        values = _plain(fact.written(instance))
+        if fact.shared and all(value == values[0] for value in values):
+            # Without owners any value will do, and it says that the fact is not missing.
+            top.setdefault(fact.key, values[0] if values else 1)
+            continue
+        for entry, value in zip(entries, values, strict=True):
+            if value is not None:
+                entry[fact.key] = value
+
+
+def _must_list_links(instance: Instance) -> bool:
+    """Whether the links hold more than a reader would derive from the threshold."""
+    if details(instance).links_listed or instance.constraints:
+        return True
+    return any(fact.is_stated(instance) for fact in LINK_FACTS if fact.key != "threshold")
+
+
+def _gain_text(instance: Instance) -> str:
+    law = details(instance).law
+    if law is not None:
+        return json.dumps({key: plain(value) for key, value in _stated(vars(law)).items()})
+    if instance.channel_gains is not None:
+        matrices = ", ".join(_listing(matrix.tolist()) for matrix in instance.channel_gains)
+        return f'{{"rows": "sender", "matrices": [{matrices}]}}'
+    return f'{{"rows": "sender", "matrix": {_listing(instance.gain.tolist())}}}'
+
+
+def _steps(table: Steps) -> list[_Entry]:
+    steps: list[_Entry] = [
+        {"threshold": plain(step.threshold), "rate": plain(step.rate)} for step in table
+    ]
+    if table.renamed:
+        for step, label in zip(steps, table.labels, strict=True):
+            step["label"] = label
+    return steps
+
+
+def _plain(value: Any) -> Any:
+    """With each whole float as an integer, also inside lists."""
+    if isinstance(value, list):
+        return [_plain(each) for each in value]
+    return plain(value) if isinstance(value, float) else value
+
+
+def _stated(entry: _Entry) -> _Entry:
+    return {key: value for key, value in entry.items() if value is not None}
+
+
+def _listing(entries: Iterable[Any]) -> str:
+    """A JSON list with one entry to a line."""
     lines = ",\n".join(f"    {json.dumps(entry)}" for entry in entries)
-    return f"[\n{lines}\n  ]" if entries else "[]"
+    return f"[\n{lines}\n  ]" if lines else "[]"

@@ -1,43 +1,85 @@
-"""A network's fingerprint, by which a stored job or checkpoint knows it again."""
+"""A network's fingerprint, by which a stored job or checkpoint knows it again.
+
+Stored digests must stay valid. So a value that the first release did not know enters the digest
+only where a network states it, and the order in which values enter never changes.
+"""
 
 import hashlib
 import uuid
 from typing import Any
 
+import numpy as np
+
 from cutsolver.instance import Instance
-from cutsolver.network.gains import LAW_KEYS
+from cutsolver.network.facts import FACTS
 from cutsolver.network.internal import details
+
+_FIRST_FACTS = ("power", "noise", "thresholds", "weights")
+"""The attributes of the facts that the first release knew. They are in every digest."""
+_LEFT_OUT = ("demands",)
+"""Only schedules use these, and no schedule is stored under a digest."""
+_ORDER = (
+    *("snr_gap", "table", "min_power", "loss_at_1m_db", "breakpoint", "far_exponent", "labels"),
+    *("max_sinr", "channel_gains", "channel_noise", "pinned", "min_rates", "required", "levels"),
+    *("self_interference", "constraints"),
+)
+"""Of the later values up to release 1.0.0. Any newer one follows them, in alphabetical order."""
 
 
 def digest_of(instance: Instance) -> str:
+    own = details(instance)
     law = instance.exponent, instance.reference_distance
-    digest = hashlib.sha256(repr((instance.ids, law, list(details(instance).missing))).encode())
-    # Gains that follow from positions differ in their last bit from one processor to another.
-    given_gain: Any = instance.gain if instance.exponent is None else None
-    if (graph := details(instance).conflicts) is not None:
-        given_gain = graph.edges
-    nodes = given_gain, instance.power, instance.noise, instance.positions
-    # What the first release did not know, or kept otherwise, must leave its digests as they were.
-    thresholds = instance.thresholds + ("threshold" in details(instance).missing)
-    links = instance.senders, instance.receivers, thresholds, instance.weights
-    later: dict[str, Any] = {
-        "snr_gap": instance.snr_gap != 1 and instance.snr_gap,
-        "table": instance.rate_table,
-    }
-    later |= {"min_power": instance.min_power.any() and instance.min_power.tolist()}
-    later |= {key: getattr(details(instance).law, key, None) for key in LAW_KEYS[2:]}
-    later |= {"labels": instance.channel_labels, "max_sinr": instance.max_sinr}
-    by_link = "pinned", "min_rates", "required", "levels", "self_interference"
-    for key in ("channel_gains", "channel_noise", *by_link):
-        if (array := getattr(instance, key)) is not None and (
-            given_gain is not None or key != "channel_gains"
-        ):
-            later[key] = hashlib.sha256(array.tobytes()).hexdigest()
-    later["constraints"] = instance.constraints
-    if details(instance).function is not None:
-        later["function"] = uuid.uuid4()  # It cannot be known again, so nothing stored is reused.
-    for key in filter(later.get, later):
-        digest.update(repr((key, later[key])).encode())
-    for part in (*nodes, *links):
-        digest.update(b"" if part is None else part.tobytes())
+    digest = hashlib.sha256(repr((instance.ids, law, list(own.missing))).encode())
+    later = _later_values(instance)
+    for key in (*_ORDER, *sorted(later.keys() - _ORDER)):
+        if later.get(key):
+            digest.update(repr((key, later[key])).encode())
+    for array in _first_arrays(instance):
+        if array is not None:
+            digest.update(array.tobytes())
     return digest.hexdigest()
+
+
+def _first_arrays(instance: Instance) -> list[np.ndarray | None]:
+    """What the first release knew of a network."""
+    own = details(instance)
+    gains: np.ndarray | None = instance.gain
+    if own.conflicts is not None:
+        gains = own.conflicts.edges
+    elif instance.exponent is not None:
+        gains = None  # From positions, they differ in their last bit between processors.
+    thresholds = instance.thresholds
+    if "threshold" in own.missing:
+        thresholds = thresholds + 1  # The first release held 1 in place of a missing one.
+    of_nodes = [gains, instance.power, instance.noise, instance.positions]
+    return [*of_nodes, instance.senders, instance.receivers, thresholds, instance.weights]
+
+
+def _later_values(instance: Instance) -> dict[str, Any]:
+    """All else that a solve depends on, with None for what the network does not state."""
+    own = details(instance)
+    values = {
+        fact.attribute: _short(getattr(instance, fact.attribute))
+        for fact in FACTS
+        if fact.attribute not in (*_FIRST_FACTS, *_LEFT_OUT) and fact.is_stated(instance)
+    }
+    if "min_power" in values:
+        values["min_power"] = instance.min_power.tolist()  # As the stored digests have it.
+    for key in ("loss_at_1m_db", "breakpoint", "far_exponent"):
+        values[key] = getattr(own.law, key, None)
+    if instance.exponent is None:
+        values["channel_gains"] = _short(instance.channel_gains)
+    values["channel_noise"] = _short(instance.channel_noise)
+    values["table"] = instance.rate_table
+    values["labels"] = instance.channel_labels
+    values["constraints"] = instance.constraints
+    if own.function is not None:
+        values["function"] = uuid.uuid4()  # It cannot be known again, so nothing stored is reused.
+    return values
+
+
+def _short(value: Any) -> Any:
+    """An array's own digest, and anything else as it is."""
+    if isinstance(value, np.ndarray):
+        return hashlib.sha256(value.tobytes()).hexdigest()
+    return value

@@ -1,8 +1,6 @@
 """The whole problem, in parts that are independent of each other."""
 
 from dataclasses import dataclass, replace
-from functools import reduce
-from operator import or_
 
 import numpy as np
 
@@ -19,6 +17,7 @@ from cutsolver.model.modes import at_least_steps, modes_of
 from cutsolver.model.objectives import WEIGHT, Objective
 from cutsolver.model.options import ProblemOptions
 from cutsolver.model.rows import Rows
+from cutsolver.network.facts import network_features
 from cutsolver.network.internal import (
     details,
     input_error,
@@ -103,27 +102,26 @@ class Model:
 
     @cached_property
     def features(self) -> Feature:
-        instance, duty = self.instance, self.rated and self.required is not None
-        has = (
-            (F.FIXED_POWERS, not self.chooses_powers),
-            (F.POWER_CONTROL, self.power_control),
-            (F.LEVELS, self.levels is not None),
-            (F.CHANNELS, self.channels > 1),
-            (F.CHANNEL_GAINS, instance.channel_gains is not None),
-            (F.PINS, instance.pinned is not None),
-            (F.SERVE_ALL, self.required is not None and self.asked.serve_all),
-            (F.MIN_RATES, instance.min_rates is not None and (self.is_schedule or duty)),
-            (F.REQUIRED_LINKS, instance.required is not None),
-            (F.CONSTRAINTS, instance.constraints),
-            (F.PENALTIES, self.has_rules and not self.is_schedule and self._has_penalties),
-            (F.FUNCTION, details(instance).function),
-            (F.CHARGES, self.charges is not None or self.power_price),
-            (F.EFFICIENCY, self.objective.per_watt),
-            (F.SELF_INTERFERENCE, instance.self_interference is not None),
-            (F.FAIRNESS, self.objective.fair),
-            (F.FLOWS, instance.flows is not None and self.is_schedule),
-        )
-        return reduce(or_, [feature for feature, present in has if present], self.curve.feature)
+        """All that a method must allow to solve this model."""
+        features = network_features(self.instance) | self.curve.feature
+        min_rates_count = self.is_schedule or (self.rated and self.required is not None)
+        if F.MIN_RATES in features and not min_rates_count:
+            features &= ~F.MIN_RATES
+        present = {
+            F.FIXED_POWERS: not self.chooses_powers,
+            F.POWER_CONTROL: self.power_control,
+            F.CHANNELS: self.channels > 1,
+            F.SERVE_ALL: self.required is not None and self.asked.serve_all,
+            F.PENALTIES: self.has_rules and not self.is_schedule and self._has_penalties,
+            F.CHARGES: self.charges is not None or self.power_price != 0,
+            F.EFFICIENCY: self.objective.per_watt,
+            F.FAIRNESS: self.objective.fair,
+            F.FLOWS: self.instance.flows is not None and self.is_schedule,
+        }
+        for feature, is_present in present.items():
+            if is_present:
+                features |= feature
+        return features
 
     @property
     def levels(self) -> Floats | None:

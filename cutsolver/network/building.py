@@ -11,7 +11,8 @@ from cutsolver.errors import InputError, warn
 from cutsolver.network import channels, gains
 from cutsolver.network.conflicts import Conflicts
 from cutsolver.network.constraints import checked_constraints
-from cutsolver.network.facts import BY_KEYWORD, Fact, Needs, Owner, facts_of, noise_table
+from cutsolver.network.fact import Fact, Needs, Owner
+from cutsolver.network.facts import FACTS, LINK_FACTS, NETWORK_FACTS, NODE_FACTS
 from cutsolver.network.flows import checked_flows
 from cutsolver.network.internal import (
     RADIO_KEYS,
@@ -28,6 +29,7 @@ from cutsolver.network.internal import (
 )
 from cutsolver.network.links import derived_links, listed_links
 from cutsolver.network.rate_table import checked_table
+from cutsolver.network.special_facts import noise_table
 
 
 def build(network: Network, given: Mapping[str, Any]) -> None:
@@ -35,15 +37,15 @@ def build(network: Network, given: Mapping[str, Any]) -> None:
     missing = tuple(key for key in RADIO_KEYS if given.get(key) is None)
     vars(network).clear()
     freeze(network, name=str(given["name"]), _details=Details(missing, given["links"] is not None))
-    _take_facts(network, facts_of(Owner.NETWORK), given)
+    _take_facts(network, NETWORK_FACTS, given)
     if given["rate_table"] is not None:
         freeze(network, rate_table=checked_table(given["rate_table"]))
     _take_gains(network, given)
-    _take_facts(network, facts_of(Owner.NODE), given)
+    _take_facts(network, NODE_FACTS, given)
     _require_finite_reception(network)
     _name_channels(network, given["channel_labels"])
     _take_links(network, given["links"], given.get("threshold"))
-    _take_facts(network, facts_of(Owner.LINK), given)
+    _take_facts(network, LINK_FACTS, given)
     if given["flows"] is not None:
         freeze(network, flows=checked_flows(given["flows"], details(network).index))
     _take_constraints(network, given["constraints"])
@@ -52,7 +54,7 @@ def build(network: Network, given: Mapping[str, Any]) -> None:
 
 def change(network: Network, changes: Mapping[str, Any]) -> None:
     """Put the keywords of `Instance.replace`, in linear units, into a new copy of an instance."""
-    facts = [fact for keyword, fact in BY_KEYWORD.items() if keyword in changes]
+    facts = [fact for fact in FACTS if fact.keyword in changes]
     if "constraints" in changes:
         _take_constraints(network, changes["constraints"])
     if all(fact.keeps_set_up for fact in facts):

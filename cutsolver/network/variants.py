@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from cutsolver.arrays import Ints
-from cutsolver.network.facts import FACTS, Owner, facts_of
+from cutsolver.network.facts import FACTS, LINK_FACTS
 from cutsolver.network.internal import Network, details, usable_links
 
 _Network = TypeVar("_Network", bound=Network)
@@ -29,6 +29,21 @@ def variant(original: _Network, links: Ints | None = None, **changes: Any) -> _N
     now_given = {fact.key for fact in FACTS if fact.attribute in changes}
     missing = tuple(key for key in details(original).missing if key not in now_given)
     return with_details(other, missing=missing, usable=usable_links(other), prepared={})
+
+
+def over_pairs(original: _Network, senders: Ints, receivers: Ints, links: Ints) -> _Network:
+    """A variant whose links are these pairs of nodes, which may be no links of the original.
+
+    `links` holds each pair's link in the original, or -1 for a pair that then gets the defaults.
+    """
+    attributes: dict[str, Any] = {"senders": senders, "receivers": receivers, "constraints": ()}
+    for fact in LINK_FACTS:
+        values = getattr(original, fact.attribute)
+        attributes[fact.attribute] = None
+        if values is not None and not fact.is_duty:
+            default = np.full((1, *values.shape[1:]), fact.stored_default, values.dtype)
+            attributes[fact.attribute] = np.concatenate((values, default))[links]
+    return variant(original, **attributes)
 
 
 def sharing_set_up(original: _Network, **changes: Any) -> _Network:
@@ -75,7 +90,7 @@ def _link_attributes(original: Network, links: Ints) -> dict[str, Any]:
         "receivers": original.receivers[links],
         "constraints": (),
     }
-    for fact in facts_of(Owner.LINK):
+    for fact in LINK_FACTS:
         values = getattr(original, fact.attribute)
         attributes[fact.attribute] = None if values is None or fact.is_duty else values[links]
     return attributes

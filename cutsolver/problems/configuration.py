@@ -12,6 +12,7 @@ from cutsolver.instance import Instance
 from cutsolver.model.features import F, Feature
 from cutsolver.model.model import Model
 from cutsolver.model.options import PROBLEM_OPTIONS, ProblemOptions
+from cutsolver.network.facts import in_linear_units
 from cutsolver.parallel.worker_pool import WorkerPool
 from cutsolver.problems.catalogue import method_for
 from cutsolver.problems.method import Method
@@ -25,6 +26,7 @@ from cutsolver.tracking.tracker import Progress, Tracker
 
 OPTION_NAMES = [*(each.name for each in fields(Settings)[1:] if each.repr), *PROBLEM_OPTIONS]
 SOLVE_KEYWORDS = [*OPTION_NAMES, LEVELS_DBM]
+SOLVE_DEFAULTS = Settings().to_dict() | ProblemOptions().to_dict()
 _NOTHING = F(0)
 _PLAIN_TYPES = frozenset((type(None), bool, int, float, str, tuple))
 _SMALL = 2500
@@ -39,7 +41,7 @@ class Configuration:
     @staticmethod
     def of(method: str, options: dict[str, Any]) -> "Configuration":
         if LEVELS_DBM in options:
-            options = validation.in_linear_units(options)
+            options = in_linear_units(options)
         for name in options.keys() - OPTION_NAMES:
             raise unknown("option", name, SOLVE_KEYWORDS)
         plain = _PLAIN_TYPES.issuperset(map(type, options.values())) and type(method) is str

@@ -25,6 +25,7 @@ from cutsolver.model.features import ANY_CHANNELS, PLAIN, WORDS, F, Support
 from cutsolver.model.model import Model
 from cutsolver.model.objectives import OF_SCHEDULES
 from cutsolver.model.options import ProblemOptions
+from cutsolver.network.facts import in_linear_units
 from cutsolver.network.internal import (
     details,
     input_error,
@@ -106,7 +107,7 @@ def schedule(
         certificate: A file to which a proof of the bound is written, for `check`.
     """
     require_instance(instance, "schedule")
-    levels = validation.in_linear_units(picked(locals(), LEVEL_KEYS))[LEVELS]
+    levels = in_linear_units(picked(locals(), LEVEL_KEYS))[LEVELS]
     asked = ProblemOptions(power_control, channels, "rate", bandwidth, levels)
     aim = OF_SCHEDULES[choose("objective", objective, OF_SCHEDULES)]
     rates = choose("rates", _usual_rates(instance) if rates is None else rates, RATES)

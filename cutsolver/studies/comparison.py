@@ -11,13 +11,13 @@ from typing import Any, Unpack
 
 from cutsolver.arguments import validation
 from cutsolver.arguments.keywords import CompareKeywords
-from cutsolver.arguments.public import public
+from cutsolver.arguments.public import public, spelt_out
 from cutsolver.errors import InputError, SolverError, counted, warn
 from cutsolver.formats import files
 from cutsolver.formats.keywords import READ_OPTIONS, read_options
 from cutsolver.instance import Instance
 from cutsolver.parallel.dask_cluster import Cluster
-from cutsolver.problems.configuration import Configuration
+from cutsolver.problems.configuration import SOLVE_DEFAULTS, Configuration
 from cutsolver.reports import comparison_tables, paper_tables
 from cutsolver.reports.summary import Row, contradictions, summarise, with_quality
 from cutsolver.stopping import ctrl_c, signals
@@ -57,6 +57,7 @@ class Comparison:
 
 
 @public
+@spelt_out(SOLVE_DEFAULTS)
 def compare(
     sources: Any,
     methods: str | Iterable[Any] | Mapping[str, Any] = "auto",

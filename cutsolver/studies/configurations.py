@@ -8,6 +8,7 @@ from cutsolver.arguments import validation
 from cutsolver.arguments.validation import choose
 from cutsolver.errors import InputError, located
 from cutsolver.model.options import PROBLEM_OPTIONS
+from cutsolver.network.facts import in_linear_units
 from cutsolver.problems.configuration import Configuration
 from cutsolver.settings import METHOD_OPTIONS
 from cutsolver.studies.user_method import PackedPlugin, UserMethod
@@ -19,7 +20,7 @@ def configurations(
     methods: Any, options: dict[str, Any]
 ) -> tuple[dict[str, Configuration], dict[str, UserMethod]]:
     """Shared options go to every method that has them; one that no method has is refused."""
-    named, functions, options = _labelled(methods), {}, validation.in_linear_units(options)
+    named, functions, options = _labelled(methods), {}, in_linear_units(options)
     shared = Configuration.of("auto", options).settings
     chosen, idle = {}, set(shared.changed(_TUNING))
     problem = {key: value for key, value in options.items() if key in PROBLEM_OPTIONS}

@@ -12,7 +12,7 @@ from cutsolver.errors import InputError, counted, warn
 from cutsolver.formats.by_link import Layout, Names, read_numbers
 from cutsolver.model.model import Model
 from cutsolver.network.internal import link_between, refuse_function
-from cutsolver.network.variants import variant
+from cutsolver.network.variants import over_pairs, variant
 
 
 def read_decisions(given: Any, channels: int | None, layout: Layout, names: Names) -> np.ndarray:
@@ -62,15 +62,8 @@ def worth_of(
         ]
         strays = np.flatnonzero([link is None for link in found])
         own_links = links = np.array([-1 if link is None else link for link in found], np.int64)
-        own = {
-            key: np.append(getattr(network, key), 1.0)[links] for key in ("weights", "thresholds")
-        }
-        for key, stray in (("pinned", -1), ("self_interference", 0.0)):
-            if (values := getattr(network, key)) is not None:
-                own[key] = np.append(values, stray)[links]
-        if network.levels is not None:
-            own["levels"] = network.levels[links]
-        network = variant(network, senders=senders, receivers=receivers, **own)
+        network = over_pairs(network, senders, receivers, links)
+        network = variant(network, thresholds=np.where(links < 0, 1.0, network.thresholds))
         model, labels = replace(model, instance=network), labels[senders, receivers]
     if labels.dtype.kind == "f" or powers is not None:
         channels = None

@@ -11,9 +11,9 @@ from numpy.typing import ArrayLike
 
 from cutsolver.arguments import validation
 from cutsolver.arguments.keywords import StackKeywords
-from cutsolver.arguments.public import public
+from cutsolver.arguments.public import public, spelt_out
 from cutsolver.errors import WarningSummary
-from cutsolver.problems.configuration import Configuration
+from cutsolver.problems.configuration import SOLVE_DEFAULTS, Configuration
 from cutsolver.reports.live import progress_bar
 from cutsolver.search.small import networks as small
 from cutsolver.stopping import ctrl_c
@@ -24,6 +24,7 @@ from cutsolver.studies.stacks import LinkStack, parted
 
 
 @public
+@spelt_out(SOLVE_DEFAULTS)
 def solve_many(
     gains: ArrayLike,
     method: str = "auto",

@@ -12,7 +12,7 @@ import numpy as np
 
 from cutsolver.arguments import validation
 from cutsolver.arguments.keywords import ScoreKeywords
-from cutsolver.arguments.public import public
+from cutsolver.arguments.public import public, spelt_out
 from cutsolver.arrays import Floats
 from cutsolver.checking.stack_rule import judge
 from cutsolver.errors import (
@@ -33,7 +33,7 @@ from cutsolver.model.model import Model
 from cutsolver.model.options import ProblemOptions
 from cutsolver.model.views import on_channels
 from cutsolver.network.internal import details
-from cutsolver.problems.configuration import Configuration
+from cutsolver.problems.configuration import SOLVE_DEFAULTS, Configuration
 from cutsolver.reports.live import progress_bar
 from cutsolver.reports.markup import figure
 from cutsolver.reports.values import agree, exceeds, has_whole_values
@@ -112,6 +112,7 @@ class Score:
 
 
 @public
+@spelt_out(SOLVE_DEFAULTS)
 def score(
     source: Any,
     decisions: Any,

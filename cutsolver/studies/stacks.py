@@ -22,13 +22,21 @@ from cutsolver.instance import Instance
 from cutsolver.model.features import Feature
 from cutsolver.model.options import ProblemOptions
 from cutsolver.network.constraints import checked_required
+from cutsolver.network.fact import Owner
+from cutsolver.network.facts import FACTS, NETWORK_FACTS, in_linear_units
 from cutsolver.problems.configuration import SOLVE_KEYWORDS, Configuration
 
 _PAIR_VALUES = ("power", "noise", "threshold", "weights")
-_BY_LINK = (*_PAIR_VALUES, "min_rate", "required", "channel", "self_interference")
-_SHARED = ("snr_gap", "max_sinr", "min_power", "rate_table")
+"""The facts that a block of `Pairs` holds. With any other, each matrix becomes an `Instance`."""
+_FACTS = [fact for fact in FACTS if fact.keyword not in ("demands", LEVELS)]
+"""Only schedules have demands, and levels are part of the problem that is asked."""
+_BY_LINK = [fact.keyword for fact in _FACTS if fact.owner is not Owner.NETWORK]
+_SHARED = [*(fact.keyword for fact in NETWORK_FACTS), "rate_table"]
 OWN_LEVELS = "levels by matrix"
-STACK_OPTIONS = ("rows", *_BY_LINK, "min_rates", *_SHARED, *validation.DECIBEL_KEYS.values())
+STACK_OPTIONS = (
+    *("rows", "min_rates", "rate_table"),
+    *(keyword for fact in _FACTS for keyword in fact.keywords),
+)
 
 
 class LinkStack:
@@ -57,7 +65,7 @@ class LinkStack:
                 f"{MAX_STACKED_LINKS:,} links in all; pass the stack in slices"
             )
         self._rows = choose("rows", options["rows"], ("sender", "receiver"))
-        options = validation.in_linear_units(options)
+        options = in_linear_units(options)
         self.shared = read_options({key: options.get(key) for key in _SHARED}).overrides()
         if options.get("min_rates") is not None and options.get("min_rate") is not None:
             raise InputError("give min_rate or min_rates, not both")
@@ -175,7 +183,7 @@ def parted(
     """The keywords of `solve`, and the others. Levels for each matrix are among the others."""
     options = dict(keywords)
     own = {key: validation.plain_array(options.pop(key, None)) for key in LEVEL_KEYS}
-    levels = validation.in_linear_units(own)[LEVELS]
+    levels = in_linear_units(own)[LEVELS]
     if _depth(levels) > 2:
         options[OWN_LEVELS], levels = list(levels), None
     asked = {key: options.pop(key) for key in SOLVE_KEYWORDS if key in options}

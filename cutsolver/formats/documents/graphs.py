@@ -4,7 +4,6 @@ from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 from cutsolver.arguments import validation
-from cutsolver.arguments.validation import DECIBEL_KEYS
 from cutsolver.errors import InputError, quote, warn
 from cutsolver.formats.fields import conflict_tables
 from cutsolver.formats.fields.draft import Draft
@@ -12,11 +11,13 @@ from cutsolver.formats.options import ReadOptions
 from cutsolver.formats.tables.records import record_table
 from cutsolver.formats.tables.table import Table
 from cutsolver.formats.vocabulary import AXES, ENDS, MEASURES
+from cutsolver.network.facts import FACTS
 from cutsolver.network.gains import LAW_KEYS
 from cutsolver.network.identity import composed, find_id
 
 _PREFERRED = {
-    *(*DECIBEL_KEYS, *DECIBEL_KEYS.values(), *LAW_KEYS, "name", "weight", "demand", "link"),
+    *(key for fact in FACTS if fact.in_tables for key in fact.json_keys),
+    *(*LAW_KEYS, "name", "link"),
     *("x", "y", "z", "latitude", "longitude", "gain", "gain_db"),
 }
 """Editors add attributes of their own, so these exact names win over their synonyms."""

@@ -1,125 +1,99 @@
 """Reading our JSON instance format."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 
 from cutsolver.arguments import validation
-from cutsolver.arguments.keywords import LEVEL_KEYS, LEVELS
-from cutsolver.arguments.validation import DECIBEL_KEYS
 from cutsolver.errors import InputError, located, quote, unknown, warn
 from cutsolver.formats.options import Fields
-from cutsolver.network.channels import checked_label, checked_labels
+from cutsolver.network.channels import Label, checked_labels
 from cutsolver.network.conflicts import conflict_fields
 from cutsolver.network.constraints import Constraint, checked_constraints, constraint_of
+from cutsolver.network.fact import Fact
+from cutsolver.network.facts import (
+    LINK_FACTS,
+    NODE_FACTS,
+    SHARED_FACTS,
+    VERTEX_FACTS,
+)
 from cutsolver.network.gains import LAW_KEYS, law_value
 from cutsolver.network.identity import known_id
-from cutsolver.network.rate_table import checked_table
+from cutsolver.network.internal import RADIO_KEYS
+from cutsolver.network.rate_table import Steps, checked_table
 from cutsolver.results.result import RESULT_FORMAT
 
 INSTANCE_FORMAT = "cutsolver-instance/1"
 
-_TOP_KEYS: tuple[str, ...] = ("format", "name", "gain", "nodes", "links", "rate_table", "flows")
-_TOP_KEYS += ("rate_unit", "channels", "min_rate", "constraints")
-_TOP_KEYS += (*DECIBEL_KEYS, *DECIBEL_KEYS.values())
-_NODE_KEYS = (
-    "id",
-    "position",
-    "power",
-    "power_dbm",
-    "noise",
-    "noise_dbm",
-    "min_power",
-    "min_power_dbm",
+
+def _keys_of(facts: Iterable[Fact]) -> list[str]:
+    return [key for fact in facts for key in fact.json_keys]
+
+
+_TOP_KEYS = (
+    *("format", "name", "gain", "nodes", "links", "rate_table", "flows"),
+    *("rate_unit", "channels", "constraints", *_keys_of(SHARED_FACTS)),
 )
-_LINK_KEYS = (
-    "sender",
-    "receiver",
-    "weight",
-    "demand",
-    "threshold",
-    "threshold_db",
-    "channel",
-    "min_rate",
-    "required",
-    *LEVEL_KEYS,
-    "self_interference",
-)
-_LINK_NUMBERS: dict[str, Any] = {
-    "weight": validation.real,
-    "demand": validation.number,
-    "min_rate": validation.number,
-    "self_interference": validation.number,
-}
+_NODE_KEYS = ("id", "position", *_keys_of(NODE_FACTS))
+_LINK_KEYS = ("sender", "receiver", *_keys_of(LINK_FACTS))
+_VERTEX_KEYS = ("id", *_keys_of(VERTEX_FACTS))
 _GAIN_KEYS = (*LAW_KEYS, "matrix", "matrices", "rows")
 
 
 def native_fields(document: Any, overrides: Fields) -> Fields:
+    """The keywords for `Instance` from a network's document. Flags have given the `overrides`."""
     _check_format(document)
     _check_keys(document, _TOP_KEYS)
-    shared = {key: _radio_value(document, key) for key in DECIBEL_KEYS}
+    at_the_top = {fact.keyword: fact.read(document) for fact in SHARED_FACTS}
+    fields = {keyword: value for keyword, value in at_the_top.items() if value is not None}
+    shared = fields | overrides
     with located("gain"):
-        fields = _gain(document.get("gain", {}))
+        fields |= _gain(document.get("gain", {}))
     if "name" in document:
         if not isinstance(document["name"], str):
             raise InputError(f"name must be text, not {quote(document['name'])}")
         fields["name"] = document["name"]
-    fields |= {key: value for key, value in shared.items() if value is not None}
     if "nodes" in document or "matrix" not in fields:
         nodes = _entries(document, "nodes", _node)
         validation.limit_nodes(len(nodes))
         fields["ids"] = [node["id"] for node in nodes]
         fields["positions"] = _positions(nodes, needed="matrix" not in fields)
-        for key in ("power", "noise"):
-            fields[key] = _column(nodes, "nodes", key, overrides.get(key, shared[key]))
-        fields["min_power"] = _column(nodes, "nodes", "min_power", shared["min_power"] or 0.0)
+        fields |= _columns(nodes, "nodes", NODE_FACTS, shared)
     if isinstance(noise := fields.get("noise"), tuple | list):
         fields["noise"] = _noise_by_channel(noise)
     if "channels" in document:
-        with located("channels"):
-            if not isinstance(document["channels"], list):
-                raise InputError(f"expected a list of labels, not {quote(document['channels'])}")
-            fields["channel_labels"] = checked_labels(document["channels"], None)
-    if "rate_table" in document:
-        fields["rate_table"] = checked_table(document["rate_table"])
-        if "rate_unit" in document:
-            fields["rate_table"].unit = validation.number(
-                document["rate_unit"], "rate_unit", positive=True
-            )
-    elif "rate_unit" in document:
-        raise InputError("rate_unit needs a rate_table")
-    if "min_rate" in document:
-        fields["min_rate"] = validation.number(document["min_rate"], "min_rate")
+        fields["channel_labels"] = _channel_labels(document["channels"])
+    if "rate_table" in document or "rate_unit" in document:
+        fields["rate_table"] = _rate_table(document)
     if "flows" in document:
         fields["flows"] = _entries(document, "flows", lambda flow: flow)
     if "links" in document:
         links = _entries(document, "links", _link)
         fields["links"] = [link["ends"] for link in links]
-        fields |= _link_values(links, "links")
-        threshold = overrides.get("threshold", shared["threshold"])
-        fields["threshold"] = _column(links, "links", "threshold", threshold)
-        fields["min_rate"] = _column(links, "links", "min_rate", fields.get("min_rate", 0.0))
-        fields["self_interference"] = _column(links, "links", "self_interference", 0.0)
-        fields[LEVELS] = [link[LEVELS] for link in links] or None
+        fields |= _columns(links, "links", LINK_FACTS, shared)
     if "constraints" in document:
         fields["constraints"] = _constraints(document, fields.get("links"))
-        if "links" not in document and overrides.keys() & {
-            "threshold",
-            "noise",
-            "power",
-            *LAW_KEYS,
-        }:
+        flags_change_links = not overrides.keys().isdisjoint((*RADIO_KEYS, *LAW_KEYS))
+        if "links" not in document and flags_change_links:
             warn("the constraints' indices count the links that the given flags leave")
     return fields
 
 
-def _link_values(links: list[dict[str, Any]], kind: str) -> Fields:
-    """Those that a vertex of a conflict graph has too."""
-    fields = {key: [link[key] for link in links] for key in ("channel", "required")}
-    if any(link["demand"] is not None for link in links):
-        fields["demands"] = _column(links, kind, "demand", 0.0)
-    return fields | {"weights": _column(links, kind, "weight", 1.0)}
+def _channel_labels(labels: Any) -> tuple[Label, ...]:
+    with located("channels"):
+        if not isinstance(labels, list):
+            raise InputError(f"expected a list of labels, not {quote(labels)}")
+        return checked_labels(labels, None)
+
+
+def _rate_table(document: dict[str, Any]) -> Steps:
+    if "rate_table" not in document:
+        raise InputError("rate_unit needs a rate_table")
+    table = checked_table(document["rate_table"])
+    if "rate_unit" in document:
+        table.unit = validation.number(document["rate_unit"], "rate_unit", positive=True)
+    return table
 
 
 def _constraints(document: dict[str, Any], links: list[Any] | None) -> Sequence[Constraint]:
@@ -153,18 +127,15 @@ def conflict_graph_fields(document: dict[str, Any]) -> Fields:
         return [index[known_id(validation.identifier(end), index)] for end in ends]
 
     fields = conflict_fields(index, _entries(document, "conflicts", pair))
-    fields |= _link_values(vertices, "vertices")
+    fields |= _columns(vertices, "vertices", VERTEX_FACTS, {})
     if "constraints" in document:
         fields["constraints"] = _constraints(document, None)
     return fields | {key: document[key] for key in document.keys() & {"name"}}
 
 
 def _vertex(vertex: Any) -> dict[str, Any]:
-    _check_keys(vertex, ("id", "weight", "demand", "channel", "required"), required=("id",))
-    values = {key: value for key, value in vertex.items() if key != "id"}
-    return _link(values | dict.fromkeys(("sender", "receiver"), vertex["id"])) | {
-        "id": vertex["id"]
-    }
+    _check_keys(vertex, _VERTEX_KEYS, required=("id",))
+    return {"id": validation.identifier(vertex["id"]), **_read_facts(vertex, VERTEX_FACTS)}
 
 
 def _check_format(document: Any) -> None:
@@ -193,21 +164,6 @@ def _noise_by_channel(noise: tuple[float, ...] | list[Any]) -> Any:
     if len(counts) > 1:
         raise InputError(f"noise is listed for {min(counts)} and for {max(counts)} channels")
     return np.array([np.broadcast_to(own, tuple(counts)) for own in each]).T if counts else noise
-
-
-def _radio_value(entry: dict[str, Any], key: str) -> Any:
-    """A number, or None. Noise may be a list by channel, which becomes a tuple."""
-    spelling = DECIBEL_KEYS[key]
-    if key in entry and spelling in entry:
-        raise InputError(f"give {key!r} or {spelling!r}, not both")
-    name = spelling if spelling in entry else key
-    if key == "noise" and isinstance(values := entry.get(name), list):
-        if not values or any(isinstance(value, list) for value in values):
-            raise InputError(f"{name} needs a number for each channel, not {quote(values)}")
-        return tuple(_radio_value({name: value}, key) for value in values)
-    if spelling in entry:
-        return validation.from_db(entry[spelling], spelling, milliwatts=spelling.endswith("m"))
-    return validation.number(entry[key], key, positive=key == "snr_gap") if key in entry else None
 
 
 def _gain(gain: Any) -> Fields:
@@ -268,21 +224,20 @@ def _node(node: Any) -> dict[str, Any]:
         if not isinstance(position, list) or len(position) not in (2, 3):
             raise InputError(f"position needs 2 or 3 coordinates, not {quote(position)}")
         position = [validation.real(coordinate, "position") for coordinate in position]
-    radio = {key: _radio_value(node, key) for key in ("power", "noise", "min_power")}
-    return {"id": validation.identifier(node["id"]), "position": position, **radio}
+    facts = _read_facts(node, NODE_FACTS)
+    return {"id": validation.identifier(node["id"]), "position": position, **facts}
 
 
 def _link(link: Any) -> dict[str, Any]:
     _check_keys(link, _LINK_KEYS, required=("sender", "receiver"))
     ends = validation.identifier(link["sender"]), validation.identifier(link["receiver"])
-    sizes: Fields = {
-        key: check(link[key], key) if key in link else None for key, check in _LINK_NUMBERS.items()
-    }
-    sizes["required"] = validation.switch(link.get("required", False), "required")
-    levels = {key: link.get(key) for key in LEVEL_KEYS}
-    sizes[LEVELS] = validation.levels(validation.in_linear_units(levels)[LEVELS])
-    channel = None if link.get("channel") is None else checked_label(link["channel"])
-    return {"ends": ends, "channel": channel, "threshold": _radio_value(link, "threshold"), **sizes}
+    return {"ends": ends, **_read_facts(link, LINK_FACTS)}
+
+
+def _read_facts(entry: dict[str, Any], facts: Iterable[Fact]) -> dict[str, Any]:
+    """The values that one node or link has, by their facts' keys."""
+    stated = (fact for fact in facts if fact.key in entry or fact.decibels in entry)
+    return {fact.key: fact.read(entry) for fact in stated}
 
 
 def _positions(nodes: list[dict[str, Any]], needed: bool) -> list[list[float]] | None:
@@ -300,10 +255,23 @@ def _positions(nodes: list[dict[str, Any]], needed: bool) -> list[list[float]] |
     return positions
 
 
-def _column(entries: list[dict[str, Any]], kind: str, key: str, default: float | None) -> Any:
-    values = [entry[key] for entry in entries]
-    if all(value is None for value in values) and (values or default is not None):
-        return default
-    if default is None and None in values:
-        raise InputError(f"{kind}[{values.index(None)}]: {key} is missing, here and at the top")
+def _columns(
+    entries: list[dict[str, Any]], kind: str, facts: Iterable[Fact], shared: Fields
+) -> Fields:
+    """Each fact's values over all nodes or links. An owner without one takes the `shared` value."""
+    return {fact.keyword: _column(entries, kind, fact, shared.get(fact.keyword)) for fact in facts}
+
+
+def _column(entries: list[dict[str, Any]], kind: str, fact: Fact, shared: Any) -> Any:
+    values = [entry.get(fact.key) for entry in entries]
+    must_be_given = fact.key in RADIO_KEYS and shared is None
+    if must_be_given and not entries:
+        return []  # No owner lacks it.
+    if all(value is None for value in values):
+        return shared
+    if must_be_given and None in values:
+        raise InputError(
+            f"{kind}[{values.index(None)}]: {fact.key} is missing, here and at the top"
+        )
+    default = fact.default if shared is None else shared
     return [default if value is None else value for value in values]

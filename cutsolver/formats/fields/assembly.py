@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 
 from cutsolver.arguments import validation
-from cutsolver.arguments.keywords import BY_LINK_FIELDS
 from cutsolver.arrays import Ints
 from cutsolver.errors import note, quote, warn
 from cutsolver.formats.fields import links
@@ -18,6 +17,7 @@ from cutsolver.formats.options import Fields, ReadOptions
 from cutsolver.formats.tables.table import Column, Table
 from cutsolver.formats.vocabulary import ENDS, MEASURES, names_two_kinds
 from cutsolver.network.channels import is_cube
+from cutsolver.network.facts import LINK_FACTS
 from cutsolver.network.gains import LAW_KEYS
 from cutsolver.network.identity import find_id, unified
 
@@ -49,9 +49,9 @@ class Assembly:
         assert self._listed is not None
         if own := self._fields.get("links"):
             note(f"these links replace the network's own {len(own):,}")
-        for key in BY_LINK_FIELDS:
-            if isinstance(self._fields.get(key), list | np.ndarray):
-                del self._fields[key]
+        for fact in LINK_FACTS:
+            if isinstance(self._fields.get(fact.keyword), list | np.ndarray):
+                del self._fields[fact.keyword]
         links.known_ends(self._listed, self._index)
         self._take_edges(self._listed)
         self._listed.name_unused()

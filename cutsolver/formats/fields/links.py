@@ -11,6 +11,8 @@ from cutsolver.formats.tables.table import Table
 from cutsolver.formats.tables.units import bit_rates
 from cutsolver.formats.vocabulary import ENDS, LINK_VALUES, is_missing
 from cutsolver.network.channels import Label, checked_label
+from cutsolver.network.fact import Range
+from cutsolver.network.facts import LINK_FACTS
 from cutsolver.network.flows import Flow, add_flow
 from cutsolver.network.identity import find_id, whole_form
 
@@ -42,13 +44,16 @@ def link_fields(table: Table, ids: Container[str], options: ReadOptions) -> Fiel
 
 
 def link_values(table: Table, options: ReadOptions) -> Fields:
+    """The links' numeric facts. Those with a twin in decibels are read in `radio.py`."""
     fields: Fields = {}
-    if "weight" in table:
-        fields["weights"] = table.numbers("weight", default=1)
-    if "demand" in table:
-        fields["demands"] = bit_rates(table, "demand", 0, options)
-    if "min_rate" in table:
-        fields["min_rate"] = bit_rates(table, "min_rate", 0, options)
+    for fact in LINK_FACTS:
+        if fact.key not in table or fact.decibels or not fact.is_number:
+            continue
+        if fact.unit == "rate":
+            fields[fact.keyword] = bit_rates(table, fact.key, fact.default, options)
+        else:
+            least = -np.inf if fact.range is Range.ANY else 0
+            fields[fact.keyword] = table.numbers(fact.key, fact.default, least)
     return fields
 
 

@@ -8,15 +8,19 @@ import math
 import numpy as np
 
 from cutsolver.arguments import validation
-from cutsolver.arguments.validation import DECIBEL_KEYS
 from cutsolver.arrays import Floats, Ints
 from cutsolver.errors import InputError, doubt, note, quote, warn
 from cutsolver.formats.options import Fields, ReadOptions, flag
 from cutsolver.formats.tables.table import Table
 from cutsolver.formats.tables.units import radio_values
+from cutsolver.formats.vocabulary import ENDS
+from cutsolver.network.facts import BY_KEY, NETWORK_FACTS, NODE_FACTS
+from cutsolver.network.internal import RADIO_KEYS
 
-_OWNER = {"power": 0, "min_power": 0, "noise": 1}
-"""The end of an edge that a value belongs to."""
+_OWNER = {fact.key: ENDS.index(fact.end) for fact in NODE_FACTS}
+"""For each fact of a node, the end of an edge that it belongs to."""
+_KEYS = (*_OWNER, "threshold", *(fact.key for fact in NETWORK_FACTS))
+"""The facts that are read here."""
 _MILLIWATT = 1e-3
 _SAME_POWER = 1e-9
 """Relative. More than a conversion from dBm changes a power."""
@@ -31,7 +35,7 @@ class Radio:
     def __init__(self, ids: list[str], ready: Fields, options: ReadOptions, rssi: bool) -> None:
         self._ids, self._options, self._rssi = ids, options, rssi
         self._flagged = options.overrides()
-        self._ready = {key for key in DECIBEL_KEYS if ready.get(key) is not None}
+        self._ready = {key for key in _KEYS if ready.get(key) is not None}
         self._shared: dict[str, float] = {}
         self._own = {key: np.full(len(ids), np.nan) for key in (*_OWNER, "threshold")}
         self._sources: dict[str, Table] = {}
@@ -40,7 +44,7 @@ class Radio:
         self._link_thresholds: Floats | None = None
 
     def take_header(self, header: Table) -> None:
-        for key in DECIBEL_KEYS:
+        for key in _KEYS:
             if (values := self._values(header, key)) is not None:
                 self._shared[key] = float(values[0])
 
@@ -68,10 +72,7 @@ class Radio:
                 if strict:
                     raise error
                 if key not in self._flagged:
-                    warn(
-                        f"{error}, so this is not taken as its {key}; "
-                        f"pass {flag(DECIBEL_KEYS[key])}"
-                    )
+                    warn(f"{error}, so this is not taken as its {key}; pass {_flag_of(key)}")
                 continue
             self._own[key] = np.where(np.isnan(self._own[key]), given, self._own[key])
             if key not in self._sources and len(rows):
@@ -123,9 +124,10 @@ class Radio:
         fields: Fields = dict(self._shared)
         for key in _OWNER.keys() - self._flagged.keys():
             if not np.isnan(own := self._own[key]).all():
-                default = self._shared.get(key, 0.0 if key == "min_power" else self._spare.get(key))
+                fallback = self._spare.get(key) if key in RADIO_KEYS else BY_KEY[key].default
+                default = self._shared.get(key, fallback)
                 if default is None and np.isnan(own).any():
-                    cause = f"the value is missing; add it, or pass {flag(DECIBEL_KEYS[key])}"
+                    cause = f"the value is missing; add it, or pass {_flag_of(key)}"
                     raise self._sources[key].error(int(np.isnan(own).argmax()), key, cause)
                 fields[key] = np.where(np.isnan(own), default or 0.0, own)
         by_node = self._own["threshold"]
@@ -148,3 +150,8 @@ class Radio:
             values = radio_values(table, key, self._rssi)
             return None if np.isnan(values).all() else values
         return None
+
+
+def _flag_of(key: str) -> str:
+    """The flag that gives a fact, in decibels if there is such a one."""
+    return flag(BY_KEY[key].decibels or key)

@@ -11,6 +11,7 @@ from cutsolver.arrays import Floats
 from cutsolver.errors import InputError, counted, doubt, note, quote
 from cutsolver.formats.options import ReadOptions
 from cutsolver.formats.tables.table import Column, Table
+from cutsolver.network.facts import BY_KEY
 
 METRES = {"m": 1.0, "km": 1e3, "cm": 1e-2, "mm": 1e-3, "ft": 0.3048}
 BIT_RATES = {
@@ -37,12 +38,14 @@ def unit_in(column: Column, known: Collection[str]) -> str | None:
 
 
 def radio_values(table: Table, key: str, beside_rssi: bool = False) -> Floats:
-    """Watts or ratios, with NaN for an empty cell."""
+    """A fact's column in linear units, with NaN for an empty cell."""
+    if BY_KEY[key].decibels is None:
+        return table.numbers(key, np.nan, least=0)
     return np.fmax.reduce([_linear(table, column, key, beside_rssi) for column in table.take(key)])
 
 
 def _linear(table: Table, column: Column, key: str, beside_rssi: bool) -> Floats:
-    is_power = key not in ("threshold", "snr_gap")
+    is_power = BY_KEY[key].unit == "watts"
     unit = unit_in(column, _POWER_UNITS if is_power else _RATIO_UNITS)
     values, decibels = table.numbers(column, np.nan), "dbm" if is_power else "db"
     given, say = values[~np.isnan(values)], f"--units {key}={decibels}"
