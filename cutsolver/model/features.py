@@ -1,9 +1,8 @@
 """What a model can have or a caller can ask for, and the choice among those who allow it."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import Flag, auto
-from typing import TypeVar
 
 from cutsolver.errors import InputError
 
@@ -80,30 +79,43 @@ class Support:
     allows: Feature
 
 
-_Support = TypeVar("_Support", bound=Support)
-
-
-def choose(
-    declared: Callable[[], Iterable[_Support]],
+def require(
+    declared: Sequence[Support],
     name: str,
     features: Feature,
     kind: str = "",
     words: dict[Feature, str] = WORDS,
-) -> _Support:
-    """The first of that name that allows the `features`, or the refusal that names the fewest."""
-    for each in declared():
-        if each.name == name and features in each.allows:
-            return each
-    able = dict.fromkeys(each.name for each in declared() if features in each.allows)
-    blamed = [each.allows for each in declared() if each.name == name or not able]
+) -> None:
+    """Refuse the `features`, unless one of the `declared` has this name and allows them all."""
+    if not any(each.name == name and features in each.allows for each in declared):
+        raise refusal(declared, name, features, kind, words)
+
+
+def refusal(
+    declared: Sequence[Support], name: str, features: Feature, kind: str, words: dict[Feature, str]
+) -> InputError:
+    """The error for features that `name` cannot serve. It names only those that clash.
+
+    If others of the `declared` can serve them, it blames `name`, which is a `kind` such as a
+    method, and lists those others. If none can, it blames the combination.
+    """
+    able = list(dict.fromkeys(each.name for each in declared if features in each.allows))
+    blamed = [each for each in declared if each.name == name or not able]
+    clashing = _smallest_clash(features, blamed)
+    *first, last = (words[feature] for feature in clashing)
+    if able or not first:
+        subject = f"the {kind} {name}" if kind else name
+        advice = f"; these can: {', '.join(able)}" if able else ""
+        return InputError(f"{subject} cannot serve {' with '.join((*first, last))}{advice}")
+    if clashing & _EXTRAS:
+        return InputError(f"{last} cannot be combined with {' and '.join(first)}")
+    return InputError(f"{' with '.join(first)} cannot be combined with {last}")
+
+
+def _smallest_clash(features: Feature, declared: Sequence[Support]) -> Feature:
+    """A part of the features that none of the `declared` allows, and from which none can go."""
     for feature in features:
-        if not any(features & ~feature in allowed for allowed in blamed):
-            features &= ~feature
-    *others, last = (words[feature] for feature in features)
-    if able or not others:
-        rest = f"; these can: {', '.join(able)}" * bool(able)
-        cause = " with ".join((*others, last))
-        raise InputError(f"{f'the {kind} ' * bool(kind)}{name} cannot serve {cause}{rest}")
-    if features & _EXTRAS:
-        others, last = [last], " and ".join(others)
-    raise InputError(f"{' with '.join(others)} cannot be combined with {last}")
+        rest = features & ~feature
+        if not any(rest in each.allows for each in declared):
+            features = rest
+    return features

@@ -12,7 +12,7 @@ from cutsolver.errors import InputError, located
 from cutsolver.instance import Instance
 from cutsolver.model import rules, views
 from cutsolver.model.curves import FIXED, Curve, Shannon, Table, curve_of
-from cutsolver.model.features import F, Feature, Support, choose
+from cutsolver.model.features import F, Feature, Support, require
 from cutsolver.model.modes import at_least_steps, modes_of
 from cutsolver.model.objectives import WEIGHT, Objective
 from cutsolver.model.options import ProblemOptions
@@ -273,7 +273,7 @@ class Model:
     def require(self, *declared: Support) -> None:
         """Refuse whatever a command does not allow."""
         with located(origin(self.instance)):
-            choose(lambda: declared, declared[0].name, self.features)
+            require(declared, declared[0].name, self.features)
 
 
 def _at_levels(instance: Instance, asked: ProblemOptions) -> Instance:

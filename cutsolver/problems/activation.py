@@ -1,24 +1,20 @@
 """`search`, wherever a model has a space; and `auto`, on one channel at fixed powers."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
 from cutsolver.branch_and_cut.tree import beside_the_search
 from cutsolver.constants import MAX_DENSE_ITEMS
 from cutsolver.heuristics.opening import offer_greedy, open_greedily
-from cutsolver.model.features import LOADED, F
 from cutsolver.network.internal import require_room
 from cutsolver.network.loads import Loads
+from cutsolver.problems import formulations
 from cutsolver.problems.graphs import reduced
-from cutsolver.problems.method import CUTS, SEARCH_HEURISTICS, Method
-from cutsolver.problems.table_rates import with_table_rates
 from cutsolver.search.lanes.space import LaneSpace
 from cutsolver.search.searching import Search
 from cutsolver.search.small import networks
 from cutsolver.search.spaces import require_space, space_of
-from cutsolver.settings import HEURISTICS
 from cutsolver.tracking.tracker import Tracker
 
 _FEWEST_FOR_THE_TREE = 40
@@ -41,9 +37,7 @@ def auto(tracker: Tracker, loads: Loads, reducing: bool = True) -> Iterator[None
     space, tuning = space_of(tracker, loads), tracker.settings.tuning
     if not isinstance(space, LaneSpace):
         if not tracker.finished:
-            from cutsolver.branch_and_cut.formulated import m2
-
-            m2(tracker, loads)
+            formulations.m2(tracker, loads)
         return
     if reducing and (kernel := reduced(tracker, loads, space)) is not None:
         yield from auto(kernel, kernel.model.loads, reducing=False)
@@ -89,21 +83,3 @@ def _is_conflict_graph(space: LaneSpace) -> bool:
     if not _FEWEST_FOR_THE_TREE <= lanes <= MAX_DENSE_ITEMS:
         return False
     return len(space.summing_lanes) <= lanes // 10 and space.strong_loads <= 20 * lanes
-
-
-_LONG_RUNS = F.START | F.CHECKPOINT | F.WORKERS
-_RATES = F.SHANNON | F.FIXED_POWERS | F.SELF_INTERFERENCE | F.CHARGES | F.START
-_CHOSEN = F.WEIGHTS | F.SELF_INTERFERENCE | F.START
-_SEARCH = Method("search", LOADED | _LONG_RUNS, search, SEARCH_HEURISTICS, (), ("dominance",))
-
-METHODS = with_table_rates(
-    Method("auto", LOADED | _LONG_RUNS, auto, HEURISTICS, ("scip",), (*CUTS, "dominance")),
-    replace(_SEARCH, name="auto", allows=_RATES | F.CHECKPOINT),
-    _SEARCH,
-    replace(_SEARCH, allows=_CHOSEN | F.POWER_CONTROL | F.CHECKPOINT),
-    replace(_SEARCH, allows=LOADED | F.POWER_CONTROL | F.CHANNELS | F.START),
-    replace(_SEARCH, allows=_CHOSEN | F.LEVELS),
-    replace(_SEARCH, allows=_RATES | F.CHECKPOINT),
-    replace(_SEARCH, allows=_RATES | F.CHANNELS),
-    replace(_SEARCH, allows=_RATES | F.LEVELS),
-)

@@ -1,35 +1,37 @@
 """Any linear or Shannon worth on several channels, at power levels, or with required links."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
+from cutsolver.allocation import certifying
 from cutsolver.allocation.branch_and_price import BranchAndPrice
 from cutsolver.allocation.local_search import ChannelSearch
 from cutsolver.branch_and_cut import drive
 from cutsolver.branch_and_cut.channels import ChannelCallbacks
-from cutsolver.branch_and_cut.engines.callbacks import Run
+from cutsolver.branch_and_cut.engines import callbacks
 from cutsolver.branch_and_cut.formulations.activation import big_m_program, matching_program
 from cutsolver.branch_and_cut.levels import LevelCallbacks
 from cutsolver.constants import MAX_DENSE_ITEMS
 from cutsolver.errors import warn
-from cutsolver.model.features import ANY_CHANNELS, LOADED, REQUIRED, RULES, F, choose
+from cutsolver.model.features import ANY_CHANNELS, RULES, F
 from cutsolver.model.groups import Group, groups_of
+from cutsolver.model.model import Model
 from cutsolver.network.loads import Loads
 from cutsolver.problems import activation, continuous_power, heuristics, power_control, ruled
-from cutsolver.problems.method import CUTS, SEARCH_HEURISTICS, TREE, Method
-from cutsolver.problems.table_rates import mode_tracker, with_table_rates
+from cutsolver.problems.method import Run, search_steps
+from cutsolver.problems.table_rates import mode_tracker, over_modes
 from cutsolver.search.searching import Search
 from cutsolver.search.spaces import SEARCHABLE, space_of
-from cutsolver.settings import ENGINES
 from cutsolver.tracking.tracker import Tracker
 
 _HAS_A_SPACE = SEARCHABLE | F.TABLE | F.SHANNON
 _RELAXABLE = F.SHANNON | F.FIXED_POWERS | F.SELF_INTERFERENCE | RULES
 _OPENING_WORK, _MOST_OPENING_WORK = 30_000, 100_000_000
 """Of annealing before any bound: for each link and channel, and in all."""
+_LOCAL_SEARCH_OPENINGS = 30
+"""The method local-search anneals so many times as long, which takes some seconds."""
 _HEAD_START, _MOST_SEARCHED_FIRST = 20_000_000, 1500
 """Work for the search over (link, channel) pairs, which goes first on up to so many pairs."""
 _MOST_LEVEL_CELLS = 13_000_000
@@ -45,7 +47,7 @@ def exact(tracker: Tracker, loads: Loads) -> Iterator[None]:
         return
     paired = model.features in SEARCHABLE | F.TABLE
     if paired and tracker.settings.uses("greedy"):
-        _as_on_one_channel("greedy", tracker, loads)
+        _greedy_for(model)(tracker, loads)
     small = loads.size * model.channels <= _MOST_SEARCHED_FIRST
     rival = _search_over_pairs(tracker) if paired and small else None
     yield from rival.steps(_HEAD_START) if rival else ()
@@ -64,30 +66,44 @@ def exact(tracker: Tracker, loads: Loads) -> Iterator[None]:
             local.anneal(local.work)
     elif not model.features & (ANY_CHANNELS | RULES):
         tracker.start = tracker.best._replace(channels=None)
-        yield from _one_channel("search", tracker).run(tracker, loads) or ()
+        yield from _search_for(model)(tracker, loads) or ()
     else:
         BranchAndPrice(tracker, groups, local, price, rival).run()
     yield from rival.steps() if rival else ()  # Weights too large for the master may leave a gap.
 
 
+def exact_from_a_proved_root(tracker: Tracker, loads: Loads) -> Iterator[None]:
+    """`exact`, after a bound at the root that a certificate can prove."""
+    certifying.prove_the_root(tracker, price)
+    if not tracker.finished:
+        yield from exact(tracker, loads)
+
+
 def price(tracker: Tracker) -> Iterator[None]:
-    return _one_channel("search", tracker).steps(tracker)
+    """Solve a pricing problem, which has one channel and no rules."""
+    return search_steps(_search_for(tracker.model), tracker)
 
 
-def _one_channel(name: str, tracker: Tracker) -> Method:
-    methods = (
-        *activation.METHODS,
-        *heuristics.METHODS,
-        *power_control.METHODS,
-        *ruled.OWN_RECEIVER,
-        *continuous_power.METHODS,
-    )
-    return choose(lambda: methods, name, tracker.model.features & ~F.CHANNELS)
+def _search_for(model: Model) -> Run:
+    """The exact algorithm for a model with one channel and no rules."""
+    if F.FUNCTION in model.features:
+        return ruled.search
+    if model.continuous:
+        return continuous_power.search
+    return _also_for_tables(activation.search, model)
 
 
-def _as_on_one_channel(name: str, tracker: Tracker, loads: Loads) -> None:
-    """Those heuristics take interchangeable channels too."""
-    _one_channel(name, tracker).run(tracker, loads)
+def _greedy_for(model: Model) -> Run:
+    """The greedy heuristic for one channel, which also takes interchangeable ones."""
+    if model.power_control:
+        return _also_for_tables(power_control.greedy, model)
+    if F.SHANNON in model.features:
+        return heuristics.dense_greedy
+    return _also_for_tables(heuristics.greedy, model)
+
+
+def _also_for_tables(run: Run, model: Model) -> Run:
+    return partial(over_modes, run) if F.TABLE in model.features else run
 
 
 def _search_over_pairs(tracker: Tracker) -> Search | None:
@@ -100,28 +116,39 @@ def _search_over_pairs(tracker: Tracker) -> Search | None:
     return None if (space := space_of(inner, model.loads)) is None else Search(inner, space)
 
 
+def greedy(tracker: Tracker, loads: Loads) -> None:
+    _heuristic(0, tracker, loads)
+
+
+def local_search(tracker: Tracker, loads: Loads) -> None:
+    _heuristic(_LOCAL_SEARCH_OPENINGS, tracker, loads)
+
+
 def _heuristic(openings: int, tracker: Tracker, loads: Loads) -> None:
     """The greedy, and then annealing for so many times the work that opens an exact solve."""
-    if tracker.model.features in _HAS_A_SPACE and not tracker.model.continuous:
-        powers = openings and tracker.model.power_control
-        _as_on_one_channel("local-search" if powers else "greedy", tracker, loads)
+    model = tracker.model
+    if model.features in _HAS_A_SPACE and not model.continuous:
+        if openings and model.power_control:
+            _also_for_tables(power_control.local_search, model)(tracker, loads)
+        else:
+            _greedy_for(model)(tracker, loads)
     if not tracker.finished:
         _open(tracker, openings)
 
 
-def _m2(tracker: Tracker, loads: Loads) -> None:
+def m2(tracker: Tracker, loads: Loads) -> None:
     _open(tracker)
     if not tracker.finished:
         drive.branch_and_cut(ChannelCallbacks(tracker, loads, matching_program))
 
 
-def _m1(tracker: Tracker, loads: Loads) -> None:
+def m1(tracker: Tracker, loads: Loads) -> None:
     _open(tracker)
     if not tracker.finished:
         if tracker.model.levels is None:
-            drive.solve_and_cut(ChannelCallbacks(tracker, loads, big_m_program), Run())
+            drive.solve_and_cut(ChannelCallbacks(tracker, loads, big_m_program), callbacks.Run())
         else:
-            drive.solve_and_cut(LevelCallbacks(tracker, loads), Run())
+            drive.solve_and_cut(LevelCallbacks(tracker, loads), callbacks.Run())
 
 
 def _open(tracker: Tracker, openings: int = 1) -> tuple[list[Group], ChannelSearch]:
@@ -132,27 +159,3 @@ def _open(tracker: Tracker, openings: int = 1) -> tuple[list[Group], ChannelSear
         size = sum(len(group.numbers) * np.count_nonzero(group.allowed) for group in groups)
         local.anneal(openings * min(_OPENING_WORK * int(size), _MOST_OPENING_WORK))
     return groups, local
-
-
-_ANY = F.FIXED_POWERS | F.LEVELS | F.POWER_CONTROL | F.SELF_INTERFERENCE | ANY_CHANNELS | REQUIRED
-_ANY |= F.WEIGHTS | F.TABLE | F.SHANNON
-_EXACT = F.CONSTRAINTS | F.START
-_FORMULATED = LOADED | ANY_CHANNELS | RULES | F.START
-_AUTO = Method("auto", _ANY, exact, SEARCH_HEURISTICS, (), ("dominance",), idle=(*CUTS, "engine"))
-_CAVEAT = "the search alone cannot serve this problem, so it prices for branch-and-price"
-
-METHODS = (
-    replace(_AUTO, allows=_ANY | _EXACT),
-    replace(_AUTO, allows=_ANY | _EXACT, name="search", idle=(), caveat=_CAVEAT),
-    Method("greedy", _ANY, partial(_heuristic, 0)),
-    Method("local-search", _ANY, partial(_heuristic, 30)),
-    *with_table_rates(
-        Method("m1", _FORMULATED | F.LEVELS, _m1, SEARCH_HEURISTICS, ENGINES, TREE),
-        Method("m2", _FORMULATED, _m2, SEARCH_HEURISTICS, ENGINES, (*CUTS, *TREE)),
-    ),
-)
-_FUNCTION = LOADED | F.SHANNON | F.TABLE | F.CHANNELS | F.PINS | F.FUNCTION | RULES | F.START
-OWN_RECEIVER = (
-    replace(_AUTO, allows=_FUNCTION),
-    replace(_AUTO, allows=_FUNCTION, name="search", idle=(), caveat=_CAVEAT),
-)

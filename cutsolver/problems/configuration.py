@@ -69,7 +69,7 @@ class Configuration:
         method = method_for(
             model.features | extras if extras else model.features, self.settings, model.channels
         )
-        method.warn_of_what_is_idle(self.settings)
+        method.takes.warn_of_what_is_idle(method.name, self.settings)
         return model, method
 
     def solve(

@@ -9,7 +9,7 @@ import numpy as np
 from cutsolver.constants import GAP_TOLERANCE
 from cutsolver.effort.turns import Share, Steps, take_turn
 from cutsolver.errors import warn
-from cutsolver.model.features import REQUIRED, F
+from cutsolver.model.features import F
 from cutsolver.model.objectives import RATE
 from cutsolver.network.internal import (
     input_error,
@@ -20,7 +20,6 @@ from cutsolver.power.blocks.bound import Blocks
 from cutsolver.power.chords import Chords
 from cutsolver.power.network import Solve
 from cutsolver.power.tangents import Tangents
-from cutsolver.problems.method import SEARCH_HEURISTICS, Method
 from cutsolver.tracking.tracker import Tracker
 
 _OPENING_WORK, _MOST_OPENING_WORK = 3000, 200_000_000
@@ -163,21 +162,3 @@ def fair(tracker: Tracker, _: Loads) -> None:
     if not tracker.finished:
         logarithmic = tracker.model.objective.logarithmic
         (fairness.proportional if logarithmic else fairness.max_min)(tracker)
-
-
-_ALLOWS = F.SHANNON | F.POWER_CONTROL | F.SELF_INTERFERENCE | REQUIRED
-METHODS = (
-    *(
-        method
-        for name in ("auto", "search")
-        for method in (
-            Method(name, _ALLOWS | F.CHARGES | F.START, search, SEARCH_HEURISTICS),
-            Method(name, _ALLOWS | F.EFFICIENCY | F.START, efficiency, SEARCH_HEURISTICS),
-            Method(name, _ALLOWS | F.FAIRNESS | F.START, fair),
-        )
-    ),
-    Method("mixed-monotonic", F.SHANNON | F.POWER_CONTROL | F.START, monotonic),
-    Method("greedy", _ALLOWS, greedy),
-    Method("local-search", _ALLOWS, local_search),
-    Method("wmmse", _ALLOWS, wmmse),
-)

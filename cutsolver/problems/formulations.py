@@ -1,22 +1,37 @@
-"""M2 and its baselines on one channel at fixed powers (Capone, Chen, Gualandi and Yuan, 2011)."""
+"""M2 and its baselines on one channel at fixed powers (Capone, Chen, Gualandi and Yuan, 2011).
 
-from cutsolver.branch_and_cut import formulated
-from cutsolver.model.features import LOADED, RULES, F
-from cutsolver.problems.method import CUTS, TREE, Method
-from cutsolver.problems.table_rates import with_table_rates
-from cutsolver.settings import ENGINES, HEURISTICS
+Each loads the engines only when it runs, so that a solve by the search never pays for them.
+"""
 
-METHODS = with_table_rates(
-    *(
-        Method(
-            name, LOADED | F.START | rules, run, HEURISTICS, ENGINES, (*cuts, *TREE), plugins=True
-        )
-        for name, run, cuts, rules in (
-            ("m2", formulated.m2, CUTS, RULES),
-            ("m2-iterative", formulated.m2_iterative, ("lifting",), F(0)),
-            ("m1", formulated.m1, (), RULES),
-            ("m1-lazy", formulated.m1_lazy, (), RULES),
-            ("linearized", formulated.linearized, (), RULES),
-        )
-    )
-)
+from cutsolver.network.loads import Loads
+from cutsolver.tracking.tracker import Tracker
+
+
+def m2(tracker: Tracker, loads: Loads) -> None:
+    from cutsolver.branch_and_cut import formulated
+
+    formulated.m2(tracker, loads)
+
+
+def m2_iterative(tracker: Tracker, loads: Loads) -> None:
+    from cutsolver.branch_and_cut import formulated
+
+    formulated.m2_iterative(tracker, loads)
+
+
+def m1(tracker: Tracker, loads: Loads) -> None:
+    from cutsolver.branch_and_cut import formulated
+
+    formulated.m1(tracker, loads)
+
+
+def m1_lazy(tracker: Tracker, loads: Loads) -> None:
+    from cutsolver.branch_and_cut import formulated
+
+    formulated.m1_lazy(tracker, loads)
+
+
+def linearized(tracker: Tracker, loads: Loads) -> None:
+    from cutsolver.branch_and_cut import formulated
+
+    formulated.linearized(tracker, loads)

@@ -1,19 +1,15 @@
 """The primal heuristics as methods of their own."""
 
-from functools import partial
-
 import numpy as np
 
 from cutsolver.branch_and_cut.primal import Primal
-from cutsolver.heuristics import grid, rate_rules
+from cutsolver.heuristics import grid as on_a_grid
+from cutsolver.heuristics import rate_rules
 from cutsolver.heuristics.fplinq import amplitudes
 from cutsolver.heuristics.greedy import fill
 from cutsolver.heuristics.opening import offer_greedy, open_quickly
-from cutsolver.model.features import LOADED, F
 from cutsolver.network.internal import require_room
 from cutsolver.network.loads import Loads
-from cutsolver.problems.method import Method
-from cutsolver.problems.table_rates import with_table_rates
 from cutsolver.search.incumbent import Incumbent
 from cutsolver.search.spaces import space_of
 from cutsolver.tracking.tracker import Tracker
@@ -23,6 +19,14 @@ _MOST_MOVES = 200_000
 """Of the method local-search, which then takes some seconds."""
 DENSE_MOVES = 2000
 """The same, in a dense space."""
+
+
+def greedy(tracker: Tracker, loads: Loads) -> None:
+    offer_greedy(tracker, loads)
+
+
+def grid(tracker: Tracker, loads: Loads) -> None:
+    on_a_grid.run(tracker, loads)
 
 
 def link_removal(tracker: Tracker, loads: Loads) -> None:
@@ -74,17 +78,9 @@ def in_the_space(name: str, moves: int, tracker: Tracker, loads: Loads) -> None:
                 local.run(moves, lambda: tracker.finished)
 
 
-_RATES = F.SHANNON | F.FIXED_POWERS | F.SELF_INTERFERENCE
+def dense_greedy(tracker: Tracker, loads: Loads) -> None:
+    in_the_space("greedy", 0, tracker, loads)
 
-METHODS = with_table_rates(
-    Method("greedy", LOADED, offer_greedy),
-    Method("greedy", _RATES, partial(in_the_space, "greedy", 0)),
-    Method("link-removal", LOADED, link_removal),
-    Method("local-search", LOADED, local_search),
-    Method("local-search", _RATES, partial(in_the_space, "local-search", DENSE_MOVES)),
-    Method("sdp", LOADED, sdp, switches=("rounding", "dominance")),
-    Method("grid", LOADED | F.CHANNELS, grid.run, switches=("zero_noise",)),
-    Method("fplinq", LOADED | _RATES, fplinq),
-    Method("dispersion", LOADED | _RATES, dispersion),
-    Method("max-links", LOADED | _RATES, max_links),
-)
+
+def dense_local_search(tracker: Tracker, loads: Loads) -> None:
+    in_the_space("local-search", DENSE_MOVES, tracker, loads)

@@ -16,23 +16,19 @@ from cutsolver.effort.turns import finish
 from cutsolver.heuristics import squares
 from cutsolver.heuristics.grid import spaced_links
 from cutsolver.heuristics.opening import cover_greedily
-from cutsolver.model.features import F
 from cutsolver.network.internal import (
     input_error,
     require_positions,
 )
 from cutsolver.network.loads import Loads
 from cutsolver.problems.activation import open_at_the_caps, search
-from cutsolver.problems.heuristics import DENSE_MOVES, in_the_space
-from cutsolver.problems.method import SEARCH_HEURISTICS, SEPARATION, TREE, Method
-from cutsolver.problems.table_rates import with_table_rates
+from cutsolver.problems.heuristics import DENSE_MOVES, dense_local_search, in_the_space
 from cutsolver.search.dense.local_search import Filler
 from cutsolver.search.dense.power_dominance import undominated
 from cutsolver.search.dense.power_space import PowerSpace
 from cutsolver.search.incumbent import Incumbent
 from cutsolver.search.searching import Search
 from cutsolver.search.spaces import require_space
-from cutsolver.settings import ENGINES
 from cutsolver.tracking.tracker import Tracker
 
 
@@ -58,7 +54,7 @@ def m2(tracker: Tracker, loads: Loads) -> None:
 
 def local_search(tracker: Tracker, loads: Loads) -> None:
     open_at_the_caps(tracker, loads)
-    in_the_space("local-search", DENSE_MOVES, tracker, loads)
+    dense_local_search(tracker, loads)
 
 
 def greedy(tracker: Tracker, loads: Loads) -> None:
@@ -118,15 +114,3 @@ def _exact_squares(tracker: Tracker, loads: Loads) -> Ints:
 def offer_with_powers(tracker: Tracker, activation: Activation, source: str) -> None:
     if (powered := with_least_powers(tracker.instance, activation)) is not None:
         tracker.offer(powered, source)
-
-
-_POWERS = F.WEIGHTS | F.POWER_CONTROL | F.SELF_INTERFERENCE
-_AUTO, _M2 = (*SEPARATION, "dominance"), (*SEPARATION, *TREE)
-
-METHODS = with_table_rates(
-    Method("auto", _POWERS | F.START | F.CHECKPOINT, auto, SEARCH_HEURISTICS, ("scip",), _AUTO),
-    Method("m2", _POWERS | F.CHANNELS | F.START, m2, SEARCH_HEURISTICS, ENGINES, _M2),
-    Method("greedy", _POWERS, greedy),
-    Method("local-search", _POWERS, local_search),
-    Method("grid", _POWERS | F.CHANNELS, grid, switches=("zero_noise",)),
-)

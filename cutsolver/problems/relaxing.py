@@ -16,10 +16,10 @@ from cutsolver.checking import set_rule
 from cutsolver.checking.set_rule import Activation
 from cutsolver.columns.pricer import Pricer, Prices
 from cutsolver.heuristics.greedy import fitting, greedy
-from cutsolver.model.features import choose
 from cutsolver.model.rows import Rows
 from cutsolver.network.loads import loads_of, usable_loads
 from cutsolver.problems import activation
+from cutsolver.problems.method import search_steps
 from cutsolver.tracking.tracker import Tracker
 
 _SOURCE = "search"
@@ -85,7 +85,7 @@ def relax_and_branch(tracker: Tracker) -> Iterator[None]:
 
 
 def _solve(tracker: Tracker) -> Iterator[None]:
-    return choose(lambda: activation.METHODS, "auto", tracker.model.features).steps(tracker)
+    return search_steps(activation.search if tracker.model.rated else activation.auto, tracker)
 
 
 def _implied(sides: Rows, on: Bools, off: Bools) -> tuple[Bools, Bools]:

@@ -1,18 +1,14 @@
 """Side constraints, required links and a user's SINR function, on one channel."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
 from cutsolver.checking import set_rule
 from cutsolver.checking.set_rule import Activation
-from cutsolver.model.features import LOADED, F
 from cutsolver.network.loads import Loads
-from cutsolver.problems.method import CUTS, SEARCH_HEURISTICS, Method
+from cutsolver.problems import formulations
 from cutsolver.problems.relaxing import relax_and_branch
-from cutsolver.problems.table_rates import with_table_rates
-from cutsolver.search.sets import set_search
 from cutsolver.search.sets.set_search import SetSearch
 from cutsolver.tracking.tracker import Tracker
 
@@ -67,24 +63,4 @@ def auto(tracker: Tracker, loads: Loads) -> Iterator[None]:
     yield from try_the_search(tracker, loads)
     yield from try_relaxing(tracker, loads)
     if not tracker.finished:
-        from cutsolver.branch_and_cut.formulated import m2
-
-        m2(tracker, loads)
-
-
-_SEARCH = Method("search", F(0), search, SEARCH_HEURISTICS)
-OWN_RECEIVER = (
-    *(
-        replace(_SEARCH, name=name, allows=set_search.ALLOWS[0] | F.START)
-        for name in ("auto", "search")
-    ),
-    Method("greedy", set_search.ALLOWS[0], greedy),
-)
-PENALISED = tuple(
-    replace(_SEARCH, name=name, allows=set_search.ALLOWS[1] | F.START)
-    for name in ("auto", "search")
-)
-_CONSTRAINED = LOADED | F.CONSTRAINTS | F.REQUIRED_LINKS | F.START
-CONSTRAINED = with_table_rates(
-    Method("auto", _CONSTRAINED, auto, SEARCH_HEURISTICS, ("scip",), (*CUTS, "dominance"))
-)
+        formulations.m2(tracker, loads)

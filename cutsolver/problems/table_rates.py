@@ -5,35 +5,19 @@ So whatever serves link activation, on channels or under power control, serves t
 
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
 from cutsolver.checking import set_rule
 from cutsolver.checking.set_rule import Activation
-from cutsolver.model.features import F
 from cutsolver.model.model import Model
 from cutsolver.model.modes import modes_of
 from cutsolver.network.loads import Loads
-from cutsolver.problems.method import Method, Run, require_links
+from cutsolver.problems.first_bound import require_links
+from cutsolver.problems.method import Run
 from cutsolver.results.result import TracePoint
 from cutsolver.tracking.judge import Judge
 from cutsolver.tracking.tracker import Tracker
-
-
-def with_table_rates(*methods: Method) -> tuple[Method, ...]:
-    """The methods, and those of link activation once more for table rates."""
-    tabled = (
-        replace(
-            method,
-            allows=method.allows & ~(F.WEIGHTS | F.SHANNON) | F.TABLE,
-            run=partial(_over_modes, method.run),
-            plugins=False,
-        )
-        for method in methods
-        if F.WEIGHTS in method.allows
-    )
-    return *methods, *tabled
 
 
 def mode_tracker(outer: Tracker) -> Tracker:
@@ -55,7 +39,8 @@ def mode_tracker(outer: Tracker) -> Tracker:
     return inner
 
 
-def _over_modes(run: Run, tracker: Tracker, _: Loads) -> Iterator[None] | None:
+def over_modes(run: Run, tracker: Tracker, _: Loads) -> Iterator[None] | None:
+    """Run an algorithm for link activation on the modes of the tracker's network."""
     inner = mode_tracker(tracker)
     require_links(inner)
     return None if inner.finished else run(inner, inner.model.loads)

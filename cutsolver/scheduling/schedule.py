@@ -115,7 +115,7 @@ def schedule(
     needed = model.features | (F(0) if certificate is None else F.CERTIFICATE)
     words = _WORDS | {F.FAIRNESS: f"--objective {objective}", F.CHANNELS: f"--channels {channels}"}
     policy = choose("policy", policy, POLICIES)
-    features.choose(lambda: DECLARED, policy, needed, "policy", words)
+    features.require(DECLARED, policy, needed, "policy", words)
     _require_fitting(model, policy, loop, granularity)
     time_limit = Settings(time_limit=time_limit).time_limit
     settings = Settings(threads=threads, seed=seed)

@@ -35,12 +35,12 @@ def configurations(
             continue
         with located(label if isinstance(method, Mapping) else ""):
             name, changes = _parsed(method)
-        takes = Configuration.of(name, problem).method_on_some_network().options
+        takes = Configuration.of(name, problem).method_on_some_network().takes.choices
         own = {key: value for key, value in options.items() if key not in _TUNING - takes}
         with located(label if label != name else ""):
             asked = Configuration.of(name, own | changes)
             chosen[label] = replace(asked, settings=asked.settings.with_plugins(PackedPlugin.of))
-            asked.method_on_some_network().warn_of_what_is_idle(asked.settings)
+            asked.method_on_some_network().takes.warn_of_what_is_idle(name, asked.settings)
         idle -= takes
     for option in sorted(idle - ({"engine"} if shared.engine == "scip" else set())):
         raise InputError(f"none of these methods can serve {shared.flag(option)}")

@@ -21,7 +21,7 @@ from cutsolver.errors import InputError, located, quote
 from cutsolver.instance import Instance
 from cutsolver.model.model import Model
 from cutsolver.problems.configuration import Configuration
-from cutsolver.problems.method import degree_bound
+from cutsolver.problems.first_bound import degree_bound
 from cutsolver.results.result import Result
 from cutsolver.settings import Plugin, Settings
 from cutsolver.stopping.clock import Clock

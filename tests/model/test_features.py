@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 
 import cutsolver
-from cutsolver.model.features import PLAIN, F, Support, choose
+from cutsolver.model.features import PLAIN, F, Support, require
 from cutsolver.model.model import Model
-from cutsolver.problems.catalogue import EXACT, METHOD_NAMES, declared
+from cutsolver.problems.catalogue import EXACT, METHOD_NAMES, declared, problem_of
 from cutsolver.problems.configuration import Configuration
 from cutsolver.search.small import networks
 
@@ -67,7 +67,7 @@ def test_a_refusal_names_only_what_clashes():
         (F.CHANNELS | F.START, "^a cannot serve --start$"),
     ):
         with pytest.raises(cutsolver.InputError, match=words):
-            choose(lambda: supports, "a", PLAIN | features)
+            require(supports, "a", PLAIN | features)
 
 
 def test_the_shortcut_takes_no_feature_that_it_does_not_know():
@@ -94,3 +94,17 @@ def test_the_search_on_alike_channels_is_the_search(objective):
         result = cutsolver.solve(MESH, "search", channels=2, objective=objective)
     assert result.status == "optimal" and not result.statistics["tree_nodes"]
     assert result.statistics["search_nodes"]
+
+
+def test_no_problem_refuses_what_another_one_would_serve():
+    """The tables of support and the refusals look at all methods, and the choice at one problem."""
+    random = np.random.default_rng(0)
+    worths, powers = [F.WEIGHTS, F.TABLE, F.SHANNON], [F.FIXED_POWERS, F.LEVELS, F.POWER_CONTROL]
+    further = [each for each in F if each not in (*worths, *powers, F.CHARGES)]
+    methods = list(declared())
+    for _ in range(2000):
+        features = worths[random.integers(3)] | powers[random.integers(3)]
+        for place in random.permutation(len(further))[: random.integers(4)]:
+            features |= further[place]
+        own = {each.name for each in problem_of(features)() if features in each.allows}
+        assert own == {each.name for each in methods if features in each.allows}, features
