@@ -20,12 +20,11 @@ ROOT = Path(__file__).resolve().parent
 HOME = ROOT / ".venv"
 PYTHON = str(HOME / ("Scripts/python.exe" if os.name == "nt" else "bin/python"))
 KERNEL_TESTS = [
-    "tests/allocation",
     "tests/branch_and_cut/cuts",
-    "tests/heuristics",
-    "tests/kernels",
-    "tests/network/test_sinr_function.py",
+    "tests/branch_and_price",
+    "tests/model/network/test_sinr_function.py",
     "tests/power",
+    "tests/runtime/kernels",
     "tests/search",
 ]
 

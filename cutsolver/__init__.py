@@ -14,11 +14,11 @@ if TYPE_CHECKING:
     from cutsolver.branch_and_cut.engines.user_model import add_sinr_constraint
     from cutsolver.checking.check import Check, check
     from cutsolver.compiling import compile as compile
-    from cutsolver.listing.best_sets import Sets, best_sets
-    from cutsolver.reports.plotting import plot
+    from cutsolver.methods.listing.best_sets import Sets, best_sets
     from cutsolver.studies.comparison import Comparison, compare
     from cutsolver.studies.labels import Labels
     from cutsolver.studies.many import solve_many
+    from cutsolver.studies.reports.plotting import plot
     from cutsolver.studies.scoring import Score, score
 
 __all__ = [
@@ -69,15 +69,15 @@ __all__ = [
 # A name is loaded on first use, from `api` unless it is listed here. So a solve does not pay for
 # the reports or the checker, and the command line handles Ctrl-C before anything slow is loaded.
 _LOADED_APART = {
-    "InputError": "cutsolver.errors",
-    "InputWarning": "cutsolver.errors",
-    "SolverError": "cutsolver.errors",
+    "InputError": "cutsolver.runtime.errors",
+    "InputWarning": "cutsolver.runtime.errors",
+    "SolverError": "cutsolver.runtime.errors",
     "add_sinr_constraint": "cutsolver.branch_and_cut.engines.user_model",
     "Check": "cutsolver.checking.check",
     "check": "cutsolver.checking.check",
-    "Sets": "cutsolver.listing.best_sets",
-    "best_sets": "cutsolver.listing.best_sets",
-    "plot": "cutsolver.reports.plotting",
+    "Sets": "cutsolver.methods.listing.best_sets",
+    "best_sets": "cutsolver.methods.listing.best_sets",
+    "plot": "cutsolver.studies.reports.plotting",
     "Comparison": "cutsolver.studies.comparison",
     "compare": "cutsolver.studies.comparison",
     "Labels": "cutsolver.studies.labels",
@@ -87,11 +87,11 @@ _LOADED_APART = {
     # It is public, but `import *` must not hide Python's own `compile`.
     "compile": "cutsolver.compiling",
     # These are private. A user may hold one, and a pickle then finds its class here.
-    "_FrozenError": "cutsolver.errors",
-    "_MemoryWarning": "cutsolver.errors",
-    "_ModelTooLarge": "cutsolver.errors",
-    "_Unwritten": "cutsolver.errors",
-    "_Steps": "cutsolver.network.rate_table",
+    "_FrozenError": "cutsolver.runtime.errors",
+    "_MemoryWarning": "cutsolver.runtime.errors",
+    "_ModelTooLarge": "cutsolver.runtime.errors",
+    "_Unwritten": "cutsolver.runtime.errors",
+    "_Steps": "cutsolver.model.network.rate_table",
 }
 
 

@@ -8,19 +8,19 @@ from collections.abc import Callable
 
 import numpy as np
 
-from cutsolver import families
-from cutsolver.arguments import validation
-from cutsolver.arguments.public import public
 from cutsolver.checking.check import check
-from cutsolver.errors import InputWarning
-from cutsolver.kernels import jit
-from cutsolver.listing.best_sets import best_sets
-from cutsolver.network.constraints import Constraint
-from cutsolver.problems.packing import pack
+from cutsolver.methods.listing.best_sets import best_sets
+from cutsolver.methods.packing import pack
+from cutsolver.methods.solving import solve
+from cutsolver.model import families
+from cutsolver.model.network.constraints import Constraint
+from cutsolver.runtime.arguments import validation
+from cutsolver.runtime.arguments.public import public
+from cutsolver.runtime.errors import InputWarning
+from cutsolver.runtime.kernels import jit
+from cutsolver.runtime.stopping import ctrl_c
 from cutsolver.scheduling import warm_start
 from cutsolver.scheduling.schedule import schedule
-from cutsolver.solving import solve
-from cutsolver.stopping import ctrl_c
 from cutsolver.studies.many import solve_many
 
 

@@ -5,6 +5,7 @@ It wants the machine to itself. `pip install ".[benchmark,dask]"` adds what it n
 
 import argparse
 import json
+import os
 import re
 from collections.abc import Iterable
 from pathlib import Path
@@ -49,7 +50,12 @@ def main() -> None:
     parser.add_argument("tables", nargs="*", metavar="TABLE", help=f"default: {', '.join(TABLES)}")
     parser.add_argument("--quick", action="store_true", help="tiny sizes; print, and store nothing")
     parser.add_argument("--stored", action="store_true", help="measure nothing, and only write")
-    parser.add_argument("--data", type=Path, help="the folder with the measured networks")
+    parser.add_argument(
+        "--data",
+        type=Path,
+        default=os.environ.get("CUTSOLVER_DATA"),
+        help="the folder with the measured networks (default: $CUTSOLVER_DATA)",
+    )
     arguments = parser.parse_args()
     for name in set(arguments.tables) - set(TABLES):
         parser.error(f"unknown table {name!r}; choose from {', '.join(TABLES)}")

@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any
 
 import cutsolver
-from cutsolver.families import FAMILIES
-from cutsolver.problems.configuration import Configuration
+from cutsolver.methods.configuration import Configuration
+from cutsolver.model.families import FAMILIES
 from cutsolver.studies.environment import environment
 from cutsolver.studies.jobs import warm_up
 

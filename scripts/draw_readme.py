@@ -5,7 +5,7 @@ from pathlib import Path
 import common
 
 import cutsolver
-from cutsolver.reports import figures
+from cutsolver.studies.reports import figures
 
 if __name__ == "__main__":
     mesh = common.mesh(100, 1)

@@ -7,7 +7,7 @@ import networkx
 import openpyxl
 
 import cutsolver
-from cutsolver.reports import live
+from cutsolver.studies.reports import live
 
 
 def main() -> None:

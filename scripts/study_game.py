@@ -7,7 +7,7 @@ import common
 from matplotlib.figure import Figure
 
 import cutsolver
-from cutsolver.reports import figures
+from cutsolver.studies.reports import figures
 
 LINKS = (10, 25, 50, 75, 100, 150)
 DMAX = (5, 10, 20, 40)

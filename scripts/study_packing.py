@@ -10,7 +10,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 import cutsolver
-from cutsolver.reports import figures
+from cutsolver.studies.reports import figures
 
 DENSITIES = {"1": lambda nodes: 1.0, "0.5": lambda nodes: 0.5, "N^-0.5": lambda nodes: nodes**-0.5}
 NODES = (5, 10, 15, 20, 30, 40)

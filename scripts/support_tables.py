@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from cutsolver.branch_and_cut import export
+from cutsolver.methods import catalogue
 from cutsolver.model.features import PLAIN, REQUIRED, F, Feature, Support
-from cutsolver.problems import catalogue
 from cutsolver.scheduling import schedule
 
 PAGE = Path(__file__).parents[1] / "docs" / "support.md"

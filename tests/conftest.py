@@ -1,4 +1,5 @@
 import json
+import os
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -17,16 +18,15 @@ def instances():
 @pytest.fixture
 def measured():
     """Networks from elsewhere, which cannot ship with the project."""
-    folder = ROOT.parent / "shared" / "data"
-    if not folder.is_dir():
-        pytest.skip("the measured networks are not here")
-    return folder
+    if not os.environ.get("CUTSOLVER_DATA"):
+        pytest.skip("CUTSOLVER_DATA does not name a folder with the measured networks")
+    return Path(os.environ["CUTSOLVER_DATA"])
 
 
 @pytest.fixture
 def no_plots(monkeypatch):
     """A comparison lays out its figures, but they are not rendered, which is slow."""
-    monkeypatch.setattr("cutsolver.reports.comparison_plots.save", lambda *_: None)
+    monkeypatch.setattr("cutsolver.studies.reports.comparison_plots.save", lambda *_: None)
 
 
 @pytest.fixture

@@ -10,10 +10,10 @@ import pytest
 
 import cutsolver
 from cutsolver import InputError, Instance
-from cutsolver.arguments import keywords
-from cutsolver.families import FAMILIES
-from cutsolver.formats.keywords import READ_OPTIONS
-from cutsolver.problems.configuration import OPTION_NAMES, SOLVE_KEYWORDS, Configuration
+from cutsolver.io.keywords import READ_OPTIONS
+from cutsolver.methods.configuration import OPTION_NAMES, SOLVE_KEYWORDS, Configuration
+from cutsolver.model import keywords
+from cutsolver.model.families import FAMILIES
 from cutsolver.studies.stacks import STACK_OPTIONS
 
 NETWORK = cutsolver.generate("demands", links=3)

@@ -9,11 +9,11 @@ from extremes import KINDS, draw_extreme
 
 import cutsolver
 from cutsolver import Constraint, Instance
-from cutsolver.effort.tuning import DEFAULT_TUNING, Tuning
-from cutsolver.listing import best_sets
+from cutsolver.methods import catalogue
+from cutsolver.methods.configuration import Configuration
+from cutsolver.methods.listing import best_sets
 from cutsolver.model.model import Model
-from cutsolver.problems import catalogue
-from cutsolver.problems.configuration import Configuration
+from cutsolver.runtime.tuning import DEFAULT_TUNING, Tuning
 
 AS_IF_LARGE = Tuning(small_sets=0, fewest_relaxed=0)
 """Without the shortcuts for small networks."""

@@ -12,17 +12,24 @@ from pathlib import Path
 import pytest
 
 import cutsolver
+from cutsolver.methods import catalogue
 from cutsolver.model.features import F
-from cutsolver.problems import catalogue
 
 ROOT = Path(__file__).parents[1]
 
 
 PACKAGE = ROOT / "cutsolver"
+LAYERS = (
+    *("runtime", "model", "io", "checking", "search", "branch_and_cut", "power"),
+    *("branch_and_price", "methods", "scheduling", "studies", "cli"),
+)
+"""Each folder imports only those before it."""
+UPWARD = ("model.instance", "io.keywords")
+"""The one exception: the constructors that take a graph use the readers."""
 ENGINES = {
     "pyscipopt": ("branch_and_cut.engines",),
-    "highspy": ("branch_and_cut.engines", "columns.linear_program"),
-    "scs": ("sdp.scs",),
+    "highspy": ("branch_and_cut.engines", "branch_and_price.columns.linear_program"),
+    "scs": ("branch_and_cut.sdp.scs",),
 }
 MODULES = {
     ".".join(path.relative_to(PACKAGE).with_suffix("").parts).removesuffix(".__init__"): path
@@ -45,8 +52,17 @@ def imported():
             assert not re.search(r"import_module|__import__", path.read_text()), path
         for package, *inner in imports(path):
             assert owner.startswith(ENGINES.get(package, "")), path
-            if package == "cutsolver" and owner != "__init__":
-                yield owner.split("."), inner if ".".join(inner) in MODULES else inner[:-1]
+            module = inner if ".".join(inner) in MODULES else inner[:-1]
+            is_exempt = owner == "__init__" or (owner, ".".join(module)) == UPWARD
+            if package == "cutsolver" and not is_exempt:
+                yield owner.split("."), module
+
+
+def test_each_folder_imports_only_those_below_it():
+    assert {name.split(".")[0] for name in MODULES if "." in name} == set(LAYERS)
+    for owner, other in imported():
+        if owner[0] in LAYERS and other and other[0] in LAYERS:
+            assert LAYERS.index(other[0]) <= LAYERS.index(owner[0]), (owner, other)
 
 
 def test_neither_files_nor_folders_import_in_a_circle():
@@ -62,16 +78,15 @@ def test_neither_files_nor_folders_import_in_a_circle():
 
 
 def test_the_verifier_imports_no_solver():
-    allowed = {"checking", "model", "network", "instance", "formats", "results", "kernels"}
-    allowed |= {"arguments", "arrays", "constants", "errors", "stopping", "stored_names"}
     for owner, other in imported():
-        if owner[0] == "checking":
-            assert other[0] in allowed and other[-1] not in ("loads", "formulas"), owner
+        if owner[0] == "checking" and "tracking" not in owner:
+            assert "tracking" not in other, owner
+            assert other[-1] not in ("loads", "formulas", "bounds"), owner
 
 
 def test_an_instance_keeps_its_private_members_to_itself():
     users = {path.name for path in PACKAGE.rglob("*.py") if "instance._" in path.read_text()}
-    assert users == {"internal.py"}
+    assert users == {"network.py"}
 
 
 @pytest.mark.parametrize(

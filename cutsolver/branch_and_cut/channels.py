@@ -5,18 +5,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cutsolver.arrays import Floats, Ints
 from cutsolver.branch_and_cut.engines.callbacks import SolverCallbacks
 from cutsolver.branch_and_cut.formulations.activation import channel_program, point_of
 from cutsolver.branch_and_cut.formulations.program import Program, require_buildable
 from cutsolver.branch_and_cut.oracle import CoverOracle
 from cutsolver.branch_and_cut.power_oracle import InfeasibleSets
-from cutsolver.checking import set_rule
-from cutsolver.checking.set_rule import Activation
+from cutsolver.checking import set_verifier
+from cutsolver.checking.set_verifier import Activation
+from cutsolver.checking.tracking.tracker import Tracker
 from cutsolver.model.groups import groups_of
+from cutsolver.model.network.loads import Loads, usable_loads
 from cutsolver.model.rows import Rows
-from cutsolver.network.loads import Loads, usable_loads
-from cutsolver.tracking.tracker import Tracker
+from cutsolver.runtime.arrays import Floats, Ints
 
 
 class _Block(NamedTuple):
@@ -90,7 +90,9 @@ class ChannelCallbacks(SolverCallbacks):
     def incumbent(self) -> Floats:
         best, points = self.tracker.best, []
         for channel, peers, loads, *_ in self._blocks:
-            sets = [loads.find(best.links[set_rule.channels_of(best) == peer]) for peer in peers]
+            sets = [
+                loads.find(best.links[set_verifier.channels_of(best) == peer]) for peer in peers
+            ]
             sets.sort(key=len, reverse=True)  # The order that the symmetry rows demand.
             points.append(point_of(loads, sets[peers.index(channel)]))
         return np.concatenate(points)

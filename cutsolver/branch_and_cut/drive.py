@@ -1,12 +1,12 @@
 """Drive an engine until the verifier accepts its optimum."""
 
+from cutsolver.branch_and_cut.constrained import with_rules
 from cutsolver.branch_and_cut.engines.callbacks import Outcome, Run, SolverCallbacks
-from cutsolver.branch_and_cut.ruled import with_rules
-from cutsolver.effort.turns import finish
+from cutsolver.checking.tracking.tracker import Tracker
+from cutsolver.runtime.turns import finish
 from cutsolver.search.searching import run_search
 from cutsolver.search.sets import set_search
 from cutsolver.search.spaces import SEARCHABLE, space_of
-from cutsolver.tracking.tracker import Tracker
 
 
 def run_engine(callbacks: SolverCallbacks, run: Run) -> Outcome:

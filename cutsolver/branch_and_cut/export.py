@@ -6,22 +6,24 @@ from pathlib import Path
 
 import numpy as np
 
-from cutsolver.arguments import validation
-from cutsolver.arguments.public import public
-from cutsolver.arguments.validation import choose
-from cutsolver.arrays import Floats
 from cutsolver.branch_and_cut.formulations import side_rows
-from cutsolver.constants import ENGINE_PRECISION, ENGINE_TOLERANCE
-from cutsolver.errors import InputError, located, warn
-from cutsolver.formats import files
-from cutsolver.instance import Instance, require_instance
+from cutsolver.io import files
 from cutsolver.model import rules
 from cutsolver.model.features import LOADED, RULES, F, Support
+from cutsolver.model.instance import Instance, require_instance
 from cutsolver.model.model import Model
 from cutsolver.model.modes import modes_of
+from cutsolver.model.network.naming import input_error, origin
+from cutsolver.model.network.network import details
+from cutsolver.model.network.requirements import missing_radio
 from cutsolver.model.options import ProblemOptions
 from cutsolver.model.rows import Rows
-from cutsolver.network.internal import details, input_error, missing_radio, origin
+from cutsolver.runtime.arguments import validation
+from cutsolver.runtime.arguments.public import public
+from cutsolver.runtime.arguments.validation import choose
+from cutsolver.runtime.arrays import Floats
+from cutsolver.runtime.constants import ENGINE_PRECISION, ENGINE_TOLERANCE
+from cutsolver.runtime.errors import InputError, located, warn
 
 EXPLICIT_METHODS = ("m1", "linearized")
 DECLARED = Support("export", LOADED | F.TABLE | RULES)

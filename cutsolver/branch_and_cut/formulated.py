@@ -5,7 +5,6 @@ from typing import TypeVar
 
 import numpy as np
 
-from cutsolver.arrays import Floats, Ints
 from cutsolver.branch_and_cut import drive
 from cutsolver.branch_and_cut.cuts.cliques import CliqueSeparator
 from cutsolver.branch_and_cut.cuts.conflicts import clique_cover, conflict_graph
@@ -19,17 +18,18 @@ from cutsolver.branch_and_cut.formulations.swapping import point_with
 from cutsolver.branch_and_cut.oracle import CoverOracle
 from cutsolver.branch_and_cut.plugins import Plugins
 from cutsolver.branch_and_cut.primal import Primal
-from cutsolver.checking.set_rule import Activation
-from cutsolver.constants import MAX_MODEL_ENTRIES
-from cutsolver.heuristics.link_removal import remove_links
-from cutsolver.heuristics.opening import open_quickly
+from cutsolver.checking.set_verifier import Activation
+from cutsolver.checking.tracking.tracker import Tracker
 from cutsolver.model import rules
+from cutsolver.model.network.loads import Loads
 from cutsolver.model.rows import Rows
-from cutsolver.network.loads import Loads
+from cutsolver.runtime.arrays import Floats, Ints
+from cutsolver.runtime.constants import MAX_MODEL_ENTRIES
+from cutsolver.search.heuristics.link_removal import remove_links
+from cutsolver.search.heuristics.opening import open_quickly
 from cutsolver.search.lanes.building import undominated
 from cutsolver.search.procedure import Ranks
 from cutsolver.search.spaces import space_of
-from cutsolver.tracking.tracker import Tracker
 
 _RANKS_PER_ROUND = 20
 """Rank cuts are dense, so only the most violated enter the LP."""

@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from cutsolver.arrays import Floats
 from cutsolver.branch_and_cut.engines.callbacks import SolverCallbacks
 from cutsolver.branch_and_cut.formulations.activation import GRID, KILLING_LOAD
 from cutsolver.branch_and_cut.formulations.program import Program, require_buildable
-from cutsolver.checking import set_rule
+from cutsolver.checking import set_verifier
 from cutsolver.checking.least_powers import LENIENT
+from cutsolver.checking.tracking.tracker import Tracker
+from cutsolver.model.network.loads import Loads
 from cutsolver.model.rows import Rows, not_all, rows_of
-from cutsolver.network.loads import Loads
+from cutsolver.runtime.arrays import Floats
 from cutsolver.search.sets.items import clashes, couplings, items_of
-from cutsolver.tracking.tracker import Tracker
 
 
 class LevelCallbacks(SolverCallbacks):
@@ -41,14 +41,14 @@ class LevelCallbacks(SolverCallbacks):
         self.links_in_model, self.link_of = loads.size, items.links
 
     def accepts(self, point: Floats) -> bool:
-        return not set_rule.faults(self.tracker.model, self._items.subset(point > 0.5))
+        return not set_verifier.faults(self.tracker.model, self._items.subset(point > 0.5))
 
     def enforce(self, point: Floats) -> list[Rows]:
         on = np.flatnonzero(point > 0.5)
         chosen = self._items.subset(on)
         channels, works = (
-            set_rule.channels_of(chosen),
-            set_rule.working(self.tracker.instance, chosen),
+            set_verifier.channels_of(chosen),
+            set_verifier.working(self.tracker.instance, chosen),
         )
         return [not_all("cover", [on[channels == c] for c in np.unique(channels[~works])])]
 
@@ -58,8 +58,8 @@ class LevelCallbacks(SolverCallbacks):
     def incumbent(self) -> Floats:
         instance, best, items = self.tracker.instance, self.tracker.best, self._items
         same = items.links[:, None] == best.links
-        same &= set_rule.channels_of(items)[:, None] == set_rule.channels_of(best)
-        same &= set_rule.powers(instance, items)[:, None] == set_rule.powers(instance, best)
+        same &= set_verifier.channels_of(items)[:, None] == set_verifier.channels_of(best)
+        same &= set_verifier.powers(instance, items)[:, None] == set_verifier.powers(instance, best)
         return np.asarray(same.any(axis=1), np.float64)
 
     def improve(self, point: Floats) -> None:

@@ -2,19 +2,19 @@
 
 import numpy as np
 
-from cutsolver.arrays import Floats, Ints
 from cutsolver.branch_and_cut.cuts.cliques import CliqueSeparator
 from cutsolver.branch_and_cut.cuts.covers import CoverSeparator
 from cutsolver.branch_and_cut.cuts.group_covers import GroupCoverSeparator
-from cutsolver.caching import cached_property
-from cutsolver.checking import set_rule
-from cutsolver.checking.set_rule import Activation
-from cutsolver.constants import MAX_DENSE_ITEMS
-from cutsolver.heuristics.greedy import fill
+from cutsolver.checking import set_verifier
+from cutsolver.checking.set_verifier import Activation
 from cutsolver.model.model import Model
+from cutsolver.model.network.loads import Loads
 from cutsolver.model.rows import Rows, not_all
-from cutsolver.network.loads import Loads
-from cutsolver.settings import Settings
+from cutsolver.model.settings import Settings
+from cutsolver.runtime.arrays import Floats, Ints
+from cutsolver.runtime.caching import cached_property
+from cutsolver.runtime.constants import MAX_DENSE_ITEMS
+from cutsolver.search.heuristics.greedy import fill
 
 _ALONE = 60
 _COVERS, _CLIQUES, _GROUP_COVERS = 3, 10, 20
@@ -28,7 +28,7 @@ class CoverOracle:
 
     def complete(self, activation: Activation) -> Activation | None:
         """The activation, if the verifier accepts it."""
-        return None if set_rule.faults(self._model, activation) else activation
+        return None if set_verifier.faults(self._model, activation) else activation
 
     def fill(self, order: Ints) -> Ints:
         return fill(self._loads, order)
@@ -41,7 +41,7 @@ class CoverOracle:
             return [covers]
         # Any miss is within the budgets' rounding, so all the senders together are the cover.
         links = np.flatnonzero(point[: loads.size] > 0.5)
-        works = set_rule.working(self._instance, Activation(loads.link[links]))
+        works = set_verifier.working(self._instance, Activation(loads.link[links]))
         y = loads.size + loads.sender[links]
         return [not_all("cover", [np.append(y[links != link], link) for link in links[~works]])]
 

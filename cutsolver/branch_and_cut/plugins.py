@@ -5,18 +5,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cutsolver.arguments import validation
-from cutsolver.arrays import Floats, Ints
 from cutsolver.branch_and_cut.cuts.cut import Cut
-from cutsolver.checking import decision_rule, set_rule
-from cutsolver.checking.set_rule import Activation
-from cutsolver.errors import InputError, located, quote
-from cutsolver.heuristics.greedy import fill, greedy
-from cutsolver.heuristics.link_removal import matching, remove_links
+from cutsolver.checking import decision_verifier, set_verifier
+from cutsolver.checking.set_verifier import Activation
+from cutsolver.checking.tracking.tracker import Tracker
+from cutsolver.model.network.loads import Loads, usable_loads
 from cutsolver.model.rows import Rows, rows_of
-from cutsolver.network.loads import Loads, usable_loads
-from cutsolver.settings import HEURISTICS, Plugin
-from cutsolver.tracking.tracker import Tracker
+from cutsolver.model.settings import HEURISTICS, Plugin
+from cutsolver.runtime.arguments import validation
+from cutsolver.runtime.arrays import Floats, Ints
+from cutsolver.runtime.errors import InputError, located, quote
+from cutsolver.search.heuristics.greedy import fill, greedy
+from cutsolver.search.heuristics.link_removal import matching, remove_links
 
 _OUR_NAMES = (*HEURISTICS, "cover", "clique", "group_cover", "big_m")
 _ROUNDING = 1e-9
@@ -73,7 +73,7 @@ class Plugins:
                 if (answer := function(self._instance, self._values(point))) is None:
                     continue
                 with located(f"the heuristic {name}'s answer"):
-                    chosen = decision_rule.mask_or_indices(answer, self._instance.link_count, 1)
+                    chosen = decision_verifier.mask_or_indices(answer, self._instance.link_count, 1)
                 self._tracker.offer(self._repaired(chosen.links), name)
         self.check_incumbent()
 
@@ -100,15 +100,15 @@ class Plugins:
         if not isinstance(cut, Cut):
             raise InputError(f"it must return a list of cutsolver.Cut, but gave {quote(cut)}")
         count = self._instance.link_count
-        links = decision_rule.as_array(cut.links, "a cut's links")
+        links = decision_verifier.as_array(cut.links, "a cut's links")
         if links.ndim != 1 or (links.size and links.dtype.kind not in "iu"):
             raise InputError(f"a cut's links must be a list of indices, not {quote(cut.links)}")
         for link in links[(links < 0) | (links >= count)][:1]:
             raise InputError(f"a cut has the link {link}, outside 0..{count - 1}")
         if len(np.unique(links)) < len(links):
             raise InputError(f"a cut names a link twice: {quote(cut.links)}")
-        values = decision_rule.as_array(cut.coefficients, "a cut's coefficients")
-        upper = decision_rule.as_array(cut.upper, "a cut's upper")
+        values = decision_verifier.as_array(cut.coefficients, "a cut's coefficients")
+        upper = decision_verifier.as_array(cut.upper, "a cut's upper")
         if values.shape not in ((), links.shape):
             raise InputError(f"a cut has {len(links)} links, but {values.size} coefficients")
         if upper.ndim or not (np.isfinite(values).all() and np.isfinite(upper)):
@@ -136,7 +136,7 @@ class Plugins:
         for links in sets:
             terms = np.isin(row.links, links) & (row.values > 0)
             total, part = row.values[terms].sum(), row.links[terms]
-            if total > row.upper + _ROUNDING and not set_rule.faults(
+            if total > row.upper + _ROUNDING and not set_verifier.faults(
                 self._tracker.model, Activation(part)
             ):
                 raise InputError(

@@ -2,17 +2,17 @@
 
 import numpy as np
 
-from cutsolver.arrays import Floats, Ints
 from cutsolver.branch_and_cut.cuts.selection import most_violated
 from cutsolver.checking.least_powers import least_powers, with_least_powers
-from cutsolver.checking.set_rule import Activation
-from cutsolver.constants import ENGINE_TOLERANCE
+from cutsolver.checking.set_verifier import Activation
 from cutsolver.model.model import Model
+from cutsolver.model.network.loads import Loads
 from cutsolver.model.rows import Rows, not_all, rows_of
-from cutsolver.network.loads import Loads
+from cutsolver.model.settings import Settings
+from cutsolver.runtime.arrays import Floats, Ints
+from cutsolver.runtime.constants import ENGINE_TOLERANCE
 from cutsolver.search.dense.local_search import Filler
 from cutsolver.search.dense.power_space import PowerSpace
-from cutsolver.settings import Settings
 
 _CUTS_PER_ROUND = 50
 """Of each family."""

@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from cutsolver.arrays import Floats, Ints
-from cutsolver.caching import cached_property
-from cutsolver.heuristics.greedy import fill, greedy, orders
-from cutsolver.heuristics.link_removal import matching, remove_links
+from cutsolver.checking.tracking.tracker import Tracker
 from cutsolver.model import rules
-from cutsolver.network.loads import Loads
+from cutsolver.model.network.loads import Loads
+from cutsolver.runtime.arrays import Floats, Ints
+from cutsolver.runtime.caching import cached_property
+from cutsolver.search.heuristics.greedy import fill, greedy, orders
+from cutsolver.search.heuristics.link_removal import matching, remove_links
 from cutsolver.search.incumbent import Incumbent
 from cutsolver.search.lanes.building import build_space
 from cutsolver.search.lanes.local_search import LaneSearch
-from cutsolver.tracking.tracker import Tracker
 
 _OPENING_MOVES = 20
 """Per sender."""
@@ -119,7 +119,7 @@ class Primal:
         return space.local_search(Incumbent(space, tracker.offer), tracker.settings.seed)
 
     def _sdp(self, x: Floats) -> None:
-        from cutsolver.sdp.method import round_favourites
+        from cutsolver.branch_and_cut.sdp.method import round_favourites
 
         with self._tracker.heuristic("sdp"):
             favourites = np.argsort(-x, kind="stable")[:_SDP_LINKS]

@@ -6,12 +6,12 @@ starts it anew, for more simplex iterations than the last.
 
 from collections.abc import Callable, Iterator
 
-from cutsolver.caching import cached_property
-from cutsolver.effort.tuning import Turns
-from cutsolver.effort.turns import Procedure, Share, take_turn
+from cutsolver.checking.tracking.tracker import Tracker
+from cutsolver.runtime.caching import cached_property
+from cutsolver.runtime.tuning import Turns
+from cutsolver.runtime.turns import Procedure, Share, take_turn
 from cutsolver.search.searching import Search
 from cutsolver.search.space import Space
-from cutsolver.tracking.tracker import Tracker
 
 _MOST_SEARCHED_FIRST = 1000
 """Items. A first look at a larger space takes the search seconds, and a sparse tree less."""

@@ -5,20 +5,20 @@ from collections.abc import Callable, Iterator
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from cutsolver.arguments import validation
-from cutsolver.arguments.public import public
 from cutsolver.checking.proof import Refuted, channels, schedules, whole
 from cutsolver.checking.proof.document import MOST_BYTES, Argument, field
-from cutsolver.errors import InputError
-from cutsolver.formats import files
-from cutsolver.formats.text import decode, parse_json
-from cutsolver.instance import Instance, require_instance
+from cutsolver.io import files
+from cutsolver.io.text import decode, parse_json
 from cutsolver.model.features import ANY_CHANNELS, PLAIN, Support
+from cutsolver.model.instance import Instance, require_instance
 from cutsolver.model.model import Model
-from cutsolver.stopping import ctrl_c
-from cutsolver.stopping.clock import Clock
-from cutsolver.stopping.ctrl_c import Interrupts
-from cutsolver.stored_names import exported
+from cutsolver.runtime.arguments import validation
+from cutsolver.runtime.arguments.public import public
+from cutsolver.runtime.errors import InputError
+from cutsolver.runtime.stopping import ctrl_c
+from cutsolver.runtime.stopping.clock import Clock
+from cutsolver.runtime.stopping.ctrl_c import Interrupts
+from cutsolver.runtime.stored_names import exported
 
 
 @exported

@@ -2,13 +2,14 @@
 
 import numpy as np
 
-from cutsolver.arrays import Floats, Ints
-from cutsolver.checking import set_rule
-from cutsolver.checking.set_rule import Activation
-from cutsolver.constants import SINR_TOLERANCE
-from cutsolver.instance import Instance
+from cutsolver.checking import set_verifier
+from cutsolver.checking.set_verifier import Activation
+from cutsolver.model.instance import Instance
+from cutsolver.model.network.naming import input_error, link_name
+from cutsolver.model.network.network import details
 from cutsolver.model.views import on_one_channel
-from cutsolver.network.internal import details, input_error, link_name
+from cutsolver.runtime.arrays import Floats, Ints
+from cutsolver.runtime.constants import SINR_TOLERANCE
 
 _SOLVE_ROUNDING = 1e-12
 """Relative. More than the rounding of the least powers, so that it rules out no set."""
@@ -51,7 +52,7 @@ def surely_infeasible(instance: Instance, links: Ints) -> bool:
 def with_least_powers(instance: Instance, activation: Activation) -> Activation | None:
     """The set with its least powers, verified; or None if no powers within the caps work."""
     links = activation.links
-    channels = set_rule.channels_of(activation)
+    channels = set_verifier.channels_of(activation)
     powers = np.empty(len(links))
     for channel in np.unique(channels):
         found = least_powers(on_one_channel(instance, channel), links[channels == channel])
@@ -76,9 +77,9 @@ def least_powers(instance: Instance, links: Ints) -> Floats | None:
         shares = _shares_over(coupling, np.maximum(noise, least_noise), lowest / caps)
         if shares is not None:
             powers = np.maximum(np.clip(shares, faintest, 1) * caps, lowest)
-            if set_rule.working(instance, Activation(links, None, powers)).all():
+            if set_verifier.working(instance, Activation(links, None, powers)).all():
                 return powers
-    if set_rule.working(instance, Activation(links)).all():
+    if set_verifier.working(instance, Activation(links)).all():
         return caps
     if shares is not None:
         beyond = (shares < faintest).any() or coupling.max() >= _STRONGEST_COUPLING

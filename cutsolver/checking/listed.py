@@ -6,19 +6,20 @@ from typing import Any
 
 import numpy as np
 
-from cutsolver.arguments import validation
-from cutsolver.checking.decision_rule import mask_or_indices
-from cutsolver.checking.set_rule import Activation, channels_of
-from cutsolver.constants import MAX_CHANNELS
-from cutsolver.errors import InputError, about, located, quote
-from cutsolver.formats import files
-from cutsolver.formats.options import ReadOptions
-from cutsolver.formats.solutions import read_solution
-from cutsolver.instance import Instance
-from cutsolver.network.channels import checked_label, listed
-from cutsolver.network.identity import respelled
-from cutsolver.network.internal import details, link_between, node_pair
-from cutsolver.results.result import ActiveLink, plain
+from cutsolver.checking.decision_verifier import mask_or_indices
+from cutsolver.checking.set_verifier import Activation, channels_of
+from cutsolver.io import files
+from cutsolver.io.options import ReadOptions
+from cutsolver.io.solutions import read_solution
+from cutsolver.model.instance import Instance
+from cutsolver.model.network.channels import checked_label, listed
+from cutsolver.model.network.identity import respelled
+from cutsolver.model.network.naming import link_between, node_pair
+from cutsolver.model.network.network import details
+from cutsolver.model.results.result import ActiveLink, plain
+from cutsolver.runtime.arguments import validation
+from cutsolver.runtime.constants import MAX_CHANNELS
+from cutsolver.runtime.errors import InputError, about, located, quote
 
 
 def document_of(

@@ -8,14 +8,14 @@ import sys
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from cutsolver.arguments import validation
-from cutsolver.constants import GAP_TOLERANCE, POWER_GAP, SUM_ROUNDING
-from cutsolver.errors import located, quote
 from cutsolver.model.curves import Shannon
 from cutsolver.model.model import Model
+from cutsolver.model.network.naming import pair_name
 from cutsolver.model.options import PROBLEM_OPTIONS
-from cutsolver.network.internal import pair_name
-from cutsolver.results.result import ActiveLink, relative_gap
+from cutsolver.model.results.result import ActiveLink, relative_gap
+from cutsolver.runtime.arguments import validation
+from cutsolver.runtime.constants import GAP_TOLERANCE, POWER_GAP, SUM_ROUNDING
+from cutsolver.runtime.errors import located, quote
 
 TOLERANCE = 1e-6
 """Relative. A stated number may have been rounded this much, unless it and the truth are whole."""

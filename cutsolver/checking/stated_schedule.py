@@ -5,20 +5,21 @@ from typing import Any
 
 import numpy as np
 
-from cutsolver.arguments import validation
-from cutsolver.arrays import Floats, Ints
-from cutsolver.checking import frame_rule, schedule_rule, set_rule
-from cutsolver.checking.frame_rule import Frame
+from cutsolver.checking import frame_verifier, schedule_verifier, set_verifier
+from cutsolver.checking.frame_verifier import Frame
 from cutsolver.checking.listed import stated_ends
-from cutsolver.checking.schedule_rule import Verdict
-from cutsolver.checking.set_rule import Activation
+from cutsolver.checking.schedule_verifier import Verdict
+from cutsolver.checking.set_verifier import Activation
 from cutsolver.checking.stated import TOLERANCE, Audit, same
-from cutsolver.constants import SINR_TOLERANCE
-from cutsolver.errors import InputError, located, quote
-from cutsolver.instance import Instance
+from cutsolver.model.instance import Instance
 from cutsolver.model.model import Model
-from cutsolver.network.internal import details, link_between, link_name, node_pair
-from cutsolver.results.result import relative_gap
+from cutsolver.model.network.naming import link_between, link_name, node_pair
+from cutsolver.model.network.network import details
+from cutsolver.model.results.result import relative_gap
+from cutsolver.runtime.arguments import validation
+from cutsolver.runtime.arrays import Floats, Ints
+from cutsolver.runtime.constants import SINR_TOLERANCE
+from cutsolver.runtime.errors import InputError, located, quote
 
 
 def audit_schedule(
@@ -29,8 +30,10 @@ def audit_schedule(
     verdict: Verdict,
 ) -> None:
     """`entries` are each slot's links as the document states them."""
-    instance, rates = model.instance, frame_rule.rates(model, frame)
-    links = set_rule.describe(instance, frame.entries, rates, frame_rule.sinr(instance, frame))
+    instance, rates = model.instance, frame_verifier.rates(model, frame)
+    links = set_verifier.describe(
+        instance, frame.entries, rates, frame_verifier.sinr(instance, frame)
+    )
     for number, (stated, start) in enumerate(zip(entries, frame.starts.tolist(), strict=False)):
         truth = links[start : start + len(stated)]
         audit.links(stated, truth, ("sinr", "rate", "step", "power"), f"slot {number}: ")
@@ -75,7 +78,10 @@ def _fair_bounds(audit: Audit, model: Model, value: float) -> None:
 
 
 def _logarithmic_scale(model: Model) -> float:
-    return float(schedule_rule.fairness_weights(model.instance).sum()) * model.objective.logarithmic
+    return (
+        float(schedule_verifier.fairness_weights(model.instance).sum())
+        * model.objective.logarithmic
+    )
 
 
 def _throughputs(audit: Audit, instance: Instance, throughputs: Floats) -> None:
@@ -118,13 +124,13 @@ def _prices(audit: Audit, model: Model, frame: Frame, rates: Floats) -> None:
     own = _as_allowed(model, priced)
     singles = Frame(np.ones(len(priced)), np.arange(len(priced) + 1), own)
     with np.errstate(over="ignore", invalid="ignore"):
-        alone = prices[priced] * frame_rule.rates(model, singles)
+        alone = prices[priced] * frame_verifier.rates(model, singles)
         earned = np.bincount(frame.slot_of_entry, prices[frame.entries.links] * rates)
     faults += [
         f"{link_name(instance, priced[k])} alone earns {alone[k]:.12g} at the prices, over 1"
         for k in np.flatnonzero(alone > 1 + TOLERANCE)
-        if not set_rule.faults(model, singles.slot(int(k)))
-        and not set_rule.broken_rules(model, priced[[k]])
+        if not set_verifier.faults(model, singles.slot(int(k)))
+        and not set_verifier.broken_rules(model, priced[[k]])
     ]
     faults += [
         f"slot {number} earns {earned[number]:.12g} at the prices, over 1"
@@ -142,11 +148,11 @@ def _priced_bound(model: Model, prices: Floats) -> float:
     costs = prices if instance.flows is None else cheapest_paths(instance, prices)
     with np.errstate(all="ignore"):
         if model.objective.minimised:
-            demands = schedule_rule.demands(instance)
+            demands = schedule_verifier.demands(instance)
             return float(costs[demands > 0] @ demands[demands > 0])
         if not model.objective.logarithmic:
             return float(1 / costs.sum())
-        weights = schedule_rule.fairness_weights(instance)
+        weights = schedule_verifier.fairness_weights(instance)
         costs, weights = costs[weights > 0], weights[weights > 0]
         return float(weights @ (np.log(weights) - np.log(weights.sum()) - np.log(costs)))
 

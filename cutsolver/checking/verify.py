@@ -6,33 +6,30 @@ from typing import Any
 
 import numpy as np
 
-from cutsolver.arguments import validation
-from cutsolver.arguments.public import public
-from cutsolver.arguments.validation import choose
-from cutsolver.arrays import Floats, Ints
-from cutsolver.checking import frame_rule, schedule_rule, set_rule
+from cutsolver.checking import frame_verifier, schedule_verifier, set_verifier
 from cutsolver.checking.least_powers import with_least_powers
 from cutsolver.checking.listed import document_of, list_at, listed_links
-from cutsolver.checking.set_rule import Activation
+from cutsolver.checking.set_verifier import Activation
 from cutsolver.checking.stated import Audit, Exactness
 from cutsolver.checking.stated_schedule import audit_schedule
-from cutsolver.errors import InputError, located, warn
-from cutsolver.instance import Instance, require_instance
 from cutsolver.model.curves import RATES, Table, curve_of
 from cutsolver.model.features import PLAIN, Support
+from cutsolver.model.instance import Instance, require_instance
 from cutsolver.model.model import Model
 from cutsolver.model.modes import at_least_steps, step_columns
+from cutsolver.model.network.naming import node_pair
+from cutsolver.model.network.requirements import require_gains, require_radio
+from cutsolver.model.network.variants import variant
 from cutsolver.model.objectives import OF_SCHEDULES
 from cutsolver.model.options import PROBLEM_OPTIONS, ProblemOptions
-from cutsolver.network.internal import (
-    node_pair,
-    require_gains,
-    require_radio,
-)
-from cutsolver.network.variants import variant
-from cutsolver.results.result import ActiveLink, plain
-from cutsolver.results.schedule import Route
-from cutsolver.stored_names import exported
+from cutsolver.model.results.result import ActiveLink, plain
+from cutsolver.model.results.schedule import Route
+from cutsolver.runtime.arguments import validation
+from cutsolver.runtime.arguments.public import public
+from cutsolver.runtime.arguments.validation import choose
+from cutsolver.runtime.arrays import Floats, Ints
+from cutsolver.runtime.errors import InputError, located, warn
+from cutsolver.runtime.stored_names import exported
 
 _KEYS_WITHOUT_WEIGHTS = {
     *("format", "status", "lower_bound", "upper_bound", "gap", "seconds", "method", "closed_by"),
@@ -145,7 +142,7 @@ def _judged_set(model: Model, document: dict[str, Any], power_control: bool) -> 
     instance = model.instance
     chosen, entries, faults = listed_links(instance, document)
     if not _is_unsolved(model, document, chosen):
-        faults += set_rule.broken_rules(model, chosen.links)
+        faults += set_verifier.broken_rules(model, chosen.links)
     if power_control and isinstance(model.curve, Table):
         instance = at_least_steps(instance, _claimed_steps(instance, document))
         model = replace(model, instance=instance)
@@ -155,13 +152,13 @@ def _judged_set(model: Model, document: dict[str, Any], power_control: bool) -> 
         powered = with_least_powers(instance, chosen)
         faults += [] if powered else ["no powers within the caps make these links work together"]
         chosen = powered or chosen
-    faults += set_rule.faults(model, chosen)
-    rates = set_rule.rates(model, chosen) if model.rated else None
+    faults += set_verifier.faults(model, chosen)
+    rates = set_verifier.rates(model, chosen) if model.rated else None
     audit = Audit(document, Exactness.of_set(model))
-    links = set_rule.describe(instance, chosen, rates)
+    links = set_verifier.describe(instance, chosen, rates)
     if not faults:  # The numbers of an infeasible set would only repeat its faults.
         _audit_link_set(audit, model, chosen, rates, entries, power_control)
-    value = set_rule.objective_value(model, chosen, rates)
+    value = set_verifier.objective_value(model, chosen, rates)
     return Verification(value, (*faults, *audit.faults), links, audit.trusted)
 
 
@@ -169,7 +166,7 @@ def _is_unsolved(model: Model, document: dict[str, Any], chosen: Activation) -> 
     """A solve that found no way to keep the rules returns no links, and says so by its status."""
     if len(chosen.links) or document.get("status") in (None, "optimal", "feasible"):
         return False
-    return bool(set_rule.broken_rules(model, chosen.links))
+    return bool(set_verifier.broken_rules(model, chosen.links))
 
 
 def _audit_link_set(
@@ -188,8 +185,8 @@ def _audit_link_set(
     # Bare links may be a part of a result, and then have the SINRs of the whole.
     if not new_powers and document.keys() - {"links", "objective"}:
         if rates is None and any("rate" in entry for entry in entries):
-            rates = set_rule.rates(replace(model, curve=curve_of(instance)), chosen)
-        truth = set_rule.describe(instance, chosen, rates)
+            rates = set_verifier.rates(replace(model, curve=curve_of(instance)), chosen)
+        truth = set_verifier.describe(instance, chosen, rates)
         audit.links(entries, truth, ("sinr", "rate", "step", "power"))
     if "converged" in document:
         audit.confirm("converged")
@@ -216,7 +213,7 @@ def _audit_bounds(audit: Audit, model: Model, chosen: Activation, rates: Floats 
         audit.no_answer()
         return
     audit.exactness = Exactness.of_set(model)
-    value = set_rule.objective_value(model, chosen, rates)
+    value = set_verifier.objective_value(model, chosen, rates)
     if audit.exactness.whole and rates is None:  # The sum may have more digits than a float.
         value = round(sum(map(Fraction, model.instance.weights[chosen.links].tolist())))
     stated = audit.number("lower_bound")
@@ -277,8 +274,8 @@ def _schedule(instance: Instance, document: dict[str, Any], channels: int | None
         slots.append((duration, chosen if model.chooses_powers else chosen._replace(powers=None)))
         entries.append(stated)
         faults += [f"slot {number}: {fault}" for fault in strangers]
-    frame = frame_rule.Frame.of(slots)
-    verdict = schedule_rule.judge(model, frame, _routes(document))
+    frame = frame_verifier.Frame.of(slots)
+    verdict = schedule_verifier.judge(model, frame, _routes(document))
     faults += verdict.faults
     audit = Audit(document, Exactness.of_schedule(model))
     if not faults:
@@ -304,9 +301,9 @@ def _packing(instance: Instance, document: dict[str, Any]) -> Verification:
     budget = validation.number(document.get("budget"), "budget")
     ids = validation.index_of_ids(list_at(document, "nodes"))
     nodes = np.array([node_pair(instance, (node, node))[0] for node in ids], np.int64)
-    total = set_rule.packing_interference(instance, nodes)
+    total = set_verifier.packing_interference(instance, nodes)
     audit = Audit(document, Exactness(whole=True, summed=True))
-    if not set_rule.packing_fits(instance, nodes, budget):
+    if not set_verifier.packing_fits(instance, nodes, budget):
         audit.faults.append(
             f"the squared interference is {total:.12g}, over the budget {budget:.12g}"
         )

@@ -6,8 +6,8 @@ import sys
 from collections.abc import Sequence
 from typing import NoReturn
 
-from cutsolver.errors import InputError
-from cutsolver.stopping import signals
+from cutsolver.runtime.errors import InputError
+from cutsolver.runtime.stopping import signals
 
 
 def program() -> NoReturn:
@@ -15,7 +15,7 @@ def program() -> NoReturn:
     signals.exit_at_once()
     gc.set_threshold(1_000_000)
     status = main()
-    from cutsolver.stopping.supervisor import has_late_work
+    from cutsolver.runtime.stopping.supervisor import has_late_work
 
     if has_late_work():  # Everything is written, and Python would wait for it.
         os._exit(status)

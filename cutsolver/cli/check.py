@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from cutsolver.cli import flags, output
 from cutsolver.cli.progress import live_line
-from cutsolver.reports.markup import figure
+from cutsolver.studies.reports.markup import figure
 
 if TYPE_CHECKING:
     from cutsolver.checking.check import Check

@@ -13,10 +13,10 @@ from typing import Any, NoReturn
 
 from cutsolver.cli import output, solve
 from cutsolver.cli.output import BAD_INPUT, FAILED, INTERRUPTED, tell
-from cutsolver.errors import InputError, InputWarning, SolverError
-from cutsolver.stopping import signals
+from cutsolver.runtime.errors import InputError, InputWarning, SolverError
+from cutsolver.runtime.stopping import signals
+from cutsolver.runtime.wording import on_the_command_line
 from cutsolver.version import __version__
-from cutsolver.wording import on_the_command_line
 
 
 class _Parser(argparse.ArgumentParser):

@@ -5,8 +5,8 @@ from argparse import ArgumentParser, Namespace
 
 from cutsolver.cli import flags, output
 from cutsolver.cli.progress import live_line
-from cutsolver.formats.keywords import READ_OPTIONS
-from cutsolver.problems.configuration import OPTION_NAMES
+from cutsolver.io.keywords import READ_OPTIONS
+from cutsolver.methods.configuration import OPTION_NAMES
 
 _RUN_OPTIONS = (
     "output",
@@ -37,8 +37,8 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> int:
-    from cutsolver.reports import comparison_tables
     from cutsolver.studies.comparison import compare
+    from cutsolver.studies.reports import comparison_tables
 
     given = flags.given(options, (*_RUN_OPTIONS, *OPTION_NAMES, *READ_OPTIONS))
     finished = [0]

@@ -3,8 +3,8 @@
 from argparse import ArgumentParser, Namespace
 
 from cutsolver.cli import flags, output
-from cutsolver.instance import Instance
 from cutsolver.io.writing import convert, native_text
+from cutsolver.model.instance import Instance
 
 
 def configure(parser: ArgumentParser) -> None:

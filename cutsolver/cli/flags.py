@@ -5,17 +5,17 @@ from collections.abc import Iterable
 from functools import partial
 from typing import Any
 
-from cutsolver.arguments.validation import from_db
-from cutsolver.errors import quote
-from cutsolver.formats.keywords import READ_OPTIONS
-from cutsolver.formats.options import CHOICES, flag
-from cutsolver.instance import Instance
+from cutsolver.io.keywords import READ_OPTIONS
+from cutsolver.io.options import CHOICES, flag
 from cutsolver.io.reading import read
+from cutsolver.methods.catalogue import METHOD_NAMES
+from cutsolver.model.instance import Instance
+from cutsolver.model.network.fact import Fact
+from cutsolver.model.network.facts import SHARED_FACTS
 from cutsolver.model.objectives import OF_SETS
-from cutsolver.network.fact import Fact
-from cutsolver.network.facts import SHARED_FACTS
-from cutsolver.problems.catalogue import METHOD_NAMES
-from cutsolver.settings import ENGINES, HEURISTICS, SDP_ROUNDINGS
+from cutsolver.model.settings import ENGINES, HEURISTICS, SDP_ROUNDINGS
+from cutsolver.runtime.arguments.validation import from_db
+from cutsolver.runtime.errors import quote
 
 LIMITS = ("time_limit", "threads", "seed")
 

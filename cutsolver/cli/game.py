@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 from cutsolver.cli import flags, output
 from cutsolver.cli.progress import live_bounds
-from cutsolver.errors import counted
-from cutsolver.instance import Instance
+from cutsolver.model.instance import Instance
+from cutsolver.runtime.errors import counted
 from cutsolver.studies.game import Game, game
 
 

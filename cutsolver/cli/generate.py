@@ -3,10 +3,10 @@
 import inspect
 from argparse import ArgumentParser, Namespace
 
-from cutsolver import families
 from cutsolver.cli import flags
 from cutsolver.cli.convert import write_instance
-from cutsolver.formats.options import flag
+from cutsolver.io.options import flag
+from cutsolver.model import families
 
 _WORDS = {"power": "uniform, mean or linear; ", "weights": "equal or uniform; "}
 

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from typing import Any
 
 from cutsolver.cli import flags, output
-from cutsolver.errors import counted
 from cutsolver.io.inspection import info
+from cutsolver.runtime.errors import counted
 
 _RANGES = (
     ("power", "power_dbm", "dBm"),

@@ -14,13 +14,13 @@ from typing import Any, TextIO
 
 import numpy as np
 
-from cutsolver.errors import InputError, warn
-from cutsolver.formats import files
-from cutsolver.instance import Instance
-from cutsolver.reports import answer_tables
-from cutsolver.reports.markup import aligned_table, figure, printable
-from cutsolver.results.result import ActiveLink, Bounds, Result
-from cutsolver.results.schedule import Schedule
+from cutsolver.io import files
+from cutsolver.model.instance import Instance
+from cutsolver.model.results.result import ActiveLink, Bounds, Result
+from cutsolver.model.results.schedule import Schedule
+from cutsolver.runtime.errors import InputError, warn
+from cutsolver.studies.reports import answer_tables
+from cutsolver.studies.reports.markup import aligned_table, figure, printable
 
 REJECTED, BAD_INPUT, FAILED, INTERRUPTED = 1, 2, 3, 130
 _MOST_ROWS = 60
@@ -80,7 +80,7 @@ def check_targets(options: Namespace, *names: str) -> None:
                 )
             taken.add(Path(target).resolve())
             if name.startswith("plot"):
-                from cutsolver.reports.figures import require_picture
+                from cutsolver.studies.reports.figures import require_picture
 
                 require_picture(target)
             if name == "table":

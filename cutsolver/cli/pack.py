@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from cutsolver.cli import flags, output
 from cutsolver.cli.progress import live_bounds
-from cutsolver.problems.packing import PACKING_METHODS, Packing, pack
+from cutsolver.methods.packing import PACKING_METHODS, Packing, pack
 
 
 def configure(parser: ArgumentParser) -> None:

@@ -5,10 +5,10 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from cutsolver.reports.live import on_a_terminal
-from cutsolver.results.result import TracePoint, relative_gap
-from cutsolver.stopping import signals
-from cutsolver.tracking.tracker import Progress
+from cutsolver.checking.tracking.tracker import Progress
+from cutsolver.model.results.result import TracePoint, relative_gap
+from cutsolver.runtime.stopping import signals
+from cutsolver.studies.reports.live import on_a_terminal
 
 
 @contextmanager

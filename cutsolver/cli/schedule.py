@@ -4,16 +4,16 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
 from heapq import nlargest
 
-from cutsolver.arguments.keywords import LEVELS
 from cutsolver.cli import flags, output
 from cutsolver.cli.progress import live_bounds
-from cutsolver.errors import InputError, Unwritten
-from cutsolver.instance import Instance
 from cutsolver.model.curves import RATES
+from cutsolver.model.instance import Instance
+from cutsolver.model.keywords import LEVELS
+from cutsolver.model.network.network import details
 from cutsolver.model.objectives import OF_SCHEDULES
-from cutsolver.network.internal import details
-from cutsolver.results.result import ActiveLink, arrow
-from cutsolver.results.schedule import Schedule
+from cutsolver.model.results.result import ActiveLink, arrow
+from cutsolver.model.results.schedule import Schedule
+from cutsolver.runtime.errors import InputError, Unwritten
 from cutsolver.scheduling.schedule import LOOPS, POLICIES, schedule
 
 _TERMS = ("objective", "rates", "channels", "power_control", LEVELS, "bandwidth")
@@ -63,7 +63,7 @@ def run(options: Namespace) -> int:
         raise
     status = output.deliver_answer(options, instance, found, lambda: _summary(instance, found))
     if options.plot is not None or options.plot_residual is not None:
-        from cutsolver.reports import figures, schedule_plots
+        from cutsolver.studies.reports import figures, schedule_plots
 
         if options.plot is not None:
             figures.save(schedule_plots.overview(instance, found), options.plot)

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from cutsolver.cli import flags, output
-from cutsolver.errors import InputError, counted
-from cutsolver.formats.keywords import READ_OPTIONS
-from cutsolver.problems.configuration import OPTION_NAMES
-from cutsolver.reports.markup import figure
-from cutsolver.stopping import ctrl_c
+from cutsolver.io.keywords import READ_OPTIONS
+from cutsolver.methods.configuration import OPTION_NAMES
+from cutsolver.runtime.errors import InputError, counted
+from cutsolver.runtime.stopping import ctrl_c
+from cutsolver.studies.reports.markup import figure
 
 if TYPE_CHECKING:
     from cutsolver.studies.scoring import Score

@@ -5,16 +5,16 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from cutsolver import solving
-from cutsolver.arguments import validation
 from cutsolver.cli import flags, output
 from cutsolver.cli.progress import live_bounds
-from cutsolver.errors import InputError, counted
-from cutsolver.instance import Instance
-from cutsolver.network.internal import size_in_words
-from cutsolver.problems.configuration import OPTION_NAMES, Configuration
-from cutsolver.reports.markup import figure
-from cutsolver.results.result import Result, arrow, has_powers, named_ends, plain
+from cutsolver.methods import solving
+from cutsolver.methods.configuration import OPTION_NAMES, Configuration
+from cutsolver.model.instance import Instance
+from cutsolver.model.network.naming import size_in_words
+from cutsolver.model.results.result import Result, arrow, has_powers, named_ends, plain
+from cutsolver.runtime.arguments import validation
+from cutsolver.runtime.errors import InputError, counted
+from cutsolver.studies.reports.markup import figure
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -53,14 +53,14 @@ def run(options: Namespace) -> int:
     finally:
         request.write_certificate(result)
     if options.plot is not None:
-        from cutsolver.reports import figures, network_plot
+        from cutsolver.studies.reports import figures, network_plot
 
         figures.save(network_plot.draw(instance, result), options.plot)
     return status or output.BAD_INPUT * request.lost_a_checkpoint
 
 
 def _list(options: Namespace, instance: Instance, asked: Configuration) -> int:
-    from cutsolver.listing.best_sets import listed
+    from cutsolver.methods.listing.best_sets import listed
 
     for name in ("table", "plot", "certificate", "checkpoint", "start", "workers", "scheduler"):
         if getattr(options, name) is not None:

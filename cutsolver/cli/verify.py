@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 from cutsolver.checking.verify import Verification, verify
 from cutsolver.cli import flags, output
-from cutsolver.instance import Instance
-from cutsolver.reports.markup import figure
+from cutsolver.model.instance import Instance
+from cutsolver.studies.reports.markup import figure
 
 
 def configure(parser: ArgumentParser) -> None:

@@ -1,1 +1,1 @@
-"""`read`, `convert` and `info`: between files and instances."""
+"""Reading, inspecting and writing networks, with a parser for each format."""

@@ -4,14 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from cutsolver.arguments.public import public
-from cutsolver.arrays import Floats
-from cutsolver.errors import about, note, quote, warn
-from cutsolver.instance import Instance, require_instance
-from cutsolver.network.identity import lookalikes
-from cutsolver.network.internal import details
-from cutsolver.network.variants import with_current_function
-from cutsolver.results.result import plain
+from cutsolver.model.instance import Instance, require_instance
+from cutsolver.model.network.identity import lookalikes
+from cutsolver.model.network.network import details
+from cutsolver.model.network.variants import with_current_function
+from cutsolver.model.results.result import plain
+from cutsolver.runtime.arguments.public import public
+from cutsolver.runtime.arrays import Floats
+from cutsolver.runtime.errors import about, note, quote, warn
 
 _MOST_LOOKALIKES = 10
 

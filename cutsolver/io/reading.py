@@ -7,26 +7,25 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from cutsolver.arguments import validation
-from cutsolver.arguments.public import picked, public
-from cutsolver.errors import InputError, about, warn
-from cutsolver.formats import files, side_files
-from cutsolver.formats.arrays import array_files, matrices
-from cutsolver.formats.arrays.variables import Array
-from cutsolver.formats.by_link import BY_LINK, link_names, values_by_link
-from cutsolver.formats.documents.graphs import networkx_graph
-from cutsolver.formats.fields import links
-from cutsolver.formats.fields.assembly import Assembly
-from cutsolver.formats.fields.draft import Draft
-from cutsolver.formats.keywords import READ_OPTIONS, read_options
-from cutsolver.formats.options import Fields, ReadOptions, flag
-from cutsolver.formats.parsing import parse
-from cutsolver.formats.tables.table import Table
-from cutsolver.formats.vocabulary import ENDS
-from cutsolver.instance import Instance
-from cutsolver.io import inspection
-from cutsolver.network.gains import LAW_KEYS
-from cutsolver.network.variants import with_details
+from cutsolver.io import files, inspection, side_files
+from cutsolver.io.arrays import array_files, matrices
+from cutsolver.io.arrays.variables import Array
+from cutsolver.io.by_link import BY_LINK, link_names, values_by_link
+from cutsolver.io.documents.graphs import networkx_graph
+from cutsolver.io.fields import links
+from cutsolver.io.fields.assembly import Assembly
+from cutsolver.io.fields.draft import Draft
+from cutsolver.io.keywords import READ_OPTIONS, read_options
+from cutsolver.io.options import Fields, ReadOptions, flag
+from cutsolver.io.parsing import parse
+from cutsolver.io.tables.table import Table
+from cutsolver.io.vocabulary import ENDS
+from cutsolver.model.instance import Instance
+from cutsolver.model.network.gains import LAW_KEYS
+from cutsolver.model.network.variants import with_details
+from cutsolver.runtime.arguments import validation
+from cutsolver.runtime.arguments.public import picked, public
+from cutsolver.runtime.errors import InputError, about, warn
 
 
 @public

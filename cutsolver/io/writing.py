@@ -4,17 +4,18 @@ import json
 from collections.abc import Iterable
 from typing import Any, TypeAlias
 
-from cutsolver.arguments import validation
-from cutsolver.arguments.public import public
-from cutsolver.formats import files
-from cutsolver.formats.documents.native import INSTANCE_FORMAT
-from cutsolver.instance import Instance, require_instance
-from cutsolver.network.conflicts import Conflicts
-from cutsolver.network.fact import Fact
-from cutsolver.network.facts import LINK_FACTS, NETWORK_FACTS, NODE_FACTS, VERTEX_FACTS
-from cutsolver.network.internal import details, refuse_function
-from cutsolver.network.rate_table import Steps
-from cutsolver.results.result import plain
+from cutsolver.io import files
+from cutsolver.io.documents.native import INSTANCE_FORMAT
+from cutsolver.model.instance import Instance, require_instance
+from cutsolver.model.network.conflicts import Conflicts
+from cutsolver.model.network.fact import Fact
+from cutsolver.model.network.facts import LINK_FACTS, NETWORK_FACTS, NODE_FACTS, VERTEX_FACTS
+from cutsolver.model.network.network import details
+from cutsolver.model.network.rate_table import Steps
+from cutsolver.model.network.requirements import refuse_function
+from cutsolver.model.results.result import plain
+from cutsolver.runtime.arguments import validation
+from cutsolver.runtime.arguments.public import public
 
 _Entry: TypeAlias = dict[str, Any]
 """A JSON object."""

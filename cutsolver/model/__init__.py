@@ -1,1 +1,1 @@
-"""The whole problem as one frozen value, and the features by which methods are chosen."""
+"""What is solved: the network, the problem on it as one frozen value, and the results."""

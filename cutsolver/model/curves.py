@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from cutsolver.arrays import Floats
-from cutsolver.constants import LENIENCY, SINR_TOLERANCE
-from cutsolver.instance import Instance
 from cutsolver.model.features import Feature
+from cutsolver.model.instance import Instance
+from cutsolver.runtime.arrays import Floats
+from cutsolver.runtime.constants import LENIENCY, SINR_TOLERANCE
 
 
 class Curve:

@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from cutsolver.instance import Instance
-from cutsolver.network.facts import FACTS
-from cutsolver.network.internal import details
+from cutsolver.model.instance import Instance
+from cutsolver.model.network.facts import FACTS
+from cutsolver.model.network.network import details
 
 _FIRST_FACTS = ("power", "noise", "thresholds", "weights")
 """The attributes of the facts that the first release knew. They are in every digest."""

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import Flag, auto
 
-from cutsolver.errors import InputError
+from cutsolver.runtime.errors import InputError
 
 
 class Feature(Flag):

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cutsolver.arrays import Bools, Floats
-from cutsolver.instance import Instance
+from cutsolver.model.instance import Instance
 from cutsolver.model.model import Model
 from cutsolver.model.views import on_one_channel
+from cutsolver.runtime.arrays import Bools, Floats
 
 
 class Group(NamedTuple):

@@ -4,31 +4,26 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from cutsolver.arguments.validation import levels_by_link
-from cutsolver.arrays import Bools, Floats, Ints
-from cutsolver.caching import cached_property
-from cutsolver.constants import LEAST_VALUE, MOST_VALUE
-from cutsolver.errors import InputError, located
-from cutsolver.instance import Instance
 from cutsolver.model import rules, views
 from cutsolver.model.curves import FIXED, Curve, Shannon, Table, curve_of
 from cutsolver.model.features import F, Feature, Support, require
+from cutsolver.model.instance import Instance
 from cutsolver.model.modes import at_least_steps, modes_of
+from cutsolver.model.network.facts import network_features
+from cutsolver.model.network.loads import Loads, loads_of, usable_loads, weight_unit
+from cutsolver.model.network.naming import input_error, link_name, origin
+from cutsolver.model.network.network import details
+from cutsolver.model.network.requirements import require_gains, require_radio
+from cutsolver.model.network.usable import own_interference
+from cutsolver.model.network.variants import sharing_set_up, variant, with_current_function
 from cutsolver.model.objectives import WEIGHT, Objective
 from cutsolver.model.options import ProblemOptions
 from cutsolver.model.rows import Rows
-from cutsolver.network.facts import network_features
-from cutsolver.network.internal import (
-    details,
-    input_error,
-    link_name,
-    origin,
-    own_interference,
-    require_gains,
-    require_radio,
-)
-from cutsolver.network.loads import Loads, loads_of, usable_loads, weight_unit
-from cutsolver.network.variants import sharing_set_up, variant, with_current_function
+from cutsolver.runtime.arguments.validation import levels_by_link
+from cutsolver.runtime.arrays import Bools, Floats, Ints
+from cutsolver.runtime.caching import cached_property
+from cutsolver.runtime.constants import LEAST_VALUE, MOST_VALUE
+from cutsolver.runtime.errors import InputError, located
 
 _NOTHING_ASKED = ProblemOptions()
 

@@ -8,11 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cutsolver.arrays import Floats, Ints
-from cutsolver.constants import LEAST_VALUE, MAX_LINKS, MOST_VALUE
-from cutsolver.instance import Instance
-from cutsolver.network.internal import details, input_error
-from cutsolver.network.variants import sharing_set_up, variant, with_rules_of
+from cutsolver.model.instance import Instance
+from cutsolver.model.network.naming import input_error
+from cutsolver.model.network.network import details
+from cutsolver.model.network.variants import sharing_set_up, variant, with_rules_of
+from cutsolver.runtime.arrays import Floats, Ints
+from cutsolver.runtime.constants import LEAST_VALUE, MAX_LINKS, MOST_VALUE
 
 
 class Modes(NamedTuple):

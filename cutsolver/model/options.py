@@ -3,13 +3,13 @@
 from dataclasses import dataclass, fields
 from typing import Any
 
-from cutsolver.arguments import validation
-from cutsolver.arguments.options import Options
-from cutsolver.caching import cached_property
-from cutsolver.constants import MAX_CHANNELS
-from cutsolver.errors import InputError
 from cutsolver.model.features import F, Feature
 from cutsolver.model.objectives import OF_SETS, Objective
+from cutsolver.runtime.arguments import validation
+from cutsolver.runtime.arguments.options import Options
+from cutsolver.runtime.caching import cached_property
+from cutsolver.runtime.constants import MAX_CHANNELS
+from cutsolver.runtime.errors import InputError
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cutsolver.arrays import Floats, Ints
+from cutsolver.runtime.arrays import Floats, Ints
 
 
 class Arrays(NamedTuple):

@@ -5,10 +5,10 @@ from itertools import chain
 
 import numpy as np
 
-from cutsolver.arrays import Bools, Floats, Ints
-from cutsolver.constants import MOST_WHOLE, ROW_TOLERANCE
+from cutsolver.model.network.constraints import Constraint
 from cutsolver.model.rows import Rows
-from cutsolver.network.constraints import Constraint
+from cutsolver.runtime.arrays import Bools, Floats, Ints
+from cutsolver.runtime.constants import MOST_WHOLE, ROW_TOLERANCE
 
 
 def rule_rows(constraints: tuple[Constraint, ...], required: Bools | None = None) -> Rows:

@@ -4,19 +4,14 @@ from itertools import count, islice
 
 import numpy as np
 
-from cutsolver.arrays import Floats
-from cutsolver.errors import counted, warn
-from cutsolver.instance import Instance
-from cutsolver.network.channels import listed
-from cutsolver.network.internal import (
-    details,
-    input_error,
-    missing_radio,
-    origin,
-    require_gains,
-    require_power_range,
-)
-from cutsolver.network.variants import sharing_set_up, variant, with_rules_of
+from cutsolver.model.instance import Instance
+from cutsolver.model.network.channels import listed
+from cutsolver.model.network.naming import input_error, origin
+from cutsolver.model.network.network import details
+from cutsolver.model.network.requirements import missing_radio, require_gains, require_power_range
+from cutsolver.model.network.variants import sharing_set_up, variant, with_rules_of
+from cutsolver.runtime.arrays import Floats
+from cutsolver.runtime.errors import counted, warn
 
 
 def on_channels(instance: Instance, asked: int) -> tuple[Instance, int]:

@@ -2,10 +2,10 @@
 
 import math
 
-from cutsolver.arrays import Floats, Ints
-from cutsolver.kernels.formulas import shannon, uniform
-from cutsolver.kernels.jit import helper, kernel
 from cutsolver.power.network import FORMULA_ROUNDING, Network
+from cutsolver.runtime.arrays import Floats, Ints
+from cutsolver.runtime.kernels.formulas import shannon, uniform
+from cutsolver.runtime.kernels.jit import helper, kernel
 
 TRIAL_PRECISION = 1e-5
 """Relative to the sum-rate. The ascent of a trial ends at a sweep that gains less."""

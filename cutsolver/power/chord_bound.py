@@ -13,11 +13,11 @@ wherever it stops.
 import math
 from typing import NamedTuple
 
-from cutsolver.arrays import Floats, Ints
-from cutsolver.constants import SUM_ROUNDING
-from cutsolver.kernels.formulas import shannon
-from cutsolver.kernels.jit import helper, step
 from cutsolver.power.network import FORMULA_ROUNDING, Network
+from cutsolver.runtime.arrays import Floats, Ints
+from cutsolver.runtime.constants import SUM_ROUNDING
+from cutsolver.runtime.kernels.formulas import shannon
+from cutsolver.runtime.kernels.jit import helper, step
 
 LOW, HIGH, LEAST_POWER, POWER, MULTIPLIER, PENALTY = range(6)
 """The rows of a node, with a column for each link that is on. The first four are logarithms."""

@@ -2,9 +2,6 @@
 
 import math
 
-from cutsolver.arrays import Floats, Ints
-from cutsolver.kernels.formulas import shannon
-from cutsolver.kernels.jit import helper
 from cutsolver.power.chord_bound import (
     AT_HIGH,
     AT_LOW,
@@ -19,6 +16,9 @@ from cutsolver.power.chord_bound import (
     rate,
 )
 from cutsolver.power.network import Network
+from cutsolver.runtime.arrays import Floats, Ints
+from cutsolver.runtime.kernels.formulas import shannon
+from cutsolver.runtime.kernels.jit import helper
 
 _SAFE = 1 - 1e-13
 """Relative. Each SINR is asked for this share, which covers the rounding of the elimination."""
@@ -109,7 +109,7 @@ def undecided_bound(
 
 
 @helper
-def useless_up_to(
+def incumbent_cutoff(
     net: Network,
     link: int,
     place: int,

@@ -8,8 +8,6 @@ Only where those credits keep a node open is a quiet link made off, or on with a
 import math
 from typing import NamedTuple
 
-from cutsolver.arrays import Bools, Floats, Ints
-from cutsolver.kernels.jit import helper, kernel
 from cutsolver.power.chord_bound import (
     AT_LOW,
     CHORD,
@@ -27,8 +25,10 @@ from cutsolver.power.chord_bound import (
     node_bound,
     rate,
 )
-from cutsolver.power.chord_ranges import narrow, undecided_bound, useless_up_to
+from cutsolver.power.chord_ranges import incumbent_cutoff, narrow, undecided_bound
 from cutsolver.power.network import FORMULA_ROUNDING, Network
+from cutsolver.runtime.arrays import Bools, Floats, Ints
+from cutsolver.runtime.kernels.jit import helper, kernel
 
 COUNT, UNDECIDED = range(2)
 _WORTH_SPLITTING = 1.4
@@ -192,8 +192,8 @@ def _split(
     reach = min(high, max(low, 0.0) + 3) - start
     cut = min(max(sinr, start + reach / 4), start + min(reach, 0.75 * (high - start)))
     cut = least if low < least < high else cut
-    below = useless_up_to(net, link, place, node, rows, excess, cut, low)
-    above = useless_up_to(net, link, place, node, rows, excess, cut, high)
+    below = incumbent_cutoff(net, link, place, node, rows, excess, cut, low)
+    above = incumbent_cutoff(net, link, place, node, rows, excess, cut, high)
     _copy(stack, top, top + 1, bound)
     upper, lower = (top + 1, top) if sinr >= cut else (top, top + 1)
     stack.nodes[upper, LOW, place], stack.nodes[lower, HIGH, place] = above, below

@@ -16,11 +16,11 @@ from collections.abc import Generator, Iterator
 
 import numpy as np
 
-from cutsolver.arrays import Floats
 from cutsolver.power import chord_search, primal
 from cutsolver.power.chord_bound import COST, Scratch
 from cutsolver.power.chord_search import UNDECIDED, Doll, Stack
 from cutsolver.power.network import FORMULA_ROUNDING, TINY, Solve
+from cutsolver.runtime.arrays import Floats
 from cutsolver.search.orders import grown
 
 _SLICE_WORK = 5_000_000

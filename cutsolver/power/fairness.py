@@ -6,14 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cutsolver.arrays import Floats
-from cutsolver.bounds import rounded_up
 from cutsolver.checking.least_powers import least_powers, power_system, surely_infeasible
-from cutsolver.instance import Instance
-from cutsolver.network.internal import require_room
-from cutsolver.network.variants import variant
+from cutsolver.checking.tracking.tracker import Tracker
+from cutsolver.model.instance import Instance
+from cutsolver.model.network.requirements import require_room
+from cutsolver.model.network.variants import variant
 from cutsolver.power.network import FORMULA_ROUNDING, TINY, Network, Solve
-from cutsolver.tracking.tracker import Tracker
+from cutsolver.runtime.arrays import Floats
+from cutsolver.runtime.bounds import rounded_up
 
 _FAINTEST = 1e-15
 """Absolute. The SINR of a link that needs none, and must be on."""

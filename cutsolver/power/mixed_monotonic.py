@@ -8,11 +8,11 @@ import math
 
 import numpy as np
 
-from cutsolver.arrays import Floats, Ints
-from cutsolver.errors import warn
-from cutsolver.kernels.formulas import shannon
-from cutsolver.kernels.jit import helper, kernel
 from cutsolver.power.network import Network, Solve
+from cutsolver.runtime.arrays import Floats, Ints
+from cutsolver.runtime.errors import warn
+from cutsolver.runtime.kernels.formulas import shannon
+from cutsolver.runtime.kernels.jit import helper, kernel
 
 _SLICE_WORK = 20_000_000
 _FIRST_BOXES = 1024

@@ -7,17 +7,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cutsolver.arrays import Bools, Floats, Ints
-from cutsolver.bounds import rounded_up
-from cutsolver.checking import set_rule
-from cutsolver.checking.set_rule import Activation
-from cutsolver.constants import SINR_TOLERANCE
-from cutsolver.instance import Instance
+from cutsolver.checking import set_verifier
+from cutsolver.checking.set_verifier import Activation
+from cutsolver.checking.tracking.tracker import Tracker
 from cutsolver.model.curves import Shannon, nats
-from cutsolver.network.internal import input_error
-from cutsolver.network.loads import usable_loads
+from cutsolver.model.instance import Instance
+from cutsolver.model.network.loads import usable_loads
+from cutsolver.model.network.naming import input_error
+from cutsolver.runtime.arrays import Bools, Floats, Ints
+from cutsolver.runtime.bounds import rounded_up
+from cutsolver.runtime.constants import SINR_TOLERANCE
 from cutsolver.search.link_table import LinkTable
-from cutsolver.tracking.tracker import Tracker
 
 TINY = 1e-300
 """Absolute. It stands in for a 0 that would be divided by, or whose logarithm would be taken."""
@@ -162,7 +162,9 @@ class Solve:
     def goal(self) -> float:
         """No bound under this need be proved."""
         tracker = self.tracker
-        useless = max(tracker.useless_up_to(tracker.settings.gap), tracker.cutoff * _UNDER_CUTOFF)
+        useless = max(
+            tracker.incumbent_cutoff(tracker.settings.gap), tracker.cutoff * _UNDER_CUTOFF
+        )
         return useless / self.scale - self._paid
 
     @property
@@ -177,7 +179,7 @@ class Solve:
 
     def shares_of(self, chosen: Activation) -> Floats:
         watts = np.zeros(self.instance.link_count)
-        watts[chosen.links] = set_rule.powers(self.instance, chosen)
+        watts[chosen.links] = set_verifier.powers(self.instance, chosen)
         return watts[self.loads.link] / self._caps
 
     def activation(self, shares: Floats) -> Activation:

@@ -6,18 +6,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from cutsolver.arrays import Floats
 from cutsolver.checking.least_powers import least_powers
-from cutsolver.checking.set_rule import Activation
-from cutsolver.effort.turns import Procedure, Share
+from cutsolver.checking.set_verifier import Activation
+from cutsolver.checking.tracking.tracker import Tracker
 from cutsolver.model.model import Model
+from cutsolver.model.settings import Settings
 from cutsolver.power import ascent
 from cutsolver.power.network import Network, Solve
+from cutsolver.runtime.arrays import Floats
+from cutsolver.runtime.stopping.clock import Clock
+from cutsolver.runtime.turns import Procedure, Share
 from cutsolver.search.rates.space import RateSpace
 from cutsolver.search.searching import run_search
-from cutsolver.settings import Settings
-from cutsolver.stopping.clock import Clock
-from cutsolver.tracking.tracker import Tracker
 
 _WMMSE_ROUNDS = 100
 _TRIAL_SWEEPS, _FINAL_SWEEPS = 25, 2000

@@ -11,13 +11,13 @@ from itertools import pairwise
 
 import numpy as np
 
-from cutsolver.arrays import Floats, Ints
-from cutsolver.checking.set_rule import Activation
-from cutsolver.effort.tuning import Shares
+from cutsolver.checking.set_verifier import Activation
 from cutsolver.model.curves import nats
-from cutsolver.network.loads import integer_weights
+from cutsolver.model.network.loads import integer_weights
 from cutsolver.power.network import Network, Solve
 from cutsolver.power.primal import offer_polished
+from cutsolver.runtime.arrays import Floats, Ints
+from cutsolver.runtime.tuning import Shares
 from cutsolver.search.dense.tables import RATE, dense_table
 from cutsolver.search.incumbent import Incumbent
 from cutsolver.search.procedure import Context

@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cutsolver.arrays import Floats
-from cutsolver.checking import frame_rule, schedule_rule, set_rule
-from cutsolver.checking.frame_rule import Frame
-from cutsolver.errors import SolverError
-from cutsolver.results.schedule import Route, Slot, Throughput
+from cutsolver.checking import frame_verifier, schedule_verifier, set_verifier
+from cutsolver.checking.frame_verifier import Frame
+from cutsolver.model.results.schedule import Route, Slot, Throughput
+from cutsolver.runtime.arrays import Floats
+from cutsolver.runtime.errors import SolverError
 from cutsolver.scheduling import first_prices
 from cutsolver.scheduling.objectives import MasterObjective
 from cutsolver.scheduling.problem import Plan, length_of
@@ -70,7 +70,7 @@ class BestSchedule:
         problem = self.traffic.problem
         bandwidth, weights = (
             problem.model.bandwidth or 1,
-            schedule_rule.fairness_weights(problem.model.instance),
+            schedule_verifier.fairness_weights(problem.model.instance),
         )
         if problem.model.objective.logarithmic:
             return float(weights.sum() * (math.log(bandwidth) - value))
@@ -87,7 +87,7 @@ class BestSchedule:
         frame = frame._replace(durations=frame.durations * stretch)
         routes = self._routes(routing, stretch * (model.bandwidth or 1))
         instance = problem.model.instance
-        verdict = schedule_rule.judge(model, frame, routes)
+        verdict = schedule_verifier.judge(model, frame, routes)
         if verdict.faults:
             raise SolverError(f"the schedule fails the verifier: {verdict.faults[0]}")
         links = instance.links
@@ -120,8 +120,10 @@ class BestSchedule:
 
     def _slots(self, frame: Frame, ordered: bool) -> tuple[Slot, ...]:
         instance = (model := self.traffic.problem.model).instance
-        rates = frame_rule.rates(model, frame)
-        links = set_rule.describe(instance, frame.entries, rates, frame_rule.sinr(instance, frame))
+        rates = frame_verifier.rates(model, frame)
+        links = set_verifier.describe(
+            instance, frame.entries, rates, frame_verifier.sinr(instance, frame)
+        )
         spans = zip(frame.durations.tolist(), pairwise(frame.starts.tolist()), strict=True)
         slots = [Slot(duration, links[start:end]) for duration, (start, end) in spans]
         if ordered:

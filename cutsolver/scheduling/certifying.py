@@ -5,15 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from cutsolver.arrays import Floats
 from cutsolver.checking.proof import schedules
-from cutsolver.errors import warn
 from cutsolver.model.model import Model
-from cutsolver.results.result import named_ends, plain
-from cutsolver.results.schedule import Schedule
+from cutsolver.model.results.result import named_ends, plain
+from cutsolver.model.results.schedule import Schedule
+from cutsolver.model.settings import Settings
+from cutsolver.runtime.arrays import Floats
+from cutsolver.runtime.errors import warn
+from cutsolver.runtime.stopping.clock import Clock
 from cutsolver.search.certifying import certify_earnings
-from cutsolver.settings import Settings
-from cutsolver.stopping.clock import Clock
 
 _SLACK = 1e-8
 """Relative. The proof of the earnings may stop this far over 1."""

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from cutsolver.arrays import Bools, Floats, Ints
-from cutsolver.stopping.clock import Clock
+from cutsolver.runtime.arrays import Bools, Floats, Ints
+from cutsolver.runtime.stopping.clock import Clock
 
 _STEPS, _STEPS_PER_VERTEX = 300_000, 100
 """Vertices that are coloured, before the search gives up."""

@@ -8,7 +8,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from cutsolver.arrays import Floats
+from cutsolver.model.settings import Settings
+from cutsolver.runtime.arrays import Floats
+from cutsolver.runtime.stopping.clock import Clock
 from cutsolver.scheduling.first_prices import rivalry
 from cutsolver.scheduling.master import Master
 from cutsolver.scheduling.objectives import Length
@@ -16,8 +18,6 @@ from cutsolver.scheduling.pricing import SlotPricing
 from cutsolver.scheduling.problem import Plan, SchedulingProblem
 from cutsolver.scheduling.traffic import LinkTraffic
 from cutsolver.scheduling.warm_start import MOST_LINKS
-from cutsolver.settings import Settings
-from cutsolver.stopping.clock import Clock
 
 _CORE_GROWTH = 1.25
 """Of the links, from one core to the next."""

@@ -7,12 +7,12 @@ over the gap, and branching over the sets within that gap settles the length.
 
 import numpy as np
 
-from cutsolver.arrays import Floats, no_links
-from cutsolver.checking import set_rule
+from cutsolver.checking import set_verifier
 from cutsolver.checking.least_powers import with_least_powers
-from cutsolver.checking.set_rule import Activation
+from cutsolver.checking.set_verifier import Activation
+from cutsolver.runtime.arrays import Floats, no_links
+from cutsolver.runtime.stopping.clock import Clock
 from cutsolver.scheduling.problem import SchedulingProblem
-from cutsolver.stopping.clock import Clock
 
 _COST_ROUNDING = 1e-6
 """Absolute, in slots. Sets this far over the gap are listed too, for the rounding in both."""
@@ -45,11 +45,11 @@ def sets_by_reduced_cost(
             ):
                 fitting.append((entry, larger))
         wanted = earned >= need and (model.has_rules or not fitting)
-        if wanted and not set_rule.broken_rules(model, problem.outside(chosen).links):
+        if wanted and not set_verifier.broken_rules(model, problem.outside(chosen).links):
             found.append(
                 problem.uniform(chosen if model.chooses_powers else chosen._replace(powers=None))
             )
-        opened = len(set(set_rule.channels_of(chosen).tolist()))
+        opened = len(set(set_verifier.channels_of(chosen).tolist()))
         for place, (entry, larger) in enumerate(fitting):
             # Interchangeable channels are taken in order.
             if entry[1] <= opened or model.instance.channel_labels is not None:
@@ -63,9 +63,9 @@ def _with(
     """`entry` is a link, with its channel and its power."""
     larger = Activation.joined([chosen, Activation(*(np.array([part]) for part in entry))])
     instance, outside = problem.instance, problem.outside(larger)
-    if set_rule.off_their_pins(instance, outside).any():
+    if set_verifier.off_their_pins(instance, outside).any():
         return None
     if not problem.model.power_control:
-        return larger if set_rule.working(instance, outside).all() else None
+        return larger if set_verifier.working(instance, outside).all() else None
     powered = with_least_powers(instance, outside)
     return powered and larger._replace(powers=powered.powers)

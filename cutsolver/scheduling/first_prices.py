@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from cutsolver.arrays import Bools, Floats, Ints
-from cutsolver.constants import MAX_DENSE_ITEMS
-from cutsolver.network.loads import Loads
+from cutsolver.model.network.loads import Loads
+from cutsolver.runtime.arrays import Bools, Floats, Ints
+from cutsolver.runtime.constants import MAX_DENSE_ITEMS
+from cutsolver.runtime.stopping.clock import Clock
 from cutsolver.scheduling.cliques import heavier_clique, tabu_clique
 from cutsolver.scheduling.problem import SchedulingProblem
-from cutsolver.stopping.clock import Clock
 
 _SAMPLE = 300
 """Links, from which each link's conflicts with all are estimated."""

@@ -4,17 +4,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from cutsolver.arrays import Bools
-from cutsolver.checking.set_rule import Activation
+from cutsolver.checking.set_verifier import Activation
+from cutsolver.checking.tracking.evaluator import Evaluator
+from cutsolver.checking.tracking.tracker import Tracker
+from cutsolver.methods import catalogue
 from cutsolver.model import rules
 from cutsolver.model.groups import groups_of
 from cutsolver.model.model import Model
-from cutsolver.network.internal import details
-from cutsolver.problems import catalogue
-from cutsolver.settings import Settings
-from cutsolver.stopping.clock import Clock, OutOfTime
-from cutsolver.tracking.judge import Judge
-from cutsolver.tracking.tracker import Tracker
+from cutsolver.model.network.network import details
+from cutsolver.model.settings import Settings
+from cutsolver.runtime.arrays import Bools
+from cutsolver.runtime.stopping.clock import Clock, OutOfTime
 
 
 def first_sets(
@@ -24,13 +24,13 @@ def first_sets(
     count, found = len(links), dict[int, Activation]()
     links = (links | rules.wanted(slot.rule_rows, count)) & details(slot.instance).usable
     slot = replace(slot, instance=slot.instance.with_weights(1))
-    groups, judge = groups_of(slot), Judge(slot)
+    groups, evaluator = groups_of(slot), Evaluator(slot)
     best = np.argmax([np.where(g.allowed, g.channel.solo, -np.inf) for g in groups], axis=0)
     channels = np.array([group.numbers[0] for group in groups])[best]
     for link in np.flatnonzero(links).tolist():
         own = np.array([link])
         powers = slot.levels_of(own)[:, 0] if slot.chooses_powers else None
-        if judge.accepts(alone := Activation(own, channels[own], powers)):
+        if evaluator.accepts(alone := Activation(own, channels[own], powers)):
             found[link] = alone
         elif not slot.hereditary and link not in found:
             only = np.arange(count) == link

@@ -6,17 +6,17 @@ from itertools import groupby
 
 import numpy as np
 
-from cutsolver.arrays import Floats
-from cutsolver.checking.set_rule import Activation
-from cutsolver.heuristics.greedy import fill
-from cutsolver.heuristics.recolouring import Recolouring
-from cutsolver.network.internal import details
+from cutsolver.checking.set_verifier import Activation
+from cutsolver.model.network.network import details
+from cutsolver.runtime.arrays import Floats
+from cutsolver.runtime.stopping.clock import Clock
 from cutsolver.scheduling.master import CLOSED, Master
 from cutsolver.scheduling.objectives import Length
 from cutsolver.scheduling.pricing import SlotPricing
 from cutsolver.scheduling.problem import Plan, SchedulingProblem, length_of
 from cutsolver.scheduling.traffic import LinkTraffic, Routing
-from cutsolver.stopping.clock import Clock
+from cutsolver.search.heuristics.greedy import fill
+from cutsolver.search.heuristics.recolouring import Recolouring
 
 _OVERTIME = 0.15
 """Seconds past the limit. Then each link that is left gets a slot of its own."""

@@ -10,20 +10,20 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from cutsolver.arrays import Floats
-from cutsolver.checking.set_rule import Activation
-from cutsolver.columns import generation
-from cutsolver.columns.generation import Column, generate_columns
-from cutsolver.columns.linear_program import IDLE_COST, LinearProgram
-from cutsolver.constants import POWER_GAP
+from cutsolver.branch_and_price.columns import generation
+from cutsolver.branch_and_price.columns.generation import Column, generate_columns
+from cutsolver.branch_and_price.columns.linear_program import IDLE_COST, LinearProgram
+from cutsolver.checking.set_verifier import Activation
 from cutsolver.model.features import F
+from cutsolver.runtime.arrays import Floats
+from cutsolver.runtime.constants import POWER_GAP
+from cutsolver.runtime.stopping.clock import Clock
 from cutsolver.scheduling.best_schedule import Solution
 from cutsolver.scheduling.objectives import MasterObjective
 from cutsolver.scheduling.pricing import IMPROVING, SlotPricing
 from cutsolver.scheduling.pricing_tolerance import PricingTolerance
 from cutsolver.scheduling.problem import Plan, length_of
 from cutsolver.scheduling.traffic import Path, Traffic
-from cutsolver.stopping.clock import Clock
 
 CLOSED = 2e-7
 """Relative. The value and its bound meet at this distance."""

@@ -9,8 +9,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from cutsolver.arrays import Floats, Ints
-from cutsolver.columns.generation import Column
+from cutsolver.branch_and_price.columns.generation import Column
+from cutsolver.runtime.arrays import Floats, Ints
 from cutsolver.scheduling import first_prices
 from cutsolver.scheduling.traffic import Traffic
 

@@ -10,9 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cutsolver.checking import set_rule
-from cutsolver.checking.set_rule import Activation
+from cutsolver.checking import set_verifier
+from cutsolver.checking.set_verifier import Activation
 from cutsolver.model.features import F
+from cutsolver.runtime.stopping.clock import Clock, OutOfTime
 from cutsolver.scheduling import cores, first_prices, frames
 from cutsolver.scheduling.best_schedule import slots_needed
 from cutsolver.scheduling.enumeration import sets_by_reduced_cost
@@ -23,7 +24,6 @@ from cutsolver.scheduling.problem import length_of
 from cutsolver.scheduling.single_path import path_in_slots
 from cutsolver.scheduling.traffic import Path
 from cutsolver.scheduling.warm_start import PdhgWarmStart
-from cutsolver.stopping.clock import Clock, OutOfTime
 
 _log = logging.getLogger("cutsolver.columns")
 _FRACTIONAL_SHARE = 0.75
@@ -165,7 +165,8 @@ def single_paths(planning: Planning) -> None:
             links, slots = np.array(hops).T
             sets = [Activation(links[slots == slot]) for slot in np.unique(slots)]
             if not any(
-                set_rule.faults(planning.problem.slot, planning.problem.outside(s)) for s in sets
+                set_verifier.faults(planning.problem.slot, planning.problem.outside(s))
+                for s in sets
             ):
                 planning.complete_frame(
                     [(1.0, s) for s in sets], [(1e30, Path(path.customer, links))]

@@ -2,9 +2,12 @@
 
 import numpy as np
 
-from cutsolver.arrays import Floats
-from cutsolver.caching import cached_property
-from cutsolver.results.result import TracePoint
+from cutsolver.checking.tracking.tracker import Progress
+from cutsolver.model.results.result import TracePoint
+from cutsolver.model.settings import Settings
+from cutsolver.runtime.arrays import Floats
+from cutsolver.runtime.caching import cached_property
+from cutsolver.runtime.stopping.clock import Clock
 from cutsolver.scheduling import frames
 from cutsolver.scheduling.best_schedule import BestSchedule, Solution
 from cutsolver.scheduling.master import Master
@@ -13,9 +16,6 @@ from cutsolver.scheduling.pricing import SlotPricing
 from cutsolver.scheduling.problem import Plan, length_of
 from cutsolver.scheduling.traffic import Routing
 from cutsolver.scheduling.warm_start import MOST_LINKS, PdhgWarmStart
-from cutsolver.settings import Settings
-from cutsolver.stopping.clock import Clock
-from cutsolver.tracking.tracker import Progress
 
 _BATCH_LINKS = 5000
 """That a greedy slot looks at. On 120,000 links it costs 3% more slots, in a 14th of the time."""

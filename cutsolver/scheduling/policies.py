@@ -2,20 +2,20 @@
 
 import numpy as np
 
-from cutsolver.arrays import Floats, Ints
-from cutsolver.checking import set_rule
-from cutsolver.checking.set_rule import Activation
-from cutsolver.heuristics import rate_rules
+from cutsolver.checking import set_verifier
+from cutsolver.checking.set_verifier import Activation
+from cutsolver.checking.tracking.evaluator import Evaluator
+from cutsolver.checking.tracking.tracker import Tracker
+from cutsolver.methods import catalogue
 from cutsolver.model.model import Model
-from cutsolver.problems import catalogue
+from cutsolver.model.settings import Settings
+from cutsolver.runtime.arrays import Floats, Ints
+from cutsolver.runtime.stopping.clock import Clock
 from cutsolver.scheduling.best_schedule import BestSchedule
 from cutsolver.scheduling.problem import SchedulingProblem
+from cutsolver.search.heuristics import rate_rules
 from cutsolver.search.rates.space import RateSpace
 from cutsolver.search.searching import run_search
-from cutsolver.settings import Settings
-from cutsolver.stopping.clock import Clock
-from cutsolver.tracking.judge import Judge
-from cutsolver.tracking.tracker import Tracker
 
 _STEPPED_SLOTS = 10_000
 """Past so many slots, max-weight keeps a set until it has served a link."""
@@ -91,7 +91,7 @@ def _pick(
     return loads.find(tracker.best.links)
 
 
-class _CappedRates(Judge):
+class _CappedRates(Evaluator):
     """A link gains nothing from more than it has left to send."""
 
     def __init__(self, model: Model, caps: Floats) -> None:
@@ -99,4 +99,4 @@ class _CappedRates(Judge):
         self._caps = caps
 
     def rates(self, candidate: Activation) -> Floats:
-        return np.minimum(set_rule.rates(self.model, candidate), self._caps[candidate.links])
+        return np.minimum(set_verifier.rates(self.model, candidate), self._caps[candidate.links])

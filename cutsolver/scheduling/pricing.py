@@ -4,17 +4,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from cutsolver.arrays import Floats, no_links
-from cutsolver.checking.set_rule import Activation
-from cutsolver.columns.pricer import Pricer, Prices
-from cutsolver.heuristics.greedy import fill
+from cutsolver.branch_and_price.columns.pricer import Pricer, Prices
+from cutsolver.checking.set_verifier import Activation
+from cutsolver.checking.tracking.tracker import Tracker
+from cutsolver.methods import catalogue
 from cutsolver.model.features import F
-from cutsolver.problems import catalogue
+from cutsolver.model.settings import Settings
+from cutsolver.runtime.arrays import Floats, no_links
+from cutsolver.runtime.stopping.clock import Clock
 from cutsolver.scheduling.problem import SchedulingProblem
+from cutsolver.search.heuristics.greedy import fill
 from cutsolver.search.spaces import has_space
-from cutsolver.settings import Settings
-from cutsolver.stopping.clock import Clock
-from cutsolver.tracking.tracker import Tracker
 
 IMPROVING = 1 + 2e-8
 """What a set must earn to improve the master: 1, and more than the LP's absolute tolerance."""

@@ -4,8 +4,8 @@ Exact pricing is far quicker when the cheapest links go unpriced and it may stop
 weaken the bound, by a relative amount that is called the *tolerance*. It starts wide and narrows.
 """
 
-from cutsolver.columns.generation import SLOW_WORK
-from cutsolver.stopping.clock import Clock
+from cutsolver.branch_and_price.columns.generation import SLOW_WORK
+from cutsolver.runtime.stopping.clock import Clock
 
 _REST_SHARE, _LEAST_REST_SHARE = 0.7, 0.25
 """Of a slow call's work, for heuristic pricing after it: if it found columns, and if not."""

@@ -5,18 +5,18 @@ from typing import TypeAlias
 
 import numpy as np
 
-from cutsolver.arrays import Bools, Floats, Ints
-from cutsolver.caching import cached_property
-from cutsolver.checking import frame_rule, set_rule
-from cutsolver.checking.frame_rule import Frame
-from cutsolver.checking.set_rule import Activation
-from cutsolver.constants import MAX_SCHEDULED_LINKS
+from cutsolver.checking import frame_verifier, set_verifier
+from cutsolver.checking.frame_verifier import Frame
+from cutsolver.checking.set_verifier import Activation
 from cutsolver.model.features import PLAIN, F
 from cutsolver.model.groups import groups_of, solo_values
 from cutsolver.model.model import Model
+from cutsolver.model.network.loads import loads_of
+from cutsolver.model.network.naming import input_error
 from cutsolver.model.objectives import WEIGHT
-from cutsolver.network.internal import input_error
-from cutsolver.network.loads import loads_of
+from cutsolver.runtime.arrays import Bools, Floats, Ints
+from cutsolver.runtime.caching import cached_property
+from cutsolver.runtime.constants import MAX_SCHEDULED_LINKS
 
 Plan: TypeAlias = list[tuple[float, Activation]]
 """Durations, each with a feasible set over the problem's links."""
@@ -70,7 +70,7 @@ class SchedulingProblem:
             slot = replace(self.slot, instance=self.instance)
             return solo_values(groups_of(slot))[self.loads.link]
         each = Frame(np.ones(self.size), np.arange(self.size + 1), Activation(self.loads.link))
-        return frame_rule.rates(self.slot, each)
+        return frame_verifier.rates(self.slot, each)
 
     @cached_property
     def first_rates(self) -> Floats:
@@ -114,7 +114,7 @@ class SchedulingProblem:
     def rates(self, chosen: Activation) -> Floats:
         if not self.model.rated:
             return np.ones(len(chosen.links))
-        return set_rule.rates(self.slot, self.outside(chosen))
+        return set_verifier.rates(self.slot, self.outside(chosen))
 
     def spread(self, values: Floats) -> Floats:
         """Over the instance's links."""
@@ -130,7 +130,7 @@ class SchedulingProblem:
         return frame._replace(entries=self.outside(frame.entries))
 
     def served(self, plan: Plan) -> Floats:
-        return frame_rule.served(self.slot, self.frame(plan))[self.loads.link]
+        return frame_verifier.served(self.slot, self.frame(plan))[self.loads.link]
 
     def forgiven(self, amount: Floats) -> Floats:
         """How much of each amount may stay unserved, since it may be only rounding."""

@@ -7,44 +7,46 @@ from typing import Any
 
 import numpy as np
 
-from cutsolver.arguments import validation
-from cutsolver.arguments.keywords import LEVEL_KEYS, LEVELS
-from cutsolver.arguments.public import picked, public
-from cutsolver.arguments.validation import choose
-from cutsolver.arrays import Bools, Floats, Ints
-from cutsolver.bounds import Precision
-from cutsolver.checking import schedule_rule
-from cutsolver.checking.schedule_rule import customer_name
-from cutsolver.constants import LEAST_VALUE, MAX_SLOTS, MOST_VALUE, POWER_GAP, SINR_TOLERANCE
-from cutsolver.errors import InputError, Unwritten, warn
-from cutsolver.formats import files
-from cutsolver.instance import Instance, require_instance
+from cutsolver.checking import schedule_verifier
+from cutsolver.checking.schedule_verifier import customer_name
+from cutsolver.checking.tracking.tracker import Progress
+from cutsolver.io import files
 from cutsolver.model import features
 from cutsolver.model.curves import RATES
 from cutsolver.model.features import ANY_CHANNELS, PLAIN, WORDS, F, Support
+from cutsolver.model.instance import Instance, require_instance
+from cutsolver.model.keywords import LEVEL_KEYS, LEVELS
 from cutsolver.model.model import Model
+from cutsolver.model.network.facts import in_linear_units
+from cutsolver.model.network.naming import input_error
+from cutsolver.model.network.network import details
+from cutsolver.model.network.requirements import require_gains, require_power_range, require_radio
 from cutsolver.model.objectives import OF_SCHEDULES
 from cutsolver.model.options import ProblemOptions
-from cutsolver.network.facts import in_linear_units
-from cutsolver.network.internal import (
-    details,
-    input_error,
-    require_gains,
-    require_power_range,
-    require_radio,
+from cutsolver.model.results.result import ratio_of
+from cutsolver.model.results.schedule import Schedule
+from cutsolver.model.settings import Settings
+from cutsolver.runtime.arguments import validation
+from cutsolver.runtime.arguments.public import picked, public
+from cutsolver.runtime.arguments.validation import choose
+from cutsolver.runtime.arrays import Bools, Floats, Ints
+from cutsolver.runtime.bounds import Precision
+from cutsolver.runtime.constants import (
+    LEAST_VALUE,
+    MAX_SLOTS,
+    MOST_VALUE,
+    POWER_GAP,
+    SINR_TOLERANCE,
 )
-from cutsolver.results.result import ratio_of
-from cutsolver.results.schedule import Schedule
+from cutsolver.runtime.errors import InputError, Unwritten, warn
+from cutsolver.runtime.stopping import ctrl_c
+from cutsolver.runtime.stopping.clock import Clock, OutOfTime
+from cutsolver.runtime.stopping.ctrl_c import Interrupts
+from cutsolver.runtime.stopping.supervisor import Supervisor
 from cutsolver.scheduling.best_schedule import BestSchedule
 from cutsolver.scheduling.objectives import Length, MasterObjective, ProportionalFairness
 from cutsolver.scheduling.problem import BASIC, SchedulingProblem, slot_of
 from cutsolver.scheduling.traffic import FlowTraffic, LinkTraffic, Traffic
-from cutsolver.settings import Settings
-from cutsolver.stopping import ctrl_c
-from cutsolver.stopping.clock import Clock, OutOfTime
-from cutsolver.stopping.ctrl_c import Interrupts
-from cutsolver.stopping.supervisor import Supervisor
-from cutsolver.tracking.tracker import Progress
 
 _ANY_TRAFFIC = F.FAIRNESS | F.FLOWS
 _ANY_SLOT = PLAIN | F.TABLE | F.SHANNON | ANY_CHANNELS | F.REQUIRED_LINKS | F.CONSTRAINTS
@@ -236,10 +238,10 @@ def _require_fitting(model: Model, policy: str, loop: str | None, granularity: i
 
 def _wanted(model: Model) -> Floats:
     """For each link or flow: its demand, its weight, or 1."""
-    demands = schedule_rule.demands(instance := model.instance)
+    demands = schedule_verifier.demands(instance := model.instance)
     if model.objective.fair and not model.objective.logarithmic:
         return np.ones(len(demands))
-    wanted = demands if model.objective.minimised else schedule_rule.fairness_weights(instance)
+    wanted = demands if model.objective.minimised else schedule_verifier.fairness_weights(instance)
     for link in np.flatnonzero(wanted < 0)[:1]:
         raise input_error(
             instance, f"{customer_name(instance, link)}: a fair share needs a weight of 0 or more"

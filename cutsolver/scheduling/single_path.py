@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from cutsolver.arrays import Bools, Ints
-from cutsolver.heuristics.greedy import fitting
-from cutsolver.network.loads import Loads
-from cutsolver.stopping.clock import Clock, OutOfTime
+from cutsolver.model.network.loads import Loads
+from cutsolver.runtime.arrays import Bools, Ints
+from cutsolver.runtime.stopping.clock import Clock, OutOfTime
+from cutsolver.search.heuristics.greedy import fitting
 
 _NODE_WORK, _LINK_WORK = 150_000, 100
 _FAR = 10**6

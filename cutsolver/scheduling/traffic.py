@@ -8,10 +8,11 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from cutsolver.arrays import Bools, Floats, Ints
-from cutsolver.caching import cached_property
-from cutsolver.columns.generation import Column
-from cutsolver.network.internal import details, links_between
+from cutsolver.branch_and_price.columns.generation import Column
+from cutsolver.model.network.naming import links_between
+from cutsolver.model.network.network import details
+from cutsolver.runtime.arrays import Bools, Floats, Ints
+from cutsolver.runtime.caching import cached_property
 from cutsolver.scheduling.problem import Plan, SchedulingProblem
 
 _FEW_LINKS = 400

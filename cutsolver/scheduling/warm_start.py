@@ -10,17 +10,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from cutsolver.arrays import Floats, Ints
-from cutsolver.checking.set_rule import Activation
-from cutsolver.columns.generation import Column
-from cutsolver.constants import LEAST_VALUE
-from cutsolver.kernels.jit import kernel
+from cutsolver.branch_and_price.columns.generation import Column
+from cutsolver.checking.set_verifier import Activation
+from cutsolver.runtime.arrays import Floats, Ints
+from cutsolver.runtime.constants import LEAST_VALUE
+from cutsolver.runtime.kernels.jit import kernel
+from cutsolver.runtime.stopping.clock import Clock
 from cutsolver.scheduling.master import COLUMNS_PER_ROW
 from cutsolver.scheduling.objectives import Length
 from cutsolver.scheduling.pricing import SlotPricing
 from cutsolver.scheduling.problem import Plan
 from cutsolver.scheduling.traffic import Path, Traffic
-from cutsolver.stopping.clock import Clock
 
 MOST_LINKS = 3000
 """On more, the first-order steps take too long themselves."""

@@ -9,9 +9,9 @@ from typing import TypeAlias
 
 import numpy as np
 
-from cutsolver.arrays import Bools, Floats, Ints
-from cutsolver.effort.tuning import ListTuning
-from cutsolver.parallel.thread_pool import ThreadPool
+from cutsolver.runtime.arrays import Bools, Floats, Ints
+from cutsolver.runtime.parallel.thread_pool import ThreadPool
+from cutsolver.runtime.tuning import ListTuning
 from cutsolver.search.incumbent import Incumbent
 from cutsolver.search.summed.annealer import Annealer
 from cutsolver.search.summed.loads import SummedLoads

@@ -7,19 +7,19 @@ import numpy as np
 
 from cutsolver.checking.proof.document import FORMAT
 from cutsolver.checking.proof.links import rounded, whole_worths
-from cutsolver.effort.turns import finish
-from cutsolver.heuristics.opening import open_greedily
-from cutsolver.instance import Instance
+from cutsolver.checking.tracking.tracker import Tracker
+from cutsolver.model.instance import Instance
 from cutsolver.model.model import Model
-from cutsolver.network.loads import Loads, integer_weights, loads_of, weight_unit
-from cutsolver.results.result import Result
+from cutsolver.model.network.loads import Loads, integer_weights, loads_of, weight_unit
+from cutsolver.model.results.result import Result
+from cutsolver.model.settings import Settings
+from cutsolver.runtime.stopping.clock import Clock
+from cutsolver.runtime.turns import finish
+from cutsolver.search.heuristics.opening import open_greedily
 from cutsolver.search.items import Proof
 from cutsolver.search.lanes.space import proof_by_items
 from cutsolver.search.searching import Search
 from cutsolver.search.spaces import require_space
-from cutsolver.settings import Settings
-from cutsolver.stopping.clock import Clock
-from cutsolver.tracking.tracker import Tracker
 
 
 def run(tracker: Tracker, loads: Loads) -> None:

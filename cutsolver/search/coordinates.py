@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from cutsolver.arrays import Floats, Ints
-from cutsolver.instance import Instance
+from cutsolver.model.instance import Instance
+from cutsolver.runtime.arrays import Floats, Ints
 
 
 def coordinates(instance: Instance, links: Ints, senders: bool) -> Floats:

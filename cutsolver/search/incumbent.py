@@ -4,8 +4,8 @@ import threading
 from collections.abc import Callable
 from typing import TypeAlias
 
-from cutsolver.arrays import Ints, no_links
-from cutsolver.checking.set_rule import Activation
+from cutsolver.checking.set_verifier import Activation
+from cutsolver.runtime.arrays import Ints, no_links
 from cutsolver.search.items import Items, Selection, without_outliers
 
 Listener: TypeAlias = Callable[[Activation, str], object]

@@ -14,9 +14,9 @@ from typing import Any, NamedTuple, Self, TypeAlias
 
 import numpy as np
 
-from cutsolver.arrays import Floats, Ints, no_links
-from cutsolver.checking.set_rule import Activation
-from cutsolver.effort.tuning import Shares
+from cutsolver.checking.set_verifier import Activation
+from cutsolver.runtime.arrays import Floats, Ints, no_links
+from cutsolver.runtime.tuning import Shares
 from cutsolver.search.summed.loads import SummedLoads
 
 Proof: TypeAlias = list[list[dict[str, Any]]]

@@ -4,10 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cutsolver.arrays import Bools, Floats
 from cutsolver.model.model import Model
-from cutsolver.network.internal import own_interference, require_room
-from cutsolver.network.loads import Loads, budgets
+from cutsolver.model.network.loads import Loads, budgets
+from cutsolver.model.network.requirements import require_room
+from cutsolver.model.network.usable import own_interference
+from cutsolver.runtime.arrays import Bools, Floats
 
 
 class LinkTable(NamedTuple):

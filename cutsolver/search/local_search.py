@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from cutsolver.effort.turns import Procedure, Share
+from cutsolver.runtime.turns import Procedure, Share
 from cutsolver.search.incumbent import Incumbent
 from cutsolver.search.procedure import Context, LocalSearch
 from cutsolver.search.space import Space

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from cutsolver.arrays import Floats, Ints
+from cutsolver.runtime.arrays import Floats, Ints
 from cutsolver.search.items import Items
 
 _NO_TIES = 1e-300

@@ -5,16 +5,16 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import ClassVar, NamedTuple, Protocol
 
-from cutsolver.arrays import Ints
-from cutsolver.caching import cached_property
-from cutsolver.effort.turns import Procedure
-from cutsolver.formats.checkpoints import State
-from cutsolver.parallel.worker_pool import WorkerPool
+from cutsolver.checking.tracking.tracker import Tracker
+from cutsolver.io.checkpoints import State
+from cutsolver.runtime.arrays import Ints
+from cutsolver.runtime.caching import cached_property
+from cutsolver.runtime.parallel.worker_pool import WorkerPool
+from cutsolver.runtime.turns import Procedure
 from cutsolver.search.bisection import Bisector
 from cutsolver.search.incumbent import Incumbent
 from cutsolver.search.items import Items, Proof
 from cutsolver.search.summed.annealer import Annealer
-from cutsolver.tracking.tracker import Tracker
 
 
 class Context:

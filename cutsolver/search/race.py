@@ -10,10 +10,10 @@ from functools import partial
 
 import numpy as np
 
-from cutsolver.arrays import Ints
-from cutsolver.caching import cached_property
-from cutsolver.formats.checkpoints import State, require, whole_numbers
-from cutsolver.parallel.worker_pool import WorkerPool
+from cutsolver.io.checkpoints import State, require, whole_numbers
+from cutsolver.runtime.arrays import Ints
+from cutsolver.runtime.caching import cached_property
+from cutsolver.runtime.parallel.worker_pool import WorkerPool
 from cutsolver.search.dolls.sweep import Sweep
 from cutsolver.search.items import Proof
 from cutsolver.search.orders import orders

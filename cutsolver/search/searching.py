@@ -7,18 +7,18 @@ from contextlib import nullcontext
 
 import numpy as np
 
-from cutsolver.arrays import Ints, no_links
-from cutsolver.caching import cached_property
-from cutsolver.checking.set_rule import Activation
-from cutsolver.effort.turns import Procedure, finish
-from cutsolver.errors import SolverError, warn
-from cutsolver.formats.checkpoints import State, require
+from cutsolver.checking.set_verifier import Activation
+from cutsolver.checking.tracking.tracker import Tracker
+from cutsolver.io.checkpoints import State, require
+from cutsolver.runtime.arrays import Ints, no_links
+from cutsolver.runtime.caching import cached_property
+from cutsolver.runtime.errors import SolverError, warn
+from cutsolver.runtime.turns import Procedure, finish
 from cutsolver.search.incumbent import Incumbent
 from cutsolver.search.items import Proof
 from cutsolver.search.procedure import Context, Ranks
 from cutsolver.search.space import Space
 from cutsolver.search.subproblem import Subproblem
-from cutsolver.tracking.tracker import Tracker
 
 _BATCHED_ITEMS = 24
 """Small components are searched together, up to this size, to share the set-up."""

@@ -5,7 +5,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from cutsolver.arrays import Ints
+from cutsolver.runtime.arrays import Ints
 from cutsolver.search.dolls.plain_sweep import PlainSweep
 from cutsolver.search.dolls.sweep import Sweep
 from cutsolver.search.incumbent import Incumbent

@@ -1,13 +1,13 @@
 """The space of a model on interchangeable channels."""
 
-from cutsolver.constants import MAX_SEARCH_CELLS
-from cutsolver.errors import ModelTooLarge
+from cutsolver.checking.tracking.tracker import Tracker
 from cutsolver.model.features import LOADED, F
 from cutsolver.model.model import Model
-from cutsolver.network.loads import Loads
+from cutsolver.model.network.loads import Loads
+from cutsolver.runtime.constants import MAX_SEARCH_CELLS
+from cutsolver.runtime.errors import ModelTooLarge
 from cutsolver.search.lanes.building import build_level_space, build_space
 from cutsolver.search.space import Space
-from cutsolver.tracking.tracker import Tracker
 
 SEARCHABLE = LOADED | F.POWER_CONTROL | F.CHANNELS
 """The models of link activation that have a space."""

@@ -14,19 +14,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cutsolver.arrays import Floats, Ints
-from cutsolver.effort.tuning import Tuning
-from cutsolver.formats.checkpoints import State
-from cutsolver.instance import Instance
+from cutsolver.checking.tracking.tracker import Tracker
+from cutsolver.io.checkpoints import State
+from cutsolver.model.instance import Instance
 from cutsolver.model.model import Model
-from cutsolver.parallel.thread_pool import ThreadPool
-from cutsolver.parallel.worker_pool import Round
+from cutsolver.model.settings import Settings
+from cutsolver.runtime.arrays import Floats, Ints
+from cutsolver.runtime.parallel.thread_pool import ThreadPool
+from cutsolver.runtime.parallel.worker_pool import Round
+from cutsolver.runtime.tuning import Tuning
 from cutsolver.search.dolls.sweep import PROBE_SHARE, Doll, Sweep
 from cutsolver.search.incumbent import Incumbent
 from cutsolver.search.procedure import Context
 from cutsolver.search.space import Space
-from cutsolver.settings import Settings
-from cutsolver.tracking.tracker import Tracker
 
 _MANY_WORKERS = 32
 """On more, units are larger, or the coordinator could not hand them out in time."""

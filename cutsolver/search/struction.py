@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cutsolver.arrays import Bools, Ints
+from cutsolver.runtime.arrays import Bools, Ints
 
 _MOST_DEGREE = 24
 _MOST_TRIED = 200

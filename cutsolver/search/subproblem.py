@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from cutsolver.arrays import Ints
-from cutsolver.effort.turns import take_turn
-from cutsolver.formats.checkpoints import State, whole_numbers
+from cutsolver.io.checkpoints import State, whole_numbers
+from cutsolver.runtime.arrays import Ints
+from cutsolver.runtime.turns import take_turn
 from cutsolver.search.incumbent import Incumbent
 from cutsolver.search.items import Proof
 from cutsolver.search.lists.list_search import ListSearch

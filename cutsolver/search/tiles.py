@@ -9,9 +9,9 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from cutsolver.arrays import Ints
-from cutsolver.effort.turns import Share
-from cutsolver.formats.checkpoints import State, require, whole_numbers
+from cutsolver.io.checkpoints import State, require, whole_numbers
+from cutsolver.runtime.arrays import Ints
+from cutsolver.runtime.turns import Share
 from cutsolver.search.items import Proof
 from cutsolver.search.procedure import BoundingProcedure, Context, Ranks
 

@@ -12,8 +12,8 @@ from collections.abc import Iterator
 from contextlib import suppress
 from typing import IO, Any
 
-from cutsolver.stopping.clock import STOPWATCH
-from cutsolver.stopping.supervisor import has_late_work
+from cutsolver.runtime.stopping.clock import STOPWATCH
+from cutsolver.runtime.stopping.supervisor import has_late_work
 from cutsolver.studies.jobs import Job, run_job, warm_up
 
 _REPORT_SECONDS = 0.1

@@ -6,12 +6,12 @@ from contextlib import ExitStack, suppress
 from itertools import islice
 from typing import Any
 
-from cutsolver.errors import InputError, warn
-from cutsolver.parallel.dask_cluster import Cluster, cancellation, require_dask
-from cutsolver.reports.summary import Row
+from cutsolver.runtime.errors import InputError, warn
+from cutsolver.runtime.parallel.dask_cluster import Cluster, cancellation, require_dask
 from cutsolver.studies import sandbox
 from cutsolver.studies.environment import environment
 from cutsolver.studies.jobs import Job
+from cutsolver.studies.reports.summary import Row
 
 _BATCH = 20
 _AHEAD = 4

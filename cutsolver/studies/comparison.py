@@ -9,26 +9,26 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Unpack
 
-from cutsolver.arguments import validation
-from cutsolver.arguments.keywords import CompareKeywords
-from cutsolver.arguments.public import public, spelt_out
-from cutsolver.errors import InputError, SolverError, counted, warn
-from cutsolver.formats import files
-from cutsolver.formats.keywords import READ_OPTIONS, read_options
-from cutsolver.instance import Instance
-from cutsolver.parallel.dask_cluster import Cluster
-from cutsolver.problems.configuration import SOLVE_DEFAULTS, Configuration
-from cutsolver.reports import comparison_tables, paper_tables
-from cutsolver.reports.summary import Row, contradictions, summarise, with_quality
-from cutsolver.stopping import ctrl_c, signals
-from cutsolver.stopping.ctrl_c import Interrupts
-from cutsolver.stored_names import exported
+from cutsolver.io import files
+from cutsolver.io.keywords import READ_OPTIONS, read_options
+from cutsolver.methods.configuration import SOLVE_DEFAULTS, Configuration
+from cutsolver.model.instance import Instance
+from cutsolver.model.keywords import CompareKeywords
+from cutsolver.runtime.arguments import validation
+from cutsolver.runtime.arguments.public import public, spelt_out
+from cutsolver.runtime.errors import InputError, SolverError, counted, warn
+from cutsolver.runtime.parallel.dask_cluster import Cluster
+from cutsolver.runtime.stopping import ctrl_c, signals
+from cutsolver.runtime.stopping.ctrl_c import Interrupts
+from cutsolver.runtime.stored_names import exported
 from cutsolver.studies import cluster
 from cutsolver.studies.configurations import configurations
 from cutsolver.studies.entries import Entry, entries_of, paths_of
 from cutsolver.studies.jobs import Job
 from cutsolver.studies.journal import Journal
 from cutsolver.studies.label_files import Stack, write_labels
+from cutsolver.studies.reports import comparison_tables, paper_tables
+from cutsolver.studies.reports.summary import Row, contradictions, summarise, with_quality
 from cutsolver.studies.sandbox import Limits
 from cutsolver.studies.stale_files import warn_of_stale_files
 from cutsolver.studies.user_method import UserMethod
@@ -127,7 +127,7 @@ def compare(
             written = _write_paper_tables(rows, list(chosen), folder)
             written += write_labels(study.stacks, rows, chosen, folder, mat)
             if not interrupted:  # They take seconds, and the resumed run draws them.
-                from cutsolver.reports import comparison_plots
+                from cutsolver.studies.reports import comparison_plots
 
                 written += comparison_plots.write_plots(rows, folder, figures)
             warn_of_stale_files(folder, written)

@@ -4,13 +4,13 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from cutsolver.arguments import validation
-from cutsolver.arguments.validation import choose
-from cutsolver.errors import InputError, located
+from cutsolver.methods.configuration import Configuration
+from cutsolver.model.network.facts import in_linear_units
 from cutsolver.model.options import PROBLEM_OPTIONS
-from cutsolver.network.facts import in_linear_units
-from cutsolver.problems.configuration import Configuration
-from cutsolver.settings import METHOD_OPTIONS
+from cutsolver.model.settings import METHOD_OPTIONS
+from cutsolver.runtime.arguments import validation
+from cutsolver.runtime.arguments.validation import choose
+from cutsolver.runtime.errors import InputError, located
 from cutsolver.studies.user_method import PackedPlugin, UserMethod
 
 _TUNING = set(METHOD_OPTIONS)

@@ -6,24 +6,25 @@ from typing import Any
 
 import numpy as np
 
-from cutsolver.checking import decision_rule, set_rule
-from cutsolver.checking.decision_rule import Worth
-from cutsolver.errors import InputError, counted, warn
-from cutsolver.formats.by_link import Layout, Names, read_numbers
+from cutsolver.checking import decision_verifier, set_verifier
+from cutsolver.checking.decision_verifier import Worth
+from cutsolver.io.by_link import Layout, Names, read_numbers
 from cutsolver.model.model import Model
-from cutsolver.network.internal import link_between, refuse_function
-from cutsolver.network.variants import over_pairs, variant
+from cutsolver.model.network.naming import link_between
+from cutsolver.model.network.requirements import refuse_function
+from cutsolver.model.network.variants import over_pairs, variant
+from cutsolver.runtime.errors import InputError, counted, warn
 
 
 def read_decisions(given: Any, channels: int | None, layout: Layout, names: Names) -> np.ndarray:
     """Labels on so many `channels`, or else powers."""
     if isinstance(given, str | os.PathLike):
         given = read_numbers(given, layout, names, "power" if channels is None else "decision")
-    array = np.atleast_1d(decision_rule.as_array(given, "the decisions"))
+    array = np.atleast_1d(decision_verifier.as_array(given, "the decisions"))
     shape = layout(array.shape)
     if channels is None:
         return array.astype(np.float64).reshape(shape)
-    labels = decision_rule.checked_labels(array, channels, -1).reshape(shape)
+    labels = decision_verifier.checked_labels(array, channels, -1).reshape(shape)
     rows = labels.reshape(len(labels), labels.size // len(labels))
     missing = (rows < 0).any(axis=1)
     if (rows[missing] >= 0).any():
@@ -68,19 +69,19 @@ def worth_of(
     if labels.dtype.kind == "f" or powers is not None:
         channels = None
         if powers is not None:  # Each link's label gives its channel, and says whether it is on.
-            labels = decision_rule.checked_labels(labels, model.channels)
+            labels = decision_verifier.checked_labels(labels, model.channels)
             channels = labels - 1 if model.channels > 1 else None
-        chosen = decision_rule.at_powers(
+        chosen = decision_verifier.at_powers(
             model, labels if powers is None else powers * (labels > 0), channels
         )
     else:
-        labels = decision_rule.checked_labels(labels, model.channels)
-        chosen = decision_rule.activation_of(labels, model.channels)
+        labels = decision_verifier.checked_labels(labels, model.channels)
+        chosen = decision_verifier.activation_of(labels, model.channels)
         if model.power_control:
-            chosen = decision_rule.with_powers(model, chosen)
-    worth = decision_rule.worth(model, chosen, strays)
+            chosen = decision_verifier.with_powers(model, chosen)
+    worth = decision_verifier.worth(model, chosen, strays)
     # Under rules that a subset can break, the links that work need not be a solution.
-    if set_rule.broken_rules(whole, own_links[chosen.links]) or not (
+    if set_verifier.broken_rules(whole, own_links[chosen.links]) or not (
         worth.feasible or whole.hereditary
     ):
         return Worth(False, 0.0, counts=False)

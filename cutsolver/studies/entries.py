@@ -11,18 +11,18 @@ from typing import Any
 
 import numpy as np
 
-from cutsolver.arguments import validation
-from cutsolver.errors import InputError, located
-from cutsolver.formats import files
-from cutsolver.formats.arrays import matrices
-from cutsolver.formats.by_link import BY_LINK, link_names, values_by_link
-from cutsolver.formats.fields.draft import Draft
-from cutsolver.formats.options import ReadOptions
-from cutsolver.instance import Instance
-from cutsolver.io import inspection, reading
+from cutsolver.io import files, inspection, reading
+from cutsolver.io.arrays import matrices
+from cutsolver.io.by_link import BY_LINK, link_names, values_by_link
+from cutsolver.io.fields.draft import Draft
+from cutsolver.io.options import ReadOptions
 from cutsolver.model.digest import digest_of
-from cutsolver.network.internal import details, missing_radio
-from cutsolver.results.result import RESULT_FORMAT
+from cutsolver.model.instance import Instance
+from cutsolver.model.network.network import details
+from cutsolver.model.network.requirements import missing_radio
+from cutsolver.model.results.result import RESULT_FORMAT
+from cutsolver.runtime.arguments import validation
+from cutsolver.runtime.errors import InputError, located
 from cutsolver.studies.user_method import UserMethod
 
 _NOT_NETWORKS = (".md", ".png", ".pdf", ".svg", ".tex", ".py", ".log", ".jsonl")

@@ -5,24 +5,24 @@ from typing import Any
 
 import numpy as np
 
-from cutsolver.arguments import validation
-from cutsolver.arguments.public import picked, public
-from cutsolver.arrays import Bools, Floats, Ints
-from cutsolver.checking import set_rule
-from cutsolver.checking.set_rule import Activation
-from cutsolver.errors import SolverError
-from cutsolver.instance import Instance, require_instance
+from cutsolver.checking import set_verifier
+from cutsolver.checking.set_verifier import Activation
+from cutsolver.checking.tracking.tracker import Progress
+from cutsolver.methods.configuration import Configuration
 from cutsolver.model.features import PLAIN, F, Support
+from cutsolver.model.instance import Instance, require_instance
 from cutsolver.model.model import Model
-from cutsolver.network.internal import require_gains, require_radio
-from cutsolver.network.loads import loads_of
-from cutsolver.problems.configuration import Configuration
-from cutsolver.results.result import RESULT_FORMAT, ActiveLink, Result, plain
-from cutsolver.stopping import ctrl_c
-from cutsolver.stopping.clock import Clock
-from cutsolver.stopping.ctrl_c import Interrupts
-from cutsolver.stored_names import exported
-from cutsolver.tracking.tracker import Progress
+from cutsolver.model.network.loads import loads_of
+from cutsolver.model.network.requirements import require_gains, require_radio
+from cutsolver.model.results.result import RESULT_FORMAT, ActiveLink, Result, plain
+from cutsolver.runtime.arguments import validation
+from cutsolver.runtime.arguments.public import picked, public
+from cutsolver.runtime.arrays import Bools, Floats, Ints
+from cutsolver.runtime.errors import SolverError
+from cutsolver.runtime.stopping import ctrl_c
+from cutsolver.runtime.stopping.clock import Clock
+from cutsolver.runtime.stopping.ctrl_c import Interrupts
+from cutsolver.runtime.stored_names import exported
 
 DECLARED = Support("game", PLAIN | F.CHANNELS)
 _OFF = -1
@@ -126,9 +126,9 @@ def game(
         if optimum:  # Also with no time left, for its bound.
             best = asked.solve(instance, progress, clock)
     winners = _winners(instance, state)
-    if faults := set_rule.faults(model, winners):
+    if faults := set_verifier.faults(model, winners):
         raise SolverError(f"the game's outcome fails the verifier: {faults[0]}")
-    links, value = set_rule.describe(instance, winners), set_rule.value(instance, winners)
+    links, value = set_verifier.describe(instance, winners), set_verifier.value(instance, winners)
     status = "interrupted" if clock.interrupted else status
     return Game(
         status, played, period, links, value, channels, clock.elapsed, best, clock.cpu_seconds
@@ -157,8 +157,8 @@ def _prospects(instance: Instance, state: Ints, link: int, channels: int) -> tup
     if (busy == instance.senders[link]).any() or (busy == instance.receivers[link]).any():
         return np.zeros(channels, bool), np.zeros(channels)
     tries = Activation(np.full(channels, link), np.arange(channels))
-    sinr = set_rule.sinr(instance, tries, Activation(on, state[on]))
-    return sinr >= set_rule.least_sinr(instance, tries.links), sinr
+    sinr = set_verifier.sinr(instance, tries, Activation(on, state[on]))
+    return sinr >= set_verifier.least_sinr(instance, tries.links), sinr
 
 
 def _winners(instance: Instance, state: Ints) -> Activation:
@@ -167,4 +167,6 @@ def _winners(instance: Instance, state: Ints) -> Activation:
     uses = np.bincount(np.concatenate((senders, receivers)), minlength=1)
     everyone = Activation(on, state[on])
     alone = everyone.subset((uses[senders] == 1) & (uses[receivers] == 1))
-    return alone.subset(set_rule.working(instance, alone, everyone)) if len(alone.links) else alone
+    return (
+        alone.subset(set_verifier.working(instance, alone, everyone)) if len(alone.links) else alone
+    )

@@ -7,17 +7,17 @@ from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any
 
-from cutsolver import families
-from cutsolver.arrays import no_links
-from cutsolver.checking import set_rule
-from cutsolver.errors import InputError, MemoryWarning, SolverError
-from cutsolver.instance import Instance
+from cutsolver.checking import set_verifier
+from cutsolver.methods.configuration import Configuration
+from cutsolver.model import families
+from cutsolver.model.instance import Instance
 from cutsolver.model.model import Model
-from cutsolver.network.loads import weight_unit
-from cutsolver.problems.configuration import Configuration
-from cutsolver.reports.summary import SETUP, Row
-from cutsolver.results.result import plain
+from cutsolver.model.network.loads import weight_unit
+from cutsolver.model.results.result import plain
+from cutsolver.runtime.arrays import no_links
+from cutsolver.runtime.errors import InputError, MemoryWarning, SolverError
 from cutsolver.studies.entries import Entry
+from cutsolver.studies.reports.summary import SETUP, Row
 from cutsolver.studies.user_method import UserMethod, unpacked
 
 _TRACE_POINTS = 200
@@ -98,7 +98,7 @@ def run_job(job: Job) -> Row:
 
 def _needs_links(instance: Instance, asked: Configuration) -> bool:
     with warnings.catch_warnings(action="ignore"):
-        return bool(set_rule.broken_rules(Model.of(instance, asked.problem), no_links()))
+        return bool(set_verifier.broken_rules(Model.of(instance, asked.problem), no_links()))
 
 
 @cache

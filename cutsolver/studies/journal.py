@@ -5,9 +5,9 @@ import os
 import time
 from pathlib import Path
 
-from cutsolver.errors import InputError, quote, warn
-from cutsolver.formats import files
-from cutsolver.reports.summary import Row
+from cutsolver.io import files
+from cutsolver.runtime.errors import InputError, quote, warn
+from cutsolver.studies.reports.summary import Row
 
 JOB_FORMAT = "cutsolver-job/1"
 _SYNC_SECONDS = 1.0

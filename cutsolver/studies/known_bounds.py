@@ -6,19 +6,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cutsolver.errors import InputError, located, quote
-from cutsolver.formats import files
-from cutsolver.formats.text import decode, parse_json
+from cutsolver.io import files
+from cutsolver.io.text import decode, parse_json
+from cutsolver.methods.configuration import Configuration
 from cutsolver.model.options import PROBLEM_OPTIONS, ProblemOptions
-from cutsolver.problems.configuration import Configuration
-from cutsolver.reports.summary import best_row, has_a_set, is_whole, lower_bound_of
-from cutsolver.reports.values import meet
-from cutsolver.results.result import as_lists
-from cutsolver.settings import HEURISTICS
+from cutsolver.model.results.result import as_lists
+from cutsolver.model.settings import HEURISTICS
+from cutsolver.runtime.errors import InputError, located, quote
 from cutsolver.studies.entries import Entry
 from cutsolver.studies.jobs import Job
 from cutsolver.studies.journal import Journal
 from cutsolver.studies.labels import Labels
+from cutsolver.studies.reports.summary import best_row, has_a_set, is_whole, lower_bound_of
+from cutsolver.studies.reports.values import meet
 
 _SAME_KEYWORD = 1e-12
 """Relative. A value given in decibels differs by less from the same one in linear units."""

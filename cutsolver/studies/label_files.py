@@ -7,12 +7,12 @@ from pathlib import Path
 
 import numpy as np
 
-from cutsolver.errors import counted, warn
-from cutsolver.formats import files
-from cutsolver.problems.configuration import Configuration
-from cutsolver.reports.markup import file_name
-from cutsolver.reports.summary import Row, best_row, by_instance, lower_bound_of
+from cutsolver.io import files
+from cutsolver.methods.configuration import Configuration
+from cutsolver.runtime.errors import counted, warn
 from cutsolver.studies.entries import Entry
+from cutsolver.studies.reports.markup import file_name
+from cutsolver.studies.reports.summary import Row, best_row, by_instance, lower_bound_of
 
 _UNPROVED = -1
 _SETTLED = {"optimal": 0, "infeasible": 1, "gap_limit": 2}

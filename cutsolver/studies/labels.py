@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from cutsolver.arguments import validation
-from cutsolver.arrays import Bools, Floats
-from cutsolver.errors import InputError, located, quote
-from cutsolver.formats import files
-from cutsolver.stored_names import exported
+from cutsolver.io import files
+from cutsolver.runtime.arguments import validation
+from cutsolver.runtime.arrays import Bools, Floats
+from cutsolver.runtime.errors import InputError, located, quote
+from cutsolver.runtime.stored_names import exported
 
 LABELS_FORMAT = "cutsolver-labels/1"
 

@@ -9,17 +9,17 @@ from typing import Unpack
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cutsolver.arguments import validation
-from cutsolver.arguments.keywords import StackKeywords
-from cutsolver.arguments.public import public, spelt_out
-from cutsolver.errors import WarningSummary
-from cutsolver.problems.configuration import SOLVE_DEFAULTS, Configuration
-from cutsolver.reports.live import progress_bar
+from cutsolver.methods.configuration import SOLVE_DEFAULTS, Configuration
+from cutsolver.model.keywords import StackKeywords
+from cutsolver.runtime.arguments import validation
+from cutsolver.runtime.arguments.public import public, spelt_out
+from cutsolver.runtime.errors import WarningSummary
+from cutsolver.runtime.stopping import ctrl_c
+from cutsolver.runtime.stopping.clock import Clock
+from cutsolver.runtime.stopping.ctrl_c import Interrupts
 from cutsolver.search.small import networks as small
-from cutsolver.stopping import ctrl_c
-from cutsolver.stopping.clock import Clock
-from cutsolver.stopping.ctrl_c import Interrupts
 from cutsolver.studies.labels import Labels
+from cutsolver.studies.reports.live import progress_bar
 from cutsolver.studies.stacks import LinkStack, parted
 
 

@@ -17,11 +17,11 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from cutsolver.errors import warn
-from cutsolver.problems.configuration import Configuration
-from cutsolver.reports.summary import Row
+from cutsolver.methods.configuration import Configuration
+from cutsolver.runtime.errors import warn
 from cutsolver.studies import child
 from cutsolver.studies.jobs import Job
+from cutsolver.studies.reports.summary import Row
 
 _WARM_UP_SECONDS = 600
 _FUNCTION_SECONDS = 300

@@ -10,12 +10,23 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from cutsolver.arguments import validation
-from cutsolver.arguments.keywords import ScoreKeywords
-from cutsolver.arguments.public import public, spelt_out
-from cutsolver.arrays import Floats
-from cutsolver.checking.stack_rule import judge
-from cutsolver.errors import (
+from cutsolver.checking.stack_verifier import judge
+from cutsolver.io import files
+from cutsolver.io.by_link import link_names
+from cutsolver.io.keywords import read_options
+from cutsolver.methods.configuration import SOLVE_DEFAULTS, Configuration
+from cutsolver.model.curves import Shannon
+from cutsolver.model.instance import Instance
+from cutsolver.model.keywords import ScoreKeywords
+from cutsolver.model.model import Model
+from cutsolver.model.network.network import details
+from cutsolver.model.options import ProblemOptions
+from cutsolver.model.results.result import ratio_of
+from cutsolver.model.views import on_channels
+from cutsolver.runtime.arguments import validation
+from cutsolver.runtime.arguments.public import public, spelt_out
+from cutsolver.runtime.arrays import Floats
+from cutsolver.runtime.errors import (
     InputError,
     SolverError,
     WarningSummary,
@@ -24,25 +35,11 @@ from cutsolver.errors import (
     unknown,
     warn,
 )
-from cutsolver.formats import files
-from cutsolver.formats.by_link import link_names
-from cutsolver.formats.keywords import read_options
-from cutsolver.instance import Instance
-from cutsolver.model.curves import Shannon
-from cutsolver.model.model import Model
-from cutsolver.model.options import ProblemOptions
-from cutsolver.model.views import on_channels
-from cutsolver.network.internal import details
-from cutsolver.problems.configuration import SOLVE_DEFAULTS, Configuration
-from cutsolver.reports.live import progress_bar
-from cutsolver.reports.markup import figure
-from cutsolver.reports.values import agree, exceeds, has_whole_values
-from cutsolver.results.result import ratio_of
+from cutsolver.runtime.stopping import ctrl_c, signals
+from cutsolver.runtime.stopping.clock import Clock
+from cutsolver.runtime.stopping.ctrl_c import Interrupts
+from cutsolver.runtime.stored_names import exported
 from cutsolver.search.small import networks as small
-from cutsolver.stopping import ctrl_c, signals
-from cutsolver.stopping.clock import Clock
-from cutsolver.stopping.ctrl_c import Interrupts
-from cutsolver.stored_names import exported
 from cutsolver.studies.decisions import read_decisions, worth_of
 from cutsolver.studies.entries import Entry, entries_of
 from cutsolver.studies.known_bounds import (
@@ -52,6 +49,9 @@ from cutsolver.studies.known_bounds import (
     require_fitting,
 )
 from cutsolver.studies.labels import Labels
+from cutsolver.studies.reports.live import progress_bar
+from cutsolver.studies.reports.markup import figure
+from cutsolver.studies.reports.values import agree, exceeds, has_whole_values
 from cutsolver.studies.stacks import OWN_LEVELS, STACK_OPTIONS, LinkStack, parted
 
 SCORE_FORMAT = "cutsolver-score/1"
@@ -162,7 +162,7 @@ def score_each(
         )
     asked.method_on_some_network()
     if plot is not None:
-        from cutsolver.reports import figures
+        from cutsolver.studies.reports import figures
 
         figures.require_picture(validation.path(plot, "plot"))
         files.require_writable(plot)
@@ -230,7 +230,7 @@ def score_each(
 
 
 def save_plot(scores: dict[str, Score], target: files.Source) -> None:
-    from cutsolver.reports import figures, score_plot
+    from cutsolver.studies.reports import figures, score_plot
 
     rows = {name: [r for r in each.rows if not r["infeasible"]] for name, each in scores.items()}
     figures.save(score_plot.plot_ratios(rows), target)

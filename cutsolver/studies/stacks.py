@@ -8,23 +8,23 @@ from typing import Any
 
 import numpy as np
 
-from cutsolver.arguments import validation
-from cutsolver.arguments.keywords import LEVEL_KEYS, LEVELS
-from cutsolver.arguments.validation import choose
-from cutsolver.arrays import Bools, Floats
-from cutsolver.checking.decision_rule import as_array
-from cutsolver.checking.stack_rule import Pairs
-from cutsolver.constants import MAX_CHANNELS, MAX_STACKED_LINKS
-from cutsolver.errors import InputError, WarningSummary, located, quote
-from cutsolver.formats.by_link import BY_LINK, pair_names, values_by_link
-from cutsolver.formats.keywords import read_options
-from cutsolver.instance import Instance
+from cutsolver.checking.decision_verifier import as_array
+from cutsolver.checking.stack_verifier import Pairs
+from cutsolver.io.by_link import BY_LINK, pair_names, values_by_link
+from cutsolver.io.keywords import read_options
+from cutsolver.methods.configuration import SOLVE_KEYWORDS, Configuration
 from cutsolver.model.features import Feature
+from cutsolver.model.instance import Instance
+from cutsolver.model.keywords import LEVEL_KEYS, LEVELS
+from cutsolver.model.network.constraints import checked_required
+from cutsolver.model.network.fact import Owner
+from cutsolver.model.network.facts import FACTS, NETWORK_FACTS, in_linear_units
 from cutsolver.model.options import ProblemOptions
-from cutsolver.network.constraints import checked_required
-from cutsolver.network.fact import Owner
-from cutsolver.network.facts import FACTS, NETWORK_FACTS, in_linear_units
-from cutsolver.problems.configuration import SOLVE_KEYWORDS, Configuration
+from cutsolver.runtime.arguments import validation
+from cutsolver.runtime.arguments.validation import choose
+from cutsolver.runtime.arrays import Bools, Floats
+from cutsolver.runtime.constants import MAX_CHANNELS, MAX_STACKED_LINKS
+from cutsolver.runtime.errors import InputError, WarningSummary, located, quote
 
 _PAIR_VALUES = ("power", "noise", "threshold", "weights")
 """The facts that a block of `Pairs` holds. With any other, each matrix becomes an `Instance`."""

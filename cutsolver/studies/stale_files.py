@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection
 from pathlib import Path
 
-from cutsolver.errors import warn
+from cutsolver.runtime.errors import warn
 
 _OPTIONAL_OUTPUTS = re.compile(
     r"""

@@ -15,17 +15,17 @@ from typing import Any
 import numpy as np
 
 from cutsolver.branch_and_cut.plugins import name_of
-from cutsolver.checking import decision_rule, set_rule
-from cutsolver.checking.set_rule import Activation
-from cutsolver.errors import InputError, located, quote
-from cutsolver.instance import Instance
+from cutsolver.checking import decision_verifier, set_verifier
+from cutsolver.checking.set_verifier import Activation
+from cutsolver.checking.tracking.tracker import Tracker
+from cutsolver.methods.configuration import Configuration
+from cutsolver.methods.first_bound import degree_bound
+from cutsolver.model.instance import Instance
 from cutsolver.model.model import Model
-from cutsolver.problems.configuration import Configuration
-from cutsolver.problems.first_bound import degree_bound
-from cutsolver.results.result import Result
-from cutsolver.settings import Plugin, Settings
-from cutsolver.stopping.clock import Clock
-from cutsolver.tracking.tracker import Tracker
+from cutsolver.model.results.result import Result
+from cutsolver.model.settings import Plugin, Settings
+from cutsolver.runtime.errors import InputError, located, quote
+from cutsolver.runtime.stopping.clock import Clock
 
 
 @dataclass(frozen=True)
@@ -80,9 +80,9 @@ class UserMethod:
         with located("the function's answer"):
             chosen = _chosen(answer, model)
         tracker = Tracker(model, asked.settings)
-        for fault in (set_rule.faults(model, chosen) + set_rule.broken_rules(model, chosen.links))[
-            :1
-        ]:
+        for fault in (
+            set_verifier.faults(model, chosen) + set_verifier.broken_rules(model, chosen.links)
+        )[:1]:
             raise InputError(
                 f"the function's set is not feasible: {fault}; `score` rates such sets"
             )
@@ -137,16 +137,16 @@ def _packed(function: Callable[..., Any]) -> tuple[bytes, bytes]:
 
 def _chosen(answer: Any, model: Model) -> Activation:
     """Where powers are chosen, floats are powers. Under thresholds, 0.0 and 1.0 stay a mask."""
-    array = decision_rule.as_array(answer, "it")
+    array = decision_verifier.as_array(answer, "it")
     count, levels = model.instance.link_count, model.levels is not None
     if array.dtype.kind == "f" and array.shape == (count,) and model.channels == 1:
         telling = model.continuous or not np.isin(array, (0, 1)).all()
         if levels or (model.power_control and telling):
-            return decision_rule.at_powers(model, array)
+            return decision_verifier.at_powers(model, array)
     if levels:
         raise InputError("under --power-levels it must be a power for each link, on one channel")
-    chosen = decision_rule.mask_or_indices(answer, count, model.channels)
-    return decision_rule.with_powers(model, chosen) if model.power_control else chosen
+    chosen = decision_verifier.mask_or_indices(answer, count, model.channels)
+    return decision_verifier.with_powers(model, chosen) if model.power_control else chosen
 
 
 def _own_modules() -> list[ModuleType]:

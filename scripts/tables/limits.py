@@ -14,7 +14,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import cutsolver
-from cutsolver.problems.catalogue import METHOD_NAMES
+from cutsolver.methods.catalogue import METHOD_NAMES
 from cutsolver.scheduling.schedule import POLICIES
 from tables.table import Cells, Options, Row, Table, grouped
 

@@ -12,11 +12,11 @@ from ortools.sat.python import cp_model
 
 import cutsolver
 from cutsolver.branch_and_cut.primal import Primal
+from cutsolver.checking.tracking.tracker import Tracker
 from cutsolver.model.model import Model
-from cutsolver.network.loads import Loads, loads_of
+from cutsolver.model.network.loads import Loads, loads_of
+from cutsolver.model.settings import Settings
 from cutsolver.search.lanes.building import undominated
-from cutsolver.settings import Settings
-from cutsolver.tracking.tracker import Tracker
 
 SCALE = 1_000_000
 

@@ -12,8 +12,8 @@ from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 from cutsolver import Instance, Result
-from cutsolver.parallel.worker_pool import Arrival, WorkerPool
-from cutsolver.problems.configuration import Configuration
+from cutsolver.methods.configuration import Configuration
+from cutsolver.runtime.parallel.worker_pool import Arrival, WorkerPool
 
 LATENCY = 0.005
 """Seconds for a message, each way."""

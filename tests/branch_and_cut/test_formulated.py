@@ -12,8 +12,8 @@ from cutsolver import InputError
 from cutsolver.branch_and_cut.cuts.covers import singleton_covers
 from cutsolver.branch_and_cut.formulations.activation import matching_program, point_of
 from cutsolver.branch_and_cut.formulations.swapping import point_with
-from cutsolver.constants import GAP_TOLERANCE
-from cutsolver.network.loads import loads_of
+from cutsolver.model.network.loads import loads_of
+from cutsolver.runtime.constants import GAP_TOLERANCE
 
 MESH = cutsolver.generate("mesh", nodes=24, side=5500, seed=2)
 FORMULATIONS = [

@@ -108,7 +108,7 @@ def test_a_missing_threshold_is_asked_for():
 def test_no_kernel_is_compiled_or_loaded_during_the_solve():
     program = """
 import cutsolver, pyscipopt
-from cutsolver.kernels.jit import KERNELS
+from cutsolver.runtime.kernels.jit import KERNELS
 mesh, model = cutsolver.generate("weighted", nodes=30, side=6000), pyscipopt.Model()
 mesh = mesh.replace(constraints=[cutsolver.Constraint(range(9), [1e12] + [1] * 8, lower=2)])
 model.hideOutput()

@@ -9,7 +9,7 @@ import pytest
 
 import cutsolver
 from cutsolver import InputError, Instance
-from cutsolver.reports.summary import contradictions
+from cutsolver.studies.reports.summary import contradictions
 
 RADIO = {"rows": "sender", "power": 1, "noise": 0.01, "threshold": 2}
 RIVALS = np.array([[1.0, 1, 0], [1, 1, 0], [0, 0, 1]])

@@ -3,19 +3,19 @@ from dataclasses import replace
 import brute
 import numpy as np
 
+from cutsolver.checking.tracking.tracker import Tracker
+from cutsolver.methods.catalogue import declared
+from cutsolver.methods.configuration import Configuration
 from cutsolver.model.features import PLAIN
 from cutsolver.model.model import Model
+from cutsolver.model.network.loads import loads_of, weight_unit
 from cutsolver.model.options import ProblemOptions
-from cutsolver.network.loads import loads_of, weight_unit
-from cutsolver.problems.catalogue import declared
-from cutsolver.problems.configuration import Configuration
+from cutsolver.model.settings import Settings
+from cutsolver.runtime.stopping.clock import Clock
 from cutsolver.search.incumbent import Incumbent
 from cutsolver.search.lanes.building import build_space
 from cutsolver.search.procedure import Context
 from cutsolver.search.rates.space import RateSpace
-from cutsolver.settings import Settings
-from cutsolver.stopping.clock import Clock
-from cutsolver.tracking.tracker import Tracker
 
 PLAIN_METHODS = list(dict.fromkeys(each.name for each in declared() if PLAIN in each.allows))
 CROWDED = [brute.crowded_instance(seed) for seed in range(15)]

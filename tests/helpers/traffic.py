@@ -1,12 +1,12 @@
 import brute
 
 from cutsolver import Instance
-from cutsolver.effort.tuning import ScheduleTuning, Tuning
 from cutsolver.model.model import Model
 from cutsolver.model.objectives import OF_SCHEDULES
 from cutsolver.model.options import ProblemOptions
+from cutsolver.model.settings import Settings
+from cutsolver.runtime.tuning import ScheduleTuning, Tuning
 from cutsolver.scheduling.schedule import schedule_under
-from cutsolver.settings import Settings
 
 
 def noisy(seed, **extra):

@@ -8,10 +8,10 @@ import numpy as np
 import pytest
 
 import cutsolver
+from cutsolver.methods.catalogue import EXACT, METHOD_NAMES, declared, problem_of
+from cutsolver.methods.configuration import Configuration
 from cutsolver.model.features import PLAIN, F, Support, require
 from cutsolver.model.model import Model
-from cutsolver.problems.catalogue import EXACT, METHOD_NAMES, declared, problem_of
-from cutsolver.problems.configuration import Configuration
 from cutsolver.search.small import networks
 
 MESH = cutsolver.generate("mesh", nodes=16, side=4000)

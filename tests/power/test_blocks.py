@@ -7,14 +7,14 @@ import pytest
 from drawn_powers import drawn
 
 import cutsolver
-from cutsolver.effort.turns import finish
+from cutsolver.checking.tracking.tracker import Tracker
+from cutsolver.methods.continuous_power import search
 from cutsolver.model.model import Model
 from cutsolver.model.options import ProblemOptions
+from cutsolver.model.settings import Settings
 from cutsolver.power.blocks import bound, overlap
 from cutsolver.power.network import Solve
-from cutsolver.problems.continuous_power import search
-from cutsolver.settings import Settings
-from cutsolver.tracking.tracker import Tracker
+from cutsolver.runtime.turns import finish
 
 RATES = ProblemOptions(True, 1, "rate")
 

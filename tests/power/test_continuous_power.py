@@ -6,7 +6,7 @@ import spaces
 
 import cutsolver
 from cutsolver import InputError, Instance
-from cutsolver.effort.tuning import Tuning
+from cutsolver.runtime.tuning import Tuning
 
 POWERS = {"objective": "rate", "power_control": True}
 ALONE = {"chords": Tuning(most_levels=0), "tangents": Tuning(most_chord_links=0)}

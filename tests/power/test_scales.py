@@ -8,11 +8,11 @@ import numpy as np
 import pytest
 
 import cutsolver
+from cutsolver.checking.tracking.tracker import Tracker
 from cutsolver.model.model import Model
 from cutsolver.model.options import ProblemOptions
+from cutsolver.model.settings import Settings
 from cutsolver.power.network import Solve
-from cutsolver.settings import Settings
-from cutsolver.tracking.tracker import Tracker
 
 RATES = ProblemOptions(True, 1, "rate")
 OPTIONS = {

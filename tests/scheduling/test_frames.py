@@ -3,12 +3,12 @@ import pytest
 from traffic import model_of
 
 import cutsolver
-from cutsolver.checking import frame_rule
+from cutsolver.checking import frame_verifier
+from cutsolver.model.settings import Settings
+from cutsolver.runtime.stopping.clock import Clock
 from cutsolver.scheduling import frames
 from cutsolver.scheduling.pricing import SlotPricing
 from cutsolver.scheduling.problem import SchedulingProblem, length_of
-from cutsolver.settings import Settings
-from cutsolver.stopping.clock import Clock
 
 
 def first_frame(clock, channels=1, batch=5000):
@@ -19,7 +19,7 @@ def first_frame(clock, channels=1, batch=5000):
     )
     amount = np.random.default_rng(0).integers(0, 4, problem.size).astype(float)
     plan = frames.filled(problem, SlotPricing(problem, Settings()), [], amount, batch, clock)
-    assert frame_rule.faults(problem.model, problem.frame(plan)) == []
+    assert frame_verifier.faults(problem.model, problem.frame(plan)) == []
     assert np.array_equal(problem.served(plan), amount)
     return plan, amount
 
@@ -56,5 +56,5 @@ def test_a_frame_without_a_pricer_is_the_plain_one(channels, power_control):
     model = model_of(mesh, rates="fixed", channels=channels, power_control=power_control)
     problem = SchedulingProblem(model, np.ones(mesh.link_count, bool))
     plan = frames.filled(problem, None, [], amount, 5000, Clock(None))
-    assert frame_rule.faults(problem.model, problem.frame(plan)) == []
+    assert frame_verifier.faults(problem.model, problem.frame(plan)) == []
     assert length_of(plan) == length_of(plain)

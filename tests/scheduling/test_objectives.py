@@ -12,10 +12,10 @@ from scipy.optimize import linprog
 
 import cutsolver
 from cutsolver import InputError, Instance
-from cutsolver.columns.generation import Column
-from cutsolver.columns.linear_program import LinearProgram
-from cutsolver.network.internal import details
-from cutsolver.stopping.clock import Clock, OutOfTime
+from cutsolver.branch_and_price.columns.generation import Column
+from cutsolver.branch_and_price.columns.linear_program import LinearProgram
+from cutsolver.model.network.network import details
+from cutsolver.runtime.stopping.clock import Clock, OutOfTime
 
 TABLE = [(1, 1), (4, 2.5), (20, 4)]
 

@@ -83,7 +83,7 @@ def test_without_a_time_limit_a_schedule_repeats_however_slow_the_machine(
 ):
     network = cutsolver.generate(family, **size)
     first = cutsolver.schedule(network, **options)
-    now = cutsolver.stopping.clock.STOPWATCH.now
-    monkeypatch.setattr(cutsolver.stopping.clock.STOPWATCH, "now", lambda: 1000 * now())
+    now = cutsolver.runtime.stopping.clock.STOPWATCH.now
+    monkeypatch.setattr(cutsolver.runtime.stopping.clock.STOPWATCH, "now", lambda: 1000 * now())
     second = cutsolver.schedule(network, **options)
     assert (first.slots, first.prices) == (second.slots, second.prices)

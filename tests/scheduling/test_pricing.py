@@ -3,13 +3,13 @@ import pytest
 from traffic import model_of
 
 import cutsolver
-from cutsolver.checking import set_rule
-from cutsolver.network.loads import loads_of
+from cutsolver.checking import set_verifier
+from cutsolver.model.network.loads import loads_of
+from cutsolver.model.settings import Settings
+from cutsolver.runtime.stopping.clock import Clock
 from cutsolver.scheduling.pricing import SlotPricing
 from cutsolver.scheduling.problem import SchedulingProblem
 from cutsolver.search.lanes.building import build_space
-from cutsolver.settings import Settings
-from cutsolver.stopping.clock import Clock
 
 
 @pytest.mark.parametrize("channels", [1, 2, 3])
@@ -23,7 +23,7 @@ def test_climbs_from_known_sets_end_on_feasible_sets(channels, seed):
     starts = [pricer.greedy(random.random(problem.size), Clock(None)) for _ in range(3)]
     found = pricer.sample(random.random(problem.size), starts, 10, 5, Clock(None))
     assert found
-    assert not any(set_rule.faults(problem.model, problem.outside(chosen)) for chosen in found)
+    assert not any(set_verifier.faults(problem.model, problem.outside(chosen)) for chosen in found)
 
 
 def test_a_sender_with_several_items_is_used_once():

@@ -1,9 +1,9 @@
 import pytest
 
 import cutsolver
+from cutsolver.runtime.stopping.clock import Clock
 from cutsolver.scheduling.pricing import SlotPricing
 from cutsolver.scheduling.pricing_tolerance import PricingTolerance
-from cutsolver.stopping.clock import Clock
 
 
 def test_it_closes_in_on_the_narrowest_that_ends_in_time():

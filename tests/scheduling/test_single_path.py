@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 import cutsolver
+from cutsolver.runtime.stopping.clock import Clock
 from cutsolver.scheduling.cliques import tabu_clique
-from cutsolver.stopping.clock import Clock
 
 
 @pytest.mark.parametrize("seed", range(8))

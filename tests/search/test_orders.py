@@ -7,9 +7,9 @@ import pytest
 from drawn_powers import drawn
 from spaces import context_of
 
-from cutsolver.errors import SolverError
 from cutsolver.model.model import Model
 from cutsolver.model.options import ProblemOptions
+from cutsolver.runtime.errors import SolverError
 from cutsolver.search.orders import grown, orders
 from cutsolver.search.rates.space import RateSpace
 

@@ -6,7 +6,7 @@ import pytest
 from spaces import CROWDED, solve, space_of
 
 import cutsolver
-from cutsolver.effort.tuning import DollTuning, Shares, Tuning, Turns
+from cutsolver.runtime.tuning import DollTuning, Shares, Tuning, Turns
 
 TINY_STEPS = Tuning(
     shares=Shares(10**5, 0, largest_untiled=5),

@@ -6,15 +6,15 @@ import numpy as np
 import pytest
 
 import cutsolver
-from cutsolver.checking.set_rule import Activation
-from cutsolver.effort.tuning import DollTuning, Shares, Tuning
+from cutsolver.checking.set_verifier import Activation
+from cutsolver.checking.tracking.tracker import Tracker
 from cutsolver.model.model import Model
+from cutsolver.model.settings import Settings
+from cutsolver.runtime.tuning import DollTuning, Shares, Tuning
 from cutsolver.search.items import Selection
 from cutsolver.search.procedure import BoundingProcedure
 from cutsolver.search.searching import run_search
 from cutsolver.search.space import Space
-from cutsolver.settings import Settings
-from cutsolver.tracking.tracker import Tracker
 
 
 class Knapsack(Space):

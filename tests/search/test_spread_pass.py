@@ -14,16 +14,16 @@ from processes import wait_for
 from spaces import CROWDED, item_sets, solve, space_of
 
 import cutsolver
-from cutsolver.effort.tuning import ClusterTuning, DollTuning, Shares, Tuning
+from cutsolver.checking.tracking.checkpoint import Checkpoint
+from cutsolver.checking.tracking.tracker import Tracker
 from cutsolver.model.model import Model
-from cutsolver.network.loads import loads_of
-from cutsolver.parallel.worker_pool import Arrival, WorkerPool
+from cutsolver.model.network.loads import loads_of
+from cutsolver.model.settings import Settings
+from cutsolver.runtime.parallel.worker_pool import Arrival, WorkerPool
+from cutsolver.runtime.stopping.clock import Clock
+from cutsolver.runtime.tuning import ClusterTuning, DollTuning, Shares, Tuning
 from cutsolver.search import certifying
 from cutsolver.search.lanes.sweep import LaneSweep
-from cutsolver.settings import Settings
-from cutsolver.stopping.clock import Clock
-from cutsolver.tracking.checkpoint import Checkpoint
-from cutsolver.tracking.tracker import Tracker
 
 TINY_UNITS = Tuning(
     shares=Shares(),

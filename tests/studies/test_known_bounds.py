@@ -39,7 +39,7 @@ def test_every_way_gives_the_same_rows(radio, problem):
 def test_labels_spare_the_solving(monkeypatch):
     keywords = RADIO | {"threshold": 2, "power_control": True}
     labels = cutsolver.solve_many(GAINS[:5], **keywords)
-    monkeypatch.setattr("cutsolver.problems.configuration.Configuration.run", None)
+    monkeypatch.setattr("cutsolver.methods.configuration.Configuration.run", None)
     assert cutsolver.score(GAINS[:5], labels.active, labels=labels, **keywords).worst_ratio == 1
 
 

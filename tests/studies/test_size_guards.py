@@ -11,7 +11,7 @@ import pytest
 
 import cutsolver
 from cutsolver import InputError
-from cutsolver.formats.tables import layout, workbooks
+from cutsolver.io.tables import layout, workbooks
 
 PROBLEM = {"rows": "sender", "power": 1, "noise": 0.1, "objective": "rate"}
 GAINS = np.random.default_rng(0).exponential(size=(2, 4, 4))
@@ -70,7 +70,7 @@ def test_a_score_outlives_its_plot(cli, instances, monkeypatch):
     def full_disk(_, target):
         raise InputError(f"{target}: cannot be written: no space left on device")
 
-    monkeypatch.setattr("cutsolver.reports.figures.save", full_disk)
+    monkeypatch.setattr("cutsolver.studies.reports.figures.save", full_disk)
     with pytest.warns(cutsolver.InputWarning, match="no space"):
         assert len(cutsolver.score(GAINS, np.eye(2, 4), plot="a.png", **PROBLEM).rows) == 2
     np.save("off.npy", np.zeros(cutsolver.read(instances / "tiny.json").link_count))

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from cutsolver.arrays import Bools, Floats, Ints
 from cutsolver.branch_and_cut.cuts.selection import empty_rows, first_rows
-from cutsolver.constants import CUT_VIOLATION, ENGINE_TOLERANCE
-from cutsolver.kernels.jit import helper, kernel
+from cutsolver.model.network.loads import Loads
 from cutsolver.model.rows import Arrays, Rows
-from cutsolver.network.loads import Loads
+from cutsolver.runtime.arrays import Bools, Floats, Ints
+from cutsolver.runtime.constants import CUT_VIOLATION, ENGINE_TOLERANCE
+from cutsolver.runtime.kernels.jit import helper, kernel
 
 _ENTRIES = 200_000
 """Room for the cuts of one round."""

@@ -6,9 +6,9 @@ such rows, but only from conflicts that stand in the model.
 
 import numpy as np
 
-from cutsolver.arrays import Bools
+from cutsolver.model.network.loads import Loads
 from cutsolver.model.rows import Rows, rows_of
-from cutsolver.network.loads import Loads
+from cutsolver.runtime.arrays import Bools
 
 
 def conflict_graph(loads: Loads) -> Bools:

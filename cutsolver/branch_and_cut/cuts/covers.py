@@ -12,12 +12,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cutsolver.arrays import Floats, Ints
 from cutsolver.branch_and_cut.cuts.selection import empty_rows, first_rows, most_violated
-from cutsolver.constants import CUT_VIOLATION, ENGINE_TOLERANCE
-from cutsolver.kernels.jit import helper, kernel
+from cutsolver.model.network.loads import Loads
 from cutsolver.model.rows import Arrays, Rows, rows_of
-from cutsolver.network.loads import Loads
+from cutsolver.runtime.arrays import Floats, Ints
+from cutsolver.runtime.constants import CUT_VIOLATION, ENGINE_TOLERANCE
+from cutsolver.runtime.kernels.jit import helper, kernel
 
 _ROWS = 4000
 _ENTRIES = 400_000

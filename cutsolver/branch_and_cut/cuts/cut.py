@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from numpy.typing import ArrayLike
 
-from cutsolver.stored_names import exported
+from cutsolver.runtime.stored_names import exported
 
 
 @exported

@@ -11,14 +11,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cutsolver.arrays import Floats, Ints, Singles
 from cutsolver.branch_and_cut.cuts.conflicts import conflict_graph
 from cutsolver.branch_and_cut.cuts.selection import empty_rows, first_rows
-from cutsolver.constants import CUT_VIOLATION, ENGINE_TOLERANCE
-from cutsolver.kernels.jit import helper, kernel, step
-from cutsolver.kernels.lane_vectors import lowest_bit
+from cutsolver.model.network.loads import Loads
 from cutsolver.model.rows import Arrays, Rows
-from cutsolver.network.loads import Loads
+from cutsolver.runtime.arrays import Floats, Ints, Singles
+from cutsolver.runtime.constants import CUT_VIOLATION, ENGINE_TOLERANCE
+from cutsolver.runtime.kernels.jit import helper, kernel, step
+from cutsolver.runtime.kernels.lane_vectors import lowest_bit
 
 _MOST_GROUPS = 20
 """In one cover."""

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cutsolver.arrays import Ints
+from cutsolver.model.network.loads import Loads
 from cutsolver.model.rows import Rows, rows_of
-from cutsolver.network.loads import Loads
+from cutsolver.runtime.arrays import Ints
 from cutsolver.search.procedure import Ranks
 
 _PER_SWEEP = 64

@@ -11,10 +11,10 @@ from bisect import bisect_left
 
 import numpy as np
 
-from cutsolver.arrays import Bools, Floats, Ints
 from cutsolver.model import rules
 from cutsolver.model.model import Model
 from cutsolver.model.rows import Rows, rows_of
+from cutsolver.runtime.arrays import Bools, Floats, Ints
 
 
 def rule_covers(model: Model, links: Ints) -> Rows:

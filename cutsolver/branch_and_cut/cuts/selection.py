@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from cutsolver.arrays import Floats
-from cutsolver.constants import CUT_VIOLATION
-from cutsolver.kernels.jit import kernel
 from cutsolver.model.rows import Arrays, Rows
+from cutsolver.runtime.arrays import Floats
+from cutsolver.runtime.constants import CUT_VIOLATION
+from cutsolver.runtime.kernels.jit import kernel
 
 
 def empty_rows(family: str, rows: int, entries: int) -> Rows:

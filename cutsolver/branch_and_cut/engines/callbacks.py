@@ -6,11 +6,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from cutsolver.arrays import Floats, no_links
-from cutsolver.bounds import Precision
 from cutsolver.branch_and_cut.formulations.program import Program
+from cutsolver.checking.tracking.tracker import Tracker
 from cutsolver.model.rows import Rows
-from cutsolver.tracking.tracker import Tracker
+from cutsolver.runtime.arrays import Floats, no_links
+from cutsolver.runtime.bounds import Precision
 
 
 class SolverCallbacks(ABC):

@@ -7,7 +7,6 @@ from typing import Any
 import highspy
 import numpy as np
 
-from cutsolver.arrays import Floats
 from cutsolver.branch_and_cut.engines.callbacks import (
     Outcome,
     Run,
@@ -17,8 +16,9 @@ from cutsolver.branch_and_cut.engines.callbacks import (
     report_setup,
 )
 from cutsolver.branch_and_cut.formulations.program import Program
-from cutsolver.constants import ENGINE_TOLERANCE
-from cutsolver.errors import SolverError
+from cutsolver.runtime.arrays import Floats
+from cutsolver.runtime.constants import ENGINE_TOLERANCE
+from cutsolver.runtime.errors import SolverError
 
 _Status = highspy.HighsModelStatus
 _STOPPED = (_Status.kTimeLimit, _Status.kInterrupt)

@@ -21,7 +21,7 @@ from cutsolver.branch_and_cut.engines.scip_plugins import (
     Separator,
     Session,
 )
-from cutsolver.errors import SolverError
+from cutsolver.runtime.errors import SolverError
 
 _ALWAYS = {
     "misc/catchctrlc": False,  # SCIP's own handler prints to standard output.

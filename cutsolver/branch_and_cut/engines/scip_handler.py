@@ -10,8 +10,8 @@ from typing import Any, TypeVar, cast
 import numpy as np
 from pyscipopt import SCIP_PRESOLTIMING, SCIP_RESULT, Conshdlr, Variable
 
-from cutsolver.arrays import Floats
 from cutsolver.model.rows import Rows
+from cutsolver.runtime.arrays import Floats
 
 _Callback = TypeVar("_Callback", bound=Callable[..., Any])
 _BLIND = {

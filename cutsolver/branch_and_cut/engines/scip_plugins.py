@@ -14,12 +14,12 @@ from pyscipopt import (
     Sepa,
 )
 
-from cutsolver.arrays import Floats
 from cutsolver.branch_and_cut.engines.callbacks import Run, SolverCallbacks, report_bound
 from cutsolver.branch_and_cut.engines.scip_handler import LazyConstraint, guarded
-from cutsolver.constants import ENGINE_TOLERANCE
 from cutsolver.model.rows import Rows
-from cutsolver.stopping.clock import STOPWATCH
+from cutsolver.runtime.arrays import Floats
+from cutsolver.runtime.constants import ENGINE_TOLERANCE
+from cutsolver.runtime.stopping.clock import STOPWATCH
 
 _SOLVED = SCIP_LPSOLSTAT.OPTIMAL
 _AUTOMATIC = 2

@@ -11,26 +11,27 @@ import numpy as np
 import pyscipopt
 from pyscipopt.scip import Expr, Term
 
-from cutsolver.arguments import validation
-from cutsolver.arguments.public import public
-from cutsolver.arrays import Floats, Ints
 from cutsolver.branch_and_cut.cuts.cliques import CliqueSeparator
 from cutsolver.branch_and_cut.cuts.rule_covers import rule_covers
 from cutsolver.branch_and_cut.engines.user_handler import UserConstraint
 from cutsolver.branch_and_cut.formulations import side_rows
 from cutsolver.branch_and_cut.formulations.activation import GRID, big_m_rows
 from cutsolver.branch_and_cut.oracle import CoverOracle
-from cutsolver.checking import set_rule
-from cutsolver.checking.set_rule import Activation
-from cutsolver.errors import InputError, quote, warn
-from cutsolver.instance import Instance, require_instance
+from cutsolver.checking import set_verifier
+from cutsolver.checking.set_verifier import Activation
 from cutsolver.model import rules
 from cutsolver.model.features import LOADED, RULES, Support
+from cutsolver.model.instance import Instance, require_instance
 from cutsolver.model.model import Model
+from cutsolver.model.network.loads import usable_loads
+from cutsolver.model.network.naming import input_error
+from cutsolver.model.network.network import details
 from cutsolver.model.rows import Rows, rows_of
-from cutsolver.network.internal import details, input_error
-from cutsolver.network.loads import usable_loads
-from cutsolver.settings import Settings
+from cutsolver.model.settings import Settings
+from cutsolver.runtime.arguments import validation
+from cutsolver.runtime.arguments.public import public
+from cutsolver.runtime.arrays import Floats, Ints
+from cutsolver.runtime.errors import InputError, quote, warn
 
 DECLARED = Support("add_sinr_constraint", LOADED | RULES)
 _MOST_BIG_M_LINKS = 1000
@@ -153,13 +154,13 @@ class _Sinr(UserConstraint):
 
     def accepts(self, point: Floats) -> bool:
         links = self.loads.link[point > 0.5]
-        return self._all_work(links) and not set_rule.broken_rules(self._model, links)
+        return self._all_work(links) and not set_verifier.broken_rules(self._model, links)
 
     def enforce(self, point: Floats) -> list[Rows] | None:
         links = self.loads.link[point > 0.5]
         if not self._all_work(links):
             return list(map(self.over_links, self._oracle.enforce(self._with_senders(point))))
-        if set_rule.broken_rules(self._model, links):
+        if set_verifier.broken_rules(self._model, links):
             return [rules.over(rule_covers(self._model, links), self.loads.link)]
         return None
 

@@ -5,10 +5,10 @@ Equation numbers are those of Capone, Chen, Gualandi and Yuan (2011).
 
 import numpy as np
 
-from cutsolver.arrays import Floats, Ints
 from cutsolver.branch_and_cut.formulations.program import Program, require_buildable
+from cutsolver.model.network.loads import Loads
 from cutsolver.model.rows import Rows, rows_of
-from cutsolver.network.loads import Loads
+from cutsolver.runtime.arrays import Floats, Ints
 from cutsolver.search.lanes.quantising import UNDER, fill_quanta
 
 KILLING_LOAD = 2.0

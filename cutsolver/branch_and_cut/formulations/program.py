@@ -4,10 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cutsolver.arrays import Floats
-from cutsolver.constants import ENGINE_PRECISION, ENGINE_TOLERANCE, GAP_TOLERANCE, MAX_MODEL_ENTRIES
-from cutsolver.errors import ModelTooLarge
 from cutsolver.model.rows import Rows
+from cutsolver.runtime.arrays import Floats
+from cutsolver.runtime.constants import (
+    ENGINE_PRECISION,
+    ENGINE_TOLERANCE,
+    GAP_TOLERANCE,
+    MAX_MODEL_ENTRIES,
+)
+from cutsolver.runtime.errors import ModelTooLarge
 
 _BOUND_ROOM = 10 * ENGINE_TOLERANCE
 """Absolute, in costs. An engine's bound is raised by this, beside a share of its size."""

@@ -6,10 +6,10 @@ lies between 1 and 2.
 
 import numpy as np
 
-from cutsolver.arrays import Bools, Floats
 from cutsolver.branch_and_cut.formulations.activation import GRID
-from cutsolver.constants import ENGINE_TOLERANCE
 from cutsolver.model.rows import Rows, rows_of
+from cutsolver.runtime.arrays import Bools, Floats
+from cutsolver.runtime.constants import ENGINE_TOLERANCE
 
 _MOST_SUMS = 2048
 """Of subsets of one row's coefficients. Beyond this, an even sample of them is kept."""

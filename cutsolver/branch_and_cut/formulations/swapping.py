@@ -6,10 +6,10 @@ broken grow heavier, which leads the search out of its local minima.
 
 import numpy as np
 
-from cutsolver.arrays import Floats, Ints, Singles
-from cutsolver.kernels.jit import helper, kernel
+from cutsolver.model.network.loads import Loads
 from cutsolver.model.rows import Rows
-from cutsolver.network.loads import Loads
+from cutsolver.runtime.arrays import Floats, Ints, Singles
+from cutsolver.runtime.kernels.jit import helper, kernel
 
 _WORK = 300_000_000
 """Moves times the size of the matrix."""

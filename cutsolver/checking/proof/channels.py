@@ -7,21 +7,21 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cutsolver.arrays import Floats
-from cutsolver.checking import set_rule
+from cutsolver.checking import set_verifier
 from cutsolver.checking.proof import Refuted, document
 from cutsolver.checking.proof.document import Argument, field, listed, whole_number
 from cutsolver.checking.proof.links import rounded
 from cutsolver.checking.proof.whole import value_and_verdict
-from cutsolver.checking.set_rule import Activation
-from cutsolver.constants import MAX_CHANNELS
-from cutsolver.errors import InputError, counted
-from cutsolver.instance import Instance
+from cutsolver.checking.set_verifier import Activation
 from cutsolver.model.features import ANY_CHANNELS, PLAIN
+from cutsolver.model.instance import Instance
 from cutsolver.model.model import Model
+from cutsolver.model.network.requirements import require_radio
+from cutsolver.model.network.variants import variant
 from cutsolver.model.views import on_channels
-from cutsolver.network.internal import require_radio
-from cutsolver.network.variants import variant
+from cutsolver.runtime.arrays import Floats
+from cutsolver.runtime.constants import MAX_CHANNELS
+from cutsolver.runtime.errors import InputError, counted
 
 FORMAT = "cutsolver-channel-certificate/1"
 CERTIFIED = PLAIN | ANY_CHANNELS
@@ -71,7 +71,7 @@ def argument(claims: Any, instance: Instance) -> Argument:
     links = document.link_numbers(links, "solution", instance)
     if len(used := _numbers(used, "solution_channels", count)) != len(links):
         raise Refuted("solution_channels needs an entry for each link of the solution")
-    for fault in set_rule.faults(model, Activation(links, np.array(used, np.int64))):
+    for fault in set_verifier.faults(model, Activation(links, np.array(used, np.int64))):
         raise Refuted(f"the solution is not feasible: {fault}")
     prices = Prices(
         document.prices_at(claims, "node_prices", instance.node_count),

@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cutsolver.arrays import Ints
-from cutsolver.checking import set_rule
+from cutsolver.checking import set_verifier
 from cutsolver.checking.proof import Refuted
 from cutsolver.checking.proof.document import Item
 from cutsolver.checking.proof.links import FULL, Links
-from cutsolver.checking.set_rule import Activation
-from cutsolver.kernels.jit import helper, kernel
+from cutsolver.checking.set_verifier import Activation
+from cutsolver.runtime.arrays import Ints
+from cutsolver.runtime.kernels.jit import helper, kernel
 
 Loads = NDArray[np.int32]
 _SLICE = 20_000_000
@@ -107,7 +107,7 @@ def _worth_by_the_rule(links: Links, lanes: Ints, known: Known, stack: Stack, de
     senders = Activation(lanes[known.first[path]])
     for item in path:
         own = slice(known.first[item], known.first[item + 1])
-        works = set_rule.working(links.instance, Activation(lanes[own]), senders)
+        works = set_verifier.working(links.instance, Activation(lanes[own]), senders)
         if not (works := works & (stack.slack[depth, own] >= 0)).any():
             stack.cursor[depth] = len(known.first) - 1  # No larger set is feasible either.
             return 0

@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cutsolver.arrays import Floats, Ints
 from cutsolver.checking.proof import Refuted
-from cutsolver.errors import quote
-from cutsolver.instance import Instance
+from cutsolver.model.instance import Instance
+from cutsolver.runtime.arrays import Floats, Ints
+from cutsolver.runtime.errors import quote
 
 FORMAT = "cutsolver-certificate/1"
 MOST_BYTES = 2**26

@@ -6,12 +6,12 @@ from fractions import Fraction
 
 import numpy as np
 
-from cutsolver.arrays import Bools, Floats, Ints, no_links
-from cutsolver.checking import set_rule
+from cutsolver.checking import set_verifier
 from cutsolver.checking.proof import Refuted
-from cutsolver.checking.set_rule import Activation
-from cutsolver.instance import Instance
-from cutsolver.network.internal import link_name
+from cutsolver.checking.set_verifier import Activation
+from cutsolver.model.instance import Instance
+from cutsolver.model.network.naming import link_name
+from cutsolver.runtime.arrays import Bools, Floats, Ints, no_links
 
 FULL = 2**30
 """A link's whole budget. One more is a load that it can never bear."""
@@ -31,11 +31,11 @@ class Links:
     def __init__(self, instance: Instance) -> None:
         self.instance, self.sender, self.receiver = instance, instance.senders, instance.receivers
         every = np.arange(instance.link_count)
-        alone = set_rule.working(instance, Activation(every), Activation(no_links()))
+        alone = set_verifier.working(instance, Activation(every), Activation(no_links()))
         self.useful = alone & (instance.weights > 0)
         self._senders = np.unique(self.sender[self.useful])
         self._signal = instance.gain[self.sender, self.receiver] * instance.power[self.sender]
-        least, noise = set_rule.least_sinr(instance, every), instance.noise[self.receiver]
+        least, noise = set_verifier.least_sinr(instance, every), instance.noise[self.receiver]
         with np.errstate(all="ignore"):
             # The rule rounds a sum and a quotient, and each operation here rounds once more.
             most = _up(_up(_up(self._signal / _down(least))) - noise)

@@ -6,21 +6,21 @@ from typing import Any
 
 import numpy as np
 
-from cutsolver.arrays import Floats
-from cutsolver.checking import schedule_rule
+from cutsolver.checking import schedule_verifier
 from cutsolver.checking.proof import Refuted, document
 from cutsolver.checking.proof.document import Argument, field
 from cutsolver.checking.proof.links import rounded
 from cutsolver.checking.stated_schedule import cheapest_paths
 from cutsolver.checking.verify import verify
-from cutsolver.constants import MAX_LINKS, SINR_TOLERANCE
-from cutsolver.errors import InputError, quote
-from cutsolver.instance import Instance
 from cutsolver.model.features import PLAIN, F
+from cutsolver.model.instance import Instance
 from cutsolver.model.model import Model
+from cutsolver.model.network.variants import variant
 from cutsolver.model.objectives import OF_SCHEDULES
 from cutsolver.model.options import ProblemOptions
-from cutsolver.network.variants import variant
+from cutsolver.runtime.arrays import Floats
+from cutsolver.runtime.constants import MAX_LINKS, SINR_TOLERANCE
+from cutsolver.runtime.errors import InputError, quote
 
 FORMAT = "cutsolver-schedule-certificate/1"
 RATES = ("fixed", "table")
@@ -50,7 +50,7 @@ def argument(claims: Any, instance: Instance) -> Argument:
     search = document.inner(claims, "earnings", earning_network(model, prices))
     bound = proved_bound(model, prices, search[1].upper_bound)
     least, most = (bound, value) if aim.minimised else (value, bound)
-    scale = schedule_rule.fairness_weights(instance).sum() if aim.logarithmic else most
+    scale = schedule_verifier.fairness_weights(instance).sum() if aim.logarithmic else most
     rounding = 0 if model.integer_slots else _VALUE_ROUNDING * abs(value)
     if lower > least + rounding * aim.fair:
         raise Refuted(f"lower_bound is {lower}, but only {least} is shown")
@@ -83,7 +83,7 @@ def proved_bound(model: Model, prices: Floats, earning: float) -> float:
     if model.objective.minimised:
         length = paid(model, costs) / most if most else Fraction(0)
         return math.ceil(length) if model.integer_slots else rounded(length, -math.inf)
-    weights = schedule_rule.fairness_weights(model.instance)
+    weights = schedule_verifier.fairness_weights(model.instance)
     if not model.objective.logarithmic:
         return rounded(most / sum(costs), math.inf) if any(costs) else math.inf if costs else 0
     wanted = [(w, cost) for w, cost in zip(weights.tolist(), costs, strict=True) if w]
@@ -99,7 +99,7 @@ def proved_bound(model: Model, prices: Floats, earning: float) -> float:
 def paid(model: Model, costs: list[Fraction]) -> Fraction:
     """By all demands. Whole slots count as the verifier does, which forgives a little."""
     instance = model.instance
-    demands = list(map(Fraction, schedule_rule.demands(instance).tolist()))
+    demands = list(map(Fraction, schedule_verifier.demands(instance).tolist()))
     if model.integer_slots and instance.flows is None:
         forgiven = (min(d * 2 * Fraction(SINR_TOLERANCE), Fraction(1, 2)) for d in demands)
         demands = [Fraction(math.ceil(d - less)) for d, less in zip(demands, forgiven, strict=True)]

@@ -7,18 +7,19 @@ from typing import Any
 
 import numpy as np
 
-from cutsolver.arrays import Ints, no_links
-from cutsolver.checking import set_rule
+from cutsolver.checking import set_verifier
 from cutsolver.checking.proof import Refuted, claims
 from cutsolver.checking.proof.document import MOST_WORTH, Argument, Certificate, parsed
 from cutsolver.checking.proof.links import Links, rounded, whole_worths
-from cutsolver.checking.set_rule import Activation
-from cutsolver.constants import GAP_TOLERANCE, MOST_WHOLE
-from cutsolver.instance import Instance
+from cutsolver.checking.set_verifier import Activation
 from cutsolver.model.features import PLAIN
+from cutsolver.model.instance import Instance
 from cutsolver.model.model import Model
-from cutsolver.network.internal import link_name, require_radio
-from cutsolver.results.result import plain
+from cutsolver.model.network.naming import link_name
+from cutsolver.model.network.requirements import require_radio
+from cutsolver.model.results.result import plain
+from cutsolver.runtime.arrays import Ints, no_links
+from cutsolver.runtime.constants import GAP_TOLERANCE, MOST_WHOLE
 
 
 def argument(document: Any, instance: Instance) -> Argument:
@@ -43,12 +44,12 @@ def value_and_verdict(instance: Instance, solution: Ints, bound: float) -> tuple
         # The nearest float to a large sum may lie over it, and so be no lower bound.
         return rounded(value, -math.inf), math.floor(bound) <= value
     optimal = Fraction(bound) <= value * (1 + Fraction(GAP_TOLERANCE))
-    return plain(set_rule.value(instance, Activation(solution))) or 0, optimal
+    return plain(set_verifier.value(instance, Activation(solution))) or 0, optimal
 
 
 def prove(instance: Instance, certificate: Certificate) -> Iterator[int]:
     """Yields how many items are done. If it ends without raising, the bound holds."""
-    for fault in set_rule.faults(Model(instance), Activation(certificate.solution)):
+    for fault in set_verifier.faults(Model(instance), Activation(certificate.solution)):
         raise Refuted(f"the solution is not feasible: {fault}")
     links = Links(instance)
     kept = np.concatenate([no_links(), *(i.links for part in certificate.parts for i in part)])

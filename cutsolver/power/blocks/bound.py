@@ -9,11 +9,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from cutsolver.bounds import sum_rounded_up
+from cutsolver.checking.tracking.tracker import Tracker
 from cutsolver.power.blocks.estimates import Block, Estimator, total
 from cutsolver.power.blocks.partition import partition
 from cutsolver.power.network import FORMULA_ROUNDING, TINY, Solve
-from cutsolver.tracking.tracker import Tracker
+from cutsolver.runtime.bounds import sum_rounded_up
 
 _SIZES = (6, 11, 15, 17, 18, 19, 20, 21, 22, 23, 24, 26)
 """The most links in a block, round by round."""

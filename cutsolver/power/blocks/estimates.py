@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cutsolver.arrays import Floats, Ints
 from cutsolver.power import ascent
 from cutsolver.power.network import Network, Solve
+from cutsolver.runtime.arrays import Floats, Ints
 
 _QUICK, _THOROUGH, _SWEEPS = 3, 30, 12
 """Moves of the local search from each start, at two efforts; and the sweeps after each move."""

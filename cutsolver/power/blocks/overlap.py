@@ -9,9 +9,9 @@ from collections.abc import Generator
 
 import numpy as np
 
-from cutsolver.arrays import Floats, Ints
 from cutsolver.branch_and_cut.engines.highs import quiet_highs, run_highs
 from cutsolver.power.blocks.estimates import Block, Estimator, total
+from cutsolver.runtime.arrays import Floats, Ints
 
 _IDLE_PULL = 0.2
 """How much a link that is off draws its neighbours in, beside the one that earns most."""

@@ -4,9 +4,9 @@ from collections.abc import Generator
 
 import numpy as np
 
-from cutsolver.arrays import Floats
 from cutsolver.power.blocks.estimates import Block, Estimator, total
 from cutsolver.power.network import TINY
+from cutsolver.runtime.arrays import Floats
 from cutsolver.search.orders import grown
 
 _STARTS, _SWAPS = 12, 1.5

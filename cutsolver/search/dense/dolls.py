@@ -4,8 +4,8 @@ In all three a subset of a feasible set is feasible, and a set is worth no more 
 are on their own. That is all that ranks need.
 """
 
-from cutsolver.arrays import Ints
-from cutsolver.kernels.jit import helper, kernel
+from cutsolver.runtime.arrays import Ints
+from cutsolver.runtime.kernels.jit import helper, kernel
 from cutsolver.search.dense import powers
 from cutsolver.search.dense.tables import POWER, RATE, Dense, Levels, rate_worth
 from cutsolver.search.dolls.depth_first import BRANCH, FOUND, PAUSED, RETREAT, next_move

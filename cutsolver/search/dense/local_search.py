@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from cutsolver.arrays import Ints
+from cutsolver.runtime.arrays import Ints
 from cutsolver.search.dense import dolls
 from cutsolver.search.dense.tables import DenseTable
 from cutsolver.search.incumbent import Incumbent

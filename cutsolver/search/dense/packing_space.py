@@ -5,9 +5,9 @@ from typing import Self
 
 import numpy as np
 
-from cutsolver.arrays import Floats, Ints
-from cutsolver.checking.set_rule import Activation
-from cutsolver.instance import Instance
+from cutsolver.checking.set_verifier import Activation
+from cutsolver.model.instance import Instance
+from cutsolver.runtime.arrays import Floats, Ints
 from cutsolver.search.dense.space import DenseSpace
 from cutsolver.search.dense.tables import PACKING, Levels, dense_table
 

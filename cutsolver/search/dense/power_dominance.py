@@ -7,14 +7,14 @@ more and needs no more. Every link that is dropped leaves fewer to be compared w
 
 import numpy as np
 
-from cutsolver.arrays import Bools, Floats, Ints
 from cutsolver.checking.least_powers import LENIENT, power_system
-from cutsolver.constants import LENIENCY, SINR_TOLERANCE
-from cutsolver.instance import Instance
-from cutsolver.kernels.jit import kernel
-from cutsolver.network.internal import require_room
-from cutsolver.network.loads import Loads
-from cutsolver.stopping.clock import Clock
+from cutsolver.model.instance import Instance
+from cutsolver.model.network.loads import Loads
+from cutsolver.model.network.requirements import require_room
+from cutsolver.runtime.arrays import Bools, Floats, Ints
+from cutsolver.runtime.constants import LENIENCY, SINR_TOLERANCE
+from cutsolver.runtime.kernels.jit import kernel
+from cutsolver.runtime.stopping.clock import Clock
 
 _CAP_MARGIN = 1e-8
 """Relative. Two links that overshoot a cap by no more still count as possible partners."""

@@ -4,14 +4,14 @@ from typing import Self
 
 import numpy as np
 
-from cutsolver.arrays import Floats, Ints
-from cutsolver.caching import cached_property
 from cutsolver.checking.least_powers import LENIENT, power_system, with_least_powers
-from cutsolver.checking.set_rule import Activation
-from cutsolver.constants import LENIENCY
-from cutsolver.instance import Instance
-from cutsolver.network.internal import require_room
-from cutsolver.network.loads import Loads, integer_weights
+from cutsolver.checking.set_verifier import Activation
+from cutsolver.model.instance import Instance
+from cutsolver.model.network.loads import Loads, integer_weights
+from cutsolver.model.network.requirements import require_room
+from cutsolver.runtime.arrays import Floats, Ints
+from cutsolver.runtime.caching import cached_property
+from cutsolver.runtime.constants import LENIENCY
 from cutsolver.search.dense.space import DenseSpace
 from cutsolver.search.dense.tables import POWER, Levels, dense_table
 

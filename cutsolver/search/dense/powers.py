@@ -6,8 +6,8 @@ positive and no power passes its cap. `felt` is the power that an item needs now
 much of its own power comes back to it through the pivots' answers.
 """
 
-from cutsolver.arrays import Ints
-from cutsolver.kernels.jit import helper, step
+from cutsolver.runtime.arrays import Ints
+from cutsolver.runtime.kernels.jit import helper, step
 from cutsolver.search.dense.tables import Dense, Levels
 
 

@@ -6,9 +6,9 @@ from typing import Self
 
 import numpy as np
 
-from cutsolver.arrays import Floats, Ints
-from cutsolver.checking.set_rule import Activation
-from cutsolver.instance import Instance
+from cutsolver.checking.set_verifier import Activation
+from cutsolver.model.instance import Instance
+from cutsolver.runtime.arrays import Floats, Ints
 from cutsolver.search.coordinates import coordinates
 from cutsolver.search.dense.local_search import DenseSearch, Filler
 from cutsolver.search.dense.sweep import DenseSweep

@@ -1,6 +1,6 @@
 """The sweep over a dense space."""
 
-from cutsolver.arrays import Ints
+from cutsolver.runtime.arrays import Ints
 from cutsolver.search.dense import dolls
 from cutsolver.search.dense.tables import DenseTable, reordered
 from cutsolver.search.dolls.sweep import Slice, Sweep

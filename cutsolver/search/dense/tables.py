@@ -5,9 +5,9 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from cutsolver.arrays import Bools, Floats, Ints
-from cutsolver.kernels.formulas import shannon, tangent
-from cutsolver.kernels.jit import helper
+from cutsolver.runtime.arrays import Bools, Floats, Ints
+from cutsolver.runtime.kernels.formulas import shannon, tangent
+from cutsolver.runtime.kernels.jit import helper
 
 POWER, RATE, PACKING = range(3)
 """The kinds of table. A compiled kernel cannot call a method, so it reads this number."""

@@ -5,8 +5,8 @@ path[:prefix], and pauses when its nodes are spent. So a search can be split bet
 resumed under stronger tables.
 """
 
-from cutsolver.arrays import Ints
-from cutsolver.kernels.jit import step
+from cutsolver.runtime.arrays import Ints
+from cutsolver.runtime.kernels.jit import step
 
 EXHAUSTED, FOUND, PAUSED = range(3)
 BRANCH, RETREAT = 3, 4

@@ -17,9 +17,9 @@ from typing import TypeAlias
 
 import numpy as np
 
-from cutsolver.arrays import Floats, Ints
-from cutsolver.errors import SolverError
-from cutsolver.formats.checkpoints import State, require
+from cutsolver.io.checkpoints import State, require
+from cutsolver.runtime.arrays import Floats, Ints
+from cutsolver.runtime.errors import SolverError
 from cutsolver.search.dolls.depth_first import EXHAUSTED, FOUND
 from cutsolver.search.items import Proof, without_outliers
 from cutsolver.search.procedure import Context

@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from cutsolver.arrays import Bools, Ints, Quanta
-from cutsolver.constants import MAX_SEARCH_CELLS
-from cutsolver.instance import Instance
+from cutsolver.model.instance import Instance
 from cutsolver.model.model import Model
-from cutsolver.network.loads import Loads, integer_weights
+from cutsolver.model.network.loads import Loads, integer_weights
+from cutsolver.runtime.arrays import Bools, Ints, Quanta
+from cutsolver.runtime.constants import MAX_SEARCH_CELLS
+from cutsolver.runtime.stopping.clock import Clock
 from cutsolver.search.lanes import quantising
 from cutsolver.search.lanes.layout import WORD
 from cutsolver.search.lanes.space import LaneSpace
 from cutsolver.search.link_table import LinkTable
-from cutsolver.stopping.clock import Clock
 
 _SLICE_CELLS = 50_000_000
 """Links times nodes, between two looks at the clock."""

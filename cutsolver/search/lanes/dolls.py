@@ -8,9 +8,9 @@ The slot after the ring holds the load of k alone.
 
 from typing import NamedTuple
 
-from cutsolver.arrays import Ints, Quanta
-from cutsolver.kernels.jit import kernel, step
-from cutsolver.kernels.lane_vectors import (
+from cutsolver.runtime.arrays import Ints, Quanta
+from cutsolver.runtime.kernels.jit import kernel, step
+from cutsolver.runtime.kernels.lane_vectors import (
     exceeds,
     keep_most,
     leading,

@@ -4,7 +4,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from cutsolver.arrays import Ints, Quanta
+from cutsolver.runtime.arrays import Ints, Quanta
 from cutsolver.search.lanes.quantising import FULL
 
 WORD = 64

@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cutsolver.arrays import Floats, Ints, Quanta
-from cutsolver.kernels.formulas import uniform
-from cutsolver.kernels.jit import helper, kernel
-from cutsolver.kernels.lane_vectors import leading, lowest_bit, occupied, spend, survivors
+from cutsolver.runtime.arrays import Floats, Ints, Quanta
+from cutsolver.runtime.kernels.formulas import uniform
+from cutsolver.runtime.kernels.jit import helper, kernel
+from cutsolver.runtime.kernels.lane_vectors import leading, lowest_bit, occupied, spend, survivors
 from cutsolver.search.incumbent import Incumbent
 from cutsolver.search.lanes.layout import LaneTable, Layout, aligned, pack
 from cutsolver.search.lanes.quantising import FULL

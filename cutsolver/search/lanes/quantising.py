@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from cutsolver.arrays import Bools, Floats, Ints, Quanta
-from cutsolver.kernels.jit import helper, kernel
+from cutsolver.runtime.arrays import Bools, Floats, Ints, Quanta
+from cutsolver.runtime.kernels.jit import helper, kernel
 
 FULL = 65535
 """A fresh lane's slack, and the load that kills any lane. A whole budget is one quantum less."""

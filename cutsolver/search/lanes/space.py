@@ -12,12 +12,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cutsolver.arrays import Bools, Floats, Ints, Quanta
-from cutsolver.caching import cached_property
-from cutsolver.checking import set_rule
-from cutsolver.checking.set_rule import Activation
-from cutsolver.effort.tuning import Shares
-from cutsolver.instance import Instance
+from cutsolver.checking import set_verifier
+from cutsolver.checking.set_verifier import Activation
+from cutsolver.model.instance import Instance
+from cutsolver.runtime.arrays import Bools, Floats, Ints, Quanta
+from cutsolver.runtime.caching import cached_property
+from cutsolver.runtime.tuning import Shares
 from cutsolver.search.coordinates import coordinates
 from cutsolver.search.incumbent import Incumbent
 from cutsolver.search.items import Proof, Selection
@@ -130,7 +130,7 @@ class LaneSpace(Space):
         sending = np.zeros(self.instance.node_count, bool)
         sending[self.instance.senders[senders.links]] = True
         lanes = lanes[~sending[self.instance.receivers[self.link[lanes]]]]
-        lanes = lanes[set_rule.working(self.instance, self.activation(lanes), senders)]
+        lanes = lanes[set_verifier.working(self.instance, self.activation(lanes), senders)]
         owners = self.owners(lanes)
         lanes = lanes[np.diff(owners, prepend=-1) != 0]
         ends = self.instance.senders[self.link[lanes]], self.instance.receivers[self.link[lanes]]

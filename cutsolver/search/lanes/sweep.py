@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from cutsolver.arrays import Floats, Ints
+from cutsolver.runtime.arrays import Floats, Ints
 from cutsolver.search.dolls.sweep import PROBE_SHARE, Slice, Sweep
 from cutsolver.search.items import Proof
 from cutsolver.search.lanes import dolls

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cutsolver.arrays import Floats, Ints, Singles
-from cutsolver.effort.tuning import ListTuning
-from cutsolver.parallel.thread_pool import ThreadPool
+from cutsolver.runtime.arrays import Floats, Ints, Singles
+from cutsolver.runtime.parallel.thread_pool import ThreadPool
+from cutsolver.runtime.tuning import ListTuning
 from cutsolver.search.lists import joins
 from cutsolver.search.lists.joins import Join
 from cutsolver.search.lists.memo import Memo

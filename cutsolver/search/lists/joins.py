@@ -8,8 +8,8 @@ set of those lists causes. Sifting by that rule alternates with branching on one
 import math
 from typing import NamedTuple
 
-from cutsolver.arrays import Floats, Ints, Singles
-from cutsolver.kernels.float_vectors import (
+from cutsolver.runtime.arrays import Floats, Ints, Singles
+from cutsolver.runtime.kernels.float_vectors import (
     WIDTH,
     at_most,
     lesser,
@@ -20,8 +20,8 @@ from cutsolver.kernels.float_vectors import (
     total,
     zeros,
 )
-from cutsolver.kernels.jit import helper, kernel, step
-from cutsolver.kernels.lane_vectors import lowest_bit
+from cutsolver.runtime.kernels.jit import helper, kernel, step
+from cutsolver.runtime.kernels.lane_vectors import lowest_bit
 from cutsolver.search.summed.table import Table, lane_worths
 
 FEW_UNIONS = 128

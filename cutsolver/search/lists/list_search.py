@@ -9,9 +9,9 @@ from collections.abc import Generator, Iterator
 
 import numpy as np
 
-from cutsolver.arrays import Ints
-from cutsolver.effort.turns import NO_TURN, Share
-from cutsolver.formats.checkpoints import State
+from cutsolver.io.checkpoints import State
+from cutsolver.runtime.arrays import Ints
+from cutsolver.runtime.turns import NO_TURN, Share
 from cutsolver.search.bisection import Tree, leaves
 from cutsolver.search.lists import saving
 from cutsolver.search.lists.joining import Joiner, Sets, Target

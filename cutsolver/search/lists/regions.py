@@ -14,7 +14,7 @@ from typing import NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 
-from cutsolver.arrays import Singles
+from cutsolver.runtime.arrays import Singles
 from cutsolver.search.lists.joining import Joiner, Sets, Target
 from cutsolver.search.lists.memo import Memo
 

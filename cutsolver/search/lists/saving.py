@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from cutsolver.arrays import Floats, Ints
-from cutsolver.formats.checkpoints import require
+from cutsolver.io.checkpoints import require
+from cutsolver.runtime.arrays import Floats, Ints
 from cutsolver.search.lists.joining import Sets, Target
 from cutsolver.search.lists.joins import Join
 from cutsolver.search.lists.memo import Memo

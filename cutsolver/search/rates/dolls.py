@@ -9,9 +9,9 @@ raises the need, and so selects a stronger reserve.
 import math
 from typing import NamedTuple
 
-from cutsolver.arrays import Floats, Ints
-from cutsolver.constants import SUM_ROUNDING
-from cutsolver.kernels.jit import helper, kernel
+from cutsolver.runtime.arrays import Floats, Ints
+from cutsolver.runtime.constants import SUM_ROUNDING
+from cutsolver.runtime.kernels.jit import helper, kernel
 from cutsolver.search.dense.tables import Dense, Levels, rate_worth
 from cutsolver.search.dolls.depth_first import BRANCH, EXHAUSTED, FOUND, PAUSED, RETREAT, next_move
 

@@ -4,15 +4,15 @@ from typing import Self
 
 import numpy as np
 
-from cutsolver.arrays import Floats, Ints
-from cutsolver.caching import cached_property
-from cutsolver.checking import set_rule
-from cutsolver.checking.set_rule import Activation
-from cutsolver.constants import LENIENCY
-from cutsolver.effort.tuning import Shares
+from cutsolver.checking import set_verifier
+from cutsolver.checking.set_verifier import Activation
 from cutsolver.model.curves import Shannon
 from cutsolver.model.model import Model
-from cutsolver.network.loads import Loads, integer_weights
+from cutsolver.model.network.loads import Loads, integer_weights
+from cutsolver.runtime.arrays import Floats, Ints
+from cutsolver.runtime.caching import cached_property
+from cutsolver.runtime.constants import LENIENCY
+from cutsolver.runtime.tuning import Shares
 from cutsolver.search.dense.space import DenseSpace
 from cutsolver.search.dense.tables import RATE, dense_table
 from cutsolver.search.link_table import LinkTable
@@ -56,10 +56,10 @@ class RateSpace(DenseSpace):
         table = dense_table(RATE, *parts, channels, limit=limit, cap=cap, price=price)
 
         def judge(chosen: Activation, places: Ints) -> tuple[Activation, Ints] | None:
-            sinr = set_rule.sinr(instance, chosen)
-            if not (sinr >= set_rule.least_sinr(instance, chosen.links)).all():
+            sinr = set_verifier.sinr(instance, chosen)
+            if not (sinr >= set_verifier.least_sinr(instance, chosen.links)).all():
                 return None
-            rates = np.minimum(set_rule.rates_at(model, sinr) / bandwidth, cap[places])
+            rates = np.minimum(set_verifier.rates_at(model, sinr) / bandwidth, cap[places])
             # A link that does not pay counts as 0, and the set is worth that much only without it.
             net = worth[places] * rates - price[places]
             return chosen.subset(net >= 0), np.ceil(np.maximum(net, 0)).astype(np.int64)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cutsolver.arrays import Floats, Ints
+from cutsolver.runtime.arrays import Floats, Ints
 from cutsolver.search.dense.sweep import DenseSweep
 from cutsolver.search.dense.tables import DenseTable
 from cutsolver.search.dolls.sweep import Slice

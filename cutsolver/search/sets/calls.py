@@ -10,9 +10,9 @@ from numba import types
 from numba.core.errors import NumbaError
 from numba.extending import intrinsic, is_jitted
 
-from cutsolver.arrays import Floats, Ints
-from cutsolver.network.sinr_function import SinrFunction
-from cutsolver.stopping.clock import STOPWATCH
+from cutsolver.model.network.sinr_function import SinrFunction
+from cutsolver.runtime.arrays import Floats, Ints
+from cutsolver.runtime.stopping.clock import STOPWATCH
 
 _CALLBACK = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_void_p, ctypes.c_int64, ctypes.c_void_p)
 _SIGNATURE = types.int64(types.CPointer(types.int64), types.int64, types.CPointer(types.float64))

@@ -8,10 +8,10 @@ their ranks then prune a last search, which keeps all the rules.
 import math
 from typing import NamedTuple
 
-from cutsolver.arrays import Bools, Floats, Ints
-from cutsolver.kernels.formulas import shannon
-from cutsolver.kernels.jit import helper, kernel, step
-from cutsolver.network.sinr_function import RISE
+from cutsolver.model.network.sinr_function import RISE
+from cutsolver.runtime.arrays import Bools, Floats, Ints
+from cutsolver.runtime.kernels.formulas import shannon
+from cutsolver.runtime.kernels.jit import helper, kernel, step
 from cutsolver.search.sets.calls import call
 
 ENDED, FOUND, PAUSED, FAILED = range(4)

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from cutsolver.arrays import Bools, Floats, Ints
-from cutsolver.checking import set_rule
-from cutsolver.checking.set_rule import Activation
-from cutsolver.instance import Instance
+from cutsolver.checking import set_verifier
+from cutsolver.checking.set_verifier import Activation
 from cutsolver.model.groups import groups_of
+from cutsolver.model.instance import Instance
 from cutsolver.model.model import Model
-from cutsolver.network.internal import own_interference
-from cutsolver.network.loads import usable_loads
+from cutsolver.model.network.loads import usable_loads
+from cutsolver.model.network.usable import own_interference
+from cutsolver.runtime.arrays import Bools, Floats, Ints
 
 
 def items_of(model: Model, links: Ints) -> Activation:
@@ -27,13 +27,13 @@ def items_of(model: Model, links: Ints) -> Activation:
 def couplings(instance: Instance, items: Activation) -> tuple[Floats, Floats, Floats]:
     """Interference at [victim, cause] and noise, both over the victim's signal; and the SNR."""
     senders, receivers = instance.senders[items.links], instance.receivers[items.links]
-    channels = set_rule.channels_of(items)
+    channels = set_verifier.channels_of(items)
     if instance.channel_gains is None or instance.channel_noise is None:
         gain, noise = instance.gain[senders, receivers[:, None]], instance.noise[receivers]
     else:
         gain = instance.channel_gains[channels[:, None], senders, receivers[:, None]]
         noise = instance.channel_noise[channels, receivers]
-    sent = set_rule.powers(instance, items)
+    sent = set_verifier.powers(instance, items)
     noise = noise + own_interference(instance, items.links, sent)
     heard = gain * sent * (channels[:, None] == channels)
     with np.errstate(all="ignore"):

@@ -11,20 +11,21 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from cutsolver.arrays import Floats, Ints
-from cutsolver.checking.set_rule import Activation
-from cutsolver.constants import LENIENCY, MOST_WHOLE, SINR_TOLERANCE, SUM_ROUNDING
-from cutsolver.errors import InputError
+from cutsolver.checking.set_verifier import Activation
+from cutsolver.checking.tracking.tracker import Tracker
 from cutsolver.model import rules
 from cutsolver.model.curves import Shannon, Table
 from cutsolver.model.features import ANY_CHANNELS, LOADED, RULES, F
 from cutsolver.model.model import Model
-from cutsolver.network.internal import details, require_room
+from cutsolver.model.network.network import details
+from cutsolver.model.network.requirements import require_room
+from cutsolver.runtime.arrays import Floats, Ints
+from cutsolver.runtime.constants import LENIENCY, MOST_WHOLE, SINR_TOLERANCE, SUM_ROUNDING
+from cutsolver.runtime.errors import InputError
 from cutsolver.search.sets import dolls
 from cutsolver.search.sets.calls import Caller
 from cutsolver.search.sets.dolls import BEST_SIZE, ENDED, FAILED, FOUND, ROOT, TRIALS, WORK
 from cutsolver.search.sets.items import clashes, couplings, items_of
-from cutsolver.tracking.tracker import Tracker
 
 _ANY = LOADED | F.SHANNON | F.TABLE | RULES | F.PENALTIES | F.CHARGES
 ALLOWS = (_ANY | F.FUNCTION, _ANY | F.LEVELS | ANY_CHANNELS)
@@ -140,7 +141,7 @@ class SetSearch:
         if self._counted:
             better = float(tracker.score + 1)
         else:
-            better = math.nextafter(tracker.useless_up_to(), math.inf)
+            better = math.nextafter(tracker.incumbent_cutoff(), math.inf)
         return max(better, tracker.cutoff / self._unit) if tracker.cutoff else better
 
     def _report_the_end(self) -> None:
@@ -149,7 +150,7 @@ class SetSearch:
         if tracker.has_solution and tracker.cutoff and tracker.can_beat(tracker.cutoff):
             tracker.tighten(max(tracker.cutoff, tracker.lower), _SOURCE)
         elif tracker.has_solution and not tracker.unit:
-            tracker.tighten(max(tracker.useless_up_to(), tracker.cutoff or -math.inf), _SOURCE)
+            tracker.tighten(max(tracker.incumbent_cutoff(), tracker.cutoff or -math.inf), _SOURCE)
         else:
             tracker.prove_exhausted(_SOURCE)
 

@@ -4,18 +4,18 @@ import threading
 
 import numpy as np
 
-from cutsolver.arrays import Bools, Floats, Ints
-from cutsolver.checking import stack_rule
-from cutsolver.checking.stack_rule import Pairs
-from cutsolver.constants import LENIENCY, MOST_WHOLE, SINR_TOLERANCE
-from cutsolver.effort.tuning import DEFAULT_TUNING
-from cutsolver.instance import Instance
+from cutsolver.checking import stack_verifier
+from cutsolver.checking.stack_verifier import Pairs
+from cutsolver.checking.tracking.tracker import Tracker
 from cutsolver.model.curves import Shannon
 from cutsolver.model.features import F, Feature
-from cutsolver.network.internal import details
-from cutsolver.network.loads import usable_loads
+from cutsolver.model.instance import Instance
+from cutsolver.model.network.loads import usable_loads
+from cutsolver.model.network.network import details
+from cutsolver.runtime.arrays import Bools, Floats, Ints
+from cutsolver.runtime.constants import LENIENCY, MOST_WHOLE, SINR_TOLERANCE
+from cutsolver.runtime.tuning import DEFAULT_TUNING
 from cutsolver.search.small.subsets import Scratch, best_subsets
-from cutsolver.tracking.tracker import Tracker
 
 _MOST_LINKS, _MOST_RATED_LINKS = 32, 20
 _RANGE = 1e50
@@ -44,7 +44,7 @@ def solve_pairs(pairs: Pairs, snr_gap: float | None) -> tuple[Bools, Bools, Floa
         budget = signal / (pairs.threshold * (1 - SINR_TOLERANCE)) * (1 + LENIENCY)
         budget = np.where(signal > 0, budget, -1.0)
         active, best = _enumerate(pairs.heard, pairs.noise, budget, pairs.weight, snr_gap or 0.0)
-        _, feasible, values = stack_rule.judge(pairs, active, snr_gap)
+        _, feasible, values = stack_verifier.judge(pairs, active, snr_gap)
         settled = feasible & (np.abs(values - best) <= _SAME_VALUE * values)
     return settled & ordinary(pairs, snr_gap), active, values
 

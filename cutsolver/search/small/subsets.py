@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cutsolver.arrays import Bools, Floats, Ints
-from cutsolver.kernels.formulas import shannon
-from cutsolver.kernels.jit import kernel, step
+from cutsolver.runtime.arrays import Bools, Floats, Ints
+from cutsolver.runtime.kernels.formulas import shannon
+from cutsolver.runtime.kernels.jit import kernel, step
 
 
 class Scratch(NamedTuple):

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cutsolver.arrays import Ints
+from cutsolver.runtime.arrays import Ints
 from cutsolver.search.summed import annealing
 from cutsolver.search.summed.annealing import BEST, OFF, State
 from cutsolver.search.summed.loads import SummedLoads

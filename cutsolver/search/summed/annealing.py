@@ -6,11 +6,20 @@ Each move forces an item in or out, drops whatever stands in its way, and refill
 import math
 from typing import NamedTuple
 
-from cutsolver.arrays import Bools, Ints, Singles
-from cutsolver.kernels.float_vectors import WIDTH, at_most, load, masked, plus, store, total, zeros
-from cutsolver.kernels.formulas import uniform
-from cutsolver.kernels.jit import helper, kernel, step
-from cutsolver.kernels.lane_vectors import lowest_bit
+from cutsolver.runtime.arrays import Bools, Ints, Singles
+from cutsolver.runtime.kernels.float_vectors import (
+    WIDTH,
+    at_most,
+    load,
+    masked,
+    plus,
+    store,
+    total,
+    zeros,
+)
+from cutsolver.runtime.kernels.formulas import uniform
+from cutsolver.runtime.kernels.jit import helper, kernel, step
+from cutsolver.runtime.kernels.lane_vectors import lowest_bit
 from cutsolver.search.summed.table import Table, lane_worths
 
 _LEAST_GAIN = 1e-7

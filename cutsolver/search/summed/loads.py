@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cutsolver.arrays import Floats, Ints, Singles
-from cutsolver.caching import cached_property
-from cutsolver.kernels.float_vectors import WIDTH
+from cutsolver.runtime.arrays import Floats, Ints, Singles
+from cutsolver.runtime.caching import cached_property
+from cutsolver.runtime.kernels.float_vectors import WIDTH
 from cutsolver.search.summed.table import Table
 
 _EXCESS_HARM = 1e-3

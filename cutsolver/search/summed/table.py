@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from cutsolver.arrays import Ints, Singles
-from cutsolver.kernels.float_vectors import (
+from cutsolver.runtime.arrays import Ints, Singles
+from cutsolver.runtime.kernels.float_vectors import (
     greater,
     lesser,
     load,
@@ -13,7 +13,7 @@ from cutsolver.kernels.float_vectors import (
     times,
     zeros,
 )
-from cutsolver.kernels.jit import step
+from cutsolver.runtime.kernels.jit import step
 
 
 class Table(NamedTuple):

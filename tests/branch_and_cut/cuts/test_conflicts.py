@@ -5,9 +5,9 @@ from spaces import solve
 
 import cutsolver
 from cutsolver.branch_and_cut.cuts.conflicts import clique_cover, conflict_graph
-from cutsolver.effort.tuning import Tuning, Turns
-from cutsolver.network.loads import loads_of
-from cutsolver.problems import activation
+from cutsolver.methods import activation
+from cutsolver.model.network.loads import loads_of
+from cutsolver.runtime.tuning import Tuning, Turns
 
 
 def test_the_cliques_hold_every_conflict_and_nothing_else():

@@ -13,13 +13,13 @@ from cutsolver.branch_and_cut.cuts.selection import most_violated
 from cutsolver.branch_and_cut.formulations import activation
 from cutsolver.branch_and_cut.oracle import CoverOracle
 from cutsolver.branch_and_cut.power_oracle import InfeasibleSets
-from cutsolver.effort.turns import finish
+from cutsolver.checking.tracking.tracker import Tracker
 from cutsolver.model.model import Model
-from cutsolver.network.loads import loads_of
+from cutsolver.model.network.loads import loads_of
+from cutsolver.model.settings import Settings
+from cutsolver.runtime.turns import finish
 from cutsolver.search.searching import Search
 from cutsolver.search.spaces import require_space
-from cutsolver.settings import Settings
-from cutsolver.tracking.tracker import Tracker
 
 INSTANCES = [*map(brute.random_instance, range(120)), *map(brute.crowded_instance, range(8))]
 

@@ -4,7 +4,7 @@ import pytest
 from spaces import INSTANCES, item_sets, space_of
 
 import cutsolver
-from cutsolver.network.loads import loads_of
+from cutsolver.model.network.loads import loads_of
 from cutsolver.search.lanes.quantising import FULL
 
 

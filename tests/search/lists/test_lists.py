@@ -8,8 +8,8 @@ import pytest
 from spaces import CROWDED, INSTANCES, item_sets, rate_space_of, solve, space_of
 
 import cutsolver
-from cutsolver.effort.tuning import ListTuning, Shares, Tuning
-from cutsolver.parallel.thread_pool import ThreadPool
+from cutsolver.runtime.parallel.thread_pool import ThreadPool
+from cutsolver.runtime.tuning import ListTuning, Shares, Tuning
 from cutsolver.search.lists import joining, list_search
 from cutsolver.search.lists.joining import Joiner
 from cutsolver.search.lists.memo import Memo

@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 from drawn_powers import drawn
 
+from cutsolver.checking.tracking.tracker import Tracker
 from cutsolver.model.model import Model
 from cutsolver.model.options import ProblemOptions
+from cutsolver.model.settings import Settings
 from cutsolver.search.rates.space import RateSpace
-from cutsolver.settings import Settings
-from cutsolver.tracking.tracker import Tracker
 
 
 def charged(seed, shares):

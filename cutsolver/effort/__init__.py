@@ -1,1 +1,0 @@
-"""How the procedures of one solve share the work."""

@@ -1,0 +1,47 @@
+"""What a reader found in a file, before it is joined into a network."""
+
+from dataclasses import dataclass, field
+
+from cutsolver.io.fields import conflict_tables
+from cutsolver.io.options import Fields, ReadOptions
+from cutsolver.io.tables.table import Table
+from cutsolver.io.vocabulary import Meaning, kind_of
+from cutsolver.model.network.conflicts import Conflicts
+from cutsolver.runtime.errors import InputError, quote
+
+
+@dataclass
+class Draft:
+    fields: Fields = field(default_factory=dict)
+    """Keywords for `Instance` that need no more work."""
+    header: Table | None = None
+    """One row of values for the whole network."""
+    nodes: Table | None = None
+    edges: Table | None = None
+    """Links, or measurements, between two nodes."""
+    assumed: tuple[str, ...] = ()
+    """The radio values that the format has a custom for."""
+    graph: bool = False
+
+    @property
+    def conflicts(self) -> bool:
+        return isinstance(self.fields.get("matrix"), Conflicts)
+
+    @classmethod
+    def of(cls, table: Table, options: ReadOptions) -> "Draft":
+        kind = kind_of(Meaning(column.quantity or "") for column in table.columns)
+        if kind == "links" and options.conflicts:
+            return cls(conflict_tables.graph_fields(None, table, options))
+        if kind == "links":
+            raise InputError(
+                "this table of links has no positions or gains; "
+                "give the table of nodes as the file, and this one with --links; "
+                "or, for a conflict graph, pass --edges conflicts"
+            )
+        if kind is None:
+            titles = quote([column.title for column in table.columns], 200)
+            raise InputError(
+                f"the {table.noun}s {titles} hold neither x and y, nor latitude and longitude, "
+                "nor a sender and a receiver; rename them"
+            )
+        return cls(nodes=table) if kind == "nodes" else cls(edges=table.both_ways())

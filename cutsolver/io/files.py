@@ -1,0 +1,165 @@
+"""Reading and writing whole files: standard input, gzip, size limits and atomic output."""
+
+import gzip
+import io
+import json
+import os
+import secrets
+import sys
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO, Any, TypeAlias
+
+from cutsolver.runtime.constants import MAX_FILE_BYTES
+from cutsolver.runtime.errors import InputError, quote
+
+Source: TypeAlias = str | os.PathLike[str]
+
+Screen: TypeAlias = Callable[[bytes], None]
+
+_CHUNK = 2**24
+
+
+def label(source: Source) -> str:
+    return "standard input" if os.fspath(source) == "-" else os.fspath(source)
+
+
+def stem(source: Source) -> str:
+    """The file's name without its folder and its suffixes."""
+    if os.fspath(source) == "-":
+        return "network"
+    return Path(Path(source).name.removesuffix(".gz")).stem
+
+
+def read_bytes(source: Source, screen: Screen = lambda _: None, most: int | None = None) -> bytes:
+    """A file's content, or standard input's for '-', unpacked if it is gzipped.
+
+    `screen` sees the first bytes, and may refuse the file before the rest takes memory.
+    """
+    try:
+        if os.fspath(source) == "-":
+            data = _read_limited(sys.stdin.buffer, screen, most)
+        else:
+            with open(source, "rb") as file:
+                require_size(os.fstat(file.fileno()).st_size, most)
+                data = _read_limited(file, screen, most)
+    except FileNotFoundError:
+        raise InputError("no such file") from None
+    except OSError as error:
+        raise InputError(f"cannot be read: {(error.strerror or str(error)).lower()}") from None
+    return _gunzip(data, screen, most) if data[:2] == b"\x1f\x8b" else data
+
+
+@contextmanager
+def damage_named() -> Iterator[None]:
+    try:
+        yield
+    except (InputError, MemoryError, Warning):
+        raise
+    except Exception as error:  # The libraries raise a dozen kinds on a damaged file.
+        raise InputError(f"the file is damaged or cut short ({quote(str(error), 120)})") from None
+
+
+def require_size(size: int, most: int | None = None) -> None:
+    if size > (most := most or MAX_FILE_BYTES):
+        raise InputError(f"the content is too large: over the limit of {most:,} bytes")
+
+
+def require_writable(target: Source) -> None:
+    """Fail now, not after hours of solving."""
+    path = Path(target)
+    with writing(target):
+        if path.is_dir():
+            raise InputError(f"{target}: cannot be written: it is a folder")
+        if path.exists() and not os.access(path, os.W_OK):
+            raise InputError(f"{target}: cannot be written: permission denied")
+        if not _is_device(path):
+            draft = _draft_beside(path)
+            draft.touch()
+            draft.unlink()
+
+
+def make_folder(folder: Path) -> None:
+    with writing(folder):
+        folder.mkdir(parents=True, exist_ok=True)
+
+
+@contextmanager
+def replacing(target: Source) -> Iterator[Path]:
+    """A draft to write to, which takes the target's place only once it is complete."""
+    path = Path(target)
+    with writing(target):
+        if _is_device(path):
+            yield path
+            return
+        draft = _draft_beside(path)
+        try:
+            yield draft
+            with open(draft, "rb+") as file:
+                os.fsync(file.fileno())
+            if path.exists():
+                draft.chmod(path.stat().st_mode)
+            draft.replace(path.resolve())
+        finally:
+            draft.unlink(missing_ok=True)
+
+
+def write_text(target: Source, text: str) -> None:
+    data = text.encode("utf-8", "backslashreplace")
+    write_bytes(target, gzip.compress(data, 6) if os.fspath(target).endswith(".gz") else data)
+
+
+def write_bytes(target: Source, data: bytes) -> None:
+    """Libraries write to memory and we write to disk, since not all of them notice a failure."""
+    with replacing(target) as draft:
+        draft.write_bytes(data)
+
+
+@contextmanager
+def writing(target: Source) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        cause = "no such folder" if isinstance(error, FileNotFoundError) else error.strerror
+        raise InputError(f"{target}: cannot be written: {str(cause or error).lower()}") from None
+
+
+def _is_device(path: Path) -> bool:
+    """Such as /dev/null or a pipe, which must be written to and not replaced."""
+    return path.exists() and not path.is_file()
+
+
+def _draft_beside(path: Path) -> Path:
+    # The suffix stays, since libraries choose a format by it.
+    return path.resolve().with_name(f".draft-{secrets.token_hex(6)}{path.suffix}")
+
+
+def _read_limited(file: IO[bytes], screen: Screen, most: int | None) -> bytes:
+    chunks, size = [], 0
+    while chunk := file.read(_CHUNK):
+        if not size:
+            screen(chunk)
+        require_size(size := size + len(chunk), most)
+        chunks.append(chunk)
+    return b"".join(chunks)
+
+
+def _gunzip(data: bytes, screen: Screen, most: int | None) -> bytes:
+    try:
+        # A first pass keeps nothing, so that an oversized file is refused before it takes memory.
+        with gzip.GzipFile(fileobj=io.BytesIO(data)) as file:
+            size = 0
+            while chunk := file.read(_CHUNK):
+                if not size:
+                    screen(chunk)
+                require_size(size := size + len(chunk), most)
+            file.seek(0)
+            return file.read()
+    except (OSError, EOFError, zlib.error) as error:
+        raise InputError(f"the gzip data is damaged or cut short ({error})") from None
+
+
+def write_compact(target: Source, document: dict[str, Any]) -> None:
+    write_text(target, json.dumps(document, separators=(",", ":")) + "\n")

@@ -1,0 +1,39 @@
+"""The options of a reader, checked; and a NetworkX graph as the keywords of an instance."""
+
+import os
+from dataclasses import fields as dataclass_fields
+from dataclasses import replace
+from typing import Any
+
+from cutsolver.io.documents.graphs import networkx_graph
+from cutsolver.io.fields.assembly import Assembly
+from cutsolver.io.options import FACT_OPTIONS, Fields, ReadOptions
+from cutsolver.io.rate_steps import read_steps
+from cutsolver.model.network.rate_table import checked_table
+from cutsolver.runtime.arguments import validation
+from cutsolver.runtime.errors import unknown
+
+_PLAIN_OPTIONS = [each.name for each in dataclass_fields(ReadOptions) if each.init]
+READ_OPTIONS = (*FACT_OPTIONS, *(name for name in _PLAIN_OPTIONS if name != "facts"))
+
+
+def read_options(options: dict[str, Any]) -> ReadOptions:
+    for name in options:
+        if name not in READ_OPTIONS:
+            raise unknown("option", name, READ_OPTIONS)
+    facts = {name: options[name] for name in FACT_OPTIONS if name in options}
+    others = {name: value for name, value in options.items() if name not in facts}
+    given = ReadOptions(facts, **others)
+    if isinstance(table := given.rate_table, str | os.PathLike):
+        table = read_steps(validation.path(table, "--rate-table"), given)
+    # The steps, and not their file: a worker has no file, and a changed table is a changed job.
+    return given if table is None else replace(given, rate_table=checked_table(table))
+
+
+def graph_fields(graph: Any, stated: Fields) -> Fields:
+    """The keywords for `Instance` from a NetworkX graph. The caller has `stated` some itself."""
+    # Only which of them are stated matters here, and Instance checks their values.
+    given = {key: 1 for key in ("exponent", "noise", "threshold") if stated.get(key) is not None}
+    options = read_options(given | {"edges": stated.get("edges")})
+    draft = networkx_graph(graph).draft(options)
+    return draft.fields if options.conflicts else Assembly(draft, None, set(), options).finish()

@@ -1,0 +1,362 @@
+"""Which method runs: the problems of `solve`, each with its methods in order of preference.
+
+`problem_of` sorts a model into exactly one problem. Of that problem's methods, the first is taken
+that has the asked name and allows all of the model's features. Anything else is refused by name.
+The manual's tables of support are generated from these lists.
+
+Each problem imports its algorithms when it is first posed, so that no solve loads the others'.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import cache, lru_cache, partial
+from typing import TypeAlias
+
+from cutsolver.checking.tracking.tracker import Tracker
+from cutsolver.methods import options
+from cutsolver.methods.method import Method
+from cutsolver.methods.table_rates import over_modes
+from cutsolver.model.features import (
+    ANY_CHANNELS,
+    PLAIN,
+    REQUIRED,
+    RULES,
+    WORDS,
+    F,
+    Feature,
+    refusal,
+)
+from cutsolver.model.settings import Settings
+from cutsolver.runtime.arguments import validation
+from cutsolver.runtime.turns import finish
+
+EXACT = ("auto", "m2", "m2-iterative", "m1", "m1-lazy", "linearized", "search", "mixed-monotonic")
+_HEURISTIC = ("greedy", "link-removal", "local-search", "sdp", "grid", "dispersion", "max-links")
+METHOD_NAMES = (*EXACT, *_HEURISTIC, "fplinq", "wmmse")
+
+Problem: TypeAlias = Callable[[], tuple[Method, ...]]
+"""A function that lists a problem's methods."""
+
+# What a model is worth, and how its powers are set. Every method allows self-interference but two.
+_LINEAR = F.WEIGHTS | F.TABLE | F.SELF_INTERFERENCE
+_SHANNON = F.SHANNON | F.SELF_INTERFERENCE
+_ACTIVATION = _LINEAR | F.FIXED_POWERS
+_SUM_RATE = _SHANNON | F.FIXED_POWERS
+_POWER_CONTROL = _LINEAR | F.POWER_CONTROL
+_CONTINUOUS = _SHANNON | F.POWER_CONTROL
+_ANY_SUM = _LINEAR | _SHANNON | F.FIXED_POWERS | F.LEVELS | F.POWER_CONTROL
+
+
+def problem_of(features: Feature) -> Problem:
+    """The one problem that a model with these features belongs to."""
+    if F.CERTIFICATE in features:
+        return certified
+    if F.FUNCTION in features:
+        return sinr_function
+    if F.PENALTIES in features:
+        return penalised_rates
+    if F.FAIRNESS in features:
+        return fair_powers
+    if F.EFFICIENCY in features:
+        return energy_efficiency
+    if features & ANY_CHANNELS:
+        return several_channels
+    if F.SHANNON | F.POWER_CONTROL in features:
+        return continuous_powers
+    if features & RULES:
+        return constrained_links
+    if F.LEVELS in features:
+        return discrete_powers
+    if F.POWER_CONTROL in features:
+        return least_powers
+    if F.SHANNON in features:
+        return sum_rate
+    return link_activation
+
+
+@cache
+def link_activation() -> tuple[Method, ...]:
+    """The heaviest set on one channel at fixed powers, by weights or by table rates."""
+    from cutsolver.methods import activation, formulations, heuristics
+
+    exact = _ACTIVATION | F.START
+    resumable = exact | F.CHECKPOINT | F.WORKERS
+    return (
+        Method("auto", resumable, activation.auto, options.SEARCH_AND_TREE),
+        Method("search", resumable, activation.search, options.SEARCH),
+        Method("m2", exact, formulations.m2, options.M2),
+        Method("m2-iterative", exact, formulations.m2_iterative, options.M2_ITERATIVE),
+        Method("m1", exact, formulations.m1, options.M1),
+        Method("m1-lazy", exact, formulations.m1_lazy, options.M1),
+        Method("linearized", exact, formulations.linearized, options.M1),
+        Method("greedy", _ACTIVATION, heuristics.greedy),
+        Method("link-removal", _ACTIVATION, heuristics.link_removal),
+        Method("local-search", _ACTIVATION, heuristics.local_search),
+        Method("sdp", _ACTIVATION, heuristics.sdp, options.SDP),
+        Method("grid", _ACTIVATION, heuristics.grid, options.GRID),
+        Method("fplinq", _ACTIVATION, heuristics.fplinq),
+        Method("dispersion", _ACTIVATION, heuristics.dispersion),
+        Method("max-links", _ACTIVATION, heuristics.max_links),
+    )
+
+
+@cache
+def sum_rate() -> tuple[Method, ...]:
+    """The weighted sum of Shannon rates on one channel, with each link on or off."""
+    from cutsolver.methods import activation, heuristics
+
+    exact = _SUM_RATE | F.START | F.CHECKPOINT
+    return (
+        Method("auto", exact, activation.search, options.SEARCH),
+        Method("search", exact, activation.search, options.SEARCH),
+        Method("greedy", _SUM_RATE, heuristics.dense_greedy),
+        Method("local-search", _SUM_RATE, heuristics.dense_local_search),
+        Method("fplinq", _SUM_RATE, heuristics.fplinq),
+        Method("dispersion", _SUM_RATE, heuristics.dispersion),
+        Method("max-links", _SUM_RATE, heuristics.max_links),
+    )
+
+
+@cache
+def least_powers() -> tuple[Method, ...]:
+    """The heaviest set on one channel, where each sender may lower its power."""
+    from cutsolver.methods import activation, power_control
+
+    exact = _POWER_CONTROL | F.START
+    return (
+        Method("auto", exact | F.CHECKPOINT, power_control.auto, options.SEARCH_AND_POWER_TREE),
+        Method("search", exact | F.CHECKPOINT, activation.search, options.SEARCH),
+        Method("m2", exact, power_control.m2, options.M2_WITH_POWERS),
+        Method("greedy", _POWER_CONTROL, power_control.greedy),
+        Method("local-search", _POWER_CONTROL, power_control.local_search),
+        Method("grid", _POWER_CONTROL, power_control.grid, options.GRID),
+    )
+
+
+@cache
+def discrete_powers() -> tuple[Method, ...]:
+    """One channel, where each sender chooses among power levels."""
+    from cutsolver.methods import activation
+
+    return (
+        Method("search", _LINEAR | F.LEVELS | F.START, activation.search, options.SEARCH),
+        Method("search", _SHANNON | F.LEVELS | F.START, activation.search, options.SEARCH),
+        *_by_branch_and_price(),
+    )
+
+
+@cache
+def constrained_links() -> tuple[Method, ...]:
+    """One channel with required links or side constraints, unless the powers are continuous."""
+    from cutsolver.methods import constrained, formulations
+
+    stated = _ACTIVATION | F.REQUIRED_LINKS | F.CONSTRAINTS | F.START
+    formulated = _ACTIVATION | RULES | F.START
+    return (
+        Method("auto", stated, constrained.auto, options.CONSTRAINED),
+        Method("m2", formulated, formulations.m2, options.M2),
+        Method("m1", formulated, formulations.m1, options.M1),
+        Method("m1-lazy", formulated, formulations.m1_lazy, options.M1),
+        Method("linearized", formulated, formulations.linearized, options.M1),
+        *_by_branch_and_price(),
+        Method("greedy", _ACTIVATION | _SUM_RATE | RULES, constrained.greedy, reads_tables=True),
+    )
+
+
+@cache
+def continuous_powers() -> tuple[Method, ...]:
+    """The weighted sum of Shannon rates on one channel, with any power up to each sender's cap."""
+    from cutsolver.methods import continuous_power
+
+    served = _CONTINUOUS | REQUIRED
+    exact = served | F.START
+    return (
+        Method("auto", exact, continuous_power.search, options.OPENINGS),
+        Method("search", exact, continuous_power.search, options.OPENINGS),
+        Method(
+            "mixed-monotonic", F.SHANNON | F.POWER_CONTROL | F.START, continuous_power.monotonic
+        ),
+        Method("greedy", served, continuous_power.greedy),
+        Method("local-search", served, continuous_power.local_search),
+        Method("wmmse", served, continuous_power.wmmse),
+        # Side constraints are rows of a master.
+        *_by_branch_and_price(),
+    )
+
+
+@cache
+def several_channels() -> tuple[Method, ...]:
+    """Any sum of weights or rates on several channels, which may differ or have pinned links."""
+    from cutsolver.methods import activation, heuristics, power_control
+
+    # These first ones serve only interchangeable channels.
+    linear = _ACTIVATION | _POWER_CONTROL | F.CHANNELS | F.START
+    rates = _SUM_RATE | F.CHANNELS | F.START
+    powers = _POWER_CONTROL | F.CHANNELS
+    return (
+        Method("search", linear, activation.search, options.SEARCH),
+        Method("search", rates, activation.search, options.SEARCH),
+        Method("m2", powers | F.START, power_control.m2, options.M2_WITH_POWERS),
+        Method("grid", _ACTIVATION | F.CHANNELS, heuristics.grid, options.GRID),
+        Method("grid", powers, power_control.grid, options.GRID),
+        *_by_branch_and_price(),
+    )
+
+
+@cache
+def fair_powers() -> tuple[Method, ...]:
+    """The max-min or proportionally fair rates on one channel, over continuous powers."""
+    from cutsolver.methods import continuous_power
+
+    exact = _CONTINUOUS | F.FAIRNESS | REQUIRED | F.START
+    return (
+        Method("auto", exact, continuous_power.fair),
+        Method("search", exact, continuous_power.fair),
+    )
+
+
+@cache
+def energy_efficiency() -> tuple[Method, ...]:
+    """The sum-rate for each watt on one channel, over continuous powers."""
+    from cutsolver.methods import continuous_power
+
+    exact = _CONTINUOUS | F.EFFICIENCY | REQUIRED | F.START
+    return (
+        Method("auto", exact, continuous_power.efficiency, options.OPENINGS),
+        Method("search", exact, continuous_power.efficiency, options.OPENINGS),
+    )
+
+
+@cache
+def penalised_rates() -> tuple[Method, ...]:
+    """Rates, where a rule may switch on a link of negative weight. It gains from interference."""
+    from cutsolver.methods import constrained
+
+    one_channel = _ACTIVATION | _SUM_RATE | RULES | F.PENALTIES
+    exact = one_channel | F.LEVELS | ANY_CHANNELS | F.START
+    return (
+        Method("auto", exact, constrained.search, options.OPENINGS, reads_tables=True),
+        Method("search", exact, constrained.search, options.OPENINGS, reads_tables=True),
+        Method("greedy", one_channel, constrained.greedy, reads_tables=True),
+    )
+
+
+@cache
+def sinr_function() -> tuple[Method, ...]:
+    """A user's SINR function, at fixed powers. The search over links calls it."""
+    from cutsolver.methods import channels, constrained
+
+    served = _ACTIVATION | _SUM_RATE | F.FUNCTION | RULES
+    one_channel = served | F.PENALTIES
+    on_channels = served | F.CHANNELS | F.PINS | F.START
+    return (
+        Method(
+            "auto", one_channel | F.START, constrained.search, options.OPENINGS, reads_tables=True
+        ),
+        Method("auto", on_channels, channels.exact, options.PRICED_AUTO, reads_tables=True),
+        Method(
+            "search", one_channel | F.START, constrained.search, options.OPENINGS, reads_tables=True
+        ),
+        Method("search", on_channels, channels.exact, options.PRICED_SEARCH, reads_tables=True),
+        Method("greedy", one_channel, constrained.greedy, reads_tables=True),
+    )
+
+
+@cache
+def certified() -> tuple[Method, ...]:
+    """Link activation with a certificate, by the steps that the checker of certificates knows."""
+    from cutsolver.branch_and_price import certifying as by_prices
+    from cutsolver.checking.proof.channels import CERTIFIED
+    from cutsolver.methods import channels
+    from cutsolver.search import certifying as by_search
+
+    asked = F.CERTIFICATE | F.START
+    search = Method(
+        "search",
+        PLAIN | asked | F.CHECKPOINT | F.WORKERS,
+        by_search.run,
+        options.OPENINGS,
+        first_bound=by_search.sender_bound,
+        certificate=by_search.certificate,
+    )
+    on_channels = Method(
+        "auto",
+        CERTIFIED | asked,
+        channels.exact_from_a_proved_root,
+        options.OPENINGS,
+        certificate=by_prices.certificate,
+    )
+    return search, replace(search, name="auto"), on_channels
+
+
+def _by_branch_and_price() -> tuple[Method, ...]:
+    """The general methods, for any channels, powers and rules. Several problems end with them."""
+    from cutsolver.methods import channels
+
+    heuristic = _ANY_SUM | ANY_CHANNELS | REQUIRED
+    exact = heuristic | F.CONSTRAINTS | F.START
+    formulated = _ACTIVATION | ANY_CHANNELS | RULES | F.START
+    return (
+        Method("auto", exact, channels.exact, options.PRICED_AUTO, reads_tables=True),
+        Method("search", exact, channels.exact, options.PRICED_SEARCH, reads_tables=True),
+        Method("m2", formulated, channels.m2, options.M2_ON_CHANNELS),
+        Method("m1", formulated | F.LEVELS, channels.m1, options.M1_ON_CHANNELS),
+        Method("greedy", heuristic, channels.greedy, reads_tables=True),
+        Method("local-search", heuristic, channels.local_search, reads_tables=True),
+    )
+
+
+PROBLEMS: tuple[Problem, ...] = (
+    *(link_activation, sum_rate, least_powers, discrete_powers, constrained_links),
+    *(continuous_powers, several_channels, fair_powers, energy_efficiency),
+    *(penalised_rates, sinr_function, certified),
+)
+
+
+def declared() -> Iterator[Method]:
+    """The methods of all problems."""
+    for problem in PROBLEMS:
+        yield from problem()
+
+
+def method_for(features: Feature, settings: Settings, channels: int = 2) -> Method:
+    """The method that the settings name. A feature or an option that it cannot serve is refused.
+
+    The number of `channels` serves only to word a refusal.
+    """
+    name = validation.choose("method", settings.method, METHOD_NAMES)
+    method = _chosen(name, features, channels)
+    if settings.changes:
+        words = _words(channels)
+        context = "".join(f" with {words[feature]}" for feature in features & ~PLAIN)
+        method.takes.require(name, settings, context)
+    return method
+
+
+def steps(tracker: Tracker) -> Iterator[None]:
+    """The steps of a solve inside work that is already supervised."""
+    return _chosen(tracker.settings.method, tracker.model.features).steps(tracker)
+
+
+def run(tracker: Tracker) -> None:
+    """Such a solve, to its end."""
+    finish(steps(tracker))
+
+
+@lru_cache(256)
+def _chosen(name: str, features: Feature, channels: int = 2) -> Method:
+    problem = problem_of(features)
+    for method in problem():
+        if method.name != name or features not in method.allows:
+            continue
+        if F.TABLE in features and not method.reads_tables:
+            # A user's plug-ins know the links, and would not know their modes.
+            takes = replace(method.takes, plugins=False)
+            return replace(method, run=partial(over_modes, method.run), takes=takes)
+        return method
+    by_name = sorted(declared(), key=lambda method: METHOD_NAMES.index(method.name))
+    raise refusal(by_name, name, features, "method", _words(channels))
+
+
+def _words(channels: int) -> dict[Feature, str]:
+    return WORDS | {F.CHANNELS: f"--channels {channels}"}

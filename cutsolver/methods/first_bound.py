@@ -1,0 +1,56 @@
+"""The degree bound: an upper bound that needs no search, since a node is in one link at most."""
+
+import numpy as np
+
+from cutsolver.checking import set_verifier
+from cutsolver.checking.set_verifier import Activation
+from cutsolver.checking.tracking.tracker import Tracker
+from cutsolver.model.groups import groups_of, solo_values
+from cutsolver.model.instance import Instance
+from cutsolver.model.network.loads import Loads
+from cutsolver.model.network.requirements import require_power_range
+from cutsolver.runtime.arrays import Bools, Floats
+from cutsolver.runtime.bounds import rounding_error
+from cutsolver.runtime.constants import LENIENCY
+
+SOURCE = "degree bound"
+
+
+def degree_bound(tracker: Tracker, loads: Loads) -> float:
+    """The bound with each link valued as if it were alone on its best channel.
+
+    If the required links plainly cannot all be on, the tracker is told that there is no solution.
+    """
+    model = tracker.model
+    if model.power_control:
+        require_power_range(model.instance)
+    names_its_channels = model.instance.channel_labels is not None
+    if not (model.rated or names_its_channels or model.has_rules):
+        return loads.degree_bound()
+
+    solo = solo_values(groups_of(model)) if names_its_channels else model.solo
+    if model.required is not None and _cannot_all_be_on(model.instance, model.required, solo):
+        tracker.prove_infeasible(SOURCE)
+    require_links(tracker)
+    if model.objective.fair and not tracker.infeasible:  # Each objective rises with every rate.
+        links = np.arange(model.instance.link_count)
+        rates = model.solo_rates(links) * (model.bandwidth or 1) * (1 + LENIENCY)
+        return set_verifier.objective_value(model, Activation(links), rates)
+    if model.charges is not None:  # A charge may cancel nearly all that its link earns.
+        solo = solo + rounding_error(1.0) * np.abs(model.charges)
+    total = loads._replace(weight=np.maximum(solo[loads.link], 0)).degree_bound()
+    if model.objective.per_watt:
+        return total / (model.asked.circuit_power or 1)
+    return total
+
+
+def require_links(tracker: Tracker) -> None:
+    """Prove infeasibility where no link is of use, and the rules forbid the empty set."""
+    if not tracker.has_solution and not tracker.model.loads.size:
+        tracker.prove_infeasible(SOURCE)
+
+
+def _cannot_all_be_on(instance: Instance, required: Bools, solo: Floats) -> bool:
+    """Whether a required link fails even alone, or two of them share a node."""
+    ends = np.append(instance.senders[required], instance.receivers[required])
+    return bool(np.isinf(solo[required]).any()) or len(np.unique(ends)) < len(ends)

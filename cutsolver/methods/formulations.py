@@ -1,0 +1,37 @@
+"""M2 and its baselines on one channel at fixed powers (Capone, Chen, Gualandi and Yuan, 2011).
+
+Each loads the engines only when it runs, so that a solve by the search never pays for them.
+"""
+
+from cutsolver.checking.tracking.tracker import Tracker
+from cutsolver.model.network.loads import Loads
+
+
+def m2(tracker: Tracker, loads: Loads) -> None:
+    from cutsolver.branch_and_cut import formulated
+
+    formulated.m2(tracker, loads)
+
+
+def m2_iterative(tracker: Tracker, loads: Loads) -> None:
+    from cutsolver.branch_and_cut import formulated
+
+    formulated.m2_iterative(tracker, loads)
+
+
+def m1(tracker: Tracker, loads: Loads) -> None:
+    from cutsolver.branch_and_cut import formulated
+
+    formulated.m1(tracker, loads)
+
+
+def m1_lazy(tracker: Tracker, loads: Loads) -> None:
+    from cutsolver.branch_and_cut import formulated
+
+    formulated.m1_lazy(tracker, loads)
+
+
+def linearized(tracker: Tracker, loads: Loads) -> None:
+    from cutsolver.branch_and_cut import formulated
+
+    formulated.linearized(tracker, loads)

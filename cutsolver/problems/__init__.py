@@ -1,1 +1,0 @@
-"""The methods of `solve`, each declared with the features that it allows."""

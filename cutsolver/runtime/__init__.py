@@ -1,0 +1,1 @@
+"""What every layer uses: errors, tolerances, clocks, turns, kernels and workers."""

@@ -1,0 +1,34 @@
+"""The method `grid` at fixed powers: the approximation of Andrews and Dinitz (2009), Theorem 7."""
+
+from cutsolver.checking.set_verifier import Activation
+from cutsolver.checking.tracking.tracker import Tracker
+from cutsolver.model.network.loads import Loads
+from cutsolver.model.network.requirements import require_positions
+from cutsolver.runtime.arrays import Ints, no_links
+from cutsolver.runtime.errors import InputError
+from cutsolver.search.heuristics import squares
+from cutsolver.search.heuristics.opening import cover_greedily
+
+
+def run(tracker: Tracker, loads: Loads) -> None:
+    if tracker.settings.zero_noise:
+        raise InputError("--zero-noise chooses powers, so it needs --power-control")
+    with tracker.heuristic("grid"):
+        tracker.offer(spaced_links(tracker, loads), "grid")
+
+
+def spaced_links(tracker: Tracker, loads: Loads) -> Activation:
+    instance, model = tracker.instance, tracker.model
+    positions = require_positions(instance, "the method grid")
+
+    def one_channel(free: Loads) -> Ints:
+        best = no_links()
+        for links in squares.grid(free, positions, instance.reference_distance or 0):
+            best = max(best, links, key=lambda chosen: free.weight[chosen].sum())
+            if model.channels == 1 and not model.power_control:  # Then it is an answer.
+                tracker.offer(free.link[best], "grid")
+            if tracker.clock.expired:
+                break
+        return best
+
+    return cover_greedily(tracker, loads, one_channel)
