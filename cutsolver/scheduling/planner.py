@@ -29,10 +29,10 @@ _log = logging.getLogger("cutsolver.columns")
 _FRACTIONAL_SHARE = 0.75
 """Of the time limit, for the fractional optimum, when a frame is still to be built."""
 _CORE_WORK = 6_000_000_000
-"""For all cores, where the warm start is still to come."""
+"""For all cores of a large master, whose frame needs most of the time."""
 _PATH_WORK, _MOST_PATHS = 8_000_000_000, 3
 """For the longest flows, each alone."""
-_WARM_START_DIVES, _ROUTE_DRAWS = 6, 40
+_ROUTE_DRAWS = 40
 _MOST_ENUMERATED, _ENUMERATION_TRIALS = 300, 60_000
 """The links and the tests of feasibility up to which a shorter frame's sets are enumerated."""
 _BRANCHING_WORK, _BRANCHING_NODES = 10_000_000_000, 500
@@ -88,7 +88,7 @@ def recolouring(planning: Planning) -> None:
 
 def core_bounds(planning: Planning) -> None:
     best, tuning = planning.best, planning.tuning
-    clock = planning.clock.share(*(0.1, _CORE_WORK) if planning.needs_warm_start else (0.6,))
+    clock = planning.clock.share(*(0.1, _CORE_WORK) if planning.has_large_master else (0.6,))
     start = planning.carried, best.prices, best.solution.plan
     for prices in cores.prices_of_cores(planning.problem, *start, planning.settings, clock):
         known = best.least_slots
@@ -102,26 +102,9 @@ def core_bounds(planning: Planning) -> None:
 def warm_start(planning: Planning) -> None:
     objective, master = planning.best.objective, planning.master
     assert isinstance(objective, Length)
-    planning.warm_start = start = PdhgWarmStart(planning.traffic, objective, planning.pricer)
+    start = PdhgWarmStart(planning.traffic, objective, planning.pricer)
     start.run([chosen for _, chosen in master.solution.plan], planning.clock.share(1 / 4))
     master.learn(start.sets, start.paths, start.prices)
-
-
-def warm_start_dives(planning: Planning) -> None:
-    """A frame first, since the last digits of a bound cost the most and may add no slot."""
-    master, clock = planning.master, planning.clock
-    assert planning.warm_start is not None
-
-    def bound_can_rise() -> bool:
-        planning.take_from_master()
-        highest = slots_needed(master.value * (1 - _LP_ERROR))
-        return planning.frame_is_open and highest > planning.best.least_slots
-
-    for _ in range(_WARM_START_DIVES):
-        if planning.going:
-            frame = planning.complete_frame(planning.warm_start.dive(clock.share(0.5)), [])
-            planning.recolour(frame, planning.tuning.closing_work // 4, clock)
-            master.optimise(clock, bound_can_rise)
 
 
 def fractional_optimum(planning: Planning) -> None:
@@ -238,9 +221,15 @@ def _has_open_link_frame(planning: Planning) -> bool:
     return planning.frame_is_open and not planning.traffic.routed
 
 
+def _needs_warm_start(planning: Planning) -> bool:
+    """A frame for the links' own demands gains more from the bounds of its cores."""
+    is_link_frame = planning.wants_frame and not planning.traffic.routed
+    return planning.has_large_master and not is_link_frame and _needs_master(planning)
+
+
 def _needs_master(planning: Planning) -> bool:
     """For a frame that is proved already, it only tightens `lp_bound`, where that is cheap."""
-    cheap = planning.problem.size <= _MOST_ENUMERATED and not planning.needs_warm_start
+    cheap = planning.problem.size <= _MOST_ENUMERATED and not planning.has_large_master
     return not planning.wants_frame or planning.frame_is_open or cheap
 
 
@@ -251,13 +240,7 @@ PHASES = (
     Phase(recolouring, lambda p: p.frame_is_open and p.problem.plain),
     Phase(single_paths, lambda p: p.frame_is_open and p.traffic.routed and p.problem.plain),
     Phase(core_bounds, lambda p: _has_open_link_frame(p) and p.problem.plain),
-    Phase(warm_start, lambda p: p.needs_warm_start and _needs_master(p)),
-    Phase(
-        warm_start_dives,
-        lambda p: (
-            _has_open_link_frame(p) and bool(p.warm_start) and p.best.objective.time_unit == 1
-        ),
-    ),
+    Phase(warm_start, _needs_warm_start),
     Phase(fractional_optimum, _needs_master),
     Phase(integer_routes, lambda p: p.frame_is_open and p.traffic.routed),
     Phase(rounding, lambda p: p.frame_is_open),

@@ -15,7 +15,7 @@ from cutsolver.scheduling.objectives import Length
 from cutsolver.scheduling.pricing import SlotPricing
 from cutsolver.scheduling.problem import Plan, length_of
 from cutsolver.scheduling.traffic import Routing
-from cutsolver.scheduling.warm_start import MOST_LINKS, PdhgWarmStart
+from cutsolver.scheduling.warm_start import MOST_LINKS
 
 _BATCH_LINKS = 5000
 """That a greedy slot looks at. On 120,000 links it costs 3% more slots, in a 14th of the time."""
@@ -32,7 +32,6 @@ class Planning:
         self.pricer = SlotPricing(self.problem, settings)
         self.carried = best.delivering(best.solution)[1]
         """What each link carries, with every flow on its quickest path."""
-        self.warm_start: PdhgWarmStart | None = None
         self.fractional_clock = clock
         """For the fractional optimum, which must leave time for a frame."""
         self.rounded_from: tuple[Floats, Floats, float] | None = None
@@ -61,7 +60,7 @@ class Planning:
         return self.frame_is_open and not self.clock.expired
 
     @property
-    def needs_warm_start(self) -> bool:
+    def has_large_master(self) -> bool:
         link_frame = self.wants_frame and not self.traffic.routed
         many = self.tuning.many_links // (2 if link_frame else 1)
         large = many < self.problem.size <= MOST_LINKS

@@ -5,8 +5,7 @@ PDHG (Chambolle and Pock, 2011) moves all prices a little at a time, so columns
 can be added as it runs. It proves nothing: the master only takes its columns and its prices.
 """
 
-import copy
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -19,7 +18,6 @@ from cutsolver.runtime.stopping.clock import Clock
 from cutsolver.scheduling.master import COLUMNS_PER_ROW
 from cutsolver.scheduling.objectives import Length
 from cutsolver.scheduling.pricing import SlotPricing
-from cutsolver.scheduling.problem import Plan
 from cutsolver.scheduling.traffic import Path, Traffic
 
 MOST_LINKS = 3000
@@ -32,8 +30,6 @@ _BALANCE = 0.05
 """The primal steps over the dual ones, for each unit of demand."""
 _SLACK = 0.05
 """Absolute. An idle column with a higher reduced cost is dropped."""
-_FIXED_SHARE, _NEARLY_INTEGER, _DIVE_ROUNDS = 0.1, 0.6, 10
-"""Every so many rounds, a dive fixes that share of the length, and each set with that much."""
 
 
 @dataclass
@@ -72,42 +68,6 @@ class PdhgWarmStart:
         for _ in range(_MOST_ROUNDS):
             if clock.expired or self._round(clock) < _SETTLED:
                 break
-
-    def dive(self, clock: Clock) -> Plan:
-        """A frame: fix the fullest sets, let the rest adapt, and so on."""
-        diver = copy.copy(self)
-        diver._entries = {key: replace(entry) for key, entry in self._entries.items()}
-        diver._lower, diver._duals = self._lower.copy(), self._duals.copy()
-        return diver._dive(clock)
-
-    def _dive(self, clock: Clock) -> Plan:
-        frame: Plan = []
-        while self._lower.any() and not clock.expired:
-            ranked = sorted(self._entries.values(), key=lambda entry: -entry.mean)
-            quota = max(1, int(_FIXED_SHARE * self._length))
-            for place, entry in enumerate(ranked):
-                rows = entry.column.rows
-                if entry.mean < _NEARLY_INTEGER and place >= quota:
-                    break
-                if place == 0 or (self._lower[rows] > 0).all():
-                    assert isinstance(entry.meaning, Activation)
-                    frame.append((count := max(1.0, float(int(entry.mean))), entry.meaning))
-                    self._lower[rows] = np.maximum(self._lower[rows] - count, 0)
-                    entry.amount = max(0.0, entry.amount - count)
-            self._drop_served()
-            for _ in range(_DIVE_ROUNDS if self._lower.any() else 0):
-                if clock.expired or self._round(clock) < _SETTLED:
-                    break
-        return frame
-
-    def _drop_served(self) -> None:
-        """Sets that differ only in served links become one."""
-        entries, self._entries = self._entries.values(), {}
-        self._duals[self._lower == 0] = 0
-        for entry in entries:
-            assert isinstance(entry.meaning, Activation)
-            if (waiting := self._lower[entry.column.rows] > 0).any():
-                self._entry_of(entry.meaning.subset(waiting)).amount += entry.amount
 
     def _round(self, clock: Clock) -> float:
         """Some steps, and new columns. Returns how far, relatively, the optimum may still be."""

@@ -45,12 +45,6 @@ def test_many_links_start_from_the_schedule_of_max_weight(caplog):
     assert found.length == pytest.approx(cutsolver.schedule(network).length, rel=1e-6)
 
 
-def test_dives_from_the_warm_start_shorten_the_frame(caplog):
-    found, phases = planned(MESH, FRAME, caplog, many_links=10, largest_core=0, **NO_RECOLOURING)
-    assert "warm_start" in phases and min(gains(phases)["warm_start_dives"]) > 0
-    assert found.status == "optimal"
-
-
 @pytest.mark.parametrize(("phase", "dives"), [("master_dives", 3), ("branching", 0)])
 def test_without_recolouring_the_master_gives_the_frame(phase, dives, caplog):
     mesh = cutsolver.generate("mesh", nodes=26, seed=6)
