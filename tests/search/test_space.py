@@ -63,7 +63,7 @@ def knapsack(seed, kind=Knapsack, count=10):
 
 def solved(space, **settings):
     any_network = cutsolver.generate("pairs", links=1)
-    tracker = Tracker(Model(any_network), Settings(**settings), judge=Profit(space))
+    tracker = Tracker(Model(any_network), Settings(**settings), evaluator=Profit(space))
     run_search(tracker, space)
     return tracker
 

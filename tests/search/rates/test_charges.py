@@ -31,5 +31,5 @@ def test_a_settled_set_is_worth_what_the_search_counts(seed):
     model = charged(seed, np.array([0.1, 0.999, 0.1]))
     space = RateSpace.of(model, model.loads)
     if (selection := space.settle(np.arange(space.size))) is not None:
-        value = Tracker(model, Settings()).judge.value(selection.activation)
+        value = Tracker(model, Settings()).evaluator.value(selection.activation)
         assert value >= (selection.worths.sum() - space.size) * space.unit
