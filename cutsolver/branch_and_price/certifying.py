@@ -10,7 +10,7 @@ from cutsolver.branch_and_price.node import Duals
 from cutsolver.branch_and_price.rows import shared_nodes
 from cutsolver.branch_and_price.tree import BranchAndPrice
 from cutsolver.checking.proof import channels
-from cutsolver.checking.proof.channels import Prices
+from cutsolver.checking.proof.channels import NodePrices
 from cutsolver.checking.tracking.tracker import Tracker
 from cutsolver.model.groups import Group, groups_of
 from cutsolver.model.instance import Instance
@@ -71,25 +71,27 @@ def certificate(tracker: Tracker, result: Result) -> dict[str, Any]:
     } | proof
 
 
-def _by_degrees(instance: Instance) -> Prices:
-    """Prices under which no link earns anything."""
+def _by_degrees(instance: Instance) -> NodePrices:
+    """NodePrices under which no link earns anything."""
     sent, received = np.zeros((2, instance.node_count))
     weights = instance.weights * details(instance).usable
     np.maximum.at(sent, instance.senders, weights)
     np.maximum.at(received, instance.receivers, weights)
-    return Prices(min(sent, received, np.maximum(sent, received) / 2, key=sum), [])
+    return NodePrices(min(sent, received, np.maximum(sent, received) / 2, key=sum), [])
 
 
-def _prices(instance: Instance, duals: Duals) -> Prices:
+def _prices(instance: Instance, duals: Duals) -> NodePrices:
     rows, nodes = shared_nodes(instance), np.zeros(instance.node_count)
     nodes[rows], rest = np.split(np.maximum(duals.values, 0), [len(rows)])
     odd_sets = zip(duals.odd_sets, rest.tolist(), strict=True)
-    return Prices(
+    return NodePrices(
         nodes, [(np.flatnonzero(own).tolist(), price) for own, price in odd_sets if price]
     )
 
 
-def _enough(prices: Prices, duals: Duals, groups: list[Group], precision: Precision) -> list[float]:
+def _enough(
+    prices: NodePrices, duals: Duals, groups: list[Group], precision: Precision
+) -> list[float]:
     """For each group. The bound is rounded down to a unit, which leaves the earnings room."""
     counts = [len(group.numbers) for group in groups]
     bound = float(prices.total) + float(np.dot(counts, duals.earnings))
@@ -100,7 +102,7 @@ def _enough(prices: Prices, duals: Duals, groups: list[Group], precision: Precis
 def _proof(
     instance: Instance,
     settings: Settings,
-    prices: Prices,
+    prices: NodePrices,
     groups: list[Group],
     enough: list[float],
     clock: Clock,

@@ -20,7 +20,7 @@ _UNDERFLOW = 1e-12
 """Relative to its cap. A link that fails at a lower power was meant to be off."""
 
 
-class Worth(NamedTuple):
+class Valuation(NamedTuple):
     feasible: bool
     value: float
     counts: bool = True
@@ -119,7 +119,7 @@ def with_powers(model: Model, chosen: Activation) -> Activation:
     return with_least_powers(model.instance, chosen) or caps
 
 
-def worth(model: Model, chosen: Activation, strays: Ints | None = None) -> Worth:
+def valuation(model: Model, chosen: Activation, strays: Ints | None = None) -> Valuation:
     """`strays` are among the chosen, and interfere, but are not links that the network offers."""
     works, ratio = _working(model.instance, chosen)
     works &= ~np.isin(chosen.links, no_links() if strays is None else strays)
@@ -128,7 +128,7 @@ def worth(model: Model, chosen: Activation, strays: Ints | None = None) -> Worth
     if model.objective.per_watt and not works.all():  # A link that fails still takes its power.
         every_rate = np.bincount(np.flatnonzero(works), rates, len(works)).astype(np.float64)
         value = set_verifier.objective_value(model, chosen, every_rate)
-    return Worth(bool(works.all()), value)
+    return Valuation(bool(works.all()), value)
 
 
 def _working(instance: Instance, chosen: Activation) -> tuple[Bools, Floats]:

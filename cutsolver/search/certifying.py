@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from cutsolver.checking.proof.document import FORMAT
-from cutsolver.checking.proof.links import rounded, whole_worths
+from cutsolver.checking.proof.links import rounded, whole_values
 from cutsolver.checking.tracking.tracker import Tracker
 from cutsolver.model.instance import Instance
 from cutsolver.model.model import Model
@@ -66,7 +66,7 @@ def _by_sender(instance: Instance) -> tuple[float, Proof]:
 def _bound(instance: Instance, unit: float, parts: Proof) -> float:
     """Exactly as the checker adds it up; then whole, or the next float above."""
     links = [link for items in parts for item in items for link in item["links"]]
-    scale = whole_worths(instance.weights[links], unit)[1]
+    scale = whole_values(instance.weights[links], unit)[1]
     bound = scale * sum(max(item["peak"] for item in items) for items in parts)
     return rounded(bound, math.inf)
 

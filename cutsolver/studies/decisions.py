@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from cutsolver.checking import decision_verifier, set_verifier
-from cutsolver.checking.decision_verifier import Worth
+from cutsolver.checking.decision_verifier import Valuation
 from cutsolver.io.by_link import Layout, Names, read_numbers
 from cutsolver.model.model import Model
 from cutsolver.model.network.naming import link_between
@@ -42,7 +42,7 @@ def worth_of(
     labels: np.ndarray,
     rows: str | None,
     powers: np.ndarray | None = None,
-) -> Worth:
+) -> Valuation:
     """`labels` are over the links, or a matrix over nodes or pairs with the gain matrix's `rows`.
 
     If they are floats, they are powers. Otherwise `powers` may stand beside them.
@@ -79,10 +79,10 @@ def worth_of(
         chosen = decision_verifier.activation_of(labels, model.channels)
         if model.power_control:
             chosen = decision_verifier.with_powers(model, chosen)
-    worth = decision_verifier.worth(model, chosen, strays)
+    worth = decision_verifier.valuation(model, chosen, strays)
     # Under rules that a subset can break, the links that work need not be a solution.
     if set_verifier.broken_rules(whole, own_links[chosen.links]) or not (
         worth.feasible or whole.hereditary
     ):
-        return Worth(False, 0.0, counts=False)
+        return Valuation(False, 0.0, counts=False)
     return worth

@@ -27,7 +27,7 @@ FORMAT = "cutsolver-channel-certificate/1"
 CERTIFIED = PLAIN | ANY_CHANNELS
 
 
-class Prices(NamedTuple):
+class NodePrices(NamedTuple):
     """A link pays for its two nodes, and for each odd set that holds both."""
 
     nodes: Floats
@@ -73,7 +73,7 @@ def argument(claims: Any, instance: Instance) -> Argument:
         raise Refuted("solution_channels needs an entry for each link of the solution")
     for fault in set_verifier.faults(model, Activation(links, np.array(used, np.int64))):
         raise Refuted(f"the solution is not feasible: {fault}")
-    prices = Prices(
+    prices = NodePrices(
         document.prices_at(claims, "node_prices", instance.node_count),
         [_odd_set(each, instance) for each in listed(odd_sets, "odd_sets")],
     )
@@ -113,7 +113,10 @@ def earning_network(instance: Instance, group: Sequence[int], profits: Floats) -
 
 
 def proved_bound(
-    instance: Instance, prices: Prices, groups: Sequence[Sequence[int]], earnings: Sequence[float]
+    instance: Instance,
+    prices: NodePrices,
+    groups: Sequence[Sequence[int]],
+    earnings: Sequence[float],
 ) -> float:
     bound = prices.total
     for group, earning in zip(groups, earnings, strict=True):

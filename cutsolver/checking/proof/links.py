@@ -85,7 +85,7 @@ class Links:
         return bool((both & (rivals != link)).any())
 
 
-def whole_worths(weights: Floats, unit: float) -> tuple[list[int], Fraction]:
+def whole_values(weights: Floats, unit: float) -> tuple[list[int], Fraction]:
     """Whole worths, and exactly the most weight that a worth of 1 stands for."""
     worth_of, scale = {}, Fraction(0)
     for weight in set(weights.tolist()):

@@ -10,7 +10,7 @@ import numpy as np
 from cutsolver.checking import set_verifier
 from cutsolver.checking.proof import Refuted, claims
 from cutsolver.checking.proof.document import MOST_WORTH, Argument, Certificate, parsed
-from cutsolver.checking.proof.links import Links, rounded, whole_worths
+from cutsolver.checking.proof.links import Links, rounded, whole_values
 from cutsolver.checking.set_verifier import Activation
 from cutsolver.model.features import PLAIN
 from cutsolver.model.instance import Instance
@@ -74,7 +74,7 @@ def prove(instance: Instance, certificate: Certificate) -> Iterator[int]:
 
 def _worths(instance: Instance, certificate: Certificate, kept: Ints) -> Ints:
     """Each link's whole worth, once the peaks in those terms are seen to give the bound."""
-    worths, scale = whole_worths(instance.weights[kept], certificate.unit)
+    worths, scale = whole_values(instance.weights[kept], certificate.unit)
     if sum(worths) >= MOST_WORTH:
         raise Refuted(f"the unit is too small: the worths add up to {MOST_WORTH} or more")
     count = sum(max(item.peak for item in part) for part in certificate.parts)
