@@ -21,11 +21,11 @@ _FEWEST, _MOST_LEFT = 40, 0.95
 def reduced(outer: Tracker, loads: Loads, space: LaneSpace) -> Tracker | None:
     """A tracker over the smaller graph, which passes on what it finds. None if there is no use."""
     size, long_run = len(space.link), outer.checkpoint or outer.workers
-    fits = _FEWEST <= size <= MAX_DENSE_ITEMS and int(space.worth.sum()) < MOST_WHOLE
+    fits = _FEWEST <= size <= MAX_DENSE_ITEMS and int(space.values.sum()) < MOST_WHOLE
     if not (fits and outer.settings.dominance) or long_run or len(space.summing_lanes):
         return None
     kept = loads.subset(np.searchsorted(loads.link, space.link))
-    graph = Graph(space.worth, conflict_graph(kept))
+    graph = Graph(space.values, conflict_graph(kept))
     graph.reduce(lambda: outer.finished)
     if outer.finished or len(names := list(graph.weight)) > _MOST_LEFT * size:
         return None

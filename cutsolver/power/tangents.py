@@ -136,7 +136,7 @@ class Tangents:
             worth = annealer.run(everything[turn % space.size :][:1], everything, moves, heat, 0.0)
             tracker.clock.spend(annealer.work_of(moves))
             if worth > cutoff and (settled := space.settle(items := annealer.best())):
-                found |= {items.tobytes(): items} if settled.worths.sum() > cutoff else {}
+                found |= {items.tobytes(): items} if settled.values.sum() > cutoff else {}
             if tracker.finished:
                 break
         return singles + list(found.values())
@@ -153,7 +153,7 @@ class Tangents:
             rates = np.maximum(net.earnings(shares)[link[items]], 0)
             if rates.sum() > solve.value * (1 - _PROMISING):
                 offer_polished(solve, shares, "tangents")
-            gains = selection.worths * space.unit - rates
+            gains = selection.values * space.unit - rates
             excess = gains.sum() + rates.sum() - solve.goal
             for place in np.argsort(-gains):
                 item = int(items[place])

@@ -40,7 +40,7 @@ class Bisector:
         self._incumbent = incumbent
         self._ties = lanes.ties
         self._rated = lanes.rated
-        self._single_lanes = lanes.size == len(lanes.worth)
+        self._single_lanes = lanes.size == len(lanes.values)
         self._places = incumbent.space.coordinates(senders=True)
         self._annealer = annealer
         self._pool = pool

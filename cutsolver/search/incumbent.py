@@ -26,7 +26,7 @@ class Incumbent:
     @property
     def typical(self) -> float:
         """About what one item of a good set is worth."""
-        worths = self.best.worths if self.best.worths.any() else self.space.heaviest
+        worths = self.best.values if self.best.values.any() else self.space.heaviest
         return float(without_outliers(worths).mean())
 
     def cut_off(self, worth: int) -> None:
@@ -38,7 +38,7 @@ class Incumbent:
         selection = self.space.settle(items)
         if selection is None:
             return None
-        value = int(selection.worths.sum())
+        value = int(selection.values.sum())
         with self._lock:
             if value > self.value:
                 self.best, self.value = selection, value

@@ -35,7 +35,7 @@ class Selection(NamedTuple):
     """A feasible set of items, with each one's worth in it."""
 
     items: Ints
-    worths: Ints
+    values: Ints
     activation: Activation
 
 

@@ -35,7 +35,7 @@ def item_sets(space):
         if links and all(link in lane_of for link in links):
             lanes = np.array([lane_of[link] for link in links])
             items = frozenset(space.owners(lanes).tolist())
-            worths[items] = max(worths.get(items, 0), int(space.worth[lanes].sum()))
+            worths[items] = max(worths.get(items, 0), int(space.values[lanes].sum()))
     return worths
 
 

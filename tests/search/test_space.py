@@ -43,7 +43,7 @@ class Profit:
         self.settle = space.settle
 
     def value(self, candidate):
-        return int(self.settle(candidate.links).worths.sum()) if self.accepts(candidate) else 0
+        return int(self.settle(candidate.links).values.sum()) if self.accepts(candidate) else 0
 
     units = value
 

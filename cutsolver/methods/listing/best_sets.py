@@ -158,7 +158,7 @@ def _listing(
     if not (few and len(links) and model.features in set_search.ALLOWS[0]):
         return None
     finish((search := set_search.SetSearch(tracker, links)).rank())
-    return lambda: search.sets_worth(lambda: ranking.need)
+    return lambda: search.sets_reaching(lambda: ranking.need)
 
 
 def _is_maximal(tracker: Tracker, chosen: Activation) -> bool:

@@ -44,7 +44,7 @@ class BySenders:
         def need() -> int:
             return math.ceil(min(max(ranking.need / space.unit, 1), 2**62))
 
-        for items in self._race.leader.sets_worth(need):
+        for items in self._race.leader.sets_reaching(need):
             yield from [None] if items is None else self._sets_of(senders[items])
         yield from self._with_free_links(no_links(), 0.0, self._free)
 

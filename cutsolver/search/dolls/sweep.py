@@ -95,7 +95,7 @@ class Sweep(ABC):
     def plan_pass(self) -> Floats:
         """Take in the incumbent. Returns the nodes that each item's probes are to spend."""
         best, worths = self._incumbent.best, np.zeros(len(self.order), np.int64)
-        worths[best.items] = best.worths
+        worths[best.items] = best.values
         np.maximum(self.reached, worths[self.order][::-1].cumsum()[::-1], out=self.reached)
         return np.zeros(len(self.order))
 
@@ -159,7 +159,7 @@ class Sweep(ABC):
             for name, table in own.items():
                 table[:] = saved[name]
 
-    def sets_worth(self, need: Callable[[], int]) -> Iterator[Ints | None]:
+    def sets_reaching(self, need: Callable[[], int]) -> Iterator[Ints | None]:
         """Every set that the kernel allows, while `need` may rise. None stands for a pause."""
         for item in range(len(self.order)):
             path = [item]

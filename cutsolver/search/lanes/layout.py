@@ -17,7 +17,7 @@ class LaneTable(Protocol):
     loads: Quanta
     first: Ints
     link: Ints
-    worth: Ints
+    values: Ints
 
     @property
     def item_channel(self) -> Ints: ...
@@ -57,7 +57,7 @@ def pack(space: LaneTable, order: Ints, copies: int = 1) -> tuple[Layout, Quanta
     target = source + np.repeat(low[:-1] - space.first[order], widths)
 
     origin, worth, item_at = np.zeros((3, lanes), np.int64)
-    origin[target], worth[target] = source, space.worth[source]
+    origin[target], worth[target] = source, space.values[source]
     item_at[top[:-1]] = np.arange(len(order))
     is_top = np.zeros(lanes, bool)
     is_top[top[:-1]] = True

@@ -39,7 +39,7 @@ class LaneSpace(Space):
     """Item i owns the lanes first[i]..first[i + 1], heaviest first."""
     link: Ints
     """Each lane's link in the instance."""
-    worth: Ints
+    values: Ints
     unit: float
     coupled: Bools
     channel: Ints | None = None
@@ -48,7 +48,7 @@ class LaneSpace(Space):
     """Each lane's power, when there are levels."""
 
     def __post_init__(self) -> None:
-        self.heaviest = self.worth[self.first[:-1]]
+        self.heaviest = self.values[self.first[:-1]]
 
     def sweep(self, context: Context, order: Ints) -> LaneSweep:
         return LaneSweep(self, context, order)
@@ -60,24 +60,24 @@ class LaneSpace(Space):
     def summed_loads(self) -> SummedLoads | None:
         if self.loads.size > MOST_CELLS:
             return None
-        ones, loads = np.ones(len(self.worth)), self.loads.astype(np.float32)
+        ones, loads = np.ones(len(self.values)), self.loads.astype(np.float32)
         limit = (quantising.FULL - 1) * ones
         return SummedLoads(
-            loads, self.first, 0 * ones, limit, self.worth * ones, ones, 0 * ones, False
+            loads, self.first, 0 * ones, limit, self.values * ones, ones, 0 * ones, False
         )
 
     @property
     def shares(self) -> Shares:
         """With equal weights, rounding down to integers favours the dolls, and ties swell lists."""
-        if self.worth.min() == self.worth.max() or self.channel is not None:
+        if self.values.min() == self.values.max() or self.channel is not None:
             return Shares()
         return Shares(head_start=8_000_000, lists=12, lists_wait=200_000_000)
 
     def trivial_proof(self) -> Proof:
-        return proof_by_items(self.link, self.worth, self.first[:-1])
+        return proof_by_items(self.link, self.values, self.first[:-1])
 
     def fingerprint(self) -> list[np.ndarray]:
-        return [self.link, self.first, self.worth, self.loads]
+        return [self.link, self.first, self.values, self.loads]
 
     def links_of(self, items: Ints) -> Ints:
         return self.link[self.lanes_of(items)]
@@ -136,7 +136,7 @@ class LaneSpace(Space):
         ends = self.instance.senders[self.link[lanes]], self.instance.receivers[self.link[lanes]]
         if len(set(np.concatenate(ends).tolist())) < 2 * len(items):
             return None
-        return Selection(items, self.worth[lanes], self.activation(lanes))
+        return Selection(items, self.values[lanes], self.activation(lanes))
 
     def items_near(self, chosen: Activation) -> Ints:
         """Of a sender with several items, only the one that owns its link."""
@@ -162,7 +162,7 @@ class LaneSpace(Space):
             self.loads.take(items, 0).take(lanes, 1),
             np.concatenate(([0], np.diff(self.first)[items].cumsum())),
             self.link[lanes],
-            self.worth[lanes],
+            self.values[lanes],
             self.unit,
             self.coupled.take(items, 0).take(items, 1),
             *self.activation(lanes)[1:],

@@ -171,12 +171,12 @@ class SetSearch:
                 tracker.tighten(bound * self._unit, _SOURCE)
             yield
 
-    def sets_worth(self, need: Callable[[], float]) -> Iterator[Activation | None]:
+    def sets_reaching(self, need: Callable[[], float]) -> Iterator[Activation | None]:
         """After `rank`: all but the empty one, and a few false ones. None stands for a pause."""
         return self._sets_from(lambda: max(need() / self._unit, -sys.float_info.max))
 
     def _sets_from(self, need: Callable[[], float]) -> Iterator[Activation | None]:
-        """As `sets_worth`, with the need in the dolls' own unit."""
+        """As `sets_reaching`, with the need in the dolls' own unit."""
         state = self._state
         dolls.open_at(state, 0, len(self._solo))
         while (outcome := self._run(need())) != ENDED:

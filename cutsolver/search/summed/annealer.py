@@ -15,7 +15,7 @@ class Annealer:
     def __init__(self, lanes: SummedLoads, seed: int) -> None:
         self._table, noise = lanes.plain
         size, width = lanes.size, len(noise)
-        count = min(size - 1, _NEIGHBOURS if lanes.rated or size == len(lanes.worth) else 32)
+        count = min(size - 1, _NEIGHBOURS if lanes.rated or size == len(lanes.values) else 32)
         self._state = State(
             noise,
             self._table.limit.copy(),

@@ -31,7 +31,7 @@ class SummedLoads:
     first: Ints
     noise: Floats
     limit: Floats
-    worth: Floats
+    values: Floats
     cap: Floats
     price: Floats
     rated: bool
@@ -48,16 +48,16 @@ class SummedLoads:
         if self.rated:
             rank = max(0, self.size - _TYPICAL_NEIGHBOUR)
             felt = self.noise + 2 * np.partition(loads, rank, axis=0)[rank]
-            before, after = (self.worth * np.log2(1 + 1 / (felt + more)) for more in (0, loads))
+            before, after = (self.values * np.log2(1 + 1 / (felt + more)) for more in (0, loads))
             harm = before - after * (loads + self.noise <= self.limit)
             most = (
-                np.minimum(3 * before, self.worth * np.log2(1 + 1 / self.noise) - self.price)
+                np.minimum(3 * before, self.values * np.log2(1 + 1 / self.noise) - self.price)
                 if self.price.any()
                 else 3 * before
             )
         else:
             crowding = np.minimum(loads / (self.limit + 1).astype(np.float32), 1)
-            worth = self.worth / (1 + crowding.sum(axis=0))  # A frail lane is seldom in use.
+            worth = self.values / (1 + crowding.sum(axis=0))  # A frail lane is seldom in use.
             most = np.maximum.reduceat(worth, starts)
             left = np.maximum.reduceat(worth * np.maximum(1 - 1.5 * crowding, 0), starts, axis=1)
             harm = most - left + 0.05 * most * crowding[:, starts]
@@ -91,10 +91,10 @@ class SummedLoads:
             singles(self.loads[order]),
             low,
             singles(self.limit),
-            singles(self.worth * (1 + _ROUNDING)),
+            singles(self.values * (1 + _ROUNDING)),
             singles(self.cap),
             singles(np.abs(self.price) * _ROUNDING - self.price),
-            singles(np.empty((0, len(self.worth))) if self.tangents is None else self.tangents),
+            singles(np.empty((0, len(self.values))) if self.tangents is None else self.tangents),
             self.rated,
             singles(self.harm[order], order),
         )

@@ -19,7 +19,7 @@ def test_a_doll_ends_when_its_easier_question_finds_a_set():
 
     radio = {"power": 1, "noise": 0.1, "threshold": 1}
     space = space_of(cutsolver.Instance.from_link_gains([[1]], rows="sender", **radio))
-    space = dataclasses.replace(space, worth=np.array([100]))
+    space = dataclasses.replace(space, values=np.array([100]))
     dolls = SlowBelowThePeak(context := context_of(space), np.array([0]))
     dolls.run_pass(8)
     assert context.incumbent.value == dolls.bound == 100

@@ -40,7 +40,7 @@ def test_the_table_allows_every_feasible_set():
         for items, worth in item_sets(space).items():
             alive = space.loads[list(items)].sum(axis=0) < FULL
             lanes = [slice(*space.first[item : item + 2]) for item in items]
-            assert sum((space.worth * alive)[own].max() for own in lanes) >= worth
+            assert sum((space.values * alive)[own].max() for own in lanes) >= worth
 
 
 def test_a_sender_with_more_lanes_than_a_word():

@@ -32,4 +32,4 @@ def test_a_settled_set_is_worth_what_the_search_counts(seed):
     space = RateSpace.of(model, model.loads)
     if (selection := space.settle(np.arange(space.size))) is not None:
         value = Tracker(model, Settings()).evaluator.value(selection.activation)
-        assert value >= (selection.worths.sum() - space.size) * space.unit
+        assert value >= (selection.values.sum() - space.size) * space.unit

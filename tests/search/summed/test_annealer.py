@@ -14,6 +14,6 @@ def test_annealing_finds_small_optima_and_knows_their_worth():
             annealer, items = Annealer(space.summed_loads, 0), np.arange(space.size)
             found = annealer.run(items[:0], items, 3000, best / 20, 0.0)
             assert found == pytest.approx(best, rel=1e-4)
-            assert space.settle(annealer.best()).worths.sum() == pytest.approx(best, rel=1e-4)
+            assert space.settle(annealer.best()).values.sum() == pytest.approx(best, rel=1e-4)
             annealer.run(items, items[::2], 100, best / 20, 0.0)
             assert set(annealer.best()) <= set(items[::2])
