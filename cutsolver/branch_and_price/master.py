@@ -16,7 +16,7 @@ from typing import Protocol
 import numpy as np
 
 from cutsolver.branch_and_price.columns import generation
-from cutsolver.branch_and_price.columns.generation import Column
+from cutsolver.branch_and_price.columns.generation import LpColumn
 from cutsolver.branch_and_price.columns.linear_program import IDLE_COST, LinearProgram
 from cutsolver.branch_and_price.columns.pricer import Pricer, Prices
 from cutsolver.branch_and_price.node import INTEGER, ChannelSet, Duals, Node
@@ -65,8 +65,8 @@ class Master:
         self._program.demand(-np.concatenate((self._upper, self._counts)))
         slacks = np.flatnonzero(self._upper < 0)
         penalty = values.penalty / values.scale
-        self._program.add([Column(penalty, np.array([row]), np.ones(1)) for row in slacks])
-        self._program.add([Column(1.0, np.array([0]), -np.ones(1))])  # HiGHS needs some column.
+        self._program.add([LpColumn(penalty, np.array([row]), np.ones(1)) for row in slacks])
+        self._program.add([LpColumn(1.0, np.array([0]), -np.ones(1))])  # HiGHS needs some column.
         self._first = len(slacks) + 1
         self._columns: list[tuple[int, ChannelSet]] = []
         self._known: set[object] = set()
@@ -252,7 +252,9 @@ class Master:
                 rows = np.flatnonzero(counts)
                 own_row = len(self._upper) + place
                 cost = -self._value(column) / self._values.scale
-                entries.append(Column(cost, np.append(rows, own_row), -np.append(counts[rows], 1)))
+                entries.append(
+                    LpColumn(cost, np.append(rows, own_row), -np.append(counts[rows], 1))
+                )
         self._program.add(entries)
         return len(entries)
 

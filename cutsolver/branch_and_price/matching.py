@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from cutsolver.branch_and_price.columns.generation import Column
+from cutsolver.branch_and_price.columns.generation import LpColumn
 from cutsolver.branch_and_price.columns.linear_program import LinearProgram
 from cutsolver.branch_and_price.node import Node
 from cutsolver.branch_and_price.rows import master_rows, violated_odd_sets
@@ -31,7 +31,7 @@ def matching_bounds(instance: Instance, root: Node, worth: Floats, clock: Clock)
         program = LinearProgram(len(upper), clock)
         program.demand(-upper)
         entries = zip((worth / scale).tolist(), matrix, map(np.flatnonzero, matrix), strict=True)
-        program.add([Column(-own, rows, -row[rows]) for own, row, rows in entries])
+        program.add([LpColumn(-own, rows, -row[rows]) for own, row, rows in entries])
         served, duals, _ = program.solve()
         duals = duals * scale
         bound = float(upper @ duals + np.maximum(worth - matrix @ duals, 0).sum())

@@ -14,7 +14,7 @@ from cutsolver.model.objectives import RATE
 from cutsolver.power import fairness, mixed_monotonic, primal
 from cutsolver.power.blocks.bound import Blocks
 from cutsolver.power.chords import Chords
-from cutsolver.power.network import Solve
+from cutsolver.power.network import PowerProblem
 from cutsolver.power.tangents import Tangents
 from cutsolver.runtime.constants import GAP_TOLERANCE
 from cutsolver.runtime.errors import warn
@@ -86,12 +86,12 @@ def local_search(tracker: Tracker, _: Loads) -> None:
 
 def wmmse(tracker: Tracker, _: Loads) -> None:
     if not tracker.finished:
-        primal.serve_the_required(solve := Solve(tracker))
+        primal.serve_the_required(solve := PowerProblem(tracker))
         primal.wmmse(solve)
 
 
 def monotonic(tracker: Tracker, _: Loads) -> None:
-    net = (solve := Solve(tracker)).network
+    net = (solve := PowerProblem(tracker)).network
     for part, name in (
         (net.need, "thresholds"),
         (net.lowest, "a min_power"),
@@ -102,13 +102,13 @@ def monotonic(tracker: Tracker, _: Loads) -> None:
     mixed_monotonic.run(solve)
 
 
-def _open(tracker: Tracker, openings: int) -> tuple[Solve, primal.PowerSearch] | None:
+def _open(tracker: Tracker, openings: int) -> tuple[PowerProblem, primal.PowerSearch] | None:
     """The ascent from a few starts, and the local search for so many times its opening work."""
     if not (tracker.model.loads.size or tracker.model.has_rules):
         tracker.tighten(0.0, "degree bound")
     if tracker.proved:
         return None
-    solve, settings = Solve(tracker), tracker.settings
+    solve, settings = PowerProblem(tracker), tracker.settings
     net, local = solve.network, primal.PowerSearch(solve)
     primal.serve_the_required(solve)
     if not (tracker.proved or net.solo.any()):
@@ -137,7 +137,7 @@ def efficiency(tracker: Tracker, loads: Loads) -> Iterator[None]:
     """
     model, settings = tracker.model, replace(tracker.settings, gap=0, time_limit=None)
     circuit, amplifier = model.asked.circuit_power or 0, model.asked.amplifier_efficiency or 1
-    primal.serve_the_required(solve := Solve(tracker))
+    primal.serve_the_required(solve := PowerProblem(tracker))
     if not tracker.finished:
         primal.offer_polished(solve, solve.best + (solve.best == 0) * _FAINT_SHARE, "greedy")
         solve.offer(np.eye(1, solve.network.size, int(np.argmax(solve.network.solo)))[0], "greedy")

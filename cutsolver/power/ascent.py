@@ -2,7 +2,7 @@
 
 import math
 
-from cutsolver.power.network import FORMULA_ROUNDING, Network
+from cutsolver.power.network import FORMULA_ROUNDING, ScaledNetwork
 from cutsolver.runtime.arrays import Floats, Ints
 from cutsolver.runtime.kernels.formulas import shannon, uniform
 from cutsolver.runtime.kernels.jit import helper, kernel
@@ -21,7 +21,7 @@ _SETBACK = 0.02
 
 
 @kernel
-def ascend(net: Network, x: Floats, felt: Floats, sweeps: int, precision: float) -> float:
+def ascend(net: ScaledNetwork, x: Floats, felt: Floats, sweeps: int, precision: float) -> float:
     """Raise the sum-rate one link at a time, and return it; or -inf if `x` is left infeasible.
 
     The others' rates are convex in a link's power, so their tangent is a safe price for that power.
@@ -61,7 +61,7 @@ def ascend(net: Network, x: Floats, felt: Floats, sweeps: int, precision: float)
 
 
 @helper
-def _gain(net: Network, x: Floats, felt: Floats, link: int, power: float) -> float:
+def _gain(net: ScaledNetwork, x: Floats, felt: Floats, link: int, power: float) -> float:
     change, gain = min(power, 1.0) - x[link], 0.0
     gain -= net.price[link] * change + net.charge[link] * ((power > 0) - (x[link] > 0))
     for other in range(len(x)):
@@ -73,14 +73,14 @@ def _gain(net: Network, x: Floats, felt: Floats, link: int, power: float) -> flo
 
 
 @helper
-def _set_power(net: Network, x: Floats, felt: Floats, link: int, power: float) -> None:
+def _set_power(net: ScaledNetwork, x: Floats, felt: Floats, link: int, power: float) -> None:
     change, x[link] = power - x[link], power
     for other in range(len(x)):
         felt[other] = max(net.noise[other], felt[other] + change * net.effect[link, other])
 
 
 @helper
-def _value(net: Network, x: Floats, felt: Floats) -> float:
+def _value(net: ScaledNetwork, x: Floats, felt: Floats) -> float:
     """Where power is free, it first scales all powers up to a cap, which raises every SINR."""
     count, highest, value = len(x), 0.0, 0.0
     for link in range(count):
@@ -100,7 +100,9 @@ def _value(net: Network, x: Floats, felt: Floats) -> float:
 
 
 @kernel
-def perturb_and_ascend(net: Network, rows: Floats, moves: int, sweeps: int, random: Ints) -> float:
+def perturb_and_ascend(
+    net: ScaledNetwork, rows: Floats, moves: int, sweeps: int, random: Ints
+) -> float:
     """Switch a few neighbouring links on or off, ascend, and keep what is not much worse.
 
     `rows` are the current powers, the best, a trial, and scratch. Returns the best value.
@@ -132,7 +134,7 @@ def perturb_and_ascend(net: Network, rows: Floats, moves: int, sweeps: int, rand
 
 
 @helper
-def _neighbour(net: Network, x: Floats, link: int, random: Ints) -> int:
+def _neighbour(net: ScaledNetwork, x: Floats, link: int, random: Ints) -> int:
     """A link that is strongly tied to `link`, and more likely one that is on."""
     chosen, closest = link, -1.0
     for other in range(len(x)):
@@ -144,7 +146,7 @@ def _neighbour(net: Network, x: Floats, link: int, random: Ints) -> int:
 
 
 @kernel
-def wmmse(net: Network, rows: Floats, rounds: int) -> None:
+def wmmse(net: ScaledNetwork, rows: Floats, rounds: int) -> None:
     """Shi, Razaviyayn, Luo and He (2011), for single antennas. Row 0 holds the amplitudes."""
     amplitude, receiver, error_weight = rows[0], rows[1], rows[2]
     count = len(amplitude)

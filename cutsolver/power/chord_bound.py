@@ -13,7 +13,7 @@ wherever it stops.
 import math
 from typing import NamedTuple
 
-from cutsolver.power.network import FORMULA_ROUNDING, Network
+from cutsolver.power.network import FORMULA_ROUNDING, ScaledNetwork
 from cutsolver.runtime.arrays import Floats, Ints
 from cutsolver.runtime.constants import SUM_ROUNDING
 from cutsolver.runtime.kernels.formulas import shannon
@@ -59,7 +59,13 @@ class Scratch(NamedTuple):
 
 @helper
 def node_bound(
-    net: Network, links: Ints, count: int, node: Floats, scratch: Scratch, enough: float, last: bool
+    net: ScaledNetwork,
+    links: Ints,
+    count: int,
+    node: Floats,
+    scratch: Scratch,
+    enough: float,
+    last: bool,
 ) -> float:
     """Stops once the bound is under `enough`, or will clearly stay over it. Leaves its slopes.
 
@@ -111,12 +117,12 @@ def node_bound(
 
 
 @step
-def rate(net: Network, link: int, log_sinr: float) -> float:
+def rate(net: ScaledNetwork, link: int, log_sinr: float) -> float:
     return net.weight[link] * shannon(math.exp(log_sinr), net.top)
 
 
 @helper
-def _evaluate(net: Network, links: Ints, count: int, node: Floats, scratch: Scratch) -> float:
+def _evaluate(net: ScaledNetwork, links: Ints, count: int, node: Floats, scratch: Scratch) -> float:
     """The SINRs and the slopes at the node's powers. Returns the augmented Lagrangian."""
     rows, merit = scratch.rows, 0.0
     scratch.work[0] += 50 + count * (40 + count)

@@ -15,7 +15,7 @@ from cutsolver.power.chord_bound import (
     Scratch,
     rate,
 )
-from cutsolver.power.network import Network
+from cutsolver.power.network import ScaledNetwork
 from cutsolver.runtime.arrays import Floats, Ints
 from cutsolver.runtime.kernels.formulas import shannon
 from cutsolver.runtime.kernels.jit import helper
@@ -32,7 +32,7 @@ of what is useless."""
 
 
 @helper
-def narrow(net: Network, links: Ints, count: int, node: Floats, scratch: Scratch) -> bool:
+def narrow(net: ScaledNetwork, links: Ints, count: int, node: Floats, scratch: Scratch) -> bool:
     """Raise the least powers and lower the highest SINRs. Says whether any powers are left.
 
     With G the interference times those SINRs, the inverse of I - G has no negative entry if and
@@ -78,7 +78,13 @@ def narrow(net: Network, links: Ints, count: int, node: Floats, scratch: Scratch
 
 @helper
 def undecided_bound(
-    net: Network, links: Ints, count: int, node: Floats, scratch: Scratch, rank: Floats, first: int
+    net: ScaledNetwork,
+    links: Ints,
+    count: int,
+    node: Floats,
+    scratch: Scratch,
+    rank: Floats,
+    first: int,
 ) -> float:
     """On the links from `first` on: a few at their best beside those that are on, and a rank.
 
@@ -110,7 +116,7 @@ def undecided_bound(
 
 @helper
 def incumbent_cutoff(
-    net: Network,
+    net: ScaledNetwork,
     link: int,
     place: int,
     node: Floats,

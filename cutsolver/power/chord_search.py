@@ -26,7 +26,7 @@ from cutsolver.power.chord_bound import (
     rate,
 )
 from cutsolver.power.chord_ranges import incumbent_cutoff, narrow, undecided_bound
-from cutsolver.power.network import FORMULA_ROUNDING, Network
+from cutsolver.power.network import FORMULA_ROUNDING, ScaledNetwork
 from cutsolver.runtime.arrays import Bools, Floats, Ints
 from cutsolver.runtime.kernels.jit import helper, kernel
 
@@ -73,7 +73,7 @@ class Stack(NamedTuple):
 
 @kernel
 def search(
-    net: Network,
+    net: ScaledNetwork,
     doll: Doll,
     stack: Stack,
     scratch: Scratch,
@@ -174,7 +174,7 @@ def _copy(stack: Stack, source: int, target: int, bound: float) -> None:
 
 @helper
 def _split(
-    net: Network,
+    net: ScaledNetwork,
     doll: Doll,
     stack: Stack,
     top: int,
@@ -208,7 +208,7 @@ def _split(
 
 
 @helper
-def _decide(net: Network, doll: Doll, stack: Stack, top: int, bound: float) -> int:
+def _decide(net: ScaledNetwork, doll: Doll, stack: Stack, top: int, bound: float) -> int:
     """The next link is quiet, or on. Returns the new number of nodes."""
     link = stack.sizes[top, UNDECIDED]
     stack.sizes[top, UNDECIDED], stack.bounds[top] = link + 1, bound
@@ -222,7 +222,7 @@ def _decide(net: Network, doll: Doll, stack: Stack, top: int, bound: float) -> i
 
 
 @helper
-def _wake(net: Network, doll: Doll, stack: Stack, top: int, link: int, bound: float) -> int:
+def _wake(net: ScaledNetwork, doll: Doll, stack: Stack, top: int, link: int, bound: float) -> int:
     """A quiet link is off, or on with a low SINR. Returns the new number of nodes."""
     stack.quiet[top, link], stack.bounds[top] = False, bound
     child = top + (not net.required[link])
@@ -230,7 +230,7 @@ def _wake(net: Network, doll: Doll, stack: Stack, top: int, link: int, bound: fl
 
 
 @helper
-def _is_free(net: Network, stack: Stack, top: int, link: int) -> bool:
+def _is_free(net: ScaledNetwork, stack: Stack, top: int, link: int) -> bool:
     free = True
     for place in range(stack.sizes[top, COUNT]):
         free &= not net.clash[link, stack.links[top, place]]
@@ -239,7 +239,14 @@ def _is_free(net: Network, stack: Stack, top: int, link: int) -> bool:
 
 @helper
 def _switch_on(
-    net: Network, doll: Doll, stack: Stack, top: int, child: int, link: int, low: float, high: float
+    net: ScaledNetwork,
+    doll: Doll,
+    stack: Stack,
+    top: int,
+    child: int,
+    link: int,
+    low: float,
+    high: float,
 ) -> bool:
     """Write the child in which `link` has a log SINR from `low` to `high`, if it can have one."""
     count, felt, most_felt = stack.sizes[top, COUNT], net.noise[link], net.noise[link]

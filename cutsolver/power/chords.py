@@ -19,7 +19,7 @@ import numpy as np
 from cutsolver.power import chord_search, primal
 from cutsolver.power.chord_bound import COST, Scratch
 from cutsolver.power.chord_search import UNDECIDED, Doll, Stack
-from cutsolver.power.network import FORMULA_ROUNDING, TINY, Solve
+from cutsolver.power.network import FORMULA_ROUNDING, TINY, PowerProblem
 from cutsolver.runtime.arrays import Floats
 from cutsolver.search.orders import grown
 
@@ -66,7 +66,7 @@ class _Thread:
 
 
 class Chords:
-    def __init__(self, solve: Solve) -> None:
+    def __init__(self, solve: PowerProblem) -> None:
         self._solve, size = solve, solve.network.size
         ties = solve.network.ties
         self._order = grown(ties, int(ties.sum(axis=0).argmin()))

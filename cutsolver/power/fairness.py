@@ -11,7 +11,7 @@ from cutsolver.checking.tracking.tracker import Tracker
 from cutsolver.model.instance import Instance
 from cutsolver.model.network.requirements import require_room
 from cutsolver.model.network.variants import variant
-from cutsolver.power.network import FORMULA_ROUNDING, TINY, Network, Solve
+from cutsolver.power.network import FORMULA_ROUNDING, TINY, PowerProblem, ScaledNetwork
 from cutsolver.runtime.arrays import Floats
 from cutsolver.runtime.bounds import rounded_up
 
@@ -110,7 +110,7 @@ class _Point(NamedTuple):
     """At [victim, cause]: the shares in the noise and interference."""
 
     @classmethod
-    def of(cls, net: Network, y: Floats, slack: Floats) -> "_Point":
+    def of(cls, net: ScaledNetwork, y: Floats, slack: Floats) -> "_Point":
         heard = net.effect.T * np.exp(y)
         felt = net.noise + heard.sum(axis=1)
         return cls(y, slack, y - np.log(felt) - slack, heard / felt[:, None])
@@ -127,7 +127,7 @@ def proportional(tracker: Tracker) -> None:
         ) is not None:
             start = roomy
             break
-    solve, caps = Solve(tracker), instance.power[instance.senders]
+    solve, caps = PowerProblem(tracker), instance.power[instance.senders]
     # A link without a weight or a need stays silent, and takes no part.
     whole = solve.network
     own = np.flatnonzero((whole.weight > 0) | whole.required)
@@ -158,7 +158,7 @@ def _log_rates(t: Floats) -> tuple[Floats, Floats, Floats]:
 
 
 class _Barrier:
-    def __init__(self, net: Network, y: Floats) -> None:
+    def __init__(self, net: ScaledNetwork, y: Floats) -> None:
         self._net, self.weight = net, 0.1
         held = (net.need > 0) | (net.lowest > 0) | (net.weight == 0)
         self._scale = np.where(held, net.weight.mean() or 1, net.weight)

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from cutsolver.power.network import Network, Solve
+from cutsolver.power.network import PowerProblem, ScaledNetwork
 from cutsolver.runtime.arrays import Floats, Ints
 from cutsolver.runtime.errors import warn
 from cutsolver.runtime.kernels.formulas import shannon
@@ -22,7 +22,7 @@ _DEPTH = 22
 """Halvings of one edge that single precision holds exactly."""
 
 
-def run(solve: Solve) -> None:
+def run(solve: PowerProblem) -> None:
     net, tracker = solve.network, solve.tracker
     # A box is its lower corner. Edges are halved in turn, so its depth gives the upper one.
     corners, depths = (
@@ -55,7 +55,7 @@ def run(solve: Solve) -> None:
 
 @kernel
 def _halve(
-    net: Network,
+    net: ScaledNetwork,
     boxes: tuple[np.ndarray, Ints, Floats, Ints],
     count: int,
     best: float,
@@ -102,7 +102,9 @@ def _halve(
 
 
 @helper
-def _bound_and_value(net: Network, low: Floats, high: Floats, felt: Floats) -> tuple[float, float]:
+def _bound_and_value(
+    net: ScaledNetwork, low: Floats, high: Floats, felt: Floats
+) -> tuple[float, float]:
     """The box's bound, and the sum-rate at its lower corner."""
     size, bound, value = len(low), 0.0, 0.0
     for link in range(size):

@@ -36,7 +36,7 @@ _NEGLIGIBLE = 1e-10
 """Relative to the sum-rate. A link with a lower rate is fading out, and is switched off."""
 
 
-class Network(NamedTuple):
+class ScaledNetwork(NamedTuple):
     effect: Floats
     """At [cause, victim]. It is 0 between links that share a node, and its diagonal is the
     self-interference."""
@@ -91,7 +91,7 @@ class Network(NamedTuple):
     def rates(self, sinr: Floats) -> Floats:
         return self.weight * nats(sinr, self.top)
 
-    def subset(self, links: Ints) -> "Network":
+    def subset(self, links: Ints) -> "ScaledNetwork":
         pairs = np.ix_(links, links)
         return self._replace(
             effect=self.effect[pairs],
@@ -100,7 +100,7 @@ class Network(NamedTuple):
         )
 
 
-class Solve:
+class PowerProblem:
     """A network, with the way back to the tracker's links and units.
 
     A link without a threshold or a least power can be on and yet silent. If it must be on, or is
@@ -132,7 +132,7 @@ class Solve:
         charge = 0 * need if model.charges is None else model.charges[loads.link] / self.scale
         self._silent = (need == 0) & (lowest == 0) & (required[loads.link] | (charge < 0))
         self._paid = float(-charge[self._silent].sum())
-        self.network = Network(
+        self.network = ScaledNetwork(
             effect,
             table.clash & ~np.eye(loads.size, dtype=bool),
             noise,

@@ -12,7 +12,7 @@ from cutsolver.checking.tracking.tracker import Tracker
 from cutsolver.model.model import Model
 from cutsolver.model.settings import Settings
 from cutsolver.power import ascent
-from cutsolver.power.network import Network, Solve
+from cutsolver.power.network import PowerProblem, ScaledNetwork
 from cutsolver.runtime.arrays import Floats
 from cutsolver.runtime.stopping.clock import Clock
 from cutsolver.runtime.turns import Procedure, Share
@@ -36,7 +36,7 @@ _SACRIFICES = (*np.logspace(-8, -1, 15), 1.0)
 """Relative. What a repair takes off the SINRs that are over their needs, in the order tried."""
 
 
-def serve_the_required(solve: Solve) -> None:
+def serve_the_required(solve: PowerProblem) -> None:
     """Other links only interfere. So either the required ones work alone, or nothing does."""
     if not (required := solve.network.required).any():
         solve.offer(np.zeros(len(required)), "least powers")
@@ -50,7 +50,7 @@ def serve_the_required(solve: Solve) -> None:
         solve.offer(shares, "least powers")
 
 
-def wmmse(solve: Solve) -> Floats:
+def wmmse(solve: PowerProblem) -> Floats:
     """From full power. Links that then break a rule are dropped, the slowest first."""
     net, tracker = solve.network, solve.tracker
     rows = np.ones((3, net.size))
@@ -71,7 +71,7 @@ def wmmse(solve: Solve) -> Floats:
     return shares
 
 
-def on_off(solve: Solve, work: float) -> Floats:
+def on_off(solve: PowerProblem, work: float) -> Floats:
     """The best set at full power that the search finds with so much work."""
     outer = solve.tracker
     model, loads = replace(outer.model.without_rules(), power_control=False), solve.loads
@@ -82,13 +82,15 @@ def on_off(solve: Solve, work: float) -> Floats:
     return shares
 
 
-def polished(net: Network, shares: Floats, sweeps: int = _FINAL_SWEEPS) -> tuple[Floats, float]:
+def polished(
+    net: ScaledNetwork, shares: Floats, sweeps: int = _FINAL_SWEEPS
+) -> tuple[Floats, float]:
     """The powers after the ascent, and their sum-rate."""
     shares, sweeps = shares.copy(), min(sweeps, 10 + 10**8 // net.size**2)
     return shares, ascent.ascend(net, shares, np.empty(net.size), sweeps, _FINAL_PRECISION)
 
 
-def offer_polished(solve: Solve, shares: Floats, source: str) -> None:
+def offer_polished(solve: PowerProblem, shares: Floats, source: str) -> None:
     for start in _repairs(solve.network, shares):
         better, value = polished(solve.network, start)
         solve.offer(start, source)  # The ascent drops a link that is just at its threshold.
@@ -96,7 +98,7 @@ def offer_polished(solve: Solve, shares: Floats, source: str) -> None:
             solve.offer(better, source)
 
 
-def _repairs(net: Network, shares: Floats) -> Iterator[Floats]:
+def _repairs(net: ScaledNetwork, shares: Floats) -> Iterator[Floats]:
     """`shares`, and then powers under which links a hair under their thresholds meet them."""
     yield shares
     on = np.flatnonzero((shares > 0) | net.required)
@@ -123,7 +125,7 @@ def polish(model: Model, chosen: Activation, settings: Settings, clock: Clock) -
     tracker = Tracker(model, settings, None, clock)
     tracker.offer(chosen, "start")
     if model.loads.size:
-        offer_polished(solve := Solve(tracker), solve.best, "local-search")
+        offer_polished(solve := PowerProblem(tracker), solve.best, "local-search")
         clock.spend(1_000_000 + 100 * len(chosen.links) ** 2)
     return tracker.best if tracker.has_solution else chosen
 
@@ -132,7 +134,7 @@ def climbs(
     tracker: Tracker, starts: Sequence[Activation | None], random: np.random.Generator, moves: int
 ) -> Iterator[Activation]:
     """A short local search from each start, and from None a longer one from nothing."""
-    net = (solve := Solve(tracker)).network
+    net = (solve := PowerProblem(tracker)).network
     rows, state = np.zeros((4, net.size)), random.integers(2**62, size=1)
     for start in starts:
         if not tracker.clock.expired:
@@ -146,7 +148,7 @@ def climbs(
 class PowerSearch(Procedure):
     """The iterated local search."""
 
-    def __init__(self, solve: Solve) -> None:
+    def __init__(self, solve: PowerProblem) -> None:
         self._work = 0.0
         self._solve = solve
         self._rows = np.zeros((4, solve.network.size))

@@ -14,7 +14,7 @@ import numpy as np
 from cutsolver.checking.set_verifier import Activation
 from cutsolver.model.curves import nats
 from cutsolver.model.network.loads import integer_weights
-from cutsolver.power.network import Network, Solve
+from cutsolver.power.network import PowerProblem, ScaledNetwork
 from cutsolver.power.primal import offer_polished
 from cutsolver.runtime.arrays import Floats, Ints
 from cutsolver.runtime.tuning import Shares
@@ -39,7 +39,7 @@ _PROMISING = 0.05
 
 
 class Tangents:
-    def __init__(self, solve: Solve) -> None:
+    def __init__(self, solve: PowerProblem) -> None:
         net, self._solve = solve.network, solve
         self.bound = np.inf
         telling = net.rates(net.sinr(solve.best)) > solve.tolerance * solve.value
@@ -52,7 +52,7 @@ class Tangents:
         """For each link, the interference under which its tangents meet at the breakpoints."""
 
     @staticmethod
-    def hold_for(net: Network) -> bool:
+    def hold_for(net: ScaledNetwork) -> bool:
         """A payment for being on breaks the convexity at the power 0."""
         return not (net.effect.trace() or (net.charge < 0).any())
 

@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterable
 import numpy as np
 
 from cutsolver.branch_and_price.columns import generation
-from cutsolver.branch_and_price.columns.generation import Column, generate_columns
+from cutsolver.branch_and_price.columns.generation import LpColumn, generate_columns
 from cutsolver.branch_and_price.columns.linear_program import IDLE_COST, LinearProgram
 from cutsolver.checking.set_verifier import Activation
 from cutsolver.model.features import F
@@ -214,7 +214,7 @@ class Master:
         column = self._traffic.column
         return self._add((p, (p.customer, p.links.tobytes()), column(p)) for p in paths)
 
-    def _add(self, entries: Iterable[tuple[Activation | Path | None, object, Column]]) -> int:
+    def _add(self, entries: Iterable[tuple[Activation | Path | None, object, LpColumn]]) -> int:
         columns = []
         for meaning, key, column in entries:
             self._program.keep_the_deadline()

@@ -9,7 +9,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from cutsolver.branch_and_price.columns.generation import Column
+from cutsolver.branch_and_price.columns.generation import LpColumn
 from cutsolver.runtime.arrays import Floats, Ints
 from cutsolver.scheduling import first_prices
 from cutsolver.scheduling.traffic import Traffic
@@ -32,7 +32,7 @@ class MasterObjective(ABC):
     time_unit: float
 
     @abstractmethod
-    def slot(self, links: Ints, shares: Floats) -> Column:
+    def slot(self, links: Ints, shares: Floats) -> LpColumn:
         """The column of a set whose links get these shares of their solo rates."""
 
     @abstractmethod
@@ -57,7 +57,7 @@ class MasterObjective(ABC):
         """Prices that are valid if `prices` are, and whose bound is finite."""
         return prices
 
-    def own_columns(self, duals: Floats | None) -> Iterable[Column]:
+    def own_columns(self, duals: Floats | None) -> Iterable[LpColumn]:
         """Columns that are no set or path: the first ones, or those that `duals` call for."""
         return []
 
@@ -73,8 +73,8 @@ class Length(MasterObjective):
         self.lower = np.zeros(traffic.row_count)
         self.lower[traffic.rows] = amount / traffic.alone / self.time_unit
 
-    def slot(self, links: Ints, shares: Floats) -> Column:
-        return Column(1.0, links, shares)
+    def slot(self, links: Ints, shares: Floats) -> LpColumn:
+        return LpColumn(1.0, links, shares)
 
     def time_price(self, duals: Floats) -> float:
         return 1.0
@@ -108,8 +108,8 @@ class ProportionalFairness(MasterObjective):
         self.time_unit = 1 / count
         self.lower = np.concatenate((np.zeros(first), np.ones(count), [-count]))
 
-    def slot(self, links: Ints, shares: Floats) -> Column:
-        return Column(0.0, np.append(links, len(self.lower) - 1), np.append(shares, -1))
+    def slot(self, links: Ints, shares: Floats) -> LpColumn:
+        return LpColumn(0.0, np.append(links, len(self.lower) - 1), np.append(shares, -1))
 
     def time_price(self, duals: Floats) -> float:
         return max(float(duals[-1]), _LEAST_TIME_PRICE)
@@ -135,7 +135,7 @@ class ProportionalFairness(MasterObjective):
         share = 0.5 * (problem.first_rates / problem.solo).min()
         return np.maximum(throughputs, share * self._weights * self._traffic.alone)
 
-    def own_columns(self, duals: Floats | None) -> Iterable[Column]:
+    def own_columns(self, duals: Floats | None) -> Iterable[LpColumn]:
         count = len(self._weights)
         weights = self._weights * count
         # Past the highest throughput, or a customer who has it would never get its true price.
@@ -152,4 +152,4 @@ class ProportionalFairness(MasterObjective):
         # Measured from above every point, each cost is positive, so no row is filled past 1.
         costs = weights[customers] * np.log(2 * most[customers] / points)
         rows = np.column_stack((self._traffic.rows, self._mixing))[customers]
-        return map(Column, costs.tolist(), rows, np.column_stack((-points, np.ones(len(points)))))
+        return map(LpColumn, costs.tolist(), rows, np.column_stack((-points, np.ones(len(points)))))

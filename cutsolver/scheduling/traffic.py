@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from cutsolver.branch_and_price.columns.generation import Column
+from cutsolver.branch_and_price.columns.generation import LpColumn
 from cutsolver.model.network.naming import links_between
 from cutsolver.model.network.network import details
 from cutsolver.runtime.arrays import Bools, Floats, Ints
@@ -72,9 +72,9 @@ class Traffic(ABC):
     def row_count(self) -> int:
         return max(self.problem.size, int(self.rows.max()) + 1)
 
-    def column(self, path: Path) -> Column:
+    def column(self, path: Path) -> LpColumn:
         taken = self.alone[path.customer] / self.problem.solo[path.links]
-        return Column(0.0, np.append(path.links, self.rows[path.customer]), np.append(-taken, 1))
+        return LpColumn(0.0, np.append(path.links, self.rows[path.customer]), np.append(-taken, 1))
 
 
 class LinkTraffic(Traffic):

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cutsolver.branch_and_price.columns.generation import Column
+from cutsolver.branch_and_price.columns.generation import LpColumn
 from cutsolver.checking.set_verifier import Activation
 from cutsolver.runtime.arrays import Floats, Ints
 from cutsolver.runtime.constants import LEAST_VALUE
@@ -35,7 +35,7 @@ _SLACK = 0.05
 @dataclass
 class _Entry:
     meaning: Activation | Path
-    column: Column
+    column: LpColumn
     amount: float = 0.0
     mean: float = 0.0
 

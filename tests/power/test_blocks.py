@@ -13,7 +13,7 @@ from cutsolver.model.model import Model
 from cutsolver.model.options import ProblemOptions
 from cutsolver.model.settings import Settings
 from cutsolver.power.blocks import bound, overlap
-from cutsolver.power.network import Solve
+from cutsolver.power.network import PowerProblem
 from cutsolver.runtime.turns import finish
 
 RATES = ProblemOptions(True, 1, "rate")
@@ -31,7 +31,7 @@ def whole(tracker):
 
 
 def by_blocks(model):
-    finish(bound.Blocks(Solve(tracker := Tracker(model, Settings())), whole).steps())
+    finish(bound.Blocks(PowerProblem(tracker := Tracker(model, Settings())), whole).steps())
     return tracker.upper
 
 

@@ -12,7 +12,7 @@ from cutsolver.checking.tracking.tracker import Tracker
 from cutsolver.model.model import Model
 from cutsolver.model.options import ProblemOptions
 from cutsolver.model.settings import Settings
-from cutsolver.power.network import Solve
+from cutsolver.power.network import PowerProblem
 
 RATES = ProblemOptions(True, 1, "rate")
 OPTIONS = {
@@ -55,6 +55,6 @@ def test_a_bound_holds_where_a_charge_all_but_cancels_the_rate(weight, required)
     for snr in np.random.default_rng(0).uniform(1, 100, 20).tolist():
         charge = weight * math.log2(1 + snr) * (1 - 1e-12)
         exact = Decimal(weight) * (1 + Decimal(snr)).ln() / Decimal(2).ln() - Decimal(charge)
-        solve = Solve(tracker := lone_link(weight, snr, charge, required))
+        solve = PowerProblem(tracker := lone_link(weight, snr, charge, required))
         solve.tighten(float(solve.network.solo.sum()), "degree bound")
         assert exact <= Decimal(tracker.upper) <= exact + Decimal(2e-11 * charge)

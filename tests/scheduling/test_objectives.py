@@ -12,7 +12,7 @@ from scipy.optimize import linprog
 
 import cutsolver
 from cutsolver import InputError, Instance
-from cutsolver.branch_and_price.columns.generation import Column
+from cutsolver.branch_and_price.columns.generation import LpColumn
 from cutsolver.branch_and_price.columns.linear_program import LinearProgram
 from cutsolver.model.network.network import details
 from cutsolver.runtime.stopping.clock import Clock, OutOfTime
@@ -184,7 +184,7 @@ def test_links_that_are_always_on_get_all_the_time(weights):
 
 def test_a_large_master_gives_up_at_its_deadline():
     program = LinearProgram(20_000, deadline := Clock(None))
-    program.add([Column(1.0, np.arange(20_000), np.ones(20_000))])
+    program.add([LpColumn(1.0, np.arange(20_000), np.ones(20_000))])
     program.demand(np.ones(20_000))
     assert program.solve()[0] == pytest.approx([1])
     deadline.expire()

@@ -22,7 +22,7 @@ SLOW_WORK = 100_000_000
 """Of a call of exact pricing that counts as slow."""
 
 
-class Column(NamedTuple):
+class LpColumn(NamedTuple):
     """Of a master problem, which grows column by column."""
 
     cost: float

@@ -8,7 +8,7 @@ import highspy
 import numpy as np
 
 from cutsolver.branch_and_cut.engines.highs import quiet_highs, run_highs
-from cutsolver.branch_and_price.columns.generation import Column
+from cutsolver.branch_and_price.columns.generation import LpColumn
 from cutsolver.runtime.arrays import Bools, Floats, Ints
 from cutsolver.runtime.errors import SolverError
 from cutsolver.runtime.stopping.clock import Clock, OutOfTime
@@ -48,7 +48,7 @@ class LinearProgram:
             self._highs.setOptionValue(f"{kind}_feasibility_tolerance", _FEASIBILITY)
         self._strategy = _DUAL_SIMPLEX
 
-    def add(self, columns: Sequence[Column]) -> None:
+    def add(self, columns: Sequence[LpColumn]) -> None:
         if count := len(columns):
             costs, rows, values = zip(*columns, strict=True)
             starts = np.cumsum([0, *map(len, rows)])

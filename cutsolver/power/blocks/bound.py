@@ -12,7 +12,7 @@ import numpy as np
 from cutsolver.checking.tracking.tracker import Tracker
 from cutsolver.power.blocks.estimates import Block, Estimator, total
 from cutsolver.power.blocks.partition import partition
-from cutsolver.power.network import FORMULA_ROUNDING, TINY, Solve
+from cutsolver.power.network import FORMULA_ROUNDING, TINY, PowerProblem
 from cutsolver.runtime.bounds import sum_rounded_up
 
 _SIZES = (6, 11, 15, 17, 18, 19, 20, 21, 22, 23, 24, 26)
@@ -28,7 +28,7 @@ _CLEAR_GAIN = 0.99
 
 
 class Blocks:
-    def __init__(self, solve: Solve, prove: Callable[[Tracker], Iterator[None]]) -> None:
+    def __init__(self, solve: PowerProblem, prove: Callable[[Tracker], Iterator[None]]) -> None:
         self._solve, self._prove = solve, prove
         self._random = np.random.default_rng(solve.tracker.settings.seed)
         self._estimator = Estimator(solve, self._random)

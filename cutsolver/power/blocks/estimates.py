@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cutsolver.power import ascent
-from cutsolver.power.network import Network, Solve
+from cutsolver.power.network import PowerProblem, ScaledNetwork
 from cutsolver.runtime.arrays import Floats, Ints
 
 _QUICK, _THOROUGH, _SWEEPS = 3, 30, 12
@@ -33,7 +33,7 @@ class Estimator:
     Without those starts, a search for good blocks would seek out the ones that are underestimated.
     """
 
-    def __init__(self, solve: Solve, random: np.random.Generator) -> None:
+    def __init__(self, solve: PowerProblem, random: np.random.Generator) -> None:
         self.network = solve.network._replace(required=np.zeros(solve.network.size, bool))
         self.clock = solve.tracker.clock
         self._state = random.integers(2**62, size=1)
@@ -68,7 +68,7 @@ class Estimator:
         self._remembered[place] = 0
         self._remembered[place, block.links] = block.shares
 
-    def _best_earlier(self, net: Network, links: Ints) -> Floats:
+    def _best_earlier(self, net: ScaledNetwork, links: Ints) -> Floats:
         known = self._remembered[:, links]
         known = np.vstack((np.eye(len(links)), known[known.any(axis=1)]))
         known /= known.max(axis=1, keepdims=True)
