@@ -26,7 +26,7 @@ _QUANTITIES = {"weights": "weight", "min_rates": "min_rate"}
 """For each of those options, the title of its column in a table of links."""
 _TRUTH = {"true": "1", "false": "0"}
 _INDEX_TITLES = ("", "id", "index", "instance", "matrix", "sample", "link", "vertex")
-Layout: TypeAlias = Callable[[tuple[int, ...]], tuple[int, ...]]
+ShapeCheck: TypeAlias = Callable[[tuple[int, ...]], tuple[int, ...]]
 """Refuses a wrong shape, before anything is copied, and else gives the one to take."""
 Names: TypeAlias = Sequence[Sequence[str]]
 """Ways to name the links, each with a name for every link. The senders and receivers come first."""
@@ -76,7 +76,7 @@ def _require_each(array: Floats, valid: Bools, rule: str) -> None:
 
 def read_numbers(
     source: files.Source,
-    layout: Layout,
+    layout: ShapeCheck,
     names: Names,
     quantity: str,
     options: ReadOptions | None = None,
@@ -108,7 +108,7 @@ def _has_column(sheet: Sheet, quantity: str) -> bool:
     return header is not None and any(m and m.quantity == quantity for m in header.meanings)
 
 
-def _is_by_ends(content: Any, layout: Layout, names: Names) -> bool:
+def _is_by_ends(content: Any, layout: ShapeCheck, names: Names) -> bool:
     """Whether each row or record names its link by a sender and a receiver."""
     if not isinstance(content, Sheet):
         records = content.get("links") if isinstance(content, dict) else content
@@ -121,7 +121,7 @@ def _is_by_ends(content: Any, layout: Layout, names: Names) -> bool:
     return _starts_with_ends(content, layout, names)
 
 
-def _starts_with_ends(sheet: Sheet, layout: Layout, names: Names) -> bool:
+def _starts_with_ends(sheet: Sheet, layout: ShapeCheck, names: Names) -> bool:
     """Whether rows without a header we know hold a sender, a receiver and a number."""
     rows = [cells for _, cells in sheet.head if len(cells) == 3 and is_number(cells[2])]
     senders, receivers = set(names[0]), set(names[1])
@@ -139,7 +139,7 @@ def _starts_with_ends(sheet: Sheet, layout: Layout, names: Names) -> bool:
     return False
 
 
-def _numbers(sheet: Sheet, layout: Layout, names: Names) -> list[list[float]]:
+def _numbers(sheet: Sheet, layout: ShapeCheck, names: Names) -> list[list[float]]:
     """Without comments, titles, a header, and a column that names or counts the rows."""
     rows = [(line, [_TRUTH.get(c.lower(), c) for c in cells]) for line, cells in sheet.rows()]
     skipped = [row for row in rows if is_comment(row[1], 0)]

@@ -5,7 +5,7 @@ import re
 from cutsolver.io import files
 from cutsolver.io.options import ReadOptions
 from cutsolver.io.side_files import listed_under, read_side
-from cutsolver.io.tables.layout import Layout, table_of
+from cutsolver.io.tables.layout import TableLayout, table_of
 from cutsolver.io.tables.sheet import Sheet, is_comment, is_number, is_remark
 from cutsolver.io.tables.table import Table
 from cutsolver.io.tables.units import BIT_RATES, require_bits
@@ -62,24 +62,24 @@ def _thresholds(table: Table) -> tuple[str, Floats]:
     return "threshold", needs
 
 
-def _header(sheet: Sheet) -> Layout | None:
+def _header(sheet: Sheet) -> TableLayout | None:
     for line, cells in sheet.head:
         cells = cells[sheet.delimiter == " " and is_remark(cells) :]
         names = [_name(cell) for cell in cells]
         if "rate" in names and len(set(names) - {None, "label"}) == 2:
             # Of several columns that could name the steps, the first does.
             meanings = [n and Meaning(n, rank=k * (n == "label")) for k, n in enumerate(names)]
-            return Layout(line, line + 1, cells, [meaning or None for meaning in meanings])
+            return TableLayout(line, line + 1, cells, [meaning or None for meaning in meanings])
     return None
 
 
-def _without_header(sheet: Sheet) -> Layout:
+def _without_header(sheet: Sheet) -> TableLayout:
     line, cells = next((row for row in sheet.head if not is_comment(row[1], 0)), (0, []))
     if len(cells) != 2 or not all(map(is_number, cells)):
         raise InputError("a rate table needs the two columns threshold_db and rate")
     warn("there is no header, so the columns are taken as threshold_db and rate")
     titles = ["threshold_db", "rate"]
-    return Layout(0, line, titles, [Meaning(title) for title in titles])
+    return TableLayout(0, line, titles, [Meaning(title) for title in titles])
 
 
 def _name(cell: str) -> str | None:

@@ -7,7 +7,7 @@ from cutsolver.io.arrays import array_files
 from cutsolver.io.fields.links import pins
 from cutsolver.io.options import ReadOptions
 from cutsolver.io.side_files import link_table, sheet_kind, side_content
-from cutsolver.io.tables.layout import Layout, table_of
+from cutsolver.io.tables.layout import TableLayout, table_of
 from cutsolver.io.tables.sheet import Sheet
 from cutsolver.io.tables.units import radio_values
 from cutsolver.model.results.result import RESULT_FORMAT
@@ -35,7 +35,7 @@ def read_solution(source: files.Source, options: ReadOptions) -> dict[str, Any]:
         raise InputError("this table holds a schedule, which is verified from its JSON result")
     if "vertex" in titles:
         line = document.head[0][0]
-        table = table_of(document, Layout.of(line, line + 1, titles), options)
+        table = table_of(document, TableLayout.of(line, line + 1, titles), options)
         columns: dict[str, list[Any]] = {"vertex": table.texts("id")}
     else:
         table = link_table(document, options)

@@ -17,7 +17,7 @@ from cutsolver.model.results.result import plain
 from cutsolver.runtime.arguments import validation
 from cutsolver.runtime.arguments.public import public
 
-_Entry: TypeAlias = dict[str, Any]
+_JsonObject: TypeAlias = dict[str, Any]
 """A JSON object."""
 
 
@@ -31,7 +31,7 @@ def convert(instance: Instance, output: files.Source) -> None:
 
 def native_text(instance: Instance) -> str:
     """The instance as the text of a JSON file."""
-    top: _Entry = {"format": INSTANCE_FORMAT, "name": instance.name}
+    top: _JsonObject = {"format": INSTANCE_FORMAT, "name": instance.name}
     graph = details(instance).conflicts
     if graph is None:
         sections = _network_sections(instance, top)
@@ -44,9 +44,9 @@ def native_text(instance: Instance) -> str:
     return "{\n" + lines + "\n}\n"
 
 
-def _network_sections(instance: Instance, top: _Entry) -> dict[str, str]:
+def _network_sections(instance: Instance, top: _JsonObject) -> dict[str, str]:
     """The text of each long value, by its key. The short values are added to `top`."""
-    nodes: list[_Entry] = [{"id": name} for name in instance.ids]
+    nodes: list[_JsonObject] = [{"id": name} for name in instance.ids]
     if instance.positions is not None:
         for node, position in zip(nodes, instance.positions.tolist(), strict=True):
             node["position"] = _plain(position)
@@ -74,7 +74,7 @@ def _network_sections(instance: Instance, top: _Entry) -> dict[str, str]:
     return sections
 
 
-def _graph_sections(instance: Instance, graph: Conflicts, top: _Entry) -> dict[str, str]:
+def _graph_sections(instance: Instance, graph: Conflicts, top: _JsonObject) -> dict[str, str]:
     vertices = [{"id": vertex} for vertex in graph.vertices]
     _add_facts(instance, VERTEX_FACTS, vertices, top)
     conflicts = [[graph.vertices[end] for end in edge] for edge in graph.edges.tolist()]
@@ -82,7 +82,7 @@ def _graph_sections(instance: Instance, graph: Conflicts, top: _Entry) -> dict[s
 
 
 def _add_facts(
-    instance: Instance, facts: Iterable[Fact], entries: list[_Entry], top: _Entry
+    instance: Instance, facts: Iterable[Fact], entries: list[_JsonObject], top: _JsonObject
 ) -> None:
     """Write each stated fact into its owners' `entries`, or into `top` if they can share it."""
     for fact in facts:
@@ -115,8 +115,8 @@ def _gain_text(instance: Instance) -> str:
     return f'{{"rows": "sender", "matrix": {_listing(instance.gain.tolist())}}}'
 
 
-def _steps(table: Steps) -> list[_Entry]:
-    steps: list[_Entry] = [
+def _steps(table: Steps) -> list[_JsonObject]:
+    steps: list[_JsonObject] = [
         {"threshold": plain(step.threshold), "rate": plain(step.rate)} for step in table
     ]
     if table.renamed:
@@ -132,7 +132,7 @@ def _plain(value: Any) -> Any:
     return plain(value) if isinstance(value, float) else value
 
 
-def _stated(entry: _Entry) -> _Entry:
+def _stated(entry: _JsonObject) -> _JsonObject:
     return {key: value for key, value in entry.items() if value is not None}
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from cutsolver.checking import decision_verifier, set_verifier
 from cutsolver.checking.decision_verifier import Valuation
-from cutsolver.io.by_link import Layout, Names, read_numbers
+from cutsolver.io.by_link import Names, ShapeCheck, read_numbers
 from cutsolver.model.model import Model
 from cutsolver.model.network.naming import link_between
 from cutsolver.model.network.requirements import refuse_function
@@ -16,7 +16,9 @@ from cutsolver.model.network.variants import over_pairs, variant
 from cutsolver.runtime.errors import InputError, counted, warn
 
 
-def read_decisions(given: Any, channels: int | None, layout: Layout, names: Names) -> np.ndarray:
+def read_decisions(
+    given: Any, channels: int | None, layout: ShapeCheck, names: Names
+) -> np.ndarray:
     """Labels on so many `channels`, or else powers."""
     if isinstance(given, str | os.PathLike):
         given = read_numbers(given, layout, names, "power" if channels is None else "decision")

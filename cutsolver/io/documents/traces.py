@@ -126,4 +126,4 @@ def tsplib_draft(text: str, options: ReadOptions) -> Draft:
         f"{', '.join(re.findall(r'(?m)^ *([A-Z_]+)', preface) + rest) or 'the rest'}"
     )
     titles = ["id", "x", "y", "z"][: 4 if metric == "EUC_3D" else 3]
-    return Draft(nodes=layout.table_of(sheet, layout.Layout.of(0, 1, titles), options))
+    return Draft(nodes=layout.table_of(sheet, layout.TableLayout.of(0, 1, titles), options))

@@ -33,7 +33,7 @@ MOST_ROWS = {
 _SKIPPED = "-"
 
 
-class Layout(NamedTuple):
+class TableLayout(NamedTuple):
     header: int
     """The line of the titles, or 0."""
     start: int
@@ -42,23 +42,23 @@ class Layout(NamedTuple):
     meanings: list[Meaning | None]
 
     @classmethod
-    def of(cls, header: int, start: int, titles: list[str]) -> "Layout":
+    def of(cls, header: int, start: int, titles: list[str]) -> "TableLayout":
         return cls(header, start, titles, meanings_of(titles))
 
 
-def network_layout(sheet: Sheet, options: ReadOptions) -> Layout | None:
+def network_layout(sheet: Sheet, options: ReadOptions) -> TableLayout | None:
     """None if the sheet is to be read as a matrix."""
     if (listing := options.take("columns")) is not None:
         titles = named_columns(listing)
         start = _past_count_line(sheet, _first_data_line(sheet))
         above = _above(sheet, start)
-        return Layout.of(above[0] if len(above[1]) == len(titles) else 0, start, titles)
+        return TableLayout.of(above[0] if len(above[1]) == len(titles) else 0, start, titles)
     if (found := find_header(sheet)) is not None:
         return found
     return _guessed_nodes(sheet) if options.rows is None and options.over is None else None
 
 
-def link_layout(sheet: Sheet, third: str) -> Layout:
+def link_layout(sheet: Sheet, third: str) -> TableLayout:
     """Without a header, a third column is taken as `third`."""
     if (found := find_header(sheet)) is not None:
         return found
@@ -71,10 +71,10 @@ def link_layout(sheet: Sheet, third: str) -> Layout:
     warn(
         f"there is no header, so the columns from line {start} on are taken as {', '.join(titles)}"
     )
-    return Layout.of(0, start, titles)
+    return TableLayout.of(0, start, titles)
 
 
-def edge_list_layout(sheet: Sheet) -> Layout | None:
+def edge_list_layout(sheet: Sheet) -> TableLayout | None:
     """Two vertices and perhaps a value on each line, unless that is an adjacency matrix."""
     rows = [row for row in sheet.head if not is_comment(row[1], 0)]
     widths, cells = {len(own) for _, own in rows}, [own for _, own in rows]
@@ -93,10 +93,10 @@ def edge_list_layout(sheet: Sheet) -> Layout | None:
     counts = len(cells[0]) == 2 and cells[0][1] == str(len(cells) - 1)
     tell = warn if counts or titled or len(body) == width else note
     tell(f"each line from line {line} on is read as an edge between two vertices")
-    return Layout.of(rows[0][0] * header, line, ["sender", "receiver", "third"][:width])
+    return TableLayout.of(rows[0][0] * header, line, ["sender", "receiver", "third"][:width])
 
 
-def find_header(sheet: Sheet) -> Layout | None:
+def find_header(sheet: Sheet) -> TableLayout | None:
     """The row that names the columns of a table we know. It may be a comment."""
     doubtful = None
     for place, (line, cells) in enumerate(sheet.head):
@@ -104,7 +104,7 @@ def find_header(sheet: Sheet) -> Layout | None:
         width, commented = max(below, default=len(cells)), cells[0].startswith(COMMENT_MARKS)
         if sheet.delimiter == " ":
             cells = _joined_words(_without_preface(cells, width), width)
-        layout = Layout.of(line, line + 1, cells)
+        layout = TableLayout.of(line, line + 1, cells)
         if kind_of(layout.meanings) is None:
             continue
         if (
@@ -141,7 +141,7 @@ def named_columns(listing: str) -> list[str]:
 
 def table_of(
     sheet: Sheet,
-    layout: Layout,
+    layout: TableLayout,
     options: ReadOptions,
     most_rows: int = 0,
     *,
@@ -198,7 +198,11 @@ def table_of(
 
 
 def _table(
-    sheet: Sheet, layout: Layout, lines: list[int], cells_of: list[list[str]], options: ReadOptions
+    sheet: Sheet,
+    layout: TableLayout,
+    lines: list[int],
+    cells_of: list[list[str]],
+    options: ReadOptions,
 ) -> Table:
     table, counters = Table(sheet, lines, []), []
     described = zip(layout.titles, cells_of, layout.meanings, strict=True)
@@ -288,7 +292,7 @@ def _counts_up(cells: list[str]) -> bool:
     return bool(all(np.diff([int(text) for text in cells]) == 1))
 
 
-def _guessed_nodes(sheet: Sheet) -> Layout:
+def _guessed_nodes(sheet: Sheet) -> TableLayout:
     start = _past_count_line(sheet, _first_data_line(sheet))
     rows = [row for line, row in sheet.head if line >= start and not is_comment(row, len(row))]
     above = _above(sheet, start)[1]
@@ -308,7 +312,7 @@ def _guessed_nodes(sheet: Sheet) -> Layout:
             f"{', though they look like pairs of nodes' * edges}; "
             f"--columns names them{other * edges}"
         )
-        return Layout.of(0, start, titles)
+        return TableLayout.of(0, start, titles)
     if 2 * sum(is_number(cell) for cells in rows for cell in cells) < len(rows):
         raise _unknown_format()
     seen = f"the header {quote(above)} is not one we know" if headed else "no header"
