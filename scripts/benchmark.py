@@ -14,7 +14,7 @@ from tables import TABLES
 from tables.table import Options, Row, Table
 
 import cutsolver
-from cutsolver.studies.environment import environment
+from cutsolver.studies.processes.environment import environment
 
 ROOT = Path(__file__).parents[1]
 

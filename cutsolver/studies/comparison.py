@@ -21,17 +21,17 @@ from cutsolver.runtime.parallel.dask_cluster import Cluster
 from cutsolver.runtime.stopping import ctrl_c, signals
 from cutsolver.runtime.stopping.ctrl_c import Interrupts
 from cutsolver.runtime.stored_names import exported
-from cutsolver.studies import cluster
-from cutsolver.studies.configurations import configurations
-from cutsolver.studies.entries import Entry, entries_of, paths_of
-from cutsolver.studies.jobs import Job
-from cutsolver.studies.journal import Journal
-from cutsolver.studies.label_files import Stack, write_labels
+from cutsolver.studies.jobs.configurations import configurations
+from cutsolver.studies.jobs.entries import Entry, entries_of, paths_of
+from cutsolver.studies.jobs.job import Job
+from cutsolver.studies.jobs.journal import Journal
+from cutsolver.studies.jobs.user_method import UserMethod
+from cutsolver.studies.output.label_files import Stack, write_labels
+from cutsolver.studies.output.stale_files import warn_of_stale_files
+from cutsolver.studies.processes import cluster
+from cutsolver.studies.processes.sandbox import Limits
 from cutsolver.studies.reports import comparison_tables, paper_tables
 from cutsolver.studies.reports.summary import Row, contradictions, summarise, with_quality
-from cutsolver.studies.sandbox import Limits
-from cutsolver.studies.stale_files import warn_of_stale_files
-from cutsolver.studies.user_method import UserMethod
 
 COMPARISON_FORMAT = "cutsolver-comparison/1"
 FIGURES = ("png", "pdf", "svg")

@@ -20,7 +20,7 @@ from cutsolver.runtime.stopping.ctrl_c import Interrupts
 from cutsolver.search.small import networks as small
 from cutsolver.studies.labels import Labels
 from cutsolver.studies.reports.live import progress_bar
-from cutsolver.studies.stacks import LinkStack, parted
+from cutsolver.studies.stacks.link_stack import LinkStack, parted
 
 
 @public

@@ -40,19 +40,19 @@ from cutsolver.runtime.stopping.clock import Clock
 from cutsolver.runtime.stopping.ctrl_c import Interrupts
 from cutsolver.runtime.stored_names import exported
 from cutsolver.search.small import networks as small
-from cutsolver.studies.decisions import read_decisions, worth_of
-from cutsolver.studies.entries import Entry, entries_of
-from cutsolver.studies.known_bounds import (
+from cutsolver.studies.jobs.entries import Entry, entries_of
+from cutsolver.studies.labels import Labels
+from cutsolver.studies.reports.live import progress_bar
+from cutsolver.studies.reports.markup import figure
+from cutsolver.studies.reports.values import agree, exceeds, has_whole_values
+from cutsolver.studies.scores.decisions import read_decisions, worth_of
+from cutsolver.studies.scores.known_bounds import (
     KnownBounds,
     StoredRun,
     labelled_decision,
     require_fitting,
 )
-from cutsolver.studies.labels import Labels
-from cutsolver.studies.reports.live import progress_bar
-from cutsolver.studies.reports.markup import figure
-from cutsolver.studies.reports.values import agree, exceeds, has_whole_values
-from cutsolver.studies.stacks import OWN_LEVELS, STACK_OPTIONS, LinkStack, parted
+from cutsolver.studies.stacks.link_stack import OWN_LEVELS, STACK_OPTIONS, LinkStack, parted
 
 SCORE_FORMAT = "cutsolver-score/1"
 _SAME_RATE = 1e-6

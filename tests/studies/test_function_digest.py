@@ -4,7 +4,7 @@ import sys
 
 PROGRAM = """
 import dataclasses, enum
-from cutsolver.studies.user_method import UserMethod
+from cutsolver.studies.jobs.user_method import UserMethod
 
 NAMES = {"alpha", "beta", "gamma", "delta", "%s"}
 Mode = enum.Enum("Mode", "ON OFF")

@@ -6,7 +6,7 @@ import pytest
 from processes import HARD, busy, has_ended, sandboxes, start, wait_for
 
 import cutsolver
-from cutsolver.studies import child
+from cutsolver.studies.processes import child
 
 
 def test_a_hang_a_crash_and_a_lack_of_memory_each_cost_one_row():

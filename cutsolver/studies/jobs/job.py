@@ -16,9 +16,9 @@ from cutsolver.model.network.loads import weight_unit
 from cutsolver.model.results.result import plain
 from cutsolver.runtime.arrays import no_links
 from cutsolver.runtime.errors import InputError, MemoryWarning, SolverError
-from cutsolver.studies.entries import Entry
+from cutsolver.studies.jobs.entries import Entry
+from cutsolver.studies.jobs.user_method import UserMethod, unpacked
 from cutsolver.studies.reports.summary import SETUP, Row
-from cutsolver.studies.user_method import UserMethod, unpacked
 
 _TRACE_POINTS = 200
 """About so many are stored for each job."""

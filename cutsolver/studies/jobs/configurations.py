@@ -11,7 +11,7 @@ from cutsolver.model.settings import METHOD_OPTIONS
 from cutsolver.runtime.arguments import validation
 from cutsolver.runtime.arguments.validation import choose
 from cutsolver.runtime.errors import InputError, located
-from cutsolver.studies.user_method import PackedPlugin, UserMethod
+from cutsolver.studies.jobs.user_method import PackedPlugin, UserMethod
 
 _TUNING = set(METHOD_OPTIONS)
 

@@ -14,7 +14,7 @@ from typing import IO, Any
 
 from cutsolver.runtime.stopping.clock import STOPWATCH
 from cutsolver.runtime.stopping.supervisor import has_late_work
-from cutsolver.studies.jobs import Job, run_job, warm_up
+from cutsolver.studies.jobs.job import Job, run_job, warm_up
 
 _REPORT_SECONDS = 0.1
 _IDLE_SECONDS = 600

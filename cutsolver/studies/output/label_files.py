@@ -10,7 +10,7 @@ import numpy as np
 from cutsolver.io import files
 from cutsolver.methods.configuration import Configuration
 from cutsolver.runtime.errors import counted, warn
-from cutsolver.studies.entries import Entry
+from cutsolver.studies.jobs.entries import Entry
 from cutsolver.studies.reports.markup import file_name
 from cutsolver.studies.reports.summary import Row, best_row, by_instance, lower_bound_of
 

@@ -126,7 +126,7 @@ def _packed(function: Callable[..., Any]) -> tuple[bytes, bytes]:
     """The pickle, and bytes that change only when the function does."""
     import cloudpickle
 
-    from cutsolver.studies.function_digest import digest_of
+    from cutsolver.studies.jobs.function_digest import digest_of
 
     packed = cloudpickle.dumps(function)
     try:
@@ -152,7 +152,7 @@ def _chosen(answer: Any, model: Model) -> Activation:
 def _own_modules() -> list[ModuleType]:
     installed = (
         *(sysconfig.get_path(key) for key in ("stdlib", "purelib")),
-        str(Path(__file__).parents[1]),
+        str(Path(__file__).parents[2]),
     )
     return [
         module

@@ -23,7 +23,7 @@ from cutsolver.model.network.requirements import missing_radio
 from cutsolver.model.results.result import RESULT_FORMAT
 from cutsolver.runtime.arguments import validation
 from cutsolver.runtime.errors import InputError, located
-from cutsolver.studies.user_method import UserMethod
+from cutsolver.studies.jobs.user_method import UserMethod
 
 _NOT_NETWORKS = (".md", ".png", ".pdf", ".svg", ".tex", ".py", ".log", ".jsonl")
 _QUICK_SIZE = 40

@@ -13,9 +13,9 @@ from cutsolver.model.options import PROBLEM_OPTIONS, ProblemOptions
 from cutsolver.model.results.result import as_lists
 from cutsolver.model.settings import HEURISTICS
 from cutsolver.runtime.errors import InputError, located, quote
-from cutsolver.studies.entries import Entry
-from cutsolver.studies.jobs import Job
-from cutsolver.studies.journal import Journal
+from cutsolver.studies.jobs.entries import Entry
+from cutsolver.studies.jobs.job import Job
+from cutsolver.studies.jobs.journal import Journal
 from cutsolver.studies.labels import Labels
 from cutsolver.studies.reports.summary import best_row, has_a_set, is_whole, lower_bound_of
 from cutsolver.studies.reports.values import meet

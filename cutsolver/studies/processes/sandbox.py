@@ -19,8 +19,8 @@ from typing import Any
 
 from cutsolver.methods.configuration import Configuration
 from cutsolver.runtime.errors import warn
-from cutsolver.studies import child
-from cutsolver.studies.jobs import Job
+from cutsolver.studies.jobs.job import Job
+from cutsolver.studies.processes import child
 from cutsolver.studies.reports.summary import Row
 
 _WARM_UP_SECONDS = 600
@@ -63,7 +63,7 @@ class _Lost(Exception):
 
 class _Child:
     def __init__(self, gigabytes: float | None) -> None:
-        package_home = str(Path(__file__).parents[2])
+        package_home = str(Path(__file__).parents[3])
         self._gigabytes = gigabytes
         self._process = subprocess.Popen(
             [sys.executable, "-P", "-c", _START, package_home, str(gigabytes or 0)],

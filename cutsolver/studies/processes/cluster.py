@@ -8,9 +8,9 @@ from typing import Any
 
 from cutsolver.runtime.errors import InputError, warn
 from cutsolver.runtime.parallel.dask_cluster import Cluster, cancellation, require_dask
-from cutsolver.studies import sandbox
-from cutsolver.studies.environment import environment
-from cutsolver.studies.jobs import Job
+from cutsolver.studies.jobs.job import Job
+from cutsolver.studies.processes import sandbox
+from cutsolver.studies.processes.environment import environment
 from cutsolver.studies.reports.summary import Row
 
 _BATCH = 20

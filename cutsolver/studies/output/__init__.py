@@ -1,0 +1,5 @@
+"""The files that a comparison writes into its folder, once its jobs have ended.
+
+- `label_files.py`: the optima of each stack, as arrays.
+- `stale_files.py`: the warning about files that an earlier run left.
+"""

@@ -1,0 +1,1 @@
+"""A stack of gain matrices in memory, as a source of instances."""
