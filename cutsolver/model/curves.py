@@ -1,4 +1,4 @@
-"""A link's rate at an SINR, as the solvers compute it. The verifier has a formula of its own."""
+"""Rate curves: a link's rate at an SINR, for the solvers. The verifier has formulas of its own."""
 
 import numpy as np
 
@@ -9,22 +9,24 @@ from cutsolver.runtime.constants import LENIENCY, SINR_TOLERANCE
 
 
 class Curve:
-    """At fixed rates, every link that works has the rate 1."""
+    """The curve of fixed rates, at which every link that works has the rate 1."""
 
-    name, feature = "fixed", Feature.WEIGHTS
+    name = "fixed"
+    feature = Feature.WEIGHTS
 
     def rates(self, sinr: Floats) -> Floats:
         return np.ones(len(sinr))
 
     def least_sinr(self, rates: Floats) -> Floats:
-        """A rate that no SINR gives needs an infinite one."""
+        """The SINR that each rate needs. It is infinite for a rate that the curve never gives."""
         return np.where(rates > 1, np.inf, 0)
 
 
 class Shannon(Curve):
-    """In bit/s/Hz. Kernels take SINRs over the `gap`, and `kernels.shannon` of those."""
+    """The rate log2(1 + SINR / gap), in bit/s/Hz, up to the network's `max_sinr`."""
 
-    name, feature = "shannon", Feature.SHANNON
+    name = "shannon"
+    feature = Feature.SHANNON
 
     def __init__(self, instance: Instance) -> None:
         self.gap = instance.snr_gap
@@ -41,13 +43,16 @@ class Shannon(Curve):
 
 
 class Table(Curve):
-    name, feature = "table", Feature.TABLE
+    """The rate of the highest step of a rate table whose threshold the SINR meets."""
+
+    name = "table"
+    feature = Feature.TABLE
 
     def __init__(self, instance: Instance) -> None:
         self.thresholds, self.steps = np.array(instance.rate_table).T
 
     def rates(self, sinr: Floats) -> Floats:
-        """Never under the verifier's."""
+        """The rates, which are never under the verifier's where an SINR is near a step."""
         needed = self.thresholds * (1 - SINR_TOLERANCE) * (1 - LENIENCY)
         return np.append(0, self.steps)[np.searchsorted(needed, sinr, side="right")]
 
@@ -61,9 +66,10 @@ RATES = (Shannon.name, Curve.name, Table.name)
 
 
 def nats(sinr: Floats, top: float) -> Floats:
+    """Shannon's rate in nats, for SINRs that are already divided by the gap."""
     return np.log1p(np.minimum(sinr, top))
 
 
 def curve_of(instance: Instance) -> Curve:
-    """The rates of a set of links."""
+    """The curve for a problem in which rates count: the network's table, or else Shannon's."""
     return Table(instance) if instance.rate_table else Shannon(instance)

@@ -1,4 +1,7 @@
-"""What a model can have or a caller can ask for, and the choice among those who allow it."""
+"""Features: the parts of a model, and the extras of a call, that a method must allow by name.
+
+Methods list what they allow. So a new feature is refused everywhere until a method serves it.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -8,6 +11,10 @@ from cutsolver.runtime.errors import InputError
 
 
 class Feature(Flag):
+    """A set of features. `a in b` says that b has all of a."""
+
+    # A model has one of WEIGHTS, SHANNON and TABLE, and one of FIXED_POWERS, LEVELS and
+    # POWER_CONTROL. A refusal names features in the order in which they stand here.
     WEIGHTS = auto()
     FIXED_POWERS = auto()
     SHANNON = auto()
@@ -28,6 +35,7 @@ class Feature(Flag):
     PENALTIES = auto()
     FUNCTION = auto()
     CHARGES = auto()
+    # The extras of a call, which are no part of a model.
     START = auto()
     CERTIFICATE = auto()
     CHECKPOINT = auto()
@@ -36,10 +44,12 @@ class Feature(Flag):
 
 F = Feature
 PLAIN = F.WEIGHTS | F.FIXED_POWERS
+"""Link activation as the paper of Capone et al. has it."""
 LOADED = PLAIN | F.SELF_INTERFERENCE
 """The models that their loads describe in full."""
 ANY_CHANNELS = F.CHANNELS | F.CHANNEL_GAINS | F.PINS
 REQUIRED = F.SERVE_ALL | F.MIN_RATES | F.REQUIRED_LINKS
+"""The three ways to say that links must be on."""
 RULES = REQUIRED | F.CONSTRAINTS
 _EXTRAS = F.START | F.CERTIFICATE | F.CHECKPOINT | F.WORKERS
 
@@ -69,6 +79,7 @@ WORDS = {
     F.CHECKPOINT: "--checkpoint",
     F.WORKERS: "a cluster (--workers, --scheduler)",
 }
+"""What a refusal calls each feature."""
 
 
 @dataclass(frozen=True)

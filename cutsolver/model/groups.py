@@ -12,41 +12,45 @@ from cutsolver.runtime.arrays import Bools, Floats
 
 
 class Group(NamedTuple):
-    """Its channels have the same gains, noise and links to choose from."""
+    """Interchangeable channels: they have the same gains, noise and links to choose from."""
 
     channel: Model
     """The problem on one of them. Groups with the same gains and noise share it."""
     numbers: tuple[int, ...]
+    """Of its channels."""
     allowed: Bools
+    """The links that may use them."""
     spare: tuple[int, ...] = ()
     """Further channels of this kind, beyond as many as the links could ever fill."""
 
 
 def groups_of(model: Model) -> list[Group]:
-    instance, most = model.instance, model.useful_channels
-    kinds: list[Model] = []
-    members: dict[tuple[int, int], list[int]] = {}
+    """The model's channels in groups. A channel with a pinned link is a group of its own."""
+    instance = model.instance
     pinned = np.full(instance.link_count, -1) if instance.pinned is None else instance.pinned
-    with_pins = set(pinned.tolist())
-    for number in range(model.channels):
-        view = on_one_channel(instance, number)
-        alike = (k for k, known in enumerate(kinds) if _alike(known.instance, view))
-        if (kind := next(alike, len(kinds))) == len(kinds):
+    channels_with_pins = set(pinned.tolist())
+    kinds: list[Model] = []  # One for each distinct pair of gains and noise.
+    members: dict[tuple[int, int], list[int]] = {}
+    for channel in range(model.channels):
+        view = on_one_channel(instance, channel)
+        alike = (place for place, kind in enumerate(kinds) if _alike(kind.instance, view))
+        place = next(alike, len(kinds))
+        if place == len(kinds):
             kinds.append(replace(model, instance=view, channels=1).without_rules())
-        members.setdefault((kind, number if number in with_pins else -1), []).append(number)
-    return [
-        Group(
-            kinds[kind],
-            tuple(numbers[:most]),
-            np.isfinite(kinds[kind].solo) & ((pinned < 0) | (pinned == own)),
-            tuple(numbers[most:]),
-        )
-        for (kind, own), numbers in members.items()
-    ]
+        pin = channel if channel in channels_with_pins else -1
+        members.setdefault((place, pin), []).append(channel)
+
+    groups = []
+    most = model.useful_channels
+    for (place, pin), channels in members.items():
+        works_here = np.isfinite(kinds[place].solo)
+        allowed = works_here & ((pinned < 0) | (pinned == pin))
+        groups.append(Group(kinds[place], tuple(channels[:most]), allowed, tuple(channels[most:])))
+    return groups
 
 
 def solo_values(groups: list[Group]) -> Floats:
-    """What each link is worth alone on its best channel, or -inf if it works on none."""
+    """What each link earns alone on its best channel, or -inf if it works on none."""
     return np.max([np.where(group.allowed, group.channel.solo, -np.inf) for group in groups], 0)
 
 

@@ -1,4 +1,8 @@
-"""The keywords that one public function passes on to another, typed. That other documents them."""
+"""The types of the keywords that one public function passes on to another, which documents them.
+
+They let an editor complete a call, and mypy catch a misspelt keyword. A test holds them in step
+with the options and the facts that they stand for.
+"""
 
 from collections.abc import Callable, Iterable, Sequence
 from os import PathLike
@@ -7,10 +11,14 @@ from typing import Any, TypeAlias, TypedDict
 from numpy.typing import ArrayLike
 
 Path: TypeAlias = str | PathLike[str]
-LEVELS, LEVELS_DBM = LEVEL_KEYS = "power_levels", "power_levels_dbm"
+LEVELS = "power_levels"
+LEVELS_DBM = "power_levels_dbm"
+LEVEL_KEYS = (LEVELS, LEVELS_DBM)
 
 
 class SolveKeywords(TypedDict, total=False):
+    """Those of `solve`: its `ProblemOptions` and its `Settings`."""
+
     objective: str
     channels: int
     power_control: bool
@@ -103,6 +111,8 @@ class _RadioKeywords(_SharedFacts, _SharedGainFacts, total=False):
 
 
 class ReadKeywords(_RadioKeywords, total=False):
+    """Those of `read`."""
+
     exponent: float | None
     reference_distance: float | None
     loss_at_1m_db: float | None

@@ -1,4 +1,9 @@
-"""The whole problem, in parts that are independent of each other."""
+"""The model: one frozen value that says all that is solved.
+
+Its parts are independent of each other: the network, the curve from SINR to rate, the channels,
+the way in which powers are chosen, the rules and the objective. *Rules* are the required links and
+the side constraints. Every method, the verifier and a schedule's slots read the same model.
+"""
 
 from dataclasses import dataclass, replace
 
@@ -26,12 +31,18 @@ from cutsolver.runtime.constants import LEAST_VALUE, MOST_VALUE
 from cutsolver.runtime.errors import InputError, located
 
 _NOTHING_ASKED = ProblemOptions()
+_MOST_TABLE_UNITS = 1e12
+"""In all modes together. Beyond this, a weight times a rate may be rounded by more than a unit."""
+_MOST_SOLO_VALUE = MOST_VALUE * 1000
+"""The largest weight, at a rate that no finite SINR exceeds."""
 
 
 @dataclass(frozen=True, eq=False)
 class Model:
+    """A network with a problem on it. `of` and `of_schedule` make one from a user's keywords."""
+
     instance: Instance
-    """The interference, and the thresholds, in which minimum rates and a lowest step are held."""
+    """The user's network, with its thresholds raised to what minimum rates or a rate table need."""
     curve: Curve = FIXED
     bandwidth: float | None = None
     channels: int = 1
@@ -45,43 +56,48 @@ class Model:
     power_price: float = 0.0
     """What each watt costs, in a step towards the best energy efficiency."""
     asked: ProblemOptions = _NOTHING_ASKED
-    """As a result or a checkpoint states the problem."""
+    """The user's keywords, by which a result or a checkpoint states the problem."""
 
     @classmethod
     def of(cls, instance: Instance, asked: ProblemOptions = _NOTHING_ASKED) -> "Model":
-        """The best set of links."""
+        """The model whose solution is one set of links, as the keywords in `asked` describe it."""
         instance = with_current_function(instance)
         instance, channels = views.on_channels(instance, asked.channels)
-        asked = asked if channels == asked.channels else replace(asked, channels=channels)
-        instance, rated = _at_levels(instance, asked), asked.aim.rated
-        require_radio(instance, rated)
-        if asked.power_control:
-            require_gains(instance, "--power-control")
-        if asked.aim.fair and (instance.weights.min(initial=0) < 0 or not instance.weights.any()):
-            cause = "needs weights of 0 or more, and a link with a positive one"
-            raise input_error(instance, f"{asked.flag('objective')} {cause}")
-        all_on = asked.serve_all or asked.aim.fair
-        required = np.ones(instance.link_count, bool) if all_on else instance.required
-        curve = curve_of(instance) if rated else FIXED
-        if rated and (least := instance.min_rates) is not None:
-            needed = np.minimum(curve.least_sinr(least / (asked.bandwidth or 1)), MOST_VALUE)
-            needed = np.maximum(instance.thresholds, np.where(least > 0, needed, 0))
-            instance = variant(instance, thresholds=needed)
-            required = least > 0 if required is None else required | (least > 0)
+        if channels != asked.channels:
+            asked = replace(asked, channels=channels)
+        instance = _at_levels(instance, asked)
+        _require_fit(instance, asked)
+
+        objective = asked.aim
+        required = instance.required
+        if asked.serve_all or objective.fair:
+            required = np.ones(instance.link_count, bool)
+        curve = curve_of(instance) if objective.rated else FIXED
+        if objective.rated and instance.min_rates is not None:
+            has_min_rate = instance.min_rates > 0
+            required = has_min_rate if required is None else required | has_min_rate
+            instance = _with_thresholds_for_min_rates(instance, curve, asked.bandwidth)
         if isinstance(curve, Table):
             if asked.bandwidth is not None:
                 cause = "the network's rate table already gives the rates"
                 raise InputError(f"--objective rate cannot be combined with --bandwidth: {cause}")
             instance = at_least_steps(instance)
-        required = required if instance.link_count else None
-        parts = asked.bandwidth, channels, asked.power_control, required, asked.aim
-        return cls(instance, curve, *parts, asked=asked)
+        return cls(
+            instance,
+            curve,
+            bandwidth=asked.bandwidth,
+            channels=channels,
+            power_control=asked.power_control,
+            required=required if instance.link_count else None,
+            objective=objective,
+            asked=asked,
+        )
 
     @classmethod
     def of_schedule(
         cls, instance: Instance, asked: ProblemOptions, objective: Objective, rates: str
     ) -> "Model":
-        """Each slot is a set of links at these `rates`, of the problem that is `asked`."""
+        """The model of a schedule, whose slots are sets of links at the curve named by `rates`."""
         instance = with_current_function(instance)
         instance, channels = views.on_channels(instance, asked.channels)
         instance = _at_levels(instance, asked)
@@ -91,9 +107,17 @@ class Model:
             instance = at_least_steps(instance)
         elif instance.rate_table is not None:
             instance = variant(instance, rate_table=None)
-        curve = FIXED if rates == FIXED.name else curve_of(instance)
-        parts = asked.bandwidth, channels, asked.power_control, instance.required
-        return cls(instance, curve, *parts, objective, True, asked=asked)
+        return cls(
+            instance,
+            FIXED if rates == FIXED.name else curve_of(instance),
+            bandwidth=asked.bandwidth,
+            channels=channels,
+            power_control=asked.power_control,
+            required=instance.required,
+            objective=objective,
+            is_schedule=True,
+            asked=asked,
+        )
 
     @cached_property
     def features(self) -> Feature:
@@ -134,7 +158,7 @@ class Model:
 
     @cached_property
     def rule_rows(self) -> Rows:
-        """The required links and the constraints, lenient, over the instance's links."""
+        """The rules as rows over the instance's links, scaled and slightly relaxed for a solver."""
         return rules.lenient(rules.rule_rows(self.instance.constraints, self.required))
 
     @cached_property
@@ -149,13 +173,18 @@ class Model:
 
     @property
     def _has_penalties(self) -> bool:
-        """Such a link gains from interference, which most bounds cannot allow for."""
-        if not self.rated or not (negative := self.instance.weights < 0).any():
+        """Whether a rule may switch on a link whose rate has a negative weight.
+
+        Such a link gains from interference, which most bounds cannot allow for.
+        """
+        negative = self.instance.weights < 0
+        if not self.rated or not negative.any():
             return False
         return bool((negative & rules.wanted(self.rule_rows, len(negative))).any())
 
     @property
     def rated(self) -> bool:
+        """Whether a link's rate depends on its SINR."""
         return self.curve is not FIXED
 
     @property
@@ -169,77 +198,92 @@ class Model:
 
     @property
     def integer_slots(self) -> bool:
+        """Whether the answer is a frame, whose slots have whole durations."""
         return self.objective.minimised and not self.rated
 
     @property
     def useful_channels(self) -> int:
-        """No set has more links than this, so further channels would stay empty."""
+        """The channels, but no more than a set can have links. Further ones would stay empty."""
         return max(1, min(self.channels, self.instance.link_count, self.instance.node_count // 2))
 
     @property
     def must_be_on(self) -> Bools:
+        """`required`, as a mask also where no link is."""
         return np.zeros(self.instance.link_count, bool) if self.required is None else self.required
 
     @cached_property
     def unit(self) -> float | None:
         """Every value is a whole multiple of this, if there is such a number."""
+        if not self.rated:
+            return weight_unit(self.instance)
         if not isinstance(self.curve, Table) or self.charges is not None:
-            return None if self.rated else weight_unit(self.instance)
+            return None
         modes = modes_of(self.instance).instance
         unit = weight_unit(modes)
-        return unit if unit and np.abs(modes.weights).sum() < 1e12 * unit else None
+        if unit and np.abs(modes.weights).sum() < _MOST_TABLE_UNITS * unit:
+            return unit
+        return None
 
     @cached_property
     def loads(self) -> Loads:
         """The links that can add to a solution's value, or help it to keep the rules."""
         if F.PENALTIES in self.features:  # Any link may pay, by interfering with such a one.
             return usable_loads(self.instance)
-        if not self.hereditary:
-            usable, wanted = (
-                usable_loads(self.instance),
-                rules.wanted(self.rule_rows, len(self.solo)),
-            )
-            return usable.subset(np.flatnonzero((wanted | (self.solo > 0))[usable.link]))
-        if self.charges is None:
+        if self.hereditary and self.charges is None:
             return loads_of(self.instance)
+        useful = self.solo > 0
+        if not self.hereditary:
+            useful |= rules.wanted(self.rule_rows, len(useful))
         usable = usable_loads(self.instance)
-        return usable.subset(np.flatnonzero(self.solo[usable.link] > 0))
+        return usable.subset(np.flatnonzero(useful[usable.link]))
 
     @cached_property
     def solo(self) -> Floats:
-        """What each link is worth alone, or -inf if it cannot work. Channels are taken as alike."""
-        instance, prepared = self.instance, details(self.instance).prepared
+        """Each link's value alone, or -inf if it cannot work. Channels are taken as alike."""
+        instance = self.instance
         weights = np.maximum(instance.weights, 0) if self.rated else instance.weights
-        solo = np.where(details(instance).usable, weights, -np.inf)
-        if self.rated and len(links := (solo > 0).nonzero()[0]):
-            if (known := prepared.get(self.curve.name)) is None or known[0] != links.tobytes():
-                known = prepared[self.curve.name] = links.tobytes(), self.solo_rates(links)
-            factor, weights, rates = self.bandwidth or 1, solo[links], known[1]
-            with np.errstate(over="ignore"):
-                solo[links] = weights * rates * factor
-            for most in (float(weights.max()) * factor, float(rates.max()) * factor, solo.max()):
-                if not LEAST_VALUE <= most <= MOST_VALUE * 1000:
-                    raise input_error(
-                        instance,
-                        "weight times rate times bandwidth is outside the limits of "
-                        f"{LEAST_VALUE:g} to {MOST_VALUE * 1000:g}; scale the weights or "
-                        "--bandwidth",
-                    )
-        return solo if self.charges is None else solo - self.charges
+        values = np.where(details(instance).usable, weights, -np.inf)
+        if self.rated:
+            earning = (values > 0).nonzero()[0]
+            if len(earning):
+                values[earning] = self._weighted_solo_rates(earning)
+        return values if self.charges is None else values - self.charges
+
+    def _weighted_solo_rates(self, links: Ints) -> Floats:
+        """Weight times rate times bandwidth, which must stay within the range of floats."""
+        # A loop over new weights mostly asks for the same links again.
+        prepared = details(self.instance).prepared
+        last_links, rates = prepared.get(self.curve.name, (None, None))
+        if last_links != links.tobytes():
+            rates = self.solo_rates(links)
+            prepared[self.curve.name] = links.tobytes(), rates
+        weights = self.instance.weights[links]
+        bandwidth = self.bandwidth or 1
+        with np.errstate(over="ignore"):
+            values: Floats = weights * rates * bandwidth
+        products = float(weights.max()) * bandwidth, float(rates.max()) * bandwidth, values.max()
+        if not all(LEAST_VALUE <= product <= _MOST_SOLO_VALUE for product in products):
+            raise input_error(
+                self.instance,
+                "weight times rate times bandwidth is outside the limits of "
+                f"{LEAST_VALUE:g} to {_MOST_SOLO_VALUE:g}; scale the weights or --bandwidth",
+            )
+        return values
 
     def solo_rates(self, links: Ints) -> Floats:
-        """Without the bandwidth."""
+        """The rate of each of `links` when it is alone at its highest power, for 1 Hz."""
         instance = self.instance
         senders, receivers = instance.senders[links], instance.receivers[links]
         with np.errstate(divide="ignore", over="ignore"):
             sent = instance.power[senders] if self.levels is None else self.levels[links, 0]
             noise = instance.noise[receivers] + own_interference(instance, links, sent)
             snr = instance.gain[senders, receivers] * sent / noise
-        for link in links[np.isinf(snr)][:1] if isinstance(self.curve, Shannon) else ():
+        noiseless = links[np.isinf(snr)]
+        if isinstance(self.curve, Shannon) and len(noiseless):
             raise input_error(
                 instance,
-                f"{link_name(instance, link)} has no noise, so without interference it has no "
-                "finite rate; give its receiver some noise, or pass --noise-dbm",
+                f"{link_name(instance, noiseless[0])} has no noise, so without interference it has "
+                "no finite rate; give its receiver some noise, or pass --noise-dbm",
             )
         return self.curve.rates(snr)
 
@@ -248,7 +292,8 @@ class Model:
         senders = self.instance.senders[links, None]
         if self.levels is None:
             return self.instance.power[senders]
-        return self.levels[links] * (self.levels[links] >= self.instance.min_power[senders])
+        levels = self.levels[links]
+        return np.where(levels >= self.instance.min_power[senders], levels, 0.0)
 
     def over_modes(self) -> "Model":
         """Table rates as link activation. `modes_of` says which link each mode stands for."""
@@ -257,7 +302,7 @@ class Model:
             rows = rules.rule_rows(self.instance.constraints, self.required)
             constraints = rules.restated(rows, modes.link)
             modes = modes._replace(instance=sharing_set_up(modes.instance, constraints=constraints))
-        return Model(modes.instance, FIXED, None, self.channels, self.power_control)
+        return Model(modes.instance, channels=self.channels, power_control=self.power_control)
 
     def without_rules(self) -> "Model":
         instance = self.instance
@@ -266,12 +311,33 @@ class Model:
         return replace(self, instance=instance, required=None)
 
     def require(self, *declared: Support) -> None:
-        """Refuse whatever a command does not allow."""
+        """Refuse the model, unless one of a command's declarations allows all its features."""
         with located(origin(self.instance)):
             require(declared, declared[0].name, self.features)
 
 
+def _require_fit(instance: Instance, asked: ProblemOptions) -> None:
+    """Refuse a network that lacks what the problem needs."""
+    require_radio(instance, asked.aim.rated)
+    if asked.power_control:
+        require_gains(instance, "--power-control")
+    if asked.aim.fair and (instance.weights.min(initial=0) < 0 or not instance.weights.any()):
+        cause = "needs weights of 0 or more, and a link with a positive one"
+        raise input_error(instance, f"{asked.flag('objective')} {cause}")
+
+
+def _with_thresholds_for_min_rates(
+    instance: Instance, curve: Curve, bandwidth: float | None
+) -> Instance:
+    """The network in which a link that meets its threshold also reaches its minimum rate."""
+    assert instance.min_rates is not None
+    needed = np.minimum(curve.least_sinr(instance.min_rates / (bandwidth or 1)), MOST_VALUE)
+    needed = np.where(instance.min_rates > 0, needed, 0)
+    return variant(instance, thresholds=np.maximum(instance.thresholds, needed))
+
+
 def _at_levels(instance: Instance, asked: ProblemOptions) -> Instance:
+    """The network with power levels for every link, if it or the keywords give any."""
     if instance.levels is None and not asked.has_levels:
         return instance
     with located(origin(instance)):

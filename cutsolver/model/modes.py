@@ -17,10 +17,14 @@ from cutsolver.runtime.constants import LEAST_VALUE, MAX_LINKS, MOST_VALUE
 
 
 class Modes(NamedTuple):
+    """The modes of a network, in the order of their links, and then of their steps."""
+
     instance: Instance
     """Its links are the modes."""
     link: Ints
+    """For each mode, its link in the user's network."""
     step: Ints
+    """For each mode, its place in the rate table."""
 
 
 def step_columns(instance: Instance) -> tuple[Floats, Floats]:
@@ -37,7 +41,8 @@ def at_least_steps(instance: Instance, steps: Ints | int = 0) -> Instance:
         return instance
     if not isinstance(steps, int):
         return variant(instance, thresholds=needed)
-    prepared, key = details(instance).prepared, f"from step {steps}"
+    prepared = details(instance).prepared
+    key = f"from step {steps}"
     if key not in prepared:
         prepared[key] = variant(instance, thresholds=needed)
     channels = {"channel_labels": instance.channel_labels, "pinned": instance.pinned}
@@ -65,8 +70,10 @@ def modes_of(instance: Instance) -> Modes:
 
 
 def _usable_modes(instance: Instance) -> Modes:
-    thresholds = step_columns(instance)[0]
-    if (count := instance.link_count * len(thresholds)) > MAX_LINKS:
+    """The modes that work alone, without their weights, so that reweighted copies share them."""
+    thresholds, _ = step_columns(instance)
+    count = instance.link_count * len(thresholds)
+    if count > MAX_LINKS:
         raise input_error(
             instance, f"{count:,} links times steps are over the limit of {MAX_LINKS:,}"
         )

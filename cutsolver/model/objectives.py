@@ -1,30 +1,35 @@
-"""How the links' worths make one number."""
+"""The objectives: how the links' weights and rates make the one value of a solution."""
 
 from typing import NamedTuple
 
 
 class Objective(NamedTuple):
+    """An objective, described by what it does, so that no code need compare its name."""
+
     name: str
     rated: bool = False
     """Whether a link's weight counts once for each unit of its rate."""
     fair: bool = False
-    """Whether it is the least of the worths that counts, or the sum of their logarithms."""
+    """Whether every link is served, and the rates are weighed against each other."""
     logarithmic: bool = False
+    """Whether a fair objective sums the rates' logarithms. Otherwise the least rate counts."""
     minimised: bool = False
-    """As the length of a schedule is."""
+    """Whether less is better, as for the length of a schedule."""
     per_watt: bool = False
+    """Whether the sum is divided by the power that is used."""
 
     @property
     def chooses_powers(self) -> bool:
-        """As the objective of one set."""
+        """Whether, as the objective of one set, it implies power control."""
         return self.fair or self.per_watt
 
 
-WEIGHT, RATE = Objective("weight"), Objective("rate", rated=True)
+WEIGHT = Objective("weight")
+RATE = Objective("rate", rated=True)
 LENGTH = Objective("length", minimised=True)
 MAX_MIN = Objective("max-min", rated=True, fair=True)
 PROPORTIONAL_FAIR = Objective("proportional-fair", rated=True, fair=True, logarithmic=True)
-
 EFFICIENCY = Objective("energy-efficiency", rated=True, per_watt=True)
+
 OF_SETS = {each.name: each for each in (WEIGHT, RATE, MAX_MIN, PROPORTIONAL_FAIR, EFFICIENCY)}
 OF_SCHEDULES = {each.name: each for each in (LENGTH, MAX_MIN, PROPORTIONAL_FAIR)}

@@ -14,6 +14,8 @@ from cutsolver.runtime.errors import InputError
 
 @dataclass(frozen=True)
 class ProblemOptions(Options):
+    """The keywords of `solve` that describe the problem, checked. `solve` documents each."""
+
     power_control: bool = False
     channels: int = 1
     objective: str = "weight"
@@ -36,19 +38,23 @@ class ProblemOptions(Options):
             if not self.aim.rated:
                 raise InputError("--bandwidth needs --objective rate")
         for name in ("circuit_power", "amplifier_efficiency"):
-            if (value := getattr(self, name)) is not None:
-                checked[name] = validation.number(value, name, positive=True)
-                if not self.aim.per_watt:
-                    raise InputError(f"{self.flag(name)} needs --objective energy-efficiency")
+            if getattr(self, name) is None:
+                continue
+            checked[name] = validation.number(getattr(self, name), name, positive=True)
+            if not self.aim.per_watt:
+                raise InputError(f"{self.flag(name)} needs --objective energy-efficiency")
         if self.aim.per_watt and self.circuit_power is None:
             raise InputError("--objective energy-efficiency needs --circuit-power, in watts")
         if checked.get("amplifier_efficiency", 1) > 1:
             raise InputError("--amplifier-efficiency is a share of at most 1, such as 0.25")
-        self._keep(checked | ({"power_control": True} if self.aim.chooses_powers else {}))
+        if self.aim.chooses_powers:
+            checked["power_control"] = True
+        self._keep(checked)
         if self.has_levels:
             self.refuse_levels()
 
     def refuse_levels(self) -> None:
+        """Given that there are power levels, refuse power control beside them."""
         if self.power_control:
             flag = self.flag("objective" if self.aim.chooses_powers else "power_control")
             raise InputError(
@@ -58,10 +64,12 @@ class ProblemOptions(Options):
 
     @cached_property
     def stated(self) -> dict[str, Any]:
+        """The keywords, as a result or a checkpoint stores them."""
         return self.to_dict()
 
     @property
     def aim(self) -> Objective:
+        """The objective that the keyword `objective` names."""
         return OF_SETS[self.objective]
 
     @property
@@ -74,14 +82,29 @@ class ProblemOptions(Options):
 
     @cached_property
     def possible_features(self) -> list[Feature]:
-        """Those of the simplest networks: without a rate table, and with one."""
-        powers = F.POWER_CONTROL if self.power_control else F.FIXED_POWERS
-        features = F.LEVELS if self.has_levels else powers
-        features |= F.CHANNELS if self.channels > 1 else F(0)
-        features |= F.SERVE_ALL if self.serve_all else F(0)
-        features |= F.FAIRNESS if self.aim.fair else F.EFFICIENCY if self.aim.per_watt else F(0)
-        curves = [F.SHANNON, F.TABLE] if self.aim.rated else [F.WEIGHTS]
-        return [features | curve for curve in curves[: 1 if self.bandwidth else 2]]
+        """This problem's features on the simplest networks: without a rate table, and with one.
+
+        They let a call be refused before any network is read.
+        """
+        if self.has_levels:
+            features = F.LEVELS
+        elif self.power_control:
+            features = F.POWER_CONTROL
+        else:
+            features = F.FIXED_POWERS
+        if self.channels > 1:
+            features |= F.CHANNELS
+        if self.serve_all:
+            features |= F.SERVE_ALL
+        if self.aim.fair:
+            features |= F.FAIRNESS
+        if self.aim.per_watt:
+            features |= F.EFFICIENCY
+        if not self.aim.rated:
+            return [features | F.WEIGHTS]
+        if self.bandwidth:  # A rate table takes no bandwidth.
+            return [features | F.SHANNON]
+        return [features | F.SHANNON, features | F.TABLE]
 
 
 PROBLEM_OPTIONS = tuple(option.name for option in fields(ProblemOptions))

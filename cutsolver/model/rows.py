@@ -21,11 +21,13 @@ class Rows(NamedTuple):
     """Row r says that sum(value * x[column]) over start[r]..start[r + 1] is at most upper[r]."""
 
     family: str
+    """The kind of cut or constraint, under which statistics count the rows."""
     start: Ints
     column: Ints
     value: Floats
     upper: Floats
     equal: bool = False
+    """Whether the rows are equations."""
 
     @property
     def size(self) -> int:
@@ -33,7 +35,7 @@ class Rows(NamedTuple):
 
     @property
     def row(self) -> Ints:
-        """Of each entry."""
+        """The row of each entry."""
         return np.repeat(np.arange(self.size), np.diff(self.start))
 
     @property
@@ -41,7 +43,10 @@ class Rows(NamedTuple):
         return Arrays(self.start, self.column, self.value, self.upper)
 
     def each(self) -> Iterator[tuple[list[int], list[float], float]]:
-        start, column, value = self.start.tolist(), self.column.tolist(), self.value.tolist()
+        """Each row as its columns, their values, and its upper side."""
+        start = self.start.tolist()
+        column = self.column.tolist()
+        value = self.value.tolist()
         for begin, end, upper in zip(start, start[1:], self.upper.tolist(), strict=False):
             yield column[begin:end], value[begin:end], upper
 
@@ -55,10 +60,11 @@ def rows_of(
     """Rows from (row, column, value) terms that broadcast. No row may name a column twice."""
     flat = [[np.ravel(part) for part in np.broadcast_arrays(*term)] for term in terms]
     row, column, value = (np.concatenate(parts) for parts in zip(*flat, strict=True))
-    order = np.flatnonzero(value)
-    order = order[np.argsort(row[order], kind="stable")]
+    nonzero = np.flatnonzero(value)
+    order = nonzero[np.argsort(row[nonzero], kind="stable")]
     start = np.searchsorted(row[order], np.arange(len(upper) + 1))
-    column, value = column[order].astype(np.int64), value[order].astype(np.float64)
+    column = column[order].astype(np.int64)
+    value = value[order].astype(np.float64)
     return Rows(family, start, column, value, np.asarray(upper, np.float64), equal)
 
 

@@ -1,4 +1,7 @@
-"""Required links and side constraints, as the solvers take them. The verifier reads them itself."""
+"""The rules, which are required links and side constraints, as rows for the solvers.
+
+The verifier uses none of this, and reads the constraints itself.
+"""
 
 import math
 from itertools import chain
@@ -12,7 +15,7 @@ from cutsolver.runtime.constants import MOST_WHOLE, ROW_TOLERANCE
 
 
 def rule_rows(constraints: tuple[Constraint, ...], required: Bools | None = None) -> Rows:
-    """Over the instance's links. A constraint with two sides gives two rows."""
+    """The rules as rows a . x <= b over the instance's links. Two sides give two rows."""
     rows: list[tuple[tuple[int, ...], list[float], float]] = []
     for each in constraints:
         for sign, side in ((1, each.upper), (-1, each.lower)):
@@ -53,8 +56,13 @@ def _are_whole(numbers: Floats) -> Bools:
 
 
 def lenient(rows: Rows) -> Rows:
-    """Each scaled by a power of two to coefficients under 2, with room for the rule's tolerance."""
-    row, sizes, largest = rows.row, np.abs(rows.value), np.zeros(rows.size)
+    """The rows for a solver: they allow every set that the verifier does, and have a sane scale.
+
+    Each is divided by a power of two, which is exact, so that its largest coefficient is under 2.
+    """
+    row = rows.row
+    sizes = np.abs(rows.value)
+    largest = np.zeros(rows.size)
     np.maximum.at(largest, row, sizes)
     scale = 2.0 ** np.floor(np.log2(np.where(largest > 0, largest, 1)))
     total = np.bincount(row, sizes, rows.size)
@@ -65,12 +73,18 @@ def lenient(rows: Rows) -> Rows:
 
 
 def over(rows: Rows, links: Ints) -> Rows:
-    """Column k stands for links[k]. A link may have several columns, of which one at most is on."""
+    """The rows over other columns, where column k stands for links[k].
+
+    A link may have several columns, such as its modes, of which one at most is on. Each then gets
+    the link's coefficient. A link without a column counts as off.
+    """
     order = np.argsort(links, kind="stable")
-    begin, end = (np.searchsorted(links[order], rows.column, side) for side in ("left", "right"))
-    ends = np.append(0, np.cumsum(end - begin))
-    places = np.arange(ends[-1]) + np.repeat(begin - ends[:-1], end - begin)
-    values = np.repeat(rows.value, end - begin)
+    # An entry's columns are order[first:first + count].
+    first = np.searchsorted(links[order], rows.column, "left")
+    count = np.searchsorted(links[order], rows.column, "right") - first
+    ends = np.append(0, np.cumsum(count))
+    places = np.arange(ends[-1]) + np.repeat(first - ends[:-1], count)
+    values = np.repeat(rows.value, count)
     return rows._replace(start=ends[rows.start], column=order[places], value=values)
 
 
@@ -81,7 +95,7 @@ def restated(rows: Rows, links: Ints) -> tuple[Constraint, ...]:
 
 
 def dense(rows: Rows, columns: int) -> Floats:
-    """At [column, row]."""
+    """The rows' coefficients as a matrix, at [column, row]."""
     matrix = np.zeros((columns, rows.size))
     matrix[rows.column, rows.row] = rows.value
     return matrix
@@ -93,9 +107,10 @@ def wanted(rows: Rows, columns: int) -> Bools:
 
 
 def kinds(rows: Rows, columns: int) -> Ints:
-    """The same number for columns that are alike in every row."""
+    """A number for each column, which is the same for columns that are alike in every row."""
     kind = np.zeros(columns, np.int64)
     for members, values, _ in rows.each():
         keys = np.column_stack((kind[members], values))
-        kind[members] = kind.max(initial=0) + 1 + np.unique(keys, True, True, axis=0)[2].ravel()
+        _, subgroup = np.unique(keys, return_inverse=True, axis=0)
+        kind[members] = kind.max(initial=0) + 1 + subgroup.ravel()
     return kind

@@ -1,5 +1,6 @@
-"""How to search. Nothing here says what is solved."""
+"""The settings of a solve: its method, its limits and its switches. None says what is solved."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from numbers import Real
@@ -40,6 +41,8 @@ _WITH_PLUGINS = ("heuristics", "separators")
 
 @dataclass(frozen=True)
 class Settings(Options):
+    """The keywords of `solve` that say how to search, checked. `solve` documents each."""
+
     method: str = "auto"
     time_limit: float | None = None
     threads: int = 1
@@ -70,11 +73,7 @@ class Settings(Options):
         }
         if self.gap > 1:
             raise InputError(f"gap is a fraction from 0 to 1 (0.05 for 5%), not {self.gap:g}")
-        if self.time_limit is not None:
-            endless = isinstance(self.time_limit, Real) and self.time_limit == float("inf")
-            checked["time_limit"] = (
-                None if endless else validation.number(self.time_limit, "time_limit")
-            )
+        checked["time_limit"] = _time_limit(self.time_limit)
         if self.heuristics is not None:
             checked["heuristics"] = _heuristics(self.heuristics)
         if self.engine is not None:
@@ -90,19 +89,24 @@ class Settings(Options):
         self._keep(checked)
 
     def to_dict(self) -> dict[str, Any]:
+        """The settings as plain data, in which a user's functions become text."""
         fields = super().to_dict()
-        return fields | {key: fields[key] and tuple(map(str, fields[key])) for key in _WITH_PLUGINS}
+        for key in _WITH_PLUGINS:
+            if fields[key]:
+                fields[key] = tuple(map(str, fields[key]))
+        return fields
 
     @property
     def own_heuristics(self) -> tuple[Plugin, ...]:
         return tuple(each for each in self.heuristics or () if callable(each))
 
     def with_plugins(self, change: Callable[[Plugin], Plugin | None]) -> "Settings":
-        """With each of a user's functions changed, or dropped for None."""
+        """A copy with each of a user's functions changed, or dropped where `change` gives None."""
         lists: dict[str, Any] = {}
         for key in _WITH_PLUGINS:
-            changed = (change(f) if callable(f) else f for f in getattr(self, key) or ())
-            lists[key] = getattr(self, key) and tuple(f for f in changed if f is not None)
+            if entries := getattr(self, key):
+                changed = (change(entry) if callable(entry) else entry for entry in entries)
+                lists[key] = tuple(entry for entry in changed if entry is not None)
         return replace(self, **lists)
 
     def uses(self, heuristic: str) -> bool:
@@ -113,7 +117,14 @@ class Settings(Options):
         return f"your own {option}" if own else super().flag(option)
 
 
+def _time_limit(given: Any) -> float | None:
+    if given is None or (isinstance(given, Real) and given == math.inf):
+        return None
+    return validation.number(given, "time_limit")
+
+
 def _heuristics(given: Any) -> tuple[str | Plugin, ...] | None:
+    """From a switch, a flag's text, a function or a list. None stands for the default ones."""
     if isinstance(given, bool):
         return None if given else ()
     if isinstance(given, str):
@@ -123,8 +134,12 @@ def _heuristics(given: Any) -> tuple[str | Plugin, ...] | None:
 
 
 def _separators(given: Any) -> tuple[Plugin, ...]:
-    given = () if given is None else [given] if callable(given) else given
-    for each in (listed := tuple(validation.iterable(given, "separators"))):
-        if not callable(each):
-            raise InputError(f"a separator is a function of (instance, x), not {quote(each)}")
-    return listed
+    if given is None:
+        return ()
+    if callable(given):
+        return (given,)
+    separators = tuple(validation.iterable(given, "separators"))
+    for separator in separators:
+        if not callable(separator):
+            raise InputError(f"a separator is a function of (instance, x), not {quote(separator)}")
+    return separators

@@ -15,10 +15,16 @@ from cutsolver.runtime.errors import counted, warn
 
 
 def on_channels(instance: Instance, asked: int) -> tuple[Instance, int]:
-    """The network with a label for each channel, and their number. Asking for 1 is not asking."""
+    """The network on the `asked` number of channels, and that number.
+
+    The default of 1 yields to the channels that the network names. Where only its pins name them,
+    more may be asked for, and those get labels of their own.
+    """
     labels = instance.channel_labels
-    if labels is None or asked in (1, len(labels)):
-        return instance, asked if labels is None else len(labels)
+    if labels is None:
+        return instance, asked
+    if asked in (1, len(labels)):
+        return instance, len(labels)
     if details(instance).channels_fixed or asked < len(labels):
         raise input_error(
             instance,
@@ -35,14 +41,16 @@ def on_channels(instance: Instance, asked: int) -> tuple[Instance, int]:
 
 
 def on_one_channel(instance: Instance, channel: int) -> Instance:
-    """With that channel's gains and noise. Whether a link is pinned elsewhere is not looked at."""
+    """The network with one channel's gains and noise, and with all links, whatever their pins."""
     if instance.channel_labels is None:
         return instance
-    prepared, key = details(instance).prepared, f"channel {channel}"
     if instance.channel_gains is None or instance.channel_noise is None:
-        key, own = "any channel", {}
+        key = "any channel"
+        own = {}
     else:
+        key = f"channel {channel}"
         own = {"gain": instance.channel_gains[channel], "noise": instance.channel_noise[channel]}
+    prepared = details(instance).prepared
     if key not in prepared:
         absent = dict.fromkeys(("channel_gains", "channel_noise", "channel_labels", "pinned"))
         prepared[key] = variant(instance, None, **own, **absent)
@@ -50,25 +58,25 @@ def on_one_channel(instance: Instance, channel: int) -> Instance:
 
 
 def at_levels(instance: Instance, asked: Floats | None) -> Instance:
-    """A link has its own levels, or else those `asked`, or else its sender's power as the only one.
+    """The network in which every link has power levels.
 
+    A link has its own levels, or else those `asked`, or else its sender's power as the only one.
     The highest level of its links takes the place of each node's own power.
     """
     require_gains(instance, "--power-levels")
-    tables = [instance.power[instance.senders, None]]
-    tables += [table for table in (asked, instance.levels) if table is not None]
-    width = max(table.shape[1] for table in tables)
-    levels, source = np.zeros((instance.link_count, width)), np.zeros(instance.link_count)
-    for number, table in enumerate(tables):
-        given = table[:, 0] > 0
-        levels[given], source[given] = (
-            np.pad(table[given], ((0, 0), (0, width - table.shape[1]))),
-            number,
-        )
+    tables = [table for table in (asked, instance.levels) if table is not None]
+    levels = np.zeros((instance.link_count, max((table.shape[1] for table in tables), default=1)))
+    for table in tables:  # A later one wins.
+        listed_here = table[:, 0] > 0
+        levels[listed_here] = 0
+        levels[listed_here, : table.shape[1]] = table[listed_here]
+    without_levels = levels[:, 0] == 0
+    levels[without_levels, 0] = instance.power[instance.senders[without_levels]]
     if asked is not None and instance.levels is not None and instance.levels[:, 0].any():
         warn(f"{origin(instance)}: a link with its own power levels keeps those")
-    if not source.all() and "power" in details(instance).missing:
+    if without_levels.any() and "power" in details(instance).missing:
         raise input_error(instance, missing_radio(["power"]))
+
     power = np.zeros(instance.node_count)
     np.maximum.at(power, instance.senders, levels[:, 0])
     view = variant(instance, power=np.where(power > 0, power, power.max() or 1), levels=levels)

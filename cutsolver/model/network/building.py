@@ -90,7 +90,8 @@ def _take_gains(network: Network, given: Mapping[str, Any]) -> None:
         if channels.is_cube(matrix):
             channel_gains = channels.checked_matrices(matrix, rows)
             freeze(network, channel_gains=channel_gains)
-            matrix, rows = channel_gains.max(axis=0), "sender"
+            matrix = channel_gains.max(axis=0)
+            rows = "sender"
         freeze(network, gain=gains.checked_matrix(matrix, rows))
         _name_nodes(network, given["ids"], len(network.gain))
     elif network.positions is not None:
@@ -175,12 +176,14 @@ def _find_usable_links(network: Network) -> None:
 
 
 def _require_changeable(network: Network, fact: Fact, value: Any) -> None:
+    """Refuse a fact that means nothing on this network, or would change its links or channels."""
     own = details(network)
     if own.conflicts is not None and fact.needs is not Needs.NOTHING:
         raise input_error(network, f"{fact.keyword} needs gains, and a conflict graph has none")
     if own.function is not None and fact.needs is Needs.GAINS:
         raise input_error(network, f"{fact.keyword} needs gains, and cannot serve an SINR function")
-    if not own.links_listed and (lacking := _lacking_for_links(network)):
+    lacking = _lacking_for_links(network)
+    if lacking and not own.links_listed:
         raise input_error(
             network,
             f"it has no links, since no {' and no '.join(lacking)} was given, and replace keeps "

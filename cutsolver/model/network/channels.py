@@ -21,14 +21,16 @@ def is_cube(values: Any) -> bool:
     """Whether these are several matrices rather than one, without copying them."""
     if hasattr(values, "ndim"):
         return bool(values.ndim == 3)
-    listed = isinstance(values, list | tuple) and len(values) > 0
-    first = values[0] if listed else None
-    nested = isinstance(first, list | tuple) and len(first) > 0 and np.ndim(first[0]) > 0
-    return nested or getattr(first, "ndim", 0) == 2
+    if not isinstance(values, list | tuple) or not values:
+        return False
+    first = values[0]
+    if isinstance(first, list | tuple):
+        return len(first) > 0 and np.ndim(first[0]) > 0
+    return bool(getattr(first, "ndim", 0) == 2)
 
 
 def checked_matrices(values: Any, rows: Any, *, keep_diagonal: bool = False) -> Floats:
-    """At [channel, sender, receiver]."""
+    """A gain matrix for each channel, at [channel, sender, receiver]."""
     validation.whole(len(values), "the number of gain matrices", 1, MAX_CHANNELS)
     require_room_for(len(values), len(values[0]) * (2 if keep_diagonal else 1))
     matrices: list[Floats] = []
@@ -51,7 +53,7 @@ def require_room_for(channels: int, nodes: int) -> None:
 
 
 def checked_noise(noise: Floats, channels: int | None, count: int) -> Floats:
-    """At [channel, receiver], from anything that broadcasts to that."""
+    """The noise at [channel, receiver], from anything that broadcasts to that."""
     if channels is not None and noise.ndim == 2 and len(noise) not in (1, channels):
         raise InputError(
             f"noise is given for {len(noise)} channels, but there are gains for {channels}"
@@ -64,13 +66,15 @@ def checked_noise(noise: Floats, channels: int | None, count: int) -> Floats:
             f"noise has the shape {noise.shape}, which does not broadcast to ({shape}, {count}); "
             f"for one value on each channel, give it the shape ({shape}, 1)"
         ) from None
-    for channel, place in np.argwhere(~(np.isfinite(spread) & (spread >= 0)))[:1]:
-        validation.number(spread.item(channel, place), f"noise[{channel}][{place}]")
+    invalid = np.argwhere(~(np.isfinite(spread) & (spread >= 0)))
+    if len(invalid):
+        channel, place = invalid[0]
+        validation.number(spread.item(channel, place), f"noise[{channel}][{place}]")  # It raises.
     return spread.copy()
 
 
 def checked_label(value: Any) -> Label:
-    """6, 6.0 and '6' are one label."""
+    """A channel's label in its one form: 6, 6.0 and '6' all give 6."""
     if isinstance(value, str) and value.strip():
         whole = whole_form(value.strip())
         return int(whole) if whole and len(whole) < 19 else value.strip()

@@ -22,23 +22,35 @@ MAX_VERTICES = MAX_NODES // 2
 
 @dataclass(frozen=True, eq=False)
 class Conflicts:
+    """A conflict graph: its vertices' ids and its edges."""
+
     vertices: tuple[str, ...]
     edges: Ints
     """Each once, as a row of two vertex numbers, the lower first."""
 
     def gains(self) -> Floats:
-        count, (first, second) = len(self.vertices), self.edges.T
-        gain, own = _untouched_zeros(2 * count), np.arange(count)
-        gain[own, count + own] = gain[first, count + second] = gain[second, count + first] = 1
+        """The gain matrix of the network that stands for the graph, at [sender, receiver]."""
+        gain = _untouched_zeros(2 * len(self.vertices))
+        senders, receivers = self._audible_pairs()
+        gain[senders, receivers] = 1
         return gain
 
     def heard(self) -> Floats:
-        """At [receiver, sender], with the infinite diagonal of `Loads`."""
-        count, (first, second) = len(self.vertices), self.edges.T
-        heard, own = _untouched_zeros(2 * count), np.arange(count)
-        heard[count + own, own] = heard[count + first, second] = heard[count + second, first] = 1
+        """The same at [receiver, sender], with the infinite diagonal of `Loads`."""
+        heard = _untouched_zeros(2 * len(self.vertices))
+        senders, receivers = self._audible_pairs()
+        heard[receivers, senders] = 1
         np.fill_diagonal(heard, np.inf)
         return heard
+
+    def _audible_pairs(self) -> tuple[Ints, Ints]:
+        """The senders and the receivers that have a gain: within a vertex, and along each edge."""
+        count = len(self.vertices)
+        vertices = np.arange(count)
+        first, second = self.edges.T
+        senders = np.concatenate((vertices, first, second))
+        receivers = count + np.concatenate((vertices, second, first))
+        return senders, receivers
 
 
 def limit_vertices(count: int) -> None:
@@ -60,34 +72,42 @@ def conflict_fields(vertices: Iterable[Any], pairs: ArrayLike) -> dict[str, Any]
 
 
 def adjacency_fields(matrix: Any, ids: Iterable[Any] | None = None) -> dict[str, Any]:
-    """From a square matrix, dense or sparse, in which any entry but 0 is a conflict."""
-    if (
-        not hasattr(matrix, "tocoo")
-        and getattr(matrix, "dtype", np.dtype(object)).kind not in "biuf"
-    ):
+    """The keywords for `Instance` from a dense or sparse matrix, in which all but 0 conflicts."""
+    is_sparse = hasattr(matrix, "tocoo")
+    is_numeric = hasattr(matrix, "dtype") and matrix.dtype.kind in "biuf"
+    if not is_sparse and not is_numeric:
         matrix = validation.float_array(matrix, "the adjacency matrix")
     if len(matrix.shape) != 2 or matrix.shape[0] != matrix.shape[1]:
         raise InputError(f"an adjacency matrix must be square, but has shape {matrix.shape}")
-    limit_vertices(count := matrix.shape[0])
-    matrix = matrix.tocsr() if hasattr(matrix, "tocoo") else np.asarray(matrix)
-    rows, columns = (np.asarray(each, np.int64) for each in matrix.nonzero())
-    rows, columns = rows[rows != columns], columns[rows != columns]
+    count = matrix.shape[0]
+    limit_vertices(count)
+    matrix = matrix.tocsr() if is_sparse else np.asarray(matrix)
+
+    entries = np.column_stack(matrix.nonzero()).astype(np.int64)
+    edges = entries[entries[:, 0] != entries[:, 1]]
+    rows, columns = edges.T
+    _check_entries(matrix, rows, columns)
+    one_triangle = (rows < columns).all() or (rows > columns).all()
+    if not one_triangle and not np.isin(columns * count + rows, rows * count + columns).all():
+        warn("the adjacency matrix is not symmetric; an entry on either side is a conflict")
+    return conflict_fields(range(count) if ids is None else ids, edges)
+
+
+def _check_entries(matrix: Any, rows: Ints, columns: Ints) -> None:
+    """Refuse an entry that is negative or not finite, and remark on other unusual ones."""
     values = np.asarray(matrix[rows, columns]).ravel() if len(rows) else np.empty(0)
-    for k in np.flatnonzero(~(np.isfinite(values) & (values > 0)))[:1]:
-        raise InputError(
-            f"adjacency matrix[{rows[k]}][{columns[k]}] is {values[k]:g}, but a conflict is 1"
-        )
+    invalid = np.flatnonzero(~(np.isfinite(values) & (values > 0)))
+    if len(invalid):
+        first = invalid[0]
+        place = f"adjacency matrix[{rows[first]}][{columns[first]}]"
+        raise InputError(f"{place} is {values[first]:g}, but a conflict is 1")
     if (values != 1).any():
         warn("the adjacency matrix has entries other than 0 and 1; each is taken as a conflict")
     if matrix.diagonal().any():
         note("the diagonal of the adjacency matrix is not used")
-    one_triangle = (rows < columns).all() or (rows > columns).all()
-    if not one_triangle and not np.isin(columns * count + rows, rows * count + columns).all():
-        warn("the adjacency matrix is not symmetric; an entry on either side is a conflict")
-    return conflict_fields(range(count) if ids is None else ids, np.column_stack((rows, columns)))
 
 
 def _untouched_zeros(order: int) -> Floats:
-    """Only pages that are written take memory. NumPy's own zeros would take them by 2 MB."""
+    """A square of zeros, of which only the written pages take memory. NumPy takes 2 MB at once."""
     pages = mmap.mmap(-1, max(1, 8 * order**2), access=mmap.ACCESS_COPY)
     return np.frombuffer(pages, np.float64, order**2).reshape(order, order)

@@ -9,13 +9,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from cutsolver.model.network.entries import require_known_keys
 from cutsolver.runtime.arguments import validation
 from cutsolver.runtime.arrays import Bools
-from cutsolver.runtime.errors import InputError, located, quote, unknown, warn
+from cutsolver.runtime.errors import InputError, located, quote, warn
 from cutsolver.runtime.stored_names import exported
 
 _KEYS = ("links", "coefficients", "lower", "upper")
 _LARGEST = 1e100
+"""Of a coefficient. Sums of many such still stay finite."""
 
 
 @exported
@@ -49,7 +51,8 @@ class Constraint:
         values = validation.one_each(
             coefficients, count, "coefficients", "links[{}]".format, signed=True
         ).tolist()
-        lower, upper = _side(lower, "lower", -math.inf), _side(upper, "upper", math.inf)
+        lower = _side(lower, "lower", -math.inf)
+        upper = _side(upper, "upper", math.inf)
         if lower is None and upper is None:
             raise InputError("a constraint needs a lower or an upper side")
         if lower is not None and upper is not None and lower > upper:
@@ -62,7 +65,7 @@ class Constraint:
 def checked_constraints(
     given: Any, count: int, index_of: Callable[[Any], int]
 ) -> tuple[Constraint, ...]:
-    """With the links of each as distinct indices. `index_of` finds a link by its ends."""
+    """The constraints, with their links as distinct indices. `index_of` finds one by its ends."""
     if given is None or isinstance(given, Constraint | Mapping):
         given = [] if given is None else [given]
     checked = []
@@ -104,16 +107,17 @@ def checked_required(given: Any, count: int) -> Bools | None:
 
 
 def constraint_of(given: Any) -> Constraint:
+    """A constraint, from one or from a mapping with its keywords."""
     if isinstance(given, Constraint):
         return given
     if not isinstance(given, Mapping) or "links" not in given:
         raise InputError(f"expected a Constraint, or its links and sides, not {quote(given)}")
-    for key in given.keys() - _KEYS:
-        raise unknown("key", key, _KEYS)
+    require_known_keys(given, _KEYS)
     return Constraint(**given)
 
 
 def _by_index(given: Constraint, count: int, index_of: Callable[[Any], int]) -> Constraint:
+    """The constraint with its links as indices, whether they were a mask, ends or indices."""
     links = given.links
     if _is_mask(links):
         if len(links) != count:

@@ -128,9 +128,11 @@ class Fact:
         if self.owner is Owner.NETWORK:
             return self.number(given, self.key)
         if self.owner is Owner.NODE:
-            count, name_of = network.node_count, partial(node_name, network)
+            count = network.node_count
+            name_of = partial(node_name, network)
         else:
-            count, name_of = network.link_count, partial(link_name, network)
+            count = network.link_count
+            name_of = partial(link_name, network)
         signed = self.range is Range.ANY
         values = validation.one_each(given, count, self.key, name_of, signed=signed)
         if self.stored is Stored.UNLESS_DEFAULT and (values == self.default).all():

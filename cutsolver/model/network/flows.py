@@ -3,9 +3,10 @@
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
+from cutsolver.model.network.entries import require_known_keys
 from cutsolver.runtime.arguments import validation
 from cutsolver.runtime.constants import MAX_LINKS
-from cutsolver.runtime.errors import InputError, located, quote, unknown
+from cutsolver.runtime.errors import InputError, located, quote
 from cutsolver.runtime.stored_names import exported
 
 
@@ -19,7 +20,7 @@ class Flow(NamedTuple):
 
 
 def checked_flows(entries: Any, known: Mapping[str, int]) -> tuple[Flow, ...]:
-    """From mappings, or from (source, destination) with an optional demand."""
+    """The flows, from mappings, or from (source, destination) with an optional demand."""
     if isinstance(entries, str | bytes | Mapping):
         raise InputError(f"flows must be a list, not {quote(entries)}")
     if isinstance(entries, Sequence) and len(entries) > MAX_LINKS:
@@ -32,14 +33,14 @@ def checked_flows(entries: Any, known: Mapping[str, int]) -> tuple[Flow, ...]:
 
 
 def add_flow(flows: dict[tuple[str, str], Flow], entry: Any, known: Mapping[str, int]) -> None:
+    """Check one entry, and add it to `flows` under its ends. `known` holds the nodes' ids."""
     if not isinstance(entry, Mapping):
         parts = list(validation.iterable(entry, "a flow"))
         if len(parts) not in (2, 3):
             raise InputError(f"a flow is a source, a destination and a demand, not {quote(entry)}")
         entry = dict(zip(Flow._fields, parts, strict=False))
-    for key in entry.keys() - Flow._fields:
-        raise unknown("key", key, Flow._fields)
-    for key in Flow._fields[:2]:
+    require_known_keys(entry, Flow._fields)
+    for key in ("source", "destination"):
         if key not in entry:
             raise InputError(f"the key {key!r} is missing")
         if validation.identifier(entry[key]) not in known:

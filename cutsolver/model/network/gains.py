@@ -66,9 +66,10 @@ LAW_KEYS = tuple(PathLoss.__dataclass_fields__)
 
 
 def law_value(key: str, value: Any, name: str) -> float:
+    """One checked parameter of a `PathLoss`, which a message calls by `name`."""
     if key != "loss_at_1m_db":
         return validation.number(value, name, positive=True)
-    validation.from_db(value, name)
+    validation.from_db(value, name)  # It refuses a loss that no float can hold.
     return validation.number(value, name)
 
 
@@ -78,6 +79,7 @@ def free_space_loss_at_1m(frequency: float) -> float:
 
 
 def path_gains(positions: Floats, law: PathLoss, ids: Sequence[str]) -> Floats:
+    """The gain matrix of nodes at these positions. The `ids` serve only for an error."""
     gain = np.empty((len(positions), len(positions)))
     with np.errstate(divide="ignore", over="ignore"):
         for start in range(0, len(gain), 256):  # In blocks, to need no second n x n array.
@@ -143,7 +145,8 @@ def two_sided_fields(
     _require_gains(matrix)
     turned = matrix if rows == "sender" else matrix.swapaxes(-1, -2)
     senders, receivers = turned.shape[-2:]
-    validation.limit_nodes(count := senders + receivers)
+    count = senders + receivers
+    validation.limit_nodes(count)
     if ids is None:
         ids = [f"s{k}" for k in range(senders)] + [f"r{k}" for k in range(receivers)]
     elif rows != "sender":

@@ -8,6 +8,7 @@ from cutsolver.runtime.errors import warn
 _EQUATOR_RADIUS = 6_378_137.0
 _ECCENTRICITY_SQUARED = 6.694379990e-3
 _LOCAL = 300_000
+"""Metres from the middle. Farther out, the plane shortens distances by over 0.1%."""
 
 
 def project(degrees: Floats) -> Floats:
@@ -27,7 +28,8 @@ def project(degrees: Floats) -> Floats:
     points -= points.mean(axis=0)
 
     x, y, z = normals.mean(axis=0)
-    across, up = np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))
+    across = np.arctan2(y, x)  # The middle's longitude.
+    up = np.arctan2(z, np.hypot(x, y))  # The middle's latitude.
     east = -np.sin(across), np.cos(across), 0
     north = -np.sin(up) * np.cos(across), -np.sin(up) * np.sin(across), np.cos(up)
     if np.linalg.norm(points, axis=1).max() > _LOCAL:

@@ -1,4 +1,4 @@
-"""When two spellings are one node."""
+"""Node ids as people and spreadsheets spell them: when two spellings mean one node."""
 
 import re
 import unicodedata
@@ -14,12 +14,14 @@ def whole_form(text: str) -> str | None:
     """'2' for '2' and '2.0', and None for what is no whole number. '007' stays '007'."""
     if text.removeprefix("-").isdecimal():
         return text
-    if _FLOAT.fullmatch(text) and (value := float(text.replace(",", "."))).is_integer():
-        return str(int(value))
-    return None
+    if not _FLOAT.fullmatch(text):
+        return None
+    value = float(text.replace(",", "."))
+    return str(int(value)) if value.is_integer() else None
 
 
 def composed(text: str) -> str:
+    """The text with each accented letter as one character."""
     return text if text.isascii() else unicodedata.normalize("NFC", text)
 
 

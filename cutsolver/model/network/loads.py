@@ -1,4 +1,9 @@
-"""The solvers' one view of an instance: each link has a budget, and each sender loads it."""
+"""Budgets and loads: the form of the SINR constraint that all solvers at fixed powers share.
+
+A link's *budget* is the interference that it can bear, signal / threshold - noise. A sender's
+*load* on a link is the share of that budget which it takes. A link works while its loads sum to 1
+at most.
+"""
 
 from typing import NamedTuple
 
@@ -21,6 +26,9 @@ _MOST_UNITS = 2**44
 _MOST_SIGNED_UNITS = 10**6
 """The same where weights of both signs may cancel, and leave their rounding in a small sum."""
 _MOST_TOTAL = 2**62
+"""Of all integer weights together, so that no sum overflows 64 bits."""
+_BLOCK = 256
+"""Columns that are turned at once, so that they stay in the processor's cache."""
 
 
 class Loads(NamedTuple):
@@ -29,7 +37,7 @@ class Loads(NamedTuple):
     Sender k puts the load `heard[receiver, k] / budget` on a link, except that the link's own
     sender puts none. The link works when the loads sum to at most 1. Budgets are rounded up, so
     whatever they forbid the verifier forbids too, and every cut and bound is valid. In the last
-    few bits they allow more than the rule does: there the verifier decides.
+    few bits they allow more than the verifier does, which then has the last word.
     """
 
     link: Ints
@@ -73,7 +81,7 @@ class Loads(NamedTuple):
         return np.flatnonzero(np.isin(self.link, links))
 
     def sharing_a_node(self) -> Bools:
-        """At [link, link]."""
+        """At [link, link], whether the two have a node in common."""
         sender, receiver = self.sender[:, None], self.receiver[:, None]
         crossing = sender == self.receiver
         return (sender == self.sender) | (receiver == self.receiver) | crossing | crossing.T
@@ -86,7 +94,9 @@ class Loads(NamedTuple):
 
     def degree_bound(self) -> float:
         """An upper bound from the fact that a node is in one link at most."""
-        sent, received, either = heaviest = np.zeros((3, self.node_count))
+        # Each node's heaviest link: among those that it sends, that it receives, and all.
+        heaviest = np.zeros((3, self.node_count))
+        sent, received, either = heaviest
         np.maximum.at(sent, self.sender, self.weight)
         np.maximum.at(received, self.receiver, self.weight)
         np.maximum(sent, received, out=either)
@@ -106,33 +116,41 @@ def usable_loads(instance: Network) -> Loads:
     if "loads" not in details(instance).prepared:
         details(instance).prepared["loads"] = _usable_loads(instance)
     usable: Loads = details(instance).prepared["loads"]
-    return Loads(*usable[:3], instance.weights[usable.link], *usable[4:])
+    return usable._replace(weight=instance.weights[usable.link])
 
 
 def load_matrix(instance: Network) -> Floats:
-    prepared, shape = details(instance).prepared, (instance.link_count, instance.node_count)
+    """`Instance.loads`: the loads at [link, node], read-only. A link that cannot work has inf."""
+    prepared = details(instance).prepared
     if "load matrix" not in prepared:
-        require_radio(instance)
-        refuse_function(instance, "`loads`")
-        if instance.channel_gains is not None or instance.pinned is not None:
-            raise input_error(instance, "`loads` cannot serve gains by channel, or pinned links")
-        if shape[0] * shape[1] > MAX_SEARCH_CELLS:
-            raise input_error(instance, "the loads would be {:,} x {:,}, too many".format(*shape))
-        usable, matrix = usable_loads(instance), np.full(shape, np.inf)
-        matrix[usable.link] = usable.on(np.arange(usable.size), np.arange(shape[1]))
-        prepared["load matrix"] = matrix
+        prepared["load matrix"] = _load_matrix(instance)
     view: Floats = prepared["load matrix"].view()
-    view.flags.writeable = prepared["load matrix"].flags.writeable = False
     return view
 
 
+def _load_matrix(instance: Network) -> Floats:
+    require_radio(instance)
+    refuse_function(instance, "`loads`")
+    if instance.channel_gains is not None or instance.pinned is not None:
+        raise input_error(instance, "`loads` cannot serve gains by channel, or pinned links")
+    links, nodes = instance.link_count, instance.node_count
+    if links * nodes > MAX_SEARCH_CELLS:
+        raise input_error(instance, f"the loads would be {links:,} x {nodes:,}, too many")
+    usable = usable_loads(instance)
+    matrix = np.full((links, nodes), np.inf)
+    matrix[usable.link] = usable.on(np.arange(usable.size), np.arange(nodes))
+    matrix.flags.writeable = False
+    return matrix
+
+
 def weight_unit(instance: Network) -> float | None:
-    """The largest number of which every weight is a whole multiple, if there is a plain one."""
+    """The largest number of which every weight is a whole multiple, if a simple test finds one."""
     sizes = np.abs(instance.weights)
     weights = sizes[details(instance).usable & (sizes > 0)]
     if len(weights) == 0:
         return float(sizes.max(initial=0)) or 1.0
-    least, most = float(weights.min()), float(weights.max())
+    least = float(weights.min())
+    most = float(weights.max())
     if least == most:
         return least
     if most <= MOST_WHOLE and least.is_integer() and not (weights % 1).any():
@@ -150,6 +168,7 @@ def weight_unit(instance: Network) -> float | None:
 
 
 def integer_counts(weights: Floats, unit: float) -> Ints:
+    """The weights as counts of a unit of which they are whole multiples."""
     return np.rint(weights / unit).astype(np.int64)
 
 
@@ -175,11 +194,12 @@ def _usable_loads(instance: Network) -> Loads:
 
 
 def _heard(instance: Network) -> Floats:
+    """The field `heard` of `Loads`."""
     heard = np.empty_like(instance.gain)
     # Gains that follow from positions are symmetric, and turning a large matrix is slow.
     gain = instance.gain.T if instance.exponent is None else instance.gain
-    for start in range(0, len(heard), 256):
-        block = slice(start, start + 256)
+    for start in range(0, len(heard), _BLOCK):
+        block = slice(start, start + _BLOCK)
         np.multiply(gain[:, block], instance.power[block], out=heard[:, block])
     np.fill_diagonal(heard, np.inf)
     return heard
@@ -187,7 +207,8 @@ def _heard(instance: Network) -> Floats:
 
 def budgets(instance: Network, links: Ints, powers: Floats) -> tuple[Floats, Floats]:
     """The interference that each link bears at its power, rounded up and rounded down."""
-    limits, receiver = np.finfo(np.float64), instance.receivers[links]
+    limits = np.finfo(np.float64)
+    receiver = instance.receivers[links]
     with np.errstate(over="ignore", divide="ignore"):
         bearable = instance.gain[instance.senders[links], receiver] * powers
         bearable /= instance.thresholds[links] * (1 - SINR_TOLERANCE)

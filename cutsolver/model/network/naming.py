@@ -11,6 +11,7 @@ from cutsolver.runtime.errors import InputError, counted, quote
 
 
 def origin(instance: Network) -> str:
+    """What a message calls the network: its file, or else its name."""
     return details(instance).source or instance.name
 
 
@@ -42,18 +43,22 @@ def size_in_words(instance: Network) -> str:
 
 def node_pair(instance: Network, ends: Any) -> tuple[int, int]:
     """The node numbers behind a sender's and a receiver's id."""
-    index, graph = details(instance).index, details(instance).conflicts
+    index = details(instance).index
+    graph = details(instance).conflicts
     try:
         sender, receiver = (ends, ends) if graph and isinstance(ends, str) else ends
     except (TypeError, ValueError):
         raise InputError(f"a link is a sender and a receiver, not {quote(ends)}") from None
     first, second = (index[known_id(str(end), index)] for end in (sender, receiver))
-    return first, second + (len(index) if graph else 0)
+    if graph is not None:  # A vertex's receiver comes after all senders.
+        second += len(index)
+    return first, second
 
 
 def link_between(instance: Network, sender: int, receiver: int) -> int | None:
     keys, order = _link_index(instance)
-    place = keys.searchsorted(key := sender * instance.node_count + receiver)
+    key = sender * instance.node_count + receiver
+    place = keys.searchsorted(key)
     return int(order[place]) if keys[place] == key else None
 
 
@@ -67,7 +72,8 @@ def link_of(instance: Network, ends: Any) -> int:
 def links_between(instance: Network, senders: Ints, receivers: Ints) -> Ints:
     """The link for each pair of nodes, or -1."""
     keys, order = _link_index(instance)
-    places = keys.searchsorted(wanted := senders * instance.node_count + receivers)
+    wanted = senders * instance.node_count + receivers
+    places = keys.searchsorted(wanted)
     return np.where(keys[places] == wanted, order[places], -1)
 
 

@@ -21,7 +21,10 @@ RADIO_KEYS = ("power", "noise", "threshold")
 
 @dataclass(frozen=True)
 class Details:
-    """None of this depends on the weights or the rules, so every `replace`d copy shares it."""
+    """The private part of a network: how it was given, and the set-up that solves keep.
+
+    None of it depends on the weights or the rules, so a copy that changes only those shares it.
+    """
 
     missing: tuple[str, ...]
     """Which of power, noise and threshold were not given."""
@@ -47,7 +50,7 @@ class Details:
     channels_fixed: bool = False
     """Whether the number of channels follows from the instance. Pins alone leave room for more."""
     prepared: dict[str, Any] = field(default_factory=dict)
-    """Set-up that is kept from one solve to the next."""
+    """The *set-up*: loads and tables that are kept from one solve to the next, by name."""
 
 
 class Network:
@@ -98,8 +101,8 @@ class Network:
     @property
     def links(self) -> list[tuple[str, str]]:
         """The (sender, receiver) ids of every link, in the order of `weights`."""
-        ids, ends = self.ids, zip(self.senders.tolist(), self.receivers.tolist(), strict=True)
-        return [(ids[sender], ids[receiver]) for sender, receiver in ends]
+        ends = zip(self.senders.tolist(), self.receivers.tolist(), strict=True)
+        return [(self.ids[sender], self.ids[receiver]) for sender, receiver in ends]
 
     def __copy__(self) -> Self:
         other = object.__new__(type(self))

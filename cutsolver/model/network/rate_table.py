@@ -3,8 +3,9 @@
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
+from cutsolver.model.network.entries import require_known_keys
 from cutsolver.runtime.arguments import validation
-from cutsolver.runtime.errors import InputError, located, quote, unknown, warn
+from cutsolver.runtime.errors import InputError, located, quote, warn
 from cutsolver.runtime.stored_names import exported, exported_privately
 
 _KEYS = ("threshold", "threshold_db", "rate", "label")
@@ -21,7 +22,7 @@ class Step(NamedTuple):
 
 @exported_privately
 class Steps(tuple[Step, ...]):
-    """A tidied table, which remembers how its user wrote it."""
+    """A rate table, sorted and without useless steps, which remembers how its user wrote it."""
 
     labels: tuple[str, ...]
     """Each step's own name, or else its place in the user's table, from 0."""
@@ -30,6 +31,7 @@ class Steps(tuple[Step, ...]):
 
     @property
     def renamed(self) -> bool:
+        """Whether the labels say more than the steps' places do."""
         return self.labels != tuple(map(str, range(len(self))))
 
 
@@ -62,13 +64,13 @@ def checked_table(entries: Any) -> Steps:
 
 
 def _step(entry: Any) -> Step:
+    """One step, from a mapping or from a (threshold, rate) pair."""
     if not isinstance(entry, Mapping):
         pair = list(validation.iterable(entry, "a step"))
         if len(pair) != 2:
             raise InputError(f"a step is a threshold and a rate, not {quote(entry)}")
         entry = dict(zip(Step._fields, pair, strict=True))
-    for key in entry.keys() - _KEYS:
-        raise unknown("key", key, _KEYS)
+    require_known_keys(entry, _KEYS)
     if "rate" not in entry or len(entry.keys() - {"label"}) != 2:
         raise InputError("a step needs a 'rate', and either 'threshold_db' or 'threshold'")
     if "threshold" in entry:

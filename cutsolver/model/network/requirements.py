@@ -16,7 +16,10 @@ def missing_radio(keys: Sequence[str]) -> str:
 
 
 def require_radio(instance: Network, rates: bool = False) -> None:
-    """Packing needs no power or noise, and `rates` no threshold, so these are demanded late."""
+    """Refuse a network that lacks its power, noise or threshold. For `rates` it needs no threshold.
+
+    They are demanded only here, since packing needs none of them.
+    """
     missing = list(details(instance).missing)
     links_known = details(instance).links_listed or instance.rate_table is not None
     if rates and links_known:
@@ -24,10 +27,10 @@ def require_radio(instance: Network, rates: bool = False) -> None:
     if rates and details(instance).function is None:
         require_gains(instance, "a rate that follows from the SINR")
     if missing:
-        hint = "; the sum-rate (--objective rate) needs none" * (
-            missing == ["threshold"] and links_known
-        )
-        raise input_error(instance, missing_radio(missing) + hint)
+        cause = missing_radio(missing)
+        if missing == ["threshold"] and links_known:
+            cause += "; the sum-rate (--objective rate) needs none"
+        raise input_error(instance, cause)
     if not rates and not instance.thresholds.all():
         link = link_name(instance, instance.thresholds.argmin())
         raise input_error(
@@ -36,6 +39,7 @@ def require_radio(instance: Network, rates: bool = False) -> None:
 
 
 def require_gains(instance: Network, user: str) -> None:
+    """Refuse a conflict graph or an SINR function, in the name of the option or command `user`."""
     if details(instance).conflicts is not None:
         raise input_error(instance, f"{user} needs gains, and a conflict graph has none")
     refuse_function(instance, user)
@@ -47,8 +51,10 @@ def refuse_function(instance: Network, user: str) -> None:
 
 
 def require_power_range(instance: Network) -> None:
+    """Refuse a sender whose least power is over its cap."""
     crossed = (instance.min_power > instance.power)[instance.senders] & details(instance).usable
-    for node in instance.senders[crossed][:1]:
+    if crossed.any():
+        node = instance.senders[crossed][0]
         raise input_error(
             instance,
             f"{node_name(instance, node)}: min_power {instance.min_power[node]:g} W is over its "

@@ -12,8 +12,11 @@ from cutsolver.runtime.errors import InputError, quote
 
 RISE = 1 + 1e-6
 """An SINR that grows by less is taken to have been rounded."""
-_CHAINS, _LONGEST_CHAIN = 8, 12
-"""Of the spot check, in which sets grow by one link at a time."""
+_CHAINS = 8
+_LONGEST_CHAIN = 12
+"""The spot check grows so many sets, link by link, to this size. More would only delay a start."""
+_LEAST_SINR = 1e-100
+"""Absolute. A lower SINR is raised to this, so that its inverse is finite."""
 
 
 class SinrFunction:
@@ -42,13 +45,14 @@ class SinrFunction:
         return np.where(finite, sinr, 1.0), np.where(finite, 1.0, 0.0)
 
     def __call__(self, on: Ints) -> Floats:
-        """The function itself gets distinct links, in rising order."""
+        """The SINR of each of the links `on`, which may repeat and be in any order."""
         if not len(on):
             return np.empty(0)
         links, places = np.unique(on, return_inverse=True)
         return self.of_sorted(links)[places]
 
     def of_sorted(self, links: Ints) -> Floats:
+        """The function's checked answer for distinct links in rising order, as it takes them."""
         self.calls += 1
         answer = self.function(links.copy())
         try:
@@ -76,17 +80,22 @@ class SinrFunction:
         return np.maximum(harm, 0)
 
     def _inverse(self, victim: int, cause: int) -> float:
+        """1 / SINR of `victim` beside `cause`, or alone if the two are one link."""
         if (victim, cause) not in self._inverses:
             on = sorted({victim, cause})
-            inverses = 1 / np.maximum(self.of_sorted(np.array(on)), 1e-100)
+            inverses = 1 / np.maximum(self.of_sorted(np.array(on)), _LEAST_SINR)
             self._inverses |= {(on[0], on[-1]): inverses[0], (on[-1], on[0]): inverses[-1]}
         return self._inverses[victim, cause]
 
     def require_no_rise(self, fewer: Ints, more: Ints) -> None:
-        """`more` holds all of `fewer`."""
-        fewer, more = np.sort(fewer), np.sort(more)
-        before, after = self(fewer), self(more)[np.searchsorted(more, fewer)]
-        for place in np.flatnonzero(after > before * RISE)[:1]:
+        """Refuse the function if a link of `fewer` has a higher SINR in its superset `more`."""
+        fewer = np.sort(fewer)
+        more = np.sort(more)
+        before = self(fewer)
+        after = self(more)[np.searchsorted(more, fewer)]
+        risen = np.flatnonzero(after > before * RISE)
+        if len(risen):
+            place = risen[0]
             raise InputError(
                 f"{self.name}: the SINR of link {fewer[place]} rises from {before[place]:.8g} in "
                 f"the set {fewer.tolist()} to {after[place]:.8g} in the set {more.tolist()}; "
@@ -94,10 +103,13 @@ class SinrFunction:
             )
 
     def spot_check(self, count: int) -> None:
+        """Look for a rising SINR in a few random sets of the `count` links."""
         random = np.random.default_rng(0)
         for _ in range(_CHAINS):
-            order, before = random.permutation(count)[:_LONGEST_CHAIN], np.empty(0)
+            order = random.permutation(count)[:_LONGEST_CHAIN]
+            before = np.empty(0)
             for size in range(1, len(order) + 1):
-                if ((after := self(order[:size]))[:-1] > before * RISE).any():
+                after = self(order[:size])
+                if (after[:-1] > before * RISE).any():
                     self.require_no_rise(order[: size - 1], order[:size])
                 before = after

@@ -35,6 +35,7 @@ class Noise(Fact):
     """Noise may also differ by channel. The attribute `noise` then holds each node's least."""
 
     def attributes(self, given: Any, network: Network) -> dict[str, Any]:
+        """With noise by channel, a network whose gains are alike gets them by channel too."""
         channel_gains = network.channel_gains
         if given is None:
             given = self.default
@@ -105,7 +106,8 @@ class Levels(Fact):
 
     def read(self, entry: Mapping[str, Any]) -> Any:
         assert self.decibels is not None
-        watts, decibels = entry.get(self.key), entry.get(self.decibels)
+        watts = entry.get(self.key)
+        decibels = entry.get(self.decibels)
         if decibels is None:
             return validation.levels(watts)
         if watts is not None:

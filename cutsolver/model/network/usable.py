@@ -10,7 +10,7 @@ from cutsolver.runtime.constants import SINR_TOLERANCE
 
 
 def usable_links(instance: Network) -> Bools:
-    """Those that work alone, at their highest power."""
+    """A mask of the links that work alone, at their highest power."""
     sent = instance.power[instance.senders]
     if instance.levels is not None:
         sent = np.where(instance.levels[:, 0] > 0, instance.levels[:, 0], sent)
@@ -35,7 +35,7 @@ def works_alone(
     sent: Floats,
     own: Floats | float = 0.0,
 ) -> Bools:
-    """On some channel. `own` is added to the noise."""
+    """Whether each pair meets its threshold alone on some channel. `own` is added to the noise."""
 
     def works(gain: Floats, noise: Floats) -> Bools:
         signal = sent * gain[senders, receivers]

@@ -23,7 +23,7 @@ def plain(value: float) -> float | int | None:
 
 
 def as_lists(value: Any) -> Any:
-    """Tuples, as JSON gives them back."""
+    """The value with its tuples as lists, as JSON gives them back."""
     return list(map(as_lists, value)) if isinstance(value, tuple) else value
 
 
@@ -46,10 +46,12 @@ def named_ends(sender: str, receiver: str) -> dict[str, Any]:
 
 
 def arrow(sender: str, receiver: str, sign: str = "->") -> str:
+    """A link as text, such as a->b. A vertex of a conflict graph is only its id."""
     return sign.join(named_ends(sender, receiver).values())
 
 
 def relative_gap(lower: float, upper: float) -> float:
+    """The distance of two bounds, over the larger of their sizes."""
     if lower == -math.inf:
         return math.inf
     size = max(upper, -lower)
@@ -198,28 +200,24 @@ class Result(Bounds):
         return mask
 
     def to_dict(self) -> dict[str, Any]:
-        lists = {key: getattr(self, key) for key in ("weights", "power_levels")}
-        rarer: dict[str, Any] = {
-            key: as_lists(lists[key]) for key in lists if lists[key] is not None
+        """The result as its JSON document, in which the rarer fields stand only if they are set."""
+        document = super().to_dict()
+        for key in ("weights", "power_levels", "circuit_power", "amplifier_efficiency"):
+            if getattr(self, key) is not None:
+                document[key] = as_lists(getattr(self, key))
+        if self.serve_all:
+            document["serve_all"] = True
+        if self.rests_on:
+            document["rests_on"] = list(self.rests_on)
+        return document | {
+            "objective": self.objective,
+            "power_control": self.power_control,
+            "channels": self.channels,
+            "bandwidth": self.bandwidth,
+            "links": [link.to_dict() for link in self.links],
         }
-        rarer |= {
-            k: v for k in ("circuit_power", "amplifier_efficiency") if (v := getattr(self, k))
-        }
-        rarer |= {"serve_all": True} if self.serve_all else {}
-        rarer |= {"rests_on": list(self.rests_on)} if self.rests_on else {}
-        return (
-            super().to_dict()
-            | rarer
-            | {
-                "objective": self.objective,
-                "power_control": self.power_control,
-                "channels": self.channels,
-                "bandwidth": self.bandwidth,
-                "links": [link.to_dict() for link in self.links],
-            }
-        )
 
 
 def has_powers(result: Result, instance: Network) -> bool:
-    """Whether the solve chose them."""
+    """Whether the solve chose the links' powers."""
     return result.power_control or result.power_levels is not None or instance.levels is not None

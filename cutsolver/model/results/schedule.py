@@ -107,15 +107,23 @@ class Schedule:
         return {link: cost / total for link, cost in costs.items()}
 
     def to_dict(self) -> dict[str, Any]:
-        numbers = "length", "lower_bound", "lp_bound", "value", "upper_bound", "gap"
-        named = "objective", "rates", "bandwidth", "channels", "power_control", "policy"
-        return {
+        """The schedule as its JSON document."""
+        document: dict[str, Any] = {
             "format": RESULT_FORMAT,
             "status": self.status,
             "feasible": self.feasible,
-            **{key: None if (v := getattr(self, key)) is None else plain(v) for key in numbers},
-            **{key: getattr(self, key) for key in (*named, "seconds", "cpu_seconds", "reason")},
-            **{k: as_lists(v) for k in ("rests_on", "power_levels") if (v := getattr(self, k))},
+        }
+        for key in ("length", "lower_bound", "lp_bound", "value", "upper_bound", "gap"):
+            number = getattr(self, key)
+            document[key] = None if number is None else plain(number)
+        for key in ("objective", "rates", "bandwidth", "channels", "power_control", "policy"):
+            document[key] = getattr(self, key)
+        for key in ("seconds", "cpu_seconds", "reason"):
+            document[key] = getattr(self, key)
+        for key in ("rests_on", "power_levels"):
+            if getattr(self, key):
+                document[key] = as_lists(getattr(self, key))
+        return document | {
             "slots": [
                 {"duration": plain(slot.duration), "links": [a.to_dict() for a in slot.links]}
                 for slot in self.slots
