@@ -79,7 +79,7 @@ def generate(family: str, **parameters: Unpack[FamilyKeywords]) -> Instance:
         if name not in known:
             raise unknown(f"parameter of {family}", name, known)
         if name == "power":
-            choose("power", value, pairs.POWER_RULES)
+            choose("power", value, POWER_RULES)
         elif name == "weights":
             choose("weights", value, ("equal", "uniform"))
         elif name == "seed":
