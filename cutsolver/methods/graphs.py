@@ -12,7 +12,7 @@ from cutsolver.model.network.loads import Loads
 from cutsolver.model.results.result import TracePoint
 from cutsolver.runtime.constants import MAX_DENSE_ITEMS, MOST_WHOLE
 from cutsolver.search.lanes.space import LaneSpace
-from cutsolver.search.struction import Graph
+from cutsolver.search.struction import ReducedGraph
 
 _FEWEST, _MOST_LEFT = 40, 0.95
 """Links; and the share of them that may be left, if the smaller graph is to be worth its set-up."""
@@ -25,7 +25,7 @@ def reduced(outer: Tracker, loads: Loads, space: LaneSpace) -> Tracker | None:
     if not (fits and outer.settings.dominance) or long_run or len(space.summing_lanes):
         return None
     kept = loads.subset(np.searchsorted(loads.link, space.link))
-    graph = Graph(space.values, conflict_graph(kept))
+    graph = ReducedGraph(space.values, conflict_graph(kept))
     graph.reduce(lambda: outer.finished)
     if outer.finished or len(names := list(graph.weight)) > _MOST_LEFT * size:
         return None

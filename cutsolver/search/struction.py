@@ -23,7 +23,7 @@ class _Step(NamedTuple):
     """Each new vertex, with its set of neighbours."""
 
 
-class Graph:
+class ReducedGraph:
     """Its optimum plus `won` is that of the graph that it was made from."""
 
     def __init__(self, weights: Ints, conflict: Bools) -> None:

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import cutsolver
-from cutsolver.search.struction import Graph
+from cutsolver.search.struction import ReducedGraph
 
 
 def heaviest(weights, conflict):
@@ -29,7 +29,7 @@ def test_the_optimum_is_kept_and_its_set_is_lifted():
     left = 0
     for seed in range(200):
         weights, conflict = drawn(seed, 20, 2 + seed % 9)
-        (graph := Graph(weights, conflict)).reduce(lambda: False)
+        (graph := ReducedGraph(weights, conflict)).reduce(lambda: False)
         names = list(graph.weight)
         value, chosen = heaviest(list(graph.weight.values()), graph.conflicts())
         lifted = sorted(graph.lifted(names[vertex] for vertex in chosen))
