@@ -17,4 +17,5 @@ def vector_address(
         last = builder.add(offset, offset.type(vector_type.count - 1))
         for index in (offset, last):
             cgutils.do_boundscheck(context, builder, index, fields.nitems)
-    return builder.bitcast(builder.gep(fields.data, [offset]), vector_type.as_pointer())
+    first_entry = builder.gep(fields.data, [offset])
+    return builder.bitcast(first_entry, vector_type.as_pointer())

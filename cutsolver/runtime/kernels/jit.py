@@ -1,4 +1,9 @@
-"""How kernels are compiled: cached on disk, free of the GIL, and announced when it takes time."""
+"""How kernels are compiled: cached on disk, free of the GIL, and announced when it takes time.
+
+There are three decorators. `@kernel` marks a function that Python calls, `@helper` one that only
+compiled code calls, and `@step` a helper that is always inlined. None of them may allocate an
+array: the caller hands in all memory. Division by zero gives inf or NaN, as in NumPy.
+"""
 
 import logging
 import os
@@ -17,7 +22,7 @@ _log = logging.getLogger("cutsolver")
 if numba.config.DISABLE_JIT:
     raise InputError("NUMBA_DISABLE_JIT is set, but the kernels only run compiled; unset it")
 
-# No `fastmath`: it assumes finite values, and loads are not.
+# No `fastmath`: it assumes finite values, and a load may be infinite.
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
 _CHECKS_BOUNDS = bool(numba.config.BOUNDSCHECK)
 try:
@@ -34,13 +39,15 @@ except (ImportError, AttributeError) as error:
     _USES_PRIVATE_PARTS = False
 
 KERNELS: list[Any] = []
-"""Those of the modules that are loaded."""
+"""The kernels of all modules that are loaded."""
 _UNCACHED: list[Any] = []
+"""Those of them that must be compiled again in every process."""
 
 
 def kernel(function: _Function) -> _Function:
-    """Compile an entry point."""
-    KERNELS.append(compiled := _dispatcher(function))
+    """Compile a function that Python calls. That happens at its first call, and is cached."""
+    compiled = _dispatcher(function)
+    KERNELS.append(compiled)
     try:
         if _USES_PRIVATE_PARTS:
             compiled._cache = kernel_cache.KernelCache(function, _OPTIONS)
@@ -52,12 +59,14 @@ def kernel(function: _Function) -> _Function:
 
 
 def cache_is_writable() -> bool:
+    """Whether every kernel loaded so far has found a folder for its compiled code."""
     return not _UNCACHED
 
 
 def helper(function: _Function, **options: Any) -> _Function:
     """Compile a function that only kernels call. It is cached as part of them."""
-    options |= shortcuts.HELPER_OPTIONS if _USES_PRIVATE_PARTS else {}
+    if _USES_PRIVATE_PARTS:
+        options |= shortcuts.HELPER_OPTIONS
     return cast(_Function, _dispatcher(function, **options))
 
 
@@ -67,6 +76,7 @@ def step(function: _Function) -> _Function:
 
 
 def _dispatcher(function: Callable[..., Any], **options: Any) -> Any:
+    """Numba's stand-in for a function, which compiles it for each new set of argument types."""
     compiled = numba.njit(**_OPTIONS, **options)(function)
     if _USES_PRIVATE_PARTS:
         kernel_cache.note_source(function)
