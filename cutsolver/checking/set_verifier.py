@@ -1,10 +1,21 @@
-"""The one feasibility rule, recomputed from the instance alone.
+"""The verifier: whether a set of links is feasible, and what its value is.
 
-Nothing here is shared with the solvers: no budgets, loads or kernels.
+A set is *feasible* if its links share no node, each uses a power and a channel that it may use, and
+
+    signal / (noise + interference from the set's other senders on its channel)
+
+is at least each link's threshold, less a relative SINR_TOLERANCE. `faults` tests that. The *rules*,
+which are required links and side constraints, are tested apart by `broken_rules`, since a subset of
+a feasible set is feasible but may break them.
+
+Everything is recomputed from the instance. Nothing is shared with the solvers, neither budgets,
+loads nor kernels, so a mistake of theirs cannot hide here too. An argument `ratio` holds SINRs, one
+for each link of the set.
 """
 
 import math
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -23,26 +34,55 @@ ROUNDING = 1e-11
 _LEVEL_TOLERANCE = 1e-12
 """Relative. A power this near to a level is that level, as after a round trip through dBm."""
 
+_MOST_RIVALS_NAMED = 5
+
 
 class Activation(NamedTuple):
-    """Link numbers, with a channel and a power for each where the problem chooses those."""
+    """A set of links that transmit together. It is the form of every candidate and solution."""
 
     links: Ints
+    """Their numbers in the instance."""
     channels: Ints | None = None
+    """One for each of `links`, from 0. None puts all on channel 0."""
     powers: Floats | None = None
+    """In watts, one for each of `links`. None puts each at its sender's cap."""
 
     @classmethod
     def joined(cls, sets: list["Activation"]) -> "Activation":
-        """Either all that have links have channels or none has, and likewise powers."""
-        columns = zip(*[each for each in sets if len(each.links)] or [cls(no_links())], strict=True)
-        return cls._make(None if parts[0] is None else np.concatenate(parts) for parts in columns)
+        """The entries of all `sets`, one set after another.
+
+        Of the sets that are not empty, either all have channels or none has. So too for powers.
+        """
+        filled = [activation for activation in sets if len(activation.links)]
+        if not filled:
+            return cls(no_links())
+        fields = zip(*filled, strict=True)
+        return cls._make(None if parts[0] is None else np.concatenate(parts) for parts in fields)
 
     def subset(self, keep: Bools | Ints) -> "Activation":
+        """A copy with the entries that `keep` picks, as a mask or as places in this set."""
         return Activation(
             self.links[keep],
             None if self.channels is None else self.channels[keep],
             None if self.powers is None else self.powers[keep],
         )
+
+
+def channels_of(activation: Activation) -> Ints:
+    """Each link's channel, also where the set leaves them out."""
+    if activation.channels is not None:
+        return activation.channels
+    return np.zeros(len(activation.links), np.int64)
+
+
+def powers(instance: Instance, activation: Activation) -> Floats:
+    """Each link's power, also where the set leaves them out."""
+    if activation.powers is not None:
+        return activation.powers
+    return instance.power[instance.senders[activation.links]]
+
+
+# SINRs
 
 
 def sinr(instance: Instance, activation: Activation, senders: Activation | None = None) -> Floats:
@@ -51,202 +91,282 @@ def sinr(instance: Instance, activation: Activation, senders: Activation | None 
     A value near its threshold is summed without rounding, so that the order of the nodes never
     decides a link.
     """
-    if (function := details(instance).function) is not None:
-        ratio, channels = np.empty(len(activation.links)), channels_of(activation)
-        for channel in set(channels.tolist()):
-            ratio[channels == channel] = function(activation.links[channels == channel])
-        return ratio
-    others = activation if senders is None else senders
-    sender = instance.senders[activation.links]
-    interferer = instance.senders[others.links, None]
-    gain, noise = _gains_and_noise(instance, activation, interferer)
-    heard = gain * powers(instance, others)[:, None]
-    if senders is None:
-        signal = heard.diagonal().copy()
-    else:
-        signal = powers(instance, activation) * _gains_and_noise(instance, activation, sender)[0]
-    heard[interferer == sender] = 0
-    if instance.self_interference is not None:
-        noise = noise + instance.self_interference[activation.links] * powers(instance, activation)
-    if activation.channels is not None and others.channels is not None:
-        heard[others.channels[:, None] != activation.channels] = 0
+    function = details(instance).function
+    if function is not None:
+        return _sinr_by_function(function, activation)
+
+    signal, noise, heard = _received(instance, activation, senders)
     with np.errstate(all="ignore"):
         ratio = np.where(signal > 0, signal / (noise + heard.sum(axis=0)), 0.0)
         doubtful = np.abs(ratio / least_sinr(instance, activation.links) - 1) < ROUNDING
         if instance.rate_table is not None:
             doubtful |= near_a_step(instance, ratio)
-    for link in doubtful.nonzero()[0]:
-        ratio[link] = signal[link] / math.fsum([noise[link], *heard[:, link]])
+    for place in doubtful.nonzero()[0]:
+        ratio[place] = signal[place] / math.fsum([noise[place], *heard[:, place]])
     return ratio
 
 
-def _gains_and_noise(instance: Instance, links: Activation, nodes: Ints) -> tuple[Floats, Floats]:
-    """From `nodes` to each link's receiver, and the noise there, on that link's channel."""
-    receiver = instance.receivers[links.links]
+def _sinr_by_function(function: Callable[[Ints], Floats], activation: Activation) -> Floats:
+    """The SINRs that a user's function gives, which is asked about one channel at a time."""
+    ratio = np.empty(len(activation.links))
+    channels = channels_of(activation)
+    for channel in set(channels.tolist()):
+        on_it = channels == channel
+        ratio[on_it] = function(activation.links[on_it])
+    return ratio
+
+
+def _received(
+    instance: Instance, activation: Activation, senders: Activation | None
+) -> tuple[Floats, Floats, Floats]:
+    """In watts: each link's signal, its noise, and the interference at [interferer, link]."""
+    interferers = activation if senders is None else senders
+    sending_nodes = instance.senders[activation.links]
+    interfering_nodes = instance.senders[interferers.links, None]
+    gain, noise = _gains_and_noise(instance, activation, interfering_nodes)
+    heard = gain * powers(instance, interferers)[:, None]
+    if senders is None:
+        signal = heard.diagonal().copy()
+    else:
+        direct_gain, _ = _gains_and_noise(instance, activation, sending_nodes)
+        signal = powers(instance, activation) * direct_gain
+
+    heard[interfering_nodes == sending_nodes] = 0
+    if activation.channels is not None and interferers.channels is not None:
+        heard[interferers.channels[:, None] != activation.channels] = 0
+    if instance.self_interference is not None:
+        noise = noise + instance.self_interference[activation.links] * powers(instance, activation)
+    return signal, noise, heard
+
+
+def _gains_and_noise(
+    instance: Instance, activation: Activation, nodes: Ints
+) -> tuple[Floats, Floats]:
+    """The gain from `nodes` to each link's receiver, and the noise there, on the link's channel."""
+    receivers = instance.receivers[activation.links]
     if instance.channel_gains is None or instance.channel_noise is None:
-        return instance.gain[nodes, receiver], instance.noise[receiver]
-    channel = channels_of(links).clip(0, len(instance.channel_gains) - 1)
-    return instance.channel_gains[channel, nodes, receiver], instance.channel_noise[
-        channel, receiver
+        return instance.gain[nodes, receivers], instance.noise[receivers]
+    # A channel that does not exist is a fault to report, and must not be an IndexError here.
+    channels = channels_of(activation).clip(0, len(instance.channel_gains) - 1)
+    gain = instance.channel_gains[channels, nodes, receivers]
+    noise = instance.channel_noise[channels, receivers]
+    return gain, noise
+
+
+def least_sinr(instance: Instance, links: Ints) -> Floats:
+    """The least SINR at which each link works. Even without a threshold, it needs some signal."""
+    return np.maximum(instance.thresholds[links] * (1 - SINR_TOLERANCE), math.ulp(0))
+
+
+def working(instance: Instance, activation: Activation, senders: Activation | None = None) -> Bools:
+    """Which links meet their threshold. `senders` is as for `sinr`."""
+    return sinr(instance, activation, senders) >= least_sinr(instance, activation.links)
+
+
+# Feasibility
+
+
+def faults(model: Model, activation: Activation, ratio: Floats | None = None) -> list[str]:
+    """Every reason why a set is not feasible, as a sentence. A feasible set has none."""
+    instance = model.instance
+    found = _shared_nodes(instance, activation.links)
+    if activation.powers is not None:
+        found += _powers_out_of_range(instance, activation.links, activation.powers)
+    if activation.channels is not None:
+        found += _channels_out_of_range(model, activation.links, activation.channels)
+    if model.levels is not None:
+        found += _powers_off_levels(instance, activation, model.levels)
+    if instance.pinned is not None and instance.channel_labels is not None:
+        for link in activation.links[off_their_pins(instance, activation)]:
+            label = instance.channel_labels[instance.pinned[link]]
+            found.append(f"{link_name(instance, link)} may use only channel {quote(label)}")
+
+    if ratio is None:
+        ratio = sinr(instance, activation)
+    works = ratio >= least_sinr(instance, activation.links)  # An SINR that is NaN fails.
+    for place in (~works).nonzero()[0]:
+        found.append(_why_it_fails(instance, activation, int(place), ratio[place]))
+    return found
+
+
+def _shared_nodes(instance: Instance, links: Ints) -> list[str]:
+    uses = np.bincount(np.concatenate((instance.senders[links], instance.receivers[links])))
+    shared = (uses > 1).nonzero()[0]
+    return [f"{node_name(instance, node)} is in {uses[node]} links" for node in shared]
+
+
+def _powers_out_of_range(instance: Instance, links: Ints, watts: Floats) -> list[str]:
+    senders = instance.senders[links]
+    caps = instance.power[senders]
+    lowest = np.minimum(instance.min_power[senders], caps)
+    in_range = (watts >= lowest) & (watts <= caps)
+    return [
+        f"{link_name(instance, links[place])} has power {watts[place]:g}, "
+        f"outside {lowest[place]:g}..{caps[place]:g}"
+        for place in np.flatnonzero(~in_range)
     ]
 
 
-def channels_of(activation: Activation) -> Ints:
-    given = activation.channels
-    return np.zeros(len(activation.links), np.int64) if given is None else given
+def _channels_out_of_range(model: Model, links: Ints, channels: Ints) -> list[str]:
+    outside = (channels < 0) | (channels >= model.channels)
+    return [
+        f"{link_name(model.instance, links[place])} is on channel {channels[place]}, "
+        f"outside 0..{model.channels - 1}"
+        for place in np.flatnonzero(outside)
+    ]
+
+
+def _powers_off_levels(instance: Instance, activation: Activation, levels: Floats) -> list[str]:
+    """`levels` holds the allowed powers at [link of the instance, level]."""
+    links = activation.links
+    watts = powers(instance, activation)
+    matches = np.isclose(watts[:, None], levels[links], rtol=_LEVEL_TOLERANCE, atol=0)
+    return [
+        f"{link_name(instance, links[place])} has power {watts[place]:g}, "
+        "which is not one of the levels"
+        for place in np.flatnonzero(~matches.any(axis=1))
+    ]
 
 
 def off_their_pins(instance: Instance, activation: Activation) -> Bools:
+    """Which links are pinned to one channel, but are on another."""
     if instance.pinned is None:
         return np.zeros(len(activation.links), bool)
     pinned = instance.pinned[activation.links]
     return np.asarray((pinned >= 0) & (pinned != channels_of(activation)))
 
 
-def working(instance: Instance, activation: Activation, senders: Activation | None = None) -> Bools:
-    """Which links meet their threshold."""
-    return sinr(instance, activation, senders) >= least_sinr(instance, activation.links)
-
-
-def powers(instance: Instance, activation: Activation) -> Floats:
-    if activation.powers is not None:
-        return activation.powers
-    return instance.power[instance.senders[activation.links]]
-
-
-def faults(model: Model, activation: Activation, ratio: Floats | None = None) -> list[str]:
-    """Every reason why a set is not feasible; none for a feasible set. `ratio` is its `sinr`."""
-    instance, channels, links = model.instance, model.channels, activation.links
-    uses = np.bincount(np.concatenate((instance.senders[links], instance.receivers[links])))
-    found = [f"{node_name(instance, n)} is in {uses[n]} links" for n in (uses > 1).nonzero()[0]]
-    if activation.powers is not None:
-        caps = instance.power[instance.senders[links]]
-        lowest = np.minimum(instance.min_power[instance.senders[links]], caps)
-        found += [
-            f"{link_name(instance, links[i])} has power {activation.powers[i]:g}, "
-            f"outside {lowest[i]:g}..{caps[i]:g}"
-            for i in np.flatnonzero(~((activation.powers >= lowest) & (activation.powers <= caps)))
-        ]
-    if activation.channels is not None:
-        found += [
-            f"{link_name(instance, links[i])} is on channel {activation.channels[i]}, "
-            f"outside 0..{channels - 1}"
-            for i in np.flatnonzero((activation.channels < 0) | (activation.channels >= channels))
-        ]
-    if model.levels is not None:
-        sent, levels = powers(instance, activation), model.levels[links]
-        at_a_level = np.isclose(sent[:, None], levels, rtol=_LEVEL_TOLERANCE, atol=0).any(axis=1)
-        found += [
-            f"{link_name(instance, links[i])} has power {sent[i]:g}, which is not one of the levels"
-            for i in np.flatnonzero(~at_a_level)
-        ]
-    if instance.pinned is not None and instance.channel_labels is not None:
-        found += [
-            f"{link_name(instance, link)} may use only channel "
-            f"{quote(instance.channel_labels[instance.pinned[link]])}"
-            for link in links[off_their_pins(instance, activation)]
-        ]
-    ratio = sinr(instance, activation) if ratio is None else ratio
-    return found + [
-        f"{link_name(instance, links[i])} {_failure(instance, activation, int(i), ratio[i])}"
-        for i in (~(ratio >= least_sinr(instance, links))).nonzero()[0]
-    ]
-
-
-def _failure(instance: Instance, activation: Activation, place: int, ratio: float) -> str:
-    link, channels = activation.links[place], channels_of(activation)
+def _why_it_fails(instance: Instance, activation: Activation, place: int, ratio: float) -> str:
+    """The fault of a link that misses its threshold. In a conflict graph, it names the rivals."""
+    link = activation.links[place]
+    name = link_name(instance, link)
     if details(instance).conflicts is None:
-        return f"has SINR {ratio:.12g}, under its threshold {instance.thresholds[link]:.12g}"
+        return f"{name} has SINR {ratio:.12g}, under its threshold {instance.thresholds[link]:.12g}"
+    channels = channels_of(activation)
     others = activation.links[(channels == channels[place]) & (activation.links != link)]
     rivals = others[instance.gain[instance.senders[others], instance.receivers[link]] > 0]
-    return f"conflicts with {', '.join(link_name(instance, rival) for rival in rivals[:5])}"
+    rival_names = [link_name(instance, rival) for rival in rivals[:_MOST_RIVALS_NAMED]]
+    return f"{name} conflicts with {', '.join(rival_names)}"
+
+
+# Required links and side constraints
 
 
 def broken_rules(model: Model, links: Ints) -> list[str]:
     """The faults against required links and side constraints, which judge a set as a whole."""
     if not model.has_rules:
         return []
-    instance, on = model.instance, set(links.tolist())
-    off = [link for link in np.flatnonzero(model.must_be_on).tolist() if link not in on]
-    others = f" (and {len(off) - 1} more)" * (len(off) > 1)
-    found = [f"{link_name(instance, link)}{others} is off, but must be served" for link in off[:1]]
-    for place, each in enumerate(instance.constraints):
-        terms = [c for k, c in zip(each.links, each.coefficients, strict=True) if k in on]
+    instance = model.instance
+    active = set(links.tolist())
+    found = []
+
+    missing = [link for link in np.flatnonzero(model.must_be_on).tolist() if link not in active]
+    if missing:
+        others = f" (and {len(missing) - 1} more)" if len(missing) > 1 else ""
+        found.append(f"{link_name(instance, missing[0])}{others} is off, but must be served")
+
+    for number, constraint in enumerate(instance.constraints):
+        row = zip(constraint.links, constraint.coefficients, strict=True)
+        terms = [coefficient for link, coefficient in row if link in active]
         total = math.fsum(terms)
-        if each.lower is not None and _exceeds([-term for term in terms], -each.lower):
-            found.append(f"constraints[{place}] sums to {total:.16g}, under {each.lower:.16g}")
-        if each.upper is not None and _exceeds(terms, each.upper):
-            found.append(f"constraints[{place}] sums to {total:.16g}, over {each.upper:.16g}")
+        lower, upper = constraint.lower, constraint.upper
+        if lower is not None and _exceeds([-term for term in terms], -lower):
+            found.append(f"constraints[{number}] sums to {total:.16g}, under {lower:.16g}")
+        if upper is not None and _exceeds(terms, upper):
+            found.append(f"constraints[{number}] sums to {total:.16g}, over {upper:.16g}")
     return found
 
 
 def _exceeds(terms: list[float], side: float) -> bool:
     """Whether the active links' coefficients add up to more than a side, beyond their rounding.
 
-    Links that are off add no rounding, however large their coefficients. Nor do whole numbers.
+    Links that are off add no rounding, however large their coefficients. Nor do whole numbers,
+    if the side is whole too.
     """
+    inexact = [abs(term) for term in terms if not (_is_whole(term) and _is_whole(side))]
+    excess = math.fsum([*terms, -side])
+    return excess > ROW_TOLERANCE * math.fsum(inexact)
 
-    def is_whole(number: float) -> bool:
-        return float(number).is_integer() and abs(number) <= MOST_WHOLE
 
-    inexact = [abs(term) for term in terms if not (is_whole(term) and is_whole(side))]
-    return math.fsum([*terms, -side]) > ROW_TOLERANCE * math.fsum(inexact)
+def _is_whole(number: float) -> bool:
+    return float(number).is_integer() and abs(number) <= MOST_WHOLE
+
+
+# Rates and values
 
 
 def rates(model: Model, activation: Activation) -> Floats:
+    """Each link's rate while the whole set is on."""
     return rates_at(model, sinr(model.instance, activation))
 
 
-def steps_at(instance: Instance, ratio: Floats) -> Ints:
-    """The best step that each SINR meets, or -1."""
-    needs = np.array([step.threshold for step in instance.rate_table or ()]) * (1 - SINR_TOLERANCE)
-    return np.searchsorted(needs, ratio, side="right") - 1
-
-
-def near_a_step(instance: Instance, ratio: Floats) -> Bools:
-    return steps_at(instance, ratio * (1 - ROUNDING)) != steps_at(instance, ratio * (1 + ROUNDING))
-
-
 def rates_at(model: Model, ratio: Floats) -> Floats:
-    """1 at fixed rates; by the table; or Shannon's, in bit/s/Hz or, with a bandwidth, in bit/s."""
+    """The rate at each SINR: 1 at fixed rates, or else that of the rate table, or Shannon's."""
     instance = model.instance
     if not model.rated:
         return np.ones(len(ratio))
     if instance.rate_table is not None:
-        rates = np.array([*(step.rate for step in instance.rate_table), 0])
-        return rates[steps_at(instance, ratio)]
-    ratio = ratio if instance.max_sinr is None else np.minimum(ratio, instance.max_sinr)
+        # Step -1, which is none, picks the 0 at the end.
+        rate_of_step = np.array([*(step.rate for step in instance.rate_table), 0])
+        return rate_of_step[steps_at(instance, ratio)]
+    if instance.max_sinr is not None:
+        ratio = np.minimum(ratio, instance.max_sinr)
     return shannon(ratio, instance.snr_gap, model.bandwidth or 1)
 
 
 def shannon(ratio: Floats, gap: float, bandwidth: float) -> Floats:
+    """bandwidth * log2(1 + SINR / gap). It is in bit/s, or in bit/s/Hz for a bandwidth of 1."""
     with np.errstate(over="ignore"):
         return np.log1p(ratio / gap) * (bandwidth / math.log(2))
+
+
+def steps_at(instance: Instance, ratio: Floats) -> Ints:
+    """The best step of the rate table that each SINR meets, or -1 if it meets none."""
+    thresholds = np.array([step.threshold for step in instance.rate_table or ()])
+    return np.searchsorted(thresholds * (1 - SINR_TOLERANCE), ratio, side="right") - 1
+
+
+def near_a_step(instance: Instance, ratio: Floats) -> Bools:
+    """Which SINRs lie so near to a step's threshold that rounding could decide their rate."""
+    return steps_at(instance, ratio * (1 - ROUNDING)) != steps_at(instance, ratio * (1 + ROUNDING))
 
 
 def value(instance: Instance, activation: Activation, rates: Floats | None = None) -> float:
     """The total weight, or with `rates` the weighted sum-rate."""
     weights = instance.weights[activation.links]
-    if rates is not None:
-        weights = weights[weights != 0] * rates[weights != 0]
-    return math.fsum(weights.tolist())
+    if rates is None:
+        return math.fsum(weights.tolist())
+    counts = weights != 0  # A rate may be infinite, and 0 times that is NaN.
+    return math.fsum((weights[counts] * rates[counts]).tolist())
 
 
 def objective_value(model: Model, activation: Activation, rates: Floats | None) -> float:
-    """A fair objective looks only at the links that are listed."""
-    instance, objective, asked = model.instance, model.objective, model.asked
-    if objective.fair and rates is not None:
-        weights = instance.weights[activation.links]
-        weights, rates = weights[weights > 0], rates[weights > 0]
-        if not objective.logarithmic:
-            return float((rates / weights).min()) if len(rates) else 0.0
+    """A set's value under the model's objective. `rates` is None where only weights count."""
+    instance = model.instance
+    if model.objective.fair and rates is not None:
+        return _fair_value(model, activation, rates)
+    total = value(instance, activation, rates)
+    if not model.objective.per_watt:
+        return total
+    radiated = math.fsum(powers(instance, activation).tolist())
+    circuit_power = model.asked.circuit_power or 0
+    efficiency = model.asked.amplifier_efficiency or 1
+    return total / (circuit_power + radiated / efficiency)
+
+
+def _fair_value(model: Model, activation: Activation, rates: Floats) -> float:
+    """The weighted sum of the rates' logarithms, or else the least rate per weight.
+
+    Only the set's links of positive weight count. That all are on is for `broken_rules` to test.
+    """
+    weights = model.instance.weights[activation.links]
+    counts = weights > 0
+    weights = weights[counts]
+    rates = rates[counts]
+    if model.objective.logarithmic:
         with np.errstate(divide="ignore"):
             return math.fsum((weights * np.log(rates)).tolist())
-    total = value(instance, activation, rates)
-    if not objective.per_watt:
-        return total
-    sent = math.fsum(powers(instance, activation).tolist())
-    return total / ((asked.circuit_power or 0) + sent / (asked.amplifier_efficiency or 1))
+    return float((rates / weights).min()) if len(rates) else 0.0
 
 
 def describe(
@@ -255,27 +375,35 @@ def describe(
     rates: Floats | None = None,
     ratio: Floats | None = None,
 ) -> tuple[ActiveLink, ...]:
-    """`ratio` holds the SINRs, where the links are not all on at once."""
-    count, stepped = len(activation.links), rates is not None and instance.rate_table is not None
-    ratio = sinr(instance, activation) if ratio is None else ratio
+    """The links as a result shows them. Give `ratio` if they are not all on at once."""
+    links = activation.links
+    if ratio is None:
+        ratio = sinr(instance, activation)
+
+    if details(instance).conflicts is None:
+        sinrs = ratio.tolist()
+        watts = powers(instance, activation).tolist()
+    else:  # The radio values behind a conflict graph are ours, and mean nothing to its user.
+        sinrs = watts = [math.nan] * len(links)
+
     labels = instance.channel_labels or ()
-    radio = [ratio.tolist(), powers(instance, activation).tolist()]
-    if details(instance).conflicts is not None:
-        radio = [[math.nan] * count] * 2
-    columns = zip(
-        instance.senders[activation.links].tolist(),
-        instance.receivers[activation.links].tolist(),
-        *radio,
-        [labels[c] if 0 <= c < len(labels) else c for c in channels_of(activation).tolist()],
-        activation.links.tolist(),
-        [None] * count if rates is None else rates.tolist(),
-        [s if s >= 0 else None for s in steps_at(instance, ratio).tolist()]
-        if stepped
-        else [None] * count,
-        strict=True,
-    )
+    numbers = channels_of(activation).tolist()
+    channels = [labels[number] if 0 <= number < len(labels) else number for number in numbers]
+
+    blanks: list[Any] = [None] * len(links)
+    link_rates = blanks if rates is None else rates.tolist()
+    steps = blanks
+    if rates is not None and instance.rate_table is not None:
+        steps = [step if step >= 0 else None for step in steps_at(instance, ratio).tolist()]
+
     ids = instance.ids
-    return tuple(ActiveLink(ids[i], ids[j], *rest) for i, j, *rest in columns)
+    senders = [ids[node] for node in instance.senders[links].tolist()]
+    receivers = [ids[node] for node in instance.receivers[links].tolist()]
+    fields = (senders, receivers, sinrs, watts, channels, links.tolist(), link_rates, steps)
+    return tuple(map(ActiveLink, *fields))
+
+
+# Node packing, after Jagannath, Ganti and Upadhye (2018), where nodes are chosen and not links
 
 
 def packing_interference(instance: Instance, nodes: Ints) -> float:
@@ -288,10 +416,6 @@ def packing_interference(instance: Instance, nodes: Ints) -> float:
 
 
 def packing_fits(instance: Instance, nodes: Ints, budget: float) -> bool:
+    """Whether the nodes are distinct, and their `packing_interference` is within the budget."""
     distinct = len(set(nodes.tolist())) == len(nodes)
     return distinct and packing_interference(instance, nodes) <= budget * (1 + SINR_TOLERANCE)
-
-
-def least_sinr(instance: Instance, links: Ints) -> Floats:
-    """Even without a threshold, a link needs some signal."""
-    return np.maximum(instance.thresholds[links] * (1 - SINR_TOLERANCE), math.ulp(0))

@@ -1,4 +1,6 @@
-"""What a candidate is worth to a solve, and whether it counts. Both come from the verifier."""
+"""The value of a candidate to a solve, and whether it is accepted. Both come from the verifier."""
+
+from typing import NamedTuple
 
 from cutsolver.checking import set_verifier
 from cutsolver.checking.set_verifier import Activation
@@ -7,54 +9,80 @@ from cutsolver.model.network.loads import integer_counts
 from cutsolver.runtime.arrays import Floats
 
 
+class _Measured(NamedTuple):
+    """A set, with the SINR and the rate of each of its links."""
+
+    candidate: Activation
+    sinr: Floats
+    rates: Floats | None
+
+
 class Evaluator:
+    """What a tracker asks about each candidate: first `completed`, then its value, then `accepts`.
+
+    A method that solves a changed problem, as pricing and node packing do, overrides some of these.
+    """
+
     def __init__(self, model: Model) -> None:
         self.model = model
         self.unit = model.unit
-        self._last: tuple[Activation, Floats, Floats | None] | None = None
+        """Every value is a whole multiple of this. None if there is no such number."""
+        self._last: _Measured | None = None
 
     def sinr(self, candidate: Activation) -> Floats:
-        return self._of(candidate)[1]
+        return self._measure(candidate).sinr
 
     def rates(self, candidate: Activation) -> Floats | None:
-        return self._of(candidate)[2] if self.model.rated else None
+        """Each link's rate, or None where only weights count."""
+        return self._measure(candidate).rates if self.model.rated else None
 
-    def _of(self, candidate: Activation) -> tuple[Activation, Floats, Floats | None]:
+    def _measure(self, candidate: Activation) -> _Measured:
         """The last answer is kept, since a set is valued, then accepted, and then described."""
-        if (last := self._last) is None or last[0] is not candidate:
-            ratio = set_verifier.sinr(self.model.instance, candidate)
-            rates = set_verifier.rates_at(self.model, ratio) if self.model.rated else None
-            last = self._last = candidate, ratio, rates
-        return last
+        last = self._last  # It is read once, as another thread may replace it.
+        if last is not None and last.candidate is candidate:
+            return last
+        ratio = set_verifier.sinr(self.model.instance, candidate)
+        rates = set_verifier.rates_at(self.model, ratio) if self.model.rated else None
+        measured = _Measured(candidate, ratio, rates)
+        self._last = measured
+        return measured
 
     def value(self, candidate: Activation) -> float:
-        value = set_verifier.objective_value(self.model, candidate, self.rates(candidate))
-        if price := self.model.power_price:
-            value -= price * float(set_verifier.powers(self.model.instance, candidate).sum())
-        charges = self.model.charges
-        return value if charges is None else value - float(charges[candidate.links].sum())
+        """The objective's value, less any price on power and any charges on the links."""
+        model = self.model
+        value = set_verifier.objective_value(model, candidate, self.rates(candidate))
+        if model.power_price:
+            watts = float(set_verifier.powers(model.instance, candidate).sum())
+            value -= model.power_price * watts
+        if model.charges is not None:
+            value -= float(model.charges[candidate.links].sum())
+        return value
 
     def size(self, candidate: Activation) -> float:
-        """The sum of the absolute values of the terms in `value`, whose rounding it carries."""
-        model, rates = self.model, self.rates(candidate)
+        """About the sum of the absolute values of the terms in `value`, which sets its rounding."""
         size = abs(self.value(candidate))
-        if model.objective.fair or model.objective.per_watt:
+        if self.model.objective.fair or self.model.objective.per_watt:
             return size
-        weights = model.instance.weights[candidate.links]
-        earnings = weights if rates is None else weights * rates
-        return size + float(abs(earnings).sum())
+        return size + float(abs(self._link_values(candidate)).sum())
 
     def units(self, candidate: Activation) -> int:
         """The value over `unit`, exactly. A sum can have more digits than a float."""
         assert self.unit is not None
-        worths, rates = self.model.instance.weights[candidate.links], self.rates(candidate)
-        return sum(integer_counts(worths if rates is None else worths * rates, self.unit).tolist())
+        counts = integer_counts(self._link_values(candidate), self.unit)
+        return sum(counts.tolist())
+
+    def _link_values(self, candidate: Activation) -> Floats:
+        """Each link's weight, times its rate where rates count."""
+        weights = self.model.instance.weights[candidate.links]
+        rates = self.rates(candidate)
+        return weights if rates is None else weights * rates
 
     def accepts(self, candidate: Activation) -> bool:
+        """Whether the candidate is feasible and keeps the rules."""
         if set_verifier.broken_rules(self.model, candidate.links):
             return False
         return not set_verifier.faults(self.model, candidate, self.sinr(candidate))
 
     def completed(self, candidate: Activation) -> Activation:
-        """The candidate, with whatever it can gain for free."""
+        """The candidate, with whatever it can gain for free. Only subclasses know of any."""
         return candidate

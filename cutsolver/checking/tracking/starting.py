@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,31 +12,45 @@ from cutsolver.checking.tracking.tracker import Tracker
 from cutsolver.runtime.errors import InputError, counted, located, warn
 
 
-def offer_start(tracker: Tracker, given: Any) -> None:
-    """If it is infeasible as it stands, its links are put in one by one, the heaviest first."""
-    stated = _stated(tracker, given)
-    if (start := _feasible(tracker, stated)) is None:
+class _Choice(NamedTuple):
+    """One link of a set, with its channel and power. The fields match those of `Activation`."""
+
+    link: int
+    channel: int
+    power: float
+
+
+def offer_start(tracker: Tracker, solution: Any) -> None:
+    """Give the tracker a user's solution, in any form that `verify` reads.
+
+    If it is infeasible as it stands, its links are put in one by one, the heaviest first.
+    """
+    stated = _read(tracker, solution)
+    start = _fitted(tracker, stated)
+    if start is None:
         start = _rebuilt(tracker, stated)
-        if lost := len(stated.links) - len(start.links):
+        lost = len(stated.links) - len(start.links)
+        if lost:
             warn(f"the start is not feasible, and is used without {counted(lost, 'link')}")
     tracker.take_start(start)
 
 
-def _stated(tracker: Tracker, given: Any) -> Activation:
-    """With a channel and a power for each link."""
+def _read(tracker: Tracker, solution: Any) -> Activation:
+    """The user's links, with a channel and a power for each."""
     from cutsolver.checking.listed import document_of, listed_links  # It loads the readers.
 
-    instance, is_file = tracker.instance, isinstance(given, str | os.PathLike)
-    document, place = document_of(instance, given, "the start", vertices=is_file)
+    instance = tracker.instance
+    is_file = isinstance(solution, str | os.PathLike)
+    document, place = document_of(instance, solution, "the start", vertices=is_file)
     with located(place):
         chosen, _, faults = listed_links(instance, document)
-        for fault in faults[:1]:
-            raise InputError(fault)
+        if faults:
+            raise InputError(faults[0])
     return chosen
 
 
-def _feasible(tracker: Tracker, chosen: Activation) -> Activation | None:
-    """In the problem's own form, if it works."""
+def _fitted(tracker: Tracker, chosen: Activation) -> Activation | None:
+    """The set with only the choices that this problem has, or None if that is not feasible."""
     model = tracker.model
     if not model.chooses_powers:
         chosen = chosen._replace(powers=None)
@@ -44,31 +58,40 @@ def _feasible(tracker: Tracker, chosen: Activation) -> Activation | None:
         chosen = chosen._replace(channels=None)
     elif set_verifier.channels_of(chosen).max(initial=0) >= model.channels:
         return None
+    # Where rates count, the user's powers are part of the answer, and stay if they work.
     if model.power_control and (not model.rated or set_verifier.faults(model, chosen)):
         chosen = decision_verifier.with_powers(model, chosen._replace(powers=None))
     return None if set_verifier.faults(model, chosen) else chosen
 
 
 def _rebuilt(tracker: Tracker, stated: Activation) -> Activation:
-    rows: list[tuple[int, int, float]] = []
+    """A feasible subset, built greedily. A link may move to another channel or power level."""
+    kept: list[_Choice] = []
     best = Activation(stated.links[:0])
-    for place in np.argsort(-tracker.instance.weights[stated.links], kind="stable"):
-        for row in _ways(tracker, stated, int(place)):
+    heaviest_first = np.argsort(-tracker.instance.weights[stated.links], kind="stable")
+    for place in heaviest_first:
+        for choice in _choices(tracker, stated, int(place)):
             if tracker.clock.expired:
                 return best
-            trial = _feasible(tracker, Activation(*map(np.array, zip(*rows, row, strict=True))))
+            trial = _fitted(tracker, _as_activation([*kept, choice]))
             if trial is not None:
-                rows, best = [*rows, row], trial
+                kept.append(choice)
+                best = trial
                 break
     return best
 
 
-def _ways(tracker: Tracker, stated: Activation, place: int) -> Iterator[tuple[int, int, float]]:
-    """A link with each channel and power to try, its own first."""
-    own = set_verifier.channels_of(stated).item(place)
-    powers = set_verifier.powers(tracker.instance, stated).item(place)
-    for channel in dict.fromkeys((own, *range(tracker.model.channels))):
-        for power in dict.fromkeys(
-            (powers, *tracker.model.levels_of(stated.links)[place].tolist())
-        ):
-            yield stated.links.item(place), channel, power
+def _choices(tracker: Tracker, stated: Activation, place: int) -> Iterator[_Choice]:
+    """The link at `place` with each channel and power to try, the stated ones first."""
+    link = stated.links.item(place)
+    stated_channel = set_verifier.channels_of(stated).item(place)
+    stated_power = set_verifier.powers(tracker.instance, stated).item(place)
+    levels = tracker.model.levels_of(stated.links)[place].tolist()
+    for channel in dict.fromkeys((stated_channel, *range(tracker.model.channels))):
+        for power in dict.fromkeys((stated_power, *levels)):
+            yield _Choice(link, channel, power)
+
+
+def _as_activation(choices: list[_Choice]) -> Activation:
+    links, channels, powers = zip(*choices, strict=True)
+    return Activation(np.array(links), np.array(channels), np.array(powers))
