@@ -1,1 +1,10 @@
-"""`solve` and `best_sets`, the catalogue of methods, and the algorithms that those put together."""
+"""`solve`, `best_sets` and `pack`, and the methods that they can run.
+
+Follow one solve from `solving.py`, the entry point, through `configuration.py`, which checks the
+keywords, to `catalogue.py`, which lists each problem's methods. `method.py` is the frame in which a
+method runs, and `options.py` says which options it takes.
+
+Most other modules hold one problem's algorithms, which put the searches, the trees and the
+heuristics of the lower folders together: `activation.py`, `power_control.py`, `channels.py`,
+`continuous_power.py`, `efficiency.py` and `constrained.py`. `listing/` is `best_sets`.
+"""

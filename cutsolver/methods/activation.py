@@ -1,4 +1,8 @@
-"""`search`, wherever a model has a space; and `auto`, on one channel at fixed powers."""
+"""The exact methods on one channel: `search` alone, and `auto`, which adds a branch-and-cut tree.
+
+The search is a Russian-doll search (Verfaillie, Lemaître and Schiex, 1996). It serves every model
+that has a space, which includes rates, power control and levels.
+"""
 
 from collections.abc import Iterator
 
@@ -21,46 +25,56 @@ _FEWEST_FOR_THE_TREE = 40
 """Links. The search proves a smaller conflict graph before SCIP has loaded."""
 _QUICK_LINKS = 500
 """On more, least powers take so long that a first answer is made at the caps."""
+_LINKS_PER_SUMMING_LINK = 10
+"""In a near conflict graph, one link in so many at most can fail by a sum of senders."""
+_MOST_STRONG_LOADS = 20
+"""For each link of a near conflict graph. On a denser one, the search beats the tree."""
 
 
 def search(tracker: Tracker, loads: Loads) -> Iterator[None]:
+    """The Russian-doll search alone."""
     open_the_search(tracker, loads)
-    if (space := require_space(tracker, loads)) is not None:
+    space = require_space(tracker, loads)
+    if space is not None:
         yield from Search(tracker, space).steps()
 
 
 def auto(tracker: Tracker, loads: Loads, reducing: bool = True) -> Iterator[None]:
-    """The search and the tree of M2 take turns."""
+    """The search and the tree of M2 in turns. With `reducing`, a conflict graph first shrinks."""
     open_the_search(tracker, loads)
     if tracker.finished:
         return
-    space, tuning = space_of(tracker, loads), tracker.settings.tuning
-    if not isinstance(space, LaneSpace):
+    space = space_of(tracker, loads)
+    if not isinstance(space, LaneSpace):  # Its table would be too large.
         if not tracker.finished:
             formulations.m2(tracker, loads)
         return
-    if reducing and (kernel := reduced(tracker, loads, space)) is not None:
-        yield from auto(kernel, kernel.model.loads, reducing=False)
+
+    smaller = reduced(tracker, loads, space) if reducing else None
+    if smaller is not None:
+        yield from auto(smaller, smaller.model.loads, reducing=False)
         if tracker.finished:  # Or else the verifier is stricter than the graph.
             return
-    sparse = tracker.settings.cliques and _is_conflict_graph(space)
 
-    def tree(search: Search, iterations: int) -> None:
-        from cutsolver.branch_and_cut import formulated
+    tuning = tracker.settings.tuning
+    is_graph = tracker.settings.cliques and _is_nearly_a_conflict_graph(space)
+
+    def run_tree(search: Search, iterations: int) -> None:
+        from cutsolver.branch_and_cut import formulated  # It loads SCIP.
 
         # Some optimum uses undominated links only. The incumbent's are there to start from.
         kept = loads.subset(loads.find(np.concatenate((space.link, tracker.best.links))))
-        if sparse:
+        if is_graph:
             formulated.conflict_tree(tracker, kept, space.link[space.summing_lanes], iterations)
         else:
             formulated.cover_tree(tracker, kept, search.ranks(), iterations)
 
-    turns = tuning.conflict_graph_turns if sparse else tuning.turns
-    yield from beside_the_search(tracker, space, tree, turns)
+    turns = tuning.conflict_graph_turns if is_graph else tuning.turns
+    yield from beside_the_search(tracker, space, run_tree, turns)
 
 
 def open_the_search(tracker: Tracker, loads: Loads) -> None:
-    """A small network's optimum, or else a first answer while the search is set up."""
+    """Prove a small network at once, or else offer a first answer before the search is set up."""
     networks.solve_links(tracker)
     if tracker.proved or tracker.model.rated:
         return
@@ -71,15 +85,19 @@ def open_the_search(tracker: Tracker, loads: Loads) -> None:
 
 
 def open_at_the_caps(tracker: Tracker, loads: Loads) -> None:
-    """Least powers take cubic time, so a large network first gets an answer without them."""
+    """Under power control, give a large network a first answer at full power.
+
+    Its least powers take cubic time.
+    """
     require_room(tracker.instance, loads.size, "power control")
     if loads.size > _QUICK_LINKS and tracker.settings.uses("greedy"):
         offer_greedy(tracker, loads)
 
 
-def _is_conflict_graph(space: LaneSpace) -> bool:
-    """Whether nearly all links fail by single senders, and by few of them."""
-    lanes = len(space.link)
-    if not _FEWEST_FOR_THE_TREE <= lanes <= MAX_DENSE_ITEMS:
+def _is_nearly_a_conflict_graph(space: LaneSpace) -> bool:
+    """Whether nearly all links fail only by single senders, and by few of those."""
+    links = len(space.link)
+    if not _FEWEST_FOR_THE_TREE <= links <= MAX_DENSE_ITEMS:
         return False
-    return len(space.summing_lanes) <= lanes // 10 and space.strong_loads <= 20 * lanes
+    few_sums = len(space.summing_lanes) <= links // _LINKS_PER_SUMMING_LINK
+    return few_sums and space.strong_loads <= _MOST_STRONG_LOADS * links

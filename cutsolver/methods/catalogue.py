@@ -37,7 +37,7 @@ METHOD_NAMES = (*EXACT, *_HEURISTIC, "fplinq", "wmmse")
 Problem: TypeAlias = Callable[[], tuple[Method, ...]]
 """A function that lists a problem's methods."""
 
-# What a model is worth, and how its powers are set. Every method allows self-interference but two.
+# What a link earns and how its power is set, with self-interference, which most methods allow.
 _LINEAR = F.WEIGHTS | F.TABLE | F.SELF_INTERFERENCE
 _SHANNON = F.SHANNON | F.SELF_INTERFERENCE
 _ACTIVATION = _LINEAR | F.FIXED_POWERS
@@ -218,12 +218,12 @@ def fair_powers() -> tuple[Method, ...]:
 @cache
 def energy_efficiency() -> tuple[Method, ...]:
     """The sum-rate for each watt on one channel, over continuous powers."""
-    from cutsolver.methods import continuous_power
+    from cutsolver.methods import efficiency
 
     exact = _CONTINUOUS | F.EFFICIENCY | REQUIRED | F.START
     return (
-        Method("auto", exact, continuous_power.efficiency, options.OPENINGS),
-        Method("search", exact, continuous_power.efficiency, options.OPENINGS),
+        Method("auto", exact, efficiency.maximise, options.OPENINGS),
+        Method("search", exact, efficiency.maximise, options.OPENINGS),
     )
 
 

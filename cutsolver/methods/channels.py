@@ -1,4 +1,8 @@
-"""Any linear or Shannon worth on several channels, at power levels, or with required links."""
+"""The general algorithms: any sum of weights or rates, on any channels, powers and rules.
+
+`exact` is branch-and-price, whose pricing problem is the search on one channel. `m1` and `m2` are
+the baselines with a variable for each link and channel, and the heuristics anneal over channels.
+"""
 
 from collections.abc import Iterator
 from functools import partial
@@ -27,49 +31,75 @@ from cutsolver.search.searching import Search
 from cutsolver.search.spaces import SEARCHABLE, space_of
 
 _HAS_A_SPACE = SEARCHABLE | F.TABLE | F.SHANNON
+"""The models that the heuristics for one channel can serve."""
+_SEARCHABLE_BY_PAIRS = SEARCHABLE | F.TABLE
+"""The models in which the search can take each pair of a link and a channel as an item."""
 _RELAXABLE = F.SHANNON | F.FIXED_POWERS | F.SELF_INTERFERENCE | RULES
-_OPENING_WORK, _MOST_OPENING_WORK = 30_000, 100_000_000
-"""Of annealing before any bound: for each link and channel, and in all."""
+
+_OPENING_WORK = 30_000
+"""Of annealing before any bound, for each link and channel. More delays the first bound."""
+_MOST_OPENING_WORK = 100_000_000
 _LOCAL_SEARCH_OPENINGS = 30
 """The method local-search anneals so many times as long, which takes some seconds."""
-_HEAD_START, _MOST_SEARCHED_FIRST = 20_000_000, 1500
-"""Work for the search over (link, channel) pairs, which goes first on up to so many pairs."""
+_MOST_PAIRS_SEARCHED_FIRST = 1500
+"""On up to so many pairs, their search often ends before branch-and-price is set up."""
+_PAIR_SEARCH_HEAD_START = 20_000_000
+"""Work for that try."""
 _MOST_LEVEL_CELLS = 13_000_000
-"""Pairs of levels, over all groups of channels. Each takes some 70 bytes."""
+"""Pairs of levels, over all groups of channels. Each takes some 70 bytes, or 35 on only one."""
 
 
 def exact(tracker: Tracker, loads: Loads) -> Iterator[None]:
+    """Branch-and-price, after the quicker ways that suit some models.
+
+    On interchangeable channels, a search over pairs of a link and a channel is its *rival*: that
+    takes turns with it, and either may end the solve.
+    """
     model = tracker.model
     yield from constrained.try_the_search(tracker, loads)
     if model.has_rules and model.features in _RELAXABLE:
         yield from constrained.try_relaxing(tracker, loads)
     if tracker.finished:
         return
-    paired = model.features in SEARCHABLE | F.TABLE
-    if paired and tracker.settings.uses("greedy"):
+
+    has_rival = model.features in _SEARCHABLE_BY_PAIRS
+    rival_goes_first = loads.size * model.channels <= _MOST_PAIRS_SEARCHED_FIRST
+    rival = None
+    if has_rival and tracker.settings.uses("greedy"):
         _greedy_for(model)(tracker, loads)
-    small = loads.size * model.channels <= _MOST_SEARCHED_FIRST
-    rival = _search_over_pairs(tracker) if paired and small else None
-    yield from rival.steps(_HEAD_START) if rival else ()
+    if has_rival and rival_goes_first:
+        rival = _search_over_pairs(tracker)
+    if rival is not None:
+        yield from rival.steps(_PAIR_SEARCH_HEAD_START)
     if tracker.finished:
         return
-    groups, local = _open(tracker)
-    rival = _search_over_pairs(tracker) if paired and not small else rival
+
+    groups, annealing = _open(tracker)
+    if has_rival and not rival_goes_first:
+        rival = _search_over_pairs(tracker)
     if tracker.finished:
         return
-    levels = 0 if model.levels is None else model.levels.shape[1]
-    cells = sum((levels * group.allowed.sum()) ** 2 for group in groups)
-    if cells > _MOST_LEVEL_CELLS * (1 + (model.channels == 1)):
+    if _has_too_many_levels(model, groups):
         warn("the tables for so many links and power levels are too large, so the bound stays")
-        local.anneal(_MOST_OPENING_WORK)
+        annealing.anneal(_MOST_OPENING_WORK)
         while tracker.settings.time_limit is not None and not tracker.finished:
-            local.anneal(local.work)
-    elif not model.features & (ANY_CHANNELS | RULES):
+            annealing.anneal(annealing.work)
+    elif model.features & (ANY_CHANNELS | RULES):
+        BranchAndPrice(tracker, groups, annealing, price, rival).run()
+    else:  # With one channel and no rules, the pricing problem is the whole problem.
         tracker.start = tracker.best._replace(channels=None)
         yield from _search_for(model)(tracker, loads) or ()
-    else:
-        BranchAndPrice(tracker, groups, local, price, rival).run()
-    yield from rival.steps() if rival else ()  # Weights too large for the master may leave a gap.
+    if rival is not None:  # Weights that are too large for the master may have left a gap.
+        yield from rival.steps()
+
+
+def _has_too_many_levels(model: Model, groups: list[Group]) -> bool:
+    """Whether the search's tables over the links' power levels would take about a gigabyte."""
+    if model.levels is None:
+        return False
+    cells = sum((model.levels.shape[1] * group.allowed.sum()) ** 2 for group in groups)
+    most_cells = 2 * _MOST_LEVEL_CELLS if model.channels == 1 else _MOST_LEVEL_CELLS
+    return bool(cells > most_cells)
 
 
 def exact_from_a_proved_root(tracker: Tracker, loads: Loads) -> Iterator[None]:
@@ -107,13 +137,15 @@ def _also_for_tables(run: Run, model: Model) -> Run:
 
 
 def _search_over_pairs(tracker: Tracker) -> Search | None:
+    """The search whose items are pairs of a link and a channel, if its table fits."""
     if tracker.finished or not tracker.settings.tuning.pair_search_share:
         return None
     inner = mode_tracker(tracker) if F.TABLE in tracker.model.features else tracker
     model = inner.model
     if model.power_control and model.loads.size * model.channels > MAX_DENSE_ITEMS:
         return None
-    return None if (space := space_of(inner, model.loads)) is None else Search(inner, space)
+    space = space_of(inner, model.loads)
+    return None if space is None else Search(inner, space)
 
 
 def greedy(tracker: Tracker, loads: Loads) -> None:
@@ -152,10 +184,12 @@ def m1(tracker: Tracker, loads: Loads) -> None:
 
 
 def _open(tracker: Tracker, openings: int = 1) -> tuple[list[Group], ChannelSearch]:
-    local = ChannelSearch(tracker, groups := groups_of(tracker.model))
+    """Offer first answers by the greedy and so many rounds of annealing, which can go on later."""
+    groups = groups_of(tracker.model)
+    annealing = ChannelSearch(tracker, groups)
     if tracker.settings.uses("greedy"):
-        local.greedy()
+        annealing.greedy()
     if tracker.settings.uses("local-search") and openings and not tracker.finished:
         size = sum(len(group.numbers) * np.count_nonzero(group.allowed) for group in groups)
-        local.anneal(openings * min(_OPENING_WORK * int(size), _MOST_OPENING_WORK))
-    return groups, local
+        annealing.anneal(openings * min(_OPENING_WORK * int(size), _MOST_OPENING_WORK))
+    return groups, annealing

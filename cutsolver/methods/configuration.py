@@ -1,4 +1,4 @@
-"""The keywords of `solve`, checked and parted into what is solved and how; and one run of them."""
+"""The keywords of `solve`, checked and split into what is solved and how; and one run of them."""
 
 import functools
 from dataclasses import dataclass, fields, replace
@@ -28,25 +28,31 @@ OPTION_NAMES = [*(each.name for each in fields(Settings)[1:] if each.repr), *PRO
 SOLVE_KEYWORDS = [*OPTION_NAMES, LEVELS_DBM]
 SOLVE_DEFAULTS = Settings().to_dict() | ProblemOptions().to_dict()
 _NOTHING = F(0)
-_PLAIN_TYPES = frozenset((type(None), bool, int, float, str, tuple))
-_SMALL = 2500
-"""Links, or a sixth as many nodes."""
+_HASHABLE_TYPES = frozenset((type(None), bool, int, float, str, tuple))
+_MOST_UNSUPERVISED = 2500
+"""Links times channels. On no more, every step is short, and a thread would cost as much."""
+_LINKS_PER_NODE = 6
+"""In that count, a node costs about as much as so many links."""
 
 
 @dataclass(frozen=True)
 class Configuration:
+    """All that a solve is asked, apart from its network and its files."""
+
     problem: ProblemOptions
     settings: Settings
 
     @staticmethod
     def of(method: str, options: dict[str, Any]) -> "Configuration":
+        """The configuration for a method's name and any keywords of `solve`."""
         if LEVELS_DBM in options:
             options = in_linear_units(options)
-        for name in options.keys() - OPTION_NAMES:
-            raise unknown("option", name, SOLVE_KEYWORDS)
-        plain = _PLAIN_TYPES.issuperset(map(type, options.values())) and type(method) is str
-        plain = plain and not any(value for value in options.values() if type(value) is tuple)
-        return (_remembered if plain else _parted)(method, **options)
+        unknown_names = options.keys() - OPTION_NAMES
+        if unknown_names:
+            raise unknown("option", min(unknown_names), SOLVE_KEYWORDS)
+        if _can_be_remembered(method, options):
+            return _remembered(method, **options)
+        return _checked(method, **options)
 
     def to_dict(self) -> dict[str, Any]:
         return self.settings.to_dict() | self.problem.stated
@@ -55,7 +61,7 @@ class Configuration:
         return Configuration(self.problem, replace(self.settings, **changes))
 
     def method_on_some_network(self, extras: Feature = _NOTHING) -> Method:
-        """Refuse before a file is read whatever cannot be served, with a rate table or without."""
+        """The method for the simplest network. So a call can be refused before a file is read."""
         refusals = []
         for features in self.problem.possible_features:
             try:
@@ -65,10 +71,10 @@ class Configuration:
         raise refusals[0]
 
     def pose(self, instance: Instance, extras: Feature = _NOTHING) -> tuple[Model, Method]:
+        """The model on this network, and the method that serves it with the call's `extras`."""
         model = Model.of(instance, self.problem)
-        method = method_for(
-            model.features | extras if extras else model.features, self.settings, model.channels
-        )
+        features = model.features | extras if extras else model.features
+        method = method_for(features, self.settings, model.channels)
         method.takes.warn_of_what_is_idle(method.name, self.settings)
         return model, method
 
@@ -87,20 +93,24 @@ class Configuration:
         checkpoint: Checkpoint | None = None,
         workers: WorkerPool | None = None,
     ) -> tuple[Result, Tracker]:
-        """`start` is a first solution, as the user gave it."""
-        supervisor = Supervisor(clock := Clock(self.settings.time_limit, clock))
+        """Run a method on a model, within the time limit and within that of any outer `clock`.
+
+        `start` is a first solution, as the user gave it.
+        """
+        clock = Clock(self.settings.time_limit, clock)
+        supervisor = Supervisor(clock)
         listener = supervisor.relayed(validation.callback(progress))
-        tracker, instance = Tracker(model, self.settings, listener, clock), model.instance
-        tracker.checkpoint, tracker.workers = checkpoint, workers
+        tracker = Tracker(model, self.settings, listener, clock)
+        tracker.checkpoint = checkpoint
+        tracker.workers = workers
         with clock.catching_interrupts():
             if checkpoint is not None:
                 checkpoint.open(tracker)
             if start is not None:
                 starting.offer_start(tracker, start)
             work = functools.partial(finish, method.steps(tracker))
-            small = max(6 * instance.node_count, instance.link_count) * model.channels <= _SMALL
-            if small and not method.blocks:
-                survive(work)  # Each step is short, and a thread would cost as much as the solve.
+            if _is_small(model) and not method.blocks:
+                survive(work)
             else:
                 supervisor.run(work)
         result = tracker.result()
@@ -109,10 +119,22 @@ class Configuration:
         return result, tracker
 
 
-def _parted(method: str, **options: Any) -> Configuration:
+def _is_small(model: Model) -> bool:
+    size = max(_LINKS_PER_NODE * model.instance.node_count, model.instance.link_count)
+    return size * model.channels <= _MOST_UNSUPERVISED
+
+
+def _checked(method: str, **options: Any) -> Configuration:
     problem = {key: options.pop(key) for key in PROBLEM_OPTIONS if key in options}
     return Configuration(ProblemOptions(**problem), Settings(method, **options))
 
 
-_remembered = functools.lru_cache(32, typed=True)(_parted)
+def _can_be_remembered(method: str, options: dict[str, Any]) -> bool:
+    """Whether all values are immutable. A tuple counts only if it is empty."""
+    if type(method) is not str or not _HASHABLE_TYPES.issuperset(map(type, options.values())):
+        return False
+    return not any(value for value in options.values() if type(value) is tuple)
+
+
+_remembered = functools.lru_cache(32, typed=True)(_checked)
 """A loop of small solves would spend a tenth of its time checking the same options."""

@@ -1,4 +1,8 @@
-"""Links that conflict in pairs alone, as a smaller conflict graph with the same optimum."""
+"""Where links conflict only in pairs: a smaller conflict graph with the same optimum.
+
+`search/struction.py` has the reductions (Gellner et al., 2021). Here the smaller graph becomes a
+problem of its own, whose sets and bounds are passed on to the original.
+"""
 
 from dataclasses import replace
 
@@ -14,33 +18,53 @@ from cutsolver.runtime.constants import MAX_DENSE_ITEMS, MOST_WHOLE
 from cutsolver.search.lanes.space import LaneSpace
 from cutsolver.search.struction import ReducedGraph
 
-_FEWEST, _MOST_LEFT = 40, 0.95
-"""Links; and the share of them that may be left, if the smaller graph is to be worth its set-up."""
+_FEWEST_LINKS = 40
+"""The search proves a smaller graph sooner than it could be reduced."""
+_MOST_LEFT = 0.95
+"""As a share of the links. If more are left, the smaller graph is not worth a new set-up."""
 
 
 def reduced(outer: Tracker, loads: Loads, space: LaneSpace) -> Tracker | None:
     """A tracker over the smaller graph, which passes on what it finds. None if there is no use."""
-    size, long_run = len(space.link), outer.checkpoint or outer.workers
-    fits = _FEWEST <= size <= MAX_DENSE_ITEMS and int(space.values.sum()) < MOST_WHOLE
-    if not (fits and outer.settings.dominance) or long_run or len(space.summing_lanes):
+    if not _can_be_reduced(outer, space):
         return None
-    kept = loads.subset(np.searchsorted(loads.link, space.link))
-    graph = ReducedGraph(space.values, conflict_graph(kept))
+    undominated = loads.subset(np.searchsorted(loads.link, space.link))
+    graph = ReducedGraph(space.values, conflict_graph(undominated))
     graph.reduce(lambda: outer.finished)
-    if outer.finished or len(names := list(graph.weight)) > _MOST_LEFT * size:
+    vertices = list(graph.weight)
+    if outer.finished or len(vertices) > _MOST_LEFT * len(space.link):
         return None
 
     def pass_on(point: TracePoint) -> None:
-        lifted = graph.lifted(names[vertex] for vertex in inner.best.links)
+        lifted = graph.lifted(vertices[link] for link in inner.best.links)
         outer.offer(space.link[sorted(lifted)], point.source)
         if point.upper_bound < np.inf:
             outer.tighten_integer(graph.won + int(point.upper_bound), space.unit, point.source)
 
     weights = list(graph.weight.values())
-    # A graph that is reduced to nothing gets a vertex that is worth nothing.
-    kernel = Instance.from_conflict_graph(graph.conflicts() if names else [[0]], weights or [0])
-    settings, ended = replace(outer.settings, time_limit=None), lambda _: outer.finished
-    inner = Tracker(Model(kernel), settings, pass_on, outer.clock, None, ended, outer.statistics)
-    inner.pool, inner.cutoff = outer.pool, outer.cutoff / space.unit - graph.won
+    if vertices:
+        smaller = Instance.from_conflict_graph(graph.conflicts(), weights)
+    else:
+        smaller = Instance.from_conflict_graph([[0]], [0])  # An instance needs a vertex.
+    inner = Tracker(
+        Model(smaller),
+        replace(outer.settings, time_limit=None),
+        progress=pass_on,
+        clock=outer.clock,
+        satisfied=lambda _: outer.finished,
+        statistics=outer.statistics,
+    )
+    inner.pool = outer.pool
+    inner.cutoff = outer.cutoff / space.unit - graph.won
     inner.tighten(sum(weights), "reductions")
     return inner
+
+
+def _can_be_reduced(tracker: Tracker, space: LaneSpace) -> bool:
+    """Whether the links form a conflict graph of a fitting size, and the solve allows a change."""
+    if len(space.summing_lanes) or not tracker.settings.dominance:
+        return False
+    if tracker.checkpoint or tracker.workers:  # Those know only the original's search.
+        return False
+    sums_are_exact = int(space.values.sum()) < MOST_WHOLE
+    return sums_are_exact and _FEWEST_LINKS <= len(space.link) <= MAX_DENSE_ITEMS

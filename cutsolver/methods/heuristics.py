@@ -1,4 +1,7 @@
-"""The primal heuristics as methods of their own."""
+"""The primal heuristics as methods of their own. `search/heuristics/` has most of their rules.
+
+Each offers sets to the tracker, which verifies them. Only `sdp` also proves a bound.
+"""
 
 import numpy as np
 
@@ -16,9 +19,11 @@ from cutsolver.search.spaces import space_of
 
 _MOVES_PER_NODE = 1000
 _MOST_MOVES = 200_000
-"""Of the method local-search, which then takes some seconds."""
+"""Of the method local-search. More find better sets on large networks, and take over seconds."""
 DENSE_MOVES = 2000
-"""The same, in a dense space."""
+"""The same for rates and power control, where a move costs far more."""
+_LEAST_AMPLITUDE = 0.5
+"""FPLinQ relaxes each link's choice to an amplitude from 0 to 1. Over this, the link is tried."""
 
 
 def greedy(tracker: Tracker, loads: Loads) -> None:
@@ -55,11 +60,13 @@ def max_links(tracker: Tracker, loads: Loads) -> None:
 
 
 def fplinq(tracker: Tracker, loads: Loads) -> None:
+    """The baseline of Shen and Yu (2017), less the links that would break a threshold."""
     instance = tracker.instance
     require_room(instance, loads.size, "fplinq")
     with tracker.heuristic("fplinq"):
-        wanted = amplitudes(loads, instance.noise, instance.snr_gap, tracker.clock)
-        order = np.argsort(-wanted, kind="stable")[: max(1, np.count_nonzero(wanted > 0.5))]
+        amplitude = amplitudes(loads, instance.noise, instance.snr_gap, tracker.clock)
+        count = max(1, np.count_nonzero(amplitude > _LEAST_AMPLITUDE))
+        order = np.argsort(-amplitude, kind="stable")[:count]
         tracker.offer(loads.link[fill(loads, order)], "fplinq")
 
 
@@ -70,12 +77,14 @@ def sdp(tracker: Tracker, loads: Loads) -> None:
 
 
 def in_the_space(name: str, moves: int, tracker: Tracker, loads: Loads) -> None:
-    """A dense space's greedy set, and so many moves of its local search."""
-    if (space := space_of(tracker, loads)) is not None:
-        local = space.local_search(Incumbent(space, tracker.offer), tracker.settings.seed)
-        with tracker.heuristic(name):
-            if local is not None:
-                local.run(moves, lambda: tracker.finished)
+    """Run the local search of the model's space, which starts greedily, for so many moves."""
+    space = space_of(tracker, loads)
+    if space is None:
+        return
+    local = space.local_search(Incumbent(space, tracker.offer), tracker.settings.seed)
+    with tracker.heuristic(name):
+        if local is not None:
+            local.run(moves, lambda: tracker.finished)
 
 
 def dense_greedy(tracker: Tracker, loads: Loads) -> None:

@@ -1,7 +1,6 @@
 """The most nodes under a network-wide interference budget (Jagannath, Ganti and Upadhye, 2018)."""
 
 from dataclasses import dataclass
-from itertools import takewhile
 from typing import Any
 
 import numpy as np
@@ -71,7 +70,7 @@ class Packing(Bounds):
 
 
 class _NodeCount(Evaluator):
-    """Its activations hold nodes in place of links."""
+    """The evaluator of packings. Its activations hold nodes in place of links."""
 
     def __init__(self, model: Model, budget: float) -> None:
         self.instance, self.budget, self.unit = model.instance, budget, 1.0
@@ -107,10 +106,12 @@ def pack(
         time_limit, threads, seed, progress, interrupts: As for `solve`.
     """
     require_instance(instance, "pack")
-    (model := Model(instance)).require(DECLARED)
+    model = Model(instance)
+    model.require(DECLARED)
     require_gains(instance, "pack")
     settings = Settings(choose("method", method, PACKING_METHODS), time_limit, threads, seed)
-    supervisor = Supervisor(clock := Clock(settings.time_limit))
+    clock = Clock(settings.time_limit)
+    supervisor = Supervisor(clock)
     listener = supervisor.relayed(validation.callback(progress))
     budget = validation.number(budget, "budget")
     tracker = Tracker(model, settings, listener, clock, _NodeCount(model, budget))
@@ -144,8 +145,10 @@ class _Packer:
         """A set x of those nodes can fit only if x' form x <= 1."""
 
     def run(self) -> None:
+        """Solve the packing, as far as the method and the network's size allow."""
         tracker = self._tracker
-        instance, method = tracker.instance, tracker.settings.method
+        instance = tracker.instance
+        method = tracker.settings.method
         own_cost = _own_costs(instance, self._budget)
         self._nodes = nodes = np.flatnonzero(own_cost <= 1)
         most = _MOST_SDP_NODES if method == "sdp" else MAX_DENSE_ITEMS
@@ -153,11 +156,8 @@ class _Packer:
         tracker.tighten(len(nodes), "node count")
         heard = _heard(instance, self._budget, nodes)
         if len(nodes) > _MOST_SDP_NODES:  # The form takes seconds, so the cheapest nodes go first.
-            order, total = np.argsort(own_cost[nodes]), np.zeros(instance.node_count)
-            fitting = takewhile(
-                lambda n: (np.add(total, heard[n], out=total) ** 2).sum() <= 1, order
-            )
-            tracker.offer(nodes[list(fitting)], "greedy")
+            cheapest_first = np.argsort(own_cost[nodes])
+            tracker.offer(nodes[_fitting_prefix(heard, cheapest_first)], "greedy")
         self._form = heard @ heard.T
         if len(nodes) <= _MOST_SDP_NODES:
             relaxed = self._relax_and_round()
@@ -169,6 +169,7 @@ class _Packer:
             self._search()
 
     def _relax_and_round(self) -> Relaxed:
+        """Bound by the semidefinite relaxation, and round Gaussian samples of its solution."""
         tracker = self._tracker
         clock = tracker.clock.share(1 if tracker.settings.method == "sdp" else _SDP_SHARE)
         with tracker.heuristic("sdp"):
@@ -182,7 +183,11 @@ class _Packer:
         return relaxed
 
     def _enumerate(self, relaxed: Relaxed) -> None:
-        """A set of m nodes has a regret of at most bound - m, and few sets have so little."""
+        """Look for a set as large as the bound, and lower the bound by 1 while there is none.
+
+        A set's *regret* is what the relaxation's dual says that it loses against the bound. A set
+        of m nodes has a regret of at most bound - m, and few sets have so little.
+        """
         tracker = self._tracker
         while not tracker.finished:
             size = tracker.upper
@@ -196,7 +201,8 @@ class _Packer:
         """Keep the largest set that fits, of those that the rows of `signs` stand for."""
         tracker = self._tracker
         active = (signs[:, :-1] > 0) == (signs[:, -1:] > 0)  # A row that ends in -1 is flipped.
-        sizes = active.sum(axis=1) * (((active @ self._form) * active).sum(axis=1) <= 1)
+        fits = ((active @ self._form) * active).sum(axis=1) <= 1
+        sizes = np.where(fits, active.sum(axis=1), 0)
         for row in np.argsort(-sizes, kind="stable"):
             if sizes[row] <= tracker.lower or tracker.offer(self._nodes[active[row]], source):
                 return
@@ -210,6 +216,16 @@ class _Packer:
         run_search(tracker, PackingSpace.of(tracker.instance, self._nodes, self._form, accepts))
 
 
+def _fitting_prefix(heard: Floats, order: Ints) -> Ints:
+    """The nodes of `order` up to the first with which the budget is exceeded."""
+    total = np.zeros(heard.shape[1])
+    for count, node in enumerate(order):
+        total += heard[node]
+        if not (total**2).sum() <= 1:
+            return order[:count]
+    return order
+
+
 def _own_costs(instance: Instance, budget: float) -> Floats:
     """The share of the budget that each node takes alone. In blocks, to need no second table."""
     costs = np.empty(instance.node_count)
@@ -221,7 +237,7 @@ def _own_costs(instance: Instance, budget: float) -> Floats:
 
 
 def _heard(instance: Instance, budget: float, nodes: Ints) -> Floats:
-    """The nodes' rows of H over the root of the budget, rounded down."""
+    """What each node hears of each of `nodes`, over the root of the budget and rounded down."""
     heard = instance.gain[nodes]
     heard *= instance.power[nodes, None]
     with np.errstate(over="ignore", divide="ignore"):

@@ -1,4 +1,8 @@
-"""Choose links and their powers, each node's power being its cap (Andrews and Dinitz, 2009)."""
+"""Link activation under power control (Andrews and Dinitz, 2009).
+
+Each node's power is its cap. A set is feasible if its *least powers*, with which every link just
+meets its threshold, lie within the caps.
+"""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -31,6 +35,8 @@ from cutsolver.search.spaces import require_space
 
 
 def auto(tracker: Tracker, loads: Loads) -> Iterator[None]:
+    """The search and the tree of M2 in turns."""
+
     def tree(_: Search, iterations: int) -> None:
         drive.branch_and_cut(ChannelCallbacks(tracker, loads, matching_program), iterations)
 
@@ -70,6 +76,7 @@ def greedy(tracker: Tracker, loads: Loads) -> None:
 
 
 def grid(tracker: Tracker, loads: Loads) -> None:
+    """The paper's approximations by a grid of squares: Theorem 7, or without noise Theorem 8."""
     instance, zero_noise = tracker.instance, tracker.settings.zero_noise
     require_positions(instance, "the method grid")
     if zero_noise and instance.noise[loads.receiver].any():
@@ -94,10 +101,11 @@ def _exact_squares(tracker: Tracker, loads: Loads) -> Ints:
     corners, square = np.unique(
         squares.squares_of(positions[loads.receiver], side), axis=0, return_inverse=True
     )
+    one_channel = replace(tracker.model, channels=1)
+    without_gap = replace(tracker.settings, gap=0)
     optima = []
     for number in range(len(corners)):
-        one_channel, exactly = replace(tracker.model, channels=1), replace(tracker.settings, gap=0)
-        local = Tracker(one_channel, exactly, None, tracker.clock)
+        local = Tracker(one_channel, without_gap, clock=tracker.clock)
         finish(search(local, loads.subset(np.flatnonzero(square.ravel() == number))))
         optima.append(loads.find(local.best.links))
     filler = Filler(PowerSpace.of(tracker.instance, loads, tracker.unit))
@@ -106,7 +114,9 @@ def _exact_squares(tracker: Tracker, loads: Loads) -> Ints:
         for groups in squares.patterns(corners)
         for group in groups
     )
-    return max((filler.fill(union) for union in unions), key=lambda filled: filled[1])[0]
+    filled = (filler.fill(union) for union in unions)
+    best_links, _ = max(filled, key=lambda links_and_value: links_and_value[1])
+    return best_links
 
 
 def offer_with_powers(tracker: Tracker, activation: Activation, source: str) -> None:

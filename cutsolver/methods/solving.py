@@ -1,4 +1,4 @@
-"""`solve`: the door, at which the keywords and an instance become a model and a method."""
+"""`solve`, the entry point at which a network and keywords become a model and a method."""
 
 import os
 from collections.abc import Iterable
@@ -37,30 +37,39 @@ class Request:
         workers: int | None = None,
         scheduler: str | None = None,
     ) -> None:
-        self._asked, self.extras = asked, F(0)
+        self._asked = asked
+        self.extras = F(0)
+        """The features that the files and the cluster ask of a method."""
         self._certificate: str | None = None
         self._checkpoint: Checkpoint | None = None
         self._cluster: Cluster | None = None
         if certificate is not None:
-            self._certificate = certificate = validation.path(certificate, "certificate")
-            self.extras |= F.CERTIFICATE
-            asked.method_on_some_network(self.extras)
-            files.require_writable(certificate)
+            self._ask_for_certificate(validation.path(certificate, "certificate"))
         if workers is not None or scheduler is not None:
-            from cutsolver.runtime.parallel import dask_cluster
-
-            self._cluster = dask_cluster.Cluster.asked(workers, scheduler)
-            self.extras |= F.WORKERS if self._cluster else F(0)
+            self._ask_for_cluster(workers, scheduler)
         if checkpoint is not None:
-            files.require_writable(checkpoint := validation.path(checkpoint, "checkpoint"))
-            if certificate is not None and os.path.realpath(checkpoint) == os.path.realpath(
-                certificate
-            ):
-                raise InputError(
-                    f"{checkpoint}: the checkpoint and the certificate need a file each"
-                )
-            self._checkpoint = Checkpoint(checkpoint, certificate is not None)
-            self.extras |= F.CHECKPOINT
+            self._ask_for_checkpoint(validation.path(checkpoint, "checkpoint"))
+
+    def _ask_for_certificate(self, path: str) -> None:
+        self._certificate = path
+        self.extras |= F.CERTIFICATE
+        self._asked.method_on_some_network(self.extras)
+        files.require_writable(path)
+
+    def _ask_for_cluster(self, workers: int | None, scheduler: str | None) -> None:
+        from cutsolver.runtime.parallel import dask_cluster
+
+        self._cluster = dask_cluster.Cluster.asked(workers, scheduler)
+        if self._cluster is not None:
+            self.extras |= F.WORKERS
+
+    def _ask_for_checkpoint(self, path: str) -> None:
+        files.require_writable(path)
+        certificate = self._certificate
+        if certificate is not None and os.path.realpath(path) == os.path.realpath(certificate):
+            raise InputError(f"{path}: the checkpoint and the certificate need a file each")
+        self._checkpoint = Checkpoint(path, certificate is not None)
+        self.extras |= F.CHECKPOINT
 
     @property
     def lost_a_checkpoint(self) -> bool:
@@ -76,7 +85,7 @@ class Request:
         return result
 
     def write_certificate(self, result: Result) -> None:
-        """If one was asked for."""
+        """Write the certificate of the last solve, if one was asked for."""
         if self._method.certificate is not None and self._certificate is not None:
             files.write_compact(self._certificate, self._method.certificate(self._tracker, result))
 
@@ -173,5 +182,6 @@ def solve(
         request.write_certificate(result)
     if weights is None:
         return result
-    own = instance.weights[[link.index for link in result.links]]
-    return replace(result, weights=tuple(own.tolist()))
+    # The result must hold these weights, since `verify` cannot find them in the instance.
+    active_weights = instance.weights[[link.index for link in result.links]]
+    return replace(result, weights=tuple(active_weights.tolist()))

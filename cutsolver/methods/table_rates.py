@@ -1,6 +1,7 @@
-"""Table rates as link activation over modes (`model/modes.py`).
+"""Table rates as link activation over modes, where a *mode* is a link at one step of the table.
 
-So whatever serves link activation, on channels or under power control, serves table rates too.
+`model/modes.py` makes that network. So whatever serves link activation, on channels or under power
+control, serves table rates too.
 """
 
 from collections.abc import Iterator
@@ -30,14 +31,22 @@ def mode_tracker(outer: Tracker) -> Tracker:
             outer.prove_infeasible(point.source)
         outer.tighten(point.upper_bound, point.source)
 
-    settings, ended = replace(outer.settings, time_limit=None), lambda _: outer.finished
     inner = Tracker(
-        evaluator.model, settings, pass_on, outer.clock, evaluator, ended, outer.statistics
+        evaluator.model,
+        replace(outer.settings, time_limit=None),
+        progress=pass_on,
+        clock=outer.clock,
+        evaluator=evaluator,
+        satisfied=lambda _: outer.finished,
+        statistics=outer.statistics,
     )
-    inner.checkpoint, inner.workers, inner.pool = outer.checkpoint, outer.workers, outer.pool
+    inner.checkpoint = outer.checkpoint
+    inner.workers = outer.workers
+    inner.pool = outer.pool
     inner.tighten(inner.model.loads.degree_bound(), "degree bound")
-    if (start := outer.start) is not None:
-        inner.take_start(start._replace(links=np.searchsorted(evaluator.modes.link, start.links)))
+    if outer.start is not None:
+        lowest_modes = np.searchsorted(evaluator.modes.link, outer.start.links)
+        inner.take_start(outer.start._replace(links=lowest_modes))
     return inner
 
 
@@ -49,16 +58,19 @@ def over_modes(run: Run, tracker: Tracker, _: Loads) -> Iterator[None] | None:
 
 
 class _ModeEvaluator(Evaluator):
-    def __init__(self, links: Model) -> None:
-        self.modes, self._network = modes_of(links.instance), links.instance
-        super().__init__(links.over_modes())
+    """The evaluator of sets of modes, which raises each link to the highest step that it meets."""
+
+    def __init__(self, over_links: Model) -> None:
+        super().__init__(over_links.over_modes())
+        self.modes = modes_of(over_links.instance)
+        self._network = over_links.instance
 
     def completed(self, candidate: Activation) -> Activation:
-        """A heuristic's mode may be lower than the step that its link meets."""
-        modes, links = self.modes, self.modes.link[candidate.links]
+        """The same links in their best modes. A heuristic may have chosen lower ones."""
+        chosen_modes = candidate.links
+        links = self.modes.link[chosen_modes]
         sinr = set_verifier.sinr(self._network, candidate._replace(links=links))
-        higher = np.maximum(
-            set_verifier.steps_at(self._network, sinr) - modes.step[candidate.links], 0
-        )
-        last = np.searchsorted(modes.link, links, side="right") - 1
-        return candidate._replace(links=np.minimum(candidate.links + higher, last))
+        steps_met = set_verifier.steps_at(self._network, sinr)
+        steps_up = np.maximum(steps_met - self.modes.step[chosen_modes], 0)
+        highest_modes = np.searchsorted(self.modes.link, links, side="right") - 1
+        return candidate._replace(links=np.minimum(chosen_modes + steps_up, highest_modes))

@@ -1,6 +1,8 @@
-"""Weighted sets at fixed powers: the dolls list sets of senders, and each gives its sets of links.
+"""The best weighted sets at fixed powers, from the Russian-doll search over senders.
 
-The dolls see only undominated links, but value a set of senders as highly as any of its link sets.
+The search lists the sets of senders whose best links are heavy enough. Each is then expanded into
+its sets of links. The search sees only undominated links, but that loses nothing, since it values a
+set of senders as highly as any of its sets of links.
 """
 
 import math
@@ -20,68 +22,91 @@ from cutsolver.search.lanes.space import LaneSpace
 from cutsolver.search.procedure import Context
 from cutsolver.search.race import Race
 
+_MOST_UNITS = 2**62
+"""The search counts in 64 bits."""
+
 
 class BySenders:
+    """The lister, which first proves the search's ranks, so that each pass can prune by them."""
+
     def __init__(self, tracker: Tracker, space: LaneSpace, ranking: Ranking) -> None:
         """The `tracker` holds a good set."""
-        self._tracker, self._space, self._ranking = tracker, space, ranking
-        self._loads = usable_loads(tracker.instance)
-        self._loads = self._loads.subset(np.argsort(-self._loads.weight, kind="stable"))
-        self._free = np.flatnonzero(self._loads.weight <= 0)
-        """They add nothing, and are put in last."""
+        self._space = space
+        self._ranking = ranking
+        usable = usable_loads(tracker.instance)
+        self._loads = usable.subset(np.argsort(-usable.weight, kind="stable"))
+        """The heaviest link first."""
+        self._unearning = np.flatnonzero(self._loads.weight <= 0)
+        """The links that add nothing. The search leaves them out, so they are put in last."""
         incumbent = Incumbent(space)
         incumbent.consider(space.items_near(tracker.best), "start")
         memory = tracker.settings.tuning.table_bytes
-        self._race = race = Race(space, Context(incumbent, tracker, memory))
-        race.step(0)
-        while race.bound > incumbent.value and not tracker.clock.expired:
-            race.step(0)
+        self._race = Race(space, Context(incumbent, tracker, memory))
+        self._race.step(0)
+        while self._race.bound > incumbent.value and not tracker.clock.expired:
+            self._race.step(0)
 
     def sets(self) -> Iterator[Activation | None]:
-        """Those that the ranking needs, and a few false ones. None stands for a pause."""
-        space, ranking, senders = self._space, self._ranking, self._space.senders
+        """One pass: all sets that could enter the ranking, and a few infeasible ones.
 
-        def need() -> int:
-            return math.ceil(min(max(ranking.need / space.unit, 1), 2**62))
+        None stands for a pause, in which the clock can be read.
+        """
 
-        for items in self._race.leader.sets_reaching(need):
-            yield from [None] if items is None else self._sets_of(senders[items])
-        yield from self._with_free_links(no_links(), 0.0, self._free)
+        def least_units() -> int:
+            units = self._ranking.least_value / self._space.unit
+            return math.ceil(min(max(units, 1), _MOST_UNITS))
+
+        for items in self._race.leader.sets_reaching(least_units):
+            if items is None:
+                yield None
+            else:
+                yield from self._sets_of(self._space.senders[items])
+        yield from self._with_unearning_links(no_links(), 0.0, self._unearning)
 
     def _sets_of(self, senders: Ints) -> Iterator[Activation]:
-        loads, sending = self._loads, np.zeros(self._loads.node_count, bool)
-        sending[senders] = True
-        own = np.flatnonzero(sending[loads.sender] & (loads.weight > 0))
-        own = own[loads.on(own, senders).sum(axis=1) <= 1]
-        choices: dict[int, list[tuple[int, float]]] = {sender: [] for sender in senders.tolist()}
-        for link, sender, weight in zip(
-            *(a.tolist() for a in (own, loads.sender[own], loads.weight[own])), strict=True
-        ):
-            choices[sender].append((link, weight))
-        if len(choices) < len(senders) or not all(options := list(choices.values())):
+        """The sets in which each of these senders has one earning link, if heavy enough."""
+        choices = self._working_links(senders)
+        if len(choices) < len(senders) or not all(choices):
             return
-
-        heaviest = [each[0][1] for each in options]
+        heaviest = [links[0][1] for links in choices]
 
         def assign(links: list[int], value: float) -> Iterator[Activation]:
-            if len(links) == len(options):
-                yield from self._with_free_links(np.array(links), rounded_up(value), self._free)
+            """Go on from a link for each of the first senders."""
+            if len(links) == len(choices):
+                bound = rounded_up(value)
+                yield from self._with_unearning_links(np.array(links), bound, self._unearning)
                 return
             rest = sum(heaviest[len(links) + 1 :])
-            for link, weight in options[len(links)]:
-                if rounded_up(value + weight + rest) < self._ranking.need:
+            for link, weight in choices[len(links)]:
+                if rounded_up(value + weight + rest) < self._ranking.least_value:
                     return
                 yield from assign([*links, link], value + weight)
 
         yield from assign([], 0.0)
 
-    def _with_free_links(self, links: Ints, value: float, free: Ints) -> Iterator[Activation]:
-        """The set, which is worth at most `value`, and those that add `free` links to it."""
+    def _working_links(self, senders: Ints) -> list[list[tuple[int, float]]]:
+        """For each distinct sender: its links that work beside them all, with their weights."""
+        loads = self._loads
+        is_sending = np.zeros(loads.node_count, bool)
+        is_sending[senders] = True
+        links = np.flatnonzero(is_sending[loads.sender] & (loads.weight > 0))
+        working = links[loads.on(links, senders).sum(axis=1) <= 1]
+        by_sender: dict[int, list[tuple[int, float]]] = {sender: [] for sender in senders.tolist()}
+        for link in working.tolist():
+            by_sender[loads.sender.item(link)].append((link, loads.weight.item(link)))
+        return list(by_sender.values())
+
+    def _with_unearning_links(
+        self, links: Ints, bound: float, candidates: Ints
+    ) -> Iterator[Activation]:
+        """The set, whose value is at most `bound`, and those that add some `candidates` to it."""
         yield Activation(self._loads.link[links])
-        free = fitting(self._loads, links, free) if len(free) else free
-        for place, link in enumerate(free.tolist()):
+        if len(candidates):
+            candidates = fitting(self._loads, links, candidates)
+        for place, link in enumerate(candidates.tolist()):
             weight = self._loads.weight.item(link)
-            less = rounded_up(value + weight, abs(value) + abs(weight))
-            if less < self._ranking.need:
+            new_bound = rounded_up(bound + weight, abs(bound) + abs(weight))
+            if new_bound < self._ranking.least_value:
                 return
-            yield from self._with_free_links(np.append(links, link), less, free[place + 1 :])
+            larger = np.append(links, link)
+            yield from self._with_unearning_links(larger, new_bound, candidates[place + 1 :])

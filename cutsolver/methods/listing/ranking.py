@@ -10,12 +10,14 @@ from cutsolver.checking.set_verifier import Activation
 from cutsolver.checking.tracking.tracker import Tracker
 from cutsolver.model.network.naming import input_error
 
-_MOST_BYTES, _SET_BYTES = 1_000_000_000, 1000
-"""For the whole list; and for each set, beside a byte for each link of the network."""
+_MOST_BYTES = 1_000_000_000
+"""For the whole list."""
+_SET_BYTES = 1000
+"""For each set, beside a byte for each link of the network."""
 
 
-class _Entry(NamedTuple):
-    """Sets are ranked by their score, which tells whole values apart where a float cannot."""
+class _RankedSet(NamedTuple):
+    """A set in the ranking. Its score tells whole values apart where a float cannot."""
 
     score: float
     value: float
@@ -24,6 +26,8 @@ class _Entry(NamedTuple):
 
 
 class Ranking:
+    """The `count` best sets so far that are `wanted`, and have a value over `above`."""
+
     def __init__(
         self,
         tracker: Tracker,
@@ -31,9 +35,14 @@ class Ranking:
         above: float,
         wanted: Callable[[Activation], bool],
     ) -> None:
-        self._tracker, self.count, self.above, self._wanted = tracker, count, above, wanted
-        self._heap: list[_Entry] = []
+        self._tracker = tracker
+        self.count = count
+        self.above = above
+        self._wanted = wanted
+        self._heap: list[_RankedSet] = []
+        """The worst set first."""
         self._kept: set[bytes] = set()
+        """The keys of those sets."""
         self.floor = -math.inf
         """A pass of a listing leaves the sets under this to a later one."""
 
@@ -42,19 +51,22 @@ class Ranking:
         return len(self._heap) >= self.count
 
     @property
-    def need(self) -> float:
-        """No set that is worth less can enter. It allows for the rounding of a search's sums."""
-        precision, least = self._tracker.precision, max(self.floor, self.above)
+    def least_value(self) -> float:
+        """The value that a set needs to enter, less the rounding of a search's sums."""
+        precision = self._tracker.precision
+        least = max(self.floor, self.above)
         least = max(least - precision.room(least), -sys.float_info.max)
         if not self.full:
             return least
-        useless = precision.cutoff(self._heap[0].score)
-        return max(least, math.nextafter(useless, math.inf))
+        cutoff = precision.cutoff(self._heap[0].score)
+        return max(least, math.nextafter(cutoff, math.inf))
 
     def take(self, chosen: Activation) -> None:
-        """If the verifier accepts it, and it is among the best."""
-        chosen, evaluator = chosen.subset(chosen.links.argsort()), self._tracker.evaluator
-        if (key := chosen.links.tobytes()) in self._kept:
+        """Keep a set if it is new, among the best, and accepted by the verifier."""
+        evaluator = self._tracker.evaluator
+        chosen = chosen.subset(chosen.links.argsort())
+        key = chosen.links.tobytes()
+        if key in self._kept:
             return
         value = evaluator.value(chosen)
         score = evaluator.units(chosen) if evaluator.unit else value
@@ -62,17 +74,20 @@ class Ranking:
             return
         if evaluator.accepts(chosen) and self._wanted(chosen):
             self._kept.add(key)
-            heapq.heappush(self._heap, _Entry(score, value, key, chosen))
+            heapq.heappush(self._heap, _RankedSet(score, value, key, chosen))
             if len(self._heap) > self.count:
                 self._kept.remove(heapq.heappop(self._heap).key)
             self.require_room(len(self._heap))
 
-    def holds_all_over_the_floor(self) -> bool:
+    def is_settled_by_this_pass(self) -> bool:
+        """Whether no set under the floor could still enter."""
         return self.floor <= self.above or (self.full and self._heap[0].value >= self.floor)
 
     def require_room(self, sets: float) -> None:
+        """Refuse a list of so many sets, if they would not fit in memory."""
         instance = self._tracker.instance
-        if sets > (most := _MOST_BYTES // (_SET_BYTES + instance.link_count)):
+        most = _MOST_BYTES // (_SET_BYTES + instance.link_count)
+        if sets > most:
             raise input_error(
                 instance,
                 f"the list has over {most:,} sets, and would not fit in memory; "
