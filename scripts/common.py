@@ -79,7 +79,8 @@ def geometric_mean(values: Iterable[float]) -> float:
 
 
 def require_agreement(name: str, answers: Sequence[dict[str, Any]]) -> None:
-    best, tightest = max(a["lower_bound"] for a in answers), min(a["upper_bound"] for a in answers)
+    best = max(a["lower_bound"] for a in answers)
+    tightest = min(a["upper_bound"] for a in answers)
     if best > tightest + 1e-6 * abs(tightest):
         raise SystemExit(
             f"CONTRADICTION on {name}: a solution of {best}, and a bound of {tightest}"

@@ -13,7 +13,8 @@ CERTIFICATES = common.INSTANCES / "certificates"
 
 def renew(time_limit: float) -> None:
     for path in sorted(common.INSTANCES.glob("mesh-*-?.json")):
-        network, draft = cutsolver.read(path), CERTIFICATES / "draft.gz"
+        network = cutsolver.read(path)
+        draft = CERTIFICATES / "draft.gz"
         result = cutsolver.solve(network, certificate=draft, time_limit=time_limit, threads=2)
         if result.status == "optimal":
             draft.replace(CERTIFICATES / f"{path.name}.gz")

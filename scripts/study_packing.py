@@ -41,7 +41,8 @@ def main() -> None:
     parser.add_argument("--runs", type=int, default=50)
     parser.add_argument("--output", default="packing.png")
     options = parser.parse_args()
-    runs, axes = options.runs, Figure((12, 4), layout="constrained").subplots(1, 3)
+    runs = options.runs
+    axes = Figure((12, 4), layout="constrained").subplots(1, 3)
     by_size = {f"density {d}": [sample(n, d, 10, runs) for n in NODES] for d in DENSITIES}
     by_budget = {f"density {d}": [sample(15, d, e, runs) for e in BUDGETS] for d in DENSITIES}
     sparse = {f"budget {e}": [sample(n, "N^-0.5", e, runs) for n in NODES] for e in (1, 10, 100)}
@@ -56,7 +57,8 @@ def main() -> None:
     groups = {f"{name} panel": list(curves.values()) for name, curves in panels.items()} | larger
     for label, samples in groups.items():
         bound, optimum, rounded = np.reshape(samples, (-1, 3)).T
-        within, exact = np.mean(bound - optimum <= 1), np.mean(rounded == optimum)
+        within = np.mean(bound - optimum <= 1)
+        exact = np.mean(rounded == optimum)
         widest = max(bound - optimum)
         common.row(label, len(bound), f"{within:.1%}", f"{widest:.2f}", f"{exact:.1%}")
 

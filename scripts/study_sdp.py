@@ -18,7 +18,8 @@ def main() -> None:
             runs, times = [], []
             for seed in SEEDS:
                 instance = cutsolver.generate(family, planted=size, seed=seed)
-                exact, relaxed = cutsolver.solve(instance), cutsolver.solve(instance, "sdp")
+                exact = cutsolver.solve(instance)
+                relaxed = cutsolver.solve(instance, "sdp")
                 common.require_agreement(instance.name, [exact.to_dict(), relaxed.to_dict()])
                 runs.append(
                     (exact.lower_bound, *relaxed.statistics["sdp"].values(), relaxed.lower_bound)

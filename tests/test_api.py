@@ -47,7 +47,8 @@ BUILDING = tuple(inspect.signature(Instance).parameters)
 
 def calls():
     """Each function with arguments that work, and the further keywords that it takes."""
-    result, network = cutsolver.solve(NETWORK), {"instance": NETWORK}
+    result = cutsolver.solve(NETWORK)
+    network = {"instance": NETWORK}
     yield cutsolver.solve, network, OPTION_NAMES
     yield cutsolver.pack, network | {"budget": 10}, ()
     yield cutsolver.schedule, network, ()

@@ -97,7 +97,8 @@ def test_a_huge_penalty_hides_no_better_set():
     conflicts = np.zeros((4, 4))
     conflicts[[0, 1, 2], [2, 3, 3]] = 1
     for penalty in (-1e15, -1e20):
-        weights, either = [penalty, 0.37, 0.56, 0.9], Constraint([0, 1], lower=1)
+        weights = [penalty, 0.37, 0.56, 0.9]
+        either = Constraint([0, 1], lower=1)
         result = cutsolver.solve(
             Instance.from_conflict_graph(conflicts, weights, constraints=[either])
         )
@@ -120,9 +121,11 @@ def test_whole_weights_meet_exactly_beside_a_required_link(base):
     weights = [base + 1, base + 2, base + 4, base + 3]
     network = Instance.from_conflict_graph(conflicts, weights, required=[0])
     result = cutsolver.solve(network)
-    assert result.status == "optimal" and np.flatnonzero(result.active).tolist() == [0, 2]
+    assert result.status == "optimal"
+    assert np.flatnonzero(result.active).tolist() == [0, 2]
     sets = cutsolver.best_sets(network, 2)
-    assert sets.complete and [np.flatnonzero(row)[1] for row in sets.active] == [2, 3]
+    assert sets.complete
+    assert [np.flatnonzero(row)[1] for row in sets.active] == [2, 3]
 
 
 @pytest.mark.parametrize("last_gain", [1, 1e-9])

@@ -98,7 +98,8 @@ def test_the_docs_run_as_shown(page, cli):
     text = re.sub(r"```.*?```", "", page.read_text(), flags=re.S)
     for name, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", text):
         target = page.parent / name if name else page
-        assert target.exists() and (not anchor or anchor in anchors(target)), (name, anchor)
+        assert target.exists(), (name, anchor)
+        assert not anchor or anchor in anchors(target), (name, anchor)
         assert not re.match(r"tutorial-.*png", name) or Path(name).exists(), name
 
 
@@ -116,12 +117,12 @@ def test_files_of_the_first_formats_still_open(cli):
     for result in ("solve", "schedule", "pack"):
         assert cli("verify", "network.json", f"{result}.json").status == 0
     verdict = cli("check", "network.json", "certificate.json", "--json").json
-    assert (
-        verdict["optimal"] and verdict.keys() >= json.loads(Path("check.json").read_text()).keys()
-    )
+    assert verdict["optimal"]
+    assert verdict.keys() >= json.loads(Path("check.json").read_text()).keys()
     score = cli("score", "network.json", "decisions.npy", "--json").json
     stored = json.loads(Path("score.json").read_text())
-    assert score.keys() >= stored.keys() and score["mean_ratio"] == stored["mean_ratio"]
+    assert score.keys() >= stored.keys()
+    assert score["mean_ratio"] == stored["mean_ratio"]
     saved = Path("run/jobs.jsonl").read_text()
     resumed = cli("compare", "network.json", "--methods=auto,m2", "--output=run", "--json")
     assert [row["status"] for row in resumed.json["rows"]] == ["optimal", "optimal"]
@@ -134,13 +135,15 @@ def test_the_first_checkpoints_and_priced_certificates_still_open(cli, instances
         verdict = cli("check", "ring.json", f"{name}-certificate.json", "--json").json
         assert (verdict["lower_bound"], verdict["upper_bound"]) == bounds
     resumed = cli("solve", instances / "mesh-50-2.json", "--checkpoint=checkpoint.npz", "--json")
-    assert "resuming" in resumed.err and resumed.json["upper_bound"] == 9
+    assert "resuming" in resumed.err
+    assert resumed.json["upper_bound"] == 9
 
 
 def test_the_manual_shows_what_the_methods_declare():
     script = runpy.run_path(ROOT / "scripts" / "support_tables.py")
     page = script["PAGE"].read_text()
-    assert script["with_tables"](page) == page and page.count("| yes") > 100
+    assert script["with_tables"](page) == page
+    assert page.count("| yes") > 100
     assert {each.name for each in catalogue.declared()} == set(catalogue.METHOD_NAMES)
     exact = {each.name for each in catalogue.declared() if F.START in each.allows}
     assert exact == set(catalogue.EXACT)

@@ -21,7 +21,8 @@ def solve(model: Program, limit: float) -> dict[str, Any]:
     solver.setOptionValue("mip_rel_gap", 0.0)
     start = time.perf_counter()
     highs.run_highs(solver)
-    spent, info = time.perf_counter() - start, solver.getInfo()
+    spent = time.perf_counter() - start
+    info = solver.getInfo()
     proved = solver.modelStatusToString(solver.getModelStatus()) == "Optimal"
     return {
         "status": "optimal" if proved else "time_limit",
@@ -35,10 +36,12 @@ def power_control(instance: Instance) -> Program:
     """For link pairs: big-M rows over powers q, and a row for each pair that no powers serve."""
     links = np.arange(instance.link_count)
     coupling, noise = power_system(instance, links, 1.0)
-    q, conflict = len(links) + links, coupling * coupling.T > 1
+    q = len(links) + links
+    conflict = coupling * coupling.T > 1
     first, second = np.nonzero(np.triu(conflict))
     coupling[conflict] = 0
-    big_m, pair = coupling.sum(axis=1) + noise, np.arange(len(first))
+    big_m = coupling.sum(axis=1) + noise
+    pair = np.arange(len(first))
     sinr = (links[:, None], q, coupling - np.eye(len(links))), (links, links, big_m)
     rows = [
         rows_of("sinr", big_m - noise, *sinr),
@@ -53,8 +56,10 @@ def packing(instance: Instance, budget: float) -> Program:
     """Glover's linearisation: z_i stands for x_i (F x)_i, over the nodes that fit alone."""
     form = instance.gain @ instance.gain.T / budget
     fits = np.flatnonzero(form.diagonal() <= 1)
-    form, nodes = form[np.ix_(fits, fits)], np.arange(len(fits))
-    own, z = form.diagonal().copy(), len(fits) + nodes
+    form = form[np.ix_(fits, fits)]
+    nodes = np.arange(len(fits))
+    own = form.diagonal().copy()
+    z = len(fits) + nodes
     np.fill_diagonal(form, 0)
     big_m = form.sum(axis=1)
     rows = [

@@ -67,7 +67,8 @@ def render_equal(rows: list[Row]) -> Cells:
 def render_ladder(rows: list[Row]) -> Cells:
     yield "ingredient added", "seconds", "root bound", "tree nodes"
     for name, runs in grouped(rows, "method").items():
-        root, nodes = _mean(runs, "root_bound"), _mean(runs, "tree_nodes")
+        root = _mean(runs, "root_bound")
+        nodes = _mean(runs, "tree_nodes")
         yield name, _time(runs), f"{root:.1f}", f"{nodes:,.0f}"
 
 

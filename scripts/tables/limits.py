@@ -91,7 +91,8 @@ def overrun(command: str, path: Path, seconds: float, stop: signal.Signals | Non
             except subprocess.TimeoutExpired:
                 assert stop is not None
                 process.send_signal(stop)
-                errors, expected = process.communicate()[1], 128 + stop
+                errors = process.communicate()[1]
+                expected = 128 + stop
             spent = time.perf_counter() - start
         if process.returncode == 2 and b"limit" in errors:
             return None

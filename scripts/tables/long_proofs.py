@@ -19,16 +19,21 @@ _SPREAD = ((240, 2), (240, 1))
 def resuming(options: Options) -> Iterator[Row]:
     for family, size, seed, objective in options.some(_RESUMED):
         network = common.generate(family, options.pick(size, 100), seed)
-        whole, runs = cutsolver.solve(network, objective=objective), []
+        whole = cutsolver.solve(network, objective=objective)
+        runs = []
         with tempfile.TemporaryDirectory() as folder:
-            path, status, most = Path(folder, "saved.npz"), "", 0
+            path = Path(folder, "saved.npz")
+            status = ""
+            most = 0
             while status != "optimal":
-                limit, start = max(whole.seconds / _RUNS, 0.02), time.perf_counter()
+                limit = max(whole.seconds / _RUNS, 0.02)
+                start = time.perf_counter()
                 part = cutsolver.solve(
                     network, objective=objective, checkpoint=path, time_limit=limit
                 )
                 runs.append(time.perf_counter() - start)
-                status, most = part.status, max(most, path.stat().st_size)
+                status = part.status
+                most = max(most, path.stat().st_size)
         if abs(part.lower_bound - whole.lower_bound) > 2e-9 * whole.lower_bound:
             raise SystemExit(f"CONTRADICTION on {network.name}")
         yield {"network": network.name, "whole": whole.seconds, "runs": runs, "bytes": most}
@@ -37,7 +42,8 @@ def resuming(options: Options) -> Iterator[Row]:
 def render_resuming(rows: list[Row]) -> Cells:
     yield "network", "unbroken (s)", "runs", "in all (s)", "ratio", "largest file (MB)"
     for row in rows:
-        whole, total = row["whole"], sum(row["runs"])
+        whole = row["whole"]
+        total = sum(row["runs"])
         times = common.seconds(whole), len(row["runs"]), common.seconds(total)
         yield row["network"], *times, f"{total / whole:.2f}", f"{row['bytes'] / 1e6:.0f}"
 

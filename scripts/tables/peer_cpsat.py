@@ -23,7 +23,8 @@ SCALE = 1_000_000
 
 def build(loads: Loads, start: np.ndarray) -> cp_model.CpModel:
     """At-most-one rows, implications for single interferers, and one enforced row per link."""
-    model, senders = cp_model.CpModel(), np.unique(loads.sender)
+    model = cp_model.CpModel()
+    senders = np.unique(loads.sender)
     x = [model.new_bool_var(f"x{link}") for link in range(loads.size)]
     y = np.array([model.new_bool_var(f"y{node}") for node in senders])
     for node in range(loads.node_count):

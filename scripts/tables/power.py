@@ -62,7 +62,9 @@ def published(options: Options) -> Iterator[Row]:
     with open(options.data / "mixed-monotonic-results.csv") as file:
         known = [row for row in csv.DictReader(file) if row["links"] in ("10", "20")]
     for row in options.some(known):
-        links, number, value = int(row["links"]), int(row["matrix"]), float(row["value"])
+        links = int(row["links"])
+        number = int(row["matrix"])
+        value = float(row["value"])
         matrix = gains[number, :links, :links]
         network = cutsolver.Instance.from_link_gains(matrix, rows="receiver", power=1, noise=0.01)
         solve = partial(cutsolver.solve, network, time_limit=options.limit(600), **_POWERS)
@@ -97,7 +99,8 @@ def render_labels(rows: list[Row]) -> Cells:
 def thresholds(options: Options) -> Iterator[Row]:
     for nodes in options.some((80, 100)):
         for seed in options.some(range(101, 106)):
-            mesh, limit = common.generate("mesh", nodes, seed), options.limit(60)
+            mesh = common.generate("mesh", nodes, seed)
+            limit = options.limit(60)
             found = solve_in_a_process(mesh, power_control=True, threads=2, time_limit=limit)
             yield {"nodes": nodes} | found
 

@@ -51,7 +51,8 @@ class ReplayedWorkers:
         return _Shared(value, len(pickle.dumps(value, 5)) / BANDWIDTH, set())
 
     def submit(self, ticket: int, unit: Callable[..., Any], shared: Sequence[_Shared]) -> None:
-        sent, begun = self.now, time.perf_counter()
+        sent = self.now
+        begun = time.perf_counter()
         answer = unit(*(each.value for each in shared), lambda: False)
         seconds = time.perf_counter() - begun
         self._offset, self.busy = self._offset - seconds + DISPATCH, self.busy + seconds

@@ -53,7 +53,8 @@ def render_large_meshes(rows: list[Row]) -> Cells:
 
 def threads(options: Options) -> Iterator[Row]:
     for case in options.some(_LONG_PROOFS):
-        network, limit = common.generate(*case), options.limit(60)
+        network = common.generate(*case)
+        limit = options.limit(60)
         one, two = (answer(cutsolver.solve(network, threads=n, time_limit=limit)) for n in (1, 2))
         yield {"network": network.name, "one": one, "two": two}
 
@@ -89,7 +90,8 @@ def first_calls(options: Options) -> Iterator[Row]:
         with tempfile.TemporaryDirectory() as cache:
             command = [sys.executable, "-c", f"import cutsolver as c, numpy as np; {call}"]
             for _ in range(2):
-                start, empty = time.perf_counter(), options.pick({"NUMBA_CACHE_DIR": cache}, {})
+                start = time.perf_counter()
+                empty = options.pick({"NUMBA_CACHE_DIR": cache}, {})
                 subprocess.run(command, env=os.environ | empty, check=True, capture_output=True)
                 times.append(time.perf_counter() - start)
         yield {"call": name, "seconds": times}

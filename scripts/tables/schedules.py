@@ -25,7 +25,8 @@ _CASES = {
 
 def _with_flows(nodes: int, seed: int, count: int = 10) -> Instance:
     """A mesh with unit flows between random nodes of its largest connected part."""
-    mesh, random = common.generate("mesh", nodes, seed), np.random.default_rng(seed)
+    mesh = common.generate("mesh", nodes, seed)
+    random = np.random.default_rng(seed)
     linked = np.zeros((nodes, nodes), bool)
     linked[mesh.senders, mesh.receivers] = True
     part = connected_components(linked)[1]

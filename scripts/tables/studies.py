@@ -59,7 +59,8 @@ def render_small_labels(rows: list[Row]) -> Cells:
 
 def labels(options: Options) -> Iterator[Row]:
     networks = [common.generate("d2d", 50, 101 + seed) for seed in range(options.pick(300, 2))]
-    gains, first = np.array([n.gain[np.ix_(n.senders, n.receivers)] for n in networks]), networks[0]
+    gains = np.array([n.gain[np.ix_(n.senders, n.receivers)] for n in networks])
+    first = networks[0]
     radio = {"power": first.power[0], "noise": first.noise[-1], "snr_gap": first.snr_gap}
     label = partial(
         cutsolver.solve_many, gains, rows="sender", objective="rate", threads=2, **radio
@@ -79,7 +80,8 @@ def render_labels(rows: list[Row]) -> Cells:
 
 
 def scores(options: Options) -> Iterator[Row]:
-    random, count = np.random.default_rng(101), options.pick(1000, 20)
+    random = np.random.default_rng(101)
+    count = options.pick(1000, 20)
     gains = random.exponential(size=(count, 10, 10)) * (1 + 9 * np.eye(10))
     mine = random.random((count, 10)) < 0.4
     for name, problem in (("links", {"threshold": 2}), ("sum-rate", {"objective": "rate"})):
@@ -123,7 +125,8 @@ def certificates(options: Options) -> Iterator[Row]:
     for nodes in options.some((50, 100, 120, 150)):
         for seed in options.some(range(1, 6)):
             with tempfile.TemporaryDirectory() as folder:
-                mesh, path = common.mesh(nodes, seed), Path(folder, "proof.json.gz")
+                mesh = common.mesh(nodes, seed)
+                path = Path(folder, "proof.json.gz")
                 result = cutsolver.solve(mesh, certificate=path, time_limit=60)
                 if not (verdict := cutsolver.check(mesh, path)):
                     raise SystemExit(verdict.fault)
@@ -139,7 +142,8 @@ def render_certificates(rows: list[Row]) -> Cells:
 
 
 def _write(kind: str, nodes: int, folder: Path) -> tuple[Path, dict[str, object]]:
-    network, path = cutsolver.generate("shadowed", nodes=nodes), folder / f"{nodes}.{kind}"
+    network = cutsolver.generate("shadowed", nodes=nodes)
+    path = folder / f"{nodes}.{kind}"
     radio = {"power": 0.01, "noise": 1e-13, "threshold": 10}
     if kind == "json":
         cutsolver.convert(network, path)

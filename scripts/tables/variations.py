@@ -29,7 +29,8 @@ def _quadrants(seed: int, limit: float, **method: str) -> Row:
 
 
 def _pricing(seed: int, _: float) -> Row:
-    network, random = generate("pairs", links=30, seed=seed), np.random.default_rng(seed)
+    network = generate("pairs", links=30, seed=seed)
+    random = np.random.default_rng(seed)
 
     def call() -> None:
         pairs = random.permutation(30).reshape(-1, 2)
@@ -41,13 +42,15 @@ def _pricing(seed: int, _: float) -> Row:
 
 
 def _best(seed: int, limit: float) -> Row:
-    mesh, start = generate("weighted", nodes=80, seed=seed), time.perf_counter()
+    mesh = generate("weighted", nodes=80, seed=seed)
+    start = time.perf_counter()
     complete = cutsolver.best_sets(mesh, 100, time_limit=limit).complete
     return {"status": "optimal" if complete else "open", "seconds": time.perf_counter() - start}
 
 
 def _fixed_charges(seed: int, limit: float) -> Row:
-    mesh, model = generate("weighted", nodes=50, seed=seed), pyscipopt.Model()
+    mesh = generate("weighted", nodes=50, seed=seed)
+    model = pyscipopt.Model()
     model.hideOutput()
     model.setParam("limits/time", limit)
     x = [model.addVar(vtype="B", obj=-weight) for weight in mesh.weights]
@@ -71,7 +74,8 @@ def _family(family: str, links: int, **options: object) -> Callable[[int, float]
 
 
 def _sparse_mesh(seed: int, limit: float) -> Row:
-    places, reach = np.random.default_rng(seed).uniform(0, 1, (300, 2)), np.sqrt(5 / 300 / np.pi)
+    places = np.random.default_rng(seed).uniform(0, 1, (300, 2))
+    reach = np.sqrt(5 / 300 / np.pi)
     radio = {"exponent": 4, "power": 1, "noise": reach**-4 / 10, "threshold": 10}
     return answer(solve(Instance.from_positions(places, **radio), time_limit=limit, threads=2))
 
@@ -163,7 +167,8 @@ def efficiencies(options: Options) -> Iterator[Row]:
         known = [row for row in csv.DictReader(file) if row["links"] == "10"]
     asked = {"objective": "energy-efficiency", "circuit_power": 1, "amplifier_efficiency": 1 / 15}
     for row in options.some(known):
-        matrix, value = gains[int(row["matrix"])], float(row["value"])
+        matrix = gains[int(row["matrix"])]
+        value = float(row["value"])
         network = cutsolver.Instance.from_link_gains(matrix, rows="receiver", power=1, noise=1)
         found = answer(solve(network, **asked))
         published = {"lower_bound": value - 1e-6, "upper_bound": value + 0.01}
@@ -188,7 +193,8 @@ def _wmmse_by_channel(network: Instance, channels: int) -> float:
 
 def first_answers(options: Options) -> Iterator[Row]:
     for seed in options.some(range(101, 104)):
-        network, asked = generate("d2d", links=50, seed=seed), {"channels": 4}
+        network = generate("d2d", links=50, seed=seed)
+        asked = {"channels": 4}
         limited = asked | {"time_limit": options.limit(2)}
         yield {
             "seed": seed,

@@ -13,15 +13,19 @@ TABLE = [(0.8, 1), (3, 2.5), (12, 4)]
 def draw(seed):
     """A network and the options of a solve. Every feature turns up in some."""
     random = np.random.default_rng(seed)
-    channels, kind = int(random.integers(1, 4)), ("weight", "shannon", "table")[seed % 3]
+    channels = int(random.integers(1, 4))
+    kind = ("weight", "shannon", "table")[seed % 3]
     powers = ("fixed", "levels", "fixed" if kind == "shannon" else "control")[seed // 3 % 3]
-    serve_all, shared_nodes = random.random() < 0.3, random.random() < 0.4
+    serve_all = random.random() < 0.3
+    shared_nodes = random.random() < 0.4
     count = int(random.integers(3, 8 if powers == "fixed" else 6))
     if shared_nodes and not serve_all:
         pairs = [(i, j) for i in range(6) for j in range(6) if i != j]
-        nodes, links = 6, [pairs[k] for k in random.permutation(30)[: count + 2]]
+        nodes = 6
+        links = [pairs[k] for k in random.permutation(30)[: count + 2]]
     else:
-        nodes, links = 2 * count, [(k, count + k) for k in range(count)]
+        nodes = 2 * count
+        links = [(k, count + k) for k in range(count)]
     gain = random.exponential(random.choice([0.05, 0.3, 1]), (channels, nodes, nodes))
     gain[:, *np.transpose(links)] += random.uniform(0.2, 3, (channels, len(links)))
     noise = random.uniform(0.02, 0.3, (channels, 1))
@@ -55,7 +59,8 @@ def draw(seed):
 
 def with_rules(network, seed, negative=True):
     """Some required links, rows of any sign on either side, and negative weights."""
-    random, count = np.random.default_rng(seed), network.link_count
+    random = np.random.default_rng(seed)
+    count = network.link_count
     rows = []
     for _ in range(random.integers(0, 4)):
         links = random.permutation(count)[: random.integers(1, count + 1)]
@@ -87,7 +92,8 @@ def optimum(network, *options, **keywords):
 
 def channel_rates(network, channel, links, objective, power_control=False, power_levels=None):
     """The links' rates together on a channel, for each choice of powers at which all work."""
-    links, differ = list(links), network.channel_gains is not None
+    links = list(links)
+    differ = network.channel_gains is not None
     if not links:
         return [np.zeros(0)]
     pins = [] if network.pinned is None else network.pinned[links]
@@ -96,7 +102,8 @@ def channel_rates(network, channel, links, objective, power_control=False, power
     senders, receivers = network.senders[links], network.receivers[links]
     gain = (network.channel_gains[channel] if differ else network.gain)[senders][:, receivers]
     noise = (network.channel_noise[channel] if differ else network.noise)[receivers]
-    own, cross = gain.diagonal(), gain - np.diag(gain.diagonal())
+    own = gain.diagonal()
+    cross = gain - np.diag(gain.diagonal())
     if network.self_interference is not None:
         cross = cross + np.diag(network.self_interference[links])
     table = network.rate_table if objective == "rate" else [(0, 1)]

@@ -62,7 +62,8 @@ def draw_rules(random, count):
 
 
 def draw_extreme(seed):
-    random, kind = np.random.default_rng(seed), KINDS[seed % len(KINDS)]
+    random = np.random.default_rng(seed)
+    kind = KINDS[seed % len(KINDS)]
     count = int(random.integers(3, 6 if kind in ("control", "levels", "channels") else 8))
     if kind == "graph":
         plain = Instance.from_conflict_graph(np.triu(random.random((count, count)) < 0.4, 1))

@@ -11,7 +11,8 @@ def assert_works_as_reported(instance, result):
         rivals = [b for b in result.links if b is not link and b.channel == link.channel]
         heard = sum(b.power * instance.gain[instance.senders[b.index], receiver] for b in rivals)
         needed = instance.thresholds[link.index] * brute.RULE * (instance.noise[receiver] + heard)
-        assert 0 < link.power <= instance.power[sender] and 0 <= link.channel < result.channels
+        assert 0 < link.power <= instance.power[sender]
+        assert 0 <= link.channel < result.channels
         assert link.power * instance.gain[sender, receiver] >= needed
 
 

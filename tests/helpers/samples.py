@@ -68,7 +68,8 @@ def graph():
 
 def samples():
     """For each format, its bytes and the options that it needs. links.csv lies beside them."""
-    beside, off_diagonal = {"links": "links.csv"}, ~np.eye(16, dtype=bool)
+    beside = {"links": "links.csv"}
+    off_diagonal = ~np.eye(16, dtype=bool)
     decibels = [
         (NETWORK.ids[i], NETWORK.ids[j], 10 * np.log10(NETWORK.gain[i, j]))
         for i, j in np.argwhere(off_diagonal)

@@ -30,7 +30,8 @@ def space_of(instance):
 
 def item_sets(space):
     """The worth of each feasible set of items, from the feasible sets of links."""
-    lane_of, worths = {link: lane for lane, link in enumerate(space.link)}, {}
+    lane_of = {link: lane for lane, link in enumerate(space.link)}
+    worths = {}
     for links in brute.feasible_sets(space.instance):
         if links and all(link in lane_of for link in links):
             lanes = np.array([lane_of[link] for link in links])

@@ -34,7 +34,8 @@ def assert_optimal(instance, expected, solver=cutsolver.solve, **options):
     links = [link.index for link in result.links]
     assert result.status == "optimal", instance
     assert result.lower_bound == result.upper_bound == pytest.approx(expected, rel=1e-9), instance
-    assert brute.disjoint(instance, links) and brute.works(instance, links), instance
+    assert brute.disjoint(instance, links), instance
+    assert brute.works(instance, links), instance
     assert brute.weight(instance, links) == pytest.approx(result.lower_bound)
 
 
@@ -83,7 +84,8 @@ def test_heuristics_bracket_the_optimum(method):
     reached = 0
     for seed in range(80):
         instance = brute.random_instance(seed)
-        result, best = cutsolver.solve(instance, method), brute.optimum(instance)
+        result = cutsolver.solve(instance, method)
+        best = brute.optimum(instance)
         assert brute.works(instance, [link.index for link in result.links])
         assert result.lower_bound - 1e-9 <= best <= result.upper_bound * (1 + 1e-9)
         reached += result.lower_bound == pytest.approx(best)
@@ -93,7 +95,8 @@ def test_heuristics_bracket_the_optimum(method):
 @pytest.mark.parametrize("method", ["auto", "m2", "m1"])
 def test_units_and_node_order_change_nothing(method):
     for seed in range(40):
-        fields, instance = brute.random_fields(seed), brute.random_instance(seed)
+        fields = brute.random_fields(seed)
+        instance = brute.random_instance(seed)
         best = brute.optimum(instance)
         for scale in (1e-12, 1e12):
             radio = {key: np.multiply(fields[key], scale) for key in ("power", "noise")}
@@ -136,7 +139,8 @@ def near_tie(seed):
     random = np.random.default_rng(seed)
     base = brute.random_instance(seed, 12, 14) if seed % 4 else brute.crowded_instance(seed)
     best = max(brute.feasible_sets(base), key=lambda links: brute.weight(base, links))
-    thresholds, hairs = base.thresholds.copy(), [0, 0, 0, 5e-10, 1.5e-9, 3e-9, 1e-8, 1e-7, 1e-6]
+    thresholds = base.thresholds.copy()
+    hairs = [0, 0, 0, 5e-10, 1.5e-9, 3e-9, 1e-8, 1e-7, 1e-6]
     for link in best:
         if np.isfinite(sinr := brute.sinr(base, best, link)) and random.random() < 0.7:
             thresholds[link] = sinr * (1 + random.choice([*hairs, -1e-8, -1e-6]))

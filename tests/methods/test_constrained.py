@@ -69,7 +69,8 @@ def test_each_slot_keeps_the_rules(seed):
     gains = np.random.default_rng(seed).exponential(0.3, (5, 5)) + np.eye(5)
     radio = {"rows": "sender", "power": 1, "noise": 0.1, "threshold": 1.5}
     network = cutsolver.Instance.from_link_gains(gains, **radio)
-    network, channels = with_rules(network, seed, negative=False), 1 + seed % 4 // 2
+    network = with_rules(network, seed, negative=False)
+    channels = 1 + seed % 4 // 2
     sets = list(all_sets(network, channels, "weight"))
     found = cutsolver.schedule(network, rates="fixed", channels=channels)
     if len(set().union(*sets)) < network.link_count:
@@ -103,7 +104,8 @@ def test_a_link_without_demand_may_be_needed_in_every_slot():
         columns[links, k] = np.log2(1 + own.diagonal() / (0.1 + own.sum(0) - own.diagonal()))
     best = linprog(np.ones(6), -columns, -network.demands).fun
     found = cutsolver.schedule(network)
-    assert found.status == "optimal" and found.length == pytest.approx(best, rel=1e-6)
+    assert found.status == "optimal"
+    assert found.length == pytest.approx(best, rel=1e-6)
     assert not cutsolver.verify(network.replace(required=[1]), found)
 
 
@@ -115,14 +117,13 @@ def test_the_rules_travel_through_files_scores_and_exports(cli):
         required=[0],
         constraints=[Constraint(first, upper=1), {"links": [mesh.links[1]], "upper": 0}],
     )
-    assert ruled.gain is mesh.gain and ruled.replace(required=None).constraints == ruled.constraints
+    assert ruled.gain is mesh.gain
+    assert ruled.replace(required=None).constraints == ruled.constraints
     best = cutsolver.solve(ruled)
     cutsolver.convert(ruled, "ruled.json")
     again = cutsolver.read("ruled.json")
-    assert (
-        again.constraints == ruled.constraints
-        and again.required.tolist() == ruled.required.tolist()
-    )
+    assert again.constraints == ruled.constraints
+    assert again.required.tolist() == ruled.required.tolist()
     assert cli("solve", "ruled.json", "--json").json["lower_bound"] == best.lower_bound
     assert "must be served" in cutsolver.verify(ruled, []).faults[0]
     assert cutsolver.score(ruled, best.active).mean_ratio == 1
@@ -137,7 +138,8 @@ def test_the_rules_travel_through_files_scores_and_exports(cli):
     highspy.Highs.resetGlobalScheduler(True)
     assert highs.getInfo().objective_function_value == pytest.approx(best.lower_bound)
     refused = cli("solve", "ruled.json", "--certificate=proof.json")
-    assert refused.status == 2 and "--certificate cannot be combined with" in refused.err
+    assert refused.status == 2
+    assert "--certificate cannot be combined with" in refused.err
     with open("ruled.json") as file:
         document = json.load(file)
     document["constraints"][1]["links"] = [10**6]
@@ -181,7 +183,7 @@ def test_negative_weights_alone_suit_every_method_and_the_certificate(tmp_path):
 @pytest.mark.parametrize("tuning", [{"fewest_relaxed": 0}, {}])
 def test_relaxing_and_the_tree_agree_with_brute_force(tuning, monkeypatch):
     monkeypatch.setattr(relaxing, "_LINKS_PER_NODE", 1)
-    monkeypatch.setattr(relaxing, "_OPTIMISM", 1000)
+    monkeypatch.setattr(relaxing, "_PROMISED_SHARE", 1000)
     for seed in range(0, 270, 9):
         network = with_rules(draw(seed)[0], seed)
         if network.channel_labels is None:
@@ -226,6 +228,7 @@ def test_a_side_constraint_on_several_channels_needs_few_nodes():
             weights=10 ** np.linspace(-2, 2, 16), constraints=[row]
         )
         result = solve(network, Tuning(), channels=4, run=(Clock(None, None, 2e9),))
-        assert result.status == "optimal" and result.statistics.get("tree_nodes", 0) < 30, seed
+        assert result.status == "optimal", seed
+        assert result.statistics.get("tree_nodes", 0) < 30, seed
         baseline = cutsolver.solve(network, "m1", engine="highs", channels=4)
         assert result.lower_bound == pytest.approx(baseline.lower_bound), seed

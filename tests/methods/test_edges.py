@@ -16,7 +16,8 @@ def near_the_edge(seed, most_links=8, full_power=False):
     count = random.integers(2, most_links + 1)
     gain = random.exponential(size=(count, count)) * 10 ** random.uniform(-4, 0, (count, count))
     np.fill_diagonal(gain, random.exponential(size=count) + 0.05)
-    noise, power = 10 ** random.uniform(-7, 0), 10 ** random.uniform(-2, 0, count)
+    noise = 10 ** random.uniform(-7, 0)
+    power = 10 ** random.uniform(-2, 0, count)
     power = np.ones(count) if full_power else power / power.max()
     signal = power * gain.diagonal()
     sinr = signal / (noise + power @ gain - signal) * (1 - random.choice(MARGINS))
@@ -96,4 +97,5 @@ def test_the_best_answer_survives_a_lack_of_memory(monkeypatch):
     monkeypatch.setattr("cutsolver.search.subproblem.Subproblem.step", run_out)
     with pytest.warns(cutsolver.InputWarning, match="memory ran out"):
         result = cutsolver.solve(cutsolver.generate("mesh"))
-    assert result.status == "feasible" and 0 < result.lower_bound < result.upper_bound
+    assert result.status == "feasible"
+    assert 0 < result.lower_bound < result.upper_bound

@@ -49,7 +49,8 @@ def answers(options, draw, seeds):
     """For each seed: the result, its exact weight, and the exact optimum."""
     test = brute.works_with_some_powers if options.get("power_control") else brute.works
     for seed in seeds:
-        instance, random = brute.random_instance(seed, 10, 12), np.random.default_rng(seed)
+        instance = brute.random_instance(seed, 10, 12)
+        random = np.random.default_rng(seed)
         weights = draw(random, instance.link_count).astype(float)
         sets = brute.unions(instance, test, options.get("channels", 1))
         best = max(exact_weight(weights, links) for links in sets)
@@ -71,13 +72,15 @@ def test_nearly_equal_whole_weights_are_told_apart(options):
 def test_weights_across_24_decades(options):
     draw = lambda random, count: 10 ** random.uniform(-12, 12, count)  # noqa: E731
     for result, found, best in answers(options, draw, range(20, 40)):
-        assert result.status == "optimal" and found * (1 + 1e-9) >= best
+        assert result.status == "optimal"
+        assert found * (1 + 1e-9) >= best
 
 
 @pytest.mark.parametrize("way", SEARCHES, ids=str)
 def test_the_sum_rate_under_extreme_weights(way):
     for seed in range(12):
-        instance, random = brute.crowded_instance(seed % 3), np.random.default_rng(seed)
+        instance = brute.crowded_instance(seed % 3)
+        random = np.random.default_rng(seed)
         count = instance.link_count
         weights = [10 ** random.uniform(-12, 12, count), 1e15 + random.integers(0, 5, count)]
         best = brute.best_sum_rate(instance, weights[seed % 2])
@@ -104,7 +107,8 @@ def test_sums_past_the_digits_of_a_float():
     for options in ({}, {"method": "m1"}, {"power_control": True, "heuristics": ()}):
         result = cutsolver.solve(instance, **options)
         chosen = weights[[link.index for link in result.links]]
-        assert result.status == "optimal" and (chosen == weights.reshape(-1, 2).max(1)).all()
+        assert result.status == "optimal"
+        assert (chosen == weights.reshape(-1, 2).max(1)).all()
 
 
 def test_what_cannot_be_closed_exactly_is_left_as_a_gap(monkeypatch):
@@ -159,7 +163,8 @@ def test_large_demands_get_every_slot(demand):
         math.fsum(slot.duration for slot in found.slots if link in (a.index for a in slot.links))
         for link in range(2)
     ]
-    assert served[0] >= demand and served[1] >= demand + 1
+    assert served[0] >= demand
+    assert served[1] >= demand + 1
     assert found.lower_bound <= 2 * demand + 1 == found.length
     assert (found.status == "optimal") == (found.lower_bound == found.length)
 
@@ -171,7 +176,8 @@ def test_near_ties_are_decided_in_the_table(borne, jitter):
     np.fill_diagonal(gain, 1e-6)
     instance = Instance.from_link_gains(gain, rows="sender", power=1, noise=1e-13, threshold=10)
     result = cutsolver.solve(instance, "search")
-    assert result.lower_bound == borne and result.statistics["search_nodes"] < 100_000
+    assert result.lower_bound == borne
+    assert result.statistics["search_nodes"] < 100_000
 
 
 @pytest.mark.parametrize("method", ["search", "m1"])

@@ -15,7 +15,8 @@ def test_packing_agrees_with_brute_force():
         size = {"nodes": int(random.integers(1, 14)), "density": random.choice([0.1, 0.3, 1])}
         instance = cutsolver.generate("packing", seed=seed, **size)
         budget = float(random.choice([0, 0.1, 1, 10, 1000]))
-        best, exact = brute.best_packing(instance, budget), cutsolver.pack(instance, budget)
+        best = brute.best_packing(instance, budget)
+        exact = cutsolver.pack(instance, budget)
         assert (exact.status, len(exact.nodes), exact.upper_bound) == ("optimal", best, best), seed
         assert exact.rounded <= best <= exact.relaxation_bound
         assert cutsolver.verify(instance, exact)
@@ -37,7 +38,8 @@ def test_packing_is_exact_when_the_rounding_finds_nothing(monkeypatch, cells):
     for seed in range(120):
         instance = cutsolver.generate("packing", nodes=14, seed=seed, density=0.3)
         budget = 10.0 ** (seed % 4 - 1)
-        found, best = cutsolver.pack(instance, budget), brute.best_packing(instance, budget)
+        found = cutsolver.pack(instance, budget)
+        best = brute.best_packing(instance, budget)
         assert (found.rounded, found.lower_bound, found.upper_bound) == (0, best, best), seed
 
 

@@ -25,7 +25,8 @@ def test_a_time_limit_leaves_a_verified_answer_and_a_true_bound(options, instanc
     instance = cutsolver.read(instances / "mesh-100-1.json")
     for limit in (0, 0.3):
         result = cutsolver.solve(instance, time_limit=limit, **options)
-        assert result.lower_bound <= 23 <= result.upper_bound and cutsolver.verify(instance, result)
+        assert result.lower_bound <= 23 <= result.upper_bound
+        assert cutsolver.verify(instance, result)
         assert result.status in (
             ["time_limit"] if limit == 0 else ["time_limit", "feasible", "optimal"]
         )
@@ -33,7 +34,8 @@ def test_a_time_limit_leaves_a_verified_answer_and_a_true_bound(options, instanc
 
 def test_a_refusal_comes_before_the_memory_is_taken(tmp_path):
     np.lib.format.open_memmap(tmp_path / "big.npy", "w+", float, (9000, 9000))
-    nodes, mesh = cutsolver.generate("packing", nodes=3000), cutsolver.generate("mesh", nodes=1000)
+    nodes = cutsolver.generate("packing", nodes=3000)
+    mesh = cutsolver.generate("mesh", nodes=1000)
     matrix = {"rows": "sender", "values": "linear", "over": "links"}
     for call in [
         lambda: cutsolver.read(tmp_path / "big.npy", **matrix),

@@ -40,7 +40,8 @@ def test_the_gap_lowers_rates_but_not_sinrs_and_no_threshold_is_needed(cli):
     for flags in ([], ["--threshold", 0]):
         answer = cli("solve", "d2d.json", "--objective", "rate", "--json", "-o", "a.json", *flags)
         assert answer.json["lower_bound"] == pytest.approx(brute.best_sum_rate(instance))
-        assert answer.err == "" and cli("verify", "d2d.json", "a.json", *flags).status == 0
+        assert answer.err == ""
+        assert cli("verify", "d2d.json", "a.json", *flags).status == 0
         assert "threshold" in cli("solve", "d2d.json", *flags).err
     for link in answer.json["links"]:
         assert link["rate"] == pytest.approx(np.log2(1 + link["sinr"] / 10**0.6))

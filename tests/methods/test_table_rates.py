@@ -42,9 +42,11 @@ def radio(seed, table=True):
 
 
 def powers_exist(instance, links, needs):
-    senders, receivers = instance.senders[list(links)], instance.receivers[list(links)]
+    senders = instance.senders[list(links)]
+    receivers = instance.receivers[list(links)]
     gain = instance.gain[np.ix_(senders, receivers)].T
-    own, needs = np.diag(gain.diagonal()), np.array(needs) * (1 - 5e-10)
+    own = np.diag(gain.diagonal())
+    needs = np.array(needs) * (1 - 5e-10)
     bounds = [(max(instance.min_power[s], 1e-4), instance.power[s]) for s in senders]
     if np.abs(np.linalg.eigvals((gain - own) * (needs / gain.diagonal())[:, None])).max() >= 1:
         return False
@@ -100,7 +102,8 @@ def test_exact_methods_agree_with_brute_force(table, power_control, channels):
             result = cutsolver.solve(instance, heuristics=heuristics, **problem, **way)
             assert (result.status, result.lower_bound) == ("optimal", pytest.approx(best)), way
             verdict = cutsolver.verify(instance, result)
-            assert verdict and verdict.value == result.lower_bound
+            assert verdict
+            assert verdict.value == result.lower_bound
             for link in result.links:
                 assert link.power >= instance.min_power[int(link.sender)]
                 assert not table or instance.rate_table[link.step].rate == link.rate
@@ -194,16 +197,15 @@ def test_a_table_is_read_and_tidied(cli, instances, text):
         "a.json",
     )
     instance = cutsolver.read("a.json")
-    assert instance.rate_table == ((1, 6), (10, 24)) and instance.min_power.max() == 1e-3
+    assert instance.rate_table == ((1, 6), (10, 24))
+    assert instance.min_power.max() == 1e-3
 
 
 def test_what_cannot_be_served_is_refused_by_name():
     with pytest.warns(InputWarning, match=r"rate_table\[1\] is left out"):
         Instance(positions=[], exponent=2, rate_table=[(1, 6), (2, 5)])
-    rooms, crossed = (
-        cutsolver.generate("rooms"),
-        {"power": 1, "min_power": 2, "noise": 0, "threshold": 1},
-    )
+    rooms = cutsolver.generate("rooms")
+    crossed = {"power": 1, "min_power": 2, "noise": 0, "threshold": 1}
     for instance, options, words in [
         (rooms, {}, "no threshold is given"),
         (rooms, {"objective": "rate", "bandwidth": 1e6}, "rate table already gives"),

@@ -92,7 +92,8 @@ def test_an_option_that_is_not_used_is_named(options, words):
 def test_the_search_on_alike_channels_is_the_search(objective):
     with warnings.catch_warnings(action="error"):
         result = cutsolver.solve(MESH, "search", channels=2, objective=objective)
-    assert result.status == "optimal" and not result.statistics["tree_nodes"]
+    assert result.status == "optimal"
+    assert not result.statistics["tree_nodes"]
     assert result.statistics["search_nodes"]
 
 

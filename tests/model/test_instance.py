@@ -96,7 +96,8 @@ def test_a_subclass_keeps_attributes_of_its_own():
 def test_a_changed_copy_is_the_network_built_with_those_values(change, tmp_path):
     original = pairs()
     before = cutsolver.solve(original, objective="rate").lower_bound
-    changed, built = original.replace(**change), pairs(**change)
+    changed = original.replace(**change)
+    built = pairs(**change)
     for name, network in (("changed", changed), ("built", built)):
         cutsolver.convert(network, tmp_path / f"{name}.json")
     assert (tmp_path / "changed.json").read_text() == (tmp_path / "built.json").read_text()

@@ -17,7 +17,8 @@ def check(network, values, options, count, above, maximal):
     }
     sets = cutsolver.best_sets(network, count, above=above, maximal=maximal, **options)
     listed = [tuple(np.flatnonzero(row)) for row in sets.active]
-    assert sets.complete and len(set(listed)) == len(listed)
+    assert sets.complete
+    assert len(set(listed)) == len(listed)
     assert sets.values == pytest.approx(sorted(wanted.values(), reverse=True)[:count], abs=1e-7)
     assert sets.values == pytest.approx([wanted[links] for links in listed], abs=1e-7)
 
@@ -60,13 +61,15 @@ def test_the_two_searches_agree_on_a_mesh(monkeypatch):
 def test_a_limit_leaves_the_list_incomplete_and_a_huge_list_is_refused():
     mesh = cutsolver.generate("mesh", nodes=80)
     sets = cutsolver.best_sets(mesh, None, above=1, time_limit=0.2)
-    assert not sets.complete and all(cutsolver.verify(mesh, row) for row in sets.active[:3])
+    assert not sets.complete
+    assert all(cutsolver.verify(mesh, row) for row in sets.active[:3])
     with pytest.raises(cutsolver.InputError, match="would not fit in memory"):
         cutsolver.best_sets(cutsolver.Instance.from_conflict_graph(np.zeros((50, 50))), None)
 
 
 def test_the_command_lists_them(cli, instances):
     run = cli("solve", instances / "mesh-50-2.json", "--best=3", "--json")
-    assert [each["value"] for each in run.json["sets"]] == [9, 9, 9] and run.json["complete"]
+    assert [each["value"] for each in run.json["sets"]] == [9, 9, 9]
+    assert run.json["complete"]
     assert "3. 9: " in cli("solve", instances / "mesh-50-2.json", "--best=3").out
     assert cli("solve", instances / "mesh-50-2.json", "--best=3", "--method=m1").status == 2

@@ -95,7 +95,8 @@ def test_a_schedule_is_a_colouring(graph, demands, colours):
     instance = Instance.from_conflict_graph(graph, demands=demands)
     found = cutsolver.schedule(instance)
     assert (found.status, found.length) == ("optimal", colours)
-    assert cutsolver.verify(instance, found) and "sinr" not in json.dumps(found.to_dict())
+    assert cutsolver.verify(instance, found)
+    assert "sinr" not in json.dumps(found.to_dict())
 
 
 def test_channels_are_colours_and_shares_are_fair():
@@ -103,7 +104,8 @@ def test_channels_are_colours_and_shares_are_fair():
     assert cutsolver.solve(instance, channels=2).lower_bound == 4
     assert cutsolver.solve(instance, channels=2, serve_all=True).status == "infeasible"
     fair = cutsolver.schedule(instance, objective="max-min")
-    assert fair.value == pytest.approx(0.4) and cutsolver.verify(instance, fair)
+    assert fair.value == pytest.approx(0.4)
+    assert cutsolver.verify(instance, fair)
 
 
 def test_a_fault_names_the_vertices():
@@ -145,7 +147,8 @@ def test_whatever_needs_gains_is_refused(call):
 def test_a_broken_dimacs_file(text, words, cli):
     Path("g.col").write_text(text)
     run = cli("solve", "g.col")
-    assert run.status == 2 and words in run.err
+    assert run.status == 2
+    assert words in run.err
 
 
 def test_an_odd_adjacency_matrix():

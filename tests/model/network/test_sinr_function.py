@@ -33,8 +33,10 @@ def test_a_function_that_sums_gains_is_its_matrix(seed):
         own, matrix = (with_rules(each, seed, seed % 2 == 0) for each in (own, matrix))
     options = {"objective": "rate" if seed % 3 else "weight", "channels": 1 + seed % 2}
     result, best = (cutsolver.solve(each, **options) for each in (own, matrix))
-    assert result.status == best.status and result.lower_bound == pytest.approx(best.lower_bound)
-    assert result.rests_on == ("sinr",) and cutsolver.verify(own, result)
+    assert result.status == best.status
+    assert result.lower_bound == pytest.approx(best.lower_bound)
+    assert result.rests_on == ("sinr",)
+    assert cutsolver.verify(own, result)
     lists = [cutsolver.best_sets(each, 3, **options).values for each in (own, matrix)]
     assert lists[0] == pytest.approx(lists[1])
 
@@ -45,8 +47,10 @@ def test_schedules_and_scores(rates, channels):
     found, best = (
         cutsolver.schedule(each, rates=rates, channels=channels) for each in (own, matrix)
     )
-    assert found.status == "optimal" and found.length == pytest.approx(best.length)
-    assert found.rests_on == ("sinr",) and cutsolver.verify(own, found)
+    assert found.status == "optimal"
+    assert found.length == pytest.approx(best.length)
+    assert found.rests_on == ("sinr",)
+    assert cutsolver.verify(own, found)
     assert (
         cutsolver.score(own, np.ones(6)).mean_ratio
         == cutsolver.score(matrix, np.ones(6)).mean_ratio
