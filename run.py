@@ -3,6 +3,7 @@
     python3 run.py solve instances/mesh-100-1.json    any cutsolver command
     python3 run.py test                               the tests
     python3 run.py test --boundscheck                 the kernels' tests, with every index checked
+    python3 run.py coverage                           the tests, and the lines that they miss
     python3 run.py docs                               the manual, as a site in site/
     python3 run.py lint                               ruff and mypy
 
@@ -63,6 +64,9 @@ def main(arguments: list[str]) -> int:
     if arguments[:1] == ["test"]:
         install("test")
         return test(arguments[1:])
+    if arguments[:1] == ["coverage"]:
+        install("coverage")
+        return test(["--cov", "--cov-report=term", "--cov-report=html", *arguments[1:]])
     if arguments == ["lint"]:
         install("dev")
         checks = ["ruff", "check"], ["ruff", "format", "--check"], ["mypy"]
