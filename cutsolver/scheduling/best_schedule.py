@@ -11,19 +11,23 @@ from cutsolver.checking.frame_verifier import Frame
 from cutsolver.model.results.schedule import Route, Slot, Throughput
 from cutsolver.runtime.arrays import Floats
 from cutsolver.runtime.errors import SolverError
-from cutsolver.scheduling import first_prices
+from cutsolver.scheduling import first_prices, plans
 from cutsolver.scheduling.objectives import MasterObjective
-from cutsolver.scheduling.problem import Plan, length_of
-from cutsolver.scheduling.traffic import Routing, Traffic
+from cutsolver.scheduling.plans import Plan, length_of
+from cutsolver.scheduling.traffic import Delivery, Routing, Traffic
 
 _BOUND_ROUNDING = 1e-11
 """Relative. A bound adds up prices along paths and over all demands, and may be off by this."""
 
 
 class Solution(NamedTuple):
+    """A schedule in the making. What its plan or its routes leave unserved is added at the end."""
+
     plan: Plan
     routing: Routing
+    """Empty unless the customers are flows."""
     throughputs: Floats
+    """What each customer gets during the plan. Only proportional fairness reads it."""
 
 
 def slots_needed(bound: float) -> int:
@@ -32,102 +36,125 @@ def slots_needed(bound: float) -> int:
 
 
 class BestSchedule:
+    """The incumbent, and the valid prices with the best bound. It can be reported at any time."""
+
     def __init__(self, traffic: Traffic, objective: MasterObjective) -> None:
         self.traffic = traffic
         self.objective = objective
+        self._numbering = traffic.numbering
+        self._model = traffic.numbering.model
         self.solution = Solution([], [], np.zeros(len(traffic.customers)))
-        self.prices = first_prices.evenly(traffic.problem)
         self.least_slots = 0
+        """A proved bound on the length of a frame. It stays 0 if durations may be fractions."""
+        self.prices = first_prices.evenly(self._numbering)
         self.take_prices(self.prices)
-        self.take_prices(
-            first_prices.busiest_node(traffic.problem, self.delivering(self.solution)[1])
-        )
+        carried = self.delivery(self.solution).carried
+        self.take_prices(first_prices.busiest_node(self._numbering, carried))
         self.other_prices = [self.prices]
         """Valid too: the first ones, and any that are best for demands in whole slots."""
 
     def all_prices(self) -> list[Floats]:
-        """Each over the instance's links."""
-        return [self.traffic.problem.spread(p) for p in (*self.other_prices, self.prices)]
+        """The prices that a certificate may choose from, each over the instance's links."""
+        return [self._numbering.spread(prices) for prices in (*self.other_prices, self.prices)]
 
     @property
     def bound(self) -> float:
-        """In the user's objective, and for a frame in slots."""
+        """The best proved bound: in the user's objective, and for a frame in slots."""
         return self.least_slots or self.reported(self._bound_of(self.prices))
 
     def take_prices(self, prices: Floats) -> None:
         """Keep valid prices if they prove more."""
-        self.prices = max(self.objective.completed(prices), self.prices, key=self._bound_of)
-        if self.traffic.problem.model.integer_slots:
-            self.least_slots = max(self.least_slots, slots_needed(self._bound_of(self.prices)))
+        offered = self.objective.with_finite_bound(prices)
+        self.prices = max(offered, self.prices, key=self._bound_of)
+        if self._model.integer_slots:
+            self.take_least_slots(slots_needed(self._bound_of(self.prices)))
 
-    def delivering(self, solution: Solution) -> tuple[Routing, Floats]:
-        return self.traffic.delivering(
-            self.objective.promised(solution.throughputs), solution.routing
-        )
+    def take_least_slots(self, proved: int) -> None:
+        """Keep a proved bound on the length of a frame, if it is higher."""
+        self.least_slots = max(self.least_slots, proved)
+
+    def delivery(self, solution: Solution) -> Delivery:
+        """Routes like the solution's, which deliver to each customer just what it is to get."""
+        amount = self.objective.promised(solution.throughputs)
+        return self.traffic.delivery(amount, solution.routing)
 
     def reported(self, value: float) -> float:
         """A value of the master's objective, as one of the user's."""
-        problem = self.traffic.problem
-        bandwidth, weights = (
-            problem.model.bandwidth or 1,
-            schedule_verifier.fairness_weights(problem.model.instance),
-        )
-        if problem.model.objective.logarithmic:
-            return float(weights.sum() * (math.log(bandwidth) - value))
-        return value if problem.model.objective.minimised else bandwidth / value
+        model = self._model
+        bandwidth = model.bandwidth or 1
+        if model.objective.minimised:
+            return value
+        if model.objective.logarithmic:
+            total_weight = schedule_verifier.fairness_weights(model.instance).sum()
+            return float(total_weight * (math.log(bandwidth) - value))
+        return bandwidth / value  # Max-min: the value is the time for one unit to everyone.
 
-    def fields(self, ordered: bool) -> dict[str, Any]:
-        """The fields of `Schedule` that say what is sent, and what is proved."""
-        problem, solution, prices = self.traffic.problem, self.solution, self.prices
-        model = problem.model
-        routing, carried = self.delivering(solution)
-        plan = problem.completed(solution.plan.copy(), carried)
+    def fields(self, keep_order: bool) -> dict[str, Any]:
+        """The fields of `Schedule` that say what is sent, and what is proved.
+
+        The incumbent is completed and verified first. With `keep_order`, its slots are not sorted.
+        """
+        model = self._model
+        bandwidth = model.bandwidth or 1
+        routing, carried = self.delivery(self.solution)
+        plan = plans.completed(self._numbering, self.solution.plan.copy(), carried)
+        # A fair schedule fills exactly one unit of time.
         stretch = 1 if model.objective.minimised else 1 / length_of(plan)
-        frame = problem.frame(plan)
+        frame = plans.for_verifier(self._numbering, plan)
         frame = frame._replace(durations=frame.durations * stretch)
-        routes = self._routes(routing, stretch * (model.bandwidth or 1))
-        instance = problem.model.instance
+        routes = self._routes(routing, stretch * bandwidth)
+
         verdict = schedule_verifier.judge(model, frame, routes)
         if verdict.faults:
             raise SolverError(f"the schedule fails the verifier: {verdict.faults[0]}")
-        links = instance.links
-        ends = links if instance.flows is None else [flow[:2] for flow in instance.flows]
-        shares = (
-            zip(ends, verdict.throughputs.tolist(), strict=True) if model.objective.fair else ()
-        )
-        priced = [links[link] for link in problem.loads.link.tolist()]
+
+        links = model.instance.links
+        priced_links = [links[link] for link in self._numbering.loads.link.tolist()]
+        prices = (self.prices / bandwidth).tolist()
         return {
             "length": math.fsum(frame.durations),
             "value": verdict.value,
-            "lp_bound": self.reported(self._bound_of(prices)),
-            "slots": self._slots(frame, ordered),
+            "lp_bound": self.reported(self._bound_of(self.prices)),
+            "slots": self._slots(frame, keep_order),
             "routes": routes,
-            "throughputs": tuple(Throughput(*pair, share) for pair, share in shares),
-            "prices": dict(zip(priced, (prices / (model.bandwidth or 1)).tolist(), strict=True)),
+            "throughputs": self._throughputs(verdict.throughputs) if model.objective.fair else (),
+            "prices": dict(zip(priced_links, prices, strict=True)),
         }
 
     def _bound_of(self, prices: Floats) -> float:
         return self.objective.bound(self.traffic.costs(prices))
 
+    def _throughputs(self, shares: Floats) -> tuple[Throughput, ...]:
+        """The share of each of the instance's links or flows, with the ids of its ends."""
+        instance = self._model.instance
+        ends = instance.links if instance.flows is None else [flow[:2] for flow in instance.flows]
+        named = zip(ends, shares.tolist(), strict=True)
+        return tuple(Throughput(*pair, share) for pair, share in named)
+
     def _routes(self, routing: Routing, factor: float) -> tuple[Route, ...]:
-        loads, ids, routes = self.traffic.problem.loads, self.traffic.problem.instance.ids, []
-        tails, heads = ([ids[n] for n in ends.tolist()] for ends in (loads.sender, loads.receiver))
+        """The routes by the ids of their nodes, with each amount multiplied by `factor`."""
+        loads = self._numbering.loads
+        ids = self._model.instance.ids
+        senders = [ids[node] for node in loads.sender.tolist()]
+        receivers = [ids[node] for node in loads.receiver.tolist()]
+        routes = []
         for amount, path in routing:
             links = path.links.tolist()
-            stops = tails[links[0]], *map(heads.__getitem__, links)
+            stops = (senders[links[0]], *[receivers[link] for link in links])
             routes.append(Route(stops[0], stops[-1], stops, float(amount * factor)))
         return tuple(routes)
 
-    def _slots(self, frame: Frame, ordered: bool) -> tuple[Slot, ...]:
-        instance = (model := self.traffic.problem.model).instance
-        rates = frame_verifier.rates(model, frame)
-        links = set_verifier.describe(
-            instance, frame.entries, rates, frame_verifier.sinr(instance, frame)
-        )
+    def _slots(self, frame: Frame, keep_order: bool) -> tuple[Slot, ...]:
+        """The slots as the result shows them, with each link's SINR and rate."""
+        instance = self._model.instance
+        rates = frame_verifier.rates(self._model, frame)
+        sinr = frame_verifier.sinr(instance, frame)
+        links = set_verifier.describe(instance, frame.entries, rates, sinr)
         spans = zip(frame.durations.tolist(), pairwise(frame.starts.tolist()), strict=True)
         slots = [Slot(duration, links[start:end]) for duration, (start, end) in spans]
-        if ordered:
+        if keep_order:
             return tuple(slots)
         # Any order will do, and this one serves the most early.
-        totals = np.bincount(frame.slot_of_entry, rates)
-        return tuple(slots[slot] for slot in np.argsort(-totals, kind="stable").tolist())
+        sum_rates = np.bincount(frame.slot_of_entry, rates)
+        order = np.argsort(-sum_rates, kind="stable")
+        return tuple(slots[slot] for slot in order.tolist())

@@ -2,27 +2,34 @@
 
 It gives each set a duration and each path an amount, so that every link is served what it carries.
 Its duals are the links' prices. A set improves it when the set's priced rates add up to over 1.
+
+Three kinds of prices appear here:
+
+- The *LP's prices* are its duals. They swing from round to round.
+- The *stability centre* has the best bound among the prices that seem valid, since no set that was
+  met earns over 1 at them. Pricing looks near it (Wentges, 1997).
+- The *valid prices* are proved by exact pricing, and only they give a bound (Farley, 1990).
 """
 
 import math
 from bisect import bisect
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 
 import numpy as np
 
 from cutsolver.branch_and_price.columns import generation
-from cutsolver.branch_and_price.columns.generation import LpColumn, generate_columns
-from cutsolver.branch_and_price.columns.linear_program import IDLE_COST, LinearProgram
+from cutsolver.branch_and_price.columns.generation import generate_columns
 from cutsolver.checking.set_verifier import Activation
 from cutsolver.model.features import F
 from cutsolver.runtime.arrays import Floats
 from cutsolver.runtime.constants import POWER_GAP
 from cutsolver.runtime.stopping.clock import Clock
 from cutsolver.scheduling.best_schedule import Solution
+from cutsolver.scheduling.column_pool import ColumnPool, NewColumn
 from cutsolver.scheduling.objectives import MasterObjective
+from cutsolver.scheduling.plans import Plan, length_of, sets_of
 from cutsolver.scheduling.pricing import IMPROVING, SlotPricing
 from cutsolver.scheduling.pricing_tolerance import PricingTolerance
-from cutsolver.scheduling.problem import Plan, length_of
 from cutsolver.scheduling.traffic import Path, Traffic
 
 CLOSED = 2e-7
@@ -33,15 +40,37 @@ _IMPROVING_POWERS = 1 + POWER_GAP / 20
 """What a set at continuous powers must earn, or ever slightly better powers would never end."""
 _UNUSED = 1e-13
 """Absolute, in the LP's unit of time. A column with no more than this is left out of the plan."""
-_ROUGH_GAP, _FINE_GAP = 0.003, 0.0001
-"""Relative. A smaller gap is closed at the LP's own prices: at first, and after slow pricing."""
-COLUMNS_PER_ROW = 4
-"""The master drops idle columns when it has more."""
+_ROUGH_GAP = 0.003
+"""Relative. A smaller gap is closed in one go at the LP's prices, and not in cheaper steps."""
+_FINE_GAP = 0.0001
+"""Relative. It takes that place once exact pricing has been slow."""
+_THINNING_SHARE = 0.75
+"""The most of a call's tolerance that goes to unpriced links. The search's gap gets the rest."""
+_SETTLED_SHARE = 0.1
+"""The centre is proved once its own gap is under this share of the tolerance. Proving it sooner
+gives bounds sooner, but exact pricing then finds sets that the heuristic finds more cheaply."""
+_PROMISING_SHARE = 0.8
+"""Spare work goes to a proof only if that may cut the gap to this share of itself."""
+_LEAST_SEARCHES = 10
+"""Local searches from the plan's sets, in one try of heuristic pricing. More of them give more
+columns for each solve of the LP, and take longer."""
+_SLOTS_PER_SEARCH = 10
+"""For so many slots of the plan, there is one more."""
 _SET_WORK = 80_000
-"""For rating a set and making its column."""
+"""The work of rating a set and making its column."""
 
 
-class Master:
+class ScheduleMaster:
+    """The master of a schedule, as `generate_columns` drives it. It always minimises."""
+
+    solution: Solution
+    """The LP's latest solution."""
+    value: float
+    """The objective's value for that solution."""
+    _row_duals: Floats
+    _lp_prices: Floats
+    """The duals of the links' rows, for each unit of rate."""
+
     def __init__(
         self,
         traffic: Traffic,
@@ -51,207 +80,251 @@ class Master:
         start: Plan,
         clock: Clock,
     ) -> None:
-        """`prices` are valid, and the sets of `start` are worth knowing."""
+        """`prices` must be valid. The sets of `start` become columns."""
         self.prices = prices
         """The valid prices with the best bound."""
+        self._centre = prices
         self._traffic = traffic
-        self._problem = problem = traffic.problem
-        self._pricer = pricer
-        self._program = LinearProgram(len(objective.lower), clock)
-        self._clock = clock
-        self._meanings: list[Activation | Path | None] = []
-        self._keys: list[object] = []
-        self._known: set[object] = set()
-        self._stability_centre = prices
-        self._tolerance = PricingTolerance(F.SHANNON in problem.model.features)
+        self._numbering = traffic.numbering
         self._objective = objective
-        firsts = []
-        for link, one in enumerate(problem.first_slots(np.arange(problem.size))):
-            shares = np.ones(1) if problem.basic else problem.rates(one) / problem.solo[one.links]
-            firsts.append((one, (link,), objective.slot(one.links, shares)))
-        self._add(firsts)
-        self._add((None, None, column) for column in objective.own_columns(None))
-        self._add_paths(1 / problem.solo, None)
-        self._lasting = len(self._meanings)
-        """The first columns stay, and keep every demand coverable."""
-        self.add_sets([chosen for _, chosen in start])
+        self._pricer = pricer
+        self._clock = clock
+        self._tolerance = PricingTolerance(F.SHANNON in self._numbering.model.features)
+        self._pool = ColumnPool(len(objective.lower), clock)
+        self._add_first_columns()
+        self.add_sets(sets_of(start))
         self.set_objective(objective)
 
     @property
     def bound(self) -> float:
+        """A proved lower bound on the value over all columns."""
         return self._bound_of(self.prices)
 
     @property
     def closed(self) -> bool:
-        closed = _CLOSED_POWERS if self._problem.model.continuous else CLOSED
+        """Whether the value meets the bound."""
+        closed = _CLOSED_POWERS if self._numbering.model.continuous else CLOSED
         return self.value - self.bound <= closed * self._objective.scale(self.value)
 
     def set_objective(self, objective: MasterObjective) -> None:
-        """Go on with other amounts."""
+        """Keep the columns, and go on with other amounts to serve."""
         self._objective = objective
-        self._program.demand(objective.lower)
+        self._pool.program.demand(objective.lower)
         self.resolve()
 
     def learn(self, sets: list[Activation], paths: list[Path], centre: Floats) -> None:
         """Take columns from elsewhere, and prices that may not be valid."""
-        self._stability_centre = max(self._stability_centre, centre, key=self._bound_of)
+        self._centre = max(self._centre, centre, key=self._bound_of)
         self.add_sets(sets)
-        self._add_routes(paths)
+        self._add_paths(paths)
         self.resolve()
 
     def optimise(
         self, clock: Clock, go_on: Callable[[], bool] = lambda: True, exact: bool = True
     ) -> None:
+        """Generate columns while `go_on()`. Unless `exact`, no new bound is proved."""
         generate_columns(self, clock, go_on, exact)
 
-    def price_heuristically(self, smoothing: float, clock: Clock) -> int:
-        mixed = smoothing * self._stability_centre + (1 - smoothing) * self._duals
-        point, starts = self._pricer.cleaned(mixed), [chosen for _, chosen in self.solution.plan]
-        count = len(starts) // 10 + 10
-        sets = self._pricer.sample(point, starts, count, 2 * count, clock)
-        earned = max((point[s.links] @ self._problem.rates(s) for s in sets), default=0)
-        scaled = point / max(earned, 1)
-        if earned and self._bound_of(scaled) > self._bound_of(self._stability_centre):
-            self._stability_centre = scaled
-        added = self.add_sets([self._pricer.padded(chosen, point) for chosen in sets], True)
-        first_try = smoothing == generation.SMOOTHINGS[0]
-        own = self._objective.own_columns(self._row_duals) if first_try else []
-        added += sum(self._add_paths(prices, self._duals) for prices in (point, self._duals))
-        return added + self._add((None, None, column) for column in own)
-
-    def price_exactly(self, stalled: bool, spare_work: float, clock: Clock) -> bool:
-        centre, before = self._stability_centre, self.bound
-        if not (stalled or self._tolerance.pause.expired):
-            return False
-        scale = self._objective.scale(self.value)
-        gap = (self.value - before) / scale
-        hoped_gap = (self.value - self._bound_of(centre)) / scale  # If the centre is valid.
-        tolerance, turn = self._tolerance.next_call(self._traffic.tolerance(gap), gap, clock)
-        small_gap = _FINE_GAP if self._tolerance.slow else _ROUGH_GAP
-        if gap > small_gap and hoped_gap < tolerance / 10:
-            # Up to three quarters of the tolerance go to unpriced links, the rest to the search.
-            thinned = self._thinned(centre, 0.75 * tolerance)
-            given = (self._bound_of(centre) - self._bound_of(thinned)) / scale
-            added = self._prove(thinned, turn, math.inf, max(tolerance - given, tolerance / 4))
-            self._tolerance.note_outcome(tolerance, not turn.expired)
-            if added or self.bound > before or turn.expired:
-                return True
-        if stalled:
-            return self._prove(self._duals, clock, generation.patience(clock)) > 0
-        saved_up = generation.is_saved_up(spare_work, clock)
-        if hoped_gap < 0.8 * gap and saved_up:  # A bound now, in case we are cut short.
-            self._prove(
-                self._thinned(centre, tolerance), Clock(None, clock, spare_work), spare_work
-            )
-        return False
-
-    def add_sets(self, sets: list[Activation], improving: bool = False) -> int:
-        """Returns how many were new and, if asked for, improving."""
-        problem, entries = self._problem, []
-        least = _IMPROVING_POWERS if problem.model.continuous else IMPROVING
-        self._clock.spend(_SET_WORK * len(sets))
-        for chosen in sets:
-            chosen = chosen.subset(np.argsort(chosen.links))
-            rates = problem.rates(chosen)
-            if (
-                earned := self._stability_centre[chosen.links] @ rates
-            ) > 1:  # The centre was too hopeful.
-                self._stability_centre = self._stability_centre.copy()
-                self._stability_centre[chosen.links] /= earned
-            if len(rates) > problem.basic and (
-                not improving or self._duals[chosen.links] @ rates > least
-            ):
-                column = self._objective.slot(chosen.links, rates / problem.solo[chosen.links])
-                entries.append((chosen, (chosen.links.tobytes(), rates.tobytes()), column))
-        return self._add(entries)
+    def resolve(self) -> None:
+        """Solve the LP over the present columns, and read its solution and its prices."""
+        amounts, self._row_duals, reduced_costs = self._pool.program.solve()
+        self.solution = self._solution_of(amounts)
+        plan = self.solution.plan
+        self.value = self._objective.value(length_of(plan), self.solution.throughputs)
+        time_price = self._objective.time_price(self._row_duals)
+        link_duals = self._row_duals[: self._numbering.size] / time_price
+        self._lp_prices = self._pricer.cleaned(link_duals / self._numbering.solo)
+        self._pool.drop_idle(reduced_costs, len(plan))
 
     def integer_solution(
         self, least: int, clock: Clock, nodes: int
     ) -> tuple[Solution | None, float]:
-        """The best frame over the known sets that branching finds, and a bound over those sets."""
-        if self._objective.time_unit != 1:
+        """The best frame over the known sets that branching finds, and a bound over those sets.
+
+        It stops at `least` slots, or after so many `nodes`.
+        """
+        if self._objective.time_unit != 1:  # A whole amount of a column is no whole slot.
             return None, 0.0
-        slots = np.array([isinstance(meaning, Activation) for meaning in self._meanings])
-        amounts, bound = self._program.solve_integer(slots, least, clock, nodes)
-        return None if amounts is None else self._read(amounts), bound
+        is_slot = np.array([isinstance(meaning, Activation) for meaning in self._pool.meanings])
+        amounts, bound = self._pool.program.solve_integer(is_slot, least, clock, nodes)
+        if amounts is None:
+            return None, bound
+        return self._solution_of(amounts), bound
 
-    def _bound_of(self, prices: Floats) -> float:
-        return self._objective.bound(self._traffic.costs(self._objective.completed(prices)))
+    def price_heuristically(self, smoothing: float, clock: Clock) -> int:
+        """Add improving columns, and count them. `smoothing` is the centre's share in the mix."""
+        mixed = smoothing * self._centre + (1 - smoothing) * self._lp_prices
+        prices = self._pricer.cleaned(mixed)
+        starts = sets_of(self.solution.plan)
+        searches = len(starts) // _SLOTS_PER_SEARCH + _LEAST_SEARCHES
+        sets = self._pricer.sample(prices, starts, searches, 2 * searches, clock)
 
-    def _thinned(self, prices: Floats, tolerance: float) -> Floats:
-        """Leave links unpriced, for so much of the bound. Fewer links make a far shorter proof."""
-        thinned = self._traffic.thinnings(prices, self.solution.plan)
-        least = self._bound_of(prices) - tolerance * self._objective.scale(self.value)
-        degrees = range(1, self._problem.size)
-        return thinned(bisect(degrees, False, key=lambda k: self._bound_of(thinned(k)) < least))
+        earned = self._most_earned(prices, sets)
+        seemingly_valid = prices / max(earned, 1)
+        if earned and self._bound_of(seemingly_valid) > self._bound_of(self._centre):
+            self._centre = seemingly_valid
 
-    def _prove(self, prices: Floats, clock: Clock, patience: float, gap: float = 0.0) -> int:
-        """One call of exact pricing. Returns the number of new columns."""
-        prices, call = self._pricer.cleaned(prices), Clock(None, clock)
-        # As a cutoff, the gap prunes the search from its start.
-        known = (prices[s.links] @ self._problem.rates(s) for _, s in self.solution.plan)
-        cutoff = (1 + gap) * float(max(known, default=0)) if gap else IMPROVING
-        sets, earned = self._pricer.exact(prices, call, patience, gap, cutoff)
-        self._tolerance.note_cost(call, bool(sets), self._clock)
-        if earned > 0 and self._bound_of(prices / earned) > self.bound:
-            self.prices = prices / earned
-        added = self.add_sets([self._pricer.padded(chosen, prices) for chosen in sets])
-        self._stability_centre = max(self._stability_centre, self.prices, key=self._bound_of)
+        padded = [self._pricer.padded(chosen, prices) for chosen in sets]
+        added = self.add_sets(padded, only_improving=True)
+        added += self._add_paths(self._improving_paths(prices))
+        added += self._add_paths(self._improving_paths(self._lp_prices))
+        if smoothing == generation.SMOOTHINGS[0]:  # These are the same in each try of a round.
+            added += self._add_objective_columns(self._row_duals)
         return added
 
-    def _add_paths(self, prices: Floats, duals: Floats | None) -> int:
-        traffic, paths = self._traffic, self._traffic.cheapest(prices)
-        if duals is not None:
-            worth = (
-                self._row_duals[traffic.rows]
-                / traffic.alone
-                / self._objective.time_price(self._row_duals)
-            )
-            paths = [p for p in paths if duals[p.links].sum() * IMPROVING < worth[p.customer]]
-        return self._add_routes(paths)
+    def price_exactly(self, stalled: bool, spare_work: float, clock: Clock) -> bool:
+        """Prove what is worth proving now, and say whether another round can bring anything.
 
-    def _add_routes(self, paths: list[Path]) -> int:
-        column = self._traffic.column
-        return self._add((p, (p.customer, p.links.tobytes()), column(p)) for p in paths)
+        There are three occasions. If the centre has settled while the gap is wide, it is proved
+        roughly. If the heuristic has `stalled`, the LP's prices are priced in full. Otherwise
+        `spare_work` may go to a bound, in case the run is cut short.
+        """
+        if not (stalled or self._tolerance.pause.expired):
+            return False
+        centre = self._centre
+        old_bound = self.bound
+        scale = self._objective.scale(self.value)
+        gap = (self.value - old_bound) / scale
+        centre_gap = (self.value - self._bound_of(centre)) / scale  # If the centre is valid.
+        tolerance, turn = self._tolerance.next_call(self._traffic.tolerance(gap), gap, clock)
 
-    def _add(self, entries: Iterable[tuple[Activation | Path | None, object, LpColumn]]) -> int:
+        small_gap = _FINE_GAP if self._tolerance.slow else _ROUGH_GAP
+        if gap > small_gap and centre_gap < _SETTLED_SHARE * tolerance:
+            added = self._prove_roughly(centre, tolerance, turn)
+            if added or self.bound > old_bound or turn.expired:
+                return True
+        if stalled:
+            return self._prove(self._lp_prices, clock, generation.patience(clock)) > 0
+        if centre_gap < _PROMISING_SHARE * gap and generation.is_saved_up(spare_work, clock):
+            thinned = self._thinned(centre, tolerance)
+            self._prove(thinned, Clock(None, clock, spare_work), spare_work)
+        return False
+
+    def add_sets(self, sets: list[Activation], only_improving: bool = False) -> int:
+        """Add a column for each set that is new, and count them."""
+        numbering = self._numbering
+        least_earnings = _IMPROVING_POWERS if numbering.model.continuous else IMPROVING
+        # If the loads suffice, each link alone is among the first columns.
+        least_size = 2 if numbering.loads_suffice else 1
+        self._clock.spend(_SET_WORK * len(sets))
         columns = []
-        for meaning, key, column in entries:
-            self._program.keep_the_deadline()
-            if key is None or key not in self._known:
-                self._known.add(key)
-                self._keys.append(key)
-                self._meanings.append(meaning)
-                columns.append(column)
-        self._program.add(columns)
-        return len(columns)
+        for unsorted in sets:
+            chosen = unsorted.subset(np.argsort(unsorted.links))
+            links = chosen.links
+            rates = numbering.rates(chosen)
+            self._correct_centre(chosen, rates)
+            if len(links) < least_size:
+                continue
+            if only_improving and self._lp_prices[links] @ rates <= least_earnings:
+                continue
+            column = self._objective.slot_column(links, rates / numbering.solo[links])
+            columns.append(NewColumn(chosen, (links.tobytes(), rates.tobytes()), column))
+        return self._pool.add(columns)
 
-    def resolve(self) -> None:
-        amounts, self._row_duals, costs = self._program.solve()
-        self.solution = solution = self._read(amounts)
-        self.value = self._objective.value(length_of(solution.plan), solution.throughputs)
-        link_duals = self._row_duals[: self._problem.size] / self._objective.time_price(
-            self._row_duals
-        )
-        self._duals = self._pricer.cleaned(link_duals / self._problem.solo)
-        if len(costs) > self._lasting + COLUMNS_PER_ROW * len(solution.plan) + 500:
-            stale = costs > max(IDLE_COST, np.median(costs[self._lasting :]))
-            stale[: self._lasting] = False
-            self._program.drop(np.flatnonzero(stale))
-            kept = np.flatnonzero(~stale).tolist()
-            self._meanings = [self._meanings[k] for k in kept]
-            self._keys = [self._keys[k] for k in kept]
-            self._known = set(self._keys)
+    def _correct_centre(self, chosen: Activation, rates: Floats) -> None:
+        """If the set earns over 1 at the centre, lower its links' prices until it earns 1."""
+        earned = self._centre[chosen.links] @ rates
+        if earned > 1:
+            self._centre = self._centre.copy()  # It may be the array of the valid prices.
+            self._centre[chosen.links] /= earned
 
-    def _read(self, amounts: Floats) -> Solution:
-        traffic, plan, routing = self._traffic, [], []
+    def _bound_of(self, prices: Floats) -> float:
+        """The bound that the prices prove, if they are valid."""
+        prices = self._objective.with_finite_bound(prices)
+        return self._objective.bound(self._traffic.costs(prices))
+
+    def _most_earned(self, prices: Floats, sets: list[Activation]) -> float:
+        earnings = (prices[chosen.links] @ self._numbering.rates(chosen) for chosen in sets)
+        return float(max(earnings, default=0))
+
+    def _thinned(self, prices: Floats, tolerance: float) -> Floats:
+        """The prices on as few links as keep the bound within the relative `tolerance`.
+
+        Fewer priced links make a far shorter proof.
+        """
+        thinned_to = self._traffic.thinnings(prices, self.solution.plan)
+        least_bound = self._bound_of(prices) - tolerance * self._objective.scale(self.value)
+
+        def loses_too_much(degree: int) -> bool:
+            return self._bound_of(thinned_to(degree)) < least_bound
+
+        # The number of degrees from 1 on that lose little enough is also the highest of them.
+        degree = bisect(range(1, self._numbering.size), False, key=loses_too_much)
+        return thinned_to(degree)
+
+    def _prove_roughly(self, prices: Floats, tolerance: float, clock: Clock) -> int:
+        """Exact pricing that gives away `tolerance` of the bound. Counts the new columns."""
+        thinned = self._thinned(prices, _THINNING_SHARE * tolerance)
+        scale = self._objective.scale(self.value)
+        lost = (self._bound_of(prices) - self._bound_of(thinned)) / scale
+        search_gap = max(tolerance - lost, (1 - _THINNING_SHARE) * tolerance)
+        added = self._prove(thinned, clock, math.inf, search_gap)
+        self._tolerance.note_outcome(tolerance, in_time=not clock.expired)
+        return added
+
+    def _prove(self, prices: Floats, clock: Clock, patience: float, gap: float = 0.0) -> int:
+        """One call of exact pricing, which may give better valid prices. Counts the new columns.
+
+        After the work `patience` it stops as soon as it has an improving set.
+        """
+        prices = self._pricer.cleaned(prices)
+        call = Clock(None, clock)
+        cutoff = IMPROVING
+        if gap:  # As a cutoff, the gap prunes the search from its start.
+            cutoff = (1 + gap) * self._most_earned(prices, sets_of(self.solution.plan))
+        sets, most_earned = self._pricer.exact(prices, call, patience, gap, cutoff)
+        self._tolerance.note_cost(call, bool(sets), self._clock)
+        if most_earned > 0:
+            valid = prices / most_earned
+            if self._bound_of(valid) > self.bound:
+                self.prices = valid
+        added = self.add_sets([self._pricer.padded(chosen, prices) for chosen in sets])
+        self._centre = max(self._centre, self.prices, key=self._bound_of)
+        return added
+
+    def _add_first_columns(self) -> None:
+        """Add the permanent columns, with which the LP can serve any amounts."""
+        numbering = self._numbering
+        columns = []
+        for link, chosen in enumerate(numbering.first_slots(np.arange(numbering.size))):
+            if numbering.loads_suffice:  # The link is alone.
+                shares = np.ones(1)
+            else:
+                shares = numbering.rates(chosen) / numbering.solo[chosen.links]
+            column = self._objective.slot_column(chosen.links, shares)
+            columns.append(NewColumn(chosen, (link,), column))
+        self._pool.add(columns)
+        self._add_objective_columns(None)
+        self._add_paths(self._traffic.cheapest_paths(1 / numbering.solo))
+        self._pool.make_permanent()
+
+    def _add_objective_columns(self, duals: Floats | None) -> int:
+        columns = self._objective.own_columns(duals)
+        return self._pool.add(NewColumn(None, None, column) for column in columns)
+
+    def _improving_paths(self, prices: Floats) -> list[Path]:
+        """The cheapest paths at `prices` that also have a negative reduced cost in the LP."""
+        traffic = self._traffic
+        time_price = self._objective.time_price(self._row_duals)
+        unit_values = self._row_duals[traffic.rows] / traffic.alone / time_price
+        return [
+            path
+            for path in traffic.cheapest_paths(prices)
+            if self._lp_prices[path.links].sum() * IMPROVING < unit_values[path.customer]
+        ]
+
+    def _add_paths(self, paths: list[Path]) -> int:
+        path_column = self._traffic.path_column
+        return self._pool.add(NewColumn(path, path.key, path_column(path)) for path in paths)
+
+    def _solution_of(self, amounts: Floats) -> Solution:
+        """The plan and the routes that the columns' amounts stand for."""
+        plan, routing = [], []
         for column in np.flatnonzero(amounts > _UNUSED).tolist():
-            meaning, amount = (
-                self._meanings[column],
-                float(amounts[column] * self._objective.time_unit),
-            )
+            meaning = self._pool.meanings[column]
+            time = float(amounts[column] * self._objective.time_unit)
             if isinstance(meaning, Activation):
-                plan.append((amount, meaning))
+                plan.append((time, meaning))
             elif meaning is not None:
-                routing.append((amount * traffic.alone[meaning.customer], meaning))
-        return Solution(plan, routing, traffic.throughputs(plan, routing))
+                routing.append((time * self._traffic.alone[meaning.customer], meaning))
+        return Solution(plan, routing, self._traffic.throughputs(plan, routing))

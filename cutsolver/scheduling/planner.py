@@ -1,6 +1,11 @@
 """The phases that find and prove the best schedule, from the cheapest to the costliest.
 
-`PHASES`, at the end, lists them with the condition under which each one runs.
+`PHASES`, at the end, lists them with the condition under which each one runs. A phase offers
+schedules and valid prices to `planning.best`, which keeps the best of each. So any phase may be
+cut short or left out, at no risk to the answer's truth.
+
+The shares of time and the amounts of work below all trade a phase's own chance against the
+phases that come after it.
 """
 
 import logging
@@ -18,231 +23,317 @@ from cutsolver.scheduling import cores, first_prices, frames
 from cutsolver.scheduling.best_schedule import slots_needed
 from cutsolver.scheduling.enumeration import sets_by_reduced_cost
 from cutsolver.scheduling.objectives import Length
-from cutsolver.scheduling.planning import Planning
+from cutsolver.scheduling.planning import Planning, WholeDemands
+from cutsolver.scheduling.plans import sets_of
 from cutsolver.scheduling.policies import follow
-from cutsolver.scheduling.problem import length_of
-from cutsolver.scheduling.single_path import path_in_slots
+from cutsolver.scheduling.single_path import Hop, path_in_slots
 from cutsolver.scheduling.traffic import Path
 from cutsolver.scheduling.warm_start import PdhgWarmStart
 
 _log = logging.getLogger("cutsolver.columns")
+
 _FRACTIONAL_SHARE = 0.75
-"""Of the time limit, for the fractional optimum, when a frame is still to be built."""
+"""Of the time that is left, for the fractional optimum, when a frame is still to be built."""
 _CORE_WORK = 6_000_000_000
 """For all cores of a large master, whose frame needs most of the time."""
-_PATH_WORK, _MOST_PATHS = 8_000_000_000, 3
-"""For the longest flows, each alone."""
+_MOST_PATHS = 3
+"""So many of the longest flows are each searched alone."""
+_PATH_WORK = 8_000_000_000
+"""For those searches together."""
+_ANY_AMOUNT = 1e30
+"""On a flow's only route. Routes are scaled to the demand, and this one is never a sliver."""
 _ROUTE_DRAWS = 40
-_MOST_ENUMERATED, _ENUMERATION_TRIALS = 300, 60_000
-"""The links and the tests of feasibility up to which a shorter frame's sets are enumerated."""
-_BRANCHING_WORK, _BRANCHING_NODES = 10_000_000_000, 500
-"""For the integer master over the known columns."""
-_PROVING_WORK, _PROVING_NODES = 60_000_000_000, 500_000
-"""The same over all enumerated columns, where its bound is a proof."""
-_ENGINE_SHARE, _ENGINE_SLOTS = 1e-8, 1e-4
-"""Relative, and absolute in slots. Together: how far HiGHS's bound on a frame may be too high."""
-_LP_ERROR = 1e-9
-"""Relative. How far the value of the master's LP may be too high."""
+"""Sets of integer routes that are tried."""
+_MOST_ENUMERATED = 300
+"""The links up to which the sets of a shorter frame are enumerated."""
+_ENUMERATION_TRIALS = 60_000
+"""The tests of feasibility after which that enumeration gives up."""
+_BRANCHING_WORK = 10_000_000_000
+_BRANCHING_NODES = 500
+"""These two limit the integer master over the known columns, where it is only a heuristic."""
+_PROVING_WORK = 60_000_000_000
+_PROVING_NODES = 500_000
+"""These two limit it over all enumerated columns, where its bound is a proof."""
+_ENGINE_SHARE = 1e-8
+"""Relative. HiGHS's bound on a frame may be too high by this, and by `_ENGINE_SLOTS` more."""
+_ENGINE_SLOTS = 1e-4
+"""Absolute, in slots."""
 
 
 class Phase(NamedTuple):
     run: Callable[[Planning], None]
     applies: Callable[[Planning], bool]
+    """It is asked when the phase's turn has come."""
 
 
 def plan(planning: Planning) -> None:
-    best = planning.best
+    """Run the phases that apply. The answer is then in `planning.best`."""
     for phase in PHASES:
         # A frame is needed in any case, and the greedy one keeps to a short overtime.
-        if (phase.run is greedy_frame or not planning.clock.expired) and phase.applies(planning):
+        if planning.clock.expired and phase.run is not greedy_frame:
+            continue
+        if phase.applies(planning):
             phase.run(planning)
-            length = length_of(best.solution.plan)
-            _log.debug("%s: length %.9g, bound %.9g", phase.run.__name__, length, best.bound)
+            name = phase.run.__name__
+            _log.debug("%s: length %.9g, bound %.9g", name, planning.length, planning.best.bound)
     if planning.fractional_clock.expired and planning.frame_is_open:
         planning.clock.expire()  # It is the time limit that has left the gap.
 
 
 def greedy_frame(planning: Planning) -> None:
-    """First on one channel at full power, which is far quicker."""
-    if planning.problem.basic and not planning.problem.plain:
-        planning.complete_frame([], [], plain=True)
+    """Build a first frame greedily."""
+    numbering = planning.numbering
+    if numbering.loads_suffice and not numbering.loads_are_exact:
+        # One channel at full power is far quicker, so there is a frame if time runs out.
+        planning.complete_frame([], [], by_loads=True)
     planning.complete_frame([], [])
 
 
 def max_weight_schedule(planning: Planning) -> None:
-    """On many links, the master needs seconds to catch up with this policy."""
+    """Start from the max-weight policy. On many links, the master is slow to catch up with it."""
     follow("max-weight", "events", None, planning.best, planning.settings, planning.clock)
 
 
 def clique_bound(planning: Planning) -> None:
-    known, clock = length_of(planning.best.solution.plan) or math.inf, planning.clock.share(1 / 3)
-    prices = first_prices.heavy_clique(planning.problem, planning.carried, clock, known)
+    """Bound the length by links that conflict in pairs."""
+    enough = planning.length or math.inf
+    clock = planning.clock.share(1 / 3)
+    prices = first_prices.heavy_clique(planning.numbering, planning.carried, clock, enough)
     planning.best.take_prices(prices)
 
 
 def recolouring(planning: Planning) -> None:
-    planning.recolour(
-        planning.best.solution, planning.tuning.opening_work, planning.clock.share(0.5)
-    )
+    """Shorten the first frame by local search."""
+    clock = planning.clock.share(0.5)
+    planning.recolour(planning.best.solution, planning.tuning.opening_work, clock)
+
+
+def single_paths(planning: Planning) -> None:
+    """Bound a frame by the fewest slots that each of the longest flows needs alone.
+
+    Slivers of a flow can share slots in the master, but a frame holds some whole path.
+    """
+    clock = planning.clock.share(0.5, _PATH_WORK)
+    routing = planning.best.delivery(planning.best.solution).routing
+    path_of_flow = {path.customer: path for _, path in routing}
+    longest_first = sorted(path_of_flow.values(), key=lambda path: -len(path.links))
+    for path in longest_first[:_MOST_PATHS]:
+        try:
+            hops = _raise_bound_until_a_path_fits(planning, path, clock)
+        except OutOfTime:
+            return
+        if hops is not None:
+            _try_frame_around(planning, path.customer, hops)
+
+
+def _raise_bound_until_a_path_fits(
+    planning: Planning, path: Path, clock: Clock
+) -> list[Hop] | None:
+    """A path with the same ends that fits into the bound's slots; or None if none is needed."""
+    best = planning.best
+    loads = planning.numbering.loads
+    source = loads.sender[path.links[0]]
+    destination = loads.receiver[path.links[-1]]
+    while planning.can_improve_frame and best.least_slots < len(path.links):
+        hops = path_in_slots(loads, source, destination, best.least_slots, clock)
+        if hops is not None:
+            return hops
+        best.take_least_slots(best.least_slots + 1)
+    return None
+
+
+def _try_frame_around(planning: Planning, customer: int, hops: list[Hop]) -> None:
+    """Offer a frame that begins with the slots of these hops, and routes the flow over them."""
+    numbering = planning.numbering
+    links, slots = np.array(hops).T
+    sets = [Activation(links[slots == slot]) for slot in np.unique(slots)]
+    # The loads are lenient in their last bits, so the verifier has the last word.
+    if any(set_verifier.faults(numbering.slot, numbering.to_instance(chosen)) for chosen in sets):
+        return
+    start = [(1.0, chosen) for chosen in sets]
+    planning.complete_frame(start, [(_ANY_AMOUNT, Path(customer, links))])
 
 
 def core_bounds(planning: Planning) -> None:
-    best, tuning = planning.best, planning.tuning
-    clock = planning.clock.share(*(0.1, _CORE_WORK) if planning.has_large_master else (0.6,))
-    start = planning.carried, best.prices, best.solution.plan
-    for prices in cores.prices_of_cores(planning.problem, *start, planning.settings, clock):
-        known = best.least_slots
+    """Bound a frame by the masters of ever larger crowded parts of the network."""
+    best = planning.best
+    if planning.has_large_master:
+        clock = planning.clock.share(0.1, _CORE_WORK)
+    else:
+        clock = planning.clock.share(0.6)
+    core_prices = cores.prices_of_cores(
+        planning.numbering,
+        planning.carried,
+        best.prices,
+        best.solution.plan,
+        planning.settings,
+        clock,
+    )
+    for prices in core_prices:
+        old_bound = best.least_slots
         best.take_prices(prices)
-        if best.least_slots == known and planning.going:  # Perhaps the frame is what lags.
-            planning.recolour(best.solution, tuning.closing_work // 4, clock)
+        if best.least_slots == old_bound and planning.can_improve_frame:
+            # Perhaps the frame is what lags.
+            planning.recolour(best.solution, planning.tuning.closing_work // 4, clock)
         if not planning.frame_is_open:
             break
 
 
 def warm_start(planning: Planning) -> None:
-    objective, master = planning.best.objective, planning.master
+    """Give a large master its first columns and its stability centre, by a first-order method."""
+    master = planning.master
+    objective = planning.best.objective
     assert isinstance(objective, Length)
     start = PdhgWarmStart(planning.traffic, objective, planning.pricer)
-    start.run([chosen for _, chosen in master.solution.plan], planning.clock.share(1 / 4))
+    start.run(sets_of(master.solution.plan), planning.clock.share(1 / 4))
     master.learn(start.sets, start.paths, start.prices)
 
 
 def fractional_optimum(planning: Planning) -> None:
-    master, share = planning.master, _FRACTIONAL_SHARE
-    planning.fractional_clock = planning.clock.share(share if planning.wants_frame else 1)
-    master.optimise(planning.fractional_clock, planning.take_from_master)
+    """Solve the master by column generation. Unless a frame is wanted, that is the answer."""
+    master = planning.master
+    share = _FRACTIONAL_SHARE if planning.wants_frame else 1
+    planning.fractional_clock = planning.clock.share(share)
+
+    def take_and_go_on() -> bool:
+        planning.take_from_master()
+        return True
+
+    master.optimise(planning.fractional_clock, take_and_go_on)
 
 
 def integer_routes(planning: Planning) -> None:
-    """A sliver of a flow costs its links a whole slot, so routes are drawn for whole units."""
-    random, clock = np.random.default_rng(planning.settings.seed), planning.clock.share(0.6)
-    routing = planning.best.delivering(planning.master.solution)[0]
+    """Build frames for routes of whole units, which are drawn from the master's routes.
+
+    A sliver of a flow would cost each of its links a whole slot.
+    """
+    random = np.random.default_rng(planning.settings.seed)
+    clock = planning.clock.share(0.6)
+    routing = planning.best.delivery(planning.master.solution).routing
     for draw in range(_ROUTE_DRAWS):
-        if planning.going and not clock.expired:
-            frame = planning.complete_frame(
-                [], frames.integer_routes(routing, random if draw else None)
-            )
-            planning.recolour(frame, planning.tuning.opening_work // 4, clock)
-
-
-def single_paths(planning: Planning) -> None:
-    """Slivers of a flow can share slots in the master, but a frame holds some whole path."""
-    best, clock = planning.best, planning.clock.share(0.5, _PATH_WORK)
-    routing = best.delivering(best.solution)[0]
-    paths = sorted(
-        {path.customer: path for _, path in routing}.values(), key=lambda p: -len(p.links)
-    )
-    for path in paths[:_MOST_PATHS]:
-        ends = (
-            planning.problem.loads.sender[path.links[0]],
-            planning.problem.loads.receiver[path.links[-1]],
-        )
-        while planning.going and best.least_slots < len(path.links):
-            try:
-                hops = path_in_slots(planning.problem.loads, *ends, best.least_slots, clock)
-            except OutOfTime:
-                return
-            if hops is None:
-                best.least_slots += 1
-                continue
-            links, slots = np.array(hops).T
-            sets = [Activation(links[slots == slot]) for slot in np.unique(slots)]
-            if not any(
-                set_verifier.faults(planning.problem.slot, planning.problem.outside(s))
-                for s in sets
-            ):
-                planning.complete_frame(
-                    [(1.0, s) for s in sets], [(1e30, Path(path.customer, links))]
-                )
+        if not planning.can_improve_frame or clock.expired:
             break
+        routes = frames.integer_routes(routing, None if draw == 0 else random)
+        frame = planning.complete_frame([], routes)
+        planning.recolour(frame, planning.tuning.opening_work // 4, clock)
 
 
 def rounding(planning: Planning) -> None:
-    best, master = planning.best, planning.master
-    amount = planning.integer_amounts(master.solution.routing)[1]
-    if not planning.traffic.routed and (amount != best.delivering(master.solution)[1]).any():
-        # A slot serves a whole unit.
-        master.set_objective(Length(planning.traffic, amount[planning.traffic.rows]))
+    """Round the demands up to whole slots, and the master's plan to a frame."""
+    best = planning.best
+    master = planning.master
+    traffic = planning.traffic
+    amount = planning.in_whole_slots(master.solution.routing).carried
+    if not traffic.routed and (amount != best.delivery(master.solution).carried).any():
+        # Every frame serves the rounded demands too, so their bound holds.
+        master.set_objective(Length(traffic, amount[traffic.rows]))
         master.optimise(planning.fractional_clock)
-        best.least_slots = max(best.least_slots, slots_needed(master.bound))
+        best.take_least_slots(slots_needed(master.bound))
         best.other_prices.append(master.prices)
-    planning.rounded_from = amount, master.prices, master.bound
+    planning.whole_demands = WholeDemands(amount, master.prices, master.bound)
     frame = planning.complete_frame(frames.rounded(master.solution.plan), master.solution.routing)
     planning.recolour(frame, planning.tuning.closing_work, planning.clock.share(0.5))
 
 
 def master_dives(planning: Planning) -> None:
-    assert planning.rounded_from is not None
-    amount, clock = planning.rounded_from[0], planning.clock
+    """Build frames by diving in the master. Each dive has the columns of those before it."""
+    assert planning.whole_demands is not None
+    amount = planning.whole_demands.amount
+    clock = planning.clock
     for _ in range(planning.tuning.master_dives):
-        if planning.going:
-            least = planning.best.least_slots
-            dived = frames.dive(planning.master, planning.problem, amount, least, clock)
-            planning.recolour(
-                planning.complete_frame(dived, []), planning.tuning.closing_work, clock
-            )
+        if not planning.can_improve_frame:
+            break
+        least = planning.best.least_slots
+        dived = frames.dive(planning.master, planning.numbering, amount, least, clock)
+        frame = planning.complete_frame(dived, [])
+        planning.recolour(frame, planning.tuning.closing_work, clock)
 
 
 def branching(planning: Planning) -> None:
-    """If the master holds every set that a shorter frame could use, its bound is a proof."""
-    best, master = planning.best, planning.master
-    length = length_of(best.solution.plan)
-    complete = not planning.traffic.routed and _add_all_useful_sets(planning, length)
-    master.add_sets([chosen for _, chosen in best.solution.plan])
-    clock = Clock(None, planning.clock, _PROVING_WORK if complete else _BRANCHING_WORK)
-    nodes = _PROVING_NODES if complete else _BRANCHING_NODES
+    """Solve the master in integers.
+
+    If it holds every set that a shorter frame could use, its bound is a proof.
+    """
+    best = planning.best
+    master = planning.master
+    length = planning.length
+    has_all_sets = False
+    if not planning.traffic.routed:
+        has_all_sets = _add_all_useful_sets(planning)
+    master.add_sets(sets_of(best.solution.plan))
+
+    if has_all_sets:
+        work, nodes = _PROVING_WORK, _PROVING_NODES
+    else:
+        work, nodes = _BRANCHING_WORK, _BRANCHING_NODES
+    clock = Clock(None, planning.clock, work)
     found, bound = master.integer_solution(best.least_slots, clock, nodes)
     if found is not None:
         planning.complete_frame(found.plan, found.routing)
-    if complete:
+    if has_all_sets:
         proved = slots_needed(bound * (1 - _ENGINE_SHARE) - _ENGINE_SLOTS)
-        best.least_slots = max(best.least_slots, int(min(length, proved)))
+        # The bound holds only for frames that are shorter than the one that we had.
+        best.take_least_slots(int(min(length, proved)))
 
 
-def _add_all_useful_sets(planning: Planning, length: float) -> bool:
-    assert planning.rounded_from is not None
-    amount, prices, bound = planning.rounded_from
-    planning.master.set_objective(Length(planning.traffic, amount[planning.traffic.rows]))
-    if planning.problem.size > _MOST_ENUMERATED:
+def _add_all_useful_sets(planning: Planning) -> bool:
+    """Try to give the master every set that a shorter frame could use. Says whether it has them."""
+    assert planning.whole_demands is not None
+    amount, prices, bound = planning.whole_demands
+    traffic = planning.traffic
+    planning.master.set_objective(Length(traffic, amount[traffic.rows]))  # Dives have changed it.
+    if planning.numbering.size > _MOST_ENUMERATED:
         return False
-    gap, trials = length - 1 - bound, _ENUMERATION_TRIALS
-    sets = sets_by_reduced_cost(planning.problem, prices, gap, trials, planning.clock)
+    gap = planning.length - 1 - bound
+    numbering = planning.numbering
+    sets = sets_by_reduced_cost(numbering, prices, gap, _ENUMERATION_TRIALS, planning.clock)
     planning.master.add_sets(sets or [])
     return sets is not None
 
 
 def _has_many_shannon_demands(planning: Planning) -> bool:
-    model, many = planning.problem.model, planning.tuning.many_links
-    served = F.SHANNON in model.features and model.objective.minimised and planning.problem.plain
-    return served and len(planning.traffic.customers) > many
+    model = planning.numbering.model
+    return (
+        F.SHANNON in model.features
+        and model.objective.minimised
+        and planning.numbering.loads_are_exact
+        and len(planning.traffic.customers) > planning.tuning.many_links
+    )
+
+
+def _loads_are_exact(planning: Planning) -> bool:
+    return planning.numbering.loads_are_exact
 
 
 def _has_open_link_frame(planning: Planning) -> bool:
     return planning.frame_is_open and not planning.traffic.routed
 
 
+def _has_open_flow_frame(planning: Planning) -> bool:
+    return planning.frame_is_open and planning.traffic.routed
+
+
 def _needs_warm_start(planning: Planning) -> bool:
     """A frame for the links' own demands gains more from the bounds of its cores."""
-    is_link_frame = planning.wants_frame and not planning.traffic.routed
-    return planning.has_large_master and not is_link_frame and _needs_master(planning)
+    return planning.has_large_master and not planning.wants_link_frame and _needs_master(planning)
 
 
 def _needs_master(planning: Planning) -> bool:
     """For a frame that is proved already, it only tightens `lp_bound`, where that is cheap."""
-    cheap = planning.problem.size <= _MOST_ENUMERATED and not planning.has_large_master
-    return not planning.wants_frame or planning.frame_is_open or cheap
+    is_cheap = planning.numbering.size <= _MOST_ENUMERATED and not planning.has_large_master
+    return not planning.wants_frame or planning.frame_is_open or is_cheap
 
 
 PHASES = (
     Phase(greedy_frame, lambda p: p.wants_frame),
     Phase(max_weight_schedule, _has_many_shannon_demands),
-    Phase(clique_bound, lambda p: p.problem.plain),
-    Phase(recolouring, lambda p: p.frame_is_open and p.problem.plain),
-    Phase(single_paths, lambda p: p.frame_is_open and p.traffic.routed and p.problem.plain),
-    Phase(core_bounds, lambda p: _has_open_link_frame(p) and p.problem.plain),
+    Phase(clique_bound, _loads_are_exact),
+    Phase(recolouring, lambda p: p.frame_is_open and _loads_are_exact(p)),
+    Phase(single_paths, lambda p: _has_open_flow_frame(p) and _loads_are_exact(p)),
+    Phase(core_bounds, lambda p: _has_open_link_frame(p) and _loads_are_exact(p)),
     Phase(warm_start, _needs_warm_start),
     Phase(fractional_optimum, _needs_master),
-    Phase(integer_routes, lambda p: p.frame_is_open and p.traffic.routed),
+    Phase(integer_routes, _has_open_flow_frame),
     Phase(rounding, lambda p: p.frame_is_open),
     Phase(master_dives, _has_open_link_frame),
     Phase(branching, lambda p: p.frame_is_open),

@@ -1,5 +1,7 @@
 """What the phases of planning a schedule share, and the steps that several of them take."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from cutsolver.checking.tracking.tracker import Progress
@@ -8,95 +10,135 @@ from cutsolver.model.settings import Settings
 from cutsolver.runtime.arrays import Floats
 from cutsolver.runtime.caching import cached_property
 from cutsolver.runtime.stopping.clock import Clock
-from cutsolver.scheduling import frames
+from cutsolver.scheduling import frames, plans
 from cutsolver.scheduling.best_schedule import BestSchedule, Solution
-from cutsolver.scheduling.master import Master
+from cutsolver.scheduling.master import ScheduleMaster
 from cutsolver.scheduling.objectives import Length
+from cutsolver.scheduling.plans import Plan, length_of
 from cutsolver.scheduling.pricing import SlotPricing
-from cutsolver.scheduling.problem import Plan, length_of
-from cutsolver.scheduling.traffic import Routing
+from cutsolver.scheduling.traffic import Delivery, Routing
 from cutsolver.scheduling.warm_start import MOST_LINKS
 
 _BATCH_LINKS = 5000
-"""That a greedy slot looks at. On 120,000 links it costs 3% more slots, in a 14th of the time."""
+"""The links that a greedy slot looks at. Fewer build a huge frame far sooner, and make it a little
+longer."""
+
+
+class WholeDemands(NamedTuple):
+    """The demands in whole slots, and what the master has proved for them."""
+
+    amount: Floats
+    """The slots that each link needs."""
+    prices: Floats
+    bound: float
+    """On the length, before it is rounded up."""
 
 
 class Planning:
-    """At any moment, `best` holds a schedule and a proved bound."""
+    """The state that the phases share. `best` always holds a schedule and a proved bound."""
 
     def __init__(
         self, best: BestSchedule, settings: Settings, clock: Clock, progress: Progress | None
     ) -> None:
-        self.best, self.traffic, self.problem = best, best.traffic, best.traffic.problem
-        self.settings, self.tuning, self.clock = settings, settings.tuning.schedules, clock
-        self.pricer = SlotPricing(self.problem, settings)
-        self.carried = best.delivering(best.solution)[1]
+        self.best = best
+        self.traffic = best.traffic
+        self.numbering = best.traffic.numbering
+        self.settings = settings
+        self.tuning = settings.tuning.schedules
+        self.clock = clock
+        self.pricer = SlotPricing(self.numbering, settings)
+        self.carried = best.delivery(best.solution).carried
         """What each link carries, with every flow on its quickest path."""
         self.fractional_clock = clock
         """For the fractional optimum, which must leave time for a frame."""
-        self.rounded_from: tuple[Floats, Floats, float] | None = None
-        """The slots that each link needs, and the prices and the bound that are proved for them."""
+        self.whole_demands: WholeDemands | None = None
+        """The phase `rounding` sets it, for the phases after it."""
         self._progress = progress
-        self._seed = settings.seed
+        self._recolouring_seed = settings.seed
 
     @cached_property
-    def master(self) -> Master:
+    def master(self) -> ScheduleMaster:
+        """The master, which starts from the best prices and plan when it is first needed."""
         best = self.best
-        start = best.prices, best.solution.plan
-        return Master(self.traffic, best.objective, self.pricer, *start, self.clock)
+        plan = best.solution.plan
+        return ScheduleMaster(
+            self.traffic, best.objective, self.pricer, best.prices, plan, self.clock
+        )
+
+    @property
+    def length(self) -> float:
+        """The length of the best plan, or 0 while there is none."""
+        return length_of(self.best.solution.plan)
 
     @property
     def wants_frame(self) -> bool:
         """Whether the answer has integer slots."""
-        return self.problem.model.integer_slots
+        return self.numbering.model.integer_slots
+
+    @property
+    def wants_link_frame(self) -> bool:
+        """Whether it is a frame for the links' own demands, and not for flows."""
+        return self.wants_frame and not self.traffic.routed
 
     @property
     def frame_is_open(self) -> bool:
         """Whether a shorter frame may exist."""
-        return self.wants_frame and length_of(self.best.solution.plan) > self.best.least_slots
+        return self.wants_frame and self.length > self.best.least_slots
 
     @property
-    def going(self) -> bool:
+    def can_improve_frame(self) -> bool:
+        """Whether the frame is open, and there is time left."""
         return self.frame_is_open and not self.clock.expired
 
     @property
     def has_large_master(self) -> bool:
-        link_frame = self.wants_frame and not self.traffic.routed
-        many = self.tuning.many_links // (2 if link_frame else 1)
-        large = many < self.problem.size <= MOST_LINKS
-        return large and self.problem.basic and isinstance(self.best.objective, Length)
+        """Whether the simplex method is slow on this master, and the warm start can serve it."""
+        many_links = self.tuning.many_links
+        if self.wants_link_frame:
+            many_links //= 2
+        return (
+            many_links < self.numbering.size <= MOST_LINKS
+            and self.numbering.loads_suffice
+            and isinstance(self.best.objective, Length)
+        )
 
-    def take_from_master(self) -> bool:
-        """Keep its prices, and its solution if fractions will do. Always true, as a `go_on`."""
+    def take_from_master(self) -> None:
+        """Keep the master's prices, and its solution if fractions will do. Report the progress."""
         best, master = self.best, self.master
         best.take_prices(master.prices)
         if not self.wants_frame:
             best.solution = master.solution
         if self._progress is not None:
-            ends = sorted(map(best.reported, (master.bound, master.value)))
-            self._progress(TracePoint(self.clock.elapsed, ends[0], ends[1], "lp"))
-        return True
+            lower, upper = sorted((best.reported(master.bound), best.reported(master.value)))
+            self._progress(TracePoint(self.clock.elapsed, lower, upper, "lp"))
 
-    def integer_amounts(self, routing: Routing) -> tuple[Routing, Floats]:
-        """Routes like these for all demands, and the slots that each link then needs."""
-        routing, carried = self.best.delivering(Solution([], routing, self.traffic.alone))
-        return routing, np.ceil(carried - self.problem.forgiven(carried))
+    def in_whole_slots(self, routing: Routing) -> Delivery:
+        """Routes like these for all demands, and the whole slots that each link then needs."""
+        routing, carried = self.best.delivery(Solution([], routing, self.traffic.alone))
+        slots = np.ceil(carried - plans.forgiven(self.numbering.model, carried))
+        return Delivery(routing, slots)
 
-    def complete_frame(self, plan: Plan, routing: Routing, plain: bool = False) -> Solution:
-        """Add greedy slots to `plan`, and keep it if it is the shortest so far."""
-        routing, amount = self.integer_amounts(routing)
-        pricer, batch = None if plain else self.pricer, _BATCH_LINKS
-        plan = frames.filled(self.problem, pricer, plan, amount, batch, self.clock)
-        return self._keep(Solution(plan, routing, self.traffic.alone))
+    def complete_frame(self, plan: Plan, routing: Routing, by_loads: bool = False) -> Solution:
+        """Add greedy slots until `plan` serves the demands, and keep it if it is the shortest.
 
-    def recolour(self, start: Solution, work: int, clock: Clock) -> None:
-        least, effort = self.best.least_slots, work * self.problem.size
-        for plan in frames.recoloured(self.problem, start.plan, least, effort, self._seed, clock):
-            self._keep(start._replace(plan=plan))
-        self._seed += 1
+        With `by_loads`, which needs the loads to suffice, they use one channel at full power.
+        """
+        routing, amount = self.in_whole_slots(routing)
+        pricer = None if by_loads else self.pricer
+        plan = frames.filled(self.numbering, pricer, plan, amount, _BATCH_LINKS, self.clock)
+        frame = Solution(plan, routing, self.traffic.alone)
+        self._keep_if_shorter(frame)
+        return frame
 
-    def _keep(self, found: Solution) -> Solution:
-        known = self.best.solution.plan
-        if not known or length_of(found.plan) < length_of(known):
-            self.best.solution = found
-        return found
+    def recolour(self, start: Solution, work_per_link: int, clock: Clock) -> None:
+        """Shorten a frame by local search, until so much work has brought nothing."""
+        least = self.best.least_slots
+        patience = work_per_link * self.numbering.size
+        seed = self._recolouring_seed
+        for plan in frames.recoloured(self.numbering, start.plan, least, patience, seed, clock):
+            self._keep_if_shorter(start._replace(plan=plan))
+        self._recolouring_seed += 1
+
+    def _keep_if_shorter(self, frame: Solution) -> None:
+        if not self.best.solution.plan or length_of(frame.plan) < self.length:
+            self.best.solution = frame

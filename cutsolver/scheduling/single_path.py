@@ -1,4 +1,11 @@
-"""Whether the hops of some path fit into so many slots, by depth-first search from both ends."""
+"""Whether the hops of some path fit into so many slots, by depth-first search from both ends.
+
+A node of the search has a front part of the path and a back part. It extends whichever has fewer
+choices of a link and a slot. It is pruned when the links that still fit into some slot no longer
+connect the two parts.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -7,63 +14,102 @@ from cutsolver.runtime.arrays import Bools, Ints
 from cutsolver.runtime.stopping.clock import Clock, OutOfTime
 from cutsolver.search.heuristics.greedy import fitting
 
-_NODE_WORK, _LINK_WORK = 150_000, 100
-_FAR = 10**6
+_NODE_WORK = 150_000
+"""The work of a node of the search, apart from its links."""
+_LINK_WORK = 100
+"""The work that each link of the network adds to a node."""
+_UNREACHABLE = 10**6
+"""More hops than any path has."""
+
+
+class Hop(NamedTuple):
+    """A link of a path, and the slot in which it sends."""
+
+    link: int
+    slot: int
 
 
 def path_in_slots(
     loads: Loads, source: int, destination: int, slots: int, clock: Clock
-) -> list[tuple[int, int]] | None:
-    """The path's links in order, each with its slot; or None if it is proved that there is none."""
-    tails, heads = loads.sender, loads.receiver
+) -> list[Hop] | None:
+    """The hops of such a path in order, or None if it is proved that there is none.
+
+    Raises `OutOfTime` if the search cannot be finished.
+    """
+    senders, receivers = loads.sender, loads.receiver
 
     def extend(
-        front: list[tuple[int, int]],
-        back: list[tuple[int, int]],
-        ends: tuple[int, int],
-        fits: Bools,
-    ) -> list[tuple[int, int]] | None:
-        """`fits` is at [slot, link], and the rest of the path runs between the `ends`."""
-        if ends[0] == ends[1]:
-            return front + back[::-1]
+        front: list[Hop], back: list[Hop], start: int, end: int, fits: Bools
+    ) -> list[Hop] | None:
+        """Complete the path whose `front` leads to the node `start`, and whose `back` leaves `end`.
+
+        `fits` says at [slot, link] whether the link may still join that slot.
+        """
+        if start == end:
+            return front + back
         clock.spend(_NODE_WORK + _LINK_WORK * loads.size)
         if clock.expired:
             raise OutOfTime
-        fits = fits & (heads != ends[0]) & (tails != ends[1])
+
+        fits = fits & (receivers != start) & (senders != end)
         usable = np.flatnonzero(fits.any(axis=0))
-        ahead = _hops(heads[usable], tails[usable], ends[1], loads.node_count)
-        if ahead[ends[0]] == _FAR:
+        to_end = _hop_counts(receivers[usable], senders[usable], end, loads.node_count)
+        if to_end[start] == _UNREACHABLE:
             return None
-        behind = _hops(tails[usable], heads[usable], ends[0], loads.node_count)
-        fits &= (ahead[heads] < _FAR) & (behind[tails] < _FAR)
-        opened = len({slot for _, slot in front + back})  # Empty slots are interchangeable.
-        choices = [
-            np.argwhere(fits[: opened + 1] & at) for at in (tails == ends[0], heads == ends[1])
-        ]
-        forwards = len(choices[0]) <= len(choices[1])
-        left = ahead[heads] if forwards else behind[tails]
-        for slot, link in sorted(choices[not forwards].tolist(), key=lambda each: left[each[1]]):
-            members = np.array([link, *(own for own, at in front + back if at == slot)])
-            rest = fits & (tails != ends[0] if forwards else heads != ends[1])
-            kept, rest[slot] = fitting(loads, members, np.flatnonzero(rest[slot])), False
-            rest[slot, kept] = True
+        from_start = _hop_counts(senders[usable], receivers[usable], start, loads.node_count)
+        fits &= (to_end[receivers] < _UNREACHABLE) & (from_start[senders] < _UNREACHABLE)
+
+        placed = front + back
+        # Empty slots are interchangeable, so only the first of them is tried.
+        slots_to_try = len({hop.slot for hop in placed}) + 1
+        next_hops = np.argwhere(fits[:slots_to_try] & (senders == start))
+        previous_hops = np.argwhere(fits[:slots_to_try] & (receivers == end))
+        forwards = len(next_hops) <= len(previous_hops)
+        if forwards:
+            choices = next_hops
+            hops_left = to_end[receivers]
+            fits &= senders != start
+        else:
+            choices = previous_hops
+            hops_left = from_start[senders]
+            fits &= receivers != end
+
+        hops = [Hop(link, slot) for slot, link in choices.tolist()]
+        for hop in sorted(hops, key=lambda hop: hops_left[hop.link]):
+            still_fits = _fits_after(loads, fits, placed, hop)
             if forwards:
-                found = extend([*front, (link, slot)], back, (heads[link], ends[1]), rest)
+                path = extend([*front, hop], back, receivers[hop.link], end, still_fits)
             else:
-                found = extend(front, [*back, (link, slot)], (ends[0], tails[link]), rest)
-            if found is not None:
-                return found
+                path = extend(front, [hop, *back], start, senders[hop.link], still_fits)
+            if path is not None:
+                return path
         return None
 
     try:
-        return extend([], [], (source, destination), np.ones((slots, loads.size), bool))
+        return extend([], [], source, destination, np.ones((slots, loads.size), bool))
     except RecursionError:
         raise OutOfTime from None
 
 
-def _hops(tails: Ints, heads: Ints, start: int, nodes: int) -> Ints:
-    hops, reached = np.full(nodes, _FAR), 0
-    hops[start] = 0
-    while len(new := heads[(hops[tails] == reached) & (hops[heads] == _FAR)]):
-        hops[new] = reached = reached + 1
-    return hops
+def _fits_after(loads: Loads, fits: Bools, placed: list[Hop], hop: Hop) -> Bools:
+    """A copy of `fits` for when `hop` has joined the hops that are `placed`."""
+    companions = [other.link for other in placed if other.slot == hop.slot]
+    members = np.array([hop.link, *companions])
+    kept = fitting(loads, members, np.flatnonzero(fits[hop.slot]))
+    fits = fits.copy()
+    fits[hop.slot] = False
+    fits[hop.slot, kept] = True
+    return fits
+
+
+def _hop_counts(tails: Ints, heads: Ints, start: int, node_count: int) -> Ints:
+    """For each node, the fewest arcs from `start` to it, by breadth-first search."""
+    counts = np.full(node_count, _UNREACHABLE)
+    counts[start] = 0
+    depth = 0
+    while True:
+        reached = heads[(counts[tails] == depth) & (counts[heads] == _UNREACHABLE)]
+        if not len(reached):
+            return counts
+        depth += 1
+        counts[reached] = depth

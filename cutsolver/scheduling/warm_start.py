@@ -5,7 +5,9 @@ PDHG (Chambolle and Pock, 2011) moves all prices a little at a time, so columns
 can be added as it runs. It proves nothing: the master only takes its columns and its prices.
 """
 
+from collections.abc import Hashable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,156 +17,216 @@ from cutsolver.runtime.arrays import Floats, Ints
 from cutsolver.runtime.constants import LEAST_VALUE
 from cutsolver.runtime.kernels.jit import kernel
 from cutsolver.runtime.stopping.clock import Clock
-from cutsolver.scheduling.master import COLUMNS_PER_ROW
+from cutsolver.scheduling.column_pool import COLUMNS_PER_ROW
 from cutsolver.scheduling.objectives import Length
 from cutsolver.scheduling.pricing import SlotPricing
 from cutsolver.scheduling.traffic import Path, Traffic
 
 MOST_LINKS = 3000
 """On more, the first-order steps take too long themselves."""
-_STEPS, _STARTS, _MOST_ROUNDS = 150, 20, 1500
-"""In a round: steps, and local searches from known sets. Twice as many start from nothing."""
+_STEPS = 150
+"""In a round. More settle the prices further, but on columns that may be out of date."""
+_SEARCHES = 20
+"""Local searches from known sets, in a round. Twice as many start from nothing. More bring more
+columns, and leave less time for the steps."""
+_MOST_ROUNDS = 1500
+"""Then the master takes over, even if the prices have not settled."""
 _SETTLED = 1e-3
 """Relative. The rounds end when the gap and the rows' shortfall are under this."""
 _BALANCE = 0.05
-"""The primal steps over the dual ones, for each unit of demand."""
-_SLACK = 0.05
+"""For each unit of demand: how far the amounts move in a step, at the expense of the duals."""
+_PRICE_NOISE = 0.05
+"""Relative. Paths are also sought at prices with this much noise, which finds near ties."""
+_IDLE_COST = 0.05
 """Absolute. An idle column with a higher reduced cost is dropped."""
 
 
+class _SparseProgram(NamedTuple):
+    """Minimise `costs @ x` subject to `A @ x >= lower` and `x >= 0`, with A stored by columns."""
+
+    starts: Ints
+    """At [column], and one more: where the column's entries begin."""
+    rows: Ints
+    """At [entry]."""
+    values: Floats
+    """At [entry]."""
+    costs: Floats
+    """At [column]."""
+    lower: Floats
+    """At [row]."""
+
+
 @dataclass
-class _Entry:
+class _PdhgColumn:
     meaning: Activation | Path
     column: LpColumn
     amount: float = 0.0
-    mean: float = 0.0
+    """After the latest step."""
 
 
 class PdhgWarmStart:
+    """LpColumn generation in which rounds of PDHG steps take the place of the simplex method."""
+
     def __init__(self, traffic: Traffic, objective: Length, pricer: SlotPricing) -> None:
-        self._traffic, self._objective, self._pricer = traffic, objective, pricer
-        self._problem = traffic.problem
-        self._entries: dict[object, _Entry] = {}
+        self._traffic = traffic
+        self._numbering = traffic.numbering
+        self._objective = objective
+        self._pricer = pricer
+        self._columns: dict[Hashable, _PdhgColumn] = {}
         self._duals = np.zeros(len(objective.lower))
-        self._lower, self._length = objective.lower, 0.0
-        self._start: list[Activation] = []
+        self._first_sets: list[Activation] = []
         self._random = np.random.default_rng(0)
-        self.prices = np.zeros(self._problem.size)
-        """At which no known set earns more than 1."""
+        self.prices = np.zeros(self._numbering.size)
+        """Prices with a good bound, at which no set that was met earns more than 1."""
 
     @property
     def sets(self) -> list[Activation]:
-        return [e.meaning for e in self._entries.values() if isinstance(e.meaning, Activation)]
+        meanings = (column.meaning for column in self._columns.values())
+        return [meaning for meaning in meanings if isinstance(meaning, Activation)]
 
     @property
     def paths(self) -> list[Path]:
-        return [e.meaning for e in self._entries.values() if isinstance(e.meaning, Path)]
+        meanings = (column.meaning for column in self._columns.values())
+        return [meaning for meaning in meanings if isinstance(meaning, Path)]
 
     def run(self, start: list[Activation], clock: Clock) -> None:
-        self._start = start
+        """Take steps and add columns, from the sets `start`, until the prices have settled."""
+        self._first_sets = start
         for chosen in start:
-            self._entry_of(chosen)
-        self._add_paths(1 / self._problem.solo)
+            self._add_set(chosen)
+        self._add_cheapest_paths(1 / self._numbering.solo)
         for _ in range(_MOST_ROUNDS):
             if clock.expired or self._round(clock) < _SETTLED:
                 break
 
     def _round(self, clock: Clock) -> float:
         """Some steps, and new columns. Returns how far, relatively, the optimum may still be."""
-        self._length, shortfall = self._step()
-        prices = self._pricer.cleaned(self._duals[: self._problem.size] / self._problem.solo)
-        self._add_paths(prices)
-        self._add_paths(prices * self._random.lognormal(0, 0.05, len(prices)))
-        most = 1.0
-        for chosen in self._pricer.sample(
-            prices, self.sets or self._start, _STARTS, 2 * _STARTS, clock
-        ):
-            if (earned := float(prices[chosen.links] @ self._problem.rates(chosen))) > 1:
-                self._entry_of(chosen)
-                most = max(most, earned)
-        paying = self._lower[self._traffic.rows] * self._traffic.alone * self._objective.time_unit
-        bound, known = (self._traffic.costs(p) @ paying for p in (prices / most, self.prices))
-        if bound > known - _SETTLED * self._length:  # The old one may have missed more sets.
-            self.prices = prices / most
-        return float(abs(self._length - bound) + shortfall) / max(self._length, LEAST_VALUE)
+        length, shortfall = self._take_steps()
+        link_duals = self._duals[: self._numbering.size]
+        prices = self._pricer.cleaned(link_duals / self._numbering.solo)
+        self._add_cheapest_paths(prices)
+        self._add_cheapest_paths(prices * self._random.lognormal(0, _PRICE_NOISE, len(prices)))
+        most_earned = self._add_improving_sets(prices, clock)
 
-    def _step(self) -> tuple[float, float]:
-        """Returns the length and the rows' shortfall, on average over the steps."""
-        entries, lower = list(self._entries.values()), self._lower
-        costs, rows, values = zip(*(entry.column for entry in entries), strict=True)
-        starts, flat = np.cumsum([0, *map(len, rows)]), np.concatenate(rows)
-        sizes = np.abs(matrix := np.concatenate(values))
+        seemingly_valid = prices / most_earned
+        bound = self._bound_of(seemingly_valid)
+        # New prices win a near tie, since the old ones may have missed more sets.
+        if bound > self._bound_of(self.prices) - _SETTLED * length:
+            self.prices = seemingly_valid
+        return (abs(length - bound) + shortfall) / max(length, LEAST_VALUE)
+
+    def _bound_of(self, prices: Floats) -> float:
+        return self._objective.bound(self._traffic.costs(prices))
+
+    def _take_steps(self) -> tuple[float, float]:
+        """Returns the length and the rows' priced shortfall, on average over the steps."""
+        program = self._program()
+        starts, rows, values, costs, lower = program
+        # Each step size is inverse to the sum of its column or row, so the steps converge.
+        sizes = np.abs(values)
         balance = _BALANCE * lower.sum()
-        strides = balance / np.add.reduceat(sizes, starts[:-1])
-        dual_strides = 1 / balance / np.maximum(np.bincount(flat, sizes, len(lower)), 1)
-        amounts, means = np.array([entry.amount for entry in entries]), np.zeros(len(entries))
-        program = starts, flat, matrix, np.array(costs), lower
-        _steps(
-            program,
-            strides,
-            dual_strides,
-            amounts,
-            means,
-            self._duals,
-            np.empty(len(lower)),
-            _STEPS,
+        primal_steps = balance / np.add.reduceat(sizes, starts[:-1])
+        dual_steps = 1 / balance / np.maximum(np.bincount(rows, sizes, len(lower)), 1)
+
+        amounts = np.array([column.amount for column in self._columns.values()])
+        means = np.zeros(len(amounts))
+        scratch = np.empty(len(lower))
+        _steps(program, primal_steps, dual_steps, amounts, means, self._duals, scratch, _STEPS)
+        for column, amount in zip(self._columns.values(), amounts.tolist(), strict=True):
+            column.amount = amount
+        reduced_costs = costs - np.add.reduceat(values * self._duals[rows], starts[:-1])
+        self._drop_idle(reduced_costs, means)
+
+        covered = np.bincount(rows, values * np.repeat(means, np.diff(starts)), len(lower))
+        shortfall = float(np.maximum(lower - covered, 0) @ self._duals)
+        time_unit = self._objective.time_unit
+        return time_unit * float(means @ costs), time_unit * shortfall
+
+    def _program(self) -> _SparseProgram:
+        columns = [entry.column for entry in self._columns.values()]
+        costs, rows, values = zip(*columns, strict=True)
+        return _SparseProgram(
+            starts=np.cumsum([0, *map(len, rows)]),
+            rows=np.concatenate(rows),
+            values=np.concatenate(values),
+            costs=np.array(costs),
+            lower=self._objective.lower,
         )
-        excess = costs - np.add.reduceat(matrix * self._duals[flat], starts[:-1])
-        for entry, amount, mean in zip(entries, amounts.tolist(), means.tolist(), strict=True):
-            entry.amount, entry.mean = amount, mean
-        # An idle column that is nearly tight still holds the prices in place.
-        room = max(0, len(entries) - COLUMNS_PER_ROW * len(lower))
-        keys, costliest = list(self._entries), np.argsort(-excess)
-        for place in costliest[: max(room, np.count_nonzero(excess > _SLACK))].tolist():
+
+    def _drop_idle(self, reduced_costs: Floats, means: Floats) -> None:
+        """Drop the costliest idle columns. One that is nearly tight still holds prices in place."""
+        keys = list(self._columns)
+        surplus = len(keys) - COLUMNS_PER_ROW * len(self._duals)
+        count = max(surplus, int(np.count_nonzero(reduced_costs > _IDLE_COST)))
+        for place in np.argsort(-reduced_costs)[:count].tolist():
             if not means[place]:
-                del self._entries[keys[place]]
-        met = np.bincount(flat, matrix * np.repeat(means, np.diff(starts)), len(lower))
-        unit = self._objective.time_unit
-        return unit * float(means @ costs), unit * float(np.maximum(lower - met, 0) @ self._duals)
+                del self._columns[keys[place]]
 
-    def _entry_of(self, chosen: Activation) -> _Entry:
+    def _add_improving_sets(self, prices: Floats, clock: Clock) -> float:
+        """Heuristic pricing. Returns the most that a set earned, or 1 if none earned more."""
+        starts = self.sets or self._first_sets
+        most_earned = 1.0
+        for chosen in self._pricer.sample(prices, starts, _SEARCHES, 2 * _SEARCHES, clock):
+            earned = float(prices[chosen.links] @ self._numbering.rates(chosen))
+            if earned > 1:
+                self._add_set(chosen)
+                most_earned = max(most_earned, earned)
+        return most_earned
+
+    def _add_set(self, chosen: Activation) -> None:
         chosen = chosen.subset(np.argsort(chosen.links))
-        rates = self._problem.rates(chosen)
-        column = self._objective.slot(chosen.links, rates / self._problem.solo[chosen.links])
-        key = chosen.links.tobytes(), rates.tobytes()
-        return self._entries.setdefault(key, _Entry(chosen, column))
+        rates = self._numbering.rates(chosen)
+        shares = rates / self._numbering.solo[chosen.links]
+        column = self._objective.slot_column(chosen.links, shares)
+        key = (chosen.links.tobytes(), rates.tobytes())
+        self._columns.setdefault(key, _PdhgColumn(chosen, column))
 
-    def _add_paths(self, prices: Floats) -> None:
-        for path in self._traffic.cheapest(prices):
-            key = path.customer, path.links.tobytes()
-            self._entries.setdefault(key, _Entry(path, self._traffic.column(path)))
+    def _add_cheapest_paths(self, prices: Floats) -> None:
+        for path in self._traffic.cheapest_paths(prices):
+            self._columns.setdefault(path.key, _PdhgColumn(path, self._traffic.path_column(path)))
 
 
 def compile_steps() -> None:
-    """Only a large schedule would call the kernel, so this calls it on an empty program."""
-    starts, none = np.zeros(1, np.int64), np.zeros(0)
-    _steps((starts, starts[1:], none, none, none), none, none, none, none, none, none, 0)
+    """Compile the kernel, on an empty program. Only a large schedule would call it otherwise."""
+    empty = np.zeros(0)
+    program = _SparseProgram(np.zeros(1, np.int64), np.zeros(0, np.int64), empty, empty, empty)
+    _steps(program, empty, empty, empty, empty, empty, empty, 0)
 
 
 @kernel
 def _steps(
-    program: tuple[Ints, Ints, Floats, Floats, Floats],
-    strides: Floats,
-    dual_strides: Floats,
+    program: _SparseProgram,
+    primal_steps: Floats,
+    dual_steps: Floats,
     amounts: Floats,
     means: Floats,
     duals: Floats,
-    short: Floats,
+    shortfall: Floats,
     steps: int,
 ) -> None:
+    """Take so many steps of PDHG, which change `amounts` and `duals` in place.
+
+    Each amount moves against its reduced cost. Then each dual moves with its row's shortfall, at
+    amounts that are extrapolated by one more such move.
+
+    At [column]: the step sizes `primal_steps`, the `amounts`, and `means`, to which their mean over
+    the steps is added. At [row]: the step sizes `dual_steps`, the `duals`, and `shortfall`, which
+    is scratch space.
+    """
     starts, rows, values, costs, lower = program
     for _ in range(steps):
         for row in range(len(lower)):
-            short[row] = lower[row]
+            shortfall[row] = lower[row]
         for column in range(len(costs)):
-            slope = costs[column]
+            reduced_cost = costs[column]
             for entry in range(starts[column], starts[column + 1]):
-                slope -= values[entry] * duals[rows[entry]]
-            moved = max(0.0, amounts[column] - strides[column] * slope)
-            ahead, amounts[column] = 2 * moved - amounts[column], moved
+                reduced_cost -= values[entry] * duals[rows[entry]]
+            moved = max(0.0, amounts[column] - primal_steps[column] * reduced_cost)
+            extrapolated = 2 * moved - amounts[column]
+            amounts[column] = moved
             means[column] += moved / steps
-            if ahead:
+            if extrapolated:
                 for entry in range(starts[column], starts[column + 1]):
-                    short[rows[entry]] -= values[entry] * ahead
+                    shortfall[rows[entry]] -= values[entry] * extrapolated
         for row in range(len(lower)):
-            duals[row] = max(0.0, duals[row] + dual_strides[row] * short[row])
+            duals[row] = max(0.0, duals[row] + dual_steps[row] * shortfall[row])

@@ -6,21 +6,22 @@ import cutsolver
 from cutsolver.checking import frame_verifier
 from cutsolver.model.settings import Settings
 from cutsolver.runtime.stopping.clock import Clock
-from cutsolver.scheduling import frames
+from cutsolver.scheduling import frames, plans
+from cutsolver.scheduling.numbering import LinkNumbering
+from cutsolver.scheduling.plans import length_of
 from cutsolver.scheduling.pricing import SlotPricing
-from cutsolver.scheduling.problem import SchedulingProblem, length_of
 
 
 def first_frame(clock, channels=1, batch=5000):
     """A checked greedy frame, and the demands that it serves."""
     mesh = cutsolver.generate("mesh", nodes=30, seed=2)
-    problem = SchedulingProblem(
+    numbering = LinkNumbering(
         model_of(mesh, rates="fixed", channels=channels), np.ones(mesh.link_count, bool)
     )
-    amount = np.random.default_rng(0).integers(0, 4, problem.size).astype(float)
-    plan = frames.filled(problem, SlotPricing(problem, Settings()), [], amount, batch, clock)
-    assert frame_verifier.faults(problem.model, problem.frame(plan)) == []
-    assert np.array_equal(problem.served(plan), amount)
+    amount = np.random.default_rng(0).integers(0, 4, numbering.size).astype(float)
+    plan = frames.filled(numbering, SlotPricing(numbering, Settings()), [], amount, batch, clock)
+    assert frame_verifier.faults(numbering.model, plans.for_verifier(numbering, plan)) == []
+    assert np.array_equal(plans.served(numbering, plan), amount)
     return plan, amount
 
 
@@ -54,7 +55,7 @@ def test_a_frame_without_a_pricer_is_the_plain_one(channels, power_control):
     mesh = cutsolver.generate("mesh", nodes=30, seed=2)
     plain, amount = first_frame(Clock(None))
     model = model_of(mesh, rates="fixed", channels=channels, power_control=power_control)
-    problem = SchedulingProblem(model, np.ones(mesh.link_count, bool))
-    plan = frames.filled(problem, None, [], amount, 5000, Clock(None))
-    assert frame_verifier.faults(problem.model, problem.frame(plan)) == []
+    numbering = LinkNumbering(model, np.ones(mesh.link_count, bool))
+    plan = frames.filled(numbering, None, [], amount, 5000, Clock(None))
+    assert frame_verifier.faults(numbering.model, plans.for_verifier(numbering, plan)) == []
     assert length_of(plan) == length_of(plain)

@@ -7,8 +7,8 @@ from cutsolver.checking import set_verifier
 from cutsolver.model.network.loads import loads_of
 from cutsolver.model.settings import Settings
 from cutsolver.runtime.stopping.clock import Clock
+from cutsolver.scheduling.numbering import LinkNumbering
 from cutsolver.scheduling.pricing import SlotPricing
-from cutsolver.scheduling.problem import SchedulingProblem
 from cutsolver.search.lanes.building import build_space
 
 
@@ -16,14 +16,16 @@ from cutsolver.search.lanes.building import build_space
 @pytest.mark.parametrize("seed", range(3))
 def test_climbs_from_known_sets_end_on_feasible_sets(channels, seed):
     mesh = cutsolver.generate("mesh", nodes=40, seed=seed)
-    problem = SchedulingProblem(
+    numbering = LinkNumbering(
         model_of(mesh, rates="fixed", channels=channels), np.ones(mesh.link_count, bool)
     )
-    pricer, random = SlotPricing(problem, Settings()), np.random.default_rng(seed)
-    starts = [pricer.greedy(random.random(problem.size), Clock(None)) for _ in range(3)]
-    found = pricer.sample(random.random(problem.size), starts, 10, 5, Clock(None))
+    pricer, random = SlotPricing(numbering, Settings()), np.random.default_rng(seed)
+    starts = [pricer.greedy(random.random(numbering.size), Clock(None)) for _ in range(3)]
+    found = pricer.sample(random.random(numbering.size), starts, 10, 5, Clock(None))
     assert found
-    assert not any(set_verifier.faults(problem.model, problem.outside(chosen)) for chosen in found)
+    assert not any(
+        set_verifier.faults(numbering.model, numbering.to_instance(chosen)) for chosen in found
+    )
 
 
 def test_a_sender_with_several_items_is_used_once():
