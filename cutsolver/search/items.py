@@ -1,12 +1,13 @@
 """What every procedure may ask of a problem.
 
-The problem is over numbered *items*, and has two properties:
+The problem is to choose a feasible set of numbered *items* with the highest *value*. It must have
+two properties:
 
 - every subset of a feasible set is feasible, and
-- a set is worth no more than its two parts are worth on their own.
+- the value of a set is at most the sum of the values that its two parts have on their own.
 
-Worths are integers. A new problem states `heaviest`, `settle` and `restrict`, and is then solved
-exactly. It may override the other members to be solved faster.
+Values are integers. A new problem states `unit`, `heaviest`, `settle` and `restrict`, and is then
+solved exactly. It may override the other members to be solved faster.
 """
 
 from abc import ABC, abstractmethod
@@ -21,29 +22,45 @@ from cutsolver.search.summed.loads import SummedLoads
 
 Proof: TypeAlias = list[list[dict[str, Any]]]
 """The parts of a certificate, each with its items. docs/certificates.md gives their form."""
+
+STRONG_LOAD = 0.03
+"""The share of a budget over which a load counts in `Items.strong_loads`."""
 _OUTLIER = 6
-"""Times the median worth."""
+"""Times the median value. A lower factor would also flatten weights that merely vary."""
+_LARGEST_MEDIAN = 2**59
+"""It keeps that multiple within 64 bits."""
 
 
-def without_outliers(worths: Ints) -> Ints:
-    """Clipped. An outlier is in every good set, so its worth says nothing of the choices left."""
-    median = np.sort(worths)[len(worths) // 2] if len(worths) else 0
-    return np.minimum(worths, _OUTLIER * min(median, 2**59)) if median else worths
+def without_outliers(values: Ints) -> Ints:
+    """The values, with those far over the median cut down.
+
+    An outlier is in every good set, so its value says nothing of the choices that are left.
+    """
+    if not len(values):
+        return values
+    median = np.sort(values)[len(values) // 2]
+    if not median:
+        return values
+    return np.minimum(values, _OUTLIER * min(median, _LARGEST_MEDIAN))
 
 
 class Selection(NamedTuple):
-    """A feasible set of items, with each one's worth in it."""
+    """A feasible set of items."""
 
     items: Ints
     values: Ints
+    """The value of each of `items` within this set."""
     activation: Activation
+    """The links that the set switches on."""
 
 
 class Items(ABC):
+    """A problem over items. `Space` adds the kernels that search it."""
+
     unit: float
-    """The value that a worth of 1 stands for."""
+    """The amount of the user's objective that a value of 1 stands for."""
     heaviest: Ints
-    """The most that each item can be worth."""
+    """At [item]: the highest value that it can have in any set."""
 
     @property
     def size(self) -> int:
@@ -51,42 +68,29 @@ class Items(ABC):
 
     @abstractmethod
     def settle(self, items: Ints) -> Selection | None:
-        """What `items` are worth by the verifier's rule, or None if they are infeasible."""
+        """The set `items` with its exact values, or None if the verifier finds it infeasible."""
 
     @abstractmethod
     def restrict(self, items: Ints) -> Self:
         """The same problem over `items` alone, which are numbered anew from 0."""
 
+    # Structure that the procedures can use.
+
     @property
     def summed_loads(self) -> SummedLoads | None:
-        """The table for lists and annealing, if each item's worth follows from a sum of loads."""
+        """The table for lists and annealing, if each item's value follows from a sum of loads."""
         return None
 
     @property
     def ties(self) -> Floats | None:
-        """At [item, item]: about what two items cost each other."""
+        """At [item, item]: their *tie*, which is about what the two cost each other."""
         return None if self.summed_loads is None else self.summed_loads.ties
 
-    @property
-    def shares(self) -> Shares:
-        return Shares()
-
-    @property
-    def node_work(self) -> int:
-        """For one node of a sweep."""
-        return 20_000
-
-    @property
-    def sweep_bytes(self) -> int:
-        return 100 * self.size
-
-    @property
-    def strong_loads(self) -> int:
-        """How many loads are over 3% of a budget: a measure of how dense the tree's cuts are."""
-        return self.size**2
-
     def coordinates(self, senders: bool = False) -> Floats:
-        """Two for each item, such that items that interfere lie close. Sweeps cross this plane."""
+        """At [item, 2]: places in a plane, such that items that interfere lie close.
+
+        An item is placed by its receiver, or with `senders` by its sender.
+        """
         return np.column_stack((np.arange(self.size), -self.heaviest)).astype(np.float64)
 
     def components(self) -> list[Ints]:
@@ -95,8 +99,35 @@ class Items(ABC):
 
     @property
     def item_channel(self) -> Ints:
-        """A space on J interchangeable channels holds all its items J times, channel by channel."""
+        """At [item]: its channel.
+
+        A space on J interchangeable channels holds all its items J times, channel by channel.
+        """
         return np.zeros(self.size, np.int64)
+
+    # Estimates by which effort and memory are shared out.
+
+    @property
+    def shares(self) -> Shares:
+        """How the bounding procedures share the work on this kind of problem."""
+        return Shares()
+
+    @property
+    def node_work(self) -> int:
+        """The work for one node of a sweep. This default is for `PlainSweep`."""
+        return 20_000
+
+    @property
+    def sweep_bytes(self) -> int:
+        """The memory for one sweep."""
+        return 100 * self.size
+
+    @property
+    def strong_loads(self) -> int:
+        """How many loads exceed `STRONG_LOAD`: a measure of how dense an integer program is."""
+        return self.size**2
+
+    # Links, checkpoints and certificates.
 
     def links_of(self, items: Ints) -> Ints:
         """All links of the instance that `items` may switch on."""
@@ -107,9 +138,9 @@ class Items(ABC):
         return no_links()
 
     def fingerprint(self) -> list[np.ndarray]:
-        """What must be the same for a saved search to hold here."""
+        """The arrays that must be the same for a saved search to hold here."""
         return [self.heaviest, self.links_of(np.arange(self.size))]
 
     def trivial_proof(self) -> Proof | None:
-        """Of the sum of `heaviest`, if the checker of certificates knows this problem."""
+        """The proof that `heaviest` adds up to a bound, if the checker knows this problem."""
         return None

@@ -23,7 +23,8 @@ from cutsolver.runtime.arrays import Floats, Ints
 from cutsolver.runtime.parallel.thread_pool import ThreadPool
 from cutsolver.runtime.parallel.worker_pool import Round
 from cutsolver.runtime.tuning import Tuning
-from cutsolver.search.dolls.sweep import PROBE_SHARE, Doll, Sweep
+from cutsolver.search.dolls.doll import Doll
+from cutsolver.search.dolls.sweep import PROBE_SHARE, Sweep
 from cutsolver.search.incumbent import Incumbent
 from cutsolver.search.procedure import Context
 from cutsolver.search.space import Space

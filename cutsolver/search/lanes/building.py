@@ -1,20 +1,18 @@
-"""From loads to a space of lanes: drop the dominated links, and quantise the others."""
+"""From loads to a space of lanes: drop the dominated links, group the others, and quantise them."""
 
 import numpy as np
 
 from cutsolver.model.instance import Instance
 from cutsolver.model.model import Model
 from cutsolver.model.network.loads import Loads, integer_weights
-from cutsolver.runtime.arrays import Bools, Ints, Quanta
+from cutsolver.runtime.arrays import Bools, Floats, Ints, Quanta
 from cutsolver.runtime.constants import MAX_SEARCH_CELLS
 from cutsolver.runtime.stopping.clock import Clock
-from cutsolver.search.lanes import quantising
+from cutsolver.search.lanes.dominance import undominated_links
 from cutsolver.search.lanes.layout import WORD
+from cutsolver.search.lanes.quantising import FULL, NO_RECEIVER, mirror_conflicts, quantise
 from cutsolver.search.lanes.space import LaneSpace
 from cutsolver.search.link_table import LinkTable
-
-_SLICE_CELLS = 50_000_000
-"""Links times nodes, between two looks at the clock."""
 
 
 def build_space(
@@ -30,26 +28,42 @@ def build_space(
     if reduced is None:
         return None
     lanes, contested = reduced
-    starts = contested | (np.diff(lanes.sender, prepend=-1) != 0)
-    numbers = np.arange(lanes.size)
-    place_in_item = numbers - np.maximum.accumulate(np.where(starts, numbers, 0))
-    first = np.append(np.flatnonzero(place_in_item % WORD == 0), lanes.size)
-    items = len(first) - 1
-    if items * lanes.size * channels**2 > MAX_SEARCH_CELLS:
+    first = _first_lanes_of_items(lanes, contested)
+    item_count = len(first) - 1
+    if item_count * lanes.size * channels**2 > MAX_SEARCH_CELLS:
         return None
 
-    holds = np.where(contested, lanes.receiver, -1)[first[:-1]]
-    by_lane = np.empty((lanes.size, items), np.uint16)
-    ends, row = (lanes.sender, lanes.receiver), np.empty(items)
-    quantising.quantise(lanes.heard, *ends, lanes.budget, first, holds, row, by_lane)
-    table, link, channel = np.ascontiguousarray(by_lane.T), lanes.link, None
-    worth, unit = integer_weights(lanes.weight, unit, channels)
+    held_receiver = np.where(contested, lanes.receiver, NO_RECEIVER)[first[:-1]]
+    table = _table(lanes.heard, lanes.sender, lanes.receiver, lanes.budget, first, held_receiver)
+    values, unit = integer_weights(lanes.weight, unit, channels)
+    link = lanes.link
+    channel = None
     if channels > 1:
-        table, first, copied, channel = _on_channels(table, first, lanes, holds, channels)
-        link, worth = link[copied], worth[copied]
+        table = _table_on_channels(table, first, lanes, held_receiver, channels)
+        first = _first_lanes_on_channels(first, channels)
+        link = np.tile(link, channels)
+        values = np.tile(values, channels)
+        channel = np.repeat(np.arange(channels), lanes.size)
     coupled = np.zeros((len(table), len(table)), bool)
-    quantising.mirror_conflicts(table, first, coupled)
-    return LaneSpace(instance, table, first, link, worth, unit, coupled, channel)
+    mirror_conflicts(table, first, coupled)
+    return LaneSpace(instance, table, first, link, values, unit, coupled, channel)
+
+
+def build_level_space(model: Model, loads: Loads, unit: float | None) -> LaneSpace:
+    """The space at power levels, where each link at each level is an item with one lane."""
+    entries = LinkTable.of(model, loads, "power levels")
+    loads = entries.loads
+    first = np.arange(loads.size + 1)
+    # Each entry acts as a node of its own, and those that share a real node drown each other.
+    node = first[:-1]
+    heard = np.ascontiguousarray(np.where(entries.clash, np.inf, entries.heard).T)
+    table = _table(heard, node, node, loads.budget, first, np.full(loads.size, NO_RECEIVER))
+    coupled = np.zeros(heard.shape, bool)
+    mirror_conflicts(table, first, coupled)
+    values, unit = integer_weights(loads.weight, unit)
+    return LaneSpace(
+        model.instance, table, first, loads.link, values, unit, coupled, power=entries.power
+    )
 
 
 def undominated(loads: Loads, clock: Clock, kinds: Ints | None = None) -> Loads | None:
@@ -57,21 +71,26 @@ def undominated(loads: Loads, clock: Clock, kinds: Ints | None = None) -> Loads 
 
     With `kinds` for the instance's links, a link stands in only for those of its own kind.
     """
-    reduced = _reduced(loads, clock, 1, True, kinds)
-    return None if reduced is None else reduced[0]
+    reduced = _reduced(loads, clock, channels=1, dominance=True, kinds=kinds)
+    if reduced is None:
+        return None
+    lanes, _ = reduced
+    return lanes
 
 
 def _reduced(
     loads: Loads, clock: Clock, channels: int, dominance: bool, kinds: Ints | None = None
 ) -> tuple[Loads, Bools] | None:
-    """The undominated links in the order of the lanes, and which of them are contested."""
+    """The links that become lanes, and which of them are contested.
+
+    They come by sender: first its uncontested links, by falling weight, and then the others.
+    """
     loads = loads.subset(np.lexsort((-loads.budget, -loads.weight, loads.sender)))
     contested = _contested(loads) if channels == 1 else _sharing_a_receiver(loads)
-    most_cells = MAX_SEARCH_CELLS // channels**2
-    kind = np.zeros(loads.size, np.int64) if kinds is None else kinds[loads.link]
     kept: Ints | None = np.arange(loads.size)
     if dominance:
-        kept = _undominated(loads, contested, kind, clock, most_cells)
+        kind = np.zeros(loads.size, np.int64) if kinds is None else kinds[loads.link]
+        kept = undominated_links(loads, contested, kind, clock, MAX_SEARCH_CELLS // channels**2)
     if kept is None:
         return None
     kept = kept[np.lexsort((contested[kept], loads.sender[kept]))]
@@ -83,10 +102,11 @@ def _contested(loads: Loads) -> Bools:
     contested = np.zeros(loads.size, bool)
     signal = loads.heard[loads.receiver, loads.sender]
     # Of two such links, the weaker must bear more than its own signal.
-    tolerant = loads.receiver[loads.budget >= signal]
-    shared = np.bincount(loads.receiver, minlength=loads.node_count) > 1
-    for node in set(tolerant[shared[tolerant]].tolist()):
-        links = np.flatnonzero(loads.receiver == node)
+    tolerant_receivers = loads.receiver[loads.budget >= signal]
+    has_several_links = np.bincount(loads.receiver, minlength=loads.node_count) > 1
+    suspects = tolerant_receivers[has_several_links[tolerant_receivers]]
+    for receiver in set(suspects.tolist()):
+        links = np.flatnonzero(loads.receiver == receiver)
         bears = loads.budget[links, None] >= signal[links]
         np.fill_diagonal(bears, False)
         contested[links] = (bears & bears.T).any(axis=1)
@@ -94,67 +114,59 @@ def _contested(loads: Loads) -> Bools:
 
 
 def _sharing_a_receiver(loads: Loads) -> Bools:
-    """Across channels nothing interferes, so any other use of a receiver contests it."""
+    """The contested links on several channels: those whose receiver has any other link.
+
+    Across channels nothing interferes, so no load would keep the two apart.
+    """
     uses = np.bincount(np.concatenate((loads.sender, loads.receiver)), minlength=1)
     return uses[loads.receiver] > 1
 
 
-def _undominated(
-    loads: Loads, contested: Bools, kind: Ints, clock: Clock, most_cells: int
-) -> Ints | None:
-    sends = np.zeros(loads.node_count, bool)
-    sends[loads.sender] = True
-    senders = np.count_nonzero(sends)
-    kept, count, begin = np.empty(loads.size, np.int64), 0, 0
-    while begin < loads.size:
-        if count * senders > most_cells or (begin and clock.expired):
-            return None
-        last = min(loads.size, begin + _SLICE_CELLS // loads.node_count // 4 + 1) - 1
-        end = int(np.searchsorted(loads.sender, loads.sender[last], side="right"))
-        count += quantising.drop_dominated(
-            loads.heard,
-            loads.sender,
-            loads.receiver,
-            loads.budget,
-            loads.sure_budget,
-            contested,
-            kind,
-            sends,
-            kept[count:],
-            begin,
-            end,
-        )
-        begin = end
-    return kept[:count]
+def _first_lanes_of_items(lanes: Loads, contested: Bools) -> Ints:
+    """Where each item's lanes begin, and then their number.
+
+    An item begins with each sender, with each contested link, and after a whole word of lanes.
+    """
+    starts_group = contested | (np.diff(lanes.sender, prepend=-1) != 0)
+    numbers = np.arange(lanes.size)
+    group_start = np.maximum.accumulate(np.where(starts_group, numbers, 0))
+    starts_item = (numbers - group_start) % WORD == 0
+    return np.append(np.flatnonzero(starts_item), lanes.size)
 
 
-def _on_channels(
-    table: Quanta, first: Ints, lanes: Loads, holds: Ints, channels: int
-) -> tuple[Quanta, Ints, Ints, Ints]:
-    """One copy of each item per channel. Copies on different channels clash at shared nodes."""
+def _table(
+    heard: Floats, sender: Ints, receiver: Ints, budget: Floats, first: Ints, held_receiver: Ints
+) -> Quanta:
+    """The loads at [item, lane], from the arguments that `quantise` describes."""
+    item_count = len(held_receiver)
+    by_lane = np.empty((len(budget), item_count), np.uint16)
+    scratch = np.empty(item_count)
+    quantise(heard, sender, receiver, budget, first, held_receiver, scratch, by_lane)
+    return np.ascontiguousarray(by_lane.T)
+
+
+def _table_on_channels(
+    table: Quanta, first: Ints, lanes: Loads, held_receiver: Ints, channels: int
+) -> Quanta:
+    """The table with a copy of each item and lane per channel.
+
+    Within a channel, the loads are those of `table`. Across channels, an item kills the lanes that
+    need one of its nodes, and puts no load on the others.
+    """
     sender = lanes.sender[first[:-1], None]
-    held = holds[:, None]
-    clash = (sender == lanes.sender) | (sender == lanes.receiver)
-    clash |= (held == lanes.sender) | (held == lanes.receiver)
-    across = clash * np.uint16(quantising.FULL)
-    blocks = [[table if c == d else across for d in range(channels)] for c in range(channels)]
-    starts = (first[:-1] + lanes.size * np.arange(channels)[:, None]).ravel()
-    channel, copied = np.divmod(np.arange(lanes.size * channels), lanes.size)
-    return np.block(blocks), np.append(starts, len(copied)), copied, channel
+    receiver = held_receiver[:, None]
+    shares_a_node = (sender == lanes.sender) | (sender == lanes.receiver)
+    shares_a_node |= (receiver == lanes.sender) | (receiver == lanes.receiver)
+    across = np.where(shares_a_node, np.uint16(FULL), np.uint16(0))
+    blocks = [[across] * channels for _ in range(channels)]
+    for channel in range(channels):
+        blocks[channel][channel] = table
+    return np.block(blocks)
 
 
-def build_level_space(model: Model, loads: Loads, unit: float | None) -> LaneSpace:
-    """At power levels, each link at each level is an item with one lane."""
-    links = LinkTable.of(model, loads, "power levels")
-    loads, numbers = links.loads, np.arange(links.loads.size + 1)
-    heard = np.ascontiguousarray(np.where(links.clash, np.inf, links.heard).T)
-    by_lane, own = np.empty(heard.shape, np.uint16), numbers[:-1]
-    quantising.quantise(
-        heard, own, own, loads.budget, numbers, 0 * own - 1, np.empty(len(own)), by_lane
-    )
-    table, coupled = np.ascontiguousarray(by_lane.T), np.zeros(heard.shape, bool)
-    quantising.mirror_conflicts(table, numbers, coupled)
-    worth, unit = integer_weights(loads.weight, unit)
-    return LaneSpace(
-        model.instance, table, numbers, loads.link, worth, unit, coupled, None, links.power
-    )
+def _first_lanes_on_channels(first: Ints, channels: int) -> Ints:
+    """`first` for the table of `_table_on_channels`."""
+    lane_count = first[-1]
+    channel_starts = lane_count * np.arange(channels)
+    starts = channel_starts[:, None] + first[:-1]
+    return np.append(starts.ravel(), lane_count * channels)

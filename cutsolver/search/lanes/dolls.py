@@ -1,14 +1,18 @@
-"""The depth-first search of one doll, and the probes that learn its reserves.
+"""The depth-first search of one doll over lanes. `tables.py` describes its arrays.
 
-rows[k, slot] is item k's *reserve*: the least load that a feasible set which starts at k, and is
-worth some level, puts on each lane. A branch on k that needs that level must leave that much slack.
-Levels are worths shifted right by `shift`; each item keeps its highest few, in a ring of slots.
-The slot after the ring holds the load of k alone.
+Let the chosen items have the value v, so that they lack m = need - v. For the next candidate j:
+
+- if rank[j] < m, no item from j on can help, and the search backtracks;
+- if peak[j] < m, it skips j;
+- a lane stays *live* only while its slack exceeds the reserve of j at m. If that leaves j or a
+  chosen item no live lane, which *silences* it, the search skips j. A later item that is silenced
+  is no candidate below j.
+
+Each chosen item counts with the value of its heaviest live lane.
+
+The same search serves as a *probe*, which learns a reserve; see `probes.py`.
 """
 
-from typing import NamedTuple
-
-from cutsolver.runtime.arrays import Ints, Quanta
 from cutsolver.runtime.kernels.jit import kernel, step
 from cutsolver.runtime.kernels.lane_vectors import (
     exceeds,
@@ -20,299 +24,284 @@ from cutsolver.runtime.kernels.lane_vectors import (
     survivors,
 )
 from cutsolver.search.dolls.depth_first import BRANCH, EXHAUSTED, FOUND, PAUSED, RETREAT, next_move
-from cutsolver.search.lanes.layout import Layout
+from cutsolver.search.lanes.layout import WORD, LaneLayout, bit_of, word_of
 from cutsolver.search.lanes.quantising import FULL
+from cutsolver.search.lanes.tables import FIRST_LANES, SHALLOW, TOP_LANES, LaneBounds, LaneStack
 
-SHALLOW = 2
-"""The depth of the probe that every reserve gets."""
-
-
-class Tables(NamedTuple):
-    """What a sweep has proved. Every entry is valid at every moment, and only gets stronger."""
-
-    rows: Quanta
-    rank: Ints
-    peak: Ints
-    shift: int
-    probes: Ints
-    """At [k, slot]: the depth to go on from, the nodes that the last probe took, unspent nodes,
-    and the depth of the probe that the reserve is from."""
-
-
-class Stack(NamedTuple):
-    """One thread's scratch space, by depth."""
-
-    slack: Quanta
-    live: Ints
-    waiting: Ints
-    """The candidates still to branch on."""
-    leaders: Ints
-    """The heaviest live lane of each chosen item."""
-    chosen: Ints
-    """The chosen items' top lanes in row 0, and their first lanes in row 1."""
-    value: Ints
-    opened: Ints
-    """How many channels are in use."""
-    path: Ints
-    most: Quanta
-    """The most slack that any leaf of a probe has left."""
-    visits: Ints
+NO_HORIZON = 0
+"""The `horizon` of a search that is no probe."""
+_ALL_LANES = -1
+"""As a mask."""
 
 
 @kernel
 def descend(
-    layout: Layout,
-    tables: Tables,
-    stack: Stack,
+    layout: LaneLayout,
+    bounds: LaneBounds,
+    stack: LaneStack,
     need: int,
     length: int,
     prefix: int,
     budget: int,
     horizon: int,
 ) -> tuple[int, int, int, int]:
-    """Look for a set worth `need`, in one slice as `depth_first` describes it.
+    """Look for a set that reaches `need`, in one slice as `depth_first` describes it.
 
-    With a `horizon`, this is a probe: it visits every leaf at that depth and gathers `stack.most`.
-    Returns the outcome, the length of the path to the set found or to the node to resume at, the
-    set's worth, and the nodes visited.
+    The slice resumes at stack.path[:length], keeps its first `prefix` items, and pauses after
+    `budget` nodes. Returns the outcome, the length of the path to the set found or to the node to
+    resume at, the set's value, and the nodes visited.
+
+    With a `horizon`, this is a probe. A *leaf* is then a set that reaches the need or has `horizon`
+    items. The probe visits them all, raises `stack.most_slack` to the slack that each leaves, and
+    ends with FOUND if there was any.
     """
-    path, items, words = stack.path, len(tables.rows), len(layout.tops)
-    # A probe is for the lanes before its root; a doll never looks at them.
-    begin = 0 if horizon else layout.top[path[0]] >> 6
-    end = words if horizon == SHALLOW else (layout.top[path[0]] >> 6) + 1
+    path = stack.path
+    item_count = len(bounds.reserves)
+    word_count = len(layout.tops)
+    root_word = word_of(layout.top[path[0]])
+    # A probe is for the lanes before its root, which a doll never looks at.
+    first_word = 0 if horizon else root_word
+    watched_words = word_count if horizon == SHALLOW else root_word + 1
+
     _start(layout, stack, horizon)
-    depth, nodes, word, outcome = 0, 0, begin, EXHAUSTED
+    depth = 0
+    nodes = 0
+    word = first_word  # That of the latest candidate.
+    outcome = EXHAUSTED
     while True:
-        item, word = _next_candidate(layout, stack, depth, word, items)
+        item, word = _next_candidate(layout, stack, depth, word, item_count)
         missing = need - stack.value[depth]
-        hopeless = item == items or tables.rank[item] < missing
-        move, length = next_move(path, depth, item, hopeless, prefix, length, nodes >= budget)
+        pruned = item == item_count or bounds.rank[item] < missing
+        move, length = next_move(path, depth, item, pruned, prefix, length, nodes >= budget)
         if move == RETREAT:
             depth -= 1
             word = _toggle(layout, stack, path[depth])
             continue
         if move != BRANCH:
-            return (PAUSED, depth + 1, 0, nodes) if move == PAUSED else (outcome, 0, 0, nodes)
-        if tables.peak[item] < missing or layout.channel[item] > stack.opened[depth]:
+            if move == PAUSED:
+                return PAUSED, depth + 1, 0, nodes
+            return outcome, 0, 0, nodes
+        if bounds.peak[item] < missing or layout.channel[item] > stack.opened[depth]:
             continue
 
         nodes += 1
-        slot = _reserve_slot(tables, item, missing)
-        if _silences(layout, tables, stack, depth, item, slot, begin, word):
+        slot = _reserve_slot(bounds, item, missing)
+        if _silences(layout, bounds, stack, depth, item, slot, first_word, word):
             continue
-        total = _worth_with(layout, stack, depth, item, begin, word)
+        value = _value_with(layout, stack, depth, item, first_word, word)
         path[depth] = item
         if not horizon:
             stack.visits[item, slot] += 1
-            if total >= need and not length:
-                return FOUND, depth + 1, total, nodes
-        elif outcome == FOUND and not _leaves_more(tables, stack, depth, item, slot, end):
-            continue
-        elif total >= need or depth + 1 == horizon:
-            _gather(tables, stack, depth, item, slot, end)
+            if value >= need and not length:  # A set on the retraced path is no news.
+                return FOUND, depth + 1, value, nodes
+        elif outcome == FOUND and not _leaves_more(bounds, stack, depth, item, slot, watched_words):
+            continue  # Slack only falls further down, so no leaf here would change the result.
+        elif value >= need or depth + 1 == horizon:
+            _record_leaf(bounds, stack, depth, item, slot, watched_words)
             outcome = FOUND
             continue
 
-        _choose(layout, tables, stack, depth, item, total, begin)
+        _choose(layout, bounds, stack, depth, item, value, first_word)
         depth += 1
-        for w in range(word, words if length else 0):
-            stack.waiting[depth, w] &= _from_lane(layout.low[path[depth]] - 64 * w)
+        if length:
+            _skip_searched(layout, stack, depth, word)
 
 
 @step
-def _start(layout: Layout, stack: Stack, horizon: int) -> None:
+def _start(layout: LaneLayout, stack: LaneStack, horizon: int) -> None:
+    """Set up depth 0: nothing is chosen, and the candidates begin at the path's first item."""
     for lane in range(stack.slack.shape[1]):
         stack.slack[0, lane] = FULL
     for w in range(len(layout.tops)):
-        stack.live[0, w] = -1
-        stack.waiting[0, w] = layout.tops[w] & _from_lane(layout.low[stack.path[0]] - 64 * w)
-        stack.leaders[0, w] = stack.chosen[0, w] = stack.chosen[1, w] = 0
+        stack.live[0, w] = _ALL_LANES
+        stack.waiting[0, w] = layout.tops[w] & _lanes_from(layout.low[stack.path[0]], w)
+        stack.leaders[0, w] = 0
+        stack.chosen[TOP_LANES, w] = 0
+        stack.chosen[FIRST_LANES, w] = 0
     stack.value[0] = 0
     # A doll takes the channels in order. A probe must see every set, under any labelling.
     stack.opened[0] = len(layout.channel) if horizon else 0
 
 
 @step
+def _skip_searched(layout: LaneLayout, stack: LaneStack, depth: int, word: int) -> None:
+    """While retracing, drop the candidates before path[depth], which earlier slices searched."""
+    for w in range(word, len(layout.tops)):
+        stack.waiting[depth, w] &= _lanes_from(layout.low[stack.path[depth]], w)
+
+
+@step
+def _lanes_from(lane: int, word: int) -> int:
+    """The mask of the lanes of `word` from `lane` on."""
+    place = lane - WORD * word
+    if place >= WORD:
+        return 0
+    return _ALL_LANES << max(place, 0)
+
+
+@step
 def _next_candidate(
-    layout: Layout, stack: Stack, depth: int, word: int, none: int
+    layout: LaneLayout, stack: LaneStack, depth: int, word: int, item_count: int
 ) -> tuple[int, int]:
-    """Take the first waiting item from `word` on. Returns it and its word."""
+    """Take the first waiting item from `word` on. Returns it, or `item_count`, and its word."""
     for w in range(word, len(layout.tops)):
         waiting = stack.waiting[depth, w]
         if waiting:
-            stack.waiting[depth, w] = waiting & (waiting - 1)
-            return layout.item_at[64 * w + lowest_bit(waiting)], w
-    return none, word
+            stack.waiting[depth, w] = waiting & (waiting - 1)  # Without its lowest bit.
+            return layout.item_at[WORD * w + lowest_bit(waiting)], w
+    return item_count, word
 
 
 @step
-def _reserve_slot(tables: Tables, item: int, missing: int) -> int:
-    ring, level = tables.rows.shape[1] - 1, missing >> tables.shift
-    return level & (ring - 1) if level > (tables.peak[item] >> tables.shift) - ring else ring
+def _reserve_slot(bounds: LaneBounds, item: int, missing: int) -> int:
+    """The slot of an item's reserve for the value `missing`, or else that of its own load."""
+    ring = bounds.reserves.shape[1] - 1
+    level = missing >> bounds.shift
+    peak_level = bounds.peak[item] >> bounds.shift
+    if level > peak_level - ring:
+        return level & (ring - 1)
+    return ring
 
 
 @step
-def _offsets(tables: Tables, depth: int, item: int, slot: int) -> tuple[int, int]:
-    """Where a depth's slack and an item's reserve begin."""
-    _, slots, lanes = tables.rows.shape
+def _offsets(bounds: LaneBounds, depth: int, item: int, slot: int) -> tuple[int, int]:
+    """Where slack[depth] and reserves[item, slot] begin, as flat indices for vector operations."""
+    _, slots, lanes = bounds.reserves.shape
     return depth * lanes, (item * slots + slot) * lanes
 
 
 @step
 def _silences(
-    layout: Layout,
-    tables: Tables,
-    stack: Stack,
+    layout: LaneLayout,
+    bounds: LaneBounds,
+    stack: LaneStack,
     depth: int,
     item: int,
     slot: int,
-    begin: int,
+    first_word: int,
     word: int,
 ) -> int:
-    """Whether the reserve leaves a chosen item, or `item`, no lane. Notes the lanes that live."""
-    (here, reserve), silenced = _offsets(tables, depth, item, slot), 0
-    top_bit = 1 << (layout.top[item] & 63)
-    stack.chosen[0, word] ^= top_bit
-    for w in range(begin, word + 1):
-        silenced |= stack.chosen[0, w] & ~_note(layout, tables, stack, depth, here, reserve, w)
-    stack.chosen[0, word] ^= top_bit
+    """Nonzero if the reserve leaves a chosen item, or `item`, no live lane.
+
+    Otherwise it has filled in `live` and `waiting` for the next depth.
+    """
+    slack_at, reserve_at = _offsets(bounds, depth, item, slot)
+    top_bit = bit_of(layout.top[item])
+    silenced = 0
+    stack.chosen[TOP_LANES, word] ^= top_bit  # For this loop, `item` counts as chosen.
+    for w in range(first_word, word + 1):
+        chosen = stack.chosen[TOP_LANES, w]
+        silenced |= chosen & ~_apply_reserve(layout, bounds, stack, depth, slack_at, reserve_at, w)
+    stack.chosen[TOP_LANES, word] ^= top_bit
     if not silenced:  # Most branches fail, and need not look ahead.
         for w in range(word + 1, len(layout.tops)):
-            _note(layout, tables, stack, depth, here, reserve, w)
+            _apply_reserve(layout, bounds, stack, depth, slack_at, reserve_at, w)
     return silenced
 
 
 @step
-def _note(
-    layout: Layout, tables: Tables, stack: Stack, depth: int, here: int, reserve: int, w: int
+def _apply_reserve(
+    layout: LaneLayout,
+    bounds: LaneBounds,
+    stack: LaneStack,
+    depth: int,
+    slack_at: int,
+    reserve_at: int,
+    w: int,
 ) -> int:
-    """The lanes of one word that live under a reserve. Returns the items that have one."""
-    alive = survivors(stack.slack, here + 64 * w, tables.rows, reserve + 64 * w)
-    alive &= stack.live[depth, w]
-    speaking = occupied(alive, layout.tops[w])
-    stack.live[depth + 1, w] = alive
-    stack.waiting[depth + 1, w] = speaking & stack.waiting[depth, w]
-    return speaking
+    """Fill in word `w` of the next depth's masks. Returns the tops of the items that still live."""
+    live = survivors(stack.slack, slack_at + WORD * w, bounds.reserves, reserve_at + WORD * w)
+    live &= stack.live[depth, w]
+    live_items = occupied(live, layout.tops[w])
+    stack.live[depth + 1, w] = live
+    stack.waiting[depth + 1, w] = live_items & stack.waiting[depth, w]
+    return live_items
 
 
 @step
-def _worth_with(layout: Layout, stack: Stack, depth: int, item: int, begin: int, word: int) -> int:
-    """The worth of the chosen items and `item`, each on its heaviest live lane."""
-    total, low_bit = stack.value[depth], 1 << (layout.low[item] & 63)
+def _value_with(
+    layout: LaneLayout, stack: LaneStack, depth: int, item: int, first_word: int, word: int
+) -> int:
+    """The value of the chosen items and `item`, each on its heaviest live lane."""
+    value = stack.value[depth]
+    low_bit = bit_of(layout.low[item])
     if not layout.graded:
-        return total + layout.worth[layout.low[item]]
-    for w in range(begin, word + 1):
-        now = leading(stack.live[depth + 1, w], stack.chosen[1, w] | (low_bit if w == word else 0))
-        stack.leaders[depth + 1, w] = now
-        known = depth and w <= layout.top[stack.path[depth - 1]] >> 6
-        before = stack.leaders[depth, w] if known else 0
-        gained, lost = now & ~before, before & ~now
+        return value + layout.value[layout.low[item]]
+    # Few leaders change from one depth to the next, so only the changes are added up.
+    for w in range(first_word, word + 1):
+        first_lanes = stack.chosen[FIRST_LANES, w] | (low_bit if w == word else 0)
+        leaders = leading(stack.live[depth + 1, w], first_lanes)
+        stack.leaders[depth + 1, w] = leaders
+        # Past the word of the item chosen last, this depth's leaders were never written.
+        is_written = depth and w <= word_of(layout.top[stack.path[depth - 1]])
+        former_leaders = stack.leaders[depth, w] if is_written else 0
+        gained = leaders & ~former_leaders
+        lost = former_leaders & ~leaders
         while gained:
-            total += layout.worth[64 * w + lowest_bit(gained)]
+            value += layout.value[WORD * w + lowest_bit(gained)]
             gained &= gained - 1
         while lost:
-            total -= layout.worth[64 * w + lowest_bit(lost)]
+            value -= layout.value[WORD * w + lowest_bit(lost)]
             lost &= lost - 1
-    return total
+    return value
 
 
 @step
-def _leaves_more(tables: Tables, stack: Stack, depth: int, item: int, slot: int, end: int) -> int:
-    """Whether a probe's branch leaves some lane more slack than any leaf so far."""
-    (here, reserve), more = _offsets(tables, depth, item, slot), 0
-    for at in range(0, 64 * end, 64):
-        more |= exceeds(stack.slack, here + at, tables.rows, reserve + at, stack.most, at)
+def _leaves_more(
+    bounds: LaneBounds, stack: LaneStack, depth: int, item: int, slot: int, words: int
+) -> int:
+    """Nonzero if a probe's branch leaves some lane of the first `words` more than any leaf has."""
+    slack_at, reserve_at = _offsets(bounds, depth, item, slot)
+    more = 0
+    for lane in range(0, WORD * words, WORD):
+        more |= exceeds(
+            stack.slack, slack_at + lane, bounds.reserves, reserve_at + lane, stack.most_slack, lane
+        )
     return more
 
 
 @step
-def _gather(tables: Tables, stack: Stack, depth: int, item: int, slot: int, end: int) -> None:
-    here, reserve = _offsets(tables, depth, item, slot)
-    for at in range(0, 64 * end, 64):
-        keep_most(stack.slack, here + at, tables.rows, reserve + at, stack.most, at)
+def _record_leaf(
+    bounds: LaneBounds, stack: LaneStack, depth: int, item: int, slot: int, words: int
+) -> None:
+    """Raise `most_slack` to what this depth's slack leaves after the reserve of `item`."""
+    slack_at, reserve_at = _offsets(bounds, depth, item, slot)
+    for lane in range(0, WORD * words, WORD):
+        keep_most(
+            stack.slack, slack_at + lane, bounds.reserves, reserve_at + lane, stack.most_slack, lane
+        )
 
 
 @step
 def _choose(
-    layout: Layout, tables: Tables, stack: Stack, depth: int, item: int, total: int, begin: int
+    layout: LaneLayout,
+    bounds: LaneBounds,
+    stack: LaneStack,
+    depth: int,
+    item: int,
+    value: int,
+    first_word: int,
 ) -> None:
-    """Build the next depth, under the item's own load."""
-    _, slots, lanes = tables.rows.shape
-    here, alone = _offsets(tables, depth, item, slots - 1)
-    for w in range(begin, len(layout.tops)):
-        at = 64 * w
-        spend(stack.slack, here + at, tables.rows, alone + at, stack.slack, here + lanes + at)
+    """Complete the next depth, with `item` chosen.
+
+    The slack loses only the item's own load: the rest of its reserve is for items still to come.
+    """
+    _, slots, lanes = bounds.reserves.shape
+    slack_at, load_at = _offsets(bounds, depth, item, slots - 1)
+    next_at = slack_at + lanes
+    slack = stack.slack
+    for w in range(first_word, len(layout.tops)):
+        lane = WORD * w
+        spend(slack, slack_at + lane, bounds.reserves, load_at + lane, slack, next_at + lane)
     _toggle(layout, stack, item)
-    stack.value[depth + 1] = total
+    stack.value[depth + 1] = value
     stack.opened[depth + 1] = max(stack.opened[depth], layout.channel[item] + 1)
 
 
 @step
-def _toggle(layout: Layout, stack: Stack, item: int) -> int:
+def _toggle(layout: LaneLayout, stack: LaneStack, item: int) -> int:
     """Put an item among the chosen, or take it out. Returns its word."""
-    word = layout.top[item] >> 6
-    stack.chosen[0, word] ^= 1 << (layout.top[item] & 63)
-    stack.chosen[1, word] ^= 1 << (layout.low[item] & 63)
+    word = word_of(layout.top[item])
+    stack.chosen[TOP_LANES, word] ^= bit_of(layout.top[item])
+    stack.chosen[FIRST_LANES, word] ^= bit_of(layout.low[item])
     return word
-
-
-@kernel
-def refine(layout: Layout, tables: Tables, stack: Stack, item: int, deep: bool) -> tuple[int, int]:
-    """Strengthen an item's reserves, by the shallow probe or as deep as their credit reaches.
-
-    Returns the peak that the probes prove, and the nodes visited. The caller lowers the peak,
-    because that moves the ring, which other threads may be reading.
-    """
-    rows, _, peaks, shift, probes = tables
-    ring, lanes, peak, nodes = rows.shape[1] - 1, rows.shape[2], peaks[item], 0
-    for level in range(peak >> shift, max(0, (peak >> shift) - ring), -1):
-        slot = level & (ring - 1)
-        depth, cost, credit = probes[item, slot, 0], probes[item, slot, 1], probes[item, slot, 2]
-        while not deep or credit >= max(2 * cost, 64):
-            horizon = max(depth, SHALLOW) + 2 if deep else SHALLOW
-            # Deep probes leave the lanes ahead alone: the chosen items all lie behind.
-            behind = layout.low[item] if deep else lanes
-            for lane in range(lanes):
-                stack.most[lane] = 0 if lane < behind else FULL
-            stack.path[0] = item
-            budget = credit if deep else 1 << 60
-            outcome, _, _, spent = descend(
-                layout, tables, stack, level << shift, 1, 1, budget, horizon
-            )
-            nodes += spent
-            if outcome == EXHAUSTED:
-                peak = (level << shift) - 1
-            elif outcome == FOUND:
-                probes[item, slot, 3] = max(probes[item, slot, 3], horizon)
-                for lane in range(behind):
-                    rows[item, slot, lane] = max(rows[item, slot, lane], FULL - stack.most[lane])
-            if not deep:
-                break
-            # Past the last item that a set can hold, a deeper probe learns nothing.
-            complete = outcome != PAUSED and (spent == cost or horizon >= level << shift)
-            credit, cost = credit - spent, spent
-            if outcome == FOUND and not complete:
-                depth = horizon
-            else:
-                break
-        probes[item, slot, 0], probes[item, slot, 1], probes[item, slot, 2] = depth, cost, credit
-    return peak, nodes
-
-
-@kernel
-def turn_ring(tables: Tables, item: int, peak: int) -> None:
-    """Before a peak falls: the slots of the levels above it pass to lower ones, and start anew."""
-    rows, _, peaks, shift, probes = tables
-    ring, highest = rows.shape[1] - 1, peaks[item] >> shift
-    for level in range(highest, max(peak >> shift, highest - ring), -1):
-        slot = level & (ring - 1)
-        for lane in range(rows.shape[2]):
-            rows[item, slot, lane] = rows[item, ring, lane]
-        for entry in range(probes.shape[2]):
-            probes[item, slot, entry] = 0
-
-
-@step
-def _from_lane(lane: int) -> int:
-    """The mask of a word's lanes from `lane` on."""
-    return 0 if lane >= 64 else -1 << max(lane, 0)

@@ -1,7 +1,8 @@
 """Ruin and recreate under simulated annealing, on the search's table of loads.
 
-Each move forces one sender in, drops up to three of its neighbours and whatever it silences, and
-refills greedily with noise.
+A move builds a trial set from nothing. It takes one random item, then those of the current set
+that still fit, less a few near that item, and then others greedily, with noise. The trial set
+becomes the current one unless it is worse by more than a random allowance.
 """
 
 import math
@@ -12,182 +13,277 @@ import numpy as np
 
 from cutsolver.runtime.arrays import Floats, Ints, Quanta
 from cutsolver.runtime.kernels.formulas import uniform
-from cutsolver.runtime.kernels.jit import helper, kernel
+from cutsolver.runtime.kernels.jit import helper, kernel, step
 from cutsolver.runtime.kernels.lane_vectors import leading, lowest_bit, occupied, spend, survivors
 from cutsolver.search.incumbent import Incumbent
-from cutsolver.search.lanes.layout import LaneTable, Layout, aligned, pack
+from cutsolver.search.lanes.layout import (
+    WORD,
+    LaneLayout,
+    LaneTable,
+    aligned,
+    bit_of,
+    pack,
+    word_of,
+)
 from cutsolver.search.lanes.quantising import FULL
 
 _TEMPERATURE = 0.15
-"""In links of average worth."""
+"""In items of average value. A higher one leaves local optima sooner, and polishes them less."""
+_MOST_DROPPED = 3
+"""Items near the one that a move forces in. More make a move bolder, and less often a gain."""
+_LEAST_NOISE = 0.3
+"""An item's closeness is multiplied by this plus a random share. More drops the nearest surely."""
+_ROOM_TO_GROW = 32
+"""Items by which a set may outgrow the incumbent before rounding could make it infeasible."""
 _BURST_CELLS = 1_000_000_000
 """Moves times the size of the table, between two looks at the clock."""
 
+# The rows of `_Walk.sets`.
+_CURRENT = 0
+_TRIAL = 1
+_BEST = 2
+_QUEUE = 3
+"""The items that are to be tried in the trial set."""
 
-class _State(NamedTuple):
+# The rows of `_Walk.masks`.
+_TOP_LANES = 0
+_FIRST_LANES = 1
+_LEADERS = 2
+"""The heaviest live lane of each item."""
+_NEW_LEADERS = 3
+"""The same, if the item that is being tried were added."""
+
+
+class _Walk(NamedTuple):
+    """The state of the local search, which lasts from one call of the kernel to the next."""
+
     sets: Ints
-    """Rows: the current set, the trial set, the best set, and the queue of items to try."""
+    """At [row, place]: an item."""
     sizes: Ints
+    """At [row]: how many items a set has."""
     keys: Floats
+    """At [place]: the priority of that item of the queue."""
     slack: Quanta
-    chosen: Ints
-    """Masks of the trial set's top lanes, first lanes and heaviest live lanes, and a spare."""
+    """At [lane]: what the trial set's loads leave of its budget."""
+    masks: Ints
+    """At [row, word]: lanes of the trial set's items."""
     random: Ints
-
-
-_CURRENT, _TRIAL, _BEST, _QUEUE = range(4)
+    """The state of the random numbers."""
 
 
 class LaneSearch:
+    """The `LocalSearch` of a space of lanes. It needs no set-up beyond the layout."""
+
     def __init__(self, space: LaneTable, incumbent: Incumbent, seed: int) -> None:
+        size = len(space.loads)
         self._senders = space.senders
         self._incumbent = incumbent
-        self._layout, self._loads = pack(space, np.arange(len(space.loads)))
+        self._layout, self._loads = pack(space, np.arange(size))
         words = len(self._layout.tops)
-        self._state = _State(
-            np.zeros((4, len(space.loads) + 1), np.int64),
-            np.zeros(4, np.int64),
-            np.zeros(len(space.loads) + 1),
-            aligned(64 * words),
-            np.zeros((4, words), np.int64),
-            np.array([seed], np.int64),
+        self._walk = _Walk(
+            sets=np.zeros((4, size + 1), np.int64),
+            sizes=np.zeros(4, np.int64),
+            keys=np.zeros(size + 1),
+            slack=aligned(WORD * words),
+            masks=np.zeros((4, words), np.int64),
+            random=np.array([seed], np.int64),
         )
-        self._known = 0
+        self._seen_value = 0
+        """The incumbent's value when we last looked. A higher one was found by someone else."""
 
     def restart_from_senders(self, senders: Ints) -> None:
         """Go on from these senders, or from as many of them as fit together."""
         self._restart(np.flatnonzero(np.isin(self._senders, senders)))
-        self._known = self._incumbent.value
+        self._seen_value = self._incumbent.value
 
     def move_work(self) -> int:
-        return 2 * (len(self._incumbent.items) + 20) * self._incumbent.space.node_work
+        """A move tries each item of the set and some more, at about two nodes' work each."""
+        tried_items = len(self._incumbent.items) + 20
+        return 2 * tried_items * self._incumbent.space.node_work
 
     def run(self, moves: int, must_stop: Callable[[], bool]) -> None:
-        incumbent, state = self._incumbent, self._state
+        incumbent = self._incumbent
+        walk = self._walk
         while moves > 0 and not must_stop():
-            if incumbent.value > self._known:
+            if incumbent.value > self._seen_value:
                 self._restart(incumbent.items)
             # Loads are rounded down by under one quantum each: keep that much slack in hand.
-            margin = min(len(self._loads), len(incumbent.items) + 32)
+            margin = min(len(self._loads), len(incumbent.items) + _ROOM_TO_GROW)
             burst = min(moves, 2 + _BURST_CELLS // self._loads.size)
-            found = _anneal(self._layout, self._loads, state, burst, margin)
-            incumbent.consider_prefix(
-                state.sets[_BEST, : state.sizes[_BEST]], found, "local-search"
-            )
-            self._known, moves = incumbent.value, moves - burst
+            best_value = _anneal(self._layout, self._loads, walk, burst, margin)
+            best_items = walk.sets[_BEST, : walk.sizes[_BEST]]
+            incumbent.consider_prefix(best_items, best_value, "local-search")
+            self._seen_value = incumbent.value
+            moves -= burst
 
     def _restart(self, items: Ints) -> None:
-        self._state.sets[_CURRENT, : len(items)] = items
-        self._state.sizes[_CURRENT] = len(items)
+        self._walk.sets[_CURRENT, : len(items)] = items
+        self._walk.sizes[_CURRENT] = len(items)
 
 
 @kernel
-def _anneal(layout: Layout, loads: Quanta, state: _State, moves: int, margin: int) -> int:
-    """Make `moves` moves, and return the worth of the best set met."""
-    best = current = 0
+def _anneal(layout: LaneLayout, loads: Quanta, walk: _Walk, moves: int, margin: int) -> int:
+    """Make `moves` moves, and return the value of the best set met.
+
+    `loads` is at [item, 0, lane]. Every lane keeps `margin` quanta of its budget unused.
+    """
+    best_value = 0
+    current_value = 0
     for move in range(moves):
-        for lane in range(len(state.slack)):
-            state.slack[lane] = FULL - margin
-        for w in range(len(layout.tops)):
-            state.chosen[0, w] = state.chosen[1, w] = state.chosen[2, w] = 0
-        state.sizes[_TRIAL] = 0
+        _clear_trial(walk, margin)
         # The first move only rebuilds the current set, under this call's margin.
-        value = 0
-        for refilling in (False, True):
-            queued = (
-                _live_items(layout, state) if refilling else _ruin(layout, loads, state, move > 0)
-            )
-            value += _take(layout, loads, state, queued, refilling)
-        setback = (
-            -_TEMPERATURE * value / max(1, state.sizes[_TRIAL]) * math.log(uniform(state.random))
-        )
-        for row, better in ((_CURRENT, value + setback >= current), (_BEST, value > best)):
-            for place in range(state.sizes[_TRIAL] if better else 0):
-                state.sets[row, place] = state.sets[_TRIAL, place]
-            state.sizes[row] = state.sizes[_TRIAL if better else row]
-        current = value if value + setback >= current else current
-        best = max(best, value)
-    return best
+        queued = _queue_ruined_set(layout, loads, walk, move > 0)
+        value = _add_queued(layout, loads, walk, queued, by_key=False)
+        queued = _queue_live_items(layout, walk)
+        value += _add_queued(layout, loads, walk, queued, by_key=True)
+
+        temperature = _TEMPERATURE * value / max(1, walk.sizes[_TRIAL])
+        allowance = -temperature * math.log(uniform(walk.random))
+        if value + allowance >= current_value:
+            _copy_trial(walk, _CURRENT)
+            current_value = value
+        if value > best_value:
+            _copy_trial(walk, _BEST)
+            best_value = value
+    return best_value
+
+
+@step
+def _clear_trial(walk: _Walk, margin: int) -> None:
+    for lane in range(len(walk.slack)):
+        walk.slack[lane] = FULL - margin
+    for w in range(walk.masks.shape[1]):
+        walk.masks[_TOP_LANES, w] = 0
+        walk.masks[_FIRST_LANES, w] = 0
+        walk.masks[_LEADERS, w] = 0
+    walk.sizes[_TRIAL] = 0
+
+
+@step
+def _copy_trial(walk: _Walk, row: int) -> None:
+    for place in range(walk.sizes[_TRIAL]):
+        walk.sets[row, place] = walk.sets[_TRIAL, place]
+    walk.sizes[row] = walk.sizes[_TRIAL]
 
 
 @helper
-def _ruin(layout: Layout, loads: Quanta, state: _State, disturb: bool) -> int:
-    """Queue a random item, then the current set less a few items near it. Returns the count."""
-    queue, keys = state.sets[_QUEUE], state.keys
-    centre = queue[0] = min(len(loads) - 1, int(uniform(state.random) * len(loads)))
-    queued = int(disturb)
-    for item in state.sets[_CURRENT, : state.sizes[_CURRENT]]:
+def _queue_ruined_set(layout: LaneLayout, loads: Quanta, walk: _Walk, disturb: bool) -> int:
+    """Queue a random item, then the current set less a few items near it. Returns the count.
+
+    Without `disturb`, it queues the current set as it is.
+    """
+    queue = walk.sets[_QUEUE]
+    keys = walk.keys
+    centre = min(len(loads) - 1, int(uniform(walk.random) * len(loads)))
+    queued = 0
+    if disturb:
+        queue[0] = centre
+        queued = 1
+    for item in walk.sets[_CURRENT, : walk.sizes[_CURRENT]]:
         if item != centre or not disturb:
-            closeness = (
-                float(loads[item, 0, layout.low[centre]]) + loads[centre, 0, layout.low[item]]
-            )
-            queue[queued], keys[queued] = item, closeness * (0.3 + uniform(state.random))
+            load_on_centre = float(loads[item, 0, layout.low[centre]])
+            closeness = load_on_centre + loads[centre, 0, layout.low[item]]
+            queue[queued] = item
+            keys[queued] = closeness * (_LEAST_NOISE + uniform(walk.random))
             queued += 1
-    for _ in range(min(queued - 1, int(uniform(state.random) * 4)) if disturb else 0):
-        nearest = 1
-        for place in range(2, queued):
-            if keys[place] > keys[nearest]:
-                nearest = place
+    if not disturb:
+        return queued
+
+    dropped = min(queued - 1, int(uniform(walk.random) * (_MOST_DROPPED + 1)))
+    for _ in range(dropped):
+        nearest = _highest_key(keys, 1, queued)
         queued -= 1
-        queue[nearest], keys[nearest] = queue[queued], keys[queued]
+        queue[nearest] = queue[queued]
+        keys[nearest] = keys[queued]
     return queued
 
 
+@step
+def _highest_key(keys: Floats, begin: int, end: int) -> int:
+    """The first place of the maximum of keys[begin:end]."""
+    highest = begin
+    for place in range(begin + 1, end):
+        if keys[place] > keys[highest]:
+            highest = place
+    return highest
+
+
 @helper
-def _live_items(layout: Layout, state: _State) -> int:
-    """Queue the items that could still send, keyed by worth, slack and noise. Returns the count."""
+def _queue_live_items(layout: LaneLayout, walk: _Walk) -> int:
+    """Queue the items that could still send, keyed by value, slack and noise. Returns the count."""
     queued = 0
     for w in range(len(layout.tops)):
-        free = layout.tops[w] & ~state.chosen[0, w]
-        while free:
-            item, key = layout.item_at[64 * w + lowest_bit(free)], 0.0
-            free &= free - 1
+        unchosen = layout.tops[w] & ~walk.masks[_TOP_LANES, w]
+        while unchosen:
+            item = layout.item_at[WORD * w + lowest_bit(unchosen)]
+            unchosen &= unchosen - 1
+            promise = 0.0
             for lane in range(layout.low[item], layout.top[item] + 1):
-                key = max(key, float(layout.worth[lane]) * state.slack[lane])
-            if key > 0:
-                state.sets[_QUEUE, queued], state.keys[queued] = (
-                    item,
-                    key * (1 + uniform(state.random)),
-                )
+                promise = max(promise, float(layout.value[lane]) * walk.slack[lane])
+            if promise > 0:
+                walk.sets[_QUEUE, queued] = item
+                walk.keys[queued] = promise * (1 + uniform(walk.random))
                 queued += 1
     return queued
 
 
 @helper
-def _take(layout: Layout, loads: Quanta, state: _State, queued: int, by_key: bool) -> int:
-    """Add each queued item that silences none and adds worth. Returns the worth added."""
-    low, top, tops, _, worth, _, graded = layout
-    sets, sizes, keys, slack, chosen, _ = state
-    words, lanes, added = len(tops), len(slack), 0
-    for place in range(queued):
-        pick = place
-        for other in range(place + 1, queued if by_key else 0):
-            if keys[other] > keys[pick]:
-                pick = other
-        item = sets[_QUEUE, pick]
-        sets[_QUEUE, pick], keys[pick] = sets[_QUEUE, place], keys[place]
+def _add_queued(layout: LaneLayout, loads: Quanta, walk: _Walk, queued: int, by_key: bool) -> int:
+    """Add each queued item that silences none and adds value. Returns the value added.
 
-        word, top_bit, low_bit = top[item] >> 6, 1 << (top[item] & 63), 1 << (low[item] & 63)
-        gain, silenced = 0 if graded else worth[low[item]], 0
-        for w in range(words):
-            alive = survivors(slack, 64 * w, loads, item * lanes + 64 * w)
-            silenced = (chosen[0, w] | (top_bit if w == word else 0)) & ~occupied(alive, tops[w])
-            if silenced:
-                break
-            if graded:
-                chosen[3, w] = leading(alive, chosen[1, w] | (low_bit if w == word else 0))
-                changed = chosen[3, w] ^ chosen[2, w]
-                while changed:
-                    bit = lowest_bit(changed)
-                    gain += worth[64 * w + bit] * (1 if (chosen[3, w] >> bit) & 1 else -1)
-                    changed &= changed - 1
-        if not silenced and gain > 0:
-            for w in range(words):
-                spend(slack, 64 * w, loads, item * lanes + 64 * w, slack, 64 * w)
-                chosen[2, w] = chosen[3, w]
-            chosen[0, word] |= top_bit
-            chosen[1, word] |= low_bit
-            sets[_TRIAL, sizes[_TRIAL]] = item
-            sizes[_TRIAL] += 1
-            added += gain
-    return added
+    They are tried in the order of the queue, or else by falling key.
+    """
+    added_value = 0
+    for place in range(queued):
+        pick = _highest_key(walk.keys, place, queued) if by_key else place
+        item = walk.sets[_QUEUE, pick]
+        walk.sets[_QUEUE, pick] = walk.sets[_QUEUE, place]
+        walk.keys[pick] = walk.keys[place]
+
+        gain = _gain_of(layout, loads, walk, item)
+        if gain > 0:
+            _add(layout, loads, walk, item)
+            added_value += gain
+    return added_value
+
+
+@step
+def _gain_of(layout: LaneLayout, loads: Quanta, walk: _Walk, item: int) -> int:
+    """What `item` would add to the trial set's value, or 0 if some item would have no live lane."""
+    masks = walk.masks
+    word = word_of(layout.top[item])
+    top_bit = bit_of(layout.top[item])
+    low_bit = bit_of(layout.low[item])
+    loads_at = item * len(walk.slack)
+    gain = 0 if layout.graded else layout.value[layout.low[item]]
+    for w in range(len(layout.tops)):
+        live = survivors(walk.slack, WORD * w, loads, loads_at + WORD * w)
+        top_lanes = masks[_TOP_LANES, w] | (top_bit if w == word else 0)
+        if top_lanes & ~occupied(live, layout.tops[w]):
+            return 0
+        if layout.graded:
+            first_lanes = masks[_FIRST_LANES, w] | (low_bit if w == word else 0)
+            leaders = leading(live, first_lanes)
+            masks[_NEW_LEADERS, w] = leaders
+            changed = leaders ^ masks[_LEADERS, w]
+            while changed:
+                bit = lowest_bit(changed)
+                lane_value = layout.value[WORD * w + bit]
+                gain += lane_value if (leaders >> bit) & 1 else -lane_value
+                changed &= changed - 1
+    return gain
+
+
+@step
+def _add(layout: LaneLayout, loads: Quanta, walk: _Walk, item: int) -> None:
+    """Put the item that `_gain_of` has just tried into the trial set."""
+    masks = walk.masks
+    loads_at = item * len(walk.slack)
+    for w in range(len(layout.tops)):
+        spend(walk.slack, WORD * w, loads, loads_at + WORD * w, walk.slack, WORD * w)
+        masks[_LEADERS, w] = masks[_NEW_LEADERS, w]
+    word = word_of(layout.top[item])
+    masks[_TOP_LANES, word] |= bit_of(layout.top[item])
+    masks[_FIRST_LANES, word] |= bit_of(layout.low[item])
+    walk.sets[_TRIAL, walk.sizes[_TRIAL]] = item
+    walk.sizes[_TRIAL] += 1

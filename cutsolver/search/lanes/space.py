@@ -2,7 +2,7 @@
 
 Interference depends on who sends, not on who listens. So an item is a sender, and its *lanes* are
 its undominated links. A set of items is feasible when each has a lane that bears the others' loads,
-and each item is worth its heaviest such lane.
+and each item has the value of its heaviest such lane.
 
 Under a threshold below 1, a receiver could decode two senders at once. Such a link is *contested*,
 and is an item of its own that occupies its receiver.
@@ -20,35 +20,167 @@ from cutsolver.runtime.caching import cached_property
 from cutsolver.runtime.tuning import Shares
 from cutsolver.search.coordinates import coordinates
 from cutsolver.search.incumbent import Incumbent
-from cutsolver.search.items import Proof, Selection
-from cutsolver.search.lanes import quantising
+from cutsolver.search.items import STRONG_LOAD, Proof, Selection
 from cutsolver.search.lanes.layout import WORD
 from cutsolver.search.lanes.local_search import LaneSearch
-from cutsolver.search.lanes.sweep import RING, LaneSweep
+from cutsolver.search.lanes.quantising import FULL
+from cutsolver.search.lanes.sweep import LaneSweep
+from cutsolver.search.lanes.tables import RING
 from cutsolver.search.procedure import Context
 from cutsolver.search.space import Space
 from cutsolver.search.summed.loads import MOST_CELLS, SummedLoads
 
+_WEIGHTED_SHARES = Shares(head_start=8_000_000, lists=12, lists_wait=200_000_000)
+"""With unequal weights: the dolls may end a quick solve alone, and then the lists get the most."""
+
 
 @dataclass(eq=False)
 class LaneSpace(Space):
+    """Senders and their links, with the quantised load of each sender on each link."""
+
     instance: Instance
     loads: Quanta
-    """At [item, lane]."""
+    """At [item, lane]. A lane works while the loads on it add up to less than `FULL`."""
     first: Ints
     """Item i owns the lanes first[i]..first[i + 1], heaviest first."""
     link: Ints
-    """Each lane's link in the instance."""
+    """At [lane]: its link in the instance."""
     values: Ints
+    """At [lane]: its link's weight, in units."""
     unit: float
     coupled: Bools
+    """At [item, item]: whether either puts a load on the other."""
     channel: Ints | None = None
-    """Each lane's channel, when there are several."""
+    """At [lane], when there are several channels."""
     power: Floats | None = None
-    """Each lane's power, when there are levels."""
+    """At [lane], when there are power levels."""
 
     def __post_init__(self) -> None:
         self.heaviest = self.values[self.first[:-1]]
+
+    # Items, lanes and links.
+
+    def lanes_of(self, items: Ints) -> Ints:
+        """All lanes of `items`, item by item."""
+        ends = self.first[items + 1]
+        widths = ends - self.first[items]
+        ends_in_result = widths.cumsum()
+        return np.arange(widths.sum()) + np.repeat(ends - ends_in_result, widths)
+
+    def owners(self, lanes: Ints) -> Ints:
+        """The item of each of `lanes`."""
+        return np.searchsorted(self.first, lanes, side="right") - 1
+
+    def links_of(self, items: Ints) -> Ints:
+        return self.link[self.lanes_of(items)]
+
+    def activation(self, lanes: Ints) -> Activation:
+        """The links of `lanes`, with any channels and powers."""
+        return Activation(self.link, self.channel, self.power).subset(lanes)
+
+    @property
+    def senders(self) -> Ints:
+        """At [item]: its node."""
+        return self.instance.senders[self.link[self.first[:-1]]]
+
+    @property
+    def item_channel(self) -> Ints:
+        if self.channel is None:
+            return np.zeros(self.size, np.int64)
+        return self.channel[self.first[:-1]]
+
+    @property
+    def summing_lanes(self) -> Ints:
+        """The lanes that senders can break together, and not only one by one."""
+        is_partial = (self.loads > 0) & (self.loads < FULL)
+        return np.flatnonzero(is_partial.any(axis=0))
+
+    # The problem.
+
+    def settle(self, items: Ints) -> Selection | None:
+        """Each item's heaviest working lane, or None if one has none, or two share a node."""
+        instance = self.instance
+        # Any link of an item stands for its sender's interference.
+        interferers = self.activation(self.first[items])
+        is_sending = np.zeros(instance.node_count, bool)
+        is_sending[instance.senders[interferers.links]] = True
+
+        lanes = self.lanes_of(items)
+        lanes = lanes[~is_sending[instance.receivers[self.link[lanes]]]]
+        lanes = lanes[set_verifier.working(instance, self.activation(lanes), interferers)]
+        is_heaviest = np.diff(self.owners(lanes), prepend=-1) != 0
+        lanes = lanes[is_heaviest]
+
+        links = self.link[lanes]
+        nodes = np.concatenate((instance.senders[links], instance.receivers[links]))
+        if len(set(nodes.tolist())) < 2 * len(items):
+            return None
+        return Selection(items, self.values[lanes], self.activation(lanes))
+
+    def items_near(self, chosen: Activation) -> Ints:
+        """The items of the chosen senders. Of a sender with several, only that of its link."""
+        if self.power is not None and chosen.powers is not None:
+            chosen_power = np.zeros(self.instance.link_count)
+            chosen_power[chosen.links] = chosen.powers
+            return np.flatnonzero(chosen_power[self.link] == self.power)
+
+        channel_of_node = np.full(self.instance.node_count, -1)
+        chosen_senders = self.instance.senders[chosen.links]
+        channel_of_node[chosen_senders] = 0 if chosen.channels is None else chosen.channels
+        items = np.flatnonzero(channel_of_node[self.senders] == self.item_channel)
+        senders = self.senders[items]
+        is_only_item = np.bincount(senders)[senders] == 1
+        if is_only_item.all():
+            return items
+        has_chosen_link = np.logical_or.reduceat(np.isin(self.link, chosen.links), self.first[:-1])
+        return items[is_only_item | has_chosen_link[items]]
+
+    def restrict(self, items: Ints) -> "LaneSpace":
+        lanes = self.lanes_of(items)
+        widths = np.diff(self.first)[items]
+        return LaneSpace(
+            instance=self.instance,
+            loads=self.loads.take(items, 0).take(lanes, 1),
+            first=np.concatenate(([0], widths.cumsum())),
+            link=self.link[lanes],
+            values=self.values[lanes],
+            unit=self.unit,
+            coupled=self.coupled.take(items, 0).take(items, 1),
+            channel=None if self.channel is None else self.channel[lanes],
+            power=None if self.power is None else self.power[lanes],
+        )
+
+    def components(self) -> list[Ints]:
+        """Groups of items that put no load on each other's lanes. Channels are never split."""
+        if self.channel is not None or self.coupled.sum(axis=1).max(initial=0) >= self.size - 1:
+            return [np.arange(self.size)]
+        unseen = np.ones(self.size, bool)
+        groups = []
+        for item in range(self.size):
+            if unseen[item]:
+                groups.append(self._take_component(item, unseen))
+        return groups
+
+    def _take_component(self, item: int, unseen: Bools) -> Ints:
+        """The component of `item`, by breadth-first search. It is struck from `unseen`."""
+        layers = []
+        frontier = np.array([item])
+        while len(frontier):
+            unseen[frontier] = False
+            layers.append(frontier)
+            frontier = np.flatnonzero(self.coupled[frontier].any(axis=0) & unseen)
+        return np.sort(np.concatenate(layers))
+
+    def coordinates(self, senders: bool = False) -> Floats:
+        return coordinates(self.instance, self.link[self.first[:-1]], senders)
+
+    def trivial_proof(self) -> Proof:
+        return proof_by_items(self.link, self.values, self.first[:-1])
+
+    def fingerprint(self) -> list[np.ndarray]:
+        return [self.link, self.first, self.values, self.loads]
+
+    # How it is searched, and at what cost.
 
     def sweep(self, context: Context, order: Ints) -> LaneSweep:
         return LaneSweep(self, context, order)
@@ -60,131 +192,51 @@ class LaneSpace(Space):
     def summed_loads(self) -> SummedLoads | None:
         if self.loads.size > MOST_CELLS:
             return None
-        ones, loads = np.ones(len(self.values)), self.loads.astype(np.float32)
-        limit = (quantising.FULL - 1) * ones
+        lane_count = len(self.values)
         return SummedLoads(
-            loads, self.first, 0 * ones, limit, self.values * ones, ones, 0 * ones, False
+            loads=self.loads.astype(np.float32),
+            first=self.first,
+            noise=np.zeros(lane_count),
+            limit=np.full(lane_count, FULL - 1.0),
+            values=self.values.astype(np.float64),
+            cap=np.ones(lane_count),
+            price=np.zeros(lane_count),
+            rated=False,
         )
 
     @property
     def shares(self) -> Shares:
-        """With equal weights, rounding down to integers favours the dolls, and ties swell lists."""
+        """No lists on channels or with equal weights.
+
+        Then ranks round down to whole links, which favours the dolls, and equal values swell lists.
+        """
         if self.values.min() == self.values.max() or self.channel is not None:
             return Shares()
-        return Shares(head_start=8_000_000, lists=12, lists_wait=200_000_000)
-
-    def trivial_proof(self) -> Proof:
-        return proof_by_items(self.link, self.values, self.first[:-1])
-
-    def fingerprint(self) -> list[np.ndarray]:
-        return [self.link, self.first, self.values, self.loads]
-
-    def links_of(self, items: Ints) -> Ints:
-        return self.link[self.lanes_of(items)]
-
-    @property
-    def senders(self) -> Ints:
-        return self.instance.senders[self.link[self.first[:-1]]]
-
-    @property
-    def item_channel(self) -> Ints:
-        return (
-            np.zeros(self.size, np.int64) if self.channel is None else self.channel[self.first[:-1]]
-        )
+        return _WEIGHTED_SHARES
 
     @property
     def node_work(self) -> int:
+        """A fixed part, and two units for each word of lanes."""
         return 12 + 2 * len(self.link) // WORD
 
     @property
     def sweep_bytes(self) -> int:
+        """A copy of the table for each slot of reserves, and about one more for the stack."""
         return self.loads.nbytes * (RING + 2)
 
     @property
     def strong_loads(self) -> int:
-        return int(np.count_nonzero(self.loads > 0.03 * quantising.FULL))
-
-    @property
-    def summing_lanes(self) -> Ints:
-        """Those that senders can break together, and not only one by one."""
-        return np.flatnonzero(((self.loads > 0) & (self.loads < quantising.FULL)).any(axis=0))
-
-    def coordinates(self, senders: bool = False) -> Floats:
-        return coordinates(self.instance, self.link[self.first[:-1]], senders)
-
-    def owners(self, lanes: Ints) -> Ints:
-        return np.searchsorted(self.first, lanes, side="right") - 1
-
-    def lanes_of(self, items: Ints) -> Ints:
-        widths = self.first[items + 1] - self.first[items]
-        ends = widths.cumsum()
-        return np.arange(widths.sum()) + np.repeat(self.first[items + 1] - ends, widths)
-
-    def activation(self, lanes: Ints) -> Activation:
-        return Activation(self.link, self.channel, self.power).subset(lanes)
-
-    def settle(self, items: Ints) -> Selection | None:
-        """Each item's heaviest working lane, or None if one has none, or two share a node."""
-        lanes = self.lanes_of(items)
-        senders = self.activation(self.first[items])
-        sending = np.zeros(self.instance.node_count, bool)
-        sending[self.instance.senders[senders.links]] = True
-        lanes = lanes[~sending[self.instance.receivers[self.link[lanes]]]]
-        lanes = lanes[set_verifier.working(self.instance, self.activation(lanes), senders)]
-        owners = self.owners(lanes)
-        lanes = lanes[np.diff(owners, prepend=-1) != 0]
-        ends = self.instance.senders[self.link[lanes]], self.instance.receivers[self.link[lanes]]
-        if len(set(np.concatenate(ends).tolist())) < 2 * len(items):
-            return None
-        return Selection(items, self.values[lanes], self.activation(lanes))
-
-    def items_near(self, chosen: Activation) -> Ints:
-        """Of a sender with several items, only the one that owns its link."""
-        channel = np.full(self.instance.node_count, -1)
-        channel[self.instance.senders[chosen.links]] = (
-            0 if chosen.channels is None else chosen.channels
-        )
-        items = np.flatnonzero(channel[self.senders] == self.item_channel)
-        if self.power is not None and chosen.powers is not None:
-            sent = np.zeros(self.instance.link_count)
-            sent[chosen.links] = chosen.powers
-            return np.flatnonzero(sent[self.link] == self.power)
-        senders = self.senders[items]
-        if (sole := np.bincount(senders)[senders] == 1).all():
-            return items
-        owning = np.logical_or.reduceat(np.isin(self.link, chosen.links), self.first[:-1])
-        return items[sole | owning[items]]
-
-    def restrict(self, items: Ints) -> "LaneSpace":
-        lanes = self.lanes_of(items)
-        return LaneSpace(
-            self.instance,
-            self.loads.take(items, 0).take(lanes, 1),
-            np.concatenate(([0], np.diff(self.first)[items].cumsum())),
-            self.link[lanes],
-            self.values[lanes],
-            self.unit,
-            self.coupled.take(items, 0).take(items, 1),
-            *self.activation(lanes)[1:],
-        )
-
-    def components(self) -> list[Ints]:
-        """Groups of items that put no load on each other's lanes."""
-        if self.channel is not None or self.coupled.sum(axis=1).max(initial=0) >= self.size - 1:
-            return [np.arange(self.size)]
-        unseen, groups = np.ones(self.size, bool), []
-        for seed in range(self.size):
-            if unseen[seed]:
-                reached, frontier = [], np.array([seed])
-                while len(frontier):
-                    unseen[frontier] = False
-                    reached.append(frontier)
-                    frontier = np.flatnonzero(self.coupled[frontier].any(axis=0) & unseen)
-                groups.append(np.sort(np.concatenate(reached)))
-        return groups
+        return int(np.count_nonzero(self.loads > STRONG_LOAD * FULL))
 
 
-def proof_by_items(links: Ints, worth: Ints, starts: Ints) -> Proof:
-    """Each item on its heaviest link, as a part of its own. Its links begin at `starts`."""
-    pieces = zip(np.split(links, starts)[1:], np.split(worth, starts)[1:], strict=True)
-    return [[{"links": own.tolist(), "peak": int(w.max()), "reserves": []}] for own, w in pieces]
+def proof_by_items(links: Ints, values: Ints, starts: Ints) -> Proof:
+    """The proof that needs no search: each item is a part of its own, on its heaviest link.
+
+    Each item's `links` and their `values` begin at its entry of `starts`.
+    """
+    links_by_item = np.split(links, starts)[1:]
+    values_by_item = np.split(values, starts)[1:]
+    return [
+        [{"links": item_links.tolist(), "peak": int(item_values.max()), "reserves": []}]
+        for item_links, item_values in zip(links_by_item, values_by_item, strict=True)
+    ]

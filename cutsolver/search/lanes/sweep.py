@@ -1,4 +1,9 @@
-"""The sweep over lanes, which learns reserves as it goes. `lane_dolls` says what they are."""
+"""The sweep over lanes, which learns reserves as it goes.
+
+In every pass, each item's reserves get a shallow probe once its doll has had its turn. Deep probes
+are paid from *credit*: before a pass, nodes are shared among the reserves by how often the dolls
+used them, and a reserve is probed deeper once it has saved up enough.
+"""
 
 from collections.abc import Container
 from typing import Any
@@ -8,38 +13,66 @@ import numpy as np
 from cutsolver.runtime.arrays import Floats, Ints
 from cutsolver.search.dolls.sweep import PROBE_SHARE, Slice, Sweep
 from cutsolver.search.items import Proof
-from cutsolver.search.lanes import dolls
-from cutsolver.search.lanes.layout import LaneTable, aligned, pack
+from cutsolver.search.lanes.dolls import NO_HORIZON, descend
+from cutsolver.search.lanes.layout import LaneTable, pack
+from cutsolver.search.lanes.probes import COST_GROWTH, LEAST_CREDIT, refine, turn_ring
+from cutsolver.search.lanes.tables import (
+    CREDIT,
+    LAST_COST,
+    PROBE_COLUMNS,
+    PROVED_DEPTH,
+    RING,
+    SHALLOW,
+    LaneBounds,
+    new_stack,
+)
 from cutsolver.search.procedure import Context
 
-RING = 8
-"""How many levels of reserve each item keeps; a power of two."""
 _LONGEST_PROBE = 200_000_000
-"""Work. A probe cannot pause, so this bounds the wait at a time limit."""
+"""Work. A probe cannot pause, so this trades the depth of reserves against the wait at a limit."""
+_VISIT_EXPONENT = 0.3
+"""Credit follows this power of a reserve's visits. At 0 all get the same, and at 1 a few get it."""
 
 
 class LaneSweep(Sweep):
+    """A sweep whose dolls are searched by `dolls.descend`, and pruned by reserves."""
+
     def __init__(self, space: LaneTable, context: Context, order: Ints) -> None:
         super().__init__(context, order)
-        self._lanes, pool = space, context.pool
-        self._step = max(1, self._total // len(order))  # Finer levels take too many probes.
-        self._layout, rows = pack(space, order, RING + 1)
-        probes = np.zeros((len(order), RING, 4), np.int64)
+        size = len(order)
+        self._lanes = space
+        # A level is about one typical item. Finer levels would take too many probes.
+        self._step = max(1, self._total // size)
         shift = self._step.bit_length() - 1
-        self._tables = dolls.Tables(rows, self.rank, self.peak, shift, probes)
-        self._visits = np.zeros((pool.size, len(order), RING + 1), np.int64)
-        self._stacks = [self._new_stack(member) for member in range(pool.size)]
+        self._layout, reserves = pack(space, order, copies=RING + 1)
+        probes = np.zeros((size, RING, PROBE_COLUMNS), np.int64)
+        self._bounds = LaneBounds(reserves, self.rank, self.peak, shift, probes)
+        self._visits = np.zeros((context.pool.size, size, RING + 1), np.int64)
+        """At [thread, item, slot]."""
+        self._stacks = [new_stack(self._layout, visits) for visits in self._visits]
+
+    def _descend(self, member: int, need: int, path: list[int], prefix: int, budget: int) -> Slice:
+        stack = self._stacks[member]
+        stack.path[: len(path)] = path
+        outcome, length, value, nodes = descend(
+            self._layout, self._bounds, stack, need, len(path), prefix, budget, NO_HORIZON
+        )
+        return outcome, stack.path[:length].tolist(), value, nodes
+
+    # Learning the reserves.
 
     def plan_pass(self) -> Floats:
-        """Probes spend in step with the dolls, most on the reserves that those leant on most."""
-        planned = super().plan_pass()
+        """Also hand out credit, in proportion to the nodes that the dolls have spent since."""
+        no_probes = super().plan_pass()
         if not self.doll_nodes:
-            return planned
-        shares = self.visits[:, :-1] ** 0.3
-        nodes, self.doll_nodes = PROBE_SHARE * self.doll_nodes, 0
+            return no_probes
+        shares = self.visits[:, :RING] ** _VISIT_EXPONENT
+        nodes_per_share = PROBE_SHARE * self.doll_nodes / max(1.0, shares.sum())
+        self.doll_nodes = 0
         self._visits[:] = 0
-        credit = self._tables.probes[:, :, 2]
-        credit += (shares * (nodes / max(1.0, shares.sum()))).astype(np.int64)
+
+        credit = self._bounds.probes[:, :, CREDIT]
+        credit += (shares * nodes_per_share).astype(np.int64)
         np.minimum(credit, _LONGEST_PROBE // self._node_work, out=credit)
         return self._due_credit()
 
@@ -47,93 +80,92 @@ class LaneSweep(Sweep):
         self._deepen_reserves(items)
         super().visit(items, budget, held)
 
-    def learnt(self) -> dict[str, np.ndarray]:
-        return {"rows": self._tables.rows, "probes": self._tables.probes}
-
-    @property
-    def visits(self) -> Ints:
-        self._visits[0] = self._visits.sum(axis=0)
-        self._visits[1:] = 0
-        return self._visits[0, :, :]
-
-    def proof(self) -> Proof:
-        """Every peak is valid at every moment, so the claims can be read off at any time."""
-        from cutsolver.checking.proof.document import MOST_CELLS  # No other solve loads it.
-
-        space = self._lanes
-        items: list[dict[str, Any]] = [
-            {
-                "links": space.link[space.first[item] : space.first[item + 1]].tolist(),
-                "peak": self.peak.item(place),
-                "reserves": self._reserves(place),
-            }
-            for place, item in enumerate(self.order)
-        ]
-        room = MOST_CELLS // len(space.link) // len(items) - 1
-        for item in items:  # Reserves only speed the check up, and the highest levels most.
-            del item["reserves"][: max(0, len(item["reserves"]) - room)]
-        return [items]
-
-    def _reserves(self, item: int) -> list[list[int]]:
-        """The probes behind an item's reserves: the level, the depth, and the items watched."""
-        shift, probes = self._tables.shift, []
-        highest = self.peak.item(item) >> shift
-        for level in range(max(1, highest - RING + 1), highest + 1):
-            if depth := self._tables.probes.item(item, level % RING, 3):
-                probes.append([level << shift, dolls.SHALLOW, len(self.order)])
-            if depth > dolls.SHALLOW:
-                probes.append([level << shift, depth, item])
-        return probes
-
-    def _descend(self, member: int, need: int, path: list[int], prefix: int, budget: int) -> Slice:
-        stack = self._stacks[member]
-        stack.path[: len(path)] = path
-        outcome, length, value, nodes = dolls.descend(
-            self._layout, self._tables, stack, need, len(path), prefix, budget, 0
-        )
-        return outcome, stack.path[:length].tolist(), value, nodes
-
     def _before_lower_peak(self, item: int, peak: int) -> None:
-        dolls.turn_ring(self._tables, item, peak)
+        turn_ring(self._bounds, item, peak)
 
     def _learn(self, item: int) -> None:
-        peak, nodes = dolls.refine(self._layout, self._tables, self._stacks[0], item, False)
+        peak, nodes = refine(self._layout, self._bounds, self._stacks[0], item, deep=False)
         self.lower_peak(item, peak)
         self.nodes += nodes
 
     def _due_credit(self) -> Floats:
-        """Of each item's reserves that have saved up for a deeper probe."""
-        cost, credit = self._tables.probes[:, :, 1], self._tables.probes[:, :, 2]
-        return np.where(credit >= np.maximum(2 * cost, 64), credit, 0.0).sum(axis=1)
+        """For each item, the credit of those reserves that have saved up for a deeper probe."""
+        cost = self._bounds.probes[:, :, LAST_COST]
+        credit = self._bounds.probes[:, :, CREDIT]
+        is_due = credit >= np.maximum(COST_GROWTH * cost, LEAST_CREDIT)
+        return np.where(is_due, credit, 0.0).sum(axis=1)
 
     def _deepen_reserves(self, items: range) -> None:
-        credit, proofs = self._due_credit(), []
-        queue, nodes = [item for item in items if credit[item]], credit[items].sum()
+        """Run the deep probes that are due among `items`, on all threads if they are long."""
+        credit = self._due_credit()
+        queue = [item for item in items if credit[item]]
+        results: list[tuple[int, int, int]] = []
 
-        def work(member: int) -> None:
+        def take_items(member: int) -> None:
+            stack = self._stacks[member]
             while not self.pool.must_stop():
                 try:
                     item = queue.pop()
                 except IndexError:
                     return
-                arguments = self._layout, self._tables, self._stacks[member], item
-                proofs.append((item, *dolls.refine(*arguments, True)))
+                peak, nodes = refine(self._layout, self._bounds, stack, item, deep=True)
+                results.append((item, peak, nodes))
 
-        if nodes * self._node_work > 4 * self._threaded_work:
-            self.pool.run(work)
+        due_work = credit[items].sum() * self._node_work
+        if due_work > 4 * self._threaded_work:
+            self.pool.run(take_items)
         else:
-            work(0)
-        for item, peak, spent in proofs:
+            take_items(0)
+        # Only now, when no thread reads the rings, may the peaks fall.
+        for item, peak, nodes in results:
             self.lower_peak(item, peak)
-            self.nodes += spent
+            self.nodes += nodes
 
-    def _new_stack(self, member: int) -> dolls.Stack:
-        depths, words = len(self.order) + 2, len(self._layout.tops)
-        live, waiting, leaders = np.zeros((3, depths, words), np.int64)
-        # The margins keep two threads' busiest words off one cache line.
-        chosen = np.zeros((34, words), np.int64)[16:18]
-        value, opened, path = np.zeros((3, depths + 8), np.int64)
-        slack, visits = aligned(depths + 1, 64 * words), self._visits[member]
-        return dolls.Stack(
-            slack, live, waiting, leaders, chosen, value, opened, path, slack[-1], visits
-        )
+    def learnt(self) -> dict[str, np.ndarray]:
+        return {"rows": self._bounds.reserves, "probes": self._bounds.probes}
+
+    @property
+    def visits(self) -> Ints:
+        """At [item, slot]. All threads' counts are moved into the first one's, which this is."""
+        self._visits[0] = self._visits.sum(axis=0)
+        self._visits[1:] = 0
+        return self._visits[0, :, :]
+
+    # Certificates.
+
+    def proof(self) -> Proof:
+        """One part, with each item's peak and the probes behind its reserves.
+
+        Every peak is valid at every moment, so they can be read off at any time.
+        """
+        from cutsolver.checking.proof.document import MOST_CELLS  # No other solve loads it.
+
+        space = self._lanes
+        most_probes = MOST_CELLS // len(space.link) // len(self.order) - 1
+        claims: list[dict[str, Any]] = []
+        for place, item in enumerate(self.order):
+            links = space.link[space.first[item] : space.first[item + 1]]
+            probes = self._probes_behind(place)
+            # Reserves only speed the check up, and those of the highest levels most.
+            excess = max(0, len(probes) - most_probes)
+            claims.append(
+                {
+                    "links": links.tolist(),
+                    "peak": self.peak.item(place),
+                    "reserves": probes[excess:],
+                }
+            )
+        return [claims]
+
+    def _probes_behind(self, item: int) -> list[list[int]]:
+        """The probes that rebuild an item's reserves, each as [need, depth, items watched]."""
+        shift = self._bounds.shift
+        peak_level = self.peak.item(item) >> shift
+        probes = []
+        for level in range(max(1, peak_level - RING + 1), peak_level + 1):
+            depth = self._bounds.probes.item(item, level % RING, PROVED_DEPTH)
+            if depth:
+                probes.append([level << shift, SHALLOW, len(self.order)])
+            if depth > SHALLOW:
+                probes.append([level << shift, depth, item])
+        return probes
