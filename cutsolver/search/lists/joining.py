@@ -1,142 +1,210 @@
-"""Run one join of two lists, in slices and on the pool's threads."""
+"""Lists of sets, and the Python side of a join: it runs in slices, and on the pool's threads."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import accumulate, pairwise
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from cutsolver.runtime.arrays import Floats, Ints, Singles
 from cutsolver.runtime.parallel.thread_pool import ThreadPool
 from cutsolver.runtime.tuning import ListTuning
-from cutsolver.search.lists import joins
+from cutsolver.search.lists import joins, valuing
 from cutsolver.search.lists.joins import Join
 from cutsolver.search.lists.memo import Memo
-from cutsolver.search.summed.table import Table
+from cutsolver.search.summed.table import SummedTable
+
+_JoinStack: TypeAlias = tuple[Join, int]
+"""One thread's part of a join, and the number of frames that it has left."""
 
 _FOUND_PER_SLICE = 2**15
-"""Room for each thread's sets. A slice ends when it is full."""
+"""Room for each thread's sets. A slice ends when it is full, so less room means more calls."""
 _CALL_WORK = 30_000
 """What a call of a kernel costs outside it."""
+_VALUING_WORK = 50
+"""For the value of one set."""
+_LOADS_WORK = 30
+"""For the loads of one set."""
+_MOST_HALVINGS = 34
+"""No list is so long that it could be halved more often."""
+_PADDING = 8
+"""Spare entries at the end of a scratch array."""
 
 
-class Sets(NamedTuple):
+class SetList(NamedTuple):
+    """Sets of items, each with its value under some interference."""
+
     masks: Ints
+    """At [set, word]. Item i is bit i % 64 of word i // 64."""
     values: Floats
+    """At [set]."""
 
-    def above(self, threshold: float) -> "Sets":
+    @property
+    def size(self) -> int:
+        return len(self.values)
+
+    def above(self, threshold: float) -> "SetList":
+        """Those whose value is over `threshold`."""
         keep = self.values > threshold
-        return self if keep.all() else Sets(self.masks.compress(keep, 0), self.values[keep])
+        if keep.all():
+            return self
+        return SetList(self.masks.compress(keep, 0), self.values[keep])
 
 
 @dataclass
 class Target:
+    """The value that a set must beat. Whoever takes the sets may raise it during the search."""
+
     threshold: float
     eager: bool = False
     """Whether the caller raises the threshold with each set, and so wants each at once."""
 
-    def raise_to(self, found: Sets) -> None:
+    def raise_to(self, found: SetList) -> None:
+        """From now on, a set must also beat all of these."""
         self.threshold = float(found.values.max(initial=self.threshold))
 
 
 class Joiner:
-    def __init__(self, table: Table, noise: Singles, pool: ThreadPool, tuning: ListTuning) -> None:
-        self.tuning = tuning
-        self.noise = noise
+    """Runs the kernels on one table for all regions, and counts their `work`."""
+
+    def __init__(
+        self, table: SummedTable, noise: Singles, pool: ThreadPool, tuning: ListTuning
+    ) -> None:
         self.table = table
+        self.noise = noise
+        """At [lane]: the interference while nothing is on."""
+        self.tuning = tuning
         self.work = 0
-        self.words = (len(table.loads) + 63) // 64
+        item_count = len(table.loads)
+        self.words = (item_count + 63) // 64
+        """In the mask of a set."""
         self._pool = pool
-        self._members = np.empty(len(table.loads), np.int64)
-        room = pool.size, _FOUND_PER_SLICE
-        self._found = np.empty((*room, self.words), np.int64), np.empty(room)
+        self._members = np.empty(item_count, np.int64)
+        self._found_masks = np.empty((pool.size, _FOUND_PER_SLICE, self.words), np.int64)
+        self._found_values = np.empty((pool.size, _FOUND_PER_SLICE))
 
-    def appraise(self, masks: Ints, interference: Singles) -> Sets:
+    def valued(self, masks: Ints, interference: Singles) -> SetList:
+        """The sets with their values under `interference`. An infeasible one gets -inf."""
         values = np.empty(len(masks))
-        joins.appraise(self.table, masks, interference, self._members, values)
-        self.work += _CALL_WORK + 50 * len(masks)
-        return Sets(masks, values)
+        valuing.value_sets(self.table, masks, interference, self._members, values)
+        self.work += _CALL_WORK + _VALUING_WORK * len(masks)
+        return SetList(masks, values)
 
-    def raised(self, interference: Singles, masks: Ints, begin: int, end: int) -> Singles:
-        """`interference`, with the least that any of the sets puts on the items begin..end."""
-        lanes = slice(*self.table.low[[begin, end]])
-        least, interference = np.full(len(interference), np.inf, np.float32), interference.copy()
-        joins.least_load(self.table, masks, lanes.start, lanes.stop, self._members, least)
-        self.work += _CALL_WORK + 30 * len(masks)
-        interference[lanes] += least[lanes]
-        return interference
+    def raised(self, interference: Singles, masks: Ints, lanes: slice) -> Singles:
+        """`interference`, plus the least load that any of the sets puts on each of `lanes`."""
+        least = np.full(len(interference), np.inf, np.float32)
+        valuing.least_loads(self.table, masks, lanes.start, lanes.stop, self._members, least)
+        self.work += _CALL_WORK + _LOADS_WORK * len(masks)
+        raised = interference.copy()
+        raised[lanes] += least[lanes]
+        return raised
+
+    def merged(self, parts: list[SetList]) -> SetList:
+        """One list with the sets of all parts, of which there may be none."""
+        if not parts:
+            return SetList(np.empty((0, self.words), np.int64), np.empty(0))
+        if len(parts) == 1:
+            return parts[0]
+        masks = np.concatenate([part.masks for part in parts])
+        values = np.concatenate([part.values for part in parts])
+        return SetList(masks, values)
 
     def unions(
-        self, lists: Sequence[Sets], edges: Ints, interference: Singles, target: Target, memo: Memo
-    ) -> Iterator[Sets]:
-        """Every union that beats the target, a slice of work at a time. A slice may find none.
+        self,
+        lists: Sequence[SetList],
+        edges: Ints,
+        interference: Singles,
+        target: Target,
+        memo: Memo,
+    ) -> Iterator[SetList]:
+        """Every union of one set from each list that beats the target under `interference`.
 
-        Once it has begun, the memo holds the lists.
+        List s is over the items from edges[s] up to edges[s + 1]. Each batch is what one thread
+        found in one slice of work, and may be empty. Once the join has begun, the memo holds the
+        sets, so a call that resumes it need pass no lists.
         """
-        budget = self.tuning.slice_work if memo else self.tuning.first_slice_work
+        budget = self.tuning.slice_work
         if not memo:
-            sizes = [len(sets.values) for sets in lists]
+            sizes = [sets.size for sets in lists]
             if not all(sizes):
                 return
-            start = self._new_join(lists, edges, interference, int(np.argmin(sizes)))
-            memo.update(stacks=[(start, 1)], found=[])
+            join = self._new_join(lists, edges, interference, int(np.argmin(sizes)))
+            memo.update(stacks=[(join, 1)], found=[])
+            budget = self.tuning.first_slice_work
         while memo["found"] or memo["stacks"]:
             if not memo["found"]:
-                if budget == self.tuning.slice_work:
-                    self._share(memo["stacks"])
-                memo["found"] = self._slice(memo["stacks"], target, budget)
-                memo["stacks"], budget = [s for s in memo["stacks"] if s[1]], self.tuning.slice_work
+                if budget == self.tuning.slice_work:  # Most joins end in the short first slice.
+                    self._share_out(memo["stacks"])
+                memo["found"] = self._run_slice(memo["stacks"], target, budget)
+                memo["stacks"] = [(join, frames) for join, frames in memo["stacks"] if frames]
+                budget = self.tuning.slice_work
             yield memo["found"].pop(0)
 
-    def _slice(self, stacks: list[tuple[Join, int]], target: Target, budget: int) -> list[Sets]:
-        found = []
+    def _run_slice(self, stacks: list[_JoinStack], target: Target, budget: int) -> list[SetList]:
+        """Advance each stack in place, on a thread of its own. Returns what each has found."""
+        batches = []
+        work_by_thread = []
 
-        def run(member: int) -> None:
-            if member < len(stacks):
-                (join, frames), masks, values = stacks[member], *(f[member] for f in self._found)
-                frames, count, work = joins.advance(
-                    self.table, join, frames, target.threshold, budget, target.eager, masks, values
-                )
-                stacks[member] = join, frames
-                found.append((work, Sets(masks[:count].copy(), values[:count].copy())))
+        def advance(thread: int) -> None:
+            if thread >= len(stacks):
+                return
+            join, frames = stacks[thread]
+            masks = self._found_masks[thread]
+            values = self._found_values[thread]
+            frames, count, work = joins.advance(
+                self.table, join, frames, target.threshold, budget, target.eager, masks, values
+            )
+            stacks[thread] = (join, frames)
+            batches.append(SetList(masks[:count].copy(), values[:count].copy()))
+            work_by_thread.append(_CALL_WORK + work)
 
         if len(stacks) > 1:
-            self._pool.run(run)
+            self._pool.run(advance)
         else:
-            run(0)
-        self.work += sum(_CALL_WORK + work for work, _ in found)
-        return [sets for _, sets in found]
+            advance(0)
+        self.work += sum(work_by_thread)
+        return batches
 
-    def _share(self, stacks: list[tuple[Join, int]]) -> None:
+    def _share_out(self, stacks: list[_JoinStack]) -> None:
         """Give each idle thread the lowest frame of a stack, which holds the most work."""
         for place, (join, frames) in enumerate(stacks):
             if frames > 1 and len(stacks) < self._pool.size:
-                lists = [Sets(join.sets[a:b], join.values[a:b]) for a, b in join.spans[0].tolist()]
-                taken = self._new_join(lists, join.edges, join.outside, join.split[0])
-                taken.best[0], taken.least[0] = join.best[0], join.least[0]
-                stacks.append((taken, 1))
-                for stack in (join.spans, join.split, join.best, join.least):
-                    stack[: frames - 1] = stack[1:frames]
-                stacks[place] = join, frames - 1
+                stacks.append((self._copy_of_lowest_frame(join), 1))
+                for by_frame in (join.spans, join.split, join.best, join.least):
+                    by_frame[: frames - 1] = by_frame[1:frames]
+                stacks[place] = (join, frames - 1)
 
-    def _new_join(self, lists: Sequence[Sets], edges: Ints, outside: Singles, side: int) -> Join:
+    def _copy_of_lowest_frame(self, join: Join) -> Join:
+        spans = join.spans[0].tolist()
+        lists = [SetList(join.sets[begin:end], join.values[begin:end]) for begin, end in spans]
+        copy = self._new_join(lists, join.edges, join.outside, join.split[0])
+        copy.best[0] = join.best[0]
+        copy.least[0] = join.least[0]
+        return copy
+
+    def _new_join(
+        self, lists: Sequence[SetList], edges: Ints, outside: Singles, first_side: int
+    ) -> Join:
+        """A join whose one frame holds copies of the whole lists. It sifts `first_side` first."""
+        sides = len(lists)
         # Each branch decides an item, or halves a list of equal sets.
-        sides, depth = len(lists), edges[-1] - edges[0] + 34 * len(lists)
+        most_frames = edges[-1] - edges[0] + _MOST_HALVINGS * sides
         join = Join(
             sets=np.concatenate([sets.masks for sets in lists]),
             values=np.concatenate([sets.values for sets in lists]),
             edges=edges,
             outside=outside,
-            spans=np.zeros((depth, sides, 2), np.int64),
-            split=np.full(depth, side),
-            best=np.zeros((depth, sides)),
-            least=np.zeros((depth, sides, len(outside)), np.float32),
+            spans=np.zeros((most_frames, sides, 2), np.int64),
+            split=np.full(most_frames, first_side),
+            best=np.zeros((most_frames, sides)),
+            least=np.zeros((most_frames, sides, len(outside)), np.float32),
             leaders=np.zeros(sides, np.int64),
-            members=np.zeros(len(self._members) + 8, np.int64),
-            counts=np.zeros(len(self._members) + 8, np.int64),
+            members=np.zeros(len(self._members) + _PADDING, np.int64),
+            counts=np.zeros(len(self._members) + _PADDING, np.int64),
             interference=np.ones(len(outside), np.float32),
         )
-        join.spans[0] = list(pairwise(accumulate((len(s.values) for s in lists), initial=0)))
+        first_rows = accumulate((sets.size for sets in lists), initial=0)
+        join.spans[0] = list(pairwise(first_rows))
         join.best[0] = [sets.values.max() for sets in lists]
         return join

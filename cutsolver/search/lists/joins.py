@@ -1,77 +1,75 @@
-"""Join lists of sets that prune each other. docs/search.md gives the reasons.
+"""The kernel of a join: find every union of one set from each list that beats a threshold.
 
-A set is a row of mask words. A union beats the threshold only if each of its sets does so
-together with the other lists' best values, when it is valued under the least interference that any
-set of those lists causes. Sifting by that rule alternates with branching on one item.
+The lists are called *sides*, and are over disjoint ranges of items. Interference never helps, so
+for a union U that takes the set A from one side,
+
+    value(U)  <=  value(A under L)  +  sum over the other sides of their best values,
+
+where L is the least load, lane by lane, that the sets of each other side cause. To *sift* a side is
+to drop the sets for which this is not over the threshold. That raises the side's own least loads
+and lowers its best value, so the sides prune each other in turn. When sifting no longer pays, one
+side is split into the sets with an item and those without it. The search is depth-first.
 """
 
 import math
 from typing import NamedTuple
 
 from cutsolver.runtime.arrays import Floats, Ints, Singles
-from cutsolver.runtime.kernels.float_vectors import (
-    WIDTH,
-    at_most,
-    lesser,
-    load,
-    masked,
-    plus,
-    store,
-    total,
-    zeros,
-)
+from cutsolver.runtime.kernels.float_vectors import WIDTH, load, plus, store, zeros
 from cutsolver.runtime.kernels.jit import helper, kernel, step
-from cutsolver.runtime.kernels.lane_vectors import lowest_bit
-from cutsolver.search.summed.table import Table, lane_worths
+from cutsolver.search.lists.valuing import decode, lower_to_loads, set_value, valuing_work
+from cutsolver.search.summed.table import SummedTable
 
-FEW_UNIONS = 128
-"""So many are tried one by one."""
-_PAYS = 0.5
-"""Another list is sifted again if the last sifting dropped this share of that list's size."""
+BEGIN, END = range(2)
+"""The last axis of `Join.spans`."""
+
+_FEW_UNIONS = 128
+"""Up to so many unions are tried one by one, which is then cheaper than to branch and sift."""
+_PAYING_SHARE = 0.5
+"""A side is sifted again if the sets just dropped are this share of its size. A lower share means
+fewer branches, and more sifting for each."""
+_MOST_ROUNDS = 100
+"""Of sifting every side, in one frame."""
+_NO_ITEM = -1
 
 
 class Join(NamedTuple):
-    """The lists, or *sides*, lie in `sets`. A frame of the stack holds a span of each."""
+    """One thread's depth-first search over the sides, as a stack of frames.
+
+    A *frame* is a node that is still open. It holds a span of rows of each side. Checkpoints store
+    the fields in this order.
+    """
 
     sets: Ints
+    """At [row, word]: the masks of all sides. Rows are reordered, but only within a span."""
     values: Floats
+    """At [row]: the set's value when it was last sifted."""
     edges: Ints
-    """Side s has the items edges[s]..edges[s + 1]."""
+    """Side s has the items from edges[s] up to edges[s + 1]."""
     outside: Singles
-    """The interference from beyond all sides."""
+    """At [lane]: the interference from beyond all sides."""
     spans: Ints
-    """At [frame, side]: the first row, and the one past the last. Rows move within their span."""
+    """At [frame, side, BEGIN or END]: the first row, and the one past the last."""
     split: Ints
-    """The side that a frame's branch has split. Only its values are still those of this frame."""
+    """At [frame]: the side that was split to make it. Only that side's `values` still hold for a
+    frame that has waited, since the frames above it have valued the other sides' rows anew."""
     best: Floats
+    """At [frame, side]: a bound on the values of its sets."""
     least: Singles
-    """At [frame, side, lane]: the interference that the side gives the others."""
+    """At [frame, side, lane]: the least load that any of its sets puts on another side's lane."""
     leaders: Ints
+    """At [side]: the row of its best set in the top frame."""
     members: Ints
+    """Room for the items of decoded sets."""
     counts: Ints
+    """At [item]: how many sets of the top frame hold it."""
     interference: Singles
-
-
-@kernel
-def appraise(
-    table: Table, sets: Ints, interference: Singles, members: Ints, values: Floats
-) -> None:
-    for row in range(len(sets)):
-        values[row] = _value(table, members, _decode(sets, row, members, 0), interference, 0)
-
-
-@kernel
-def least_load(
-    table: Table, sets: Ints, begin: int, end: int, members: Ints, least: Singles
-) -> None:
-    """Lower least[begin:end] to what any of the sets puts on those lanes."""
-    for row in range(len(sets)):
-        _lower_to(table, members, _decode(sets, row, members, 0), begin, end, least)
+    """At [lane]: room for the interference under which a side is sifted."""
 
 
 @kernel
 def advance(
-    table: Table,
+    table: SummedTable,
     join: Join,
     frames: int,
     threshold: float,
@@ -80,155 +78,241 @@ def advance(
     found: Ints,
     found_values: Floats,
 ) -> tuple[int, int, int]:
-    """Work off the stack, and write the unions worth over `threshold` to `found`.
+    """Work off a stack of `frames` frames, and write the unions over `threshold` to `found`.
 
-    Pauses when `budget` is spent, when `found` is full, or if `eager` as soon as it holds a set.
-    Returns the frames left, the sets found, and the work done.
+    `found` is indexed by [row, word], and `found_values` by row. It pauses when the work `budget`
+    is spent, when `found` is full, or if `eager` as soon as it holds a set. Returns the numbers of
+    frames left and of sets found, and the work done.
     """
-    count = work = 0
-    while frames and work < budget and count + FEW_UNIONS <= len(found) and not (eager and count):
+    count = 0
+    work = 0
+    while frames and work < budget:
+        if count + _FEW_UNIONS > len(found) or (eager and count):
+            break
         frame = frames - 1
         work += _prune(table, join, frame, threshold)
-        if _unions(join, frame) > FEW_UNIONS:
+        if _union_count(join, frame) > _FEW_UNIONS:
             _branch(table, join, frame)
             frames += 1
         else:
             count, spent = _try_unions(table, join, frame, threshold, found, found_values, count)
-            frames, work = frames - 1, work + spent
+            work += spent
+            frames -= 1
     return frames, count, work
 
 
 @step
-def _size(join: Join, frame: int, side: int) -> int:
-    return join.spans[frame, side, 1] - join.spans[frame, side, 0]
+def _side_count(join: Join) -> int:
+    return len(join.leaders)
 
 
 @step
-def _unions(join: Join, frame: int) -> float:
+def _size(join: Join, frame: int, side: int) -> int:
+    """The number of sets that a side has in a frame."""
+    return join.spans[frame, side, END] - join.spans[frame, side, BEGIN]
+
+
+@step
+def _union_count(join: Join, frame: int) -> float:
+    """The product of the sides' sizes, as a float so that it cannot overflow."""
     product = 1.0
-    for side in range(len(join.leaders)):
+    for side in range(_side_count(join)):
         product *= _size(join, frame, side)
     return product
 
 
 @helper
-def _prune(table: Table, join: Join, frame: int, threshold: float) -> int:
-    """Sift the lists in turn while that pays, and return the work."""
-    sides, side, work, dropped = len(join.leaders), join.split[frame], 0, 0
-    for turn in range(100 * sides):
-        before = _size(join, frame, side)
-        work += _sift(table, join, frame, side, threshold, turn > 0)
-        dropped = before - _size(join, frame, side) + (dropped if 1 < turn < sides else 0)
+def _prune(table: SummedTable, join: Join, frame: int, threshold: float) -> int:
+    """Sift every side once, and then in turn while that pays. Returns the work."""
+    sides = _side_count(join)
+    side = join.split[frame]
+    work = 0
+    dropped = 0
+    for turn in range(_MOST_ROUNDS * sides):
+        size_before = _size(join, frame, side)
+        # The split side goes first. The others have not changed yet, so its values still hold.
+        revalue = turn > 0
+        work += _sift(table, join, frame, side, threshold, revalue)
+        newly_dropped = size_before - _size(join, frame, side)
+        if 1 < turn < sides:  # In the first round, the split side is owed all the others' drops.
+            dropped += newly_dropped
+        else:
+            dropped = newly_dropped
         side = side + 1 if side + 1 < sides else 0
-        unions = _unions(join, frame)
+        unions = _union_count(join, frame)
         if not unions:
             break
-        if turn + 1 >= sides and (
-            unions <= FEW_UNIONS or dropped < _PAYS * _size(join, frame, side)
-        ):
+        all_are_sifted = turn + 1 >= sides
+        pays = unions > _FEW_UNIONS and dropped >= _PAYING_SHARE * _size(join, frame, side)
+        if all_are_sifted and not pays:
             break
     return work
 
 
 @step
-def _sift(table: Table, join: Join, frame: int, side: int, threshold: float, anew: bool) -> int:
-    """Keep a side's sets that can still reach, and note the least that they put on the others."""
-    sets, values, members, least = join.sets, join.values, join.members, join.least[frame, side]
-    first, last = table.low[join.edges[0]], table.low[join.edges[-1]]
-    begin, end = table.low[join.edges[side]], table.low[join.edges[side + 1]]
-    need = threshold - _sum_interference(join, frame, side, begin, end)
-    for lane in range(first, last):
+def _sift(
+    table: SummedTable, join: Join, frame: int, side: int, threshold: float, revalue: bool
+) -> int:
+    """Drop a side's sets that are in no union over the threshold, and return the work.
+
+    It renews the side's `best`, `least`, `leaders` and `counts` from the sets that stay. Unless it
+    is to `revalue` them, it goes by their stored values.
+    """
+    members = join.members
+    least = join.least[frame, side]
+    join_begin = table.first[join.edges[0]]
+    join_end = table.first[join.edges[-1]]
+    side_begin = table.first[join.edges[side]]
+    side_end = table.first[join.edges[side + 1]]
+    other_lanes = (join_end - join_begin) - (side_end - side_begin)
+
+    need = threshold - _gather_other_sides(join, frame, side, side_begin, side_end)
+    for lane in range(join_begin, join_end):
         least[lane] = math.inf
     for item in range(join.edges[side], join.edges[side + 1]):
         join.counts[item] = 0
-    kept = leader = join.spans[frame, side, 0]
-    best, work = -math.inf, 50
-    for row in range(kept, join.spans[frame, side, 1]):
-        if not anew and values[row] <= need:
+
+    first_row = join.spans[frame, side, BEGIN]
+    kept_end = first_row
+    leader = first_row
+    best = -math.inf
+    work = 50
+    for row in range(first_row, join.spans[frame, side, END]):
+        value = join.values[row]
+        if not revalue and value <= need:
             continue
-        count, value = _decode(sets, row, members, 0), values[row]
-        if anew:
-            value = _value(table, members, count, join.interference, 0)
-            work += _valuing_work(table, count)
+        count = decode(join.sets, row, members, 0)
+        if revalue:
+            value = set_value(table, members, count, join.interference)
+            work += valuing_work(table, count)
         if value > need:
-            _lower_to(table, members, count, first, begin, least)
-            _lower_to(table, members, count, end, last, least)
-            work += 10 + count * (last - first - end + begin + WIDTH) // WIDTH
+            lower_to_loads(table, members, count, join_begin, side_begin, least)
+            lower_to_loads(table, members, count, side_end, join_end, least)
+            work += 10 + count * (other_lanes + WIDTH) // WIDTH
             for place in range(count):
                 join.counts[members[place]] += 1
-            _swap(join, row, kept)
-            values[kept] = value
-            best, leader = (value, kept) if value > best else (best, leader)
-            kept += 1
-    join.spans[frame, side, 1], join.best[frame, side], join.leaders[side] = kept, best, leader
+            # A dropped set is only moved aside, since the frames below still hold it.
+            _swap(join, row, kept_end)
+            join.values[kept_end] = value
+            if value > best:
+                best = value
+                leader = kept_end
+            kept_end += 1
+    join.spans[frame, side, END] = kept_end
+    join.best[frame, side] = best
+    join.leaders[side] = leader
     return work
 
 
 @step
-def _sum_interference(join: Join, frame: int, side: int, begin: int, end: int) -> float:
-    """Sum what the other sides put on a side's lanes. Returns the sum of their best values."""
-    others = 0.0
+def _gather_other_sides(join: Join, frame: int, side: int, begin: int, end: int) -> float:
+    """Return the sum of the other sides' best values, and fill in `join.interference`.
+
+    That gets the least interference on this side's lanes, which are those from `begin` up to `end`.
+    """
+    others_best = 0.0
     for lane in range(begin, end):
         join.interference[lane] = join.outside[lane]
-    for other in range(len(join.leaders)):
+    for other in range(_side_count(join)):
         if other != side:
-            others += join.best[frame, other]
+            others_best += join.best[frame, other]
             for lane in range(begin, end):
                 join.interference[lane] += join.least[frame, other, lane]
-    return others
+    return others_best
 
 
 @helper
-def _branch(table: Table, join: Join, frame: int) -> None:
-    """Split one list by an item. The part with its leader goes on top of the stack."""
-    side, item = _most_harmful(table, join, frame)
-    begin, end = join.spans[frame, side, 0], join.spans[frame, side, 1]
-    middle = (begin + end) // 2  # Where no item is open, the sets are all the same.
-    if item >= 0:
-        word, bit, middle = item >> 6, 1 << (item & 63), begin
-        with_leader = join.sets[join.leaders[side], word] & bit
-        for row in range(begin, end):
-            if join.sets[row, word] & bit == with_leader:
-                _swap(join, row, middle)
-                middle += 1
-    for each in range(len(join.leaders)):
-        join.spans[frame + 1, each, 0] = join.spans[frame, each, 0]
-        join.spans[frame + 1, each, 1] = join.spans[frame, each, 1]
-        join.best[frame + 1, each] = join.best[frame, each]
-        for lane in range(table.low[join.edges[0]], table.low[join.edges[-1]]):
-            join.least[frame + 1, each, lane] = join.least[frame, each, lane]
-    join.spans[frame + 1, side, 1] = join.spans[frame, side, 0] = middle
-    join.split[frame + 1] = join.split[frame] = side
+def _branch(table: SummedTable, join: Join, frame: int) -> None:
+    """Split one side by an item. The part with its leader becomes a new frame on top."""
+    side, item = _branching_item(table, join, frame)
+    if item == _NO_ITEM:  # The side's sets are all the same, so any split will do.
+        middle = (join.spans[frame, side, BEGIN] + join.spans[frame, side, END]) // 2
+    else:
+        middle = _partition(join, frame, side, item)
+    _copy_frame_up(table, join, frame)
+    join.spans[frame + 1, side, END] = middle
+    join.spans[frame, side, BEGIN] = middle
+    join.split[frame + 1] = side
+    join.split[frame] = side
 
 
 @step
-def _most_harmful(table: Table, join: Join, frame: int) -> tuple[int, int]:
-    """The side and the open item that harms the other sides' leaders most, and splits well."""
-    side, chosen, highest, members = 0, -1, -1.0, join.members
-    for own in range(len(join.leaders)):
-        size, count = _size(join, frame, own), 0
-        side = own if chosen < 0 and size > _size(join, frame, side) else side
-        for other in range(len(join.leaders)):
-            if other != own:
-                count = _decode(join.sets, join.leaders[other], members, count)
-        for start in range(join.edges[own], join.edges[own + 1] if size > 1 else 0, WIDTH):
-            harm = zeros()
-            for place in range(count):
-                harm = plus(harm, load(table.harm, members[place] * table.harm.shape[1] + start))
-            store(join.interference, 0, harm)
-            for item in range(start, min(start + WIDTH, join.edges[own + 1])):
+def _partition(join: Join, frame: int, side: int, item: int) -> int:
+    """Move the sets that agree with the leader on `item` to the front. Returns where they end."""
+    word = item >> 6
+    bit = 1 << (item & 63)
+    leaders_bit = join.sets[join.leaders[side], word] & bit
+    middle = join.spans[frame, side, BEGIN]
+    for row in range(join.spans[frame, side, BEGIN], join.spans[frame, side, END]):
+        if join.sets[row, word] & bit == leaders_bit:
+            _swap(join, row, middle)
+            middle += 1
+    return middle
+
+
+@step
+def _copy_frame_up(table: SummedTable, join: Join, frame: int) -> None:
+    for side in range(_side_count(join)):
+        join.spans[frame + 1, side, BEGIN] = join.spans[frame, side, BEGIN]
+        join.spans[frame + 1, side, END] = join.spans[frame, side, END]
+        join.best[frame + 1, side] = join.best[frame, side]
+        for lane in range(table.first[join.edges[0]], table.first[join.edges[-1]]):
+            join.least[frame + 1, side, lane] = join.least[frame, side, lane]
+
+
+@step
+def _branching_item(table: SummedTable, join: Join, frame: int) -> tuple[int, int]:
+    """The side and the item to branch on; or the largest side and _NO_ITEM if no item splits one.
+
+    A good item harms the other sides' leaders much, and is in about half of its side's sets.
+    """
+    harms = join.interference  # It is free between two siftings.
+    chosen_side = 0
+    chosen_item = _NO_ITEM
+    highest_score = -1.0
+    for side in range(_side_count(join)):
+        size = _size(join, frame, side)
+        if chosen_item == _NO_ITEM and size > _size(join, frame, chosen_side):
+            chosen_side = side
+        if size <= 1:
+            continue
+        victim_count = _decode_other_leaders(join, side)
+        items_end = join.edges[side + 1]
+        for start in range(join.edges[side], items_end, WIDTH):
+            _sum_harms(table, join.members, victim_count, start, harms)
+            for item in range(start, min(start + WIDTH, items_end)):
                 holders = join.counts[item]
-                score = join.interference[item - start] * math.sqrt(
-                    holders * (size - holders) / size
-                )
-                if 0 < holders < size and score > highest:
-                    side, chosen, highest = own, item, score
-    return side, chosen
+                balance = math.sqrt(holders * (size - holders) / size)
+                score = harms[item - start] * balance
+                if 0 < holders < size and score > highest_score:
+                    chosen_side = side
+                    chosen_item = item
+                    highest_score = score
+    return chosen_side, chosen_item
+
+
+@step
+def _decode_other_leaders(join: Join, side: int) -> int:
+    """Put the items of the other sides' leaders into `join.members`, and return their number."""
+    count = 0
+    for other in range(_side_count(join)):
+        if other != side:
+            count = decode(join.sets, join.leaders[other], join.members, count)
+    return count
+
+
+@step
+def _sum_harms(table: SummedTable, victims: Ints, count: int, start: int, harms: Singles) -> None:
+    """Write to harms[:WIDTH] what each item from `start` on costs victims[:count] together."""
+    summed = zeros()
+    for place in range(count):
+        summed = plus(summed, load(table.harm, victims[place] * table.harm.shape[1] + start))
+    store(harms, 0, summed)
 
 
 @helper
 def _try_unions(
-    table: Table,
+    table: SummedTable,
     join: Join,
     frame: int,
     threshold: float,
@@ -236,41 +320,38 @@ def _try_unions(
     found_values: Floats,
     count: int,
 ) -> tuple[int, int]:
-    sets, rows, sides, work = join.sets, join.leaders, len(join.leaders), 0
+    """Append a frame's unions over the threshold to found[:count]. Returns the count and work."""
+    sides = _side_count(join)
+    rows = join.leaders  # The frame ends here, so its leaders are of no more use.
     for side in range(sides):
-        rows[side] = join.spans[frame, side, 0]
-    for _ in range(int(_unions(join, frame))):
-        promise = 0.0
+        rows[side] = join.spans[frame, side, BEGIN]
+    work = 0
+    for _ in range(int(_union_count(join, frame))):
+        bound = 0.0
         for side in range(sides):
-            promise += join.values[rows[side]]
-        if promise > threshold:
-            for word in range(sets.shape[1]):
+            bound += join.values[rows[side]]
+        if bound > threshold:
+            for word in range(join.sets.shape[1]):
                 found[count, word] = 0
                 for side in range(sides):
-                    found[count, word] |= sets[rows[side], word]
-            size = _decode(found, count, join.members, 0)
-            found_values[count] = _value(table, join.members, size, join.outside, 0)
-            count, work = (
-                count + (found_values[count] > threshold),
-                work + _valuing_work(table, size),
-            )
-        for side in range(sides):  # The next union, as on an odometer.
-            rows[side] += 1
-            if rows[side] < join.spans[frame, side, 1]:
-                break
-            rows[side] = join.spans[frame, side, 0]
+                    found[count, word] |= join.sets[rows[side], word]
+            size = decode(found, count, join.members, 0)
+            found_values[count] = set_value(table, join.members, size, join.outside)
+            work += valuing_work(table, size)
+            if found_values[count] > threshold:
+                count += 1
+        _next_union(join, frame, rows)
     return count, work
 
 
 @step
-def _decode(sets: Ints, row: int, members: Ints, count: int) -> int:
-    """Append a set's items to members[:count], and return the new count."""
-    for word in range(sets.shape[1]):
-        bits = sets[row, word]
-        while bits:
-            members[count] = 64 * word + lowest_bit(bits)
-            count, bits = count + 1, bits & (bits - 1)
-    return count
+def _next_union(join: Join, frame: int, rows: Ints) -> None:
+    """Step to the next choice of one row from each side, as an odometer does."""
+    for side in range(_side_count(join)):
+        rows[side] += 1
+        if rows[side] < join.spans[frame, side, END]:
+            break
+        rows[side] = join.spans[frame, side, BEGIN]
 
 
 @step
@@ -278,63 +359,3 @@ def _swap(join: Join, row: int, other: int) -> None:
     for word in range(join.sets.shape[1]):
         join.sets[row, word], join.sets[other, word] = join.sets[other, word], join.sets[row, word]
     join.values[row], join.values[other] = join.values[other], join.values[row]
-
-
-@step
-def _load_on(table: Table, members: Ints, count: int, start: int):  # type: ignore[no-untyped-def]
-    felt = zeros()
-    for place in range(count):
-        felt = plus(felt, load(table.loads, members[place] * table.loads.shape[1] + start))
-    return felt
-
-
-@step
-def _lower_to(
-    table: Table, members: Ints, count: int, begin: int, end: int, least: Singles
-) -> None:
-    for start in range(begin, end, WIDTH):
-        store(least, start, lesser(load(least, start), _load_on(table, members, count, start)))
-
-
-@step
-def _value(table: Table, members: Ints, count: int, interference: Singles, offset: int) -> float:
-    """A set's worth under the interference, or -inf if that leaves one of its items no lane."""
-    if table.rated:
-        return _rates(table, members, count, interference, offset)
-    value, start, alive = 0.0, -WIDTH, 0
-    for place in range(count):
-        lane, end = table.low[members[place]], table.low[members[place] + 1]
-        while True:
-            if lane >= start + WIDTH:
-                start = lane
-                felt = plus(
-                    load(interference, offset + start), _load_on(table, members, count, start)
-                )
-                alive = at_most(felt, load(table.limit, start)) | 1 << WIDTH
-            lane += lowest_bit(alive >> (lane - start))
-            if lane >= end:
-                return -math.inf
-            if lane < start + WIDTH:
-                break
-        value += table.worth[lane]
-    return value
-
-
-@step
-def _rates(table: Table, members: Ints, count: int, interference: Singles, offset: int) -> float:
-    value, place = zeros(), 0
-    while place < count:
-        start, chosen = members[place], 0
-        while place < count and members[place] < start + WIDTH:
-            chosen |= 1 << (members[place] - start)
-            place += 1
-        felt = plus(load(interference, offset + start), _load_on(table, members, count, start))
-        if chosen & ~at_most(felt, load(table.limit, start)):
-            return -math.inf
-        value = plus(value, masked(lane_worths(table, felt, start), chosen))
-    return total(value)
-
-
-@step
-def _valuing_work(table: Table, count: int) -> int:
-    return 15 + count * (4 if table.rated else 2 + count // 2)

@@ -14,22 +14,34 @@ from cutsolver.runtime.arrays import Ints
 from cutsolver.runtime.turns import NO_TURN, Share
 from cutsolver.search.bisection import Tree, leaves
 from cutsolver.search.lists import saving
-from cutsolver.search.lists.joining import Joiner, Sets, Target
+from cutsolver.search.lists.joining import Joiner, SetList, Target
 from cutsolver.search.lists.memo import Memo
 from cutsolver.search.lists.regions import ListTooLong, Region
 from cutsolver.search.procedure import BoundingProcedure, Context
 
 _LEAD = 15_000_000
 """Of the dolls' work, by which the lists start ahead, since a pass cannot be cut short."""
-_TRIAL_WORK, _TRAILING_SHARE = 1_000_000_000, 1
-"""After that work, lists whose bound is worse than the dolls' get only this share."""
+_EARLY_SHARE = 2
+"""The most work for the lists per unit for the dolls, while either may be the first to end."""
+_TRIAL_WORK = 1_000_000_000
+"""The lists get so much work before their bound is compared with that of the dolls."""
+_TRAILING_SHARE = 1
+"""Work for the lists per unit for the dolls after that, while their bound is the worse."""
 _CUT_EFFORTS = (1, 8, 50)
-"""For choosing the bisections, in successive attempts."""
+"""For choosing the bisections, in successive attempts. Better cuts give far shorter lists."""
 _PATIENCE = 8
-"""An attempt ends when its search has taken this many times the work of its bisections."""
+"""An attempt ends when its search has taken this many times the work of its bisections. More
+patience repeats less work, but stays longer with a bad cut."""
+_VERIFYING_WORK = 100_000
+"""For handing one set to the incumbent."""
 
 
 class ListSearch(BoundingProcedure):
+    """The lists as a bounding procedure: one long generator, of which each turn runs some slices.
+
+    It gives up if the space has no summed loads, or if a list outgrows the memory.
+    """
+
     checkpoint_key = "ListSearch"
 
     def __init__(self, context: Context) -> None:
@@ -38,10 +50,12 @@ class ListSearch(BoundingProcedure):
         self._tuning = context.tuning.lists
         self._bound = int(context.space.heaviest.sum())
         self._work = 0
-        self._given_up = False
+        self._stopped = False
+        """Whether it has finished or given up."""
         self._slices: Iterator[None] | None = None
         self._memo = Memo()
         self._root: Region | None = None
+        """Of the search that is under way."""
 
     @property
     def bound(self) -> int:
@@ -53,82 +67,108 @@ class ListSearch(BoundingProcedure):
 
     @property
     def ended(self) -> bool:
-        return self._given_up or not self._context.shares.lists
+        return self._stopped or not self._context.shares.lists
 
     def share(self, trailing: bool) -> Share:
-        shares, workers = self._context.shares, self._context.workers
-        if workers is not None:  # They have the dolls.
-            return NO_TURN if workers.needs_attention else Share(0, math.inf, shares.head_start)
-        ratio = _TRAILING_SHARE if trailing and self.work > _TRIAL_WORK else shares.lists
-        if self.work < 2 * shares.lists_wait:  # So far, either may be the first to end.
-            ratio = min(ratio, 2)
-        return Share(
-            ratio, ratio * (_LEAD - shares.lists_wait), shares.head_start + shares.lists_wait
-        )
+        """The lists' claim to work beside the dolls. `trailing` says that their bound is worse."""
+        shares = self._context.shares
+        workers = self._context.workers
+        if workers is not None:  # They run the dolls, which leaves this process to the lists.
+            if workers.needs_attention:
+                return NO_TURN
+            return Share(ratio=0, lead=math.inf, wait=shares.head_start)
+        ratio = shares.lists
+        if trailing and self.work > _TRIAL_WORK:
+            ratio = _TRAILING_SHARE
+        if self.work < 2 * shares.lists_wait:
+            ratio = min(ratio, _EARLY_SHARE)
+        lead = ratio * (_LEAD - shares.lists_wait)
+        return Share(ratio, lead, wait=shares.head_start + shares.lists_wait)
 
     def step(self, owed: float) -> None:
         if not self._context.has_lists:
-            self._given_up = True
+            self._stopped = True
             return
-        until = self.work + self._tuning.turn_work
-        self._slices = self._slices or self._attempts()
+        turn_end = self.work + self._tuning.turn_work
+        if self._slices is None:
+            self._slices = self._attempts()
         for _ in self._slices:
-            if self.work > until or self._context.pool.must_stop():
+            if self.work > turn_end or self._context.pool.must_stop():
                 return
-        self._given_up = True
+        self._stopped = True
+
+    def state(self) -> State:
+        """The memo of `_attempts`, with every region's store added to that of `_search`."""
+        memo = saving.encoded({} if self._stopped else self._memo)
+        if self._root is not None:
+            stores = [(region.store.lists, region.store.optima) for region in self._root.regions()]
+            memo["under way"]["search"]["known"] = saving.encoded(stores)
+        return {
+            "bound": self._bound,
+            "work": self._work,
+            "given_up": self._stopped,
+            "layout": saving.LAYOUT,
+            "memo": memo,
+        }
+
+    def restore(self, state: State) -> None:
+        if self._context.certified:  # A certificate cannot rest on the lists' bound.
+            return
+        self._bound = int(state["bound"])
+        self._work = int(state["work"])
+        self._stopped = bool(state["given_up"])
+        if state["layout"] == saving.LAYOUT:
+            self._memo = saving.decoded(state["memo"])
 
     def _spend(self, work: int) -> None:
         self._work += work
         self._context.tracker.clock.spend(work)
 
-    def state(self) -> State:
-        state: State = {"bound": self._bound, "work": self._work, "given_up": self._given_up}
-        memo = saving.plain({} if self._given_up else self._memo)
-        if self._root is not None:
-            known = [(region.stored, region.bests) for region in self._root.regions()]
-            memo["under way"]["search"]["known"] = saving.plain(known)
-        return state | {"layout": saving.LAYOUT, "memo": memo}
-
-    def restore(self, state: State) -> None:
-        if not self._context.certified:
-            self._bound, self._work = int(state["bound"]), int(state["work"])
-            self._given_up = bool(state["given_up"])
-            if state["layout"] == saving.LAYOUT:
-                self._memo = saving.revived(state["memo"])
-
     def _attempts(self) -> Iterator[None]:
-        """A search that takes far longer than its bisections did starts again on better ones."""
-        tuning, memo = self._tuning, self._memo
-        for effort in _CUT_EFFORTS[memo.setdefault("attempt", 0) :]:
-            own = memo.inner("under way")
-            begun = own.setdefault("begun", self.work)
-            tree = yield from own.once(
-                "tree", self._tree, np.arange(self._context.space.size), effort
-            )
-            cutting = self.work - begun + effort * tuning.turn_work
-            until = own.setdefault("until", self.work + _PATIENCE * cutting)
-            try:
-                for _ in self._search(tree, own.inner("search")):
-                    yield
-                    if self.work > until and effort != _CUT_EFFORTS[-1]:
-                        break
-                else:
-                    return
-            except ListTooLong:
-                pass
-            finally:
-                self._root = None
+        """The whole procedure: attempts with ever more effort for the bisections."""
+        memo = self._memo
+        first_attempt = memo.setdefault("attempt", 0)
+        for effort in _CUT_EFFORTS[first_attempt:]:
+            proved = yield from self._attempt(effort, memo.inner("under way"))
+            if proved:
+                return
             del memo["under way"]
             memo["attempt"] += 1
 
+    def _attempt(self, effort: int, memo: Memo) -> Generator[None, None, bool]:
+        """Bisect the items and search on that tree. Returns whether that proved the optimum.
+
+        All attempts but the last end when the search takes far longer than the bisections did.
+        """
+        begun = memo.setdefault("begun", self.work)
+        items = np.arange(self._context.space.size)
+        tree = yield from memo.once("tree", self._tree, items, effort)
+        bisecting_work = self.work - begun + effort * self._tuning.turn_work
+        work_limit = memo.setdefault("until", self.work + _PATIENCE * bisecting_work)
+        is_last = effort == _CUT_EFFORTS[-1]
+        try:
+            for _ in self._search(tree, memo.inner("search")):
+                yield
+                if self.work > work_limit and not is_last:
+                    return False
+        except ListTooLong:
+            return False
+        finally:
+            self._root = None
+        return True
+
     def _tree(self, items: Ints, effort: int, memo: Memo) -> Generator[None, None, Tree]:
+        """Bisect `items` again and again, down to leaves that can be enumerated."""
         if len(items) <= self._tuning.leaf_items:
             return items
         while "halves" not in memo:
-            start = (bisector := self._context.bisector).work
-            halves, cut_short = bisector.halves(items, effort), self._context.pool.must_stop()
-            self._spend(bisector.work - start)
-            if not cut_short or "cut short" in memo:  # A hasty cut gets one more try.
+            bisector = self._context.bisector
+            work_before = bisector.work
+            halves = bisector.halves(items, effort)
+            cut_short = self._context.pool.must_stop()
+            self._spend(bisector.work - work_before)
+            # A bisection that a stop has cut short may be poor, so it gets one more try.
+            if not cut_short or "cut short" in memo:
                 memo["halves"] = halves
             if cut_short:
                 memo["cut short"] = True
@@ -138,40 +178,52 @@ class ListSearch(BoundingProcedure):
         return first, second
 
     def _search(self, tree: Tree, memo: Memo) -> Iterator[None]:
-        incumbent, order = self._incumbent, leaves(tree)
-        loads = self._context.space.summed_loads
-        assert loads is not None
-        joiner = Joiner(*loads.ordered(order), self._context.pool, self._tuning)
-        joiner.noise, joiner.work = memo.setdefault("noise", joiner.noise), memo.get("work", 0)
-        self._root = root = _region(joiner, tree, 0, memo.setdefault("typical", incumbent.typical))
-        for region, (stored, bests) in zip(root.regions(), memo.pop("known", ()), strict=False):
-            region.stored += stored
-            region.bests += bests
+        """Maximise over the whole tree, and take in each set and each bound that comes of it."""
+        incumbent = self._incumbent
+        order = leaves(tree)
+        joiner = self._joiner_for(order, memo)
+        self._root = self._root_for(joiner, tree, memo)
+        # True values are whole, and computed ones are over them. So a better set beats this.
         target = Target(incumbent.value + 1.0, eager=True)
-        for news in root.maximise(joiner.noise, target, memo.inner("maximise")):
-            if isinstance(news, Sets):
-                self._consider(news, order, joiner)
+        for news in self._root.maximise(joiner.noise, target, memo.inner("maximise")):
+            if isinstance(news, SetList):
+                self._offer(news, order, joiner)
             elif news is not None:
-                self._bound = min(self._bound, max(math.floor(news), incumbent.value))
+                proved_bound = max(math.floor(news), incumbent.value)
+                self._bound = min(self._bound, proved_bound)
             self._spend(joiner.work - memo.get("work", 0))
             memo["work"] = joiner.work
             yield
             target.threshold = incumbent.value + 1.0
         self._bound = incumbent.value
 
-    def _consider(self, found: Sets, order: Ints, joiner: Joiner) -> None:
-        """Values here are rounded up, so the verifier judges each set that may be better."""
+    def _joiner_for(self, order: Ints, memo: Memo) -> Joiner:
+        """A joiner over the items in `order`, which goes on from the memo's work."""
+        loads = self._context.space.summed_loads
+        assert loads is not None
+        table, noise = loads.ordered(order)
+        # Stored lists know the noise by its identity, so a resumed search takes the saved array.
+        noise = memo.setdefault("noise", noise)
+        joiner = Joiner(table, noise, self._context.pool, self._tuning)
+        joiner.work = memo.get("work", 0)
+        return joiner
+
+    def _root_for(self, joiner: Joiner, tree: Tree, memo: Memo) -> Region:
+        """The region of all items, with whatever stores a checkpoint has brought."""
+        typical = memo.setdefault("typical", self._incumbent.typical)
+        root = Region(joiner, tree, 0, typical)
+        saved_stores = memo.pop("known", ())
+        for region, (lists, optima) in zip(root.regions(), saved_stores, strict=False):
+            region.store.lists.extend(lists)
+            region.store.optima.extend(optima)
+        return root
+
+    def _offer(self, found: SetList, order: Ints, joiner: Joiner) -> None:
+        """Hand the incumbent each set that may be better. Their values here are only bounds."""
         for row in np.argsort(-found.values, kind="stable"):
             if found.values[row] <= self._incumbent.value + 1:
                 return
-            bits = np.unpackbits(found.masks[row].astype("<i8").view(np.uint8), bitorder="little")
-            self._incumbent.consider(np.sort(order[np.flatnonzero(bits)]), "lists")
-            joiner.work += 100_000
-
-
-def _region(joiner: Joiner, tree: Tree, begin: int, typical: float) -> Region:
-    if not isinstance(tree, tuple):
-        return Region(joiner, begin, begin + len(tree), None, typical)
-    first = _region(joiner, tree[0], begin, typical)
-    second = _region(joiner, tree[1], first.end, typical)
-    return Region(joiner, begin, second.end, (first, second), typical)
+            mask_bytes = found.masks[row].astype("<i8").view(np.uint8)
+            places = np.flatnonzero(np.unpackbits(mask_bytes, bitorder="little"))
+            self._incumbent.consider(np.sort(order[places]), "lists")
+            joiner.work += _VERIFYING_WORK

@@ -1,7 +1,10 @@
-"""Generators that can be saved. Each keeps in a memo whatever it needs after a pause.
+"""Generators that can be saved, which Python's own cannot.
 
-Called again with that memo, it skips what is done and goes on where it was. So it must bring the
-memo up to date before each `yield`, and never after it.
+Each keeps in a *memo* whatever it needs after a pause. Called again with that memo, it skips what
+is done and goes on where it was. So it must bring the memo up to date before each `yield`, and
+never after it.
+
+Checkpoints hold the memos' keys. If one changes its name or meaning, raise `saving.LAYOUT`.
 """
 
 from collections.abc import Callable, Generator
@@ -11,8 +14,10 @@ _Answer = TypeVar("_Answer")
 
 
 class Memo(dict[str, Any]):
+    """The progress of one call of a generator. It is empty until that call has begun."""
+
     def inner(self, name: str) -> "Memo":
-        """For a generator that this one calls."""
+        """The memo of a generator that this one calls. It is made on first use."""
         if name not in self:
             self[name] = Memo()
         inner: Memo = self[name]
@@ -21,9 +26,13 @@ class Memo(dict[str, Any]):
     def once(
         self, name: str, task: Callable[..., Generator[Any, None, _Answer]], *arguments: Any
     ) -> Generator[Any, None, _Answer]:
-        """Run `task`, whose last argument is its memo, unless it has ended before."""
+        """Run the generator `task(*arguments, its_memo)`, unless it has ended before.
+
+        Its answer is returned, and is kept under `name`.
+        """
         if name not in self:
-            self[name] = yield from task(*arguments, self.inner(f"in {name}"))
-            del self[f"in {name}"]
+            task_key = f"in {name}"
+            self[name] = yield from task(*arguments, self.inner(task_key))
+            del self[task_key]
         answer: _Answer = self[name]
         return answer

@@ -1,3 +1,5 @@
+"""The annealing on summed loads, against brute force."""
+
 import brute
 import numpy as np
 import pytest
@@ -6,14 +8,27 @@ from spaces import CROWDED, item_sets, rate_space_of, space_of
 from cutsolver.search.summed.annealer import Annealer
 
 
-def test_annealing_finds_small_optima_and_knows_their_worth():
+def weighted_case(instance):
+    space = space_of(instance)
+    return space, max(item_sets(space).values())
+
+
+def rated_case(instance):
+    space = rate_space_of(instance)
+    return space, brute.best_sum_rate(instance) / space.unit
+
+
+@pytest.mark.parametrize("case_of", [weighted_case, rated_case])
+def test_annealing_finds_small_optima_and_keeps_to_the_allowed_items(case_of):
     for instance in CROWDED:
-        weights, rates = space_of(instance), rate_space_of(instance)
-        optima = max(item_sets(weights).values()), brute.best_sum_rate(instance) / rates.unit
-        for space, best in zip((weights, rates), optima, strict=True):
-            annealer, items = Annealer(space.summed_loads, 0), np.arange(space.size)
-            found = annealer.run(items[:0], items, 3000, best / 20, 0.0)
-            assert found == pytest.approx(best, rel=1e-4)
-            assert space.settle(annealer.best()).values.sum() == pytest.approx(best, rel=1e-4)
-            annealer.run(items, items[::2], 100, best / 20, 0.0)
-            assert set(annealer.best()) <= set(items[::2])
+        space, optimum = case_of(instance)
+        annealer = Annealer(space.summed_loads, seed=0)
+        items = np.arange(space.size)
+
+        estimate = annealer.run(items[:0], items, moves=3000, hot=optimum / 20, cold=0.0)
+        assert estimate == pytest.approx(optimum, rel=1e-4)
+        assert space.settle(annealer.best()).values.sum() == pytest.approx(optimum, rel=1e-4)
+
+        allowed = items[::2]
+        annealer.run(items, allowed, moves=100, hot=optimum / 20, cold=0.0)
+        assert set(annealer.best()) <= set(allowed)
