@@ -1,4 +1,7 @@
-"""Node packing as a space: items are nodes, and a quadratic form must stay under 1."""
+"""Node packing as a space: the most nodes x with x' Q x <= 1, for a form Q with no negative entry.
+
+The problem is that of Jagannath, Ganti and Upadhye (2018).
+"""
 
 from collections.abc import Callable
 from typing import Self
@@ -8,27 +11,47 @@ import numpy as np
 from cutsolver.checking.set_verifier import Activation
 from cutsolver.model.instance import Instance
 from cutsolver.runtime.arrays import Floats, Ints
+from cutsolver.search.dense.scratch import DenseScratch
 from cutsolver.search.dense.space import DenseSpace
-from cutsolver.search.dense.tables import PACKING, Levels, dense_table
+from cutsolver.search.dense.tables import PACKING, dense_table
 
 
 class PackingSpace(DenseSpace):
+    """A space whose items are nodes, each of the value 1."""
+
     @classmethod
     def of(
         cls, instance: Instance, nodes: Ints, form: Floats, fits: Callable[[Activation], bool]
     ) -> Self:
-        worth, own = np.ones(len(nodes), np.int64), np.eye(len(nodes), dtype=bool)
-        table = dense_table(PACKING, form, own, form[own], np.ones(len(nodes)), nodes)
+        """`form` is the symmetric Q over `nodes`, and `fits` is the exact test of a set of them."""
+        size = len(nodes)
+        values = np.ones(size, np.int64)
+        same_node = np.eye(size, dtype=bool)
+        table = dense_table(PACKING, form, same_node, form.diagonal(), np.ones(size), nodes)
 
-        def judge(chosen: Activation, places: Ints) -> tuple[Activation, Ints] | None:
-            return (chosen, worth[places]) if fits(chosen) else None
+        def judge(chosen: Activation, origins: Ints) -> tuple[Activation, Ints] | None:
+            return (chosen, values[origins]) if fits(chosen) else None
 
-        return cls(instance, table, nodes, worth, 1.0, judge, np.arange(len(nodes)))
+        return cls(
+            instance,
+            table,
+            link=nodes,
+            heaviest=values,
+            unit=1.0,
+            judge=judge,
+            origin=np.arange(size),
+        )
 
     def coordinates(self, senders: bool = False) -> Floats:
-        """The budget is shared by the whole plane, so cost orders the nodes better than place."""
-        costs = self.table.base, self.table.effect.sum(0)
-        return np.column_stack([np.argsort(np.argsort(cost)) / -self.size for cost in costs])
+        """Each node's places in the orders by its own cost and by its costs with the others.
 
-    def new_levels(self) -> Levels:
-        return Levels.empty(self.size, self.size)
+        The whole plane shares one budget, so costs order the nodes better than positions do.
+        """
+        axes = []
+        for cost in (self.table.base, self.table.effect.sum(axis=0)):
+            places = np.argsort(np.argsort(cost))
+            axes.append(-places / self.size)
+        return np.column_stack(axes)
+
+    def new_scratch(self) -> DenseScratch:
+        return DenseScratch.empty(self.size, largest_set=self.size)

@@ -1,4 +1,4 @@
-"""Power control as a space: items are links, and a set is feasible if its least powers fit."""
+"""Power control as a space, for the problem of Andrews and Dinitz (2009)."""
 
 from typing import Self
 
@@ -12,45 +12,73 @@ from cutsolver.model.network.requirements import require_room
 from cutsolver.runtime.arrays import Floats, Ints
 from cutsolver.runtime.caching import cached_property
 from cutsolver.runtime.constants import LENIENCY
+from cutsolver.search.dense.scratch import DenseScratch
 from cutsolver.search.dense.space import DenseSpace
-from cutsolver.search.dense.tables import POWER, Levels, dense_table
+from cutsolver.search.dense.tables import POWER, dense_table
 
 
 class PowerSpace(DenseSpace):
+    """A space whose items are links. A set is feasible if its least powers are within the caps."""
+
     @classmethod
     def of(cls, instance: Instance, loads: Loads, unit: float | None, channels: int = 1) -> Self:
+        """Over the links of `loads`. `unit` divides all weights, if there is such a number.
+
+        The table is slightly lenient, so that rounding never rules out a feasible set.
+        """
         require_room(instance, loads.size * channels, "power control")
         coupling, noise = power_system(instance, loads.link, LENIENT)
-        worth, unit = integer_weights(loads.weight, unit, channels)
         clash = loads.sharing_a_node()
         coupling[clash] = 0
-        least = instance.min_power[loads.sender] / instance.power[loads.sender] * (1 - LENIENCY)
-        parts = coupling.T, clash, noise, worth.astype(np.float64), loads.sender
-        table = dense_table(POWER, *parts, channels, min_power=least)
+        values, unit = integer_weights(loads.weight, unit, channels)
+        min_power = instance.min_power[loads.sender] / instance.power[loads.sender]
+        table = dense_table(
+            POWER,
+            effect=coupling.T,
+            clash=clash,
+            base=noise,
+            values=values.astype(np.float64),
+            sender=loads.sender,
+            channels=channels,
+            min_power=min_power * (1 - LENIENCY),
+        )
 
-        def judge(chosen: Activation, places: Ints) -> tuple[Activation, Ints] | None:
+        def judge(chosen: Activation, origins: Ints) -> tuple[Activation, Ints] | None:
             powered = with_least_powers(instance, chosen)
-            return powered and (powered, worth[places])
+            return None if powered is None else (powered, values[origins])
 
         origin = np.tile(np.arange(loads.size), channels)
         return cls(
-            instance, table, loads.link[origin], worth[origin], unit, judge, origin, channels
+            instance,
+            table,
+            link=loads.link[origin],
+            heaviest=values[origin],
+            unit=unit,
+            judge=judge,
+            origin=origin,
+            channels=channels,
         )
 
     @cached_property
     def ties(self) -> Floats:
-        """Two links can work together only if the product of their couplings is under 1."""
-        loop = np.minimum(self.table.effect * self.table.effect.T, 1)
-        return np.where(self.table.clash, 1, np.sqrt(loop)) * ~np.eye(self.size, dtype=bool)
+        """At [item, item]: the geometric mean of their couplings. From 1 on, they conflict."""
+        round_trip = np.minimum(self.table.effect * self.table.effect.T, 1)
+        ties = np.where(self.table.clash, 1, np.sqrt(round_trip))
+        np.fill_diagonal(ties, 0)
+        return ties
 
     @property
     def node_work(self) -> int:
         return 50 + 6 * self.size
 
     def coordinates(self, senders: bool = False) -> Floats:
-        """Where senders have several links, a sweep keeps those together: only one can count."""
-        few_senders = 2 * len(set(self.table.sender)) <= np.count_nonzero(self.table.channel == 0)
-        return super().coordinates(senders or bool(few_senders))
+        """Positions in the plane. They are the senders' if those have two links each or more.
 
-    def new_levels(self) -> Levels:
-        return Levels.empty(self.size, min(self.size, self.instance.node_count // 2), powers=True)
+        A sweep then keeps a sender's links together, which `powers.bound_ahead` gains from.
+        """
+        sender_count = len(set(self.table.sender))
+        link_count = int(np.count_nonzero(self.table.channel == 0))
+        return super().coordinates(senders or 2 * sender_count <= link_count)
+
+    def new_scratch(self) -> DenseScratch:
+        return DenseScratch.empty(self.size, self.most_links, powers=True)

@@ -1,142 +1,226 @@
-"""The least powers of a growing set, by Gaussian elimination on I - F.
+"""The least powers of a growing set of links, by Gaussian elimination on I - F.
 
-A chosen link *rests* on its minimum power while that is enough, and is a constant source. Once it
-needs more it becomes a pivot, whose power answers every change. Powers exist while each pivot is
-positive and no power passes its cap. `felt` is the power that an item needs now, and `loop` is how
-much of its own power comes back to it through the pivots' answers.
+The powers q, as shares of the caps, must meet q >= F q + base, where F is the table's `suffered`.
+A chosen link *rests* on its minimum power while that is enough, and is then a constant source of
+interference. Once it needs more, it becomes a *pivot*: its inequality is tight from then on, so its
+power answers every change, and one step of elimination takes it out of the system.
+
+What is left of the system is kept for each candidate and each resting link. `felt` is the power
+that it needs now, and `loop` is how much that need rises, through the pivots' answers, per unit of
+its own power. So it can work at the power felt / (1 - loop), and at no less. Powers exist as long
+as each pivot's loop is under 1 and no power passes its cap. `DenseScratch` gives the shapes.
 """
 
-from cutsolver.runtime.arrays import Ints
+from cutsolver.runtime.arrays import Floats, Ints
 from cutsolver.runtime.kernels.jit import helper, step
-from cutsolver.search.dense.tables import Dense, Levels
+from cutsolver.search.dense.scratch import DenseScratch
+from cutsolver.search.dense.tables import DenseTable
+
+_OVER_THE_CAP = 2.0
+"""In place of the power of a candidate that cannot be added."""
 
 
 @helper
-def admit(table: Dense, levels: Levels, depth: int, item: int, start: int) -> bool:
-    """Build level depth + 1 for the items from `start` on, and say whether powers exist."""
-    level, path = depth + 1, levels.path
-    felt, loop, resting = levels.felt[level], levels.loop[level], levels.resting[level]
-    path[depth], levels.pivots[level] = item, levels.pivots[depth]
-    for other in range(start, len(felt)):
-        felt[other], loop[other] = levels.felt[depth, other], levels.loop[depth, other]
-    for place in range(level):
-        chosen = path[place]
-        felt[chosen], loop[chosen] = levels.felt[depth, chosen], levels.loop[depth, chosen]
-        levels.power[level, place] = levels.power[depth, place]
-        resting[place] = levels.resting[depth, place]
+def admit(table: DenseTable, scratch: DenseScratch, depth: int, item: int, start: int) -> bool:
+    """Choose `item`, and build depth + 1 for the candidates from `start` on.
 
-    own = felt[item] / (1 - loop[item])
-    resting[depth] = own < table.min_power[item]
-    if not _raise(
-        table, levels, level, item, start, max(own, table.min_power[item]), not resting[depth]
-    ):
+    Returns whether powers exist for the chosen links.
+    """
+    scratch.path[depth] = item
+    new_depth = depth + 1
+    _copy_down(scratch, depth, start)
+    needed = scratch.felt[new_depth, item] / (1 - scratch.loop[new_depth, item])
+    rests = needed < table.min_power[item]
+    scratch.resting[new_depth, depth] = rests
+    power = max(needed, table.min_power[item])
+    if not _raise_power(table, scratch, new_depth, item, start, power, not rests):
         return False
-    place = 0
-    while place < level:
-        chosen = path[place]
-        if resting[place] and felt[chosen] > table.min_power[chosen]:
-            resting[place], more = (
-                False,
-                (felt[chosen] - table.min_power[chosen]) / (1 - loop[chosen]),
-            )
-            if not (loop[chosen] < 1 and table.min_power[chosen] + more <= 1):
-                return False
-            if not _raise(table, levels, level, chosen, start, more, True):
-                return False
-            levels.power[level, levels.pivots[level] - 1] += table.min_power[chosen]
-            place = -1
-        place += 1
-    _strike(table, levels, level, start)
+    if not _wake_resting_links(table, scratch, new_depth, start):
+        return False
+    _strike_candidates(table, scratch, new_depth, start)
     return True
 
 
 @helper
-def _raise(
-    table: Dense, levels: Levels, level: int, item: int, start: int, amount: float, pivoting: bool
-) -> bool:
-    """Add `amount` to an item's power. Returns whether the pivots stay within their caps."""
-    count, rows, rise = levels.pivots[level], levels.rows, levels.spare
-    for earlier in range(count - 1, -1, -1) if amount > 0 else range(0, 0, -1):
-        rise[earlier] = rows[earlier, item] * amount
-        for later in range(earlier + 1, count):
-            rise[earlier] += rows[earlier, levels.pivot[later]] * rise[later]
-        levels.power[level, earlier] += rise[earlier]
-        if levels.power[level, earlier] > 1:
+def bound_ahead(
+    table: DenseTable, scratch: DenseScratch, depth: int, start: int, peak: Ints
+) -> None:
+    """Fill in scratch.ahead[depth, start:], the bounds on what the candidates can add.
+
+    Of a run of items with one sender, at most one is chosen. So a set that starts at an item has at
+    most that item's value plus the bound after its run, and also at most its peak.
+    """
+    ahead = scratch.ahead[depth]
+    alive = scratch.alive[depth]
+    ahead[len(peak)] = 0
+    best = 0
+    sender = -1
+    after_the_run = 0
+    for item in range(len(peak) - 1, start - 1, -1):
+        if table.sender[item] != sender:
+            sender = table.sender[item]
+            after_the_run = best
+        from_item = min(peak[item], int(table.values[item]) + after_the_run)
+        best = max(best, from_item if alive[item] else 0)
+        ahead[item] = best
+
+
+@step
+def _copy_down(scratch: DenseScratch, depth: int, start: int) -> None:
+    """Begin depth + 1 as a copy, for the links path[:depth + 1] and the items from `start` on."""
+    new_depth = depth + 1
+    felt = scratch.felt[new_depth]
+    loop = scratch.loop[new_depth]
+    scratch.pivot_count[new_depth] = scratch.pivot_count[depth]
+    for other in range(start, len(felt)):
+        felt[other] = scratch.felt[depth, other]
+        loop[other] = scratch.loop[depth, other]
+    for place in range(new_depth):
+        chosen = scratch.path[place]
+        felt[chosen] = scratch.felt[depth, chosen]
+        loop[chosen] = scratch.loop[depth, chosen]
+        scratch.power[new_depth, place] = scratch.power[depth, place]
+        scratch.resting[new_depth, place] = scratch.resting[depth, place]
+
+
+@step
+def _wake_resting_links(table: DenseTable, scratch: DenseScratch, depth: int, start: int) -> bool:
+    """Make a pivot of each resting link that now needs more. Returns whether powers exist."""
+    felt = scratch.felt[depth]
+    loop = scratch.loop[depth]
+    resting = scratch.resting[depth]
+    place = 0
+    while place < depth:
+        link = scratch.path[place]
+        if not (resting[place] and felt[link] > table.min_power[link]):
+            place += 1
+            continue
+        resting[place] = False
+        rise = (felt[link] - table.min_power[link]) / (1 - loop[link])
+        if not (loop[link] < 1 and table.min_power[link] + rise <= 1):
             return False
-    gain = 1 / (1 - levels.loop[level, item]) if pivoting else 0.0
-    for place in range(level):
-        if levels.resting[level, place] and levels.path[place] < start:
-            _spread(
-                table, levels, level, item, levels.path[place], levels.path[place] + 1, amount, gain
-            )
-    _spread(table, levels, level, item, start, len(table.base), amount, gain)
-    if pivoting:
-        levels.pivot[count], levels.power[level, count] = item, amount
-        levels.pivots[level] += 1
+        if not _raise_power(table, scratch, depth, link, start, rise, True):
+            return False
+        newest_pivot = scratch.pivot_count[depth] - 1
+        scratch.power[depth, newest_pivot] += table.min_power[link]
+        place = 0  # Its rise may wake a link that was passed already.
+    return True
+
+
+@helper
+def _raise_power(
+    table: DenseTable,
+    scratch: DenseScratch,
+    depth: int,
+    link: int,
+    start: int,
+    amount: float,
+    as_pivot: bool,
+) -> bool:
+    """Add `amount` to a chosen link's power, and perhaps make it the next pivot.
+
+    Returns whether the earlier pivots, which answer the rise, stay within their caps.
+    """
+    if amount > 0 and not _raise_pivots(scratch, depth, link, amount):
+        return False
+    # How strongly the link will answer later changes. A resting one does not.
+    response = 1 / (1 - scratch.loop[depth, link]) if as_pivot else 0.0
+    for place in range(depth):
+        chosen = scratch.path[place]
+        if scratch.resting[depth, place] and chosen < start:
+            _eliminate(table, scratch, depth, link, chosen, chosen + 1, amount, response)
+    _eliminate(table, scratch, depth, link, start, len(table.base), amount, response)
+    if as_pivot:
+        count = scratch.pivot_count[depth]
+        scratch.pivot[count] = link
+        scratch.power[depth, count] = amount
+        scratch.pivot_count[depth] += 1
     return True
 
 
 @step
-def _spread(
-    table: Dense,
-    levels: Levels,
-    level: int,
-    item: int,
+def _raise_pivots(scratch: DenseScratch, depth: int, link: int, amount: float) -> bool:
+    """Let the pivots answer a link's rise, by back substitution. False if one passes its cap."""
+    count = scratch.pivot_count[depth]
+    rise = scratch.spare  # By pivot.
+    for earlier in range(count - 1, -1, -1):
+        rise[earlier] = scratch.rows[earlier, link] * amount
+        for later in range(earlier + 1, count):
+            rise[earlier] += scratch.rows[earlier, scratch.pivot[later]] * rise[later]
+        scratch.power[depth, earlier] += rise[earlier]
+        if scratch.power[depth, earlier] > 1:
+            return False
+    return True
+
+
+@step
+def _eliminate(
+    table: DenseTable,
+    scratch: DenseScratch,
+    depth: int,
+    link: int,
     begin: int,
     end: int,
     amount: float,
-    gain: float,
+    response: float,
 ) -> None:
-    """The next pivot's column and row over begin..end, and what they do to those items."""
-    count = levels.pivots[level]
-    column, row = levels.columns[count, begin:end], levels.rows[count, begin:end]
-    effect, suffered = table.effect[item, begin:end], table.suffered[item, begin:end]
+    """One step of elimination on `link`, for the items from `begin` up to `end`.
+
+    It computes the link's column and row, with the paths through all earlier pivots, in the place
+    of the next pivot. Then it updates those items' `loop`, and their `felt` for a rise by `amount`.
+    """
+    count = scratch.pivot_count[depth]
+    column = scratch.columns[count, begin:end]
+    row = scratch.rows[count, begin:end]
+    effect = table.effect[link, begin:end]
+    suffered = table.suffered[link, begin:end]
     for other in range(end - begin):
-        column[other], row[other] = effect[other], suffered[other]
+        column[other] = effect[other]
+        row[other] = suffered[other]
     for earlier in range(count):
-        inward, outward = levels.rows[earlier, item], levels.columns[earlier, item]
-        old_column, old_row = levels.columns[earlier, begin:end], levels.rows[earlier, begin:end]
-        if inward > 0 or outward > 0:
+        link_to_pivot = scratch.rows[earlier, link]
+        pivot_to_link = scratch.columns[earlier, link]
+        pivot_column = scratch.columns[earlier, begin:end]
+        pivot_row = scratch.rows[earlier, begin:end]
+        if link_to_pivot > 0 or pivot_to_link > 0:
             for other in range(end - begin):
-                column[other] += old_column[other] * inward
-                row[other] += old_row[other] * outward
-    felt, loop = levels.felt[level, begin:end], levels.loop[level, begin:end]
+                column[other] += pivot_column[other] * link_to_pivot
+                row[other] += pivot_row[other] * pivot_to_link
+    felt = scratch.felt[depth, begin:end]
+    loop = scratch.loop[depth, begin:end]
     for other in range(end - begin):
-        row[other] *= gain
+        row[other] *= response
         loop[other] += column[other] * row[other]
         felt[other] += column[other] * amount
 
 
 @step
-def _strike(table: Dense, levels: Levels, level: int, start: int) -> None:
-    """Strike out each candidate that passes its own cap, or alone drives a chosen link past its."""
-    felt, loop = levels.felt[level, start:], levels.loop[level, start:]
-    alive, min_power, least = levels.alive[level, start:], table.min_power[start:], levels.spare
+def _strike_candidates(table: DenseTable, scratch: DenseScratch, depth: int, start: int) -> None:
+    """Strike out each candidate that would pass its own cap, or drive a chosen link past its."""
+    felt = scratch.felt[depth, start:]
+    loop = scratch.loop[depth, start:]
+    min_power = table.min_power[start:]
+    least_power = scratch.spare  # By candidate, counted from `start`.
     for other in range(len(felt)):
-        own = felt[other] / (1 - loop[other])
-        least[other] = max(own, min_power[other]) if loop[other] < 1 else 2.0
-    for place in range(level + levels.pivots[level]):
-        if place < level:
-            if not levels.resting[level, place]:
-                continue
-            chosen = levels.path[place]
-            room = 1 - levels.felt[level, chosen]
-        else:
-            chosen, room = levels.pivot[place - level], 1 - levels.power[level, place - level]
-        suffered = table.suffered[chosen, start:]
-        for other in range(len(felt)):
-            least[other] = least[other] if suffered[other] * least[other] <= room else 2.0
+        needed = felt[other] / (1 - loop[other])
+        least_power[other] = max(needed, min_power[other]) if loop[other] < 1 else _OVER_THE_CAP
+    for place in range(depth):
+        if scratch.resting[depth, place]:
+            link = scratch.path[place]
+            headroom = 1 - scratch.felt[depth, link]
+            _strike_too_loud(table.suffered[link, start:], headroom, least_power)
+    for place in range(scratch.pivot_count[depth]):
+        link = scratch.pivot[place]
+        headroom = 1 - scratch.power[depth, place]
+        _strike_too_loud(table.suffered[link, start:], headroom, least_power)
+    alive = scratch.alive[depth, start:]
     for other in range(len(felt)):
-        alive[other] &= least[other] <= 1
+        alive[other] &= least_power[other] <= 1
 
 
-@helper
-def bound_ahead(table: Dense, levels: Levels, level: int, start: int, peak: Ints) -> None:
-    """Each sender adds one live link at most, and no set beats the peak of its first item."""
-    ahead, alive, sender = levels.ahead[level], levels.alive[level], -1
-    ahead[len(peak)] = best = beyond = 0
-    for item in range(len(peak) - 1, start - 1, -1):
-        if table.sender[item] != sender:
-            sender, beyond = table.sender[item], best
-        best = max(best, min(peak[item], int(table.worth[item]) + beyond) * alive[item])
-        ahead[item] = best
+@step
+def _strike_too_loud(suffered: Floats, headroom: float, least_power: Floats) -> None:
+    """Mark the candidates whose direct effect on one chosen link is over that link's headroom."""
+    for other in range(len(suffered)):
+        bearable = suffered[other] * least_power[other] <= headroom
+        least_power[other] = least_power[other] if bearable else _OVER_THE_CAP

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Self, TypeAlias
 
 import numpy as np
 
@@ -11,47 +11,59 @@ from cutsolver.model.instance import Instance
 from cutsolver.runtime.arrays import Floats, Ints
 from cutsolver.search.coordinates import coordinates
 from cutsolver.search.dense.local_search import DenseSearch, Filler
+from cutsolver.search.dense.scratch import DenseScratch
 from cutsolver.search.dense.sweep import DenseSweep
-from cutsolver.search.dense.tables import Dense, Levels, reordered
+from cutsolver.search.dense.tables import DenseTable, reordered
 from cutsolver.search.incumbent import Incumbent
 from cutsolver.search.items import Selection
 from cutsolver.search.procedure import Context
 from cutsolver.search.space import Improver, Space
 
+Judge: TypeAlias = Callable[[Activation, Ints], tuple[Activation, Ints] | None]
+"""The exact test of a set, given its links and each member's `origin`. It returns None for an
+infeasible set, and otherwise the set as it is to be reported, and each member's value."""
+
 _PRICING_MOVES = 10
-"""Of ruin and recreate, from each start."""
+"""Of ruin and recreate from each start. More find better columns, in slower rounds of pricing."""
+_STRONG_EFFECT = 0.03
+"""Absolute. A larger effect counts among the `strong_loads`."""
 
 
 @dataclass(eq=False)
 class DenseSpace(Space):
+    """A space over a `DenseTable`. The kernels go by the table, and `judge` has the last word."""
+
     instance: Instance
-    table: Dense
+    table: DenseTable
     link: Ints
-    """Each item's link in the instance; for packing, its node."""
+    """At [item]: its link in the instance; for packing, its node."""
     heaviest: Ints
     unit: float
-    judge: Callable[[Activation, Ints], tuple[Activation, Ints] | None]
-    """Completes a set by the verifier's rule, and gives each member's worth.
-
-    Its second argument is each member's `origin`.
-    """
+    judge: Judge
     origin: Ints
-    """Each item's place in the table that the space was made from, before any restriction."""
+    """At [item]: its place in the arrays that `judge` reads, which no restriction changes."""
     channels: int = 1
     power: Floats | None = None
-    """Each item's, when there are levels."""
+    """At [item]: its power, when there are levels."""
 
     def settle(self, items: Ints) -> Selection | None:
         channels = self.table.channel if self.channels > 1 else None
-        judged = self.judge(
-            Activation(self.link, channels, self.power).subset(items), self.origin[items]
-        )
-        return None if judged is None else Selection(items, judged[1], judged[0])
+        chosen = Activation(self.link, channels, self.power).subset(items)
+        judged = self.judge(chosen, self.origin[items])
+        if judged is None:
+            return None
+        activation, values = judged
+        return Selection(items, values, activation)
 
     def restrict(self, items: Ints) -> Self:
-        columns = {key: getattr(self, key) for key in ("link", "heaviest", "origin", "power")}
-        own = {key: column[items] for key, column in columns.items() if column is not None}
-        return replace(self, table=reordered(self.table, items), **own)
+        return replace(
+            self,
+            table=reordered(self.table, items),
+            link=self.link[items],
+            heaviest=self.heaviest[items],
+            origin=self.origin[items],
+            power=None if self.power is None else self.power[items],
+        )
 
     def sweep(self, context: Context, order: Ints) -> DenseSweep:
         return DenseSweep(self, context, order)
@@ -60,15 +72,19 @@ class DenseSpace(Space):
         return DenseSearch(self, incumbent, seed)
 
     def improver(self, random: np.random.Generator, effort: float = 1) -> Improver:
+        """Annealing if there are summed loads, and otherwise some moves of ruin and recreate."""
         if self.summed_loads is not None:
             return super().improver(random, effort)
-        filler, moves = Filler(self), int(_PRICING_MOVES * effort)
+        filler = Filler(self)
+        moves = int(_PRICING_MOVES * effort)
 
         def improve(start: Ints) -> tuple[Ints, float, int]:
             items, value = filler.fill(start)
             for _ in range(moves):
-                trial = filler.move(items, random)
-                items, value = trial if trial[1] > value else (items, value)
+                trial_items, trial_value = filler.move(items, random)
+                if trial_value > value:
+                    items = trial_items
+                    value = trial_value
             return np.sort(items), value, moves * filler.move_work(len(items))
 
         return improve
@@ -83,7 +99,7 @@ class DenseSpace(Space):
 
     @property
     def strong_loads(self) -> int:
-        return int(np.count_nonzero(self.table.clash | (self.table.effect > 0.03)))
+        return int(np.count_nonzero(self.table.clash | (self.table.effect > _STRONG_EFFECT)))
 
     def coordinates(self, senders: bool = False) -> Floats:
         return coordinates(self.instance, self.link, senders)
@@ -96,15 +112,21 @@ class DenseSpace(Space):
         return self.link[items]
 
     def items_near(self, chosen: Activation) -> Ints:
-        channel = np.full(self.instance.link_count, -1)
-        channel[chosen.links] = 0 if chosen.channels is None else chosen.channels
-        near = channel[self.link] == self.table.channel
+        """The items that have the link, the channel and any power level of a chosen link."""
+        channel_by_link = np.full(self.instance.link_count, -1)
+        channel_by_link[chosen.links] = 0 if chosen.channels is None else chosen.channels
+        matches = channel_by_link[self.link] == self.table.channel
         if self.power is not None and chosen.powers is not None:
-            sent = np.zeros(self.instance.link_count)
-            sent[chosen.links] = chosen.powers
-            near &= sent[self.link] == self.power
-        return np.flatnonzero(near)
+            power_by_link = np.zeros(self.instance.link_count)
+            power_by_link[chosen.links] = chosen.powers
+            matches &= power_by_link[self.link] == self.power
+        return np.flatnonzero(matches)
 
-    def new_levels(self) -> Levels:
-        """One thread's scratch space."""
-        return Levels.empty(self.size, min(self.size, self.instance.node_count // 2))
+    @property
+    def most_links(self) -> int:
+        """A bound on the size of a set of links, each of which takes two nodes."""
+        return min(self.size, self.instance.node_count // 2)
+
+    def new_scratch(self) -> DenseScratch:
+        """The arrays for one thread's search."""
+        return DenseScratch.empty(self.size, self.most_links)

@@ -1,22 +1,25 @@
-"""The sweep over a dense space."""
+"""Russian dolls over a dense space: the general sweep, with the kernel of `dolls.py`."""
 
 from cutsolver.runtime.arrays import Ints
 from cutsolver.search.dense import dolls
-from cutsolver.search.dense.tables import DenseTable, reordered
+from cutsolver.search.dense.scratch import DenseProblem
+from cutsolver.search.dense.tables import reordered
 from cutsolver.search.dolls.sweep import Slice, Sweep
 from cutsolver.search.procedure import Context
 
 
 class DenseSweep(Sweep):
-    def __init__(self, space: DenseTable, context: Context, order: Ints) -> None:
+    """A sweep with its own copy of the table, in its order, and scratch space for each thread."""
+
+    def __init__(self, space: DenseProblem, context: Context, order: Ints) -> None:
         super().__init__(context, order)
         self._table = reordered(space.table, order)
-        self._levels = [space.new_levels() for _ in range(context.pool.size)]
+        self._scratches = [space.new_scratch() for _ in range(context.pool.size)]
 
     def _descend(self, member: int, need: int, path: list[int], prefix: int, budget: int) -> Slice:
-        levels = self._levels[member]
-        levels.path[: len(path)] = path
+        scratch = self._scratches[member]
+        scratch.path[: len(path)] = path
         outcome, length, value, nodes = dolls.descend(
-            self._table, self.rank, self.peak, levels, need, len(path), prefix, budget
+            self._table, self.rank, self.peak, scratch, need, len(path), prefix, budget
         )
-        return outcome, levels.path[:length].tolist(), value, nodes
+        return outcome, scratch.path[:length].tolist(), value, nodes

@@ -1,7 +1,7 @@
-"""The tables of the problems that lanes cannot hold: power control, sum-rate and packing."""
+"""The table of the problems that lanes cannot hold: power control, the sum-rate and packing."""
 
 import math
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,108 +12,49 @@ from cutsolver.runtime.kernels.jit import helper
 POWER, RATE, PACKING = range(3)
 """The kinds of table. A compiled kernel cannot call a method, so it reads this number."""
 
+FAINT_INVERSE_SINR = 10
+"""Absolute. Past this 1 / SINR, the sum 1 + SINR loses digits, so a rate needs log1p."""
 
-class Dense(NamedTuple):
-    """
-    POWER: powers q, as shares of the caps, must meet q >= base + q @ effect, and q >= min_power.
-    RATE: base + the sum of the effects is 1 / SINR, and may reach `limit`.
-    PACKING: the sum of base, and of effect over ordered pairs, may reach 1.
+
+class DenseTable(NamedTuple):
+    """Items with an effect on each other. No two items of a feasible set clash, and by kind:
+
+    POWER: there are powers q, as shares of the caps, with q >= base + q @ effect and
+        min_power <= q <= 1.
+    RATE: each member's base plus the effects on it, which is its 1 / SINR, is within its limit.
+    PACKING: the members' bases and the effects over all ordered pairs add up to at most 1.
+
+    The fields from `base` on are indexed by item. One that a kind does not use holds zeros.
     """
 
     kind: int
     effect: Floats
     """At [cause, victim]."""
     clash: Bools
+    """At [item, item]: whether the two exclude each other, as links on one node do."""
     suffered: Floats
-    """For POWER, `effect` at [victim, cause]."""
+    """For POWER, `effect` at [victim, cause], so that both ways are read along rows."""
     base: Floats
+    """What the effects are added to: the noise, or for PACKING the item's own cost."""
     limit: Floats
+    """For RATE, the highest 1 / SINR at which the item works."""
     cap: Floats
-    """The highest rate that counts."""
+    """For RATE, the highest rate that counts."""
     price: Floats
-    """For RATE, what is taken off an item's worth."""
+    """For RATE, what is taken off the item's value."""
     left: Floats
     right: Floats
-    """For RATE. Unless they are 0, the rate is the higher of its tangents at these multiples of the
-    item's power."""
+    """For RATE. Unless they are 0, the rate is the higher of its two tangents, as a function of the
+    item's power, that touch at these multiples of that power."""
     min_power: Floats
-    worth: Floats
-    """Of an item, or of each unit of its rate."""
+    """For POWER, as a share of the cap."""
+    values: Floats
+    """The item's value, or for RATE that of each unit of its rate."""
     channel: Ints
     sender: Ints
 
 
-class Levels(NamedTuple):
-    """One thread's scratch space, by depth and then by item."""
-
-    felt: Floats
-    loop: Floats
-    columns: Floats
-    rows: Floats
-    alive: Bools
-    spare: Floats
-    value: Ints
-    room: Ints
-    """The most that the candidates can still add."""
-    opened: Ints
-    path: Ints
-    pivot: Ints
-    """The chosen items that are over their minimum powers, in the order in which they left them."""
-    pivots: Ints
-    power: Floats
-    """At [depth, pivot]."""
-    resting: Bools
-    """At [depth, place on the path]."""
-    ahead: Ints
-    """At [depth, item]: the most that the candidates from there on can add."""
-
-    @classmethod
-    def empty(cls, items: int, largest_set: int, powers: bool = False) -> "Levels":
-        depths = largest_set + 2
-        felt, loop, columns, rows = np.zeros((4, depths, items))
-        value, room, opened, path, pivot, pivots = np.zeros((6, depths + 8), np.int64)
-        tall = depths if powers else 1
-        return cls(
-            felt,
-            loop,
-            columns,
-            rows,
-            np.zeros((depths, items), bool),
-            np.zeros(max(depths, items) + 8),
-            value[:depths],
-            room,
-            opened,
-            path,
-            pivot,
-            pivots,
-            np.zeros((tall, tall)),
-            np.zeros((tall, tall), bool),
-            np.zeros((tall, items + 1), np.int64),
-        )
-
-
-class DenseTable(Protocol):
-    """What the sweep and the local search ask of a `DenseSpace`."""
-
-    table: Dense
-    heaviest: Ints
-
-    @property
-    def node_work(self) -> int: ...
-    def new_levels(self) -> Levels: ...
-
-
-@helper
-def rate_worth(table: Dense, item: int, felt: float) -> float:
-    """Of an item of the kind RATE, whose SINR is 1 / `felt`."""
-    if felt > table.limit[item]:
-        return -math.inf
-    # log is the quicker, but near 1 only log1p keeps its digits.
-    nats = math.log(1 + 1 / felt) if felt < 10 else shannon(1 / felt, math.inf)
-    if table.right[item]:
-        nats = max(tangent(table.left[item], felt), tangent(table.right[item], felt))
-    rate = min(nats * (1 / math.log(2)), table.cap[item])
-    return max(0.0, table.worth[item] * rate - table.price[item])
+_BY_ITEM = DenseTable._fields[DenseTable._fields.index("base") :]
 
 
 def dense_table(
@@ -121,35 +62,74 @@ def dense_table(
     effect: Floats,
     clash: Bools,
     base: Floats,
-    worth: Floats,
+    values: Floats,
     sender: Ints,
     channels: int = 1,
-    **columns: Floats,
-) -> Dense:
-    """With each item on each channel. `columns` are those that only some kinds have."""
-    unused = dict.fromkeys(("limit", "cap", "price", "left", "right", "min_power"), base * 0)
-    each = unused | columns | {"base": base, "worth": worth, "sender": sender}
+    *,
+    limit: Floats | None = None,
+    cap: Floats | None = None,
+    price: Floats | None = None,
+    left: Floats | None = None,
+    right: Floats | None = None,
+    min_power: Floats | None = None,
+) -> DenseTable:
+    """The table that holds the given items once on each of some identical channels.
+
+    The copies follow each other channel by channel. Effects stay within a channel, but clashes
+    reach across all of them.
+    """
+
+    def on_each_channel(column: Floats | None) -> Floats:
+        if column is None:
+            return np.zeros(len(base) * channels)
+        return np.tile(column, channels)
+
     if channels > 1:
-        effect, clash = (
-            np.kron(np.eye(channels), effect).astype(float, copy=False),
-            np.tile(clash, (channels, channels)),
-        )
-    return Dense(
+        effect = np.kron(np.eye(channels), effect).astype(float, copy=False)
+        clash = np.tile(clash, (channels, channels))
+    return DenseTable(
         kind=kind,
         effect=np.ascontiguousarray(effect),
         clash=clash,
-        suffered=_transposed(kind, effect),
+        suffered=_suffered(kind, effect),
+        base=on_each_channel(base),
+        limit=on_each_channel(limit),
+        cap=on_each_channel(cap),
+        price=on_each_channel(price),
+        left=on_each_channel(left),
+        right=on_each_channel(right),
+        min_power=on_each_channel(min_power),
+        values=on_each_channel(values),
         channel=np.repeat(np.arange(channels), len(base)),
-        **{name: np.tile(values, channels) for name, values in each.items()},
+        sender=np.tile(sender, channels),
     )
 
 
-def _transposed(kind: int, effect: Floats) -> Floats:
+def reordered(table: DenseTable, items: Ints) -> DenseTable:
+    """The table whose item k is items[k] of this one. It may leave some out."""
+    effect = table.effect.take(items, 0).take(items, 1)
+    clash = table.clash.take(items, 0).take(items, 1)
+    columns = {name: getattr(table, name)[items] for name in _BY_ITEM}
+    return DenseTable(table.kind, effect, clash, _suffered(table.kind, effect), **columns)
+
+
+def _suffered(kind: int, effect: Floats) -> Floats:
+    """The transpose for POWER. The other kinds get an array of the same type without rows."""
     return np.ascontiguousarray(effect.T if kind == POWER else effect[:0])
 
 
-def reordered(table: Dense, items: Ints) -> Dense:
-    effect, clash = table.effect.take(items, 0), table.clash.take(items, 0)
-    columns = {name: getattr(table, name)[items] for name in Dense._fields[4:]}
-    effect, clash = effect.take(items, 1), clash.take(items, 1)
-    return Dense(table.kind, effect, clash, _transposed(table.kind, effect), **columns)
+@helper
+def rate_value(table: DenseTable, item: int, inverse_sinr: float) -> float:
+    """The value of an item of the kind RATE, which is at least 0; or -inf if it does not work."""
+    if inverse_sinr > table.limit[item]:
+        return -math.inf
+    if inverse_sinr < FAINT_INVERSE_SINR:
+        nats = math.log(1 + 1 / inverse_sinr)  # It is quicker than log1p.
+    else:
+        nats = shannon(1 / inverse_sinr, math.inf)
+    if table.right[item]:
+        left_tangent = tangent(table.left[item], inverse_sinr)
+        right_tangent = tangent(table.right[item], inverse_sinr)
+        nats = max(left_tangent, right_tangent)
+    rate = min(nats * (1 / math.log(2)), table.cap[item])
+    return max(0.0, table.values[item] * rate - table.price[item])

@@ -14,19 +14,22 @@ from cutsolver.search.rates.space import RateSpace
 
 
 def charged(seed, shares):
+    """A sum-rate model in which each link pays its share of what it earns alone."""
     model = Model.of(drawn(seed, len(shares)), ProblemOptions(False, 1, "rate"))
     return replace(model, charges=model.solo * shares)
 
 
 def test_the_rounding_of_a_cancelled_sum_is_no_contradiction():
     tracker = Tracker(charged(1, np.full(3, 1 - 1e-15)), Settings())
-    assert tracker.offer(np.array([0]), "start") and tracker.lower < 1e-13
+    assert tracker.offer(np.array([0]), "start")
+    assert tracker.lower < 1e-13
     tracker.tighten(tracker.lower / 2, "degree bound")
-    assert tracker.proved and tracker.upper >= tracker.lower
+    assert tracker.proved
+    assert tracker.upper >= tracker.lower
 
 
 @pytest.mark.parametrize("seed", range(6))
-def test_a_settled_set_is_worth_what_the_search_counts(seed):
+def test_a_settled_set_has_the_value_that_the_search_counts(seed):
     """A link whose rate does not pay its charge counts as 0, so it must be left out."""
     model = charged(seed, np.array([0.1, 0.999, 0.1]))
     space = RateSpace.of(model, model.loads)
