@@ -1,4 +1,4 @@
-"""The conflict graph of a space, as rows that an engine's own separators can build on.
+"""The conflict graph of a network, as rows that an engine's own separators can build on.
 
 An odd cycle of conflicts holds only half of its links, rounded down. SCIP's zero-half cuts find
 such rows, but only from conflicts that stand in the model.
@@ -7,11 +7,12 @@ such rows, but only from conflicts that stand in the model.
 import numpy as np
 
 from cutsolver.model.network.loads import Loads
-from cutsolver.model.rows import Rows, rows_of
-from cutsolver.runtime.arrays import Bools
+from cutsolver.model.rows import Rows, not_all
+from cutsolver.runtime.arrays import Bools, Ints
 
 
 def conflict_graph(loads: Loads) -> Bools:
+    """At [link, link]: whether the two share a node, or one's sender alone overloads the other."""
     kills = loads.on(np.arange(loads.size), loads.sender) > 1
     conflict = kills | kills.T | loads.sharing_a_node()
     np.fill_diagonal(conflict, False)
@@ -20,13 +21,29 @@ def conflict_graph(loads: Loads) -> Bools:
 
 def clique_cover(conflict: Bools) -> Rows:
     """Maximal cliques that hold every conflict between them."""
-    uncovered, terms = conflict.copy(), [(np.array(0), np.empty(0, np.int64), 1.0)]
+    uncovered = conflict.copy()
+    cliques = []
     for link in range(len(conflict)):
         while uncovered[link].any():
-            members, pool = [link], np.flatnonzero(conflict[link])
-            while len(pool):
-                members.append(int(pool[uncovered[members][:, pool].sum(axis=0).argmax()]))
-                pool = pool[conflict[members[-1], pool]]
+            members = _grow_clique(link, conflict, uncovered)
             uncovered[np.ix_(members, members)] = False
-            terms.append((np.array(len(terms) - 1), np.array(members), 1.0))
-    return rows_of("clique", np.ones(len(terms) - 1), *terms)
+            cliques.append(members)
+    return clique_rows(cliques)
+
+
+def clique_rows(cliques: list[Ints]) -> Rows:
+    """For each set of columns, the row that lets at most one of them be 1."""
+    rows = not_all("clique", cliques)
+    return rows._replace(upper=np.ones(rows.size))
+
+
+def _grow_clique(seed: int, conflict: Bools, uncovered: Bools) -> Ints:
+    """A maximal clique, grown by the link with the most uncovered conflicts with its members."""
+    members = [seed]
+    candidates = np.flatnonzero(conflict[seed])
+    while len(candidates):
+        newly_covered = uncovered[members][:, candidates].sum(axis=0)
+        best = int(candidates[newly_covered.argmax()])
+        members.append(best)
+        candidates = candidates[conflict[best, candidates]]
+    return np.array(members)

@@ -5,7 +5,7 @@ If the senders K together overload a link, then for any node v
     sum of y over K  +  sum over links a at v of (|K| - m_a) x_a  <=  |K|,
 
 where m_a is the most members of K that a bears: at most one link at v is active, and while it is,
-at most m_a members send.
+at most m_a members send. A *killer* of a link is a sender that overloads it alone: a cover of one.
 """
 
 from typing import NamedTuple
@@ -17,11 +17,12 @@ from cutsolver.model.network.loads import Loads
 from cutsolver.model.rows import Arrays, Rows, rows_of
 from cutsolver.runtime.arrays import Floats, Ints
 from cutsolver.runtime.constants import CUT_VIOLATION, ENGINE_TOLERANCE
-from cutsolver.runtime.kernels.jit import helper, kernel
+from cutsolver.runtime.kernels.jit import helper, kernel, step
 
 _ROWS = 4000
+"""Candidate cuts in one round. More give a better choice, and take longer to find."""
 _ENTRIES = 400_000
-"""With `_ROWS`, the room for the cuts of one round."""
+"""The nonzeros of those candidates."""
 _OVER_ONE = 1.001
 """1 and an absolute margin, so that senders that are fully on are still ranked by their loads."""
 
@@ -34,6 +35,8 @@ class _Incidence(NamedTuple):
 
 
 class CoverSeparator:
+    """Finds lifted covers: exactly at an integer point, and greedily at a fractional one."""
+
     def __init__(self, loads: Loads, lifting: bool = True) -> None:
         self._loads = loads
         self._lifting = lifting
@@ -47,7 +50,8 @@ class CoverSeparator:
 
     def separate(self, point: Floats, count: int) -> Rows:
         """Violated covers. At an integer point, each failing link's is a minimum cover."""
-        x, y = point[: self._loads.size], point[self._loads.size :]
+        x = point[: self._loads.size]
+        y = point[self._loads.size :]
         links = np.flatnonzero(x > ENGINE_TOLERANCE)
         links = links[np.argsort(-x[links], kind="stable")]
         senders = np.flatnonzero(y[: self._loads.node_count] > ENGINE_TOLERANCE)
@@ -70,9 +74,11 @@ def singleton_covers(loads: Loads, lifting: bool = True) -> Rows:
     nodes = np.unique(loads.sender)
     link, killer = np.nonzero(loads.on(np.arange(loads.size), nodes) > 1)
     victim = loads.sender[link] if lifting else link
-    _, first, row = np.unique(victim * len(nodes) + killer, return_index=True, return_inverse=True)
-    killers = np.arange(len(first)), loads.size + nodes[killer[first]], 1
-    return rows_of("single", np.ones(len(first)), (row, link, 1), killers)
+    pair = victim * len(nodes) + killer
+    _, first, row = np.unique(pair, return_index=True, return_inverse=True)
+    x_terms = (row, link, 1)
+    y_terms = (np.arange(len(first)), loads.size + nodes[killer[first]], 1)
+    return rows_of("single", np.ones(len(first)), x_terms, y_terms)
 
 
 @kernel
@@ -87,47 +93,68 @@ def _separate(
     scratch: Floats,
     out: Arrays,
 ) -> int:
-    y, rows = point[len(loads.link) :], 0
+    """Write violated covers to `out` until it is full, and return their number.
+
+    `links` are those with x > 0, by falling x, and `senders` are the nodes with y > 0. `cover` and
+    `scratch` are working space, with a place for each node.
+    """
+    y = point[len(loads.link) :]
+    rows = 0
+    ends = 2 if lifting else 1
     for link in links:
-        heard, budget = loads.heard[loads.receiver[link]], loads.budget[link]
+        heard = loads.heard[loads.receiver[link]]
+        budget = loads.budget[link]
+        sender = loads.sender[link]
         # The last round is for a cover of several senders, each of the others for one killer.
         for turn in range(len(senders) + 1):
             if turn == len(senders):
-                size = _cheapest_cover(
-                    heard, budget, loads.sender[link], y, senders, cover, scratch
-                )
+                size = _cheapest_cover(heard, budget, sender, y, senders, cover, scratch)
             else:
                 cover[0] = senders[turn]
-                size = int(cover[0] != loads.sender[link] and heard[cover[0]] > budget)
-            for end in range((2 if lifting else 1) if size else 0):
-                node = loads.receiver[link] if end else loads.sender[link]
+                is_killer = cover[0] != sender and heard[cover[0]] > budget
+                size = 1 if is_killer else 0
+            if size == 0:
+                continue
+            for end in range(ends):
+                node = sender if end == 0 else loads.receiver[link]
                 lifted = incidence.link[incidence.start[node] : incidence.start[node + 1]]
                 if rows == len(out.upper) or out.start[rows] + size + len(lifted) > len(out.value):
                     return rows
-                rows += _lift(loads, point, link, lifted, lifting, cover[:size], scratch, out, rows)
+                if _lift(loads, point, link, lifted, lifting, cover[:size], scratch, out, rows):
+                    rows += 1
     return rows
 
 
 @helper
 def _cheapest_cover(
-    heard: Floats, budget: float, own: int, y: Floats, senders: Ints, cover: Ints, keys: Floats
+    heard: Floats, budget: float, sender: int, y: Floats, senders: Ints, cover: Ints, keys: Floats
 ) -> int:
-    """A minimal cover without killers, by least (1 - y) per load. Returns its size, or 0."""
+    """Put a minimal cover without killers in `cover`, and return its size, or 0 if there is none.
+
+    The link is that of `sender`, and its receiver hears `heard[node]`. A member lowers the cut's
+    violation by 1 - y, so the senders are taken by least (1 - y) per load.
+    """
     count = 0
     for node in senders:
-        if node != own and 0 < heard[node] <= budget:
-            key, place = (_OVER_ONE - y[node]) * (budget / heard[node]), count
+        if node != sender and 0 < heard[node] <= budget:
+            key = (_OVER_ONE - y[node]) * (budget / heard[node])
+            place = count
             while place and keys[place - 1] > key:
-                keys[place], cover[place] = keys[place - 1], cover[place - 1]
+                keys[place] = keys[place - 1]
+                cover[place] = cover[place - 1]
                 place -= 1
-            keys[place], cover[place] = key, node
+            keys[place] = key
+            cover[place] = node
             count += 1
-    size, total = 0, 0.0
+    # Take the shortest prefix that overloads the link.
+    size = 0
+    total = 0.0
     while total <= budget:
         if size == count:
             return 0
         total += heard[cover[size]]
         size += 1
+    # Drop the members that it can spare, the costliest first.
     for place in range(size - 2, -1, -1):
         if total - heard[cover[place]] > budget:
             total -= heard[cover[place]]
@@ -148,35 +175,53 @@ def _lift(
     out: Arrays,
     row: int,
 ) -> bool:
-    """Write the cover's row over the links `lifted`, and say whether it is violated."""
-    at, excess = out.start[row], -float(len(cover))
+    """Write the row of a cover of `link` over the links `lifted`, and say if it is violated."""
+    entry = out.start[row]
+    violation = -float(len(cover))
     for node in cover:
-        out.column[at], out.value[at] = len(loads.link) + node, 1
-        excess += point[out.column[at]]
-        at += 1
+        out.column[entry] = len(loads.link) + node
+        out.value[entry] = 1
+        violation += point[out.column[entry]]
+        entry += 1
     # The support comes first, since it decides whether the rest is worth computing.
-    for support in (True, False):
+    for in_support in (True, False):
         for other in lifted:
-            if (point[other] > 0) != support or not (lifting or other == link):
+            if (point[other] > 0) != in_support or not (lifting or other == link):
                 continue
-            for count, node in enumerate(cover):
-                load = loads.heard[loads.receiver[other], node]
-                if node == loads.sender[other]:
-                    load = 0.0
-                place = count
-                while place and ascending[place - 1] > load:
-                    ascending[place] = ascending[place - 1]
-                    place -= 1
-                ascending[place] = load
-            borne, total = 0, ascending[0]
-            while borne < len(cover) and total <= loads.budget[other]:
-                borne += 1
-                total += ascending[min(borne, len(cover) - 1)]
+            borne = _most_borne(loads, other, cover, ascending)
             if borne < len(cover):
-                out.column[at], out.value[at] = other, len(cover) - borne if lifting else 1
-                excess += out.value[at] * point[other]
-                at += 1
-        if excess <= CUT_VIOLATION:
+                out.column[entry] = other
+                out.value[entry] = len(cover) - borne if lifting else 1
+                violation += out.value[entry] * point[other]
+                entry += 1
+        if violation <= CUT_VIOLATION:
             return False
-    out.start[row + 1], out.upper[row] = at, len(cover)
+    out.start[row + 1] = entry
+    out.upper[row] = len(cover)
     return True
+
+
+@step
+def _most_borne(loads: Loads, link: int, cover: Ints, ascending: Floats) -> int:
+    """m_a: how many members of `cover` the link bears, if they are the quietest."""
+    for count, node in enumerate(cover):
+        power = loads.heard[loads.receiver[link], node]
+        if node == loads.sender[link]:
+            power = 0.0
+        insert_ascending(ascending, count, power)
+    borne = 0
+    total = ascending[0]
+    while borne < len(cover) and total <= loads.budget[link]:
+        borne += 1
+        total += ascending[min(borne, len(cover) - 1)]
+    return borne
+
+
+@step
+def insert_ascending(ascending: Floats, count: int, value: float) -> None:
+    """One step of an insertion sort: add `value` to the first `count` places, which are sorted."""
+    place = count
+    while place and ascending[place - 1] > value:
+        ascending[place] = ascending[place - 1]
+        place -= 1
+    ascending[place] = value

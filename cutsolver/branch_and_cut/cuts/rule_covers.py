@@ -21,12 +21,13 @@ def rule_covers(model: Model, links: Ints) -> Rows:
     """Over the instance's links: for each rule that the set `links` breaks, a cut against it."""
     on = np.zeros(model.instance.link_count, bool)
     on[links] = True
+    # `rows_of` needs a term even where there is no cut.
     terms = [(np.array(0), np.empty(0, np.int64), np.empty(0))]
     uppers: list[float] = []
-    for members, coefficients, upper in rules.rule_rows(
-        model.instance.constraints, model.required
-    ).each():
-        columns, values = np.array(members, np.int64), np.array(coefficients)
+    exact_rows = rules.rule_rows(model.instance.constraints, model.required)
+    for members, coefficients, upper in exact_rows.each():
+        columns = np.array(members, np.int64)
+        values = np.array(coefficients)
         if not rules.is_broken(values[on[columns]], upper):
             continue
         cover = _least_cover(values, on[columns], upper)
@@ -34,7 +35,9 @@ def rule_covers(model: Model, links: Ints) -> Rows:
         extended[cover] = True
         signs = np.sign(values[extended])
         terms.append((np.array(len(uppers)), columns[extended], signs))
-        uppers.append(len(cover) - 1 - int(np.count_nonzero(signs < 0)))
+        # A negative link presses by 1 - x, and each such 1 moves to the right side.
+        negative_count = int(np.count_nonzero(signs < 0))
+        uppers.append(len(cover) - 1 - negative_count)
     return rows_of("side", np.array(uppers), *terms)
 
 
@@ -48,4 +51,5 @@ def _least_cover(values: Floats, on: Bools, upper: float) -> Ints:
         least_on[largest_first[:size]] = on[largest_first[:size]]
         return rules.is_broken(values[least_on], upper)
 
-    return largest_first[: bisect_left(range(len(pressing)), True, key=breaks)]
+    fewest = bisect_left(range(len(pressing)), True, key=breaks)
+    return largest_first[:fewest]

@@ -14,13 +14,14 @@ def test_the_cliques_hold_every_conflict_and_nothing_else():
     for instance in map(brute.random_instance, range(40)):
         loads = loads_of(instance)
         covered = np.zeros((loads.size, loads.size), bool)
-        for columns, _, _ in clique_cover(conflict := conflict_graph(loads)).each():
+        conflict = conflict_graph(loads)
+        for columns, _, _ in clique_cover(conflict).each():
             covered[np.ix_(columns, columns)] = True
-        assert (covered & ~np.eye(loads.size, dtype=bool) == conflict).all()
-        assert not any(
-            tuple(sorted(loads.link[pair])) in brute.feasible_sets(instance)
-            for pair in np.argwhere(conflict)
-        )
+        np.fill_diagonal(covered, False)
+        np.testing.assert_array_equal(covered, conflict)
+        feasible = brute.feasible_sets(instance)
+        for pair in np.argwhere(conflict):
+            assert tuple(sorted(loads.link[pair])) not in feasible
 
 
 def test_the_conflict_tree_agrees_with_brute_force(monkeypatch):
@@ -38,7 +39,5 @@ def test_the_conflict_tree_agrees_with_brute_force(monkeypatch):
 def test_auto_gives_a_conflict_graph_to_the_tree():
     instance = cutsolver.generate("graph", links=150, seed=2)
     result = cutsolver.solve(instance)
-    assert (result.closed_by, result.lower_bound) == (
-        "scip",
-        cutsolver.solve(instance, "m1").lower_bound,
-    )
+    assert result.closed_by == "scip"
+    assert result.lower_bound == cutsolver.solve(instance, "m1").lower_bound
