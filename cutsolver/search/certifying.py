@@ -1,7 +1,11 @@
-"""The search under the rules that the checker knows, and the certificate of its bound."""
+"""A search that prunes only as the checker can, and the certificate of its bound.
+
+docs/certificates.md gives the form of a certificate. In short, it cuts the links into parts and
+claims a peak for each item of each part, and the parts' highest peaks add up to the bound.
+"""
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -22,29 +26,65 @@ from cutsolver.search.searching import Search
 from cutsolver.search.spaces import require_space
 
 
+class _ScaledProof(NamedTuple):
+    """A proof, with the weight that a value of 1 stands for in it."""
+
+    unit: float
+    parts: Proof
+
+
 def run(tracker: Tracker, loads: Loads) -> None:
+    """Solve by a certified search, and leave it in `tracker.proof` for `certificate`."""
     open_greedily(tracker, loads)
-    if (space := require_space(tracker, loads)) is not None:
-        tracker.proof = (search := Search(tracker, space, certified=True)), space.unit
-        with tracker.pool:
-            finish(search.steps())
+    space = require_space(tracker, loads)
+    if space is None:
+        return
+    search = Search(tracker, space, certified=True)
+    tracker.proof = search, space.unit
+    with tracker.pool:
+        finish(search.steps())
 
 
 def certificate(tracker: Tracker, result: Result) -> dict[str, Any]:
-    instance, searched = tracker.instance, tracker.proof
-    proofs = [] if searched and result.closed_by == "search" else [_by_sender(instance)]
-    proofs += [(searched[1], searched[0].proof())] if searched else []
-    bounds = [_bound(instance, *proof) for proof in proofs]
-    unit, parts = proofs[bounds.index(min(bounds))]
+    """The certificate of a solve by `run`, with the search's proof or a better one without it."""
+    instance = tracker.instance
+    proofs = []
+    if not tracker.proof or result.closed_by != "search":
+        proofs.append(_proof_by_senders(instance))
+    if tracker.proof:
+        search, unit = tracker.proof
+        proofs.append(_ScaledProof(unit, search.proof()))
+    bounds = [_bound_of(proof, instance) for proof in proofs]
+    best = proofs[bounds.index(min(bounds))]
     return {
         "format": FORMAT,
         "upper_bound": min(bounds),
         "nodes": instance.node_count,
         "links": instance.link_count,
         "solution": [link.index for link in result.links],
-        "unit": unit,
-        "parts": [{"items": items} for items in parts],
+        "unit": best.unit,
+        "parts": [{"items": items} for items in best.parts],
     }
+
+
+def certify_earnings(
+    network: Instance, settings: Settings, clock: Clock, enough: float
+) -> dict[str, Any]:
+    """A certificate of the most that a feasible set weighs, under a master's prices as weights.
+
+    The search stops once its bound is down to `enough`, or with the clock.
+    """
+
+    def is_satisfied(tracker: Tracker) -> bool:
+        return tracker.upper <= enough
+
+    search_settings = Settings(threads=settings.threads, seed=settings.seed, tuning=settings.tuning)
+    tracker = Tracker(Model(network), search_settings, None, clock, satisfied=is_satisfied)
+    loads = loads_of(network)
+    tracker.tighten(sender_bound(tracker, loads), "degree bound")
+    if loads.size and not tracker.finished:
+        run(tracker, loads)
+    return certificate(tracker, tracker.result())
 
 
 def sender_bound(tracker: Tracker, loads: Loads) -> float:
@@ -54,33 +94,22 @@ def sender_bound(tracker: Tracker, loads: Loads) -> float:
     return math.fsum(heaviest.tolist())
 
 
-def _by_sender(instance: Instance) -> tuple[float, Proof]:
+def _proof_by_senders(instance: Instance) -> _ScaledProof:
+    """The proof of `sender_bound`."""
     loads = loads_of(instance)
     loads = loads.subset(np.argsort(loads.sender, kind="stable"))
-    worth, unit = integer_weights(loads.weight, weight_unit(instance))
-    return unit, proof_by_items(
-        loads.link, worth, np.flatnonzero(np.diff(loads.sender, prepend=-1))
-    )
+    values, unit = integer_weights(loads.weight, weight_unit(instance))
+    sender_starts = np.flatnonzero(np.diff(loads.sender, prepend=-1))
+    return _ScaledProof(unit, proof_by_items(loads.link, values, sender_starts))
 
 
-def _bound(instance: Instance, unit: float, parts: Proof) -> float:
-    """Exactly as the checker adds it up; then whole, or the next float above."""
-    links = [link for items in parts for item in items for link in item["links"]]
-    scale = whole_values(instance.weights[links], unit)[1]
-    bound = scale * sum(max(item["peak"] for item in items) for items in parts)
-    return rounded(bound, math.inf)
-
-
-def certify_earnings(
-    network: Instance, settings: Settings, clock: Clock, enough: float
-) -> dict[str, Any]:
-    """A certificate of the most that a set weighs. It stops at `enough`, or with the clock."""
-    own = Settings(threads=settings.threads, seed=settings.seed, tuning=settings.tuning)
-    tracker, loads = (
-        Tracker(Model(network), own, None, clock, satisfied=lambda t: t.upper <= enough),
-        loads_of(network),
-    )
-    tracker.tighten(sender_bound(tracker, loads), "degree bound")
-    if loads.size and not tracker.finished:
-        run(tracker, loads)
-    return certificate(tracker, tracker.result())
+def _bound_of(proof: _ScaledProof, instance: Instance) -> float:
+    """The bound that a proof claims, added up exactly as the checker does, and rounded up."""
+    links = []
+    sum_of_peaks = 0
+    for items in proof.parts:
+        sum_of_peaks += max(item["peak"] for item in items)
+        for item in items:
+            links += item["links"]
+    _, scale = whole_values(instance.weights[links], proof.unit)
+    return rounded(scale * sum_of_peaks, math.inf)

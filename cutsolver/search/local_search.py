@@ -1,4 +1,8 @@
-"""The local search of a space, on one thread or on all: first its own, and then annealing."""
+"""The local search of a space, on one thread or on all.
+
+It begins with the space's own local search, which needs little set-up. Once the solve has lasted
+long enough to pay for the table of summed loads, simulated annealing takes over, as the stronger.
+"""
 
 from collections.abc import Callable
 from itertools import pairwise
@@ -16,25 +20,36 @@ from cutsolver.search.tiles import Tiles
 _ESTIMATE_ERROR = 1e-5
 """Relative. The annealer values its sets in single precision, and a smaller gain may be none."""
 _OPENING_WORK = 5000
-"""For each item, before any bounding."""
-_SHARE, _TILED_SHARE = 0.1, 0.3
-"""Of the work for bounds. Tiles find no sets of the whole, so beside them it is more."""
+"""For each item, before any bounding. More gives the dolls a better start, and delays them."""
+_SHARE = 0.1
+"""Work here, per unit of work for bounds. More finds the optimum sooner, and proves it later."""
+_TILED_SHARE = 0.3
+"""The same beside tiles, which find no sets of the whole."""
 _BESIDE_WORKERS = 0.25
-"""Of one worker's work, which is all that counts here, since they wait while it runs."""
-_HOT, _COLD = 0.13, 0.03
-"""The temperatures of a turn of annealing, in typical worths."""
+"""A factor on the share of one worker's work. All workers wait while the local search runs."""
+_TURN_PARTS = 8
+"""A turn is at least the work so far over this. Long turns anneal better, but come less often."""
+_HOT = 0.13
+_COLD = 0.03
+"""The first and last temperature of a turn, in typical values. Hotter roams, colder polishes."""
 _BURST_WORK = 20_000_000
 """Between two looks at the clock."""
 
 
 class LocalSearchTurns(Procedure):
+    """The local search as a procedure, which takes turns with those that bound."""
+
     def __init__(self, space: Space, context: Context, tiles: Tiles, is_tile: bool) -> None:
-        self._space, self._context, self._tiles, self._is_tile = space, context, tiles, is_tile
+        self._space = space
+        self._context = context
+        self._tiles = tiles
+        self._is_tile = is_tile
         self._searches: list[LocalSearch] = []
-        """One for each thread."""
-        self._annealing, self._work = False, 0
+        """One for each thread that has had a turn."""
+        self._annealing = False
+        self._work = 0
         self._seed = context.tracker.settings.seed
-        self._wanted = context.tracker.settings.uses("local-search")
+        self._enabled = context.tracker.settings.uses("local-search")
 
     @property
     def work(self) -> int:
@@ -42,35 +57,34 @@ class LocalSearchTurns(Procedure):
 
     @property
     def ended(self) -> bool:
-        """No one needs the sets of a tile that is split again."""
-        return not self._wanted or (self._is_tile and self._tiles.splits)
+        """Also for a tile that is split again, since no one needs its sets."""
+        return not self._enabled or (self._is_tile and self._tiles.splits)
 
     def resume(self, work: int) -> None:
-        """From the incumbent, and with other random numbers than the run before."""
-        self._work, self._seed = work, self._seed ^ work
+        """Go on after a checkpoint, from the incumbent and with other random numbers."""
+        self._work = work
+        self._seed ^= work
 
     def share(self, trailing: bool) -> Share:
         if not self._searches:
-            return Share(0, self._work + _OPENING_WORK * self._space.size)
-        least = max(self._context.tuning.threaded_work, self._work // 8)  # Long runs anneal better.
-        return Share(self._ratio, least=least)
+            return Share(0, lead=self._work + _OPENING_WORK * self._space.size)
+        shortest_turn = max(self._context.tuning.threaded_work, self._work // _TURN_PARTS)
+        return Share(self._ratio, least=shortest_turn)
 
     def step(self, owed: float) -> None:
-        context, work, pool = self._context, int(owed), self._context.pool
-        so_far = self._work + (self._work + work) / self._ratio * bool(self._searches)
-        # Annealing is the stronger search, but needs the same set-up as the lists.
-        if not self._annealing and so_far >= context.shares.head_start and self._space.summed_loads:
-            self._annealing, self._searches = True, []
-        searches, threads = (
-            self._searches,
-            pool.size if work > 4 * context.tuning.threaded_work else 1,
-        )
+        context = self._context
+        pool = context.pool
+        work = int(owed)
+        if not self._annealing and self._annealing_pays(work):
+            self._annealing = True
+            self._searches = []
+
+        threads = pool.size if work > 4 * context.tuning.threaded_work else 1
         with context.tracker.heuristic("local-search"):
-            for member in range(len(searches), threads):
-                if (search := self._new_search(self._seed ^ (member << 32))) is None:
-                    self._wanted = False
-                    return
-                searches.append(search)
+            if not self._provide_searches(threads):
+                self._enabled = False
+                return
+            searches = self._searches
             moves = 1 + work // (threads * searches[0].move_work())
             if threads == 1:
                 searches[0].run(moves, pool.must_stop)
@@ -81,40 +95,64 @@ class LocalSearchTurns(Procedure):
 
     @property
     def _ratio(self) -> float:
-        ratio, workers = _TILED_SHARE if self._tiles.splits else _SHARE, self._context.workers
-        return ratio if workers is None else ratio * _BESIDE_WORKERS / workers.size
+        """Work here, per unit of work for bounds."""
+        ratio = _TILED_SHARE if self._tiles.splits else _SHARE
+        workers = self._context.workers
+        if workers is None:
+            return ratio
+        return ratio * _BESIDE_WORKERS / workers.size
+
+    def _annealing_pays(self, owed: int) -> bool:
+        """Whether the space can be annealed, and the solve is long enough for that set-up."""
+        total_work: float = self._work
+        if self._searches:
+            # After the opening, what we are owed tells how much work the bounds have had.
+            total_work += (self._work + owed) / self._ratio
+        if total_work < self._context.shares.head_start:
+            return False
+        return self._space.summed_loads is not None
+
+    def _provide_searches(self, threads: int) -> bool:
+        """Make a search for each thread that lacks one. False if the space offers none."""
+        for member in range(len(self._searches), threads):
+            search = self._new_search(self._seed ^ (member << 32))
+            if search is None:
+                return False
+            self._searches.append(search)
+        return True
 
     def _new_search(self, seed: int) -> LocalSearch | None:
-        if self._annealing and (loads := self._space.summed_loads) is not None:
-            return _Annealing(self._context.incumbent, loads, seed)
+        if self._annealing and self._space.summed_loads is not None:
+            return _Annealing(self._context.incumbent, self._space.summed_loads, seed)
         return self._space.local_search(self._context.incumbent, seed)
 
 
 class _Annealing:
-    """Each turn cools once, from where the last one ended."""
+    """The annealer as a `LocalSearch`. Each turn cools once, from where the last one ended."""
 
-    def __init__(self, incumbent: Incumbent, lanes: SummedLoads, seed: int) -> None:
+    def __init__(self, incumbent: Incumbent, loads: SummedLoads, seed: int) -> None:
         self._incumbent = incumbent
-        self._annealer = Annealer(lanes, seed)
-        self._everything = np.arange(lanes.size)
-        self._items = incumbent.items
-        self._known = incumbent.value
+        self._annealer = Annealer(loads, seed)
+        self._all_items = np.arange(loads.size)
+        self._current = incumbent.items
+        self._seen_value = incumbent.value
+        """The incumbent's value when we last looked. A higher one was found by someone else."""
 
     def move_work(self) -> int:
         return self._annealer.move_work
 
     def run(self, moves: int, must_stop: Callable[[], bool]) -> None:
-        incumbent, annealer = self._incumbent, self._annealer
-        if incumbent.value > self._known:
-            self._items = incumbent.items
+        incumbent = self._incumbent
+        annealer = self._annealer
+        if incumbent.value > self._seen_value:
+            self._current = incumbent.items
         bursts = 1 + moves * annealer.move_work // _BURST_WORK
-        heat = np.linspace(_HOT, _COLD, bursts + 1) * incumbent.typical
-        for hot, cold in pairwise(heat):
+        temperatures = np.linspace(_HOT, _COLD, bursts + 1) * incumbent.typical
+        for hot, cold in pairwise(temperatures):
             if must_stop():
                 break
-            found = annealer.run(self._items, self._everything, moves // bursts, hot, cold)
-            self._items = annealer.last()
-            incumbent.consider_prefix(
-                annealer.best(), found * (1 - _ESTIMATE_ERROR), "local-search"
-            )
-        self._known = incumbent.value
+            estimate = annealer.run(self._current, self._all_items, moves // bursts, hot, cold)
+            self._current = annealer.last()
+            cautious_estimate = estimate * (1 - _ESTIMATE_ERROR)
+            incumbent.consider_prefix(annealer.best(), cautious_estimate, "local-search")
+        self._seen_value = incumbent.value

@@ -18,30 +18,37 @@ from cutsolver.search.summed.annealer import Annealer
 
 
 class Context:
-    """One space, with what all procedures on it share."""
+    """One space, with what its procedures share: the incumbent, threads, memory and tuning."""
 
     def __init__(
         self, incumbent: Incumbent, tracker: Tracker, memory: int, certified: bool = False
     ) -> None:
-        """`memory` is in bytes. A `certified` search uses only procedures that give a proof."""
-        self.incumbent, self.space = incumbent, incumbent.space
-        self.tracker, self.pool = tracker, tracker.pool
-        self.memory, self.certified = memory, certified
+        self.incumbent = incumbent
+        self.space = incumbent.space
+        self.tracker = tracker
+        self.pool = tracker.pool
+        self.memory = memory
+        """Bytes for the sweeps' tables."""
+        self.certified = certified
+        """Whether to use only procedures that give a proof, which lists do not."""
         self.tuning = tracker.settings.tuning
         shares = self.tuning.shares or self.space.shares
         self.shares = replace(shares, lists=0) if certified else shares
 
     @property
     def has_lists(self) -> bool:
+        """Whether the lists take part in this search."""
         return self.shares.lists > 0 and self.space.summed_loads is not None
 
     @property
     def workers(self) -> WorkerPool | None:
+        """Other processes or machines, if any can take work just now."""
         workers = self.tracker.workers
         return workers if workers is not None and workers.usable else None
 
     @cached_property
     def bisector(self) -> Bisector:
+        """What cuts the space for tiles and lists. Only a space with `summed_loads` has one."""
         loads = self.space.summed_loads
         assert loads is not None
         annealer = Annealer(loads, self.tracker.settings.seed)
@@ -49,7 +56,7 @@ class Context:
 
 
 class Ranks(NamedTuple):
-    """No feasible set of the items order[k:] is worth more than rank[k]."""
+    """Proved bounds: no feasible set of the items order[k:] has a value over rank[k]."""
 
     space: Items
     order: Ints
@@ -57,41 +64,47 @@ class Ranks(NamedTuple):
 
 
 class BoundingProcedure(Procedure):
-    """Lowers a bound on a space's worths, and hands each better set it meets to the incumbent."""
+    """A procedure that lowers an upper bound on a space, and offers the incumbent its sets."""
 
     checkpoint_key: ClassVar[str | None] = None
     """The key of its `state` in a checkpoint. Stored files hold it, so it must never change."""
 
     @property
     @abstractmethod
-    def bound(self) -> int: ...
+    def bound(self) -> int:
+        """No feasible set has a higher value. It holds before the first step, too."""
 
     @property
     @abstractmethod
-    def work(self) -> int: ...
+    def work(self) -> int:
+        """The effort so far, by which the procedures' turns are shared out."""
 
     @property
     def nodes(self) -> int:
+        """The search nodes so far, for the result's statistics."""
         return 0
 
     def ranks(self) -> Iterator[Ranks]:
-        """Those that it has proved. They are valid inequalities."""
+        """The ranks that it has proved. An integer program can take them as cuts."""
         return iter(())
 
     def proof(self) -> Proof | None:
-        """Of `bound`, for the checker of certificates."""
+        """The proof of `bound` for the checker of certificates, if it can give one."""
         return None
 
     def state(self) -> State | None:
-        """As plain data, for a checkpoint. Without one, a resumed procedure starts anew."""
+        """Its progress as plain data, for a checkpoint. With None, a resumed one starts anew."""
         return None
 
     def restore(self, state: State) -> None:
-        """On a procedure that has not run yet."""
+        """Go on from a saved `state`. The procedure must not have run yet."""
 
 
 class LocalSearch(Protocol):
-    def move_work(self) -> int: ...
+    """A search for good sets, which bounds nothing."""
+
+    def move_work(self) -> int:
+        """The work for one move."""
 
     def run(self, moves: int, must_stop: Callable[[], bool]) -> None:
-        """Go on from the last set or from a better incumbent, and hand that any better set."""
+        """Go on from its last set or from a better incumbent, and offer that any better set."""

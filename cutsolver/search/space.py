@@ -14,17 +14,20 @@ from cutsolver.search.procedure import BoundingProcedure, Context, LocalSearch
 from cutsolver.search.summed.annealer import Annealer
 
 Improver: TypeAlias = Callable[[Ints], tuple[Ints, float, int]]
-"""From a start to a good set near it, that set's estimated worth, and the work done."""
+"""Takes a set, and returns a good set near it, that set's estimated value, and the work done."""
 
-_PRICING_HEAT = 0.02
-"""Of the mean item's worth."""
+_PRICING_TEMPERATURE = 0.02
+"""In mean values of an item. A higher one strays further from the start, and polishes less."""
 _PRICING_MOVES = 0.7
-"""For each item."""
+"""For each item. More find better columns, and make each round of pricing longer."""
+_LEAST_PRICING_MOVES = 10
 
 
 class Space(Items):
+    """A problem over items, with its choice of algorithms. The defaults serve any problem."""
+
     def own_procedures(self, context: Context) -> list[BoundingProcedure]:
-        """Beside the tiles, the lists and the dolls, and with the first claim to a turn."""
+        """Bounding procedures beside tiles, lists and dolls. They have first claim to a turn."""
         return []
 
     def sweep(self, context: Context, order: Ints) -> Sweep:
@@ -32,19 +35,21 @@ class Space(Items):
         return PlainSweep(context, order)
 
     def local_search(self, incumbent: Incumbent, seed: int) -> LocalSearch | None:
-        """One that needs little set-up. Annealing takes over if there are `summed_loads`."""
+        """A local search with little set-up. Annealing takes over if there are `summed_loads`."""
         return None
 
     def improver(self, random: np.random.Generator, effort: float = 1) -> Improver:
-        """A short local search, for heuristic pricing. With more `effort` it starts hotter."""
-        if (loads := self.summed_loads) is None:
+        """A short local search, for heuristic pricing. More `effort` makes it longer and hotter."""
+        loads = self.summed_loads
+        if loads is None:
             return lambda start: (start, 0.0, 0)
-        annealer, everything = Annealer(loads, int(random.integers(2**62))), np.arange(self.size)
-        heat = float(np.mean(self.heaviest)) * _PRICING_HEAT * effort
-        moves = int(_PRICING_MOVES * effort * self.size) + 10
+        annealer = Annealer(loads, int(random.integers(2**62)))
+        all_items = np.arange(self.size)
+        temperature = float(np.mean(self.heaviest)) * _PRICING_TEMPERATURE * effort
+        moves = int(_PRICING_MOVES * effort * self.size) + _LEAST_PRICING_MOVES
 
         def anneal(start: Ints) -> tuple[Ints, float, int]:
-            worth = annealer.run(start, everything, moves, heat, 0.0)
-            return annealer.best(), worth, annealer.work_of(moves)
+            value = annealer.run(start, all_items, moves, temperature, 0.0)
+            return annealer.best(), value, annealer.work_of(moves)
 
         return anneal

@@ -1,4 +1,4 @@
-"""The space of a model on interchangeable channels."""
+"""Which space serves a model. If it has several channels, they must be interchangeable."""
 
 from cutsolver.checking.tracking.tracker import Tracker
 from cutsolver.model.features import LOADED, F
@@ -12,23 +12,30 @@ from cutsolver.search.space import Space
 SEARCHABLE = LOADED | F.POWER_CONTROL | F.CHANNELS
 """The models of link activation that have a space."""
 
-
-_SPACES = (
+_FEATURES_WITH_A_SPACE = (
+    # Lanes at fixed powers, or the dense space of power control.
     SEARCHABLE | F.TABLE,
+    # Lanes at power levels.
     F.WEIGHTS | F.TABLE | F.LEVELS | F.SELF_INTERFERENCE,
+    # The sum-rate.
     F.SHANNON | F.FIXED_POWERS | F.LEVELS | F.CHANNELS | F.CHARGES | F.SELF_INTERFERENCE,
 )
 
 
 def has_space(model: Model) -> bool:
-    """Table rates have one over their modes."""
-    return any(model.features in allowed for allowed in _SPACES)
+    """Whether a space serves all of a model's features. Table rates have one over their modes."""
+    return any(model.features in allowed for allowed in _FEATURES_WITH_A_SPACE)
 
 
 def space_of(tracker: Tracker, loads: Loads) -> Space | None:
-    """None if its table is too large, or if time runs out. Each kind loads when it is needed."""
-    model, dominance = tracker.model, tracker.settings.dominance
-    instance, channels = model.instance, model.useful_channels
+    """The space of the tracker's model over `loads`, or None if it is too large or time runs out.
+
+    The rarer kinds of space are imported only when they are needed, to keep the start quick.
+    """
+    model = tracker.model
+    instance = model.instance
+    channels = model.useful_channels
+    dominance = tracker.settings.dominance
     if F.SHANNON in model.features:
         from cutsolver.search.rates.space import RateSpace
 
@@ -45,7 +52,7 @@ def space_of(tracker: Tracker, loads: Loads) -> Space | None:
 
 
 def require_space(tracker: Tracker, loads: Loads) -> Space | None:
-    """The space, unless the tracker is finished before it is built."""
+    """As `space_of`, but too large a space is an error. None means that the solve has finished."""
     space = None if tracker.finished else space_of(tracker, loads)
     if space is None and not tracker.finished:
         raise ModelTooLarge(

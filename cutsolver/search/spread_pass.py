@@ -1,230 +1,233 @@
-"""One pass of a sweep, as a round of units for other machines.
+"""One pass of a sweep, as a round of jobs for other machines.
 
-Each unit works on its own copy of the sweep as the round found it. What it proves from those tables
-holds for ever, so the answers can be merged in any order. The dolls that are open are cut into
-branches. All else in a pass is done in *stretches* of items, each of which owns its items' tables.
+The dolls that are open are cut into parts, each with some of the branches. All else in a pass is
+done in *stretches* of consecutive items, each of which owns its items' tables.
+
+Each job works on its own copy of the sweep; see `worker_jobs.py`. What it proves from those tables
+holds for ever, so the jobs can run in any order.
 """
 
 import math
 from collections import deque
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from cutsolver.checking.tracking.tracker import Tracker
-from cutsolver.io.checkpoints import State
-from cutsolver.model.instance import Instance
-from cutsolver.model.model import Model
-from cutsolver.model.settings import Settings
-from cutsolver.runtime.arrays import Floats, Ints
-from cutsolver.runtime.parallel.thread_pool import ThreadPool
+from cutsolver.runtime.arrays import Floats
 from cutsolver.runtime.parallel.worker_pool import Round
-from cutsolver.runtime.tuning import Tuning
-from cutsolver.search.dolls.doll import Doll
-from cutsolver.search.dolls.sweep import PROBE_SHARE, Sweep
+from cutsolver.search.dolls.doll import Branch, Doll, can_split, later_siblings
+from cutsolver.search.dolls.sweep import EASIER_PARTS, PROBE_SHARE, Sweep
 from cutsolver.search.incumbent import Incumbent
 from cutsolver.search.procedure import Context
-from cutsolver.search.space import Space
+from cutsolver.search.worker_jobs import (
+    DollPart,
+    SweepAnswer,
+    SweepJob,
+    SweepSetup,
+    SweepSnapshot,
+    tables_by_item,
+)
 
 _MANY_WORKERS = 32
-"""On more, units are larger, or the coordinator could not hand them out in time."""
-_ROUNDS_PER_RUNG, _UNITS_PER_WORKER = 4, 3
-"""At the least in a long rung; and in a round, where the race allows so much work."""
-_SLICE_WORK = 30_000_000
-"""On a worker, between two looks at whether the unit is still wanted."""
-
-
-class Snapshot(NamedTuple):
-    sweep: State
-    best_worth: int
-
-
-class Ground(NamedTuple):
-    """What is the same in all rounds on one space."""
-
-    space: Space
-    instance: Instance
-    tuning: Tuning
-
-    def copy_of(self, snapshot: Snapshot, must_stop: Callable[[], bool]) -> tuple[Sweep, Incumbent]:
-        dolls = replace(self.tuning.dolls, slice_work=_SLICE_WORK)
-        tracker = Tracker(Model(self.instance), Settings(tuning=replace(self.tuning, dolls=dolls)))
-        tracker.pool = ThreadPool(1, must_stop)
-        incumbent = Incumbent(self.space)
-        incumbent.cut_off(snapshot.best_worth)
-        context = Context(incumbent, tracker, 0)
-        sweep = self.space.sweep(context, snapshot.sweep["order"])
-        sweep.restore(snapshot.sweep)
-        sweep.nodes = sweep.slices = sweep.doll_nodes = sweep.undecided = sweep.visits[:] = 0
-        return sweep, incumbent
-
-
-class Part(NamedTuple):
-    """Some branches of a doll, and the nodes to spend on them."""
-
-    item: int
-    doll: Doll
-    budget: int
-    whole: bool = False
-    """Whether it is a question of its own, and no part of the item's open doll."""
-
-
-class Answer(NamedTuple):
-    found: Ints
-    """A set that beats the incumbent, if it has any items."""
-    counts: tuple[int, int, int, int]
-    reached: Ints
-    visits: Ints
-    parts: list[Part]
-    dolls: dict[int, Doll]
-    tables: dict[str, np.ndarray]
-
-
-@dataclass(frozen=True)
-class Unit:
-    parts: tuple[Part, ...] = ()
-    stretch: range = range(0)
-    budget: int = 0
-    held: frozenset[int] = frozenset()
-
-    def __call__(self, ground: Ground, snapshot: Snapshot, must_stop: Callable[[], bool]) -> Answer:
-        sweep, incumbent = ground.copy_of(snapshot, must_stop)
-        parts = [p._replace(doll=Doll(p.doll.need, deque(p.doll.branches))) for p in self.parts]
-        for part in parts:
-            sweep.explore(part.item, part.doll, part.budget)
-        sweep.visit(self.stretch, self.budget, self.held)
-        own = slice(self.stretch.start, self.stretch.stop)
-        return Answer(
-            incumbent.items,
-            (sweep.nodes, sweep.slices, sweep.doll_nodes, sweep.undecided),
-            sweep.reached,
-            sweep.visits,
-            parts,
-            {item: doll for item, doll in sweep.dolls.items() if item in self.stretch},
-            {name: table[own].copy() for name, table in _owned(sweep).items()},
-        )
+"""On more, jobs are larger, or the coordinator could not hand them out in time."""
+_ROUNDS_PER_RUNG = 4
+"""The fewest in a long rung. More spread what is proved sooner, and wait more for slow jobs."""
+_JOBS_PER_WORKER = 3
+"""In a round with enough work. More even out the workers' loads, and cost more messages."""
+_BRANCHES_PER_PART = 3
+"""More make it likelier that a part lasts for its budget, and leave more paths to retrace."""
+_BUNDLE_EXCESS = 1.2
+"""A job's parts may take this multiple of its nodes, so that few jobs are nearly empty."""
 
 
 def spread_pass(
     sweep: Sweep,
     context: Context,
-    ground: Ground,
-    rung: int,
-    left: int,
-    then: Callable[[int], None],
+    setup: SweepSetup,
+    rung_budget: int,
+    nodes_left: int,
+    when_done: Callable[[int], None],
 ) -> Round:
-    """Of a `rung` of nodes for each doll, so many are `left`. `then` is told how many it gave."""
-    tuning, node_work = context.tuning.cluster, sweep.space.node_work
+    """The next pass of a sweep, as a round that merges its answers into the sweep.
+
+    The sweep's rung gives each doll `rung_budget` nodes, of which `nodes_left` are still to come.
+    `when_done` is told how many this pass gave, which is 0 if the round has failed.
+    """
+    budget, jobs = _plan(sweep, context, rung_budget, nodes_left)
+
+    def take_answers(answers: list[Any] | None) -> None:
+        if answers is None:
+            when_done(0)
+        else:
+            _merge(sweep, context.incumbent, jobs, answers)
+            when_done(budget)
+
+    snapshot = SweepSnapshot(sweep.state(), context.incumbent.value)
+    return Round(jobs, setup, snapshot, take_answers)
+
+
+def _plan(
+    sweep: Sweep, context: Context, rung_budget: int, nodes_left: int
+) -> tuple[int, list[SweepJob]]:
+    """The nodes that this pass gives each doll, and its jobs."""
+    tuning = context.tuning.cluster
+    node_work = sweep.space.node_work
     workers = context.workers.size if context.workers else 1
-    wanted = _UNITS_PER_WORKER * workers
-    coarser = max(1, tuning.few_workers / workers, workers / _MANY_WORKERS)
-    most_unit = coarser * tuning.most_unit
-    probing, items = sweep.plan_pass() * node_work, range(len(sweep.order))
-    dolls = {item: doll for item, doll in sweep.dolls.items() if _goes_on(sweep, item, doll)}
-    work_per_node = (1 + PROBE_SHARE) * max(1, len(dolls)) * node_work
-    longest = max(1, context.tuning.dolls.longest_turn // node_work)
-    if left <= longest and left * work_per_node < most_unit:
-        budget, units = left, [Unit(stretch=items, budget=left)]
-    else:
-        # What one unit proves helps the others only in the next round, so a rung takes several.
-        filling = max(longest, int(wanted * most_unit / work_per_node))
-        budget = min(left, filling, math.ceil(rung / _ROUNDS_PER_RUNG))
-        unit_work = min(
-            max(budget * work_per_node / wanted, coarser * tuning.least_unit), most_unit
-        )
-        nodes, held = max(1, int(unit_work / node_work)), frozenset(dolls)
-        units = [
-            Unit((), own, min(budget, longest), held) for own in _stretches(probing, unit_work)
-        ]
-        parts = [
-            p for item, doll in dolls.items() for p in _parts(sweep, item, doll, budget, nodes)
-        ]
-        units += map(Unit, _bundles(parts, nodes))
+    job_scale = max(1, tuning.few_workers / workers, workers / _MANY_WORKERS)
+    least_job_work = job_scale * tuning.least_unit
+    most_job_work = job_scale * tuning.most_unit
 
-    def merge(answers: list[Any] | None) -> None:
-        if answers is not None:
-            _merge(sweep, context.incumbent, units, answers)
-        then(0 if answers is None else budget)
+    probe_work = sweep.plan_pass() * node_work
+    open_dolls = {item: doll for item, doll in sweep.dolls.items() if _goes_on(sweep, item, doll)}
+    # What the pass costs for each node of its budget: in every open doll, and in their probes.
+    work_per_node = (1 + PROBE_SHARE) * max(1, len(open_dolls)) * node_work
+    longest_turn = max(1, context.tuning.dolls.longest_turn // node_work)
+    if nodes_left <= longest_turn and nodes_left * work_per_node < most_job_work:
+        return nodes_left, [SweepJob(stretch=range(len(sweep.order)), budget=nodes_left)]
 
-    return Round(units, ground, Snapshot(sweep.state(), context.incumbent.value), merge)
+    # What one job proves helps the others only in the next round, so a rung takes several.
+    wanted_jobs = _JOBS_PER_WORKER * workers
+    filling_budget = max(longest_turn, int(wanted_jobs * most_job_work / work_per_node))
+    budget = min(nodes_left, filling_budget, math.ceil(rung_budget / _ROUNDS_PER_RUNG))
+    even_job_work = budget * work_per_node / wanted_jobs
+    job_work = min(max(even_job_work, least_job_work), most_job_work)
+    job_nodes = max(1, int(job_work / node_work))
 
-
-def _owned(sweep: Sweep) -> dict[str, np.ndarray]:
-    """Reserves are kept relative to their item's peak, so the two travel together."""
-    return {"peak": sweep.peak} | sweep.learnt()
+    held = frozenset(open_dolls)
+    jobs = [
+        SweepJob(stretch=stretch, budget=min(budget, longest_turn), held=held)
+        for stretch in _stretches(probe_work, job_work)
+    ]
+    parts: list[DollPart] = []
+    for item, doll in open_dolls.items():
+        parts += _parts(sweep, item, doll, budget, job_nodes)
+    jobs += [SweepJob(parts=bundle) for bundle in _bundles(parts, job_nodes)]
+    return budget, jobs
 
 
 def _goes_on(sweep: Sweep, item: int, doll: Doll) -> bool:
-    return bool(doll.branches) and doll.need == sweep.settled(item) + 1 <= sweep.peak[item]
+    """Whether a doll's branches are still the open question. Otherwise its stretch sees to it."""
+    need = sweep.settled(item) + 1
+    return bool(doll.branches) and doll.need == need and need <= sweep.peak[item]
 
 
-def _stretches(work: Floats, unit_work: float) -> list[range]:
-    """Of about equal work, the heaviest first."""
-    cuts = np.flatnonzero(np.diff(work.cumsum() // unit_work)) + 1
-    stretches = [range(*ends) for ends in pairwise([0, *cuts.tolist(), len(work)])]
-    return sorted(stretches, key=lambda own: -work[own].sum())
+def _stretches(work: Floats, job_work: float) -> list[range]:
+    """The items, cut where their `work` adds up to about `job_work`. The heaviest come first."""
+    job_of_item = work.cumsum() // job_work
+    cuts = np.flatnonzero(np.diff(job_of_item)) + 1
+    stretches = [range(begin, end) for begin, end in pairwise([0, *cuts.tolist(), len(work)])]
+    return sorted(stretches, key=lambda stretch: -work[stretch].sum())
 
 
-def _parts(sweep: Sweep, item: int, doll: Doll, budget: int, most: int) -> Iterator[Part]:
-    count, branches = math.ceil(budget / most), list(doll.branches)
-    # The branch with the shortest prefix holds the most work, and gives up its later siblings.
-    while len(branches) < 3 * count > 3:
-        deep = [branch for branch in branches if branch[1] < len(branch[0]) - 1]
-        if not deep:
-            break
-        path, prefix = widest = min(deep, key=lambda branch: branch[1])
+def _parts(sweep: Sweep, item: int, doll: Doll, budget: int, job_nodes: int) -> Iterator[DollPart]:
+    """An open doll in parts of up to `job_nodes`, and any easier question about it."""
+    part_count = math.ceil(budget / job_nodes)
+    branches = list(doll.branches)
+    if part_count > 1:
+        _split_branches(branches, _BRANCHES_PER_PART * part_count)
+    # They are dealt out like cards, so that each part gets wide branches and narrow ones.
+    branches.sort(key=_prefix_length)
+    for first in range(min(part_count, len(branches))):
+        hand = deque(branches[first::part_count])
+        yield DollPart(item, Doll(doll.need, hand), budget // part_count)
+
+    easier = sweep.easier(item, doll)
+    if easier is not None:
+        yield DollPart(item, easier, min(job_nodes, budget // EASIER_PARTS), is_easier=True)
+
+
+def _split_branches(branches: list[Branch], wanted: int) -> None:
+    """Split branches in place, until there are so many or none can be split."""
+    while len(branches) < wanted:
+        splittable = [branch for branch in branches if can_split(*branch)]
+        if not splittable:
+            return
+        widest = min(splittable, key=_prefix_length)  # The shortest prefix holds the most work.
         branches.remove(widest)
-        branches += [([*path[:prefix], path[prefix] + 1], prefix), (path, prefix + 1)]
-    branches.sort(key=lambda branch: branch[1])
-    for first in range(min(count, len(branches))):
-        yield Part(item, Doll(doll.need, deque(branches[first::count])), budget // count)
-    if (easier := sweep.easier(item, doll)) is not None:
-        yield Part(item, easier, min(most, budget // 4), whole=True)
+        path, prefix = widest
+        branches.append(later_siblings(path, prefix))
+        branches.append((path, prefix + 1))
 
 
-def _bundles(parts: list[Part], most: int) -> Iterator[tuple[Part, ...]]:
-    bundle: list[Part] = []
+def _prefix_length(branch: Branch) -> int:
+    _, prefix = branch
+    return prefix
+
+
+def _bundles(parts: list[DollPart], job_nodes: int) -> Iterator[tuple[DollPart, ...]]:
+    """Consecutive parts in groups whose budgets add up to about `job_nodes`."""
+    bundle: list[DollPart] = []
+    bundle_nodes = 0
     for part in parts:
-        if bundle and sum(each.budget for each in bundle) + part.budget > 1.2 * most:
+        if bundle and bundle_nodes + part.budget > _BUNDLE_EXCESS * job_nodes:
             yield tuple(bundle)
             bundle = []
+            bundle_nodes = 0
         bundle.append(part)
+        bundle_nodes += part.budget
     if bundle:
         yield tuple(bundle)
 
 
-def _merge(sweep: Sweep, incumbent: Incumbent, units: list[Unit], answers: list[Answer]) -> None:
-    sweep.undecided = sweep.unvisited = 0
+def _merge(
+    sweep: Sweep, incumbent: Incumbent, jobs: list[SweepJob], answers: list[SweepAnswer]
+) -> None:
+    """Bring the sweep to where a pass of its own would have left it."""
+    sweep.undecided = 0
+    sweep.unvisited = 0
+    for job, answer in zip(jobs, answers, strict=True):
+        if len(answer.better_set):
+            incumbent.consider(answer.better_set, "search")
+        _add_counts(sweep, answer)
+        _take_stretch(sweep, job.stretch, answer)
+
+    # The stretches have overwritten their peaks, so only now may the parts lower them.
+    parts = [part for answer in answers for part in answer.parts]
+    split_items = _take_parts(sweep, parts)
+    for item in reversed(range(len(sweep.order))):
+        sweep.inherit(item)
+    sweep.undecided += sum(sweep.peak.item(item) > sweep.settled(item) for item in split_items)
+    sweep.book_work()
+
+
+def _add_counts(sweep: Sweep, answer: SweepAnswer) -> None:
+    sweep.nodes += answer.nodes
+    sweep.slices += answer.slices
+    sweep.doll_nodes += answer.doll_nodes
+    sweep.undecided += answer.undecided
+    sweep.visits[:] += answer.visits
+    np.maximum(sweep.reached, answer.reached, out=sweep.reached)
+
+
+def _take_stretch(sweep: Sweep, stretch: range, answer: SweepAnswer) -> None:
+    """Replace the tables and the open dolls of a stretch by those of the job that owned it."""
+    for name, table in tables_by_item(sweep).items():
+        table[stretch.start : stretch.stop] = answer.tables[name]
+    other_dolls = {item: doll for item, doll in sweep.dolls.items() if item not in stretch}
+    sweep.dolls = other_dolls | answer.dolls
+
+
+def _take_parts(sweep: Sweep, parts: list[DollPart]) -> list[int]:
+    """Join what is left of each doll's parts, and lower the peak of each question that is closed.
+
+    Returns the items whose dolls were joined.
+    """
     joined: dict[int, Doll] = {}
-    for unit, answer in zip(units, answers, strict=True):
-        if len(answer.found):
-            incumbent.consider(answer.found, "search")
-        nodes, slices, doll_nodes, undecided = answer.counts
-        sweep.nodes, sweep.slices = sweep.nodes + nodes, sweep.slices + slices
-        sweep.doll_nodes, sweep.undecided = (
-            sweep.doll_nodes + doll_nodes,
-            sweep.undecided + undecided,
-        )
-        np.maximum(sweep.reached, answer.reached, out=sweep.reached)
-        sweep.visits[:] += answer.visits
-        for name, table in _owned(sweep).items():
-            table[unit.stretch.start : unit.stretch.stop] = answer.tables[name]
-        sweep.dolls = {k: d for k, d in sweep.dolls.items() if k not in unit.stretch} | answer.dolls
-    for part in (part for answer in answers for part in answer.parts):
-        if not part.whole:
+    for part in parts:
+        if not part.is_easier:
             doll = joined.setdefault(part.item, Doll(0, deque()))
+            # Each part has ruled out its own need, so all have ruled out the highest.
             doll.need = max(doll.need, part.doll.need)
             doll.branches += part.doll.branches
         elif not part.doll.branches:
             sweep.lower_peak(part.item, part.doll.need - 1)
+
     for item, doll in joined.items():
-        sweep.dolls[item] = doll
-        if not doll.branches:
-            sweep.lower_peak(item, sweep.dolls.pop(item).need - 1)
-    for item in reversed(range(len(sweep.order))):
-        sweep.inherit(item)
-    sweep.undecided += sum(sweep.peak.item(item) > sweep.settled(item) for item in joined)
-    sweep.book_work()
+        if doll.branches:
+            sweep.dolls[item] = doll
+        else:
+            sweep.dolls.pop(item, None)
+            sweep.lower_peak(item, doll.need - 1)
+    return list(joined)

@@ -1,6 +1,7 @@
 """One space, with its local search and its bounding procedures."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
@@ -17,25 +18,30 @@ from cutsolver.search.space import Space
 from cutsolver.search.tiles import Tiles
 
 _TILE_MEMORY = 0.4
-"""Of ours, for each tile, so that all levels together need a bounded multiple of the first."""
+"""A tile's share of its parent's memory. Under a half, all levels together stay bounded."""
 
 
 class Subproblem(BoundingProcedure):
+    """The procedures that take turns on one space. Its bound is the best of theirs.
+
+    Each procedure is owed a share of the work of those after it, as `turns.py` describes. The race
+    of the dolls comes last, and so gets every turn that no other is owed.
+    """
+
     def __init__(self, space: Space, context: Context, is_tile: bool = False) -> None:
-        self.context, self.incumbent = context, context.incumbent
-
-        def tile(items: Ints) -> Subproblem:
-            incumbent = Incumbent(part := space.restrict(items))
-            incumbent.consider(np.flatnonzero(np.isin(items, context.incumbent.items)), "")
-            memory = int(_TILE_MEMORY * context.memory)
-            own = Context(incumbent, context.tracker, memory, context.certified)
-            return Subproblem(part, own, is_tile=True)
-
-        tiles = Tiles(context, tile)
-        usual = tiles, ListSearch(context), Race(space, context)
-        self._procedures = [*space.own_procedures(context), *usual]
-        self._saved = {
-            each.checkpoint_key: each for each in self._procedures if each.checkpoint_key
+        self.context = context
+        self.incumbent = context.incumbent
+        tiles = Tiles(context, partial(_new_tile, space, context))
+        self._procedures = [
+            *space.own_procedures(context),
+            tiles,
+            ListSearch(context),
+            Race(space, context),
+        ]
+        self._by_checkpoint_key = {
+            procedure.checkpoint_key: procedure
+            for procedure in self._procedures
+            if procedure.checkpoint_key
         }
         self._local_search = LocalSearchTurns(space, context, tiles, is_tile)
 
@@ -63,17 +69,31 @@ class Subproblem(BoundingProcedure):
             yield from procedure.ranks()
 
     def proof(self) -> Proof | None:
-        return min(reversed(self._procedures), key=lambda procedure: procedure.bound).proof()
+        """That of the procedure with the best bound. Among equals, the dolls' is taken."""
+        strongest = min(reversed(self._procedures), key=lambda procedure: procedure.bound)
+        return strongest.proof()
 
     def state(self) -> State:
-        procedures = {key: procedure.state() for key, procedure in self._saved.items()}
-        return {"items": self.incumbent.items, "local_work": self._local_search.work} | procedures
+        state = {"items": self.incumbent.items, "local_work": self._local_search.work}
+        return state | {
+            key: procedure.state() for key, procedure in self._by_checkpoint_key.items()
+        }
 
     def restore(self, state: State) -> None:
         items = whole_numbers(state["items"], self.context.space.size)
         if len(items):
             self.incumbent.consider(items, "checkpoint")
         self._local_search.resume(int(state["local_work"]))
-        for key, procedure in self._saved.items():
-            if (own := state.get(key)) is not None:
-                procedure.restore(own)
+        for key, procedure in self._by_checkpoint_key.items():
+            if state.get(key) is not None:
+                procedure.restore(state[key])
+
+
+def _new_tile(space: Space, context: Context, items: Ints) -> Subproblem:
+    """The subproblem over some items of a space, which starts from their part of its incumbent."""
+    tile_space = space.restrict(items)
+    incumbent = Incumbent(tile_space)
+    incumbent.consider(np.flatnonzero(np.isin(items, context.incumbent.items)), source="")
+    memory = int(_TILE_MEMORY * context.memory)
+    tile_context = Context(incumbent, context.tracker, memory, context.certified)
+    return Subproblem(tile_space, tile_context, is_tile=True)
