@@ -72,6 +72,7 @@ class LocalSearchTurns(Procedure):
         return Share(self._ratio, least=shortest_turn)
 
     def step(self, owed: float) -> None:
+        """Make as many moves as it is owed, shared among the threads if they are many."""
         context = self._context
         pool = context.pool
         work = int(owed)

@@ -181,6 +181,7 @@ class Search(Procedure):
         return {"space": self._fingerprint, "subproblems": subproblems}
 
     def _restore(self, state: State) -> None:
+        """Go on from a saved search if it was of the same tables, and report what it had proved."""
         if state["space"] != self._fingerprint:
             warn(
                 "the checkpoint's tables are from another version or processor, which rounds "

@@ -107,6 +107,7 @@ class SweepJob:
     def __call__(
         self, setup: SweepSetup, snapshot: SweepSnapshot, must_stop: Callable[[], bool]
     ) -> SweepAnswer:
+        """Run the job, on a worker."""
         sweep, incumbent = setup.sweep_from(snapshot, must_stop)
         searched_parts = []
         for part in self.parts:

@@ -25,14 +25,15 @@ def charged_space(seed):
 def test_every_order_holds_each_item_once_under_charges(seed):
     space = charged_space(seed)
     assert (space.ties >= 0).all()
-    assert all(sorted(order) == list(range(space.size)) for order in orders(space))
+    for order in orders(space):
+        assert sorted(order) == list(range(space.size))
 
 
-@pytest.mark.parametrize("odd", [np.nan, np.inf, -np.inf, -1, 0, 1e308])
-def test_an_order_grows_over_any_ties(odd):
+@pytest.mark.parametrize("odd_tie", [np.nan, np.inf, -np.inf, -1, 0, 1e308])
+def test_an_order_grows_over_any_ties(odd_tie):
     random = np.random.default_rng(0)
     for share in (0.1, 1):
-        ties = np.where(random.random((9, 9)) < share, odd, random.random((9, 9)))
+        ties = np.where(random.random((9, 9)) < share, odd_tie, random.random((9, 9)))
         with np.errstate(all="ignore"):
             assert sorted(grown(ties, 4)) == list(range(9))
 

@@ -1,3 +1,5 @@
+"""The whole search, against brute force and against the integer program."""
+
 from dataclasses import replace
 
 import brute
@@ -35,7 +37,8 @@ def test_auto_is_exact_when_the_tree_takes_over():
     closers = set()
     for instance in CROWDED:
         result = solve(instance, tuning, heuristics=())
-        assert result.lower_bound == result.upper_bound == pytest.approx(brute.optimum(instance))
+        assert result.lower_bound == result.upper_bound
+        assert result.upper_bound == pytest.approx(brute.optimum(instance))
         closers.add(result.closed_by)
     assert "scip" in closers
 
@@ -47,21 +50,22 @@ def test_components_are_solved_apart():
         gain[at : at + 30, at : at + 30] = block.gain[:30, 30:]
     joined = cutsolver.Instance.from_link_gains(gain, rows="sender", power=1, noise=0, threshold=2)
     assert len(space_of(joined).components()) >= 4
-    assert cutsolver.solve(joined).lower_bound == sum(
-        cutsolver.solve(b).lower_bound for b in blocks
-    )
+    sum_of_optima = sum(cutsolver.solve(block).lower_bound for block in blocks)
+    assert cutsolver.solve(joined).lower_bound == sum_of_optima
 
 
 def test_components_that_are_coupled_under_the_resolution_are_joined():
     # Link 0 just bears link 1. Each of the far links adds too little for the table to show.
     gain = np.eye(40)
-    gain[1, 0], gain[2:, 0] = 0.5, 1e-6
+    gain[1, 0] = 0.5
+    gain[2:, 0] = 1e-6
     instance = cutsolver.Instance.from_link_gains(
         gain, rows="sender", power=1, noise=0, threshold=2
     )
     assert len(space_of(instance).components()) > 1
     result = cutsolver.solve(instance, "search", heuristics=())
-    assert (result.status, result.lower_bound) == ("optimal", 39)
+    assert result.status == "optimal"
+    assert result.lower_bound == 39
 
 
 @pytest.mark.parametrize("family", ["mesh", "weighted", "shadowed"])
@@ -76,6 +80,7 @@ def test_search_agrees_with_m2_over_several_words(family):
 
 def test_one_seed_gives_one_answer():
     instance = cutsolver.generate("mesh", nodes=120, seed=2)
-    first, second = (cutsolver.solve(instance, seed=5) for _ in range(2))
+    first = cutsolver.solve(instance, seed=5)
+    second = cutsolver.solve(instance, seed=5)
     assert first.links == second.links
     assert first.statistics["search_nodes"] == second.statistics["search_nodes"]

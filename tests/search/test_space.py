@@ -23,13 +23,17 @@ class Knapsack(Space):
     unit = 1.0
 
     def __init__(self, profits, sizes, penalties, names):
-        self.heaviest, self.sizes, self.penalties, self.names = profits, sizes, penalties, names
+        self.heaviest = profits
+        self.sizes = sizes
+        self.penalties = penalties
+        self.names = names
 
     def settle(self, items):
         if (self.sizes[items].sum(axis=0) > 1).any():
             return None
-        worths = np.maximum(self.heaviest[items] - self.penalties[items][:, items].sum(axis=1), 0)
-        return Selection(items, worths, Activation(self.names[items]))
+        penalties = self.penalties[items][:, items].sum(axis=1)
+        values = np.maximum(self.heaviest[items] - penalties, 0)
+        return Selection(items, values, Activation(self.names[items]))
 
     def restrict(self, items):
         penalties = self.penalties[items][:, items]
@@ -37,6 +41,8 @@ class Knapsack(Space):
 
 
 class Profit:
+    """The tracker's judge of a knapsack's sets, in place of the SINR verifier."""
+
     unit = 1.0
 
     def __init__(self, space):
@@ -85,10 +91,14 @@ def test_a_space_may_bring_a_bounding_procedure_of_its_own():
     optimum = solved(knapsack(0)).lower
 
     class Oracle(BoundingProcedure):
-        bound, work = 10**9, 0
+        """It proves nearly the optimum in one step, at a cost that denies it another."""
+
+        bound = 10**9
+        work = 0
 
         def step(self, owed):
-            self.bound, self.work = int(optimum) + 1, 10**18
+            self.bound = int(optimum) + 1
+            self.work = 10**18
 
     class Helped(Knapsack):
         def own_procedures(self, context):
@@ -96,4 +106,5 @@ def test_a_space_may_bring_a_bounding_procedure_of_its_own():
 
     trace = solved(knapsack(0, Helped)).outcome()["trace"]
     bounds = [point.upper_bound for point in trace]
-    assert optimum + 1 in bounds and bounds[-1] == optimum
+    assert optimum + 1 in bounds
+    assert bounds[-1] == optimum

@@ -1,4 +1,4 @@
-"""Rounds of units, on workers that answer in any order or fail, and on a real cluster."""
+"""Rounds of jobs, on workers that answer in any order or fail, and on a real cluster."""
 
 import contextlib
 import pickle
@@ -38,10 +38,17 @@ class Unruly:
     """Workers that come and go, and whose answers come in any order or not at all."""
 
     def __init__(self, seed, failing=0.01):
-        self._chance, self._failing, self._units = random.Random(seed), failing, []
+        self._chance = random.Random(seed)
+        self._failing = failing
+        self._units = []
 
-    size = property(lambda self: self._chance.randint(1, 5))
-    has_arrivals = property(lambda self: self._chance.random() < 0.5)
+    @property
+    def size(self):
+        return self._chance.randint(1, 5)
+
+    @property
+    def has_arrivals(self):
+        return self._chance.random() < 0.5
 
     def share(self, value):
         return pickle.loads(pickle.dumps(value))
@@ -67,17 +74,18 @@ def test_every_peak_holds_after_every_round(monkeypatch):
     def check(sweep):
         place = np.argsort(sweep.order)
         if sweep.space.size == space.size:
-            assert all(worth <= sweep.peak[place[list(items)].min()] for items, worth in worths)
+            for items, value in values.items():
+                first = place[list(items)].min()
+                assert value <= sweep.peak[first]
         rounds.append(1)
 
     monkeypatch.setattr(LaneSweep, "book_work", check)
     for seed, instance in enumerate(CROWDED[:9]):
-        worths = item_sets(space := space_of(instance)).items()
+        space = space_of(instance)
+        values = item_sets(space)
         result = spread(instance, Unruly(seed))
-        assert (result.status, result.lower_bound) == (
-            "optimal",
-            pytest.approx(brute.optimum(instance)),
-        )
+        assert result.status == "optimal"
+        assert result.lower_bound == pytest.approx(brute.optimum(instance))
         assert result.statistics["units"]
     assert rounds
 
@@ -95,7 +103,7 @@ def test_a_spread_proof_can_be_certified(family):
     assert cutsolver.check(instance, certifying.certificate(tracker, result)).optimal
 
 
-def test_it_composes_with_checkpoints_lists_and_tiles(tmp_path):
+def test_a_spread_search_composes_with_checkpoints_lists_and_tiles(tmp_path):
     instance = cutsolver.generate("weighted", nodes=50)
     tuning = replace(TINY_UNITS, shares=Shares(0, 1, largest_untiled=30))
     for run in range(300):
@@ -103,10 +111,11 @@ def test_it_composes_with_checkpoints_lists_and_tiles(tmp_path):
         result = spread(instance, Unruly(run), tuning, Clock(None, None, 1e6), saved)
         if result.status == "optimal":
             break
-    assert run and result.upper_bound == cutsolver.solve(instance).lower_bound
+    assert run > 0
+    assert result.upper_bound == cutsolver.solve(instance).lower_bound
 
 
-def test_without_a_working_cluster_it_goes_on_alone():
+def test_without_a_working_cluster_the_search_goes_on_alone():
     with pytest.warns(match="goes on here alone"):
         result = spread(CROWDED[0], Unruly(0, failing=1))
     assert result.upper_bound == brute.optimum(CROWDED[0])
@@ -115,7 +124,8 @@ def test_without_a_working_cluster_it_goes_on_alone():
 def test_workers_join_and_are_killed_in_mid_proof():
     import distributed
 
-    mesh, processes = cutsolver.generate("mesh", nodes=200, seed=3), []
+    mesh = cutsolver.generate("mesh", nodes=200, seed=3)
+    processes = []
     options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "processes": False}
     with contextlib.ExitStack() as stack:
         cluster = stack.enter_context(
@@ -125,11 +135,13 @@ def test_workers_join_and_are_killed_in_mid_proof():
         worker += ["--no-nanny", "--nthreads=1", "--no-dashboard", "--host=127.0.0.1"]
 
         def join():
-            processes.append(subprocess.Popen(worker, stderr=subprocess.DEVNULL))
-            stack.callback(lambda process=processes[-1]: (process.kill(), process.wait()))
+            process = subprocess.Popen(worker, stderr=subprocess.DEVNULL)
+            processes.append(process)
+            stack.callback(process.wait)
+            stack.callback(process.kill)  # Callbacks run in reverse, so this comes first.
 
         def kill_the_only_worker(_):
-            busy = any(each.processing for each in cluster.scheduler.workers.values())
+            busy = any(state.processing for state in cluster.scheduler.workers.values())
             if busy and len(processes) == 1:
                 processes[0].kill()
                 join()
@@ -139,18 +151,22 @@ def test_workers_join_and_are_killed_in_mid_proof():
         result = cutsolver.solve(
             mesh, "search", scheduler=cluster.scheduler_address, progress=kill_the_only_worker
         )
-    assert (result.status, result.lower_bound, len(processes)) == ("optimal", 41, 2)
+    assert result.status == "optimal"
+    assert result.lower_bound == 41
+    assert len(processes) == 2
     assert result.statistics["units"]
 
 
-def test_local_workers_and_their_refusals(cli, instances):
+def test_local_workers_certify_a_search_and_refuse_other_solves(cli, instances):
     mesh = instances / "mesh-120-5.json"
     answer = cli("solve", mesh, "--workers=2", "--certificate=proof.json", "--json").json
-    assert answer["upper_bound"] == 24 and answer["statistics"]["units"]
+    assert answer["upper_bound"] == 24
+    assert answer["statistics"]["units"]
     assert cli("check", mesh, "proof.json", "--json").json["optimal"]
     for flag in ("--objective=rate", "--channels=2", "--method=m2", "--scheduler=x"):
         run = cli("solve", mesh, "--workers=2", flag)
-        assert run.status == 2 and "--workers" in run.err
+        assert run.status == 2, flag
+        assert "--workers" in run.err
 
 
 def test_a_cluster_without_workers_is_left_alone():

@@ -1,3 +1,5 @@
+"""The reductions of a conflict graph, against an exact recursion."""
+
 from functools import cache
 
 import numpy as np
@@ -8,6 +10,8 @@ from cutsolver.search.struction import ReducedGraph
 
 
 def heaviest(weights, conflict):
+    """The weight and the vertices of a heaviest independent set."""
+
     @cache
     def best(free):
         if not free:
@@ -22,27 +26,33 @@ def heaviest(weights, conflict):
 def drawn(seed, size, degree):
     random = np.random.default_rng(seed)
     edges = np.triu(random.random((size, size)) < degree / size, 1)
-    return random.integers(1, [2, 5, 200][seed % 3], size), edges | edges.T
+    weight_limit = [2, 5, 200][seed % 3]
+    return random.integers(1, weight_limit, size), edges | edges.T
 
 
 def test_the_optimum_is_kept_and_its_set_is_lifted():
-    left = 0
+    graphs_with_a_rest = 0
     for seed in range(200):
         weights, conflict = drawn(seed, 20, 2 + seed % 9)
-        (graph := ReducedGraph(weights, conflict)).reduce(lambda: False)
+        graph = ReducedGraph(weights, conflict)
+        graph.reduce(lambda: False)
         names = list(graph.weight)
         value, chosen = heaviest(list(graph.weight.values()), graph.conflicts())
         lifted = sorted(graph.lifted(names[vertex] for vertex in chosen))
-        assert value + graph.won == weights[lifted].sum() == heaviest(weights, conflict)[0], seed
+        optimum, _ = heaviest(weights, conflict)
+        assert value + graph.won == optimum, seed
+        assert weights[lifted].sum() == optimum, seed
         assert not conflict[np.ix_(lifted, lifted)].any(), seed
-        left += bool(names)
-    assert 10 < left < 190
+        if names:
+            graphs_with_a_rest += 1
+    assert 10 < graphs_with_a_rest < 190
 
 
 @pytest.mark.parametrize("seed", range(6))
 def test_auto_agrees_with_the_search_on_the_whole_graph(seed):
     weights, conflict = drawn(seed, 70, 2 + seed)
-    graph = cutsolver.Instance.from_conflict_graph(conflict, weights / [1, 7.3][seed % 2])
+    divisor = 7.3 if seed % 2 else 1
+    graph = cutsolver.Instance.from_conflict_graph(conflict, weights / divisor)
     result = cutsolver.solve(graph)
     assert result.status == "optimal"
     assert result.lower_bound == pytest.approx(cutsolver.solve(graph, "search").lower_bound)

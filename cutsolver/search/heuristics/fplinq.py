@@ -12,8 +12,8 @@ from cutsolver.runtime.stopping.clock import Clock
 
 _ROUNDS = 100
 """As in the paper."""
-_RIVAL = 1e3
-"""Links that share a node interfere at this multiple of the signal."""
+_SHARED_NODE_GAIN = 1e3
+"""Links that share a node interfere at this multiple of the signal, so that one of them fades."""
 _RANGE = 1e30
 """Gains over the signal are cut to this ratio either way, so that no square overflows."""
 _LEAST_COST = 1e-300
@@ -21,24 +21,34 @@ _LEAST_COST = 1e-300
 
 
 def amplitudes(loads: Loads, noise: Floats, snr_gap: float, clock: Clock) -> Floats:
-    """The root of the share that each link asks for. The paper turns on those over 1/2."""
-    signal = loads.heard[loads.receiver, loads.sender] / snr_gap
-    with np.errstate(over="ignore"):
-        # At [victim, source], with each link's own signal as its unit.
-        heard = np.minimum(
-            loads.heard[loads.receiver[:, None], loads.sender] / signal[:, None], _RANGE
-        )
-        quiet = np.clip(noise[loads.receiver] / signal, 1 / _RANGE, _RANGE)
-    heard[loads.sharing_a_node()] = _RIVAL
-    np.fill_diagonal(heard, 0)
-    weight, share = loads.weight / loads.weight.max(), np.ones(loads.size)
+    """For each link, the root of the share of its power that it asks for in the last round.
+
+    The paper turns on the links for which that is over 1/2. `noise` is at [node].
+    """
+    gain, link_noise = _over_the_signals(loads, noise, snr_gap)
+    weight = loads.weight / loads.weight.max()
+    share = np.ones(loads.size)
     for _ in range(_ROUNDS):
-        disturbance = heard @ share + quiet
-        reward = weight * (1 + share / disturbance)
+        disturbance = gain @ share + link_noise
+        # The three blocks: the SINRs, the quadratic transform's variables, and the shares.
+        sinr = share / disturbance
+        reward = weight * (1 + sinr)
         auxiliary = np.sqrt(reward * share) / (share + disturbance)
-        cost = auxiliary**2 @ heard + auxiliary**2
-        wanted = auxiliary * np.sqrt(reward) / np.maximum(cost, _LEAST_COST)
-        share = np.minimum(wanted, 1) ** 2
+        cost = auxiliary**2 @ gain + auxiliary**2
+        amplitude = auxiliary * np.sqrt(reward) / np.maximum(cost, _LEAST_COST)
+        share = np.minimum(amplitude, 1) ** 2
         if clock.expired:
             break
-    return np.asarray(wanted)
+    return np.asarray(amplitude)
+
+
+def _over_the_signals(loads: Loads, noise: Floats, snr_gap: float) -> tuple[Floats, Floats]:
+    """The interference at [victim, source] and the noise at [victim], over the victim's signal."""
+    signal = loads.heard[loads.receiver, loads.sender] / snr_gap
+    interference = loads.heard[loads.receiver[:, None], loads.sender]
+    with np.errstate(over="ignore"):
+        gain = np.minimum(interference / signal[:, None], _RANGE)
+        link_noise = np.clip(noise[loads.receiver] / signal, 1 / _RANGE, _RANGE)
+    gain[loads.sharing_a_node()] = _SHARED_NODE_GAIN
+    np.fill_diagonal(gain, 0)
+    return gain, link_noise

@@ -11,6 +11,7 @@ from cutsolver.search.heuristics.opening import cover_greedily
 
 
 def run(tracker: Tracker, loads: Loads) -> None:
+    """The method's entry point."""
     if tracker.settings.zero_noise:
         raise InputError("--zero-noise chooses powers, so it needs --power-control")
     with tracker.heuristic("grid"):
@@ -18,14 +19,18 @@ def run(tracker: Tracker, loads: Loads) -> None:
 
 
 def spaced_links(tracker: Tracker, loads: Loads) -> Activation:
-    instance, model = tracker.instance, tracker.model
+    """The heaviest set that the squares give on each channel in turn, within the time limit."""
+    instance = tracker.instance
+    model = tracker.model
+    # With more channels, or with powers still to choose, one channel's set is only a step.
+    sets_are_answers = model.channels == 1 and not model.power_control
     positions = require_positions(instance, "the method grid")
 
     def one_channel(free: Loads) -> Ints:
         best = no_links()
         for links in squares.grid(free, positions, instance.reference_distance or 0):
             best = max(best, links, key=lambda chosen: free.weight[chosen].sum())
-            if model.channels == 1 and not model.power_control:  # Then it is an answer.
+            if sets_are_answers:
                 tracker.offer(free.link[best], "grid")
             if tracker.clock.expired:
                 break

@@ -1,21 +1,29 @@
-"""The link-removal heuristic of Capone, Chen, Gualandi and Yuan (2011)."""
+"""The link-removal heuristic of Capone, Chen, Gualandi and Yuan (2011).
+
+It starts from a matching, whatever its interference, and drops links until the rest all work.
+"""
 
 import numpy as np
 
 from cutsolver.model.network.loads import Loads
 from cutsolver.runtime.arrays import Ints
 
-_HOPELESS = 1e6
+_LARGEST_LOAD = 1e6
 """Loads are capped here, so that subtracting one leaves the others' sum intact."""
+_BLOCK_LINKS = 4096
+"""Screened at once for busy nodes. A larger block takes fewer calls, but lets more links past."""
 
 
 def matching(loads: Loads, order: Ints) -> Ints:
     """Each link of `order` that shares no node with an earlier kept one."""
-    busy, kept = np.zeros(loads.node_count, bool), []
-    for start in range(0, len(order), 4096):
-        block = order[start : start + 4096]
-        for link in block[~(busy[loads.sender[block]] | busy[loads.receiver[block]])].tolist():
-            sender, receiver = loads.sender[link], loads.receiver[link]
+    busy = np.zeros(loads.node_count, bool)
+    kept = []
+    for start in range(0, len(order), _BLOCK_LINKS):
+        block = order[start : start + _BLOCK_LINKS]
+        is_blocked = busy[loads.sender[block]] | busy[loads.receiver[block]]
+        for link in block[~is_blocked].tolist():
+            sender = loads.sender[link]
+            receiver = loads.receiver[link]
             if not (busy[sender] or busy[receiver]):
                 busy[sender] = busy[receiver] = True
                 kept.append(link)
@@ -25,17 +33,18 @@ def matching(loads: Loads, order: Ints) -> Ints:
 def remove_links(loads: Loads, links: Ints) -> Ints:
     """While links fail, drop the failing one that loads the other failing ones most for its weight.
 
-    `links` must share no node.
+    `links` must share no node. Returns those that are left.
     """
-    load = np.minimum(loads.on(links, loads.sender[links]), _HOPELESS)
-    total, active = load.sum(axis=1), np.ones(len(links), bool)
-    failing = total > 1
+    load = np.minimum(loads.on(links, loads.sender[links]), _LARGEST_LOAD)  # At [victim, cause].
+    total_load = load.sum(axis=1)
+    kept = np.ones(len(links), bool)
+    failing = total_load > 1
     harm = load[failing].sum(axis=0)
     while failing.any():
         worst = np.argmax(np.where(failing, harm / loads.weight[links], -np.inf))
-        active[worst] = False
-        total -= load[:, worst]
-        relieved = failing & ((total <= 1) | ~active)
-        harm -= load[relieved].sum(axis=0)
-        failing &= ~relieved
-    return links[active]
+        kept[worst] = False
+        total_load -= load[:, worst]
+        no_longer_failing = failing & ((total_load <= 1) | ~kept)
+        harm -= load[no_longer_failing].sum(axis=0)
+        failing &= ~no_longer_failing
+    return links[kept]

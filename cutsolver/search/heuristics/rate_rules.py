@@ -1,4 +1,4 @@
-"""The greedy rules of Prabh (2018). Each picks a feasible set from the links `waiting`."""
+"""The greedy rules of Prabh (2018). Each picks a feasible set from the links that are waiting."""
 
 import math
 
@@ -13,6 +13,9 @@ from cutsolver.model.network.requirements import require_positions
 from cutsolver.runtime.arrays import Floats, Ints
 from cutsolver.search.heuristics.greedy import fill
 
+_MOST_AFFECTANCE = 2 / 3
+"""On a link that Algorithm 5 admits, as in the paper."""
+
 
 class _GrowingSet:
     """A feasible set that admits a link only if its weighted sum-rate does not fall."""
@@ -20,28 +23,38 @@ class _GrowingSet:
     def __init__(self, instance: Instance, loads: Loads) -> None:
         self.links = np.empty(0, np.int64)
         self._loads = loads
+        # At [link].
         self._signal = loads.heard[loads.receiver, loads.sender] / instance.snr_gap
         self._noise = instance.noise[loads.receiver]
-        self._felt = np.zeros(loads.node_count)
+        # At [node].
+        self._interference = np.zeros(loads.node_count)
         self._busy = np.zeros(loads.node_count, bool)
-        self._rate = 0.0
+        self._sum_rate = 0.0
 
     def admit(self, link: int) -> bool:
-        loads, links = self._loads, np.append(self.links, link)
-        sender, receiver = loads.sender[link], loads.receiver[link]
+        """Add a link if it qualifies, and say whether it did."""
+        loads = self._loads
+        sender = loads.sender[link]
+        receiver = loads.receiver[link]
         if self._busy[sender] or self._busy[receiver]:
             return False
-        felt = self._felt[loads.receiver[links]]
-        felt[:-1] += loads.heard[loads.receiver[self.links], sender]
-        if (felt[: len(links) if len(self.links) else 0] > loads.sure_budget[links]).any():
+
+        links = np.append(self.links, link)
+        interference = self._interference[loads.receiver[links]]
+        interference[:-1] += loads.heard[loads.receiver[self.links], sender]
+        # A first link works alone, even if rounding puts its sure budget under 0.
+        if len(self.links) and (interference > loads.sure_budget[links]).any():
             return False
-        rate = loads.weight[links] @ nats(self._signal[links] / (self._noise[links] + felt), np.inf)
-        if rate < self._rate:
+        sinr = self._signal[links] / (self._noise[links] + interference)
+        sum_rate = loads.weight[links] @ nats(sinr, np.inf)
+        if sum_rate < self._sum_rate:
             return False
-        self._felt += loads.heard[:, sender]
-        self._felt[receiver] = felt[-1]
+
+        self._interference += loads.heard[:, sender]
+        self._interference[receiver] = interference[-1]  # Its own signal is no interference.
         self._busy[sender] = self._busy[receiver] = True
-        self.links, self._rate = links, rate
+        self.links = links
+        self._sum_rate = sum_rate
         return True
 
 
@@ -60,21 +73,27 @@ def require_rule(name: str, instance: Instance, loads: Loads) -> None:
 def dispersion(instance: Instance, loads: Loads, waiting: Ints) -> Ints:
     """Algorithm 1: from the best SNR, try next the sender farthest from the chosen receivers."""
     assert instance.positions is not None
-    chosen, senders = _GrowingSet(instance, loads), instance.positions[loads.sender[waiting]]
-    signal = loads.heard[loads.receiver[waiting], loads.sender[waiting]]
-    place = int(np.argmax(signal / instance.noise[loads.receiver[waiting]]))
-    distance = np.zeros(len(waiting))
+    chosen = _GrowingSet(instance, loads)
+    senders = loads.sender[waiting]
+    receivers = loads.receiver[waiting]
+    sender_positions = instance.positions[senders]
+    snr = loads.heard[receivers, senders] / instance.noise[receivers]
+    total_distance = np.zeros(len(waiting))
+    place = int(np.argmax(snr))
     for _ in waiting:
         if chosen.admit(waiting[place]):
-            receiver = instance.positions[loads.receiver[waiting[place]]]
-            distance += np.linalg.norm(senders - receiver, axis=1)
-        distance[place] = -np.inf
-        place = int(np.argmax(distance))
+            receiver_position = instance.positions[receivers[place]]
+            total_distance += np.linalg.norm(sender_positions - receiver_position, axis=1)
+        total_distance[place] = -np.inf  # Each link is tried once.
+        place = int(np.argmax(total_distance))
     return chosen.links
 
 
 def max_weight(instance: Instance, loads: Loads, order: Ints, sum_rate_test: bool) -> Ints:
-    """Algorithm 3, on links in the order of their residual demand."""
+    """Algorithm 3: take the links that fit, in the `order` of their residual demand.
+
+    With `sum_rate_test`, a link is also refused if it lowers the sum-rate.
+    """
     if not sum_rate_test:
         kept = fill(loads, order)
         return kept if len(kept) else order[:1]
@@ -85,23 +104,26 @@ def max_weight(instance: Instance, loads: Loads, order: Ints, sum_rate_test: boo
 
 
 def max_links(instance: Instance, loads: Loads, waiting: Ints) -> Ints:
-    """Algorithm 5: shortest first, under an affectance of 2/3 and well away from chosen senders."""
-    positions, exponent = instance.positions, instance.exponent
-    assert positions is not None and exponent is not None
-    senders, receivers = positions[loads.sender], positions[loads.receiver]
+    """Algorithm 5: shortest first, if little affected by the chosen senders and far from them."""
+    assert instance.positions is not None
+    assert instance.exponent is not None
+    senders = instance.positions[loads.sender]
+    receivers = instance.positions[loads.receiver]
     lengths: Floats = np.linalg.norm(senders - receivers, axis=1)
     thresholds = instance.thresholds[loads.link]
-    spacing = max(
-        2, math.pow(288 * thresholds.max() * (exponent - 1) / (exponent - 2), 1 / exponent)
-    )
+    spacing = _spacing(thresholds.max(), instance.exponent)
     chosen = np.empty(0, np.int64)
     for link in waiting[np.argsort(lengths[waiting], kind="stable")]:
         # A load is the paper's affectance times the threshold.
         load = loads.on(np.array([link]), loads.sender[chosen]).sum()
-        apart = (
-            np.linalg.norm(senders[chosen] - receivers[link], axis=1) > spacing * lengths[chosen]
-        )
-        if load <= 2 / 3 * thresholds[link] and apart.all():
+        distances = np.linalg.norm(senders[chosen] - receivers[link], axis=1)
+        is_far = distances > spacing * lengths[chosen]
+        if load <= _MOST_AFFECTANCE * thresholds[link] and is_far.all():
             chosen = np.append(chosen, link)
     # The paper's proof of feasibility assumes uniform power, so the set is checked.
     return fill(loads, chosen) if len(chosen) > 1 else chosen
+
+
+def _spacing(threshold: float, exponent: float) -> float:
+    """The paper's least distance from a chosen sender, in lengths of that sender's link."""
+    return max(2, math.pow(288 * threshold * (exponent - 1) / (exponent - 2), 1 / exponent))
