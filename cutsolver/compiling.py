@@ -1,4 +1,8 @@
-"""`compile`: fill the cache of kernels now, so that no later call waits for the compiler."""
+"""`compile`: fill the cache of kernels now, so that no later call waits for the compiler.
+
+Numba compiles a kernel when it is first called. So this solves small problems, which between them
+call every kernel. A new kernel that none of them reaches needs a further one here.
+"""
 
 import logging
 import os
@@ -32,35 +36,35 @@ def compile(*, progress: Callable[[str], None] | None = None) -> None:
     """
     progress = validation.callback(progress)
     with warnings.catch_warnings(action="ignore", category=InputWarning):
-        for name, run in _KINDS.items():
+        for name, solve_examples in _KINDS.items():
             if progress is not None:
                 progress(name)
             with ctrl_c.policy("raise"):
-                run()
+                solve_examples()
     if not jit.cache_is_writable():
         logging.getLogger("cutsolver").warning(
             "the kernels cannot be saved; set NUMBA_CACHE_DIR to a folder that can be written"
         )
 
 
-def _links() -> None:
+def _link_sets() -> None:
+    """The search with its certificate, branch-and-cut, channels, constraints and listing."""
     with tempfile.TemporaryDirectory() as folder:
-        mesh, proof = families.mesh(60), os.path.join(folder, "proof.json")
+        mesh = families.mesh(60)
+        proof = os.path.join(folder, "proof.json")
         solve(mesh, certificate=proof)
         check(mesh, proof)
     solve(families.mesh(30), "m2")
     solve(families.mesh(12, side=4000), "m1")
     solve(families.mesh(40), "m2-iterative")
     solve(families.mesh(16, side=4000), channels=2)
-    solve(
-        families.pairs(6).replace(
-            constraints=[Constraint([0, 1], upper=1), Constraint([2], lower=1)]
-        )
-    )
+    constraints = [Constraint([0, 1], upper=1), Constraint([2], lower=1)]
+    solve(families.pairs(6).replace(constraints=constraints))
     best_sets(families.pairs(4), 3)
 
 
 def _rates() -> None:
+    """Sum-rates: of pairs, of links that share nodes, of a stack, and over channels."""
     solve(families.d2d(40), objective="rate")
     solve(families.mesh(12, side=4000), objective="rate")
     solve_many(np.ones((1, 2, 2)), rows="sender", power=1, noise=1, objective="rate")
@@ -68,17 +72,19 @@ def _rates() -> None:
 
 
 def _powers() -> None:
+    """Power control for link sets and for rates, and node packing."""
     solve(families.mesh(40), power_control=True)
-    pack(families.pairs(10), budget=1e-3)
+    pack(families.pairs(10), budget=0.001)
     solve(families.adhoc(6), objective="rate", power_control=True)
     for method in ("auto", "mixed-monotonic"):
         solve(families.gaussian(8, noise=0.3), method, objective="rate", power_control=True)
 
 
 def _schedules() -> None:
+    """A frame, a schedule at Shannon rates, and the warm start of a large one."""
     schedule(families.mesh(30), rates="fixed")
     schedule(families.demands(8))
     warm_start.compile_steps()
 
 
-_KINDS = {"link sets": _links, "powers": _powers, "rates": _rates, "schedules": _schedules}
+_KINDS = {"link sets": _link_sets, "powers": _powers, "rates": _rates, "schedules": _schedules}

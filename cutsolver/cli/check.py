@@ -21,25 +21,31 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> int:
+    """Check the certificate. The exit status says whether it was accepted."""
     from cutsolver.checking.check import check  # It loads Numba.
 
-    instance, line = flags.read_instance(options), ["reading"]
+    instance = flags.read_instance(options)
+    activity = "reading"
 
     def progress(done: int, items: int) -> None:
-        line[0] = f"{done:,} of {items:,} items checked"
+        nonlocal activity
+        activity = f"{done:,} of {items:,} items checked"
 
-    with live_line(lambda: line[0]):
+    with live_line(lambda: activity):
         verdict = check(
             instance, options.certificate, time_limit=options.time_limit, progress=progress
         )
     status = output.deliver(options, verdict.to_dict(), lambda: _summary(verdict))
-    return status or (0 if verdict else output.REJECTED)
+    if status:
+        return status
+    return 0 if verdict else output.REJECTED
 
 
 def _summary(verdict: "Check") -> Iterator[str]:
     if verdict.lower_bound is None or verdict.upper_bound is None:
         yield f"{verdict.status}: {verdict.fault}"
         return
-    lower, upper = figure(verdict.lower_bound), figure(verdict.upper_bound)
+    lower = figure(verdict.lower_bound)
+    upper = figure(verdict.upper_bound)
     optimum = lower if verdict.optimal else f"at least {lower} and at most {upper}"
     yield f"accepted: {verdict.problem} is {optimum} ({verdict.seconds:.2f} s)"

@@ -18,8 +18,13 @@ from cutsolver.runtime.stopping import signals
 from cutsolver.runtime.wording import on_the_command_line
 from cutsolver.version import __version__
 
+_SIGNALLED = 128
+"""As in a shell, a run that a signal ends has this exit status plus the signal's number."""
+
 
 class _Parser(argparse.ArgumentParser):
+    """A parser that raises `InputError` for bad usage, and prints through `output`."""
+
     def __init__(self, **options: Any) -> None:
         # An abbreviation that works today would break as soon as a flag is added.
         super().__init__(allow_abbrev=False, **options)
@@ -34,15 +39,19 @@ class _Parser(argparse.ArgumentParser):
 
 
 class _Notes(logging.Handler):
+    """A handler that shows the library's log on standard error."""
+
     def emit(self, record: logging.LogRecord) -> None:
         kind = "error" if record.levelno >= logging.ERROR else "note"
         tell(kind, record.getMessage())
 
 
 def run(arguments: Sequence[str] | None) -> int:
+    """Run a command with the log shown and signals handled, and return its exit status."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
-    log, notes = logging.getLogger("cutsolver"), _Notes()
+    notes = _Notes()
+    log = logging.getLogger("cutsolver")
     log.setLevel(logging.INFO)
     log.addHandler(notes)
     with signals.handled(), on_the_command_line():
@@ -52,17 +61,18 @@ def run(arguments: Sequence[str] | None) -> int:
             status = INTERRUPTED
         finally:
             log.removeHandler(notes)
-        stopped = signals.received() and status in (0, INTERRUPTED)
-        return 128 + signals.received() if stopped else status
+        if signals.received() and status in (0, INTERRUPTED):
+            return _SIGNALLED + signals.received()
+        return status
 
 
 def _run_command(arguments: Sequence[str] | None) -> int:
+    """Parse and run. Each error that we expect becomes one line, with no traceback."""
+    if arguments is None:
+        arguments = sys.argv[1:]
     try:
-        with warnings.catch_warnings(), output.checked():
-            warnings.simplefilter("default", InputWarning)
-            tell_once = functools.cache(tell)
-            warnings.showwarning = lambda message, *_, **__: tell_once("warning", str(message))
-            arguments = sys.argv[1:] if arguments is None else arguments
+        with warnings.catch_warnings(), output.deferring_stdout_failures():
+            _show_each_warning_once()
             options = parser_for(arguments).parse_args(arguments)
             return int(options.run(options))
     except InputError as error:
@@ -80,7 +90,18 @@ def _run_command(arguments: Sequence[str] | None) -> int:
         raise
 
 
-def _modules(arguments: Sequence[str]) -> tuple[ModuleType, ...]:
+def _show_each_warning_once() -> None:
+    tell_once = functools.cache(tell)
+
+    def show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+        tell_once("warning", str(message))
+
+    warnings.simplefilter("default", InputWarning)
+    warnings.showwarning = show_warning
+
+
+def _command_modules(arguments: Sequence[str]) -> tuple[ModuleType, ...]:
+    """The commands that these arguments may need, in the order in which --help lists them."""
     if arguments and arguments[0] == "solve":  # A short solve is over before the others are loaded.
         return (solve,)
     from cutsolver.cli import (
@@ -103,10 +124,11 @@ def _modules(arguments: Sequence[str]) -> tuple[ModuleType, ...]:
 
 
 def parser_for(arguments: Sequence[str]) -> argparse.ArgumentParser:
+    """The parser for these arguments. Without any, it has all commands."""
     parser = _Parser(prog="cutsolver", description="Exact link activation under the SINR model.")
     parser.add_argument("--version", action="version", version=f"cutsolver {__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
-    for module in _modules(arguments):
+    for module in _command_modules(arguments):
         name = module.__name__.rpartition(".")[2]
         command = commands.add_parser(name, help=module.__doc__, description=module.__doc__)
         module.configure(command)

@@ -18,7 +18,9 @@ _RUN_OPTIONS = (
     "memory_limit",
     "retry_failed",
 )
+"""The flags that say how the jobs are run and saved."""
 _MOST_ROWS = 200
+"""A longer table of jobs is not printed if it is saved anyway."""
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -37,17 +39,23 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> int:
+    """Run or resume the jobs, and print their table."""
     from cutsolver.studies.comparison import compare
     from cutsolver.studies.reports import comparison_tables
 
-    given = flags.given(options, (*_RUN_OPTIONS, *OPTION_NAMES, *READ_OPTIONS))
-    finished = [0]
-    with live_line(lambda: f"{finished[0]:,} jobs finished"):
-        progress = lambda count: finished.__setitem__(0, count)  # noqa: E731
-        comparison = compare(options.files, options.methods, progress=progress, **given)
+    keywords = flags.given(options, (*_RUN_OPTIONS, *OPTION_NAMES, *READ_OPTIONS))
+    finished = 0
+
+    def progress(count: int) -> None:
+        nonlocal finished
+        finished = count
+
+    with live_line(lambda: f"{finished:,} jobs finished"):
+        comparison = compare(options.files, options.methods, progress=progress, **keywords)
     if options.json:
         output.show(json.dumps(comparison.to_dict(), allow_nan=False))
     else:
-        rows = comparison.rows if len(comparison.rows) <= _MOST_ROWS or not options.output else ()
+        summary_only = options.output and len(comparison.rows) > _MOST_ROWS
+        rows = () if summary_only else comparison.rows
         output.show(comparison_tables.terminal(rows, comparison.summary))
     return output.INTERRUPTED if comparison.interrupted else 0

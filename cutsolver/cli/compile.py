@@ -14,7 +14,8 @@ def configure(parser: ArgumentParser) -> None:
 def run(options: Namespace) -> int:
     from cutsolver.compiling import compile
 
-    start, kinds = time.perf_counter(), [""]
+    start = time.perf_counter()
+    kinds = [""]  # Of problem. The last is the one in hand.
     with live_line(lambda: f"compiling for {kinds[-1]}"):
         compile(progress=kinds.append)
     output.show(f"all kernels are compiled ({time.perf_counter() - start:.1f} s)")

@@ -2,7 +2,7 @@
 
 from argparse import ArgumentParser, Namespace
 
-from cutsolver.cli import flags, output
+from cutsolver.cli import flags, output, targets
 from cutsolver.io.writing import convert, native_text
 from cutsolver.model.instance import Instance
 
@@ -13,12 +13,13 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> int:
-    output.check_targets(options, "output")
+    targets.check_targets(options, "output")
     write_instance(flags.read_instance(options), options.output)
     return 0
 
 
 def write_instance(instance: Instance, target: str | None) -> None:
+    """Write to the file, or without one to standard output."""
     if target is None:
         output.show(native_text(instance).rstrip())
     else:

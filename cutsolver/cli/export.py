@@ -3,7 +3,7 @@
 from argparse import ArgumentParser, Namespace
 
 from cutsolver.branch_and_cut.export import export
-from cutsolver.cli import flags, output
+from cutsolver.cli import flags, targets
 from cutsolver.model.objectives import OF_SETS
 
 
@@ -17,8 +17,7 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> int:
-    output.check_targets(options, "output")
-    export(
-        flags.read_instance(options), options.output, options.method, objective=options.objective
-    )
+    targets.check_targets(options, "output")
+    instance = flags.read_instance(options)
+    export(instance, options.output, options.method, objective=options.objective)
     return 0

@@ -1,9 +1,8 @@
 """Flags that several commands share. A flag that is not given is left to the API's default."""
 
 from argparse import ArgumentParser, ArgumentTypeError, BooleanOptionalAction, Namespace
-from collections.abc import Iterable
-from functools import partial
-from typing import Any
+from collections.abc import Callable, Iterable
+from typing import Any, TypeAlias
 
 from cutsolver.io.keywords import READ_OPTIONS
 from cutsolver.io.options import CHOICES, flag
@@ -18,9 +17,14 @@ from cutsolver.runtime.arguments.validation import from_db
 from cutsolver.runtime.errors import quote
 
 LIMITS = ("time_limit", "threads", "seed")
+"""The keywords of the flags that `add_limits` always adds."""
+
+AddFlag: TypeAlias = Callable[..., Any]
+"""The `add_argument` of a parser, or of a group of its flags."""
 
 
 def add_input(parser: ArgumentParser, *, several: bool = False) -> None:
+    """The network's file, or `several` files, and the flags for reading."""
     add_file(parser, several=several)
     add_reading(parser)
 
@@ -33,6 +37,13 @@ def add_file(parser: ArgumentParser, *, several: bool = False) -> None:
 
 
 def add_reading(parser: ArgumentParser) -> None:
+    """The flags for the keywords of `read`."""
+    _add_values(parser)
+    _add_layout(parser)
+
+
+def _add_values(parser: ArgumentParser) -> None:
+    """The flags that state facts of the network."""
     add = parser.add_argument_group("values that supply or override the file's").add_argument
     for fact in SHARED_FACTS:
         _add_fact(add, fact)
@@ -49,6 +60,10 @@ def add_reading(parser: ArgumentParser) -> None:
     )
     add("--weights", metavar="F[:NAME]", help="likewise; NAME picks a variable of an archive")
     add("--rate-table", metavar="TABLE", help="steps of threshold_db and rate")
+
+
+def _add_layout(parser: ArgumentParser) -> None:
+    """The flags that say what the file's numbers mean, and where the rest of the network is."""
     add = parser.add_argument_group("how to read the file").add_argument
     add("--links", metavar="TABLE", help="a table of sender and receiver, beside the nodes")
     add("--flows", metavar="TABLE", help="a table of source, destination and demand, to schedule")
@@ -69,14 +84,17 @@ def add_reading(parser: ArgumentParser) -> None:
     add("--decimal", choices=("point", "comma"), help="where the numbers leave it open")
 
 
-def _add_fact(add: Any, fact: Fact) -> None:
+def _add_fact(add: AddFlag, fact: Fact) -> None:
     """The flag that gives all nodes or links one value, after its twin in decibels."""
     if fact.decibels is None:
         add(flag(fact.keyword), type=float, metavar="X", help=fact.meaning)
         return
-    decibels, linear = ("DBM", "in watts") if fact.unit == "watts" else ("DB", "as a ratio")
-    add(flag(fact.decibels), type=float, metavar=decibels, help=fact.meaning)
-    add(flag(fact.keyword), type=float, metavar="X", help=f"the same, {linear}")
+    if fact.unit == "watts":
+        decibel_unit, linear_unit = "DBM", "in watts"
+    else:
+        decibel_unit, linear_unit = "DB", "as a ratio"
+    add(flag(fact.decibels), type=float, metavar=decibel_unit, help=fact.meaning)
+    add(flag(fact.keyword), type=float, metavar="X", help=f"the same, {linear_unit}")
 
 
 def add_limits(parser: ArgumentParser, *, gap: bool = False) -> None:
@@ -89,7 +107,7 @@ def add_limits(parser: ArgumentParser, *, gap: bool = False) -> None:
 
 
 def add_results(parser: ArgumentParser, *, table: bool = False) -> Any:
-    """Returns the group, for a command's own flags."""
+    """The flags for printing and saving. Returns their group, for a command's own flags."""
     group = parser.add_argument_group("the result")
     group.add_argument("--json", action="store_true", help="print the result as JSON")
     group.add_argument("--output", "-o", metavar="F", help="also save the JSON result")
@@ -104,6 +122,7 @@ def add_cluster(group: Any) -> None:
 
 
 def add_solver(parser: ArgumentParser) -> None:
+    """The flags for the options of `solve`, without the choice of a method."""
     add_problem(parser)
     add_limits(parser, gap=True)
     add_methods(parser)
@@ -121,33 +140,35 @@ def add_problem(parser: ArgumentParser) -> None:
     add("--amplifier-efficiency", type=float, metavar="X", help="likewise (default: 1)")
 
 
-def add_levels(add: Any) -> None:
-    levels: dict[str, Any] = {"dest": "power_levels", "metavar": "A,B,..."}
-    add(
-        "--power-levels-dbm",
-        type=partial(_powers, True),
-        help="the powers to choose from",
-        **levels,
-    )
-    add(
-        "--power-levels",
-        type=partial(_powers, False),
-        help="the same, in watts; 0 is off",
-        **levels,
-    )
+def add_levels(add: AddFlag) -> None:
+    """The two flags for power levels. Both store watts, under the same name."""
+    shared = {"dest": "power_levels", "metavar": "A,B,..."}
+    add("--power-levels-dbm", type=_watts_from_dbm, help="the powers to choose from", **shared)
+    add("--power-levels", type=_numbers, help="the same, in watts; 0 is off", **shared)
 
 
-def _powers(decibels: bool, text: str) -> list[float]:
+def _numbers(text: str) -> list[float]:
     try:
-        numbers = [float(part) for part in text.split(",")]
-        return [from_db(n, "a level", milliwatts=True) for n in numbers] if decibels else numbers
+        return [float(part) for part in text.split(",")]
     except ValueError:
-        raise ArgumentTypeError(f"expected numbers such as 23,15,5, not {quote(text)}") from None
+        raise _not_levels(text) from None
 
 
-def add_methods(parser: ArgumentParser, *, choice: bool = False) -> None:
+def _watts_from_dbm(text: str) -> list[float]:
+    try:
+        return [from_db(level, "a level", milliwatts=True) for level in _numbers(text)]
+    except ValueError:
+        raise _not_levels(text) from None
+
+
+def _not_levels(text: str) -> ArgumentTypeError:
+    return ArgumentTypeError(f"expected numbers such as 23,15,5, not {quote(text)}")
+
+
+def add_methods(parser: ArgumentParser, *, with_method: bool = False) -> None:
+    """The flags that switch parts of a method, and `with_method` the one that picks it."""
     add = parser.add_argument_group("methods and their parts").add_argument
-    if choice:
+    if with_method:
         add(
             "--method",
             default="auto",
@@ -169,6 +190,7 @@ def add_methods(parser: ArgumentParser, *, choice: bool = False) -> None:
 
 
 def given(options: Namespace, names: Iterable[str]) -> dict[str, Any]:
+    """The flags among `names` that have a value, as keywords for the library."""
     values = vars(options)
     return {name: values[name] for name in names if values.get(name) is not None}
 

@@ -3,7 +3,7 @@
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
 
-from cutsolver.cli import flags, output
+from cutsolver.cli import flags, output, summaries, targets
 from cutsolver.cli.progress import live_bounds
 from cutsolver.model.instance import Instance
 from cutsolver.runtime.errors import counted
@@ -21,11 +21,13 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> int:
-    output.check_targets(options, "output")
+    targets.check_targets(options, "output")
     instance = flags.read_instance(options)
-    given = flags.given(options, ("channels", "rounds", "simultaneous", "optimum", *flags.LIMITS))
+    keywords = flags.given(
+        options, ("channels", "rounds", "simultaneous", "optimum", *flags.LIMITS)
+    )
     with live_bounds() as progress:
-        played = game(instance, progress=progress, **given)
+        played = game(instance, progress=progress, **keywords)
     return output.deliver(options, played.to_dict(), lambda: _summary(instance, played))
 
 
@@ -34,5 +36,5 @@ def _summary(instance: Instance, played: Game) -> Iterator[str]:
     yield f"{played.status}{period} after {counted(played.rounds, 'round')}"
     yield f"links that succeed: {len(played.links)}, of weight {played.value:.10g}"
     if played.optimum is not None:
-        yield f"best set at fixed powers, {output.bounds_line(played.optimum)}"
-    yield from output.link_lines(instance, played.links)
+        yield f"best set at fixed powers, {summaries.bounds_line(played.optimum)}"
+    yield from summaries.link_lines(instance, played.links)

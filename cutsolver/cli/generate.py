@@ -8,22 +8,31 @@ from cutsolver.cli.convert import write_instance
 from cutsolver.io.options import flag
 from cutsolver.model import families
 
-_WORDS = {"power": "uniform, mean or linear; ", "weights": "equal or uniform; "}
+_CHOICES = {"power": "uniform, mean or linear", "weights": "equal or uniform"}
+"""For the help of the parameters that take a word."""
 
 
 def configure(parser: ArgumentParser) -> None:
-    choices = parser.add_subparsers(dest="family", required=True, metavar="FAMILY")
+    """Add a subcommand for each family, with a flag for each parameter of its function."""
+    subcommands = parser.add_subparsers(dest="family", required=True, metavar="FAMILY")
     for name, make in families.FAMILIES.items():
-        family = choices.add_parser(name, help=make.__doc__, description=make.__doc__)
-        for option in inspect.signature(make).parameters.values():
-            kind = option.annotation if option.annotation in (int, str) else float
-            rules = _WORDS.get(option.name, "")
-            default = None if option.default is None else f"{rules}default: {option.default}"
-            family.add_argument(flag(option.name), type=kind, help=default)
+        family = subcommands.add_parser(name, help=make.__doc__, description=make.__doc__)
+        for parameter in inspect.signature(make).parameters.values():
+            kind = parameter.annotation if parameter.annotation in (int, str) else float
+            family.add_argument(flag(parameter.name), type=kind, help=_help_for(parameter))
         family.add_argument("--output", "-o", metavar="F", help="default: standard output")
 
 
+def _help_for(parameter: inspect.Parameter) -> str | None:
+    if parameter.default is None:
+        return None
+    if parameter.name in _CHOICES:
+        return f"{_CHOICES[parameter.name]}; default: {parameter.default}"
+    return f"default: {parameter.default}"
+
+
 def run(options: Namespace) -> int:
-    names = inspect.signature(families.FAMILIES[options.family]).parameters
-    write_instance(families.generate(options.family, **flags.given(options, names)), options.output)
+    parameters = inspect.signature(families.FAMILIES[options.family]).parameters
+    instance = families.generate(options.family, **flags.given(options, parameters))
+    write_instance(instance, options.output)
     return 0

@@ -15,6 +15,9 @@ _RANGES = (
     ("threshold", "threshold_db", "dB"),
     ("SNR", "snr_db", "dB"),
 )
+"""The label, the key and the unit of each fact that is shown from its least to its most."""
+_MOST_CHANNELS = 40
+"""Only so many are named."""
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -28,21 +31,25 @@ def run(options: Namespace) -> int:
 
 
 def _summary(facts: dict[str, Any]) -> Iterator[str]:
-    if "vertices" in facts:
-        yield from (f"{key:10} {facts[key]}" for key in ("name", "vertices", "conflicts"))
+    """A line for each of the facts from `info` that the network has."""
+    if "vertices" in facts:  # A conflict graph.
+        for key in ("name", "vertices", "conflicts"):
+            yield f"{key:10} {facts[key]}"
         return
     origin = "listed" if facts["links_listed"] else "derived"
-    yield f"name       {facts['name']}"
-    yield f"nodes      {facts['nodes']:,}, {'with' if facts['positions'] else 'without'} positions"
-    yield f"links      {facts['links']:,} {origin}, {facts['usable_links']:,} usable"
+    with_or_without = "with" if facts["positions"] else "without"
     exponent = facts["exponent"]
-    yield f"gains      {'a matrix' if exponent is None else f'path loss, exponent {exponent:g}'}"
+    gains = "a matrix" if exponent is None else f"path loss, exponent {exponent:g}"
+    yield f"name       {facts['name']}"
+    yield f"nodes      {facts['nodes']:,}, {with_or_without} positions"
+    yield f"links      {facts['links']:,} {origin}, {facts['usable_links']:,} usable"
+    yield f"gains      {gains}"
     if facts["loss_at_1m_db"] is not None:
         yield f"loss       {facts['loss_at_1m_db']:.1f} dB at 1 m"
     if facts["links_without_signal"]:
         yield f"no signal  on {counted(facts['links_without_signal'], 'link')}"
     if facts["channels"]:
-        named = ", ".join(map(str, facts["channels"][:40]))
+        named = ", ".join(map(str, facts["channels"][:_MOST_CHANNELS]))
         yield f"channels   {named}; {counted(facts['pinned_links'], 'link')} pinned"
     if facts["flows"]:
         yield f"flows      {facts['flows']:,}"
@@ -52,6 +59,11 @@ def _summary(facts: dict[str, Any]) -> Iterator[str]:
         yield f"SNR gap    {facts['snr_gap_db']:.1f} dB"
     for label, key, unit in _RANGES:
         if facts[key] is not None:
-            endless = "inf" if key == "snr_db" else "-inf"
-            ends = (endless if end is None else f"{end:.1f}" for end in facts[key])
-            yield f"{label:10} {' to '.join(dict.fromkeys(ends))} {unit}"
+            infinite = "inf" if key == "snr_db" else "-inf"
+            yield f"{label:10} {_range_text(facts[key], infinite)} {unit}"
+
+
+def _range_text(ends: list[float | None], infinite: str) -> str:
+    """A range, or one number if both ends look alike. An end of None stands for `infinite`."""
+    least, most = (infinite if end is None else f"{end:.1f}" for end in ends)
+    return least if least == most else f"{least} to {most}"

@@ -3,7 +3,7 @@
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
 
-from cutsolver.cli import flags, output
+from cutsolver.cli import flags, output, summaries, targets
 from cutsolver.cli.progress import live_bounds
 from cutsolver.methods.packing import PACKING_METHODS, Packing, pack
 
@@ -24,15 +24,16 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> int:
-    output.check_targets(options, "output")
-    instance, given = flags.read_instance(options), flags.given(options, ("method", *flags.LIMITS))
+    targets.check_targets(options, "output")
+    instance = flags.read_instance(options)
+    keywords = flags.given(options, ("method", *flags.LIMITS))
     with live_bounds() as progress:
-        packing = pack(instance, options.budget, progress=progress, **given)
+        packing = pack(instance, options.budget, progress=progress, **keywords)
     return output.deliver(options, packing.to_dict(), lambda: _summary(packing))
 
 
 def _summary(packing: Packing) -> Iterator[str]:
-    yield output.bounds_line(packing)
+    yield summaries.bounds_line(packing)
     yield f"squared interference {packing.interference:.6g} of {packing.budget:.6g}"
     if packing.relaxation_bound is not None:
         yield f"semidefinite bound {packing.relaxation_bound:.3f}, rounding {packing.rounded}"

@@ -3,8 +3,9 @@
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
 from heapq import nlargest
+from typing import Any
 
-from cutsolver.cli import flags, output
+from cutsolver.cli import flags, output, summaries, targets
 from cutsolver.cli.progress import live_bounds
 from cutsolver.model.curves import RATES
 from cutsolver.model.instance import Instance
@@ -16,11 +17,14 @@ from cutsolver.model.results.schedule import Schedule
 from cutsolver.runtime.errors import InputError, Unwritten
 from cutsolver.scheduling.schedule import LOOPS, POLICIES, schedule
 
-_TERMS = ("objective", "rates", "channels", "power_control", LEVELS, "bandwidth")
+_PROBLEM_OPTIONS = ("objective", "rates", "channels", "power_control", LEVELS, "bandwidth")
+_POLICY_OPTIONS = ("policy", "loop", "granularity")
+_BOTTLENECKS_SHOWN = 5
 _VERDICTS = {True: "feasible", False: "infeasible", None: "undecided"}
 
 
 def configure(parser: ArgumentParser) -> None:
+    """Add the flags for the arguments of `schedule`, and for its plots."""
     add = parser.add_argument
     add("--objective", choices=OF_SCHEDULES, help="default: length, which serves the demands")
     add("--rates", choices=RATES, help="default: the network's table, or else log2(1 + SINR)")
@@ -42,81 +46,122 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> int:
-    output.check_targets(options, "output", "table", "plot", "plot_residual", "certificate")
+    """Schedule, deliver the answer, and then draw the plots."""
+    targets.check_targets(options, "output", "table", "plot", "plot_residual", "certificate")
     instance = flags.read_instance(options)
-    shared = flags.given(options, (*_TERMS, *flags.LIMITS))
-    own = flags.given(options, ("policy", "loop", "granularity"))
-    if options.plot_residual and (
-        instance.flows is not None or options.objective not in (None, "length")
-    ):
+    problem = flags.given(options, (*_PROBLEM_OPTIONS, *flags.LIMITS))
+    policy = flags.given(options, _POLICY_OPTIONS)
+    serves_link_demands = instance.flows is None and options.objective in (None, "length")
+    if options.plot_residual and not serves_link_demands:
         raise InputError(
             "--plot-residual shows the links' own demands, so not flows or fair shares"
         )
     try:
         with live_bounds() as progress:
             found = schedule(
-                instance, progress=progress, certificate=options.certificate, **shared, **own
+                instance, progress=progress, certificate=options.certificate, **problem, **policy
             )
-    except Unwritten as error:
-        answer: Schedule = error.answer
-        output.deliver_answer(options, instance, answer, lambda: _summary(instance, answer))
+    except Unwritten as error:  # Only the certificate is lost.
+        _deliver(options, instance, error.answer)
         raise
-    status = output.deliver_answer(options, instance, found, lambda: _summary(instance, found))
+    status = _deliver(options, instance, found)
     if options.plot is not None or options.plot_residual is not None:
-        from cutsolver.studies.reports import figures, schedule_plots
-
-        if options.plot is not None:
-            figures.save(schedule_plots.overview(instance, found), options.plot)
-        if options.plot_residual is not None:
-            rivals = [] if status else schedule_plots.other_policies(instance, found, shared, own)
-            figures.save(
-                schedule_plots.residuals(instance, [found, *rivals]), options.plot_residual
-            )
+        _draw(options, instance, found, problem, policy)
     return status
+
+
+def _deliver(options: Namespace, instance: Instance, found: Schedule) -> int:
+    return output.deliver_answer(options, instance, found, lambda: _summary(instance, found))
+
+
+def _draw(
+    options: Namespace,
+    instance: Instance,
+    found: Schedule,
+    problem: dict[str, Any],
+    policy: dict[str, Any],
+) -> None:
+    """Save the plots. That of the residuals runs the other policies, with the same keywords."""
+    from cutsolver.studies.reports import figures, schedule_plots
+
+    if options.plot is not None:
+        figures.save(schedule_plots.overview(instance, found), options.plot)
+    if options.plot_residual is not None:
+        schedules = [found]
+        if found.status != "interrupted":
+            schedules += schedule_plots.other_policies(instance, found, problem, policy)
+        figures.save(schedule_plots.residuals(instance, schedules), options.plot_residual)
 
 
 def _summary(instance: Instance, found: Schedule) -> Iterator[str]:
     if found.length is None:
         yield f"infeasible: {found.reason}"
         return
+    yield from _bound_lines(found)
+    if found.policy == "optimal" and found.prices:
+        yield _bottleneck_line(instance, found)
+    is_conflict_graph = bool(details(instance).conflicts)
+    yield from _throughput_table(found, is_conflict_graph)
+    yield from _route_table(found)
+    yield from _slot_table(found, is_conflict_graph)
+
+
+def _bound_lines(found: Schedule) -> Iterator[str]:
+    """The status with the bounds, and for a length what follows from them."""
     if found.objective != "length":
         yield (
             f"{found.status}: {found.objective} value {found.value:.8g}, upper bound "
             f"{found.upper_bound:.8g}, gap {found.gap:.1%} ({found.seconds:.2f} s)"
         )
-    else:
-        yield (
-            f"{found.status}: length {found.length:.8g}, lower bound {found.lower_bound:.8g} "
-            f"(policy {found.policy}, {found.seconds:.2f} s)"
-        )
-        fixed = found.rates == "fixed"
-        yield (
-            f"LP bound {found.lp_bound:.8g}"
-            if fixed
-            else f"the demands are {_VERDICTS[found.feasible]}"
-        )
-    if found.policy == "optimal" and found.prices:
-        shares = nlargest(5, found.bottleneck(instance).items(), key=lambda item: item[1])
-        yield "bottleneck: " + ", ".join(
-            f"{arrow(*link)} {part:.0%}" for link, part in shares if part
-        )
-    ends = ["vertex"] if details(instance).conflicts else ["from", "to"]
-    given = (
-        (*(t.sender, t.receiver)[: len(ends)], f"{t.throughput:.6g}") for t in found.throughputs
+        return
+    yield (
+        f"{found.status}: length {found.length:.8g}, lower bound {found.lower_bound:.8g} "
+        f"(policy {found.policy}, {found.seconds:.2f} s)"
     )
-    yield from output.short_table([*ends, "throughput"], given, len(found.throughputs), len(ends))
-    routes = ((" -> ".join(route.path), f"{route.amount:.6g}") for route in found.routes)
-    yield from output.short_table(["route", "amount"], routes, len(found.routes), 1)
+    if found.rates == "fixed":
+        yield f"LP bound {found.lp_bound:.8g}"
+    else:
+        yield f"the demands are {_VERDICTS[found.feasible]}"
+
+
+def _bottleneck_line(instance: Instance, found: Schedule) -> str:
+    shares = found.bottleneck(instance).items()
+    largest = nlargest(_BOTTLENECKS_SHOWN, shares, key=lambda item: item[1])
+    parts = [f"{arrow(*link)} {share:.0%}" for link, share in largest if share]
+    return f"bottleneck: {', '.join(parts)}"
+
+
+def _throughput_table(found: Schedule, is_conflict_graph: bool) -> list[str]:
+    shares = found.throughputs
+    if is_conflict_graph:
+        header = ["vertex", "throughput"]
+        rows = ([share.sender, f"{share.throughput:.6g}"] for share in shares)
+    else:
+        header = ["from", "to", "throughput"]
+        rows = ([share.sender, share.receiver, f"{share.throughput:.6g}"] for share in shares)
+    return summaries.short_table(header, rows, len(shares), text_columns=len(header) - 1)
+
+
+def _route_table(found: Schedule) -> list[str]:
+    rows = ((" -> ".join(route.path), f"{route.amount:.6g}") for route in found.routes)
+    return summaries.short_table(["route", "amount"], rows, len(found.routes), text_columns=1)
+
+
+def _slot_table(found: Schedule, is_conflict_graph: bool) -> list[str]:
+    header = ["duration", "vertices" if is_conflict_graph else "links"]
     rows = (
-        (f"{slot.duration:.6g}", " ".join(_entry(found, link) for link in slot.links))
+        (f"{slot.duration:.6g}", " ".join(_link_text(found, link) for link in slot.links))
         for slot in found.slots
     )
-    yield from output.short_table(
-        ["duration", "vertices" if len(ends) == 1 else "links"], rows, len(found.slots), 2
-    )
+    return summaries.short_table(header, rows, len(found.slots), text_columns=2)
 
 
-def _entry(found: Schedule, link: ActiveLink) -> str:
-    chosen = [f"channel {link.channel}"] * (found.channels > 1)
-    chosen += [f"{link.power:.3g} W"] * found.power_control
-    return arrow(link.sender, link.receiver) + f" ({', '.join(chosen)})" * bool(chosen)
+def _link_text(found: Schedule, link: ActiveLink) -> str:
+    """The link's ends, with its channel and its power where those were chosen."""
+    choices = []
+    if found.channels > 1:
+        choices.append(f"channel {link.channel}")
+    if found.power_control:
+        choices.append(f"{link.power:.3g} W")
+    ends = arrow(link.sender, link.receiver)
+    return f"{ends} ({', '.join(choices)})" if choices else ends

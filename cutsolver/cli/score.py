@@ -2,9 +2,9 @@
 
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-from cutsolver.cli import flags, output
+from cutsolver.cli import flags, output, summaries, targets
 from cutsolver.io.keywords import READ_OPTIONS
 from cutsolver.methods.configuration import OPTION_NAMES
 from cutsolver.runtime.errors import InputError, counted
@@ -30,33 +30,47 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> int:
+    """Score each file of decisions. Several files get a summary each, under their names."""
     from cutsolver.studies.scoring import save_plot, score_each
 
-    output.check_targets(options, "output", "plot")
-    given = flags.given(options, (*OPTION_NAMES, *READ_OPTIONS))
-    names, powers = options.decisions, options.powers or [None] * len(options.decisions)
-    if len(powers) != len(names) or len(set(names)) < len(names):
-        raise InputError(
-            "give each file of decisions once, and --powers once for each or not at all"
-        )
-    policies = dict(zip(names, zip(names, powers, strict=True), strict=True))
+    targets.check_targets(options, "output", "plot")
+    keywords = flags.given(options, (*OPTION_NAMES, *READ_OPTIONS))
+    policies = _files_by_policy(options)
     with ctrl_c.policy("return"):
         scores = score_each(
-            options.file, policies, options.given, None, options.stored, None, given
+            options.file, policies, options.given, None, options.stored, None, keywords
         )
-    first = scores[names[0]]
-    if len(names) == 1:
+    first = scores[options.decisions[0]]
+    if len(policies) == 1:
         output.deliver(options, first.to_dict(), lambda: _summary(first))
     else:
-        document = {"scores": {name: each.to_dict() for name, each in scores.items()}}
-        lines = (line for name in names for line in (f"{name}:", *_summary(scores[name]), ""))
-        output.deliver(options, document, lambda: lines)
+        document = {"scores": {name: scored.to_dict() for name, scored in scores.items()}}
+        output.deliver(options, document, lambda: _named_summaries(options.decisions, scores))
     if options.plot is not None:
         save_plot(scores, options.plot)
     return output.INTERRUPTED if first.interrupted else 0
 
 
+def _files_by_policy(options: Namespace) -> dict[str, tuple[Any, Any]]:
+    """Each policy's file of decisions, which is also its name, and its file of powers or None."""
+    names = options.decisions
+    powers = options.powers or [None] * len(names)
+    if len(powers) != len(names) or len(set(names)) < len(names):
+        raise InputError(
+            "give each file of decisions once, and --powers once for each or not at all"
+        )
+    return {name: (name, power_file) for name, power_file in zip(names, powers, strict=True)}
+
+
+def _named_summaries(names: list[str], scores: "dict[str, Score]") -> Iterator[str]:
+    for name in names:
+        yield f"{name}:"
+        yield from _summary(scores[name])
+        yield ""
+
+
 def _summary(scored: "Score") -> Iterator[str]:
+    """The counts, the ratios to the optimum, and a table of the worst decisions."""
     rows = [row for row in scored.rows if not row["infeasible"]]
     if scored.infeasible:
         yield f"left out: {counted(scored.infeasible, 'network')} proved to have no solution"
@@ -64,7 +78,8 @@ def _summary(scored: "Score") -> Iterator[str]:
         return
     if scored.interrupted:
         yield "interrupted: these are the first decisions only"
-    feasible, proved = (sum(row[key] for row in rows) for key in ("feasible", "proved"))
+    feasible = sum(row["feasible"] for row in rows)
+    proved = sum(row["proved"] for row in rows)
     yield (
         f"{counted(len(rows), 'decision')}: {feasible:,} feasible, {proved:,} "
         "against a proved optimum"
@@ -73,20 +88,16 @@ def _summary(scored: "Score") -> Iterator[str]:
     if proved < len(rows):
         mean += f" to the upper bound and {scored.mean_ratio_at_most:.4f} to the best known value"
     yield f"mean ratio {mean}, worst {scored.worst_ratio:.4f}"
-    cells = [
-        (
-            row["instance"],
-            "yes" if row["feasible"] else "no",
-            figure(row["value"]),
-            figure(row["upper_bound"]),
-            _span(row["ratio"], row["ratio_at_most"]),
-        )
-        for row in sorted(rows, key=lambda row: row["ratio"])[:_WORST_SHOWN]
-    ]
-    yield from output.short_table(
-        ["the worst", "feasible", "value", "upper bound", "ratio"], cells, len(cells), 2
-    )
+
+    worst = sorted(rows, key=lambda row: row["ratio"])[:_WORST_SHOWN]
+    header = ["the worst", "feasible", "value", "upper bound", "ratio"]
+    yield from summaries.short_table(header, map(_cells, worst), len(worst), text_columns=2)
 
 
-def _span(least: float, most: float) -> str:
-    return f"{least:.4f}" if least == most else f"{least:.4f} to {most:.4f}"
+def _cells(row: dict[str, Any]) -> list[str]:
+    """A decision's line of the table. Without a proved optimum, its ratio is a range."""
+    ratio = f"{row['ratio']:.4f}"
+    if row["ratio"] != row["ratio_at_most"]:
+        ratio += f" to {row['ratio_at_most']:.4f}"
+    feasible = "yes" if row["feasible"] else "no"
+    return [row["instance"], feasible, figure(row["value"]), figure(row["upper_bound"]), ratio]

@@ -1,11 +1,12 @@
 """Find the best set of links."""
 
 from argparse import ArgumentParser, Namespace
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from cutsolver.cli import flags, output
+from cutsolver.cli import flags, output, summaries, targets
 from cutsolver.cli.progress import live_bounds
 from cutsolver.methods import solving
 from cutsolver.methods.configuration import OPTION_NAMES, Configuration
@@ -15,6 +16,11 @@ from cutsolver.model.results.result import Result, arrow, has_powers, named_ends
 from cutsolver.runtime.arguments import validation
 from cutsolver.runtime.errors import InputError, counted
 from cutsolver.studies.reports.markup import figure
+
+if TYPE_CHECKING:
+    from cutsolver.methods.listing.best_sets import Sets
+
+_NOT_WITH_BEST = ("table", "plot", "certificate", "checkpoint", "start", "workers", "scheduler")
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -31,19 +37,24 @@ def configure(parser: ArgumentParser) -> None:
     proofs.add_argument("--checkpoint", metavar="F", help="save the search; resume it if F exists")
     flags.add_cluster(proofs)
     flags.add_reading(parser)
-    flags.add_methods(parser, choice=True)
+    flags.add_methods(parser, with_method=True)
 
 
 def run(options: Namespace) -> int:
-    asked = Configuration.of(options.method, flags.given(options, OPTION_NAMES))
-    output.check_targets(options, "output", "table", "plot", "certificate", "checkpoint")
+    """Solve, and write the answer before its certificate and its plot.
+
+    Whatever can be refused from the flags alone is refused before the network is read.
+    """
+    configuration = Configuration.of(options.method, flags.given(options, OPTION_NAMES))
+    targets.check_targets(options, "output", "table", "plot", "certificate", "checkpoint")
     request = solving.Request(
-        asked, options.certificate, options.checkpoint, options.workers, options.scheduler
+        configuration, options.certificate, options.checkpoint, options.workers, options.scheduler
     )
-    asked.method_on_some_network()
+    configuration.method_on_some_network()  # It raises if the flags suit no network.
     instance = flags.read_instance(options)
     if options.best is not None:
-        return _list(options, instance, asked)
+        return _list_best_sets(options, instance, configuration)
+
     with live_bounds() as progress:
         result = request.solve(instance, progress, options.start)
     try:
@@ -56,37 +67,52 @@ def run(options: Namespace) -> int:
         from cutsolver.studies.reports import figures, network_plot
 
         figures.save(network_plot.draw(instance, result), options.plot)
-    return status or output.BAD_INPUT * request.lost_a_checkpoint
+    if status == 0 and request.lost_a_checkpoint:
+        return output.BAD_INPUT
+    return status
 
 
-def _list(options: Namespace, instance: Instance, asked: Configuration) -> int:
+def _list_best_sets(options: Namespace, instance: Instance, configuration: Configuration) -> int:
+    """Serve --best: the usual result, and after it the best sets in order."""
     from cutsolver.methods.listing.best_sets import listed
 
-    for name in ("table", "plot", "certificate", "checkpoint", "start", "workers", "scheduler"):
-        if getattr(options, name) is not None:
-            raise InputError(f"--best cannot be combined with --{name}")
-    count, links = validation.whole(options.best, "--best", 1), instance.links
-    result, sets = listed(instance, asked, count)
-    entries, lines = [], [*_summary(instance, result), ""]
+    clashing = [name for name in _NOT_WITH_BEST if getattr(options, name) is not None]
+    if clashing:
+        raise InputError(f"--best cannot be combined with --{clashing[0]}")
+    count = validation.whole(options.best, "--best", 1)
+    result, sets = listed(instance, configuration, count)
+
+    links = instance.links
+    entries = []
+    lines = [*_summary(instance, result), ""]
     for row, value in enumerate(sets.values.tolist()):
-        on = np.flatnonzero(sets.active[row]).tolist()
-        own = [named_ends(*links[link]) for link in on]
-        for link, entry in zip(on, own, strict=True):
-            if sets.channel is not None:
-                place, labels = sets.channel.item(row, link), sets.channel_labels
-                entry["channel"] = labels[place] if labels else place
-            if sets.power is not None:
-                entry["power"] = sets.power.item(row, link)
-        entries.append({"value": plain(value), "links": own})
-        lines.append(f"{row + 1}. {figure(value)}: {', '.join(arrow(*links[k]) for k in on)}")
+        active = np.flatnonzero(sets.active[row]).tolist()
+        described = [_link_entry(links, sets, row, link) for link in active]
+        entries.append({"value": plain(value), "links": described})
+        arrows = ", ".join(arrow(*links[link]) for link in active)
+        lines.append(f"{row + 1}. {figure(value)}: {arrows}")
     lines.append("no better set is missing" if sets.complete else "better sets may be missing")
     document = result.to_dict() | {"sets": entries, "complete": sets.complete}
     return output.deliver(options, document, lambda: lines)
 
 
+def _link_entry(
+    links: Sequence[tuple[str, str]], sets: "Sets", row: int, link: int
+) -> dict[str, Any]:
+    """A link of the set in this row, as JSON: its ends, and any channel and power."""
+    entry = named_ends(*links[link])
+    if sets.channel is not None:
+        channel = sets.channel.item(row, link)
+        entry["channel"] = sets.channel_labels[channel] if sets.channel_labels else channel
+    if sets.power is not None:
+        entry["power"] = sets.power.item(row, link)
+    return entry
+
+
 def _summary(instance: Instance, result: Result) -> Iterator[str]:
+    """The network, the bounds, what a branch-and-cut did, and the active links."""
     yield f"{instance.name}: {size_in_words(instance)}, {len(result.links):,} active"
-    yield output.bounds_line(result)
+    yield summaries.bounds_line(result)
     statistics = result.statistics
     if statistics["cuts"] or statistics["tree_nodes"]:
         cuts = ", ".join(f"{count:,} {family}" for family, count in statistics["cuts"].items())
@@ -97,4 +123,6 @@ def _summary(instance: Instance, result: Result) -> Iterator[str]:
                 f"{counted(use['improvements'], 'improvement')}"
             )
     powered = has_powers(result, instance)
-    yield from output.link_lines(instance, result.links, power=powered, channel=result.channels > 1)
+    yield from summaries.link_lines(
+        instance, result.links, power=powered, channel=result.channels > 1
+    )

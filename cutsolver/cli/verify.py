@@ -4,7 +4,7 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
 
 from cutsolver.checking.verify import Verification, verify
-from cutsolver.cli import flags, output
+from cutsolver.cli import flags, output, summaries
 from cutsolver.model.instance import Instance
 from cutsolver.studies.reports.markup import figure
 
@@ -20,8 +20,8 @@ def configure(parser: ArgumentParser) -> None:
 
 def run(options: Namespace) -> int:
     instance = flags.read_instance(options)
-    given = flags.given(options, ("power_control", "channels", "encoding"))
-    verdict = verify(instance, options.solution, **given)
+    keywords = flags.given(options, ("power_control", "channels", "encoding"))
+    verdict = verify(instance, options.solution, **keywords)
     output.deliver(
         options, verdict.to_dict(), lambda: _summary(instance, verdict, options.power_control)
     )
@@ -29,12 +29,12 @@ def run(options: Namespace) -> int:
 
 
 def _summary(instance: Instance, verdict: Verification, power_control: bool) -> Iterator[str]:
-    yield (
-        f"feasible: value {figure(verdict.value)}"
-        if verdict
-        else "rejected: not feasible, or not as stated"
-    )
-    yield from (f"  {fault}" for fault in verdict.faults)
+    if verdict:
+        yield f"feasible: value {figure(verdict.value)}"
+    else:
+        yield "rejected: not feasible, or not as stated"
+    for fault in verdict.faults:
+        yield f"  {fault}"
     if verdict and verdict.trusted:
         yield f"taken on trust: {', '.join(verdict.trusted)}"
-    yield from output.link_lines(instance, verdict.links, power=power_control)
+    yield from summaries.link_lines(instance, verdict.links, power=power_control)

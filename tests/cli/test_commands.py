@@ -16,23 +16,22 @@ OPTIMA = {
     100: [23, 24, 24, 21, 21],
     120: [27, 28, 24, 27],
 }
+"""For each number of nodes: the optima of the shipped meshes, from seed 1 on."""
 
 
 @pytest.mark.parametrize("nodes", OPTIMA)
-def test_the_shipped_meshes(nodes, cli, instances):
+def test_the_shipped_meshes_are_generated_again_and_solved(nodes, cli, instances):
     for seed, optimum in enumerate(OPTIMA[nodes], 1):
         path = instances / f"mesh-{nodes}-{seed}.json"
         assert cli("generate", "mesh", "--nodes", nodes, "--seed", seed).out == path.read_text()
         answer = cli("solve", path, "--json").json
-        assert (answer["status"], answer["upper_bound"], len(answer["links"])) == (
-            "optimal",
-            optimum,
-            optimum,
-        )
+        assert answer["status"] == "optimal"
+        assert answer["upper_bound"] == optimum
+        assert len(answer["links"]) == optimum
 
 
 @pytest.mark.parametrize("nodes", [50, 60])
-def test_m2_proves_them_with_covers(nodes, cli, instances):
+def test_m2_proves_the_small_meshes_with_covers(nodes, cli, instances):
     for seed, optimum in enumerate(OPTIMA[nodes], 1):
         answer = cli("solve", instances / f"mesh-{nodes}-{seed}.json", "--method=m2", "--json").json
         assert (answer["status"], answer["lower_bound"]) == ("optimal", optimum)
@@ -70,13 +69,14 @@ def test_an_infinite_sinr_is_null(cli):
 def test_bad_usage_gets_one_line_and_status_2(cli, instances, arguments, words):
     run = cli(*(instances / "tiny.json" if word == "TINY" else word for word in arguments))
     assert (run.status, run.out, run.err.count("\n")) == (2, "", 1)
-    assert run.err.startswith("error: ") and words in run.err
+    assert run.err.startswith("error: ")
+    assert words in run.err
 
 
-def test_the_other_commands(cli):
+def test_each_command_saves_a_result_that_verify_accepts(cli):
     cli("generate", "demands", "--links", 6, "--output", "net.json")
     plots = "--plot", "frame.png", "--plot-residual", "left.svg"
-    for command, keys in [
+    for (command, *flags), keys in [
         (["schedule", *plots], {"length", "lower_bound", "feasible", "slots", "prices"}),
         (["schedule", "--rates", "fixed"], {"length", "lp_bound"}),
         (["pack", "--budget", 10], {"nodes", "relaxation_bound"}),
@@ -84,10 +84,11 @@ def test_the_other_commands(cli):
         (["solve", "--power-control", "--channels", 2], {"links"}),
         (["solve", "--objective", "rate"], {"links"}),
     ]:
-        assert cli(command[0], "net.json", *command[1:], "--output", "out.json").out.strip()
+        assert cli(command, "net.json", *flags, "--output", "out.json").out.strip()
         assert keys <= json.loads(Path("out.json").read_text()).keys()
         assert cli("verify", "net.json", "out.json").status == 0
-    assert Path("frame.png").exists() and "max-weight" in Path("left.svg").read_text()
+    assert Path("frame.png").exists()
+    assert "max-weight" in Path("left.svg").read_text()
 
 
 def test_solving_loads_no_engine_and_no_plots(instances):

@@ -8,7 +8,7 @@ import pytest
 
 import cutsolver
 from cutsolver import Constraint, Instance
-from cutsolver.cli.output import bounds_line
+from cutsolver.cli.summaries import bounds_line
 
 CONFLICTS = np.array([[0, 1, 1], [0, 0, 0], [0, 0, 0]])
 AT_ONCE = 1e-9
