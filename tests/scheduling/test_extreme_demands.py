@@ -13,6 +13,10 @@ from cutsolver import Instance
 LINKS = 5
 VERIFIED = Fraction(1, 10**9)
 """Relative. The verifier lets a demand be missed by this."""
+ROUNDING = 1e-13
+"""Relative. A bound in floats may be past the exact optimum by this."""
+OPTIMAL = 5e-7
+"""Relative. A schedule that is called optimal is this near the optimum."""
 
 
 def draw(seed):
@@ -37,13 +41,23 @@ def draw(seed):
     return network, rates
 
 
-def shortest_length(network, rates, demands):
-    """The most that the demands pay at prices under which no set earns over 1."""
+def rates_of_all_sets(network, rates):
+    """At [feasible set][link], as fractions."""
+    objective = "weight" if rates == "fixed" else "rate"
     rows = []
     for links in filter(None, subsets(range(LINKS))):
-        for own in channel_rates(network, 0, links, "weight" if rates == "fixed" else "rate"):
-            served = dict(zip(links, own.tolist(), strict=True))
+        for link_rates in channel_rates(network, 0, links, objective):
+            served = dict(zip(links, link_rates.tolist(), strict=True))
             rows.append([Fraction(served.get(link, 0)) for link in range(LINKS)])
+    return rows
+
+
+def shortest_length(network, rates, demands):
+    """The most that the demands pay at prices under which no set earns over 1.
+
+    That is the dual of the shortest schedule. The simplex tableau has a row for each feasible set.
+    """
+    rows = rates_of_all_sets(network, rates)
     slacks = np.eye(len(rows), dtype=int).tolist()
     table = np.array([[*row, *slack, 1] for row, slack in zip(rows, slacks, strict=True)], object)
     costs = np.array([-Fraction(demand) for demand in demands] + [0] * (len(rows) + 1), object)
@@ -69,8 +83,9 @@ def check_length(seed):
         assert found.status == "optimal" or best > 10**6
     else:
         best = shortest_length(network, rates, network.demands)
-        assert found.lower_bound * (1 - 1e-13) <= best <= found.length * (1 + VERIFIED)
-        assert found.status == "optimal" and found.length <= best * (1 + 5e-7)
+        assert found.lower_bound * (1 - ROUNDING) <= best <= found.length * (1 + VERIFIED)
+        assert found.status == "optimal"
+        assert found.length <= best * (1 + OPTIMAL)
 
 
 def check_fairness(seed):
@@ -81,7 +96,7 @@ def check_fairness(seed):
     throughputs = [share.throughput for share in found.throughputs]
     stretch = 1 / shortest_length(network, rates, throughputs)
     reached = found.value + network.weights.sum() * math.log(stretch)
-    assert reached <= found.upper_bound + 1e-13 * network.weights.sum()
+    assert reached <= found.upper_bound + ROUNDING * network.weights.sum()
 
 
 @pytest.mark.parametrize("seed", range(24))
@@ -98,7 +113,6 @@ def test_extreme_weights_leave_a_fair_bound_valid(seed):
 def test_a_frame_of_billions_of_slots_is_proved_to_the_slot(demand):
     gain = np.ones((3, 3))
     fields = {"power": 1, "noise": 0.1, "threshold": 2, "demands": [demand, demand + 1, 3]}
-    found = cutsolver.schedule(
-        Instance.from_link_gains(gain, rows="sender", **fields), rates="fixed"
-    )
+    rivals = Instance.from_link_gains(gain, rows="sender", **fields)
+    found = cutsolver.schedule(rivals, rates="fixed")
     assert (found.status, found.lower_bound) == ("optimal", 2 * demand + 4)

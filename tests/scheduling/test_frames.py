@@ -1,3 +1,5 @@
+"""Greedy frames."""
+
 import numpy as np
 import pytest
 from traffic import model_of
@@ -15,9 +17,8 @@ from cutsolver.scheduling.pricing import SlotPricing
 def first_frame(clock, channels=1, batch=5000):
     """A checked greedy frame, and the demands that it serves."""
     mesh = cutsolver.generate("mesh", nodes=30, seed=2)
-    numbering = LinkNumbering(
-        model_of(mesh, rates="fixed", channels=channels), np.ones(mesh.link_count, bool)
-    )
+    model = model_of(mesh, rates="fixed", channels=channels)
+    numbering = LinkNumbering(model, np.ones(mesh.link_count, bool))
     amount = np.random.default_rng(0).integers(0, 4, numbering.size).astype(float)
     plan = frames.filled(numbering, SlotPricing(numbering, Settings()), [], amount, batch, clock)
     assert frame_verifier.faults(numbering.model, plans.for_verifier(numbering, plan)) == []
@@ -32,7 +33,8 @@ def test_a_frame_from_batches_serves_each_demand_and_shares_slots(channels):
 
 
 def test_a_slot_looks_at_one_batch_only(monkeypatch):
-    looked_at, fill = [], frames.fill
+    looked_at = []
+    fill = frames.fill
 
     def counting(loads, order):
         looked_at.append(len(order))
@@ -51,11 +53,11 @@ def test_a_signal_ends_the_first_frame_without_a_time_limit():
 
 
 @pytest.mark.parametrize(("channels", "power_control"), [(2, False), (1, True)])
-def test_a_frame_without_a_pricer_is_the_plain_one(channels, power_control):
+def test_a_frame_without_a_pricer_is_that_of_one_channel_at_full_power(channels, power_control):
     mesh = cutsolver.generate("mesh", nodes=30, seed=2)
-    plain, amount = first_frame(Clock(None))
+    simple, amount = first_frame(Clock(None))
     model = model_of(mesh, rates="fixed", channels=channels, power_control=power_control)
     numbering = LinkNumbering(model, np.ones(mesh.link_count, bool))
     plan = frames.filled(numbering, None, [], amount, 5000, Clock(None))
     assert frame_verifier.faults(numbering.model, plans.for_verifier(numbering, plan)) == []
-    assert length_of(plan) == length_of(plain)
+    assert length_of(plan) == length_of(simple)

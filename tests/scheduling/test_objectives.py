@@ -1,6 +1,5 @@
 """Each objective, with and without flows, against the program over all feasible sets."""
 
-import itertools
 import json
 from functools import cache
 
@@ -18,10 +17,13 @@ from cutsolver.model.network.network import details
 from cutsolver.runtime.stopping.clock import Clock, OutOfTime
 
 TABLE = [(1, 1), (4, 2.5), (20, 4)]
+LP_TOLERANCE = 1e-6
+"""Relative. How near two solutions of the same linear program must be."""
 
 
 @cache
 def network(seed, routed, table=False):
+    """Seven nodes near a line, with ten links, and three flows if it is `routed`."""
     random = np.random.default_rng(seed)
     positions = np.column_stack((np.arange(7), np.zeros(7))) + random.uniform(-0.3, 0.3, (7, 2))
     links = [(k, k + 1) for k in range(6)] + [(0, 2), (4, 6), (3, 2), (2, 1)]
@@ -33,8 +35,8 @@ def network(seed, routed, table=False):
     )
 
 
-def carried(instance, rates):
-    """Links by feasible sets."""
+def rate_matrix(instance, rates):
+    """The rates at [link, feasible set]."""
     shannon = brute.rate_matrix(instance).T
     if rates == "table":
         sinr = 2**shannon - 1
@@ -43,25 +45,27 @@ def carried(instance, rates):
 
 
 def program(instance, served):
-    """Rows over (times, each flow on each link, throughputs): capacities, and conservation."""
+    """Rows over (times, each flow on each link, throughputs): capacities, and conservation.
+
+    The third result is the number of throughputs.
+    """
     links, sets = served.shape
     if instance.flows is None:
         return np.hstack((-served, np.eye(links))), None, links
-    count, nodes = len(instance.flows), np.eye(instance.node_count)
+    count = len(instance.flows)
+    nodes = np.eye(instance.node_count)
     leaving = (nodes[instance.senders] - nodes[instance.receivers]).T
     ends = np.zeros((count, instance.node_count, count))
     for k, (source, destination, _) in enumerate(instance.flows):
         ends[k, :, k] = nodes[int(destination)] - nodes[int(source)]
     ends = ends.reshape(-1, count)
     capacity = np.hstack((-served, np.tile(np.eye(links), count), np.zeros((links, count))))
-    return (
-        capacity,
-        np.hstack((np.zeros((len(ends), sets)), np.kron(np.eye(count), leaving), ends)),
-        count,
-    )
+    balance = np.hstack((np.zeros((len(ends), sets)), np.kron(np.eye(count), leaving), ends))
+    return capacity, balance, count
 
 
-def least(instance, served, time_cost, throughput_costs, throughput_bounds, most_time):
+def least_cost(instance, served, time_cost, throughput_costs, throughput_bounds, most_time):
+    """The optimum of `program` with these costs, in at most so much time."""
     capacity, balance, count = program(instance, served)
     time = 1.0 * (np.arange(capacity.shape[1]) < served.shape[1])
     costs = time_cost * time
@@ -73,29 +77,35 @@ def least(instance, served, time_cost, throughput_costs, throughput_bounds, most
 
 
 def shortest(instance, served, amounts):
-    return least(instance, served, 1, 0, zip(amounts, amounts, strict=True), 1e6)
+    """The least time in which each customer gets its amount."""
+    return least_cost(instance, served, 1, 0, zip(amounts, amounts, strict=True), 1e6)
 
 
 @pytest.mark.parametrize("seed", range(2))
 @pytest.mark.parametrize("routed", [False, True])
 @pytest.mark.parametrize("rates", ["shannon", "fixed", "table"])
 def test_each_objective_agrees_with_the_program_over_all_sets(seed, routed, rates):
+    """The length and max-min are compared directly, and fairness by its optimality condition."""
     instance = network(seed, routed, rates == "table")
-    served = carried(network(seed, routed), rates)
+    served = rate_matrix(network(seed, routed), rates)
     demands = [flow.demand for flow in instance.flows] if routed else [1] * 10
     found = {
         name: cutsolver.schedule(instance, objective=name, rates=rates)
         for name in ("length", "max-min", "proportional-fair")
     }
-    assert all(cutsolver.verify(instance, each) for each in found.values())
-    assert found["length"].lp_bound == pytest.approx(shortest(instance, served, demands), 1e-6)
+    for objective, schedule in found.items():
+        assert cutsolver.verify(instance, schedule), objective
+    assert found["length"].lp_bound == pytest.approx(
+        shortest(instance, served, demands), LP_TOLERANCE
+    )
     equal = shortest(instance, served, [1] * len(demands))
-    assert found["max-min"].value == pytest.approx(1 / equal, 1e-6)
+    assert found["max-min"].value == pytest.approx(1 / equal, LP_TOLERANCE)
     assert found["max-min"].status == found["proportional-fair"].status == "optimal"
     # A concave function is at its maximum where no feasible direction climbs.
-    fair, weights = found["proportional-fair"], np.ones(3) if routed else instance.weights
+    fair = found["proportional-fair"]
+    weights = np.ones(3) if routed else instance.weights
     slope = weights / [share.throughput for share in fair.throughputs]
-    steepest = -least(instance, served, 0, -slope, [(0, None)] * len(slope), 1)
+    steepest = -least_cost(instance, served, 0, -slope, [(0, None)] * len(slope), 1)
     assert steepest == pytest.approx(weights.sum(), 3e-3)
     assert fair.value == pytest.approx(weights @ np.log(weights / slope))
 
@@ -110,7 +120,7 @@ def test_channels_and_powers_price_the_schedule(channels, powered, routed):
     served = np.array([[float(link in links) for links in sets] for link in range(10)])
     demands = [flow.demand for flow in instance.flows] if routed else [1] * 10
     found = cutsolver.schedule(instance, rates="fixed", channels=channels, power_control=powered)
-    assert found.lp_bound == pytest.approx(shortest(instance, served, demands), 1e-6)
+    assert found.lp_bound == pytest.approx(shortest(instance, served, demands), LP_TOLERANCE)
     assert cutsolver.verify(instance, json.loads(json.dumps(found.to_dict())))
 
 
@@ -138,7 +148,8 @@ def test_an_unreachable_destination_is_named():
         [[0, 0], [1, 0], [50, 0]], ids=["a", "b", "far"], flows=[("a", "far")], **radio
     )
     found = cutsolver.schedule(instance)
-    assert found.status == "infeasible" and "far" in found.reason
+    assert found.status == "infeasible"
+    assert "far" in found.reason
     with pytest.raises(InputError, match="max-weight cannot serve flows"):
         cutsolver.schedule(instance, policy="max-weight")
 
@@ -146,10 +157,9 @@ def test_an_unreachable_destination_is_named():
 def test_a_frame_is_no_longer_than_a_quick_policys():
     mesh = cutsolver.generate("mesh", nodes=40, seed=1)
     found = cutsolver.schedule(mesh, rates="fixed", time_limit=2)
-    for policy, loop in itertools.product(("max-weight", "dispersion"), ("events",)):
-        assert (
-            found.length <= cutsolver.schedule(mesh, rates="fixed", policy=policy, loop=loop).length
-        )
+    for policy in ("max-weight", "dispersion"):
+        quick = cutsolver.schedule(mesh, rates="fixed", policy=policy, loop="events")
+        assert found.length <= quick.length, policy
 
 
 @pytest.mark.parametrize("routed", [False, True])
@@ -157,21 +167,24 @@ def test_a_frame_is_no_longer_than_a_quick_policys():
 def test_the_warm_start_changes_no_optimum(routed, rates, caplog):
     instance = network(1, routed, rates == "table")
     found, phases = traffic.planned(instance, ("max-min", rates), caplog, many_links=0)
-    served = carried(network(1, routed), rates)
-    assert "warm_start" in phases and found.status == "optimal"
-    assert 1 / found.value == pytest.approx(
-        shortest(instance, served, [1] * (3 if routed else 10)), 1e-6
-    )
+    served = rate_matrix(network(1, routed), rates)
+    assert "warm_start" in phases
+    assert found.status == "optimal"
+    customers = 3 if routed else 10
+    length = shortest(instance, served, [1] * customers)
+    assert 1 / found.value == pytest.approx(length, LP_TOLERANCE)
 
 
 @pytest.mark.parametrize("seed", range(20))
 def test_fair_schedules_are_proved_under_unequal_weights(seed):
-    random, network = np.random.default_rng(seed), traffic.noisy(seed)
-    weights = 10 ** random.uniform(-[1, 3, 8, 20, 100][seed % 5], 1, network.link_count)
+    network = traffic.noisy(seed)
+    decades = [1, 3, 8, 20, 100][seed % 5]
+    weights = 10 ** np.random.default_rng(seed).uniform(-decades, 1, network.link_count)
     network = network.with_weights(weights * details(network).usable)
     terms = [{"rates": "fixed"}, {}, {"rates": "fixed", "channels": 2}][seed % 3]
     found = cutsolver.schedule(network, objective="proportional-fair", **terms)
-    assert found.status == "optimal" and cutsolver.verify(network, found)
+    assert found.status == "optimal"
+    assert cutsolver.verify(network, found)
 
 
 @pytest.mark.parametrize("weights", [(1, 3), (6000, 2e-10)])
@@ -179,11 +192,15 @@ def test_links_that_are_always_on_get_all_the_time(weights):
     radio = {"power": 1, "noise": 0.1, "threshold": 2, "weights": weights}
     apart = Instance.from_link_gains(np.eye(2), rows="sender", **radio)
     found = cutsolver.schedule(apart, objective="proportional-fair", rates="fixed")
-    assert (found.status, found.value) == ("optimal", pytest.approx(0, abs=1e-6 * sum(weights)))
+    assert (found.status, found.value) == (
+        "optimal",
+        pytest.approx(0, abs=LP_TOLERANCE * sum(weights)),
+    )
 
 
 def test_a_large_master_gives_up_at_its_deadline():
-    program = LinearProgram(20_000, deadline := Clock(None))
+    deadline = Clock(None)
+    program = LinearProgram(20_000, deadline)
     program.add([LpColumn(1.0, np.arange(20_000), np.ones(20_000))])
     program.demand(np.ones(20_000))
     assert program.solve()[0] == pytest.approx([1])

@@ -1,3 +1,5 @@
+"""Heuristic pricing, which searches from the master's sets."""
+
 import numpy as np
 import pytest
 from traffic import model_of
@@ -14,18 +16,17 @@ from cutsolver.search.lanes.building import build_space
 
 @pytest.mark.parametrize("channels", [1, 2, 3])
 @pytest.mark.parametrize("seed", range(3))
-def test_climbs_from_known_sets_end_on_feasible_sets(channels, seed):
+def test_local_searches_from_known_sets_end_on_feasible_sets(channels, seed):
     mesh = cutsolver.generate("mesh", nodes=40, seed=seed)
-    numbering = LinkNumbering(
-        model_of(mesh, rates="fixed", channels=channels), np.ones(mesh.link_count, bool)
-    )
-    pricer, random = SlotPricing(numbering, Settings()), np.random.default_rng(seed)
+    model = model_of(mesh, rates="fixed", channels=channels)
+    numbering = LinkNumbering(model, np.ones(mesh.link_count, bool))
+    pricer = SlotPricing(numbering, Settings())
+    random = np.random.default_rng(seed)
     starts = [pricer.greedy(random.random(numbering.size), Clock(None)) for _ in range(3)]
     found = pricer.sample(random.random(numbering.size), starts, 10, 5, Clock(None))
     assert found
-    assert not any(
-        set_verifier.faults(numbering.model, numbering.to_instance(chosen)) for chosen in found
-    )
+    for chosen in found:
+        assert set_verifier.faults(model, numbering.to_instance(chosen)) == []
 
 
 def test_a_sender_with_several_items_is_used_once():

@@ -1,3 +1,5 @@
+"""How much of the bound exact pricing gives away."""
+
 import pytest
 
 import cutsolver
@@ -6,18 +8,25 @@ from cutsolver.scheduling.pricing import SlotPricing
 from cutsolver.scheduling.pricing_tolerance import PricingTolerance
 
 
-def test_it_closes_in_on_the_narrowest_that_ends_in_time():
-    tolerance, clock, tried = PricingTolerance(), Clock(600), []
-    tolerance.note_outcome(0.1, True)
-    while (call := tolerance.next_call(0.01, 0.1, clock))[1] is not clock:
-        assert call[1].remaining <= 200
-        tried.append(call[0])
-        tolerance.note_outcome(call[0], call[0] > 0.04)
-    assert tried[0] == 0.01 and len(tried) < 8 and call[0] == pytest.approx(0.04, rel=0.1)
+def test_the_tolerance_closes_in_on_the_narrowest_that_ends_in_time():
+    record = PricingTolerance()
+    clock = Clock(600)
+    record.note_outcome(0.1, in_time=True)
+    tried = []
+    tolerance, turn = record.next_call(0.01, 0.1, clock)
+    while turn is not clock:  # The last call gets all the time that is left.
+        assert turn.remaining <= 200
+        tried.append(tolerance)
+        record.note_outcome(tolerance, in_time=tolerance > 0.04)
+        tolerance, turn = record.next_call(0.01, 0.1, clock)
+    assert tried[0] == 0.01
+    assert len(tried) < 8
+    assert tolerance == pytest.approx(0.04, rel=0.1)
 
 
 def test_after_a_slow_call_it_pauses_for_some_work_and_sets_no_time_limit():
-    tolerance, clock = PricingTolerance(), Clock(None)
+    tolerance = PricingTolerance()
+    clock = Clock(None)
     clock.spend(1e12)
     tolerance.note_cost(clock, True, clock)
     assert not tolerance.pause.expired
@@ -27,7 +36,8 @@ def test_after_a_slow_call_it_pauses_for_some_work_and_sets_no_time_limit():
 
 
 def test_the_tolerance_prunes_exact_pricing(monkeypatch):
-    calls, exact = [], SlotPricing.exact
+    calls = []
+    exact = SlotPricing.exact
 
     def watched(self, prices, clock, patience, gap, cutoff):
         calls.append((gap, cutoff))
@@ -37,4 +47,5 @@ def test_the_tolerance_prunes_exact_pricing(monkeypatch):
     network = cutsolver.generate("d2d", links=18)
     assert cutsolver.schedule(network, objective="proportional-fair").status == "optimal"
     rough = [cutoff for gap, cutoff in calls if gap > 0.01]
-    assert rough and min(rough) > 1.005
+    assert rough
+    assert min(rough) > 1.005

@@ -1,3 +1,5 @@
+"""The shortest schedule for the links' demands, against programs over all feasible sets."""
+
 from functools import cache
 
 import brute
@@ -8,20 +10,33 @@ from traffic import noisy, two_links
 import cutsolver
 from cutsolver import InputError, Instance
 
+LP_TOLERANCE = 1e-6
+"""Relative. How near two solutions of the same linear program must be."""
+MOST_EARNED = 1 + 1e-9
+"""What a set may earn at valid prices, with the rounding of the sum."""
+
 
 @cache
 def demanding(seed):
-    base, random = noisy(seed), np.random.default_rng(seed)
+    """A small network with demands: whole ones for odd seeds, and fractions for even ones."""
+    base = noisy(seed)
+    random = np.random.default_rng(seed)
     usable = [brute.works(base, [link]) for link in range(base.link_count)]
-    whole, fractional = random.integers(1, 4, len(usable)), random.uniform(0, 1.5, len(usable))
+    whole = random.integers(1, 4, len(usable))
+    fractional = random.uniform(0, 1.5, len(usable))
     return noisy(seed, demands=(whole if seed % 2 else fractional) * usable)
+
+
+def networks_with_demands():
+    networks = map(demanding, range(60))
+    return [network for network in networks if network.demands.any()]
 
 
 def assert_prices_certify(instance, found):
     prices = np.array([found.prices.get(link, 0) for link in instance.links])
     for links in brute.feasible_sets(instance):
         rates = [1 if found.rates == "fixed" else brute.rate(instance, links, a) for a in links]
-        assert prices[list(links)] @ rates <= 1 + 1e-9
+        assert prices[list(links)] @ rates <= MOST_EARNED, links
     assert prices @ instance.demands == pytest.approx(found.lp_bound)
 
 
@@ -38,10 +53,13 @@ def test_what_has_no_answer_is_refused_by_name():
 
 def test_shannon_schedules_equal_the_full_lp():
     verdicts = set()
-    for instance in filter(lambda i: i.demands.any(), map(demanding, range(60))):
-        found, length = cutsolver.schedule(instance), brute.schedule_length(instance, False)
+    for instance in networks_with_demands():
+        found = cutsolver.schedule(instance)
+        length = brute.schedule_length(instance, False)
         assert (found.status, found.feasible) == ("optimal", length <= 1)
-        assert (found.length, found.lower_bound) == pytest.approx((length, length), rel=1e-6)
+        assert (found.length, found.lower_bound) == pytest.approx(
+            (length, length), rel=LP_TOLERANCE
+        )
         assert cutsolver.verify(instance, found)
         assert_prices_certify(instance, found)
         verdicts.add(found.feasible)
@@ -49,9 +67,11 @@ def test_shannon_schedules_equal_the_full_lp():
 
 
 def test_frames_equal_the_full_integer_program():
-    for instance in filter(lambda i: i.demands.any(), map(demanding, range(60))):
+    for instance in networks_with_demands():
         found = cutsolver.schedule(instance, rates="fixed")
-        assert found.lp_bound == pytest.approx(brute.schedule_length(instance, True), rel=1e-6)
+        assert found.lp_bound == pytest.approx(
+            brute.schedule_length(instance, True), rel=LP_TOLERANCE
+        )
         assert found.length == pytest.approx(brute.schedule_length(instance, True, whole=True))
         assert (found.status == "optimal") == (found.length == found.lower_bound)
         assert cutsolver.verify(instance, found)
@@ -69,7 +89,7 @@ def test_branching_closes_the_slot_that_the_lp_leaves():
     assert found.lp_bound == pytest.approx(2.9)
 
 
-def test_a_demand_that_can_never_be_served():
+def test_a_demand_that_can_never_be_served_is_infeasible_and_named():
     found = cutsolver.schedule(two_links(threshold=[0.1, 5]))
     assert (found.status, found.feasible, found.length) == ("infeasible", False, None)
     assert "'s1' -> 'r1'" in found.reason
@@ -80,16 +100,16 @@ def test_a_demand_that_can_never_be_served():
 def test_a_time_limit_leaves_a_valid_schedule_and_bound(rates):
     instance = cutsolver.generate("demands", links=12, area=9)
     found = cutsolver.schedule(instance, rates=rates, time_limit=0)
-    assert found.status == "time_limit" and cutsolver.verify(instance, found)
+    assert found.status == "time_limit"
+    assert cutsolver.verify(instance, found)
     assert 0 < found.lp_bound <= brute.schedule_length(instance, rates == "fixed") <= found.length
 
 
 def test_bandwidth_and_tiny_demands_only_scale_the_length():
-    plain = cutsolver.schedule(two_links(demands=[1, 0.5])).length
-    assert cutsolver.schedule(two_links(demands=[1e6, 5e5]), bandwidth=1e6).length == pytest.approx(
-        plain
-    )
-    assert cutsolver.schedule(two_links(demands=[1e-12, 5e-13])).length * 1e12 == pytest.approx(
-        plain
-    )
+    length = cutsolver.schedule(two_links(demands=[1, 0.5])).length
+    in_bits = cutsolver.schedule(two_links(demands=[1e6, 5e5]), bandwidth=1e6)
+    assert in_bits.length == pytest.approx(length)
+    scale = 1e-12
+    tiny = cutsolver.schedule(two_links(demands=[scale, scale / 2]))
+    assert tiny.length / scale == pytest.approx(length)
     assert cutsolver.schedule(two_links(demands=[0, 0])).length == 0
