@@ -1,5 +1,6 @@
 """`check`: run the checker on a certificate, under a clock, and report its verdict."""
 
+import math
 import os
 from collections.abc import Callable, Iterator
 from dataclasses import asdict, dataclass
@@ -71,52 +72,73 @@ def check(
     """
     require_instance(instance, "check")
     Model(instance).require(Support("check", PLAIN | ANY_CHANNELS))
-    endless = time_limit is None or (isinstance(time_limit, float) and time_limit == float("inf"))
+    is_infinite = isinstance(time_limit, float) and time_limit == math.inf
+    endless = time_limit is None or is_infinite
     clock = Clock(None if endless else validation.number(time_limit, "time_limit"))
-    progress, place, done = validation.callback(progress), "the certificate", 0
+    progress = validation.callback(progress)
+    place = "the certificate"
     if not isinstance(certificate, dict):
-        place = files.label(certificate := validation.path(certificate, place))
+        certificate = validation.path(certificate, place)
+        place = files.label(certificate)
         if place != "standard input" and not os.path.exists(certificate):
             raise InputError(f"{place}: no such file")
+
+    done = 0
     with ctrl_c.policy(interrupts), clock.catching_interrupts():
         try:
             argument = _argument(_document(certificate), instance)
-            for done, items in _proved(argument):
+            for done, item_count in _prove_searches(argument):
                 if progress:
-                    progress(done, items)
+                    progress(done, item_count)
                 if clock.expired:
                     break
             else:
-                return Check("accepted", clock.elapsed, None, *argument[1:])
+                return _accepted(argument, clock.elapsed)
         except Refuted as fault:
             return Check("rejected", clock.elapsed, f"{place}: {fault}")
     fault_so_far = f"{place}: stopped after {done:,} items, none of which failed"
     return Check(clock.unfinished_status(), clock.elapsed, fault_so_far)
 
 
-def _document(source: Any) -> Any:
+def _document(source: dict[str, Any] | str) -> Any:
+    """The certificate as JSON values. A file that cannot be read proves nothing."""
+    if isinstance(source, dict):
+        return source
     try:
-        if isinstance(source, dict):
-            return source
         return parse_json(decode(files.read_bytes(source, most=MOST_BYTES)))
     except InputError as error:
         raise Refuted(str(error)) from None
 
 
 def _argument(document: Any, instance: Instance) -> Argument:
+    """Check all of a certificate that takes no search, by the module for its format."""
     kind = field(document, "format", "the document")
-    module = (
-        schedules if kind == schedules.FORMAT else channels if kind == channels.FORMAT else whole
-    )
-    argument: Argument = module.argument(document, instance)
-    return argument
+    if kind == schedules.FORMAT:
+        return schedules.argument(document, instance)
+    if kind == channels.FORMAT:
+        return channels.argument(document, instance)
+    return whole.argument(document, instance)
 
 
-def _proved(argument: Argument) -> Iterator[tuple[int, int]]:
-    """Now and then, yields how many items are done, and of how many."""
-    sizes = [sum(map(len, claimed.parts)) for _, claimed in argument.searches.values()]
-    for place, (name, search) in enumerate(argument.searches.items()):
+def _prove_searches(argument: Argument) -> Iterator[tuple[int, int]]:
+    """Prove what the argument rests on. Now and then, yield the items done and the items in all."""
+    item_count = sum(certificate.item_count for _, certificate in argument.searches.values())
+    done_before = 0
+    for name, (network, certificate) in argument.searches.items():
         try:
-            yield from ((sum(sizes[:place]) + done, sum(sizes)) for done in whole.prove(*search))
+            for done in whole.prove(network, certificate):
+                yield done_before + done, item_count
         except Refuted as fault:
-            raise Refuted(f"{name}: {fault}".removeprefix(": ")) from None
+            raise Refuted(f"{name}: {fault}" if name else str(fault)) from None
+        done_before += certificate.item_count
+
+
+def _accepted(argument: Argument, seconds: float) -> Check:
+    return Check(
+        "accepted",
+        seconds,
+        lower_bound=argument.lower_bound,
+        upper_bound=argument.upper_bound,
+        optimal=argument.optimal,
+        problem=argument.problem,
+    )

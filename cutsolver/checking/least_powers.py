@@ -1,4 +1,15 @@
-"""Whether powers exist under which a set of links works, and the least such powers."""
+"""Whether powers exist under which a set of links works, and the least such powers.
+
+Let q be each link's power as a *share* of its cap. All links meet their thresholds if and only if
+
+    q >= F q + u.
+
+The *coupling* F[i, j] is link i's threshold times what it hears of link j, over its own signal,
+with both at their caps. The *noise* u[i] is its threshold times its noise, over that signal. If the
+spectral radius of F is under 1, the least solution is (I - F)^-1 u, and the set is feasible if no
+share of that exceeds 1. The rest of this module deals with minimum powers, links without noise,
+and rounding. No powers are returned that the verifier has not accepted.
+"""
 
 import numpy as np
 
@@ -14,7 +25,7 @@ from cutsolver.runtime.constants import SINR_TOLERANCE
 _SOLVE_ROUNDING = 1e-12
 """Relative. More than the rounding of the least powers, so that it rules out no set."""
 _TIE_MARGIN = 1e-13
-"""Relative. The last attempt aims this far over the least SINR that the rule accepts."""
+"""Relative. The last attempt aims this far over the least SINR that the verifier accepts."""
 _NEGLIGIBLE_SHARE = 1e-15
 """Absolute, in shares of a cap. So little more power changes no other link's verdict."""
 _QUIET_SHARE = 1e-6
@@ -22,31 +33,37 @@ _QUIET_SHARE = 1e-6
 LENIENT = (1 - SINR_TOLERANCE) * (1 - _SOLVE_ROUNDING)
 """A factor on the thresholds under which a set is surely infeasible if it fails."""
 _ATTEMPTS = (1.0, 1 - SINR_TOLERANCE / 2, (1 - SINR_TOLERANCE) * (1 + _TIE_MARGIN))
-"""Aim at the thresholds themselves, and use the rule's slack only for ties."""
+"""Factors on the thresholds. The later ones use the verifier's slack, which only ties need."""
 _STRONGEST_COUPLING = 1e100
 """Absolute. Entries of F are cut off here, so that their products do not overflow."""
 _FAINTEST = 1e-290
-"""Absolute, in watts sent or received. Under it, a float has too few digits for the rule."""
+"""Absolute, in watts sent or received. Under it, a float has too few digits to verify."""
 
 
 def power_system(instance: Instance, links: Ints, factor: float) -> tuple[Floats, Floats]:
-    """F and u of q >= F q + u, where q is each link's power as a share of its cap."""
-    senders, receivers = instance.senders[links], instance.receivers[links]
+    """The coupling F and the noise u of these links, with each threshold times `factor`."""
+    senders = instance.senders[links]
+    receivers = instance.receivers[links]
     heard = instance.gain[senders, receivers[:, None]] * instance.power[senders]
-    signal, thresholds = heard.diagonal().copy(), instance.thresholds[links] * factor
+    signal = heard.diagonal().copy()
     np.fill_diagonal(heard, 0)
+    thresholds = instance.thresholds[links] * factor
     with np.errstate(over="ignore"):
-        if instance.self_interference is not None:  # It only raises what the rest must reach.
-            own = instance.self_interference[links] / instance.gain[senders, receivers]
-            thresholds = thresholds / np.maximum(1 - thresholds * own, 1 / _STRONGEST_COUPLING)
+        if instance.self_interference is not None:
+            # If a link hears a share s of its own signal, its threshold t acts as t / (1 - t s).
+            echo = instance.self_interference[links] / instance.gain[senders, receivers]
+            thresholds = thresholds / np.maximum(1 - thresholds * echo, 1 / _STRONGEST_COUPLING)
         coupling = np.minimum(heard / signal[:, None] * thresholds[:, None], _STRONGEST_COUPLING)
-        return coupling, instance.noise[receivers] / signal * thresholds
+        noise = instance.noise[receivers] / signal * thresholds
+    return coupling, noise
 
 
 def surely_infeasible(instance: Instance, links: Ints) -> bool:
+    """Whether no powers work for these links, with every rounding taken in their favour."""
     senders = instance.senders[links]
-    lowest = instance.min_power[senders] / instance.power[senders] * (1 - _SOLVE_ROUNDING)
-    return _shares_over(*power_system(instance, links, LENIENT), lowest) is None
+    minima = instance.min_power[senders] / instance.power[senders] * (1 - _SOLVE_ROUNDING)
+    coupling, noise = power_system(instance, links, LENIENT)
+    return _shares_over(coupling, noise, minima) is None
 
 
 def with_least_powers(instance: Instance, activation: Activation) -> Activation | None:
@@ -55,39 +72,47 @@ def with_least_powers(instance: Instance, activation: Activation) -> Activation 
     channels = set_verifier.channels_of(activation)
     powers = np.empty(len(links))
     for channel in np.unique(channels):
-        found = least_powers(on_one_channel(instance, channel), links[channels == channel])
+        on_it = channels == channel
+        found = least_powers(on_one_channel(instance, channel), links[on_it])
         if found is None:
             return None
-        powers[channels == channel] = found
+        powers[on_it] = found
     return Activation(links, activation.channels, powers)
 
 
 def least_powers(instance: Instance, links: Ints) -> Floats | None:
-    """For links on one channel. Whether they share a node is the caller's concern."""
+    """The least watts at which links on one channel all work, or None if there are none.
+
+    Whether they share a node is the caller's concern. If the answer may have been lost to the
+    limited range of floats, that is an InputError.
+    """
     if not details(instance).usable[links].all():
         return None
-    caps = instance.power[instance.senders[links]]
-    signal = caps * instance.gain[instance.senders[links], instance.receivers[links]]
-    with np.errstate(over="ignore"):
-        faintest = np.minimum(_FAINTEST / np.minimum(np.minimum(caps, signal), 1), 1)
-    lowest = np.minimum(instance.min_power[instance.senders[links]], caps)
+    senders = instance.senders[links]
+    receivers = instance.receivers[links]
+    caps = instance.power[senders]
+    lowest = np.minimum(instance.min_power[senders], caps)
+    minima = lowest / caps
+    faintest = _faintest_shares(caps, signal=caps * instance.gain[senders, receivers])
+    least_noise = np.where(instance.noise[receivers] > 0, faintest, 0)
+
     for factor in _ATTEMPTS:
         coupling, noise = power_system(instance, links, factor)
-        least_noise = np.where(instance.noise[instance.receivers[links]] > 0, faintest, 0)
-        shares = _shares_over(coupling, np.maximum(noise, least_noise), lowest / caps)
+        shares = _shares_over(coupling, np.maximum(noise, least_noise), minima)
         if shares is not None:
             powers = np.maximum(np.clip(shares, faintest, 1) * caps, lowest)
             if set_verifier.working(instance, Activation(links, None, powers)).all():
                 return powers
     if set_verifier.working(instance, Activation(links)).all():
         return caps
+
+    # Every attempt has failed. See whether the last one did only because numbers were cut off.
     if shares is not None:
-        beyond = (shares < faintest).any() or coupling.max() >= _STRONGEST_COUPLING
+        out_of_range = (shares < faintest).any() or coupling.max() >= _STRONGEST_COUPLING
     else:
-        beyond = (noise < least_noise).any() and _shares_over(
-            coupling, noise, lowest / caps
-        ) is not None
-    if beyond:
+        noise_was_raised = (noise < least_noise).any()
+        out_of_range = noise_was_raised and _shares_over(coupling, noise, minima) is not None
+    if out_of_range:
         raise input_error(
             instance,
             f"the powers for {link_name(instance, links[0])} and {len(links) - 1} more are past "
@@ -96,15 +121,27 @@ def least_powers(instance: Instance, links: Ints) -> Floats | None:
     return None
 
 
+def _faintest_shares(caps: Floats, signal: Floats) -> Floats:
+    """The least shares at which they, the power sent and the signal are all at least _FAINTEST."""
+    smallest = np.minimum(np.minimum(caps, signal), 1)
+    with np.errstate(over="ignore"):
+        return np.minimum(_FAINTEST / smallest, 1)
+
+
 def _shares_over(coupling: Floats, noise: Floats, minima: Floats) -> Floats | None:
-    """Links rest on their minima until they need more. Powers only rise, so none goes back."""
-    resting, shares = minima > 0, minima.copy()
+    """The least q with q >= F q + u and q >= `minima`, or None if it exceeds a cap.
+
+    Links rest on their minima until they need more. Powers only rise, so none goes back.
+    """
+    resting = minima > 0
+    shares = minima.copy()
     while resting.any():
-        if (free := ~resting).any():
-            constant = noise[free] + coupling[free][:, resting] @ minima[resting]
-            if (
-                solved := _least_shares(coupling[free][:, free], constant, _NEGLIGIBLE_SHARE)
-            ) is None:
+        free = ~resting
+        if free.any():
+            # To the free links, the resting ones are more noise.
+            background = noise[free] + coupling[free][:, resting] @ minima[resting]
+            solved = _least_shares(coupling[free][:, free], background, _NEGLIGIBLE_SHARE)
+            if solved is None:
                 return None
             shares[free] = solved
         short = resting & (coupling @ shares + noise > minima)
@@ -115,20 +152,30 @@ def _shares_over(coupling: Floats, noise: Floats, minima: Floats) -> Floats | No
 
 
 def _least_shares(coupling: Floats, noise: Floats, scale: float | None = None) -> Floats | None:
-    """Without noise no powers are least, as all can shrink together: the largest gets its cap."""
+    """The least q with q >= F q + u, or None if it exceeds a cap.
+
+    Links that hear no noise, even through others, have no least power, but need some. They take
+    `scale` of the room under the caps: by default a little, or all of it if no link hears noise.
+    """
     solved = _solve(coupling, np.column_stack((noise, noise == 0)))
-    if solved is None or solved[:, 0].max(initial=0) > 1 + SINR_TOLERANCE:
+    if solved is None:
         return None
-    least, free = solved.T
+    # Adding any multiple of `lift` to the shares keeps the inequality.
+    least, lift = solved.T
+    if least.max(initial=0) > 1 + SINR_TOLERANCE:
+        return None
     if (least > 0).all():
         return least
-    # Links that hear no noise, even through others, need some power all the same.
-    headroom = (np.maximum(1 - least, _NEGLIGIBLE_SHARE)[free > 0] / free[free > 0]).min()
-    return least + free * headroom * (scale or (_QUIET_SHARE if least.any() else 1))
+    lifted = lift > 0
+    room = np.maximum(1 - least, _NEGLIGIBLE_SHARE)
+    most_lift = (room[lifted] / lift[lifted]).min()
+    if scale is None:
+        scale = _QUIET_SHARE if least.any() else 1
+    return least + lift * most_lift * scale
 
 
 def _solve(coupling: Floats, right: Floats) -> Floats | None:
-    """(I - F)^-1 right, if F has a spectral radius under 1.
+    """(I - F)^-1 right, or None unless F has a spectral radius under 1.
 
     Elimination without pivoting adds only positive terms off the diagonal, so even the smallest
     power keeps its relative accuracy, which a library solver does not promise.
@@ -142,4 +189,5 @@ def _solve(coupling: Floats, right: Floats) -> Floats | None:
             row = system[step, step + 1 :] / (1 - system[step, step])
             system[:, step + 1 :] += system[:, step, None] * row
             system[step, step + 1 :] = row
-    return system[:, count:] if np.isfinite(system[:, count:]).all() else None
+    solution = system[:, count:]
+    return solution if np.isfinite(solution).all() else None

@@ -1,8 +1,13 @@
-"""A solution as a user brings it, and the links of the instance that it lists."""
+"""A solution as a user brings it, and the links of the instance that it lists.
+
+`document_of` turns every form into a *document*: a dictionary in the shape of `Result.to_dict`.
+`listed_links` then looks up the *entries* under its key "links". An entry is a dictionary with a
+sender and a receiver, a pair of ids, an `ActiveLink`, or a vertex of a conflict graph.
+"""
 
 import numbers
 import os
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -22,21 +27,36 @@ from cutsolver.runtime.constants import MAX_CHANNELS
 from cutsolver.runtime.errors import InputError, about, located, quote
 
 
+class ListedLinks(NamedTuple):
+    """The entries of a document or a slot, sorted into the instance's links and the others."""
+
+    chosen: Activation
+    """Those that the instance has, each with a channel and a power."""
+    entries: list[dict[str, Any]]
+    """What is stated about each of those. It is empty for an entry that was no dictionary."""
+    faults: list[str]
+    """One for each entry that names a link or a channel which the instance lacks."""
+
+
 def document_of(
     instance: Instance, solution: Any, name: str, encoding: str | None = None, vertices: bool = True
 ) -> tuple[dict[str, Any], str]:
-    """In the shape of `Result.to_dict`, with the place to name in a message.
+    """A solution as a document, and what to call it in a message: its file, or else `name`.
 
     With `vertices`, distinct whole numbers name those of a conflict graph, and are no indices.
     """
-    place, solution = name, validation.plain_array(solution)
+    place = name
+    solution = validation.plain_array(solution)
     if isinstance(solution, str | os.PathLike):
-        with about(place := files.label(validation.path(solution, name))):
+        place = files.label(validation.path(solution, name))
+        with about(place):
             solution = read_solution(solution, ReadOptions(encoding=encoding))
-            _respell(instance, solution.get("links"))
+            _restore_ids(instance, solution.get("links"))
+
     document = solution.to_dict() if hasattr(solution, "to_dict") else solution
     if not isinstance(document, dict):
-        document = document.tolist() if getattr(document, "ndim", 0) == 1 else document
+        if getattr(document, "ndim", 0) == 1:
+            document = document.tolist()
         links = validation.iterable(document, "a solution that is no result or file")
         document = {"links": list(links)}
     if document.keys() == {"links"} and _is_mask_or_indices(instance, document["links"], vertices):
@@ -45,82 +65,117 @@ def document_of(
     return document, place
 
 
+def _restore_ids(instance: Instance, entries: Any) -> None:
+    """In entries from a table, which cannot hold every id as it is, put the instance's spelling."""
+    if not isinstance(entries, list):
+        return
+    rows = [entry for entry in entries if isinstance(entry, dict) and "line" in entry]
+    if not rows:
+        return
+    original = respelled(details(instance).index)
+    for row in rows:
+        for end in row.keys() & {"sender", "receiver", "vertex"}:
+            row[end] = original(row[end])
+
+
 def _is_mask_or_indices(instance: Instance, entries: Any, vertices: bool) -> bool:
+    """Whether `entries` are bare numbers, and not the names of a conflict graph's vertices."""
     if not (isinstance(entries, list) and entries):
         return False
     if not all(isinstance(entry, numbers.Real | np.bool_) for entry in entries):
         return False
-    whole = all(isinstance(e, numbers.Integral) and not isinstance(e, bool) for e in entries)
-    repeated = len(set(entries)) < len(entries) == instance.link_count
-    return not (vertices and details(instance).conflicts and whole and not repeated)
+    if not (vertices and details(instance).conflicts):
+        return True
+    whole = all(_is_integer(entry) for entry in entries)
+    looks_like_a_mask = len(entries) == instance.link_count and len(set(entries)) < len(entries)
+    return looks_like_a_mask or not whole
+
+
+def _is_integer(value: Any) -> bool:
+    return isinstance(value, numbers.Integral) and not isinstance(value, bool)
 
 
 def _entries_of(instance: Instance, answer: list[Any]) -> list[dict[str, Any]]:
-    """Labels from 2 on name channels. Without any, a pinned link is on its own."""
+    """The entries that a mask, labels or indices stand for.
+
+    They state channels only if some label is 2 or more. Otherwise a pinned link is on its own.
+    """
     labels = instance.channel_labels or range(MAX_CHANNELS)
     chosen = mask_or_indices(answer, instance.link_count, max(2, len(labels)))
-    named, ids = channels_of(chosen).any(), instance.ids
-    return [
-        {"sender": ids[instance.senders[link]], "receiver": ids[instance.receivers[link]]}
-        | ({"channel": labels[min(channel, len(labels) - 1)]} if named else {})
-        for link, channel in zip(chosen.links.tolist(), channels_of(chosen).tolist(), strict=True)
-    ]
+    channels = channels_of(chosen)
+    names_channels = channels.any()
+    entries = []
+    for link, channel in zip(chosen.links.tolist(), channels.tolist(), strict=True):
+        entry: dict[str, Any] = {
+            "sender": instance.ids[instance.senders[link]],
+            "receiver": instance.ids[instance.receivers[link]],
+        }
+        if names_channels:
+            entry["channel"] = labels[min(channel, len(labels) - 1)]
+        entries.append(entry)
+    return entries
 
 
-def listed_links(
-    instance: Instance, holder: Any
-) -> tuple[Activation, list[dict[str, Any]], list[str]]:
-    """The listed links that the instance has, their entries, and a fault for each of the others."""
+def listed_links(instance: Instance, holder: Any) -> ListedLinks:
+    """Look up the entries of a document or a slot. One that cannot be read is an InputError."""
     links, channels, powers, entries, faults = [], [], [], [], []
     for number, entry in enumerate(list_at(holder, "links")):
-        entry = entry.to_dict() if isinstance(entry, ActiveLink) else entry
-        given = entry if isinstance(entry, dict) else {}
-        with located(f"line {given['line']}" if "line" in given else f"links[{number}]"):
-            if isinstance(entry, dict):
-                entry = stated_ends(entry)
-            elif isinstance(entry, numbers.Integral) and details(instance).conflicts:
-                entry = str(entry)
-            sender, receiver = node_pair(instance, entry)
-            found = link_between(instance, sender, receiver)
-            if found is None:
-                names = quote(instance.ids[sender]), quote(instance.ids[receiver])
-                faults.append("{} -> {} is not a link of this network".format(*names))
+        if isinstance(entry, ActiveLink):
+            entry = entry.to_dict()
+        stated = entry if isinstance(entry, dict) else {}
+        place = f"line {stated['line']}" if "line" in stated else f"links[{number}]"
+        with located(place):
+            sender, receiver = _nodes_of(instance, entry)
+            link = link_between(instance, sender, receiver)
+            if link is None:
+                name = f"{quote(instance.ids[sender])} -> {quote(instance.ids[receiver])}"
+                faults.append(f"{name} is not a link of this network")
                 continue
-            if (channel := _channel(instance, found, given.get("channel"))) is None:
-                known = listed(instance.channel_labels or ())
-                faults.append(f"the channel {quote(given['channel'])} is not one of {known}")
+            channel = _channel(instance, link, stated.get("channel"))
+            if channel is None:
+                labels = listed(instance.channel_labels or ())
+                faults.append(f"the channel {quote(stated['channel'])} is not one of {labels}")
                 continue
-            links.append(found)
-            entries.append(given)
-            channels.append(channel)
-            powers.append(validation.number(given.get("power", instance.power[sender]), "power"))
+            power = validation.number(stated.get("power", instance.power[sender]), "power")
+        links.append(link)
+        channels.append(channel)
+        powers.append(power)
+        entries.append(stated)
     chosen = Activation(np.array(links, np.int64), np.array(channels, np.int64), np.array(powers))
-    return chosen, entries, faults
+    return ListedLinks(chosen, entries, faults)
 
 
-def _respell(instance: Instance, entries: Any) -> None:
-    """A table cannot hold every id as it is."""
-    rows = [e for e in entries if isinstance(e, dict)] if isinstance(entries, list) else []
-    original = respelled(details(instance).index) if any("line" in row for row in rows) else str
-    for row in (row for row in rows if "line" in row):
-        row |= {end: original(row[end]) for end in row.keys() & {"sender", "receiver", "vertex"}}
+def _nodes_of(instance: Instance, entry: Any) -> tuple[int, int]:
+    """The numbers of an entry's sender and receiver."""
+    if isinstance(entry, dict):
+        return node_pair(instance, stated_ends(entry))
+    if isinstance(entry, numbers.Integral) and details(instance).conflicts:
+        return node_pair(instance, str(entry))
+    return node_pair(instance, entry)
 
 
 def stated_ends(entry: dict[str, Any]) -> tuple[str, str]:
-    sender, receiver = (entry.get(end, entry.get("vertex")) for end in ("sender", "receiver"))
-    return validation.identifier(sender), validation.identifier(receiver)
+    """The ids of an entry's sender and receiver. A vertex is both."""
+    vertex = entry.get("vertex")
+    sender = validation.identifier(entry.get("sender", vertex))
+    receiver = validation.identifier(entry.get("receiver", vertex))
+    return sender, receiver
 
 
 def _channel(instance: Instance, link: int, stated: Any) -> int | None:
-    """Its number, or None if the network has no such channel."""
+    """The number of a link's stated channel, or None if the network has no such channel."""
     if stated is None:
         return 0 if instance.pinned is None else max(0, instance.pinned.item(link))
-    if (labels := instance.channel_labels) is None:
-        return validation.whole(plain(validation.number(stated, "channel")), "channel")
-    return labels.index(label) if (label := checked_label(stated)) in labels else None
+    labels = instance.channel_labels
+    if labels is None:
+        number = plain(validation.number(stated, "channel"))  # A table may hold 1.0 for 1.
+        return validation.whole(number, "channel")
+    label = checked_label(stated)
+    return labels.index(label) if label in labels else None
 
 
 def list_at(holder: Any, key: str) -> list[Any]:
+    """A copy of the list that a part of a document must have under `key`."""
     if not isinstance(holder, dict) or not isinstance(holder.get(key), list):
         raise InputError(f"expected a list under the key {key!r}")
     return list(holder[key])

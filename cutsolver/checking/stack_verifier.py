@@ -1,4 +1,8 @@
-"""The rule for one set in each of many matrices over links, all at once."""
+"""The verifier for a stack of small networks, with one set in each, all judged at once.
+
+Each network is a matrix over links that share no nodes. Sums are rounded here, so a matrix in which
+that could decide a link is marked, and is for `set_verifier.py` to judge.
+"""
 
 from typing import NamedTuple
 
@@ -10,30 +14,43 @@ from cutsolver.runtime.constants import SINR_TOLERANCE
 
 
 class Pairs(NamedTuple):
+    """A stack of networks, each of the same number of sender-receiver pairs."""
+
     heard: Floats
-    """Power at [matrix, sender, receiver]. The others are at [matrix, link]."""
+    """The power received, at [matrix, sending link, receiving link]. Signals are the diagonal."""
     noise: Floats
+    """At [matrix, link], as are the thresholds and the weights."""
     threshold: Floats
     weight: Floats
 
 
 class Verdicts(NamedTuple):
+    """The verdict on each matrix of a stack."""
+
     clear: Bools
-    """The matrices in which rounding decides no link."""
+    """Whether rounding decides no link. If it may, the other two fields may be too low."""
     feasible: Bools
     value: Floats
     """Of the links that work."""
 
 
 def judge(pairs: Pairs, active: Bools, snr_gap: float | None) -> Verdicts:
-    """With a gap, the values are rates."""
-    heard, own = pairs.heard.copy(), np.arange(active.shape[1])
-    signal, heard[:, own, own] = pairs.heard[:, own, own], 0
+    """Judge the sets `active`, at [matrix, link].
+
+    With an SNR gap, a value is a weighted sum of Shannon rates. Without one, it is a total weight.
+    """
+    links = np.arange(active.shape[1])
+    signal = pairs.heard[:, links, links]
+    crosstalk = pairs.heard.copy()
+    crosstalk[:, links, links] = 0
     with np.errstate(all="ignore"):
-        ratio = signal / (pairs.noise + np.einsum("ms,msr->mr", active.astype(float), heard))
+        interference = np.einsum("ms,msr->mr", active.astype(float), crosstalk)
+        ratio = signal / (pairs.noise + interference)
         needed = pairs.threshold * (1 - SINR_TOLERANCE)
         works = active & (ratio > needed * (1 + ROUNDING))
-        clear = works | ~active | (ratio < needed * (1 - ROUNDING))
+        surely_fails = ratio < needed * (1 - ROUNDING)
         rates = 1.0 if snr_gap is None else shannon(ratio, snr_gap, 1)
         value = np.where(works, pairs.weight * rates, 0).sum(axis=1)
-    return Verdicts(clear.all(axis=1), (works == active).all(axis=1), value)
+    clear = (works | ~active | surely_fails).all(axis=1)
+    feasible = (works == active).all(axis=1)
+    return Verdicts(clear, feasible, value)

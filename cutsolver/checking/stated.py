@@ -1,6 +1,7 @@
-"""Hold the numbers that a result states to those that are recomputed from its links.
+"""Compare the numbers that a result states with those that are recomputed from its links.
 
-Whatever cannot be recomputed, such as an upper bound that took a search, is taken on trust.
+Whatever cannot be recomputed, such as an upper bound that took a search, is taken on trust. This
+module has the comparisons. `stated_set.py` and `stated_schedule.py` say which of them apply.
 """
 
 import math
@@ -21,7 +22,12 @@ TOLERANCE = 1e-6
 """Relative. A stated number may have been rounded this much, unless it and the truth are whole."""
 
 _QUESTION = {"format", "rates", "budget", *PROBLEM_OPTIONS}
+"""The keys that say which problem was solved. They claim nothing."""
 _ANSWER = {"links", "slots", "routes", "nodes"}
+"""The keys that hold the solution, which the verifiers judge."""
+
+LINK_NUMBERS = ("sinr", "rate", "step", "power")
+"""The keys of a link's entry that can be recomputed."""
 
 
 class Exactness(NamedTuple):
@@ -39,6 +45,7 @@ class Exactness(NamedTuple):
 
     @classmethod
     def of_set(cls, model: Model) -> "Exactness":
+        """For the result of choosing one set of links."""
         if model.continuous:
             return cls(gap=POWER_GAP + TOLERANCE)
         summed = not isinstance(model.curve, Shannon) and not model.objective.per_watt
@@ -48,7 +55,7 @@ class Exactness(NamedTuple):
     @classmethod
     def of_schedule(cls, model: Model) -> "Exactness":
         gap = POWER_GAP + TOLERANCE if model.continuous else TOLERANCE
-        return cls(model.integer_slots, model.integer_slots, gap)
+        return cls(whole=model.integer_slots, summed=model.integer_slots, gap=gap)
 
     def states(self, stated: float, truth: float, scale: float = 0.0) -> bool:
         """Whether `stated` may stand for the value `truth`."""
@@ -71,7 +78,11 @@ class Exactness(NamedTuple):
 
 
 class Audit:
-    """Collects the false fields of one document, and knows which ones were never confirmed."""
+    """The comparison of one document with the truth.
+
+    Each method tests some keys, adds to `faults` if they are false, and skips a missing one. A
+    key is *confirmed* once it has been compared with a recomputed value. All others are `trusted`.
+    """
 
     def __init__(self, document: dict[str, Any], exactness: Exactness) -> None:
         self.document = document
@@ -81,6 +92,7 @@ class Audit:
 
     @property
     def trusted(self) -> tuple[str, ...]:
+        """The keys that hold a value, but were never confirmed."""
         return tuple(
             str(key)
             for key, value in self.document.items()
@@ -88,7 +100,7 @@ class Audit:
         )
 
     def number(self, key: str) -> float | None:
-        """An integer keeps all its digits."""
+        """The number stated under a key, or None. An integer keeps all its digits."""
         stated = self.document.get(key)
         if stated is None:
             return None
@@ -99,19 +111,21 @@ class Audit:
         self._confirmed.add(key)
 
     def equal(self, key: str, truth: float, scale: float = 0.0) -> None:
-        """A `scale` makes the tolerance absolute, for a number that may be near 0."""
+        """The stated number must be the same as `truth`. See `same` for the `scale`."""
         self.confirm(key)
-        if (stated := self.number(key)) is not None and not same(stated, truth, scale):
+        stated = self.number(key)
+        if stated is not None and not same(stated, truth, scale):
             self.faults.append(f"{key} is {truth:.12g}, not the stated {stated:.12g}")
 
     def value(self, key: str, truth: float, scale: float = 0.0) -> None:
-        """As `equal`, for a value of the objective."""
+        """As `equal`, for a value of the objective, which must be as exact as its problem."""
         self.confirm(key)
         stated = self.number(key)
         if stated is not None and not self.exactness.states(stated, truth, scale):
             self.faults.append(f"{key} is {_text(truth)}, not the stated {_text(stated)}")
 
     def at_least(self, key: str, reached: float, scale: float = 0.0) -> None:
+        """A stated upper bound must not lie under the value that the solution has reached."""
         stated = self.number(key)
         if stated is None or self.exactness.states(stated, reached, scale):
             return
@@ -119,6 +133,7 @@ class Audit:
             self.faults.append(f"{key} {_text(stated)} is under {_text(reached)}, which is reached")
 
     def at_most(self, key: str, reached: float) -> None:
+        """A stated lower bound must not lie over the value that the solution has reached."""
         stated = self.number(key)
         if stated is None or self.exactness.states(stated, reached):
             return
@@ -126,33 +141,39 @@ class Audit:
             self.faults.append(f"{key} {_text(stated)} is over {_text(reached)}, which is reached")
 
     def gap(self, truth: float, bounds_meet: bool) -> None:
-        """Both arguments follow from the stated bounds."""
+        """The stated gap, and any claim of optimality, must follow from the stated bounds."""
         self.equal("gap", truth, 1.0)
-        for key, closed in (
-            ("status", self.document.get("status") == "optimal"),
-            ("closed_by", self.document.get("closed_by") is not None),
-        ):
-            if closed and not bounds_meet:
-                stated = quote(self.document[key])
-                self.faults.append(f"{key} is {stated}, but the bounds are {truth:.3g} apart")
+        if bounds_meet:
+            return
+        claims = []
+        if self.document.get("status") == "optimal":
+            claims.append("status")
+        if self.document.get("closed_by") is not None:
+            claims.append("closed_by")
+        for key in claims:
+            stated = quote(self.document[key])
+            self.faults.append(f"{key} is {stated}, but the bounds are {truth:.3g} apart")
 
     def maximum(self, value: float) -> None:
-        """The bounds of a maximisation whose solution is worth `value`."""
+        """Test both bounds of a maximisation whose solution has this value."""
         self.value("lower_bound", value)
         self.value("value", value)
         self.bounds_over(value)
 
     def bounds_over(self, value: float) -> None:
+        """Test the upper bound and the gap of a maximisation whose solution has this value."""
         self.at_least("upper_bound", value)
-        upper, lower = self.number("upper_bound"), self.number("lower_bound")
+        upper = self.number("upper_bound")
+        lower = self.number("lower_bound")
         if upper is None:
             return
+        # A true stated bound is preferred to the value, as it is rounded like the upper one.
         if lower is None or self.exactness.whole or not self.exactness.states(lower, value):
-            lower = value  # Otherwise the stated one is taken, as it is rounded like the upper.
+            lower = value
         self.gap(relative_gap(value, upper), self.exactness.meet(lower, upper))
 
     def no_answer(self) -> None:
-        """The bounds of a maximisation that found no solution. A lower one of 0 is on trust."""
+        """Test the bounds of a maximisation without a solution. A lower one of 0 is on trust."""
         self.value("value", 0)
         lower = self.number("lower_bound")
         if lower:
@@ -167,20 +188,29 @@ class Audit:
         keys: Sequence[str],
         place: str = "",
     ) -> None:
+        """Compare the `keys` of each stated entry with its link. A fault begins with `place`."""
         for entry, link in zip(stated, truth, strict=True):
             for key in keys:
-                given, real = entry.get(key), getattr(link, key)
-                if given is None or given == real:
-                    continue
-                name = f"{place}{pair_name(link.sender, link.receiver)}"
-                with located(name):
-                    given = validation.real(given, key)
-                if real is None or not same(given, real):
-                    has = f"no {key}" if real is None else f"{key} {real:.12g}"
-                    self.faults.append(f"{name} has {has}, not the stated {given:.12g}")
+                stated_number = entry.get(key)
+                true_number = getattr(link, key)
+                if stated_number is not None and stated_number != true_number:
+                    name = f"{place}{pair_name(link.sender, link.receiver)}"
+                    self._compare_link(name, key, stated_number, true_number)
+
+    def _compare_link(self, name: str, key: str, stated: Any, truth: float | None) -> None:
+        with located(name):
+            stated = validation.real(stated, key)
+        if truth is None:
+            self.faults.append(f"{name} has no {key}, not the stated {stated:.12g}")
+        elif not same(stated, truth):
+            self.faults.append(f"{name} has {key} {truth:.12g}, not the stated {stated:.12g}")
 
 
 def same(stated: float, truth: float, scale: float = 0.0) -> bool:
+    """Whether a stated number equals the truth, up to rounding.
+
+    A `scale` adds an absolute tolerance of TOLERANCE times that, for a number that may be near 0.
+    """
     whole = not scale and float(stated).is_integer() and float(truth).is_integer()
     tolerance = SUM_ROUNDING if whole else TOLERANCE
     return math.isclose(stated, truth, rel_tol=tolerance, abs_tol=TOLERANCE * scale)
@@ -193,6 +223,6 @@ def _is_rounded(stated: float, truth: float) -> bool:
 
 
 def _text(value: float) -> str:
-    """With every digit of a whole number, since the last one may be what is false."""
+    """A value for a message, with every digit of a whole one, since the last may be false."""
     whole = float(value).is_integer() and abs(value) < 2**64
     return str(round(value)) if whole else f"{value:.12g}"

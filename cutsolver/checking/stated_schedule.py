@@ -1,16 +1,17 @@
-"""Hold a schedule's stated bounds, throughputs and prices to what its slots and prices give."""
+"""Compare a schedule's stated bounds, throughputs and prices with those that are recomputed."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from cutsolver.checking import frame_verifier, schedule_verifier, set_verifier
 from cutsolver.checking.frame_verifier import Frame
-from cutsolver.checking.listed import stated_ends
+from cutsolver.checking.listed import list_at, stated_ends
 from cutsolver.checking.schedule_verifier import Verdict
 from cutsolver.checking.set_verifier import Activation
-from cutsolver.checking.stated import TOLERANCE, Audit, same
+from cutsolver.checking.stated import LINK_NUMBERS, TOLERANCE, Audit, same
 from cutsolver.model.instance import Instance
 from cutsolver.model.model import Model
 from cutsolver.model.network.naming import link_between, link_name, node_pair
@@ -19,7 +20,7 @@ from cutsolver.model.results.result import relative_gap
 from cutsolver.runtime.arguments import validation
 from cutsolver.runtime.arrays import Floats, Ints
 from cutsolver.runtime.constants import SINR_TOLERANCE
-from cutsolver.runtime.errors import InputError, located, quote
+from cutsolver.runtime.errors import located, quote
 
 
 def audit_schedule(
@@ -29,32 +30,37 @@ def audit_schedule(
     entries: list[list[dict[str, Any]]],
     verdict: Verdict,
 ) -> None:
-    """`entries` are each slot's links as the document states them."""
-    instance, rates = model.instance, frame_verifier.rates(model, frame)
-    links = set_verifier.describe(
-        instance, frame.entries, rates, frame_verifier.sinr(instance, frame)
-    )
-    for number, (stated, start) in enumerate(zip(entries, frame.starts.tolist(), strict=False)):
-        truth = links[start : start + len(stated)]
-        audit.links(stated, truth, ("sinr", "rate", "step", "power"), f"slot {number}: ")
+    """Test every number that a feasible schedule states. `entries` are each slot's stated links."""
+    instance = model.instance
+    rates = frame_verifier.rates(model, frame)
+    ratio = frame_verifier.sinr(instance, frame)
+    links = set_verifier.describe(instance, frame.entries, rates, ratio)
+    for number, stated in enumerate(entries):
+        truth = links[frame.starts[number] : frame.starts[number + 1]]
+        audit.links(stated, truth, LINK_NUMBERS, f"slot {number}: ")
+
     audit.value("length", math.fsum(frame.durations))
     if model.objective.minimised:
-        _length_bounds(audit, model, verdict.value)
+        _audit_length_bounds(audit, model, verdict.value)
     else:
-        _fair_bounds(audit, model, verdict.value)
-    _throughputs(audit, instance, verdict.throughputs)
+        _audit_fair_bounds(audit, model, verdict.value)
+    _audit_throughputs(audit, instance, verdict.throughputs)
     if audit.document.get("prices"):
-        _prices(audit, model, frame, rates)
+        _audit_prices(audit, model, frame, rates)
 
 
-def _length_bounds(audit: Audit, model: Model, length: float) -> None:
+def _audit_length_bounds(audit: Audit, model: Model, length: float) -> None:
     audit.value("value", length)
     audit.value("upper_bound", length)
     audit.at_most("lower_bound", length)
     audit.at_most("lp_bound", length)
-    if (lower := audit.number("lower_bound")) is not None:
+    lower = audit.number("lower_bound")
+    if lower is not None:
         audit.gap(relative_gap(lower, length), audit.exactness.meet(lower, length))
-    feasible, fits = audit.document.get("feasible"), not model.rated or length <= 1 + SINR_TOLERANCE
+
+    # Demands that are rates can be met only if the slots fit into one unit of time.
+    fits = not model.rated or length <= 1 + SINR_TOLERANCE
+    feasible = audit.document.get("feasible")
     if feasible is True:
         audit.confirm("feasible")
         if not fits:
@@ -63,87 +69,110 @@ def _length_bounds(audit: Audit, model: Model, length: float) -> None:
         audit.faults.append("feasible is stated as false, but these slots meet the demands")
 
 
-def _fair_bounds(audit: Audit, model: Model, value: float) -> None:
+def _audit_fair_bounds(audit: Audit, model: Model, value: float) -> None:
     scale = _logarithmic_scale(model)
     audit.value("value", value, scale)
     audit.value("lower_bound", value, scale)
     audit.at_least("upper_bound", value, scale)
     audit.at_least("lp_bound", value, scale)
-    if (upper := audit.number("upper_bound")) is not None:
+    upper = audit.number("upper_bound")
+    if upper is not None:
+        # For a sum of logarithms, the gap is that between the weighted geometric means.
         gap = -math.expm1(min(0, value - upper) / scale) if scale else relative_gap(value, upper)
         audit.gap(gap, gap <= audit.exactness.gap)
+
     audit.confirm("feasible")
-    if audit.document.get("feasible") is False and math.isfinite(value) and (scale or value):
+    serves_everyone = math.isfinite(value) and (scale != 0 or value != 0)
+    if audit.document.get("feasible") is False and serves_everyone:
         audit.faults.append("feasible is stated as false, but these slots serve everyone")
 
 
 def _logarithmic_scale(model: Model) -> float:
-    return (
-        float(schedule_verifier.fairness_weights(model.instance).sum())
-        * model.objective.logarithmic
-    )
+    """The total weight in a sum of logarithms, which sets its tolerance; or else 0."""
+    if not model.objective.logarithmic:
+        return 0.0
+    return float(schedule_verifier.fairness_weights(model.instance).sum())
 
 
-def _throughputs(audit: Audit, instance: Instance, throughputs: Floats) -> None:
+def _audit_throughputs(audit: Audit, instance: Instance, throughputs: Floats) -> None:
     audit.confirm("throughputs")
     if not audit.document.get("throughputs"):
         return
-    ends = instance.links if instance.flows is None else [flow[:2] for flow in instance.flows]
-    given = dict(zip(ends, throughputs.tolist(), strict=True))
-    for pair, stated in _by_pair(audit.document, "throughputs", "throughput"):
-        if not same(stated, gets := given.get(pair, 0)):
-            audit.faults.append(
-                f"{quote(pair[0])} -> {quote(pair[1])} gets {gets:.12g}, not {stated:.12g}"
-            )
+    customers: Sequence[tuple[str, str]]
+    if instance.flows is None:
+        customers = instance.links
+    else:
+        customers = [(flow.source, flow.destination) for flow in instance.flows]
+    throughput_of = dict(zip(customers, throughputs.tolist(), strict=True))
+    for pair, stated in _numbers_by_pair(audit.document, "throughputs", "throughput"):
+        truth = throughput_of.get(pair, 0)
+        if not same(stated, truth):
+            audit.faults.append(f"{_arrow(pair)} gets {truth:.12g}, not {stated:.12g}")
 
 
-def _as_allowed(model: Model, links: Ints) -> Activation:
-    """Each link at its highest power, and on the first channel that it may use."""
-    pinned, levels = model.instance.pinned, model.levels
-    return Activation(
-        links,
-        None if pinned is None else np.maximum(pinned[links], 0),
-        None if levels is None else levels[links, 0],
-    )
+def _audit_prices(audit: Audit, model: Model, frame: Frame, rates: Floats) -> None:
+    """Test the stated prices, and that `lp_bound` follows from them.
+
+    A set *earns* the sum of its links' prices times their rates. The prices claim that no feasible
+    set earns over 1. Only a search could confirm that. Here the slots and single links are tried.
+    """
+    prices, faults = _stated_prices(model.instance, audit.document)
+    faults += _links_that_earn_too_much(model, prices)
+    with np.errstate(over="ignore", invalid="ignore"):
+        earned = np.bincount(frame.slot_of_entry, prices[frame.entries.links] * rates)
+    for number in np.flatnonzero(earned > 1 + TOLERANCE):
+        faults.append(f"slot {number} earns {earned[number]:.12g} at the prices, over 1")
+    audit.faults += faults
+    if not faults:
+        audit.equal("lp_bound", _priced_bound(model, prices), _logarithmic_scale(model))
 
 
-def _prices(audit: Audit, model: Model, frame: Frame, rates: Floats) -> None:
-    """Prices claim that no feasible set earns over 1. Here the slots and single links are tried."""
-    instance = model.instance
-    prices, faults = np.zeros(instance.link_count), []
-    for pair, price in _by_pair(audit.document, "prices", "price"):
+def _stated_prices(instance: Instance, document: dict[str, Any]) -> tuple[Floats, list[str]]:
+    """A price for each link, which is 0 unless it is stated, and the faults of the others."""
+    prices = np.zeros(instance.link_count)
+    faults = []
+    for pair, price in _numbers_by_pair(document, "prices", "price"):
         with located("prices"):
             link = link_between(instance, *node_pair(instance, pair))
         if link is None:
-            faults.append(f"{quote(pair[0])} -> {quote(pair[1])} has a price, but is not a link")
+            faults.append(f"{_arrow(pair)} has a price, but is not a link")
         elif price < 0:
             faults.append(f"{link_name(instance, link)} has the negative price {price:g}")
         else:
             prices[link] = price
-    priced = np.flatnonzero(prices * details(instance).usable)
-    own = _as_allowed(model, priced)
-    singles = Frame(np.ones(len(priced)), np.arange(len(priced) + 1), own)
+    return prices, faults
+
+
+def _links_that_earn_too_much(model: Model, prices: Floats) -> list[str]:
+    """A fault for each link that may be on alone, and then earns over 1."""
+    priced = np.flatnonzero((prices != 0) & details(model.instance).usable)
+    singles = Frame(np.ones(len(priced)), np.arange(len(priced) + 1), _as_allowed(model, priced))
     with np.errstate(over="ignore", invalid="ignore"):
-        alone = prices[priced] * frame_verifier.rates(model, singles)
-        earned = np.bincount(frame.slot_of_entry, prices[frame.entries.links] * rates)
-    faults += [
-        f"{link_name(instance, priced[k])} alone earns {alone[k]:.12g} at the prices, over 1"
-        for k in np.flatnonzero(alone > 1 + TOLERANCE)
-        if not set_verifier.faults(model, singles.slot(int(k)))
-        and not set_verifier.broken_rules(model, priced[[k]])
-    ]
-    faults += [
-        f"slot {number} earns {earned[number]:.12g} at the prices, over 1"
-        for number in np.flatnonzero(earned > 1 + TOLERANCE)
-    ]
-    audit.faults += faults
-    if not faults:
-        bound = _priced_bound(model, prices)
-        audit.equal("lp_bound", bound, _logarithmic_scale(model))
+        earned = prices[priced] * frame_verifier.rates(model, singles)
+    faults = []
+    for place in np.flatnonzero(earned > 1 + TOLERANCE):
+        alone = singles.slot(int(place))
+        if set_verifier.faults(model, alone) or set_verifier.broken_rules(model, alone.links):
+            continue
+        name = link_name(model.instance, priced[place])
+        faults.append(f"{name} alone earns {earned[place]:.12g} at the prices, over 1")
+    return faults
+
+
+def _as_allowed(model: Model, links: Ints) -> Activation:
+    """Each link at its highest power, and on the first channel that it may use."""
+    pinned = model.instance.pinned
+    channels = None if pinned is None else np.maximum(pinned[links], 0)
+    powers = None if model.levels is None else model.levels[links, 0]
+    return Activation(links, channels, powers)
 
 
 def _priced_bound(model: Model, prices: Floats) -> float:
-    """What valid prices prove, from what a unit of each link's or flow's traffic pays."""
+    """The bound that valid prices prove.
+
+    A unit of a customer's traffic *costs* its link's price, or its flow's cheapest path. All the
+    traffic that is carried in one unit of time costs at most 1.
+    """
     instance = model.instance
     costs = prices if instance.flows is None else cheapest_paths(instance, prices)
     with np.errstate(all="ignore"):
@@ -152,29 +181,44 @@ def _priced_bound(model: Model, prices: Floats) -> float:
             return float(costs[demands > 0] @ demands[demands > 0])
         if not model.objective.logarithmic:
             return float(1 / costs.sum())
+        # At best, each customer spends its weight's share of that 1.
         weights = schedule_verifier.fairness_weights(instance)
-        costs, weights = costs[weights > 0], weights[weights > 0]
-        return float(weights @ (np.log(weights) - np.log(weights.sum()) - np.log(costs)))
+        counts = weights > 0
+        weights = weights[counts]
+        log_throughputs = np.log(weights) - np.log(weights.sum()) - np.log(costs[counts])
+        return float(weights @ log_throughputs)
 
 
 def cheapest_paths(instance: Instance, prices: Floats) -> Floats:
+    """For each flow, the least total price of a path over usable links; inf if it has none."""
     from scipy.sparse import csgraph, csr_array
 
-    usable, index = details(instance).usable, details(instance).index
-    ends = instance.senders[usable].astype(np.int32), instance.receivers[usable].astype(np.int32)
-    graph = csr_array((np.maximum(prices[usable], math.ulp(0)), ends), (instance.node_count,) * 2)
-    pairs = [(index[flow.source], index[flow.destination]) for flow in instance.flows or ()]
-    sources, destinations = np.array(pairs, np.int64).reshape(-1, 2).T
-    roots, root_of = np.unique(sources, return_inverse=True)
-    return np.asarray(csgraph.dijkstra(graph, indices=roots)[root_of, destinations])
+    usable = details(instance).usable
+    senders = instance.senders[usable].astype(np.int32)
+    receivers = instance.receivers[usable].astype(np.int32)
+    lengths = np.maximum(prices[usable], math.ulp(0))  # A 0 could be taken for a missing edge.
+    graph = csr_array((lengths, (senders, receivers)), (instance.node_count, instance.node_count))
+
+    index = details(instance).index
+    flows = instance.flows or ()
+    sources = np.array([index[flow.source] for flow in flows], np.int64)
+    destinations = np.array([index[flow.destination] for flow in flows], np.int64)
+    roots, root_of_flow = np.unique(sources, return_inverse=True)
+    distances = csgraph.dijkstra(graph, indices=roots)
+    return np.asarray(distances[root_of_flow, destinations])
 
 
-def _by_pair(document: dict[str, Any], key: str, name: str) -> list[tuple[tuple[str, str], float]]:
-    if not isinstance(document[key], list):
-        raise InputError(f"expected a list under the key {key!r}")
+def _numbers_by_pair(
+    document: dict[str, Any], key: str, name: str
+) -> list[tuple[tuple[str, str], float]]:
+    """For each entry of the list under `key`: its two ids, and its number under `name`."""
     pairs = []
-    for number, entry in enumerate(document[key]):
+    for number, entry in enumerate(list_at(document, key)):
+        fields = entry if isinstance(entry, dict) else {}
         with located(f"{key}[{number}]"):
-            entry = entry if isinstance(entry, dict) else {}
-            pairs.append((stated_ends(entry), validation.real(entry.get(name), name)))
+            pairs.append((stated_ends(fields), validation.real(fields.get(name), name)))
     return pairs
+
+
+def _arrow(pair: tuple[str, str]) -> str:
+    return f"{quote(pair[0])} -> {quote(pair[1])}"

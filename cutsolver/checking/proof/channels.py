@@ -1,4 +1,13 @@
-"""The bound over channels, from prices on nodes and a proof of what each channel still earns."""
+"""The bound over channels, from prices on nodes and a proof of what each channel still earns.
+
+A link *pays* the prices of its two nodes, and of each odd set (Edmonds, 1965) that holds both. Its
+*profit* is its weight less that, and a set *earns* its links' profits. The active links of all
+channels share no node, which caps what they pay together. So
+
+    total weight <= that cap + the sum over the channels of the most that a set earns there.
+
+Channels that are alike form a *group*, and share one certificate of their earnings.
+"""
 
 import math
 from collections.abc import Sequence
@@ -19,7 +28,7 @@ from cutsolver.model.model import Model
 from cutsolver.model.network.requirements import require_radio
 from cutsolver.model.network.variants import variant
 from cutsolver.model.views import on_channels
-from cutsolver.runtime.arrays import Floats
+from cutsolver.runtime.arrays import Floats, Ints
 from cutsolver.runtime.constants import MAX_CHANNELS
 from cutsolver.runtime.errors import InputError, counted
 
@@ -28,88 +37,132 @@ CERTIFIED = PLAIN | ANY_CHANNELS
 
 
 class NodePrices(NamedTuple):
-    """A link pays for its two nodes, and for each odd set that holds both."""
+    """The prices of nodes and odd sets. Any that are not negative give a true bound."""
 
     nodes: Floats
     odd_sets: list[tuple[list[int], float]]
+    """Each is its nodes and its price."""
 
     @property
     def total(self) -> Fraction:
-        """The most that all active links pay together."""
-        halves = (len(set(nodes)) // 2 * Fraction(price) for nodes, price in self.odd_sets)
-        return sum(map(Fraction, self.nodes.tolist()), Fraction(0)) + sum(halves)
+        """The most that all active links pay together. Among 2k + 1 nodes there are at most k."""
+        total = sum(map(Fraction, self.nodes.tolist()), Fraction(0))
+        for nodes, price in self.odd_sets:
+            most_links = len(set(nodes)) // 2
+            total += most_links * Fraction(price)
+        return total
 
     def profits(self, instance: Instance) -> Floats:
         """Each link's weight less what it pays, rounded up, and at least 0."""
-        ends = instance.senders, instance.receivers
-        paid = [self.nodes[end] for end in ends]
+        sender_prices = self.nodes[instance.senders]
+        receiver_prices = self.nodes[instance.receivers]
+        payments = [sender_prices, receiver_prices]
         for nodes, price in self.odd_sets:
-            paid.append(np.where(np.isin(ends, nodes).all(axis=0), price, 0.0))
+            inside = np.isin(instance.senders, nodes) & np.isin(instance.receivers, nodes)
+            payments.append(np.where(inside, price, 0.0))
+
         profits = np.zeros(instance.link_count)
-        for link in np.flatnonzero(instance.weights > np.maximum(paid[0], paid[1])).tolist():
-            parts = [
-                instance.weights.item(link),
-                *(-each.item(link) for each in paid if each[link]),
-            ]
-            profits[link] = rounded(
-                max(sum(map(Fraction, parts), Fraction(0)), Fraction(0)), math.inf
-            )
+        # Exact sums are slow, so links that one price alone leaves without profit are passed over.
+        may_profit = instance.weights > np.maximum(sender_prices, receiver_prices)
+        for link in np.flatnonzero(may_profit).tolist():
+            pays = sum(Fraction(payment.item(link)) for payment in payments if payment[link])
+            profit = Fraction(instance.weights.item(link)) - pays
+            profits[link] = rounded(max(profit, Fraction(0)), math.inf)
         return profits
 
 
 def argument(claims: Any, instance: Instance) -> Argument:
+    """Check a certificate over channels, except for the searches that prove its earnings."""
     require_radio(instance)
     document.require_counts(claims, instance)
-    keys = "channels", "upper_bound", "solution", "solution_channels", "odd_sets", "groups"
-    count, claimed, links, used, odd_sets, groups = (field(claims, k, "the document") for k in keys)
+    document.require_keys(
+        claims, "channels", "upper_bound", "solution", "solution_channels", "odd_sets", "groups"
+    )
+    model = _stated_model(claims, instance)
+    instance = model.instance
+    solution = _feasible_solution(claims, model)
+    node_prices = document.prices_at(claims, "node_prices", instance.node_count)
+    odd_sets = [_odd_set(entry, instance) for entry in listed(claims["odd_sets"], "odd_sets")]
+    prices = NodePrices(node_prices, odd_sets)
+    groups = _groups(claims, model.channels)
+
+    profits = prices.profits(instance)
+    searches = {}
+    for place, group in enumerate(groups):
+        name = f"groups[{place}].earnings"
+        network = earning_network(instance, group, profits)
+        searches[name] = document.inner(claims["groups"][place], name, network)
+
+    earnings = [certificate.upper_bound for _, certificate in searches.values()]
+    bound = proved_bound(instance, prices, groups, earnings)
+    claimed = document.number(claims["upper_bound"], "upper_bound")
+    if claimed < bound:
+        raise Refuted(f"upper_bound is {claimed}, but only {bound} is shown")
+    value, optimal = value_and_verdict(instance, solution, claimed)
+    problem = f"the optimum on {counted(model.channels, 'channel')}"
+    return Argument(searches, value, claimed, optimal, problem)
+
+
+def _stated_model(claims: dict[str, Any], instance: Instance) -> Model:
+    """The network on as many channels as the certificate says."""
+    stated_count = whole_number(claims["channels"], "channels", 1, MAX_CHANNELS)
     try:
-        instance, count = on_channels(instance, whole_number(count, "channels", 1, MAX_CHANNELS))
+        instance, count = on_channels(instance, stated_count)
     except InputError as error:
         raise Refuted(str(error)) from None
-    if (model := Model(instance, channels=count)).features not in CERTIFIED:
+    model = Model(instance, channels=count)
+    if model.features not in CERTIFIED:
         raise Refuted("this network has more than the checker knows")
-    links = document.link_numbers(links, "solution", instance)
-    if len(used := _numbers(used, "solution_channels", count)) != len(links):
+    return model
+
+
+def _feasible_solution(claims: dict[str, Any], model: Model) -> Ints:
+    """The links of the certificate's solution, which must be feasible on their channels."""
+    links = document.link_numbers(claims["solution"], "solution", model.instance)
+    channels = _numbers(claims["solution_channels"], "solution_channels", model.channels)
+    if len(channels) != len(links):
         raise Refuted("solution_channels needs an entry for each link of the solution")
-    for fault in set_verifier.faults(model, Activation(links, np.array(used, np.int64))):
-        raise Refuted(f"the solution is not feasible: {fault}")
-    prices = NodePrices(
-        document.prices_at(claims, "node_prices", instance.node_count),
-        [_odd_set(each, instance) for each in listed(odd_sets, "odd_sets")],
-    )
-    members = [
-        _numbers(field(g, "channels", "a group"), "a group", count)
-        for g in listed(groups, "groups")
+    faults = set_verifier.faults(model, Activation(links, np.array(channels, np.int64)))
+    if faults:
+        raise Refuted(f"the solution is not feasible: {faults[0]}")
+    return links
+
+
+def _groups(claims: dict[str, Any], channel_count: int) -> list[list[int]]:
+    """The channels of each group. Together they must be all channels, each once."""
+    groups = [
+        _numbers(field(entry, "channels", "a group"), "a group", channel_count)
+        for entry in listed(claims["groups"], "groups")
     ]
-    if sorted(number for own in members for number in own) != list(range(count)) or [] in members:
+    grouped = sorted(channel for group in groups for channel in group)
+    if grouped != list(range(channel_count)) or [] in groups:
         raise Refuted("each channel must be in one group, and no group empty")
-    profits, searches = prices.profits(instance), {}
-    for place, (group, own) in enumerate(zip(groups, members, strict=True)):
-        name = f"groups[{place}].earnings"
-        searches[name] = document.inner(group, name, earning_network(instance, own, profits))
-    earnings = [certificate.upper_bound for _, certificate in searches.values()]
-    bound = proved_bound(instance, prices, members, earnings)
-    if document.number(claimed, "upper_bound") < bound:
-        raise Refuted(f"upper_bound is {claimed}, but only {bound} is shown")
-    value, optimal = value_and_verdict(instance, links, claimed)
-    return Argument(
-        searches, value, claimed, optimal, f"the optimum on {counted(count, 'channel')}"
-    )
+    return groups
 
 
 def earning_network(instance: Instance, group: Sequence[int], profits: Floats) -> Instance:
-    """One channel that stands for a `group` of them, with the links that any of them may take."""
-    own: dict[str, Any] = dict.fromkeys(
+    """One channel that stands for a `group` of them, on which each link weighs its profit.
+
+    A link that is pinned to a channel outside the group weighs nothing.
+    """
+    changes: dict[str, Any] = dict.fromkeys(
         ("channel_gains", "channel_noise", "channel_labels", "pinned")
     )
     if instance.channel_gains is not None and instance.channel_noise is not None:
-        own |= {"gain": instance.channel_gains[group[0]], "noise": instance.channel_noise[group[0]]}
-        for number in group[1:]:
-            gain, noise = instance.channel_gains[number], instance.channel_noise[number]
-            if not (np.array_equal(gain, own["gain"]) and np.array_equal(noise, own["noise"])):
-                raise Refuted(f"the channels {group[0]} and {number} of one group differ")
-    allowed = True if instance.pinned is None else np.isin(instance.pinned, [-1, *group])
-    return variant(instance, weights=profits * allowed, **own)
+        gain = instance.channel_gains[group[0]]
+        noise = instance.channel_noise[group[0]]
+        for channel in group[1:]:
+            same_gain = np.array_equal(instance.channel_gains[channel], gain)
+            same_noise = np.array_equal(instance.channel_noise[channel], noise)
+            if not (same_gain and same_noise):
+                raise Refuted(f"the channels {group[0]} and {channel} of one group differ")
+        changes |= {"gain": gain, "noise": noise}
+
+    weights = profits.copy()
+    if instance.pinned is not None:
+        allowed = (instance.pinned == -1) | np.isin(instance.pinned, group)
+        weights[~allowed] = 0
+    return variant(instance, weights=weights, **changes)
 
 
 def proved_bound(
@@ -118,19 +171,33 @@ def proved_bound(
     groups: Sequence[Sequence[int]],
     earnings: Sequence[float],
 ) -> float:
+    """The bound on the total weight, if no set earns more on a channel than its group's figure."""
+    most_active_links = min(instance.link_count, instance.node_count // 2)
     bound = prices.total
     for group, earning in zip(groups, earnings, strict=True):
-        bound += min(len(group), instance.link_count, instance.node_count // 2) * Fraction(earning)
-    weights = [Fraction(weight) for weight in set(instance.weights.tolist())]
-    denominator = max((weight.denominator for weight in weights), default=1)  # A power of two.
-    unit = Fraction(math.gcd(*(int(weight * denominator) for weight in weights)), denominator)
-    return rounded(bound // unit * unit if unit else Fraction(0), math.inf)
+        channels_in_use = min(len(group), most_active_links)
+        bound += channels_in_use * Fraction(earning)
+    unit = _common_divisor(instance.weights)
+    if not unit:
+        return 0
+    return rounded(bound // unit * unit, math.inf)
+
+
+def _common_divisor(weights: Floats) -> Fraction:
+    """The greatest number of which each weight, and so each total, is a whole multiple."""
+    exact = [Fraction(weight) for weight in set(weights.tolist())]
+    # All denominators are powers of two, so the largest is a common one.
+    denominator = max((weight.denominator for weight in exact), default=1)
+    numerators = [int(weight * denominator) for weight in exact]
+    return Fraction(math.gcd(*numerators), denominator)
 
 
 def _odd_set(entry: Any, instance: Instance) -> tuple[list[int], float]:
     nodes = _numbers(field(entry, "nodes", "an odd set"), "an odd set", instance.node_count)
-    return nodes, float(document.number(field(entry, "price", "an odd set"), "a price", 0))
+    price = document.number(field(entry, "price", "an odd set"), "a price", 0)
+    return nodes, float(price)
 
 
 def _numbers(values: Any, name: str, end: int) -> list[int]:
+    """The value, which must be a list of whole numbers from 0 to under `end`."""
     return [whole_number(value, f"{name}: an entry", 0, end - 1) for value in listed(values, name)]

@@ -1,4 +1,8 @@
-"""A certificate's text becomes numbers, each within the range that the checker can index with."""
+"""The content of a certificate, read from JSON that cannot be trusted.
+
+Each number is checked to lie within the range that the checker can index and add with. Whatever
+does not fit raises `Refuted`. An argument `name` is a value's place in the document, for messages.
+"""
 
 import math
 import sys
@@ -14,49 +18,84 @@ from cutsolver.runtime.errors import quote
 FORMAT = "cutsolver-certificate/1"
 MOST_BYTES = 2**26
 MOST_CELLS = 2**28
-"""A part's items and reserves, times its links."""
-MOST_WORTH = 2**62
+"""A part's items and reserves, times its links. That is the size of its table of loads."""
+MOST_UNITS = 2**62
+"""Of a value. Two values up to this can be compared and subtracted in 64 bits."""
+
+
+class Reserve(NamedTuple):
+    """A request to compute one reserve of an item. It claims nothing."""
+
+    level: int
+    """The reserve is to hold for the sets that start at the item, and reach this value."""
+    depth: int
+    """The search for it stops at this many items."""
+    width: int
+    """It is kept for the lanes of this many items, from the first of the part."""
 
 
 class Item(NamedTuple):
+    """Links of one sender, and the claim about the sets that start with one of them."""
+
     links: Ints
-    """Of one sender, the heaviest first."""
+    """The heaviest first."""
     peak: int
-    reserves: list[tuple[int, int, int]]
-    """The level, the depth and the width of each."""
+    """In units. No feasible set of the part that starts at this item has a higher value."""
+    reserves: list[Reserve]
+    """By rising level."""
 
 
 class Certificate(NamedTuple):
+    """A certificate of link activation on one channel."""
+
     upper_bound: float
+    """The claim: no feasible set weighs more."""
     solution: Ints
+    """The links of a feasible set."""
     unit: float
+    """The weight that a value of 1 stands for."""
     parts: list[list[Item]]
+
+    @property
+    def item_count(self) -> int:
+        return sum(len(items) for items in self.parts)
 
 
 class Argument(NamedTuple):
-    """Bounds on an optimum, which hold if each search's certificate does on its network."""
+    """What a certificate of any format comes down to, once all that takes no search is checked.
+
+    Its bounds hold if each certificate in `searches` holds on its network.
+    """
 
     searches: dict[str, tuple[Instance, Certificate]]
     """By their place in the document."""
     lower_bound: float
     upper_bound: float
     optimal: bool
+    """Whether the two bounds meet."""
     problem: str
+    """What they bound, in words."""
 
 
 def parsed(document: Any, instance: Instance) -> Certificate:
-    if (kind := field(document, "format", "the document")) != FORMAT:
+    """The certificate of link activation that a document holds."""
+    kind = field(document, "format", "the document")
+    if kind != FORMAT:
         raise Refuted(f"the format is {quote(kind)}, but a certificate is a {FORMAT!r}")
     require_counts(document, instance)
-    keys = "upper_bound", "solution", "unit", "parts"
-    bound, solution, unit, parts = (field(document, key, "the document") for key in keys)
-    bound, unit = number(bound, "upper_bound", 0), number(unit, "unit", math.ulp(0))
-    parts = [_part(part, f"parts[{p}]", instance) for p, part in enumerate(listed(parts, "parts"))]
-    return Certificate(bound, link_numbers(solution, "solution", instance), unit, parts)
+    require_keys(document, "upper_bound", "solution", "unit", "parts")
+    upper_bound = number(document["upper_bound"], "upper_bound", 0)
+    unit = number(document["unit"], "unit", math.ulp(0))
+    parts = [
+        _part(part, f"parts[{place}]", instance)
+        for place, part in enumerate(listed(document["parts"], "parts"))
+    ]
+    solution = link_numbers(document["solution"], "solution", instance)
+    return Certificate(upper_bound, solution, unit, parts)
 
 
 def inner(owner: Any, name: str, network: Instance) -> tuple[Instance, Certificate]:
-    """The certificate under `earnings`, of the most that a set of this network earns."""
+    """The network, with the certificate under `earnings` of the most that a set of it earns."""
     if not np.isfinite(network.weights).all():
         raise Refuted("the prices overflow")
     try:
@@ -65,8 +104,15 @@ def inner(owner: Any, name: str, network: Instance) -> tuple[Instance, Certifica
         raise Refuted(f"{name}: {fault}") from None
 
 
+def require_keys(document: Any, *keys: str) -> None:
+    for key in keys:
+        field(document, key, "the document")
+
+
 def require_counts(document: Any, instance: Instance) -> None:
-    nodes, links = (field(document, key, "the document") for key in ("nodes", "links"))
+    """Refuse a certificate whose numbers of nodes and links are not this network's."""
+    nodes = field(document, "nodes", "the document")
+    links = field(document, "links", "the document")
     if (nodes, links) != (instance.node_count, instance.link_count):
         raise Refuted(
             f"it is for another network, with {quote(nodes)} nodes and {quote(links)} links; "
@@ -75,6 +121,7 @@ def require_counts(document: Any, instance: Instance) -> None:
 
 
 def number(value: Any, name: str, least: float = -sys.float_info.max) -> float:
+    """The value, which must be a finite number of at least `least`."""
     if type(value) not in (int, float) or not least <= value <= sys.float_info.max:
         raise Refuted(f"{name} cannot be {quote(value)}")
     exact: float = value  # A whole number may have more digits than a float.
@@ -82,6 +129,7 @@ def number(value: Any, name: str, least: float = -sys.float_info.max) -> float:
 
 
 def prices_at(owner: Any, key: str, count: int) -> Floats:
+    """The list of `count` prices under `key`. None may be negative."""
     values = listed(field(owner, key, "the document"), key)
     if len(values) != count:
         raise Refuted(f"{key} needs {count:,} entries, but has {len(values):,}")
@@ -89,37 +137,50 @@ def prices_at(owner: Any, key: str, count: int) -> Floats:
 
 
 def _part(part: Any, name: str, instance: Instance) -> list[Item]:
-    entries, items = listed(field(part, "items", name), f"{name}.items"), []
-    for k, item in enumerate(entries):
-        place = f"{name}.items[{k}]"
-        links = link_numbers(field(item, "links", place), f"{place}.links", instance)
-        if len(set(instance.senders[links])) != 1:
-            raise Refuted(f"{place}: an item needs links, all of one sender")
-        reserves = []
-        for reserve in listed(field(item, "reserves", place), f"{place}.reserves"):
-            if len(listed(reserve, f"{place}: a reserve")) != 3:
-                raise Refuted(f"{place}: a reserve is a level, a depth and a width")
-            level = whole_number(reserve[0], f"{place}: a level", 1, MOST_WORTH)
-            depth = whole_number(reserve[1], f"{place}: a depth", 1, MOST_WORTH)
-            reserves.append(
-                (level, depth, whole_number(reserve[2], f"{place}: a width", 0, len(entries)))
-            )
-        peak = whole_number(field(item, "peak", place), f"{place}.peak", 0, MOST_WORTH)
-        heaviest_first = np.argsort(-instance.weights[links], kind="stable")
-        items.append(Item(links[heaviest_first], peak, sorted(reserves)))
-    cells = sum(1 + len(item.reserves) for item in items) * sum(len(item.links) for item in items)
+    entries = listed(field(part, "items", name), f"{name}.items")
+    items = [
+        _item(entry, f"{name}.items[{place}]", instance, len(entries))
+        for place, entry in enumerate(entries)
+    ]
+    rows = sum(1 + len(item.reserves) for item in items)
+    lanes = sum(len(item.links) for item in items)
+    cells = rows * lanes
     if not 0 < cells <= MOST_CELLS:
         raise Refuted(f"{name} has {cells:,} loads, outside the limits of 1 to {MOST_CELLS:,}")
     return items
 
 
+def _item(entry: Any, name: str, instance: Instance, item_count: int) -> Item:
+    links = link_numbers(field(entry, "links", name), f"{name}.links", instance)
+    if len(set(instance.senders[links])) != 1:
+        raise Refuted(f"{name}: an item needs links, all of one sender")
+    stated_reserves = listed(field(entry, "reserves", name), f"{name}.reserves")
+    reserves = [_reserve(reserve, name, item_count) for reserve in stated_reserves]
+    peak = whole_number(field(entry, "peak", name), f"{name}.peak", 0, MOST_UNITS)
+    heaviest_first = np.argsort(-instance.weights[links], kind="stable")
+    return Item(links[heaviest_first], peak, sorted(reserves))
+
+
+def _reserve(entry: Any, name: str, item_count: int) -> Reserve:
+    if len(listed(entry, f"{name}: a reserve")) != 3:
+        raise Refuted(f"{name}: a reserve is a level, a depth and a width")
+    level, depth, width = entry
+    return Reserve(
+        whole_number(level, f"{name}: a level", 1, MOST_UNITS),
+        whole_number(depth, f"{name}: a depth", 1, MOST_UNITS),
+        whole_number(width, f"{name}: a width", 0, item_count),
+    )
+
+
 def field(owner: Any, key: str, name: str) -> Any:
+    """The value that a JSON object must have under `key`."""
     if not isinstance(owner, dict) or key not in owner:
         raise Refuted(f"{name} must be a JSON object with the key {key!r}")
     return owner[key]
 
 
 def listed(value: Any, name: str) -> list[Any]:
+    """The value, which must be a list."""
     if not isinstance(value, list):
         raise Refuted(f"{name} must be a list, not {quote(value)}")
     return value
@@ -132,7 +193,7 @@ def whole_number(value: Any, name: str, least: int, most: int) -> int:
 
 
 def link_numbers(value: Any, name: str, instance: Instance) -> Ints:
+    """The value, which must be a list of numbers of the instance's links."""
     last = instance.link_count - 1
-    return np.array(
-        [whole_number(v, f"{name}: a link", 0, last) for v in listed(value, name)], np.int64
-    )
+    links = [whole_number(link, f"{name}: a link", 0, last) for link in listed(value, name)]
+    return np.array(links, np.int64)

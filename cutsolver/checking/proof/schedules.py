@@ -1,4 +1,13 @@
-"""A schedule's bound, from prices and a proof of the most that a set earns at them."""
+"""A schedule's bound, from prices on links and a proof of the most that a set earns at them.
+
+A set *earns* its links' prices times their rates. A unit of a customer's traffic *costs* its link's
+price, or its flow's cheapest path. If no feasible set earns over E in a unit of time, then
+
+    the cost of all the traffic in a schedule of length T <= T E.
+
+This is the bound of Farley (1990). It limits the length for given demands from below, and the
+throughputs for T = 1 from above. It is computed in fractions, and rounded to the safe side.
+"""
 
 import math
 from fractions import Fraction
@@ -36,96 +45,165 @@ _PRICE_BITS = 38
 
 
 def argument(claims: Any, instance: Instance) -> Argument:
+    """Check a schedule's certificate, except for the search that proves its earnings."""
     document.require_counts(claims, instance)
-    keys = "objective", "rates", "schedule", "lower_bound", "upper_bound"
-    objective, rates, schedule, lower, upper = (field(claims, key, "the document") for key in keys)
+    document.require_keys(claims, "objective", "rates", "schedule", "lower_bound", "upper_bound")
+    objective = claims["objective"]
+    rates = claims["rates"]
+    # A tuple is searched, since a list in a damaged file could not be looked up as a key.
     if objective not in tuple(OF_SCHEDULES) or rates not in RATES:
         raise Refuted(f"no schedule has the objective {quote(objective)} at rates {quote(rates)}")
-    lower, upper = document.number(lower, "lower_bound"), document.number(upper, "upper_bound")
-    value, aim = _verified_value(instance, objective, rates, schedule), OF_SCHEDULES[objective]
-    model = Model.of_schedule(instance, ProblemOptions(), aim, rates)
+    lower = document.number(claims["lower_bound"], "lower_bound")
+    upper = document.number(claims["upper_bound"], "upper_bound")
+    value = _verified_value(instance, objective, rates, claims["schedule"])
+    model = Model.of_schedule(instance, ProblemOptions(), OF_SCHEDULES[objective], rates)
     if model.features not in CERTIFIED:
         raise Refuted("it is for one channel, but this network has more than the checker knows")
+
     prices = document.prices_at(claims, "prices", instance.link_count)
-    search = document.inner(claims, "earnings", earning_network(model, prices))
-    bound = proved_bound(model, prices, search[1].upper_bound)
-    least, most = (bound, value) if aim.minimised else (value, bound)
-    scale = schedule_verifier.fairness_weights(instance).sum() if aim.logarithmic else most
+    network, earnings = document.inner(claims, "earnings", earning_network(model, prices))
+    bound = proved_bound(model, prices, earnings.upper_bound)
+    _require_shown(model, lower, upper, value, bound)
+
+    if model.integer_slots:
+        optimal = lower > upper - 1
+    elif model.objective.logarithmic:
+        optimal = upper - lower <= _CLOSED * schedule_verifier.fairness_weights(instance).sum()
+    else:
+        shown_upper = value if model.objective.minimised else bound
+        optimal = upper - lower <= _CLOSED * shown_upper
+    quantity = "length" if objective == "length" else f"{objective} value"
+    problem = f"the optimal {quantity} at {rates} rates"
+    return Argument({"earnings": (network, earnings)}, lower, upper, bool(optimal), problem)
+
+
+def _require_shown(model: Model, lower: float, upper: float, value: float, bound: float) -> None:
+    """The claimed bounds may be no tighter than the schedule's `value` and the prices' `bound`.
+
+    Only the one that rests on the value is forgiven its rounding.
+    """
     rounding = 0 if model.integer_slots else _VALUE_ROUNDING * abs(value)
-    if lower > least + rounding * aim.fair:
-        raise Refuted(f"lower_bound is {lower}, but only {least} is shown")
-    if upper < most - rounding * aim.minimised:
-        raise Refuted(f"upper_bound is {upper}, but only {most} is shown")
-    optimal = lower > upper - 1 if model.integer_slots else upper - lower <= _CLOSED * scale
-    problem = f"the optimal {objective} value at {rates} rates".replace("length value", "length")
-    return Argument({"earnings": search}, lower, upper, bool(optimal), problem)
+    lower_slack: float
+    upper_slack: float
+    if model.objective.minimised:
+        shown_lower, shown_upper = bound, value
+        lower_slack, upper_slack = 0, rounding
+    else:
+        shown_lower, shown_upper = value, bound
+        lower_slack, upper_slack = rounding, 0
+    if lower > shown_lower + lower_slack:
+        raise Refuted(f"lower_bound is {lower}, but only {shown_lower} is shown")
+    if upper < shown_upper - upper_slack:
+        raise Refuted(f"upper_bound is {upper}, but only {shown_upper} is shown")
 
 
 def earning_network(model: Model, prices: Floats) -> Instance:
-    """Its links weigh what they earn in a unit of time. A table gives one for each step."""
+    """The network whose links weigh what they earn in a unit of time.
+
+    Under a rate table it has each priced link once for each step, with that step's threshold.
+    """
     instance = model.instance
     if not model.rated:
         return variant(instance, weights=prices, rate_table=None)
-    needs, rates = np.array(instance.rate_table).T
+    step_thresholds, rates = np.array(instance.rate_table).T
     priced = np.flatnonzero(prices)
     if len(priced) * len(rates) > MAX_LINKS:
         raise Refuted(f"the priced links times the steps are over the limit of {MAX_LINKS:,}")
-    link, step = np.repeat(priced, len(rates)), np.tile(np.arange(len(rates)), len(priced))
+    links = np.repeat(priced, len(rates))
+    steps = np.tile(np.arange(len(rates)), len(priced))
     with np.errstate(over="ignore"):
-        weights = np.nextafter(prices[link] * rates[step], np.inf)
-    thresholds = np.maximum(instance.thresholds[link], needs[step])
-    return variant(instance, link, weights=weights, thresholds=thresholds, rate_table=None)
+        weights = np.nextafter(prices[links] * rates[steps], np.inf)
+    thresholds = np.maximum(instance.thresholds[links], step_thresholds[steps])
+    return variant(instance, links, weights=weights, thresholds=thresholds, rate_table=None)
 
 
 def proved_bound(model: Model, prices: Floats, earning: float) -> float:
-    """If no set earns more than `earning`, the traffic pays at most that in each unit of time."""
-    costs, most = costs_of(model, prices), Fraction(earning)
+    """The bound on the model's objective, if no set earns more than `earning` at these prices."""
+    costs = costs_of(model, prices)
+    most_earned = Fraction(earning)
     if model.objective.minimised:
-        length = paid(model, costs) / most if most else Fraction(0)
+        length = paid(model, costs) / most_earned if most_earned else Fraction(0)
         return math.ceil(length) if model.integer_slots else rounded(length, -math.inf)
-    weights = schedule_verifier.fairness_weights(model.instance)
-    if not model.objective.logarithmic:
-        return rounded(most / sum(costs), math.inf) if any(costs) else math.inf if costs else 0
-    wanted = [(w, cost) for w, cost in zip(weights.tolist(), costs, strict=True) if w]
-    if not all(cost and most for _, cost in wanted):
+    if model.objective.logarithmic:
+        weights = schedule_verifier.fairness_weights(model.instance)
+        return _proportional_bound(weights.tolist(), costs, most_earned)
+    # Under max-min fairness, a throughput of t for everyone costs t times the sum of the costs.
+    if not costs:
+        return 0
+    if not any(costs):
         return math.inf
-    # At best, each pays its weight's share.
-    total = sum(Fraction(weight) for weight, _ in wanted)
-    shares = [(w, Fraction(w) / total * most / cost) for w, cost in wanted]
-    logs = [(w, math.log(share.numerator), math.log(share.denominator)) for w, share in shares]
-    return math.fsum(w * (up - down + _LOG_ROUNDING * (up + down)) for w, up, down in logs)
+    return rounded(most_earned / sum(costs), math.inf)
+
+
+def _proportional_bound(
+    weights: list[float], costs: list[Fraction], most_earned: Fraction
+) -> float:
+    """The most that a weighted sum of logarithms can be: each pays its weight's share."""
+    customers = [(weight, cost) for weight, cost in zip(weights, costs, strict=True) if weight]
+    total_weight = sum(Fraction(weight) for weight, _ in customers)
+    terms = []
+    for weight, cost in customers:
+        if not cost or not most_earned:
+            return math.inf
+        throughput = Fraction(weight) / total_weight * most_earned / cost
+        # The fraction may lie outside the range of floats, so its two parts are taken apart.
+        above = math.log(throughput.numerator)
+        below = math.log(throughput.denominator)
+        terms.append(weight * (above - below + _LOG_ROUNDING * (above + below)))
+    return math.fsum(terms)
 
 
 def paid(model: Model, costs: list[Fraction]) -> Fraction:
-    """By all demands. Whole slots count as the verifier does, which forgives a little."""
-    instance = model.instance
-    demands = list(map(Fraction, schedule_verifier.demands(instance).tolist()))
-    if model.integer_slots and instance.flows is None:
-        forgiven = (min(d * 2 * Fraction(SINR_TOLERANCE), Fraction(1, 2)) for d in demands)
-        demands = [Fraction(math.ceil(d - less)) for d, less in zip(demands, forgiven, strict=True)]
-    elif model.integer_slots:
-        demands = [demand * (1 - 3 * Fraction(SINR_TOLERANCE)) for demand in demands]
-    return sum((c * demand for c, demand in zip(costs, demands, strict=True) if c), Fraction(0))
+    """The cost of all demands."""
+    pairs = zip(costs, _least_amounts(model), strict=True)
+    return sum((cost * amount for cost, amount in pairs if cost), Fraction(0))
+
+
+def _least_amounts(model: Model) -> list[Fraction]:
+    """What each customer must get.
+
+    A bound on whole slots is rounded up, which could turn the little that the verifier forgives
+    into a whole slot. So there the demands are lowered by more than it forgives.
+    """
+    demands = [Fraction(demand) for demand in schedule_verifier.demands(model.instance).tolist()]
+    if not model.integer_slots:
+        return demands
+    tolerance = Fraction(SINR_TOLERANCE)
+    if model.instance.flows is not None:  # Both a flow's routes and their links may fall short.
+        return [demand * (1 - 3 * tolerance) for demand in demands]
+    amounts = []
+    for demand in demands:
+        forgiven = min(2 * tolerance * demand, Fraction(1, 2))
+        amounts.append(Fraction(math.ceil(demand - forgiven)))
+    return amounts
 
 
 def costs_of(model: Model, prices: Floats) -> list[Fraction]:
-    """The least that a unit of each link's or flow's traffic pays."""
+    """A lower bound on the cost of a unit of each customer's traffic. It is 0 without a path."""
     if model.instance.flows is None:
-        return list(map(Fraction, prices.tolist()))
-    shift = _PRICE_BITS - math.frexp(prices.max(initial=0))[1]
-    network = model.instance
-    sums = np.nan_to_num(cheapest_paths(network, np.floor(np.ldexp(prices, shift))), posinf=0)
-    return [int(each) / Fraction(2) ** shift for each in sums.tolist()]
+        return [Fraction(price) for price in prices.tolist()]
+    # The prices are scaled and rounded down to whole numbers, which add up without error.
+    _, exponent = math.frexp(prices.max(initial=0))
+    shift = _PRICE_BITS - exponent
+    whole_prices = np.floor(np.ldexp(prices, shift))
+    path_prices = np.nan_to_num(cheapest_paths(model.instance, whole_prices), posinf=0)
+    return [int(price) / Fraction(2) ** shift for price in path_prices.tolist()]
 
 
 def _verified_value(instance: Instance, objective: str, rates: str, schedule: Any) -> float:
-    sent = {key: field(schedule, key, "schedule") for key in ("slots", "routes")}
+    """The value of the certificate's schedule, which must be feasible."""
+    solution = {
+        "slots": field(schedule, "slots", "schedule"),
+        "routes": field(schedule, "routes", "schedule"),
+        "objective": objective,
+        "rates": rates,
+    }
     try:
-        verdict = verify(instance, sent | {"objective": objective, "rates": rates})
+        verdict = verify(instance, solution)
     except InputError as error:
         raise Refuted(str(error)) from None
-    for fault in verdict.faults:
-        raise Refuted(f"the schedule is not feasible: {fault}")
+    if verdict.faults:
+        raise Refuted(f"the schedule is not feasible: {verdict.faults[0]}")
     if not math.isfinite(verdict.value):
         raise Refuted("the schedule leaves someone unserved, and so has no finite value")
     return verdict.value
