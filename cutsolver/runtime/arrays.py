@@ -10,6 +10,7 @@ Singles: TypeAlias = NDArray[np.float32]
 Ints: TypeAlias = NDArray[np.int64]
 Bools: TypeAlias = NDArray[np.bool_]
 Quanta: TypeAlias = NDArray[np.uint16]
+"""Budgets and loads, as the whole numbers that the search's vector instructions work on."""
 
 
 def no_links() -> Ints:

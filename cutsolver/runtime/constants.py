@@ -28,15 +28,21 @@ ENGINE_TOLERANCE = 1e-6
 ENGINE_PRECISION = 2e-9
 """Relative. SCIP takes two values within half of this for the same."""
 
-LEAST_VALUE, MOST_VALUE = 1e-280, 1e300
-"""The range of a weighted rate or a duration. Beyond it sums overflow, or lose their digits."""
+LEAST_VALUE = 1e-280
+"""Of a weighted rate or a duration. Smaller ones would lose their digits."""
+
+MOST_VALUE = 1e300
+"""Of a weighted rate or a duration. Sums of larger ones would overflow."""
 
 CUT_VIOLATION = 0.02
 """Absolute. A cut that a fractional point violates by less is not worth a row."""
 
+# Limits on sizes. Larger input is refused with a message, before it exhausts the memory.
+
 MAX_NODES = 10_000
 MAX_LINKS = 5_000_000
 MAX_CHANNELS = 10_000
+
 MAX_FUNCTION_LINKS = 500
 """Under an SINR function, where the search calls it for each set that it tries."""
 
@@ -47,10 +53,13 @@ MAX_FILE_BYTES = 2**30
 """After decompression."""
 
 MAX_NESTING = 32
+"""Levels of a document inside each other."""
+
 MAX_MODEL_ENTRIES = 20_000_000
 """Nonzeros of an explicit model."""
 
 MAX_SCHEDULED_LINKS = 500_000
+
 MAX_SLOTS = 2**53
 """Whole slots that a float can count."""
 

@@ -1,4 +1,8 @@
-"""What can go wrong, in terms that a user can act on."""
+"""Errors, warnings and notes, in terms that a user can act on.
+
+Code that finds a problem says only the cause. Its callers add the place, by wrapping it in
+`located` or `about`, so that a message reads "net.json: links[3]: power must be a number".
+"""
 
 import difflib
 import logging
@@ -7,13 +11,25 @@ import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import Any
+from typing import Any, NamedTuple
 
 from cutsolver.runtime.stored_names import exported, exported_privately
 from cutsolver.runtime.wording import for_the_caller
 
-_subject: ContextVar[tuple[str, list[str]] | None] = ContextVar("subject", default=None)
+_MOST_NAMED = 5
+"""Of the further matrices that have warnings."""
+
+
+class _Subject(NamedTuple):
+    """What the code that is running is reading."""
+
+    file: str
+    doubts: list[str]
+
+
+_subject: ContextVar[_Subject | None] = ContextVar("subject", default=None)
 _held: ContextVar[list[str] | None] = ContextVar("held", default=None)
+"""Where warnings go instead of to the user, while a `WarningSummary` holds them back."""
 
 
 @exported
@@ -23,7 +39,7 @@ class InputError(ValueError):
 
 @exported_privately
 class ModelTooLarge(InputError):
-    """Raised where only loads are known. The caller adds the instance's file."""
+    """A formulation would be too large. The caller adds the name of the instance's file."""
 
 
 @exported_privately
@@ -58,9 +74,11 @@ class WarningSummary:
 
     def __init__(self) -> None:
         self._held: dict[int, tuple[str, str]] = {}
+        """By the number of a matrix: its name, and its first warning."""
 
     @contextmanager
     def about(self, number: int, name: str) -> Iterator[None]:
+        """A block that handles the matrix `number`. Only its first warning is kept."""
         messages: list[str] = []
         token = _held.set(messages)
         try:
@@ -71,35 +89,47 @@ class WarningSummary:
                 self._held[number] = name, messages[0].removeprefix(f"{name}: ")
 
     def tell(self) -> None:
-        if self._held:
-            (name, message), *others = (self._held[number] for number in sorted(self._held))
-            names = ", ".join(other for other, _ in others[:5]) + ", ..." * (len(others) > 5)
-            rest = f"; there are warnings for {len(others):,} more: {names}" * bool(others)
-            warn(f"{name}: {message}{rest}")
+        """Give the first matrix's warning, and name the others that have one."""
+        if not self._held:
+            return
+        first, *others = (self._held[number] for number in sorted(self._held))
+        name, message = first
+        if others:
+            names = [other_name for other_name, _ in others[:_MOST_NAMED]]
+            if len(others) > _MOST_NAMED:
+                names.append("...")
+            message += f"; there are warnings for {len(others):,} more: {', '.join(names)}"
+        warn(f"{name}: {message}")
 
 
 def warn(message: str) -> None:
-    if (held := _held.get()) is not None:
+    """Give an InputWarning, unless a `WarningSummary` is holding them back."""
+    held = _held.get()
+    if held is not None:
         held.append(_with_subject(message))
         return
     warnings.warn(_with_subject(message), InputWarning, stacklevel=3)
 
 
 def doubt(message: str) -> None:
-    """A warning about units, which `info` lists too."""
-    if subject := _subject.get():
-        subject[1].append(message)
+    """Give a warning about units, and keep it among the doubts that `info` lists."""
+    subject = _subject.get()
+    if subject is not None:
+        subject.doubts.append(message)
     warnings.warn(_with_subject(message), InputWarning, stacklevel=3)
 
 
 def note(message: str) -> None:
-    """For what is worth knowing, and no sign of a mistake."""
+    """Log what is worth knowing, but is no sign of a mistake."""
     logging.getLogger("cutsolver").info("%s", _with_subject(message))
 
 
 def _with_subject(message: str) -> str:
+    """The message as the user sees it: after the name of its file, and in their terms."""
     subject = _subject.get()
-    return for_the_caller(f"{subject[0]}: {message}" if subject and subject[0] else message)
+    if subject is not None and subject.file:
+        message = f"{subject.file}: {message}"
+    return for_the_caller(message)
 
 
 @contextmanager
@@ -112,7 +142,7 @@ def about(file: str, doubts: list[str] | None = None) -> Iterator[None]:
 @contextmanager
 def speaking_of(file: str, doubts: list[str] | None = None) -> Iterator[None]:
     """As `about`, where a caller names the file in errors."""
-    token = _subject.set((file, [] if doubts is None else doubts))
+    token = _subject.set(_Subject(file, [] if doubts is None else doubts))
     try:
         yield
     finally:
@@ -151,4 +181,6 @@ def quote(value: object, width: int = 60) -> str:
 
 
 def counted(count: int, one: str, several: str = "") -> str:
-    return f"{count:,} {one if count == 1 else several or one + 's'}"
+    """Such as "1 link" or "2,000 links". Give `several` if the plural is not made with an s."""
+    plural = several or f"{one}s"
+    return f"{count:,} {one if count == 1 else plural}"

@@ -2,6 +2,10 @@
 
 Effort is counted in *work*. A unit of work takes about a nanosecond, but unlike time it is the same
 in every run, so one thread and one seed always give one answer.
+
+A solve lists its procedures, and calls `take_turn` until it is finished. A procedure's *rivals* are
+those after it in the list. Each states its `Share` of their work, and gets a turn when it has had
+less than that. The last one gets all other turns.
 """
 
 import math
@@ -13,10 +17,14 @@ from cutsolver.runtime.stopping.clock import Clock
 
 
 class Share(NamedTuple):
-    """A procedure is owed `ratio` times its rivals' work and a `lead`, less its own work."""
+    """How much work a procedure should get, in terms of what its rivals have done.
+
+    It is *owed* ratio * (its rivals' work) + lead - (its own work).
+    """
 
     ratio: float
     lead: float = 0
+    """Its head start."""
     wait: float = 0
     """Its rivals' work before its first turn."""
     least: float = 0
@@ -31,7 +39,8 @@ class Procedure(ABC):
 
     @property
     @abstractmethod
-    def work(self) -> float: ...
+    def work(self) -> float:
+        """All that it has done so far."""
 
     @abstractmethod
     def step(self, owed: float) -> None:
@@ -39,14 +48,16 @@ class Procedure(ABC):
 
     @property
     def bound(self) -> float:
+        """The upper bound that it has proved."""
         return math.inf
 
     @property
     def ended(self) -> bool:
+        """Whether it has nothing more to do."""
         return False
 
     def share(self, trailing: bool) -> Share:
-        """`trailing` says that a rival has the better bound."""
+        """The share that it asks for now. `trailing` says that a rival has the better bound."""
         return Share(1)
 
 
@@ -60,7 +71,9 @@ class GeneratorProcedure(Procedure):
         share: Callable[[bool], Share] = lambda _: Share(1),
     ) -> None:
         self._steps: Iterator[None] | None = steps
-        self._clock, self._share, self._work = clock, share, 0.0
+        self._clock = clock
+        self._share = share
+        self._work = 0.0
 
     @property
     def work(self) -> float:
@@ -75,25 +88,30 @@ class GeneratorProcedure(Procedure):
 
     def step(self, owed: float = 0) -> None:
         start = self._clock.work
-        if self._steps is not None and next(self._steps, self) is self:
-            self._steps = None
+        if self._steps is not None:
+            try:
+                next(self._steps)
+            except StopIteration:
+                self._steps = None
         self._work += self._clock.work - start
 
 
 def serve(procedures: Sequence[Procedure]) -> bool:
     """Give a turn to the first procedure that is owed one, and say whether there was any.
 
-    Its *rivals* are those after it. The last one has none, and is never owed anything.
+    The last one has no rivals, and is never owed anything.
     """
     for place, procedure in enumerate(procedures[:-1]):
-        if not procedure.ended:
-            rivals = procedures[place + 1 :]
-            share = procedure.share(any(rival.bound < procedure.bound for rival in rivals))
-            spent = sum(rival.work for rival in rivals)
-            owed = share.ratio * spent + share.lead - procedure.work
-            if spent >= share.wait and owed >= share.least:
-                procedure.step(owed)
-                return True
+        if procedure.ended:
+            continue
+        rivals = procedures[place + 1 :]
+        trailing = any(rival.bound < procedure.bound for rival in rivals)
+        share = procedure.share(trailing)
+        rivals_work = sum(rival.work for rival in rivals)
+        owed = share.ratio * rivals_work + share.lead - procedure.work
+        if rivals_work >= share.wait and owed >= share.least:
+            procedure.step(owed)
+            return True
     return False
 
 

@@ -9,19 +9,28 @@ from cutsolver.runtime.caching import cached_property
 
 @dataclass(frozen=True)
 class Options:
+    """The base of a frozen dataclass of keywords, in which every field has a default."""
+
     def to_dict(self) -> dict[str, Any]:
         return {field.name: getattr(self, field.name) for field in fields(self) if field.repr}
 
     def changed(self, options: Iterable[str]) -> list[str]:
-        return [option for option in options if option in self.changes] if self.changes else []
+        """Those of `options` that are not at their defaults."""
+        if not self.changes:
+            return []
+        return [option for option in options if option in self.changes]
 
     @cached_property
     def changes(self) -> dict[str, Any]:
-        return {k: value for k, value in self.to_dict().items() if value != getattr(type(self), k)}
+        """The options that are not at their defaults, with their values."""
+        defaults = type(self)
+        values = self.to_dict()
+        return {name: value for name, value in values.items() if value != getattr(defaults, name)}
 
     def flag(self, option: str) -> str:
         """An option as the command line spells it, for messages."""
-        value, name = getattr(self, option), option.replace("_", "-")
+        value = getattr(self, option)
+        name = option.replace("_", "-")
         if isinstance(value, bool):
             return f"--{name}" if value else f"--no-{name}"
         if isinstance(value, tuple):
@@ -29,5 +38,6 @@ class Options:
         return f"--{name} {value}"
 
     def _keep(self, checked: dict[str, Any]) -> None:
+        """Store the cleaned values in place of the raw ones. Only `__post_init__` may do so."""
         for name, value in checked.items():
             object.__setattr__(self, name, value)

@@ -25,7 +25,11 @@ UNCHANGED = Placeholder("unchanged")
 
 
 def public(function: Callable[_Arguments, _Answer]) -> Callable[_Arguments, _Answer]:
-    """Refuse a misspelt keyword with the nearest one, and word each error for the caller."""
+    """The decorator of every public function.
+
+    It refuses a misspelt keyword and offers the nearest one, words each InputError for the caller,
+    and has the function pickled as a member of the package itself.
+    """
     signature = inspect.signature(spelt_out()(function))
     takes_any = any(p.kind is p.VAR_KEYWORD for p in signature.parameters.values())
     known = [name for name in signature.parameters if name not in ("self", "cls")]
@@ -57,21 +61,21 @@ def spelt_out(
     def decorate(function: _Function) -> _Function:
         signature = inspect.signature(function)
         *named, last = signature.parameters.values()
-        if last.kind is last.VAR_KEYWORD and get_args(last.annotation):
-            (typed,) = get_args(last.annotation)
-            for name, annotation in typed.__annotations__.items():
-                default = (defaults or {}).get(name, otherwise)
-                named.append(
-                    inspect.Parameter(
-                        name, last.KEYWORD_ONLY, default=default, annotation=annotation
-                    )
-                )
-            vars(function)["__signature__"] = signature.replace(parameters=named)
+        if last.kind is not last.VAR_KEYWORD or not get_args(last.annotation):
+            return function
+        (typed_dict,) = get_args(last.annotation)
+        for name, annotation in typed_dict.__annotations__.items():
+            default = (defaults or {}).get(name, otherwise)
+            keyword = inspect.Parameter(
+                name, last.KEYWORD_ONLY, default=default, annotation=annotation
+            )
+            named.append(keyword)
+        vars(function)["__signature__"] = signature.replace(parameters=named)
         return function
 
     return decorate
 
 
 def picked(arguments: Mapping[str, Any], names: Iterable[str]) -> dict[str, Any]:
-    """Of a function's `locals()`, the keywords that it passes on."""
+    """The named entries of a function's `locals()`, to pass on as keywords."""
     return {name: arguments[name] for name in names}

@@ -1,4 +1,8 @@
-"""Turn what a caller hands us into clean numbers, or say exactly what is wrong with it."""
+"""Turn what a caller hands us into clean numbers, or say exactly what is wrong with it.
+
+Each function returns the clean value, or raises an InputError in which `name` stands for the value.
+An iterable is read only up to a limit, since it may be endless.
+"""
 
 import math
 import numbers
@@ -14,6 +18,8 @@ from cutsolver.runtime.constants import MAX_LINKS, MAX_NODES
 from cutsolver.runtime.errors import InputError, located, quote, unknown
 
 _MOST_LEVELS = 1000
+_MOST_DECIBELS = 3000
+"""Either way. Not far beyond this, the ratio is out of the range of floats."""
 
 
 def number(value: Any, name: str, *, positive: bool = False) -> float:
@@ -38,6 +44,7 @@ def real(value: Any, name: str) -> float:
 
 
 def whole(value: Any, name: str, least: int = 0, most: int = 2**63 - 1) -> int:
+    """An integer from `least` to `most`. Neither a float nor a boolean will do."""
     if isinstance(value, bool) or not isinstance(value, numbers.Integral):
         raise InputError(f"{name} must be a whole number, not {quote(value)}")
     result = int(value)
@@ -48,12 +55,14 @@ def whole(value: Any, name: str, least: int = 0, most: int = 2**63 - 1) -> int:
 
 
 def choose(kind: str, name: Any, known: Iterable[str]) -> str:
+    """A name that is among the `known` ones. An error suggests the nearest."""
     if not isinstance(name, str) or name not in known:
         raise unknown(kind, name, known)
     return name
 
 
 def switch(value: Any, name: str) -> bool:
+    """True or False, for which 1 and 0 may stand."""
     if not isinstance(value, numbers.Real | np.bool_) or value not in (True, False):
         raise InputError(f"{name} must be True or False, not {quote(value)}")
     return bool(value)
@@ -76,6 +85,7 @@ def iterable(values: Any, name: str) -> Iterator[Any]:
 
 
 def path(value: Any, name: str) -> str:
+    """The name of a file, as text."""
     text = os.fsdecode(value) if isinstance(value, str | bytes | os.PathLike) else ""
     if not text or "\0" in text:
         raise InputError(f"{name} must be the name of a file, not {quote(value)}")
@@ -85,9 +95,11 @@ def path(value: Any, name: str) -> str:
 def from_db(value: Any, name: str, *, milliwatts: bool = False) -> float:
     """Decibels as a ratio, or dBm as watts."""
     decibels = real(value, name)
-    if abs(decibels) > 3000:
+    if abs(decibels) > _MOST_DECIBELS:
         raise InputError(f"{name} is {decibels:g}, which is out of range for decibels")
-    return 10 ** ((decibels - (30 if milliwatts else 0)) / 10)
+    if milliwatts:
+        decibels -= 30
+    return 10 ** (decibels / 10)
 
 
 def each_from_db(values: Any, name: str) -> Any:
@@ -99,13 +111,15 @@ def each_from_db(values: Any, name: str) -> Any:
     if values is None and name.startswith("power_levels"):
         return None
     if isinstance(values, np.ndarray) and values.dtype.kind in "iuf":
-        levels, level = np.unique(values, return_inverse=True)
-        return np.array(each_from_db(levels.tolist(), name))[level].reshape(values.shape)
+        # Each distinct value is converted just as a single number is, to the last digit.
+        distinct, places = np.unique(values, return_inverse=True)
+        converted = np.array(each_from_db(distinct.tolist(), name))
+        return converted[places].reshape(values.shape)
     if isinstance(values, Sized) and not isinstance(values, np.ndarray) and len(values) > MAX_LINKS:
         raise InputError(f"{name} has over {MAX_LINKS:,} values")
     if isinstance(values, str | bytes) or not isinstance(values, Iterable):
         return from_db(values, name, milliwatts=name.endswith("m"))
-    return [each_from_db(each, name) for each in islice(iterable(values, name), MAX_LINKS)]
+    return [each_from_db(value, name) for value in islice(iterable(values, name), MAX_LINKS)]
 
 
 def float_array(values: Any, name: str) -> Floats:
@@ -125,17 +139,24 @@ def float_array(values: Any, name: str) -> Floats:
 def one_each(
     values: Any, count: int, name: str, owner: Callable[[int], str], *, signed: bool = False
 ) -> Floats:
-    """A finite number for each of `count` owners, from one or a list. Negative only if `signed`."""
-    one = real if signed else number
+    """A finite number for each of `count` nodes or links, from one number or from a list.
+
+    They may be negative only if `signed`. `owner` gives the name of a node or link, for an error.
+    """
+    checked = real if signed else number
     if isinstance(values, numbers.Real | str):
-        return np.full(count, one(values, name))
+        return np.full(count, checked(values, name))
     array = float_array(values, name)
     if array.ndim == 0:
-        return np.full(count, one(array.item(), name))
+        return np.full(count, checked(array.item(), name))
     if array.shape != (count,):
         raise InputError(f"{name} needs one value or {count}, but has shape {array.shape}")
-    if not (valid := np.isfinite(array) if signed else np.isfinite(array) & (array >= 0)).all():
-        bad, sign = int(np.argmin(valid)), "" if signed else f" and {_sign_rule(False)}"
+    valid = np.isfinite(array)
+    if not signed:
+        valid &= array >= 0
+    if not valid.all():
+        bad = int(np.argmin(valid))
+        sign = "" if signed else f" and {_sign_rule(False)}"
         raise InputError(f"{owner(bad)}: {name} must be finite{sign}, not {array[bad]:g}")
     return array
 
@@ -147,20 +168,29 @@ def levels(values: Any) -> tuple[Any, ...] | None:
     """
     if values is None:
         return None
-    if isinstance(values := plain_array(values), numbers.Real | str):
+    values = plain_array(values)
+    if _is_scalar(values):
         values = [values]
-    given = list(islice(iterable(values, "power_levels"), MAX_LINKS + 1))
-    if all(isinstance(each, numbers.Real | str) for each in given):
-        return _own_levels(given)
-    by_link = [[each] if isinstance(each, numbers.Real | str) else each for each in given]
-    checked = []
-    for link, own in enumerate(by_link):
+    entries = list(islice(iterable(values, "power_levels"), MAX_LINKS + 1))
+    if all(_is_scalar(entry) for entry in entries):
+        return _levels_of_one_link(entries)
+    by_link: list[tuple[float, ...] | None] = []
+    for link, entry in enumerate(entries):
         with located(f"power_levels[{link}]"):
-            checked.append(None if own is None else _own_levels(own))
-    return tuple(checked)
+            if entry is None:
+                by_link.append(None)
+            else:
+                by_link.append(_levels_of_one_link([entry] if _is_scalar(entry) else entry))
+    return tuple(by_link)
 
 
-def _own_levels(values: Any) -> tuple[float, ...]:
+def _is_scalar(value: Any) -> bool:
+    """Text counts as one value, so that it is refused as a whole and not letter by letter."""
+    return isinstance(value, numbers.Real | str)
+
+
+def _levels_of_one_link(values: Any) -> tuple[float, ...]:
+    """One link's distinct positive levels, the highest first."""
     given = islice(iterable(values, "power_levels"), _MOST_LEVELS + 2)
     powers = [number(value, "a power level") for value in given]
     if 0 in powers:
@@ -182,9 +212,10 @@ def levels_by_link(given: tuple[Any, ...] | None, count: int) -> Floats | None:
         return np.broadcast_to(given, (count, len(given)))
     if len(given) != count:
         raise InputError(f"power_levels needs one list or {count:,}, but has {len(given):,}")
-    table = np.zeros((count, max(len(own or ()) for own in given)))
-    for row, own in zip(table, given, strict=True):
-        row[: len(own or ())] = own or ()
+    rows = [powers or () for powers in given]
+    table = np.zeros((count, max(map(len, rows))))
+    for link, powers in enumerate(rows):
+        table[link, : len(powers)] = powers
     return table
 
 
@@ -206,10 +237,13 @@ def identifier(value: Any) -> str:
 
 
 def index_of_ids(ids: Iterable[Any]) -> dict[str, int]:
+    """Each node's number by its id. The ids must be distinct."""
     index: dict[str, int] = {}
     for place, value in enumerate(iterable(ids, "ids")):
-        if index.setdefault(text := identifier(value), place) != place:
+        text = identifier(value)
+        if text in index:
             raise InputError(f"nodes[{place}]: the id {quote(text)} repeats nodes[{index[text]}]")
+        index[text] = place
     return index
 
 

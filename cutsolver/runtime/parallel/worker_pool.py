@@ -1,4 +1,9 @@
-"""Rounds of units of work for other machines. A unit changes nothing, so it may be redone."""
+"""Send work to other machines, and go on without them if they fail.
+
+A *unit* is a function that a worker calls. It changes nothing, so it may be redone. A *round* is a
+list of units whose answers are wanted together. The caller gives rounds to `WorkerPool.start`, and
+calls `collect` until their answers have come. `Workers` is what the pool needs of a cluster.
+"""
 
 import heapq
 import time
@@ -12,19 +17,27 @@ from cutsolver.runtime.errors import quote, warn
 
 _MOST_FAILURES = 8
 """Rounds in a row, after which the solve goes on without the workers."""
-_FIRST_WORKERS, _UNITS_PER_WORKER = 16, 100
+_FIRST_WORKERS = 16
+"""In use from the start. More end a long proof sooner, but only split a short one too finely."""
+_UNITS_PER_WORKER = 100
+"""One more worker is used each time that so many units are done."""
 _WAIT_SECONDS = 0.05
+"""For an answer. A longer wait wakes less often, but looks at the clock less often too."""
 _GRACE_SECONDS = 2.0
 """For a worker that has died to be replaced."""
 
 
 class Arrival(NamedTuple):
+    """A unit that has ended, with its answer or with the error that it raised."""
+
     ticket: int
     answer: Any
     error: BaseException | None = None
 
 
 class Workers(Protocol):
+    """A cluster, as the pool uses it. A *ticket* is the number by which both know a unit."""
+
     @property
     def size(self) -> int:
         """How many units can run at once, just now."""
@@ -44,6 +57,8 @@ class Workers(Protocol):
 
 @dataclass(eq=False)
 class Round:
+    """Units that belong together. The caller sets the fields up to `priority`."""
+
     units: Sequence[Callable[..., Any]]
     lasting: Any
     """Each unit's first argument. It is sent once for all rounds."""
@@ -52,30 +67,57 @@ class Round:
     then: Callable[[list[Any] | None], None]
     """Takes the answers in the order of the units, or None if one has failed."""
     priority: float = 0
+    """The units of a round with a higher one are sent first."""
     answers: dict[int, Any] = field(default_factory=dict)
+    """Those that have come, by their unit's place."""
     handles: tuple[Any, ...] = ()
     failed: bool = False
 
 
+class _Waiting(NamedTuple):
+    """A unit that is not sent yet. These sort by falling priority, and then by age."""
+
+    negated_priority: float
+    ticket: int
+    round_: Round
+    place: int
+
+
 class WorkerPool:
-    """It has no thread: rounds move on, and their `then` runs, only inside its methods."""
+    """Keeps the workers supplied with units, and gathers each round's answers.
+
+    It has no thread: rounds move on, and their `then` runs, only inside its methods.
+    """
 
     def __init__(self, workers: Workers) -> None:
-        self._failed, self._alone = False, False
-        self._last_seen = time.monotonic() - _GRACE_SECONDS * (not workers.size)
         self.units_done = 0
         self._workers = workers
         self._tickets = count()
-        self._waiting: list[tuple[float, int, Round, int]] = []
+        self._waiting: list[_Waiting] = []
+        """A heap."""
         self._sent: dict[int, tuple[Round, int]] = {}
+        """By ticket: each unit's round, and its place there."""
         self._lasting: dict[int, tuple[Any, Any]] = {}
+        """By a value's `id`: the value, kept so that its id is not reused, and its handle."""
         self._failures = 0
+        """Rounds that have failed since the last one that succeeded."""
+        self._failed = False
+        """Whether the cluster is given up for good."""
+        self._alone = False
+        """Whether it has been without workers for longer than the grace."""
+        self._last_seen = time.monotonic()
+        if not workers.size:  # None has died, so there is no replacement to wait for.
+            self._last_seen -= _GRACE_SECONDS
 
     @property
     def usable(self) -> bool:
-        """Not while the cluster has no workers, nor ever again once it has failed."""
+        """Whether to start rounds: not while the cluster has no workers, and never after it failed.
+
+        Asking is what notices that the workers have gone, and then fails the rounds that are open.
+        """
         if self._workers.size:
-            self._last_seen, self._alone = time.monotonic(), False
+            self._last_seen = time.monotonic()
+            self._alone = False
         elif time.monotonic() >= self._last_seen + _GRACE_SECONDS and not self._alone:
             self._alone = True
             self._withdraw()
@@ -84,8 +126,9 @@ class WorkerPool:
 
     @property
     def size(self) -> int:
-        """The workers in use. Many need long units, which only a long proof has."""
-        return min(self._workers.size or 1, _FIRST_WORKERS + self.units_done // _UNITS_PER_WORKER)
+        """How many workers to use. Many need long units, which only a long proof has."""
+        wanted = _FIRST_WORKERS + self.units_done // _UNITS_PER_WORKER
+        return min(self._workers.size or 1, wanted)
 
     @property
     def hungry(self) -> bool:
@@ -94,11 +137,14 @@ class WorkerPool:
 
     @property
     def needs_attention(self) -> bool:
+        """Whether there are answers to collect, or the workers have nothing to do."""
         return not self._sent or self._workers.has_arrivals
 
     def start(self, round_: Round) -> None:
+        """Queue a round's units, and send as many as the workers can take."""
         for place in range(len(round_.units)):
-            heapq.heappush(self._waiting, (-round_.priority, next(self._tickets), round_, place))
+            unit = _Waiting(-round_.priority, next(self._tickets), round_, place)
+            heapq.heappush(self._waiting, unit)
         self._send()
 
     def collect(self) -> None:
@@ -114,20 +160,22 @@ class WorkerPool:
             seconds = 0
 
     def _take(self, arrival: Arrival) -> None:
+        """Book one unit's answer or error, and end its round if it was the last."""
         if arrival.ticket not in self._sent:  # Its round was withdrawn.
             return
         round_, place = self._sent.pop(arrival.ticket)
         if arrival.error is not None and not round_.failed:
             self._fail(round_)
             self._failures += 1
-            self._lasting.clear()
+            self._lasting.clear()  # The shared values may be what was lost.
             if self._failures >= _MOST_FAILURES:
                 self._give_up(arrival.error)
         self._send()
         round_.answers[place] = arrival.answer
         if not round_.failed and len(round_.answers) == len(round_.units):
-            self._failures, self.units_done = 0, self.units_done + len(round_.units)
-            round_.then([round_.answers[k] for k in range(len(round_.units))])
+            self._failures = 0
+            self.units_done += len(round_.units)
+            round_.then([round_.answers[unit] for unit in range(len(round_.units))])
 
     def _send(self) -> None:
         # Each worker has a second unit in hand, for the time that an answer travels.
@@ -137,16 +185,21 @@ class WorkerPool:
                 continue
             self._sent[ticket] = round_, place
             with self._guarded():
-                round_.handles = round_.handles or self._handles(round_)
+                if not round_.handles:
+                    round_.handles = self._handles(round_)
                 self._workers.submit(ticket, round_.units[place], round_.handles)
 
     def _handles(self, round_: Round) -> tuple[Any, Any]:
-        if (key := id(round_.lasting)) not in self._lasting:
+        """The cluster's handles for a round's two arguments."""
+        key = id(round_.lasting)
+        if key not in self._lasting:
             self._lasting[key] = round_.lasting, self._workers.share(round_.lasting)
-        return self._lasting[key][1], self._workers.share(round_.passing)
+        _, lasting_handle = self._lasting[key]
+        return lasting_handle, self._workers.share(round_.passing)
 
     @contextmanager
     def _guarded(self) -> Iterator[None]:
+        """A block that talks to the cluster. If it raises, the cluster is given up."""
         try:
             yield
         except Exception as error:  # A cluster that is gone raises what it likes.
@@ -158,9 +211,13 @@ class WorkerPool:
             round_.then(None)
 
     def _withdraw(self) -> None:
-        for round_ in [each[2] for each in self._waiting] + [r for r, _ in self._sent.values()]:
+        """Fail every open round, so that its owner does the work itself."""
+        rounds = [unit.round_ for unit in self._waiting]
+        rounds += [round_ for round_, _ in self._sent.values()]
+        for round_ in rounds:
             self._fail(round_)
-        self._waiting, self._sent = [], {}
+        self._waiting = []
+        self._sent = {}
 
     def _give_up(self, error: BaseException) -> None:
         self._failed = True

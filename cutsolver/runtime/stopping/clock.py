@@ -14,8 +14,13 @@ class _Stopwatch:
     """The time that counts against a limit. It stands still while a kernel compiles or loads."""
 
     def __init__(self) -> None:
-        self._paused_at, self._left_out, self._pauses = math.inf, 0.0, 0
-        self._cpu_paused_at, self._cpu_left_out = math.inf, 0.0
+        self._pauses = 0
+        """How many are under way."""
+        self._paused_at = math.inf
+        """When the first of them began. While there is none, it is later than any reading."""
+        self._left_out = 0.0
+        self._cpu_paused_at = math.inf
+        self._cpu_left_out = 0.0
         self._lock = threading.Lock()
         if hasattr(os, "register_at_fork"):  # A forked process must not inherit a held lock.
             os.register_at_fork(after_in_child=self._renew_lock)
@@ -67,22 +72,27 @@ class OutOfTime(Exception):
 
 
 class Clock:
-    """A limit in seconds, and one in work, which unlike time is the same in every run."""
+    """A limit in seconds, and one in work, which unlike time is the same in every run.
+
+    A clock may have a `parent`, that of an enclosing task. It expires no later than the parent,
+    both count the same work, and an interrupt of either stops both.
+    """
 
     def __init__(
         self, limit: float | None, parent: "Clock | None" = None, work: float = math.inf
     ) -> None:
         self._meter: list[float] = [0] if parent is None else parent._meter
-        """All work so far. A clock shares it with its parent."""
+        """All work so far. It is in a list, so that a clock can share it with its parent."""
         self._work_before = self._meter[0]
-        self._last_work = self._work_before + work
-        self._start, self._cpu_start = STOPWATCH.now(), STOPWATCH.cpu_now()
+        self._work_limit = self._work_before + work
+        self._start = STOPWATCH.now()
+        self._cpu_start = STOPWATCH.cpu_now()
         self._deadline = self._start + (math.inf if limit is None else limit)
         self._parent = parent
         self._interrupted = False
         if parent is not None:
             self._deadline = min(self._deadline, parent._deadline)
-            self._last_work = min(self._last_work, parent._last_work)
+            self._work_limit = min(self._work_limit, parent._work_limit)
 
     @property
     def elapsed(self) -> float:
@@ -94,9 +104,11 @@ class Clock:
 
     @property
     def work(self) -> float:
+        """The work that was spent since this clock started, on it or on any of its family."""
         return self._meter[0] - self._work_before
 
     def spend(self, work: float) -> None:
+        """Count work that has been done. `runtime/turns.py` defines the unit."""
         self._meter[0] += work
 
     def share(self, part: float, work: float = math.inf) -> "Clock":
@@ -105,6 +117,7 @@ class Clock:
 
     @property
     def remaining(self) -> float:
+        """The seconds until the time limit."""
         return max(0.0, self._deadline - STOPWATCH.now())
 
     @property
@@ -115,10 +128,12 @@ class Clock:
 
     @property
     def expired(self) -> bool:
-        spent = self._meter[0] >= self._last_work
-        return spent or STOPWATCH.now() >= self._deadline or self.interrupted
+        """Whether to stop: the time or the work is used up, or the user has interrupted."""
+        out_of_work = self._meter[0] >= self._work_limit
+        return out_of_work or STOPWATCH.now() >= self._deadline or self.interrupted
 
     def expire(self) -> None:
+        """End the time at once. The status is then a time limit, and not an interrupt."""
         self._deadline = -math.inf
 
     def interrupt(self) -> None:

@@ -23,6 +23,7 @@ _Value = TypeVar("_Value")
 GRACE_SECONDS = 0.4
 """Past the limit, after which the caller no longer waits for the work."""
 _POLL_SECONDS = 0.02
+"""Between two looks at the clock. Less keeps a limit more closely, but takes the GIL more often."""
 _THREAD_NAME = "cutsolver-work"
 
 
@@ -40,11 +41,15 @@ def survive(work: Callable[[], Any]) -> None:
 
 
 class Supervisor:
+    """Runs one piece of work on another thread, while the caller's thread watches the clock."""
+
     def __init__(self, clock: Clock) -> None:
         self._clock = clock
         self._caller = threading.current_thread()
         self._errands: queue.SimpleQueue[Callable[[], Any] | None] = queue.SimpleQueue()
+        """Functions for the caller's thread to run. None says that the work has ended."""
         self._left = False
+        """Whether the caller has stopped waiting."""
         self._error: BaseException | None = None
         self._handover = threading.Lock()
         """Under it, an exception either goes to the caller or finds that the caller has left."""
@@ -77,7 +82,8 @@ class Supervisor:
             ended = self._wait()
         except BaseException:
             self._clock.expire()
-            if (error := self._leave()) is not None:  # The caller's own exception goes first.
+            error = self._leave()
+            if error is not None:  # The caller's own exception goes first.
                 _log_late(error)
             raise
         error = self._leave()
@@ -87,6 +93,7 @@ class Supervisor:
             raise error
 
     def _work(self, work: Callable[[], Any]) -> None:
+        """What the work's thread runs."""
         try:
             survive(work)
         except BaseException as error:
@@ -103,10 +110,12 @@ class Supervisor:
         """Stop waiting for the work, and take the exception that it has raised, if any."""
         with self._handover:
             self._left = True
-            error, self._error = self._error, None
+            error = self._error
+            self._error = None
         return error
 
     def _wait(self) -> bool:
+        """Run errands until the work has ended or is late, and say whether it has ended."""
         late_at = math.inf
         while True:
             try:
@@ -125,7 +134,7 @@ class Supervisor:
 
 
 def _log_late(error: BaseException) -> None:
-    """Python shows a logged error, with its traceback, even where logging is not set up."""
+    """Report an exception that has no caller to go to. Python shows it even without logging."""
     message = f"work that ran on after its call had ended raised {type(error).__name__}: {error}"
     level = logging.ERROR
     if isinstance(error, SolverError):
@@ -135,11 +144,12 @@ def _log_late(error: BaseException) -> None:
 
 
 def _reclaim_ctrl_c() -> None:
-    """SCS takes the signal for itself, and does not look at it while it factorises."""
+    """Install Python's handler again. SCS takes the signal, and ignores it while it factorises."""
     handler = signal.getsignal(signal.SIGINT)
     if handler is not None and threading.current_thread() is threading.main_thread():
         signal.signal(signal.SIGINT, handler)
 
 
 def has_late_work() -> bool:
+    """Whether some work is still running. Between calls, that is work that was left behind."""
     return any(thread.name == _THREAD_NAME for thread in threading.enumerate())
