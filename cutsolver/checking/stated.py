@@ -206,6 +206,11 @@ class Audit:
             self.faults.append(f"{name} has {key} {truth:.12g}, not the stated {stated:.12g}")
 
 
+def claims_a_solution(document: dict[str, Any]) -> bool:
+    """Whether a document offers its links or slots as a solution, even if it lists none."""
+    return document.get("status") in (None, "optimal", "feasible")
+
+
 def same(stated: float, truth: float, scale: float = 0.0) -> bool:
     """Whether a stated number equals the truth, up to rounding.
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from cutsolver.checking import set_verifier
 from cutsolver.checking.set_verifier import Activation
-from cutsolver.checking.stated import LINK_NUMBERS, Audit, Exactness
+from cutsolver.checking.stated import LINK_NUMBERS, Audit, Exactness, claims_a_solution
 from cutsolver.model.curves import curve_of
 from cutsolver.model.model import Model
 from cutsolver.model.network.variants import variant
@@ -27,7 +27,7 @@ def is_unsolved(model: Model, document: dict[str, Any], chosen: Activation) -> b
 
     Such a result lists no links, and says by its status that this is no solution.
     """
-    if len(chosen.links) or document.get("status") in (None, "optimal", "feasible"):
+    if len(chosen.links) or claims_a_solution(document):
         return False
     return bool(set_verifier.broken_rules(model, chosen.links))
 

@@ -13,7 +13,7 @@ import numpy as np
 from cutsolver.checking import frame_verifier, schedule_verifier, set_verifier
 from cutsolver.checking.least_powers import with_least_powers
 from cutsolver.checking.listed import document_of, list_at, listed_links
-from cutsolver.checking.stated import Audit, Exactness
+from cutsolver.checking.stated import Audit, Exactness, claims_a_solution
 from cutsolver.checking.stated_schedule import audit_schedule
 from cutsolver.checking.stated_set import audit_set, is_unsolved
 from cutsolver.model.curves import RATES, Table
@@ -47,12 +47,15 @@ class Verification:
         faults: Each way in which it is infeasible, or states a false number.
         links: For a set of links, each with its recomputed SINR.
         trusted: The solution's fields that cannot be recomputed, such as its upper bound.
+        has_solution: False for the result of a run that ended without one. Its `value` then
+            means nothing.
     """
 
     value: float
     faults: tuple[str, ...]
     links: tuple[ActiveLink, ...] = ()
     trusted: tuple[str, ...] = ()
+    has_solution: bool = True
 
     @property
     def feasible(self) -> bool:
@@ -155,7 +158,8 @@ def _judge_set(model: Model, document: dict[str, Any], power_control: bool) -> V
     """The verdict on a set. With `power_control`, its least powers replace the stated ones."""
     instance = model.instance
     chosen, entries, faults = listed_links(instance, document)
-    if not is_unsolved(model, document, chosen):
+    has_solution = not is_unsolved(model, document, chosen)
+    if has_solution:
         faults += set_verifier.broken_rules(model, chosen.links)
 
     if power_control:
@@ -179,7 +183,7 @@ def _judge_set(model: Model, document: dict[str, Any], power_control: bool) -> V
         audit_set(audit, model, chosen, rates, entries, new_powers=power_control)
         audit.faults += _faults_of_optimum(instance, document)
     value = set_verifier.objective_value(model, chosen, rates)
-    return Verification(value, (*faults, *audit.faults), links, audit.trusted)
+    return Verification(value, (*faults, *audit.faults), links, audit.trusted, has_solution)
 
 
 def _faults_of_optimum(instance: Instance, document: dict[str, Any]) -> list[str]:
@@ -241,7 +245,8 @@ def _verify_schedule(
     audit = Audit(document, Exactness.of_schedule(model))
     if not faults:
         audit_schedule(audit, model, frame, entries, verdict)
-    return Verification(verdict.value, (*faults, *audit.faults), (), audit.trusted)
+    has_solution = bool(slots) or claims_a_solution(document)
+    return Verification(verdict.value, (*faults, *audit.faults), (), audit.trusted, has_solution)
 
 
 def _schedule_model(instance: Instance, document: dict[str, Any], channels: int | None) -> Model:

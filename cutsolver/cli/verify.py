@@ -29,10 +29,12 @@ def run(options: Namespace) -> int:
 
 
 def _summary(instance: Instance, verdict: Verification, power_control: bool) -> Iterator[str]:
-    if verdict:
+    if not verdict:
+        yield "rejected: not feasible, or not as stated"
+    elif verdict.has_solution:
         yield f"feasible: value {figure(verdict.value)}"
     else:
-        yield "rejected: not feasible, or not as stated"
+        yield "the result holds no solution, so there is none to verify"
     for fault in verdict.faults:
         yield f"  {fault}"
     if verdict and verdict.trusted:
