@@ -69,6 +69,7 @@ def undominated(instance: Instance, loads: Loads, channels: int, clock: Clock) -
 
 
 def _system_of(instance: Instance, loads: Loads, channels: int) -> _PowerSystem:
+    """The couplings of the links of `loads`. In doubt, two links count as partners."""
     needs, noise = power_system(instance, loads.link, LENIENT)
     clash = loads.sharing_a_node() | np.eye(loads.size, dtype=bool)
     min_power = instance.min_power[loads.sender] / instance.power[loads.sender]

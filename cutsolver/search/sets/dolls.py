@@ -1,266 +1,263 @@
-"""Russian dolls that try each candidate beside the chosen links before they branch.
+"""Russian dolls (Verfaillie, Lemaître and Schiex, 1996) that try each candidate before they branch.
 
-A trial drops a candidate that fails, and lowers what the others can still be worth. Trials are the
-cost, so the bound is renewed after each one. The dolls leave out the rules that a subset can break;
-their ranks then prune a last search, which keeps all the rules.
+A trial drops a candidate that fails beside the chosen items C, and lowers the *gain* that the
+others can still add. A further link raises no SINR, so for any set R of the candidates from j on,
+
+    value(C + R)  <=  PATH_BOUND of C  +  REST[j],
+
+    REST[j]  =  max(REST[j + 1],  min(rank[j],  GAIN[j] + REST[the next one that fits beside j])).
+
+Trials are the cost, so this bound is renewed after each one that lowers a gain.
+
+The dolls leave out the rules that a subset can break. Their ranks then prune a *final search* over
+all items, which keeps every rule. `tables.py` describes the arrays.
 """
 
-import math
-from typing import NamedTuple
-
-from cutsolver.model.network.sinr_function import RISE
-from cutsolver.runtime.arrays import Bools, Floats, Ints
-from cutsolver.runtime.kernels.formulas import shannon
 from cutsolver.runtime.kernels.jit import helper, kernel, step
-from cutsolver.search.sets.calls import call
+from cutsolver.search.sets.tables import (
+    DEPTH,
+    END,
+    FINAL_SEARCH,
+    FOUND_SIZE,
+    GAIN,
+    NEXT,
+    PATH_BOUND,
+    PATH_VALUE,
+    REST,
+    ROOT,
+    WORK,
+    SetProblem,
+    SetState,
+)
+from cutsolver.search.sets.trials import try_candidate
 
 ENDED, FOUND, PAUSED, FAILED = range(4)
-ROOT, DEPTH, TRIALS, WORK, BEST_SIZE, FAULTY = range(6)
-"""The counters. The last search has the root -1."""
-NOISE, NEED, WEIGHT, CHARGE = range(4)
-"""The rows of the items' values."""
-GAIN, HOPE, WORTH, REST = range(4)
-"""Of a candidate: the most that it adds; a bound on the chosen items with it, in any larger set;
-their worth as they are; and a bound on the candidates from it on."""
-
-
-class Problem(NamedTuple):
-    """An item is a link on a channel at a power."""
-
-    link: Ints
-    values: Floats
-    heard: Floats
-    """At [victim, cause], over the victim's signal."""
-    address: int
-    """Of a function that gives the SINRs in its place, or 0."""
-    call_work: int
-    steps: Floats
-    """Thresholds in row 0 and rates in row 1. Without a column, the rate is Shannon's."""
-    snr_gap: float
-    top: float
-    rules: Floats
-    """At [item, row]."""
-    packing: Bools
-    """The rows without a negative coefficient."""
-    tie: float
-    """Relative. A doll's best set must rise by this much, so that rounding breaks no tie."""
-    least_rise: float
-    """Absolute. It must also rise by this much."""
-
-
-class State(NamedTuple):
-    counters: Ints
-    rank: Floats
-    beside: Floats
-    """At [cause, victim]: the most that the victim adds beside the cause, or -inf."""
-    path: Ints
-    best: Ints
-    places: Ints
-    """At [depth]: the next candidate, and their number."""
-    items: Ints
-    """At [depth, place]: the candidates."""
-    tried: Floats
-    """At [depth, kind, place]."""
-    room: Floats
-    """At [depth, row]."""
-    sinr: Floats
-    """At [depth, place]: of the items on the path, when that candidate was tried."""
-    on: Ints
-    answer: Floats
+"""How a call of `search` ends. FAILED says that the user's function is at fault."""
 
 
 @kernel
-def search(problem: Problem, state: State, need: float, budget: int) -> int:
-    """Solve the dolls; after those, each call goes on to the next set that is worth `need`."""
-    counters, path, places, tried = state.counters, state.path, state.places, state.tried
+def search(problem: SetProblem, state: SetState, need: float, budget: int) -> int:
+    """Go on for about `budget` work. The dolls come first, and it returns ENDED after the last.
+
+    After `open_at`, the calls run the final search. Each returns FOUND at the next set that keeps
+    the rules and has at least the value `need`, or ENDED when there is none.
+    """
+    counters = state.counters
+    figures = state.figures
     counters[WORK] = 0
     while counters[WORK] < budget:
-        root, depth = counters[ROOT], counters[DEPTH]
+        root = counters[ROOT]
+        depth = counters[DEPTH]
+        is_final = root == FINAL_SEARCH
         if depth < 0:
-            if root < 0:
+            if is_final or not _begin_next_doll(state):
                 return ENDED
-            counters[ROOT], counters[DEPTH] = root - 1, 0 if root else -1
-            if root:
-                state.rank[root - 1] = state.rank[root]
-                open_at(state, root - 1, root)
-                continue
-            return ENDED
-        place = places[depth, 0]
-        goal = need if root < 0 else _over(problem, state.rank[root])
-        base = tried[depth - 1, HOPE, places[depth - 1, 0] - 1] if depth else 0.0
-        pruned = (root < 0 or depth > 0) and base + tried[depth, REST, place] < goal
-        if place == places[depth, 1] or pruned:
+            continue
+
+        place = state.places[depth, NEXT]
+        goal = need if is_final else _just_over(problem, state.rank[root])
+        # A doll's root is always tried: its rank, which would bound it, is what is being sought.
+        pruned = (is_final or depth > 0) and _node_bound(state, depth, place) < goal
+        if place == state.places[depth, END] or pruned:
             counters[DEPTH] = depth - 1
             continue
-        places[depth, 0], item = place + 1, state.items[depth, place]
-        path[depth] = item
-        if tried[depth, GAIN, place] < 0:
+        state.places[depth, NEXT] = place + 1
+        state.path[depth] = state.candidates[depth, place]
+        if figures[depth, GAIN, place] < 0:
             continue
-        if root >= 0 and tried[depth, HOPE, place] >= goal:
-            state.rank[root], counters[BEST_SIZE] = tried[depth, HOPE, place], depth + 1
-            goal = _over(problem, state.rank[root])
-            for level in range(depth + 1):
-                state.best[level] = path[level]
-        if root >= 0 and state.rank[root + 1] + state.beside[root, root] < goal:
-            counters[DEPTH] = -1
-            continue
-        kept = True
-        for row in range(len(problem.packing)):
-            state.room[depth + 1, row] = state.room[depth, row] - problem.rules[item, row]
-            kept &= state.room[depth + 1, row] >= 0
+
+        if not is_final:
+            if figures[depth, PATH_BOUND, place] >= goal:
+                _raise_rank(state, root, depth, figures[depth, PATH_BOUND, place])
+                goal = _just_over(problem, state.rank[root])
+            # No doll beats the next smaller one by more than its root can add.
+            if state.rank[root + 1] + state.beside[root, root] < goal:
+                counters[DEPTH] = -1
+                continue
+        keeps_the_rules = _take_from_slack(problem, state, depth)
         if not _branch(problem, state, depth, place, goal):
             return FAILED
-        if root < 0 and kept and tried[depth, WORTH, place] >= need:
-            counters[BEST_SIZE] = depth + 1
+        if is_final and keeps_the_rules and figures[depth, PATH_VALUE, place] >= need:
+            counters[FOUND_SIZE] = depth + 1
             return FOUND
     return PAUSED
 
 
 @kernel
-def open_at(state: State, begin: int, end: int) -> None:
-    """The first item is one of those from `begin` to `end`."""
-    state.places[0, 0], state.places[0, 1], state.counters[DEPTH] = begin, end, 0
+def open_at(state: SetState, begin: int, end: int) -> None:
+    """Begin a search of the sets whose first item is one of those from `begin` up to `end`."""
+    state.places[0, NEXT] = begin
+    state.places[0, END] = end
+    state.counters[DEPTH] = 0
     for item in range(begin, end):
-        state.tried[0, REST, item] = state.rank[item]
+        state.figures[0, REST, item] = state.rank[item]
 
 
 @step
-def _over(problem: Problem, rank: float) -> float:
-    """The least worth that counts as more than `rank`."""
+def _begin_next_doll(state: SetState) -> bool:
+    """Go on to the next larger doll. Returns False if there is none."""
+    root = state.counters[ROOT] - 1
+    state.counters[ROOT] = root
+    if root == FINAL_SEARCH:
+        return False
+    state.rank[root] = state.rank[root + 1]
+    open_at(state, root, root + 1)
+    return True
+
+
+@step
+def _just_over(problem: SetProblem, rank: float) -> float:
+    """The least value that counts as more than `rank`."""
     return rank * (1 + problem.tie) + problem.least_rise
 
 
-@helper
-def _branch(problem: Problem, state: State, depth: int, place: int, goal: float) -> bool:
-    """Try the later candidates beside the path, and go down unless that is hopeless."""
-    item, below, last = state.path[depth], depth + 1, state.counters[ROOT] < 0
-    items, tried, count = state.items[below], state.tried[below], 0
-    missing = goal - state.tried[depth, HOPE, place]
-    for later in range(place + 1, state.places[depth, 1] if depth else len(problem.link)):
-        other = state.items[depth, later]
-        gain = min(state.tried[depth, GAIN, later], state.beside[item, other])
-        fits = gain > 0 or (last and gain == 0)
-        for row in range(len(problem.packing) if fits else 0):
-            fits &= problem.rules[other, row] <= state.room[below, row] or not problem.packing[row]
-        if fits:
-            items[count], tried[GAIN, count], count = other, gain, count + 1
-    state.counters[WORK] += 30 + 10 * count
-    if last and not _can_keep_the_rules(problem, state, below, count):
-        return True
-    # Beside one item all are tried, since the larger dolls can use what that shows.
-    learning = not (depth or last)
-    if _rest(state, below, count) < missing and not learning:
-        return True
-    for later in range(count):
-        before = tried[GAIN, later]
-        if not _try(problem, state, below, later):
-            return False
-        if tried[GAIN, later] < before and not learning and _rest(state, below, count) < missing:
-            return True
-    kept = 0
-    for later in range(count):
-        if tried[GAIN, later] > 0 or (last and tried[GAIN, later] == 0):
-            items[kept] = items[later]
-            for kind in range(REST):
-                tried[kind, kept] = tried[kind, later]
-            for level in range(below + 1 if problem.address else 0):
-                state.sinr[below, kept, level] = state.sinr[below, later, level]
-            kept += 1
-    if kept and (not last or _can_keep_the_rules(problem, state, below, kept)):
-        _rest(state, below, kept)
-        state.places[below, 0], state.places[below, 1], state.counters[DEPTH] = 0, kept, below
-    return True
+@step
+def _node_bound(state: SetState, depth: int, place: int) -> float:
+    """A bound on the chosen items together with any of the candidates from `place` on."""
+    chosen_bound = 0.0
+    if depth:
+        parent_place = state.places[depth - 1, NEXT] - 1
+        chosen_bound = state.figures[depth - 1, PATH_BOUND, parent_place]
+    return chosen_bound + state.figures[depth, REST, place]
 
 
 @step
-def _rest(state: State, depth: int, count: int) -> float:
-    """A bound on the candidates from each place on. Returns the first."""
-    items, tried = state.items[depth], state.tried[depth]
-    tried[REST, count] = 0.0
-    for place in range(count - 1, -1, -1):
-        item, partner = items[place], place + 1
-        while partner < count and state.beside[item, items[partner]] < 0:
-            partner += 1
-        own = min(state.rank[item], tried[GAIN, place] + tried[REST, partner])
-        tried[REST, place] = max(own, tried[REST, place + 1])
-    return tried[REST, 0]
+def _raise_rank(state: SetState, root: int, depth: int, value: float) -> None:
+    """Record path[:depth + 1] as the doll's best set."""
+    state.rank[root] = value
+    state.counters[FOUND_SIZE] = depth + 1
+    for level in range(depth + 1):
+        state.best[level] = state.path[level]
 
 
 @step
-def _can_keep_the_rules(problem: Problem, state: State, depth: int, count: int) -> bool:
+def _take_from_slack(problem: SetProblem, state: SetState, depth: int) -> bool:
+    """Fill in the slack with path[depth] chosen too. Returns whether that set keeps every rule."""
+    item = state.path[depth]
+    keeps_all = True
     for row in range(len(problem.packing)):
-        room = state.room[depth, row]
-        for place in range(count if room < 0 else 0):
-            room -= min(0.0, problem.rules[state.items[depth, place], row])
-        if room < 0:
-            return False
-    return True
+        state.slack[depth + 1, row] = state.slack[depth, row] - problem.rules[item, row]
+        keeps_all &= state.slack[depth + 1, row] >= 0
+    return keeps_all
 
 
 @helper
-def _try(problem: Problem, state: State, depth: int, place: int) -> bool:
-    """Fill in a candidate's values beside the path. False if the user's function is at fault."""
-    path, tried = state.path, state.tried[depth]
-    path[depth] = state.items[depth, place]
-    state.counters[TRIALS] += 1
-    state.counters[WORK] += problem.call_work + 2 * depth * depth
-    if problem.address and not _ask(problem, state, depth, place):
-        state.counters[FAULTY] = depth
-        return False
-    hope = worth = own = 0.0
-    for level in range(depth + 1):
-        member = path[level]
-        if problem.address:
-            sinr = state.sinr[depth, place, level]
-        else:
-            felt = problem.values[NOISE, member]
-            for other in range(depth + 1):
-                felt += problem.heard[member, path[other]]
-            sinr = 1 / felt
-        if not sinr >= problem.values[NEED, member]:
-            own = -math.inf
-            break
-        weight, charge = problem.values[WEIGHT, member], problem.values[CHARGE, member]
-        earned = weight * _rate(problem, sinr) if weight else 0.0
-        # A negative weight on a rate costs less once further links have lowered that rate.
-        own = (earned if weight > 0 or problem.steps.shape[1] == 1 else 0.0) - charge
-        hope, worth = hope + own, worth + earned - charge
-    tried[GAIN, place] = min(tried[GAIN, place], max(own, 0.0) if own > -math.inf else own)
-    tried[HOPE, place], tried[WORTH, place] = hope, worth
-    if depth == 1:
-        state.beside[path[0], path[1]] = tried[GAIN, place]
+def _branch(problem: SetProblem, state: SetState, depth: int, place: int, goal: float) -> bool:
+    """Try the later candidates beside the one at `place`, and go down if `goal` stays in reach.
+
+    Returns False only if the user's function is at fault.
+    """
+    below = depth + 1
+    is_final = state.counters[ROOT] == FINAL_SEARCH
+    figures = state.figures[below]
+    missing = goal - state.figures[depth, PATH_BOUND, place]
+    count = _inherit_candidates(problem, state, depth, place, is_final)
+    state.counters[WORK] += 30 + 10 * count
+    if is_final and not _can_keep_the_rules(problem, state, below, count):
+        return True
+
+    # Beside a doll's root all are tried, since the larger dolls can use what that shows.
+    may_prune = is_final or depth > 0
+    if _bound_the_rest(state, below, count) < missing and may_prune:
+        return True
+    for later in range(count):
+        gain_before = figures[GAIN, later]
+        if not try_candidate(problem, state, below, later):
+            return False
+        has_fallen = figures[GAIN, later] < gain_before
+        if has_fallen and may_prune and _bound_the_rest(state, below, count) < missing:
+            return True
+
+    count = _drop_failed_candidates(problem, state, below, count, is_final)
+    if count == 0 or (is_final and not _can_keep_the_rules(problem, state, below, count)):
+        return True
+    _bound_the_rest(state, below, count)
+    state.places[below, NEXT] = 0
+    state.places[below, END] = count
+    state.counters[DEPTH] = below
     return True
 
 
 @step
-def _rate(problem: Problem, sinr: float) -> float:
-    steps = problem.steps
-    for place in range(steps.shape[1] - 1, -1, -1):
-        if sinr >= steps[0, place] or not place:
-            return steps[1, place]
-    return shannon(sinr / problem.snr_gap, problem.top)
+def _is_useful(gain: float, is_final: bool) -> bool:
+    """Whether a candidate stays. In the final search, a rule may call for one that adds nothing."""
+    return gain > 0 or (is_final and gain == 0)
 
 
-@helper
-def _ask(problem: Problem, state: State, depth: int, place: int) -> bool:
-    """The SINRs from the user's function. Each must be a number that has not risen."""
-    path, on = state.path, state.on
-    for level in range(depth + 1):
-        link, at = problem.link[path[level]], level
-        while at and on[at - 1] > link:
-            on[at], at = on[at - 1], at - 1
-        on[at] = link
-    if call(problem.address, on, depth + 1, state.answer):
-        return False
-    sound = True
-    for level in range(depth + 1):
-        at = 0
-        while on[at] != problem.link[path[level]]:
-            at += 1
-        if level < depth:
-            before = state.sinr[depth - 1, state.places[depth - 1, 0] - 1, level]
-        else:
-            before = state.sinr[0, path[level], 0]
-        state.sinr[depth, place, level] = state.answer[at]
-        sound &= 0 <= state.answer[at] <= before * RISE
-    return sound
+@step
+def _inherit_candidates(
+    problem: SetProblem, state: SetState, depth: int, place: int, is_final: bool
+) -> int:
+    """Hand down those after `place` that are not yet known to fail, and return their number."""
+    item = state.path[depth]
+    below = depth + 1
+    # At depth 0, END limits only the first item of a set.
+    end = state.places[depth, END] if depth else len(problem.link)
+    count = 0
+    for later in range(place + 1, end):
+        other = state.candidates[depth, later]
+        gain = min(state.figures[depth, GAIN, later], state.beside[item, other])
+        if _is_useful(gain, is_final) and _fits_the_packing_rules(problem, state, below, other):
+            state.candidates[below, count] = other
+            state.figures[below, GAIN, count] = gain
+            count += 1
+    return count
+
+
+@step
+def _fits_the_packing_rules(problem: SetProblem, state: SetState, depth: int, item: int) -> bool:
+    fits = True
+    for row in range(len(problem.packing)):
+        fits &= problem.rules[item, row] <= state.slack[depth, row] or not problem.packing[row]
+    return fits
+
+
+@step
+def _drop_failed_candidates(
+    problem: SetProblem, state: SetState, depth: int, count: int, is_final: bool
+) -> int:
+    """Close up the candidates that are still useful after their trials. Returns their number."""
+    candidates = state.candidates[depth]
+    figures = state.figures[depth]
+    kept = 0
+    for place in range(count):
+        if not _is_useful(figures[GAIN, place], is_final):
+            continue
+        candidates[kept] = candidates[place]
+        figures[GAIN, kept] = figures[GAIN, place]
+        figures[PATH_BOUND, kept] = figures[PATH_BOUND, place]
+        figures[PATH_VALUE, kept] = figures[PATH_VALUE, place]
+        if problem.address:
+            for level in range(depth + 1):
+                state.sinr[depth, kept, level] = state.sinr[depth, place, level]
+        kept += 1
+    return kept
+
+
+@step
+def _bound_the_rest(state: SetState, depth: int, count: int) -> float:
+    """Fill in REST for `count` candidates, by the recursion above. Returns that of the first."""
+    candidates = state.candidates[depth]
+    figures = state.figures[depth]
+    figures[REST, count] = 0.0
+    for place in range(count - 1, -1, -1):
+        item = candidates[place]
+        partner = place + 1
+        while partner < count and state.beside[item, candidates[partner]] < 0:
+            partner += 1
+        with_item = min(state.rank[item], figures[GAIN, place] + figures[REST, partner])
+        figures[REST, place] = max(with_item, figures[REST, place + 1])
+    return figures[REST, 0]
+
+
+@step
+def _can_keep_the_rules(problem: SetProblem, state: SetState, depth: int, count: int) -> bool:
+    """Whether each broken rule could be mended by all candidates with a negative coefficient."""
+    for row in range(len(problem.packing)):
+        slack = state.slack[depth, row]
+        if slack < 0:
+            for place in range(count):
+                slack -= min(0.0, problem.rules[state.candidates[depth, place], row])
+            if slack < 0:
+                return False
+    return True

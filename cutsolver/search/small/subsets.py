@@ -1,4 +1,16 @@
-"""The best subset of a few links, for many matrices in one call."""
+"""The best subset of a few links, for many matrices in one call, by Russian dolls.
+
+The method is that of Verfaillie, Lemaître and Schiex (1996). Doll k has the links from k on, and
+rank[k] is its optimum. A further sender never raises a link's value. So for a chosen set C, any set
+R of later links, and any link j,
+
+    value(C + R)  <=  value(C)  +  what each link of R before j has beside C alone  +  rank[j].
+
+A link's value is its weight, or with an `snr_gap` over 0 its weight times its Shannon rate. Rates
+under equal weights need no logarithms, since the product of all 1 + SINR orders the sets in the
+same way. `as_product` says that values are kept in that form, less 1 so that small ones keep their
+digits. The sums above are then products.
+"""
 
 import math
 from typing import NamedTuple
@@ -9,129 +21,226 @@ from cutsolver.runtime.arrays import Bools, Floats, Ints
 from cutsolver.runtime.kernels.formulas import shannon
 from cutsolver.runtime.kernels.jit import kernel, step
 
+UNFINISHED = -1.0
+"""In place of the optimum of a matrix that would take too many sets."""
 
-class Scratch(NamedTuple):
-    """One matrix, with its links in `order`, and the path through its sets."""
+
+class SubsetScratch(NamedTuple):
+    """One matrix with its links in the dolls' order, and the state of its depth-first search."""
 
     order: Ints
+    """At [link]: its number in the caller's matrix."""
     heard: Floats
+    """At [sending link, receiving link]."""
     budget: Floats
     weight: Floats
     rank: Floats
-    chosen: Ints
-    worth: Floats
+    path: Ints
+    """At [depth]: the link that is chosen there."""
+    value: Floats
+    """At [depth]: the value of the links path[:depth]."""
     interference: Floats
+    """At [depth, link]: the noise, and what the others of path[:depth] send to it."""
     visited: Ints
-    """The sets that the last matrix took."""
+    """One number: the sets that the last matrix took."""
 
     @classmethod
-    def of(cls, size: int) -> "Scratch":
-        order, chosen = np.empty((2, size), np.int64)
-        budget, weight, rank, worth = np.empty((4, size + 1))
+    def of(cls, size: int) -> "SubsetScratch":
+        """For matrices of up to `size` links."""
+        order, path = np.empty((2, size), np.int64)
+        budget, weight, rank, value = np.empty((4, size + 1))
         heard, interference = np.empty((2, size + 1, size))
-        return cls(
-            order, heard, budget, weight, rank, chosen, worth, interference, np.zeros(1, np.int64)
-        )
-
-
-@step
-def _plus(value: float, weight: float, ratio: float, snr_gap: float, equal: bool) -> float:
-    """Equal weights need no logarithms: the value is then the product of all 1 + SINR, less 1."""
-    if not snr_gap:
-        return value + weight
-    return value + (1 + value) * ratio if equal else value + weight * shannon(ratio, math.inf)
-
-
-@step
-def _arrange(
-    heard: Floats, noise: Floats, budget: Floats, weight: Floats, snr_gap: float, own: Scratch
-) -> int:
-    """Take the links that can count, the worthiest first, which keeps the dolls' ranks low."""
-    size = 0
-    for link in range(len(noise)):
-        if weight[link] > 0 and noise[link] <= budget[link]:
-            ratio = heard[link, link] / (noise[link] * snr_gap) if snr_gap else 0.0
-            alone, place = _plus(0.0, weight[link], ratio, snr_gap, False), size
-            while place and own.worth[place - 1] < alone:
-                own.worth[place], own.order[place] = own.worth[place - 1], own.order[place - 1]
-                place -= 1
-            own.worth[place], own.order[place] = alone, link
-            size += 1
-    for place in range(size):
-        link = own.order[place]
-        own.budget[place], own.weight[place] = budget[link], weight[link]
-        own.interference[0, place] = noise[link]
-        for other in range(size):
-            own.heard[place, other] = heard[link, own.order[other]]
-    return size
-
-
-@step
-def _search(own: Scratch, size: int, snr_gap: float, most_sets: int, active: Bools) -> float:
-    power, bears, weights, rank, chosen = own.heard, own.budget, own.weight, own.rank, own.chosen
-    equal, top, own.visited[0] = True, 0.0, 0
-    for link in range(size):
-        equal &= weights[link] == weights[0]
-    product, rank[size] = equal and snr_gap > 0, 0
-    for root in range(size - 1, -1, -1):
-        depth, link = 0, root
-        while depth or link == root:
-            reached = own.worth[depth]
-            if depth and (link == size or reached + rank[link] * (1 + reached * product) <= top):
-                depth -= 1
-                link = chosen[depth] + 1
-                continue
-            before, felt, value = own.interference[depth], own.interference[depth + 1], 0.0
-            if before[link] > bears[link]:
-                link += 1
-                continue
-            own.visited[0] += 1
-            if own.visited[0] > most_sets:
-                return -1.0
-            chosen[depth] = link
-            for other in range(root, size):
-                felt[other] = before[other] + power[link, other]
-            felt[link] = before[link]
-            for place in range(depth + 1):
-                member = chosen[place]
-                if felt[member] > bears[member]:
-                    value = -math.inf
-                    break
-                ratio = power[member, member] / (felt[member] * snr_gap) if snr_gap else 0.0
-                value = _plus(value, weights[member], ratio, snr_gap, equal)
-            if value > top:
-                top = value
-                for other in range(len(active)):
-                    active[other] = False
-                for place in range(depth + 1):
-                    active[own.order[chosen[place]]] = True
-            link, own.worth[depth + 1] = link + 1, value
-            for later in range(link, size if value >= 0 else 0):
-                if felt[later] <= bears[later]:
-                    if value + rank[later] * (1 + value * product) <= top:
-                        break
-                    ratio = power[later, later] / (felt[later] * snr_gap) if snr_gap else 0.0
-                    value = _plus(value, weights[later], ratio, snr_gap, equal)
-                    if value > top:
-                        depth += 1
-                        break
-        rank[root] = top
-    if snr_gap and size:
-        return (weights[0] * shannon(top, math.inf) if equal else top) / math.log(2)
-    return top
+        visited = np.zeros(1, np.int64)
+        return cls(order, heard, budget, weight, rank, path, value, interference, visited)
 
 
 @kernel
 def best_subsets(
-    heard: Floats, noise: Floats, budget: Floats, weight: Floats, snr_gap: float, most_sets: int,
-    own: Scratch, active: Bools, best: Floats,
-) -> None:  # fmt: skip
-    """Russian dolls. A link bears noise and interference up to its budget. A gap of 0 is no rates.
+    heard: Floats,
+    noise: Floats,
+    budget: Floats,
+    weight: Floats,
+    snr_gap: float,
+    most_sets: int,
+    scratch: SubsetScratch,
+    active: Bools,
+    optimum: Floats,
+) -> None:
+    """Write each matrix's best set to `active`, which starts False, and its value to `optimum`.
 
-    A further sender never raises a link's worth. So what may follow a set is worth at most the
-    `rank` of those links, which is their own optimum, and at most what each has beside the set
-    alone. A matrix that needs over `most_sets` gets the value -1.
+    `heard` is the power received, at [matrix, sending link, receiving link]. `noise`, `budget`,
+    `weight` and `active` are at [matrix, link]. A link works while its noise and interference are
+    within its budget. A matrix that needs over `most_sets` sets gets the optimum UNFINISHED.
     """
     for matrix in range(len(noise)):
-        size = _arrange(heard[matrix], noise[matrix], budget[matrix], weight[matrix], snr_gap, own)
-        best[matrix] = _search(own, size, snr_gap, most_sets, active[matrix])
+        size = _arrange(
+            heard[matrix], noise[matrix], budget[matrix], weight[matrix], snr_gap, scratch
+        )
+        optimum[matrix] = _solve(scratch, size, snr_gap, most_sets, active[matrix])
+
+
+@step
+def _arrange(
+    heard: Floats,
+    noise: Floats,
+    budget: Floats,
+    weight: Floats,
+    snr_gap: float,
+    scratch: SubsetScratch,
+) -> int:
+    """Copy the links that can count into the scratch space, and return their number.
+
+    The most valuable come first, which keeps the ranks of the smaller dolls low.
+    """
+    order = scratch.order
+    values_alone = scratch.value  # The search has not begun to use it.
+    size = 0
+    for link in range(len(noise)):
+        if weight[link] > 0 and noise[link] <= budget[link]:
+            alone = _with_link(0.0, weight[link], heard[link, link], noise[link], snr_gap, False)
+            place = size
+            while place and values_alone[place - 1] < alone:
+                values_alone[place] = values_alone[place - 1]
+                order[place] = order[place - 1]
+                place -= 1
+            values_alone[place] = alone
+            order[place] = link
+            size += 1
+    for place in range(size):
+        link = order[place]
+        scratch.budget[place] = budget[link]
+        scratch.weight[place] = weight[link]
+        scratch.interference[0, place] = noise[link]
+        for other in range(size):
+            scratch.heard[place, other] = heard[link, order[other]]
+    return size
+
+
+@step
+def _solve(
+    scratch: SubsetScratch, size: int, snr_gap: float, most_sets: int, active: Bools
+) -> float:
+    """Solve the dolls from the smallest to the largest. Returns the optimum, or UNFINISHED."""
+    rank = scratch.rank
+    as_product = snr_gap > 0 and _all_equal(scratch.weight, size)
+    scratch.visited[0] = 0
+    rank[size] = 0
+    best = 0.0
+    for root in range(size - 1, -1, -1):
+        depth = 0
+        link = root
+        while depth or link == root:  # At depth 0, the root is the only candidate.
+            if depth and (
+                link == size or _with_rest(scratch.value[depth], rank[link], as_product) <= best
+            ):
+                depth -= 1
+                link = scratch.path[depth] + 1
+                continue
+            if scratch.interference[depth, link] > scratch.budget[link]:
+                link += 1
+                continue
+            scratch.visited[0] += 1
+            if scratch.visited[0] > most_sets:
+                return UNFINISHED
+            _choose(scratch, depth, link, root, size)
+            value = _path_value(scratch, depth + 1, snr_gap, as_product)
+            scratch.value[depth + 1] = value
+            if value > best:
+                best = value
+                _record(scratch, depth + 1, active)
+            link += 1
+            if value >= 0 and _can_beat(scratch, depth + 1, link, size, best, snr_gap, as_product):
+                depth += 1
+        rank[root] = best
+
+    if not snr_gap or not size:
+        return best
+    nats = scratch.weight[0] * shannon(best, math.inf) if as_product else best
+    return nats / math.log(2)
+
+
+@step
+def _all_equal(weight: Floats, size: int) -> bool:
+    equal = True
+    for link in range(size):
+        equal &= weight[link] == weight[0]
+    return equal
+
+
+@step
+def _with_link(
+    value: float, weight: float, signal: float, felt: float, snr_gap: float, as_product: bool
+) -> float:
+    """A value with that of one more link, whose noise and interference are `felt`."""
+    if not snr_gap:
+        return value + weight
+    sinr = signal / (felt * snr_gap)
+    if as_product:
+        return value + (1 + value) * sinr
+    return value + weight * shannon(sinr, math.inf)
+
+
+@step
+def _with_rest(value: float, rest: float, as_product: bool) -> float:
+    """The values of two sets together."""
+    if as_product:
+        return value + rest * (1 + value)
+    return value + rest
+
+
+@step
+def _choose(scratch: SubsetScratch, depth: int, link: int, root: int, size: int) -> None:
+    """Put `link` on the path, and fill in the interference at depth + 1 for the root's doll."""
+    before = scratch.interference[depth]
+    after = scratch.interference[depth + 1]
+    scratch.path[depth] = link
+    for other in range(root, size):
+        after[other] = before[other] + scratch.heard[link, other]
+    after[link] = before[link]
+
+
+@step
+def _path_value(scratch: SubsetScratch, depth: int, snr_gap: float, as_product: bool) -> float:
+    """The value of the links path[:depth], or -inf if one of them fails."""
+    felt = scratch.interference[depth]
+    value = 0.0
+    for place in range(depth):
+        link = scratch.path[place]
+        if felt[link] > scratch.budget[link]:
+            return -math.inf
+        signal = scratch.heard[link, link]
+        value = _with_link(value, scratch.weight[link], signal, felt[link], snr_gap, as_product)
+    return value
+
+
+@step
+def _record(scratch: SubsetScratch, depth: int, active: Bools) -> None:
+    """Mark the links path[:depth] in `active`, by the caller's numbers."""
+    for link in range(len(active)):
+        active[link] = False
+    for place in range(depth):
+        active[scratch.order[scratch.path[place]]] = True
+
+
+@step
+def _can_beat(
+    scratch: SubsetScratch,
+    depth: int,
+    start: int,
+    size: int,
+    best: float,
+    snr_gap: float,
+    as_product: bool,
+) -> bool:
+    """Whether path[:depth] with some links from `start` on may beat `best`, by the bound above."""
+    felt = scratch.interference[depth]
+    bound = scratch.value[depth]
+    for link in range(start, size):
+        if felt[link] <= scratch.budget[link]:
+            if _with_rest(bound, scratch.rank[link], as_product) <= best:
+                return False
+            signal = scratch.heard[link, link]
+            bound = _with_link(bound, scratch.weight[link], signal, felt[link], snr_gap, as_product)
+            if bound > best:
+                return True
+    return False
