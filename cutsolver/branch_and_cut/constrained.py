@@ -9,22 +9,29 @@ from cutsolver.model.rows import Rows
 from cutsolver.runtime.arrays import Floats, Ints
 
 
-class RuledCallbacks(SolverCallbacks):
+class ConstrainedCallbacks(SolverCallbacks):
+    """Wraps other callbacks, and adds the rules to their program.
+
+    The rows are rounded so that they lose no set. What slips through is cut off by `rule_covers`.
+    """
+
     def __init__(self, inner: SolverCallbacks) -> None:
-        vars(self).update(vars(inner))
-        self._inner, self._model = inner, inner.tracker.model
+        vars(self).update(vars(inner))  # An engine sees the same program, tracker and switches.
+        self._inner = inner
+        self._model = inner.tracker.model
         rows = rules.over(self._model.rule_rows, self.link_of)
         self.program.rows.append(side_rows.rounded_down(rows))
         self.hereditary = self._model.hereditary
 
     def accepts(self, point: Floats) -> bool:
-        return not self._broken(point) and self._inner.accepts(point)
+        return not self._breaks_a_rule(point) and self._inner.accepts(point)
 
     def enforce(self, point: Floats) -> list[Rows]:
         if not self._inner.accepts(point):
             return self._inner.enforce(point)
         # Rounding has let the point in.
-        return [rules.over(rule_covers(self._model, self._links(point)), self.link_of)]
+        covers = rule_covers(self._model, self._links(point))
+        return [rules.over(covers, self.link_of)]
 
     def harvest(self, point: Floats, source: str) -> None:
         self._inner.harvest(point, source)
@@ -44,13 +51,15 @@ class RuledCallbacks(SolverCallbacks):
     def improve(self, point: Floats) -> None:
         self._inner.improve(point)
 
-    def _broken(self, point: Floats) -> bool:
+    def _breaks_a_rule(self, point: Floats) -> bool:
         return bool(set_verifier.broken_rules(self._model, self._links(point)))
 
     def _links(self, point: Floats) -> Ints:
+        """The instance's links that are on in an integer point."""
         links = self.link_of[point[: len(self.link_of)] > 0.5]
         return links[links >= 0]
 
 
 def with_rules(callbacks: SolverCallbacks) -> SolverCallbacks:
-    return RuledCallbacks(callbacks) if callbacks.tracker.model.has_rules else callbacks
+    """The callbacks, wrapped if the model has required links or side constraints."""
+    return ConstrainedCallbacks(callbacks) if callbacks.tracker.model.has_rules else callbacks

@@ -10,6 +10,7 @@ from cutsolver.search.spaces import SEARCHABLE, space_of
 
 
 def run_engine(callbacks: SolverCallbacks, run: Run) -> Outcome:
+    """One run of the engine that the settings name. Each is slow to load, so it is loaded late."""
     if callbacks.tracker.settings.engine == "highs":
         from cutsolver.branch_and_cut.engines import highs
 
@@ -39,39 +40,50 @@ def solve_and_cut(callbacks: SolverCallbacks, run: Run) -> None:
 def take_outcome(callbacks: SolverCallbacks, run: Run, outcome: Outcome) -> bool:
     """Draw the conclusion of one run, and say whether another could add to it."""
     tracker = callbacks.tracker
-    if outcome.status in ("stopped", "timed out"):
-        return outcome.status == "timed out"  # The caller goes on if our own clock has time left.
+    if outcome.status == "stopped":
+        return False
+    if outcome.status == "timed out":
+        return True  # The caller goes on if our own clock has time left.
     if outcome.point is None:
         if run.target is None:
             tracker.prove_infeasible(engine_name(tracker))
             return False
-        tracker.tighten(
-            max(run.target - callbacks.program.scale, tracker.lower), engine_name(tracker)
-        )
-    elif not callbacks.accepts(outcome.point):
+        under_target = run.target - callbacks.program.scale
+        tracker.tighten(max(under_target, tracker.lower), engine_name(tracker))
+        return True
+    if not callbacks.accepts(outcome.point):
         for rows in callbacks.enforce(outcome.point):
             tracker.count_cuts(rows.family, rows.size)
             callbacks.program.rows.append(rows)
         tracker.count("resolves")
-    elif outcome.status == "optimal":
-        # The engine's bound is in, with room for its tolerance. Only integers close the rest.
-        searchable = tracker.model.features in SEARCHABLE and run.iterations is None
-        if (
-            searchable
-            and not tracker.finished
-            and (space := space_of(tracker, tracker.model.loads))
-        ):
-            try:
-                run_search(tracker, space, tracker.settings.tuning.closing_work)
-            finally:
-                callbacks.check_incumbent()
-        elif run.iterations is None and not tracker.finished:
-            _close_over_links(tracker)
-        return False
-    return True
+        return True
+    if outcome.status == "target":
+        return True
+    if run.iterations is None and not tracker.finished:
+        _close_the_gap(callbacks)
+    return False
+
+
+def _close_the_gap(callbacks: SolverCallbacks) -> None:
+    """Prove an engine's optimum by a short search.
+
+    Its bound was raised to leave room for its tolerance. A search in integers needs no such room.
+    """
+    tracker = callbacks.tracker
+    space = None
+    if tracker.model.features in SEARCHABLE:
+        space = space_of(tracker, tracker.model.loads)
+    if space:
+        try:
+            run_search(tracker, space, tracker.settings.tuning.closing_work)
+        finally:
+            callbacks.check_incumbent()
+    elif not tracker.finished:
+        _close_over_links(tracker)
 
 
 def _close_over_links(tracker: Tracker) -> None:
+    """The same by the search over sets, for a model that has no space, if it is small enough."""
     model = tracker.model
     items = model.levels_of(model.loads.link).size * model.channels
     if items <= set_search.MOST_ITEMS and not model.power_control:

@@ -6,13 +6,15 @@ from pathlib import Path
 
 import numpy as np
 
-from cutsolver.branch_and_cut.formulations import side_rows
+from cutsolver.branch_and_cut.formulations import activation, side_rows
+from cutsolver.branch_and_cut.formulations.program import Program
 from cutsolver.io import files
 from cutsolver.model import rules
 from cutsolver.model.features import LOADED, RULES, F, Support
 from cutsolver.model.instance import Instance, require_instance
 from cutsolver.model.model import Model
 from cutsolver.model.modes import modes_of
+from cutsolver.model.network.loads import Loads
 from cutsolver.model.network.naming import input_error, origin
 from cutsolver.model.network.network import details
 from cutsolver.model.network.requirements import missing_radio
@@ -46,18 +48,32 @@ def export(
     Side constraints are scaled by powers of two. A warning says where weights or constraints are
     finer than a solver's tolerance.
     """
-    from cutsolver.branch_and_cut.engines import highs
-    from cutsolver.branch_and_cut.formulations import activation
-
     require_instance(instance, "export")
     output = validation.path(output, "output")
     if isinstance(method, str) and method.startswith(("m2", "m1-lazy")):
         raise InputError(f"{method} adds its rows while it solves; export m1 or linearized")
     choose("method", method, EXPLICIT_METHODS)
-    suffix = Path(output).suffix.lower()
-    if suffix not in (".mps", ".lp"):
+    if Path(output).suffix.lower() not in (".mps", ".lp"):
         raise InputError(f"{output}: the name must end in .mps or .lp")
     files.require_writable(output)
+    model = _linear_model(instance, objective)
+    step_suffixes = [""] * instance.link_count
+    if model.rated:
+        step_suffixes = [f"_s{step}" for step in modes_of(model.instance).step]
+        model = model.over_modes()
+    loads = model.loads
+    rule_rows = side_rows.with_plain_sides(rules.over(model.rule_rows, loads.link))
+    with located(origin(instance)):
+        _check_weights(loads.weight, model.unit)
+    _check_rules(rule_rows)
+    with located(origin(instance)):
+        program, column_names = _named_program(method, loads, step_suffixes)
+    program.rows.append(rule_rows)
+    _write(program, column_names, output)
+
+
+def _linear_model(instance: Instance, objective: str) -> Model:
+    """The instance's model, or an error that says why it cannot be written as rows."""
     missing = details(instance).missing
     if missing and objective == "weight" and instance.rate_table is None:
         # The general advice, to ask for rates instead, holds here only with a rate table.
@@ -66,27 +82,33 @@ def export(
     if F.SHANNON in model.features:
         raise input_error(instance, "Shannon rates have no linear model; give a --rate-table")
     model.require(DECLARED)
-    steps = [""] * instance.link_count
-    if model.rated:
-        steps, model = [f"_s{step}" for step in modes_of(model.instance).step], model.over_modes()
-    loads = model.loads
-    rule_rows = side_rows.with_plain_sides(rules.over(model.rule_rows, loads.link))
-    with located(origin(instance)):
-        _check_weights(loads.weight, model.unit)
-    _check_rules(rule_rows)
-    links = [f"{i}_{j}{steps[link]}" for link, i, j in zip(*loads[:3], strict=True)]
+    return model
+
+
+def _named_program(
+    method: str, loads: Loads, step_suffixes: list[str]
+) -> tuple[Program, list[str]]:
+    """The method's program, and a name for each of its columns."""
+    links = [
+        f"{sender}_{receiver}{step_suffixes[link]}"
+        for link, sender, receiver in zip(loads.link, loads.sender, loads.receiver, strict=True)
+    ]
     names = [f"x_{link}" for link in links] + [f"y_{node}" for node in range(loads.node_count)]
     # No verifier stands behind the file, so its loads are not rounded.
-    with located(origin(instance)):
-        if method == "m1":
-            program = activation.big_m_program(loads, None, rounded=False)
-        else:
-            program, factors = activation.linearized_program(loads, None, rounded=False)
-            names += [f"z_{links[x]}_{y - loads.size}" for x, y in factors.T]
-    program.rows.append(rule_rows)
+    if method == "m1":
+        return activation.big_m_program(loads, None, rounded=False), names
+    program, factors = activation.linearized_program(loads, None, rounded=False)
+    names += [f"z_{links[x]}_{y - loads.size}" for x, y in factors.T]
+    return program, names
+
+
+def _write(program: Program, column_names: list[str], output: files.Source) -> None:
+    """Write the file by way of a draft, so that a failure leaves no half of one."""
+    from cutsolver.branch_and_cut.engines import highs
+
     with files.writing(output), tempfile.TemporaryDirectory() as folder:
-        written = Path(folder, f"model{suffix}")
-        if not highs.write(program, names, written):
+        written = Path(folder, f"model{Path(output).suffix.lower()}")
+        if not highs.write(program, column_names, written):
             raise InputError(
                 f"{output}: cannot be written: its draft in {Path(folder).parent} was cut short; "
                 "check the free space and the limit on file size"
@@ -100,7 +122,8 @@ def _check_weights(weights: Floats, unit: float | None) -> None:
     sizes = np.abs(weights[weights != 0])
     if not len(sizes):
         return
-    largest, step = sizes.max(), unit or sizes.min()
+    largest = sizes.max()
+    step = unit or sizes.min()
     if largest >= _INFINITE_COST:
         raise InputError(
             f"solvers read a weight of {largest:g} as infinite; "
@@ -118,6 +141,7 @@ def _check_weights(weights: Floats, unit: float | None) -> None:
 
 
 def _check_rules(rows: Rows) -> None:
+    """Warn of side constraints that a solver's tolerance may blur."""
     fine = np.flatnonzero(side_rows.finer_than_an_engine(rows))
     if len(fine):
         others = f" (and {len(fine) - 1:,} more)" if len(fine) > 1 else ""

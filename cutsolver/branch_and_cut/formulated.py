@@ -1,4 +1,8 @@
-"""The methods that hand a formulation to an engine: M2, M1 and their relatives."""
+"""The methods that hand a formulation to an engine: M2, M1 and their relatives.
+
+M1, M2 and the iterative method are those of Capone, Chen, Gualandi and Yuan (2011). All are for one
+channel at fixed powers. The callbacks come first, and the methods that use them follow.
+"""
 
 from collections.abc import Iterable
 from typing import TypeVar
@@ -32,29 +36,35 @@ from cutsolver.search.procedure import Ranks
 from cutsolver.search.spaces import space_of
 
 _RANKS_PER_ROUND = 20
-"""Rank cuts are dense, so only the most violated enter the LP."""
+"""Rank cuts in one round. More lower the bound sooner, but they are dense and slow the LP."""
 _CLEAR_MISS = 1e-3
 """Absolute, in loads. A big-M row that is missed by less may pass the engine's tolerance again."""
 _Callbacks = TypeVar("_Callbacks", bound="LinkCallbacks")
 
 
 class LinkCallbacks(SolverCallbacks):
-    """Cuts off whatever the verifier rejects, by covers."""
+    """What every formulation over x and y shares: heuristics, and covers against rejected points.
+
+    The program is the matching alone, unless another is given.
+    """
 
     def __init__(self, tracker: Tracker, loads: Loads, program: Program | None = None) -> None:
         super().__init__(program or activation.matching_program(loads, tracker.unit), tracker)
         self.loads = loads
-        self.links_in_model, self.link_of = loads.size, loads.link
+        self.links_in_model = loads.size
+        self.link_of = loads.link
         self.senders = range(loads.size, self.program.binaries)
         self.primal = Primal(tracker, loads)
         self.oracle = CoverOracle(tracker.model, tracker.settings, loads)
         self._plugins = Plugins(tracker, loads)
 
     def links(self, point: Floats) -> Ints:
+        """The links that are on in an integer point, numbered as in `loads`."""
         return np.flatnonzero(point[: self.loads.size] > 0.5)
 
     def accepts(self, point: Floats) -> bool:
-        return self.oracle.complete(Activation(self.loads.link[self.links(point)])) is not None
+        chosen = Activation(self.loads.link[self.links(point)])
+        return self.oracle.complete(chosen) is not None
 
     def enforce(self, point: Floats) -> list[Rows]:
         return self.oracle.enforce(point)
@@ -68,10 +78,12 @@ class LinkCallbacks(SolverCallbacks):
     def incumbent(self) -> Floats:
         best = self.tracker.best
         links = self.loads.find(best.links)
-        dropped, tracker = len(links) < len(best.links), self.tracker
-        space = space_of(tracker, self.loads) if dropped and not tracker.model.has_rules else None
-        if space and (stand_ins := space.settle(space.items_near(best))):
-            links = self.loads.find(stand_ins.activation.links)  # For its dominated links.
+        if len(links) < len(best.links) and not self.tracker.model.has_rules:
+            # It uses dominated links, which have no column. Others of their senders can stand in.
+            space = space_of(self.tracker, self.loads)
+            stand_ins = space.settle(space.items_near(best)) if space else None
+            if stand_ins:
+                links = self.loads.find(stand_ins.activation.links)
         return activation.point_of(self.loads, links)
 
     def improve(self, point: Floats) -> None:
@@ -86,7 +98,7 @@ class LinkCallbacks(SolverCallbacks):
 
 
 class CoverCallbacks(LinkCallbacks):
-    """M2: separates covers at fractional points too, and any rank cuts that it is given."""
+    """M2: cuts at fractional points too, by the families of `cuts.families` and any rank cuts."""
 
     def __init__(self, tracker: Tracker, loads: Loads, ranks: Rows | None = None) -> None:
         super().__init__(tracker, loads)
@@ -95,9 +107,10 @@ class CoverCallbacks(LinkCallbacks):
         self.separates = tracker.settings.fractional
 
     def start_from_cliques(self) -> None:
-        """They spare the tree its first rounds."""
-        self.program.rows.append(rows := CliqueSeparator(self.loads).opening())
-        self.tracker.count_cuts(rows.family, rows.size)
+        """Put cliques in the program, which spares the tree its first rounds of cuts."""
+        cliques = CliqueSeparator(self.loads).opening()
+        self.program.rows.append(cliques)
+        self.tracker.count_cuts(cliques.family, cliques.size)
 
     def separate(self, point: Floats) -> list[Rows]:
         found = self.oracle.separate(point) if self.tracker.settings.fractional else []
@@ -115,24 +128,29 @@ def cover_tree(tracker: Tracker, loads: Loads, ranks: Iterable[Ranks], iteration
 
 
 def conflict_tree(tracker: Tracker, loads: Loads, summing: Ints, iterations: int) -> None:
-    """For links that mostly conflict in pairs: cliques, and big-M rows for the links `summing`."""
-    program, cliques = (
-        activation.matching_program(loads, tracker.unit),
-        clique_cover(conflict_graph(loads)),
-    )
+    """A turn of the tree beside the search, where links mostly conflict in pairs.
+
+    Cliques hold those conflicts. The links `summing`, which several senders can also overload
+    together, get big-M rows.
+    """
+    program = activation.matching_program(loads, tracker.unit)
+    cliques = clique_cover(conflict_graph(loads))
     program.rows += [cliques, activation.big_m_rows(loads, loads.find(summing))]
     tracker.count_cuts("clique", cliques.size)
-    drive.solve_and_cut(
-        LinkCallbacks(tracker, loads, program), Run(iterations=iterations, sparse=True)
-    )
+    callbacks = LinkCallbacks(tracker, loads, program)
+    drive.solve_and_cut(callbacks, Run(iterations=iterations, sparse=True))
 
 
 class _BigMCallbacks(LinkCallbacks):
+    """M1, with all of its rows in the program."""
+
     def __init__(self, tracker: Tracker, loads: Loads) -> None:
         super().__init__(tracker, loads, activation.big_m_program(loads, tracker.unit))
 
 
 class _LazyBigMCallbacks(LinkCallbacks):
+    """M1, with each row added when an integer point violates it."""
+
     def enforce(self, point: Floats) -> list[Rows]:
         rows = activation.big_m_rows(self.loads, self.links(point))
         rows = most_violated(rows, point, rows.size, _CLEAR_MISS)
@@ -140,6 +158,8 @@ class _LazyBigMCallbacks(LinkCallbacks):
 
 
 class _LinearizedCallbacks(LinkCallbacks):
+    """The model with a column z for each product of an x and a y."""
+
     def __init__(self, tracker: Tracker, loads: Loads) -> None:
         program, self._factors = activation.linearized_program(loads, tracker.unit)
         super().__init__(tracker, loads, program)
@@ -150,49 +170,51 @@ class _LinearizedCallbacks(LinkCallbacks):
 
 
 def m2(tracker: Tracker, loads: Loads) -> None:
+    """Branch-and-cut on the matching, which starts from cliques or from covers of one sender."""
     callbacks = _opened(CoverCallbacks, tracker, loads)
-    settings, loads = tracker.settings, callbacks.loads
-    if settings.engine != "highs" and settings.fractional and settings.cliques:
+    settings = tracker.settings
+    loads = callbacks.loads
+    on_highs = settings.engine == "highs"
+    if not on_highs and settings.fractional and settings.cliques:
         callbacks.start_from_cliques()
-    elif settings.engine == "highs" or loads.size * loads.node_count <= MAX_MODEL_ENTRIES:
+    elif on_highs or loads.size * loads.node_count <= MAX_MODEL_ENTRIES:
         callbacks.program.rows.append(_singletons(tracker, loads))
-    tracker.count_cuts("cover", 0)
+    tracker.count_cuts("cover", 0)  # So that the statistics name the family in any case.
     drive.branch_and_cut(callbacks)
 
 
 def m1(tracker: Tracker, loads: Loads) -> None:
+    """The big-M model."""
     # No handler: with one, SCIP would have to do without symmetry and dual reductions.
     drive.solve_and_cut(_opened(_BigMCallbacks, tracker, loads), Run())
 
 
 def linearized(tracker: Tracker, loads: Loads) -> None:
+    """The model in which products of x and y take the place of big M."""
     drive.solve_and_cut(_opened(_LinearizedCallbacks, tracker, loads), Run())
 
 
 def m1_lazy(tracker: Tracker, loads: Loads) -> None:
+    """The big-M model, with lazy rows."""
     drive.branch_and_cut(_opened(_LazyBigMCallbacks, tracker, loads))
 
 
 def m2_iterative(tracker: Tracker, loads: Loads) -> None:
-    """Figure 2 of Capone, Chen, Gualandi and Yuan (2011). With weights there is no target."""
+    """Figure 2 of Capone, Chen, Gualandi and Yuan (2011).
+
+    Each round finds a point with one link more than the incumbent (the *target*), removes links
+    from it until it works, and adds its covers to the program. With weights there is no target,
+    and each round solves the program to its optimum.
+    """
     callbacks = _opened(LinkCallbacks, tracker, loads)
     loads = callbacks.loads
     callbacks.program.rows.append(_singletons(tracker, loads))
     # One link more must be the least possible gain, also over an incumbent with dominated links.
     unweighted = bool((loads.weight == tracker.unit).all())
-    run, links = Run(), None
+    run = Run()
+    links = None
     while not tracker.finished:
-        if run.target is not None and links is not None and tracker.settings.uses("local-search"):
-            # An engine pays for its presolve and its root each time, even to find an easy point.
-            with tracker.heuristic("local-search"):
-                links = point_with(
-                    loads,
-                    callbacks.program.rows,
-                    round(run.target / callbacks.program.scale),
-                    links,
-                )
-        else:
-            links = None
+        links = _reach_by_swaps(callbacks, run.target, links)
         if links is None:
             outcome = drive.run_engine(callbacks, run)
         else:
@@ -206,9 +228,28 @@ def m2_iterative(tracker: Tracker, loads: Loads) -> None:
             run = Run(target=tracker.lower + callbacks.program.scale)
 
 
+def _reach_by_swaps(
+    callbacks: LinkCallbacks, target: float | None, start: Ints | None
+) -> Ints | None:
+    """Links of the target's weight that meet the program's rows, if swaps from `start` find some.
+
+    An engine would pay for its presolve and its root each time, even to find an easy point.
+    """
+    tracker = callbacks.tracker
+    if target is None or start is None or not tracker.settings.uses("local-search"):
+        return None
+    with tracker.heuristic("local-search"):
+        size = round(target / callbacks.program.scale)
+        return point_with(callbacks.loads, callbacks.program.rows, size, start)
+
+
 def _opened(formulation: type[_Callbacks], tracker: Tracker, loads: Loads) -> _Callbacks:
-    """Every formulation starts here, so that all get the same links and the same first answer."""
-    model, kinds = tracker.model, None
+    """A formulation's callbacks over the undominated links, after the opening heuristics.
+
+    Every formulation starts here, so that all get the same links and the same first answer.
+    """
+    model = tracker.model
+    kinds = None  # Under rules, a link dominates only those that the rules treat alike.
     if model.has_rules:
         kinds = rules.kinds(model.rule_rows, tracker.instance.link_count)
     else:
@@ -222,6 +263,7 @@ def _opened(formulation: type[_Callbacks], tracker: Tracker, loads: Loads) -> _C
 
 
 def _singletons(tracker: Tracker, loads: Loads) -> Rows:
+    """All covers of one sender, or an error if they are too many."""
     senders = len(np.unique(loads.sender))
     require_buildable(tracker.settings.method, senders**2, senders * loads.size)
     return singleton_covers(loads, tracker.settings.lifting)

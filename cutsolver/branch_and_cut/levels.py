@@ -8,59 +8,79 @@ from cutsolver.branch_and_cut.formulations.program import Program, require_build
 from cutsolver.checking import set_verifier
 from cutsolver.checking.least_powers import LENIENT
 from cutsolver.checking.tracking.tracker import Tracker
+from cutsolver.model.instance import Instance
 from cutsolver.model.network.loads import Loads
 from cutsolver.model.rows import Rows, not_all, rows_of
-from cutsolver.runtime.arrays import Floats
+from cutsolver.runtime.arrays import Floats, Ints
 from cutsolver.search.sets.items import clashes, couplings, items_of
 
 
 class LevelCallbacks(SolverCallbacks):
+    """The program whose columns are *items*: a link on one channel at one power level."""
+
     def __init__(self, tracker: Tracker, loads: Loads) -> None:
-        model, instance = tracker.model, tracker.instance
+        model = tracker.model
+        instance = tracker.instance
         items = items_of(model, loads.link)
         require_buildable("m1", len(items.links), len(items.links) ** 2 // model.useful_channels)
+        # Interference and noise are both relative to the item's own signal.
         heard, noise, _ = couplings(instance, items)
         budget = 1 / (instance.thresholds[items.links] * LENIENT) - noise
-        works = np.flatnonzero(budget > 0)
-        self._items = items = items.subset(works)
+        usable = np.flatnonzero(budget > 0)
+        self._items = items.subset(usable)
+        links = self._items.links
         with np.errstate(over="ignore"):
-            load = np.minimum(heard[works][:, works] / budget[works, None], KILLING_LOAD)
-        load = np.where(clashes(model, items.links), 0, load // GRID * GRID)
-        # A link is on at one level at most, so only its loudest counts towards M.
-        by_link = np.zeros((instance.link_count, len(works)))
-        np.maximum.at(by_link, items.links, load.T)
-        big_m, own = np.maximum(by_link.sum(axis=0) - 1, 0), np.arange(len(works))
-        ends = ((nodes[items.links], own, 1) for nodes in (instance.senders, instance.receivers))
-        rows = [
-            rows_of("degree", np.ones(instance.node_count), *ends),
-            rows_of("big_m", 1 + big_m, (own[:, None], own, load + np.diag(big_m))),
-        ]
-        super().__init__(
-            Program(instance.weights[items.links], tracker.unit, len(own), rows), tracker
-        )
-        self.links_in_model, self.link_of = loads.size, items.links
+            load = np.minimum(heard[usable][:, usable] / budget[usable, None], KILLING_LOAD)
+        # The degree rows already keep apart the items that share a node.
+        load = np.where(clashes(model, links), 0, load // GRID * GRID)
+        rows = [_degree_rows(instance, links), _big_m_rows(load, links, instance.link_count)]
+        program = Program(instance.weights[links], tracker.unit, len(links), rows)
+        super().__init__(program, tracker)
+        self.links_in_model = loads.size
+        self.link_of = links
 
     def accepts(self, point: Floats) -> bool:
         return not set_verifier.faults(self.tracker.model, self._items.subset(point > 0.5))
 
     def enforce(self, point: Floats) -> list[Rows]:
+        """For each channel on which a link fails, the cut against all of its items together."""
         on = np.flatnonzero(point > 0.5)
         chosen = self._items.subset(on)
-        channels, works = (
-            set_verifier.channels_of(chosen),
-            set_verifier.working(self.tracker.instance, chosen),
-        )
-        return [not_all("cover", [on[channels == c] for c in np.unique(channels[~works])])]
+        channel_of = set_verifier.channels_of(chosen)
+        works = set_verifier.working(self.tracker.instance, chosen)
+        failing_channels = np.unique(channel_of[~works])
+        return [not_all("cover", [on[channel_of == channel] for channel in failing_channels])]
 
     def harvest(self, point: Floats, source: str) -> None:
         self.tracker.offer(self._items.subset(point > 0.5), source)
 
     def incumbent(self) -> Floats:
-        instance, best, items = self.tracker.instance, self.tracker.best, self._items
+        instance = self.tracker.instance
+        best = self.tracker.best
+        items = self._items
+        # At [item, link of the incumbent]: whether link, channel and power all agree.
         same = items.links[:, None] == best.links
         same &= set_verifier.channels_of(items)[:, None] == set_verifier.channels_of(best)
         same &= set_verifier.powers(instance, items)[:, None] == set_verifier.powers(instance, best)
         return np.asarray(same.any(axis=1), np.float64)
 
     def improve(self, point: Floats) -> None:
-        """The annealing has run before the tree."""
+        """Do nothing: the annealing has run before the tree."""
+
+
+def _degree_rows(instance: Instance, links: Ints) -> Rows:
+    """A node is in one item at most. `links` holds each item's link."""
+    items = np.arange(len(links))
+    sending = (instance.senders[links], items, 1)
+    receiving = (instance.receivers[links], items, 1)
+    return rows_of("degree", np.ones(instance.node_count), sending, receiving)
+
+
+def _big_m_rows(load: Floats, links: Ints, link_count: int) -> Rows:
+    """For each item, load . x + M x_item <= 1 + M. `load` is at [victim, cause]."""
+    # A link is on at one level at most, so only its loudest counts towards M.
+    loudest = np.zeros((link_count, len(links)))
+    np.maximum.at(loudest, links, load.T)
+    big_m = np.maximum(loudest.sum(axis=0) - 1, 0)
+    items = np.arange(len(links))
+    return rows_of("big_m", 1 + big_m, (items[:, None], items, load + np.diag(big_m)))

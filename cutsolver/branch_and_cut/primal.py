@@ -14,22 +14,33 @@ from cutsolver.search.lanes.building import build_space
 from cutsolver.search.lanes.local_search import LaneSearch
 
 _OPENING_MOVES = 20
-"""Per sender."""
+"""Of the first local search, per node. More find a better start, and delay the tree."""
 _MOVES_FROM_LP = 300
-"""Of the local search, from a rounded LP solution."""
+"""Of the local search from a rounded LP solution. More take time from the tree."""
+_MOVES_TO_REPAIR = 30
+"""The same from a rejected integer point, of which there are many."""
 _MOST_PASSED_OVER = 10
-"""Rows that the greedy mends, one after the other."""
+"""How often the greedy under rules starts again. More mend more rows, at a pass each."""
+_LEAST_X = 0.1
+"""Link removal starts from the links with a larger x. A lower one leaves more to remove."""
 _SDP_LINKS = 30
 """The LP's favourites, on which the SDP is quick enough for a heuristic."""
 
 
 class Primal:
+    """Runs the heuristics that the settings choose, and offers their sets to the tracker.
+
+    Links are numbered as in `loads`, and `x` is an LP's value for each.
+    """
+
     def __init__(self, tracker: Tracker, loads: Loads) -> None:
         self._tracker = tracker
         self._loads = loads
-        # Under rules, only the greedy from the LP's solutions can be made to keep them.
-        self._uses = (lambda _: False) if tracker.model.has_rules else tracker.settings.uses
         self._lp_solutions = 0
+
+    def _uses(self, heuristic: str) -> bool:
+        """Whether a heuristic is to run. None keeps rules; `_greedy_under_rules` is for those."""
+        return not self._tracker.model.has_rules and self._tracker.settings.uses(heuristic)
 
     def open(self) -> None:
         """Run each chosen heuristic from scratch."""
@@ -54,7 +65,7 @@ class Primal:
             self.link_removal(x)
         if self._uses("local-search"):
             self.local_search(_MOVES_FROM_LP, greedy(self._loads, lp_values=x))
-        if self._uses("sdp") and (turn in (1, 16, 128) or turn % 1024 == 0):
+        if self._uses("sdp") and _sdp_is_due(turn):
             self._sdp(x)
 
     def repair(self, links: Ints) -> None:
@@ -66,43 +77,54 @@ class Primal:
             with self._tracker.heuristic("greedy"):
                 self._complete(links, "greedy")
         if self._uses("local-search"):
-            self.local_search(_MOVES_FROM_LP // 10, links)
+            self.local_search(_MOVES_TO_REPAIR, links)
 
     def greedy(self, x: Floats | None = None) -> None:
+        """Add links while they fit, led by `x` if there is one."""
         with self._tracker.heuristic("greedy"):
             self._offer(greedy(self._loads, lp_values=x), "greedy")
 
     def _greedy_under_rules(self, x: Floats) -> None:
-        """A link is passed over if it takes a row further beyond its side."""
-        loads, (matrix, upper) = self._loads, self._rules
+        """The greedy by falling x, which passes over links that take a row beyond its side."""
+        loads = self._loads
+        matrix, upper = self._rules
         with self._tracker.heuristic("greedy"):
             order = np.lexsort((-loads.weight, -np.round(x, 3)))
-            order = order[(loads.weight > 0)[order] | (x[order] > 0.5)]
+            is_wanted = (loads.weight > 0) | (x > 0.5)
+            order = order[is_wanted[order]]
+            # Links with negative coefficients are expected to be on where the LP favours them.
             slack = upper - np.minimum(matrix, 0).T @ (x > 0.5)
             for _ in range(_MOST_PASSED_OVER):
                 kept = fill(loads, order)
-                over = (np.maximum(matrix[kept], 0).cumsum(axis=0) > slack) & (matrix[kept] > 0)
-                if not over.any():
+                used = np.maximum(matrix[kept], 0).cumsum(axis=0)
+                overflows = (used > slack) & (matrix[kept] > 0)
+                if not overflows.any():
                     break
-                place, row = np.argwhere(over)[0]
-                later = order[np.argmax(order == kept[place]) :]
-                order = order[
-                    ~np.isin(order, later[matrix[later, row] >= matrix[kept[place], row]])
-                ]
+                # Drop the first link that overflows a row, and later ones that take as much of it.
+                place, row = np.argwhere(overflows)[0]
+                culprit = kept[place]
+                later = order[np.argmax(order == culprit) :]
+                too_large = later[matrix[later, row] >= matrix[culprit, row]]
+                order = order[~np.isin(order, too_large)]
             self._offer(kept, "greedy")
 
     @cached_property
     def _rules(self) -> tuple[Floats, Floats]:
+        """The rules as a matrix at [link, row], and each row's upper side."""
         rows = rules.over(self._tracker.model.rule_rows, self._loads.link)
         return rules.dense(rows, self._loads.size), rows.upper
 
     def link_removal(self, x: Floats | None = None) -> None:
+        """Start from a matching, remove links until the rest work, and complete that greedily."""
         with self._tracker.heuristic("link-removal"):
             order = orders(self._loads, x)[0]
-            start = matching(self._loads, order if x is None else order[x[order] > 0.1])
+            if x is not None:
+                order = order[x[order] > _LEAST_X]
+            start = matching(self._loads, order)
             self._complete(remove_links(self._loads, start), "link-removal")
 
     def local_search(self, moves: int, start: Ints | None = None) -> None:
+        """Go on with the local search for so many moves, or restart it from the links `start`."""
         with self._tracker.heuristic("local-search"):
             if self._local_search is None:
                 return
@@ -133,4 +155,10 @@ class Primal:
 
 
 def _is_due(turn: int) -> bool:
+    """Whether the LP solution of this number is rounded."""
     return turn in (1, 4, 16, 32) or turn % 64 == 0
+
+
+def _sdp_is_due(turn: int) -> bool:
+    """The same for the SDP, which costs far more."""
+    return turn in (1, 16, 128) or turn % 1024 == 0

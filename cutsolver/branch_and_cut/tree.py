@@ -19,12 +19,22 @@ _LONG_TURN = 5e9
 """Work. No checkpoint is written during a turn of the tree, so one is before a long one."""
 _ROOT_ITERATIONS = 10
 """Per item: about what the tree needs before its bound means anything."""
+_WORK_PER_ITERATION = 20_000
+_WORK_PER_STRONG_LOAD = 10
+"""The work of a simplex iteration is estimated as a fixed part, and a part for the cuts' length."""
+_IDLE_WORKER_PENALTY = 4
+"""Remote workers all wait for the tree. Its share is divided by this for each, until it helps."""
+_WIDE_GAP = 1.5
+"""In links of average weight. A smaller one lets an untried tree lead on more networks."""
 
 
 def beside_the_search(
     tracker: Tracker, space: Space, run: Callable[[Search, int], None], turns: Turns
 ) -> Iterator[None]:
-    """`run` runs the tree for a number of simplex iterations."""
+    """Let the search and the tree take turns until the solve is finished, and yield after each.
+
+    `run` runs the tree for a number of simplex iterations.
+    """
     search = Search(tracker, space)
     tree = _Tree(tracker, space, search, run, turns)
     while not tracker.finished:
@@ -33,6 +43,8 @@ def beside_the_search(
 
 
 class _Tree(Procedure):
+    """The tree as the search's rival. Its share of the work is large while it lowers the bound."""
+
     def __init__(
         self,
         tracker: Tracker,
@@ -41,10 +53,14 @@ class _Tree(Procedure):
         run: Callable[[Search, int], None],
         turns: Turns,
     ) -> None:
-        self._tracker, self._space, self._search = tracker, space, search
-        self._run, self._turns, self._work = run, turns, 0.0
+        self._tracker = tracker
+        self._space = space
+        self._search = search
+        self._run = run
+        self._turns = turns
+        self._work = 0.0
         self._verdict: dict[str, bool] = {}
-        """Whether the tree `helps`, once it has been tried."""
+        """Under "helps", once the tree has been tried: whether its last turn lowered the bound."""
         if tracker.checkpoint is not None:
             tracker.checkpoint.follow("tree", self._verdict.copy, self._verdict.update)
         self._resumed_at = search.work  # A tree is not saved, so its turns start short again.
@@ -54,36 +70,51 @@ class _Tree(Procedure):
         return self._work
 
     def share(self, trailing: bool) -> Share:
-        tracker, turns = self._tracker, self._turns
-        helpers = tracker.workers.size if tracker.workers else tracker.pool.size
-        at_once = turns.tree_first and self._space.size > _MOST_SEARCHED_FIRST
-        wait = self._resumed_at + turns.first * helpers * (not at_once)
+        """What the tree is owed. It runs on one core, while the search's work is that of all."""
+        tracker = self._tracker
+        turns = self._turns
+        cores = tracker.workers.size if tracker.workers else tracker.pool.size
+        if turns.tree_first and self._space.size > _MOST_SEARCHED_FIRST:
+            head_start = turns.first
+            wait = self._resumed_at
+        else:
+            head_start = 0
+            wait = self._resumed_at + turns.first * cores
         if self._search.work < wait:
             return Share(0, wait=wait)
+        ratio = self._ratio(cores)
+        lead = ratio * (head_start - self._resumed_at / cores)
+        root_work = _ROOT_ITERATIONS * self._space.size * self._iteration_work
+        shortest_turn = max(root_work, turns.growth * self._work)
+        return Share(ratio / cores, lead, wait, shortest_turn)
+
+    def _ratio(self, cores: int) -> float:
+        """The tree's work for each unit that one core spends on the search."""
+        tracker = self._tracker
+        turns = self._turns
         # Until it has been tried, the tree is promising where the dolls leave a wide gap.
         promising = turns.tree_first or (_gap_is_wide(tracker) and not self._search.has_lists)
-        ratio = (
-            turns.leading_share if self._verdict.get("helps", promising) else turns.trailing_share
-        )
+        leads = self._verdict.get("helps", promising)
+        ratio = turns.leading_share if leads else turns.trailing_share
         if tracker.workers and not self._verdict.get("helps", turns.tree_first):
-            ratio /= 4 * helpers  # They all wait for it.
-        lead = ratio * (turns.first * at_once - self._resumed_at / helpers)
-        root = _ROOT_ITERATIONS * self._space.size * self._iteration_work
-        return Share(ratio / helpers, lead, wait, max(root, turns.growth * self._work))
+            ratio /= _IDLE_WORKER_PENALTY * cores
+        return ratio
 
     def step(self, owed: float) -> None:
-        tracker, before = self._tracker, self._tracker.upper
+        tracker = self._tracker
+        bound_before = tracker.upper
         if tracker.checkpoint is not None and owed > _LONG_TURN:
             tracker.checkpoint.save()
         self._run(self._search, int(owed / self._iteration_work))
         tracker.clock.spend(owed)
-        self._work, self._verdict["helps"] = self._work + owed, tracker.upper < before
+        self._work += owed
+        self._verdict["helps"] = tracker.upper < bound_before
 
     @cached_property
     def _iteration_work(self) -> int:
-        return 20_000 + 10 * self._space.strong_loads
+        return _WORK_PER_ITERATION + _WORK_PER_STRONG_LOAD * self._space.strong_loads
 
 
 def _gap_is_wide(tracker: Tracker) -> bool:
-    """Whether it is over one and a half links of average weight."""
-    return (tracker.upper - tracker.lower) * len(tracker.best.links) > 1.5 * tracker.lower
+    gap = tracker.upper - tracker.lower
+    return gap * len(tracker.best.links) > _WIDE_GAP * tracker.lower

@@ -1,1 +1,10 @@
-"""SCIP and HiGHS, behind one set of callbacks."""
+"""SCIP and HiGHS, behind one set of callbacks. In the order of reading:
+
+callbacks      what an engine asks of a problem, and what it reports back
+highs          one run on HiGHS, which takes no cuts during a solve
+scip           one run on SCIP: loading, parameters and the outcome
+scip_handler   the constraint handler, through which cuts reach SCIP
+scip_plugins   what else SCIP calls during our solves: heuristics, a user's cuts, a monitor
+user_model     `add_sinr_constraint`, which puts the handler in a user's own SCIP model
+user_handler   how that handler survives exceptions and signals
+"""

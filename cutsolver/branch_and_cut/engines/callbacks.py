@@ -14,9 +14,9 @@ from cutsolver.runtime.bounds import Precision
 
 
 class SolverCallbacks(ABC):
-    """A model, with the constraint that it leaves out and the heuristics that go with it.
+    """A program, with the constraint that it leaves out and the heuristics that go with it.
 
-    Points hold the model's binary columns.
+    This is all that an engine knows of a problem. A point holds the program's binary columns.
     """
 
     def __init__(self, program: Program, tracker: Tracker) -> None:
@@ -27,6 +27,7 @@ class SolverCallbacks(ABC):
         self.hereditary = True
         """Whether lowering a variable never violates the left-out constraint."""
         self.links_in_model = 0
+        """How many links have columns, for the statistics."""
         self.link_of = no_links()
         """The instance's link for each of the first columns, or -1."""
         self.senders: Sequence[int] = ()
@@ -82,12 +83,15 @@ class Run:
 
 @dataclass(frozen=True)
 class Outcome:
+    """How one run of an engine ended, and its best point if it ran to an end and has one."""
+
     status: Literal["optimal", "infeasible", "target", "stopped", "timed out"]
     """An engine times out by a clock of its own, which also counts the time to compile."""
     point: Floats | None = None
 
 
 def report_bound(callbacks: SolverCallbacks, run: Run, engine_bound: float, source: str) -> None:
+    """Give the tracker what an engine's bound, which is in costs, proves about the weights."""
     bound = callbacks.program.proved_bound(engine_bound)
     if run.target is not None:  # The engine says nothing of the points under the target.
         bound = max(bound, run.target - callbacks.program.scale, callbacks.tracker.lower)
@@ -95,7 +99,7 @@ def report_bound(callbacks: SolverCallbacks, run: Run, engine_bound: float, sour
 
 
 def report_setup(callbacks: SolverCallbacks, engine: str, cuts: bool, presolve: bool) -> None:
-    """What the engine got, so that a comparison can say what it compared."""
+    """Note what the engine got, so that a comparison can say what it compared."""
     callbacks.tracker.statistics.update(
         engine=engine,
         model_links=callbacks.links_in_model,
@@ -112,7 +116,8 @@ def report_root(
     Where presolve has left no LP, or the root was `pruned` by something that came after its last
     LP, such as propagation, the `bound` that the engine proved stands for it.
     """
-    program, value = callbacks.program, last_lp
+    program = callbacks.program
+    value = last_lp
     if ended and math.isinf(last_lp):
         value = bound
     elif pruned:

@@ -22,16 +22,22 @@ from cutsolver.runtime.errors import SolverError
 
 _Status = highspy.HighsModelStatus
 _STOPPED = (_Status.kTimeLimit, _Status.kInterrupt)
+_LAST_LINES = (b"ENDATA\n", b"end\n", b"ENDATA\r\n", b"end\r\n")
+"""How a whole MPS or LP file ends."""
 
 
 def quiet_highs() -> Any:
+    """An empty HiGHS model that prints nothing."""
     highs = highspy.Highs()
     highs.setOptionValue("output_flag", False)
     return highs
 
 
 def run_highs(highs: Any, threads: int = 1) -> None:
-    """Call this from supervised work: a thread's first solve fixes that thread's count."""
+    """Solve on so many threads, and leave the next solve free to choose another number.
+
+    Call this from supervised work: a thread's first solve fixes that thread's count.
+    """
     highs.setOptionValue("threads", threads)
     try:
         highs.run()
@@ -40,8 +46,22 @@ def run_highs(highs: Any, threads: int = 1) -> None:
 
 
 def solve(callbacks: SolverCallbacks, run: Run) -> Outcome:
-    program, tracker = callbacks.program, callbacks.tracker
-    highs = load(program, program.costs())
+    """One run on the program as it stands. Bounds and points reach the tracker as they come."""
+    highs = load(callbacks.program, callbacks.program.costs())
+    _configure(highs, callbacks, run)
+    monitor = _Monitor(callbacks, run)
+    highs.cbMipInterrupt.subscribe(monitor.poll)
+    highs.cbMipImprovingSolution.subscribe(monitor.take_solution)
+    run_highs(highs, callbacks.tracker.settings.threads)
+    if monitor.error is not None:
+        raise monitor.error
+    return _outcome(highs, callbacks, monitor)
+
+
+def _configure(highs: Any, callbacks: SolverCallbacks, run: Run) -> None:
+    """Set the limits, and either the incumbent as a start or the target as a row."""
+    program = callbacks.program
+    tracker = callbacks.tracker
     highs.setOptionValue("mip_rel_gap", 0.0)
     highs.setOptionValue("random_seed", tracker.settings.seed % 2**30)
     highs.setOptionValue("time_limit", tracker.clock.remaining)
@@ -54,18 +74,17 @@ def solve(callbacks: SolverCallbacks, run: Run) -> Outcome:
     elif run.target is not None:
         costs = program.costs()
         columns = np.flatnonzero(costs)
-        highs.addRow(
-            run.target / program.scale - 0.5, math.inf, len(columns), columns, costs[columns]
-        )
+        least_cost = run.target / program.scale - 0.5  # With a target, costs are whole numbers.
+        highs.addRow(least_cost, math.inf, len(columns), columns, costs[columns])
         highs.setOptionValue("mip_max_improving_sols", 1)
-    monitor = _Monitor(callbacks, run)
-    highs.cbMipInterrupt.subscribe(monitor.poll)
-    highs.cbMipImprovingSolution.subscribe(monitor.take_solution)
-    run_highs(highs, tracker.settings.threads)
-    if monitor.error is not None:
-        raise monitor.error
 
-    status, info = highs.getModelStatus(), highs.getInfo()
+
+def _outcome(highs: Any, callbacks: SolverCallbacks, monitor: "_Monitor") -> Outcome:
+    """Report the last point, bound and counts of a run, and translate its status."""
+    program = callbacks.program
+    tracker = callbacks.tracker
+    status = highs.getModelStatus()
+    info = highs.getInfo()
     tracker.count("tree_nodes", min(max(0, info.mip_node_count), tracker.nodes_left))
     if status == _Status.kInfeasible:
         return Outcome("infeasible")
@@ -80,13 +99,21 @@ def solve(callbacks: SolverCallbacks, run: Run) -> Outcome:
     ended = status not in _STOPPED or info.mip_node_count > 1 or tracker.proved
     pruned = status == _Status.kOptimal and info.mip_node_count <= 1
     report_root(callbacks, monitor.root_lp, info.mip_dual_bound, ended, pruned)
-    if status in _STOPPED or (status != _Status.kOptimal and tracker.nodes_left <= 0):
-        return Outcome("timed out" if status == _Status.kTimeLimit else "stopped")
-    return Outcome("optimal" if status == _Status.kOptimal else "target", point)
+    if status == _Status.kOptimal:
+        return Outcome("optimal", point)
+    if status == _Status.kTimeLimit:
+        return Outcome("timed out")
+    # HiGHS has one status for its limits on nodes and on solutions.
+    if status == _Status.kInterrupt or tracker.nodes_left <= 0:
+        return Outcome("stopped")
+    return Outcome("target", point)
 
 
 def write(program: Program, column_names: list[str], path: Path) -> bool:
-    """Write the model, with its weights as given, in the format that the suffix names."""
+    """Write the model, with its weights as given, in the format that the suffix names.
+
+    Returns whether the file is whole.
+    """
     costs = np.zeros(program.columns)
     costs[: len(program.weight)] = program.weight
     highs = load(program, costs)
@@ -100,19 +127,18 @@ def write(program: Program, column_names: list[str], path: Path) -> bool:
     # HiGHS does not notice a failed write, so the file must end as it should and read back whole.
     with open(path, "rb") as file:
         file.seek(max(0, path.stat().st_size - 16))
-        if (
-            not file.read()
-            .rstrip(b" ")
-            .endswith((b"ENDATA\n", b"end\n", b"ENDATA\r\n", b"end\r\n"))
-        ):
-            return False
+        tail = file.read().rstrip(b" ")
+    if not tail.endswith(_LAST_LINES):
+        return False
     copy = quiet_highs()
     readable = copy.readModel(str(path)) != highspy.HighsStatus.kError
     return readable and bool(copy.getNumNz() == highs.getNumNz())
 
 
 def load(program: Program, costs: Floats) -> Any:
-    highs, count = quiet_highs(), program.columns
+    """The program as a HiGHS model, with this objective."""
+    highs = quiet_highs()
+    count = program.columns
     highs.addVars(count, np.zeros(count), np.ones(count))
     highs.changeColsCost(count, np.arange(count), costs)
     highs.changeObjectiveSense(highspy.ObjSense.kMaximize)
@@ -127,7 +153,10 @@ def load(program: Program, costs: Floats) -> Any:
 
 
 class _Monitor:
-    """Callbacks must not raise through HiGHS, so the first exception is kept for later."""
+    """Passes bounds and points on while HiGHS runs, and stops it when the tracker is finished.
+
+    Callbacks must not raise through HiGHS, so the first exception is kept for later.
+    """
 
     def __init__(self, callbacks: SolverCallbacks, run: Run) -> None:
         self._callbacks = callbacks

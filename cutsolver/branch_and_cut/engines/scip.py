@@ -18,8 +18,8 @@ from cutsolver.branch_and_cut.engines.callbacks import (
 from cutsolver.branch_and_cut.engines.scip_plugins import (
     Heuristic,
     Monitor,
-    Separator,
     Session,
+    UserSeparator,
 )
 from cutsolver.runtime.errors import SolverError
 
@@ -63,6 +63,7 @@ _STOPPED = ("timelimit", "userinterrupt", "nodelimit")
 
 
 def solve(callbacks: SolverCallbacks, run: Run) -> Outcome:
+    """One run on the program as it stands. Bounds and points reach the tracker as they come."""
     scip = pyscipopt.Model()
     try:
         scip.hideOutput()
@@ -87,7 +88,9 @@ def version() -> str:
 
 def _load(scip: Any, callbacks: SolverCallbacks, run: Run) -> list[Any] | None:
     """Add the columns and rows, unless the clock runs out first."""
-    program, clock, variables = callbacks.program, callbacks.tracker.clock, []
+    program = callbacks.program
+    clock = callbacks.tracker.clock
+    variables = []
     costs = program.costs().tolist()
     for column, cost in enumerate(costs):
         kind = "B" if column < program.binaries else "C"
@@ -105,34 +108,44 @@ def _load(scip: Any, callbacks: SolverCallbacks, run: Run) -> list[Any] | None:
     if program.integral:
         scip.setObjIntegral()
     if run.target is not None:
-        scip.setObjlimit(run.target / program.scale - 0.5)
+        scip.setObjlimit(run.target / program.scale - 0.5)  # With a target, costs are whole.
     return variables
 
 
 def _plug_in(session: Session) -> None:
+    """Include our plug-ins, and give SCIP the incumbent to start from."""
     scip = session.scip
     if session.run.lazy:
         session.include("lazy")
     timing = SCIP_HEURTIMING.DURINGLPLOOP | SCIP_HEURTIMING.AFTERLPNODE
     scip.includeHeur(Heuristic(session), "primal", "cutsolver", "Y", 10_000, timingmask=timing)
     scip.includeEventhdlr(Monitor(session), "monitor", "reports to the tracker")
-    if (start := session.news()) is not None:
+    start = session.new_incumbent()
+    if start is not None:
         scip.addSol(start)
 
 
 def _configure(session: Session) -> None:
-    scip, callbacks = session.scip, session.callbacks
-    tracker, settings = callbacks.tracker, callbacks.tracker.settings
+    """Set SCIP's parameters. The order matters, since a later group overrides an earlier one."""
+    scip = session.scip
+    callbacks = session.callbacks
+    tracker = callbacks.tracker
+    settings = tracker.settings
     separating = session.run.lazy and callbacks.separates
-    own_cuts = not separating if settings.engine_cuts is None else settings.engine_cuts
-    report_setup(callbacks, "scip", own_cuts, own_cuts)
+    engine_cuts = settings.engine_cuts
+    if engine_cuts is None:
+        engine_cuts = not separating
+    senders_first = settings.sender_branching
+    if senders_first is None:
+        senders_first = callbacks.senders_first
+    report_setup(callbacks, "scip", cuts=engine_cuts, presolve=engine_cuts)
     scip.setParams(_ALWAYS)
     if not callbacks.program.integral:
         scip.setParams(_WITH_FRACTIONAL_COSTS)
     session.follow_the_clock()
     scip.setParam("randomization/randomseedshift", settings.seed % 2**30)
     scip.setParam("limits/nodes", tracker.nodes_left)
-    if not own_cuts:
+    if not engine_cuts:
         scip.setPresolve(SCIP_PARAMSETTING.OFF)
         scip.setSeparating(SCIP_PARAMSETTING.OFF)
     if separating:
@@ -140,7 +153,7 @@ def _configure(session: Session) -> None:
     if separating and settings.uses("local-search"):
         scip.setHeuristics(SCIP_PARAMSETTING.OFF)
         scip.setParam("heuristics/primal/freq", 1)
-    if callbacks.senders_first if settings.sender_branching is None else settings.sender_branching:
+    if senders_first:
         for column in callbacks.senders:
             scip.chgVarBranchPriority(session.variables[column], 1)
     if session.run.sparse:
@@ -150,18 +163,19 @@ def _configure(session: Session) -> None:
     if session.run.target is not None:
         scip.setParam("limits/solutions", 1)
     if tracker.settings.separators:  # After SCIP's own are turned off.
-        scip.includeSepa(Separator(session), "user", "a user's cuts", priority=1000, freq=1)
+        scip.includeSepa(UserSeparator(session), "user", "a user's cuts", priority=1000, freq=1)
 
 
 def _outcome(session: Session) -> Outcome:
-    scip, callbacks, status = session.scip, session.callbacks, session.scip.getStatus()
+    """Report the last point, bound and counts of a run, and translate its status."""
+    scip = session.scip
+    callbacks = session.callbacks
     tracker = callbacks.tracker
-    tracker.count(
-        "tree_nodes", min(scip.getNTotalNodes(), tracker.nodes_left)
-    )  # A restart repeats the root.
-    tracker.statistics["callback_seconds"] = session.callback_seconds + tracker.statistics.get(
-        "callback_seconds", 0
-    )
+    status = scip.getStatus()
+    # A restart repeats the root, so SCIP's count can pass the limit.
+    tracker.count("tree_nodes", min(scip.getNTotalNodes(), tracker.nodes_left))
+    earlier_seconds = tracker.statistics.get("callback_seconds", 0)
+    tracker.statistics["callback_seconds"] = earlier_seconds + session.callback_seconds
     if status == "infeasible":
         return Outcome("infeasible")
     if status not in ("optimal", "sollimit", *_STOPPED):

@@ -23,23 +23,29 @@ _BLIND = {
 
 
 class LazyConstraint(ABC):
-    """Over some binary variables of a model. A point holds their values, and a cut their places."""
+    """A constraint over some binary variables of a SCIP model, which is enforced by cuts.
+
+    A point holds the values of `binaries`, and a cut's columns are places in that list.
+    """
 
     hereditary = True
     """Whether lowering a variable never violates it."""
 
     def __init__(self, scip: Any, binaries: list[Any]) -> None:
-        self.scip, self.binaries = scip, binaries
+        self.scip = scip
+        self.binaries = binaries
 
     @abstractmethod
-    def accepts(self, point: Floats) -> bool: ...
+    def accepts(self, point: Floats) -> bool:
+        """Whether an integer point meets the constraint."""
 
     @abstractmethod
     def enforce(self, point: Floats) -> list[Rows] | None:
         """None if the integer point is accepted, and else rows of which it violates one."""
 
     @abstractmethod
-    def separate(self, point: Floats) -> list[Rows]: ...
+    def separate(self, point: Floats) -> list[Rows]:
+        """Valid rows that a fractional point violates."""
 
     @abstractmethod
     def answer(self, callback: Callable[[], Any], fallback: Any) -> Any:
@@ -49,6 +55,7 @@ class LazyConstraint(ABC):
         return Handler(self)
 
     def include(self, name: str) -> None:
+        """Put the handler in the model, with one constraint for it to enforce."""
         handler = self.handler()
         self.scip.includeConshdlr(
             handler,
@@ -71,6 +78,7 @@ class LazyConstraint(ABC):
         return np.fromiter(map(value, self.binaries), np.float64, len(self.binaries))
 
     def add(self, blocks: list[Rows], force: bool) -> Any:
+        """Add cuts to the LP and the pool, and give SCIP's result. It may skip unforced ones."""
         result = SCIP_RESULT.DIDNOTFIND
         for rows in blocks:
             for columns, values, upper in rows.each():
@@ -83,7 +91,8 @@ class LazyConstraint(ABC):
         self, family: str, columns: list[int], values: list[float], upper: float, force: bool
     ) -> bool:
         """Add one row, and say whether the node can still be feasible."""
-        scip, variables = self.scip, map(self.binaries.__getitem__, columns)
+        scip = self.scip
+        variables = map(self.binaries.__getitem__, columns)
         row = scip.createEmptyRowUnspec(family, lhs=None, rhs=upper, local=False)
         try:
             scip.cacheRowExtensions(row)
@@ -130,8 +139,11 @@ class Handler(Conshdlr):
 
     def locking(self, kind: Any, positive: int, negative: int) -> Iterator[None]:
         """Locks a variable at each step, or presolve would fix what nothing seems to hold back."""
-        both = positive + negative
-        down, up = (negative, positive) if self.session.hereditary else (both, both)
+        if self.session.hereditary:
+            down = negative
+            up = positive
+        else:
+            down = up = positive + negative
         lock = self.model.addVarLocksType
         return map(lock, self.session.binaries, repeat(kind), repeat(down), repeat(up))
 

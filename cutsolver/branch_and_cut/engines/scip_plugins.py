@@ -27,22 +27,26 @@ _AUTOMATIC = 2
 
 
 class Session(LazyConstraint):
-    """What the plug-ins of one solve share."""
+    """One run of SCIP on our callbacks: its lazy constraint, and the state that plug-ins share."""
 
     def __init__(
         self, scip: Any, variables: list[Any], callbacks: SolverCallbacks, run: Run
     ) -> None:
         super().__init__(scip, variables[: callbacks.program.binaries])
-        self.variables, self.hereditary = variables, callbacks.hereditary
+        self.variables = variables
+        self.hereditary = callbacks.hereditary
         self.callbacks = callbacks
         self.run = run
         self.error: BaseException | None = None
         """The first exception in a callback, which is raised after the solve."""
         self.callback_seconds = 0.0
         self.root_lp = math.inf
+        """The value of the last LP at the root, in costs."""
         self.left_root = False
         self._left_out = 0.0
-        self._supplied = 0.0 if callbacks.hereditary else -math.inf
+        """The seconds of compiling that SCIP's time limit already allows for."""
+        self._supplied_value = 0.0 if callbacks.hereditary else -math.inf
+        """The value of the last incumbent that SCIP was given. It finds the empty set itself."""
 
     def accepts(self, point: Floats) -> bool:
         return self.callbacks.accepts(point)
@@ -60,13 +64,14 @@ class Session(LazyConstraint):
         return super().add(blocks, force)
 
     def follow_the_clock(self) -> None:
-        """SCIP's time runs on while a kernel compiles, and ours does not."""
+        """Set SCIP's time limit anew. Unlike ours, its time runs on while a kernel compiles."""
         self._left_out = STOPWATCH.left_out
         remaining = self.callbacks.tracker.clock.remaining
         self.scip.setParam("limits/time", min(self.scip.getSolvingTime() + remaining, 1e20))
 
     def answer(self, callback: Callable[[], Any], fallback: Any) -> Any:
-        start, result = STOPWATCH.now(), fallback
+        start = STOPWATCH.now()
+        result = fallback
         try:
             if self.error is None:
                 result = callback()
@@ -87,8 +92,9 @@ class Session(LazyConstraint):
     def report(self) -> None:
         """Pass SCIP's bound on, once it has one."""
         least = -ENGINE_TOLERANCE if self.hereditary else -self.scip.infinity()
-        if least < (dual := self.scip.getDualbound()) < self.scip.infinity():
-            report_bound(self.callbacks, self.run, dual, "scip")
+        bound = self.scip.getDualbound()
+        if least < bound < self.scip.infinity():
+            report_bound(self.callbacks, self.run, bound, "scip")
         if not self.left_root:
             self._note_root_lp()
 
@@ -101,23 +107,21 @@ class Session(LazyConstraint):
             # Fixings that assume a better solution can take the LP under the incumbent.
             self.root_lp = max(scip.getSolObjVal(None), scip.getPrimalbound())
 
-    def news(self, heuristic: Any = None) -> Any:
+    def new_incumbent(self, heuristic: Any = None) -> Any:
         """The tracker's incumbent as a SCIP solution, if SCIP has not been given it yet."""
         tracker = self.callbacks.tracker
-        if (
-            not tracker.has_solution
-            or tracker.lower <= self._supplied
-            or self.run.target is not None
-        ):
+        is_new = tracker.has_solution and tracker.lower > self._supplied_value
+        if not is_new or self.run.target is not None:
             return None
-        self._supplied, point = self.callbacks.tracker.lower, self.callbacks.incumbent()
+        self._supplied_value = tracker.lower
+        point = self.callbacks.incumbent()
         solution = self.scip.createOrigSol(heuristic)
         for column in np.flatnonzero(point):
             self.scip.setSolVal(solution, self.variables[column], point[column])
         return solution
 
 
-class Separator(Sepa):
+class UserSeparator(Sepa):
     """Calls a user's separators."""
 
     def __init__(self, session: Session) -> None:
@@ -126,7 +130,8 @@ class Separator(Sepa):
     @guarded(SCIP_RESULT.DIDNOTRUN)
     def sepaexeclp(self) -> Any:
         session = self.session
-        return session.add(session.callbacks.separate_for_the_user(session.lp_point()), force=False)
+        cuts = session.callbacks.separate_for_the_user(session.lp_point())
+        return session.add(cuts, force=False)
 
 
 class Heuristic(Heur):
@@ -141,7 +146,7 @@ class Heuristic(Heur):
         if not node_infeasible and self.model.getLPSolstat() == _SOLVED:
             session.report()  # No event comes between the rounds of cuts.
             session.callbacks.improve(session.lp_point())
-        solution = session.news(self)
+        solution = session.new_incumbent(self)
         stored = solution is not None and self.model.trySol(solution, printreason=False)
         return SCIP_RESULT.FOUNDSOL if stored else SCIP_RESULT.DIDNOTFIND
 
@@ -168,12 +173,15 @@ class Monitor(Eventhdlr):
 
     @guarded(None)
     def eventexec(self, event: Any) -> None:
-        scip, session, kind = self.model, self.session, event.getType()
-        callbacks, limit = session.callbacks, session.run.iterations
+        scip = self.model
+        session = self.session
+        callbacks = session.callbacks
+        kind = event.getType()
         if kind == SCIP_EVENTTYPE.BESTSOLFOUND:
             callbacks.harvest(np.rint(session.point(scip.getBestSol())), "scip")
         elif kind & (SCIP_EVENTTYPE.LPEVENT | SCIP_EVENTTYPE.NODESOLVED):
             session.report()
+            limit = session.run.iterations
             if limit is not None and scip.getNLPIterations() > limit:
                 scip.interruptSolve()
         if callbacks.tracker.finished:

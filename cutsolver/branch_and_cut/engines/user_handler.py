@@ -50,6 +50,7 @@ class UserConstraint(LazyConstraint):
         self._obstacle = self.flaw()
 
     def answer(self, callback: Callable[[], Any], fallback: Any) -> Any:
+        """The callback's result. It is tried again after an exception, before the `fallback`."""
         if self.scip.getStageName() == "PROBLEM":  # As in `checkSol`, when there is no tree.
             self._obstacle = None
         if self._obstacle is None:
@@ -97,6 +98,7 @@ class _Gate(chain[Any]):
 
 
 def _gated(name: str) -> Any:
+    """A property that fetches the callback `name` through its gate, with no Python frame."""
     return property(attrgetter(f"gates.{name}.callback"))
 
 
@@ -136,6 +138,7 @@ class _UserHandler(Handler):
             setattr(self.gates, name, self._gate(partial(self._complete, callback)))
 
     def _gate(self, callback: Callable[..., Any]) -> Any:
+        """A gate whose every `next` is the callback."""
         # The garbage collector may close a generator before it frees the model. Another follows.
         generators = iter(partial(self._catching, callback), None)
         gate = _Gate.from_iterable(generators)
@@ -143,6 +146,7 @@ class _UserHandler(Handler):
         return gate
 
     def _catching(self, callback: Callable[..., Any]) -> Iterator[Any]:
+        """Yield the callback for ever, from inside a `try` that takes a pending signal."""
         while True:
             try:
                 yield callback

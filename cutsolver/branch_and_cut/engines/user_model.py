@@ -36,8 +36,9 @@ from cutsolver.runtime.errors import InputError, quote, warn
 DECLARED = Support("add_sinr_constraint", LOADED | RULES)
 _MOST_BIG_M_LINKS = 1000
 """With no variable for a sender, a link's big-M row has a term for nearly every other link."""
-_NUMBERS = count()
-_IN_USE: "weakref.WeakSet[_Sinr]" = weakref.WeakSet()
+_CONSTRAINT_NUMBERS = count()
+"""Each call's handler and rows need names of their own."""
+_IN_USE: "weakref.WeakSet[_SinrConstraint]" = weakref.WeakSet()
 
 
 @public
@@ -64,13 +65,14 @@ def add_sinr_constraint(
     require_instance(instance, "add_sinr_constraint")
     big_m = validation.switch(big_m, "big_m")
     _require_thresholds(instance)
-    posed = Model.of(instance)
-    posed.require(DECLARED)
+    problem = Model.of(instance)
+    problem.require(DECLARED)
     variables = _variables(model, instance, x)
-    name, usable = f"sinr{next(_NUMBERS)}", usable_loads(posed.instance).link
-    blocks = _linear_rows(posed, usable)
+    name = f"sinr{next(_CONSTRAINT_NUMBERS)}"
+    usable = usable_loads(problem.instance).link
+    blocks = _linear_rows(problem, usable)
     if len(usable):
-        sinr = _Sinr(model, posed, variables, big_m)
+        sinr = _SinrConstraint(model, problem, variables, big_m)
         blocks += [rows._replace(column=usable[rows.column]) for rows in sinr.opening_rows()]
         sinr.load_kernels()
         sinr.include(name)
@@ -93,10 +95,11 @@ def _linear_rows(model: Model, usable: Ints) -> list[Rows]:
     """Over the instance's links: one link at a node, none that cannot work, and the rules."""
     instance = model.instance
     links = np.arange(instance.link_count)
-    ends = (instance.senders, links, 1), (instance.receivers, links, 1)
+    sending = (instance.senders, links, 1)
+    receiving = (instance.receivers, links, 1)
     off = np.setdiff1d(links, usable)
     return [
-        rows_of("degree", np.ones(instance.node_count), *ends),
+        rows_of("degree", np.ones(instance.node_count), sending, receiving),
         rows_of("unusable", np.zeros(len(off)), (np.arange(len(off)), off, 1)),
         side_rows.rounded_down(model.rule_rows),
     ]
@@ -117,15 +120,16 @@ def _add_rows(model: Any, variables: list[Any], rows: Rows, name: str) -> None:
         model.addCons(Expr(dict(left)) <= upper, label, initial=in_lp, separate=in_lp)
 
 
-class _Sinr(UserConstraint):
-    """The verifier's rule, over the variables of the links that can work.
+class _SinrConstraint(UserConstraint):
+    """Feasibility as the verifier judges it, over the variables of the links that can work.
 
     The rows in the model are rounded so that they lose no set, and this has the last word. The
     model gets no variable for a sender, so in a row its links stand for it.
     """
 
     def __init__(self, scip: Any, model: Model, variables: list[Any], big_m: bool) -> None:
-        self.loads = loads = usable_loads(model.instance)
+        loads = usable_loads(model.instance)
+        self.loads = loads
         super().__init__(scip, [variables[link] for link in loads.link])
         self.hereditary = model.hereditary
         self._model = model
@@ -178,6 +182,7 @@ class _Sinr(UserConstraint):
         return None
 
     def copied(self, may_refuse: bool) -> None:
+        """Warn that a copy has only the rows, and refuse it where those would let in wrong sets."""
         loss = "a copy of the model, as solveConcurrent makes too, loses the SINR handler"
         if not self._has_big_m:
             cause = "there are no big-M rows in its place"
@@ -195,6 +200,7 @@ class _Sinr(UserConstraint):
         warn(message)
 
     def over_links(self, rows: Rows) -> Rows:
+        """Rows over x and y as rows over x alone: each y becomes the sum of its node's links."""
         size = self.loads.size
         matrix = rules.dense(rows, size + self.loads.node_count)
         matrix = (matrix[:size] + matrix[size + self.loads.sender]).T
@@ -205,10 +211,12 @@ class _Sinr(UserConstraint):
         return self._oracle.complete(Activation(links)) is not None
 
     def _with_senders(self, point: Floats) -> Floats:
+        """A point of x alone, followed by its y, as the oracle takes it."""
         return np.append(point, np.bincount(self.loads.sender, point, self.loads.node_count))
 
 
 def _variables(model: Any, instance: Instance, x: Any) -> list[Any]:
+    """The user's `x` as a list of this model's binary variables, by link; or an error."""
     if isinstance(x, Mapping):
         keys = range(instance.link_count) if 0 in x else instance.links
         x = [x[key] for key in keys if key in x]
@@ -218,9 +226,9 @@ def _variables(model: Any, instance: Instance, x: Any) -> list[Any]:
             f"x needs a variable for each of the {instance.link_count:,} links, "
             f"but has {len(variables):,}"
         )
-    own = {variable.ptr() for variable in model.getVars()}
+    in_model = {variable.ptr() for variable in model.getVars()}
     for place, variable in enumerate(variables):
-        if not isinstance(variable, pyscipopt.Variable) or variable.ptr() not in own:
+        if not isinstance(variable, pyscipopt.Variable) or variable.ptr() not in in_model:
             raise InputError(f"x[{place}] must be a variable of this model, not {quote(variable)}")
         if not _is_binary(variable):
             raise InputError(f"x[{place}] must be binary; give it vtype='B'")

@@ -22,8 +22,12 @@ off the optimum. Rounding down only lets more sets in, and the verifier cuts tho
 
 
 def matching_program(loads: Loads, unit: float | None) -> Program:
-    """(1) to (3): a node is in one link at most, and y says whether it sends."""
-    links, nodes = np.arange(loads.size), np.arange(loads.node_count)
+    """(1) to (3): a node is in one link at most, and y says whether it sends.
+
+    The rows "degree" are y + x(incoming links) <= 1, and "sends" are x(outgoing links) - y = 0.
+    """
+    links = np.arange(loads.size)
+    nodes = np.arange(loads.node_count)
     y = loads.size + nodes
     degree = rows_of("degree", np.ones(len(nodes)), (loads.receiver, links, 1), (nodes, y, 1))
     sends = rows_of(
@@ -35,28 +39,37 @@ def matching_program(loads: Loads, unit: float | None) -> Program:
 def channel_program(blocks: list[Program], follows: list[bool], nodes: int) -> Program:
     """One block of columns for each channel, tied together by their degree rows.
 
-    A block that `follows` an interchangeable one has no more links than that.
+    Each block's first rows are its degree rows, and its last columns are its y. A block that
+    `follows` an interchangeable one has no more links than that, which breaks their symmetry.
     """
-    offsets, rows, degree = np.cumsum([0, *(block.columns for block in blocks)]), [], []
-    for block, begin, end, second in zip(blocks, offsets, offsets[1:], follows, strict=False):
-        own, *others = (each._replace(column=each.column + begin) for each in block.rows)
-        degree.append((np.repeat(np.arange(nodes), np.diff(own.start)), own.column, 1))
-        y, row = np.arange(end - nodes, end), np.zeros(nodes, np.int64)
-        emptier = rows_of("symmetry", np.zeros(1), (row, y, 1), (row, y - block.columns, -1))
-        rows += others + [emptier] * second
+    rows = []
+    degree_terms = []
+    begin = 0
+    for block, is_follower in zip(blocks, follows, strict=True):
+        degree, *others = (part._replace(column=part.column + begin) for part in block.rows)
+        degree_terms.append((degree.row, degree.column, 1))
+        rows += others
+        end = begin + block.columns
+        if is_follower:
+            y = np.arange(end - nodes, end)
+            previous_y = y - block.columns
+            row = np.zeros(nodes, np.int64)
+            rows.append(rows_of("symmetry", np.zeros(1), (row, y, 1), (row, previous_y, -1)))
+        begin = end
     weight = np.concatenate([np.append(block.weight, np.zeros(nodes)) for block in blocks])
-    tied = rows_of("degree", np.ones(nodes), *degree)
+    tied = rows_of("degree", np.ones(nodes), *degree_terms)
     return Program(weight, blocks[0].unit, len(weight), [tied, *rows])
 
 
 def point_of(loads: Loads, links: Ints) -> Floats:
+    """The x and y of a set of links."""
     point = np.zeros(loads.size + loads.node_count)
     point[links] = point[loads.size + loads.sender[links]] = 1
     return point
 
 
 def big_m_program(loads: Loads, unit: float | None, rounded: bool = True) -> Program:
-    """M1."""
+    """M1: the matching, and a big-M row for each link that can fail."""
     require_buildable("m1", loads.size, loads.size * len(np.unique(loads.sender)))
     program = matching_program(loads, unit)
     program.rows.append(big_m_rows(loads, np.arange(loads.size), rounded))
@@ -69,22 +82,28 @@ def big_m_rows(loads: Loads, links: Ints, rounded: bool = True) -> Rows:
     load = _capped_loads(loads, links, senders, rounded)
     big_m = load.sum(axis=1) - 1
     breakable = big_m > 0
-    load, big_m, row = load[breakable], big_m[breakable], np.arange(np.count_nonzero(breakable))
-    terms = (row[:, None], loads.size + senders, load), (row, links[breakable], big_m)
-    return rows_of("big_m", 1 + big_m, *terms)
+    big_m = big_m[breakable]
+    row = np.arange(len(big_m))
+    y_terms = (row[:, None], loads.size + senders, load[breakable])
+    x_terms = (row, links[breakable], big_m)
+    return rows_of("big_m", 1 + big_m, y_terms, x_terms)
 
 
 def linearized_program(
     loads: Loads, unit: float | None, rounded: bool = True
 ) -> tuple[Program, Ints]:
-    """The model with z >= x + y - 1 and loads . z <= 1, and the two factors of each z."""
+    """The model with a continuous z >= x + y - 1 for each link and interferer, and loads . z <= 1.
+
+    Also returns an array of two rows: for each z, the column of its x and that of its y.
+    """
     senders = np.unique(loads.sender)
     products = loads.size * len(senders)
     require_buildable("linearized", loads.size + products, 4 * products)
     program = matching_program(loads, unit)
     load = _capped_loads(loads, np.arange(loads.size), senders, rounded)
     link, place = np.nonzero(load)
-    row, y = np.arange(len(link)), loads.size + senders[place]
+    row = np.arange(len(link))
+    y = loads.size + senders[place]
     z = program.binaries + row
     program.continuous = len(z)
     program.rows += [
@@ -95,10 +114,15 @@ def linearized_program(
 
 
 def _capped_loads(loads: Loads, links: Ints, senders: Ints, rounded: bool) -> Floats:
+    """The loads at [link, sender] as coefficients: capped, and if `rounded`, rounded down."""
     load = np.minimum(loads.on(links, senders), KILLING_LOAD)
     load[loads.receiver[links, None] == senders] = 0  # The degree rows see to half duplex.
     if not rounded:
         return load
+    # On the grid, n loads of just over 1/n would fit. A link with such near ties gets a grid of its
+    # own, of so many `quanta`, on which they still do not. The other links get 0 here.
     quanta = np.empty((len(links), 1))
     fill_quanta(load, quanta)
-    return np.where(quanta > 0, np.floor(load * quanta * UNDER) / (quanta - 1), load // GRID * GRID)
+    on_own_grid = np.floor(load * quanta * UNDER) / (quanta - 1)
+    on_common_grid = load // GRID * GRID
+    return np.where(quanta > 0, on_own_grid, on_common_grid)

@@ -1,4 +1,7 @@
-"""A maximisation over variables in [0, 1]."""
+"""An integer program, and the passage between our *weights* and an engine's *costs*.
+
+Costs are the weights, scaled and rounded so that an engine's tolerances cannot lose an optimum.
+"""
 
 from dataclasses import dataclass
 
@@ -17,6 +20,7 @@ from cutsolver.runtime.errors import ModelTooLarge
 _BOUND_ROOM = 10 * ENGINE_TOLERANCE
 """Absolute, in costs. An engine's bound is raised by this, beside a share of its size."""
 _LARGEST_COST = 2.0**23
+"""Larger costs resolve the weights more finely, and strain an engine's arithmetic."""
 _COST_GRID = 2.0**-14
 """Absolute. Costs are rounded up to its multiples, so each is 0 or far over an engine's tolerance.
 
@@ -27,11 +31,14 @@ The grid does the same for the differences of costs that presolve forms.
 
 @dataclass
 class Program:
+    """A maximisation over columns in [0, 1]: first the binary ones, then any continuous ones."""
+
     weight: Floats
     """The objective, over the first columns. The other columns cost nothing."""
     unit: float | None
     """A number of which every weight is a multiple."""
     binaries: int
+    """How many columns are binary."""
     rows: list[Rows]
     continuous: int = 0
     """How many columns follow the binary ones."""
@@ -57,6 +64,7 @@ class Program:
         return float(np.abs(self.weight).max(initial=0))
 
     def costs(self) -> Floats:
+        """The objective for an engine, over all columns. None is under its weight, to rounding."""
         costs = np.zeros(self.columns)
         costs[: len(self.weight)] = self.weight / self.scale
         return np.rint(costs) if self.integral else np.ceil(costs / _COST_GRID) * _COST_GRID
@@ -70,6 +78,7 @@ class Program:
 def require_buildable(
     name: str, rows: int, entries: int, advice: str = "the method auto needs no model"
 ) -> None:
+    """Raise `ModelTooLarge` if the model `name` would have too many nonzeros."""
     if entries > MAX_MODEL_ENTRIES:
         raise ModelTooLarge(
             f"the {name} model is too large to build: about {rows:,} rows and {entries:,} "

@@ -23,12 +23,17 @@ def signs_within(form: Floats, radius: float, clock: Clock) -> Floats | None:
     reversed_form = form[np.ix_(order[::-1], order[::-1])] + ridge * np.eye(size)
     # v' form v is now a sum of squares, of which the k-th depends on the first k signs alone.
     factor = np.linalg.cholesky(reversed_form)[::-1, ::-1]
-    signs, spent = np.ones((1, 1)), factor[0, :1] ** 2
+    # Each row of `signs` is a partial vector, and `spent` is the sum of its squares so far.
+    signs = np.ones((1, 1))
+    spent = factor[0, :1] ** 2
+    both_signs = np.array([1, -1])
     for k in range(1, size):
         if signs.size > _MOST_CELLS or clock.expired:
             return None
-        terms = (signs @ factor[:k, k])[:, None] + factor[k, k] * np.array([1, -1])
+        terms = (signs @ factor[:k, k])[:, None] + factor[k, k] * both_signs
         totals = spent[:, None] + terms**2
-        parent, flipped = np.nonzero(totals <= radius + 2 * size * ridge)
-        signs, spent = np.column_stack((signs[parent], 1 - 2 * flipped)), totals[parent, flipped]
+        # Later squares only add, so a partial vector that is outside stays outside.
+        parent, choice = np.nonzero(totals <= radius + 2 * size * ridge)
+        signs = np.column_stack((signs[parent], both_signs[choice]))
+        spent = totals[parent, choice]
     return signs[:, np.argsort(order)]

@@ -38,36 +38,55 @@ class OneRowProgram:
 
 
 class Relaxed(NamedTuple):
+    """A solved relaxation: its X, which may be inexact, and a bound that is proved all the same."""
+
     matrix: Floats
     bound: float
     regret: Floats
-    """Positive semidefinite. No feasible X is worth more than bound - <regret, X>."""
+    """Positive semidefinite. No feasible X has a value over bound - <regret, X>."""
 
 
 def link_relaxation(loads: Loads) -> Semidefinite:
-    """Halldórsson and Mitra's program. The last row of X holds each link's share."""
+    """The program of Halldórsson and Mitra (2011).
+
+    X[a, b] stands for the product x_a x_b. The last row of X holds each link's *share* s_a, which
+    stands for x_a. The rows are
+
+        node:     X[a, b] = 0, if a and b share a node
+        sign:     every other X[a, b] >= 0, and s_a >= 0
+        sinr:     sum over b of load[a, b] X[a, b] <= s_a
+        product:  s_a + s_b - X[a, b] <= 1
+    """
     links = np.arange(loads.size)
     entry = _entry_numbers(loads.size + 1)
     share = entry[-1, :-1]
     first, second = np.triu_indices(loads.size, 1)
-    pair, product = np.arange(len(first)), entry[first, second]
+    product = entry[first, second]
     clash = loads.sharing_a_node()[first, second]
 
+    zero = product[clash]
+    node_rows = rows_of("node", np.zeros(len(zero)), (np.arange(len(zero)), zero, 1), equal=True)
+    others = np.concatenate((product[~clash], share))
+    sign_rows = rows_of("sign", np.zeros(len(others)), (np.arange(len(others)), others, -1))
+
     load = np.minimum(loads.on(links, loads.sender), _LARGEST_LOAD)
-    load[first[clash], second[clash]] = load[second[clash], first[clash]] = 0
+    load[first[clash], second[clash]] = 0
+    load[second[clash], first[clash]] = 0
     scale = 1 / np.maximum(1, load.max(axis=1))
-    interference = links[:, None], entry[:-1, :-1], load * scale[:, None]
-    both = (pair, share[first], 1), (pair, share[second], 1), (pair, product, -1)
-    clashes, others = product[clash], np.concatenate((product[~clash], share))
-    rows = [
-        rows_of("node", np.zeros(len(clashes)), (np.arange(len(clashes)), clashes, 1), equal=True),
-        rows_of("sign", np.zeros(len(others)), (np.arange(len(others)), others, -1)),
-        rows_of("sinr", np.zeros(loads.size), interference, (links, share, -scale)),
-        rows_of("product", np.ones(len(pair)), *both),
-    ]
+    interference = (links[:, None], entry[:-1, :-1], load * scale[:, None])
+    sinr_rows = rows_of("sinr", np.zeros(loads.size), interference, (links, share, -scale))
+
+    pair = np.arange(len(first))
+    product_rows = rows_of(
+        "product",
+        np.ones(len(pair)),
+        (pair, share[first], 1),
+        (pair, share[second], 1),
+        (pair, product, -1),
+    )
     cost = np.zeros(loads.size * (loads.size + 1) // 2)
     cost[share] = loads.weight
-    return Semidefinite(loads.size + 1, cost, rows)
+    return Semidefinite(loads.size + 1, cost, [node_rows, sign_rows, sinr_rows, product_rows])
 
 
 def packing_relaxation(form: Floats) -> OneRowProgram:
@@ -77,7 +96,9 @@ def packing_relaxation(form: Floats) -> OneRowProgram:
     """
     count = len(form)
     to_nodes = np.column_stack((np.eye(count), np.ones(count))) / 2
-    row, all_off = to_nodes.T @ form @ to_nodes, np.append(-np.ones(count), 1)
+    row = to_nodes.T @ form @ to_nodes
+    # The empty set uses none of the row. Mixed with a little of the identity, it is interior.
+    all_off = np.append(-np.ones(count), 1)
     blur = 0.5 / max(1.0, np.trace(row))
     interior = (1 - blur) * np.outer(all_off, all_off) + blur * np.eye(count + 1)
     return OneRowProgram(to_nodes.T @ to_nodes, row, interior)
@@ -90,13 +111,15 @@ def certified(matrix: Floats, terms: Floats, rest: Floats) -> Relaxed:
     The objective is at most sum(terms) + <rest, X>. The trace of X is its order, so the second
     part is at most the order times the largest eigenvalue.
     """
-    order, largest = len(rest), np.linalg.eigvalsh(rest)[-1]
+    order = len(rest)
+    largest = np.linalg.eigvalsh(rest)[-1]
     rounding = _ROUNDING * order * (np.abs(terms).sum() + np.abs(rest).sum())
     bound = terms.sum() + order * largest + rounding
     return Relaxed(matrix, float(bound), largest * np.eye(order) - rest)
 
 
 def _entry_numbers(order: int) -> Ints:
+    """At [i, j] and [j, i]: the place of that entry of X in x. The diagonal means nothing."""
     entry = np.zeros((order, order), np.int64)
     entry[np.triu_indices(order, 1)] = np.arange(order * (order - 1) // 2)
     return entry + entry.T

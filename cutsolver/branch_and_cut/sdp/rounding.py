@@ -17,6 +17,7 @@ def sample(shares: Floats, random: np.random.Generator) -> Ints:
 
 
 def filtered(shares: Floats) -> Ints:
+    """The links that pass the paper's filter."""
     return np.flatnonzero(shares > FILTER)
 
 
