@@ -7,7 +7,9 @@ from pyscipopt import Model, quicksum
 
 import cutsolver
 
-SLOTS, ROUTES = 8, ([0, 1, 2, 3], [7, 6, 5, 4], [8, 9, 10])
+SLOTS = 8
+ROUTES = ([0, 1, 2, 3], [7, 6, 5, 4], [8, 9, 10])
+
 hops = [hop for route in ROUTES for hop in pairwise(route)]
 positions = [(x, y) for y in (0, 25, 50) for x in np.arange(4) * 10.0]
 network = cutsolver.Instance.from_positions(
@@ -16,9 +18,12 @@ network = cutsolver.Instance.from_positions(
 
 model = Model()
 model.hideOutput()
+# x[t][k] says that hop k is sent in slot t. Each slot's hops must be able to transmit at once.
 x = [[model.addVar(vtype="B") for _ in hops] for _ in range(SLOTS)]
 for slot in x:
     cutsolver.add_sinr_constraint(model, network, slot)
+
+# Each hop is sent once, within the frame's length, and after the hop before it.
 when = {hop: quicksum((t + 1) * x[t][k] for t in range(SLOTS)) for k, hop in enumerate(hops)}
 length = model.addVar(vtype="I", obj=1)
 for k, hop in enumerate(hops):

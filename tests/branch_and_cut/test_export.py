@@ -46,7 +46,7 @@ def test_extreme_rules_are_exported_right_or_with_a_warning(tmp_path, seed):
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         cutsolver.export(network, tmp_path / "m.mps")
-    warned = any("finer than a solver's tolerance" in str(each.message) for each in caught)
+    warned = any("finer than a solver's tolerance" in str(warning.message) for warning in caught)
     assert warned or optimum_of(tmp_path / "m.mps") == exact_optimum(network)
 
 

@@ -16,6 +16,10 @@ from cutsolver.model.network.loads import loads_of
 from cutsolver.runtime.constants import GAP_TOLERANCE
 
 MESH = cutsolver.generate("mesh", nodes=24, side=5500, seed=2)
+LP_TOLERANCE = 1e-6
+"""Absolute. How far two readings of one LP's value may differ."""
+BOUND_ROOM = 1e-5
+"""Absolute. How far a proved bound lies over the engine's."""
 FORMULATIONS = [
     {"method": method, "engine": engine}
     for method in ("m2", "m1", "m1-lazy", "linearized", "m2-iterative")
@@ -24,7 +28,7 @@ FORMULATIONS = [
 
 
 def test_all_formulations_get_the_same_links_and_the_same_first_answer():
-    results = [cutsolver.solve(MESH, node_limit=1, **each) for each in FORMULATIONS]
+    results = [cutsolver.solve(MESH, node_limit=1, **options) for options in FORMULATIONS]
     assert len({result.statistics["model_links"] for result in results}) == 1
     assert results[0].statistics["model_links"] < MESH.link_count / 2
     assert len({tuple(point[1:] for point in result.trace[:2]) for result in results}) == 1
@@ -42,11 +46,16 @@ def test_dominated_links_can_be_kept(options):
 
 def test_the_root_bound_is_the_last_lp_even_where_the_root_is_pruned():
     values = []
-    spy = lambda _, x: values.append(x.sum())  # noqa: E731
+
+    def spy(instance, x):
+        values.append(x.sum())
+
     result = cutsolver.solve(cutsolver.generate("mesh", nodes=40, seed=1), "m2", separators=[spy])
-    assert result.statistics["tree_nodes"] == 1 and result.statistics["root_finished"]
-    assert result.lower_bound == 9 < result.statistics["root_bound"] < 10
-    assert result.statistics["root_bound"] <= values[-1] + 1e-6
+    assert result.statistics["tree_nodes"] == 1
+    assert result.statistics["root_finished"]
+    assert result.lower_bound == 9
+    assert 9 < result.statistics["root_bound"] < 10
+    assert result.statistics["root_bound"] <= values[-1] + LP_TOLERANCE
 
 
 @pytest.mark.parametrize("engine", ["scip", "highs"])
@@ -54,7 +63,8 @@ def test_the_root_bound_is_the_last_lp_even_where_the_root_is_pruned():
 def test_the_bound_of_a_pruned_root_is_one_that_prunes_it(seed, engine):
     method = "m2" if engine == "scip" else "m1"
     result = cutsolver.solve(cutsolver.generate("mesh", nodes=30, seed=seed), method, engine=engine)
-    assert result.status == "optimal" and result.statistics["tree_nodes"] <= 1
+    assert result.status == "optimal"
+    assert result.statistics["tree_nodes"] <= 1
     assert result.lower_bound <= result.statistics["root_bound"] < result.lower_bound + 1
 
 
@@ -69,7 +79,8 @@ def assert_no_false_claim(network, options):
     if result.status == "optimal":
         assert found >= best - slack
     else:
-        assert result.status == "feasible" and Fraction(result.upper_bound) >= best
+        assert result.status == "feasible"
+        assert Fraction(result.upper_bound) >= best
 
 
 @pytest.mark.filterwarnings("ignore::cutsolver.InputWarning")
@@ -101,7 +112,7 @@ def test_a_node_limit_of_one_solves_the_root_alone(engine, instances):
     result = cutsolver.solve(mesh, "m1", engine=engine, node_limit=1)
     assert (result.status, result.statistics["tree_nodes"]) == ("node_limit", 1)
     assert result.statistics["root_finished"]
-    assert result.statistics["root_bound"] + 1e-5 >= result.upper_bound > 11
+    assert result.statistics["root_bound"] + BOUND_ROOM >= result.upper_bound > 11
 
 
 @pytest.mark.usefixtures("no_plots")
@@ -110,7 +121,8 @@ def test_a_root_that_is_cut_short_is_marked(instances, tmp_path):
     study = cutsolver.compare(mesh, "m2,m2+no-cliques", gap=0.45, output=tmp_path)
     assert study.rows[0]["root_finished"] is False
     table = Path(tmp_path, "root-bounds.md").read_text()
-    assert f"{study.rows[0]['root_bound']:.2f}+" in table and "| gap closed" not in table
+    assert f"{study.rows[0]['root_bound']:.2f}+" in table
+    assert "| gap closed" not in table
 
 
 def test_a_comparison_says_what_it_compared(cli):
@@ -122,22 +134,27 @@ def test_a_comparison_says_what_it_compared(cli):
     assert run.json["rows"][0]["model_links"] == MESH.link_count
     for name in ("table.md", "table.tex", "root-bounds.md", "results.md"):
         text = Path("run", name).read_text()
-        assert all(word in text for word in ("CPU", "highs", "model links", "presolve")), name
+        for word in ("CPU", "highs", "model links", "presolve"):
+            assert word in text, name
 
 
 def test_what_only_m2_gets_by_default_is_a_switch():
     assert cutsolver.solve(MESH, "m2", engine_cuts=True).statistics["engine_cuts"]
-    plain = cutsolver.solve(MESH, "m1", engine_cuts=False, sender_branching=True)
-    assert plain.status == "optimal" and not plain.statistics["engine_presolve"]
+    without_engine_cuts = cutsolver.solve(MESH, "m1", engine_cuts=False, sender_branching=True)
+    assert without_engine_cuts.status == "optimal"
+    assert not without_engine_cuts.statistics["engine_presolve"]
     with pytest.raises(InputError, match="cannot serve engine_cuts=False"):
         cutsolver.solve(MESH, "m1", engine="highs", engine_cuts=False)
 
 
 def test_swaps_find_only_points_that_meet_the_rows():
-    loads, best = loads_of(MESH), int(cutsolver.solve(MESH).lower_bound)
+    loads = loads_of(MESH)
+    best = int(cutsolver.solve(MESH).lower_bound)
     blocks = [*matching_program(loads, 1).rows, singleton_covers(loads)]
     links = point_with(loads, blocks, best, np.arange(2))
     point = point_of(loads, links)
     assert len(links) == best
-    assert all(np.dot(v, point[c]) <= upper for rows in blocks for c, v, upper in rows.each())
+    for rows in blocks:
+        for columns, values, upper in rows.each():
+            assert np.dot(values, point[columns]) <= upper, rows.family
     assert point_with(loads, blocks, MESH.node_count // 2 + 1, links) is None

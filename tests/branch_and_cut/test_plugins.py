@@ -10,6 +10,7 @@ WEAK = {"method": "m2", "cliques": False, "heuristics": []}
 
 
 def pairs(instance, x):
+    """A valid separator: of two links of which one breaks the other, at most one is on."""
     breaks = instance.loads[:, instance.senders] > 1
     violated = np.argwhere(breaks & (x[:, None] + x > 1.01))
     return [Cut(list(pair), [1, 1], 1) for pair in violated[:20]]
@@ -36,7 +37,7 @@ def test_valid_cuts_keep_the_optimum_and_are_counted(method):
     assert used
 
 
-def test_loads_agree_with_the_rule_and_are_read_only():
+def test_loads_agree_with_the_sinr_and_are_read_only():
     instance = brute.crowded_instance(1)
     for a, b in np.ndindex(instance.link_count, instance.link_count):
         if brute.disjoint(instance, (a, b)) and brute.works(instance, [a]):
@@ -46,14 +47,15 @@ def test_loads_agree_with_the_rule_and_are_read_only():
         instance.loads[0, 0] = 0
 
 
-def test_a_heuristic_is_repaired_and_booked():
+def test_a_heuristics_answer_is_repaired_and_counted():
     def everything(instance, x):
         return np.ones(instance.link_count, bool)
 
     result = cutsolver.solve(MESH, "m2", heuristics=[everything, lambda *_: None])
     assert result.statistics["heuristics"]["everything"]["improvements"] == 1
     assert result.statistics["heuristics"]["<lambda>"]["calls"] > 0
-    assert result.lower_bound == cutsolver.solve(MESH).lower_bound and not result.rests_on
+    assert result.lower_bound == cutsolver.solve(MESH).lower_bound
+    assert not result.rests_on
 
 
 @pytest.mark.parametrize(
@@ -91,18 +93,19 @@ def test_an_exception_reaches_the_caller_and_nonsense_is_named():
     "options",
     [{}, {"method": "m2", "engine": "highs"}, {"method": "m2", "channels": 2}, {"method": "sdp"}],
 )
-def test_other_methods_refuse_them_by_name(options):
+def test_other_methods_refuse_a_users_separators(options):
     with pytest.raises(InputError, match="cannot serve your own separators"):
         cutsolver.solve(MESH, separators=[pairs], **options)
 
 
-def test_compare_resumes_them_and_writes_the_papers_tables(tmp_path):
+def test_compare_resumes_a_users_separator_and_marks_it_in_the_papers_tables(tmp_path):
     methods = {"a_b": WEAK, "mine": WEAK | {"separators": [lambda *_: [Cut([0], 1, 1)]]}}
     rows = cutsolver.compare(MESH, methods, output=tmp_path, figures="svg").rows
     assert rows[1]["rests_on"] == ["<lambda>"]
     optimum = rows[0]["lower_bound"]
     assert f"| {optimum} | {optimum}\\* |" in (tmp_path / "table.md").read_text()
     assert r"\multicolumn{3}{|c}{a\_b}" in (tmp_path / "table.tex").read_text()
-    assert (tmp_path / "intervals.svg").exists() and (tmp_path / "root-bounds.tex").exists()
+    assert (tmp_path / "intervals.svg").exists()
+    assert (tmp_path / "root-bounds.tex").exists()
     assert cutsolver.compare(MESH, methods, output=tmp_path).rows == rows
     assert cutsolver.score(MESH, np.zeros(MESH.link_count), run=tmp_path).rows[0]["proved"]

@@ -19,8 +19,8 @@ def model_with(network, slots=1, **options):
     model = pyscipopt.Model()
     model.hideOutput()
     x = [[model.addVar(vtype="B") for _ in network.links] for _ in range(slots)]
-    for own in x:
-        cutsolver.add_sinr_constraint(model, network, own, **options)
+    for slot in x:
+        cutsolver.add_sinr_constraint(model, network, slot, **options)
     return model, x
 
 
@@ -48,8 +48,9 @@ def test_two_slots_with_the_users_own_rows_agree_with_brute_force(seed):
         for a, b in product(all_sets(network, 1, "weight"), repeat=2)
         if not set(a) & set(b) and (0 in a) == (1 in b)
     )
-    assert model.getStatus() == "optimal" and model.getObjVal() == pytest.approx(best)
-    assert all(cutsolver.verify(network, [model.getVal(v) > 0.5 for v in own]) for own in x)
+    assert model.getStatus() == "optimal"
+    assert model.getObjVal() == pytest.approx(best)
+    assert all(cutsolver.verify(network, [model.getVal(v) > 0.5 for v in slot]) for slot in x)
 
 
 def test_a_mesh_agrees_with_solve_also_when_solved_again():
@@ -76,7 +77,8 @@ def test_rules_of_any_size_are_kept_exactly(seed):
     if best is None:
         assert model.getStatus() == "infeasible"
     else:
-        assert model.getStatus() == "optimal" and model.getObjVal() == pytest.approx(best)
+        assert model.getStatus() == "optimal"
+        assert model.getObjVal() == pytest.approx(best)
         assert cutsolver.verify(network, [model.getVal(v) > 0.5 for v in x])
 
 
@@ -109,14 +111,16 @@ def test_no_kernel_is_compiled_or_loaded_during_the_solve():
     program = """
 import cutsolver, pyscipopt
 from cutsolver.runtime.kernels.jit import KERNELS
-mesh, model = cutsolver.generate("weighted", nodes=30, side=6000), pyscipopt.Model()
+mesh = cutsolver.generate("weighted", nodes=30, side=6000)
+model = pyscipopt.Model()
 mesh = mesh.replace(constraints=[cutsolver.Constraint(range(9), [1e12] + [1] * 8, lower=2)])
 model.hideOutput()
 x = [model.addVar(vtype="B", obj=-weight) for weight in mesh.weights]
 cutsolver.add_sinr_constraint(model, mesh, x, big_m=False)
 ready = [len(kernel.signatures) for kernel in KERNELS]
 model.optimize()
-assert model.getNCutsApplied() and ready == [len(kernel.signatures) for kernel in KERNELS]
+assert model.getNCutsApplied()
+assert ready == [len(kernel.signatures) for kernel in KERNELS]
 model.freeTransform()
 model.setParam("constraints/sinr0/sepafreq", -1)
 model.setParam("limits/nodes", 20)
@@ -127,7 +131,8 @@ assert ready == [len(kernel.signatures) for kernel in KERNELS]
 
 
 def test_bad_variables_are_named():
-    network, model = cutsolver.generate("pairs", links=2), pyscipopt.Model()
+    network = cutsolver.generate("pairs", links=2)
+    model = pyscipopt.Model()
     for x, words in (
         ([model.addVar(vtype="B")], "each of the 2 links"),
         ([model.addVar(), model.addVar()], r"x\[0\] must be binary"),
@@ -140,7 +145,8 @@ def test_bad_variables_are_named():
 def test_a_model_that_is_never_freed_leaves_quietly():
     program = """
 import cutsolver, pyscipopt
-mesh, model = cutsolver.generate("mesh", nodes=12, side=4000), pyscipopt.Model()
+mesh = cutsolver.generate("mesh", nodes=12, side=4000)
+model = pyscipopt.Model()
 model.hideOutput()
 cutsolver.add_sinr_constraint(model, mesh, [model.addVar(vtype="B", obj=-1) for _ in mesh.links])
 model.optimize()
@@ -148,4 +154,5 @@ model.optimize()
     run = subprocess.run(
         [sys.executable, "-c", program], capture_output=True, text=True, check=True
     )
-    assert "Error" not in run.stderr and "Exception" not in run.stderr
+    assert "Error" not in run.stderr
+    assert "Exception" not in run.stderr

@@ -1,4 +1,4 @@
-"""The traps of the solver libraries, and the semidefinite relaxation."""
+"""An engine's callbacks run inside its own code, which an exception cannot pass through."""
 
 import pytest
 

@@ -15,11 +15,11 @@ def test_highs_keeps_any_thread_count_for_the_user():
     network = cutsolver.generate("mesh", nodes=20)
     cutsolver.solve(network, "m1", engine="highs", threads=2)
     cutsolver.schedule(network, rates="fixed")
-    own = highspy.Highs()
-    own.setOptionValue("output_flag", False)
-    own.setOptionValue("threads", 3)
-    own.addVar(0, 1)
-    highs_status = own.run()
+    users_highs = highspy.Highs()
+    users_highs.setOptionValue("output_flag", False)
+    users_highs.setOptionValue("threads", 3)
+    users_highs.addVar(0, 1)
+    highs_status = users_highs.run()
     assert cutsolver.solve(network, "m1", engine="highs").status == "optimal"
     highspy.Highs.resetGlobalScheduler(True)
     assert highs_status == highspy.HighsStatus.kOk

@@ -81,14 +81,17 @@ for instance, big_m in ((network, True), (network, False), (wide, True)):
         [sys.executable, "-c", program], capture_output=True, text=True, check=True
     )
     assert run.stdout.count("refused") == 4
-    assert "no big-M rows" in run.stderr and "too far apart" in run.stderr
+    assert "no big-M rows" in run.stderr
+    assert "too far apart" in run.stderr
 
 
 @pytest.mark.parametrize("big_m", [False, True])
 @pytest.mark.parametrize("method", ["complete", "separate"])
 @pytest.mark.parametrize("failing_call", [0, 1, 3])
 def test_a_solve_goes_on_after_an_exception(monkeypatch, caplog, big_m, method, failing_call):
-    model, calls, original = build(big_m=big_m), count(), getattr(CoverOracle, method)
+    model = build(big_m=big_m)
+    calls = count()
+    original = getattr(CoverOracle, method)
     model.setPresolve(pyscipopt.SCIP_PARAMSETTING.OFF)
 
     def fails_once(*arguments):
@@ -111,7 +114,8 @@ def test_a_signal_that_comes_while_scip_works_stops_the_solve_cleanly(caplog, mo
     alarm = type("Alarm", (pyscipopt.Eventhdlr,), {moment: _thread.interrupt_main})()
     model.includeEventhdlr(alarm, "alarm", "raises KeyboardInterrupt")
     model.optimize()
-    assert model.getStatus() == "userinterrupt" and "KeyboardInterrupt" in caplog.text
+    assert model.getStatus() == "userinterrupt"
+    assert "KeyboardInterrupt" in caplog.text
     setattr(alarm, moment, lambda: None)
     assert_solves(model)
 
@@ -123,7 +127,8 @@ def test_a_lasting_fault_stops_every_solve_until_the_model_starts_anew(monkeypat
         model.optimize()
     model.optimize()
     assert model.getStatus() == "userinterrupt"
-    assert "ZeroDivisionError" in caplog.text and "freeTransform" in caplog.text
+    assert "ZeroDivisionError" in caplog.text
+    assert "freeTransform" in caplog.text
     model.freeTransform()
     assert_solves(model)
 

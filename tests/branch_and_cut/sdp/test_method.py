@@ -8,14 +8,18 @@ from cutsolver.runtime.stopping.clock import Clock
 
 
 @pytest.mark.parametrize("family", ["planted", "copies"])
-def test_sdp_on_the_planted_families(family):
+def test_full_rounding_beats_sampling_on_the_planted_families(family):
     instance = cutsolver.generate(family, planted=36)
     assert cutsolver.solve(instance).lower_bound == 36
-    full, sampled = (cutsolver.solve(instance, "sdp", rounding=r) for r in ("full", "sampling"))
-    assert sampled.lower_bound < 20 < full.lower_bound <= 36 <= full.upper_bound < 61
+    full = cutsolver.solve(instance, "sdp", rounding="full")
+    sampled = cutsolver.solve(instance, "sdp", rounding="sampling")
+    assert sampled.lower_bound < 20
+    assert 20 < full.lower_bound <= 36
+    assert 36 <= full.upper_bound < 61
 
 
 def test_the_sdp_bound_holds_however_early_scs_stops():
     program = link_relaxation(loads_of(cutsolver.generate("planted", links=20, planted=14)))
     bounds = [scs.solve(program, Clock(None), iterations).bound for iterations in (1, 5, 30, 3000)]
-    assert min(bounds) >= 14 and bounds[-1] < 15
+    assert min(bounds) >= 14
+    assert bounds[-1] < 15
