@@ -25,7 +25,7 @@ def test_the_cliques_hold_every_conflict_and_nothing_else():
 
 
 def test_the_conflict_tree_agrees_with_brute_force(monkeypatch):
-    monkeypatch.setattr(activation, "_is_conflict_graph", lambda _: True)
+    monkeypatch.setattr(activation, "_is_nearly_a_conflict_graph", lambda _: True)
     tree_alone = Turns(first=1e-9, growth=1, leading_share=1e22, trailing_share=0, tree_first=True)
     tuning = Tuning(conflict_graph_turns=tree_alone)
     monkeypatch.setattr("cutsolver.branch_and_cut.tree._MOST_SEARCHED_FIRST", 0)
