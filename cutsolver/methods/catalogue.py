@@ -31,13 +31,18 @@ from cutsolver.runtime.arguments import validation
 from cutsolver.runtime.turns import finish
 
 EXACT = ("auto", "m2", "m2-iterative", "m1", "m1-lazy", "linearized", "search", "mixed-monotonic")
-_HEURISTIC = ("greedy", "link-removal", "local-search", "sdp", "grid", "dispersion", "max-links")
-METHOD_NAMES = (*EXACT, *_HEURISTIC, "fplinq", "wmmse")
+_HEURISTIC_METHODS = (
+    *("greedy", "link-removal", "local-search", "sdp", "grid"),
+    *("dispersion", "max-links", "fplinq", "wmmse"),
+)
+METHOD_NAMES = (*EXACT, *_HEURISTIC_METHODS)
+"""Every name in the lists below, in the order in which help and refusals give them."""
 
 Problem: TypeAlias = Callable[[], tuple[Method, ...]]
 """A function that lists a problem's methods."""
 
 # What a link earns and how its power is set, with self-interference, which most methods allow.
+# These hold alternatives: a model has only one of WEIGHTS and TABLE, and so lies within the set.
 _LINEAR = F.WEIGHTS | F.TABLE | F.SELF_INTERFERENCE
 _SHANNON = F.SHANNON | F.SELF_INTERFERENCE
 _ACTIVATION = _LINEAR | F.FIXED_POWERS

@@ -1,4 +1,4 @@
-"""The degree bound: an upper bound that needs no search, since a node is in one link at most."""
+"""The degree bound, which needs no search: a node is in one link at most, as in a matching."""
 
 import numpy as np
 

@@ -1,5 +1,9 @@
 """M2 and its baselines on one channel at fixed powers (Capone, Chen, Gualandi and Yuan, 2011).
 
+M1 has a big-M row for each link. M2 is a matching, in which lifted cover cuts enforce the SINR.
+`m2_iterative` solves it again after each round of cuts, `m1_lazy` adds a big-M row only when it is
+broken, and `linearized` has a variable for each product of a link and a sender.
+
 Each loads the engines only when it runs, so that a solve by the search never pays for them.
 """
 

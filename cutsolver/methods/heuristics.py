@@ -67,7 +67,8 @@ def fplinq(tracker: Tracker, loads: Loads) -> None:
         amplitude = amplitudes(loads, instance.noise, instance.snr_gap, tracker.clock)
         count = max(1, np.count_nonzero(amplitude > _LEAST_AMPLITUDE))
         order = np.argsort(-amplitude, kind="stable")[:count]
-        tracker.offer(loads.link[fill(loads, order)], "fplinq")
+        fitting = fill(loads, order)  # It takes the links in order, each if all still work.
+        tracker.offer(loads.link[fitting], "fplinq")
 
 
 def sdp(tracker: Tracker, loads: Loads) -> None:

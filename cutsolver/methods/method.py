@@ -14,10 +14,17 @@ from cutsolver.model.results.result import Result
 from cutsolver.runtime.errors import ModelTooLarge
 
 Run: TypeAlias = Callable[[Tracker, Loads], Iterator[None] | None]
-"""An algorithm, which offers sets and reports bounds to the tracker.
+"""An algorithm. It gets the loads of the links that it may use, and talks only to the tracker:
 
-The loads are those of the links that it may use. An algorithm that is a generator can be paused
-at each `yield`, which pricing needs.
+- `tracker.offer(links, source)` takes the instance's link numbers, or an `Activation` with channels
+  and powers. The set is verified, and kept if it is the best so far.
+- `tracker.tighten(bound, source)` takes a proved upper bound.
+- `tracker.heuristic(name)` is a context that books a heuristic's time in the statistics.
+- `tracker.proved` says that the bounds meet. `tracker.finished` also covers every limit.
+- `tracker.cutoff`, if it is not 0, says that this is a pricing problem, whose caller needs no
+  bound under that value.
+
+An algorithm that is a generator can be paused at each `yield`, which pricing needs.
 """
 
 _SEARCHING = ("auto", "search")
@@ -30,7 +37,7 @@ _CLOSING_WORK = 1_000_000_000
 
 @dataclass(frozen=True)
 class Method(Support):
-    """An algorithm under its public name, for the models whose features it all `allows`."""
+    """An algorithm under its public name. It serves a model whose features lie within `allows`."""
 
     run: Run
     takes: options.Takes = options.NOTHING
@@ -42,7 +49,8 @@ class Method(Support):
     @property
     def blocks(self) -> bool:
         """Whether it hands a whole model to a library, which may not look at the clock for long."""
-        return len(self.takes.engines) > 1 or "rounding" in self.takes.switches
+        is_a_formulation = len(self.takes.engines) > 1
+        return is_a_formulation or self.takes is options.SDP
 
     def steps(self, tracker: Tracker) -> Iterator[None]:
         """Prove the first bound at once, so that there is always one, and return the other work."""

@@ -100,7 +100,7 @@ def pack(
     """The most nodes whose squared interference, summed over all nodes, is within a budget.
 
     Args:
-        instance: The network. Its links play no part.
+        instance: The network. Its links play no part, and rules or pins on them are refused.
         budget: In watts squared.
         method: 'auto' proves the optimum. 'sdp' only gives a semidefinite bound and rounds it.
         time_limit, threads, seed, progress, interrupts: As for `solve`.

@@ -31,13 +31,13 @@ class Request:
 
     def __init__(
         self,
-        asked: Configuration,
+        configuration: Configuration,
         certificate: files.Source | None = None,
         checkpoint: files.Source | None = None,
         workers: int | None = None,
         scheduler: str | None = None,
     ) -> None:
-        self._asked = asked
+        self._configuration = configuration
         self.extras = F(0)
         """The features that the files and the cluster ask of a method."""
         self._certificate: str | None = None
@@ -53,7 +53,7 @@ class Request:
     def _ask_for_certificate(self, path: str) -> None:
         self._certificate = path
         self.extras |= F.CERTIFICATE
-        self._asked.method_on_some_network(self.extras)
+        self._configuration.method_on_some_network(self.extras)
         files.require_writable(path)
 
     def _ask_for_cluster(self, workers: int | None, scheduler: str | None) -> None:
@@ -77,9 +77,9 @@ class Request:
 
     def solve(self, instance: Instance, progress: Progress | None, start: Any = None) -> Result:
         extras = self.extras if start is None else self.extras | F.START
-        model, self._method = self._asked.pose(instance, extras)
+        model, self._method = self._configuration.pose(instance, extras)
         with self._cluster.pool() if self._cluster else nullcontext() as workers:
-            result, self._tracker = self._asked.run(
+            result, self._tracker = self._configuration.run(
                 model, self._method, progress, None, start, self._checkpoint, workers
             )
         return result
@@ -148,7 +148,7 @@ def solve(
         circuit_power, amplifier_efficiency: The efficiency is the weighted sum of rates over
             circuit_power + (the sum of powers) / amplifier_efficiency, in watts.
         time_limit: Seconds, after which the best set so far is returned with its bound.
-        gap: Stop when (upper - lower) / upper is at most this.
+        gap: Stop when the result's `gap`, usually (upper - lower) / upper, is at most this.
         threads: For the search and for HiGHS.
         seed: With one thread, the same seed gives the same answer.
         progress: Is called with each new `TracePoint`.
@@ -172,11 +172,11 @@ def solve(
         rounding: For 'sdp': 'full', or as published, 'sampling' or 'filter'.
         zero_noise: For 'grid': the variant that solves each square exactly.
     """
-    asked = Configuration.of(method, picked(locals(), SOLVE_KEYWORDS))
+    configuration = Configuration.of(method, picked(locals(), SOLVE_KEYWORDS))
     require_instance(instance, "solve")
     if weights is not None:
         instance = instance.with_weights(weights)
-    request = Request(asked, certificate, checkpoint, workers, scheduler)
+    request = Request(configuration, certificate, checkpoint, workers, scheduler)
     with ctrl_c.policy(interrupts):
         result = request.solve(instance, progress, start)
         request.write_certificate(result)

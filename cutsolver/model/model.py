@@ -3,6 +3,9 @@
 Its parts are independent of each other: the network, the curve from SINR to rate, the channels,
 the way in which powers are chosen, the rules and the objective. *Rules* are the required links and
 the side constraints. Every method, the verifier and a schedule's slots read the same model.
+
+In every model, a node is in one active link at most, over all channels. A solution's value is
+computed by the verifier, from `Model.instance`, which therefore keeps the user's own weights.
 """
 
 from dataclasses import dataclass, replace
@@ -52,7 +55,8 @@ class Model:
     objective: Objective = WEIGHT
     is_schedule: bool = False
     charges: Floats | None = None
-    """What each link pays for being on, in a pricing problem over Shannon rates."""
+    """What each link pays for being on. Only pricing sets this, and only where rates count, since
+    a charge on a plain weight is simply taken off that weight."""
     power_price: float = 0.0
     """What each watt costs, in a step towards the best energy efficiency."""
     asked: ProblemOptions = _NOTHING_ASKED

@@ -17,6 +17,7 @@ Plugin: TypeAlias = Callable[..., Any]
 
 ENGINES = ("scip", "highs")
 HEURISTICS = ("greedy", "link-removal", "local-search", "sdp")
+"""The values of the keyword `heuristics`: those that an exact method may run for its answers."""
 DEFAULT_HEURISTICS = ("greedy", "link-removal", "local-search")
 SDP_ROUNDINGS = ("full", "sampling", "filter")
 

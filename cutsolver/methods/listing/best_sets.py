@@ -94,31 +94,33 @@ def best_sets(
     is listed once, with its best choice of those.
     """
     require_instance(instance, "best_sets")
-    asked = Configuration.of("auto", dict(keywords))
+    configuration = Configuration.of("auto", dict(keywords))
     most = math.inf if count is None else validation.whole(count, "count", 1)
     least = -math.inf if above in (None, -math.inf) else validation.real(above, "above")
     with ctrl_c.policy(interrupts):
-        _, sets = listed(instance, asked, most, least, validation.switch(maximal, "maximal"))
+        _, sets = listed(
+            instance, configuration, most, least, validation.switch(maximal, "maximal")
+        )
     return sets
 
 
 def listed(
     instance: Instance,
-    asked: Configuration,
+    configuration: Configuration,
     most: float,
     least: float = -math.inf,
     maximal: bool = False,
 ) -> tuple[Result, Sets]:
     """The result of a solve, and then the `most` best sets with a value over `least`."""
-    if asked.settings.gap or asked.settings.method != "auto":
+    if configuration.settings.gap or configuration.settings.method != "auto":
         raise InputError("a list of the best sets cannot serve --gap, or a method other than auto")
-    clock = Clock(asked.settings.time_limit)
-    model, method = asked.pose(instance)
+    clock = Clock(configuration.settings.time_limit)
+    model, method = configuration.pose(instance)
     model.require(*DECLARED)
     with clock.catching_interrupts():
-        result, solved = asked.run(model, method, clock=clock)
+        result, solved = configuration.run(model, method, clock=clock)
         # The first tracker is finished, so the listing needs one of its own.
-        tracker = Tracker(model, asked.settings, clock=clock)
+        tracker = Tracker(model, configuration.settings, clock=clock)
         is_wanted = partial(_is_maximal, tracker) if maximal else lambda _: True
         ranking = Ranking(tracker, most, least, is_wanted)
         complete = solved.infeasible

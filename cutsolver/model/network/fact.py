@@ -46,6 +46,7 @@ class Needs(Enum):
     """What a network must have for a fact to mean anything."""
 
     NOTHING = auto()
+    """Only a link's fact may need nothing, since a vertex of a conflict graph is a link."""
     SINRS = auto()
     """From gains or from a user's function. A conflict graph has none."""
     GAINS = auto()
@@ -71,7 +72,11 @@ class Fact:
     stored: Stored = Stored.ALWAYS
     needs: Needs = Needs.NOTHING
     feature: Feature | None = None
-    """A method that does not allow this feature refuses a network that states the fact."""
+    """A method that does not allow this feature refuses a network that states the fact.
+
+    Only the oldest facts, which all methods serve or may ignore, have none. Minimum rates lose
+    theirs in `Model.features` where rates do not count.
+    """
     keyword: str = ""
     """Its name in Python's calls, if that is not the key."""
     attribute: str = ""
@@ -85,7 +90,10 @@ class Fact:
     is_duty: bool = False
     """Whether it says what a link must deliver. A solver's copies of a link do not inherit that."""
     keeps_set_up: bool = False
-    """Whether the loads, and all else that is kept between solves, are independent of it."""
+    """Whether a copy with other values may share the loads, and all else that solves keep.
+
+    It saves time in a loop of solves. Leave it False unless no cache holds the fact.
+    """
 
     is_number: ClassVar[bool] = True
 

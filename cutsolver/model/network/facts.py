@@ -3,6 +3,9 @@
 A *fact* is a value that a user states, such as a node's power or a link's weight. Each is declared
 here once. The constructors, `Instance.replace`, the readers and their flags, the writer, the
 digest, a solver's subsets and the stacks of `solve_many` all follow from this table.
+
+A new fact also needs its type, as an attribute in `network.py` and as a keyword in
+`model/keywords.py`, and a `feature`, by which every method refuses it until one serves it.
 """
 
 from collections.abc import Mapping

@@ -41,6 +41,7 @@ class Loads(NamedTuple):
     """
 
     link: Ints
+    """In rising order, unless a `subset` was taken in another."""
     sender: Ints
     receiver: Ints
     weight: Floats
@@ -77,7 +78,7 @@ class Loads(NamedTuple):
         return loads
 
     def find(self, links: Ints) -> Ints:
-        """Our numbers for those of the instance's `links` that we hold."""
+        """Our numbers, in rising order, for those of the instance's `links` that we hold."""
         return np.flatnonzero(np.isin(self.link, links))
 
     def sharing_a_node(self) -> Bools:

@@ -24,6 +24,7 @@ class Weight(Fact):
         weights: Floats = super().checked(given, network)
         sizes = np.abs(weights)
         largest = sizes.max(initial=0)
+        # Equal weights only count links, however small they are.
         if largest < LEAST_VALUE and sizes.min(initial=1) < largest:
             raise InputError(f"all weights are under the limit of {LEAST_VALUE:g}; scale them up")
         if largest > MOST_VALUE:
