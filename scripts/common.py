@@ -10,7 +10,7 @@ from typing import Any
 import cutsolver
 from cutsolver.methods.configuration import Configuration
 from cutsolver.model.families import FAMILIES
-from cutsolver.studies.jobs.job import warm_up
+from cutsolver.studies.jobs.warm_up import warm_up
 from cutsolver.studies.processes.environment import environment
 
 INSTANCES = Path(__file__).parents[1] / "instances"

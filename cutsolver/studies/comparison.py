@@ -1,9 +1,11 @@
-"""`compare`: methods over instances, saved job by job."""
+"""`compare`: each method on each network, with every job saved as it ends.
 
-import json
+This module checks the arguments, and joins the parts: `jobs/` says what is left to do,
+`processes/` does it, and `output/` writes the tables, labels and plots.
+"""
+
 import os
-import warnings
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
 from contextlib import closing
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -11,30 +13,32 @@ from typing import Any, Unpack
 
 from cutsolver.io import files
 from cutsolver.io.keywords import READ_OPTIONS, read_options
-from cutsolver.methods.configuration import SOLVE_DEFAULTS, Configuration
+from cutsolver.methods.configuration import SOLVE_DEFAULTS
 from cutsolver.model.instance import Instance
 from cutsolver.model.keywords import CompareKeywords
 from cutsolver.runtime.arguments import validation
 from cutsolver.runtime.arguments.public import public, spelt_out
-from cutsolver.runtime.errors import InputError, SolverError, counted, warn
+from cutsolver.runtime.errors import InputError, SolverError
 from cutsolver.runtime.parallel.dask_cluster import Cluster
 from cutsolver.runtime.stopping import ctrl_c, signals
 from cutsolver.runtime.stopping.ctrl_c import Interrupts
 from cutsolver.runtime.stored_names import exported
-from cutsolver.studies.jobs.configurations import configurations
-from cutsolver.studies.jobs.entries import Entry, entries_of, paths_of
+from cutsolver.studies.jobs.configurations import compared_methods
+from cutsolver.studies.jobs.entries import entries_of, expanded_sources
 from cutsolver.studies.jobs.job import Job
 from cutsolver.studies.jobs.journal import Journal
-from cutsolver.studies.jobs.user_method import UserMethod
-from cutsolver.studies.output.label_files import Stack, write_labels
+from cutsolver.studies.jobs.study import Study
+from cutsolver.studies.output import report_files
+from cutsolver.studies.output.label_files import write_labels
+from cutsolver.studies.output.report_files import COMPARISON_FORMAT
 from cutsolver.studies.output.stale_files import warn_of_stale_files
-from cutsolver.studies.processes import cluster
+from cutsolver.studies.processes.cluster import run_here, run_on_dask
 from cutsolver.studies.processes.sandbox import Limits
-from cutsolver.studies.reports import comparison_tables, paper_tables
 from cutsolver.studies.reports.summary import Row, contradictions, summarise, with_quality
 
-COMPARISON_FORMAT = "cutsolver-comparison/1"
 FIGURES = ("png", "pdf", "svg")
+_LARGEST_LIMIT = 1e9
+"""A limit in seconds or gigabytes is cut down to this, so that the system can represent it."""
 
 
 @exported
@@ -94,174 +98,72 @@ def compare(
 
     The other keywords are those of `solve` and `read`.
     """
-    options: dict[str, Any] = dict(keywords)
-    reading = read_options({key: options.pop(key) for key in READ_OPTIONS if key in options})
-    (chosen, functions), progress = configurations(methods, options), validation.callback(progress)
+    solve_keywords: dict[str, Any] = dict(keywords)
+    read_keywords = {key: solve_keywords.pop(key) for key in READ_OPTIONS if key in solve_keywords}
+    reading = read_options(read_keywords)
+    configurations, functions = compared_methods(methods, solve_keywords)
+    progress = validation.callback(progress)
     folder = None if output is None else Path(validation.path(output, "output"))
     validation.choose("figures", figures, FIGURES)
     if validation.switch(mat, "mat") and folder is None:
         raise InputError("--mat needs --output, the folder for labels.mat")
     validation.switch(retry_failed, "retry_failed")
-    limits = Limits(_positive(job_timeout, "job_timeout"), _positive(memory_limit, "memory_limit"))
-    run = _runner(workers, scheduler, limits)
-    single = isinstance(sources, str | os.PathLike | Instance)
-    paths = paths_of([sources] if single else sources, folder)
-    study, interrupted = _Study(Journal(folder), chosen, functions, retry_failed), False
+    limits = Limits(_limit(job_timeout, "job_timeout"), _limit(memory_limit, "memory_limit"))
+    cluster = Cluster.asked(workers, scheduler)
+    if isinstance(sources, str | os.PathLike | Instance):
+        sources = [sources]
+    sources = expanded_sources(sources, folder)
+    is_only_source = len(sources) == 1
+
+    study = Study(Journal(folder), configurations, functions, retry_failed)
     with ctrl_c.policy(interrupts):
-        try:
-            entries = entries_of(paths, reading, next(iter(chosen.values())).problem.aim.rated)
-            with closing(run(study.missing_jobs(entries, len(paths) == 1))) as arrivals:
-                for row in arrivals:
-                    study.record(row)
-                    if progress is not None:
-                        progress(study.finished)
-        except KeyboardInterrupt:
-            interrupted = True
-            ctrl_c.note_stop()
+        entries = entries_of(sources, reading, study.problem.aim.rated)
+        jobs = study.missing_jobs(entries, is_only_source)
+        interrupted = _record_all(_run(jobs, limits, cluster), study, progress)
 
-        signals.hold()
+        signals.hold()  # A further Ctrl-C must not leave the reports half written.
         rows = with_quality(study.rows())
-        comparison = Comparison(rows, summarise(rows, list(chosen)), interrupted)
+        summary = summarise(rows, list(configurations))
         if folder is not None:
-            _write_reports(comparison, chosen, reading.given(), folder)
-            written = _write_paper_tables(rows, list(chosen), folder)
-            written += write_labels(study.stacks, rows, chosen, folder, mat)
-            if not interrupted:  # They take seconds, and the resumed run draws them.
-                from cutsolver.studies.reports import comparison_plots
-
-                written += comparison_plots.write_plots(rows, folder, figures)
+            report_files.write_record(folder, rows, summary, configurations, reading.given())
+            report_files.write_results(folder, rows, summary)
+            written = report_files.write_paper_tables(folder, rows, list(configurations))
+            written += write_labels(folder, rows, study.stacks, configurations, mat)
+            if not interrupted:  # Plots take seconds, and the resumed run draws them.
+                written += report_files.write_plots(folder, rows, figures)
             warn_of_stale_files(folder, written)
+
         if clashes := contradictions(rows):
             raise SolverError("METHODS CONTRADICT EACH OTHER: " + "; ".join(clashes))
         if rows and study.unreadable == len(rows):
-            raise InputError(
-                rows[0]["error"] if len(paths) == 1 else "none of the files can be read"
-            )
-        return comparison
+            raise InputError(rows[0]["error"] if is_only_source else "none of the files can be read")
+        return Comparison(rows, summary, interrupted)
 
 
-class _Study:
-    """The jobs asked for, in order, set against the journal."""
-
-    def __init__(
-        self,
-        journal: Journal,
-        chosen: dict[str, Configuration],
-        functions: dict[str, UserMethod],
-        retry_failed: bool,
-    ) -> None:
-        self._functions = functions
-        self.stacks: dict[str, Stack] = {}
-        self.finished = 0
-        self.unreadable = 0
-        self._journal = journal
-        self._chosen = chosen
-        self._retry_failed = retry_failed
-        self._keys: list[str] = []
-        self._unsaved: dict[str, Row] = {}
-
-    def missing_jobs(self, entries: Iterator[Entry], alone: bool) -> Iterator[Job]:
-        """`alone` says that there is one source."""
-        for entry in entries:
-            if entry.stack is not None and entry.stack not in self.stacks:
-                self._refuse_once(entry)
-                self.stacks[entry.stack] = Stack.of(entry)
-            elif entry.instance is not None and alone:
-                self._refuse_once(entry)
-            entry = entry.for_a_worker()
-            for label, asked in self._chosen.items():
-                job = Job(entry, label, asked, self._functions.get(label))
-                former = job.function and job.former_key in self._journal.rows
-                key = job.former_key if former and not self._retry_failed else job.key
-                self._keys.append(key)
-                saved = self._journal.rows.get(key)
-                if entry.error is not None:  # Not saved: reading is tried again in any case.
-                    self._unsaved[key] = job.failed(entry.error)
-                    self.unreadable += 1
-                elif saved is None or (self._retry_failed and saved["status"] == "failed"):
-                    yield job
-                else:
-                    self.finished += 1
-
-    def _refuse_once(self, entry: Entry) -> None:
-        """What no method can serve would fail in the same words for each matrix of a stack."""
-        try:
-            with warnings.catch_warnings(action="ignore"):
-                instance = entry.load()
-        except InputError:
-            return  # Its job reports that.
-        refusals = []
-        for label, asked in self._chosen.items():
-            try:
-                (asked.with_settings(method="auto") if label in self._functions else asked).pose(
-                    instance
-                )
-            except InputError as refusal:
-                refusals.append(refusal)
-        if len(refusals) == len(self._chosen):
-            raise refusals[0]
-
-    def record(self, row: Row) -> None:
-        self._journal.add(row)
-        self.finished += 1
-
-    def rows(self) -> tuple[Row, ...]:
-        known = self._journal.rows | self._unsaved
-        rows = tuple(known[key] for key in self._keys if key in known)
-        failed = [row for row in rows if row["status"] == "failed"]
-        for row in failed[: 10 if len(rows) > self.unreadable else 0]:
-            warn(f"{row['method']} failed on {row['instance']}: {row['error']}")
-        baselines = (row for row in rows if row["method"].startswith(("m1", "linear", "m2-iter")))
-        if earlier := sum("seconds" in row and "cpu_seconds" not in row for row in baselines):
-            warn(
-                f"{counted(earlier, 'stored job is', 'stored jobs are')} from an earlier version, "
-                "in which only m2 dropped dominated links; for fair times, use a new --output"
-            )
-        if len(failed) > 10:
-            warn(f"{len(failed):,} of {len(rows):,} jobs failed")
-        return rows
+def _limit(value: float | None, name: str) -> float | None:
+    if value is None:
+        return None
+    return min(validation.number(value, name, positive=True), _LARGEST_LIMIT)
 
 
-def _positive(value: float | None, name: str) -> float | None:
-    return None if value is None else min(validation.number(value, name, positive=True), 1e9)
+def _run(jobs: Iterator[Job], limits: Limits, cluster: Cluster | None) -> Generator[Row, None, None]:
+    """The jobs' rows as they arrive. Closing the generator ends all processes of the run."""
+    if cluster is None:
+        return run_here(jobs, limits)
+    return run_on_dask(jobs, limits, cluster)
 
 
-def _runner(workers: int | None, scheduler: str | None, limits: Limits) -> Callable[..., Any]:
-    if (asked := Cluster.asked(workers, scheduler)) is None:
-        return lambda jobs: cluster.run_here(jobs, limits)
-    return lambda jobs: cluster.run_on_dask(jobs, limits, asked)
-
-
-def _write_reports(
-    comparison: Comparison, chosen: dict[str, Configuration], reading: dict[str, Any], folder: Path
-) -> None:
-    rows, summary = comparison.rows, comparison.summary
-    places = {json.dumps(row["environment"]) for row in rows if "environment" in row}
-    record = {
-        "format": COMPARISON_FORMAT,
-        "settings": {label: asked.to_dict() for label, asked in chosen.items()},
-        "input": reading,
-        "environments": [json.loads(place) for place in sorted(places)],
-        "summary": summary,
-    }
-    files.write_text(folder / "run.json", json.dumps(record, indent=2, default=str) + "\n")
-    files.write_text(
-        folder / "results.csv", comparison_tables.csv_text(rows, comparison_tables.CSV_COLUMNS)
-    )
-    files.write_text(
-        folder / "summary.csv",
-        comparison_tables.csv_text(summary, comparison_tables.SUMMARY_COLUMNS),
-    )
-    files.write_text(folder / "results.md", comparison_tables.markdown(rows, summary))
-    files.write_text(folder / "results.tex", comparison_tables.latex(rows, summary))
-
-
-def _write_paper_tables(rows: tuple[Row, ...], methods: list[str], folder: Path) -> list[Path]:
-    """Write those for which the rows have values, and return the files."""
-    written = []
-    for name, table in paper_tables.tables(rows, methods).items():
-        for suffix, text in (("md", table.markdown()), ("tex", table.latex())):
-            path = folder / f"{name}.{suffix}"
-            files.write_text(path, text)
-            written.append(path)
-    return written
+def _record_all(
+    arrivals: Generator[Row, None, None], study: Study, progress: Callable[[int], None] | None
+) -> bool:
+    """Save each row as it arrives. Returns whether Ctrl-C cut that short."""
+    try:
+        with closing(arrivals):
+            for row in arrivals:
+                study.record(row)
+                if progress is not None:
+                    progress(study.finished)
+    except KeyboardInterrupt:
+        ctrl_c.note_stop()
+        return True
+    return False

@@ -1,4 +1,8 @@
-"""Best-response dynamics in the power game of Andrews and Dinitz (2009), with powers 0 and 1."""
+"""Best-response dynamics in the power game of Andrews and Dinitz (2009), with powers 0 and 1.
+
+Each link is a player, who transmits if it would then meet its threshold, and else stays off. A
+*state* is an array with each link's channel, or `_OFF`. The play need not reach an equilibrium.
+"""
 
 from dataclasses import dataclass
 from typing import Any
@@ -16,7 +20,7 @@ from cutsolver.model.network.loads import loads_of
 from cutsolver.model.network.requirements import require_gains, require_radio
 from cutsolver.model.results.result import RESULT_FORMAT, ActiveLink, Result, plain
 from cutsolver.runtime.arguments import validation
-from cutsolver.runtime.arguments.public import picked, public
+from cutsolver.runtime.arguments.public import public
 from cutsolver.runtime.arrays import Bools, Floats, Ints
 from cutsolver.runtime.errors import SolverError
 from cutsolver.runtime.stopping import ctrl_c
@@ -25,6 +29,7 @@ from cutsolver.runtime.stopping.ctrl_c import Interrupts
 from cutsolver.runtime.stored_names import exported
 
 DECLARED = Support("game", PLAIN | F.CHANNELS)
+"""The problems that the game is defined for."""
 _OFF = -1
 
 
@@ -59,6 +64,7 @@ class Game:
         return self.status == "equilibrium"
 
     def to_dict(self) -> dict[str, Any]:
+        """The document that the command prints with `--json`."""
         return {
             "format": RESULT_FORMAT,
             "status": self.status,
@@ -104,69 +110,103 @@ def game(
     validation.switch(simultaneous, "simultaneous")
     validation.switch(optimum, "optimum")
     validation.callback(progress)
-    asked = Configuration.of(
-        "auto", picked(locals(), ("time_limit", "threads", "seed", "channels"))
-    )
-    (model := Model(instance, channels=asked.problem.channels)).require(DECLARED)
-    clock, limit = Clock(asked.settings.time_limit), validation.whole(rounds, "rounds", 1)
+    options = {"time_limit": time_limit, "threads": threads, "seed": seed, "channels": channels}
+    configuration = Configuration.of("auto", options)
+    model = Model(instance, channels=configuration.problem.channels)
+    model.require(DECLARED)
+    clock = Clock(configuration.settings.time_limit)
+    most_rounds = validation.whole(rounds, "rounds", 1)
+
     state = np.random.default_rng(seed).integers(_OFF, channels, instance.link_count)
-    seen, status, played, period, best = {state.tobytes(): 0}, "round_limit", 0, None, None
+    play = _Play(instance, state, channels, simultaneous)
+    best = None
     with ctrl_c.policy(interrupts), clock.catching_interrupts():
         if optimum:  # Its set-up comes first, since the play may take all the time.
             loads_of(instance)
-        while played < limit and status == "round_limit":
-            if not _play_round(instance, state, channels, simultaneous, clock):
-                status = clock.unfinished_status()
-                break
-            played += 1
-            # The turns are fixed, so a state that returns will return for ever.
-            if (earlier := seen.setdefault(state.tobytes(), played)) < played:
-                status = "equilibrium" if earlier == played - 1 else "cycle"
-                period = played - earlier if status == "cycle" else None
+        play.run(most_rounds, clock)
         if optimum:  # Also with no time left, for its bound.
-            best = asked.solve(instance, progress, clock)
-    winners = _winners(instance, state)
+            best = configuration.solve(instance, progress, clock)
+
+    winners = _winners(instance, play.state)
     if faults := set_verifier.faults(model, winners):
         raise SolverError(f"the game's outcome fails the verifier: {faults[0]}")
-    links, value = set_verifier.describe(instance, winners), set_verifier.value(instance, winners)
-    status = "interrupted" if clock.interrupted else status
     return Game(
-        status, played, period, links, value, channels, clock.elapsed, best, clock.cpu_seconds
+        status="interrupted" if clock.interrupted else play.status,
+        rounds=play.rounds,
+        cycle_length=play.cycle_length,
+        links=set_verifier.describe(instance, winners),
+        value=set_verifier.value(instance, winners),
+        channels=channels,
+        seconds=clock.elapsed,
+        optimum=best,
+        cpu_seconds=clock.cpu_seconds,
     )
 
 
-def _play_round(
-    instance: Instance, state: Ints, channels: int, simultaneous: bool, clock: Clock
-) -> bool:
-    """One turn for each link. It keeps a channel that works, and else takes the best that does."""
-    seen = state.copy() if simultaneous else state
-    for link in range(instance.link_count):
-        if clock.expired:
-            return False
-        works, sinr = _prospects(instance, seen, link, channels)
-        if state[link] == _OFF or not works[state[link]]:
-            state[link] = np.argmax(sinr) if works.any() else _OFF
-    return True
+@dataclass
+class _Play:
+    """A game under way. Its last three fields become those of the `Game`."""
+
+    instance: Instance
+    state: Ints
+    channels: int
+    simultaneous: bool
+    status: str = "round_limit"
+    rounds: int = 0
+    cycle_length: int | None = None
+
+    def run(self, most_rounds: int, clock: Clock) -> None:
+        """Play until a state returns. The turns are fixed, so it would then return for ever."""
+        round_of_state = {self.state.tobytes(): 0}
+        while self.rounds < most_rounds:
+            if not self._play_round(clock):
+                self.status = clock.unfinished_status()
+                return
+            self.rounds += 1
+            first_seen = round_of_state.setdefault(self.state.tobytes(), self.rounds)
+            period = self.rounds - first_seen
+            if period == 1:
+                self.status = "equilibrium"
+                return
+            if period > 1:
+                self.status = "cycle"
+                self.cycle_length = period
+                return
+
+    def _play_round(self, clock: Clock) -> bool:
+        """Give each link a turn. Returns False if time ran out before the last one."""
+        state = self.state
+        observed = state.copy() if self.simultaneous else state
+        for link in range(self.instance.link_count):
+            if clock.expired:
+                return False
+            works, sinr = _prospects(self.instance, observed, link, self.channels)
+            keeps_its_channel = state[link] != _OFF and works[state[link]]
+            if not keeps_its_channel:
+                state[link] = np.argmax(sinr) if works.any() else _OFF
+        return True
 
 
 def _prospects(instance: Instance, state: Ints, link: int, channels: int) -> tuple[Bools, Floats]:
     """On each channel, whether a link would succeed beside the others, and with what SINR."""
-    on = np.flatnonzero(state != _OFF)
-    on = on[on != link]
-    busy = np.concatenate((instance.senders[on], instance.receivers[on]))
+    others = np.flatnonzero(state != _OFF)
+    others = others[others != link]
+    busy = np.concatenate((instance.senders[others], instance.receivers[others]))
     if (busy == instance.senders[link]).any() or (busy == instance.receivers[link]).any():
         return np.zeros(channels, bool), np.zeros(channels)
-    tries = Activation(np.full(channels, link), np.arange(channels))
-    sinr = set_verifier.sinr(instance, tries, Activation(on, state[on]))
-    return sinr >= set_verifier.least_sinr(instance, tries.links), sinr
+    attempts = Activation(np.full(channels, link), np.arange(channels))
+    sinr = set_verifier.sinr(instance, attempts, Activation(others, state[others]))
+    return sinr >= set_verifier.least_sinr(instance, attempts.links), sinr
 
 
 def _winners(instance: Instance, state: Ints) -> Activation:
+    """The links that succeed: they share no node, and meet their thresholds beside all senders."""
     on = np.flatnonzero(state != _OFF)
-    senders, receivers = instance.senders[on], instance.receivers[on]
-    uses = np.bincount(np.concatenate((senders, receivers)), minlength=1)
-    everyone = Activation(on, state[on])
-    alone = everyone.subset((uses[senders] == 1) & (uses[receivers] == 1))
-    return (
-        alone.subset(set_verifier.working(instance, alone, everyone)) if len(alone.links) else alone
-    )
+    transmitting = Activation(on, state[on])
+    senders = instance.senders[on]
+    receivers = instance.receivers[on]
+    links_at_node = np.bincount(np.concatenate((senders, receivers)), minlength=1)
+    disjoint = transmitting.subset((links_at_node[senders] == 1) & (links_at_node[receivers] == 1))
+    if len(disjoint.links) == 0:
+        return disjoint
+    return disjoint.subset(set_verifier.working(instance, disjoint, transmitting))

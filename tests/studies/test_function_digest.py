@@ -4,7 +4,7 @@ import sys
 
 PROGRAM = """
 import dataclasses, enum
-from cutsolver.studies.jobs.user_method import UserMethod
+from cutsolver.studies.jobs.packing import PackedFunction
 
 NAMES = {"alpha", "beta", "gamma", "delta", "%s"}
 Mode = enum.Enum("Mode", "ON OFF")
@@ -18,7 +18,7 @@ class Picker:
 def pick(instance):
     return Picker()(instance) if NAMES else []
 
-print(UserMethod.of(pick).digest, UserMethod.of(Picker()).digest)
+print(PackedFunction.of(pick).digest, PackedFunction.of(Picker()).digest)
 """
 
 

@@ -6,5 +6,8 @@ In the order of reading:
 - `configurations.py`: the methods, from names such as `m2+no-lifting`.
 - `job.py`: a job, the key under which it is stored, and the row that it gives.
 - `journal.py`: the rows of finished jobs, on disk.
-- `user_method.py` and `function_digest.py`: a user's function as a method.
+- `study.py`: all jobs of a comparison, and which of them the journal lacks.
+- `packing.py` and `function_digest.py`: how a user's function travels, and how it is recognised.
+- `user_method.py`: such a function as a method, timed and verified like ours.
+- `warm_up.py`: loads a method's kernels before its first job.
 """

@@ -1,127 +1,141 @@
-"""One method on one instance, and the row that it gives."""
+"""A job, which is one method on one instance, and the row that it gives."""
 
 import hashlib
 import warnings
-from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cache
 from typing import Any
 
 from cutsolver.checking import set_verifier
 from cutsolver.methods.configuration import Configuration
-from cutsolver.model import families
 from cutsolver.model.instance import Instance
 from cutsolver.model.model import Model
 from cutsolver.model.network.loads import weight_unit
-from cutsolver.model.results.result import plain
+from cutsolver.model.results.result import ActiveLink, Result, plain
 from cutsolver.runtime.arrays import no_links
 from cutsolver.runtime.errors import InputError, MemoryWarning, SolverError
 from cutsolver.studies.jobs.entries import Entry
-from cutsolver.studies.jobs.user_method import UserMethod, unpacked
+from cutsolver.studies.jobs.packing import PackedFunction, with_unpacked_plugins
+from cutsolver.studies.jobs.user_method import solve_by_function
 from cutsolver.studies.reports.summary import SETUP, Row
 
 _TRACE_POINTS = 200
-"""About so many are stored for each job."""
+"""About so many are stored for each job. More gives finer plots, and a larger journal."""
 
 
 @dataclass(frozen=True)
 class Job:
+    """One method on one instance, in a form that can be sent to another process."""
+
     entry: Entry
     label: str
-    asked: Configuration
-    function: UserMethod | None = None
+    """The method's name in the comparison."""
+    configuration: Configuration
+    function: PackedFunction | None = None
+    """The method itself, if it is a user's function."""
 
     @property
     def key(self) -> str:
-        """Changes with the instance or a setting, but not when a later version adds an option."""
+        """The job's name in the journal, which changes with the instance, a setting or the code."""
         return self._key(self.function.digest if self.function else None)
 
     @property
     def former_key(self) -> str:
-        """That of a function's job in a run that an earlier version stored."""
+        """The key of a function's job in a run that an earlier version stored."""
         return self._key(self.function.pickle_digest if self.function else None)
 
-    def _key(self, function: str | None) -> str:
-        changed = self.asked.settings.changes | self.asked.problem.changes
-        changed |= {"function": function} if function else {}
-        identity = self.entry.name, self.entry.digest, self.label, sorted(changed.items())
+    def _key(self, function_digest: str | None) -> str:
+        # Options at their defaults are left out, so that a new option changes no stored key.
+        changes = self.configuration.settings.changes | self.configuration.problem.changes
+        if function_digest:
+            changes["function"] = function_digest
+        identity = self.entry.name, self.entry.digest, self.label, sorted(changes.items())
         return hashlib.sha256(repr(identity).encode()).hexdigest()[:32]
 
-    def row(self, status: str, **fields: Any) -> Row:
-        names = {"key": self.key, "instance": self.entry.name, "method": self.label}
-        return names | {"status": status} | fields
+    def row(self, status: str) -> Row:
+        """The keys with which each row begins."""
+        return {
+            "key": self.key,
+            "instance": self.entry.name,
+            "method": self.label,
+            "status": status,
+        }
 
     def failed(self, error: str) -> Row:
-        return self.row("failed", error=error)
+        return self.row("failed") | {"error": error}
 
 
 def run_job(job: Job) -> Row:
+    """Run a job in this process. Whatever it raises becomes a row with the status 'failed'."""
     try:
         with warnings.catch_warnings(action="ignore"):
-            warnings.simplefilter("error", MemoryWarning)  # So that it can be retried.
+            # A solve that memory cut short counts as failed, so that it can be retried.
+            warnings.simplefilter("error", MemoryWarning)
             instance = job.entry.load()
-            asked = replace(job.asked, settings=unpacked(job.asked.settings))
-            result = job.function.solve(instance, asked) if job.function else asked.solve(instance)
+            result = _solve(job, instance)
     except (InputError, SolverError) as error:
         return job.failed(str(error))
     except (MemoryError, MemoryWarning):
         return job.failed("ran out of memory")
     except Exception as error:
         return job.failed(f"crashed with {error!r}")
-    document, trace = result.to_dict(), result.trace
-    thinned = (*trace[: -1 : len(trace) // _TRACE_POINTS + 1], trace[-1])
-    return job.row(
-        result.status,
-        links=instance.link_count,
-        **{key: document[key] for key in ("lower_bound", "upper_bound", "gap", "seconds")},
-        whole=not asked.problem.aim.rated and (weight_unit(instance) or 0.5).is_integer(),
-        cpu_seconds=result.cpu_seconds,
-        **{key: result.statistics.get(key) for key in ("root_bound", "root_finished", *SETUP)},
-        tree_nodes=result.statistics["tree_nodes"],
-        cuts=sum(result.statistics["cuts"].values()),
-        statistics=result.statistics,
-        **({"unsolved": True} if not result.links and _needs_links(instance, asked) else {}),
-        **({"log_weight": float(instance.weights.sum())} if asked.problem.aim.logarithmic else {}),
-        **({"rests_on": result.rests_on} if result.rests_on else {}),
-        active=[
-            [
-                link.sender,
-                link.receiver,
-                link.channel,
-                plain(link.power) if link.vertex else link.power,
-            ]
-            for link in result.links
-        ],
-        trace=[(seconds, plain(lower), upper) for seconds, lower, upper, _ in thinned],
-    )
+    return _row_of(job, instance, result)
 
 
-def _needs_links(instance: Instance, asked: Configuration) -> bool:
+def _solve(job: Job, instance: Instance) -> Result:
+    settings = with_unpacked_plugins(job.configuration.settings)
+    configuration = replace(job.configuration, settings=settings)
+    if job.function:
+        return solve_by_function(job.function, instance, configuration)
+    return configuration.solve(instance)
+
+
+def _row_of(job: Job, instance: Instance, result: Result) -> Row:
+    """The row of a job that gave a result. `reports/summary.py` explains its keys."""
+    aim = job.configuration.problem.aim
+    document = result.to_dict()
+    statistics = result.statistics
+
+    row = job.row(result.status)
+    row["links"] = instance.link_count
+    for key in ("lower_bound", "upper_bound", "gap", "seconds"):
+        row[key] = document[key]
+    row["whole"] = not aim.rated and _has_whole_weights(instance)
+    row["cpu_seconds"] = result.cpu_seconds
+    for key in ("root_bound", "root_finished", *SETUP):
+        row[key] = statistics.get(key)
+    row["tree_nodes"] = statistics["tree_nodes"]
+    row["cuts"] = sum(statistics["cuts"].values())
+    row["statistics"] = statistics
+    if not result.links and _forbids_the_empty_set(instance, job.configuration):
+        row["unsolved"] = True
+    if aim.logarithmic:
+        row["log_weight"] = float(instance.weights.sum())
+    if result.rests_on:
+        row["rests_on"] = result.rests_on
+    row["active"] = [_stored_link(link) for link in result.links]
+    row["trace"] = _stored_trace(result)
+    return row
+
+
+def _has_whole_weights(instance: Instance) -> bool:
+    unit = weight_unit(instance)
+    return unit.is_integer() if unit else False
+
+
+def _forbids_the_empty_set(instance: Instance, configuration: Configuration) -> bool:
     with warnings.catch_warnings(action="ignore"):
-        return bool(set_verifier.broken_rules(Model.of(instance, asked.problem), no_links()))
+        model = Model.of(instance, configuration.problem)
+        return bool(set_verifier.broken_rules(model, no_links()))
 
 
-@cache
-def warm_up(asked: Configuration) -> None:
-    """Load or compile a method's code on a small network, so that no job's time includes that."""
-    settings, problem = asked.settings.with_plugins(lambda _: None), asked.problem
-    networks, rated = [families.mesh(nodes, side=4000) for nodes in (12, 16)], problem.aim.rated
-    if settings.method == "m2-iterative" and settings.uses("local-search") and settings.dominance:
-        networks.append(families.mesh(40))
-    if (
-        settings.method in ("auto", "search")
-        and not problem.power_control
-        and problem.channels == 1
-    ):
-        # The lists and the annealing join in only after a while.
-        networks.append(families.d2d(24) if rated else families.weighted(80))
-    if rated:
-        powers = [families.adhoc(6), families.gaussian(13)]
-        networks = (
-            powers if problem.power_control else [*networks, families.subbands(8, channels=2)]
-        )
-        networks += [families.rooms(4)] * (not problem.aim.chooses_powers)
-    problem = replace(problem, channels=min(2, problem.channels))
-    for network in networks:
-        with suppress(InputError):
-            Configuration(problem, replace(settings, time_limit=None, gap=0)).solve(network)
+def _stored_link(link: ActiveLink) -> list[Any]:
+    power = plain(link.power) if link.vertex else link.power
+    return [link.sender, link.receiver, link.channel, power]
+
+
+def _stored_trace(result: Result) -> list[tuple[Any, ...]]:
+    """(seconds, lower bound, upper bound) at evenly spaced points of the trace, and at its last."""
+    *earlier, last = result.trace
+    stride = len(result.trace) // _TRACE_POINTS + 1
+    points = [*earlier[::stride], last]
+    return [(seconds, plain(lower), upper) for seconds, lower, upper, _ in points]

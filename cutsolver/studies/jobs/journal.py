@@ -1,4 +1,4 @@
-"""Finished jobs, one JSON line each, appended as they come and never rewritten."""
+"""The journal of a comparison: the file `jobs.jsonl`, from which a killed run resumes."""
 
 import json
 import os
@@ -11,16 +11,21 @@ from cutsolver.studies.reports.summary import Row
 
 JOB_FORMAT = "cutsolver-job/1"
 _SYNC_SECONDS = 1.0
+"""Between two syncs to the disk. Less slows down quick jobs; more loses more in a power cut."""
 
 
 class Journal:
-    """Without a folder, it keeps the rows in memory only."""
+    """The rows of finished jobs, one JSON line each, appended as they come and never rewritten.
+
+    `rows` has them by their job's key, and of two lines with one key the later counts. Without a
+    folder, the rows are kept in memory only.
+    """
 
     def __init__(self, folder: Path | None) -> None:
         self.rows: dict[str, Row] = {}
         self._path = None if folder is None else folder / "jobs.jsonl"
-        self._synced = 0.0
-        self._torn = False
+        self._last_sync = 0.0
+        self._ends_within_a_line = False  # As a kill in the middle of a write leaves it.
         if self._path is not None:
             files.make_folder(self._path.parent)
             files.require_writable(self._path)
@@ -41,27 +46,31 @@ class Journal:
         if self._path is None:
             return
         with files.writing(self._path), open(self._path, "a", encoding="ascii") as file:
-            file.write("\n" * self._torn + line + "\n")
-            self._torn = False
+            if self._ends_within_a_line:
+                line = "\n" + line
+            file.write(line + "\n")
+            self._ends_within_a_line = False
             # Closing is enough to survive a kill. Syncing is for a power cut, and is slow.
-            if time.monotonic() > self._synced + _SYNC_SECONDS:
+            if time.monotonic() > self._last_sync + _SYNC_SECONDS:
                 file.flush()
                 os.fsync(file.fileno())
-                self._synced = time.monotonic()
+                self._last_sync = time.monotonic()
 
     def _load(self, path: Path) -> None:
+        """Take in the file's rows. A line that is cut short is skipped with a warning."""
         with files.writing(path), open(path, "rb") as file:
             for number, line in enumerate(file, 1):
-                self._torn = not line.endswith(b"\n")
+                self._ends_within_a_line = not line.endswith(b"\n")
                 try:
                     row = json.loads(line)
-                    stated, key = row["format"], row["key"]
+                    stated_format = row["format"]
+                    key = row["key"]
                 except (ValueError, KeyError, TypeError, RecursionError):
                     warn(f"{path}: line {number} is cut short, so its job counts as not done")
                     continue
-                if stated != JOB_FORMAT:
+                if stated_format != JOB_FORMAT:
                     raise InputError(
-                        f"{path}: line {number}: format is {quote(stated)}, "
+                        f"{path}: line {number}: format is {quote(stated_format)}, "
                         f"but this version reads {JOB_FORMAT!r}"
                     )
                 self.rows[key] = row

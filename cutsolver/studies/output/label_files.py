@@ -1,8 +1,11 @@
-"""Exact labels for a stack of matrices, as an array in the stack's order."""
+"""The labels of each stack in a comparison, as arrays in the stack's order; see docs/labels.md.
+
+A *label* is an optimal set as numbers: 0 for a link that is off, and 1 plus its channel for one
+that is on. A matrix whose optimum stayed open has -1 throughout.
+"""
 
 import io
 from collections.abc import Sequence
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -10,117 +13,143 @@ import numpy as np
 from cutsolver.io import files
 from cutsolver.methods.configuration import Configuration
 from cutsolver.runtime.errors import counted, warn
-from cutsolver.studies.jobs.entries import Entry
+from cutsolver.studies.jobs.entries import StackOutline
 from cutsolver.studies.reports.markup import file_name
 from cutsolver.studies.reports.summary import Row, best_row, by_instance, lower_bound_of
 
 _UNPROVED = -1
-_SETTLED = {"optimal": 0, "infeasible": 1, "gap_limit": 2}
+_LABELLED = ("optimal", "gap_limit")
+"""The statuses whose set is a label."""
+_CONCLUSIVE = ("optimal", "infeasible", "gap_limit")
 """The statuses that answer what was asked, the best first."""
 
 
-@dataclass
-class Stack:
-    shape: tuple[int, ...]
-    """Of one label."""
-    rows_are_senders: bool
-    names: list[str]
-
-    @classmethod
-    def of(cls, entry: Entry) -> "Stack":
-        assert entry.options is not None
-        over_links = entry.options.over == "links" or entry.options.conflicts
-        shape = entry.matrix.shape[-1 if over_links else -2 :]
-        names = [f"{entry.stack}[{index}]" for index in range(entry.stack_size)]
-        return cls(shape, entry.options.rows == "sender", names)
-
-
 def write_labels(
-    stacks: dict[str, Stack],
-    rows: Sequence[Row],
-    chosen: dict[str, Configuration],
     folder: Path,
+    rows: Sequence[Row],
+    stacks: dict[str, StackOutline],
+    configurations: dict[str, Configuration],
     mat: bool,
 ) -> list[Path]:
-    """Write each stack's arrays, and return the files.
-
-    A label is 0 for a link that is off, 1 + its channel for one that is on, and -1 where the
-    optimum stayed open.
-    """
-    written = []
+    """Write each stack's arrays, with `mat` also for MATLAB, and return the files."""
     if mat and not stacks:
         warn("--mat writes the labels of a stack of matrices, and no input is one")
-    powered = any(each.problem.chooses_powers for each in chosen.values())
-    signed = any(each.problem.aim.logarithmic for each in chosen.values())
-    signed |= any(lower_bound_of(row) < 0 for row in rows if "lower_bound" in row)
-    rank = {label: place for place, label in enumerate(chosen)}
-    answers = by_instance(
-        sorted(rows, key=lambda row: (_SETTLED.get(row["status"], 3), rank[row["method"]]))
-    )
+    problems = [configuration.problem for configuration in configurations.values()]
+    has_powers = any(problem.chooses_powers for problem in problems)
+    is_logarithmic = any(problem.aim.logarithmic for problem in problems)
+    has_negative_value = any(lower_bound_of(row) < 0 for row in rows if "lower_bound" in row)
+    trivial_bound = -np.inf if is_logarithmic or has_negative_value else 0.0
+    answers = by_instance(_most_conclusive_first(rows, list(configurations)))
     failed = {row["instance"] for row in rows if row["status"] == "failed"}
+
+    written = []
     for number, (name, stack) in enumerate(stacks.items()):
-        count = len(stack.names)
-        best = np.zeros((count, *stack.shape), np.int16)
-        powers = np.zeros(best.shape if powered else 0)
-        lower, upper = np.full(count, -np.inf if signed else 0.0), np.full(count, np.inf)
-        proved = np.zeros(count, bool)
-        status = np.full(count, "interrupted")
-        for index, entry in enumerate(stack.names):
-            status[index] = "failed" if entry in failed else status[index]
-            if group := answers.get(entry):
-                status[index] = group[0]["status"]
-                proved[index] = status[index] in ("optimal", "gap_limit")
-                row = group[0] if proved[index] else best_row(group)
-                lower[index] = lower_bound_of(row)
-                upper[index] = max(lower[index], row["best_bound"])
-                for sender, receiver, channel, power in row["active"]:
-                    if powered:
-                        powers[index][_cell(stack, sender, receiver)] = power
-                    best[index][_cell(stack, sender, receiver)] = 1 + channel
-        labels = best.copy()
-        labels[~proved] = _UNPROVED
-        if hopeless := int(np.count_nonzero(status == "infeasible")):
-            warn(f"{name}: {counted(hopeless, 'matrix', 'matrices')} without a solution got -1")
-        if left := count - proved.sum() - hopeless:
-            warn(
-                f"{name}: {counted(left, 'matrix', 'matrices')} without a proved "
-                "optimum got the label -1; best.npy holds the best sets found"
-            )
-        arrays = {
-            "labels": labels,
-            "optima": np.where(proved, lower, np.nan),
-            "best": best,
-            "status": status,
-        }
-        arrays |= {"powers": powers} if powered else {}
+        labels = _StackLabels(stack, has_powers, trivial_bound)
+        for index, entry_name in enumerate(stack.entry_names):
+            if entry_name in answers:
+                labels.enter(index, answers[entry_name])
+            elif entry_name in failed:
+                labels.status[index] = "failed"
+        labels.warn_of_missing(name)
         suffix = "" if len(stacks) == 1 else f"-{number}-{file_name(name)}"
-        arrays |= {"lower_bounds": lower, "upper_bounds": upper}
+        arrays = labels.arrays()
         if mat:
-            path = folder / f"labels{suffix}.mat"
-            _write_mat(path, arrays)
-            written.append(path)
+            written.append(_write_mat(folder / f"labels{suffix}.mat", arrays))
         for kind, array in arrays.items():
-            path = folder / f"{kind}{suffix}.npy"
-            np.save(content := io.BytesIO(), array)
-            files.write_bytes(path, content.getvalue())
-            written.append(path)
+            written.append(_write_npy(folder / f"{kind}{suffix}.npy", array))
     return written
 
 
-def _write_mat(path: Path, arrays: dict[str, np.ndarray]) -> None:
-    """Numbers become doubles, since MATLAB does not multiply integers with a matrix."""
+def _most_conclusive_first(rows: Sequence[Row], methods: list[str]) -> list[Row]:
+    """The rows by their status, and then in the order in which the user named the methods."""
+
+    def preference(row: Row) -> tuple[int, int]:
+        status = row["status"]
+        place = _CONCLUSIVE.index(status) if status in _CONCLUSIVE else len(_CONCLUSIVE)
+        return place, methods.index(row["method"])
+
+    return sorted(rows, key=preference)
+
+
+class _StackLabels:
+    """The arrays of one stack while they are filled. The first axis of each is the matrix."""
+
+    def __init__(self, stack: StackOutline, has_powers: bool, trivial_bound: float) -> None:
+        count = len(stack.entry_names)
+        self.stack = stack
+        self.best = np.zeros((count, *stack.label_shape), np.int16)
+        self.powers = np.zeros(self.best.shape) if has_powers else None
+        self.lower = np.full(count, trivial_bound)
+        self.upper = np.full(count, np.inf)
+        self.is_labelled = np.zeros(count, bool)
+        self.status = np.full(count, "interrupted")
+
+    def enter(self, index: int, rows: list[Row]) -> None:
+        """Fill in a matrix from its rows, of which the first is the most conclusive."""
+        status = rows[0]["status"]
+        self.status[index] = status
+        self.is_labelled[index] = status in _LABELLED
+        row = rows[0] if status in _LABELLED else best_row(rows)
+        self.lower[index] = lower_bound_of(row)
+        self.upper[index] = max(self.lower[index], row["best_bound"])
+        for sender, receiver, channel, power in row["active"]:
+            cell = (index, *self._place_in_label(sender, receiver))
+            self.best[cell] = 1 + channel
+            if self.powers is not None:
+                self.powers[cell] = power
+
+    def _place_in_label(self, sender: str, receiver: str) -> tuple[int, ...]:
+        """From a link's ends, which a matrix names by their numbers: '3', or 's3' and 'r3'."""
+        sender_number = int(sender.removeprefix("s"))
+        if len(self.stack.label_shape) == 1:
+            return (sender_number,)
+        receiver_number = int(receiver.removeprefix("r"))
+        if self.stack.rows_are_senders:
+            return sender_number, receiver_number
+        return receiver_number, sender_number
+
+    def warn_of_missing(self, name: str) -> None:
+        infeasible = int(np.count_nonzero(self.status == "infeasible"))
+        unproved = int(np.count_nonzero(~self.is_labelled)) - infeasible
+        if infeasible:
+            warn(f"{name}: {counted(infeasible, 'matrix', 'matrices')} without a solution got -1")
+        if unproved:
+            warn(
+                f"{name}: {counted(unproved, 'matrix', 'matrices')} without a proved "
+                "optimum got the label -1; best.npy holds the best sets found"
+            )
+
+    def arrays(self) -> dict[str, np.ndarray]:
+        """The finished arrays, by the names of their files."""
+        labels = self.best.copy()
+        labels[~self.is_labelled] = _UNPROVED
+        arrays = {
+            "labels": labels,
+            "optima": np.where(self.is_labelled, self.lower, np.nan),
+            "best": self.best,
+            "status": self.status,
+        }
+        if self.powers is not None:
+            arrays["powers"] = self.powers
+        return arrays | {"lower_bounds": self.lower, "upper_bounds": self.upper}
+
+
+def _write_npy(path: Path, array: np.ndarray) -> Path:
+    content = io.BytesIO()
+    np.save(content, array)
+    files.write_bytes(path, content.getvalue())
+    return path
+
+
+def _write_mat(path: Path, arrays: dict[str, np.ndarray]) -> Path:
+    """Write all arrays as one file. Numbers become doubles, which MATLAB can multiply."""
     from scipy.io import savemat
 
     variables = {
         name: array.astype(object if array.dtype.kind == "U" else np.float64)
         for name, array in arrays.items()
     }
-    savemat(content := io.BytesIO(), variables, oned_as="column")
+    content = io.BytesIO()
+    savemat(content, variables, oned_as="column")
     files.write_bytes(path, content.getvalue())
-
-
-def _cell(stack: Stack, sender: str, receiver: str) -> tuple[int, ...]:
-    if len(stack.shape) == 1:
-        return (int(sender.removeprefix("s")),)
-    ends = int(sender.removeprefix("s")), int(receiver.removeprefix("r"))
-    return ends if stack.rows_are_senders else ends[::-1]
+    return path

@@ -19,7 +19,7 @@ _OPTIONAL_OUTPUTS = re.compile(
 
 
 def warn_of_stale_files(folder: Path, written: Collection[Path]) -> None:
-    """Name them, but delete none: a file of such a name may be the user's own."""
+    """Name the outputs that this run has not `written`. None is deleted: it may be the user's."""
     stale = sorted(
         path.name
         for path in folder.iterdir()

@@ -1,5 +1,12 @@
 """The process that runs jobs. It lives as long as its pipes, so it ends with its parent.
 
+The parent, `sandbox.py`, sends one request at a time, and gets one answer to each:
+
+- for a `Configuration`, the child warms its method up, and answers with a list of remarks;
+- for a `Job`, it answers with the row, and whether an abandoned solve is still computing.
+
+While it works, it also sends floats: the seconds that it has spent compiling since the last one.
+
 No thread waits for a request while a job runs. On Windows, a thread that is blocked on a piped
 standard input is reported to hang the loading of libraries, and a job may load one at any time.
 """
@@ -14,16 +21,19 @@ from typing import IO, Any
 
 from cutsolver.runtime.stopping.clock import STOPWATCH
 from cutsolver.runtime.stopping.supervisor import has_late_work
-from cutsolver.studies.jobs.job import Job, run_job, warm_up
+from cutsolver.studies.jobs.job import Job, run_job
+from cutsolver.studies.jobs.warm_up import warm_up
 
 _REPORT_SECONDS = 0.1
+"""Between two reports. Less costs the job time; more lets an orphan run for longer."""
 _IDLE_SECONDS = 600
-"""On someone else's cluster, a run that is killed cannot dismiss its children."""
+"""An idle child ends after this. On a shared cluster, a killed run cannot dismiss its children."""
 
 
 def serve(gigabytes: float) -> None:
-    """Answer each request from standard input on standard output."""
-    questions, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    """Answer each request from standard input on standard output. 0 GB is no memory limit."""
+    requests = os.fdopen(os.dup(0), "rb")
+    answers = os.fdopen(os.dup(1), "wb")
     # Whatever a job reads or prints must stay out of the pipes.
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
@@ -31,13 +41,14 @@ def serve(gigabytes: float) -> None:
     threading.Thread(target=_watch, args=(busy, answers), daemon=True).start()
     remarks = limit_memory(gigabytes) if gigabytes else []
     with suppress(BrokenPipeError):
-        for request in received(questions):
+        for request in received(requests):
             busy.set()
-            answer: Any = remarks
+            answer: Any
             if isinstance(request, Job):
                 answer = run_job(request), has_late_work()
             else:
                 warm_up(request)
+                answer = remarks
             busy.clear()
             send(answer, answers)
     os._exit(0)
@@ -49,22 +60,28 @@ def _watch(busy: threading.Event, answers: IO[bytes]) -> None:
     During a job, it reports the seconds spent compiling, which the parent adds to the timeout.
     A report that cannot be written shows that the parent is gone.
     """
-    reported = time.perf_counter() - STOPWATCH.now()
+    reported = _seconds_compiling()
     with suppress(OSError):
         while busy.wait(_IDLE_SECONDS):
-            compiling = time.perf_counter() - STOPWATCH.now()
+            compiling = _seconds_compiling()
             send(compiling - reported, answers)
             reported = compiling
             time.sleep(_REPORT_SECONDS)
     os._exit(0)
 
 
+def _seconds_compiling() -> float:
+    """Counted from an arbitrary start. The stopwatch stands still while a kernel compiles."""
+    return time.perf_counter() - STOPWATCH.now()
+
+
 def limit_memory(gigabytes: float) -> list[str]:
-    """Returns what the user should know of a limit that does not hold as asked."""
+    """Limit this process's memory. Returns remarks for the user, if that cannot be done."""
     try:
         import resource
 
-        wanted, (_, hard) = int(gigabytes * 1e9), resource.getrlimit(resource.RLIMIT_DATA)
+        wanted = int(gigabytes * 1e9)
+        _, hard = resource.getrlimit(resource.RLIMIT_DATA)
         if hard != resource.RLIM_INFINITY and wanted > hard:
             return [f"--memory-limit is over this system's own limit of {hard / 1e9:.3g} GB"]
         resource.setrlimit(resource.RLIMIT_DATA, (wanted, hard))
