@@ -14,7 +14,7 @@ from cutsolver.io.keywords import READ_OPTIONS
 from cutsolver.methods.configuration import OPTION_NAMES, SOLVE_KEYWORDS, Configuration
 from cutsolver.model import keywords
 from cutsolver.model.families import FAMILIES
-from cutsolver.studies.stacks.link_stack import STACK_OPTIONS
+from cutsolver.studies.stacks.keywords import STACK_OPTIONS
 
 NETWORK = cutsolver.generate("demands", links=3)
 

@@ -136,7 +136,9 @@ def compare(
         if clashes := contradictions(rows):
             raise SolverError("METHODS CONTRADICT EACH OTHER: " + "; ".join(clashes))
         if rows and study.unreadable == len(rows):
-            raise InputError(rows[0]["error"] if is_only_source else "none of the files can be read")
+            raise InputError(
+                rows[0]["error"] if is_only_source else "none of the files can be read"
+            )
         return Comparison(rows, summary, interrupted)
 
 
@@ -146,7 +148,9 @@ def _limit(value: float | None, name: str) -> float | None:
     return min(validation.number(value, name, positive=True), _LARGEST_LIMIT)
 
 
-def _run(jobs: Iterator[Job], limits: Limits, cluster: Cluster | None) -> Generator[Row, None, None]:
+def _run(
+    jobs: Iterator[Job], limits: Limits, cluster: Cluster | None
+) -> Generator[Row, None, None]:
     """The jobs' rows as they arrive. Closing the generator ends all processes of the run."""
     if cluster is None:
         return run_here(jobs, limits)

@@ -1,8 +1,9 @@
-"""The optima of a stack of matrices, as arrays."""
+"""`Labels`: the optima of a stack of matrices as arrays, for learning, and their file."""
 
 import io
 import json
 import os
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -60,38 +61,47 @@ class Labels:
         return replace(self, **changes)
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """As a NumPy archive with an array for each attribute, under exactly this name."""
+        """Write a NumPy archive with an array for each attribute, under exactly this name."""
         about = {"format": LABELS_FORMAT, "interrupted": self.interrupted, "problem": self.problem}
         arrays: dict[str, Any] = self._arrays | {"about": np.array(json.dumps(about))}
-        np.savez_compressed(content := io.BytesIO(), **arrays)
+        content = io.BytesIO()
+        np.savez_compressed(content, **arrays)
         files.write_bytes(validation.path(path, "path"), content.getvalue())
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> "Labels":
-        """What `save` has written."""
-        with located(name := validation.path(path, "path")):
-            content = io.BytesIO(files.read_bytes(name))
+        """Read the labels that `save` has written."""
+        file = validation.path(path, "path")
+        with located(file):
+            content = io.BytesIO(files.read_bytes(file))
             try:
                 with np.load(content) as archive:
                     arrays = dict(archive)
                 about = json.loads(str(arrays.pop("about")))
-                stated = about.pop("format")
+                stated_format = about.pop("format")
                 labels = cls(**arrays, **about)
-                sound = labels.active.ndim == 2 and len(set(map(len, arrays.values()))) == 1
+                arrays_fit = labels.active.ndim == 2 and _have_one_length(arrays.values())
             except Exception:  # A damaged archive fails in many ways.
                 raise InputError(
                     "this is not a file that Labels.save wrote, or it is damaged"
                 ) from None
-            if stated != LABELS_FORMAT or not sound:
+            if stated_format != LABELS_FORMAT or not arrays_fit:
                 raise InputError(f"its arrays are not those of {LABELS_FORMAT}")
-        return replace(
-            labels, problem=labels.problem and {k: _tuples(v) for k, v in labels.problem.items()}
-        )
+        if not labels.problem:
+            return labels
+        problem = {key: _with_tuples(value) for key, value in labels.problem.items()}
+        return replace(labels, problem=problem)
 
     @property
     def _arrays(self) -> dict[str, np.ndarray]:
-        return {name: own for name, own in vars(self).items() if isinstance(own, np.ndarray)}
+        """The attributes that have an entry for each matrix, by name."""
+        return {name: value for name, value in vars(self).items() if isinstance(value, np.ndarray)}
 
 
-def _tuples(value: Any) -> Any:
-    return tuple(map(_tuples, value)) if isinstance(value, list) else value
+def _have_one_length(arrays: Iterable[np.ndarray]) -> bool:
+    return len({len(array) for array in arrays}) == 1
+
+
+def _with_tuples(value: Any) -> Any:
+    """A keyword's value as it was before JSON turned its tuples into lists."""
+    return tuple(map(_with_tuples, value)) if isinstance(value, list) else value

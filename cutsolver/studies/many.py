@@ -1,7 +1,7 @@
 """`solve_many`: a stack in and arrays out, on threads of the caller's process."""
 
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import replace
 from typing import Unpack
@@ -11,6 +11,8 @@ from numpy.typing import ArrayLike
 
 from cutsolver.methods.configuration import SOLVE_DEFAULTS, Configuration
 from cutsolver.model.keywords import StackKeywords
+from cutsolver.model.options import ProblemOptions
+from cutsolver.model.results.result import Result
 from cutsolver.runtime.arguments import validation
 from cutsolver.runtime.arguments.public import public, spelt_out
 from cutsolver.runtime.errors import WarningSummary
@@ -20,7 +22,12 @@ from cutsolver.runtime.stopping.ctrl_c import Interrupts
 from cutsolver.search.small import networks as small
 from cutsolver.studies.labels import Labels
 from cutsolver.studies.reports.live import progress_bar
-from cutsolver.studies.stacks.link_stack import LinkStack, parted
+from cutsolver.studies.stacks.blocks import Blocks
+from cutsolver.studies.stacks.keywords import split_keywords
+from cutsolver.studies.stacks.link_stack import LinkStack, matrix_name
+
+_PROGRESS_SECONDS = 0.1
+"""Between two reports of progress. Less takes time from the threads; more delays Ctrl-C."""
 
 
 @public
@@ -51,16 +58,14 @@ def solve_many(
 
     The other keywords are those of `solve`, and the radio values of `read`.
     """
-    asked, options = parted(keywords, method)
-    asked.method_on_some_network()
-    threads = asked.settings.threads
+    configuration, stack_options = split_keywords(keywords, method)
+    configuration.method_on_some_network()  # Refuses a problem that the method does not solve.
+    threads = configuration.settings.threads
     progress = validation.callback(progress)
-    stack, clock, workers_clock = (
-        LinkStack(gains, options, asked.problem.channels),
-        Clock(None),
-        Clock(None),
-    )
-    labeller = _Labeller(stack, asked.with_settings(threads=1), workers_clock)
+    stack = LinkStack(gains, stack_options, configuration.problem.channels)
+    labeller = _Labeller(stack, configuration.with_settings(threads=1))
+
+    clock = Clock(None)  # Only Ctrl-C interrupts this one.
     with (
         ctrl_c.policy(interrupts),
         clock.catching_interrupts(),
@@ -68,89 +73,125 @@ def solve_many(
         ThreadPoolExecutor(threads) as pool,
     ):
         try:
-            waiting = tasks = {pool.submit(labeller.work) for _ in range(threads)}
-            while waiting and not clock.interrupted:
-                waiting = wait(waiting, timeout=0.1).not_done
+            tasks = {pool.submit(labeller.work) for _ in range(threads)}
+            running = tasks
+            while running and not clock.interrupted:
+                running = wait(running, timeout=_PROGRESS_SECONDS).not_done
                 show(labeller.done)
                 if progress is not None:
                     progress(labeller.done)
         finally:
-            workers_clock.interrupt()
+            labeller.stop()
     for task in tasks:
-        task.result()
+        task.result()  # Raises what its thread has raised.
     labeller.warnings.tell()
     return replace(labeller.labels, interrupted=clock.interrupted and labeller.done < stack.count)
 
 
 class _Labeller:
-    def __init__(self, stack: LinkStack, asked: Configuration, clock: Clock) -> None:
-        shape, problem = (stack.count, stack.size), asked.problem
-        signed = problem.aim.logarithmic or stack.has_negative_weights
-        self.labels = Labels(
-            np.zeros(shape, bool),
-            np.full(stack.count, -np.inf if signed else 0.0),
-            np.full(stack.count, np.inf),
-            np.zeros(stack.count, bool),
-            np.zeros(shape, np.int16) if problem.channels > 1 or stack.channels else None,
-            np.zeros(shape) if problem.chooses_powers or stack.levels is not None else None,
-            infeasible=np.zeros(stack.count, bool),
-            problem=stack.problem(problem),
-            status=np.full(stack.count, "interrupted"),
-        )
-        assert self.labels.status is not None
-        self._status = self.labels.status
-        self.done, self.warnings = 0, WarningSummary()
-        self._stack, self._asked, self._clock = stack, asked, clock
-        self._in_blocks = asked.settings.method in ("auto", "search") and small.serves(
-            stack.features(problem), stack.size
-        )
-        self._starts: Iterator[int] = iter(
-            range(0, stack.count, stack.block_size if self._in_blocks else 1)
-        )
-        self._lock = threading.Lock()
+    """Fills in the labels of a stack. Several threads may `work` at once, each on its own matrices.
+
+    Attributes:
+        labels: As far as they have come.
+        done: How many matrices have been solved.
+        warnings: Those about single matrices, to be told as one.
+    """
+
+    def __init__(self, stack: LinkStack, configuration: Configuration) -> None:
+        self.labels = _blank_labels(stack, configuration.problem)
+        self.done = 0
+        self.warnings = WarningSummary()
+        self._stack = stack
+        self._configuration = configuration
+        self._clock = Clock(None)  # Interrupting it ends the solves of all threads.
+        self._blocks = _blocks_to_solve(stack, configuration)
+        step = 1 if self._blocks is None else self._blocks.length
+        self._starts = iter(range(0, stack.count, step))
+        self._lock = threading.Lock()  # Guards `done` and `_starts`.
 
     def work(self) -> None:
+        """Take a block or a matrix at a time, until none is left. An error stops all threads."""
         try:
-            while (start := self._next()) is not None:
-                for index in self._solve_block(start) if self._in_blocks else [start]:
+            while (start := self._next_start()) is not None:
+                left = [start] if self._blocks is None else self._solve_block(self._blocks, start)
+                for index in left:
                     if not self._clock.interrupted:
-                        with self.warnings.about(index, f"gains[{index}]"):
-                            self._solve_one(index)
+                        self._solve_instance(index)
         except BaseException:
-            self._clock.interrupt()
+            self.stop()
             raise
 
-    def _next(self) -> int | None:
+    def stop(self) -> None:
+        self._clock.interrupt()
+
+    def _next_start(self) -> int | None:
         with self._lock:
             return None if self._clock.interrupted else next(self._starts, None)
 
-    def _solve_block(self, start: int) -> list[int]:
-        """Returns the matrices that are left."""
-        labels, block = self.labels, self._stack.block(start, self._asked.problem)
-        settled, active, values = small.solve_pairs(*block)
-        places = start + np.flatnonzero(settled)
-        labels.active[places], labels.proved[places] = active[settled], True
-        self._status[places] = "optimal"
-        labels.lower_bound[places] = labels.upper_bound[places] = values[settled]
+    def _solve_block(self, blocks: Blocks, start: int) -> list[int]:
+        """Label the matrices that enumeration settles, and return the indices of the others."""
+        settled, active, values = small.solve_pairs(blocks.pairs(start), blocks.snr_gap)
+        indices = start + np.flatnonzero(settled)
+        labels = self.labels
+        assert labels.status is not None
+        labels.active[indices] = active[settled]
+        labels.lower_bound[indices] = values[settled]
+        labels.upper_bound[indices] = values[settled]
+        labels.proved[indices] = True
+        labels.status[indices] = "optimal"
         with self._lock:
-            self.done += len(places)
+            self.done += len(indices)
         return list(start + np.flatnonzero(~settled))
 
-    def _solve_one(self, index: int) -> None:
-        labels, instance = self.labels, self._stack.instance(index)
-        result = self._asked.solve(instance, None, self._clock)
-        labels.lower_bound[index], labels.upper_bound[index] = (
-            result.lower_bound,
-            result.upper_bound,
-        )
-        labels.proved[index], self._status[index] = result.closed_by is not None, result.status
-        if labels.infeasible is not None:
-            labels.infeasible[index] = result.status == "infeasible"
-        for link in result.links:
-            labels.active[index, link.index] = True
-            if labels.channel is not None:
-                labels.channel[index, link.index] = link.channel
-            if labels.power is not None:
-                labels.power[index, link.index] = link.power
-        with self._lock:
-            self.done += result.status != "interrupted"
+    def _solve_instance(self, index: int) -> None:
+        with self.warnings.about(index, matrix_name(index)):
+            instance = self._stack.instance(index)
+            result = self._configuration.solve(instance, None, self._clock)
+        _enter(result, self.labels, index)
+        if result.status != "interrupted":
+            with self._lock:
+                self.done += 1
+
+
+def _blocks_to_solve(stack: LinkStack, configuration: Configuration) -> Blocks | None:
+    """The quick path, if there is one and the user has not asked for another method."""
+    if configuration.settings.method not in ("auto", "search"):
+        return None
+    blocks = Blocks.of(stack, configuration.problem)
+    return blocks if blocks is not None and blocks.can_be_solved else None
+
+
+def _blank_labels(stack: LinkStack, problem: ProblemOptions) -> Labels:
+    """The labels of a stack in which no matrix has been reached."""
+    shape = stack.count, stack.size
+    may_be_negative = problem.aim.logarithmic or stack.has_negative_weights
+    has_channels = problem.channels > 1 or stack.channels
+    has_powers = problem.chooses_powers or stack.levels is not None
+    return Labels(
+        active=np.zeros(shape, bool),
+        lower_bound=np.full(stack.count, -np.inf if may_be_negative else 0.0),
+        upper_bound=np.full(stack.count, np.inf),
+        proved=np.zeros(stack.count, bool),
+        channel=np.zeros(shape, np.int16) if has_channels else None,
+        power=np.zeros(shape) if has_powers else None,
+        infeasible=np.zeros(stack.count, bool),
+        problem=stack.common_keywords(problem),
+        status=np.full(stack.count, "interrupted"),
+    )
+
+
+def _enter(result: Result, labels: Labels, index: int) -> None:
+    """Write one matrix's result into labels that were blank there."""
+    assert labels.status is not None
+    assert labels.infeasible is not None
+    labels.lower_bound[index] = result.lower_bound
+    labels.upper_bound[index] = result.upper_bound
+    labels.proved[index] = result.closed_by is not None
+    labels.status[index] = result.status
+    labels.infeasible[index] = result.status == "infeasible"
+    for link in result.links:
+        labels.active[index, link.index] = True
+        if labels.channel is not None:
+            labels.channel[index, link.index] = link.channel
+        if labels.power is not None:
+            labels.power[index, link.index] = link.power

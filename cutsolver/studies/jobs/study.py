@@ -101,7 +101,7 @@ class Study:
         return not (self._retry_failed and saved["status"] == "failed")
 
     def _require_a_method(self, entry: Entry) -> None:
-        """Raise if no method serves the entry, so that its jobs do not all fail in the same words."""
+        """Raise if no method serves the entry, or all its jobs would fail in the same words."""
         try:
             with warnings.catch_warnings(action="ignore"):
                 instance = entry.load()

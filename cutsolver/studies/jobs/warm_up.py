@@ -29,7 +29,11 @@ def _networks(configuration: Configuration) -> list[Instance]:
         networks = [families.adhoc(6), families.gaussian(13)]
     else:
         networks = [families.mesh(12, side=4000), families.mesh(16, side=4000)]
-        if settings.method == "m2-iterative" and settings.uses("local-search") and settings.dominance:
+        if (
+            settings.method == "m2-iterative"
+            and settings.uses("local-search")
+            and settings.dominance
+        ):
             networks.append(families.mesh(40))
         searches = settings.method in ("auto", "search")
         if searches and not problem.power_control and problem.channels == 1:

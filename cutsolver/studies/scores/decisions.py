@@ -1,90 +1,88 @@
-"""A user's decisions, laid out as labels are, and each one as a set of links."""
+"""The value of one decision, which may be infeasible: that of its links that work."""
 
-import os
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from cutsolver.checking import decision_verifier, set_verifier
 from cutsolver.checking.decision_verifier import Valuation
-from cutsolver.io.by_link import Names, ShapeCheck, read_numbers
+from cutsolver.checking.set_verifier import Activation
+from cutsolver.model.instance import Instance
 from cutsolver.model.model import Model
 from cutsolver.model.network.naming import link_between
 from cutsolver.model.network.requirements import refuse_function
 from cutsolver.model.network.variants import over_pairs, variant
-from cutsolver.runtime.errors import InputError, counted, warn
+from cutsolver.runtime.arrays import Floats, Ints
+
+_NO_LINK = -1
 
 
-def read_decisions(
-    given: Any, channels: int | None, layout: ShapeCheck, names: Names
-) -> np.ndarray:
-    """Labels on so many `channels`, or else powers."""
-    if isinstance(given, str | os.PathLike):
-        given = read_numbers(given, layout, names, "power" if channels is None else "decision")
-    array = np.atleast_1d(decision_verifier.as_array(given, "the decisions"))
-    shape = layout(array.shape)
-    if channels is None:
-        return array.astype(np.float64).reshape(shape)
-    labels = decision_verifier.checked_labels(array, channels, -1).reshape(shape)
-    rows = labels.reshape(len(labels), labels.size // len(labels))
-    missing = (rows < 0).any(axis=1)
-    if (rows[missing] >= 0).any():
-        raise InputError(f"row {np.argmax(missing)} holds -1, but a link that is off is 0")
-    if missing.any():
-        warn(
-            f"{counted(missing.sum(), 'decision')} of all -1, as for an unproved "
-            "label, counted as empty"
-        )
-    return np.maximum(labels, 0)
-
-
-def worth_of(
-    model: Model,
-    labels: np.ndarray,
-    rows: str | None,
-    powers: np.ndarray | None = None,
+def value_of_decision(
+    model: Model, decision: np.ndarray, powers: Floats | None, rows: str | None = None
 ) -> Valuation:
-    """`labels` are over the links, or a matrix over nodes or pairs with the gain matrix's `rows`.
+    """Verify and value one decision of a `Policy`, with the powers that stand beside it.
 
-    If they are floats, they are powers. Otherwise `powers` may stand beside them.
+    It is over the links, or it is a matrix over nodes or pairs with the gain matrix's `rows`.
     """
-    network, strays, whole = model.instance, None, model
-    own_links = np.arange(network.link_count)
-    if labels.ndim == 2:
-        refuse_function(network, "a decision over nodes")
-        labels = labels.T if rows == "receiver" else labels
-        # Over pairs, the senders are the first nodes and the receivers the last.
-        labels = np.pad(labels, ((0, 0), (network.node_count - labels.shape[1], 0)))
-        senders, receivers = np.nonzero(labels)
-        if powers is not None:
-            powers = powers.T if rows == "receiver" else powers
-            powers = powers[senders, receivers - (network.node_count - powers.shape[1])]
-        found = [
-            link_between(network, int(i), int(j)) for i, j in zip(senders, receivers, strict=True)
-        ]
-        strays = np.flatnonzero([link is None for link in found])
-        own_links = links = np.array([-1 if link is None else link for link in found], np.int64)
-        network = over_pairs(network, senders, receivers, links)
-        network = variant(network, thresholds=np.where(links < 0, 1.0, network.thresholds))
-        model, labels = replace(model, instance=network), labels[senders, receivers]
-    if labels.dtype.kind == "f" or powers is not None:
-        channels = None
-        if powers is not None:  # Each link's label gives its channel, and says whether it is on.
-            labels = decision_verifier.checked_labels(labels, model.channels)
-            channels = labels - 1 if model.channels > 1 else None
-        chosen = decision_verifier.at_powers(
-            model, labels if powers is None else powers * (labels > 0), channels
-        )
+    if decision.ndim == 2:
+        valuation, links = _value_over_nodes(model, decision, powers, rows)
     else:
-        labels = decision_verifier.checked_labels(labels, model.channels)
-        chosen = decision_verifier.activation_of(labels, model.channels)
-        if model.power_control:
-            chosen = decision_verifier.with_powers(model, chosen)
-    worth = decision_verifier.valuation(model, chosen, strays)
+        chosen = _activation(model, decision, powers)
+        valuation = decision_verifier.valuation(model, chosen, None)
+        links = chosen.links
     # Under rules that a subset can break, the links that work need not be a solution.
-    if set_verifier.broken_rules(whole, own_links[chosen.links]) or not (
-        worth.feasible or whole.hereditary
-    ):
+    has_a_solution = valuation.feasible or model.hereditary
+    if set_verifier.broken_rules(model, links) or not has_a_solution:
         return Valuation(False, 0.0, counts=False)
-    return worth
+    return valuation
+
+
+def _value_over_nodes(
+    model: Model, decision: np.ndarray, powers: Floats | None, rows: str | None
+) -> tuple[Valuation, Ints]:
+    """The valuation of a matrix, and the model's link for each pair that is on, or `_NO_LINK`.
+
+    A matrix may switch on a *stray*: a pair that is no link of the network. That earns nothing,
+    but still interferes. So it is judged on a network whose links are just the chosen pairs.
+    """
+    network = model.instance
+    refuse_function(network, "a decision over nodes")
+    decision = _by_sender_and_receiver(decision, network, rows)
+    senders, receivers = np.nonzero(decision)
+    if powers is not None:
+        powers = _by_sender_and_receiver(powers, network, rows)[senders, receivers]
+
+    links = np.full(len(senders), _NO_LINK, np.int64)
+    for pair, (sender, receiver) in enumerate(zip(senders, receivers, strict=True)):
+        link = link_between(network, int(sender), int(receiver))
+        if link is not None:
+            links[pair] = link
+    is_stray = links == _NO_LINK
+
+    pairs = over_pairs(network, senders, receivers, links)
+    pairs = variant(pairs, thresholds=np.where(is_stray, 1.0, pairs.thresholds))
+    model_of_pairs = replace(model, instance=pairs)
+    chosen = _activation(model_of_pairs, decision[senders, receivers], powers)
+    valuation = decision_verifier.valuation(model_of_pairs, chosen, np.flatnonzero(is_stray))
+    return valuation, links[chosen.links]
+
+
+def _by_sender_and_receiver(matrix: np.ndarray, network: Instance, rows: str | None) -> np.ndarray:
+    """The matrix at [sending node, receiving node]."""
+    if rows == "receiver":
+        matrix = matrix.T
+    # Over pairs, the senders are the first nodes and the receivers the last.
+    missing_columns = network.node_count - matrix.shape[1]
+    return np.pad(matrix, ((0, 0), (missing_columns, 0)))
+
+
+def _activation(model: Model, decision: np.ndarray, powers: Floats | None) -> Activation:
+    """The links that a decision over links switches on, with their channels and powers."""
+    if powers is None and decision.dtype.kind == "f":
+        return decision_verifier.at_powers(model, decision)
+    labels = decision_verifier.checked_labels(decision, model.channels)
+    if powers is not None:  # Each link's label gives its channel, and says whether it is on.
+        channels = labels - 1 if model.channels > 1 else None
+        return decision_verifier.at_powers(model, powers * (labels > 0), channels)
+    chosen = decision_verifier.activation_of(labels, model.channels)
+    return decision_verifier.with_powers(model, chosen) if model.power_control else chosen

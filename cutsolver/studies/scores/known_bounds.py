@@ -1,4 +1,7 @@
-"""Bounds that `score` need not prove again: those of a `compare` run, or of `solve_many`."""
+"""Bounds on each network's optimum: those of a `compare` run or of `solve_many`, or else new ones.
+
+Bounds of another problem would give wrong ratios, so reused ones are checked as far as is cheap.
+"""
 
 import math
 from pathlib import Path
@@ -9,85 +12,184 @@ import numpy as np
 from cutsolver.io import files
 from cutsolver.io.text import decode, parse_json
 from cutsolver.methods.configuration import Configuration
+from cutsolver.methods.method import Method
+from cutsolver.model.curves import Shannon
+from cutsolver.model.model import Model
 from cutsolver.model.options import PROBLEM_OPTIONS, ProblemOptions
 from cutsolver.model.results.result import as_lists
 from cutsolver.model.settings import HEURISTICS
 from cutsolver.runtime.errors import InputError, located, quote
+from cutsolver.runtime.stopping.clock import Clock
 from cutsolver.studies.jobs.entries import Entry
 from cutsolver.studies.jobs.job import Job
 from cutsolver.studies.jobs.journal import Journal
 from cutsolver.studies.labels import Labels
+from cutsolver.studies.reports.markup import figure
 from cutsolver.studies.reports.summary import best_row, has_a_set, is_whole, lower_bound_of
-from cutsolver.studies.reports.values import meet
+from cutsolver.studies.reports.values import agree, has_whole_values, meet
+from cutsolver.studies.scores.decisions import value_of_decision
+from cutsolver.studies.scores.networks import ScoredNetworks
 
 _SAME_KEYWORD = 1e-12
 """Relative. A value given in decibels differs by less from the same one in linear units."""
+_SAME_RATE = 1e-6
+"""Relative. A label's rate may be this far off, as its gains may have had single precision."""
 
 
 class KnownBounds(NamedTuple):
+    """What is known of one network's optimum."""
+
     lower: float
     upper: float
     proved: bool
+    """Whether the two meet, or the network is proved to have no solution."""
     infeasible: bool = False
 
 
+class BoundSource:
+    """Gives each network's bounds: from the stored run or the labels, or else by solving it."""
+
+    def __init__(
+        self,
+        configuration: Configuration,
+        stored_run: "StoredRun | None",
+        labels: Labels | None,
+        clock: Clock,
+    ) -> None:
+        self.configuration = configuration
+        self.stored_run = stored_run
+        self.labels = labels
+        self._clock = clock
+        # All policies are judged on one network before any on the next, so one is enough to keep.
+        self._latest: tuple[int, KnownBounds] | None = None
+
+    def bounds(self, index: int, entry: Entry, model: Model, method: Method) -> KnownBounds:
+        if self._latest is not None and self._latest[0] == index:
+            return self._latest[1]
+        bounds = None
+        if self.stored_run is not None:
+            bounds = self.stored_run.bounds(entry)
+        elif self.labels is not None:
+            bounds = _labelled_bounds(self.labels, index, model)
+        if bounds is None:
+            bounds = self._solve(model, method)
+        self._latest = index, bounds
+        return bounds
+
+    def _solve(self, model: Model, method: Method) -> KnownBounds:
+        result, _ = self.configuration.run(model, method, None, self._clock)
+        return KnownBounds(
+            result.lower_bound,
+            result.upper_bound,
+            proved=result.closed_by is not None,
+            infeasible=result.status == "infeasible",
+        )
+
+
 class StoredRun:
+    """The folder of an earlier `compare` of the same problem. `misses` counts networks it lacks."""
+
     def __init__(self, folder: Path, problem: ProblemOptions) -> None:
-        with located(folder / "run.json"):
-            record = parse_json(decode(files.read_bytes(folder / "run.json"), None))
-            try:
-                methods = {  # A user's functions are not stored, and their cuts are not proved.
-                    label: Configuration.of(each.pop("method"), each)
-                    for label, each in record["settings"].items()
-                    if not each.get("separators")
-                    and {*(each.get("heuristics") or ())} <= {*HEURISTICS}
-                }
-            except (TypeError, KeyError, AttributeError):
-                raise InputError("this is not the record of a `compare` run") from None
+        self._methods = _stored_methods(folder / "run.json")
         for option in PROBLEM_OPTIONS:
-            for own in (asked.problem for asked in methods.values()):
-                if getattr(own, option) != getattr(problem, option):
+            for method in self._methods.values():
+                if getattr(method.problem, option) != getattr(problem, option):
                     raise InputError(
-                        f"{folder}: the run has {own.flag(option)}, but the score has "
+                        f"{folder}: the run has {method.problem.flag(option)}, but the score has "
                         f"{problem.flag(option)}"
                     )
+        self._rows = Journal.read(folder / "jobs.jsonl")
         self.misses = 0
-        self._methods, self._rows = methods, Journal.read(folder / "jobs.jsonl")
 
     def bounds(self, entry: Entry) -> KnownBounds | None:
-        keys = (Job(entry, label, asked).key for label, asked in self._methods.items())
-        rows = [row for key in keys if "upper_bound" in (row := self._rows.get(key, {}))]
+        """The best over the run's methods, or None if no job has this name and content."""
+        keys = [Job(entry, label, method).key for label, method in self._methods.items()]
+        rows = [self._rows[key] for key in keys if key in self._rows]
+        rows = [row for row in rows if "upper_bound" in row]  # A failed job has none.
         if not rows:
             self.misses += 1
             return None
-        best, upper = best_row(rows), min(row["upper_bound"] for row in rows)
-        lower, statuses = lower_bound_of(best), {row["status"] for row in rows}
-        closed = has_a_set(best) and meet(lower, upper, is_whole(rows))
-        proved = bool(closed or statuses & {"optimal", "infeasible"})
-        return KnownBounds(lower, upper, proved, "infeasible" in statuses)
+        best = best_row(rows)
+        lower = lower_bound_of(best)
+        upper = min(row["upper_bound"] for row in rows)
+        statuses = {row["status"] for row in rows}
+        infeasible = "infeasible" in statuses
+        # One method's solution may meet another's bound.
+        closed = has_a_set(best) and bool(meet(lower, upper, is_whole(rows)))
+        return KnownBounds(lower, upper, closed or infeasible or "optimal" in statuses, infeasible)
 
 
-def require_fitting(labels: Any, count: int, links: int, problem: dict[str, Any]) -> None:
-    """Bounds of another problem would give wrong ratios."""
+def _stored_methods(path: Path) -> dict[str, Configuration]:
+    """By label, the methods in a run's record whose jobs can be found again and trusted."""
+    with located(path):
+        record = parse_json(decode(files.read_bytes(path), None))
+        try:
+            methods = {}
+            for label, settings in record["settings"].items():
+                if not _uses_plugins(settings):
+                    name = settings.pop("method")
+                    methods[label] = Configuration.of(name, settings)
+            return methods
+        except (TypeError, KeyError, AttributeError):
+            raise InputError("this is not the record of a `compare` run") from None
+
+
+def _uses_plugins(settings: dict[str, Any]) -> bool:
+    """Whether a method called a user's functions. Those are not stored, nor their cuts proved."""
+    heuristics = set(settings.get("heuristics") or ())
+    return bool(settings.get("separators")) or not heuristics <= set(HEURISTICS)
+
+
+def require_fitting(labels: Any, networks: ScoredNetworks, problem: ProblemOptions) -> None:
+    """Refuse labels that have another shape, or were made with other keywords."""
     if not isinstance(labels, Labels):
         raise InputError(f"labels must be what solve_many returned, not {quote(labels)}")
-    if labels.active.shape != (count, links):
+    shape = networks.count, networks.first.link_count
+    if labels.active.shape != shape:
         raise InputError(
-            f"the labels have the shape {labels.active.shape}, but these networks {(count, links)}"
+            f"the labels have the shape {labels.active.shape}, but these networks {shape}"
         )
-    for key, theirs in (labels.problem or {}).items():
-        ours = problem.get(key, theirs)
-        numbers = isinstance(ours, float) and isinstance(theirs, float)
-        if as_lists(ours) != as_lists(theirs) and not (
-            numbers and math.isclose(ours, theirs, rel_tol=_SAME_KEYWORD)
-        ):
+    stack = networks.stack
+    keywords = problem.stated if stack is None else stack.common_keywords(problem)
+    for key, labelled in (labels.problem or {}).items():
+        if key in keywords and not _is_same_keyword(keywords[key], labelled):
             raise InputError(
-                f"the labels are for {key}={quote(theirs)}, but the score has {key}={quote(ours)}"
+                f"the labels are for {key}={quote(labelled)}, "
+                f"but the score has {key}={quote(keywords[key])}"
             )
 
 
-def labelled_decision(labels: Labels, index: int) -> tuple[np.ndarray, np.ndarray | None]:
-    """A label as `score` takes a decision, and its powers."""
+def _is_same_keyword(first: Any, second: Any) -> bool:
+    if isinstance(first, float) and isinstance(second, float):
+        return math.isclose(first, second, rel_tol=_SAME_KEYWORD)
+    return bool(as_lists(first) == as_lists(second))
+
+
+def _labelled_bounds(labels: Labels, index: int, model: Model) -> KnownBounds | None:
+    """The bounds of one label, or None if `solve_many` did not reach its matrix."""
+    lower = labels.lower_bound.item(index)
+    upper = labels.upper_bound.item(index)
+    if not math.isfinite(upper):
+        return None
+    if lower != 0 and math.isfinite(lower):
+        _require_its_value(labels, index, model)
+    infeasible = labels.infeasible is not None and bool(labels.infeasible[index])
+    return KnownBounds(lower, upper, bool(labels.proved[index]), infeasible)
+
+
+def _require_its_value(labels: Labels, index: int, model: Model) -> None:
+    """Refuse a label whose set has another value on this network than the one that it states."""
     channel = 0 if labels.channel is None else labels.channel[index]
     decision = np.asarray(labels.active[index] * (1 + channel), np.int64)
-    return decision, None if labels.power is None else labels.power[index]
+    powers = None if labels.power is None else labels.power[index]
+    value = value_of_decision(model, decision, powers).value
+    stated = labels.lower_bound.item(index)
+    if isinstance(model.curve, Shannon):
+        fits = math.isclose(value, stated, rel_tol=_SAME_RATE)
+    else:
+        fits = agree(value, stated, has_whole_values(model))
+    if not fits:
+        raise InputError(
+            f"the labels are of other gains or another problem: label {index} is worth "
+            f"{figure(value)} here, and not {figure(stated)}"
+        )

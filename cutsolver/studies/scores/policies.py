@@ -1,0 +1,78 @@
+"""A user's decisions for all networks, read from arrays or files and laid out as labels are."""
+
+import os
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from cutsolver.checking import decision_verifier
+from cutsolver.io import files
+from cutsolver.io.by_link import link_names, read_numbers
+from cutsolver.runtime.arrays import Floats, Ints
+from cutsolver.runtime.errors import InputError, counted, located, warn
+from cutsolver.studies.scores.networks import ScoredNetworks
+
+
+class Policy(NamedTuple):
+    """A decision for each network. Its arrays are at [network, link] or [network, node, node]."""
+
+    decisions: np.ndarray
+    """Integers are labels: 0 for off, and else 1 plus the channel. Floats are powers in watts."""
+    powers: Floats | None
+    """The powers that stand beside labels."""
+    source: str
+    """What a message calls the decisions."""
+
+
+def read_policy(
+    decisions: Any, powers: Any, networks: ScoredNetworks, channels: int, as_powers: bool
+) -> Policy:
+    """Read and check both. `as_powers` says that the decisions themselves are powers."""
+    source = _name_of(decisions, "the decisions")
+    chosen: np.ndarray
+    with located(source):
+        if as_powers:
+            chosen = _read_powers(decisions, networks)
+        else:
+            chosen = _read_labels(decisions, networks, channels)
+    if powers is None:
+        return Policy(chosen, None, source)
+    with located(_name_of(powers, "the powers")):
+        watts = _read_powers(powers, networks)
+        if watts.shape != chosen.shape:
+            raise InputError(f"the shape is {watts.shape}, but the decisions' is {chosen.shape}")
+    return Policy(chosen, watts, source)
+
+
+def _name_of(source: Any, name_of_an_array: str) -> str:
+    return files.label(source) if isinstance(source, str | os.PathLike) else name_of_an_array
+
+
+def _read_array(source: Any, networks: ScoredNetworks, quantity: str) -> np.ndarray:
+    """The numbers of an array or a file. A table may have a column that is headed `quantity`."""
+    if isinstance(source, str | os.PathLike):
+        source = read_numbers(source, networks.decision_shape, link_names(networks.first), quantity)
+    return np.atleast_1d(decision_verifier.as_array(source, "the decisions"))
+
+
+def _read_powers(source: Any, networks: ScoredNetworks) -> Floats:
+    array = _read_array(source, networks, "power")
+    shape = networks.decision_shape(array.shape)
+    return array.astype(np.float64).reshape(shape)
+
+
+def _read_labels(source: Any, networks: ScoredNetworks, channels: int) -> Ints:
+    """Labels from 0 to `channels`. A decision of all -1, as `compare` may write, becomes empty."""
+    array = _read_array(source, networks, "decision")
+    shape = networks.decision_shape(array.shape)
+    labels = decision_verifier.checked_labels(array, channels, -1).reshape(shape)
+    by_network = labels.reshape(len(labels), labels.size // len(labels))
+    unproved = (by_network < 0).any(axis=1)
+    if (by_network[unproved] >= 0).any():
+        raise InputError(f"row {np.argmax(unproved)} holds -1, but a link that is off is 0")
+    if unproved.any():
+        warn(
+            f"{counted(unproved.sum(), 'decision')} of all -1, as for an unproved "
+            "label, counted as empty"
+        )
+    return np.maximum(labels, 0)

@@ -1,0 +1,77 @@
+"""The quick path through a stack, for networks so small that building an `Instance` costs most.
+
+A *block* is a run of matrices as the bare arrays of `Pairs`, which are solved or verified in one
+call. It holds only the facts that are listed here. A stack that states any other has no blocks,
+and so each of its matrices becomes an `Instance`. So does a matrix that its block does not settle,
+such as one with a bad value: this path gives no messages of its own.
+"""
+
+import numpy as np
+
+from cutsolver.checking.stack_verifier import Pairs
+from cutsolver.model.options import ProblemOptions
+from cutsolver.runtime.arrays import Floats
+from cutsolver.search.small import networks as small
+from cutsolver.studies.stacks.link_stack import LinkStack, as_doubles
+
+_UNSTATED = {"power": np.nan, "noise": np.nan, "threshold": 0.0, "weights": 1.0}
+"""The facts that a block holds by link, and their values if not stated. NaN settles no matrix."""
+BLOCK_KEYWORDS = frozenset((*_UNSTATED, "snr_gap"))
+"""All facts that a block holds."""
+
+_MOST_MATRICES = 256
+"""In a block. More spreads the cost of a call, but shares work among threads less evenly."""
+_MOST_GAINS = 2**20
+"""In a block. More also spreads that cost, but takes memory."""
+
+
+class Blocks:
+    """A stack cut into blocks, for one problem.
+
+    Attributes:
+        length: The number of matrices in each block but the last.
+        snr_gap: That of Shannon's rate if the objective counts rates, and else None.
+        can_be_solved: Whether the matrices are small enough to enumerate, and not only to verify.
+    """
+
+    @classmethod
+    def of(cls, stack: LinkStack, problem: ProblemOptions) -> "Blocks | None":
+        """None if the stack or the problem says more than a block holds."""
+        stated = {*stack.shared, *stack.by_link}
+        if not stated <= BLOCK_KEYWORDS or stack.channels or stack.levels is not None:
+            return None
+        if problem.possible_features[0] not in small.ALLOWS:
+            return None
+        return cls(stack, problem)
+
+    def __init__(self, stack: LinkStack, problem: ProblemOptions) -> None:
+        self._stack = stack
+        self._bandwidth = problem.bandwidth or 1
+        fitting = _MOST_GAINS // max(1, stack.size**2)
+        self.length = max(1, min(_MOST_MATRICES, fitting))
+        self.snr_gap: float | None = stack.shared.get("snr_gap", 1.0) if problem.aim.rated else None
+        features = problem.possible_features[0]  # Those without a rate table.
+        self.can_be_solved = small.serves(features, stack.size)
+
+    def span(self, start: int) -> slice:
+        """The matrices of the block that begins at `start`."""
+        return slice(start, start + self.length)
+
+    def pairs(self, start: int) -> Pairs:
+        """The block that begins at `start`. Its weights include the bandwidth."""
+        span = self.span(start)
+        gains = as_doubles(self._stack.gains[span])
+        if self._stack.rows == "receiver":
+            gains = gains.swapaxes(1, 2)
+        facts = {keyword: self._values(keyword, span, len(gains)) for keyword in _UNSTATED}
+        power = facts["power"][:, :, None]
+        with np.errstate(all="ignore"):
+            # Two negative factors must not pass as a positive product.
+            heard = np.where((gains < 0) | (power < 0), np.nan, gains * power)
+        weight = facts["weights"] * self._bandwidth
+        return Pairs(np.ascontiguousarray(heard), facts["noise"], facts["threshold"], weight)
+
+    def _values(self, keyword: str, span: slice, matrices: int) -> Floats:
+        if keyword in self._stack.by_link:
+            return as_doubles(self._stack.by_link[keyword][span])
+        return np.full((matrices, self._stack.size), _UNSTATED[keyword])

@@ -1,0 +1,181 @@
+"""The keywords of a stack in memory, and how their values are spread over its matrices and links.
+
+They follow from the table of facts. Each link of a stack has its own two nodes, so a fact of a node
+is given by link too. Only the shapes are checked here: an `Instance` checks the values.
+"""
+
+import contextlib
+import numbers
+import os
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from cutsolver.checking.decision_verifier import as_array
+from cutsolver.io.by_link import BY_LINK, pair_names, values_by_link
+from cutsolver.io.keywords import read_options
+from cutsolver.methods.configuration import SOLVE_KEYWORDS, Configuration
+from cutsolver.model.keywords import LEVEL_KEYS, LEVELS
+from cutsolver.model.network.constraints import checked_required
+from cutsolver.model.network.fact import Fact, Owner
+from cutsolver.model.network.facts import FACTS, NETWORK_FACTS, in_linear_units
+from cutsolver.runtime.arguments import validation
+from cutsolver.runtime.arrays import Bools
+from cutsolver.runtime.constants import MAX_CHANNELS
+from cutsolver.runtime.errors import InputError, WarningSummary, located, quote
+
+STACK_FACTS = tuple(fact for fact in FACTS if fact.keyword not in ("demands", LEVELS))
+"""Only schedules have demands, and the power levels come with the keywords of `solve`."""
+FACTS_BY_LINK = tuple(fact for fact in STACK_FACTS if fact.owner is not Owner.NETWORK)
+SHARED_KEYWORDS = (*(fact.keyword for fact in NETWORK_FACTS), "rate_table")
+"""Those that have one value for the whole stack."""
+STACK_OPTIONS = (
+    "rows",
+    "min_rates",
+    "rate_table",
+    *(keyword for fact in STACK_FACTS for keyword in fact.keywords),
+)
+"""All that a user may give to describe a stack."""
+LEVELS_BY_MATRIX = "levels by matrix"
+"""The key under which `split_keywords` hands such levels to the stack. No user types it."""
+
+
+def split_keywords(
+    keywords: Mapping[str, Any], method: str = "auto"
+) -> tuple[Configuration, dict[str, Any]]:
+    """The keywords of `solve` as a configuration, and the others, which describe the networks."""
+    others = dict(keywords)
+    level_keywords = {key: validation.plain_array(others.pop(key, None)) for key in LEVEL_KEYS}
+    levels = in_linear_units(level_keywords)[LEVELS]
+    if _depth(levels) > 2:  # At [matrix, link, level], which `solve` does not take.
+        others[LEVELS_BY_MATRIX] = list(levels)
+        levels = None
+    solve_keywords = {key: others.pop(key) for key in SOLVE_KEYWORDS if key in others}
+    return Configuration.of(method, solve_keywords | {LEVELS: levels}), others
+
+
+def stated_facts(
+    options: Mapping[str, Any], gains_shape: tuple[int, ...]
+) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
+    """By keyword and in linear units: the shared values, and those at [matrix, link]."""
+    count = gains_shape[0]
+    size = gains_shape[-1]
+    stated = in_linear_units(options)
+    shared = read_options({key: stated.get(key) for key in SHARED_KEYWORDS}).overrides()
+
+    # A few facts may be given in further ways than as an array that broadcasts.
+    stated |= _from_file_options(stated, count, size)
+    stated["channel"] = _pins(stated.get("channel"))
+    stated["required"] = _required_masks(stated.get("required"), count, size)
+
+    by_link = {}
+    for fact in FACTS_BY_LINK:
+        if stated.get(fact.keyword) is not None:
+            values = _array_of(fact, stated[fact.keyword])
+            by_link[fact.keyword] = _broadcast(values, fact.keyword, gains_shape)
+    return shared, by_link
+
+
+def _array_of(fact: Fact, values: Any) -> np.ndarray:
+    """A fact's values as an array: of numbers, or else of the user's own objects, such as names."""
+    values = validation.plain_array(values)
+    is_numeric_array = isinstance(values, np.ndarray) and values.dtype.kind in "biuf"
+    if fact.is_number or is_numeric_array:
+        return as_array(values, fact.keyword)
+    return np.array(values, dtype=object)
+
+
+def _broadcast(values: np.ndarray, keyword: str, gains_shape: tuple[int, ...]) -> np.ndarray:
+    """A view of the values at [matrix, link], or for noise by channel at [matrix, channel, link]."""
+    count = gains_shape[0]
+    size = gains_shape[-1]
+    if keyword == "noise" and len(gains_shape) == 4:
+        shape = gains_shape[:3]
+        demand = f"broadcast to (matrices, channels, links) = {shape}, but has the shape"
+    else:
+        shape = (count, size)
+        demand = f"be one number, or have the shape ({size},), ({count}, 1) or {shape}; not"
+    try:
+        return np.broadcast_to(values, shape)
+    except ValueError:
+        raise InputError(f"{keyword} must {demand} {values.shape}") from None
+
+
+def _from_file_options(options: Mapping[str, Any], count: int, size: int) -> dict[str, Any]:
+    """The values of the options that may name a file, each under its fact's keyword."""
+    if options.get("min_rates") is not None and options.get("min_rate") is not None:
+        raise InputError("give min_rate or min_rates, not both")
+    by_keyword = {}
+    for option, keyword in BY_LINK.items():
+        source = options.get(option)
+        if isinstance(source, str | os.PathLike):
+            by_keyword[keyword] = values_by_link(source, option, count, pair_names(size))
+        elif source is not None:
+            by_keyword[keyword] = source
+    return by_keyword
+
+
+def _pins(channels: Any) -> np.ndarray | None:
+    """Each link's channel, or a negative number where the user left it free by that, None or NaN."""
+    if channels is None:
+        return None
+    with contextlib.suppress(TypeError, ValueError):
+        pins = np.array(validation.plain_array(channels), np.float64)
+        pins = np.nan_to_num(pins, nan=-1)
+        if (pins == np.round(pins)).all() and (pins < MAX_CHANNELS).all():
+            return pins
+    raise InputError(f"channel must hold channel numbers, and None or -1; not {quote(channels)}")
+
+
+def _required_masks(required: Any, count: int, size: int) -> Bools | None:
+    """Masks that broadcast to [matrix, link]. Each list is read as an `Instance` reads it."""
+    if required is None:
+        return None
+    if not isinstance(required, list | tuple | set | frozenset | numbers.Real):
+        required = as_array(required, "required")
+    if _depth(required) >= 2:
+        return _mask_for_each_matrix(required, count, size)
+    mask = _mask(required, size)
+    is_one_value = np.ndim(required) == 0 and not isinstance(required, set | frozenset)
+    return np.array(mask.any()) if is_one_value else mask
+
+
+def _mask_for_each_matrix(lists: Any, count: int, size: int) -> Bools:
+    """From a mask or a list of indices for each matrix."""
+    if len(lists) not in (1, count):
+        raise InputError(f"required is for {len(lists):,} matrices, not {count:,}")
+    with contextlib.suppress(ValueError):  # Lists of indices may differ in length.
+        table = np.asarray(lists)
+        if table.ndim == 2 and table.shape[1] in (1, size) and table.dtype == bool:
+            return table
+
+    masks = np.zeros((len(lists), size), bool)
+    warnings = WarningSummary()
+    for index, links in enumerate(lists):
+        with warnings.about(index, f"required[{index}]"), located(f"required[{index}]"):
+            masks[index] = _mask(links, size)
+    warnings.tell()
+
+    has_one_number_each = all(np.shape(links) == (1,) for links in lists)
+    has_only_zeros_and_ones = not masks[:, 2:].any()
+    if size > 1 and has_one_number_each and has_only_zeros_and_ones:
+        raise InputError(
+            "required has a single 0 or 1 for each matrix, which may name a link or stand for "
+            "all links; give True or False for all, or a mask over the links"
+        )
+    return masks
+
+
+def _mask(required: Any, size: int) -> Bools:
+    mask = checked_required(required, size)
+    return np.zeros(size, bool) if mask is None else mask
+
+
+def _depth(values: Any) -> int:
+    """The number of axes, also of lists whose lengths differ."""
+    if isinstance(values, np.ndarray):
+        return values.ndim
+    if isinstance(values, list | tuple):
+        return 1 + max(map(_depth, values), default=0)
+    return 0
