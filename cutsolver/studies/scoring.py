@@ -146,7 +146,9 @@ def score_each(
         raise InputError("give labels or run, not both")
 
     networks = ScoredNetworks.of(source, network_options, configuration.problem)
-    configuration = _suited_to_powers(configuration, networks.first, as_powers or powers_stand_beside)
+    configuration = _suited_to_powers(
+        configuration, networks.first, as_powers or powers_stand_beside
+    )
     problem = configuration.problem
     stored_run = None if run is None else StoredRun(Path(validation.path(run, "run")), problem)
     if labels is not None:

@@ -16,6 +16,11 @@ from cutsolver.studies.reports.markup import shielded
 
 SUFFIXES = (".csv", ".xlsx")
 _MOST_SHEET_ROWS = 2**20
+"""The limit of the format."""
+_ROWS_FOR_WIDTHS = 1000
+"""So many decide the columns' widths. More would fit late long names, and take longer."""
+_NUMBER_WIDTH = 11
+_MOST_WIDTH = 60
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f]")
 """XML cannot hold these, so a workbook has an escape for them."""
 
@@ -26,64 +31,85 @@ def require_table(target: files.Source) -> None:
 
 
 def write_table(instance: Instance, answer: Result | Schedule, target: files.Source) -> None:
+    """Write a row for each active link, or for each link of each slot, as CSV or as a workbook."""
     rows = _rows(instance, answer)
     if Path(target).suffix.lower() == ".csv":
         files.write_bytes(target, _csv(rows))
-    elif len(rows) > _MOST_SHEET_ROWS:
+        return
+    if len(rows) > _MOST_SHEET_ROWS:
         raise InputError(f"{target}: a sheet cannot hold {len(rows):,} rows; write a .csv file")
-    else:
-        files.write_bytes(
-            target, _workbook(rows, "links" if isinstance(answer, Result) else "slots")
-        )
+    sheet_name = "links" if isinstance(answer, Result) else "slots"
+    files.write_bytes(target, _workbook(rows, sheet_name))
 
 
 def _rows(instance: Instance, answer: Result | Schedule) -> list[list[Any]]:
-    """The header, and a row for each active link, or for each link of each slot."""
-    graph, steps = details(instance).conflicts, instance.rate_table
-    titles = ["vertex", "channel"] if graph else ["sender", "receiver", "sinr", "power", "channel"]
+    """The header and the rows. The usual columns come first, also if no link is on."""
+    if details(instance).conflicts:
+        usual = ["vertex", "channel"]
+    else:
+        usual = ["sender", "receiver", "sinr", "power", "channel"]
+    if isinstance(answer, Schedule):
+        usual = ["slot", "duration", *usual]
+    records = _records(instance, answer)
+    stated = [key for record in records for key in record]
+    header = list(dict.fromkeys(usual + stated))
+    body = [[record.get(key) for key in header] for record in records]
+    return [header, *body]
+
+
+def _records(instance: Instance, answer: Result | Schedule) -> list[dict[str, Any]]:
+    """Each link's fields, with its slot, and with the user's own name for its step of rate."""
     if isinstance(answer, Result):
         records = [link.to_dict() for link in answer.links]
     else:
-        titles = ["slot", "duration", *titles]
         records = [
             {"slot": number, "duration": plain(slot.duration)} | link.to_dict()
             for number, slot in enumerate(answer.slots)
             for link in slot.links
         ]
-    for record in records:
-        if steps is not None and steps.renamed and "step" in record:
-            record["step_label"] = steps.labels[record["step"]]
-    titles = list(dict.fromkeys([*titles, *(key for record in records for key in record)]))
-    return [titles, *([record.get(title) for title in titles] for record in records)]
+    rate_table = instance.rate_table
+    if rate_table is not None and rate_table.renamed:
+        for record in records:
+            if "step" in record:
+                record["step_label"] = rate_table.labels[record["step"]]
+    return records
 
 
 def _csv(rows: list[list[Any]]) -> bytes:
-    text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows(
-        [shielded(cell) if isinstance(cell, str) else cell for cell in row] for row in rows
-    )
-    # Without the mark Excel takes a local code page, and with it some other readers stumble.
-    return text.getvalue().encode("ascii" if text.getvalue().isascii() else "utf-8-sig")
+    buffer = io.StringIO()
+    writer = csv.writer(buffer, lineterminator="\n")
+    for row in rows:
+        writer.writerow(shielded(cell) if isinstance(cell, str) else cell for cell in row)
+    text = buffer.getvalue()
+    # Without a byte-order mark Excel takes a local code page, and with one other readers stumble.
+    return text.encode("ascii" if text.isascii() else "utf-8-sig")
 
 
-def _workbook(rows: list[list[Any]], title: str) -> bytes:
+def _workbook(rows: list[list[Any]], sheet_name: str) -> bytes:
+    """An .xlsx file with one sheet, whose header stays in view."""
     from openpyxl import Workbook
-    from openpyxl.cell import WriteOnlyCell
     from openpyxl.utils import get_column_letter
 
     book = Workbook(write_only=True)
-    sheet = book.create_sheet(title)
+    sheet = book.create_sheet(sheet_name)
     sheet.freeze_panes = "A2"
-    for number, column in enumerate(zip(*rows[:1000], strict=True), 1):
-        longest = max(len(cell) if isinstance(cell, str) else 11 for cell in column)
-        sheet.column_dimensions[get_column_letter(number)].width = min(longest, 60) + 2
-
-    def as_text(text: str) -> Any:
-        cell = WriteOnlyCell(sheet, _CONTROL.sub(lambda c: f"_x{ord(c[0]):04X}_", text))
-        cell.data_type, cell.number_format = "s", "@"  # Also if it looks like a formula.
-        return cell
-
+    columns = zip(*rows[:_ROWS_FOR_WIDTHS], strict=True)
+    for number, column in enumerate(columns, 1):
+        longest = max(len(cell) if isinstance(cell, str) else _NUMBER_WIDTH for cell in column)
+        sheet.column_dimensions[get_column_letter(number)].width = min(longest, _MOST_WIDTH) + 2
     for row in rows:
-        sheet.append([as_text(cell) if isinstance(cell, str) else cell for cell in row])
-    book.save(content := io.BytesIO())
+        sheet.append([_text_cell(sheet, cell) if isinstance(cell, str) else cell for cell in row])
+    content = io.BytesIO()
+    book.save(content)
     return content.getvalue()
+
+
+def _text_cell(sheet: Any, text: str) -> Any:
+    """A cell that stays text, also if it looks like a number or a formula."""
+    from openpyxl.cell import WriteOnlyCell
+
+    escaped = _CONTROL.sub(lambda match: f"_x{ord(match[0]):04X}_", text)
+    cell = WriteOnlyCell(sheet, escaped)
+    cell.data_type = "s"
+    cell.number_format = "@"
+    return cell

@@ -1,4 +1,4 @@
-"""The network with its active links."""
+"""A picture of a network with the active links of a result."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -9,26 +9,36 @@ from matplotlib.collections import LineCollection
 from cutsolver.model.instance import Instance
 from cutsolver.model.network.conflicts import Conflicts
 from cutsolver.model.network.network import details
-from cutsolver.model.results.result import Result, has_powers
+from cutsolver.model.results.result import ActiveLink, Result, has_powers
 from cutsolver.runtime.arrays import Floats
 from cutsolver.runtime.errors import counted
-from cutsolver.studies.reports.figures import COLOURS, literal, new_axes
+from cutsolver.studies.reports.figures import colour_of, literal, new_axes
 
 _MOST_FAINT_LINKS = 3000
+"""Up to so many, the links that are off are drawn too. More would only give a grey area."""
+_MOST_FAINT_EDGES = 30_000
+"""The same for the edges of a conflict graph."""
 _MOST_LABELS = 35
+"""So many active links are named. More would make the names overlap."""
+_LAYOUT_NEIGHBOURS = 6
+"""Each node is drawn near so many that it hears best. More lets weak gains tangle the picture."""
 
 
 def draw(instance: Instance, result: Result, ax: Any = None, *, shown: bool = False) -> Any:
+    """Draw the nodes and links, or a conflict graph's vertices, and return the axes."""
     ax = ax or new_axes(7, 7.4, shown=shown)
-    if (graph := details(instance).conflicts) is None:
+    graph = details(instance).conflicts
+    count = len(result.links)
+    if graph is None:
         _draw_links(instance, result, ax)
+        active = counted(count, "active link")
     else:
         _draw_vertices(graph, result, ax)
-    count = len(result.links)
-    active = counted(count, *(("active vertex", "active vertices") if graph else ("active link",)))
-    rates_shown = any(link.rate is not None for link in result.links) and count <= _MOST_LABELS
+        active = counted(count, "active vertex", "active vertices")
+    if count <= _MOST_LABELS and any(link.rate is not None for link in result.links):
+        active += ", with rates"
     ax.set_title(
-        f"{literal(instance.name)}: {active}{', with rates' * rates_shown}\n"
+        f"{literal(instance.name)}: {active}\n"
         f"{result.status}, bounds [{result.lower_bound:.6g}, {result.upper_bound:.6g}]"
     )
     ax.set_aspect("equal", "datalim")
@@ -37,73 +47,104 @@ def draw(instance: Instance, result: Result, ax: Any = None, *, shown: bool = Fa
     return ax
 
 
-def _by_channel(result: Result) -> Iterator[tuple[list[int], str, str]]:
-    """Each channel's links, its colour, and its words for the legend."""
-    used = {link.channel for link in result.links}
-    for number, channel in enumerate(sorted(used, key=lambda c: (isinstance(c, str), c))):
-        links = [link.index for link in result.links if link.channel == channel]
-        suffix = f", channel {literal(str(channel), 20)}" if result.channels > 1 else ""
-        yield links, COLOURS[number % len(COLOURS)], suffix
-
-
-def _draw_vertices(graph: Conflicts, result: Result, ax: Any) -> None:
-    import networkx
-
-    drawn = networkx.empty_graph(len(graph.vertices))
-    drawn.add_edges_from(graph.edges.tolist())
-    found = networkx.spring_layout(drawn, iterations=50 if len(drawn) < 1000 else 10, seed=0)
-    places = np.array([found[vertex] for vertex in drawn]).reshape(-1, 2)
-    if len(graph.edges) <= 10 * _MOST_FAINT_LINKS:
-        faint = LineCollection(list(places[graph.edges]), colors="0.8", linewidths=0.6, zorder=0)
-        ax.add_collection(faint).set_label("conflict")
-    ax.scatter(*places.T, s=16, color="0.55", linewidths=0, label="vertex")
-    for vertices, colour, suffix in _by_channel(result):
-        ax.scatter(*places[vertices].T, s=50, color=colour, zorder=3, label=f"active{suffix}")
-    for link in result.links if len(result.links) <= _MOST_LABELS else ():
-        name_point(ax, literal(link.sender), places[link.index], places)
-    ax.set(xticks=[], yticks=[])
-
-
-def name_point(ax: Any, label: str, place: Floats, places: Floats) -> None:
-    """The label leans towards the middle, so that a long one stays in the picture."""
-    right = place[0] > (places[:, 0].min() + places[:, 0].max()) / 2
-    side = {"xytext": (-5 if right else 5, 5), "ha": "right" if right else "left"}
-    ax.annotate(label, place, textcoords="offset points", size=8, zorder=5, **side)
-
-
 def _draw_links(instance: Instance, result: Result, ax: Any) -> None:
-    places = layout(instance)
+    """All nodes, all links faintly, and each active link in its channel's colour."""
+    places = node_places(instance)
     if instance.link_count <= _MOST_FAINT_LINKS:
         segments = np.stack((places[instance.senders], places[instance.receivers]), axis=1)
         faint = LineCollection(list(segments), colors="0.88", linewidths=0.5, zorder=0)
         ax.add_collection(faint).set_label("possible link")
     ax.scatter(*places.T, s=9, color="0.55", linewidths=0, label="node")
+
     for links, colour, suffix in _by_channel(result):
-        starts, ends = places[instance.senders[links]], places[instance.receivers[links]]
-        ax.add_collection(LineCollection(list(np.stack((starts, ends), 1)), colors=colour, lw=2))
+        starts = places[instance.senders[links]]
+        ends = places[instance.receivers[links]]
+        segments = np.stack((starts, ends), axis=1)
+        ax.add_collection(LineCollection(list(segments), colors=colour, lw=2))
         ax.scatter(*starts.T, s=34, color=colour, zorder=3, label=f"sender{suffix}")
         ax.scatter(*ends.T, s=34, color="white", edgecolors=colour, zorder=2.5)
-    ax.scatter([], [], s=34, color="white", edgecolors=COLOURS[0], label="receiver")
-    for link in result.links if len(result.links) <= _MOST_LABELS else ():
-        label = literal(link.sender) + ("" if link.rate is None else f": {link.rate:.4g}")
-        label += f" at {link.power:.2g} W" * has_powers(result, instance)
-        name_point(ax, label, places[instance.senders[link.index]], places)
+    # One entry of the legend for the receivers of all channels.
+    ax.scatter([], [], s=34, color="white", edgecolors=colour_of(0), label="receiver")
+
+    if len(result.links) <= _MOST_LABELS:
+        with_power = has_powers(result, instance)
+        for link in result.links:
+            place = places[instance.senders[link.index]]
+            name_point(ax, _sender_label(link, with_power), place, places)
     if instance.positions is None:
         ax.set(xticks=[], yticks=[], xlabel="no positions: nodes are placed by their gains")
     else:
         ax.set(xlabel="x (m)", ylabel="y (m)")
 
 
-def layout(instance: Instance) -> Floats:
+def _sender_label(link: ActiveLink, with_power: bool) -> str:
+    label = literal(link.sender)
+    if link.rate is not None:
+        label += f": {link.rate:.4g}"
+    if with_power:
+        label += f" at {link.power:.2g} W"
+    return label
+
+
+def _draw_vertices(graph: Conflicts, result: Result, ax: Any) -> None:
+    """A conflict graph, with each active vertex in its channel's colour."""
+    places = _vertex_places(graph)
+    if len(graph.edges) <= _MOST_FAINT_EDGES:
+        faint = LineCollection(list(places[graph.edges]), colors="0.8", linewidths=0.6, zorder=0)
+        ax.add_collection(faint).set_label("conflict")
+    ax.scatter(*places.T, s=16, color="0.55", linewidths=0, label="vertex")
+    for vertices, colour, suffix in _by_channel(result):
+        ax.scatter(*places[vertices].T, s=50, color=colour, zorder=3, label=f"active{suffix}")
+    if len(result.links) <= _MOST_LABELS:
+        for link in result.links:
+            name_point(ax, literal(link.sender), places[link.index], places)
+    ax.set(xticks=[], yticks=[])
+
+
+def _by_channel(result: Result) -> Iterator[tuple[list[int], str, str]]:
+    """Each channel's links, its colour, and its words for the legend."""
+    used = {link.channel for link in result.links}
+    numbers_then_names = sorted(used, key=lambda channel: (isinstance(channel, str), channel))
+    for series, channel in enumerate(numbers_then_names):
+        links = [link.index for link in result.links if link.channel == channel]
+        suffix = f", channel {literal(str(channel), 20)}" if result.channels > 1 else ""
+        yield links, colour_of(series), suffix
+
+
+def name_point(ax: Any, label: str, place: Floats, places: Floats) -> None:
+    """Label one of the `places`, towards their middle, so that a long text stays in the picture."""
+    middle = (places[:, 0].min() + places[:, 0].max()) / 2
+    if place[0] > middle:
+        side = {"xytext": (-5, 5), "ha": "right"}
+    else:
+        side = {"xytext": (5, 5), "ha": "left"}
+    ax.annotate(label, place, textcoords="offset points", size=8, zorder=5, **side)
+
+
+def node_places(instance: Instance) -> Floats:
+    """Each node's (x, y): its position, or else a place near the nodes that it hears best."""
     if instance.positions is not None:
         return instance.positions[:, :2]
     import networkx
 
-    # Each node is tied to the few that it hears best, which keeps weak gains from a hairball.
-    coupling, graph = instance.gain + instance.gain.T, networkx.empty_graph(instance.node_count)
-    for node, row in enumerate(coupling):
-        nearest = [other for other in np.argsort(-row)[:6].tolist() if row[other] > 0]
-        graph.add_weighted_edges_from((node, other, 2 / (2 + r)) for r, other in enumerate(nearest))
-    start = networkx.spectral_layout(graph) if len(graph) and networkx.is_connected(graph) else None
+    graph = networkx.empty_graph(instance.node_count)
+    for node, coupling in enumerate(instance.gain + instance.gain.T):
+        strongest = np.argsort(-coupling)[:_LAYOUT_NEIGHBOURS].tolist()
+        neighbours = [other for other in strongest if coupling[other] > 0]
+        for order, other in enumerate(neighbours):
+            graph.add_edge(node, other, weight=2 / (2 + order))
+    is_connected = len(graph) > 0 and networkx.is_connected(graph)
+    start = networkx.spectral_layout(graph) if is_connected else None
     places = networkx.spring_layout(graph, pos=start, seed=0)
-    return np.array([places[node] for node in range(len(graph))]).reshape(-1, 2)
+    return np.array([places[node] for node in graph]).reshape(-1, 2)
+
+
+def _vertex_places(conflicts: Conflicts) -> Floats:
+    """Each vertex's (x, y), near those that it conflicts with."""
+    import networkx
+
+    graph = networkx.empty_graph(len(conflicts.vertices))
+    graph.add_edges_from(conflicts.edges.tolist())
+    iterations = 50 if len(graph) < 1000 else 10  # Each takes quadratic time.
+    places = networkx.spring_layout(graph, iterations=iterations, seed=0)
+    return np.array([places[vertex] for vertex in graph]).reshape(-1, 2)

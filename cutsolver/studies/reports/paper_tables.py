@@ -1,10 +1,10 @@
-"""A comparison with one row for each instance, and the methods side by side."""
+"""A comparison as papers print it: a line for each instance, and the methods side by side."""
 
 import math
 from collections.abc import Sequence
-from itertools import chain, pairwise
+from itertools import pairwise
 from statistics import mean
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from cutsolver.studies.reports import markup
 from cutsolver.studies.reports.comparison_tables import (
@@ -24,107 +24,173 @@ from cutsolver.studies.reports.summary import (
     shifted_mean,
 )
 
-_TRUSTED = " A bound with * rests on a user's cuts."
+_Groups: TypeAlias = dict[str, dict[str, Row]]
+"""The rows that did not fail, by instance and then by method."""
+
+_USERS_CUTS = " A bound with * rests on a user's cuts."
 _NO_ROOT_GAP = 1e-4
 """Relative. Shares of a smaller gap at the root would only show the engine's rounding."""
 
 
 class PaperTable(NamedTuple):
+    """A table in which each method heads one column, or the same few."""
+
     caption: str
-    first: list[str]
-    """The columns before the methods'."""
+    leading_columns: list[str]
+    """The headings before the methods'."""
     methods: list[str]
-    each: list[str]
-    """The columns of each method, if it has several."""
+    subcolumns: list[str]
+    """The headings under each method. There are none if it has a single column."""
     body: list[list[str]]
     foot: list[list[str]]
 
     def markdown(self) -> str:
-        own = [f"{markup.markdown(m)} {c}".strip() for m in self.methods for c in self.each or [""]]
-        return f"{markdown_table(self.first + own, self.body + self.foot, 1)}\n\n{self.caption}\n"
+        header = list(self.leading_columns)
+        for method in map(markup.markdown, self.methods):
+            header += [f"{method} {heading}".strip() for heading in self.subcolumns or [""]]
+        table = markdown_table(header, self.body + self.foot, text_columns=1)
+        return f"{table}\n\n{self.caption}\n"
 
     def latex(self) -> str:
         """A tabular that needs no package."""
-        width, names = len(self.each) or 1, map(markup.latex, self.methods)
-        heads = [rf"\multicolumn{{{width}}}{{|c}}{{{name}}}" for name in names]
-        head = [self.first + heads]
-        if self.each:
-            head = [[""] * len(self.first) + heads, self.first + self.each * len(self.methods)]
-        layout = "l" + "r" * (len(self.first) - 1) + ("|" + "r" * width) * len(self.methods)
-        lines = [f"% {self.caption}", rf"\begin{{tabular}}{{{layout}}}", r"\hline"]
-        body, foot = ([list(map(markup.latex, r)) for r in rows] for rows in (self.body, self.foot))
-        for rows in (head, body, foot):
-            lines += [*(" & ".join(row) + r" \\" for row in rows), r"\hline"]
-        return "\n".join([*lines, r"\end{tabular}", ""])
+        width = max(1, len(self.subcolumns))
+        names = [rf"\multicolumn{{{width}}}{{|c}}{{{markup.latex(name)}}}" for name in self.methods]
+        if self.subcolumns:
+            blanks = [""] * len(self.leading_columns)
+            head = [blanks + names, self.leading_columns + self.subcolumns * len(self.methods)]
+        else:
+            head = [self.leading_columns + names]
+        body = [markup.latex_cells(line) for line in self.body]
+        foot = [markup.latex_cells(line) for line in self.foot]
+
+        leading_alignments = "l" + "r" * (len(self.leading_columns) - 1)
+        method_alignments = "|" + "r" * width
+        alignments = leading_alignments + method_alignments * len(self.methods)
+        lines = markup.tabular(alignments, [head, body, foot])
+        return "\n".join([f"% {self.caption}", *lines, ""])
 
 
 def tables(rows: Sequence[Row], methods: list[str]) -> dict[str, PaperTable]:
+    """The tables for which the rows have values, by the names of their files."""
     groups = {
         name: {row["method"]: row for row in group} for name, group in by_instance(rows).items()
     }
-    note = _TRUSTED * any("rests_on" in row for row in rows)
-    found = {"table": _bounds_and_times(groups, methods, note)} if groups else {}
-    rooted = {row["method"] for row in rows if row.get("root_bound") is not None}
-    if rooted:
-        found["root-bounds"] = _root_bounds(groups, [m for m in methods if m in rooted], note)
-    return found
+    note = _USERS_CUTS if any("rests_on" in row for row in rows) else ""
+    by_name = {}
+    if groups:
+        by_name["table"] = _bounds_and_times(groups, methods, note)
+    with_a_root = {row["method"] for row in rows if row.get("root_bound") is not None}
+    if with_a_root:
+        in_order = [method for method in methods if method in with_a_root]
+        by_name["root-bounds"] = _root_bounds(groups, in_order, note)
+    return by_name
 
 
-def _bounds_and_times(
-    groups: dict[str, dict[str, Row]], methods: list[str], note: str
-) -> PaperTable:
-    """As Table I of Capone et al."""
-    body, proved, means = [], ["proved", ""], ["mean", ""]
+def _bounds_and_times(groups: _Groups, methods: list[str], note: str) -> PaperTable:
+    """Each method's bounds and time, as in Table I of Capone et al. (2011)."""
+    body = []
     for name, group in groups.items():
-        body.append([name, str(next(iter(group.values()))["links"])])
-        for row in (group.get(method, {}) for method in methods):
-            body[-1] += [_bound(row, "lower_bound"), _bound(row, "upper_bound")]
-            body[-1].append(cell("seconds", row.get("seconds")))
+        any_row = next(iter(group.values()))
+        line = [name, str(any_row["links"])]
+        for method in methods:
+            row = group.get(method, {})
+            line.append(_bound_cell(row, "lower_bound"))
+            line.append(_bound_cell(row, "upper_bound"))
+            line.append(cell("seconds", row.get("seconds")))
+        body.append(line)
+
+    proofs = []
+    mean_times = []
     for method in methods:
-        own = [group[method] for group in groups.values() if method in group]
-        proved += ["", "", f"{sum(row['status'] == 'optimal' for row in own)}/{len(groups)}"]
-        means += ["", "", cell("seconds", shifted_mean([r["seconds"] for r in own], SECONDS_SHIFT))]
+        rows = _rows_of(method, groups)
+        proved = sum(row["status"] == "optimal" for row in rows)
+        proofs.append(f"{proved}/{len(groups)}")
+        mean_time = shifted_mean([row["seconds"] for row in rows], SECONDS_SHIFT)
+        mean_times.append(cell("seconds", mean_time))
+
+    subcolumns = ["LB", "UB", "time"]
+    width = len(subcolumns)
+    foot = [
+        _foot_line("proved", proofs, width),
+        _foot_line("mean", mean_times, width),
+        *_setup_lines(groups, methods, width),
+    ]
     caption = "The lower and upper bound, and seconds. Mean times are geometric, shifted by 1 s."
-    columns = ["instance", "links"], methods, ["LB", "UB", "time"]
-    return PaperTable(caption + note, *columns, body, [proved, means, *_setup(groups, methods, 3)])
+    return PaperTable(caption + note, ["instance", "links"], methods, subcolumns, body, foot)
 
 
-def _root_bounds(groups: dict[str, dict[str, Row]], methods: list[str], note: str) -> PaperTable:
-    body, shares = [], []
+def _root_bounds(groups: _Groups, methods: list[str], note: str) -> PaperTable:
+    """Each method's bound at the root, and the mean share of the gap that it closes."""
+    body = []
+    shares_by_instance = []
     for name, group in groups.items():
         best = best_value(list(group.values()))
-        own = [group.get(method, {}) for method in methods]
+        rows = [group.get(method, {}) for method in methods]
         best_cell = f"{best:.6g}" if math.isfinite(best) else "-"
-        body.append([name, best_cell, *(_bound(row, "root_bound") for row in own)])
-        roots = [row["root_bound"] for row in own if row.get("root_bound") is not None]
-        whole = len(roots) == len(methods) and all(r.get("root_finished", True) for r in own)
-        if whole and math.isfinite(best) and max(roots) > best + _NO_ROOT_GAP * abs(best):
-            shares.append([(max(roots) - root) / (max(roots) - best) for root in roots])
-    closed = [mean(column) for column in zip(*shares, strict=True)]
-    added = [f"{after - before:+.1%}" for before, after in pairwise(closed)]
-    foot = [["gap closed", "", *map("{:.1%}".format, closed)], ["added", "", "", *added]]
+        body.append([name, best_cell, *(_bound_cell(row, "root_bound") for row in rows)])
+        if shares := _shares_of_the_gap(rows, best):
+            shares_by_instance.append(shares)
+
+    foot = []
+    if shares_by_instance:
+        closed = [mean(column) for column in zip(*shares_by_instance, strict=True)]
+        added = [f"{after - before:+.1%}" for before, after in pairwise(closed)]
+        foot.append(_foot_line("gap closed", [f"{share:.1%}" for share in closed]))
+        foot.append(_foot_line("added", ["", *added]))
+    foot += _setup_lines(groups, methods)
     caption = (
         "The value of the root's last LP. The gap runs from the weakest of them to the best "
         "solution; 'added' is the mean share of it that a method closes beyond the one to its "
         f"left. {UNFINISHED} Its row is left out of the means."
     )
-    foot = foot * bool(shares) + _setup(groups, methods, 1)
     return PaperTable(caption + note, ["instance", "best"], methods, [], body, foot)
 
 
-def _setup(groups: dict[str, dict[str, Row]], methods: list[str], width: int) -> list[list[str]]:
-    """The lines that say what was compared. Each method has `width` columns."""
-    setups = [setup_of([g[method] for g in groups.values() if method in g]) for method in methods]
-    lines = []
-    for key in ("cpu_seconds", *SETUP):
-        cells = ([""] * (width - 1) + [cell(key, setup[key])] for setup in setups)
-        lines.append([HEADINGS.get(key, key), "", *chain.from_iterable(cells)])
-    return lines
+def _shares_of_the_gap(rows: list[Row], best: float) -> list[float] | None:
+    """The share that each root closes of the gap from the weakest root to the `best` value.
+
+    None if a root is missing or did not finish, or if there is no such gap.
+    """
+    if any(row.get("root_bound") is None or not row.get("root_finished", True) for row in rows):
+        return None
+    roots = [row["root_bound"] for row in rows]
+    weakest = max(roots)
+    if not math.isfinite(best) or weakest <= best + _NO_ROOT_GAP * abs(best):
+        return None
+    return [(weakest - root) / (weakest - best) for root in roots]
 
 
-def _bound(row: Row, key: str) -> str:
-    if row.get(key) is None:
+def _setup_lines(groups: _Groups, methods: list[str], width: int = 1) -> list[list[str]]:
+    """The lines of the foot that say what was compared."""
+    setups = [setup_of(_rows_of(method, groups)) for method in methods]
+    return [
+        _foot_line(HEADINGS.get(key, key), [cell(key, setup[key]) for setup in setups], width)
+        for key in ("cpu_seconds", *SETUP)
+    ]
+
+
+def _foot_line(title: str, by_method: list[str], width: int = 1) -> list[str]:
+    """A line with each method's text in the last of its `width` columns."""
+    line = [title, ""]
+    for text in by_method:
+        line += [""] * (width - 1)
+        line.append(text)
+    return line
+
+
+def _rows_of(method: str, groups: _Groups) -> list[Row]:
+    return [group[method] for group in groups.values() if method in group]
+
+
+def _bound_cell(row: Row, key: str) -> str:
+    """One of a row's bounds as text, with a * if it rests on a user's cuts."""
+    bound = row.get(key)
+    if bound is None:
         return "-"
-    text = markup.figure(row[key]) if float(row[key]).is_integer() else f"{row[key]:.6g}"
-    text = root_cell(row, ".2f") if key == "root_bound" else text
-    return text + "*" * ("rests_on" in row and key != "lower_bound")
+    if key == "root_bound":
+        text = root_cell(row, ".2f")
+    elif float(bound).is_integer():
+        text = markup.figure(bound)
+    else:
+        text = f"{bound:.6g}"
+    return f"{text}*" if "rests_on" in row and key != "lower_bound" else text

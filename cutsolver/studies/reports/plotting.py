@@ -9,7 +9,7 @@ from cutsolver.model.results.result import Result
 from cutsolver.model.results.schedule import Schedule
 from cutsolver.runtime.arguments.public import public
 from cutsolver.runtime.errors import InputError, quote
-from cutsolver.studies.reports import network_plot, schedule_plots
+from cutsolver.studies.reports import frame_plot, network_plot, schedule_plots
 
 
 @public
@@ -23,12 +23,12 @@ def plot(instance: Instance, result: Result | Schedule, ax: Any = None) -> Any:
     if not isinstance(result, Result | Schedule):
         raise InputError(f"plot takes the Result of solve, or a Schedule, not {quote(result)}")
     sets = [result] if isinstance(result, Result) else result.slots
-    if any(link.index >= instance.link_count for each in sets for link in each.links):
+    if any(link.index >= instance.link_count for link_set in sets for link in link_set.links):
         raise InputError(f"the result is not one of {instance.name}")
     if ax is not None and not isinstance(ax, Axes):
         raise InputError(f"ax must be Matplotlib axes, not {quote(ax)}")
     if isinstance(result, Result):
         return network_plot.draw(instance, result, ax, shown=True)
     if ax is not None:
-        return schedule_plots.frame(instance, result, ax)
+        return frame_plot.frame(instance, result, ax)
     return schedule_plots.overview(instance, result, shown=True)

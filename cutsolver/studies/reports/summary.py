@@ -1,4 +1,19 @@
-"""What the rows of a comparison say together."""
+"""What the rows of a comparison say together: their quality, means and contradictions.
+
+A *row* is one method's answer on one instance, as the journal stores it. Its keys:
+
+- `key`, `instance`, `method`, `status`: always there. A 'failed' row has only `error` besides.
+- `lower_bound`, `upper_bound`, `gap`, `seconds`, `cpu_seconds`, `statistics`: as in a `Result`.
+- `root_bound`, `root_finished`, `tree_nodes`, `cuts`, and those in `SETUP`: from the statistics.
+- `links`: the instance's number of links. `whole`: whether all its values are whole numbers.
+- `active`: [sender, receiver, channel, power] for each link of the best set.
+- `trace`: [seconds, lower bound, upper bound] over time.
+- `unsolved`: only if no set was found, and the empty one is not allowed.
+- `log_weight`: only for a sum of logarithms, the total weight, by which its ratios are scaled.
+- `rests_on`: only if the upper bound rests on a user's cuts, the names of their separators.
+
+Rows that an earlier release stored lack some of them. A *group* is the rows of one instance.
+"""
 
 import math
 from collections.abc import Sequence
@@ -10,20 +25,29 @@ from cutsolver.model.results.result import ratio_of
 from cutsolver.studies.reports.values import exceeds
 
 Row: TypeAlias = dict[str, Any]
-"""One method's answer on one instance."""
 
-SECONDS_SHIFT, NODES_SHIFT = 1.0, 100.0
+SECONDS_SHIFT = 1.0
+"""Of the mean time. A larger shift gives quick instances less say, and slow ones more."""
+NODES_SHIFT = 100.0
+"""The same for the mean number of tree nodes."""
 SETUP = ("engine", "model_links", "engine_cuts", "engine_presolve")
 """The keys that say what an engine got. Rows of the first three releases lack them."""
 
 
-def shifted_mean(values: Sequence[float], shift: float) -> float | None:
-    """The shifted geometric mean, under which the easiest instances do not dominate."""
-    return shift * float(np.expm1(np.mean(np.log1p(np.divide(values, shift))))) if values else None
+def has_a_set(row: Row) -> bool:
+    """Whether the job found a solution. Without one, its lower bound is no value."""
+    if "unsolved" in row:
+        return not row["unsolved"]
+    return row["status"] not in ("infeasible", "undecided")
+
+
+def lower_bound_of(row: Row) -> float:
+    """A row's lower bound as a number. Rows are strict JSON, in which null stands for none."""
+    return -math.inf if row["lower_bound"] is None else row["lower_bound"]
 
 
 def by_instance(rows: Sequence[Row]) -> dict[str, list[Row]]:
-    """The rows that did not fail."""
+    """Each instance's group, without the rows that failed."""
     groups: dict[str, list[Row]] = {}
     for row in rows:
         if row["status"] != "failed":
@@ -31,39 +55,8 @@ def by_instance(rows: Sequence[Row]) -> dict[str, list[Row]]:
     return groups
 
 
-def with_quality(rows: Sequence[Row]) -> tuple[Row, ...]:
-    """Add the best bound that is proved, and each row's ratio to it and to the best value."""
-    best = {  # One that rests on a user's cuts counts only if there is no other.
-        name: min(("rests_on" in row, row["upper_bound"]) for row in group)[1]
-        for name, group in by_instance(rows).items()
-    }
-
-    known = {name: best_value(group) for name, group in by_instance(rows).items()}
-
-    def rated(row: Row) -> Row:
-        def ratio(to: float) -> float:
-            if not has_a_set(row) and row["status"] != "infeasible":
-                return 0.0
-            return ratio_of(lower_bound_of(row), to, row.get("log_weight", 0))
-
-        bound, value = best[row["instance"]], known[row["instance"]]
-        return row | {"best_bound": bound, "quality": ratio(bound), "quality_at_most": ratio(value)}
-
-    return tuple(row if row["status"] == "failed" else rated(row) for row in rows)
-
-
-def has_a_set(row: Row) -> bool:
-    """Whether the job found a solution. Without one, its lower bound is no value."""
-    return not row.get("unsolved", row["status"] in ("infeasible", "undecided"))
-
-
-def lower_bound_of(row: Row) -> float:
-    """Rows are strict JSON, in which null stands for no bound."""
-    return -math.inf if row["lower_bound"] is None else row["lower_bound"]
-
-
 def best_row(group: Sequence[Row]) -> Row:
-    """Of one instance's rows, that with the best solution."""
+    """The row with the best solution."""
     return max(group, key=lambda row: (has_a_set(row), lower_bound_of(row)))
 
 
@@ -81,69 +74,120 @@ def is_whole(group: Sequence[Row]) -> bool:
     return all(isinstance(bound, int) for bound in bounds)
 
 
+def with_quality(rows: Sequence[Row]) -> tuple[Row, ...]:
+    """The rows with three more keys, which set each against all methods on its instance.
+
+    `best_bound` is the least upper bound. `quality` is the row's value over that, and
+    `quality_at_most` is its value over the best value. The true ratio lies between the two.
+    """
+    groups = by_instance(rows)
+    bounds = {name: _best_bound(group) for name, group in groups.items()}
+    values = {name: best_value(group) for name, group in groups.items()}
+
+    def rated(row: Row) -> Row:
+        if row["status"] == "failed":
+            return row
+        name = row["instance"]
+        return row | {
+            "best_bound": bounds[name],
+            "quality": _ratio(row, bounds[name]),
+            "quality_at_most": _ratio(row, values[name]),
+        }
+
+    return tuple(map(rated, rows))
+
+
+def _best_bound(group: Sequence[Row]) -> float:
+    """The least upper bound. One that rests on a user's cuts counts only if there is no other."""
+    proved = [row for row in group if "rests_on" not in row]
+    return min(row["upper_bound"] for row in proved or group)
+
+
+def _ratio(row: Row, best: float) -> float:
+    if not has_a_set(row) and row["status"] != "infeasible":
+        return 0.0
+    return ratio_of(lower_bound_of(row), best, row.get("log_weight", 0))
+
+
 def summarise(rows: Sequence[Row], labels: list[str]) -> tuple[Row, ...]:
-    """Means are over the instances that every method answered. A time-out counts as its time."""
+    """A line for each method, with its counts, its means, and the `ratio` of its time to the best.
+
+    Means are over the instances that every method answered, apart from methods that always failed.
+    A time-out counts as its time. The best time is the least among the methods with most proofs.
+    """
     answering = {row["method"] for row in rows if row["status"] != "failed"}
-    common = [
-        row for group in by_instance(rows).values() if len(group) == len(answering) for row in group
+    complete_groups = [
+        group for group in by_instance(rows).values() if len(group) == len(answering)
     ]
-    summary: list[Row] = []
-    for label in labels:
-        own = [row["status"] for row in rows if row["method"] == label]
-        shared = [row for row in common if row["method"] == label]
-        summary.append(
-            {
-                "method": label,
-                "jobs": len(own),
-                "optimal": own.count("optimal"),
-                "failed": own.count("failed"),
-                **{
-                    key: _mean([row[key] for row in shared])
-                    for key in ("gap", "quality", "quality_at_most")
-                },
-                "tree_nodes": shifted_mean([row["tree_nodes"] for row in shared], NODES_SHIFT),
-                "seconds": shifted_mean([row["seconds"] for row in shared], SECONDS_SHIFT),
-                **setup_of(shared),
-            }
-        )
-    most_proofs = max(entry["optimal"] for entry in summary)
-    fastest = min(
-        (e["seconds"] for e in summary if e["seconds"] and e["optimal"] == most_proofs),
-        default=None,
-    )
-    return tuple(
-        e | {"ratio": fastest and e["seconds"] and e["seconds"] / fastest} for e in summary
-    )
+    comparable = [row for group in complete_groups for row in group]
+    lines = [_line_of_method(label, rows, comparable) for label in labels]
+
+    most_proofs = max(line["optimal"] for line in lines)
+    times = [line["seconds"] for line in lines if line["optimal"] == most_proofs]
+    fastest = min((seconds for seconds in times if seconds), default=None)
+    for line in lines:
+        has_ratio = fastest is not None and line["seconds"] is not None
+        line["ratio"] = line["seconds"] / fastest if has_ratio else None
+    return tuple(lines)
 
 
-def _mean(values: Sequence[float | None]) -> float | None:
-    """None if there are none, or if one is missing, as the gap is without a lower bound."""
-    return None if not values or None in values else float(np.mean(np.array(values)))
+def _line_of_method(label: str, rows: Sequence[Row], comparable: Sequence[Row]) -> Row:
+    """One method's counts over all `rows`, and its means over the `comparable` ones."""
+    statuses = [row["status"] for row in rows if row["method"] == label]
+    averaged = [row for row in comparable if row["method"] == label]
+    return {
+        "method": label,
+        "jobs": len(statuses),
+        "optimal": statuses.count("optimal"),
+        "failed": statuses.count("failed"),
+        "gap": _mean([row["gap"] for row in averaged]),
+        "quality": _mean([row["quality"] for row in averaged]),
+        "quality_at_most": _mean([row["quality_at_most"] for row in averaged]),
+        "tree_nodes": shifted_mean([row["tree_nodes"] for row in averaged], NODES_SHIFT),
+        "seconds": shifted_mean([row["seconds"] for row in averaged], SECONDS_SHIFT),
+        **setup_of(averaged),
+    }
 
 
 def setup_of(rows: Sequence[Row]) -> Row:
     """One method's engine and switches, its mean number of links, and its processor time."""
 
-    def known(key: str) -> list[Any]:
+    def stated(key: str) -> list[Any]:
         return [row[key] for row in rows if row.get(key) is not None]
 
-    links, times = known("model_links"), known("cpu_seconds")
-    setup = {key: max(known(key), default=None) for key in SETUP}
-    setup["model_links"] = float(np.mean(links)) if links else None
-    timed = len(times) == len(rows)
-    return setup | {"cpu_seconds": shifted_mean(times, SECONDS_SHIFT) if timed else None}
+    # A switch counts as on if it was on in any job.
+    setup = {key: max(stated(key), default=None) for key in SETUP}
+    setup["model_links"] = _mean(stated("model_links"))
+    times = stated("cpu_seconds")
+    setup["cpu_seconds"] = shifted_mean(times, SECONDS_SHIFT) if len(times) == len(rows) else None
+    return setup
+
+
+def shifted_mean(values: Sequence[float], shift: float) -> float | None:
+    """The geometric mean of value + shift, less the shift. The easiest do not dominate in it."""
+    if not values:
+        return None
+    mean_logarithm = np.mean(np.log1p(np.divide(values, shift)))
+    return shift * float(np.expm1(mean_logarithm))
+
+
+def _mean(values: Sequence[float | None]) -> float | None:
+    """The mean; or None if there are no values or one is missing, as a gap may be."""
+    if not values or None in values:
+        return None
+    return float(np.mean(np.array(values)))
 
 
 def contradictions(rows: Sequence[Row]) -> list[str]:
-    """Every bound is proved and every solution verified, so no solution may beat any bound."""
-    found = []
+    """A message for each instance on which a verified solution beats a proved bound."""
+    messages = []
     for name, group in by_instance(rows).items():
         best = best_row(group)
         tightest = min(group, key=lambda row: row["upper_bound"])
-        lower, upper = lower_bound_of(best), tightest["upper_bound"]
-        if has_a_set(best) and exceeds(lower, upper, is_whole([best, tightest])):
-            found.append(
+        whole = is_whole([best, tightest])
+        if has_a_set(best) and exceeds(lower_bound_of(best), tightest["upper_bound"], whole):
+            messages.append(
                 f"on {name}, {best['method']} found {best['lower_bound']}, "
                 f"but {tightest['method']} proved at most {tightest['upper_bound']}"
             )
-    return found
+    return messages

@@ -1,4 +1,4 @@
-"""Finished values and bounds, as results and labels hold them, put before the judge of bounds.
+"""When finished values and bounds count as equal, by the tolerances of `runtime/bounds.py`.
 
 Each function takes numbers or arrays. Values are `whole` if all that a problem can have are whole
 numbers. Those are compared exactly, however large they are.
@@ -22,7 +22,8 @@ def has_whole_values(model: Model) -> bool:
 
 def meet(lower: Any, upper: Any, whole: Any, tolerance: float = GAP_TOLERANCE) -> Any:
     """Whether the bound `upper` proves that the value `lower` is optimal."""
-    lower, upper = np.asarray(lower, np.float64), np.asarray(upper, np.float64)
+    lower = np.asarray(lower, np.float64)
+    upper = np.asarray(upper, np.float64)
     with np.errstate(invalid="ignore"):  # An infinite value meets nothing.
         as_real = Precision(None, tolerance).meet(lower, upper)
     as_whole = Precision(1.0).meet(np.rint(lower), np.rint(upper))

@@ -111,7 +111,9 @@ class Judge:
         arrays = verdicts.feasible, verdicts.value, bounds.lower, bounds.upper, bounds.proved
         columns = [array[settled].tolist() for array in arrays]
         return {
-            index: _row(matrix_name(index), Valuation(feasible, value), KnownBounds(lower, upper, proved))
+            index: _row(
+                matrix_name(index), Valuation(feasible, value), KnownBounds(lower, upper, proved)
+            )
             for index, feasible, value, lower, upper, proved in zip(indices, *columns, strict=True)
         }
 

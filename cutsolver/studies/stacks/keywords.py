@@ -87,9 +87,10 @@ def _array_of(fact: Fact, values: Any) -> np.ndarray:
 
 
 def _broadcast(values: np.ndarray, keyword: str, gains_shape: tuple[int, ...]) -> np.ndarray:
-    """A view of the values at [matrix, link], or for noise by channel at [matrix, channel, link]."""
+    """A view of the values at [matrix, link]. Noise by channel is at [matrix, channel, link]."""
     count = gains_shape[0]
     size = gains_shape[-1]
+    shape: tuple[int, ...]
     if keyword == "noise" and len(gains_shape) == 4:
         shape = gains_shape[:3]
         demand = f"broadcast to (matrices, channels, links) = {shape}, but has the shape"
@@ -117,7 +118,7 @@ def _from_file_options(options: Mapping[str, Any], count: int, size: int) -> dic
 
 
 def _pins(channels: Any) -> np.ndarray | None:
-    """Each link's channel, or a negative number where the user left it free by that, None or NaN."""
+    """Each link's channel, or a negative number if it is free. None and NaN also mean free."""
     if channels is None:
         return None
     with contextlib.suppress(TypeError, ValueError):

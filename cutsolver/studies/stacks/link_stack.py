@@ -12,7 +12,12 @@ from cutsolver.runtime.arguments import validation
 from cutsolver.runtime.arrays import Floats
 from cutsolver.runtime.constants import MAX_STACKED_LINKS
 from cutsolver.runtime.errors import InputError, located
-from cutsolver.studies.stacks.keywords import FACTS_BY_LINK, LEVELS_BY_MATRIX, SHARED_KEYWORDS, stated_facts
+from cutsolver.studies.stacks.keywords import (
+    FACTS_BY_LINK,
+    LEVELS_BY_MATRIX,
+    SHARED_KEYWORDS,
+    stated_facts,
+)
 
 
 class LinkStack:
@@ -58,7 +63,11 @@ class LinkStack:
 
     def instance(self, index: int) -> Instance:
         """The network of one matrix, with each fact that the stack was given."""
-        facts = {key: _for_an_instance(values[index]) for key, values in self.by_link.items()}
+        facts: dict[str, Any] = {}
+        for fact in FACTS_BY_LINK:
+            if fact.keyword in self.by_link:
+                values = self.by_link[fact.keyword][index]
+                facts[fact.keyword] = as_doubles(values) if fact.is_number else values.tolist()
         name = matrix_name(index)
         with located(name):
             if "channel" in facts:
@@ -108,11 +117,6 @@ def as_doubles(values: np.ndarray) -> Floats:
     """A copy in double precision. What overflows becomes infinite, for an `Instance` to refuse."""
     with np.errstate(over="ignore"):
         return np.array(values, np.float64, order="C")
-
-
-def _for_an_instance(values: np.ndarray) -> Any:
-    """One matrix's values of a fact. Those that are no numbers, such as names, pass as they are."""
-    return values.tolist() if values.dtype == object else as_doubles(values)
 
 
 def _check_shape(shape: tuple[int, ...]) -> None:
