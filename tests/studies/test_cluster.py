@@ -12,7 +12,8 @@ import cutsolver
 @pytest.mark.usefixtures("no_plots")
 def test_losing_a_worker_loses_no_job(tmp_path):
     distributed = pytest.importorskip("distributed")
-    np.save(tmp_path / "stack.npy", matrices := stack(600))
+    matrices = stack(600)
+    np.save(tmp_path / "stack.npy", matrices)
     local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": 50}
     with distributed.LocalCluster(n_workers=2, threads_per_worker=1, **local) as cluster:
         victims = [cluster.workers[0].pid]
@@ -24,7 +25,8 @@ def test_losing_a_worker_loses_no_job(tmp_path):
 
         places = {"scheduler": cluster.scheduler_address, "output": tmp_path / "out"}
         cutsolver.compare(tmp_path / "stack.npy", progress=kill_one, **places, **STACK)
-    assert not victims and len(journal(tmp_path / "out")) == 600
+    assert not victims
+    assert len(journal(tmp_path / "out")) == 600
     assert_undisturbed(tmp_path / "out", matrices)
 
 

@@ -19,16 +19,14 @@ FLAGS = [f"--{key}={value}" for key, value in STACK.items()]
 COMMAND = [sys.executable, "-m", "cutsolver", "compare"]
 
 
-def test_reports_and_an_unreadable_file(cli):
+def test_reports_escape_names_and_an_unreadable_file_gives_failed_rows(cli):
     Path("nets").mkdir()
     for name, seed in (("=1+1", 1), ("a_b&$c", 2)):
         cli(
             "generate",
             "mesh",
-            "--nodes",
-            20,
-            "--side",
-            5000,
+            "--nodes=20",
+            "--side=5000",
             "--seed",
             seed,
             "-o",
@@ -37,7 +35,9 @@ def test_reports_and_an_unreadable_file(cli):
     Path("nets/broken.json").write_text("{")
     Path("nets/README.md").write_text("Notes.")
     run = cli("compare", "nets", "--methods", "m1@highs,m2,m2+no-lifting,greedy", "--output", "out")
-    assert run.status == 0 and "shifted geometric" in run.out and "broken JSON" in run.err
+    assert run.status == 0
+    assert "shifted geometric" in run.out
+    assert "broken JSON" in run.err
     rows = results("out")
     assert [row["instance"] for row in rows[::4]] == ["'=1+1", "a_b&$c", "broken"]
     assert [row["status"] for row in rows[4:]] == ["optimal"] * 3 + ["feasible"] + ["failed"] * 4
@@ -67,7 +67,8 @@ def test_only_missing_or_changed_jobs_are_redone(cli):
             matrices[change] = matrices[0]
         savemat("stack.mat", {"G": np.moveaxis(matrices, 0, 2)})
         assert cli("compare", "stack.mat", *FLAGS, *flags, "--output", "out").status == 0
-        assert (len(journal("out")), len(results("out"))) == (lines, 5)
+        assert len(journal("out")) == lines
+        assert len(results("out")) == 5
     np.testing.assert_array_equal(np.load("out/optima.npy"), undisturbed(matrices).sum(axis=1))
 
 
@@ -79,13 +80,17 @@ def test_a_contradiction_is_loud(cli, instances):
     forged = second | {"lower_bound": 1, "upper_bound": 1}
     Path("out/jobs.jsonl").write_text(f"{json.dumps(first)}\n{json.dumps(forged)}\n")
     run = cli(*command)
-    assert run.status == 3 and "CONTRADICT" in run.err and "search proved at most 1" in run.err
+    assert run.status == 3
+    assert "CONTRADICT" in run.err
+    assert "search proved at most 1" in run.err
 
 
 @pytest.mark.parametrize("flags", [[], ["--workers=2"]], ids=str)
 def test_a_killed_run_resumes(tmp_path, flags):
-    np.save(tmp_path / "stack.npy", matrices := stack(700))
-    command, out = [*COMMAND, "stack.npy", *FLAGS, *flags, "--output=out"], tmp_path / "out"
+    matrices = stack(700)
+    np.save(tmp_path / "stack.npy", matrices)
+    command = [*COMMAND, "stack.npy", *FLAGS, *flags, "--output=out"]
+    out = tmp_path / "out"
     with subprocess.Popen(command, cwd=tmp_path) as process:
         wait_for(lambda: len(journal(out)) > 20)
         children = psutil.Process(process.pid).children(recursive=True)
@@ -95,5 +100,6 @@ def test_a_killed_run_resumes(tmp_path, flags):
     assert len(saved) < 690
     (out / "jobs.jsonl").write_text("\n".join([*saved, '{"format": "cutsolver-job/1", "ke']))
     subprocess.run(command, cwd=tmp_path, check=True, stdout=subprocess.DEVNULL)
-    assert journal(out)[: len(saved)] == saved and len(journal(out)) == 701
+    assert journal(out)[: len(saved)] == saved
+    assert len(journal(out)) == 701
     assert_undisturbed(out, matrices)

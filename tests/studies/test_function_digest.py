@@ -29,5 +29,6 @@ def test_a_digest_changes_with_the_function_and_with_nothing_else():
         return set(subprocess.check_output(command, env=environment).split())
 
     first = digests(1)
-    assert len(first) == 2 and first == digests(2, above="\n\n")
+    assert len(first) == 2
+    assert first == digests(2, above="\n\n")
     assert not first & (digests(1, name="y") | digests(1, link=1))

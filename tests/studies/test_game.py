@@ -22,19 +22,26 @@ def test_two_rivals_settle_in_turns_but_can_cycle_when_they_move_at_once():
         assert all(played.value == 1 for played in games if played.converged)
 
 
+def assert_no_idle_link_would_succeed(instance, played):
+    on = [link.index for link in played.links]
+    for link in set(range(instance.link_count)) - set(on):
+        if not brute.disjoint(instance, [*on, link]):
+            continue
+        for channel in range(played.channels):
+            rivals = [rival.index for rival in played.links if rival.channel == channel]
+            assert brute.sinr(instance, rivals, link) < instance.thresholds[link] * brute.RULE
+
+
 @pytest.mark.parametrize("channels", [1, 2])
-def test_an_equilibrium_is_one(channels):
+def test_no_link_gains_by_moving_from_an_equilibrium(channels):
     endings = set()
     for seed in range(60):
         instance = brute.random_instance(seed)
         played = cutsolver.game(instance, channels=channels, seed=seed, optimum=True)
         endings.add(played.status)
         assert played.value <= played.optimum.upper_bound + 1e-9
-        on = [link.index for link in played.links]
-        for link in set(range(instance.link_count)) - set(on) if played.converged else ():
-            for channel in range(channels) if brute.disjoint(instance, [*on, link]) else ():
-                rivals = [a.index for a in played.links if a.channel == channel]
-                assert brute.sinr(instance, rivals, link) < instance.thresholds[link] * brute.RULE
+        if played.converged:
+            assert_no_idle_link_would_succeed(instance, played)
     assert "equilibrium" in endings
 
 

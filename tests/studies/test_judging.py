@@ -11,31 +11,21 @@ import cutsolver
 from cutsolver import InputError, InputWarning, Instance
 
 RADIO = {"power": 1, "noise": 0.05}
-FLAGS = [
-    "--values",
-    "linear",
-    "--over",
-    "links",
-    "--power",
-    "1",
-    "--noise",
-    "0.05",
-    "--threshold",
-    "2",
-]
+FLAGS = ["--values=linear", "--over=links", "--power=1", "--noise=0.05", "--threshold=2"]
 
 
 def stack(count=12, size=6, seed=0):
-    return np.random.default_rng(seed).exponential(size=(count, size, size)) * (
-        1 + 9 * np.eye(size)
-    )
+    fading = np.random.default_rng(seed).exponential(size=(count, size, size))
+    return fading * (1 + 9 * np.eye(size))
 
 
 def earned(gain, mask, weights, threshold, rated):
-    """Whether all links work, and the worth of those that do."""
-    sinr = np.diag(gain) / (0.05 + mask @ (gain - np.diag(np.diag(gain))))
+    """Whether all links work, and the value of those that do."""
+    signal = np.diag(gain)
+    sinr = signal / (0.05 + mask @ (gain - np.diag(signal)))
     works = (mask > 0) & (sinr >= threshold * (1 - 1e-9))
-    return works.sum() == mask.sum(), (weights * works * (np.log2(1 + sinr) if rated else 1)).sum()
+    rates = np.log2(1 + sinr) if rated else 1
+    return works.sum() == mask.sum(), (weights * works * rates).sum()
 
 
 def optimum(gain, *terms):
@@ -47,7 +37,8 @@ def optimum(gain, *terms):
 @pytest.mark.parametrize(("objective", "threshold"), [("weight", 2), ("rate", 0), ("rate", 2)])
 @pytest.mark.parametrize("method", ["auto", "search"])
 def test_labels_agree_with_enumeration(rows, objective, threshold, method):
-    gains, weights = stack(20), np.random.default_rng(1).integers(0, 5, (20, 6))
+    gains = stack(20)
+    weights = np.random.default_rng(1).integers(0, 5, (20, 6))
     if method == "search":  # Round gains tie with the threshold, and some links have no signal.
         gains = np.round(gains) * 0.05
     given = gains if rows == "sender" else gains.swapaxes(1, 2).tolist()
@@ -61,7 +52,8 @@ def test_labels_agree_with_enumeration(rows, objective, threshold, method):
         threads=2,
         **RADIO,
     )
-    assert labels.proved.all() and (labels.lower_bound == labels.upper_bound).all()
+    assert labels.proved.all()
+    assert (labels.lower_bound == labels.upper_bound).all()
     for gain, weight, mask, value in zip(
         gains, weights, labels.active, labels.lower_bound, strict=True
     ):
@@ -71,13 +63,15 @@ def test_labels_agree_with_enumeration(rows, objective, threshold, method):
 
 
 def test_larger_matrices_and_other_problems_go_through_solve():
-    gains, problem = stack(3, 18), {"channels": 2, "power_control": True}
+    gains = stack(3, 18)
+    problem = {"channels": 2, "power_control": True}
     labels = cutsolver.solve_many(gains, rows="sender", threshold=8, threads=2, **problem, **RADIO)
     networks = [Instance.from_link_gains(g, rows="sender", threshold=8, **RADIO) for g in gains]
     assert labels.lower_bound.tolist() == [
         cutsolver.solve(n, **problem).lower_bound for n in networks
     ]
-    assert ((labels.power > 0) == labels.active).all() and labels.channel.max() == 1
+    assert ((labels.power > 0) == labels.active).all()
+    assert labels.channel.max() == 1
 
 
 def test_a_bad_matrix_is_named():
@@ -92,7 +86,8 @@ def test_a_bad_matrix_is_named():
 @pytest.mark.parametrize("rows", ["sender", "receiver"])
 @pytest.mark.parametrize("objective", ["weight", "rate"])
 def test_scores_agree_with_enumeration(cli, rows, objective):
-    gains, masks = stack(), np.random.default_rng(2).random((12, 6)) < 0.5
+    gains = stack()
+    masks = np.random.default_rng(2).random((12, 6)) < 0.5
     np.save("stack.npy", gains if rows == "sender" else gains.swapaxes(1, 2))
     np.save("mine.npy", masks)
     scored = cli(
@@ -109,16 +104,14 @@ def test_scores_agree_with_enumeration(cli, rows, objective):
 @pytest.mark.parametrize("over", ["links", "nodes"])
 @pytest.mark.usefixtures("no_plots")
 def test_a_stored_run_is_reused_and_keeps_unproved_sets(tmp_path, over):
-    np.save(path := tmp_path / "stack.npy", stack(4))
+    path = tmp_path / "stack.npy"
+    np.save(path, stack(4))
     flags = {"rows": "receiver", "values": "linear", "over": over, "threshold": 2, **RADIO}
     compared = cutsolver.compare(path, "greedy", output=tmp_path / "run", **flags)
     lower, upper = (np.load(tmp_path / f"run/{side}_bounds.npy") for side in ("lower", "upper"))
     scored = cutsolver.score(path, tmp_path / "run/best.npy", run=tmp_path / "run", **flags)
-    assert (
-        [row["value"] for row in scored.rows]
-        == [row["lower_bound"] for row in compared.rows]
-        == lower.tolist()
-    )
+    assert [row["value"] for row in scored.rows] == lower.tolist()
+    assert [row["lower_bound"] for row in compared.rows] == lower.tolist()
     assert [row["upper_bound"] for row in scored.rows] == upper.tolist()
     assert scored.mean_ratio < scored.mean_ratio_at_most == 1
     with pytest.warns(InputWarning, match="solved anew"):

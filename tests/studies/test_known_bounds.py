@@ -25,14 +25,14 @@ RADIO = {"rows": "receiver", "power": 1, "noise": 0.5}
 )
 def test_every_way_gives_the_same_rows(radio, problem):
     keywords = RADIO | radio | problem
-    right = [
-        cutsolver.score(Instance.from_link_gains(gains, **RADIO, **radio), mine, **problem).rows[0]
-        | {"instance": f"gains[{k}]"}
-        for k, (gains, mine) in enumerate(zip(GAINS, MINE, strict=True))
-    ]
+    expected = []
+    for index, (gains, mine) in enumerate(zip(GAINS, MINE, strict=True)):
+        network = Instance.from_link_gains(gains, **RADIO, **radio)
+        [row] = cutsolver.score(network, mine, **problem).rows
+        expected.append(row | {"instance": f"gains[{index}]"})
     for labels in (None, cutsolver.solve_many(GAINS, **keywords)):
         scored = cutsolver.score(GAINS, MINE, labels=labels, **keywords)
-        assert list(scored.rows) == [pytest.approx(row) for row in right]
+        assert list(scored.rows) == [pytest.approx(row) for row in expected]
     assert len(repr(scored)) < 200
 
 
@@ -59,6 +59,5 @@ def test_a_stack_gets_one_warning_that_names_a_matrix():
         with warnings.catch_warnings(record=True, action="always") as caught:
             call(GAINS, threshold=9, channels=2, threads=2, **RADIO)
         assert len(caught) == 1
-        assert str(caught[0].message).startswith("gains[") and "more: gains[" in str(
-            caught[0].message
-        )
+        assert str(caught[0].message).startswith("gains[")
+        assert "more: gains[" in str(caught[0].message)

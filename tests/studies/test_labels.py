@@ -29,7 +29,8 @@ def test_an_infeasible_matrix_is_counted_apart():
     "text", ["b,c,a\n0,1,1\n", "vertex,on\nb,0\nc,1\na,1\n", "index,on\n1,0\n2,1\n0,1\n"]
 )
 def test_names_and_an_index_put_decisions_in_order(text, tmp_path):
-    path, network = tmp_path / "on.csv", Instance.from_conflict_graph(nx.path_graph("abc"))
+    path = tmp_path / "on.csv"
+    network = Instance.from_conflict_graph(nx.path_graph("abc"))
     path.write_text(text)
     assert cutsolver.score(network, path).mean_ratio == 1
     path.write_text("b,x,a\n0,1,1\n")
@@ -40,14 +41,16 @@ def test_names_and_an_index_put_decisions_in_order(text, tmp_path):
 def test_an_index_puts_matrices_in_order(tmp_path):
     active = cutsolver.solve_many(GAINS, **RATE).active * 1
     lines = [",".join(map(str, (k, *active[k]))) for k in (2, 0, 3, 1)]
-    (path := tmp_path / "on.csv").write_text("\n".join(["index,l0,l1,l2", *lines]))
+    path = tmp_path / "on.csv"
+    path.write_text("\n".join(["index,l0,l1,l2", *lines]))
     assert cutsolver.score(GAINS, path, **RATE).worst_ratio == pytest.approx(1)
 
 
 @pytest.mark.parametrize("rule", [{}, {"threshold": 0.1}, {"min_power": 0.01}])
 def test_a_power_that_has_underflowed_is_off(rule):
     rows = cutsolver.score(GAINS[:1] / 3, [[1, 5e-324, 0]], given="powers", **RATE, **rule).rows
-    assert rows[0]["feasible"] and rows[0]["value"] > 0
+    assert rows[0]["feasible"]
+    assert rows[0]["value"] > 0
 
 
 def test_channels_and_powers_are_scored_together():
@@ -59,10 +62,12 @@ def test_channels_and_powers_are_scored_together():
 
 
 def test_labels_that_met_the_gap_are_written(cli):
-    np.save("g.npy", gains := np.random.default_rng(1).exponential(size=(2, 25, 25)))
+    gains = np.random.default_rng(1).exponential(size=(2, 25, 25))
+    np.save("g.npy", gains)
     assert cli("compare", "g.npy", *FLAGS, "--gap=0.95", "-o", "run").status == 0
     assert np.load("run/status.npy").tolist() == ["gap_limit"] * 2
-    assert np.load("run/labels.npy").min() == 0 < np.load("run/optima.npy").min()
+    assert np.load("run/labels.npy").min() == 0
+    assert np.load("run/optima.npy").min() > 0
     assert set(cutsolver.solve_many(gains, time_limit=0, **RATE).status) == {"time_limit"}
 
 
@@ -75,7 +80,8 @@ def test_an_interrupted_run_writes_whole_arrays_and_a_refused_one_stops(cli):
     assert np.load("run/labels.npy").shape == (4, 3)
     assert np.load("run/status.npy").tolist() == ["optimal", *["interrupted"] * 3]
     run = cli("compare", "g.npy", *FLAGS, "--min-rate=1", "--methods=fplinq")
-    assert run.status == 2 and run.err.count("cannot serve") == 1
+    assert run.status == 2
+    assert run.err.count("cannot serve") == 1
 
 
 def test_weights_and_minima_come_from_files(cli):
@@ -91,11 +97,14 @@ def test_weights_and_minima_come_from_files(cli):
 
 
 def test_verify_takes_a_mask_or_indices(tmp_path):
-    result = cutsolver.solve(network := cutsolver.generate("pairs", links=20, side=100))
-    np.save(path := tmp_path / "mask.npy", result.active)
+    network = cutsolver.generate("pairs", links=20, side=100)
+    result = cutsolver.solve(network)
+    path = tmp_path / "mask.npy"
+    np.save(path, result.active)
     for given in (result.active, result.active * 1, np.flatnonzero(result.active).tolist(), path):
         verdict = cutsolver.verify(network, given)
-        assert verdict and verdict.value == result.lower_bound
+        assert verdict
+        assert verdict.value == result.lower_bound
     assert not cutsolver.verify(network, np.ones(20, bool))
 
 
@@ -103,7 +112,8 @@ def test_verify_takes_a_mask_or_indices(tmp_path):
 def test_required_means_in_a_stack_what_it_means_in_an_instance(required):
     radio = {"rows": "sender", "power": 1, "noise": 0.1, "threshold": 1, "weights": [-1, -2, -4]}
     network = Instance.from_link_gains(np.eye(3), **radio).replace(required=required)
-    alone, stack = cutsolver.solve(network), [np.eye(3)] * 2
+    alone = cutsolver.solve(network)
+    stack = [np.eye(3)] * 2
     labels = cutsolver.solve_many(stack, required=required, **radio)
     assert (labels.active == alone.active).all()
     for known in (labels, None):

@@ -22,7 +22,8 @@ PROBLEMS = {
 
 class Tensor:
     def __init__(self, array):
-        self.__dlpack__, self.__dlpack_device__ = array.__dlpack__, array.__dlpack_device__
+        self.__dlpack__ = array.__dlpack__
+        self.__dlpack_device__ = array.__dlpack_device__
 
 
 @pytest.mark.parametrize("name", PROBLEMS)
@@ -30,16 +31,18 @@ def test_labels_score_themselves_after_saving_and_slicing(name, tmp_path):
     problem = RADIO | PROBLEMS[name]
     cutsolver.solve_many(Tensor(GAINS), **problem).save(tmp_path / "labels.npz")
     labels = cutsolver.Labels.load(tmp_path / "labels.npz")
-    assert labels.proved.all() and len(labels) == 5 and len(labels[labels.proved][1:3]) == 2
+    assert labels.proved.all()
+    assert len(labels) == 5
+    assert len(labels[labels.proved][1:3]) == 2
     batch = np.array([3, 1] if name != "by matrix" else range(5))
     some = labels[batch]
     decisions = Tensor(some.active * (1 + some.channel))
     score = cutsolver.score(GAINS[batch], decisions, powers=some.power, labels=some, **problem)
-    assert (
-        score.values == pytest.approx(labels.lower_bound[batch]) and (score.ratios > 0.9998).all()
-    )
+    assert score.values == pytest.approx(labels.lower_bound[batch])
+    assert (score.ratios > 0.9998).all()
     if name == "vehicles":
-        assert labels.active[:, :2].all() and (labels.channel[:, :2] == [0, 1]).all()
+        assert labels.active[:, :2].all()
+        assert (labels.channel[:, :2] == [0, 1]).all()
         assert np.isin(labels.power[:, 3], [0, 0.5, 0.2]).all()
 
 
@@ -52,11 +55,9 @@ def test_each_objective_is_labelled_scored_and_compared(objective, tmp_path):
         cutsolver.score(gains, powers, given="powers", labels=labels, **RADIO, **asked)
         for powers in (labels.power, np.ones((5, 4)))
     )
-    assert (
-        (own.ratios > 0.999).all()
-        and (full.ratios > 0.2).all()
-        and full.mean_ratio < own.mean_ratio
-    )
+    assert (own.ratios > 0.999).all()
+    assert (full.ratios > 0.2).all()
+    assert full.mean_ratio < own.mean_ratio
     network = cutsolver.Instance.from_link_gains(gains[0], **RADIO)
     methods = {"auto": "auto", "full": lambda instance: np.ones(4)}
     rows = cutsolver.compare(network, methods, output=tmp_path, **asked).rows
@@ -65,10 +66,12 @@ def test_each_objective_is_labelled_scored_and_compared(objective, tmp_path):
 
 
 def test_open_optima_give_a_ratio_to_the_bound_and_one_to_the_best_known():
-    gains, asked = np.random.default_rng(0).exponential(size=(3, 14, 14)), {"objective": "rate"}
+    gains = np.random.default_rng(0).exponential(size=(3, 14, 14))
+    asked = {"objective": "rate"}
     labels = cutsolver.solve_many(gains, power_control=True, gap=0.9, **RADIO, **asked)
     score = cutsolver.score(gains, labels.power, given="powers", labels=labels, **RADIO, **asked)
-    assert score.ratios_at_most == pytest.approx(1) and (score.ratios < 0.99).all()
+    assert score.ratios_at_most == pytest.approx(1)
+    assert (score.ratios < 0.99).all()
     assert score.ratios == pytest.approx(labels.lower_bound / labels.upper_bound)
 
 
@@ -88,9 +91,8 @@ def test_several_policies_share_one_figure(cli):
 def test_stored_labels_open_and_other_files_are_refused(instances):
     stored = instances.parent / "tests" / "stored"
     labels = cutsolver.Labels.load(stored / "labels.npz")
-    assert (
-        labels.active.tolist() == [[True, False], [True, True]] and labels.problem["noise"] == 0.1
-    )
+    assert labels.active.tolist() == [[True, False], [True, True]]
+    assert labels.problem["noise"] == 0.1
     for name in ("checkpoint.npz", "solve.json", "absent.npz"):
         with pytest.raises(cutsolver.InputError, match=name):
             cutsolver.Labels.load(stored / name)
@@ -101,19 +103,19 @@ def test_vehicles_are_one_call_and_travel_as_json(tmp_path):
     cutsolver.convert(network, tmp_path / "vehicles.json")
     again = cutsolver.read(tmp_path / "vehicles.json")
     result = cutsolver.solve(again, objective="rate")
-    assert result.status == "optimal" and cutsolver.verify(network, result)
+    assert result.status == "optimal"
+    assert cutsolver.verify(network, result)
     assert [(a.channel, round(a.power, 2)) for a in result.links[:4]] == [
         (k, 0.2) for k in range(4)
     ]
 
 
-def test_the_recipe_for_matlab(cli):
+def test_a_matlab_stack_gets_its_labels_as_a_matlab_file(cli):
     savemat("gains.mat", {"G": GAINS[:, 0].transpose(1, 2, 0)})
     flags = "--rows=sender", "--values=linear", "--over=links", "--power=1", "--noise=0.1"
     assert cli("compare", "gains.mat", *flags, "--objective=rate", "-o", "out", "--mat").status == 0
-    saved, labels = (
-        loadmat("out/labels.mat"),
-        cutsolver.solve_many(GAINS[:, 0], objective="rate", **RADIO),
-    )
-    assert (saved["labels"] == labels.active).all() and saved["optima"].shape == (5, 1)
+    saved = loadmat("out/labels.mat")
+    labels = cutsolver.solve_many(GAINS[:, 0], objective="rate", **RADIO)
+    assert (saved["labels"] == labels.active).all()
+    assert saved["optima"].shape == (5, 1)
     assert saved["optima"][:, 0] == pytest.approx(labels.lower_bound)

@@ -10,21 +10,25 @@ from cutsolver.studies.processes import child
 
 
 def test_a_hang_a_crash_and_a_lack_of_memory_each_cost_one_row():
-    hard, easy = cutsolver.generate("pairs", links=400), cutsolver.generate("mesh", nodes=10)
+    hard = cutsolver.generate("pairs", links=400)
+    easy = cutsolver.generate("mesh", nodes=10)
     hung, after = cutsolver.compare([hard, easy], job_timeout=1).rows
-    assert hung["error"].startswith("hung") and after["status"] == "optimal"
+    assert hung["error"].startswith("hung")
+    assert after["status"] == "optimal"
 
     def kill_the_child():
         wait_for(sandboxes)[0].kill()
 
     threading.Thread(target=kill_the_child).start()
     crashed, after = cutsolver.compare([hard, easy]).rows
-    assert crashed["error"].startswith("crashed") and after["status"] == "optimal"
+    assert crashed["error"].startswith("crashed")
+    assert after["status"] == "optimal"
 
     huge = cutsolver.generate("mesh", nodes=2500)
     limits = {"memory_limit": 0.35, "time_limit": 60}
     starved, after = cutsolver.compare([huge, easy], "search", dominance=False, **limits).rows
-    assert "memory" in starved["error"] and after["status"] == "optimal"
+    assert "memory" in starved["error"]
+    assert after["status"] == "optimal"
 
 
 @pytest.mark.parametrize(
@@ -40,7 +44,8 @@ def test_a_stopped_comparison_leaves_no_child(stop, flags, tmp_path):
     assert "Traceback" not in process.communicate(timeout=20)[1]  # The child shares this pipe.
     wait_for(lambda: has_ended(worker))
     if stop != signal.SIGKILL:
-        assert process.returncode == 128 + stop and (tmp_path / "out" / "run.json").exists()
+        assert process.returncode == 128 + stop
+        assert (tmp_path / "out" / "run.json").exists()
 
 
 def test_workers_leave_no_children(instances):
@@ -49,7 +54,10 @@ def test_workers_leave_no_children(instances):
 
 
 def test_a_memory_limit_that_cannot_be_set_is_a_remark(monkeypatch):
-    monkeypatch.setattr(resource, "setrlimit", lambda *_: int("refused, as on macOS"))
+    def refuse(*_):
+        raise ValueError("refused, as on macOS")
+
+    monkeypatch.setattr(resource, "setrlimit", refuse)
     monkeypatch.setattr(resource, "getrlimit", lambda _: (8 * 10**9, 8 * 10**9))
     assert "own limit of 8 GB" in child.limit_memory(100)[0]
     assert "cannot be enforced" in child.limit_memory(1)[0]

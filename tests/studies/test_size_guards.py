@@ -40,18 +40,26 @@ def test_a_huge_stack_is_refused_at_once(shape):
 
 
 def test_decisions_are_refused_by_their_shape(tmp_path):
-    with h5py.File(path := tmp_path / "huge.h5", "w") as file:
+    path = tmp_path / "huge.h5"
+    with h5py.File(path, "w") as file:
         file.create_dataset("x", (20_000, 20_000), "i1", chunks=True)
     assert refused_in_little_memory(r"must be \(2, 4\)", cutsolver.score, GAINS, path)
 
 
 def test_a_long_sheet_of_nodes_is_not_read_to_its_end(tmp_path, monkeypatch):
-    book, cells, cell_of = openpyxl.Workbook(write_only=True), [], workbooks.cell_of
+    book = openpyxl.Workbook(write_only=True)
+    cells = []
+    cell_of = workbooks.cell_of
     sheet = book.create_sheet()
     for row in (["x", "y"], *([k, 0] for k in range(15_000))):
         sheet.append(row)
     book.save(tmp_path / "long.xlsx")
-    monkeypatch.setattr(workbooks, "cell_of", lambda value: cells.append(0) or cell_of(value))
+
+    def counting_cell_of(value):
+        cells.append(value)
+        return cell_of(value)
+
+    monkeypatch.setattr(workbooks, "cell_of", counting_cell_of)
     with pytest.raises(InputError, match="over the limit of 10,000 rows"):
         cutsolver.read(tmp_path / "long.xlsx", exponent=3)
     assert len(cells) < 2 * 12_000
@@ -59,7 +67,8 @@ def test_a_long_sheet_of_nodes_is_not_read_to_its_end(tmp_path, monkeypatch):
 
 def test_a_long_table_of_flows_is_refused_without_parsing(tmp_path, instances, monkeypatch):
     monkeypatch.setitem(layout.MOST_ROWS, "links", 20_000)
-    (flows := tmp_path / "flows.csv").write_text("source,destination\n" + "a,b\n" * 20_001)
+    flows = tmp_path / "flows.csv"
+    flows.write_text("source,destination\n" + "a,b\n" * 20_001)
     with pytest.raises(InputError, match=r"flows.csv: the table is over the limit"):
         cutsolver.read(instances / "tiny.json", flows=flows)
     flows.write_text("source,destination\n" + "# a,b\n" * 20_001 + "a,b\n")
@@ -75,13 +84,13 @@ def test_a_score_outlives_its_plot(cli, instances, monkeypatch):
         assert len(cutsolver.score(GAINS, np.eye(2, 4), plot="a.png", **PROBLEM).rows) == 2
     np.save("off.npy", np.zeros(cutsolver.read(instances / "tiny.json").link_count))
     run = cli("score", instances / "tiny.json", "off.npy", "--plot=a.png", "--output=score.json")
-    assert run.status == 2 and json.loads(Path("score.json").read_text())["mean_ratio"] == 0
+    assert run.status == 2
+    assert json.loads(Path("score.json").read_text())["mean_ratio"] == 0
 
 
 def test_links_that_share_a_node_count_nothing_but_still_interfere():
     radio = {"exponent": 2, "power": 1, "noise": 1, "links": [(0, 1), (1, 0), (2, 3)]}
     network = cutsolver.Instance.from_positions([[0, 0], [1, 0], [4, 0], [3, 0]], **radio)
     [row] = cutsolver.score(network, [1, 1, 1], objective="rate").rows
-    assert not row["feasible"] and row["value"] == pytest.approx(
-        np.log2(1 + 1 / (1 + 1 / 9 + 1 / 4))
-    )
+    assert not row["feasible"]
+    assert row["value"] == pytest.approx(np.log2(1 + 1 / (1 + 1 / 9 + 1 / 4)))

@@ -21,7 +21,8 @@ def test_a_frame_shows_whole_ids_and_only_what_varies():
     assert len(ax.figure.axes) == 1
     ax = cutsolver.plot(network, cutsolver.schedule(network, channels=2, power_control=True))
     assert ax.get_legend().get_title().get_text() == "channel"
-    assert all(text.get_text().endswith(" W") for text in ax.texts) and ax.texts
+    assert all(text.get_text().endswith(" W") for text in ax.texts)
+    assert ax.texts
 
 
 def test_flows_on_one_hop_bend_apart():
@@ -46,7 +47,8 @@ def test_only_a_notebook_gets_a_figure_of_pyplot(monkeypatch):
     from matplotlib import pyplot
 
     network = line()
-    cutsolver.plot(network, result := cutsolver.solve(network))
+    result = cutsolver.solve(network)
+    cutsolver.plot(network, result)
     assert not pyplot.get_fignums()
     pyplot.close(pyplot.figure())  # So that pyplot has loaded before it meets the stand-in.
     shell = SimpleNamespace(get_ipython=lambda: SimpleNamespace(kernel=None))
