@@ -24,6 +24,14 @@ def certify(tmp_path):
     return solve
 
 
+TOLERANCE = 1e-9
+"""Relative. A certified bound is this near to the optimum."""
+SLIGHTLY = 1e-6
+"""Relative. A forged bound lies this far under the optimum."""
+EXCESSES = [-1e-6, -1e-15, 0, 2e-16, 1e-15, 1e-13, 1e-6]
+"""Relative. By how much the interference in a set of five links exceeds what they can bear."""
+
+
 def small_networks(count):
     for seed in range(count):
         yield brute.random_instance(seed) if seed % 3 else brute.crowded_instance(seed)
@@ -32,7 +40,8 @@ def small_networks(count):
 @pytest.mark.parametrize("full", [2**30, 3])
 def test_each_certificate_proves_the_optimum(certify, monkeypatch, full):
     """With a budget of 3 quanta many false sets pass, and the verifier must turn them down."""
-    exact, grain = links.Links.loads, links.FULL // full
+    exact = links.Links.loads
+    grain = links.FULL // full
 
     def coarse(*given):
         loads = exact(*given)
@@ -42,20 +51,23 @@ def test_each_certificate_proves_the_optimum(certify, monkeypatch, full):
     for instance in small_networks(150):
         result, certificate = certify(instance)
         verdict = cutsolver.check(instance, certificate)
-        assert verdict and verdict.optimal and result.status == "optimal", verdict.fault
-        assert verdict.upper_bound == pytest.approx(brute.optimum(instance), rel=1e-9)
+        assert verdict, verdict.fault
+        assert verdict.optimal, verdict.fault
+        assert result.status == "optimal", verdict.fault
+        assert verdict.upper_bound == pytest.approx(brute.optimum(instance), rel=TOLERANCE)
 
 
 @pytest.mark.parametrize("weights", [[0.1, 0.3, 0.7], [1e15, 1e15 + 1, 3], [1e-200, 1e200, 1], [0]])
-def test_weights_of_any_kind(certify, weights):
+def test_weights_of_any_size_are_certified(certify, weights):
     mesh = cutsolver.generate("mesh", nodes=30)
     instance = mesh.with_weights(np.resize(weights, mesh.link_count))
     verdict = cutsolver.check(instance, certify(instance)[1])
-    assert verdict.optimal and verdict.lower_bound == cutsolver.solve(instance).lower_bound
+    assert verdict.optimal
+    assert verdict.lower_bound == cutsolver.solve(instance).lower_bound
 
 
-@pytest.mark.parametrize("excess", [-1e-6, -1e-15, 0, 2e-16, 1e-15, 1e-13, 1e-6])
-def test_sets_at_the_edge_of_the_rule(certify, excess):
+@pytest.mark.parametrize("excess", EXCESSES)
+def test_sets_at_the_edge_of_feasibility_are_certified(certify, excess):
     gains = np.where(np.eye(7), 1, 0.25 / brute.RULE * (1 + excess))
     instance = cutsolver.Instance.from_link_gains(
         gains, rows="sender", power=1, noise=0, threshold=1
@@ -66,45 +78,56 @@ def test_sets_at_the_edge_of_the_rule(certify, excess):
 
 def lowered(certificate, bound):
     """The claims that a false bound needs, so that only the search can refute it."""
-    forged, parts = copy.deepcopy(certificate), certificate["parts"]
+    forged = copy.deepcopy(certificate)
+    parts = certificate["parts"]
     peaks = [max(item["peak"] for item in part["items"]) for part in parts]
     top = int(np.argmax(peaks))
-    most = max(0, int(bound / certificate["unit"]) - sum(peaks) + peaks[top])
+    other_parts = sum(peaks) - peaks[top]
+    most = max(0, int(bound / certificate["unit"]) - other_parts)
     for item in forged["parts"][top]["items"]:
         item["peak"] = min(item["peak"], most)
     return forged | {"upper_bound": bound, "solution": []}
 
 
 def mutate(certificate, chance):
+    """Make one random change to a certificate, in place, that leaves it well formed."""
     part = chance.choice(certificate["parts"])["items"]
-    item, kind = chance.choice(part), chance.randrange(7)
-    if kind == 0:
+    item = chance.choice(part)
+    kind = chance.choice(("peak", "fewer", "order", "reserve", "unit", "more", "nothing"))
+    if kind == "peak":
         item["peak"] = max(0, item["peak"] + chance.choice((-1, 1, -item["peak"] // 2)))
-    elif kind == 1:
+    elif kind == "fewer":
         item["links"].pop()
         part[:] = [each for each in part if each["links"]] or part
-    elif kind == 2:
+    elif kind == "order":
         chance.shuffle(part)
-    elif kind == 3:
+    elif kind == "reserve":
         level = chance.randint(1, item["peak"] + 1)
         item["reserves"].append([level, chance.randint(1, 4), chance.randint(0, len(part))])
-    elif kind == 4:
+    elif kind == "unit":
         certificate["unit"] *= chance.choice((0.5, 0.9, 2))
-    elif kind == 5:
+    elif kind == "more":
         item["links"].append(chance.randrange(certificate["links"]))
-    for each in part:
-        each["reserves"] = [[*r[:2], min(r[2], len(part))] for r in each["reserves"]]
+    for item in part:
+        item["reserves"] = [
+            [level, depth, min(width, len(part))] for level, depth, width in item["reserves"]
+        ]
 
 
 def test_no_mutated_certificate_proves_a_false_bound(certify):
-    chance, faults = random.Random(0), []
+    chance = random.Random(0)
+    faults = []
     for instance in small_networks(100):
         result, certificate = certify(instance)
-        for _ in range(25 if result.lower_bound else 0):
+        if not result.lower_bound:
+            continue
+        for _ in range(25):
             forged = copy.deepcopy(certificate)
             for _ in range(chance.randrange(3)):
                 mutate(forged, chance)
-            verdict = cutsolver.check(instance, lowered(forged, result.lower_bound * (1 - 1e-6)))
+            verdict = cutsolver.check(
+                instance, lowered(forged, result.lower_bound * (1 - SLIGHTLY))
+            )
             assert not verdict
             faults.append(verdict.fault)
     assert sum("is false" in fault for fault in faults) > 800
@@ -112,7 +135,9 @@ def test_no_mutated_certificate_proves_a_false_bound(certify):
 
 
 def test_no_changed_network_gets_a_false_bound(certify):
-    random, outcomes = np.random.default_rng(0), []
+    """A certificate may hold for other gains and weights too, but only if its bound does."""
+    random = np.random.default_rng(0)
+    accepted = 0
     for instance in small_networks(60):
         certificate = certify(instance)[1] | {"solution": []}
         for _ in range(15):
@@ -126,14 +151,16 @@ def test_no_changed_network_gets_a_false_bound(certify):
                 noise=instance.noise,
                 threshold=instance.thresholds,
             )
-            outcomes.append(bool(cutsolver.check(changed, certificate)))
-            assert not outcomes[-1] or brute.optimum(changed) <= certificate["upper_bound"]
-    assert 100 < sum(outcomes) < 800
+            if cutsolver.check(changed, certificate):
+                accepted += 1
+                assert brute.optimum(changed) <= certificate["upper_bound"]
+    assert 100 < accepted < 800
 
 
-def test_an_unsound_rule_is_caught(certify, monkeypatch):
-    """The rule: no good set starts among the first ten items."""
-    mesh, decide = cutsolver.generate("mesh", nodes=60), LaneSweep._decide
+def test_unsound_pruning_is_caught(certify, monkeypatch):
+    """The search is made to assume that no good set starts among the first ten items."""
+    mesh = cutsolver.generate("mesh", nodes=60)
+    decide = LaneSweep._decide
     optimum = cutsolver.solve(mesh).lower_bound
 
     def hasty(sweep, item, budget):
@@ -145,7 +172,8 @@ def test_an_unsound_rule_is_caught(certify, monkeypatch):
     monkeypatch.setattr(LaneSweep, "_decide", hasty)
     monkeypatch.setattr("cutsolver.search.certifying.open_greedily", lambda *_: None)
     result, certificate = certify(mesh, heuristics="none")
-    assert result.status == "optimal" and result.upper_bound < optimum
+    assert result.status == "optimal"
+    assert result.upper_bound < optimum
     assert "is false" in cutsolver.check(mesh, certificate).fault
 
 
@@ -154,7 +182,8 @@ def test_at_a_limit_the_bound_reached_is_certified(certify, nodes, limit):
     mesh = cutsolver.generate("mesh", nodes=nodes, seed=3)
     result, certificate = certify(mesh, time_limit=limit, threads=2)
     verdict = cutsolver.check(mesh, certificate)
-    assert verdict and not verdict.optimal, verdict.fault
+    assert verdict, verdict.fault
+    assert not verdict.optimal, verdict.fault
     assert result.lower_bound == verdict.lower_bound < verdict.upper_bound <= result.upper_bound
 
 
@@ -174,10 +203,13 @@ def test_any_value_in_any_place_is_refused_or_harmless(certify):
                 owner = owner[key]
             owner[path[-1]] = value
             verdict = cutsolver.check(mesh, forged)
-            assert verdict.upper_bound >= result.lower_bound if verdict else verdict.fault
+            if verdict:
+                assert verdict.upper_bound >= result.lower_bound, (path, value)
+            else:
+                assert verdict.fault, (path, value)
 
 
-def test_the_commands(cli, instances, monkeypatch):
+def test_the_commands_write_check_and_refuse_certificates(cli, instances, monkeypatch):
     mesh = instances / "mesh-50-1.json"
     assert cli("solve", mesh, "--certificate", "proof.gz").status == 0
     packed = Path("proof.gz").read_bytes()
@@ -193,19 +225,25 @@ def test_the_commands(cli, instances, monkeypatch):
         ((mesh, "proof.gz", "--time-limit", 0), "time_limit"),
     ):
         run = cli("check", *arguments)
-        assert run.status == 1 and cause in run.out
+        assert run.status == 1
+        assert cause in run.out
     monkeypatch.setattr(document, "MOST_CELLS", 100)
     assert "outside the limits" in cli("check", mesh, "proof.gz").out
     for flags in ("--serve-all", "--power-control", "--objective rate", "--method m1"):
         run = cli("solve", mesh, "--certificate", "other", *flags.split())
-        assert run.status == 2 and flags.split()[-1] in run.err and "--certificate" in run.err
+        assert run.status == 2
+        assert flags.split()[-1] in run.err
+        assert "--certificate" in run.err
 
 
 @pytest.mark.parametrize("name", ["mesh-60-3", "mesh-100-1", "mesh-120-2", "mesh-150-5"])
-def test_shipped_certificates(instances, name):
-    seen, mesh = [], cutsolver.read(instances / f"{name}.json")
+def test_shipped_certificates_hold_and_cannot_be_lowered(instances, name):
+    seen = []
+    mesh = cutsolver.read(instances / f"{name}.json")
     path = instances / "certificates" / f"{name}.json.gz"
     verdict = cutsolver.check(mesh, path, progress=lambda *counts: seen.append(counts))
-    assert verdict.optimal and seen == sorted(seen) and seen[-1][0] == seen[-1][1]
+    assert verdict.optimal
+    assert seen == sorted(seen)
+    assert seen[-1][0] == seen[-1][1]
     forged = lowered(json.loads(gzip.decompress(path.read_bytes())), verdict.upper_bound - 1)
     assert "is false" in cutsolver.check(mesh, forged).fault

@@ -14,12 +14,14 @@ from cutsolver.studies.reports.summary import contradictions
 RADIO = {"rows": "sender", "power": 1, "noise": 0.01, "threshold": 2}
 RIVALS = np.array([[1.0, 1, 0], [1, 1, 0], [0, 0, 1]])
 """Links 0 and 1 exclude each other."""
+HAIR = 1e-7
+"""Absolute. It is less than the rounding that `verify` allows a rate."""
 NEAR_TIES = [
     [10**9, 10**9 + 1, 0],
     [10**15, 10**15 + 1, 0],
     [2**53 - 1, 2**53, 0],
     [10**12, 10**12 + 1, -(10**15)],
-    [1 / 3, 1 / 3 + 1e-7, 0],
+    [1 / 3, 1 / 3 + HAIR, 0],
     [0.93, 0.9300001, -1e15],
 ]
 """Link 1 alone is optimal, and link 0 is nearly as good."""
@@ -35,7 +37,8 @@ def claim(link, **fields):
 
 @pytest.mark.parametrize("weights", NEAR_TIES)
 def test_verify_tells_near_values_apart(weights):
-    network, (worse, best, _) = rivals(weights), weights
+    network = rivals(weights)
+    worse, best, _ = weights
     assert cutsolver.verify(network, claim(1, status="optimal", lower_bound=best, upper_bound=best))
     assert cutsolver.verify(network, claim(0, lower_bound=worse, upper_bound=best))
     for false in (
@@ -51,7 +54,8 @@ def test_a_whole_bound_may_not_lie_under_the_value():
 
 
 def test_a_sum_past_the_digits_of_a_float_is_confirmed_exactly():
-    network, both = rivals([0, 2**53, 3]), {"links": [("s1", "r1"), ("s2", "r2")]}
+    network = rivals([0, 2**53, 3])
+    both = {"links": [("s1", "r1"), ("s2", "r2")]}
     assert cutsolver.verify(network, cutsolver.solve(network))
     assert cutsolver.verify(network, both | {"lower_bound": 2**53 + 3})
     assert not cutsolver.verify(network, both | {"lower_bound": 2**53 + 5})
@@ -88,13 +92,15 @@ def test_check_calls_no_near_miss_optimal(weights, tmp_path):
     cutsolver.solve(network, certificate=tmp_path / "proof.json")
     proof = json.loads((tmp_path / "proof.json").read_text())
     verdict = cutsolver.check(network, proof | {"solution": [0]})
-    assert verdict and not verdict.optimal
+    assert verdict
+    assert not verdict.optimal
     assert not cutsolver.check(network, proof | {"solution": [0], "upper_bound": weights[0]})
 
 
 @pytest.mark.parametrize("weights", NEAR_TIES)
 def test_score_sees_a_near_miss_and_labels_of_nearly_the_same_weights(weights):
-    stack, asked = [RIVALS], RADIO | {"weights": weights}
+    stack = [RIVALS]
+    asked = RADIO | {"weights": weights}
     assert cutsolver.score(stack, [[1, 0, 0]], **asked).mean_ratio < 1
     worse, _, last = weights
     for others in ([worse, 0, last], [0, worse, last]):

@@ -1,3 +1,5 @@
+"""The verifier recomputes what the slots of a schedule serve."""
+
 import cutsolver
 
 

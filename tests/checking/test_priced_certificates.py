@@ -14,14 +14,16 @@ import pytest
 import cutsolver
 from cutsolver import InputError, Instance
 
+TOLERANCE = 1e-6
+"""Absolute. A certified bound is this near to the one that was found."""
 TABLE = [(2, 1), (8, 2.5), (40, 4)]
 
 
 def network(seed, **fields):
-    own = brute.crowded_instance(seed)
-    links = [own.links[link] for link in range(0, own.link_count, 2)]
+    crowded = brute.crowded_instance(seed)
+    links = [crowded.links[link] for link in range(0, crowded.link_count, 2)]
     return Instance.from_positions(
-        own.positions, exponent=2.5, power=1, noise=1e-3, threshold=1.5, links=links, **fields
+        crowded.positions, exponent=2.5, power=1, noise=1e-3, threshold=1.5, links=links, **fields
     )
 
 
@@ -79,9 +81,10 @@ def certify(tmp_path):
 def test_a_schedules_bound_is_proved(certify, instance, options):
     found, certificate, _ = certify(cutsolver.schedule, instance, options)
     verdict = cutsolver.check(instance, certificate)
-    assert verdict and verdict.optimal, verdict.fault
+    assert verdict, verdict.fault
+    assert verdict.optimal, verdict.fault
     assert certificate["lower_bound"] == verdict.lower_bound == pytest.approx(found.lower_bound)
-    assert verdict.upper_bound == pytest.approx(found.upper_bound, abs=1e-6)
+    assert verdict.upper_bound == pytest.approx(found.upper_bound, abs=TOLERANCE)
 
 
 def test_a_bound_from_branching_is_certified_in_part_and_that_is_said(certify):
@@ -92,7 +95,7 @@ def test_a_bound_from_branching_is_certified_in_part_and_that_is_said(certify):
     assert "proves the bound 3, and not 4: the rest came from branching" in told
 
 
-def test_flows_in_whole_slots(certify):
+def test_a_frame_for_flows_is_certified(certify):
     found, certificate, _ = certify(cutsolver.schedule, grid(), {"rates": "fixed"})
     assert cutsolver.check(grid(), certificate).lower_bound == found.lower_bound >= found.lp_bound
 
@@ -102,7 +105,8 @@ def test_the_root_bound_over_channels_is_proved(certify):
     for instance, options in CHANNELS:
         result, certificate, told = certify(cutsolver.solve, instance, options)
         verdict = cutsolver.check(instance, certificate)
-        assert verdict and result.status == "optimal", verdict.fault
+        assert verdict, verdict.fault
+        assert result.status == "optimal", verdict.fault
         assert result.lower_bound == pytest.approx(cutsolver.solve(instance, **options).lower_bound)
         assert verdict.lower_bound == result.lower_bound <= verdict.upper_bound
         assert verdict.optimal == ("needs branching" not in told)
@@ -111,6 +115,7 @@ def test_the_root_bound_over_channels_is_proved(certify):
 
 
 def edited(document, chance):
+    """A copy in which up to three values, at random depths, are changed."""
     document = copy.deepcopy(document)
     for _ in range(chance.randint(1, 3)):
         owner = document
@@ -130,12 +135,14 @@ def edited(document, chance):
     ("solver", "cases"), [(cutsolver.schedule, SCHEDULES[2:11]), (cutsolver.solve, CHANNELS[10:18])]
 )
 def test_no_edit_proves_a_false_bound(certify, solver, cases):
-    chance, survivors = random.Random(0), 0
+    chance = random.Random(0)
+    survivors = 0
     for instance, options in cases:
         answer, certificate, _ = certify(solver, instance, options)
         shortest = answer.objective == "length"
         key, step = ("lower_bound", 0.01) if shortest else ("upper_bound", -0.01)
-        false = {key: getattr(answer, key) + step * max(1, abs(getattr(answer, key)))}
+        true_bound = getattr(answer, key)
+        false = {key: true_bound + step * max(1, abs(true_bound))}
         assert not cutsolver.check(instance, certificate | false)
         for _ in range(60):
             document = edited(certificate, chance)

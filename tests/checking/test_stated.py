@@ -11,6 +11,8 @@ import pytest
 import cutsolver
 from cutsolver import Instance
 
+NEARLY_ZERO = 1e-7
+"""Absolute. Half of a smaller number could pass for it."""
 RADIO = {"exponent": 3.5, "power": 1, "noise": 0.005, "threshold": 1}
 LINE = [[k, 0.1 * k * k % 0.3] for k in range(7)]
 LINKS = [(k, k + 1) for k in range(6)]
@@ -23,7 +25,8 @@ def line(**extra):
 TABLE = line(rate_table=[(1, 1), (4, 2.5), (20, 4)])
 ROUTED = line(flows=[(0, 6, 1), (1, 3, 2)])
 BOUNDS = "lower_bound upper_bound gap"
-LINK, SLOT = "links.0.sinr links.0.power", "slots.0.links.0.sinr slots.0.links.0.rate"
+LINK = "links.0.sinr links.0.power"
+SLOT = "slots.0.links.0.sinr slots.0.links.0.rate"
 FRAME = f"{BOUNDS} {SLOT} value length lp_bound"
 CASES = {
     "weight": (line(), cutsolver.solve, {}, f"{BOUNDS} {LINK}"),
@@ -54,7 +57,16 @@ def answer(case):
     return json.loads(json.dumps(command(network, **options).to_dict()))
 
 
+def raised(number):
+    return number + max(1, abs(number))
+
+
+def lowered(number):
+    return number / 2 if number > NEARLY_ZERO else number - 1
+
+
 def altered(document, path, change):
+    """A copy with `change` applied to the value at a path such as "links.0.sinr"."""
     holder = document = copy.deepcopy(document)
     *outer, last = (int(key) if key.isdigit() else key for key in path.split("."))
     for key in outer:
@@ -68,7 +80,7 @@ def test_each_false_number_is_rejected(case):
     network, *_, paths = CASES[case]
     assert cutsolver.verify(network, answer(case)).faults == ()
     for path in paths.split():
-        for change in (lambda x: x + max(1, abs(x)), lambda x: x / 2 if x > 1e-7 else x - 1):
+        for change in (raised, lowered):
             assert not cutsolver.verify(network, altered(answer(case), path, change)), path
 
 
@@ -101,5 +113,6 @@ def test_the_fields_on_trust_are_named(cli):
 def test_other_weights_and_a_part_of_the_links_still_verify():
     result = cutsolver.solve(line(), weights=np.linspace(0.3, 0.1, 6))
     assert "weights" in cutsolver.verify(line(), result).trusted
-    assert cutsolver.verify(line(), result) and cutsolver.verify(line(), result.links[:-1])
+    assert cutsolver.verify(line(), result)
+    assert cutsolver.verify(line(), result.links[:-1])
     assert not cutsolver.verify(line(), result.to_dict() | {"weights": [9] * len(result.links)})

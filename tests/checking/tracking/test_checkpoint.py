@@ -21,6 +21,8 @@ from cutsolver.io.checkpoints import read_checkpoint, write_checkpoint
 from cutsolver.runtime.stopping.clock import Clock
 from cutsolver.runtime.tuning import DollTuning, ListTuning, Shares, Tuning
 
+TOLERANCE = 1e-9
+"""Relative. Two sum-rates this close are the same."""
 MESH = cutsolver.generate("mesh", nodes=100, seed=4)
 SMALL_STEPS = Tuning(
     dolls=DollTuning(first_budget=3, longest_turn=3000),
@@ -71,17 +73,18 @@ def in_runs(instance, path, work, tuning, most_threads=2, **options):
 )
 def test_resumed_runs_end_at_the_optimum(family, size, tuning, work, options, tmp_path):
     runs = 0
-    for seed in (1, 2)[: 2 if tuning is LISTS else 1]:
+    seeds = (1, 2) if tuning is LISTS else (1,)
+    for seed in seeds:
         instance = cutsolver.generate(family, seed=seed, **size)
         optimum = cutsolver.solve(instance, **options).lower_bound
         results = list(
             in_runs(instance, tmp_path / str(seed), work, tuning, heuristics=(), **options)
         )
-        lower, upper = (
-            [getattr(r, key) for r in results] for key in ("lower_bound", "upper_bound")
-        )
-        assert lower == sorted(lower) and np.diff(upper).max(initial=0) <= 1e-9 * optimum
-        assert (lower[-1], upper[-1]) == pytest.approx((optimum, optimum), rel=1e-9)
+        lower = [result.lower_bound for result in results]
+        upper = [result.upper_bound for result in results]
+        assert lower == sorted(lower)
+        assert np.diff(upper).max(initial=0) <= TOLERANCE * optimum
+        assert (lower[-1], upper[-1]) == pytest.approx((optimum, optimum), rel=TOLERANCE)
         runs += len(results)
     assert runs > 1
 
@@ -98,9 +101,8 @@ def test_lists_that_are_saved_at_every_pause_lose_no_set(tmp_path):
 def test_resuming_repeats_little_work(tmp_path):
     whole = cutsolver.solve(MESH, "search", heuristics=()).statistics["search_nodes"]
     results = list(in_runs(MESH, tmp_path / "saved", 3e6, Tuning(), 1, heuristics=()))
-    assert (
-        len(results) > 2 and sum(r.statistics.get("search_nodes", 0) for r in results) < 1.3 * whole
-    )
+    assert len(results) > 2
+    assert sum(r.statistics.get("search_nodes", 0) for r in results) < 1.3 * whole
 
 
 @pytest.fixture
@@ -117,7 +119,7 @@ def test_a_certificate_can_be_asked_for_later(saved, tmp_path):
     assert cutsolver.solve(MESH, checkpoint=saved).closed_by == "checkpoint"
 
 
-def test_it_is_plain_data(saved):
+def test_a_checkpoint_is_plain_data(saved):
     with zipfile.ZipFile(saved) as archive:
         assert json.loads(archive.read("state.json"))["format"] == "cutsolver-checkpoint/1"
     with np.load(saved, allow_pickle=False) as arrays:
@@ -125,7 +127,8 @@ def test_it_is_plain_data(saved):
 
 
 def test_damage_is_noticed_and_the_file_is_left_alone(saved):
-    data, chance = saved.read_bytes(), random.Random(0)
+    data = saved.read_bytes()
+    chance = random.Random(0)
     places = [
         0,
         11,
@@ -157,8 +160,9 @@ def first_sweep(state):
         lambda state: first_sweep(state)["peak"].fill(0),
     ],
 )
-def test_sealed_nonsense_is_refused_too(saved, edit):
-    edit(state := read_checkpoint(saved))
+def test_false_content_under_a_true_checksum_is_refused(saved, edit):
+    state = read_checkpoint(saved)
+    edit(state)
     write_checkpoint(saved, state)
     content = saved.read_bytes()
     with pytest.raises(InputError, match="saved: "):
@@ -177,7 +181,8 @@ def test_a_step_that_is_torn_is_not_saved(saved, monkeypatch):
 
 
 def test_tables_of_another_version_are_rebuilt(saved):
-    (state := read_checkpoint(saved))["parts"]["search"]["space"] = "other"
+    state = read_checkpoint(saved)
+    state["parts"]["search"]["space"] = "other"
     write_checkpoint(saved, state)
     with pytest.warns(match="only its best set and its bound"):
         assert cutsolver.solve(MESH, checkpoint=saved).lower_bound == 21
@@ -206,10 +211,11 @@ def test_a_failed_write_costs_neither_the_old_file_nor_the_answer(saved, cli, mo
     monkeypatch.setattr("os.fsync", full)
     run = cli("solve", "mesh.json", "--checkpoint", saved)
     assert (run.status, saved.read_bytes()) == (2, content)
-    assert "optimal: 21" in run.out and "no space left" in run.err
+    assert "optimal: 21" in run.out
+    assert "no space left" in run.err
 
 
-def test_it_is_written_as_the_solve_goes_and_on_a_signal(cli):
+def test_a_checkpoint_is_written_as_the_solve_goes_and_on_a_signal(cli):
     cutsolver.convert(HARD, "long.json")
     solve = ["solve", "long.json", "--checkpoint", "saved", "--json"]
     soon = (
@@ -220,15 +226,15 @@ def test_it_is_written_as_the_solve_goes_and_on_a_signal(cli):
     early = read_checkpoint("saved")["seconds"]
     process.terminate()
     stopped = json.loads(process.communicate()[0])
-    assert process.returncode == 143 and read_checkpoint("saved")["seconds"] > early
+    assert process.returncode == 143
+    assert read_checkpoint("saved")["seconds"] > early
     assert cli(*solve, "--time-limit=0").json["upper_bound"] == stopped["upper_bound"]
 
 
 def test_another_network_s_checkpoint_is_not_overwritten(tmp_path):
-    path, (ours, theirs) = (
-        tmp_path / "run.npz",
-        (cutsolver.generate("mesh", seed=s) for s in (1, 2)),
-    )
+    path = tmp_path / "run.npz"
+    ours = cutsolver.generate("mesh", seed=1)
+    theirs = cutsolver.generate("mesh", seed=2)
     cutsolver.solve(theirs, checkpoint=tmp_path / "other.npz")
     written = (tmp_path / "other.npz").read_bytes()
     with pytest.warns(cutsolver.InputWarning, match="another problem's run has written it"):

@@ -36,7 +36,8 @@ def test_an_infinite_bound_is_null_in_a_document_and_worded_on_the_screen():
     network = two_of_three([5, -1, -2])
     result = cutsolver.solve(network, time_limit=AT_ONCE)
     document = json.loads(json.dumps(result.to_dict(), allow_nan=False))
-    assert document["lower_bound"] is None and document["gap"] is None
+    assert document["lower_bound"] is None
+    assert document["gap"] is None
     assert bounds_line(result).startswith("time_limit: no answer, upper bound 5 ")
     assert cutsolver.verify(network, document)
 
@@ -45,7 +46,8 @@ def test_a_negative_upper_bound_without_an_answer_is_kept_and_verified():
     radio = {"rows": "sender", "power": 1, "noise": 5}
     network = Instance.from_link_gains([[1, 0.5], [0.5, 1]], **radio)
     result = cutsolver.solve(network, objective="proportional-fair", time_limit=AT_ONCE)
-    assert not result.links and result.lower_bound < result.upper_bound < 0
+    assert not result.links
+    assert result.lower_bound < result.upper_bound < 0
     assert cutsolver.verify(network, result)
 
 
@@ -60,7 +62,8 @@ def test_labels_without_an_answer_can_be_scored():
     radio = {"rows": "sender", "power": 1, "noise": 5, "objective": "proportional-fair"}
     labels = cutsolver.solve_many(gains, time_limit=AT_ONCE, **radio)
     optimum = cutsolver.solve_many(gains, **radio).upper_bound
-    assert (optimum < 0).all() and (labels.lower_bound <= optimum).all()
+    assert (optimum < 0).all()
+    assert (labels.lower_bound <= optimum).all()
     scores = cutsolver.score(gains, np.ones((2, 2), bool), labels=labels, **radio)
     assert [row["feasible"] for row in scores.rows] == [True, True]
 

@@ -1,8 +1,11 @@
+"""A user's first solution is kept, repaired or refused."""
+
 import numpy as np
 import pytest
 
 import cutsolver
 from cutsolver import InputError, InputWarning
+from cutsolver.runtime.constants import POWER_GAP
 
 MESH = cutsolver.generate("weighted", nodes=14, side=4000)
 D2D = cutsolver.generate("d2d", links=6)
@@ -27,7 +30,7 @@ def test_a_start_is_kept_at_once_and_changes_no_optimum(instance, options):
     for start in (best.to_dict(), [best.links[0].index]):
         result = cutsolver.solve(instance, start=start, **options)
         assert (result.status, result.trace[0].source) == ("optimal", "start")
-        assert result.lower_bound == pytest.approx(best.lower_bound, rel=1e-4)
+        assert result.lower_bound == pytest.approx(best.lower_bound, rel=POWER_GAP)
 
 
 def test_an_infeasible_start_is_thinned_and_a_wrong_one_refused(cli):

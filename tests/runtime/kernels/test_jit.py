@@ -22,7 +22,8 @@ def python(program, tmp_path):
 
 @pytest.mark.parametrize(("method", "engine"), [("m2", "scip"), ("m1", "scip"), ("m1", "highs")])
 def test_an_engine_does_not_count_the_time_to_compile(method, engine, monkeypatch):
-    pauses, harvest = [2.1], formulated.LinkCallbacks.harvest
+    pauses = [2.1]
+    harvest = formulated.LinkCallbacks.harvest
 
     def as_if_compiling(*arguments):
         if pauses:
@@ -38,6 +39,7 @@ def test_an_engine_does_not_count_the_time_to_compile(method, engine, monkeypatc
 
 
 def test_a_fork_waits_for_the_compiler_and_the_user_is_told_once(tmp_path):
+    """A child that inherited the lock of the compiling thread would hang on its own kernel."""
     run = python(
         """
 import os, signal, threading
@@ -78,7 +80,8 @@ print(len(KERNELS) > 20, [k.py_func for k in KERNELS if not k.signatures])
 """,
         tmp_path,
     )
-    assert run.stdout.startswith("all kernels are compiled") and run.stdout.endswith("True []\n")
+    assert run.stdout.startswith("all kernels are compiled")
+    assert run.stdout.endswith("True []\n")
 
 
 def test_the_clocks_stand_still_while_a_users_function_compiles():
@@ -98,6 +101,7 @@ def test_the_clocks_stand_still_while_a_users_function_compiles():
 
 
 def test_the_clocks_stand_still_while_numba_and_a_cached_kernel_load(tmp_path):
+    """The stopwatch is read twice as Numba is imported, and twice as a kernel's file is opened."""
     (tmp_path / "sample.py").write_text(
         "from cutsolver.runtime.kernels.jit import kernel\n"
         "@kernel\ndef entry(x):\n    return x + 1\n"

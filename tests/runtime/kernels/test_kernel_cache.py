@@ -1,3 +1,5 @@
+"""The cache of compiled kernels never serves stale or damaged code."""
+
 import os
 import resource
 import subprocess
@@ -5,6 +7,7 @@ import sys
 
 
 def test_a_bad_cache_costs_only_a_recompile(tmp_path):
+    """Each run prints a kernel's answer, and how often it came from the cache."""
     (tmp_path / "kernels.py").write_text(
         "from cutsolver.runtime.kernels.jit import kernel\nfrom helpers import step\n"
         "@kernel\ndef entry(x):\n    return step(x)\n"
@@ -49,11 +52,8 @@ def sample(tmp_path, prelude):
 
 def test_other_options_are_another_kernel(tmp_path):
     changed = "from cutsolver.runtime.kernels import jit; jit._OPTIONS['error_model'] = 'python'"
-    assert [sample(tmp_path, prelude)[1] for prelude in ("", changed, changed)] == [
-        b"0",
-        b"0",
-        b"1",
-    ]
+    cache_hits = [sample(tmp_path, prelude)[1] for prelude in ("", changed, changed)]
+    assert cache_hits == [b"0", b"0", b"1"]
 
 
 def test_without_its_private_parts_numba_keeps_the_cache_itself(tmp_path):

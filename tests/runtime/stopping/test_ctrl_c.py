@@ -24,8 +24,14 @@ def as_in_a_fresh_program():
 
 
 def one_press():
+    """A `progress` function that presses Ctrl-C at its first call."""
     presses = [signal.SIGINT]
-    return lambda *_: presses and signal.raise_signal(presses.pop())
+
+    def progress(*_):
+        if presses:
+            signal.raise_signal(presses.pop())
+
+    return progress
 
 
 def checking(tmp_path, **options):
@@ -69,9 +75,13 @@ def test_an_interrupted_score_keeps_its_first_rows(monkeypatch):
 
     decisions = np.eye(3, 5)
 
+    def advance(done):
+        if done == 2:
+            signal.raise_signal(signal.SIGINT)
+
     @contextlib.contextmanager
     def press_at_the_second(_):
-        yield lambda done: done == 2 and signal.raise_signal(signal.SIGINT)
+        yield advance
 
     whole = cutsolver.score(GAINS, decisions, **STACK)
     monkeypatch.setattr(scoring, "progress_bar", press_at_the_second)

@@ -1,3 +1,5 @@
+"""Ctrl-C and SIGTERM on the command line."""
+
 import json
 import os
 import signal
@@ -18,7 +20,8 @@ import cutsolver
 def test_ctrl_c_gives_the_best_answer_so_far(flags, tmp_path):
     """On a terminal, so that the live progress line says when the solve is under way."""
     instance = cutsolver.generate("pairs", links=250)
-    cutsolver.convert(instance, path := tmp_path / "hard.json")
+    path = tmp_path / "hard.json"
+    cutsolver.convert(instance, path)
     screen, terminal = os.openpty()
     command = [
         sys.executable,
@@ -47,7 +50,8 @@ def test_ctrl_c_gives_the_best_answer_so_far(flags, tmp_path):
     os.close(screen)
     assert b"gap" in shown
     assert (process.returncode, answer["status"]) == (130, "interrupted")
-    assert 0 < answer["lower_bound"] < answer["upper_bound"] and cutsolver.verify(instance, answer)
+    assert 0 < answer["lower_bound"] < answer["upper_bound"]
+    assert cutsolver.verify(instance, answer)
 
 
 @pytest.mark.parametrize(
@@ -61,8 +65,10 @@ def test_ctrl_c_gives_the_best_answer_so_far(flags, tmp_path):
 )
 def test_a_signal_leaves_the_best_answer(stop, command, tmp_path):
     name, *flags = command.split()
-    os.mkfifo(pipe := tmp_path / "net.json")
-    process = start(name, pipe, *flags, "--output", answer := tmp_path / "answer.json")
+    pipe = tmp_path / "net.json"
+    answer = tmp_path / "answer.json"
+    os.mkfifo(pipe)
+    process = start(name, pipe, *flags, "--output", answer)
     cutsolver.convert(HARD, pipe)  # This returns once the command is reading.
     watched = psutil.Process(process.pid)
     wait_for(busy(watched, sum(watched.cpu_times()[:2]) + 1.5))

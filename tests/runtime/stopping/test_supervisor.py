@@ -1,3 +1,5 @@
+"""Work that overruns its limit is left behind, and its exceptions are not lost."""
+
 import threading
 
 import pytest
@@ -8,9 +10,17 @@ from cutsolver.runtime.stopping.supervisor import Supervisor
 
 
 def test_deaf_work_is_left_behind_and_progress_stays_on_the_callers_thread():
-    supervisor, release, threads = Supervisor(Clock(0)), threading.Event(), []
+    supervisor = Supervisor(Clock(0))
+    release = threading.Event()
+    threads = []
     progress = supervisor.relayed(lambda _: threads.append(threading.current_thread()))
-    supervisor.run(lambda: (progress(1), release.wait(60), threads.append("ended")))
+
+    def deaf_work():
+        progress(1)
+        release.wait(60)
+        threads.append("ended")
+
+    supervisor.run(deaf_work)
     assert threads == [threading.current_thread()]
     release.set()
 
@@ -52,7 +62,8 @@ def test_an_exception_in_time_is_raised_and_not_logged(caplog):
 
 
 def test_the_callers_own_exception_does_not_hide_that_of_the_work(caplog):
-    supervisor, threads = Supervisor(Clock(None)), []
+    supervisor = Supervisor(Clock(None))
+    threads = []
     progress = supervisor.relayed(lambda _: 1 / 0)
 
     def work():
