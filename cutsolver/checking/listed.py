@@ -118,7 +118,11 @@ def _entries_of(instance: Instance, answer: list[Any]) -> list[dict[str, Any]]:
 
 def listed_links(instance: Instance, holder: Any) -> ListedLinks:
     """Look up the entries of a document or a slot. One that cannot be read is an InputError."""
-    links, channels, powers, entries, faults = [], [], [], [], []
+    links: list[int] = []
+    channels: list[int] = []
+    powers: list[float] = []
+    entries: list[dict[str, Any]] = []
+    faults: list[str] = []
     for number, entry in enumerate(list_at(holder, "links")):
         if isinstance(entry, ActiveLink):
             entry = entry.to_dict()

@@ -50,6 +50,7 @@ def audit_schedule(
 
 
 def _audit_length_bounds(audit: Audit, model: Model, length: float) -> None:
+    """Test a shortest schedule's bounds, and its claim that the demands can be met."""
     audit.value("value", length)
     audit.value("upper_bound", length)
     audit.at_most("lower_bound", length)
@@ -70,6 +71,7 @@ def _audit_length_bounds(audit: Audit, model: Model, length: float) -> None:
 
 
 def _audit_fair_bounds(audit: Audit, model: Model, value: float) -> None:
+    """Test a fair schedule's bounds, and its claim that everyone can be served."""
     scale = _logarithmic_scale(model)
     audit.value("value", value, scale)
     audit.value("lower_bound", value, scale)
