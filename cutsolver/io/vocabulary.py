@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from functools import cache
 from typing import NamedTuple
 
-from cutsolver.model.network.facts import FACTS
+from cutsolver.model.network.facts import FACTS, LINK_FACTS
 from cutsolver.model.network.gains import LAW_KEYS
 
 
@@ -20,7 +20,8 @@ class Meaning(NamedTuple):
 ENDS = ("sender", "receiver")
 AXES = ("x", "y", "z", "latitude", "longitude")
 MEASURES = ("gain", "loss", "rssi")
-LINK_VALUES = ("weight", "demand", "threshold")
+LINK_VALUES = tuple(fact.key for fact in LINK_FACTS if fact.in_tables and fact.is_number)
+"""The numbers that a table may give for each link."""
 
 _END_WORDS = {
     "sender": "sender source src from tx transmitter s",

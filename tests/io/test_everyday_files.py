@@ -306,3 +306,10 @@ def test_decisions_are_read_like_any_table(content, tmp_path):
         [GAINS, GAINS], path, rows="sender", power=1, noise=0.1, threshold=1, weights=[1, 2, 4]
     )
     assert [row["value"] for row in scored.rows] == [5, 2]
+
+
+@pytest.mark.parametrize("fact", ["weight", "demand", "min_rate"])
+def test_repeated_measurements_of_a_link_must_agree_on_its_facts(read, fact):
+    rows = f"src,dst,gain_db,link,{fact}\na,b,-60,true,1\na,b,-62,true,2\n"
+    with pytest.raises(InputError, match="this link repeats line 2"):
+        read(rows, power_dbm=0, noise_dbm=-95, threshold_db=10)
