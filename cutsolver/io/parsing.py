@@ -46,10 +46,10 @@ def parse(data: bytes, options: ReadOptions) -> Draft | Array:
         from cutsolver.io.documents.graphml import graphml_draft
 
         return graphml_draft(text, options)
-    return _text(text, Sheet(text, options), options)
+    return _text(text, None, options)
 
 
-def _text(text: str, sheet: Sheet, options: ReadOptions) -> Draft:
+def _text(text: str, sheet: Sheet | None, options: ReadOptions) -> Draft:
     head = text.lstrip()[:100_000]
     if traces.K7.match(head):
         return traces.k7_draft(text, options)
@@ -59,6 +59,7 @@ def _text(text: str, sheet: Sheet, options: ReadOptions) -> Draft:
         return traces.tossim_draft(text, options)
     if traces.TSPLIB.search(head[:5000]) and options.columns is None:
         return traces.tsplib_draft(text, options)
+    sheet = sheet or Sheet(text, options)
     if not sheet.head:
         raise InputError("the file has only empty cells")
     try:

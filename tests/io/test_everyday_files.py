@@ -308,6 +308,12 @@ def test_decisions_are_read_like_any_table(content, tmp_path):
     assert [row["value"] for row in scored.rows] == [5, 2]
 
 
+def test_a_stray_quote_in_a_comment_does_not_spoil_a_long_dimacs_file(read):
+    edges = [f"e {i} {j}\n" for i in range(1, 201) for j in range(1, i)]
+    graph = read(f'c by "someone\np edge 200 {len(edges)}\n' + "".join(edges))
+    assert cutsolver.info(graph)["conflicts"] == len(edges)
+
+
 @pytest.mark.parametrize("fact", ["weight", "demand", "min_rate"])
 def test_repeated_measurements_of_a_link_must_agree_on_its_facts(read, fact):
     rows = f"src,dst,gain_db,link,{fact}\na,b,-60,true,1\na,b,-62,true,2\n"
