@@ -10,6 +10,8 @@ from cutsolver.io.options import ReadOptions
 from cutsolver.io.tables.table import Table
 from cutsolver.io.tables.units import bit_rates, radio_values
 from cutsolver.io.vocabulary import ENDS, flattened
+from cutsolver.model.network.fact import Range
+from cutsolver.model.network.facts import BY_KEY
 from cutsolver.model.network.naming import pair_name
 from cutsolver.runtime.arrays import Floats
 from cutsolver.runtime.errors import InputError, counted, quote, warn
@@ -23,12 +25,14 @@ def values_by_ends(table: Table, quantity: str, ends: Ends, options: ReadOptions
     table = table.both_ways()
     values = _values(table, quantity, options)
     rows = _row_of_each_link(table, ends)
-    table.pass_over((c for c in table.columns if c.quantity), f"only the {quantity} is asked for")
+    understood = [column for column in table.columns if column.quantity]
+    table.pass_over(understood, f"only the {quantity} is asked for")
     table.name_unused()
     return values[rows]
 
 
 def _row_of_each_link(table: Table, ends: Ends) -> list[int]:
+    """For each link in `ends`, its row. An unknown, repeated or missing link is refused."""
     links = set(ends)
     nodes = {node for link in links for node in link}
     senders, receivers = known_ends(table, nodes)
@@ -53,19 +57,24 @@ def _row_of_each_link(table: Table, ends: Ends) -> list[int]:
 
 
 def _values(table: Table, quantity: str, options: ReadOptions) -> Floats:
-    """One for each row, in the units of an `Instance`."""
+    """The quantity's value in each row, in the units of an `Instance`."""
     if quantity not in table:
         return _unnamed_values(table, quantity)
     table.texts(quantity)  # Refuses an empty cell, which has no default here.
-    if quantity == "min_rate":
-        return bit_rates(table, quantity, 0, options)
-    if quantity == "power":
+    fact = BY_KEY.get(quantity)
+    if fact is not None and fact.unit == "rate":
+        return bit_rates(table, quantity, fact.default, options)
+    if fact is not None and fact.decibels is not None:
         return radio_values(table, quantity)
     return table.numbers(quantity)
 
 
+def may_be_negative(quantity: str) -> bool:
+    return quantity in BY_KEY and BY_KEY[quantity].range is Range.ANY
+
+
 def _unnamed_values(table: Table, quantity: str) -> Floats:
-    """From the only column beside the ends, unless its title says that it is something else."""
+    """The values of the only column beside the ends, unless its title means something else."""
     others = [c for c in table.columns if c.quantity not in ENDS and c.key not in table.used]
     if len(others) != 1 or (others[0].quantity and flattened(others[0].title) != "value"):
         found = f", but has {quote([c.title for c in others], 200)}" if others else ""
@@ -76,4 +85,4 @@ def _unnamed_values(table: Table, quantity: str) -> Floats:
     if flattened(column.title) != quantity:
         warn(f"the {table.noun} {quote(column.title)} is taken as the {quantity}")
     table.used.add(column.key)
-    return table.numbers(column, least=-np.inf if quantity == "weight" else 0)
+    return table.numbers(column, least=-np.inf if may_be_negative(quantity) else 0)

@@ -9,23 +9,27 @@ import numpy as np
 
 from cutsolver.io import files
 from cutsolver.io.arrays import array_files
-from cutsolver.io.by_ends import values_by_ends
+from cutsolver.io.by_ends import may_be_negative, values_by_ends
 from cutsolver.io.options import ReadOptions, flag
 from cutsolver.io.side_files import link_table, sheet_kind, side_content
 from cutsolver.io.tables.layout import find_header
-from cutsolver.io.tables.sheet import Sheet, is_comment, is_number, name_skipped
+from cutsolver.io.tables.sheet import Row, Sheet, is_comment, is_number, name_skipped
+from cutsolver.model.network.facts import BY_KEY
 from cutsolver.model.network.identity import find_id
 from cutsolver.model.network.network import Network
 from cutsolver.runtime.arguments import validation
 from cutsolver.runtime.arrays import Bools, Floats
 from cutsolver.runtime.errors import InputError, located, note, quote, speaking_of, warn
 
-BY_LINK = {"weights": "weights", "min_rates": "min_rate"}
-"""The options that take such a file, each with its keyword of `Instance`."""
-_QUANTITIES = {"weights": "weight", "min_rates": "min_rate"}
-"""For each of those options, the title of its column in a table of links."""
+_FACTS = {"weights": BY_KEY["weight"], "min_rates": BY_KEY["min_rate"]}
+"""The options that take such a file, each with the fact that it gives."""
+BY_LINK = {option: fact.keyword for option, fact in _FACTS.items()}
+"""For each of those options, its keyword of `Instance`."""
 _TRUTH = {"true": "1", "false": "0"}
 _INDEX_TITLES = ("", "id", "index", "instance", "matrix", "sample", "link", "vertex")
+"""The titles of a first column that names or counts the rows."""
+_NUMBERED_LABEL = re.compile(r"(?P<stem>\D*)(?P<number>\d{1,9})(\.0|\]|)")
+"""Such as 'link3', '3.0' or 'x[3]'."""
 ShapeCheck: TypeAlias = Callable[[tuple[int, ...]], tuple[int, ...]]
 """Refuses a wrong shape, before anything is copied, and else gives the one to take."""
 Names: TypeAlias = Sequence[Sequence[str]]
@@ -33,27 +37,29 @@ Names: TypeAlias = Sequence[Sequence[str]]
 
 
 def link_names(instance: Network) -> Names:
+    """The names that a file may use for an instance's links, such as 'a->b'."""
     links = instance.links
     joined = ([sign.join(ends) for ends in links] for sign in ("->", " -> ", "-", "_"))
     return [[sender for sender, _ in links], [receiver for _, receiver in links], *joined]
 
 
 def pair_names(count: int) -> Names:
-    """In a matrix over links."""
+    """The names of the links of a matrix over links: s0, s1, ... and r0, r1, ..."""
     return [[f"{end}{link}" for link in range(count)] for end in "sr"]
 
 
 def values_by_link(
     source: Any, option: str, count: int, names: Names, options: ReadOptions | None = None
 ) -> Floats:
-    """At [matrix, link], from an array or its file. Only weights may be negative."""
-    links, quantity = len(names[0]), _QUANTITIES[option]
+    """An option's values at [matrix, link] for `count` matrices, from an array or its file."""
+    links = len(names[0])
+    quantity = _FACTS[option].key
 
     def layout(shape: tuple[int, ...]) -> tuple[int, ...]:
         if shape in ((count, links), (1, links)):
             return shape
         if shape not in ((), (links,), (links, 1)):
-            stacked = f" or {(count, links)}" * (count > 1)
+            stacked = f" or {(count, links)}" if count > 1 else ""
             raise InputError(f"the shape is {shape}, but must be {(links,)}{stacked}")
         return (1, links) if shape else (1, 1)
 
@@ -62,7 +68,7 @@ def values_by_link(
         given = read_numbers(source, layout, names, quantity, options) if is_file else source
         array = validation.float_array(given, "it")
         _require_each(array, np.isfinite(array), "finite")
-        if quantity != "weight":
+        if not may_be_negative(quantity):
             _require_each(array, array >= 0, "0 or more")
         return np.broadcast_to(array.reshape(layout(array.shape)), (count, links))
 
@@ -87,10 +93,12 @@ def read_numbers(
     senders and receivers; the numbers are then those of its column `quantity`.
     """
     options = options or ReadOptions()
-    path, name = validation.path(source, "the file"), None
+    path = validation.path(source, "the file")
+    name = None
     if not os.path.exists(path) and os.path.exists(path.rpartition(":")[0]):
         path, _, name = path.rpartition(":")
-    if array_files.is_array_file(data := files.read_bytes(path)):
+    data = files.read_bytes(path)
+    if array_files.is_array_file(data):
         return array_files.load_plain(data, lambda shape: layout(shape or (1,)), name)
     if name is not None:
         raise InputError(f"this is no archive of arrays, so it has no variable {quote(name)}")
@@ -112,7 +120,7 @@ def _is_by_ends(content: Any, layout: ShapeCheck, names: Names) -> bool:
     """Whether each row or record names its link by a sender and a receiver."""
     if not isinstance(content, Sheet):
         records = content.get("links") if isinstance(content, dict) else content
-        return isinstance(records, list) and any(isinstance(each, dict) for each in records)
+        return isinstance(records, list) and any(isinstance(record, dict) for record in records)
     header = find_header(content)
     if header is not None:
         # Links may be called 's' and 'r' themselves, and then have a column each.
@@ -124,7 +132,8 @@ def _is_by_ends(content: Any, layout: ShapeCheck, names: Names) -> bool:
 def _starts_with_ends(sheet: Sheet, layout: ShapeCheck, names: Names) -> bool:
     """Whether rows without a header we know hold a sender, a receiver and a number."""
     rows = [cells for _, cells in sheet.head if len(cells) == 3 and is_number(cells[2])]
-    senders, receivers = set(names[0]), set(names[1])
+    senders = set(names[0])
+    receivers = set(names[1])
     naming = [row for row in rows if find_id(row[0], senders) and find_id(row[1], receivers)]
     if not naming:
         return False
@@ -132,37 +141,29 @@ def _starts_with_ends(sheet: Sheet, layout: ShapeCheck, names: Names) -> bool:
         return True
     if any(len(cells) > 1 and _is_header(cells) for _, cells in sheet.head):
         return False
-    try:  # Where ids are numbers, the rows may be the values of three links, so the shape tells.
-        layout((sum(len(cells) == 3 for _, cells in sheet.rows()), 3))
+    # Where ids are numbers, the rows may be the values of three links, so the shape tells.
+    row_count = sum(len(cells) == 3 for _, cells in sheet.rows())
+    return not _is_allowed((row_count, 3), layout)
+
+
+def _is_allowed(shape: tuple[int, ...], layout: ShapeCheck) -> bool:
+    try:
+        layout(shape)
     except InputError:
-        return True
-    return False
+        return False
+    return True
 
 
 def _numbers(sheet: Sheet, layout: ShapeCheck, names: Names) -> list[list[float]]:
-    """Without comments, titles, a header, and a column that names or counts the rows."""
-    rows = [(line, [_TRUTH.get(c.lower(), c) for c in cells]) for line, cells in sheet.rows()]
-    skipped = [row for row in rows if is_comment(row[1], 0)]
-    rows, header = [row for row in rows if not is_comment(row[1], 0)], None
-    while rows and _is_header(rows[0][1]):
-        skipped += [] if header is None else [header]
+    """The sheet's numbers, without its header and its index column, but in their order."""
+    header, rows = _header_and_rows(sheet)
+    has_index_title = header is not None and header[1][0].lower() in _INDEX_TITLES
+    if has_index_title or not any(is_number(cells[0]) for _, cells in rows):
+        rows = _sorted_by_index(rows, names)
+    if header is None and _starts_with_link_names(rows, layout, names):
         header = rows.pop(0)
-    name_skipped(sorted(skipped))
-    corner = header[1][0].lower() if header else None
-    if corner in _INDEX_TITLES or not any(is_number(cells[0]) for _, cells in rows):
-        one_network = all(len(cells) == 2 for _, cells in rows)
-        order = _order([cells[0] for _, cells in rows], names if one_network else (), "rows")
-        rows = [(rows[place][0], rows[place][1][1:]) for place in order]
-    if header is None and len(rows) > 1 and _is_permutation(rows[0][1], names):
-        try:  # As pandas names columns. It may be a decision too, so the shape must tell.
-            layout((len(rows), len(rows[0][1])))
-        except InputError:
-            header = rows.pop(0)
     if header is not None and rows:
-        note(f"line {header[0]} is taken as the header")
-        order = _order(header[1][-len(rows[0][1]) :], names, "columns")
-        if all(len(cells) == len(order) for _, cells in rows):
-            rows = [(line, [cells[place] for place in order]) for line, cells in rows]
+        rows = _with_sorted_columns(header, rows, names)
     numbers = []
     for line, cells in rows:
         with located(f"line {line}"):
@@ -170,37 +171,103 @@ def _numbers(sheet: Sheet, layout: ShapeCheck, names: Names) -> list[list[float]
     return numbers
 
 
+def _header_and_rows(sheet: Sheet) -> tuple[Row | None, list[Row]]:
+    """The last row of words at the top, and the rows below it. Comments and titles are skipped."""
+    rows: list[Row] = []
+    skipped: list[Row] = []
+    for line, cells in sheet.rows():
+        row = line, [_TRUTH.get(cell.lower(), cell) for cell in cells]
+        if is_comment(cells, 0):
+            skipped.append(row)
+        else:
+            rows.append(row)
+    header = None
+    while rows and _is_header(rows[0][1]):
+        if header is not None:
+            skipped.append(header)
+        header = rows.pop(0)
+    name_skipped(sorted(skipped))
+    return header, rows
+
+
+def _sorted_by_index(rows: list[Row], names: Names) -> list[Row]:
+    """The rows in the order that their first cells give, and without those."""
+    rows_are_links = all(len(cells) == 2 for _, cells in rows)
+    order = _order([cells[0] for _, cells in rows], names if rows_are_links else (), "rows")
+    ordered = [rows[place] for place in order]
+    return [(line, cells[1:]) for line, cells in ordered]
+
+
+def _starts_with_link_names(rows: list[Row], layout: ShapeCheck, names: Names) -> bool:
+    """Whether a first row of numbers is a header, as pandas writes it."""
+    if len(rows) < 2:
+        return False
+    _, first = rows[0]
+    # It may be a decision too, so the shape must tell.
+    return _is_permutation(first, names) and not _is_allowed((len(rows), len(first)), layout)
+
+
+def _with_sorted_columns(header: Row, rows: list[Row], names: Names) -> list[Row]:
+    header_line, titles = header
+    note(f"line {header_line} is taken as the header")
+    width = len(rows[0][1])
+    order = _order(titles[-width:], names, "columns")
+    if any(len(cells) != len(order) for _, cells in rows):
+        return rows
+    return [(line, [cells[place] for place in order]) for line, cells in rows]
+
+
 def _is_header(cells: list[str]) -> bool:
-    """Words; or a corner as over an index, and then titles that differ."""
+    """Whether a row is all words, or is the title of an index and then titles that differ."""
     cornered = cells[0].lower() in _INDEX_TITLES and len(set(cells)) == len(cells)
     return cornered or not any(map(is_number, cells))
 
 
 def _is_permutation(cells: list[str], names: Names) -> bool:
-    return any(sorted(cells) == sorted(own) for own in (*names, map(str, range(len(cells)))))
+    """Whether the cells are the links' names, or the numbers from 0, in any order."""
+    numbers = [str(number) for number in range(len(cells))]
+    return any(sorted(cells) == sorted(naming) for naming in (*names, numbers))
 
 
 def _order(labels: list[str], names: Names, what: str) -> list[int]:
-    """The places of the labels, in the order of the links that they name or of their numbers."""
-    given, place = list(range(len(labels))), {label: k for k, label in enumerate(labels)}
-    parts = [re.fullmatch(r"(\D*)(\d{1,9})(\.0|\]|)", label) for label in labels]
-    numbered = all(parts) and len({part[1] for part in parts if part}) == 1
-    distinct = [own for own in names if len(set(own)) == len(own) == len(labels)]
-    for own in distinct:
-        if place.keys() == set(own):
-            return [place[name] for name in own]
-    if not numbered:
-        for own in (own for own in distinct if place.keys() & own):
-            missing = next(name for name in own if name not in place)
+    """The places of the labels, in the order of the links that they name or of their numbers.
+
+    `what` is 'rows' or 'columns'.
+    """
+    place_of = {label: place for place, label in enumerate(labels)}
+    namings = [naming for naming in names if len(set(naming)) == len(naming) == len(labels)]
+    for naming in namings:
+        if place_of.keys() == set(naming):
+            return [place_of[name] for name in naming]
+    numbers = _numbers_in(labels)
+    if numbers is not None:
+        return _order_of_numbers(numbers, what)
+    for naming in namings:
+        if place_of.keys() & naming:
+            missing = next(name for name in naming if name not in place_of)
             raise InputError(f"the {what} are named after links, but none is {quote(missing)}")
-        if len(labels) > 1 and what == "rows":
-            warn("the names of the rows fit no links, so the rows are taken in their order")
-        return given
-    numbers = [int(part[2]) for part in parts if part]
+    if len(labels) > 1 and what == "rows":
+        warn("the names of the rows fit no links, so the rows are taken in their order")
+    return list(range(len(labels)))
+
+
+def _numbers_in(labels: list[str]) -> list[int] | None:
+    """The number in each label, if the labels are one stem with a number behind it."""
+    matches = [match for match in map(_NUMBERED_LABEL.fullmatch, labels) if match]
+    stems = {match["stem"] for match in matches}
+    if len(matches) < len(labels) or len(stems) != 1:
+        return None
+    return [int(match["number"]) for match in matches]
+
+
+def _order_of_numbers(numbers: list[int], what: str) -> list[int]:
     if len(set(numbers)) < len(numbers):
         raise InputError(f"two of the {what} have the same number")
-    if (order := sorted(given, key=numbers.__getitem__)) != given:
+    from_0 = list(range(len(numbers)))
+    from_1 = list(range(1, len(numbers) + 1))
+    order = sorted(from_0, key=numbers.__getitem__)
+    if order != from_0:
         warn(f"the {what} are put in the order of the numbers in their titles")
-    if what == "rows" and sorted(numbers) not in (given, [k + 1 for k in given]):
+    if what == "rows" and sorted(numbers) not in (from_0, from_1):
         warn("the rows' numbers do not count from 0 or 1, so only their order is used")
     return order

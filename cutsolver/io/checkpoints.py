@@ -21,18 +21,23 @@ State: TypeAlias = dict[str, Any]
 
 FORMAT = "cutsolver-checkpoint/1"
 _SEAL = 64
+"""The length of the checksum, in hexadecimal digits."""
 _MOST_BYTES = 2**34
 
 
 def write_checkpoint(target: files.Source, state: State) -> None:
-    arrays: dict[int, tuple[str, np.ndarray]] = {}
+    """Save a state. The old file stays until the new one is complete."""
+    arrays: dict[int, tuple[str, np.ndarray]] = {}  # By identity, so that each is saved once.
 
     def stand_in(value: Any) -> Any:
         if isinstance(value, np.generic):
             return value.item()
-        return {"array": arrays.setdefault(id(value), (str(len(arrays)), value))[0]}
+        next_name = str(len(arrays))
+        name, _ = arrays.setdefault(id(value), (next_name, value))
+        return {"array": name}
 
-    text, content = json.dumps({"format": FORMAT} | state, default=stand_in), io.BytesIO()
+    text = json.dumps({"format": FORMAT} | state, default=stand_in)
+    content = io.BytesIO()
     with zipfile.ZipFile(content, "w") as archive:
         archive.comment = bytes(_SEAL)
         archive.writestr("state.json", text)
@@ -46,7 +51,7 @@ def write_checkpoint(target: files.Source, state: State) -> None:
 
 
 def read_checkpoint(source: files.Source) -> State:
-    """An array that was saved in two places is one array again."""
+    """The saved state. An array that was saved in two places is one array again."""
     if not os.path.isfile(source):
         raise InputError("a checkpoint must be a plain file")
     data = files.read_bytes(source, most=_MOST_BYTES)
@@ -62,10 +67,11 @@ def read_checkpoint(source: files.Source) -> State:
             for name in archive.namelist()
             if name.endswith(".npy")
         }
-        state: State = json.loads(
-            archive.read("state.json"),
-            object_hook=lambda each: arrays[each["array"]] if each.keys() == {"array"} else each,
-        )
+
+        def restored(entry: dict[str, Any]) -> Any:
+            return arrays[entry["array"]] if entry.keys() == {"array"} else entry
+
+        state: State = json.loads(archive.read("state.json"), object_hook=restored)
         if (stated := state["format"]) != FORMAT:
             raise InputError(f"its format is {quote(stated)}, but this version reads {FORMAT!r}")
     return state
@@ -76,7 +82,7 @@ def _seal(data: memoryview) -> bytes:
 
 
 def require(holds: Any, cause: str) -> None:
-    """Kernels check no index, so saved ones are checked before they get there."""
+    """Refuse a saved state for which something does not hold. Kernels check no index themselves."""
     if not holds:
         raise ValueError(cause)
 

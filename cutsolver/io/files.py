@@ -18,11 +18,14 @@ from cutsolver.runtime.errors import InputError, quote
 Source: TypeAlias = str | os.PathLike[str]
 
 Screen: TypeAlias = Callable[[bytes], None]
+"""Looks at the first bytes of a file, and may refuse it."""
 
 _CHUNK = 2**24
+"""Bytes to read at once. More take fewer calls, and more memory before a file can be refused."""
 
 
 def label(source: Source) -> str:
+    """What messages call a file."""
     return "standard input" if os.fspath(source) == "-" else os.fspath(source)
 
 
@@ -40,11 +43,11 @@ def read_bytes(source: Source, screen: Screen = lambda _: None, most: int | None
     """
     try:
         if os.fspath(source) == "-":
-            data = _read_limited(sys.stdin.buffer, screen, most)
+            data = b"".join(_checked_chunks(sys.stdin.buffer, screen, most))
         else:
             with open(source, "rb") as file:
                 require_size(os.fstat(file.fileno()).st_size, most)
-                data = _read_limited(file, screen, most)
+                data = b"".join(_checked_chunks(file, screen, most))
     except FileNotFoundError:
         raise InputError("no such file") from None
     except OSError as error:
@@ -54,6 +57,7 @@ def read_bytes(source: Source, screen: Screen = lambda _: None, most: int | None
 
 @contextmanager
 def damage_named() -> Iterator[None]:
+    """Turn whatever a library raises on a damaged file into an `InputError`."""
     try:
         yield
     except (InputError, MemoryError, Warning):
@@ -63,12 +67,13 @@ def damage_named() -> Iterator[None]:
 
 
 def require_size(size: int, most: int | None = None) -> None:
-    if size > (most := most or MAX_FILE_BYTES):
+    most = most or MAX_FILE_BYTES
+    if size > most:
         raise InputError(f"the content is too large: over the limit of {most:,} bytes")
 
 
 def require_writable(target: Source) -> None:
-    """Fail now, not after hours of solving."""
+    """Refuse a target that cannot be written: now, and not after hours of solving."""
     path = Path(target)
     with writing(target):
         if path.is_dir():
@@ -107,6 +112,7 @@ def replacing(target: Source) -> Iterator[Path]:
 
 
 def write_text(target: Source, text: str) -> None:
+    """Write UTF-8, gzipped if the name ends in .gz."""
     data = text.encode("utf-8", "backslashreplace")
     write_bytes(target, gzip.compress(data, 6) if os.fspath(target).endswith(".gz") else data)
 
@@ -119,6 +125,7 @@ def write_bytes(target: Source, data: bytes) -> None:
 
 @contextmanager
 def writing(target: Source) -> Iterator[None]:
+    """Turn an error of the operating system into an `InputError` that names the target."""
     try:
         yield
     except OSError as error:
@@ -136,25 +143,25 @@ def _draft_beside(path: Path) -> Path:
     return path.resolve().with_name(f".draft-{secrets.token_hex(6)}{path.suffix}")
 
 
-def _read_limited(file: IO[bytes], screen: Screen, most: int | None) -> bytes:
-    chunks, size = [], 0
+def _checked_chunks(
+    file: IO[bytes] | gzip.GzipFile, screen: Screen, most: int | None
+) -> Iterator[bytes]:
+    """The file in pieces, unless `screen` refuses the first, or they grow over `most` bytes."""
+    size = 0
     while chunk := file.read(_CHUNK):
-        if not size:
+        if size == 0:
             screen(chunk)
-        require_size(size := size + len(chunk), most)
-        chunks.append(chunk)
-    return b"".join(chunks)
+        size += len(chunk)
+        require_size(size, most)
+        yield chunk
 
 
 def _gunzip(data: bytes, screen: Screen, most: int | None) -> bytes:
     try:
         # A first pass keeps nothing, so that an oversized file is refused before it takes memory.
         with gzip.GzipFile(fileobj=io.BytesIO(data)) as file:
-            size = 0
-            while chunk := file.read(_CHUNK):
-                if not size:
-                    screen(chunk)
-                require_size(size := size + len(chunk), most)
+            for _ in _checked_chunks(file, screen, most):
+                pass
             file.seek(0)
             return file.read()
     except (OSError, EOFError, zlib.error) as error:
@@ -162,4 +169,5 @@ def _gunzip(data: bytes, screen: Screen, most: int | None) -> bytes:
 
 
 def write_compact(target: Source, document: dict[str, Any]) -> None:
+    """Write a JSON document on one line."""
     write_text(target, json.dumps(document, separators=(",", ":")) + "\n")

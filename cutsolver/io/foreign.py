@@ -11,6 +11,8 @@ _GRAPH = "save the graph as GraphML"
 _POINTS = "save the points as GeoJSON"
 _UNPACK = "unpack it first, or compress it with gzip"
 
+# Each entry has a sign of the format, what the format is, and the advice. The sign is a pattern
+# for the first bytes or lines, the root of an XML document, or how a member of a zip archive ends.
 _BINARY = (
     (
         rb"\xd0\xcf\x11\xe0",
@@ -70,27 +72,30 @@ _ZIPPED = (
 def refuse_binary(data: bytes) -> None:
     if data[:1] == b"\x80":
         raise InputError(f"this is a pickle, which is never loaded; {_ARRAY}")
-    for signature, *told in _BINARY:
+    for signature, what, advice in _BINARY:
         if re.match(signature, data[:600], re.DOTALL):
-            raise _refusal(*told)
+            raise _refusal(what, advice)
 
 
 def refuse_text(head: str) -> None:
-    for pattern, *told in _TEXT:
+    for pattern, what, advice in _TEXT:
         if re.search(pattern, head[:5000], re.MULTILINE):
-            raise _refusal(*told)
+            raise _refusal(what, advice)
 
 
 def xml_refusal(root: str) -> InputError:
-    return _refusal(
-        *_XML.get(root.lower(), (f"XML with the root <{root[:40]}>", f"{_GRAPH}, or {_NODES}"))
-    )
+    """The error for an XML document that is not GraphML."""
+    if root.lower() in _XML:
+        what, advice = _XML[root.lower()]
+        return _refusal(what, advice)
+    return _refusal(f"XML with the root <{root[:40]}>", f"{_GRAPH}, or {_NODES}")
 
 
 def zip_refusal(members: list[str]) -> InputError:
-    for ending, *told in _ZIPPED:
+    """The error for a zip archive that holds neither arrays nor a workbook."""
+    for ending, what, advice in _ZIPPED:
         if any(member.endswith(ending) for member in members):
-            return _refusal(*told)
+            return _refusal(what, advice)
     return _refusal("a zip archive but no .npz or .xlsx", _UNPACK)
 
 

@@ -15,7 +15,10 @@ from cutsolver.runtime.errors import about, note, quote, warn
 
 _MOST_LOOKALIKES = 10
 
-_HIGH_SNR, _IMPLAUSIBLE_SNR = 10**6, 10**8
+_HIGH_SNR = 10**6
+"""A median SNR over this suggests that the path loss lacks its constant."""
+_IMPLAUSIBLE_SNR = 10**8
+"""Over this, reading warns of it. Less would catch more slips, and nag more who meant it."""
 
 
 @public
@@ -34,12 +37,7 @@ def info(instance: Instance) -> dict[str, Any]:
     with about(details(instance).source):
         for doubt in doubts:
             warn(doubt)
-    ranges = {
-        "power_dbm": _decibels(instance.power * 1000),
-        "noise_dbm": _decibels(instance.noise * 1000),
-        "threshold_db": _decibels(instance.thresholds),
-        "snr_db": _decibels(snr[snr > 0]),
-    }
+    law = details(instance).law
     return {
         "name": instance.name,
         "nodes": instance.node_count,
@@ -49,22 +47,23 @@ def info(instance: Instance) -> dict[str, Any]:
         "links_listed": details(instance).links_listed,
         "positions": instance.positions is not None,
         "exponent": instance.exponent,
-        "loss_at_1m_db": law.loss_at_1m_db if (law := details(instance).law) else None,
+        "loss_at_1m_db": law.loss_at_1m_db if law else None,
         "flows": len(instance.flows or ()),
         "channels": None if instance.channel_labels is None else list(instance.channel_labels),
         "pinned_links": 0 if instance.pinned is None else int((instance.pinned >= 0).sum()),
         "rate_steps": len(instance.rate_table or ()),
         "min_power_dbm": _decibels(instance.min_power * 1000) if instance.min_power.any() else None,
         "snr_gap_db": plain(round(10 * np.log10(instance.snr_gap), 3)),
-        **{
-            k: None if k.split("_")[0] in details(instance).missing else v
-            for k, v in ranges.items()
-        },
+        "power_dbm": _range_if_given(instance, "power", instance.power * 1000),
+        "noise_dbm": _range_if_given(instance, "noise", instance.noise * 1000),
+        "threshold_db": _range_if_given(instance, "threshold", instance.thresholds),
+        "snr_db": _decibels(snr[snr > 0]),
         "warnings": [*details(instance).doubts, *doubts],
     }
 
 
 def warn_of_doubts(instance: Instance) -> None:
+    """Warn of all in a freshly read network that suggests wrong units or ids."""
     snr = _snr(instance)
     with about(details(instance).source):
         for doubt in _doubts(instance):
@@ -76,34 +75,41 @@ def warn_of_doubts(instance: Instance) -> None:
 
 
 def _snr(instance: Instance) -> Floats:
+    """Each link's SNR, when it is on alone."""
     signal = instance.power[instance.senders] * instance.gain[instance.senders, instance.receivers]
     with np.errstate(all="ignore"):
         return np.where(signal > 0, signal / instance.noise[instance.receivers], 0)
 
 
 def _lacks_radio(instance: Instance) -> bool:
+    """Whether a radio value is missing. Listed links can do without a threshold."""
     missing = details(instance).missing
     return bool(missing) and not (missing == ["threshold"] and instance.link_count)
 
 
+def _range_if_given(instance: Instance, key: str, values: Floats) -> list[float | None] | None:
+    return None if key in details(instance).missing else _decibels(values)
+
+
 def _decibels(values: Any) -> list[float | None] | None:
-    """The least and the greatest. Null stands for an infinite number of decibels."""
+    """The least and the greatest value in dB, each None if that is infinite."""
     if not len(values):
         return None
     with np.errstate(divide="ignore"):
-        return [
-            plain(round(end, 3)) for end in (10 * np.log10([min(values), max(values)])).tolist()
-        ]
+        ends = 10 * np.log10([min(values), max(values)])
+    return [plain(round(end, 3)) for end in ends.tolist()]
 
 
 def _doubts(instance: Instance) -> list[str]:
+    """A message for each sign that the ids, the units or the scale of the gains are wrong."""
     doubts = [
         f"the ids {quote(first)} and {quote(second)} look alike, but are two nodes"
         for first, second in lookalikes(details(instance).index)[:_MOST_LOOKALIKES]
     ]
     if _lacks_radio(instance) or details(instance).conflicts:
         return doubts
-    count, held = instance.node_count, details(instance)
+    count = instance.node_count
+    held = details(instance)
     advice = (
         "check the units of power, noise, threshold and distance, "
         "which --power-dbm, --noise-dbm and --threshold-db can replace"
@@ -121,10 +127,13 @@ def _doubts(instance: Instance) -> list[str]:
 
 
 def _of_path_loss(instance: Instance, snr: Floats, most: float) -> list[str]:
-    law, heard = details(instance).law, snr[np.isfinite(snr)]
+    """The message, if any, for a path loss without a constant and a median SNR over `most`."""
+    law = details(instance).law
+    heard = snr[np.isfinite(snr)]
     if not law or law.loss_at_1m_db is not None or _lacks_radio(instance) or not len(heard):
         return []
-    if (median := np.sort(heard, None)[heard.size // 2]) <= most:  # np.median is slow to load.
+    median = np.sort(heard, None)[heard.size // 2]  # np.median is slow to load.
+    if median <= most:
         return []
     return [
         f"the median SNR is {10 * np.log10(median):.0f} dB, and the path loss has no constant; "

@@ -13,21 +13,25 @@ from cutsolver.model.network.rate_table import checked_table
 from cutsolver.runtime.arguments import validation
 from cutsolver.runtime.errors import unknown
 
-_PLAIN_OPTIONS = [each.name for each in dataclass_fields(ReadOptions) if each.init]
-READ_OPTIONS = (*FACT_OPTIONS, *(name for name in _PLAIN_OPTIONS if name != "facts"))
+_FIELD_NAMES = [field.name for field in dataclass_fields(ReadOptions) if field.init]
+READ_OPTIONS = (*FACT_OPTIONS, *(name for name in _FIELD_NAMES if name != "facts"))
 
 
 def read_options(options: dict[str, Any]) -> ReadOptions:
+    """The keywords of `read`, checked, and with a rate table loaded from its file."""
     for name in options:
         if name not in READ_OPTIONS:
             raise unknown("option", name, READ_OPTIONS)
     facts = {name: options[name] for name in FACT_OPTIONS if name in options}
     others = {name: value for name, value in options.items() if name not in facts}
-    given = ReadOptions(facts, **others)
-    if isinstance(table := given.rate_table, str | os.PathLike):
-        table = read_steps(validation.path(table, "--rate-table"), given)
+    checked = ReadOptions(facts, **others)
+    table = checked.rate_table
+    if table is None:
+        return checked
+    if isinstance(table, str | os.PathLike):
+        table = read_steps(validation.path(table, "--rate-table"), checked)
     # The steps, and not their file: a worker has no file, and a changed table is a changed job.
-    return given if table is None else replace(given, rate_table=checked_table(table))
+    return replace(checked, rate_table=checked_table(table))
 
 
 def graph_fields(graph: Any, stated: Fields) -> Fields:
@@ -36,4 +40,6 @@ def graph_fields(graph: Any, stated: Fields) -> Fields:
     given = {key: 1 for key in ("exponent", "noise", "threshold") if stated.get(key) is not None}
     options = read_options(given | {"edges": stated.get("edges")})
     draft = networkx_graph(graph).draft(options)
-    return draft.fields if options.conflicts else Assembly(draft, None, set(), options).finish()
+    if options.conflicts:
+        return draft.fields
+    return Assembly(draft, listed=None, wanted=set(), options=options).finish()

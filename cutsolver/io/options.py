@@ -35,7 +35,11 @@ _QUESTIONS = {
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """The keywords of `read`. It notes which of them a reader has looked at."""
+    """The keywords of `read`, which explains each. They are checked on construction.
+
+    A reader gets an option through `take` or `demand`, which mark it as used. `unused` then names
+    those that the caller gave in vain.
+    """
 
     facts: Fields = field(default_factory=dict)
     """The values for all nodes or links, by their keywords in `FACT_OPTIONS`."""
@@ -71,13 +75,15 @@ class ReadOptions:
     """The options that some reader has looked at."""
 
     def __post_init__(self) -> None:
+        """Refuse bad values before any file is read."""
         for name, choices in CHOICES.items():
             if getattr(self, name) is not None:
                 choose(flag(name), getattr(self, name), choices)
         if self.decimal is not None:
             choose("--decimal", self.decimal, ("point", "comma"))
         for name in ("variable", "columns", "encoding", "units", "sheet"):
-            if not isinstance(value := getattr(self, name), str | None):
+            value = getattr(self, name)
+            if not isinstance(value, str | None):
                 raise InputError(f"{flag(name)} must be text, not {quote(value)}")
         if self.links is not None:
             validation.path(self.links, "--links")
@@ -90,6 +96,7 @@ class ReadOptions:
             validation.from_db(self.rssi_power_dbm, "--rssi-power-dbm")
         if not isinstance(self.no_link, float | None):
             validation.real(self.no_link, "--no-link")
+        # These two raise on a bad value, as `trace_channels` does above.
         self.overrides()
         self._units()
         if self.conflicts:  # An adjacency matrix leaves nothing open.
@@ -99,51 +106,60 @@ class ReadOptions:
 
     @property
     def conflicts(self) -> bool:
+        """Whether the file is to be read as a conflict graph."""
         return bool(self.take("edges") == "conflicts")
 
     def trace_channels(self) -> tuple[int, ...]:
-        """From one number, a list, or text such as '11,15,20'."""
-        if (given := self.trace_channel) is None:
+        """The channels of --trace-channel: one number, a list, or text such as '11,15,20'."""
+        listing = self.trace_channel
+        if listing is None:
             return ()
-        listing = given.split(",") if isinstance(given, str) else given
+        if isinstance(listing, str):
+            listing = listing.split(",")
+        elif isinstance(listing, Real):
+            listing = [listing]
         with located("--trace-channel"):
-            labels = checked_labels([listing] if isinstance(listing, Real) else listing, None)
+            labels = checked_labels(listing, None)
             return tuple(validation.whole(label, "a channel", -(2**63)) for label in labels)
 
     def unit_of(self, *names: str) -> str | None:
         """What `--units` says of a column that goes by any of these names."""
         units = self._units()
-        for name in filter(units.__contains__, map(flattened, names)):
-            self.used.add(f"--units {name}")
-            return units[name]
+        for name in map(flattened, names):
+            if name in units:
+                self.used.add(f"--units {name}")
+                return units[name]
         return None
 
     def _units(self) -> dict[str, str]:
+        """The unit for each name in --units, both flattened."""
         pairs = [part.rpartition("=") for part in self.units.split(",")] if self.units else []
         if not all(flattened(name) and flattened(unit) for name, _, unit in pairs):
             raise InputError(f"--units is a list such as power=dbm,x=km, not {quote(self.units)}")
         return {flattened(name): flattened(unit) for name, _, unit in pairs}
 
     def take(self, name: str) -> Any:
+        """An option's value, or None. The option now counts as used."""
         self.used.add(name)
         return self.facts.get(name) if name in FACT_OPTIONS else getattr(self, name)
 
     def demand(self, *names: str) -> list[str]:
-        """Answers that we never guess."""
+        """The values of options that are never guessed. One error asks for all that are missing."""
         asks = [
             f"{flag(name)} {'|'.join(CHOICES[name])} ({_QUESTIONS[name]})"
             for name in names
             if self.take(name) is None
         ]
         if asks:
-            other = "; or, for an adjacency matrix, --edges conflicts" * (len(asks) == 3)
+            says_nothing = len(asks) == 3  # Neither --rows, --values nor --over.
+            other = "; or, for an adjacency matrix, --edges conflicts" if says_nothing else ""
             raise InputError(
                 f"the file does not say how to read it; pass {' and '.join(asks)}{other}"
             )
         return [getattr(self, name) for name in names]
 
     def overrides(self) -> Fields:
-        """The radio values that were given, in linear units."""
+        """The keywords for `Instance` that the flags give, in linear units."""
         given: Fields = {}
         for fact in SHARED_FACTS:
             if (value := self._value_of(fact)) is not None:
@@ -165,20 +181,22 @@ class ReadOptions:
         return given
 
     def _value_of(self, fact: Fact) -> Any:
-        """In linear units, from either of its flags, or None."""
+        """A fact's value in linear units, from either of its flags, or None."""
         linear = self.take(fact.keyword)
-        if fact.decibels is not None and (decibels := self.take(fact.decibels)) is not None:
+        if fact.decibels is not None and self.take(fact.decibels) is not None:
             if linear is not None:
                 raise InputError(f"give {flag(fact.keyword)} or {flag(fact.decibels)}, not both")
-            return fact.from_decibels(decibels, flag(fact.decibels))
+            return fact.from_decibels(self.take(fact.decibels), flag(fact.decibels))
         return None if linear is None else fact.number(linear, flag(fact.keyword))
 
     def given(self) -> dict[str, Any]:
+        """The options that the caller has set, by their keywords."""
         values = {option.name: getattr(self, option.name) for option in fields(self) if option.init}
         values = values.pop("facts") | values
         return {name: value for name, value in values.items() if value is not None}
 
     def unused(self) -> list[str]:
+        """The flags that the caller has set, and that no reader has looked at."""
         flags = [flag(name) for name in self.given() if name not in {*self.used, "units"}]
         return flags + sorted({f"--units {name}" for name in self._units()} - self.used)
 

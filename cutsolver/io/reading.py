@@ -15,11 +15,10 @@ from cutsolver.io.documents.graphs import networkx_graph
 from cutsolver.io.fields import links
 from cutsolver.io.fields.assembly import Assembly
 from cutsolver.io.fields.draft import Draft
+from cutsolver.io.formats import parse
 from cutsolver.io.keywords import READ_OPTIONS, read_options
 from cutsolver.io.options import Fields, ReadOptions, flag
-from cutsolver.io.parsing import parse
 from cutsolver.io.tables.table import Table
-from cutsolver.io.vocabulary import ENDS
 from cutsolver.model.instance import Instance
 from cutsolver.model.network.gains import LAW_KEYS
 from cutsolver.model.network.variants import with_details
@@ -110,79 +109,97 @@ def read(
         encoding: Such as 'cp1251', for text that is not Unicode.
         decimal: 'point' or 'comma', where the numbers leave it open.
     """
-    given = read_options(picked(locals(), READ_OPTIONS))
+    options = read_options(picked(locals(), READ_OPTIONS))
     if hasattr(source, "is_directed"):
-        return _inspected(networkx_graph(source).draft(given), given, "", "graph", [])
+        draft = networkx_graph(source).draft(options)
+        return _inspected(draft, options, label="", name="graph", doubts=[])
     source = validation.path(source, "the source, if it is no NetworkX graph,")
-    label, name = files.label(source), files.stem(source)
-    found = read_network_or_stack(source, given, name)
+    label = files.label(source)
+    name = files.stem(source)
+    found = read_network_or_stack(source, options, name)
     if not isinstance(found, Instance):
         with about(label):
-            if len(found) != 1:
-                raise InputError(
-                    f"this is a stack of {len(found):,} matrices; `compare` takes those, and "
-                    "--channel-axis reads them as the channels of one network"
-                )
-            draft = Draft(matrices.matrix_fields(found[0], given))
-        found = _inspected(draft, given, label, name, [])
-    if given.unused():
-        warn(f"{label}: {', '.join(given.unused())} does not apply to this format")
+            draft = _only_network_of(found, options)
+        found = _inspected(draft, options, label, name, doubts=[])
+    if unused := options.unused():
+        warn(f"{label}: {', '.join(unused)} does not apply to this format")
     return found
+
+
+def _only_network_of(stack: Array, options: ReadOptions) -> Draft:
+    if len(stack) != 1:
+        raise InputError(
+            f"this is a stack of {len(stack):,} matrices; `compare` takes those, and "
+            "--channel-axis reads them as the channels of one network"
+        )
+    return Draft(matrices.matrix_fields(stack[0], options))
 
 
 def read_network_or_stack(
     source: files.Source, options: ReadOptions, name: str
 ) -> Instance | Array:
+    """A file's network, called `name` unless it names itself; or its stack of gain matrices."""
+    label = files.label(source)
     doubts: list[str] = []
-    with about(label := files.label(source), doubts):
+    with about(label, doubts):
         found = parse(array_files.read_screened(source, options), options)
-    return _inspected(found, options, label, name, doubts) if isinstance(found, Draft) else found
+    if isinstance(found, Draft):
+        return _inspected(found, options, label, name, doubts)
+    return found
 
 
 def build(
     draft: Draft, options: ReadOptions, label: str, name: str, doubts: list[str] | None = None
 ) -> Instance:
-    """The instance, with the caller's values in place of the file's."""
+    """The instance from a draft and its side files, with the caller's values before the file's.
+
+    Messages call the file `label`. Doubts about units are added to `doubts`, and kept for `info`.
+    """
     doubts = [] if doubts is None else doubts
-    fields = _conflict_fields if draft.conflicts else _network_fields
-    given: Fields = {"name": name} | fields(draft, options, label, doubts)
-    sides = given.pop("sides", None)
+    fields: Fields = {"name": name}
+    if draft.conflicts:
+        fields |= _conflict_fields(draft, options, label, doubts)
+    else:
+        fields |= _network_fields(draft, options, label, doubts)
+    sides = fields.pop("sides", None)
     with about(label, doubts):
-        instance = Instance(**given)
-    for option, key in BY_LINK.items():
-        if (source := options.take(option)) is not None:
-            given[key] = values_by_link(source, option, 1, link_names(instance), options)[0]
-    if options.weights is not None or options.min_rates is not None:
+        instance = Instance(**fields)
+
+    # Values by link can be matched only now that the links are known, so it is built again.
+    by_link = {}
+    for option, keyword in BY_LINK.items():
+        source = options.take(option)
+        if source is not None:
+            by_link[keyword] = values_by_link(source, option, 1, link_names(instance), options)[0]
+    if by_link:
         with about(label, doubts), warnings.catch_warnings(action="ignore"):  # It has warned.
-            instance = Instance(**given)
+            instance = Instance(**(fields | by_link))
     return with_details(instance, sides=sides, source=label, doubts=tuple(doubts))
 
 
 def _conflict_fields(draft: Draft, options: ReadOptions, label: str, doubts: list[str]) -> Fields:
+    """The keywords for a conflict graph, on which the options for a radio have no effect."""
     with about(label, doubts):
-        for name in options.given().keys() & {
-            "links",
-            "flows",
-            "rate_table",
-            "min_rate",
-            "min_rates",
-        }:
-            raise InputError(f"{flag(name)} cannot be combined with a conflict graph")
+        given = options.given()
+        for name in ("links", "flows", "rate_table", "min_rate", "min_rates"):
+            if name in given:
+                raise InputError(f"{flag(name)} cannot be combined with a conflict graph")
         if idle := options.overrides():
             warn(f"a conflict graph has no radio, so its {', '.join(idle)} is not used")
     return draft.fields
 
 
 def _network_fields(draft: Draft, options: ReadOptions, label: str, doubts: list[str]) -> Fields:
+    """The keywords for a radio network, from the draft, --links, --flows and the other flags."""
     if options.conflicts:
         raise InputError(f"{label}: --edges conflicts needs a graph, or an adjacency matrix")
     overrides = options.overrides()
     options.noted["rate_table"] = draft.fields.get("rate_table")
-    listed, flows = _side_table(options, "links", "weight"), _side_table(options, "flows", "demand")
-    tables = [table for table in (listed, flows, draft.edges) if table is not None]
-    wanted = {cell for table in tables for end in ENDS for c in table.find(end) for cell in c.cells}
+    listed = _side_table(options, "links", third="weight")
+    flows = _side_table(options, "flows", third="demand")
+    wanted = _ids_at_ends([listed, flows, draft.edges])
     with about(label, doubts):
-        assembly = Assembly(draft, listed, wanted - {""}, options)
+        assembly = Assembly(draft, listed, wanted, options)
     if listed is not None:
         with about(files.label(options.links), doubts):
             assembly.take_listed()
@@ -194,12 +211,24 @@ def _network_fields(draft: Draft, options: ReadOptions, label: str, doubts: list
         overrides["flows"] = options.flows
     with about(label, doubts):
         fields = assembly.finish()
-        if "matrix" in fields and (law := sorted(overrides.keys() & LAW_KEYS)):
+        law_keys = overrides.keys() & LAW_KEYS
+        if "matrix" in fields and law_keys:
+            law_flag = flag(min(law_keys))
             if fields.get("positions") is None:
-                raise InputError(f"{flag(law[0])} needs positions, not a matrix")
-            warn(f"the file's own gains are not used, since {flag(law[0])} asks for path loss")
+                raise InputError(f"{law_flag} needs positions, not a matrix")
+            warn(f"the file's own gains are not used, since {law_flag} asks for path loss")
             del fields["matrix"]
     return fields | overrides
+
+
+def _ids_at_ends(tables: list[Table | None]) -> set[str]:
+    """The ids that these tables have as senders or receivers."""
+    ids: set[str] = set()
+    for table in tables:
+        if table is not None:
+            for column in table.find("sender") + table.find("receiver"):
+                ids.update(column.cells)
+    return ids - {""}
 
 
 def _inspected(
@@ -211,9 +240,11 @@ def _inspected(
 
 
 def _side_table(options: ReadOptions, option: str, third: str) -> Table | None:
-    if not isinstance(source := options.take(option), str | bytes | os.PathLike):
+    """The table in the file of --links or --flows. Without a header, a third column is `third`."""
+    source = options.take(option)
+    if not isinstance(source, str | bytes | os.PathLike):
         return None
     source = validation.path(source, flag(option))
     with about(files.label(source)):
-        content = side_files.read_side(source, options, option[:-1])
+        content = side_files.read_side(source, options, option.removesuffix("s"))
         return side_files.link_table(content, options, third).both_ways()

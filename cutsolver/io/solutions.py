@@ -19,26 +19,32 @@ _RECOMPUTED = ("sinr", "rate", "step", "step_label")
 
 def read_solution(source: files.Source, options: ReadOptions) -> dict[str, Any]:
     """The solution in the shape of `Result.to_dict`. A table's links also carry their `line`."""
-    if array_files.is_array_file(data := files.read_bytes(source)):
-        return {"links": array_files.load_plain(data, lambda _: None).squeeze().tolist()}
-    document = side_content(data, options, "link", lambda sheet: sheet_kind(sheet) == "links")
-    if not isinstance(document, Sheet):
-        if isinstance(document, list):
-            return {"links": document}
-        if document.get("format", RESULT_FORMAT) != RESULT_FORMAT:
-            raise InputError(
-                f"format is {quote(document['format'])}, but a solution is a {RESULT_FORMAT!r}"
-            )
-        return dict(document)
-    titles = [title.lower() for title in document.head[0][1]]
+    data = files.read_bytes(source)
+    if array_files.is_array_file(data):
+        array = array_files.load_plain(data, screen=lambda _: None)
+        return {"links": array.squeeze().tolist()}
+    content = side_content(data, options, "link", lambda sheet: sheet_kind(sheet) == "links")
+    if isinstance(content, Sheet):
+        return {"links": _listed_links(content, options)}
+    if isinstance(content, list):
+        return {"links": content}
+    stated = content.get("format", RESULT_FORMAT)
+    if stated != RESULT_FORMAT:
+        raise InputError(f"format is {quote(stated)}, but a solution is a {RESULT_FORMAT!r}")
+    return dict(content)
+
+
+def _listed_links(sheet: Sheet, options: ReadOptions) -> list[dict[str, Any]]:
+    """A record for each row: its vertex or its ends, its line, and any power and channel."""
+    first_line, first_cells = sheet.head[0]
+    titles = [title.lower() for title in first_cells]
     if {"slot", "duration"} <= set(titles):
         raise InputError("this table holds a schedule, which is verified from its JSON result")
     if "vertex" in titles:
-        line = document.head[0][0]
-        table = table_of(document, TableLayout.of(line, line + 1, titles), options)
+        table = table_of(sheet, TableLayout.of(first_line, first_line + 1, titles), options)
         columns: dict[str, list[Any]] = {"vertex": table.texts("id")}
     else:
-        table = link_table(document, options)
+        table = link_table(sheet, options)
         columns = {end: table.texts(end) for end in ("sender", "receiver")}
     columns["line"] = list(table.places)
     if "power" in table:
@@ -49,4 +55,4 @@ def read_solution(source: files.Source, options: ReadOptions) -> dict[str, Any]:
     table.used.update(column.key for column in table.columns if column.title in _RECOMPUTED)
     table.pass_over(table.columns, "the network gives all else")
     rows = zip(*columns.values(), strict=True)
-    return {"links": [dict(zip(columns, row, strict=True)) for row in rows]}
+    return [dict(zip(columns, row, strict=True)) for row in rows]

@@ -10,7 +10,9 @@ import numpy as np
 from cutsolver.runtime.constants import MAX_NESTING
 from cutsolver.runtime.errors import InputError, quote, warn
 
-_MARKS = (
+_HEAD_LENGTH = 100_000
+"""More lets a format be recognised below longer comments, and costs time for every file."""
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -43,10 +45,24 @@ def decode(data: bytes, encoding: str | None = None) -> str:
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
+def declared_xml_encoding(data: bytes) -> str | None:
+    """The code page that an XML declaration names, if it names one."""
+    declared = re.match(rb"""<\?xml[^>]*encoding=["']([\w.-]+)""", data[:200])
+    if declared is None:
+        return None
+    encoding = declared[1].decode()
+    # Bytes that we could match are not UTF-16, whatever they claim.
+    return None if encoding.lower().startswith("utf") else encoding
+
+
+def head_of(text: str) -> str:
+    """The start of a text, by which its format is recognised."""
+    return text.lstrip()[:_HEAD_LENGTH]
+
+
 def parse_json(text: str) -> Any:
-    brackets = _JSON_STRING.sub("", text).encode("ascii", "ignore").translate(None, _NOT_BRACKETS)
-    opens = np.isin(np.frombuffer(brackets, np.uint8), tuple(b"[{"))
-    if np.where(opens, np.int8(1), np.int8(-1)).cumsum(dtype=np.int32).max(initial=0) > MAX_NESTING:
+    """The JSON document in `text`. A repeated key, or deep nesting, is an error."""
+    if _nesting_depth(text) > MAX_NESTING:
         raise InputError(f"the JSON is nested deeper than the limit of {MAX_NESTING} levels")
     try:
         return json.loads(text, object_pairs_hook=_without_repeats)
@@ -60,6 +76,14 @@ def parse_json(text: str) -> Any:
         raise InputError("broken JSON: a whole number has thousands of digits") from None
 
 
+def _nesting_depth(text: str) -> int:
+    """The most brackets that are open at once, outside strings."""
+    brackets = _JSON_STRING.sub("", text).encode("ascii", "ignore").translate(None, _NOT_BRACKETS)
+    opens = np.isin(np.frombuffer(brackets, np.uint8), tuple(b"[{"))
+    steps = np.where(opens, np.int8(1), np.int8(-1))
+    return int(steps.cumsum(dtype=np.int32).max(initial=0))
+
+
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     fields: dict[str, Any] = {}
     for key, value in pairs:
@@ -70,7 +94,7 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 
 def _marked_encoding(data: bytes) -> str | None:
-    for mark, encoding in _MARKS:
+    for mark, encoding in _BYTE_ORDER_MARKS:
         if data.startswith(mark):
             return encoding
     # Without a mark, UTF-16 shows in the zero bytes of its ASCII characters.

@@ -1,4 +1,8 @@
-"""The names under which people write each column or attribute, and the tables that they make."""
+"""The titles that people give to columns and attributes, and the kinds of table that they make.
+
+A title is looked up without its case, spaces and brackets, as a word and perhaps a unit: 'Tx Power
+(dBm)' is 'txpower' and 'dbm'. A new synonym goes into `_WORDS`, or for a fact into `_SYNONYMS`.
+"""
 
 import re
 import unicodedata
@@ -11,10 +15,26 @@ from cutsolver.model.network.gains import LAW_KEYS
 
 
 class Meaning(NamedTuple):
+    """What a column's title says that it holds."""
+
     quantity: str
+    """Our name for it, such as 'x', 'sender', 'sender_x' or a fact's key."""
     unit: str | None = None
     rank: int = 0
-    """Of several names for one quantity the lowest is used, and only a tie is an error."""
+    """Of several columns for one quantity the lowest is used, and only a tie is an error.
+
+    A usual title has 0, and a rarer one more. The ranks below are for what is surer, or less sure.
+    """
+
+
+SETTLED_RANK = -3
+"""Of a column that the format itself gives, such as the ids of a graph's nodes."""
+POSITION_RANK = -2
+"""Of a coordinate from a list under `pos` or `position`."""
+GRAPH_NAME_RANK = -1
+"""Of a graph's attribute with exactly our name."""
+REMARKED_RANK = 99
+"""Of a coordinate with a remark, as in 'z (ceiling)'."""
 
 
 ENDS = ("sender", "receiver")
@@ -33,7 +53,9 @@ _ROLES = {
 }
 """These are ends only side by side: alone, `AP` is a node's id."""
 # Before the bar stand the usual words and units, and behind it those that yield to them.
-_LENGTH, _ANGLE, _WATTS = "m | km cm mm ft deg", "deg |", "w mw dbm | dbw"
+_LENGTH = "m | km cm mm ft deg"
+_ANGLE = "deg |"
+_WATTS = "w mw dbm | dbw"
 _RATE = " ".join(size + word for size in ("", *"kmg") for word in ("bps", "bits", "bs"))
 _WORDS = {
     "id": (
@@ -65,6 +87,7 @@ _WORDS = {
     "rssi": ("rssi meanrssi | avgrssi rssimean rssiavg rss rxpower receivedpower", "dbm db"),
     **{key: (key.replace("_", ""), "") for key in LAW_KEYS},
 }
+"""For each quantity, its words and its units. The facts are added below."""
 _UNITS = {"watts": _WATTS, "ratio": "db | linear", "rate": _RATE, "": ""}
 _SYNONYMS = {
     "power": "txpower | transmitpower transmissionpower ptx txpwr",
@@ -87,7 +110,7 @@ _OTHERS = {
     **{word: Meaning("sender", None, 1) for word in ("node1", "nodea", "origin")},
     **{word: Meaning("receiver", None, 1) for word in ("node2", "nodeb")},
 }
-REMARKED_RANK = 99
+"""Whole titles that are not a word and a unit."""
 _REMARKED = re.compile(r"(.+?)\s*[(\[](.+)[)\]]\s*")
 _OTHER_UNITS = re.compile(
     r"mi(les?)?|n?mi?|y(ar)?ds?|in(ch(es)?)?|f(ee|oo)t|rad(ians?)?|[uμdk]m|px"
@@ -105,13 +128,20 @@ def is_missing(cell: str) -> bool:
 
 
 def meaning_of(title: str) -> Meaning | None:
-    """A coordinate may have a remark in brackets, as in 'z (ceiling)'."""
-    known, parts = _meanings().get(flattened(title)), _REMARKED.fullmatch(title)
-    if known or not parts or _OTHER_UNITS.fullmatch(flattened(parts[2])):
-        return known
-    bare = _meanings().get(flattened(parts[1]))
-    is_axis = bare and bare.quantity.rpartition("_")[2] in AXES
-    return bare._replace(rank=REMARKED_RANK) if bare and is_axis else None
+    """What a title means, or None. A coordinate may have a remark, as in 'z (ceiling)'."""
+    meaning = _meanings().get(flattened(title))
+    if meaning is not None:
+        return meaning
+    parts = _REMARKED.fullmatch(title)
+    if parts is None:
+        return None
+    name, remark = parts.groups()
+    if _OTHER_UNITS.fullmatch(flattened(remark)):  # To drop 'miles' would misread the numbers.
+        return None
+    bare = _meanings().get(flattened(name))
+    if bare is None or bare.quantity.rpartition("_")[2] not in AXES:
+        return None
+    return bare._replace(rank=REMARKED_RANK)
 
 
 def names_two_kinds(titles: Iterable[str]) -> bool:
@@ -121,30 +151,50 @@ def names_two_kinds(titles: Iterable[str]) -> bool:
 
 
 def meanings_of(titles: list[str]) -> list[Meaning | None]:
-    """As `meaning_of`, but `tx` and `rx` are coordinates where `ty` and `ry` stand beside them."""
-    words, meanings = list(map(flattened, titles)), list(map(meaning_of, titles))
+    """The meaning of each title of one header, where some depend on their neighbours."""
+    words = [flattened(title) for title in titles]
+    meanings = [meaning_of(title) for title in titles]
     quantities = {meaning.quantity for meaning in meanings if meaning}
-    settled = {} if "receiver_y" in quantities and "ry" in words else {"rx": Meaning("receiver")}
+    in_context: dict[str, Meaning] = {}
+    # `tx` and `rx` are the two ends, but are coordinates where `ty` and `ry` stand beside them.
+    if "ry" not in words or "receiver_y" not in quantities:
+        in_context["rx"] = Meaning("receiver")
     if "ty" in words and "sender_x" not in quantities:
-        settled |= {f"t{axis}": Meaning(f"sender_{axis}") for axis in "xyz"}
-    roles = {w: Meaning(end) for end, own in _ROLES.items() for w in own.split() if w in words}
-    if len(set(roles.values())) == len(roles) == 2 and not quantities & {*ENDS, "x", "latitude"}:
-        settled |= roles
-    return [settled.get(word, meaning) for word, meaning in zip(words, meanings, strict=True)]
+        in_context |= {f"t{axis}": Meaning(f"sender_{axis}") for axis in "xyz"}
+    if quantities.isdisjoint({*ENDS, "x", "latitude"}):
+        in_context |= _ends_by_role(words)
+    return [in_context.get(word, meaning) for word, meaning in zip(words, meanings, strict=True)]
+
+
+def _ends_by_role(words: list[str]) -> dict[str, Meaning]:
+    """The two ends, if the words hold exactly one role of each, as `AP` and `Client` are."""
+    ends = {}
+    for end, roles in _ROLES.items():
+        present = [role for role in roles.split() if role in words]
+        if len(present) != 1:
+            return {}
+        ends[present[0]] = Meaning(end)
+    return ends
 
 
 def kind_of(meanings: Iterable[Meaning | None]) -> str | None:
-    given = {meaning.quantity for meaning in meanings if meaning}
-    if given >= {"sender_x", "receiver_x"} or given >= {"sender_latitude", "receiver_latitude"}:
+    """The kind of table that such columns make, or None.
+
+    'pairs' has the coordinates of both ends of a link in each row; 'measurements' two ends and a
+    gain, loss or RSSI; 'links' just two ends; and 'nodes' one position.
+    """
+    present = {meaning.quantity for meaning in meanings if meaning}
+    if present >= {"sender_x", "receiver_x"} or present >= {"sender_latitude", "receiver_latitude"}:
         return "pairs"
-    if given >= set(ENDS):
-        return "measurements" if given & set(MEASURES) else "links"
-    if given >= {"x", "y"} or given >= {"latitude", "longitude"}:
+    if present >= set(ENDS):
+        return "measurements" if present & set(MEASURES) else "links"
+    if present >= {"x", "y"} or present >= {"latitude", "longitude"}:
         return "nodes"
     return None
 
 
 def _ranked(listing: str) -> Iterator[tuple[str, int]]:
+    """Each word of a listing with its rank: 0 before the bar, and 1, 2, ... behind it."""
     usual, _, rarer = listing.partition("|")
     yield from ((word, 0) for word in usual.split())
     yield from ((word, rank) for rank, word in enumerate(rarer.split(), 1))
@@ -152,21 +202,30 @@ def _ranked(listing: str) -> Iterator[tuple[str, int]]:
 
 @cache
 def _meanings() -> dict[str, Meaning]:
-    known = _OTHERS | {
-        word + unit: Meaning(quantity, unit or None, rank + unit_rank)
-        for quantity, (words, units) in _WORDS.items()
-        for word, rank in _ranked(words)
-        for unit, unit_rank in [("", 0), *_ranked(units)]
-    }
-    axes = [(word, meaning) for word, meaning in known.items() if meaning.quantity in AXES]
-    for number, (end, words) in enumerate(_END_WORDS.items(), 1):
+    """The meaning of every flattened title that we know."""
+    meanings = dict(_OTHERS)
+    for quantity, (words, units) in _WORDS.items():
+        for word, rank in _ranked(words):
+            meanings[word] = Meaning(quantity, None, rank)
+            for unit, unit_rank in _ranked(units):
+                meanings[word + unit] = Meaning(quantity, unit, rank + unit_rank)
+
+    axes = {title: meaning for title, meaning in meanings.items() if meaning.quantity in AXES}
+    for end, words in _END_WORDS.items():
         for word in words.split():
-            known |= {word + tail: Meaning(end) for tail in ("", "id", "node")}
-        for axis, (quantity, unit, rank) in axes:
-            spellings = (
-                [axis[0] + str(number) + axis[1:]] if axis[0] in "xyz" else [f"{axis}{number}"]
-            )
-            for word in (*words.split(), _ROLES[end].split()[0]):
-                spellings += [word + axis, axis + word, axis[0] + word + axis[1:]]
-            known |= dict.fromkeys(spellings, Meaning(f"{end}_{quantity}", unit, rank))
-    return known
+            meanings |= {word + tail: Meaning(end) for tail in ("", "id", "node")}
+        for axis, meaning in axes.items():
+            at_end = meaning._replace(quantity=f"{end}_{meaning.quantity}")
+            meanings |= dict.fromkeys(_titles_at_end(axis, end), at_end)
+    return meanings
+
+
+def _titles_at_end(axis: str, end: str) -> list[str]:
+    """The titles for one end's coordinate: from 'xkm' come 'x1km', 'txxkm', 'xtxkm' and more."""
+    number = ENDS.index(end) + 1
+    initial, rest = axis[0], axis[1:]
+    titles = [f"{initial}{number}{rest}" if initial in "xyz" else f"{axis}{number}"]
+    usual_role = _ROLES[end].split()[0]
+    for word in (*_END_WORDS[end].split(), usual_role):
+        titles += [word + axis, axis + word, initial + word + rest]
+    return titles

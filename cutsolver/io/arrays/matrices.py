@@ -1,4 +1,4 @@
-"""Gain matrices and stacks of them, from arrays."""
+"""Gain matrices and stacks of them: the order of their axes, their units, and their fields."""
 
 import math
 from collections.abc import Sequence
@@ -13,7 +13,7 @@ from cutsolver.model.network.conflicts import adjacency_fields
 from cutsolver.runtime.errors import InputError, doubt, warn
 
 _MOST_DOUBTED = 4_000_000
-"""Entries of a stack that are looked at for its units."""
+"""Entries of a stack that are looked at for its units. More find a late slip, and take longer."""
 
 
 def arranged(array: Array, options: ReadOptions, stacked: bool = False) -> Array:
@@ -21,19 +21,22 @@ def arranged(array: Array, options: ReadOptions, stacked: bool = False) -> Array
 
     `stacked` says that the file itself has put the matrices along axis 0.
     """
-    if array.dtype.kind not in "iufc" + "b" * options.conflicts:
+    number_kinds = "iufcb" if options.conflicts else "iufc"
+    if array.dtype.kind not in number_kinds:
         raise InputError(f"the array must hold numbers, not {array.dtype}")
     if options.take("channel_axis") is not None:
         return _by_channel(array, options, stacked)
     while _has_idle_axis(array, options) and not stacked:
-        array = array.squeeze(array.shape.index(1, array.ndim == 3))
+        first_axis = 1 if array.ndim == 3 else 0  # A stack of one matrix stays a stack.
+        array = array.squeeze(array.shape.index(1, first_axis))
     if array.ndim == 4:
         raise InputError(f"the array has shape {array.shape}; for channels, pass --channel-axis")
     if array.ndim == 3 and not stacked and _stacked_last(array.shape, options):
         array = np.moveaxis(array, 2, 0)
     if array.ndim not in (2, 3) or not _fits(array, options):
+        matrix = "an adjacency matrix" if options.conflicts else "a gain matrix"
         raise InputError(
-            f"{'an adjacency' if options.conflicts else 'a gain'} matrix must be square, but the "
+            f"{matrix} must be square, but the "
             f"array has shape {array.shape}{other_readings(array.shape)}"
         )
     return array
@@ -44,11 +47,14 @@ def other_readings(shape: tuple[int, ...]) -> str:
     if len(shape) not in (2, 3):
         return ""
     advice = "; for base stations by users, or the like, pass --over pairs"
-    for each, length, turn in zip(("column", "row"), shape, (".T", ""), strict=False):
-        if len(shape) == 2 and (order := math.isqrt(length)) > 1 and order**2 == length:
+    if len(shape) == 3:
+        return advice
+    for line, length, array in (("column", shape[0], "G.T"), ("row", shape[1], "G")):
+        order = math.isqrt(length)
+        if order > 1 and order**2 == length:
             advice += (
-                f"; if each {each} is a flattened matrix, "
-                f"save G{turn}.reshape(-1, {order}, {order}) from NumPy, "
+                f"; if each {line} is a flattened matrix, "
+                f"save {array}.reshape(-1, {order}, {order}) from NumPy, "
                 "with --rows as the flattening had it"
             )
     return advice
@@ -59,40 +65,49 @@ def _fits(array: Array, options: ReadOptions) -> bool:
 
 
 def _has_idle_axis(array: Array, options: ReadOptions) -> bool:
+    """Whether an axis of length 1 can be dropped, as it is no axis of a matrix or of a stack."""
     shape = array.shape
     if array.ndim != 3:
         return array.ndim > 3 and 1 in shape
-    stack = options.stack_axis if options.over == "pairs" else shape[1] in (shape[0], shape[2])
-    return 1 in shape[1:] and not stack
+    if options.over == "pairs":
+        may_be_stack = options.stack_axis is not None
+    else:
+        may_be_stack = shape[1] in (shape[0], shape[2])
+    return 1 in shape[1:] and not may_be_stack
 
 
 def _stacked_last(shape: tuple[int, ...], options: ReadOptions) -> bool:
-    first, last = shape[1] == shape[2], shape[0] == shape[1]
+    """Whether the last of three axes runs over the matrices, by --stack-axis or by the shape."""
+    axis = options.take("stack_axis")
+    if axis is not None:
+        return bool(axis == "last")
     if options.over == "pairs":
-        if options.stack_axis is None and shape[0] > 1:
+        if shape[0] > 1:
             warn("the first axis is taken to run over the matrices; --stack-axis settles that")
-        first, last = True, False
-    axis = options.demand("stack_axis")[0] if first and last else options.take("stack_axis")
-    return axis == "last" or (axis is None and last)
+        return False
+    if shape[0] == shape[1] == shape[2]:
+        options.demand("stack_axis")  # Raises, since a cube can be read both ways.
+    return shape[0] == shape[1]
 
 
 def is_stack(array: Array, options: ReadOptions) -> bool:
+    """Whether an array from `arranged` holds several networks."""
     return array.ndim > (2 if options.channel_axis is None else 3)
 
 
 def _by_channel(array: Array, options: ReadOptions, stacked: bool) -> Array:
+    """The array at [channel, row, column], or a stack at [network, channel, row, column]."""
     axis = options.take("channel_axis")
     if array.ndim not in (3, 4) or not -array.ndim <= axis < array.ndim:
         raise InputError(f"--channel-axis {axis} does not fit an array of shape {array.shape}")
-    if stacked and array.ndim == 3 and axis % 3:
+    channels_first = axis % array.ndim == 0
+    if stacked and array.ndim == 3 and not channels_first:
         raise InputError("the file lists its matrices one by one, so pass --channel-axis 0")
     turned = np.moveaxis(array, axis, 0)
     if turned.ndim == 4:
-        turned = np.moveaxis(
-            turned,
-            3 if not (stacked and axis % 4) and _stacked_last(turned.shape[1:], options) else 1,
-            0,
-        )
+        file_lists_networks = stacked and not channels_first
+        networks_last = not file_lists_networks and _stacked_last(turned.shape[1:], options)
+        turned = np.moveaxis(turned, 3 if networks_last else 1, 0)
     if not _fits(turned, options):
         raise InputError(
             f"beside --channel-axis {axis}, the shape {array.shape} holds no square matrices"
@@ -101,6 +116,7 @@ def _by_channel(array: Array, options: ReadOptions, stacked: bool) -> Array:
 
 
 def doubt_units(array: Array, options: ReadOptions) -> None:
+    """Warn if a matrix, or the start of a stack, seems to be on another scale than --values."""
     _, scale, over = options.demand("rows", "values", "over")
     if options.conflicts:
         return
@@ -121,6 +137,7 @@ def _is_adjacency(matrix: Array) -> bool:
 
 
 def matrix_fields(matrix: Array, options: ReadOptions, ids: Sequence[str] | None = None) -> Fields:
+    """The keywords for `Instance` from one network's matrix, as the flags describe it."""
     rows, scale, over = options.demand("rows", "values", "over")
     if options.conflicts:
         return adjacency_fields(matrix, ids)

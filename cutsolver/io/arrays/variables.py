@@ -17,11 +17,16 @@ from cutsolver.runtime.errors import InputError
 
 Array: TypeAlias = np.ndarray[Any, Any]
 
+_MATLAB_COMPRESSED = 15
+"""The type of a data element that holds another, compressed."""
+_MATLAB_HEADER_BYTES = 128
 _MOST_NESTED_BYTES = 2**29
 """Of a struct or a cell, which must be loaded to be described."""
 
 
 class Variable(NamedTuple):
+    """One array of a file: its shape and size, which can be checked first, and how to load it."""
+
     shape: tuple[int, ...]
     cell_bytes: int
     load: Callable[[], Any]
@@ -39,6 +44,7 @@ class Variable(NamedTuple):
 
 
 def stack_of(parts: list[Variable]) -> Variable:
+    """The matrices of a cell array as one variable."""
     shapes = {part.shape for part in parts}
     if len(shapes) != 1 or any(part.refusal for part in parts):
         return Variable.refused("a list of other things than matrices of one size")
@@ -50,33 +56,39 @@ def stack_of(parts: list[Variable]) -> Variable:
 
 
 def npy_variable(open_file: Callable[[], Any]) -> Variable:
+    """The array of a .npy file, from its header alone."""
     file = open_file()
-    version = np.lib.format.read_magic(file)
-    headers = np.lib.format.read_array_header_1_0, np.lib.format.read_array_header_2_0
-    shape, _, dtype = headers[version != (1, 0)](file)
+    if np.lib.format.read_magic(file) == (1, 0):
+        shape, _, dtype = np.lib.format.read_array_header_1_0(file)
+    else:
+        shape, _, dtype = np.lib.format.read_array_header_2_0(file)
     if dtype.hasobject:
         return Variable.refused("made of pickled Python objects, which are never loaded")
-    return Variable(
-        shape, dtype.itemsize, lambda: np.lib.format.read_array(open_file(), allow_pickle=False)
-    )
+
+    def load() -> Any:
+        return np.lib.format.read_array(open_file(), allow_pickle=False)
+
+    return Variable(shape, dtype.itemsize, load)
 
 
 def npz_variables(data: bytes) -> dict[str, Variable]:
+    """The arrays of a .npz archive, or the one sparse matrix that SciPy has saved as such."""
     archive = zipfile.ZipFile(io.BytesIO(data))
     names = [name for name in archive.namelist() if name.endswith(".npy")]
     if not names:
         raise foreign.zip_refusal(archive.namelist())
-    found = {name[:-4]: npy_variable(partial(archive.open, name)) for name in names}
+    found = {name.removesuffix(".npy"): npy_variable(partial(archive.open, name)) for name in names}
     if not found.keys() >= {"format", "shape", "data"} or found["shape"].shape != (2,):
         return found
     from scipy import sparse
 
-    require_size(sum(math.prod(each.shape) * each.cell_bytes for each in found.values()))
+    require_size(sum(math.prod(part.shape) * part.cell_bytes for part in found.values()))
     shape = tuple(map(int, found["shape"].load()))
     return {"matrix": Variable(shape, 8, lambda: sparse.load_npz(io.BytesIO(data)))}
 
 
 def market_variable(data: bytes, conflicts: bool) -> Variable:
+    """The matrix of a MatrixMarket file. A mere pattern will do only for `conflicts`."""
     from scipy.io import mminfo, mmread
 
     rows, columns, entries, _, field, _ = mminfo(io.BytesIO(data))
@@ -89,7 +101,9 @@ def market_variable(data: bytes, conflicts: bool) -> Variable:
 
 def is_version_4(data: bytes) -> bool:
     """MATLAB's first format has no signature, only five numbers and a name."""
-    for order in "<>" if len(data) > 21 else "":
+    if len(data) <= 21:
+        return False
+    for order in "<>":
         kind, _, _, imaginary, length = struct.unpack_from(f"{order}5I", data)
         if kind < 1053 and imaginary < 2 and 1 < length < 66:
             return data[20:21].isalpha() and data[19 + length : 20 + length] == b"\0"
@@ -97,6 +111,7 @@ def is_version_4(data: bytes) -> bool:
 
 
 def mat_variables(data: bytes) -> dict[str, Variable]:
+    """The variables of a MATLAB file before v7.3, with the members of its structs and cells."""
     from scipy.io import loadmat, whosmat
     from scipy.io.matlab import varmats_from_mat
 
@@ -122,12 +137,14 @@ def mat_variables(data: bytes) -> dict[str, Variable]:
 
 
 def _stated_bytes(file: io.BytesIO) -> int:
-    """Of the one variable in a file, unpacked."""
+    """The size of the one variable in a MATLAB file, when it is unpacked."""
     data = file.getvalue()
-    order = "<" if data[126:128] == b"IM" else ">"
-    kind, size = struct.unpack_from(f"{order}2I", data, 128)
-    if kind == 15:  # Compressed: the true tag is inside.
-        size = struct.unpack(f"{order}2I", zlib.decompressobj().decompress(data[136:], 8))[1]
+    order = "<" if data[:_MATLAB_HEADER_BYTES].endswith(b"IM") else ">"
+    tag = struct.Struct(f"{order}2I")
+    kind, size = tag.unpack_from(data, _MATLAB_HEADER_BYTES)
+    if kind == _MATLAB_COMPRESSED:
+        packed = data[_MATLAB_HEADER_BYTES + tag.size :]
+        _, size = tag.unpack(zlib.decompressobj().decompress(packed, tag.size))
     return int(size)
 
 
@@ -144,4 +161,5 @@ def _members(name: str, value: Any) -> dict[str, Variable]:
     if len(parts) == 1:
         return parts[0]
     keys = dict.fromkeys(key for part in parts for key in part) or [name]
-    return {key: stack_of([p.get(key, Variable.refused("absent")) for p in parts]) for key in keys}
+    absent = Variable.refused("absent")
+    return {key: stack_of([part.get(key, absent) for part in parts]) for key in keys}

@@ -60,7 +60,8 @@ def native_fields(document: Any, overrides: Fields) -> Fields:
         fields["ids"] = [node["id"] for node in nodes]
         fields["positions"] = _positions(nodes, needed="matrix" not in fields)
         fields |= _columns(nodes, "nodes", NODE_FACTS, shared)
-    if isinstance(noise := fields.get("noise"), tuple | list):
+    noise = fields.get("noise")
+    if isinstance(noise, tuple | list):
         fields["noise"] = _noise_by_channel(noise)
     if "channels" in document:
         fields["channel_labels"] = _channel_labels(document["channels"])
@@ -109,13 +110,15 @@ def _constraints(document: dict[str, Any], links: list[Any] | None) -> Sequence[
             raise InputError(f"{quote(ends)} is not a link of this network")
         return indices[named]
 
-    return [
-        Constraint([links[k] for k in each.links], each.coefficients, each.lower, each.upper)
-        for each in checked_constraints(listed, len(links), index_of)
-    ]
+    constraints = []
+    for row in checked_constraints(listed, len(links), index_of):
+        ends = [links[index] for index in row.links]
+        constraints.append(Constraint(ends, row.coefficients, row.lower, row.upper))
+    return constraints
 
 
 def conflict_graph_fields(document: dict[str, Any]) -> Fields:
+    """The keywords for `Instance` from a document of `vertices` and `conflicts`."""
     _check_format(document)
     _check_keys(document, ("format", "name", "vertices", "conflicts", "constraints"))
     vertices = _entries(document, "vertices", _vertex)
@@ -130,7 +133,9 @@ def conflict_graph_fields(document: dict[str, Any]) -> Fields:
     fields |= _columns(vertices, "vertices", VERTEX_FACTS, {})
     if "constraints" in document:
         fields["constraints"] = _constraints(document, None)
-    return fields | {key: document[key] for key in document.keys() & {"name"}}
+    if "name" in document:
+        fields["name"] = document["name"]
+    return fields
 
 
 def _vertex(vertex: Any) -> dict[str, Any]:
@@ -139,14 +144,17 @@ def _vertex(vertex: Any) -> dict[str, Any]:
 
 
 def _check_format(document: Any) -> None:
-    stated = document.get("format", INSTANCE_FORMAT) if isinstance(document, dict) else None
+    if not isinstance(document, dict):
+        return
+    stated = document.get("format", INSTANCE_FORMAT)
     if stated == RESULT_FORMAT:
         raise InputError("this is a result file, where an instance is needed")
-    if isinstance(document, dict) and stated != INSTANCE_FORMAT:
+    if stated != INSTANCE_FORMAT:
         raise InputError(f"format is {quote(stated)}, but this version reads {INSTANCE_FORMAT!r}")
 
 
 def _check_keys(entry: Any, known: tuple[str, ...], required: tuple[str, ...] = ()) -> None:
+    """Refuse all but an object whose keys are among the `known`, and include the `required`."""
     if not isinstance(entry, dict):
         raise InputError(f"expected a JSON object, not {quote(entry)}")
     for key in entry:
@@ -159,19 +167,23 @@ def _check_keys(entry: Any, known: tuple[str, ...], required: tuple[str, ...] = 
 
 def _noise_by_channel(noise: tuple[float, ...] | list[Any]) -> Any:
     """At [channel, node], if it differs by channel. A list is by node, and a tuple by channel."""
-    each = noise if isinstance(noise, list) else [noise]
-    counts = {len(own) for own in each if isinstance(own, tuple)}
+    by_node = noise if isinstance(noise, list) else [noise]
+    counts = {len(levels) for levels in by_node if isinstance(levels, tuple)}
+    if not counts:
+        return noise
     if len(counts) > 1:
         raise InputError(f"noise is listed for {min(counts)} and for {max(counts)} channels")
-    return np.array([np.broadcast_to(own, tuple(counts)) for own in each]).T if counts else noise
+    channel_count = counts.pop()
+    return np.array([np.broadcast_to(levels, channel_count) for levels in by_node]).T
 
 
 def _gain(gain: Any) -> Fields:
+    """The keywords from the `gain` object: a law of path loss, a matrix, or one per channel."""
     _check_keys(gain, _GAIN_KEYS)
     if not gain.keys() & {"matrix", "matrices", "rows"}:
         return {key: law_value(key, value, key) for key, value in gain.items()}
-    for key in sorted(gain.keys() & LAW_KEYS):
-        raise InputError(f"give a matrix or {key!r}, not both")
+    if law_keys := gain.keys() & LAW_KEYS:
+        raise InputError(f"give a matrix or {min(law_keys)!r}, not both")
     if "rows" not in gain:
         raise InputError('a matrix needs "rows": "sender" or "receiver"; there is no default')
     if "matrices" not in gain:
@@ -179,15 +191,15 @@ def _gain(gain: Any) -> Fields:
         return {"rows": gain["rows"], "matrix": _matrix(gain["matrix"], "matrix")}
     if "matrix" in gain:
         raise InputError("give 'matrix' or 'matrices', not both")
-    if not isinstance(listed := gain["matrices"], list) or not listed or [] in listed:
+    listed = gain["matrices"]
+    if not isinstance(listed, list) or not listed or [] in listed:
         raise InputError(f"matrices must be a list with one for each channel, not {quote(listed)}")
-    return {
-        "rows": gain["rows"],
-        "matrix": [_matrix(m, f"matrices[{c}]") for c, m in enumerate(listed)],
-    }
+    matrices = [_matrix(matrix, f"matrices[{channel}]") for channel, matrix in enumerate(listed)]
+    return {"rows": gain["rows"], "matrix": matrices}
 
 
 def _matrix(matrix: Any, name: str) -> list[list[float]]:
+    """A checked square matrix of floats. Its diagonal may hold anything, and becomes 0."""
     if not isinstance(matrix, list):
         raise InputError(f"{name} must be a list of rows, not {quote(matrix)}")
     for place, row in enumerate(matrix):
@@ -204,6 +216,7 @@ def _matrix(matrix: Any, name: str) -> list[list[float]]:
 
 
 def _entries(document: dict[str, Any], key: str, parse: Any) -> list[Any]:
+    """The list under `key`, with `parse` applied to each entry. An error names the entry."""
     if not isinstance(document.get(key), list):
         found = f"must be a list, not {quote(document[key])}" if key in document else "is missing"
         raise InputError(f"{key!r} {found}")
@@ -230,8 +243,9 @@ def _node(node: Any) -> dict[str, Any]:
 
 def _link(link: Any) -> dict[str, Any]:
     _check_keys(link, _LINK_KEYS, required=("sender", "receiver"))
-    ends = validation.identifier(link["sender"]), validation.identifier(link["receiver"])
-    return {"ends": ends, **_read_facts(link, LINK_FACTS)}
+    sender = validation.identifier(link["sender"])
+    receiver = validation.identifier(link["receiver"])
+    return {"ends": (sender, receiver), **_read_facts(link, LINK_FACTS)}
 
 
 def _read_facts(entry: dict[str, Any], facts: Iterable[Fact]) -> dict[str, Any]:
@@ -241,6 +255,7 @@ def _read_facts(entry: dict[str, Any], facts: Iterable[Fact]) -> dict[str, Any]:
 
 
 def _positions(nodes: list[dict[str, Any]], needed: bool) -> list[list[float]] | None:
+    """Each node's position, or None if there are none and none is `needed`."""
     positions = [node["position"] for node in nodes]
     if not needed and not any(positions):
         return None
@@ -263,6 +278,7 @@ def _columns(
 
 
 def _column(entries: list[dict[str, Any]], kind: str, fact: Fact, shared: Any) -> Any:
+    """One fact's value for each entry, or only the `shared` value if no entry states one."""
     values = [entry.get(fact.key) for entry in entries]
     must_be_given = fact.key in RADIO_KEYS and shared is None
     if must_be_given and not entries:

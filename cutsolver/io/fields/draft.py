@@ -12,6 +12,8 @@ from cutsolver.runtime.errors import InputError, quote
 
 @dataclass
 class Draft:
+    """What a reader returns: the parts of a network that a file holds, each of them optional."""
+
     fields: Fields = field(default_factory=dict)
     """Keywords for `Instance` that need no more work."""
     header: Table | None = None
@@ -20,15 +22,18 @@ class Draft:
     edges: Table | None = None
     """Links, or measurements, between two nodes."""
     assumed: tuple[str, ...] = ()
-    """The radio values that the format has a custom for."""
+    """The radio values that take a customary value if neither the file nor a flag gives one."""
     graph: bool = False
+    """Whether it came from a graph, whose x and y may be a mere drawing."""
 
     @property
     def conflicts(self) -> bool:
+        """Whether this is a conflict graph, whose `fields` are complete."""
         return isinstance(self.fields.get("matrix"), Conflicts)
 
     @classmethod
     def of(cls, table: Table, options: ReadOptions) -> "Draft":
+        """The draft of a file that is one table, of nodes or of edges."""
         kind = kind_of(Meaning(column.quantity or "") for column in table.columns)
         if kind == "links" and options.conflicts:
             return cls(conflict_tables.graph_fields(None, table, options))

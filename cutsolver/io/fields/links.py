@@ -34,11 +34,13 @@ def known_ends(table: Table, ids: Container[str]) -> list[list[str]]:
 
 
 def link_fields(table: Table, ids: Container[str], options: ReadOptions) -> Fields:
+    """The keywords for the links that a table lists, and for their numeric facts."""
     rows: dict[tuple[str, str], int] = {}
     for row, (sender, receiver) in enumerate(zip(*known_ends(table, ids), strict=True)):
         if sender == receiver:
             raise table.error(row, "receiver", f"{quote(sender)} is the sender too")
-        if (first := rows.setdefault((sender, receiver), row)) != row:
+        first = rows.setdefault((sender, receiver), row)
+        if first != row:
             raise table.error(row, "receiver", f"this link repeats {table.place(first)}")
     return {"links": list(rows)} | link_values(table, options)
 
@@ -58,32 +60,44 @@ def link_values(table: Table, options: ReadOptions) -> Fields:
 
 
 def pins(table: Table) -> Fields:
-    """A link without a value may use any channel."""
+    """The channel to which each link is pinned. A link without a value may use any."""
     if "channel" not in table:
         return {}
     labels: list[Label | None] = []
     for row, cell in enumerate(table.column("channel").cells):
-        cell = "" if is_missing(cell) or cell.lower() in ("any", "*", "auto") else cell
-        if is_number(cell) and whole_form(cell) is None:
+        if is_missing(cell) or cell.lower() in ("any", "*", "auto"):
+            labels.append(None)
+        elif is_number(cell) and whole_form(cell) is None:
             raise table.error(row, "channel", f"{quote(cell)} is neither a whole number nor a name")
-        labels.append(checked_label(cell) if cell else None)
+        else:
+            labels.append(checked_label(cell))
     return {"channel": labels}
 
 
 def marked_links(table: Table, measured: bool, graph: bool) -> Table | None:
-    """The rows that are links. Among measurements only marked ones are, and None if none is."""
-    marks = [cell.lower() for column in table.find("link")[:1] for cell in column.cells]
-    numbered = len(set(marks)) == len(marks) and all(map(str.isdecimal, marks))
-    if not marks or not (graph or (set(marks) <= {*_TRUE, *_FALSE, ""} and not numbered)):
+    """The rows that are links, by the column `link`.
+
+    Among measurements only the rows marked true are, and the answer is None if there are none.
+    In any other table, all are but those marked false.
+    """
+    columns = table.find("link")
+    marks = [cell.lower() for cell in columns[0].cells] if columns else []
+    if not marks or not (graph or _are_truth_values(marks)):
         return None if measured else table
     table.take("link")
-    rows = [row for row, mark in enumerate(marks) if mark not in _FALSE and (mark or not measured)]
     if not measured:
-        return table.select(rows)
+        return table.select([row for row, mark in enumerate(marks) if mark not in _FALSE])
+    rows = [row for row, mark in enumerate(marks) if mark and mark not in _FALSE]
     if not rows:
         warn("no row is marked as a link, so every pair that meets the threshold is one")
         return None
     return without_repeats(table.select(rows))
+
+
+def _are_truth_values(marks: list[str]) -> bool:
+    """A column called `link` may also number the rows, as 0 and 1 do for two."""
+    numbers_the_rows = len(set(marks)) == len(marks) and all(map(str.isdecimal, marks))
+    return set(marks) <= {*_TRUE, *_FALSE, ""} and not numbers_the_rows
 
 
 def without_repeats(table: Table) -> Table:
@@ -96,14 +110,20 @@ def without_repeats(table: Table) -> Table:
 
 
 def flows_of(table: Table, ids: list[str], options: ReadOptions) -> list[Flow]:
+    """The flows of a table of two ends, each with a demand of 1 unless it states another."""
     if not len(table):
         raise InputError("the table of flows has no rows")
-    demands = bit_rates(table, "demand", 1, options) if "demand" in table else np.ones(len(table))
-    if "demand" in table and "" in (cells := table.column("demand").cells):
-        warn(str(table.error(cells.index(""), "demand", "an empty cell is taken as a demand of 1")))
+    demands = np.ones(len(table))
+    if "demand" in table:
+        demands = bit_rates(table, "demand", 1, options)
+        cells = table.column("demand").cells
+        if "" in cells:
+            cause = "an empty cell is taken as a demand of 1"
+            warn(str(table.error(cells.index(""), "demand", cause)))
     flows: dict[tuple[str, str], Flow] = {}
-    known = dict.fromkeys(ids, 0)
-    for row, flow in enumerate(zip(*known_ends(table, known), demands.tolist(), strict=True)):
+    nodes = dict.fromkeys(ids, 0)
+    sources, destinations = known_ends(table, nodes)
+    for row, flow in enumerate(zip(sources, destinations, demands.tolist(), strict=True)):
         with located(table.place(row)):
-            add_flow(flows, flow, known)
+            add_flow(flows, flow, nodes)
     return list(flows.values())

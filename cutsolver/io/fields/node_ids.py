@@ -1,19 +1,20 @@
 """Which column holds the ids of the nodes."""
 
 from cutsolver.io.tables.table import Column, Table
+from cutsolver.io.vocabulary import SETTLED_RANK
 from cutsolver.model.network.identity import find_id, unified
 from cutsolver.runtime.errors import InputError, quote, warn
 
 
 def node_ids(table: Table, wanted: set[str]) -> list[str]:
-    """`wanted` are the ids that links and flows refer to. Without ids, nodes count from 0."""
+    """Each row's id, where links and flows refer to the `wanted` ones. By default, 0, 1, ..."""
     column = _id_column(table, wanted)
     if column is None:
         return [str(row) for row in range(len(table))]
     table.used.add(column.key)
     if "" in column.cells:
         raise table.error(column.cells.index(""), column, "the value is missing")
-    ids = column.cells if column.rank < 0 else unified(column.cells)[0]
+    ids = column.cells if column.rank == SETTLED_RANK else unified(column.cells)[0]
     rows: dict[str, int] = {}
     for row, node in enumerate(ids):
         if rows.setdefault(node, row) != row:
@@ -31,34 +32,48 @@ def in_natural_order(nodes: list[str]) -> list[str]:
 
 
 def _id_column(table: Table, wanted: set[str]) -> Column | None:
-    named = [column for column in table.columns if column.quantity in ("id", "name")]
-    named.sort(key=lambda column: (column.rank, column.quantity))
-    named = [column for column in named if column.rank <= 0 or _is_distinct(column)]
-    if named and named[0].rank < 0:
-        return named[0]
-    if fitting := [column for column in named if _rows_of(wanted, column) is not None]:
-        return fitting[0]
-    free = (None, "sender", "receiver", "link", "channel")
-    others = [c for c in table.columns if c.quantity in free and _is_distinct(c)] if wanted else []
-    readings = {_rows_of(wanted, column): column for column in reversed(others)}
-    readings.pop(None, None)
-    if len(readings) > 1:
-        first, second = (quote(column.title) for column in list(readings.values())[:2])
-        raise InputError(f"both {first} and {second} could be the ids; name one of them 'id'")
-    for column in readings.values():
-        if column.key not in table.used:
-            warn(
-                f"the {table.noun} {quote(column.title)} is taken as the ids, since the links use "
-                "it"
-            )
-        return column
-    numbers = {str(row) for row in range(len(table))}
-    if named and (named[0].rank == 0 or not all(find_id(node, numbers) for node in wanted)):
-        return named[0]
-    if wanted and (named or others):
-        titles = ", ".join(quote(column.title) for column in named + others)
+    """The column of ids, by its title and by whether it holds all that are `wanted`."""
+    titled = [column for column in table.columns if column.quantity in ("id", "name")]
+    titled.sort(key=lambda column: (column.rank, column.quantity))
+    # A rare title, such as 'device', counts only over distinct values.
+    titled = [column for column in titled if column.rank <= 0 or _is_distinct(column)]
+    if titled and titled[0].rank < 0:
+        return titled[0]
+    for column in titled:
+        if _rows_of(wanted, column) is not None:
+            return column
+    if not wanted:
+        return None
+
+    spare = (None, "sender", "receiver", "link", "channel")
+    others = [c for c in table.columns if c.quantity in spare and _is_distinct(c)]
+    referred_to = _column_referred_to(table, others, wanted)
+    if referred_to is not None:
+        return referred_to
+
+    row_numbers = {str(row) for row in range(len(table))}
+    links_count_rows = all(find_id(node, row_numbers) for node in wanted)
+    if titled and (titled[0].rank == 0 or not links_count_rows):
+        return titled[0]
+    if titled or others:
+        titles = ", ".join(quote(column.title) for column in titled + others)
         warn(f"the nodes are numbered from 0, since the ids of the links are not all in {titles}")
     return None
+
+
+def _column_referred_to(table: Table, columns: list[Column], wanted: set[str]) -> Column | None:
+    """The first of the columns with all `wanted` ids. Any other must have them in the same rows."""
+    by_rows = {_rows_of(wanted, column): column for column in reversed(columns)}
+    fitting = [column for rows, column in by_rows.items() if rows is not None]
+    if not fitting:
+        return None
+    title = quote(fitting[0].title)
+    if len(fitting) > 1:
+        other = quote(fitting[1].title)
+        raise InputError(f"both {title} and {other} could be the ids; name one of them 'id'")
+    if fitting[0].key not in table.used:
+        warn(f"the {table.noun} {title} is taken as the ids, since the links use it")
+    return fitting[0]
 
 
 def _is_distinct(column: Column) -> bool:
@@ -66,6 +81,7 @@ def _is_distinct(column: Column) -> bool:
 
 
 def _rows_of(wanted: set[str], column: Column) -> tuple[int, ...] | None:
+    """The row of each `wanted` id in the column, or None if one is not there."""
     rows = {node: row for row, node in enumerate(unified(column.cells)[0])}
     found = [find_id(node, rows) for node in sorted(wanted)]
     return None if None in found else tuple(rows[node] for node in found if node)

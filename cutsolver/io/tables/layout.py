@@ -1,28 +1,22 @@
-"""Where the table is in a sheet, and what its columns are."""
+"""Where the table is in a sheet and what its columns are, by its header; and the table itself."""
 
 import re
-from collections import Counter
 from itertools import groupby
 from typing import NamedTuple
-
-import numpy as np
 
 from cutsolver.io.options import ReadOptions
 from cutsolver.io.tables.sheet import (
     COMMENT_MARKS,
-    Row,
     Sheet,
     is_comment,
-    is_number,
     is_remark,
     is_total,
     name_skipped,
 )
 from cutsolver.io.tables.table import Column, Table
 from cutsolver.io.vocabulary import QUANTITIES, Meaning, kind_of, meaning_of, meanings_of
-from cutsolver.model.network.identity import whole_form
 from cutsolver.runtime.constants import MAX_LINKS, MAX_NODES
-from cutsolver.runtime.errors import InputError, note, quote, unknown, warn
+from cutsolver.runtime.errors import InputError, quote, unknown, warn
 
 MOST_ROWS = {
     "nodes": MAX_NODES,
@@ -30,10 +24,14 @@ MOST_ROWS = {
     "links": MAX_LINKS,
     "measurements": MAX_NODES**2,
 }
-_SKIPPED = "-"
+"""For each kind of table, as `kind_of` names them."""
+SKIPPED = "-"
+"""In --columns, the name of a column that is not to be read."""
 
 
 class TableLayout(NamedTuple):
+    """Where a table stands in its sheet, and each column's title and meaning."""
+
     header: int
     """The line of the titles, or 0."""
     start: int
@@ -46,93 +44,48 @@ class TableLayout(NamedTuple):
         return cls(header, start, titles, meanings_of(titles))
 
 
-def network_layout(sheet: Sheet, options: ReadOptions) -> TableLayout | None:
-    """None if the sheet is to be read as a matrix."""
-    if (listing := options.take("columns")) is not None:
-        titles = named_columns(listing)
-        start = _past_count_line(sheet, _first_data_line(sheet))
-        above = _above(sheet, start)
-        return TableLayout.of(above[0] if len(above[1]) == len(titles) else 0, start, titles)
-    if (found := find_header(sheet)) is not None:
-        return found
-    return _guessed_nodes(sheet) if options.rows is None and options.over is None else None
-
-
-def link_layout(sheet: Sheet, third: str) -> TableLayout:
-    """Without a header, a third column is taken as `third`."""
-    if (found := find_header(sheet)) is not None:
-        return found
-    rows = [row for row in sheet.head if not is_comment(row[1], 0)]
-    width = max((len(cells) for _, cells in rows), default=2)
-    if width not in (2, 3):
-        raise InputError("a table of links needs the columns 'sender' and 'receiver'")
-    titles = ["sender", "receiver", third][:width]
-    start = next((line for line, cells in rows if len(cells) > 1), 1)
-    warn(
-        f"there is no header, so the columns from line {start} on are taken as {', '.join(titles)}"
-    )
-    return TableLayout.of(0, start, titles)
-
-
-def edge_list_layout(sheet: Sheet) -> TableLayout | None:
-    """Two vertices and perhaps a value on each line, unless that is an adjacency matrix."""
-    rows = [row for row in sheet.head if not is_comment(row[1], 0)]
-    widths, cells = {len(own) for _, own in rows}, [own for _, own in rows]
-    if not rows or not widths <= {2, 3} or not cells[0][0]:
-        return None
-    width, titled = max(widths), not any(map(is_number, cells[0]))
-    body = cells[titled:]
-    if widths == {width} and (len(body) == width or (titled and len(body) == width - 1 > 1)):
-        entries = [own[-len(body) :] for own in body]
-        if all(whole_form(cell) in ("0", "1") for own in entries for cell in own):
-            return None
-        if all(whole_form(own[k]) == "0" for k, own in enumerate(entries)):
-            return None
-    header = titled and len(rows) > 1 and all(is_number(own[0]) for own in body)
-    line = rows[header][0]
-    counts = len(cells[0]) == 2 and cells[0][1] == str(len(cells) - 1)
-    tell = warn if counts or titled or len(body) == width else note
-    tell(f"each line from line {line} on is read as an edge between two vertices")
-    return TableLayout.of(rows[0][0] * header, line, ["sender", "receiver", "third"][:width])
-
-
 def find_header(sheet: Sheet) -> TableLayout | None:
-    """The row that names the columns of a table we know. It may be a comment."""
+    """The layout from the row that names the columns of a kind of table that we know.
+
+    A row that is a comment, or that fits the rows below it badly, counts only if no other does.
+    """
+    by_spaces = sheet.delimiter == " "
     doubtful = None
     for place, (line, cells) in enumerate(sheet.head):
-        below = [len(row) for _, row in sheet.head[place + 1 :] if not is_comment(row, 0)]
-        width, commented = max(below, default=len(cells)), cells[0].startswith(COMMENT_MARKS)
-        if sheet.delimiter == " ":
+        widths_below = [len(row) for _, row in sheet.head[place + 1 :] if not is_comment(row, 0)]
+        width = max(widths_below, default=len(cells))
+        commented = cells[0].startswith(COMMENT_MARKS)
+        if by_spaces:
             cells = _joined_words(_without_preface(cells, width), width)
         layout = TableLayout.of(line, line + 1, cells)
         if kind_of(layout.meanings) is None:
             continue
-        if (
-            all(layout.meanings)
-            or len(cells) == width
-            or (sheet.delimiter != " " and not commented)
-        ):
-            if not commented:
-                return layout
+        fits = all(layout.meanings) or len(cells) == width
+        if not commented and (fits or not by_spaces):
+            return layout
+        may_be_prose = commented and by_spaces
+        if fits or (doubtful is None and not may_be_prose):
             doubtful = layout
-        elif not commented or sheet.delimiter != " ":
-            doubtful = doubtful or layout
-    if doubtful and sheet.delimiter == " ":
-        widths = [len(row) for line, row in sheet.head if line >= doubtful.start]
-        if max(widths, default=np.inf) < len(doubtful.titles):
-            warn(
-                f"line {doubtful.header}: the header has more words than the rows have cells, so "
-                "the columns may be shifted; --columns settles them"
-            )
+    if doubtful and by_spaces:
+        _warn_if_shifted(sheet, doubtful)
     return doubtful
+
+
+def _warn_if_shifted(sheet: Sheet, layout: TableLayout) -> None:
+    widths = [len(cells) for line, cells in sheet.head if line >= layout.start]
+    if widths and max(widths) < len(layout.titles):
+        warn(
+            f"line {layout.header}: the header has more words than the rows have cells, so "
+            "the columns may be shifted; --columns settles them"
+        )
 
 
 def named_columns(listing: str) -> list[str]:
     """The names in `--columns`, where '-' skips a column."""
-    titles = [cell.strip() if cell.strip("_ ") else _SKIPPED for cell in listing.split(",")]
+    titles = [cell.strip() if cell.strip("_ ") else SKIPPED for cell in listing.split(",")]
     meanings = meanings_of(titles)
     for title, meaning in zip(titles, meanings, strict=True):
-        if meaning is None and title != _SKIPPED:
+        if meaning is None and title != SKIPPED:
             raise unknown("column in --columns", title, QUANTITIES)
     if kind_of(meanings) is None:
         raise InputError(f"--columns {listing} names neither coordinates nor a sender and receiver")
@@ -147,30 +100,43 @@ def table_of(
     *,
     keep_all: bool = False,
 ) -> Table:
-    """The rows of data. Every other row is named.
+    """The sheet's rows of data, as a table. Every other row is named in a warning or a note.
 
-    A table that may be long keeps the cells of its unknown columns only with `keep_all`.
+    `most_rows` is by default the limit for the kind of table. One that may be long keeps the cells
+    of its unknown columns only with `keep_all`.
     """
     most_rows = most_rows or MOST_ROWS[kind_of(layout.meanings) or "links"]
-    width = len(layout.titles)
-    header = next((cells for line, cells in sheet.head if line == layout.header), None)
-    if most_rows > MAX_NODES and sheet.surely_has_more_rows(most_rows, layout.start, header):
+    may_be_long = most_rows > MAX_NODES
+    header = dict(sheet.head).get(layout.header)
+    if may_be_long and sheet.surely_has_more_rows(most_rows, layout.start, header):
         raise InputError(f"the table is over the limit of {most_rows:,} rows")
     # A long trace need not keep what it will not use. Among nodes, any column may be the ids.
-    kept = [
-        place
-        for place, meaning in enumerate(layout.meanings)
-        if meaning
-        or keep_all
-        or most_rows <= MAX_NODES
-        or layout.titles[place].lower() in ("", "type", "direction")
-    ]
-    cells_of: list[list[str]] = [[] for _ in layout.titles]
-    skipped = [row for row in sheet.head if row[0] < layout.start and row[0] != layout.header]
+    kept = list(range(len(layout.titles)))
+    if may_be_long and not keep_all:
+        kept = [place for place in kept if _may_be_used(layout, place)]
+    lines, cells_of = _read_rows(sheet, layout, header, kept, most_rows)
+    return _table(sheet, layout, lines, cells_of, options)
+
+
+def _may_be_used(layout: TableLayout, place: int) -> bool:
+    """An untitled column may count the rows, and `Table.both_ways` reads a type or direction."""
+    title = layout.titles[place].lower()
+    return layout.meanings[place] is not None or title in ("", "type", "direction")
+
+
+def _read_rows(
+    sheet: Sheet, layout: TableLayout, header: list[str] | None, kept: list[int], most_rows: int
+) -> tuple[list[int], list[list[str]]]:
+    """The line of each row of data, and each column's cells. Only the `kept` columns get any."""
+    width = len(layout.titles)
     lines: list[int] = []
-    marked: list[int] = []
+    cells_of: list[list[str]] = [[] for _ in layout.titles]
+    above = [(line, cells) for line, cells in sheet.head if line < layout.start]
+    skipped = [(line, cells) for line, cells in above if line != layout.header]
+    marked_lines: list[int] = []  # Data that begins like a comment.
+    label = ""
     for line, cells in sheet.rows(layout.start - 1):
-        if cells == header:
+        if cells == header:  # As where files were joined.
             continue
         if is_comment(cells, width):
             skipped.append((line, cells))
@@ -185,16 +151,20 @@ def table_of(
         cells += [""] * (width - len(cells))
         for place in kept:
             cells_of[place].append(cells[place])
-        if (label := cells[0]).startswith(COMMENT_MARKS):
-            marked.append(line)
+        label = cells[0]
+        if label.startswith(COMMENT_MARKS):
+            marked_lines.append(line)
+
     name_skipped(skipped)
-    if 0 < len(marked) < len(lines):
-        warn(f"line {marked[0]} is read as data; for a comment, put a space after its first mark")
+    if 0 < len(marked_lines) < len(lines):
+        line = marked_lines[0]
+        warn(f"line {line} is read as data; for a comment, put a space after its first mark")
     if len(lines) > 1 and is_total(label):
-        warn(f"line {lines.pop()}: skipped the last row, {quote(label)}, as a spreadsheet's total")
+        line = lines.pop()
+        warn(f"line {line}: skipped the last row, {quote(label)}, as a spreadsheet's total")
         for place in kept:
             cells_of[place].pop()
-    return _table(sheet, layout, lines, cells_of, options)
+    return lines, cells_of
 
 
 def _table(
@@ -204,14 +174,19 @@ def _table(
     cells_of: list[list[str]],
     options: ReadOptions,
 ) -> Table:
-    table, counters = Table(sheet, lines, []), []
+    """The table of these cells, without the columns that are empty or that --columns skips."""
+    table = Table(sheet, lines, [])
+    counters = []
     described = zip(layout.titles, cells_of, layout.meanings, strict=True)
     for number, (title, cells, meaning) in enumerate(described, 1):
-        if (title == _SKIPPED and options.columns) or not (title or any(cells)):
+        if title == SKIPPED and options.columns:
             continue
-        table.columns.append(Column.of(title or f"number {number}", cells, meaning, options))
+        if not title and not any(cells):
+            continue
+        column = Column.of(title or f"number {number}", cells, meaning, options)
+        table.columns.append(column)
         if not title and all(cell == str(row) for row, cell in enumerate(cells)):
-            counters.append(table.columns[-1])
+            counters.append(column)
     table.pass_over(counters, "it counts the rows")
     return table
 
@@ -224,103 +199,25 @@ def _without_preface(words: list[str], width: int) -> list[str]:
 
 
 def _joined_words(words: list[str], width: int) -> list[str]:
-    """Spaces part the titles, and may stand inside them too, as in 'Node ID  X (m)  Y (m)'."""
+    """The `width` titles in a header that was cut at spaces, as 'Node ID  X (m)  Y (m)' is."""
     if len(words) <= width or len(words) > 200:
         return words
+    # A word in brackets belongs to the one before it.
     titles = re.split(r"\n(?![(\[])", "\n".join(words))
     titles = [title.replace("\n", " ") for title in titles]
+    # So does a word with which that one has a meaning.
     place = 0
     while place < len(titles) - 1 and len(titles) > width:
-        if meaning_of(joined := " ".join(titles[place : place + 2])):
+        joined = " ".join(titles[place : place + 2])
+        if meaning_of(joined):
             titles[place : place + 2] = [joined]
         else:
             place += 1
-    runs = [(known, list(run)) for known, run in groupby(titles, lambda t: bool(meaning_of(t)))]
-    fewest = [title for known, run in runs for title in (run if known else [" ".join(run)])]
+    # A run of unknown words is one title, if that gives the right number of them.
+    fewest: list[str] = []
+    for has_meaning, run in groupby(titles, lambda title: bool(meaning_of(title))):
+        if has_meaning:
+            fewest.extend(run)
+        else:
+            fewest.append(" ".join(run))
     return fewest if len(fewest) == width else titles
-
-
-def _above(sheet: Sheet, start: int) -> Row:
-    rows = [row for row in sheet.head if row[0] < start and not is_comment(row[1], 0)]
-    return rows[-1] if rows and not all(map(is_number, rows[-1][1])) else (0, [])
-
-
-def _first_data_line(sheet: Sheet) -> int:
-    """Titles and headers end in words, and data in numbers."""
-    rows = [row for row in sheet.head if not is_comment(row[1], len(row[1]))]
-    numbered = [(line, cells) for line, cells in rows if any(map(is_number, cells[1:]))]
-    if not numbered:
-        raise _unknown_format()
-    usual = Counter(len(cells) for _, cells in reversed(numbered)).most_common(1)[0][0]
-    return next(
-        line for line, cells in numbered if len(cells) == usual or all(map(is_number, cells[1:]))
-    )
-
-
-def _unknown_format() -> InputError:
-    return InputError(
-        "the format is unknown: this is not JSON, GraphML, TOSSIM, K7, or a table of numbers; "
-        "save the nodes as a CSV file with the header id,x,y"
-    )
-
-
-def _past_count_line(sheet: Sheet, start: int) -> int:
-    """Programs often write the number of rows first."""
-    first, *rest = [row for row in sheet.head if row[0] >= start and not is_comment(row[1], 0)] or [
-        (start, [""])
-    ]
-    stated = first[1][0]
-    if not (stated.isdecimal() and len(stated) < 6 and len(rest) > 1):
-        return start
-    if int(stated) != sum(not is_comment(cells, 0) for _, cells in sheet.rows(first[0])):
-        return start
-    leading = [cells[0] for _, cells in rest]
-    unlike = len(first[1]) != len(rest[0][1]) or not any(map(whole_form, leading))
-    if unlike or (len(first[1]) > 2 and _counts_up(leading) and stated != str(int(leading[0]) - 1)):
-        return rest[0][0]
-    warn(
-        f"line {first[0]} is read as data, though {stated} rows follow it; "
-        "if it counts them, remove it"
-    )
-    return start
-
-
-def _counts_up(cells: list[str]) -> bool:
-    """As 1, 2, 3 or 007, 008 do, which are ids and not coordinates."""
-    if len(cells) < 2 or not all(text.isdecimal() and len(text) < 10 for text in cells):
-        return False
-    return bool(all(np.diff([int(text) for text in cells]) == 1))
-
-
-def _guessed_nodes(sheet: Sheet) -> TableLayout:
-    start = _past_count_line(sheet, _first_data_line(sheet))
-    rows = [row for line, row in sheet.head if line >= start and not is_comment(row, len(row))]
-    above = _above(sheet, start)[1]
-    width, leading = len(rows[0]), [cells[0] for cells in rows]
-    named, counted = not all(map(is_number, leading)), _counts_up(leading)
-    square = len(rows) == width and not named and not (counted and width == 3)
-    headed = len(above) == width
-    titles = ["x", "y"] if width == 2 and not named else []
-    if (named or counted) and width in (3, 4):
-        titles = ["id", "x", "y", "z"][:width]
-    if titles and not headed and not square and all(map(is_number, rows[0][1:])):
-        edges = sum(cells[1] in leading for cells in rows if len(cells) > 1) > len(rows) / 2
-        other = ", such as --columns sender,receiver,gain_db" if width == 3 else ""
-        other = ". A list of links goes with --links" if width == 2 else other
-        warn(
-            f"there is no header, so the columns are taken as {', '.join(titles)}"
-            f"{', though they look like pairs of nodes' * edges}; "
-            f"--columns names them{other * edges}"
-        )
-        return TableLayout.of(0, start, titles)
-    if 2 * sum(is_number(cell) for cells in rows for cell in cells) < len(rows):
-        raise _unknown_format()
-    seen = f"the header {quote(above)} is not one we know" if headed else "no header"
-    advice = "For a table, add a header or pass --columns, such as --columns id,x,y"
-    if abs(sum(1 for _ in sheet.rows(start - 1)) - width) <= 2:
-        advice += (
-            "; for a gain matrix, pass --rows sender|receiver, "
-            "--values db|linear|amplitude|loss-db and --over nodes|links; "
-            "for an adjacency matrix, --edges conflicts"
-        )
-    raise InputError(f"line {start}: cannot tell what the {width} columns are ({seen}). {advice}")

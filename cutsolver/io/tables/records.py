@@ -10,14 +10,25 @@ import numpy as np
 from cutsolver.io.options import ReadOptions
 from cutsolver.io.tables.sheet import Sheet
 from cutsolver.io.tables.table import Column, Table
-from cutsolver.io.vocabulary import AXES, Meaning, flattened, is_missing, meanings_of
+from cutsolver.io.vocabulary import (
+    AXES,
+    POSITION_RANK,
+    SETTLED_RANK,
+    Meaning,
+    flattened,
+    is_missing,
+    meanings_of,
+)
 from cutsolver.runtime.errors import InputError, note, quote
 
 Record = Mapping[Any, Any]
 
 _POSITIONS = ("pos", "position")
 _GROUPS = (*_POSITIONS, "properties", "location", "coordinates", "attributes")
-_GEOGRAPHIC = ("coordinates[0]", "coordinates[1]", "coordinates[2]")
+"""Keys whose value, if it is a mapping, holds further values of the record."""
+_GEOGRAPHIC = {"coordinates[0]": "longitude", "coordinates[1]": "latitude", "coordinates[2]": "z"}
+_GEOGRAPHIC_RANK = 9
+"""Such a list yields to any column that is named as a coordinate."""
 _MOST_CELLS = 200_000_000
 
 
@@ -28,25 +39,35 @@ def record_table(
     noun: str = "field",
     settled: Mapping[str, list[str]] | None = None,
 ) -> Table:
-    """`settled` holds the columns that the format itself gives, and no record can replace."""
+    """A table with a row for each record, and a column for each key that has a value somewhere.
+
+    `settled` holds the columns that the format itself gives, and no record can replace.
+    """
     flat = [_flat(record) for record in records]
-    titles = list({title: None for record in flat for title in record})
+    titles = list(dict.fromkeys(title for record in flat for title in record))
     if len(titles) * len(flat) > _MOST_CELLS:
         raise InputError(f"the records make a table over the limit of {_MOST_CELLS:,} cells")
-    if _GEOGRAPHIC[0] in titles:
+    if "coordinates[0]" in titles:
         note("coordinates are read as in GeoJSON: longitude, latitude, and any height")
-    columns = [Column(name, cells, name, rank=-3) for name, cells in (settled or {}).items()]
-    for title, meaning in zip(titles, meanings_of(titles), strict=True):
-        if point := re.fullmatch(r"pos(ition)?\[([012])\]", title, re.IGNORECASE):
-            meaning = Meaning("xyz"[int(point[2])], rank=-2)
-        if title in _GEOGRAPHIC:
-            meaning = Meaning(("longitude", "latitude", "z")[_GEOGRAPHIC.index(title)], rank=9)
+    settled = settled or {}
+    columns = [Column(name, cells, name, rank=SETTLED_RANK) for name, cells in settled.items()]
+    for title, usual_meaning in zip(titles, meanings_of(titles), strict=True):
+        meaning = _meaning_in_point(title) or usual_meaning
         cells = [cell_of(record.get(title)).strip() for record in flat]
         if meaning and meaning.quantity in AXES:
             cells = ["" if is_missing(cell) else cell for cell in cells]
         if any(cells):
             columns.append(Column.of(title, cells, meaning, options))
     return Table(Sheet.blank(options), places, columns, noun)
+
+
+def _meaning_in_point(title: str) -> Meaning | None:
+    """The meaning of one coordinate of a list, under the title that `_flat` gives it."""
+    if title in _GEOGRAPHIC:
+        return Meaning(_GEOGRAPHIC[title], rank=_GEOGRAPHIC_RANK)
+    if point := re.fullmatch(r"pos(?:ition)?\[([012])\]", title, re.IGNORECASE):
+        return Meaning("xyz"[int(point[1])], rank=POSITION_RANK)
+    return None
 
 
 def cell_of(value: Any) -> str:
@@ -61,22 +82,26 @@ def cell_of(value: Any) -> str:
 
 
 def _flat(record: Record) -> dict[str, Any]:
+    """The record with its groups opened, and with a key such as 'pos[0]' for each coordinate."""
     flat: dict[str, Any] = {}
     for key, value in record.items():
-        word = flattened(str(key)) if not isinstance(value, int | float) else ""
+        word = "" if isinstance(value, int | float) else flattened(str(key))  # Numbers skip this.
         if isinstance(value, Mapping) and word in _GROUPS:
             for title, inner in _flat(value).items():
-                flat[f"{title} in {key}" if title in record else title] = inner
-        elif word in _POSITIONS and len(point := _coordinates(value)) in (2, 3):
-            flat |= {f"{word}[{axis}]": each for axis, each in enumerate(point)}
-        elif word == "coordinates" and len(point := _coordinates(value)) in (2, 3):
-            flat |= dict(zip(_GEOGRAPHIC, point, strict=False))
+                distinct_title = f"{title} in {key}" if title in record else title
+                flat[distinct_title] = inner
+            continue
+        point = _coordinates(value) if word in _POSITIONS or word == "coordinates" else ()
+        if len(point) in (2, 3):
+            for axis, coordinate in enumerate(point):
+                flat[f"{word}[{axis}]"] = coordinate
         else:
             flat[str(key)] = value
     return flat
 
 
 def _coordinates(value: Any) -> list[Any]:
+    """The entries of a list, an array or a text such as '(1, 2)'. Any other value has none."""
     if isinstance(value, str):
         parts = re.split(r"[\s,;]+", value.strip("()[] !"))
         return parts if all(re.fullmatch(r"[-+.\deE]+", part) for part in parts) else []

@@ -20,6 +20,9 @@ Row: TypeAlias = tuple[int, list[str]]
 PREAMBLE = 30
 """The most rows of titles and notes that may stand above a table."""
 
+_DELIMITER_TRUST = {"\t": 1.5, ";": 1.5, "|": 1.2, ",": 1.0, " ": 0.6}
+"""Less for a character that also occurs inside cells: '1,5;2,5' is cut at its semicolon."""
+# Numbers such as -1.5e3; such as 1 234,5; and such as 1,234, which can be read in two ways.
 _POINT = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _SPACED = re.compile(r"[+-]?\d{1,3}([ ']\d{3})+([.,]\d*)?", re.ASCII)
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
@@ -29,26 +32,42 @@ _REMARK = re.compile(r"(#+|%+|//|```\w*)(\s|$)")
 _STATED_VALUE = re.compile(
     r"(power|noise|threshold|exponent)\D{0,20}\d|\b(dbm|km|feet)\b|^#(N/A|[A-Z/0]+[!?])", re.I
 )
-"""The last is a spreadsheet's error, which is no comment."""
+"""A comment that gives a value or a unit, or a spreadsheet's error such as #N/A."""
 COMMENT_MARKS = ("#", "%", "//", "```")
 
 
 class Sheet:
-    """The rows that hold something, with their cells trimmed."""
+    """Delimited text as rows of trimmed cells, without its empty rows.
+
+    Only the first rows are kept, in `head`, and the layout is told from those. `rows` splits the
+    text anew on each call. The sheet also reads numbers: the whole file settles the decimal mark.
+    """
 
     def __init__(self, text: str, options: ReadOptions, delimiter: str | None = None) -> None:
         self._text = text
         self._options = options
         self._decimal: str | None = None
-        declared = re.match(r'"?sep=(.)"?\n', text[:10], re.IGNORECASE)
+        declared = re.match(r'"?sep=(.)"?\n', text[:10], re.IGNORECASE)  # As Excel writes it.
         self._skip = 1 if declared else 0
-        self.delimiter = delimiter or (declared[1] if declared else self._sniff())
-        self.head: list[Row] = []
+        if delimiter is None:
+            delimiter = declared[1] if declared else self._sniff()
+        self.delimiter = delimiter
+        self.head = self._first_rows()
+
+    def _first_rows(self) -> list[Row]:
+        """`PREAMBLE` rows, and the remarks among them."""
+        rows = []
         room = PREAMBLE
-        for row in islice(self.rows(), 20 * PREAMBLE):
-            self.head.append(row)
-            if not (room := room - (not is_remark(row[1]))):
+        for line, cells in islice(self.rows(), 20 * PREAMBLE):
+            rows.append((line, cells))
+            if not is_remark(cells):
+                room -= 1
+            if room == 0:
                 break
+        return rows
+
+    def uncommented_head(self) -> list[Row]:
+        return [(line, cells) for line, cells in self.head if not is_comment(cells, 0)]
 
     @classmethod
     def blank(cls, options: ReadOptions) -> "Sheet":
@@ -68,14 +87,18 @@ class Sheet:
                     yield line, cells
 
     def surely_has_more_rows(self, count: int, start: int, header: list[str] | None) -> bool:
-        """Whether the data from the line `start` on is longer. Parsing so much takes seconds."""
+        """Whether over `count` rows of data stand from the line `start` on. False if in doubt.
+
+        It counts the lines that begin with a letter or a digit, since parsing them takes seconds.
+        """
         if self._text.count("\n") < count or '"' in self._text:
             return False
         body = self._text.split("\n", start - 1)[-1]
         codes = np.frombuffer(("\n" + body).encode("utf-8", "replace"), np.uint8)
-        first = codes[1:][codes[:-1] == ord("\n")].view("S1")
-        repeats = body.count(max(header, key=len)) if header else 0
-        return int(np.count_nonzero(np.char.isalnum(first))) - repeats > count
+        line_starts = codes[1:][codes[:-1] == ord("\n")].view("S1")
+        filled_lines = int(np.count_nonzero(np.char.isalnum(line_starts)))
+        repeated_headers = body.count(max(header, key=len)) if header else 0
+        return filled_lines - repeated_headers > count
 
     def number(self, cell: str) -> float:
         """A cell's value. It may be NaN or infinite, for the caller to judge."""
@@ -116,6 +139,7 @@ class Sheet:
         return self._decimal
 
     def _with_decimal_point(self, text: str, cell: str) -> str:
+        """The `text` without marks of thousands, and with a point. Messages quote the `cell`."""
         decimal = self.decimal()
         if decimal == "unknown" and "," in text and is_number(text):
             raise InputError(
@@ -132,40 +156,48 @@ class Sheet:
         return text.replace(",", ".")
 
     def _infer_decimal(self) -> str:
+        """The first number that can be read in only one way decides."""
         if "," not in self._text or (self.delimiter == "," and '"' not in self._text):
             return "point"
         for _, cells in self.rows():
             for text in map(_plain_digits, cells):
                 marks = [character for character in text if character in ".,"]
-                if marks and is_number(text) and not _THOUSANDS.fullmatch(text):
-                    repeated = len(marks) > 1 and len(set(marks)) == 1
-                    return "comma" if (marks[-1] == ",") != repeated else "point"
+                if not marks or not is_number(text) or _THOUSANDS.fullmatch(text):
+                    continue
+                if len(marks) > 1 and len(set(marks)) == 1:  # A repeated mark is for thousands.
+                    return "point" if marks[0] == "," else "comma"
+                return "comma" if marks[-1] == "," else "point"
         return "unknown"
 
     def _sniff(self) -> str:
         """The delimiter that cuts the most lines into the same number of cells."""
         lines = (line for line in _lines(self._text) if line.strip() and not _REMARK.match(line))
         sample = "\n".join(islice(lines, PREAMBLE + 20))
-        best, best_score = ",", 0.0
-        # In "1,5;2,5" both would do, and only the decimal comma explains the semicolon.
-        for delimiter, trust in (("\t", 1.5), (";", 1.5), ("|", 1.2), (",", 1.0), (" ", 0.6)):
+        best = ","
+        best_score = 0.0
+        for delimiter, trust in _DELIMITER_TRUST.items():
             try:
                 widths = Counter(len(cells) for _, cells in _split(sample, delimiter))
             except InputError:
                 continue
-            score = trust * max((n for width, n in widths.items() if width > 1), default=0)
+            equal_lines = max((count for width, count in widths.items() if width > 1), default=0)
+            score = trust * equal_lines
             if score > best_score:
                 best, best_score = delimiter, score
         return best
 
 
 def is_remark(cells: list[str]) -> bool:
-    """A comment beyond doubt: its mark stands apart."""
+    """Whether a row is a *remark*: a comment beyond doubt, since its mark stands apart."""
     return bool(_REMARK.match(cells[0]))
 
 
 def is_comment(cells: list[str], width: int) -> bool:
-    """An id may begin with '#' too, so a full row that ends in a number is data."""
+    """Whether a row is a comment, in a table of `width` columns.
+
+    An id may begin with '#' too, so a full row that ends in a number is data. With a `width` of 0,
+    no row is full.
+    """
     full = len(cells) == width and is_number(cells[-1])
     return cells[0].startswith(COMMENT_MARKS) and (is_remark(cells) or not full)
 
@@ -175,7 +207,7 @@ def is_total(cell: str) -> bool:
 
 
 def name_skipped(rows: list[Row]) -> None:
-    """A comment is meant to be skipped, so it earns a warning only if it states a value."""
+    """Tell of rows that are not used. A comment earns a warning only if it states a value."""
     comments, others = [], []
     for line, cells in rows:
         text = " ".join(filter(None, cells))
@@ -202,13 +234,14 @@ def is_number(cell: str) -> bool:
 
 
 def _plain_digits(cell: str) -> str:
+    """The cell in ASCII, without spaces or apostrophes between its thousands."""
     if not cell.isascii():
         cell = unicodedata.normalize("NFKC", cell).replace("\u2212", "-").replace("\u2019", "'")
     return re.sub("[ ']", "", cell) if _SPACED.fullmatch(cell) else cell
 
 
 def _lines(text: str) -> Iterator[str]:
-    """One at a time: a file object over the text would copy it at four bytes a character."""
+    """The lines, one at a time. A file object would copy the text at four bytes a character."""
     start = 0
     while start < len(text):
         end = text.find("\n", start) + 1 or len(text)

@@ -7,46 +7,58 @@ import numpy as np
 
 from cutsolver.io.options import ReadOptions
 from cutsolver.io.tables.sheet import Sheet
-from cutsolver.io.vocabulary import AXES, ENDS, REMARKED_RANK, Meaning, flattened
+from cutsolver.io.vocabulary import REMARKED_RANK, Meaning, flattened
 from cutsolver.runtime.arrays import Floats
 from cutsolver.runtime.errors import InputError, note, quote, warn
+
+_OTHER_END = {"sender": "receiver", "receiver": "sender"}
 
 
 @dataclass(frozen=True)
 class Column:
+    """One column of a table: its title in the file, its cells as text, and its `Meaning`."""
+
     title: str
     cells: list[str]
     quantity: str | None = None
     unit: str | None = None
     rank: int = 0
     key: object = field(default_factory=object)
-    """The same in each selection of rows."""
+    """Identifies the column in `Table.used`. It is the same in each selection of rows."""
 
     @classmethod
     def of(
         cls, title: str, cells: list[str], meaning: Meaning | None, options: ReadOptions
     ) -> "Column":
+        """The column with this meaning. A unit in --units goes before that of its title."""
         if meaning is None:
             return cls(title, cells)
         if meaning.rank == REMARKED_RANK:
             warn(f"{quote(title)} is taken as {meaning.quantity}, without what is in its brackets")
         names = [title, meaning.quantity]
-        if meaning.quantity.rpartition("_")[2] in AXES[:2]:
+        if meaning.quantity.rpartition("_")[2] in ("x", "y"):
             names.append("position")
-        return cls(
-            title, cells, meaning.quantity, options.unit_of(*names) or meaning.unit, meaning.rank
-        )
+        unit = options.unit_of(*names) or meaning.unit
+        return cls(title, cells, meaning.quantity, unit, meaning.rank)
 
 
 @dataclass(frozen=True)
 class Table:
+    """Columns of equal length, which are looked up by their quantity, such as 'sender' or 'x'.
+
+    `find` only looks. `take`, `column`, `texts` and `numbers` mark a quantity's columns as used,
+    and `name_unused` at last warns of the others.
+    """
+
     sheet: Sheet
     """Reads the numbers."""
     places: Sequence[int | str]
     """Each row's line, or its name in a format without lines."""
     columns: list[Column]
     noun: str = "column"
+    """What messages call a column, such as 'edge attribute'."""
     used: set[object] = field(default_factory=set)
+    """The keys of the columns that were used."""
 
     def __len__(self) -> int:
         return len(self.places)
@@ -64,17 +76,19 @@ class Table:
         """As `find`, and they count as used. Several may share the rows between them."""
         found = self.find(*quantities)
         if len(found) > 1:
-            for row, cells in enumerate(zip(*(column.cells for column in found), strict=True)):
-                filled = [c.title for c, cell in zip(found, cells, strict=True) if cell]
-                if len(filled) > 1:
-                    raise InputError(
-                        f"{self.place(row)}: give the {self.noun} {filled[0]} or {filled[1]}, not "
-                        "both"
-                    )
+            self._require_one_value_per_row(found)
         self.used.update(column.key for column in found)
         return found
 
+    def _require_one_value_per_row(self, columns: list[Column]) -> None:
+        for row in range(len(self)):
+            filled = [column.title for column in columns if column.cells[row]]
+            if len(filled) > 1:
+                choice = f"{filled[0]} or {filled[1]}"
+                raise InputError(f"{self.place(row)}: give the {self.noun} {choice}, not both")
+
     def column(self, quantity: str) -> Column:
+        """The one column of a quantity. Several that share the rows are merged."""
         if not (found := self.take(quantity)):
             raise InputError(f"the {self.noun} {quantity} is missing")
         if len(found) == 1:
@@ -85,6 +99,7 @@ class Table:
         return replace(found[0], cells=list(map("".join, cells)))
 
     def texts(self, quantity: str) -> list[str]:
+        """The cells of a quantity, of which none may be empty."""
         column = self.column(quantity)
         if "" in column.cells:
             raise self.error(column.cells.index(""), column, "the value is missing")
@@ -119,35 +134,45 @@ class Table:
         return replace(self, places=[self.places[row] for row in rows], columns=columns)
 
     def both_ways(self) -> "Table":
-        """With the reverse of each row whose `Type` is `Undirected`, as Gephi writes edges."""
-        types = [c for c in self.columns if c.title.lower() in ("type", "direction")]
-        marks = [flattened(cell) for column in types[:1] for cell in column.cells]
-        if not {"directed", "undirected"} & set(marks):
+        """The table with the reverse of each row whose `Type` is `Undirected`, as in Gephi."""
+        types = [column for column in self.columns if column.title.lower() in ("type", "direction")]
+        if not types:
             return self
-        for row in (
-            k for k, mark in enumerate(marks) if mark not in ("directed", "undirected", "")
-        ):
-            raise self.error(row, types[0], "the value must be Directed or Undirected")
+        marks = [flattened(cell) for cell in types[0].cells]
+        if "directed" not in marks and "undirected" not in marks:
+            return self
+        for row, mark in enumerate(marks):
+            if mark not in ("directed", "undirected", ""):
+                raise self.error(row, types[0], "the value must be Directed or Undirected")
         self.used.add(types[0].key)
-        cells = {c.quantity: c.cells for c in self.columns if (c.quantity or "").startswith(ENDS)}
-        if not cells.keys() >= set(ENDS):
+
+        cells_of = {column.quantity: column.cells for column in self.columns}
+        if "sender" not in cells_of or "receiver" not in cells_of:
             raise InputError(f"the {self.noun} {types[0].title} needs a sender and a receiver")
-        pairs = list(zip(cells["sender"], cells["receiver"], strict=True))
+        pairs = list(zip(cells_of["sender"], cells_of["receiver"], strict=True))
         listed = set(pairs)
-        rows = [
-            k for k, p in enumerate(pairs) if marks[k] == "undirected" and p[::-1] not in listed
+        reversed_rows = [
+            row
+            for row, (sender, receiver) in enumerate(pairs)
+            if marks[row] == "undirected" and (receiver, sender) not in listed
         ]
-        doubled = self.select([*range(len(self)), *rows])
+        doubled = self.select([*range(len(self)), *reversed_rows])
         for column in doubled.columns:
-            end, joint, axis = (column.quantity or "").partition("_")
-            if end in ENDS and (opposite := cells.get(ENDS[end == ENDS[0]] + joint + axis)):
-                column.cells[len(self) :] = [opposite[row] for row in rows]
+            end, joint, axis = (column.quantity or "").partition("_")  # As in 'sender_x'.
+            if end not in _OTHER_END:
+                continue
+            opposite = cells_of.get(_OTHER_END[end] + joint + axis)
+            if opposite:
+                column.cells[len(self) :] = [opposite[row] for row in reversed_rows]
         return doubled
 
     def place(self, row: int) -> str:
-        return f"line {place}" if isinstance(place := self.places[row], int) else place
+        """Where a row stands in its file, for a message."""
+        place = self.places[row]
+        return f"line {place}" if isinstance(place, int) else place
 
     def error(self, row: int, which: str | Column, cause: str) -> InputError:
+        """The error to raise for one cell. `which` is its column, or that column's quantity."""
         found = self.find(which) if isinstance(which, str) else [which]
         title = found[0].title if found else which
         return InputError(f"{self.place(row)}, {self.noun} {title}: {cause}")
@@ -159,19 +184,19 @@ class Table:
             note(f"{self._listed(idle)} not used: {reason}")
 
     def name_unused(self) -> None:
+        """Warn of each column that was neither used nor passed over."""
         idle = [column for column in self.columns if column.key not in self.used]
         if unknown := [column for column in idle if column.quantity is None]:
             warn(f"ignored the unknown {self.noun}s {_titles(unknown)}")
-        if known := [column for column in idle if column.quantity is not None]:
-            hints = dict.fromkeys(_HINTS.get(column.quantity or "", "") for column in known)
-            warn(f"{self._listed(known)} not used{''.join(hints)}")
+        if understood := [column for column in idle if column.quantity is not None]:
+            message = f"{self._listed(understood)} not used"
+            if any(column.quantity in ("weight", "demand") for column in understood):
+                message += "; weights and demands belong to listed links"
+            warn(message)
 
     def _listed(self, columns: list[Column]) -> str:
         plural, verb = ("s", "are") if len(columns) > 1 else ("", "is")
         return f"the {self.noun}{plural} {_titles(columns)} {verb}"
-
-
-_HINTS = dict.fromkeys(("weight", "demand"), "; weights and demands belong to listed links")
 
 
 def _titles(columns: list[Column]) -> str:

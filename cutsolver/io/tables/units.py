@@ -1,4 +1,7 @@
-"""Values in watts, metres and ratios, and doubts about the units that they came in."""
+"""Values in watts, metres and ratios, and doubts about the units that they came in.
+
+The *scale* of gains is one of the choices of --values: 'db', 'loss-db', 'linear' or 'amplitude'.
+"""
 
 import re
 from collections.abc import Collection
@@ -22,7 +25,11 @@ BIT_RATES = {
 NO_GAIN = {"db": -np.inf, "loss-db": np.inf}
 """A gain of 0 on the scales where that is not 0."""
 
-_POWER_UNITS, _RATIO_UNITS = ("w", "mw", "dbm", "dbw"), ("db", "linear")
+MOST_DECIBELS = 3000
+"""Near this, the linear value leaves the range of a float."""
+
+_POWER_UNITS = ("w", "mw", "dbm", "dbw")
+_RATIO_UNITS = ("db", "linear")
 _MOST_WATTS = 3
 """Few radios send more, and few send less in dBm."""
 _PHYSICAL_GAIN = 1e-3
@@ -30,6 +37,7 @@ _PHYSICAL_GAIN = 1e-3
 
 
 def unit_in(column: Column, known: Collection[str]) -> str | None:
+    """The column's unit, or None if it states none. A unit outside the `known` ones is refused."""
     if column.unit is not None and column.unit not in known:
         raise InputError(
             f"{quote(column.title)} cannot be in {column.unit}; choose from {', '.join(known)}"
@@ -45,47 +53,74 @@ def radio_values(table: Table, key: str, beside_rssi: bool = False) -> Floats:
 
 
 def _linear(table: Table, column: Column, key: str, beside_rssi: bool) -> Floats:
+    """One column of the fact `key`, in watts or as a ratio."""
     is_power = BY_KEY[key].unit == "watts"
     unit = unit_in(column, _POWER_UNITS if is_power else _RATIO_UNITS)
-    values, decibels = table.numbers(column, np.nan), "dbm" if is_power else "db"
-    given, say = values[~np.isnan(values)], f"--units {key}={decibels}"
-    if unit is None and len(given) and is_power:
-        high = key != "noise" and given.max() >= _MOST_WATTS
-        zero = key == "power" and not given.all()
-        if beside_rssi and (high or zero or given.min() < 0):
-            unit = "dbm"
-            doubt(
-                f"the {table.noun} {quote(column.title)} has no unit, and is taken as dBm, like "
-                f"the RSSI; pass {say} or --units {key}=w"
-            )
-        elif given.min() >= 0 and (high or (zero and not given.any())):
-            doubt(
-                f"the {table.noun} {quote(column.title)} has no unit, so {given.max():g} is taken "
-                f"as watts, but looks like dBm; pass {say} or --units {key}=w"
-            )
+    values = table.numbers(column, np.nan)
+    if unit is None and is_power:
+        unit = _unstated_power_unit(table, column, key, values, beside_rssi)
     if unit in ("db", "dbm", "dbw"):
-        for row in np.flatnonzero(np.abs(values) > 3000)[:1]:
-            raise table.error(row, column, f"{values[row]:g} is out of range for decibels")
-        # One conversion for flags and files, so that equal decibels give equal values.
-        levels, level = np.unique(given, return_inverse=True)
-        linear = [validation.from_db(each, key, milliwatts=unit == "dbm") for each in levels]
-        values[~np.isnan(values)] = np.array(linear)[level]
-        return values
-    for row in np.flatnonzero(values < 0)[:1]:
-        advice = f"; for decibels, name the {table.noun} {key}_{decibels}, or pass {say}"
+        return _from_decibels(table, column, key, values, milliwatts=unit == "dbm")
+    negative = values < 0
+    if negative.any():
+        row = int(negative.argmax())
         cause = f"the value must not be negative, but is {quote(column.cells[row])}"
-        raise table.error(row, column, cause + advice * (unit is None))
+        if unit is None:
+            decibels = "dbm" if is_power else "db"
+            cause += (
+                f"; for decibels, name the {table.noun} {key}_{decibels}, "
+                f"or pass --units {key}={decibels}"
+            )
+        raise table.error(row, column, cause)
     return values / 1000 if unit == "mw" else values
 
 
+def _unstated_power_unit(
+    table: Table, column: Column, key: str, values: Floats, beside_rssi: bool
+) -> str | None:
+    """'dbm' for a power that looks like it beside an RSSI. Else None, which is read as watts."""
+    filled = values[~np.isnan(values)]
+    if not len(filled):
+        return None
+    too_high = key != "noise" and filled.max() >= _MOST_WATTS
+    some_zero = key == "power" and not filled.all()
+    all_zero = key == "power" and not filled.any()
+    negative = filled.min() < 0
+    subject = f"the {table.noun} {quote(column.title)} has no unit"
+    advice = f"pass --units {key}=dbm or --units {key}=w"
+    if beside_rssi and (too_high or some_zero or negative):
+        doubt(f"{subject}, and is taken as dBm, like the RSSI; {advice}")
+        return "dbm"
+    if not negative and (too_high or all_zero):
+        doubt(f"{subject}, so {filled.max():g} is taken as watts, but looks like dBm; {advice}")
+    return None
+
+
+def _from_decibels(
+    table: Table, column: Column, key: str, values: Floats, *, milliwatts: bool
+) -> Floats:
+    out_of_range = np.abs(values) > MOST_DECIBELS
+    if out_of_range.any():
+        row = int(out_of_range.argmax())
+        raise table.error(row, column, f"{values[row]:g} is out of range for decibels")
+    # One conversion for flags and files, so that equal decibels give equal values.
+    filled = ~np.isnan(values)
+    levels, level_of_row = np.unique(values[filled], return_inverse=True)
+    linear = [validation.from_db(level, key, milliwatts=milliwatts) for level in levels]
+    values[filled] = np.array(linear)[level_of_row]
+    return values
+
+
 def bit_rates(table: Table, key: str, default: float, options: ReadOptions) -> Floats:
-    """A column with a unit becomes bit/s, or takes the unit of the rate table."""
+    """A column of rates. One with a unit becomes bit/s, or takes the unit of the rate table."""
     column = table.column(key)
-    values, unit = table.numbers(column, default, least=0), unit_in(column, BIT_RATES)
+    values = table.numbers(column, default, least=0)
+    unit = unit_in(column, BIT_RATES)
     if unit is None:
         return values
     require_bits(column.title)
-    if (steps := options.rate_table or options.noted.get("rate_table")) is None:
+    steps = options.rate_table or options.noted.get("rate_table")
+    if steps is None:
         note(f"{quote(column.title)} is taken in bit/s, so Shannon's rates need --bandwidth")
         return values * BIT_RATES[unit]
     if steps.unit is None:
@@ -95,15 +130,18 @@ def bit_rates(table: Table, key: str, default: float, options: ReadOptions) -> F
 
 
 def require_bits(title: str) -> None:
+    """Refuse a title whose unit has a capital B, or says bytes."""
     if re.search(r"(?<![A-Za-z])[kKMG]?B(ps|/s)|[kKMG]B(ps|/s)|(?i:bytes?)", title):
         raise InputError(f"{quote(title)} may be in bytes; give it in bits, as in Mbit/s")
 
 
 def doubt_watts(power: Any) -> None:
-    """For our own JSON, which says watts. So only the usual levels in dBm raise a doubt."""
+    """Warn of powers in our own JSON, which says watts, that are all usual levels in dBm."""
     levels = np.ravel(power)
-    usual = levels.dtype.kind in "iuf" and len(levels) and ((levels > 10) & (levels <= 40)).all()
-    if usual and not (levels % 1).any():
+    if levels.dtype.kind not in "iuf" or not len(levels):
+        return
+    in_usual_range = ((levels > 10) & (levels <= 40)).all()
+    if in_usual_range and (levels % 1 == 0).all():
         doubt(
             f"power is in watts, but {levels.max():g} looks like dBm; "
             "if it is, name the key power_dbm, or pass --power-dbm"
@@ -111,6 +149,7 @@ def doubt_watts(power: Any) -> None:
 
 
 def without_no_link(values: np.ndarray, scale: str, options: ReadOptions) -> np.ndarray:
+    """The values, with a gain of 0 in place of the mark that --no-link names."""
     if (mark := options.take("no_link")) is None:
         return values
     marked = np.isnan(values) if np.isnan(mark) else values == mark
@@ -118,19 +157,28 @@ def without_no_link(values: np.ndarray, scale: str, options: ReadOptions) -> np.
 
 
 def linear_gains(values: np.ndarray, scale: str) -> Floats:
+    """Values on the given scale, as ratios of powers."""
     if values.dtype.kind == "c" and scale != "amplitude":
         raise InputError(f"the values are complex, so not {scale}; pass --values amplitude")
     with np.errstate(over="ignore", invalid="ignore"):
         if scale == "amplitude":
             return np.abs(values.astype(np.complex128)) ** 2
         values = values.astype(np.float64, copy=False)
-        return 10 ** (values / (10 if scale == "db" else -10)) if scale in NO_GAIN else values
+        if scale == "db":
+            return 10 ** (values / 10)
+        if scale == "loss-db":
+            return 10 ** (values / -10)
+        return values
 
 
 def doubt_gains(values: np.ndarray, scale: str, flip: str) -> None:
-    """`flip` is the flag that turns gains in dB into losses, or losses into gains."""
+    """Warn of gains that seem to be on another scale.
+
+    `flip` is the flag that turns gains in dB into losses, or losses into gains.
+    """
     values = values[np.isfinite(values)]
-    if values.dtype.kind == "c" or not (heard := values[values != 0]).size:
+    heard = values[values != 0]
+    if values.dtype.kind == "c" or not heard.size:
         return
     if scale not in NO_GAIN:
         # Gains that are scaled to the noise lie around 1, and are fine.
@@ -145,7 +193,7 @@ def doubt_gains(values: np.ndarray, scale: str, flip: str) -> None:
             "if it stands for 'no link', pass --no-link 0"
         )
     if scale == "db" and heard.max() > 0:
-        linear = ", or if they are linear, --values linear" * bool(0 < heard.min() < 1)
+        linear = ", or if they are linear, --values linear" if 0 < heard.min() < 1 else ""
         doubt(
             f"{heard.max():g} dB is a gain above 1; if the values are losses, pass {flip}{linear}"
         )
