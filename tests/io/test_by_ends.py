@@ -69,7 +69,8 @@ def test_one_row_of_numbers_stays_a_list_though_it_starts_like_a_link(read):
 
 
 def test_vertices_may_be_called_as_the_ends_are(tmp_path):
-    (path := tmp_path / "weights.csv").write_text("t,s,r\n1,2,3\n")
+    path = tmp_path / "weights.csv"
+    path.write_text("t,s,r\n1,2,3\n")
     assert cutsolver.read(nx.path_graph("srt"), edges="conflicts", weights=path).weights[0] == 2
 
 
@@ -116,7 +117,8 @@ def test_a_stack_and_its_decisions_are_matched_by_their_ends(tmp_path):
 
 @pytest.mark.parametrize("levels", [[0, 1, 6], [[0, 1, 6], [6, 0, 1]], np.array([[1, 6, 0]] * 2)])
 def test_a_level_of_zero_is_off(levels):
-    gains, radio = [[1, 0.4], [0.5, 2]], {"rows": "sender", "power": 1, "noise": 0.1}
+    gains = [[1, 0.4], [0.5, 2]]
+    radio = {"rows": "sender", "power": 1, "noise": 0.1}
     network = Instance.from_link_gains(gains, **radio)
     expected = cutsolver.solve(network, objective="rate", power_levels=[1, 6])
     asked = cutsolver.solve(network, objective="rate", power_levels=levels)

@@ -23,7 +23,9 @@ GAINS = np.array([[0.9, 0.01, 0.2], [0.03, 0.8, 0.02], [0.3, 0.04, 0.7]])
 
 
 def workbook(hidden=(), edit=lambda xml: xml, **sheets):
-    book, saved, edited = openpyxl.Workbook(), io.BytesIO(), io.BytesIO()
+    book = openpyxl.Workbook()
+    saved = io.BytesIO()
+    edited = io.BytesIO()
     book.remove(book.active)
     for title, rows in sheets.items():
         sheet = book.create_sheet(title)
@@ -38,7 +40,8 @@ def workbook(hidden=(), edit=lambda xml: xml, **sheets):
 
 
 def stored(save):
-    save(content := io.BytesIO())
+    content = io.BytesIO()
+    save(content)
     return content.getvalue()
 
 
@@ -77,16 +80,19 @@ def test_a_calculated_formula_counts_even_if_it_is_zero_or_empty(read):
 def test_visible_sheets_come_first(told):
     old, new = ([["sender", "receiver"], [*ends]] for ends in ("ab", "bc"))
     instance, words = told(workbook(["old"], nodes=NODES, old=old, new=new), **RADIO)
-    assert instance.links == [("b", "c")] and "old [hidden]" in words
+    assert instance.links == [("b", "c")]
+    assert "old [hidden]" in words
     assert told(workbook(["old"], nodes=NODES, old=old), **RADIO)[0].link_count > 1
     instance, words = told(workbook(["nodes"], cover=[["Survey"]], nodes=NODES), **RADIO)
-    assert instance.node_count == 3 and "from the sheet 'nodes [hidden]'" in words
+    assert instance.node_count == 3
+    assert "from the sheet 'nodes [hidden]'" in words
 
 
 @pytest.mark.parametrize("odd", [datetime.datetime(2026, 1, 2), datetime.time(1, 2), "#N/A"])
 def test_an_id_that_a_spreadsheet_has_changed_is_named(told, odd):
     instance, words = told(workbook(nodes=[*NODES, [odd, 9, 9]]), **RADIO)
-    assert "cell A5" in words and not any("datetime" in node for node in instance.ids)
+    assert "cell A5" in words
+    assert not any("datetime" in node for node in instance.ids)
 
 
 def test_a_spreadsheets_error_is_no_comment(told):
@@ -94,12 +100,17 @@ def test_a_spreadsheets_error_is_no_comment(told):
 
 
 def test_formatted_empty_cells_are_never_made(read, monkeypatch):
-    widths, cell = [], cutsolver.io.tables.workbooks._cell
-    monkeypatch.setattr(
-        "cutsolver.io.tables.workbooks._cell", lambda *given: widths.append(1) or cell(*given)
-    )
+    widths = []
+    cell = cutsolver.io.tables.workbooks._cell
+
+    def counted_cell(*arguments):
+        widths.append(1)
+        return cell(*arguments)
+
+    monkeypatch.setattr("cutsolver.io.tables.workbooks._cell", counted_cell)
     book = workbook(nodes=NODES, edit=lambda x: x.replace("</row>", '<c r="XFD1" s="0"/></row>'))
-    assert read(book, **RADIO).node_count == 3 and len(widths) == 12
+    assert read(book, **RADIO).node_count == 3
+    assert len(widths) == 12
 
 
 @pytest.mark.parametrize(
@@ -112,7 +123,7 @@ def test_formatted_empty_cells_are_never_made(read, monkeypatch):
         ("Demand (slots)", None, 5),
     ],
 )
-def test_demands_with_units(told, title, rates, demand):
+def test_demands_with_units_are_converted(told, title, rates, demand):
     Path("rates.csv").write_text(f"threshold_db,{rates}\n4,6\n")
     options = RADIO | {"rate_table": rates and "rates.csv"}
     instance, _ = told(NODE_TEXT, f"AP,Client,{title}\na,b,5\n", **options)
@@ -151,10 +162,11 @@ def test_a_step_is_printed_by_its_users_name(cli):
 def test_thresholds_without_a_unit_that_look_like_decibels(told):
     Path("rates.csv").write_text("threshold,rate\n5,6\n11,24\n21,54\n")
     instance, words = told(NODE_TEXT, rate_table="rates.csv", **RADIO)
-    assert instance.rate_table[0].threshold == 5 and "look like dB" in words
+    assert instance.rate_table[0].threshold == 5
+    assert "look like dB" in words
 
 
-def test_flows_with_gaps(told):
+def test_gaps_in_a_table_of_flows_are_told(told):
     Path("flows.csv").write_text("source,destination,demand\na,c,\nb,c,9\n")
     assert "line 2, column demand" in told(NODE_TEXT, flows="flows.csv", **RADIO)[1]
     Path("flows.csv").write_text("source,destination,demand\n")
@@ -162,13 +174,14 @@ def test_flows_with_gaps(told):
         told(NODE_TEXT, flows="flows.csv", **RADIO)
 
 
-def test_json_from_maps_and_services(told):
+def test_json_from_maps_and_services_is_read(told):
     nodes = [{"uid": name, "x": str(x), "y": y} for name, x, y in NODES[1:]]
     assert told(json.dumps({"count": 3, "items": nodes}), **RADIO)[0].ids == ("a", "b", "c")
     nodes = [{"id": name, "x": x, "y": y} for name, x, y in NODES[1:]] + [{"id": "vpn"}]
     links = [{"source": "a", "target": end} for end in ("b", "vpn")]
     instance, words = told(json.dumps({"nodes": nodes, "links": links}), **RADIO)
-    assert instance.links == [("a", "b"), ("b", "a")] and "['vpn'] have no position" in words
+    assert instance.links == [("a", "b"), ("b", "a")]
+    assert "['vpn'] have no position" in words
 
 
 def test_sndlib_is_refused_by_name(read):
@@ -193,14 +206,15 @@ def cell_array(*matrices):
         {"G": cell_array(GAINS)},
     ],
 )
-def test_matlab_structs_and_idle_axes(read, variables):
+def test_a_matrix_is_found_in_matlab_structs_and_idle_axes(read, variables):
     instance = read(stored(lambda file: scipy.io.savemat(file, variables)), **OVER_LINKS)
     assert (link_gains(instance) == GAINS).all()
 
 
 @pytest.mark.usefixtures("no_plots")
 def test_a_cell_array_is_a_stack_and_a_flattened_one_gets_advice(cli):
-    stack, flags = [GAINS * k for k in (1, 2, 3)], [f"--{k}={v}" for k, v in OVER_LINKS.items()]
+    stack = [GAINS * k for k in (1, 2, 3)]
+    flags = [f"--{k}={v}" for k, v in OVER_LINKS.items()]
     scipy.io.savemat("cells.mat", {"G": cell_array(*stack)})
     cli("compare", "cells.mat", *flags, "--objective=rate", "--output=run")
     right = cutsolver.solve_many(stack, rows="sender", power=1, noise=0.1, objective="rate")
@@ -222,8 +236,10 @@ def test_netcdf_is_unpacked(read):
 
 def test_links_inside_a_file_are_followed_and_no_others(read):
     def fill(file):
-        file["runs/3/g"], file["latest"] = GAINS, h5py.SoftLink("/runs/3")
-        file["out"], file["sly"] = h5py.ExternalLink("x.h5", "/g"), h5py.SoftLink("out")
+        file["runs/3/g"] = GAINS
+        file["latest"] = h5py.SoftLink("/runs/3")
+        file["out"] = h5py.ExternalLink("x.h5", "/g")
+        file["sly"] = h5py.SoftLink("out")
 
     for variable in ("latest/g", None):
         assert (link_gains(read(hdf5(fill), variable=variable, **OVER_LINKS)) == GAINS).all()
@@ -260,7 +276,7 @@ PAIRS = {"rows": "receiver", "values": "db", "over": "pairs", "power_dbm": 20, "
         ("east,west\n-61,-99\n-70,-95\n-101,-64", "east r0 west r2"),
     ],
 )
-def test_stations_by_users(read, content, links):
+def test_stations_by_users_are_read_over_pairs(read, content, links):
     heard = 10 ** ((USERS_BY_STATIONS + 110) / 10)
     best = np.log2(1 + heard[0, 0] / (1 + heard[0, 1])) + np.log2(
         1 + heard[2, 1] / (1 + heard[2, 0])
@@ -299,9 +315,8 @@ def test_a_stack_over_pairs_is_labelled_and_scored_in_its_own_shape(cli):
     ],
 )
 def test_decisions_are_read_like_any_table(content, tmp_path):
-    (path := tmp_path / "mine").write_bytes(
-        content.encode() if isinstance(content, str) else content
-    )
+    path = tmp_path / "mine"
+    path.write_bytes(content.encode() if isinstance(content, str) else content)
     scored = cutsolver.score(
         [GAINS, GAINS], path, rows="sender", power=1, noise=0.1, threshold=1, weights=[1, 2, 4]
     )

@@ -9,7 +9,8 @@ from cutsolver.io import files
 
 
 def test_a_failed_write_leaves_the_old_file(tmp_path):
-    (target := tmp_path / "result.json").write_text("old")
+    target = tmp_path / "result.json"
+    target.write_text("old")
     with pytest.raises(ZeroDivisionError), files.replacing(target) as draft:
         draft.write_text("half")
         raise ZeroDivisionError
@@ -34,7 +35,8 @@ def test_a_failed_write_leaves_the_old_file(tmp_path):
 def test_a_failed_write_is_reported_and_leaves_the_old_file(cli, command):
     cutsolver.convert(cutsolver.generate("demands", links=25), "net.json")
     assert cli(*command.split()).status == 0
-    (target := Path(command.split()[-1])).write_text("old")
+    target = Path(command.split()[-1])
+    target.write_text("old")
     limits = resource.getrlimit(resource.RLIMIT_FSIZE)
     resource.setrlimit(resource.RLIMIT_FSIZE, (1024, limits[1]))
     try:
@@ -42,4 +44,5 @@ def test_a_failed_write_is_reported_and_leaves_the_old_file(cli, command):
     finally:
         resource.setrlimit(resource.RLIMIT_FSIZE, limits)
     assert (run.status, target.read_text()) == (2, "old")
-    assert f"{target}: cannot be written" in run.err and len(os.listdir()) == 2
+    assert f"{target}: cannot be written" in run.err
+    assert len(os.listdir()) == 2

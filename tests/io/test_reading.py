@@ -48,7 +48,7 @@ def test_one_network_gives_one_optimum(name, read, monkeypatch):
         assert cutsolver.solve(instance).lower_bound == brute.optimum(NETWORK) < 8
 
 
-def test_networkx_graphs():
+def test_networkx_graphs_are_read():
     assert_is_the_network(cutsolver.Instance.from_networkx(graph()))
     assert_is_the_network(cutsolver.read(graph()))
     measured = networkx.Graph([("a", "b", {"gain_db": -60}), ("b", "c", {"gain_db": -120})])
@@ -57,7 +57,7 @@ def test_networkx_graphs():
 
 
 @pytest.mark.parametrize("name", [name for name in SAMPLES if not name.endswith(BINARY)])
-def test_encodings_and_line_ends(name, read):
+def test_encodings_and_line_ends_change_nothing(name, read):
     data, options = SAMPLES[name]
     for encoding in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"):
         for newline in ("\r\n", "\r"):
@@ -84,7 +84,7 @@ def test_encodings_and_line_ends(name, read):
         ),
     ],
 )
-def test_what_spreadsheets_do_to_tables(name, change, read):
+def test_what_spreadsheets_do_to_tables_changes_nothing(name, change, read):
     data, options = SAMPLES[name]
     assert_is_the_network(read(change(data.decode()), **options))
 
@@ -137,7 +137,8 @@ def test_k7_averages_in_dbm_and_skips_empty_fields(read):
     with pytest.warns(InputWarning) as caught:
         instance = read(text)
     assert any("4 of 6 ordered pairs are unmeasured" in str(warning.message) for warning in caught)
-    assert instance.gain[0, 1] == pytest.approx(1e-7) and instance.gain[1, 0] == 0
+    assert instance.gain[0, 1] == pytest.approx(1e-7)
+    assert instance.gain[1, 0] == 0
     assert (instance.power[0], instance.noise[0]) == pytest.approx((1e-3, 10**-13.5), abs=0)
     assert read(text, trace_channel=11).gain[0, 1] == pytest.approx(1e-6)
     with pytest.raises(InputError, match="the channels are 11, 12"):
@@ -147,7 +148,8 @@ def test_k7_averages_in_dbm_and_skips_empty_fields(read):
 def test_json_round_trips(tmp_path):
     for seed in range(100):
         original = brute.random_instance(seed)
-        cutsolver.convert(original, path := tmp_path / f"copy.json{'.gz' * (seed % 2)}")
+        path = tmp_path / ("copy.json.gz" if seed % 2 else "copy.json")
+        cutsolver.convert(original, path)
         copy = cutsolver.read(path)
         assert (copy.name, copy.ids, copy.links) == (original.name, original.ids, original.links)
         for field in ("gain", "power", "noise", "thresholds", "weights"):
@@ -156,19 +158,23 @@ def test_json_round_trips(tmp_path):
 
 def test_flags_override_every_value_in_a_file(read, instances):
     document = json.loads((instances / "tiny.json").read_text())
-    document["nodes"][0]["noise_dbm"], document["links"][0]["threshold_db"] = -90, 20
+    document["nodes"][0]["noise_dbm"] = -90
+    document["links"][0]["threshold_db"] = 20
     plain = read(json.dumps(document))
     assert plain.noise[:2] == pytest.approx([1e-12, 1e-13], abs=0)
     assert plain.thresholds.tolist() == [100, 10, 10]
     changed = read(json.dumps(document), noise_dbm=-80, threshold_db=0, power_dbm=30, exponent=2)
     assert changed.noise == pytest.approx([1e-11] * 6, abs=0)
-    assert (changed.thresholds.max(), changed.power.min(), changed.gain[0, 1]) == (1, 1, 1e-4)
+    assert changed.thresholds.max() == 1
+    assert changed.power.min() == 1
+    assert changed.gain[0, 1] == 1e-4
 
 
 @pytest.mark.parametrize("name", SAMPLES)
 def test_damaged_files_give_our_own_error(name, read):
     data, options = SAMPLES[name]
-    random, refused = np.random.default_rng(len(data)), 0
+    random = np.random.default_rng(len(data))
+    refused = 0
     junk = [
         b"",
         b"\0",
@@ -193,7 +199,8 @@ def test_damaged_files_give_our_own_error(name, read):
         )
         try:
             instance = read(data[:start] + filler + data[end:], **options)
-            assert np.isfinite(instance.gain).all() and (instance.gain >= 0).all()
+            assert np.isfinite(instance.gain).all()
+            assert (instance.gain >= 0).all()
         except InputError as error:
             assert str(error).startswith(("input: ", "links.csv: "))
             refused += 1
@@ -286,7 +293,7 @@ def test_size_is_limited_after_decompression(read, monkeypatch):
             read(data, **OVER_LINKS)
 
 
-def test_measured_networks(measured):
+def test_measured_networks_are_read(measured):
     grenoble = cutsolver.read(measured / "grenoble.k7.gz")
     assert (grenoble.link_count, cutsolver.solve(grenoble).upper_bound) == (477, 19)
     sparse_grid = cutsolver.read(measured / "15-15-sparse-mica2-grid.txt")

@@ -128,7 +128,7 @@ def test_a_field_of_a_struct_array_in_hdf5_is_a_stack():
         ("3 2 11\n2 2 7\n5 1 7 3 8\n4 2 8\n", 6),
     ],
 )
-def test_conflict_graphs_as_text(text, optimum):
+def test_conflict_graphs_as_text_give_their_optimum(text, optimum):
     assert cutsolver.solve(read(text, edges="conflicts")).lower_bound == optimum
 
 
@@ -161,12 +161,14 @@ def test_ids_come_back_from_a_table(table, cli):
     cutsolver.convert(Instance.from_positions(places, ids=ids, links=links, **PLACED), "n.json")
     cli("solve", "n.json", "--table", table)
     run = cli("verify", "n.json", table, "--json")
-    assert run.json["value"] == 3 and "answer" not in run.err
+    assert run.json["value"] == 3
+    assert "answer" not in run.err
     assert table.endswith("xlsx") or ids[0] in Path(table).read_text()
 
 
 def test_decibels_are_taken_wherever_linear_values_are():
-    gain, rate = np.eye(2) + 0.1, {"objective": "rate"}
+    gain = np.eye(2) + 0.1
+    rate = {"objective": "rate"}
     radio = {"power_dbm": [30, 20], "noise_dbm": 0, "max_sinr_db": 10, "snr_gap_db": 0}
     network = Instance.from_link_gains(gain, rows="sender", **radio)
     assert (network.power[1], network.max_sinr) == (pytest.approx(0.1), 10)
@@ -194,4 +196,5 @@ def test_no_level_under_the_least_power_is_used():
 def test_a_disabled_compiler_is_named():
     command = [sys.executable, "-m", "cutsolver", "solve", "none.json"]
     run = subprocess.run(command, env=os.environ | {"NUMBA_DISABLE_JIT": "1"}, capture_output=True)
-    assert run.returncode == 2 and run.stderr.startswith(b"error: NUMBA_DISABLE_JIT")
+    assert run.returncode == 2
+    assert run.stderr.startswith(b"error: NUMBA_DISABLE_JIT")

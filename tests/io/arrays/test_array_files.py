@@ -14,7 +14,7 @@ import cutsolver
 from cutsolver import InputError
 
 
-def test_positions_in_arrays(read):
+def test_arrays_of_coordinates_become_positions(read):
     points = NETWORK.positions
     for content in (
         saved(np.save, points),
@@ -26,11 +26,10 @@ def test_positions_in_arrays(read):
 
 
 @pytest.mark.parametrize("matlab", [False, True])
-def test_a_stack_in_hdf5(tmp_path, matlab):
+def test_a_stack_in_hdf5_gives_a_run_for_each_matrix(tmp_path, matlab):
     stack = np.array([LINK_GAIN, np.diag(np.diag(LINK_GAIN)), LINK_GAIN.T])
-    (path := tmp_path / "stack").write_bytes(
-        hdf5(matlab, H=np.moveaxis(stack, 0, 2) if matlab else stack)
-    )
+    path = tmp_path / "stack"
+    path.write_bytes(hdf5(matlab, H=np.moveaxis(stack, 0, 2) if matlab else stack))
     rows = cutsolver.compare(path, methods="auto", **OVER_LINKS).rows
     assert [row["lower_bound"] for row in rows][:2] == [cutsolver.solve(NETWORK).lower_bound, 8]
 
@@ -38,7 +37,8 @@ def test_a_stack_in_hdf5(tmp_path, matlab):
 def test_links_to_other_files_are_never_followed(read):
     Path("other.h5").write_bytes(hdf5(G=LINK_GAIN))
     Path("raw").write_bytes(LINK_GAIN.tobytes())
-    with h5py.File(buffer := io.BytesIO(), "w") as file:
+    buffer = io.BytesIO()
+    with h5py.File(buffer, "w") as file:
         file["linked"] = h5py.ExternalLink("other.h5", "G")
         file.create_dataset("stored", (8, 8), float, external=[("raw", 0, 512)])
         layout = h5py.VirtualLayout((8, 8), float)
@@ -50,7 +50,8 @@ def test_links_to_other_files_are_never_followed(read):
 
 
 def test_small_files_of_huge_arrays_are_refused_unloaded(read):
-    with h5py.File(buffer := io.BytesIO(), "w") as file:
+    buffer = io.BytesIO()
+    with h5py.File(buffer, "w") as file:
         file.create_dataset("G", (10**6, 100, 100), float, chunks=True)
     huge = sparse.coo_array(([1.0], ([0], [0])), (10**6, 10**6))
     for content in (buffer.getvalue(), saved(sparse.save_npz, huge), saved(savemat, {"G": huge})):

@@ -31,7 +31,8 @@ def test_defaults_nesting_and_mixed_directions(told):
     default = '<key id="w" for="all" attr.name="weight"><default>4</default></key>'
     content = graphml(PAIR + node("c", 700, inner) + edge("a", "b"), keys=default)
     instance, said = told(content, exponent=3, **RADIO)
-    assert sorted(instance.links) == [("a", "b"), ("c", "d"), ("d", "c")] and not said
+    assert sorted(instance.links) == [("a", "b"), ("c", "d"), ("d", "c")]
+    assert not said
     assert instance.weights.tolist() == [4, 4, 4]
 
 
@@ -51,10 +52,11 @@ def test_a_drawing_never_replaces_real_coordinates(told):
 def test_measured_edges_are_averaged_and_marked_as_in_tables(told):
     edges = [edge("a", "b", rssi=rssi, link="true") for rssi in (-60, -70)]
     instance, _ = told(graphml("".join(edges) + edge("b", "a", rssi=-50, link="False")), **RADIO)
-    assert instance.links == [("a", "b")] and instance.gain[0, 1] == pytest.approx(10**-6.5)
+    assert instance.links == [("a", "b")]
+    assert instance.gain[0, 1] == pytest.approx(10**-6.5)
 
 
-def test_netjson_and_geojson(told):
+def test_netjson_and_geojson_give_positions_and_name_what_is_unused(told):
     places = {"a": (47.37, 8.54), "b": (47.372, 8.54)}
     netjson = {
         "type": "NetworkGraph",
@@ -72,5 +74,6 @@ def test_netjson_and_geojson(told):
     geojson = {"type": "FeatureCollection", "features": features}
     for document, unused in ((netjson, "'cost'"), (geojson, "LineString")):
         instance, said = told(json.dumps(document), exponent=3, **RADIO)
-        assert instance.links == [("a", "b"), ("b", "a")] and unused in said
+        assert instance.links == [("a", "b"), ("b", "a")]
+        assert unused in said
         assert np.linalg.norm(np.diff(instance.positions, axis=0)) == pytest.approx(222.4, 0.01)

@@ -99,7 +99,8 @@ def test_shipped_and_generated_networks_give_no_warning(told, instances):
 def test_radio_values_come_from_whichever_table_has_them(told):
     links = "from,to,power_dbm,noise_dbm,threshold_db\na,b,10,-90,5\nd,c,20,-80,8\n"
     instance, said = told(FOUR, links, exponent=2)
-    assert instance.power[[0, 3]] == pytest.approx([0.01, 0.1]) and "warning" not in said
+    assert instance.power[[0, 3]] == pytest.approx([0.01, 0.1])
+    assert "warning" not in said
     assert instance.noise[[1, 2]] == pytest.approx([1e-12, 1e-11])
     assert instance.thresholds == pytest.approx([10**0.5, 10**0.8])
     _, said = told(FOUR, "from,to,power_dbm\na,b,10\na,c,20\n", exponent=2)
@@ -110,14 +111,16 @@ def test_measurements_beside_coordinates(told):
     rows = "src,dst,tx_x,tx_y,rx_x,rx_y,rssi\na,b,0,0,100,0,-66\n"
     assert told(rows, **RADIO)[0].gain[0, 1] == pytest.approx(10**-6.6)
     instance, said = told(rows, exponent=2, **RADIO)
-    assert instance.gain[0, 1] == pytest.approx(1e-4) and "'rssi' is not used" in said
+    assert instance.gain[0, 1] == pytest.approx(1e-4)
+    assert "'rssi' is not used" in said
 
 
 def test_one_node_has_several_spellings(told):
     assert told("src,dst,gain_db\n1,2.0,-60\n2,3.0,-60\n", **RADIO)[0].node_count == 3
     assert told("src,dst,gain_db\nZo\u00eb,a,-60\na,Zoe\u0308,-60\n", **RADIO)[0].node_count == 2
     instance, said = told("src,dst,gain_db\nAP 1,b,-60\nb,ap1,-60\n", **RADIO)
-    assert instance.node_count == 3 and "'AP 1' and 'ap1' look alike" in said
+    assert instance.node_count == 3
+    assert "'AP 1' and 'ap1' look alike" in said
 
 
 @pytest.mark.parametrize("title", ["mote", "serial"])

@@ -20,7 +20,8 @@ POINTS = [[0, 5], [300, 40], [900, 70]]
 )
 def test_only_nodes_become_nodes(told, content, said):
     instance, text = told(content, exponent=3, **RADIO)
-    assert instance.positions.tolist() == POINTS and said in text
+    assert instance.positions.tolist() == POINTS
+    assert said in text
 
 
 @pytest.mark.parametrize(
@@ -44,7 +45,8 @@ def test_a_line_that_may_be_a_count_is_doubted(told):
     assert "3 rows follow it" in told("3 1000\n0 5\n300 40\n900 70\n", exponent=3, **RADIO)[1]
 
 
-def test_the_gaps_of_a_pivot_table(told):
+def test_the_gaps_of_a_pivot_table_have_no_gain(told):
     pivot = "src,a,b,c\na,,-60,\nb,-61,,-70\n"
     instance, said = told(pivot, rows="sender", values="db", over="nodes", **RADIO)
-    assert instance.links == [("a", "b"), ("b", "a"), ("b", "c")] and "1 empty cell" in said
+    assert instance.links == [("a", "b"), ("b", "a"), ("b", "c")]
+    assert "1 empty cell" in said

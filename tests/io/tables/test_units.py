@@ -18,12 +18,15 @@ def decibels(values):
 
 
 @pytest.mark.parametrize(("unit", "watts"), [("dbm", 0.1), ("w", 20), ("mw", 0.02), ("dbw", 100)])
-def test_a_power_without_a_unit(told, unit, watts):
+def test_a_power_without_a_unit_is_doubted_until_one_is_given(told, unit, watts):
     nodes = "id,x,y,Tx Power\na,0,0,20\nb,9000,0,20\n"
     instance, said = told(nodes, exponent=3, **QUIET)
-    assert instance.power[0] == 20 and "'Tx Power'" in said and "units='power=dbm'" in said
+    assert instance.power[0] == 20
+    assert "'Tx Power'" in said
+    assert "units='power=dbm'" in said
     instance, said = told(nodes, exponent=3, units=f"power={unit}", **QUIET)
-    assert instance.power[0] == pytest.approx(watts) and "has no unit" not in said
+    assert instance.power[0] == pytest.approx(watts)
+    assert "has no unit" not in said
 
 
 def test_decibels_are_never_taken_as_linear(told):
@@ -57,14 +60,16 @@ def test_losses_and_gains_with_the_wrong_sign(told):
     losses = table([[61, 97], [93, 64]])
     assert "values='loss-db'" in told(losses, **MATRIX)[1]
     instance, said = told(losses, **MATRIX | {"values": "loss-db"})
-    assert decibels(instance.gain[0, 2:]) == [-61, -97] and not said
+    assert decibels(instance.gain[0, 2:]) == [-61, -97]
+    assert not said
     negative = "src,dst,loss_db\na,b,-70\nb,a,-71\n"
     assert "units='loss=gain-db'" in told(negative, **RADIO)[1]
     instance, said = told(negative, units="loss=gain-db", **RADIO)
-    assert decibels(instance.gain[0, 1]) == -70 and not said
+    assert decibels(instance.gain[0, 1]) == -70
+    assert not said
 
 
-def test_no_link(told):
+def test_the_mark_for_no_link_is_a_gain_of_zero(told):
     gains = [[-61, 0], [-93, -64]]
     assert "no_link=0" in told(table(gains), **MATRIX)[1]
     for content, options in (
@@ -72,10 +77,11 @@ def test_no_link(told):
         (saved(savemat, {"G": sparse.csc_array(np.array(gains, float))}), {}),
     ):
         instance, said = told(content, **MATRIX, **options)
-        assert instance.gain[0, 3] == 0 and not said
+        assert instance.gain[0, 3] == 0
+        assert not said
 
 
-def test_degrees_and_kilometres(told):
+def test_degrees_and_kilometres_become_metres(told):
     nodes = "x,y\n8.540,47.370\n8.540,47.371\n"
     assert "units='x=deg'" in told(nodes, exponent=3, **RADIO)[1]
     for units, metres in (("x=deg", 111.2), ("position=km", 1), ("x=m", 0.001)):
