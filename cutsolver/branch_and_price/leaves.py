@@ -1,4 +1,7 @@
-"""The end of a branch, where every link has its channel, settled without the master's floats."""
+"""The leaves of the tree, where every link is either off or required on one channel.
+
+A leaf is settled without the master, whose floats may be too coarse to close it.
+"""
 
 import math
 from collections.abc import Callable
@@ -21,7 +24,11 @@ def settle(
     between_steps: Callable[[], None],
     source: str,
 ) -> float:
-    """Offer the leaf's best allocation. Returns a score that bounds any that was not offered."""
+    """Offer the leaf's best allocation. Returns a score that bounds any that was not offered.
+
+    At fixed powers a leaf has just one allocation. At power levels, exact pricing chooses each
+    channel's powers, and calls `between_steps` as it goes.
+    """
     groups = [group for group in leaf.groups if group.allowed.any()]
     if not tracker.model.chooses_powers:
         sets = [Activation(np.flatnonzero(group.allowed)) for group in groups]
@@ -32,14 +39,16 @@ def settle(
     # its links, if any set does.
     values = NodeValues(tracker, leaf)
     bonus = values.penalty
-    sets, earnings = [], 0.0
+    sets = []
+    earnings = 0.0
     for group in groups:
         prices = Prices(values.weights * group.allowed, np.where(group.allowed, -bonus, 0.0))
         search = pricer_of(group).exact(prices, tracker.clock)
         while not (search.ended or tracker.finished):
             search.step()
             between_steps()
-        sets += search.sets[-1:]
+        if search.sets:
+            sets.append(search.sets[-1])
         earnings += search.bound
     if len(sets) == len(groups):
         tracker.offer(_on_their_channels(sets, groups), source)
@@ -48,6 +57,7 @@ def settle(
 
 
 def _on_their_channels(sets: list[Activation], groups: list[Group]) -> Activation:
+    """The allocation that puts each set on the first channel of its group."""
     placed = [
         chosen._replace(channels=np.full(len(chosen.links), group.numbers[0]))
         for chosen, group in zip(sets, groups, strict=True)

@@ -1,81 +1,80 @@
-"""Good allocations at once: a greedy that puts each link on its best channel, and annealing."""
+"""Good allocations at once: a greedy that puts each link on its best channel, and annealing.
 
-import math
+Both run in the kernel of `moves.py`. This module schedules its runs, and turns what they find into
+verified allocations.
+"""
+
 from dataclasses import replace
 
 import numpy as np
 
 from cutsolver.branch_and_price import moves
-from cutsolver.branch_and_price.moves import OFF
+from cutsolver.branch_and_price.annealing_arrays import OFF, channel_network, empty_state
 from cutsolver.checking import set_verifier
 from cutsolver.checking.least_powers import with_least_powers
 from cutsolver.checking.set_verifier import Activation
 from cutsolver.checking.tracking.tracker import Tracker
 from cutsolver.model import rules
-from cutsolver.model.curves import Shannon, Table
 from cutsolver.model.groups import Group, solo_values
 from cutsolver.runtime.arrays import Ints, no_links
-from cutsolver.runtime.constants import SINR_TOLERANCE
 from cutsolver.runtime.turns import Procedure, Share
 
+_CALL_WORK = 100_000
+_WORK_PER_MOVE = 100
 _WORK_PER_LOOK = 8
-"""For each link that the kernel looks at."""
-_LENIENT = 1 - SINR_TOLERANCE / 2
-"""Times a threshold. It takes half of the rule's relative tolerance, so the rule agrees."""
-_SHARE, _IDLE_TURNS = 0.2, 12
-"""Of the other work. After so many turns without a better allocation, it gets half of that."""
-_HOT, _COLD = 0.12, 0.01
-"""The temperatures of a turn, in typical worths."""
+"""The work of a run of the kernel: for the call, for each move, and for each link looked at."""
+_FIRST_MOVE_WORK = 3000.0
+"""A guess at the whole work of a move, which each burst corrects."""
+_SHARE = 0.2
+"""Annealing's share of the other work. More finds answers sooner, and delays the proof."""
+_IDLE_TURNS = 12
+"""After so many turns without a better allocation, it gets half of that share."""
+_SHORTEST_TURN = 1e7
+"""In work. A shorter run cools too fast to be of use."""
+_HOT = 0.12
+_COLD = 0.01
+"""The first and last temperatures of a run, in the typical value of an active link.
+
+A hotter run leaves a local optimum more easily, and keeps less of its start.
+"""
 _BURST_WORK = 30_000_000
-"""Between two looks at the clock."""
-_SERVICE_BONUS = 3.0
-"""For each required link that is on, in the mean worth of a link alone."""
-_FIRST_PENALTY = 0.3
-"""Of a side constraint, in that bonus. It doubles whenever a run ends with the row broken."""
-_DRIFT = 1e-9
-"""Absolute, on a scaled row: what the running sum of a side constraint may be off by."""
-_SHARES = np.array([1, 0.4, 0.15, 0.05, 0.01, 0.002])
-"""Of its cap: the levels that stand for a continuous power."""
+"""The work of annealing between two looks at the clock."""
+_GREEDY_BATCH = 100_000
+"""The (link, channel) pairs that the greedy tries between two looks at the clock."""
+_MOST_FOUND = 4
+"""The allocations that wait in `found`. Older ones are dropped."""
 _MOST_POWERED = 500
 """Links. Under power control, a larger answer stays at the caps."""
 
 
 class ChannelSearch(Procedure):
-    """Under power control it uses the caps, or for Shannon rates some levels under them.
+    """The greedy and simulated annealing over allocations. Both offer their best to the tracker.
 
-    Only its answers get better powers.
+    Under power control they use the caps, or for Shannon rates some levels under them. Only their
+    answers get better powers.
     """
 
     def __init__(self, tracker: Tracker, groups: list[Group]) -> None:
-        instance, self._tracker, self._groups = tracker.instance, tracker, groups
+        self._tracker = tracker
+        self._groups = groups
         self.found: list[Activation] = []
-        """The best of each turn, until it is taken."""
-        self._work, self._idle_turns, self._turns_work = 0.0, 0, 0.0
+        """The best allocation of each recent turn, until the tree takes it for its columns."""
+        self._work = 0.0
+        self._work_in_turns = 0.0
+        self._idle_turns = 0
+        self._move_work = _FIRST_MOVE_WORK
+
         solo = solo_values(groups)
-        wanted = rules.wanted(tracker.model.rule_rows, len(solo))
-        self._links = np.flatnonzero((solo > 0) | (np.isfinite(solo) & wanted))
+        wanted_by_rules = rules.wanted(tracker.model.rule_rows, len(solo))
+        self._links = np.flatnonzero((solo > 0) | (np.isfinite(solo) & wanted_by_rules))
+        """The model's index of each of the kernel's links."""
+        self._numbers = np.array(sorted(number for group in groups for number in group.numbers))
+        """The model's number of each of the kernel's channels."""
         self._solo = np.abs(solo[self._links])
-        self._numbers = np.array(sorted(n for group in groups for n in group.numbers))
-        self._network = _network(tracker, groups, self._links, self._numbers, self._solo.sum())
-        count, channels = len(self._links), len(self._numbers)
-        sent, signal, felt, worth = np.zeros((4, count))
-        self._state = moves.State(
-            np.full(count, OFF),
-            sent,
-            signal,
-            felt,
-            worth,
-            np.full(instance.node_count, OFF),
-            np.zeros((channels, min(count, instance.node_count // 2) + 1), np.int64),
-            np.zeros(channels, np.int64),
-            np.zeros(len(self._network.upper)),
-            np.zeros((moves.JOURNAL, 3)),
-            np.zeros(2, np.int64),
-            np.full(count, OFF),
-            np.zeros(count),
-            np.array([tracker.settings.seed], np.int64),
+        self._network = channel_network(
+            tracker.model, groups, self._links, self._numbers, self._solo.sum()
         )
-        self._move_work = 3000.0
+        self._state = empty_state(self._network, tracker.instance.node_count, tracker.settings.seed)
 
     @property
     def work(self) -> float:
@@ -86,24 +85,41 @@ class ChannelSearch(Procedure):
         return not self._tracker.settings.uses("local-search")
 
     def share(self, trailing: bool) -> Share:
-        """Work outside its turns does not count against it."""
+        """A share that shrinks while annealing finds nothing, in turns that grow ever longer.
+
+        Work outside its turns, such as mending a rounded solution, does not count against it.
+        """
         ratio = _SHARE / (1 + self._idle_turns / _IDLE_TURNS)
-        return Share(ratio, self._work - self._turns_work, least=max(self._work / 8, 1e7))
+        work_outside_turns = self._work - self._work_in_turns
+        return Share(ratio, work_outside_turns, least=max(self._work / 8, _SHORTEST_TURN))
 
     def step(self, owed: float) -> None:
-        known, self._turns_work = self._tracker.lower, self._turns_work + owed
-        self.found = [*self.found[-3:], self.anneal(owed)]
-        self._idle_turns = 0 if self._tracker.lower > known else self._idle_turns + 1
+        """One turn: a run of annealing from the incumbent, as long as the work that is owed."""
+        value_before = self._tracker.lower
+        self._work_in_turns += owed
+        self.found.append(self.anneal(owed))
+        del self.found[:-_MOST_FOUND]
+        if self._tracker.lower > value_before:
+            self._idle_turns = 0
+        else:
+            self._idle_turns += 1
 
     def greedy(self) -> None:
-        """The most valuable links first. Among equals, once the strongest and once the weakest."""
-        net, tracker = self._network, self._tracker
+        """Add the links in order of their value, each on the channel where it adds the most.
+
+        It runs twice. Among links of equal value, once the strongest signal goes first, and once
+        the weakest.
+        """
+        net = self._network
+        tracker = self._tracker
         signal = net.gain[0, net.sender, net.receiver] * net.power[:, 0]
+        batches = 1 + len(self._links) * len(self._numbers) // _GREEDY_BATCH
         with tracker.heuristic("greedy"):
-            for strength in (-signal, signal):
-                order, self._state.best_channel[:] = np.lexsort((strength, -self._solo)), OFF
-                for part in np.array_split(order, 1 + len(order) * len(self._numbers) // 100_000):
-                    self._run(part, 0, 0.0, 0.0)
+            for tie_break in (-signal, signal):
+                order = np.lexsort((tie_break, -self._solo))
+                self._state.best_channel[:] = OFF
+                for batch in np.array_split(order, batches):
+                    self._run(batch, 0, 0.0, 0.0)
                     if tracker.clock.expired:
                         break
                 self._offer("greedy")
@@ -111,127 +127,107 @@ class ChannelSearch(Procedure):
                     break
 
     def anneal(self, work: float, start: Activation | None = None, heat: float = 1.0) -> Activation:
-        """Cool once from `start`, or from the tracker's best. Returns the best that it met."""
+        """Cool once from `start`, or from the tracker's best. `heat` scales the temperatures.
+
+        Returns the best allocation of the last burst, or the tracker's if it was cut short.
+        """
         tracker = self._tracker
-        if start is not None or tracker.has_solution:
-            self._start_from(tracker.best if start is None else start)
-        active = self._solo[self._state.best_channel != OFF]
-        mean = float(self._solo.sum()) / max(1, len(self._solo))
-        typical = abs(tracker.lower) / max(1, len(tracker.best.links)) or mean
+        state = self._state
+        if start is not None:
+            self._start_from(start)
+        elif tracker.has_solution:
+            self._start_from(tracker.best)
         bursts = 1 + int(work // _BURST_WORK)
-        heats = heat * (typical or len(active) or 1) * np.linspace(_HOT, _COLD, bursts + 1)
+        temperatures = heat * self._typical_value() * np.linspace(_HOT, _COLD, bursts + 1)
         with tracker.heuristic("local-search"):
             for burst in range(bursts):
                 if tracker.finished:
-                    break
-                count, before = int(work / bursts / self._move_work) + 1, self.work
-                self._run(no_links(), count, *heats[burst : burst + 2])
-                self._move_work = (self._move_work + (self.work - before) / count) / 2
+                    return tracker.best
+                self._burst(work / bursts, temperatures[burst], temperatures[burst + 1])
                 best = self._offer("local-search")
                 if burst + 1 < bursts:  # The next burst goes on from the current allocation.
-                    self._state.best_channel[:] = self._state.channel
-                    self._state.best_sent[:] = self._state.sent
-            else:
-                return best
-        return tracker.best
+                    state.best_channel[:] = state.channel
+                    state.best_power[:] = state.power
+        return best
 
-    def _run(self, order: Ints, count: int, hot: float, cold: float) -> None:
-        self._state.counts[1] = 0
+    def _typical_value(self) -> float:
+        """The unit of temperature: the mean value of an active link, or a stand-in if that is 0."""
+        tracker = self._tracker
+        mean_in_incumbent = abs(tracker.lower) / max(1, len(tracker.best.links))
+        mean_alone = float(self._solo.sum()) / max(1, len(self._solo))
+        active_count = int(np.count_nonzero(self._state.best_channel != OFF))
+        return mean_in_incumbent or mean_alone or active_count or 1
+
+    def _burst(self, work: float, hot: float, cold: float) -> None:
+        """Make as many moves as should take this work, and learn what a move takes."""
+        move_count = int(work / self._move_work) + 1
+        work_before = self._work
+        self._run(no_links(), move_count, hot, cold)
+        measured = (self._work - work_before) / move_count
+        self._move_work = (self._move_work + measured) / 2
+
+    def _run(self, order: Ints, move_count: int, hot: float, cold: float) -> None:
+        """Call the kernel, and count its work."""
+        self._state.looks[0] = 0
         if len(self._links):
-            moves.anneal(self._network, self._state, order, count, hot, cold)
-        work = 100_000 + 100 * count + _WORK_PER_LOOK * self._state.counts.item(1)
+            moves.anneal(self._network, self._state, order, move_count, hot, cold)
+        work = _CALL_WORK + _WORK_PER_MOVE * move_count + _WORK_PER_LOOK * self._state.looks.item()
         self._work += work
         self._tracker.clock.spend(work)
         self._raise_penalties()
 
     def _raise_penalties(self) -> None:
-        net, on = self._network, self._state.best_channel != OFF
-        added = net.coefficient * np.repeat(on, np.diff(net.first_entry))
-        broken = np.bincount(net.row, added, len(net.upper)) > net.upper
+        """Double the penalty of each side constraint that the kernel's best allocation breaks."""
+        net = self._network
+        is_on = self._state.best_channel != OFF
+        entry_is_on = np.repeat(is_on, np.diff(net.first_entry))
+        row_sums = np.bincount(net.row, net.coefficient * entry_is_on, len(net.upper))
+        broken = row_sums > net.upper
         net.penalty[broken] = np.minimum(2 * net.penalty[broken], self._solo.sum())
 
     def _start_from(self, start: Activation) -> None:
-        instance, state = self._tracker.instance, self._state
+        """Store an allocation as the kernel's best, from which its next run starts."""
+        model = self._tracker.model
+        state = self._state
         start = start.subset(np.isin(start.links, self._links))
-        if self._tracker.model.power_control and not self._tracker.model.continuous:
+        if model.power_control and not model.continuous:
             start = start._replace(powers=None)
-        places = np.searchsorted(self._links, start.links)
-        state.best_channel[:] = OFF
+        links = np.searchsorted(self._links, start.links)
         channels = np.searchsorted(self._numbers, set_verifier.channels_of(start))
-        state.best_channel[places] = np.minimum(channels, len(self._numbers) - 1)
-        state.best_sent[places] = set_verifier.powers(instance, start)
+        state.best_channel[:] = OFF
+        state.best_channel[links] = np.minimum(channels, len(self._numbers) - 1)
+        state.best_power[links] = set_verifier.powers(self._tracker.instance, start)
 
     def _offer(self, source: str) -> Activation:
-        tracker, state = self._tracker, self._state
+        """Offer and return the kernel's best allocation, less any link that the verifier fails."""
+        tracker = self._tracker
+        model = tracker.model
+        state = self._state
         on = np.flatnonzero(state.best_channel != OFF)
-        powers = state.best_sent[on] if tracker.model.chooses_powers else None
+        powers = state.best_power[on] if model.chooses_powers else None
         best = Activation(self._links[on], self._numbers[state.best_channel[on]], powers)
         best = best.subset(set_verifier.working(tracker.instance, best))
-        if tracker.model.continuous:
+        if model.continuous:
             best = self._polished(best)
-        elif tracker.model.power_control and not tracker.model.rated:
-            best = (len(on) <= _MOST_POWERED and with_least_powers(tracker.instance, best)) or best
+        elif model.power_control and not model.rated and len(on) <= _MOST_POWERED:
+            best = with_least_powers(tracker.instance, best) or best
         tracker.offer(best, source)
         return best
 
     def _polished(self, allocation: Activation) -> Activation:
+        """The allocation with better continuous powers, found channel by channel."""
         from cutsolver.power.primal import polish
 
-        tracker, sets = self._tracker, []
-        ruled = tracker.model.must_be_on.copy()
-        ruled[tracker.model.rule_rows.column] = True
-        for group, number in ((g, number) for g in self._groups for number in g.numbers):
-            own = allocation.subset(set_verifier.channels_of(allocation) == number)._replace(
-                channels=None
-            )
-            own = polish(
-                replace(group.channel, required=ruled), own, tracker.settings, tracker.clock
-            )
-            sets.append(own._replace(channels=np.full(len(own.links), number)))
+        tracker = self._tracker
+        # The ascent may switch links off, but none that a rule names.
+        must_stay = tracker.model.must_be_on.copy()
+        must_stay[tracker.model.rule_rows.column] = True
+        channels = set_verifier.channels_of(allocation)
+        sets = []
+        for group in self._groups:
+            for number in group.numbers:
+                chosen = allocation.subset(channels == number)._replace(channels=None)
+                model = replace(group.channel, required=must_stay)
+                chosen = polish(model, chosen, tracker.settings, tracker.clock)
+                sets.append(chosen._replace(channels=np.full(len(chosen.links), number)))
         return Activation.joined(sets)
-
-
-def _network(
-    tracker: Tracker, groups: list[Group], links: Ints, numbers: Ints, total: float
-) -> moves.Network:
-    model, instance, curve = tracker.model, tracker.instance, tracker.model.curve
-    kinds = list(dict.fromkeys(group.channel for group in groups))
-    kind_of = {n: kinds.index(group.channel) for group in groups for n in group.numbers}
-    weight, steps = instance.weights[links], np.array([[0.0], [1.0]])
-    gap, top = 1.0, math.inf
-    if isinstance(curve, Table):
-        steps = np.array([curve.thresholds * _LENIENT, curve.steps])
-    elif isinstance(curve, Shannon):
-        weight, steps = weight * (model.bandwidth or 1) / math.log(2), np.empty((2, 0))
-        gap, top = curve.gap, curve.top
-    powers, own = model.levels_of(links), instance.self_interference
-    if model.continuous:
-        powers = np.maximum(powers * _SHARES, instance.min_power[instance.senders[links], None])
-    pinned = np.full(len(links), OFF) if instance.pinned is None else instance.pinned[links]
-    ends = np.concatenate((instance.senders[links], instance.receivers[links]))
-    bonus = _SERVICE_BONUS * total / max(1, len(links))
-    rows = rules.over(model.constraint_rows, links)
-    by_link = np.argsort(rows.column, kind="stable")
-    return moves.Network(
-        np.array([kind.instance.gain for kind in kinds]),
-        np.array([kind.instance.noise for kind in kinds]),
-        np.array([kind_of[number] for number in numbers.tolist()]),
-        instance.senders[links],
-        instance.receivers[links],
-        np.where(pinned < 0, OFF, np.searchsorted(numbers, pinned)),
-        weight,
-        instance.thresholds[links] * _LENIENT,
-        np.where(powers > 0, powers, powers[:, :1]),
-        np.zeros(len(links)) if own is None else own[links],
-        np.ascontiguousarray(steps),
-        gap,
-        top,
-        np.where(model.must_be_on[links], float(bonus or 1), 0.0),
-        np.append(0, np.bincount(ends, minlength=instance.node_count).cumsum()),
-        np.argsort(ends, kind="stable") % max(1, len(links)),
-        np.searchsorted(rows.column[by_link], np.arange(len(links) + 1)),
-        rows.row[by_link],
-        rows.value[by_link],
-        rows.upper + _DRIFT,
-        np.full(rows.size, _FIRST_PENALTY * float(bonus or 1)),
-    )

@@ -11,14 +11,15 @@ secured; see `values.py`.
 
 import math
 from collections.abc import Callable
-from typing import Protocol
+from itertools import islice
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from cutsolver.branch_and_price.columns import generation
 from cutsolver.branch_and_price.columns.generation import LpColumn
 from cutsolver.branch_and_price.columns.linear_program import IDLE_COST, LinearProgram
-from cutsolver.branch_and_price.columns.pricer import Pricer, Prices
+from cutsolver.branch_and_price.columns.pricer import ExactPricing, Pricer, Prices
 from cutsolver.branch_and_price.node import INTEGER, ChannelSet, Duals, Node
 from cutsolver.branch_and_price.rows import master_rows, violated_odd_sets
 from cutsolver.branch_and_price.values import NodeValues
@@ -34,47 +35,98 @@ _IMPROVING = 1e-11
 _IMPROVING_POWERS = 0.02
 """The same over continuous powers, relative to the distance at which bounds meet."""
 _PRICING_SHARE = 0.99
-"""Of the way from the LP's value to the cutoff, for pricing. The rest is for rounding the bound."""
-_STAGE, _FIRST_STAGE = 0.2, 0.04
-"""What a stage leaves of the gap, and at most of the value."""
+"""The share of the way from the LP's value to the cutoff that exact pricing may leave unproved.
+
+The rest is for rounding the bound.
+"""
+_STAGE = 0.2
+_FIRST_STAGE = 0.04
+"""A stage leaves unproved the first share of the gap, and at most the second share of the value.
+
+Larger shares give a first bound sooner, and take more stages.
+"""
 _SET_WORK = 100_000
-_STARTS, _EFFORT = 12, 2
-"""Local searches for each group in a try of pricing, and their length over a schedule's."""
+"""The work of evaluating one set that pricing has found."""
+_STARTS = 12
+_WARM_STARTS = 8
+"""Local searches for each group in a try of pricing, and how many start from known columns.
+
+More give more columns in a round, and make it longer.
+"""
+_WARM_POOL = 36
+"""The warm starts are drawn from so many of the best columns. More are more varied, and worse."""
+_EFFORT = 2
+"""The length of those local searches, as a multiple of that in a schedule's pricing."""
+_EXACT_STARTS = 3
+"""The best columns that exact pricing gets as its first solutions."""
 INHERITED_COLUMNS = 600
-"""That a node of the tree hands on."""
+"""The columns that a node hands on. More save its children pricing, and slow their LPs."""
 
 
 class Tree(Protocol):
+    """What a master needs of the tree."""
+
     tracker: Tracker
     random: np.random.Generator
 
     def pricer(self, group: Group) -> Pricer: ...
 
 
-class Master:
+class PlacedSet(NamedTuple):
+    """A column of the master: a set, on a channel of the group at `place`."""
+
+    place: int
+    column: ChannelSet
+
+
+class ChannelMaster:
+    """The restricted master of one node, as `generate_columns` drives it.
+
+    The LP's rows are those of `master_rows`, and then one for each group. Its columns are some
+    artificial ones, and then one for each set. The LP minimises over rows with lower limits, so
+    costs and rows go in negated, and costs are divided by the scale.
+
+    Exact pricing lowers `node.bound` in place.
+    """
+
+    value: float
+    """The LP's optimum over the columns so far."""
+
     def __init__(
         self, tree: Tree, node: Node, values: NodeValues, report: Callable[[], None]
     ) -> None:
         """`report` is called whenever the node's bound may have fallen."""
-        self._tree, self._node, self._report = tree, node, report
-        self._tracker, self._values = tree.tracker, values
+        self._tree = tree
+        self._tracker = tree.tracker
+        self._node = node
+        self._values = values
+        self._report = report
         self._bound = math.inf
         self._matrix, self._upper = master_rows(self._tracker.instance, node)
-        self._counts = np.array([len(group.numbers) for group in node.groups], np.float64)
-        self._program = LinearProgram(len(self._upper) + len(self._counts), self._tracker.clock)
-        self._program.demand(-np.concatenate((self._upper, self._counts)))
-        slacks = np.flatnonzero(self._upper < 0)
-        penalty = values.penalty / values.scale
-        self._program.add([LpColumn(penalty, np.array([row]), np.ones(1)) for row in slacks])
-        self._program.add([LpColumn(1.0, np.array([0]), -np.ones(1))])  # HiGHS needs some column.
-        self._first = len(slacks) + 1
-        self._columns: list[tuple[int, ChannelSet]] = []
-        self._known: set[object] = set()
+        self._channel_counts = np.array([len(group.numbers) for group in node.groups], np.float64)
+
+        right_sides = np.concatenate((self._upper, self._channel_counts))
+        self._program = LinearProgram(len(right_sides), self._tracker.clock)
+        self._program.demand(-right_sides)
+        self._artificial_count = self._add_artificial_columns()
+        self._columns: list[PlacedSet] = []
+        self._column_keys: set[object] = set()
+
         self._centre: Floats | None = None
+        """The stability centre: the duals with the lowest estimate of a bound so far."""
         self._centre_estimate = math.inf
         for place in range(len(node.groups)):
             self._add(place, node.sets)
         self.resolve()
+
+    def _add_artificial_columns(self) -> int:
+        """Let the LP pay a penalty for each row that no set meets yet. Returns their number."""
+        unmet_rows = np.flatnonzero(self._upper < 0)
+        penalty = self._values.penalty / self._values.scale
+        self._program.add([LpColumn(penalty, np.array([row]), np.ones(1)) for row in unmet_rows])
+        never_used = LpColumn(1.0, np.array([0]), -np.ones(1))
+        self._program.add([never_used])  # HiGHS needs some column.
+        return len(unmet_rows) + 1
 
     @property
     def bound(self) -> float:
@@ -82,22 +134,25 @@ class Master:
 
     @property
     def closed(self) -> bool:
-        tracker, enough = self._tracker, self._values.cutoff(self.value)
+        """Whether the bound has come down to the LP's value, or prunes the node."""
+        tracker = self._tracker
+        low_enough = self._values.cutoff(self.value)
         if tracker.model.continuous and tracker.has_solution:
-            # A node to split needs no last digit.
-            enough = max(enough, self.value + (self.value - tracker.lower) / 2)
-        return tracker.finished or self.bound <= enough
+            # A node that must be split anyway needs only a rough bound.
+            over_incumbent = self.value - tracker.lower
+            low_enough = max(low_enough, self.value + over_incumbent / 2)
+        return tracker.finished or self.bound <= low_enough
 
     @property
     def solution(self) -> list[tuple[int, ChannelSet, float]]:
-        """Each set in use, with its group's place and its amount; the fullest first."""
+        """Each set in use, as its group's place, the set and its amount; the fullest first."""
         used = np.flatnonzero(self._amounts > INTEGER)
         used = used[np.argsort(-self._amounts[used], kind="stable")]
-        return [(*self._columns[k], self._amounts.item(k)) for k in used.tolist()]
+        return [(*self._columns[index], self._amounts.item(index)) for index in used.tolist()]
 
     def shares(self) -> Floats:
-        """At [group, link]."""
-        shares = np.zeros((len(self._counts), len(self._matrix)))
+        """How far the LP's solution serves each link on each group, at [place, link]."""
+        shares = np.zeros((len(self._node.groups), self._tracker.instance.link_count))
         for place, column, amount in self.solution:
             shares[place, column.chosen.links] += amount
         return shares
@@ -106,162 +161,226 @@ class Master:
         return violated_odd_sets(self._tracker.instance, self.shares().sum(axis=0))
 
     def best_sets(self, count: int) -> list[ChannelSet]:
-        """Those with the least reduced costs."""
+        """The sets of the `count` columns with the least reduced costs, each set only once."""
         order = np.argsort(self._reduced_costs, kind="stable")[:count].tolist()
-        return list({id(self._columns[k][1]): self._columns[k][1] for k in order}.values())
+        sets = [self._columns[index].column for index in order]
+        return list({id(column): column for column in sets}.values())
 
     def add_sets(self, sets: list[ChannelSet]) -> None:
-        if sum(self._add(place, sets) for place in range(len(self._counts))):
+        """Add sets from elsewhere to every group that allows them, and solve again."""
+        added = sum(self._add(place, sets) for place in range(len(self._node.groups)))
+        if added:
             self.resolve()
 
     def resolve(self) -> None:
-        amounts, duals, costs = self._program.solve()
-        self._amounts, self._reduced_costs = amounts[self._first :], costs[self._first :]
-        self._duals, self._earnings = np.split(duals * self._values.scale, [len(self._upper)])
-        self.value = float(self._upper @ self._duals + self._counts @ self._earnings)
+        """Solve the LP, and note its solution, its duals and the links' prices."""
+        amounts, scaled_duals, reduced_costs = self._program.solve()
+        self._amounts = amounts[self._artificial_count :]
+        self._reduced_costs = reduced_costs[self._artificial_count :]
+        duals = scaled_duals * self._values.scale
+        # The dual of a group's row is the most that one of its known sets earns.
+        self._duals, self._earnings = np.split(duals, [len(self._upper)])
+        self.value = float(self._upper @ self._duals + self._channel_counts @ self._earnings)
         self._prices = self._matrix @ self._duals
-        if len(self._columns) > 2 * INHERITED_COLUMNS + 4 * len(duals):
-            stale = self._reduced_costs > max(IDLE_COST, np.median(self._reduced_costs))
-            self._program.drop(self._first + np.flatnonzero(stale))
-            self._columns = [self._columns[k] for k in np.flatnonzero(~stale).tolist()]
-            self._amounts, self._reduced_costs = self._amounts[~stale], self._reduced_costs[~stale]
-            self._known = {_key(place, column.chosen) for place, column in self._columns}
+        most_columns = 2 * INHERITED_COLUMNS + 4 * len(duals)
+        if len(self._columns) > most_columns:
+            self._drop_idle_columns()
+
+    def _drop_idle_columns(self) -> None:
+        """Drop the worse half of the columns, but none that is in use or nearly so."""
+        idle = self._reduced_costs > max(IDLE_COST, np.median(self._reduced_costs))
+        self._program.drop(self._artificial_count + np.flatnonzero(idle))
+        self._columns = [self._columns[index] for index in np.flatnonzero(~idle).tolist()]
+        self._amounts = self._amounts[~idle]
+        self._reduced_costs = self._reduced_costs[~idle]
+        self._column_keys = {_key(place, column.chosen) for place, column in self._columns}
 
     def price_heuristically(self, smoothing: float, clock: Clock) -> int:
+        """Run local searches for each group at smoothed duals, and count the columns added.
+
+        What they earn gives an estimate of the bound at those duals, which moves the centre.
+        """
         centre = self._duals if self._centre is None else self._centre
         duals = smoothing * centre + (1 - smoothing) * self._duals
-        prices, random, added = self._matrix @ duals, self._tree.random, 0
-        estimate, count = float(self._upper @ duals), _STARTS
+        prices = self._matrix @ duals
+        estimate = float(self._upper @ duals)
+        added = 0
         for place, group in enumerate(self._node.groups):
-            near = self._starts(place, 3 * count)
-            picks = random.permutation(len(near))[: count * 2 // 3].tolist()
-            starts = [near[k] for k in picks] + [None] * (count - len(picks))
-            sets, most = self._tree.pricer(group).good_sets(
+            starts = self._random_starts(place)
+            sets, most_earned = self._tree.pricer(group).good_sets(
                 prices_in(group, self._values.weights, prices),
                 starts,
-                random,
+                self._tree.random,
                 self._tracker.clock,
                 _EFFORT,
             )
-            known = (self._earning(column, prices) for column in self._nearest(place, count))
-            estimate += len(group.numbers) * max(most, *known, 0.0)
-            added += self._add_found(place, sets)
+            best_columns = self._best_columns(place, _STARTS)
+            old_earnings = [self._earning(column, prices) for column in best_columns]
+            estimate += len(group.numbers) * max(most_earned, *old_earnings, 0.0)
+            added += self._add_improving(place, sets)
         if estimate < self._centre_estimate or not added:
-            self._centre, self._centre_estimate = duals, estimate
+            self._centre = duals
+            self._centre_estimate = estimate
         return added
 
+    def _random_starts(self, place: int) -> list[Activation | None]:
+        """Some of the group's best columns, and None for each search that starts anywhere."""
+        pool = self._best_columns(place, _WARM_POOL)
+        picks = self._tree.random.permutation(len(pool))[:_WARM_STARTS].tolist()
+        warm_starts = [pool[index].chosen for index in picks]
+        return [*warm_starts, *[None] * (_STARTS - len(warm_starts))]
+
     def price_exactly(self, stalled: bool, spare_work: float, clock: Clock) -> bool:
-        if stalled and self.violated_odd_sets():
+        """Prove a bound if that is of use now, and say whether another round can bring anything."""
+        if not stalled:
+            self._prove_in_case_time_runs_out(spare_work, clock)
+            return False
+        if self.violated_odd_sets():
             return False  # They would change the prices, so they come first.
-        if stalled and self._node.depth and self.value > self._values.cutoff():
+        if self._node.depth and self.value > self._values.cutoff():
             return False  # No bound can prune this node, so it is split at once.
-        if stalled:
-            patience = generation.patience(clock)
-            slack = _PRICING_SHARE * max(0.0, self._values.cutoff(self.value) - self.value)
-            bound, slack = self.bound, max(slack, self._staged_slack())
-            added = self._prove(self._duals, self._earnings + slack / self._counts.sum(), patience)
-            return added or (self.bound < bound and self._staged_slack() > 0)
+
+        # The bound may lie over the LP's value by this slack, which the channels share.
+        slack = _PRICING_SHARE * max(0.0, self._values.cutoff(self.value) - self.value)
+        slack = max(slack, self._staged_slack())
+        cutoffs = self._earnings + slack / self._channel_counts.sum()
+        bound_before = self.bound
+        if self._prove(self._duals, cutoffs, generation.patience(clock)):
+            return True
+        return self.bound < bound_before and self._staged_slack() > 0
+
+    def _prove_in_case_time_runs_out(self, spare_work: float, clock: Clock) -> None:
+        """Bound the root at the stability centre, if enough work is saved up for that."""
+        if self._centre is None or self._node.depth or self._tracker.model.continuous:
+            return
         spare_work = min(spare_work, generation.PROOF_SHARE * clock.work - self._node.exact_work)
-        saved_up = generation.is_saved_up(spare_work, clock)
-        rough = not (self._node.depth or self._tracker.model.continuous)
-        if saved_up and self._centre is not None and rough:
-            with self._tracker.limited(spare_work):  # A bound now, in case we are cut short.
-                self._prove(self._centre, 0 * self._earnings, math.inf)
-        return False
+        if generation.is_saved_up(spare_work, clock):
+            with self._tracker.limited(spare_work):
+                self._prove(self._centre, np.zeros_like(self._earnings), math.inf)
 
     def _staged_slack(self) -> float:
-        """Over continuous powers a rough bound costs far less, so the root's falls in stages."""
-        tracker, gap = self._tracker, self.bound - self.value
-        if not (tracker.model.continuous and tracker.has_solution) or self._node.depth:
+        """How far over the LP's value the next proof may end, where the bound falls in stages.
+
+        Over continuous powers a rough bound costs far less than a close one, so the root's does.
+        """
+        tracker = self._tracker
+        if self._node.depth or not (tracker.model.continuous and tracker.has_solution):
             return 0.0
-        return min(gap * _STAGE, _FIRST_STAGE * self.value) * (gap > tracker.room(self.value))
+        gap = self.bound - self.value
+        if gap <= tracker.room(self.value):
+            return 0.0
+        return min(gap * _STAGE, _FIRST_STAGE * self.value)
 
     def _prove(self, duals: Floats, cutoffs: Floats, patience: float) -> bool:
-        """Lower the bound at these duals, and say whether that has brought new columns."""
-        tracker, node, prices = self._tracker, self._node, self._matrix @ duals
-        searches = [
-            self._tree.pricer(group).exact(
-                prices_in(group, self._values.weights, prices),
-                tracker.clock,
-                cutoffs[k],
-                self._starts(k, 3),
-            )
-            for k, group in enumerate(node.groups)
-        ]
-        paid, start, added = float(self._upper @ duals), tracker.clock.work, 0
+        """Lower the bound at these duals, and say whether that has brought new columns.
+
+        The groups' exact searches take turns, each down to its cutoff. With new columns in hand,
+        they stop after `patience` work.
+        """
+        clock = self._tracker.clock
+        searches = self._exact_searches(duals, cutoffs)
+        paid = float(self._upper @ duals)
         # The rounding in the prices passes into the earnings, once for each link.
-        size = float((np.abs(self._upper) + node.allowed @ np.abs(self._matrix)) @ duals)
+        row_sizes = np.abs(self._upper) + self._node.allowed @ np.abs(self._matrix)
+        size_of_terms = float(row_sizes @ duals)
+        work_before = clock.work
+        added = 0
         while True:
             earnings = [search.bound for search in searches]
-            earned = float(self._counts @ earnings)
-            bound = rounded_up(paid + earned, size + earned)
-            if bound < self._bound:
-                self._bound = bound
-                if (score := self._values.score(bound)) <= node.bound:
-                    node.bound, node.duals = score, Duals(duals, node.odd_sets.copy(), earnings)
+            earned = float(self._channel_counts @ earnings)
+            self._note_bound(rounded_up(paid + earned, size_of_terms + earned), duals, earnings)
             self._report()
             for place, search in enumerate(searches):
-                added += self._add_found(place, search.sets)
+                added += self._add_improving(place, search.sets)
                 search.sets.clear()
-            waiting = [search for search in searches if not search.ended]
-            if not waiting or self.closed or (added and tracker.clock.work - start > patience):
-                node.exact_work += tracker.clock.work - start
+            running = [search for search in searches if not search.ended]
+            spent = clock.work - work_before
+            if not running or self.closed or (added and spent > patience):
+                self._node.exact_work += spent
                 return added > 0
-            min(waiting, key=lambda search: search.work).step()
+            min(running, key=lambda search: search.work).step()
+
+    def _exact_searches(self, duals: Floats, cutoffs: Floats) -> list[ExactPricing]:
+        """Exact pricing for each group, set up and not yet run."""
+        link_prices = self._matrix @ duals
+        searches = []
+        for place, group in enumerate(self._node.groups):
+            prices = prices_in(group, self._values.weights, link_prices)
+            starts = [column.chosen for column in self._best_columns(place, _EXACT_STARTS)]
+            pricer = self._tree.pricer(group)
+            searches.append(pricer.exact(prices, self._tracker.clock, cutoffs[place], starts))
+        return searches
+
+    def _note_bound(self, bound: float, duals: Floats, earnings: list[float]) -> None:
+        """Keep a proved bound if it is the best so far, and pass it on to the node."""
+        if bound < self._bound:
+            self._bound = bound
+            score = self._values.score(bound)
+            if score <= self._node.bound:
+                self._node.bound = score
+                self._node.duals = Duals(duals, self._node.odd_sets.copy(), earnings)
 
     def _value(self, column: ChannelSet) -> float:
+        """A set's value, without what the node has secured."""
         if self._tracker.model.rated:
             return column.value
         return float(self._values.weights[column.chosen.links].sum())
 
     def _earning(self, column: ChannelSet, prices: Floats) -> float:
+        """A set's value, less the prices of its links."""
         return self._value(column) - float(prices[column.chosen.links].sum())
 
-    def _nearest(self, place: int, count: int) -> list[ChannelSet]:
-        """A group's columns with the least reduced costs."""
+    def _best_columns(self, place: int, count: int) -> list[ChannelSet]:
+        """A group's columns: first the fullest in use, and then by their reduced costs."""
         order = np.argsort(self._reduced_costs - self._amounts, kind="stable").tolist()
-        own = (self._columns[k][1] for k in order if self._columns[k][0] == place)
-        return [column for column, _ in zip(own, range(count), strict=False)]
+        ranked = (self._columns[index] for index in order)
+        of_the_group = (placed.column for placed in ranked if placed.place == place)
+        return list(islice(of_the_group, count))
 
-    def _starts(self, place: int, count: int) -> list[Activation]:
-        return [column.chosen for column in self._nearest(place, count)]
-
-    def _add_found(self, place: int, sets: list[Activation]) -> int:
-        """Add the sets, and count those that improve the master."""
-        channel, least = self._node.groups[place].channel, _IMPROVING * self._values.scale
+    def _add_improving(self, place: int, sets: list[Activation]) -> int:
+        """Add those sets that improve the LP at its own prices, and count them."""
+        channel = self._node.groups[place].channel
+        least_gain = _IMPROVING * self._values.scale
         if channel.continuous:  # Else ever slightly better powers would never end.
-            least = max(
-                least, _IMPROVING_POWERS * self._tracker.room(self.value) / self._counts.sum()
-            )
+            room = self._tracker.room(self.value)
+            least_gain = max(least_gain, _IMPROVING_POWERS * room / self._channel_counts.sum())
         self._tracker.clock.spend(_SET_WORK * len(sets))
-        new = (chosen for chosen in sets if _key(place, chosen) not in self._known)
-        columns = [ChannelSet.of(channel, chosen) for chosen in new]
-        enough = self._earnings[place] + least
-        improving = [column for column in columns if self._earning(column, self._prices) > enough]
+        new_sets = (chosen for chosen in sets if _key(place, chosen) not in self._column_keys)
+        columns = [ChannelSet.of(channel, chosen) for chosen in new_sets]
+        to_beat = self._earnings[place] + least_gain
+        improving = [column for column in columns if self._earning(column, self._prices) > to_beat]
         return self._add(place, improving)
 
     def _add(self, place: int, sets: list[ChannelSet]) -> int:
-        group, entries = self._node.groups[place], []
+        """Add those sets that the group allows and does not have yet, and count them."""
+        group = self._node.groups[place]
+        lp_columns = []
         for column in sets:
-            links, key = column.chosen.links, _key(place, column.chosen)
+            links = column.chosen.links
+            key = _key(place, column.chosen)
             fits = column.channel is group.channel and len(links) and group.allowed[links].all()
-            if fits and key not in self._known:
-                self._known.add(key)
-                self._columns.append((place, column))
-                counts = self._matrix[links].sum(axis=0)
-                rows = np.flatnonzero(counts)
-                own_row = len(self._upper) + place
-                cost = -self._value(column) / self._values.scale
-                entries.append(
-                    LpColumn(cost, np.append(rows, own_row), -np.append(counts[rows], 1))
-                )
-        self._program.add(entries)
-        return len(entries)
+            if fits and key not in self._column_keys:
+                self._column_keys.add(key)
+                self._columns.append(PlacedSet(place, column))
+                lp_columns.append(self._lp_column(place, column))
+        self._program.add(lp_columns)
+        return len(lp_columns)
+
+    def _lp_column(self, place: int, column: ChannelSet) -> LpColumn:
+        """A set as the LP sees it: the sum of its links' entries, and a 1 in its group's row."""
+        entries = self._matrix[column.chosen.links].sum(axis=0)
+        rows = np.flatnonzero(entries)
+        group_row = len(self._upper) + place
+        cost = -self._value(column) / self._values.scale
+        return LpColumn(cost, np.append(rows, group_row), -np.append(entries[rows], 1))
 
 
 def prices_in(group: Group, weights: Floats, charges: Floats) -> Prices:
+    """A group's pricing problem. A link that it does not allow gets neither weight nor charge."""
     return Prices(weights * group.allowed, charges * group.allowed)
 
 
 def _key(place: int, chosen: Activation) -> object:
-    return place, chosen.links.tobytes(), None if chosen.powers is None else chosen.powers.tobytes()
+    """What tells one column from another."""
+    powers = None if chosen.powers is None else chosen.powers.tobytes()
+    return place, chosen.links.tobytes(), powers

@@ -18,24 +18,45 @@ from cutsolver.runtime.bounds import rounded_up
 from cutsolver.runtime.stopping.clock import Clock
 
 _ROUNDS = 10
+"""The most rounds of odd sets. Each solves an LP anew, and tightens less than the one before."""
 
 
-def matching_bounds(instance: Instance, root: Node, worth: Floats, clock: Clock) -> Iterator[float]:
-    """One for each round of cuts. Each holds at any duals, since a link is on once at most."""
+def matching_bounds(instance: Instance, root: Node, solo: Floats, clock: Clock) -> Iterator[float]:
+    """A bound for each round of cuts. `solo` is each link's value alone, and at least 0.
+
+    With the master's rows A x <= b and any duals y >= 0, the bound is
+
+        b'y  +  sum over the links of max(0, solo - A'y),
+
+    since a link is on once at most. So it does not rest on the LP's accuracy.
+    """
     node = replace(root, required=np.zeros_like(root.required), odd_sets=[])
-    scale = float(worth.max()) or 1.0
+    scale = float(solo.max()) or 1.0
     for _ in range(_ROUNDS):
         matrix, upper = master_rows(instance, node)
         if (upper < 0).any():  # Then the program may be infeasible.
             return
-        program = LinearProgram(len(upper), clock)
-        program.demand(-upper)
-        entries = zip((worth / scale).tolist(), matrix, map(np.flatnonzero, matrix), strict=True)
-        program.add([LpColumn(-own, rows, -row[rows]) for own, row, rows in entries])
-        served, duals, _ = program.solve()
-        duals = duals * scale
-        bound = float(upper @ duals + np.maximum(worth - matrix @ duals, 0).sum())
-        yield rounded_up(bound, bound + float((np.abs(matrix) @ duals).sum()))
-        if not (odd_sets := violated_odd_sets(instance, served)):
+        served, scaled_duals = _heaviest_matching(matrix, upper, solo / scale, clock)
+        duals = scaled_duals * scale
+        bound = float(upper @ duals + np.maximum(solo - matrix @ duals, 0).sum())
+        size_of_prices = float((np.abs(matrix) @ duals).sum())
+        yield rounded_up(bound, bound + size_of_prices)
+        odd_sets = violated_odd_sets(instance, served)
+        if not odd_sets:
             return
         node.odd_sets += odd_sets
+
+
+def _heaviest_matching(
+    matrix: Floats, upper: Floats, values: Floats, clock: Clock
+) -> tuple[Floats, Floats]:
+    """Maximise values . x over x >= 0 with x @ matrix <= upper. Returns x and the rows' duals."""
+    program = LinearProgram(len(upper), clock)
+    program.demand(-upper)
+    columns = []
+    for value, entries in zip(values.tolist(), matrix, strict=True):
+        rows = np.flatnonzero(entries)
+        columns.append(LpColumn(-value, rows, -entries[rows]))
+    program.add(columns)
+    served, duals, _ = program.solve()
+    return served, duals

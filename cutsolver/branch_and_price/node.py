@@ -1,7 +1,7 @@
-"""A node of the branch-and-price tree, and how it is split.
+"""A node of the branch-and-price tree: the decisions so far, and what its master has left behind.
 
 Every decision only forbids links on channels, or demands that a link be served. So pricing stays
-the plain one-channel problem at every node.
+the same one-channel problem at every node. A *place* is an index into a node's list of groups.
 """
 
 from dataclasses import dataclass, replace
@@ -20,14 +20,13 @@ from cutsolver.runtime.arrays import Bools, Floats, Ints
 
 INTEGER = 1e-6
 """Absolute. A share this near to 0 or 1 counts as that. It steers branching, and no bound."""
-_LEAST_DOUBT = 0.01
-"""A link that one group serves in full may still be spread over that group's channels."""
 
 
 class ChannelSet(NamedTuple):
     """A column: a feasible set on one kind of channel, with its value there."""
 
     channel: Model
+    """The problem on one such channel, as in `Group.channel`."""
     chosen: Activation
     value: float
 
@@ -37,15 +36,18 @@ class ChannelSet(NamedTuple):
 
 
 class Duals(NamedTuple):
-    """Of a master's rows, with the most that a set of each group earns at them."""
+    """Duals of a master, with all that a bound from them rests on."""
 
     values: Floats
+    """One for each row of `master_rows`."""
     odd_sets: list[Bools]
+    """Those that had rows at the time."""
     earnings: list[float]
+    """For each group, a bound on what one of its sets earns at these duals."""
 
 
-class Rules(NamedTuple):
-    """The side constraints, as the master's rows, which are a little lenient."""
+class SideConstraints(NamedTuple):
+    """The user's side constraints as rows of the master, which are a little lenient."""
 
     matrix: Floats
     """At [link, row]."""
@@ -56,7 +58,7 @@ class Rules(NamedTuple):
     """The rows whose leniency can hide that they are broken."""
 
     @classmethod
-    def of(cls, model: Model) -> "Rules":
+    def of(cls, model: Model) -> "SideConstraints":
         rows = model.constraint_rows
         stated = rules.rule_rows(model.instance.constraints)
         matrix = rules.dense(rows, model.instance.link_count)
@@ -64,39 +66,46 @@ class Rules(NamedTuple):
 
     def out_of_reach(self, on: Bools, free: Bools) -> Bools:
         """The rows that are broken with the links `on`, whichever `free` ones join them."""
-        least = on @ self.matrix + free @ np.minimum(self.matrix, 0)
-        broken: Bools = least > self.upper
-        nearly_broken = ~broken & (least > self.upper - INTEGER)
+        least_sum = on @ self.matrix + free @ np.minimum(self.matrix, 0)
+        broken: Bools = least_sum > self.upper
+        nearly_broken = ~broken & (least_sum > self.upper - INTEGER)
+        # Where the lenient row cannot tell, the row as it was stated decides.
         for row in self.blurred[nearly_broken[self.blurred]]:
-            entries = slice(*self.stated.start[row : row + 2])
-            links, values = self.stated.column[entries], self.stated.value[entries]
-            active = on[links] | (free[links] & (values < 0))
-            broken[row] = rules.is_broken(values[active], self.stated.upper[row])
+            entries = slice(self.stated.start[row], self.stated.start[row + 1])
+            links = self.stated.column[entries]
+            coefficients = self.stated.value[entries]
+            active = on[links] | (free[links] & (coefficients < 0))
+            broken[row] = rules.is_broken(coefficients[active], self.stated.upper[row])
         return broken
 
 
 @dataclass
 class Node:
+    """The allocations that serve all `required` links, and keep to each group's `allowed` links.
+
+    A child starts with its parent's bound, columns and odd sets.
+    """
+
     groups: list[Group]
     required: Bools
     """The links that must be served."""
-    rules: Rules
+    constraints: SideConstraints
     bound: float
     """Proved, as a score of `Precision`: a count of units, where the values have a unit."""
     sets: list[ChannelSet]
     """Known columns, which need not all be allowed here."""
     odd_sets: list[Bools]
-    """Sets of nodes, of odd size, whose inner links get a row of the master."""
+    """Masks over the network's nodes, each of which gets a row of the master; see `rows.py`."""
     depth: int = 0
     exact_work: float = 0
-    """For exact pricing so far."""
+    """The work of exact pricing so far, here and at the ancestors."""
     duals: Duals | None = None
     """Those that last lowered the bound."""
 
     @property
     def allowed(self) -> Bools:
         """The links that some channel may take."""
-        return np.asarray(np.any([group.allowed for group in self.groups], 0))
+        return np.asarray(np.any([group.allowed for group in self.groups], axis=0))
 
     @property
     def free(self) -> Bools:
@@ -106,77 +115,49 @@ class Node:
     @property
     def settled(self) -> Bools:
         """The links that are required, and that only a single channel may take."""
-        options = np.sum([group.allowed * len(group.numbers) for group in self.groups], 0)
-        return np.asarray(self.required & (options == 1))
+        by_group = [group.allowed * len(group.numbers) for group in self.groups]
+        channels_open = np.sum(by_group, axis=0)
+        return np.asarray(self.required & (channels_open == 1))
 
     @property
     def infeasible(self) -> bool:
         """Whether a required link has no channel, or some side constraint is out of reach."""
-        barred = self.required & ~self.allowed
-        return bool(barred.any() or self.rules.out_of_reach(self.required, self.free).any())
+        if (self.required & ~self.allowed).any():
+            return True
+        return bool(self.constraints.out_of_reach(self.required, self.free).any())
 
     def without(self, link: int, place: int | None = None) -> "Node":
-        """The link is off, or else only kept off the group at `place`."""
-        others = np.arange(len(self.required)) != link
-        groups = [
-            group._replace(allowed=group.allowed & others) if place in (None, k) else group
-            for k, group in enumerate(self.groups)
-        ]
+        """The child in which the link is off, or with a `place` only kept off that group."""
+        other_links = np.arange(len(self.required)) != link
+        groups = []
+        for index, group in enumerate(self.groups):
+            if place is None or index == place:
+                groups.append(group._replace(allowed=group.allowed & other_links))
+            else:
+                groups.append(group)
         return replace(self, groups=groups, depth=self.depth + 1)
 
     def serving(self, link: int, instance: Instance, place: int | None = None) -> "Node":
-        """The link is on, and with a `place` on the first channel of that group.
+        """The child in which the link is on, and with a `place` on the first channel of that group.
 
-        The group's channels are interchangeable, so the first stands for any of them. Once a
-        link marks a channel in this way, a branch on that channel decides whether another link
-        shares it or not, as in the rule of Ryan and Foster (1981).
+        The group's channels are interchangeable, so the first stands for any of them. It becomes a
+        group of its own. A later branch on that group decides whether another link shares the
+        channel or not, as in the rule of Ryan and Foster (1981).
         """
         ends = instance.senders[link], instance.receivers[link]
-        apart = ~(np.isin(instance.senders, ends) | np.isin(instance.receivers, ends))
-        own, groups = np.arange(instance.link_count) == link, []
-        for k, group in enumerate(self.groups):
-            keeping = group._replace(allowed=group.allowed & (apart | own))
-            barred = group._replace(allowed=group.allowed & apart)
-            if k == place:
-                groups.append(keeping._replace(numbers=group.numbers[:1]))
-                groups += [barred._replace(numbers=group.numbers[1:])] * (len(group.numbers) > 1)
+        shares_no_end = ~(np.isin(instance.senders, ends) | np.isin(instance.receivers, ends))
+        this_link = np.arange(instance.link_count) == link
+        groups = []
+        for index, group in enumerate(self.groups):
+            with_link = group._replace(allowed=group.allowed & (shares_no_end | this_link))
+            without_link = group._replace(allowed=group.allowed & shares_no_end)
+            if place is None:
+                groups.append(with_link)
+            elif index != place:
+                groups.append(without_link)
             else:
-                groups.append(keeping if place is None else barred)
-        return replace(self, groups=groups, required=self.required | own, depth=self.depth + 1)
-
-    def children(self, shares: Floats, worth: Floats, instance: Instance) -> list["Node"]:
-        """From each link's share at [group, link]. The likelier child comes last."""
-        served = shares.sum(axis=0)
-        unsettled = (shares > INTEGER) & ~self.settled
-        # Row 0 asks whether a link is served, and each further row whether a group serves it.
-        asked = np.vstack((served, shares))
-        doubt = np.minimum(asked, 1 - asked)
-        open_questions = np.vstack(((doubt[0] > INTEGER) & ~self.required, unsettled))
-        matrix, upper = self.rules.matrix, self.rules.upper
-        # Side constraints come first: until they hold, no choice of channels gives a solution.
-        broken = self.rules.out_of_reach(served > 0.5, free=np.zeros(len(served), bool))
-        tight = served @ matrix > upper - INTEGER
-        pressing = matrix[:, broken | (tight & matrix[open_questions[0]].any(axis=0))]
-        if (mending := self.free & pressing.any(axis=1)).any():
-            open_questions[0], open_questions[1:] = mending, False
-            worth = np.abs(pressing).sum(axis=1) * np.sqrt(worth)
-        elif not open_questions.any():
-            open_questions[0] = self.free & matrix.any(axis=1)  # One is missed by a tolerance.
-        if not open_questions.any():
-            return []
-        scores = np.where(open_questions, (doubt + _LEAST_DOUBT) * worth, -1)
-        scores[0] *= 1.01  # The same question is then asked of every channel at once.
-        row, link = divmod(int(np.argmax(scores)), len(served))
-        place = row - 1 if row else None
-        return [self.without(link, place), self.serving(link, instance, place)]
-
-    def children_by_size(self, sizes: Floats, instance: Instance) -> list["Node"]:
-        """Without the master: on the largest free link, or else on a channel. None at a leaf."""
-        if self.free.any():
-            link = int(np.argmax(np.where(self.free, sizes, -1)))
-            return [self.without(link), self.serving(link, instance)]
-        unsettled = np.array([group.allowed for group in self.groups]) & ~self.settled
-        if not unsettled.any():
-            return []
-        place, link = np.argwhere(unsettled)[0].tolist()
-        return [self.without(link, place), self.serving(link, instance, place)]
+                groups.append(with_link._replace(numbers=group.numbers[:1]))
+                if len(group.numbers) > 1:
+                    groups.append(without_link._replace(numbers=group.numbers[1:]))
+        required = self.required | this_link
+        return replace(self, groups=groups, required=required, depth=self.depth + 1)

@@ -1,19 +1,23 @@
-"""The tree of branch-and-price. docs/channels.md gives the method."""
+"""The tree of branch-and-price over channels. docs/channels.md gives the method.
+
+Each node is bounded by column generation, with rounds of odd sets. Its LP's solution is rounded to
+an allocation, and if that does not prune the node, it is split. The bound of the whole solve is the
+highest of the incumbent, the open nodes and the closed ones.
+"""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
-from itertools import count
 
 import numpy as np
 
-from cutsolver.branch_and_price import leaves
+from cutsolver.branch_and_price import branching, leaves
 from cutsolver.branch_and_price.columns.generation import generate_columns
-from cutsolver.branch_and_price.columns.pricer import Pricer
+from cutsolver.branch_and_price.columns.pricer import ExactMethod, Pricer
 from cutsolver.branch_and_price.local_search import ChannelSearch
-from cutsolver.branch_and_price.master import INHERITED_COLUMNS, Master, prices_in
+from cutsolver.branch_and_price.master import INHERITED_COLUMNS, ChannelMaster, prices_in
 from cutsolver.branch_and_price.matching import matching_bounds
-from cutsolver.branch_and_price.node import ChannelSet, Duals, Node, Rules
+from cutsolver.branch_and_price.node import ChannelSet, Duals, Node, SideConstraints
 from cutsolver.branch_and_price.rows import is_nearly_tight, shared_nodes
 from cutsolver.branch_and_price.values import NodeValues, is_worth_solving
 from cutsolver.checking import set_verifier
@@ -21,6 +25,7 @@ from cutsolver.checking.set_verifier import Activation
 from cutsolver.checking.tracking.tracker import Tracker
 from cutsolver.model import rules
 from cutsolver.model.groups import Group, solo_values
+from cutsolver.runtime.arrays import Bools
 from cutsolver.runtime.bounds import rounded_up
 from cutsolver.runtime.stopping.clock import Clock
 from cutsolver.runtime.turns import GeneratorProcedure, Procedure, Share, finish, serve, take_turn
@@ -30,15 +35,23 @@ _SOURCE = "branch-and-price"
 _MOST_CELLS = 10_000_000
 """Links times rows of the master. A larger network gets only the bound without prices."""
 _CUTTING_ROUNDS = 15
-"""Of pricing, after which violated odd sets are added, though the master has not converged."""
+"""After every so many rounds of pricing, violated odd sets are added without waiting for the end.
+
+Fewer rounds waste less pricing on a loose LP, and build the LP anew more often.
+"""
 _UNPRICED = Share(0.5, lead=1_000_000_000)
-"""For the bound without prices, while it can still help."""
+"""The share of the work for the bound without prices, while that can still help."""
 _UNPRICED_POWERS = Share(0.05, wait=1_000_000_000)
 """The same for continuous powers, where prices make a proof far shorter."""
-_RIVAL_LEAD, _RIVAL_TRIAL, _RIVAL_TRAILING = 20_000_000, 1_000_000_000, 0.15
-"""After that trial, a rival with the worse bound gets only this part of its share."""
+_RIVAL_LEAD = 20_000_000
+"""The work that the rival gets ahead of the tree, in which it ends many small solves."""
+_RIVAL_TRIAL = 1_000_000_000
+_RIVAL_TRAILING = 0.15
+"""After the work of its trial, a rival with the worse bound gets only this part of its share."""
 _MENDING_WORK = 30_000
-"""For each link of a rounded solution."""
+"""The work of annealing for each link of a rounded solution. More mends better, at every node."""
+_MENDING_HEAT = 0.3
+"""Relative to a full run of annealing. More heat mends more, and forgets more of the LP's sets."""
 _LEAST_PRIORITY = 1e-3
 """Relative to the heaviest link. In the choice of a branch, every link counts so much more."""
 _PROMISING_MATCHING = 1.1
@@ -48,8 +61,11 @@ _PROMISING_MATCHING = 1.1
 class BranchAndPrice(Procedure):
     """Branch-and-price over channels, which takes the node with the best bound first.
 
-    Annealing, the bound without prices and a `rival` search get shares of the work between its
-    rounds of pricing.
+    Between its rounds of pricing, up to three *helpers* get a share of the work:
+
+    - annealing, for better allocations and their columns;
+    - the *bound without prices*, which is the sum of the channels' own optima;
+    - a *rival*: the search over (link, channel) pairs, which solves the whole problem its own way.
     """
 
     def __init__(
@@ -57,71 +73,89 @@ class BranchAndPrice(Procedure):
         tracker: Tracker,
         groups: list[Group],
         local: ChannelSearch,
-        solve: Callable[[Tracker], Iterator[None]],
+        solve: ExactMethod,
         rival: Search | None = None,
     ) -> None:
-        """`solve` is an exact method for one channel."""
-        model, self.tracker = tracker.model, tracker
+        """`solve` is for the pricing problems, which have one channel."""
+        self.tracker = tracker
         self.random = np.random.default_rng(tracker.settings.seed)
-        self._worth = np.maximum(solo_values(groups), 0)
-        self._groups, self._local, self._rival = groups, local, rival
+        self._groups = groups
+        self._local = local
+        self._rival = rival
+        self._solo = np.maximum(solo_values(groups), 0)
+        """The most that each link can add to an allocation."""
         settings = replace(tracker.settings, tuning=tracker.settings.tuning.divided(len(groups)))
         self._pricers = {group.channel: Pricer(group.channel, settings, solve) for group in groups}
-        ends = np.array([model.instance.senders, model.instance.receivers])
-        apart = model.must_be_on | ~np.isin(ends, ends[:, model.must_be_on]).any(axis=0)
-        useful = (self._worth > 0) | rules.wanted(model.rule_rows, len(apart))
-        groups = [group._replace(allowed=group.allowed & apart & useful) for group in groups]
-        bound = tracker.precision.score(rounded_up(tracker.upper))
-        self._root = Node(groups, model.must_be_on, Rules.of(model), bound, [], [])
+        self._root = self._root_node()
         self._open = [] if self._root.infeasible else [self._root]
         self._closed_bound = -math.inf
         """The highest bound of a node that is no longer open."""
-        self._others: list[Procedure] = [local]
-        self._start = tracker.clock.work - local.work
+        self._helpers: list[Procedure] = [local]
+        self._work_before = tracker.clock.work - local.work
+
+    def _root_node(self) -> Node:
+        """The root. It leaves out the links that are of no use, or clash with a required one."""
+        model = self.tracker.model
+        required = model.must_be_on
+        ends = np.array([model.instance.senders, model.instance.receivers])
+        touches_required = np.isin(ends, ends[:, required]).any(axis=0)
+        possible = required | ~touches_required
+        useful = (self._solo > 0) | rules.wanted(model.rule_rows, len(required))
+        groups = [
+            group._replace(allowed=group.allowed & possible & useful) for group in self._groups
+        ]
+        bound = self.tracker.precision.score(rounded_up(self.tracker.upper))
+        return Node(groups, required, SideConstraints.of(model), bound, sets=[], odd_sets=[])
 
     @property
     def work(self) -> float:
-        return self.tracker.clock.work - self._start - sum(other.work for other in self._others)
+        """The tree's own work, without that of its helpers."""
+        helpers_work = sum(helper.work for helper in self._helpers)
+        return self.tracker.clock.work - self._work_before - helpers_work
 
     def pricer(self, group: Group) -> Pricer:
         return self._pricers[group.channel]
 
     def run(self) -> None:
-        tracker, rival = self.tracker, self._rival
-        if rival is not None:
-            self._others.append(
-                GeneratorProcedure(rival.steps(), tracker.clock, self._share_of_the_rival)
-            )
+        """Solve, until no node is open or the tracker is finished."""
+        tracker = self.tracker
+        if self._rival is not None:
+            rival = GeneratorProcedure(self._rival.steps(), tracker.clock, self._share_of_the_rival)
+            self._helpers.append(rival)
         share = _UNPRICED_POWERS if tracker.model.continuous else _UNPRICED
-        self._others.append(
-            unpriced := GeneratorProcedure(self._unpriced(), tracker.clock, lambda _: share)
-        )
+        unpriced = GeneratorProcedure(self._bound_without_prices(), tracker.clock, lambda _: share)
+        self._helpers.append(unpriced)
         if self._is_too_large:
-            finish(
-                rival.steps(_UNPRICED.lead) if rival else ()
-            )  # Its tiles and its local search suit a wide network.
-            while not (tracker.finished or unpriced.ended):
-                take_turn(self._others)
-            while not tracker.finished:
-                self._local.step(self._local.work)
+            self._run_the_helpers_alone(unpriced)
         self._bound_by_matching()
         self._catch_up()
         while self._open and not tracker.finished:
             self.step()
 
+    def _run_the_helpers_alone(self, unpriced: Procedure) -> None:
+        """Use up the solve without any master."""
+        if self._rival is not None:
+            # Its tiles and its local search suit a wide network, so it goes first.
+            finish(self._rival.steps(_UNPRICED.lead))
+        while not (self.tracker.finished or unpriced.ended):
+            take_turn(self._helpers)
+        while not self.tracker.finished:
+            self._local.step(self._local.work)
+
     def step(self, owed: float = 0) -> None:
         """Solve the node with the best bound, and among equals the deepest and latest."""
-        keys = [(node.bound, node.depth) for node in self._open]
-        node = self._open[place := max(reversed(range(len(keys))), key=keys.__getitem__)]
+        _, _, index = max((node.bound, node.depth, k) for k, node in enumerate(self._open))
+        node = self._open[index]
         children = self._solve(node) if is_worth_solving(self.tracker, node) else []
-        if not self.tracker.finished:
-            if not children:
-                self._closed_bound = max(self._closed_bound, node.bound)
-            self._open[place : place + 1] = [child for child in children if not child.infeasible]
-            self._report()
+        if self.tracker.finished:
+            return  # The node may be only half solved, so it stays open.
+        if not children:
+            self._closed_bound = max(self._closed_bound, node.bound)
+        self._open[index : index + 1] = [child for child in children if not child.infeasible]
+        self._report()
 
     def root_duals(self) -> Duals | None:
-        """Bound the root alone. None if that proves nothing new."""
+        """Bound the root alone, and return the duals of its bound; None if they prove nothing."""
         if not self._is_too_large:
             self._solve(self._open[0])
         return self._open[0].duals
@@ -132,127 +166,165 @@ class BranchAndPrice(Procedure):
         return instance.link_count * len(shared_nodes(instance)) > _MOST_CELLS
 
     def _solve(self, node: Node) -> list[Node]:
-        """Bound a node, and return its children."""
-        tracker, instance = self.tracker, self.tracker.instance
+        """Lower a node's bound, and return its children. A node that is closed has none."""
+        tracker = self.tracker
         tracker.count("tree_nodes")
         values = NodeValues(tracker, node)
         node.bound = values.narrowed(node.bound)
-        if not node.free.any() and set_verifier.broken_rules(
-            tracker.model, np.flatnonzero(node.required)
-        ):
-            node.bound = -math.inf  # The master's rows are more lenient than the rule.
+        if self._surely_breaks_a_rule(node):
+            node.bound = -math.inf
         if not is_worth_solving(tracker, node):
             return []
         node.sets = node.sets + self._sets_of(tracker.best)
-        master, clock = Master(self, node, values, self._catch_up), Clock(None, tracker.clock)
-
-        def go_on() -> bool:
-            self._catch_up()
-            while self._local.found:
-                master.add_sets(self._sets_of(self._local.found.pop()))
-            return bool(next(rounds) % _CUTTING_ROUNDS or not master.violated_odd_sets())
-
+        master = ChannelMaster(self, node, values, self._catch_up)
+        clock = Clock(None, tracker.clock)
         while True:
-            rounds = count(1)
-            generate_columns(master, clock, go_on)
+            self._generate_columns(master, clock)
             node.sets = master.best_sets(INHERITED_COLUMNS)
             node.bound = values.narrowed(node.bound)  # The bound without prices may have fallen.
             if tracker.finished or not is_worth_solving(tracker, node):
                 return []
             if odd_sets := master.violated_odd_sets():
-                tracker.count_cuts("odd_set", len(odd_sets))
-                served = master.shares().sum(axis=0)
-                node.odd_sets = [s for s in node.odd_sets if is_nearly_tight(instance, s, served)]
-                node.odd_sets += odd_sets
-                master = Master(self, node, values, self._catch_up)
+                self._renew_odd_sets(node, master, odd_sets)
+                master = ChannelMaster(self, node, values, self._catch_up)
                 continue
-            known = tracker.best
+            incumbent = tracker.best
             self._round(node, master)
-            if tracker.best is not known:
+            if tracker.best is not incumbent:
                 continue  # Now a bound may prune the node.
             if not node.depth:
                 tracker.note_root(tracker.precision.value(node.bound), True)
             return self._branch(node, master, values)
 
-    def _branch(self, node: Node, master: Master, values: NodeValues) -> list[Node]:
-        """The children of a node that its master could not prune."""
-        tracker, instance = self.tracker, self.tracker.instance
+    def _surely_breaks_a_rule(self, node: Node) -> bool:
+        """Whether no link is free, and the required ones break a rule.
+
+        The master's rows are more lenient than the verifier, so its LP might not notice.
+        """
+        if node.free.any():
+            return False
+        return bool(set_verifier.broken_rules(self.tracker.model, np.flatnonzero(node.required)))
+
+    def _generate_columns(self, master: ChannelMaster, clock: Clock) -> None:
+        """Price until the master is closed, or is due for cuts. The helpers work in between."""
+        rounds = 0
+
+        def go_on() -> bool:
+            nonlocal rounds
+            self._catch_up()
+            while self._local.found:
+                master.add_sets(self._sets_of(self._local.found.pop()))
+            rounds += 1
+            is_time_to_cut = rounds % _CUTTING_ROUNDS == 0
+            return not (is_time_to_cut and master.violated_odd_sets())
+
+        generate_columns(master, clock, go_on)
+
+    def _renew_odd_sets(self, node: Node, master: ChannelMaster, violated: list[Bools]) -> None:
+        """Give the node the violated odd sets, in place of those that have become slack."""
+        instance = self.tracker.instance
+        self.tracker.count_cuts("odd_set", len(violated))
+        served = master.shares().sum(axis=0)
+        kept = [members for members in node.odd_sets if is_nearly_tight(instance, members, served)]
+        node.odd_sets = kept + violated
+
+    def _branch(self, node: Node, master: ChannelMaster, values: NodeValues) -> list[Node]:
+        """The children of a node that its master could not prune. A leaf is settled instead."""
+        tracker = self.tracker
+        instance = tracker.instance
         if node.free.any() and values.is_too_close_to_call(master.value):
             # With the heaviest link decided, the children's masters see finer differences.
-            return node.children_by_size(values.sizes, instance)
-        priority = self._worth + _LEAST_PRIORITY * (self._worth.max() or 1)
-        children = node.children(master.shares(), priority, instance)
+            return branching.by_size(node, values.sizes, instance)
+        priority = self._solo + _LEAST_PRIORITY * (self._solo.max() or 1)
+        children = branching.by_shares(node, master.shares(), priority, instance)
         if children or tracker.model.continuous:  # No leaf is exact over continuous powers.
             return children
-        if children := node.children_by_size(values.sizes, instance):
+        if children := branching.by_size(node, values.sizes, instance):
             return children
-        settled = leaves.settle(tracker, node, self.pricer, self._catch_up, _SOURCE)
-        node.bound = min(node.bound, settled)
+        leaf_bound = leaves.settle(tracker, node, self.pricer, self._catch_up, _SOURCE)
+        node.bound = min(node.bound, leaf_bound)
         return []
 
     def _bound_by_matching(self) -> None:
-        tracker, instance = self.tracker, self.tracker.instance
-        if 2 * instance.link_count > instance.node_count and self._open and not tracker.finished:
-            for bound in matching_bounds(instance, self._open[0], self._worth, tracker.clock):
-                # The root keeps its own bound: with this one, it would stop pricing too early.
-                tracker.tighten(bound, "matching")
-                if tracker.finished or bound > _PROMISING_MATCHING * tracker.lower:
-                    return
+        """Tighten the tracker by the heaviest matching, where links must share nodes."""
+        tracker = self.tracker
+        instance = tracker.instance
+        links_share_nodes = 2 * instance.link_count > instance.node_count
+        if not links_share_nodes or not self._open or tracker.finished:
+            return
+        for bound in matching_bounds(instance, self._open[0], self._solo, tracker.clock):
+            # The root keeps its own bound: with this one, it would stop pricing too early.
+            tracker.tighten(bound, "matching")
+            if tracker.finished or bound > _PROMISING_MATCHING * tracker.lower:
+                return
 
-    def _round(self, node: Node, master: Master) -> None:
-        """Take the fullest sets, less the links that clash, and let the local search mend that."""
-        instance, settings = self.tracker.instance, self.tracker.settings
-        free, busy = (
-            [list(group.numbers) for group in node.groups],
-            np.zeros(instance.node_count, bool),
-        )
+    def _round(self, node: Node, master: ChannelMaster) -> None:
+        """Offer an allocation of the LP's fullest sets, and let annealing mend it.
+
+        A set loses the links whose ends are taken, and is used if over half of its links are left.
+        """
+        tracker = self.tracker
+        instance = tracker.instance
+        ends_by_link = np.array([instance.senders, instance.receivers])
+        free_channels = [list(group.numbers) for group in node.groups]
+        is_taken = np.zeros(instance.node_count, bool)
         sets = []
         for place, column, _ in master.solution:
-            ends = np.array([instance.senders, instance.receivers])[:, column.chosen.links]
-            apart = ~busy[ends].any(axis=0)
-            if free[place] and 2 * apart.sum() > len(apart):
-                busy[ends[:, apart]] = True
-                own = column.chosen.subset(apart)
-                sets.append(own._replace(channels=np.full(len(own.links), free[place].pop(0))))
-        self.tracker.offer(rounded := Activation.joined(sets), _SOURCE)
-        if settings.uses("local-search") and not self.tracker.finished:
-            self._local.anneal(_MENDING_WORK * len(rounded.links), rounded, heat=0.3)
+            ends = ends_by_link[:, column.chosen.links]
+            fits = ~is_taken[ends].any(axis=0)
+            if free_channels[place] and 2 * fits.sum() > len(fits):
+                is_taken[ends[:, fits]] = True
+                kept = column.chosen.subset(fits)
+                channel = free_channels[place].pop(0)
+                sets.append(kept._replace(channels=np.full(len(kept.links), channel)))
+        rounded = Activation.joined(sets)
+        tracker.offer(rounded, _SOURCE)
+        if tracker.settings.uses("local-search") and not tracker.finished:
+            self._local.anneal(_MENDING_WORK * len(rounded.links), rounded, _MENDING_HEAT)
 
     def _catch_up(self) -> None:
+        """Report the bound, and give the helpers all the turns that they are owed."""
         self._report()
-        while not self.tracker.finished and serve([*self._others, self]):
-            pass
+        while not self.tracker.finished:
+            if not serve([*self._helpers, self]):
+                return
 
     def _share_of_the_rival(self, _: bool) -> Share:
-        """On 2 channels it is the tuning's, and on J channels (2 / J)^3 of that."""
-        tracker, rival = self.tracker, self._rival
+        """The rival's share: the tuning's on 2 channels, and (2 / J)^3 of that on J channels."""
+        tracker = self.tracker
+        rival = self._rival
         assert rival is not None
-        share = tracker.settings.tuning.pair_search_share * min(1, 2 / tracker.model.channels) ** 3
-        trailing = rival.work > _RIVAL_TRIAL and rival.bound > tracker.upper
-        return Share(share * (_RIVAL_TRAILING if trailing else 1), _RIVAL_LEAD)
+        ratio = tracker.settings.tuning.pair_search_share * min(1, 2 / tracker.model.channels) ** 3
+        if rival.work > _RIVAL_TRIAL and rival.bound > tracker.upper:
+            ratio *= _RIVAL_TRAILING
+        return Share(ratio, _RIVAL_LEAD)
 
-    def _unpriced(self) -> Iterator[None]:
-        """With all prices 0, the bound is the sum of the channels' own optima."""
-        tracker, counts = self.tracker, [len(group.numbers) for group in self._groups]
-        weights, no_charges = tracker.instance.weights, np.zeros(len(self._worth))
-        searches = [
-            self.pricer(group).exact(prices_in(group, weights, no_charges), tracker.clock)
-            for group in self._groups
-        ]
+    def _bound_without_prices(self) -> Iterator[None]:
+        """Bound all open nodes by the sum of the channels' own optima: the bound at prices 0."""
+        tracker = self.tracker
+        channel_counts = [len(group.numbers) for group in self._groups]
+        no_charges = np.zeros(tracker.instance.link_count)
+        searches = []
+        for group in self._groups:
+            prices = prices_in(group, tracker.instance.weights, no_charges)
+            searches.append(self.pricer(group).exact(prices, tracker.clock))
         values = NodeValues(tracker, self._root)
-        while waiting := [search for search in searches if not search.ended]:
-            min(waiting, key=lambda search: search.work).step()
-            bound = float(np.dot(counts, [search.bound for search in searches]))
+        while running := [search for search in searches if not search.ended]:
+            min(running, key=lambda search: search.work).step()
+            bound = float(np.dot(channel_counts, [search.bound for search in searches]))
             score = values.narrowed(tracker.precision.score(rounded_up(bound)))
             for node in self._open:
                 node.bound = min(node.bound, score)
             self._report()
-            if np.dot(counts, [search.reached for search in searches]) >= tracker.upper:
+            lowest_possible = np.dot(channel_counts, [search.reached for search in searches])
+            if lowest_possible >= tracker.upper:
                 return
             yield
 
     def _sets_of(self, allocation: Activation) -> list[ChannelSet]:
-        channels, sets = set_verifier.channels_of(allocation), []
+        """An allocation as columns, one for each channel that it uses."""
+        channels = set_verifier.channels_of(allocation)
+        sets = []
         for group in self._groups:
             for number in set(group.numbers) & set(channels.tolist()):
                 chosen = allocation.subset(channels == number)._replace(channels=None)
@@ -260,6 +332,7 @@ class BranchAndPrice(Procedure):
         return sets
 
     def _report(self) -> None:
+        """Give the tracker the bound of the whole tree."""
         tracker = self.tracker
         open_bounds = (node.bound for node in self._open)
         bound = max(tracker.score, self._closed_bound, *open_bounds)

@@ -17,13 +17,19 @@ _log = logging.getLogger("cutsolver.columns")
 SMOOTHINGS = (0.7, 0.3, 0.0)
 """The stability centre's share in the prices, in successive tries of heuristic pricing."""
 PROOF_SHARE = 0.3
-"""Of all work, for exact pricing that is done only in case time runs out."""
+"""The share of all work for exact pricing that is done only in case time runs out.
+
+More gives a better bound at a time limit, and delays a solve that ends in time.
+"""
 SLOW_WORK = 100_000_000
-"""Of a call of exact pricing that counts as slow."""
+"""The work from which a call of exact pricing counts as slow."""
+_LEAST_PATIENCE = 20_000_000
+_PATIENCE_SHARE = 0.02
+"""See `patience`. More of it finds better columns in a call, and keeps the prices stale longer."""
 
 
 class LpColumn(NamedTuple):
-    """Of a master problem, which grows column by column."""
+    """A sparse column of a linear program: it has `values[k]` in the row `rows[k]`."""
 
     cost: float
     rows: Ints
@@ -31,13 +37,15 @@ class LpColumn(NamedTuple):
 
 
 class RestrictedMaster(Protocol):
+    """A linear program over the columns found so far, which can price out further ones."""
+
     @property
     def value(self) -> float:
-        """Of the linear program over the columns so far."""
+        """The optimum over the columns so far."""
 
     @property
     def bound(self) -> float:
-        """Proved, on that of the program over all columns."""
+        """A proved bound on the optimum over all columns."""
 
     @property
     def closed(self) -> bool:
@@ -52,7 +60,8 @@ class RestrictedMaster(Protocol):
         It is `stalled` if the heuristic found nothing. Otherwise it should keep to `spare_work`.
         """
 
-    def resolve(self) -> None: ...
+    def resolve(self) -> None:
+        """Solve the linear program again, with the columns that were added."""
 
 
 def generate_columns(
@@ -61,30 +70,54 @@ def generate_columns(
     go_on: Callable[[], bool] = lambda: True,
     exact: bool = True,
 ) -> None:
-    """Add columns until the master is closed or time is up. `go_on` is asked around each round."""
-    exact_work, rounds = 0.0, 0
+    """Add columns until the master is closed, pricing finds none, or time is up.
+
+    `go_on` is asked before each round and may end the loop. It is called once more at the end, so
+    that the caller also sees the last round. Without `exact`, only the heuristic prices.
+    """
+    exact_work = 0.0
+    rounds = 0
     while go_on() and not (master.closed or clock.expired):
-        tries = (master.price_heuristically(smoothing, clock) for smoothing in SMOOTHINGS)
-        added, start = next(filter(None, tries), 0), clock.work
-        spare_work = PROOF_SHARE * start - exact_work
-        promising = exact and master.price_exactly(not added, spare_work, clock)
-        exact_work += clock.work - start
+        added = _price_heuristically(master, clock)
+        promising = False
+        if exact:
+            work_before = clock.work
+            spare_work = PROOF_SHARE * work_before - exact_work
+            promising = master.price_exactly(not added, spare_work, clock)
+            exact_work += clock.work - work_before
         if added or promising:
             master.resolve()
+        rounds += 1
         _log.debug(
             "round %d: master %.9g, bound %.9g, %d columns by heuristic, work %.3g (%.3g exact)",
-            *(rounds := rounds + 1, master.value, master.bound, added, clock.work, exact_work),
+            rounds,
+            master.value,
+            master.bound,
+            added,
+            clock.work,
+            exact_work,
         )
         if not (added or promising):
             break
     go_on()
 
 
+def _price_heuristically(master: RestrictedMaster, clock: Clock) -> int:
+    """Try ever less smoothing, until a try adds columns. Returns their number."""
+    for smoothing in SMOOTHINGS:
+        if added := master.price_heuristically(smoothing, clock):
+            return added
+    return 0
+
+
 def patience(clock: Clock) -> float:
     """The work after which exact pricing returns, if it has found an improving column."""
-    return 20_000_000 + 0.02 * clock.work
+    return _LEAST_PATIENCE + _PATIENCE_SHARE * clock.work
 
 
 def is_saved_up(spare_work: float, clock: Clock) -> bool:
-    """Whether there is enough for a call of exact pricing that only proves a bound."""
+    """Whether there is enough spare work for a call of exact pricing that only proves a bound.
+
+    A few long calls prove more than many short ones, so half of the whole share must be unspent.
+    """
     return spare_work > PROOF_SHARE / 2 * clock.work + 2 * SLOW_WORK

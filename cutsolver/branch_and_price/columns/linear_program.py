@@ -20,9 +20,11 @@ _FEASIBILITY = 1e-9
 
 No bound rests on it, since the masters prove theirs from the prices, whatever those are.
 """
-_DUAL_SIMPLEX, _PRIMAL_SIMPLEX = 1, 4
+_DUAL_SIMPLEX = 1
+_PRIMAL_SIMPLEX = 4
+"""Two values of HiGHS's option `simplex_strategy`."""
 _CALL_WORK = 300_000
-"""For a solve without any iteration."""
+"""The work of a solve without any iteration."""
 _ITERATIONS_PER_POLL = 100
 """Roughly. HiGHS polls at each node and round of cuts, and does not count iterations for us."""
 _MOST_ROWS_AT_ONCE = 10_000
@@ -32,15 +34,18 @@ _SLICE_WORK = 20_000_000
 
 
 class LinearProgram:
-    """Minimise cost . t over t >= 0, such that A t >= lower."""
+    """Minimise cost . t over t >= 0, such that A t >= lower.
+
+    It starts with no columns, and with lower = 0. To state A t <= b, negate both sides.
+    """
 
     def __init__(self, rows: int, clock: Clock) -> None:
         """A large program raises OutOfTime when `clock` expires. A small one is always solved."""
         self._clock = clock
         self._iteration_work = 10_000 + 100 * rows
         self._highs = quiet_highs()
-        self._deadline = clock if rows > _MOST_ROWS_AT_ONCE else None
-        if self._deadline is not None:
+        self._is_sliced = rows > _MOST_ROWS_AT_ONCE
+        if self._is_sliced:
             self._highs.setOptionValue("presolve", "off")  # It would start anew after each slice.
             self._highs.setOptionValue("simplex_iteration_limit", 100 + _SLICE_WORK // rows)
         self._highs.addRows(rows, np.zeros(rows), np.full(rows, math.inf), 0, [], [], [])
@@ -49,20 +54,32 @@ class LinearProgram:
         self._strategy = _DUAL_SIMPLEX
 
     def add(self, columns: Sequence[LpColumn]) -> None:
-        if count := len(columns):
-            costs, rows, values = zip(*columns, strict=True)
-            starts = np.cumsum([0, *map(len, rows)])
-            bounds = np.zeros(count), np.full(count, math.inf)
-            entries = starts[-1], starts[:-1], np.concatenate(rows), np.concatenate(values)
-            self._highs.addCols(count, np.array(costs), *bounds, *entries)
+        """Append columns. They count from the next `solve` on."""
+        count = len(columns)
+        if not count:
+            return
+        costs, rows, values = zip(*columns, strict=True)
+        starts = np.cumsum([0, *map(len, rows)])
+        self._highs.addCols(
+            count,
+            np.array(costs),
+            np.zeros(count),
+            np.full(count, math.inf),
+            starts[-1],
+            starts[:-1],
+            np.concatenate(rows),
+            np.concatenate(values),
+        )
 
     def drop(self, columns: Ints) -> None:
+        """Delete the columns at these indices. The later ones move up."""
         self._highs.deleteCols(len(columns), columns)
 
     def demand(self, lower: Floats) -> None:
+        """Set the right-hand side of every row."""
         rows = len(lower)
         self._highs.changeRowsBounds(rows, np.arange(rows), lower, np.full(rows, math.inf))
-        self._strategy = _DUAL_SIMPLEX
+        self._strategy = _DUAL_SIMPLEX  # New right-hand sides leave the basis dual feasible.
 
     def solve(self) -> tuple[Floats, Floats, Floats]:
         """The optimal t, the rows' prices, and the columns' reduced costs."""
@@ -76,15 +93,22 @@ class LinearProgram:
         if not (solution.value_valid and solution.dual_valid):
             status = self._highs.modelStatusToString(self._highs.getModelStatus())
             raise SolverError(f"HiGHS ended the master problem with the status {status!r}")
-        parts = solution.col_value, solution.row_dual, solution.col_dual
-        amounts, prices, costs = (np.maximum(part, 0) for part in parts)
-        return amounts, prices, costs
+        # HiGHS may leave any of them a tolerance under 0.
+        amounts = np.maximum(solution.col_value, 0)
+        prices = np.maximum(solution.row_dual, 0)
+        reduced_costs = np.maximum(solution.col_dual, 0)
+        return amounts, prices, reduced_costs
 
     def solve_integer(
         self, integer: Bools, least: int, clock: Clock, nodes: int
     ) -> tuple[Floats | None, float]:
-        """Branch on the columns `integer`, until the cost `least` is met. Returns t and a bound."""
-        highs, columns = quiet_highs(), np.flatnonzero(integer)
+        """Solve a copy in which the columns marked `integer` take whole amounts.
+
+        It stops at a solution that costs `least`, or after so many `nodes`. Returns the best t, or
+        None if it found none, and HiGHS's lower bound on the cost.
+        """
+        highs = quiet_highs()
+        columns = np.flatnonzero(integer)
         highs.passModel(self._highs.getLp())
         highs.changeColsIntegrality(len(columns), columns, np.ones(len(columns), np.uint8))
         highs.setOptionValue("time_limit", clock.remaining)
@@ -98,13 +122,15 @@ class LinearProgram:
 
         highs.cbMipInterrupt.subscribe(poll)
         run_highs(highs)
-        solution, info = highs.getSolution(), highs.getInfo()
+        solution = highs.getSolution()
         if not solution.value_valid:
             return None, 0.0
         amounts = np.maximum(solution.col_value, 0)
-        return np.where(integer, np.rint(amounts), amounts), max(0.0, info.mip_dual_bound)
+        bound = max(0.0, highs.getInfo().mip_dual_bound)
+        return np.where(integer, np.rint(amounts), amounts), bound
 
     def _run(self) -> None:
+        """Run the simplex method to its end, a slice at a time if the program is large."""
         while True:
             self.keep_the_deadline()
             run_highs(self._highs)
@@ -114,5 +140,6 @@ class LinearProgram:
                 return
 
     def keep_the_deadline(self) -> None:
-        if self._deadline is not None and self._deadline.expired:
+        """Raise OutOfTime if the program is large and its clock has expired."""
+        if self._is_sliced and self._clock.expired:
             raise OutOfTime

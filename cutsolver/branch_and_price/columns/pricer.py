@@ -1,6 +1,7 @@
-"""The best sets of a model at given prices: by short local searches, and then exactly.
+"""The pricing problem: the feasible sets that earn the most at given prices.
 
-Channels and schedules both price here, so whatever one solve can do, they can do.
+It is an ordinary solve of the same network under other weights, and with a charge for each active
+link. Channels and schedules both price here, so whatever one solve can do, they can do.
 """
 
 import math
@@ -26,9 +27,16 @@ from cutsolver.runtime.stopping.clock import Clock
 from cutsolver.runtime.turns import GeneratorProcedure
 from cutsolver.search.spaces import has_space, space_of
 
-_SET_UP_WORK, _LINK_WORK, _START_WORK = 400_000, 4000, 80_000
-"""Outside the kernels: for a pricing problem, for each of its links, and for a local search."""
+_SET_UP_WORK = 400_000
+_LINK_WORK = 4000
+_START_WORK = 80_000
+"""Work outside the kernels: for a pricing problem, for each of its links, and for each start."""
 _SHORT_WORK = 20_000_000
+_SHORT_STARTS = 3
+"""The work and the starts of an exact method that stands in for a local search.
+
+More finds better columns, and makes each round longer.
+"""
 _TOLERANCE = 1e-13
 """Relative. A master's bound adds many earnings up, so each is proved as far as floats allow."""
 _POWER_TOLERANCE = POWER_GAP / 4
@@ -37,22 +45,31 @@ _TERMS_IN_A_STEP = 6
 """The search over Shannon rates counts in steps of 2^-44 of the largest term, and may drop one
 step for each link of a set. That is as much as the rounding of so many such terms."""
 
+ExactMethod = Callable[[Tracker], Iterator[None]]
+"""Solves the tracker's problem to optimality, and yields after each slice of work."""
+
 
 class Prices(NamedTuple):
-    """A link earns its weight times its rate, less its charge. With neither, it stays off."""
+    """A pricing problem's objective, with an entry for each link.
+
+    An active link *earns* its weight times its rate, less its charge. A link with neither a weight
+    nor a charge stays off.
+    """
 
     weights: Floats
     charges: Floats | None = None
 
 
 class Pricer:
-    """Its sets are over the model's links, though table rates are priced as modes."""
+    """Finds the sets of one model that earn the most, at prices that change from call to call.
 
-    def __init__(
-        self, model: Model, settings: Settings, solve: Callable[[Tracker], Iterator[None]]
-    ) -> None:
-        """`solve` gives the steps of an exact method."""
-        self._model, by_modes = model, model.features & (F.TABLE | F.FUNCTION) == F.TABLE
+    Under a rate table, the search chooses among modes: a link at one step of the table. That stays
+    inside, so the sets that go in and come out are over the model's links.
+    """
+
+    def __init__(self, model: Model, settings: Settings, solve: ExactMethod) -> None:
+        self._model = model
+        by_modes = model.features & (F.TABLE | F.FUNCTION) == F.TABLE
         self._modes = modes_of(model.instance) if by_modes else None
         self._settings = replace(settings, time_limit=None, gap=0, method="auto")
         self._solve = solve
@@ -66,31 +83,53 @@ class Pricer:
         effort: float = 1,
         least: float = 0,
     ) -> tuple[list[Activation], float]:
-        """What a local search finds from each start, and about the most that one of those earns.
+        """Heuristic pricing: a local search from each start, whose length grows with `effort`.
 
         A search from None starts anywhere, and its set is kept only if it earns over `least`.
+        Returns the distinct sets, and about the most that one of them earns.
         """
         if self._model.continuous and not self._model.features & (ANY_CHANNELS | RULES):
-            return self._climbs(prices, starts, random, clock, effort)
-        if not has_space(self._model):
-            return self._cut_short(prices, [each for each in starts if each], clock, least)
+            return self._by_power_ascent(prices, starts, random, clock, effort)
+        if has_space(self._model):
+            return self._by_local_search(prices, starts, random, clock, effort, least)
+        return self._by_short_proof(prices, [start for start in starts if start], clock, least)
+
+    def _by_local_search(
+        self,
+        prices: Prices,
+        starts: Sequence[Activation | None],
+        random: np.random.Generator,
+        clock: Clock,
+        effort: float,
+        least: float,
+    ) -> tuple[list[Activation], float]:
+        """`good_sets` for a model that the search can take as a space of items."""
         tracker = self._tracker(prices, self._settings, clock)
-        if not tracker.model.loads.size or not (space := space_of(tracker, tracker.model.loads)):
+        if not tracker.model.loads.size:
             return [], 0.0
-        improve, found, most = space.improver(random, effort), {}, 0.0
+        space = space_of(tracker, tracker.model.loads)
+        if not space:
+            return [], 0.0
+        improve = space.improver(random, effort)
+        selections = {}
+        most_earned = 0.0
         for start in starts:
             if clock.expired:
                 break
-            anywhere = random.integers(space.size, size=1)
-            near = anywhere if start is None else space.items_near(self._as_priced(start))
-            items, worth, work = improve(near)
+            any_item = random.integers(space.size, size=1)
+            first_items = any_item if start is None else space.items_near(self._as_priced(start))
+            items, units, work = improve(first_items)
             clock.spend(work + _START_WORK)
-            most, wanted = max(most, worth * space.unit), start or worth * space.unit > least
-            if wanted and len(items) and (key := items.tobytes()) not in found:
-                found[key] = space.settle(items)
-        return [self._as_links(each.activation) for each in found.values() if each], most
+            earned = units * space.unit
+            most_earned = max(most_earned, earned)
+            is_wanted = start is not None or earned > least
+            key = items.tobytes()
+            if is_wanted and len(items) and key not in selections:
+                selections[key] = space.settle(items)
+        verified = [selection for selection in selections.values() if selection]
+        return [self._as_links(selection.activation) for selection in verified], most_earned
 
-    def _climbs(
+    def _by_power_ascent(
         self,
         prices: Prices,
         starts: Sequence[Activation | None],
@@ -98,22 +137,30 @@ class Pricer:
         clock: Clock,
         effort: float,
     ) -> tuple[list[Activation], float]:
+        """`good_sets` over continuous powers. Each set of links keeps only its best powers."""
         from cutsolver.power.primal import climbs
 
         tracker = self._tracker(prices, self._settings, clock)
-        found: dict[bytes, tuple[float, Activation]] = {}
         moves = int(effort * tracker.model.loads.size)
-        for chosen in climbs(tracker, starts, random, moves) if moves else ():
-            if tracker.evaluator.accepts(chosen):
-                entry, key = (tracker.evaluator.value(chosen), chosen), chosen.links.tobytes()
-                found[key] = max(entry, found.get(key, entry), key=lambda each: each[0])
-        return [each[1] for each in found.values()], max([0.0, *(v for v, _ in found.values())])
+        if not moves:
+            return [], 0.0
+        sets: dict[bytes, Activation] = {}
+        earnings: dict[bytes, float] = {}
+        for chosen in climbs(tracker, starts, random, moves):
+            if not tracker.evaluator.accepts(chosen):
+                continue
+            earned = tracker.evaluator.value(chosen)
+            key = chosen.links.tobytes()
+            if earned >= earnings.get(key, -math.inf):
+                sets[key] = chosen
+                earnings[key] = earned
+        return list(sets.values()), max([0.0, *earnings.values()])
 
-    def _cut_short(
+    def _by_short_proof(
         self, prices: Prices, starts: list[Activation], clock: Clock, least: float
     ) -> tuple[list[Activation], float]:
-        """Without a local search, the first steps of the exact method stand for one."""
-        search = self.exact(prices, clock, least, starts[:3], work=_SHORT_WORK)
+        """`good_sets` for a model with no local search: the first steps of the exact method."""
+        search = self.exact(prices, clock, least, starts[:_SHORT_STARTS], work=_SHORT_WORK)
         while not search.ended:
             search.step()
         return search.sets, search.reached
@@ -128,30 +175,34 @@ class Pricer:
         patience: float = math.inf,
         work: float = math.inf,
     ) -> "ExactPricing":
-        """It collects the sets that earn over `cutoff`, and then stops after `patience` work.
+        """Set up exact pricing, which the caller then runs step by step.
 
-        It proves a bound within the relative `gap`, but none under the cutoff.
-        After so much `work` it stops in any case.
+        It collects ever better sets that earn over `cutoff`, and proves a bound within the relative
+        `gap`, but none under the cutoff. It stops after `patience` work if it has such a set by
+        then, and after so much `work` in any case.
         """
         sets: list[Activation] = []
         # Better powers raise the bound that is proved, even where they earn less than the cutoff.
-        met = [0.0 if self._model.continuous else cutoff]
+        to_beat = 0.0 if self._model.continuous else cutoff
 
         def collect(point: TracePoint) -> None:
-            if point.lower_bound > met[-1]:
-                met.append(point.lower_bound)
+            nonlocal to_beat
+            if point.lower_bound > to_beat:
+                to_beat = point.lower_bound
                 sets.append(self._as_links(tracker.best))
 
-        def impatient(_: Tracker) -> bool:
-            return tracker.clock.work > (min(patience, work) if met[-1] > cutoff else work)
+        def has_done_enough(_: Tracker) -> bool:
+            has_a_column = to_beat > cutoff
+            limit = min(patience, work) if has_a_column else work
+            return tracker.clock.work > limit
 
         settings = replace(self._settings, gap=gap) if gap else self._settings
-        tracker = self._tracker(prices, settings, clock, collect, impatient)
+        tracker = self._tracker(prices, settings, clock, collect, has_done_enough)
         tracker.cutoff = cutoff
-        if not (tracker.model.continuous or tracker.model.has_rules):
-            tracker.tolerance = _TOLERANCE
-        elif tracker.model.continuous:
+        if tracker.model.continuous:
             tracker.tolerance = _POWER_TOLERANCE
+        elif not tracker.model.has_rules:
+            tracker.tolerance = _TOLERANCE
         for start in starts:
             priced = self._as_priced(start)
             if not tracker.model.has_rules:
@@ -169,68 +220,87 @@ class Pricer:
         progress: Callable[[TracePoint], None] | None = None,
         satisfied: Callable[[Tracker], bool] = lambda _: False,
     ) -> Tracker:
-        (weights, charges), model = prices, self._model
-        model = replace(model, instance=model.instance.with_weights(weights))
-        if self._modes is not None:
-            model, charges = (
-                model.over_modes(),
-                None if charges is None else charges[self._modes.link],
-            )
-        if charges is not None and model.rated:
-            model = replace(model, charges=charges)
-        elif charges is not None:
-            earnings = np.maximum(model.instance.weights - charges, 0)
-            model = replace(model, instance=model.instance.with_weights(earnings))
+        """The tracker of a new solve, whose problem is to earn the most at these prices."""
+        model = self._priced_model(prices)
         clock.spend(_SET_UP_WORK + _LINK_WORK * model.loads.size)
         evaluator = _ChargedEvaluator(model) if model.charges is not None else None
         return Tracker(model, settings, progress, clock, evaluator, satisfied)
 
+    def _priced_model(self, prices: Prices) -> Model:
+        """The model in which a set's value is what it earns."""
+        model = replace(self._model, instance=self._model.instance.with_weights(prices.weights))
+        if self._modes is not None:
+            model = model.over_modes()
+        if prices.charges is None:
+            return model
+        charges = prices.charges if self._modes is None else prices.charges[self._modes.link]
+        if model.rated:
+            return replace(model, charges=charges)
+        # Where a link's value does not depend on its SINR, a charge just lowers its weight.
+        earnings = np.maximum(model.instance.weights - charges, 0)
+        return replace(model, instance=model.instance.with_weights(earnings))
+
     def _as_links(self, chosen: Activation) -> Activation:
+        """A set of the priced model, as the links of the caller's model in ascending order."""
         links = chosen.links if self._modes is None else self._modes.link[chosen.links]
         return chosen._replace(links=links).subset(np.argsort(links))
 
     def _as_priced(self, chosen: Activation) -> Activation:
-        if (modes := self._modes) is None:
+        """The reverse of `_as_links`. Each link takes the highest mode that its SINR reaches."""
+        modes = self._modes
+        if modes is None:
             return chosen
-        instance, first = self._model.instance, np.searchsorted(modes.link, chosen.links)
+        instance = self._model.instance
+        lowest_mode = np.searchsorted(modes.link, chosen.links)
         steps = set_verifier.steps_at(instance, set_verifier.sinr(instance, chosen))
-        return chosen._replace(links=first + np.maximum(steps - modes.step[first], 0))
+        steps_up = np.maximum(steps - modes.step[lowest_mode], 0)
+        return chosen._replace(links=lowest_mode + steps_up)
 
 
 def _size_of_charged_terms(model: Model) -> float:
-    """Where charges cancel most of the rates, a bound still carries the rounding of both."""
+    """A limit on the summed sizes of the rates and charges in any set's earnings.
+
+    Where charges cancel most of the rates, a bound still carries the rounding of both.
+    """
     links = model.loads.link
     if model.charges is None or not len(links):
         return 0.0
-    largest = float((model.solo[links] + 2 * np.abs(model.charges[links])).max())
-    return _TERMS_IN_A_STEP * min(len(links), model.instance.node_count // 2) * largest
+    largest_term = float((model.solo[links] + 2 * np.abs(model.charges[links])).max())
+    most_links_on = min(len(links), model.instance.node_count // 2)
+    return _TERMS_IN_A_STEP * most_links_on * largest_term
 
 
 class _ChargedEvaluator(Evaluator):
-    """A light set is compared with bounds that carry the rounding of the heaviest link."""
+    """An evaluator that allows for the rounding of rates and charges that cancel.
+
+    Even a light set is compared with bounds that carry the rounding of the heaviest link.
+    """
 
     def size(self, candidate: Activation) -> float:
         return super().size(candidate) + _size_of_charged_terms(self.model)
 
 
 class ExactPricing(GeneratorProcedure):
-    """A solve that can be paused. At any moment, no set earns more than `bound`."""
+    """An exact solve of one pricing problem, which goes on by a slice with each `step`."""
 
     def __init__(self, tracker: Tracker, steps: Iterator[None], sets: list[Activation]) -> None:
         super().__init__(steps, tracker.clock)
-        self._tracker, self.sets = tracker, sets
+        self._tracker = tracker
+        self.sets = sets
+        """The sets found so far, each better than the one before. The caller may clear it."""
         self._rounding = rounding_error(_size_of_charged_terms(tracker.model))
 
     @property
     def bound(self) -> float:
+        """No set earns more than this. It holds after any step."""
         return max(self._tracker.upper, self._tracker.lower) + self._rounding
 
     @property
     def best(self) -> Activation:
-        """Over the links as they are priced."""
+        """The best set so far. Under a rate table it is over modes, unlike those in `sets`."""
         return self._tracker.best
 
     @property
     def reached(self) -> float:
-        """The bound will not fall under this."""
+        """What the best set so far earns. The bound will not fall under this."""
         return self._tracker.lower
