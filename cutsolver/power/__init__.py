@@ -1,1 +1,15 @@
-"""The sum-rate over continuous powers. docs/powers.md gives the methods."""
+"""Shannon rates over continuous powers, on one channel. docs/powers.md gives the methods.
+
+Read in this order:
+
+- `network.py`: the problem without units, which all other files work on.
+- `primal.py`: good powers, by WMMSE and local search. Its kernels are in `ascent.py`.
+- `tangents.py`: the bound for low and moderate SINR.
+- `chords.py`: the bound for high SINR. It drives `chord_search.py`, whose nodes are laid out in
+  `chord_arrays.py`, narrowed in `chord_ranges.py` and bounded in `chord_bound.py`.
+- `blocks/`: the bound for many links, from the optima of small parts.
+- `mixed_monotonic.py`: a published exact method, as a baseline.
+- `fairness.py`: the max-min and proportionally fair objectives, the second on `barrier.py`.
+
+`methods/continuous_power.py` decides which of these run, and shares the work among them.
+"""

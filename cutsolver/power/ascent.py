@@ -1,12 +1,19 @@
-"""Kernels that improve powers: coordinate ascent, an iterated local search around it, and WMMSE."""
+"""Kernels that improve powers: coordinate ascent, an iterated local search around it, and WMMSE.
+
+Throughout, `x` holds each link's share of its cap, and `felt` its noise and interference under
+those shares, as in `network.py`.
+"""
 
 import math
 
 from cutsolver.power.network import FORMULA_ROUNDING, ScaledNetwork
 from cutsolver.runtime.arrays import Floats, Ints
 from cutsolver.runtime.kernels.formulas import shannon, uniform
-from cutsolver.runtime.kernels.jit import helper, kernel
+from cutsolver.runtime.kernels.jit import helper, kernel, step
 
+SEARCH_ROWS = 4
+CURRENT, BEST, TRIAL, FELT = range(SEARCH_ROWS)
+"""The rows of the local search's array: three sets of shares, and scratch space for `felt`."""
 TRIAL_PRECISION = 1e-5
 """Relative to the sum-rate. The ascent of a trial ends at a sweep that gains less."""
 _SPARE = 1 + 2e-9
@@ -17,79 +24,140 @@ _LEAST_HEADROOM = 1e-99
 """Absolute. Of its signal, what a link's self-interference is taken to leave, so that a need that
 cannot be met asks for a huge power and not a negative one."""
 _SETBACK = 0.02
-"""The typical loss that a move may bring, in the mean rate of an active link."""
+"""The typical loss that a move may bring, in the mean rate of an active link.
+
+More leaves a local optimum sooner, and strays further from the good ones.
+"""
+_MOST_SWITCHES = 3
+"""In one move. Fewer are likelier."""
+_OFF_CHANCE = 0.8
+"""That a move switches an active link off, and does not just give it another power."""
+_IDLE_PULL = 0.2
+"""How much a neighbour that is off counts for a move's next switch, beside one that is on."""
+
+
+def move_work(size: int, sweeps: int) -> int:
+    """The work of one move of `perturb_and_ascend`, on so many links."""
+    return 1000 + sweeps * size**2
 
 
 @kernel
 def ascend(net: ScaledNetwork, x: Floats, felt: Floats, sweeps: int, precision: float) -> float:
-    """Raise the sum-rate one link at a time, and return it; or -inf if `x` is left infeasible.
+    """Raise the value of `x` in place, a link at a time. Returns it, or -inf if `x` is infeasible.
 
-    The others' rates are convex in a link's power, so their tangent is a safe price for that power.
-    The link takes the power that is best at this price, within what the thresholds allow.
+    It ends after so many `sweeps` over the links, or at one that gains less than the relative
+    `precision`. `felt` is scratch space.
     """
-    count, value = len(x), -math.inf
+    value = -math.inf
     for _ in range(sweeps):
-        before, value = value, _value(net, x, felt)
+        before = value
+        value = _evaluate(net, x, felt)
         if value - before <= precision * abs(value):
             return value
-        for link in range(count):
-            effect, price, room, blocked = net.effect[link], net.price[link], 1.0, False
-            for other in range(count):
-                if x[other]:
-                    harm = effect[other] * x[other] / (felt[other] * (felt[other] + x[other]))
-                    price += net.weight[other] * harm
-                    blocked |= net.clash[link, other]
-                    if net.need[other] and effect[other] and other != link:
-                        spare = x[other] / (net.need[other] * _SPARE) - felt[other]
-                        room = min(room, x[link] + max(0.0, spare) / effect[other])
-            own, weight = felt[link], net.weight[link]
-            needed = net.need[link] * _SPARE
-            headroom = max(1 - needed * effect[link], _LEAST_HEADROOM)
-            least = needed * (own - effect[link] * x[link]) / headroom
-            least = max(net.lowest[link], least)
-            wanted = min(weight / price - own if price else 1.0, net.top * own, room)
-            power = max(wanted, least)
-            pays = weight * shannon(power / own, net.top) > price * power + net.charge[link]
-            if blocked or least > room * _SPARE or not (pays or net.required[link]):
-                power = x[link] if net.required[link] else 0.0
-            valid = x[link] >= least or not x[link]
-            if net.top < math.inf and valid and _gain(net, x, felt, link, power) < 0:
-                continue  # A rate that has stopped growing is not convex, so the price may mislead.
-            if power != x[link]:
-                _set_power(net, x, felt, link, min(power, 1.0))
-    return _value(net, x, felt)
+        for link in range(len(x)):
+            _improve_power(net, x, felt, link)
+    return _evaluate(net, x, felt)
+
+
+@step
+def _improve_power(net: ScaledNetwork, x: Floats, felt: Floats, link: int) -> None:
+    """Give one link its best power at the price of its harm, within what the thresholds allow.
+
+    The others' rates are convex in this power, so they lie over their tangent, and that price is
+    safe. weight * log(1 + power / felt) - price * power is highest at weight / price - felt.
+    """
+    price, most, blocked = _price_and_limit(net, x, felt, link)
+    link_felt = felt[link]
+    weight = net.weight[link]
+    least = _least_power(net, x, felt, link)
+    stationary = weight / price - link_felt if price else 1.0
+    power = max(min(stationary, net.top * link_felt, most), least)
+    pays = weight * shannon(power / link_felt, net.top) > price * power + net.charge[link]
+    if blocked or least > most * _SPARE or not (pays or net.required[link]):
+        power = x[link] if net.required[link] else 0.0
+    works_now = x[link] >= least or not x[link]
+    if net.top < math.inf and works_now and _gain(net, x, felt, link, power) < 0:
+        return  # A rate that has stopped growing is not convex, so the price may mislead.
+    if power != x[link]:
+        _set_power(net, x, felt, link, min(power, 1.0))
+
+
+@step
+def _price_and_limit(
+    net: ScaledNetwork, x: Floats, felt: Floats, link: int
+) -> tuple[float, float, bool]:
+    """What the active links make of one link's power.
+
+    Returns its marginal cost, the most that their thresholds bear, and whether one shares a node.
+    """
+    effect = net.effect[link]
+    price = net.price[link]
+    most = 1.0
+    blocked = False
+    for other in range(len(x)):
+        if x[other]:
+            harm = effect[other] * x[other] / (felt[other] * (felt[other] + x[other]))
+            price += net.weight[other] * harm
+            blocked |= net.clash[link, other]
+            if net.need[other] and effect[other] and other != link:
+                spare = x[other] / (net.need[other] * _SPARE) - felt[other]
+                most = min(most, x[link] + max(0.0, spare) / effect[other])
+    return price, most, blocked
+
+
+@step
+def _least_power(net: ScaledNetwork, x: Floats, felt: Floats, link: int) -> float:
+    """The least power at which a link may be on, while the others keep theirs."""
+    needed = net.need[link] * _SPARE
+    self_interference = net.effect[link, link]
+    headroom = max(1 - needed * self_interference, _LEAST_HEADROOM)
+    from_others = felt[link] - self_interference * x[link]
+    return max(net.lowest[link], needed * from_others / headroom)
 
 
 @helper
 def _gain(net: ScaledNetwork, x: Floats, felt: Floats, link: int, power: float) -> float:
-    change, gain = min(power, 1.0) - x[link], 0.0
-    gain -= net.price[link] * change + net.charge[link] * ((power > 0) - (x[link] > 0))
+    """The exact change in value if one link took this power."""
+    change = min(power, 1.0) - x[link]
+    charge_after = net.charge[link] if power > 0 else 0.0
+    charge_before = net.charge[link] if x[link] > 0 else 0.0
+    gain = -(net.price[link] * change + (charge_after - charge_before))
     for other in range(len(x)):
-        then = max(net.noise[other], felt[other] + change * net.effect[link, other])
-        before, after = x[other] / felt[other], (x[other] + change * (other == link)) / then
-        ratio = (1 + min(after, net.top)) / (1 + min(before, net.top))
-        gain += net.weight[other] * math.log(ratio)
+        felt_after = max(net.noise[other], felt[other] + change * net.effect[link, other])
+        x_after = x[other] + change if other == link else x[other]
+        sinr_before = min(x[other] / felt[other], net.top)
+        sinr_after = min(x_after / felt_after, net.top)
+        gain += net.weight[other] * math.log((1 + sinr_after) / (1 + sinr_before))
     return gain
 
 
 @helper
 def _set_power(net: ScaledNetwork, x: Floats, felt: Floats, link: int, power: float) -> None:
-    change, x[link] = power - x[link], power
+    change = power - x[link]
+    x[link] = power
     for other in range(len(x)):
         felt[other] = max(net.noise[other], felt[other] + change * net.effect[link, other])
 
 
 @helper
-def _value(net: ScaledNetwork, x: Floats, felt: Floats) -> float:
-    """Where power is free, it first scales all powers up to a cap, which raises every SINR."""
-    count, highest, value = len(x), 0.0, 0.0
+def _evaluate(net: ScaledNetwork, x: Floats, felt: Floats) -> float:
+    """Fill in `felt`, and return the value of `x`, or -inf if some link misses its need.
+
+    Where power is free, it first scales `x` up until a link is at its cap. That raises every SINR.
+    """
+    count = len(x)
+    divisor = 0.0
     for link in range(count):
-        felt[link], highest = net.noise[link], max(highest, x[link], net.price[link] > 0)
+        felt[link] = net.noise[link]
+        divisor = max(divisor, x[link])
+        if net.price[link] > 0:
+            divisor = max(divisor, 1.0)
     for link in range(count):
         if x[link]:
-            x[link] /= highest
+            x[link] /= divisor
             for other in range(count):
                 felt[other] += x[link] * net.effect[link, other]
+    value = 0.0
     for link in range(count):
         if (x[link] or net.required[link]) and x[link] < net.need[link] * felt[link] * _MET:
             return -math.inf
@@ -103,62 +171,99 @@ def _value(net: ScaledNetwork, x: Floats, felt: Floats) -> float:
 def perturb_and_ascend(
     net: ScaledNetwork, rows: Floats, moves: int, sweeps: int, random: Ints
 ) -> float:
-    """Switch a few neighbouring links on or off, ascend, and keep what is not much worse.
+    """The iterated local search. Each move perturbs, ascends, and is kept if not much worse.
 
-    `rows` are the current powers, the best, a trial, and scratch. Returns the best value.
+    `rows` is at [SEARCH_ROWS, link], and its CURRENT and BEST rows are updated in place. `random`
+    is the generator's state. Returns the value of the BEST row.
     """
-    current, best, trial, felt = rows[0], rows[1], rows[2], rows[3]
-    count, value, highest = len(current), _value(net, current, felt), _value(net, best, felt)
+    current = rows[CURRENT]
+    best = rows[BEST]
+    trial = rows[TRIAL]
+    felt = rows[FELT]
+    value = _evaluate(net, current, felt)
+    best_value = _evaluate(net, best, felt)
     for _ in range(moves):
-        active, link = 1, min(count - 1, int(uniform(random) * count))
-        for other in range(count):
-            trial[other], active = current[other], active + (current[other] > 0)
-        for _ in range(1 + int(3 * uniform(random) ** 2)):
-            if trial[link] and not net.required[link] and uniform(random) < 0.8:
-                trial[link] = 0.0
-            else:
-                trial[link] = max(
-                    net.lowest[link], uniform(random) ** 2 if uniform(random) < 0.5 else 1.0
-                )
-                for other in range(count):
-                    trial[other] *= not net.clash[link, other]
-            link = _neighbour(net, trial, link, random)
+        active = 1  # One too many, so that it is never 0.
+        for link in range(len(current)):
+            trial[link] = current[link]
+            if current[link] > 0:
+                active += 1
+        _perturb(net, trial, random)
         reached = ascend(net, trial, felt, sweeps, TRIAL_PRECISION)
-        if reached > value + _SETBACK * max(value, 0.0) / active * math.log(uniform(random)):
+        temperature = _SETBACK * max(value, 0.0) / active
+        if reached > value + temperature * math.log(uniform(random)):
             value = reached
+            _copy(trial, current)
+            if reached > best_value:
+                best_value = reached
+                _copy(trial, best)
+    return best_value
+
+
+@step
+def _copy(source: Floats, target: Floats) -> None:
+    for link in range(len(source)):
+        target[link] = source[link]
+
+
+@step
+def _perturb(net: ScaledNetwork, x: Floats, random: Ints) -> None:
+    """Switch a random link and up to a few neighbours off, or on at a random power."""
+    count = len(x)
+    link = min(count - 1, int(uniform(random) * count))
+    switches = 1 + int(_MOST_SWITCHES * uniform(random) ** 2)
+    for _ in range(switches):
+        if x[link] and not net.required[link] and uniform(random) < _OFF_CHANCE:
+            x[link] = 0.0
+        else:
+            power = 1.0
+            if uniform(random) < 0.5:
+                power = uniform(random) ** 2
+            x[link] = max(net.lowest[link], power)
             for other in range(count):
-                current[other] = trial[other]
-                best[other] = trial[other] if reached > highest else best[other]
-            highest = max(highest, reached)
-    return highest
+                if net.clash[link, other]:
+                    x[other] = 0.0
+        link = _neighbour(net, x, link, random)
 
 
 @helper
 def _neighbour(net: ScaledNetwork, x: Floats, link: int, random: Ints) -> int:
-    """A link that is strongly tied to `link`, and more likely one that is on."""
-    chosen, closest = link, -1.0
+    """A random link that interferes strongly with `link`, and more likely one that is on."""
+    chosen = link
+    closest = -1.0
     for other in range(len(x)):
-        tie = min(1.0, net.effect[link, other]) + min(1.0, net.effect[other, link])
-        tie *= uniform(random) ** 3 * (1.0 if x[other] else 0.2)
-        if tie > closest and other != link:
-            chosen, closest = other, tie
+        closeness = min(1.0, net.effect[link, other]) + min(1.0, net.effect[other, link])
+        pull = 1.0 if x[other] else _IDLE_PULL
+        closeness *= uniform(random) ** 3 * pull
+        if closeness > closest and other != link:
+            chosen = other
+            closest = closeness
     return chosen
 
 
 @kernel
-def wmmse(net: ScaledNetwork, rows: Floats, rounds: int) -> None:
-    """Shi, Razaviyayn, Luo and He (2011), for single antennas. Row 0 holds the amplitudes."""
-    amplitude, receiver, error_weight = rows[0], rows[1], rows[2]
+def wmmse(net: ScaledNetwork, amplitude: Floats, scratch: Floats, rounds: int) -> None:
+    """Rounds of WMMSE for single antennas (Shi, Razaviyayn, Luo and He, 2011).
+
+    `amplitude` holds the roots of the shares, and is updated in place. `scratch` is at [2, link].
+    A round sets each receiver's gain and the weight of its squared error, and then the amplitudes.
+    """
+    receiver_gain = scratch[0]
+    error_weight = scratch[1]
     count = len(amplitude)
     for _ in range(rounds):
         for link in range(count):
-            felt, signal = net.noise[link], amplitude[link] ** 2
+            signal = amplitude[link] ** 2
+            felt = net.noise[link]
             for other in range(count):
                 felt += net.effect[other, link] * amplitude[other] ** 2
-            receiver[link] = amplitude[link] / (felt + signal)
+            receiver_gain[link] = amplitude[link] / (felt + signal)
             error_weight[link] = net.weight[link] * (1 + signal / felt)
         for link in range(count):
-            cost = error_weight[link] * receiver[link] ** 2
+            cost = error_weight[link] * receiver_gain[link] ** 2
             for other in range(count):
-                cost += net.effect[link, other] * error_weight[other] * receiver[other] ** 2
-            amplitude[link] = min(1.0, error_weight[link] * receiver[link] / cost) if cost else 0.0
+                cost += net.effect[link, other] * error_weight[other] * receiver_gain[other] ** 2
+            if cost:
+                amplitude[link] = min(1.0, error_weight[link] * receiver_gain[link] / cost)
+            else:
+                amplitude[link] = 0.0

@@ -7,29 +7,52 @@ slopes c >= 0, the sum-rate over the ranges is at most
 
 The second maximum lies at an end of the range. The first is concave, so its tangent plane at any y
 bounds it. Newton's method on an augmented Lagrangian only makes y and c good: the bound holds
-wherever it stops.
+wherever it stops. It is tightest with c near the slope of the rate's chord over the range.
+
+`chord_arrays.py` describes the arrays. Here i and j are places.
 """
 
 import math
-from typing import NamedTuple
 
+from cutsolver.power.chord_arrays import (
+    AT_HIGH,
+    AT_LOW,
+    CHORD,
+    COST,
+    DIRECTION,
+    FELT,
+    GRADIENT,
+    HIGH,
+    LEAST_POWER,
+    LOG_SINR,
+    LOW,
+    MISS,
+    MULTIPLIER,
+    OLD_POWER,
+    PENALTY,
+    POWER,
+    SHARE,
+    SLOPE,
+    ChordScratch,
+)
 from cutsolver.power.network import FORMULA_ROUNDING, ScaledNetwork
 from cutsolver.runtime.arrays import Floats, Ints
 from cutsolver.runtime.constants import SUM_ROUNDING
 from cutsolver.runtime.kernels.formulas import shannon
 from cutsolver.runtime.kernels.jit import helper, step
 
-LOW, HIGH, LEAST_POWER, POWER, MULTIPLIER, PENALTY = range(6)
-"""The rows of a node, with a column for each link that is on. The first four are logarithms."""
-SHARE, SINR, SLOPE, CHORD, GRADIENT, DIRECTION, OLD_POWER, FELT, AT_LOW, AT_HIGH, MISS = range(11)
-COST = 11
-"""The rows of the scratch space."""
-FIRST_PENALTY, _MOST_PENALTY = 1.5, 1e9
+FIRST_PENALTY = 1.5
+_MOST_PENALTY = 1e9
 """The curvature with which a log SINR is pushed back into its range. It grows where that is slow,
-as at a threshold that leaves the others little room."""
+as at a threshold that leaves the others little room. More of it makes Newton's steps shorter."""
 _LONGEST_STEP = 4.0
-_STEPS, _LAST_STEPS = 12, 300
-"""Of Newton's method: at a node, and at one whose ranges are not worth splitting."""
+"""Absolute, in log power. Further off, Newton's model is not to be trusted."""
+_STEPS = 12
+"""Of Newton's method at a node. More prune a few more nodes, and cost at all the others."""
+_LAST_STEPS = 300
+"""The same in a last effort, at a node whose ranges are not worth splitting."""
+_BACKTRACKS = 12
+"""The lengths that are tried for one step, each a third of the one before."""
 
 # The tolerances below only steer Newton's method. No bound rests on them.
 _LEAST_WIDTH = 1e-9
@@ -44,17 +67,12 @@ _SLIGHT_COUPLING = 1e-7
 """Absolute. A victim's terms with a smaller factor are left out of the Hessian."""
 _AT_LIMIT = 1e-9
 """Absolute, in log power. A power this near a limit, and pushed against it, is held there."""
-_HELD_CURVATURE, _LEAST_CURVATURE, _LEAST_PIVOT = 1e30, 1e-6, 1e-9
-"""Absolute, on the Hessian's diagonal: added for a power that is held, added for any other, and
-the least that Cholesky's method takes the root of."""
-
-
-class Scratch(NamedTuple):
-    rows: Floats
-    effect: Floats
-    """At [victim, cause], among the links that are on."""
-    hessian: Floats
-    work: Ints
+_HELD_CURVATURE = 1e30
+"""Absolute. It is added to the Hessian's diagonal for a power that is held."""
+_LEAST_CURVATURE = 1e-6
+"""Absolute. It is added to that diagonal for any other power."""
+_LEAST_PIVOT = 1e-9
+"""Absolute. The least that Cholesky's method takes the root of."""
 
 
 @helper
@@ -63,147 +81,262 @@ def node_bound(
     links: Ints,
     count: int,
     node: Floats,
-    scratch: Scratch,
-    enough: float,
-    last: bool,
+    scratch: ChordScratch,
+    cutoff: float,
+    last_effort: bool,
 ) -> float:
-    """Stops once the bound is under `enough`, or will clearly stay over it. Leaves its slopes.
+    """A bound on the rates of the links that are on, less the price of their powers.
 
-    A `last` effort is longer. Where SINRs have limits it goes on until it has converged, since its
+    It stops once the bound is at most `cutoff`, or will clearly stay over it. A bound over the
+    cutoff leaves its powers in `node`, and its slopes and SINRs in `scratch`.
+
+    A `last_effort` is longer. Where SINRs have limits it goes on until it has converged, since its
     powers may be a better solution that the ascent cannot reach.
     """
-    rows, bound, steps = scratch.rows, math.inf, _LAST_STEPS if last else _STEPS
+    _draw_chords(net, links, count, node, scratch)
+    highest_rates = 0.0
+    has_limits = net.top < math.inf
+    for i in range(count):
+        highest_rates += scratch.rows[AT_HIGH, i]
+        has_limits = has_limits or net.need[links[i]] > 0
+    if highest_rates * (1 + FORMULA_ROUNDING) <= cutoff:
+        return cutoff
+
+    steps = _LAST_STEPS if last_effort else _STEPS
+    must_converge = last_effort and has_limits
+    bound = math.inf
+    merit = _evaluate(net, links, count, node, scratch)
+    for turn in range(steps):
+        value, doubt, slack = _lagrangian(count, node, scratch)
+        bound = value + doubt
+        excess = value - cutoff
+        if must_converge:
+            is_settled = slack + doubt < _CONVERGED * value
+            tolerable_doubt = slack
+        else:
+            is_settled = excess > 2 * slack + doubt / 8
+            tolerable_doubt = slack + max(excess, 0.0)
+        if bound <= cutoff or turn == steps - 1 or is_settled:
+            break
+        if doubt < tolerable_doubt:  # The powers are good enough for these multipliers.
+            may_stiffen = has_limits and doubt < slack / 4
+            _update_multipliers(count, node, scratch.rows, slack, may_stiffen)
+            merit = _evaluate(net, links, count, node, scratch)
+            _lagrangian(count, node, scratch)  # For its gradient.
+        length = _newton_direction(count, node, scratch)
+        merit = _line_search(net, links, count, node, scratch, length, merit)
+    return bound
+
+
+@step
+def rate(net: ScaledNetwork, link: int, log_sinr: float) -> float:
+    """A link's weighted rate at this log SINR."""
+    return net.weight[link] * shannon(math.exp(log_sinr), net.top)
+
+
+@step
+def _draw_chords(
+    net: ScaledNetwork, links: Ints, count: int, node: Floats, scratch: ChordScratch
+) -> None:
+    """Fill in what does not depend on the powers, and relax the penalties that were inherited."""
+    rows = scratch.rows
     for i in range(count):
         for j in range(count):
             scratch.effect[i, j] = net.effect[links[j], links[i]]
         rows[AT_LOW, i] = rate(net, links[i], node[LOW, i])
         rows[AT_HIGH, i] = rate(net, links[i], node[HIGH, i])
         width = max(node[HIGH, i] - node[LOW, i], _LEAST_WIDTH)
-        rows[MISS, i], node[PENALTY, i] = math.inf, max(FIRST_PENALTY, node[PENALTY, i] / 4)
         rows[CHORD, i] = (rows[AT_HIGH, i] - rows[AT_LOW, i]) / width
-    tops, limited = 0.0, net.top < math.inf
-    for i in range(count):
-        tops, limited = tops + rows[AT_HIGH, i], limited or net.need[links[i]] > 0
-    if tops * (1 + FORMULA_ROUNDING) <= enough:
-        return enough
-    last &= limited
-    merit = _evaluate(net, links, count, node, scratch)
-    for turn in range(steps):
-        value, doubt, slack = _lagrangian(count, node, scratch)
-        bound, excess = value + doubt, value - enough
-        settled = slack + doubt < _CONVERGED * value if last else excess > 2 * slack + doubt / 8
-        if bound <= enough or turn == steps - 1 or settled:
-            break
-        if doubt < slack + max(excess, 0.0) * (not last):
-            for i in range(count):
-                node[MULTIPLIER, i] = rows[SLOPE, i] - rows[CHORD, i]
-                miss, before = node[LOW, i] - rows[SINR, i], rows[MISS, i]
-                slow = miss > max(abs(before), _SLIGHT_MISS * slack) / 4
-                if limited and slow and doubt < slack / 4:
-                    node[PENALTY, i] = min(_MOST_PENALTY, 4 * node[PENALTY, i])
-                rows[MISS, i] = miss
-            merit = _evaluate(net, links, count, node, scratch)
-            _lagrangian(count, node, scratch)
-        length = _newton_direction(count, node, scratch)
-        for _ in range(12):
-            for i in range(count):
-                moved = rows[OLD_POWER, i] + length * rows[DIRECTION, i]
-                node[POWER, i] = min(0.0, max(node[LEAST_POWER, i], moved))
-            reached, length = _evaluate(net, links, count, node, scratch), length / 3
-            if reached >= merit - _MERIT_ROUNDING * abs(merit):
-                break
-        merit = reached
-    return bound
+        rows[MISS, i] = math.inf
+        node[PENALTY, i] = max(FIRST_PENALTY, node[PENALTY, i] / 4)
 
 
 @step
-def rate(net: ScaledNetwork, link: int, log_sinr: float) -> float:
-    return net.weight[link] * shannon(math.exp(log_sinr), net.top)
+def _update_multipliers(
+    count: int, node: Floats, rows: Floats, slack: float, may_stiffen: bool
+) -> None:
+    """The method of multipliers. A log SINR that nears its range slowly gets a higher penalty."""
+    for i in range(count):
+        node[MULTIPLIER, i] = rows[SLOPE, i] - rows[CHORD, i]
+        miss = node[LOW, i] - rows[LOG_SINR, i]
+        is_slow = miss > max(abs(rows[MISS, i]), _SLIGHT_MISS * slack) / 4
+        if may_stiffen and is_slow:
+            node[PENALTY, i] = min(_MOST_PENALTY, 4 * node[PENALTY, i])
+        rows[MISS, i] = miss
+
+
+@step
+def _line_search(
+    net: ScaledNetwork,
+    links: Ints,
+    count: int,
+    node: Floats,
+    scratch: ChordScratch,
+    length: float,
+    merit: float,
+) -> float:
+    """Move the powers along the direction, as far as keeps the `merit`. Returns the new merit."""
+    rows = scratch.rows
+    reached = merit
+    for _ in range(_BACKTRACKS):
+        for i in range(count):
+            moved = rows[OLD_POWER, i] + length * rows[DIRECTION, i]
+            node[POWER, i] = min(0.0, max(node[LEAST_POWER, i], moved))
+        reached = _evaluate(net, links, count, node, scratch)
+        if reached >= merit - _MERIT_ROUNDING * abs(merit):
+            break
+        length /= 3
+    return reached
 
 
 @helper
-def _evaluate(net: ScaledNetwork, links: Ints, count: int, node: Floats, scratch: Scratch) -> float:
-    """The SINRs and the slopes at the node's powers. Returns the augmented Lagrangian."""
-    rows, merit = scratch.rows, 0.0
+def _evaluate(
+    net: ScaledNetwork, links: Ints, count: int, node: Floats, scratch: ChordScratch
+) -> float:
+    """Fill in the SINRs and the slopes at the node's powers. Returns the *merit*.
+
+    That is the augmented Lagrangian of the chords' sum, up to a constant. A link's slope is the
+    merit's derivative by its log SINR: the chord's within the range, and more under it.
+    """
+    rows = scratch.rows
     scratch.work[0] += 50 + count * (40 + count)
     for i in range(count):
         rows[SHARE, i] = math.exp(node[POWER, i])
         rows[COST, i] = net.price[links[i]] * rows[SHARE, i]
+    merit = 0.0
     for i in range(count):
         felt = net.noise[links[i]]
         for j in range(count):
             felt += scratch.effect[i, j] * rows[SHARE, j]
-        sinr, chord, penalty = node[POWER, i] - math.log(felt), rows[CHORD, i], node[PENALTY, i]
-        shifted = sinr - node[MULTIPLIER, i] / penalty
+        log_sinr = node[POWER, i] - math.log(felt)
+        chord = rows[CHORD, i]
+        penalty = node[PENALTY, i]
+        shifted = log_sinr - node[MULTIPLIER, i] / penalty
         shifted = min(shifted, node[HIGH, i] + chord / penalty)  # From there on the slope is 0.
-        outside = min(max(shifted, node[LOW, i]), node[HIGH, i]) - shifted
-        rows[FELT, i], rows[SINR, i] = felt, sinr
-        rows[SLOPE, i] = max(0.0, chord + penalty * outside)
-        merit += chord * shifted - penalty / 2 * outside**2 - rows[COST, i]
+        to_range = min(max(shifted, node[LOW, i]), node[HIGH, i]) - shifted
+        rows[FELT, i] = felt
+        rows[LOG_SINR, i] = log_sinr
+        rows[SLOPE, i] = max(0.0, chord + penalty * to_range)
+        merit += chord * shifted - penalty / 2 * to_range**2 - rows[COST, i]
     return merit
 
 
 @helper
-def _lagrangian(count: int, node: Floats, scratch: Scratch) -> tuple[float, float, float]:
-    """Its value here, what other powers could add to it, and what better slopes might take off."""
-    rows, value, doubt, slack = scratch.rows, 0.0, 0.0, 0.0
+def _lagrangian(count: int, node: Floats, scratch: ChordScratch) -> tuple[float, float, float]:
+    """The module's formula at the node's powers and slopes. It also fills in the gradient.
+
+    Returns three numbers, of which the first two add up to a proved bound:
+
+    - the *value* at these powers;
+    - the *doubt*: the most that the tangent plane rises within the powers' limits, and rounding;
+    - the *slack*: a guess at what better slopes might take off.
+    """
+    rows = scratch.rows
+    value = 0.0
+    doubt = 0.0
+    slack = 0.0
     for i in range(count):
-        slope, sinr, low, high = rows[SLOPE, i], rows[SINR, i], node[LOW, i], node[HIGH, i]
-        term = max(rows[AT_LOW, i] + slope * (sinr - low), rows[AT_HIGH, i] + slope * (sinr - high))
-        value, rows[GRADIENT, i] = value + term - rows[COST, i], slope - rows[COST, i]
-        inside = min(max(sinr, low), high)
+        slope = rows[SLOPE, i]
+        log_sinr = rows[LOG_SINR, i]
+        low = node[LOW, i]
+        high = node[HIGH, i]
+        from_low = rows[AT_LOW, i] + slope * (log_sinr - low)
+        from_high = rows[AT_HIGH, i] + slope * (log_sinr - high)
+        term = max(from_low, from_high)
+        value = value + term - rows[COST, i]
+        rows[GRADIENT, i] = slope - rows[COST, i]
+
+        # Slack comes from a term that is off its chord, and from an SINR outside its range.
+        inside = min(max(log_sinr, low), high)
         slack += abs(term - rows[AT_LOW, i] - rows[CHORD, i] * (inside - low))
-        slack += max(low - sinr, min(1.0, rows[CHORD, i] + slope) * (sinr - high), 0.0)
-        logarithms = 1 + abs(sinr) + abs(low) - node[LEAST_POWER, i]
-        doubt += SUM_ROUNDING * count * slope * logarithms
+        slack += max(low - log_sinr, min(1.0, rows[CHORD, i] + slope) * (log_sinr - high), 0.0)
+        size_of_logarithms = 1 + abs(log_sinr) + abs(low) - node[LEAST_POWER, i]
+        doubt += SUM_ROUNDING * count * slope * size_of_logarithms
     for i in range(count):
-        price = rows[SLOPE, i] / rows[FELT, i]
+        price_of_interference = rows[SLOPE, i] / rows[FELT, i]
         for j in range(count):
-            rows[GRADIENT, j] -= price * scratch.effect[i, j] * rows[SHARE, j]
+            rows[GRADIENT, j] -= price_of_interference * scratch.effect[i, j] * rows[SHARE, j]
     for i in range(count):
-        gradient, power = rows[GRADIENT, i], node[POWER, i]
+        gradient = rows[GRADIENT, i]
+        power = node[POWER, i]
         doubt += max(-gradient * power, gradient * (node[LEAST_POWER, i] - power))
     return value, doubt, slack
 
 
 @helper
-def _newton_direction(count: int, node: Floats, scratch: Scratch) -> float:
-    """Over the powers that no bound holds. Returns the length of the first step to try."""
-    rows, hessian, part = scratch.rows, scratch.hessian, scratch.rows[DIRECTION]
+def _newton_direction(count: int, node: Floats, scratch: ChordScratch) -> float:
+    """Fill in Newton's direction and the powers that it starts from. Returns a first length."""
     scratch.work[0] += 100 + count**3 // 2
+    _fill_hessian(count, node, scratch)
+    _factor_and_substitute(count, node, scratch)
+    factor = scratch.matrix
+    direction = scratch.rows[DIRECTION]
+    longest = _LONGEST_STEP
+    for i in range(count - 1, -1, -1):  # The back substitution.
+        for j in range(i + 1, count):
+            direction[i] -= factor[j, i] * direction[j]
+        direction[i] /= factor[i, i]
+        longest = max(longest, abs(direction[i]))
+    return _LONGEST_STEP / longest
+
+
+@step
+def _fill_hessian(count: int, node: Floats, scratch: ChordScratch) -> None:
+    """Write the lower triangle of minus the merit's Hessian in the log powers.
+
+    Let p be the causes' parts in all that a victim feels, and e the victim's unit vector. It adds
+
+        slope * (diag(p) - p p')  +  stiffness * (e - p)(e - p)',
+
+    where the stiffness is its penalty if that is at work, and else 0.
+    """
+    rows = scratch.rows
+    hessian = scratch.matrix
+    part = rows[DIRECTION]  # That row is free until the Hessian is factored.
     for i in range(count):
-        for j in range(i + 1):
-            hessian[i, j] = rows[COST, i] * (i == j)
+        for j in range(i):
+            hessian[i, j] = 0.0
+        hessian[i, i] = rows[COST, i]
     for victim in range(count):
         slope = rows[SLOPE, victim]
-        stiff = node[PENALTY, victim] if slope and slope != rows[CHORD, victim] else 0.0
+        stiffness = node[PENALTY, victim] if slope and slope != rows[CHORD, victim] else 0.0
         for j in range(count):
             part[j] = scratch.effect[victim, j] * rows[SHARE, j] / rows[FELT, victim]
             hessian[j, j] += slope * part[j]
-            hessian[max(j, victim), min(j, victim)] -= stiff * part[j]
-        hessian[victim, victim] += stiff
+            hessian[max(j, victim), min(j, victim)] -= stiffness * part[j]
+        hessian[victim, victim] += stiffness
         for i in range(count):
-            factor = (stiff - slope) * part[i]
-            for j in range(i + 1 if abs(factor) > _SLIGHT_COUPLING else 0):
-                hessian[i, j] += factor * part[j]
-    for i in range(count):  # Cholesky's method, with the forward substitution.
-        gradient, power = rows[GRADIENT, i], node[POWER, i]
-        held = power > -_AT_LIMIT if gradient > 0 else power < node[LEAST_POWER, i] + _AT_LIMIT
-        hessian[i, i] += (
-            _HELD_CURVATURE if held else _LEAST_CURVATURE + abs(gradient) / _LONGEST_STEP
-        )
+            factor = (stiffness - slope) * part[i]
+            if abs(factor) > _SLIGHT_COUPLING:
+                for j in range(i + 1):
+                    hessian[i, j] += factor * part[j]
+
+
+@step
+def _factor_and_substitute(count: int, node: Floats, scratch: ChordScratch) -> None:
+    """Cholesky's method in place, with the forward substitution of the gradient into DIRECTION.
+
+    A power that is pushed against a limit gets so much curvature that it stays there.
+    """
+    rows = scratch.rows
+    matrix = scratch.matrix
+    direction = rows[DIRECTION]
+    for i in range(count):
+        gradient = rows[GRADIENT, i]
+        power = node[POWER, i]
         rows[OLD_POWER, i] = power
+        is_held = power > -_AT_LIMIT if gradient > 0 else power < node[LEAST_POWER, i] + _AT_LIMIT
+        if is_held:
+            matrix[i, i] += _HELD_CURVATURE
+        else:
+            matrix[i, i] += _LEAST_CURVATURE + abs(gradient) / _LONGEST_STEP
         for j in range(i + 1):
-            entry = hessian[i, j]
+            entry = matrix[i, j]
             for k in range(j):
-                entry -= hessian[i, k] * hessian[j, k]
-            hessian[i, j] = entry / hessian[j, j] if j < i else math.sqrt(max(entry, _LEAST_PIVOT))
-            gradient -= hessian[i, j] * part[j] if j < i else 0.0
-        part[i] = gradient / hessian[i, i]
-    longest = _LONGEST_STEP
-    for i in range(count - 1, -1, -1):
-        for j in range(i + 1, count):
-            part[i] -= hessian[j, i] * part[j]
-        part[i] /= hessian[i, i]
-        longest = max(longest, abs(part[i]))
-    return _LONGEST_STEP / longest
+                entry -= matrix[i, k] * matrix[j, k]
+            if j < i:
+                matrix[i, j] = entry / matrix[j, j]
+                gradient -= matrix[i, j] * direction[j]
+            else:
+                matrix[i, i] = math.sqrt(max(entry, _LEAST_PIVOT))
+        direction[i] = gradient / matrix[i, i]

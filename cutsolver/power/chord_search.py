@@ -1,247 +1,336 @@
 """The depth-first search over the links' states and ranges of SINR, within one Russian doll.
 
-The links are decided in order. Those still undecided add at most the rank of their own doll. A link
-is first either on, with a fair SINR, or *quiet*: left out, and credited with the rate at that SINR.
-Only where those credits keep a node open is a quiet link made off, or on with a low SINR.
+The links are decided in order. A link is first either on, with a fair SINR, or *quiet*: left out,
+and credited with the rate at that SINR. Only where those credits keep a node open is a quiet link
+made off, or on with a low SINR. Once all links are decided, ranges are split. A node is pruned if
+
+    the bound on the links that are on, less their charges      (`chord_bound.py`)
+    +  the bound on the undecided links                         (`chord_ranges.py`)
+    +  the doll's credit for each link that is not on
+    +  the quiet links' credits                                 <=  best * (1 + tolerance).
+
+`chord_arrays.py` describes the arrays. The node in hand stays at the position `top` of the stack,
+and its children overwrite it and the position after it. The later child is searched first.
 """
 
 import math
-from typing import NamedTuple
 
-from cutsolver.power.chord_bound import (
+from cutsolver.power.chord_arrays import (
     AT_LOW,
     CHORD,
-    FIRST_PENALTY,
     HIGH,
     LEAST_POWER,
+    LEAST_SHARE,
+    LOG_SINR,
     LOW,
     MULTIPLIER,
-    OLD_POWER,
     PENALTY,
     POWER,
     SHARE,
-    SINR,
-    Scratch,
-    node_bound,
-    rate,
+    ChordDoll,
+    ChordScratch,
+    ChordStack,
 )
-from cutsolver.power.chord_ranges import incumbent_cutoff, narrow, undecided_bound
+from cutsolver.power.chord_bound import FIRST_PENALTY, node_bound, rate
+from cutsolver.power.chord_ranges import narrow, prunable_until, undecided_bound
 from cutsolver.power.network import FORMULA_ROUNDING, ScaledNetwork
-from cutsolver.runtime.arrays import Bools, Floats, Ints
-from cutsolver.runtime.kernels.jit import helper, kernel
+from cutsolver.runtime.arrays import Floats, Ints
+from cutsolver.runtime.kernels.jit import helper, kernel, step
 
-COUNT, UNDECIDED = range(2)
+_NO_LINK = -1
 _WORTH_SPLITTING = 1.4
-"""The chords' errors over a node's excess. Under this, a quiet link is decided first."""
+"""The chords' errors over a node's excess. Under this, a quiet link is decided before any split."""
 _REPAIRABLE = 1 - 1e-3
 """Relative. Powers that give a link this share of its need are passed on, to be repaired."""
 _NEGLIGIBLE_ERROR = 1e-3
 """Relative to what the proof may give away. A chord with a smaller error is not worth a split."""
-
-
-class Doll(NamedTuple):
-    rank: Floats
-    """No powers of the links from k on are worth more than rank[k]."""
-    least: Floats
-    """The least log SINR of a link that is on, and under its cap."""
-    least_at_cap: Floats
-    credit: float
-    """For each link that is off. It pays for the solutions with a lower SINR than those."""
-    tolerance: float
-    """Relative. A node is dropped if its bound is within this of the best value."""
-    fair: float
-    """The log SINR under which a link is quiet."""
-    quiet_worth: Floats
-    """What a quiet link is credited with, on top of `credit`."""
-
-
-class Stack(NamedTuple):
-    """The open nodes."""
-
-    nodes: Floats
-    links: Ints
-    """At [node, place]: those that are on."""
-    quiet: Bools
-    """At [node, link]."""
-    sizes: Ints
-    """At [node]: how many are on, and the first that is undecided."""
-    bounds: Floats
-    """Of the links that are on, from the parent. NaN for none, and infinite after a last effort."""
-    found: Floats
-    """The best powers met."""
+_BEND_BELOW = 5
+_BEND_ABOVE = 3
+"""Absolute, in log SINR. A rate bends from so far under 0 to so far over it. Outside that it is
+nearly linear, so a cut there would gain little."""
+_FIRST_POWER = -1.0
+"""The log power from which Newton's method starts for a link that has just come on."""
 
 
 @kernel
 def search(
     net: ScaledNetwork,
-    doll: Doll,
-    stack: Stack,
-    scratch: Scratch,
+    doll: ChordDoll,
+    stack: ChordStack,
+    scratch: ChordScratch,
+    found_shares: Floats,
     top: int,
-    first: int,
     best: float,
-    budget: int,
+    most_work: int,
     patience: int,
 ) -> tuple[int, float, float]:
-    """Work off `top` nodes, until the work is spent or powers that may beat `best` are found.
+    """Work off `top` open nodes, until `most_work` is spent or powers may beat `best`.
 
-    It does `patience` work in any case, since many such powers break a rule and come to nothing.
-    Returns the nodes left, the value of such powers or else -inf, and the highest bound of a node
-    that could be neither pruned nor split.
+    Such powers go into `found_shares`, at [link]. It does `patience` work in any case, since many
+    of them miss a threshold and come to nothing. Returns the nodes left, the value of those powers
+    or else -inf, and the highest bound of a node that could be neither pruned nor split.
     """
-    size, rows, stuck = len(net.noise), scratch.rows, -math.inf
-    target, scratch.work[0] = best * (1 + doll.tolerance), 0
-    found = -math.inf
-    while top and scratch.work[0] < (budget if found < 0 else patience):
+    size = len(net.noise)
+    rows = scratch.rows
+    target = best * (1 + doll.tolerance)
+    found_value = -math.inf
+    stuck_bound = -math.inf
+    scratch.work[0] = 0
+    while top and scratch.work[0] < (most_work if found_value < 0 else patience):
         top -= 1
-        node, links = stack.nodes[top], stack.links[top]
-        count, undecided = stack.sizes[top, COUNT], stack.sizes[top, UNDECIDED]
+        node = stack.nodes[top]
+        links = stack.links[top]
+        count = stack.counts[top]
+        undecided = stack.undecided[top]
         if not narrow(net, links, count, node, scratch):
             continue
+
+        # The links that are on must earn over `cutoff`, or the node is pruned.
+        charges = _charges(net, links, count)
         rest = undecided_bound(net, links, count, node, scratch, doll.rank, undecided)
-        charges = 0.0
-        for i in range(count):
-            charges += net.charge[links[i]]
-        rest += doll.credit * (size - first - count) - charges
-        credits, loudest = 0.0, -1
-        for link in range(first, undecided):
-            if stack.quiet[top, link]:
-                credits += doll.quiet_worth[link]
-                if loudest < 0 or doll.quiet_worth[link] > doll.quiet_worth[loudest]:
-                    loudest = link
-        enough, decided = target - rest - credits, undecided == size
+        rest += doll.credit * (size - doll.first - count) - charges
+        quiet_credits, loudest = _quiet_credits(doll, stack, top)
+        cutoff = target - rest - quiet_credits
         scratch.work[0] += 100
-        if stack.bounds[top] <= enough:
+        if stack.bounds[top] <= cutoff:
             continue
-        # No bound can prune where the undecided links alone could reach the target.
         bound = math.nan
-        if enough > 0 or decided:
-            bound = node_bound(net, links, count, node, scratch, enough, False)
-        if bound <= enough:
+        # No bound can prune where the undecided links alone could reach the target.
+        if cutoff > 0 or undecided == size:
+            bound = node_bound(net, links, count, node, scratch, cutoff, False)
+        if bound <= cutoff:
             continue
-        if not decided:  # Splitting ranges any sooner takes thirty times as long.
+        if undecided < size:  # A range that is split sooner is split again under every decision.
             top = _decide(net, doll, stack, top, bound)
             continue
-        # Two points are known: Newton's, and the least powers, which reach the lower ends.
-        worst, largest, errors, value, floor = 0, 0.0, 0.0, -charges, -charges
-        for i in range(count):
-            sinr = min(max(rows[SINR, i], node[LOW, i]), node[HIGH, i])
-            chord = rows[AT_LOW, i] + rows[CHORD, i] * (sinr - node[LOW, i])
-            error = chord - rate(net, links[i], sinr)
-            errors, value = errors + error, value + rate(net, links[i], rows[SINR, i])
-            value -= math.inf if math.exp(rows[SINR, i]) < net.need[links[i]] * _REPAIRABLE else 0
-            floor, rows[OLD_POWER, i] = floor + rows[AT_LOW, i], math.exp(node[LEAST_POWER, i])
-            value -= net.price[links[i]] * rows[SHARE, i]
-            floor -= net.price[links[i]] * rows[OLD_POWER, i]
-            worst, largest = (i, error) if error > largest else (worst, largest)
-        excess = bound - enough
-        if errors + credits < excess / 8 and stack.bounds[top] != math.inf:
-            last = node_bound(net, links, count, node, scratch, enough, True)
-            stack.bounds[top], top = math.inf, top + (min(bound, last) > enough)
+
+        excess = bound - cutoff
+        errors, largest_error, place = _chord_errors(net, links, count, node, rows)
+        had_last_effort = stack.bounds[top] == math.inf
+        if errors + quiet_credits < excess / 8 and not had_last_effort:
+            # No branch would remove the excess, but more steps of Newton's method may.
+            last_bound = node_bound(net, links, count, node, scratch, cutoff, True)
+            stack.bounds[top] = math.inf
+            if min(bound, last_bound) > cutoff:
+                top += 1  # The node is taken again.
             continue
-        exhausted = loudest < 0 and largest <= _NEGLIGIBLE_ERROR * doll.tolerance * best
-        widest = 0.0
-        for i in range(count if exhausted else 0):  # Newton's method has stalled.
-            if node[HIGH, i] - node[LOW, i] > widest:
-                worst, widest = i, node[HIGH, i] - node[LOW, i]
-        if (exhausted and widest < doll.tolerance / 8) or top + 3 > len(stack.bounds):
-            stuck = max(stuck, bound + rest + credits)
-        elif loudest >= 0 and errors < _WORTH_SPLITTING * excess:
+
+        value, row = _best_point(net, links, count, node, rows, charges)
+        if value > max(found_value, best * (1 + doll.tolerance / 8)):
+            found_value = value
+            _write_shares(found_shares, links, count, rows[row])
+
+        is_stuck = top + 3 > len(stack.bounds)
+        if loudest == _NO_LINK and largest_error <= _NEGLIGIBLE_ERROR * doll.tolerance * best:
+            # Newton's method has stalled, and only narrower ranges can help it.
+            place, width = _widest_range(count, node, place)
+            is_stuck = is_stuck or width < doll.tolerance / 8
+        if is_stuck:
+            stuck_bound = max(stuck_bound, bound + rest + quiet_credits)
+        elif loudest != _NO_LINK and errors < _WORTH_SPLITTING * excess:
             top = _wake(net, doll, stack, top, loudest, bound)
         else:
-            top = _split(net, doll, stack, top, worst, rows, bound, excess)
-        if max(value, floor) > max(found, best * (1 + doll.tolerance / 8)):
-            for link in range(size):
-                stack.found[link] = 0.0
-            for i in range(count):
-                stack.found[links[i]] = rows[SHARE, i] if value > floor else rows[OLD_POWER, i]
-            found = max(value, floor)
-    return top, found, stuck
+            top = _split(net, doll, stack, top, place, rows, bound, excess)
+    return top, found_value, stuck_bound
+
+
+@step
+def _charges(net: ScaledNetwork, links: Ints, count: int) -> float:
+    total = 0.0
+    for place in range(count):
+        total += net.charge[links[place]]
+    return total
+
+
+@step
+def _quiet_credits(doll: ChordDoll, stack: ChordStack, top: int) -> tuple[float, int]:
+    """The sum of the quiet links' credits, and the link with the largest, or _NO_LINK."""
+    total = 0.0
+    loudest = _NO_LINK
+    for link in range(doll.first, stack.undecided[top]):
+        if stack.quiet[top, link]:
+            total += doll.quiet_credit[link]
+            if loudest == _NO_LINK or doll.quiet_credit[link] > doll.quiet_credit[loudest]:
+                loudest = link
+    return total, loudest
+
+
+@step
+def _chord_errors(
+    net: ScaledNetwork, links: Ints, count: int, node: Floats, rows: Floats
+) -> tuple[float, float, int]:
+    """How far the chords lie over the rates at Newton's point: the sum, the most, and its place."""
+    total = 0.0
+    largest = 0.0
+    worst_place = 0
+    for place in range(count):
+        log_sinr = min(max(rows[LOG_SINR, place], node[LOW, place]), node[HIGH, place])
+        chord = rows[AT_LOW, place] + rows[CHORD, place] * (log_sinr - node[LOW, place])
+        error = chord - rate(net, links[place], log_sinr)
+        total += error
+        if error > largest:
+            largest = error
+            worst_place = place
+    return total, largest, worst_place
+
+
+@step
+def _best_point(
+    net: ScaledNetwork, links: Ints, count: int, node: Floats, rows: Floats, charges: float
+) -> tuple[float, int]:
+    """The value of the better of two points, and the row of the scratch space that has its shares.
+
+    They are Newton's point, and the least powers, which reach the lower ends of the ranges.
+    """
+    at_newton = -charges
+    at_least = -charges
+    for place in range(count):
+        link = links[place]
+        at_newton += rate(net, link, rows[LOG_SINR, place])
+        at_newton -= net.price[link] * rows[SHARE, place]
+        if math.exp(rows[LOG_SINR, place]) < net.need[link] * _REPAIRABLE:
+            at_newton = -math.inf
+        rows[LEAST_SHARE, place] = math.exp(node[LEAST_POWER, place])
+        at_least += rows[AT_LOW, place]
+        at_least -= net.price[link] * rows[LEAST_SHARE, place]
+    if at_newton > at_least:
+        return at_newton, SHARE
+    return at_least, LEAST_SHARE
+
+
+@step
+def _write_shares(by_link: Floats, links: Ints, count: int, by_place: Floats) -> None:
+    for link in range(len(by_link)):
+        by_link[link] = 0.0
+    for place in range(count):
+        by_link[links[place]] = by_place[place]
+
+
+@step
+def _widest_range(count: int, node: Floats, fallback: int) -> tuple[int, float]:
+    """The place and the width of the widest range. If all are points, the place is `fallback`."""
+    widest_place = fallback
+    widest = 0.0
+    for place in range(count):
+        width = node[HIGH, place] - node[LOW, place]
+        if width > widest:
+            widest_place = place
+            widest = width
+    return widest_place, widest
 
 
 @helper
-def _copy(stack: Stack, source: int, target: int, bound: float) -> None:
-    for place in range(stack.sizes[source, COUNT]):
+def _copy(stack: ChordStack, source: int, target: int, bound: float) -> None:
+    """Copy a node to another position, and give the copy this bound."""
+    for place in range(stack.counts[source]):
         stack.links[target, place] = stack.links[source, place]
         for row in range(stack.nodes.shape[1]):
             stack.nodes[target, row, place] = stack.nodes[source, row, place]
     for link in range(stack.quiet.shape[1]):
         stack.quiet[target, link] = stack.quiet[source, link]
-    for entry in range(2):
-        stack.sizes[target, entry] = stack.sizes[source, entry]
+    stack.counts[target] = stack.counts[source]
+    stack.undecided[target] = stack.undecided[source]
     stack.bounds[target] = bound
 
 
 @helper
 def _split(
     net: ScaledNetwork,
-    doll: Doll,
-    stack: Stack,
+    doll: ChordDoll,
+    stack: ChordStack,
     top: int,
     place: int,
     rows: Floats,
     bound: float,
     excess: float,
 ) -> int:
-    """Cut a range near the link's SINR, but not near its ends. Returns the new number of nodes."""
-    node, link, sinr = stack.nodes[top], stack.links[top, place], rows[SINR, place]
-    low, high, least = node[LOW, place], node[HIGH, place], doll.least[link]
-    # Past a log SINR of 3, the rate is nearly linear, so a cut there would gain little.
-    # Far under the top of the range it is nearly 0, and the same holds.
-    start = max(low, min(high, 0.0) - 5)
-    reach = min(high, max(low, 0.0) + 3) - start
-    cut = min(max(sinr, start + reach / 4), start + min(reach, 0.75 * (high - start)))
-    cut = least if low < least < high else cut
-    below = incumbent_cutoff(net, link, place, node, rows, excess, cut, low)
-    above = incumbent_cutoff(net, link, place, node, rows, excess, cut, high)
+    """Branch by cutting one range in two. Returns the new number of nodes.
+
+    What can be pruned on either side of the cut is left out. The part that holds the link's present
+    SINR is searched first.
+    """
+    node = stack.nodes[top]
+    link = stack.links[top, place]
+    log_sinr = rows[LOG_SINR, place]
+    low = node[LOW, place]
+    high = node[HIGH, place]
+    # Under doll.least a link must be at its cap, so a range is first cut there.
+    cuts_at_least = low < doll.least[link] < high
+    cut = doll.least[link] if cuts_at_least else _cut_near(log_sinr, low, high)
+    below = prunable_until(net, link, place, node, rows, excess, cut, low)
+    above = prunable_until(net, link, place, node, rows, excess, cut, high)
+
     _copy(stack, top, top + 1, bound)
-    upper, lower = (top + 1, top) if sinr >= cut else (top, top + 1)
-    stack.nodes[upper, LOW, place], stack.nodes[lower, HIGH, place] = above, below
-    if low < least < high:
-        stack.nodes[lower, LEAST_POWER, place] = stack.nodes[lower, POWER, place] = 0.0
     stack.bounds[top] = bound
+    upper_child = top + 1 if log_sinr >= cut else top
+    lower_child = top if log_sinr >= cut else top + 1
+    stack.nodes[upper_child, LOW, place] = above
+    stack.nodes[lower_child, HIGH, place] = below
+    if cuts_at_least:
+        stack.nodes[lower_child, LEAST_POWER, place] = 0.0
+        stack.nodes[lower_child, POWER, place] = 0.0
     if below == low < cut:
-        stack.bounds[lower] = -math.inf
+        stack.bounds[lower_child] = -math.inf
     if above == high > cut:
-        stack.bounds[upper] = -math.inf
+        stack.bounds[upper_child] = -math.inf
     return top + 2
 
 
+@step
+def _cut_near(log_sinr: float, low: float, high: float) -> float:
+    """The nearest point to `log_sinr` that is where the rate bends, and not near a range's end."""
+    start = max(low, min(high, 0.0) - _BEND_BELOW)
+    reach = min(high, max(low, 0.0) + _BEND_ABOVE) - start
+    lowest_cut = start + reach / 4
+    highest_cut = start + min(reach, 0.75 * (high - start))
+    return min(max(log_sinr, lowest_cut), highest_cut)
+
+
 @helper
-def _decide(net: ScaledNetwork, doll: Doll, stack: Stack, top: int, bound: float) -> int:
-    """The next link is quiet, or on. Returns the new number of nodes."""
-    link = stack.sizes[top, UNDECIDED]
-    stack.sizes[top, UNDECIDED], stack.bounds[top] = link + 1, bound
-    may_be_quiet = doll.quiet_worth[link] > 0 and _is_free(net, stack, top, link)
-    stack.quiet[top, link], child = False, top + (may_be_quiet or not net.required[link])
+def _decide(net: ScaledNetwork, doll: ChordDoll, stack: ChordStack, top: int, bound: float) -> int:
+    """Branch on the next link: it is quiet, or on. Returns the new number of nodes.
+
+    A link that would earn nothing while quiet is off instead, or on with any SINR.
+    """
+    link = stack.undecided[top]
+    stack.undecided[top] = link + 1
+    stack.bounds[top] = bound
+    may_be_quiet = doll.quiet_credit[link] > 0 and _is_free(net, stack, top, link)
+    # The node itself stays as the child without the link, if there is such a child.
+    child = top + 1 if may_be_quiet or not net.required[link] else top
     low = doll.fair if may_be_quiet else -math.inf
-    if _switch_on(net, doll, stack, top, child, link, low, math.inf):
-        child += 1
+    stack.quiet[top, link] = False  # For the copy.
+    switched_on = _switch_on(net, doll, stack, top, child, link, low, math.inf)
     stack.quiet[top, link] = may_be_quiet
-    return child
+    return child + 1 if switched_on else child
 
 
 @helper
-def _wake(net: ScaledNetwork, doll: Doll, stack: Stack, top: int, link: int, bound: float) -> int:
-    """A quiet link is off, or on with a low SINR. Returns the new number of nodes."""
-    stack.quiet[top, link], stack.bounds[top] = False, bound
-    child = top + (not net.required[link])
-    return child + _switch_on(net, doll, stack, top, child, link, -math.inf, doll.fair)
+def _wake(
+    net: ScaledNetwork, doll: ChordDoll, stack: ChordStack, top: int, link: int, bound: float
+) -> int:
+    """Branch on a quiet link: it is off, or on with a low SINR. Returns the new number of nodes."""
+    stack.quiet[top, link] = False
+    stack.bounds[top] = bound
+    child = top if net.required[link] else top + 1
+    switched_on = _switch_on(net, doll, stack, top, child, link, -math.inf, doll.fair)
+    return child + 1 if switched_on else child
 
 
 @helper
-def _is_free(net: ScaledNetwork, stack: Stack, top: int, link: int) -> bool:
-    free = True
-    for place in range(stack.sizes[top, COUNT]):
-        free &= not net.clash[link, stack.links[top, place]]
-    return free
+def _is_free(net: ScaledNetwork, stack: ChordStack, top: int, link: int) -> bool:
+    """Whether a link shares no end with those that are on."""
+    is_free = True
+    for place in range(stack.counts[top]):
+        is_free &= not net.clash[link, stack.links[top, place]]
+    return is_free
 
 
 @helper
 def _switch_on(
     net: ScaledNetwork,
-    doll: Doll,
-    stack: Stack,
+    doll: ChordDoll,
+    stack: ChordStack,
     top: int,
     child: int,
     link: int,
@@ -249,23 +338,31 @@ def _switch_on(
     high: float,
 ) -> bool:
     """Write the child in which `link` has a log SINR from `low` to `high`, if it can have one."""
-    count, felt, most_felt = stack.sizes[top, COUNT], net.noise[link], net.noise[link]
+    count = stack.counts[top]
+    least_felt = net.noise[link]
     for place in range(count):
-        power = math.exp(stack.nodes[top, LEAST_POWER, place])
-        felt += net.effect[stack.links[top, place], link] * power
+        share = math.exp(stack.nodes[top, LEAST_POWER, place])
+        least_felt += net.effect[stack.links[top, place], link] * share
+    most_felt = net.noise[link]
     for other in range(len(net.noise)):
         most_felt += net.effect[other, link]
-    at_cap = max(doll.least_at_cap[link], -math.log(most_felt) - FORMULA_ROUNDING)
-    low = max(low, min(doll.least[link], at_cap))
-    high = min(high, FORMULA_ROUNDING - math.log(felt))
+
+    # At its cap, the link's SINR lies between 1 / most_felt and 1 / least_felt.
+    least_at_cap = max(doll.least_at_cap[link], -math.log(most_felt) - FORMULA_ROUNDING)
+    low = max(low, min(doll.least[link], least_at_cap))
+    high = min(high, FORMULA_ROUNDING - math.log(least_felt))
     if low > high or not _is_free(net, stack, top, link):
         return False
+
     _copy(stack, top, child, math.nan)
+    stack.links[child, count] = link
+    stack.counts[child] = count + 1
     node = stack.nodes[child]
-    least = math.exp(max(low, doll.least[link])) * felt * (1 - FORMULA_ROUNDING)
-    stack.links[child, count], stack.sizes[child, COUNT] = link, count + 1
-    node[LOW, count], node[HIGH, count] = low, max(low, min(high, math.log(net.top)))
-    node[LEAST_POWER, count] = min(0.0, math.log(max(net.lowest[link], least)))
-    node[POWER, count], node[MULTIPLIER, count] = max(node[LEAST_POWER, count], -1.0), 0.0
+    node[LOW, count] = low
+    node[HIGH, count] = max(low, min(high, math.log(net.top)))
+    least_share = math.exp(max(low, doll.least[link])) * least_felt * (1 - FORMULA_ROUNDING)
+    node[LEAST_POWER, count] = min(0.0, math.log(max(net.lowest[link], least_share)))
+    node[POWER, count] = max(node[LEAST_POWER, count], _FIRST_POWER)
+    node[MULTIPLIER, count] = 0.0
     node[PENALTY, count] = FIRST_PENALTY
     return True

@@ -1,7 +1,11 @@
 """A bound for high SINR: Russian dolls around a branch-and-bound over ranges of SINR.
 
+The links are put in an order, and a *doll* is the network of the links from some k on. The dolls
+are solved from the smallest up (Verfaillie, Lemaître and Schiex, 1996), each by `chord_search.py`.
+Other links only interfere, so a doll's bound, its *rank*, also bounds its links in any larger doll.
+
 Nearly silent links would need endless branching. But suppose that each active link cost a small
-`credit`. At an optimum, a link under its cap has a marginal rate no higher than the marginal harm
+*credit*. At an optimum, a link under its cap has a marginal rate no higher than the marginal harm
 that it does, and switching it off wins the others at least that harm times its power. So it is
 worth its cost only if
 
@@ -17,21 +21,31 @@ from collections.abc import Generator, Iterator
 import numpy as np
 
 from cutsolver.power import chord_search, primal
-from cutsolver.power.chord_bound import COST, Scratch
-from cutsolver.power.chord_search import UNDECIDED, Doll, Stack
-from cutsolver.power.network import FORMULA_ROUNDING, TINY, PowerProblem
+from cutsolver.power.chord_arrays import ChordDoll, ChordScratch, ChordStack
+from cutsolver.power.network import FORMULA_ROUNDING, TINY, PowerProblem, ScaledNetwork
 from cutsolver.runtime.arrays import Floats
 from cutsolver.search.orders import grown
 
 _SLICE_WORK = 5_000_000
-_NODES_PER_LINK = 40
-"""Room on the stack. A node beyond it keeps its bound."""
+"""A thread's work between two looks at the clock, at which idle threads also get nodes."""
+_CALL_WORK = 20_000
+"""The work of a slice outside the kernel."""
+_FIRST_PATIENCE = 100_000
+"""The least work of a slice after powers that came to nothing. It doubles with each such slice."""
+_DOLL_SWEEPS = 50
+"""Of the ascent, for the powers of an inner doll. More give a higher value to prune with."""
 _FAIR_SINR = 0.6
-"""A link with a lower SINR is left out at first, and credited with this one."""
+"""A link with a lower SINR is quiet: left out at first, and credited with this SINR.
+
+A higher one gives narrower ranges to the links that are on, and larger credits to the others.
+"""
 _INNER_TOLERANCE = 0.6
-"""Relative. What the proof of every doll but the largest may give away."""
+"""Relative. What the proof of every doll but the largest may give away.
+
+More makes those proofs shorter, and their ranks prune less.
+"""
 _CREDIT_SHARE = 0.8
-"""Relative to the tolerance: what all credits together may give away."""
+"""Relative to the tolerance: what all credits together may give away. The chords get the rest."""
 _SAME_TOLERANCE = 1 - 1e-6
 """Relative. A tolerance that has kept this share during a proof has changed only by rounding."""
 _MOST_COST = 700
@@ -40,120 +54,180 @@ _ROOT_ROUNDING = 1e-9
 """Relative. Each step towards the SINR that pays for a cost falls short of it by this."""
 
 
-class _Thread:
-    """Its open nodes, and what its last slice has met."""
+class _Worker:
+    """One thread's open nodes, and what its last slice has met."""
 
     def __init__(self, size: int) -> None:
-        depth = _NODES_PER_LINK * size
-        nodes, links = np.zeros((depth, 6, size)), np.zeros((depth, size), np.int64)
-        quiet, sizes = np.zeros((depth, size), bool), np.zeros((depth, 2), np.int64)
-        self.stack = Stack(nodes, links, quiet, sizes, np.zeros(depth), np.zeros(size))
-        effect, hessian = np.zeros((2, size, size))
-        self.scratch = Scratch(np.zeros((COST + 1, size)), effect, hessian, np.zeros(1, np.int64))
-        self.top, self.value, self.stuck = 0, -np.inf, -np.inf
+        self.stack = ChordStack.empty(size)
+        self.scratch = ChordScratch.empty(size)
+        self.open_count = 0
+        self.found_shares = np.zeros(size)
+        self.found_value = -np.inf
+        """The value of `found_shares`, or -inf if the slice found nothing."""
+        self.stuck_bound = -np.inf
+        """The highest bound of a node that could be neither pruned nor split."""
 
-    def open(self, first: int) -> None:
-        self.stack.sizes[0], self.stack.bounds[0], self.top = 0, np.nan, 1
-        self.stack.sizes[0, UNDECIDED] = first
+    def open_root(self, first: int) -> None:
+        """Start with the one node at which no link from `first` on is decided."""
+        self.stack.counts[0] = 0
+        self.stack.undecided[0] = first
+        self.stack.bounds[0] = np.nan
+        self.open_count = 1
 
-    def take_half_of(self, other: "_Thread") -> None:
-        """Every second node, so that both get some near the root."""
-        self.top, kept = other.top // 2, (other.top + 1) // 2
-        for ours, theirs in zip(self.stack[:-1], other.stack[:-1], strict=True):
-            ours[: self.top] = theirs[1 : other.top : 2]
-            theirs[:kept] = theirs[: other.top : 2]
-        other.top = kept
+    def take_half_of(self, other: "_Worker") -> None:
+        """Take every second node of another worker, so that both get some near the root."""
+        total = other.open_count
+        taken = total // 2
+        for ours, theirs in zip(self.stack, other.stack, strict=True):
+            ours[:taken] = theirs[1:total:2]
+            theirs[: total - taken] = theirs[:total:2]
+        self.open_count = taken
+        other.open_count = total - taken
+
+    def search(self, net: ScaledNetwork, doll: ChordDoll, best: float, patience: int) -> None:
+        """Do one slice of the search."""
+        self.open_count, self.found_value, self.stuck_bound = chord_search.search(
+            net,
+            doll,
+            self.stack,
+            self.scratch,
+            self.found_shares,
+            self.open_count,
+            best,
+            _SLICE_WORK,
+            patience,
+        )
 
 
 class Chords:
-    def __init__(self, solve: PowerProblem) -> None:
-        self._solve, size = solve, solve.network.size
-        ties = solve.network.ties
-        self._order = grown(ties, int(ties.sum(axis=0).argmin()))
-        self._net = net = solve.network.subset(self._order)
-        self._solo = net.solo
-        self._rank = np.append(self._solo[::-1].cumsum()[::-1], 0)
-        self._values = np.zeros(size)
-        """The best that is known of each doll."""
-        self._threads: list[_Thread] = []
+    """The proof by chords, doll after doll. Within it, links are numbered in the dolls' order."""
+
+    def __init__(self, problem: PowerProblem) -> None:
+        self._problem = problem
+        ties = problem.network.ties
+        least_tied = int(ties.sum(axis=0).argmin())
+        self._order = grown(ties, least_tied)
+        self._net = problem.network.subset(self._order)
+        self._solo = self._net.solo
+        self._rank = np.append(_suffix_sums(self._solo), 0)
+        self._values = np.zeros(self._net.size)
+        """The best value that is known of each doll."""
+        self._workers: list[_Worker] = []
 
     @property
     def bound(self) -> float:
         return float(self._rank[0])
 
     def steps(self) -> Iterator[None]:
-        solve, first = self._solve, self._net.size - 1
-        while first >= 0:
-            tolerance = max(solve.tolerance, _INNER_TOLERANCE * (first > 0))
-            bound = yield from self._solve_doll(first, tolerance)
-            self._rank[first] = min(self._rank[first], bound)
-            ahead = self._rank[first] + self._solo[:first][::-1].cumsum()[::-1]
-            np.minimum(self._rank[:first], ahead, out=self._rank[:first])
-            solve.tighten(self.bound, "chords")
+        """Solve the dolls from the smallest to the whole network, and report a bound after each."""
+        problem = self._problem
+        for first in range(self._net.size - 1, 0, -1):
+            yield from self._prove_rank(first, max(problem.tolerance, _INNER_TOLERANCE))
+        while True:
+            tolerance = max(problem.tolerance, 0.0)
+            yield from self._prove_rank(0, tolerance)
             # Under a cutoff, better powers leave less to give away, so the proof must be repeated.
-            if first or solve.tracker.finished or solve.tolerance > tolerance * _SAME_TOLERANCE:
-                first -= 1
+            if problem.tracker.finished or problem.tolerance > tolerance * _SAME_TOLERANCE:
+                return
+
+    def _prove_rank(self, first: int, tolerance: float) -> Iterator[None]:
+        """Lower one doll's rank, and those of the larger dolls: each link adds its solo at most."""
+        bound = yield from self._solve_doll(first, tolerance)
+        self._rank[first] = min(self._rank[first], bound)
+        with_earlier_links = self._rank[first] + _suffix_sums(self._solo[:first])
+        self._rank[:first] = np.minimum(self._rank[:first], with_earlier_links)
+        self._problem.tighten(self.bound, "chords")
 
     def _solve_doll(self, first: int, tolerance: float) -> Generator[None, None, float]:
-        solve, pool = self._solve, self._solve.tracker.pool
-        net = self._net._replace(required=self._net.required & (np.arange(self._net.size) >= first))
-        self._take(first, solve.best[self._order])
+        """Search the doll of the links from `first` on, slice by slice. Returns its bound."""
+        problem = self._problem
+        in_doll = np.arange(self._net.size) >= first
+        net = self._net._replace(required=self._net.required & in_doll)
+        self._note_powers(first, problem.best[self._order])
         if self._rank[first] <= self._values[first] * (1 + tolerance):
             return self._rank.item(first)
-        threads = self._threads = self._threads or [_Thread(net.size) for _ in range(pool.size)]
-        doll, stuck, patience = self._doll(first, tolerance), -np.inf, 0
-        threads[0].open(first)
-
-        def work(member: int) -> None:
-            own = threads[member]
-            own.top, own.value, own.stuck = chord_search.search(
-                net, doll, own.stack, own.scratch, own.top, first, best, _SLICE_WORK, patience
-            )
-
-        while any(each.top for each in threads):
-            best = self._values[first] if first else solve.floor
-            for idle in (each for each in threads if not each.top):
-                idle.take_half_of(max(threads, key=lambda each: each.top))
-            busy = threads if any(each.top for each in threads[1:]) else threads[:1]
-            (pool if len(busy) > 1 else pool.alone()).run(work)
-            for each in busy:
-                solve.tracker.clock.spend(20_000 + each.scratch.work.item())
-                stuck = max(stuck, each.stuck)
-                if each.value > -np.inf:
-                    self._take(first, each.stack.found, each.value)
+        if not self._workers:
+            self._workers = [_Worker(net.size) for _ in range(problem.tracker.pool.size)]
+        doll = self._doll(first, tolerance)
+        self._workers[0].open_root(first)
+        stuck_bound = -np.inf
+        patience = 0
+        while any(worker.open_count for worker in self._workers):
+            best = self._values[first] if first else problem.floor
+            for worker in self._run_slice(net, doll, best, patience):
+                problem.tracker.clock.spend(_CALL_WORK + worker.scratch.work.item())
+                stuck_bound = max(stuck_bound, worker.stuck_bound)
+                if worker.found_value > -np.inf:
+                    self._note_powers(first, worker.found_shares, worker.found_value)
                     in_vain = self._values[first] <= best * (1 + tolerance / 8)
-                    patience = min(2 * patience + 100_000, _SLICE_WORK) * in_vain
+                    patience = min(2 * patience + _FIRST_PATIENCE, _SLICE_WORK) if in_vain else 0
             yield
-        return max(stuck, max(best, self._values[first]) * (1 + tolerance))
+        pruned_bound = max(best, self._values[first]) * (1 + tolerance)
+        return max(stuck_bound, pruned_bound)
 
-    def _take(self, first: int, shares: np.ndarray, value: float = 0.0) -> None:
-        """Note powers for a doll. A rank need not be reached, so `value` may be a hair too high."""
+    def _run_slice(
+        self, net: ScaledNetwork, doll: ChordDoll, best: float, patience: int
+    ) -> list[_Worker]:
+        """Give idle workers some nodes, and run one slice. Returns the workers that ran."""
+        workers = self._workers
+        for worker in workers:
+            if not worker.open_count:
+                worker.take_half_of(max(workers, key=lambda other: other.open_count))
+
+        def search(member: int) -> None:
+            workers[member].search(net, doll, best, patience)
+
+        pool = self._problem.tracker.pool
+        if any(worker.open_count for worker in workers[1:]):
+            pool.run(search)
+            return workers
+        pool.alone().run(search)
+        return workers[:1]
+
+    def _note_powers(self, first: int, shares: Floats, value: float = 0.0) -> None:
+        """Raise a doll's best value by these powers. `value` is what the search gave them, if any.
+
+        An inner doll's value only sets the rank that is proved, so it may be a hair too high. The
+        whole network's must pass the verifier.
+        """
         if first:
-            own = np.arange(first, self._net.size)
-            reached = primal.polished(self._net.subset(own), shares[own], 50)[1]
-            known = self._values[first:].max()
-            self._values[first] = max(known, reached, value, self._solo[first] * (value == 0) / 2)
+            links = np.arange(first, self._net.size)
+            _, reached = primal.polished(self._net.subset(links), shares[links], _DOLL_SWEEPS)
+            claimed = value or self._solo[first] / 2  # So that the credits have some size.
+            self._values[first] = max(self._values[first:].max(), reached, claimed)
         elif value:
-            primal.offer_polished(self._solve, shares[np.argsort(self._order)], "chords")
-        self._values[0] = self._solve.floor
+            primal.offer_polished(self._problem, shares[np.argsort(self._order)], "chords")
+        self._values[0] = self._problem.floor
 
-    def _doll(self, first: int, tolerance: float) -> Doll:
+    def _doll(self, first: int, tolerance: float) -> ChordDoll:
+        """The credits for a doll's proof, and the least SINRs that follow from them."""
         net = self._net
         credit = _CREDIT_SHARE * tolerance * self._values[first] / (net.size - first) or TINY
         with np.errstate(divide="ignore", over="ignore"):
-            due = np.maximum(credit + net.charge, 0) * ~net.required
+            due = np.where(net.required, 0.0, np.maximum(credit + net.charge, 0))
             cost = np.minimum(due / np.maximum(net.weight, TINY), _MOST_COST)
-            faintest = net.lowest / (net.noise + net.effect.sum(axis=0)) * (1 - FORMULA_ROUNDING)
-            at_cap = np.log(np.max([net.need, np.expm1(cost), faintest], axis=0))
-            least = np.maximum(at_cap, np.log(_paying_sinr(cost))) if net.smooth else at_cap
-        fair = _FAIR_SINR
-        worth = np.clip(net.rates(np.full(net.size, fair)) - net.charge, 0, self._solo)
-        worth = np.where(at_cap >= np.log(fair), 0, worth)
-        return Doll(self._rank, least, at_cap, credit, tolerance, np.log(fair), worth)
+            # An active link meets its need, has a rate of at least its cost, and sends its lowest.
+            most_felt = net.noise + net.effect.sum(axis=0)
+            faintest = net.lowest / most_felt * (1 - FORMULA_ROUNDING)
+            least_at_cap = np.log(np.max([net.need, np.expm1(cost), faintest], axis=0))
+            least = least_at_cap
+            if net.smooth:
+                least = np.maximum(least_at_cap, np.log(_paying_sinr(cost)))
+        fair = np.log(_FAIR_SINR)
+        fair_earnings = net.rates(np.full(net.size, _FAIR_SINR)) - net.charge
+        quiet_credit = np.where(least_at_cap >= fair, 0, np.clip(fair_earnings, 0, self._solo))
+        return ChordDoll(
+            first, self._rank, least, least_at_cap, credit, tolerance, fair, quiet_credit
+        )
+
+
+def _suffix_sums(values: Floats) -> Floats:
+    """At [k]: the sum of values[k:]."""
+    return values[::-1].cumsum()[::-1]
 
 
 def _paying_sinr(cost: Floats) -> Floats:
-    """Not over the g at which log(1 + g) - g / (1 + g) is the cost."""
+    """A close lower limit on the SINR g at which log(1 + g) - g / (1 + g) is the cost."""
     sinr = np.sqrt(2 * np.minimum(cost, 1))  # That function is at most g^2 / 2.
     for _ in range(6):  # From below, these steps rise towards it.
         sinr = np.maximum(sinr, np.expm1(cost + sinr / (1 + sinr)) * (1 - _ROOT_ROUNDING))

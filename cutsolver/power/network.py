@@ -1,6 +1,14 @@
-"""The problem without units: powers are shares of their caps, and rates are in nats.
+"""The sum-rate problem without units, and the way back to watts and bits.
 
-SINR[i] = x[i] / (noise[i] + sum of x[j] * effect[j, i]),  with the SNR gap taken in
+A link's power is a *share* x of its cap, from 0 to 1. Noise and interference are relative to the
+link's signal at its cap, with the SNR gap taken in, and rates are in nats:
+
+    felt[i]     =  noise[i] + sum over j of x[j] * effect[j, i]
+    SINR[i]     =  x[i] / felt[i]
+    earnings[i] =  weight[i] * log(1 + min(SINR[i], top)) - price[i] * x[i] - charge[i]
+
+A link with x = 0 is off, and earns 0. The *value* of some powers is the sum of the earnings. It is
+the weighted sum-rate, except that column generation sets charges, and energy efficiency a price.
 """
 
 from typing import NamedTuple
@@ -12,7 +20,8 @@ from cutsolver.checking.set_verifier import Activation
 from cutsolver.checking.tracking.tracker import Tracker
 from cutsolver.model.curves import Shannon, nats
 from cutsolver.model.instance import Instance
-from cutsolver.model.network.loads import usable_loads
+from cutsolver.model.model import Model
+from cutsolver.model.network.loads import Loads, usable_loads
 from cutsolver.model.network.naming import input_error
 from cutsolver.runtime.arrays import Bools, Floats, Ints
 from cutsolver.runtime.bounds import rounded_up
@@ -34,25 +43,30 @@ _UNFELT = 1e-14
 """Relative to any receiver's noise: the interference from a link that is on and yet silent."""
 _NEGLIGIBLE = 1e-10
 """Relative to the sum-rate. A link with a lower rate is fading out, and is switched off."""
+_BACKGROUND = 0.3
+"""The share of their caps at which other links are taken to send, in the estimate of a tie."""
 
 
 class ScaledNetwork(NamedTuple):
+    """The problem in the terms above. An array is at [link] unless it says otherwise."""
+
     effect: Floats
     """At [cause, victim]. It is 0 between links that share a node, and its diagonal is the
     self-interference."""
     clash: Bools
+    """At [link, link]: whether two different links share a node, so that one at most is on."""
     noise: Floats
     weight: Floats
-    """At most 1."""
+    """From 0 to 1."""
     lowest: Floats
-    """The least power of a link that is on."""
+    """The least share of a link that is on."""
     need: Floats
-    """Its least SINR, rounded down."""
+    """The least SINR of a link that is on, rounded down."""
     required: Bools
     charge: Floats
-    """For being on."""
+    """The cost of being on. It may be negative."""
     price: Floats
-    """For the power, at the cap."""
+    """The cost of the power at the cap."""
     top: float
     """The SINR at which a rate stops growing."""
 
@@ -67,88 +81,108 @@ class ScaledNetwork(NamedTuple):
 
     @property
     def solo(self) -> Floats:
-        """The most that each link earns, at least 0."""
+        """The most that each link earns alone, and at least 0. Their sum is a bound.
+
+        The earnings are concave in x, and their slope is 0 at x = weight / price - noise.
+        """
         with np.errstate(divide="ignore", invalid="ignore"):
-            wanted = np.where(self.price > 0, self.weight / self.price - self.noise, 1)
-        best = np.clip(np.minimum(wanted, self.top * self.noise), 0, 1)
+            stationary = np.where(self.price > 0, self.weight / self.price - self.noise, 1)
+        best = np.clip(np.minimum(stationary, self.top * self.noise), 0, 1)
         return np.maximum(self.rates(best / self.noise) - self.price * best - self.charge, 0)
 
     @property
     def ties(self) -> Floats:
-        """About what two links at their caps cost each other, amid some interference."""
-        felt = self.noise + 0.3 * np.sort(self.effect, axis=0)[-4:-1].sum(axis=0) / 3
+        """At [link, link]: about what two links at their caps cost each other.
+
+        Each also feels a background: the mean of its second to fourth strongest interferers.
+        """
+        runners_up = np.sort(self.effect, axis=0)[-4:-1]
+        felt = self.noise + _BACKGROUND * runners_up.sum(axis=0) / 3
         harm = self.rates(1 / felt) - self.rates(1 / (felt + self.effect))
-        most = np.minimum.outer(solo := self.solo, solo)
-        harm = np.where(self.clash, most, np.minimum(harm, most))
-        return np.asarray((harm + harm.T) * ~np.eye(self.size, dtype=bool))
+        solo = self.solo
+        switching_one_off = np.minimum.outer(solo, solo)
+        harm = np.where(self.clash, switching_one_off, np.minimum(harm, switching_one_off))
+        ties: Floats = harm + harm.T
+        np.fill_diagonal(ties, 0)
+        return ties
 
     def earnings(self, shares: Floats) -> Floats:
-        return self.rates(self.sinr(shares)) - self.price * shares - self.charge * (shares > 0)
+        """What each link earns at these powers. Thresholds and clashes are not checked."""
+        charges = np.where(shares > 0, self.charge, 0)
+        return self.rates(self.sinr(shares)) - self.price * shares - charges
 
     def sinr(self, shares: Floats) -> Floats:
         return shares / (self.noise + shares @ self.effect)
 
     def rates(self, sinr: Floats) -> Floats:
+        """The weighted rates at these SINRs."""
         return self.weight * nats(sinr, self.top)
 
     def subset(self, links: Ints) -> "ScaledNetwork":
+        """The network of these links alone, in this order."""
         pairs = np.ix_(links, links)
-        return self._replace(
+        return ScaledNetwork(
             effect=self.effect[pairs],
             clash=self.clash[pairs],
-            **{name: getattr(self, name)[links] for name in self._fields[2:-1]},
+            noise=self.noise[links],
+            weight=self.weight[links],
+            lowest=self.lowest[links],
+            need=self.need[links],
+            required=self.required[links],
+            charge=self.charge[links],
+            price=self.price[links],
+            top=self.top,
         )
 
 
 class PowerProblem:
-    """A network, with the way back to the tracker's links and units.
+    """A tracker's problem as a `ScaledNetwork`. Powers and bounds go back to the tracker here.
 
-    A link without a threshold or a least power can be on and yet silent. If it must be on, or is
-    paid to be, the network lets it be off, and an answer gives it a power that no one feels.
+    A link without a threshold or a least power can be on and yet *silent*. If it must be on, or is
+    paid to be, the network lets it be off, and an answer gives it a power that no one feels. So a
+    value v of the network is (v + what the silent links are paid) * `scale` to the tracker.
     """
 
     def __init__(self, tracker: Tracker) -> None:
-        instance, model, self.tracker = tracker.instance, tracker.model, tracker
+        self.tracker = tracker
+        instance = tracker.instance
+        model = tracker.model
         curve = Shannon(instance)
-        loads, required = usable_loads(instance), model.must_be_on
-        free = loads.apart_from(np.flatnonzero(required[loads.link])) & (model.solo[loads.link] > 0)
-        self.loads = loads = loads.subset(np.flatnonzero(free | required[loads.link]))
+        loads = _useful_loads(model)
+        self.loads = loads
+        """The links that take part. Link k of the network is loads.link[k] of the instance."""
         table = LinkTable.of(model, loads, "power control")
-        signal, heaviest = table.heard.diagonal() / curve.gap, max(loads.weight.max(), 0) or 1
-        with np.errstate(over="ignore", under="ignore"):
-            effect = np.where(table.clash, 0, table.heard / signal)
-            noise = instance.noise[loads.receiver] / signal
-            np.fill_diagonal(effect, (table.noise - instance.noise[loads.receiver]) / signal)
-        if not (noise.min() > 1 / _RANGE and max(noise.max(), effect.max()) < _RANGE):
-            raise input_error(
-                instance,
-                f"a signal is over {_RANGE:g} times stronger or weaker than noise or interference",
-            )
-        self._caps = instance.power[loads.sender]
+        effect, noise = _relative_to_signals(instance, loads, table, curve.gap)
+        heaviest = max(loads.weight.max(), 0) or 1
         self.scale = float(heaviest * (model.bandwidth or 1) / np.log(2))
+        self._caps = instance.power[loads.sender]
+
+        required = model.must_be_on[loads.link]
         lowest = instance.min_power[loads.sender] / self._caps
         need = instance.thresholds[loads.link] / curve.gap * (1 - SINR_TOLERANCE)
         need *= 1 - FORMULA_ROUNDING
-        charge = 0 * need if model.charges is None else model.charges[loads.link] / self.scale
-        self._silent = (need == 0) & (lowest == 0) & (required[loads.link] | (charge < 0))
-        self._paid = float(-charge[self._silent].sum())
+        charge = np.zeros(loads.size)
+        if model.charges is not None:
+            charge = model.charges[loads.link] / self.scale
+        self._silent = (need == 0) & (lowest == 0) & (required | (charge < 0))
+        self._paid_to_silent = float(-charge[self._silent].sum())
         self.network = ScaledNetwork(
-            effect,
-            table.clash & ~np.eye(loads.size, dtype=bool),
-            noise,
-            np.maximum(loads.weight, 0) / heaviest,
-            lowest,
-            need,
-            required[loads.link] & ~self._silent,
-            charge * ~self._silent,
-            model.power_price * self._caps / self.scale,
-            curve.top,
+            effect=effect,
+            clash=table.clash & ~np.eye(loads.size, dtype=bool),
+            noise=noise,
+            weight=np.maximum(loads.weight, 0) / heaviest,
+            lowest=lowest,
+            need=need,
+            required=required & ~self._silent,
+            charge=np.where(self._silent, 0.0, charge),
+            price=model.power_price * self._caps / self.scale,
+            top=curve.top,
         )
-        payable = (self.network.solo > 0) | required[loads.link] | self._silent
-        self._cancelling = float(np.abs(charge[payable]).sum())
+        may_be_on = (self.network.solo > 0) | required | self._silent
+        self._size_of_charges = float(np.abs(charge[may_be_on]).sum())
         """The charges that a bound may hold. Their rounding stays when they cancel earnings."""
         self.best = self.shares_of(tracker.best)
-        """The tracker's best solution."""
+        """The shares of the tracker's best solution."""
 
     @property
     def instance(self) -> Instance:
@@ -156,55 +190,91 @@ class PowerProblem:
 
     @property
     def value(self) -> float:
-        return self.tracker.lower / self.scale - self._paid
+        """The value of the tracker's best solution."""
+        return self._scaled(self.tracker.lower)
 
     @property
     def goal(self) -> float:
-        """No bound under this need be proved."""
+        """The bound that ends the solve, by the gap or by a cutoff. No lower one need be proved."""
         tracker = self.tracker
-        useless = max(
-            tracker.incumbent_cutoff(tracker.settings.gap), tracker.cutoff * _UNDER_CUTOFF
-        )
-        return useless / self.scale - self._paid
+        within_the_gap = tracker.incumbent_cutoff(tracker.settings.gap)
+        return self._scaled(max(within_the_gap, tracker.cutoff * _UNDER_CUTOFF))
 
     @property
     def floor(self) -> float:
-        """The value that a proof starts from."""
+        """The value that a proof tries to beat: the best one, or more under a far higher cutoff."""
         return max(self.value, self.goal / 2, 0.0)
 
     @property
     def tolerance(self) -> float:
-        """Relative to the `floor`: what a proof may give away."""
+        """What a proof may give away, relative to the floor: goal = floor * (1 + tolerance)."""
         return self.goal / self.floor - 1 if self.floor > 0 else self.tracker.tolerance
 
+    def _scaled(self, value: float) -> float:
+        """A value of the tracker's, in the network's units."""
+        return value / self.scale - self._paid_to_silent
+
     def shares_of(self, chosen: Activation) -> Floats:
+        """The powers of a solution, as a share for each link of the network."""
         watts = np.zeros(self.instance.link_count)
         watts[chosen.links] = set_verifier.powers(self.instance, chosen)
         return watts[self.loads.link] / self._caps
 
     def activation(self, shares: Floats) -> Activation:
+        """The solution with these shares. Fading links go off, and silent ones come on."""
         net = self.network
         rates = net.rates(net.sinr(shares))
-        shares = shares * ((rates > _NEGLIGIBLE * rates.sum()) | net.required | (net.charge < 0))
+        stays_on = (rates > _NEGLIGIBLE * rates.sum()) | net.required | (net.charge < 0)
+        shares = np.where(stays_on, shares, 0.0)
         for link in np.flatnonzero(self._silent & (shares == 0)):
             if not shares[net.clash[link]].any():
-                shares[link] = _UNFELT / max(
-                    1.0, (net.effect[link] / net.noise).max(), net.price[link]
-                )
-        on, least = np.flatnonzero(shares > 0), self.instance.min_power[self.loads.sender]
-        powers = np.clip(shares * self._caps, least, self._caps)
-        return Activation(self.loads.link[on], None, powers[on])
+                most_harm = (net.effect[link] / net.noise).max()
+                shares[link] = _UNFELT / max(1.0, most_harm, net.price[link])
+        on = np.flatnonzero(shares > 0)
+        least_watts = self.instance.min_power[self.loads.sender]
+        watts = np.clip(shares * self._caps, least_watts, self._caps)
+        return Activation(self.loads.link[on], None, watts[on])
 
     def offer(self, shares: Floats, source: str) -> bool:
-        if kept := self.tracker.offer(chosen := self.activation(shares), source):
-            self.best = self.shares_of(chosen) * (shares > 0)
-        return kept
+        """Offer powers to the tracker, and say whether they are its new best."""
+        chosen = self.activation(shares)
+        is_kept = self.tracker.offer(chosen, source)
+        if is_kept:
+            self.best = np.where(shares > 0, self.shares_of(chosen), 0.0)
+        return is_kept
 
     def tighten(self, bound: float, source: str) -> None:
-        """Report a bound in the tracker's units, with room for the rounding of its own sums."""
+        """Report a bound on the network's value, with room for rounding. -inf means infeasible."""
         if bound == -np.inf:
             self.tracker.prove_infeasible(source)
         else:
             earned = max(bound, 0) * (1 + _BOUND_ROUNDING)
-            total = rounded_up(earned + self._paid, earned + self._cancelling)
+            total = rounded_up(earned + self._paid_to_silent, earned + self._size_of_charges)
             self.tracker.tighten(total * self.scale, source)
+
+
+def _useful_loads(model: Model) -> Loads:
+    """The required links, and those that earn something and share no node with a required one."""
+    loads = usable_loads(model.instance)
+    required = model.must_be_on[loads.link]
+    optional = loads.apart_from(np.flatnonzero(required)) & (model.solo[loads.link] > 0)
+    return loads.subset(np.flatnonzero(optional | required))
+
+
+def _relative_to_signals(
+    instance: Instance, loads: Loads, table: LinkTable, snr_gap: float
+) -> tuple[Floats, Floats]:
+    """The network's `effect` and `noise`."""
+    signal = table.heard.diagonal() / snr_gap
+    receiver_noise = instance.noise[loads.receiver]
+    with np.errstate(over="ignore", under="ignore"):
+        effect = np.where(table.clash, 0, table.heard / signal)
+        noise = receiver_noise / signal
+        self_interference = table.noise - receiver_noise  # The table counts it as noise.
+        np.fill_diagonal(effect, self_interference / signal)
+    if not (noise.min() > 1 / _RANGE and max(noise.max(), effect.max()) < _RANGE):
+        raise input_error(
+            instance,
+            f"a signal is over {_RANGE:g} times stronger or weaker than noise or interference",
+        )
+    return effect, noise

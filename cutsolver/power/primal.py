@@ -1,7 +1,10 @@
-"""Good powers: WMMSE, the best set at full power, and a local search from both."""
+"""Good powers: WMMSE, the best set at full power, and a local search from both.
+
+WMMSE is that of Shi, Razaviyayn, Luo and He (2011). To *polish* powers is to run the coordinate
+ascent of `ascent.py` from them. Nothing here proves a bound, except that of infeasibility.
+"""
 
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -12,6 +15,7 @@ from cutsolver.checking.tracking.tracker import Tracker
 from cutsolver.model.model import Model
 from cutsolver.model.settings import Settings
 from cutsolver.power import ascent
+from cutsolver.power.ascent import BEST, CURRENT, SEARCH_ROWS
 from cutsolver.power.network import PowerProblem, ScaledNetwork
 from cutsolver.runtime.arrays import Floats
 from cutsolver.runtime.stopping.clock import Clock
@@ -20,101 +24,147 @@ from cutsolver.search.rates.space import RateSpace
 from cutsolver.search.searching import run_search
 
 _WMMSE_ROUNDS = 100
-_TRIAL_SWEEPS, _FINAL_SWEEPS = 25, 2000
-"""Of the ascent: after a move of the local search, and for an answer."""
+_WMMSE_BURST = 5
+"""The rounds of WMMSE in all, and between two looks at the clock."""
+_TRIAL_SWEEPS = 25
+_START_SWEEPS = 50
+_COLUMN_SWEEPS = 200
+_FINAL_SWEEPS = 2000
+"""The most sweeps of the ascent: after a move, from a start, for a column, and for an answer.
+
+More sweeps gain later digits, and leave time for fewer moves.
+"""
+_MOST_POLISHING_WORK = 10**8
+"""A sweep takes about the square of the links in work. A large network gets fewer sweeps."""
 _SHARE = 0.15
-"""Of the work for bounds."""
+"""The local search's share of the work for bounds. More finds answers sooner, and delays proofs."""
 _BURST_WORK = 20_000_000
-"""Between two looks at the clock."""
+"""The work between two looks at the clock."""
 _FINAL_PRECISION = 1e-12
 """Relative to the sum-rate. The ascent for an answer ends at a sweep that gains less."""
 _CLEARLY_BETTER = 1 + 1e-9
 """Relative. The local search's value is polished and offered from this multiple of the best."""
-_CLEARLY_MET, _JUST_MET = 1 + 1e-8, 1 + 1e-11
-"""Relative to a link's need: an SINR that needs no repair, and the one that a repair aims at."""
+_CLEARLY_MET = 1 + 1e-8
+"""Relative to a link's need: an SINR that needs no repair."""
+_JUST_MET = 1 + 1e-11
+"""Relative to a link's need: the SINR that a repair aims at."""
 _SACRIFICES = (*np.logspace(-8, -1, 15), 1.0)
 """Relative. What a repair takes off the SINRs that are over their needs, in the order tried."""
 
 
-def serve_the_required(solve: PowerProblem) -> None:
-    """Other links only interfere. So either the required ones work alone, or nothing does."""
-    if not (required := solve.network.required).any():
-        solve.offer(np.zeros(len(required)), "least powers")
-        return
-    links, shares = solve.loads.link[required], np.zeros(len(required))
-    clash = solve.network.clash[required][:, required].any()
-    if clash or (powers := least_powers(solve.instance, links)) is None:
-        solve.tighten(-np.inf, "least powers")
-    else:
-        shares[required] = powers / solve.instance.power[solve.loads.sender[required]]
-        solve.offer(shares, "least powers")
+def serve_the_required(problem: PowerProblem) -> None:
+    """Offer the required links alone at their least powers, or else prove infeasibility.
+
+    Other links only interfere. So either the required ones work alone, or nothing does.
+    """
+    net = problem.network
+    required = net.required
+    shares = np.zeros(net.size)
+    if required.any():
+        clash = net.clash[required][:, required].any()
+        watts = None if clash else least_powers(problem.instance, problem.loads.link[required])
+        if watts is None:
+            problem.tighten(-np.inf, "least powers")
+            return
+        shares[required] = watts / problem.instance.power[problem.loads.sender[required]]
+    problem.offer(shares, "least powers")
 
 
-def wmmse(solve: PowerProblem) -> Floats:
-    """From full power. Links that then break a rule are dropped, the slowest first."""
-    net, tracker = solve.network, solve.tracker
-    rows = np.ones((3, net.size))
+def wmmse(problem: PowerProblem) -> Floats:
+    """Offer and return WMMSE's powers, from a start at full power.
+
+    WMMSE knows no least power, threshold or shared node, so its answer is fitted to those.
+    """
+    net = problem.network
+    tracker = problem.tracker
+    amplitudes = np.ones(net.size)
+    scratch = np.empty((2, net.size))
     with tracker.heuristic("wmmse"):
-        for _ in range(_WMMSE_ROUNDS // 5):
+        for _ in range(_WMMSE_ROUNDS // _WMMSE_BURST):
             if not tracker.clock.expired:
-                ascent.wmmse(net, rows, 5)
-        wanted = rows[0] ** 2
+                ascent.wmmse(net, amplitudes, scratch, _WMMSE_BURST)
+        wanted = amplitudes**2
         shares = np.where(wanted >= net.lowest / 2, np.maximum(wanted, net.lowest), 0)
         if net.need.any() or net.clash.any():
-            rates = net.rates(net.sinr(shares))
-            for link in np.lexsort((rates, net.required)):  # Required links go last.
-                short = shares[link] < net.need[link] * (
-                    net.noise[link] + shares @ net.effect[:, link]
-                )
-                shares[link] *= not (short or shares[net.clash[link]].any())
-        solve.offer(shares, "wmmse")
+            _drop_failing_links(net, shares)
+        problem.offer(shares, "wmmse")
     return shares
 
 
-def on_off(solve: PowerProblem, work: float) -> Floats:
-    """The best set at full power that the search finds with so much work."""
-    outer = solve.tracker
-    model, loads = replace(outer.model.without_rules(), power_control=False), solve.loads
-    tracker = Tracker(model, replace(outer.settings, gap=0, time_limit=None), None, outer.clock)
-    run_search(tracker, RateSpace.of(model, loads), work)
-    shares = np.isin(loads.link, tracker.best.links).astype(np.float64)
-    solve.offer(shares, "search")
+def _drop_failing_links(net: ScaledNetwork, shares: Floats) -> None:
+    """Switch off the links that miss their threshold or share a node, the slowest first."""
+    rates = net.rates(net.sinr(shares))
+    for link in np.lexsort((rates, net.required)):  # Required links go last.
+        felt = net.noise[link] + shares @ net.effect[:, link]
+        if shares[link] < net.need[link] * felt or shares[net.clash[link]].any():
+            shares[link] = 0
+
+
+def on_off(problem: PowerProblem, work: float) -> Floats:
+    """Offer and return the best set at full power that the search finds with so much work."""
+    outer = problem.tracker
+    model = replace(outer.model.without_rules(), power_control=False)
+    settings = replace(outer.settings, gap=0, time_limit=None)
+    tracker = Tracker(model, settings, None, outer.clock)
+    run_search(tracker, RateSpace.of(model, problem.loads), work)
+    shares = np.isin(problem.loads.link, tracker.best.links).astype(np.float64)
+    problem.offer(shares, "search")
     return shares
 
 
 def polished(
     net: ScaledNetwork, shares: Floats, sweeps: int = _FINAL_SWEEPS
 ) -> tuple[Floats, float]:
-    """The powers after the ascent, and their sum-rate."""
-    shares, sweeps = shares.copy(), min(sweeps, 10 + 10**8 // net.size**2)
-    return shares, ascent.ascend(net, shares, np.empty(net.size), sweeps, _FINAL_PRECISION)
+    """New powers after the ascent from `shares`, and their value; -inf if they are infeasible."""
+    shares = shares.copy()
+    sweeps = min(sweeps, 10 + _MOST_POLISHING_WORK // net.size**2)
+    value = ascent.ascend(net, shares, np.empty(net.size), sweeps, _FINAL_PRECISION)
+    return shares, value
 
 
-def offer_polished(solve: PowerProblem, shares: Floats, source: str) -> None:
-    for start in _repairs(solve.network, shares):
-        better, value = polished(solve.network, start)
-        solve.offer(start, source)  # The ascent drops a link that is just at its threshold.
+def offer_polished(problem: PowerProblem, shares: Floats, source: str) -> None:
+    """Offer these powers and any repairs of them, each before and after the ascent."""
+    for start in _repairs(problem.network, shares):
+        better, value = polished(problem.network, start)
+        problem.offer(start, source)  # The ascent drops a link that is just at its threshold.
         if value > -np.inf:
-            solve.offer(better, source)
+            problem.offer(better, source)
 
 
 def _repairs(net: ScaledNetwork, shares: Floats) -> Iterator[Floats]:
-    """`shares`, and then powers under which links a hair under their thresholds meet them."""
+    """`shares`, and then powers under which links a hair under their thresholds meet them.
+
+    The other links give up ever more of their SINRs, until that succeeds.
+    """
     yield shares
     on = np.flatnonzero((shares > 0) | net.required)
-    part, sinr, powers = net.subset(on), net.sinr(shares)[on], np.zeros(net.size)
-    if (sinr >= part.need * _CLEARLY_MET).all() or part.clash.any():
+    active = net.subset(on)
+    sinr = net.sinr(shares)[on]
+    if (sinr >= active.need * _CLEARLY_MET).all() or active.clash.any():
         return
     for sacrifice in _SACRIFICES:
-        targets = np.maximum(sinr * (1 - sacrifice), part.need * _JUST_MET)
-        with suppress(np.linalg.LinAlgError), np.errstate(all="ignore"):
-            system = np.eye(len(on)) - targets[:, None] * part.effect.T
-            least = np.linalg.solve(system, targets * part.noise)
-            if (least[targets > 0] > 0).all() and 0 < least.max() <= 1:
-                powers[on] = np.maximum(least / least.max(), part.lowest) * (targets > 0)
-                yield powers.copy()
-                if (net.sinr(powers)[on] >= part.need).all():
-                    return
+        targets = np.maximum(sinr * (1 - sacrifice), active.need * _JUST_MET)
+        active_shares = _shares_for(active, targets)
+        if active_shares is None:
+            continue
+        repaired = np.zeros(net.size)
+        repaired[on] = active_shares
+        yield repaired
+        if (net.sinr(repaired)[on] >= active.need).all():
+            return
+
+
+def _shares_for(net: ScaledNetwork, targets: Floats) -> Floats | None:
+    """The solution of x = targets * felt(x), scaled up to a cap; None if it is not within them."""
+    with np.errstate(all="ignore"):
+        system = np.eye(net.size) - targets[:, None] * net.effect.T
+        try:
+            least = np.linalg.solve(system, targets * net.noise)
+        except np.linalg.LinAlgError:
+            return None
+        if not ((least[targets > 0] > 0).all() and 0 < least.max() <= 1):
+            return None
+        return np.where(targets > 0, np.maximum(least / least.max(), net.lowest), 0.0)
 
 
 def polish(model: Model, chosen: Activation, settings: Settings, clock: Clock) -> Activation:
@@ -125,7 +175,8 @@ def polish(model: Model, chosen: Activation, settings: Settings, clock: Clock) -
     tracker = Tracker(model, settings, None, clock)
     tracker.offer(chosen, "start")
     if model.loads.size:
-        offer_polished(solve := PowerProblem(tracker), solve.best, "local-search")
+        problem = PowerProblem(tracker)
+        offer_polished(problem, problem.best, "local-search")
         clock.spend(1_000_000 + 100 * len(chosen.links) ** 2)
     return tracker.best if tracker.has_solution else chosen
 
@@ -133,27 +184,43 @@ def polish(model: Model, chosen: Activation, settings: Settings, clock: Clock) -
 def climbs(
     tracker: Tracker, starts: Sequence[Activation | None], random: np.random.Generator, moves: int
 ) -> Iterator[Activation]:
-    """A short local search from each start, and from None a longer one from nothing."""
-    net = (solve := PowerProblem(tracker)).network
-    rows, state = np.zeros((4, net.size)), random.integers(2**62, size=1)
+    """The result of a short local search from each start, not yet verified.
+
+    A start of None has every link off, and gets twice the moves.
+    """
+    problem = PowerProblem(tracker)
+    net = problem.network
+    rows = np.zeros((SEARCH_ROWS, net.size))
+    random_state = random.integers(2**62, size=1)
     for start in starts:
-        if not tracker.clock.expired:
-            rows[:2] = 0 if start is None else polished(net, solve.shares_of(start), 50)[0]
-            count = moves * (2 if start is None else 1)
-            ascent.perturb_and_ascend(net, rows, count, _TRIAL_SWEEPS, state)
-            tracker.clock.spend(100_000 + count * (1000 + _TRIAL_SWEEPS * net.size**2))
-            yield solve.activation(polished(net, rows[1], 200)[0])
+        if tracker.clock.expired:
+            continue
+        if start is None:
+            shares = np.zeros(net.size)
+            move_count = 2 * moves
+        else:
+            shares, _ = polished(net, problem.shares_of(start), _START_SWEEPS)
+            move_count = moves
+        rows[CURRENT] = rows[BEST] = shares
+        ascent.perturb_and_ascend(net, rows, move_count, _TRIAL_SWEEPS, random_state)
+        tracker.clock.spend(100_000 + move_count * ascent.move_work(net.size, _TRIAL_SWEEPS))
+        shares, _ = polished(net, rows[BEST], _COLUMN_SWEEPS)
+        yield problem.activation(shares)
 
 
 class PowerSearch(Procedure):
-    """The iterated local search."""
+    """The iterated local search of `ascent.py`, as a procedure that takes turns with the bounds.
 
-    def __init__(self, solve: PowerProblem) -> None:
+    It goes on from where it stopped, unless another method has found better powers since.
+    """
+
+    def __init__(self, problem: PowerProblem) -> None:
+        self._problem = problem
         self._work = 0.0
-        self._solve = solve
-        self._rows = np.zeros((4, solve.network.size))
-        self._random = np.array([solve.tracker.settings.seed], np.int64)
-        self._known = -1.0
+        self._rows = np.zeros((SEARCH_ROWS, problem.network.size))
+        self._random = np.array([problem.tracker.settings.seed], np.int64)
+        self._last_value = -1.0
+        """The problem's best value after the last burst."""
 
     @property
     def work(self) -> float:
@@ -161,22 +228,27 @@ class PowerSearch(Procedure):
 
     @property
     def ended(self) -> bool:
-        return not self._solve.tracker.settings.uses("local-search")
+        return not self._problem.tracker.settings.uses("local-search")
 
     def share(self, trailing: bool) -> Share:
         return Share(_SHARE, least=self._work / 8 + 1)
 
     def step(self, work: float) -> None:
-        solve, net, rows = self._solve, self._solve.network, self._rows
-        move_work = 1000 + _TRIAL_SWEEPS * net.size**2
-        with solve.tracker.heuristic("local-search"):
-            while work > 0 and not solve.tracker.finished:
-                if solve.value > self._known:
-                    rows[:2] = solve.best
+        """Search for so much work, in bursts, and offer what each has found."""
+        problem = self._problem
+        net = problem.network
+        rows = self._rows
+        move_work = ascent.move_work(net.size, _TRIAL_SWEEPS)
+        with problem.tracker.heuristic("local-search"):
+            while work > 0 and not problem.tracker.finished:
+                if problem.value > self._last_value:
+                    rows[CURRENT] = rows[BEST] = problem.best
                 moves = 1 + int(min(work, _BURST_WORK) // move_work)
                 reached = ascent.perturb_and_ascend(net, rows, moves, _TRIAL_SWEEPS, self._random)
-                if reached > solve.value * _CLEARLY_BETTER:
-                    offer_polished(solve, rows[1], "local-search")
-                self._known, work = solve.value, work - moves * move_work
-                self._work += moves * move_work
-                solve.tracker.clock.spend(moves * move_work)
+                if reached > problem.value * _CLEARLY_BETTER:
+                    offer_polished(problem, rows[BEST], "local-search")
+                self._last_value = problem.value
+                spent = moves * move_work
+                work -= spent
+                self._work += spent
+                problem.tracker.clock.spend(spent)

@@ -1,13 +1,23 @@
 """A bound for low and moderate SINR, from tangents in each link's own power.
 
-A rate is concave in its own power, so a tangent lies above it. Each tangent is still convex in the
-interference. With one tangent on each interval of power, the sum is convex in every power between
-breakpoints, and so has its maximum on breakpoints. That is a problem with discrete levels, which
-the search solves. Where its optimum gains from the tangents, a tangent is added.
+Under the noise and interference f, a rate is concave in the link's own power x. So it lies under
+its tangent at any power a:
+
+    log(1 + x / f)  <=  log(1 + a / f) + (x - a) / (a + f)
+
+The right side is linear in x, and still convex in f. Each link's range of power is cut at
+*breakpoints* into intervals, with one tangent on each. The relaxed sum is then convex in every
+power between breakpoints, and so has its maximum where each link is off, at an end of its range, or
+at a breakpoint. These powers are the link's *levels*. At a breakpoint, the higher of its two
+tangents counts.
+
+That is a problem with discrete levels, which the search solves. Where its optimum gains from the
+tangents, a tangent is added at that level.
 """
 
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -26,154 +36,217 @@ from cutsolver.search.subproblem import Subproblem
 from cutsolver.search.summed.annealer import Annealer
 
 _WIDEST_STEP = 6
-"""From a breakpoint to the next tangent's power. More would cost digits in single precision."""
+"""The highest ratio of a tangent's power to the breakpoint under it.
+
+More would cost digits in the search's single precision.
+"""
 _ROUNDING = 3e-5
-"""Relative. An inner level's worth is raised by this, for those digits."""
+"""Relative. The value of a level at a breakpoint is raised by this, for those digits."""
 _NEAR_TANGENTS = 1e-4
 """Relative to the power received. Closer tangents meet halfway, as their formula would cancel."""
 _SET_UP_WORK = 1_000_000
-_SAMPLES, _SAMPLE_MOVES, _HEAT = 8, 10, 0.1
-"""Annealing before each search: its runs, their moves for each level, and their first heat."""
+"""The work of building a problem over levels, apart from its table."""
+_SAMPLES = 8
+_SAMPLE_MOVES = 10
+"""Annealing before each search: its runs, and their moves for each level.
+
+More of either spares more searches, and delays the last one, which is the proof.
+"""
+_HEAT = 0.1
+"""The first temperature of those runs, in the mean value of an active link."""
 _PROMISING = 0.05
 """Relative. Levels whose true sum-rate is this near the best are improved by the ascent."""
 
 
+class _TangentLevels(NamedTuple):
+    """The levels of all links, each array at [level]. They are the items of the search."""
+
+    link: Ints
+    power: Floats
+    left: Floats
+    right: Floats
+    """Where the level's two tangents touch, over its own power. Both are 1 at an end of a range."""
+
+
 class Tangents:
-    def __init__(self, solve: PowerProblem) -> None:
-        net, self._solve = solve.network, solve
+    """The relaxation by tangents, which it refines until it proves the problem's goal."""
+
+    def __init__(self, problem: PowerProblem) -> None:
+        self._problem = problem
         self.bound = np.inf
-        telling = net.rates(net.sinr(solve.best)) > solve.tolerance * solve.value
-        self._points = [
-            sorted({low, 1.0, max(low, x)})
-            for low, x in zip(net.lowest, solve.best * telling, strict=True)
+        net = problem.network
+        matters = net.rates(net.sinr(problem.best)) > problem.tolerance * problem.value
+        best_shares = np.where(matters, problem.best, 0.0)
+        self._touching = [
+            sorted({lowest, 1.0, max(lowest, share)})
+            for lowest, share in zip(net.lowest, best_shares, strict=True)
         ]
-        """For each link, the powers at which tangents touch."""
-        self._felt = net.noise + solve.best @ net.effect
+        """For each link, the powers at which its tangents touch: at first its ends and its best."""
+        self._felt = net.noise + problem.best @ net.effect
         """For each link, the interference under which its tangents meet at the breakpoints."""
 
     @staticmethod
     def hold_for(net: ScaledNetwork) -> bool:
-        """A payment for being on breaks the convexity at the power 0."""
+        """Whether the bound is valid for this network.
+
+        Self-interference breaks the formula, and a payment for being on breaks the convexity at 0.
+        """
         return not (net.effect.trace() or (net.charge < 0).any())
 
     def steps(self) -> Iterator[None]:
-        """Ends with the proof, or when there would be too many levels."""
-        solve, tracker = self._solve, self._solve.tracker
-        while sum(map(len, self._points)) < tracker.settings.tuning.most_levels:
-            space, link = self._space()
+        """Solve and refine in turn. It ends with the proof, or when no more levels help or fit."""
+        problem = self._problem
+        tracker = problem.tracker
+        while sum(map(len, self._touching)) < tracker.settings.tuning.most_levels:
+            levels = self._levels()
+            space = _space_of(problem, levels)
             tracker.clock.spend(_SET_UP_WORK + 100 * space.size**2)
-            cutoff = int(solve.goal / space.unit) - space.size
-            if not (sets := self._sampled(space, cutoff)):
-                (incumbent := Incumbent(space)).cut_off(cutoff)
-                memory = tracker.settings.tuning.table_bytes
-                subproblem = Subproblem(space, Context(incumbent, tracker, memory))
-                while not len(incumbent.items):
-                    if not (ended := subproblem.ended):
-                        subproblem.step()
-                    self.bound = min(self.bound, (subproblem.bound + space.size) * space.unit)
-                    solve.tighten(self.bound, "tangents")
-                    if ended:
-                        return
-                    yield
-                sets = [incumbent.items]
-            if not self._refine(space, link, sets):
+            # The search counts in whole units, and may be off by one for each level.
+            cutoff = int(problem.goal / space.unit) - space.size
+            sets = self._sampled(space, cutoff)
+            if not sets:
+                sets = yield from self._searched(space, cutoff)
+            if not sets or not self._refine(space, levels, sets):
                 return
             yield
 
-    def _space(self) -> tuple[RateSpace, Ints]:
-        """Its items are the links' levels. Returns each one's link too."""
-        net, levels = self._solve.network, []
-        for link, points in enumerate(self._points):
-            levels += [(link, end, end, end) for end in {points[0], 1.0} if end > 0]
-            levels += [(link, self._breakpoint(link, *ends), *ends) for ends in pairwise(points)]
-        owner, power, below, above = np.array(sorted(levels)).T
-        link, left, right = owner.astype(np.int64), below / power, above / power
-        effect = net.effect[link][:, link] * power[:, None] / power
-        clash, noise = net.clash[link][:, link] | (link[:, None] == link), net.noise[link] / power
-        weight = net.weight[link] * np.where(left < right, 1 + _ROUNDING, 1)
-        heaviest, unit = integer_weights(weight * _relaxed(left, right, noise), None)
-        price = (net.charge[link] + net.price[link] * power) / unit
-        heaviest = np.maximum(heaviest - price, 0).astype(np.int64)
-        columns = {
-            "limit": np.full(len(link), np.inf),
-            "left": left,
-            "right": right,
-            "price": price,
-        }
-        worth = weight * np.log(2) / unit
-        table = dense_table(
-            RATE, effect, clash, noise, worth, link, cap=columns["limit"], **columns
-        )
-
-        def judge(chosen: Activation, items: Ints) -> tuple[Activation, Ints] | None:
-            if np.count_nonzero(clash[items][:, items]) > len(items):
-                return None
-            felt = noise[items] + effect[items][:, items].sum(axis=0)
-            rates = weight[items] * _relaxed(left[items], right[items], felt)
-            return chosen, np.ceil(np.maximum(rates / unit - price[items], 0)).astype(np.int64)
-
-        described = self._solve.loads.link[link], heaviest + 1, unit, judge, np.arange(len(link))
-        return _LevelSpace(self._solve.instance, table, *described, 1, power), link
+    def _levels(self) -> _TangentLevels:
+        """Each link's ends other than 0, and a breakpoint between any two adjacent tangents."""
+        rows = []
+        for link, touching in enumerate(self._touching):
+            for end in {touching[0], 1.0}:
+                if end > 0:
+                    rows.append((link, end, end, end))
+            for below, above in pairwise(touching):
+                rows.append((link, self._breakpoint(link, below, above), below, above))
+        links, power, left, right = np.array(sorted(rows)).T
+        return _TangentLevels(links.astype(np.int64), power, left / power, right / power)
 
     def _breakpoint(self, link: int, below: float, above: float) -> float:
+        """The power at which the tangents at these two powers meet, under the best's interference.
+
+        Any power between the two would give a valid bound. This one gives the closest.
+        """
         ratio = (above - below) / (below + self._felt[link])
-        share = 0.5  # Of the way from one tangent's power to the other's, where the two meet.
+        part_of_the_way = 0.5
         if ratio > _NEAR_TANGENTS:
-            share = ((1 + ratio) * np.log1p(ratio) / ratio - 1) / ratio
-        return float(max(below + share * (above - below), above / _WIDEST_STEP))
+            part_of_the_way = ((1 + ratio) * np.log1p(ratio) / ratio - 1) / ratio
+        return float(max(below + part_of_the_way * (above - below), above / _WIDEST_STEP))
 
     def _sampled(self, space: RateSpace, cutoff: int) -> list[Ints]:
-        """Sets over the cutoff that annealing finds, which is far quicker than the search."""
+        """Sets of levels over the cutoff, from annealing, which is far quicker than the search."""
         singles = [np.array([item]) for item in np.flatnonzero(space.heaviest > cutoff)]
         if space.summed_loads is None:
             return singles
-        tracker, everything = self._solve.tracker, np.arange(space.size)
-        found: dict[bytes, Ints] = {}
+        problem = self._problem
+        tracker = problem.tracker
+        all_items = np.arange(space.size)
         annealer = Annealer(space.summed_loads, tracker.settings.seed + space.size)
-        heat = _HEAT * cutoff / max(1, int(np.count_nonzero(self._solve.best)))
-        for turn in range(min(_SAMPLES, self._solve.network.size // 3)):
-            moves = _SAMPLE_MOVES * space.size
-            worth = annealer.run(everything[turn % space.size :][:1], everything, moves, heat, 0.0)
+        heat = _HEAT * cutoff / max(1, int(np.count_nonzero(problem.best)))
+        moves = _SAMPLE_MOVES * space.size
+        found: dict[bytes, Ints] = {}
+        for run in range(min(_SAMPLES, problem.network.size // 3)):
+            first_item = np.array([run % space.size])
+            value = annealer.run(first_item, all_items, moves, heat, 0.0)
             tracker.clock.spend(annealer.work_of(moves))
-            if worth > cutoff and (settled := space.settle(items := annealer.best())):
-                found |= {items.tobytes(): items} if settled.values.sum() > cutoff else {}
+            if value > cutoff:
+                items = annealer.best()
+                selection = space.settle(items)
+                if selection and selection.values.sum() > cutoff:
+                    found[items.tobytes()] = items
             if tracker.finished:
                 break
         return singles + list(found.values())
 
-    def _refine(self, space: RateSpace, link: Ints, sets: list[Ints]) -> bool:
-        """Add tangents at the levels whose rates are overstated most. Says whether that helps."""
-        solve, net, power = self._solve, self._solve.network, space.power
-        assert power is not None
-        known, added = solve.value, set()
+    def _searched(self, space: RateSpace, cutoff: int) -> Generator[None, None, list[Ints]]:
+        """Search for one set over the cutoff, and report bounds meanwhile. Returns it, if any."""
+        tracker = self._problem.tracker
+        incumbent = Incumbent(space)
+        incumbent.cut_off(cutoff)
+        context = Context(incumbent, tracker, tracker.settings.tuning.table_bytes)
+        subproblem = Subproblem(space, context)
+        while not len(incumbent.items):
+            had_ended = subproblem.ended
+            if not had_ended:
+                subproblem.step()
+            self.bound = min(self.bound, (subproblem.bound + space.size) * space.unit)
+            self._problem.tighten(self.bound, "tangents")
+            if had_ended:
+                return []
+            yield
+        return [incumbent.items]
+
+    def _refine(self, space: RateSpace, levels: _TangentLevels, sets: list[Ints]) -> bool:
+        """Try each set as a solution, and add tangents where it is overstated most.
+
+        Says whether that has brought a tangent or a better solution.
+        """
+        problem = self._problem
+        net = problem.network
+        value_before = problem.value
+        new_tangents: set[int] = set()
         for items in sets:
-            shares, selection = np.zeros(net.size), space.settle(items)
+            selection = space.settle(items)
             assert selection is not None
-            shares[link[items]] = power[items]
-            rates = np.maximum(net.earnings(shares)[link[items]], 0)
-            if rates.sum() > solve.value * (1 - _PROMISING):
-                offer_polished(solve, shares, "tangents")
-            gains = selection.values * space.unit - rates
-            excess = gains.sum() + rates.sum() - solve.goal
-            for place in np.argsort(-gains):
-                item = int(items[place])
-                if excess > 0 and gains[place] > 2 * _ROUNDING * rates[place]:
-                    added.add(item)
-                    excess -= gains[place] / 2
-        for item in added:
-            self._points[link[item]] = sorted({*self._points[link[item]], power.item(item)})
-        return bool(added) or solve.value > known
+            shares = np.zeros(net.size)
+            shares[levels.link[items]] = levels.power[items]
+            earnings = np.maximum(net.earnings(shares)[levels.link[items]], 0)
+            if earnings.sum() > problem.value * (1 - _PROMISING):
+                offer_polished(problem, shares, "tangents")
+            errors = selection.values * space.unit - earnings
+            excess = errors.sum() + earnings.sum() - problem.goal
+            for place in np.argsort(-errors):
+                if excess > 0 and errors[place] > 2 * _ROUNDING * earnings[place]:
+                    new_tangents.add(int(items[place]))
+                    excess -= errors[place] / 2  # The new breakpoints keep some of the error.
+        for item in new_tangents:
+            link = levels.link[item]
+            self._touching[link] = sorted({*self._touching[link], levels.power.item(item)})
+        return bool(new_tangents) or problem.value > value_before
+
+
+def _space_of(problem: PowerProblem, levels: _TangentLevels) -> RateSpace:
+    """The relaxed problem as the search sees it. Each level is scaled to have the signal 1."""
+    net = problem.network
+    link, power, left, right = levels
+    effect = net.effect[link][:, link] * power[:, None] / power
+    noise = net.noise[link] / power
+    clash = net.clash[link][:, link] | (link[:, None] == link)
+    weight = net.weight[link] * np.where(left < right, 1 + _ROUNDING, 1)
+    rates_alone, unit = integer_weights(weight * _relaxed_rates(left, right, noise), None)
+    price = (net.charge[link] + net.price[link] * power) / unit
+    heaviest = np.maximum(rates_alone - price, 0).astype(np.int64) + 1
+    units_per_bit = weight * np.log(2) / unit
+    no_limit = np.full(len(link), np.inf)
+    columns = {"cap": no_limit, "limit": no_limit, "left": left, "right": right, "price": price}
+    table = dense_table(RATE, effect, clash, noise, units_per_bit, link, 1, **columns)
+
+    def judge(chosen: Activation, items: Ints) -> tuple[Activation, Ints] | None:
+        """The set with each level's relaxed earnings in units, or None if two levels clash."""
+        if np.count_nonzero(clash[items][:, items]) > len(items):  # Each clashes with itself.
+            return None
+        felt = noise[items] + effect[items][:, items].sum(axis=0)
+        rates = weight[items] * _relaxed_rates(left[items], right[items], felt)
+        return chosen, np.ceil(np.maximum(rates / unit - price[items], 0)).astype(np.int64)
+
+    instance_links = problem.loads.link[link]
+    origin = np.arange(len(link))
+    return _LevelSpace(
+        problem.instance, table, instance_links, heaviest, unit, judge, origin, 1, power
+    )
 
 
 class _LevelSpace(RateSpace):
+    """A space of rates whose search is tuned for levels."""
+
     @property
     def shares(self) -> Shares:
         """A link's levels exclude each other, but unlike rival links they leave the sets large."""
-        return Shares(head_start=10**7 * (self.size < 25), lists=40, largest_untiled=400)
+        head_start = 10**7 if self.size < 25 else 0
+        return Shares(head_start=head_start, lists=40, largest_untiled=400)
 
 
-def _relaxed(left: Floats, right: Floats, felt: Floats) -> Floats:
-    """The higher of the two tangents, in nats."""
-    return np.max(
-        [nats(at / felt, np.inf) + (1 - at) / (at + felt) for at in (left, right)], axis=0
-    )
+def _relaxed_rates(left: Floats, right: Floats, felt: Floats) -> Floats:
+    """The higher of the tangents at `left` and at `right`, read at the power 1, in nats."""
+    tangents = [nats(at / felt, np.inf) + (1 - at) / (at + felt) for at in (left, right)]
+    return np.max(tangents, axis=0)

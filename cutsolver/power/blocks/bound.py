@@ -1,7 +1,12 @@
-"""Other links only interfere, so the optima of the blocks of any partition add up to a bound.
+"""The bound from blocks: the sum of their optima, each proved as a small problem of its own.
 
-So do those of blocks that overlap, if each counts a fraction of a shared link's earnings. Each
-round allows larger blocks, chooses them by estimates, and then proves their optima.
+Let block B count the fraction f[B, i] >= 0 of link i's earnings, where each link's fractions add up
+to 1. In a partition they are all 1. The links outside a block only interfere with it, so
+
+    the optimum  <=  sum over B of  max over powers of  sum over i in B of f[B, i] * earnings[i],
+
+where each maximum is over the block's links alone. Each round allows larger blocks, chooses them by
+estimates, and then proves their optima.
 """
 
 from collections.abc import Callable, Generator, Iterator
@@ -10,13 +15,14 @@ from dataclasses import replace
 import numpy as np
 
 from cutsolver.checking.tracking.tracker import Tracker
+from cutsolver.model.model import Model
 from cutsolver.power.blocks.estimates import Block, Estimator, total
 from cutsolver.power.blocks.partition import partition
 from cutsolver.power.network import FORMULA_ROUNDING, TINY, PowerProblem
 from cutsolver.runtime.bounds import sum_rounded_up
 
 _SIZES = (6, 11, 15, 17, 18, 19, 20, 21, 22, 23, 24, 26)
-"""The most links in a block, round by round."""
+"""The most links in a block, round by round. More give a closer bound, and longer proofs."""
 _LARGEST_PARTED = 17
 """Beyond this size, the links are parted anew only if that saves a block."""
 _TOLERANCE = 0.12
@@ -28,53 +34,72 @@ _CLEAR_GAIN = 0.99
 
 
 class Blocks:
-    def __init__(self, solve: PowerProblem, prove: Callable[[Tracker], Iterator[None]]) -> None:
-        self._solve, self._prove = solve, prove
-        self._random = np.random.default_rng(solve.tracker.settings.seed)
-        self._estimator = Estimator(solve, self._random)
+    """The bound from blocks, which falls round by round."""
+
+    def __init__(self, problem: PowerProblem, prove: Callable[[Tracker], Iterator[None]]) -> None:
+        """`prove` is an exact method for one block."""
+        self._problem = problem
+        self._prove = prove
+        self._random = np.random.default_rng(problem.tracker.settings.seed)
+        self._estimator = Estimator(problem, self._random)
         self.bound = np.inf
 
     def steps(self) -> Iterator[None]:
+        """Run the rounds, until a block would be nearly the whole network."""
         # HiGHS is loaded only for a solve that gets this far.
         from cutsolver.power.blocks.overlap import overlapping
 
-        net, known = self._solve.network, np.inf
-        ties, partitions = net.ties, list[list[Block]]()
-        for size in (size for size in _SIZES if size < net.size - 2):
+        net = self._problem.network
+        ties = net.ties
+        partitions: list[list[Block]] = []
+        least_sum = np.inf
+        for size in _SIZES:
+            if size >= net.size - 2:
+                return
             if size <= _LARGEST_PARTED or net.size <= size * (len(partitions[-1]) - 1):
-                best = self._solve.best
-                partitions.append(
-                    (yield from partition(self._estimator, ties, size, best, self._random))
-                )
-            choices = partitions[-2:]
+                best = self._problem.best
+                parts = yield from partition(self._estimator, ties, size, best, self._random)
+                partitions.append(parts)
+            latest = partitions[-2:]
+            choices = list(latest)
             # The price of power is one for all links, so it cannot be divided.
-            for parts in partitions[-2:] * (not net.price.any()):
-                choices.append((yield from overlapping(self._estimator, ties, parts, size)))
-            if total(blocks := min(choices, key=total)) < _CLEAR_GAIN * known:
-                known = min(known, (yield from self._bound_by(blocks)))
+            if not net.price.any():
+                for parts in latest:
+                    widened = yield from overlapping(self._estimator, ties, parts, size)
+                    choices.append(widened)
+            blocks = min(choices, key=total)
+            if total(blocks) < _CLEAR_GAIN * least_sum:
+                reached = yield from self._bound_by(blocks)
+                least_sum = min(least_sum, reached)
 
     def _bound_by(self, blocks: list[Block]) -> Generator[None, None, float]:
-        """Returns the sum of the best values that the proofs met."""
-        solve, outer, model = self._solve, self._solve.tracker, self._solve.tracker.model
-        gap = _TOLERANCE * (1 - max(solve.value, 0) / max(total(blocks), TINY))
-        settings = replace(outer.settings, gap=max(gap, _LEAST_GAP), time_limit=None)
-        bounds, reached = [], 0.0
+        """Prove each block's optimum, and report their sum. Returns the sum of the best values."""
+        problem = self._problem
+        outer = problem.tracker
+        expected_gap = 1 - max(problem.value, 0) / max(total(blocks), TINY)
+        gap = max(_TOLERANCE * expected_gap, _LEAST_GAP)
+        settings = replace(outer.settings, gap=gap, time_limit=None)
+        bounds = []
+        reached = 0.0
         for block in blocks:
-            own = np.zeros(model.instance.link_count)
-            own[solve.loads.link[block.links]] = block.fractions
-            instance = model.instance.with_weights(model.instance.weights * own)
-            charges = 0 * own if model.charges is None else model.charges * own
-            part = replace(model, instance=instance, charges=charges).without_rules()
-            inner = Tracker(part, settings, None, outer.clock)
+            inner = Tracker(self._model_of(block), settings, None, outer.clock)
             inner.pool = outer.pool
             yield from self._prove(inner)
-            self._estimator.remember(
-                block._replace(shares=solve.shares_of(inner.best)[block.links])
-            )
+            best_shares = problem.shares_of(inner.best)[block.links]
+            self._estimator.remember(block._replace(shares=best_shares))
             bounds.append(max(inner.upper, inner.lower))
             reached += inner.lower
         # A link's fractions add up to 1 only within their rounding.
         bound = sum_rounded_up(bounds) * (1 + FORMULA_ROUNDING)
-        self.bound = min(self.bound, bound / solve.scale)
+        self.bound = min(self.bound, bound / problem.scale)
         outer.tighten(bound, "blocks")
-        return reached / solve.scale
+        return reached / problem.scale
+
+    def _model_of(self, block: Block) -> Model:
+        """The block's own problem: weights and charges times its fractions, and no rules."""
+        model = self._problem.tracker.model
+        fractions = np.zeros(model.instance.link_count)
+        fractions[self._problem.loads.link[block.links]] = block.fractions
+        instance = model.instance.with_weights(model.instance.weights * fractions)
+        charges = np.zeros_like(fractions) if model.charges is None else model.charges * fractions
+        return replace(model, instance=instance, charges=charges).without_rules()
