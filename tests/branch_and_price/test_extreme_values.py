@@ -1,3 +1,5 @@
+"""Allocations at extreme weights, against optima in exact arithmetic."""
+
 from fractions import Fraction
 
 import networkx
@@ -17,6 +19,7 @@ LAST_DIGITS = Fraction(1, 10**14)
 
 
 def check(result, network, options, best):
+    """The result proves the optimum `best`, or infeasibility if that is None."""
     if best is None:
         assert result.status == "infeasible"
         return
@@ -33,16 +36,12 @@ def check(result, network, options, best):
     assert lowest_bound >= best - abs(best) * LAST_DIGITS
 
 
-def check_seed(seed):
+@pytest.mark.parametrize("seed", range(45))
+def test_extreme_numbers_agree_with_exact_arithmetic(seed):
     network, options = draw_extreme(seed)
     best = exact_optimum(network, **options)
     check(solve(network, TREE_ALONE, heuristics=(), **options), network, options, best)
     check(cutsolver.solve(network, **options), network, options, best)
-
-
-@pytest.mark.parametrize("seed", range(45))
-def test_extreme_numbers_agree_with_exact_arithmetic(seed):
-    check_seed(seed)
 
 
 @pytest.mark.parametrize("heavy", [10**9, 10**10, 10**13, 2**53 - 16])
@@ -52,7 +51,8 @@ def test_one_unit_counts_beside_a_heavy_required_link(heavy):
     network = Instance.from_conflict_graph(conflicts, [heavy, 3, 3, 3, 5], required=[0])
     result = cutsolver.solve(network, channels=2)
     assert result.status == "optimal"
-    assert result.lower_bound == result.upper_bound == heavy + 9
+    assert result.lower_bound == heavy + 9
+    assert result.upper_bound == heavy + 9
 
 
 @pytest.mark.parametrize("seed", range(2))

@@ -26,22 +26,25 @@ def small_blocks_and_tight_proofs(monkeypatch):
     monkeypatch.setattr(bound, "_TOLERANCE", 0)
 
 
-def whole(tracker):
+def search_without_blocks(tracker):
     return search(tracker, tracker.model.loads, False)
 
 
 def by_blocks(model):
-    finish(bound.Blocks(PowerProblem(tracker := Tracker(model, Settings())), whole).steps())
+    """The bound that the blocks prove on their own."""
+    tracker = Tracker(model, Settings())
+    finish(bound.Blocks(PowerProblem(tracker), search_without_blocks).steps())
     return tracker.upper
 
 
 @pytest.mark.parametrize("seed", range(12))
 def test_blocks_bound_the_optimum_also_under_charges_and_a_price(seed):
-    model = Model.of(drawn(seed, 8), RATES)
     charges = np.random.default_rng(seed).uniform(-0.3, 0.6, 8)
-    model = replace(model, **[{}, {"charges": charges}, {"power_price": 0.5}][seed % 3])
-    finish(whole(best := Tracker(model, Settings(gap=1e-3))))
-    assert best.lower <= by_blocks(model) < model.solo.sum()
+    costs = [{}, {"charges": charges}, {"power_price": 0.5}][seed % 3]
+    model = replace(Model.of(drawn(seed, 8), RATES), **costs)
+    exact = Tracker(model, Settings(gap=1e-3))
+    finish(search_without_blocks(exact))
+    assert exact.lower <= by_blocks(model) < model.solo.sum()
 
 
 def test_overlapping_blocks_are_tighter_than_a_partition(monkeypatch):
@@ -57,7 +60,8 @@ def test_overlapping_blocks_are_tighter_than_a_partition(monkeypatch):
 
 
 @pytest.mark.parametrize("seed", range(4))
-def test_threads_agree(seed):
-    asked = {"objective": "rate", "power_control": True, "gap": 1e-3}
-    one, two = (cutsolver.solve(drawn(seed, 9), **asked, threads=count) for count in (1, 2))
+def test_one_thread_and_two_prove_bounds_that_agree(seed):
+    options = {"objective": "rate", "power_control": True, "gap": 1e-3}
+    one = cutsolver.solve(drawn(seed, 9), **options, threads=1)
+    two = cutsolver.solve(drawn(seed, 9), **options, threads=2)
     assert max(one.lower_bound, two.lower_bound) <= min(one.upper_bound, two.upper_bound)

@@ -1,3 +1,5 @@
+"""The sum-rate over continuous powers: its bounds against grids, and powers as decisions."""
+
 import itertools
 
 import numpy as np
@@ -10,26 +12,32 @@ from cutsolver.runtime.tuning import Tuning
 
 POWERS = {"objective": "rate", "power_control": True}
 ALONE = {"chords": Tuning(most_levels=0), "tangents": Tuning(most_chord_links=0)}
+"""For each relaxation, the tuning that switches the other off."""
+PROVED_GAP = 1e-4
+"""Relative. This is what `optimal` means over continuous powers."""
 
 
 def network(seed):
-    """From -20 to 90 dB. Odd seeds have one of the rarer rules."""
-    random, size = np.random.default_rng(seed), 2 + seed % 4
+    """Two to five links at an SNR from -20 to 90 dB. Odd seeds have one of the rarer limits."""
+    random = np.random.default_rng(seed)
+    size = 2 + seed % 4
     gain = random.exponential(size=(size, size)) * 10 ** random.uniform(-3, 0.3, (size, size))
     np.fill_diagonal(gain, random.exponential(size=size) + 0.1)
     radio = {"noise": 10 ** -random.uniform(-2, 9), "weights": random.uniform(0.3, 1, size)}
-    rule = [
+    limits = [
         {"threshold": 2},
         {"max_sinr": 8},
         {"min_power": 0.2},
         {"min_rate": 0.3},
         {"snr_gap": 3},
     ]
-    radio |= rule[seed // 2 % 5] if seed % 2 else {}
+    if seed % 2:
+        radio |= limits[seed // 2 % 5]
     return Instance.from_link_gains(gain, rows="sender", power=1, **radio)
 
 
 def sum_rates(instance, powers):
+    """The value of each row of powers, or -inf where it is infeasible."""
     gain = instance.gain[np.ix_(instance.senders, instance.receivers)]
     cross = gain - np.diag(gain.diagonal())
     sinr = powers * gain.diagonal() / (instance.noise[instance.receivers] + powers @ cross)
@@ -43,7 +51,8 @@ def sum_rates(instance, powers):
 
 def by_grid(instance):
     """The best of a grid, refined around its best points."""
-    size, random = instance.link_count, np.random.default_rng(0)
+    size = instance.link_count
+    random = np.random.default_rng(0)
     steps = np.append(0, np.geomspace(1e-7, 1, int(30_000 ** (1 / size))))
     points = np.array(list(itertools.product(steps, repeat=size)))
     for spread in np.geomspace(2, 1e-4, 30):
@@ -59,13 +68,14 @@ def solved(instance, relaxation, **options):
 
 @pytest.mark.parametrize("seed", range(40))
 def test_the_bound_holds_against_a_refined_grid(seed):
-    best = by_grid(instance := network(seed))
+    instance = network(seed)
+    best = by_grid(instance)
     result = cutsolver.solve(instance, **POWERS)
     if result.status == "infeasible":
         assert best == -np.inf
         return
     assert result.status == "optimal"
-    assert best <= result.upper_bound <= result.lower_bound * (1 + 1e-4)
+    assert best <= result.upper_bound <= result.lower_bound * (1 + PROVED_GAP)
     assert cutsolver.verify(instance, result).feasible
     for relaxation in ALONE:  # Without heuristics, a false bound would show.
         alone = solved(instance, relaxation, heuristics=(), gap=1e-3, time_limit=0.3)
@@ -77,7 +87,7 @@ def test_an_interior_optimum_beats_every_set_at_full_power():
     instance = Instance.from_link_gains(gain, rows="sender", power=1, noise=1e-5, weights=[1, 2])
     result = cutsolver.solve(instance, **POWERS)
     assert 0 < result.links[0].power < 0.1
-    assert result.lower_bound == pytest.approx(by_grid(instance), rel=1e-4)
+    assert result.lower_bound == pytest.approx(by_grid(instance), rel=PROVED_GAP)
     assert result.lower_bound > 1.03 * cutsolver.solve(instance, objective="rate").upper_bound
 
 
@@ -86,7 +96,7 @@ def test_the_exact_methods_agree_and_wmmse_lies_below(seed):
     instance = cutsolver.generate("gaussian", links=7, noise=0.1, seed=seed)
     results = [solved(instance, relaxation, gap=1e-3) for relaxation in ALONE]
     results.append(cutsolver.solve(instance, "mixed-monotonic", gap=1e-2, **POWERS))
-    assert all(result.gap <= 1e-2 for result in results)
+    assert max(result.gap for result in results) <= 1e-2
     results.append(cutsolver.solve(instance, "wmmse", **POWERS))
     assert max(r.lower_bound for r in results) <= min(r.upper_bound for r in results)
 
@@ -107,7 +117,7 @@ def test_labels_score_as_optimal_powers():
     labels = cutsolver.solve_many(GAINS, power_control=True, **RADIO)
     scored = cutsolver.score(GAINS, labels.power.astype(np.float32), given="powers", **RADIO)
     assert all(row["proved"] for row in scored.rows)
-    assert scored.worst_ratio > 1 - 2e-4
+    assert scored.worst_ratio > 1 - 2 * PROVED_GAP
     assert cutsolver.score(GAINS, np.full((3, 4), 0.5), given="powers", **RADIO).mean_ratio < 0.9
 
 
@@ -130,4 +140,4 @@ def test_a_function_may_return_powers(tmp_path):
     half = cutsolver.score(GAINS[:1], np.full((1, 4), 0.5), given="powers", **RADIO).rows[0]
     assert run.rows[1]["lower_bound"] == pytest.approx(half["value"])
     best = cutsolver.score(GAINS[:1], np.load(tmp_path / "run/powers.npy"), given="powers", **RADIO)
-    assert best.mean_ratio > 1 - 2e-4
+    assert best.mean_ratio > 1 - 2 * PROVED_GAP

@@ -7,6 +7,7 @@ import cutsolver
 
 
 def loud(seed, order):
+    """Six links with little noise, numbered in this order."""
     random = np.random.default_rng(seed)
     senders = random.uniform(0, 4, (6, 2))
     receivers = senders + random.uniform(-1, 1, (6, 2))
@@ -18,8 +19,9 @@ def loud(seed, order):
 @pytest.mark.parametrize("first", range(0, 60, 20))
 def test_no_numbering_of_the_links_beats_the_bound_of_another(first):
     """Without heuristics, a false bound would show."""
-    asked = {"objective": "energy-efficiency", "circuit_power": 0.1, "gap": 1e-3}
+    options = {"objective": "energy-efficiency", "circuit_power": 0.1, "gap": 1e-3}
     for seed in range(first, first + 20):
-        best = cutsolver.solve(loud(seed, np.arange(6)), **asked)
-        bare = cutsolver.solve(loud(seed, np.arange(6)[::-1]), heuristics=False, **asked)
-        assert best.lower_bound <= bare.upper_bound and bare.lower_bound <= best.upper_bound, seed
+        best = cutsolver.solve(loud(seed, np.arange(6)), **options)
+        bare = cutsolver.solve(loud(seed, np.arange(6)[::-1]), heuristics=False, **options)
+        assert best.lower_bound <= bare.upper_bound, seed
+        assert bare.lower_bound <= best.upper_bound, seed

@@ -12,39 +12,60 @@ from scipy.optimize import linprog
 import cutsolver
 
 SHARES = np.append(0, np.geomspace(1e-3, 1, 40))
+"""The grid of powers, as shares of the cap."""
+CAP = 2
+"""In watts, as `drawn` sets it."""
+UNFELT_SHARE = 1e-9
+"""It stands for 0 in the grid of a link that must be on."""
+GRID_ROUNDING = 1e-9
+"""Absolute. How far a value on the grid may be off."""
+PROVED_GAP = 1.1e-4
+"""Relative. A little over what `optimal` means for continuous powers."""
+LP_TOLERANCE = 1e-7
+"""Relative. How far SciPy's optimum may be off."""
+
+
+def grid_of_powers(count, links):
+    """At [point, link]. If `links` is not None, just those are on."""
+    shares = np.append(SHARES, 0.1)
+    if links is None:
+        axes = [shares] * count
+    else:
+        axes = [[UNFELT_SHARE, *shares[1:]] if link in links else [0] for link in range(count)]
+    return CAP * np.stack(np.meshgrid(*axes), -1).reshape(-1, count)
 
 
 def on_a_grid(network, channel=0, links=None):
-    """The powers that keep the thresholds, with their rates. Given `links`, just those are on."""
-    count, shares = network.link_count, np.append(SHARES, 0.1)
-    axes = [
-        shares if links is None else [1e-9, *shares[1:]] if k in links else [0]
-        for k in range(count)
-    ]
-    powers = 2 * np.stack(np.meshgrid(*axes), -1).reshape(-1, count)
+    """The powers of the grid that keep the thresholds, and their rates; both at [point, link]."""
+    count = network.link_count
+    powers = grid_of_powers(count, links)
     gain = network.gain if network.channel_gains is None else network.channel_gains[channel]
     gain = gain[:count, count:]
-    own = 0 if network.self_interference is None else network.self_interference
-    signal = powers * gain.diagonal()
-    sinr = signal / (network.noise[-1] + powers @ (gain - np.diag(gain.diagonal())) + powers * own)
+    self_interference = 0 if network.self_interference is None else network.self_interference
+    interference = powers @ (gain - np.diag(gain.diagonal()))
+    felt = network.noise[-1] + interference + powers * self_interference
+    sinr = powers * gain.diagonal() / felt
     works = (sinr >= network.thresholds) & (powers >= network.min_power[0])
     kept = (works | (powers == 0)).all(axis=1)
     return powers[kept], np.log2(1 + np.minimum(sinr[kept], network.max_sinr or np.inf))
 
 
-def agrees(network, result, best):
+def check_against_the_grid(network, result, best):
+    """The result is proved, and no worse than `best`, which is -inf if no point is feasible."""
     assert cutsolver.verify(network, result)
     if best == -np.inf:
         assert result.status in ("infeasible", "optimal")  # A grid can miss a narrow range.
     else:
-        assert result.status == "optimal" and result.upper_bound >= best - 1e-9
-        assert result.lower_bound >= best - 1.1e-4 * abs(best)
+        assert result.status == "optimal"
+        assert result.upper_bound >= best - GRID_ROUNDING
+        assert result.lower_bound >= best - PROVED_GAP * abs(best)
 
 
 @pytest.mark.parametrize("seed", range(24))
 def test_no_point_of_a_grid_beats_an_objective(seed):
     network = drawn(seed)
-    weights, (powers, rates) = network.weights, on_a_grid(network)
+    weights = network.weights
+    powers, rates = on_a_grid(network)
     served = rates[(powers > 0).all(axis=1)]
     for options, values in (
         ({"objective": "rate", "power_control": True}, rates @ weights),
@@ -55,13 +76,15 @@ def test_no_point_of_a_grid_beats_an_objective(seed):
             rates @ weights / (0.3 + 2 * powers.sum(axis=1)),
         ),
     ):
-        agrees(network, cutsolver.solve(network, **options), values.max(initial=-np.inf))
+        result = cutsolver.solve(network, **options)
+        check_against_the_grid(network, result, values.max(initial=-np.inf))
 
 
 def test_max_min_is_the_inverse_of_a_perron_root():
     gains = np.random.default_rng(0).exponential(0.1, (30, 30)) + np.eye(30)
     network = cutsolver.Instance.from_link_gains(gains, rows="receiver", power=1, noise=0.1)
-    coupling, noise = gains / gains.diagonal()[:, None] - np.eye(30), 0.1 / gains.diagonal()
+    coupling = gains / gains.diagonal()[:, None] - np.eye(30)
+    noise = 0.1 / gains.diagonal()
     root = max(abs(np.linalg.eigvals(coupling + np.outer(noise, one))).max() for one in np.eye(30))
     result = cutsolver.solve(network, objective="max-min")
     assert result.lower_bound == pytest.approx(np.log2(1 + 1 / root), rel=1e-6)
@@ -71,7 +94,8 @@ def test_max_min_is_the_inverse_of_a_perron_root():
 def test_a_link_without_weight_is_on_and_a_shared_node_is_infeasible(objective):
     network = drawn(0).replace(weights=[0, 1, 1])
     result = cutsolver.solve(network, objective=objective)
-    assert result.status == "optimal" and result.active.all()
+    assert result.status == "optimal"
+    assert result.active.all()
     mesh = cutsolver.generate("mesh", nodes=8, side=3000)
     assert cutsolver.solve(mesh, objective=objective).status == "infeasible"
     with pytest.raises(cutsolver.InputError, match="cannot be combined with channels=2"):
@@ -80,8 +104,10 @@ def test_a_link_without_weight_is_on_and_a_shared_node_is_infeasible(objective):
 
 @pytest.mark.parametrize("seed", range(20))
 def test_no_allocation_on_a_grid_beats_branch_and_price(seed):
-    network, everything = drawn(seed, 3, 2 if seed % 2 else None), (0, 1, 2)
-    network = with_rules(network, seed, negative=False) if seed % 3 else network
+    everything = (0, 1, 2)
+    network = drawn(seed, 3, 2 if seed % 2 else None)
+    if seed % 3:
+        network = with_rules(network, seed, negative=False)
     serve_all = seed % 5 == 0
 
     @cache
@@ -96,26 +122,40 @@ def test_no_allocation_on_a_grid_beats_branch_and_price(seed):
         and (not serve_all or len(first + second) == 3)
     ]
     options = {"objective": "rate", "power_control": True, "channels": 2, "serve_all": serve_all}
-    agrees(network, cutsolver.solve(network, **options), max(values, default=-np.inf))
+    result = cutsolver.solve(network, **options)
+    check_against_the_grid(network, result, max(values, default=-np.inf))
+
+
+def shortest_schedule(network, channels, watts):
+    """The least time in which each of three links sends one bit, at these powers on the grid."""
+    by_channel = []
+    for channel in range(channels):
+        powers, rates = on_a_grid(network, channel)
+        by_channel.append(rates[np.isin(powers, watts).all(axis=1)])
+    slots = list(by_channel[0])
+    if channels == 2:
+        pairs = product(*by_channel)
+        slots += [first + second for first, second in pairs if not (first * second).any()]
+    return linprog(np.ones(len(slots)), -np.array(slots).T, -np.ones(3)).fun
 
 
 @pytest.mark.parametrize("seed", range(10))
 def test_a_schedule_takes_channels_levels_and_continuous_powers(seed):
     network = drawn(seed, 3, 2 if seed % 2 else None)
-    channels, levels = 1 + seed % 2, 2 * SHARES[[-1, -9]]
-    for options in ({"power_control": True}, {"power_levels": levels}):
-        columns = []
-        for channel in range(channels):
-            powers, rates = on_a_grid(network, channel)
-            coarse = np.isin(powers, [0, *levels] if "power_levels" in options else 2 * SHARES[::8])
-            columns.append(rates[coarse.all(axis=1)])
-        both = (a + b for a, b in product(*columns) if not (a * b).any()) if channels > 1 else ()
-        matrix = np.array([*columns[0], *both])
-        best = linprog(np.ones(len(matrix)), -matrix.T, -np.ones(3)).fun
+    channels = 1 + seed % 2
+    levels = CAP * SHARES[[-1, -9]]
+    for options, watts in (
+        ({"power_control": True}, CAP * SHARES[::8]),
+        ({"power_levels": levels}, [0, *levels]),
+    ):
+        best = shortest_schedule(network, channels, watts)
         found = cutsolver.schedule(network, **options)
-        assert found.status == "optimal" and cutsolver.verify(network, found)
-        assert found.lower_bound <= best * (1 + 1e-7) and found.length <= best * (1 + 1.1e-4)
-        assert "power_control" in options or found.length == pytest.approx(best, rel=1e-6)
+        assert found.status == "optimal"
+        assert cutsolver.verify(network, found)
+        assert found.lower_bound <= best * (1 + LP_TOLERANCE)
+        assert found.length <= best * (1 + PROVED_GAP)
+        if "power_levels" in options:
+            assert found.length == pytest.approx(best, rel=1e-6)
 
 
 @pytest.mark.parametrize("seed", range(20))

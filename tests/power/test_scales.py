@@ -21,6 +21,10 @@ OPTIONS = {
     "proportional-fair": {},
     "energy-efficiency": {"circuit_power": 1},
 }
+ALL_BUT_ROUNDING = 1 - 1e-12
+"""Relative. A charge of this share of a rate leaves only its last digits."""
+BOUND_ROOM = 2e-11
+"""Relative to the charge. How far over the exact earnings a bound may lie."""
 
 
 @pytest.mark.parametrize("objective", OPTIONS)
@@ -36,12 +40,13 @@ def test_scaling_all_weights_scales_the_bounds(objective, family, weights):
         unit = 1 / scale if objective == "max-min" else scale  # That is a rate over its weight.
         return result.lower_bound / unit, result.upper_bound / unit
 
-    plain = bounds(1)
+    unscaled = bounds(1)
     for scale in (1e-12, 3e-5, 1e9, 1e15):
-        assert bounds(scale) == pytest.approx(plain, rel=1e-6, abs=0)
+        assert bounds(scale) == pytest.approx(unscaled, rel=1e-6, abs=0)
 
 
 def lone_link(weight, snr, charge, required):
+    """The tracker of a pricing problem with one link."""
     network = cutsolver.Instance.from_link_gains(
         [[snr]], rows="sender", power=1, noise=1, weights=[weight]
     )
@@ -53,8 +58,9 @@ def lone_link(weight, snr, charge, required):
 @pytest.mark.parametrize("weight", [1e-12, 1.0, 1e15])
 def test_a_bound_holds_where_a_charge_all_but_cancels_the_rate(weight, required):
     for snr in np.random.default_rng(0).uniform(1, 100, 20).tolist():
-        charge = weight * math.log2(1 + snr) * (1 - 1e-12)
+        charge = weight * math.log2(1 + snr) * ALL_BUT_ROUNDING
         exact = Decimal(weight) * (1 + Decimal(snr)).ln() / Decimal(2).ln() - Decimal(charge)
-        solve = PowerProblem(tracker := lone_link(weight, snr, charge, required))
-        solve.tighten(float(solve.network.solo.sum()), "degree bound")
-        assert exact <= Decimal(tracker.upper) <= exact + Decimal(2e-11 * charge)
+        tracker = lone_link(weight, snr, charge, required)
+        problem = PowerProblem(tracker)
+        problem.tighten(float(problem.network.solo.sum()), "degree bound")
+        assert exact <= Decimal(tracker.upper) <= exact + Decimal(BOUND_ROOM * charge)
