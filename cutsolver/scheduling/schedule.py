@@ -183,7 +183,7 @@ def schedule_under(
     try:
         traffic, unservable = customers.traffic_of(model, claims > 0, settings, clock)
     except OutOfTime:
-        return result(verdicts.stopped_before_any_slot(clock))
+        return result(verdicts.stopped_before_any_slot(model, clock))
     if len(unservable):
         return result(verdicts.infeasible(model, unservable))
     if not claims.any():

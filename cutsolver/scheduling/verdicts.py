@@ -20,15 +20,19 @@ _MOST_NAMED = 10
 """Of the customers that cannot be served."""
 
 
-def stopped_before_any_slot(clock: Clock) -> Fields:
+def stopped_before_any_slot(model: Model, clock: Clock) -> Fields:
     """The verdict when time ran out before each link had a first slot."""
+    # A sum of logarithms may be negative. A length or a least throughput cannot.
+    lower_bound = -math.inf if model.objective.logarithmic else 0.0
+    # The prices bound a fair objective from above, and a length from below.
+    lp_bound = math.inf if model.objective.fair else 0.0
     return {
         "status": clock.unfinished_status(),
         "reason": "not every link has a slot yet",
         "feasible": None,
         "length": None,
-        "lower_bound": 0.0,
-        "lp_bound": 0.0,
+        "lower_bound": lower_bound,
+        "lp_bound": lp_bound,
         "slots": (),
         "prices": {},
     }
