@@ -95,7 +95,7 @@ def _draw(
 
 def _summary(instance: Instance, found: Schedule) -> Iterator[str]:
     if found.length is None:
-        yield f"infeasible: {found.reason}"
+        yield f"{found.status}: {found.reason}"
         return
     yield from _bound_lines(found)
     if found.policy == "optimal" and found.prices:

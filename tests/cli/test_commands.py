@@ -7,6 +7,8 @@ from pathlib import Path
 
 import pytest
 
+import cutsolver
+
 OPTIMA = {
     50: [12, 9, 10, 10, 13],
     60: [15, 13, 11, 14, 14],
@@ -89,6 +91,13 @@ def test_each_command_saves_a_result_that_verify_accepts(cli):
         assert cli("verify", "net.json", "out.json").status == 0
     assert Path("frame.png").exists()
     assert "max-weight" in Path("left.svg").read_text()
+
+
+def test_a_schedule_that_is_stopped_before_any_slot_is_not_called_infeasible(cli):
+    network = cutsolver.generate("pairs", links=2).replace(required=[True, False])
+    cutsolver.convert(network, "net.json")
+    run = cli("schedule", "net.json", "--rates", "fixed", "--time-limit", 1e-9)
+    assert run.out == "time_limit: not every link has a slot yet\n"
 
 
 def test_solving_loads_no_engine_and_no_plots(instances):
