@@ -1,9 +1,11 @@
 """The checks of the files that a command is to write, which come before any solving."""
 
+import os
 from argparse import Namespace
 from pathlib import Path
 
 from cutsolver.io import files
+from cutsolver.io.options import flag
 from cutsolver.runtime.errors import InputError, warn
 from cutsolver.studies.reports import answer_tables
 
@@ -21,7 +23,7 @@ def check_targets(options: Namespace, *names: str) -> None:
             continue
         path = Path(target).resolve()
         if path in in_use:
-            raise InputError(f"{target}: --{name} would overwrite a file that this command uses")
+            raise InputError(f"{target}: {flag(name)} would overwrite a file that this command uses")
         in_use.add(path)
         _check_suffix(name, target, offers_table="table" in names)
         files.require_writable(target)
@@ -35,7 +37,15 @@ def _input_paths(options: Namespace) -> set[Path]:
             paths.extend(value)
         else:
             paths.append(value)
-    return {Path(path).resolve() for path in paths if path}
+    return {Path(_without_variable(path)).resolve() for path in paths if path}
+
+
+def _without_variable(source: str) -> str:
+    """The file of an input that may be given as FILE:NAME, to pick a variable of an archive."""
+    file = source.rpartition(":")[0]
+    if not os.path.exists(source) and os.path.exists(file):
+        return file
+    return source
 
 
 def _check_suffix(name: str, target: str, offers_table: bool) -> None:

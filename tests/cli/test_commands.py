@@ -5,6 +5,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import cutsolver
@@ -56,6 +57,7 @@ def test_an_infinite_sinr_is_null(cli):
         (["solve", "TINY", "--noise-dbm", "nan"], "--noise-dbm must be finite"),
         (["solve", "TINY", "--output", "no/where.json"], "cannot be written: no such folder"),
         (["solve", "TINY", "--output", "TINY"], "would overwrite"),
+        (["schedule", "TINY", "--plot=x.png", "--plot-residual=x.png"], "--plot-residual would"),
         (["solve", "TINY", "--plot", "x.doc"], "must end in .png"),
         (
             ["export", "TINY", "--method", "m2", "--output", "x.mps"],
@@ -98,6 +100,16 @@ def test_a_schedule_that_is_stopped_before_any_slot_is_not_called_infeasible(cli
     cutsolver.convert(network, "net.json")
     run = cli("schedule", "net.json", "--rates", "fixed", "--time-limit", 1e-9)
     assert run.out == "time_limit: not every link has a slot yet\n"
+
+
+@pytest.mark.parametrize("flag", ["--weights", "--min-rates"])
+def test_an_archive_is_not_overwritten_when_one_of_its_variables_is_read(cli, flag):
+    cli("generate", "pairs", "--links", 2, "--output", "net.json")
+    np.savez("values.npz", ones=np.ones(2))
+    before = Path("values.npz").read_bytes()
+    run = cli("solve", "net.json", flag, "values.npz:ones", "--output", "values.npz")
+    assert "--output would overwrite" in run.err
+    assert Path("values.npz").read_bytes() == before
 
 
 def test_solving_loads_no_engine_and_no_plots(instances):
