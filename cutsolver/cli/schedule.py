@@ -13,7 +13,7 @@ from cutsolver.model.keywords import LEVELS
 from cutsolver.model.network.network import details
 from cutsolver.model.objectives import OF_SCHEDULES
 from cutsolver.model.results.result import ActiveLink, arrow
-from cutsolver.model.results.schedule import Schedule
+from cutsolver.model.results.schedule import Schedule, Slot
 from cutsolver.runtime.errors import InputError, Unwritten
 from cutsolver.scheduling.schedule import LOOPS, POLICIES, schedule
 
@@ -103,7 +103,10 @@ def _summary(instance: Instance, found: Schedule) -> Iterator[str]:
     is_conflict_graph = bool(details(instance).conflicts)
     yield from _throughput_table(found, is_conflict_graph)
     yield from _route_table(found)
-    yield from _slot_table(found, is_conflict_graph)
+    shows_powers = (
+        found.power_control or found.power_levels is not None or instance.levels is not None
+    )
+    yield from _slot_table(found, is_conflict_graph, shows_powers)
 
 
 def _bound_lines(found: Schedule) -> Iterator[str]:
@@ -147,21 +150,21 @@ def _route_table(found: Schedule) -> list[str]:
     return summaries.short_table(["route", "amount"], rows, len(found.routes), text_columns=1)
 
 
-def _slot_table(found: Schedule, is_conflict_graph: bool) -> list[str]:
+def _slot_table(found: Schedule, is_conflict_graph: bool, shows_powers: bool) -> list[str]:
+    def links_text(slot: Slot) -> str:
+        return " ".join(_link_text(link, found.channels > 1, shows_powers) for link in slot.links)
+
     header = ["duration", "vertices" if is_conflict_graph else "links"]
-    rows = (
-        (f"{slot.duration:.6g}", " ".join(_link_text(found, link) for link in slot.links))
-        for slot in found.slots
-    )
+    rows = ((f"{slot.duration:.6g}", links_text(slot)) for slot in found.slots)
     return summaries.short_table(header, rows, len(found.slots), text_columns=2)
 
 
-def _link_text(found: Schedule, link: ActiveLink) -> str:
+def _link_text(link: ActiveLink, shows_channel: bool, shows_power: bool) -> str:
     """The link's ends, with its channel and its power where those were chosen."""
     choices = []
-    if found.channels > 1:
+    if shows_channel:
         choices.append(f"channel {link.channel}")
-    if found.power_control:
+    if shows_power:
         choices.append(f"{link.power:.3g} W")
     ends = arrow(link.sender, link.receiver)
     return f"{ends} ({', '.join(choices)})" if choices else ends

@@ -112,6 +112,12 @@ def test_an_archive_is_not_overwritten_when_one_of_its_variables_is_read(cli, fl
     assert Path("values.npz").read_bytes() == before
 
 
+def test_a_schedule_shows_the_power_levels_that_it_chose(cli):
+    cli("generate", "pairs", "--links", 2, "--output", "net.json")
+    run = cli("schedule", "net.json", "--rates", "fixed", "--power-levels", 0.25)
+    assert run.out.count("(0.25 W)") == 2
+
+
 def test_solving_loads_no_engine_and_no_plots(instances):
     code = (
         "import sys, cutsolver;"
