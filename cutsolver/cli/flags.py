@@ -129,19 +129,21 @@ def add_solver(parser: ArgumentParser) -> None:
 
 
 def add_problem(parser: ArgumentParser) -> None:
-    add = parser.add_argument_group("the problem").add_argument
+    group = parser.add_argument_group("the problem")
+    add = group.add_argument
     add("--objective", choices=OF_SETS, help="default: weight; rate is the weighted sum-rate")
     add("--channels", type=int, metavar="J", help="channels that do not interfere")
     add("--power-control", action="store_true", help="choose powers, up to each node's own")
-    add_levels(add)
+    add_levels(group)
     add("--serve-all", action="store_true", help="every link must be on, each on some channel")
     add("--bandwidth", type=float, metavar="HZ", help="give rates in bit/s")
     add("--circuit-power", type=float, metavar="W", help="for energy-efficiency, of all links")
     add("--amplifier-efficiency", type=float, metavar="X", help="likewise (default: 1)")
 
 
-def add_levels(add: AddFlag) -> None:
+def add_levels(group: Any) -> None:
     """The two flags for power levels. Both store watts, under the same name."""
+    add = group.add_mutually_exclusive_group().add_argument
     shared = {"dest": "power_levels", "metavar": "A,B,..."}
     add("--power-levels-dbm", type=_watts_from_dbm, help="the powers to choose from", **shared)
     add("--power-levels", type=_numbers, help="the same, in watts; 0 is off", **shared)

@@ -30,7 +30,7 @@ def configure(parser: ArgumentParser) -> None:
     add("--rates", choices=RATES, help="default: the network's table, or else log2(1 + SINR)")
     add("--channels", type=int, metavar="J", help="channels that do not interfere")
     add("--power-control", action="store_true", help="choose powers, up to each node's own")
-    flags.add_levels(add)
+    flags.add_levels(parser)
     add("--policy", choices=POLICIES, help="column generation (default), or a rule for each step")
     add(
         "--loop", choices=LOOPS, help="a policy picks anew each step (default), or when a link ends"

@@ -66,6 +66,8 @@ def test_an_infinite_sinr_is_null(cli):
         (["generate", "mesh", "--nodes", "1000000"], "at most 10,000"),
         (["compare", "missing.json"], "missing.json: no such file"),
         (["compare", "TINY", "--methods", "m1", "--no-lifting"], "can serve --no-lifting"),
+        (["solve", "TINY", "--power-levels=1", "--power-levels-dbm=20"], "not allowed with"),
+        (["schedule", "TINY", "--power-levels=1", "--power-levels-dbm=20"], "not allowed with"),
         (["pack", "TINY"], "required: --budget"),
         (["frobnicate"], "invalid choice"),
     ],
