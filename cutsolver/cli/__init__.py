@@ -9,7 +9,8 @@
 
 Each other module is the command of its name; `pack` is a short one to read first. Its docstring is
 its help text, `configure(parser)` declares its flags, and `run(options)` returns its exit status.
-A new command must also be listed in `commands._command_modules`.
+A new command must also be listed in `commands._command_modules`, and any new option that names a
+file to read in `targets._INPUTS`, which keeps that file from being overwritten.
 """
 
 import gc

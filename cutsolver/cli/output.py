@@ -75,7 +75,7 @@ def _try_to_print(text: str, stream: TextIO | None) -> OSError | None:
 def deliver(options: Namespace, document: dict[str, Any], summary: Summary) -> int:
     """Print a result, and save it under --output. Returns the exit status.
 
-    If one of the two goes wrong, the other still happens.
+    If one of the two goes wrong, the other still happens. The command must have the flag --json.
     """
     target = getattr(options, "output", None)
     text = ""

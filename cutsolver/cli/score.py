@@ -38,7 +38,13 @@ def run(options: Namespace) -> int:
     policies = _files_by_policy(options)
     with ctrl_c.policy("return"):
         scores = score_each(
-            options.file, policies, options.given, None, options.stored, None, keywords
+            options.file,
+            policies,
+            options.given,
+            labels=None,
+            run=options.stored,
+            plot=None,
+            keywords=keywords,
         )
     first = scores[options.decisions[0]]
     if len(policies) == 1:

@@ -43,7 +43,7 @@ def configure(parser: ArgumentParser) -> None:
 def run(options: Namespace) -> int:
     """Solve, and write the answer before its certificate and its plot.
 
-    Whatever can be refused from the flags alone is refused before the network is read.
+    The method, its options and the files to write are checked before the network is read.
     """
     configuration = Configuration.of(options.method, flags.given(options, OPTION_NAMES))
     targets.check_targets(options, "output", "table", "plot", "certificate", "checkpoint")

@@ -23,7 +23,9 @@ def check_targets(options: Namespace, *names: str) -> None:
             continue
         path = Path(target).resolve()
         if path in in_use:
-            raise InputError(f"{target}: {flag(name)} would overwrite a file that this command uses")
+            raise InputError(
+                f"{target}: {flag(name)} would overwrite a file that this command uses"
+            )
         in_use.add(path)
         _check_suffix(name, target, offers_table="table" in names)
         files.require_writable(target)

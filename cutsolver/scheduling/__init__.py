@@ -7,6 +7,10 @@ docs/scheduling.md explains the method, which is column generation over feasible
 - A *customer* is a link or a flow that is to be served.
 - A link's *price* is its dual value. A set *earns* the sum of its links' rates times their prices.
   Prices are *valid* when no feasible set earns more than 1, and any valid prices prove a bound.
+- A set is an `Activation`: its links, with any channels and powers.
+- The *loads* are the SINR constraints on one channel at full power (`model/network/loads.py`).
+- The *rules* are required links and side constraints, which each slot must keep.
+- *Work* is effort that is counted alike in every run. A unit takes about a nanosecond.
 
 Read the files in this order.
 

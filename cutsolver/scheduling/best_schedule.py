@@ -44,10 +44,11 @@ class BestSchedule:
         self._numbering = traffic.numbering
         self._model = traffic.numbering.model
         self.solution = Solution([], [], np.zeros(len(traffic.customers)))
+        """The incumbent. Whoever assigns it has checked that the new one is no worse."""
         self.least_slots = 0
         """A proved bound on the length of a frame. It stays 0 if durations may be fractions."""
         self.prices = first_prices.evenly(self._numbering)
-        self.take_prices(self.prices)
+        self.take_prices(self.prices)  # This sets `least_slots`.
         carried = self.delivery(self.solution).carried
         self.take_prices(first_prices.busiest_node(self._numbering, carried))
         self.other_prices = [self.prices]

@@ -38,7 +38,8 @@ def prices_of_cores(
 ) -> Iterator[Floats]:
     """Valid prices from ever larger cores, which grow from the links with positive `prices`.
 
-    Each link must send its `amount`. The sets of `plan` are the masters' first columns.
+    Each link must send its `amount`. The sets of `plan` are the masters' first columns. The loads
+    must be exact, so a set has no channels or powers, and any part of it is feasible.
     """
     core = prices > 0
     size_limit = min(settings.tuning.schedules.largest_core * numbering.size, MOST_LINKS)

@@ -122,7 +122,11 @@ class ScheduleMaster:
     def optimise(
         self, clock: Clock, go_on: Callable[[], bool] = lambda: True, exact: bool = True
     ) -> None:
-        """Generate columns while `go_on()`. Unless `exact`, no new bound is proved."""
+        """Generate columns until the master is closed, time is up, or `go_on()` is false.
+
+        `go_on` is called before each round and after the last. Unless `exact`, no new bound is
+        proved.
+        """
         generate_columns(self, clock, go_on, exact)
 
     def resolve(self) -> None:

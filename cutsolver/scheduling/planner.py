@@ -1,8 +1,12 @@
 """The phases that find and prove the best schedule, from the cheapest to the costliest.
 
 `PHASES`, at the end, lists them with the condition under which each one runs. A phase offers
-schedules and valid prices to `planning.best`, which keeps the best of each. So any phase may be
-cut short or left out, at no risk to the answer's truth.
+a frame through `planning.complete_frame` or `planning.recolour`, and a bound through
+`planning.best.take_prices` or `take_least_slots`. Each keeps only what is better, so any phase may
+be cut short. A frame is verified at the end, but a bound is trusted: the phase must have proved it.
+
+The phases that improve a frame need `greedy_frame` before them. `master_dives` and `branching` also
+need `rounding`, which sets `planning.whole_demands`.
 
 The shares of time and the amounts of work below all trade a phase's own chance against the
 phases that come after it.
@@ -46,6 +50,8 @@ _ROUTE_DRAWS = 40
 """Sets of integer routes that are tried."""
 _MOST_ENUMERATED = 300
 """The links up to which the sets of a shorter frame are enumerated."""
+_CHEAP_MASTER_LINKS = 300
+"""Up to so many, the master is solved even when the frame is proved without it."""
 _ENUMERATION_TRIALS = 60_000
 """The tests of feasibility after which that enumeration gives up."""
 _BRANCHING_WORK = 10_000_000_000
@@ -113,7 +119,7 @@ def single_paths(planning: Planning) -> None:
 
     Slivers of a flow can share slots in the master, but a frame holds some whole path.
     """
-    clock = planning.clock.share(0.5, _PATH_WORK)
+    clock = planning.clock.share(0.5, work=_PATH_WORK)
     routing = planning.best.delivery(planning.best.solution).routing
     path_of_flow = {path.customer: path for _, path in routing}
     longest_first = sorted(path_of_flow.values(), key=lambda path: -len(path.links))
@@ -158,7 +164,7 @@ def core_bounds(planning: Planning) -> None:
     """Bound a frame by the masters of ever larger crowded parts of the network."""
     best = planning.best
     if planning.has_large_master:
-        clock = planning.clock.share(0.1, _CORE_WORK)
+        clock = planning.clock.share(0.1, work=_CORE_WORK)
     else:
         clock = planning.clock.share(0.6)
     core_prices = cores.prices_of_cores(
@@ -236,7 +242,10 @@ def rounding(planning: Planning) -> None:
 
 
 def master_dives(planning: Planning) -> None:
-    """Build frames by diving in the master. Each dive has the columns of those before it."""
+    """Build frames by diving in the master. Each dive has the columns of those before it.
+
+    The master is left with the last dive's objective, so a later phase must set its own.
+    """
     assert planning.whole_demands is not None
     amount = planning.whole_demands.amount
     clock = planning.clock
@@ -266,7 +275,7 @@ def branching(planning: Planning) -> None:
         work, nodes = _PROVING_WORK, _PROVING_NODES
     else:
         work, nodes = _BRANCHING_WORK, _BRANCHING_NODES
-    clock = Clock(None, planning.clock, work)
+    clock = Clock(None, parent=planning.clock, work=work)
     found, bound = master.integer_solution(best.least_slots, clock, nodes)
     if found is not None:
         planning.complete_frame(found.plan, found.routing)
@@ -320,7 +329,7 @@ def _needs_warm_start(planning: Planning) -> bool:
 
 def _needs_master(planning: Planning) -> bool:
     """For a frame that is proved already, it only tightens `lp_bound`, where that is cheap."""
-    is_cheap = planning.numbering.size <= _MOST_ENUMERATED and not planning.has_large_master
+    is_cheap = planning.numbering.size <= _CHEAP_MASTER_LINKS and not planning.has_large_master
     return not planning.wants_frame or planning.frame_is_open or is_cheap
 
 

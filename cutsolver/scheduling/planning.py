@@ -35,7 +35,7 @@ class WholeDemands(NamedTuple):
 
 
 class Planning:
-    """The state that the phases share. `best` always holds a schedule and a proved bound."""
+    """The state that the phases share. `best` can be completed and reported at any time."""
 
     def __init__(
         self, best: BestSchedule, settings: Settings, clock: Clock, progress: Progress | None

@@ -43,7 +43,10 @@ def follow(
     settings: Settings,
     clock: Clock,
 ) -> None:
-    """Grow the plan of `best` in steps of 1 / granularity, past the unit of time if need be."""
+    """Grow the empty plan of `best` in steps of 1 / granularity, past the unit of time if need be.
+
+    It grows in place, so a caller that stops waiting still has the slots so far.
+    """
     numbering = best.traffic.numbering
     amount = best.delivery(best.solution).carried
     rate_rules.require_rule(policy, numbering.model.instance, numbering.loads)

@@ -206,6 +206,7 @@ def schedule_under(
     with working.catching_interrupts():
         supervisor.run(improve_best)
 
+    # Work that is late may still be changing `best` on its own thread.
     least_slots = best.least_slots
     if prices is not None:
         prices[:] = best.all_prices()

@@ -2,6 +2,7 @@
 
 Each shortcut lists the features under which it is right. A model with any other feature, such as
 one that is added later, takes the general path: the verifier and the methods of `solve`.
+`features in allowed` says that all of the features are allowed.
 """
 
 from dataclasses import replace

@@ -65,7 +65,7 @@ class _PdhgColumn:
 
 
 class PdhgWarmStart:
-    """LpColumn generation in which rounds of PDHG steps take the place of the simplex method."""
+    """Column generation in which rounds of PDHG steps take the place of the simplex method."""
 
     def __init__(self, traffic: Traffic, objective: Length, pricer: SlotPricing) -> None:
         self._traffic = traffic
