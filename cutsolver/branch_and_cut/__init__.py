@@ -6,7 +6,7 @@ Gualandi and Yuan, 2011). docs/formulations.md has the mathematics. A solve take
     formulated      the methods `m2`, `m1` and their relatives; each builds a program and callbacks
     formulations/   the programs, as sparse rows
     drive           runs an engine, until the verifier accepts its optimum
-    engines/        SCIP and HiGHS, which call back with integer and fractional points
+    engines/        SCIP and HiGHS, which call back with points; engines/scip.py sets the branching
     oracle          answers those points with cuts
     cuts/           the separators; cuts/families.py lists them, and says how to add one
     primal          heuristics, at the start and from LP solutions
@@ -27,4 +27,6 @@ And beside it:
 
 A *point* is a value for each binary column: x for each link, and then y, "it sends", for each node.
 Links are numbered as in a `Loads`, whose `link` gives their numbers in the instance.
+model/network/loads.py defines *loads* and *budgets*. The *tracker* owns a solve's incumbent, bound
+and clock. A *space* is the problem as the combinatorial search sees it, over *items* (search/).
 """

@@ -13,6 +13,7 @@ class ConstrainedCallbacks(SolverCallbacks):
     """Wraps other callbacks, and adds the rules to their program.
 
     The rows are rounded so that they lose no set. What slips through is cut off by `rule_covers`.
+    Attributes are copied once. Methods are passed on by hand, so a new callback needs one here.
     """
 
     def __init__(self, inner: SolverCallbacks) -> None:

@@ -205,6 +205,8 @@ def m2_iterative(tracker: Tracker, loads: Loads) -> None:
     Each round finds a point with one link more than the incumbent (the *target*), removes links
     from it until it works, and adds its covers to the program. With weights there is no target,
     and each round solves the program to its optimum.
+
+    It runs the engine without `with_rules`, so the catalogue offers it only where there are none.
     """
     callbacks = _opened(LinkCallbacks, tracker, loads)
     loads = callbacks.loads

@@ -39,7 +39,7 @@ class Primal:
         self._lp_solutions = 0
 
     def _uses(self, heuristic: str) -> bool:
-        """Whether a heuristic is to run. None keeps rules; `_greedy_under_rules` is for those."""
+        """Whether a heuristic is to run. Under rules, only `_greedy_under_rules` does."""
         return not self._tracker.model.has_rules and self._tracker.settings.uses(heuristic)
 
     def open(self) -> None:

@@ -92,7 +92,8 @@ class _Tree(Procedure):
         """The tree's work for each unit that one core spends on the search."""
         tracker = self._tracker
         turns = self._turns
-        # Until it has been tried, the tree is promising where the dolls leave a wide gap.
+        # Until it has been tried, the tree is promising where the Russian-doll search leaves a wide
+        # gap, unless the search can also bound by joining lists of good sets (search/lists/).
         promising = turns.tree_first or (_gap_is_wide(tracker) and not self._search.has_lists)
         leads = self._verdict.get("helps", promising)
         ratio = turns.leading_share if leads else turns.trailing_share

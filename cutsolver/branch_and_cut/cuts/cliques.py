@@ -119,7 +119,10 @@ def _conflicts_with_all(loads: Loads, link: int, members: Ints, size: int) -> bo
 
 @helper
 def _conflict(loads: Loads, a: int, b: int) -> bool:
-    """Whether two links conflict. A node hears itself infinitely loud, which covers half duplex."""
+    """Whether two links conflict: one entry of `conflicts.conflict_graph`, without its matrix.
+
+    A node hears itself infinitely loud, which covers half duplex.
+    """
     return (
         loads.heard[loads.receiver[a], loads.sender[b]] > loads.budget[a]
         or loads.heard[loads.receiver[b], loads.sender[a]] > loads.budget[b]

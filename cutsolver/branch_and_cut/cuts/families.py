@@ -1,8 +1,12 @@
 """The families of cuts that M2 separates at fractional points: `FAMILIES` is the one list of them.
 
-To add a family, write a `Separator` in a module beside this one (`cliques` is the shortest), and
-append a `Family` for it to the list. It then runs on both engines, on each of several channels and
-in `add_sinr_constraint`, and its cuts are counted in a result's statistics.
+To add a family, write a `Separator` in a module beside this one, and append a `Family` for it to
+the list. Plain NumPy will do; ours are compiled for speed, as runtime/kernels/jit.py explains.
+
+The family then runs in SCIP's tree, on each of several channels and in `add_sinr_constraint`, and
+its cuts are counted in a result's statistics. It does not run on HiGHS, which gets only covers
+between solves, nor under power control, whose cuts are in `power_oracle`.
+
 tests/branch_and_cut/cuts/test_validity.py holds each listed family to all feasible sets of many
 small networks.
 """
@@ -38,6 +42,7 @@ class Separator(Protocol):
         The rows are over the same columns, and name none twice. Each must hold for every feasible
         set, whatever the branch: the engine keeps it for the whole tree, and no later check would
         notice a lost optimum. `rows_of` builds rows, and `selection.most_violated` picks the best.
+        `rows_of` needs at least one term; `selection.empty_rows(name, 0, 0)` says "no cut".
         """
 
 

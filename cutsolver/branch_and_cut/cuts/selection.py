@@ -47,6 +47,7 @@ def _select(
 
     `violation` and `fingerprint` are working space, with a place for each row. A row's fingerprint
     is its violation at a fixed, scrambled point. Rows with the same one are taken for equal.
+    Distinct rows can share one. Then only the more violated is kept, and the other has to wait.
     """
     for row in range(len(violation)):
         violation[row] = fingerprint[row] = -rows.upper[row]

@@ -2,7 +2,7 @@
 
 callbacks      what an engine asks of a problem, and what it reports back
 highs          one run on HiGHS, which takes no cuts during a solve
-scip           one run on SCIP: loading, parameters and the outcome
+scip           one run on SCIP: loading, parameters, branching and the outcome
 scip_handler   the constraint handler, through which cuts reach SCIP
 scip_plugins   what else SCIP calls during our solves: heuristics, a user's cuts, a monitor
 user_model     `add_sinr_constraint`, which puts the handler in a user's own SCIP model

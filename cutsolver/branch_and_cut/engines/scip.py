@@ -1,4 +1,11 @@
-"""Run a model on SCIP."""
+"""Run a model on SCIP.
+
+We have no branching rule of our own. SCIP's default, reliability branching (`relpscost`), runs
+unless `_ON_A_CONFLICT_GRAPH` puts `pscost` before it. `_configure` may give the columns y a higher
+priority, so that they are branched on before any x. Another of SCIP's rules takes over if its
+`branching/<rule>/priority` is the highest. A rule in Python belongs in `scip_plugins`, with
+`guarded` callbacks, and is included by `_plug_in`.
+"""
 
 from typing import Any
 
@@ -38,14 +45,14 @@ _WITH_FRACTIONAL_COSTS = {
     "constraints/knapsack/detectlowerbound": False,
 }
 _WITH_SEPARATION = {
+    "constraints/lazy/sepafreq": 1,  # Our handler's. Turning SCIP's cuts off turns it off too.
     # Our cuts keep paying long after the bound first stalls. SCIP's own cost more than they give.
-    "constraints/lazy/sepafreq": 1,
     "separating/maxstallroundsroot": 25,
     "separating/maxstallrounds": 4,
     "separating/poolfreq": 1,
     "lp/rowagelimit": 5,
     "presolving/maxrestarts": 0,
-    "branching/relpscost/initcand": 5,
+    "branching/relpscost/initcand": 5,  # Strong branching tries so many candidates at a node.
     # Good cuts overlap much, and by default most of a round would be dropped as parallel.
     "cutselection/hybrid/minortho": 0.15,
     "cutselection/hybrid/minorthoroot": 0.15,
@@ -145,19 +152,19 @@ def _configure(session: Session) -> None:
     session.follow_the_clock()
     scip.setParam("randomization/randomseedshift", settings.seed % 2**30)
     scip.setParam("limits/nodes", tracker.nodes_left)
-    if not engine_cuts:
+    if not engine_cuts:  # The one switch stands for SCIP's presolve too.
         scip.setPresolve(SCIP_PARAMSETTING.OFF)
         scip.setSeparating(SCIP_PARAMSETTING.OFF)
     if separating:
         scip.setParams(_WITH_SEPARATION)
     if separating and settings.uses("local-search"):
         scip.setHeuristics(SCIP_PARAMSETTING.OFF)
-        scip.setParam("heuristics/primal/freq", 1)
+        scip.setParam("heuristics/primal/freq", 1)  # Ours, which went off with the others.
     if senders_first:
         for column in callbacks.senders:
             scip.chgVarBranchPriority(session.variables[column], 1)
     if session.run.sparse:
-        scip.setHeuristics(SCIP_PARAMSETTING.OFF)
+        scip.setHeuristics(SCIP_PARAMSETTING.OFF)  # Ours too: the search supplies the incumbent.
         scip.setSeparating(SCIP_PARAMSETTING.OFF)
         scip.setParams(_ON_A_CONFLICT_GRAPH)
     if session.run.target is not None:

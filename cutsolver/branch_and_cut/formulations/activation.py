@@ -121,6 +121,7 @@ def _capped_loads(loads: Loads, links: Ints, senders: Ints, rounded: bool) -> Fl
         return load
     # On the grid, n loads of just over 1/n would fit. A link with such near ties gets a grid of its
     # own, of so many `quanta`, on which they still do not. The other links get 0 here.
+    # A feasible set's rounded loads sum to under `quanta`, so to quanta - 1 at most.
     quanta = np.empty((len(links), 1))
     fill_quanta(load, quanta)
     on_own_grid = np.floor(load * quanta * UNDER) / (quanta - 1)
