@@ -23,7 +23,7 @@ from cutsolver.runtime.errors import InputError, located, quote
 from cutsolver.search.heuristics.greedy import fill, greedy
 from cutsolver.search.heuristics.link_removal import matching, remove_links
 
-_OUR_NAMES = (*HEURISTICS, *(family.name for family in FAMILIES), "big_m")
+_OUR_NAMES = (*HEURISTICS, *(family.name for family in FAMILIES), "big_m", "side")
 """Names in the statistics that a user's function must not take."""
 _ROUNDING = 1e-9
 """Relative to a cut's largest coefficient. A feasible set may pass its bound by this."""

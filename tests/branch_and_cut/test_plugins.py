@@ -81,6 +81,18 @@ def test_a_false_or_malformed_cut_names_its_function(answer, words):
         cutsolver.solve(MESH, separators=[mine], **WEAK)
 
 
+def test_a_separator_named_side_is_counted_apart_from_the_cuts_of_side_constraints():
+    def side(instance, x):
+        return None
+
+    # The row's rounding loses the small coefficients, so only cuts can enforce it.
+    coefficients = [1e12] + [1] * (MESH.link_count - 1)
+    at_most_one = cutsolver.Constraint(range(MESH.link_count), coefficients, upper=1)
+    result = cutsolver.solve(MESH.replace(constraints=[at_most_one]), separators=[side], **WEAK)
+    assert result.statistics["cuts"]["side"] > 0
+    assert result.statistics["cuts"]["side 2"] == 0
+
+
 def test_an_exception_reaches_the_caller_and_nonsense_is_named():
     for keyword in ("separators", "heuristics"):
         with pytest.raises(ZeroDivisionError):
