@@ -14,7 +14,9 @@ from cutsolver.runtime.arguments import validation
 from cutsolver.runtime.errors import unknown
 
 _FIELD_NAMES = [field.name for field in dataclass_fields(ReadOptions) if field.init]
-READ_OPTIONS = (*FACT_OPTIONS, *(name for name in _FIELD_NAMES if name != "facts"))
+FILE_OPTIONS = tuple(name for name in _FIELD_NAMES if name != "facts")
+"""The keywords of `read` that do not follow from the table of facts."""
+READ_OPTIONS = (*FACT_OPTIONS, *FILE_OPTIONS)
 
 
 def read_options(options: dict[str, Any]) -> ReadOptions:

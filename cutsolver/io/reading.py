@@ -3,7 +3,7 @@
 import os
 import warnings
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, Unpack
 
 from numpy.typing import ArrayLike
 
@@ -16,10 +16,11 @@ from cutsolver.io.fields import links
 from cutsolver.io.fields.assembly import Assembly
 from cutsolver.io.fields.draft import Draft
 from cutsolver.io.formats import parse
-from cutsolver.io.keywords import READ_OPTIONS, read_options
+from cutsolver.io.keywords import FILE_OPTIONS, read_options
 from cutsolver.io.options import Fields, ReadOptions, flag
 from cutsolver.io.tables.table import Table
 from cutsolver.model.instance import Instance
+from cutsolver.model.keywords import SharedFactKeywords
 from cutsolver.model.network.gains import LAW_KEYS
 from cutsolver.model.network.variants import with_details
 from cutsolver.runtime.arguments import validation
@@ -31,19 +32,6 @@ from cutsolver.runtime.errors import InputError, about, warn
 def read(
     source: Any,
     *,
-    threshold: float | None = None,
-    threshold_db: float | None = None,
-    noise: float | None = None,
-    noise_dbm: float | None = None,
-    power: float | None = None,
-    power_dbm: float | None = None,
-    min_power: float | None = None,
-    min_power_dbm: float | None = None,
-    snr_gap: float | None = None,
-    snr_gap_db: float | None = None,
-    max_sinr: float | None = None,
-    max_sinr_db: float | None = None,
-    min_rate: float | None = None,
     min_rates: files.Source | ArrayLike | None = None,
     weights: files.Source | ArrayLike | None = None,
     rate_table: files.Source | Iterable[Any] | None = None,
@@ -70,6 +58,7 @@ def read(
     rssi_power_dbm: float | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
+    **facts: Unpack[SharedFactKeywords],
 ) -> Instance:
     """Read a network in any format of docs/formats.md. A value given here overrides the file's.
 
@@ -109,7 +98,7 @@ def read(
         encoding: Such as 'cp1251', for text that is not Unicode.
         decimal: 'point' or 'comma', where the numbers leave it open.
     """
-    options = read_options(picked(locals(), READ_OPTIONS))
+    options = read_options(picked(locals(), FILE_OPTIONS) | facts)
     if hasattr(source, "is_directed"):
         draft = networkx_graph(source).draft(options)
         return _inspected(draft, options, label="", name="graph", doubts=[])

@@ -101,7 +101,11 @@ class ChangeKeywords(FactKeywords, total=False):
     constraints: Iterable[Any] | None
 
 
-class _RadioKeywords(_SharedFacts, _SharedGainFacts, total=False):
+class SharedFactKeywords(_SharedFacts, _SharedGainFacts, total=False):
+    """The facts that `read` takes, each as one value for the whole network."""
+
+
+class _RadioKeywords(SharedFactKeywords, total=False):
     """Those that both a reader and a stack take."""
 
     rows: str | None
