@@ -82,5 +82,5 @@ def _close_the_gap(tracker: Tracker, loads: Loads) -> Iterator[None]:
     model = tracker.model
     levels = 1 if model.levels is None else model.levels.shape[1]
     is_small = loads.size * model.channels * levels <= _CLOSING_ITEMS
-    if is_small and any(model.features in allowed for allowed in set_search.ALLOWS):
+    if is_small and set_search.serves(model.features):
         yield from set_search.SetSearch(tracker, loads.link).steps(_CLOSING_WORK)

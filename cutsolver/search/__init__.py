@@ -10,13 +10,16 @@ docs/search.md gives the mathematics. A solve is built up like this:
         Race                 race.py           bounds by Russian dolls, along several orders
           Sweep              dolls/            one for each order
 
+They take turns by *work*, a repeatable count of effort whose unit is about a nanosecond.
+`runtime/turns.py` has the rule for that, with `Procedure` and `Share`.
+
 Read in this order:
 
 1. The interfaces. `items.py` and `space.py` say what a problem is, `incumbent.py` holds its best
    set, and `procedure.py` says what a bounding procedure is.
 2. The files in the diagram, from the top.
 3. One kind of space. `lanes/` is link activation at fixed powers, and the most used. `dense/` is
-   power control and packing, and `rates/` the sum-rate. `spaces.py` picks one for a model.
+   power control and node packing, and `rates/` the sum-rate. `spaces.py` picks one for a model.
 
 What those draw on:
 

@@ -49,20 +49,20 @@ _UNEVEN_VALUE = 30
 
 # More annealing tells the cuts apart better, and takes time from the lists and tiles themselves.
 _LARGEST_SCALE = 120
-"""Items. Beyond this size, a region gets no more trials, and no more moves for each item."""
-_TRIALS_PER_ITEM = 0.15
+"""Items. Beyond this size, a region gets no more entrants, and no more moves for each item."""
+_ENTRANTS_PER_ITEM = 0.15
 _PAIRS_PER_MOVE = 250
 """The first round gives each half a move for so many pairs of the region's items."""
 _TEMPERATURE = 0.1
 """At the start of each run, in typical values."""
-_TRIALS_PER_SURVIVOR = 3
+_ENTRANTS_PER_SURVIVOR = 3
 _LEAST_RATE_EFFORT = 2
 """For rates the ties predict the excess well, so they are annealed only from this effort on."""
 
 
 @dataclass
-class _Trial:
-    """A cut that is being estimated."""
+class _Entrant:
+    """A cut that takes part in the successive halving."""
 
     cut: _Cut
     best_sets: list[Ints]
@@ -102,33 +102,33 @@ class Bisector:
 
         scale = min(len(items), _LARGEST_SCALE)
         moves = int(effort**0.7 * len(items) * scale / _PAIRS_PER_MOVE)
-        trial_count = int(scale * _TRIALS_PER_ITEM * effort**0.5)
-        cuts = [(items[side], items[~side]) for side in sides[:trial_count]]
+        entrant_count = int(scale * _ENTRANTS_PER_ITEM * effort**0.5)
+        cuts = [(items[side], items[~side]) for side in sides[:entrant_count]]
         return self._best_by_annealing(cuts, moves)
 
     def _best_by_annealing(self, cuts: list[_Cut], moves: int) -> _Cut:
         """Successive halving: each round keeps the best cuts, and doubles their `moves`."""
         typical = self._incumbent.typical
         start = self._incumbent.items
-        trials = [_Trial(cut, [start, start]) for cut in cuts]
-        while len(trials) > 1 and not self._pool.must_stop():
-            self.work += 2 * len(trials) * self._annealer.work_of(moves)
-            for trial in trials:
-                self._estimate(trial, moves, typical)
-            trials.sort(key=lambda trial: trial.cost)
-            trials = trials[: math.ceil(len(trials) / _TRIALS_PER_SURVIVOR)]
+        entrants = [_Entrant(cut, [start, start]) for cut in cuts]
+        while len(entrants) > 1 and not self._pool.must_stop():
+            self.work += 2 * len(entrants) * self._annealer.work_of(moves)
+            for entrant in entrants:
+                self._estimate(entrant, moves, typical)
+            entrants.sort(key=lambda entrant: entrant.cost)
+            entrants = entrants[: math.ceil(len(entrants) / _ENTRANTS_PER_SURVIVOR)]
             moves *= 2
-        return trials[0].cut
+        return entrants[0].cut
 
-    def _estimate(self, trial: _Trial, moves: int, typical: float) -> None:
-        """Anneal both halves of a trial further, and renew its cost."""
-        left, right = trial.cut
+    def _estimate(self, entrant: _Entrant, moves: int, typical: float) -> None:
+        """Anneal both halves of an entrant further, and renew its cost."""
+        left, right = entrant.cut
         left_share = len(left) / (len(left) + len(right))
-        trial.cost = _UNEVEN_VALUE * typical * (left_share - 0.5) ** 2
-        for side, half in enumerate(trial.cut):
-            start = trial.best_sets[side]
-            trial.cost += self._annealer.run(start, half, moves, _TEMPERATURE * typical, 0.0)
-            trial.best_sets[side] = self._annealer.best()
+        entrant.cost = _UNEVEN_VALUE * typical * (left_share - 0.5) ** 2
+        for side, half in enumerate(entrant.cut):
+            start = entrant.best_sets[side]
+            entrant.cost += self._annealer.run(start, half, moves, _TEMPERATURE * typical, 0.0)
+            entrant.best_sets[side] = self._annealer.best()
 
     def _candidates(self, items: Ints) -> Bools:
         """At [cut, item]: the side that it lies on. Cuts that sever the weakest ties come first."""

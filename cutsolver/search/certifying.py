@@ -34,7 +34,7 @@ class _ScaledProof(NamedTuple):
 
 
 def run(tracker: Tracker, loads: Loads) -> None:
-    """Solve by a certified search, and leave it in `tracker.proof` for `certificate`."""
+    """Solve by a certified search. It and its unit stay in `tracker.proof`, for `certificate`."""
     open_greedily(tracker, loads)
     space = require_space(tracker, loads)
     if space is None:

@@ -40,7 +40,7 @@ def orders(space: Items) -> Iterator[Ints]:
 
 
 def _of_one_channel(space: Items, count: int) -> Iterator[Ints]:
-    """Orders of the first `count` items."""
+    """Orders of the `count` items of channel 0, which come first."""
     places = space.coordinates()[:count]
     lines = (_line(places, direction) for direction in _LINE_DIRECTIONS)
     if count < _FEWEST_GROWN_FIRST:

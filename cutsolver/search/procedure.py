@@ -107,4 +107,4 @@ class LocalSearch(Protocol):
         """The work for one move."""
 
     def run(self, moves: int, must_stop: Callable[[], bool]) -> None:
-        """Go on from its last set or from a better incumbent, and offer that any better set."""
+        """Make so many moves, and offer the incumbent any better set. It may restart from that."""

@@ -24,7 +24,8 @@ from cutsolver.search.spread_pass import spread_pass
 from cutsolver.search.worker_jobs import SweepSetup
 
 _MOST_RUNNERS = 16
-"""More are likelier to include a quick order, and take more work from it."""
+"""More are likelier to include a quick order, and take more work from it. `orders` is sure to
+give only as many orders as it has directions for lines, so this must be no larger."""
 _GROWTH = 3
 """Of the budget, from one rung to the next. More wastes less on losers, and overshoots more."""
 _PROMOTED = 0.6

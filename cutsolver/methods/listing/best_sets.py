@@ -173,7 +173,7 @@ def _search_for_sets(
     if model.features in LOADED and len(links) > _FEW_LINKS and model.loads.size:
         space = build_space(model.instance, model.loads, tracker.unit, tracker.clock)
         return None if space is None else BySenders(tracker, space, ranking).sets
-    if not len(links) or model.features not in set_search.ALLOWS[0]:
+    if not len(links) or model.features not in set_search.ALLOWS_AS_LINKS:
         return None
     if len(links) > _FEW_LINKS and F.FUNCTION not in model.features:
         return None
@@ -185,7 +185,7 @@ def _search_for_sets(
 def _is_maximal(tracker: Tracker, chosen: Activation) -> bool:
     """Whether no feasible set holds these links and more."""
     model = tracker.model
-    if model.features in set_search.ALLOWS[0]:
+    if model.features in set_search.ALLOWS_AS_LINKS:
         loads = usable_loads(model.instance)
         addable = loads.link[fitting(loads, loads.find(chosen.links), np.arange(loads.size))]
         larger_sets = (Activation(np.append(chosen.links, link)) for link in addable)

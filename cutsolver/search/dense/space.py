@@ -81,10 +81,10 @@ class DenseSpace(Space):
         def improve(start: Ints) -> tuple[Ints, float, int]:
             items, value = filler.fill(start)
             for _ in range(moves):
-                trial_items, trial_value = filler.move(items, random)
-                if trial_value > value:
-                    items = trial_items
-                    value = trial_value
+                proposal, proposal_value = filler.move(items, random)
+                if proposal_value > value:
+                    items = proposal
+                    value = proposal_value
             return np.sort(items), value, moves * filler.move_work(len(items))
 
         return improve

@@ -45,7 +45,7 @@ class DenseTable(NamedTuple):
     left: Floats
     right: Floats
     """For RATE. Unless they are 0, the rate is the higher of its two tangents, as a function of the
-    item's power, that touch at these multiples of that power."""
+    item's power, that touch at these multiples of that power. `power/tangents.py` sets them."""
     min_power: Floats
     """For POWER, as a share of the cap."""
     values: Floats

@@ -186,6 +186,7 @@ def _mark_evictions(loads: Loads, frame: _Frame, slot: int, link: int, cutoff: f
     cost = 0.0
     for place in range(size):
         other = members[place]
+        # A node that would both send and receive is caught by the infinite diagonal of `heard`.
         # `|` and the product keep this loop free of branches that cannot be predicted.
         evicted[place] = (
             (loads.heard[receiver, loads.sender[other]] > loads.sure_budget[link])

@@ -11,4 +11,8 @@ Read in this order:
 - `probes.py`: how that same search learns the reserves.
 - `sweep.py`: the sweep that calls both, and decides which reserves deserve deeper probes.
 - `local_search.py`: ruin and recreate, on the same layout.
+
+That an item has the value of its heaviest working lane is built into `space.py` (`heaviest`,
+`settle`, `proof_by_items`), `dominance.py`, `dolls._value_with` and `local_search._gain_of`. Beyond
+this folder, `summed/`, `lists/valuing.py`, `certifying.py` and the certificates' checker assume it.
 """

@@ -61,6 +61,7 @@ def descend(
     root_word = word_of(layout.top[path[0]])
     # A probe is for the lanes before its root, which a doll never looks at.
     first_word = 0 if horizon else root_word
+    # A deep one watches only those. The shallow one watches all, and so also rules out candidates.
     watched_words = word_count if horizon == SHALLOW else root_word + 1
 
     _start(layout, stack, horizon)

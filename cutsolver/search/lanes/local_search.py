@@ -1,7 +1,7 @@
 """Ruin and recreate under simulated annealing, on the search's table of loads.
 
-A move builds a trial set from nothing. It takes one random item, then those of the current set
-that still fit, less a few near that item, and then others greedily, with noise. The trial set
+A move builds a new set, the *proposal*. It takes one random item, then those of the current set
+that still fit, less a few near that item, and then others greedily, with noise. The proposal
 becomes the current one unless it is worse by more than a random allowance.
 """
 
@@ -40,10 +40,10 @@ _BURST_CELLS = 1_000_000_000
 
 # The rows of `_Walk.sets`.
 _CURRENT = 0
-_TRIAL = 1
+_PROPOSAL = 1
 _BEST = 2
 _QUEUE = 3
-"""The items that are to be tried in the trial set."""
+"""The items that are to be tried in the proposal."""
 
 # The rows of `_Walk.masks`.
 _TOP_LANES = 0
@@ -64,9 +64,9 @@ class _Walk(NamedTuple):
     keys: Floats
     """At [place]: the priority of that item of the queue."""
     slack: Quanta
-    """At [lane]: what the trial set's loads leave of its budget."""
+    """At [lane]: what the proposal's loads leave of its budget."""
     masks: Ints
-    """At [row, word]: lanes of the trial set's items."""
+    """At [row, word]: lanes of the proposal's items."""
     random: Ints
     """The state of the random numbers."""
 
@@ -130,40 +130,40 @@ def _anneal(layout: LaneLayout, loads: Quanta, walk: _Walk, moves: int, margin: 
     best_value = 0
     current_value = 0
     for move in range(moves):
-        _clear_trial(walk, margin)
+        _clear_proposal(walk, margin)
         # The first move only rebuilds the current set, under this call's margin.
         queued = _queue_ruined_set(layout, loads, walk, move > 0)
         value = _add_queued(layout, loads, walk, queued, by_key=False)
         queued = _queue_live_items(layout, walk)
         value += _add_queued(layout, loads, walk, queued, by_key=True)
 
-        temperature = _TEMPERATURE * value / max(1, walk.sizes[_TRIAL])
+        temperature = _TEMPERATURE * value / max(1, walk.sizes[_PROPOSAL])
         allowance = -temperature * math.log(uniform(walk.random))
         if value + allowance >= current_value:
-            _copy_trial(walk, _CURRENT)
+            _copy_proposal(walk, _CURRENT)
             current_value = value
         if value > best_value:
-            _copy_trial(walk, _BEST)
+            _copy_proposal(walk, _BEST)
             best_value = value
     return best_value
 
 
 @step
-def _clear_trial(walk: _Walk, margin: int) -> None:
+def _clear_proposal(walk: _Walk, margin: int) -> None:
     for lane in range(len(walk.slack)):
         walk.slack[lane] = FULL - margin
     for w in range(walk.masks.shape[1]):
         walk.masks[_TOP_LANES, w] = 0
         walk.masks[_FIRST_LANES, w] = 0
         walk.masks[_LEADERS, w] = 0
-    walk.sizes[_TRIAL] = 0
+    walk.sizes[_PROPOSAL] = 0
 
 
 @step
-def _copy_trial(walk: _Walk, row: int) -> None:
-    for place in range(walk.sizes[_TRIAL]):
-        walk.sets[row, place] = walk.sets[_TRIAL, place]
-    walk.sizes[row] = walk.sizes[_TRIAL]
+def _copy_proposal(walk: _Walk, row: int) -> None:
+    for place in range(walk.sizes[_PROPOSAL]):
+        walk.sets[row, place] = walk.sets[_PROPOSAL, place]
+    walk.sizes[row] = walk.sizes[_PROPOSAL]
 
 
 @helper
@@ -249,7 +249,7 @@ def _add_queued(layout: LaneLayout, loads: Quanta, walk: _Walk, queued: int, by_
 
 @step
 def _gain_of(layout: LaneLayout, loads: Quanta, walk: _Walk, item: int) -> int:
-    """What `item` would add to the trial set's value, or 0 if some item would have no live lane."""
+    """What `item` would add to the proposal's value, or 0 if some item would have no live lane."""
     masks = walk.masks
     word = word_of(layout.top[item])
     top_bit = bit_of(layout.top[item])
@@ -276,7 +276,7 @@ def _gain_of(layout: LaneLayout, loads: Quanta, walk: _Walk, item: int) -> int:
 
 @step
 def _add(layout: LaneLayout, loads: Quanta, walk: _Walk, item: int) -> None:
-    """Put the item that `_gain_of` has just tried into the trial set."""
+    """Put the item that `_gain_of` has just tried into the proposal."""
     masks = walk.masks
     loads_at = item * len(walk.slack)
     for w in range(len(layout.tops)):
@@ -285,5 +285,5 @@ def _add(layout: LaneLayout, loads: Quanta, walk: _Walk, item: int) -> None:
     word = word_of(layout.top[item])
     masks[_TOP_LANES, word] |= bit_of(layout.top[item])
     masks[_FIRST_LANES, word] |= bit_of(layout.low[item])
-    walk.sets[_TRIAL, walk.sizes[_TRIAL]] = item
-    walk.sizes[_TRIAL] += 1
+    walk.sets[_PROPOSAL, walk.sizes[_PROPOSAL]] = item
+    walk.sizes[_PROPOSAL] += 1

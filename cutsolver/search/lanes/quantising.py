@@ -44,7 +44,8 @@ def quantise(
 
     `heard` is at [receiver, sender], and `sender`, `receiver` and `budget` are at [lane]. Item i
     owns the lanes first[i]..first[i + 1], and occupies held_receiver[i] for certain. `row` is
-    scratch space with an entry for each item.
+    scratch space with an entry for each item. The infinite diagonal of `heard` lets an item kill
+    the lanes on which its sender would have to receive.
     """
     item_count = len(held_receiver)
     for owner in range(item_count):

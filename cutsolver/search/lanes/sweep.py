@@ -122,6 +122,7 @@ class LaneSweep(Sweep):
             self.nodes += nodes
 
     def learnt(self) -> dict[str, np.ndarray]:
+        """Checkpoints hold the reserves under the key "rows"."""
         return {"rows": self._bounds.reserves, "probes": self._bounds.probes}
 
     @property

@@ -88,5 +88,5 @@ def new_stack(layout: LaneLayout, visits: Ints) -> LaneStack:
     chosen = np.zeros((margin + 2 + margin, words), np.int64)[margin:-margin]
     value, opened, path = np.zeros((3, depths + 8), np.int64)
     slack = aligned(depths + 1, WORD * words)
-    spare_row = slack[-1]
-    return LaneStack(slack, live, waiting, leaders, chosen, value, opened, path, spare_row, visits)
+    most_slack = slack[-1]  # No depth reaches this row.
+    return LaneStack(slack, live, waiting, leaders, chosen, value, opened, path, most_slack, visits)

@@ -16,7 +16,7 @@ from cutsolver.search.lists.memo import Memo
 from cutsolver.search.summed.table import SummedTable
 
 _JoinStack: TypeAlias = tuple[Join, int]
-"""One thread's part of a join, and the number of frames that it has left."""
+"""One thread's part of a join, and the number of branches that it has left."""
 
 _FOUND_PER_SLICE = 2**15
 """Room for each thread's sets. A slice ends when it is full, so less room means more calls."""
@@ -137,7 +137,7 @@ class Joiner:
                 if budget == self.tuning.slice_work:  # Most joins end in the short first slice.
                     self._share_out(memo["stacks"])
                 memo["found"] = self._run_slice(memo["stacks"], target, budget)
-                memo["stacks"] = [(join, frames) for join, frames in memo["stacks"] if frames]
+                memo["stacks"] = [(join, branches) for join, branches in memo["stacks"] if branches]
                 budget = self.tuning.slice_work
             yield memo["found"].pop(0)
 
@@ -149,13 +149,13 @@ class Joiner:
         def advance(thread: int) -> None:
             if thread >= len(stacks):
                 return
-            join, frames = stacks[thread]
+            join, branches = stacks[thread]
             masks = self._found_masks[thread]
             values = self._found_values[thread]
-            frames, count, work = joins.advance(
-                self.table, join, frames, target.threshold, budget, target.eager, masks, values
+            branches, count, work = joins.advance(
+                self.table, join, branches, target.threshold, budget, target.eager, masks, values
             )
-            stacks[thread] = (join, frames)
+            stacks[thread] = (join, branches)
             batches.append(SetList(masks[:count].copy(), values[:count].copy()))
             work_by_thread.append(_CALL_WORK + work)
 
@@ -167,15 +167,15 @@ class Joiner:
         return batches
 
     def _share_out(self, stacks: list[_JoinStack]) -> None:
-        """Give each idle thread the lowest frame of a stack, which holds the most work."""
-        for place, (join, frames) in enumerate(stacks):
-            if frames > 1 and len(stacks) < self._pool.size:
-                stacks.append((self._copy_of_lowest_frame(join), 1))
-                for by_frame in (join.spans, join.split, join.best, join.least):
-                    by_frame[: frames - 1] = by_frame[1:frames]
-                stacks[place] = (join, frames - 1)
+        """Give each idle thread the lowest branch of a stack, which holds the most work."""
+        for place, (join, branches) in enumerate(stacks):
+            if branches > 1 and len(stacks) < self._pool.size:
+                stacks.append((self._copy_of_lowest_branch(join), 1))
+                for by_branch in (join.spans, join.split, join.best, join.least):
+                    by_branch[: branches - 1] = by_branch[1:branches]
+                stacks[place] = (join, branches - 1)
 
-    def _copy_of_lowest_frame(self, join: Join) -> Join:
+    def _copy_of_lowest_branch(self, join: Join) -> Join:
         spans = join.spans[0].tolist()
         lists = [SetList(join.sets[begin:end], join.values[begin:end]) for begin, end in spans]
         copy = self._new_join(lists, join.edges, join.outside, join.split[0])
@@ -186,19 +186,19 @@ class Joiner:
     def _new_join(
         self, lists: Sequence[SetList], edges: Ints, outside: Singles, first_side: int
     ) -> Join:
-        """A join whose one frame holds copies of the whole lists. It sifts `first_side` first."""
+        """A join whose one branch holds copies of the whole lists. It sifts `first_side` first."""
         sides = len(lists)
-        # Each branch decides an item, or halves a list of equal sets.
-        most_frames = edges[-1] - edges[0] + _MOST_HALVINGS * sides
+        # Each split decides an item, or halves a list of equal sets.
+        most_branches = edges[-1] - edges[0] + _MOST_HALVINGS * sides
         join = Join(
             sets=np.concatenate([sets.masks for sets in lists]),
             values=np.concatenate([sets.values for sets in lists]),
             edges=edges,
             outside=outside,
-            spans=np.zeros((most_frames, sides, 2), np.int64),
-            split=np.full(most_frames, first_side),
-            best=np.zeros((most_frames, sides)),
-            least=np.zeros((most_frames, sides, len(outside)), np.float32),
+            spans=np.zeros((most_branches, sides, 2), np.int64),
+            split=np.full(most_branches, first_side),
+            best=np.zeros((most_branches, sides)),
+            least=np.zeros((most_branches, sides, len(outside)), np.float32),
             leaders=np.zeros(sides, np.int64),
             members=np.zeros(len(self._members) + _PADDING, np.int64),
             counts=np.zeros(len(self._members) + _PADDING, np.int64),

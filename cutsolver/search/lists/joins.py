@@ -24,20 +24,20 @@ BEGIN, END = range(2)
 """The last axis of `Join.spans`."""
 
 _FEW_UNIONS = 128
-"""Up to so many unions are tried one by one, which is then cheaper than to branch and sift."""
+"""Up to so many unions are tried one by one, which is then cheaper than to split and sift."""
 _PAYING_SHARE = 0.5
 """A side is sifted again if the sets just dropped are this share of its size. A lower share means
-fewer branches, and more sifting for each."""
+fewer splits, and more sifting for each."""
 _MOST_ROUNDS = 100
-"""Of sifting every side, in one frame."""
+"""Of sifting every side, in one branch."""
 _NO_ITEM = -1
 
 
 class Join(NamedTuple):
-    """One thread's depth-first search over the sides, as a stack of frames.
+    """One thread's depth-first search over the sides, as a stack of branches.
 
-    A *frame* is a node that is still open. It holds a span of rows of each side. Checkpoints store
-    the fields in this order.
+    A *branch* is a part of the search that is still open: the unions within one span of rows of
+    each side. Checkpoints store the fields in this order.
     """
 
     sets: Ints
@@ -49,20 +49,20 @@ class Join(NamedTuple):
     outside: Singles
     """At [lane]: the interference from beyond all sides."""
     spans: Ints
-    """At [frame, side, BEGIN or END]: the first row, and the one past the last."""
+    """At [branch, side, BEGIN or END]: the first row, and the one past the last."""
     split: Ints
-    """At [frame]: the side that was split to make it. Only that side's `values` still hold for a
-    frame that has waited, since the frames above it have valued the other sides' rows anew."""
+    """At [branch]: the side that was split to make it. Only that side's `values` still hold for a
+    branch that has waited, since those above it have valued the other sides' rows anew."""
     best: Floats
-    """At [frame, side]: a bound on the values of its sets."""
+    """At [branch, side]: a bound on the values of its sets."""
     least: Singles
-    """At [frame, side, lane]: the least load that any of its sets puts on another side's lane."""
+    """At [branch, side, lane]: the least load that any of its sets puts on another side's lane."""
     leaders: Ints
-    """At [side]: the row of its best set in the top frame."""
+    """At [side]: the row of its best set in the top branch."""
     members: Ints
     """Room for the items of decoded sets."""
     counts: Ints
-    """At [item]: how many sets of the top frame hold it."""
+    """At [item]: how many sets of the top branch hold it."""
     interference: Singles
     """At [lane]: room for the interference under which a side is sifted."""
 
@@ -71,34 +71,34 @@ class Join(NamedTuple):
 def advance(
     table: SummedTable,
     join: Join,
-    frames: int,
+    branches: int,
     threshold: float,
     budget: int,
     eager: bool,
     found: Ints,
     found_values: Floats,
 ) -> tuple[int, int, int]:
-    """Work off a stack of `frames` frames, and write the unions over `threshold` to `found`.
+    """Work off a stack of so many `branches`, and write the unions over `threshold` to `found`.
 
     `found` is indexed by [row, word], and `found_values` by row. It pauses when the work `budget`
     is spent, when `found` is full, or if `eager` as soon as it holds a set. Returns the numbers of
-    frames left and of sets found, and the work done.
+    branches left and of sets found, and the work done.
     """
     count = 0
     work = 0
-    while frames and work < budget:
+    while branches and work < budget:
         if count + _FEW_UNIONS > len(found) or (eager and count):
             break
-        frame = frames - 1
-        work += _prune(table, join, frame, threshold)
-        if _union_count(join, frame) > _FEW_UNIONS:
-            _branch(table, join, frame)
-            frames += 1
+        branch = branches - 1
+        work += _prune(table, join, branch, threshold)
+        if _union_count(join, branch) > _FEW_UNIONS:
+            _split_branch(table, join, branch)
+            branches += 1
         else:
-            count, spent = _try_unions(table, join, frame, threshold, found, found_values, count)
+            count, spent = _try_unions(table, join, branch, threshold, found, found_values, count)
             work += spent
-            frames -= 1
-    return frames, count, work
+            branches -= 1
+    return branches, count, work
 
 
 @step
@@ -107,43 +107,43 @@ def _side_count(join: Join) -> int:
 
 
 @step
-def _size(join: Join, frame: int, side: int) -> int:
-    """The number of sets that a side has in a frame."""
-    return join.spans[frame, side, END] - join.spans[frame, side, BEGIN]
+def _size(join: Join, branch: int, side: int) -> int:
+    """The number of sets that a side has in a branch."""
+    return join.spans[branch, side, END] - join.spans[branch, side, BEGIN]
 
 
 @step
-def _union_count(join: Join, frame: int) -> float:
+def _union_count(join: Join, branch: int) -> float:
     """The product of the sides' sizes, as a float so that it cannot overflow."""
     product = 1.0
     for side in range(_side_count(join)):
-        product *= _size(join, frame, side)
+        product *= _size(join, branch, side)
     return product
 
 
 @helper
-def _prune(table: SummedTable, join: Join, frame: int, threshold: float) -> int:
+def _prune(table: SummedTable, join: Join, branch: int, threshold: float) -> int:
     """Sift every side once, and then in turn while that pays. Returns the work."""
     sides = _side_count(join)
-    side = join.split[frame]
+    side = join.split[branch]
     work = 0
     dropped = 0
     for turn in range(_MOST_ROUNDS * sides):
-        size_before = _size(join, frame, side)
+        size_before = _size(join, branch, side)
         # The split side goes first. The others have not changed yet, so its values still hold.
         revalue = turn > 0
-        work += _sift(table, join, frame, side, threshold, revalue)
-        newly_dropped = size_before - _size(join, frame, side)
+        work += _sift(table, join, branch, side, threshold, revalue)
+        newly_dropped = size_before - _size(join, branch, side)
         if 1 < turn < sides:  # In the first round, the split side is owed all the others' drops.
             dropped += newly_dropped
         else:
             dropped = newly_dropped
         side = side + 1 if side + 1 < sides else 0
-        unions = _union_count(join, frame)
+        unions = _union_count(join, branch)
         if not unions:
             break
         all_are_sifted = turn + 1 >= sides
-        pays = unions > _FEW_UNIONS and dropped >= _PAYING_SHARE * _size(join, frame, side)
+        pays = unions > _FEW_UNIONS and dropped >= _PAYING_SHARE * _size(join, branch, side)
         if all_are_sifted and not pays:
             break
     return work
@@ -151,7 +151,7 @@ def _prune(table: SummedTable, join: Join, frame: int, threshold: float) -> int:
 
 @step
 def _sift(
-    table: SummedTable, join: Join, frame: int, side: int, threshold: float, revalue: bool
+    table: SummedTable, join: Join, branch: int, side: int, threshold: float, revalue: bool
 ) -> int:
     """Drop a side's sets that are in no union over the threshold, and return the work.
 
@@ -159,25 +159,25 @@ def _sift(
     is to `revalue` them, it goes by their stored values.
     """
     members = join.members
-    least = join.least[frame, side]
+    least = join.least[branch, side]
     join_begin = table.first[join.edges[0]]
     join_end = table.first[join.edges[-1]]
     side_begin = table.first[join.edges[side]]
     side_end = table.first[join.edges[side + 1]]
     other_lanes = (join_end - join_begin) - (side_end - side_begin)
 
-    need = threshold - _gather_other_sides(join, frame, side, side_begin, side_end)
+    need = threshold - _gather_other_sides(join, branch, side, side_begin, side_end)
     for lane in range(join_begin, join_end):
         least[lane] = math.inf
     for item in range(join.edges[side], join.edges[side + 1]):
         join.counts[item] = 0
 
-    first_row = join.spans[frame, side, BEGIN]
+    first_row = join.spans[branch, side, BEGIN]
     kept_end = first_row
     leader = first_row
     best = -math.inf
     work = 50
-    for row in range(first_row, join.spans[frame, side, END]):
+    for row in range(first_row, join.spans[branch, side, END]):
         value = join.values[row]
         if not revalue and value <= need:
             continue
@@ -191,21 +191,21 @@ def _sift(
             work += 10 + count * (other_lanes + WIDTH) // WIDTH
             for place in range(count):
                 join.counts[members[place]] += 1
-            # A dropped set is only moved aside, since the frames below still hold it.
+            # A dropped set is only moved aside, since the branches below still hold it.
             _swap(join, row, kept_end)
             join.values[kept_end] = value
             if value > best:
                 best = value
                 leader = kept_end
             kept_end += 1
-    join.spans[frame, side, END] = kept_end
-    join.best[frame, side] = best
+    join.spans[branch, side, END] = kept_end
+    join.best[branch, side] = best
     join.leaders[side] = leader
     return work
 
 
 @step
-def _gather_other_sides(join: Join, frame: int, side: int, begin: int, end: int) -> float:
+def _gather_other_sides(join: Join, branch: int, side: int, begin: int, end: int) -> float:
     """Return the sum of the other sides' best values, and fill in `join.interference`.
 
     That gets the least interference on this side's lanes, which are those from `begin` up to `end`.
@@ -215,35 +215,35 @@ def _gather_other_sides(join: Join, frame: int, side: int, begin: int, end: int)
         join.interference[lane] = join.outside[lane]
     for other in range(_side_count(join)):
         if other != side:
-            others_best += join.best[frame, other]
+            others_best += join.best[branch, other]
             for lane in range(begin, end):
-                join.interference[lane] += join.least[frame, other, lane]
+                join.interference[lane] += join.least[branch, other, lane]
     return others_best
 
 
 @helper
-def _branch(table: SummedTable, join: Join, frame: int) -> None:
-    """Split one side by an item. The part with its leader becomes a new frame on top."""
-    side, item = _branching_item(table, join, frame)
+def _split_branch(table: SummedTable, join: Join, branch: int) -> None:
+    """Split one side by an item. The part with its leader becomes a new branch on top."""
+    side, item = _branching_item(table, join, branch)
     if item == _NO_ITEM:  # The side's sets are all the same, so any split will do.
-        middle = (join.spans[frame, side, BEGIN] + join.spans[frame, side, END]) // 2
+        middle = (join.spans[branch, side, BEGIN] + join.spans[branch, side, END]) // 2
     else:
-        middle = _partition(join, frame, side, item)
-    _copy_frame_up(table, join, frame)
-    join.spans[frame + 1, side, END] = middle
-    join.spans[frame, side, BEGIN] = middle
-    join.split[frame + 1] = side
-    join.split[frame] = side
+        middle = _partition(join, branch, side, item)
+    _copy_branch_up(table, join, branch)
+    join.spans[branch + 1, side, END] = middle
+    join.spans[branch, side, BEGIN] = middle
+    join.split[branch + 1] = side
+    join.split[branch] = side
 
 
 @step
-def _partition(join: Join, frame: int, side: int, item: int) -> int:
+def _partition(join: Join, branch: int, side: int, item: int) -> int:
     """Move the sets that agree with the leader on `item` to the front. Returns where they end."""
     word = item >> 6
     bit = 1 << (item & 63)
     leaders_bit = join.sets[join.leaders[side], word] & bit
-    middle = join.spans[frame, side, BEGIN]
-    for row in range(join.spans[frame, side, BEGIN], join.spans[frame, side, END]):
+    middle = join.spans[branch, side, BEGIN]
+    for row in range(join.spans[branch, side, BEGIN], join.spans[branch, side, END]):
         if join.sets[row, word] & bit == leaders_bit:
             _swap(join, row, middle)
             middle += 1
@@ -251,17 +251,17 @@ def _partition(join: Join, frame: int, side: int, item: int) -> int:
 
 
 @step
-def _copy_frame_up(table: SummedTable, join: Join, frame: int) -> None:
+def _copy_branch_up(table: SummedTable, join: Join, branch: int) -> None:
     for side in range(_side_count(join)):
-        join.spans[frame + 1, side, BEGIN] = join.spans[frame, side, BEGIN]
-        join.spans[frame + 1, side, END] = join.spans[frame, side, END]
-        join.best[frame + 1, side] = join.best[frame, side]
+        join.spans[branch + 1, side, BEGIN] = join.spans[branch, side, BEGIN]
+        join.spans[branch + 1, side, END] = join.spans[branch, side, END]
+        join.best[branch + 1, side] = join.best[branch, side]
         for lane in range(table.first[join.edges[0]], table.first[join.edges[-1]]):
-            join.least[frame + 1, side, lane] = join.least[frame, side, lane]
+            join.least[branch + 1, side, lane] = join.least[branch, side, lane]
 
 
 @step
-def _branching_item(table: SummedTable, join: Join, frame: int) -> tuple[int, int]:
+def _branching_item(table: SummedTable, join: Join, branch: int) -> tuple[int, int]:
     """The side and the item to branch on; or the largest side and _NO_ITEM if no item splits one.
 
     A good item harms the other sides' leaders much, and is in about half of its side's sets.
@@ -271,8 +271,8 @@ def _branching_item(table: SummedTable, join: Join, frame: int) -> tuple[int, in
     chosen_item = _NO_ITEM
     highest_score = -1.0
     for side in range(_side_count(join)):
-        size = _size(join, frame, side)
-        if chosen_item == _NO_ITEM and size > _size(join, frame, chosen_side):
+        size = _size(join, branch, side)
+        if chosen_item == _NO_ITEM and size > _size(join, branch, chosen_side):
             chosen_side = side
         if size <= 1:
             continue
@@ -314,19 +314,19 @@ def _sum_harms(table: SummedTable, victims: Ints, count: int, start: int, harms:
 def _try_unions(
     table: SummedTable,
     join: Join,
-    frame: int,
+    branch: int,
     threshold: float,
     found: Ints,
     found_values: Floats,
     count: int,
 ) -> tuple[int, int]:
-    """Append a frame's unions over the threshold to found[:count]. Returns the count and work."""
+    """Append a branch's unions over the threshold to found[:count]. Returns the count and work."""
     sides = _side_count(join)
-    rows = join.leaders  # The frame ends here, so its leaders are of no more use.
+    rows = join.leaders  # The branch ends here, so its leaders are of no more use.
     for side in range(sides):
-        rows[side] = join.spans[frame, side, BEGIN]
+        rows[side] = join.spans[branch, side, BEGIN]
     work = 0
-    for _ in range(int(_union_count(join, frame))):
+    for _ in range(int(_union_count(join, branch))):
         bound = 0.0
         for side in range(sides):
             bound += join.values[rows[side]]
@@ -340,18 +340,18 @@ def _try_unions(
             work += valuing_work(table, size)
             if found_values[count] > threshold:
                 count += 1
-        _next_union(join, frame, rows)
+        _next_union(join, branch, rows)
     return count, work
 
 
 @step
-def _next_union(join: Join, frame: int, rows: Ints) -> None:
+def _next_union(join: Join, branch: int, rows: Ints) -> None:
     """Step to the next choice of one row from each side, as an odometer does."""
     for side in range(_side_count(join)):
         rows[side] += 1
-        if rows[side] < join.spans[frame, side, END]:
+        if rows[side] < join.spans[branch, side, END]:
             break
-        rows[side] = join.spans[frame, side, BEGIN]
+        rows[side] = join.spans[branch, side, BEGIN]
 
 
 @step

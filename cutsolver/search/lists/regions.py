@@ -234,6 +234,7 @@ class Region:
             return
 
         mark = memo.setdefault("mark", tops[0] - depth / 2)
+        # Rounding is relative to a value before its prices are taken off, so they widen the margin.
         prices = float(abs(self._joiner.table.bonus[first._lanes]).sum())
         under_the_mark = mark - _MARGIN * (abs(mark) + prices)
         firsts = yield from memo.once("upper", first.listed, interference, under_the_mark)

@@ -34,6 +34,7 @@ class RateSweep(DenseSweep):
             uniform=_is_uniform(self._table),
         )
         self._probe_budget = 0
+        """Nodes for each reserve in this pass. It is not in `state`: rates never run on workers."""
 
     def learnt(self) -> dict[str, np.ndarray]:
         return {"reserves": self._bounds.reserves, "anchor": self._bounds.anchor}

@@ -9,7 +9,7 @@ import numpy as np
 
 from cutsolver.checking.set_verifier import Activation
 from cutsolver.checking.tracking.tracker import Tracker
-from cutsolver.model.features import ANY_CHANNELS, LOADED, RULES, F
+from cutsolver.model.features import ANY_CHANNELS, LOADED, RULES, F, Feature
 from cutsolver.model.network.network import details
 from cutsolver.model.network.requirements import require_room
 from cutsolver.runtime.arrays import Ints
@@ -30,8 +30,10 @@ from cutsolver.search.sets.tables import (
 )
 
 _ALWAYS_ALLOWED = LOADED | F.SHANNON | F.TABLE | RULES | F.PENALTIES | F.CHARGES
-ALLOWS = (_ALWAYS_ALLOWED | F.FUNCTION, _ALWAYS_ALLOWED | F.LEVELS | ANY_CHANNELS)
-"""A model may have a user's SINR function, or else power levels and channels."""
+ALLOWS_AS_LINKS = _ALWAYS_ALLOWED | F.FUNCTION
+"""The models in which each item is just a link. Only these may have a user's SINR function."""
+ALLOWS_WITH_CHOICES = _ALWAYS_ALLOWED | F.LEVELS | ANY_CHANNELS
+"""The models in which a link has an item for each power level and channel that it may choose."""
 MOST_ITEMS = 1000
 """The tables grow with the square of this."""
 _SLICE_WORK = 5_000_000
@@ -41,6 +43,11 @@ _CALL_WORK = 10_000
 _ANY_VALUE = -sys.float_info.max
 """A need that every feasible set meets, and that an infeasible one, at -inf, does not."""
 _SOURCE = "search"
+
+
+def serves(features: Feature) -> bool:
+    """Whether this search takes a model with these features."""
+    return features in ALLOWS_AS_LINKS or features in ALLOWS_WITH_CHOICES
 
 
 class SetSearch:

@@ -1,8 +1,8 @@
 """The kernel of simulated annealing on summed loads.
 
 Each move forces one item in or out, drops whatever stands in its way, and greedily refills around
-the gaps. So it changes only one neighbourhood. The move is made on the *trial* set, which then
-either replaces the *current* set or is reset to it.
+the gaps. So it changes only one neighbourhood. The move is made on the *proposal*, a set which
+then either replaces the *current* set or is reset to it.
 """
 
 import math
@@ -26,8 +26,8 @@ from cutsolver.search.summed.table import SummedTable, Vector, loads_from, rate_
 
 OFF = -1
 """In place of a lane or an item, where there is none."""
-TRIAL, CURRENT, BEST = range(3)
-"""The three sets that the state holds. TRIAL is 0, so its row starts at the flat offset 0."""
+PROPOSAL, CURRENT, BEST = range(3)
+"""The three sets that the state holds. PROPOSAL is 0, so its row starts at flat offset 0."""
 
 _EVERY_LANE = 2**WIDTH - 1
 _LEAST_GAIN = 1e-7
@@ -49,7 +49,7 @@ _LEAST_APPEAL = 0.7
 
 
 class AnnealingState(NamedTuple):
-    """The arrays of one annealer. An axis `set` has the rows TRIAL, CURRENT and BEST."""
+    """The arrays of one annealer. An axis `set` has the rows PROPOSAL, CURRENT and BEST."""
 
     noise: Singles
     """At [lane]."""
@@ -70,7 +70,7 @@ class AnnealingState(NamedTuple):
     queue: Ints
     """The items that a move has dropped, and after them the candidates for the gaps."""
     members: Ints
-    """Room for the items of the trial set."""
+    """Room for the items of the proposal."""
     random: Ints
     """One number, the state of the random generator."""
 
@@ -87,35 +87,35 @@ def anneal(
 ) -> float:
     """Move among `items` from the set `start`. Returns the best value, whose set is in row BEST."""
     value = _begin(table, state, start, items)
-    _copy(state, TRIAL, CURRENT)
-    _copy(state, TRIAL, BEST)
+    _copy(state, PROPOSAL, CURRENT)
+    _copy(state, PROPOSAL, BEST)
     best = value
     for move in range(moves):
         place = int(uniform(state.random) * len(items))
         centre = items[min(len(items) - 1, place)]
-        trial_value = _move(table, state, centre, value)
+        proposal_value = _move(table, state, centre, value)
         # Metropolis: a loss is accepted with the chance exp(-loss / temperature).
         temperature = hot + (cold - hot) * move / moves
-        if trial_value >= value + temperature * math.log(uniform(state.random)):
-            value = trial_value
-            _copy(state, TRIAL, CURRENT)
+        if proposal_value >= value + temperature * math.log(uniform(state.random)):
+            value = proposal_value
+            _copy(state, PROPOSAL, CURRENT)
             if value > best * (1 + _LEAST_GAIN):
                 best = value
-                _copy(state, TRIAL, BEST)
+                _copy(state, PROPOSAL, BEST)
         else:
-            _copy(state, CURRENT, TRIAL)
+            _copy(state, CURRENT, PROPOSAL)
     return best
 
 
 @step
 def _begin(table: SummedTable, state: AnnealingState, start: Ints, items: Ints) -> float:
-    """Make the trial set from those of `start` that are allowed and fit, and return its value."""
+    """Make the proposal from those of `start` that are allowed and fit, and return its value."""
     for item in range(len(state.allowed)):
         state.allowed[item] = False
-        state.serving[TRIAL, item] = OFF
+        state.serving[PROPOSAL, item] = OFF
     for lane in range(len(state.noise)):
-        state.interference[TRIAL, lane] = state.noise[lane]
-        state.guard[TRIAL, lane] = math.inf
+        state.interference[PROPOSAL, lane] = state.noise[lane]
+        state.guard[PROPOSAL, lane] = math.inf
     for item in items:
         state.allowed[item] = True
     value = 0.0
@@ -130,8 +130,8 @@ def _begin(table: SummedTable, state: AnnealingState, start: Ints, items: Ints) 
 
 @helper
 def _move(table: SummedTable, state: AnnealingState, centre: int, value: float) -> float:
-    """Force `centre` out of the trial set, or into it. Returns the new value, or -inf if stuck."""
-    if state.serving[TRIAL, centre] != OFF:
+    """Force `centre` out of the proposal, or into it. Returns the new value, or -inf if stuck."""
+    if state.serving[PROPOSAL, centre] != OFF:
         state.queue[0] = centre
         value = _drop(table, state, centre, value)
         return _refill(table, state, 1, value)
@@ -158,10 +158,10 @@ def _move(table: SummedTable, state: AnnealingState, centre: int, value: float) 
 
 @helper
 def _near_member(state: AnnealingState, item: int) -> int:
-    """A random neighbour of `item` in the trial set, most likely the nearest; or OFF."""
+    """A random neighbour of `item` in the proposal, most likely the nearest; or OFF."""
     found = OFF
     for other in state.neighbours[item]:
-        if state.serving[TRIAL, other] != OFF:
+        if state.serving[PROPOSAL, other] != OFF:
             found = other
             if uniform(state.random) < _NEAREST_CHANCE:
                 break
@@ -184,7 +184,7 @@ def _refill(table: SummedTable, state: AnnealingState, dropped: int, value: floa
         value_with_choice = value
         for place in range(dropped, end):
             candidate = queue[place]
-            if state.serving[TRIAL, candidate] != OFF:
+            if state.serving[PROPOSAL, candidate] != OFF:
                 continue
             new_value, _ = _value_with(table, state, candidate, value)
             if new_value > value:
@@ -213,7 +213,7 @@ def _queue_candidates(table: SummedTable, state: AnnealingState, dropped: int) -
     end = dropped
     for place in range(dropped):
         for other in state.neighbours[queue[place], :reach]:
-            if state.allowed[other] and state.serving[TRIAL, other] == OFF:
+            if state.allowed[other] and state.serving[PROPOSAL, other] == OFF:
                 state.allowed[other] = False
                 queue[end] = other
                 end += 1
@@ -226,7 +226,7 @@ def _queue_candidates(table: SummedTable, state: AnnealingState, dropped: int) -
 def _value_with(
     table: SummedTable, state: AnnealingState, item: int, value: float
 ) -> tuple[float, int]:
-    """What the trial set's `value` would become with `item`, and OFF. The set is not changed.
+    """What the proposal's `value` would become with `item`, and OFF. The set is not changed.
 
     If that would leave some item without a live lane, it returns -inf and that item.
     """
@@ -253,7 +253,7 @@ def _value_with(
 
 @step
 def _overloaded(state: AnnealingState, interference: Vector, start: int) -> int:
-    """The bit mask of the lanes from `start` on that the trial set uses, and that would fail."""
+    """The bit mask of the lanes from `start` on that the proposal uses, and that would fail."""
     return at_most(interference, load(state.guard, start)) ^ _EVERY_LANE
 
 
@@ -261,7 +261,7 @@ def _overloaded(state: AnnealingState, interference: Vector, start: int) -> int:
 def _members_rates(
     table: SummedTable, state: AnnealingState, interference: Vector, start: int, extra: int
 ) -> Vector:
-    """The values of the rated items from `start` on that are in the trial set or are `extra`."""
+    """The values of the rated items from `start` on that are in the proposal or are `extra`."""
     in_use = at_most(load(state.guard, start), load(state.limit, start))
     if 0 <= extra - start < WIDTH:
         in_use |= 1 << (extra - start)
@@ -270,28 +270,28 @@ def _members_rates(
 
 @step
 def _live_lane(table: SummedTable, state: AnnealingState, item: int, begin: int, extra: int) -> int:
-    """An item's first lane from `begin` on that bears the trial set and `extra`; or OFF."""
+    """An item's first lane from `begin` on that bears the proposal and `extra`; or OFF."""
     for lane in range(begin, table.first[item + 1]):
         extra_load = table.loads[extra, lane] if extra != OFF else 0
-        if state.interference[TRIAL, lane] + extra_load <= state.limit[lane]:
+        if state.interference[PROPOSAL, lane] + extra_load <= state.limit[lane]:
             return lane
     return OFF
 
 
 @step
 def _serve(state: AnnealingState, item: int, lane: int) -> None:
-    """Let an item of the trial set use `lane`, which may be OFF, and move its guard there."""
-    old_lane = state.serving[TRIAL, item]
+    """Let an item of the proposal use `lane`, which may be OFF, and move its guard there."""
+    old_lane = state.serving[PROPOSAL, item]
     if old_lane != OFF:
-        state.guard[TRIAL, old_lane] = math.inf
-    state.serving[TRIAL, item] = lane
+        state.guard[PROPOSAL, old_lane] = math.inf
+    state.serving[PROPOSAL, item] = lane
     if lane != OFF:
-        state.guard[TRIAL, lane] = state.limit[lane]
+        state.guard[PROPOSAL, lane] = state.limit[lane]
 
 
 @helper
 def _add(table: SummedTable, state: AnnealingState, item: int) -> None:
-    """Put an item that fits into the trial set. Members that it overloads change their lanes."""
+    """Put an item that fits into the proposal. Members that it overloads change their lanes."""
     _serve(state, item, _live_lane(table, state, item, table.first[item], item))
     for start in range(0, table.first[-1], WIDTH):
         interference = plus(load(state.interference, start), loads_from(table, item, start))
@@ -314,24 +314,24 @@ def _spare_lane(
     """
     for spare in range(lane + 1, table.first[state.owner[lane] + 1]):
         pending_load = table.loads[added, spare] if spare >= updated_end else 0
-        if state.interference[TRIAL, spare] + pending_load <= state.limit[spare]:
+        if state.interference[PROPOSAL, spare] + pending_load <= state.limit[spare]:
             return spare
     return OFF
 
 
 @helper
 def _drop(table: SummedTable, state: AnnealingState, item: int, value: float) -> float:
-    """Take an item out of the trial set, and return the set's new value."""
-    value -= table.values[state.serving[TRIAL, item]]
+    """Take an item out of the proposal, and return the set's new value."""
+    value -= table.values[state.serving[PROPOSAL, item]]
     _serve(state, item, OFF)
     if table.rated:
         return _sum_rates_anew(table, state)
     lane_count = table.first[-1]
     for lane in range(lane_count):  # These loads are whole numbers, so subtracting is exact.
-        state.interference[TRIAL, lane] -= table.loads[item, lane]
+        state.interference[PROPOSAL, lane] -= table.loads[item, lane]
     if lane_count > len(state.allowed):  # Some member may now get a better lane back.
         for other in range(len(state.allowed)):
-            lane = state.serving[TRIAL, other]
+            lane = state.serving[PROPOSAL, other]
             if lane > table.first[other]:
                 better = _live_lane(table, state, other, table.first[other], OFF)
                 value += table.values[better] - table.values[lane]
@@ -341,13 +341,13 @@ def _drop(table: SummedTable, state: AnnealingState, item: int, value: float) ->
 
 @step
 def _sum_rates_anew(table: SummedTable, state: AnnealingState) -> float:
-    """Rebuild the trial set's interference, and return its value. Subtracting would lose digits."""
+    """Rebuild the proposal's interference, and return its value. Subtracting would lose digits."""
     members = state.members
     count = 0
     for item in range(len(state.allowed)):
         # Without a branch, which could not be predicted: the next item overwrites one that is off.
         members[count] = item
-        count += state.serving[TRIAL, item] != OFF
+        count += state.serving[PROPOSAL, item] != OFF
     rates = zeros()
     for start in range(0, table.first[-1], WIDTH):
         interference = load(state.noise, start)
