@@ -99,9 +99,10 @@ class Checkpoint:
             )
         for key in PROBLEM_OPTIONS:
             default = getattr(ProblemOptions, key)  # A file of an earlier release lacks some keys.
-            if theirs.get(key, default) != self._identity[key]:
+            saved = theirs.get(key, default)
+            if saved != self._identity[key]:
                 raise InputError(
-                    f"the checkpoint is of another problem: its {key} is {quote(theirs[key])}, and "
+                    f"the checkpoint is of another problem: its {key} is {quote(saved)}, and "
                     f"not {quote(self._identity[key])}; {advice}"
                 )
 

@@ -202,6 +202,14 @@ def test_another_network_or_problem_is_refused(saved):
     assert saved.read_bytes() == content
 
 
+def test_an_option_that_the_file_lacks_is_named_with_its_default(saved):
+    state = read_checkpoint(saved)
+    del state["identity"]["objective"]
+    write_checkpoint(saved, state)
+    with pytest.raises(InputError, match="its objective is 'weight', and not 'rate'"):
+        cutsolver.solve(MESH, checkpoint=saved, objective="rate")
+
+
 def test_a_failed_write_costs_neither_the_old_file_nor_the_answer(saved, cli, monkeypatch):
     def full(*_):
         raise OSError(28, "No space left on device")
