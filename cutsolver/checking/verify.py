@@ -256,7 +256,7 @@ def _schedule_model(instance: Instance, document: dict[str, Any], channels: int 
         raise InputError("the schedule has table rates, but the network has no --rate-table")
     # The document's objective is the whole schedule's, while the options describe one slot.
     changes: dict[str, Any] = {"objective": "rate"}
-    if channels:
+    if channels is not None:
         changes["channels"] = channels
     options = _stated_options(document, **changes)
     model = Model.of_schedule(instance, options, OF_SCHEDULES[objective], rates)

@@ -16,6 +16,12 @@ def rivals(**facts):
     return cutsolver.Instance.from_link_gains(RIVALS, **radio, **facts)
 
 
+@pytest.mark.parametrize("solution", [{"links": []}, {"slots": [], "rates": "fixed"}])
+def test_zero_channels_are_refused(solution):
+    with pytest.raises(cutsolver.InputError, match="channels must be at least 1, not 0"):
+        cutsolver.verify(rivals(), solution, channels=0)
+
+
 def test_the_stored_solutions_verify(cli, instances):
     solutions = sorted(instances.glob("*.solution.json"))
     assert len(solutions) == 15
