@@ -17,4 +17,11 @@ with the modules above, and compares the numbers that it states in `stated.py`, 
 `stated_schedule.py`.
 
 The entry point `check` is in `check.py`. It confirms the bound of a certificate with `proof/`.
+
+To change what is feasible, start in `set_verifier.py`. These state its conditions again:
+
+- `frame_verifier.py`, for speed, but only for the features that it lists.
+- `stack_verifier.py`, for speed, on links that share no nodes.
+- `decision_verifier._working`, which needs a verdict on each link.
+- `least_powers.power_system` and `proof/links.py`, as linear inequalities.
 """

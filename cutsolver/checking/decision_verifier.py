@@ -31,7 +31,7 @@ class Valuation(NamedTuple):
     feasible: bool
     value: float
     counts: bool = True
-    """False if it breaks the rules, and so counts for nothing."""
+    """False if it counts for nothing. `valuation` leaves that, and the rules, to its caller."""
 
 
 def as_array(values: Any, name: str) -> np.ndarray:
@@ -145,7 +145,8 @@ def with_powers(model: Model, chosen: Activation) -> Activation:
     at_caps = chosen._replace(powers=set_verifier.powers(model.instance, chosen))
     if model.rated and set_verifier.working(model.instance, at_caps).all():
         return at_caps
-    return with_least_powers(model.instance, chosen) or at_caps
+    powered = with_least_powers(model.instance, chosen)
+    return at_caps if powered is None else powered
 
 
 def valuation(model: Model, chosen: Activation, strays: Ints | None = None) -> Valuation:

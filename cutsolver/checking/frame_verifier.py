@@ -22,7 +22,7 @@ _BLOCK_CELLS = 2_000_000
 """Pairs of entries in one array operation. More take fewer calls, but more memory."""
 _JUDGED_TOGETHER = PLAIN | F.SHANNON | F.TABLE | F.POWER_CONTROL | F.CHANNELS | F.FAIRNESS | F.FLOWS
 """The features whose every condition `_doubtful_slots` tests. With others, slots go one by one."""
-_NOT_IN_THE_SINR = F.LEVELS | F.PINS | F.MIN_RATES | F.REQUIRED_LINKS | F.CONSTRAINTS
+_BESIDE_THE_SINR = F.LEVELS | F.PINS | F.MIN_RATES | F.REQUIRED_LINKS | F.CONSTRAINTS
 """The features of a network that do not enter a link's SINR. With others, slots go one by one."""
 
 
@@ -60,7 +60,8 @@ def sinr(instance: Instance, frame: Frame) -> Floats:
         entries = slice(frame.starts[slot], frame.starts[slot + 1])
         ratio[entries] = set_verifier.sinr(instance, frame.slot(slot))
 
-    if network_features(instance) not in _NOT_IN_THE_SINR:
+    has_plain_sinr = network_features(instance) in _BESIDE_THE_SINR  # For flags, `in` is subset.
+    if not has_plain_sinr:
         for slot in range(len(frame.durations)):
             judge_alone(slot)
         return ratio

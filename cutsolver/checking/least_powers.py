@@ -31,7 +31,7 @@ _NEGLIGIBLE_SHARE = 1e-15
 _QUIET_SHARE = 1e-6
 """Relative to the room under the caps: what links without noise take beside links with noise."""
 LENIENT = (1 - SINR_TOLERANCE) * (1 - _SOLVE_ROUNDING)
-"""A factor on the thresholds under which a set is surely infeasible if it fails."""
+"""A factor on the thresholds. A set that misses even these lowered ones is surely infeasible."""
 _ATTEMPTS = (1.0, 1 - SINR_TOLERANCE / 2, (1 - SINR_TOLERANCE) * (1 + _TIE_MARGIN))
 """Factors on the thresholds. The later ones use the verifier's slack, which only ties need."""
 _STRONGEST_COUPLING = 1e100

@@ -89,7 +89,7 @@ def sinr(instance: Instance, activation: Activation, senders: Activation | None 
     """Each link's SINR while the senders of `senders` transmit (by default, its own set's).
 
     A value near its threshold is summed without rounding, so that the order of the nodes never
-    decides a link.
+    decides a link. A user's SINR function is asked about the set itself, whatever `senders` is.
     """
     function = details(instance).function
     if function is not None:
@@ -131,6 +131,7 @@ def _received(
         direct_gain, _ = _gains_and_noise(instance, activation, sending_nodes)
         signal = powers(instance, activation) * direct_gain
 
+    # A link's own sender never interferes with it. Any other counts once for each of its entries.
     heard[interfering_nodes == sending_nodes] = 0
     if activation.channels is not None and interferers.channels is not None:
         heard[interferers.channels[:, None] != activation.channels] = 0

@@ -103,7 +103,7 @@ def verify(
         require_gains(instance, "--power-control" if power_control else "a packing")
 
     if not is_packing and not is_schedule:
-        if not instance.thresholds.all():
+        if (instance.thresholds == 0).any():
             # A bare list of links is judged by its rates where there is no threshold to meet.
             document = {"objective": "rate"} | document
         return _verify_set(instance, document, place, power_control, channels)
@@ -173,6 +173,7 @@ def _judge_set(model: Model, document: dict[str, Any], power_control: bool) -> V
         else:
             chosen = powered
     elif document.get("power_control") is False and not model.chooses_powers:
+        # A result at fixed powers is judged at the caps. A bare list keeps the powers it states.
         chosen = chosen._replace(powers=None)
 
     faults += set_verifier.faults(model, chosen)

@@ -59,6 +59,7 @@ MAX_MODEL_ENTRIES = 20_000_000
 """Nonzeros of an explicit model."""
 
 MAX_SCHEDULED_LINKS = 500_000
+"""Those that a schedule may use. The network may have more."""
 
 MAX_SLOTS = 2**53
 """Whole slots that a float can count."""

@@ -112,7 +112,10 @@ def warn(message: str) -> None:
 
 
 def doubt(message: str) -> None:
-    """Give a warning about units, and keep it among the doubts that `info` lists."""
+    """Give a warning about units, and keep it among the doubts that `info` lists.
+
+    Unlike `warn`, it is not held back by a `WarningSummary`.
+    """
     subject = _subject.get()
     if subject is not None:
         subject.doubts.append(message)
@@ -151,7 +154,7 @@ def speaking_of(file: str, doubts: list[str] | None = None) -> Iterator[None]:
 
 @contextmanager
 def located(place: object) -> Iterator[None]:
-    """Put `place` in front of any InputError raised inside."""
+    """Put `place` in front of any InputError raised inside. A subclass comes out as a plain one."""
     try:
         yield
     except InputError as error:

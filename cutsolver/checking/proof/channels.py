@@ -7,6 +7,7 @@ channels share no node, which caps what they pay together. So
     total weight <= that cap + the sum over the channels of the most that a set earns there.
 
 Channels that are alike form a *group*, and share one certificate of their earnings.
+`branch_and_price/certifying.py` writes its certificates with the public functions here.
 """
 
 import math

@@ -68,7 +68,7 @@ class Argument(NamedTuple):
     """
 
     searches: dict[str, tuple[Instance, Certificate]]
-    """By their place in the document."""
+    """By their place in the document, which is "" for one that is the whole document."""
     lower_bound: float
     upper_bound: float
     optimal: bool

@@ -7,6 +7,7 @@ price, or its flow's cheapest path. If no feasible set earns over E in a unit of
 
 This is the bound of Farley (1990). It limits the length for given demands from below, and the
 throughputs for T = 1 from above. It is computed in fractions, and rounded to the safe side.
+`scheduling/certifying.py` writes its certificates with the public functions here.
 """
 
 import math

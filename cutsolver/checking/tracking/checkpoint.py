@@ -3,6 +3,9 @@
 The caller makes a `Checkpoint`, calls `open` once there is a tracker, and `close` at the end. In
 between, a method registers its state with `follow`, and changes it only inside `step`. The file's
 encoding is in `io/checkpoints.py`.
+
+Only a solve on one channel and without rules may have a checkpoint. So no channels are saved, and
+the best set's value is never negative.
 """
 
 import json

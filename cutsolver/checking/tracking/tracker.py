@@ -260,7 +260,7 @@ class Tracker:
         """Declare that no feasible set keeps the rules."""
         if self.has_solution:
             raise SolverError(f"{source} proved that there is no solution, but one is verified")
-        self.infeasible = not self._stopped
+        self.infeasible = not self._stopped  # A proof that comes after the end changes nothing.
         # An infeasible problem reports the bound 0, even if a negative one was proved before.
         self._upper_score = math.inf
         self._take_bound(0, source)
@@ -269,7 +269,7 @@ class Tracker:
 
     @contextmanager
     def limited(self, work: float) -> Iterator[None]:
-        """A block in which the solve counts as finished after so much more work."""
+        """A block in which the solve counts as finished after so much more work. It cannot nest."""
         self._work_limit = self.clock.work + work
         try:
             yield

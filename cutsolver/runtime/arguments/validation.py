@@ -105,7 +105,7 @@ def from_db(value: Any, name: str, *, milliwatts: bool = False) -> float:
 def each_from_db(values: Any, name: str) -> Any:
     """Decibels as ratios or watts, in the shape in which they are given.
 
-    They are dBm if their `name` says so.
+    They are dBm if their `name` ends as "power_dbm" does. Only power levels may be None.
     """
     values = plain_array(values)
     if values is None and name.startswith("power_levels"):
