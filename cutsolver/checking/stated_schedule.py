@@ -83,10 +83,11 @@ def _audit_fair_bounds(audit: Audit, model: Model, value: float) -> None:
         gap = -math.expm1(min(0, value - upper) / scale) if scale else relative_gap(value, upper)
         audit.gap(gap, gap <= audit.exactness.gap)
 
-    audit.confirm("feasible")
-    serves_everyone = math.isfinite(value) and (scale != 0 or value != 0)
-    if audit.document.get("feasible") is False and serves_everyone:
-        audit.faults.append("feasible is stated as false, but these slots serve everyone")
+    serves_everyone = math.isfinite(value) if model.objective.logarithmic else value != 0
+    if serves_everyone:  # Otherwise these slots say nothing of whether others could.
+        audit.confirm("feasible")
+        if audit.document.get("feasible") is False:
+            audit.faults.append("feasible is stated as false, but these slots serve everyone")
 
 
 def _logarithmic_scale(model: Model) -> float:

@@ -16,3 +16,8 @@ def test_a_fair_schedule_that_stops_before_any_slot_states_true_bounds(objective
     run = cli("schedule", "network.json", "--objective", objective, "--time-limit", 0)
     assert "Traceback" not in run.err
     assert "nan" not in run.out
+
+
+def test_a_fair_schedule_without_slots_does_not_confirm_that_it_is_feasible():
+    stated = {"slots": [], "rates": "fixed", "objective": "max-min", "feasible": True}
+    assert "feasible" in cutsolver.verify(cutsolver.generate("demands", links=3), stated).trusted
