@@ -1,6 +1,6 @@
 """Flags that several commands share. A flag that is not given is left to the API's default."""
 
-from argparse import ArgumentParser, ArgumentTypeError, BooleanOptionalAction, Namespace
+from argparse import Action, ArgumentParser, ArgumentTypeError, BooleanOptionalAction, Namespace
 from collections.abc import Callable, Iterable
 from typing import Any, TypeAlias
 
@@ -14,7 +14,7 @@ from cutsolver.model.network.facts import SHARED_FACTS
 from cutsolver.model.objectives import OF_SETS
 from cutsolver.model.settings import ENGINES, HEURISTICS, SDP_ROUNDINGS
 from cutsolver.runtime.arguments.validation import from_db
-from cutsolver.runtime.errors import quote
+from cutsolver.runtime.errors import quote, warn
 
 LIMITS = ("time_limit", "threads", "seed")
 """The keywords of the flags that `add_limits` always adds."""
@@ -141,10 +141,19 @@ def add_problem(parser: ArgumentParser) -> None:
     add("--amplifier-efficiency", type=float, metavar="X", help="likewise (default: 1)")
 
 
+class _StoreLevels(Action):
+    """Keeps the last power levels that are given, and says so if there were others."""
+
+    def __call__(self, _: Any, options: Namespace, levels: Any, flag: str | None = None) -> None:
+        if options.power_levels is not None:
+            warn(f"power levels are given twice, and only the last, of {flag}, are used")
+        options.power_levels = levels
+
+
 def add_levels(group: Any) -> None:
     """The two flags for power levels. Both store watts, under the same name."""
-    add = group.add_mutually_exclusive_group().add_argument
-    shared = {"dest": "power_levels", "metavar": "A,B,..."}
+    add = group.add_argument
+    shared = {"dest": "power_levels", "metavar": "A,B,...", "action": _StoreLevels}
     add("--power-levels-dbm", type=_watts_from_dbm, help="the powers to choose from", **shared)
     add("--power-levels", type=_numbers, help="the same, in watts; 0 is off", **shared)
 

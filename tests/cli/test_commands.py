@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 import cutsolver
+from cutsolver.branch_and_cut.cuts.families import FAMILIES
 
 OPTIMA = {
     50: [12, 9, 10, 10, 13],
@@ -39,7 +40,7 @@ def test_m2_proves_the_small_meshes_with_covers(nodes, cli, instances):
         answer = cli("solve", instances / f"mesh-{nodes}-{seed}.json", "--method=m2", "--json").json
         assert (answer["status"], answer["lower_bound"]) == ("optimal", optimum)
         assert answer["statistics"]["cuts"]["cover"] > 0
-        assert set(answer["statistics"]["cuts"]) <= {"cover", "clique", "group_cover"}
+        assert set(answer["statistics"]["cuts"]) <= {family.name for family in FAMILIES}
 
 
 def test_an_infinite_sinr_is_null(cli):
@@ -66,8 +67,6 @@ def test_an_infinite_sinr_is_null(cli):
         (["generate", "mesh", "--nodes", "1000000"], "at most 10,000"),
         (["compare", "missing.json"], "missing.json: no such file"),
         (["compare", "TINY", "--methods", "m1", "--no-lifting"], "can serve --no-lifting"),
-        (["solve", "TINY", "--power-levels=1", "--power-levels-dbm=20"], "not allowed with"),
-        (["schedule", "TINY", "--power-levels=1", "--power-levels-dbm=20"], "not allowed with"),
         (["pack", "TINY"], "required: --budget"),
         (["frobnicate"], "invalid choice"),
     ],
@@ -128,3 +127,11 @@ def test_solving_loads_no_engine_and_no_plots(instances):
         "print(heavy & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
+
+
+@pytest.mark.parametrize("command", ["solve", "schedule"])
+def test_of_power_levels_in_both_units_the_last_are_used_with_a_warning(command, cli):
+    cutsolver.convert(cutsolver.generate("demands", links=3), "tiny.json")
+    run = cli(command, "tiny.json", "--power-levels=3", "--power-levels-dbm=30", "--json")
+    assert run.json["power_levels"] == [1]
+    assert "warning: power levels are given twice" in run.err
