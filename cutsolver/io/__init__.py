@@ -14,7 +14,7 @@ named. `warn` is for a likely mistake, `doubt` for one about units, and `note` f
 Read those four first. The rest, as you need it:
 
     options.py, keywords.py     the caller's options, and their checks
-    vocabulary.py               the titles that people give to columns
+    vocabulary.py               the titles that people give to columns, and how to add a column
     files.py, text.py           bytes from and to the disk; encodings and JSON
     tables/                     columns by their meaning, from text, workbooks and records
     arrays/                     gain matrices, from NumPy, MATLAB, HDF5 and text

@@ -55,7 +55,7 @@ def values_by_link(
     links = len(names[0])
     quantity = _FACTS[option].key
 
-    def layout(shape: tuple[int, ...]) -> tuple[int, ...]:
+    def check_shape(shape: tuple[int, ...]) -> tuple[int, ...]:
         if shape in ((count, links), (1, links)):
             return shape
         if shape not in ((), (links,), (links, 1)):
@@ -65,12 +65,12 @@ def values_by_link(
 
     is_file = isinstance(source, str | os.PathLike)
     with located(files.label(source) if is_file else flag(option)):
-        given = read_numbers(source, layout, names, quantity, options) if is_file else source
+        given = read_numbers(source, check_shape, names, quantity, options) if is_file else source
         array = validation.float_array(given, "it")
         _require_each(array, np.isfinite(array), "finite")
         if not may_be_negative(quantity):
             _require_each(array, array >= 0, "0 or more")
-        return np.broadcast_to(array.reshape(layout(array.shape)), (count, links))
+        return np.broadcast_to(array.reshape(check_shape(array.shape)), (count, links))
 
 
 def _require_each(array: Floats, valid: Bools, rule: str) -> None:
@@ -82,7 +82,7 @@ def _require_each(array: Floats, valid: Bools, rule: str) -> None:
 
 def read_numbers(
     source: files.Source,
-    layout: ShapeCheck,
+    check_shape: ShapeCheck,
     names: Names,
     quantity: str,
     options: ReadOptions | None = None,
@@ -99,16 +99,16 @@ def read_numbers(
         path, _, name = path.rpartition(":")
     data = files.read_bytes(path)
     if array_files.is_array_file(data):
-        return array_files.load_plain(data, lambda shape: layout(shape or (1,)), name)
+        return array_files.load_plain(data, lambda shape: check_shape(shape or (1,)), name)
     if name is not None:
         raise InputError(f"this is no archive of arrays, so it has no variable {quote(name)}")
     with speaking_of(files.label(source)):
         content = side_content(data, options, quantity, lambda sheet: _has_column(sheet, quantity))
-        if _is_by_ends(content, layout, names):
+        if _is_by_ends(content, check_shape, names):
             ends = list(zip(names[0], names[1], strict=True))
             table = link_table(content, options, quantity, keep_all=True)
             return values_by_ends(table, quantity, ends, options)
-        return _numbers(content, layout, names) if isinstance(content, Sheet) else content
+        return _numbers(content, check_shape, names) if isinstance(content, Sheet) else content
 
 
 def _has_column(sheet: Sheet, quantity: str) -> bool:
@@ -116,7 +116,7 @@ def _has_column(sheet: Sheet, quantity: str) -> bool:
     return header is not None and any(m and m.quantity == quantity for m in header.meanings)
 
 
-def _is_by_ends(content: Any, layout: ShapeCheck, names: Names) -> bool:
+def _is_by_ends(content: Any, check_shape: ShapeCheck, names: Names) -> bool:
     """Whether each row or record names its link by a sender and a receiver."""
     if not isinstance(content, Sheet):
         records = content.get("links") if isinstance(content, dict) else content
@@ -126,10 +126,10 @@ def _is_by_ends(content: Any, layout: ShapeCheck, names: Names) -> bool:
         # Links may be called 's' and 'r' themselves, and then have a column each.
         has_ends = sheet_kind(content) in ("links", "measurements")
         return has_ends and not _is_permutation(header.titles[-len(names[0]) :], names)
-    return _starts_with_ends(content, layout, names)
+    return _starts_with_ends(content, check_shape, names)
 
 
-def _starts_with_ends(sheet: Sheet, layout: ShapeCheck, names: Names) -> bool:
+def _starts_with_ends(sheet: Sheet, check_shape: ShapeCheck, names: Names) -> bool:
     """Whether rows without a header we know hold a sender, a receiver and a number."""
     rows = [cells for _, cells in sheet.head if len(cells) == 3 and is_number(cells[2])]
     senders = set(names[0])
@@ -143,24 +143,24 @@ def _starts_with_ends(sheet: Sheet, layout: ShapeCheck, names: Names) -> bool:
         return False
     # Where ids are numbers, the rows may be the values of three links, so the shape tells.
     row_count = sum(len(cells) == 3 for _, cells in sheet.rows())
-    return not _is_allowed((row_count, 3), layout)
+    return not _is_allowed((row_count, 3), check_shape)
 
 
-def _is_allowed(shape: tuple[int, ...], layout: ShapeCheck) -> bool:
+def _is_allowed(shape: tuple[int, ...], check_shape: ShapeCheck) -> bool:
     try:
-        layout(shape)
+        check_shape(shape)
     except InputError:
         return False
     return True
 
 
-def _numbers(sheet: Sheet, layout: ShapeCheck, names: Names) -> list[list[float]]:
+def _numbers(sheet: Sheet, check_shape: ShapeCheck, names: Names) -> list[list[float]]:
     """The sheet's numbers, without its header and its index column, but in their order."""
     header, rows = _header_and_rows(sheet)
     has_index_title = header is not None and header[1][0].lower() in _INDEX_TITLES
     if has_index_title or not any(is_number(cells[0]) for _, cells in rows):
         rows = _sorted_by_index(rows, names)
-    if header is None and _starts_with_link_names(rows, layout, names):
+    if header is None and _starts_with_link_names(rows, check_shape, names):
         header = rows.pop(0)
     if header is not None and rows:
         rows = _with_sorted_columns(header, rows, names)
@@ -198,13 +198,13 @@ def _sorted_by_index(rows: list[Row], names: Names) -> list[Row]:
     return [(line, cells[1:]) for line, cells in ordered]
 
 
-def _starts_with_link_names(rows: list[Row], layout: ShapeCheck, names: Names) -> bool:
+def _starts_with_link_names(rows: list[Row], check_shape: ShapeCheck, names: Names) -> bool:
     """Whether a first row of numbers is a header, as pandas writes it."""
     if len(rows) < 2:
         return False
     _, first = rows[0]
     # It may be a decision too, so the shape must tell.
-    return _is_permutation(first, names) and not _is_allowed((len(rows), len(first)), layout)
+    return _is_permutation(first, names) and not _is_allowed((len(rows), len(first)), check_shape)
 
 
 def _with_sorted_columns(header: Row, rows: list[Row], names: Names) -> list[Row]:

@@ -46,8 +46,8 @@ def write_checkpoint(target: files.Source, state: State) -> None:
                 np.save(member, array, allow_pickle=False)
     data = content.getbuffer()
     data[-_SEAL:] = _seal(data)
-    with files.replacing(target) as draft:
-        draft.write_bytes(data)
+    with files.replacing(target) as temporary:
+        temporary.write_bytes(data)
 
 
 def read_checkpoint(source: files.Source) -> State:
@@ -82,7 +82,10 @@ def _seal(data: memoryview) -> bytes:
 
 
 def require(holds: Any, cause: str) -> None:
-    """Refuse a saved state for which something does not hold. Kernels check no index themselves."""
+    """Refuse a saved state for which something does not hold. Kernels check no index themselves.
+
+    `checking/tracking/checkpoint.py` reports the `ValueError` as a damaged checkpoint.
+    """
     if not holds:
         raise ValueError(cause)
 

@@ -81,9 +81,9 @@ def require_writable(target: Source) -> None:
         if path.exists() and not os.access(path, os.W_OK):
             raise InputError(f"{target}: cannot be written: permission denied")
         if not _is_device(path):
-            draft = _draft_beside(path)
-            draft.touch()
-            draft.unlink()
+            temporary = _temporary_beside(path)
+            temporary.touch()
+            temporary.unlink()
 
 
 def make_folder(folder: Path) -> None:
@@ -93,22 +93,22 @@ def make_folder(folder: Path) -> None:
 
 @contextmanager
 def replacing(target: Source) -> Iterator[Path]:
-    """A draft to write to, which takes the target's place only once it is complete."""
+    """A temporary file to write to, which takes the target's place only once it is complete."""
     path = Path(target)
     with writing(target):
         if _is_device(path):
             yield path
             return
-        draft = _draft_beside(path)
+        temporary = _temporary_beside(path)
         try:
-            yield draft
-            with open(draft, "rb+") as file:
+            yield temporary
+            with open(temporary, "rb+") as file:
                 os.fsync(file.fileno())
             if path.exists():
-                draft.chmod(path.stat().st_mode)
-            draft.replace(path.resolve())
+                temporary.chmod(path.stat().st_mode)
+            temporary.replace(path.resolve())
         finally:
-            draft.unlink(missing_ok=True)
+            temporary.unlink(missing_ok=True)
 
 
 def write_text(target: Source, text: str) -> None:
@@ -119,8 +119,8 @@ def write_text(target: Source, text: str) -> None:
 
 def write_bytes(target: Source, data: bytes) -> None:
     """Libraries write to memory and we write to disk, since not all of them notice a failure."""
-    with replacing(target) as draft:
-        draft.write_bytes(data)
+    with replacing(target) as temporary:
+        temporary.write_bytes(data)
 
 
 @contextmanager
@@ -138,7 +138,7 @@ def _is_device(path: Path) -> bool:
     return path.exists() and not path.is_file()
 
 
-def _draft_beside(path: Path) -> Path:
+def _temporary_beside(path: Path) -> Path:
     # The suffix stays, since libraries choose a format by it.
     return path.resolve().with_name(f".draft-{secrets.token_hex(6)}{path.suffix}")
 

@@ -1,6 +1,6 @@
 """The list of the formats that are read. A file is recognised by its content, never by its name.
 
-To add a format, with `documents/tsplib.py` as the model:
+To add a format, with `documents/tsplib.py` as the model for positions, or `tossim.py` for gains:
 
 1. Write a module in `documents/` with a test that recognises the format, and a reader that returns
    a `Draft`. The reader only fills tables: ids, units, flags and links are handled later.

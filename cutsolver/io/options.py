@@ -14,7 +14,7 @@ from cutsolver.runtime.arguments.validation import choose
 from cutsolver.runtime.errors import InputError, located, quote
 
 Fields: TypeAlias = dict[str, Any]
-"""Keyword arguments for `Instance`. Every reader returns these."""
+"""Keyword arguments for `Instance`."""
 
 CHOICES = {
     "rows": ("sender", "receiver"),
@@ -70,7 +70,7 @@ class ReadOptions:
     weights: Any = None
     min_rates: Any = None
     noted: Fields = field(default_factory=dict, init=False, compare=False, repr=False)
-    """What the main file says, for the tables beside it."""
+    """The main file's own 'rate_table', to whose unit the columns of rates are converted."""
     used: set[str] = field(default_factory=set, init=False, compare=False, repr=False)
     """The options that some reader has looked at."""
 

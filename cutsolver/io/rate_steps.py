@@ -89,7 +89,7 @@ def _meaning(quantity: str | None, place: int) -> Meaning | None:
     if quantity is None:
         return None
     # Of several columns that could name the steps, the first does.
-    return Meaning(quantity, rank=place if quantity == "label" else 0)
+    return Meaning(quantity, precedence=place if quantity == "label" else 0)
 
 
 def _without_header(sheet: Sheet) -> TableLayout:

@@ -2,6 +2,10 @@
 
 A title is looked up without its case, spaces and brackets, as a word and perhaps a unit: 'Tx Power
 (dBm)' is 'txpower' and 'dbm'. A new synonym goes into `_WORDS`, or for a fact into `_SYNONYMS`.
+
+A *fact* is a value that a user states for the network, a node or a link, such as power or weight.
+A new one is declared in `model/network/facts.py`, which lists what else it needs. Its title is then
+known here, `fields/radio.py` or `fields/links.py` reads its column, and `writing.py` writes it.
 """
 
 import re
@@ -20,20 +24,21 @@ class Meaning(NamedTuple):
     quantity: str
     """Our name for it, such as 'x', 'sender', 'sender_x' or a fact's key."""
     unit: str | None = None
-    rank: int = 0
-    """Of several columns for one quantity the lowest is used, and only a tie is an error.
+    precedence: int = 0
+    """Of several columns for one quantity the one with the lowest number is used.
 
-    A usual title has 0, and a rarer one more. The ranks below are for what is surer, or less sure.
+    A usual title has 0, a rarer one more, and what the format itself makes sure less than 0.
+    Columns that tie are merged, and it is an error if two of them fill the same row.
     """
 
 
-SETTLED_RANK = -3
+SETTLED_PRECEDENCE = -3
 """Of a column that the format itself gives, such as the ids of a graph's nodes."""
-POSITION_RANK = -2
+POSITION_PRECEDENCE = -2
 """Of a coordinate from a list under `pos` or `position`."""
-GRAPH_NAME_RANK = -1
+GRAPH_NAME_PRECEDENCE = -1
 """Of a graph's attribute with exactly our name."""
-REMARKED_RANK = 99
+REMARKED_PRECEDENCE = 99
 """Of a coordinate with a remark, as in 'z (ceiling)'."""
 
 
@@ -105,7 +110,7 @@ QUANTITIES = tuple(_WORDS)
 _OTHERS = {
     **{f"demand{unit}": Meaning("demand", None, 1) for unit in ("slots", "packets")},
     "lossdb": Meaning("loss", "db"),
-    "signaldbm": Meaning("rssi", "dbm", 9),
+    "signaldbm": Meaning("rssi", "dbm", 9),  # Yields to the titles that say RSSI.
     "pathlossexponent": Meaning("exponent", None, 1),
     **{word: Meaning("sender", None, 1) for word in ("node1", "nodea", "origin")},
     **{word: Meaning("receiver", None, 1) for word in ("node2", "nodeb")},
@@ -141,7 +146,7 @@ def meaning_of(title: str) -> Meaning | None:
     bare = _meanings().get(flattened(name))
     if bare is None or bare.quantity.rpartition("_")[2] not in AXES:
         return None
-    return bare._replace(rank=REMARKED_RANK)
+    return bare._replace(precedence=REMARKED_PRECEDENCE)
 
 
 def names_two_kinds(titles: Iterable[str]) -> bool:
@@ -193,11 +198,11 @@ def kind_of(meanings: Iterable[Meaning | None]) -> str | None:
     return None
 
 
-def _ranked(listing: str) -> Iterator[tuple[str, int]]:
-    """Each word of a listing with its rank: 0 before the bar, and 1, 2, ... behind it."""
+def _with_precedence(listing: str) -> Iterator[tuple[str, int]]:
+    """Each word of a listing with its precedence: 0 before the bar, and 1, 2, ... behind it."""
     usual, _, rarer = listing.partition("|")
     yield from ((word, 0) for word in usual.split())
-    yield from ((word, rank) for rank, word in enumerate(rarer.split(), 1))
+    yield from ((word, precedence) for precedence, word in enumerate(rarer.split(), 1))
 
 
 @cache
@@ -205,10 +210,10 @@ def _meanings() -> dict[str, Meaning]:
     """The meaning of every flattened title that we know."""
     meanings = dict(_OTHERS)
     for quantity, (words, units) in _WORDS.items():
-        for word, rank in _ranked(words):
-            meanings[word] = Meaning(quantity, None, rank)
-            for unit, unit_rank in _ranked(units):
-                meanings[word + unit] = Meaning(quantity, unit, rank + unit_rank)
+        for word, precedence in _with_precedence(words):
+            meanings[word] = Meaning(quantity, None, precedence)
+            for unit, unit_precedence in _with_precedence(units):
+                meanings[word + unit] = Meaning(quantity, unit, precedence + unit_precedence)
 
     axes = {title: meaning for title, meaning in meanings.items() if meaning.quantity in AXES}
     for end, words in _END_WORDS.items():

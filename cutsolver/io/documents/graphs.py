@@ -8,7 +8,7 @@ from cutsolver.io.fields.draft import Draft
 from cutsolver.io.options import ReadOptions
 from cutsolver.io.tables.records import record_table
 from cutsolver.io.tables.table import Table
-from cutsolver.io.vocabulary import AXES, GRAPH_NAME_RANK, MEASURES
+from cutsolver.io.vocabulary import AXES, GRAPH_NAME_PRECEDENCE, MEASURES
 from cutsolver.model.network.facts import FACTS
 from cutsolver.model.network.gains import LAW_KEYS
 from cutsolver.model.network.identity import composed, find_id
@@ -144,6 +144,6 @@ def _apply_graph_customs(table: Table) -> None:
         if column.title in _PREFERRED:
             usual_unit = "linear" if title == "gain" else None
             unit = column.unit or usual_unit
-            table.columns[place] = replace(column, rank=GRAPH_NAME_RANK, unit=unit)
+            table.columns[place] = replace(column, precedence=GRAPH_NAME_PRECEDENCE, unit=unit)
         elif title == "value" or (title == "height" and is_box):
             table.columns[place] = replace(column, quantity=None)

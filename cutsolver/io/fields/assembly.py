@@ -12,7 +12,7 @@ from cutsolver.io.fields.positions import has_positions, read_positions
 from cutsolver.io.fields.radio import Radio
 from cutsolver.io.options import Fields, ReadOptions
 from cutsolver.io.tables.table import Column, Table
-from cutsolver.io.vocabulary import ENDS, GRAPH_NAME_RANK, MEASURES, names_two_kinds
+from cutsolver.io.vocabulary import ENDS, GRAPH_NAME_PRECEDENCE, MEASURES, names_two_kinds
 from cutsolver.model.network.channels import is_cube
 from cutsolver.model.network.facts import LINK_FACTS
 from cutsolver.model.network.gains import LAW_KEYS
@@ -131,7 +131,7 @@ class Assembly:
         )
         # A graph's gains say that its edges are no links, whatever then gives the gains.
         gain_columns = edges.find("gain") if self._draft.graph and edges is not None else []
-        if any(column.rank == GRAPH_NAME_RANK for column in gain_columns):
+        if any(column.precedence == GRAPH_NAME_PRECEDENCE for column in gain_columns):
             return edges
         is_placed = self._fields.get("positions") is not None
         if "matrix" in self._fields or (has_exponent and is_placed):

@@ -17,12 +17,16 @@ class Draft:
     fields: Fields = field(default_factory=dict)
     """Keywords for `Instance` that need no more work."""
     header: Table | None = None
-    """One row of values for the whole network."""
+    """One row of values for the whole network, such as a graph's own attributes."""
     nodes: Table | None = None
     edges: Table | None = None
-    """Links, or measurements, between two nodes."""
+    """A row for each pair of nodes: links, or *measurements* if the gains come from these rows.
+
+    With measurements, the links are by default all pairs that meet the threshold. A column `link`
+    of truth values picks them instead.
+    """
     assumed: tuple[str, ...] = ()
-    """The radio values that take a customary value if neither the file nor a flag gives one."""
+    """Which of 'power', 'noise' and 'threshold' take a customary value if nothing gives one."""
     graph: bool = False
     """Whether it came from a graph, whose x and y may be a mere drawing."""
 

@@ -1,7 +1,7 @@
 """Which column holds the ids of the nodes."""
 
 from cutsolver.io.tables.table import Column, Table
-from cutsolver.io.vocabulary import SETTLED_RANK
+from cutsolver.io.vocabulary import SETTLED_PRECEDENCE
 from cutsolver.model.network.identity import find_id, unified
 from cutsolver.runtime.errors import InputError, quote, warn
 
@@ -14,7 +14,7 @@ def node_ids(table: Table, wanted: set[str]) -> list[str]:
     table.used.add(column.key)
     if "" in column.cells:
         raise table.error(column.cells.index(""), column, "the value is missing")
-    ids = column.cells if column.rank == SETTLED_RANK else unified(column.cells)[0]
+    ids = column.cells if column.precedence == SETTLED_PRECEDENCE else unified(column.cells)[0]
     rows: dict[str, int] = {}
     for row, node in enumerate(ids):
         if rows.setdefault(node, row) != row:
@@ -34,10 +34,10 @@ def in_natural_order(nodes: list[str]) -> list[str]:
 def _id_column(table: Table, wanted: set[str]) -> Column | None:
     """The column of ids, by its title and by whether it holds all that are `wanted`."""
     titled = [column for column in table.columns if column.quantity in ("id", "name")]
-    titled.sort(key=lambda column: (column.rank, column.quantity))
+    titled.sort(key=lambda column: (column.precedence, column.quantity))
     # A rare title, such as 'device', counts only over distinct values.
-    titled = [column for column in titled if column.rank <= 0 or _is_distinct(column)]
-    if titled and titled[0].rank < 0:
+    titled = [column for column in titled if column.precedence <= 0 or _is_distinct(column)]
+    if titled and titled[0].precedence < 0:  # The format itself says so.
         return titled[0]
     for column in titled:
         if _rows_of(wanted, column) is not None:
@@ -53,7 +53,7 @@ def _id_column(table: Table, wanted: set[str]) -> Column | None:
 
     row_numbers = {str(row) for row in range(len(table))}
     links_count_rows = all(find_id(node, row_numbers) for node in wanted)
-    if titled and (titled[0].rank == 0 or not links_count_rows):
+    if titled and (titled[0].precedence == 0 or not links_count_rows):
         return titled[0]
     if titled or others:
         titles = ", ".join(quote(column.title) for column in titled + others)

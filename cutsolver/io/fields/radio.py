@@ -1,6 +1,7 @@
-"""Power, noise and thresholds, from whichever table has them.
+"""The facts of nodes and of the whole network, such as power and noise, and the thresholds.
 
-A flag comes first, then a node's or link's own value, then its edges', then the whole network's.
+Each is read from whichever table has it. A flag comes first, then a node's or link's own value,
+then its edges', then the whole network's.
 """
 
 import math
@@ -17,9 +18,9 @@ from cutsolver.runtime.arguments import validation
 from cutsolver.runtime.arrays import Floats, Ints
 from cutsolver.runtime.errors import InputError, doubt, note, quote, warn
 
-_OWNER = {fact.key: ENDS.index(fact.end) for fact in NODE_FACTS}
-"""For each fact of a node, the end of an edge that it belongs to."""
-_KEYS = (*_OWNER, "threshold", *(fact.key for fact in NETWORK_FACTS))
+_END_OF = {fact.key: ENDS.index(fact.end) for fact in NODE_FACTS}
+"""For each fact of a node, the end of an edge that it belongs to: 0 sender, 1 receiver."""
+_KEYS = (*_END_OF, "threshold", *(fact.key for fact in NETWORK_FACTS))
 """The facts that are read here."""
 _MILLIWATT = 1e-3
 _SAME_POWER = 1e-9
@@ -47,7 +48,7 @@ class Radio:
         self._ready = {key for key in _KEYS if ready.get(key) is not None}
         # By the key of a fact: its value for the whole network, and for each node.
         self._shared: dict[str, float] = {}
-        self._by_node = {key: np.full(len(ids), np.nan) for key in (*_OWNER, "threshold")}
+        self._by_node = {key: np.full(len(ids), np.nan) for key in (*_END_OF, "threshold")}
         # The table of nodes that gave it, for messages.
         self._sources: dict[str, Table] = {}
         # Its value on the first edge, for the nodes that are never that end of an edge.
@@ -71,7 +72,7 @@ class Radio:
 
         A node's edges must agree. Otherwise their values are left, or if `strict`, refused.
         """
-        for key, end in _OWNER.items():
+        for key, end in _END_OF.items():
             is_rssi_power = self._rssi and key == "power"
             if not is_rssi_power and not np.isnan(self._by_node[key]).any():
                 continue
@@ -154,7 +155,7 @@ class Radio:
     def fields(self, assumed: tuple[str, ...]) -> Fields:
         """The keywords for `Instance`. An `assumed` fact that nothing states takes its custom."""
         fields: Fields = dict(self._shared)
-        for key in _OWNER:
+        for key in _END_OF:
             if key not in self._flagged and not np.isnan(self._by_node[key]).all():
                 fields[key] = self._for_all_nodes(key)
         thresholds = self._by_node["threshold"]

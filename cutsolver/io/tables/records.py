@@ -12,8 +12,8 @@ from cutsolver.io.tables.sheet import Sheet
 from cutsolver.io.tables.table import Column, Table
 from cutsolver.io.vocabulary import (
     AXES,
-    POSITION_RANK,
-    SETTLED_RANK,
+    POSITION_PRECEDENCE,
+    SETTLED_PRECEDENCE,
     Meaning,
     flattened,
     is_missing,
@@ -27,7 +27,7 @@ _POSITIONS = ("pos", "position")
 _GROUPS = (*_POSITIONS, "properties", "location", "coordinates", "attributes")
 """Keys whose value, if it is a mapping, holds further values of the record."""
 _GEOGRAPHIC = {"coordinates[0]": "longitude", "coordinates[1]": "latitude", "coordinates[2]": "z"}
-_GEOGRAPHIC_RANK = 9
+_GEOGRAPHIC_PRECEDENCE = 9
 """Such a list yields to any column that is named as a coordinate."""
 _MOST_CELLS = 200_000_000
 
@@ -50,7 +50,9 @@ def record_table(
     if "coordinates[0]" in titles:
         note("coordinates are read as in GeoJSON: longitude, latitude, and any height")
     settled = settled or {}
-    columns = [Column(name, cells, name, rank=SETTLED_RANK) for name, cells in settled.items()]
+    columns = [
+        Column(name, cells, name, precedence=SETTLED_PRECEDENCE) for name, cells in settled.items()
+    ]
     for title, usual_meaning in zip(titles, meanings_of(titles), strict=True):
         meaning = _meaning_in_point(title) or usual_meaning
         cells = [cell_of(record.get(title)).strip() for record in flat]
@@ -64,9 +66,9 @@ def record_table(
 def _meaning_in_point(title: str) -> Meaning | None:
     """The meaning of one coordinate of a list, under the title that `_flat` gives it."""
     if title in _GEOGRAPHIC:
-        return Meaning(_GEOGRAPHIC[title], rank=_GEOGRAPHIC_RANK)
+        return Meaning(_GEOGRAPHIC[title], precedence=_GEOGRAPHIC_PRECEDENCE)
     if point := re.fullmatch(r"pos(?:ition)?\[([012])\]", title, re.IGNORECASE):
-        return Meaning("xyz"[int(point[1])], rank=POSITION_RANK)
+        return Meaning("xyz"[int(point[1])], precedence=POSITION_PRECEDENCE)
     return None
 
 

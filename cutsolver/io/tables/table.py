@@ -7,7 +7,7 @@ import numpy as np
 
 from cutsolver.io.options import ReadOptions
 from cutsolver.io.tables.sheet import Sheet
-from cutsolver.io.vocabulary import REMARKED_RANK, Meaning, flattened
+from cutsolver.io.vocabulary import REMARKED_PRECEDENCE, Meaning, flattened
 from cutsolver.runtime.arrays import Floats
 from cutsolver.runtime.errors import InputError, note, quote, warn
 
@@ -22,7 +22,7 @@ class Column:
     cells: list[str]
     quantity: str | None = None
     unit: str | None = None
-    rank: int = 0
+    precedence: int = 0
     key: object = field(default_factory=object)
     """Identifies the column in `Table.used`. It is the same in each selection of rows."""
 
@@ -33,13 +33,13 @@ class Column:
         """The column with this meaning. A unit in --units goes before that of its title."""
         if meaning is None:
             return cls(title, cells)
-        if meaning.rank == REMARKED_RANK:
+        if meaning.precedence == REMARKED_PRECEDENCE:
             warn(f"{quote(title)} is taken as {meaning.quantity}, without what is in its brackets")
         names = [title, meaning.quantity]
         if meaning.quantity.rpartition("_")[2] in ("x", "y"):
             names.append("position")
         unit = options.unit_of(*names) or meaning.unit
-        return cls(title, cells, meaning.quantity, unit, meaning.rank)
+        return cls(title, cells, meaning.quantity, unit, meaning.precedence)
 
 
 @dataclass(frozen=True)
@@ -69,8 +69,8 @@ class Table:
     def find(self, *quantities: str) -> list[Column]:
         """The columns with the best name for any of these."""
         found = [column for column in self.columns if column.quantity in quantities]
-        best = min((column.rank for column in found), default=0)
-        return [column for column in found if column.rank == best]
+        best = min((column.precedence for column in found), default=0)
+        return [column for column in found if column.precedence == best]
 
     def take(self, *quantities: str) -> list[Column]:
         """As `find`, and they count as used. Several may share the rows between them."""
