@@ -146,25 +146,39 @@ class Table:
                 raise self.error(row, types[0], "the value must be Directed or Undirected")
         self.used.add(types[0].key)
 
-        cells_of = {column.quantity: column.cells for column in self.columns}
-        if "sender" not in cells_of or "receiver" not in cells_of:
+        if "sender" not in self or "receiver" not in self:
             raise InputError(f"the {self.noun} {types[0].title} needs a sender and a receiver")
-        pairs = list(zip(cells_of["sender"], cells_of["receiver"], strict=True))
+        pairs = list(zip(self._peek("sender").cells, self._peek("receiver").cells, strict=True))
         listed = set(pairs)
         reversed_rows = [
             row
             for row, (sender, receiver) in enumerate(pairs)
             if marks[row] == "undirected" and (receiver, sender) not in listed
         ]
-        doubled = self.select([*range(len(self)), *reversed_rows])
-        for column in doubled.columns:
-            end, joint, axis = (column.quantity or "").partition("_")  # As in 'sender_x'.
-            if end not in _OTHER_END:
+        return self._with_reversed(reversed_rows) if reversed_rows else self
+
+    def _with_reversed(self, rows: list[int]) -> "Table":
+        """The table, and below it these rows with their ends and those ends' positions swapped."""
+        doubled = self.select([*range(len(self)), *rows])
+        for quantity in dict.fromkeys(column.quantity or "" for column in self.columns):
+            end, joint, axis = quantity.partition("_")  # As in 'sender_x'.
+            if end not in _OTHER_END or _OTHER_END[end] + joint + axis not in self:
                 continue
-            opposite = cells_of.get(_OTHER_END[end] + joint + axis)
-            if opposite:
-                column.cells[len(self) :] = [opposite[row] for row in reversed_rows]
+            opposite = self._peek(_OTHER_END[end] + joint + axis)
+            first, *tied = doubled.find(quantity)
+            if first.unit and opposite.unit and first.unit != opposite.unit:
+                raise InputError(
+                    f"undirected rows need {quote(first.title)} and {quote(opposite.title)} "
+                    "in the same unit"
+                )
+            first.cells[len(self) :] = [opposite.cells[row] for row in rows]
+            for column in tied:
+                column.cells[len(self) :] = [""] * len(rows)
         return doubled
+
+    def _peek(self, quantity: str) -> Column:
+        """As `column`, but it does not count as used."""
+        return replace(self, used=set()).column(quantity)
 
     def place(self, row: int) -> str:
         """Where a row stands in its file, for a message."""

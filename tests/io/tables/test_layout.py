@@ -2,6 +2,8 @@
 
 import pytest
 
+from cutsolver import InputError
+
 RADIO = {"power_dbm": 0, "noise_dbm": -100, "threshold_db": 10}
 POINTS = [[0, 5], [300, 40], [900, 70]]
 
@@ -50,3 +52,22 @@ def test_the_gaps_of_a_pivot_table_have_no_gain(told):
     instance, said = told(pivot, rows="sender", values="db", over="nodes", **RADIO)
     assert instance.links == [("a", "b"), ("b", "a"), ("b", "c")]
     assert "1 empty cell" in said
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "source,target,origin,gain_db,type\na,b,lab,-50,Undirected\nb,c,lab,-60,Undirected\n",
+        "source,src,target,gain_db,type\na,,b,-50,Undirected\n,b,c,-60,Undirected\n",
+    ],
+)
+def test_undirected_rows_swap_the_columns_that_give_the_ends(told, content):
+    instance, _ = told(content, **RADIO)
+    assert list(instance.ids) == ["a", "b", "c"]
+    assert set(instance.links) == {("a", "b"), ("b", "a"), ("b", "c"), ("c", "b")}
+
+
+def test_undirected_rows_do_not_swap_coordinates_in_different_units(told):
+    content = "from,to,x1_km,y1_km,x2_m,y2_m,type\na,b,1,0,1040,0,Undirected\n"
+    with pytest.raises(InputError, match="in the same unit"):
+        told(content, exponent=3, **RADIO)
