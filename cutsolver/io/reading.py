@@ -101,7 +101,10 @@ def read(
     options = read_options(picked(locals(), FILE_OPTIONS) | facts)
     if hasattr(source, "is_directed"):
         draft = networkx_graph(source).draft(options)
-        return _inspected(draft, options, label="", name="graph", doubts=[])
+        instance = _inspected(draft, options, label="", name="graph", doubts=[])
+        if unused := options.unused():
+            warn(f"{', '.join(unused)} does not apply to a NetworkX graph")
+        return instance
     source = validation.path(source, "the source, if it is no NetworkX graph,")
     label = files.label(source)
     name = files.stem(source)

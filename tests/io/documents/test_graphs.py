@@ -2,8 +2,11 @@
 
 import json
 
+import networkx as nx
 import numpy as np
 import pytest
+
+import cutsolver
 
 RADIO = {"power_dbm": 0, "noise_dbm": -100, "threshold_db": 10}
 KEYS = "".join(f'<key id="{k}" attr.name="{k}"/>' for k in ("x", "y", "rssi", "link"))
@@ -77,3 +80,10 @@ def test_netjson_and_geojson_give_positions_and_name_what_is_unused(told):
         assert instance.links == [("a", "b"), ("b", "a")]
         assert unused in said
         assert np.linalg.norm(np.diff(instance.positions, axis=0)) == pytest.approx(222.4, 0.01)
+
+
+def test_an_option_that_a_networkx_graph_does_not_use_is_named():
+    graph = nx.DiGraph([("a", "b")])
+    nx.set_node_attributes(graph, {"a": (0, 0), "b": (200, 0)}, "pos")
+    with pytest.warns(cutsolver.InputWarning, match="sheet.* does not apply"):
+        cutsolver.read(graph, exponent=3, sheet="nodes", **RADIO)
