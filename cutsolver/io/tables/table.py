@@ -121,7 +121,12 @@ class Table:
                     raise self.error(row, column, str(error)) from None
         for row in np.flatnonzero(~np.isfinite(values) | (values < least)).tolist():
             if cells[row]:
-                rule = "not be negative" if np.isfinite(values[row]) else "be finite"
+                if not np.isfinite(values[row]):
+                    rule = "be finite"
+                elif least == 0:
+                    rule = "not be negative"
+                else:
+                    rule = f"be at least {least:g}"
                 raise self.error(row, column, f"the value must {rule}, but is {quote(cells[row])}")
         return values
 

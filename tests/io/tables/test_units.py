@@ -89,3 +89,9 @@ def test_degrees_and_kilometres_become_metres(told):
         assert np.linalg.norm(np.diff(instance.positions, axis=0)) == pytest.approx(metres, 0.01)
         assert "degrees" not in said
     assert "units depth does not apply" in told(nodes, exponent=3, units="depth=m", **RADIO)[1]
+
+
+def test_a_step_far_below_0_db_is_refused_with_the_true_limit(read, tmp_path):
+    (tmp_path / "steps.csv").write_text("threshold_db,rate\n-4000,1\n3,2\n")
+    with pytest.raises(cutsolver.InputError, match="must be at least -3000"):
+        read("x,y\n0,0\n9,0\n", exponent=3, rate_table="steps.csv", **RADIO)
