@@ -67,3 +67,15 @@ def test_no_earlier_format_claims_a_sample(name):
 def test_each_sample_is_read_as_its_two_links(read, name):
     content, options = SAMPLES[name]
     assert read(content, **options).link_count == 2
+
+
+@pytest.mark.parametrize(
+    ("comment", "body", "options"),
+    [
+        ("# a remark of some length\n", "gain 1 2 -50\ngain 2 1 -50\n", {}),
+        ("COMMENT : of some length\n", "NODE_COORD_SECTION\n1 0 0\n2 40 0\n", {"exponent": 3}),
+    ],
+)
+def test_a_format_is_recognised_below_long_comments(told, comment, body, options):
+    instance, _ = told(comment * 300 + body, noise_dbm=-100, threshold_db=10, **options)
+    assert list(instance.ids) == ["1", "2"]

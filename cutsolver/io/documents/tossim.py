@@ -6,7 +6,7 @@ from dataclasses import replace
 from cutsolver.io.fields.draft import Draft
 from cutsolver.io.fields.node_ids import in_natural_order
 from cutsolver.io.options import ReadOptions
-from cutsolver.io.tables.sheet import Row, Sheet, is_comment, is_number, name_skipped
+from cutsolver.io.tables.sheet import COMMENT_MARKS, Row, Sheet, is_comment, is_number, name_skipped
 from cutsolver.io.tables.table import Column, Table
 from cutsolver.model.network.identity import unified
 from cutsolver.runtime.errors import InputError, note, quote
@@ -14,10 +14,13 @@ from cutsolver.runtime.errors import InputError, note, quote
 _LINE = re.compile(
     r'^[ \t]*"?(gain|noise)"?([ \t,;]+[^\s,;]+){2}[ \t,;]+"?[-+.\d\u2212]', re.IGNORECASE | re.M
 )
+_SEARCHED_LENGTH = 5000
+"""Characters outside comments. More allow longer titles, and mistake more tables for TOSSIM."""
 
 
 def is_tossim(head: str) -> bool:
-    return bool(_LINE.search(head[:5000]))
+    lines = [line for line in head.split("\n") if not line.lstrip().startswith(COMMENT_MARKS)]
+    return bool(_LINE.search("\n".join(lines)[:_SEARCHED_LENGTH]))
 
 
 def tossim_draft(text: str, options: ReadOptions) -> Draft:

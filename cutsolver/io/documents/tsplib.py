@@ -15,7 +15,7 @@ from cutsolver.io.tables.layout import TableLayout, table_of
 from cutsolver.io.tables.sheet import Sheet
 from cutsolver.runtime.errors import InputError, note
 
-_SECTION = re.compile(r"^\s*NODE_COORD_SECTION\b", re.MULTILINE)
+_SECTION = re.compile(r"^[^\S\n]*NODE_COORD_SECTION\b", re.MULTILINE)
 _NEXT_KEYWORD = re.compile(r"\n(?=[ \t]*[A-Z])")
 _COLUMNS = {
     "EUC_2D": ("id", "x", "y"),
@@ -26,7 +26,7 @@ _COLUMNS = {
 
 
 def is_tsplib(head: str) -> bool:
-    return bool(_SECTION.search(head[:5000]))
+    return bool(_SECTION.search(head))
 
 
 def tsplib_draft(text: str, options: ReadOptions) -> Draft:
