@@ -1,7 +1,7 @@
-"""The exact methods on one channel: `search` alone, and `auto`, which adds a branch-and-cut tree.
+"""The exact methods without a master: `search` alone, and `auto`, which adds a branch-and-cut tree.
 
 The search is a Russian-doll search (Verfaillie, Lemaître and Schiex, 1996). It serves every model
-that has a space, which includes rates, power control and levels.
+that has a space, which includes rates, power control, levels and interchangeable channels.
 """
 
 from collections.abc import Iterator
@@ -60,6 +60,7 @@ def auto(tracker: Tracker, loads: Loads, reducing: bool = True) -> Iterator[None
     is_graph = tracker.settings.cliques and _is_nearly_a_conflict_graph(space)
 
     def run_tree(search: Search, iterations: int) -> None:
+        """One turn: a new tree, for so many simplex iterations. Only its sets and bound survive."""
         from cutsolver.branch_and_cut import formulated  # It loads SCIP.
 
         # Some optimum uses undominated links only. The incumbent's are there to start from.

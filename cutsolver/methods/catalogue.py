@@ -53,7 +53,10 @@ _ANY_SUM = _LINEAR | _SHANNON | F.FIXED_POWERS | F.LEVELS | F.POWER_CONTROL
 
 
 def problem_of(features: Feature) -> Problem:
-    """The one problem that a model with these features belongs to."""
+    """The one problem that a model with these features belongs to.
+
+    Features are sets of flags: `a in b` says that b has all of a, and `a & b` that it has some.
+    """
     if F.CERTIFICATE in features:
         return certified
     if F.FUNCTION in features:

@@ -110,7 +110,7 @@ class Configuration:
                 starting.offer_start(tracker, start)
             work = functools.partial(finish, method.steps(tracker))
             if _is_small(model) and not method.blocks:
-                survive(work)
+                survive(work)  # On this thread. The supervisor uses one that it can leave behind.
             else:
                 supervisor.run(work)
         result = tracker.result()

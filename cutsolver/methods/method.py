@@ -14,21 +14,22 @@ from cutsolver.model.results.result import Result
 from cutsolver.runtime.errors import ModelTooLarge
 
 Run: TypeAlias = Callable[[Tracker, Loads], Iterator[None] | None]
-"""An algorithm. It gets the loads of the links that it may use, and talks only to the tracker:
+"""An algorithm. Its `Loads`, of `model/network/loads.py`, hold the links that it may use, and the
+interference that each bears and causes. It talks only to the tracker:
 
 - `tracker.offer(links, source)` takes the instance's link numbers, or an `Activation` with channels
   and powers. The set is verified, and kept if it is the best so far.
 - `tracker.tighten(bound, source)` takes a proved upper bound.
 - `tracker.heuristic(name)` is a context that books a heuristic's time in the statistics.
 - `tracker.proved` says that the bounds meet. `tracker.finished` also covers every limit.
-- `tracker.cutoff`, if it is not 0, says that this is a pricing problem, whose caller needs no
+- `tracker.cutoff`, if it is positive, says that the caller, such as a master, needs no
   bound under that value.
 
 An algorithm that is a generator can be paused at each `yield`, which pricing needs.
 """
 
 _SEARCHING = ("auto", "search")
-"""The methods that may end with the search over links. The others are baselines, and stay pure."""
+"""The methods whose last gap this frame tries to close. The trees of M1 and M2 close their own."""
 _CLOSING_ITEMS = 200
 """Links times channels times levels. On more, that search would rarely finish."""
 _CLOSING_WORK = 1_000_000_000

@@ -177,12 +177,13 @@ class ScheduleMaster:
         return added
 
     def price_exactly(self, stalled: bool, spare_work: float, clock: Clock) -> bool:
-        """Prove what is worth proving now, and say whether another round can bring anything.
+        """Prove what is worth proving now, and say whether that gave a stalled master more to do.
 
         There are three occasions. If the centre has settled while the gap is wide, it is proved
         roughly. If the heuristic has `stalled`, the LP's prices are priced in full. Otherwise
         `spare_work` may go to a bound, in case the run is cut short.
         """
+        # While the heuristic still finds columns, exact calls keep a pause between them.
         if not (stalled or self._tolerance.pause.expired):
             return False
         centre = self._centre

@@ -1,5 +1,7 @@
 """The search of a space: each independent component is a subproblem, and their results add up.
 
+Small components share a subproblem, and all are joined if their sets fail together after all.
+
 This is the entry point of the folder. It is also where the search's integer values and its sets of
 items become the tracker's bounds and sets of links.
 """

@@ -12,6 +12,9 @@ smaller dolls prune it: chosen items of value v, continued from item j, cannot e
 A sweep runs in *passes*, which give each doll a budget of nodes. A doll that is not decided within
 it keeps an optimistic peak, and is resumed in the next pass. So every pass ends with a proved bound
 on the whole space.
+
+Some spaces prune further by *reserves*: interference that the rest of a branch is sure to cause if
+it reaches the need. A *probe* is a short search that proves one. See `lanes/tables.py`.
 """
 
 from abc import ABC, abstractmethod
@@ -76,7 +79,10 @@ class Sweep(ABC):
         self.peak = self.rank[:-1].copy()
         """No feasible set whose first item is k has a value over peak[k]."""
         self.reached = np.zeros(len(order), np.int64)
-        """The best value met among the items from k on. It only sets needs, and bounds nothing."""
+        """The best value met in a set that starts at k, perhaps an infeasible one.
+
+        It only sets needs, and bounds nothing.
+        """
         self.dolls: dict[int, Doll] = {}
         """The undecided dolls, by their first item."""
 

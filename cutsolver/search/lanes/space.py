@@ -226,6 +226,7 @@ class LaneSpace(Space):
 
     @property
     def strong_loads(self) -> int:
+        """How many loads take a large share of their budget. It measures the network's density."""
         return int(np.count_nonzero(self.loads > STRONG_LOAD * FULL))
 
 
