@@ -71,7 +71,7 @@ class Loads(NamedTuple):
         )
 
     def on(self, links: Ints, senders: Ints) -> Floats:
-        """The loads at [link, sender]."""
+        """The loads at [link, sender]. One over 1 says that the sender alone breaks the link."""
         with np.errstate(over="ignore"):
             loads = self.heard[self.receiver[links, None], senders] / self.budget[links, None]
         loads[self.sender[links, None] == senders] = 0
@@ -207,7 +207,11 @@ def _heard(instance: Network) -> Floats:
 
 
 def budgets(instance: Network, links: Ints, powers: Floats) -> tuple[Floats, Floats]:
-    """The interference that each link bears at its power, rounded up and rounded down."""
+    """The interference that each link bears at its power, rounded up and rounded down.
+
+    The links must work alone. So any further noise belongs in `own_interference`, which that test
+    shares.
+    """
     limits = np.finfo(np.float64)
     receiver = instance.receivers[links]
     with np.errstate(over="ignore", divide="ignore"):
