@@ -10,23 +10,25 @@ from cutsolver.branch_and_price.node import INTEGER, Node
 from cutsolver.model.instance import Instance
 from cutsolver.runtime.arrays import Bools, Floats
 
-_LEAST_DOUBT = 0.01
-"""Absolute. It is added to every share's distance from 0 and 1, since a link that one group serves
-in full may still be spread over that group's channels."""
+_LEAST_FRACTIONALITY = 0.01
+"""Absolute. It is added to every candidate's fractionality, since a link that one group serves in
+full may still be spread over that group's channels."""
 _SERVICE_FIRST = 1.01
 """Breaks a tie for the branch on whether a link is served, which bears on every channel at once."""
 
 
-def by_shares(node: Node, shares: Floats, priority: Floats, instance: Instance) -> list[Node]:
-    """Branch where the LP's share is most fractional, weighted by the link's `priority`.
+def by_fractionality(
+    node: Node, served_by_group: Floats, priority: Floats, instance: Instance
+) -> list[Node]:
+    """Branch where the LP's solution is most fractional, weighted by the link's `priority`.
 
-    `shares` is at [place, link]. Side constraints come first: until they hold, no choice of
-    channels gives a solution.
+    `served_by_group` says how far the LP has each link on, at [place, link]. Side constraints come
+    first: until they hold, no choice of channels gives a solution.
     """
-    served = shares.sum(axis=0)
+    served = served_by_group.sum(axis=0)
     # The candidates: at [link] for a branch on serving, and at [place, link] for one on a group.
-    to_serve = (_doubt(served) > INTEGER) & ~node.required
-    to_place = (shares > INTEGER) & ~node.settled
+    to_serve = (_fractionality(served) > INTEGER) & ~node.required
+    to_place = (served_by_group > INTEGER) & ~node.settled
 
     pressing = node.constraints.matrix[:, _pressing_constraints(node, served, to_serve)]
     can_mend = node.free & pressing.any(axis=1)
@@ -41,7 +43,7 @@ def by_shares(node: Node, shares: Floats, priority: Floats, instance: Instance) 
             return []
 
     serving_scores = _scores(to_serve, served, priority) * _SERVICE_FIRST
-    placing_scores = _scores(to_place, shares, priority)
+    placing_scores = _scores(to_place, served_by_group, priority)
     if serving_scores.max() >= placing_scores.max():
         return _children(node, int(np.argmax(serving_scores)), None, instance)
     place, link = divmod(int(np.argmax(placing_scores)), len(served))
@@ -69,14 +71,14 @@ def _pressing_constraints(node: Node, served: Floats, fractional: Bools) -> Bool
     return np.asarray(broken | (tight & has_fractional_link))
 
 
-def _doubt(shares: Floats) -> Floats:
-    """Each share's distance from the nearer of 0 and 1."""
-    return np.minimum(shares, 1 - shares)
+def _fractionality(amounts: Floats) -> Floats:
+    """Each amount's distance from the nearer of 0 and 1."""
+    return np.minimum(amounts, 1 - amounts)
 
 
-def _scores(is_candidate: Bools, shares: Floats, priority: Floats) -> Floats:
+def _scores(is_candidate: Bools, amounts: Floats, priority: Floats) -> Floats:
     """How good each branch looks. What is no candidate scores under all that are."""
-    return np.where(is_candidate, (_doubt(shares) + _LEAST_DOUBT) * priority, -1)
+    return np.where(is_candidate, (_fractionality(amounts) + _LEAST_FRACTIONALITY) * priority, -1)
 
 
 def _children(node: Node, link: int, place: int | None, instance: Instance) -> list[Node]:

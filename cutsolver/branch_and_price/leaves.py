@@ -27,7 +27,8 @@ def settle(
     """Offer the leaf's best allocation. Returns a score that bounds any that was not offered.
 
     At fixed powers a leaf has just one allocation. At power levels, exact pricing chooses each
-    channel's powers, and calls `between_steps` as it goes.
+    channel's powers, and calls `between_steps` as it goes. No row holds a power, so the channels
+    are independent.
     """
     groups = [group for group in leaf.groups if group.allowed.any()]
     if not tracker.model.chooses_powers:

@@ -1,12 +1,15 @@
 """The master at one node of the tree: a linear program that packs one-channel sets.
 
     maximise the value of the chosen sets
-    A x <= b over the links x that they hold: each node once, odd sets, and required links
+    A x <= b over the links x that they hold: the rows of `rows.master_rows`
     no more sets for a group than it has channels
 
 For any duals y >= 0 of those rows, the links' prices are A'y. Then b'y, plus for each channel the
 most that a set earns at these prices, is an upper bound. Values here leave out what the node has
 secured; see `values.py`.
+
+A set's entries in those rows follow from its links alone. Its powers bear only on its value, so
+pricing gets a charge for each link and none for power.
 """
 
 import math
@@ -39,9 +42,9 @@ _PRICING_SHARE = 0.99
 
 The rest is for rounding the bound.
 """
-_STAGE = 0.2
-_FIRST_STAGE = 0.04
-"""A stage leaves unproved the first share of the gap, and at most the second share of the value.
+_STAGE_OF_GAP = 0.2
+_STAGE_OF_VALUE = 0.04
+"""A stage leaves unproved this share of the gap, and at most this share of the LP's value.
 
 Larger shares give a first bound sooner, and take more stages.
 """
@@ -150,15 +153,15 @@ class ChannelMaster:
         used = used[np.argsort(-self._amounts[used], kind="stable")]
         return [(*self._columns[index], self._amounts.item(index)) for index in used.tolist()]
 
-    def shares(self) -> Floats:
+    def served_by_group(self) -> Floats:
         """How far the LP's solution serves each link on each group, at [place, link]."""
-        shares = np.zeros((len(self._node.groups), self._tracker.instance.link_count))
+        served = np.zeros((len(self._node.groups), self._tracker.instance.link_count))
         for place, column, amount in self.solution:
-            shares[place, column.chosen.links] += amount
-        return shares
+            served[place, column.chosen.links] += amount
+        return served
 
     def violated_odd_sets(self) -> list[Bools]:
-        return violated_odd_sets(self._tracker.instance, self.shares().sum(axis=0))
+        return violated_odd_sets(self._tracker.instance, self.served_by_group().sum(axis=0))
 
     def best_sets(self, count: int) -> list[ChannelSet]:
         """The sets of the `count` columns with the least reduced costs, each set only once."""
@@ -269,7 +272,7 @@ class ChannelMaster:
         gap = self.bound - self.value
         if gap <= tracker.room(self.value):
             return 0.0
-        return min(gap * _STAGE, _FIRST_STAGE * self.value)
+        return min(gap * _STAGE_OF_GAP, _STAGE_OF_VALUE * self.value)
 
     def _prove(self, duals: Floats, cutoffs: Floats, patience: float) -> bool:
         """Lower the bound at these duals, and say whether that has brought new columns.

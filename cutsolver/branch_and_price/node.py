@@ -19,7 +19,7 @@ from cutsolver.model.rows import Rows
 from cutsolver.runtime.arrays import Bools, Floats, Ints
 
 INTEGER = 1e-6
-"""Absolute. A share this near to 0 or 1 counts as that. It steers branching, and no bound."""
+"""Absolute. An LP's amount this near to 0 or 1 counts as that. No bound rests on it."""
 
 
 class ChannelSet(NamedTuple):
@@ -100,7 +100,7 @@ class Node:
     exact_work: float = 0
     """The work of exact pricing so far, here and at the ancestors."""
     duals: Duals | None = None
-    """Those that last lowered the bound."""
+    """Those that last lowered the bound. They may be an ancestor's, whose master had other rows."""
 
     @property
     def allowed(self) -> Bools:

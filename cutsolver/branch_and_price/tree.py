@@ -155,7 +155,10 @@ class BranchAndPrice(Procedure):
         self._report()
 
     def root_duals(self) -> Duals | None:
-        """Bound the root alone, and return the duals of its bound; None if they prove nothing."""
+        """Bound the root alone, and return the duals of its bound; None if they prove nothing.
+
+        The model must have no rules, so that the root is feasible.
+        """
         if not self._is_too_large:
             self._solve(self._open[0])
         return self._open[0].duals
@@ -224,7 +227,7 @@ class BranchAndPrice(Procedure):
         """Give the node the violated odd sets, in place of those that have become slack."""
         instance = self.tracker.instance
         self.tracker.count_cuts("odd_set", len(violated))
-        served = master.shares().sum(axis=0)
+        served = master.served_by_group().sum(axis=0)
         kept = [members for members in node.odd_sets if is_nearly_tight(instance, members, served)]
         node.odd_sets = kept + violated
 
@@ -236,8 +239,9 @@ class BranchAndPrice(Procedure):
             # With the heaviest link decided, the children's masters see finer differences.
             return branching.by_size(node, values.sizes, instance)
         priority = self._solo + _LEAST_PRIORITY * (self._solo.max() or 1)
-        children = branching.by_shares(node, master.shares(), priority, instance)
-        if children or tracker.model.continuous:  # No leaf is exact over continuous powers.
+        children = branching.by_fractionality(node, master.served_by_group(), priority, instance)
+        # No leaf is exact over continuous powers, so there a childless node keeps its bound.
+        if children or tracker.model.continuous:
             return children
         if children := branching.by_size(node, values.sizes, instance):
             return children

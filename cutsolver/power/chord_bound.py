@@ -87,8 +87,8 @@ def node_bound(
 ) -> float:
     """A bound on the rates of the links that are on, less the price of their powers.
 
-    It stops once the bound is at most `cutoff`, or will clearly stay over it. A bound over the
-    cutoff leaves its powers in `node`, and its slopes and SINRs in `scratch`.
+    It stops once the bound is at most `cutoff`, or will clearly stay over it. Only a bound over the
+    cutoff is sure to leave its powers in `node`, and its slopes and SINRs in `scratch`.
 
     A `last_effort` is longer. Where SINRs have limits it goes on until it has converged, since its
     powers may be a better solution that the ascent cannot reach.

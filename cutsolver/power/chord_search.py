@@ -9,6 +9,8 @@ made off, or on with a low SINR. Once all links are decided, ranges are split. A
     +  the doll's credit for each link that is not on
     +  the quiet links' credits                                 <=  best * (1 + tolerance).
 
+A node's *excess* is how far the left side lies over the right.
+
 `chord_arrays.py` describes the arrays. The node in hand stays at the position `top` of the stack,
 and its children overwrite it and the position after it. The later child is searched first.
 """
@@ -44,6 +46,25 @@ _REPAIRABLE = 1 - 1e-3
 """Relative. Powers that give a link this share of its need are passed on, to be repaired."""
 _NEGLIGIBLE_ERROR = 1e-3
 """Relative to what the proof may give away. A chord with a smaller error is not worth a split."""
+GAIN_DIVISOR = 8
+"""Powers count as better if they beat the best value by the tolerance over this.
+
+A higher one gives a closer value to prune with, and ends more slices early.
+"""
+_LAST_EFFORT_DIVISOR = 8
+"""A node gets a last effort if branches could remove less than its excess over this.
+
+A higher one spends fewer steps of Newton's method, and more branches.
+"""
+_WIDTH_DIVISOR = 8
+"""Where Newton's method stalls, a range of log SINR under the tolerance over this is not split.
+
+A higher one leaves fewer nodes stuck, and splits them for longer.
+"""
+_CUT_DIVISOR = 4
+_HIGHEST_CUT = 0.75
+"""Of the stretch where the rate bends, a cut leaves at least a quarter below it. Of all from there
+up, it leaves a quarter above. Cuts nearer to an end follow the SINR better, and split unevenly."""
 _BEND_BELOW = 5
 _BEND_ABOVE = 3
 """Absolute, in log SINR. A rate bends from so far under 0 to so far over it. Outside that it is
@@ -107,7 +128,7 @@ def search(
         excess = bound - cutoff
         errors, largest_error, place = _chord_errors(net, links, count, node, rows)
         had_last_effort = stack.bounds[top] == math.inf
-        if errors + quiet_credits < excess / 8 and not had_last_effort:
+        if errors + quiet_credits < excess / _LAST_EFFORT_DIVISOR and not had_last_effort:
             # No branch would remove the excess, but more steps of Newton's method may.
             last_bound = node_bound(net, links, count, node, scratch, cutoff, True)
             stack.bounds[top] = math.inf
@@ -116,15 +137,15 @@ def search(
             continue
 
         value, row = _best_point(net, links, count, node, rows, charges)
-        if value > max(found_value, best * (1 + doll.tolerance / 8)):
+        if value > max(found_value, best * (1 + doll.tolerance / GAIN_DIVISOR)):
             found_value = value
             _write_shares(found_shares, links, count, rows[row])
 
-        is_stuck = top + 3 > len(stack.bounds)
+        is_stuck = top + 3 > len(stack.bounds)  # The stack has no room for more children.
         if loudest == _NO_LINK and largest_error <= _NEGLIGIBLE_ERROR * doll.tolerance * best:
             # Newton's method has stalled, and only narrower ranges can help it.
             place, width = _widest_range(count, node, place)
-            is_stuck = is_stuck or width < doll.tolerance / 8
+            is_stuck = is_stuck or width < doll.tolerance / _WIDTH_DIVISOR
         if is_stuck:
             stuck_bound = max(stuck_bound, bound + rest + quiet_credits)
         elif loudest != _NO_LINK and errors < _WORTH_SPLITTING * excess:
@@ -281,8 +302,8 @@ def _cut_near(log_sinr: float, low: float, high: float) -> float:
     """The nearest point to `log_sinr` that is where the rate bends, and not near a range's end."""
     start = max(low, min(high, 0.0) - _BEND_BELOW)
     reach = min(high, max(low, 0.0) + _BEND_ABOVE) - start
-    lowest_cut = start + reach / 4
-    highest_cut = start + min(reach, 0.75 * (high - start))
+    lowest_cut = start + reach / _CUT_DIVISOR
+    highest_cut = start + min(reach, _HIGHEST_CUT * (high - start))
     return min(max(log_sinr, lowest_cut), highest_cut)
 
 

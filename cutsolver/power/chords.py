@@ -14,6 +14,7 @@ worth its cost only if
 which asks for an SINR of about the root of the credit, and more if the link pays a charge too.
 The search looks at such solutions alone, and adds the credits back. Thresholds, self-interference
 or a highest SINR void this argument. Then a link's rate must merely reach the credit.
+It also takes each power to be free to rise up to its own cap, whatever the other powers are.
 """
 
 from collections.abc import Generator, Iterator
@@ -159,7 +160,8 @@ class Chords:
                 stuck_bound = max(stuck_bound, worker.stuck_bound)
                 if worker.found_value > -np.inf:
                     self._note_powers(first, worker.found_shares, worker.found_value)
-                    in_vain = self._values[first] <= best * (1 + tolerance / 8)
+                    least_gain = tolerance / chord_search.GAIN_DIVISOR
+                    in_vain = self._values[first] <= best * (1 + least_gain)
                     patience = min(2 * patience + _FIRST_PATIENCE, _SLICE_WORK) if in_vain else 0
             yield
         pruned_bound = max(best, self._values[first]) * (1 + tolerance)
@@ -187,7 +189,7 @@ class Chords:
     def _note_powers(self, first: int, shares: Floats, value: float = 0.0) -> None:
         """Raise a doll's best value by these powers. `value` is what the search gave them, if any.
 
-        An inner doll's value only sets the rank that is proved, so it may be a hair too high. The
+        An inner doll's value only sets the rank that is proved, so no powers need reach it. The
         whole network's must pass the verifier.
         """
         if first:

@@ -119,6 +119,7 @@ def proportional(tracker: Tracker) -> None:
     if start is None:
         return
     problem = PowerProblem(tracker)
+    # Every link must be on, so the network has them all, under the instance's numbers.
     # A link without a weight or a need stays silent, and takes no part.
     taking_part = np.flatnonzero((problem.network.weight > 0) | problem.network.required)
     net = problem.network.subset(taking_part)

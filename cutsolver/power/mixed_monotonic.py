@@ -5,7 +5,8 @@ falls with the interference, so in a box the sum-rate is at most
 
     sum over i of  weight[i] * log(1 + high[i] / (noise[i] + sum over j of low[j] * effect[j, i])).
 
-A box is halved along its longest edge, and its lower corner is tried as a solution.
+A box is halved along its longest edge, and its lower corner is tried as a solution. Of the
+network's terms it knows only those above and `top`, so its caller refuses problems with any other.
 """
 
 import math

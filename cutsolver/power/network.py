@@ -9,6 +9,9 @@ link's signal at its cap, with the SNR gap taken in, and rates are in nats:
 
 A link with x = 0 is off, and earns 0. The *value* of some powers is the sum of the earnings. It is
 the weighted sum-rate, except that column generation sets charges, and energy efficiency a price.
+
+The caps are the only upper limits on the powers. Several methods rely on that, when they scale all
+powers up until one is at its cap.
 """
 
 from typing import NamedTuple

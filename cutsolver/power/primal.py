@@ -155,7 +155,10 @@ def _repairs(net: ScaledNetwork, shares: Floats) -> Iterator[Floats]:
 
 
 def _shares_for(net: ScaledNetwork, targets: Floats) -> Floats | None:
-    """The solution of x = targets * felt(x), scaled up to a cap; None if it is not within them."""
+    """The solution of x = targets * felt(x), or None if it is not within the caps.
+
+    It is scaled up to a cap, and each link with a target is then raised to its least share.
+    """
     with np.errstate(all="ignore"):
         system = np.eye(net.size) - targets[:, None] * net.effect.T
         try:
@@ -194,7 +197,7 @@ def climbs(
     random_state = random.integers(2**62, size=1)
     for start in starts:
         if tracker.clock.expired:
-            continue
+            return
         if start is None:
             shares = np.zeros(net.size)
             move_count = 2 * moves

@@ -16,7 +16,7 @@ from cutsolver.search.orders import grown
 _STARTS = 12
 """The partitions that are drawn, of which the best is improved."""
 _SWAPS = 1.5
-"""The swaps tried for each link, times a block's size. More give a lower bound, and a later one."""
+"""The swaps tried for each link, times a block's size. More give a closer bound, and later."""
 _IDLE_CHANCE = 0.2
 """It is added to a link's power in the draw of one to move, so that links that are off move too."""
 _LEVEL = 1.0001
