@@ -117,7 +117,7 @@ class BranchAndPrice(Procedure):
         return self._pricers[group.channel]
 
     def run(self) -> None:
-        """Solve, until no node is open or the tracker is finished."""
+        """Solve, until no node is open or the tracker is finished. A huge network gets no nodes."""
         tracker = self.tracker
         if self._rival is not None:
             rival = GeneratorProcedure(self._rival.steps(), tracker.clock, self._share_of_the_rival)
@@ -127,19 +127,24 @@ class BranchAndPrice(Procedure):
         self._helpers.append(unpriced)
         if self._is_too_large:
             self._run_the_helpers_alone(unpriced)
+            return
         self._bound_by_matching()
         self._catch_up()
         while self._open and not tracker.finished:
             self.step()
 
     def _run_the_helpers_alone(self, unpriced: Procedure) -> None:
-        """Use up the solve without any master."""
+        """Solve without any master, until the bound without prices can fall no further.
+
+        Annealing then uses up a time limit. With none it might never end, so the caller goes on.
+        """
+        tracker = self.tracker
         if self._rival is not None:
             # Its tiles and its local search suit a wide network, so it goes first.
             finish(self._rival.steps(_UNPRICED.lead))
-        while not (self.tracker.finished or unpriced.ended):
+        while not (tracker.finished or unpriced.ended):
             take_turn(self._helpers)
-        while not self.tracker.finished:
+        while tracker.settings.time_limit is not None and not tracker.finished:
             self._local.step(self._local.work)
 
     def step(self, owed: float = 0) -> None:

@@ -10,6 +10,7 @@ from spaces import solve
 
 import cutsolver
 from cutsolver import Instance
+from cutsolver.branch_and_price import tree
 from cutsolver.runtime.tuning import Shares, Tuning
 
 TREE_ALONE = Tuning(pair_search_share=0)
@@ -144,3 +145,10 @@ def test_many_channels_are_filled_without_a_tree():
     assert result.status == "optimal"
     assert result.lower_bound == 7000
     assert result.statistics["tree_nodes"] == 0
+
+
+def test_a_network_too_large_for_a_master_ends_without_a_time_limit(monkeypatch):
+    monkeypatch.setattr(tree, "_MOST_CELLS", 0)
+    for seed in range(12):
+        network, options = draw(seed)
+        check_proves(cutsolver.solve(network, **options), optimum(network, **options), seed)
