@@ -20,6 +20,7 @@ from cutsolver.studies.reports.summary import (
     Row,
     best_value,
     by_instance,
+    comparable_rows,
     setup_of,
     shifted_mean,
 )
@@ -27,6 +28,7 @@ from cutsolver.studies.reports.summary import (
 _Groups: TypeAlias = dict[str, dict[str, Row]]
 """The rows that did not fail, by instance and then by method."""
 
+_LEFT_OUT = " Mean times leave out each instance that only some methods answered."
 _USERS_CUTS = " A bound with * rests on a user's cuts."
 _NO_ROOT_GAP = 1e-4
 """Relative. Shares of a smaller gap at the root would only show the engine's rounding."""
@@ -76,6 +78,9 @@ def tables(rows: Sequence[Row], methods: list[str]) -> dict[str, PaperTable]:
         name: {row["method"]: row for row in group} for name, group in by_instance(rows).items()
     }
     note = _USERS_CUTS if any("rests_on" in row for row in rows) else ""
+    answered = sum(map(len, groups.values()))
+    if len(comparable_rows(rows)) < answered:
+        note += _LEFT_OUT
     by_name = {}
     if groups:
         by_name["table"] = _bounds_and_times(groups, methods, note)
@@ -105,8 +110,8 @@ def _bounds_and_times(groups: _Groups, methods: list[str], note: str) -> PaperTa
         rows = _rows_of(method, groups)
         proved = sum(row["status"] == "optimal" for row in rows)
         proofs.append(f"{proved}/{len(groups)}")
-        mean_time = shifted_mean([row["seconds"] for row in rows], SECONDS_SHIFT)
-        mean_times.append(cell("seconds", mean_time))
+        times = [row["seconds"] for row in _averaged_rows_of(method, groups)]
+        mean_times.append(cell("seconds", shifted_mean(times, SECONDS_SHIFT)))
 
     subcolumns = ["LB", "UB", "time"]
     width = len(subcolumns)
@@ -162,7 +167,7 @@ def _shares_of_the_gap(rows: list[Row], best: float) -> list[float] | None:
 
 def _setup_lines(groups: _Groups, methods: list[str], width: int = 1) -> list[list[str]]:
     """The lines of the foot that say what was compared."""
-    setups = [setup_of(_rows_of(method, groups)) for method in methods]
+    setups = [setup_of(_averaged_rows_of(method, groups)) for method in methods]
     return [
         _foot_line(HEADINGS.get(key, key), [cell(key, setup[key]) for setup in setups], width)
         for key in ("cpu_seconds", *SETUP)
@@ -180,6 +185,12 @@ def _foot_line(title: str, by_method: list[str], width: int = 1) -> list[str]:
 
 def _rows_of(method: str, groups: _Groups) -> list[Row]:
     return [group[method] for group in groups.values() if method in group]
+
+
+def _averaged_rows_of(method: str, groups: _Groups) -> list[Row]:
+    """The rows behind a method's means, which are the same as in the summary."""
+    rows = [row for group in groups.values() for row in group.values()]
+    return [row for row in comparable_rows(rows) if row["method"] == method]
 
 
 def _bound_cell(row: Row, key: str) -> str:

@@ -112,14 +112,11 @@ def _ratio(row: Row, best: float) -> float:
 def summarise(rows: Sequence[Row], labels: list[str]) -> tuple[Row, ...]:
     """A line for each method, with its counts, its means, and the `ratio` of its time to the best.
 
-    Means are over the instances that every method answered, apart from methods that always failed.
-    A time-out counts as its time. The best time is the least among the methods with most proofs.
+    Means are over the `comparable_rows`. Those of the times and the tree nodes are shifted
+    geometric means, and the others arithmetic. A time-out counts as its time. The best time is the
+    least among the methods with most proofs. `comparison_tables.py` lists the keys that are shown.
     """
-    answering = {row["method"] for row in rows if row["status"] != "failed"}
-    complete_groups = [
-        group for group in by_instance(rows).values() if len(group) == len(answering)
-    ]
-    comparable = [row for group in complete_groups for row in group]
+    comparable = comparable_rows(rows)
     lines = [_line_of_method(label, rows, comparable) for label in labels]
 
     most_proofs = max(line["optimal"] for line in lines)
@@ -129,6 +126,18 @@ def summarise(rows: Sequence[Row], labels: list[str]) -> tuple[Row, ...]:
         has_ratio = fastest is not None and line["seconds"] is not None
         line["ratio"] = line["seconds"] / fastest if has_ratio else None
     return tuple(lines)
+
+
+def comparable_rows(rows: Sequence[Row]) -> list[Row]:
+    """The rows of the instances that every method answered, apart from methods that always failed.
+
+    In a mean over all its own rows, a method would gain by failing on the hard instances.
+    """
+    answering = {row["method"] for row in rows if row["status"] != "failed"}
+    complete_groups = [
+        group for group in by_instance(rows).values() if len(group) == len(answering)
+    ]
+    return [row for group in complete_groups for row in group]
 
 
 def _line_of_method(label: str, rows: Sequence[Row], comparable: Sequence[Row]) -> Row:
