@@ -122,8 +122,8 @@ def _draw_traces(group: list[Row], methods: list[str], ax: Any) -> None:
         points = [*row["trace"], [row["seconds"], *final_bounds]]
         times, lower, upper = np.array(points, float).T
         style = line_style(methods.index(row["method"]))
-        positive_lower = np.where(lower > 0, lower, np.nan)  # It is drawn from the first solution.
-        ax.step(times, positive_lower, where="post", **style)
+        found = np.where(lower != 0, lower, np.nan)  # It is drawn from the first solution.
+        ax.step(times, found, where="post", **style)
         ax.step(times, upper, where="post", **style)
         ax.plot([times[-1], times[-1]], final_bounds, "o", color=style["color"], ms=4)
     ax.set(xscale="log", xlabel="seconds", ylabel="lower and upper bound")

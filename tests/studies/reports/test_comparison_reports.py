@@ -1,6 +1,6 @@
 """The tables and pictures of a comparison, from rows that are written by hand."""
 
-from cutsolver.studies.reports import paper_tables
+from cutsolver.studies.reports import comparison_plots, paper_tables
 from cutsolver.studies.reports.summary import summarise, with_quality
 
 
@@ -22,3 +22,10 @@ def test_a_method_gains_no_mean_time_by_failing_on_a_hard_instance():
     assert foot["CPU"] == in_summary
     assert foot["proved"] == ["2/2", "1/2"]
     assert "leave out" in table.caption
+
+
+def test_a_negative_lower_bound_is_drawn_over_time():
+    trace = [[0.5, -3, 4]]
+    row = proved("fair", "a", 1) | {"lower_bound": -2, "upper_bound": -2, "trace": trace}
+    ax = comparison_plots._bounds_over_time({"fair": [row]}, ["a"])
+    assert list(ax.lines[0].get_ydata()) == [-3, -2]
