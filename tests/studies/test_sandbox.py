@@ -6,7 +6,7 @@ import pytest
 from processes import HARD, busy, has_ended, sandboxes, start, wait_for
 
 import cutsolver
-from cutsolver.studies.processes import child
+from cutsolver.studies.processes import child, sandbox
 
 
 def test_a_hang_a_crash_and_a_lack_of_memory_each_cost_one_row():
@@ -61,3 +61,12 @@ def test_a_memory_limit_that_cannot_be_set_is_a_remark(monkeypatch):
     monkeypatch.setattr(resource, "getrlimit", lambda _: (8 * 10**9, 8 * 10**9))
     assert "own limit of 8 GB" in child.limit_memory(100)[0]
     assert "cannot be enforced" in child.limit_memory(1)[0]
+
+
+def test_a_memory_limit_that_is_not_set_is_told_for_a_function_too(monkeypatch):
+    system_limit = "import resource; resource.setrlimit(resource.RLIMIT_DATA, (8 * 10**9,) * 2)\n"
+    monkeypatch.setattr(sandbox, "_CHILD_PROGRAM", system_limit + sandbox._CHILD_PROGRAM)
+    network = cutsolver.generate("mesh", nodes=6)
+    with pytest.warns(cutsolver.InputWarning, match="own limit of 8 GB"):
+        [row] = cutsolver.compare(network, {"off": lambda _: []}, memory_limit=100).rows
+    assert row["status"] != "failed"

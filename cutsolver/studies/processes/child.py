@@ -3,6 +3,7 @@
 The parent, `sandbox.py`, sends one request at a time, and gets one answer to each:
 
 - for a `Configuration`, the child warms its method up, and answers with a list of remarks;
+- for None, it answers with those remarks alone;
 - for a `Job`, it answers with the row, and whether an abandoned solve is still computing.
 
 While it works, it also sends floats: the seconds that it has spent compiling since the last one.
@@ -47,7 +48,8 @@ def serve(gigabytes: float) -> None:
             if isinstance(request, Job):
                 answer = run_job(request), has_late_work()
             else:
-                warm_up(request)
+                if request is not None:
+                    warm_up(request)
                 answer = remarks
             busy.clear()
             send(answer, answers)

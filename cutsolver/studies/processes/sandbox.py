@@ -98,7 +98,7 @@ class _Child:
             env={"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"} | dict(os.environ),
         )
         self._answers: queue.SimpleQueue[Any] = queue.SimpleQueue()
-        self._warmed_up: set[Configuration] = set()
+        self._warmed_up: set[Configuration | None] = set()
         threading.Thread(target=self._listen, daemon=True).start()
         atexit.register(self.kill)
 
@@ -108,10 +108,12 @@ class _Child:
 
     def run(self, job: Job, timeout: float, is_cancelled: Callable[[], bool]) -> Row:
         """The job's row. Before a method's first job, the child warms that method up."""
-        if job.configuration not in self._warmed_up and not job.function:
-            for remark in self._ask(job.configuration, _WARM_UP_SECONDS, is_cancelled):
+        # A user's function has nothing to warm up, but the child's remarks hold for it too.
+        to_warm_up = None if job.function else job.configuration
+        if to_warm_up not in self._warmed_up:
+            for remark in self._ask(to_warm_up, _WARM_UP_SECONDS, is_cancelled):
                 warn(remark)
-            self._warmed_up.add(job.configuration)
+            self._warmed_up.add(to_warm_up)
         row, still_computing = self._ask(job, timeout, is_cancelled)
         if still_computing:  # It would take the next job's time.
             self.kill()
@@ -135,7 +137,7 @@ class _Child:
             self._answers.put(None)
 
     def _ask(
-        self, request: Job | Configuration, timeout: float, is_cancelled: Callable[[], bool]
+        self, request: Job | Configuration | None, timeout: float, is_cancelled: Callable[[], bool]
     ) -> Any:
         """Send a request, and wait for its answer. Raises `_Lost` if none comes."""
         assert self._process.stdin is not None
