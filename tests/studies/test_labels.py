@@ -151,3 +151,9 @@ def test_a_second_run_names_each_file_that_it_leaves_stale(cli):
         "powers.npy",
     } | plots
     assert all(Path("run", name).exists() for name in before)
+
+
+def test_a_stray_minus_one_is_blamed_on_its_own_row():
+    decisions = [[-1, -1, -1], [1, 0, 0], [1, -1, 0], [0, 0, 0]]
+    with pytest.raises(InputError, match="row 2 holds -1"):
+        cutsolver.score(GAINS, decisions, **RATE)

@@ -68,8 +68,9 @@ def _read_labels(source: Any, networks: ScoredNetworks, channels: int) -> Ints:
     labels = decision_verifier.checked_labels(array, channels, -1).reshape(shape)
     by_network = labels.reshape(len(labels), labels.size // len(labels))
     unproved = (by_network < 0).any(axis=1)
-    if (by_network[unproved] >= 0).any():
-        raise InputError(f"row {np.argmax(unproved)} holds -1, but a link that is off is 0")
+    mixed = unproved & (by_network >= 0).any(axis=1)
+    if mixed.any():
+        raise InputError(f"row {np.argmax(mixed)} holds -1, but a link that is off is 0")
     if unproved.any():
         warn(
             f"{counted(unproved.sum(), 'decision')} of all -1, as for an unproved "
