@@ -17,5 +17,8 @@ Stored pickles name these five modules, so they must not move. Their parts:
 - `scores/`: how `score` reads decisions, finds bounds, and judges the one by the other.
 - `reports/`: tables and plots, which the command line uses too.
 
+A method's *label* is its name in a comparison, and a matrix's *label* is its optimal set. A stack
+in a file is read by `jobs/entries.py`, and one in memory by `stacks/`.
+
 docs/studies.md and docs/labels.md describe all this as a user sees it.
 """

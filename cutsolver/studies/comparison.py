@@ -48,7 +48,7 @@ class Comparison:
 
     Attributes:
         rows: A dictionary for each network and method.
-        summary: A dictionary for each method.
+        summary: A dictionary for each method. Its `seconds` is the shifted geometric mean.
         interrupted: Whether Ctrl-C left jobs undone.
     """
 

@@ -30,13 +30,14 @@ class Labels:
         lower_bound: That set's value. Without a set it is 0, or -inf if the optimum may be less.
         upper_bound: Proved. It is infinite for a matrix that was not reached.
         proved: Whether the two meet.
-        channel: Of each active link, where there are several.
+        channel: Of each active link, counted from 0, where there are several.
         power: Of each active link, where powers are chosen.
         interrupted: Whether Ctrl-C left matrices undone.
         infeasible: The matrices that are proved to have no solution.
         status: Of each solve: 'gap_limit' where it met the `gap`, 'time_limit' where time ran out,
             and so on. A matrix that was not reached has 'interrupted'.
         problem: The keywords that hold for all matrices, by which `score` knows what is labelled.
+            They do not identify the stack: the gains, and values that vary, are not among them.
     """
 
     active: Bools

@@ -92,7 +92,8 @@ class _Labeller:
     """Fills in the labels of a stack. Several threads may `work` at once, each on its own matrices.
 
     Attributes:
-        labels: As far as they have come.
+        labels: As far as they have come. They are written without the lock, so read them only
+            when no thread is at work. A matrix that is 'interrupted' may hold a set already.
         done: How many matrices have been solved.
         warnings: Those about single matrices, to be told as one.
     """

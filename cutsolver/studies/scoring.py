@@ -217,14 +217,14 @@ def _suited_to_powers(
 def _run_judges(judges: dict[str, Judge], count: int, clock: Clock) -> dict[str, Score]:
     """Judge all policies network by network, so that Ctrl-C leaves each with the same rows."""
     by_network: list[tuple[ScoreRow, ...]] = []
-    signals.hold()
+    signals.hold()  # To the end of the command, so that the rows that are done get printed.
     with clock.catching_interrupts(), progress_bar(count) as show:
         for rows in zip(*(judge.rows() for judge in judges.values()), strict=True):
             by_network.append(rows)
             show(len(by_network))
             if clock.interrupted:
                 break
-    if not by_network:
+    if not by_network:  # Without a row there is no score to return.
         raise KeyboardInterrupt
     by_policy = zip(*by_network, strict=True)
     return {

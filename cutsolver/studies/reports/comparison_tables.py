@@ -154,7 +154,7 @@ def _as_shown(row: Row) -> Row:
 
 
 def cell(column: str, value: Any) -> str:
-    """A value as text, rounded as suits its column."""
+    """A value as text, rounded as suits its column. A time's column ends in 'seconds'."""
     if value is None or isinstance(value, str):
         return value or "-"
     if isinstance(value, bool):

@@ -1,8 +1,9 @@
 """What the rows of a comparison say together: their quality, means and contradictions.
 
-A *row* is one method's answer on one instance, as the journal stores it. Its keys:
+A *row* is one method's answer on one instance, as `jobs/job.py` makes it. Its keys:
 
-- `key`, `instance`, `method`, `status`: always there. A 'failed' row has only `error` besides.
+- `key`, `instance`, `method`, `status`: always there. A 'failed' row has `error`, and no results.
+- `environment`: the versions and hardware, if a process ran the job.
 - `lower_bound`, `upper_bound`, `gap`, `seconds`, `cpu_seconds`, `statistics`: as in a `Result`.
 - `root_bound`, `root_finished`, `tree_nodes`, `cuts`, and those in `SETUP`: from the statistics.
 - `links`: the instance's number of links. `whole`: whether all its values are whole numbers.

@@ -103,6 +103,7 @@ class StoredRun:
 
     def bounds(self, entry: Entry) -> KnownBounds | None:
         """The best over the run's methods, or None if no job has this name and content."""
+        # A user's function is never found: its key needs its digest, which the record lacks.
         keys = [Job(entry, label, method).key for label, method in self._methods.items()]
         rows = [self._rows[key] for key in keys if key in self._rows]
         rows = [row for row in rows if "upper_bound" in row]  # A failed job has none.

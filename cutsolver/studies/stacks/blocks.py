@@ -40,7 +40,8 @@ class Blocks:
         stated = {*stack.shared, *stack.by_link}
         if not stated <= BLOCK_KEYWORDS or stack.channels or stack.levels is not None:
             return None
-        if problem.possible_features[0] not in small.ALLOWS:
+        without_rate_table = problem.possible_features[0]
+        if without_rate_table not in small.ALLOWS:
             return None
         return cls(stack, problem)
 
