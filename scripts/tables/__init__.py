@@ -1,6 +1,7 @@
 """The tables of the manual, by name."""
 
 from tables import (
+    ablations,
     channels,
     formulations,
     limits,
@@ -26,5 +27,6 @@ _MODULES = (
     schedules,
     studies,
     variations,
+    ablations,
 )
 TABLES = {name: table for module in _MODULES for name, table in module.TABLES.items()}
