@@ -36,21 +36,22 @@ class LinkTable(NamedTuple):
             power = None
             sent = instance.power[loads.sender]
         else:
-            loads, power = _at_each_level(instance, loads, levels)
+            loads, power = at_each_level(instance, loads, levels)
             sent = power
         heard = instance.gain[loads.sender[:, None], loads.receiver] * sent[:, None]
         noise = instance.noise[loads.receiver] + own_interference(instance, loads.link, sent)
         return cls(loads, power, heard, loads.sharing_a_node(), noise)
 
 
-def _at_each_level(instance: Instance, loads: Loads, levels: Floats) -> tuple[Loads, Floats]:
+def at_each_level(instance: Instance, loads: Loads, levels: Floats) -> tuple[Loads, Floats]:
     """Each link at each of its levels at which it works alone, and those powers.
 
     `levels` is at [link, level], with 0 for a level that a link lacks.
     """
     place, _ = np.nonzero(levels)
     power = levels[levels > 0]
-    budget = budgets(instance, loads.link[place], power)[0]
+    budget, sure_budget = budgets(instance, loads.link[place], power)
     works = budget > 0
-    entries = loads.subset(place[works])._replace(budget=budget[works])
+    entries = loads.subset(place[works])
+    entries = entries._replace(budget=budget[works], sure_budget=sure_budget[works])
     return entries, power[works]

@@ -47,7 +47,7 @@ def space_of(tracker: Tracker, loads: Loads) -> Space | None:
         kept = undominated(instance, loads, channels, tracker.clock) if dominance else loads
         return PowerSpace.of(instance, kept, tracker.unit, channels)
     if model.levels is not None:
-        return build_level_space(model, loads, tracker.unit)
+        return build_level_space(model, loads, tracker.unit, tracker.clock, dominance)
     return build_space(instance, loads, tracker.unit, tracker.clock, channels, dominance)
 
 

@@ -12,7 +12,9 @@ from cutsolver.search.lanes.dominance import undominated_links
 from cutsolver.search.lanes.layout import WORD
 from cutsolver.search.lanes.quantising import FULL, NO_RECEIVER, mirror_conflicts, quantise
 from cutsolver.search.lanes.space import LaneSpace
-from cutsolver.search.link_table import LinkTable
+from cutsolver.search.link_table import at_each_level
+
+_BYTES_OF_A_FLOAT = 8
 
 
 def build_space(
@@ -49,20 +51,42 @@ def build_space(
     return LaneSpace(instance, table, first, link, values, unit, coupled, channel)
 
 
-def build_level_space(model: Model, loads: Loads, unit: float | None) -> LaneSpace:
-    """The space at power levels, where each link at each level is an item with one lane."""
-    entries = LinkTable.of(model, loads, "power levels")
-    loads = entries.loads
-    first = np.arange(loads.size + 1)
-    # Each entry acts as a node of its own, and those that share a real node drown each other.
-    node = first[:-1]
-    heard = np.ascontiguousarray(np.where(entries.clash, np.inf, entries.heard).T)
-    table = _table(heard, node, node, loads.budget, first, np.full(loads.size, NO_RECEIVER))
-    coupled = np.zeros(heard.shape, bool)
+def build_level_space(
+    model: Model, loads: Loads, unit: float | None, clock: Clock, dominance: bool = True
+) -> LaneSpace | None:
+    """The space at power levels, where each sender is an item for each of its levels."""
+    instance = model.instance
+    entries, power = at_each_level(instance, loads, model.levels_of(loads.link))
+    # Each pair of a sender and a power interferes as a sender of its own, a *source*.
+    sources, source = np.unique(
+        np.column_stack((entries.sender, power)), axis=0, return_inverse=True
+    )
+    if len(sources) * instance.node_count > MAX_SEARCH_CELLS // _BYTES_OF_A_FLOAT:
+        return None
+    source_node = sources[:, 0].astype(np.int64)
+    source_power = sources[:, 1].astype(np.float64)
+    heard = np.ascontiguousarray(instance.gain[source_node].T * source_power)
+    heard[source_node, np.arange(len(sources))] = np.inf
+    entries = entries._replace(sender=source.ravel(), heard=heard)
+
+    reduced = _reduced(entries, clock, channels=1, dominance=dominance)
+    if reduced is None:
+        return None
+    lanes, contested = reduced
+    first = _first_lanes_of_items(lanes, contested)
+    if (len(first) - 1) * lanes.size > MAX_SEARCH_CELLS:
+        return None
+    held_receiver = np.where(contested, lanes.receiver, NO_RECEIVER)[first[:-1]]
+    table = _table(heard, lanes.sender, lanes.receiver, lanes.budget, first, held_receiver)
+    lane_node = source_node[lanes.sender]
+    at_another_level = lane_node[first[:-1], None] == lane_node
+    at_another_level &= lanes.sender[first[:-1], None] != lanes.sender
+    table[at_another_level] = FULL
+    coupled = np.zeros((len(table), len(table)), bool)
     mirror_conflicts(table, first, coupled)
-    values, unit = integer_weights(loads.weight, unit)
+    values, unit = integer_weights(lanes.weight, unit)
     return LaneSpace(
-        model.instance, table, first, loads.link, values, unit, coupled, power=entries.power
+        instance, table, first, lanes.link, values, unit, coupled, power=source_power[lanes.sender]
     )
 
 

@@ -27,10 +27,10 @@ def undominated_links(
     receiver may be taken. Returns None if the clock runs out, or once the links kept times the
     senders exceed `most_cells`.
     """
-    sends = np.zeros(loads.node_count, bool)
+    sends = np.zeros(loads.heard.shape[1], bool)
     sends[loads.sender] = True
     sender_count = np.count_nonzero(sends)
-    slice_links = _SLICE_CELLS // loads.node_count + 1
+    slice_links = _SLICE_CELLS // len(sends) + 1
     kept = np.empty(loads.size, np.int64)
     count = 0
     begin = 0

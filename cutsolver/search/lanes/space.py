@@ -5,7 +5,8 @@ its undominated links. A set of items is feasible when each has a lane that bear
 and each item has the value of its heaviest such lane.
 
 Under a threshold below 1, a receiver could decode two senders at once. Such a link is *contested*,
-and is an item of its own that occupies its receiver.
+and is an item of its own that occupies its receiver. At power levels, a sender is one item for
+each level.
 """
 
 from dataclasses import dataclass
@@ -119,15 +120,15 @@ class LaneSpace(Space):
 
     def items_near(self, chosen: Activation) -> Ints:
         """The items of the chosen senders. Of a sender with several, only that of its link."""
-        if self.power is not None and chosen.powers is not None:
-            chosen_power = np.zeros(self.instance.link_count)
-            chosen_power[chosen.links] = chosen.powers
-            return np.flatnonzero(chosen_power[self.link] == self.power)
-
         channel_of_node = np.full(self.instance.node_count, -1)
         chosen_senders = self.instance.senders[chosen.links]
         channel_of_node[chosen_senders] = 0 if chosen.channels is None else chosen.channels
-        items = np.flatnonzero(channel_of_node[self.senders] == self.item_channel)
+        matches = channel_of_node[self.senders] == self.item_channel
+        if self.power is not None:
+            power_of_node = np.zeros(self.instance.node_count)
+            power_of_node[chosen_senders] = set_verifier.powers(self.instance, chosen)
+            matches &= power_of_node[self.senders] == self.power[self.first[:-1]]
+        items = np.flatnonzero(matches)
         senders = self.senders[items]
         is_only_item = np.bincount(senders)[senders] == 1
         if is_only_item.all():
