@@ -3,6 +3,7 @@
 from tables import (
     ablations,
     channels,
+    cliffs,
     formulations,
     limits,
     long_proofs,
@@ -27,6 +28,7 @@ _MODULES = (
     schedules,
     studies,
     variations,
+    cliffs,
     ablations,
 )
 TABLES = {name: table for module in _MODULES for name, table in module.TABLES.items()}

@@ -16,7 +16,7 @@ import numpy as np
 from scipy.sparse.csgraph import shortest_path
 
 import cutsolver
-from cutsolver import Constraint, Instance
+from cutsolver import Instance
 from cutsolver.scheduling import planner
 from tables.table import Cells, Options, Row, Table, answer, grouped, proved
 
@@ -49,14 +49,6 @@ def _conflict_graph(seed: int, limit: float) -> Any:
     return cutsolver.solve(Instance.from_conflict_graph(graph), time_limit=limit)
 
 
-def _three_rules(seed: int, limit: float) -> Any:
-    """Of the optimum without rules, one link is required, and two pairs may not be on together."""
-    mesh = common.generate("weighted", 80, seed)
-    best = np.flatnonzero(cutsolver.solve(mesh).active)
-    rows = [Constraint(pair, upper=1) for pair in (best[:2], best[2:4])]
-    return cutsolver.solve(mesh.replace(constraints=rows, required=[best[-1]]), time_limit=limit)
-
-
 def _long_flows(count: int, seed: int, limit: float) -> Any:
     """A frame for unit flows across a mesh of 50 nodes, each over up to seven hops."""
     mesh = common.generate("mesh", 50, seed)
@@ -80,10 +72,6 @@ def _mycielski_frame(seed: int, limit: float) -> Any:
 
 def _returning_none(target: str) -> Callable[[], AbstractContextManager[Any]]:
     return partial(mock.patch, target, return_value=None)
-
-
-def _without_relaxing() -> AbstractContextManager[Any]:
-    return mock.patch("cutsolver.methods.constrained.relax_and_branch", return_value=())
 
 
 def _without_overlap() -> AbstractContextManager[Any]:
@@ -110,14 +98,6 @@ _ABLATIONS = (
         _conflict_graph,
         seeds=10,
         limit=4,
-    ),
-    _Ablation(
-        "`methods/relaxing.py`",
-        _without_relaxing,
-        "three rules on 80 nodes",
-        _three_rules,
-        seeds=3,
-        limit=8,
     ),
     _Ablation(
         "the lanes' local search",
