@@ -60,6 +60,8 @@ def _link_sets() -> None:
     solve(families.mesh(16, side=4000), channels=2)
     constraints = [Constraint([0, 1], upper=1), Constraint([2], lower=1)]
     solve(families.pairs(6).replace(constraints=constraints))
+    weighted = families.weighted(40)
+    solve(weighted.replace(constraints=[Constraint(range(99), range(1, 100), upper=77.5)]))
     best_sets(families.pairs(4), 3)
 
 

@@ -1,4 +1,4 @@
-"""Links on several channels, by branch-and-price. docs/channels.md gives the method.
+"""Branch-and-price, mainly for several channels. docs/channels.md gives the method.
 
 An *allocation* gives each active link a channel. It is made of one feasible set for each channel,
 and those sets are the columns. Interchangeable channels form a *group* (`model/groups.py`), which
@@ -16,5 +16,6 @@ Read in this order:
 - `matching.py`: a quick bound that ignores interference.
 - `local_search.py`: the greedy and the annealing, with their arrays in `annealing_arrays.py` and
   their kernel in `moves.py`.
+- `lagrangian/`: the tree for rules on one channel, whose master holds only those rules.
 - `certifying.py`: a certificate of the root's bound.
 """

@@ -266,9 +266,12 @@ def broken_rules(model: Model, links: Ints) -> list[str]:
         others = f" (and {len(missing) - 1} more)" if len(missing) > 1 else ""
         found.append(f"{link_name(instance, missing[0])}{others} is off, but must be served")
 
-    for number, constraint in enumerate(instance.constraints):
-        row = zip(constraint.links, constraint.coefficients, strict=True)
-        terms = [coefficient for link, coefficient in row if link in active]
+    terms_by_constraint: dict[int, list[float]] = {number: [] for number in model.unmet_when_empty}
+    for link in active:
+        for number, coefficient in model.terms_of_link[link]:
+            terms_by_constraint.setdefault(number, []).append(coefficient)
+    for number, terms in sorted(terms_by_constraint.items()):
+        constraint = instance.constraints[number]
         total = math.fsum(terms)
         lower, upper = constraint.lower, constraint.upper
         if lower is not None and _exceeds([-term for term in terms], -lower):

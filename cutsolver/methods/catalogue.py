@@ -166,8 +166,10 @@ def constrained_links() -> tuple[Method, ...]:
         Method("m1", formulated, formulations.m1, options.M1),
         Method("m1-lazy", formulated, formulations.m1_lazy, options.M1),
         Method("linearized", formulated, formulations.linearized, options.M1),
+        Method("greedy", _ACTIVATION | RULES, constrained.greedy),
+        Method("local-search", _ACTIVATION | RULES, constrained.local_search),
         *_by_branch_and_price(),
-        Method("greedy", _ACTIVATION | _SUM_RATE | RULES, constrained.greedy, reads_tables=True),
+        Method("greedy", _SUM_RATE | RULES, constrained.greedy),
     )
 
 

@@ -21,7 +21,7 @@ from cutsolver.checking.tracking.tracker import Tracker
 from cutsolver.methods import activation, constrained, continuous_power, heuristics, power_control
 from cutsolver.methods.method import Run, search_steps
 from cutsolver.methods.table_rates import mode_tracker, over_modes
-from cutsolver.model.features import ANY_CHANNELS, RULES, F
+from cutsolver.model.features import ANY_CHANNELS, LOADED, RULES, F
 from cutsolver.model.groups import Group, groups_of
 from cutsolver.model.model import Model
 from cutsolver.model.network.loads import Loads
@@ -34,7 +34,8 @@ _HAS_A_SPACE = SEARCHABLE | F.TABLE | F.SHANNON
 """The models that the heuristics for one channel can serve."""
 _SEARCHABLE_BY_PAIRS = SEARCHABLE | F.TABLE
 """The models in which the search can take each pair of a link and a channel as an item."""
-_RELAXABLE = F.SHANNON | F.FIXED_POWERS | F.SELF_INTERFERENCE | RULES
+_RELAXABLE = LOADED | F.SHANNON | F.TABLE | F.LEVELS | F.POWER_CONTROL | RULES
+"""The models of the Lagrangian tree, unless their powers are continuous."""
 
 _OPENING_WORK = 30_000
 """Of annealing before any bound, for each link and channel. More delays the first bound."""
@@ -57,8 +58,9 @@ def exact(tracker: Tracker, loads: Loads) -> Iterator[None]:
     """
     model = tracker.model
     yield from constrained.try_the_search(tracker, loads)
-    if model.has_rules and model.features in _RELAXABLE:
-        yield from constrained.try_relaxing(tracker, loads)
+    if model.has_rules and model.features in _RELAXABLE and not model.continuous:
+        by_prices = _also_for_tables(partial(constrained.by_prices, price), model)
+        yield from by_prices(tracker, loads) or ()
     if tracker.finished:
         return
 

@@ -8,6 +8,7 @@ In every model, a node is in one active link at most, over all channels. A solut
 computed by the verifier, from `Model.instance`, which therefore keeps the user's own weights.
 """
 
+from collections import defaultdict
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -169,6 +170,23 @@ class Model:
     def constraint_rows(self) -> Rows:
         """The same without the required links."""
         return rules.lenient(rules.rule_rows(self.instance.constraints))
+
+    @cached_property
+    def terms_of_link(self) -> defaultdict[int, list[tuple[int, float]]]:
+        """For each link: the number of each constraint that names it, with its coefficient."""
+        terms = defaultdict(list)
+        for number, constraint in enumerate(self.instance.constraints):
+            for link, coefficient in zip(constraint.links, constraint.coefficients, strict=True):
+                terms[link].append((number, coefficient))
+        return terms
+
+    @cached_property
+    def unmet_when_empty(self) -> list[int]:
+        """The numbers of the constraints that a set breaks if it has none of their links."""
+        constraints = enumerate(self.instance.constraints)
+        return [
+            number for number, each in constraints if (each.lower or 0) > 0 or (each.upper or 0) < 0
+        ]
 
     @property
     def hereditary(self) -> bool:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cutsolver.runtime.arrays import Floats, Ints
+from cutsolver.runtime.arrays import Bools, Floats, Ints
 
 
 class Arrays(NamedTuple):
@@ -41,6 +41,19 @@ class Rows(NamedTuple):
     @property
     def arrays(self) -> Arrays:
         return Arrays(self.start, self.column, self.value, self.upper)
+
+    def activity(self, point: Floats | Bools) -> Floats:
+        """At [row]: its left side at a point."""
+        return np.bincount(self.row, self.value * point[self.column], self.size).astype(np.float64)
+
+    def charges(self, duals: Floats, columns: int) -> Floats:
+        """At [column]: the sum of its values, each times its row's dual."""
+        return np.bincount(self.column, self.value * duals[self.row], columns).astype(np.float64)
+
+    @property
+    def absolute(self) -> "Rows":
+        """The rows with each value's size in its place."""
+        return self._replace(value=np.abs(self.value), upper=np.abs(self.upper))
 
     def each(self) -> Iterator[tuple[list[int], list[float], float]]:
         """Each row as its columns, their values, and its upper side."""

@@ -108,9 +108,9 @@ def wanted(rows: Rows, columns: int) -> Bools:
 
 def kinds(rows: Rows, columns: int) -> Ints:
     """A number for each column, which is the same for columns that are alike in every row."""
-    kind = np.zeros(columns, np.int64)
-    for members, values, _ in rows.each():
-        keys = np.column_stack((kind[members], values))
-        _, subgroup = np.unique(keys, return_inverse=True, axis=0)
-        kind[members] = kind.max(initial=0) + 1 + subgroup.ravel()
-    return kind
+    entries: list[list[tuple[int, float]]] = [[] for _ in range(columns)]
+    for row, (members, values, _) in enumerate(rows.each()):
+        for column, value in zip(members, values, strict=True):
+            entries[column].append((row, value))
+    numbers: dict[tuple[tuple[int, float], ...], int] = {(): 0}
+    return np.array([numbers.setdefault(tuple(each), len(numbers)) for each in entries], np.int64)

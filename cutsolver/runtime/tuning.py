@@ -135,7 +135,7 @@ class Tuning:
     small_sets: int = 30_000
     """Sets that `auto` enumerates on a small network, before it pays for setting up the search."""
     fewest_relaxed: int = 20
-    """Links. On more, `auto` first solves a model with side constraints without them."""
+    """Links. On more, `auto` prices side constraints into the weights."""
     closing_work: int = 10_000_000_000
     """For the search, where an engine's tolerance leaves a gap. If it is not enough, that stays."""
 

@@ -12,7 +12,6 @@ from spaces import solve
 
 import cutsolver
 from cutsolver import Constraint, InputError
-from cutsolver.methods import relaxing
 from cutsolver.runtime.stopping.clock import Clock
 from cutsolver.runtime.tuning import Tuning
 
@@ -178,37 +177,6 @@ def test_negative_weights_alone_suit_every_method_and_the_certificate(tmp_path):
         result = cutsolver.solve(signed, channels=channels, certificate=tmp_path / "proof.json")
         assert cutsolver.check(signed, tmp_path / "proof.json").upper_bound >= result.lower_bound
     assert cutsolver.verify(mesh, cutsolver.solve(mesh, weights=-1))
-
-
-@pytest.mark.parametrize("tuning", [{"fewest_relaxed": 0}, {}])
-def test_relaxing_and_the_tree_agree_with_brute_force(tuning, monkeypatch):
-    monkeypatch.setattr(relaxing, "_LINKS_PER_NODE", 1)
-    monkeypatch.setattr(relaxing, "_PROMISED_SHARE", 1000)
-    for seed in range(0, 270, 9):
-        network = with_rules(draw(seed)[0], seed)
-        if network.channel_labels is None:
-            result = solve(network, tuning=Tuning(small_sets=0, **tuning))
-            best = optimum(network, 1, "weight")
-            assert result.status == ("infeasible" if best is None else "optimal"), seed
-            assert result.lower_bound == pytest.approx(best or 0), seed
-
-
-def test_relaxing_serves_shannon_rates():
-    relaxed = 0
-    for seed in range(1, 540, 9):
-        network = with_rules(draw(seed)[0], seed, negative=False)
-        result = solve(network, Tuning(fewest_relaxed=0), objective="rate", **alone(network))
-        best = optimum(network, objective="rate", **alone(network))
-        assert result.status == ("infeasible" if best is None else "optimal"), seed
-        assert result.lower_bound == pytest.approx(best or 0), seed
-        relaxed += result.closed_by == "search"
-    assert relaxed > 10
-
-
-def alone(network):
-    """As few channels as its gains and pins allow."""
-    pins = 0 if network.pinned is None else network.pinned.max()
-    return {"channels": int(max(pins + 1, len(network.channel_labels or [0])))}
 
 
 @pytest.mark.parametrize(("family", "objective"), [("d2d", "rate"), ("weighted-pairs", "weight")])

@@ -7,7 +7,7 @@ Exact pricing proves the bounds, and finds the columns that the heuristic misses
 """
 
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import NamedTuple, Protocol
 
 from cutsolver.runtime.arrays import Floats, Ints
@@ -75,9 +75,22 @@ def generate_columns(
     `go_on` is asked before each round and may end the loop. It is called once more at the end, so
     that the caller also sees the last round. Without `exact`, only the heuristic prices.
     """
+    for _ in rounds_of_generation(master, clock, exact):
+        if not go_on():
+            break
+    go_on()
+
+
+def rounds_of_generation(
+    master: RestrictedMaster, clock: Clock, exact: bool = True
+) -> Iterator[None]:
+    """`generate_columns` as a generator, which yields before each round."""
     exact_work = 0.0
     rounds = 0
-    while go_on() and not (master.closed or clock.expired):
+    while True:
+        yield
+        if master.closed or clock.expired:
+            return
         added = _price_heuristically(master, clock)
         promising = False
         if exact:
@@ -98,8 +111,7 @@ def generate_columns(
             exact_work,
         )
         if not (added or promising):
-            break
-    go_on()
+            return
 
 
 def _price_heuristically(master: RestrictedMaster, clock: Clock) -> int:

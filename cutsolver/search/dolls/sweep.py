@@ -302,7 +302,10 @@ class Sweep(ABC):
         for item in range(len(self.order)):
             path = [item]
             while path and self.peak[item] >= need():
-                outcome, path, _, _ = self._descend(0, need(), path, 1, budget)
+                outcome, path, _, nodes = self._descend(0, need(), path, 1, budget)
+                self.nodes += nodes
+                self.slices += 1
+                self.book_work()
                 if outcome == FOUND:
                     yield self.order[path]
                     path = first_child(path)

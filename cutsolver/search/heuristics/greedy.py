@@ -71,7 +71,7 @@ def _fill(loads: Loads, order: Ints, kept: Ints, busy: Bools, interference: Floa
         if busy[sender] or busy[receiver]:
             continue
         works = interference[receiver] <= loads.sure_budget[link]
-        if works and _all_bear(loads, kept, count, interference, sender):
+        if works and all_bear(loads, kept, count, interference, sender):
             for node in range(len(interference)):
                 if node != receiver:
                     interference[node] += loads.heard[node, sender]
@@ -83,7 +83,7 @@ def _fill(loads: Loads, order: Ints, kept: Ints, busy: Bools, interference: Floa
 
 
 @step
-def _all_bear(loads: Loads, kept: Ints, count: int, interference: Floats, sender: int) -> bool:
+def all_bear(loads: Loads, kept: Ints, count: int, interference: Floats, sender: int) -> bool:
     """Whether each link of kept[:count] would still work if `sender` sent too."""
     for place in range(count):
         link = kept[place]
