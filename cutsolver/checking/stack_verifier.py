@@ -19,16 +19,18 @@ class Pairs(NamedTuple):
     heard: Floats
     """The power received, at [matrix, sending link, receiving link]. Signals are the diagonal."""
     noise: Floats
-    """At [matrix, link], as are the thresholds and the weights."""
+    """At [matrix, link], as are all that follow. It includes the link's self-interference."""
     threshold: Floats
     weight: Floats
+    required: Bools
 
 
 class Verdicts(NamedTuple):
     """The verdict on each matrix of a stack."""
 
     clear: Bools
-    """Whether rounding decides no link. If it may, the other two fields may be too low."""
+    """Whether the other two fields hold. They may not where rounding could decide a link, or for
+    an infeasible set in a network with required links."""
     feasible: Bools
     value: Floats
     """Of the links that work."""
@@ -39,18 +41,37 @@ def judge(pairs: Pairs, active: Bools, snr_gap: float | None) -> Verdicts:
 
     With an SNR gap, a value is a weighted sum of Shannon rates. Without one, it is a total weight.
     """
+    ratio = _sinr(pairs, active)
+    with np.errstate(all="ignore"):
+        works = active & (ratio > _least_sinr(pairs) * (1 + ROUNDING))
+        rates = 1.0 if snr_gap is None else shannon(ratio, snr_gap, 1)
+        value = np.where(works, pairs.weight * rates, 0).sum(axis=1)
+    feasible = (works == (active | pairs.required)).all(axis=1)
+    no_link_is_doubtful = (works | ~active | _surely_fails(pairs, ratio)).all(axis=1)
+    clear = no_link_is_doubtful & (feasible | ~pairs.required.any(axis=1))
+    return Verdicts(clear, feasible, value)
+
+
+def surely_infeasible(pairs: Pairs) -> Bools:
+    """For each matrix, whether a required link fails even while only the required links are on."""
+    fails = _surely_fails(pairs, _sinr(pairs, pairs.required))
+    return np.asarray((fails & pairs.required).any(axis=1))
+
+
+def _sinr(pairs: Pairs, active: Bools) -> Floats:
+    """At [matrix, link]: its SINR while the `active` links send."""
     links = np.arange(active.shape[1])
     signal = pairs.heard[:, links, links]
     crosstalk = pairs.heard.copy()
     crosstalk[:, links, links] = 0
     with np.errstate(all="ignore"):
         interference = np.einsum("ms,msr->mr", active.astype(float), crosstalk)
-        ratio = signal / (pairs.noise + interference)
-        needed = pairs.threshold * (1 - SINR_TOLERANCE)
-        works = active & (ratio > needed * (1 + ROUNDING))
-        surely_fails = ratio < needed * (1 - ROUNDING)
-        rates = 1.0 if snr_gap is None else shannon(ratio, snr_gap, 1)
-        value = np.where(works, pairs.weight * rates, 0).sum(axis=1)
-    clear = (works | ~active | surely_fails).all(axis=1)
-    feasible = (works == active).all(axis=1)
-    return Verdicts(clear, feasible, value)
+        return np.asarray(signal / (pairs.noise + interference))
+
+
+def _least_sinr(pairs: Pairs) -> Floats:
+    return pairs.threshold * (1 - SINR_TOLERANCE)
+
+
+def _surely_fails(pairs: Pairs, ratio: Floats) -> Bools:
+    return ratio < _least_sinr(pairs) * (1 - ROUNDING)

@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from dataclasses import replace
 from typing import Unpack
 
@@ -15,6 +15,7 @@ from cutsolver.model.options import ProblemOptions
 from cutsolver.model.results.result import Result
 from cutsolver.runtime.arguments import validation
 from cutsolver.runtime.arguments.public import public, spelt_out
+from cutsolver.runtime.arrays import Floats, Ints
 from cutsolver.runtime.errors import WarningSummary
 from cutsolver.runtime.stopping import ctrl_c
 from cutsolver.runtime.stopping.clock import Clock
@@ -25,6 +26,7 @@ from cutsolver.studies.reports.live import progress_bar
 from cutsolver.studies.stacks.blocks import Blocks
 from cutsolver.studies.stacks.keywords import split_keywords
 from cutsolver.studies.stacks.link_stack import LinkStack, matrix_name
+from cutsolver.studies.stacks.screening import refuse_bad_matrices
 
 _PROGRESS_SECONDS = 0.1
 """Between two reports of progress. Less takes time from the threads; more delays Ctrl-C."""
@@ -56,7 +58,8 @@ def solve_many(
         progress: Is called with the number of matrices that are done.
         interrupts: On Ctrl-C, 'return' what is done, or 'raise' KeyboardInterrupt.
 
-    The other keywords are those of `solve`, and the radio values of `read`.
+    The other keywords are those of `solve`, and the radio values of `read`. A bad matrix is
+    refused by its index, before any is solved.
     """
     configuration, stack_options = split_keywords(keywords, method)
     configuration.method_on_some_network()  # Refuses a problem that the method does not solve.
@@ -66,6 +69,7 @@ def solve_many(
     labeller = _Labeller(stack, configuration.with_settings(threads=1))
 
     clock = Clock(None)  # Only Ctrl-C interrupts this one.
+    tasks: set[Future[None]] = set()
     with (
         ctrl_c.policy(interrupts),
         clock.catching_interrupts(),
@@ -73,7 +77,9 @@ def solve_many(
         ThreadPoolExecutor(threads) as pool,
     ):
         try:
-            tasks = {pool.submit(labeller.work) for _ in range(threads)}
+            refuse_bad_matrices(stack, configuration, clock)
+            if not clock.interrupted:
+                tasks = {pool.submit(labeller.work) for _ in range(threads)}
             running = tasks
             while running and not clock.interrupted:
                 running = wait(running, timeout=_PROGRESS_SECONDS).not_done
@@ -131,18 +137,28 @@ class _Labeller:
 
     def _solve_block(self, blocks: Blocks, start: int) -> list[int]:
         """Label the matrices that enumeration settles, and return the indices of the others."""
-        settled, active, values = small.solve_pairs(blocks.pairs(start), blocks.snr_gap)
-        indices = start + np.flatnonzero(settled)
+        pairs = blocks.pairs(start)
+        solved, active, values = small.solve_pairs(pairs, blocks.snr_gap)
+        self._enter_proved(start + np.flatnonzero(solved), "optimal", values[solved])
+        self.labels.active[blocks.span(start)][solved] = active[solved]
+        is_open = ~solved
+        if pairs.required[is_open].any():
+            infeasible = small.infeasible(pairs, blocks.snr_gap)
+            self._enter_proved(start + np.flatnonzero(infeasible), "infeasible", 0.0)
+            is_open &= ~infeasible
+        return list(start + np.flatnonzero(is_open))
+
+    def _enter_proved(self, indices: Ints, status: str, values: Floats | float) -> None:
         labels = self.labels
         assert labels.status is not None
-        labels.active[indices] = active[settled]
-        labels.lower_bound[indices] = values[settled]
-        labels.upper_bound[indices] = values[settled]
+        assert labels.infeasible is not None
+        labels.lower_bound[indices] = values
+        labels.upper_bound[indices] = values
         labels.proved[indices] = True
-        labels.status[indices] = "optimal"
+        labels.status[indices] = status
+        labels.infeasible[indices] = status == "infeasible"
         with self._lock:
             self.done += len(indices)
-        return list(start + np.flatnonzero(~settled))
 
     def _solve_instance(self, index: int) -> None:
         with self.warnings.about(index, matrix_name(index)):

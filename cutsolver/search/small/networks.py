@@ -24,11 +24,15 @@ from cutsolver.search.small.subsets import SubsetScratch, best_subsets
 
 ALLOWS = F.WEIGHTS | F.SHANNON | F.FIXED_POWERS
 """A model with any other feature is left to a full solve."""
+ALLOWS_IN_STACKS = ALLOWS | F.SELF_INTERFERENCE | F.REQUIRED_LINKS | F.SERVE_ALL
+"""The same for `solve_pairs`."""
 
 _MOST_LINKS = 32
 """On more, the full search's stronger bounds repay its set-up."""
 _MOST_RATED_LINKS = 20
 """The same for the sum-rate."""
+_MOST_SETS_WITH_REQUIRED_LINKS = 1_000_000
+"""For a matrix of a stack. It is over the usual limit, since a full solve under rules is slower."""
 _RANGE = 1e50
 """Numbers beyond this ratio from 1 need the care of a full solve."""
 _GAP_OCTAVES = 50
@@ -63,9 +67,9 @@ class _ThreadScratch(threading.local):
 _scratch = _ThreadScratch()
 
 
-def serves(features: Feature | None, size: int) -> bool:
+def serves(features: Feature, size: int, allows: Feature = ALLOWS) -> bool:
     """Whether a model with these features and so many links counts as small."""
-    if features is None or features not in ALLOWS:
+    if features not in allows:
         return False
     most_links = _MOST_RATED_LINKS if F.SHANNON in features else _MOST_LINKS
     return 0 < size <= most_links
@@ -75,15 +79,24 @@ def solve_pairs(pairs: Pairs, snr_gap: float | None) -> tuple[Bools, Bools, Floa
     """Solve a stack of matrices, for the sum-rate if there is an `snr_gap`.
 
     Returns which matrices are settled, their sets at [matrix, link], and their values. The others
-    need a full solve: they have ties at a threshold, extreme numbers, faults that want a message,
-    or too many sets.
+    have no solution, or need a full solve: they have ties at a threshold, extreme numbers, faults
+    that want a message, or too many sets.
     """
+    most_sets = DEFAULT_TUNING.small_sets
+    if pairs.required.any():
+        most_sets = _MOST_SETS_WITH_REQUIRED_LINKS
     with np.errstate(all="ignore"):
         signal = np.diagonal(pairs.heard, axis1=1, axis2=2)
         budget = signal / (pairs.threshold * (1 - SINR_TOLERANCE)) * (1 + LENIENCY)
         budget = np.where(signal > 0, budget, -1.0)  # Without a signal, a link never works.
         active, bounds = _best_sets(
-            pairs.heard, pairs.noise, budget, pairs.weight, snr_gap or _NO_RATES
+            pairs.heard,
+            pairs.noise,
+            budget,
+            pairs.weight,
+            pairs.required,
+            snr_gap or _NO_RATES,
+            most_sets,
         )
         # The budgets are lenient, so the kernel's optimum is a bound until the verifier agrees.
         _, feasible, values = stack_verifier.judge(pairs, active, snr_gap)
@@ -91,11 +104,18 @@ def solve_pairs(pairs: Pairs, snr_gap: float | None) -> tuple[Bools, Bools, Floa
     return settled & ordinary(pairs, snr_gap), active, values
 
 
+def infeasible(pairs: Pairs, snr_gap: float | None) -> Bools:
+    """For each matrix, whether it is proved that its required links do not work together."""
+    return stack_verifier.surely_infeasible(pairs) & ordinary(pairs, snr_gap)
+
+
 def ordinary(pairs: Pairs, snr_gap: float | None) -> Bools:
     """For each matrix, whether it is free of extreme numbers and of faults."""
     must_be_positive = pairs.threshold if snr_gap is None else pairs.noise
     is_ordinary = must_be_positive.all(axis=1)
-    for numbers in pairs:
+    for numbers in (pairs.heard, pairs.noise, pairs.threshold, pairs.weight):
+        if numbers.min(initial=1) > 1 / _RANGE and numbers.max(initial=1) < _RANGE:
+            continue  # This test is far quicker than that of each matrix.
         usual = (numbers == 0) | _in_range(numbers)
         is_ordinary &= usual.reshape(len(numbers), -1).all(axis=1)
     with np.errstate(all="ignore"):
@@ -129,7 +149,8 @@ def solve_links(tracker: Tracker) -> None:
     weight = np.rint(weight / unit) if unit else weight * (model.bandwidth or 1)
     snr_gap = curve.gap if curve else _NO_RATES
     most_sets = tracker.settings.tuning.small_sets
-    active, optima = _best_sets(heard, noise, budget, weight[None], snr_gap, most_sets)
+    required = np.zeros(noise.shape, bool)
+    active, optima = _best_sets(heard, noise, budget, weight[None], required, snr_gap, most_sets)
     tracker.count("search_nodes", _scratch.arrays.visited.item())
     optimum = optima.item(0)
     if optimum >= 0:  # The kernel has finished.
@@ -174,11 +195,14 @@ def _best_sets(
     noise: Floats,
     budget: Floats,
     weight: Floats,
+    required: Bools,
     snr_gap: float,
-    most_sets: int = DEFAULT_TUNING.small_sets,
+    most_sets: int,
 ) -> tuple[Bools, Floats]:
     """Run `best_subsets`, and return each matrix's set and optimum."""
     active = np.zeros(noise.shape, bool)
     optima = np.empty(len(noise))
-    best_subsets(heard, noise, budget, weight, snr_gap, most_sets, _scratch.arrays, active, optima)
+    best_subsets(
+        heard, noise, budget, weight, required, snr_gap, most_sets, _scratch.arrays, active, optima
+    )
     return active, optima

@@ -10,6 +10,10 @@ A link's value is its weight, or with an `snr_gap` over 0 its weight times its S
 under equal weights need no logarithms, since the product of all 1 + SINR orders the sets in the
 same way. `as_product` says that values are kept in that form, less 1 so that small ones keep their
 digits. The sums above are then products.
+
+Required links come first, and are on in every doll. The dolls of the other links keep them working,
+but do not count their values, since the bound needs the values of R alone. One last doll, whose
+root is the last required link, counts all.
 """
 
 import math
@@ -22,7 +26,7 @@ from cutsolver.runtime.kernels.formulas import shannon
 from cutsolver.runtime.kernels.jit import kernel, step
 
 UNFINISHED = -1.0
-"""In place of the optimum of a matrix that would take too many sets."""
+"""In place of the optimum of a matrix that would take too many sets, or has no solution."""
 
 
 class SubsetScratch(NamedTuple):
@@ -60,6 +64,7 @@ def best_subsets(
     noise: Floats,
     budget: Floats,
     weight: Floats,
+    required: Bools,
     snr_gap: float,
     most_sets: int,
     scratch: SubsetScratch,
@@ -69,14 +74,21 @@ def best_subsets(
     """Write each matrix's best set to `active`, which starts False, and its value to `optimum`.
 
     `heard` is the power received, at [matrix, sending link, receiving link]. `noise`, `budget`,
-    `weight` and `active` are at [matrix, link]. A link works while its noise and interference are
-    within its budget. A matrix that needs over `most_sets` sets gets the optimum UNFINISHED.
+    `weight`, `required` and `active` are at [matrix, link]. A link works while its noise and
+    interference are within its budget. A matrix that needs over `most_sets` sets, or whose required
+    links do not work together, gets the optimum UNFINISHED.
     """
     for matrix in range(len(noise)):
-        size = _arrange(
-            heard[matrix], noise[matrix], budget[matrix], weight[matrix], snr_gap, scratch
+        size, required_count = _arrange(
+            heard[matrix],
+            noise[matrix],
+            budget[matrix],
+            weight[matrix],
+            required[matrix],
+            snr_gap,
+            scratch,
         )
-        optimum[matrix] = _solve(scratch, size, snr_gap, most_sets, active[matrix])
+        optimum[matrix] = _solve(scratch, size, required_count, snr_gap, most_sets, active[matrix])
 
 
 @step
@@ -85,19 +97,25 @@ def _arrange(
     noise: Floats,
     budget: Floats,
     weight: Floats,
+    required: Bools,
     snr_gap: float,
     scratch: SubsetScratch,
-) -> int:
-    """Copy the links that can count into the scratch space, and return their number.
+) -> tuple[int, int]:
+    """Copy the links that can count into the scratch space.
 
-    The most valuable come first, which keeps the ranks of the smaller dolls low.
+    The required ones come first, and then the most valuable, which keeps the ranks of the smaller
+    dolls low. Returns the number of all, and that of the required ones.
     """
     order = scratch.order
     values_alone = scratch.value  # The search has not begun to use it.
     size = 0
+    required_count = 0
     for link in range(len(noise)):
-        if weight[link] > 0 and noise[link] <= budget[link]:
+        if required[link] or (weight[link] > 0 and noise[link] <= budget[link]):
             alone = _with_link(0.0, weight[link], heard[link, link], noise[link], snr_gap, False)
+            if required[link]:
+                alone = math.inf
+                required_count += 1
             place = size
             while place and values_alone[place - 1] < alone:
                 values_alone[place] = values_alone[place - 1]
@@ -113,24 +131,40 @@ def _arrange(
         scratch.interference[0, place] = noise[link]
         for other in range(size):
             scratch.heard[place, other] = heard[link, order[other]]
-    return size
+    return size, required_count
 
 
 @step
 def _solve(
-    scratch: SubsetScratch, size: int, snr_gap: float, most_sets: int, active: Bools
+    scratch: SubsetScratch,
+    size: int,
+    required_count: int,
+    snr_gap: float,
+    most_sets: int,
+    active: Bools,
 ) -> float:
     """Solve the dolls from the smallest to the largest. Returns the optimum, or UNFINISHED."""
     rank = scratch.rank
     as_product = snr_gap > 0 and _all_equal(scratch.weight, size)
     scratch.visited[0] = 0
+    for link in range(required_count):
+        _choose(scratch, link, link, 0, 0, size)
+    if _path_value(scratch, 0, required_count, snr_gap, as_product) < 0:
+        return UNFINISHED
+
     rank[size] = 0
     best = 0.0
-    for root in range(size - 1, -1, -1):
-        depth = 0
+    last_root = max(required_count - 1, 0)
+    for root in range(size - 1, last_root - 1, -1):
+        root_depth = min(root, required_count)
+        uncounted = required_count
+        if root < required_count:  # The last doll counts in another way, so it has no best set yet.
+            uncounted = 0
+            best = -1.0
+        depth = root_depth
         link = root
-        while depth or link == root:  # At depth 0, the root is the only candidate.
-            if depth and (
+        while depth > root_depth or link == root:  # At its depth, the root is the only candidate.
+            if depth > root_depth and (
                 link == size or _with_rest(scratch.value[depth], rank[link], as_product) <= best
             ):
                 depth -= 1
@@ -142,8 +176,8 @@ def _solve(
             scratch.visited[0] += 1
             if scratch.visited[0] > most_sets:
                 return UNFINISHED
-            _choose(scratch, depth, link, root, size)
-            value = _path_value(scratch, depth + 1, snr_gap, as_product)
+            _choose(scratch, depth, link, required_count, root, size)
+            value = _path_value(scratch, uncounted, depth + 1, snr_gap, as_product)
             scratch.value[depth + 1] = value
             if value > best:
                 best = value
@@ -189,27 +223,34 @@ def _with_rest(value: float, rest: float, as_product: bool) -> float:
 
 
 @step
-def _choose(scratch: SubsetScratch, depth: int, link: int, root: int, size: int) -> None:
+def _choose(
+    scratch: SubsetScratch, depth: int, link: int, required_count: int, root: int, size: int
+) -> None:
     """Put `link` on the path, and fill in the interference at depth + 1 for the root's doll."""
     before = scratch.interference[depth]
     after = scratch.interference[depth + 1]
     scratch.path[depth] = link
+    for other in range(required_count):
+        after[other] = before[other] + scratch.heard[link, other]
     for other in range(root, size):
         after[other] = before[other] + scratch.heard[link, other]
     after[link] = before[link]
 
 
 @step
-def _path_value(scratch: SubsetScratch, depth: int, snr_gap: float, as_product: bool) -> float:
-    """The value of the links path[:depth], or -inf if one of them fails."""
+def _path_value(
+    scratch: SubsetScratch, uncounted: int, depth: int, snr_gap: float, as_product: bool
+) -> float:
+    """The value of the links path[uncounted:depth], or -inf if any of path[:depth] fails."""
     felt = scratch.interference[depth]
     value = 0.0
     for place in range(depth):
         link = scratch.path[place]
         if felt[link] > scratch.budget[link]:
             return -math.inf
-        signal = scratch.heard[link, link]
-        value = _with_link(value, scratch.weight[link], signal, felt[link], snr_gap, as_product)
+        if place >= uncounted:
+            signal = scratch.heard[link, link]
+            value = _with_link(value, scratch.weight[link], signal, felt[link], snr_gap, as_product)
     return value
 
 

@@ -7,4 +7,5 @@ of the table in `model/network/facts.py`, so a fact that is declared there needs
 - `link_stack.py`: `LinkStack`, which gives the instance of each matrix.
 - `keywords.py`: which keywords a stack takes, and how each is spread over matrices and links.
 - `blocks.py`: the quick path, which skips the instances where only the simplest facts are stated.
+- `screening.py`: the check of every matrix, before the first is solved.
 """

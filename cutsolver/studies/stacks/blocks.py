@@ -10,17 +10,27 @@ import numpy as np
 
 from cutsolver.checking.stack_verifier import Pairs
 from cutsolver.model.options import ProblemOptions
-from cutsolver.runtime.arrays import Floats
+from cutsolver.runtime.arrays import Bools, Floats
 from cutsolver.search.small import networks as small
 from cutsolver.studies.stacks.link_stack import LinkStack, as_doubles
 
-_UNSTATED = {"power": np.nan, "noise": np.nan, "threshold": 0.0, "weights": 1.0}
-"""The facts that a block holds by link, and their values if not stated. NaN settles no matrix."""
-BLOCK_KEYWORDS = frozenset((*_UNSTATED, "snr_gap"))
+_UNSTATED = {
+    "power": np.nan,
+    "noise": np.nan,
+    "threshold": 0.0,
+    "weights": 1.0,
+    "self_interference": 0.0,
+}
+"""The numbers that a block holds by link, and their values if not stated. NaN settles no matrix."""
+BLOCK_KEYWORDS = frozenset((*_UNSTATED, "required", "snr_gap"))
 """All facts that a block holds."""
 
 _MOST_MATRICES = 256
 """In a block. More spreads the cost of a call, but shares work among threads less evenly."""
+_MOST_SLOW_MATRICES = 32
+"""The same for matrices that may take milliseconds each. More would delay Ctrl-C."""
+_MOST_QUICK_LINKS = 18
+"""On more, a matrix with required links may be slow, since it is enumerated for longer."""
 _MOST_GAINS = 2**20
 """In a block. More also spreads that cost, but takes memory."""
 
@@ -41,18 +51,22 @@ class Blocks:
         if not stated <= BLOCK_KEYWORDS or stack.channels or stack.levels is not None:
             return None
         without_rate_table = problem.possible_features[0]
-        if without_rate_table not in small.ALLOWS:
+        if without_rate_table not in small.ALLOWS_IN_STACKS:
             return None
         return cls(stack, problem)
 
     def __init__(self, stack: LinkStack, problem: ProblemOptions) -> None:
         self._stack = stack
         self._bandwidth = problem.bandwidth or 1
+        self._serve_all = problem.serve_all
         fitting = _MOST_GAINS // max(1, stack.size**2)
-        self.length = max(1, min(_MOST_MATRICES, fitting))
+        has_required_links = problem.serve_all or "required" in stack.by_link
+        may_be_slow = has_required_links and stack.size > _MOST_QUICK_LINKS
+        most_matrices = _MOST_SLOW_MATRICES if may_be_slow else _MOST_MATRICES
+        self.length = max(1, min(most_matrices, fitting))
         self.snr_gap: float | None = stack.shared.get("snr_gap", 1.0) if problem.aim.rated else None
         features = problem.possible_features[0]  # Those without a rate table.
-        self.can_be_solved = small.serves(features, stack.size)
+        self.can_be_solved = small.serves(features, stack.size, small.ALLOWS_IN_STACKS)
 
     def span(self, start: int) -> slice:
         """The matrices of the block that begins at `start`."""
@@ -65,12 +79,22 @@ class Blocks:
         if self._stack.rows == "receiver":
             gains = gains.swapaxes(1, 2)
         facts = {keyword: self._values(keyword, span, len(gains)) for keyword in _UNSTATED}
-        power = facts["power"][:, :, None]
+        power = facts["power"]
+        echo = facts["self_interference"]
         with np.errstate(all="ignore"):
-            # Two negative factors must not pass as a positive product.
-            heard = np.where((gains < 0) | (power < 0), np.nan, gains * power)
-        weight = facts["weights"] * self._bandwidth
-        return Pairs(np.ascontiguousarray(heard), facts["noise"], facts["threshold"], weight)
+            heard = np.multiply(gains, power[:, :, None], order="C")
+            noise = facts["noise"] + echo * power
+            weight = facts["weights"] * self._bandwidth
+        # A negative number must not hide in a product or a sum that looks right.
+        heard[gains < 0] = np.nan
+        noise[(power < 0) | (echo < 0) | (facts["noise"] < 0)] = np.nan
+        return Pairs(heard, noise, facts["threshold"], weight, self._required(span, len(gains)))
+
+    def _required(self, span: slice, matrices: int) -> Bools:
+        required = np.full((matrices, self._stack.size), self._serve_all)
+        if "required" in self._stack.by_link:
+            required |= self._stack.by_link["required"][span]
+        return required
 
     def _values(self, keyword: str, span: slice, matrices: int) -> Floats:
         if keyword in self._stack.by_link:

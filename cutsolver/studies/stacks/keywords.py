@@ -5,6 +5,7 @@ is given by link too. Only the shapes are checked here: an `Instance` checks the
 """
 
 import contextlib
+import itertools
 import numbers
 import os
 from collections.abc import Mapping
@@ -21,7 +22,7 @@ from cutsolver.model.network.constraints import checked_required
 from cutsolver.model.network.fact import Fact, Owner
 from cutsolver.model.network.facts import FACTS, NETWORK_FACTS, in_linear_units
 from cutsolver.runtime.arguments import validation
-from cutsolver.runtime.arrays import Bools
+from cutsolver.runtime.arrays import Bools, Ints
 from cutsolver.runtime.constants import MAX_CHANNELS
 from cutsolver.runtime.errors import InputError, WarningSummary, located, quote
 
@@ -135,7 +136,7 @@ def _required_masks(required: Any, count: int, size: int) -> Bools | None:
         return None
     if not isinstance(required, list | tuple | set | frozenset | numbers.Real):
         required = as_array(required, "required")
-    if _depth(required) >= 2:
+    if _is_nested(required):
         return _mask_for_each_matrix(required, count, size)
     mask = _mask(required, size)
     is_one_value = np.ndim(required) == 0 and not isinstance(required, set | frozenset)
@@ -151,16 +152,12 @@ def _mask_for_each_matrix(lists: Any, count: int, size: int) -> Bools:
         if table.ndim == 2 and table.shape[1] in (1, size) and table.dtype == bool:
             return table
 
-    masks = np.zeros((len(lists), size), bool)
-    warnings = WarningSummary()
-    for index, links in enumerate(lists):
-        with warnings.about(index, f"required[{index}]"), located(f"required[{index}]"):
-            masks[index] = _mask(links, size)
-    warnings.tell()
+    masks = _plain_masks(lists, size)
+    if masks is None:
+        masks = _masks_one_by_one(lists, size)
 
-    has_one_number_each = all(np.shape(links) == (1,) for links in lists)
     has_only_zeros_and_ones = not masks[:, 2:].any()
-    if size > 1 and has_one_number_each and has_only_zeros_and_ones:
+    if size > 1 and has_only_zeros_and_ones and _has_one_number_each(lists):
         raise InputError(
             "required has a single 0 or 1 for each matrix, which may name a link or stand for "
             "all links; give True or False for all, or a mask over the links"
@@ -168,9 +165,64 @@ def _mask_for_each_matrix(lists: Any, count: int, size: int) -> Bools:
     return masks
 
 
+def _has_one_number_each(lists: Any) -> bool:
+    return all(np.shape(links) == (1,) for links in lists)
+
+
+def _plain_masks(lists: Any, size: int) -> Bools | None:
+    """The masks at once, if all lists are masks of 0 and 1, or all hold distinct indices."""
+    flattened = _flattened(lists)
+    if flattened is None or size <= 2:  # On so few links, a list may be read in both ways.
+        return None
+    entries, lengths = flattened
+    if (lengths == size).all() and ((entries == 0) | (entries == 1)).all():
+        return entries.reshape(-1, size) > 0
+    if not np.isin(entries, np.arange(size)).all():
+        return None
+    masks = np.zeros((len(lists), size), bool)
+    masks[np.repeat(np.arange(len(lists)), lengths), entries.astype(np.int64)] = True
+    are_distinct = np.count_nonzero(masks) == len(entries)
+    return masks if are_distinct else None
+
+
+def _flattened(lists: Any) -> tuple[np.ndarray, Ints] | None:
+    """The entries of all lists and the length of each, or None unless all are plain numbers."""
+    if isinstance(lists, np.ndarray):
+        if lists.ndim != 2 or lists.dtype.kind not in "iuf":
+            return None
+        return lists.ravel(), np.full(len(lists), lists.shape[1])
+    if not set(map(type, lists)) <= {list, tuple, np.ndarray}:
+        return None
+    try:
+        entries = list(itertools.chain.from_iterable(lists))
+    except TypeError:  # An array has no axis.
+        return None
+    if not set(map(type, entries)) <= {int, np.int32, np.int64}:
+        return None
+    return np.array(entries), np.fromiter(map(len, lists), np.int64)
+
+
+def _masks_one_by_one(lists: Any, size: int) -> Bools:
+    """The masks, with a message about any list that is wrong or doubtful."""
+    masks = np.zeros((len(lists), size), bool)
+    warnings = WarningSummary()
+    for index, links in enumerate(lists):
+        with warnings.about(index, f"required[{index}]"), located(f"required[{index}]"):
+            masks[index] = _mask(links, size)
+    warnings.tell()
+    return masks
+
+
 def _mask(required: Any, size: int) -> Bools:
     mask = checked_required(required, size)
     return np.zeros(size, bool) if mask is None else mask
+
+
+def _is_nested(values: Any) -> bool:
+    """Whether there are two axes or more. Unlike `_depth`, it stops at the first inner list."""
+    if isinstance(values, list | tuple):
+        return any(map(_depth, values))
+    return _depth(values) >= 2
 
 
 def _depth(values: Any) -> int:
