@@ -11,7 +11,7 @@ import cutsolver
 from cutsolver import Constraint, Instance
 from cutsolver.methods import catalogue
 from cutsolver.methods.configuration import Configuration
-from cutsolver.methods.listing import best_sets
+from cutsolver.methods.listing import passes
 from cutsolver.model.model import Model
 from cutsolver.runtime.tuning import DEFAULT_TUNING, Tuning
 
@@ -87,8 +87,15 @@ def test_the_other_exact_methods():
 
 
 def test_lists_by_senders(monkeypatch):
-    monkeypatch.setattr(best_sets, "_FEW_LINKS", 0)
+    monkeypatch.setattr(passes, "_FEW_LINKS", 0)
     for place, drawn in enumerate(draws(["weight", "graph"], 80)):
+        if drawn.network.required is None and not drawn.network.constraints:
+            assert check_list(drawn, 1 + place % 11)
+
+
+def test_lists_by_items(monkeypatch):
+    monkeypatch.setattr(passes, "_VERY_FEW_LINKS", 0)
+    for place, drawn in enumerate(draws(["shannon", "control"], 40)):
         if drawn.network.required is None and not drawn.network.constraints:
             assert check_list(drawn, 1 + place % 11)
 

@@ -1,7 +1,7 @@
-"""`best_sets`: the entry point, and the choice of a way to list the sets."""
+"""`best_sets`: the entry point, and the order in which a list is made."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Unpack
@@ -12,9 +12,13 @@ from cutsolver.checking import set_verifier
 from cutsolver.checking.set_verifier import Activation
 from cutsolver.checking.tracking.tracker import Tracker
 from cutsolver.methods.configuration import SOLVE_DEFAULTS, Configuration
-from cutsolver.methods.listing.by_parts import list_by_parts, solve_part, supersets
-from cutsolver.methods.listing.by_senders import BySenders
-from cutsolver.methods.listing.ranking import Ranking
+from cutsolver.methods.listing.additions import Additions
+from cutsolver.methods.listing.by_filling import steps_by_filling
+from cutsolver.methods.listing.by_parts import list_by_parts, require_solvable_parts
+from cutsolver.methods.listing.maximal import MaximalityTest
+from cutsolver.methods.listing.neighbours import NeighbourSearch
+from cutsolver.methods.listing.passes import list_by_passes, search_for_sets
+from cutsolver.methods.listing.ranking import Ranking, verified
 from cutsolver.model.features import ANY_CHANNELS, LOADED, RULES, F, Support
 from cutsolver.model.instance import Instance, require_instance
 from cutsolver.model.keywords import SolveKeywords
@@ -22,25 +26,20 @@ from cutsolver.model.network.loads import usable_loads
 from cutsolver.model.results.result import Result
 from cutsolver.runtime.arguments import validation
 from cutsolver.runtime.arguments.public import public, spelt_out
-from cutsolver.runtime.arrays import Bools, Floats, no_links
+from cutsolver.runtime.arrays import Bools, Floats
 from cutsolver.runtime.errors import InputError
 from cutsolver.runtime.stopping import ctrl_c
 from cutsolver.runtime.stopping.clock import Clock
 from cutsolver.runtime.stopping.ctrl_c import Interrupts
 from cutsolver.runtime.stored_names import exported
-from cutsolver.runtime.turns import finish
-from cutsolver.search.heuristics.greedy import fitting
-from cutsolver.search.lanes.building import build_space
-from cutsolver.search.sets import set_search
 
 _ANY = LOADED | F.TABLE | F.LEVELS | ANY_CHANNELS | RULES | F.PENALTIES | F.FUNCTION
 DECLARED = Support("best_sets", _ANY | F.SHANNON), Support("best_sets", _ANY | F.POWER_CONTROL)
-_FEW_LINKS = 40
-"""On up to so many, the search over links lists the sets of any model on one channel."""
-_FIRST_DROP = 0.004
-"""The first pass lists the sets within this share of the optimum."""
-_GROWTH = 1.6
-"""Each further pass reaches so many times as far. Less would repeat more work."""
+_EXACT_SHARE = 0.9
+"""Of a time limit. A list that is not complete by then is improved by local search for the rest."""
+_WORK_PER_TRIAL = 500_000
+"""Before the exact listing, the local search tries one set for so much work of the first solve.
+Less gives better sets on Ctrl-C, and delays every complete list."""
 
 
 @exported
@@ -91,7 +90,8 @@ def best_sets(
         interrupts: On Ctrl-C, 'return' what is listed, or 'raise' KeyboardInterrupt.
 
     The other keywords are those of `solve`. Where channels or powers are chosen, each set of links
-    is listed once, with its best choice of those.
+    is listed once, with its best choice of those. At a limit, the list holds the best sets that
+    were found, each with the best choice that was found.
     """
     require_instance(instance, "best_sets")
     configuration = Configuration.of("auto", dict(keywords))
@@ -117,85 +117,75 @@ def listed(
     clock = Clock(configuration.settings.time_limit)
     model, method = configuration.pose(instance)
     model.require(*DECLARED)
+    if most > 1 or maximal:
+        require_solvable_parts(model)
     with clock.catching_interrupts():
-        result, solved = configuration.run(model, method, clock=clock)
+        exact_clock = clock.share(_EXACT_SHARE)
+        result, solved = configuration.run(model, method, clock=exact_clock)
         # The first tracker is finished, so the listing needs one of its own.
         tracker = Tracker(model, configuration.settings, clock=clock)
-        is_wanted = partial(_is_maximal, tracker) if maximal else lambda _: True
-        ranking = Ranking(tracker, most, least, is_wanted)
+        listing = _Listing(tracker, most, least, maximal)
         complete = solved.infeasible
         if solved.has_solution:
-            if least == -math.inf and model.hereditary and not maximal:
-                subsets = 2 ** len(solved.best.links)  # All of them would be listed.
-                ranking.require_room(min(most, subsets))
-            ranking.take(solved.best)
-            tracker.offer(solved.best, "start")
-            complete = solved.proved and _fill(ranking, tracker, solved) and not clock.expired
-    return result, _as_arrays(tracker, ranking.best_first(), complete)
+            complete = listing.fill(solved, exact_clock)
+    return result, _as_arrays(tracker, listing.ranking.best_first(), complete)
 
 
-def _fill(ranking: Ranking, tracker: Tracker, solved: Tracker) -> bool:
-    """Put all sets that belong there into the ranking, and say whether that is proved."""
-    if solved.upper <= ranking.above:
-        return True
-    one_pass = _search_for_sets(tracker, ranking)
-    if one_pass is None:
-        return list_by_parts(solved, ranking)
-    ranking.take(Activation(no_links()))
+class _Listing:
+    """A ranking, with the ways to fill it."""
 
-    # Each pass lists the sets down to a floor, which drops until the ranking is full.
-    deepest_drop = float(np.abs(tracker.instance.weights).sum()) + abs(solved.lower)
-    drop = math.inf
-    if ranking.count < math.inf:
-        drop = _FIRST_DROP * (abs(solved.lower) or deepest_drop or 1)
-    while not tracker.clock.expired:
-        ranking.floor = solved.lower - drop if drop < deepest_drop else -math.inf
-        for chosen in one_pass():
-            if tracker.clock.expired:
-                return False
-            if chosen is not None:
-                ranking.take(chosen)
-        if ranking.is_settled_by_this_pass():
+    def __init__(self, tracker: Tracker, most: float, least: float, maximal: bool) -> None:
+        self._tracker = tracker
+        self._maximal = maximal
+        self._additions = Additions(tracker)
+        self._maximality = MaximalityTest(tracker, self._additions)
+        admit = self._maximality.admit if maximal else partial(verified, tracker)
+        self.ranking = Ranking(tracker, most, least, admit)
+        self._neighbours = NeighbourSearch(tracker, self.ranking, self._additions, maximal)
+
+    def fill(self, solved: Tracker, exact_clock: Clock) -> bool:
+        """Put the best sets into the ranking, and say whether it is proved that none is missing."""
+        ranking = self.ranking
+        if solved.upper <= ranking.above:
             return True
-        drop *= _GROWTH
-    return False
+        start = solved.best
+        if self._maximal:
+            start = self._additions.filled(start)
+        elif ranking.above == -math.inf and solved.model.hereditary:
+            subsets = 2 ** len(start.links)  # All of them would be listed.
+            ranking.require_room(min(ranking.count, subsets))
+        ranking.take(solved.best)
+        if start is not solved.best:
+            ranking.take(start)
 
+        if self._is_settled(solved, start):
+            return self._maximality.is_conclusive
+        if solved.proved:
+            self._neighbours.run(start, solved.clock.work / _WORK_PER_TRIAL)
+            if self._fill_exactly(solved, exact_clock):
+                return self._maximality.is_conclusive
+        self._neighbours.run(start)
+        return False
 
-def _search_for_sets(
-    tracker: Tracker, ranking: Ranking
-) -> Callable[[], Iterator[Activation | None]] | None:
-    """A search that meets every set that could enter the ranking, or None if the model has none.
-
-    The search yields None for a pause, in which the clock can be read.
-    """
-    model = tracker.model
-    links = usable_loads(tracker.instance).link
-    if model.features in LOADED and len(links) > _FEW_LINKS and model.loads.size:
-        space = build_space(model.instance, model.loads, tracker.unit, tracker.clock)
-        return None if space is None else BySenders(tracker, space, ranking).sets
-    if not len(links) or model.features not in set_search.ALLOWS_AS_LINKS:
-        return None
-    if len(links) > _FEW_LINKS and F.FUNCTION not in model.features:
-        return None
-    search = set_search.SetSearch(tracker, links)
-    finish(search.rank())
-    return lambda: search.sets_reaching(lambda: ranking.least_value)
-
-
-def _is_maximal(tracker: Tracker, chosen: Activation) -> bool:
-    """Whether no feasible set holds these links and more."""
-    model = tracker.model
-    if model.features in set_search.ALLOWS_AS_LINKS:
-        loads = usable_loads(model.instance)
-        addable = loads.link[fitting(loads, loads.find(chosen.links), np.arange(loads.size))]
-        larger_sets = (Activation(np.append(chosen.links, link)) for link in addable)
-        if any(map(tracker.evaluator.accepts, larger_sets)):
-            return False
-        # Under other rules, two further links may be allowed where one is not.
-        if model.hereditary or not len(addable):
+    def _is_settled(self, solved: Tracker, start: Activation) -> bool:
+        """Whether the first solve leaves no set to look for."""
+        ranking = self.ranking
+        has_all_links = len(start.links) == usable_loads(solved.instance).size
+        if self._maximal and has_all_links and ranking.links_fix_the_value:
             return True
-    part = supersets(tracker, chosen.links)
-    return solve_part(tracker, part, satisfied=lambda solve: solve.has_solution).infeasible
+        return solved.proved and solved.upper < ranking.least_value
+
+    def _fill_exactly(self, solved: Tracker, clock: Clock) -> bool:
+        """List by a search or by parts, and say whether that has ended in time."""
+        tracker = Tracker(solved.model, solved.settings, clock=clock)
+        tracker.offer(solved.best, "start")
+        one_pass = search_for_sets(tracker, self.ranking)
+        if one_pass is None:
+            return list_by_parts(tracker, self.ranking, self._maximal)
+        rival: Iterator[bool] = iter(())
+        if self._maximal:
+            rival = steps_by_filling(tracker, self.ranking, self._additions)
+        return list_by_passes(tracker, one_pass, self.ranking, rival)
 
 
 def _as_arrays(tracker: Tracker, ranked: list[tuple[float, Activation]], complete: bool) -> Sets:

@@ -12,18 +12,13 @@ import numpy as np
 
 from cutsolver.checking.set_verifier import Activation
 from cutsolver.checking.tracking.tracker import Tracker
+from cutsolver.methods.listing.by_items import MOST_UNITS, solved_sweep
 from cutsolver.methods.listing.ranking import Ranking
 from cutsolver.model.network.loads import usable_loads
 from cutsolver.runtime.arrays import Ints, no_links
 from cutsolver.runtime.bounds import rounded_up
 from cutsolver.search.heuristics.greedy import fitting
-from cutsolver.search.incumbent import Incumbent
 from cutsolver.search.lanes.space import LaneSpace
-from cutsolver.search.procedure import Context
-from cutsolver.search.race import Race
-
-_MOST_UNITS = 2**62
-"""The search counts in 64 bits."""
 
 
 class BySenders:
@@ -38,13 +33,7 @@ class BySenders:
         """The heaviest link first."""
         self._unearning = np.flatnonzero(self._loads.weight <= 0)
         """The links that add nothing. The search leaves them out, so they are put in last."""
-        incumbent = Incumbent(space)
-        incumbent.consider(space.items_near(tracker.best), "start")
-        memory = tracker.settings.tuning.table_bytes
-        self._race = Race(space, Context(incumbent, tracker, memory))
-        self._race.step(0)
-        while self._race.bound > incumbent.value and not tracker.clock.expired:
-            self._race.step(0)
+        self._sweep = solved_sweep(tracker, space)
 
     def sets(self) -> Iterator[Activation | None]:
         """One pass: all sets that could enter the ranking, and a few infeasible ones.
@@ -54,9 +43,9 @@ class BySenders:
 
         def least_units() -> int:
             units = self._ranking.least_value / self._space.unit
-            return math.ceil(min(max(units, 1), _MOST_UNITS))
+            return math.ceil(min(max(units, 1), MOST_UNITS))
 
-        for items in self._race.leader.sets_reaching(least_units):
+        for items in self._sweep.sets_reaching(least_units):
             if items is None:
                 yield None
             else:
