@@ -12,6 +12,7 @@ from tables import (
     problems,
     scale,
     schedules,
+    stacks_and_lists,
     studies,
     variations,
 )
@@ -26,6 +27,7 @@ _MODULES = (
     power,
     channels,
     schedules,
+    stacks_and_lists,
     studies,
     variations,
     cliffs,
