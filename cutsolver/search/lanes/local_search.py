@@ -35,6 +35,8 @@ _LEAST_NOISE = 0.3
 """An item's closeness is multiplied by this plus a random share. More drops the nearest surely."""
 _ROOM_TO_GROW = 32
 """Items by which a set may outgrow the incumbent before rounding could make it infeasible."""
+_ITEMS_PER_MEMBER = 10
+"""A guess at a space's size over a set's. More makes the first turn longer, and delays bounds."""
 _BURST_CELLS = 1_000_000_000
 """Moves times the size of the table, between two looks at the clock."""
 
@@ -97,8 +99,12 @@ class LaneSearch:
         self._seen_value = self._incumbent.value
 
     def move_work(self) -> int:
-        """A move tries each item of the set and some more, at about two nodes' work each."""
-        tried_items = len(self._incumbent.items) + 20
+        """A move tries each item of the set and some more, at about two nodes' work each.
+
+        Before there is any set, its size must be guessed.
+        """
+        set_size = len(self._incumbent.items) or len(self._loads) // _ITEMS_PER_MEMBER
+        tried_items = set_size + 20
         return 2 * tried_items * self._incumbent.space.node_work
 
     def run(self, moves: int, must_stop: Callable[[], bool]) -> None:
