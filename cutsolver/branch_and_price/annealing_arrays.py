@@ -38,7 +38,10 @@ _POWER_SHARES = np.array([1, 0.4, 0.15, 0.05, 0.01, 0.002])
 
 
 class ChannelNetwork(NamedTuple):
-    """The problem. An array is at [link] unless it says otherwise. Only `penalty` ever changes."""
+    """The problem. An array is at [link] unless it says otherwise.
+
+    Only `bonus` and `penalty` ever change.
+    """
 
     gain: Floats
     """At [kind, sending node, receiving node]."""

@@ -41,8 +41,15 @@ _BURST_WORK = 30_000_000
 """The work of annealing between two looks at the clock."""
 _GREEDY_BATCH = 100_000
 """The (link, channel) pairs that the greedy tries between two looks at the clock."""
+_GREEDY_TRIES = 8
+"""Each doubles the penalties of broken rows. More mend more, and delay a greedy that cannot."""
+_QUIET_LEVEL = 3
+"""Of those that stand for a continuous power. A lower power fits more links, and meets fewer of
+their own thresholds."""
 _MOST_FOUND = 4
 """The allocations that wait in `found`. Older ones are dropped."""
+_PROMISING = 0.95
+"""Relative to the incumbent. From this value on, continuous powers are worth a search."""
 _MOST_POWERED = 500
 """Links. Under power control, a larger answer stays at the caps."""
 
@@ -63,6 +70,8 @@ class ChannelSearch(Procedure):
         self._work_in_turns = 0.0
         self._idle_turns = 0
         self._move_work = _FIRST_MOVE_WORK
+        self._tried: set[tuple[bytes, bytes]] = set()
+        """The links and channels of the allocations whose powers were searched."""
 
         solo = solo_values(groups)
         wanted_by_rules = rules.wanted(tracker.model.rule_rows, len(solo))
@@ -107,24 +116,48 @@ class ChannelSearch(Procedure):
     def greedy(self) -> None:
         """Add the links in order of their value, each on the channel where it adds the most.
 
-        It runs twice. Among links of equal value, once the strongest signal goes first, and once
-        the weakest.
+        Required links go first. It runs twice: among links of equal value, once the strongest
+        signal goes first, and once the weakest.
         """
         net = self._network
         tracker = self._tracker
         signal = net.gain[0, net.sender, net.receiver] * net.power[:, 0]
-        batches = 1 + len(self._links) * len(self._numbers) // _GREEDY_BATCH
+        is_optional = net.bonus == 0
         with tracker.heuristic("greedy"):
+            if tracker.model.continuous and net.need[~is_optional].any():
+                self._add_quietly(np.lexsort((-self._solo, is_optional)))
             for tie_break in (-signal, signal):
-                order = np.lexsort((tie_break, -self._solo))
-                self._state.best_channel[:] = OFF
-                for batch in np.array_split(order, batches):
-                    self._run(batch, 0, 0.0, 0.0)
-                    if tracker.clock.expired:
-                        break
+                self._add_in_order(np.lexsort((tie_break, -self._solo, is_optional)))
                 self._offer("greedy")
                 if tracker.finished:
                     break
+
+    def _add_quietly(self, order: Ints) -> None:
+        """The greedy with the optional links at low powers, which are then raised together.
+
+        Otherwise the first of them would take all the room under a required link's threshold.
+        """
+        net = self._network
+        is_required = net.bonus[:, None] > 0
+        quiet = np.minimum(net.power, net.power[:, [_QUIET_LEVEL]])
+        self._network = net._replace(power=np.where(is_required, net.power, quiet))
+        self._add_in_order(order)
+        self._network = net
+        self._offer("greedy")
+
+    def _add_in_order(self, order: Ints) -> None:
+        """One run of the greedy. If it breaks side constraints, it is repeated at higher costs."""
+        net = self._network
+        batches = 1 + len(self._links) * len(self._numbers) // _GREEDY_BATCH
+        for _ in range(_GREEDY_TRIES):
+            penalties = net.penalty.copy()
+            self._state.best_channel[:] = OFF
+            for batch in np.array_split(order, batches):
+                self._run(batch, 0, 0.0, 0.0)
+                if self._tracker.clock.expired:
+                    return
+            if np.array_equal(net.penalty, penalties):
+                return
 
     def anneal(self, work: float, start: Activation | None = None, heat: float = 1.0) -> Activation:
         """Cool once from `start`, or from the tracker's best. `heat` scales the temperatures.
@@ -177,13 +210,15 @@ class ChannelSearch(Procedure):
         self._raise_penalties()
 
     def _raise_penalties(self) -> None:
-        """Double the penalty of each side constraint that the kernel's best allocation breaks."""
+        """Double what the kernel's best allocation pays for each rule that it breaks."""
         net = self._network
         is_on = self._state.best_channel != OFF
         entry_is_on = np.repeat(is_on, np.diff(net.first_entry))
         row_sums = np.bincount(net.row, net.coefficient * entry_is_on, len(net.upper))
         broken = row_sums > net.upper
         net.penalty[broken] = np.minimum(2 * net.penalty[broken], self._solo.sum())
+        left_off = ~is_on & (net.bonus < self._solo.sum())
+        net.bonus[left_off] *= 2  # It is 0 for a link that is not required.
 
     def _start_from(self, start: Activation) -> None:
         """Store an allocation as the kernel's best, from which its next run starts."""
@@ -209,14 +244,28 @@ class ChannelSearch(Procedure):
         best = best.subset(set_verifier.working(tracker.instance, best))
         if model.continuous:
             best = self._polished(best)
+            if self._is_new_and_promising(best):
+                best = self._polished(best, thorough=True)
         elif model.power_control and not model.rated and len(on) <= _MOST_POWERED:
             best = with_least_powers(tracker.instance, best) or best
         tracker.offer(best, source)
         return best
 
-    def _polished(self, allocation: Activation) -> Activation:
+    def _is_new_and_promising(self, allocation: Activation) -> bool:
+        """Whether better powers may make it the incumbent. Each allocation is so only once."""
+        tracker = self._tracker
+        key = allocation.links.tobytes(), set_verifier.channels_of(allocation).tobytes()
+        if key in self._tried or not tracker.instance.thresholds[allocation.links].any():
+            return False
+        is_near = tracker.evaluator.value(allocation) >= _PROMISING * tracker.lower
+        if not (is_near and tracker.evaluator.accepts(allocation)):
+            return False
+        self._tried.add(key)
+        return True
+
+    def _polished(self, allocation: Activation, thorough: bool = False) -> Activation:
         """The allocation with better continuous powers, found channel by channel."""
-        from cutsolver.power.primal import polish
+        from cutsolver.power.given_set import polish
 
         tracker = self._tracker
         # The ascent may switch links off, but none that a rule names.
@@ -228,6 +277,6 @@ class ChannelSearch(Procedure):
             for number in group.numbers:
                 chosen = allocation.subset(channels == number)._replace(channels=None)
                 model = replace(group.channel, required=must_stay)
-                chosen = polish(model, chosen, tracker.settings, tracker.clock)
+                chosen = polish(model, chosen, tracker.settings, tracker.clock, thorough)
                 sets.append(chosen._replace(channels=np.full(len(chosen.links), number)))
         return Activation.joined(sets)

@@ -144,6 +144,7 @@ class BranchAndPrice(Procedure):
             finish(self._rival.steps(_UNPRICED.lead))
         while not (tracker.finished or unpriced.ended):
             take_turn(self._helpers)
+            self._make_way()
         while tracker.settings.time_limit is not None and not tracker.finished:
             self._local.step(self._local.work)
 
@@ -294,9 +295,17 @@ class BranchAndPrice(Procedure):
     def _catch_up(self) -> None:
         """Report the bound, and give the helpers all the turns that they are owed."""
         self._report()
+        self._make_way()
         while not self.tracker.finished:
             if not serve([*self._helpers, self]):
                 return
+
+    def _make_way(self) -> None:
+        """Let the model's relaxations work, which does not count as the tree's work."""
+        clock = self.tracker.clock
+        work_before = clock.work
+        self.tracker.make_way()
+        self._work_before += clock.work - work_before
 
     def _share_of_the_rival(self, _: bool) -> Share:
         """The rival's share: the tuning's on 2 channels, and (2 / J)^3 of that on J channels."""

@@ -38,6 +38,8 @@ _STRONGEST_COUPLING = 1e100
 """Absolute. Entries of F are cut off here, so that their products do not overflow."""
 _FAINTEST = 1e-290
 """Absolute, in watts sent or received. Under it, a float has too few digits to verify."""
+_MOST_ROW_BY_ROW = 48
+"""Links. A larger system is solved sooner by halves, though that takes more calls."""
 
 
 def power_system(instance: Instance, links: Ints, factor: float) -> tuple[Floats, Floats]:
@@ -180,14 +182,40 @@ def _solve(coupling: Floats, right: Floats) -> Floats | None:
     Elimination without pivoting adds only positive terms off the diagonal, so even the smallest
     power keeps its relative accuracy, which a library solver does not promise.
     """
+    with np.errstate(over="ignore", invalid="ignore"):
+        if len(coupling) > _MOST_ROW_BY_ROW:
+            solution = _solve_by_halves(coupling, right)
+        else:
+            solution = _solve_row_by_row(coupling, right)
+    return solution if solution is not None and np.isfinite(solution).all() else None
+
+
+def _solve_row_by_row(coupling: Floats, right: Floats) -> Floats | None:
     count = len(coupling)
     system = np.hstack((coupling, right))
-    with np.errstate(over="ignore", invalid="ignore"):
-        for step in range(count):
-            if not system[step, step] < 1:
-                return None
-            row = system[step, step + 1 :] / (1 - system[step, step])
-            system[:, step + 1 :] += system[:, step, None] * row
-            system[step, step + 1 :] = row
-    solution = system[:, count:]
-    return solution if np.isfinite(solution).all() else None
+    for step in range(count):
+        if not system[step, step] < 1:
+            return None
+        row = system[step, step + 1 :] / (1 - system[step, step])
+        system[:, step + 1 :] += system[:, step, None] * row
+        system[step, step + 1 :] = row
+    return system[:, count:]
+
+
+def _solve_by_halves(coupling: Floats, right: Floats) -> Floats | None:
+    """The same elimination for half of the links at once, so that products of matrices do the work.
+
+    The first half's shares are `base + answer @ q` for any shares q of the second half. With that
+    put in, the second half is a system of the same kind, and again all terms are positive.
+    """
+    first = slice(len(coupling) // 2)
+    second = slice(len(coupling) // 2, None)
+    solved = _solve(coupling[first, first], np.hstack((right[first], coupling[first, second])))
+    if solved is None:
+        return None
+    base, answer = np.hsplit(solved, [right.shape[1]])
+    heard = coupling[second, first]
+    of_second = _solve(coupling[second, second] + heard @ answer, right[second] + heard @ base)
+    if of_second is None:
+        return None
+    return np.vstack((base + answer @ of_second, of_second))

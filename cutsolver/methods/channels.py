@@ -85,6 +85,7 @@ def exact(tracker: Tracker, loads: Loads) -> Iterator[None]:
         warn("the tables for so many links and power levels are too large, so the bound stays")
         annealing.anneal(_MOST_OPENING_WORK)
         while tracker.settings.time_limit is not None and not tracker.finished:
+            tracker.make_way()
             annealing.anneal(annealing.work)
     elif model.features & (ANY_CHANNELS | RULES):
         BranchAndPrice(tracker, groups, annealing, price, rival).run()

@@ -9,6 +9,7 @@ from cutsolver.checking.tracking.checkpoint import Checkpoint
 from cutsolver.checking.tracking.tracker import Progress, Tracker
 from cutsolver.methods.catalogue import method_for
 from cutsolver.methods.method import Method
+from cutsolver.methods.relaxed_bounds import beside_its_relaxations
 from cutsolver.model.features import F, Feature
 from cutsolver.model.instance import Instance
 from cutsolver.model.keywords import LEVELS_DBM
@@ -108,7 +109,10 @@ class Configuration:
                 checkpoint.open(tracker)
             if start is not None:
                 starting.offer_start(tracker, start)
-            work = functools.partial(finish, method.steps(tracker))
+            steps = method.steps(tracker)
+            if method.takes_any_bound:
+                steps = beside_its_relaxations(tracker, steps)
+            work = functools.partial(finish, steps)
             if _is_small(model) and not method.blocks:
                 survive(work)  # On this thread. The supervisor uses one that it can leave behind.
             else:

@@ -39,6 +39,8 @@ _HEAD_START = 50_000_000
 """Work for the leading relaxation before any other bound starts. Most small networks end in it."""
 _TRIAL_WORK = 2_000_000_000
 """After so much work, the relaxation with the better bound leads."""
+_BLOCKS_OPENING = 500_000_000
+"""Work for about two rounds of blocks that do not lead. More delays the proof."""
 _MOST_PROVABLE = 24
 """Links. On no more, the lead never changes, since chords fall only as their proof ends."""
 
@@ -104,10 +106,14 @@ def _blocks(problem: PowerProblem, relaxations: list[Chords | Tangents]) -> Gene
     """The bound by blocks. It leads on a network too large to prove, unless it is beaten."""
     blocks = Blocks(problem, lambda block: search(block, block.model.loads, in_blocks=False))
 
+    # Where chords lead, their proof takes seconds, and the first blocks say more in far less.
+    chords_lead = bool(relaxations) and isinstance(relaxations[-1], Chords)
+    opening_work = _BLOCKS_OPENING if chords_lead and problem.tracker.wants_early_bounds else 0
+
     def share(_: bool) -> Share:
         is_beaten = any(each.bound < blocks.bound < np.inf for each in relaxations)
         if problem.network.size <= _MOST_PROVABLE or is_beaten:
-            return Share(_TRAILING_SHARE, wait=_HEAD_START)
+            return Share(_TRAILING_SHARE, lead=opening_work, wait=_HEAD_START)
         return Share(1 / _TRAILING_SHARE, wait=_HEAD_START)
 
     return GeneratorProcedure(blocks.steps(), problem.tracker.clock, share)
@@ -145,6 +151,7 @@ def monotonic(tracker: Tracker, _: Loads) -> None:
 
 def fair(tracker: Tracker, _: Loads) -> None:
     """The exact methods for the two fair objectives, which are convex problems."""
+    fairness.offer_the_caps(tracker)
     if tracker.finished:
         return
     if tracker.model.objective.logarithmic:

@@ -68,6 +68,7 @@ def _priced_tracker(outer: Tracker, price: float) -> Tracker:
     priced = Tracker(model, settings, clock=outer.clock, statistics=outer.statistics)
     priced.cutoff = price * (asked.circuit_power or 0)
     priced.tolerance = GAP_TOLERANCE
+    priced.wants_early_bounds = outer.wants_early_bounds
     priced.pool = outer.pool
     priced.offer(outer.best, "start")
     return priced

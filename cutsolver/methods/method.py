@@ -25,11 +25,12 @@ interference that each bears and causes. It talks only to the tracker:
 - `tracker.cutoff`, if it is positive, says that the caller, such as a master, needs no
   bound under that value.
 
-An algorithm that is a generator can be paused at each `yield`, which pricing needs.
+An algorithm that is a generator can be paused at each `yield`, which pricing needs. The
+model's relaxations get their turns there, or wherever it calls `tracker.make_way()`.
 """
 
 _SEARCHING = ("auto", "search")
-"""The methods whose last gap this frame tries to close. The trees of M1 and M2 close their own."""
+"""The methods that promise the best that we have, and not one certain algorithm."""
 _CLOSING_ITEMS = 200
 """Links times channels times levels. On more, that search would rarely finish."""
 _CLOSING_WORK = 1_000_000_000
@@ -53,6 +54,11 @@ class Method(Support):
         is_a_formulation = len(self.takes.engines) > 1
         return is_a_formulation or self.takes is options.SDP
 
+    @property
+    def takes_any_bound(self) -> bool:
+        """Whether other algorithms may help its proof. No baseline's or certificate's is helped."""
+        return self.name in _SEARCHING and self.certificate is None
+
     def steps(self, tracker: Tracker) -> Iterator[None]:
         """Prove the first bound at once, so that there is always one, and return the other work."""
         loads = tracker.model.loads
@@ -65,7 +71,7 @@ class Method(Support):
         try:
             with tracker.pool:
                 yield from self.run(tracker, loads) or ()
-            if self.name in _SEARCHING and self.certificate is None and not tracker.finished:
+            if self.takes_any_bound and not tracker.finished:
                 yield from _close_the_gap(tracker, loads)
         except ModelTooLarge as error:
             raise input_error(tracker.instance, str(error)) from None

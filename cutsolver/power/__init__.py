@@ -7,6 +7,7 @@ Read in this order:
 - `tangents.py`: the bound for low and moderate SINR.
 - `chords.py`: the bound for high SINR. It drives `chord_search.py`, whose nodes are laid out in
   `chord_arrays.py`, narrowed in `chord_ranges.py` and bounded in `chord_bound.py`.
+- `given_set.py`: better powers for a set that branch-and-price has chosen.
 - `blocks/`: the bound for many links, from the optima of small parts.
 - `mixed_monotonic.py`: a published exact method, as a baseline.
 - `fairness.py`: the max-min and proportionally fair objectives, the second on `barrier.py`.

@@ -15,6 +15,9 @@ which asks for an SINR of about the root of the credit, and more if the link pay
 The search looks at such solutions alone, and adds the credits back. Thresholds, self-interference
 or a highest SINR void this argument. Then a link's rate must merely reach the credit.
 It also takes each power to be free to rise up to its own cap, whatever the other powers are.
+
+A depth-first proof says nothing until it ends. So *rough* proofs of the whole network, which give
+ever less away, may run beside it. Each lowers the bound as a request for that gap would.
 """
 
 from collections.abc import Generator, Iterator
@@ -25,6 +28,7 @@ from cutsolver.power import chord_search, primal
 from cutsolver.power.chord_arrays import ChordDoll, ChordScratch, ChordStack
 from cutsolver.power.network import FORMULA_ROUNDING, TINY, PowerProblem, ScaledNetwork
 from cutsolver.runtime.arrays import Floats
+from cutsolver.runtime.turns import GeneratorProcedure, Share, take_turn
 from cutsolver.search.orders import grown
 
 _SLICE_WORK = 5_000_000
@@ -45,6 +49,18 @@ _INNER_TOLERANCE = 0.6
 
 More makes those proofs shorter, and their ranks prune less.
 """
+_ROUGH_STEP = 4
+"""A rough proof divides the gap by this. More takes fewer proofs, and leaves longer between."""
+_ROUGH_SHARE = 0.3
+"""Work for rough proofs, for each unit for the last. More gives bounds sooner, and delays that."""
+_INTERIOR_SHARE = 1.0
+"""Their share where the best powers tend to lie inside their ranges. There the last digits cost
+most, and a rough proof is cheap beside them."""
+_CLOSE_GAP = 0.01
+_CLOSE_SHARE = 0.1
+"""Their share once the relative gap is this close, since they then cost nearly as much as it."""
+_HEAD_START = 30_000_000
+"""Work for the last proof before any rough one. Most small networks end in it."""
 _CREDIT_SHARE = 0.8
 """Relative to the tolerance: what all credits together may give away. The chords get the rest."""
 _SAME_TOLERANCE = 1 - 1e-6
@@ -113,7 +129,7 @@ class Chords:
         self._rank = np.append(_suffix_sums(self._solo), 0)
         self._values = np.zeros(self._net.size)
         """The best value that is known of each doll."""
-        self._workers: list[_Worker] = []
+        self._has_interior_powers = self._net.price.any() or not self._net.smooth
 
     @property
     def bound(self) -> float:
@@ -122,40 +138,79 @@ class Chords:
     def steps(self) -> Iterator[None]:
         """Solve the dolls from the smallest to the whole network, and report a bound after each."""
         problem = self._problem
+        tracker = problem.tracker
+        workers: list[_Worker] = []
         for first in range(self._net.size - 1, 0, -1):
-            yield from self._prove_rank(first, max(problem.tolerance, _INNER_TOLERANCE))
+            yield from self._prove_rank(first, max(problem.tolerance, _INNER_TOLERANCE), workers)
+        last = GeneratorProcedure(self._last_proof(workers), tracker.clock)
+        procedures = [last]
+        if tracker.wants_early_bounds:
+            rough = GeneratorProcedure(self._rough_proofs(), tracker.clock, self._rough_share)
+            procedures = [rough, last]
+        while not last.ended:
+            take_turn(procedures)
+            yield
+
+    def _last_proof(self, workers: list[_Worker]) -> Iterator[None]:
+        """The proof of the whole network at the tolerance that is asked."""
+        problem = self._problem
         while True:
             tolerance = max(problem.tolerance, 0.0)
-            yield from self._prove_rank(0, tolerance)
+            yield from self._prove_rank(0, tolerance, workers)
             # Under a cutoff, better powers leave less to give away, so the proof must be repeated.
             if problem.tracker.finished or problem.tolerance > tolerance * _SAME_TOLERANCE:
                 return
 
-    def _prove_rank(self, first: int, tolerance: float) -> Iterator[None]:
+    def _rough_proofs(self) -> Iterator[None]:
+        """Proofs of the whole network, until the next would be nearly as close as the last one."""
+        problem = self._problem
+        workers: list[_Worker] = []
+        tolerance = _ROUGH_STEP * _INNER_TOLERANCE
+        while True:
+            tolerance = min(tolerance, problem.gap) / _ROUGH_STEP
+            if tolerance < _ROUGH_STEP * max(problem.tolerance, problem.tracker.tolerance):
+                return
+            yield from self._prove_rank(0, tolerance, workers)
+
+    def _rough_share(self, _: bool) -> Share:
+        if self._problem.gap <= _CLOSE_GAP:
+            ratio = _CLOSE_SHARE
+        elif self._has_interior_powers:
+            ratio = _INTERIOR_SHARE
+        else:
+            ratio = _ROUGH_SHARE
+        return Share(ratio, lead=-ratio * _HEAD_START)
+
+    def _prove_rank(self, first: int, tolerance: float, workers: list[_Worker]) -> Iterator[None]:
         """Lower one doll's rank, and those of the larger dolls: each link adds its solo at most."""
-        bound = yield from self._solve_doll(first, tolerance)
+        bound = yield from self._solve_doll(first, tolerance, workers)
         self._rank[first] = min(self._rank[first], bound)
         with_earlier_links = self._rank[first] + _suffix_sums(self._solo[:first])
         self._rank[:first] = np.minimum(self._rank[:first], with_earlier_links)
         self._problem.tighten(self.bound, "chords")
 
-    def _solve_doll(self, first: int, tolerance: float) -> Generator[None, None, float]:
-        """Search the doll of the links from `first` on, slice by slice. Returns its bound."""
+    def _solve_doll(
+        self, first: int, tolerance: float, workers: list[_Worker]
+    ) -> Generator[None, None, float]:
+        """Search the doll of the links from `first` on, slice by slice. Returns its bound.
+
+        No other proof may use the `workers` meanwhile. An empty list is filled at the first need.
+        """
         problem = self._problem
         in_doll = np.arange(self._net.size) >= first
         net = self._net._replace(required=self._net.required & in_doll)
         self._note_powers(first, problem.best[self._order])
         if self._rank[first] <= self._values[first] * (1 + tolerance):
             return self._rank.item(first)
-        if not self._workers:
-            self._workers = [_Worker(net.size) for _ in range(problem.tracker.pool.size)]
+        if not workers:
+            workers.extend(_Worker(net.size) for _ in range(problem.tracker.pool.size))
         doll = self._doll(first, tolerance)
-        self._workers[0].open_root(first)
+        workers[0].open_root(first)
         stuck_bound = -np.inf
         patience = 0
-        while any(worker.open_count for worker in self._workers):
+        while any(worker.open_count for worker in workers):
             best = self._values[first] if first else problem.floor
-            for worker in self._run_slice(net, doll, best, patience):
+            for worker in self._run_slice(workers, net, doll, best, patience):
                 problem.tracker.clock.spend(_CALL_WORK + worker.scratch.work.item())
                 stuck_bound = max(stuck_bound, worker.stuck_bound)
                 if worker.found_value > -np.inf:
@@ -168,10 +223,14 @@ class Chords:
         return max(stuck_bound, pruned_bound)
 
     def _run_slice(
-        self, net: ScaledNetwork, doll: ChordDoll, best: float, patience: int
+        self,
+        workers: list[_Worker],
+        net: ScaledNetwork,
+        doll: ChordDoll,
+        best: float,
+        patience: int,
     ) -> list[_Worker]:
         """Give idle workers some nodes, and run one slice. Returns the workers that ran."""
-        workers = self._workers
         for worker in workers:
             if not worker.open_count:
                 worker.take_half_of(max(workers, key=lambda other: other.open_count))

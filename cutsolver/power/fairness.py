@@ -9,6 +9,7 @@ from collections.abc import Callable
 import numpy as np
 
 from cutsolver.checking.least_powers import least_powers, power_system, surely_infeasible
+from cutsolver.checking.set_verifier import Activation
 from cutsolver.checking.tracking.tracker import Tracker
 from cutsolver.model.instance import Instance
 from cutsolver.model.network.requirements import require_room
@@ -27,6 +28,10 @@ _QUICK_PRECISION = 1e-9
 _PROVED_PRECISION = 1e-6
 """Relative. The bisection that proves each step ends at this distance. A bound is tried this far
 over the end of either bisection, where a proof has room."""
+_ROUGH_PRECISIONS = (0.5, 0.03, 1e-3, 2e-5)
+_FEWEST_IN_STAGES = 150
+"""On so many links, the bisection reports bounds at each of those relative distances. On fewer,
+that would take as long as all its steps."""
 _SERVABLE = 1 - 1e-8
 """Relative. Powers are sought for this share of the bisection's lower end, which has no room."""
 _MARGINS = (1.0, 1e-2, 1e-5)
@@ -65,15 +70,18 @@ def max_min(tracker: Tracker) -> None:
             return True
         return not ((shares > -FORMULA_ROUNDING) & (shares <= 1)).all()
 
-    if _serve_all(tracker, instance.thresholds) is None:
+    if not tracker.has_solution and _serve_all(tracker, instance.thresholds) is None:
         return
-    for test, precision in ((seems_too_high, _QUICK_PRECISION), (too_high, _PROVED_PRECISION)):
+    stages = [(seems_too_high, _QUICK_PRECISION), (too_high, _PROVED_PRECISION)]
+    if len(links) >= _FEWEST_IN_STAGES:
+        stages = [*((seems_too_high, precision) for precision in _ROUGH_PRECISIONS), *stages]
+    for test, precision in stages:
+        low, high = _bisected(tracker, test, precision)
         if tracker.finished:
             return
-        low, high = _bisected(tracker, test, precision)
         _serve_all(tracker, asking(low * _SERVABLE).thresholds)
         bound = high * (1 + _PROVED_PRECISION)
-        if too_high(bound):
+        if not tracker.clock.expired and too_high(bound):
             tracker.tighten(bound, "least powers")
 
 
@@ -83,13 +91,20 @@ def _bisected(
     """A narrow range around the optimum, by geometric bisection between the tracker's bounds."""
     low = max(tracker.lower, TINY)
     high = tracker.upper
-    while high > low * (1 + precision) and not tracker.clock.expired:
+    while high > low * (1 + precision) and not tracker.finished:
         middle = math.sqrt(low) * math.sqrt(high)
         if too_high(middle):
             high = middle
         else:
             low = middle
     return low, high
+
+
+def offer_the_caps(tracker: Tracker) -> None:
+    """Offer every link at full power, which is an answer unless it misses a threshold."""
+    instance = tracker.instance
+    all_on = Activation(np.arange(instance.link_count), None, instance.power[instance.senders])
+    tracker.offer(all_on, "full power")
 
 
 def _serve_all(tracker: Tracker, sinr: Floats) -> Floats | None:
@@ -116,7 +131,7 @@ def proportional(tracker: Tracker) -> None:
     """
     instance = tracker.instance
     start = _interior_powers(tracker)
-    if start is None:
+    if start is None or tracker.finished:
         return
     problem = PowerProblem(tracker)
     # Every link must be on, so the network has them all, under the instance's numbers.
@@ -149,6 +164,8 @@ def _interior_powers(tracker: Tracker) -> Floats | None:
     if least is None:
         return None
     for margin in _MARGINS:
+        if tracker.finished:
+            break
         with_margin = _serve_all(tracker, thresholds * (1 + margin) + margin**3)
         if with_margin is not None:
             return with_margin

@@ -86,12 +86,15 @@ class ScaledNetwork(NamedTuple):
     def solo(self) -> Floats:
         """The most that each link earns alone, and at least 0. Their sum is a bound.
 
-        The earnings are concave in x, and their slope is 0 at x = weight / price - noise.
+        The earnings are concave in x, and their slope is 0 at x = weight / price - noise. That
+        leaves out self-interference, under which no rate exceeds the one at the cap.
         """
         with np.errstate(divide="ignore", invalid="ignore"):
             stationary = np.where(self.price > 0, self.weight / self.price - self.noise, 1)
         best = np.clip(np.minimum(stationary, self.top * self.noise), 0, 1)
-        return np.maximum(self.rates(best / self.noise) - self.price * best - self.charge, 0)
+        without_echo = self.rates(best / self.noise) - self.price * best
+        at_the_cap = self.rates(1 / (self.noise + self.effect.diagonal()))
+        return np.maximum(np.minimum(without_echo, at_the_cap) - self.charge, 0)
 
     @property
     def ties(self) -> Floats:
@@ -212,6 +215,11 @@ class PowerProblem:
     def tolerance(self) -> float:
         """What a proof may give away, relative to the floor: goal = floor * (1 + tolerance)."""
         return self.goal / self.floor - 1 if self.floor > 0 else self.tracker.tolerance
+
+    @property
+    def gap(self) -> float:
+        """How far the tracker's bound lies over the floor, relative to that; 0 without a floor."""
+        return self._scaled(self.tracker.upper) / self.floor - 1 if self.floor > 0 else 0.0
 
     def _scaled(self, value: float) -> float:
         """A value of the tracker's, in the network's units."""

@@ -12,13 +12,10 @@ import numpy as np
 from cutsolver.checking.least_powers import least_powers
 from cutsolver.checking.set_verifier import Activation
 from cutsolver.checking.tracking.tracker import Tracker
-from cutsolver.model.model import Model
-from cutsolver.model.settings import Settings
 from cutsolver.power import ascent
 from cutsolver.power.ascent import BEST, CURRENT, SEARCH_ROWS
 from cutsolver.power.network import PowerProblem, ScaledNetwork
 from cutsolver.runtime.arrays import Floats
-from cutsolver.runtime.stopping.clock import Clock
 from cutsolver.runtime.turns import Procedure, Share
 from cutsolver.search.rates.space import RateSpace
 from cutsolver.search.searching import run_search
@@ -168,20 +165,6 @@ def _shares_for(net: ScaledNetwork, targets: Floats) -> Floats | None:
         if not ((least[targets > 0] > 0).all() and 0 < least.max() <= 1):
             return None
         return np.where(targets > 0, np.maximum(least / least.max(), net.lowest), 0.0)
-
-
-def polish(model: Model, chosen: Activation, settings: Settings, clock: Clock) -> Activation:
-    """Better powers for a feasible set on one channel. Links that are not required may go."""
-    on = np.isin(np.arange(model.instance.link_count), chosen.links)
-    instance = model.instance.with_weights(model.instance.weights * on)
-    model = replace(model, instance=instance, required=model.must_be_on & on)
-    tracker = Tracker(model, settings, None, clock)
-    tracker.offer(chosen, "start")
-    if model.loads.size:
-        problem = PowerProblem(tracker)
-        offer_polished(problem, problem.best, "local-search")
-        clock.spend(1_000_000 + 100 * len(chosen.links) ** 2)
-    return tracker.best if tracker.has_solution else chosen
 
 
 def climbs(

@@ -122,6 +122,8 @@ class Tuning:
     schedules: ScheduleTuning = ScheduleTuning()
     pair_search_share: float = 1.0
     """Work for the search over (link, channel) pairs, per unit for branch-and-price."""
+    before_relaxations: int = 100_000_000
+    """Work for an exact method alone. More spares short proofs, and delays a relaxation's bound."""
     most_levels: int = 1500
     """Power levels of all links, for the tangents' bound. More make it tighter, but slower."""
     most_chord_links: int = 150

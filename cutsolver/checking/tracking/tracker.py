@@ -43,6 +43,10 @@ Progress: TypeAlias = Callable[[TracePoint], None]
 _NO_NODE_LIMIT = 2**62
 
 
+def do_nothing() -> None:
+    """The default of `Tracker.make_way`."""
+
+
 class Saver(Protocol):
     """What a method may ask of a `Checkpoint`, whose module imports this one."""
 
@@ -127,6 +131,12 @@ class Tracker:
         self.pool = ThreadPool(settings.threads, lambda: self.finished)
         self.checkpoint: Saver | None = None
         self.workers: WorkerPool | None = None
+
+        # Bounds before the end, which a user's solve wants, and most inner solves do not.
+        self.wants_early_bounds = False
+        """Whether such bounds are worth some work that the proof does not need."""
+        self.make_way: Callable[[], None] = do_nothing
+        """Gives the model's relaxations their turns. A method that cannot yield calls this."""
 
         # What is reported.
         self.statistics: dict[str, Any] = statistics or {

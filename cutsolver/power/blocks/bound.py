@@ -17,12 +17,14 @@ import numpy as np
 from cutsolver.checking.tracking.tracker import Tracker
 from cutsolver.model.model import Model
 from cutsolver.power.blocks.estimates import Block, Estimator, total
-from cutsolver.power.blocks.partition import partition
+from cutsolver.power.blocks.partition import first_partition, partition
 from cutsolver.power.network import FORMULA_ROUNDING, TINY, PowerProblem
 from cutsolver.runtime.bounds import sum_rounded_up
 
 _SIZES = (6, 11, 15, 17, 18, 19, 20, 21, 22, 23, 24, 26)
 """The most links in a block, round by round. More give a closer bound, and longer proofs."""
+_FIRST_SIZE = 13
+"""The same for a first bound, whose blocks are chosen in haste. More gives it later, and closer."""
 _LARGEST_PARTED = 17
 """Beyond this size, the links are parted anew only if that saves a block."""
 _TOLERANCE = 0.12
@@ -46,13 +48,20 @@ class Blocks:
 
     def steps(self) -> Iterator[None]:
         """Run the rounds, until a block would be nearly the whole network."""
-        # HiGHS is loaded only for a solve that gets this far.
-        from cutsolver.power.blocks.overlap import overlapping
-
         net = self._problem.network
         ties = net.ties
         partitions: list[list[Block]] = []
         least_sum = np.inf
+        if net.size > _FIRST_SIZE:
+            best = self._problem.best
+            parts = yield from first_partition(
+                self._estimator, ties, _FIRST_SIZE, best, self._random
+            )
+            least_sum = yield from self._bound_by(parts)
+
+        # HiGHS is loaded only for a solve that gets this far.
+        from cutsolver.power.blocks.overlap import overlapping
+
         for size in _SIZES:
             if size >= net.size - 2:
                 return

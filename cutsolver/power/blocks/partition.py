@@ -23,13 +23,12 @@ _LEVEL = 1.0001
 """Relative. A swap is kept if it raises its two blocks' estimates by no more than this factor."""
 
 
-def partition(
+def first_partition(
     estimator: Estimator, ties: Floats, size: int, best: Floats, random: np.random.Generator
 ) -> Generator[None, None, list[Block]]:
-    """Blocks of at most `size` links. `best` holds good shares for the whole network.
+    """Blocks of at most `size` links, cut from the best of a few orders that keep tied links close.
 
-    A first partition cuts an order in which tied links are close. Links are then swapped while the
-    sum of the estimates falls.
+    `best` holds good shares for the whole network.
     """
     count = len(ties)
     cuts = list(range(size, count, size))
@@ -40,8 +39,15 @@ def partition(
         parts = np.array_split(order, cuts if turn % 2 else len(cuts) + 1)
         drawn.append([estimator.estimate(part, best[part], thorough=True) for part in parts])
         yield
-    blocks = min(drawn, key=total)
-    for _ in range(int(_SWAPS * count * size)):
+    return min(drawn, key=total)
+
+
+def partition(
+    estimator: Estimator, ties: Floats, size: int, best: Floats, random: np.random.Generator
+) -> Generator[None, None, list[Block]]:
+    """The first partition, with links swapped for as long as the sum of the estimates falls."""
+    blocks = yield from first_partition(estimator, ties, size, best, random)
+    for _ in range(int(_SWAPS * len(ties) * size)):
         _try_a_swap(estimator, ties, blocks, size, random)
         yield
     return [block for block in blocks if len(block.links)]
