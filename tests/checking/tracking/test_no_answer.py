@@ -43,7 +43,8 @@ def test_an_infinite_bound_is_null_in_a_document_and_worded_on_the_screen():
 
 
 def test_a_negative_upper_bound_without_an_answer_is_kept_and_verified():
-    radio = {"rows": "sender", "power": 1, "noise": 5}
+    # At full power, which is always tried, the first link misses its threshold.
+    radio = {"rows": "sender", "power": 1, "noise": 5, "threshold": [0.19, 0]}
     network = Instance.from_link_gains([[1, 0.5], [0.5, 1]], **radio)
     result = cutsolver.solve(network, objective="proportional-fair", time_limit=AT_ONCE)
     assert not result.links
