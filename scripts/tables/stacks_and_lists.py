@@ -15,9 +15,9 @@ _RADIO = {"rows": "sender", "power": 1, "noise": 0.01}
 _OBJECTIVES = {"links": {"threshold": 2}, "sum-rate": {"objective": "rate"}}
 
 
-def _least_seconds(call: Callable[[], Any], runs: int = 3) -> float:
+def _least_seconds(call: Callable[[], Any]) -> float:
     times = []
-    for _ in range(runs):
+    for _ in range(3):
         start = time.perf_counter()
         call()
         times.append(time.perf_counter() - start)
@@ -60,7 +60,7 @@ def render_stack_facts(rows: list[Row]) -> Cells:
 def sets_at_a_limit(options: Options) -> Iterator[Row]:
     for links in options.pick((40, 60), (20,)):
         network = common.generate("d2d", links, 101)
-        for limit in options.some((0.3, 1, 10)):
+        for limit in options.some((0.3, 3)):
             sets = cutsolver.best_sets(network, 10, objective="rate", threads=1, time_limit=limit)
             outcome = {"values": sets.values.tolist(), "complete": sets.complete}
             yield {"links": links, "limit": limit} | outcome
@@ -76,20 +76,16 @@ def render_sets_at_a_limit(rows: list[Row]) -> Cells:
 
 def maximal_sets(options: Options) -> Iterator[Row]:
     random = np.random.default_rng(101)
-    for size, count in options.some(((10, None), (16, None), (20, 100), (24, 100))):
+    for size, count in options.some(((10, None), (14, None), (20, 100), (24, 100))):
         gains = random.exponential(size=(size, size)) + 15 * np.eye(size)
         network = cutsolver.Instance.from_link_gains(gains, threshold=2, **_RADIO)
         row: Row = {"links": size, "count": count, "runs": []}
         for power_control in (False, True):
-            listing = partial(
-                cutsolver.best_sets,
-                network,
-                count,
-                maximal=True,
-                power_control=power_control,
-                threads=1,
+            start = time.perf_counter()
+            sets = cutsolver.best_sets(
+                network, count, maximal=True, power_control=power_control, threads=1
             )
-            row["runs"].append({"sets": len(listing()), "seconds": _least_seconds(listing, 1)})
+            row["runs"].append({"sets": len(sets), "seconds": time.perf_counter() - start})
         yield row
 
 
