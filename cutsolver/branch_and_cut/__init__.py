@@ -7,6 +7,7 @@ Gualandi and Yuan, 2011). docs/formulations.md has the mathematics. A solve take
     formulations/   the programs, as sparse rows
     drive           runs an engine, until the verifier accepts its optimum
     engines/        SCIP and HiGHS, which call back with points; engines/scip.py sets the branching
+    tableau/        our own engine, on which `m2` runs where its model is small
     oracle          answers those points with cuts
     cuts/           the separators; cuts/families.py lists them, and says how to add one
     primal          heuristics, at the start and from LP solutions

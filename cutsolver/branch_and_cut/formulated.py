@@ -22,6 +22,7 @@ from cutsolver.branch_and_cut.formulations.swapping import point_with
 from cutsolver.branch_and_cut.oracle import CoverOracle
 from cutsolver.branch_and_cut.plugins import Plugins
 from cutsolver.branch_and_cut.primal import Primal
+from cutsolver.branch_and_cut.tableau import engine as tableau
 from cutsolver.checking.set_verifier import Activation
 from cutsolver.checking.tracking.tracker import Tracker
 from cutsolver.model import rules
@@ -180,7 +181,21 @@ def m2(tracker: Tracker, loads: Loads) -> None:
     elif on_highs or loads.size * loads.node_count <= MAX_MODEL_ENTRIES:
         callbacks.program.rows.append(_singletons(tracker, loads))
     tracker.count_cuts("cover", 0)  # So that the statistics name the family in any case.
-    drive.branch_and_cut(callbacks)
+    if not _suits_the_tableau(callbacks):
+        drive.branch_and_cut(callbacks)
+    elif not tracker.finished:
+        drive.take_outcome(callbacks, Run(), tableau.solve(callbacks, loads))
+
+
+def _suits_the_tableau(callbacks: CoverCallbacks) -> bool:
+    """Whether M2 runs on its own engine: the model is small and plain, and none other is asked."""
+    tracker = callbacks.tracker
+    settings = tracker.settings
+    wants_another = settings.engine is not None or settings.engine_cuts or not settings.fractional
+    # Rounded costs could not tell apart whole weights that differ by one unit.
+    has_true_costs = tracker.unit is None or callbacks.program.integral
+    is_small = callbacks.loads.size <= tableau.MOST_LINKS
+    return is_small and has_true_costs and not wants_another and not tracker.model.has_rules
 
 
 def m1(tracker: Tracker, loads: Loads) -> None:

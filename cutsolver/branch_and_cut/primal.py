@@ -12,11 +12,20 @@ from cutsolver.search.heuristics.link_removal import matching, remove_links
 from cutsolver.search.incumbent import Incumbent
 from cutsolver.search.lanes.building import build_space
 from cutsolver.search.lanes.local_search import LaneSearch
+from cutsolver.search.lanes.space import LaneSpace
+from cutsolver.search.summed.annealer import Annealer
 
 _OPENING_MOVES = 20
 """Of the first local search, per node. More find a better start, and delay the tree."""
 _MOVES_FROM_LP = 300
 """Of the local search from a rounded LP solution. More take time from the tree."""
+_ANNEALING_PERIOD = 16
+"""LP solutions between two annealings. A solve with fewer never pays for the annealer's set-up."""
+_ANNEALING_MOVES = 3000
+"""Of each. More find the optimum sooner, on which the tree's size depends, and take its time."""
+_HOT = 0.25
+_COLD = 0.12
+"""The annealing's first and last temperature, in typical weights. Hotter roams, colder polishes."""
 _MOVES_TO_REPAIR = 30
 """The same from a rejected integer point, of which there are many."""
 _MOST_PASSED_OVER = 10
@@ -57,6 +66,8 @@ class Primal:
         turn = self._lp_solutions
         if self._tracker.model.has_rules and self._tracker.settings.uses("greedy"):
             self._greedy_under_rules(x)
+        if self._uses("local-search") and turn % _ANNEALING_PERIOD == 0:
+            self._anneal()
         if not _is_due(turn) or self._tracker.finished:
             return
         if self._uses("greedy"):
@@ -132,13 +143,40 @@ class Primal:
                 self._local_search.restart_from_senders(self._loads.sender[start])
             self._local_search.run(moves, lambda: self._tracker.finished)
 
+    def _anneal(self) -> None:
+        """Cool once from the best set. That leaves deeper local optima than the local search."""
+        with self._tracker.heuristic("local-search"):
+            incumbent = self._incumbent
+            annealer = self._annealer
+            if incumbent is None or annealer is None:
+                return
+            all_items = np.arange(incumbent.space.size)
+            hot = _HOT * incumbent.typical
+            cold = _COLD * incumbent.typical
+            estimate = annealer.run(incumbent.items, all_items, _ANNEALING_MOVES, hot, cold)
+            incumbent.consider_prefix(annealer.best(), estimate, "local-search")
+
+    @cached_property
+    def _space(self) -> LaneSpace | None:
+        tracker = self._tracker
+        return build_space(tracker.instance, self._loads, tracker.unit, tracker.clock)
+
+    @cached_property
+    def _incumbent(self) -> Incumbent | None:
+        """The best set of the local search and the annealing."""
+        return None if self._space is None else Incumbent(self._space, self._tracker.offer)
+
     @cached_property
     def _local_search(self) -> LaneSearch | None:
-        tracker = self._tracker
-        space = build_space(tracker.instance, self._loads, tracker.unit, tracker.clock)
-        if space is None:
+        if self._space is None or self._incumbent is None:
             return None
-        return space.local_search(Incumbent(space, tracker.offer), tracker.settings.seed)
+        return self._space.local_search(self._incumbent, self._tracker.settings.seed)
+
+    @cached_property
+    def _annealer(self) -> Annealer | None:
+        if self._space is None or self._space.summed_loads is None:
+            return None
+        return Annealer(self._space.summed_loads, self._tracker.settings.seed)
 
     def _sdp(self, x: Floats) -> None:
         from cutsolver.branch_and_cut.sdp.method import round_favourites

@@ -186,7 +186,7 @@ def add_methods(parser: ArgumentParser, *, with_method: bool = False) -> None:
             metavar="M",
             help=f"{', '.join(METHOD_NAMES)} (default: auto)",
         )
-    add("--engine", choices=ENGINES, help="default: scip")
+    add("--engine", choices=ENGINES, help="default: scip, or for a small m2 its own")
     add("--heuristics", metavar="A,B", help=f"none, or any of {', '.join(HEURISTICS)}")
     add("--no-lifting", dest="lifting", action="store_false", help="plain covers")
     add("--no-fractional", dest="fractional", action="store_false", help="cut integer points only")

@@ -157,7 +157,8 @@ def solve(
         checkpoint: A file in which the search is saved as it goes. If it exists, it is resumed.
         workers: Spread the proof over a local Dask cluster of this many.
         scheduler: Spread it over the Dask cluster at this address.
-        engine: 'scip' (the default) or 'highs', for 'm2' and the baselines.
+        engine: 'scip' or 'highs', for 'm2' and the baselines. The default is 'scip', but 'm2'
+            solves a small model on an engine of its own.
         heuristics: Any of 'greedy', 'link-removal', 'local-search' (the default three) and 'sdp',
             or your own functions of (instance, x) that return a mask, indices or None.
         separators: Your own functions of (instance, x) that return a list of `Cut`.

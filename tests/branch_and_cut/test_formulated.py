@@ -24,7 +24,7 @@ FORMULATIONS = [
     {"method": method, "engine": engine}
     for method in ("m2", "m1", "m1-lazy", "linearized", "m2-iterative")
     for engine in ("scip", "highs")
-]
+] + [{"method": "m2"}]
 
 
 def test_all_formulations_get_the_same_links_and_the_same_first_answer():
@@ -50,7 +50,8 @@ def test_the_root_bound_is_the_last_lp_even_where_the_root_is_pruned():
     def spy(instance, x):
         values.append(x.sum())
 
-    result = cutsolver.solve(cutsolver.generate("mesh", nodes=40, seed=1), "m2", separators=[spy])
+    mesh = cutsolver.generate("mesh", nodes=40, seed=1)
+    result = cutsolver.solve(mesh, "m2", engine="scip", separators=[spy])
     assert result.statistics["tree_nodes"] == 1
     assert result.statistics["root_finished"]
     assert result.lower_bound == 9
@@ -58,10 +59,10 @@ def test_the_root_bound_is_the_last_lp_even_where_the_root_is_pruned():
     assert result.statistics["root_bound"] <= values[-1] + LP_TOLERANCE
 
 
-@pytest.mark.parametrize("engine", ["scip", "highs"])
+@pytest.mark.parametrize("engine", [None, "scip", "highs"])
 @pytest.mark.parametrize("seed", [1, 2, 4])
 def test_the_bound_of_a_pruned_root_is_one_that_prunes_it(seed, engine):
-    method = "m2" if engine == "scip" else "m1"
+    method = "m1" if engine == "highs" else "m2"
     result = cutsolver.solve(cutsolver.generate("mesh", nodes=30, seed=seed), method, engine=engine)
     assert result.status == "optimal"
     assert result.statistics["tree_nodes"] <= 1
@@ -130,7 +131,7 @@ def test_a_comparison_says_what_it_compared(cli):
     run = cli("compare", "mesh.json", "--methods=m1@highs+no-dominance,m2", "-o", "run", "--json")
     keys = "engine", "engine_cuts", "engine_presolve"
     setups = [[entry[key] for key in keys] for entry in run.json["summary"]]
-    assert setups == [["highs", True, True], ["scip", False, False]]
+    assert setups == [["highs", True, True], ["tableau", False, False]]
     assert run.json["rows"][0]["model_links"] == MESH.link_count
     for name in ("table.md", "table.tex", "root-bounds.md", "results.md"):
         text = Path("run", name).read_text()

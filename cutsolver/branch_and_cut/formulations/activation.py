@@ -68,6 +68,13 @@ def point_of(loads: Loads, links: Ints) -> Floats:
     return point
 
 
+def over_links(rows: Rows, loads: Loads) -> Floats:
+    """Rows over x and y as a matrix at [row, link]: each y becomes the sum of its node's links."""
+    matrix = np.zeros((rows.size, loads.size + loads.node_count))
+    matrix[rows.row, rows.column] = rows.value
+    return matrix[:, : loads.size] + matrix.take(loads.size + loads.sender, axis=1)
+
+
 def big_m_program(loads: Loads, unit: float | None, rounded: bool = True) -> Program:
     """M1: the matching, and a big-M row for each link that can fail."""
     require_buildable("m1", loads.size, loads.size * len(np.unique(loads.sender)))

@@ -71,8 +71,15 @@ class Program:
 
     def proved_bound(self, engine_bound: float) -> float:
         """An engine's bound in weights, with room for its tolerances."""
-        precision = ENGINE_PRECISION if self.unit else GAP_TOLERANCE / 2
-        return (engine_bound + abs(engine_bound) * precision + _BOUND_ROOM) * self.scale
+        return (engine_bound + abs(engine_bound) * self._precision + _BOUND_ROOM) * self.scale
+
+    def cutoff(self, weight: float) -> float:
+        """The engine's bound of which `proved_bound` is this weight, if that is not negative."""
+        return (weight / self.scale - _BOUND_ROOM) / (1 + self._precision)
+
+    @property
+    def _precision(self) -> float:
+        return ENGINE_PRECISION if self.unit else GAP_TOLERANCE / 2
 
 
 def require_buildable(

@@ -12,7 +12,8 @@ MESH = cutsolver.generate("mesh", nodes=30, side=6000)
     ("callbacks", "callback", "options"),
     [
         (CoverCallbacks, "separate", {"method": "m2"}),
-        (LinkCallbacks, "accepts", {"method": "m2"}),
+        (CoverCallbacks, "separate", {"method": "m2", "engine": "scip"}),
+        (LinkCallbacks, "accepts", {"method": "m2", "engine": "scip"}),
         (LinkCallbacks, "improve", {"method": "m1"}),
         (LinkCallbacks, "harvest", {"method": "m1", "engine": "highs"}),
     ],
