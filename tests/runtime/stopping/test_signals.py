@@ -42,7 +42,8 @@ def test_ctrl_c_gives_the_best_answer_so_far(flags, tmp_path):
     ) as process:
         os.close(terminal)
         shown = b""
-        while not any(source in shown for source in (b"by search", b"by scip", b"by highs")):
+        sources = b"by search", b"by scip", b"by highs", b"by tableau"
+        while not any(source in shown for source in sources):
             shown += os.read(screen, 4096)
         time.sleep(0.1)
         process.send_signal(signal.SIGINT)
