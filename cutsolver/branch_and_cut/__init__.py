@@ -23,6 +23,7 @@ And beside it:
 
     tree            when the tree gets a turn in the method `auto`
     plugins         a user's own separators and heuristics
+    slot_counts     a short frame and a bound on its length, for a user's model with many slots
     export          M1 as a file for another solver
     sdp/            semidefinite relaxations
 

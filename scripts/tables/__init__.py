@@ -15,6 +15,7 @@ from tables import (
     schedules,
     stacks_and_lists,
     studies,
+    user_model,
     variations,
 )
 
@@ -32,6 +33,7 @@ _MODULES = (
     stacks_and_lists,
     studies,
     variations,
+    user_model,
     cliffs,
     ablations,
 )

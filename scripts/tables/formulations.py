@@ -20,9 +20,13 @@ LADDER = {
     "covers at fractional points": "m2+no-cliques+engine-cuts+no-sender-branching",
     "cliques": "m2+no-group-covers+engine-cuts+no-sender-branching",
     "group covers": "m2+engine-cuts+no-sender-branching",
-    "SCIP's cuts and presolve off": "m2+no-sender-branching",
-    "branching on senders": "m2",
+    "SCIP's cuts and presolve off": "m2@scip+no-sender-branching",
+    "branching on senders": "m2@scip",
+    "the tableau, with probing": "m2",
 }
+TAIL = {"M1, HiGHS": "m1@highs", "`m2`": "m2"}
+_SLOW_M1 = 0.5
+"""Seconds. On a mesh that M1 solves sooner, the set-up decides the ratio."""
 
 
 def race(methods: dict[str, str], most: int, limit: float, options: Options) -> Iterator[Row]:
@@ -34,6 +38,13 @@ def race(methods: dict[str, str], most: int, limit: float, options: Options) -> 
         keys = "instance", "method", "links", "model_links", "root_bound", "tree_nodes"
         nodes = meshes[row["instance"]].node_count
         yield {"nodes": nodes} | {key: row[key] for key in keys} | answer(row)
+
+
+def race_on_fresh_meshes(options: Options) -> Iterator[Row]:
+    for nodes, seed in options.some(product(range(50, 101, 10), range(101, 105))):
+        mesh = cutsolver.generate("mesh", nodes=nodes, seed=seed)
+        for row in cutsolver.compare(mesh, TAIL, time_limit=options.limit(60)).rows:
+            yield {"nodes": nodes, "instance": mesh.name, "method": row["method"]} | answer(row)
 
 
 def _mean(runs: list[Row], key: str) -> float:
@@ -64,6 +75,19 @@ def render_equal(rows: list[Row]) -> Cells:
         yield nodes, links, *map(_time, methods.values()), f"{ratio:.1f}"
 
 
+def render_tail(rows: list[Row]) -> Cells:
+    yield "nodes", *TAIL, "meshes where M1 is slow", "M1 over `m2` on those", "the least"
+    for nodes, runs in (grouped(rows, "nodes") | {"all": rows}).items():
+        times = [[run["seconds"] for run in own] for own in grouped(runs, "instance").values()]
+        ratios = [m1 / m2 for m1, m2 in times if m1 > _SLOW_M1]
+        cells = [nodes, *map(_time, grouped(runs, "method").values())]
+        cells.append(f"{len(ratios)} of {len(times)}")
+        if ratios:
+            yield *cells, f"{common.geometric_mean(ratios):.1f}", f"{min(ratios):.1f}"
+        else:
+            yield *cells, "", ""
+
+
 def render_ladder(rows: list[Row]) -> Cells:
     yield "ingredient added", "seconds", "root bound", "tree nodes"
     for name, runs in grouped(rows, "method").items():
@@ -75,5 +99,6 @@ def render_ladder(rows: list[Row]) -> Cells:
 TABLES = {
     "paper": Table(partial(race, PAPER, 100, 30), render_paper),
     "formulations": Table(partial(race, EQUAL, 100, 60), render_equal),
+    "m2-tail": Table(race_on_fresh_meshes, render_tail),
     "ladder": Table(partial(race, LADDER, 50, 30), render_ladder),
 }

@@ -3,7 +3,7 @@
 To add a family, write a `Separator` in a module beside this one, and append a `Family` for it to
 the list. Plain NumPy will do; ours are compiled for speed, as runtime/kernels/jit.py explains.
 
-The family then runs in SCIP's tree, on each of several channels and in `add_sinr_constraint`, and
+The family then runs in M2's tree, on each of several channels and in `add_sinr_constraint`, and
 its cuts are counted in a result's statistics. It does not run on HiGHS, which gets only covers
 between solves, nor under power control, whose cuts are in `power_oracle`.
 

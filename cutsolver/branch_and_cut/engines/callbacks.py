@@ -52,7 +52,7 @@ class SolverCallbacks(ABC):
         """The tracker's best solution, over all columns."""
 
     def separate(self, point: Floats) -> list[Rows]:
-        """Valid rows that a fractional point violates. Only SCIP asks, and only in a lazy run."""
+        """Valid rows that a fractional point violates. Only a run with lazy rows asks."""
         return []
 
     def separate_for_the_user(self, point: Floats) -> list[Rows]:

@@ -42,6 +42,10 @@ class UserConstraint(LazyConstraint):
     def copied(self, may_refuse: bool) -> None:
         """The model is being copied without the handler. An exception here fails the copy."""
 
+    @abstractmethod
+    def presolve(self) -> None:
+        """A round of SCIP's presolve, in which rows may be added and solutions offered."""
+
     def handler(self) -> Handler:
         return _UserHandler(self)
 
@@ -186,8 +190,7 @@ class _UserHandler(Handler):
         self._complete(deque, self.locking(kind, positive, negative), 0)
 
     def _presolve(self, *_: Any) -> None:
-        """Nothing is presolved, but a solve that must stop does so early."""
-        self.session.answer(lambda: None, None)
+        self.session.answer(self.session.presolve, None)
 
     def _copy(self) -> None:
         """SCIP checks what its own copies find with this handler. A user's copy has none."""

@@ -2,20 +2,20 @@
 
 import atexit
 import weakref
-from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from itertools import count
 from typing import Any
 
 import numpy as np
 import pyscipopt
-from pyscipopt.scip import Expr, Term
+from pyscipopt.scip import Expr, ExprCons, Term
 
 from cutsolver.branch_and_cut.cuts.cliques import CliqueSeparator
 from cutsolver.branch_and_cut.cuts.rule_covers import rule_covers
 from cutsolver.branch_and_cut.engines.user_handler import UserConstraint
-from cutsolver.branch_and_cut.formulations import side_rows
-from cutsolver.branch_and_cut.formulations.activation import GRID, big_m_rows
+from cutsolver.branch_and_cut.engines.user_rows import is_binary
+from cutsolver.branch_and_cut.engines.user_slots import Slots
+from cutsolver.branch_and_cut.formulations import activation, side_rows
 from cutsolver.branch_and_cut.oracle import CoverOracle
 from cutsolver.checking import set_verifier
 from cutsolver.checking.set_verifier import Activation
@@ -69,16 +69,14 @@ def add_sinr_constraint(
     problem.require(DECLARED)
     variables = _variables(model, instance, x)
     name = f"sinr{next(_CONSTRAINT_NUMBERS)}"
-    usable = usable_loads(problem.instance).link
-    blocks = _linear_rows(problem, usable)
-    if len(usable):
-        sinr = _SinrConstraint(model, problem, variables, big_m)
-        blocks += [rows._replace(column=usable[rows.column]) for rows in sinr.opening_rows()]
-        sinr.load_kernels()
+    network = _network_in(model, problem, big_m)
+    if network.loads.size:
+        sinr = _SinrConstraint(model, network, variables)
         sinr.include(name)
+        network.slots.add(sinr.binaries)
         _IN_USE.add(sinr)
-    for rows in blocks:
-        _add_rows(model, variables, rows, name)
+    for rows in network.rows:
+        network.slots.own_rows.update(_add_rows(model, variables, rows, name))
 
 
 def _require_thresholds(instance: Instance) -> None:
@@ -105,56 +103,105 @@ def _linear_rows(model: Model, usable: Ints) -> list[Rows]:
     ]
 
 
-def _add_rows(model: Any, variables: list[Any], rows: Rows, name: str) -> None:
-    """Add those of the rows that some point can break."""
+def _add_rows(model: Any, variables: list[Any], rows: Rows, name: str) -> list[str]:
+    """Add those of the rows that some point can break, and return their names."""
     terms = [Term(variable) for variable in variables]
     # Big-M rows are dense and weak. They pay in propagation and heuristics, and slow the LP down.
     in_lp = rows.family != "big_m"
+    highest = np.bincount(rows.row, np.maximum(rows.value, 0), rows.size)
+    labels = []
     for row, (columns, values, upper) in enumerate(rows.each()):
-        if sum(value for value in values if value > 0) <= upper:
-            continue
-        left: defaultdict[Any, float] = defaultdict(float)  # Two links may share a variable.
-        for column, value in zip(columns, values, strict=True):
-            left[terms[column]] += value
-        label = f"{name}_{rows.family}_{row}"
-        model.addCons(Expr(dict(left)) <= upper, label, initial=in_lp, separate=in_lp)
+        if highest[row] > upper:
+            labels.append(f"{name}_{rows.family}_{row}")
+            left = _sum_of([terms[column] for column in columns], values)
+            model.addCons(ExprCons(left, rhs=upper), labels[-1], initial=in_lp, separate=in_lp)
+    return labels
+
+
+def _sum_of(terms: list[Any], values: list[float]) -> Any:
+    coefficients = dict(zip(terms, values, strict=True))
+    if len(coefficients) < len(terms):  # Two links share a variable.
+        coefficients = dict.fromkeys(terms, 0.0)
+        for term, value in zip(terms, values, strict=True):
+            coefficients[term] += value
+    return Expr(coefficients)
+
+
+class _Network:
+    """What the calls for one instance in one SCIP model share: its rows, separators and slots.
+
+    The model gets no variable for a sender, so in a row its links stand for it.
+    """
+
+    def __init__(self, scip: Any, model: Model, big_m: bool) -> None:
+        loads = usable_loads(model.instance)
+        self.model = model
+        self.loads = loads
+        self.has_big_m = big_m
+        self.oracle = CoverOracle(model, Settings(), loads)
+        self.slots = Slots(scip, model, loads)
+        self.rows = _linear_rows(model, loads.link)
+        """Over the instance's links."""
+        if loads.size:
+            self.rows += [rows._replace(column=loads.link[rows.column]) for rows in self._opening()]
+            self._load_kernels()
+
+    def over_links(self, rows: Rows) -> Rows:
+        """Rows over x and y as rows over x alone."""
+        matrix = activation.over_links(rows, self.loads)
+        row, column = np.nonzero(matrix)
+        return rows_of(rows.family, rows.upper, (row, column, matrix[row, column]))
+
+    def _opening(self) -> list[Rows]:
+        """Cliques, and any big-M rows."""
+        blocks = [CliqueSeparator(self.loads).opening()]
+        if self.has_big_m:
+            blocks.append(activation.big_m_rows(self.loads, np.arange(self.loads.size)))
+        return [self.over_links(rows) for rows in blocks]
+
+    def _load_kernels(self) -> None:
+        """Run each kernel now, since SCIP's clock does not stop while a callback compiles one."""
+        first_link = np.array([0])
+        self.oracle.complete(Activation(self.loads.link[first_link]))
+        self.oracle.separate(activation.point_of(self.loads, first_link))
+
+
+def _network_in(scip: Any, model: Model, big_m: bool) -> _Network:
+    """That of an earlier call with the same arguments, or else a new one."""
+    links = usable_loads(model.instance).size
+    if big_m and links > _MOST_BIG_M_LINKS:
+        warn(
+            f"the big-M rows are left out for {links:,} links, over the limit of "
+            f"{_MOST_BIG_M_LINKS:,}, so the model cannot be copied or written; "
+            "big_m=False says that this is meant"
+        )
+        big_m = False
+    for network in (sinr.network for sinr in list(_IN_USE) if sinr.scip is scip):
+        if network.model.instance is model.instance and network.has_big_m == big_m:
+            return network
+    return _Network(scip, model, big_m)
 
 
 class _SinrConstraint(UserConstraint):
     """Feasibility as the verifier judges it, over the variables of the links that can work.
 
-    The rows in the model are rounded so that they lose no set, and this has the last word. The
-    model gets no variable for a sender, so in a row its links stand for it.
+    The rows in the model are rounded so that they lose no set, and this has the last word.
     """
 
-    def __init__(self, scip: Any, model: Model, variables: list[Any], big_m: bool) -> None:
-        loads = usable_loads(model.instance)
-        self.loads = loads
-        super().__init__(scip, [variables[link] for link in loads.link])
-        self.hereditary = model.hereditary
-        self._model = model
-        self._oracle = CoverOracle(model, Settings(), loads)
-        self._has_big_m = big_m and loads.size <= _MOST_BIG_M_LINKS
-        if big_m and not self._has_big_m:
-            warn(
-                f"the big-M rows are left out for {loads.size:,} links, over the limit of "
-                f"{_MOST_BIG_M_LINKS:,}, so the model cannot be copied or written; "
-                "big_m=False says that this is meant"
-            )
+    def __init__(self, scip: Any, network: _Network, variables: list[Any]) -> None:
+        super().__init__(scip, [variables[link] for link in network.loads.link])
+        self.network = network
+        self.loads = network.loads
+        self.hereditary = network.model.hereditary
+        self._model = network.model
+        self._oracle = network.oracle
 
-    def opening_rows(self) -> list[Rows]:
-        """Cliques, and any big-M rows."""
-        blocks = [CliqueSeparator(self.loads).opening()]
-        if self._has_big_m:
-            blocks.append(big_m_rows(self.loads, np.arange(self.loads.size)))
-        return [self.over_links(rows) for rows in blocks]
+    def start_afresh(self) -> None:
+        super().start_afresh()
+        self.network.slots.is_presolved = False
 
-    def load_kernels(self) -> None:
-        """Run each kernel now, since SCIP's clock does not stop while a callback compiles one."""
-        one_link = np.zeros(self.loads.size)
-        one_link[0] = 1
-        self.accepts(one_link)
-        self.separate(one_link)
+    def presolve(self) -> None:
+        self.network.slots.presolve()
 
     def accepts(self, point: Floats) -> bool:
         links = self.loads.link[point > 0.5]
@@ -163,17 +210,19 @@ class _SinrConstraint(UserConstraint):
     def enforce(self, point: Floats) -> list[Rows] | None:
         links = self.loads.link[point > 0.5]
         if not self._all_work(links):
-            return list(map(self.over_links, self._oracle.enforce(self._with_senders(point))))
+            covers = self._oracle.enforce(self._with_senders(point))
+            return [self.network.over_links(rows) for rows in covers]
         if set_verifier.broken_rules(self._model, links):
             return [rules.over(rule_covers(self._model, links), self.loads.link)]
         return None
 
     def separate(self, point: Floats) -> list[Rows]:
-        return list(map(self.over_links, self._oracle.separate(self._with_senders(point))))
+        cuts = self._oracle.separate(self._with_senders(point))
+        return [self.network.over_links(rows) for rows in cuts]
 
     def flaw(self) -> str | None:
         for variable in self.binaries:
-            if not _is_binary(variable):
+            if not is_binary(variable):
                 return (
                     f"the variable {variable.name} is no longer binary, as after model.relax(), "
                     "and only a link that is on or off has an SINR; for a bound, keep it binary "
@@ -184,9 +233,9 @@ class _SinrConstraint(UserConstraint):
     def copied(self, may_refuse: bool) -> None:
         """Warn that a copy has only the rows, and refuse it where those would let in wrong sets."""
         loss = "a copy of the model, as solveConcurrent makes too, loses the SINR handler"
-        if not self._has_big_m:
+        if not self.network.has_big_m:
             cause = "there are no big-M rows in its place"
-        elif side_rows.has_a_term_under(self._model.rule_rows, GRID).any():
+        elif side_rows.has_a_term_under(self._model.rule_rows, activation.GRID).any():
             cause = "a constraint's coefficients lie too far apart for its row to hold it"
         else:
             warn(f"{loss}; its rows may pass a near tie, so check its answer with `verify`")
@@ -198,14 +247,6 @@ class _SinrConstraint(UserConstraint):
         if may_refuse:
             raise InputError(message)
         warn(message)
-
-    def over_links(self, rows: Rows) -> Rows:
-        """Rows over x and y as rows over x alone: each y becomes the sum of its node's links."""
-        size = self.loads.size
-        matrix = rules.dense(rows, size + self.loads.node_count)
-        matrix = (matrix[:size] + matrix[size + self.loads.sender]).T
-        row, column = np.nonzero(matrix)
-        return rows_of(rows.family, rows.upper, (row, column, matrix[row, column]))
 
     def _all_work(self, links: Ints) -> bool:
         return self._oracle.complete(Activation(links)) is not None
@@ -230,14 +271,9 @@ def _variables(model: Any, instance: Instance, x: Any) -> list[Any]:
     for place, variable in enumerate(variables):
         if not isinstance(variable, pyscipopt.Variable) or variable.ptr() not in in_model:
             raise InputError(f"x[{place}] must be a variable of this model, not {quote(variable)}")
-        if not _is_binary(variable):
+        if not is_binary(variable):
             raise InputError(f"x[{place}] must be binary; give it vtype='B'")
     return variables
-
-
-def _is_binary(variable: Any) -> bool:
-    within = variable.getLbOriginal() >= 0 and variable.getUbOriginal() <= 1
-    return within and variable.vtype() in ("BINARY", "INTEGER")
 
 
 @atexit.register
