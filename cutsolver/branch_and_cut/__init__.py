@@ -6,8 +6,8 @@ Gualandi and Yuan, 2011). docs/formulations.md has the mathematics. A solve take
     formulated      the methods `m2`, `m1` and their relatives; each builds a program and callbacks
     formulations/   the programs, as sparse rows
     drive           runs an engine, until the verifier accepts its optimum
-    engines/        SCIP and HiGHS, which call back with points; engines/scip.py sets the branching
-    tableau/        our own engine, on which `m2` runs where its model is small
+    engines/        SCIP, HiGHS and our own, which call back with points, and each branch their way
+    tableau/        the simplex, probing and branching of our own engine, for a small `m2`
     oracle          answers those points with cuts
     cuts/           the separators; cuts/families.py lists them, and says how to add one
     primal          heuristics, at the start and from LP solutions

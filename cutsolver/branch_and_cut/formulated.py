@@ -15,6 +15,7 @@ from cutsolver.branch_and_cut.cuts.conflicts import clique_cover, conflict_graph
 from cutsolver.branch_and_cut.cuts.covers import singleton_covers
 from cutsolver.branch_and_cut.cuts.ranks import rank_cuts, rank_rows
 from cutsolver.branch_and_cut.cuts.selection import most_violated
+from cutsolver.branch_and_cut.engines import tableau_tree
 from cutsolver.branch_and_cut.engines.callbacks import Outcome, Run, SolverCallbacks
 from cutsolver.branch_and_cut.formulations import activation
 from cutsolver.branch_and_cut.formulations.program import Program, require_buildable
@@ -22,7 +23,6 @@ from cutsolver.branch_and_cut.formulations.swapping import point_with
 from cutsolver.branch_and_cut.oracle import CoverOracle
 from cutsolver.branch_and_cut.plugins import Plugins
 from cutsolver.branch_and_cut.primal import Primal
-from cutsolver.branch_and_cut.tableau import engine as tableau
 from cutsolver.checking.set_verifier import Activation
 from cutsolver.checking.tracking.tracker import Tracker
 from cutsolver.model import rules
@@ -184,7 +184,7 @@ def m2(tracker: Tracker, loads: Loads) -> None:
     if not _suits_the_tableau(callbacks):
         drive.branch_and_cut(callbacks)
     elif not tracker.finished:
-        drive.take_outcome(callbacks, Run(), tableau.solve(callbacks, loads))
+        drive.take_outcome(callbacks, Run(), tableau_tree.solve(callbacks, loads))
 
 
 def _suits_the_tableau(callbacks: CoverCallbacks) -> bool:
@@ -194,7 +194,7 @@ def _suits_the_tableau(callbacks: CoverCallbacks) -> bool:
     wants_another = settings.engine is not None or settings.engine_cuts or not settings.fractional
     # Rounded costs could not tell apart whole weights that differ by one unit.
     has_true_costs = tracker.unit is None or callbacks.program.integral
-    is_small = callbacks.loads.size <= tableau.MOST_LINKS
+    is_small = callbacks.loads.size <= tableau_tree.MOST_LINKS
     return is_small and has_true_costs and not wants_another and not tracker.model.has_rules
 
 

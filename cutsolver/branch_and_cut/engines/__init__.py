@@ -1,7 +1,8 @@
-"""SCIP and HiGHS, behind one set of callbacks. In the order of reading:
+"""SCIP, HiGHS and our own engine, behind one set of callbacks. In the order of reading:
 
 callbacks      what an engine asks of a problem, and what it reports back
 highs          one run on HiGHS, which takes no cuts during a solve
+tableau_tree   one run of M2 on our own engine, whose parts are in the folder tableau/
 scip           one run on SCIP: loading, parameters, branching and the outcome
 scip_handler   the constraint handler, through which cuts reach SCIP
 scip_plugins   what else SCIP calls during our solves: heuristics, a user's cuts, a monitor

@@ -5,7 +5,7 @@ import pytest
 
 import cutsolver
 from cutsolver import Constraint
-from cutsolver.branch_and_cut.tableau import engine
+from cutsolver.branch_and_cut.engines import tableau_tree
 from cutsolver.branch_and_cut.tableau.probing import Probing
 from cutsolver.branch_and_cut.tableau.simplex import Simplex
 from cutsolver.model.network.loads import loads_of
@@ -40,8 +40,13 @@ def test_links_that_share_nodes(family, options):
     assert_agrees_with_the_search(cutsolver.generate(family, nodes=30, side=6000), **options)
 
 
+def test_a_tree_without_heuristics_dives_for_a_first_set():
+    mesh = cutsolver.generate("mesh", nodes=60, seed=3)
+    assert cutsolver.solve(mesh, "m2", heuristics="none", node_limit=25).lower_bound > 0
+
+
 def test_a_tree_that_is_out_of_memory_goes_depth_first(monkeypatch):
-    monkeypatch.setattr(engine, "_OPEN_BYTES", 1)
+    monkeypatch.setattr(tableau_tree, "_OPEN_BYTES", 1)
     assert assert_agrees_with_the_search(crowded(0)).statistics["tree_nodes"] > 5
 
 
@@ -81,5 +86,5 @@ def test_what_the_tableau_does_not_serve_goes_to_scip(monkeypatch):
     for options in ({"engine": "scip"}, {"engine_cuts": True}, {"fractional": False}):
         assert engine_of(network, **options) == "scip"
     assert engine_of(network.replace(constraints=[Constraint([1, 3], upper=1)])) == "scip"
-    monkeypatch.setattr(engine, "MOST_LINKS", 5)
+    monkeypatch.setattr(tableau_tree, "MOST_LINKS", 5)
     assert engine_of(network) == "scip"

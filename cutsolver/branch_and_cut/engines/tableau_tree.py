@@ -90,7 +90,7 @@ class _Tree:
         self._best_first: list[_Node] = []
         """A heap of open nodes."""
         self._depth_first: list[_Node] = []
-        """A stack of those for which the heap had no room. They are taken first."""
+        """A stack of those that are taken first: the next of a dive, and any that find no room."""
         self._closed_bound = -math.inf
         """The largest bound of a node that ended on a feasible set."""
 
@@ -213,7 +213,8 @@ class _Tree:
         has_room = len(self._best_first) * lp.nbytes < _OPEN_BYTES
         for is_on in (False, True):
             node = _Node(-bound, next(self._numbers), lp, variable, is_on)
-            if has_room:
+            # Diving through the sides that are on leads to a feasible set within a few nodes.
+            if has_room and not is_on:
                 heapq.heappush(self._best_first, node)
             else:
                 self._depth_first.append(node)
