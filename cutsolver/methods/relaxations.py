@@ -84,8 +84,11 @@ def _channels_apart(model: Model) -> list[Model]:
 
 
 def _has_hard_rules(model: Model) -> bool:
-    """Whether the rules keep the model from the plain search. On channels, none has that anyway."""
-    return bool(model.features & (F.CONSTRAINTS | F.PENALTIES)) and model.channels == 1
+    """Whether the model's method proves no bound without prices, as the Lagrangian tree does."""
+    is_unpriced = F.PENALTIES in model.features or model.continuous
+    return (
+        is_unpriced and bool(model.features & (F.CONSTRAINTS | F.PENALTIES)) and model.channels == 1
+    )
 
 
 def _without_rules(model: Model) -> list[Model]:

@@ -61,12 +61,19 @@ class LagrangianTree(GeneratorProcedure):
         """How many rows the latest master has held."""
         self.helpers: list[Procedure] = []
         """Other ways to solve the model, which get their shares between the tree's own steps."""
-        self._work_before = tracker.clock.work
+        self._step_began: float | None = None
+        """The clock's work at the start of the step that is under way."""
 
     @property
     def work(self) -> float:
-        helpers_work = sum(helper.work for helper in self.helpers)
-        return self._tracker.clock.work - self._work_before - helpers_work
+        """Its own, without that of its helpers. It is up to date within a step, too."""
+        under_way = 0 if self._step_began is None else self._tracker.clock.work - self._step_began
+        return super().work + under_way - sum(helper.work for helper in self.helpers)
+
+    def step(self, owed: float = 0) -> None:
+        self._step_began = self._tracker.clock.work
+        super().step()
+        self._step_began = None
 
     def _nodes(self) -> Iterator[None]:
         """Solve in slices. It may end with a gap, where floats are too coarse to close a leaf."""
