@@ -54,7 +54,7 @@ def _link_sets() -> None:
         proof = os.path.join(folder, "proof.json")
         solve(mesh, certificate=proof)
         check(mesh, proof)
-    solve(families.mesh(30), "m2")
+    solve(families.mesh(50), "m2")
     solve(families.mesh(12, side=4000), "m1")
     solve(families.mesh(40), "m2-iterative")
     solve(families.mesh(16, side=4000), channels=2)
