@@ -9,6 +9,7 @@ from cutsolver.runtime.arrays import Floats, Ints
 from cutsolver.runtime.caching import cached_property
 from cutsolver.search.heuristics.greedy import fill, greedy, orders
 from cutsolver.search.heuristics.link_removal import matching, remove_links
+from cutsolver.search.heuristics.under_rules import open_under_rules
 from cutsolver.search.incumbent import Incumbent
 from cutsolver.search.lanes.building import build_space
 from cutsolver.search.lanes.local_search import LaneSearch
@@ -48,11 +49,13 @@ class Primal:
         self._lp_solutions = 0
 
     def _uses(self, heuristic: str) -> bool:
-        """Whether a heuristic is to run. Under rules, only `_greedy_under_rules` does."""
+        """Whether a heuristic is to run. Under rules, only those that know of them do."""
         return not self._tracker.model.has_rules and self._tracker.settings.uses(heuristic)
 
     def open(self) -> None:
         """Run each chosen heuristic from scratch."""
+        if self._tracker.model.has_rules:
+            open_under_rules(self._tracker, self._loads)
         if self._uses("greedy"):
             self.greedy()
         if self._uses("link-removal"):

@@ -84,8 +84,7 @@ class _Tree(Procedure):
             return Share(0, wait=wait)
         ratio = self._ratio(cores)
         lead = ratio * (head_start - self._resumed_at / cores)
-        root_work = _ROOT_ITERATIONS * self._space.size * self._iteration_work
-        shortest_turn = max(root_work, turns.growth * self._work)
+        shortest_turn = max(self._root_work, turns.growth * self._work)
         return Share(ratio / cores, lead, wait, shortest_turn)
 
     def _ratio(self, cores: int) -> float:
@@ -107,9 +106,14 @@ class _Tree(Procedure):
         if tracker.checkpoint is not None and owed > _LONG_TURN:
             tracker.checkpoint.save()
         self._run(self._search, int(owed / self._iteration_work))
-        tracker.clock.spend(owed)
+        # A tree that ends the solve has seldom needed all that it was owed.
+        tracker.clock.spend(min(owed, self._root_work) if tracker.finished else owed)
         self._work += owed
         self._verdict["helps"] = tracker.upper < bound_before
+
+    @property
+    def _root_work(self) -> int:
+        return _ROOT_ITERATIONS * self._space.size * self._iteration_work
 
     @cached_property
     def _iteration_work(self) -> int:

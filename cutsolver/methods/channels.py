@@ -100,7 +100,12 @@ def _has_too_many_levels(model: Model, groups: list[Group]) -> bool:
     """Whether the search's tables over the links' power levels would take about a gigabyte."""
     if model.levels is None:
         return False
-    cells = sum((model.levels.shape[1] * group.allowed.sum()) ** 2 for group in groups)
+    cells = 0
+    for group in groups:
+        links = items = int(group.allowed.sum())
+        if F.SHANNON not in model.features:  # Then the items are senders.
+            items = len(np.unique(model.instance.senders[group.allowed]))
+        cells += model.levels.shape[1] ** 2 * links * items
     most_cells = 2 * _MOST_LEVEL_CELLS if model.channels == 1 else _MOST_LEVEL_CELLS
     return bool(cells > most_cells)
 

@@ -4,11 +4,13 @@
 problem of its own, whose sets and bounds are passed on to the original.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
 from cutsolver.branch_and_cut.cuts.conflicts import conflict_graph
+from cutsolver.checking.tracking.evaluator import Evaluator
 from cutsolver.checking.tracking.tracker import Tracker
 from cutsolver.model.instance import Instance
 from cutsolver.model.model import Model
@@ -22,6 +24,17 @@ _FEWEST_LINKS = 40
 """The search proves a smaller graph sooner than it could be reduced."""
 _MOST_LEFT = 0.95
 """As a share of the links. If more are left, the smaller graph is not worth a new set-up."""
+_TOLERANCE_SHARE = 0.9
+"""Of the original's tolerance, for the smaller graph. The rest covers the rounding of weights."""
+
+
+class _ReducedTracker(Tracker):
+    """The smaller graph's tracker, which states its statistics in the original's values."""
+
+    original_value: Callable[[float], float]
+
+    def note_root(self, bound: float, finished: bool) -> None:
+        super().note_root(self.original_value(bound), finished)
 
 
 def reduced(outer: Tracker, loads: Loads, space: LaneSpace) -> Tracker | None:
@@ -46,15 +59,23 @@ def reduced(outer: Tracker, loads: Loads, space: LaneSpace) -> Tracker | None:
         smaller = Instance.from_conflict_graph(graph.conflicts(), weights)
     else:
         smaller = Instance.from_conflict_graph([[0]], [0])  # An instance needs a vertex.
-    inner = Tracker(
-        Model(smaller),
+    evaluator = Evaluator(Model(smaller))
+    if (
+        not outer.unit
+    ):  # Real weights were scaled to whole ones, but need no proof to the last unit.
+        evaluator.unit = None
+    inner = _ReducedTracker(
+        evaluator.model,
         replace(outer.settings, time_limit=None),
         progress=pass_on,
         clock=outer.clock,
+        evaluator=evaluator,
         satisfied=lambda _: outer.finished,
         statistics=outer.statistics,
     )
     inner.pool = outer.pool
+    inner.tolerance = _TOLERANCE_SHARE * outer.tolerance
+    inner.original_value = lambda value: (graph.won + value) * space.unit
     inner.cutoff = outer.cutoff / space.unit - graph.won
     inner.tighten(sum(weights), "reductions")
     return inner

@@ -10,6 +10,8 @@ from spaces import PLAIN_METHODS
 
 import cutsolver
 from cutsolver import Instance
+from cutsolver.methods.configuration import Configuration
+from cutsolver.runtime.stopping.clock import Clock
 from cutsolver.runtime.tuning import Tuning, Turns
 
 TREES = ("m2", "m2-iterative", "m1", "m1-lazy", "linearized")
@@ -189,3 +191,11 @@ def test_no_links_has_the_optimum_zero(method):
             0,
             (),
         )
+
+
+def test_a_conflict_graph_with_real_weights_is_proved_by_the_tree():
+    weights = np.random.default_rng(1).uniform(0.5, 1.5, 150)
+    graph = cutsolver.generate("graph", links=150).with_weights(weights)
+    result = Configuration.of("auto", {}).solve(graph, clock=Clock(None, None, 2e10))
+    assert (result.status, result.closed_by) == ("optimal", "scip")
+    assert result.lower_bound <= result.statistics["root_bound"] < 1.2 * result.lower_bound
