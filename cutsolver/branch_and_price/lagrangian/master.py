@@ -144,7 +144,7 @@ class LagrangianMaster:
         return [self._node.columns[index] for index in order[:count].tolist()]
 
     def dear_row(self, duals: Floats) -> int | None:
-        """A row that needs a further link, and pays each far more than links earn otherwise.
+        """A row that needs a further link, and pays each far more than the other links earn.
 
         The search is slow under such uneven weights, and its bound is weak.
         """
@@ -154,7 +154,15 @@ class LagrangianMaster:
         payments = -rows.value * unmet_duals[rows.row] * fixings.free[rows.column]
         if not payments.max(initial=0) > _DEAR * self._heaviest:
             return None
-        return int(rows.row[payments.argmax()])
+        row = int(rows.row[payments.argmax()])
+        others = fixings.free
+        others[rows.column[rows.start[row] : rows.start[row + 1]]] = False
+        if not others.any():
+            return None
+        # Where several rows want more links of any kind, all links are paid, and none stands out.
+        paid_to_others = -float(np.median(rows.charges(duals, len(others))[others]))
+        is_dear = payments.max() > _DEAR * (self._heaviest + 2 * max(paid_to_others, 0))
+        return row if is_dear else None
 
     # The linear program.
 
