@@ -35,6 +35,7 @@ __all__ = [
     "Instance",
     "Labels",
     "Packing",
+    "PowerBudget",
     "Result",
     "Route",
     "Schedule",

@@ -12,6 +12,7 @@ from cutsolver.model.families import generate
 from cutsolver.model.instance import Instance
 from cutsolver.model.network.constraints import Constraint
 from cutsolver.model.network.flows import Flow
+from cutsolver.model.network.power_budgets import PowerBudget
 from cutsolver.model.network.rate_table import Step
 from cutsolver.model.results.result import ActiveLink, Bounds, Result, TracePoint
 from cutsolver.model.results.schedule import Route, Schedule, Slot, Throughput

@@ -1,8 +1,8 @@
 """What makes an answer feasible, and the checks of answers and bounds. No solver is imported here.
 
 Read `set_verifier.py` first. It defines feasibility and value for one set of links, and is what
-"the verifier" means throughout the package. Then `tracking/`, through which every solve offers its
-solutions to the verifier.
+"the verifier" means throughout the package. It has the rules for cells in `node_verifier.py`. Then
+read `tracking/`, through which every solve offers its solutions to the verifier.
 
 Built on the verifier:
 

@@ -1,12 +1,13 @@
 """The verifier: whether a set of links is feasible, and what its value is.
 
-A set is *feasible* if its links share no node, each uses a power and a channel that it may use, and
+A set is *feasible* if no node is asked for too much, each link uses a power and a channel that it
+may use, the powers keep to their budgets, and
 
     signal / (noise + interference from the set's other senders on its channel)
 
-is at least each link's threshold, less a relative SINR_TOLERANCE. `faults` tests that. The *rules*,
-which are required links and side constraints, are tested apart by `broken_rules`, since a subset of
-a feasible set is feasible but may break them.
+is at least each link's threshold, less a relative SINR_TOLERANCE. `faults` tests that, with the
+help of `node_verifier.py`. The *rules*, which are required links and side constraints, are tested
+apart by `broken_rules`, since a subset of a feasible set is feasible but may break them.
 
 Everything is recomputed from the instance. Nothing is shared with the solvers, neither budgets,
 loads nor kernels, so a mistake of theirs cannot hide here too. An argument `ratio` holds SINRs, one
@@ -19,6 +20,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from cutsolver.checking import node_verifier
+from cutsolver.checking.node_verifier import Signals
+from cutsolver.model.features import F
 from cutsolver.model.instance import Instance
 from cutsolver.model.model import Model
 from cutsolver.model.network.naming import link_name, node_name
@@ -41,7 +45,7 @@ class Activation(NamedTuple):
     """A set of links that transmit together. It is the form of every candidate and solution."""
 
     links: Ints
-    """Their numbers in the instance."""
+    """Their numbers in the instance. A link is listed once for each channel that it is on."""
     channels: Ints | None = None
     """One for each of `links`, from 0. None puts all on channel 0."""
     powers: Floats | None = None
@@ -80,6 +84,26 @@ def powers(instance: Instance, activation: Activation) -> Floats:
     if activation.powers is not None:
         return activation.powers
     return instance.power[instance.senders[activation.links]]
+
+
+def starts_a_signal(instance: Instance, activation: Activation) -> Bools:
+    """Which entries stand for a signal: all, but only the first of a broadcast on each channel."""
+    starts = np.ones(len(activation.links), bool)
+    if instance.broadcast is not None:
+        senders = instance.senders[activation.links]
+        keys = channels_of(activation) * instance.node_count + senders
+        starts = ~instance.broadcast[senders]
+        starts[np.unique(keys, return_index=True)[1]] = True
+    return starts
+
+
+def signals(instance: Instance, activation: Activation) -> Signals:
+    """What the set's senders put on the air."""
+    starts = starts_a_signal(instance, activation)
+    senders = instance.senders[activation.links]
+    return Signals(
+        senders[starts], channels_of(activation)[starts], powers(instance, activation)[starts]
+    )
 
 
 # SINRs
@@ -131,8 +155,10 @@ def _received(
         direct_gain, _ = _gains_and_noise(instance, activation, sending_nodes)
         signal = powers(instance, activation) * direct_gain
 
-    # A link's own sender never interferes with it. Any other counts once for each of its entries.
+    # A link's own sender never interferes with it. Any other counts once for each of its signals.
     heard[interfering_nodes == sending_nodes] = 0
+    if instance.broadcast is not None:
+        heard[~starts_a_signal(instance, interferers)] = 0
     if activation.channels is not None and interferers.channels is not None:
         heard[interferers.channels[:, None] != activation.channels] = 0
     if instance.self_interference is not None:
@@ -170,7 +196,12 @@ def working(instance: Instance, activation: Activation, senders: Activation | No
 def faults(model: Model, activation: Activation, ratio: Floats | None = None) -> list[str]:
     """Every reason why a set is not feasible, as a sentence. A feasible set has none."""
     instance = model.instance
-    found = _shared_nodes(instance, activation.links)
+    if instance.broadcast is None and instance.radios is None:
+        found = _shared_nodes(instance, activation.links)
+    else:
+        found = _overused_cells(instance, activation)
+    if instance.power_budgets:
+        found += node_verifier.exceeded_budgets(model, signals(instance, activation))
     if activation.powers is not None:
         found += _powers_out_of_range(instance, activation.links, activation.powers)
     if activation.channels is not None:
@@ -187,6 +218,8 @@ def faults(model: Model, activation: Activation, ratio: Floats | None = None) ->
     works = ratio >= least_sinr(instance, activation.links)  # An SINR that is NaN fails.
     for place in (~works).nonzero()[0]:
         found.append(_why_it_fails(instance, activation, int(place), ratio[place]))
+    if F.RADIOS | F.MIN_RATES in model.features and not model.is_schedule:
+        found += _missed_rates(model, activation.links, ratio)
     return found
 
 
@@ -194,6 +227,33 @@ def _shared_nodes(instance: Instance, links: Ints) -> list[str]:
     uses = np.bincount(np.concatenate((instance.senders[links], instance.receivers[links])))
     shared = (uses > 1).nonzero()[0]
     return [f"{node_name(instance, node)} is in {uses[node]} links" for node in shared]
+
+
+def _overused_cells(instance: Instance, activation: Activation) -> list[str]:
+    """`_shared_nodes`, where nodes may broadcast or have several radios."""
+    links = activation.links
+    channels = channels_of(activation)
+    found = node_verifier.overused_nodes(
+        instance, signals(instance, activation), instance.receivers[links], channels
+    )
+    entries = Signals(instance.senders[links], channels, powers(instance, activation))
+    return found + node_verifier.uneven_broadcasts(instance, entries)
+
+
+def _missed_rates(model: Model, links: Ints, ratio: Floats) -> list[str]:
+    """The faults of links whose rates on all their channels fall short of their minimum.
+
+    On one channel, the link's threshold stands for its minimum rate instead.
+    """
+    instance = model.instance
+    assert instance.min_rates is not None
+    totals = np.bincount(links, rates_at(model, ratio), instance.link_count)
+    is_short = totals < instance.min_rates * (1 - SINR_TOLERANCE)
+    return [
+        f"{link_name(instance, link)} has the rate {totals[link]:.12g}, "
+        f"under its minimum {instance.min_rates[link]:.12g}"
+        for link in np.unique(links[is_short[links]])
+    ]
 
 
 def _powers_out_of_range(instance: Instance, links: Ints, watts: Floats) -> list[str]:
@@ -255,11 +315,11 @@ def _why_it_fails(instance: Instance, activation: Activation, place: int, ratio:
 
 def broken_rules(model: Model, links: Ints) -> list[str]:
     """The faults against required links and side constraints, which judge a set as a whole."""
-    if not model.has_rules:
-        return []
     instance = model.instance
+    found = node_verifier.unserved_receivers(instance, links) if model.objective.least_power else []
+    if not model.has_rules:
+        return found
     active = set(links.tolist())
-    found = []
 
     missing = [link for link in np.flatnonzero(model.must_be_on).tolist() if link not in active]
     if missing:
@@ -336,12 +396,30 @@ def near_a_step(instance: Instance, ratio: Floats) -> Bools:
 
 
 def value(instance: Instance, activation: Activation, rates: Floats | None = None) -> float:
-    """The total weight, or with `rates` the weighted sum-rate."""
-    weights = instance.weights[activation.links]
-    if rates is None:
-        return math.fsum(weights.tolist())
-    counts = weights != 0  # A rate may be infinite, and 0 times that is NaN.
-    return math.fsum((weights[counts] * rates[counts]).tolist())
+    """The total weight, or with `rates` the weighted sum-rate, less the senders' costs."""
+    return math.fsum(terms_of_value(instance, activation, rates).tolist())
+
+
+def terms_of_value(instance: Instance, activation: Activation, rates: Floats | None) -> Floats:
+    """What each link earns, and then minus what each sender costs."""
+    terms = instance.weights[activation.links]
+    if rates is not None:
+        counts = terms != 0  # A rate may be infinite, and 0 times that is NaN.
+        terms = terms[counts] * rates[counts]
+    if instance.cost is None:
+        return terms
+    return np.append(terms, -_costs(instance, activation))
+
+
+def _costs(instance: Instance, activation: Activation) -> Floats:
+    if instance.cost is None:
+        return np.empty(0)
+    return instance.cost[np.unique(instance.senders[activation.links])]
+
+
+def radiated_power(instance: Instance, activation: Activation) -> float:
+    """The sum of the watts of all signals."""
+    return math.fsum(signals(instance, activation).watts.tolist())
 
 
 def objective_value(model: Model, activation: Activation, rates: Floats | None) -> float:
@@ -349,10 +427,12 @@ def objective_value(model: Model, activation: Activation, rates: Floats | None) 
     instance = model.instance
     if model.objective.fair and rates is not None:
         return _fair_value(model, activation, rates)
+    if model.objective.least_power:
+        return -(radiated_power(instance, activation) + math.fsum(_costs(instance, activation)))
     total = value(instance, activation, rates)
     if not model.objective.per_watt:
         return total
-    radiated = math.fsum(powers(instance, activation).tolist())
+    radiated = radiated_power(instance, activation)
     circuit_power = model.asked.circuit_power or 0
     efficiency = model.asked.amplifier_efficiency or 1
     return total / (circuit_power + radiated / efficiency)

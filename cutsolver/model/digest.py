@@ -73,6 +73,7 @@ def _later_values(instance: Instance) -> dict[str, Any]:
     values["table"] = instance.rate_table
     values["labels"] = instance.channel_labels
     values["constraints"] = instance.constraints
+    values["power_budgets"] = instance.power_budgets
     if own.function is not None:
         values["function"] = uuid.uuid4()  # It cannot be known again, so nothing stored is reused.
     return values

@@ -21,13 +21,18 @@ class Feature(Flag):
     TABLE = auto()
     FAIRNESS = auto()
     EFFICIENCY = auto()
+    MIN_POWER = auto()
     SELF_INTERFERENCE = auto()
+    BROADCAST = auto()
+    COSTS = auto()
     FLOWS = auto()
     LEVELS = auto()
     POWER_CONTROL = auto()
     CHANNELS = auto()
     CHANNEL_GAINS = auto()
     PINS = auto()
+    RADIOS = auto()
+    BUDGETS = auto()
     SERVE_ALL = auto()
     MIN_RATES = auto()
     REQUIRED_LINKS = auto()
@@ -60,13 +65,18 @@ WORDS = {
     F.TABLE: "--objective rate over a rate table",
     F.FAIRNESS: "--objective max-min or proportional-fair",
     F.EFFICIENCY: "--objective energy-efficiency",
+    F.MIN_POWER: "--objective min-power",
     F.SELF_INTERFERENCE: "self-interference",
+    F.BROADCAST: "senders that broadcast",
+    F.COSTS: "a cost of a sender",
     F.FLOWS: "--flows",
     F.LEVELS: "--power-levels",
     F.POWER_CONTROL: "--power-control",
     F.CHANNELS: "--channels",
     F.CHANNEL_GAINS: "gains or noise by channel",
     F.PINS: "pinned links",
+    F.RADIOS: "nodes with several radios",
+    F.BUDGETS: "power budgets",
     F.SERVE_ALL: "--serve-all",
     F.MIN_RATES: "a min_rate",
     F.REQUIRED_LINKS: "required links",

@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cutsolver.model.keywords import (
+    BudgetKeywords,
+    BuildKeywords,
     ChangeKeywords,
-    FactKeywords,
     FunctionKeywords,
     GraphKeywords,
     LinkGainKeywords,
@@ -72,6 +73,11 @@ class Instance(Network):
     `constraints`. Weights may be negative. `power_levels` are the powers that a link chooses from:
     one list, or a list or None for each link. `levels` holds them at [link, level], padded with 0.
     A link with the `self_interference` s has the SINR p g / (noise + p s + interference).
+
+    A node is in one link at most, unless it is a cell's. One that has `broadcast` sends one signal
+    on a channel, over any number of its links. One with several `radios` uses so many channels at
+    once. A node's `cost` is taken from the objective once if it sends. Every set keeps to the
+    `power_budgets`, to which `total_power` adds one for all senders, and `node_power` one for each.
     """
 
     @spelt_out({"weights": 1.0, "snr_gap": 1.0})
@@ -93,7 +99,7 @@ class Instance(Network):
         channel_labels: Iterable[Label] | None = None,
         constraints: Iterable[Constraint | Mapping[str, Any]] | None = None,
         name: str = "network",
-        **facts: Unpack[FactKeywords],
+        **facts: Unpack[BuildKeywords],
     ) -> None:
         structure = {key: value for key, value in locals().items() if key not in ("self", "facts")}
         building.build(self, structure | in_linear_units(_known(facts)))
@@ -140,10 +146,39 @@ class Instance(Network):
             given["noise"] = np.hstack((each, each))
             del by_link["noise"]
         for key, values in by_link.items():
-            if values is not None:
+            if values is not None and not np.isscalar(values):
                 each = validation.one_each(values, count, key, "links[{}]".format)
                 given[key] = np.concatenate((each, each))  # For its sender and its receiver.
         return cls(**gains.pair_fields(link_gain), **_known(given, "ids", "matrix", "links"))
+
+    @classmethod
+    @spelt_out()
+    def from_pair_gains(
+        cls, matrix: ArrayLike, *, rows: str, **fields: Unpack[MatrixKeywords]
+    ) -> Self:
+        """A matrix between senders and receivers, which are different nodes. It need not be square.
+
+        They are named `s{i}` and `r{j}`, unless `ids` names the rows and then the columns. Every
+        pair that meets the threshold alone is a link, or without a threshold, every pair with a
+        gain. A sender's value may be given for the senders alone, and `noise` for the receivers.
+        Where channels differ, `matrix` has one more axis in front.
+        """
+        given = in_linear_units(fields)
+        pair_gain = validation.float_array(matrix, "the gain matrix")
+        if pair_gain.ndim not in (2, 3) or not pair_gain.size:
+            raise InputError(
+                f"the gain matrix needs rows and columns, but has shape {pair_gain.shape}"
+            )
+        ids = given.pop("ids", None)
+        ids = None if ids is None else list(validation.iterable(ids, "ids"))
+        derives_links = np.any(given.get("threshold")) or given.get("rate_table") is not None
+        lists_all = given.get("links") is None and not derives_links
+        validation.choose("value of rows", rows, ("sender", "receiver"))
+        nodes = gains.two_sided_fields(pair_gain, rows, ids, lists_all)
+        sides = nodes.pop("sides")
+        for fact in NODE_FACTS:
+            given[fact.keyword] = building.spread_over_sides(fact, given.get(fact.keyword), sides)
+        return with_details(cls(**(_known(given, "matrix") | nodes)), sides=sides)
 
     @classmethod
     @public
@@ -258,7 +293,7 @@ class Instance(Network):
 
 _KEYWORDS = tuple(inspect.signature(Instance).parameters)
 _NEEDING_GAINS = {
-    *("matrix", "rows", *gains.LAW_KEYS),
+    *("matrix", "rows", *gains.LAW_KEYS, *BudgetKeywords.__annotations__),
     *(name for fact in FACTS if fact.needs is Needs.GAINS for name in fact.keywords),
 }
 

@@ -71,6 +71,9 @@ class _SharedGainFacts(TypedDict, total=False):
     noise_dbm: ArrayLike | None
     min_power: ArrayLike | None
     min_power_dbm: ArrayLike | None
+    broadcast: ArrayLike | None
+    cost: ArrayLike | None
+    radios: ArrayLike | None
 
 
 class _OwnFacts(TypedDict, total=False):
@@ -97,7 +100,24 @@ class FactKeywords(_FactsWithoutGains, _SharedGainFacts, _OwnGainFacts, total=Fa
     """All facts."""
 
 
-class ChangeKeywords(FactKeywords, total=False):
+class BudgetShorthands(TypedDict, total=False):
+    """One power budget for all senders together, or one for each."""
+
+    total_power: float | None
+    total_power_dbm: float | None
+    node_power: float | None
+    node_power_dbm: float | None
+
+
+class BudgetKeywords(BudgetShorthands, total=False):
+    power_budgets: Iterable[Any] | None
+
+
+class BuildKeywords(FactKeywords, BudgetKeywords, total=False):
+    """Those that `Instance` does not spell out itself."""
+
+
+class ChangeKeywords(BuildKeywords, total=False):
     constraints: Iterable[Any] | None
 
 
@@ -163,7 +183,7 @@ class FunctionKeywords(_FactsWithoutGains, total=False):
     name: str
 
 
-class InstanceKeywords(FunctionKeywords, FactKeywords, total=False):
+class InstanceKeywords(FunctionKeywords, BuildKeywords, total=False):
     """Those that every `Instance.from_...` over gains takes."""
 
     reference_distance: float | None

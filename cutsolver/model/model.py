@@ -4,7 +4,7 @@ Its parts are independent of each other: the network, the curve from SINR to rat
 the way in which powers are chosen, the rules and the objective. *Rules* are the required links and
 the side constraints. Every method, the verifier and a schedule's slots read the same model.
 
-In every model, a node is in one active link at most, over all channels. A solution's value is
+A node is in one active link at most, unless it broadcasts or has several radios. A set's value is
 computed by the verifier, from `Model.instance`, which therefore keeps the user's own weights.
 """
 
@@ -14,6 +14,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from cutsolver.model import rules, views
+from cutsolver.model.budget_rows import BudgetRows
 from cutsolver.model.curves import FIXED, Curve, Shannon, Table, curve_of
 from cutsolver.model.features import F, Feature, Support, require
 from cutsolver.model.instance import Instance
@@ -32,7 +33,7 @@ from cutsolver.runtime.arguments.validation import levels_by_link
 from cutsolver.runtime.arrays import Bools, Floats, Ints
 from cutsolver.runtime.caching import cached_property
 from cutsolver.runtime.constants import LEAST_VALUE, MOST_VALUE
-from cutsolver.runtime.errors import InputError, located
+from cutsolver.runtime.errors import InputError, located, warn
 
 _NOTHING_ASKED = ProblemOptions()
 _MOST_TABLE_UNITS = 1e12
@@ -81,7 +82,7 @@ class Model:
         if objective.rated and instance.min_rates is not None:
             has_min_rate = instance.min_rates > 0
             required = has_min_rate if required is None else required | has_min_rate
-            instance = _with_thresholds_for_min_rates(instance, curve, asked.bandwidth)
+            instance = _with_thresholds_for_min_rates(instance, curve, asked.bandwidth, channels)
         if isinstance(curve, Table):
             if asked.bandwidth is not None:
                 cause = "the network's rate table already gives the rates"
@@ -106,6 +107,11 @@ class Model:
         instance = with_current_function(instance)
         instance, channels = views.on_channels(instance, asked.channels)
         instance = _at_levels(instance, asked)
+        if instance.cost is not None:
+            warn(
+                f"{origin(instance)}: a schedule counts time and rates, and not the senders' costs"
+            )
+            instance = variant(instance, cost=None)
         if rates == Table.name:
             if instance.rate_table is None:
                 raise input_error(instance, "--rates table needs a rate table; pass --rate-table")
@@ -131,6 +137,8 @@ class Model:
         min_rates_count = self.is_schedule or (self.rated and self.required is not None)
         if F.MIN_RATES in features and not min_rates_count:
             features &= ~F.MIN_RATES
+        if self.channels == 1:
+            features &= ~F.RADIOS
         present = {
             F.FIXED_POWERS: not self.chooses_powers,
             F.POWER_CONTROL: self.power_control,
@@ -139,6 +147,7 @@ class Model:
             F.PENALTIES: self.has_rules and not self.is_schedule and self._has_penalties,
             F.CHARGES: self.charges is not None or self.power_price != 0,
             F.EFFICIENCY: self.objective.per_watt,
+            F.MIN_POWER: self.objective.least_power,
             F.FAIRNESS: self.objective.fair,
             F.FLOWS: self.instance.flows is not None and self.is_schedule,
         }
@@ -188,6 +197,10 @@ class Model:
             number for number, each in constraints if (each.lower or 0) > 0 or (each.upper or 0) < 0
         ]
 
+    @cached_property
+    def budget_rows(self) -> BudgetRows:
+        return BudgetRows.of(self.instance, self.channels)
+
     @property
     def hereditary(self) -> bool:
         """Whether every subset of a solution is one."""
@@ -226,6 +239,8 @@ class Model:
     @property
     def useful_channels(self) -> int:
         """The channels, but no more than a set can have links. Further ones would stay empty."""
+        if F.RADIOS in self.features:
+            return self.channels
         return max(1, min(self.channels, self.instance.link_count, self.instance.node_count // 2))
 
     @property
@@ -327,15 +342,24 @@ class Model:
         return Model(modes.instance, channels=self.channels, power_control=self.power_control)
 
     def without_rules(self) -> "Model":
+        """The model without required links, side constraints and power budgets."""
         instance = self.instance
-        if instance.required is not None or instance.constraints:
-            instance = instance.replace(required=None, constraints=None)
+        if instance.required is not None or instance.constraints or instance.power_budgets:
+            instance = instance.replace(required=None, constraints=None, power_budgets=None)
         return replace(self, instance=instance, required=None)
 
     def require(self, *declared: Support) -> None:
         """Refuse the model, unless one of a command's declarations allows all its features."""
         with located(origin(self.instance)):
             require(declared, declared[0].name, self.features)
+
+
+def channels_of_links(instance: Instance, channels: int) -> Ints:
+    """At [link]: on how many of so many channels the radios of its two ends let it be at once."""
+    if instance.radios is None:
+        return np.ones(instance.link_count, np.int64)
+    radios = np.minimum(instance.radios[instance.senders], instance.radios[instance.receivers])
+    return np.minimum(radios, channels)
 
 
 def _require_fit(instance: Instance, asked: ProblemOptions) -> None:
@@ -349,12 +373,17 @@ def _require_fit(instance: Instance, asked: ProblemOptions) -> None:
 
 
 def _with_thresholds_for_min_rates(
-    instance: Instance, curve: Curve, bandwidth: float | None
+    instance: Instance, curve: Curve, bandwidth: float | None, channels: int
 ) -> Instance:
-    """The network in which a link that meets its threshold also reaches its minimum rate."""
+    """The network in which a link that meets its threshold also reaches its minimum rate.
+
+    That leaves out a link that may use several channels, since their rates add up.
+    """
     assert instance.min_rates is not None
     needed = np.minimum(curve.least_sinr(instance.min_rates / (bandwidth or 1)), MOST_VALUE)
-    needed = np.where(instance.min_rates > 0, needed, 0)
+    needed = np.where(
+        (instance.min_rates > 0) & (channels_of_links(instance, channels) == 1), needed, 0
+    )
     return variant(instance, thresholds=np.maximum(instance.thresholds, needed))
 
 

@@ -17,6 +17,8 @@ class Objective(NamedTuple):
     """Whether less is better, as for the length of a schedule."""
     per_watt: bool = False
     """Whether the sum is divided by the power that is used."""
+    least_power: bool = False
+    """Whether every receiver is served, and the value is minus the sum of powers and costs."""
 
     @property
     def chooses_powers(self) -> bool:
@@ -30,6 +32,7 @@ LENGTH = Objective("length", minimised=True)
 MAX_MIN = Objective("max-min", rated=True, fair=True)
 PROPORTIONAL_FAIR = Objective("proportional-fair", rated=True, fair=True, logarithmic=True)
 EFFICIENCY = Objective("energy-efficiency", rated=True, per_watt=True)
+MIN_POWER = Objective("min-power", least_power=True)
 
 OF_SETS = {each.name: each for each in (WEIGHT, RATE, MAX_MIN, PROPORTIONAL_FAIR, EFFICIENCY)}
 OF_SCHEDULES = {each.name: each for each in (LENGTH, MAX_MIN, PROPORTIONAL_FAIR)}

@@ -22,6 +22,9 @@ ROW_TOLERANCE = 1e-14
 """Relative to the sizes of the active links' coefficients: by how much a side constraint may be
 missed. A whole coefficient counts as exact, if the side is whole too."""
 
+BUDGET_TOLERANCE = 1e-12
+"""Relative. A sum of powers may exceed its budget by this, as after a round trip through dBm."""
+
 ENGINE_TOLERANCE = 1e-6
 """Absolute, on a scaled model. How far SCIP and HiGHS may miss a row, an integer or a bound."""
 

@@ -52,7 +52,7 @@ class Evaluator:
         model = self.model
         value = set_verifier.objective_value(model, candidate, self.rates(candidate))
         if model.power_price:
-            watts = float(set_verifier.powers(model.instance, candidate).sum())
+            watts = set_verifier.radiated_power(model.instance, candidate)
             value -= model.power_price * watts
         if model.charges is not None:
             value -= float(model.charges[candidate.links].sum())
@@ -61,21 +61,19 @@ class Evaluator:
     def size(self, candidate: Activation) -> float:
         """About the sum of the absolute values of the terms in `value`, which sets its rounding."""
         size = abs(self.value(candidate))
-        if self.model.objective.fair or self.model.objective.per_watt:
+        objective = self.model.objective
+        if objective.fair or objective.per_watt or objective.least_power:
             return size
-        return size + float(abs(self._link_values(candidate)).sum())
+        return size + float(abs(self._terms(candidate)).sum())
 
     def units(self, candidate: Activation) -> int:
         """The value over `unit`, exactly. A sum can have more digits than a float."""
         assert self.unit is not None
-        counts = integer_counts(self._link_values(candidate), self.unit)
+        counts = integer_counts(self._terms(candidate), self.unit)
         return sum(counts.tolist())
 
-    def _link_values(self, candidate: Activation) -> Floats:
-        """Each link's weight, times its rate where rates count."""
-        weights = self.model.instance.weights[candidate.links]
-        rates = self.rates(candidate)
-        return weights if rates is None else weights * rates
+    def _terms(self, candidate: Activation) -> Floats:
+        return set_verifier.terms_of_value(self.model.instance, candidate, self.rates(candidate))
 
     def accepts(self, candidate: Activation) -> bool:
         """Whether the candidate is feasible and keeps the rules."""

@@ -15,7 +15,9 @@ from cutsolver.model.network.flows import checked_flows
 from cutsolver.model.network.links import derived_links, listed_links
 from cutsolver.model.network.naming import input_error, link_name, link_of, node_name
 from cutsolver.model.network.network import RADIO_KEYS, Details, Network, amend, details, freeze
+from cutsolver.model.network.power_budgets import SHORTHANDS, checked_budgets, with_shorthands
 from cutsolver.model.network.rate_table import checked_table
+from cutsolver.model.network.requirements import require_gains
 from cutsolver.model.network.special_facts import noise_table
 from cutsolver.model.network.usable import usable_links
 from cutsolver.runtime.arguments import validation
@@ -39,6 +41,7 @@ def build(network: Network, given: Mapping[str, Any]) -> None:
     if given["flows"] is not None:
         freeze(network, flows=checked_flows(given["flows"], details(network).index))
     _take_constraints(network, given["constraints"])
+    _take_budgets(network, given)
     _find_usable_links(network)
 
 
@@ -47,6 +50,7 @@ def change(network: Network, changes: Mapping[str, Any]) -> None:
     facts = [fact for fact in FACTS if fact.keyword in changes]
     if "constraints" in changes:
         _take_constraints(network, changes["constraints"])
+    _take_budgets(network, changes)
     if all(fact.keeps_set_up for fact in facts):
         _take_facts(network, facts, changes)
         return
@@ -54,7 +58,7 @@ def change(network: Network, changes: Mapping[str, Any]) -> None:
     for fact in facts:
         _require_changeable(network, fact, changes[fact.keyword])
     by_node = {
-        fact.keyword: _spread_over_ends(network, changes[fact.keyword])
+        fact.keyword: _by_node(network, fact, changes[fact.keyword])
         for fact in facts
         if fact.owner is Owner.NODE
     }
@@ -152,6 +156,18 @@ def _take_constraints(network: Network, given: Any) -> None:
     freeze(network, constraints=constraints)
 
 
+def _take_budgets(network: Network, given: Mapping[str, Any]) -> None:
+    if "power_budgets" in given:
+        freeze(
+            network, power_budgets=checked_budgets(given["power_budgets"], details(network).index)
+        )
+    if any(given.get(keyword) is not None for keyword in SHORTHANDS):
+        senders = [network.ids[node] for node in np.unique(network.senders)]
+        freeze(network, power_budgets=with_shorthands(network.power_budgets, senders, given))
+    if network.power_budgets:
+        require_gains(network, "a power budget")
+
+
 def _require_finite_reception(network: Network) -> None:
     if details(network).conflicts is not None:
         return
@@ -195,6 +211,30 @@ def _require_changeable(network: Network, fact: Fact, value: Any) -> None:
             raise input_error(
                 network, "its channels are alike, so replace takes no noise by channel"
             )
+
+
+def _by_node(network: Network, fact: Fact, values: Any) -> Any:
+    """A node's fact as `replace` takes it, in the form that the network's constructor took."""
+    sides = details(network).sides
+    if sides is None:
+        return _spread_over_ends(network, values)
+    return spread_over_sides(fact, values, sides)
+
+
+def spread_over_sides(fact: Fact, values: Any, sides: tuple[int, int]) -> Any:
+    """Values by node, from those of the side that a fact belongs to. The other gets the default.
+
+    The `sides` are the numbers of senders and of receivers. Anything else is returned as it is.
+    """
+    if values is None or np.isscalar(values):
+        return values
+    of_one_side = validation.float_array(values, fact.keyword)
+    senders, receivers = sides
+    own, padding = (senders, (0, receivers)) if fact.end == "sender" else (receivers, (senders, 0))
+    if of_one_side.shape[-1:] != (own,):
+        return values
+    leading_axes = [(0, 0)] * (of_one_side.ndim - 1)
+    return np.pad(of_one_side, [*leading_axes, padding], constant_values=fact.default)
 
 
 def _spread_over_ends(network: Network, values: Any) -> Any:

@@ -14,7 +14,16 @@ from typing import Any
 from cutsolver.model.features import Feature
 from cutsolver.model.network.fact import Fact, Needs, Owner, Range, Stored
 from cutsolver.model.network.network import Network, details
-from cutsolver.model.network.special_facts import Levels, Noise, Pin, Required, Weight
+from cutsolver.model.network.power_budgets import SHORTHANDS
+from cutsolver.model.network.special_facts import (
+    Count,
+    Levels,
+    Noise,
+    Pin,
+    Required,
+    Switch,
+    Weight,
+)
 from cutsolver.runtime.arguments import validation
 from cutsolver.runtime.errors import InputError
 
@@ -46,6 +55,35 @@ FACTS = (
         unit="watts",
         decibels="min_power_dbm",
         needs=Needs.GAINS,
+        shared=True,
+    ),
+    Switch(
+        "broadcast",
+        Owner.NODE,
+        "whether a sender serves any number of its links with one signal",
+        default=False,
+        stored=Stored.UNLESS_DEFAULT,
+        needs=Needs.GAINS,
+        feature=Feature.BROADCAST,
+        shared=True,
+    ),
+    Fact(
+        "cost",
+        Owner.NODE,
+        "what is taken from the objective once if a node sends",
+        stored=Stored.UNLESS_DEFAULT,
+        needs=Needs.GAINS,
+        feature=Feature.COSTS,
+        shared=True,
+    ),
+    Count(
+        "radios",
+        Owner.NODE,
+        "the most channels that a node uses at once",
+        default=1,
+        stored=Stored.UNLESS_DEFAULT,
+        needs=Needs.GAINS,
+        feature=Feature.RADIOS,
         shared=True,
     ),
     Fact(
@@ -176,6 +214,8 @@ def network_features(network: Network) -> Feature:
         features |= Feature.CHANNEL_GAINS
     if network.constraints:
         features |= Feature.CONSTRAINTS
+    if network.power_budgets:
+        features |= Feature.BUDGETS
     if details(network).function is not None:
         features |= Feature.FUNCTION
     return features
@@ -184,10 +224,12 @@ def network_features(network: Network) -> Feature:
 def in_linear_units(keywords: Mapping[str, Any]) -> dict[str, Any]:
     """The keywords, with each one in dB or dBm replaced by its linear twin."""
     given = dict(keywords)
-    for fact in FACTS:
-        if fact.decibels is None or (decibels := given.pop(fact.decibels, None)) is None:
+    twins = {fact.keyword: fact.decibels for fact in FACTS if fact.decibels} | SHORTHANDS
+    for keyword, twin in twins.items():
+        decibels = given.pop(twin, None)
+        if decibels is None:
             continue
-        if given.get(fact.keyword) is not None:
-            raise InputError(f"give {fact.keyword} or {fact.decibels}, not both")
-        given[fact.keyword] = validation.each_from_db(decibels, fact.decibels)
+        if given.get(keyword) is not None:
+            raise InputError(f"give {keyword} or {twin}, not both")
+        given[keyword] = validation.each_from_db(decibels, twin)
     return given

@@ -145,9 +145,11 @@ def _load_matrix(instance: Network) -> Floats:
 
 
 def weight_unit(instance: Network) -> float | None:
-    """The largest number of which every weight is a whole multiple, if a simple test finds one."""
+    """The largest number that divides every weight and cost, if a simple test finds one."""
     sizes = np.abs(instance.weights)
     weights = sizes[details(instance).usable & (sizes > 0)]
+    if instance.cost is not None:
+        weights = np.append(weights, instance.cost[instance.cost > 0])
     if len(weights) == 0:
         return float(sizes.max(initial=0)) or 1.0
     least = float(weights.min())
@@ -156,7 +158,8 @@ def weight_unit(instance: Network) -> float | None:
         return least
     if most <= MOST_WHOLE and least.is_integer() and not (weights % 1).any():
         return float(np.gcd.reduce(weights.astype(np.int64)))
-    most_units = _MOST_SIGNED_UNITS if instance.weights.min() < 0 else _MOST_UNITS
+    may_cancel = instance.weights.min() < 0 or instance.cost is not None
+    most_units = _MOST_SIGNED_UNITS if may_cancel else _MOST_UNITS
     for step in (1.0, least, _DECIMAL_UNIT):
         if step * most_units < most:
             continue

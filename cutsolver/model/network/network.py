@@ -10,6 +10,7 @@ from cutsolver.model.network.conflicts import Conflicts
 from cutsolver.model.network.constraints import Constraint
 from cutsolver.model.network.flows import Flow
 from cutsolver.model.network.gains import PathLoss
+from cutsolver.model.network.power_budgets import PowerBudget
 from cutsolver.model.network.rate_table import Steps
 from cutsolver.model.network.sinr_function import SinrFunction
 from cutsolver.runtime.arrays import Bools, Floats, Ints
@@ -73,6 +74,7 @@ class Network:
     rate_table: Steps | None = None
     flows: tuple[Flow, ...] | None = None
     constraints: tuple[Constraint, ...] = ()
+    power_budgets: tuple[PowerBudget, ...] = ()
     _details: Details
 
     # One for each of `facts.FACTS`.
@@ -81,6 +83,9 @@ class Network:
     power: Floats
     noise: Floats
     min_power: Floats
+    broadcast: Bools | None
+    cost: Floats | None
+    radios: Ints | None
     thresholds: Floats
     weights: Floats
     demands: Floats | None

@@ -9,11 +9,11 @@ import numpy as np
 from cutsolver.model.network import channels
 from cutsolver.model.network.constraints import checked_required
 from cutsolver.model.network.fact import Fact
-from cutsolver.model.network.naming import link_name
+from cutsolver.model.network.naming import link_name, node_name
 from cutsolver.model.network.network import Network, details
 from cutsolver.runtime.arguments import validation
 from cutsolver.runtime.arrays import Floats
-from cutsolver.runtime.constants import LEAST_VALUE, MOST_VALUE
+from cutsolver.runtime.constants import LEAST_VALUE, MAX_CHANNELS, MOST_VALUE
 from cutsolver.runtime.errors import InputError, quote
 
 
@@ -76,6 +76,44 @@ def noise_table(noise: Any, channels_differ: bool) -> Floats | None:
         return None
     table = validation.float_array(noise, "noise")
     return table if channels_differ or table.ndim == 2 else None
+
+
+class Switch(Fact):
+    """True or False for each node. In a list, 1 and 0 will do."""
+
+    def checked(self, given: Any, network: Network) -> Any:
+        if given is None:
+            return None
+        as_numbers = validation.float_array(validation.plain_array(given), self.key)
+        values = super().checked(as_numbers, network)
+        if values is None:
+            return None
+        invalid = np.flatnonzero((values != 0) & (values != 1))
+        if len(invalid):
+            cause = f"{self.key} must be true or false, not {values[invalid[0]]:g}"
+            raise InputError(f"{node_name(network, invalid[0])}: {cause}")
+        return values > 0
+
+    def number(self, value: Any, name: str) -> bool:
+        if isinstance(value, numbers.Real) and value in (0, 1):
+            return bool(value)
+        return validation.switch(value, name)
+
+
+class Count(Fact):
+    """A whole number from 1 on, for each node."""
+
+    def checked(self, given: Any, network: Network) -> Any:
+        values = super().checked(given, network)
+        if values is None:
+            return None
+        for value in np.unique(values).tolist():
+            self.number(value, self.key)
+        return values.astype(np.int64)
+
+    def number(self, value: Any, name: str) -> int:
+        is_whole = isinstance(value, float) and value.is_integer()
+        return validation.whole(int(value) if is_whole else value, name, 1, MAX_CHANNELS)
 
 
 class Required(Fact):

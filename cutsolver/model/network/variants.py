@@ -16,6 +16,7 @@ _Network = TypeVar("_Network", bound=Network)
 _OUTSIDE_THE_SET_UP = (
     *(fact.attribute for fact in FACTS if fact.keeps_set_up),
     "constraints",
+    "power_budgets",
     "name",
 )
 

@@ -14,7 +14,8 @@ from cutsolver.model.network.network import Network
 GAINS = np.eye(3) + 0.05
 RADIO = {"power": 1, "noise": 0.1, "threshold": 2}
 SAMPLES = {"required": [1], "channel": ["a", None, "b"], "power_levels": [1, 0.5]}
-"""For the facts that are not numbers."""
+SAMPLES |= {"broadcast": True, "radios": 3}
+"""For the facts that are not just any number."""
 
 pytestmark = pytest.mark.parametrize("fact", FACTS, ids=lambda fact: fact.key)
 
@@ -25,7 +26,7 @@ def network(**facts):
 
 def stating(fact):
     """The keyword that gives a fact a value other than its usual one."""
-    return {fact.keyword: 0.25 if fact.is_number else SAMPLES[fact.key]}
+    return {fact.keyword: SAMPLES.get(fact.key, 0.25)}
 
 
 def values_of(fact, instance):
