@@ -5,12 +5,13 @@ import numpy as np
 from cutsolver.checking import set_verifier
 from cutsolver.checking.set_verifier import Activation
 from cutsolver.checking.tracking.tracker import Tracker
+from cutsolver.model.features import F
 from cutsolver.model.groups import groups_of, solo_values
 from cutsolver.model.instance import Instance
 from cutsolver.model.network.loads import Loads
 from cutsolver.model.network.requirements import require_power_range
 from cutsolver.runtime.arrays import Bools, Floats
-from cutsolver.runtime.bounds import rounding_error
+from cutsolver.runtime.bounds import rounded_up, rounding_error
 from cutsolver.runtime.constants import LENIENCY
 
 SOURCE = "degree bound"
@@ -24,6 +25,8 @@ def degree_bound(tracker: Tracker, loads: Loads) -> float:
     model = tracker.model
     if model.power_control:
         require_power_range(model.instance)
+    if model.features & (F.BROADCAST | F.COSTS) and F.RADIOS not in model.features:
+        return _bound_for_cells(tracker, loads)
     names_its_channels = model.instance.channel_labels is not None
     if not (model.rated or names_its_channels or model.has_rules):
         return loads.degree_bound()
@@ -42,6 +45,25 @@ def degree_bound(tracker: Tracker, loads: Loads) -> float:
     if model.objective.per_watt:
         return total / (model.asked.circuit_power or 1)
     return total
+
+
+def _bound_for_cells(tracker: Tracker, loads: Loads) -> float:
+    """The less of what all receivers can earn, and of what all senders can after their costs."""
+    model = tracker.model
+    instance = model.instance
+    require_links(tracker)
+    solo = solo_values(groups_of(model))[loads.link].clip(min=0)
+    by_receiver = np.zeros(instance.node_count)
+    np.maximum.at(by_receiver, loads.receiver, solo)
+    by_sender = np.zeros(instance.node_count)
+    np.maximum.at(by_sender, loads.sender, solo)
+    if instance.broadcast is not None:
+        of_all_links = np.bincount(loads.sender, solo, instance.node_count)
+        by_sender = np.where(instance.broadcast, of_all_links, by_sender)
+    earned = float(by_sender.sum())
+    if instance.cost is not None:
+        by_sender = np.maximum(by_sender - instance.cost, 0)
+    return min(float(by_receiver.sum()), rounded_up(float(by_sender.sum()), earned))
 
 
 def require_links(tracker: Tracker) -> None:

@@ -221,6 +221,8 @@ class FamilyKeywords(TypedDict, total=False):
     nodes: int
     links: int
     access_points: int
+    sites: int
+    points: int
     planted: int
     channels: int
     seed: int

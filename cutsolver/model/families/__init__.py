@@ -28,6 +28,7 @@ from cutsolver.model.families.separate_links import (
     sparse,
     weighted_pairs,
 )
+from cutsolver.model.families.sites import sites
 from cutsolver.model.instance import Instance
 from cutsolver.model.keywords import FamilyKeywords
 from cutsolver.model.network.facts import in_linear_units
@@ -59,6 +60,7 @@ FAMILIES: dict[str, Callable[..., Instance]] = {
     "adhoc": adhoc,
     "rooms": rooms,
     "vehicles": vehicles,
+    "sites": sites,
 }
 _BY_FAMILY = Placeholder("by family")
 
