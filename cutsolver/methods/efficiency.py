@@ -62,7 +62,7 @@ def _solve_at_one_price(tracker: Tracker, loads: Loads) -> Iterator[None]:
 def _priced_tracker(outer: Tracker, price: float) -> Tracker:
     """A tracker for R - price * P, which needs no bound under price * C."""
     asked = outer.model.asked
-    power_price = price / (asked.amplifier_efficiency or 1)
+    power_price = np.full(outer.instance.link_count, price / (asked.amplifier_efficiency or 1))
     model = replace(outer.model, objective=RATE, power_price=power_price)
     settings = replace(outer.settings, gap=0, time_limit=None)
     priced = Tracker(model, settings, clock=outer.clock, statistics=outer.statistics)

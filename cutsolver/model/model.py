@@ -59,8 +59,9 @@ class Model:
     charges: Floats | None = None
     """What each link pays for being on. Only pricing sets this, and only where rates count, since
     a charge on a plain weight is simply taken off that weight."""
-    power_price: float = 0.0
-    """What each watt costs, in a step towards the best energy efficiency."""
+    power_price: Floats | None = None
+    """At [link]: what each of its watts costs, which is at least 0. Only continuous powers are
+    priced so: in a step towards the best energy efficiency, and for the duals of power budgets."""
     asked: ProblemOptions = _NOTHING_ASKED
     """The user's keywords, by which a result or a checkpoint states the problem."""
 
@@ -145,7 +146,7 @@ class Model:
             F.CHANNELS: self.channels > 1,
             F.SERVE_ALL: self.required is not None and self.asked.serve_all,
             F.PENALTIES: self.has_rules and not self.is_schedule and self._has_penalties,
-            F.CHARGES: self.charges is not None or self.power_price != 0,
+            F.CHARGES: self.charges is not None or self.power_price is not None,
             F.EFFICIENCY: self.objective.per_watt,
             F.MIN_POWER: self.objective.least_power,
             F.FAIRNESS: self.objective.fair,

@@ -170,6 +170,9 @@ class PowerProblem:
         charge = np.zeros(loads.size)
         if model.charges is not None:
             charge = model.charges[loads.link] / self.scale
+        price = np.zeros(loads.size)
+        if model.power_price is not None:
+            price = model.power_price[loads.link] * self._caps / self.scale
         self._silent = (need == 0) & (lowest == 0) & (required | (charge < 0))
         self._paid_to_silent = float(-charge[self._silent].sum())
         self.network = ScaledNetwork(
@@ -181,7 +184,7 @@ class PowerProblem:
             need=need,
             required=required & ~self._silent,
             charge=np.where(self._silent, 0.0, charge),
-            price=model.power_price * self._caps / self.scale,
+            price=price,
             top=curve.top,
         )
         may_be_on = (self.network.solo > 0) | required | self._silent

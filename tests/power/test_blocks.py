@@ -40,7 +40,7 @@ def by_blocks(model):
 @pytest.mark.parametrize("seed", range(12))
 def test_blocks_bound_the_optimum_also_under_charges_and_a_price(seed):
     charges = np.random.default_rng(seed).uniform(-0.3, 0.6, 8)
-    costs = [{}, {"charges": charges}, {"power_price": 0.5}][seed % 3]
+    costs = [{}, {"charges": charges}, {"power_price": np.maximum(2 * charges, 0)}][seed % 3]
     model = replace(Model.of(drawn(seed, 8), RATES), **costs)
     exact = Tracker(model, Settings(gap=1e-3))
     finish(search_without_blocks(exact))

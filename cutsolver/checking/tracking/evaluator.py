@@ -51,9 +51,9 @@ class Evaluator:
         """The objective's value, less any price on power and any charges on the links."""
         model = self.model
         value = set_verifier.objective_value(model, candidate, self.rates(candidate))
-        if model.power_price:
-            watts = set_verifier.radiated_power(model.instance, candidate)
-            value -= model.power_price * watts
+        if model.power_price is not None:
+            watts = set_verifier.powers(model.instance, candidate)
+            value -= float(model.power_price[candidate.links] @ watts)
         if model.charges is not None:
             value -= float(model.charges[candidate.links].sum())
         return value

@@ -71,11 +71,9 @@ class Blocks:
                 partitions.append(parts)
             latest = partitions[-2:]
             choices = list(latest)
-            # The price of power is one for all links, so it cannot be divided.
-            if not net.price.any():
-                for parts in latest:
-                    widened = yield from overlapping(self._estimator, ties, parts, size)
-                    choices.append(widened)
+            for parts in latest:
+                widened = yield from overlapping(self._estimator, ties, parts, size)
+                choices.append(widened)
             blocks = min(choices, key=total)
             if total(blocks) < _CLEAR_GAIN * least_sum:
                 reached = yield from self._bound_by(blocks)
@@ -105,10 +103,11 @@ class Blocks:
         return reached / problem.scale
 
     def _model_of(self, block: Block) -> Model:
-        """The block's own problem: weights and charges times its fractions, and no rules."""
+        """The block's own problem: weights, charges and prices times its fractions, and no rules."""
         model = self._problem.tracker.model
         fractions = np.zeros(model.instance.link_count)
         fractions[self._problem.loads.link[block.links]] = block.fractions
         instance = model.instance.with_weights(model.instance.weights * fractions)
         charges = np.zeros_like(fractions) if model.charges is None else model.charges * fractions
-        return replace(model, instance=instance, charges=charges).without_rules()
+        price = None if model.power_price is None else model.power_price * fractions
+        return replace(model, instance=instance, charges=charges, power_price=price).without_rules()

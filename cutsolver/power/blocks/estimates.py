@@ -66,7 +66,11 @@ class Estimator:
         if not len(links):
             return best
         net = self.network.subset(links)
-        net = net._replace(weight=net.weight * fractions, charge=net.charge * fractions)
+        net = net._replace(
+            weight=net.weight * fractions,
+            charge=net.charge * fractions,
+            price=net.price * fractions,
+        )
         starts = [start, self._best_earlier(net, links)]
         if thorough:
             starts.append(all_off)
