@@ -103,7 +103,7 @@ class Blocks:
         return reached / problem.scale
 
     def _model_of(self, block: Block) -> Model:
-        """The block's own problem: weights, charges and prices times its fractions, and no rules."""
+        """The block's own problem: weights, charges and prices times its fractions; no rules."""
         model = self._problem.tracker.model
         fractions = np.zeros(model.instance.link_count)
         fractions[self._problem.loads.link[block.links]] = block.fractions
