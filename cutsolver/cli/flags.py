@@ -11,6 +11,7 @@ from cutsolver.methods.catalogue import METHOD_NAMES
 from cutsolver.model.instance import Instance
 from cutsolver.model.network.fact import Fact
 from cutsolver.model.network.facts import SHARED_FACTS
+from cutsolver.model.network.special_facts import Count, Switch
 from cutsolver.model.objectives import OF_SETS
 from cutsolver.model.settings import ENGINES, HEURISTICS, SDP_ROUNDINGS
 from cutsolver.runtime.arguments.validation import from_db
@@ -47,6 +48,10 @@ def _add_values(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("values that supply or override the file's").add_argument
     for fact in SHARED_FACTS:
         _add_fact(add, fact)
+    add("--total-power-dbm", type=float, metavar="DBM", help="a budget for all senders together")
+    add("--total-power", type=float, metavar="W", help="the same, in watts")
+    add("--node-power-dbm", type=float, metavar="DBM", help="one for each, over its channels")
+    add("--node-power", type=float, metavar="W", help="the same, in watts")
     add("--exponent", type=float, metavar="A", help="gains d^-A from the positions")
     add("--reference-distance", type=float, metavar="D0", help="gains min(1, (D0/d)^A)")
     add("--loss-at-1m-db", type=float, metavar="DB", help="the path loss's constant (default: 0)")
@@ -86,8 +91,12 @@ def _add_layout(parser: ArgumentParser) -> None:
 
 def _add_fact(add: AddFlag, fact: Fact) -> None:
     """The flag that gives all nodes or links one value, after its twin in decibels."""
+    if isinstance(fact, Switch):
+        add(flag(fact.keyword), action=BooleanOptionalAction, help=fact.meaning)
+        return
     if fact.decibels is None:
-        add(flag(fact.keyword), type=float, metavar="X", help=fact.meaning)
+        metavar = "N" if isinstance(fact, Count) else "X"
+        add(flag(fact.keyword), type=float, metavar=metavar, help=fact.meaning)
         return
     if fact.unit == "watts":
         decibel_unit, linear_unit = "DBM", "in watts"

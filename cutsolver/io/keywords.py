@@ -9,6 +9,7 @@ from cutsolver.io.documents.graphs import networkx_graph
 from cutsolver.io.fields.assembly import Assembly
 from cutsolver.io.options import FACT_OPTIONS, Fields, ReadOptions
 from cutsolver.io.rate_steps import read_steps
+from cutsolver.model.network.power_budgets import budget_entry, budgets_of
 from cutsolver.model.network.rate_table import checked_table
 from cutsolver.runtime.arguments import validation
 from cutsolver.runtime.errors import unknown
@@ -25,6 +26,8 @@ def read_options(options: dict[str, Any]) -> ReadOptions:
         if name not in READ_OPTIONS:
             raise unknown("option", name, READ_OPTIONS)
     facts = {name: options[name] for name in FACT_OPTIONS if name in options}
+    if facts.get("power_budgets") is not None:  # As plain data, which a run's record can hold.
+        facts["power_budgets"] = tuple(map(budget_entry, budgets_of(facts["power_budgets"])))
     others = {name: value for name, value in options.items() if name not in facts}
     checked = ReadOptions(facts, **others)
     table = checked.rate_table

@@ -8,7 +8,8 @@ from cutsolver.io.vocabulary import flattened
 from cutsolver.model.network import gains
 from cutsolver.model.network.channels import checked_labels
 from cutsolver.model.network.fact import Fact
-from cutsolver.model.network.facts import SHARED_FACTS
+from cutsolver.model.network.facts import CELL_FACTS, SHARED_FACTS
+from cutsolver.model.network.power_budgets import SHORTHAND_KEYWORDS, SHORTHANDS
 from cutsolver.runtime.arguments import validation
 from cutsolver.runtime.arguments.validation import choose
 from cutsolver.runtime.errors import InputError, located, quote
@@ -23,7 +24,10 @@ CHOICES = {
     "edges": ("links", "conflicts"),
     "stack_axis": ("first", "last"),
 }
-FACT_OPTIONS = tuple(keyword for fact in SHARED_FACTS for keyword in fact.keywords)
+BUDGET_OPTIONS = ("power_budgets", *SHORTHAND_KEYWORDS)
+FACT_OPTIONS = (*(keyword for fact in SHARED_FACTS for keyword in fact.keywords), *BUDGET_OPTIONS)
+CELL_OPTIONS = (*(keyword for fact in CELL_FACTS for keyword in fact.keywords), *BUDGET_OPTIONS)
+"""These change the problem, so any source of a network either takes them or refuses them."""
 _QUESTIONS = {
     "rows": "which axis of the matrix is the sender",
     "values": "whether the values are gains in dB, linear power, amplitudes or losses in dB",
@@ -42,7 +46,7 @@ class ReadOptions:
     """
 
     facts: Fields = field(default_factory=dict)
-    """The values for all nodes or links, by their keywords in `FACT_OPTIONS`."""
+    """The values for all nodes or links, and the budgets, by their keywords in `FACT_OPTIONS`."""
     rate_table: Any = None
     exponent: float | None = None
     reference_distance: float | None = None
@@ -164,6 +168,7 @@ class ReadOptions:
         for fact in SHARED_FACTS:
             if (value := self._value_of(fact)) is not None:
                 given[fact.keyword] = value
+        given |= self._budgets()
         for name in gains.LAW_KEYS:
             if self.take(name) is not None:
                 given[name] = gains.law_value(name, getattr(self, name), flag(name))
@@ -188,6 +193,22 @@ class ReadOptions:
                 raise InputError(f"give {flag(fact.keyword)} or {flag(fact.decibels)}, not both")
             return fact.from_decibels(self.take(fact.decibels), flag(fact.decibels))
         return None if linear is None else fact.number(linear, flag(fact.keyword))
+
+    def _budgets(self) -> Fields:
+        """The keywords for the power budgets, in watts."""
+        given: Fields = {}
+        if self.take("power_budgets") is not None:
+            given["power_budgets"] = self.take("power_budgets")
+        for keyword, twin in SHORTHANDS.items():
+            watts = self.take(keyword)
+            dbm = self.take(twin)
+            if watts is not None and dbm is not None:
+                raise InputError(f"give {flag(keyword)} or {flag(twin)}, not both")
+            if watts is not None:
+                given[keyword] = validation.number(watts, flag(keyword))
+            elif dbm is not None:
+                given[keyword] = validation.from_db(dbm, flag(twin), milliwatts=True)
+        return given
 
     def given(self) -> dict[str, Any]:
         """The options that the caller has set, by their keywords."""

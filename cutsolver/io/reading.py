@@ -17,7 +17,7 @@ from cutsolver.io.fields.assembly import Assembly
 from cutsolver.io.fields.draft import Draft
 from cutsolver.io.formats import parse
 from cutsolver.io.keywords import FILE_OPTIONS, read_options
-from cutsolver.io.options import Fields, ReadOptions, flag
+from cutsolver.io.options import CELL_OPTIONS, Fields, ReadOptions, flag
 from cutsolver.io.tables.table import Table
 from cutsolver.model.instance import Instance
 from cutsolver.model.keywords import SharedFactKeywords
@@ -68,6 +68,12 @@ def read(
         noise, noise_dbm: At each receiver, in watts or in dBm.
         power, power_dbm: Of each sender. Under power control it is the cap.
         min_power, min_power_dbm: The least power of an active sender, under power control.
+        broadcast: Whether each sender serves any number of its links with one signal.
+        cost: Of each sender that is on.
+        radios: The most channels that a node uses at once.
+        total_power, total_power_dbm: A budget for the powers of all senders together.
+        node_power, node_power_dbm: A budget for each sender, over its channels.
+        power_budgets: Any budgets, each a `PowerBudget`, in place of the file's.
         snr_gap, snr_gap_db: Shannon's rate is log2(1 + SINR / snr_gap).
         max_sinr, max_sinr_db: Shannon's rate stops growing at this SINR.
         min_rate: Where rates are the objective, every link must be on and reach this.
@@ -173,7 +179,7 @@ def _conflict_fields(draft: Draft, options: ReadOptions, label: str, doubts: lis
     """The keywords for a conflict graph, on which the options for a radio have no effect."""
     with about(label, doubts):
         given = options.given()
-        for name in ("links", "flows", "rate_table", "min_rate", "min_rates"):
+        for name in ("links", "flows", "rate_table", "min_rate", "min_rates", *CELL_OPTIONS):
             if name in given:
                 raise InputError(f"{flag(name)} cannot be combined with a conflict graph")
         if idle := options.overrides():

@@ -98,6 +98,9 @@ _SYNONYMS = {
     "power": "txpower | transmitpower transmissionpower ptx txpwr",
     "min_power": "mintxpower",
     "noise": "noisefloor | noisepower",
+    "broadcast": "broadcasts",
+    "cost": "| sitecost",
+    "radios": "| numradios radiocount",
     "threshold": "| sinrthreshold snrthreshold minsinr",
 }
 """Further names of a fact's column, beside its key."""

@@ -11,6 +11,7 @@ from cutsolver.model.network.conflicts import Conflicts
 from cutsolver.model.network.fact import Fact
 from cutsolver.model.network.facts import LINK_FACTS, NETWORK_FACTS, NODE_FACTS, VERTEX_FACTS
 from cutsolver.model.network.network import details
+from cutsolver.model.network.power_budgets import budget_entry
 from cutsolver.model.network.rate_table import Steps
 from cutsolver.model.network.requirements import refuse_function
 from cutsolver.model.results.result import plain
@@ -71,6 +72,8 @@ def _network_sections(instance: Instance, top: _JsonObject) -> dict[str, str]:
     if instance.flows is not None:
         flows = (flow._asdict() | {"demand": plain(flow.demand)} for flow in instance.flows)
         sections["flows"] = _listing(flows)
+    if instance.power_budgets:
+        sections["power_budgets"] = _listing(map(budget_entry, instance.power_budgets))
     return sections
 
 

@@ -13,7 +13,7 @@ from cutsolver.checking.tracking.tracker import Progress
 from cutsolver.io import files
 from cutsolver.methods.configuration import SOLVE_KEYWORDS, Configuration
 from cutsolver.model.features import F
-from cutsolver.model.instance import Instance, require_instance
+from cutsolver.model.instance import Instance, require_instance, under_shorthands
 from cutsolver.model.results.result import Result
 from cutsolver.model.settings import Plugin
 from cutsolver.runtime.arguments import validation
@@ -102,6 +102,10 @@ def solve(
     power_control: bool = False,
     power_levels: Iterable[Any] | None = None,
     power_levels_dbm: Iterable[Any] | None = None,
+    total_power: float | None = None,
+    total_power_dbm: float | None = None,
+    node_power: float | None = None,
+    node_power_dbm: float | None = None,
     serve_all: bool = False,
     bandwidth: float | None = None,
     circuit_power: float | None = None,
@@ -143,6 +147,9 @@ def solve(
         power_control: Choose each sender's power, up to its own.
         power_levels, power_levels_dbm: An active sender uses one of these, in place of its power.
             There may be a list for each link.
+        total_power, total_power_dbm: A budget for the powers of all senders together.
+        node_power, node_power_dbm: A budget for each sender, over its channels. These four stand
+            for `instance.replace` with the same keyword.
         serve_all: Every link must be on. If that cannot be, the status is 'infeasible'.
         bandwidth: In Hz, to have Shannon rates in bit/s rather than bit/s/Hz.
         circuit_power, amplifier_efficiency: The efficiency is the weighted sum of rates over
@@ -175,6 +182,7 @@ def solve(
     """
     configuration = Configuration.of(method, picked(locals(), SOLVE_KEYWORDS))
     require_instance(instance, "solve")
+    instance = under_shorthands(instance, locals())
     if weights is not None:
         instance = instance.with_weights(weights)
     request = Request(configuration, certificate, checkpoint, workers, scheduler)

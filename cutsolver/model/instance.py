@@ -26,6 +26,7 @@ from cutsolver.model.network.facts import BY_KEY, FACTS, NODE_FACTS, in_linear_u
 from cutsolver.model.network.loads import load_matrix
 from cutsolver.model.network.naming import size_in_words
 from cutsolver.model.network.network import Network, freeze
+from cutsolver.model.network.power_budgets import SHORTHAND_KEYWORDS
 from cutsolver.model.network.sinr_function import SinrFunction
 from cutsolver.model.network.special_facts import noise_table
 from cutsolver.model.network.variants import with_details
@@ -161,7 +162,8 @@ class Instance(Network):
         They are named `s{i}` and `r{j}`, unless `ids` names the rows and then the columns. Every
         pair that meets the threshold alone is a link, or without a threshold, every pair with a
         gain. A sender's value may be given for the senders alone, and `noise` for the receivers.
-        Where channels differ, `matrix` has one more axis in front.
+        A list over all nodes has the senders first. Where channels differ, `matrix` has one more
+        axis in front.
         """
         given = in_linear_units(fields)
         pair_gain = validation.float_array(matrix, "the gain matrix")
@@ -171,10 +173,8 @@ class Instance(Network):
             )
         ids = given.pop("ids", None)
         ids = None if ids is None else list(validation.iterable(ids, "ids"))
-        derives_links = np.any(given.get("threshold")) or given.get("rate_table") is not None
-        lists_all = given.get("links") is None and not derives_links
         validation.choose("value of rows", rows, ("sender", "receiver"))
-        nodes = gains.two_sided_fields(pair_gain, rows, ids, lists_all)
+        nodes = gains.two_sided_fields(pair_gain, rows, ids, given)
         sides = nodes.pop("sides")
         for fact in NODE_FACTS:
             given[fact.keyword] = building.spread_over_sides(fact, given.get(fact.keyword), sides)
@@ -289,6 +289,12 @@ class Instance(Network):
 
     def __repr__(self) -> str:
         return f"<Instance {self.name!r}: {size_in_words(self)}>"
+
+
+def under_shorthands(instance: Instance, arguments: Mapping[str, Any]) -> Instance:
+    """The instance with the budgets for which a call's `arguments` have a shorthand."""
+    given = {key: arguments[key] for key in SHORTHAND_KEYWORDS if arguments[key] is not None}
+    return instance.replace(**given) if given else instance
 
 
 _KEYWORDS = tuple(inspect.signature(Instance).parameters)

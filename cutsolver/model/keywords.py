@@ -121,8 +121,8 @@ class ChangeKeywords(BuildKeywords, total=False):
     constraints: Iterable[Any] | None
 
 
-class SharedFactKeywords(_SharedFacts, _SharedGainFacts, total=False):
-    """The facts that `read` takes, each as one value for the whole network."""
+class SharedFactKeywords(_SharedFacts, _SharedGainFacts, BudgetKeywords, total=False):
+    """The facts that `read` takes, each as one value for the whole network, and the budgets."""
 
 
 class _RadioKeywords(SharedFactKeywords, total=False):

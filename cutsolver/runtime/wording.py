@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 _SWITCHES = (
+    "broadcast",
     "power-control",
     "zero-noise",
     "retry-failed",

@@ -11,7 +11,7 @@ from cutsolver.io import files
 from cutsolver.model import features
 from cutsolver.model.curves import RATES
 from cutsolver.model.features import ANY_CHANNELS, PLAIN, WORDS, F, Support
-from cutsolver.model.instance import Instance, require_instance
+from cutsolver.model.instance import Instance, require_instance, under_shorthands
 from cutsolver.model.keywords import LEVEL_KEYS, LEVELS
 from cutsolver.model.model import Model
 from cutsolver.model.network.facts import in_linear_units
@@ -75,6 +75,10 @@ def schedule(
     power_control: bool = False,
     power_levels: Iterable[Any] | None = None,
     power_levels_dbm: Iterable[Any] | None = None,
+    total_power: float | None = None,
+    total_power_dbm: float | None = None,
+    node_power: float | None = None,
+    node_power_dbm: float | None = None,
     policy: str = "optimal",
     loop: str | None = None,
     granularity: int | None = None,
@@ -94,6 +98,7 @@ def schedule(
         rates: 'shannon', 'table' or 'fixed'. By default the instance's table, or else Shannon's;
             for a conflict graph, 'fixed'.
         channels, power_control, power_levels, power_levels_dbm, bandwidth: As for `solve`.
+        total_power, total_power_dbm, node_power, node_power_dbm: Likewise. They hold in each slot.
         policy: 'optimal', or a heuristic that picks each step's links; see docs/scheduling.md.
         loop: A policy picks anew at all 'steps' (the default), or at 'events', when a link is done.
         granularity: A policy's steps in a unit of time; by default 1,000.
@@ -101,6 +106,7 @@ def schedule(
         certificate: A file to which a proof of the bound is written, for `check`.
     """
     require_instance(instance, "schedule")
+    instance = under_shorthands(instance, locals())
     levels = in_linear_units(picked(locals(), LEVEL_KEYS))[LEVELS]
     options = ProblemOptions(power_control, channels, "rate", bandwidth, levels)
     objective_name = choose("objective", objective, OF_SCHEDULES)

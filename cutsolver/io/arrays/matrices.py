@@ -145,8 +145,6 @@ def matrix_fields(matrix: Array, options: ReadOptions, ids: Sequence[str] | None
     if over == "nodes":
         return {"matrix": linear, "rows": rows, "ids": ids}
     if over == "pairs":
-        radio = options.overrides()
-        listed = not (radio.get("threshold") or "rate_table" in radio)
-        return gains.two_sided_fields(linear, rows, ids, listed)
+        return gains.two_sided_fields(linear, rows, ids, options.overrides())
     check = channels.checked_matrices if linear.ndim == 3 else gains.checked_matrix
     return gains.pair_fields(check(linear, rows, keep_diagonal=True))

@@ -48,7 +48,7 @@ class Graph:
         """The graph as three tables: of its own attributes, of its nodes and of its edges."""
         nodes, node_of = self._distinct_nodes()
         shared = dict(self.attributes)
-        fields = {"rate_table": shared.pop("rate_table", None)}
+        fields = {key: shared.pop(key, None) for key in ("rate_table", "power_budgets")}
         header = record_table([shared], ["the graph"], options, "graph attribute")
         node_table = _node_table(nodes, options)
         edge_table = self._edge_table(node_of, options)

@@ -19,6 +19,7 @@ from cutsolver.model.network.facts import (
 from cutsolver.model.network.gains import LAW_KEYS, law_value
 from cutsolver.model.network.identity import known_id
 from cutsolver.model.network.network import RADIO_KEYS
+from cutsolver.model.network.power_budgets import budget_of
 from cutsolver.model.network.rate_table import Steps, checked_table
 from cutsolver.model.results.result import RESULT_FORMAT
 from cutsolver.runtime.arguments import validation
@@ -33,7 +34,7 @@ def _keys_of(facts: Iterable[Fact]) -> list[str]:
 
 _TOP_KEYS = (
     *("format", "name", "gain", "nodes", "links", "rate_table", "flows"),
-    *("rate_unit", "channels", "constraints", *_keys_of(SHARED_FACTS)),
+    *("rate_unit", "channels", "constraints", "power_budgets", *_keys_of(SHARED_FACTS)),
 )
 _NODE_KEYS = ("id", "position", *_keys_of(NODE_FACTS))
 _LINK_KEYS = ("sender", "receiver", *_keys_of(LINK_FACTS))
@@ -69,6 +70,8 @@ def native_fields(document: Any, overrides: Fields) -> Fields:
         fields["rate_table"] = _rate_table(document)
     if "flows" in document:
         fields["flows"] = _entries(document, "flows", lambda flow: flow)
+    if "power_budgets" in document:
+        fields["power_budgets"] = _entries(document, "power_budgets", budget_of)
     if "links" in document:
         links = _entries(document, "links", _link)
         fields["links"] = [link["ends"] for link in links]

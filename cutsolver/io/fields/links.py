@@ -6,7 +6,7 @@ import numpy as np
 
 from cutsolver.io.options import Fields, ReadOptions
 from cutsolver.io.tables.sheet import is_number
-from cutsolver.io.tables.table import Table
+from cutsolver.io.tables.table import FALSE, TRUE, Table
 from cutsolver.io.tables.units import bit_rates
 from cutsolver.io.vocabulary import ENDS, LINK_VALUES, is_missing
 from cutsolver.model.network.channels import Label, checked_label
@@ -15,9 +15,6 @@ from cutsolver.model.network.facts import LINK_FACTS
 from cutsolver.model.network.flows import Flow, add_flow
 from cutsolver.model.network.identity import find_id, whole_form
 from cutsolver.runtime.errors import InputError, located, quote, warn
-
-_FALSE = {"false", "no", "n", "f", "off", "0", "0.0"}
-_TRUE = {"true", "yes", "y", "t", "on", "1", "1.0"}
 
 
 def known_ends(table: Table, ids: Container[str]) -> list[list[str]]:
@@ -86,8 +83,8 @@ def marked_links(table: Table, measured: bool, graph: bool) -> Table | None:
         return None if measured else table
     table.take("link")
     if not measured:
-        return table.select([row for row, mark in enumerate(marks) if mark not in _FALSE])
-    rows = [row for row, mark in enumerate(marks) if mark and mark not in _FALSE]
+        return table.select([row for row, mark in enumerate(marks) if mark not in FALSE])
+    rows = [row for row, mark in enumerate(marks) if mark and mark not in FALSE]
     if not rows:
         warn("no row is marked as a link, so every pair that meets the threshold is one")
         return None
@@ -97,7 +94,7 @@ def marked_links(table: Table, measured: bool, graph: bool) -> Table | None:
 def _are_truth_values(marks: list[str]) -> bool:
     """A column called `link` may also number the rows, as 0 and 1 do for two."""
     numbers_the_rows = len(set(marks)) == len(marks) and all(map(str.isdecimal, marks))
-    return set(marks) <= {*_TRUE, *_FALSE, ""} and not numbers_the_rows
+    return set(marks) <= {*TRUE, *FALSE, ""} and not numbers_the_rows
 
 
 def without_repeats(table: Table) -> Table:

@@ -18,9 +18,10 @@ from cutsolver.runtime.arguments import validation
 from cutsolver.runtime.arrays import Floats, Ints
 from cutsolver.runtime.errors import InputError, doubt, note, quote, warn
 
-_END_OF = {fact.key: ENDS.index(fact.end) for fact in NODE_FACTS}
-"""For each fact of a node, the end of an edge that it belongs to: 0 sender, 1 receiver."""
-_KEYS = (*_END_OF, "threshold", *(fact.key for fact in NETWORK_FACTS))
+_NODE_KEYS = tuple(fact.key for fact in NODE_FACTS)
+_END_OF = {fact.key: ENDS.index(fact.end) for fact in NODE_FACTS if fact.on_links}
+"""For each fact of a node that an edge may give, the end it belongs to: 0 sender, 1 receiver."""
+_KEYS = (*_NODE_KEYS, "threshold", *(fact.key for fact in NETWORK_FACTS))
 """The facts that are read here."""
 _MILLIWATT = 1e-3
 _SAME_POWER = 1e-9
@@ -48,7 +49,7 @@ class Radio:
         self._ready = {key for key in _KEYS if ready.get(key) is not None}
         # By the key of a fact: its value for the whole network, and for each node.
         self._shared: dict[str, float] = {}
-        self._by_node = {key: np.full(len(ids), np.nan) for key in (*_END_OF, "threshold")}
+        self._by_node = {key: np.full(len(ids), np.nan) for key in (*_NODE_KEYS, "threshold")}
         # The table of nodes that gave it, for messages.
         self._sources: dict[str, Table] = {}
         # Its value on the first edge, for the nodes that are never that end of an edge.
@@ -155,7 +156,7 @@ class Radio:
     def fields(self, assumed: tuple[str, ...]) -> Fields:
         """The keywords for `Instance`. An `assumed` fact that nothing states takes its custom."""
         fields: Fields = dict(self._shared)
-        for key in _END_OF:
+        for key in _NODE_KEYS:
             if key not in self._flagged and not np.isnan(self._by_node[key]).all():
                 fields[key] = self._for_all_nodes(key)
         thresholds = self._by_node["threshold"]

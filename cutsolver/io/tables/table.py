@@ -8,10 +8,14 @@ import numpy as np
 from cutsolver.io.options import ReadOptions
 from cutsolver.io.tables.sheet import Sheet
 from cutsolver.io.vocabulary import REMARKED_PRECEDENCE, Meaning, flattened
+from cutsolver.model.network.facts import NODE_FACTS
 from cutsolver.runtime.arrays import Floats
 from cutsolver.runtime.errors import InputError, note, quote, warn
 
 _OTHER_END = {"sender": "receiver", "receiver": "sender"}
+TRUE = {"true", "yes", "y", "t", "on", "1", "1.0"}
+FALSE = {"false", "no", "n", "f", "off", "0", "0.0"}
+_OF_NODES_ONLY = {fact.key for fact in NODE_FACTS if not fact.on_links}
 
 
 @dataclass(frozen=True)
@@ -211,6 +215,9 @@ class Table:
             message = f"{self._listed(understood)} not used"
             if any(column.quantity in ("weight", "demand") for column in understood):
                 message += "; weights and demands belong to listed links"
+            misplaced = _OF_NODES_ONLY.intersection(column.quantity for column in understood)
+            if misplaced and "sender" in self:
+                message += f"; only a node has {' or '.join(sorted(misplaced))}"
             warn(message)
 
     def _listed(self, columns: list[Column]) -> str:

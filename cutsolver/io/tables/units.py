@@ -5,13 +5,18 @@ The *scale* of gains is one of the choices of --values: 'db', 'loss-db', 'linear
 
 import re
 from collections.abc import Collection
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from cutsolver.io.options import ReadOptions
-from cutsolver.io.tables.table import Column, Table
+from cutsolver.io.tables.table import FALSE, TRUE, Column, Table
+from cutsolver.io.vocabulary import is_missing
+from cutsolver.model.network.fact import Fact
 from cutsolver.model.network.facts import BY_KEY
+from cutsolver.model.network.identity import whole_form
+from cutsolver.model.network.special_facts import Switch
 from cutsolver.runtime.arguments import validation
 from cutsolver.runtime.arrays import Floats
 from cutsolver.runtime.errors import InputError, counted, doubt, note, quote
@@ -48,8 +53,35 @@ def unit_in(column: Column, known: Collection[str]) -> str | None:
 def radio_values(table: Table, key: str, beside_rssi: bool = False) -> Floats:
     """A fact's column in linear units, with NaN for an empty cell."""
     if BY_KEY[key].decibels is None:
-        return table.numbers(key, np.nan, least=0)
+        return _values_without_unit(table, BY_KEY[key])
     return np.fmax.reduce([_linear(table, column, key, beside_rssi) for column in table.take(key)])
+
+
+def _values_without_unit(table: Table, fact: Fact) -> Floats:
+    """The column of a fact that has no unit, with each value checked. True is 1, and false 0."""
+    column = table.column(fact.key)
+    if column.unit is not None:
+        raise InputError(f"{quote(column.title)} has no unit, so it cannot be in {column.unit}")
+    cells = ["" if is_missing(cell) else cell for cell in column.cells]
+    if isinstance(fact, Switch):
+        cells = [_as_digit(table, column, row) if cell else "" for row, cell in enumerate(cells)]
+    values = table.numbers(replace(column, cells=cells), np.nan, least=0)
+    for row in np.flatnonzero(~np.isnan(values)).tolist():
+        try:
+            fact.number(values.item(row), "the value")
+        except InputError as error:
+            raise table.error(row, column, str(error)) from None
+    return values
+
+
+def _as_digit(table: Table, column: Column, row: int) -> str:
+    """A truth value as '1' or '0'."""
+    cell = column.cells[row]
+    word = (whole_form(cell) or cell).lower()
+    if word not in TRUE | FALSE:
+        cause = f"the value must be true or false, yes or no, or 1 or 0; not {quote(cell)}"
+        raise table.error(row, column, cause)
+    return "1" if word in TRUE else "0"
 
 
 def _linear(table: Table, column: Column, key: str, beside_rssi: bool) -> Floats:

@@ -162,7 +162,8 @@ def _take_budgets(network: Network, given: Mapping[str, Any]) -> None:
             network, power_budgets=checked_budgets(given["power_budgets"], details(network).index)
         )
     if any(given.get(keyword) is not None for keyword in SHORTHANDS):
-        senders = [network.ids[node] for node in np.unique(network.senders)]
+        # Without links, as for packing, any node may send.
+        senders = [network.ids[node] for node in np.unique(network.senders)] or list(network.ids)
         freeze(network, power_budgets=with_shorthands(network.power_budgets, senders, given))
     if network.power_budgets:
         require_gains(network, "a power budget")
@@ -230,7 +231,10 @@ def spread_over_sides(fact: Fact, values: Any, sides: tuple[int, int]) -> Any:
         return values
     of_one_side = validation.float_array(values, fact.keyword)
     senders, receivers = sides
-    own, padding = (senders, (0, receivers)) if fact.end == "sender" else (receivers, (senders, 0))
+    if fact.end == "receiver":
+        own, padding = receivers, (senders, 0)
+    else:
+        own, padding = senders, (0, receivers)
     if of_one_side.shape[-1:] != (own,):
         return values
     leading_axes = [(0, 0)] * (of_one_side.ndim - 1)

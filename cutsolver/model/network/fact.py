@@ -86,7 +86,12 @@ class Fact:
     in_tables: bool = True
     """Whether a table of nodes or of links may have a column for it."""
     end: str = "sender"
-    """For a node's fact in a table of links: the end of the link that it belongs to."""
+    """For a node's fact: the end of a link at which it counts, 'sender', 'receiver' or 'both'."""
+    on_links: bool = True
+    """For a node's fact: whether a table of links may give it, for the node at that end.
+
+    A column `cost` there would mostly be a routing metric, and must not be taken for a sender's.
+    """
     is_duty: bool = False
     """Whether it says what a link must deliver. A solver's copies of a link do not inherit that."""
     keeps_set_up: bool = False

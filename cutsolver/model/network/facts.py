@@ -66,6 +66,7 @@ FACTS = (
         needs=Needs.GAINS,
         feature=Feature.BROADCAST,
         shared=True,
+        on_links=False,
     ),
     Fact(
         "cost",
@@ -75,6 +76,7 @@ FACTS = (
         needs=Needs.GAINS,
         feature=Feature.COSTS,
         shared=True,
+        on_links=False,
     ),
     Count(
         "radios",
@@ -85,6 +87,8 @@ FACTS = (
         needs=Needs.GAINS,
         feature=Feature.RADIOS,
         shared=True,
+        end="both",
+        on_links=False,
     ),
     Fact(
         "snr_gap",
@@ -199,6 +203,8 @@ BY_KEY = {fact.key: fact for fact in FACTS}
 NETWORK_FACTS = tuple(fact for fact in FACTS if fact.owner is Owner.NETWORK)
 NODE_FACTS = tuple(fact for fact in FACTS if fact.owner is Owner.NODE)
 LINK_FACTS = tuple(fact for fact in FACTS if fact.owner is Owner.LINK)
+CELL_FACTS = tuple(fact for fact in NODE_FACTS if fact.feature is not None)
+"""The facts of nodes that change the problem, and not only the numbers in an SINR."""
 SHARED_FACTS = tuple(fact for fact in FACTS if fact.shared)
 VERTEX_FACTS = tuple(fact for fact in LINK_FACTS if fact.needs is Needs.NOTHING)
 """Those that the vertices of a conflict graph have."""

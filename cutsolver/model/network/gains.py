@@ -1,7 +1,7 @@
 """Gain matrices, from positions or from a user's matrix. Rows are senders."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -135,12 +135,13 @@ def pair_fields(link_gain: Floats) -> dict[str, Any]:
 
 
 def two_sided_fields(
-    matrix: Floats, rows: str, ids: Sequence[str] | None, listed: bool
+    matrix: Floats, rows: str, ids: Sequence[str] | None, stated: Mapping[str, Any]
 ) -> dict[str, Any]:
     """The nodes behind a matrix whose rows and columns are different ones, or one for each channel.
 
-    `ids` name the rows, and then the columns. If `listed`, each pair with a gain is a link.
-    The key `sides` is for the instance's details.
+    Both `Instance.from_pair_gains` and the readers' --over pairs rest on it. `ids` name the rows,
+    and then the columns. Unless the `stated` keywords list the links or can derive them, each pair
+    with a gain is one. The key `sides` is for the instance's details.
     """
     _require_gains(matrix)
     turned = matrix if rows == "sender" else matrix.swapaxes(-1, -2)
@@ -149,13 +150,17 @@ def two_sided_fields(
     validation.limit_nodes(count)
     if ids is None:
         ids = [f"s{k}" for k in range(senders)] + [f"r{k}" for k in range(receivers)]
+    elif len(ids) != count:
+        raise InputError(f"there are {len(ids)} ids, but the matrix has {count} rows and columns")
     elif rows != "sender":
         ids = [*ids[receivers:], *ids[:receivers]]
     gain = np.zeros((*matrix.shape[:-2], count, count))
     gain[..., :senders, senders:] = turned
     fields: dict[str, Any] = {"ids": list(ids), "matrix": gain, "rows": "sender"}
     fields["sides"] = senders, receivers
-    if listed:
+    threshold = stated.get("threshold")
+    has_threshold = threshold is not None and validation.float_array(threshold, "threshold").any()
+    if not has_threshold and stated.get("rate_table") is None and stated.get("links") is None:
         pairs = np.argwhere(turned.any(axis=0) if turned.ndim == 3 else turned)
         validation.limit_links(len(pairs))
         fields["links"] = [(ids[i], ids[senders + j]) for i, j in pairs.tolist()]

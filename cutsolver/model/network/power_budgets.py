@@ -17,6 +17,7 @@ from cutsolver.runtime.stored_names import exported
 _KEYS = ("nodes", "upper", "coefficients", "channel")
 SHORTHANDS = {"total_power": "total_power_dbm", "node_power": "node_power_dbm"}
 """The keywords that stand for budgets over all senders, each with its twin in dBm."""
+SHORTHAND_KEYWORDS = (*SHORTHANDS, *SHORTHANDS.values())
 
 
 @exported
@@ -59,18 +60,36 @@ class PowerBudget:
 
 def checked_budgets(given: Any, index: Mapping[str, int]) -> tuple[PowerBudget, ...]:
     """The budgets, with each node spelt as in `index`, which holds the network's ids."""
-    if given is None or isinstance(given, PowerBudget | Mapping):
-        given = [] if given is None else [given]
     checked = []
-    for place, each in enumerate(validation.iterable(given, "power_budgets")):
+    for place, budget in enumerate(budgets_of(given)):
         with located(f"power_budgets[{place}]"):
-            budget = budget_of(each)
             nodes = [known_id(node, index) for node in budget.nodes]
             if len(set(nodes)) < len(nodes):
                 twice = next(node for node in nodes if nodes.count(node) > 1)
                 raise InputError(f"the node {quote(twice)} is named twice")
             checked.append(PowerBudget(nodes, budget.upper, budget.coefficients, budget.channel))
     return tuple(checked)
+
+
+def budgets_of(given: Any) -> list[PowerBudget]:
+    """The budgets from None, one or several. Their nodes are not yet looked up."""
+    if given is None or isinstance(given, PowerBudget | Mapping):
+        given = [] if given is None else [given]
+    budgets = []
+    for place, each in enumerate(validation.iterable(given, "power_budgets")):
+        with located(f"power_budgets[{place}]"):
+            budgets.append(budget_of(each))
+    return budgets
+
+
+def budget_entry(budget: PowerBudget) -> dict[str, Any]:
+    """A budget as a JSON object, without the keys that have their defaults."""
+    entry: dict[str, Any] = {"nodes": list(budget.nodes), "upper": budget.upper}
+    if any(coefficient != 1 for coefficient in budget.coefficients):
+        entry["coefficients"] = list(budget.coefficients)
+    if budget.channel is not None:
+        entry["channel"] = budget.channel
+    return entry
 
 
 def budget_of(given: Any) -> PowerBudget:

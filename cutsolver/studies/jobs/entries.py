@@ -19,7 +19,7 @@ from cutsolver.io import files, inspection, reading
 from cutsolver.io.arrays import matrices
 from cutsolver.io.by_link import BY_LINK, link_names, values_by_link
 from cutsolver.io.fields.draft import Draft
-from cutsolver.io.options import ReadOptions
+from cutsolver.io.options import CELL_OPTIONS, ReadOptions
 from cutsolver.model.digest import digest_of
 from cutsolver.model.instance import Instance
 from cutsolver.model.network.network import details
@@ -181,8 +181,11 @@ def _entries_of_source(
     source: Any, name: str, options: ReadOptions, for_rates: bool
 ) -> Iterator[Entry]:
     """One entry for a network, and one for each matrix of a stack."""
-    content = source
-    if not isinstance(source, Instance):
+    content: Any
+    if isinstance(source, Instance):
+        stated = {key: value for key, value in options.overrides().items() if key in CELL_OPTIONS}
+        content = source.replace(**stated) if stated else source
+    else:
         content = reading.read_network_or_stack(source, options, name)
     if isinstance(content, Instance):
         yield Entry(name, digest_of(content), instance=content)

@@ -7,6 +7,7 @@ from functools import partial
 from typing import Any
 
 from cutsolver.io.keywords import read_options
+from cutsolver.io.options import CELL_OPTIONS
 from cutsolver.model.instance import Instance
 from cutsolver.model.network.network import details
 from cutsolver.model.options import ProblemOptions
@@ -74,7 +75,7 @@ class ScoredNetworks:
 
 def _entries(source: Any, options: dict[str, Any], problem: ProblemOptions) -> list[Entry]:
     """Those of an instance or a file. Unlike a comparison, a score stops at an unreadable one."""
-    unused = options.keys() - {"rows"}
+    unused = options.keys() - {"rows", *CELL_OPTIONS}
     if isinstance(source, Instance) and unused:
         raise InputError(f"{min(unused)} is no option of score for an Instance")
     entries = list(entries_of([source], read_options(options), problem.aim.rated))

@@ -16,11 +16,13 @@ import numpy as np
 from cutsolver.checking.decision_verifier import as_array
 from cutsolver.io.by_link import BY_LINK, pair_names, values_by_link
 from cutsolver.io.keywords import read_options
+from cutsolver.io.options import BUDGET_OPTIONS
 from cutsolver.methods.configuration import SOLVE_KEYWORDS, Configuration
 from cutsolver.model.keywords import LEVEL_KEYS, LEVELS
 from cutsolver.model.network.constraints import checked_required
 from cutsolver.model.network.fact import Fact, Owner
 from cutsolver.model.network.facts import FACTS, NETWORK_FACTS, in_linear_units
+from cutsolver.model.network.power_budgets import SHORTHANDS
 from cutsolver.runtime.arguments import validation
 from cutsolver.runtime.arrays import Bools, Ints
 from cutsolver.runtime.constants import MAX_CHANNELS
@@ -29,12 +31,16 @@ from cutsolver.runtime.errors import InputError, WarningSummary, located, quote
 STACK_FACTS = tuple(fact for fact in FACTS if fact.keyword not in ("demands", LEVELS))
 """Only schedules have demands, and the power levels come with the keywords of `solve`."""
 FACTS_BY_LINK = tuple(fact for fact in STACK_FACTS if fact.owner is not Owner.NETWORK)
-SHARED_KEYWORDS = (*(fact.keyword for fact in NETWORK_FACTS), "rate_table")
+SHARED_KEYWORDS = (
+    *(fact.keyword for fact in NETWORK_FACTS),
+    *("rate_table", "power_budgets", *SHORTHANDS),
+)
 """Those that have one value for the whole stack."""
 STACK_OPTIONS = (
     "rows",
     "min_rates",
     "rate_table",
+    *BUDGET_OPTIONS,
     *(keyword for fact in STACK_FACTS for keyword in fact.keywords),
 )
 """All that a user may give to describe a stack."""
