@@ -46,8 +46,8 @@ class Exactness(NamedTuple):
     @classmethod
     def of_set(cls, model: Model) -> "Exactness":
         """For the result of choosing one set of links."""
-        if model.continuous:
-            return cls(gap=POWER_GAP + TOLERANCE)
+        if model.loose_gap is not None:
+            return cls(gap=model.loose_gap + TOLERANCE)
         summed = not isinstance(model.curve, Shannon) and not model.objective.per_watt
         whole = model.unit is not None and float(model.unit).is_integer()
         return cls(whole, summed)
@@ -160,6 +160,15 @@ class Audit:
         self.value("value", value)
         self.bounds_over(value)
 
+    def minimum(self, value: float) -> None:
+        """Test both bounds and the gap of a minimisation whose solution has this value."""
+        self.value("value", value)
+        self.value("upper_bound", value)
+        self.at_most("lower_bound", value)
+        lower = self.number("lower_bound")
+        if lower is not None:
+            self.gap(relative_gap(lower, value), self.exactness.meet(lower, value))
+
     def bounds_over(self, value: float) -> None:
         """Test the upper bound and the gap of a maximisation whose solution has this value."""
         self.at_least("upper_bound", value)
@@ -172,13 +181,14 @@ class Audit:
             lower = value
         self.gap(relative_gap(value, upper), self.exactness.meet(lower, upper))
 
-    def no_answer(self) -> None:
-        """Test the bounds of a maximisation without a solution. A lower one of 0 is on trust."""
+    def no_answer(self, minimised: bool = False) -> None:
+        """Test the bounds of a result without a solution. A value of 0 is taken on trust."""
         self.value("value", 0)
-        lower = self.number("lower_bound")
-        if lower:
-            self.faults.append(f"lower_bound is {_text(lower)}, but there is no solution")
-        elif lower is not None:
+        key = "upper_bound" if minimised else "lower_bound"
+        stated = self.number(key)
+        if stated:
+            self.faults.append(f"{key} is {_text(stated)}, but there is no solution")
+        elif stated is not None and not minimised:
             self.bounds_over(0)
 
     def links(

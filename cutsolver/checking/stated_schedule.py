@@ -51,13 +51,8 @@ def audit_schedule(
 
 def _audit_length_bounds(audit: Audit, model: Model, length: float) -> None:
     """Test a shortest schedule's bounds, and its claim that the demands can be met."""
-    audit.value("value", length)
-    audit.value("upper_bound", length)
-    audit.at_most("lower_bound", length)
+    audit.minimum(length)
     audit.at_most("lp_bound", length)
-    lower = audit.number("lower_bound")
-    if lower is not None:
-        audit.gap(relative_gap(lower, length), audit.exactness.meet(lower, length))
 
     # Demands that are rates can be met only if the slots fit into one unit of time.
     fits = not model.rated or length <= 1 + SINR_TOLERANCE

@@ -46,7 +46,7 @@ def audit_set(
     """
     document = audit.document
     weighted = _under_stated_weights(model, document, chosen)
-    value_has_changed = new_powers and rates is not None
+    value_has_changed = new_powers and (rates is not None or model.objective.least_power)
     if not value_has_changed:
         _audit_bounds(audit, weighted, chosen, rates)
 
@@ -78,10 +78,13 @@ def _under_stated_weights(model: Model, document: dict[str, Any], chosen: Activa
 def _audit_bounds(audit: Audit, model: Model, chosen: Activation, rates: Floats | None) -> None:
     """Test the stated bounds against the set's value. `model` has the stated weights."""
     if is_unsolved(model, audit.document, chosen):
-        audit.no_answer()
+        audit.no_answer(minimised=model.objective.least_power)
         return
     audit.exactness = Exactness.of_set(model)
     value = set_verifier.objective_value(model, chosen, rates)
+    if model.objective.least_power:
+        audit.minimum(abs(value))
+        return
     if audit.exactness.whole and rates is None:  # The sum may have more digits than a float.
         value = round(sum(map(Fraction, model.instance.weights[chosen.links].tolist())))
     stated = audit.number("lower_bound")

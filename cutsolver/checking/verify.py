@@ -43,7 +43,7 @@ class Verification:
     """What `verify` returns. It is true, and `feasible`, when there are no faults.
 
     Attributes:
-        value: The solution's weight, sum-rate, size or length.
+        value: The solution's weight, sum-rate, total power, size or length.
         faults: Each way in which it is infeasible, or states a false number.
         links: For a set of links, each with its recomputed SINR.
         trusted: The solution's fields that cannot be recomputed, such as its upper bound.
@@ -184,6 +184,8 @@ def _judge_set(model: Model, document: dict[str, Any], power_control: bool) -> V
         audit_set(audit, model, chosen, rates, entries, new_powers=power_control)
         audit.faults += _faults_of_optimum(instance, document)
     value = set_verifier.objective_value(model, chosen, rates)
+    if model.objective.least_power:
+        value = abs(value)
     return Verification(value, (*faults, *audit.faults), links, audit.trusted, has_solution)
 
 

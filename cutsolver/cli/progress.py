@@ -54,6 +54,8 @@ def live_bounds() -> Iterator[Progress | None]:
 
 def _bounds_text(point: TracePoint) -> str:
     _, lower, upper, source = point
+    if math.isinf(upper) and lower > 0:
+        return f"no answer yet  lower {lower:.8g}  (last moved by {source})"
     if math.isinf(upper):
         return "starting"
     if math.isinf(lower):

@@ -90,20 +90,23 @@ def _summary(scored: "Score") -> Iterator[str]:
         f"{counted(len(rows), 'decision')}: {feasible:,} feasible, {proved:,} "
         "against a proved optimum"
     )
+    bound_key = "lower_bound" if rows[0].get("minimised") else "upper_bound"
+    bound_name = bound_key.replace("_", " ")
     mean = f"{scored.mean_ratio:.4f}"
     if proved < len(rows):
-        mean += f" to the upper bound and {scored.mean_ratio_at_most:.4f} to the best known value"
+        mean += f" to the {bound_name} and {scored.mean_ratio_at_most:.4f} to the best known value"
     yield f"mean ratio {mean}, worst {scored.worst_ratio:.4f}"
 
     worst = sorted(rows, key=lambda row: row["ratio"])[:_WORST_SHOWN]
-    header = ["the worst", "feasible", "value", "upper bound", "ratio"]
-    yield from summaries.short_table(header, map(_cells, worst), len(worst), text_columns=2)
+    header = ["the worst", "feasible", "value", bound_name, "ratio"]
+    lines = (_cells(row, bound_key) for row in worst)
+    yield from summaries.short_table(header, lines, len(worst), text_columns=2)
 
 
-def _cells(row: dict[str, Any]) -> list[str]:
+def _cells(row: dict[str, Any], bound_key: str) -> list[str]:
     """A decision's line of the table. Without a proved optimum, its ratio is a range."""
     ratio = f"{row['ratio']:.4f}"
     if row["ratio"] != row["ratio_at_most"]:
         ratio += f" to {row['ratio_at_most']:.4f}"
     feasible = "yes" if row["feasible"] else "no"
-    return [row["instance"], feasible, figure(row["value"]), figure(row["upper_bound"]), ratio]
+    return [row["instance"], feasible, figure(row["value"]), figure(row[bound_key]), ratio]

@@ -7,7 +7,7 @@ from itertools import islice
 import numpy as np
 
 from cutsolver.model.instance import Instance
-from cutsolver.model.results.result import ActiveLink, Bounds
+from cutsolver.model.results.result import ActiveLink, Bounds, Result
 from cutsolver.studies.reports.markup import aligned_table, figure
 
 _MOST_ROWS = 60
@@ -17,19 +17,27 @@ _MOST_ROWS = 60
 def bounds_line(result: Bounds) -> str:
     """The status, the bounds, the method and the time, in one line."""
     status = result.status
+    minimised = isinstance(result, Result) and result.minimised
     ending = f"{result.method}, {result.seconds:.2f} s"
     if status in ("infeasible", "undecided"):
         found = "there is" if status == "infeasible" else "the heuristic has found"
         rules = "to serve every link that must be on, within any constraints"
+        if minimised:
+            rules = "to serve every receiver, within any budgets and constraints"
         return f"{status}: {found} no way {rules} ({ending})"
-    upper = f"upper bound {figure(result.upper_bound)}"
-    if result.lower_bound == -math.inf:
-        return f"{status}: no answer, {upper} ({ending})"
-    value = figure(result.lower_bound)
+    if minimised:
+        reached = result.upper_bound
+        bound = f"lower bound {figure(result.lower_bound)}"
+    else:
+        reached = result.lower_bound
+        bound = f"upper bound {figure(result.upper_bound)}"
+    if math.isinf(reached):
+        return f"{status}: no answer, {bound} ({ending})"
+    value = f"{figure(reached)} W" if minimised else figure(reached)
     if result.closed_by is None:
-        return f"{status}: {value}, {upper}, gap {result.gap:.1%} ({ending})"
+        return f"{status}: {value}, {bound}, gap {result.gap:.1%} ({ending})"
     if result.gap > 0:
-        value += f", {upper}"
+        value += f", {bound}"
     return f"{status}: {value} ({ending}, closed by {result.closed_by})"
 
 

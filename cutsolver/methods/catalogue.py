@@ -59,6 +59,8 @@ def problem_of(features: Feature) -> Problem:
     """
     if F.CERTIFICATE in features:
         return certified
+    if F.MIN_POWER in features:
+        return least_total_power
     if F.FUNCTION in features:
         return sinr_function
     if F.PENALTIES in features:
@@ -238,6 +240,21 @@ def energy_efficiency() -> tuple[Method, ...]:
 
 
 @cache
+def least_total_power() -> tuple[Method, ...]:
+    """Every receiver served, at the least total of powers and costs."""
+    from cutsolver.power.serving import solving
+
+    powers = F.WEIGHTS | F.MIN_POWER | F.POWER_CONTROL | F.LEVELS | F.SELF_INTERFERENCE
+    cells = powers | F.BROADCAST | F.COSTS | F.BUDGETS | ANY_CHANNELS | F.START
+    # With both, a rule could ask for several links to one receiver.
+    return tuple(
+        Method(name, cells | either, solving.search)
+        for name in ("auto", "search")
+        for either in (RULES, F.RADIOS)
+    )
+
+
+@cache
 def penalised_rates() -> tuple[Method, ...]:
     """Rates, where a rule may switch on a link of negative weight. It gains from interference."""
     from cutsolver.methods import constrained
@@ -319,7 +336,7 @@ def _by_branch_and_price() -> tuple[Method, ...]:
 PROBLEMS: tuple[Problem, ...] = (
     *(link_activation, sum_rate, least_powers, discrete_powers, constrained_links),
     *(continuous_powers, several_channels, fair_powers, energy_efficiency),
-    *(penalised_rates, sinr_function, certified),
+    *(least_total_power, penalised_rates, sinr_function, certified),
 )
 
 

@@ -25,6 +25,9 @@ def degree_bound(tracker: Tracker, loads: Loads) -> float:
     model = tracker.model
     if model.power_control:
         require_power_range(model.instance)
+    if model.objective.least_power:  # No power or cost is negative.
+        require_links(tracker)
+        return 0.0
     if model.features & (F.BROADCAST | F.COSTS) and F.RADIOS not in model.features:
         return _bound_for_cells(tracker, loads)
     names_its_channels = model.instance.channel_labels is not None

@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 from cutsolver.checking.tracking.tracker import Tracker
 from cutsolver.methods import options
 from cutsolver.methods.first_bound import SOURCE, degree_bound
-from cutsolver.model.features import Support
+from cutsolver.model.features import F, Support
 from cutsolver.model.network.loads import Loads
 from cutsolver.model.network.naming import input_error
 from cutsolver.model.results.result import Result
@@ -56,8 +56,12 @@ class Method(Support):
 
     @property
     def takes_any_bound(self) -> bool:
-        """Whether other algorithms may help its proof. No baseline's or certificate's is helped."""
-        return self.name in _SEARCHING and self.certificate is None
+        """Whether other algorithms may help its proof. No baseline's or certificate's is helped.
+
+        Nor is one for the least power, since they all bound sums over links.
+        """
+        is_a_search = self.name in _SEARCHING and self.certificate is None
+        return is_a_search and F.MIN_POWER not in self.allows
 
     def steps(self, tracker: Tracker) -> Iterator[None]:
         """Prove the first bound at once, so that there is always one, and return the other work."""

@@ -141,6 +141,7 @@ def solve(
         method: 'auto' is exact and the fastest. docs/solving.md lists the others.
         objective: 'weight' for the total weight, or 'rate' for the weighted sum of rates.
             'max-min', 'proportional-fair' and 'energy-efficiency' choose continuous powers.
+            'min-power' serves every receiver at the least total of powers and costs.
         weights: One for each link, in place of the instance's own. Earlier set-up is reused.
         start: A first solution: a mask such as `result.active`, or whatever `verify` takes.
         channels: How many there are, unless the instance says so. They do not interfere.

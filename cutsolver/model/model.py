@@ -32,7 +32,7 @@ from cutsolver.model.rows import Rows
 from cutsolver.runtime.arguments.validation import levels_by_link
 from cutsolver.runtime.arrays import Bools, Floats, Ints
 from cutsolver.runtime.caching import cached_property
-from cutsolver.runtime.constants import LEAST_VALUE, MOST_VALUE
+from cutsolver.runtime.constants import LEAST_POWER_GAP, LEAST_VALUE, MOST_VALUE, POWER_GAP
 from cutsolver.runtime.errors import InputError, located, warn
 
 _NOTHING_ASKED = ProblemOptions()
@@ -76,6 +76,9 @@ class Model:
         _require_fit(instance, asked)
 
         objective = asked.aim
+        if objective.least_power:
+            instance = _without_weights(instance)
+            asked = replace(asked, power_control=instance.levels is None)
         required = instance.required
         if asked.serve_all or objective.fair:
             required = np.ones(instance.link_count, bool)
@@ -205,6 +208,8 @@ class Model:
     @property
     def hereditary(self) -> bool:
         """Whether every subset of a solution is one."""
+        if self.objective.least_power:
+            return False
         return not self.has_rules or not (self.rule_rows.value < 0).any()
 
     @property
@@ -229,8 +234,15 @@ class Model:
 
     @property
     def continuous(self) -> bool:
-        """Whether a solution's value varies smoothly with its powers, so no proof is exact."""
+        """Whether Shannon rates vary smoothly with the powers, so no proof is exact."""
         return self.power_control and isinstance(self.curve, Shannon)
+
+    @property
+    def loose_gap(self) -> float | None:
+        """Relative. Where the value varies smoothly with the powers, bounds meet this far apart."""
+        if self.continuous:
+            return POWER_GAP
+        return LEAST_POWER_GAP if self.power_control and self.objective.least_power else None
 
     @property
     def integer_slots(self) -> bool:
@@ -252,6 +264,8 @@ class Model:
     @cached_property
     def unit(self) -> float | None:
         """Every value is a whole multiple of this, if there is such a number."""
+        if self.objective.least_power:
+            return None
         if not self.rated:
             return weight_unit(self.instance)
         if not isinstance(self.curve, Table) or self.charges is not None:
@@ -366,11 +380,23 @@ def channels_of_links(instance: Instance, channels: int) -> Ints:
 def _require_fit(instance: Instance, asked: ProblemOptions) -> None:
     """Refuse a network that lacks what the problem needs."""
     require_radio(instance, asked.aim.rated)
+    if asked.aim.least_power:
+        require_gains(instance, asked.flag("objective"))
     if asked.power_control:
         require_gains(instance, "--power-control")
     if asked.aim.fair and (instance.weights.min(initial=0) < 0 or not instance.weights.any()):
         cause = "needs weights of 0 or more, and a link with a positive one"
         raise input_error(instance, f"{asked.flag('objective')} {cause}")
+
+
+def _without_weights(instance: Instance) -> Instance:
+    """The network for an objective that counts only powers and costs. It warns of what is lost."""
+    if instance.min_rates is not None:
+        warn(f"{origin(instance)}: --objective min-power meets thresholds, and not a min_rate")
+    if (instance.weights == 1).all():
+        return instance
+    warn(f"{origin(instance)}: --objective min-power serves every receiver, and uses no weights")
+    return instance.with_weights(1)
 
 
 def _with_thresholds_for_min_rates(

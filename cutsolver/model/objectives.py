@@ -18,7 +18,10 @@ class Objective(NamedTuple):
     per_watt: bool = False
     """Whether the sum is divided by the power that is used."""
     least_power: bool = False
-    """Whether every receiver is served, and the value is minus the sum of powers and costs."""
+    """Whether every receiver is served, at the least *total* of powers and costs.
+
+    Solvers maximise minus that total. A user sees the total itself, and so a minimisation.
+    """
 
     @property
     def chooses_powers(self) -> bool:
@@ -34,5 +37,7 @@ PROPORTIONAL_FAIR = Objective("proportional-fair", rated=True, fair=True, logari
 EFFICIENCY = Objective("energy-efficiency", rated=True, per_watt=True)
 MIN_POWER = Objective("min-power", least_power=True)
 
-OF_SETS = {each.name: each for each in (WEIGHT, RATE, MAX_MIN, PROPORTIONAL_FAIR, EFFICIENCY)}
+OF_SETS = {
+    each.name: each for each in (WEIGHT, RATE, MAX_MIN, PROPORTIONAL_FAIR, EFFICIENCY, MIN_POWER)
+}
 OF_SCHEDULES = {each.name: each for each in (LENGTH, MAX_MIN, PROPORTIONAL_FAIR)}

@@ -78,7 +78,7 @@ class ProblemOptions(Options):
 
     @property
     def chooses_powers(self) -> bool:
-        return self.power_control or self.has_levels
+        return self.power_control or self.has_levels or self.aim.least_power
 
     @cached_property
     def possible_features(self) -> list[Feature]:
@@ -88,7 +88,7 @@ class ProblemOptions(Options):
         """
         if self.has_levels:
             features = F.LEVELS
-        elif self.power_control:
+        elif self.chooses_powers:
             features = F.POWER_CONTROL
         else:
             features = F.FIXED_POWERS
@@ -100,6 +100,8 @@ class ProblemOptions(Options):
             features |= F.FAIRNESS
         if self.aim.per_watt:
             features |= F.EFFICIENCY
+        if self.aim.least_power:
+            features |= F.MIN_POWER
         if not self.aim.rated:
             return [features | F.WEIGHTS]
         if self.bandwidth:  # A rate table takes no bandwidth.

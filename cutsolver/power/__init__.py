@@ -1,4 +1,6 @@
-"""Shannon rates over continuous powers, on one channel. docs/powers.md gives the methods.
+"""Continuous powers: Shannon rates on one channel, and the least total power.
+
+docs/powers.md gives the methods.
 
 Read in this order:
 
@@ -13,4 +15,6 @@ Read in this order:
 - `fairness.py`: the max-min and proportionally fair objectives, the second on `barrier.py`.
 
 `methods/continuous_power.py` decides which of these run, and shares the work among them.
+
+`serving/` stands apart. It serves every receiver at the least total power.
 """

@@ -9,6 +9,10 @@ GAP_TOLERANCE = 1e-9
 POWER_GAP = 1e-4
 """Relative. Bounds on the sum-rate over continuous powers meet at this distance."""
 
+LEAST_POWER_GAP = 1e-7
+"""Relative. Bounds on the least total of continuous powers meet at this distance. It lets the
+answer meet its thresholds in full, while the bound allows for `SINR_TOLERANCE`."""
+
 SUM_ROUNDING = 1e-14
 """Relative to the sum of its terms' absolute values: how far a sum of floats may be off."""
 

@@ -23,6 +23,7 @@ LABELS_FORMAT = "cutsolver-labels/1"
 class Labels:
     """What `solve_many` returns: arrays in the order of the stack.
 
+    Under 'min-power' the bounds change roles, and `upper_bound` is the value of the set.
     A slice, a mask or indices pick some matrices, and give a `Labels` again.
 
     Attributes:

@@ -209,7 +209,7 @@ def _suited_to_powers(
             "under --power-levels, a decision must name its powers: pass them with --powers, or on "
             "one channel as the decisions, with --given powers"
         )
-    if names_powers and not has_levels:
+    if names_powers and not (has_levels or problem.chooses_powers):
         return replace(configuration, problem=replace(problem, power_control=True))
     return configuration
 

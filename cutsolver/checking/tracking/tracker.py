@@ -12,6 +12,9 @@ The caller then asks for `result()`. A `source` is the name that the trace shows
 All values are maximised. A *score* is a value in the form in which it is compared. Where all values
 are multiples of one unit, it is the exact count of units, since a sum can have more digits than a
 float. Otherwise it is the value itself. `runtime/bounds.py` does the comparing.
+
+The least total power is sought as the most of minus that total. Only what a user sees, which is the
+result and its trace, has the total itself.
 """
 
 import copy
@@ -28,11 +31,11 @@ from cutsolver.model import rules
 from cutsolver.model.features import F
 from cutsolver.model.model import Model
 from cutsolver.model.network.network import details
-from cutsolver.model.results.result import Result, TracePoint, plain, relative_gap
+from cutsolver.model.results.result import Result, TracePoint, negated, plain, relative_gap
 from cutsolver.model.settings import Settings
 from cutsolver.runtime.arrays import Ints, no_links
 from cutsolver.runtime.bounds import Precision, rounding_error
-from cutsolver.runtime.constants import GAP_TOLERANCE, POWER_GAP
+from cutsolver.runtime.constants import GAP_TOLERANCE
 from cutsolver.runtime.errors import SolverError
 from cutsolver.runtime.parallel.thread_pool import ThreadPool
 from cutsolver.runtime.parallel.worker_pool import WorkerPool
@@ -328,13 +331,14 @@ class Tracker:
         if self._sinr_function is not None:
             self.statistics["function_calls"] = self._sinr_function.calls - self._earlier_calls
         # Over continuous powers the bounds meet only loosely, so the true bound is reported.
-        bounds_are_equal = self.proved and not self.model.continuous
+        bounds_are_equal = self.proved and self.model.loose_gap is None
+        lower, upper = self._shown(self.lower if bounds_are_equal else self.upper)
         # Work that is late may still count, so the statistics are copied before they are read.
         statistics = {key: copy.copy(value) for key, value in self.statistics.copy().items()}
         return {
             "status": self._status(),
-            "lower_bound": self._lower_bound(),
-            "upper_bound": self.lower if bounds_are_equal else self.upper,
+            "lower_bound": lower,
+            "upper_bound": upper,
             "seconds": self.clock.elapsed,
             "cpu_seconds": self.clock.cpu_seconds,
             "method": self.settings.method,
@@ -369,6 +373,11 @@ class Tracker:
         if status == "feasible" and not self.has_solution:
             return "undecided"
         return status
+
+    def _shown(self, upper: float) -> tuple[float, float]:
+        """The lower and the upper bound as a user sees them, given our own `upper` one."""
+        lower = self._lower_bound()
+        return negated(lower, upper) if self.model.objective.least_power else (lower, upper)
 
     def _lower_bound(self) -> float:
         """The one to report. Without a solution it is not over the optimum, and leaves a gap."""
@@ -419,7 +428,7 @@ class Tracker:
             )
         if self.proved:
             self.upper = self.lower if self.unit else max(self.upper, self.lower)
-        self._trace.append(TracePoint(self.clock.elapsed, self._lower_bound(), self.upper, source))
+        self._trace.append(TracePoint(self.clock.elapsed, *self._shown(self.upper), source))
         return self._trace[-1]
 
     def _announce(self, point: TracePoint) -> None:
@@ -430,14 +439,14 @@ class Tracker:
 
 def _gap_tolerance(model: Model, settings: Settings) -> float:
     """The relative distance at which bounds without a unit meet."""
-    if not model.continuous:
+    if model.loose_gap is None:
         return GAP_TOLERANCE
-    return min(POWER_GAP, settings.gap) if settings.gap else POWER_GAP
+    return min(model.loose_gap, settings.gap) if settings.gap else model.loose_gap
 
 
 def _can_be_negative(model: Model) -> bool:
     """Whether the optimum may be negative. A negative weight is in it only if a rule wants it."""
-    if model.objective.logarithmic or F.CHARGES in model.features:
+    if model.objective.logarithmic or model.objective.least_power or F.CHARGES in model.features:
         return True
     wanted = rules.wanted(model.rule_rows, model.instance.link_count)
     return bool((model.instance.weights[wanted] < 0).any())

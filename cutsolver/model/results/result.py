@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cutsolver.model.network.network import Network
+from cutsolver.model.objectives import MIN_POWER
 from cutsolver.runtime.arrays import Bools
 from cutsolver.runtime.errors import InputError
 from cutsolver.runtime.stored_names import exported
@@ -52,10 +53,15 @@ def arrow(sender: str, receiver: str, sign: str = "->") -> str:
 
 def relative_gap(lower: float, upper: float) -> float:
     """The distance of two bounds, over the larger of their sizes."""
-    if lower == -math.inf:
+    if lower == -math.inf or upper == math.inf:
         return math.inf
     size = max(upper, -lower)
     return (upper - lower) / size if size > 0 else 0.0
+
+
+def negated(lower: float, upper: float) -> tuple[float, float]:
+    """From bounds on a number, those on minus that number. A zero gets no sign."""
+    return 0 - upper, 0 - lower
 
 
 @exported
@@ -114,7 +120,10 @@ class TracePoint(NamedTuple):
 @exported
 @dataclass(frozen=True, kw_only=True)
 class Bounds:
-    """How a maximisation ended. `gap` is the bounds' distance, over the larger of their sizes.
+    """How a solve ended. `gap` is the bounds' distance, over the larger of their sizes.
+
+    The objective 'min-power' is minimised, so there the bounds change roles: `lower_bound` is
+    proved, and `upper_bound` is the answer's value, or inf without one. Both are 0 if 'infeasible'.
 
     Attributes:
         status: 'optimal', 'time_limit', 'gap_limit', 'node_limit', 'interrupted', or 'feasible'
@@ -186,6 +195,11 @@ class Result(Bounds):
     amplifier_efficiency: float | None = None
     rests_on: tuple[str, ...] = ()
     link_count: int = field(default=0, repr=False)
+
+    @property
+    def minimised(self) -> bool:
+        """Whether less is better, so that `upper_bound` is the answer's value."""
+        return self.objective == MIN_POWER.name
 
     @property
     def active(self) -> Bools:

@@ -99,7 +99,7 @@ def _row_of(job: Job, instance: Instance, result: Result) -> Row:
     row["links"] = instance.link_count
     for key in ("lower_bound", "upper_bound", "gap", "seconds"):
         row[key] = document[key]
-    row["whole"] = not aim.rated and _has_whole_weights(instance)
+    row["whole"] = not (aim.rated or aim.least_power) and _has_whole_weights(instance)
     row["cpu_seconds"] = result.cpu_seconds
     for key in ("root_bound", "root_finished", *SETUP):
         row[key] = statistics.get(key)
@@ -110,6 +110,8 @@ def _row_of(job: Job, instance: Instance, result: Result) -> Row:
         row["unsolved"] = True
     if aim.logarithmic:
         row["log_weight"] = float(instance.weights.sum())
+    if result.minimised:
+        row["minimised"] = True
     if result.rests_on:
         row["rests_on"] = result.rests_on
     row["active"] = [_stored_link(link) for link in result.links]
@@ -138,4 +140,4 @@ def _stored_trace(result: Result) -> list[tuple[Any, ...]]:
     *earlier, last = result.trace
     stride = len(result.trace) // _TRACE_POINTS + 1
     points = [*earlier[::stride], last]
-    return [(seconds, plain(lower), upper) for seconds, lower, upper, _ in points]
+    return [(seconds, plain(lower), plain(upper)) for seconds, lower, upper, _ in points]

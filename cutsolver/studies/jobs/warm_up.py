@@ -25,6 +25,8 @@ def _networks(configuration: Configuration) -> list[Instance]:
     """Quick networks that between them reach each kernel of the method."""
     settings = configuration.settings
     problem = configuration.problem
+    if problem.aim.least_power:
+        return [families.pairs(3)]
     if problem.aim.rated and problem.power_control:
         networks = [families.adhoc(6), families.gaussian(13)]
     else:

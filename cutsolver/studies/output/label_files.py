@@ -15,7 +15,13 @@ from cutsolver.methods.configuration import Configuration
 from cutsolver.runtime.errors import counted, warn
 from cutsolver.studies.jobs.entries import StackOutline
 from cutsolver.studies.reports.markup import file_name
-from cutsolver.studies.reports.summary import Row, best_row, by_instance, lower_bound_of
+from cutsolver.studies.reports.summary import (
+    Row,
+    best_row,
+    by_instance,
+    lower_bound_of,
+    upper_bound_of,
+)
 
 _UNPROVED = -1
 _LABELLED = ("optimal", "gap_limit")
@@ -81,6 +87,7 @@ class _StackLabels:
         self.powers = np.zeros(self.best.shape) if has_powers else None
         self.lower = np.full(count, trivial_bound)
         self.upper = np.full(count, np.inf)
+        self.values = np.full(count, np.nan)
         self.is_labelled = np.zeros(count, bool)
         self.status = np.full(count, "interrupted")
 
@@ -90,8 +97,12 @@ class _StackLabels:
         self.status[index] = status
         self.is_labelled[index] = status in _LABELLED
         row = rows[0] if status in _LABELLED else best_row(rows)
-        self.lower[index] = lower_bound_of(row)
-        self.upper[index] = max(self.lower[index], row["best_bound"])
+        if row.get("minimised"):
+            self.values[index] = self.upper[index] = upper_bound_of(row)
+            self.lower[index] = min(self.upper[index], row["best_bound"])
+        else:
+            self.values[index] = self.lower[index] = lower_bound_of(row)
+            self.upper[index] = max(self.lower[index], row["best_bound"])
         for sender, receiver, channel, power in row["active"]:
             cell = (index, *self._place_in_label(sender, receiver))
             self.best[cell] = 1 + channel
@@ -125,7 +136,7 @@ class _StackLabels:
         labels[~self.is_labelled] = _UNPROVED
         arrays = {
             "labels": labels,
-            "optima": np.where(self.is_labelled, self.lower, np.nan),
+            "optima": np.where(self.is_labelled, self.values, np.nan),
             "best": self.best,
             "status": self.status,
         }

@@ -12,7 +12,14 @@ from matplotlib.ticker import MaxNLocator
 
 from cutsolver.studies.reports.figures import colour_of, line_style, literal, new_axes, save
 from cutsolver.studies.reports.score_plot import plot_ratios
-from cutsolver.studies.reports.summary import Row, by_instance, lower_bound_of
+from cutsolver.studies.reports.summary import (
+    Row,
+    as_shown,
+    by_instance,
+    lower_bound_of,
+    upper_bound_of,
+    value_of,
+)
 
 _Groups: TypeAlias = dict[str, list[Row]]
 """The rows that did not fail, by instance."""
@@ -57,12 +64,12 @@ def _intervals(groups: _Groups, methods: list[str]) -> Any:
             series = methods.index(row["method"])
             x = place + (series + 1) / places_per_instance - 0.5
             colour = colour_of(series)
-            lower = lower_bound_of(row)
-            ax.plot([x, x], [lower, row["upper_bound"]], "-_", color=colour, lw=2.5, ms=9)
-            ax.plot(x, lower, "o", color=colour)
+            bounds = [lower_bound_of(row), upper_bound_of(row)]
+            ax.plot([x, x], bounds, "-_", color=colour, lw=2.5, ms=9)
+            ax.plot(x, as_shown(row, value_of(row)), "o", color=colour)
     labels = [f"{literal(name, 24)} ({group[0]['links']})" for name, group in groups.items()]
     ax.set_xticks(range(len(groups)), labels, rotation=40, ha="right")
-    ax.set(xlabel="instance (links)", ylabel="best solution (dot) to upper bound")
+    ax.set(xlabel="instance (links)", ylabel="best solution (dot) to proved bound")
     ax.set_xlim(-0.5, len(groups) - 0.5)
     ax.yaxis.set_major_locator(MaxNLocator(integer=True))
     ax.grid(axis="y", color="0.88")
@@ -118,7 +125,7 @@ def _bounds_over_time(groups: _Groups, methods: list[str]) -> Any:
 def _draw_traces(group: list[Row], methods: list[str], ax: Any) -> None:
     """Each method's lower and upper bound on one instance, with dots where they end."""
     for row in group:
-        final_bounds = [lower_bound_of(row), row["upper_bound"]]
+        final_bounds = [lower_bound_of(row), upper_bound_of(row)]
         points = [*row["trace"], [row["seconds"], *final_bounds]]
         times, lower, upper = np.array(points, float).T
         style = line_style(methods.index(row["method"]))

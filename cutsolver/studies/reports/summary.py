@@ -11,6 +11,7 @@ A *row* is one method's answer on one instance, as `jobs/job.py` makes it. Its k
 - `trace`: [seconds, lower bound, upper bound] over time.
 - `unsolved`: only if no set was found, and the empty one is not allowed.
 - `log_weight`: only for a sum of logarithms, the total weight, by which its ratios are scaled.
+- `minimised`: only if less is better. The upper bound is then the value of the best set.
 - `rests_on`: only if the upper bound rests on a user's cuts, the names of their separators.
 
 Rows that an earlier release stored lack some of them. A *group* is the rows of one instance.
@@ -22,7 +23,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from cutsolver.model.results.result import ratio_of
+from cutsolver.model.results.result import negated, ratio_of
 from cutsolver.studies.reports.values import exceeds
 
 Row: TypeAlias = dict[str, Any]
@@ -47,6 +48,29 @@ def lower_bound_of(row: Row) -> float:
     return -math.inf if row["lower_bound"] is None else row["lower_bound"]
 
 
+def upper_bound_of(row: Row) -> float:
+    return math.inf if row["upper_bound"] is None else row["upper_bound"]
+
+
+def as_maximised(row: Row) -> tuple[float, float]:
+    """A row's value and its proved bound. In a minimisation both are negated, so more is better."""
+    bounds = lower_bound_of(row), upper_bound_of(row)
+    return negated(*bounds) if row.get("minimised") else bounds
+
+
+def value_of(row: Row) -> float:
+    return as_maximised(row)[0]
+
+
+def bound_of(row: Row) -> float:
+    return as_maximised(row)[1]
+
+
+def as_shown(row: Row, number: float) -> float:
+    """A value or a bound in the form of `as_maximised`, with the sign that the row gives it."""
+    return 0 - number if row.get("minimised") else number
+
+
 def by_instance(rows: Sequence[Row]) -> dict[str, list[Row]]:
     """Each instance's group, without the rows that failed."""
     groups: dict[str, list[Row]] = {}
@@ -58,11 +82,11 @@ def by_instance(rows: Sequence[Row]) -> dict[str, list[Row]]:
 
 def best_row(group: Sequence[Row]) -> Row:
     """The row with the best solution."""
-    return max(group, key=lambda row: (has_a_set(row), lower_bound_of(row)))
+    return max(group, key=lambda row: (has_a_set(row), value_of(row)))
 
 
 def best_value(group: Sequence[Row]) -> float:
-    return lower_bound_of(best_row(group))
+    return value_of(best_row(group))
 
 
 def is_whole(group: Sequence[Row]) -> bool:
@@ -78,7 +102,7 @@ def is_whole(group: Sequence[Row]) -> bool:
 def with_quality(rows: Sequence[Row]) -> tuple[Row, ...]:
     """The rows with three more keys, which set each against all methods on its instance.
 
-    `best_bound` is the least upper bound. `quality` is the row's value over that, and
+    `best_bound` is the tightest bound. `quality` is the row's value over that, and
     `quality_at_most` is its value over the best value. The true ratio lies between the two.
     """
     groups = by_instance(rows)
@@ -90,7 +114,7 @@ def with_quality(rows: Sequence[Row]) -> tuple[Row, ...]:
             return row
         name = row["instance"]
         return row | {
-            "best_bound": bounds[name],
+            "best_bound": as_shown(row, bounds[name]),
             "quality": _ratio(row, bounds[name]),
             "quality_at_most": _ratio(row, values[name]),
         }
@@ -99,15 +123,15 @@ def with_quality(rows: Sequence[Row]) -> tuple[Row, ...]:
 
 
 def _best_bound(group: Sequence[Row]) -> float:
-    """The least upper bound. One that rests on a user's cuts counts only if there is no other."""
+    """The tightest bound. One that rests on a user's cuts counts only if there is no other."""
     proved = [row for row in group if "rests_on" not in row]
-    return min(row["upper_bound"] for row in proved or group)
+    return min(map(bound_of, proved or group))
 
 
 def _ratio(row: Row, best: float) -> float:
     if not has_a_set(row) and row["status"] != "infeasible":
         return 0.0
-    return ratio_of(lower_bound_of(row), best, row.get("log_weight", 0))
+    return ratio_of(value_of(row), best, row.get("log_weight", 0))
 
 
 def summarise(rows: Sequence[Row], labels: list[str]) -> tuple[Row, ...]:
@@ -193,11 +217,12 @@ def contradictions(rows: Sequence[Row]) -> list[str]:
     messages = []
     for name, group in by_instance(rows).items():
         best = best_row(group)
-        tightest = min(group, key=lambda row: row["upper_bound"])
+        tightest = min(group, key=bound_of)
         whole = is_whole([best, tightest])
-        if has_a_set(best) and exceeds(lower_bound_of(best), tightest["upper_bound"], whole):
+        if has_a_set(best) and exceeds(value_of(best), bound_of(tightest), whole):
+            side = "at least" if best.get("minimised") else "at most"
             messages.append(
-                f"on {name}, {best['method']} found {best['lower_bound']}, "
-                f"but {tightest['method']} proved at most {tightest['upper_bound']}"
+                f"on {name}, {best['method']} found {as_shown(best, value_of(best))}, "
+                f"but {tightest['method']} proved {side} {as_shown(best, bound_of(tightest))}"
             )
     return messages

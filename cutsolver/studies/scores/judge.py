@@ -10,7 +10,7 @@ import numpy as np
 from cutsolver.checking import stack_verifier
 from cutsolver.checking.decision_verifier import Valuation
 from cutsolver.checking.stack_verifier import Pairs
-from cutsolver.model.results.result import ratio_of
+from cutsolver.model.results.result import negated, ratio_of
 from cutsolver.runtime.arrays import Bools, Floats
 from cutsolver.runtime.errors import InputError, SolverError, WarningSummary, counted, located
 from cutsolver.search.small import networks as small
@@ -77,7 +77,8 @@ class Judge:
             valuation = value_of_decision(model, decision, powers, self.networks.rows)
         if valuation.counts and exceeds(valuation.value, bounds.upper, has_whole_values(model)):
             raise self._contradiction(entry.name, valuation.value, bounds.upper)
-        return _row(entry.name, valuation, bounds, model.log_weight)
+        row = _row(entry.name, valuation, bounds, model.log_weight)
+        return _as_minimised(row, valuation) if model.objective.least_power else row
 
     def _contradiction(self, name: str, value: float, upper: float) -> Exception:
         """The error for a value over its bound, which is ours unless the user brought the bound."""
@@ -153,3 +154,10 @@ def _row(name: str, valuation: Valuation, bounds: KnownBounds, log_weight: float
         "ratio": ratio,
         "ratio_at_most": ratio_at_most,
     }
+
+
+def _as_minimised(row: ScoreRow, valuation: Valuation) -> ScoreRow:
+    """The row in totals of power. A decision that counts for nothing has an infinite one."""
+    lower, upper = negated(row["lower_bound"], row["upper_bound"])
+    total = abs(valuation.value) if valuation.counts else math.inf
+    return row | {"value": total, "lower_bound": lower, "upper_bound": upper, "minimised": True}

@@ -16,7 +16,7 @@ from cutsolver.methods.method import Method
 from cutsolver.model.curves import Shannon
 from cutsolver.model.model import Model
 from cutsolver.model.options import PROBLEM_OPTIONS, ProblemOptions
-from cutsolver.model.results.result import as_lists
+from cutsolver.model.results.result import as_lists, negated
 from cutsolver.model.settings import HEURISTICS
 from cutsolver.runtime.errors import InputError, located, quote
 from cutsolver.runtime.stopping.clock import Clock
@@ -25,7 +25,7 @@ from cutsolver.studies.jobs.job import Job
 from cutsolver.studies.jobs.journal import Journal
 from cutsolver.studies.labels import Labels
 from cutsolver.studies.reports.markup import figure
-from cutsolver.studies.reports.summary import best_row, has_a_set, is_whole, lower_bound_of
+from cutsolver.studies.reports.summary import best_row, bound_of, has_a_set, is_whole, value_of
 from cutsolver.studies.reports.values import agree, has_whole_values, meet
 from cutsolver.studies.scores.decisions import value_of_decision
 from cutsolver.studies.scores.networks import ScoredNetworks
@@ -37,7 +37,7 @@ _SAME_RATE = 1e-6
 
 
 class KnownBounds(NamedTuple):
-    """What is known of one network's optimum."""
+    """What is known of one network's optimum, which is maximised: a total power is negated."""
 
     lower: float
     upper: float
@@ -79,11 +79,14 @@ class BoundSource:
     def _solve(self, model: Model, method: Method) -> KnownBounds:
         result, _ = self.configuration.run(model, method, None, self._clock)
         return KnownBounds(
-            result.lower_bound,
-            result.upper_bound,
+            *_as_maximised(model, result.lower_bound, result.upper_bound),
             proved=result.closed_by is not None,
             infeasible=result.status == "infeasible",
         )
+
+
+def _as_maximised(model: Model, lower: float, upper: float) -> tuple[float, float]:
+    return negated(lower, upper) if model.objective.least_power else (lower, upper)
 
 
 class StoredRun:
@@ -111,8 +114,8 @@ class StoredRun:
             self.misses += 1
             return None
         best = best_row(rows)
-        lower = lower_bound_of(best)
-        upper = min(row["upper_bound"] for row in rows)
+        lower = value_of(best)
+        upper = min(map(bound_of, rows))
         statuses = {row["status"] for row in rows}
         infeasible = "infeasible" in statuses
         # One method's solution may meet another's bound.
@@ -172,19 +175,19 @@ def _labelled_bounds(labels: Labels, index: int, model: Model) -> KnownBounds | 
     upper = labels.upper_bound.item(index)
     if not math.isfinite(upper):
         return None
+    lower, upper = _as_maximised(model, lower, upper)
     if lower != 0 and math.isfinite(lower):
-        _require_its_value(labels, index, model)
+        _require_its_value(labels, index, model, lower)
     infeasible = labels.infeasible is not None and bool(labels.infeasible[index])
     return KnownBounds(lower, upper, bool(labels.proved[index]), infeasible)
 
 
-def _require_its_value(labels: Labels, index: int, model: Model) -> None:
+def _require_its_value(labels: Labels, index: int, model: Model, stated: float) -> None:
     """Refuse a label whose set has another value on this network than the one that it states."""
     channel = 0 if labels.channel is None else labels.channel[index]
     decision = np.asarray(labels.active[index] * (1 + channel), np.int64)
     powers = None if labels.power is None else labels.power[index]
     value = value_of_decision(model, decision, powers).value
-    stated = labels.lower_bound.item(index)
     if isinstance(model.curve, Shannon):
         fits = math.isclose(value, stated, rel_tol=_SAME_RATE)
     else:
