@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cutsolver.checking.decision_verifier import mask_or_indices
+from cutsolver.checking.decision_verifier import is_mask_by_channel, mask_or_indices
 from cutsolver.checking.set_verifier import Activation, channels_of
 from cutsolver.io import files
 from cutsolver.io.options import ReadOptions
@@ -52,6 +52,10 @@ def document_of(
         with about(place):
             solution = read_solution(solution, ReadOptions(encoding=encoding))
             _restore_ids(instance, solution.get("links"))
+
+    if is_mask_by_channel(solution, instance.link_count):
+        with located(place):
+            return {"links": _entries_of(instance, solution)}, place
 
     document = solution.to_dict() if hasattr(solution, "to_dict") else solution
     if not isinstance(document, dict):
@@ -95,7 +99,7 @@ def _is_integer(value: Any) -> bool:
     return isinstance(value, numbers.Integral) and not isinstance(value, bool)
 
 
-def _entries_of(instance: Instance, answer: list[Any]) -> list[dict[str, Any]]:
+def _entries_of(instance: Instance, answer: Any) -> list[dict[str, Any]]:
     """The entries that a mask, labels or indices stand for.
 
     They state channels only if some label is 2 or more. Otherwise a pinned link is on its own.

@@ -63,10 +63,16 @@ def uneven_broadcasts(instance: Instance, entries: Signals) -> list[str]:
     ]
 
 
-def exceeded_budgets(model: Model, signals: Signals) -> list[str]:
+def budget_terms(model: Model, signals: Signals) -> Floats:
+    """At [budget, signal]: how much of the budget the signal takes."""
     rows = model.budget_rows
     counts = (rows.channel[:, None] == ALL_CHANNELS) | (rows.channel[:, None] == signals.channels)
-    terms = rows.coefficients[:, signals.senders] * signals.watts * counts
+    return np.asarray(rows.coefficients[:, signals.senders] * signals.watts * counts)
+
+
+def exceeded_budgets(model: Model, signals: Signals) -> list[str]:
+    rows = model.budget_rows
+    terms = budget_terms(model, signals)
     found = []
     # Only a sum near its limit needs adding up without rounding.
     for row in np.flatnonzero(~(terms.sum(axis=1) <= rows.upper)).tolist():

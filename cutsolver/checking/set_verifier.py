@@ -443,7 +443,11 @@ def _fair_value(model: Model, activation: Activation, rates: Floats) -> float:
 
     Only the set's links of positive weight count. That all are on is for `broken_rules` to test.
     """
-    weights = model.instance.weights[activation.links]
+    links = activation.links
+    if model.instance.radios is not None:  # A link's rate is the sum over its channels.
+        links, link_of_entry = np.unique(links, return_inverse=True)
+        rates = np.bincount(link_of_entry, rates).astype(np.float64)
+    weights = model.instance.weights[links]
     counts = weights > 0
     weights = weights[counts]
     rates = rates[counts]

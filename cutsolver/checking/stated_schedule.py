@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from cutsolver.checking import frame_verifier, schedule_verifier, set_verifier
+from cutsolver.checking.channel_plans import switching_nodes
 from cutsolver.checking.frame_verifier import Frame
 from cutsolver.checking.listed import list_at, stated_ends
 from cutsolver.checking.schedule_verifier import Verdict
@@ -14,7 +15,7 @@ from cutsolver.checking.set_verifier import Activation
 from cutsolver.checking.stated import LINK_NUMBERS, TOLERANCE, Audit, same
 from cutsolver.model.instance import Instance
 from cutsolver.model.model import Model
-from cutsolver.model.network.naming import link_between, link_name, node_pair
+from cutsolver.model.network.naming import link_between, link_name, node_name, node_pair
 from cutsolver.model.network.network import details
 from cutsolver.model.results.result import relative_gap
 from cutsolver.runtime.arguments import validation
@@ -45,8 +46,20 @@ def audit_schedule(
     else:
         _audit_fair_bounds(audit, model, verdict.value)
     _audit_throughputs(audit, instance, verdict.throughputs)
+    _audit_channel_plan(audit, instance, frame.entries)
     if audit.document.get("prices"):
         _audit_prices(audit, model, frame, rates)
+
+
+def _audit_channel_plan(audit: Audit, instance: Instance, entries: Activation) -> None:
+    """Test a claim that every node keeps its channel."""
+    audit.confirm("may_switch_channels")
+    if audit.document.get("may_switch_channels") is not False:
+        return
+    switching = switching_nodes(instance, entries.links, set_verifier.channels_of(entries))
+    if len(switching):
+        name = node_name(instance, switching[0])
+        audit.faults.append(f"may_switch_channels is false, but {name} changes its channel")
 
 
 def _audit_length_bounds(audit: Audit, model: Model, length: float) -> None:

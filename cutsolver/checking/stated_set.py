@@ -86,7 +86,8 @@ def _audit_bounds(audit: Audit, model: Model, chosen: Activation, rates: Floats 
         audit.minimum(abs(value))
         return
     if audit.exactness.whole and rates is None:  # The sum may have more digits than a float.
-        value = round(sum(map(Fraction, model.instance.weights[chosen.links].tolist())))
+        terms = set_verifier.terms_of_value(model.instance, chosen, None)
+        value = round(sum(map(Fraction, terms.tolist())))
     stated = audit.number("lower_bound")
     if stated is None or audit.exactness.states(stated, value):
         audit.maximum(value)

@@ -11,18 +11,20 @@ from typing import Any
 import numpy as np
 
 from cutsolver.checking import frame_verifier, schedule_verifier, set_verifier
-from cutsolver.checking.least_powers import with_least_powers
+from cutsolver.checking.broadcast_powers import with_least_signals
 from cutsolver.checking.listed import document_of, list_at, listed_links
+from cutsolver.checking.set_verifier import Activation, channels_of
 from cutsolver.checking.stated import Audit, Exactness, claims_a_solution
 from cutsolver.checking.stated_schedule import audit_schedule
 from cutsolver.checking.stated_set import audit_set, is_unsolved
 from cutsolver.model.curves import RATES, Table
-from cutsolver.model.features import PLAIN, Support
+from cutsolver.model.features import PLAIN, F, Support
 from cutsolver.model.instance import Instance, require_instance
 from cutsolver.model.model import Model
 from cutsolver.model.modes import at_least_steps, step_columns
 from cutsolver.model.network.naming import node_pair
 from cutsolver.model.network.requirements import require_gains, require_radio
+from cutsolver.model.network.variants import variant
 from cutsolver.model.objectives import OF_SCHEDULES
 from cutsolver.model.options import PROBLEM_OPTIONS, ProblemOptions
 from cutsolver.model.results.result import ActiveLink, plain
@@ -30,7 +32,7 @@ from cutsolver.model.results.schedule import Route
 from cutsolver.runtime.arguments import validation
 from cutsolver.runtime.arguments.public import public
 from cutsolver.runtime.arguments.validation import choose
-from cutsolver.runtime.arrays import Ints
+from cutsolver.runtime.constants import MAX_CHANNELS
 from cutsolver.runtime.errors import InputError, located
 from cutsolver.runtime.stored_names import exported
 
@@ -89,7 +91,8 @@ def verify(
     Args:
         instance: The network.
         solution: A result of any command, its dictionary or file, (sender, receiver) pairs, or
-            a mask or indices of the links. In a conflict graph, distinct numbers are vertices.
+            a mask or indices of the links. An array of booleans may have a row for each channel.
+            In a conflict graph, distinct numbers are vertices.
         power_control: Ask whether any powers within the caps make the set work.
         channels: How many the solution may use. By default, as many as it says.
         encoding: Of a file that is not Unicode.
@@ -141,7 +144,8 @@ def _verify_set(
         if channels is None:  # Where no one says how many there are, any channel will do.
             channels = document.get("channels", 1 if has_own_channels else _ANY_NUMBER_OF_CHANNELS)
         channels = validation.whole(channels, "channels", 1)
-        options = _stated_options(document, channels=channels if has_own_channels else 1)
+        modelled = channels if has_own_channels else min(channels, MAX_CHANNELS)
+        options = _stated_options(document, channels=modelled)
         if power_control and (options.has_levels or instance.levels is not None):
             raise InputError("--power-control cannot be combined with a solution at power levels")
 
@@ -163,11 +167,8 @@ def _judge_set(model: Model, document: dict[str, Any], power_control: bool) -> V
         faults += set_verifier.broken_rules(model, chosen.links)
 
     if power_control:
-        if isinstance(model.curve, Table):
-            instance = at_least_steps(instance, _claimed_steps(instance, document))
-            model = replace(model, instance=instance)
         chosen = chosen._replace(powers=None)
-        powered = with_least_powers(instance, chosen)
+        powered = _with_sought_powers(model, chosen, _claimed_steps(model, document))
         if powered is None:
             faults.append("no powers within the caps make these links work together")
         else:
@@ -189,6 +190,24 @@ def _judge_set(model: Model, document: dict[str, Any], power_control: bool) -> V
     return Verification(value, (*faults, *audit.faults), links, audit.trusted, has_solution)
 
 
+def _with_sought_powers(
+    model: Model, chosen: Activation, steps: dict[tuple[int, int], int]
+) -> Activation | None:
+    """The set with the least powers at which each entry works and reaches its step, or None."""
+    if F.RADIOS | F.MIN_RATES in model.features:
+        raise InputError(
+            "--power-control cannot be combined with a min_rate where nodes have several radios; "
+            "state the powers"
+        )
+    # Each entry becomes a link of its own, since a link may have another step on each channel.
+    by_entry = variant(model.instance, chosen.links)
+    if steps:
+        entries = zip(chosen.links.tolist(), channels_of(chosen).tolist(), strict=True)
+        by_entry = at_least_steps(by_entry, np.array([steps.get(entry, 0) for entry in entries]))
+    powered = with_least_signals(by_entry, chosen._replace(links=np.arange(len(chosen.links))))
+    return None if powered is None else chosen._replace(powers=powered.powers)
+
+
 def _faults_of_optimum(instance: Instance, document: dict[str, Any]) -> list[str]:
     """The result of a game may hold a second result, the optimum that it is compared with."""
     optimum = document.get("optimum")
@@ -198,12 +217,12 @@ def _faults_of_optimum(instance: Instance, document: dict[str, Any]) -> list[str
     return [f"optimum: {fault}" for fault in verdict.faults]
 
 
-def _claimed_steps(instance: Instance, document: dict[str, Any]) -> Ints:
-    """For each link of the instance, the step of the rate table for which powers are sought.
-
-    That is the `step` or `rate` which its entry states, or else the lowest.
-    """
-    steps = np.zeros(instance.link_count, np.int64)
+def _claimed_steps(model: Model, document: dict[str, Any]) -> dict[tuple[int, int], int]:
+    """By link and channel, the step of the rate table that an entry's `step` or `rate` claims."""
+    instance = model.instance
+    steps: dict[tuple[int, int], int] = {}
+    if not isinstance(model.curve, Table):
+        return steps
     _, rates = step_columns(instance)
     top_step = len(rates) - 1
     for number, entry in enumerate(list_at(document, "links")):
@@ -218,7 +237,8 @@ def _claimed_steps(instance: Instance, document: dict[str, Any]) -> Ints:
                 rate = validation.number(entry["rate"], "rate")
                 step = min(int(np.searchsorted(rates, rate)), top_step)
         named = listed_links(instance, {"links": [entry]}).chosen
-        steps[named.links] = step
+        if len(named.links):
+            steps[named.links.item(), channels_of(named).item()] = step
     return steps
 
 

@@ -6,6 +6,9 @@ from typing import Any
 
 from cutsolver.cli import flags, output
 from cutsolver.io.inspection import info
+from cutsolver.model.network.fact import Fact
+from cutsolver.model.network.facts import CELL_FACTS
+from cutsolver.model.network.special_facts import Switch
 from cutsolver.runtime.errors import counted
 
 _RANGES = (
@@ -51,6 +54,11 @@ def _summary(facts: dict[str, Any]) -> Iterator[str]:
     if facts["channels"]:
         named = ", ".join(map(str, facts["channels"][:_MOST_CHANNELS]))
         yield f"channels   {named}; {counted(facts['pinned_links'], 'link')} pinned"
+    for fact in CELL_FACTS:
+        if facts[fact.key] is not None:
+            yield f"{fact.key:10} {_spread_text(fact, facts[fact.key])}"
+    if facts["power_budgets"]:
+        yield f"budgets    {facts['power_budgets']:,}, on the senders' powers"
     if facts["flows"]:
         yield f"flows      {facts['flows']:,}"
     if facts["rate_steps"]:
@@ -61,6 +69,15 @@ def _summary(facts: dict[str, Any]) -> Iterator[str]:
         if facts[key] is not None:
             infinite = "inf" if key == "snr_db" else "-inf"
             yield f"{label:10} {_range_text(facts[key], infinite)} {unit}"
+
+
+def _spread_text(fact: Fact, spread: dict[str, Any]) -> str:
+    """A fact's values, and at how many nodes it counts."""
+    where = f"at {counted(spread['nodes'], 'node' if fact.end == 'both' else fact.end)}"
+    if isinstance(fact, Switch) or spread["range"] is None:
+        return where
+    least, most = spread["range"]
+    return f"{least:g} {where}" if least == most else f"{least:g} to {most:g} {where}"
 
 
 def _range_text(ends: list[float | None], infinite: str) -> str:

@@ -21,6 +21,10 @@ _PROBLEM_OPTIONS = ("objective", "rates", "channels", "power_control", LEVELS, "
 _POLICY_OPTIONS = ("policy", "loop", "granularity")
 _BOTTLENECKS_SHOWN = 5
 _VERDICTS = {True: "feasible", False: "infeasible", None: "undecided"}
+_CHANNEL_PLANS = {
+    True: "a node may change its channel from slot to slot; for a fixed plan, pin the links",
+    False: "the channel plan is fixed: no node changes its channel",
+}
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -98,6 +102,8 @@ def _summary(instance: Instance, found: Schedule) -> Iterator[str]:
         yield f"{found.status}: {found.reason}"
         return
     yield from _bound_lines(found)
+    if found.may_switch_channels is not None:
+        yield _CHANNEL_PLANS[found.may_switch_channels]
     if found.policy == "optimal" and found.prices:
         yield _bottleneck_line(instance, found)
     is_conflict_graph = bool(details(instance).conflicts)

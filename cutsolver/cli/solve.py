@@ -111,7 +111,7 @@ def _link_entry(
 
 def _summary(instance: Instance, result: Result) -> Iterator[str]:
     """The network, the bounds, what a branch-and-cut did, and the active links."""
-    yield f"{instance.name}: {size_in_words(instance)}, {len(result.links):,} active"
+    yield f"{instance.name}: {size_in_words(instance)}, {result.active.sum():,} active"
     yield summaries.bounds_line(result)
     statistics = result.statistics
     if statistics["cuts"] or statistics["tree_nodes"]:
@@ -122,6 +122,7 @@ def _summary(instance: Instance, result: Result) -> Iterator[str]:
                 f"{name}: {counted(use['calls'], 'call')}, {use['seconds']:.2f} s, "
                 f"{counted(use['improvements'], 'improvement')}"
             )
+    yield from summaries.cell_lines(instance, result.links)
     powered = has_powers(result, instance)
     yield from summaries.link_lines(
         instance, result.links, power=powered, channel=result.channels > 1

@@ -8,6 +8,7 @@ import numpy as np
 
 from cutsolver.model.instance import Instance
 from cutsolver.model.results.result import ActiveLink, Bounds, Result
+from cutsolver.studies.reports.cells import cells_of, has_cells
 from cutsolver.studies.reports.markup import aligned_table, figure
 
 _MOST_ROWS = 60
@@ -39,6 +40,33 @@ def bounds_line(result: Bounds) -> str:
     if result.gap > 0:
         value += f", {bound}"
     return f"{status}: {value} ({ending}, closed by {result.closed_by})"
+
+
+def cell_lines(instance: Instance, links: Sequence[ActiveLink]) -> list[str]:
+    """For a network with cells: who is on, and a table by sender if one has several entries."""
+    if not has_cells(instance) or not links:
+        return []
+    cells = cells_of(instance, links)
+    served = {receiver for cell in cells for receiver in cell.receivers}
+    totals = (
+        f"senders on: {len(cells):,} of {len(np.unique(instance.senders)):,}; "
+        f"receivers served: {len(served):,} of {len(np.unique(instance.receivers)):,}; "
+        f"power: {math.fsum(cell.watts for cell in cells):.6g} W"
+    )
+    if instance.cost is not None:
+        totals += f"; cost: {figure(math.fsum(instance.cost[cell.sender] for cell in cells))}"
+    if len(cells) == len(links):
+        return [totals]
+    columns = {
+        "sender": [instance.ids[cell.sender] for cell in cells],
+        "receivers": [f"{len(cell.receivers):,}" for cell in cells],
+        "channels": [f"{len(cell.channels):,}" for cell in cells],
+        "power (W)": [f"{cell.watts:.4g}" for cell in cells],
+    }
+    if cells[0].rate is not None:
+        columns["rate"] = [f"{cell.rate:.6g}" for cell in cells]
+    rows = zip(*columns.values(), strict=True)
+    return [totals, *short_table(list(columns), rows, len(cells), text_columns=1)]
 
 
 def link_lines(

@@ -5,7 +5,10 @@ from typing import Any
 import numpy as np
 
 from cutsolver.model.instance import Instance, require_instance
+from cutsolver.model.network.fact import Fact
+from cutsolver.model.network.facts import CELL_FACTS
 from cutsolver.model.network.identity import lookalikes
+from cutsolver.model.network.idle_facts import idle_facts, nodes_with
 from cutsolver.model.network.network import details
 from cutsolver.model.network.variants import with_current_function
 from cutsolver.model.results.result import plain
@@ -51,6 +54,8 @@ def info(instance: Instance) -> dict[str, Any]:
         "flows": len(instance.flows or ()),
         "channels": None if instance.channel_labels is None else list(instance.channel_labels),
         "pinned_links": 0 if instance.pinned is None else int((instance.pinned >= 0).sum()),
+        **{fact.key: _spread_of(instance, fact) for fact in CELL_FACTS},
+        "power_budgets": len(instance.power_budgets),
         "rate_steps": len(instance.rate_table or ()),
         "min_power_dbm": _decibels(instance.min_power * 1000) if instance.min_power.any() else None,
         "snr_gap_db": plain(round(10 * np.log10(instance.snr_gap), 3)),
@@ -72,6 +77,15 @@ def warn_of_doubts(instance: Instance) -> None:
         tell = warn if _of_path_loss(instance, snr, _IMPLAUSIBLE_SNR) else note
         for doubt in _of_path_loss(instance, snr, _HIGH_SNR):
             tell(doubt)
+
+
+def _spread_of(instance: Instance, fact: Fact) -> dict[str, Any] | None:
+    """At how many nodes a fact counts, and its least and greatest value there."""
+    if not fact.is_stated(instance):
+        return None
+    values = getattr(instance, fact.attribute)[nodes_with(instance, fact)]
+    ends = [plain(min(values)), plain(max(values))] if len(values) else None
+    return {"nodes": len(values), "range": ends}
 
 
 def _snr(instance: Instance) -> Floats:
@@ -106,6 +120,7 @@ def _doubts(instance: Instance) -> list[str]:
         f"the ids {quote(first)} and {quote(second)} look alike, but are two nodes"
         for first, second in lookalikes(details(instance).index)[:_MOST_LOOKALIKES]
     ]
+    doubts += idle_facts(instance)
     if _lacks_radio(instance) or details(instance).conflicts:
         return doubts
     count = instance.node_count

@@ -77,6 +77,7 @@ class Configuration:
         features = model.features | extras if extras else model.features
         method = method_for(features, self.settings, model.channels)
         method.takes.warn_of_what_is_idle(method.name, self.settings)
+        model.warn_of_idle_facts()
         return model, method
 
     def solve(

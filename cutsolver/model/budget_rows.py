@@ -1,14 +1,16 @@
 """A model's power budgets as arrays, with nodes and channels by their numbers."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from cutsolver.model.instance import Instance
-from cutsolver.model.network.channels import listed
+from cutsolver.model.network.channels import Label, listed
 from cutsolver.model.network.naming import input_error
 from cutsolver.model.network.network import details
 from cutsolver.runtime.arrays import Floats, Ints
+from cutsolver.runtime.constants import MAX_CHANNELS
 from cutsolver.runtime.errors import quote
 
 ALL_CHANNELS = -1
@@ -30,7 +32,7 @@ class BudgetRows(NamedTuple):
     def of(cls, instance: Instance, channels: int) -> "BudgetRows":
         budgets = instance.power_budgets
         index = details(instance).index
-        labels = instance.channel_labels or tuple(range(channels))
+        labels: Sequence[Label] = instance.channel_labels or range(min(channels, MAX_CHANNELS))
         coefficients = np.zeros((len(budgets), instance.node_count))
         channel = np.full(len(budgets), ALL_CHANNELS)
         for row, budget in enumerate(budgets):

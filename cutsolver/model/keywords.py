@@ -129,6 +129,7 @@ class _RadioKeywords(SharedFactKeywords, total=False):
     """Those that both a reader and a stack take."""
 
     rows: str | None
+    over: str | None
     rate_table: Path | Iterable[Any] | None
     weights: Path | ArrayLike | None
     min_rates: Path | ArrayLike | None
@@ -144,7 +145,6 @@ class ReadKeywords(_RadioKeywords, total=False):
     breakpoint: float | None
     far_exponent: float | None
     values: str | None
-    over: str | None
     stack_axis: str | None
     variable: str | None
     sheet: str | None

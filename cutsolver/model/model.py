@@ -20,6 +20,7 @@ from cutsolver.model.features import F, Feature, Support, require
 from cutsolver.model.instance import Instance
 from cutsolver.model.modes import at_least_steps, modes_of
 from cutsolver.model.network.facts import network_features
+from cutsolver.model.network.idle_facts import idle_facts
 from cutsolver.model.network.loads import Loads, loads_of, usable_loads, weight_unit
 from cutsolver.model.network.naming import input_error, link_name, origin
 from cutsolver.model.network.network import details
@@ -367,6 +368,15 @@ class Model:
         """Refuse the model, unless one of a command's declarations allows all its features."""
         with located(origin(self.instance)):
             require(declared, declared[0].name, self.features)
+        self.warn_of_idle_facts()
+
+    def warn_of_idle_facts(self) -> None:
+        """Warn of each fact of cells that is stated in vain."""
+        messages = idle_facts(self.instance)
+        if self.instance.radios is not None and self.channels == 1:
+            messages.append("radios has no effect, since there is only one channel")
+        for message in messages:
+            warn(f"{origin(self.instance)}: {message}")
 
 
 def channels_of_links(instance: Instance, channels: int) -> Ints:

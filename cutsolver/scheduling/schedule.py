@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from cutsolver.checking.channel_plans import may_switch_channels
 from cutsolver.checking.tracking.tracker import Progress
 from cutsolver.io import files
 from cutsolver.model import features
@@ -122,6 +123,7 @@ def schedule(
     policy = choose("policy", policy, POLICIES)
     features.require(DECLARED, policy, needed, "policy", words)
     _require_consistent_options(model, policy, loop, granularity)
+    model.warn_of_idle_facts()
 
     # `Settings` checks the limit. The slots' own solves get none, since they share one clock.
     time_limit = Settings(time_limit=time_limit).time_limit
@@ -237,6 +239,8 @@ def _request_fields(model: Model, policy: str) -> verdicts.Fields:
         "power_control": bool(model.power_control),
         LEVELS: model.asked.power_levels,
     }
+    if model.channels > 1:
+        fields["may_switch_channels"] = may_switch_channels(model.instance, model.channels)
     function = details(model.instance).function
     if function is not None:
         fields["rests_on"] = (function.name,)

@@ -16,6 +16,8 @@ from cutsolver.runtime.errors import InputError, located, quote
 from cutsolver.runtime.stored_names import exported
 
 LABELS_FORMAT = "cutsolver-labels/1"
+CELL_LABELS_FORMAT = "cutsolver-labels/2"
+"""It adds labels over pairs, and by channel. Others keep the first format, for earlier releases."""
 
 
 @exported
@@ -27,12 +29,15 @@ class Labels:
     A slice, a mask or indices pick some matrices, and give a `Labels` again.
 
     Attributes:
-        active: At [matrix, link], the best set found, whether it is proved or not.
+        active: At [matrix, link], the best set found, whether it is proved or not. Over pairs,
+            the two axes of a gain matrix take the place of the link, here and below.
         lower_bound: That set's value. Without a set it is 0, or -inf if the optimum may be less.
         upper_bound: Proved. It is infinite for a matrix that was not reached.
         proved: Whether the two meet.
-        channel: Of each active link, counted from 0, where there are several.
-        power: Of each active link, where powers are chosen.
+        channel: Of each active link, counted from 0, where there are several and a link has one.
+        power: Of each active link, where powers are chosen. It is summed over the link's channels.
+        active_by_channel, power_by_channel: At [matrix, channel, link], where nodes have several
+            radios. They take the place of `channel`.
         interrupted: Whether Ctrl-C left matrices undone.
         infeasible: The matrices that are proved to have no solution.
         status: Of each solve: 'gap_limit' where it met the `gap`, 'time_limit' where time ran out,
@@ -51,6 +56,8 @@ class Labels:
     infeasible: Bools | None = None
     problem: dict[str, Any] | None = field(default=None, repr=False, compare=False)
     status: np.ndarray | None = None
+    active_by_channel: Bools | None = None
+    power_by_channel: Floats | None = None
 
     def __len__(self) -> int:
         return len(self.active)
@@ -64,7 +71,7 @@ class Labels:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a NumPy archive with an array for each attribute, under exactly this name."""
-        about = {"format": LABELS_FORMAT, "interrupted": self.interrupted, "problem": self.problem}
+        about = {"format": self._format, "interrupted": self.interrupted, "problem": self.problem}
         arrays: dict[str, Any] = self._arrays | {"about": np.array(json.dumps(about))}
         content = io.BytesIO()
         np.savez_compressed(content, **arrays)
@@ -82,17 +89,22 @@ class Labels:
                 about = json.loads(str(arrays.pop("about")))
                 stated_format = about.pop("format")
                 labels = cls(**arrays, **about)
-                arrays_fit = labels.active.ndim == 2 and _have_one_length(arrays.values())
+                arrays_fit = labels.active.ndim in (2, 3) and _have_one_length(arrays.values())
             except Exception:  # A damaged archive fails in many ways.
                 raise InputError(
                     "this is not a file that Labels.save wrote, or it is damaged"
                 ) from None
-            if stated_format != LABELS_FORMAT or not arrays_fit:
-                raise InputError(f"its arrays are not those of {LABELS_FORMAT}")
+            if stated_format != labels._format or not arrays_fit:
+                raise InputError(f"its arrays are not those of {labels._format}")
         if not labels.problem:
             return labels
         problem = {key: _with_tuples(value) for key, value in labels.problem.items()}
         return replace(labels, problem=problem)
+
+    @property
+    def _format(self) -> str:
+        is_plain = self.active.ndim == 2 and self.active_by_channel is None
+        return LABELS_FORMAT if is_plain else CELL_LABELS_FORMAT
 
     @property
     def _arrays(self) -> dict[str, np.ndarray]:

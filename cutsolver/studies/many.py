@@ -21,11 +21,13 @@ from cutsolver.runtime.stopping import ctrl_c
 from cutsolver.runtime.stopping.clock import Clock
 from cutsolver.runtime.stopping.ctrl_c import Interrupts
 from cutsolver.search.small import networks as small
+from cutsolver.studies.label_layout import LabelLayout
 from cutsolver.studies.labels import Labels
 from cutsolver.studies.reports.live import progress_bar
 from cutsolver.studies.stacks.blocks import Blocks
+from cutsolver.studies.stacks.gain_stack import GainStack, matrix_name
 from cutsolver.studies.stacks.keywords import split_keywords
-from cutsolver.studies.stacks.link_stack import LinkStack, matrix_name
+from cutsolver.studies.stacks.kinds import stack_of
 from cutsolver.studies.stacks.screening import refuse_bad_matrices
 
 _PROGRESS_SECONDS = 0.1
@@ -42,7 +44,7 @@ def solve_many(
     interrupts: Interrupts = "return",
     **keywords: Unpack[StackKeywords],
 ) -> Labels:
-    """Solve each of a stack of linear gain matrices over links.
+    """Solve each of a stack of linear gain matrices.
 
     Args:
         gains: Of shape (matrices, links, links), with each link's own gain on the diagonal. Where
@@ -50,8 +52,13 @@ def solve_many(
             (matrices, channels, links).
         method: As for `solve`.
         rows: Whether each row of a matrix is a 'sender' or a 'receiver'. It must be given.
+        over: 'links' (the default), or 'pairs' for matrices as `Instance.from_pair_gains` takes
+            them. A node's value then broadcasts to (matrices, senders) or (matrices, receivers),
+            and a link's to (matrices, rows, columns).
         power, noise, threshold, weights: Linear. Each broadcasts to (matrices, links).
         channel, self_interference, min_rate: Likewise. A free link has the channel -1.
+        broadcast, cost, radios: Likewise.
+        power_budgets, total_power, node_power: For each matrix, whose senders are s0, s1, ...
         required: A mask or indices of links, as for an `Instance`; or one of those for each matrix.
         time_limit: Seconds for each matrix.
         threads: Each takes a matrix of its own.
@@ -65,7 +72,7 @@ def solve_many(
     configuration.method_on_some_network()  # Refuses a problem that the method does not solve.
     threads = configuration.settings.threads
     progress = validation.callback(progress)
-    stack = LinkStack(gains, stack_options, configuration.problem.channels)
+    stack = stack_of(gains, stack_options, configuration.problem.channels)
     labeller = _Labeller(stack, configuration.with_settings(threads=1))
 
     clock = Clock(None)  # Only Ctrl-C interrupts this one.
@@ -104,7 +111,7 @@ class _Labeller:
         warnings: Those about single matrices, to be told as one.
     """
 
-    def __init__(self, stack: LinkStack, configuration: Configuration) -> None:
+    def __init__(self, stack: GainStack, configuration: Configuration) -> None:
         self.labels = _blank_labels(stack, configuration.problem)
         self.done = 0
         self.warnings = WarningSummary()
@@ -164,13 +171,13 @@ class _Labeller:
         with self.warnings.about(index, matrix_name(index)):
             instance = self._stack.instance(index)
             result = self._configuration.solve(instance, None, self._clock)
-        _enter(result, self.labels, index)
+        _enter(result, self.labels, index, self._stack.layout)
         if result.status != "interrupted":
             with self._lock:
                 self.done += 1
 
 
-def _blocks_to_solve(stack: LinkStack, configuration: Configuration) -> Blocks | None:
+def _blocks_to_solve(stack: GainStack, configuration: Configuration) -> Blocks | None:
     """The quick path, if there is one and the user has not asked for another method."""
     if configuration.settings.method not in ("auto", "search"):
         return None
@@ -178,10 +185,12 @@ def _blocks_to_solve(stack: LinkStack, configuration: Configuration) -> Blocks |
     return blocks if blocks is not None and blocks.can_be_solved else None
 
 
-def _blank_labels(stack: LinkStack, problem: ProblemOptions) -> Labels:
+def _blank_labels(stack: GainStack, problem: ProblemOptions) -> Labels:
     """The labels of a stack in which no matrix has been reached."""
-    shape = stack.count, stack.size
-    may_be_negative = problem.aim.logarithmic or stack.has_negative_weights
+    shape = stack.count, *stack.layout.shape
+    full_shape = stack.count, *stack.layout.full_shape
+    may_be_negative = problem.aim.logarithmic or stack.may_have_negative_values
+    by_channel = stack.layout.channel_axis is not None
     has_channels = problem.channels > 1 or stack.channels
     has_powers = problem.chooses_powers or stack.levels is not None
     return Labels(
@@ -189,15 +198,17 @@ def _blank_labels(stack: LinkStack, problem: ProblemOptions) -> Labels:
         lower_bound=np.full(stack.count, -np.inf if may_be_negative else 0.0),
         upper_bound=np.full(stack.count, np.inf),
         proved=np.zeros(stack.count, bool),
-        channel=np.zeros(shape, np.int16) if has_channels else None,
+        channel=np.zeros(shape, np.int16) if has_channels and not by_channel else None,
         power=np.zeros(shape) if has_powers else None,
         infeasible=np.zeros(stack.count, bool),
         problem=stack.common_keywords(problem),
         status=np.full(stack.count, "interrupted"),
+        active_by_channel=np.zeros(full_shape, bool) if by_channel else None,
+        power_by_channel=np.zeros(full_shape) if by_channel and has_powers else None,
     )
 
 
-def _enter(result: Result, labels: Labels, index: int) -> None:
+def _enter(result: Result, labels: Labels, index: int, layout: LabelLayout) -> None:
     """Write one matrix's result into labels that were blank there."""
     assert labels.status is not None
     assert labels.infeasible is not None
@@ -207,8 +218,13 @@ def _enter(result: Result, labels: Labels, index: int) -> None:
     labels.status[index] = result.status
     labels.infeasible[index] = result.status == "infeasible"
     for link in result.links:
-        labels.active[index, link.index] = True
+        place = layout.place(link.sender, link.receiver)
+        labels.active[index][place] = True
         if labels.channel is not None:
-            labels.channel[index, link.index] = link.channel
+            labels.channel[index][place] = link.channel
         if labels.power is not None:
-            labels.power[index, link.index] = link.power
+            labels.power[index][place] += link.power
+        if labels.active_by_channel is not None:
+            labels.active_by_channel[index, int(link.channel)][place] = True
+        if labels.power_by_channel is not None:
+            labels.power_by_channel[index, int(link.channel)][place] = link.power

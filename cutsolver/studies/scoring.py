@@ -105,6 +105,7 @@ def score(
     Args:
         source: An Instance, a file, or a stack of gains as for `solve_many`.
         decisions: An array or its file: for each link 0 if it is off, and else 1 plus its channel.
+            Where nodes have several radios, it may have a row of 0 and 1 for each channel.
         given: 'powers' if each decision is a power in watts for each link, and 0 if it is off.
         powers: In watts, laid out as the decisions, which then give each link's channel.
         labels: What `solve_many` returned for this stack and problem. Its bounds are reused.
@@ -154,11 +155,6 @@ def score_each(
     if labels is not None:
         require_fitting(labels, networks, problem)
     _, channels = on_channels(networks.first, problem.channels)
-    if as_powers and channels > 1:
-        raise InputError(
-            "--given powers cannot be combined with channels: a power names none; give the "
-            "channels as the decisions, and the powers with --powers"
-        )
 
     clock = Clock(None)
     warnings = WarningSummary()

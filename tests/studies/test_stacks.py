@@ -11,7 +11,7 @@ from cutsolver import Instance
 from cutsolver.model.network.fact import Fact, Owner
 from cutsolver.model.options import ProblemOptions
 from cutsolver.studies import many
-from cutsolver.studies.stacks import keywords, link_stack
+from cutsolver.studies.stacks import gain_stack, keywords, link_stack
 from cutsolver.studies.stacks.blocks import Blocks
 from cutsolver.studies.stacks.link_stack import LinkStack
 
@@ -36,8 +36,8 @@ def test_a_new_fact_reaches_each_instance_and_leaves_the_quick_path(
     fact, values, of_second_matrix, monkeypatch
 ):
     declared = (*keywords.FACTS_BY_LINK, fact)
-    monkeypatch.setattr(keywords, "FACTS_BY_LINK", declared)
-    monkeypatch.setattr(link_stack, "FACTS_BY_LINK", declared)
+    for module in (keywords, gain_stack, link_stack):
+        monkeypatch.setattr(module, "FACTS_BY_LINK", declared)
     monkeypatch.setattr(Instance, "from_link_gains", lambda _, **fields: fields)
     problem = ProblemOptions()
     without = LinkStack(GAINS, RADIO)
@@ -114,7 +114,7 @@ def test_blocks_score_as_instances_do_beside_required_links(seed, monkeypatch):
 )
 def test_each_matrix_has_a_mask_or_indices_of_its_own(required, expected):
     stack = LinkStack(GAINS, RADIO | {"required": required})
-    assert stack.by_link["required"].tolist() == expected
+    assert stack.facts["required"].tolist() == expected
 
 
 @pytest.mark.parametrize("second", [[2, 2], [3], [-1], [True], [0.5]])

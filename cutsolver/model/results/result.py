@@ -1,6 +1,7 @@
 """What a solve returns."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -105,6 +106,12 @@ class ActiveLink:
         if self.step is not None:
             fields["step"] = self.step
         return fields
+
+
+def channels_in_order(links: Iterable[ActiveLink]) -> list[int | str]:
+    """The channels that these links use: first the numbers, and then the names."""
+    used = {link.channel for link in links}
+    return sorted(used, key=lambda channel: (isinstance(channel, str), channel))
 
 
 @exported

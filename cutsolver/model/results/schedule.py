@@ -58,6 +58,8 @@ class Schedule:
         prices: By (sender, receiver). No feasible set has a priced rate above 1.
         reason: Why no schedule exists.
         objective, rates, bandwidth, channels, power_control, power_levels, policy: The problem.
+        may_switch_channels: On several channels, whether a node was free to change its channel
+            from slot to slot. Only pins, or a radio for each channel, rule that out.
         rests_on: The name of your SINR function, which the bounds trust.
         seconds: The time taken, without compiling.
         cpu_seconds: The processor time that all threads of the process took meanwhile.
@@ -86,6 +88,7 @@ class Schedule:
     gap: float | None = None
     rests_on: tuple[str, ...] = ()
     power_levels: tuple[Any, ...] | None = None
+    may_switch_channels: bool | None = None
 
     def bottleneck(self, instance: Network) -> dict[tuple[str, str], float]:
         """Each link's share in the bound: its price times its traffic, over their sum."""
@@ -123,6 +126,8 @@ class Schedule:
         for key in ("rests_on", "power_levels"):
             if getattr(self, key):
                 document[key] = as_lists(getattr(self, key))
+        if self.may_switch_channels is not None:
+            document["may_switch_channels"] = self.may_switch_channels
         return document | {
             "slots": [
                 {"duration": plain(slot.duration), "links": [a.to_dict() for a in slot.links]}

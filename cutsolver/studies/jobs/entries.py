@@ -28,6 +28,7 @@ from cutsolver.model.results.result import RESULT_FORMAT
 from cutsolver.runtime.arguments import validation
 from cutsolver.runtime.errors import InputError, located
 from cutsolver.studies.jobs.packing import PackedFunction
+from cutsolver.studies.label_layout import LabelLayout
 
 _NOT_NETWORKS = (".md", ".png", ".pdf", ".svg", ".tex", ".py", ".log", ".jsonl")
 _HEAD_BYTES = 100
@@ -89,21 +90,24 @@ class Entry:
 class StackOutline:
     """What is needed of a stack to lay out its labels, once its matrices are gone."""
 
-    label_shape: tuple[int, ...]
-    """(links,) for matrices over links, and else the shape of a gain matrix."""
-    rows_are_senders: bool
+    layout: LabelLayout
     entry_names: list[str]
 
     @classmethod
-    def of(cls, entry: Entry) -> "StackOutline":
+    def of(cls, entry: Entry, asked_channels: int) -> "StackOutline":
         """That of the stack to which an entry belongs."""
-        assert entry.options is not None
-        if entry.options.over == "links" or entry.options.conflicts:
-            label_shape = entry.matrix.shape[-1:]
-        else:
-            label_shape = entry.matrix.shape[-2:]
-        names = [f"{entry.stack}[{index}]" for index in range(entry.stack_size)]
-        return cls(label_shape, entry.options.rows == "sender", names)
+        options = entry.options
+        assert options is not None
+        shape = entry.matrix.shape
+        is_over_links = options.over == "links" or options.conflicts
+        channels = shape[0] if len(shape) == 3 else asked_channels
+        has_radios = options.overrides().get("radios", 1) > 1
+        layout = LabelLayout(
+            shape[-1:] if is_over_links else shape[-2:],
+            rows_are_senders=options.rows == "sender",
+            channel_axis=channels if has_radios and channels > 1 else None,
+        )
+        return cls(layout, [f"{entry.stack}[{index}]" for index in range(entry.stack_size)])
 
 
 def expanded_sources(sources: Iterable[Any], output: Path | None) -> list[Any]:

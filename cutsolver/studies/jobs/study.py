@@ -53,7 +53,7 @@ class Study:
         for entry in entries:
             if entry.stack is not None and entry.stack not in self.stacks:
                 self._require_a_method(entry)
-                self.stacks[entry.stack] = StackOutline.of(entry)
+                self.stacks[entry.stack] = StackOutline.of(entry, self.problem.channels)
             elif entry.instance is not None and is_only_source:
                 self._require_a_method(entry)
             yield from self._missing_jobs_on(entry.for_a_worker())

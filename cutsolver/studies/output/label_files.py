@@ -1,7 +1,8 @@
 """The labels of each stack in a comparison, as arrays in the stack's order; see docs/labels.md.
 
 A *label* is an optimal set as numbers: 0 for a link that is off, and 1 plus its channel for one
-that is on. A matrix whose optimum stayed open has -1 throughout.
+that is on. Where nodes have several radios, it has a row of 0 and 1 for each channel instead. A
+matrix whose optimum stayed open has -1 throughout.
 """
 
 import io
@@ -83,7 +84,7 @@ class _StackLabels:
     def __init__(self, stack: StackOutline, has_powers: bool, trivial_bound: float) -> None:
         count = len(stack.entry_names)
         self.stack = stack
-        self.best = np.zeros((count, *stack.label_shape), np.int16)
+        self.best = np.zeros((count, *stack.layout.full_shape), np.int16)
         self.powers = np.zeros(self.best.shape) if has_powers else None
         self.lower = np.full(count, trivial_bound)
         self.upper = np.full(count, np.inf)
@@ -103,21 +104,16 @@ class _StackLabels:
         else:
             self.values[index] = self.lower[index] = lower_bound_of(row)
             self.upper[index] = max(self.lower[index], row["best_bound"])
+        layout = self.stack.layout
         for sender, receiver, channel, power in row["active"]:
-            cell = (index, *self._place_in_label(sender, receiver))
-            self.best[cell] = 1 + channel
+            if layout.channel_axis is None:
+                cell = (index, *layout.place(sender, receiver))
+                self.best[cell] = 1 + channel
+            else:
+                cell = (index, channel, *layout.place(sender, receiver))
+                self.best[cell] = 1
             if self.powers is not None:
                 self.powers[cell] = power
-
-    def _place_in_label(self, sender: str, receiver: str) -> tuple[int, ...]:
-        """From a link's ends, which a matrix names by their numbers: '3', or 's3' and 'r3'."""
-        sender_number = int(sender.removeprefix("s"))
-        if len(self.stack.label_shape) == 1:
-            return (sender_number,)
-        receiver_number = int(receiver.removeprefix("r"))
-        if self.stack.rows_are_senders:
-            return sender_number, receiver_number
-        return receiver_number, sender_number
 
     def warn_of_missing(self, name: str) -> None:
         infeasible = int(np.count_nonzero(self.status == "infeasible"))

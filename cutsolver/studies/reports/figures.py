@@ -14,11 +14,14 @@ from matplotlib.figure import Figure
 
 from cutsolver.io import files
 from cutsolver.model.results.result import named_ends
+from cutsolver.runtime.arrays import Floats
 from cutsolver.runtime.errors import InputError
 from cutsolver.studies.reports.markup import printable
 
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 """From Okabe and Ito's palette, which colour-blind readers can tell apart."""
+MOST_LABELS = 35
+"""So many points of a network are named. More would make the names overlap."""
 _DASHES = ("-", "--", "-.", ":")
 _SUFFIXES = (".png", ".pdf", ".svg", ".jpg", ".jpeg", ".eps")
 
@@ -63,6 +66,16 @@ def literal(text: str, width: int = 40) -> str:
 
 def link_label(sender: str, receiver: str) -> str:
     return " → ".join(map(literal, named_ends(sender, receiver).values()))
+
+
+def name_point(ax: Any, label: str, place: Floats, places: Floats) -> None:
+    """Label one of the `places`, towards their middle, so that a long text stays in the picture."""
+    middle = (places[:, 0].min() + places[:, 0].max()) / 2
+    if place[0] > middle:
+        side = {"xytext": (-5, 5), "ha": "right"}
+    else:
+        side = {"xytext": (5, 5), "ha": "left"}
+    ax.annotate(label, place, textcoords="offset points", size=8, zorder=5, **side)
 
 
 def require_picture(target: files.Source) -> None:

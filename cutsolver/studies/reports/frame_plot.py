@@ -1,12 +1,13 @@
 """The slots of a schedule over time: when each link transmits, or how many do."""
 
+from collections import Counter
 from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.collections import PolyCollection
 
 from cutsolver.model.instance import Instance
-from cutsolver.model.results.result import ActiveLink
+from cutsolver.model.results.result import ActiveLink, channels_in_order
 from cutsolver.model.results.schedule import Schedule
 from cutsolver.runtime.arrays import Floats
 from cutsolver.studies.reports.figures import colour_of, link_label, literal
@@ -30,10 +31,14 @@ class _Bar(NamedTuple):
     line: int
     start: float
     end: float
+    strip: int
+    strips: int
+    """A link that is on so many channels at once has a strip of its line for each."""
 
     def corners(self) -> list[tuple[float, float]]:
-        top = self.line - _HALF_HEIGHT
-        bottom = self.line + _HALF_HEIGHT
+        height = 2 * _HALF_HEIGHT / self.strips
+        top = self.line - _HALF_HEIGHT + self.strip * height
+        bottom = top + height
         return [(self.start, top), (self.end, top), (self.end, bottom), (self.start, bottom)]
 
 
@@ -60,6 +65,10 @@ def scheduled_links(schedule: Schedule) -> list[ActiveLink]:
     return list(by_index.values())
 
 
+def _used_channels(schedule: Schedule) -> list[int | str]:
+    return channels_in_order(link for slot in schedule.slots for link in slot.links)
+
+
 def label_time_axis(ax: Any, schedule: Schedule) -> None:
     """Name the x axis by what a duration means in this schedule."""
     if schedule.objective != "length":
@@ -76,19 +85,22 @@ def label_time_axis(ax: Any, schedule: Schedule) -> None:
 def _draw_bars(schedule: Schedule, links: list[ActiveLink], edges: Floats, ax: Any) -> None:
     """A line of bars for each link. Colour shows the channel, or else the rate or the power."""
     line_of = {link.index: line for line, link in enumerate(links)}
-    bars = [
-        _Bar(link, line_of[link.index], edges[number], edges[number + 1])
-        for number, slot in enumerate(schedule.slots)
-        for link in slot.links
-    ]
+    bars = []
+    for slot, start, end in zip(schedule.slots, edges, edges[1:], strict=False):
+        strips = Counter(link.index for link in slot.links)
+        drawn_strips: Counter[int] = Counter()
+        for link in slot.links:
+            strip = drawn_strips[link.index]
+            bars.append(_Bar(link, line_of[link.index], start, end, strip, strips[link.index]))
+            drawn_strips[link.index] += 1
     shading = _varying_quantity(schedule, bars) if schedule.channels == 1 else None
     outline = 0.5 if len(edges) < _MOST_OUTLINED_EDGES else 0.0
-    for channel in sorted({int(bar.link.channel) for bar in bars}):
+    for series, channel in enumerate(_used_channels(schedule)):
         boxes = [bar.corners() for bar in bars if bar.link.channel == channel]
         drawn = PolyCollection(
-            boxes, facecolors=colour_of(channel), edgecolors="white", linewidths=outline
+            boxes, facecolors=colour_of(series), edgecolors="white", linewidths=outline
         )
-        ax.add_collection(drawn).set_label(str(channel))
+        ax.add_collection(drawn).set_label(literal(str(channel), 20))
         if shading is not None:
             name, values = shading
             drawn.set_array(np.array(values))
@@ -132,14 +144,15 @@ def _write_powers(bars: list[_Bar], length: float, ax: Any) -> None:
 
 def _draw_occupancy(schedule: Schedule, link_count: int, edges: Floats, ax: Any) -> None:
     """The number of links that are on over time, stacked by channel."""
-    on = np.zeros((schedule.channels, len(schedule.slots)))
+    series_of = {channel: series for series, channel in enumerate(_used_channels(schedule))}
+    on = np.zeros((len(series_of), len(schedule.slots)))
     for number, slot in enumerate(schedule.slots):
         for link in slot.links:
-            on[int(link.channel), number] += 1
+            on[series_of[link.channel], number] += 1
     tops = on.cumsum(axis=0)
-    for channel in np.flatnonzero(on.any(axis=1)):
-        bottom = tops[channel] - on[channel]
-        style = {"color": colour_of(int(channel)), "label": str(channel), "fill": True}
-        ax.stairs(tops[channel], edges, baseline=bottom, **style)
+    for channel, series in series_of.items():
+        bottom = tops[series] - on[series]
+        style = {"color": colour_of(series), "label": literal(str(channel), 20), "fill": True}
+        ax.stairs(tops[series], edges, baseline=bottom, **style)
     ax.yaxis.get_major_locator().set_params(integer=True)
     ax.set(ylim=(0, None), ylabel=f"links that are on, of {link_count:,}")

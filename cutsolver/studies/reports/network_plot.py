@@ -9,17 +9,16 @@ from matplotlib.collections import LineCollection
 from cutsolver.model.instance import Instance
 from cutsolver.model.network.conflicts import Conflicts
 from cutsolver.model.network.network import details
-from cutsolver.model.results.result import ActiveLink, Result, has_powers
+from cutsolver.model.results.result import ActiveLink, Result, channels_in_order, has_powers
 from cutsolver.runtime.arrays import Floats
 from cutsolver.runtime.errors import counted
-from cutsolver.studies.reports.figures import colour_of, literal, new_axes
+from cutsolver.studies.reports.coverage_plot import draw_coverage
+from cutsolver.studies.reports.figures import MOST_LABELS, colour_of, literal, name_point, new_axes
 
 _MOST_FAINT_LINKS = 3000
 """Up to so many, the links that are off are drawn too. More would only give a grey area."""
 _MOST_FAINT_EDGES = 30_000
 """The same for the edges of a conflict graph."""
-_MOST_LABELS = 35
-"""So many active links are named. More would make the names overlap."""
 _LAYOUT_NEIGHBOURS = 6
 """Each node is drawn near so many that it hears best. More lets weak gains tangle the picture."""
 
@@ -28,14 +27,18 @@ def draw(instance: Instance, result: Result, ax: Any = None, *, shown: bool = Fa
     """Draw the nodes and links, or a conflict graph's vertices, and return the axes."""
     ax = ax or new_axes(7, 7.4, shown=shown)
     graph = details(instance).conflicts
-    count = len(result.links)
     if graph is None:
-        _draw_links(instance, result, ax)
-        active = counted(count, "active link")
+        places = node_places(instance)
+        # Otherwise a sender has one link on one channel, and the colour can show that channel.
+        serves_several = instance.broadcast is not None or instance.radios is not None
+        draw_answer = draw_coverage if serves_several else _draw_links
+        active = draw_answer(instance, result, places, ax)
+        _label_axes(instance, ax)
     else:
         _draw_vertices(graph, result, ax)
-        active = counted(count, "active vertex", "active vertices")
-    if count <= _MOST_LABELS and any(link.rate is not None for link in result.links):
+        active = counted(len(result.links), "active vertex", "active vertices")
+    senders = {link.sender for link in result.links}
+    if len(senders) <= MOST_LABELS and any(link.rate is not None for link in result.links):
         active += ", with rates"
     ax.set_title(
         f"{literal(instance.name)}: {active}\n"
@@ -47,9 +50,8 @@ def draw(instance: Instance, result: Result, ax: Any = None, *, shown: bool = Fa
     return ax
 
 
-def _draw_links(instance: Instance, result: Result, ax: Any) -> None:
-    """All nodes, all links faintly, and each active link in its channel's colour."""
-    places = node_places(instance)
+def _draw_links(instance: Instance, result: Result, places: Floats, ax: Any) -> str:
+    """Draw all links faintly, and each active one in its channel's colour. Returns their count."""
     if instance.link_count <= _MOST_FAINT_LINKS:
         segments = np.stack((places[instance.senders], places[instance.receivers]), axis=1)
         faint = LineCollection(list(segments), colors="0.88", linewidths=0.5, zorder=0)
@@ -66,11 +68,15 @@ def _draw_links(instance: Instance, result: Result, ax: Any) -> None:
     # One entry of the legend for the receivers of all channels.
     ax.scatter([], [], s=34, color="white", edgecolors=colour_of(0), label="receiver")
 
-    if len(result.links) <= _MOST_LABELS:
+    if len(result.links) <= MOST_LABELS:
         with_power = has_powers(result, instance)
         for link in result.links:
             place = places[instance.senders[link.index]]
             name_point(ax, _sender_label(link, with_power), place, places)
+    return counted(len(result.links), "active link")
+
+
+def _label_axes(instance: Instance, ax: Any) -> None:
     if instance.positions is None:
         ax.set(xticks=[], yticks=[], xlabel="no positions: nodes are placed by their gains")
     else:
@@ -95,7 +101,7 @@ def _draw_vertices(graph: Conflicts, result: Result, ax: Any) -> None:
     ax.scatter(*places.T, s=16, color="0.55", linewidths=0, label="vertex")
     for vertices, colour, suffix in _by_channel(result):
         ax.scatter(*places[vertices].T, s=50, color=colour, zorder=3, label=f"active{suffix}")
-    if len(result.links) <= _MOST_LABELS:
+    if len(result.links) <= MOST_LABELS:
         for link in result.links:
             name_point(ax, literal(link.sender), places[link.index], places)
     ax.set(xticks=[], yticks=[])
@@ -103,22 +109,10 @@ def _draw_vertices(graph: Conflicts, result: Result, ax: Any) -> None:
 
 def _by_channel(result: Result) -> Iterator[tuple[list[int], str, str]]:
     """Each channel's links, its colour, and its words for the legend."""
-    used = {link.channel for link in result.links}
-    numbers_then_names = sorted(used, key=lambda channel: (isinstance(channel, str), channel))
-    for series, channel in enumerate(numbers_then_names):
+    for series, channel in enumerate(channels_in_order(result.links)):
         links = [link.index for link in result.links if link.channel == channel]
         suffix = f", channel {literal(str(channel), 20)}" if result.channels > 1 else ""
         yield links, colour_of(series), suffix
-
-
-def name_point(ax: Any, label: str, place: Floats, places: Floats) -> None:
-    """Label one of the `places`, towards their middle, so that a long text stays in the picture."""
-    middle = (places[:, 0].min() + places[:, 0].max()) / 2
-    if place[0] > middle:
-        side = {"xytext": (-5, 5), "ha": "right"}
-    else:
-        side = {"xytext": (5, 5), "ha": "left"}
-    ax.annotate(label, place, textcoords="offset points", size=8, zorder=5, **side)
 
 
 def node_places(instance: Instance) -> Floats:

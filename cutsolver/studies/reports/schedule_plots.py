@@ -13,14 +13,21 @@ from cutsolver.runtime.arrays import Floats
 from cutsolver.runtime.errors import InputError, warn
 from cutsolver.scheduling.schedule import POLICIES
 from cutsolver.scheduling.schedule import schedule as find_schedule
-from cutsolver.studies.reports.figures import colour_of, line_style, link_label, literal, new_axes
+from cutsolver.studies.reports.figures import (
+    colour_of,
+    line_style,
+    link_label,
+    literal,
+    name_point,
+    new_axes,
+)
 from cutsolver.studies.reports.frame_plot import (
     MOST_NAMED_LINKS,
     frame,
     label_time_axis,
     scheduled_links,
 )
-from cutsolver.studies.reports.network_plot import name_point, node_places
+from cutsolver.studies.reports.network_plot import node_places
 
 _MOST_NAMED_FLOWS = 30
 """The ends of so many flows are named. More would make the names overlap."""

@@ -20,7 +20,7 @@ from cutsolver.studies.scores.known_bounds import BoundSource, KnownBounds
 from cutsolver.studies.scores.networks import ScoredNetworks
 from cutsolver.studies.scores.policies import Policy
 from cutsolver.studies.stacks.blocks import Blocks
-from cutsolver.studies.stacks.link_stack import matrix_name
+from cutsolver.studies.stacks.gain_stack import matrix_name
 
 ScoreRow: TypeAlias = dict[str, Any]
 """The verdict on one decision. docs/labels.md explains its keys."""
@@ -63,10 +63,9 @@ class Judge:
         with self.warnings.about(index, entry.name):
             instance = entry.load()
         model, method = self.bound_source.configuration.pose(instance)
-        decision = self.policy.decisions[index]
-        powers = None if self.policy.powers is None else self.policy.powers[index]
+        decision = self.policy.decision(index)
         # In a stack over nodes, the matrices may differ in which pairs are links.
-        if decision.ndim == 1 and len(decision) != instance.link_count:
+        if decision.is_over_links and decision.labels.shape[1] != instance.link_count:
             raise InputError(
                 f"{entry.name} has {counted(instance.link_count, 'link')}; "
                 "give decisions over nodes"
@@ -74,7 +73,7 @@ class Judge:
 
         bounds = self.bound_source.bounds(index, entry, model, method)
         with located(f"{self.policy.source}, row {index}"):
-            valuation = value_of_decision(model, decision, powers, self.networks.rows)
+            valuation = value_of_decision(model, decision, self.networks.rows)
         if valuation.counts and exceeds(valuation.value, bounds.upper, has_whole_values(model)):
             raise self._contradiction(entry.name, valuation.value, bounds.upper)
         row = _row(entry.name, valuation, bounds, model.log_weight)

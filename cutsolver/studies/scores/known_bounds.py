@@ -7,14 +7,14 @@ import math
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from cutsolver.io import files
+from cutsolver.io.options import CELL_OPTIONS
 from cutsolver.io.text import decode, parse_json
 from cutsolver.methods.configuration import Configuration
 from cutsolver.methods.method import Method
 from cutsolver.model.curves import Shannon
 from cutsolver.model.model import Model
+from cutsolver.model.network.facts import CELL_FACTS
 from cutsolver.model.options import PROBLEM_OPTIONS, ProblemOptions
 from cutsolver.model.results.result import as_lists, negated
 from cutsolver.model.settings import HEURISTICS
@@ -27,7 +27,7 @@ from cutsolver.studies.labels import Labels
 from cutsolver.studies.reports.markup import figure
 from cutsolver.studies.reports.summary import best_row, bound_of, has_a_set, is_whole, value_of
 from cutsolver.studies.reports.values import agree, has_whole_values, meet
-from cutsolver.studies.scores.decisions import value_of_decision
+from cutsolver.studies.scores.decisions import Decision, value_of_decision
 from cutsolver.studies.scores.networks import ScoredNetworks
 
 _SAME_KEYWORD = 1e-12
@@ -148,19 +148,28 @@ def require_fitting(labels: Any, networks: ScoredNetworks, problem: ProblemOptio
     """Refuse labels that have another shape, or were made with other keywords."""
     if not isinstance(labels, Labels):
         raise InputError(f"labels must be what solve_many returned, not {quote(labels)}")
-    shape = networks.count, networks.first.link_count
+    over_links, matrix = networks.plain_shapes
+    shape = networks.count, *(matrix if labels.active.ndim == 3 else over_links)
     if labels.active.shape != shape:
         raise InputError(
             f"the labels have the shape {labels.active.shape}, but these networks {shape}"
         )
     stack = networks.stack
     keywords = problem.stated if stack is None else stack.common_keywords(problem)
-    for key, labelled in (labels.problem or {}).items():
-        if key in keywords and not _is_same_keyword(keywords[key], labelled):
+    labelled = labels.problem or {}
+    if labelled and "power_budgets" not in labelled:  # Their release knew no cells.
+        labelled = dict.fromkeys(CELL_OPTIONS) | labelled
+    for key, value in labelled.items():
+        if key in keywords and not _is_same_keyword(keywords[key], value):
             raise InputError(
-                f"the labels are for {key}={quote(labelled)}, "
+                f"the labels are for {key}={quote(value)}, "
                 f"but the score has {key}={quote(keywords[key])}"
             )
+    # A fact that varies, or that a file states, is among no keywords.
+    for fact in CELL_FACTS:
+        labels_lack_it = fact.keyword in labelled and labelled[fact.keyword] is None
+        if labels_lack_it and fact.is_stated(networks.first):
+            raise InputError(f"the labels are for networks without {fact.keyword}")
 
 
 def _is_same_keyword(first: Any, second: Any) -> bool:
@@ -184,10 +193,8 @@ def _labelled_bounds(labels: Labels, index: int, model: Model) -> KnownBounds | 
 
 def _require_its_value(labels: Labels, index: int, model: Model, stated: float) -> None:
     """Refuse a label whose set has another value on this network than the one that it states."""
-    channel = 0 if labels.channel is None else labels.channel[index]
-    decision = np.asarray(labels.active[index] * (1 + channel), np.int64)
-    powers = None if labels.power is None else labels.power[index]
-    value = value_of_decision(model, decision, powers).value
+    rows = (labels.problem or {}).get("rows")
+    value = value_of_decision(model, _decision_of(labels, index), rows).value
     if isinstance(model.curve, Shannon):
         fits = math.isclose(value, stated, rel_tol=_SAME_RATE)
     else:
@@ -197,3 +204,12 @@ def _require_its_value(labels: Labels, index: int, model: Model, stated: float) 
             f"the labels are of other gains or another problem: label {index} is worth "
             f"{figure(value)} here, and not {figure(stated)}"
         )
+
+
+def _decision_of(labels: Labels, index: int) -> Decision:
+    if labels.active_by_channel is not None:
+        powers = None if labels.power_by_channel is None else labels.power_by_channel[index]
+        return Decision.of(labels.active_by_channel[index], powers, by_channel=True)
+    channel = 0 if labels.channel is None else labels.channel[index]
+    powers = None if labels.power is None else labels.power[index]
+    return Decision.of(labels.active[index] * (1 + channel), powers, by_channel=False)

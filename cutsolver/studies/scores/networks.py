@@ -11,10 +11,12 @@ from cutsolver.io.options import CELL_OPTIONS
 from cutsolver.model.instance import Instance
 from cutsolver.model.network.network import details
 from cutsolver.model.options import ProblemOptions
+from cutsolver.model.views import on_channels
 from cutsolver.runtime.errors import InputError, WarningSummary, unknown
 from cutsolver.studies.jobs.entries import Entry, entries_of
+from cutsolver.studies.stacks.gain_stack import GainStack, matrix_name
 from cutsolver.studies.stacks.keywords import LEVELS_BY_MATRIX, STACK_OPTIONS
-from cutsolver.studies.stacks.link_stack import LinkStack, matrix_name
+from cutsolver.studies.stacks.kinds import stack_of
 
 
 @dataclass(frozen=True)
@@ -28,8 +30,10 @@ class ScoredNetworks:
     """The one at index 0, which stands for all where shapes and options are checked."""
     rows: str | None
     """Whether the rows of a gain matrix, and so of a decision, are the senders or the receivers."""
-    stack: LinkStack | None
+    stack: GainStack | None
     """The source, if it is a stack in memory."""
+    channel_axis: int | None
+    """The number of channels, if a link may be on several. A decision may then have that axis."""
 
     @classmethod
     def of(cls, source: Any, options: dict[str, Any], problem: ProblemOptions) -> "ScoredNetworks":
@@ -46,31 +50,52 @@ class ScoredNetworks:
             entry = partial(_entry_of_stack, stack)
         with WarningSummary().about(0, ""):  # Its warnings are given when it is judged.
             first = entry(0).load()
-        return cls(count, entry, first, options.get("rows"), stack)
+        if stack is None:
+            _, channels = on_channels(first, problem.channels)
+            channel_axis = channels if channels > 1 and first.radios is not None else None
+        else:
+            channel_axis = stack.layout.channel_axis
+        return cls(count, entry, first, options.get("rows"), stack, channel_axis)
 
-    def decision_shape(self, shape: tuple[int, ...]) -> tuple[int, ...]:
-        """The shape to give to decisions that have `shape`: a row or a matrix for each network."""
-        count = self.count
-        links = self.first.link_count
+    @property
+    def plain_shapes(self) -> tuple[tuple[int, ...], tuple[int, ...]]:
+        """The shapes of one decision without a channel axis: over links, and as a matrix."""
+        over_links = (self.first.link_count,)
         sides = details(self.first).sides  # The numbers of senders and receivers, over pairs.
         if sides is None:
-            matrix = (self.first.node_count, self.first.node_count)
-        else:
-            matrix = sides[::-1] if self.rows == "receiver" else sides
+            return over_links, (self.first.node_count, self.first.node_count)
+        return over_links, sides[::-1] if self.rows == "receiver" else sides
 
-        if shape in ((count, links), (count, *matrix)):
+    def has_channel_axis(self, shape: tuple[int, ...]) -> bool:
+        """Whether a shape from `decision_shape` has one."""
+        return shape[1:] not in self.plain_shapes
+
+    def decision_shape(self, shape: tuple[int, ...]) -> tuple[int, ...]:
+        """The shape to give to decisions that have `shape`, with a first axis for the network."""
+        count = self.count
+        over_links, matrix = self.plain_shapes
+        allowed = [over_links, matrix]
+        if self.channel_axis is not None:
+            allowed += [(self.channel_axis, *over_links), (self.channel_axis, *matrix)]
+
+        if shape[:1] == (count,) and shape[1:] in allowed:
             return shape
-        if count == 1 and shape == matrix:
-            return (1, *matrix)
-        if count == 1 and shape in ((links,), (links, 1)):
-            return (1, links)
+        if count == 1 and shape in allowed:
+            return (1, *shape)
+        if count == 1 and shape == (*over_links, 1):
+            return (1, *over_links)
 
         leading = (count,) if count > 1 else ()
-        hint = "; transpose them" if shape == (links, count) else ""
-        raise InputError(
-            f"the shape is {shape}, but must be {(*leading, links)} over links, "
-            f"or {(*leading, *matrix)} over {'nodes' if sides is None else 'pairs'}{hint}"
+        over = "nodes" if details(self.first).sides is None else "pairs"
+        message = (
+            f"the shape is {shape}, but must be {(*leading, *over_links)} over links, "
+            f"or {(*leading, *matrix)} over {over}"
         )
+        if self.channel_axis is not None:
+            message += f", or have an axis for the channel, as in {(*leading, *allowed[2])}"
+        if shape == (*over_links, count):
+            message += "; transpose them"
+        raise InputError(message)
 
 
 def _entries(source: Any, options: dict[str, Any], problem: ProblemOptions) -> list[Entry]:
@@ -85,15 +110,15 @@ def _entries(source: Any, options: dict[str, Any], problem: ProblemOptions) -> l
     return entries
 
 
-def _stack(gains: Any, options: dict[str, Any], problem: ProblemOptions) -> LinkStack:
+def _stack(gains: Any, options: dict[str, Any], problem: ProblemOptions) -> GainStack:
     foreign = options.keys() - {*STACK_OPTIONS, LEVELS_BY_MATRIX}
     if foreign:
         raise unknown("option", min(foreign), STACK_OPTIONS)
-    stack = LinkStack(gains, options, problem.channels)
+    stack = stack_of(gains, options, problem.channels)
     if stack.count == 0:
         raise InputError("the stack holds no matrices")
     return stack
 
 
-def _entry_of_stack(stack: LinkStack, index: int) -> Entry:
+def _entry_of_stack(stack: GainStack, index: int) -> Entry:
     return Entry(matrix_name(index), instance=stack.instance(index))

@@ -10,11 +10,15 @@ from cutsolver.io import files
 from cutsolver.io.by_link import link_names, read_numbers
 from cutsolver.runtime.arrays import Floats, Ints
 from cutsolver.runtime.errors import InputError, counted, located, warn
+from cutsolver.studies.scores.decisions import Decision
 from cutsolver.studies.scores.networks import ScoredNetworks
 
 
 class Policy(NamedTuple):
-    """A decision for each network. Its arrays are at [network, link] or [network, node, node]."""
+    """A decision for each network. Its arrays are at [network, link] or [network, node, node].
+
+    Where nodes have several radios, an axis for the channel may follow the first.
+    """
 
     decisions: np.ndarray
     """Integers are labels: 0 for off, and else 1 plus the channel. Floats are powers in watts."""
@@ -22,6 +26,12 @@ class Policy(NamedTuple):
     """The powers that stand beside labels."""
     source: str
     """What a message calls the decisions."""
+    by_channel: bool
+    """Whether there is an axis for the channel. A label then only says whether a link is on."""
+
+    def decision(self, index: int) -> Decision:
+        powers = None if self.powers is None else self.powers[index]
+        return Decision.of(self.decisions[index], powers, self.by_channel)
 
 
 def read_policy(
@@ -35,13 +45,21 @@ def read_policy(
             chosen = _read_powers(decisions, networks)
         else:
             chosen = _read_labels(decisions, networks, channels)
+    by_channel = networks.has_channel_axis(chosen.shape)
+    if as_powers and channels > 1 and not by_channel:
+        raise InputError(
+            "--given powers cannot be combined with channels: a power names none; give the "
+            "channels as the decisions, and the powers with --powers"
+        )
+    if by_channel and not as_powers and chosen.max(initial=0) > 1:
+        raise InputError(f"{source}: with an axis for the channel, each entry must be 0 or 1")
     if powers is None:
-        return Policy(chosen, None, source)
+        return Policy(chosen, None, source, by_channel)
     with located(_name_of(powers, "the powers")):
         watts = _read_powers(powers, networks)
         if watts.shape != chosen.shape:
             raise InputError(f"the shape is {watts.shape}, but the decisions' is {chosen.shape}")
-    return Policy(chosen, watts, source)
+    return Policy(chosen, watts, source, by_channel)
 
 
 def _name_of(source: Any, name_of_an_array: str) -> str:

@@ -12,7 +12,8 @@ from cutsolver.checking.stack_verifier import Pairs
 from cutsolver.model.options import ProblemOptions
 from cutsolver.runtime.arrays import Bools, Floats
 from cutsolver.search.small import networks as small
-from cutsolver.studies.stacks.link_stack import LinkStack, as_doubles
+from cutsolver.studies.stacks.gain_stack import GainStack, as_doubles
+from cutsolver.studies.stacks.link_stack import LinkStack
 
 _UNSTATED = {
     "power": np.nan,
@@ -45,9 +46,11 @@ class Blocks:
     """
 
     @classmethod
-    def of(cls, stack: LinkStack, problem: ProblemOptions) -> "Blocks | None":
+    def of(cls, stack: GainStack, problem: ProblemOptions) -> "Blocks | None":
         """None if the stack or the problem says more than a block holds."""
-        stated = {*stack.shared, *stack.by_link}
+        if not isinstance(stack, LinkStack):
+            return None
+        stated = {*stack.shared, *stack.facts}
         if not stated <= BLOCK_KEYWORDS or stack.channels or stack.levels is not None:
             return None
         without_rate_table = problem.possible_features[0]
@@ -60,7 +63,7 @@ class Blocks:
         self._bandwidth = problem.bandwidth or 1
         self._serve_all = problem.serve_all
         fitting = _MOST_GAINS // max(1, stack.size**2)
-        has_required_links = problem.serve_all or "required" in stack.by_link
+        has_required_links = problem.serve_all or "required" in stack.facts
         may_be_slow = has_required_links and stack.size > _MOST_QUICK_LINKS
         most_matrices = _MOST_SLOW_MATRICES if may_be_slow else _MOST_MATRICES
         self.length = max(1, min(most_matrices, fitting))
@@ -92,11 +95,11 @@ class Blocks:
 
     def _required(self, span: slice, matrices: int) -> Bools:
         required = np.full((matrices, self._stack.size), self._serve_all)
-        if "required" in self._stack.by_link:
-            required |= self._stack.by_link["required"][span]
+        if "required" in self._stack.facts:
+            required |= self._stack.facts["required"][span]
         return required
 
     def _values(self, keyword: str, span: slice, matrices: int) -> Floats:
-        if keyword in self._stack.by_link:
-            return as_doubles(self._stack.by_link[keyword][span])
+        if keyword in self._stack.facts:
+            return as_doubles(self._stack.facts[keyword][span])
         return np.full((matrices, self._stack.size), _UNSTATED[keyword])

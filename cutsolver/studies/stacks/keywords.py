@@ -1,7 +1,7 @@
 """The keywords of a stack in memory, and how their values are spread over its matrices and links.
 
-They follow from the table of facts. Each link of a stack has its own two nodes, so a fact of a node
-is given by link too. Only the shapes are checked here: an `Instance` checks the values.
+They follow from the table of facts. In a stack over links, each link has its own two nodes, so a
+fact of a node is given by link too. Only the shapes are checked here: an `Instance` checks values.
 """
 
 import contextlib
@@ -38,6 +38,7 @@ SHARED_KEYWORDS = (
 """Those that have one value for the whole stack."""
 STACK_OPTIONS = (
     "rows",
+    "over",
     "min_rates",
     "rate_table",
     *BUDGET_OPTIONS,
@@ -62,6 +63,11 @@ def split_keywords(
     return Configuration.of(method, solve_keywords | {LEVELS: levels}), others
 
 
+def shared_values(stated: Mapping[str, Any]) -> dict[str, Any]:
+    """The checked keywords for `Instance` that hold for a whole network."""
+    return read_options({key: stated.get(key) for key in SHARED_KEYWORDS}).overrides()
+
+
 def stated_facts(
     options: Mapping[str, Any], gains_shape: tuple[int, ...]
 ) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
@@ -69,7 +75,7 @@ def stated_facts(
     count = gains_shape[0]
     size = gains_shape[-1]
     stated = in_linear_units(options)
-    shared = read_options({key: stated.get(key) for key in SHARED_KEYWORDS}).overrides()
+    shared = shared_values(stated)
 
     # A few facts may be given in further ways than as an array that broadcasts.
     stated |= _from_file_options(stated, count, size)
@@ -97,17 +103,29 @@ def _broadcast(values: np.ndarray, keyword: str, gains_shape: tuple[int, ...]) -
     """A view of the values at [matrix, link]. Noise by channel is at [matrix, channel, link]."""
     count = gains_shape[0]
     size = gains_shape[-1]
-    shape: tuple[int, ...]
     if keyword == "noise" and len(gains_shape) == 4:
-        shape = gains_shape[:3]
-        demand = f"broadcast to (matrices, channels, links) = {shape}, but has the shape"
-    else:
-        shape = (count, size)
-        demand = f"be one number, or have the shape ({size},), ({count}, 1) or {shape}; not"
+        axes = {"matrices": count, "channels": gains_shape[1], "links": size}
+        return broadcast_to(values, keyword, axes)
+    shape = count, size
     try:
         return np.broadcast_to(values, shape)
     except ValueError:
-        raise InputError(f"{keyword} must {demand} {values.shape}") from None
+        raise InputError(
+            f"{keyword} must be one number, or have the shape ({size},), ({count}, 1) or {shape}; "
+            f"not {values.shape}"
+        ) from None
+
+
+def broadcast_to(values: np.ndarray, keyword: str, axes: dict[str, int]) -> np.ndarray:
+    """A view of the values over `axes`, which holds the name and the length of each."""
+    shape = tuple(axes.values())
+    try:
+        return np.broadcast_to(values, shape)
+    except ValueError:
+        raise InputError(
+            f"{keyword} must broadcast to ({', '.join(axes)}) = {shape}, "
+            f"but has the shape {values.shape}"
+        ) from None
 
 
 def _from_file_options(options: Mapping[str, Any], count: int, size: int) -> dict[str, Any]:
