@@ -14,10 +14,11 @@ Gualandi and Yuan, 2011). docs/formulations.md has the mathematics. A solve take
 
 Other problems reuse that path:
 
-    constrained     required links and side constraints
-    channels        several channels, and power control
-    power_oracle    the cuts of power control
-    levels          a few power levels
+    constrained        required links and side constraints
+    channels           several channels, and power control
+    power_oracle       the cuts of power control
+    formulated_cells   broadcasts, costs, radios, power budgets and power levels
+    cells/             the columns, rows, cuts and heuristic of those
 
 And beside it:
 

@@ -38,8 +38,6 @@ from cutsolver.search.spaces import space_of
 
 _RANKS_PER_ROUND = 20
 """Rank cuts in one round. More lower the bound sooner, but they are dense and slow the LP."""
-_CLEAR_MISS = 1e-3
-"""Absolute, in loads. A big-M row that is missed by less may pass the engine's tolerance again."""
 _Callbacks = TypeVar("_Callbacks", bound="LinkCallbacks")
 
 
@@ -154,7 +152,7 @@ class _LazyBigMCallbacks(LinkCallbacks):
 
     def enforce(self, point: Floats) -> list[Rows]:
         rows = activation.big_m_rows(self.loads, self.links(point))
-        rows = most_violated(rows, point, rows.size, _CLEAR_MISS)
+        rows = most_violated(rows, point, rows.size, activation.CLEAR_MISS)
         return [rows] if rows.size else super().enforce(point)
 
 

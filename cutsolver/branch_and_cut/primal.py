@@ -71,7 +71,7 @@ class Primal:
             self._greedy_under_rules(x)
         if self._uses("local-search") and turn % _ANNEALING_PERIOD == 0:
             self._anneal()
-        if not _is_due(turn) or self._tracker.finished:
+        if not is_due(turn) or self._tracker.finished:
             return
         if self._uses("greedy"):
             self.greedy(x)
@@ -195,7 +195,7 @@ class Primal:
         self._tracker.offer(self._loads.link[links], source)
 
 
-def _is_due(turn: int) -> bool:
+def is_due(turn: int) -> bool:
     """Whether the LP solution of this number is rounded."""
     return turn in (1, 4, 16, 32) or turn % 64 == 0
 

@@ -13,11 +13,20 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--objective", choices=OF_SETS, default="weight", help="rate needs a rate table"
     )
+    parser.add_argument(
+        "--channels", type=int, default=1, metavar="J", help="channels that do not interfere"
+    )
     flags.add_input(parser)
 
 
 def run(options: Namespace) -> int:
     targets.check_targets(options, "output")
     instance = flags.read_instance(options)
-    export(instance, options.output, options.method, objective=options.objective)
+    export(
+        instance,
+        options.output,
+        options.method,
+        objective=options.objective,
+        channels=options.channels,
+    )
     return 0

@@ -99,6 +99,7 @@ def link_activation() -> tuple[Method, ...]:
         Method("m1", exact, formulations.m1, options.M1),
         Method("m1-lazy", exact, formulations.m1_lazy, options.M1),
         Method("linearized", exact, formulations.linearized, options.M1),
+        *_formulations_for_cells(),
         Method("greedy", _ACTIVATION, heuristics.greedy),
         Method("link-removal", _ACTIVATION, heuristics.link_removal),
         Method("local-search", _ACTIVATION, heuristics.local_search),
@@ -328,8 +329,27 @@ def _by_branch_and_price() -> tuple[Method, ...]:
         Method("search", exact, channels.exact, options.PRICED_SEARCH, reads_tables=True),
         Method("m2", formulated, channels.m2, options.M2_ON_CHANNELS),
         Method("m1", formulated | F.LEVELS, channels.m1, options.M1_ON_CHANNELS),
+        *_formulations_for_cells(),
         Method("greedy", heuristic, channels.greedy, reads_tables=True),
         Method("local-search", heuristic, channels.local_search, reads_tables=True),
+    )
+
+
+def _formulations_for_cells() -> tuple[Method, ...]:
+    """M2 and its baselines for broadcasts, costs, radios and budgets. List them after the plain."""
+    from cutsolver.methods.formulations import for_cells
+
+    one_channel = _ACTIVATION | F.BROADCAST | F.COSTS | F.BUDGETS | RULES | F.START
+    on_channels = one_channel | ANY_CHANNELS
+    served = (
+        ("m2", on_channels, options.M2_ON_CHANNELS),
+        ("m1", on_channels | F.LEVELS, options.M1_ON_CHANNELS),
+        ("m1-lazy", one_channel, options.M1_ON_CHANNELS),
+        ("linearized", one_channel, options.M1_ON_CHANNELS),
+    )
+    return tuple(
+        Method(name, allows, partial(for_cells, name), takes, reads_tables=True)
+        for name, allows, takes in served
     )
 
 

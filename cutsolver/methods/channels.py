@@ -9,11 +9,10 @@ from functools import partial
 
 import numpy as np
 
-from cutsolver.branch_and_cut import drive
+from cutsolver.branch_and_cut import drive, formulated_cells
 from cutsolver.branch_and_cut.channels import ChannelCallbacks
 from cutsolver.branch_and_cut.engines import callbacks
 from cutsolver.branch_and_cut.formulations.activation import big_m_program, matching_program
-from cutsolver.branch_and_cut.levels import LevelCallbacks
 from cutsolver.branch_and_price import certifying
 from cutsolver.branch_and_price.local_search import ChannelSearch
 from cutsolver.branch_and_price.tree import BranchAndPrice
@@ -188,7 +187,7 @@ def m1(tracker: Tracker, loads: Loads) -> None:
         if tracker.model.levels is None:
             drive.solve_and_cut(ChannelCallbacks(tracker, loads, big_m_program), callbacks.Run())
         else:
-            drive.solve_and_cut(LevelCallbacks(tracker, loads), callbacks.Run())
+            formulated_cells.m1(tracker, loads)
 
 
 def _open(tracker: Tracker, openings: int = 1) -> tuple[list[Group], ChannelSearch]:

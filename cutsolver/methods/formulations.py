@@ -39,3 +39,16 @@ def linearized(tracker: Tracker, loads: Loads) -> None:
     from cutsolver.branch_and_cut import formulated
 
     formulated.linearized(tracker, loads)
+
+
+def for_cells(name: str, tracker: Tracker, loads: Loads) -> None:
+    """The formulation of this name, over signals in place of senders."""
+    from cutsolver.branch_and_cut import formulated_cells
+
+    by_name = {
+        "m2": formulated_cells.m2,
+        "m1": formulated_cells.m1,
+        "m1-lazy": formulated_cells.m1_lazy,
+        "linearized": formulated_cells.linearized,
+    }
+    by_name[name](tracker, loads)

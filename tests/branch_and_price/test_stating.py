@@ -141,7 +141,6 @@ def test_levels_replace_the_networks_power_and_are_verified(cli):
         ),
         (lambda: cutsolver.game(CUBE), "game cannot serve"),
         (lambda: cutsolver.pack(CUBE, 1), "pack cannot serve"),
-        (lambda: cutsolver.export(CUBE, "m.lp"), "export cannot serve"),
         (lambda: cutsolver.solve(CUBE, checkpoint="c.npz"), "checkpoint cannot be combined"),
         (lambda: cutsolver.solve(CUBE, "sdp"), "sdp cannot serve"),
         (lambda: cutsolver.solve(CUBE, channels=3), "has 2 channels"),

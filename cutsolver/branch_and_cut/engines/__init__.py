@@ -7,7 +7,8 @@ scip           one run on SCIP: loading, parameters, branching and the outcome
 scip_handler   the constraint handler, through which cuts reach SCIP
 scip_plugins   what else SCIP calls during our solves: heuristics, a user's cuts, a monitor
 user_model     `add_sinr_constraint`, which puts the handler in a user's own SCIP model
-user_handler   how that handler survives exceptions and signals
+user_networks  the rows and cuts that it adds, for plain links and for cells
+user_handler   how the handler survives exceptions and signals
 user_slots     what it does for all slots together: a first frame, and a bound on their number
 user_rows      the demands and switches that it reads from the user's rows for that
 """

@@ -79,6 +79,8 @@ class Run:
     """A limit on simplex iterations, which unlike time is the same in every run."""
     sparse: bool = False
     """Whether the model is a sparse conflict graph, and comes with a good solution."""
+    excludes_solutions: bool = False
+    """Whether rows cut off some solutions, each of which the tracker has been offered."""
 
 
 @dataclass(frozen=True)
@@ -95,7 +97,10 @@ def report_bound(callbacks: SolverCallbacks, run: Run, engine_bound: float, sour
     bound = callbacks.program.proved_bound(engine_bound)
     if run.target is not None:  # The engine says nothing of the points under the target.
         bound = max(bound, run.target - callbacks.program.scale, callbacks.tracker.lower)
-    callbacks.tracker.tighten(bound, source)
+    if run.excludes_solutions and not callbacks.tracker.can_beat(bound):
+        callbacks.tracker.prove_exhausted(source)
+    else:
+        callbacks.tracker.tighten(bound, source)
 
 
 def report_setup(callbacks: SolverCallbacks, engine: str, cuts: bool, presolve: bool) -> None:

@@ -10,30 +10,27 @@ import numpy as np
 import pyscipopt
 from pyscipopt.scip import Expr, ExprCons, Term
 
-from cutsolver.branch_and_cut.cuts.cliques import CliqueSeparator
 from cutsolver.branch_and_cut.cuts.rule_covers import rule_covers
 from cutsolver.branch_and_cut.engines.user_handler import UserConstraint
+from cutsolver.branch_and_cut.engines.user_networks import CellNetwork, LinkNetwork, UserNetwork
 from cutsolver.branch_and_cut.engines.user_rows import is_binary
-from cutsolver.branch_and_cut.engines.user_slots import Slots
 from cutsolver.branch_and_cut.formulations import activation, side_rows
-from cutsolver.branch_and_cut.oracle import CoverOracle
 from cutsolver.checking import set_verifier
-from cutsolver.checking.set_verifier import Activation
 from cutsolver.model import rules
-from cutsolver.model.features import LOADED, RULES, Support
+from cutsolver.model.features import LOADED, RULES, F, Support
 from cutsolver.model.instance import Instance, require_instance
 from cutsolver.model.model import Model
 from cutsolver.model.network.loads import usable_loads
 from cutsolver.model.network.naming import input_error
 from cutsolver.model.network.network import details
-from cutsolver.model.rows import Rows, rows_of
-from cutsolver.model.settings import Settings
+from cutsolver.model.rows import Rows
 from cutsolver.runtime.arguments import validation
 from cutsolver.runtime.arguments.public import public
-from cutsolver.runtime.arrays import Floats, Ints
+from cutsolver.runtime.arrays import Floats
 from cutsolver.runtime.errors import InputError, quote, warn
 
-DECLARED = Support("add_sinr_constraint", LOADED | RULES)
+_CELLS = F.BROADCAST | F.COSTS | F.BUDGETS
+DECLARED = Support("add_sinr_constraint", LOADED | RULES | _CELLS)
 _MOST_BIG_M_LINKS = 1000
 """With no variable for a sender, a link's big-M row has a term for nearly every other link."""
 _CONSTRAINT_NUMBERS = count()
@@ -44,12 +41,13 @@ _IN_USE: "weakref.WeakSet[_SinrConstraint]" = weakref.WeakSet()
 @public
 def add_sinr_constraint(
     model: Any, instance: Instance, x: Iterable[Any] | Mapping[Any, Any], *, big_m: bool = True
-) -> None:
+) -> dict[str, Any]:
     """Demand that the links with x = 1 can transmit at once.
 
-    Each then meets its threshold, and each node is in one link at most. The instance's required
-    links and constraints are added too; its weights are not used. SCIP's symmetry handling and
-    its splitting into components are turned off, since they cannot see this constraint.
+    Each then meets its threshold, and each node is in one link at most, unless it broadcasts. The
+    instance's required links, constraints and power budgets are added too. Its weights and costs
+    are not used, since the objective is yours. SCIP's symmetry handling and its splitting into
+    components are turned off, since they cannot see this constraint.
 
     Args:
         model: A `pyscipopt.Model` that has not been solved. Call this for each slot or channel.
@@ -57,6 +55,10 @@ def add_sinr_constraint(
         x: A binary variable for each link: a list, or a dictionary by index or by `instance.links`.
         big_m: Put M1's rows beside the handler, on up to 1,000 links. SCIP's heuristics can see
             them, and a copy of the model keeps them. Without them a copy is refused.
+
+    Returns:
+        With broadcasts, costs or power budgets, a new binary for each sender by its id, which is 1
+        exactly if it sends. Any other network gets no variable, and the dictionary is empty.
     """
     if not isinstance(model, pyscipopt.Model):
         raise InputError(f"model must be a pyscipopt.Model, not {quote(model)}")
@@ -70,13 +72,19 @@ def add_sinr_constraint(
     variables = _variables(model, instance, x)
     name = f"sinr{next(_CONSTRAINT_NUMBERS)}"
     network = _network_in(model, problem, big_m)
+    y = _sender_variables(model, network, name)
+    variables += y.values()
     if network.loads.size:
         sinr = _SinrConstraint(model, network, variables)
         sinr.include(name)
-        network.slots.add(sinr.binaries)
         _IN_USE.add(sinr)
+        if network.slots is not None:
+            network.slots.add(sinr.binaries)
     for rows in network.rows:
-        network.slots.own_rows.update(_add_rows(model, variables, rows, name))
+        labels = _add_rows(model, variables, rows, name)
+        if network.slots is not None:
+            network.slots.own_rows.update(labels)
+    return y
 
 
 def _require_thresholds(instance: Instance) -> None:
@@ -87,20 +95,6 @@ def _require_thresholds(instance: Instance) -> None:
             "takes none from a rate table; pass --threshold-db where the network is "
             "built or read",
         )
-
-
-def _linear_rows(model: Model, usable: Ints) -> list[Rows]:
-    """Over the instance's links: one link at a node, none that cannot work, and the rules."""
-    instance = model.instance
-    links = np.arange(instance.link_count)
-    sending = (instance.senders, links, 1)
-    receiving = (instance.receivers, links, 1)
-    off = np.setdiff1d(links, usable)
-    return [
-        rows_of("degree", np.ones(instance.node_count), sending, receiving),
-        rows_of("unusable", np.zeros(len(off)), (np.arange(len(off)), off, 1)),
-        side_rows.rounded_down(model.rule_rows),
-    ]
 
 
 def _add_rows(model: Any, variables: list[Any], rows: Rows, name: str) -> list[str]:
@@ -127,49 +121,17 @@ def _sum_of(terms: list[Any], values: list[float]) -> Any:
     return Expr(coefficients)
 
 
-class _Network:
-    """What the calls for one instance in one SCIP model share: its rows, separators and slots.
-
-    The model gets no variable for a sender, so in a row its links stand for it.
-    """
-
-    def __init__(self, scip: Any, model: Model, big_m: bool) -> None:
-        loads = usable_loads(model.instance)
-        self.model = model
-        self.loads = loads
-        self.has_big_m = big_m
-        self.oracle = CoverOracle(model, Settings(), loads)
-        self.slots = Slots(scip, model, loads)
-        self.rows = _linear_rows(model, loads.link)
-        """Over the instance's links."""
-        if loads.size:
-            self.rows += [rows._replace(column=loads.link[rows.column]) for rows in self._opening()]
-            self._load_kernels()
-
-    def over_links(self, rows: Rows) -> Rows:
-        """Rows over x and y as rows over x alone."""
-        matrix = activation.over_links(rows, self.loads)
-        row, column = np.nonzero(matrix)
-        return rows_of(rows.family, rows.upper, (row, column, matrix[row, column]))
-
-    def _opening(self) -> list[Rows]:
-        """Cliques, and any big-M rows."""
-        blocks = [CliqueSeparator(self.loads).opening()]
-        if self.has_big_m:
-            blocks.append(activation.big_m_rows(self.loads, np.arange(self.loads.size)))
-        return [self.over_links(rows) for rows in blocks]
-
-    def _load_kernels(self) -> None:
-        """Run each kernel now, since SCIP's clock does not stop while a callback compiles one."""
-        first_link = np.array([0])
-        self.oracle.complete(Activation(self.loads.link[first_link]))
-        self.oracle.separate(activation.point_of(self.loads, first_link))
+def _sender_variables(scip: Any, network: UserNetwork, name: str) -> dict[str, Any]:
+    """A new binary for each sender that needs one, by its id."""
+    ids = network.model.instance.ids
+    return {ids[node]: scip.addVar(f"{name}_y_{node}", "B") for node in network.senders}
 
 
-def _network_in(scip: Any, model: Model, big_m: bool) -> _Network:
+def _network_in(scip: Any, model: Model, big_m: bool) -> UserNetwork:
     """That of an earlier call with the same arguments, or else a new one."""
     links = usable_loads(model.instance).size
-    if big_m and links > _MOST_BIG_M_LINKS:
+    has_cells = bool(model.features & _CELLS)
+    if big_m and links > _MOST_BIG_M_LINKS and not has_cells:
         warn(
             f"the big-M rows are left out for {links:,} links, over the limit of "
             f"{_MOST_BIG_M_LINKS:,}, so the model cannot be copied or written; "
@@ -179,7 +141,7 @@ def _network_in(scip: Any, model: Model, big_m: bool) -> _Network:
     for network in (sinr.network for sinr in list(_IN_USE) if sinr.scip is scip):
         if network.model.instance is model.instance and network.has_big_m == big_m:
             return network
-    return _Network(scip, model, big_m)
+    return CellNetwork(model, big_m) if has_cells else LinkNetwork(scip, model, big_m)
 
 
 class _SinrConstraint(UserConstraint):
@@ -188,37 +150,35 @@ class _SinrConstraint(UserConstraint):
     The rows in the model are rounded so that they lose no set, and this has the last word.
     """
 
-    def __init__(self, scip: Any, network: _Network, variables: list[Any]) -> None:
-        super().__init__(scip, [variables[link] for link in network.loads.link])
+    def __init__(self, scip: Any, network: UserNetwork, variables: list[Any]) -> None:
+        super().__init__(scip, [variables[column] for column in network.watched])
         self.network = network
-        self.loads = network.loads
         self.hereditary = network.model.hereditary
         self._model = network.model
-        self._oracle = network.oracle
 
     def start_afresh(self) -> None:
         super().start_afresh()
-        self.network.slots.is_presolved = False
+        if self.network.slots is not None:
+            self.network.slots.is_presolved = False
 
     def presolve(self) -> None:
-        self.network.slots.presolve()
+        if self.network.slots is not None:
+            self.network.slots.presolve()
 
     def accepts(self, point: Floats) -> bool:
-        links = self.loads.link[point > 0.5]
-        return self._all_work(links) and not set_verifier.broken_rules(self._model, links)
+        links = self.network.links_on(point)
+        return self.network.accepts(point) and not set_verifier.broken_rules(self._model, links)
 
     def enforce(self, point: Floats) -> list[Rows] | None:
-        links = self.loads.link[point > 0.5]
-        if not self._all_work(links):
-            covers = self._oracle.enforce(self._with_senders(point))
-            return [self.network.over_links(rows) for rows in covers]
+        if not self.network.accepts(point):
+            return self.network.enforce(point)
+        links = self.network.links_on(point)
         if set_verifier.broken_rules(self._model, links):
-            return [rules.over(rule_covers(self._model, links), self.loads.link)]
+            return [rules.over(rule_covers(self._model, links), self.network.loads.link)]
         return None
 
     def separate(self, point: Floats) -> list[Rows]:
-        cuts = self._oracle.separate(self._with_senders(point))
-        return [self.network.over_links(rows) for rows in cuts]
+        return self.network.separate(point)
 
     def flaw(self) -> str | None:
         for variable in self.binaries:
@@ -247,13 +207,6 @@ class _SinrConstraint(UserConstraint):
         if may_refuse:
             raise InputError(message)
         warn(message)
-
-    def _all_work(self, links: Ints) -> bool:
-        return self._oracle.complete(Activation(links)) is not None
-
-    def _with_senders(self, point: Floats) -> Floats:
-        """A point of x alone, followed by its y, as the oracle takes it."""
-        return np.append(point, np.bincount(self.loads.sender, point, self.loads.node_count))
 
 
 def _variables(model: Any, instance: Instance, x: Any) -> list[Any]:

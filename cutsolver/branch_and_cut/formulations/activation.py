@@ -19,6 +19,8 @@ GRID = 2.0**-16
 On rows that some set misses by about their tolerance, the presolve of both SCIP and HiGHS can cut
 off the optimum. Rounding down only lets more sets in, and the verifier cuts those off.
 """
+CLEAR_MISS = 1e-3
+"""Absolute, in loads. A big-M row that is missed by less may pass the engine's tolerance again."""
 
 
 def matching_program(loads: Loads, unit: float | None) -> Program:
@@ -109,27 +111,39 @@ def linearized_program(
     program = matching_program(loads, unit)
     load = _capped_loads(loads, np.arange(loads.size), senders, rounded)
     link, place = np.nonzero(load)
-    row = np.arange(len(link))
-    y = loads.size + senders[place]
+    factors = np.array([link, loads.size + senders[place]])
+    add_products(program, factors, load[link, place], loads.size)
+    return program, factors
+
+
+def add_products(program: Program, factors: Ints, load: Floats, links: int) -> None:
+    """Add a z for each pair of columns in `factors`, and the SINR row of each of the first `links`.
+
+    `load` holds each z's coefficient in that row.
+    """
+    x, y = factors
+    row = np.arange(len(x))
     z = program.binaries + row
     program.continuous = len(z)
     program.rows += [
-        rows_of("product", np.ones(len(z)), (row, link, 1), (row, y, 1), (row, z, -1)),
-        rows_of("sinr", np.ones(loads.size), (link, z, load[link, place])),
+        rows_of("product", np.ones(len(z)), (row, x, 1), (row, y, 1), (row, z, -1)),
+        rows_of("sinr", np.ones(links), (x, z, load)),
     ]
-    return program, np.array([link, y])
 
 
 def _capped_loads(loads: Loads, links: Ints, senders: Ints, rounded: bool) -> Floats:
     """The loads at [link, sender] as coefficients: capped, and if `rounded`, rounded down."""
     load = np.minimum(loads.on(links, senders), KILLING_LOAD)
     load[loads.receiver[links, None] == senders] = 0  # The degree rows see to half duplex.
-    if not rounded:
-        return load
+    return on_a_grid(load) if rounded else load
+
+
+def on_a_grid(load: Floats) -> Floats:
+    """Capped loads at [link, sender], rounded so that a set meets a row or misses it clearly."""
     # On the grid, n loads of just over 1/n would fit. A link with such near ties gets a grid of its
     # own, of so many `quanta`, on which they still do not. The other links get 0 here.
     # A feasible set's rounded loads sum to under `quanta`, so to quanta - 1 at most.
-    quanta = np.empty((len(links), 1))
+    quanta = np.empty((len(load), 1))
     fill_quanta(load, quanta)
     on_own_grid = np.floor(load * quanta * UNDER) / (quanta - 1)
     on_common_grid = load // GRID * GRID
