@@ -14,7 +14,8 @@ from cutsolver.studies.reports.figures import COLOURS, MOST_LABELS, literal, nam
 
 _MOST_CHANNELS_NAMED = 3
 """In a sender's label. More are only counted, or the labels would overlap."""
-_SENDER = {"marker": "^", "s": 90, "zorder": 4}
+_ON = {"marker": "^", "s": 90, "edgecolors": "black", "zorder": 4}
+_OFF = {"marker": "^", "s": 70, "color": "white", "edgecolors": "0.5", "zorder": 2}
 
 
 def draw_coverage(instance: Instance, result: Result, places: Floats, ax: Any) -> str:
@@ -22,7 +23,7 @@ def draw_coverage(instance: Instance, result: Result, places: Floats, ax: Any) -
     cells = cells_of(instance, result.links)
     on = [cell.sender for cell in cells]
     served = {receiver for cell in cells for receiver in cell.receivers}
-    off = np.setdiff1d(instance.senders, on)
+    off = np.setdiff1d(instance.senders, [*on, *served])
     # A node that no link reaches is a receiver that cannot be served.
     unserved = np.setdiff1d(np.arange(instance.node_count), [*served, *on, *off])
 
@@ -32,14 +33,14 @@ def draw_coverage(instance: Instance, result: Result, places: Floats, ax: Any) -
         spokes = [(site, point) for point in points]
         ax.add_collection(LineCollection(spokes, colors=colour, linewidths=0.8, alpha=0.6))
         ax.scatter(*points.T, s=16, color=colour, linewidths=0, zorder=3)
-        ax.scatter(*site, color=colour, edgecolors="black", **_SENDER)
+        ax.scatter(*site, color=colour, **_ON)
         if len(cells) <= MOST_LABELS:
             name_point(ax, _label(instance, result, cell), site, places)
 
     # Empty series stand in the legend for the cells of all colours.
-    ax.scatter([], [], color=COLOURS[0], edgecolors="black", label="sender, on", **_SENDER)
+    ax.scatter([], [], color=COLOURS[0], label="sender, on", **_ON)
     if len(off):
-        ax.scatter(*places[off].T, color="white", edgecolors="0.5", label="sender, off", **_SENDER)
+        ax.scatter(*places[off].T, label="sender, off", **_OFF)
     ax.scatter([], [], s=16, color=COLOURS[0], linewidths=0, label="served")
     if len(unserved):
         ax.scatter(*places[unserved].T, s=18, color="0.5", marker="x", lw=0.8, label="not served")

@@ -35,6 +35,7 @@ class LinkStack(GainStack):
         self.layout = self._layout((self.size,), problem_channels)
 
     def instance(self, index: int) -> Instance:
+        """The network of one matrix, whose link i goes from `s{i}` to `r{i}`."""
         facts: dict[str, Any] = {}
         for fact in FACTS_BY_LINK:
             if fact.keyword in self.facts:

@@ -73,6 +73,7 @@ class PairStack(GainStack):
         return broadcast_to(values, fact.keyword, axes)
 
     def instance(self, index: int) -> Instance:
+        """The network of one matrix, whose links are the pairs that work alone."""
         by_node: dict[str, Any] = self._values_of(NODE_FACTS, index)
         by_pair = self._values_of(_PAIR_FACTS, index)
         # The least threshold decides which pairs are links. Each then gets its own.
