@@ -6,11 +6,11 @@ from collections.abc import Callable, Iterator
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from cutsolver.checking.proof import Refuted, channels, schedules, whole
+from cutsolver.checking.proof import Refuted, cells, channels, schedules, whole
 from cutsolver.checking.proof.document import MOST_BYTES, Argument, field
 from cutsolver.io import files
 from cutsolver.io.text import decode, parse_json
-from cutsolver.model.features import ANY_CHANNELS, PLAIN, Support
+from cutsolver.model.features import Support
 from cutsolver.model.instance import Instance, require_instance
 from cutsolver.model.model import Model
 from cutsolver.runtime.arguments import validation
@@ -71,7 +71,7 @@ def check(
         interrupts: As for `solve`.
     """
     require_instance(instance, "check")
-    Model(instance).require(Support("check", PLAIN | ANY_CHANNELS))
+    Model(instance).require(Support("check", cells.CERTIFIED))
     is_infinite = isinstance(time_limit, float) and time_limit == math.inf
     endless = time_limit is None or is_infinite
     clock = Clock(None if endless else validation.number(time_limit, "time_limit"))
@@ -117,20 +117,22 @@ def _argument(document: Any, instance: Instance) -> Argument:
         return schedules.argument(document, instance)
     if kind == channels.FORMAT:
         return channels.argument(document, instance)
+    if kind == cells.FORMAT:
+        return cells.argument(document, instance)
     return whole.argument(document, instance)
 
 
 def _prove_searches(argument: Argument) -> Iterator[tuple[int, int]]:
     """Prove what the argument rests on. Now and then, yield the items done and the items in all."""
-    item_count = sum(certificate.item_count for _, certificate in argument.searches.values())
+    item_count = sum(search.item_count for search in argument.searches.values())
     done_before = 0
-    for name, (network, certificate) in argument.searches.items():
+    for name, search in argument.searches.items():
         try:
-            for done in whole.prove(network, certificate):
+            for done in search.steps:
                 yield done_before + done, item_count
         except Refuted as fault:
             raise Refuted(f"{name}: {fault}" if name else str(fault)) from None
-        done_before += certificate.item_count
+        done_before += search.item_count
 
 
 def _accepted(argument: Argument, seconds: float) -> Check:

@@ -294,9 +294,11 @@ def sinr_function() -> tuple[Method, ...]:
 def certified() -> tuple[Method, ...]:
     """Link activation with a certificate, by the steps that the checker of certificates knows."""
     from cutsolver.branch_and_price import certifying as by_prices
+    from cutsolver.checking.proof import cells
     from cutsolver.checking.proof.channels import CERTIFIED
     from cutsolver.methods import channels
     from cutsolver.search import certifying as by_search
+    from cutsolver.search import certifying_cells as by_signals
 
     asked = F.CERTIFICATE | F.START
     search = Method(
@@ -314,7 +316,26 @@ def certified() -> tuple[Method, ...]:
         options.OPENINGS,
         certificate=by_prices.certificate,
     )
-    return search, replace(search, name="auto"), on_channels
+    with_costs = replace(
+        search,
+        allows=PLAIN | F.COSTS | asked,
+        run=by_search.run_with_costs,
+        certificate=by_search.certificate_with_costs,
+    )
+    for_cells = Method(
+        "auto",
+        cells.CERTIFIED | asked,
+        by_signals.run,
+        options.Takes(("greedy",)),
+        reads_tables=True,
+        first_bound=by_signals.receiver_bound,
+        certificate=by_signals.certificate,
+    )
+    return (
+        *(search, replace(search, name="auto"), on_channels),
+        *(with_costs, replace(with_costs, name="auto")),
+        *(for_cells, replace(for_cells, name="search", allows=for_cells.allows & ~ANY_CHANNELS)),
+    )
 
 
 def _by_branch_and_price() -> tuple[Method, ...]:

@@ -28,7 +28,8 @@ What those draw on:
 - `summed/` is the table of summed loads behind lists and annealing.
 - `link_table.py` lists links at power levels, for the spaces that need them.
 - `spread_pass.py` and `worker_jobs.py` run a sweep's pass on other machines.
-- `certifying.py` writes a certificate of the search's bound.
+- `certifying.py` writes a certificate of the search's bound, and `certifying_cells.py` one for
+  broadcasts and table rates.
 
 What stands apart from spaces:
 

@@ -5,17 +5,19 @@ claims a peak for each item of each part, and the parts' highest peaks add up to
 """
 
 import math
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from cutsolver.checking.proof.document import FORMAT
 from cutsolver.checking.proof.links import rounded, whole_values
+from cutsolver.checking.proof.whole import net_of_costs
 from cutsolver.checking.tracking.tracker import Tracker
 from cutsolver.model.instance import Instance
 from cutsolver.model.model import Model
 from cutsolver.model.network.loads import Loads, integer_weights, loads_of, weight_unit
-from cutsolver.model.results.result import Result
+from cutsolver.model.results.result import Result, TracePoint
 from cutsolver.model.settings import Settings
 from cutsolver.runtime.stopping.clock import Clock
 from cutsolver.runtime.turns import finish
@@ -65,6 +67,36 @@ def certificate(tracker: Tracker, result: Result) -> dict[str, Any]:
         "unit": best.unit,
         "parts": [{"items": items} for items in best.parts],
     }
+
+
+def run_with_costs(tracker: Tracker, _: Loads) -> None:
+    """`run` on the weights less the senders' costs. Its own tracker stays in `tracker.proof`."""
+    inner = tracker.proof = _tracker_net_of_costs(tracker)
+    loads = inner.model.loads
+    inner.tighten(sender_bound(inner, loads), "degree bound")
+    if loads.size:
+        run(inner, loads)
+
+
+def certificate_with_costs(tracker: Tracker, result: Result) -> dict[str, Any]:
+    """The certificate of a solve by `run_with_costs`."""
+    inner: Tracker = tracker.proof or _tracker_net_of_costs(tracker)
+    return certificate(inner, inner.result()) | {"solution": tracker.best.links.tolist()}
+
+
+def _tracker_net_of_costs(outer: Tracker) -> Tracker:
+    """A tracker on the network without costs, which passes on what it finds."""
+
+    def pass_on(point: TracePoint) -> None:
+        outer.offer(inner.best, point.source)
+        outer.tighten(point.upper_bound, point.source)
+
+    settings = replace(outer.settings, time_limit=None)
+    model = Model(net_of_costs(outer.instance))
+    inner = Tracker(model, settings, pass_on, outer.clock, statistics=outer.statistics)
+    if outer.start is not None:
+        inner.take_start(outer.start)
+    return inner
 
 
 def certify_earnings(

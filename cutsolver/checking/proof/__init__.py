@@ -8,6 +8,8 @@ docs/certificates.md gives the formats. The modules, in the order in which to re
 - `whole.py`: puts these together, for link activation on one channel.
 - `channels.py`, `schedules.py`: reduce a bound over channels, or on a schedule, to prices and
   certificates of link activation.
+- `cells.py`: an argument of its own for broadcasts and table rates, over the items of `signals.py`
+  and the search of `ranks.py`.
 
 Terms. A certificate divides the links into *parts*, and a part is an ordered list of *items*. An
 item is some links of one sender, its *lanes*, so at most one of them is on. A set *starts at* its

@@ -21,7 +21,7 @@ from cutsolver.checking import set_verifier
 from cutsolver.checking.proof import Refuted, document
 from cutsolver.checking.proof.document import Argument, field, listed, whole_number
 from cutsolver.checking.proof.links import rounded
-from cutsolver.checking.proof.whole import value_and_verdict
+from cutsolver.checking.proof.whole import search, value_and_verdict
 from cutsolver.checking.set_verifier import Activation
 from cutsolver.model.features import ANY_CHANNELS, PLAIN
 from cutsolver.model.instance import Instance
@@ -29,7 +29,7 @@ from cutsolver.model.model import Model
 from cutsolver.model.network.requirements import require_radio
 from cutsolver.model.network.variants import variant
 from cutsolver.model.views import on_channels
-from cutsolver.runtime.arrays import Floats, Ints
+from cutsolver.runtime.arrays import Floats
 from cutsolver.runtime.constants import MAX_CHANNELS
 from cutsolver.runtime.errors import InputError, counted
 
@@ -81,7 +81,7 @@ def argument(claims: Any, instance: Instance) -> Argument:
     )
     model = _stated_model(claims, instance)
     instance = model.instance
-    solution = _feasible_solution(claims, model)
+    solution = feasible_solution(claims, model)
     node_prices = document.prices_at(claims, "node_prices", instance.node_count)
     odd_sets = [_odd_set(entry, instance) for entry in listed(claims["odd_sets"], "odd_sets")]
     prices = NodePrices(node_prices, odd_sets)
@@ -89,17 +89,19 @@ def argument(claims: Any, instance: Instance) -> Argument:
 
     profits = prices.profits(instance)
     searches = {}
+    earnings = []
     for place, group in enumerate(groups):
         name = f"groups[{place}].earnings"
         network = earning_network(instance, group, profits)
-        searches[name] = document.inner(claims["groups"][place], name, network)
+        _, certificate = document.inner(claims["groups"][place], name, network)
+        searches[name] = search(network, certificate)
+        earnings.append(certificate.upper_bound)
 
-    earnings = [certificate.upper_bound for _, certificate in searches.values()]
     bound = proved_bound(instance, prices, groups, earnings)
     claimed = document.number(claims["upper_bound"], "upper_bound")
     if claimed < bound:
         raise Refuted(f"upper_bound is {claimed}, but only {bound} is shown")
-    value, optimal = value_and_verdict(instance, solution, claimed)
+    value, optimal = value_and_verdict(instance, instance.weights[solution.links], claimed)
     problem = f"the optimum on {counted(model.channels, 'channel')}"
     return Argument(searches, value, claimed, optimal, problem)
 
@@ -117,16 +119,17 @@ def _stated_model(claims: dict[str, Any], instance: Instance) -> Model:
     return model
 
 
-def _feasible_solution(claims: dict[str, Any], model: Model) -> Ints:
-    """The links of the certificate's solution, which must be feasible on their channels."""
+def feasible_solution(claims: dict[str, Any], model: Model) -> Activation:
+    """The certificate's solution, whose links must be feasible on their channels."""
     links = document.link_numbers(claims["solution"], "solution", model.instance)
     channels = _numbers(claims["solution_channels"], "solution_channels", model.channels)
     if len(channels) != len(links):
         raise Refuted("solution_channels needs an entry for each link of the solution")
-    faults = set_verifier.faults(model, Activation(links, np.array(channels, np.int64)))
+    solution = Activation(links, np.array(channels, np.int64))
+    faults = set_verifier.faults(model, solution)
     if faults:
         raise Refuted(f"the solution is not feasible: {faults[0]}")
-    return links
+    return solution
 
 
 def _groups(claims: dict[str, Any], channel_count: int) -> list[list[int]]:

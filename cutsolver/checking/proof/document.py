@@ -6,6 +6,7 @@ does not fit raises `Refuted`. An argument `name` is a value's place in the docu
 
 import math
 import sys
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -56,18 +57,22 @@ class Certificate(NamedTuple):
     """The weight that a value of 1 stands for."""
     parts: list[list[Item]]
 
-    @property
-    def item_count(self) -> int:
-        return sum(len(items) for items in self.parts)
+
+class Search(NamedTuple):
+    """Claims that take a search to prove."""
+
+    item_count: int
+    steps: Iterator[int]
+    """Proves them, or raises `Refuted`. Now and then it yields how many items are done."""
 
 
 class Argument(NamedTuple):
     """What a certificate of any format comes down to, once all that takes no search is checked.
 
-    Its bounds hold if each certificate in `searches` holds on its network.
+    Its bounds hold if each of the `searches` comes to its end.
     """
 
-    searches: dict[str, tuple[Instance, Certificate]]
+    searches: dict[str, Search]
     """By their place in the document, which is "" for one that is the whole document."""
     lower_bound: float
     upper_bound: float

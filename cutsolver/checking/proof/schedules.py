@@ -20,6 +20,7 @@ from cutsolver.checking import schedule_verifier
 from cutsolver.checking.proof import Refuted, document
 from cutsolver.checking.proof.document import Argument, field
 from cutsolver.checking.proof.links import rounded
+from cutsolver.checking.proof.whole import search
 from cutsolver.checking.stated_schedule import cheapest_paths
 from cutsolver.checking.verify import verify
 from cutsolver.model.features import PLAIN, F
@@ -75,7 +76,7 @@ def argument(claims: Any, instance: Instance) -> Argument:
         optimal = upper - lower <= _CLOSED * shown_upper
     quantity = "length" if objective == "length" else f"{objective} value"
     problem = f"the optimal {quantity} at {rates} rates"
-    return Argument({"earnings": (network, earnings)}, lower, upper, bool(optimal), problem)
+    return Argument({"earnings": search(network, earnings)}, lower, upper, bool(optimal), problem)
 
 
 def _require_shown(model: Model, lower: float, upper: float, value: float, bound: float) -> None:

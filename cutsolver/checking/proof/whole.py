@@ -14,46 +14,70 @@ import numpy as np
 
 from cutsolver.checking import set_verifier
 from cutsolver.checking.proof import Refuted, claims
-from cutsolver.checking.proof.document import MOST_UNITS, Argument, Certificate, parsed
+from cutsolver.checking.proof.document import MOST_UNITS, Argument, Certificate, Search, parsed
 from cutsolver.checking.proof.links import Links, rounded, whole_values
 from cutsolver.checking.set_verifier import Activation
-from cutsolver.model.features import PLAIN
+from cutsolver.model.features import PLAIN, F
 from cutsolver.model.instance import Instance
 from cutsolver.model.model import Model
 from cutsolver.model.network.naming import link_name
 from cutsolver.model.network.requirements import require_radio
+from cutsolver.model.network.variants import variant
 from cutsolver.model.results.result import plain
-from cutsolver.runtime.arrays import Ints, no_links
+from cutsolver.runtime.arrays import Floats, Ints, no_links
 from cutsolver.runtime.constants import GAP_TOLERANCE, MOST_WHOLE
 
 
 def argument(document: Any, instance: Instance) -> Argument:
-    """Read a certificate of link activation. Its claims are left for `prove`."""
+    """Read a certificate of link activation. Its claims are left for its search."""
     require_radio(instance)
-    if Model(instance).features not in PLAIN:
-        raise Refuted("it is for one channel, but this network has channels of its own")
+    if Model(instance).features not in PLAIN | F.COSTS:
+        raise Refuted("it is for one channel, but this network has its own channels, or broadcasts")
     claimed = parsed(document, instance)
-    value, optimal = value_and_verdict(instance, claimed.solution, claimed.upper_bound)
-    searches = {"": (instance, claimed)}
+    terms = set_verifier.terms_of_value(instance, Activation(claimed.solution), None)
+    value, optimal = value_and_verdict(instance, terms, claimed.upper_bound)
+    searches = {"": search(net_of_costs(instance), claimed)}
     return Argument(searches, value, claimed.upper_bound, optimal, "the optimum")
 
 
-def value_and_verdict(instance: Instance, solution: Ints, bound: float) -> tuple[float, bool]:
-    """The solution's weight, and whether the bound proves it optimal, in exact arithmetic.
+def net_of_costs(instance: Instance) -> Instance:
+    """The network whose links pay their senders' costs, rounded so that no weight is too low.
 
-    Whole weights must meet the bound exactly, and others as closely as `solve` asks. Only the
-    positive ones decide which holds, since an optimal set needs no others.
+    It has the same values if no sender has more than one link on.
     """
-    value = sum(map(Fraction, instance.weights[solution].tolist()), Fraction(0))
-    positive = instance.weights[instance.weights > 0]
+    if instance.cost is None:
+        return instance
+    costs = instance.cost[instance.senders]
+    net = instance.weights - costs
+    was_rounded_down = instance.weights - net > costs  # The left side is exact wherever net > 0.
+    weights = np.where(was_rounded_down & (net > 0), np.nextafter(net, np.inf), net)
+    return variant(instance, weights=weights, cost=None)
+
+
+def value_and_verdict(instance: Instance, terms: Floats, bound: float) -> tuple[float, bool]:
+    """A solution's value from its terms, and whether the bound proves it optimal, exactly.
+
+    Whole weights and costs must meet the bound exactly, and others as closely as `solve` asks.
+    Only the positive ones decide which holds, since an optimal set needs no others.
+    """
+    value = sum(map(Fraction, terms.tolist()), Fraction(0))
+    amounts = (
+        instance.weights if instance.cost is None else np.append(instance.weights, instance.cost)
+    )
+    positive = amounts[amounts > 0]
     if (positive % 1 == 0).all() and positive.max(initial=0) <= MOST_WHOLE:
         # The nearest float to a large sum may lie over it, and so be no lower bound.
         return rounded(value, -math.inf), math.floor(bound) <= value
     optimal = Fraction(bound) <= value * (1 + Fraction(GAP_TOLERANCE))
-    return plain(set_verifier.value(instance, Activation(solution))) or 0, optimal
+    return plain(math.fsum(terms.tolist())) or 0, optimal
 
 
-def prove(instance: Instance, certificate: Certificate) -> Iterator[int]:
+def search(instance: Instance, certificate: Certificate) -> Search:
+    """The proof of a certificate's claims on a network, which has not yet begun."""
+    return Search(sum(map(len, certificate.parts)), _prove(instance, certificate))
+
+
+def _prove(instance: Instance, certificate: Certificate) -> Iterator[int]:
     """Check every claim of a certificate. If this ends without raising, the bound holds.
 
     Now and then it yields how many items are done, so that the caller can look at the clock.
