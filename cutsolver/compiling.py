@@ -80,6 +80,7 @@ def _powers() -> None:
     solve(families.pairs(3), objective="min-power")
     pack(families.pairs(10), budget=0.001)
     solve(families.adhoc(6), objective="rate", power_control=True)
+    solve(families.gaussian(4).replace(total_power=1), objective="rate", power_control=True)
     for method in ("auto", "mixed-monotonic"):
         solve(families.gaussian(8, noise=0.3), method, objective="rate", power_control=True)
 

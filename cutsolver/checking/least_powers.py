@@ -7,8 +7,9 @@ Let q be each link's power as a *share* of its cap. All links meet their thresho
 The *coupling* F[i, j] is link i's threshold times what it hears of link j, over its own signal,
 with both at their caps. The *noise* u[i] is its threshold times its noise, over that signal. If the
 spectral radius of F is under 1, the least solution is (I - F)^-1 u, and the set is feasible if no
-share of that exceeds 1. The rest of this module deals with minimum powers, links without noise,
-and rounding. No powers are returned that the verifier has not accepted.
+share of that exceeds 1. No other solution takes less of a power budget, so the set is feasible
+under budgets if that one keeps them. The rest of this module deals with minimum powers, links
+without noise, and rounding. No powers are returned at which the verifier finds a link failing.
 """
 
 import numpy as np
@@ -16,11 +17,12 @@ import numpy as np
 from cutsolver.checking import set_verifier
 from cutsolver.checking.set_verifier import Activation
 from cutsolver.model.instance import Instance
+from cutsolver.model.link_budgets import usage_at_caps
 from cutsolver.model.network.naming import input_error, link_name
 from cutsolver.model.network.network import details
 from cutsolver.model.views import on_one_channel
 from cutsolver.runtime.arrays import Floats, Ints
-from cutsolver.runtime.constants import SINR_TOLERANCE
+from cutsolver.runtime.constants import BUDGET_TOLERANCE, SINR_TOLERANCE
 
 _SOLVE_ROUNDING = 1e-12
 """Relative. More than the rounding of the least powers, so that it rules out no set."""
@@ -65,32 +67,37 @@ def surely_infeasible(instance: Instance, links: Ints) -> bool:
     senders = instance.senders[links]
     minima = instance.min_power[senders] / instance.power[senders] * (1 - _SOLVE_ROUNDING)
     coupling, noise = power_system(instance, links, LENIENT)
-    return _shares_over(coupling, noise, minima) is None
+    return _shares_over(coupling, noise, minima, usage_at_caps(instance, senders)) is None
 
 
 def with_least_powers(instance: Instance, activation: Activation) -> Activation | None:
-    """The set with its least powers, verified; or None if no powers within the caps work."""
+    """The set with its least powers, or None if none work within the caps and the budgets.
+
+    Each channel keeps the budgets on its own. Their sum over several is the caller's concern.
+    """
     links = activation.links
     channels = set_verifier.channels_of(activation)
     powers = np.empty(len(links))
     for channel in np.unique(channels):
         on_it = channels == channel
-        found = least_powers(on_one_channel(instance, channel), links[on_it])
+        found = least_powers(instance, links[on_it], int(channel))
         if found is None:
             return None
         powers[on_it] = found
     return Activation(links, activation.channels, powers)
 
 
-def least_powers(instance: Instance, links: Ints) -> Floats | None:
+def least_powers(instance: Instance, links: Ints, channel: int = 0) -> Floats | None:
     """The least watts at which links on one channel all work, or None if there are none.
 
     Whether they share a node is the caller's concern. If the answer may have been lost to the
     limited range of floats, that is an InputError.
     """
+    senders = instance.senders[links]
+    usage = usage_at_caps(instance, senders, channel)
+    instance = on_one_channel(instance, channel)
     if not details(instance).usable[links].all():
         return None
-    senders = instance.senders[links]
     receivers = instance.receivers[links]
     caps = instance.power[senders]
     lowest = np.minimum(instance.min_power[senders], caps)
@@ -98,14 +105,19 @@ def least_powers(instance: Instance, links: Ints) -> Floats | None:
     faintest = _faintest_shares(caps, signal=caps * instance.gain[senders, receivers])
     least_noise = np.where(instance.noise[receivers] > 0, faintest, 0)
 
+    def is_feasible(powers: Floats) -> bool:
+        keeps_the_budgets = (usage @ (powers / caps) <= 1 + BUDGET_TOLERANCE).all()
+        powered = Activation(links, None, powers)
+        return bool(keeps_the_budgets and set_verifier.working(instance, powered).all())
+
     for factor in _ATTEMPTS:
         coupling, noise = power_system(instance, links, factor)
-        shares = _shares_over(coupling, np.maximum(noise, least_noise), minima)
+        shares = _shares_over(coupling, np.maximum(noise, least_noise), minima, usage)
         if shares is not None:
             powers = np.maximum(np.clip(shares, faintest, 1) * caps, lowest)
-            if set_verifier.working(instance, Activation(links, None, powers)).all():
+            if is_feasible(powers):
                 return powers
-    if set_verifier.working(instance, Activation(links)).all():
+    if is_feasible(caps):
         return caps
 
     # Every attempt has failed. See whether the last one did only because numbers were cut off.
@@ -113,7 +125,7 @@ def least_powers(instance: Instance, links: Ints) -> Floats | None:
         out_of_range = (shares < faintest).any() or coupling.max() >= _STRONGEST_COUPLING
     else:
         noise_was_raised = (noise < least_noise).any()
-        out_of_range = noise_was_raised and _shares_over(coupling, noise, minima) is not None
+        out_of_range = noise_was_raised and _shares_over(coupling, noise, minima, usage) is not None
     if out_of_range:
         raise input_error(
             instance,
@@ -130,10 +142,11 @@ def _faintest_shares(caps: Floats, signal: Floats) -> Floats:
         return np.minimum(_FAINTEST / smallest, 1)
 
 
-def _shares_over(coupling: Floats, noise: Floats, minima: Floats) -> Floats | None:
-    """The least q with q >= F q + u and q >= `minima`, or None if it exceeds a cap.
+def _shares_over(coupling: Floats, noise: Floats, minima: Floats, usage: Floats) -> Floats | None:
+    """The least q with q >= F q + u and q >= `minima`, or None if it exceeds a cap or a budget.
 
-    Links rest on their minima until they need more. Powers only rise, so none goes back.
+    Links rest on their minima until they need more. Powers only rise, so none goes back. `usage` is
+    at [budget, link], and each budget says that usage @ q <= 1.
     """
     resting = minima > 0
     shares = minima.copy()
@@ -142,35 +155,40 @@ def _shares_over(coupling: Floats, noise: Floats, minima: Floats) -> Floats | No
         if free.any():
             # To the free links, the resting ones are more noise.
             background = noise[free] + coupling[free][:, resting] @ minima[resting]
-            solved = _least_shares(coupling[free][:, free], background, _NEGLIGIBLE_SHARE)
+            among_free = coupling[free][:, free]
+            solved = _least_shares(among_free, background, usage[:, free], _NEGLIGIBLE_SHARE)
             if solved is None:
                 return None
             shares[free] = solved
         short = resting & (coupling @ shares + noise > minima)
         if not short.any():
-            return shares
+            return shares if (usage @ shares <= 1 + SINR_TOLERANCE).all() else None
         resting &= ~short
-    return _least_shares(coupling, noise)
+    return _least_shares(coupling, noise, usage)
 
 
-def _least_shares(coupling: Floats, noise: Floats, scale: float | None = None) -> Floats | None:
-    """The least q with q >= F q + u, or None if it exceeds a cap.
+def _least_shares(
+    coupling: Floats, noise: Floats, usage: Floats, scale: float | None = None
+) -> Floats | None:
+    """The least q with q >= F q + u, or None if it exceeds a cap or a budget.
 
     Links that hear no noise, even through others, have no least power, but need some. They take
-    `scale` of the room under the caps: by default a little, or all of it if no link hears noise.
+    `scale` of the room under those: by default a little, or all of it if no link hears noise.
     """
     solved = _solve(coupling, np.column_stack((noise, noise == 0)))
     if solved is None:
         return None
     # Adding any multiple of `lift` to the shares keeps the inequality.
     least, lift = solved.T
-    if least.max(initial=0) > 1 + SINR_TOLERANCE:
+    # The same two as parts of each cap, and then of each budget.
+    taken, lift_takes = np.vstack((solved, usage @ solved)).T
+    if taken.max(initial=0) > 1 + SINR_TOLERANCE:
         return None
     if (least > 0).all():
         return least
-    lifted = lift > 0
-    room = np.maximum(1 - least, _NEGLIGIBLE_SHARE)
-    most_lift = (room[lifted] / lift[lifted]).min()
+    lifted = lift_takes > 0
+    room = np.maximum(1 - taken, _NEGLIGIBLE_SHARE)
+    most_lift = (room[lifted] / lift_takes[lifted]).min()
     if scale is None:
         scale = _QUIET_SHARE if least.any() else 1
     return least + lift * most_lift * scale

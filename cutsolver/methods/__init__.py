@@ -2,8 +2,9 @@
 
 Follow one solve from `solving.py`, the entry point, through `configuration.py`, which checks the
 keywords, to `catalogue.py`, which lists each problem's methods. `method.py` is the frame in which a
-method runs, and `options.py` says which options it takes. `relaxations.py` declares the easier
-models that bound a model, and `relaxed_bounds.py` solves them beside the exact method.
+method runs, and `options.py` says which options it takes. `restating.py` gives some facts a form
+that a method knows already. `relaxations.py` declares the easier models that bound a model, and
+`relaxed_bounds.py` solves them beside the exact method.
 
 Most other modules hold one problem's algorithms, which put the searches, the trees and the
 heuristics of the lower folders together: `activation.py`, `power_control.py`, `channels.py`,

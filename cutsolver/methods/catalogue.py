@@ -73,6 +73,10 @@ def problem_of(features: Feature) -> Problem:
         return several_channels
     if F.SHANNON | F.POWER_CONTROL in features:
         return continuous_powers
+    if F.SHANNON | F.COSTS in features and F.BROADCAST not in features:
+        return rates_less_costs
+    if F.BUDGETS in features and not features & (F.LEVELS | F.BROADCAST | F.COSTS):
+        return budgeted_links
     if features & RULES:
         return constrained_links
     if F.LEVELS in features:
@@ -177,21 +181,69 @@ def constrained_links() -> tuple[Method, ...]:
 
 
 @cache
+def budgeted_links() -> tuple[Method, ...]:
+    """One channel with power budgets, at fixed powers or at the least that meet the thresholds."""
+    from cutsolver.methods import activation, power_control
+
+    fixed = _ACTIVATION | _SUM_RATE | RULES | F.START
+    as_constraints = (
+        replace(method, allows=method.allows & fixed | F.BUDGETS, restates=F.BUDGETS)
+        for method in constrained_links()
+        if F.CONSTRAINTS in method.allows
+    )
+    least = _POWER_CONTROL | F.BUDGETS
+    exact = least | F.START
+    return (
+        *as_constraints,
+        Method("auto", exact, activation.search, options.SEARCH),
+        Method("search", exact, activation.search, options.SEARCH),
+        Method("auto", exact | RULES, power_control.under_rules, options.OPENINGS),
+        Method("search", exact | RULES, power_control.under_rules, options.OPENINGS),
+        Method("greedy", least, power_control.greedy),
+        Method("local-search", least, power_control.local_search),
+        *_by_branch_and_price(),
+    )
+
+
+@cache
+def rates_less_costs() -> tuple[Method, ...]:
+    """Shannon rates on one channel at fixed powers or levels, less the costs of single links."""
+    from cutsolver.methods import activation, constrained, heuristics
+
+    plain = _SUM_RATE | F.COSTS
+    exact = plain | F.LEVELS | F.START
+    with_rows = plain | RULES | F.BUDGETS
+    methods = (
+        Method("auto", exact, activation.search, options.SEARCH),
+        Method("search", exact, activation.search, options.SEARCH),
+        Method("auto", with_rows | F.START, constrained.search, options.OPENINGS),
+        Method("search", with_rows | F.START, constrained.search, options.OPENINGS),
+        Method("auto", exact | RULES, constrained.search, options.OPENINGS),
+        Method("search", exact | RULES, constrained.search, options.OPENINGS),
+        Method("greedy", plain, heuristics.dense_greedy),
+        Method("greedy", with_rows, constrained.greedy),
+        Method("local-search", plain, heuristics.dense_local_search),
+    )
+    restating = (replace(method, restates=F.COSTS | F.BUDGETS) for method in methods)
+    return *restating, *_by_branch_and_price()
+
+
+@cache
 def continuous_powers() -> tuple[Method, ...]:
     """The weighted sum of Shannon rates on one channel, with any power up to each sender's cap."""
     from cutsolver.methods import continuous_power
 
-    served = _CONTINUOUS | REQUIRED
+    served = _CONTINUOUS | REQUIRED | F.BUDGETS | F.COSTS
     exact = served | F.START
     return (
-        Method("auto", exact, continuous_power.search, options.OPENINGS),
-        Method("search", exact, continuous_power.search, options.OPENINGS),
+        Method("auto", exact, continuous_power.search, options.OPENINGS, restates=F.COSTS),
+        Method("search", exact, continuous_power.search, options.OPENINGS, restates=F.COSTS),
         Method(
             "mixed-monotonic", F.SHANNON | F.POWER_CONTROL | F.START, continuous_power.monotonic
         ),
-        Method("greedy", served, continuous_power.greedy),
-        Method("local-search", served, continuous_power.local_search),
-        Method("wmmse", served, continuous_power.wmmse),
+        Method("greedy", served, continuous_power.greedy, restates=F.COSTS),
+        Method("local-search", served, continuous_power.local_search, restates=F.COSTS),
+        Method("wmmse", _CONTINUOUS | REQUIRED, continuous_power.wmmse),
         # Side constraints are rows of a master.
         *_by_branch_and_price(),
     )
@@ -221,7 +273,7 @@ def fair_powers() -> tuple[Method, ...]:
     """The max-min or proportionally fair rates on one channel, over continuous powers."""
     from cutsolver.methods import continuous_power
 
-    exact = _CONTINUOUS | F.FAIRNESS | REQUIRED | F.START
+    exact = _CONTINUOUS | F.FAIRNESS | REQUIRED | F.BUDGETS | F.START
     return (
         Method("auto", exact, continuous_power.fair),
         Method("search", exact, continuous_power.fair),
@@ -233,10 +285,12 @@ def energy_efficiency() -> tuple[Method, ...]:
     """The sum-rate for each watt on one channel, over continuous powers."""
     from cutsolver.methods import efficiency
 
-    exact = _CONTINUOUS | F.EFFICIENCY | REQUIRED | F.START
-    return (
-        Method("auto", exact, efficiency.maximise, options.OPENINGS),
-        Method("search", exact, efficiency.maximise, options.OPENINGS),
+    exact = _CONTINUOUS | F.EFFICIENCY | F.BUDGETS | F.START
+    # With both, the efficiency could be negative, and no price of power may be.
+    return tuple(
+        Method(name, exact | either, efficiency.maximise, options.OPENINGS, restates=F.COSTS)
+        for name in ("auto", "search")
+        for either in (REQUIRED, F.COSTS)
     )
 
 
@@ -376,6 +430,7 @@ def _formulations_for_cells() -> tuple[Method, ...]:
 
 PROBLEMS: tuple[Problem, ...] = (
     *(link_activation, sum_rate, least_powers, discrete_powers, constrained_links),
+    *(budgeted_links, rates_less_costs),
     *(continuous_powers, several_channels, fair_powers, energy_efficiency),
     *(least_total_power, penalised_rates, sinr_function, certified),
 )

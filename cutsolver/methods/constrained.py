@@ -118,9 +118,15 @@ def auto(tracker: Tracker, loads: Loads) -> Iterator[None]:
 def by_prices(
     solve: ExactMethod, tracker: Tracker, loads: Loads, with_m2: bool = False
 ) -> Iterator[None]:
+    """`lagrangian_tree`, unless the network is so small that the methods after it are quicker."""
+    if not tracker.finished and loads.size > tracker.settings.tuning.fewest_relaxed:
+        yield from lagrangian_tree(solve, tracker, loads, with_m2)
+
+
+def lagrangian_tree(
+    solve: ExactMethod, tracker: Tracker, loads: Loads, with_m2: bool = False
+) -> Iterator[None]:
     """The Lagrangian tree and its helpers. It calls `solve` for the problems without rules."""
-    if tracker.finished or loads.size <= tracker.settings.tuning.fewest_relaxed:
-        return
     model = tracker.model
     ruin_and_recreate = None
     if not model.rated and model.levels is None:  # A set that works at the caps is a solution.

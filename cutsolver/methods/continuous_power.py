@@ -1,7 +1,8 @@
 """The weighted sum of Shannon rates, with each sender's power anywhere up to its cap.
 
 `power/` has the parts, which take turns here: a local search for good powers, two relaxations
-(*chords* and *tangents*), and on many links the sum of the optima of *blocks* of links.
+(*chords* and *tangents*), and on many links the sum of the optima of *blocks* of links. Under
+power budgets, the chords take turns with a solve in which the budgets only have a price.
 """
 
 from collections.abc import Iterator
@@ -14,6 +15,7 @@ from cutsolver.model.network.loads import Loads
 from cutsolver.model.network.naming import input_error
 from cutsolver.power import fairness, mixed_monotonic, primal
 from cutsolver.power.blocks.bound import Blocks
+from cutsolver.power.budget_prices import PricedBudgets
 from cutsolver.power.chords import Chords
 from cutsolver.power.network import PowerProblem
 from cutsolver.power.tangents import Tangents
@@ -39,6 +41,8 @@ _HEAD_START = 50_000_000
 """Work for the leading relaxation before any other bound starts. Most small networks end in it."""
 _TRIAL_WORK = 2_000_000_000
 """After so much work, the relaxation with the better bound leads."""
+_BEFORE_PRICES = 1_000_000
+"""Work for the chords before budgets are priced. The smallest networks end in it."""
 _BLOCKS_OPENING = 500_000_000
 """Work for about two rounds of blocks that do not lead. More delays the proof."""
 _MOST_PROVABLE = 24
@@ -56,18 +60,24 @@ def search(tracker: Tracker, _: Loads, in_blocks: bool = True) -> Iterator[None]
 
     relaxations = _relaxations(problem)
     procedures = _as_procedures(problem, relaxations)
-    if in_blocks and problem.network.size >= tracker.settings.tuning.fewest_in_blocks:
+    if problem.network.has_budgets:
+        procedures.insert(0, _priced_budgets(problem))
+    elif in_blocks and problem.network.size >= tracker.settings.tuning.fewest_in_blocks:
         procedures.insert(0, _blocks(problem, relaxations))
     while not (tracker.finished or all(procedure.ended for procedure in procedures)):
         take_turn([local, *procedures])
         yield
 
-    is_pricing = tracker.cutoff or tracker.model.charges is not None
-    if not (tracker.finished or is_pricing):
+    if not (tracker.finished or _is_pricing(tracker)):
         size = problem.network.size
         warn(f"the bound for {size:,} links over continuous powers can fall no further")
         while tracker.settings.time_limit is not None and not tracker.finished:
             local.step(max(local.work, _HEAD_START))
+
+
+def _is_pricing(tracker: Tracker) -> bool:
+    """Whether the solve is a step of another one. A user's costs are charges only once restated."""
+    return bool(tracker.cutoff) or F.CHARGES in tracker.evaluator.model.features
 
 
 def _relaxations(problem: PowerProblem) -> list[Chords | Tangents]:
@@ -117,6 +127,18 @@ def _blocks(problem: PowerProblem, relaxations: list[Chords | Tangents]) -> Gene
         return Share(1 / _TRAILING_SHARE, wait=_HEAD_START)
 
     return GeneratorProcedure(blocks.steps(), problem.tracker.clock, share)
+
+
+def _priced_budgets(problem: PowerProblem) -> GeneratorProcedure:
+    """The bound from prices. It leads, unless it leaves a duality gap that the chords may close."""
+    prices = PricedBudgets(problem, lambda priced: search(priced, priced.model.loads))
+
+    def share(_: bool) -> Share:
+        if prices.has_duality_gap and problem.network.size <= _MOST_PROVABLE:
+            return Share(1)
+        return Share(1 / _TRAILING_SHARE, wait=_BEFORE_PRICES)
+
+    return GeneratorProcedure(prices.steps(), problem.tracker.clock, share)
 
 
 def greedy(tracker: Tracker, _: Loads) -> None:
@@ -190,9 +212,9 @@ def _open(tracker: Tracker, openings: int) -> tuple[PowerProblem, primal.PowerSe
         primal.offer_polished(problem, problem.best, "greedy")
         primal.offer_polished(problem, primal.wmmse(problem), "greedy")
     if tracker.settings.uses("local-search") and openings:
-        is_pricing = F.CHARGES in tracker.model.features or tracker.cutoff
-        suits_on_off = network.size >= _FEWEST_FOR_ON_OFF and not network.required.any()
-        if suits_on_off and not is_pricing and not tracker.finished:
+        is_restricted = network.required.any() or network.has_budgets
+        suits_on_off = network.size >= _FEWEST_FOR_ON_OFF and not is_restricted
+        if suits_on_off and not _is_pricing(tracker) and not tracker.finished:
             primal.offer_polished(problem, primal.on_off(problem, _ON_OFF_WORK), "local-search")
         local.step(openings * min(_OPENING_WORK * network.size**2, _MOST_OPENING_WORK))
     return None if tracker.finished else (problem, local)

@@ -7,7 +7,8 @@ from typing import Any, TypeAlias
 from cutsolver.checking.tracking.tracker import Tracker
 from cutsolver.methods import options
 from cutsolver.methods.first_bound import SOURCE, degree_bound
-from cutsolver.model.features import F, Support
+from cutsolver.methods.restating import restated
+from cutsolver.model.features import F, Feature, Support
 from cutsolver.model.network.loads import Loads
 from cutsolver.model.network.naming import input_error
 from cutsolver.model.results.result import Result
@@ -45,6 +46,8 @@ class Method(Support):
     takes: options.Takes = options.NOTHING
     reads_tables: bool = False
     """Whether it handles a rate table itself. Otherwise it gets link activation over modes."""
+    restates: Feature | None = None
+    """The features that it gets in another form, by `restating.py`."""
     first_bound: Callable[[Tracker, Loads], float] = degree_bound
     certificate: Callable[[Tracker, Result], dict[str, Any]] | None = None
 
@@ -65,6 +68,8 @@ class Method(Support):
 
     def steps(self, tracker: Tracker) -> Iterator[None]:
         """Prove the first bound at once, so that there is always one, and return the other work."""
+        if self.restates is not None:
+            tracker.restate(restated(tracker.model, self.restates))
         loads = tracker.model.loads
         tracker.tighten(self.first_bound(tracker, loads), SOURCE)
         return self._steps(tracker, loads)

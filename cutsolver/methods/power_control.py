@@ -1,11 +1,12 @@
 """Link activation under power control (Andrews and Dinitz, 2009).
 
 Each node's power is its cap. A set is feasible if its *least powers*, with which every link just
-meets its threshold, lie within the caps.
+meets its threshold, lie within the caps and keep the power budgets.
 """
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -17,7 +18,9 @@ from cutsolver.checking.least_powers import with_least_powers
 from cutsolver.checking.set_verifier import Activation
 from cutsolver.checking.tracking.tracker import Tracker
 from cutsolver.methods.activation import open_at_the_caps, search
+from cutsolver.methods.constrained import lagrangian_tree
 from cutsolver.methods.heuristics import DENSE_MOVES, dense_local_search, in_the_space
+from cutsolver.methods.method import search_steps
 from cutsolver.model.network.loads import Loads
 from cutsolver.model.network.naming import input_error
 from cutsolver.model.network.requirements import require_positions
@@ -43,6 +46,11 @@ def auto(tracker: Tracker, loads: Loads) -> Iterator[None]:
     open_at_the_caps(tracker, loads)
     if (space := require_space(tracker, loads)) is not None:
         yield from beside_the_search(tracker, space, tree, tracker.settings.tuning.turns)
+
+
+def under_rules(tracker: Tracker, loads: Loads) -> Iterator[None]:
+    """Rules beside power budgets. The rules get prices, and the search keeps the budgets."""
+    return lagrangian_tree(partial(search_steps, search), tracker, loads)
 
 
 def m2(tracker: Tracker, loads: Loads) -> None:

@@ -18,6 +18,7 @@ from cutsolver.model.budget_rows import BudgetRows
 from cutsolver.model.curves import FIXED, Curve, Shannon, Table, curve_of
 from cutsolver.model.features import F, Feature, Support, require
 from cutsolver.model.instance import Instance
+from cutsolver.model.link_budgets import affordable_links
 from cutsolver.model.modes import at_least_steps, modes_of
 from cutsolver.model.network.facts import network_features
 from cutsolver.model.network.idle_facts import idle_facts
@@ -234,6 +235,12 @@ class Model:
         return self.power_control or self.levels is not None
 
     @property
+    def has_budgeted_powers(self) -> bool:
+        """Whether power budgets decide, as caps do, if a set on the one channel has powers."""
+        has_one_channel = self.channels == 1 and self.instance.channel_labels is None
+        return self.power_control and has_one_channel and bool(self.instance.power_budgets)
+
+    @property
     def continuous(self) -> bool:
         """Whether Shannon rates vary smoothly with the powers, so no proof is exact."""
         return self.power_control and isinstance(self.curve, Shannon)
@@ -282,11 +289,11 @@ class Model:
         """The links that can add to a solution's value, or help it to keep the rules."""
         if F.PENALTIES in self.features:  # Any link may pay, by interfering with such a one.
             return usable_loads(self.instance)
-        if self.hereditary and self.charges is None:
+        if self.hereditary and self.charges is None and not self.has_budgeted_powers:
             return loads_of(self.instance)
         useful = self.solo > 0
         if not self.hereditary:
-            useful |= rules.wanted(self.rule_rows, len(useful))
+            useful |= rules.wanted(self.rule_rows, len(useful)) & np.isfinite(self.solo)
         usable = usable_loads(self.instance)
         return usable.subset(np.flatnonzero(useful[usable.link]))
 
@@ -296,6 +303,8 @@ class Model:
         instance = self.instance
         weights = np.maximum(instance.weights, 0) if self.rated else instance.weights
         values = np.where(details(instance).usable, weights, -np.inf)
+        if self.has_budgeted_powers:
+            values[~affordable_links(instance)] = -np.inf
         if self.rated:
             earning = (values > 0).nonzero()[0]
             if len(earning):

@@ -64,7 +64,11 @@ def modes_of(instance: Instance) -> Modes:
         )
     pinned = None if instance.pinned is None else instance.pinned[modes.link]
     view = sharing_set_up(
-        modes.instance, weights=weights, channel_labels=instance.channel_labels, pinned=pinned
+        modes.instance,
+        weights=weights,
+        channel_labels=instance.channel_labels,
+        pinned=pinned,
+        power_budgets=instance.power_budgets,
     )
     return modes._replace(instance=view)
 

@@ -1,19 +1,20 @@
 """Kernels that improve powers: coordinate ascent, an iterated local search around it, and WMMSE.
 
 Throughout, `x` holds each link's share of its cap, and `felt` its noise and interference under
-those shares, as in `network.py`.
+those shares, as in `network.py`. `budget_filling.py` has the parts for power budgets.
 """
 
 import math
 
+from cutsolver.power.budget_filling import AscentScratch, fit, highest_share, load, water_fill
 from cutsolver.power.network import FORMULA_ROUNDING, ScaledNetwork
 from cutsolver.runtime.arrays import Floats, Ints
 from cutsolver.runtime.kernels.formulas import shannon, uniform
 from cutsolver.runtime.kernels.jit import helper, kernel, step
 
-SEARCH_ROWS = 4
-CURRENT, BEST, TRIAL, FELT = range(SEARCH_ROWS)
-"""The rows of the local search's array: three sets of shares, and scratch space for `felt`."""
+SEARCH_ROWS = 3
+CURRENT, BEST, TRIAL = range(SEARCH_ROWS)
+"""The rows of the local search's array, each with a share for every link."""
 TRIAL_PRECISION = 1e-5
 """Relative to the sum-rate. The ascent of a trial ends at a sweep that gains less."""
 _SPARE = 1 + 2e-9
@@ -23,6 +24,8 @@ _MET = 1 + 2 * FORMULA_ROUNDING
 _LEAST_HEADROOM = 1e-99
 """Absolute. Of its signal, what a link's self-interference is taken to leave, so that a need that
 cannot be met asks for a huge power and not a negative one."""
+_BACKTRACKS = 5
+"""The lengths that are tried for a step towards a water-filling, each a third of the one before."""
 _SETBACK = 0.02
 """The typical loss that a move may bring, in the mean rate of an active link.
 
@@ -42,31 +45,73 @@ def move_work(size: int, sweeps: int) -> int:
 
 
 @kernel
-def ascend(net: ScaledNetwork, x: Floats, felt: Floats, sweeps: int, precision: float) -> float:
+def ascend(
+    net: ScaledNetwork, x: Floats, scratch: AscentScratch, sweeps: int, precision: float
+) -> float:
     """Raise the value of `x` in place, a link at a time. Returns it, or -inf if `x` is infeasible.
 
     It ends after so many `sweeps` over the links, or at one that gains less than the relative
-    `precision`. `felt` is scratch space.
+    `precision`. Under budgets, each sweep begins with a step of all powers at once.
     """
+    felt = scratch.felt
     value = -math.inf
     for _ in range(sweeps):
         before = value
         value = _evaluate(net, x, felt)
         if value - before <= precision * abs(value):
             return value
+        if len(net.usage):
+            _share_out_the_budgets(net, x, scratch, value)
         for link in range(len(x)):
             _improve_power(net, x, felt, link)
     return _evaluate(net, x, felt)
 
 
+@helper
+def _share_out_the_budgets(
+    net: ScaledNetwork, x: Floats, scratch: AscentScratch, value: float
+) -> None:
+    """Move `x`, which has this value, towards the water-filling, if some step there gains."""
+    felt = scratch.felt
+    for link in range(len(x)):
+        scratch.tax[link], _, blocked = _price_and_limit(net, x, felt, link)
+        least = min(x[link], _least_power(net, x, felt, link))
+        takes_part = x[link] > 0 or (not blocked and _may_fade_in(net, scratch.most, link))
+        scratch.least[link] = least
+        scratch.most[link] = min(1.0, max(least, net.top * felt[link])) if takes_part else 0.0
+    water_fill(net, scratch)
+
+    origin = scratch.origin
+    _copy(x, origin)
+    length = 1.0
+    for _ in range(_BACKTRACKS):
+        for link in range(len(x)):
+            x[link] = origin[link] + length * (scratch.target[link] - origin[link])
+        if _evaluate(net, x, felt) > value:
+            return
+        length /= 3
+    _copy(origin, x)
+    _evaluate(net, x, felt)
+
+
+@step
+def _may_fade_in(net: ScaledNetwork, most: Floats, link: int) -> bool:
+    """Whether a link can come on at any power, beside the earlier ones whose `most` is positive."""
+    may = not (net.lowest[link] or net.need[link] or net.charge[link])
+    for other in range(link):
+        may &= not (net.clash[link, other] and most[other] > 0)
+    return may
+
+
 @step
 def _improve_power(net: ScaledNetwork, x: Floats, felt: Floats, link: int) -> None:
-    """Give one link its best power at the price of its harm, within what the thresholds allow.
+    """Give one link its best power at the price of its harm, within the thresholds and budgets.
 
     The others' rates are convex in this power, so they lie over their tangent, and that price is
     safe. weight * log(1 + power / felt) - price * power is highest at weight / price - felt.
     """
     price, most, blocked = _price_and_limit(net, x, felt, link)
+    most = min(most, highest_share(net, x, link))
     link_felt = felt[link]
     weight = net.weight[link]
     least = _least_power(net, x, felt, link)
@@ -141,12 +186,16 @@ def _set_power(net: ScaledNetwork, x: Floats, felt: Floats, link: int, power: fl
 
 @helper
 def _evaluate(net: ScaledNetwork, x: Floats, felt: Floats) -> float:
-    """Fill in `felt`, and return the value of `x`, or -inf if some link misses its need.
+    """Fill in `felt`, and return the value of `x`, or -inf if it is infeasible.
 
-    Where power is free, it first scales `x` up until a link is at its cap. That raises every SINR.
+    It first fits `x` into the budgets. Where power is free, it then scales `x` up until it meets a
+    cap or a budget. That raises every SINR.
     """
     count = len(x)
+    keeps_the_budgets = fit(net, x)
     divisor = 0.0
+    for usage in net.usage:
+        divisor = max(divisor, min(load(usage, x), 1.0))
     for link in range(count):
         felt[link] = net.noise[link]
         divisor = max(divisor, x[link])
@@ -157,7 +206,7 @@ def _evaluate(net: ScaledNetwork, x: Floats, felt: Floats) -> float:
             x[link] /= divisor
             for other in range(count):
                 felt[other] += x[link] * net.effect[link, other]
-    value = 0.0
+    value = 0.0 if keeps_the_budgets else -math.inf
     for link in range(count):
         if (x[link] or net.required[link]) and x[link] < net.need[link] * felt[link] * _MET:
             return -math.inf
@@ -169,7 +218,7 @@ def _evaluate(net: ScaledNetwork, x: Floats, felt: Floats) -> float:
 
 @kernel
 def perturb_and_ascend(
-    net: ScaledNetwork, rows: Floats, moves: int, sweeps: int, random: Ints
+    net: ScaledNetwork, rows: Floats, scratch: AscentScratch, moves: int, sweeps: int, random: Ints
 ) -> float:
     """The iterated local search. Each move perturbs, ascends, and is kept if not much worse.
 
@@ -179,7 +228,7 @@ def perturb_and_ascend(
     current = rows[CURRENT]
     best = rows[BEST]
     trial = rows[TRIAL]
-    felt = rows[FELT]
+    felt = scratch.felt
     value = _evaluate(net, current, felt)
     best_value = _evaluate(net, best, felt)
     for _ in range(moves):
@@ -189,7 +238,7 @@ def perturb_and_ascend(
             if current[link] > 0:
                 active += 1
         _perturb(net, trial, random)
-        reached = ascend(net, trial, felt, sweeps, TRIAL_PRECISION)
+        reached = ascend(net, trial, scratch, sweeps, TRIAL_PRECISION)
         temperature = _SETBACK * max(value, 0.0) / active
         if reached > value + temperature * math.log(uniform(random)):
             value = reached

@@ -3,10 +3,11 @@
 With y the log powers and s(y) the log SINRs, the problem is
 
     maximise    sum of weight * f(t),   where f(t) = log log(1 + e^t)
-    such that   t + slack = s(y),   slack >= 0,   and y and t lie within limits.
+    such that   t + slack = s(y),   slack >= 0,   r(y) >= 0,   and y and t lie within limits.
 
-Both s and f are concave, so the problem is convex. Each limit and each slack gets a logarithmic
-barrier, whose weight falls whenever Newton's method has come near the central path.
+Here r = -log(usage . e^y) is what each power budget has to *spare*. All of s, r and f are concave,
+so the problem is convex. Each inequality gets a logarithmic barrier, whose weight falls whenever
+Newton's method has come near the central path.
 """
 
 import math
@@ -31,7 +32,7 @@ _HALVINGS = 60
 _SUFFICIENT_GAIN = 0.1
 """A step is halved up to so many times, until it brings this share of the gain that it promises."""
 _WIDER = 1e-10
-"""Absolute. Each range of log powers is widened by this, so that it has an inside."""
+"""Absolute. Each range of log powers and each budget is widened by this, to have an inside."""
 _LOG_SINR_ROOM = 1e-6
 """Absolute, in log SINR. A narrower range counts as a point. A derived limit is widened by it."""
 _LEAST_LOG_SINR = -700
@@ -48,12 +49,28 @@ class _Point(NamedTuple):
     t: Floats
     parts: Floats
     """At [victim, cause]: the cause's part in all that the victim feels. So ds/dy = I - parts."""
+    spare: Floats
+    """At [budget]: r(y)."""
+    budget_parts: Floats
+    """At [budget, link]: the link's part in the load. So dr/dy = -budget_parts."""
 
     @classmethod
     def of(cls, net: ScaledNetwork, y: Floats, slack: Floats) -> "_Point":
         heard = net.effect.T * np.exp(y)
         felt = net.noise + heard.sum(axis=1)
-        return cls(y, slack, y - np.log(felt) - slack, heard / felt[:, None])
+        used = net.usage * np.exp(y)
+        load = TINY + used.sum(axis=1)
+        t = y - np.log(felt) - slack
+        return cls(y, slack, t, heard / felt[:, None], _WIDER - np.log(load), used / load[:, None])
+
+
+class Multipliers(NamedTuple):
+    """The prices in the Lagrangian. None is negative."""
+
+    sinr: Floats
+    """At [link]: of t <= s(y)."""
+    budget: Floats
+    """At [budget]: of r(y) >= 0."""
 
 
 class _Room(NamedTuple):
@@ -75,20 +92,22 @@ class _NewtonStep(NamedTuple):
     """The merit's slope along the step."""
     passed: Floats
     """The share of a change in the log SINR that t takes. The slack takes the rest."""
-    prices: Floats
-    """The multipliers of t <= s(y) that the step predicts."""
+    prices: Multipliers
+    """Those that the step predicts."""
 
 
 class BarrierMethod:
     """The method on one network. The *merit* that it raises is the objective plus the barriers."""
 
     def __init__(self, net: ScaledNetwork, y: Floats) -> None:
-        """`y` are log powers at which every link meets its need."""
+        """`y` are log powers at which every link meets its need, within the budgets."""
         self._net = net
         self._weight = _FIRST_WEIGHT
         is_held_up = (net.need > 0) | (net.lowest > 0) | (net.weight == 0)
         self._scale = np.where(is_held_up, net.weight.mean() or 1, net.weight)
         """Of each link's barrier. A strong one would silence a light link that nothing holds up."""
+        self._budget_scale = (net.usage > 0) @ self._scale
+        """Of each budget's barrier. All its links press on it, so a weaker one would jam them."""
 
         # Where a limit on t follows from those on y, it is widened by 1 so that it never binds.
         with np.errstate(divide="ignore"):
@@ -120,8 +139,8 @@ class BarrierMethod:
         """The current powers, as shares of the caps."""
         return np.clip(np.exp(self._point.y), self._net.lowest, 1)
 
-    def step(self) -> Floats:
-        """Take one damped step of Newton's method. Returns a price for each link's log SINR."""
+    def step(self) -> Multipliers:
+        """Take one damped step of Newton's method. Returns prices for `bound`."""
         mu = self._weight * self._scale
         newton = self._newton_step(mu)
         self._move_along(newton)
@@ -151,13 +170,24 @@ class BarrierMethod:
         hessian -= point.parts.T @ (point.parts * price[:, None])
         hessian += np.diag(price @ point.parts + mu / room.below_y**2 + mu / room.above_y**2)
 
+        # The same for the budgets' barriers.
+        budget_parts = point.budget_parts
+        budget_price = self._weight * self._budget_scale / point.spare
+        budget_stiffness = budget_price / point.spare
+        y_gradient -= budget_price @ budget_parts
+        hessian += budget_parts.T @ (budget_parts * (budget_stiffness - budget_price)[:, None])
+        hessian += np.diag(budget_price @ budget_parts)
+
         right_side = y_gradient + (passed * t_gradient) @ jacobian
         dy = np.asarray(np.linalg.solve(hessian, right_side), np.float64)
         ds = jacobian @ dy
         dt = (t_gradient + stiffness * ds) / (stiffness + t_curvature)
         dslack = ds - dt
         gain = float(y_gradient @ dy + t_gradient @ dt)
-        prices = np.maximum(price - stiffness * dslack, 0)
+        prices = Multipliers(
+            sinr=np.maximum(price - stiffness * dslack, 0),
+            budget=np.maximum(budget_price + budget_stiffness * (budget_parts @ dy), 0),
+        )
         return _NewtonStep(dy, dt, dslack, gain, passed, prices)
 
     def _move_along(self, newton: _NewtonStep) -> None:
@@ -177,24 +207,28 @@ class BarrierMethod:
                 return
             length /= 2
 
-    def bound(self, prices: Floats, incumbent: float) -> float:
+    def bound(self, multipliers: Multipliers, incumbent: float) -> float:
         """An upper bound on the value of all points that beat the `incumbent`.
 
         For any prices >= 0, a feasible point's value is at most the Lagrangian
 
-            L(y, t)  =  sum of weight * f(t)  +  prices . (s(y) - t).
+            L(y, t)  =  sum of weight * f(t)  +  prices . (s(y) - t)  +  budget prices . r(y).
 
         L is concave, so it lies under its tangent plane at the current point. The bound is that
         plane's maximum over a box that holds all such points.
         """
         point = self._point
         weights = self._link_weights
+        prices, budget_prices = multipliers
         least_y, least_t, most_t = self._box_of_better_points(incumbent)
         log_rates, slope, _ = _log_rates(point.t)
         total = self._flat_value + weights @ log_rates + prices @ point.slack
+        total += budget_prices @ point.spare
         total += _most_rise(weights * slope - prices, least_t - point.t, most_t - point.t)
-        total += _most_rise(prices - prices @ point.parts, least_y - point.y, -point.y)
-        return float(total + _ROUNDING * (weights @ np.abs(log_rates) + prices.sum()))
+        y_gradient = prices - prices @ point.parts - budget_prices @ point.budget_parts
+        total += _most_rise(y_gradient, least_y - point.y, -point.y)
+        size = weights @ np.abs(log_rates) + prices.sum() + budget_prices.sum()
+        return float(total + _ROUNDING * size)
 
     def _box_of_better_points(self, incumbent: float) -> tuple[Floats, Floats, Floats]:
         """The least y, the least t and the highest t of any point that beats the `incumbent`.
@@ -224,11 +258,14 @@ class BarrierMethod:
     def _merit(self, point: _Point) -> float:
         """The objective plus the barriers, or -inf outside the limits."""
         distances = np.array((*self._room(point), point.slack))
-        if not distances.min() > 0 or point.t.min() < _LEAST_LOG_SINR:
+        is_inside = distances.min() > 0 and (point.spare > 0).all()
+        if not is_inside or point.t.min() < _LEAST_LOG_SINR:
             return -math.inf
         logarithms = np.log(distances, where=distances < np.inf, out=np.zeros_like(distances))
         objective = self._link_weights @ _log_rates(point.t)[0]
-        return float(objective + self._weight * self._scale @ logarithms.sum(axis=0))
+        barriers = self._scale @ logarithms.sum(axis=0)
+        barriers += self._budget_scale @ np.log(point.spare)
+        return float(objective + self._weight * barriers)
 
 
 def _log_rates(t: Floats) -> tuple[Floats, Floats, Floats]:

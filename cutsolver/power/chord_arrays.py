@@ -2,6 +2,7 @@
 
 A node of that search has decided some links. Those that are on stand at *places* 0 to count - 1,
 and `links[place]` is the link at each. A `node` array is at [row, place], with the rows below.
+With n links in the network, power budget b has the place n + b, as `chord_budgets.py` explains.
 """
 
 from typing import NamedTuple
@@ -47,7 +48,9 @@ MISS = 11
 LEAST_SINR = 12
 LEAST_SHARE = 13
 """The least SINR and the least power, not as logarithms."""
-SCRATCH_ROWS = 14
+PRICE = 14
+"""At [link], and not at its place: the cost of its power at the cap, with that of the budgets."""
+SCRATCH_ROWS = 15
 
 _NODES_PER_LINK = 40
 """Room on the stack. More takes memory; a node beyond it keeps its bound and leaves a gap."""
@@ -66,9 +69,9 @@ class ChordScratch(NamedTuple):
     """One entry: the work of this slice."""
 
     @classmethod
-    def empty(cls, size: int) -> "ChordScratch":
+    def empty(cls, size: int, budgets: int) -> "ChordScratch":
         return cls(
-            rows=np.zeros((SCRATCH_ROWS, size)),
+            rows=np.zeros((SCRATCH_ROWS, size + budgets)),
             effect=np.zeros((size, size)),
             matrix=np.zeros((size, size)),
             work=np.zeros(1, np.int64),
@@ -93,10 +96,10 @@ class ChordStack(NamedTuple):
     known to be of no use, and +inf once the node has had its last effort."""
 
     @classmethod
-    def empty(cls, size: int) -> "ChordStack":
+    def empty(cls, size: int, budgets: int) -> "ChordStack":
         depth = _NODES_PER_LINK * size
         return cls(
-            nodes=np.zeros((depth, NODE_ROWS, size)),
+            nodes=np.zeros((depth, NODE_ROWS, size + budgets)),
             links=np.zeros((depth, size), np.int64),
             counts=np.zeros(depth, np.int64),
             undecided=np.zeros(depth, np.int64),

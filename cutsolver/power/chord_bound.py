@@ -9,11 +9,13 @@ The second maximum lies at an end of the range. The first is concave, so its tan
 bounds it. Newton's method on an augmented Lagrangian only makes y and c good: the bound holds
 wherever it stops. It is tightest with c near the slope of the rate's chord over the range.
 
-`chord_arrays.py` describes the arrays. Here i and j are places.
+`chord_arrays.py` describes the arrays, and `chord_budgets.py` the terms of power budgets.
+Here i and j are places.
 """
 
 import math
 
+from cutsolver.power import chord_budgets
 from cutsolver.power.chord_arrays import (
     AT_HIGH,
     AT_LOW,
@@ -87,19 +89,21 @@ def node_bound(
 ) -> float:
     """A bound on the rates of the links that are on, less the price of their powers.
 
-    It stops once the bound is at most `cutoff`, or will clearly stay over it. Only a bound over the
-    cutoff is sure to leave its powers in `node`, and its slopes and SINRs in `scratch`.
+    It stops once the bound is at most `cutoff`, or will clearly stay over it. A bound over the
+    cutoff, and any under budgets, leaves its powers in `node`, and its slopes in `scratch`.
 
     A `last_effort` is longer. Where SINRs have limits it goes on until it has converged, since its
     powers may be a better solution that the ascent cannot reach.
     """
     _draw_chords(net, links, count, node, scratch)
+    chord_budgets.begin(net, node, scratch.rows)
     highest_rates = 0.0
-    has_limits = net.top < math.inf
+    has_budgets = len(net.usage) > 0
+    has_limits = net.top < math.inf or has_budgets
     for i in range(count):
         highest_rates += scratch.rows[AT_HIGH, i]
         has_limits = has_limits or net.need[links[i]] > 0
-    if highest_rates * (1 + FORMULA_ROUNDING) <= cutoff:
+    if highest_rates * (1 + FORMULA_ROUNDING) <= cutoff and not has_budgets:
         return cutoff
 
     steps = _LAST_STEPS if last_effort else _STEPS
@@ -107,7 +111,7 @@ def node_bound(
     bound = math.inf
     merit = _evaluate(net, links, count, node, scratch)
     for turn in range(steps):
-        value, doubt, slack = _lagrangian(count, node, scratch)
+        value, doubt, slack = _lagrangian(net, links, count, node, scratch)
         bound = value + doubt
         excess = value - cutoff
         if must_converge:
@@ -120,10 +124,13 @@ def node_bound(
             break
         if doubt < tolerable_doubt:  # The powers are good enough for these multipliers.
             may_stiffen = has_limits and doubt < slack / 4
-            _update_multipliers(count, node, scratch.rows, slack, may_stiffen)
+            for place in range(count):
+                _update_multiplier(place, node, scratch.rows, slack, may_stiffen)
+            for place in range(len(net.noise), node.shape[1]):
+                _update_multiplier(place, node, scratch.rows, slack, may_stiffen)
             merit = _evaluate(net, links, count, node, scratch)
-            _lagrangian(count, node, scratch)  # For its gradient.
-        length = _newton_direction(count, node, scratch)
+            _lagrangian(net, links, count, node, scratch)  # For its gradient.
+        length = _newton_direction(net, links, count, node, scratch)
         merit = _line_search(net, links, count, node, scratch, length, merit)
     return bound
 
@@ -152,17 +159,14 @@ def _draw_chords(
 
 
 @step
-def _update_multipliers(
-    count: int, node: Floats, rows: Floats, slack: float, may_stiffen: bool
-) -> None:
+def _update_multiplier(i: int, node: Floats, rows: Floats, slack: float, may_stiffen: bool) -> None:
     """The method of multipliers. A log SINR that nears its range slowly gets a higher penalty."""
-    for i in range(count):
-        node[MULTIPLIER, i] = rows[SLOPE, i] - rows[CHORD, i]
-        miss = node[LOW, i] - rows[LOG_SINR, i]
-        is_slow = miss > max(abs(rows[MISS, i]), _SLIGHT_MISS * slack) / 4
-        if may_stiffen and is_slow:
-            node[PENALTY, i] = min(_MOST_PENALTY, 4 * node[PENALTY, i])
-        rows[MISS, i] = miss
+    node[MULTIPLIER, i] = rows[SLOPE, i] - rows[CHORD, i]
+    miss = node[LOW, i] - rows[LOG_SINR, i]
+    is_slow = miss > max(abs(rows[MISS, i]), _SLIGHT_MISS * slack) / 4
+    if may_stiffen and is_slow:
+        node[PENALTY, i] = min(_MOST_PENALTY, 4 * node[PENALTY, i])
+    rows[MISS, i] = miss
 
 
 @step
@@ -218,11 +222,13 @@ def _evaluate(
         rows[LOG_SINR, i] = log_sinr
         rows[SLOPE, i] = max(0.0, chord + penalty * to_range)
         merit += chord * shifted - penalty / 2 * to_range**2 - rows[COST, i]
-    return merit
+    return merit + chord_budgets.evaluate(net, links, count, node, rows)
 
 
 @helper
-def _lagrangian(count: int, node: Floats, scratch: ChordScratch) -> tuple[float, float, float]:
+def _lagrangian(
+    net: ScaledNetwork, links: Ints, count: int, node: Floats, scratch: ChordScratch
+) -> tuple[float, float, float]:
     """The module's formula at the node's powers and slopes. It also fills in the gradient.
 
     Returns three numbers, of which the first two add up to a proved bound:
@@ -256,18 +262,22 @@ def _lagrangian(count: int, node: Floats, scratch: ChordScratch) -> tuple[float,
         price_of_interference = rows[SLOPE, i] / rows[FELT, i]
         for j in range(count):
             rows[GRADIENT, j] -= price_of_interference * scratch.effect[i, j] * rows[SHARE, j]
+    budgets_value, budgets_doubt, budgets_slack = chord_budgets.lagrangian(net, links, count, rows)
     for i in range(count):
         gradient = rows[GRADIENT, i]
         power = node[POWER, i]
         doubt += max(-gradient * power, gradient * (node[LEAST_POWER, i] - power))
-    return value, doubt, slack
+    return value + budgets_value, doubt + budgets_doubt, slack + budgets_slack
 
 
 @helper
-def _newton_direction(count: int, node: Floats, scratch: ChordScratch) -> float:
+def _newton_direction(
+    net: ScaledNetwork, links: Ints, count: int, node: Floats, scratch: ChordScratch
+) -> float:
     """Fill in Newton's direction and the powers that it starts from. Returns a first length."""
     scratch.work[0] += 100 + count**3 // 2
     _fill_hessian(count, node, scratch)
+    chord_budgets.add_to_hessian(net, links, count, node, scratch)
     _factor_and_substitute(count, node, scratch)
     factor = scratch.matrix
     direction = scratch.rows[DIRECTION]

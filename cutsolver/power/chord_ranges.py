@@ -48,7 +48,7 @@ def narrow(
 
     That is possible only if M = (I - G)^-1 has no negative entry, and then x >= M (g * noise).
     If link i takes `more` than its row asks, all powers must rise by `more` times column i of M.
-    So the caps limit `more`, and with it the link's SINR.
+    So the caps and the budgets limit `more`, and with it the link's SINR.
     """
     inverse = scratch.matrix
     least_sinr = scratch.rows[LEAST_SINR]
@@ -67,8 +67,10 @@ def narrow(
             least[i] += inverse[i, j] * least_sinr[j] * net.noise[links[j]]
         if least[i] > 1:
             return False
+    if not _leaves_room(net, links, count, node, least):
+        return False
     for i in range(count):
-        more = math.inf
+        more = _most_within_budgets(net, links, count, scratch, i)
         echo = 0.0  # How much of `more` comes back to the link's own row as interference.
         for j in range(count):
             more = min(more, (1 - least[j] + _ROOM_ROUNDING) / inverse[j, i])
@@ -79,6 +81,37 @@ def narrow(
             node[LEAST_POWER, i] = max(node[LEAST_POWER, i], math.log(least[i] * _SAFE))
             node[POWER, i] = max(node[POWER, i], node[LEAST_POWER, i])
     return True
+
+
+@step
+def _leaves_room(net: ScaledNetwork, links: Ints, count: int, node: Floats, least: Floats) -> bool:
+    """Whether the least powers keep the budgets. The loads of `least` go to the budgets' places."""
+    for budget in range(len(net.usage)):
+        load = 0.0
+        with_lower_limits = 0.0
+        for i in range(count):
+            usage = net.usage[budget, links[i]]
+            load += usage * least[i]
+            with_lower_limits += usage * max(least[i], math.exp(node[LEAST_POWER, i]) * _SAFE)
+        if with_lower_limits > 1:
+            return False
+        least[len(net.noise) + budget] = load
+    return True
+
+
+@step
+def _most_within_budgets(
+    net: ScaledNetwork, links: Ints, count: int, scratch: ChordScratch, i: int
+) -> float:
+    """The most that the budgets allow of `more`, for the link at place i."""
+    most = math.inf
+    for budget in range(len(net.usage)):
+        room = 1 - scratch.rows[LEAST_SHARE, len(net.noise) + budget] + _ROOM_ROUNDING
+        rise = 0.0
+        for j in range(count):
+            rise += net.usage[budget, links[j]] * scratch.matrix[j, i]
+        most = min(most, room / rise)
+    return most
 
 
 @step
@@ -112,10 +145,12 @@ def undecided_bound(
     scratch: ChordScratch,
     rank: Floats,
     undecided: int,
+    prices: Floats,
 ) -> float:
     """A bound on what the links from `undecided` on earn beside those that are on.
 
     It is the least over k of:  rank[k]  +  the most that each undecided link before k earns.
+    `prices` has, at [link], the cost of its power at the cap.
     """
     for i in range(count):
         scratch.rows[LEAST_SINR, i] = math.exp(node[LOW, i])
@@ -124,7 +159,7 @@ def undecided_bound(
     total = 0.0
     for link in range(undecided, len(net.noise)):
         scratch.work[0] += 20 + 2 * count
-        total += _most_earned(net, links, count, scratch.rows, link)
+        total += most_earned(net, links, count, scratch.rows, link, prices[link])
         if total >= bound:
             break
         bound = min(bound, total + rank[link + 1])
@@ -132,8 +167,10 @@ def undecided_bound(
 
 
 @step
-def _most_earned(net: ScaledNetwork, links: Ints, count: int, rows: Floats, link: int) -> float:
-    """The most that one further link earns beside those that are on.
+def most_earned(
+    net: ScaledNetwork, links: Ints, count: int, rows: Floats, link: int, price: float
+) -> float:
+    """The most that one further link earns beside those that are on, after `undecided_bound`.
 
     Its power forces them to answer with theirs, to keep their least SINRs. That limits its SINR.
     Its price is reckoned without their answer, which is softer at a lower power.
@@ -150,7 +187,6 @@ def _most_earned(net: ScaledNetwork, links: Ints, count: int, rows: Floats, link
     if clashes or not can_meet_need:
         return 0.0
     weight = net.weight[link]
-    price = net.price[link]
     sinr = min(net.top, 1 / felt_at_cap)
     if price:
         sinr = max(0.0, min(sinr, weight / price / least_felt - 1))

@@ -9,7 +9,8 @@ made off, or on with a low SINR. Once all links are decided, ranges are split. A
     +  the doll's credit for each link that is not on
     +  the quiet links' credits                                 <=  best * (1 + tolerance).
 
-A node's *excess* is how far the left side lies over the right.
+A node's *excess* is how far the left side lies over the right. Under power budgets, the undecided
+and the quiet links pay for their usage at the first bound's slopes, which *saves* some of theirs.
 
 `chord_arrays.py` describes the arrays. The node in hand stays at the position `top` of the stack,
 and its children overwrite it and the position after it. The later child is searched first.
@@ -17,6 +18,7 @@ and its children overwrite it and the position after it. The later child is sear
 
 import math
 
+from cutsolver.power import chord_budgets
 from cutsolver.power.chord_arrays import (
     AT_LOW,
     CHORD,
@@ -28,13 +30,15 @@ from cutsolver.power.chord_arrays import (
     MULTIPLIER,
     PENALTY,
     POWER,
+    PRICE,
     SHARE,
+    SLOPE,
     ChordDoll,
     ChordScratch,
     ChordStack,
 )
 from cutsolver.power.chord_bound import FIRST_PENALTY, node_bound, rate
-from cutsolver.power.chord_ranges import narrow, prunable_until, undecided_bound
+from cutsolver.power.chord_ranges import most_earned, narrow, prunable_until, undecided_bound
 from cutsolver.power.network import FORMULA_ROUNDING, ScaledNetwork
 from cutsolver.runtime.arrays import Floats, Ints
 from cutsolver.runtime.kernels.jit import helper, kernel, step
@@ -108,27 +112,30 @@ def search(
 
         # The links that are on must earn over `cutoff`, or the node is pruned.
         charges = _charges(net, links, count)
-        rest = undecided_bound(net, links, count, node, scratch, doll.rank, undecided)
-        rest += doll.credit * (size - doll.first - count) - charges
+        ahead = undecided_bound(net, links, count, node, scratch, doll.rank, undecided, net.price)
+        rest = ahead + doll.credit * (size - doll.first - count) - charges
         quiet_credits, loudest = _quiet_credits(doll, stack, top)
         cutoff = target - rest - quiet_credits
         scratch.work[0] += 100
         if stack.bounds[top] <= cutoff:
             continue
         bound = math.nan
+        # The inherited multipliers only foretell the saving. That at the bound's slopes is proved.
+        saving = _saving(net, doll, stack, top, scratch, node[MULTIPLIER], ahead + quiet_credits)
         # No bound can prune where the undecided links alone could reach the target.
-        if cutoff > 0 or undecided == size:
-            bound = node_bound(net, links, count, node, scratch, cutoff, False)
-        if bound <= cutoff:
+        if cutoff + saving > 0 or undecided == size:
+            bound = node_bound(net, links, count, node, scratch, cutoff + saving, False)
+            saving = _saving(net, doll, stack, top, scratch, rows[SLOPE], ahead + quiet_credits)
+        if bound <= cutoff + saving:
             continue
         if undecided < size:  # A range that is split sooner is split again under every decision.
             top = _decide(net, doll, stack, top, bound)
             continue
 
-        excess = bound - cutoff
+        excess = bound - cutoff - saving
         errors, largest_error, place = _chord_errors(net, links, count, node, rows)
         had_last_effort = stack.bounds[top] == math.inf
-        if errors + quiet_credits < excess / _LAST_EFFORT_DIVISOR and not had_last_effort:
+        if errors + quiet_credits - saving < excess / _LAST_EFFORT_DIVISOR and not had_last_effort:
             # No branch would remove the excess, but more steps of Newton's method may.
             last_bound = node_bound(net, links, count, node, scratch, cutoff, True)
             stack.bounds[top] = math.inf
@@ -176,6 +183,34 @@ def _quiet_credits(doll: ChordDoll, stack: ChordStack, top: int) -> tuple[float,
     return total, loudest
 
 
+@helper
+def _saving(
+    net: ScaledNetwork,
+    doll: ChordDoll,
+    stack: ChordStack,
+    top: int,
+    scratch: ChordScratch,
+    slopes: Floats,
+    unpriced: float,
+) -> float:
+    """By how much the `unpriced` bound on the undecided and quiet links falls at these slopes."""
+    if not len(net.usage):
+        return 0.0
+    links = stack.links[top]
+    count = stack.counts[top]
+    undecided = stack.undecided[top]
+    prices = scratch.rows[PRICE]
+    chord_budgets.write_prices(net, slopes, prices)
+    node = stack.nodes[top]
+    priced = undecided_bound(net, links, count, node, scratch, doll.rank, undecided, prices)
+    for link in range(doll.first, undecided):
+        if stack.quiet[top, link]:
+            scratch.work[0] += 20 + 2 * count
+            earned = most_earned(net, links, count, scratch.rows, link, prices[link])
+            priced += min(doll.quiet_credit[link], earned)
+    return unpriced - priced
+
+
 @step
 def _chord_errors(
     net: ScaledNetwork, links: Ints, count: int, node: Floats, rows: Floats
@@ -205,9 +240,10 @@ def _best_point(
     """
     at_newton = -charges
     at_least = -charges
+    overload = chord_budgets.overload(net, rows)
     for place in range(count):
         link = links[place]
-        at_newton += rate(net, link, rows[LOG_SINR, place])
+        at_newton += rate(net, link, rows[LOG_SINR, place] - overload)
         at_newton -= net.price[link] * rows[SHARE, place]
         if math.exp(rows[LOG_SINR, place]) < net.need[link] * _REPAIRABLE:
             at_newton = -math.inf
@@ -247,7 +283,11 @@ def _copy(stack: ChordStack, source: int, target: int, bound: float) -> None:
         stack.links[target, place] = stack.links[source, place]
         for row in range(stack.nodes.shape[1]):
             stack.nodes[target, row, place] = stack.nodes[source, row, place]
-    for link in range(stack.quiet.shape[1]):
+    size = stack.quiet.shape[1]
+    for place in range(size, stack.nodes.shape[2]):  # Those of the budgets.
+        stack.nodes[target, MULTIPLIER, place] = stack.nodes[source, MULTIPLIER, place]
+        stack.nodes[target, PENALTY, place] = stack.nodes[source, PENALTY, place]
+    for link in range(size):
         stack.quiet[target, link] = stack.quiet[source, link]
     stack.counts[target] = stack.counts[source]
     stack.undecided[target] = stack.undecided[source]

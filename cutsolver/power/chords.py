@@ -13,8 +13,8 @@ worth its cost only if
 
 which asks for an SINR of about the root of the credit, and more if the link pays a charge too.
 The search looks at such solutions alone, and adds the credits back. Thresholds, self-interference
-or a highest SINR void this argument. Then a link's rate must merely reach the credit.
-It also takes each power to be free to rise up to its own cap, whatever the other powers are.
+or a highest SINR void this argument. So does a power budget, which may hold a link under its cap
+at a higher marginal rate. Then a link's rate must merely reach the credit.
 
 A depth-first proof says nothing until it ends. So *rough* proofs of the whole network, which give
 ever less away, may run beside it. Each lowers the bound as a request for that gap would.
@@ -74,11 +74,11 @@ _ROOT_ROUNDING = 1e-9
 class _Worker:
     """One thread's open nodes, and what its last slice has met."""
 
-    def __init__(self, size: int) -> None:
-        self.stack = ChordStack.empty(size)
-        self.scratch = ChordScratch.empty(size)
+    def __init__(self, net: ScaledNetwork) -> None:
+        self.stack = ChordStack.empty(net.size, len(net.usage))
+        self.scratch = ChordScratch.empty(net.size, len(net.usage))
         self.open_count = 0
-        self.found_shares = np.zeros(size)
+        self.found_shares = np.zeros(net.size)
         self.found_value = -np.inf
         """The value of `found_shares`, or -inf if the slice found nothing."""
         self.stuck_bound = -np.inf
@@ -86,6 +86,7 @@ class _Worker:
 
     def open_root(self, first: int) -> None:
         """Start with the one node at which no link from `first` on is decided."""
+        self.stack.nodes[0] = 0
         self.stack.counts[0] = 0
         self.stack.undecided[0] = first
         self.stack.bounds[0] = np.nan
@@ -129,7 +130,8 @@ class Chords:
         self._rank = np.append(_suffix_sums(self._solo), 0)
         self._values = np.zeros(self._net.size)
         """The best value that is known of each doll."""
-        self._has_interior_powers = self._net.price.any() or not self._net.smooth
+        self._powers_rise_freely = self._net.smooth and not self._net.has_budgets
+        self._has_interior_powers = self._net.price.any() or not self._powers_rise_freely
 
     @property
     def bound(self) -> float:
@@ -203,7 +205,7 @@ class Chords:
         if self._rank[first] <= self._values[first] * (1 + tolerance):
             return self._rank.item(first)
         if not workers:
-            workers.extend(_Worker(net.size) for _ in range(problem.tracker.pool.size))
+            workers.extend(_Worker(net) for _ in range(problem.tracker.pool.size))
         doll = self._doll(first, tolerance)
         workers[0].open_root(first)
         stuck_bound = -np.inf
@@ -272,7 +274,7 @@ class Chords:
             faintest = net.lowest / most_felt * (1 - FORMULA_ROUNDING)
             least_at_cap = np.log(np.max([net.need, np.expm1(cost), faintest], axis=0))
             least = least_at_cap
-            if net.smooth:
+            if self._powers_rise_freely:
                 least = np.maximum(least_at_cap, np.log(_paying_sinr(cost)))
         fair = np.log(_FAIR_SINR)
         fair_earnings = net.rates(np.full(net.size, _FAIR_SINR)) - net.charge

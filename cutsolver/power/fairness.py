@@ -12,6 +12,7 @@ from cutsolver.checking.least_powers import least_powers, power_system, surely_i
 from cutsolver.checking.set_verifier import Activation
 from cutsolver.checking.tracking.tracker import Tracker
 from cutsolver.model.instance import Instance
+from cutsolver.model.link_budgets import usage_at_caps
 from cutsolver.model.network.requirements import require_room
 from cutsolver.model.network.variants import variant
 from cutsolver.power.barrier import BarrierMethod
@@ -37,7 +38,7 @@ _SERVABLE = 1 - 1e-8
 _MARGINS = (1.0, 1e-2, 1e-5)
 """Relative. The barrier method starts from SINRs over the thresholds, by the first that fits."""
 _UNDER_CAP = 0.01
-"""Absolute, in log power. Its first powers are scaled up until one is this near its cap."""
+"""Absolute, in log power. Its first powers are scaled up until they are this near a limit."""
 _MOST_STEPS = 400
 """Of the barrier method. It only ends a solve that does not converge."""
 
@@ -45,13 +46,14 @@ _MOST_STEPS = 400
 def max_min(tracker: Tracker) -> None:
     """Maximise the least of rate / weight over the links, by bisection.
 
-    A value v asks of each link the SINR at which its rate is v * weight. If no powers within the
-    caps give all those SINRs, v is an upper bound. Otherwise the least such powers reach v.
+    A value v asks of each link the SINR at which its rate is v * weight. If the least powers for
+    those SINRs keep the caps and the budgets, they reach v. Otherwise v is an upper bound.
     """
     model = tracker.model
     instance = tracker.instance
     require_room(instance, instance.link_count, "power control")
     links = np.arange(instance.link_count)
+    usage = usage_at_caps(instance, instance.senders)
 
     def asking(value: float) -> Instance:
         """The instance whose thresholds are the SINRs that this value asks."""
@@ -68,7 +70,8 @@ def max_min(tracker: Tracker) -> None:
             shares = np.linalg.solve(np.eye(len(links)) - coupling, noise)
         except np.linalg.LinAlgError:
             return True
-        return not ((shares > -FORMULA_ROUNDING) & (shares <= 1)).all()
+        is_within_the_caps = ((shares > -FORMULA_ROUNDING) & (shares <= 1)).all()
+        return not (is_within_the_caps and (usage @ shares <= 1).all())
 
     if not tracker.has_solution and _serve_all(tracker, instance.thresholds) is None:
         return
@@ -101,9 +104,14 @@ def _bisected(
 
 
 def offer_the_caps(tracker: Tracker) -> None:
-    """Offer every link at full power, which is an answer unless it misses a threshold."""
+    """Offer every link at full power, or at as much of it as keeps the budgets.
+
+    That is an answer unless it misses a threshold or a least power.
+    """
     instance = tracker.instance
-    all_on = Activation(np.arange(instance.link_count), None, instance.power[instance.senders])
+    highest_load = usage_at_caps(instance, instance.senders).sum(axis=1).max(initial=1)
+    watts = instance.power[instance.senders] / highest_load
+    all_on = Activation(np.arange(instance.link_count), None, watts)
     tracker.offer(all_on, "full power")
 
 
@@ -141,8 +149,8 @@ def proportional(tracker: Tracker) -> None:
     offset = math.log((tracker.model.bandwidth or 1) / math.log(2)) * float(net.weight.sum())
     heaviest = float(instance.weights.max())
 
-    first_shares = (start / instance.power[instance.senders])[taking_part]
-    lift = max(0.0, -_UNDER_CAP - math.log(first_shares.max()))
+    first_shares = (start / problem.caps)[taking_part]
+    lift = max(0.0, -_UNDER_CAP - math.log(net.fullness(first_shares)))
     method = BarrierMethod(net, np.log(first_shares) + lift)
     for _ in range(_MOST_STEPS):
         if tracker.finished or method.ended:
@@ -174,9 +182,7 @@ def _interior_powers(tracker: Tracker) -> Floats | None:
 
 def _offer_with_all_on(problem: PowerProblem, shares: Floats) -> None:
     """Offer these powers. A link with the share 0 gets a power that no one feels."""
-    instance = problem.instance
-    caps = instance.power[instance.senders]
     with_silent_links = problem.shares_of(problem.activation(shares))
     shares = np.where(shares > 0, shares, with_silent_links)
-    watts = np.clip(shares * caps, instance.min_power[instance.senders], caps)
+    watts = problem.watts_of(shares)
     problem.tracker.offer(problem.tracker.best._replace(powers=watts), "barrier")

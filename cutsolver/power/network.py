@@ -10,10 +10,11 @@ link's signal at its cap, with the SNR gap taken in, and rates are in nats:
 A link with x = 0 is off, and earns 0. The *value* of some powers is the sum of the earnings. It is
 the weighted sum-rate, except that column generation sets charges, and energy efficiency a price.
 
-The caps are the only upper limits on the powers. Several methods rely on that, when they scale all
-powers up until one is at its cap.
+Each power budget says that usage @ x <= 1. What it says of one link alone is already in that link's
+cap. Without budgets, several methods scale all powers up until one is at its cap.
 """
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -23,9 +24,11 @@ from cutsolver.checking.set_verifier import Activation
 from cutsolver.checking.tracking.tracker import Tracker
 from cutsolver.model.curves import Shannon, nats
 from cutsolver.model.instance import Instance
+from cutsolver.model.link_budgets import LinkBudgets, usage_at_caps
 from cutsolver.model.model import Model
 from cutsolver.model.network.loads import Loads, usable_loads
 from cutsolver.model.network.naming import input_error
+from cutsolver.model.network.variants import variant
 from cutsolver.runtime.arrays import Bools, Floats, Ints
 from cutsolver.runtime.bounds import rounded_up
 from cutsolver.runtime.constants import SINR_TOLERANCE
@@ -72,10 +75,16 @@ class ScaledNetwork(NamedTuple):
     """The cost of the power at the cap."""
     top: float
     """The SINR at which a rate stops growing."""
+    usage: Floats
+    """At [budget, link]: the part of the budget that the link takes at its cap, from 0 to 1."""
 
     @property
     def size(self) -> int:
         return len(self.noise)
+
+    @property
+    def has_budgets(self) -> bool:
+        return len(self.usage) > 0
 
     @property
     def smooth(self) -> bool:
@@ -120,6 +129,10 @@ class ScaledNetwork(NamedTuple):
     def sinr(self, shares: Floats) -> Floats:
         return shares / (self.noise + shares @ self.effect)
 
+    def fullness(self, shares: Floats) -> float:
+        """The largest part of a cap or of a budget that these powers take."""
+        return float((self.usage @ shares).max(initial=shares.max()))
+
     def rates(self, sinr: Floats) -> Floats:
         """The weighted rates at these SINRs."""
         return self.weight * nats(sinr, self.top)
@@ -138,6 +151,7 @@ class ScaledNetwork(NamedTuple):
             charge=self.charge[links],
             price=self.price[links],
             top=self.top,
+            usage=self.usage.take(links, axis=1),
         )
 
 
@@ -145,8 +159,9 @@ class PowerProblem:
     """A tracker's problem as a `ScaledNetwork`. Powers and bounds go back to the tracker here.
 
     A link without a threshold or a least power can be on and yet *silent*. If it must be on, or is
-    paid to be, the network lets it be off, and an answer gives it a power that no one feels. So a
-    value v of the network is (v + what the silent links are paid) * `scale` to the tracker.
+    paid to be, the network lets it be off, and an answer gives it a power that no one feels. The
+    charges of such links and of the required ones are the same in every answer. So a value v of the
+    network is (v - those fixed charges) * `scale` to the tracker.
     """
 
     def __init__(self, tracker: Tracker) -> None:
@@ -158,13 +173,15 @@ class PowerProblem:
         self.loads = loads
         """The links that take part. Link k of the network is loads.link[k] of the instance."""
         table = LinkTable.of(model, loads, "power control")
-        effect, noise = _relative_to_signals(instance, loads, table, curve.gap)
+        budgets = LinkBudgets.of(instance, loads.sender)
+        effect, noise = _relative_to_signals(instance, loads, table, curve.gap, budgets.ceiling)
         heaviest = max(loads.weight.max(), 0) or 1
         self.scale = float(heaviest * (model.bandwidth or 1) / np.log(2))
-        self._caps = instance.power[loads.sender]
+        self.caps = instance.power[loads.sender] * budgets.ceiling
+        """At [link]: the watts of the share 1."""
 
         required = model.must_be_on[loads.link]
-        lowest = instance.min_power[loads.sender] / self._caps
+        lowest = instance.min_power[loads.sender] / self.caps
         need = instance.thresholds[loads.link] / curve.gap * (1 - SINR_TOLERANCE)
         need *= 1 - FORMULA_ROUNDING
         charge = np.zeros(loads.size)
@@ -172,9 +189,10 @@ class PowerProblem:
             charge = model.charges[loads.link] / self.scale
         price = np.zeros(loads.size)
         if model.power_price is not None:
-            price = model.power_price[loads.link] * self._caps / self.scale
+            price = model.power_price[loads.link] * self.caps / self.scale
         self._silent = (need == 0) & (lowest == 0) & (required | (charge < 0))
-        self._paid_to_silent = float(-charge[self._silent].sum())
+        is_always_on = self._silent | required
+        self._fixed_charges = float(charge[is_always_on].sum())
         self.network = ScaledNetwork(
             effect=effect,
             clash=table.clash & ~np.eye(loads.size, dtype=bool),
@@ -183,11 +201,12 @@ class PowerProblem:
             lowest=lowest,
             need=need,
             required=required & ~self._silent,
-            charge=np.where(self._silent, 0.0, charge),
+            charge=np.where(is_always_on, 0.0, charge),
             price=price,
             top=curve.top,
+            usage=budgets.usage,
         )
-        may_be_on = (self.network.solo > 0) | required | self._silent
+        may_be_on = (self.network.solo > 0) | is_always_on
         self._size_of_charges = float(np.abs(charge[may_be_on]).sum())
         """The charges that a bound may hold. Their rounding stays when they cancel earnings."""
         self.best = self.shares_of(tracker.best)
@@ -207,6 +226,8 @@ class PowerProblem:
         """The bound that ends the solve, by the gap or by a cutoff. No lower one need be proved."""
         tracker = self.tracker
         within_the_gap = tracker.incumbent_cutoff(tracker.settings.gap)
+        if tracker.has_solution and not tracker.cutoff:  # Under costs, it may be negative.
+            return self._scaled(within_the_gap)
         return self._scaled(max(within_the_gap, tracker.cutoff * _UNDER_CUTOFF))
 
     @property
@@ -226,13 +247,13 @@ class PowerProblem:
 
     def _scaled(self, value: float) -> float:
         """A value of the tracker's, in the network's units."""
-        return value / self.scale - self._paid_to_silent
+        return value / self.scale + self._fixed_charges
 
     def shares_of(self, chosen: Activation) -> Floats:
         """The powers of a solution, as a share for each link of the network."""
         watts = np.zeros(self.instance.link_count)
         watts[chosen.links] = set_verifier.powers(self.instance, chosen)
-        return watts[self.loads.link] / self._caps
+        return watts[self.loads.link] / self.caps
 
     def activation(self, shares: Floats) -> Activation:
         """The solution with these shares. Fading links go off, and silent ones come on."""
@@ -245,9 +266,33 @@ class PowerProblem:
                 most_harm = (net.effect[link] / net.noise).max()
                 shares[link] = _UNFELT / max(1.0, most_harm, net.price[link])
         on = np.flatnonzero(shares > 0)
-        least_watts = self.instance.min_power[self.loads.sender]
-        watts = np.clip(shares * self._caps, least_watts, self._caps)
-        return Activation(self.loads.link[on], None, watts[on])
+        return Activation(self.loads.link[on], None, self.watts_of(shares)[on])
+
+    def watts_of(self, shares: Floats) -> Floats:
+        """At [link]: the power of its share, if it is on. Any excess over a budget is taken off."""
+        instance = self.instance
+        senders = self.loads.sender
+        least_watts = np.minimum(instance.min_power[senders], self.caps)
+        watts = np.clip(shares * self.caps, least_watts, self.caps)
+        if not instance.power_budgets:
+            return watts
+        usage = usage_at_caps(instance, senders)
+        loads = usage @ np.where(shares > 0, watts / instance.power[senders], 0)
+        highest_load = np.where(usage > 0, loads[:, None], 1).max(axis=0, initial=1)
+        return np.asarray(np.maximum(watts / highest_load, least_watts))
+
+    def without_budgets(self) -> Model:
+        """The tracker's model over the network's links, of whose budgets only the caps are left."""
+        model = self.tracker.model
+        instance = model.instance
+        if not instance.power_budgets:
+            return model
+        power = instance.power.copy()
+        power[self.loads.sender] = self.caps
+        weights = np.zeros(instance.link_count)
+        weights[self.loads.link] = instance.weights[self.loads.link]
+        network = variant(instance, power=power, weights=weights, power_budgets=())
+        return replace(model, instance=network)
 
     def offer(self, shares: Floats, source: str) -> bool:
         """Offer powers to the tracker, and say whether they are its new best."""
@@ -263,7 +308,7 @@ class PowerProblem:
             self.tracker.prove_infeasible(source)
         else:
             earned = max(bound, 0) * (1 + _BOUND_ROUNDING)
-            total = rounded_up(earned + self._paid_to_silent, earned + self._size_of_charges)
+            total = rounded_up(earned - self._fixed_charges, earned + self._size_of_charges)
             self.tracker.tighten(total * self.scale, source)
 
 
@@ -276,16 +321,17 @@ def _useful_loads(model: Model) -> Loads:
 
 
 def _relative_to_signals(
-    instance: Instance, loads: Loads, table: LinkTable, snr_gap: float
+    instance: Instance, loads: Loads, table: LinkTable, snr_gap: float, ceiling: Floats
 ) -> tuple[Floats, Floats]:
-    """The network's `effect` and `noise`."""
-    signal = table.heard.diagonal() / snr_gap
+    """The network's `effect` and `noise`, where each link's cap is `ceiling` times its sender's."""
+    heard = table.heard * ceiling[:, None]
+    signal = heard.diagonal() / snr_gap
     receiver_noise = instance.noise[loads.receiver]
     with np.errstate(over="ignore", under="ignore"):
-        effect = np.where(table.clash, 0, table.heard / signal)
+        effect = np.where(table.clash, 0, heard / signal)
         noise = receiver_noise / signal
         self_interference = table.noise - receiver_noise  # The table counts it as noise.
-        np.fill_diagonal(effect, self_interference / signal)
+        np.fill_diagonal(effect, self_interference * ceiling / signal)
     if not (noise.min() > 1 / _RANGE and max(noise.max(), effect.max()) < _RANGE):
         raise input_error(
             instance,

@@ -14,8 +14,10 @@ from cutsolver.checking.set_verifier import Activation
 from cutsolver.checking.tracking.tracker import Tracker
 from cutsolver.power import ascent
 from cutsolver.power.ascent import BEST, CURRENT, SEARCH_ROWS
+from cutsolver.power.budget_filling import AscentScratch, fit
 from cutsolver.power.network import PowerProblem, ScaledNetwork
-from cutsolver.runtime.arrays import Floats
+from cutsolver.runtime.arrays import Floats, Ints
+from cutsolver.runtime.stopping.clock import Clock
 from cutsolver.runtime.turns import Procedure, Share
 from cutsolver.search.rates.space import RateSpace
 from cutsolver.search.searching import run_search
@@ -37,6 +39,8 @@ _SHARE = 0.15
 """The local search's share of the work for bounds. More finds answers sooner, and delays proofs."""
 _BURST_WORK = 20_000_000
 """The work between two looks at the clock."""
+_SHORT_MOVES = 3
+"""For each link, in a short search. More miss fewer optima, and delay the proof that follows."""
 _FINAL_PRECISION = 1e-12
 """Relative to the sum-rate. The ascent for an answer ends at a sweep that gains less."""
 _CLEARLY_BETTER = 1 + 1e-9
@@ -63,7 +67,7 @@ def serve_the_required(problem: PowerProblem) -> None:
         if watts is None:
             problem.tighten(-np.inf, "least powers")
             return
-        shares[required] = watts / problem.instance.power[problem.loads.sender[required]]
+        shares[required] = watts / problem.caps[required]
     problem.offer(shares, "least powers")
 
 
@@ -115,8 +119,27 @@ def polished(
     """New powers after the ascent from `shares`, and their value; -inf if they are infeasible."""
     shares = shares.copy()
     sweeps = min(sweeps, 10 + _MOST_POLISHING_WORK // net.size**2)
-    value = ascent.ascend(net, shares, np.empty(net.size), sweeps, _FINAL_PRECISION)
+    value = ascent.ascend(net, shares, AscentScratch.of(net), sweeps, _FINAL_PRECISION)
     return shares, value
+
+
+def multipliers_at(net: ScaledNetwork, shares: Floats) -> Floats:
+    """At [budget]: the marginal value of all of it, at the local optimum near these powers."""
+    scratch = AscentScratch.of(net)
+    ascent.ascend(net, shares.copy(), scratch, _START_SWEEPS, _FINAL_PRECISION)
+    return scratch.multipliers
+
+
+def short_search(
+    net: ScaledNetwork, start: Floats, random_state: Ints, clock: Clock
+) -> tuple[Floats, float]:
+    """The polished powers after a few moves of the local search from `start`, and their value."""
+    move_work = ascent.move_work(net.size, _TRIAL_SWEEPS)
+    moves = min(_SHORT_MOVES * net.size, 1 + _BURST_WORK // move_work)
+    rows = np.tile(polished(net, start, _START_SWEEPS)[0], (SEARCH_ROWS, 1))
+    ascent.perturb_and_ascend(net, rows, AscentScratch.of(net), moves, _TRIAL_SWEEPS, random_state)
+    clock.spend(100_000 + moves * move_work)
+    return polished(net, rows[BEST], _COLUMN_SWEEPS)
 
 
 def offer_polished(problem: PowerProblem, shares: Floats, source: str) -> None:
@@ -129,10 +152,13 @@ def offer_polished(problem: PowerProblem, shares: Floats, source: str) -> None:
 
 
 def _repairs(net: ScaledNetwork, shares: Floats) -> Iterator[Floats]:
-    """`shares`, and then powers under which links a hair under their thresholds meet them.
+    """`shares` within the budgets, and then powers that lift links just under their thresholds.
 
     The other links give up ever more of their SINRs, until that succeeds.
     """
+    if net.has_budgets:
+        shares = shares.copy()
+        fit(net, shares)
     yield shares
     on = np.flatnonzero((shares > 0) | net.required)
     active = net.subset(on)
@@ -152,19 +178,19 @@ def _repairs(net: ScaledNetwork, shares: Floats) -> Iterator[Floats]:
 
 
 def _shares_for(net: ScaledNetwork, targets: Floats) -> Floats | None:
-    """The solution of x = targets * felt(x), or None if it is not within the caps.
+    """The solution of x = targets * felt(x), or None if it exceeds a cap or a budget.
 
-    It is scaled up to a cap, and each link with a target is then raised to its least share.
+    It is scaled up to meet one, and each link with a target is then raised to its least share.
     """
     with np.errstate(all="ignore"):
         system = np.eye(net.size) - targets[:, None] * net.effect.T
         try:
-            least = np.linalg.solve(system, targets * net.noise)
+            least = np.asarray(np.linalg.solve(system, targets * net.noise), np.float64)
         except np.linalg.LinAlgError:
             return None
-        if not ((least[targets > 0] > 0).all() and 0 < least.max() <= 1):
+        if not ((least[targets > 0] > 0).all() and 0 < net.fullness(least) <= 1):
             return None
-        return np.where(targets > 0, np.maximum(least / least.max(), net.lowest), 0.0)
+        return np.where(targets > 0, np.maximum(least / net.fullness(least), net.lowest), 0.0)
 
 
 def climbs(
@@ -177,6 +203,7 @@ def climbs(
     problem = PowerProblem(tracker)
     net = problem.network
     rows = np.zeros((SEARCH_ROWS, net.size))
+    scratch = AscentScratch.of(net)
     random_state = random.integers(2**62, size=1)
     for start in starts:
         if tracker.clock.expired:
@@ -188,7 +215,7 @@ def climbs(
             shares, _ = polished(net, problem.shares_of(start), _START_SWEEPS)
             move_count = moves
         rows[CURRENT] = rows[BEST] = shares
-        ascent.perturb_and_ascend(net, rows, move_count, _TRIAL_SWEEPS, random_state)
+        ascent.perturb_and_ascend(net, rows, scratch, move_count, _TRIAL_SWEEPS, random_state)
         tracker.clock.spend(100_000 + move_count * ascent.move_work(net.size, _TRIAL_SWEEPS))
         shares, _ = polished(net, rows[BEST], _COLUMN_SWEEPS)
         yield problem.activation(shares)
@@ -204,6 +231,7 @@ class PowerSearch(Procedure):
         self._problem = problem
         self._work = 0.0
         self._rows = np.zeros((SEARCH_ROWS, problem.network.size))
+        self._scratch = AscentScratch.of(problem.network)
         self._random = np.array([problem.tracker.settings.seed], np.int64)
         self._last_value = -1.0
         """The problem's best value after the last burst."""
@@ -230,7 +258,9 @@ class PowerSearch(Procedure):
                 if problem.value > self._last_value:
                     rows[CURRENT] = rows[BEST] = problem.best
                 moves = 1 + int(min(work, _BURST_WORK) // move_work)
-                reached = ascent.perturb_and_ascend(net, rows, moves, _TRIAL_SWEEPS, self._random)
+                reached = ascent.perturb_and_ascend(
+                    net, rows, self._scratch, moves, _TRIAL_SWEEPS, self._random
+                )
                 if reached > problem.value * _CLEARLY_BETTER:
                     offer_polished(problem, rows[BEST], "local-search")
                 self._last_value = problem.value

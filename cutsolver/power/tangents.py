@@ -90,8 +90,9 @@ class Tangents:
         """Whether the bound is valid for this network.
 
         Self-interference breaks the formula, and a payment for being on breaks the convexity at 0.
+        A budget may hold the best powers between their levels.
         """
-        return not (net.effect.trace() or (net.charge < 0).any())
+        return not (net.effect.trace() or (net.charge < 0).any() or net.has_budgets)
 
     def steps(self) -> Iterator[None]:
         """Solve and refine in turn. It ends with the proof, or when no more levels help or fit."""

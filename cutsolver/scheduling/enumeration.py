@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cutsolver.checking import set_verifier
+from cutsolver.checking import node_verifier, set_verifier
 from cutsolver.checking.least_powers import with_least_powers
 from cutsolver.checking.set_verifier import Activation
 from cutsolver.model.features import ANY_CHANNELS, PLAIN, F
@@ -17,7 +17,7 @@ from cutsolver.runtime.arrays import Floats, no_links
 from cutsolver.runtime.stopping.clock import Clock
 from cutsolver.scheduling.numbering import LinkNumbering
 
-_POWERS = F.POWER_CONTROL | F.LEVELS
+_POWERS = F.POWER_CONTROL | F.LEVELS | F.BUDGETS
 _INTERFERENCE = F.SELF_INTERFERENCE | F.FUNCTION
 _ALLOWED = PLAIN | ANY_CHANNELS | _POWERS | _INTERFERENCE | F.REQUIRED_LINKS | F.CONSTRAINTS
 """The features that the enumeration looks at. With any other it lists and proves nothing."""
@@ -110,7 +110,18 @@ def _extended(
     in_instance = numbering.to_instance(larger)
     if set_verifier.off_their_pins(instance, in_instance).any():
         return None
-    if not numbering.model.power_control:
-        return larger if set_verifier.working(instance, in_instance).all() else None
-    powered = with_least_powers(instance, in_instance)
-    return None if powered is None else larger._replace(powers=powered.powers)
+    if numbering.model.power_control:
+        powered = with_least_powers(instance, in_instance)
+    else:
+        powered = in_instance if set_verifier.working(instance, in_instance).all() else None
+    if powered is None or _exceeds_a_budget(numbering, powered):
+        return None
+    return larger._replace(powers=powered.powers)
+
+
+def _exceeds_a_budget(numbering: LinkNumbering, in_instance: Activation) -> bool:
+    slot = numbering.slot
+    if not slot.instance.power_budgets:
+        return False
+    signals = set_verifier.signals(slot.instance, in_instance)
+    return bool(node_verifier.exceeded_budgets(slot, signals))

@@ -14,6 +14,7 @@ from cutsolver.checking.tracking.tracker import Tracker
 from cutsolver.methods import catalogue
 from cutsolver.model import rules
 from cutsolver.model.groups import groups_of
+from cutsolver.model.link_budgets import usage_at_caps
 from cutsolver.model.model import Model
 from cutsolver.model.network.network import details
 from cutsolver.model.settings import Settings
@@ -33,15 +34,19 @@ def first_sets(
     slot = replace(slot, instance=slot.instance.with_weights(1))
     channels = _best_channels(slot)
     evaluator = Evaluator(slot)
+    may_need_less_power = slot.chooses_powers and bool(slot.instance.power_budgets)
 
     found: dict[int, Activation] = {}
     for link in np.flatnonzero(needed).tolist():
         single = np.array([link])
         highest_power = slot.levels_of(single)[:, 0] if slot.chooses_powers else None
+        if slot.has_budgeted_powers and highest_power is not None:
+            usage = usage_at_caps(slot.instance, slot.instance.senders[single])
+            highest_power = highest_power / usage.max(initial=1)
         alone = Activation(single, channels[single], highest_power)
         if evaluator.accepts(alone):
             found[link] = alone
-        elif not slot.hereditary and link not in found:
+        elif (may_need_less_power or not slot.hereditary) and link not in found:
             chosen = _best_slot_for(slot, link, settings, clock)
             found[link] = chosen
             # It serves its other links too. But where rates count, each gets its own best slot.

@@ -15,6 +15,8 @@ SEARCHABLE = LOADED | F.POWER_CONTROL | F.CHANNELS
 _FEATURES_WITH_A_SPACE = (
     # Lanes at fixed powers, or the dense space of power control.
     SEARCHABLE | F.TABLE,
+    # That dense space on one channel, with power budgets.
+    F.WEIGHTS | F.TABLE | F.POWER_CONTROL | F.SELF_INTERFERENCE | F.BUDGETS,
     # Lanes at power levels.
     F.WEIGHTS | F.TABLE | F.LEVELS | F.SELF_INTERFERENCE,
     # The sum-rate.

@@ -2,6 +2,7 @@
 
 from tables import (
     ablations,
+    budgets,
     channels,
     cliffs,
     early_bounds,
@@ -28,6 +29,7 @@ _MODULES = (
     formulations,
     problems,
     power,
+    budgets,
     early_bounds,
     channels,
     schedules,

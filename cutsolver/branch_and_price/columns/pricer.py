@@ -201,7 +201,7 @@ class Pricer:
         tracker.cutoff = cutoff
         if tracker.model.continuous:
             tracker.tolerance = _POWER_TOLERANCE
-        elif not tracker.model.has_rules:
+        elif not (tracker.model.has_rules or F.BUDGETS in tracker.model.features):
             tracker.tolerance = _TOLERANCE
         for start in starts:
             priced = self._as_priced(start)

@@ -12,7 +12,7 @@ import numpy as np
 from cutsolver.model.instance import Instance
 from cutsolver.model.model import Model
 from cutsolver.model.network.network import details
-from cutsolver.model.network.variants import variant, with_details
+from cutsolver.model.network.variants import sharing_set_up, variant, with_details
 from cutsolver.model.rows import Rows
 from cutsolver.runtime.arrays import Bools
 
@@ -27,9 +27,14 @@ _KEY = "conflicts as gains"
 
 
 def relaxation(model: Model) -> Model:
-    """The model without its rules, except for the conflicts that gains can express."""
+    """The model without its rules, except for the conflicts that gains can express.
+
+    Under power control it keeps its budgets, which are no rows over the links there.
+    """
     relaxed = model.without_rules()
     instance = model.instance
+    budgets = instance.power_budgets if model.has_budgeted_powers else ()
+    relaxed = replace(relaxed, instance=sharing_set_up(relaxed.instance, power_budgets=budgets))
     if not instance.constraints or instance.node_count > _MOST_NODES:
         return relaxed
     # Pricing asks again and again with the same constraints and other weights.
@@ -40,6 +45,7 @@ def relaxation(model: Model) -> Model:
         prepared[_KEY] = instance.constraints, network
     if network is None:
         return relaxed
+    network = sharing_set_up(network, power_budgets=budgets)
     return replace(relaxed, instance=network.with_weights(instance.weights))
 
 

@@ -153,6 +153,11 @@ class Tracker:
         self._lock = threading.RLock()
         """Guards the incumbent, the bound and the trace."""
 
+    def restate(self, model: Model) -> None:
+        """Show the methods another form of the same problem. The evaluator keeps the first."""
+        self.model = model
+        self.instance = model.instance
+
     # Where the solve stands
 
     @property

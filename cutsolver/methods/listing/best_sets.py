@@ -33,7 +33,7 @@ from cutsolver.runtime.stopping.clock import Clock
 from cutsolver.runtime.stopping.ctrl_c import Interrupts
 from cutsolver.runtime.stored_names import exported
 
-_ANY = LOADED | F.TABLE | F.LEVELS | ANY_CHANNELS | RULES | F.PENALTIES | F.FUNCTION
+_ANY = LOADED | F.TABLE | F.LEVELS | ANY_CHANNELS | RULES | F.PENALTIES | F.FUNCTION | F.BUDGETS
 DECLARED = Support("best_sets", _ANY | F.SHANNON), Support("best_sets", _ANY | F.POWER_CONTROL)
 _EXACT_SHARE = 0.9
 """Of a time limit. A list that is not complete by then is improved by local search for the rest."""

@@ -22,7 +22,7 @@ from cutsolver.search.sets import set_search
 Pass: TypeAlias = Callable[[], Iterator[Activation | None]]
 """Meets every set, but the empty one, that could enter the ranking. None stands for a pause."""
 
-_POWER_CONTROL = F.WEIGHTS | F.POWER_CONTROL | F.SELF_INTERFERENCE
+_POWER_CONTROL = F.WEIGHTS | F.POWER_CONTROL | F.SELF_INTERFERENCE | F.BUDGETS
 _SUM_RATE = F.SHANNON | F.FIXED_POWERS | F.SELF_INTERFERENCE
 _FEW_LINKS = 40
 """On up to so many, the search over links lists the sets of any model at fixed powers."""

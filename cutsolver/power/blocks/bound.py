@@ -104,7 +104,7 @@ class Blocks:
 
     def _model_of(self, block: Block) -> Model:
         """The block's own problem: weights, charges and prices times its fractions; no rules."""
-        model = self._problem.tracker.model
+        model = self._problem.without_budgets()
         fractions = np.zeros(model.instance.link_count)
         fractions[self._problem.loads.link[block.links]] = block.fractions
         instance = model.instance.with_weights(model.instance.weights * fractions)

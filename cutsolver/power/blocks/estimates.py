@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from cutsolver.power import ascent
-from cutsolver.power.ascent import BEST, CURRENT, FELT, SEARCH_ROWS
+from cutsolver.power.ascent import BEST, CURRENT, SEARCH_ROWS
+from cutsolver.power.budget_filling import AscentScratch
 from cutsolver.power.network import PowerProblem, ScaledNetwork
 from cutsolver.runtime.arrays import Floats, Ints
 
@@ -75,11 +76,14 @@ class Estimator:
         if thorough:
             starts.append(all_off)
         moves = _THOROUGH_MOVES if thorough else _QUICK_MOVES
+        scratch = AscentScratch.of(net)
         for shares in starts:
             rows = np.tile(shares, (SEARCH_ROWS, 1))
-            ascent.ascend(net, rows[CURRENT], rows[FELT], _SWEEPS, ascent.TRIAL_PRECISION)
+            ascent.ascend(net, rows[CURRENT], scratch, _SWEEPS, ascent.TRIAL_PRECISION)
             rows[BEST] = rows[CURRENT]
-            value = ascent.perturb_and_ascend(net, rows, moves, _SWEEPS, self._random_state)
+            value = ascent.perturb_and_ascend(
+                net, rows, scratch, moves, _SWEEPS, self._random_state
+            )
             if value > best.value:
                 best = Block(links, fractions, rows[BEST], value)
         self.clock.spend(_SET_UP_WORK + len(starts) * moves * ascent.move_work(net.size, _SWEEPS))

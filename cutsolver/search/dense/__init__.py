@@ -10,7 +10,8 @@ Read in this order:
 - `space.py`: the space over such a table. `power_space.py` and `packing_space.py` build one, and
   so does `rates/space.py`.
 - `sweep.py` and `dolls.py`: the Russian dolls, and their kernel.
-- `powers.py`: that kernel's test of feasibility under power control.
+- `powers.py`: that kernel's test of feasibility under power control. `budgets.py` adds power
+  budgets to it.
 - `local_search.py`: greedy filling, and ruin and recreate.
 - `power_dominance.py`: the links that power control can drop beforehand.
 """

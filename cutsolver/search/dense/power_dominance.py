@@ -8,6 +8,8 @@ beside a,
     u[b] <= t u[a]  and  F[b, c] <= t F[a, c]    (b needs no more than it gets),
     t F[c, b] <= F[c, a]                         (b harms no more than a did).
 
+Nor may b then take more of any power budget than a did.
+
 Every link that is dropped leaves fewer such c, so the test is repeated until it drops nothing.
 """
 
@@ -17,6 +19,7 @@ import numpy as np
 
 from cutsolver.checking.least_powers import LENIENT, power_system
 from cutsolver.model.instance import Instance
+from cutsolver.model.link_budgets import usage_at_caps
 from cutsolver.model.network.loads import Loads
 from cutsolver.model.network.requirements import require_room
 from cutsolver.runtime.arrays import Bools, Floats, Ints
@@ -42,6 +45,8 @@ class _PowerSystem(NamedTuple):
     noise: Floats
     """At [a]: u[a], the power that a needs alone."""
     min_power: Floats
+    usage: Floats
+    """At [budget, a]: the part of a power budget that a takes at its cap."""
     weight: Floats
     clash: Bools
     """At [a, c]: whether the two share a node, or are the same link."""
@@ -84,6 +89,7 @@ def _system_of(instance: Instance, loads: Loads, channels: int) -> _PowerSystem:
         harms=np.ascontiguousarray(needs.T),
         noise=noise,
         min_power=min_power,
+        usage=np.vstack([usage_at_caps(instance, loads.sender, each) for each in range(channels)]),
         weight=loads.weight,
         clash=clash,
         partners=partners,
@@ -131,6 +137,9 @@ def _stands_in(system: _PowerSystem, b: int, a: int, companions: Ints, count: in
             least = max(least, system.needs[b, c] / min(system.needs[a, c], _ORDINARY))
         if system.partners[a, c] and system.harms[b, c]:
             most = min(most, min(system.harms[a, c], _ORDINARY) / system.harms[b, c])
+    for usage in system.usage:
+        if usage[b]:
+            most = min(most, usage[a] / usage[b])
     return _range_is_open(least, for_min_power, most)
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from cutsolver.checking.least_powers import LENIENT, power_system, with_least_powers
 from cutsolver.checking.set_verifier import Activation
 from cutsolver.model.instance import Instance
+from cutsolver.model.link_budgets import LinkBudgets
 from cutsolver.model.network.loads import Loads, integer_weights
 from cutsolver.model.network.requirements import require_room
 from cutsolver.runtime.arrays import Floats, Ints
@@ -18,13 +19,14 @@ from cutsolver.search.dense.tables import POWER, dense_table
 
 
 class PowerSpace(DenseSpace):
-    """A space whose items are links. A set is feasible if its least powers are within the caps."""
+    """A space whose items are links. A set's least powers must keep the caps and the budgets."""
 
     @classmethod
     def of(cls, instance: Instance, loads: Loads, unit: float | None, channels: int = 1) -> Self:
         """Over the links of `loads`. `unit` divides all weights, if there is such a number.
 
-        The table is slightly lenient, so that rounding never rules out a feasible set.
+        The table is slightly lenient, so that rounding never rules out a feasible set. Its caps
+        are the budgets' ceilings. It holds budgets only on one channel.
         """
         require_room(instance, loads.size * channels, "power control")
         coupling, noise = power_system(instance, loads.link, LENIENT)
@@ -32,15 +34,20 @@ class PowerSpace(DenseSpace):
         coupling[clash] = 0
         values, unit = integer_weights(loads.weight, unit, channels)
         min_power = instance.min_power[loads.sender] / instance.power[loads.sender]
+        ceiling, usage = LinkBudgets.absent(loads.size)
+        if instance.power_budgets and channels == 1:
+            ceiling, usage = LinkBudgets.of(instance, loads.sender)
+            coupling *= ceiling / ceiling[:, None]
         table = dense_table(
             POWER,
             effect=coupling.T,
             clash=clash,
-            base=noise,
+            base=noise / ceiling,
             values=values.astype(np.float64),
             sender=loads.sender,
             channels=channels,
-            min_power=min_power * (1 - LENIENCY),
+            min_power=min_power / ceiling * (1 - LENIENCY),
+            usage=usage,
         )
 
         def judge(chosen: Activation, origins: Ints) -> tuple[Activation, Ints] | None:
@@ -69,7 +76,7 @@ class PowerSpace(DenseSpace):
 
     @property
     def node_work(self) -> int:
-        return 50 + 6 * self.size
+        return 50 + (6 + 4 * len(self.table.usage)) * self.size
 
     def coordinates(self, senders: bool = False) -> Floats:
         """Positions in the plane. They are the senders' if those have two links each or more.

@@ -13,6 +13,7 @@ as each pivot's loop is under 1 and no power passes its cap. `DenseScratch` give
 
 from cutsolver.runtime.arrays import Floats, Ints
 from cutsolver.runtime.kernels.jit import helper, step
+from cutsolver.search.dense.budgets import bound_by_the_budgets, keep_the_budgets
 from cutsolver.search.dense.scratch import DenseScratch
 from cutsolver.search.dense.tables import DenseTable
 
@@ -33,12 +34,14 @@ def admit(table: DenseTable, scratch: DenseScratch, depth: int, item: int, start
     rests = needed < table.min_power[item]
     scratch.resting[new_depth, depth] = rests
     power = max(needed, table.min_power[item])
+    if power > 1:  # A budget has lowered its cap, so that it fails even alone.
+        return False
     if not _raise_power(table, scratch, new_depth, item, start, power, not rests):
         return False
     if not _wake_resting_links(table, scratch, new_depth, start):
         return False
     _strike_candidates(table, scratch, new_depth, start)
-    return True
+    return keep_the_budgets(table, scratch, new_depth, start)
 
 
 @helper
@@ -48,8 +51,10 @@ def bound_ahead(
     """Fill in scratch.ahead[depth, start:], the bounds on what the candidates can add.
 
     Of a run of items with one sender, at most one is chosen. So a set that starts at an item has at
-    most that item's value plus the bound after its run, and also at most its peak.
+    most that item's value plus the bound after its run, and also at most its peak. It must follow
+    `admit` at once, since the budgets' bound reads what that has left in `scratch.spare`.
     """
+    bound_by_the_budgets(table, scratch, depth, start)
     ahead = scratch.ahead[depth]
     alive = scratch.alive[depth]
     ahead[len(peak)] = 0

@@ -19,8 +19,8 @@ FAINT_INVERSE_SINR = 10
 class DenseTable(NamedTuple):
     """Items with an effect on each other. No two items of a feasible set clash, and by kind:
 
-    POWER: there are powers q, as shares of the caps, with q >= base + q @ effect and
-        min_power <= q <= 1.
+    POWER: there are powers q, as shares of the caps, with q >= base + q @ effect,
+        min_power <= q <= 1 and usage @ q <= 1.
     RATE: each member's base plus the effects on it, which is its 1 / SINR, is within its limit.
     PACKING: the members' bases and the effects over all ordered pairs add up to at most 1.
 
@@ -34,6 +34,8 @@ class DenseTable(NamedTuple):
     """At [item, item]: whether the two exclude each other, as links on one node do."""
     suffered: Floats
     """For POWER, `effect` at [victim, cause], so that both ways are read along rows."""
+    usage: Floats
+    """At [budget, item]: for POWER, the part of a power budget that the item takes at its cap."""
     base: Floats
     """What the effects are added to: the noise, or for PACKING the item's own cost."""
     limit: Floats
@@ -72,6 +74,7 @@ def dense_table(
     left: Floats | None = None,
     right: Floats | None = None,
     min_power: Floats | None = None,
+    usage: Floats | None = None,
 ) -> DenseTable:
     """The table that holds the given items once on each of some identical channels.
 
@@ -92,6 +95,7 @@ def dense_table(
         effect=np.ascontiguousarray(effect),
         clash=clash,
         suffered=_suffered(kind, effect),
+        usage=np.zeros((0, len(effect))) if usage is None else np.tile(usage, channels),
         base=on_each_channel(base),
         limit=on_each_channel(limit),
         cap=on_each_channel(cap),
@@ -110,7 +114,8 @@ def reordered(table: DenseTable, items: Ints) -> DenseTable:
     effect = table.effect.take(items, 0).take(items, 1)
     clash = table.clash.take(items, 0).take(items, 1)
     columns = {name: getattr(table, name)[items] for name in _BY_ITEM}
-    return DenseTable(table.kind, effect, clash, _suffered(table.kind, effect), **columns)
+    usage = table.usage.take(items, 1)
+    return DenseTable(table.kind, effect, clash, _suffered(table.kind, effect), usage, **columns)
 
 
 def _suffered(kind: int, effect: Floats) -> Floats:
