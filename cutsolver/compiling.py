@@ -81,6 +81,8 @@ def _powers() -> None:
     pack(families.pairs(10), budget=0.001)
     solve(families.adhoc(6), objective="rate", power_control=True)
     solve(families.gaussian(4).replace(total_power=1), objective="rate", power_control=True)
+    shared_nodes = families.sites(3, 4).replace(broadcast=None, cost=None)
+    solve(shared_nodes, objective="rate", power_control=True)
     for method in ("auto", "mixed-monotonic"):
         solve(families.gaussian(8, noise=0.3), method, objective="rate", power_control=True)
 

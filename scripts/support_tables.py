@@ -52,14 +52,15 @@ def by_problem(declared: list[Support], name: str, columns: dict[str, Feature]) 
 
 def by_objective(declared: list[Support]) -> list[list[str]]:
     columns = {"Alone": F(0), **RULES, **EXTRAS}
-    objectives = {"`max-min`, `proportional-fair`": F.FAIRNESS, "`energy-efficiency`": F.EFFICIENCY}
+    objectives = {
+        "`max-min`, `proportional-fair`": F.SHANNON | F.FAIRNESS,
+        "`energy-efficiency`": F.SHANNON | F.EFFICIENCY,
+        "`min-power`": F.WEIGHTS | F.MIN_POWER,
+    }
     return [["Objective", *columns]] + [
         [
             name,
-            *(
-                allowed(declared, "auto", F.SHANNON | F.POWER_CONTROL | own | f)
-                for f in columns.values()
-            ),
+            *(allowed(declared, "auto", F.POWER_CONTROL | own | f) for f in columns.values()),
         ]
         for name, own in objectives.items()
     ]

@@ -14,6 +14,7 @@ from cutsolver.model.features import F
 from cutsolver.model.network.loads import Loads
 from cutsolver.model.network.naming import input_error
 from cutsolver.power import fairness, mixed_monotonic, primal
+from cutsolver.power.association.bound import Association
 from cutsolver.power.blocks.bound import Blocks
 from cutsolver.power.budget_prices import PricedBudgets
 from cutsolver.power.chords import Chords
@@ -64,6 +65,8 @@ def search(tracker: Tracker, _: Loads, in_blocks: bool = True) -> Iterator[None]
         procedures.insert(0, _priced_budgets(problem))
     elif in_blocks and problem.network.size >= tracker.settings.tuning.fewest_in_blocks:
         procedures.insert(0, _blocks(problem, relaxations))
+    if in_blocks and Association.suits(problem):
+        procedures.insert(0, _association(problem))
     while not (tracker.finished or all(procedure.ended for procedure in procedures)):
         take_turn([local, *procedures])
         yield
@@ -139,6 +142,13 @@ def _priced_budgets(problem: PowerProblem) -> GeneratorProcedure:
         return Share(1 / _TRAILING_SHARE, wait=_BEFORE_PRICES)
 
     return GeneratorProcedure(prices.steps(), problem.tracker.clock, share)
+
+
+def _association(problem: PowerProblem) -> GeneratorProcedure:
+    """The bound for links that share nodes. It leads where there are few senders."""
+    bound = Association(problem, lambda links: search(links, links.model.loads, in_blocks=False))
+    share = Share(1 / _TRAILING_SHARE, lead=_HEAD_START) if bound.leads else Share(1)
+    return GeneratorProcedure(bound.steps(), problem.tracker.clock, lambda _: share)
 
 
 def greedy(tracker: Tracker, _: Loads) -> None:

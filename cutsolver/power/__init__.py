@@ -13,6 +13,7 @@ Read in this order:
   `budget_filling.py`, and the chords through `chord_budgets.py`.
 - `given_set.py`: better powers for a set that branch-and-price has chosen.
 - `blocks/`: the bound for many links, from the optima of small parts.
+- `association/`: the bound for links that share senders and receivers.
 - `mixed_monotonic.py`: a published exact method, as a baseline.
 - `fairness.py`: the max-min and proportionally fair objectives, the second on `barrier.py`.
 

@@ -2,6 +2,7 @@
 
 from tables import (
     ablations,
+    association,
     budgets,
     channels,
     cliffs,
@@ -30,6 +31,7 @@ _MODULES = (
     problems,
     power,
     budgets,
+    association,
     early_bounds,
     channels,
     schedules,

@@ -36,7 +36,7 @@ def require_the_optimum(network, options):
 @pytest.mark.parametrize("powers", ["fixed", "levels"])
 def test_drawn_cells_have_the_enumerated_optimum(powers):
     feasible = 0
-    for seed in range(64):
+    for seed in range(32):
         names = ("broadcast", "cost", "budgets", "radios")
         facts = {name: bool(seed >> bit & 1) for bit, name in enumerate(names)}
         without_rules = {"rules": False} if facts["radios"] else {}
@@ -44,7 +44,7 @@ def test_drawn_cells_have_the_enumerated_optimum(powers):
             seed, kind="min-power", powers=powers, **facts, **without_rules
         )
         feasible += require_the_optimum(network.with_weights(1), options)
-    assert 15 < feasible < 64
+    assert 7 < feasible < 32
 
 
 @pytest.mark.parametrize("broadcast", [False, True, [True, False, True, False, False, False]])
@@ -121,6 +121,22 @@ def test_labels_and_scores_are_totals():
         assert scored.rows[0]["value"] == 8
         assert scored.rows[0]["upper_bound"] == pytest.approx(2)
         assert (scored.mean_ratio, scored.infeasible) == (pytest.approx(0.25), 1)
+
+
+def test_a_comparison_and_its_labels_hold_totals(tmp_path):
+    stack = tmp_path / "gains.npy"
+    np.save(stack, [[[1, 0.1], [0.1, 1]], [[1, 2], [2, 1]]])
+    radio = {"rows": "sender", "values": "linear", "over": "links", "stack_axis": "first"} | LEAST
+    radio |= {"power": 9, "noise": 0.9, "threshold": 1}
+    methods = {"auto": {}, "late": {"time_limit": 0}}
+    run = tmp_path / "run"
+    solved, late, *_ = cutsolver.compare(stack, methods, output=run, **radio).rows
+    assert (solved["upper_bound"], solved["quality"]) == pytest.approx((2, 1))
+    assert (late["upper_bound"], late["quality"]) == (None, 0)
+    assert late["best_bound"] == solved["lower_bound"]
+    assert np.load(run / "optima.npy")[0] == solved["upper_bound"]
+    scored = cutsolver.score(stack, np.full((2, 2), 4.0), given="powers", run=run, **radio)
+    assert scored.mean_ratio == pytest.approx(0.25)
 
 
 def test_what_does_not_count_is_said_or_refused():

@@ -108,6 +108,7 @@ class Node(NamedTuple):
 
     @classmethod
     def empty(cls, cell: Cell, choices: Choices) -> "Node":
+        """The root, at which nothing is chosen."""
         signals, receivers = cell.gain.shape
         places = min(signals, receivers)
         return cls(
@@ -134,6 +135,7 @@ class Node(NamedTuple):
 
 
 def cell_of(model: Model) -> Cell:
+    """The model's arrays, over its senders, its receivers, and the channels that can be used."""
     instance = model.instance
     senders = np.unique(instance.senders)
     receivers, receiver_of_link = np.unique(instance.receivers, return_inverse=True)
