@@ -8,7 +8,8 @@ that a method knows already. `relaxations.py` declares the easier models that bo
 
 Most other modules hold one problem's algorithms, which put the searches, the trees and the
 heuristics of the lower folders together: `activation.py`, `power_control.py`, `channels.py`,
-`continuous_power.py`, `efficiency.py` and `constrained.py`. `listing/` is `best_sets`.
+`carriers.py`, `continuous_power.py`, `efficiency.py` and `constrained.py`. `listing/` is
+`best_sets`.
 
 Terms from the lower folders: a *space* is a problem as the Russian-doll search sees it, and a
 *lane* is one link in its table. *Work* counts effort the same way in every run, at about a

@@ -13,7 +13,7 @@ from functools import cache, lru_cache, partial
 from typing import TypeAlias
 
 from cutsolver.checking.tracking.tracker import Tracker
-from cutsolver.methods import options
+from cutsolver.methods import carriers, options
 from cutsolver.methods.method import Method
 from cutsolver.methods.table_rates import over_modes
 from cutsolver.model.features import (
@@ -33,7 +33,7 @@ from cutsolver.runtime.turns import finish
 EXACT = ("auto", "m2", "m2-iterative", "m1", "m1-lazy", "linearized", "search", "mixed-monotonic")
 _HEURISTIC_METHODS = (
     *("greedy", "link-removal", "local-search", "sdp", "grid"),
-    *("dispersion", "max-links", "fplinq", "wmmse"),
+    *("dispersion", "max-links", "fplinq", "wmmse", "water-filling"),
 )
 METHOD_NAMES = (*EXACT, *_HEURISTIC_METHODS)
 """Every name in the lists below, in the order in which help and refusals give them."""
@@ -112,6 +112,7 @@ def link_activation() -> tuple[Method, ...]:
         Method("fplinq", _ACTIVATION, heuristics.fplinq),
         Method("dispersion", _ACTIVATION, heuristics.dispersion),
         Method("max-links", _ACTIVATION, heuristics.max_links),
+        *_with_shared_resources(),
     )
 
 
@@ -129,6 +130,7 @@ def sum_rate() -> tuple[Method, ...]:
         Method("fplinq", _SUM_RATE, heuristics.fplinq),
         Method("dispersion", _SUM_RATE, heuristics.dispersion),
         Method("max-links", _SUM_RATE, heuristics.max_links),
+        *_with_shared_resources(),
     )
 
 
@@ -145,6 +147,7 @@ def least_powers() -> tuple[Method, ...]:
         Method("greedy", _POWER_CONTROL, power_control.greedy),
         Method("local-search", _POWER_CONTROL, power_control.local_search),
         Method("grid", _POWER_CONTROL, power_control.grid, options.GRID),
+        *_with_shared_resources(),
     )
 
 
@@ -407,6 +410,18 @@ def _by_branch_and_price() -> tuple[Method, ...]:
         *_formulations_for_cells(),
         Method("greedy", heuristic, channels.greedy, reads_tables=True),
         Method("local-search", heuristic, channels.local_search, reads_tables=True),
+        *_with_shared_resources(),
+    )
+
+
+def _with_shared_resources() -> tuple[Method, ...]:
+    """The methods for radios, power budgets and costs. Any problem's own ones come before them."""
+    shared = ANY_CHANNELS | F.RADIOS | F.BUDGETS
+    exact = _ANY_SUM | shared | F.COSTS | RULES | F.START
+    return (
+        Method("auto", exact, carriers.exact, reads_tables=True),
+        Method("search", exact, carriers.exact, options.ONLY_PRICING, reads_tables=True),
+        Method("water-filling", _CONTINUOUS | F.LEVELS | shared, carriers.water_filling),
     )
 
 

@@ -28,7 +28,9 @@ def degree_bound(tracker: Tracker, loads: Loads) -> float:
     if model.objective.least_power:  # No power or cost is negative.
         require_links(tracker)
         return 0.0
-    if model.features & (F.BROADCAST | F.COSTS) and F.RADIOS not in model.features:
+    if F.RADIOS in model.features:
+        return _bound_for_radios(tracker)
+    if model.features & (F.BROADCAST | F.COSTS):
         return _bound_for_cells(tracker, loads)
     names_its_channels = model.instance.channel_labels is not None
     if not (model.rated or names_its_channels or model.has_rules):
@@ -67,6 +69,21 @@ def _bound_for_cells(tracker: Tracker, loads: Loads) -> float:
     if instance.cost is not None:
         by_sender = np.maximum(by_sender - instance.cost, 0)
     return min(float(by_receiver.sum()), rounded_up(float(by_sender.sum()), earned))
+
+
+def _bound_for_radios(tracker: Tracker) -> float:
+    """What the receivers can earn, each on as many of its best channels as it has radios."""
+    instance = tracker.instance
+    assert instance.radios is not None
+    require_links(tracker)
+    by_channel = []
+    for group in groups_of(tracker.model):
+        best = np.zeros(instance.node_count)
+        np.maximum.at(best, instance.receivers[group.allowed], group.channel.solo[group.allowed])
+        by_channel += [best] * len(group.numbers)
+    best_first = -np.sort(-np.array(by_channel), axis=0)
+    has_a_radio = np.arange(len(best_first))[:, None] < instance.radios
+    return float(best_first[has_a_radio].sum())
 
 
 def require_links(tracker: Tracker) -> None:

@@ -93,9 +93,10 @@ SEARCH_AND_TREE = Takes(HEURISTICS, ("scip",), (*_CUTS, "dominance"))
 SEARCH_AND_POWER_TREE = Takes(_OPENINGS, ("scip",), (*_SEPARATION, "dominance"))
 CONSTRAINED = replace(SEARCH_AND_TREE, heuristics=_OPENINGS)
 PRICED_AUTO = replace(SEARCH, idle=(*_CUTS, "engine"))
-PRICED_SEARCH = replace(
-    SEARCH, caveat="the search alone cannot serve this problem, so it prices for branch-and-price"
+ONLY_PRICING = Takes(
+    caveat="the search alone cannot serve this problem, so it prices for branch-and-price"
 )
+PRICED_SEARCH = replace(SEARCH, caveat=ONLY_PRICING.caveat)
 
 M1 = Takes(HEURISTICS, ENGINES, _TREE, plugins=True)
 M2 = replace(M1, switches=(*_CUTS, *_TREE))

@@ -46,8 +46,16 @@ class Relaxation(NamedTuple):
     """
 
 
+def _couples_channels(model: Model) -> bool:
+    """Whether channels share radios, budgets or costs. Only prices on those bound them closely.
+
+    Apart, the channels would even each charge a sender's cost, which gives no bound at all.
+    """
+    return model.channels > 1 and bool(model.features & (F.RADIOS | F.BUDGETS | F.COSTS))
+
+
 def _has_levels(model: Model) -> bool:
-    if model.levels is None:
+    if model.levels is None or _couples_channels(model):
         return False
     if model.channels == 1:
         return model.loads.size <= _MOST_CONTINUOUS
@@ -67,6 +75,8 @@ def _with_continuous_powers(model: Model) -> list[Model]:
 
 def _has_powers_on_channels(model: Model) -> bool:
     """For other channels, branch-and-price has this bound at once."""
+    if _couples_channels(model):
+        return False
     links = model.loads.size
     many_with_levels = model.levels is not None and links > _MOST_ON_CHANNELS
     is_hard = model.continuous or (many_with_levels and F.SHANNON in model.features)

@@ -9,7 +9,7 @@ from cutsolver.model.instance import Instance
 from cutsolver.model.network.channels import Label, listed
 from cutsolver.model.network.naming import input_error
 from cutsolver.model.network.network import details
-from cutsolver.runtime.arrays import Floats, Ints
+from cutsolver.runtime.arrays import Bools, Floats, Ints
 from cutsolver.runtime.constants import MAX_CHANNELS
 from cutsolver.runtime.errors import quote
 
@@ -48,7 +48,11 @@ class BudgetRows(NamedTuple):
     def size(self) -> int:
         return len(self.upper)
 
+    def counts(self, channels: Ints) -> Bools:
+        """At [budget, place in `channels`]: whether the powers on that channel count."""
+        named = self.channel[:, None]
+        return np.asarray((named == ALL_CHANNELS) | (named == channels))
+
     def on_channel(self, channel: int) -> Floats:
         """The coefficients at [budget, node] of the powers on one channel."""
-        counts_here = (self.channel == ALL_CHANNELS) | (self.channel == channel)
-        return self.coefficients * counts_here[:, None]
+        return self.coefficients * self.counts(np.array([channel]))

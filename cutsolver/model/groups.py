@@ -25,19 +25,23 @@ class Group(NamedTuple):
 
 
 def groups_of(model: Model) -> list[Group]:
-    """The model's channels in groups. A channel with a pinned link is a group of its own."""
+    """The model's channels in groups. One that a pin or a budget names is a group of its own."""
     instance = model.instance
     pinned = np.full(instance.link_count, -1) if instance.pinned is None else instance.pinned
-    channels_with_pins = set(pinned.tolist())
+    named = set(pinned.tolist())
+    if instance.power_budgets:
+        named |= set(model.budget_rows.channel.tolist())
     kinds: list[Model] = []  # One for each distinct pair of gains and noise.
+    places_by_sum: dict[float, list[int]] = {}  # It spares comparing each pair of channels.
     members: dict[tuple[int, int], list[int]] = {}
     for channel in range(model.channels):
         view = on_one_channel(instance, channel)
-        alike = (place for place, kind in enumerate(kinds) if _alike(kind.instance, view))
-        place = next(alike, len(kinds))
+        places = places_by_sum.setdefault(view.gain[view.senders, view.receivers].sum(), [])
+        place = next((each for each in places if _alike(kinds[each].instance, view)), len(kinds))
         if place == len(kinds):
+            places.append(place)
             kinds.append(replace(model, instance=view, channels=1).without_rules())
-        pin = channel if channel in channels_with_pins else -1
+        pin = channel if channel in named else -1
         members.setdefault((place, pin), []).append(channel)
 
     groups = []

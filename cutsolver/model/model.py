@@ -62,8 +62,8 @@ class Model:
     """What each link pays for being on. Only pricing sets this, and only where rates count, since
     a charge on a plain weight is simply taken off that weight."""
     power_price: Floats | None = None
-    """At [link]: what each of its watts costs, which is at least 0. Only continuous powers are
-    priced so: in a step towards the best energy efficiency, and for the duals of power budgets."""
+    """At [link]: what each of its watts costs, which is at least 0. Continuous powers and levels
+    are priced so: for the duals of power budgets, and in a step towards the best efficiency."""
     asked: ProblemOptions = _NOTHING_ASKED
     """The user's keywords, by which a result or a checkpoint states the problem."""
 
@@ -272,7 +272,7 @@ class Model:
     @cached_property
     def unit(self) -> float | None:
         """Every value is a whole multiple of this, if there is such a number."""
-        if self.objective.least_power:
+        if self.objective.least_power or self.power_price is not None:
             return None
         if not self.rated:
             return weight_unit(self.instance)

@@ -124,6 +124,8 @@ class Tuning:
     """Work for the search over (link, channel) pairs, per unit for branch-and-price."""
     before_relaxations: int = 100_000_000
     """Work for an exact method alone. More spares short proofs, and delays a relaxation's bound."""
+    enumeration_work: int = 100_000_000
+    """For pricing one channel by enumeration. If that is not enough, the search prices instead."""
     most_levels: int = 1500
     """Power levels of all links, for the tangents' bound. More make it tighter, but slower."""
     most_chord_links: int = 150

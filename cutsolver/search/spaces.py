@@ -18,7 +18,7 @@ _FEATURES_WITH_A_SPACE = (
     # That dense space on one channel, with power budgets.
     F.WEIGHTS | F.TABLE | F.POWER_CONTROL | F.SELF_INTERFERENCE | F.BUDGETS,
     # Lanes at power levels.
-    F.WEIGHTS | F.TABLE | F.LEVELS | F.SELF_INTERFERENCE,
+    F.WEIGHTS | F.TABLE | F.LEVELS | F.CHARGES | F.SELF_INTERFERENCE,
     # The sum-rate.
     F.SHANNON | F.FIXED_POWERS | F.LEVELS | F.CHANNELS | F.CHARGES | F.SELF_INTERFERENCE,
 )

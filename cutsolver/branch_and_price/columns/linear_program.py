@@ -31,6 +31,10 @@ _MOST_ROWS_AT_ONCE = 10_000
 """A larger program can take minutes, so it is solved in slices."""
 _SLICE_WORK = 20_000_000
 """Simplex iterations times rows, between two looks at the clock."""
+_INTEGER_SHARE = 0.95
+"""Of the time that is left, for `solve_under`. The rest lets its answer arrive before the limit."""
+_Status = highspy.HighsModelStatus
+_STOPPED = (_Status.kTimeLimit, _Status.kInterrupt, _Status.kSolutionLimit)
 
 
 class LinearProgram:
@@ -86,7 +90,7 @@ class LinearProgram:
         self._highs.setOptionValue("simplex_strategy", self._strategy)
         self._strategy = _PRIMAL_SIMPLEX  # New columns leave the basis feasible.
         self._run()
-        if self._highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+        if self._highs.getModelStatus() != _Status.kOptimal:
             self._highs.clearSolver()  # An old basis can be too ill-conditioned to go on from.
             self._run()
         solution = self._highs.getSolution()
@@ -107,14 +111,44 @@ class LinearProgram:
         It stops at a solution that costs `least`, or after so many `nodes`. Returns the best t, or
         None if it found none, and HiGHS's lower bound on the cost.
         """
+        highs = self._run_in_integers(integer, clock, nodes, objective_target=least + 0.5)
+        solution = highs.getSolution()
+        if not solution.value_valid:
+            return None, 0.0
+        amounts = np.maximum(solution.col_value, 0)
+        bound = max(0.0, highs.getInfo().mip_dual_bound)
+        return np.where(integer, np.rint(amounts), amounts), bound
+
+    def solve_under(self, cutoff: float, gap: float, nodes: int) -> tuple[Floats | None, float]:
+        """Solve a copy in which all amounts are whole, for a cost under `cutoff`.
+
+        It stops at the relative `gap`, or after so many `nodes`. Returns the best t, or None if it
+        found none, and HiGHS's lower bound on the cost, which is at most the cutoff.
+        """
+        integer = np.ones(self._highs.getNumCol(), bool)
+        clock = self._clock.share(_INTEGER_SHARE)
+        highs = self._run_in_integers(
+            integer, clock, nodes, objective_bound=cutoff, mip_rel_gap=float(gap)
+        )
+        status = highs.getModelStatus()
+        info = highs.getInfo()
+        bound = -math.inf
+        if status == _Status.kInfeasible:
+            bound = cutoff
+        elif status == _Status.kOptimal or (status in _STOPPED and info.mip_node_count > 0):
+            bound = min(cutoff, info.mip_dual_bound)
+        solution = highs.getSolution()
+        return (np.rint(solution.col_value) if solution.value_valid else None), bound
+
+    def _run_in_integers(self, integer: Bools, clock: Clock, nodes: int, **options: float) -> Any:
+        """A copy of the program with these columns whole, after HiGHS has run on it."""
         highs = quiet_highs()
         columns = np.flatnonzero(integer)
         highs.passModel(self._highs.getLp())
         highs.changeColsIntegrality(len(columns), columns, np.ones(len(columns), np.uint8))
-        highs.setOptionValue("time_limit", clock.remaining)
-        highs.setOptionValue("mip_max_nodes", nodes)
-        highs.setOptionValue("mip_rel_gap", 0.0)
-        highs.setOptionValue("objective_target", least + 0.5)
+        limits = {"time_limit": clock.remaining, "mip_max_nodes": nodes, "mip_rel_gap": 0.0}
+        for option, value in (limits | options).items():
+            highs.setOptionValue(option, value)
 
         def poll(event: Any) -> None:
             clock.spend(_ITERATIONS_PER_POLL * self._iteration_work)
@@ -122,12 +156,7 @@ class LinearProgram:
 
         highs.cbMipInterrupt.subscribe(poll)
         run_highs(highs)
-        solution = highs.getSolution()
-        if not solution.value_valid:
-            return None, 0.0
-        amounts = np.maximum(solution.col_value, 0)
-        bound = max(0.0, highs.getInfo().mip_dual_bound)
-        return np.where(integer, np.rint(amounts), amounts), bound
+        return highs
 
     def _run(self) -> None:
         """Run the simplex method to its end, a slice at a time if the program is large."""
@@ -136,7 +165,7 @@ class LinearProgram:
             run_highs(self._highs)
             iterations = self._highs.getInfo().simplex_iteration_count
             self._clock.spend(_CALL_WORK + self._iteration_work * max(0, iterations))
-            if self._highs.getModelStatus() != highspy.HighsModelStatus.kIterationLimit:
+            if self._highs.getModelStatus() != _Status.kIterationLimit:
                 return
 
     def keep_the_deadline(self) -> None:

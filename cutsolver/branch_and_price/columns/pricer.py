@@ -1,7 +1,7 @@
 """The pricing problem: the feasible sets that earn the most at given prices.
 
-It is an ordinary solve of the same network under other weights, and with a charge for each active
-link. Channels and schedules both price here, so whatever one solve can do, they can do.
+It is an ordinary solve of the same network under other weights, and with prices on links,
+senders and watts. Channels and schedules both price here, so they can do whatever one solve can.
 """
 
 import math
@@ -12,12 +12,15 @@ from typing import NamedTuple
 import numpy as np
 
 from cutsolver.checking import set_verifier
+from cutsolver.checking.least_powers import LENIENT
 from cutsolver.checking.set_verifier import Activation
 from cutsolver.checking.tracking.evaluator import Evaluator
 from cutsolver.checking.tracking.tracker import Tracker
 from cutsolver.model.features import ANY_CHANNELS, RULES, F
 from cutsolver.model.model import Model
 from cutsolver.model.modes import modes_of
+from cutsolver.model.network.loads import usable_loads
+from cutsolver.model.network.variants import sharing_set_up
 from cutsolver.model.results.result import TracePoint
 from cutsolver.model.settings import Settings
 from cutsolver.runtime.arrays import Floats
@@ -25,6 +28,7 @@ from cutsolver.runtime.bounds import rounding_error
 from cutsolver.runtime.constants import POWER_GAP
 from cutsolver.runtime.stopping.clock import Clock
 from cutsolver.runtime.turns import GeneratorProcedure
+from cutsolver.search.link_table import at_each_level
 from cutsolver.search.spaces import has_space, space_of
 
 _SET_UP_WORK = 400_000
@@ -50,14 +54,18 @@ ExactMethod = Callable[[Tracker], Iterator[None]]
 
 
 class Prices(NamedTuple):
-    """A pricing problem's objective, with an entry for each link.
+    """A pricing problem's objective.
 
-    An active link *earns* its weight times its rate, less its charge. A link with neither a weight
-    nor a charge stays off.
+    An active link *earns* its weight times its rate, less its charge. Its sender pays its cost
+    once, and its price for each watt. A link with neither a weight nor a charge stays off.
     """
 
     weights: Floats
     charges: Floats | None = None
+    """Both at [link]."""
+    costs: Floats | None = None
+    power_prices: Floats | None = None
+    """Both at [node], and at least 0."""
 
 
 class Pricer:
@@ -223,21 +231,26 @@ class Pricer:
         """The tracker of a new solve, whose problem is to earn the most at these prices."""
         model = self._priced_model(prices)
         clock.spend(_SET_UP_WORK + _LINK_WORK * model.loads.size)
-        evaluator = _ChargedEvaluator(model) if model.charges is not None else None
+        evaluator = _ChargedEvaluator(model) if F.CHARGES in model.features else None
         return Tracker(model, settings, progress, clock, evaluator, satisfied)
 
     def _priced_model(self, prices: Prices) -> Model:
-        """The model in which a set's value is what it earns."""
+        """The model in which a set's value is what it earns, or more; see `_least_watts`."""
         model = replace(self._model, instance=self._model.instance.with_weights(prices.weights))
+        charges = prices.charges
         if self._modes is not None:
             model = model.over_modes()
-        if prices.charges is None:
+            charges = None if charges is None else charges[self._modes.link]
+        if prices.costs is not None or prices.power_prices is not None:
+            model, charges = _with_senders_priced(model, charges, prices)
+        if charges is None:
             return model
-        charges = prices.charges if self._modes is None else prices.charges[self._modes.link]
         if model.rated:
             return replace(model, charges=charges)
         # Where a link's value does not depend on its SINR, a charge just lowers its weight.
         earnings = np.maximum(model.instance.weights - charges, 0)
+        if model.power_price is not None:
+            earnings[earnings <= model.power_price * _least_watts(model)] = 0
         return replace(model, instance=model.instance.with_weights(earnings))
 
     def _as_links(self, chosen: Activation) -> Activation:
@@ -257,15 +270,66 @@ class Pricer:
         return chosen._replace(links=lowest_mode + steps_up)
 
 
+def _with_senders_priced(
+    model: Model, charges: Floats | None, prices: Prices
+) -> tuple[Model, Floats]:
+    """The model and the links' charges, with what the senders pay put into one or the other."""
+    instance = model.instance
+    senders = instance.senders
+    broadcasts = np.zeros(instance.node_count, bool)
+    if instance.broadcast is not None:
+        broadcasts = instance.broadcast
+    paid = np.zeros(len(senders)) if prices.costs is None else prices.costs[senders]
+    if prices.power_prices is not None:
+        can_price_watts = model.continuous or (model.levels is not None and not broadcasts.any())
+        if can_price_watts:
+            model = replace(model, power_price=prices.power_prices[senders])
+        else:
+            paid = paid + prices.power_prices[senders] * _least_watts(model)
+    if broadcasts.any():
+        costs = np.full(instance.node_count, np.inf)
+        np.minimum.at(costs, senders, paid)
+        costs = np.where(broadcasts & np.isfinite(costs), costs, 0.0)
+        model = replace(model, instance=sharing_set_up(instance, cost=costs))
+        paid = np.where(broadcasts[senders], 0.0, paid)
+    return model, paid if charges is None else charges + paid
+
+
+def _least_watts(model: Model) -> Floats:
+    """At [link]: the least power at which it works alone, or its cap if none does.
+
+    Where the search cannot price each watt, a link pays for these. That is exact at fixed powers,
+    and otherwise too little, so that a bound still holds.
+    """
+    instance = model.instance
+    caps = instance.power[instance.senders]
+    if model.levels is not None:
+        loads = usable_loads(instance)
+        entries, watts = at_each_level(instance, loads, model.levels_of(loads.link))
+        np.minimum.at(caps, entries.link, watts)
+    elif model.power_control:
+        links = usable_loads(instance).link
+        senders, receivers = instance.senders[links], instance.receivers[links]
+        signal = instance.thresholds[links] * LENIENT * instance.noise[receivers]
+        needed = signal / instance.gain[senders, receivers]
+        caps[links] = np.maximum(needed, instance.min_power[senders])
+    return caps
+
+
 def _size_of_charged_terms(model: Model) -> float:
     """A limit on the summed sizes of the rates and charges in any set's earnings.
 
     Where charges cancel most of the rates, a bound still carries the rounding of both.
     """
     links = model.loads.link
-    if model.charges is None or not len(links):
+    if F.CHARGES not in model.features or not len(links):
         return 0.0
-    largest_term = float((model.solo[links] + 2 * np.abs(model.charges[links])).max())
+    terms = model.solo[links]
+    if model.charges is not None:
+        terms = terms + 2 * np.abs(model.charges[links])
+    if model.power_price is not None:
+        terms = terms + model.power_price[links] * model.instance.power[model.loads.sender]
+    largest_term = float(terms.max())
     most_links_on = min(len(links), model.instance.node_count // 2)
     return _TERMS_IN_A_STEP * most_links_on * largest_term
 

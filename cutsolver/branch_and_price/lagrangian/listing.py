@@ -57,7 +57,7 @@ class Listing:
         self._checked_rows = list(rows)
         self._rows = tracker.model.constraint_rows
         problem = PricedProblem.of(tracker.model, node.fixings, self._rows, node.duals)
-        weights, charges = problem.prices
+        weights, charges = problem.prices.weights, problem.prices.charges
         self._earnings = weights if charges is None else weights - charges
         self._refunded = rounded_up(math.fsum(problem.refunds), sum(map(abs, problem.refunds)))
 

@@ -224,7 +224,8 @@ class Tracker:
         if not isinstance(candidate, Activation):
             candidate = Activation(candidate)
         candidate = self.evaluator.completed(candidate)
-        candidate = candidate.subset(candidate.links.argsort())  # A copy, which no one changes.
+        by_link = candidate.links.argsort(kind="stable")
+        candidate = candidate.subset(by_link)  # A copy, which no one changes.
         value = self.evaluator.value(candidate)
         score = self.evaluator.units(candidate) if self.unit else value
         if not self._improved_by(score) or not self.evaluator.accepts(candidate):

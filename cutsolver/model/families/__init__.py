@@ -7,6 +7,7 @@ import inspect
 from collections.abc import Callable
 from typing import Unpack
 
+from cutsolver.model.families.carriers import carriers
 from cutsolver.model.families.for_rates import adhoc, d2d, gaussian, rooms, subbands, vehicles
 from cutsolver.model.families.meshes import (
     lattice,
@@ -61,6 +62,7 @@ FAMILIES: dict[str, Callable[..., Instance]] = {
     "rooms": rooms,
     "vehicles": vehicles,
     "sites": sites,
+    "carriers": carriers,
 }
 _BY_FAMILY = Placeholder("by family")
 

@@ -57,6 +57,13 @@ def build_level_space(
     """The space at power levels, where each sender is an item for each of its levels."""
     instance = model.instance
     entries, power = at_each_level(instance, loads, model.levels_of(loads.link))
+    if model.power_price is not None:
+        # The unit is that of the weights, whose rounding stays when the prices cancel them.
+        _, unit = integer_weights(entries.weight, None)
+        earnings = entries.weight - model.power_price[entries.link] * power
+        paying = np.flatnonzero(earnings > 0)
+        entries = entries._replace(weight=np.ceil(earnings / unit) * unit).subset(paying)
+        power = power[paying]
     # Each pair of a sender and a power interferes as a sender of its own, a *source*.
     sources, source = np.unique(
         np.column_stack((entries.sender, power)), axis=0, return_inverse=True

@@ -57,6 +57,9 @@ class RateSpace(DenseSpace):
         loads = links.loads  # From here on, it has an entry for each link at each power level.
         weight = loads.weight * (model.bandwidth or 1)
         price = np.zeros(loads.size) if model.charges is None else model.charges[loads.link]
+        if model.power_price is not None:
+            watts = model.instance.power[loads.sender] if links.power is None else links.power
+            price = price + model.power_price[loads.link] * watts
         cap = curve.rates(np.full(loads.size, np.inf))
         if caps is not None:
             cap = np.minimum(cap, caps[loads.link])
