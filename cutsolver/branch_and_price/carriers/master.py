@@ -34,7 +34,8 @@ _PRICING_SHARE = 0.99
 """The share of the way from the LP's value to the goal that exact pricing may leave unproved."""
 _ROUGH = 0.1
 """Over continuous powers, a node that must be split anyway is bounded only to this share of its
-lead over the incumbent. Less orders the nodes better, and takes longer."""
+lead over the incumbent. Without one, the lead counts as this share of its value. Less orders the
+nodes better, and takes longer."""
 _STAGE_OF_GAP = 0.1
 _STAGE_OF_VALUE = 0.02
 """A stage of the root's proof over continuous powers leaves open this share of the gap, and at
@@ -203,8 +204,9 @@ class CarrierMaster:
         if self.value <= pruning:
             return pruning
         goal = tracker.precision.cutoff(tracker.precision.score(self.value))
-        if tracker.model.continuous and tracker.has_solution:
-            goal = max(goal, self.value + _ROUGH * (self.value - tracker.lower))
+        if tracker.model.continuous:
+            lead = self.value - tracker.lower if tracker.has_solution else _ROUGH * abs(self.value)
+            goal = max(goal, self.value + _ROUGH * lead)
         return goal
 
     def _slack(self) -> float:
@@ -302,3 +304,4 @@ class CarrierMaster:
             search.step()
             added += self._add_improving(place, self._pricing.columns(parts[place], search.sets))
             search.sets.clear()
+            self._tracker.make_way()

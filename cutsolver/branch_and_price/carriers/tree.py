@@ -36,7 +36,10 @@ _INHERITED_COLUMNS = 300
 
 
 class CarrierTree:
-    """Branch-and-price that takes the node with the best bound first, and of equals the latest."""
+    """Branch-and-price that takes the node with the best bound first, and of equals the latest.
+
+    Until it has a plan, it dives: it goes on with a child of the last node.
+    """
 
     def __init__(self, tracker: Tracker, solve: ExactMethod) -> None:
         """`solve` is for the pricing problems, which have one channel."""
@@ -56,9 +59,9 @@ class CarrierTree:
         problem = self._problem
         self._offer_a_first_plan()
         parts = [Part.whole(problem, place) for place in range(len(problem.groups))]
-        self._push(Node(parts, switches={}, bound=tracker.upper, columns=[]))
-        while self._open and not tracker.finished:
-            _, _, node = heapq.heappop(self._open)
+        diving = [Node(parts, switches={}, bound=tracker.upper, columns=[])]
+        while (diving or self._open) and not tracker.finished:
+            node = diving.pop() if diving else heapq.heappop(self._open)[-1]
             try:
                 children = yield from self._solve(node)
             except OutOfTime:
@@ -67,9 +70,11 @@ class CarrierTree:
                 return  # The node may be only half solved.
             if not children:
                 self._closed_bound = max(self._closed_bound, node.bound)
+            if children and not tracker.has_solution:
+                diving.append(children.pop())
             for child in children:
                 self._push(child)
-            self._report(-math.inf)
+            self._report(diving[0].bound if diving else -math.inf)
 
     def _push(self, node: Node) -> None:
         heapq.heappush(self._open, (-node.bound, -next(self._entries), node))
@@ -108,7 +113,7 @@ class CarrierTree:
                 yield from self._generate_columns(master)
         if not node.depth:
             tracker.note_root(node.bound, not tracker.clock.expired)
-        if self._is_open(node) and self._is_owed("integer master"):
+        if self._is_open(node) and self._is_owed("integer master") and not problem.model.continuous:
             self._solve_in_integers(master)
         if not self._is_open(node):
             return []
@@ -163,10 +168,8 @@ class CarrierTree:
                 problem.offer(rounding.refilled(problem, self._pricing, plan), "local-search")
 
     def _solve_in_integers(self, master: CarrierMaster) -> None:
-        """Run the integer master. Over continuous powers, it only looks for a first plan."""
+        """Run the integer master, over complete lists of columns if pricing can give them."""
         problem = self._problem
-        if problem.model.continuous and self._tracker.has_solution:
-            return
         with self._helping("integer master"):
             if not integer_master.solve_over_lists(problem, self._pricing, master):
                 integer_master.solve_over_known_columns(problem, master)

@@ -31,6 +31,8 @@ _MOST_ROWS_AT_ONCE = 10_000
 """A larger program can take minutes, so it is solved in slices."""
 _SLICE_WORK = 20_000_000
 """Simplex iterations times rows, between two looks at the clock."""
+_INTEGER_OVERHEAD = 4
+"""With its cuts and heuristics, an iteration in HiGHS's tree takes the work of so many in an LP."""
 _INTEGER_SHARE = 0.95
 """Of the time that is left, for `solve_under`. The rest lets its answer arrive before the limit."""
 _Status = highspy.HighsModelStatus
@@ -132,6 +134,8 @@ class LinearProgram:
         )
         status = highs.getModelStatus()
         info = highs.getInfo()
+        iterations = max(0, info.simplex_iteration_count)
+        clock.spend(_INTEGER_OVERHEAD * self._iteration_work * iterations)
         bound = -math.inf
         if status == _Status.kInfeasible:
             bound = cutoff
