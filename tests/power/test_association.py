@@ -23,6 +23,7 @@ FACTS = [
     {"max_sinr": 20},
     {"self_interference": 0.02},
     {"required": [3], "threshold": 0.01},
+    {"total_power": 1.2},
 ]
 
 
@@ -45,7 +46,7 @@ def matchings(network):
 
 
 @pytest.mark.filterwarnings("ignore:.*cannot meet")
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(14))
 def test_the_optimum_is_that_of_the_best_matching(seed):
     network = draw(seed)
     best = 0
@@ -60,7 +61,7 @@ def test_the_optimum_is_that_of_the_best_matching(seed):
     assert result.lower_bound >= best * (1 - 1e-4)
 
 
-@pytest.mark.parametrize("seed", [0, 3, 4, 6, 10])
+@pytest.mark.parametrize("seed", [0, 3, 4, 6, 7, 11])
 def test_no_box_is_pruned_that_holds_powers_over_the_target(seed):
     network = draw(seed)
     problem = PowerProblem(Tracker(Model.of(network, ProblemOptions(**RATES)), Settings()))
@@ -75,8 +76,9 @@ def test_no_box_is_pruned_that_holds_powers_over_the_target(seed):
         on = problem.loads.find(np.array(links))
         shares = np.zeros(net.size)
         shares[on] = random.random(len(on)) ** 3
+        shares /= net.fullness(shares)
         by_sender = np.bincount(sender_of, shares)
-        stack = first_boxes(len(by_sender))
+        stack, _ = first_boxes(senders)
         width = random.random() ** 2
         stack[0, LOW] = by_sender * (1 - width * random.random(len(by_sender)))
         stack[0, HIGH] = by_sender + width**2 * random.random(len(by_sender))

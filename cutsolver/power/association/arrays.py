@@ -29,6 +29,8 @@ class Senders(NamedTuple):
     links: Ints
     effect: Floats
     """At [link, sender], as in `ScaledNetwork`. From its own sender, it is self-interference."""
+    usage: Floats
+    """At [budget, sender], likewise."""
     is_required: Bools
     """At [sender]: whether it has a required link."""
     node: Ints
@@ -48,6 +50,7 @@ class Senders(NamedTuple):
             first=np.cumsum([0, *map(len, groups)]),
             links=np.concatenate(groups),
             effect=np.column_stack([net.effect[links].max(axis=0) for links in groups]),
+            usage=net.usage.take([links[0] for links in groups], axis=1),
             is_required=np.array([net.required[links].any() for links in groups]),
             node=np.array(nodes),
             receiving_node=receiving_node,
@@ -100,12 +103,16 @@ class Scratch(NamedTuple):
         )
 
 
-def first_boxes(count: int) -> Floats:
-    """A stack of boxes at [position, LOW or HIGH, sender]. Box s has sender s at its cap.
+def first_boxes(senders: Senders) -> tuple[Floats, int]:
+    """A stack of boxes at [position, LOW or HIGH, sender], and the number that are open.
 
-    They hold an optimum, since scaling all powers up raises every SINR.
+    Scaling all powers up raises every SINR. So without budgets, some sender is at its cap at an
+    optimum, and there is a box for each. With budgets, one box holds all powers.
     """
+    count = len(senders.node)
     boxes = np.zeros((count * (1 + _SPLITS_PER_SENDER), 2, count))
-    boxes[:count, LOW] = np.eye(count)
     boxes[:count, HIGH] = 1
-    return boxes
+    if len(senders.usage):
+        return boxes, 1
+    boxes[:count, LOW] = np.eye(count)
+    return boxes, count

@@ -21,7 +21,7 @@ from cutsolver.power.network import PowerProblem
 from cutsolver.runtime.arrays import Ints
 from cutsolver.runtime.turns import GeneratorProcedure
 
-_SERVED = F.SHANNON | F.POWER_CONTROL | F.SELF_INTERFERENCE | REQUIRED
+_SERVED = F.SHANNON | F.POWER_CONTROL | F.SELF_INTERFERENCE | F.BUDGETS | REQUIRED
 _MOST_SENDERS = 16
 """With more, the boxes are too many, and the matchings in a single one may take seconds."""
 _MOST_TO_LEAD = 8
@@ -88,8 +88,7 @@ class Association:
         """Prove a bound of this target, or of the problem's goal if that is higher."""
         problem = self._problem
         scratch = self._scratch
-        open_count = len(self._senders.node)
-        stack = first_boxes(open_count)
+        stack, open_count = first_boxes(self._senders)
         while open_count:
             target = max(target, problem.goal)
             open_count, is_stuck = boxes.search(

@@ -14,11 +14,14 @@ from cutsolver.power.association.arrays import HIGH, LOW, NO_LINK, UNDECIDED, Sc
 from cutsolver.power.association.planes import felt_at, plane_bound
 from cutsolver.power.network import FORMULA_ROUNDING, ScaledNetwork
 from cutsolver.runtime.arrays import Floats, Ints
+from cutsolver.runtime.constants import BUDGET_TOLERANCE
 from cutsolver.runtime.kernels.formulas import shannon
 from cutsolver.runtime.kernels.jit import helper, kernel, step
 
 _LEAST_EFFECT = 1e-9
 """Absolute, in nats. A range of power that changes the rates by less is not worth a split."""
+_BUDGET_ROOM = BUDGET_TOLERANCE + FORMULA_ROUNDING
+"""Relative. A budget may be exceeded by this, and counts as full when so little is left."""
 _MOST_BOX_WORK = 20_000_000
 """After so much in one box, any matching counts as a survivor. More would delay a time limit."""
 _CHOICE_WORK = 8
@@ -45,6 +48,9 @@ def search(
     scratch.work[0] = 0
     while top:
         box = boxes[top - 1]
+        if not _fit_budgets(senders, box):
+            top -= 1
+            continue
         _rate_links(net, senders, box, scratch)
         if not _find_survivor(net, senders, settled, box, scratch, target):
             top -= 1
@@ -60,6 +66,29 @@ def search(
         boxes[top, LOW, sender] = cut
         top += 1
     return 0, False
+
+
+@step
+def _fit_budgets(senders: Senders, box: Floats) -> bool:
+    """Narrow a box to the budgets, and say whether it holds powers that cannot be scaled up."""
+    count = box.shape[1]
+    fullness = 0.0
+    for budget in range(len(senders.usage)):
+        usage = senders.usage[budget]
+        spare = 1 + _BUDGET_ROOM
+        most_used = 0.0
+        for sender in range(count):
+            spare -= usage[sender] * box[LOW, sender]
+            most_used += usage[sender] * box[HIGH, sender]
+        if spare < 0:
+            return False
+        fullness = max(fullness, most_used)
+        for sender in range(count):
+            if usage[sender]:
+                box[HIGH, sender] = min(box[HIGH, sender], box[LOW, sender] + spare / usage[sender])
+    for sender in range(count):
+        fullness = max(fullness, box[HIGH, sender])
+    return fullness >= 1 - _BUDGET_ROOM
 
 
 @step
