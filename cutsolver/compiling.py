@@ -63,6 +63,7 @@ def _link_sets() -> None:
     solve(families.pairs(6).replace(constraints=constraints))
     weighted = families.weighted(40)
     solve(weighted.replace(constraints=[Constraint(range(99), range(1, 100), upper=77.5)]))
+    solve(families.sites(6, 20))
     best_sets(families.pairs(4), 3)
 
 

@@ -15,6 +15,7 @@ from typing import TypeAlias
 from cutsolver.checking.tracking.tracker import Tracker
 from cutsolver.methods import carriers, options
 from cutsolver.methods.method import Method
+from cutsolver.methods.restated import with_costs_in_the_weights
 from cutsolver.methods.table_rates import over_modes
 from cutsolver.model.features import (
     ANY_CHANNELS,
@@ -50,6 +51,8 @@ _SUM_RATE = _SHANNON | F.FIXED_POWERS
 _POWER_CONTROL = _LINEAR | F.POWER_CONTROL
 _CONTINUOUS = _SHANNON | F.POWER_CONTROL
 _ANY_SUM = _LINEAR | _SHANNON | F.FIXED_POWERS | F.LEVELS | F.POWER_CONTROL
+_KEEPING_COSTS_APART = F.BROADCAST | F.RADIOS | F.SHANNON | F.PENALTIES | F.MIN_POWER | F.FUNCTION
+"""Without these, a sender is in one link at most, and its cost can come off that link's weight."""
 
 
 def problem_of(features: Feature) -> Problem:
@@ -71,11 +74,13 @@ def problem_of(features: Feature) -> Problem:
         return energy_efficiency
     if features & ANY_CHANNELS:
         return several_channels
+    if F.BROADCAST in features:
+        return broadcasting
     if F.SHANNON | F.POWER_CONTROL in features:
         return continuous_powers
-    if F.SHANNON | F.COSTS in features and F.BROADCAST not in features:
+    if F.SHANNON | F.COSTS in features:
         return rates_less_costs
-    if F.BUDGETS in features and not features & (F.LEVELS | F.BROADCAST | F.COSTS):
+    if F.BUDGETS in features and F.LEVELS not in features:
         return budgeted_links
     if features & RULES:
         return constrained_links
@@ -205,6 +210,23 @@ def budgeted_links() -> tuple[Method, ...]:
         Method("greedy", least, power_control.greedy),
         Method("local-search", least, power_control.local_search),
         *_by_branch_and_price(),
+    )
+
+
+@cache
+def broadcasting() -> tuple[Method, ...]:
+    """One channel with senders that broadcast, at fixed powers or at levels."""
+    from cutsolver.methods import broadcast
+    from cutsolver.search.coverage import search as coverage
+
+    served = _ACTIVATION | F.LEVELS | F.BROADCAST | F.COSTS | F.BUDGETS
+    exact = served | RULES | F.START
+    return (
+        Method("auto", exact, broadcast.exact, options.OPENINGS),
+        Method("search", exact, broadcast.exact, options.OPENINGS),
+        Method("greedy", served, coverage.greedy),
+        Method("local-search", served, coverage.local_search),
+        *_formulations_for_cells(),
     )
 
 
@@ -447,14 +469,25 @@ PROBLEMS: tuple[Problem, ...] = (
     *(link_activation, sum_rate, least_powers, discrete_powers, constrained_links),
     *(budgeted_links, rates_less_costs),
     *(continuous_powers, several_channels, fair_powers, energy_efficiency),
-    *(least_total_power, penalised_rates, sinr_function, certified),
+    *(least_total_power, penalised_rates, sinr_function, certified, broadcasting),
 )
 
 
 def declared() -> Iterator[Method]:
     """The methods of all problems."""
     for problem in PROBLEMS:
-        yield from problem()
+        yield from _methods_of(problem)
+
+
+def _methods_of(problem: Problem) -> Iterator[Method]:
+    """A problem's methods. Each that knows no costs serves them too, where they fit the weights."""
+    for method in problem():
+        yield method
+        has_weights = method.allows & (F.WEIGHTS | F.TABLE)
+        if has_weights and F.COSTS not in method.allows and method.certificate is None:
+            allows = method.allows & ~_KEEPING_COSTS_APART | F.COSTS
+            run = partial(with_costs_in_the_weights, method.run)
+            yield replace(method, allows=allows, run=run, reads_tables=False)
 
 
 def method_for(features: Feature, settings: Settings, channels: int = 2) -> Method:
@@ -483,8 +516,7 @@ def run(tracker: Tracker) -> None:
 
 @lru_cache(256)
 def _chosen(name: str, features: Feature, channels: int = 2) -> Method:
-    problem = problem_of(features)
-    for method in problem():
+    for method in _methods_of(problem_of(features)):
         if method.name != name or features not in method.allows:
             continue
         if F.TABLE in features and not method.reads_tables:

@@ -17,7 +17,14 @@ from cutsolver.branch_and_price import certifying
 from cutsolver.branch_and_price.local_search import ChannelSearch
 from cutsolver.branch_and_price.tree import BranchAndPrice
 from cutsolver.checking.tracking.tracker import Tracker
-from cutsolver.methods import activation, constrained, continuous_power, heuristics, power_control
+from cutsolver.methods import (
+    activation,
+    broadcast,
+    constrained,
+    continuous_power,
+    heuristics,
+    power_control,
+)
 from cutsolver.methods.method import Run, search_steps
 from cutsolver.methods.table_rates import mode_tracker, over_modes
 from cutsolver.model.features import ANY_CHANNELS, LOADED, RULES, F
@@ -125,6 +132,8 @@ def _search_for(model: Model) -> Run:
     """The exact algorithm for a model with one channel and no rules."""
     if F.FUNCTION in model.features:
         return constrained.search
+    if F.BROADCAST in model.features:
+        return _also_for_tables(broadcast.exact, model)
     if model.continuous:
         return continuous_power.search
     return _also_for_tables(activation.search, model)

@@ -18,7 +18,7 @@ from cutsolver.checking.set_verifier import Activation
 from cutsolver.checking.tracking.tracker import Tracker
 from cutsolver.methods import activation, formulations
 from cutsolver.methods.method import search_steps
-from cutsolver.model.features import LOADED, RULES
+from cutsolver.model.features import LOADED, RULES, F
 from cutsolver.model.network.loads import Loads
 from cutsolver.runtime.arrays import Ints, no_links
 from cutsolver.runtime.turns import GeneratorProcedure, Procedure, Share
@@ -128,11 +128,16 @@ def lagrangian_tree(
 ) -> Iterator[None]:
     """The Lagrangian tree and its helpers. It calls `solve` for the problems without rules."""
     model = tracker.model
+    broadcasts = F.BROADCAST in model.features
+    is_small = loads.size <= tracker.settings.tuning.fewest_relaxed
+    if tracker.finished or (is_small and not broadcasts):
+        return
     ruin_and_recreate = None
-    if not model.rated and model.levels is None:  # A set that works at the caps is a solution.
-        ruin_and_recreate = open_under_rules(tracker, loads)
-    elif model.levels is None:
-        greedy(tracker, loads)
+    if model.levels is None and not broadcasts:  # A set that works at the caps is a solution.
+        if model.rated:
+            greedy(tracker, loads)
+        else:
+            ruin_and_recreate = open_under_rules(tracker, loads)
 
     tree = LagrangianTree(tracker, solve, ruin_and_recreate)
     if ruin_and_recreate is not None:

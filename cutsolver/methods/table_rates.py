@@ -5,7 +5,6 @@ control, serves table rates too.
 """
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
@@ -13,37 +12,21 @@ from cutsolver.checking import set_verifier
 from cutsolver.checking.set_verifier import Activation
 from cutsolver.checking.tracking.evaluator import Evaluator
 from cutsolver.checking.tracking.tracker import Tracker
-from cutsolver.methods.first_bound import require_links
 from cutsolver.methods.method import Run
+from cutsolver.methods.restated import restated_tracker
 from cutsolver.model.model import Model
 from cutsolver.model.modes import modes_of
 from cutsolver.model.network.loads import Loads
-from cutsolver.model.results.result import TracePoint
 
 
 def mode_tracker(outer: Tracker) -> Tracker:
     """A tracker over the modes, which passes what it finds on to that of the links."""
     evaluator = _ModeEvaluator(outer.model)
 
-    def pass_on(point: TracePoint) -> None:
-        outer.offer(inner.best._replace(links=evaluator.modes.link[inner.best.links]), point.source)
-        if inner.infeasible:
-            outer.prove_infeasible(point.source)
-        outer.tighten(point.upper_bound, point.source)
+    def as_links(chosen: Activation) -> Activation:
+        return chosen._replace(links=evaluator.modes.link[chosen.links])
 
-    inner = Tracker(
-        evaluator.model,
-        replace(outer.settings, time_limit=None),
-        progress=pass_on,
-        clock=outer.clock,
-        evaluator=evaluator,
-        satisfied=lambda _: outer.finished,
-        statistics=outer.statistics,
-    )
-    inner.checkpoint = outer.checkpoint
-    inner.workers = outer.workers
-    inner.pool = outer.pool
-    inner.tighten(inner.model.loads.degree_bound(), "degree bound")
+    inner = restated_tracker(outer, evaluator, as_links)
     if outer.start is not None:
         lowest_modes = np.searchsorted(evaluator.modes.link, outer.start.links)
         inner.take_start(outer.start._replace(links=lowest_modes))
@@ -53,7 +36,6 @@ def mode_tracker(outer: Tracker) -> Tracker:
 def over_modes(run: Run, tracker: Tracker, _: Loads) -> Iterator[None] | None:
     """Run an algorithm for link activation on the modes of the tracker's network."""
     inner = mode_tracker(tracker)
-    require_links(inner)
     return None if inner.finished else run(inner, inner.model.loads)
 
 

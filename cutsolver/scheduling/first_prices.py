@@ -7,6 +7,7 @@ amount that each link must send.
 
 import numpy as np
 
+from cutsolver.model.features import F
 from cutsolver.model.network.loads import Loads
 from cutsolver.runtime.arrays import Bools, Floats, Ints
 from cutsolver.runtime.constants import MAX_DENSE_ITEMS
@@ -36,16 +37,21 @@ def busiest_node(numbering: LinkNumbering, carried: Floats) -> Floats:
     """Prices on the links of the node that is busy for longest. It serves one at a time."""
     loads = numbering.loads
     time = carried / numbering.solo
+    broadcast = numbering.model.instance.broadcast
+    # A sender that broadcasts serves its links together, so they take no turns there.
+    takes_turns = np.ones(loads.size, bool) if broadcast is None else ~broadcast[loads.sender]
     ends = np.concatenate((loads.sender, loads.receiver))
-    node = np.argmax(np.bincount(ends, np.tile(time, 2), minlength=1))
-    at_the_node = (loads.sender == node) | (loads.receiver == node)
+    node = np.argmax(np.bincount(ends, np.append(time * takes_turns, time), minlength=1))
+    at_the_node = ((loads.sender == node) & takes_turns) | (loads.receiver == node)
     return at_the_node / numbering.solo
 
 
 def evenly(numbering: LinkNumbering) -> Floats:
-    """Prices on every link. A set has no more links than there are senders, or pairs of nodes."""
+    """Prices on every link. A set has one at most for each sender, or each receiver."""
     senders = len(np.unique(numbering.loads.sender))
     most_links = max(1, min(senders, numbering.loads.node_count // 2))
+    if F.BROADCAST in numbering.slot.features:
+        most_links = max(1, len(np.unique(numbering.loads.receiver)))
     return 1 / numbering.solo / most_links
 
 

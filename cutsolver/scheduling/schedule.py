@@ -41,20 +41,22 @@ LOOPS = ("steps", "events")
 _ANY_TRAFFIC = F.FAIRNESS | F.FLOWS
 _ANY_SLOT = PLAIN | F.TABLE | F.SHANNON | ANY_CHANNELS | F.REQUIRED_LINKS | F.CONSTRAINTS
 _BUDGETED_SLOT = PLAIN | F.TABLE | F.SELF_INTERFERENCE | F.REQUIRED_LINKS | F.BUDGETS
+_BROADCAST_SLOT = _BUDGETED_SLOT | F.CONSTRAINTS | F.LEVELS | F.BROADCAST
 DECLARED = (
     Support("optimal", _ANY_SLOT | _ANY_TRAFFIC | F.POWER_CONTROL | F.LEVELS | F.SELF_INTERFERENCE),
     Support("optimal", _ANY_SLOT | _ANY_TRAFFIC | F.FUNCTION),
     Support("optimal", _BUDGETED_SLOT | _ANY_TRAFFIC | F.SHANNON | F.CONSTRAINTS),
     Support("optimal", _BUDGETED_SLOT | _ANY_TRAFFIC | F.POWER_CONTROL | F.CONSTRAINTS),
     Support("optimal", _BUDGETED_SLOT | _ANY_TRAFFIC | F.POWER_CONTROL | F.SHANNON),
+    Support("optimal", _BROADCAST_SLOT | _ANY_TRAFFIC),
     Support("optimal", PLAIN | F.TABLE | _ANY_TRAFFIC | F.CERTIFICATE),
     *(Support(policy, PLAIN | F.SHANNON) for policy in _STEPWISE_POLICIES),
 )
 """The features that each policy allows. A model with any other is refused.
 
 A feature may be added for 'optimal' if `solve` serves it, and if two things still hold, on which
-the bounds of `first_prices` rest: a node is in at most one link of a slot, and no link's rate is
-higher than when it is alone. It then takes the general path of `slots`.
+the bounds of `first_prices` rest: a node that does not broadcast is in one link of a slot at most,
+and no link's rate is higher than when it is alone. It then takes the general path of `slots`.
 """
 _WORDS = WORDS | {
     F.WEIGHTS: "--rates fixed",

@@ -34,6 +34,7 @@ What those draw on:
 What stands apart from spaces:
 
 - `heuristics/` has greedy rules and published heuristics.
+- `coverage/` chooses senders that broadcast, with dolls of its own.
 - `small/` solves tiny networks with no set-up.
 - `sets/` searches sets of links under side constraints or a user's SINR function.
 - `struction.py` reduces a conflict graph.

@@ -13,14 +13,21 @@ from cutsolver.checking import set_verifier
 from cutsolver.checking.set_verifier import Activation
 from cutsolver.checking.tracking.tracker import Tracker
 from cutsolver.model import rules
+from cutsolver.model.features import F
+from cutsolver.model.instance import Instance
 from cutsolver.model.model import Model
-from cutsolver.model.network.loads import usable_loads
+from cutsolver.model.network.loads import Loads, usable_loads
 from cutsolver.model.rows import Rows
 from cutsolver.runtime.arrays import Bools, Floats, Ints
 from cutsolver.runtime.bounds import rounded_up, rounding_error
 from cutsolver.runtime.constants import MOST_WHOLE
 from cutsolver.search.heuristics.greedy import fitting
 from cutsolver.search.lanes.building import undominated
+
+
+def has_plain_links(model: Model) -> bool:
+    """Whether the links have fixed weights and powers, and each has a signal to itself."""
+    return not (model.rated or model.chooses_powers or F.BROADCAST in model.features)
 
 
 class Fixings(NamedTuple):
@@ -34,7 +41,7 @@ class Fixings(NamedTuple):
         """The required links are on. Those that an optimum can do without are off."""
         model = tracker.model
         loads = model.loads
-        if tracker.settings.dominance and not (model.rated or model.chooses_powers):
+        if tracker.settings.dominance and has_plain_links(model):
             kinds = rules.kinds(model.rule_rows, model.instance.link_count)
             loads = undominated(loads, tracker.clock, kinds) or loads
         is_useful = np.zeros(model.instance.link_count, bool)
@@ -78,18 +85,33 @@ def _without_misfits(model: Model, fixings: Fixings) -> Fixings | None:
     loads = usable_loads(model.instance)
     fixed_here = loads.find(fixed)
     free = np.flatnonzero(fixings.free[loads.link])
-    if model.chooses_powers:  # Only the pricer knows the powers, but no node is shared.
-        ends = np.append(loads.sender[fixed_here], loads.receiver[fixed_here])
-        if len(np.unique(ends)) < len(ends):
-            return None
-        kept = free[loads.apart_from(fixed_here)[free]]
-    elif set_verifier.faults(model, Activation(fixed)):
+    if not model.chooses_powers and set_verifier.faults(model, Activation(fixed)):
         return None
+    if (
+        model.chooses_powers or F.BROADCAST in model.features
+    ):  # Only shared nodes are sure to clash.
+        kept = _apart_from(model.instance, loads, fixed_here, free)
     else:
         kept = fitting(loads, fixed_here, free)
+    if kept is None:
+        return None
     off = ~on
     off[loads.link[kept]] = False
     return Fixings(on, off)
+
+
+def _apart_from(instance: Instance, loads: Loads, fixed: Ints, free: Ints) -> Ints | None:
+    """The `free` links whose nodes the `fixed` ones leave to them, or None if those clash."""
+    broadcasts = np.zeros(loads.node_count, bool)
+    if instance.broadcast is not None:
+        broadcasts = instance.broadcast
+    receiving = np.bincount(loads.receiver[fixed], minlength=loads.node_count)
+    sending = np.bincount(loads.sender[fixed], minlength=loads.node_count)
+    if (receiving + np.where(broadcasts, sending > 0, sending) > 1).any():
+        return None
+    can_receive = receiving + sending == 0
+    can_send = can_receive | (broadcasts & (sending > 0))
+    return free[can_send[loads.sender[free]] & can_receive[loads.receiver[free]]]
 
 
 def _implied(rows: Rows, fixings: Fixings) -> Fixings | None:
@@ -132,7 +154,7 @@ class PricedProblem(NamedTuple):
 
         # With this bonus, the best set holds all fixed links if any set does. If none does, the
         # bound falls under the value of every set.
-        reach = most_in_a_set(model, np.abs(values) + charge_sizes)
+        reach = most_in_a_set(model, np.abs(values) + charge_sizes) + _all_costs(model)
         bonus = 2 * (reach + abs(paid)) or 1.0
         if model.unit:
             bonus = model.unit * (bonus // model.unit + 1)
@@ -151,11 +173,19 @@ class PricedProblem(NamedTuple):
 def most_in_a_set(model: Model, sizes: Floats) -> float:
     """A bound on a set's sum of these `sizes`, which are at [link], and not negative."""
     loads = usable_loads(model.instance)
-    return loads._replace(weight=sizes[loads.link]).degree_bound()
+    if F.BROADCAST not in model.features:
+        return loads._replace(weight=sizes[loads.link]).degree_bound()
+    by_receiver = np.zeros(loads.node_count)
+    np.maximum.at(by_receiver, loads.receiver, sizes[loads.link])
+    return float(by_receiver.sum())
+
+
+def _all_costs(model: Model) -> float:
+    return 0.0 if model.instance.cost is None else float(model.instance.cost.sum())
 
 
 def lowest_value(model: Model) -> float:
-    """A value that every solution reaches. Only a link that a rule wants can lower it."""
+    """A value that every solution reaches. Only costs, and links that a rule wants, lower it."""
     wanted = rules.wanted(model.rule_rows, model.instance.link_count)
     penalties = np.maximum(-model.instance.weights, 0) * wanted
-    return -rounded_up(most_in_a_set(model, penalties))
+    return -rounded_up(most_in_a_set(model, penalties) + _all_costs(model))

@@ -21,6 +21,7 @@ from cutsolver.branch_and_price.lagrangian.fixings import Fixings
 from cutsolver.branch_and_price.lagrangian.listing import CannotList, Listing
 from cutsolver.branch_and_price.lagrangian.master import SOURCE, LagrangianMaster, Node, can_improve
 from cutsolver.checking.tracking.tracker import Tracker
+from cutsolver.model.features import F
 from cutsolver.runtime.stopping.clock import Clock
 from cutsolver.runtime.turns import GeneratorProcedure, Procedure, serve
 from cutsolver.search.heuristics.under_rules import RuleSearch
@@ -153,7 +154,7 @@ class LagrangianTree(GeneratorProcedure):
     def _list(self, node: Node, master: LagrangianMaster, work: float) -> Iterator[None]:
         """Lower the node's bound by listing its sets, for at most so much work."""
         tracker = self._tracker
-        can_list = not tracker.model.rated and tracker.model.levels is None
+        can_list = not tracker.model.features & (F.SHANNON | F.LEVELS | F.BROADCAST | F.COSTS)
         if not (can_list and tracker.has_solution and master.bound < math.inf):
             return
         listing = Listing(tracker, self._relaxed, node, master.bound, master.priced_rows)
