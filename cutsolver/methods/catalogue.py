@@ -14,8 +14,8 @@ from typing import TypeAlias
 
 from cutsolver.checking.tracking.tracker import Tracker
 from cutsolver.methods import carriers, options
+from cutsolver.methods.inner_solves import with_costs_in_the_weights
 from cutsolver.methods.method import Method
-from cutsolver.methods.restated import with_costs_in_the_weights
 from cutsolver.methods.table_rates import over_modes
 from cutsolver.model.features import (
     ANY_CHANNELS,

@@ -128,12 +128,9 @@ def lagrangian_tree(
 ) -> Iterator[None]:
     """The Lagrangian tree and its helpers. It calls `solve` for the problems without rules."""
     model = tracker.model
-    broadcasts = F.BROADCAST in model.features
-    is_small = loads.size <= tracker.settings.tuning.fewest_relaxed
-    if tracker.finished or (is_small and not broadcasts):
-        return
     ruin_and_recreate = None
-    if model.levels is None and not broadcasts:  # A set that works at the caps is a solution.
+    # These heuristics take single links at their caps.
+    if not model.features & (F.LEVELS | F.BROADCAST):
         if model.rated:
             greedy(tracker, loads)
         else:

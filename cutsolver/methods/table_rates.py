@@ -12,8 +12,8 @@ from cutsolver.checking import set_verifier
 from cutsolver.checking.set_verifier import Activation
 from cutsolver.checking.tracking.evaluator import Evaluator
 from cutsolver.checking.tracking.tracker import Tracker
+from cutsolver.methods.inner_solves import inner_tracker
 from cutsolver.methods.method import Run
-from cutsolver.methods.restated import restated_tracker
 from cutsolver.model.model import Model
 from cutsolver.model.modes import modes_of
 from cutsolver.model.network.loads import Loads
@@ -26,7 +26,7 @@ def mode_tracker(outer: Tracker) -> Tracker:
     def as_links(chosen: Activation) -> Activation:
         return chosen._replace(links=evaluator.modes.link[chosen.links])
 
-    inner = restated_tracker(outer, evaluator, as_links)
+    inner = inner_tracker(outer, evaluator, as_links)
     if outer.start is not None:
         lowest_modes = np.searchsorted(evaluator.modes.link, outer.start.links)
         inner.take_start(outer.start._replace(links=lowest_modes))

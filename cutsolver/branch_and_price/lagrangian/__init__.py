@@ -11,6 +11,7 @@ docs/own-model.md gives the method. Read in this order:
 - `fixings.py`: the links that a node has on or off, and how the pricer is made to respect them.
 - `master.py`: the column generation that finds the best prices.
 - `listing.py`: closes a node's gap by listing its sets, by falling priced value.
+- `signal_listing.py`: the same for senders that broadcast.
 - `branching.py`: splits a node that listing cannot close.
 - `conflicts.py`: rows that only forbid pairs, which go into the gains and need no price.
 """

@@ -29,11 +29,12 @@ _KEY = "conflicts as gains"
 def relaxation(model: Model) -> Model:
     """The model without its rules, except for the conflicts that gains can express.
 
-    Under power control it keeps its budgets, which are no rows over the links there.
+    Under power control or broadcast it keeps its budgets, which are no rows over the links there.
     """
     relaxed = model.without_rules()
     instance = model.instance
-    budgets = instance.power_budgets if model.has_budgeted_powers else ()
+    keeps_budgets = model.has_budgeted_powers or instance.broadcast is not None
+    budgets = instance.power_budgets if keeps_budgets else ()
     relaxed = replace(relaxed, instance=sharing_set_up(relaxed.instance, power_budgets=budgets))
     if not instance.constraints or instance.node_count > _MOST_NODES:
         return relaxed

@@ -23,6 +23,7 @@ from cutsolver.branch_and_price.lagrangian.fixings import (
 )
 from cutsolver.checking.set_verifier import Activation
 from cutsolver.checking.tracking.tracker import Tracker
+from cutsolver.model.features import F
 from cutsolver.runtime.arrays import Floats
 from cutsolver.runtime.stopping.clock import Clock
 
@@ -148,6 +149,8 @@ class LagrangianMaster:
 
         The search is slow under such uneven weights, and its bound is weak.
         """
+        if F.BROADCAST in self._model.features:
+            return None  # One link of a broadcast decides too little to branch on.
         rows = self._rows
         fixings = self._node.fixings
         unmet_duals = np.where(rows.activity(fixings.on) > rows.upper, duals, 0)

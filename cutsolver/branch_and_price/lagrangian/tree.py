@@ -20,6 +20,7 @@ from cutsolver.branch_and_price.lagrangian.conflicts import relaxation
 from cutsolver.branch_and_price.lagrangian.fixings import Fixings
 from cutsolver.branch_and_price.lagrangian.listing import CannotList, Listing
 from cutsolver.branch_and_price.lagrangian.master import SOURCE, LagrangianMaster, Node, can_improve
+from cutsolver.branch_and_price.lagrangian.signal_listing import SignalListing, round_columns
 from cutsolver.checking.tracking.tracker import Tracker
 from cutsolver.model.features import F
 from cutsolver.runtime.stopping.clock import Clock
@@ -144,6 +145,8 @@ class LagrangianTree(GeneratorProcedure):
 
     def _round(self, node: Node) -> None:
         """Look for a solution near the fullest set of the master, led by the priced weights."""
+        if F.BROADCAST in self._tracker.model.features:
+            round_columns(self._tracker, node)
         if self._local_search is None or not node.columns:
             return
         moves = _ROUNDING_MOVES // 10 if node.depth else _ROUNDING_MOVES
@@ -154,10 +157,12 @@ class LagrangianTree(GeneratorProcedure):
     def _list(self, node: Node, master: LagrangianMaster, work: float) -> Iterator[None]:
         """Lower the node's bound by listing its sets, for at most so much work."""
         tracker = self._tracker
-        can_list = not tracker.model.features & (F.SHANNON | F.LEVELS | F.BROADCAST | F.COSTS)
+        broadcasts = F.BROADCAST in tracker.model.features
+        can_list = broadcasts or not tracker.model.features & (F.SHANNON | F.LEVELS | F.COSTS)
         if not (can_list and tracker.has_solution and master.bound < math.inf):
             return
-        listing = Listing(tracker, self._relaxed, node, master.bound, master.priced_rows)
+        kind = SignalListing if broadcasts else Listing
+        listing = kind(tracker, self._relaxed, node, master.bound, master.priced_rows)
         work_limit = self.work + work
         next_report = 0.0
         try:

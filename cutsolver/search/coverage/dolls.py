@@ -60,6 +60,8 @@ class Dolls(NamedTuple):
     """Item j can serve the targets reach[reach_start[j] : reach_start[j + 1]]."""
     rank: Floats
     """At [j, kind], with a row of 0 after the last item."""
+    keeps_losses: bool
+    """Whether to visit sets with an item that does not repay its cost. No optimum needs one."""
 
 
 class Stack(NamedTuple):
@@ -157,7 +159,7 @@ def descend(
 
 @step
 def _may_join(dolls: Dolls, stack: Stack, depth: int, item: int, begin: int) -> bool:
-    """Whether the item fits, and serves more than it costs, as each does in some optimum."""
+    """Whether the item fits, and serves more than it costs."""
     if stack.is_sending[dolls.sender[item]]:
         return False
     for row in range(stack.spent.shape[1]):
@@ -169,7 +171,7 @@ def _may_join(dolls: Dolls, stack: Stack, depth: int, item: int, begin: int) -> 
         heard = stack.heard[depth, target] + dolls.heard[item, target]
         if target >= begin and heard <= dolls.limit[item, target]:
             earned += dolls.worth[target]
-            if earned > dolls.cost[item]:
+            if earned > dolls.cost[item] or dolls.keeps_losses:
                 return True
     return False
 

@@ -78,12 +78,14 @@ class Goal:
 class Region:
     """The search of a region. All values are in the table's scale."""
 
-    def __init__(self, tracker: Tracker, table: CoverageTable, order: Ints) -> None:
-        """`order` holds the region's items."""
+    def __init__(
+        self, tracker: Tracker, table: CoverageTable, order: Ints, keeps_losses: bool = False
+    ) -> None:
+        """`order` holds the region's items. `keeps_losses` is for listing sets, as in `Dolls`."""
         self._tracker = tracker
         self._order = order
         self._unit = (tracker.unit or 0) / table.scale
-        self._dolls, self._outside_budget = _arranged(table, order)
+        self._dolls, self._outside_budget = _arranged(table, order, keeps_losses)
         self._stacks = [Stack.of(self._dolls) for _ in range(tracker.pool.size)]
         self._node_work = 30 + len(self._dolls.worth) // 5
 
@@ -265,7 +267,7 @@ class _Pace:
         return min(self._wanted_step, longest)
 
 
-def _arranged(table: CoverageTable, order: Ints) -> tuple[Dolls, Singles]:
+def _arranged(table: CoverageTable, order: Ints, keeps_losses: bool) -> tuple[Dolls, Singles]:
     """A region's table, and at [k, target] the highest budget of an item before k."""
     targets = table.targets_of(order)
     territory = arranging.territories(table, order, targets)
@@ -295,5 +297,6 @@ def _arranged(table: CoverageTable, order: Ints) -> tuple[Dolls, Singles]:
         reach_start=np.searchsorted(item, np.arange(len(order) + 1)),
         reach=reach,
         rank=rank,
+        keeps_losses=keeps_losses,
     )
     return dolls, padded(outside_budget)

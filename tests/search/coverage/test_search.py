@@ -8,6 +8,7 @@ import pytest
 from scipy.optimize import linprog
 
 import cutsolver
+from cutsolver import Constraint
 from cutsolver.search.coverage import region, search
 
 
@@ -87,3 +88,22 @@ def test_a_schedule_serves_the_links_of_a_broadcast_together(seed):
     found = cutsolver.schedule(network, rates=rates, power_levels=options["power_levels"])
     assert (found.status, found.length) == ("optimal", pytest.approx(shortest.fun))
     assert cutsolver.verify(network, found)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_capacities_and_a_least_coverage_agree_with_big_m(seed):
+    network = cutsolver.generate("sites", sites=6, points=16, seed=seed)
+    random = np.random.default_rng(seed)
+    capacities = [Constraint(network.senders == site, upper=4) for site in range(6)]
+    coverage = [Constraint(range(network.link_count), lower=12)]
+    network = network.replace(
+        weights=[1, 0, random.random(network.link_count)][seed % 3],
+        constraints=coverage if seed % 3 == 1 else capacities,
+    )
+    expected = cutsolver.solve(network, "m1", engine="highs")
+    found = cutsolver.solve(network)
+    assert (found.status, found.lower_bound) == (
+        expected.status,
+        pytest.approx(expected.lower_bound),
+    )
+    assert found.statistics["tree_nodes"] < 10

@@ -13,7 +13,7 @@ from cutsolver.model.network.variants import variant
 from cutsolver.model.results.result import TracePoint
 
 
-def restated_tracker(
+def inner_tracker(
     outer: Tracker, evaluator: Evaluator, original: Callable[[Activation], Activation]
 ) -> Tracker:
     """A tracker for the evaluator's model. `original` turns one of its sets into one of `outer`."""
@@ -47,7 +47,7 @@ def with_costs_in_the_weights(run: Run, tracker: Tracker, _: Loads) -> Iterator[
     assert instance.cost is not None
     weights = instance.weights - instance.cost[instance.senders]
     model = replace(tracker.model, instance=variant(instance, weights=weights, cost=None))
-    inner = restated_tracker(tracker, Evaluator(model), lambda chosen: chosen)
+    inner = inner_tracker(tracker, Evaluator(model), lambda chosen: chosen)
     if tracker.start is not None:
         inner.take_start(tracker.start)
     return None if inner.finished else run(inner, model.loads)
