@@ -154,7 +154,7 @@ class PricedProblem(NamedTuple):
 
         # With this bonus, the best set holds all fixed links if any set does. If none does, the
         # bound falls under the value of every set.
-        reach = most_in_a_set(model, np.abs(values) + charge_sizes) + _all_costs(model)
+        reach = most_in_a_set(model, np.abs(values) + charge_sizes) + all_costs(model)
         bonus = 2 * (reach + abs(paid)) or 1.0
         if model.unit:
             bonus = model.unit * (bonus // model.unit + 1)
@@ -180,7 +180,7 @@ def most_in_a_set(model: Model, sizes: Floats) -> float:
     return float(by_receiver.sum())
 
 
-def _all_costs(model: Model) -> float:
+def all_costs(model: Model) -> float:
     return 0.0 if model.instance.cost is None else float(model.instance.cost.sum())
 
 
@@ -188,4 +188,4 @@ def lowest_value(model: Model) -> float:
     """A value that every solution reaches. Only costs, and links that a rule wants, lower it."""
     wanted = rules.wanted(model.rule_rows, model.instance.link_count)
     penalties = np.maximum(-model.instance.weights, 0) * wanted
-    return -rounded_up(most_in_a_set(model, penalties) + _all_costs(model))
+    return -rounded_up(most_in_a_set(model, penalties) + all_costs(model))

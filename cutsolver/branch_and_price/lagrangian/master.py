@@ -18,6 +18,7 @@ from cutsolver.branch_and_price.columns.pricer import Pricer
 from cutsolver.branch_and_price.lagrangian.fixings import (
     Fixings,
     PricedProblem,
+    all_costs,
     lowest_value,
     most_in_a_set,
 )
@@ -100,7 +101,7 @@ class LagrangianMaster:
         self._between_steps = between_steps
         self._rows = self._model.constraint_rows
         sizes = np.where(node.fixings.off, 0, np.abs(self._model.solo))
-        self._scale = most_in_a_set(self._model, sizes) or 1.0
+        self._scale = most_in_a_set(self._model, sizes) + all_costs(self._model) or 1.0
         self._heaviest = float(sizes[node.fixings.free].max(initial=0))
         node.columns = [each for each in node.columns if node.fixings.allow(each.chosen.links)]
         self._keys = {_key(column.chosen) for column in node.columns}
