@@ -2,7 +2,7 @@
 
 `power/` has the parts, which take turns here: a local search for good powers, two relaxations
 (*chords* and *tangents*), and on many links the sum of the optima of *blocks* of links. Under
-power budgets, the chords take turns with a solve in which the budgets only have a price.
+power budgets, the chords take turns with a tree of solves in which those only have a price.
 """
 
 from collections.abc import Iterator
@@ -10,6 +10,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from cutsolver.checking.tracking.tracker import Tracker
+from cutsolver.methods.first_bound import SOURCE, degree_bound
 from cutsolver.model.features import F
 from cutsolver.model.network.loads import Loads
 from cutsolver.model.network.naming import input_error
@@ -44,6 +45,8 @@ _TRIAL_WORK = 2_000_000_000
 """After so much work, the relaxation with the better bound leads."""
 _BEFORE_PRICES = 1_000_000
 """Work for the chords before budgets are priced. The smallest networks end in it."""
+_BRANCHING_SHARE = 3
+"""Work for a tree of priced budgets, for each unit for the chords, which win where few are on."""
 _BLOCKS_OPENING = 500_000_000
 """Work for about two rounds of blocks that do not lead. More delays the proof."""
 _MOST_PROVABLE = 24
@@ -133,12 +136,18 @@ def _blocks(problem: PowerProblem, relaxations: list[Chords | Tangents]) -> Gene
 
 
 def _priced_budgets(problem: PowerProblem) -> GeneratorProcedure:
-    """The bound from prices. It leads, unless it leaves a duality gap that the chords may close."""
-    prices = PricedBudgets(problem, lambda priced: search(priced, priced.model.loads))
+    """The bound from prices. It leads, but by less once it has met a duality gap."""
+
+    def prove(priced: Tracker) -> Iterator[None]:
+        priced.tighten(degree_bound(priced, priced.model.loads), SOURCE)
+        if not priced.finished:
+            yield from search(priced, priced.model.loads)
+
+    prices = PricedBudgets(problem, prove)
 
     def share(_: bool) -> Share:
-        if prices.has_duality_gap and problem.network.size <= _MOST_PROVABLE:
-            return Share(1)
+        if prices.has_branched:
+            return Share(_BRANCHING_SHARE)
         return Share(1 / _TRAILING_SHARE, wait=_BEFORE_PRICES)
 
     return GeneratorProcedure(prices.steps(), problem.tracker.clock, share)

@@ -219,7 +219,7 @@ class PowerProblem:
     @property
     def value(self) -> float:
         """The value of the tracker's best solution."""
-        return self._scaled(self.tracker.lower)
+        return self.scaled(self.tracker.lower)
 
     @property
     def goal(self) -> float:
@@ -227,8 +227,8 @@ class PowerProblem:
         tracker = self.tracker
         within_the_gap = tracker.incumbent_cutoff(tracker.settings.gap)
         if tracker.has_solution and not tracker.cutoff:  # Under costs, it may be negative.
-            return self._scaled(within_the_gap)
-        return self._scaled(max(within_the_gap, tracker.cutoff * _UNDER_CUTOFF))
+            return self.scaled(within_the_gap)
+        return self.scaled(max(within_the_gap, tracker.cutoff * _UNDER_CUTOFF))
 
     @property
     def floor(self) -> float:
@@ -243,9 +243,9 @@ class PowerProblem:
     @property
     def gap(self) -> float:
         """How far the tracker's bound lies over the floor, relative to that; 0 without a floor."""
-        return self._scaled(self.tracker.upper) / self.floor - 1 if self.floor > 0 else 0.0
+        return self.scaled(self.tracker.upper) / self.floor - 1 if self.floor > 0 else 0.0
 
-    def _scaled(self, value: float) -> float:
+    def scaled(self, value: float) -> float:
         """A value of the tracker's, in the network's units."""
         return value / self.scale + self._fixed_charges
 

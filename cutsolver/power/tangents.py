@@ -13,6 +13,9 @@ tangents counts.
 
 That is a problem with discrete levels, which the search solves. Where its optimum gains from the
 tangents, a tangent is added at that level.
+
+The search cannot require a link. So one that must be on, at no less than some power, gets a *bonus*
+that is taken off the bound again.
 """
 
 from collections.abc import Generator, Iterator
@@ -84,6 +87,7 @@ class Tangents:
         """For each link, the powers at which its tangents touch: at first its ends and its best."""
         self._felt = net.noise + problem.best @ net.effect
         """For each link, the interference under which its tangents meet at the breakpoints."""
+        self._bonus = np.where(net.required & (net.lowest > 0), net.solo.sum(), 0.0)
 
     @staticmethod
     def hold_for(net: ScaledNetwork) -> bool:
@@ -100,10 +104,10 @@ class Tangents:
         tracker = problem.tracker
         while sum(map(len, self._touching)) < tracker.settings.tuning.most_levels:
             levels = self._levels()
-            space = _space_of(problem, levels)
+            space = _space_of(problem, levels, self._bonus)
             tracker.clock.spend(_SET_UP_WORK + 100 * space.size**2)
             # The search counts in whole units, and may be off by one for each level.
-            cutoff = int(problem.goal / space.unit) - space.size
+            cutoff = int((problem.goal + self._bonus.sum()) / space.unit) - space.size
             sets = self._sampled(space, cutoff)
             if not sets:
                 sets = yield from self._searched(space, cutoff)
@@ -143,7 +147,7 @@ class Tangents:
         tracker = problem.tracker
         all_items = np.arange(space.size)
         annealer = Annealer(space.summed_loads, tracker.settings.seed + space.size)
-        heat = _HEAT * cutoff / max(1, int(np.count_nonzero(problem.best)))
+        heat = _HEAT * problem.goal / space.unit / max(1, int(np.count_nonzero(problem.best)))
         moves = _SAMPLE_MOVES * space.size
         found: dict[bytes, Ints] = {}
         for run in range(min(_SAMPLES, problem.network.size // 3)):
@@ -170,7 +174,8 @@ class Tangents:
             had_ended = subproblem.ended
             if not had_ended:
                 subproblem.step()
-            self.bound = min(self.bound, (subproblem.bound + space.size) * space.unit)
+            with_bonus = (subproblem.bound + space.size) * space.unit
+            self.bound = min(self.bound, with_bonus - self._bonus.sum())
             self._problem.tighten(self.bound, "tangents")
             if had_ended:
                 return []
@@ -191,13 +196,15 @@ class Tangents:
             assert selection is not None
             shares = np.zeros(net.size)
             shares[levels.link[items]] = levels.power[items]
-            earnings = np.maximum(net.earnings(shares)[levels.link[items]], 0)
-            if earnings.sum() > problem.value * (1 - _PROMISING):
+            bonus = self._bonus[levels.link[items]]
+            earnings = np.maximum(net.earnings(shares)[levels.link[items]], -bonus)
+            value = earnings.sum() + bonus.sum() - self._bonus.sum()
+            if value > problem.value * (1 - _PROMISING):
                 offer_polished(problem, shares, "tangents")
-            errors = selection.values * space.unit - earnings
-            excess = errors.sum() + earnings.sum() - problem.goal
+            errors = selection.values * space.unit - bonus - earnings
+            excess = errors.sum() + value - problem.goal
             for place in np.argsort(-errors):
-                if excess > 0 and errors[place] > 2 * _ROUNDING * earnings[place]:
+                if excess > 0 and errors[place] > 2 * _ROUNDING * abs(earnings[place]):
                     new_tangents.add(int(items[place]))
                     excess -= errors[place] / 2  # The new breakpoints keep some of the error.
         for item in new_tangents:
@@ -206,7 +213,7 @@ class Tangents:
         return bool(new_tangents) or problem.value > value_before
 
 
-def _space_of(problem: PowerProblem, levels: _TangentLevels) -> RateSpace:
+def _space_of(problem: PowerProblem, levels: _TangentLevels, bonus: Floats) -> RateSpace:
     """The relaxed problem as the search sees it. Each level is scaled to have the signal 1."""
     net = problem.network
     link, power, left, right = levels
@@ -215,7 +222,7 @@ def _space_of(problem: PowerProblem, levels: _TangentLevels) -> RateSpace:
     clash = net.clash[link][:, link] | (link[:, None] == link)
     weight = net.weight[link] * np.where(left < right, 1 + _ROUNDING, 1)
     rates_alone, unit = integer_weights(weight * _relaxed_rates(left, right, noise), None)
-    price = (net.charge[link] + net.price[link] * power) / unit
+    price = (net.charge[link] - bonus[link] + net.price[link] * power) / unit
     heaviest = np.maximum(rates_alone - price, 0).astype(np.int64) + 1
     units_per_bit = weight * np.log(2) / unit
     no_limit = np.full(len(link), np.inf)

@@ -1,5 +1,6 @@
 """Power budgets and costs over continuous powers, against closed forms and a grid."""
 
+from functools import partial
 from itertools import product
 
 import numpy as np
@@ -8,9 +9,13 @@ import pytest
 import cutsolver
 from cutsolver import Instance, PowerBudget
 from cutsolver.checking.tracking.tracker import Tracker
+from cutsolver.methods.continuous_power import search
+from cutsolver.methods.method import search_steps
 from cutsolver.model.model import Model
 from cutsolver.model.options import ProblemOptions
 from cutsolver.model.settings import Settings
+from cutsolver.power import primal
+from cutsolver.power.budget_prices import PricedBudgets
 from cutsolver.power.chords import Chords
 from cutsolver.power.network import PowerProblem
 from cutsolver.runtime.turns import finish
@@ -39,12 +44,18 @@ def water_filling(floors, total):
     return np.log2(np.maximum(level / floors, 1)).sum()
 
 
+def unsolved(network):
+    model = Model.of(network, ProblemOptions(True, objective="rate"))
+    problem = PowerProblem(Tracker(model, Settings()))
+    primal.serve_the_required(problem)
+    primal.offer_polished(problem, problem.best, "start")
+    return problem
+
+
 def chords_alone(network):
-    tracker = Tracker(Model.of(network, ProblemOptions(True, objective="rate")), Settings())
-    problem = PowerProblem(tracker)
-    problem.offer(np.eye(problem.network.size)[0], "start")
+    problem = unsolved(network)
     finish(Chords(problem).steps())
-    return tracker
+    return problem.tracker
 
 
 @pytest.mark.parametrize(("links", "noise"), [(2, 1), (5, 0.1), (12, 0.01), (12, 30), (60, 0.1)])
@@ -139,14 +150,41 @@ def test_no_point_of_a_grid_beats_the_proved_optimum(seed, objective):
     assert cutsolver.verify(network, result).faults == ()
 
 
-@pytest.mark.parametrize("seed", range(4))
-def test_prices_and_chords_agree_under_interference(seed):
-    gains = np.random.default_rng(seed).exponential(0.2, (4, 4)) + np.eye(4)
-    network = with_budgets(gains, [np.full(4, 0.7)], noise=0.1, threshold=0)
+def prices_alone(network):
+    """The tracker after the tree of priced budgets, and whether that had to branch."""
+    problem = unsolved(network)
+    prices = PricedBudgets(problem, partial(search_steps, search))
+    finish(prices.steps())
+    return problem.tracker, prices.has_branched
+
+
+def interfering(seed):
+    """Four links under two budgets. For an odd seed, two pairs of them share a node."""
+    random = np.random.default_rng(seed)
+    links = [(0, 4), (0, 5), (1, 6), (2, 6)] if seed % 2 else [(0, 4), (1, 5), (2, 6), (3, 7)]
+    gains = random.exponential(0.3, (8, 8))
+    gains[*np.transpose(links)] += 1
+    budgets = [PowerBudget(range(4), 1, random.exponential(size=4)) for _ in range(2)]
+    fields = {"power": 1, "noise": 0.05, "threshold": 0, "power_budgets": budgets}
+    return Instance.from_gain_matrix(gains, rows="sender", links=links, **fields)
+
+
+def test_prices_and_chords_each_close_a_duality_gap():
+    branchings = 0
+    for seed in range(8):
+        by_prices, has_branched = prices_alone(interfering(seed))
+        by_chords = chords_alone(interfering(seed))
+        assert (by_prices.proved, by_chords.proved) == (True, True), seed
+        assert max(by_prices.lower, by_chords.lower) <= min(by_prices.upper, by_chords.upper)
+        branchings += has_branched
+    assert branchings
+
+
+def test_a_duality_gap_is_closed_where_the_tangents_lead():
+    network = cutsolver.generate("gaussian", links=12, noise=0.1, seed=1).replace(total_power=2)
     result = cutsolver.solve(network, **RATES)
-    tracker = chords_alone(network)
-    assert (result.status, tracker.proved) == ("optimal", True)
-    assert result.lower_bound == pytest.approx(tracker.lower, rel=1e-4)
+    assert (result.status, result.closed_by) == ("optimal", "priced budgets")
+    assert result.lower_bound == pytest.approx(5.83747, rel=1e-4)
 
 
 @pytest.mark.parametrize("objective", OBJECTIVES)
