@@ -452,7 +452,7 @@ def _formulations_for_cells() -> tuple[Method, ...]:
     from cutsolver.methods.formulations import for_cells
 
     one_channel = _ACTIVATION | F.BROADCAST | F.COSTS | F.BUDGETS | RULES | F.START
-    on_channels = one_channel | ANY_CHANNELS
+    on_channels = one_channel | ANY_CHANNELS | F.RADIOS
     served = (
         ("m2", on_channels, options.M2_ON_CHANNELS),
         ("m1", on_channels | F.LEVELS, options.M1_ON_CHANNELS),

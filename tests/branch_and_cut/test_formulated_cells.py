@@ -47,7 +47,7 @@ def test_one_channel(seed, method):
 @pytest.mark.parametrize(("method", "powers"), [("m2", "fixed"), ("m1", "levels")])
 @pytest.mark.parametrize("seed", range(14))
 def test_channels_radios_and_levels(seed, method, powers):
-    network, options = draw(seed, radios=False, channels=2, powers=powers)
+    network, options = draw(seed, radios=seed % 7 != 1, channels=2, powers=powers)
     require_optimum(network, options, method, heuristics=seed > 9)
 
 
@@ -90,6 +90,12 @@ def test_an_optimum_is_proved_where_costs_cancel_the_weights(engine):
     network = apart(2, weights=[np.pi, np.e], cost=[np.pi - 1e-5, 3])
     result = cutsolver.solve(network, "m1", engine=engine)
     assert (result.status, result.lower_bound) == ("optimal", pytest.approx(1e-5))
+
+
+def test_without_an_answer_the_lower_bound_allows_for_the_cost_of_a_required_link():
+    network = apart(2, weights=[1, 2], cost=[5, 0], required=[0])
+    result = cutsolver.solve(network, "m1", heuristics=False, time_limit=0)
+    assert result.lower_bound <= 1 + 2 - 5
 
 
 @pytest.mark.parametrize("seed", range(16))

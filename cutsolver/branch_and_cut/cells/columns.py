@@ -15,9 +15,8 @@ from cutsolver.branch_and_cut.formulations.program import require_buildable
 from cutsolver.checking import set_verifier
 from cutsolver.checking.set_verifier import Activation
 from cutsolver.model import rules
-from cutsolver.model.budget_rows import ALL_CHANNELS
 from cutsolver.model.features import F
-from cutsolver.model.groups import Group, groups_of
+from cutsolver.model.groups import groups_of
 from cutsolver.model.instance import Instance
 from cutsolver.model.model import Model
 from cutsolver.model.modes import Modes, modes_of
@@ -79,7 +78,7 @@ class Columns:
         sources = Sources(distinct[:, 0].astype(np.int64), distinct[:, 1].astype(np.float64))
         source = source.ravel()
 
-        channels = {number: group for group in groups_of(model) for number in _in_use(model, group)}
+        channels = {number: group for group in groups_of(model) for number in group.numbers}
         most_items = len(mode) * len(channels)
         require_buildable(name, most_items, most_items * len(distinct))
         blocks = []
@@ -278,12 +277,6 @@ class Columns:
 def _links_as_modes(instance: Instance) -> Modes:
     links = np.arange(instance.link_count)
     return Modes(instance, links, np.zeros_like(links))
-
-
-def _in_use(model: Model, group: Group) -> tuple[int, ...]:
-    """A group's channels. Its spare ones count too, if a budget may tell them from the others."""
-    names_a_channel = (model.budget_rows.channel != ALL_CHANNELS).any()
-    return group.numbers + group.spare if names_a_channel else group.numbers
 
 
 def _work_alone(network: Instance, links: Ints, watts: Floats) -> Bools:

@@ -451,8 +451,10 @@ def _gap_tolerance(model: Model, settings: Settings) -> float:
 
 
 def _can_be_negative(model: Model) -> bool:
-    """Whether the optimum may be negative. A negative weight is in it only if a rule wants it."""
+    """Whether the optimum may be negative. A loss is in it only if a rule wants its link."""
     if model.objective.logarithmic or model.objective.least_power or F.CHARGES in model.features:
         return True
     wanted = rules.wanted(model.rule_rows, model.instance.link_count)
+    if F.COSTS in model.features and wanted.any():
+        return True
     return bool((model.instance.weights[wanted] < 0).any())
