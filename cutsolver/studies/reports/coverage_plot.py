@@ -67,5 +67,6 @@ def _label(instance: Instance, result: Result, cell: Cell) -> str:
     if len(cell.channels) > _MOST_CHANNELS_NAMED:
         label += f" on {len(cell.channels)} channels"
     elif result.channels > 1:
-        label += f" on channel {literal(', '.join(map(str, cell.channels)))}"
+        noun = "channel" if len(cell.channels) == 1 else "channels"
+        label += f" on {noun} {literal(', '.join(map(str, cell.channels)))}"
     return label
