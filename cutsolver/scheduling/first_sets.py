@@ -34,7 +34,8 @@ def first_sets(
     slot = replace(slot, instance=slot.instance.with_weights(1))
     channels = _best_channels(slot)
     evaluator = Evaluator(slot)
-    may_need_less_power = slot.chooses_powers and bool(slot.instance.power_budgets)
+    # A link that fails alone may yet work beside others, or within a budget on other terms.
+    has_other_ways = not slot.hereditary or bool(slot.instance.power_budgets)
 
     found: dict[int, Activation] = {}
     for link in np.flatnonzero(needed).tolist():
@@ -46,7 +47,7 @@ def first_sets(
         alone = Activation(single, channels[single], highest_power)
         if evaluator.accepts(alone):
             found[link] = alone
-        elif (may_need_less_power or not slot.hereditary) and link not in found:
+        elif has_other_ways and link not in found:
             chosen = _best_slot_for(slot, link, settings, clock)
             found[link] = chosen
             # It serves its other links too. But where rates count, each gets its own best slot.

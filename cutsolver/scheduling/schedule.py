@@ -11,7 +11,7 @@ from cutsolver.checking.tracking.tracker import Progress
 from cutsolver.io import files
 from cutsolver.model import features
 from cutsolver.model.curves import RATES
-from cutsolver.model.features import ANY_CHANNELS, PLAIN, WORDS, F, Support
+from cutsolver.model.features import ANY_CHANNELS, LOADED, PLAIN, WORDS, F, Support
 from cutsolver.model.instance import Instance, require_instance, under_shorthands
 from cutsolver.model.keywords import LEVEL_KEYS, LEVELS
 from cutsolver.model.model import Model
@@ -40,14 +40,13 @@ LOOPS = ("steps", "events")
 
 _ANY_TRAFFIC = F.FAIRNESS | F.FLOWS
 _ANY_SLOT = PLAIN | F.TABLE | F.SHANNON | ANY_CHANNELS | F.REQUIRED_LINKS | F.CONSTRAINTS
-_BUDGETED_SLOT = PLAIN | F.TABLE | F.SELF_INTERFERENCE | F.REQUIRED_LINKS | F.BUDGETS
-_BROADCAST_SLOT = _BUDGETED_SLOT | F.CONSTRAINTS | F.LEVELS | F.BROADCAST
+_ANY_POWERS = F.POWER_CONTROL | F.LEVELS | F.BUDGETS
+_BROADCAST_SLOT = (
+    LOADED | F.TABLE | F.LEVELS | F.BROADCAST | F.BUDGETS | F.REQUIRED_LINKS | F.CONSTRAINTS
+)
 DECLARED = (
-    Support("optimal", _ANY_SLOT | _ANY_TRAFFIC | F.POWER_CONTROL | F.LEVELS | F.SELF_INTERFERENCE),
+    Support("optimal", _ANY_SLOT | _ANY_TRAFFIC | _ANY_POWERS | F.SELF_INTERFERENCE),
     Support("optimal", _ANY_SLOT | _ANY_TRAFFIC | F.FUNCTION),
-    Support("optimal", _BUDGETED_SLOT | _ANY_TRAFFIC | F.SHANNON | F.CONSTRAINTS),
-    Support("optimal", _BUDGETED_SLOT | _ANY_TRAFFIC | F.POWER_CONTROL | F.CONSTRAINTS),
-    Support("optimal", _BUDGETED_SLOT | _ANY_TRAFFIC | F.POWER_CONTROL | F.SHANNON),
     Support("optimal", _BROADCAST_SLOT | _ANY_TRAFFIC),
     Support("optimal", PLAIN | F.TABLE | _ANY_TRAFFIC | F.CERTIFICATE),
     *(Support(policy, PLAIN | F.SHANNON) for policy in _STEPWISE_POLICIES),

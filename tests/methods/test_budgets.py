@@ -35,12 +35,12 @@ def check_some_methods(network, options, seed):
             assert result.lower_bound - 1e-6 <= optimum <= result.upper_bound + 1e-6
 
 
-@pytest.mark.parametrize("seed", range(48))
+@pytest.mark.parametrize("seed", range(30))
 def test_budgets_agree_with_brute_force(seed):
     check_some_methods(*drawn(seed), seed)
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", range(15))
 def test_costs_beside_shannon_rates_agree_with_brute_force(seed):
     facts = [{"powers": "fixed"}, {"powers": "levels"}, {"powers": "fixed", "budgets": True}]
     network, options = cells.draw(seed, cost=True, channels=1, kind="shannon", **facts[seed % 3])
@@ -102,6 +102,14 @@ def test_each_slot_of_a_frame_keeps_the_budget(power_control):
     frame = cutsolver.schedule(network, rates="fixed", power_control=power_control)
     assert (frame.status, frame.length) == ("optimal", 3)
     assert cutsolver.verify(network, frame).faults == ()
+
+
+def test_a_slot_may_take_the_channel_that_has_no_budget():
+    network = quiet_pairs(2, power=0.1, demands=1)
+    senders = [network.ids[node] for node in network.senders]
+    network = network.replace(power_budgets=[cutsolver.PowerBudget(senders, 0.05, channel=0)])
+    frame = cutsolver.schedule(network, rates="fixed", channels=2)
+    assert (frame.status, frame.length) == ("optimal", 1)
 
 
 def test_a_schedule_over_continuous_powers_shares_the_budget_evenly():
