@@ -11,10 +11,12 @@ from pathlib import Path
 import common
 
 import cutsolver
-from tables.table import Cells, Options, Row, Table, answer
+from tables.table import Cells, Options, Row, Table, answer, grouped
 
-_CASES = [(14, 80, 10), (25, 400, 10)]
+_CASES = [(14, 80, 8), (25, 400, 3)]
 """The sites, the points, and the limit in seconds."""
+_LARGE_CASES = [(36, 600, 5), (42, 750, 3), (50, 1000, 2)]
+"""The sites, the points, and the number of seeds."""
 
 
 def _cp_sat(network: cutsolver.Instance, limit: float, start: cutsolver.Result) -> Row:
@@ -48,4 +50,18 @@ def render(rows: list[Row]) -> Cells:
         yield size, *map(common.value_and_time, row["answers"].values())
 
 
-TABLES = {"sites": Table(measure, render)}
+def measure_large(options: Options) -> Iterator[Row]:
+    for sites, points, seeds in options.pick(_LARGE_CASES, [(14, 80, 1)]):
+        for seed in range(101, 101 + seeds):
+            network = cutsolver.generate("sites", sites=sites, points=points, seed=seed)
+            found = cutsolver.solve(network, threads=2, time_limit=options.limit(60))
+            yield {"size": f"{sites}, {points:,}", "seed": seed} | answer(found)
+
+
+def render_large(rows: list[Row]) -> Cells:
+    yield "sites, points", "by seed, from 101 on"
+    for size, group in grouped(rows, "size").items():
+        yield size, ", ".join(map(common.time_or_gap, group))
+
+
+TABLES = {"sites": Table(measure, render), "large-sites": Table(measure_large, render_large)}

@@ -76,6 +76,7 @@ class _Tree:
     def __init__(self, callbacks: SolverCallbacks, loads: Loads) -> None:
         self._callbacks = callbacks
         self._tracker = callbacks.tracker
+        self._tracker.statistics.setdefault("callback_seconds", 0.0)
         self._program = callbacks.program
         self._loads = loads
         self._costs = self._program.costs()[: loads.size]
@@ -233,4 +234,4 @@ class _Tree:
         start = STOPWATCH.now()
         yield
         seconds = STOPWATCH.now() - start
-        statistics["callback_seconds"] = statistics.get("callback_seconds", 0) + seconds
+        statistics["callback_seconds"] += seconds

@@ -26,7 +26,7 @@ from cutsolver.model.network.network import details
 from cutsolver.model.network.requirements import missing_radio
 from cutsolver.model.results.result import RESULT_FORMAT
 from cutsolver.runtime.arguments import validation
-from cutsolver.runtime.errors import InputError, located
+from cutsolver.runtime.errors import InputError, located, warn
 from cutsolver.studies.jobs.packing import PackedFunction
 from cutsolver.studies.label_layout import LabelLayout
 
@@ -189,6 +189,9 @@ def _entries_of_source(
     if isinstance(source, Instance):
         stated = {key: value for key, value in options.overrides().items() if key in CELL_OPTIONS}
         content = source.replace(**stated) if stated else source
+        unused = sorted(options.overrides().keys() - stated.keys())
+        if unused:
+            warn(f"{name}: {', '.join(unused)} changes only what is read from a file; use replace")
     else:
         content = reading.read_network_or_stack(source, options, name)
     if isinstance(content, Instance):
