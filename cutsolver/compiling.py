@@ -79,7 +79,7 @@ def _rates() -> None:
 def _powers() -> None:
     """Power control for link sets and for rates, and node packing."""
     solve(families.mesh(40), power_control=True)
-    solve(families.pairs(3), objective="min-power")
+    solve(families.pairs(3).replace(noise=1e-9), objective="min-power")
     pack(families.pairs(10), budget=0.001)
     solve(families.adhoc(6), objective="rate", power_control=True)
     solve(families.gaussian(4).replace(total_power=1), objective="rate", power_control=True)
