@@ -226,6 +226,7 @@ def broadcasting() -> tuple[Method, ...]:
         Method("search", exact, broadcast.exact, options.OPENINGS),
         Method("greedy", served, coverage.greedy),
         Method("local-search", served, coverage.local_search),
+        *_with_shared_resources(),
         *_formulations_for_cells(),
     )
 
@@ -437,12 +438,20 @@ def _by_branch_and_price() -> tuple[Method, ...]:
 
 
 def _with_shared_resources() -> tuple[Method, ...]:
-    """The methods for radios, power budgets and costs. Any problem's own ones come before them."""
+    """The methods for radios, power budgets and costs, and for broadcasts on several channels.
+
+    Any problem's own methods come before them.
+    """
     shared = ANY_CHANNELS | F.RADIOS | F.BUDGETS
-    exact = _ANY_SUM | shared | F.COSTS | RULES | F.START
+    exact = shared | F.COSTS | RULES | F.START
+    served = (exact | _ANY_SUM, exact | _ACTIVATION | F.LEVELS | F.BROADCAST)
+    takes = {"auto": options.NOTHING, "search": options.ONLY_PRICING}
     return (
-        Method("auto", exact, carriers.exact, reads_tables=True),
-        Method("search", exact, carriers.exact, options.ONLY_PRICING, reads_tables=True),
+        *(
+            Method(name, allows, carriers.exact, takes[name], reads_tables=True)
+            for name in takes
+            for allows in served
+        ),
         Method("water-filling", _CONTINUOUS | F.LEVELS | shared, carriers.water_filling),
     )
 

@@ -52,7 +52,7 @@ def explicit(network: cutsolver.Instance, levels: tuple[float, ...], limit: floa
         solver.addRow(0, budget.upper, len(sending), sending, powers[sending])
     solver.setOptionValue("time_limit", float(limit))
     solver.setOptionValue("mip_rel_gap", 0.0)
-    solver.setOptionValue("presolve", "off")  # It takes longer than all the rest.
+    solver.setOptionValue("presolve", "off")  # Alone, it overruns the limit many times.
     run_highs(solver)
     info = solver.getInfo()
     proved = solver.modelStatusToString(solver.getModelStatus()) == "Optimal"

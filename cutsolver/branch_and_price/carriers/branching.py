@@ -44,8 +44,7 @@ def children(problem: CarrierProblem, master: CarrierMaster) -> list[Node]:
     fractionality = np.minimum(master.switches, 1 - master.switches)
     fractionality[list(node.switches)] = 0
     if fractionality.max(initial=0) > INTEGER:
-        switch = int(np.argmax(fractionality))
-        return [node.with_switch(switch, False), node.with_switch(switch, True)]
+        return node.by_switch(problem, int(np.argmax(fractionality)))
 
     used_by_place: dict[int, list[Used]] = {}
     for used in master.solution:
@@ -53,6 +52,10 @@ def children(problem: CarrierProblem, master: CarrierMaster) -> list[Node]:
     splits = []
     for place, mixture in used_by_place.items():
         splits += _splits_of_a_mixture(problem, node, place, mixture)
+    # An LP that mixes nothing can still leave a gap, by its rounding or by a row's leniency.
+    free_switches = [switch for switch in range(len(fractionality)) if switch not in node.switches]
+    if not splits and free_switches:
+        return node.by_switch(problem, free_switches[0])
     if not splits and not problem.model.continuous:
         splits = _splits_without_the_lp(problem, node)
     if not splits:

@@ -32,6 +32,9 @@ _IMPROVING_POWERS = 0.05
 """The same over continuous powers, relative to what the next proof may leave open."""
 _PRICING_SHARE = 0.99
 """The share of the way from the LP's value to the goal that exact pricing may leave unproved."""
+_LEAST_SLACK = 1e-5
+"""Relative to the scale of the values. Over continuous powers, no proof aims closer to the LP's
+value. Where that is 0, a relative gap would ask for a proof that never ends."""
 _ROUGH = 0.1
 """Over continuous powers, a node that must be split anyway is bounded only to this share of its
 lead over the incumbent. Without one, the lead counts as this share of its value. Less orders the
@@ -211,7 +214,8 @@ class CarrierMaster:
 
     def _slack(self) -> float:
         """How far over the LP's value the next proof may end."""
-        return max(_PRICING_SHARE * (self._goal() - self.value), self._staged_slack())
+        least = _LEAST_SLACK * self._problem.scale if self._problem.model.continuous else 0.0
+        return max(_PRICING_SHARE * (self._goal() - self.value), self._staged_slack(), least)
 
     def _staged_slack(self) -> float:
         """Over continuous powers a rough bound costs far less, so the root's falls in stages."""
@@ -274,7 +278,7 @@ class CarrierMaster:
                 self._prove(self._centre, no_cutoffs, spare_work, spare_work)
             return False
         bound_before = self.bound
-        cutoffs = self._earnings + max(0.0, self._slack()) / self._channel_count
+        cutoffs = self._earnings + self._slack() / self._channel_count
         if self._prove(self._duals, cutoffs, generation.patience(clock), math.inf):
             return True
         return self.bound < bound_before and self._staged_slack() > 0

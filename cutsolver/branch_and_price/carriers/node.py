@@ -80,8 +80,15 @@ class Node:
     """Those that are known, which need not all be allowed here."""
     depth: int = 0
 
-    def with_switch(self, switch: int, is_on: bool) -> "Node":
-        return replace(self, switches=self.switches | {switch: is_on}, depth=self.depth + 1)
+    def by_switch(self, problem: CarrierProblem, switch: int) -> list["Node"]:
+        """The child in which the switch is off, and that in which it is on."""
+        stays = ~problem.links_of_switch(switch)
+        parts = [part._replace(highest=part.highest * stays) for part in self.parts]
+        child = replace(self, depth=self.depth + 1)
+        return [
+            replace(child, switches=self.switches | {switch: False}, parts=parts),
+            replace(child, switches=self.switches | {switch: True}),
+        ]
 
     def with_narrowed(self, place: int, narrowed: Part, count: int) -> "Node":
         """The child in which `count` channels of the part at `place` keep to `narrowed`.
@@ -99,7 +106,7 @@ class Node:
         """The one plan of a node at which no link is undecided. It need not be feasible."""
         plan: Plan = {}
         for part in self.parts:
-            links = np.flatnonzero(part.forced)
+            links = np.flatnonzero(part.allowed)
             settings = part.highest[links]
             if problem.sets_rates:  # Its powers are found when it is offered.
                 column = Column(part.group, links, np.zeros(len(links)), settings)

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,7 @@ from cutsolver.branch_and_price.carriers.problem import CarrierProblem, Column
 from cutsolver.branch_and_price.carriers.rows import Tariff
 from cutsolver.branch_and_price.columns.pricer import ExactMethod, ExactPricing, Pricer, Prices
 from cutsolver.checking.set_verifier import Activation
+from cutsolver.model.network.power_budgets import PowerBudget
 from cutsolver.model.network.variants import variant
 from cutsolver.runtime.arrays import Floats
 
@@ -29,6 +31,8 @@ _COLUMNS_IN_A_ROUND = 3
 """From enumerating one channel. More save rounds, and swell the master."""
 _EFFORT = 2
 """The length of a local search, as a multiple of that in a schedule's pricing."""
+_BROADCAST_WORK = 30_000_000
+"""For quick pricing where senders broadcast. More proves a bound in more rounds, and slows each."""
 _PRICERS_PER_GROUP = 8
 """Those that are kept, each with its set-up for other ranges of power."""
 _FAINTEST_SHARE = 1e-30
@@ -43,7 +47,7 @@ class Found(NamedTuple):
     reached: float
     """About the most that one of them earns."""
     bound: float
-    """No column earns more, up to rounding. It is infinite unless all were enumerated."""
+    """No column earns more, up to rounding. After a local search, it is infinite."""
 
 
 class Pricing:
@@ -72,6 +76,11 @@ class Pricing:
                 first = max(0, count - _COLUMNS_IN_A_ROUND)
                 return Found(self._found(part, range(first, count)), best, best)
             self.enumerates = False
+        if self._problem.broadcasts.any():  # Their search opens with annealing, and often ends.
+            search = self.exact(part, tariff, 0.0, starts, _BROADCAST_WORK)
+            while not search.ended:
+                search.step()
+            return Found(self.columns(part, search.sets), search.reached, search.bound)
         sets, reached = self._pricer(part).good_sets(
             _prices(part, tariff), [*self._sets(starts), None], self._random, self._clock, _EFFORT
         )
@@ -85,11 +94,16 @@ class Pricing:
         return None if count == GAVE_UP else self._found(part, range(count))
 
     def exact(
-        self, part: Part, tariff: Tariff, cutoff: float, starts: list[Column]
+        self,
+        part: Part,
+        tariff: Tariff,
+        cutoff: float,
+        starts: list[Column],
+        work: float = math.inf,
     ) -> ExactPricing:
         """The search for columns that earn over `cutoff`, set up and not yet run."""
         prices = _prices(part, tariff)
-        return self._pricer(part).exact(prices, self._clock, cutoff, self._sets(starts))
+        return self._pricer(part).exact(prices, self._clock, cutoff, self._sets(starts), work=work)
 
     def columns(self, part: Part, sets: list[Activation]) -> list[Column]:
         """The sets of a search as columns."""
@@ -134,7 +148,9 @@ class Pricing:
             if len(self._pricers) >= _PRICERS_PER_GROUP * len(problem.groups):
                 self._pricers.clear()
             channel = problem.groups[part.group].channel
-            channel = replace(channel, instance=variant(channel.instance, None, **changes))
+            budgets = _budgets_in_pricing(problem, part)
+            instance = variant(channel.instance, None, power_budgets=budgets, **changes)
+            channel = replace(channel, instance=instance)
             settings = problem.tracker.settings
             settings = replace(settings, tuning=settings.tuning.divided(len(problem.groups)))
             self._pricers[key] = Pricer(channel, settings, self._solve)
@@ -159,6 +175,15 @@ def _prices(part: Part, tariff: Tariff) -> Prices:
     allowed = part.allowed
     power_prices = tariff.power_prices if tariff.power_prices.any() else None
     return Prices(tariff.weights * allowed, tariff.charges * allowed, tariff.costs, power_prices)
+
+
+def _budgets_in_pricing(problem: CarrierProblem, part: Part) -> tuple[PowerBudget, ...]:
+    """The search over least powers cannot price each watt, but can keep a column within budgets."""
+    if not problem.sets_rates:
+        return ()
+    counts = problem.model.budget_rows.counts(np.array(part.numbers[:1]))[:, 0]
+    budgets = compress(problem.instance.power_budgets, counts)
+    return tuple(PowerBudget(each.nodes, each.upper, each.coefficients) for each in budgets)
 
 
 def _narrowed_powers(problem: CarrierProblem, part: Part) -> dict[str, Floats]:

@@ -63,6 +63,10 @@ class CarrierProblem:
         if instance.radios is not None:
             self.radios = instance.radios
 
+        self.switched_links = np.unique(model.constraint_rows.column)
+        self.switched_senders = np.intersect1d(instance.senders, np.flatnonzero(self.costs))
+        """These two have the switches of `node.py`, which are numbered in this order."""
+
         self.groups = [self._on_its_own(group) for group in groups_of(model)]
         solo = solo_values(self.groups)
         self.sizes = np.where(np.isfinite(solo), np.abs(solo), 0.0)
@@ -129,6 +133,13 @@ class CarrierProblem:
             clashes |= senders == sender
         clashes[link] = False
         return np.asarray(clashes)
+
+    def links_of_switch(self, switch: int) -> Bools:
+        """The links that a switch keeps off while it is off."""
+        if switch < len(self.switched_links):
+            return np.asarray(np.arange(self.instance.link_count) == self.switched_links[switch])
+        sender = self.switched_senders[switch - len(self.switched_links)]
+        return np.asarray(self.instance.senders == sender)
 
     def column_of(self, group: int, chosen: Activation) -> Column:
         """A feasible set on one channel of a group, as a column."""

@@ -144,8 +144,8 @@ class MasterRows:
         problem = self._problem
         model = problem.model
         constraints = model.constraint_rows
-        links, switch_of_entry = np.unique(constraints.column, return_inverse=True)
-        senders = np.intersect1d(problem.instance.senders, np.flatnonzero(problem.costs))
+        links = problem.switched_links
+        senders = problem.switched_senders
         usage = np.concatenate((links, self._sends + senders))
         switches = np.arange(len(usage))
 
@@ -168,6 +168,7 @@ class MasterRows:
         self._switch_terms.append((rows, switches[: len(links)], 1.0))
 
         rows = self._new_rows(constraints.upper)
+        switch_of_entry = np.searchsorted(links, constraints.column)
         self._switch_terms.append((rows[constraints.row], switch_of_entry, constraints.value))
 
         rows = self._new_rows(np.array([fixed.get(switch, True) for switch in switches.tolist()]))

@@ -52,6 +52,23 @@ def test_each_way_to_a_proof_gives_the_optimum_of_brute_force(seed, monkeypatch)
     assert_is_solved(network, options, optimum)
 
 
+@pytest.mark.parametrize("seed", range(8))
+def test_a_broadcast_counts_once_on_each_channel(seed, monkeypatch):
+    kind = ("weight", "table")[seed % 2]
+    network, options = draw(seed, broadcast=True, kind=kind, powers=("fixed", "levels")[seed // 4])
+    optimum = cells.optimum(network, **options)
+    assert_is_solved(network, options, optimum)
+    monkeypatch.setattr(pricing, "_suits_enumeration", lambda _: False)
+    assert_is_solved(network, options, optimum)
+
+
+@pytest.mark.parametrize("power_control", [False, True])
+def test_it_is_proved_that_no_sender_pays_its_cost(power_control):
+    network = cutsolver.generate("carriers", links=2, channels=8).replace(cost=40)
+    result = cutsolver.solve(network, objective="rate", power_control=power_control)
+    assert (result.status, result.upper_bound) == ("optimal", 0)
+
+
 @pytest.mark.parametrize("seed", range(6))
 def test_budgets_at_levels_on_one_channel(seed):
     network, options = cells.draw(seed, budgets=True, channels=1, powers="levels")
