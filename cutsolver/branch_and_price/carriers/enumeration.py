@@ -128,9 +128,11 @@ def items_of(problem: CarrierProblem, place: int) -> Items:
     clash = (one_sender & ~one_signal) | (receiver[:, None] == receiver) | crossing | crossing.T
 
     # Without rates, a link counts its weight: that is a table with one step, of rate 1.
-    step_sinr, step_rate = np.zeros(1), np.ones(1)
+    step_sinr = np.zeros(1)
+    step_rate = np.ones(1)
     if isinstance(curve, Table):
-        step_sinr, step_rate = curve.thresholds * _LENIENT, np.array(curve.steps)
+        step_sinr = curve.thresholds * _LENIENT
+        step_rate = np.array(curve.steps)
     elif isinstance(curve, Shannon):
         step_sinr = step_rate = np.empty(0)
     echo = instance.self_interference

@@ -36,24 +36,28 @@ def rounded(problem: CarrierProblem, node: Node, solution: list[Used]) -> Plan:
 
 
 def refilled(problem: CarrierProblem, pricing: Pricing, plan: Plan) -> Plan:
-    """The plan after each channel in turn has taken the best column that the others leave it."""
+    """The plan after each channel in turn has taken the best column that the others leave it.
+
+    The empty channels go first, and then those that were rounded last, which have lost the most.
+    """
     ledger = _Ledger(problem)
     for channel, column in plan.items():
         ledger.enter(channel, column)
-    for place, group in enumerate(problem.groups):
-        for channel in group.numbers:
-            if problem.tracker.finished:
-                return ledger.plan
-            old = ledger.clear(channel)
-            part = ledger.what_is_left(place)
-            starts = [
-                each.subset(part.admits(each.links, problem.settings_of(each))) for each in old
-            ]
-            found = pricing.quick(part, ledger.tariff(), starts)
-            candidates = old + [ledger.fitted(channel, column) for column in found.columns]
-            best = max(candidates, key=ledger.gain, default=None)
-            if best is not None and ledger.gain(best) >= 0:
-                ledger.enter(channel, best)
+    group_of = {
+        channel: place for place, group in enumerate(problem.groups) for channel in group.numbers
+    }
+    empty = [channel for channel in group_of if channel not in plan]
+    for channel in [*empty, *reversed(plan)]:
+        if problem.tracker.finished:
+            break
+        old = ledger.clear(channel)
+        part = ledger.what_is_left(group_of[channel])
+        starts = [each.subset(part.admits(each.links, problem.settings_of(each))) for each in old]
+        found = pricing.quick(part, ledger.tariff(), starts)
+        candidates = old + [ledger.fitted(channel, column) for column in found.columns]
+        best = max(candidates, key=ledger.gain, default=None)
+        if best is not None and ledger.gain(best) >= 0:
+            ledger.enter(channel, best)
     return ledger.plan
 
 
