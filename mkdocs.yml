@@ -42,6 +42,7 @@ nav:
       - rates.md
       - powers.md
       - channels.md
+      - cells.md
       - scheduling.md
       - conflict-graphs.md
       - own-model.md

@@ -19,6 +19,12 @@ RULES = {
     "Constraints": F.CONSTRAINTS,
     "Self-interference": F.SELF_INTERFERENCE,
 }
+CELLS = {
+    "Broadcast": F.BROADCAST,
+    "Costs": F.COSTS,
+    "Radios": F.CHANNELS | F.RADIOS,
+    "Budgets": F.BUDGETS,
+}
 EXTRAS = {
     "Start": F.START,
     "SINR function": F.FUNCTION,
@@ -33,12 +39,12 @@ PROBLEMS = {
     "Power control": F.WEIGHTS | F.POWER_CONTROL,
     "Continuous powers": F.SHANNON | F.POWER_CONTROL,
     "Levels": F.WEIGHTS | F.LEVELS,
-    **{name: PLAIN | rule for name, rule in RULES.items()},
+    **{name: PLAIN | rule for name, rule in (RULES | CELLS).items()},
 }
 
 
 def allowed(declared: Iterable[Support], name: str, features: Feature) -> str:
-    return "yes" * any(each.name == name and features in each.allows for each in declared)
+    return "yes" * any(each.name == name and each.serves(features) for each in declared)
 
 
 def by_problem(declared: list[Support], name: str, columns: dict[str, Feature]) -> list[list[str]]:
@@ -51,19 +57,17 @@ def by_problem(declared: list[Support], name: str, columns: dict[str, Feature]) 
 
 
 def by_objective(declared: list[Support]) -> list[list[str]]:
-    columns = {"Alone": F(0), **RULES, **EXTRAS}
+    columns = {"Alone": F(0), **RULES, **CELLS, **EXTRAS}
+    continuous = F.SHANNON | F.POWER_CONTROL
     objectives = {
-        "`max-min`, `proportional-fair`": F.SHANNON | F.FAIRNESS,
-        "`energy-efficiency`": F.SHANNON | F.EFFICIENCY,
-        "`min-power`": F.WEIGHTS | F.MIN_POWER,
+        "`max-min`, `proportional-fair`": continuous | F.FAIRNESS,
+        "`energy-efficiency`": continuous | F.EFFICIENCY,
+        "`min-power`": F.WEIGHTS | F.POWER_CONTROL | F.MIN_POWER,
     }
-    return [["Objective", *columns]] + [
-        [
-            name,
-            *(allowed(declared, "auto", F.POWER_CONTROL | own | f) for f in columns.values()),
-        ]
-        for name, own in objectives.items()
-    ]
+    rows = [["Objective", *columns]]
+    for name, own in objectives.items():
+        rows.append([name, *(allowed(declared, "auto", own | other) for other in columns.values())])
+    return rows
 
 
 def tables() -> dict[str, list[list[str]]]:
@@ -77,8 +81,9 @@ def tables() -> dict[str, list[list[str]]]:
     others = [*methods, export.DECLARED]
     return {
         "solve": by_problem(methods, "auto", RULES | EXTRAS),
+        "cells": by_problem(methods, "auto", CELLS),
         "objectives": by_objective(methods),
-        "schedule": by_problem(list(schedule.DECLARED), "optimal", RULES | traffic),
+        "schedule": by_problem(list(schedule.DECLARED), "optimal", RULES | CELLS | traffic),
         "methods": [["Method", *PROBLEMS]]
         + [
             [f"`{name}`", *(allowed(others, name, features) for features in PROBLEMS.values())]

@@ -221,14 +221,15 @@ def broadcasting() -> tuple[Method, ...]:
 
     served = _ACTIVATION | F.LEVELS | F.BROADCAST | F.COSTS | F.BUDGETS
     exact = served | RULES | F.START
-    return (
+    methods = (
         Method("auto", exact, broadcast.exact, options.OPENINGS),
         Method("search", exact, broadcast.exact, options.OPENINGS),
         Method("greedy", served, coverage.greedy),
         Method("local-search", served, coverage.local_search),
         *_with_shared_resources(),
-        *_formulations_for_cells(),
     )
+    own = (replace(method, needs=F.BROADCAST) for method in methods)
+    return *own, *_formulations_for_cells()
 
 
 @cache
@@ -329,7 +330,7 @@ def least_total_power() -> tuple[Method, ...]:
     cells = powers | F.BROADCAST | F.COSTS | F.BUDGETS | ANY_CHANNELS | F.START
     # With both, a rule could ask for several links to one receiver.
     return tuple(
-        Method(name, cells | either, solving.search)
+        Method(name, cells | either, solving.search, needs=F.MIN_POWER)
         for name in ("auto", "search")
         for either in (RULES, F.RADIOS)
     )
@@ -411,11 +412,12 @@ def certified() -> tuple[Method, ...]:
         first_bound=by_signals.receiver_bound,
         certificate=by_signals.certificate,
     )
-    return (
+    methods = (
         *(search, replace(search, name="auto"), on_channels),
         *(with_costs, replace(with_costs, name="auto")),
         *(for_cells, replace(for_cells, name="search", allows=for_cells.allows & ~ANY_CHANNELS)),
     )
+    return tuple(replace(method, needs=F.CERTIFICATE) for method in methods)
 
 
 def _by_branch_and_price() -> tuple[Method, ...]:

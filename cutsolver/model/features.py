@@ -4,7 +4,7 @@ Methods list what they allow. So a new feature is refused everywhere until a met
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import Flag, auto
 
 from cutsolver.runtime.errors import InputError
@@ -56,6 +56,7 @@ ANY_CHANNELS = F.CHANNELS | F.CHANNEL_GAINS | F.PINS
 REQUIRED = F.SERVE_ALL | F.MIN_RATES | F.REQUIRED_LINKS
 """The three ways to say that links must be on."""
 RULES = REQUIRED | F.CONSTRAINTS
+_NOTHING = Feature(0)
 _EXTRAS = F.START | F.CERTIFICATE | F.CHECKPOINT | F.WORKERS
 
 WORDS = {
@@ -98,6 +99,11 @@ class Support:
 
     name: str
     allows: Feature
+    needs: Feature = field(default=_NOTHING, kw_only=True)
+    """The features without which it is not for the problem at all."""
+
+    def serves(self, features: Feature) -> bool:
+        return self.needs in features and features in self.allows
 
 
 def require(
@@ -108,7 +114,7 @@ def require(
     words: dict[Feature, str] = WORDS,
 ) -> None:
     """Refuse the `features`, unless one of the `declared` has this name and allows them all."""
-    if not any(each.name == name and features in each.allows for each in declared):
+    if not any(each.name == name and each.serves(features) for each in declared):
         raise refusal(declared, name, features, kind, words)
 
 
@@ -120,6 +126,7 @@ def refusal(
     If others of the `declared` can serve them, it blames `name`, which is a `kind` such as a
     method, and lists those others. If none can, it blames the combination.
     """
+    declared = [each for each in declared if each.needs in features]
     able = list(dict.fromkeys(each.name for each in declared if features in each.allows))
     blamed = [each for each in declared if each.name == name or not able]
     clashing = _smallest_clash(features, blamed)

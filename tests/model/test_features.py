@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import cutsolver
-from cutsolver.methods.catalogue import EXACT, METHOD_NAMES, declared, problem_of
+from cutsolver.methods.catalogue import EXACT, METHOD_NAMES, _methods_of, declared, problem_of
 from cutsolver.methods.configuration import Configuration
 from cutsolver.model.features import PLAIN, F, Support, require
 from cutsolver.model.model import Model
@@ -107,5 +107,5 @@ def test_no_problem_refuses_what_another_one_would_serve():
         features = worths[random.integers(3)] | powers[random.integers(3)]
         for place in random.permutation(len(further))[: random.integers(4)]:
             features |= further[place]
-        own = {each.name for each in problem_of(features)() if features in each.allows}
-        assert own == {each.name for each in methods if features in each.allows}, features
+        own = {each.name for each in _methods_of(problem_of(features)) if each.serves(features)}
+        assert own == {each.name for each in methods if each.serves(features)}, features

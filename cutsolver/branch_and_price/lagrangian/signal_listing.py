@@ -7,10 +7,9 @@ interference: each receiver takes at most one working link, and the rows must ho
 import math
 from collections.abc import Iterator
 
-import highspy
 import numpy as np
 
-from cutsolver.branch_and_cut.engines.highs import quiet_highs, run_highs
+from cutsolver.branch_and_cut.engines.small_program import maximise
 from cutsolver.branch_and_price.lagrangian.fixings import Fixings
 from cutsolver.branch_and_price.lagrangian.listing import CannotList, Listing
 from cutsolver.branch_and_price.lagrangian.master import SOURCE, Node
@@ -19,17 +18,12 @@ from cutsolver.checking.tracking.tracker import Tracker
 from cutsolver.model import rules
 from cutsolver.model.network.loads import usable_loads
 from cutsolver.model.rows import Rows, rows_of
-from cutsolver.runtime.arrays import Floats, Ints
+from cutsolver.runtime.arrays import Ints
 from cutsolver.runtime.bounds import rounded_up, rounding_error
-from cutsolver.runtime.constants import ENGINE_TOLERANCE, GAP_TOLERANCE
 from cutsolver.search.coverage import arranging
 from cutsolver.search.coverage.region import Region
 from cutsolver.search.coverage.table import CoverageTable
 
-_LARGEST_COST = 1e5
-"""The objective is scaled to this, so that the engine's absolute tolerance is a small share."""
-_MOST_NODES = 1000
-"""For one program. Where more are needed, the node is split instead."""
 _SET_WORK = 500_000
 _PROGRAM_WORK = 5_000_000
 """The work of finding a set's working links, and of solving its program."""
@@ -115,7 +109,7 @@ def _offer_links(
     tracker.clock.spend(_PROGRAM_WORK)
     receivers, receiver = np.unique(instance.receivers[links], return_inverse=True)
     one_each = rows_of("receiver", np.ones(len(receivers)), (receiver, np.arange(len(links)), 1))
-    point, bound = _maximise(weights, is_fixed.astype(np.float64), [rows, one_each])
+    point, bound = maximise(weights, is_fixed.astype(np.float64), [rows, one_each])
     if point is not None:
         tracker.offer(working.subset(point > 0.5), SOURCE)
     return rounded_up(bound - paid, paid)
@@ -124,29 +118,3 @@ def _offer_links(
 def _is_out_of_reach(rows: Rows) -> bool:
     least = np.bincount(rows.row, rows.value.clip(max=0), rows.size)
     return bool((least > rows.upper).any())
-
-
-def _maximise(weights: Floats, lowest: Floats, blocks: list[Rows]) -> tuple[Floats | None, float]:
-    """The heaviest binary point from `lowest` up that keeps the rows, if any, and a bound."""
-    count = len(weights)
-    scale = _LARGEST_COST / (np.abs(weights).max() or 1)
-    highs = quiet_highs()
-    highs.addCols(count, -weights * scale, lowest, np.ones(count), 0, [], [], [])
-    highs.changeColsIntegrality(count, np.arange(count), np.ones(count, np.uint8))
-    for rows in blocks:
-        no_lower = np.full(rows.size, -math.inf)
-        entries = rows.start[:-1], rows.column, rows.value
-        highs.addRows(rows.size, no_lower, rows.upper, len(rows.value), *entries)
-    highs.setOptionValue("mip_rel_gap", 0.0)
-    highs.setOptionValue("mip_max_nodes", _MOST_NODES)
-    run_highs(highs)
-
-    status = highs.getModelStatus()
-    if status == highspy.HighsModelStatus.kInfeasible:
-        return None, -math.inf
-    solution = highs.getSolution()
-    point = np.array(solution.col_value) if solution.value_valid else None
-    if status != highspy.HighsModelStatus.kOptimal:
-        return point, math.inf
-    bound = -highs.getInfo().mip_dual_bound
-    return point, (bound + ENGINE_TOLERANCE + abs(bound) * GAP_TOLERANCE / 10) / scale
