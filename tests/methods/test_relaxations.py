@@ -49,7 +49,7 @@ def at_any_size(monkeypatch):
 @pytest.mark.parametrize("relaxation", RELAXATIONS, ids=lambda each: each.name)
 def test_the_parts_add_up_to_at_least_the_optimum(relaxation, at_any_size):
     tried = 0
-    for seed in range(400):
+    for seed in range(1000):
         network, options = allocations.draw(seed)
         network = allocations.with_rules(network, seed, negative=seed % 2)
         try:

@@ -2,6 +2,7 @@
 
 callbacks      what an engine asks of a problem, and what it reports back
 highs          one run on HiGHS, which takes no cuts during a solve
+small_program  a binary program without SINR constraints, on HiGHS
 tableau_tree   one run of M2 on our own engine, whose parts are in the folder tableau/
 scip           one run on SCIP: loading, parameters, branching and the outcome
 scip_handler   the constraint handler, through which cuts reach SCIP
