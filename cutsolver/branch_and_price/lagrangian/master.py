@@ -171,6 +171,7 @@ class LagrangianMaster:
     # The linear program.
 
     def resolve(self) -> None:
+        """Solve the LP with the new columns, and with each row that one of them breaks."""
         columns = self._node.columns
         new_columns = columns[self._columns_in_program :]
         new_rows = set().union(*(column.breaks for column in new_columns)) - {*self.priced_rows}

@@ -35,6 +35,7 @@ class SignalListing(Listing):
     """The listing of one node of a model with broadcasts."""
 
     def steps(self) -> Iterator[None]:
+        """Go through the sets of senders that earn more than the cutoff, and offer their links."""
         tracker = self._tracker
         node = self._node
         priced = self._priced_tracker(self._candidates())

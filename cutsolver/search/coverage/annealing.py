@@ -117,6 +117,7 @@ def _anneal(problem: _Problem, state: _State, moves: int, hot: float, cold: floa
 
 @helper
 def _value_of_proposal(problem: _Problem, state: _State) -> float:
+    """The worth of the served targets less the items' costs, or -inf over a budget."""
     count = 0
     paid = 0.0
     for item in range(len(problem.cost)):

@@ -14,6 +14,8 @@ _FEWEST_COMPARED = 18
 """Items. Fewer are proved along any order before two could be compared."""
 _MOST_COMPARED_CELLS = 300_000
 """Items times targets. On more, comparing orders would take seconds."""
+_LEAST_TIE = 1e-9
+"""Relative to the strongest tie. It keeps the graph of a layout connected."""
 
 
 def shares(table: CoverageTable) -> Floats:
@@ -35,7 +37,7 @@ def places(ties: Floats) -> Floats:
     """At [item, 2]: a layout in the plane, from the slowest modes of a random walk on the ties."""
     if len(ties) < 3:
         return np.zeros((len(ties), 2))
-    weights = np.sqrt(ties) + 1e-9  # The least tie keeps the graph connected.
+    weights = np.sqrt(ties) + _LEAST_TIE
     scale = weights.sum(axis=1) ** -0.5
     _, vectors = np.linalg.eigh(weights * scale[:, None] * scale)
     return vectors[:, [-2, -3]] * scale[:, None]

@@ -33,6 +33,8 @@ from cutsolver.search.coverage.table import NO_LINK, CoverageTable, padded
 _SLICE_WORK = 10_000_000
 """For each thread, between two looks at the clock."""
 _CALL_WORK = 20_000
+_QUOTIENT_ERROR = 1e-12
+"""Relative. It covers the rounding of a rank, as that is counted in whole units and back."""
 _SHARED_NODES = 30_000
 """After a search of so many nodes, the next one is cut into patterns for the threads."""
 _FORCED_ITEMS = 7
@@ -172,8 +174,9 @@ class Region:
         goal = Goal(self.just_over(self._value_in(scope, self._best_places[kind])), take)
         self._inner_nodes += yield from self._search(scope, goal)
         rank = goal.need
-        if self._unit:  # The factor covers the rounding of this quotient.
-            rank = min(rank, math.floor(rank / self._unit * (1 + 1e-12)) * self._unit * (1 + 1e-12))
+        if self._unit:
+            whole_units = math.floor(rank / self._unit * (1 + _QUOTIENT_ERROR))
+            rank = min(rank, whole_units * self._unit * (1 + _QUOTIENT_ERROR))
         dolls.rank[first, kind] = rank
         if kind == AIDED:
             # Until they are solved, the larger dolls count all of their further territories.
@@ -203,6 +206,7 @@ class Region:
         found: list[tuple[Ints, float]] = []
 
         def run_slice(member: int) -> None:
+            """One thread's turn: it takes tasks until its work is spent, or a set is found."""
             stack = self._stacks[member]
             last_node = nodes[member] + _SLICE_WORK // self._node_work
             while nodes[member] < last_node and not found:
