@@ -20,7 +20,7 @@ from cutsolver.search.items import Proof
 from cutsolver.search.orders import orders
 from cutsolver.search.procedure import BoundingProcedure, Context, Ranks
 from cutsolver.search.space import Space
-from cutsolver.search.spread_pass import spread_pass
+from cutsolver.search.spread_pass import spread_pass, whole_pass
 from cutsolver.search.worker_jobs import SweepSetup
 
 _MOST_RUNNERS = 16
@@ -30,6 +30,9 @@ _GROWTH = 3
 """Of the budget, from one rung to the next. More wastes less on losers, and overshoots more."""
 _PROMOTED = 0.6
 """The share of a rung's sweeps that go on. More forgives a slow start, and costs the best more."""
+_MOST_WORKERS_UNCUT = 2
+"""So many workers each run whole passes of a sweep, which prove more for their nodes than passes
+cut into jobs. More would wait for the leading sweep, which can have nearly half of the work."""
 
 
 @dataclass
@@ -133,6 +136,11 @@ class Race(BoundingProcedure):
         """The nodes for each doll on the runner's rung."""
         return int(self._tuning.first_budget * _GROWTH**runner.rung)
 
+    def _pass_budget(self, runner: _Runner) -> int:
+        """The nodes for each doll in one pass that is not cut into jobs."""
+        longest_turn = max(1, self._tuning.longest_turn // self._space.node_work)
+        return min(self._rung_budget(runner), longest_turn)
+
     def _record_pass(self, runner: _Runner, nodes: int) -> None:
         """Take in a pass that gave each doll `nodes`, and score the runner if its rung is done."""
         runner.on_workers = False
@@ -151,10 +159,8 @@ class Race(BoundingProcedure):
         )
         first = next(under_way, None) or self._next_runner()
         assert first is not None
-        node_work = self._space.node_work
-        rung_budget = self._rung_budget(first)
-        budget = min(rung_budget, max(1, self._tuning.longest_turn // node_work))
-        is_short = rung_budget * node_work < self._tuning.short_turn
+        budget = self._pass_budget(first)
+        is_short = self._rung_budget(first) * self._space.node_work < self._tuning.short_turn
         # The very first pass runs alone, since it ends most small solves.
         batch = self._batch(first) if is_short and self.work else [first]
 
@@ -200,7 +206,7 @@ class Race(BoundingProcedure):
         for runner in self._runners:
             if runner.progress and not runner.on_workers and workers.usable:
                 self._send(runner, workers)
-        while workers.hungry:
+        while workers.idle:
             idle_runner = self._next_runner()
             if idle_runner is None:
                 break
@@ -208,12 +214,15 @@ class Race(BoundingProcedure):
 
     def _send(self, runner: _Runner, workers: WorkerPool) -> None:
         """Start a pass of the runner on the workers. Higher rungs are served first."""
-        rung_budget = self._rung_budget(runner)
-        nodes_left = max(1, rung_budget - runner.progress)
+        context = self._context
+        sweep = runner.sweep
         when_done = partial(self._record_pass, runner)
-        round_ = spread_pass(
-            runner.sweep, self._context, self._setup, rung_budget, nodes_left, when_done
-        )
+        if workers.size <= _MOST_WORKERS_UNCUT and workers.size < self._most_runners:
+            round_ = whole_pass(sweep, context, self._setup, self._pass_budget(runner), when_done)
+        else:
+            rung_budget = self._rung_budget(runner)
+            nodes_left = max(1, rung_budget - runner.progress)
+            round_ = spread_pass(sweep, context, self._setup, rung_budget, nodes_left, when_done)
         round_.priority = runner.rung
         runner.on_workers = True
         workers.start(round_)

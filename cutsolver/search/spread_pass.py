@@ -1,7 +1,11 @@
 """One pass of a sweep, as a round of jobs for other machines.
 
-The dolls that are open are cut into parts, each with some of the branches. All else in a pass is
-done in *stretches* of consecutive items, each of which owns its items' tables.
+A pass is sent whole while it is short, or while other sweeps can keep the few workers busy.
+Otherwise it is cut into three kinds of job:
+
+- the *probes* of a stretch of consecutive items,
+- *parts* of the open dolls, each with some of the branches, and
+- *waves*, which follow the dolls that have opened since the last pass.
 
 Each job works on its own copy of the sweep; see `worker_jobs.py`. What it proves from those tables
 holds for ever, so the jobs can run in any order.
@@ -11,7 +15,7 @@ import math
 from collections import deque
 from collections.abc import Callable, Iterator
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -23,11 +27,14 @@ from cutsolver.search.incumbent import Incumbent
 from cutsolver.search.procedure import Context
 from cutsolver.search.worker_jobs import (
     DollPart,
+    Parts,
+    Probes,
     SweepAnswer,
     SweepJob,
     SweepSetup,
     SweepSnapshot,
-    tables_by_item,
+    Wave,
+    WholePass,
 )
 
 _MANY_WORKERS = 32
@@ -40,6 +47,21 @@ _BRANCHES_PER_PART = 3
 """More make it likelier that a part lasts for its budget, and leave more paths to retrace."""
 _BUNDLE_EXCESS = 1.2
 """A job's parts may take this multiple of its nodes, so that few jobs are nearly empty."""
+_MOST_WAVES = 4
+"""In one round. More follow several fallen ranks at once, but each stops where the next began."""
+_DOLLS_PER_WAVE = 2
+"""A doll gets a wave's nodes over this. Less decides more dolls at once, and lengthens a round."""
+
+
+def whole_pass(
+    sweep: Sweep, context: Context, setup: SweepSetup, budget: int, when_done: Callable[[int], None]
+) -> Round:
+    """The next pass of a sweep, as a round of one job that gives each doll `budget` nodes.
+
+    `when_done` is told that budget, or 0 if the round has failed.
+    """
+    sweep.plan_pass()
+    return _round(sweep, context, setup, _Plan(budget, [WholePass(budget)]), when_done)
 
 
 def spread_pass(
@@ -50,28 +72,44 @@ def spread_pass(
     nodes_left: int,
     when_done: Callable[[int], None],
 ) -> Round:
-    """The next pass of a sweep, as a round that merges its answers into the sweep.
+    """The next pass of a sweep, as a round with as many jobs as it is worth.
 
     The sweep's rung gives each doll `rung_budget` nodes, of which `nodes_left` are still to come.
     `when_done` is told how many this pass gave, which is 0 if the round has failed.
     """
-    budget, jobs = _plan(sweep, context, rung_budget, nodes_left)
+    plan = _plan(sweep, context, rung_budget, nodes_left)
+    return _round(sweep, context, setup, plan, when_done)
+
+
+class _Plan(NamedTuple):
+    """How one pass is to be run."""
+
+    budget: int
+    """The nodes that it gives each doll."""
+    jobs: list[SweepJob]
+    """In the order in which their findings are to be taken."""
+    split_items: frozenset[int] = frozenset()
+    """Those whose dolls are cut into parts."""
+
+
+def _round(
+    sweep: Sweep, context: Context, setup: SweepSetup, plan: _Plan, when_done: Callable[[int], None]
+) -> Round:
+    """The round that runs a plan, and merges its answers into the sweep."""
 
     def take_answers(answers: list[Any] | None) -> None:
         if answers is None:
             when_done(0)
         else:
-            _merge(sweep, context.incumbent, jobs, answers)
-            when_done(budget)
+            _merge(sweep, context.incumbent, plan, answers)
+            when_done(plan.budget)
 
     snapshot = SweepSnapshot(sweep.state(), context.incumbent.value)
-    return Round(jobs, setup, snapshot, take_answers)
+    return Round(plan.jobs, setup, snapshot, take_answers)
 
 
-def _plan(
-    sweep: Sweep, context: Context, rung_budget: int, nodes_left: int
-) -> tuple[int, list[SweepJob]]:
-    """The nodes that this pass gives each doll, and its jobs."""
+def _plan(sweep: Sweep, context: Context, rung_budget: int, nodes_left: int) -> _Plan:
+    """Choose a budget that gives all workers something to do, and cut the pass into jobs."""
     tuning = context.tuning.cluster
     node_work = sweep.space.node_work
     workers = context.workers.size if context.workers else 1
@@ -84,8 +122,9 @@ def _plan(
     # What the pass costs for each node of its budget: in every open doll, and in their probes.
     work_per_node = (1 + PROBE_SHARE) * max(1, len(open_dolls)) * node_work
     longest_turn = max(1, context.tuning.dolls.longest_turn // node_work)
-    if nodes_left <= longest_turn and nodes_left * work_per_node < most_job_work:
-        return nodes_left, [SweepJob(stretch=range(len(sweep.order)), budget=nodes_left)]
+    whole_work = nodes_left * max(1, len(open_dolls)) * node_work + probe_work.sum()
+    if nodes_left <= longest_turn and whole_work < least_job_work:
+        return _Plan(nodes_left, [WholePass(nodes_left)])
 
     # What one job proves helps the others only in the next round, so a rung takes several.
     wanted_jobs = _JOBS_PER_WORKER * workers
@@ -95,20 +134,20 @@ def _plan(
     job_work = min(max(even_job_work, least_job_work), most_job_work)
     job_nodes = max(1, int(job_work / node_work))
 
-    held = frozenset(open_dolls)
-    jobs = [
-        SweepJob(stretch=stretch, budget=min(budget, longest_turn), held=held)
-        for stretch in _stretches(probe_work, job_work)
-    ]
+    split_items = frozenset(open_dolls)
     parts: list[DollPart] = []
     for item, doll in open_dolls.items():
         parts += _parts(sweep, item, doll, budget, job_nodes)
-    jobs += [SweepJob(parts=bundle) for bundle in _bundles(parts, job_nodes)]
-    return budget, jobs
+    jobs = [
+        *map(Probes, _stretches(probe_work, job_work)),
+        *_waves(sweep, split_items, job_nodes),
+        *map(Parts, _bundles(parts, job_nodes)),
+    ]
+    return _Plan(budget, jobs, split_items)
 
 
 def _goes_on(sweep: Sweep, item: int, doll: Doll) -> bool:
-    """Whether a doll's branches are still the open question. Otherwise its stretch sees to it."""
+    """Whether a doll's branches are still the open question. Otherwise a wave sees to it."""
     need = sweep.settled(item) + 1
     return bool(doll.branches) and doll.need == need and need <= sweep.peak[item]
 
@@ -119,6 +158,16 @@ def _stretches(work: Floats, job_work: float) -> list[range]:
     cuts = np.flatnonzero(np.diff(job_of_item)) + 1
     stretches = [range(begin, end) for begin, end in pairwise([0, *cuts.tolist(), len(work)])]
     return sorted(stretches, key=lambda stretch: -work[stretch].sum())
+
+
+def _waves(sweep: Sweep, split_items: frozenset[int], job_nodes: int) -> Iterator[Wave]:
+    """Waves over all open dolls that are not cut into parts. Each starts at one of those."""
+    items = range(len(sweep.order))
+    opened = [item for item in reversed(items) if sweep.is_open(item) and item not in split_items]
+    starts = opened[:: max(1, math.ceil(len(opened) / _MOST_WAVES))]
+    budget = math.ceil(job_nodes / _DOLLS_PER_WAVE)
+    for start, next_start in pairwise([*starts, -1]):
+        yield Wave(range(next_start + 1, start + 1), budget, job_nodes, split_items)
 
 
 def _parts(sweep: Sweep, item: int, doll: Doll, budget: int, job_nodes: int) -> Iterator[DollPart]:
@@ -171,24 +220,25 @@ def _bundles(parts: list[DollPart], job_nodes: int) -> Iterator[tuple[DollPart, 
         yield tuple(bundle)
 
 
-def _merge(
-    sweep: Sweep, incumbent: Incumbent, jobs: list[SweepJob], answers: list[SweepAnswer]
-) -> None:
+def _merge(sweep: Sweep, incumbent: Incumbent, plan: _Plan, answers: list[SweepAnswer]) -> None:
     """Bring the sweep to where a pass of its own would have left it."""
     sweep.undecided = 0
     sweep.unvisited = 0
-    for job, answer in zip(jobs, answers, strict=True):
+    for item in plan.split_items:
+        sweep.dolls[item] = Doll(sweep.dolls[item].need, deque())
+    for job, answer in zip(plan.jobs, answers, strict=True):
         if len(answer.better_set):
             incumbent.consider(answer.better_set, "search")
         _add_counts(sweep, answer)
-        _take_stretch(sweep, job.stretch, answer)
+        job.take(sweep, answer.findings)
 
-    # The stretches have overwritten their peaks, so only now may the parts lower them.
-    parts = [part for answer in answers for part in answer.parts]
-    split_items = _take_parts(sweep, parts)
+    for item in plan.split_items:
+        if not sweep.dolls[item].branches:
+            refuted = sweep.dolls.pop(item)
+            sweep.lower_peak(item, refuted.need - 1)
     for item in reversed(range(len(sweep.order))):
         sweep.inherit(item)
-    sweep.undecided += sum(sweep.peak.item(item) > sweep.settled(item) for item in split_items)
+    sweep.undecided += sum(map(sweep.is_open, plan.split_items))
     sweep.book_work()
 
 
@@ -199,35 +249,3 @@ def _add_counts(sweep: Sweep, answer: SweepAnswer) -> None:
     sweep.undecided += answer.undecided
     sweep.visits[:] += answer.visits
     np.maximum(sweep.reached, answer.reached, out=sweep.reached)
-
-
-def _take_stretch(sweep: Sweep, stretch: range, answer: SweepAnswer) -> None:
-    """Replace the tables and the open dolls of a stretch by those of the job that owned it."""
-    for name, table in tables_by_item(sweep).items():
-        table[stretch.start : stretch.stop] = answer.tables[name]
-    other_dolls = {item: doll for item, doll in sweep.dolls.items() if item not in stretch}
-    sweep.dolls = other_dolls | answer.dolls
-
-
-def _take_parts(sweep: Sweep, parts: list[DollPart]) -> list[int]:
-    """Join what is left of each doll's parts, and lower the peak of each question that is closed.
-
-    Returns the items whose dolls were joined.
-    """
-    joined: dict[int, Doll] = {}
-    for part in parts:
-        if not part.is_easier:
-            doll = joined.setdefault(part.item, Doll(0, deque()))
-            # Each part has ruled out its own need, so all have ruled out the highest.
-            doll.need = max(doll.need, part.doll.need)
-            doll.branches += part.doll.branches
-        elif not part.doll.branches:
-            sweep.lower_peak(part.item, part.doll.need - 1)
-
-    for item, doll in joined.items():
-        if doll.branches:
-            sweep.dolls[item] = doll
-        else:
-            sweep.dolls.pop(item, None)
-            sweep.lower_peak(item, doll.need - 1)
-    return list(joined)

@@ -1,8 +1,9 @@
 """A cluster in make-believe time, to predict what many workers would gain.
 
-Each unit really runs, here, and is timed. Its answer is held back until a worker of the imagined
-cluster would have delivered it. The search itself decides what to send next, so every dependency
-is the true one, and so is the work that a wider race wastes.
+Each unit really runs, here, and is timed, with the packing and unpacking that a worker would do.
+Its answer is held back until a worker of the imagined cluster would have delivered it. The search
+itself decides what to send next, so every dependency is the true one, and so is the work that a
+wider race wastes.
 """
 
 import heapq
@@ -21,21 +22,26 @@ DISPATCH = 0.004
 """Seconds of the coordinator's own, for each unit: a third of what client, scheduler and worker
 took together in a local cluster."""
 BANDWIDTH = 1e9
-"""Bytes a second, for a worker's first copy of a round's tables."""
+"""Bytes a second, for a unit, its answer, and a worker's first copy of a round's tables."""
 
 
 class _Shared(NamedTuple):
-    value: Any
-    seconds: float
+    packed: bytes
     holders: set[int]
+    """The workers that have a copy."""
 
 
 class ReplayedWorkers:
+    """So many imagined workers, of one thread each."""
+
     def __init__(self, size: int) -> None:
         self.size = size
         self.busy = 0.0
+        """The seconds of all units together."""
         self._free = [(0.0, worker) for worker in range(size)]
-        self._due: list[tuple[float, Arrival]] = []
+        """A heap of the times at which the workers end their last units."""
+        self._due: list[tuple[float, int, bytes]] = []
+        """A heap of the answers under way: when each arrives, its ticket, and itself."""
         self._offset = -time.perf_counter()
 
     @property
@@ -43,33 +49,42 @@ class ReplayedWorkers:
         """The coordinator's real time, less that of the units, plus that of its waiting."""
         return time.perf_counter() + self._offset
 
-    @property
-    def has_arrivals(self) -> bool:
-        return bool(self._due) and self._due[0][0] <= self.now
-
     def share(self, value: Any) -> _Shared:
-        return _Shared(value, len(pickle.dumps(value, 5)) / BANDWIDTH, set())
+        return _Shared(pickle.dumps(value, 5), set())
 
     def submit(self, ticket: int, unit: Callable[..., Any], shared: Sequence[_Shared]) -> None:
+        packed_unit = pickle.dumps(unit, 5)
         sent = self.now
         begun = time.perf_counter()
-        answer = unit(*(each.value for each in shared), lambda: False)
+        arguments = [pickle.loads(each.packed) for each in shared]
+        answer = pickle.dumps(pickle.loads(packed_unit)(*arguments, lambda: False), 5)
         seconds = time.perf_counter() - begun
-        self._offset, self.busy = self._offset - seconds + DISPATCH, self.busy + seconds
+        self._offset += DISPATCH - seconds
+        self.busy += seconds
+
         free, worker = heapq.heappop(self._free)
-        fetching = sum(each.seconds for each in shared if worker not in each.holders)
+        fetched_bytes = len(packed_unit)
         for each in shared:
-            each.holders.add(worker)
-        end = max(free, sent + LATENCY + fetching) + seconds
+            if worker not in each.holders:
+                fetched_bytes += len(each.packed)
+                each.holders.add(worker)
+        end = max(free, sent + LATENCY + fetched_bytes / BANDWIDTH) + seconds
         heapq.heappush(self._free, (end, worker))
-        heapq.heappush(self._due, (end + LATENCY, Arrival(ticket, answer)))
+        heapq.heappush(self._due, (end + LATENCY + len(answer) / BANDWIDTH, ticket, answer))
 
     def arrival(self, seconds: float) -> Arrival | None:
-        self._offset += min(seconds, max(0.0, self._due[0][0] - self.now))
-        return heapq.heappop(self._due)[1] if self.has_arrivals else None
+        due, _, _ = self._due[0]
+        wait = max(0.0, due - self.now)
+        self._offset += min(wait, seconds)
+        if wait > seconds:
+            return None
+        _, ticket, answer = heapq.heappop(self._due)
+        return Arrival(ticket, pickle.loads(answer))
 
 
 def replay(network: Instance, size: int) -> tuple[Result, ReplayedWorkers]:
+    """Solve a network by the method `search`, on so many imagined workers."""
     workers = ReplayedWorkers(size)
     asked = Configuration.of("search", {})
-    return asked.run(*asked.pose(network), workers=WorkerPool(workers))[0], workers
+    result, _ = asked.run(*asked.pose(network), workers=WorkerPool(workers))
+    return result, workers

@@ -21,9 +21,14 @@ from cutsolver.model.network.loads import loads_of
 from cutsolver.model.settings import Settings
 from cutsolver.runtime.parallel.worker_pool import Arrival, WorkerPool
 from cutsolver.runtime.stopping.clock import Clock
-from cutsolver.runtime.tuning import ClusterTuning, DollTuning, Shares, Tuning
+from cutsolver.runtime.tuning import ClusterTuning, DollTuning, ListTuning, Shares, Tuning
 from cutsolver.search import certifying
+from cutsolver.search.incumbent import Incumbent
 from cutsolver.search.lanes.sweep import LaneSweep
+from cutsolver.search.lists.joining import Target
+from cutsolver.search.lists.memo import Memo
+from cutsolver.search.lists.spread_join import SpreadJoiner
+from cutsolver.search.procedure import Context
 
 TINY_UNITS = Tuning(
     shares=Shares(),
@@ -45,10 +50,6 @@ class Unruly:
     @property
     def size(self):
         return self._chance.randint(1, 5)
-
-    @property
-    def has_arrivals(self):
-        return self._chance.random() < 0.5
 
     def share(self, value):
         return pickle.loads(pickle.dumps(value))
@@ -90,6 +91,30 @@ def test_every_peak_holds_after_every_round(monkeypatch):
     assert rounds
 
 
+class Punctual(Unruly):
+    """So many workers, which never fail."""
+
+    def __init__(self, size):
+        super().__init__(seed=0, failing=0)
+        self._size = size
+
+    @property
+    def size(self):
+        return self._size
+
+
+def test_one_worker_searches_as_many_nodes_as_no_cluster():
+    mesh = cutsolver.generate("mesh", nodes=120, seed=5)
+    tuning = Tuning(
+        dolls=DollTuning(first_budget=100, slice_work=5000), cluster=ClusterTuning(head_start=0)
+    )
+    alone = solve(mesh, tuning, "search", heuristics=())
+    sent = spread(mesh, Punctual(1), tuning)
+    assert sent.statistics["units"] > 5
+    nodes = alone.statistics["search_nodes"]
+    assert sent.statistics["search_nodes"] == pytest.approx(nodes, rel=0.01)
+
+
 @pytest.mark.parametrize("family", ["mesh", "weighted"])
 def test_a_spread_proof_can_be_certified(family):
     instance = cutsolver.generate(family, nodes=50, seed=2)
@@ -113,6 +138,31 @@ def test_a_spread_search_composes_with_checkpoints_lists_and_tiles(tmp_path):
             break
     assert run > 0
     assert result.upper_bound == cutsolver.solve(instance).lower_bound
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_spread_join_finds_each_union_once(seed):
+    instance = cutsolver.generate("weighted", nodes=60, seed=seed)
+    space = space_of(instance)
+    tuning = replace(TINY_UNITS, lists=ListTuning(first_slice_work=1, slice_work=300))
+    tracker = Tracker(Model(instance), Settings(tuning=tuning))
+    tracker.workers = WorkerPool(Unruly(seed))
+    table, noise = space.summed_loads.in_own_order
+    joiner = SpreadJoiner(table, noise, Context(Incumbent(space), tracker, memory=0))
+
+    def sets_over_zero(masks):
+        return joiner.valued(masks.reshape(-1, 1), noise).above(0)
+
+    subsets = np.arange(2**9)
+    firsts = sets_over_zero(subsets)
+    seconds = sets_over_zero(subsets << 9)
+    all_unions = sets_over_zero(firsts.masks | seconds.masks.T)
+    threshold = np.median(all_unions.values) + 0.5
+    edges = np.array([0, 9, 18])
+    batches = joiner.unions([firsts, seconds], edges, noise, Target(threshold), Memo())
+    found = joiner.merged(list(batches))
+    assert tracker.workers.units_done
+    assert sorted(found.masks.ravel()) == sorted(all_unions.above(threshold).masks.ravel())
 
 
 def test_without_a_working_cluster_the_search_goes_on_alone():
@@ -141,8 +191,7 @@ def test_workers_join_and_are_killed_in_mid_proof():
             stack.callback(process.kill)  # Callbacks run in reverse, so this comes first.
 
         def kill_the_only_worker(_):
-            busy = any(state.processing for state in cluster.scheduler.workers.values())
-            if busy and len(processes) == 1:
+            if cluster.scheduler.tasks and len(processes) == 1:
                 processes[0].kill()
                 join()
 

@@ -136,10 +136,6 @@ class _DaskWorkers:
     def size(self) -> int:
         return sum(self._threads.values())
 
-    @property
-    def has_arrivals(self) -> bool:
-        return not self._arrivals.empty()
-
     def share(self, value: Any) -> Any:
         # As a task, which is run again if its worker dies. Scattered data would be lost.
         with warnings.catch_warnings():

@@ -19,7 +19,7 @@ _MOST_FAILURES = 8
 """Rounds in a row, after which the solve goes on without the workers."""
 _FIRST_WORKERS = 16
 """In use from the start. More end a long proof sooner, but only split a short one too finely."""
-_UNITS_PER_WORKER = 100
+_UNITS_PER_WORKER = 20
 """One more worker is used each time that so many units are done."""
 _WAIT_SECONDS = 0.05
 """For an answer. A longer wait wakes less often, but looks at the clock less often too."""
@@ -41,9 +41,6 @@ class Workers(Protocol):
     @property
     def size(self) -> int:
         """How many units can run at once, just now."""
-
-    @property
-    def has_arrivals(self) -> bool: ...
 
     def share(self, value: Any) -> Any:
         """A handle, which stands for `value` in `submit` for as long as it is kept."""
@@ -131,14 +128,11 @@ class WorkerPool:
         return min(self._workers.size or 1, wanted)
 
     @property
-    def hungry(self) -> bool:
-        """Whether a worker is about to stand idle."""
-        return self.usable and len(self._waiting) + len(self._sent) <= self.size
-
-    @property
-    def needs_attention(self) -> bool:
-        """Whether there are answers to collect, or the workers have nothing to do."""
-        return not self._sent or self._workers.has_arrivals
+    def idle(self) -> int:
+        """How many of the workers in use have nothing to do."""
+        if not self.usable:
+            return 0
+        return max(0, self.size - len(self._waiting) - len(self._sent))
 
     def start(self, round_: Round) -> None:
         """Queue a round's units, and send as many as the workers can take."""
@@ -147,9 +141,9 @@ class WorkerPool:
             heapq.heappush(self._waiting, unit)
         self._send()
 
-    def collect(self) -> None:
-        """Take in what has arrived. If nothing has, wait a little."""
-        seconds = _WAIT_SECONDS
+    def collect(self, wait: bool = True) -> None:
+        """Take in what has arrived. If nothing has, `wait` a little."""
+        seconds = _WAIT_SECONDS if wait else 0
         while self._sent:
             arrival = None
             with self._guarded():

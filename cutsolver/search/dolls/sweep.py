@@ -143,8 +143,8 @@ class Sweep(ABC):
             self.inherit(item)
             if self.pool.must_stop():
                 continue
-            if self.peak[item] > self.settled(item) and item not in held:
-                self._decide(item, budget)
+            if self.is_open(item) and item not in held:
+                self.decide(item, budget)
             self._learn(item)
             self.unvisited = item
             self.book_work()
@@ -178,9 +178,13 @@ class Sweep(ABC):
         """The value up to which a set that starts at `item` would change no rank."""
         return int(max(self.rank.item(item + 1), self.reached.item(item)))
 
+    def is_open(self, item: int) -> bool:
+        """Whether the item's doll is undecided: its peak leaves room for a set that matters."""
+        return self.peak.item(item) > self.settled(item)
+
     # The search of one doll.
 
-    def _decide(self, item: int, budget: int) -> None:
+    def decide(self, item: int, budget: int) -> None:
         """Give a doll its turn in a pass. If that leaves it open, try to lower its peak a part."""
         need = self.settled(item) + 1
         doll = self.dolls.pop(item, None)

@@ -11,6 +11,7 @@ Read in this order:
 - `regions.py`: the recursion, which decides what to list and what to join.
 - `list_store.py`: the lists that a region keeps for reuse.
 - `joining.py`: a list's form, and how one join runs in slices and on threads.
+- `spread_join.py`: how a long join runs on other machines.
 - `joins.py`: the kernel of a join, a branch-and-bound over the lists.
 - `valuing.py`: the kernels that compute a set's value and its loads.
 - `saving.py`: memos as plain data for a checkpoint.

@@ -15,7 +15,7 @@ from cutsolver.search.lists.joins import Join
 from cutsolver.search.lists.memo import Memo
 from cutsolver.search.summed.table import SummedTable
 
-_JoinStack: TypeAlias = tuple[Join, int]
+JoinStack: TypeAlias = tuple[Join, int]
 """One thread's part of a join, and the number of branches that it has left."""
 
 _FOUND_PER_SLICE = 2**15
@@ -124,24 +124,32 @@ class Joiner:
         found in one slice of work, and may be empty. Once the join has begun, the memo holds the
         sets, so a call that resumes it need pass no lists.
         """
-        budget = self.tuning.slice_work
-        if not memo:
+        is_new = not memo
+        if is_new:
             sizes = [sets.size for sets in lists]
             if not all(sizes):
                 return
             join = self._new_join(lists, edges, interference, int(np.argmin(sizes)))
             memo.update(stacks=[(join, 1)], found=[])
-            budget = self.tuning.first_slice_work
+        spent = 0
         while memo["found"] or memo["stacks"]:
             if not memo["found"]:
-                if budget == self.tuning.slice_work:  # Most joins end in the short first slice.
-                    self._share_out(memo["stacks"])
-                memo["found"] = self._run_slice(memo["stacks"], target, budget)
-                memo["stacks"] = [(join, branches) for join, branches in memo["stacks"] if branches]
-                budget = self.tuning.slice_work
+                stacks = memo["stacks"]
+                work_before = self.work
+                if is_new and not spent:  # Most joins end in this short first slice.
+                    memo["found"] = self.run_slice(stacks, target, self.tuning.first_slice_work)
+                else:
+                    memo["found"] = self._go_on(stacks, target, spent)
+                memo["stacks"] = [(join, branches) for join, branches in stacks if branches]
+                spent += self.work - work_before
             yield memo["found"].pop(0)
 
-    def _run_slice(self, stacks: list[_JoinStack], target: Target, budget: int) -> list[SetList]:
+    def _go_on(self, stacks: list[JoinStack], target: Target, spent: int) -> list[SetList]:
+        """A later slice of a join, which has had the work `spent`. All threads take part."""
+        self._share_out(stacks, self._pool.size)
+        return self.run_slice(stacks, target, self.tuning.slice_work)
+
+    def run_slice(self, stacks: list[JoinStack], target: Target, budget: int) -> list[SetList]:
         """Advance each stack in place, on a thread of its own. Returns what each has found."""
         batches = []
         work_by_thread = []
@@ -166,14 +174,19 @@ class Joiner:
         self.work += sum(work_by_thread)
         return batches
 
-    def _share_out(self, stacks: list[_JoinStack]) -> None:
-        """Give each idle thread the lowest branch of a stack, which holds the most work."""
+    def _share_out(self, stacks: list[JoinStack], wanted: int) -> bool:
+        """Make new stacks of others' lowest branches, which hold the most work, up to `wanted`.
+
+        Returns whether it has made any.
+        """
+        count_before = len(stacks)
         for place, (join, branches) in enumerate(stacks):
-            if branches > 1 and len(stacks) < self._pool.size:
+            if branches > 1 and len(stacks) < wanted:
                 stacks.append((self._copy_of_lowest_branch(join), 1))
                 for by_branch in (join.spans, join.split, join.best, join.least):
                     by_branch[: branches - 1] = by_branch[1:branches]
                 stacks[place] = (join, branches - 1)
+        return len(stacks) > count_before
 
     def _copy_of_lowest_branch(self, join: Join) -> Join:
         spans = join.spans[0].tolist()

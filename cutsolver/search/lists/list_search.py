@@ -11,12 +11,13 @@ import numpy as np
 
 from cutsolver.io.checkpoints import State
 from cutsolver.runtime.arrays import Ints
-from cutsolver.runtime.turns import NO_TURN, Share
+from cutsolver.runtime.turns import Share
 from cutsolver.search.bisection import Tree, leaves
 from cutsolver.search.lists import saving
 from cutsolver.search.lists.joining import Joiner, SetList, Target
 from cutsolver.search.lists.memo import Memo
 from cutsolver.search.lists.regions import ListTooLong, Region
+from cutsolver.search.lists.spread_join import SpreadJoiner
 from cutsolver.search.procedure import BoundingProcedure, Context
 
 _LEAD = 15_000_000
@@ -73,9 +74,7 @@ class ListSearch(BoundingProcedure):
         """The lists' claim to work beside the dolls. `trailing` says that their bound is worse."""
         shares = self._context.shares
         workers = self._context.workers
-        if workers is not None:  # They run the dolls, which leaves this process to the lists.
-            if workers.needs_attention:
-                return NO_TURN
+        if workers is not None and not workers.idle:  # A turn of the dolls would only wait.
             return Share(ratio=0, lead=math.inf, wait=shares.head_start)
         ratio = shares.lists
         if trailing and self.work > _TRIAL_WORK:
@@ -89,6 +88,8 @@ class ListSearch(BoundingProcedure):
         if not self._context.has_lists:
             self._stopped = True
             return
+        if (workers := self._context.workers) is not None:
+            workers.collect(wait=False)  # The dolls' answers, which leave workers free for joins.
         turn_end = self.work + self._tuning.turn_work
         if self._slices is None:
             self._slices = self._attempts()
@@ -204,7 +205,7 @@ class ListSearch(BoundingProcedure):
         table, noise = loads.ordered(order)
         # Stored lists know the noise by its identity, so a resumed search takes the saved array.
         noise = memo.setdefault("noise", noise)
-        joiner = Joiner(table, noise, self._context.pool, self._tuning)
+        joiner = SpreadJoiner(table, noise, self._context)
         joiner.work = memo.get("work", 0)
         return joiner
 
