@@ -48,6 +48,7 @@ nav:
       - own-model.md
       - labels.md
       - studies.md
+      - library.md
       - long-proofs.md
       - certificates.md
   - Methods:
@@ -60,5 +61,6 @@ nav:
       - formats.md
       - support.md
       - benchmarks.md
+      - records.md
       - glossary.md
       - architecture.md

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from cutsolver.methods.listing.best_sets import Sets, best_sets
     from cutsolver.studies.comparison import Comparison, compare
     from cutsolver.studies.labels import Labels
+    from cutsolver.studies.library.entries import library
     from cutsolver.studies.many import solve_many
     from cutsolver.studies.reports.plotting import plot
     from cutsolver.studies.scoring import Score, score
@@ -57,6 +58,7 @@ __all__ = [
     "game",
     "generate",
     "info",
+    "library",
     "pack",
     "plot",
     "read",
@@ -82,6 +84,7 @@ _LOADED_APART = {
     "Comparison": "cutsolver.studies.comparison",
     "compare": "cutsolver.studies.comparison",
     "Labels": "cutsolver.studies.labels",
+    "library": "cutsolver.studies.library.entries",
     "solve_many": "cutsolver.studies.many",
     "Score": "cutsolver.studies.scoring",
     "score": "cutsolver.studies.scoring",
@@ -89,6 +92,7 @@ _LOADED_APART = {
     "compile": "cutsolver.compiling",
     # These are private. A user may hold one, and a pickle then finds its class here.
     "_FrozenError": "cutsolver.runtime.errors",
+    "_LibraryEntry": "cutsolver.studies.library.entries",
     "_MemoryWarning": "cutsolver.runtime.errors",
     "_ModelTooLarge": "cutsolver.runtime.errors",
     "_Unwritten": "cutsolver.runtime.errors",

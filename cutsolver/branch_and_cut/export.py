@@ -69,7 +69,7 @@ def export(
     if Path(output).suffix.lower() not in (".mps", ".lp"):
         raise InputError(f"{output}: the name must end in .mps or .lp")
     files.require_writable(output)
-    model = _linear_model(instance, objective, channels)
+    model = linear_model(instance, objective, channels)
     formulation = _over_links if model.features in _OVER_LINKS else _over_signals
     with located(origin(instance)):
         program, names = formulation(method, model)
@@ -80,7 +80,7 @@ def export(
     _write(program, names, output)
 
 
-def _linear_model(instance: Instance, objective: str, channels: int) -> Model:
+def linear_model(instance: Instance, objective: str = "weight", channels: int = 1) -> Model:
     """The instance's model, or an error that says why it cannot be written as rows."""
     missing = details(instance).missing
     if missing and objective == "weight" and instance.rate_table is None:

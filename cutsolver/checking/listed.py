@@ -50,7 +50,7 @@ def document_of(
     if isinstance(solution, str | os.PathLike):
         place = files.label(validation.path(solution, name))
         with about(place):
-            solution = read_solution(solution, ReadOptions(encoding=encoding))
+            solution = read_solution(solution, instance, ReadOptions(encoding=encoding))
             _restore_ids(instance, solution.get("links"))
 
     if is_mask_by_channel(solution, instance.link_count):

@@ -92,7 +92,8 @@ def verify(
         instance: The network.
         solution: A result of any command, its dictionary or file, (sender, receiver) pairs, or
             a mask or indices of the links. An array of booleans may have a row for each channel.
-            In a conflict graph, distinct numbers are vertices.
+            In a conflict graph, distinct numbers are vertices. A file may also be another
+            solver's solution of a model from `export`.
         power_control: Ask whether any powers within the caps make the set work.
         channels: How many the solution may use. By default, as many as it says.
         encoding: Of a file that is not Unicode.

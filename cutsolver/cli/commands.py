@@ -113,13 +113,14 @@ def _command_modules(arguments: Sequence[str]) -> tuple[ModuleType, ...]:
         game,
         generate,
         info,
+        library,
         pack,
         schedule,
         score,
         verify,
     )
 
-    judging = verify, check, compare, score
+    judging = verify, check, compare, score, library
     return solve, *judging, generate, export, pack, schedule, game, convert, info, compile
 
 

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable
 from typing import Any, TypeAlias
 
 from cutsolver.io.keywords import READ_OPTIONS
+from cutsolver.io.library import shipped
 from cutsolver.io.options import CHOICES, flag
 from cutsolver.io.reading import read
 from cutsolver.methods.catalogue import METHOD_NAMES
@@ -20,6 +21,9 @@ from cutsolver.runtime.errors import quote, warn
 LIMITS = ("time_limit", "threads", "seed")
 """The keywords of the flags that `add_limits` always adds."""
 
+SWITCH: dict[str, Any] = {"action": "store_true", "default": None}
+"""For a switch of the problem. It has no value unless given, so a library entry may set it."""
+
 AddFlag: TypeAlias = Callable[..., Any]
 """The `add_argument` of a parser, or of a group of its flags."""
 
@@ -32,9 +36,11 @@ def add_input(parser: ArgumentParser, *, several: bool = False) -> None:
 
 def add_file(parser: ArgumentParser, *, several: bool = False) -> None:
     if several:
-        parser.add_argument("files", nargs="+", metavar="FILE", help="networks, stacks or folders")
+        sources = "networks, stacks, folders, library:NAME or library:SET"
+        parser.add_argument("files", nargs="+", metavar="FILE", help=sources)
     else:
-        parser.add_argument("file", metavar="FILE", help="a network in any format; - for stdin")
+        source = "a network in any format, library:NAME, or - for stdin"
+        parser.add_argument("file", metavar="FILE", help=source)
 
 
 def add_reading(parser: ArgumentParser) -> None:
@@ -142,9 +148,9 @@ def add_problem(parser: ArgumentParser) -> None:
     add = group.add_argument
     add("--objective", choices=OF_SETS, help="default: weight; rate is the weighted sum-rate")
     add("--channels", type=int, metavar="J", help="channels that do not interfere")
-    add("--power-control", action="store_true", help="choose powers, up to each node's own")
+    add("--power-control", **SWITCH, help="choose powers, up to each node's own")
     add_levels(group)
-    add("--serve-all", action="store_true", help="every link must be on, each on some channel")
+    add("--serve-all", **SWITCH, help="every link must be on, each on some channel")
     add("--bandwidth", type=float, metavar="HZ", help="give rates in bit/s")
     add("--circuit-power", type=float, metavar="W", help="for energy-efficiency, of all links")
     add("--amplifier-efficiency", type=float, metavar="X", help="likewise (default: 1)")
@@ -213,6 +219,20 @@ def given(options: Namespace, names: Iterable[str]) -> dict[str, Any]:
     """The flags among `names` that have a value, as keywords for the library."""
     values = vars(options)
     return {name: values[name] for name in names if values.get(name) is not None}
+
+
+def take_entry_options(options: Namespace, command: str) -> None:
+    """If the network is `library:NAME`, give the problem's missing flags the entry's values.
+
+    `command` is the one whose problem is meant. A warning says if the record does not apply.
+    """
+    network = shipped.network_of(options.file)
+    if network is None:
+        return
+    explicit = given(options, (*shipped.PROBLEM_KEYWORDS, *READ_OPTIONS))
+    network.check_problem(command, explicit)
+    if command == network.command:
+        vars(options).update(network.options | explicit)
 
 
 def read_instance(options: Namespace) -> Instance:

@@ -33,7 +33,7 @@ def configure(parser: ArgumentParser) -> None:
     add("--objective", choices=OF_SCHEDULES, help="default: length, which serves the demands")
     add("--rates", choices=RATES, help="default: the network's table, or else log2(1 + SINR)")
     add("--channels", type=int, metavar="J", help="channels that do not interfere")
-    add("--power-control", action="store_true", help="choose powers, up to each node's own")
+    add("--power-control", **flags.SWITCH, help="choose powers, up to each node's own")
     flags.add_levels(parser)
     add("--policy", choices=POLICIES, help="column generation (default), or a rule for each step")
     add(
@@ -52,6 +52,7 @@ def configure(parser: ArgumentParser) -> None:
 def run(options: Namespace) -> int:
     """Schedule, deliver the answer, and then draw the plots."""
     targets.check_targets(options, "output", "table", "plot", "plot_residual", "certificate")
+    flags.take_entry_options(options, "schedule")
     instance = flags.read_instance(options)
     problem = flags.given(options, (*_PROBLEM_OPTIONS, *flags.LIMITS))
     policy = flags.given(options, _POLICY_OPTIONS)

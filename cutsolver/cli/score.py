@@ -34,6 +34,7 @@ def run(options: Namespace) -> int:
     from cutsolver.studies.scoring import save_plot, score_each
 
     targets.check_targets(options, "output", "plot")
+    flags.take_entry_options(options, "solve")
     keywords = flags.given(options, (*OPTION_NAMES, *READ_OPTIONS))
     policies = _files_by_policy(options)
     with ctrl_c.policy("return"):

@@ -45,6 +45,7 @@ def run(options: Namespace) -> int:
 
     The method, its options and the files to write are checked before the network is read.
     """
+    flags.take_entry_options(options, "solve")
     configuration = Configuration.of(options.method, flags.given(options, OPTION_NAMES))
     targets.check_targets(options, "output", "table", "plot", "certificate", "checkpoint")
     request = solving.Request(

@@ -19,11 +19,13 @@ Read those four first. The rest, as you need it:
     tables/                     columns by their meaning, from text, workbooks and records
     arrays/                     gain matrices, from NumPy, MATLAB, HDF5 and text
     documents/                  the formats with a structure of their own, such as GraphML
+    library/                    the networks that ship with the package
     delimited.py                the reader for CSV and the like: a table, or else a matrix
     workbook_network.py         which sheets of a workbook hold the network
     foreign.py                  formats that are refused by name
     side_files.py               *side files*, which stand beside a network, such as --links
     by_link.py, by_ends.py      side files with a number for each link
     rate_steps.py, solutions.py side files with a rate table or a solution
+    solver_solutions.py         another solver's solution of an exported model
     writing.py, checkpoints.py  our own JSON format, and the file of a checkpoint
 """

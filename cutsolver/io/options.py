@@ -28,6 +28,12 @@ BUDGET_OPTIONS = ("power_budgets", *SHORTHAND_KEYWORDS)
 FACT_OPTIONS = (*(keyword for fact in SHARED_FACTS for keyword in fact.keywords), *BUDGET_OPTIONS)
 CELL_OPTIONS = (*(keyword for fact in CELL_FACTS for keyword in fact.keywords), *BUDGET_OPTIONS)
 """These change the problem, so any source of a network either takes them or refuses them."""
+VALUE_OPTIONS = (
+    *FACT_OPTIONS,
+    *gains.LAW_KEYS,
+    *("frequency", "rate_table", "weights", "min_rates", "links", "flows", "edges"),
+)
+"""These change a network in our own format. The others only say how to read another format."""
 _QUESTIONS = {
     "rows": "which axis of the matrix is the sender",
     "values": "whether the values are gains in dB, linear power, amplitudes or losses in dB",
@@ -224,3 +230,16 @@ class ReadOptions:
 
 def flag(name: str) -> str:
     return "--" + name.replace("_", "-")
+
+
+def as_flags(keywords: dict[str, Any]) -> list[str]:
+    """Keywords as the command line spells them. A switch among them must be on."""
+    flags = []
+    for name, value in keywords.items():
+        if value is True:
+            flags.append(flag(name))
+        elif isinstance(value, list):
+            flags.append(f"{flag(name)} {','.join(map(str, value))}")
+        else:
+            flags.append(f"{flag(name)} {value}")
+    return flags

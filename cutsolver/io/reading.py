@@ -17,6 +17,7 @@ from cutsolver.io.fields.assembly import Assembly
 from cutsolver.io.fields.draft import Draft
 from cutsolver.io.formats import parse
 from cutsolver.io.keywords import FILE_OPTIONS, read_options
+from cutsolver.io.library import shipped
 from cutsolver.io.options import CELL_OPTIONS, Fields, ReadOptions, flag
 from cutsolver.io.tables.table import Table
 from cutsolver.model.instance import Instance
@@ -63,7 +64,7 @@ def read(
     """Read a network in any format of docs/formats.md. A value given here overrides the file's.
 
     Args:
-        source: A path, '-' for standard input, or a NetworkX graph.
+        source: A path, '-' for standard input, 'library:NAME', or a NetworkX graph.
         threshold, threshold_db: The SINR that a link needs, as a ratio or in dB.
         noise, noise_dbm: At each receiver, in watts or in dBm.
         power, power_dbm: Of each sender. Under power control it is the cap.
@@ -139,8 +140,10 @@ def read_network_or_stack(
     """A file's network, called `name` unless it names itself; or its stack of gain matrices."""
     label = files.label(source)
     doubts: list[str] = []
+    network = shipped.network_of(source)
     with about(label, doubts):
-        found = parse(array_files.read_screened(source, options), options)
+        data = array_files.read_screened(source, options) if network is None else network.content()
+        found = parse(data, options)
     if isinstance(found, Draft):
         return _inspected(found, options, label, name, doubts)
     return found

@@ -1,4 +1,4 @@
-"""Solutions as users bring them: a result file, or a table of sender and receiver."""
+"""Solutions as users bring them: a result file, a table of links, or another solver's file."""
 
 from typing import Any
 
@@ -7,9 +7,12 @@ from cutsolver.io.arrays import array_files
 from cutsolver.io.fields.links import pins
 from cutsolver.io.options import ReadOptions
 from cutsolver.io.side_files import link_table, sheet_kind, side_content
+from cutsolver.io.solver_solutions import is_solver_solution, solver_solution
 from cutsolver.io.tables.layout import TableLayout, table_of
 from cutsolver.io.tables.sheet import Sheet
 from cutsolver.io.tables.units import radio_values
+from cutsolver.io.text import decode
+from cutsolver.model.instance import Instance
 from cutsolver.model.results.result import RESULT_FORMAT
 from cutsolver.runtime.errors import InputError, quote
 
@@ -17,12 +20,14 @@ _RECOMPUTED = ("sinr", "rate", "step", "step_label")
 """The other columns that `--table` writes."""
 
 
-def read_solution(source: files.Source, options: ReadOptions) -> dict[str, Any]:
+def read_solution(source: files.Source, instance: Instance, options: ReadOptions) -> dict[str, Any]:
     """The solution in the shape of `Result.to_dict`. A table's links also carry their `line`."""
     data = files.read_bytes(source)
     if array_files.is_array_file(data):
         array = array_files.load_plain(data, screen=lambda _: None)
         return {"links": array.squeeze().tolist()}
+    if is_solver_solution(data, instance):
+        return solver_solution(decode(data, options.take("encoding")), instance)
     content = side_content(data, options, "link", lambda sheet: sheet_kind(sheet) == "links")
     if isinstance(content, Sheet):
         return {"links": _listed_links(content, options)}

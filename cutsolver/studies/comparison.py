@@ -13,27 +13,30 @@ from typing import Any, Unpack
 
 from cutsolver.io import files
 from cutsolver.io.keywords import READ_OPTIONS, read_options
-from cutsolver.methods.configuration import SOLVE_DEFAULTS
+from cutsolver.methods.configuration import SOLVE_DEFAULTS, Configuration
 from cutsolver.model.instance import Instance
 from cutsolver.model.keywords import CompareKeywords
+from cutsolver.model.network.facts import in_linear_units
 from cutsolver.runtime.arguments import validation
 from cutsolver.runtime.arguments.public import public, spelt_out
-from cutsolver.runtime.errors import InputError, SolverError
+from cutsolver.runtime.errors import InputError, SolverError, note
 from cutsolver.runtime.parallel.dask_cluster import Cluster
 from cutsolver.runtime.stopping import ctrl_c, signals
 from cutsolver.runtime.stopping.ctrl_c import Interrupts
 from cutsolver.runtime.stored_names import exported
-from cutsolver.studies.jobs.configurations import compared_methods
+from cutsolver.studies.jobs.configurations import common_problem, compared_methods
 from cutsolver.studies.jobs.entries import entries_of, expanded_sources
 from cutsolver.studies.jobs.job import Job
 from cutsolver.studies.jobs.journal import Journal
 from cutsolver.studies.jobs.study import Study
+from cutsolver.studies.library import standings
 from cutsolver.studies.output import report_files
 from cutsolver.studies.output.label_files import write_labels
 from cutsolver.studies.output.report_files import COMPARISON_FORMAT
 from cutsolver.studies.output.stale_files import warn_of_stale_files
 from cutsolver.studies.processes.cluster import run_here, run_on_dask
 from cutsolver.studies.processes.sandbox import Limits
+from cutsolver.studies.reports.primal_integral import with_primal_integrals
 from cutsolver.studies.reports.summary import Row, contradictions, summarise, with_quality
 
 FIGURES = ("png", "pdf", "svg")
@@ -49,6 +52,7 @@ class Comparison:
     Attributes:
         rows: A dictionary for each network and method.
         summary: A dictionary for each method. Its `seconds` is the shifted geometric mean.
+            Its `primal_integral`, and its `distance` from the records, are arithmetic means.
         interrupted: Whether Ctrl-C left jobs undone.
     """
 
@@ -80,8 +84,11 @@ def compare(
 ) -> Comparison:
     """Run each method on each network. Raises SolverError if two contradict each other.
 
+    An entry of the library brings its own problem, and each method is set against its record. A
+    contradiction with the record raises SolverError too.
+
     Args:
-        sources: Instances, files, folders, or files with stacks of matrices.
+        sources: Instances, files, folders, files with stacks, 'library:NAME' or 'library:SET'.
         methods: Names such as 'm1@highs', or functions from an Instance to a mask or indices of its
             links. A mapping gives them labels, and may hold keywords of `solve` for each, such as
             {'mine': {'method': 'm2', 'separators': [my_cuts]}}.
@@ -101,7 +108,7 @@ def compare(
     solve_keywords: dict[str, Any] = dict(keywords)
     read_keywords = {key: solve_keywords.pop(key) for key in READ_OPTIONS if key in solve_keywords}
     reading = read_options(read_keywords)
-    configurations, functions = compared_methods(methods, solve_keywords)
+    solve_keywords = in_linear_units(solve_keywords)
     progress = validation.callback(progress)
     folder = None if output is None else Path(validation.path(output, "output"))
     validation.choose("figures", figures, FIGURES)
@@ -114,15 +121,18 @@ def compare(
         sources = [sources]
     sources = expanded_sources(sources, folder)
     is_only_source = len(sources) == 1
+    configurations, functions = compared_methods(methods, common_problem(sources) | solve_keywords)
 
-    study = Study(Journal(folder), configurations, functions, retry_failed)
+    given = solve_keywords | read_keywords
+    study = Study(Journal(folder), configurations, functions, retry_failed, given)
     with ctrl_c.policy(interrupts):
         entries = entries_of(sources, reading, study.problem.aim.rated)
         jobs = study.missing_jobs(entries, is_only_source)
         interrupted = _record_all(_run(jobs, limits, cluster), study, progress)
 
         signals.hold()  # A further Ctrl-C must not leave the reports half written.
-        rows = with_quality(study.rows())
+        rows = standings.with_records(with_quality(study.rows()), study.with_a_record)
+        rows = with_primal_integrals(rows, _longest_limit(configurations))
         summary = summarise(rows, list(configurations))
         if folder is not None:
             report_files.write_record(folder, rows, summary, configurations, reading.given())
@@ -133,8 +143,9 @@ def compare(
                 written += report_files.write_plots(folder, rows, figures)
             warn_of_stale_files(folder, written)
 
-        if clashes := contradictions(rows):
-            raise SolverError("METHODS CONTRADICT EACH OTHER: " + "; ".join(clashes))
+        _raise_on_contradictions(rows)
+        for message in standings.beaten_records(rows):
+            note(message)
         if rows and study.unreadable == len(rows):
             raise InputError(
                 rows[0]["error"] if is_only_source else "none of the files can be read"
@@ -146,6 +157,21 @@ def _limit(value: float | None, name: str) -> float | None:
     if value is None:
         return None
     return min(validation.number(value, name, positive=True), _LARGEST_LIMIT)
+
+
+def _longest_limit(configurations: dict[str, Configuration]) -> float:
+    """Of the methods' time limits, or 0 if none has one."""
+    return max(method.settings.time_limit or 0 for method in configurations.values())
+
+
+def _raise_on_contradictions(rows: tuple[Row, ...]) -> None:
+    alarms = []
+    if clashes := contradictions(rows):
+        alarms.append("METHODS CONTRADICT EACH OTHER: " + "; ".join(clashes))
+    if clashes := standings.contradicted_records(rows):
+        alarms.append("A METHOD CONTRADICTS A RECORD: " + "; ".join(clashes))
+    if alarms:
+        raise SolverError(". ".join(alarms))
 
 
 def _run(

@@ -8,6 +8,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+from cutsolver.io.library import shipped
 from cutsolver.methods.configuration import Configuration
 from cutsolver.model.network.facts import in_linear_units
 from cutsolver.model.options import PROBLEM_OPTIONS
@@ -57,6 +58,22 @@ def compared_methods(
     if unserved:
         raise InputError(f"none of these methods can serve {shared.flag(min(unserved))}")
     return configurations, functions
+
+
+def common_problem(sources: list[Any]) -> dict[str, Any]:
+    """The keywords of `solve` that all sources bring, which only those of the library do."""
+    brought = []
+    for source in sources:
+        network = shipped.network_of(source)
+        if network is None or network.command != "solve":
+            return {}
+        brought.append(network.options)
+    first, *others = brought or [{}]
+    return {
+        key: value
+        for key, value in first.items()
+        if all(options.get(key) == value for options in others)
+    }
 
 
 def _for_a_worker(name: str, options: dict[str, Any]) -> Configuration:

@@ -1,7 +1,7 @@
 """The instances of a comparison or a score: from objects, files, folders and stacks of matrices.
 
-A *source* is what the user names: an `Instance`, a file or a folder. An *entry* is one instance
-from a source, with the name and the digest by which its jobs are stored.
+A *source* is what the user names: an `Instance`, a file, a folder, or a part of the library. An
+*entry* is one instance from a source, with the name and the digest by which its jobs are stored.
 """
 
 import hashlib
@@ -19,6 +19,7 @@ from cutsolver.io import files, inspection, reading
 from cutsolver.io.arrays import matrices
 from cutsolver.io.by_link import BY_LINK, link_names, values_by_link
 from cutsolver.io.fields.draft import Draft
+from cutsolver.io.library import shipped
 from cutsolver.io.options import CELL_OPTIONS, ReadOptions
 from cutsolver.model.digest import digest_of
 from cutsolver.model.instance import Instance
@@ -52,6 +53,8 @@ class Entry:
     """A function that returns the instance, where that holds a user's SINR function."""
     error: str | None = None
     """Why the source could not be read."""
+    in_library: shipped.ShippedNetwork | None = None
+    """Where the instance is from the library, which also poses its problem."""
 
     matrix: Any = None
     """One matrix of a stack. The remaining fields go with it."""
@@ -111,11 +114,14 @@ class StackOutline:
 
 
 def expanded_sources(sources: Iterable[Any], output: Path | None) -> list[Any]:
-    """The sources, with each folder replaced by the networks in it, and none twice."""
+    """The sources, with each folder or set replaced by the networks in it, and none twice."""
     by_identity: dict[Any, Any] = {}
     for source in validation.iterable(sources, "sources"):
         if isinstance(source, Instance):
             by_identity[id(source)] = source
+            continue
+        if shipped.in_library(source):
+            by_identity |= {each.source: each.source for each in shipped.networks_of(source)}
             continue
         path = validation.path(source, "a source that is no Instance")
         paths = _networks_in(path, output) if os.path.isdir(path) else [path]
@@ -178,7 +184,11 @@ def _distinct_names(sources: list[Any]) -> list[str]:
 
 
 def _short_name(source: Any) -> str:
-    return source.name if isinstance(source, Instance) else files.stem(source)
+    if isinstance(source, Instance):
+        return source.name
+    if shipped.in_library(source):
+        return source.removeprefix(shipped.PREFIX)
+    return files.stem(source)
 
 
 def _entries_of_source(
@@ -195,7 +205,7 @@ def _entries_of_source(
     else:
         content = reading.read_network_or_stack(source, options, name)
     if isinstance(content, Instance):
-        yield Entry(name, digest_of(content), instance=content)
+        yield Entry(name, digest_of(content), content, in_library=shipped.network_of(source))
         return
     with located(files.label(source)):
         _check_stack(content, options, for_rates)

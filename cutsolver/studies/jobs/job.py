@@ -2,6 +2,7 @@
 
 import hashlib
 import warnings
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -14,6 +15,7 @@ from cutsolver.model.results.result import ActiveLink, Result, plain
 from cutsolver.runtime.arrays import no_links
 from cutsolver.runtime.errors import InputError, MemoryWarning, SolverError
 from cutsolver.studies.jobs.entries import Entry
+from cutsolver.studies.jobs.frames import frame_fields
 from cutsolver.studies.jobs.packing import PackedFunction, with_unpacked_plugins
 from cutsolver.studies.jobs.user_method import solve_by_function
 from cutsolver.studies.reports.summary import SETUP, Row
@@ -32,6 +34,8 @@ class Job:
     configuration: Configuration
     function: PackedFunction | None = None
     """The method itself, if it is a user's function."""
+    frame_options: dict[str, Any] | None = None
+    """The keywords of `schedule`, if the job is to find a frame."""
 
     @property
     def key(self) -> str:
@@ -46,6 +50,7 @@ class Job:
     def _key(self, function_digest: str | None) -> str:
         # Options at their defaults are left out, so that a new option changes no stored key.
         changes = self.configuration.settings.changes | self.configuration.problem.changes
+        changes |= self.frame_options or {}
         if function_digest:
             changes["function"] = function_digest
         identity = self.entry.name, self.entry.digest, self.label, sorted(changes.items())
@@ -71,6 +76,9 @@ def run_job(job: Job) -> Row:
             # A solve that memory cut short counts as failed, so that it can be retried.
             warnings.simplefilter("error", MemoryWarning)
             instance = job.entry.load()
+            if job.frame_options is not None:
+                fields = frame_fields(instance, job.frame_options, job.configuration.settings)
+                return job.row(fields["status"]) | fields
             result = _solve(job, instance)
     except (InputError, SolverError) as error:
         return job.failed(str(error))
@@ -136,8 +144,19 @@ def _stored_link(link: ActiveLink) -> list[Any]:
 
 
 def _stored_trace(result: Result) -> list[tuple[Any, ...]]:
-    """(seconds, lower bound, upper bound) at evenly spaced points of the trace, and at its last."""
-    *earlier, last = result.trace
-    stride = len(result.trace) // _TRACE_POINTS + 1
-    points = [*earlier[::stride], last]
+    """(seconds, lower bound, upper bound) at evenly spaced points of the trace, and at its last.
+
+    The points with a new answer are thinned apart from the others, as the primal integral rests on
+    them, and the many moves of a bound would crowd them out.
+    """
+    trace = result.trace
+    values = [point.upper_bound if result.minimised else point.lower_bound for point in trace]
+    places = range(len(trace))
+    answers = [place for place in places[1:] if values[place] != values[place - 1]]
+    points = [trace[place] for place in sorted({*_thinned(places), *_thinned(answers)})]
     return [(seconds, plain(lower), plain(upper)) for seconds, lower, upper, _ in points]
+
+
+def _thinned(places: Sequence[int]) -> list[int]:
+    stride = len(places) // _TRACE_POINTS + 1
+    return [*places[::stride], *places[-1:]]

@@ -2,10 +2,12 @@
 
 import warnings
 from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
 
 from cutsolver.methods.configuration import Configuration
-from cutsolver.model.options import ProblemOptions
-from cutsolver.runtime.errors import InputError, counted, warn
+from cutsolver.model.options import PROBLEM_OPTIONS, ProblemOptions
+from cutsolver.runtime.errors import InputError, counted, located, warn
 from cutsolver.studies.jobs.entries import Entry, StackOutline
 from cutsolver.studies.jobs.job import Job
 from cutsolver.studies.jobs.journal import Journal
@@ -24,6 +26,7 @@ class Study:
         stacks: The stacks that were among the entries, by name.
         finished: How many jobs are done, by this run or by an earlier one.
         unreadable: How many jobs failed because their file could not be read.
+        with_a_record: For each instance to which a record applies, its name in the library.
     """
 
     def __init__(
@@ -32,10 +35,14 @@ class Study:
         configurations: dict[str, Configuration],
         functions: dict[str, PackedFunction],
         retry_failed: bool,
+        given: dict[str, Any],
     ) -> None:
+        """`given` are the caller's keywords. They come before those that a library entry brings."""
         self.stacks: dict[str, StackOutline] = {}
         self.finished = 0
         self.unreadable = 0
+        self.with_a_record: dict[str, str] = {}
+        self._given = given
         self._journal = journal
         self._configurations = configurations
         self._functions = functions
@@ -45,12 +52,15 @@ class Study:
 
     @property
     def problem(self) -> ProblemOptions:
-        """The one problem that all methods solve."""
+        """The one problem that all methods solve, unless a library entry brings its own."""
         return next(iter(self._configurations.values())).problem
 
     def missing_jobs(self, entries: Iterator[Entry], is_only_source: bool) -> Iterator[Job]:
         """The jobs that are still to be run. The entries are read as those are asked for."""
         for entry in entries:
+            network = entry.in_library
+            if network is not None and network.check_problem(network.command, self._given):
+                self.with_a_record[entry.name] = network.name
             if entry.stack is not None and entry.stack not in self.stacks:
                 self._require_a_method(entry)
                 self.stacks[entry.stack] = StackOutline.of(entry, self.problem.channels)
@@ -76,8 +86,8 @@ class Study:
         return rows
 
     def _missing_jobs_on(self, entry: Entry) -> Iterator[Job]:
-        for label, configuration in self._configurations.items():
-            job = Job(entry, label, configuration, self._functions.get(label))
+        for label in self._configurations:
+            job = self._job(entry, label)
             key = self._key_in_journal(job)
             self._keys.append(key)
             if entry.error is not None:
@@ -87,6 +97,20 @@ class Study:
                 self.finished += 1
             else:
                 yield job
+
+    def _job(self, entry: Entry, label: str) -> Job:
+        """A method on an entry, with the problem that the entry brings if it is the library's."""
+        job = Job(entry, label, self._configurations[label], self._functions.get(label))
+        network = entry.in_library
+        if network is None:
+            return job
+        asked = {key: self._given[key] for key in PROBLEM_OPTIONS if key in self._given}
+        options = network.options | asked
+        if network.command == "schedule":
+            return replace(job, frame_options=options)
+        with located(network.source):
+            problem = ProblemOptions(**options)
+        return replace(job, configuration=replace(job.configuration, problem=problem))
 
     def _key_in_journal(self, job: Job) -> str:
         """The job's key, or the former one if an earlier version has stored the job under that."""
@@ -108,7 +132,8 @@ class Study:
         except InputError:
             return  # Its job reports that.
         refusals = []
-        for label, configuration in self._configurations.items():
+        for label in self._configurations:
+            configuration = self._job(entry, label).configuration
             try:
                 if label in self._functions:  # It may answer whatever `auto` can.
                     configuration = configuration.with_settings(method="auto")

@@ -3,6 +3,7 @@
 What the rows of a comparison say:
 
 - `summary.py`: the keys of a row, each method's means, and contradictions between methods.
+- `primal_integral.py`: how soon a method comes near the best known value.
 - `values.py`: when two values or bounds count as equal.
 
 Text:

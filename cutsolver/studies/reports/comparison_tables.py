@@ -17,12 +17,15 @@ HEADINGS = {
     "engine_cuts": "engine's cuts",
     "engine_presolve": "presolve",
     "cpu_seconds": "CPU",
+    "primal_integral": "primal integral",
 }
 """For the keys that are not shown under their own names."""
 _NUMBER_FORMATS = {
     "gap": ".1%",
     "quality": ".1%",
     "quality_at_most": ".1%",
+    "distance": ".2%",
+    "primal_integral": ".4f",
     "ratio": ".2f",
     "tree_nodes": ".0f",
     "model_links": ".0f",
@@ -31,16 +34,20 @@ _NUMBER_FORMATS = {
 _TEXT = ("instance", "method", "status")
 _BOUNDS = (*_TEXT, "links", "lower_bound", "upper_bound")
 _EFFORT = ("root_bound", "tree_nodes", "cuts", "seconds")
+_OF_RECORDS = ("record", "distance")
+"""These columns are shown only if some instance has a record."""
 _COUNTS = ("method", "jobs", "optimal", "failed")
 
 # The columns of the tables that people read.
-_SHOWN_BY_JOB = (*_BOUNDS, "model_links", "gap", "quality", *_EFFORT, "cpu_seconds")
+_SHOWN_BY_JOB = (*_BOUNDS, "model_links", "gap", "quality", *_OF_RECORDS, *_EFFORT, "cpu_seconds")
 _SHOWN_BY_METHOD = (
     *_COUNTS,
     "quality",
     "quality_at_most",
+    "distance",
     "tree_nodes",
     "seconds",
+    "primal_integral",
     "cpu_seconds",
     "ratio",
     *SETUP,
@@ -58,6 +65,10 @@ CSV_COLUMNS = (
     *SETUP,
     "root_finished",
     "quality_at_most",
+    "primal_integral",
+    "record",
+    "record_bound",
+    "distance",
 )
 SUMMARY_COLUMNS = (
     *_COUNTS,
@@ -69,6 +80,8 @@ SUMMARY_COLUMNS = (
     "cpu_seconds",
     *SETUP,
     "quality_at_most",
+    "primal_integral",
+    "distance",
 )
 
 UNFINISHED = "A root bound with + is from a root that did not finish."
@@ -137,6 +150,8 @@ def _tables(rows: Sequence[Row], summary: Sequence[Row]) -> list[_TextTable]:
 
 
 def _table(rows: Sequence[Row], columns: Sequence[str]) -> _TextTable:
+    if all(row.get("distance") is None for row in rows):
+        columns = [column for column in columns if column not in _OF_RECORDS]
     return _TextTable(
         header=[HEADINGS.get(column, column) for column in columns],
         body=[[cell(column, row.get(column)) for column in columns] for row in rows],

@@ -15,6 +15,8 @@ A *row* is one method's answer on one instance, as `jobs/job.py` makes it. Its k
 - `rests_on`: only if the upper bound rests on a user's cuts, the names of their separators.
 
 Rows that an earlier release stored lack some of them. A *group* is the rows of one instance.
+Once all jobs have ended, `with_quality`, `primal_integral.py` and `library/standings.py` add keys
+that set a row against its group and its record.
 """
 
 import math
@@ -179,6 +181,8 @@ def _line_of_method(label: str, rows: Sequence[Row], comparable: Sequence[Row]) 
         "quality_at_most": _mean([row["quality_at_most"] for row in averaged]),
         "tree_nodes": shifted_mean([row["tree_nodes"] for row in averaged], NODES_SHIFT),
         "seconds": shifted_mean([row["seconds"] for row in averaged], SECONDS_SHIFT),
+        "primal_integral": _mean_of_those_with("primal_integral", averaged),
+        "distance": _mean_of_those_with("distance", averaged),
         **setup_of(averaged),
     }
 
@@ -210,6 +214,11 @@ def _mean(values: Sequence[float | None]) -> float | None:
     if not values or None in values:
         return None
     return float(np.mean(np.array(values)))
+
+
+def _mean_of_those_with(key: str, rows: Sequence[Row]) -> float | None:
+    """The mean of a key that all methods lack on some instances, such as those with no record."""
+    return _mean([row[key] for row in rows if row.get(key) is not None])
 
 
 def contradictions(rows: Sequence[Row]) -> list[str]:

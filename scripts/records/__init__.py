@@ -1,0 +1,8 @@
+"""The parts of `set_records.py`.
+
+candidates.py  the recipes of the entries that are worth trying
+recipes.py     from a recipe to a network and its problem
+solving.py     from a run to a record, and from two records to the better one
+store.py       the library's files, which several processes may change at once
+page.py        the manual's page of the records
+"""
