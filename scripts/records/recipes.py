@@ -26,6 +26,8 @@ _SUFFIXES = {"powers": "-powers", "frames": "-frame"}
 
 
 class Recipe(NamedTuple):
+    """All that is needed to make an entry, and to name it."""
+
     set: str
     family: str
     sizes: tuple[int, ...]

@@ -75,6 +75,7 @@ def contradicted_records(rows: Sequence[Row]) -> list[str]:
 
 
 def _contradiction(row: Row) -> str | None:
+    """The message, if the row's bound or the record's rules out the other's solution."""
     value, bound = as_maximised(row)
     known_value, known_bound = _record_as_maximised(row)
     subject = f"on {row['instance']}, {row['method']}"
