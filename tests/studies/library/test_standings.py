@@ -65,6 +65,7 @@ def test_each_entry_is_compared_on_its_own_problem(cli, set_record, monkeypatch)
     assert (exact["lower_bound"], exact["record"], exact["distance"]) == (10, 10, 0)
     assert greedy["distance"] == pytest.approx(1 - greedy["lower_bound"] / 10)
     assert (frame["upper_bound"], frame["record"], frame["distance"]) == (53, 53, 0)
+    assert frame["cpu_seconds"] > 0
     assert f"`cutsolver schedule library:{FRAME}`" in greedy_frame["error"]
     assert run.json["summary"][0]["distance"] == 0
     assert 0 < exact["primal_integral"] <= max(exact["seconds"], greedy["seconds"])
