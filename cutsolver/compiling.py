@@ -72,6 +72,7 @@ def _rates() -> None:
     solve(families.d2d(40), objective="rate")
     solve(families.mesh(12, side=4000), objective="rate")
     solve_many(np.ones((1, 2, 2)), rows="sender", power=1, noise=1, objective="rate")
+    solve(families.d2d(12), objective="rate", power_levels=[10, 1, 0.1])
     solve(families.subbands(8, channels=2), objective="rate")
     solve(families.carriers(2, channels=4), objective="rate")
 

@@ -24,7 +24,7 @@ _MOST_CONTINUOUS = 1000
 """Links. On more, the tables for continuous powers take longer than they repay."""
 _MOST_ON_CHANNELS = 24
 """Links. On more, continuous powers on channels get their best bound from the channels apart."""
-_FEW_LEVELS = 3
+_FEW_LEVELS = 5
 """On channels, no more levels than these are bounded sooner than continuous powers."""
 _FEWEST_HALVED = 12
 """Links. Fewer are soon proved as a whole."""

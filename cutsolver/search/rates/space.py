@@ -20,7 +20,8 @@ from cutsolver.runtime.tuning import Shares
 from cutsolver.search.dense.space import DenseSpace, Judge
 from cutsolver.search.dense.tables import RATE, DenseTable, dense_table
 from cutsolver.search.link_table import LinkTable
-from cutsolver.search.procedure import Context
+from cutsolver.search.procedure import BoundingProcedure, Context
+from cutsolver.search.rates.gain_search import GainSearch
 from cutsolver.search.rates.sweep import RateSweep
 from cutsolver.search.summed.loads import MOST_CELLS, STRONG, SummedLoads
 
@@ -43,6 +44,8 @@ _RESERVE_ROWS = 24
 """For each item. More reach further under its peak, but each takes as much memory as the table."""
 _TOO_MANY_FOR_RESERVES = 500
 """Items. From here on, that memory is too much."""
+_MOST_SENDERS_BY_GAINS = 32
+"""On more, the search by gains seldom ends, and would only take work from the lists."""
 
 
 class RateSpace(DenseSpace):
@@ -102,6 +105,19 @@ class RateSpace(DenseSpace):
             channels=channels,
             power=None if links.power is None else links.power[origin],
         )
+
+    def own_procedures(self, context: Context) -> list[BoundingProcedure]:
+        """The search by gains, for a few senders at power levels on one channel."""
+        table = self.table
+        if self.power is None or self.channels > 1 or context.certified:
+            return []
+        is_small = 0 < len(np.unique(table.sender)) <= _MOST_SENDERS_BY_GAINS
+        is_convex = np.isinf(table.cap).all() and not table.right.any()
+        if not (is_small and is_convex):
+            return []
+        if not (_fits_single_precision(table) and np.isfinite(table.effect).all()):
+            return []  # Its harms could leave the range of floats.
+        return [GainSearch(table, self.heaviest, context)]
 
     def sweep(self, context: Context, order: Ints) -> RateSweep:
         return RateSweep(self, context, order, self.reserve_rows)
