@@ -108,7 +108,8 @@ class ChannelSearch(Procedure):
         self._work_in_turns += owed
         self.found.append(self.anneal(owed))
         del self.found[:-_MOST_FOUND]
-        if self._tracker.lower > value_before:
+        # Continuous powers gain some last digits in nearly every turn, which is no progress.
+        if self._tracker.lower > value_before + self._tracker.room(value_before):
             self._idle_turns = 0
         else:
             self._idle_turns += 1

@@ -48,6 +48,10 @@ _STAGE_OF_VALUE = 0.04
 
 Larger shares give a first bound sooner, and take more stages.
 """
+_CENTRAL_SHARE = 0.2
+"""Of the central duals, beside the highest. More leaves fewer near ties, and lowers the prices."""
+_TILT = 1e-3
+"""Relative to the number of channels. More may leave the optimum, and less drown in rounding."""
 _SET_WORK = 100_000
 """The work of evaluating one set that pricing has found."""
 _STARTS = 12
@@ -80,6 +84,14 @@ class PlacedSet(NamedTuple):
 
     place: int
     column: ChannelSet
+
+
+class UsedSet(NamedTuple):
+    """A column of the LP's solution. Its `amount` of channels may be fractional."""
+
+    place: int
+    column: ChannelSet
+    amount: float
 
 
 class ChannelMaster:
@@ -147,11 +159,11 @@ class ChannelMaster:
         return tracker.finished or self.bound <= low_enough
 
     @property
-    def solution(self) -> list[tuple[int, ChannelSet, float]]:
-        """Each set in use, as its group's place, the set and its amount; the fullest first."""
+    def solution(self) -> list[UsedSet]:
+        """The sets in use, the fullest first."""
         used = np.flatnonzero(self._amounts > INTEGER)
         used = used[np.argsort(-self._amounts[used], kind="stable")]
-        return [(*self._columns[index], self._amounts.item(index)) for index in used.tolist()]
+        return [UsedSet(*self._columns[k], self._amounts.item(k)) for k in used.tolist()]
 
     def served_by_group(self) -> Floats:
         """How far the LP's solution serves each link on each group, at [place, link]."""
@@ -178,6 +190,8 @@ class ChannelMaster:
     def resolve(self) -> None:
         """Solve the LP, and note its solution, its duals and the links' prices."""
         amounts, scaled_duals, reduced_costs = self._program.solve()
+        if self._tracker.model.continuous:
+            scaled_duals = self._duals_for_a_short_proof(scaled_duals)
         self._amounts = amounts[self._artificial_count :]
         self._reduced_costs = reduced_costs[self._artificial_count :]
         duals = scaled_duals * self._values.scale
@@ -188,6 +202,17 @@ class ChannelMaster:
         most_columns = 2 * INHERITED_COLUMNS + 4 * len(duals)
         if len(self._columns) > most_columns:
             self._drop_idle_columns()
+
+    def _duals_for_a_short_proof(self, duals: Floats) -> Floats:
+        """Of all optimal duals, some at which few sets tie for the best, and links pay much.
+
+        Each tie prolongs exact pricing over continuous powers, and higher prices shorten it. The
+        links pay the most where the channels earn the least.
+        """
+        tilt = np.append(np.zeros(len(self._upper)), -_TILT * self._channel_counts)
+        central = self._program.central_prices(duals)
+        highest = self._program.central_prices(duals, tilt)
+        return _CENTRAL_SHARE * central + (1 - _CENTRAL_SHARE) * highest
 
     def _drop_idle_columns(self) -> None:
         """Drop the worse half of the columns, but none that is in use or nearly so."""

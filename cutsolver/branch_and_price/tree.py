@@ -15,15 +15,16 @@ from cutsolver.branch_and_price import branching, leaves
 from cutsolver.branch_and_price.columns.generation import generate_columns
 from cutsolver.branch_and_price.columns.pricer import ExactMethod, Pricer
 from cutsolver.branch_and_price.local_search import ChannelSearch
-from cutsolver.branch_and_price.master import INHERITED_COLUMNS, ChannelMaster, prices_in
+from cutsolver.branch_and_price.master import INHERITED_COLUMNS, ChannelMaster, UsedSet, prices_in
 from cutsolver.branch_and_price.matching import matching_bounds
-from cutsolver.branch_and_price.node import ChannelSet, Duals, Node, SideConstraints
+from cutsolver.branch_and_price.node import INTEGER, ChannelSet, Duals, Node, SideConstraints
 from cutsolver.branch_and_price.rows import is_nearly_tight, shared_nodes
 from cutsolver.branch_and_price.values import NodeValues, is_worth_solving
 from cutsolver.checking import set_verifier
 from cutsolver.checking.set_verifier import Activation
 from cutsolver.checking.tracking.tracker import Tracker
 from cutsolver.model import rules
+from cutsolver.model.features import F
 from cutsolver.model.groups import Group, solo_values
 from cutsolver.runtime.arrays import Bools
 from cutsolver.runtime.bounds import rounded_up
@@ -42,7 +43,9 @@ Fewer rounds waste less pricing on a loose LP, and build the LP anew more often.
 _UNPRICED = Share(0.5, lead=1_000_000_000)
 """The share of the work for the bound without prices, while that can still help."""
 _UNPRICED_POWERS = Share(0.05, wait=1_000_000_000)
-"""The same for continuous powers, where prices make a proof far shorter."""
+"""The same for Shannon rates at chosen powers, where prices make a proof far shorter."""
+_UNPRICED_OPENING = 200_000_000
+"""Work for that bound before the rival's first turn. That is long, and one channel often quick."""
 _RIVAL_LEAD = 20_000_000
 """The work that the rival gets ahead of the tree, in which it ends many small solves."""
 _RIVAL_TRIAL = 1_000_000_000
@@ -50,6 +53,9 @@ _RIVAL_TRAILING = 0.15
 """After the work of its trial, a rival with the worse bound gets only this part of its share."""
 _MENDING_WORK = 30_000
 """The work of annealing for each link of a rounded solution. More mends better, at every node."""
+_THOROUGH_MENDING_WORK = 300_000
+_MOST_ROUNDINGS = 16
+"""The same before a slow proof at the root, and the roundings there. More delay that proof."""
 _MENDING_HEAT = 0.3
 """Relative to a full run of annealing. More heat mends more, and forgets more of the LP's sets."""
 _LEAST_PRIORITY = 1e-3
@@ -122,13 +128,16 @@ class BranchAndPrice(Procedure):
         if self._rival is not None:
             rival = GeneratorProcedure(self._rival.steps(), tracker.clock, self._share_of_the_rival)
             self._helpers.append(rival)
-        share = _UNPRICED_POWERS if tracker.model.continuous else _UNPRICED
+        share = _UNPRICED_POWERS if self._prices_slowly else _UNPRICED
         unpriced = GeneratorProcedure(self._bound_without_prices(), tracker.clock, lambda _: share)
         self._helpers.append(unpriced)
         if self._is_too_large:
             self._run_the_helpers_alone(unpriced)
             return
         self._bound_by_matching()
+        if self._rival is not None:
+            while unpriced.work < _UNPRICED_OPENING and not (unpriced.ended or tracker.finished):
+                unpriced.step()
         self._catch_up()
         while self._open and not tracker.finished:
             self.step()
@@ -174,6 +183,12 @@ class BranchAndPrice(Procedure):
         instance = self.tracker.instance
         return instance.link_count * len(shared_nodes(instance)) > _MOST_CELLS
 
+    @property
+    def _prices_slowly(self) -> bool:
+        """Whether Shannon rates depend on chosen powers, so that exact pricing can take seconds."""
+        model = self.tracker.model
+        return F.SHANNON in model.features and model.chooses_powers
+
     def _solve(self, node: Node) -> list[Node]:
         """Lower a node's bound, and return its children. A node that is closed has none."""
         tracker = self.tracker
@@ -187,6 +202,9 @@ class BranchAndPrice(Procedure):
         node.sets = node.sets + self._sets_of(tracker.best)
         master = ChannelMaster(self, node, values, self._catch_up)
         clock = Clock(None, tracker.clock)
+        if self._prices_slowly and not node.depth:  # A better incumbent shortens the proof.
+            self._generate_columns(master, clock, exact=False)
+            self._round_in_several_ways(node, master)
         while True:
             self._generate_columns(master, clock)
             node.sets = master.best_sets(INHERITED_COLUMNS)
@@ -198,7 +216,7 @@ class BranchAndPrice(Procedure):
                 master = ChannelMaster(self, node, values, self._catch_up)
                 continue
             incumbent = tracker.best
-            self._round(node, master)
+            self._round(node, master.solution, _MENDING_WORK)
             if tracker.best is not incumbent:
                 continue  # Now a bound may prune the node.
             if not node.depth:
@@ -214,7 +232,7 @@ class BranchAndPrice(Procedure):
             return False
         return bool(set_verifier.broken_rules(self.tracker.model, np.flatnonzero(node.required)))
 
-    def _generate_columns(self, master: ChannelMaster, clock: Clock) -> None:
+    def _generate_columns(self, master: ChannelMaster, clock: Clock, exact: bool = True) -> None:
         """Price until the master is closed, or is due for cuts. The helpers work in between."""
         rounds = 0
 
@@ -227,7 +245,7 @@ class BranchAndPrice(Procedure):
             is_time_to_cut = rounds % _CUTTING_ROUNDS == 0
             return not (is_time_to_cut and master.violated_odd_sets())
 
-        generate_columns(master, clock, go_on)
+        generate_columns(master, clock, go_on, exact)
 
     def _renew_odd_sets(self, node: Node, master: ChannelMaster, violated: list[Bools]) -> None:
         """Give the node the violated odd sets, in place of those that have become slack."""
@@ -268,8 +286,16 @@ class BranchAndPrice(Procedure):
             if tracker.finished or bound > _PROMISING_MATCHING * tracker.lower:
                 return
 
-    def _round(self, node: Node, master: ChannelMaster) -> None:
-        """Offer an allocation of the LP's fullest sets, and let annealing mend it.
+    def _round_in_several_ways(self, node: Node, master: ChannelMaster) -> None:
+        """Round once for each set that the LP uses in part, and begin with that set."""
+        solution = master.solution
+        for index, (_, _, amount) in enumerate(solution[:_MOST_ROUNDINGS]):
+            if (index == 0 or amount < 1 - INTEGER) and not self.tracker.finished:
+                others = solution[:index] + solution[index + 1 :]
+                self._round(node, [solution[index], *others], _THOROUGH_MENDING_WORK)
+
+    def _round(self, node: Node, solution: list[UsedSet], mending_work: float) -> None:
+        """Offer an allocation of the LP's sets, taken in order, and let annealing mend it.
 
         A set loses the links whose ends are taken, and is used if over half of its links are left.
         """
@@ -279,7 +305,7 @@ class BranchAndPrice(Procedure):
         free_channels = [list(group.numbers) for group in node.groups]
         is_taken = np.zeros(instance.node_count, bool)
         sets = []
-        for place, column, _ in master.solution:
+        for place, column, _ in solution:
             ends = ends_by_link[:, column.chosen.links]
             fits = ~is_taken[ends].any(axis=0)
             if free_channels[place] and 2 * fits.sum() > len(fits):
@@ -290,7 +316,7 @@ class BranchAndPrice(Procedure):
         rounded = Activation.joined(sets)
         tracker.offer(rounded, _SOURCE)
         if tracker.settings.uses("local-search") and not tracker.finished:
-            self._local.anneal(_MENDING_WORK * len(rounded.links), rounded, _MENDING_HEAT)
+            self._local.anneal(mending_work * len(rounded.links), rounded, _MENDING_HEAT)
 
     def _catch_up(self) -> None:
         """Report the bound, and give the helpers all the turns that they are owed."""

@@ -133,6 +133,19 @@ def test_the_bound_starts_from_that_of_one_channel():
     assert not result.statistics["tree_nodes"]
 
 
+def test_the_bound_of_one_channel_comes_before_the_search_over_pairs():
+    network = cutsolver.generate("weighted", nodes=100)
+    limit = 2 * cutsolver.solve(network).upper_bound
+
+    def stop_at_that_bound(point):
+        if point.upper_bound <= limit:
+            raise KeyboardInterrupt
+
+    result = cutsolver.solve(network, channels=2, progress=stop_at_that_bound)
+    assert result.upper_bound == limit
+    assert not result.statistics["search_nodes"]
+
+
 def test_many_channels_are_filled_without_a_tree():
     random = np.random.default_rng(0)
     senders = random.uniform(0, 200, (100, 2))

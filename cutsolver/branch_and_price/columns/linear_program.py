@@ -23,6 +23,16 @@ No bound rests on it, since the masters prove theirs from the prices, whatever t
 _DUAL_SIMPLEX = 1
 _PRIMAL_SIMPLEX = 4
 """Two values of HiGHS's option `simplex_strategy`."""
+_INTERIOR_POINT = {
+    "solver": "ipm",
+    "presolve": "off",
+    "run_crossover": "off",
+    "ipm_optimality_tolerance": 1e-11,
+    "ipm_iteration_limit": 100,
+}
+"""HiGHS's options for `central_prices`. Presolve and crossover would both lead to a vertex."""
+_INTERIOR_WORK = 100
+"""The work of an interior-point iteration, for each entry of the matrix."""
 _CALL_WORK = 300_000
 """The work of a solve without any iteration."""
 _ITERATIONS_PER_POLL = 100
@@ -104,6 +114,31 @@ class LinearProgram:
         prices = np.maximum(solution.row_dual, 0)
         reduced_costs = np.maximum(solution.col_dual, 0)
         return amounts, prices, reduced_costs
+
+    def central_prices(self, prices: Floats, tilt: Floats | float = 0.0) -> Floats:
+        """Optimal prices from the middle of all optimal ones, given the `prices` of the last solve.
+
+        Those lie at a vertex, where as many columns tie as there are rows. In the middle, only the
+        columns of some optimum do, so the prices are steadier (Rousseau, Gendreau and Feillet,
+        2007). If the interior-point method is not exact enough, the given prices are returned.
+
+        With a small `tilt` for each row, only the prices with the highest tilt . prices count.
+        """
+        program = self._highs.getLp()
+        lower = np.array(program.row_lower_)
+        program.row_lower_ = lower + tilt
+        highs = quiet_highs()
+        highs.passModel(program)
+        for option, value in _INTERIOR_POINT.items():
+            highs.setOptionValue(option, value)
+        run_highs(highs)
+        iterations = max(0, highs.getInfo().ipm_iteration_count)
+        self._clock.spend(_CALL_WORK + _INTERIOR_WORK * iterations * self._highs.getNumNz())
+        if highs.getModelStatus() != _Status.kOptimal:
+            return prices
+        central = np.maximum(highs.getSolution().row_dual, 0)
+        difference = abs(lower @ (central - prices))
+        return central if difference <= _FEASIBILITY else prices
 
     def solve_integer(
         self, integer: Bools, least: int, clock: Clock, nodes: int
