@@ -82,7 +82,7 @@ def _powers() -> None:
     solve(families.mesh(40), power_control=True)
     solve(families.pairs(3).replace(noise=1e-9), objective="min-power")
     pack(families.pairs(10), budget=0.001)
-    solve(families.adhoc(6), objective="rate", power_control=True)
+    solve(families.d2d(10), objective="rate", power_control=True)
     solve(families.gaussian(4).replace(total_power=1), objective="rate", power_control=True)
     shared_nodes = families.sites(3, 4).replace(broadcast=None, cost=None)
     solve(shared_nodes, objective="rate", power_control=True)

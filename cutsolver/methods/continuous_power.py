@@ -51,6 +51,8 @@ _BLOCKS_OPENING = 500_000_000
 """Work for about two rounds of blocks that do not lead. More delays the proof."""
 _MOST_PROVABLE = 24
 """Links. On no more, the lead never changes, since chords fall only as their proof ends."""
+_MOST_FOR_ROUGH_PROOFS = 36
+"""Links of a smooth network on which chords lead. On no more, their rough proofs beat blocks."""
 
 
 def search(tracker: Tracker, _: Loads, in_blocks: bool = True) -> Iterator[None]:
@@ -125,10 +127,12 @@ def _blocks(problem: PowerProblem, relaxations: list[Chords | Tangents]) -> Gene
     # Where chords lead, their proof takes seconds, and the first blocks say more in far less.
     chords_lead = bool(relaxations) and isinstance(relaxations[-1], Chords)
     opening_work = _BLOCKS_OPENING if chords_lead and problem.tracker.wants_early_bounds else 0
+    has_quick_chords = chords_lead and problem.network.smooth
+    most_without_lead = _MOST_FOR_ROUGH_PROOFS if has_quick_chords else _MOST_PROVABLE
 
     def share(_: bool) -> Share:
         is_beaten = any(each.bound < blocks.bound < np.inf for each in relaxations)
-        if problem.network.size <= _MOST_PROVABLE or is_beaten:
+        if problem.network.size <= most_without_lead or is_beaten:
             return Share(_TRAILING_SHARE, lead=opening_work, wait=_HEAD_START)
         return Share(1 / _TRAILING_SHARE, wait=_HEAD_START)
 

@@ -9,6 +9,7 @@ Read in this order:
 - `tangents.py`: the bound for low and moderate SINR.
 - `chords.py`: the bound for high SINR. It drives `chord_search.py`, whose nodes are laid out in
   `chord_arrays.py`, narrowed in `chord_ranges.py` and bounded in `chord_bound.py`.
+  `chord_dominance.py` says which SINRs an optimum cannot have.
 - `budget_prices.py`: the bound from a price on each power budget, which `budget_master.py`
   chooses. Budgets enter the ascent through `budget_filling.py`, and the chords through
   `chord_budgets.py`.

@@ -114,7 +114,8 @@ class ChordDoll(NamedTuple):
     first: int
     """The doll holds the links from this one on."""
     rank: Floats
-    """At [k], up to the number of links: the links from k on cannot earn more than this."""
+    """At [k], up to the number of links: the links from k on cannot earn more than this, if each
+    active one pays the credit."""
     least: Floats
     """At [link]: the least log SINR that is searched, if the link is on and under its cap."""
     least_at_cap: Floats
@@ -126,4 +127,9 @@ class ChordDoll(NamedTuple):
     fair: float
     """The log SINR under which a link is quiet."""
     quiet_credit: Floats
-    """At [link]: the most that it earns while quiet, which is added on top of `credit`."""
+    """At [link]: the most that it earns while quiet, beyond `credit`."""
+    start: Floats
+    """At [link]: its least log SINR, if it is on and has not been quiet."""
+    pair_limit: Floats
+    """At [link, other]: a log SINR that the link stays under, while the other has at least its
+    `start`. `chord_dominance.py` explains why."""

@@ -15,6 +15,7 @@ from cutsolver.power.chord_arrays import (
     LOW,
     POWER,
     SLOPE,
+    ChordDoll,
     ChordScratch,
 )
 from cutsolver.power.chord_bound import rate
@@ -143,7 +144,7 @@ def undecided_bound(
     count: int,
     node: Floats,
     scratch: ChordScratch,
-    rank: Floats,
+    doll: ChordDoll,
     undecided: int,
     prices: Floats,
 ) -> float:
@@ -155,25 +156,38 @@ def undecided_bound(
     for i in range(count):
         scratch.rows[LEAST_SINR, i] = math.exp(node[LOW, i])
         scratch.rows[LEAST_SHARE, i] = math.exp(node[LEAST_POWER, i])
-    bound = rank[undecided]
+    bound = doll.rank[undecided]
     total = 0.0
     for link in range(undecided, len(net.noise)):
         scratch.work[0] += 20 + 2 * count
-        total += most_earned(net, links, count, scratch.rows, link, prices[link])
+        limit = pair_limit(doll, links, count, node, link)
+        if limit > doll.least_at_cap[link]:
+            total += most_earned(net, links, count, scratch.rows, link, prices[link], limit)
         if total >= bound:
             break
-        bound = min(bound, total + rank[link + 1])
+        bound = min(bound, total + doll.rank[link + 1])
     return bound
 
 
 @step
+def pair_limit(doll: ChordDoll, links: Ints, count: int, node: Floats, link: int) -> float:
+    """The least of the limits that the links that are on set on a further link's log SINR."""
+    limit = math.inf
+    for i in range(count):
+        if node[LOW, i] >= doll.start[links[i]]:
+            limit = min(limit, doll.pair_limit[link, links[i]])
+    return limit
+
+
+@step
 def most_earned(
-    net: ScaledNetwork, links: Ints, count: int, rows: Floats, link: int, price: float
+    net: ScaledNetwork, links: Ints, count: int, rows: Floats, link: int, price: float, limit: float
 ) -> float:
     """The most that one further link earns beside those that are on, after `undecided_bound`.
 
-    Its power forces them to answer with theirs, to keep their least SINRs. That limits its SINR.
-    Its price is reckoned without their answer, which is softer at a lower power.
+    Its power forces them to answer with theirs, to keep their least SINRs. That limits its SINR,
+    as does `limit` its logarithm. Its price is reckoned without their answer, which is softer at a
+    lower power.
     """
     felt_at_cap = net.noise[link]
     least_felt = net.noise[link]
@@ -187,7 +201,7 @@ def most_earned(
     if clashes or not can_meet_need:
         return 0.0
     weight = net.weight[link]
-    sinr = min(net.top, 1 / felt_at_cap)
+    sinr = min(net.top, 1 / felt_at_cap, math.exp(limit))
     if price:
         sinr = max(0.0, min(sinr, weight / price / least_felt - 1))
     earned = weight * shannon(sinr, net.top) / _SAFE - price * sinr * least_felt

@@ -6,8 +6,10 @@ made off, or on with a low SINR. Once all links are decided, ranges are split. A
 
     the bound on the links that are on, less their charges      (`chord_bound.py`)
     +  the bound on the undecided links                         (`chord_ranges.py`)
-    +  the doll's credit for each link that is not on
+    +  the doll's credit for each of its links
     +  the quiet links' credits                                 <=  best * (1 + tolerance).
+
+The network's charges hold the credit too, so that only the links that are off keep theirs.
 
 A node's *excess* is how far the left side lies over the right. Under power budgets, the undecided
 and the quiet links pay for their usage at the first bound's slopes, which *saves* some of theirs.
@@ -38,7 +40,13 @@ from cutsolver.power.chord_arrays import (
     ChordStack,
 )
 from cutsolver.power.chord_bound import FIRST_PENALTY, node_bound, rate
-from cutsolver.power.chord_ranges import most_earned, narrow, prunable_until, undecided_bound
+from cutsolver.power.chord_ranges import (
+    most_earned,
+    narrow,
+    pair_limit,
+    prunable_until,
+    undecided_bound,
+)
 from cutsolver.power.network import FORMULA_ROUNDING, ScaledNetwork
 from cutsolver.runtime.arrays import Floats, Ints
 from cutsolver.runtime.kernels.jit import helper, kernel, step
@@ -112,8 +120,8 @@ def search(
 
         # The links that are on must earn over `cutoff`, or the node is pruned.
         charges = _charges(net, links, count)
-        ahead = undecided_bound(net, links, count, node, scratch, doll.rank, undecided, net.price)
-        rest = ahead + doll.credit * (size - doll.first - count) - charges
+        ahead = undecided_bound(net, links, count, node, scratch, doll, undecided, net.price)
+        rest = ahead + doll.credit * (size - doll.first) - charges
         quiet_credits, loudest = _quiet_credits(doll, stack, top)
         cutoff = target - rest - quiet_credits
         scratch.work[0] += 100
@@ -143,7 +151,7 @@ def search(
                 top += 1  # The node is taken again.
             continue
 
-        value, row = _best_point(net, links, count, node, rows, charges)
+        value, row = _best_point(net, links, count, node, rows, charges - doll.credit * count)
         if value > max(found_value, best * (1 + doll.tolerance / GAIN_DIVISOR)):
             found_value = value
             _write_shares(found_shares, links, count, rows[row])
@@ -202,11 +210,11 @@ def _saving(
     prices = scratch.rows[PRICE]
     chord_budgets.write_prices(net, slopes, prices)
     node = stack.nodes[top]
-    priced = undecided_bound(net, links, count, node, scratch, doll.rank, undecided, prices)
+    priced = undecided_bound(net, links, count, node, scratch, doll, undecided, prices)
     for link in range(doll.first, undecided):
         if stack.quiet[top, link]:
             scratch.work[0] += 20 + 2 * count
-            earned = most_earned(net, links, count, scratch.rows, link, prices[link])
+            earned = most_earned(net, links, count, scratch.rows, link, prices[link], math.inf)
             priced += min(doll.quiet_credit[link], earned)
     return unpriced - priced
 
@@ -387,6 +395,16 @@ def _is_free(net: ScaledNetwork, stack: ChordStack, top: int, link: int) -> bool
     return is_free
 
 
+@step
+def _is_ruled_out_by(doll: ChordDoll, stack: ChordStack, top: int, link: int) -> bool:
+    """Whether a further link's pair limit leaves nothing of the range of one that is on."""
+    is_ruled_out = False
+    for place in range(stack.counts[top]):
+        limit = doll.pair_limit[stack.links[top, place], link]
+        is_ruled_out |= stack.nodes[top, LOW, place] >= limit
+    return is_ruled_out
+
+
 @helper
 def _switch_on(
     net: ScaledNetwork,
@@ -412,15 +430,23 @@ def _switch_on(
     least_at_cap = max(doll.least_at_cap[link], -math.log(most_felt) - FORMULA_ROUNDING)
     low = max(low, min(doll.least[link], least_at_cap))
     high = min(high, FORMULA_ROUNDING - math.log(least_felt))
-    if low > high or not _is_free(net, stack, top, link):
+    limit = pair_limit(doll, stack.links[top], count, stack.nodes[top], link)
+    if low > high or low >= limit or not _is_free(net, stack, top, link):
+        return False
+    limits_others = low >= doll.start[link]
+    if limits_others and _is_ruled_out_by(doll, stack, top, link):
         return False
 
     _copy(stack, top, child, math.nan)
     stack.links[child, count] = link
     stack.counts[child] = count + 1
     node = stack.nodes[child]
+    if limits_others:
+        for place in range(count):
+            limit_there = doll.pair_limit[stack.links[child, place], link]
+            node[HIGH, place] = min(node[HIGH, place], limit_there)
     node[LOW, count] = low
-    node[HIGH, count] = max(low, min(high, math.log(net.top)))
+    node[HIGH, count] = max(low, min(high, limit, math.log(net.top)))
     least_share = math.exp(max(low, doll.least[link])) * least_felt * (1 - FORMULA_ROUNDING)
     node[LEAST_POWER, count] = min(0.0, math.log(max(net.lowest[link], least_share)))
     node[POWER, count] = max(node[LEAST_POWER, count], _FIRST_POWER)

@@ -5,16 +5,9 @@ are solved from the smallest up (Verfaillie, Lemaître and Schiex, 1996), each b
 Other links only interfere, so a doll's bound, its *rank*, also bounds its links in any larger doll.
 
 Nearly silent links would need endless branching. But suppose that each active link cost a small
-*credit*. At an optimum, a link under its cap has a marginal rate no higher than the marginal harm
-that it does, and switching it off wins the others at least that harm times its power. So it is
-worth its cost only if
-
-    weight * (log(1 + SINR) - SINR / (1 + SINR))  >=  credit
-
-which asks for an SINR of about the root of the credit, and more if the link pays a charge too.
-The search looks at such solutions alone, and adds the credits back. Thresholds, self-interference
-or a highest SINR void this argument. So does a power budget, which may hold a link under its cap
-at a higher marginal rate. Then a link's rate must merely reach the credit.
+*credit*. Then an optimum has no link whose rate is under the credit. The search looks at such
+solutions alone, and adds the credits back. `chord_dominance.py` rules out far more, unless there
+are thresholds, self-interference, a highest SINR or power budgets.
 
 A depth-first proof says nothing until it ends. So *rough* proofs of the whole network, which give
 ever less away, may run beside it. Each lowers the bound as a request for that gap would.
@@ -24,7 +17,7 @@ from collections.abc import Generator, Iterator
 
 import numpy as np
 
-from cutsolver.power import chord_search, primal
+from cutsolver.power import chord_dominance, chord_search, primal
 from cutsolver.power.chord_arrays import ChordDoll, ChordScratch, ChordStack
 from cutsolver.power.network import FORMULA_ROUNDING, TINY, PowerProblem, ScaledNetwork
 from cutsolver.runtime.arrays import Floats
@@ -44,15 +37,32 @@ _FAIR_SINR = 0.6
 
 A higher one gives narrower ranges to the links that are on, and larger credits to the others.
 """
+_NEVER_QUIET = 0.01
+"""A link whose least SINR is this high is only off or on, if pair limits hold from there."""
+_SLIGHT_RANGE = 0.1
+"""Absolute, in log SINR. A shorter range that only a link at its cap can have gets no branch."""
+_FEWEST_FOR_PAIRS = 10
+"""Links in a doll. On fewer, the pair limits take longer than they save."""
 _INNER_TOLERANCE = 0.6
-"""Relative. What the proof of every doll but the largest may give away.
+_CLOSE_TOLERANCE = 0.05
+"""Relative. What the proof of an inner doll may give away, and that of a *small* one.
 
 More makes those proofs shorter, and their ranks prune less.
 """
+_SMALL_PART = 0.75
+_MOST_IN_SMALL_DOLL = 20
+"""A small doll has at most this part of the links, and so many. Larger ones rarely prune."""
+_FEWEST_FOR_CLOSE_RANKS = 13
+"""Links. On fewer, no doll counts as small, since the last proof is short anyway."""
+_FEWEST_FOR_ROUGH_LEAD = 23
+"""Links. From here on the network is *large*: its last proof is unlikely to end within a limit."""
 _ROUGH_STEP = 4
+_LARGE_ROUGH_STEP = 2
 """A rough proof divides the gap by this. More takes fewer proofs, and leaves longer between."""
+_LARGE_SHARE = 10
+"""Work for rough proofs on a large network, for each unit for the last."""
 _ROUGH_SHARE = 0.3
-"""Work for rough proofs, for each unit for the last. More gives bounds sooner, and delays that."""
+"""The same on any other network. More gives bounds sooner, and delays that."""
 _INTERIOR_SHARE = 1.0
 """Their share where the best powers tend to lie inside their ranges. There the last digits cost
 most, and a rough proof is cheap beside them."""
@@ -61,14 +71,12 @@ _CLOSE_SHARE = 0.1
 """Their share once the relative gap is this close, since they then cost nearly as much as it."""
 _HEAD_START = 30_000_000
 """Work for the last proof before any rough one. Most small networks end in it."""
-_CREDIT_SHARE = 0.8
+_CREDIT_SHARE = 0.9
 """Relative to the tolerance: what all credits together may give away. The chords get the rest."""
 _SAME_TOLERANCE = 1 - 1e-6
 """Relative. A tolerance that has kept this share during a proof has changed only by rounding."""
 _MOST_COST = 700
 """Absolute, in nats. The SINR that pays for more would overflow."""
-_ROOT_ROUNDING = 1e-9
-"""Relative. Each step towards the SINR that pays for a cost falls short of it by this."""
 
 
 class _Worker:
@@ -128,9 +136,12 @@ class Chords:
         self._net = problem.network.subset(self._order)
         self._solo = self._net.solo
         self._rank = np.append(_suffix_sums(self._solo), 0)
+        self._covered = np.zeros(self._net.size + 1)
+        """For each rank, the credit that it already holds for every link that is off."""
         self._values = np.zeros(self._net.size)
         """The best value that is known of each doll."""
         self._powers_rise_freely = self._net.smooth and not self._net.has_budgets
+        self._is_large = self._net.size >= _FEWEST_FOR_ROUGH_LEAD
         self._has_interior_powers = self._net.price.any() or not self._powers_rise_freely
 
     @property
@@ -143,7 +154,7 @@ class Chords:
         tracker = problem.tracker
         workers: list[_Worker] = []
         for first in range(self._net.size - 1, 0, -1):
-            yield from self._prove_rank(first, max(problem.tolerance, _INNER_TOLERANCE), workers)
+            yield from self._prove_rank(first, self._inner_tolerance(first), workers)
         last = GeneratorProcedure(self._last_proof(workers), tracker.clock)
         procedures = [last]
         if tracker.wants_early_bounds:
@@ -152,6 +163,14 @@ class Chords:
         while not last.ended:
             take_turn(procedures)
             yield
+
+    def _inner_tolerance(self, first: int) -> float:
+        """What the proof of an inner doll may give away. Only the small dolls' ranks prune much."""
+        size = self._net.size
+        is_small = size - first <= min(_SMALL_PART * size, _MOST_IN_SMALL_DOLL)
+        if is_small and self._powers_rise_freely and size >= _FEWEST_FOR_CLOSE_RANKS:
+            return max(self._problem.tolerance, _CLOSE_TOLERANCE)
+        return max(self._problem.tolerance, _INNER_TOLERANCE)
 
     def _last_proof(self, workers: list[_Worker]) -> Iterator[None]:
         """The proof of the whole network at the tolerance that is asked."""
@@ -167,9 +186,10 @@ class Chords:
         """Proofs of the whole network, until the next would be nearly as close as the last one."""
         problem = self._problem
         workers: list[_Worker] = []
-        tolerance = _ROUGH_STEP * _INNER_TOLERANCE
+        divisor = _LARGE_ROUGH_STEP if self._is_large else _ROUGH_STEP
+        tolerance = divisor * _INNER_TOLERANCE
         while True:
-            tolerance = min(tolerance, problem.gap) / _ROUGH_STEP
+            tolerance = min(tolerance, problem.gap) / divisor
             if tolerance < _ROUGH_STEP * max(problem.tolerance, problem.tracker.tolerance):
                 return
             yield from self._prove_rank(0, tolerance, workers)
@@ -177,6 +197,8 @@ class Chords:
     def _rough_share(self, _: bool) -> Share:
         if self._problem.gap <= _CLOSE_GAP:
             ratio = _CLOSE_SHARE
+        elif self._is_large:
+            ratio = _LARGE_SHARE
         elif self._has_interior_powers:
             ratio = _INTERIOR_SHARE
         else:
@@ -185,28 +207,32 @@ class Chords:
 
     def _prove_rank(self, first: int, tolerance: float, workers: list[_Worker]) -> Iterator[None]:
         """Lower one doll's rank, and those of the larger dolls: each link adds its solo at most."""
-        bound = yield from self._solve_doll(first, tolerance, workers)
-        self._rank[first] = min(self._rank[first], bound)
+        self._note_powers(first, self._problem.best[self._order])
+        if self._rank[first] > self._values[first] * (1 + tolerance):
+            doll = self._doll(first, tolerance)
+            bound = yield from self._solve_doll(doll, workers)
+            if bound < self._rank[first]:
+                self._rank[first] = bound
+                self._covered[first] = doll.credit
         with_earlier_links = self._rank[first] + _suffix_sums(self._solo[:first])
+        self._covered[:first][with_earlier_links < self._rank[:first]] = 0
         self._rank[:first] = np.minimum(self._rank[:first], with_earlier_links)
         self._problem.tighten(self.bound, "chords")
 
-    def _solve_doll(
-        self, first: int, tolerance: float, workers: list[_Worker]
-    ) -> Generator[None, None, float]:
-        """Search the doll of the links from `first` on, slice by slice. Returns its bound.
+    def _solve_doll(self, doll: ChordDoll, workers: list[_Worker]) -> Generator[None, None, float]:
+        """Search a doll, slice by slice. Returns its bound, which holds the credits.
 
         No other proof may use the `workers` meanwhile. An empty list is filled at the first need.
         """
         problem = self._problem
+        first = doll.first
+        tolerance = doll.tolerance
         in_doll = np.arange(self._net.size) >= first
-        net = self._net._replace(required=self._net.required & in_doll)
-        self._note_powers(first, problem.best[self._order])
-        if self._rank[first] <= self._values[first] * (1 + tolerance):
-            return self._rank.item(first)
+        net = self._net._replace(
+            required=self._net.required & in_doll, charge=self._net.charge + doll.credit
+        )
         if not workers:
             workers.extend(_Worker(net) for _ in range(problem.tracker.pool.size))
-        doll = self._doll(first, tolerance)
         workers[0].open_root(first)
         stuck_bound = -np.inf
         patience = 0
@@ -263,35 +289,63 @@ class Chords:
         self._values[0] = self._problem.floor
 
     def _doll(self, first: int, tolerance: float) -> ChordDoll:
-        """The credits for a doll's proof, and the least SINRs that follow from them."""
+        """The credits for a doll's proof, and the limits on SINRs that follow from them."""
         net = self._net
         credit = _CREDIT_SHARE * tolerance * self._values[first] / (net.size - first) or TINY
+        least, least_at_cap = self._least_log_sinrs(credit)
+        fair = np.log(_FAIR_SINR)
+        fair_earnings = net.rates(np.full(net.size, _FAIR_SINR)) - net.charge
+        quiet_credit = np.maximum(np.minimum(fair_earnings, self._solo) - credit, 0)
+        never_quiet = np.log(_NEVER_QUIET) if self._has_pair_limits(first) else fair
+        quiet_credit[least_at_cap >= never_quiet] = 0
+        start = np.where(quiet_credit > 0, fair, least_at_cap)
+        links_in_doll = np.arange(net.size, -1, -1)
+        return ChordDoll(
+            first=first,
+            rank=self._rank - np.minimum(self._covered, credit) * links_in_doll,
+            least=least,
+            least_at_cap=least_at_cap,
+            credit=credit,
+            tolerance=tolerance,
+            fair=fair,
+            quiet_credit=quiet_credit,
+            start=start,
+            pair_limit=self._pair_limits(first, credit, start),
+        )
+
+    def _least_log_sinrs(self, credit: float) -> tuple[Floats, Floats]:
+        """At [link]: the least log SINR that is worth the credit, under its cap and at its cap."""
+        net = self._net
         with np.errstate(divide="ignore", over="ignore"):
             due = np.where(net.required, 0.0, np.maximum(credit + net.charge, 0))
             cost = np.minimum(due / np.maximum(net.weight, TINY), _MOST_COST)
             # An active link meets its need, has a rate of at least its cost, and sends its lowest.
             most_felt = net.noise + net.effect.sum(axis=0)
             faintest = net.lowest / most_felt * (1 - FORMULA_ROUNDING)
-            least_at_cap = np.log(np.max([net.need, np.expm1(cost), faintest], axis=0))
-            least = least_at_cap
-            if self._powers_rise_freely:
-                least = np.maximum(least_at_cap, np.log(_paying_sinr(cost)))
-        fair = np.log(_FAIR_SINR)
-        fair_earnings = net.rates(np.full(net.size, _FAIR_SINR)) - net.charge
-        quiet_credit = np.where(least_at_cap >= fair, 0, np.clip(fair_earnings, 0, self._solo))
-        return ChordDoll(
-            first, self._rank, least, least_at_cap, credit, tolerance, fair, quiet_credit
-        )
+            least = np.log(np.max([net.need, np.expm1(cost), faintest], axis=0))
+            if not self._powers_rise_freely:
+                return least, least
+            under_cap, at_cap = np.maximum(least, np.log(chord_dominance.paying_sinrs(net, cost)))
+        return np.where(under_cap > at_cap + _SLIGHT_RANGE, under_cap, at_cap), at_cap
+
+    def _has_pair_limits(self, first: int) -> bool:
+        return self._powers_rise_freely and self._net.size - first >= _FEWEST_FOR_PAIRS
+
+    def _pair_limits(self, first: int, credit: float, start: Floats) -> Floats:
+        """The doll's `pair_limit`. It is infinite where it does not hold, or would not pay."""
+        size = self._net.size
+        limits = np.full((size, size), np.inf)
+        if self._has_pair_limits(first):
+            net = self._net.subset(np.arange(first, size))
+            start_sinr = np.exp(start[first:] - FORMULA_ROUNDING)
+            with np.errstate(over="ignore", invalid="ignore"):
+                sinrs, work = chord_dominance.pair_limits(net, credit + net.charge, start_sinr)
+            self._problem.tracker.clock.spend(work)
+            is_at_start = sinrs <= start_sinr[:, None]
+            limits[first:, first:] = np.where(is_at_start, start[first:, None], np.log(sinrs))
+        return limits
 
 
 def _suffix_sums(values: Floats) -> Floats:
     """At [k]: the sum of values[k:]."""
     return values[::-1].cumsum()[::-1]
-
-
-def _paying_sinr(cost: Floats) -> Floats:
-    """A close lower limit on the SINR g at which log(1 + g) - g / (1 + g) is the cost."""
-    sinr = np.sqrt(2 * np.minimum(cost, 1))  # That function is at most g^2 / 2.
-    for _ in range(6):  # From below, these steps rise towards it.
-        sinr = np.maximum(sinr, np.expm1(cost + sinr / (1 + sinr)) * (1 - _ROOT_ROUNDING))
-    return sinr
