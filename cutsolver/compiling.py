@@ -17,13 +17,18 @@ from cutsolver.methods.listing.best_sets import best_sets
 from cutsolver.methods.packing import pack
 from cutsolver.methods.solving import solve
 from cutsolver.model import families
+from cutsolver.model.model import Model
 from cutsolver.model.network.constraints import Constraint
+from cutsolver.model.objectives import OF_SCHEDULES
+from cutsolver.model.options import ProblemOptions
 from cutsolver.runtime.arguments import validation
 from cutsolver.runtime.arguments.public import public
 from cutsolver.runtime.errors import InputWarning
 from cutsolver.runtime.kernels import jit
 from cutsolver.runtime.stopping import ctrl_c
-from cutsolver.scheduling import warm_start
+from cutsolver.runtime.stopping.clock import Clock
+from cutsolver.scheduling.first_order import FirstOrderMaster
+from cutsolver.scheduling.numbering import LinkNumbering
 from cutsolver.scheduling.schedule import schedule
 from cutsolver.studies.many import solve_many
 
@@ -91,10 +96,14 @@ def _powers() -> None:
 
 
 def _schedules() -> None:
-    """A frame, a schedule at Shannon rates, and the warm start of a large one."""
+    """A frame, a schedule at Shannon rates, and the first-order master of a large one."""
     schedule(families.mesh(30), rates="fixed")
     schedule(families.demands(8))
-    warm_start.compile_steps()
+    network = families.mesh(30)
+    model = Model.of_schedule(network, ProblemOptions(), OF_SCHEDULES["length"], "fixed")
+    numbering = LinkNumbering(model, np.ones(network.link_count, bool))
+    master = FirstOrderMaster(numbering, np.ones(numbering.size), width=4, seed=0)
+    master.run(1, Clock(None))
 
 
 _KINDS = {"link sets": _link_sets, "powers": _powers, "rates": _rates, "schedules": _schedules}

@@ -38,8 +38,14 @@ What single phases use:
     cores              valid prices from the crowded part of a wide network
     single_path        the fewest slots for one flow
     warm_start         first columns for a large master, by a first-order method
+    pdhg               the steps of that method
     frames             greedy, recoloured and rounded frames
     enumeration        every set that a shorter frame could use
+
+For a *crowded* network, which has hundreds of links with their own demands, and many at each node:
+    first_order        an approximate master, whose columns come from `sampling`
+    ladder             valid prices on ever more of the links
+    stepped_pricing    the ladder's pricing at Shannon rates
 
 The step-by-step heuristics of Prabh (2018) are in `policies`.
 """

@@ -63,6 +63,11 @@ class BestSchedule:
         """The best proved bound: in the user's objective, and for a frame in slots."""
         return self.least_slots or self.reported(self._bound_of(self.prices))
 
+    @property
+    def priced_bound(self) -> float:
+        """What the best prices prove, in the master's objective."""
+        return self._bound_of(self.prices)
+
     def take_prices(self, prices: Floats) -> None:
         """Keep valid prices if they prove more."""
         offered = self.objective.with_finite_bound(prices)

@@ -15,6 +15,7 @@ from cutsolver.model.network.network import details
 from cutsolver.runtime.arrays import Floats, Ints
 from cutsolver.runtime.stopping.clock import Clock
 from cutsolver.scheduling import plans
+from cutsolver.scheduling.first_order import FirstOrderMaster
 from cutsolver.scheduling.master import CLOSED, ScheduleMaster
 from cutsolver.scheduling.numbering import LinkNumbering
 from cutsolver.scheduling.objectives import Length
@@ -37,6 +38,11 @@ _WHOLE = 1e-6
 """Absolute. An amount from the LP that is this near a whole number counts as that."""
 _ROUNDED_UP_FROM = 0.51
 """Of a slot. It lies clear of a half, which is a common remainder."""
+_FIXED_SHARE = 0.04
+"""Of the length that is left: the slots that a first-order dive fixes at once. More is quicker,
+and gives a longer frame."""
+_DIVING_ROUNDS = 4
+"""Of the master between two such steps, with the opposite effect."""
 
 
 def filled(
@@ -198,3 +204,26 @@ def _slots_to_fix(plan: Plan) -> Plan:
         return whole
     _, longest = max(plan, key=lambda slot: slot[0])
     return [(1.0, longest)]
+
+
+def first_order_dive(settled: FirstOrderMaster, clock: Clock) -> Plan:
+    """A frame from diving in a copy of a first-order master, which fixes several slots at a time.
+
+    If time runs out, the frame does not yet serve all of the master's times.
+    """
+    master = settled.copy()
+    frame: Plan = []
+    left = master.times
+    while left.any() and not clock.expired:
+        master.set_times(left)
+        master.forget_idle_links()
+        master.run(_DIVING_ROUNDS, clock)
+        left = left.copy()
+        for duration, chosen in master.plan(1 + int(_FIXED_SHARE * master.estimate)):
+            repeats = min(max(1, math.floor(duration)), left[chosen.links].min())
+            if repeats:  # Otherwise a slot that was just fixed has served one of its links.
+                frame.append((float(repeats), chosen))
+                left[chosen.links] -= repeats
+        if np.array_equal(left, master.times):
+            break
+    return frame

@@ -23,9 +23,10 @@ from cutsolver.checking import set_verifier
 from cutsolver.checking.set_verifier import Activation
 from cutsolver.model.features import F
 from cutsolver.runtime.stopping.clock import Clock, OutOfTime
-from cutsolver.scheduling import cores, first_prices, frames
-from cutsolver.scheduling.best_schedule import slots_needed
+from cutsolver.scheduling import cores, first_prices, frames, plans
+from cutsolver.scheduling.best_schedule import Solution, slots_needed
 from cutsolver.scheduling.enumeration import sets_by_reduced_cost
+from cutsolver.scheduling.ladder import Ladder
 from cutsolver.scheduling.objectives import Length
 from cutsolver.scheduling.planning import Planning, WholeDemands
 from cutsolver.scheduling.plans import sets_of
@@ -40,6 +41,10 @@ _FRACTIONAL_SHARE = 0.75
 """Of the time that is left, for the fractional optimum, when a frame is still to be built."""
 _CORE_WORK = 6_000_000_000
 """For all cores of a large master, whose frame needs most of the time."""
+_CROWDED_CORE_WORK = 500_000_000
+"""The same in a crowded network, where the ladder soon proves more."""
+_LADDER_SHARE = 0.9
+"""Of the time that is left. On a crowded network the later phases seldom gain anything in time."""
 _MOST_PATHS = 3
 """So many of the longest flows are each searched alone."""
 _PATH_WORK = 8_000_000_000
@@ -164,7 +169,8 @@ def core_bounds(planning: Planning) -> None:
     """Bound a frame by the masters of ever larger crowded parts of the network."""
     best = planning.best
     if planning.has_large_master:
-        clock = planning.clock.share(0.1, work=_CORE_WORK)
+        work = _CROWDED_CORE_WORK if planning.is_crowded else _CORE_WORK
+        clock = planning.clock.share(0.1, work)
     else:
         clock = planning.clock.share(0.6)
     core_prices = cores.prices_of_cores(
@@ -182,6 +188,43 @@ def core_bounds(planning: Planning) -> None:
             # Perhaps the frame is what lags.
             planning.recolour(best.solution, planning.tuning.closing_work // 4, clock)
         if not planning.frame_is_open:
+            break
+
+
+def first_order_schedule(planning: Planning) -> None:
+    """Take the plan of the first-order master, with what it leaves unserved."""
+    plan = plans.completed(planning.numbering, planning.first_order_master.plan(), planning.carried)
+    planning.best.solution = Solution(plan, [], planning.traffic.throughputs(plan, []))
+    planning.report()
+
+
+def first_order_dive(planning: Planning) -> None:
+    """Build a frame by diving in the first-order master."""
+    master = planning.first_order_master
+    clock = planning.clock.share(0.5)
+    frame = planning.complete_frame(frames.first_order_dive(master, clock), [])
+    planning.recolour(frame, planning.tuning.closing_work // 4, clock)
+    planning.report()
+
+
+def ladder_bounds(planning: Planning) -> None:
+    """Bound the length by proved prices on ever more of the links."""
+    best = planning.best
+
+    def is_useful(hoped: float) -> bool:
+        if planning.wants_frame:
+            return slots_needed(hoped) > best.least_slots
+        return hoped > best.priced_bound
+
+    master = planning.first_order_master
+    ladder = Ladder(master, planning.settings)
+    for prices in ladder.valid_prices(is_useful, planning.clock.share(_LADDER_SHARE)):
+        best.take_prices(prices)
+        if planning.wants_frame:  # The master's demands are in whole slots, as any frame's are.
+            best.take_least_slots(slots_needed(float(prices @ master.times)))
+            best.other_prices.append(prices)
+        planning.report()
+        if planning.wants_frame and not planning.frame_is_open:
             break
 
 
@@ -306,6 +349,7 @@ def _has_many_shannon_demands(planning: Planning) -> bool:
         F.SHANNON in model.features
         and model.objective.minimised
         and planning.numbering.loads_are_exact
+        and not planning.is_crowded
         and len(planning.traffic.customers) > planning.tuning.many_links
     )
 
@@ -324,6 +368,8 @@ def _has_open_flow_frame(planning: Planning) -> bool:
 
 def _needs_warm_start(planning: Planning) -> bool:
     """A frame for the links' own demands gains more from the bounds of its cores."""
+    if planning.is_crowded:
+        return False
     return planning.has_large_master and not planning.wants_link_frame and _needs_master(planning)
 
 
@@ -340,6 +386,9 @@ PHASES = (
     Phase(recolouring, lambda p: p.frame_is_open and _loads_are_exact(p)),
     Phase(single_paths, lambda p: _has_open_flow_frame(p) and _loads_are_exact(p)),
     Phase(core_bounds, lambda p: _has_open_link_frame(p) and _loads_are_exact(p)),
+    Phase(first_order_schedule, lambda p: p.is_crowded and not p.wants_frame),
+    Phase(first_order_dive, lambda p: p.is_crowded and p.frame_is_open),
+    Phase(ladder_bounds, lambda p: p.is_crowded and (p.frame_is_open or not p.wants_frame)),
     Phase(warm_start, _needs_warm_start),
     Phase(fractional_optimum, _needs_master),
     Phase(integer_routes, _has_open_flow_frame),

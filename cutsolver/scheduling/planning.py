@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cutsolver.checking.tracking.tracker import Progress
+from cutsolver.model.features import F
 from cutsolver.model.results.result import TracePoint
 from cutsolver.model.settings import Settings
 from cutsolver.runtime.arrays import Floats
@@ -12,6 +13,7 @@ from cutsolver.runtime.caching import cached_property
 from cutsolver.runtime.stopping.clock import Clock
 from cutsolver.scheduling import frames, plans
 from cutsolver.scheduling.best_schedule import BestSchedule, Solution
+from cutsolver.scheduling.first_order import FirstOrderMaster
 from cutsolver.scheduling.master import ScheduleMaster
 from cutsolver.scheduling.objectives import Length
 from cutsolver.scheduling.plans import Plan, length_of
@@ -22,6 +24,10 @@ from cutsolver.scheduling.warm_start import MOST_LINKS
 _BATCH_LINKS = 5000
 """The links that a greedy slot looks at. Fewer build a huge frame far sooner, and make it a little
 longer."""
+_CROWDED = 4
+"""Links for each node. With fewer the sets are large, and the sampler's trials slow and weak."""
+_WIDEST_SET = 24
+"""Links in a set of the first-order master. A wider set is rarely of use in a crowded network."""
 
 
 class WholeDemands(NamedTuple):
@@ -65,6 +71,16 @@ class Planning:
             self.traffic, best.objective, self.pricer, best.prices, plan, self.clock
         )
 
+    @cached_property
+    def first_order_master(self) -> FirstOrderMaster:
+        """The master of a crowded network, which settles when it is first needed."""
+        numbering = self.numbering
+        amount = self.in_whole_slots([]).carried if self.wants_frame else self.carried
+        width = min(_WIDEST_SET, numbering.loads.node_count // 2)
+        master = FirstOrderMaster(numbering, amount / numbering.solo, width, self.settings.seed)
+        master.settle(self.clock.share(1 / 4))
+        return master
+
     @property
     def length(self) -> float:
         """The length of the best plan, or 0 while there is none."""
@@ -101,6 +117,29 @@ class Planning:
             and self.numbering.loads_suffice
             and isinstance(self.best.objective, Length)
         )
+
+    @property
+    def is_crowded(self) -> bool:
+        """Whether the master is large, and the first-order master and the ladder can serve it.
+
+        The links must have their own demands, and be many for each node. At Shannon rates their
+        thresholds must keep the rates from falling far, or the proofs would need too many steps.
+        """
+        numbering = self.numbering
+        loads = numbering.loads
+        if not self.has_large_master or self.traffic.routed or not numbering.loads_are_exact:
+            return False
+        if F.TABLE in numbering.slot.features:
+            return False
+        if numbering.model.rated and numbering.model.instance.thresholds[loads.link].min() < 1:
+            return False
+        return loads.size >= _CROWDED * len(np.union1d(loads.sender, loads.receiver))
+
+    def report(self) -> None:
+        """Report the progress of the best plan, which must be complete, and the best bound."""
+        if self._progress is not None:
+            lower, upper = sorted((self.best.bound, self.best.reported(self.length)))
+            self._progress(TracePoint(self.clock.elapsed, lower, upper, "lp"))
 
     def take_from_master(self) -> None:
         """Keep the master's prices, and its solution if fractions will do. Report the progress."""

@@ -1,24 +1,23 @@
 """A warm start for a large master, by the primal-dual hybrid gradient method (PDHG).
 
 Where most links carry nothing, the simplex method gives them wild prices, and the master crawls.
-PDHG (Chambolle and Pock, 2011) moves all prices a little at a time, so columns
-can be added as it runs. It proves nothing: the master only takes its columns and its prices.
+The warm start adds columns between the steps of `pdhg`, for flows as well as for links. It proves
+nothing: the master only takes its columns and its prices.
 """
 
 from collections.abc import Hashable
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
 from cutsolver.branch_and_price.columns.generation import LpColumn
 from cutsolver.checking.set_verifier import Activation
-from cutsolver.runtime.arrays import Floats, Ints
+from cutsolver.runtime.arrays import Floats
 from cutsolver.runtime.constants import LEAST_VALUE
-from cutsolver.runtime.kernels.jit import kernel
 from cutsolver.runtime.stopping.clock import Clock
 from cutsolver.scheduling.column_pool import COLUMNS_PER_ROW
 from cutsolver.scheduling.objectives import Length
+from cutsolver.scheduling.pdhg import SparseProgram, take_steps
 from cutsolver.scheduling.pricing import SlotPricing
 from cutsolver.scheduling.traffic import Path, Traffic
 
@@ -39,21 +38,6 @@ _PRICE_NOISE = 0.05
 """Relative. Paths are also sought at prices with this much noise, which finds near ties."""
 _IDLE_COST = 0.05
 """Absolute. An idle column with a higher reduced cost is dropped."""
-
-
-class _SparseProgram(NamedTuple):
-    """Minimise `costs @ x` subject to `A @ x >= lower` and `x >= 0`, with A stored by columns."""
-
-    starts: Ints
-    """At [column], and one more: where the column's entries begin."""
-    rows: Ints
-    """At [entry]."""
-    values: Floats
-    """At [entry]."""
-    costs: Floats
-    """At [column]."""
-    lower: Floats
-    """At [row]."""
 
 
 @dataclass
@@ -122,16 +106,8 @@ class PdhgWarmStart:
         """Returns the length and the rows' priced shortfall, on average over the steps."""
         program = self._program()
         starts, rows, values, costs, lower = program
-        # Each step size is inverse to the sum of its column or row, so the steps converge.
-        sizes = np.abs(values)
-        balance = _BALANCE * lower.sum()
-        primal_steps = balance / np.add.reduceat(sizes, starts[:-1])
-        dual_steps = 1 / balance / np.maximum(np.bincount(rows, sizes, len(lower)), 1)
-
         amounts = np.array([column.amount for column in self._columns.values()])
-        means = np.zeros(len(amounts))
-        scratch = np.empty(len(lower))
-        _steps(program, primal_steps, dual_steps, amounts, means, self._duals, scratch, _STEPS)
+        means = take_steps(program, amounts, self._duals, _BALANCE * lower.sum(), _STEPS)
         for column, amount in zip(self._columns.values(), amounts.tolist(), strict=True):
             column.amount = amount
         reduced_costs = costs - np.add.reduceat(values * self._duals[rows], starts[:-1])
@@ -142,10 +118,10 @@ class PdhgWarmStart:
         time_unit = self._objective.time_unit
         return time_unit * float(means @ costs), time_unit * shortfall
 
-    def _program(self) -> _SparseProgram:
+    def _program(self) -> SparseProgram:
         columns = [entry.column for entry in self._columns.values()]
         costs, rows, values = zip(*columns, strict=True)
-        return _SparseProgram(
+        return SparseProgram(
             starts=np.cumsum([0, *map(len, rows)]),
             rows=np.concatenate(rows),
             values=np.concatenate(values),
@@ -184,49 +160,3 @@ class PdhgWarmStart:
     def _add_cheapest_paths(self, prices: Floats) -> None:
         for path in self._traffic.cheapest_paths(prices):
             self._columns.setdefault(path.key, _PdhgColumn(path, self._traffic.path_column(path)))
-
-
-def compile_steps() -> None:
-    """Compile the kernel, on an empty program. Only a large schedule would call it otherwise."""
-    empty = np.zeros(0)
-    program = _SparseProgram(np.zeros(1, np.int64), np.zeros(0, np.int64), empty, empty, empty)
-    _steps(program, empty, empty, empty, empty, empty, empty, 0)
-
-
-@kernel
-def _steps(
-    program: _SparseProgram,
-    primal_steps: Floats,
-    dual_steps: Floats,
-    amounts: Floats,
-    means: Floats,
-    duals: Floats,
-    shortfall: Floats,
-    steps: int,
-) -> None:
-    """Take so many steps of PDHG, which change `amounts` and `duals` in place.
-
-    Each amount moves against its reduced cost. Then each dual moves with its row's shortfall, at
-    amounts that are extrapolated by one more such move.
-
-    At [column]: the step sizes `primal_steps`, the `amounts`, and `means`, to which their mean over
-    the steps is added. At [row]: the step sizes `dual_steps`, the `duals`, and `shortfall`, which
-    is scratch space.
-    """
-    starts, rows, values, costs, lower = program
-    for _ in range(steps):
-        for row in range(len(lower)):
-            shortfall[row] = lower[row]
-        for column in range(len(costs)):
-            reduced_cost = costs[column]
-            for entry in range(starts[column], starts[column + 1]):
-                reduced_cost -= values[entry] * duals[rows[entry]]
-            moved = max(0.0, amounts[column] - primal_steps[column] * reduced_cost)
-            extrapolated = 2 * moved - amounts[column]
-            amounts[column] = moved
-            means[column] += moved / steps
-            if extrapolated:
-                for entry in range(starts[column], starts[column + 1]):
-                    shortfall[rows[entry]] -= values[entry] * extrapolated
-        for row in range(len(lower)):
-            duals[row] = max(0.0, duals[row] + dual_steps[row] * shortfall[row])

@@ -115,11 +115,15 @@ _ABLATIONS = (
         seeds=3,
         limit=4,
     ),
-    _phase("max_weight_schedule", "Shannon rates, 80 nodes", partial(_schedule, "mesh", 80), 2, 4),
+    _phase(
+        "max_weight_schedule", "Shannon rates, 600 links", partial(_schedule, "demands", 600), 2, 4
+    ),
     _phase("clique_bound", "frames, 70 nodes", partial(_frame, 70), 3, 4),
     _phase("recolouring", "frames, 50 nodes", partial(_frame, 50), 3, 4),
     _phase("single_paths", "a frame for one long flow", partial(_long_flows, 1), 3, 4),
-    _phase("core_bounds", "frames, 100 nodes", partial(_frame, 100), 3, 10),
+    _phase("core_bounds", "frames, 60 nodes", partial(_frame, 60), 3, 4),
+    _phase("first_order_dive", "frames, 80 nodes", partial(_frame, 80), 2, 6),
+    _phase("ladder_bounds", "Shannon rates, 80 nodes", partial(_schedule, "mesh", 80), 2, 6),
     _phase("warm_start", "Shannon rates, 600 links", partial(_schedule, "demands", 600), 2, 10),
     _phase("integer_routes", "a frame for ten flows", partial(_long_flows, 10), 2, 4),
     _phase(
