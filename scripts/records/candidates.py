@@ -17,23 +17,23 @@ _EASY = """
 _HARD = """
     channels:d2d:50:4:1             graphs:graph:310:1              sum-rates:d2d:115:1
     weighted:weighted-pairs:200:1   meshes:mesh:275:1               cells:sites:44:780:1
-    powers:d2d:20:1                 shadowed:shadowed:160:1         meshes:spread:80:1
+    powers:d2d:19:1                 shadowed:shadowed:175:1         meshes:spread:80:1
     channels:mesh:80:2:1
 
     channels:d2d:50:4:2             graphs:graph:310:2              sum-rates:d2d:115:2
     weighted:weighted-pairs:200:2   meshes:mesh:275:2               cells:sites:44:780:2
-    powers:d2d:20:2                 shadowed:shadowed:160:2         weighted:queues:180:1
-    channels:subbands:40:4:1
+    powers:d2d:20:2                 shadowed:shadowed:175:2         weighted:queues:180:1
+    channels:subbands:52:4:1
 
     channels:d2d:55:4:3             graphs:graph:320:3              sum-rates:d2d:120:3
     weighted:weighted-pairs:190:3   meshes:mesh:285:3               cells:sites:45:800:3
-    powers:d2d:21:3                 weighted:weighted:230:1         meshes:spread:80:2
+    powers:d2d:20:3                 weighted:weighted:210:1         meshes:spread:80:2
     channels:mesh:70:3:1
 
     channels:d2d:55:4:4             graphs:graph:320:4              sum-rates:d2d:120:4
     weighted:weighted-pairs:190:4   meshes:mesh:285:4               cells:sites:45:800:4
-    powers:d2d:21:4                 frames:mesh:80:1                weighted:queues:180:2
-    channels:subbands:40:4:2
+    powers:d2d:20:4                 frames:mesh:80:1                weighted:queues:180:2
+    channels:subbands:52:4:2
 """
 """Each group goes through the sets, so that a run which ends early has some of each."""
 
