@@ -3,6 +3,7 @@
 import tempfile
 import time
 from collections.abc import Iterator
+from functools import cache
 from pathlib import Path
 
 import common
@@ -13,7 +14,11 @@ from tables.table import Cells, Options, Row, Table
 
 _RUNS = 10
 _RESUMED = (("mesh", 240, 2, "weight"), ("weighted", 200, 1, "weight"), ("d2d", 130, 4, "rate"))
-_SPREAD = ((240, 2), (240, 1))
+_SPREAD = (260, 103)
+"""The nodes and the seed of the mesh that workers prove."""
+_QUICK_SPREAD = (200, 1)
+_REAL_WORKERS = (None, 1, 2)
+_IMAGINED_WORKERS = (2, 256)
 
 
 def resuming(options: Options) -> Iterator[Row]:
@@ -48,37 +53,59 @@ def render_resuming(rows: list[Row]) -> Cells:
         yield row["network"], *times, f"{total / whole:.2f}", f"{row['bytes'] / 1e6:.0f}"
 
 
+@cache
+def _real_run(nodes: int, seed: int, count: int | None) -> cutsolver.Result:
+    """The proof of a mesh on so many local workers. The two tables below share these runs."""
+    return cutsolver.solve(common.generate("mesh", nodes, seed), "search", workers=count)
+
+
 def workers(options: Options) -> Iterator[Row]:
-    for nodes, seed in options.some(_SPREAD):
-        network = common.generate("mesh", options.pick(nodes, 100), seed)
-        results = [cutsolver.solve(network, workers=count) for count in (None, 1, 2)]
-        if len({result.upper_bound for result in results}) > 1:
-            raise SystemExit(f"CONTRADICTION on {network.name}")
-        yield {"network": network.name, "seconds": [result.seconds for result in results]}
+    nodes, seed = options.pick(_SPREAD, _QUICK_SPREAD)
+    network = common.generate("mesh", nodes, seed)
+    results = [_real_run(nodes, seed, count) for count in _REAL_WORKERS]
+    if len({result.upper_bound for result in results}) > 1:
+        raise SystemExit(f"CONTRADICTION on {network.name}")
+    yield {"network": network.name, "seconds": [result.seconds for result in results]}
 
 
 def render_workers(rows: list[Row]) -> Cells:
-    yield "network", "no cluster (s)", "one worker (s)", "two workers (s)", "ratio"
+    yield "network", "no cluster (s)", "one worker (s)", "two workers (s)", "speed-up of two"
     for row in rows:
-        _, one, two = row["seconds"]
-        yield row["network"], *map(common.seconds, row["seconds"]), f"{one / two:.2f}"
+        alone, _, two = row["seconds"]
+        yield row["network"], *map(common.seconds, row["seconds"]), f"{alone / two:.2f}"
 
 
 def predicted(options: Options) -> Iterator[Row]:
-    for nodes, seed in _SPREAD[:1]:
-        network = common.generate("mesh", options.pick(nodes, 100), seed)
-        for size in (1, 16, 256):
-            _, imagined = replay(network, size)
-            times = {"seconds": imagined.now, "busy": imagined.busy}
-            yield {"network": network.name, "workers": size} | times
+    nodes, seed = options.pick(_SPREAD, _QUICK_SPREAD)
+    network = common.generate("mesh", nodes, seed)
+    alone = _real_run(nodes, seed, None)
+    for count in _IMAGINED_WORKERS:
+        result, imagined = replay(network, count)
+        row = {
+            "network": network.name,
+            "workers": count,
+            "alone": alone.seconds,
+            "seconds": imagined.now,
+            "busy": imagined.busy,
+        }
+        if result.upper_bound != alone.upper_bound:
+            raise SystemExit(f"CONTRADICTION on {network.name}")
+        if count in _REAL_WORKERS:
+            row["real"] = _real_run(nodes, seed, count).seconds
+        yield row
 
 
 def render_predicted(rows: list[Row]) -> Cells:
-    yield "network", "workers", "predicted (s)", "predicted speed-up", "all units (s)"
-    alone = {row["network"]: row["seconds"] for row in rows if row["workers"] == 1}
+    predictions = "predicted (s)", "predicted speed-up", "all units (s)"
+    yield "network", "workers", *predictions, "real (s)", "predicted over real"
     for row in rows:
-        times = common.seconds(row["seconds"]), f"{alone[row['network']] / row['seconds']:.1f}"
-        yield row["network"], row["workers"], *times, common.seconds(row["busy"])
+        seconds = row["seconds"]
+        speed_up = f"{row['alone'] / seconds:.1f}"
+        prediction = common.seconds(seconds), speed_up, common.seconds(row["busy"])
+        check = "", ""
+        if "real" in row:
+            check = common.seconds(row["real"]), f"{seconds / row['real']:.2f}"
+        yield row["network"], row["workers"], *prediction, *check
 
 
 TABLES = {
