@@ -55,7 +55,7 @@ class Unruly:
         return pickle.loads(pickle.dumps(value))
 
     def submit(self, ticket, unit, shared):
-        self._units.append((ticket, unit, shared))
+        self._units.append((ticket, self.share(unit), shared))
 
     def arrival(self, _):
         ticket, unit, shared = self._units.pop(self._chance.randrange(len(self._units)))

@@ -10,6 +10,7 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import partial
 from itertools import count
 from typing import Any, NamedTuple, Protocol
 
@@ -67,7 +68,7 @@ class Round:
     """The units of a round with a higher one are sent first."""
     answers: dict[int, Any] = field(default_factory=dict)
     """Those that have come, by their unit's place."""
-    handles: tuple[Any, ...] = ()
+    passing_handle: Any = None
     failed: bool = False
 
 
@@ -179,17 +180,25 @@ class WorkerPool:
                 continue
             self._sent[ticket] = round_, place
             with self._guarded():
-                if not round_.handles:
-                    round_.handles = self._handles(round_)
-                self._workers.submit(ticket, round_.units[place], round_.handles)
+                self._submit(ticket, round_, place)
 
-    def _handles(self, round_: Round) -> tuple[Any, Any]:
-        """The cluster's handles for a round's two arguments."""
-        key = id(round_.lasting)
-        if key not in self._lasting:
-            self._lasting[key] = round_.lasting, self._workers.share(round_.lasting)
-        _, lasting_handle = self._lasting[key]
-        return lasting_handle, self._workers.share(round_.passing)
+    def _submit(self, ticket: int, round_: Round, place: int) -> None:
+        """Send one unit, and whichever of its arguments the cluster does not have yet."""
+        unit = round_.units[place]
+        lasting = self._lasting_handle(round_.lasting)
+        if len(round_.units) == 1:
+            # Sharing a value is a task of its own, which might wait behind a long unit.
+            self._workers.submit(ticket, partial(_call_with, unit, round_.passing), [lasting])
+            return
+        if round_.passing_handle is None:
+            round_.passing_handle = self._workers.share(round_.passing)
+        self._workers.submit(ticket, unit, [lasting, round_.passing_handle])
+
+    def _lasting_handle(self, value: Any) -> Any:
+        if id(value) not in self._lasting:
+            self._lasting[id(value)] = value, self._workers.share(value)
+        _, handle = self._lasting[id(value)]
+        return handle
 
     @contextmanager
     def _guarded(self) -> Iterator[None]:
@@ -220,3 +229,10 @@ class WorkerPool:
             f"the cluster failed with {quote(error, 200)}, so the search goes on here alone; check "
             "that the scheduler is up, and that it and the workers have this version of cutsolver"
         )
+
+
+def _call_with(
+    unit: Callable[..., Any], passing: Any, lasting: Any, must_stop: Callable[[], bool]
+) -> Any:
+    """Call a unit that has brought its round's own argument along."""
+    return unit(lasting, passing, must_stop)
