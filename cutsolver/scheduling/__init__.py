@@ -45,7 +45,7 @@ What single phases use:
 For a *crowded* network, which has hundreds of links with their own demands, and many at each node:
     first_order        an approximate master, whose columns come from `sampling`
     ladder             valid prices on ever more of the links
-    stepped_pricing    the ladder's pricing at Shannon rates
+    lowering           the proof of one such set of prices, over the modes of `rate_steps`
 
 The step-by-step heuristics of Prabh (2018) are in `policies`.
 """

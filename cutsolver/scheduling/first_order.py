@@ -87,12 +87,9 @@ class FirstOrderMaster:
         """So many random ones of the sets in use."""
         return [self._activation(row) for row in self._drawn_rows(count)]
 
-    def most_earned(self, earnings: Floats) -> float:
-        """The most that a known set earns."""
-        return float(self._sets.earned(earnings).max())
-
-    def lowered(self, earnings: Floats) -> Floats:
+    def lowered_earnings(self) -> Floats:
         """Earnings at which no known set earns over 1. Only the links of such sets lose."""
+        earnings = self.earnings
         earned = self._sets.earned(earnings)
         too_good = np.flatnonzero(earned > 1)
         divisors = np.ones(len(earnings) + 1)  # The last one takes what falls to `NO_LINK`.
@@ -132,7 +129,7 @@ class FirstOrderMaster:
         for _ in range(rounds):
             if clock.expired:
                 return
-            self._sample(self._drawn_rows(self._start_count), self.earnings, clock)
+            self._sample(clock)
             self._drop_idle()
             self._take_steps(_STEPS, clock)
 
@@ -151,14 +148,8 @@ class FirstOrderMaster:
         if not clock.expired:
             self._take_steps(_POLISHING_STEPS, clock)
 
-    def sample_near_the_best(self, earnings: Floats, clock: Clock) -> None:
-        """Add the sets over 1 that the sampler finds near those that earn the most."""
-        best_first = np.argsort(-self._sets.earned(earnings), kind="stable")
-        newest = np.arange(len(best_first))[-self._start_count :]
-        self._sample(np.append(best_first[: self._start_count], newest), earnings, clock)
-
     def add(self, sets: list[Activation]) -> None:
-        """Take feasible sets from elsewhere. Those that are too wide lose their last links."""
+        """Take sets from elsewhere. Those that are too wide lose their last links."""
         width = self._sets.links.shape[1]
         rows = Sets(np.full((len(sets), width), NO_LINK), np.zeros((len(sets), width)))
         for row, chosen in enumerate(sets):
@@ -167,10 +158,6 @@ class FirstOrderMaster:
             rows.links[row, : len(links)] = links
             rows.shares[row, : len(links)] = rates / self.numbering.solo[links]
         self._add_rows(rows.subset(np.flatnonzero(rows.links[:, 0] != NO_LINK)))
-
-    @property
-    def _start_count(self) -> int:
-        return 1 + int(_STARTS_PER_LINK * np.count_nonzero(self.times))
 
     def _drawn_rows(self, count: int) -> Ints:
         """Random sets among those in use, and the links alone that have a time to send."""
@@ -182,9 +169,12 @@ class FirstOrderMaster:
         links = self._sets.links[row]
         return Activation(np.sort(links[links != NO_LINK]))
 
-    def _sample(self, starts: Ints, earnings: Floats, clock: Clock) -> None:
-        found = self._sampler.improved(self._sets.links[starts], earnings, clock)
-        self._add_rows(found.subset(np.flatnonzero(found.earned(earnings) > 1)))
+    def _sample(self, clock: Clock) -> None:
+        """Add the sets over 1 that the sampler finds near those in use."""
+        count = 1 + int(_STARTS_PER_LINK * np.count_nonzero(self.times))
+        starts = self._sets.links[self._drawn_rows(count)]
+        found = self._sampler.improved(starts, self.earnings, clock)
+        self._add_rows(found.subset(np.flatnonzero(found.earned(self.earnings) > 1)))
 
     def _add_rows(self, found: Sets) -> None:
         """Make a column of each set that is new."""

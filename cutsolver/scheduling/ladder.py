@@ -2,7 +2,7 @@
 
 The cheapest links pay little of the bound, but they make the large sets on which exact pricing
 spends its time. A *rung* leaves some of them out. Its prices are fitted by the first-order master,
-lowered wherever a heuristic finds a set that earns over 1, and then proved.
+and then made valid by `lowering`.
 """
 
 import math
@@ -14,8 +14,9 @@ from cutsolver.model.settings import Settings
 from cutsolver.runtime.arrays import Floats
 from cutsolver.runtime.stopping.clock import Clock
 from cutsolver.scheduling.first_order import FirstOrderMaster
+from cutsolver.scheduling.lowering import valid_prices_under
 from cutsolver.scheduling.pricing import SlotPricing
-from cutsolver.scheduling.stepped_pricing import STEP_RATIO, SteppedPricing
+from cutsolver.scheduling.rate_steps import STEP_RATIO, rate_steps
 
 _FIRST_SHARE = 0.6
 """Of the links, on the first rung. A higher one saves rungs, but may not be proved in time."""
@@ -30,17 +31,11 @@ _SPELL_ROUNDS = 6
 """A rung's prices are fitted in so many spells of so many rounds, each with one batch of local
 searches. More leave less to lower, and delay the proof."""
 _SEARCHES = 100
-"""In a batch: local searches from known sets, and as many from nothing. More spread the cost of
-the set-up, but find the same set again before it is lowered."""
-_LEAST_PATIENCE = 100_000_000
-_PATIENCE_SHARE = 2
-"""The lowering ends when this work, and this multiple of the last proof's, has found no set over
-the cutoff. A set that is missed costs the whole bound its excess. One that is found costs only
-its own links that."""
-_CUTOFF = 1.002
-"""What a set may earn before it counts. Nearer to 1 the bound loses less, but comes later."""
-_STEPPED_CUTOFF = 1 + 0.8 * (STEP_RATIO - 1)
-"""The same in a proof at Shannon rates, which rounds them up by a part of a step on average."""
+"""In a batch: local searches from known sets, and as many from nothing. The trade is the same."""
+_CUTOFF = 1.0005
+"""What a set may earn in the proof. The whole bound loses this, and nearer to 1 more is listed."""
+_STEPPED_CUTOFF = 1 + 0.7 * (STEP_RATIO - 1)
+"""The same at Shannon rates, which the proof rounds up by half a step on average."""
 
 
 class Ladder:
@@ -52,7 +47,10 @@ class Ladder:
         rated = numbering.model.rated
         self._master = master.copy()
         self._solo = numbering.solo
-        self._pricer = (SteppedPricing if rated else SlotPricing)(numbering, settings)
+        self._settings = settings
+        self._steps = rate_steps(numbering)
+        # At Shannon rates, local search would take longer than the proofs.
+        self._pricer = None if rated else SlotPricing(numbering, settings)
         self._times = master.times
         self._dearest_first = np.argsort(-master.earnings, kind="stable")
         self._cutoff = _STEPPED_CUTOFF if rated else _CUTOFF
@@ -65,14 +63,16 @@ class Ladder:
         while not clock.expired:
             self._fit(share, clock)
             if is_useful(master.estimate / self._cutoff) and not clock.expired:
-                patience = _LEAST_PATIENCE + _PATIENCE_SHARE * proof_work
-                prices = self._lowered(patience, clock.share(0.5)) / self._solo
+                fitted = master.lowered_earnings() / self._solo
                 proof = Clock(None, clock)
-                sets, most_earned = self._pricer.exact(prices, proof, np.inf, 0.0, self._cutoff)
-                proof_work = proof.work
+                prices, sets = valid_prices_under(
+                    self._steps, fitted, self._cutoff, self._settings, proof
+                )
+                if prices is None:
+                    return
+                yield prices
                 master.add(sets)
-                if most_earned > 0:
-                    yield prices / most_earned
+                proof_work = proof.work
             if share >= 1:
                 return
             share += _SHORT_STRIDE if proof_work > _QUICK_WORK else _LONG_STRIDE
@@ -86,24 +86,13 @@ class Ladder:
         master.set_times(times)
         for _ in range(_FITTING_SPELLS):
             master.run(_SPELL_ROUNDS, clock)
-            self._search(master.earnings, clock)
+            self._search(clock)
         master.polish(clock)
 
-    def _lowered(self, patience: float, clock: Clock) -> Floats:
-        """The master's earnings, lowered until the work `patience` finds no set over the cutoff."""
-        master = self._master
-        earnings = master.lowered(master.earnings)
-        fruitless = Clock(None, clock, patience)
-        while not fruitless.expired:
-            self._search(earnings, clock)
-            master.sample_near_the_best(earnings, clock)
-            if master.most_earned(earnings) > _CUTOFF:
-                fruitless = Clock(None, clock, patience)
-            earnings = master.lowered(earnings)
-        return earnings
-
-    def _search(self, earnings: Floats, clock: Clock) -> None:
+    def _search(self, clock: Clock) -> None:
         """Give the master a batch from local search, which finds sets that its sampler misses."""
+        if self._pricer is None:
+            return
         starts = self._master.drawn_sets(_SEARCHES)
-        prices = earnings / self._solo
+        prices = self._master.earnings / self._solo
         self._master.add(self._pricer.sample(prices, starts, _SEARCHES, _SEARCHES, clock))

@@ -11,7 +11,8 @@ from cutsolver.runtime.stopping.clock import Clock
 from cutsolver.scheduling import frames, ladder, plans
 from cutsolver.scheduling.first_order import FirstOrderMaster
 from cutsolver.scheduling.numbering import LinkNumbering
-from cutsolver.scheduling.stepped_pricing import STEP_RATIO, SteppedPricing
+from cutsolver.scheduling.lowering import valid_prices_under
+from cutsolver.scheduling.rate_steps import STEP_RATIO, rate_steps
 
 
 @pytest.fixture(autouse=True)
@@ -19,7 +20,6 @@ def short_ladder(monkeypatch):
     monkeypatch.setattr(ladder, "_SEARCHES", 3)
     monkeypatch.setattr(ladder, "_FITTING_SPELLS", 2)
     monkeypatch.setattr(ladder, "_LONG_STRIDE", 0.2)
-    monkeypatch.setattr(ladder, "_LEAST_PATIENCE", 1)
 
 
 def small_mesh(seed):
@@ -58,16 +58,31 @@ def test_each_rung_is_valid_and_the_last_is_nearly_tight(seed, rates):
     assert rungs[-1].sum() >= 0.95 * shortest
 
 
-@pytest.mark.parametrize("seed", range(1, 7))
-def test_steps_bound_the_earnings_within_their_ratio(seed):
-    network = small_mesh(seed)
-    numbering = numbering_of(network, "shannon")
+@pytest.mark.parametrize("rates", ["fixed", "shannon"])
+@pytest.mark.parametrize("threshold", [0.5, 2, 10])
+@pytest.mark.parametrize("seed", range(1, 5))
+def test_lowering_makes_any_prices_valid_and_spares_valid_ones(seed, threshold, rates):
+    network = cutsolver.generate("mesh", nodes=8, seed=seed, side=6000)
+    network = network.replace(threshold=threshold)
+    numbering = numbering_of(network, rates)
+    steps = rate_steps(numbering)
     prices = np.random.default_rng(seed).random(network.link_count) / numbering.solo
-    pricing = SteppedPricing(numbering, Settings())
-    sets, bound = pricing.exact(prices, Clock(None), np.inf, 0.0, 0.0)
-    best = brute.best_sum_rate(network, prices)
-    assert best <= bound <= best * STEP_RATIO * (1 + 1e-6)
-    assert brute.works(network, sets[-1].links.tolist())
+    prices /= most_earned(network, rates, prices)
+
+    lowered, sets = valid_prices_under(steps, 1.5 * prices, 1.01, Settings(), Clock(None))
+    assert sets
+    assert most_earned(network, rates, lowered) <= 1
+
+    if threshold >= 1:
+        cutoff = 1.001 * STEP_RATIO
+        kept, _ = valid_prices_under(steps, prices, cutoff, Settings(), Clock(None))
+        assert kept == pytest.approx(prices / cutoff)
+
+
+def test_lowering_that_is_cut_short_proves_nothing():
+    numbering = numbering_of(small_mesh(1), "fixed")
+    prices = np.ones(numbering.size)
+    assert valid_prices_under(rate_steps(numbering), prices, 1, Settings(), Clock(0))[0] is None
 
 
 def test_a_dive_serves_repeated_demands_exactly():
