@@ -219,11 +219,15 @@ def first_order_dive(settled: FirstOrderMaster, clock: Clock) -> Plan:
         master.forget_idle_links()
         master.run(_DIVING_ROUNDS, clock)
         left = left.copy()
-        for duration, chosen in master.plan(1 + int(_FIXED_SHARE * master.estimate)):
+        quota = 1 + int(_FIXED_SHARE * master.estimate)
+        for duration, chosen in master.plan(most_slots=quota):
             repeats = min(max(1, math.floor(duration)), left[chosen.links].min())
             if repeats:  # Otherwise a slot that was just fixed has served one of its links.
                 frame.append((float(repeats), chosen))
                 left[chosen.links] -= repeats
+                quota -= repeats
+            if quota <= 0:
+                break
         if np.array_equal(left, master.times):
             break
     return frame

@@ -45,7 +45,7 @@ def valid_prices_under(
     sweep = _ranked_sweep(Tracker(model, settings, None, clock), space, need)
 
     lowered = prices.copy()
-    sets = []
+    sets: list[Activation] = []
     for items in sweep.sets_reaching(lambda: need):
         if clock.expired:
             return None, sets

@@ -10,8 +10,8 @@ from cutsolver.model.settings import Settings
 from cutsolver.runtime.stopping.clock import Clock
 from cutsolver.scheduling import frames, ladder, plans
 from cutsolver.scheduling.first_order import FirstOrderMaster
-from cutsolver.scheduling.numbering import LinkNumbering
 from cutsolver.scheduling.lowering import valid_prices_under
+from cutsolver.scheduling.numbering import LinkNumbering
 from cutsolver.scheduling.rate_steps import STEP_RATIO, rate_steps
 
 
