@@ -12,6 +12,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from cutsolver.branch_and_price import soft_annealing
 from cutsolver.checking.check import check
 from cutsolver.methods.listing.best_sets import best_sets
 from cutsolver.methods.packing import pack
@@ -64,6 +65,7 @@ def _link_sets() -> None:
     solve(families.mesh(12, side=4000), "m1")
     solve(families.mesh(40), "m2-iterative")
     solve(families.mesh(16, side=4000), channels=2)
+    soft_annealing.compile_kernel(families.mesh(16, side=4000))
     constraints = [Constraint([0, 1], upper=1), Constraint([2], lower=1)]
     solve(families.pairs(6).replace(constraints=constraints))
     weighted = families.weighted(40)

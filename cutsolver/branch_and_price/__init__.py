@@ -16,6 +16,7 @@ Read in this order:
 - `matching.py`: a quick bound that ignores interference.
 - `local_search.py`: the greedy and the annealing, with their arrays in `annealing_arrays.py` and
   their kernel in `moves.py`.
+- `soft_annealing.py`: annealing that lets links be overloaded, with its kernel in `soft_moves.py`.
 - `carriers/`: the tree for channels that share radios, power budgets and costs.
 - `lagrangian/`: the tree for rules on one channel, whose master holds only those rules.
 - `certifying.py`: a certificate of the root's bound.

@@ -11,7 +11,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from cutsolver.branch_and_price import branching, leaves
+from cutsolver.branch_and_price import branching, leaves, soft_annealing
 from cutsolver.branch_and_price.columns.generation import generate_columns
 from cutsolver.branch_and_price.columns.pricer import ExactMethod, Pricer
 from cutsolver.branch_and_price.local_search import ChannelSearch
@@ -51,6 +51,8 @@ _RIVAL_LEAD = 20_000_000
 _RIVAL_TRIAL = 1_000_000_000
 _RIVAL_TRAILING = 0.15
 """After the work of its trial, a rival with the worse bound gets only this part of its share."""
+_SOFT_ANNEALING = Share(0.3, lead=-200_000_000)
+"""More finds the last links sooner, and delays the proof. Small meshes end before it starts."""
 _MENDING_WORK = 30_000
 """The work of annealing for each link of a rounded solution. More mends better, at every node."""
 _THOROUGH_MENDING_WORK = 300_000
@@ -67,9 +69,10 @@ _PROMISING_MATCHING = 1.1
 class BranchAndPrice(Procedure):
     """Branch-and-price over channels, which takes the node with the best bound first.
 
-    Between its rounds of pricing, up to three *helpers* get a share of the work:
+    Between its rounds of pricing, up to four *helpers* get a share of the work:
 
     - annealing, for better allocations and their columns;
+    - on a mesh, soft annealing, for the last links;
     - the *bound without prices*, which is the sum of the channels' own optima;
     - a *rival*: the search over (link, channel) pairs, which solves the whole problem its own way.
     """
@@ -138,6 +141,10 @@ class BranchAndPrice(Procedure):
         if self._rival is not None:
             while unpriced.work < _UNPRICED_OPENING and not (unpriced.ended or tracker.finished):
                 unpriced.step()
+        if tracker.settings.uses("local-search") and soft_annealing.suits(tracker.model):
+            steps = soft_annealing.SoftAnnealing(tracker, self._groups[0]).steps()
+            soft = GeneratorProcedure(steps, tracker.clock, lambda _: _SOFT_ANNEALING)
+            self._helpers.insert(1, soft)
         self._catch_up()
         while self._open and not tracker.finished:
             self.step()
