@@ -14,7 +14,7 @@ from tables.table import Cells, Options, Row, Table
 
 _RUNS = 10
 _RESUMED = (("mesh", 240, 2, "weight"), ("weighted", 200, 1, "weight"), ("d2d", 130, 4, "rate"))
-_SPREAD = (260, 103)
+_SPREAD = (260, 111)
 """The nodes and the seed of the mesh that workers prove."""
 _QUICK_SPREAD = (200, 1)
 _REAL_WORKERS = (None, 1, 2)
