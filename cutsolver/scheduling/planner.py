@@ -201,9 +201,9 @@ def first_order_schedule(planning: Planning) -> None:
 def first_order_dive(planning: Planning) -> None:
     """Build a frame by diving in the first-order master."""
     master = planning.first_order_master
-    clock = planning.clock.share(0.5)
-    frame = planning.complete_frame(frames.first_order_dive(master, clock), [])
-    planning.recolour(frame, planning.tuning.closing_work // 4, clock)
+    dived = frames.first_order_dive(master, planning.clock.share(0.5))
+    frame = planning.complete_frame(dived, [])
+    planning.recolour(frame, planning.tuning.closing_work, planning.clock.share(0.15))
     planning.report()
 
 
