@@ -19,7 +19,7 @@ from cutsolver.power.association.bound import Association
 from cutsolver.power.blocks.bound import Blocks
 from cutsolver.power.budget_prices import PricedBudgets
 from cutsolver.power.chords import Chords
-from cutsolver.power.network import PowerProblem
+from cutsolver.power.network import PowerProblem, ScaledNetwork
 from cutsolver.power.tangents import Tangents
 from cutsolver.runtime.errors import warn
 from cutsolver.runtime.turns import GeneratorProcedure, Share, take_turn
@@ -37,6 +37,10 @@ _FEWEST_FOR_ON_OFF = 13
 _DECIBELS_PER_LINK = 2.0
 _FEWEST_FOR_TANGENTS = 8
 """Chords get most of the work if the median SNR is over 2 dB times (links - 8)."""
+_SELF_INTERFERENCE_DECIBELS = 10
+"""The SNR must be so much higher under self-interference, which slows the chords most."""
+_MOST_SELF_INTERFERENCE = 1.2
+"""The median, over the noise. With more, many best powers lie between the tangents' levels."""
 _TRAILING_SHARE = 0.05
 """Work for the bound that does not lead, for each unit of work for the one that does."""
 _HEAD_START = 50_000_000
@@ -51,7 +55,7 @@ _BLOCKS_OPENING = 500_000_000
 """Work for about two rounds of blocks that do not lead. More delays the proof."""
 _MOST_PROVABLE = 24
 """Links. On no more, the lead never changes, since chords fall only as their proof ends."""
-_MOST_FOR_ROUGH_PROOFS = 36
+_MOST_FOR_ROUGH_PROOFS = 32
 """Links of a smooth network on which chords lead. On no more, their rough proofs beat blocks."""
 
 
@@ -94,11 +98,22 @@ def _relaxations(problem: PowerProblem) -> list[Chords | Tangents]:
     tangents = [Tangents(problem)] if Tangents.hold_for(network) else []
     if network.size > problem.tracker.settings.tuning.most_chord_links:
         return [*tangents]
+    if _suits_tangents(network):
+        return [Chords(problem), *tangents]
+    return [*tangents, Chords(problem)]
+
+
+def _suits_tangents(network: ScaledNetwork) -> bool:
+    """Whether tangents are likely to be quicker than chords."""
+    self_interference = network.effect.diagonal()
+    has_sinr_limits = network.need.any() or network.top < np.inf
+    if has_sinr_limits or np.median(self_interference / network.noise) > _MOST_SELF_INTERFERENCE:
+        return False
+    highest_db = _DECIBELS_PER_LINK * (network.size - _FEWEST_FOR_TANGENTS)
+    if self_interference.any():
+        highest_db += _SELF_INTERFERENCE_DECIBELS
     median_snr_db = -10 * np.log10(np.median(network.noise))
-    is_loud = median_snr_db > _DECIBELS_PER_LINK * (network.size - _FEWEST_FOR_TANGENTS)
-    if is_loud or not network.smooth:
-        return [*tangents, Chords(problem)]
-    return [Chords(problem), *tangents]
+    return bool(median_snr_db <= highest_db)
 
 
 def _as_procedures(
@@ -224,7 +239,7 @@ def _open(tracker: Tracker, openings: int) -> tuple[PowerProblem, primal.PowerSe
     network = problem.network
     local = primal.PowerSearch(problem)
     primal.serve_the_required(problem)
-    if not (tracker.proved or network.solo.any()):
+    if not (tracker.proved or primal.can_earn(problem)):
         problem.tighten(0.0, "degree bound")
     if tracker.proved:
         return None

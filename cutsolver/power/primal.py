@@ -71,6 +71,22 @@ def serve_the_required(problem: PowerProblem) -> None:
     problem.offer(shares, "least powers")
 
 
+def can_earn(problem: PowerProblem) -> bool:
+    """Whether any link that earns something alone can be on beside the required ones.
+
+    If none can, the optimum is 0, which no proof within a relative tolerance would reach.
+    """
+    net = problem.network
+    required = np.flatnonzero(net.required)
+    if not len(required) or net.solo[required].any():
+        return bool(net.solo.any())
+    for link in np.flatnonzero(net.solo):
+        together = problem.loads.link[np.union1d(required, link)]
+        if least_powers(problem.instance, together) is not None:
+            return True
+    return False
+
+
 def wmmse(problem: PowerProblem) -> Floats:
     """Offer and return WMMSE's powers, from a start at full power.
 

@@ -14,6 +14,9 @@ tangents counts.
 That is a problem with discrete levels, which the search solves. Where its optimum gains from the
 tangents, a tangent is added at that level.
 
+Under self-interference s, the rate is still concave in x. At the level x, its tangent at a lies
+under the formula above with s a (2 - a / x) added to f. That *echo* stands in for the true s x.
+
 The search cannot require a link. So one that must be on, at no less than some power, gets a *bonus*
 that is taken off the bound again.
 """
@@ -93,10 +96,10 @@ class Tangents:
     def hold_for(net: ScaledNetwork) -> bool:
         """Whether the bound is valid for this network.
 
-        Self-interference breaks the formula, and a payment for being on breaks the convexity at 0.
-        A budget may hold the best powers between their levels.
+        A payment for being on breaks the convexity at 0. A budget may hold the best powers between
+        their levels.
         """
-        return not (net.effect.trace() or (net.charge < 0).any() or net.has_budgets)
+        return not ((net.charge < 0).any() or net.has_budgets)
 
     def steps(self) -> Iterator[None]:
         """Solve and refine in turn. It ends with the proof, or when no more levels help or fit."""
@@ -136,7 +139,12 @@ class Tangents:
         part_of_the_way = 0.5
         if ratio > _NEAR_TANGENTS:
             part_of_the_way = ((1 + ratio) * np.log1p(ratio) / ratio - 1) / ratio
-        return float(max(below + part_of_the_way * (above - below), above / _WIDEST_STEP))
+        net = self._problem.network
+        widest_step = _WIDEST_STEP
+        self_interference = net.effect[link, link] * above
+        if self_interference:  # A negative echo must leave half of the noise.
+            widest_step = min(widest_step, 2 + net.noise[link] / (2 * self_interference))
+        return float(max(below + part_of_the_way * (above - below), above / widest_step))
 
     def _sampled(self, space: RateSpace, cutoff: int) -> list[Ints]:
         """Sets of levels over the cutoff, from annealing, which is far quicker than the search."""
@@ -218,8 +226,12 @@ def _space_of(problem: PowerProblem, levels: _TangentLevels, bonus: Floats) -> R
     net = problem.network
     link, power, left, right = levels
     effect = net.effect[link][:, link] * power[:, None] / power
-    noise = net.noise[link] / power
-    clash = net.clash[link][:, link] | (link[:, None] == link)
+    is_same_link = link[:, None] == link
+    effect[is_same_link] = 0
+    # A level's two tangents share the lower of their echoes.
+    echo = net.effect[link, link] * np.minimum(left * (2 - left), right * (2 - right))
+    noise = net.noise[link] / power + echo
+    clash = net.clash[link][:, link] | is_same_link
     weight = net.weight[link] * np.where(left < right, 1 + _ROUNDING, 1)
     rates_alone, unit = integer_weights(weight * _relaxed_rates(left, right, noise), None)
     price = (net.charge[link] - bonus[link] + net.price[link] * power) / unit

@@ -40,6 +40,8 @@ def sum_rates(instance, powers):
     """The value of each row of powers, or -inf where it is infeasible."""
     gain = instance.gain[np.ix_(instance.senders, instance.receivers)]
     cross = gain - np.diag(gain.diagonal())
+    if instance.self_interference is not None:
+        cross = cross + np.diag(instance.self_interference)
     sinr = powers * gain.diagonal() / (instance.noise[instance.receivers] + powers @ cross)
     rates = np.log2(1 + np.minimum(sinr, instance.max_sinr or np.inf) / instance.snr_gap)
     works = (sinr >= instance.thresholds) & (powers >= instance.min_power[instance.senders])
@@ -80,6 +82,32 @@ def test_the_bound_holds_against_a_refined_grid(seed):
     for relaxation in ALONE:  # Without heuristics, a false bound would show.
         alone = solved(instance, relaxation, heuristics=(), gap=1e-3, time_limit=0.3)
         assert max(best, result.lower_bound) <= alone.upper_bound
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_tangents_alone_prove_the_optimum_under_self_interference(seed):
+    random = np.random.default_rng(seed)
+    plain = network(2 * seed + seed % 2).replace(threshold=0, max_sinr=None, min_rate=None)
+    self_interference = 10 ** random.uniform(-2, 0.5, plain.link_count)
+    instance = plain.replace(noise=10 ** -random.uniform(0, 2), self_interference=self_interference)
+    result = solved(instance, "tangents", heuristics=(), gap=1e-3)
+    assert result.gap <= 1e-3
+    assert by_grid(instance) <= result.upper_bound
+
+
+@pytest.mark.parametrize(
+    "limits",
+    [
+        {"threshold": 2},
+        {"threshold": [2, 0, 0], "min_power": 0.9},
+        {"threshold": 2, "total_power": 1},
+    ],
+)
+def test_a_required_link_without_weight_that_blocks_all_others_leaves_an_optimum_of_0(limits):
+    links = {"weights": [0, 1, 1], "required": [True, False, False]} | limits
+    instance = Instance.from_link_gains(np.ones((3, 3)), rows="sender", power=1, noise=0.1, **links)
+    result = cutsolver.solve(instance, **POWERS, time_limit=5)
+    assert (result.status, result.upper_bound, len(result.links)) == ("optimal", 0, 1)
 
 
 def test_an_interior_optimum_beats_every_set_at_full_power():
