@@ -141,8 +141,10 @@ def _blocks(problem: PowerProblem, relaxations: list[Chords | Tangents]) -> Gene
 
     # Where chords lead, their proof takes seconds, and the first blocks say more in far less.
     chords_lead = bool(relaxations) and isinstance(relaxations[-1], Chords)
-    opening_work = _BLOCKS_OPENING if chords_lead and problem.tracker.wants_early_bounds else 0
     has_quick_chords = chords_lead and problem.network.smooth
+    is_soon_bounded = has_quick_chords and problem.network.size <= _MOST_PROVABLE
+    needs_opening = chords_lead and problem.tracker.wants_early_bounds and not is_soon_bounded
+    opening_work = _BLOCKS_OPENING if needs_opening else 0
     most_without_lead = _MOST_FOR_ROUGH_PROOFS if has_quick_chords else _MOST_PROVABLE
 
     def share(_: bool) -> Share:

@@ -61,11 +61,8 @@ _LARGE_ROUGH_STEP = 2
 """A rough proof divides the gap by this. More takes fewer proofs, and leaves longer between."""
 _LARGE_SHARE = 10
 """Work for rough proofs on a large network, for each unit for the last."""
-_ROUGH_SHARE = 0.3
+_ROUGH_SHARE = 1.0
 """The same on any other network. More gives bounds sooner, and delays that."""
-_INTERIOR_SHARE = 1.0
-"""Their share where the best powers tend to lie inside their ranges. There the last digits cost
-most, and a rough proof is cheap beside them."""
 _CLOSE_GAP = 0.01
 _CLOSE_SHARE = 0.1
 """Their share once the relative gap is this close, since they then cost nearly as much as it."""
@@ -142,7 +139,6 @@ class Chords:
         """The best value that is known of each doll."""
         self._powers_rise_freely = self._net.smooth and not self._net.has_budgets
         self._is_large = self._net.size >= _FEWEST_FOR_ROUGH_LEAD
-        self._has_interior_powers = self._net.price.any() or not self._powers_rise_freely
 
     @property
     def bound(self) -> float:
@@ -199,8 +195,6 @@ class Chords:
             ratio = _CLOSE_SHARE
         elif self._is_large:
             ratio = _LARGE_SHARE
-        elif self._has_interior_powers:
-            ratio = _INTERIOR_SHARE
         else:
             ratio = _ROUGH_SHARE
         return Share(ratio, lead=-ratio * _HEAD_START)
