@@ -159,7 +159,7 @@ def _certified(
         clock.expire()
     with clock.catching_interrupts():
         document = certificate_of(model, found, prices, settings, clock)
-    found = replace(found, seconds=clock.elapsed)
+    found = replace(found, seconds=clock.elapsed, cpu_seconds=clock.cpu_seconds)
     if document is None:
         return found
     try:
@@ -190,7 +190,7 @@ def schedule_under(
     request = _request_fields(model, policy)
 
     def result(outcome: verdicts.Fields) -> Schedule:
-        return Schedule(seconds=clock.elapsed, **request, **outcome)
+        return Schedule(seconds=clock.elapsed, cpu_seconds=clock.cpu_seconds, **request, **outcome)
 
     claims = customers.claims_of(model)
     try:

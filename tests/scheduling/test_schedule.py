@@ -113,3 +113,7 @@ def test_bandwidth_and_tiny_demands_only_scale_the_length():
     tiny = cutsolver.schedule(two_links(demands=[scale, scale / 2]))
     assert tiny.length / scale == pytest.approx(length)
     assert cutsolver.schedule(two_links(demands=[0, 0])).length == 0
+
+
+def test_a_schedule_reports_its_processor_time():
+    assert cutsolver.schedule(demanding(1)).cpu_seconds > 0

@@ -7,7 +7,6 @@ from cutsolver.model import families
 from cutsolver.model.instance import Instance
 from cutsolver.model.settings import Settings
 from cutsolver.runtime.errors import InputError
-from cutsolver.runtime.stopping.clock import Clock
 from cutsolver.scheduling.schedule import schedule
 from cutsolver.studies.reports.summary import Row
 
@@ -25,10 +24,8 @@ def frame_fields(instance: Instance, options: dict[str, Any], settings: Settings
         )
     _warm_up()
     limits = {name: getattr(settings, name) for name in _LIMITS}
-    clock = Clock(None)
     found = schedule(instance, **options, **limits)
-    cpu_seconds = clock.cpu_seconds
-    document = found.to_dict() | {"cpu_seconds": cpu_seconds}
+    document = found.to_dict()
 
     keys = ("status", "lower_bound", "upper_bound", "gap", "seconds", "cpu_seconds")
     fields = {key: document[key] for key in keys}
