@@ -93,7 +93,8 @@ class _Tree(Procedure):
         turns = self._turns
         # Until it has been tried, the tree is promising where the Russian-doll search leaves a wide
         # gap, unless the search can also bound by joining lists of good sets (search/lists/).
-        promising = turns.tree_first or (_gap_is_wide(tracker) and not self._search.has_lists)
+        is_needed = _gap_is_wide(tracker) and not self._search.has_lists
+        promising = turns.tree_first or (turns.leads_on_wide_gap and is_needed)
         leads = self._verdict.get("helps", promising)
         ratio = turns.leading_share if leads else turns.trailing_share
         if tracker.workers and not self._verdict.get("helps", turns.tree_first):

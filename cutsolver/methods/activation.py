@@ -5,6 +5,7 @@ that has a space, which includes rates, power control, levels and interchangeabl
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -29,6 +30,8 @@ _LINKS_PER_SUMMING_LINK = 10
 """In a near conflict graph, one link in so many at most can fail by a sum of senders."""
 _MOST_STRONG_LOADS = 20
 """For each link of a near conflict graph. On a denser one, the search beats the tree."""
+_DENSE_STRONG_LOADS = 50
+"""For each link. With more, the tree's root takes seconds, and seldom improves on the rank cuts."""
 
 
 def search(tracker: Tracker, loads: Loads) -> Iterator[None]:
@@ -71,6 +74,8 @@ def auto(tracker: Tracker, loads: Loads, reducing: bool = True) -> Iterator[None
             formulated.cover_tree(tracker, kept, search.ranks(), iterations)
 
     turns = tuning.conflict_graph_turns if is_graph else tuning.turns
+    if space.strong_loads > _DENSE_STRONG_LOADS * len(space.link):
+        turns = replace(turns, leads_on_wide_gap=False)
     yield from beside_the_search(tracker, space, run_tree, turns)
 
 

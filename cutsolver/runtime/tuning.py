@@ -87,6 +87,8 @@ class Turns:
     """The same while it does not."""
     tree_first: bool = False
     """Whether the tree leads before it has been tried."""
+    leads_on_wide_gap: bool = True
+    """Whether it does so at least while the search leaves a wide gap."""
 
 
 @dataclass(frozen=True)
