@@ -8,7 +8,8 @@ Let the chosen items have the value v, so that they lack m = need - v. For the n
   chosen item no live lane, which *silences* it, the search skips j. A later item that is silenced
   is no candidate below j.
 
-Each chosen item counts with the value of its heaviest live lane.
+Each chosen item counts with the value of its heaviest live lane. So a reserve can lower v, and then
+the tests of j are made again for the higher m.
 
 The same search serves as a *probe*, which learns a reserve; see `probes.py`.
 """
@@ -32,6 +33,8 @@ NO_HORIZON = 0
 """The `horizon` of a search that is no probe."""
 _ALL_LANES = -1
 """As a mask."""
+_FAILS = 0
+"""In place of the value of a branch that cannot reach the need."""
 
 
 @kernel
@@ -52,8 +55,8 @@ def descend(
     resume at, the set's value, and the nodes visited.
 
     With a `horizon`, this is a probe. A *leaf* is then a set that reaches the need or has `horizon`
-    items. The probe visits them all, raises `stack.most_slack` to the slack that each leaves, and
-    ends with FOUND if there was any.
+    items. The probe visits them all, raises `stack.most_slack` to the slack that each leaves,
+    strikes its items and its candidates from `stack.unseen`, and ends with FOUND if there was any.
     """
     path = stack.path
     item_count = len(bounds.reserves)
@@ -61,13 +64,13 @@ def descend(
     root_word = word_of(layout.top[path[0]])
     # A probe is for the lanes before its root, which a doll never looks at.
     first_word = 0 if horizon else root_word
-    # A deep one watches only those. The shallow one watches all, and so also rules out candidates.
+    # A deep one watches the loads on only those, and the shallow one on all.
     watched_words = word_count if horizon == SHALLOW else root_word + 1
 
     _start(layout, stack, horizon)
     depth = 0
     nodes = 0
-    word = first_word  # That of the latest candidate.
+    word = root_word  # That of the latest candidate.
     outcome = EXHAUSTED
     while True:
         item, word = _next_candidate(layout, stack, depth, word, item_count)
@@ -86,19 +89,24 @@ def descend(
             continue
 
         nodes += 1
-        slot = _reserve_slot(bounds, item, missing)
-        if _silences(layout, bounds, stack, depth, item, slot, first_word, word):
+        slot, value = _try_candidate(layout, bounds, stack, depth, item, need, root_word, word)
+        if value == _FAILS:
             continue
-        value = _value_with(layout, stack, depth, item, first_word, word)
+        _look_ahead(layout, bounds, stack, depth, item, slot, word)
         path[depth] = item
         if not horizon:
             stack.visits[item, slot] += 1
             if value >= need and not length:  # A set on the retraced path is no news.
                 return FOUND, depth + 1, value, nodes
-        elif outcome == FOUND and not _leaves_more(bounds, stack, depth, item, slot, watched_words):
-            continue  # Slack only falls further down, so no leaf here would change the result.
+        elif outcome == FOUND and not (
+            _holds_unseen(layout, stack, depth, item, root_word)
+            or _leaves_more(bounds, stack, depth, item, slot, watched_words)
+        ):
+            continue  # Slack and candidates only shrink further down, so no leaf here is news.
         elif value >= need or depth + 1 == horizon:
             _record_leaf(bounds, stack, depth, item, slot, watched_words)
+            for w in range(root_word, word_count):
+                stack.unseen[w] &= ~_possible_items(layout, stack, depth, item, w)
             outcome = FOUND
             continue
 
@@ -172,6 +180,38 @@ def _offsets(bounds: LaneBounds, depth: int, item: int, slot: int) -> tuple[int,
 
 
 @step
+def _try_candidate(
+    layout: LaneLayout,
+    bounds: LaneBounds,
+    stack: LaneStack,
+    depth: int,
+    item: int,
+    need: int,
+    root_word: int,
+    word: int,
+) -> tuple[int, int]:
+    """The slot of the reserve that holds for `item`, and the value with that item, or _FAILS."""
+    missing = need - stack.value[depth]
+    slot = _reserve_slot(bounds, item, missing)
+    while not _silences(layout, bounds, stack, depth, item, slot, root_word, word):
+        value = _value_with(layout, stack, depth, item, root_word, word)
+        if not layout.graded:
+            return slot, value
+
+        # What the reserve has cost the chosen items, the rest of the set must make up.
+        first_lane = layout.low[item]
+        own_lane = first_lane + lowest_bit(stack.live[depth + 1, word] >> (first_lane & (WORD - 1)))
+        missing = max(missing, need - (value - layout.value[own_lane]))
+        if bounds.peak[item] < missing:
+            break
+        former_slot = slot
+        slot = _reserve_slot(bounds, item, missing)
+        if slot == former_slot:
+            return slot, value
+    return slot, _FAILS
+
+
+@step
 def _silences(
     layout: LaneLayout,
     bounds: LaneBounds,
@@ -179,25 +219,36 @@ def _silences(
     depth: int,
     item: int,
     slot: int,
-    first_word: int,
+    root_word: int,
     word: int,
-) -> int:
-    """Nonzero if the reserve leaves a chosen item, or `item`, no live lane.
+) -> bool:
+    """Whether the reserve leaves a chosen item, or `item`, no live lane.
 
-    Otherwise it has filled in `live` and `waiting` for the next depth.
+    Otherwise it has filled in `live` and `waiting` for the next depth, up to `word`.
     """
     slack_at, reserve_at = _offsets(bounds, depth, item, slot)
     top_bit = bit_of(layout.top[item])
-    silenced = 0
-    stack.chosen[TOP_LANES, word] ^= top_bit  # For this loop, `item` counts as chosen.
-    for w in range(first_word, word + 1):
-        chosen = stack.chosen[TOP_LANES, w]
-        silenced |= chosen & ~_apply_reserve(layout, bounds, stack, depth, slack_at, reserve_at, w)
-    stack.chosen[TOP_LANES, word] ^= top_bit
-    if not silenced:  # Most branches fail, and need not look ahead.
-        for w in range(word + 1, len(layout.tops)):
-            _apply_reserve(layout, bounds, stack, depth, slack_at, reserve_at, w)
-    return silenced
+    for w in range(word, root_word - 1, -1):  # The nearest items are the likeliest to fail.
+        chosen = stack.chosen[TOP_LANES, w] | (top_bit if w == word else 0)
+        if chosen & ~_apply_reserve(layout, bounds, stack, depth, slack_at, reserve_at, w):
+            return True
+    return False
+
+
+@step
+def _look_ahead(
+    layout: LaneLayout,
+    bounds: LaneBounds,
+    stack: LaneStack,
+    depth: int,
+    item: int,
+    slot: int,
+    word: int,
+) -> None:
+    """Fill in `live` and `waiting` for the next depth, after `word`."""
+    slack_at, reserve_at = _offsets(bounds, depth, item, slot)
+    for w in range(word + 1, len(layout.tops)):
+        _apply_reserve(layout, bounds, stack, depth, slack_at, reserve_at, w)
 
 
 @step
@@ -221,7 +272,7 @@ def _apply_reserve(
 
 @step
 def _value_with(
-    layout: LaneLayout, stack: LaneStack, depth: int, item: int, first_word: int, word: int
+    layout: LaneLayout, stack: LaneStack, depth: int, item: int, root_word: int, word: int
 ) -> int:
     """The value of the chosen items and `item`, each on its heaviest live lane."""
     value = stack.value[depth]
@@ -229,7 +280,7 @@ def _value_with(
     if not layout.graded:
         return value + layout.value[layout.low[item]]
     # Few leaders change from one depth to the next, so only the changes are added up.
-    for w in range(first_word, word + 1):
+    for w in range(root_word, word + 1):
         first_lanes = stack.chosen[FIRST_LANES, w] | (low_bit if w == word else 0)
         leaders = leading(stack.live[depth + 1, w], first_lanes)
         stack.leaders[depth + 1, w] = leaders
@@ -245,6 +296,25 @@ def _value_with(
             value -= layout.value[WORD * w + lowest_bit(lost)]
             lost &= lost - 1
     return value
+
+
+@step
+def _possible_items(layout: LaneLayout, stack: LaneStack, depth: int, item: int, w: int) -> int:
+    """The tops in word `w` of the chosen items, of `item`, and of the candidates after it."""
+    top = layout.top[item]
+    own = bit_of(top) if w == word_of(top) else 0
+    return stack.chosen[TOP_LANES, w] | own | stack.waiting[depth + 1, w]
+
+
+@step
+def _holds_unseen(
+    layout: LaneLayout, stack: LaneStack, depth: int, item: int, root_word: int
+) -> bool:
+    """Whether a probe's branch could hold an item that no leaf so far could."""
+    unseen = 0
+    for w in range(root_word, len(layout.tops)):
+        unseen |= stack.unseen[w] & _possible_items(layout, stack, depth, item, w)
+    return unseen != 0
 
 
 @step

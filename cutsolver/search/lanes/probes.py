@@ -5,14 +5,15 @@ set that starts at k and reaches m begins with one of its leaves. So on each lan
 
     load of the set >= FULL - (the most slack that any leaf leaves),
 
-and the right side is a reserve. A deeper probe gives a stronger one, at a higher cost. If there is
-no leaf at all, then no such set exists, and the peak of k falls under m.
+and the right side is a reserve. A deeper probe gives a stronger one, at a higher cost. A later item
+that is neither in a leaf nor a candidate below one is excluded. If there is no leaf at all, then no
+such set exists, and the peak of k falls under m.
 """
 
-from cutsolver.runtime.kernels.jit import helper, kernel
+from cutsolver.runtime.kernels.jit import helper, kernel, step
 from cutsolver.search.dolls.depth_first import EXHAUSTED, FOUND, PAUSED
 from cutsolver.search.lanes.dolls import descend
-from cutsolver.search.lanes.layout import LaneLayout
+from cutsolver.search.lanes.layout import LaneLayout, bit_of, word_of
 from cutsolver.search.lanes.quantising import FULL
 from cutsolver.search.lanes.tables import (
     CREDIT,
@@ -108,6 +109,9 @@ def _probe(
     for lane in range(lanes):
         stack.most_slack[lane] = 0 if lane < watched else FULL
 
+    for w in range(len(layout.tops)):
+        stack.unseen[w] = layout.tops[w]
+
     stack.path[0] = item
     length = prefix = 1
     outcome, _, _, nodes = descend(layout, bounds, stack, need, length, prefix, budget, horizon)
@@ -117,7 +121,20 @@ def _probe(
         for lane in range(watched):
             least_load = FULL - stack.most_slack[lane]
             reserves[item, slot, lane] = max(reserves[item, slot, lane], least_load)
+        _exclude_unseen(layout, bounds, stack, item, slot)
     return outcome, nodes
+
+
+@step
+def _exclude_unseen(
+    layout: LaneLayout, bounds: LaneBounds, stack: LaneStack, item: int, slot: int
+) -> None:
+    """Let a reserve kill the lanes of the later items that its probe has not seen."""
+    for later in range(item + 1, len(bounds.reserves)):
+        top = layout.top[later]
+        if stack.unseen[word_of(top)] & bit_of(top):
+            for lane in range(layout.low[later], top + 1):
+                bounds.reserves[item, slot, lane] = FULL
 
 
 @kernel

@@ -1,8 +1,8 @@
 """The sweep over lanes, which learns reserves as it goes.
 
 In every pass, each item's reserves get a shallow probe once its doll has had its turn. Deep probes
-are paid from *credit*: before a pass, nodes are shared among the reserves by how often the dolls
-used them, and a reserve is probed deeper once it has saved up enough.
+are paid from *credit*: before a pass, and at intervals within it, nodes are shared among the
+reserves by how often the dolls used them. A reserve is probed deeper once it has saved up enough.
 """
 
 from collections.abc import Container
@@ -30,8 +30,12 @@ from cutsolver.search.procedure import Context
 
 _LONGEST_PROBE = 200_000_000
 """Work. A probe cannot pause, so this trades the depth of reserves against the wait at a limit."""
-_VISIT_EXPONENT = 0.3
+_VISIT_EXPONENT = 0.5
 """Credit follows this power of a reserve's visits. At 0 all get the same, and at 1 a few get it."""
+_LEAST_INTERVAL = 10_000
+_INTERVAL_SHARE = 0.2
+"""The dolls' nodes between two rounds of deep probes in a pass: at least so many, and this share of
+those in the pass. Shorter intervals let the next dolls gain sooner, and take more calls."""
 
 
 class LaneSweep(Sweep):
@@ -41,15 +45,21 @@ class LaneSweep(Sweep):
         super().__init__(context, order)
         size = len(order)
         self._lanes = space
-        # A level is about one typical item. Finer levels would take too many probes.
-        self._step = max(1, self._total // size)
-        shift = self._step.bit_length() - 1
         self._layout, reserves = pack(space, order, copies=RING + 1)
+        self._step = max(1, self._total // size)
+        # A level is about one typical item, since finer levels would take too many probes. But an
+        # item with lanes of several values seldom keeps the heaviest, by which the total counts it.
+        if self._layout.graded:
+            self._total //= 2
+        shift = max(1, self._total // size).bit_length() - 1
         probes = np.zeros((size, RING, PROBE_COLUMNS), np.int64)
         self._bounds = LaneBounds(reserves, self.rank, self.peak, shift, probes)
         self._visits = np.zeros((context.pool.size, size, RING + 1), np.int64)
         """At [thread, item, slot]."""
         self._stacks = [new_stack(self._layout, visits) for visits in self._visits]
+        self._visits_all = False
+        """Whether the visit under way is all that is left of a pass, and so may spend credit."""
+        self._nodes_before_visit = 0
 
     def _descend(self, member: int, need: int, path: list[int], prefix: int, budget: int) -> Slice:
         stack = self._stacks[member]
@@ -62,10 +72,14 @@ class LaneSweep(Sweep):
     # Learning the reserves.
 
     def plan_pass(self) -> Floats:
-        """Also hand out credit, in proportion to the nodes that the dolls have spent since."""
         no_probes = super().plan_pass()
         if not self.doll_nodes:
             return no_probes
+        self._hand_out_credit()
+        return self._due_credit()
+
+    def _hand_out_credit(self) -> None:
+        """Give the reserves credit, in proportion to the nodes that the dolls have spent since."""
         shares = self.visits[:, :RING] ** _VISIT_EXPONENT
         nodes_per_share = PROBE_SHARE * self.doll_nodes / max(1.0, shares.sum())
         self.doll_nodes = 0
@@ -74,9 +88,10 @@ class LaneSweep(Sweep):
         credit = self._bounds.probes[:, :, CREDIT]
         credit += (shares * nodes_per_share).astype(np.int64)
         np.minimum(credit, _LONGEST_PROBE // self._node_work, out=credit)
-        return self._due_credit()
 
     def visit(self, items: range, budget: int, held: Container[int] = ()) -> None:
+        self._visits_all = items == range(self.unvisited)
+        self._nodes_before_visit = self.nodes
         self._deepen_reserves(items)
         super().visit(items, budget, held)
 
@@ -87,6 +102,10 @@ class LaneSweep(Sweep):
         peak, nodes = refine(self._layout, self._bounds, self._stacks[0], item, deep=False)
         self.lower_peak(item, peak)
         self.nodes += nodes
+        interval = max(_LEAST_INTERVAL, _INTERVAL_SHARE * (self.nodes - self._nodes_before_visit))
+        if self._visits_all and item and self.doll_nodes >= interval:
+            self._hand_out_credit()
+            self._deepen_reserves(range(item, len(self.order)))
 
     def _due_credit(self) -> Floats:
         """For each item, the credit of those reserves that have saved up for a deeper probe."""

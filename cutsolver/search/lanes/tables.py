@@ -3,6 +3,7 @@
 The *reserve* of item k at a value m is, for each lane, a load that every feasible set which starts
 at k and reaches m is sure to put on it. A branch that goes on with k, and still lacks m, must leave
 that much slack. So the search sees interference before it has chosen the items that cause it.
+A later item that is in no such set is *excluded*: the reserve on its lanes is their whole budget.
 
 Reserves are kept by *level*, which is a value shifted right by `shift`. An item keeps only the
 `RING` levels up to that of its peak, with level l in the slot l % RING. One more slot holds the
@@ -74,6 +75,8 @@ class LaneStack(NamedTuple):
     """At [depth]: the item that is chosen there."""
     most_slack: Quanta
     """At [lane]: the most slack that any leaf of a probe has left."""
+    unseen: Ints
+    """At [word]: the mask of the top lanes of the items that no leaf of a probe could hold."""
     visits: Ints
     """At [item, slot]: how many of the dolls' branches got past that reserve."""
 
@@ -89,4 +92,7 @@ def new_stack(layout: LaneLayout, visits: Ints) -> LaneStack:
     value, opened, path = np.zeros((3, depths + 8), np.int64)
     slack = aligned(depths + 1, WORD * words)
     most_slack = slack[-1]  # No depth reaches this row.
-    return LaneStack(slack, live, waiting, leaders, chosen, value, opened, path, most_slack, visits)
+    unseen = np.zeros(margin + words + margin, np.int64)[margin:-margin]
+    return LaneStack(
+        slack, live, waiting, leaders, chosen, value, opened, path, most_slack, unseen, visits
+    )

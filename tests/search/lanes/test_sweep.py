@@ -16,13 +16,17 @@ def run_pass_with_deep_probes(sweep, budget):
         refine(sweep._layout, sweep._bounds, sweep._stacks[0], item, True)
 
 
-def assert_bounds_allow(bounds, items, value):
+def assert_bounds_allow(layout, bounds, items, value):
+    """A reserve must hold on the lanes before the set, and on those of its own items."""
     first = items[0]
     assert bounds.rank[first] >= bounds.peak[first] >= value
     load = np.minimum(bounds.reserves[items, RING].sum(axis=0), FULL)
+    is_covered = np.arange(len(load)) < layout.low[first]
+    for item in items:
+        is_covered[layout.low[item] : layout.top[item] + 1] = True
     lowest_level = max(0, (bounds.peak[first] >> bounds.shift) - RING) + 1
     for level in range(lowest_level, (value >> bounds.shift) + 1):
-        assert (bounds.reserves[first, level % RING] <= load).all()
+        assert (bounds.reserves[first, level % RING] <= load)[is_covered].all()
 
 
 @pytest.mark.parametrize("budget", [1, 7, 10_000])
@@ -40,7 +44,7 @@ def test_ranks_peaks_and_reserves_hold_after_every_pass(budget):
             closed = sweep.bound <= context.incumbent.value
             if passes in (0, 3) or closed:
                 for items, value in sets:
-                    assert_bounds_allow(sweep._bounds, items, value)
+                    assert_bounds_allow(sweep._layout, sweep._bounds, items, value)
             if closed:
                 break
         optimum = max(value for _, value in sets)
