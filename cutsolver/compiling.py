@@ -61,6 +61,7 @@ def _link_sets() -> None:
         solve(mesh, certificate=proof)
         check(mesh, proof)
         solve(families.sites(4, 12), certificate=proof)
+    solve(families.spread(30))
     solve(families.mesh(50), "m2")
     solve(families.mesh(12, side=4000), "m1")
     solve(families.mesh(40), "m2-iterative")

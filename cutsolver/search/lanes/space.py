@@ -27,7 +27,9 @@ from cutsolver.search.lanes.local_search import LaneSearch
 from cutsolver.search.lanes.quantising import FULL
 from cutsolver.search.lanes.sweep import LaneSweep
 from cutsolver.search.lanes.tables import RING
-from cutsolver.search.procedure import Context
+from cutsolver.search.matchings.matching_search import MOST_LANES, MatchingSearch
+from cutsolver.search.matchings.thinning import Candidates, all_candidates
+from cutsolver.search.procedure import BoundingProcedure, Context
 from cutsolver.search.space import Space
 from cutsolver.search.summed.loads import MOST_CELLS, SummedLoads
 
@@ -151,6 +153,27 @@ class LaneSpace(Space):
             power=None if self.power is None else self.power[lanes],
         )
 
+    def candidates(self) -> Candidates:
+        """All lanes, in the form in which they are thinned."""
+        owners = self.owners(np.arange(len(self.link)))
+        senders = self.instance.senders[self.link]
+        receivers = self.instance.receivers[self.link]
+        return all_candidates(self.loads, owners, senders, receivers)
+
+    def thinned(self, lanes: Ints, loads: Quanta) -> "LaneSpace":
+        """The space of some `lanes` in rising order, with `loads` at [lane, lane that loads it]."""
+        items, starts = np.unique(self.owners(lanes), return_index=True)
+        by_item = np.minimum.reduceat(loads, starts, axis=1)
+        return _ThinnedSpace(
+            instance=self.instance,
+            loads=np.ascontiguousarray(by_item.T),
+            first=np.append(starts, len(lanes)),
+            link=self.link[lanes],
+            values=self.values[lanes],
+            unit=self.unit,
+            coupled=np.ones((len(items), len(items)), bool),
+        )
+
     def components(self) -> list[Ints]:
         """Groups of items that put no load on each other's lanes. Channels are never split."""
         if self.channel is not None or self.coupled.sum(axis=1).max(initial=0) >= self.size - 1:
@@ -182,6 +205,17 @@ class LaneSpace(Space):
         return [self.link, self.first, self.values, self.loads]
 
     # How it is searched, and at what cost.
+
+    def own_procedures(self, context: Context) -> list[BoundingProcedure]:
+        """The search over matchings, where many contested links have one weight."""
+        is_plain = self.channel is None and self.power is None
+        if context.certified or not is_plain or len(self.link) > MOST_LANES:
+            return []
+        ends = np.append(self.instance.senders[self.link], self.instance.receivers[self.link])
+        node_count = np.count_nonzero(np.bincount(ends))
+        if self.size <= node_count or self.values.min() < self.values.max():
+            return []
+        return [MatchingSearch(self, context, int(node_count))]
 
     def sweep(self, context: Context, order: Ints) -> LaneSweep:
         return LaneSweep(self, context, order)
@@ -229,6 +263,18 @@ class LaneSpace(Space):
     def strong_loads(self) -> int:
         """How many loads take a large share of their budget. It measures the network's density."""
         return int(np.count_nonzero(self.loads > STRONG_LOAD * FULL))
+
+
+class _ThinnedSpace(LaneSpace):
+    """What thinning has left of a space. It is not thinned again."""
+
+    def own_procedures(self, context: Context) -> list[BoundingProcedure]:
+        return []
+
+    @property
+    def shares(self) -> Shares:
+        """No tiles: both would use the nodes near their cut, so their sum is a weak bound."""
+        return Shares(largest_untiled=self.size)
 
 
 def proof_by_items(links: Ints, values: Ints, starts: Ints) -> Proof:
