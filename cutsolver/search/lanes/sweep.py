@@ -90,7 +90,7 @@ class LaneSweep(Sweep):
         np.minimum(credit, _LONGEST_PROBE // self._node_work, out=credit)
 
     def visit(self, items: range, budget: int, held: Container[int] = ()) -> None:
-        self._visits_all = items == range(self.unvisited)
+        self._visits_all = items in (range(len(self.order)), range(self.unvisited))
         self._nodes_before_visit = self.nodes
         self._deepen_reserves(items)
         super().visit(items, budget, held)
