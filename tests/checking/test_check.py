@@ -160,7 +160,7 @@ def test_no_changed_network_gets_a_false_bound(certify):
 def test_unsound_pruning_is_caught(certify, monkeypatch):
     """The search is made to assume that no good set starts among the first ten items."""
     mesh = cutsolver.generate("mesh", nodes=60)
-    decide = LaneSweep._decide
+    decide = LaneSweep.decide
     optimum = cutsolver.solve(mesh).lower_bound
 
     def hasty(sweep, item, budget):
@@ -169,7 +169,7 @@ def test_unsound_pruning_is_caught(certify, monkeypatch):
         else:
             decide(sweep, item, budget)
 
-    monkeypatch.setattr(LaneSweep, "_decide", hasty)
+    monkeypatch.setattr(LaneSweep, "decide", hasty)
     monkeypatch.setattr("cutsolver.search.certifying.open_greedily", lambda *_: None)
     result, certificate = certify(mesh, heuristics="none")
     assert result.status == "optimal"
