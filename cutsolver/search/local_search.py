@@ -24,7 +24,7 @@ _OPENING_WORK = 5000
 _SHARE = 0.1
 """Work here, per unit of work for bounds. More finds the optimum sooner, and proves it later."""
 _TILED_SHARE = 0.3
-"""The same beside tiles, which find no sets of the whole."""
+"""The same beside tiles that are still open, which find no sets of the whole."""
 _BESIDE_WORKERS = 0.25
 """A factor on the share of one worker's work. All workers wait while the local search runs."""
 _TURN_PARTS = 8
@@ -97,7 +97,7 @@ class LocalSearchTurns(Procedure):
     @property
     def _ratio(self) -> float:
         """Work here, per unit of work for bounds."""
-        ratio = _TILED_SHARE if self._tiles.splits else _SHARE
+        ratio = _TILED_SHARE if self._tiles.splits and not self._tiles.ended else _SHARE
         workers = self._context.workers
         if workers is None:
             return ratio

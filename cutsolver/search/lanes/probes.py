@@ -109,8 +109,10 @@ def _probe(
     for lane in range(lanes):
         stack.most_slack[lane] = 0 if lane < watched else FULL
 
+    # Where no item can lose value, a shallow probe would exclude too few to repay the look.
+    excludes = layout.graded or horizon > SHALLOW
     for w in range(len(layout.tops)):
-        stack.unseen[w] = layout.tops[w]
+        stack.unseen[w] = layout.tops[w] if excludes else 0
 
     stack.path[0] = item
     length = prefix = 1
@@ -121,7 +123,8 @@ def _probe(
         for lane in range(watched):
             least_load = FULL - stack.most_slack[lane]
             reserves[item, slot, lane] = max(reserves[item, slot, lane], least_load)
-        _exclude_unseen(layout, bounds, stack, item, slot)
+        if excludes:
+            _exclude_unseen(layout, bounds, stack, item, slot)
     return outcome, nodes
 
 

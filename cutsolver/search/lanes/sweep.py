@@ -1,8 +1,9 @@
 """The sweep over lanes, which learns reserves as it goes.
 
 In every pass, each item's reserves get a shallow probe once its doll has had its turn. Deep probes
-are paid from *credit*: before a pass, and at intervals within it, nodes are shared among the
-reserves by how often the dolls used them. A reserve is probed deeper once it has saved up enough.
+are paid from *credit*: before a pass, nodes are shared among the reserves by how often the dolls
+used them, and a reserve is probed deeper once it has saved up enough. Where an item's lanes differ
+in value, that is also done at intervals within a pass.
 """
 
 from collections.abc import Container
@@ -30,7 +31,7 @@ from cutsolver.search.procedure import Context
 
 _LONGEST_PROBE = 200_000_000
 """Work. A probe cannot pause, so this trades the depth of reserves against the wait at a limit."""
-_VISIT_EXPONENT = 0.5
+_VISIT_EXPONENT = 0.3
 """Credit follows this power of a reserve's visits. At 0 all get the same, and at 1 a few get it."""
 _LEAST_INTERVAL = 10_000
 _INTERVAL_SHARE = 0.2
@@ -102,6 +103,8 @@ class LaneSweep(Sweep):
         peak, nodes = refine(self._layout, self._bounds, self._stacks[0], item, deep=False)
         self.lower_peak(item, peak)
         self.nodes += nodes
+        if not self._layout.graded:  # Then probes within a pass cost more than they save.
+            return
         interval = max(_LEAST_INTERVAL, _INTERVAL_SHARE * (self.nodes - self._nodes_before_visit))
         if self._visits_all and item and self.doll_nodes >= interval:
             self._hand_out_credit()
