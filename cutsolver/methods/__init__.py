@@ -9,13 +9,8 @@ that a method knows already, and `inner_solves.py` runs it on a changed network.
 
 Most other modules hold one problem's algorithms, which put the searches, the trees and the
 heuristics of the lower folders together: `activation.py`, `power_control.py`, `channels.py`,
-<<<<<<< HEAD
-`carriers.py`, `continuous_power.py`, `efficiency.py` and `constrained.py`. `listing/` is
-`best_sets`.
-=======
-`continuous_power.py`, `efficiency.py`, `broadcast.py` and `constrained.py`.
+`carriers.py`, `continuous_power.py`, `efficiency.py`, `broadcast.py` and `constrained.py`.
 `listing/` is `best_sets`.
->>>>>>> 8b323b2 (Keep power budgets in the search for broadcasting senders)
 
 Terms from the lower folders: a *space* is a problem as the Russian-doll search sees it, and a
 *lane* is one link in its table. *Work* counts effort the same way in every run, at about a

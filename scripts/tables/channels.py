@@ -12,7 +12,7 @@ _SIZES = (20, 2), (20, 4), (30, 3), (50, 2)
 _ONE_THREAD = [(family, *size, 5) for family in ("d2d", "subbands") for size in _SIZES]
 _TWO_THREADS = [
     *(("mesh", 50, 2, 5), ("mesh", 50, 3, 5), ("mesh", 50, 4, 5), ("d2d", 50, 4, 5)),
-    *(("mesh", 80, 2, 2), ("mesh", 100, 3, 2)),
+    ("mesh", 80, 2, 2),
 ]
 """The family, its size, the channels, and the number of seeds."""
 

@@ -14,7 +14,7 @@ from tables.table import Cells, Options, Row, Table, answer, grouped
 
 _FIXED, _MAX_MIN = {"rates": "fixed"}, {"objective": "max-min"}
 _CASES = {
-    **{f"frame, {n} nodes": ("mesh", n, _FIXED) for n in (50, 60, 80, 100)},
+    **{f"frame, {n} nodes": ("mesh", n, _FIXED) for n in (50, 60, 80)},
     "frame for ten flows, 50 nodes": ("flows", 50, _FIXED),
     "Shannon rates, 100 links": ("demands", 100, {}),
     "max-min, 25 rooms": ("rooms", 25, _MAX_MIN),

@@ -115,12 +115,8 @@ _RULES = {
 }
 _CHOICES = {
     "continuous, 12 `d2d` on 2 channels": _family("d2d", 12, channels=2, **_POWERS),
-    "the same to 1%, 20 on 2": _family("d2d", 20, channels=2, gap=0.01, **_POWERS),
     "the same to 1%, 20 on 4": _family("d2d", 20, channels=4, gap=0.01, **_POWERS),
     "`vehicles`, 16": _family("vehicles", 16, objective="rate", threads=2),
-    "`subbands`, 20, all served at 4 levels": _family(
-        "subbands", 20, objective="rate", serve_all=True, power_levels=[10, 3, 1, 0.3], threads=2
-    ),
     "max-min, 100 `d2d`": _family("d2d", 100, objective="max-min"),
     "proportional-fair, 100 `d2d`": _family("d2d", 100, objective="proportional-fair"),
 }
@@ -132,7 +128,7 @@ _HARD = {
     "a weighted graph of 300 vertices, degree 5": _weighted_graph,
     "a frame for one flow of seven hops": _one_flow,
     "continuous to 0.1%, 20 `d2d`": _family("d2d", 20, gap=1e-3, **_POWERS),
-    **{f"continuous, {n} `d2d`": _family("d2d", n, **_POWERS) for n in (30, 50, 100)},
+    **{f"continuous, {n} `d2d`": _family("d2d", n, **_POWERS) for n in (50, 100)},
 }
 
 
