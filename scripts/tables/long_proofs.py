@@ -14,8 +14,8 @@ from tables.table import Cells, Options, Row, Table
 
 _RUNS = 10
 _RESUMED = (("mesh", 240, 2, "weight"), ("weighted", 200, 1, "weight"), ("d2d", 130, 4, "rate"))
-_SPREAD = (260, 111)
-"""The nodes and the seed of the mesh that workers prove."""
+_SPREAD = (285, 3)
+"""The nodes and the seed of the mesh that workers prove, a `hard` entry of the library."""
 _QUICK_SPREAD = (200, 1)
 _REAL_WORKERS = (None, 1, 2)
 _IMAGINED_WORKERS = (2, 256)
