@@ -11,7 +11,6 @@ import argparse
 import sys
 
 from records import store
-from records.candidates import CANDIDATES
 from records.recipes import Recipe
 from records.solving import solve
 
@@ -57,7 +56,6 @@ def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(description=__doc__)
     add = parser.add_argument
     add("targets", nargs="*", help="entries, sets, or recipes SET:FAMILY:SIZE...:SEED")
-    add("--candidates", choices=CANDIDATES, help="also the listed recipes for this class")
     add("--time-limit", type=float, default=60, metavar="S", help="for each entry (default: 60)")
     add("--new", action="store_true", help="pass over the entries that have a record")
     add("--drop", action="store_true", help="remove the entries; only those that no release has")
@@ -68,10 +66,9 @@ def _parser() -> argparse.ArgumentParser:
 def main(arguments: list[str] | None = None) -> int:
     parser = _parser()
     options = parser.parse_args(arguments)
-    targets = [*options.targets, *CANDIDATES.get(options.candidates, ())]
-    if not targets and not options.page:
-        parser.error("name an entry, a set or a recipe, or give --candidates or --page")
-    recipes = [recipe for target in targets for recipe in recipes_of(target)]
+    if not options.targets and not options.page:
+        parser.error("name an entry, a set or a recipe, or give --page")
+    recipes = [recipe for target in options.targets for recipe in recipes_of(target)]
     if options.page:
         with store.changing():
             print("wrote the page of the records")

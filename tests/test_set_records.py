@@ -37,13 +37,6 @@ def test_the_page_shows_todays_records(load):
     assert page.PAGE.read_text(encoding="utf-8") == page.text()
 
 
-def test_the_candidates_are_distinct_recipes(load):
-    recipe_of = load("records.recipes").Recipe.of
-    listed = load("records.candidates").CANDIDATES.values()
-    names = [recipe_of(text).name for texts in listed for text in texts]
-    assert len(set(names)) == len(names) > 100
-
-
 def test_an_entry_is_added_passed_over_and_dropped(script, tmp_path, capsys):
     assert script.main(["sum-rates:d2d:5:1"]) == 0
     (entry,) = cutsolver.library()

@@ -1,8 +1,7 @@
 """The parts of `set_records.py`.
 
-candidates.py  the recipes of the entries that are worth trying
-recipes.py     from a recipe to a network and its problem
-solving.py     from a run to a record, and from two records to the better one
-store.py       the library's files, which several processes may change at once
-page.py        the manual's page of the records
+recipes.py  from a recipe to a network and its problem
+solving.py  from a run to a record, and from two records to the better one
+store.py    the library's files, which several processes may change at once
+page.py     the manual's page of the records
 """
