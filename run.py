@@ -73,7 +73,7 @@ def main(arguments: list[str]) -> int:
         return max(subprocess.call([PYTHON, "-m", *check], cwd=ROOT) for check in checks)
     if arguments == ["docs"]:
         install("docs")
-        return subprocess.call([PYTHON, "-m", "mkdocs", "build", "--strict"], cwd=ROOT)
+        return subprocess.call([PYTHON, "scripts/build_site.py"], cwd=ROOT)
     install("")
     command = [PYTHON, "-m", "cutsolver", *arguments]
     if os.name != "nt":
