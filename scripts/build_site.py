@@ -64,8 +64,8 @@ def main() -> int:
     status = subprocess.call(command, cwd=ROOT)
 
     faults = navigation_faults(ROOT)
-    if status == 0:
-        faults += link_faults(ROOT / "site")
+    if status == 0 and not faults:  # A bad entry of the navigation is a bad link on every page.
+        faults = link_faults(ROOT / "site")
     for fault in faults:
         print(f"Error: {fault}", file=sys.stderr)
     return 1 if faults else status
