@@ -10,7 +10,7 @@ from cutsolver.model.features import PLAIN, REQUIRED, F, Feature, Support
 from cutsolver.scheduling import schedule
 
 PAGE = Path(__file__).parents[1] / "docs" / "support.md"
-WORTHS = {"Weights": F.WEIGHTS, "Table rates": F.TABLE, "Shannon rates": F.SHANNON}
+VALUES = {"Weights": F.WEIGHTS, "Table rates": F.TABLE, "Shannon rates": F.SHANNON}
 POWERS = {"fixed": F.FIXED_POWERS, "levels": F.LEVELS, "controlled": F.POWER_CONTROL}
 RULES = {
     "Channels": F.CHANNELS,
@@ -44,15 +44,17 @@ PROBLEMS = {
 
 
 def allowed(declared: Iterable[Support], name: str, features: Feature) -> str:
-    return "yes" * any(each.name == name and each.serves(features) for each in declared)
+    is_served = any(each.name == name and each.serves(features) for each in declared)
+    return "yes" if is_served else ""
 
 
 def by_problem(declared: list[Support], name: str, columns: dict[str, Feature]) -> list[list[str]]:
-    rows = [["Worth", "Powers", "Alone", *columns]]
-    for worth, curve in WORTHS.items():
+    rows = [["Value", "Powers", "Alone", *columns]]
+    for value, curve in VALUES.items():
         for powers, kind in POWERS.items():
             cells = [allowed(declared, name, curve | kind | f) for f in (F(0), *columns.values())]
-            rows += [[worth, powers, *cells]] * any(cells)
+            if any(cells):
+                rows.append([value, powers, *cells])
     return rows
 
 
