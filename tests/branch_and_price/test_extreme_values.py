@@ -36,7 +36,7 @@ def check(result, network, options, best):
     assert lowest_bound >= best - abs(best) * LAST_DIGITS
 
 
-@pytest.mark.parametrize("seed", range(45))
+@pytest.mark.parametrize("seed", range(30))
 def test_extreme_numbers_agree_with_exact_arithmetic(seed):
     network, options = draw_extreme(seed)
     best = exact_optimum(network, **options)

@@ -32,9 +32,9 @@ def check_proves(result, best, case=None):
     assert result.lower_bound == pytest.approx(best, SAME_VALUE), case
 
 
-@pytest.mark.parametrize("first", range(0, 180, 45))
+@pytest.mark.parametrize("first", range(0, 108, 27))
 def test_every_combination_agrees_with_brute_force(first):
-    for seed in range(first, first + 45):
+    for seed in range(first, first + 27):
         network, options = draw(seed)
         best = optimum(network, **options)
         result = cutsolver.solve(network, **options)

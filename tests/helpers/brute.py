@@ -3,6 +3,7 @@
 import itertools
 import math
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import linprog
@@ -72,20 +73,41 @@ def crowded_instance(seed):
     )
 
 
+class _Radio(NamedTuple):
+    """A network's numbers by link, in lists, which are quicker than arrays to read one by one."""
+
+    heard: list[list[float]]
+    """At [link][other]: the power of the other link's sender at this link's receiver."""
+    noise: list[float]
+    thresholds: list[float]
+    ends: list[list[int]]
+
+
+@cache
+def _radio(instance):
+    senders, receivers = instance.senders, instance.receivers
+    heard = instance.power[senders] * instance.gain[np.ix_(senders, receivers)].T
+    ends = np.column_stack((senders, receivers))
+    noise = instance.noise[receivers]
+    return _Radio(heard.tolist(), noise.tolist(), instance.thresholds.tolist(), ends.tolist())
+
+
 def sinr(instance, links, link):
-    sender, receiver = instance.senders[link], instance.receivers[link]
-    heard = instance.power * instance.gain[:, receiver]
-    others = [heard[instance.senders[other]] for other in links if other != link]
-    floor = math.fsum([instance.noise[receiver], *others])
-    return 0 if heard[sender] == 0 else math.inf if floor == 0 else heard[sender] / floor
+    radio = _radio(instance)
+    heard = radio.heard[link]
+    others = [heard[other] for other in links if other != link]
+    floor = math.fsum([radio.noise[link], *others])
+    return 0 if heard[link] == 0 else math.inf if floor == 0 else heard[link] / floor
 
 
 def disjoint(instance, links):
-    return len({*instance.senders[list(links)], *instance.receivers[list(links)]}) == 2 * len(links)
+    ends = _radio(instance).ends
+    return len({node for link in links for node in ends[link]}) == 2 * len(links)
 
 
 def works(instance, links):
-    return all(sinr(instance, links, a) >= instance.thresholds[a] * RULE for a in links)
+    thresholds = _radio(instance).thresholds
+    return all(sinr(instance, links, a) >= thresholds[a] * RULE for a in links)
 
 
 def works_with_some_powers(instance, links):
@@ -125,6 +147,7 @@ def unions(instance, test=works, channels=1):
     return unions
 
 
+@cache
 def optimum(instance, test=works, channels=1):
     return max(weight(instance, links) for links in unions(instance, test, channels))
 

@@ -1,6 +1,7 @@
 """Small networks whose weights or rules lie beyond an engine's tolerance, and their optima."""
 
 from fractions import Fraction
+from functools import cache
 from itertools import product
 
 import numpy as np
@@ -15,6 +16,7 @@ def apart(links):
     return _network(np.eye(links))
 
 
+@cache
 def with_extreme_rules(seed):
     """Two rows that are tiny, huge or both, with sides on or just beside the sum of some set."""
     random = np.random.default_rng(seed)
@@ -34,6 +36,7 @@ def with_extreme_rules(seed):
     return _crowded(random).replace(weights=weights, constraints=constraints)
 
 
+@cache
 def with_extreme_weights(seed):
     """In turn: huge whole weights, huge penalties beside small weights, and near ties."""
     random = np.random.default_rng(seed)
@@ -46,6 +49,7 @@ def with_extreme_weights(seed):
     return _crowded(random).replace(weights=kinds[seed % len(kinds)])
 
 
+@cache
 def exact_optimum(network):
     """As a fraction, by enumeration. None if no set is feasible."""
     masks = map(np.array, product([False, True], repeat=network.link_count))

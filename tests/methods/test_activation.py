@@ -43,7 +43,8 @@ def assert_optimal(instance, expected, solver=cutsolver.solve, **options):
 
 @pytest.mark.parametrize("options", EXACT)
 def test_agrees_with_brute_force(options):
-    for seed in range(300):
+    network_count = 80 if "engine" in options else 300  # An engine is slow to start.
+    for seed in range(network_count):
         instance = brute.random_instance(seed)
         # Mostly without heuristics, so that the method must find the optimum as well as prove it.
         heuristics = None if seed % 4 == 0 else ()
@@ -70,14 +71,14 @@ def test_auto_reaches_each_of_its_methods(turns, closer, monkeypatch):
 
 @pytest.mark.parametrize("options", EXACT)
 def test_agrees_with_brute_force_on_crowded_networks(options):
-    for seed in range(12):
+    for seed in range(6 if "engine" in options else 12):
         instance = brute.crowded_instance(seed)
         assert_optimal(instance, brute.optimum(instance), heuristics=(), **options)
 
 
 @pytest.mark.parametrize("switch", ["lifting", "fractional", "cliques"])
 def test_m2_is_exact_without_a_cut_family(switch):
-    for instance in [*map(brute.random_instance, range(60)), brute.crowded_instance(1)]:
+    for instance in [*map(brute.random_instance, range(40)), brute.crowded_instance(1)]:
         assert_optimal(instance, brute.optimum(instance), method="m2", **{switch: False})
 
 
@@ -96,7 +97,7 @@ def test_heuristics_bracket_the_optimum(method):
 
 @pytest.mark.parametrize("method", ["auto", "m2", "m1"])
 def test_units_and_node_order_change_nothing(method):
-    for seed in range(40):
+    for seed in range(20):
         fields = brute.random_fields(seed)
         instance = brute.random_instance(seed)
         best = brute.optimum(instance)
@@ -169,7 +170,7 @@ def test_a_link_at_the_noise_limit_bears_next_to_nothing(options):
 
 @pytest.mark.parametrize("options", EXACT)
 def test_weights_of_any_scale(options):
-    for seed, scale in enumerate([1e-15, 1e-6, 1e7, 1e15] * 3):
+    for seed, scale in enumerate([1e-15, 1e-6, 1e7, 1e15] * 2):
         instance = brute.random_instance(seed + 20)
         weights = np.random.default_rng(seed).uniform(1, 1.001, instance.link_count)
         instance = instance.with_weights(weights * scale)

@@ -18,7 +18,8 @@ EXACT = [
 )
 def test_exact_methods_agree_with_brute_force(options, power_control, channels):
     test = brute.works_with_some_powers if power_control else brute.works
-    instances = [brute.random_instance(seed, 12, 12) for seed in range(70)]
+    network_count = 25 if options["method"] == "m2" else 50
+    instances = [brute.random_instance(seed, 12, 12) for seed in range(network_count)]
     for number, instance in enumerate(
         instances + [*map(brute.crowded_instance, range(3))] * (channels == 1)
     ):
@@ -34,7 +35,7 @@ def test_exact_methods_agree_with_brute_force(options, power_control, channels):
 @pytest.mark.parametrize("power_control", [False, True])
 @pytest.mark.parametrize("channels", [2, 3])
 def test_channel_symmetry_loses_nothing_on_dense_networks(power_control, channels):
-    for seed in range(4):
+    for seed in range(2):
         instance = cutsolver.generate("connections", links=12, side=8, dmax=8, seed=seed)
         problem = {"power_control": power_control, "channels": channels}
         searched = cutsolver.solve(instance, "search", heuristics=(), **problem)

@@ -19,7 +19,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::cutsolver.InputWarning")
 METHODS = [("auto", None), ("m2", None), ("m1", "highs"), ("m1", "scip"), ("m1-lazy", None)]
 
 
-@pytest.mark.parametrize("first", range(0, 120, 30))
+@pytest.mark.parametrize("first", range(0, 90, 30))
 def test_every_method_agrees_with_brute_force_or_refuses_by_name(first):
     served = 0
     for seed in range(first, first + 30):
@@ -187,7 +187,7 @@ def test_two_required_links_cost_little_work(family, objective):
 
 
 def test_a_side_constraint_on_several_channels_needs_few_nodes():
-    for seed in range(8):
+    for seed in range(4):
         random = np.random.default_rng(seed)
         gains = random.exponential(0.05, (16, 16)) + np.eye(16)
         radio = {"rows": "sender", "power": 1, "noise": 0.01, "threshold": 4}

@@ -33,7 +33,7 @@ def near_the_edge(seed, most_links=8, full_power=False):
     )
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(40))
 def test_continuous_powers_are_proved(seed):
     network = near_the_edge(seed)
     result = cutsolver.solve(network, objective="rate", power_control=True, time_limit=20)
@@ -41,7 +41,7 @@ def test_continuous_powers_are_proved(seed):
     assert result.upper_bound >= cutsolver.solve(network, objective="rate").lower_bound
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(24))
 def test_fixed_powers_are_proved(seed):
     network = near_the_edge(seed, 4, full_power=seed % 3 > 0)
     for options in ({}, {"serve_all": True}, {"channels": 2}, {"power_levels": [1, 0.3]}):

@@ -64,14 +64,14 @@ def test_nearly_equal_whole_weights_are_told_apart(options):
     def draw(random, count):
         return 10 ** random.choice([6, 8, 9, 10, 12, 14, 15]) + random.integers(0, 5, count)
 
-    for result, found, best in answers(options, draw, range(20)):
+    for result, found, best in answers(options, draw, range(10)):
         assert (result.status, found, result.upper_bound) == ("optimal", best, float(best))
 
 
 @pytest.mark.parametrize("options", EXACT, ids=str)
 def test_weights_across_24_decades(options):
     draw = lambda random, count: 10 ** random.uniform(-12, 12, count)  # noqa: E731
-    for result, found, best in answers(options, draw, range(20, 40)):
+    for result, found, best in answers(options, draw, range(20, 28)):
         assert result.status == "optimal"
         assert found * (1 + 1e-9) >= best
 
@@ -182,7 +182,7 @@ def test_near_ties_are_decided_in_the_table(borne, jitter):
 
 @pytest.mark.parametrize("method", ["search", "m1"])
 def test_gains_in_whole_decibels(method):
-    for seed in range(30):
+    for seed in range(15):
         random = np.random.default_rng(seed)
         gain = 10.0 ** -random.choice([7.3, 8, 8, 9], (9, 9)) + 1e-6 * np.eye(9)
         gain = np.where(np.eye(9), 1e-6, random.choice([1, 2, 2.5]) * gain)

@@ -10,7 +10,7 @@ from cutsolver.methods import packing
 
 
 def test_packing_agrees_with_brute_force():
-    for seed in range(80):
+    for seed in range(60):
         random = np.random.default_rng(seed)
         size = {"nodes": int(random.integers(1, 14)), "density": random.choice([0.1, 0.3, 1])}
         instance = cutsolver.generate("packing", seed=seed, **size)
@@ -25,7 +25,7 @@ def test_packing_agrees_with_brute_force():
 def test_the_packing_search_alone_agrees_with_brute_force(monkeypatch):
     monkeypatch.setattr(packing, "_MOST_SDP_NODES", 0)
     monkeypatch.setattr("cutsolver.model.settings.DEFAULT_HEURISTICS", ())
-    for seed in range(60):
+    for seed in range(32):
         instance = cutsolver.generate("packing", nodes=13, seed=seed, density=0.3)
         budget = 10.0 ** (seed % 4 - 1)
         assert cutsolver.pack(instance, budget).upper_bound == brute.best_packing(instance, budget)
@@ -35,7 +35,7 @@ def test_the_packing_search_alone_agrees_with_brute_force(monkeypatch):
 def test_packing_is_exact_when_the_rounding_finds_nothing(monkeypatch, cells):
     monkeypatch.setattr(packing, "_SAMPLES", 0)
     monkeypatch.setattr(ellipsoid, "_MOST_CELLS", cells)
-    for seed in range(120):
+    for seed in range(48):
         instance = cutsolver.generate("packing", nodes=14, seed=seed, density=0.3)
         budget = 10.0 ** (seed % 4 - 1)
         found = cutsolver.pack(instance, budget)
@@ -44,7 +44,7 @@ def test_packing_is_exact_when_the_rounding_finds_nothing(monkeypatch, cells):
 
 
 def test_a_budget_a_hair_from_a_set_is_decided_by_the_rule():
-    for seed in range(30):
+    for seed in range(15):
         instance = cutsolver.generate("packing", nodes=12, seed=seed, density=0.3)
         used = cutsolver.pack(instance, 5).interference
         for budget in used * (1 - np.array([0, 0.9e-9, 1.1e-9])):

@@ -23,7 +23,7 @@ def test_a_model_too_large_is_refused_with_its_size(method):
 )
 def test_a_time_limit_leaves_a_verified_answer_and_a_true_bound(options, instances):
     instance = cutsolver.read(instances / "mesh-100-1.json")
-    for limit in (0, 0.3):
+    for limit in (0, 0.15):
         result = cutsolver.solve(instance, time_limit=limit, **options)
         assert result.lower_bound <= 23 <= result.upper_bound
         assert cutsolver.verify(instance, result)

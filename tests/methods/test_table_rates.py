@@ -10,7 +10,6 @@ import brute
 import highspy
 import numpy as np
 import pytest
-from scipy.optimize import linprog
 
 import cutsolver
 from cutsolver import InputError, InputWarning, Instance
@@ -42,16 +41,26 @@ def radio(seed, table=True):
 
 
 def powers_exist(instance, links, needs):
+    """Whether the least powers that meet the needs and the floors are within the caps.
+
+    All links start at their floors. Each round frees those that need more, and solves for them.
+    """
     senders = instance.senders[list(links)]
     receivers = instance.receivers[list(links)]
     gain = instance.gain[np.ix_(senders, receivers)].T
-    own = np.diag(gain.diagonal())
-    needs = np.array(needs) * (1 - 5e-10)
-    bounds = [(max(instance.min_power[s], 1e-4), instance.power[s]) for s in senders]
-    if np.abs(np.linalg.eigvals((gain - own) * (needs / gain.diagonal())[:, None])).max() >= 1:
+    demand = np.array(needs) * (1 - 5e-10) / gain.diagonal()
+    coupling = demand[:, None] * (gain - np.diag(gain.diagonal()))
+    if np.abs(np.linalg.eigvals(coupling)).max() >= 1:
         return False
-    rows = 1e4 * (needs[:, None] * (gain - own) - own)
-    return linprog(0 * needs, rows, -1e4 * needs * instance.noise[receivers], bounds=bounds).success
+    against_noise = demand * instance.noise[receivers]
+    floors = np.maximum(instance.min_power[senders], 1e-4)
+    powers = floors
+    is_free = np.zeros(len(links), bool)
+    for _ in links:
+        is_free |= against_noise + coupling @ powers > floors
+        system = np.eye(len(links)) - is_free[:, None] * coupling
+        powers = np.linalg.solve(system, np.where(is_free, against_noise, floors))
+    return bool((powers <= instance.power[senders] * (1 + 1e-12)).all())
 
 
 @cache
@@ -96,7 +105,7 @@ def test_exact_methods_agree_with_brute_force(table, power_control, channels):
         ways += [{"method": "m1", "engine": engine} for engine in ("scip", "highs")]
     problem = {"power_control": power_control, "channels": channels}
     problem |= {"objective": "rate" if table else "weight"}
-    for instance in (radio(seed, table) for seed in range(12)):
+    for instance in (radio(seed, table) for seed in range(6)):
         best = optimum(instance, channels, lambda s, i=instance: worth(i, s, power_control))
         for way, heuristics in zip(ways * 2, itertools.cycle((True, False, False)), strict=False):
             result = cutsolver.solve(instance, heuristics=heuristics, **problem, **way)

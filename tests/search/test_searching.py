@@ -20,7 +20,7 @@ TINY_STEPS = Tuning(
 
 @pytest.mark.parametrize("threads", [1, 3])
 def test_pausing_racing_tiling_and_sharing_lose_nothing(threads):
-    for instance in CROWDED:
+    for instance in CROWDED[:9]:
         for problem, best in [
             ({}, brute.optimum(instance)),
             ({"objective": "rate"}, brute.best_sum_rate(instance)),

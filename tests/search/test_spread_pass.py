@@ -75,15 +75,16 @@ def test_every_peak_holds_after_every_round(monkeypatch):
     def check(sweep):
         place = np.argsort(sweep.order)
         if sweep.space.size == space.size:
-            for items, value in values.items():
-                first = place[list(items)].min()
-                assert value <= sweep.peak[first]
+            firsts = np.where(holds, place, space.size).min(axis=1)
+            assert (values <= sweep.peak[firsts]).all()
         rounds.append(1)
 
     monkeypatch.setattr(LaneSweep, "book_work", check)
     for seed, instance in enumerate(CROWDED[:9]):
         space = space_of(instance)
-        values = item_sets(space)
+        sets = item_sets(space)
+        holds = np.array([[item in items for item in range(space.size)] for items in sets])
+        values = np.array(list(sets.values()))
         result = spread(instance, Unruly(seed))
         assert result.status == "optimal"
         assert result.lower_bound == pytest.approx(brute.optimum(instance))

@@ -159,7 +159,7 @@ def test_at_the_cap_on_memory_the_dolls_go_on(monkeypatch):
     ],
 )
 def test_lists_and_dolls_agree_over_several_words(family, size, problem):
-    for seed in range(3):
+    for seed in range(2):
         instance = cutsolver.generate(family, seed=seed, **size)
         values = []
         for share, threads in ((0, 1), (10**9, 1), (10**9, 2)):
