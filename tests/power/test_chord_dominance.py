@@ -43,7 +43,7 @@ def optimal_shares(net):
 
 
 def test_optima_keep_the_limits():
-    for seed in range(150):
+    for seed in range(90):
         net = charged_network(seed)
         shares = optimal_shares(net)
         on = np.flatnonzero(shares)

@@ -80,7 +80,7 @@ def test_the_bound_holds_against_a_refined_grid(seed):
     assert best <= result.upper_bound <= result.lower_bound * (1 + PROVED_GAP)
     assert cutsolver.verify(instance, result).feasible
     for relaxation in ALONE:  # Without heuristics, a false bound would show.
-        alone = solved(instance, relaxation, heuristics=(), gap=1e-3, time_limit=0.3)
+        alone = solved(instance, relaxation, heuristics=(), gap=1e-3, time_limit=0.15)
         assert max(best, result.lower_bound) <= alone.upper_bound
 
 

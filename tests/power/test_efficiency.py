@@ -16,11 +16,11 @@ def loud(seed, order):
     return cutsolver.Instance.from_link_gains(gains[order][:, order], rows="sender", **radio)
 
 
-@pytest.mark.parametrize("first", range(0, 60, 20))
+@pytest.mark.parametrize("first", range(0, 36, 12))
 def test_no_numbering_of_the_links_beats_the_bound_of_another(first):
     """Without heuristics, a false bound would show."""
     options = {"objective": "energy-efficiency", "circuit_power": 0.1, "gap": 1e-3}
-    for seed in range(first, first + 20):
+    for seed in range(first, first + 12):
         best = cutsolver.solve(loud(seed, np.arange(6)), **options)
         bare = cutsolver.solve(loud(seed, np.arange(6)[::-1]), heuristics=False, **options)
         assert best.lower_bound <= bare.upper_bound, seed

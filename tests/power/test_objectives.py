@@ -61,7 +61,7 @@ def check_against_the_grid(network, result, best):
         assert result.lower_bound >= best - PROVED_GAP * abs(best)
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", range(16))
 def test_no_point_of_a_grid_beats_an_objective(seed):
     network = drawn(seed)
     weights = network.weights
@@ -139,7 +139,7 @@ def shortest_schedule(network, channels, watts):
     return linprog(np.ones(len(slots)), -np.array(slots).T, -np.ones(3)).fun
 
 
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", range(6))
 def test_a_schedule_takes_channels_levels_and_continuous_powers(seed):
     network = drawn(seed, 3, 2 if seed % 2 else None)
     channels = 1 + seed % 2

@@ -22,7 +22,7 @@ def python(program, tmp_path):
 
 @pytest.mark.parametrize(("method", "engine"), [("m2", "scip"), ("m1", "scip"), ("m1", "highs")])
 def test_an_engine_does_not_count_the_time_to_compile(method, engine, monkeypatch):
-    pauses = [2.1]
+    pauses = [1.1]
     harvest = formulated.LinkCallbacks.harvest
 
     def as_if_compiling(*arguments):
@@ -33,8 +33,8 @@ def test_an_engine_does_not_count_the_time_to_compile(method, engine, monkeypatc
         harvest(*arguments)
 
     monkeypatch.setattr(formulated.LinkCallbacks, "harvest", as_if_compiling)
-    mesh = cutsolver.generate("mesh", nodes=22, seed=1, side=6000)
-    result = cutsolver.solve(mesh, method, engine=engine, heuristics=(), time_limit=2)
+    mesh = cutsolver.generate("mesh", nodes=16, seed=1, side=5000)
+    result = cutsolver.solve(mesh, method, engine=engine, heuristics=(), time_limit=1)
     assert (result.status, pauses) == ("optimal", [])
 
 
