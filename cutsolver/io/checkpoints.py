@@ -26,7 +26,7 @@ _MOST_BYTES = 2**34
 
 
 def write_checkpoint(target: files.Source, state: State) -> None:
-    """Save a state. The old file stays until the new one is complete."""
+    """Save a state, in any format that it names. The old file stays until the new is complete."""
     arrays: dict[int, tuple[str, np.ndarray]] = {}  # By identity, so that each is saved once.
 
     def stand_in(value: Any) -> Any:
@@ -50,7 +50,7 @@ def write_checkpoint(target: files.Source, state: State) -> None:
         temporary.write_bytes(data)
 
 
-def read_checkpoint(source: files.Source) -> State:
+def read_checkpoint(source: files.Source, expected_format: str = FORMAT) -> State:
     """The saved state. An array that was saved in two places is one array again."""
     if not os.path.isfile(source):
         raise InputError("a checkpoint must be a plain file")
@@ -72,8 +72,10 @@ def read_checkpoint(source: files.Source) -> State:
             return arrays[entry["array"]] if entry.keys() == {"array"} else entry
 
         state: State = json.loads(archive.read("state.json"), object_hook=restored)
-        if (stated := state["format"]) != FORMAT:
-            raise InputError(f"its format is {quote(stated)}, but this version reads {FORMAT!r}")
+        if (stated := state["format"]) != expected_format:
+            raise InputError(
+                f"its format is {quote(stated)}, but this version reads {expected_format!r} here"
+            )
     return state
 
 

@@ -11,6 +11,7 @@ The entry points, each of which can be read alone:
 Stored pickles name these five modules, so they must not move. Their parts:
 
 - `label_layout.py`: where a link stands in a label, in memory and on disk.
+- `label_keywords.py`: the problem that labels are for, and when two are the same.
 - `jobs/`: what a comparison runs, and the journal of what is done.
 - `processes/`: where those jobs run.
 - `output/`: the files that a comparison leaves in its folder.

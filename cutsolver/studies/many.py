@@ -1,15 +1,17 @@
 """`solve_many`: a stack in and arrays out, on threads of the caller's process."""
 
 import threading
-from collections.abc import Callable
-from concurrent.futures import Future, ThreadPoolExecutor, wait
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import replace
 from typing import Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from cutsolver.io import files
 from cutsolver.methods.configuration import SOLVE_DEFAULTS, Configuration
+from cutsolver.model.instance import Instance
 from cutsolver.model.keywords import StackKeywords
 from cutsolver.model.options import ProblemOptions
 from cutsolver.model.results.result import Result
@@ -21,13 +23,13 @@ from cutsolver.runtime.stopping import ctrl_c
 from cutsolver.runtime.stopping.clock import Clock
 from cutsolver.runtime.stopping.ctrl_c import Interrupts
 from cutsolver.search.small import networks as small
-from cutsolver.studies.label_layout import LabelLayout
 from cutsolver.studies.labels import Labels
 from cutsolver.studies.reports.live import progress_bar
 from cutsolver.studies.stacks.blocks import Blocks
-from cutsolver.studies.stacks.gain_stack import GainStack, matrix_name
+from cutsolver.studies.stacks.checkpoint import StackCheckpoint
 from cutsolver.studies.stacks.keywords import split_keywords
 from cutsolver.studies.stacks.kinds import stack_of
+from cutsolver.studies.stacks.network_stack import NetworkStack, matrix_name
 from cutsolver.studies.stacks.screening import refuse_bad_matrices
 
 _PROGRESS_SECONDS = 0.1
@@ -37,9 +39,10 @@ _PROGRESS_SECONDS = 0.1
 @public
 @spelt_out(SOLVE_DEFAULTS)
 def solve_many(
-    gains: ArrayLike,
+    gains: ArrayLike | Sequence[Instance],
     method: str = "auto",
     *,
+    checkpoint: files.Source | None = None,
     progress: Callable[[int], None] | None = None,
     interrupts: Interrupts = "return",
     **keywords: Unpack[StackKeywords],
@@ -49,8 +52,12 @@ def solve_many(
     Args:
         gains: Of shape (matrices, links, links), with each link's own gain on the diagonal. Where
             channels differ it is (matrices, channels, links, links), and `noise` broadcasts to
-            (matrices, channels, links).
+            (matrices, channels, links). It may also be a list of instances with equally many
+            links, which then take only the keywords of `solve`.
         method: As for `solve`.
+        checkpoint: A file in which the finished matrices are saved as the call goes. The same call
+            resumes from it, and may change only `threads` and `time_limit`. A matrix that ran out
+            of time is solved again if the limit is now longer, and is otherwise kept.
         rows: Whether each row of a matrix is a 'sender' or a 'receiver'. It must be given.
         over: 'links' (the default), or 'pairs' for matrices as `Instance.from_pair_gains` takes
             them. A node's value then broadcasts to (matrices, senders) or (matrices, receivers),
@@ -74,44 +81,59 @@ def solve_many(
     progress = validation.callback(progress)
     stack = stack_of(gains, stack_options, configuration.problem.channels)
     labeller = _Labeller(stack, configuration.with_settings(threads=1))
+    if checkpoint is not None:
+        path = validation.path(checkpoint, "checkpoint")
+        labeller.resume(StackCheckpoint(path, stack, configuration))
 
     clock = Clock(None)  # Only Ctrl-C interrupts this one.
-    tasks: set[Future[None]] = set()
-    with (
-        ctrl_c.policy(interrupts),
-        clock.catching_interrupts(),
-        progress_bar(stack.count) as show,
-        ThreadPoolExecutor(threads) as pool,
-    ):
-        try:
+    with ctrl_c.policy(interrupts), clock.catching_interrupts(), progress_bar(stack.count) as show:
+
+        def report(done: int) -> None:
+            show(done)
+            if progress is not None:
+                progress(done)
+
+        if labeller.done == 0:  # Otherwise the run that wrote the checkpoint has checked them.
             refuse_bad_matrices(stack, configuration, clock)
-            if not clock.interrupted:
-                tasks = {pool.submit(labeller.work) for _ in range(threads)}
+        if not clock.interrupted:
+            try:
+                _run_threads(labeller, threads, clock, report)
+            finally:
+                labeller.save()
+    labeller.warnings.tell()
+    return replace(labeller.labels, interrupted=clock.interrupted and labeller.done < stack.count)
+
+
+def _run_threads(
+    labeller: "_Labeller", threads: int, clock: Clock, report: Callable[[int], None]
+) -> None:
+    """Let the threads work until all is done or the clock is interrupted. This one reports."""
+    tasks = set()
+    with ThreadPoolExecutor(threads) as pool:
+        try:
+            tasks = {pool.submit(labeller.work) for _ in range(threads)}
             running = tasks
             while running and not clock.interrupted:
                 running = wait(running, timeout=_PROGRESS_SECONDS).not_done
-                show(labeller.done)
-                if progress is not None:
-                    progress(labeller.done)
+                labeller.save_if_due()
+                report(labeller.done)
         finally:
             labeller.stop()
-    for task in tasks:
-        task.result()  # Raises what its thread has raised.
-    labeller.warnings.tell()
-    return replace(labeller.labels, interrupted=clock.interrupted and labeller.done < stack.count)
+            for task in tasks:
+                task.result()  # Raises what its thread has raised.
 
 
 class _Labeller:
     """Fills in the labels of a stack. Several threads may `work` at once, each on its own matrices.
 
     Attributes:
-        labels: As far as they have come. They are written without the lock, so read them only
-            when no thread is at work. A matrix that is 'interrupted' may hold a set already.
-        done: How many matrices have been solved.
+        labels: As far as they have come. They are written without the lock, so while a thread
+            is at work, read only the finished matrices. An 'interrupted' one may hold a set.
+        done: How many matrices are finished, by this run or by an earlier one.
         warnings: Those about single matrices, to be told as one.
     """
 
-    def __init__(self, stack: GainStack, configuration: Configuration) -> None:
+    def __init__(self, stack: NetworkStack, configuration: Configuration) -> None:
         self.labels = _blank_labels(stack, configuration.problem)
         self.done = 0
         self.warnings = WarningSummary()
@@ -119,9 +141,28 @@ class _Labeller:
         self._configuration = configuration
         self._clock = Clock(None)  # Interrupting it ends the solves of all threads.
         self._blocks = _blocks_to_solve(stack, configuration)
-        step = 1 if self._blocks is None else self._blocks.length
-        self._starts = iter(range(0, stack.count, step))
-        self._lock = threading.Lock()  # Guards `done` and `_starts`.
+        self._checkpoint: StackCheckpoint | None = None
+        self._is_finished = np.zeros(stack.count, bool)  # A finished label never changes again.
+        self._step = 1 if self._blocks is None else self._blocks.length
+        self._starts = iter(range(0, stack.count, self._step))
+        self._lock = threading.Lock()  # Guards `done`, `_starts` and changes to `_is_finished`.
+
+    def resume(self, checkpoint: StackCheckpoint) -> None:
+        """Take over the matrices that the checkpoint holds, and save to it from now on."""
+        self._finish(checkpoint.restore(self.labels))
+        self._checkpoint = checkpoint
+
+    def save_if_due(self) -> None:
+        if self._checkpoint is not None and self._checkpoint.is_due:
+            self.save()
+
+    def save(self) -> None:
+        """Write the finished matrices to the checkpoint, if there is one. Threads may work on."""
+        if self._checkpoint is None:
+            return
+        with self._lock:
+            finished = np.flatnonzero(self._is_finished)
+        self._checkpoint.save(self.labels, finished)
 
     def work(self) -> None:
         """Take a block or a matrix at a time, until none is left. An error stops all threads."""
@@ -139,18 +180,33 @@ class _Labeller:
         self._clock.interrupt()
 
     def _next_start(self) -> int | None:
+        """The first index of the next block or matrix that is not finished."""
         with self._lock:
-            return None if self._clock.interrupted else next(self._starts, None)
+            if self._clock.interrupted:
+                return None
+            for start in self._starts:
+                if not self._is_finished[start : start + self._step].all():
+                    return start
+            return None
+
+    def _finish(self, indices: Ints | list[int]) -> None:
+        """Count matrices as done, once all of their labels are written."""
+        with self._lock:
+            self._is_finished[indices] = True
+            self.done += len(indices)
 
     def _solve_block(self, blocks: Blocks, start: int) -> list[int]:
-        """Label the matrices that enumeration settles, and return the indices of the others."""
+        """Label the open matrices that enumeration settles, and return the other open ones."""
+        span = blocks.span(start)
         pairs = blocks.pairs(start)
-        solved, active, values = small.solve_pairs(pairs, blocks.snr_gap)
+        is_open = ~self._is_finished[span]
+        settled, active, values = small.solve_pairs(pairs, blocks.snr_gap)
+        solved = settled & is_open
+        self.labels.active[span][solved] = active[solved]
         self._enter_proved(start + np.flatnonzero(solved), "optimal", values[solved])
-        self.labels.active[blocks.span(start)][solved] = active[solved]
-        is_open = ~solved
+        is_open &= ~solved
         if pairs.required[is_open].any():
-            infeasible = small.infeasible(pairs, blocks.snr_gap)
+            infeasible = small.infeasible(pairs, blocks.snr_gap) & is_open
             self._enter_proved(start + np.flatnonzero(infeasible), "infeasible", 0.0)
             is_open &= ~infeasible
         return list(start + np.flatnonzero(is_open))
@@ -164,20 +220,18 @@ class _Labeller:
         labels.proved[indices] = True
         labels.status[indices] = status
         labels.infeasible[indices] = status == "infeasible"
-        with self._lock:
-            self.done += len(indices)
+        self._finish(indices)
 
     def _solve_instance(self, index: int) -> None:
         with self.warnings.about(index, matrix_name(index)):
             instance = self._stack.instance(index)
             result = self._configuration.solve(instance, None, self._clock)
-        _enter(result, self.labels, index, self._stack.layout)
+        _enter(result, self.labels, index, self._stack)
         if result.status != "interrupted":
-            with self._lock:
-                self.done += 1
+            self._finish([index])
 
 
-def _blocks_to_solve(stack: GainStack, configuration: Configuration) -> Blocks | None:
+def _blocks_to_solve(stack: NetworkStack, configuration: Configuration) -> Blocks | None:
     """The quick path, if there is one and the user has not asked for another method."""
     if configuration.settings.method not in ("auto", "search"):
         return None
@@ -185,14 +239,14 @@ def _blocks_to_solve(stack: GainStack, configuration: Configuration) -> Blocks |
     return blocks if blocks is not None and blocks.can_be_solved else None
 
 
-def _blank_labels(stack: GainStack, problem: ProblemOptions) -> Labels:
+def _blank_labels(stack: NetworkStack, problem: ProblemOptions) -> Labels:
     """The labels of a stack in which no matrix has been reached."""
     shape = stack.count, *stack.layout.shape
     full_shape = stack.count, *stack.layout.full_shape
     may_be_negative = problem.aim.logarithmic or stack.may_have_negative_values
     by_channel = stack.layout.channel_axis is not None
     has_channels = problem.channels > 1 or stack.channels
-    has_powers = problem.chooses_powers or stack.levels is not None
+    has_powers = problem.chooses_powers or stack.has_levels
     return Labels(
         active=np.zeros(shape, bool),
         lower_bound=np.full(stack.count, -np.inf if may_be_negative else 0.0),
@@ -208,7 +262,7 @@ def _blank_labels(stack: GainStack, problem: ProblemOptions) -> Labels:
     )
 
 
-def _enter(result: Result, labels: Labels, index: int, layout: LabelLayout) -> None:
+def _enter(result: Result, labels: Labels, index: int, stack: NetworkStack) -> None:
     """Write one matrix's result into labels that were blank there."""
     assert labels.status is not None
     assert labels.infeasible is not None
@@ -218,13 +272,13 @@ def _enter(result: Result, labels: Labels, index: int, layout: LabelLayout) -> N
     labels.status[index] = result.status
     labels.infeasible[index] = result.status == "infeasible"
     for link in result.links:
-        place = layout.place(link.sender, link.receiver)
+        channel, place = stack.cell(index, link)
         labels.active[index][place] = True
         if labels.channel is not None:
-            labels.channel[index][place] = link.channel
+            labels.channel[index][place] = channel
         if labels.power is not None:
             labels.power[index][place] += link.power
         if labels.active_by_channel is not None:
-            labels.active_by_channel[index, int(link.channel)][place] = True
+            labels.active_by_channel[index, channel][place] = True
         if labels.power_by_channel is not None:
-            labels.power_by_channel[index, int(link.channel)][place] = link.power
+            labels.power_by_channel[index, channel][place] = link.power

@@ -106,6 +106,7 @@ def score(
         source: An Instance, a file, or a stack of gains as for `solve_many`.
         decisions: An array or its file: for each link 0 if it is off, and else 1 plus its channel.
             Where nodes have several radios, it may have a row of 0 and 1 for each channel.
+            A further last axis of length 1 is dropped, so (batch, links, 1) will do.
         given: 'powers' if each decision is a power in watts for each link, and 0 if it is off.
         powers: In watts, laid out as the decisions, which then give each link's channel.
         labels: What `solve_many` returned for this stack and problem. Its bounds are reused.

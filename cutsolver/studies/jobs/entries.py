@@ -95,6 +95,10 @@ class StackOutline:
 
     layout: LabelLayout
     entry_names: list[str]
+    has_channels: bool
+    """Whether there are several, or the gains have an axis for them."""
+    options: ReadOptions
+    """Those of the first matrix."""
 
     @classmethod
     def of(cls, entry: Entry, asked_channels: int) -> "StackOutline":
@@ -110,7 +114,8 @@ class StackOutline:
             rows_are_senders=options.rows == "sender",
             channel_axis=channels if has_radios and channels > 1 else None,
         )
-        return cls(layout, [f"{entry.stack}[{index}]" for index in range(entry.stack_size)])
+        names = [f"{entry.stack}[{index}]" for index in range(entry.stack_size)]
+        return cls(layout, names, has_channels=channels > 1 or len(shape) == 3, options=options)
 
 
 def expanded_sources(sources: Iterable[Any], output: Path | None) -> list[Any]:

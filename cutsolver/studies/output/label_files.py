@@ -7,14 +7,20 @@ matrix whose optimum stayed open has -1 throughout.
 
 import io
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from cutsolver.io import files
+from cutsolver.io.by_link import BY_LINK
+from cutsolver.io.options import ReadOptions
 from cutsolver.methods.configuration import Configuration
+from cutsolver.model.options import ProblemOptions
 from cutsolver.runtime.errors import counted, warn
 from cutsolver.studies.jobs.entries import StackOutline
+from cutsolver.studies.label_keywords import Keywords
+from cutsolver.studies.labels import Labels
 from cutsolver.studies.reports.markup import file_name
 from cutsolver.studies.reports.summary import (
     Row,
@@ -23,6 +29,7 @@ from cutsolver.studies.reports.summary import (
     lower_bound_of,
     upper_bound_of,
 )
+from cutsolver.studies.stacks.keywords import FACTS_BY_LINK, SHARED_KEYWORDS
 
 _UNPROVED = -1
 _LABELLED = ("optimal", "gap_limit")
@@ -64,6 +71,9 @@ def write_labels(
             written.append(_write_mat(folder / f"labels{suffix}.mat", arrays))
         for kind, array in arrays.items():
             written.append(_write_npy(folder / f"{kind}{suffix}.npy", array))
+        archive = folder / f"labels{suffix}.npz"
+        labels.as_labels(problems[0]).save(archive)  # All methods solve one problem.
+        written.append(archive)
     return written
 
 
@@ -139,6 +149,42 @@ class _StackLabels:
         if self.powers is not None:
             arrays["powers"] = self.powers
         return arrays | {"lower_bounds": self.lower, "upper_bounds": self.upper}
+
+    def as_labels(self, problem: ProblemOptions) -> Labels:
+        """The finished arrays, as `solve_many` would return them."""
+        is_on = self.best > 0
+        infeasible = self.status == "infeasible"
+        labels = Labels(
+            active=is_on,
+            lower_bound=self.lower,
+            upper_bound=self.upper,
+            proved=(self.status == "optimal") | infeasible,
+            power=self.powers,
+            interrupted=bool((self.status == "interrupted").any()),
+            infeasible=infeasible,
+            problem=_common_keywords(self.stack.options, problem),
+            status=self.status,
+        )
+        if self.stack.layout.channel_axis is not None:
+            return replace(
+                labels,
+                active=np.asarray(is_on.any(axis=1)),
+                power=None if self.powers is None else self.powers.sum(axis=1),
+                active_by_channel=is_on,
+                power_by_channel=self.powers,
+            )
+        if self.stack.has_channels:
+            return replace(labels, channel=np.maximum(self.best - 1, 0))
+        return labels
+
+
+def _common_keywords(options: ReadOptions, problem: ProblemOptions) -> Keywords:
+    """What holds for all matrices of a stack that is read with these options."""
+    stated = options.overrides()
+    varying = [fact for option, fact in BY_LINK.items() if getattr(options, option) is not None]
+    keywords = [*SHARED_KEYWORDS, *(fact.keyword for fact in FACTS_BY_LINK)]
+    facts = {keyword: stated.get(keyword) for keyword in keywords if keyword not in varying}
+    return problem.stated | {"rows": options.rows} | facts
 
 
 def _write_npy(path: Path, array: np.ndarray) -> Path:

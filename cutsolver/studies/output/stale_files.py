@@ -9,7 +9,7 @@ from cutsolver.runtime.errors import warn
 _OPTIONAL_OUTPUTS = re.compile(
     r"""
     (labels|optima|best|status|powers|lower_bounds|upper_bounds) (-\d+-.*)? \.npy
-    | labels (-\d+-.*)? \.mat
+    | labels (-\d+-.*)? \.(mat|npz)
     | (table|root-bounds) \.(md|tex)
     | (intervals|profile|ratios|bounds) \.(png|pdf|svg)
     """,

@@ -20,7 +20,7 @@ from cutsolver.studies.scores.known_bounds import BoundSource, KnownBounds
 from cutsolver.studies.scores.networks import ScoredNetworks
 from cutsolver.studies.scores.policies import Policy
 from cutsolver.studies.stacks.blocks import Blocks
-from cutsolver.studies.stacks.gain_stack import matrix_name
+from cutsolver.studies.stacks.network_stack import matrix_name
 
 ScoreRow: TypeAlias = dict[str, Any]
 """The verdict on one decision. docs/labels.md explains its keys."""
@@ -69,6 +69,12 @@ class Judge:
             raise InputError(
                 f"{entry.name} has {counted(instance.link_count, 'link')}; "
                 "give decisions over nodes"
+            )
+        # In a list, the instances may differ in their nodes.
+        matrix_shape = self.networks.matrix_shape(instance)
+        if not decision.is_over_links and decision.labels.shape[1:] != matrix_shape:
+            raise InputError(
+                f"{entry.name} has other nodes than the first network; give decisions over links"
             )
 
         bounds = self.bound_source.bounds(index, entry, model, method)

@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from cutsolver.io import files
-from cutsolver.io.options import CELL_OPTIONS
 from cutsolver.io.text import decode, parse_json
 from cutsolver.methods.configuration import Configuration
 from cutsolver.methods.method import Method
@@ -16,13 +15,14 @@ from cutsolver.model.curves import Shannon
 from cutsolver.model.model import Model
 from cutsolver.model.network.facts import CELL_FACTS
 from cutsolver.model.options import PROBLEM_OPTIONS, ProblemOptions
-from cutsolver.model.results.result import as_lists, negated
+from cutsolver.model.results.result import negated
 from cutsolver.model.settings import HEURISTICS
 from cutsolver.runtime.errors import InputError, located, quote
 from cutsolver.runtime.stopping.clock import Clock
 from cutsolver.studies.jobs.entries import Entry
 from cutsolver.studies.jobs.job import Job
 from cutsolver.studies.jobs.journal import Journal
+from cutsolver.studies.label_keywords import completed, is_same_keyword
 from cutsolver.studies.labels import Labels
 from cutsolver.studies.reports.markup import figure
 from cutsolver.studies.reports.summary import best_row, bound_of, has_a_set, is_whole, value_of
@@ -30,8 +30,6 @@ from cutsolver.studies.reports.values import agree, has_whole_values, meet
 from cutsolver.studies.scores.decisions import Decision, value_of_decision
 from cutsolver.studies.scores.networks import ScoredNetworks
 
-_SAME_KEYWORD = 1e-12
-"""Relative. A value given in decibels differs by less from the same one in linear units."""
 _SAME_RATE = 1e-6
 """Relative. A label's rate may be this far off, as its gains may have had single precision."""
 
@@ -156,11 +154,9 @@ def require_fitting(labels: Any, networks: ScoredNetworks, problem: ProblemOptio
         )
     stack = networks.stack
     keywords = problem.stated if stack is None else stack.common_keywords(problem)
-    labelled = labels.problem or {}
-    if labelled and "power_budgets" not in labelled:  # Their release knew no cells.
-        labelled = dict.fromkeys(CELL_OPTIONS) | labelled
+    labelled = completed(labels.problem or {})
     for key, value in labelled.items():
-        if key in keywords and not _is_same_keyword(keywords[key], value):
+        if key in keywords and not is_same_keyword(keywords[key], value):
             raise InputError(
                 f"the labels are for {key}={quote(value)}, "
                 f"but the score has {key}={quote(keywords[key])}"
@@ -170,12 +166,6 @@ def require_fitting(labels: Any, networks: ScoredNetworks, problem: ProblemOptio
         labels_lack_it = fact.keyword in labelled and labelled[fact.keyword] is None
         if labels_lack_it and fact.is_stated(networks.first):
             raise InputError(f"the labels are for networks without {fact.keyword}")
-
-
-def _is_same_keyword(first: Any, second: Any) -> bool:
-    if isinstance(first, float) and isinstance(second, float):
-        return math.isclose(first, second, rel_tol=_SAME_KEYWORD)
-    return bool(as_lists(first) == as_lists(second))
 
 
 def _labelled_bounds(labels: Labels, index: int, model: Model) -> KnownBounds | None:

@@ -4,7 +4,8 @@ import os
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from itertools import product
+from typing import Any, NamedTuple
 
 from cutsolver.io.keywords import read_options
 from cutsolver.io.options import CELL_OPTIONS
@@ -12,11 +13,20 @@ from cutsolver.model.instance import Instance
 from cutsolver.model.network.network import details
 from cutsolver.model.options import ProblemOptions
 from cutsolver.model.views import on_channels
-from cutsolver.runtime.errors import InputError, WarningSummary, unknown
+from cutsolver.runtime.errors import InputError, WarningSummary, note, unknown, warn
 from cutsolver.studies.jobs.entries import Entry, entries_of
-from cutsolver.studies.stacks.gain_stack import GainStack, matrix_name
 from cutsolver.studies.stacks.keywords import LEVELS_BY_MATRIX, STACK_OPTIONS
 from cutsolver.studies.stacks.kinds import stack_of
+from cutsolver.studies.stacks.network_stack import NetworkStack, matrix_name
+
+
+class _Reading(NamedTuple):
+    """One way to understand an array of decisions."""
+
+    axes: str
+    """Their meaning, for messages."""
+    shape: tuple[int, ...]
+    """With a first axis for the network, and without any further last axis of length 1."""
 
 
 @dataclass(frozen=True)
@@ -30,7 +40,7 @@ class ScoredNetworks:
     """The one at index 0, which stands for all where shapes and options are checked."""
     rows: str | None
     """Whether the rows of a gain matrix, and so of a decision, are the senders or the receivers."""
-    stack: GainStack | None
+    stack: NetworkStack | None
     """The source, if it is a stack in memory."""
     channel_axis: int | None
     """The number of channels, if a link may be on several. A decision may then have that axis."""
@@ -60,11 +70,14 @@ class ScoredNetworks:
     @property
     def plain_shapes(self) -> tuple[tuple[int, ...], tuple[int, ...]]:
         """The shapes of one decision without a channel axis: over links, and as a matrix."""
-        over_links = (self.first.link_count,)
-        sides = details(self.first).sides  # The numbers of senders and receivers, over pairs.
+        return (self.first.link_count,), self.matrix_shape(self.first)
+
+    def matrix_shape(self, network: Instance) -> tuple[int, ...]:
+        """That of a decision over one network's nodes or pairs."""
+        sides = details(network).sides  # The numbers of senders and receivers, over pairs.
         if sides is None:
-            return over_links, (self.first.node_count, self.first.node_count)
-        return over_links, sides[::-1] if self.rows == "receiver" else sides
+            return network.node_count, network.node_count
+        return sides[::-1] if self.rows == "receiver" else sides
 
     def has_channel_axis(self, shape: tuple[int, ...]) -> bool:
         """Whether a shape from `decision_shape` has one."""
@@ -72,19 +85,12 @@ class ScoredNetworks:
 
     def decision_shape(self, shape: tuple[int, ...]) -> tuple[int, ...]:
         """The shape to give to decisions that have `shape`, with a first axis for the network."""
+        readings = self._readings(shape)
+        if readings:
+            return readings[0].shape
+
         count = self.count
         over_links, matrix = self.plain_shapes
-        allowed = [over_links, matrix]
-        if self.channel_axis is not None:
-            allowed += [(self.channel_axis, *over_links), (self.channel_axis, *matrix)]
-
-        if shape[:1] == (count,) and shape[1:] in allowed:
-            return shape
-        if count == 1 and shape in allowed:
-            return (1, *shape)
-        if count == 1 and shape == (*over_links, 1):
-            return (1, *over_links)
-
         leading = (count,) if count > 1 else ()
         over = "nodes" if details(self.first).sides is None else "pairs"
         message = (
@@ -92,10 +98,42 @@ class ScoredNetworks:
             f"or {(*leading, *matrix)} over {over}"
         )
         if self.channel_axis is not None:
-            message += f", or have an axis for the channel, as in {(*leading, *allowed[2])}"
-        if shape == (*over_links, count):
+            by_channel = *leading, self.channel_axis, *over_links
+            message += f", or have an axis for the channel, as in {by_channel}"
+        if shape in ((*over_links, count), (*over_links, count, 1)):
             message += "; transpose them"
         raise InputError(message)
+
+    def tell_reading(self, shape: tuple[int, ...]) -> None:
+        """Say how an allowed shape is understood, if it could be meant in another way."""
+        taken, *others = self._readings(shape)
+        if others:
+            warn(
+                f"the shape {shape} is ambiguous: it is read as {taken.axes}, "
+                f"and not as {others[0].axes}"
+            )
+        elif self.count > 1 and taken.shape == (self.count, self.count):
+            note(f"the shape {shape} is read as {taken.axes}, and not as its transpose")
+
+    def _readings(self, shape: tuple[int, ...]) -> list[_Reading]:
+        """All that fit a shape, the preferred one first.
+
+        A single network may lack its axis. A neural network often adds a last axis of length 1.
+        """
+        over_links, matrix = self.plain_shapes
+        ends = "receiver, sender" if self.rows == "receiver" else "sender, receiver"
+        layouts = {"link": over_links, ends: matrix}
+        if self.channel_axis is not None:
+            layouts["channel, link"] = self.channel_axis, *over_links
+            layouts[f"channel, {ends}"] = self.channel_axis, *matrix
+        first_axes = [(self.count,), ()] if self.count == 1 else [(self.count,)]
+
+        readings = []
+        for last_axis, first_axis, axes in product([(), (1,)], first_axes, layouts):
+            reading = _Reading(f"[network, {axes}]", (self.count, *layouts[axes]))
+            if shape == (*first_axis, *layouts[axes], *last_axis) and reading not in readings:
+                readings.append(reading)
+        return readings
 
 
 def _entries(source: Any, options: dict[str, Any], problem: ProblemOptions) -> list[Entry]:
@@ -110,7 +148,7 @@ def _entries(source: Any, options: dict[str, Any], problem: ProblemOptions) -> l
     return entries
 
 
-def _stack(gains: Any, options: dict[str, Any], problem: ProblemOptions) -> GainStack:
+def _stack(gains: Any, options: dict[str, Any], problem: ProblemOptions) -> NetworkStack:
     foreign = options.keys() - {*STACK_OPTIONS, LEVELS_BY_MATRIX}
     if foreign:
         raise unknown("option", min(foreign), STACK_OPTIONS)
@@ -120,5 +158,5 @@ def _stack(gains: Any, options: dict[str, Any], problem: ProblemOptions) -> Gain
     return stack
 
 
-def _entry_of_stack(stack: GainStack, index: int) -> Entry:
+def _entry_of_stack(stack: NetworkStack, index: int) -> Entry:
     return Entry(matrix_name(index), instance=stack.instance(index))

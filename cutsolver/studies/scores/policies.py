@@ -70,7 +70,10 @@ def _read_array(source: Any, networks: ScoredNetworks, quantity: str) -> np.ndar
     """The numbers of an array or a file. A table may have a column that is headed `quantity`."""
     if isinstance(source, str | os.PathLike):
         source = read_numbers(source, networks.decision_shape, link_names(networks.first), quantity)
-    return np.atleast_1d(decision_verifier.as_array(source, "the decisions"))
+    array = np.atleast_1d(decision_verifier.as_array(source, "the decisions"))
+    networks.decision_shape(array.shape)  # Refuses a wrong one.
+    networks.tell_reading(array.shape)
+    return array
 
 
 def _read_powers(source: Any, networks: ScoredNetworks) -> Floats:

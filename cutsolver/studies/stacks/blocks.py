@@ -12,8 +12,9 @@ from cutsolver.checking.stack_verifier import Pairs
 from cutsolver.model.options import ProblemOptions
 from cutsolver.runtime.arrays import Bools, Floats
 from cutsolver.search.small import networks as small
-from cutsolver.studies.stacks.gain_stack import GainStack, as_doubles
+from cutsolver.studies.stacks.gain_stack import as_doubles
 from cutsolver.studies.stacks.link_stack import LinkStack
+from cutsolver.studies.stacks.network_stack import NetworkStack
 
 _UNSTATED = {
     "power": np.nan,
@@ -46,7 +47,7 @@ class Blocks:
     """
 
     @classmethod
-    def of(cls, stack: GainStack, problem: ProblemOptions) -> "Blocks | None":
+    def of(cls, stack: NetworkStack, problem: ProblemOptions) -> "Blocks | None":
         """None if the stack or the problem says more than a block holds."""
         if not isinstance(stack, LinkStack):
             return None

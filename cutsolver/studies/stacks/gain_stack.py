@@ -1,21 +1,29 @@
 """What all stacks of gain matrices share, whether their matrices are over links or over pairs."""
 
-from abc import ABC, abstractmethod
+import hashlib
+import json
+import math
 from typing import Any
 
 import numpy as np
 
-from cutsolver.model.instance import Instance
+from cutsolver.checking.decision_verifier import as_array
+from cutsolver.model.keywords import LEVELS
 from cutsolver.model.options import ProblemOptions
+from cutsolver.model.results.result import ActiveLink
 from cutsolver.runtime.arguments import validation
 from cutsolver.runtime.arrays import Floats
 from cutsolver.runtime.constants import MAX_STACKED_LINKS
-from cutsolver.runtime.errors import InputError
+from cutsolver.runtime.errors import InputError, located
 from cutsolver.studies.label_layout import LabelLayout
 from cutsolver.studies.stacks.keywords import FACTS_BY_LINK, SHARED_KEYWORDS
+from cutsolver.studies.stacks.network_stack import NetworkStack, matrix_name
+
+_HASHED_AT_ONCE = 2**18
+"""Numbers. More spreads the cost of a call, but copies more of a memory map at a time."""
 
 
-class GainStack(ABC):
+class GainStack(NetworkStack):
     """A source of instances: one for each matrix, built when it is asked for.
 
     No more is copied than that matrix, so the gains may be a memory map.
@@ -23,18 +31,14 @@ class GainStack(ABC):
     Attributes:
         gains: At [matrix, row, column] or [matrix, channel, row, column], as the user gave them.
         rows: Whether a matrix's rows are the 'sender' or the 'receiver' ends.
-        count: The number of matrices.
         shared: By keyword, the values that hold for a whole network, such as the SNR gap.
         facts: By keyword, the stated facts of nodes and links, each with a first axis by matrix.
-        channels: Their number, if each has a matrix of its own or links are pinned, and else None.
         levels: The power levels of each matrix if they differ by matrix, and else None.
-        layout: That of a label.
     """
 
     shared: dict[str, Any]
     facts: dict[str, np.ndarray]
     levels: list[Any] | None = None
-    layout: LabelLayout
 
     def __init__(self, gains: np.ndarray, rows: Any, links: int) -> None:
         """The `gains` have a checked shape, and a matrix has at most so many `links`."""
@@ -52,9 +56,18 @@ class GainStack(ABC):
                 f"{MAX_STACKED_LINKS:,} links in all; pass the stack in slices"
             )
 
-    @abstractmethod
-    def instance(self, index: int) -> Instance:
-        """The network of one matrix, with each fact that the stack was given."""
+    def cell(self, index: int, link: ActiveLink) -> tuple[int, tuple[int, ...]]:
+        return int(link.channel), self.layout.place(link.sender, link.receiver)
+
+    def fingerprint(self) -> dict[str, str]:
+        digests = {"gains": _digest_of_array(self.gains), "rows": self.rows}
+        for keyword, values in self.facts.items():
+            digests[keyword] = _digest_of_array(values)
+        for keyword, value in self.shared.items():
+            digests[keyword] = hashlib.sha256(json.dumps(value).encode()).hexdigest()
+        if self.levels is not None:
+            digests[LEVELS] = _digest_of_levels(self.levels)
+        return digests
 
     def common_keywords(self, problem: ProblemOptions) -> dict[str, Any]:
         """What holds for all matrices, by which `score` tells whether labels fit its problem.
@@ -79,6 +92,10 @@ class GainStack(ABC):
         return common
 
     @property
+    def has_levels(self) -> bool:
+        return self.levels is not None
+
+    @property
     def may_have_negative_values(self) -> bool:
         weights = self.facts.get("weights")
         return "cost" in self.facts or (weights is not None and bool(weights.min(initial=0) < 0))
@@ -91,9 +108,50 @@ class GainStack(ABC):
         return LabelLayout(shape, self.rows == "sender", channel_axis)
 
 
-def matrix_name(index: int) -> str:
-    """What messages and the rows of a score call a matrix of a stack in memory."""
-    return f"gains[{index}]"
+def gain_array(gains: Any) -> np.ndarray:
+    """A user's matrices as one array."""
+    try:
+        return as_array(gains, "the gains")
+    except InputError:
+        is_list = isinstance(gains, list | tuple)
+        is_array_of_arrays = isinstance(gains, np.ndarray) and gains.ndim == 1
+        if is_list or is_array_of_arrays:
+            _refuse_mixed_sizes(gains)
+        raise
+
+
+def _refuse_mixed_sizes(matrices: Any) -> None:
+    """Name the first matrix that is no array of numbers, or has another shape than the first."""
+    shapes = (as_array(matrix, matrix_name(index)).shape for index, matrix in enumerate(matrices))
+    first = next(shapes, None)
+    for index, shape in enumerate(shapes, 1):
+        if shape != first:
+            raise InputError(
+                f"the matrices are of mixed sizes: {matrix_name(index)} has the shape {shape}, but "
+                f"{matrix_name(0)} has {first}; labels are arrays of one shape, so group the "
+                "matrices by size, and make one call for each group"
+            ) from None
+
+
+def _digest_of_array(values: np.ndarray) -> str:
+    """That of its shape and its values, whatever their type or their order in memory."""
+    digest = hashlib.sha256(repr(values.shape).encode())
+    step = max(1, _HASHED_AT_ONCE // max(1, math.prod(values.shape[1:])))
+    for start in range(0, len(values), step):
+        piece = values[start : start + step]
+        if piece.dtype == object:
+            digest.update(repr(piece.tolist()).encode())
+        else:
+            digest.update(as_doubles(piece).data)
+    return digest.hexdigest()
+
+
+def _digest_of_levels(by_matrix: list[Any]) -> str:
+    digest = hashlib.sha256()
+    for index, levels in enumerate(by_matrix):
+        with located(matrix_name(index)):
+            digest.update(json.dumps(validation.levels(levels)).encode())
+    return digest.hexdigest()
 
 
 def as_doubles(values: np.ndarray) -> Floats:

@@ -2,13 +2,13 @@
 
 from typing import Any
 
-from cutsolver.checking.decision_verifier import as_array
 from cutsolver.model.instance import Instance
 from cutsolver.model.keywords import LEVELS
 from cutsolver.runtime.arguments import validation
 from cutsolver.runtime.errors import InputError, located
-from cutsolver.studies.stacks.gain_stack import GainStack, as_doubles, matrix_name
+from cutsolver.studies.stacks.gain_stack import GainStack, as_doubles, gain_array
 from cutsolver.studies.stacks.keywords import FACTS_BY_LINK, LEVELS_BY_MATRIX, stated_facts
+from cutsolver.studies.stacks.network_stack import matrix_name
 
 
 class LinkStack(GainStack):
@@ -18,7 +18,7 @@ class LinkStack(GainStack):
     """
 
     def __init__(self, gains: Any, options: dict[str, Any], problem_channels: int = 1) -> None:
-        array = as_array(gains, "the gains")
+        array = gain_array(gains)
         _check_shape(array.shape)
         self.size = array.shape[-1]
         super().__init__(array, options.get("rows"), self.size)

@@ -10,8 +10,9 @@ from cutsolver.model.network.fact import Fact
 from cutsolver.model.network.facts import LINK_FACTS, NODE_FACTS, in_linear_units
 from cutsolver.runtime.arguments import validation
 from cutsolver.runtime.errors import InputError, located
-from cutsolver.studies.stacks.gain_stack import GainStack, as_doubles, matrix_name
+from cutsolver.studies.stacks.gain_stack import GainStack, as_doubles, gain_array
 from cutsolver.studies.stacks.keywords import LEVELS_BY_MATRIX, broadcast_to, shared_values
+from cutsolver.studies.stacks.network_stack import matrix_name
 
 _PAIR_FACTS = tuple(fact for fact in LINK_FACTS if fact.is_number and not fact.is_duty)
 """The facts that any pair can have. The others would be lost for a pair that is no link."""
@@ -29,7 +30,7 @@ class PairStack(GainStack):
     """
 
     def __init__(self, gains: Any, options: dict[str, Any], problem_channels: int = 1) -> None:
-        array = as_array(gains, "the gains")
+        array = gain_array(gains)
         if array.ndim not in (3, 4) or 0 in array.shape[1:]:
             raise InputError(
                 "the gains must have the shape (matrices, rows, columns), or "

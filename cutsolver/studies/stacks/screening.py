@@ -13,10 +13,10 @@ from cutsolver.runtime.errors import WarningSummary, located
 from cutsolver.runtime.stopping.clock import Clock
 from cutsolver.search.small import networks as small
 from cutsolver.studies.stacks.blocks import Blocks
-from cutsolver.studies.stacks.gain_stack import GainStack, matrix_name
+from cutsolver.studies.stacks.network_stack import NetworkStack, matrix_name
 
 
-def refuse_bad_matrices(stack: GainStack, configuration: Configuration, clock: Clock) -> None:
+def refuse_bad_matrices(stack: NetworkStack, configuration: Configuration, clock: Clock) -> None:
     """Raise the error of the first matrix that a solve would refuse, unless the clock expires."""
     untold = WarningSummary()  # The solves give the same warnings again.
     for index in _suspects(stack, configuration, clock):
@@ -26,7 +26,7 @@ def refuse_bad_matrices(stack: GainStack, configuration: Configuration, clock: C
             _require_solvable(stack.instance(index), configuration, matrix_name(index))
 
 
-def _suspects(stack: GainStack, configuration: Configuration, clock: Clock) -> Iterator[int]:
+def _suspects(stack: NetworkStack, configuration: Configuration, clock: Clock) -> Iterator[int]:
     """The indices of the matrices that their blocks cannot vouch for."""
     blocks = Blocks.of(stack, configuration.problem)
     if blocks is None:
