@@ -38,8 +38,8 @@ PROBLEMS = {
     "Shannon rates": F.SHANNON | F.FIXED_POWERS,
     "Power control": F.WEIGHTS | F.POWER_CONTROL,
     "Continuous powers": F.SHANNON | F.POWER_CONTROL,
-    "Levels": F.WEIGHTS | F.LEVELS,
-    **{name: PLAIN | rule for name, rule in (RULES | CELLS).items()},
+    "Weights at levels": F.WEIGHTS | F.LEVELS,
+    "Shannon rates at levels": F.SHANNON | F.LEVELS,
 }
 
 
@@ -72,6 +72,19 @@ def by_objective(declared: list[Support]) -> list[list[str]]:
     return rows
 
 
+def by_method(declared: list[Support]) -> list[list[str]]:
+    """For each method: the problems that it serves, and the features that it adds to any of them."""
+    features = RULES | CELLS
+    rows = [["Method", *PROBLEMS, *features]]
+    for name in (*catalogue.METHOD_NAMES, "export"):
+        cells = [allowed(declared, name, problem) for problem in PROBLEMS.values()]
+        for feature in features.values():
+            verdicts = [allowed(declared, name, problem | feature) for problem in PROBLEMS.values()]
+            cells.append("yes" if any(verdicts) else "")
+        rows.append([f"`{name}`", *cells])
+    return rows
+
+
 def tables() -> dict[str, list[list[str]]]:
     methods: list[Support] = list(catalogue.declared())
     traffic = {
@@ -80,17 +93,12 @@ def tables() -> dict[str, list[list[str]]]:
         "SINR function": F.FUNCTION,
         "Certificate": F.CERTIFICATE,
     }
-    others = [*methods, export.DECLARED]
     return {
         "solve": by_problem(methods, "auto", RULES | EXTRAS),
         "cells": by_problem(methods, "auto", CELLS),
         "objectives": by_objective(methods),
         "schedule": by_problem(list(schedule.DECLARED), "optimal", RULES | CELLS | traffic),
-        "methods": [["Method", *PROBLEMS]]
-        + [
-            [f"`{name}`", *(allowed(others, name, features) for features in PROBLEMS.values())]
-            for name in (*catalogue.METHOD_NAMES, "export")
-        ],
+        "methods": by_method([*methods, export.DECLARED]),
     }
 
 
