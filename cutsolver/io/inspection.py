@@ -98,7 +98,7 @@ def _snr(instance: Instance) -> Floats:
 def _lacks_radio(instance: Instance) -> bool:
     """Whether a radio value is missing. Listed links can do without a threshold."""
     missing = details(instance).missing
-    return bool(missing) and not (missing == ["threshold"] and instance.link_count)
+    return bool(missing) and not (missing == ("threshold",) and instance.link_count)
 
 
 def _range_if_given(instance: Instance, key: str, values: Floats) -> list[float | None] | None:
