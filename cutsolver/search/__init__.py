@@ -5,7 +5,7 @@ docs/search.md gives the mathematics. A solve is built up like this:
     Search                   searching.py      one for a space
       Subproblem             subproblem.py     one for each independent component, or batch of them
         LocalSearchTurns     local_search.py   finds good sets
-        MatchingSearch       matchings/        bounds sets that use nearly every node
+        MatchingSearch       lanes/matchings/  bounds sets that use nearly every node
         Tiles                tiles.py          bounds by two halves, each a Subproblem again
         ListSearch           lists/            bounds by joining lists of good sets
         Race                 race.py           bounds by Russian dolls, along several orders

@@ -11,6 +11,7 @@ Read in this order:
 - `probes.py`: how that same search learns the reserves.
 - `sweep.py`: the sweep that calls both, and decides which reserves deserve deeper probes.
 - `local_search.py`: ruin and recreate, on the same layout.
+- `matchings/`: a further bound, for sets that use nearly every node.
 
 That an item has the value of its heaviest working lane is built into `space.py` (`heaviest`,
 `settle`, `proof_by_items`), `dominance.py`, `dolls._value_with` and `local_search._gain_of`. Beyond

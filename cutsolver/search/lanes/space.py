@@ -24,11 +24,11 @@ from cutsolver.search.incumbent import Incumbent
 from cutsolver.search.items import STRONG_LOAD, Proof, Selection
 from cutsolver.search.lanes.layout import WORD
 from cutsolver.search.lanes.local_search import LaneSearch
+from cutsolver.search.lanes.matchings.matching_search import MOST_LANES, MatchingSearch
+from cutsolver.search.lanes.matchings.thinning import Candidates, all_candidates
 from cutsolver.search.lanes.quantising import FULL
 from cutsolver.search.lanes.sweep import LaneSweep
 from cutsolver.search.lanes.tables import RING
-from cutsolver.search.matchings.matching_search import MOST_LANES, MatchingSearch
-from cutsolver.search.matchings.thinning import Candidates, all_candidates
 from cutsolver.search.procedure import BoundingProcedure, Context
 from cutsolver.search.space import Space
 from cutsolver.search.summed.loads import MOST_CELLS, SummedLoads

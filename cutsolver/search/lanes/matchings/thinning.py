@@ -17,8 +17,8 @@ import numpy as np
 
 from cutsolver.runtime.arrays import Bools, Ints, Quanta
 from cutsolver.runtime.kernels.jit import kernel, step
+from cutsolver.search.lanes.matchings.hungarian import Assignment, least_cost
 from cutsolver.search.lanes.quantising import FULL
-from cutsolver.search.matchings.hungarian import Assignment, least_cost
 
 CONFLICT = FULL
 """The load between two lanes that are in no set together."""

@@ -9,9 +9,9 @@ from scipy.optimize import linear_sum_assignment
 from spaces import context_of, space_of
 
 import cutsolver
-from cutsolver.search.matchings.hungarian import new_assignment
-from cutsolver.search.matchings.matching_search import MatchingSearch
-from cutsolver.search.matchings.thinning import CONFLICT, thin
+from cutsolver.search.lanes.matchings.hungarian import new_assignment
+from cutsolver.search.lanes.matchings.matching_search import MatchingSearch
+from cutsolver.search.lanes.matchings.thinning import CONFLICT, thin
 
 
 def spread(nodes, seed):

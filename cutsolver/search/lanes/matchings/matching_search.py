@@ -13,8 +13,8 @@ from cutsolver.io.checkpoints import State, require, whole_numbers
 from cutsolver.runtime.arrays import Ints, Quanta
 from cutsolver.runtime.turns import NO_TURN, Share
 from cutsolver.search.incumbent import Incumbent
-from cutsolver.search.matchings.hungarian import new_assignment
-from cutsolver.search.matchings.thinning import Candidates, thin
+from cutsolver.search.lanes.matchings.hungarian import new_assignment
+from cutsolver.search.lanes.matchings.thinning import Candidates, thin
 from cutsolver.search.procedure import BoundingProcedure, Context
 from cutsolver.search.space import Space
 from cutsolver.search.subproblem import Subproblem
