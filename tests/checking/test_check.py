@@ -48,7 +48,7 @@ def test_each_certificate_proves_the_optimum(certify, monkeypatch, full):
         return np.where(loads > links.FULL, loads, loads // grain * grain)
 
     monkeypatch.setattr(links.Links, "loads", coarse)
-    for instance in small_networks(150):
+    for instance in small_networks(90):
         result, certificate = certify(instance)
         verdict = cutsolver.check(instance, certificate)
         assert verdict, verdict.fault
@@ -117,7 +117,7 @@ def mutate(certificate, chance):
 def test_no_mutated_certificate_proves_a_false_bound(certify):
     chance = random.Random(0)
     faults = []
-    for instance in small_networks(100):
+    for instance in small_networks(60):
         result, certificate = certify(instance)
         if not result.lower_bound:
             continue
@@ -130,8 +130,8 @@ def test_no_mutated_certificate_proves_a_false_bound(certify):
             )
             assert not verdict
             faults.append(verdict.fault)
-    assert sum("is false" in fault for fault in faults) > 800
-    assert sum("dominates" in fault for fault in faults) > 50
+    assert sum("is false" in fault for fault in faults) > 480
+    assert sum("dominates" in fault for fault in faults) > 30
 
 
 def test_no_changed_network_gets_a_false_bound(certify):

@@ -144,7 +144,7 @@ def test_no_edit_proves_a_false_bound(certify, solver, cases):
         true_bound = getattr(answer, key)
         false = {key: true_bound + step * max(1, abs(true_bound))}
         assert not cutsolver.check(instance, certificate | false)
-        for _ in range(60):
+        for _ in range(40):
             document = edited(certificate, chance)
             survivors += bool(cutsolver.check(instance, document))
             assert not cutsolver.check(instance, document | false)

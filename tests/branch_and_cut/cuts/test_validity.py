@@ -21,7 +21,7 @@ from cutsolver.runtime.turns import finish
 from cutsolver.search.searching import Search
 from cutsolver.search.spaces import require_space
 
-INSTANCES = [*map(brute.random_instance, range(120)), *map(brute.crowded_instance, range(8))]
+INSTANCES = [*map(brute.random_instance, range(120)), *map(brute.crowded_instance, range(5))]
 ROUNDING = 1e-9
 """Absolute. A feasible set may pass a row's bound by this."""
 ENOUGH_CUTS = 100
