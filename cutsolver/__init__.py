@@ -15,7 +15,9 @@ if TYPE_CHECKING:
     from cutsolver.checking.check import Check, check
     from cutsolver.compiling import compile as compile
     from cutsolver.methods.listing.best_sets import Sets, best_sets
+    from cutsolver.model.results.explanation import Explanation
     from cutsolver.studies.comparison import Comparison, compare
+    from cutsolver.studies.explaining.explain import explain
     from cutsolver.studies.labels import Labels
     from cutsolver.studies.library.entries import library
     from cutsolver.studies.many import solve_many
@@ -29,6 +31,7 @@ __all__ = [
     "Comparison",
     "Constraint",
     "Cut",
+    "Explanation",
     "Flow",
     "Game",
     "InputError",
@@ -54,6 +57,7 @@ __all__ = [
     "check",
     "compare",
     "convert",
+    "explain",
     "export",
     "game",
     "generate",
@@ -83,6 +87,8 @@ _LOADED_APART = {
     "plot": "cutsolver.studies.reports.plotting",
     "Comparison": "cutsolver.studies.comparison",
     "compare": "cutsolver.studies.comparison",
+    "Explanation": "cutsolver.model.results.explanation",
+    "explain": "cutsolver.studies.explaining.explain",
     "Labels": "cutsolver.studies.labels",
     "library": "cutsolver.studies.library.entries",
     "solve_many": "cutsolver.studies.many",

@@ -76,6 +76,8 @@ def answers():
         yield "cut", cutsolver.Cut([0, 1], [1, 1], 1)
     if hasattr(cutsolver, "best_sets"):
         yield "sets", cutsolver.best_sets(network, 2)
+    if hasattr(cutsolver, "explain"):
+        yield "explanation", cutsolver.explain(network, [0, 2])
 
 
 def main(path):

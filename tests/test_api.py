@@ -54,6 +54,7 @@ def calls():
     yield cutsolver.schedule, network, ()
     yield cutsolver.game, network | {"optimum": True}, ()
     yield cutsolver.verify, network | {"solution": result}, ()
+    yield cutsolver.explain, network, ()
     yield cutsolver.export, network | {"output": "model.lp"}, ()
     yield cutsolver.convert, network | {"output": "net.json"}, ()
     yield cutsolver.info, network, ()

@@ -140,6 +140,12 @@ def _sinr_by_function(function: Callable[[Ints], Floats], activation: Activation
     return ratio
 
 
+def noise_and_interference(instance: Instance, activation: Activation) -> tuple[Floats, Floats]:
+    """In watts: each link's noise, and the interference at [interferer, link]. It needs gains."""
+    _, noise, heard = _received(instance, activation, None)
+    return noise, heard
+
+
 def _received(
     instance: Instance, activation: Activation, senders: Activation | None
 ) -> tuple[Floats, Floats, Floats]:

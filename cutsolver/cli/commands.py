@@ -109,6 +109,7 @@ def _command_modules(arguments: Sequence[str]) -> tuple[ModuleType, ...]:
         compare,
         compile,
         convert,
+        explain,
         export,
         game,
         generate,
@@ -120,7 +121,7 @@ def _command_modules(arguments: Sequence[str]) -> tuple[ModuleType, ...]:
         verify,
     )
 
-    judging = verify, check, compare, score, library
+    judging = explain, verify, check, compare, score, library
     return solve, *judging, generate, export, pack, schedule, game, convert, info, compile
 
 

@@ -143,10 +143,10 @@ def add_solver(parser: ArgumentParser) -> None:
     add_methods(parser)
 
 
-def add_problem(parser: ArgumentParser) -> None:
+def add_problem(parser: ArgumentParser, objectives: Iterable[str] = OF_SETS) -> None:
     group = parser.add_argument_group("the problem")
     add = group.add_argument
-    add("--objective", choices=OF_SETS, help="default: weight; rate is the weighted sum-rate")
+    add("--objective", choices=objectives, help="default: weight; rate is the weighted sum-rate")
     add("--channels", type=int, metavar="J", help="channels that do not interfere")
     add("--power-control", **SWITCH, help="choose powers, up to each node's own")
     add_levels(group)

@@ -20,6 +20,7 @@ from cutsolver.scheduling.schedule import LOOPS, POLICIES, schedule
 _PROBLEM_OPTIONS = ("objective", "rates", "channels", "power_control", LEVELS, "bandwidth")
 _POLICY_OPTIONS = ("policy", "loop", "granularity")
 _BOTTLENECKS_SHOWN = 5
+_SEE_WHY = "to see why, run `cutsolver explain --schedule` with the same network and problem"
 _VERDICTS = {True: "feasible", False: "infeasible", None: "undecided"}
 _CHANNEL_PLANS = {
     True: "a node may change its channel from slot to slot; for a fixed plan, pin the links",
@@ -101,8 +102,12 @@ def _draw(
 def _summary(instance: Instance, found: Schedule) -> Iterator[str]:
     if found.length is None:
         yield f"{found.status}: {found.reason}"
+    else:
+        yield from _bound_lines(found)
+    if found.feasible is False:
+        yield _SEE_WHY
+    if found.length is None:
         return
-    yield from _bound_lines(found)
     if found.may_switch_channels is not None:
         yield _CHANNEL_PLANS[found.may_switch_channels]
     if found.policy == "optimal" and found.prices:

@@ -114,6 +114,8 @@ def _summary(instance: Instance, result: Result) -> Iterator[str]:
     """The network, the bounds, what a branch-and-cut did, and the active links."""
     yield f"{instance.name}: {size_in_words(instance)}, {result.active.sum():,} active"
     yield summaries.bounds_line(result)
+    if result.status == "infeasible":
+        yield "to see why, run `cutsolver explain` with the same network and problem"
     statistics = result.statistics
     if statistics["cuts"] or statistics["tree_nodes"]:
         cuts = ", ".join(f"{count:,} {family}" for family, count in statistics["cuts"].items())

@@ -9,7 +9,10 @@ from cutsolver.io.options import flag
 from cutsolver.runtime.errors import InputError, warn
 from cutsolver.studies.reports import answer_tables
 
-_INPUTS = ("file", "links", "rate_table", "flows", "decisions", "powers", "weights", "min_rates")
+_INPUTS = (
+    *("file", "links", "rate_table", "flows", "solution"),
+    *("decisions", "powers", "weights", "min_rates"),
+)
 """The options, of any command, that name files to read."""
 _TABLE_SUFFIXES = (*answer_tables.SUFFIXES, ".tsv", ".xls")
 

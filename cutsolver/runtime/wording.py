@@ -10,6 +10,7 @@ _SWITCHES = (
     "zero-noise",
     "retry-failed",
     "serve-all",
+    "schedule",
     "engine-cuts",
     "sender-branching",
 )

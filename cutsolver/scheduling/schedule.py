@@ -115,20 +115,10 @@ def schedule(
     instance = under_shorthands(instance, locals())
     levels = in_linear_units(picked(locals(), LEVEL_KEYS))[LEVELS]
     options = ProblemOptions(power_control, channels, "rate", bandwidth, levels)
-    objective_name = choose("objective", objective, OF_SCHEDULES)
-    if rates is None:
-        rates = _default_rates(instance)
-    rates = choose("rates", rates, RATES)
-    model = Model.of_schedule(instance, options, OF_SCHEDULES[objective_name], rates)
-
-    needed = model.features
-    if certificate is not None:
-        needed |= F.CERTIFICATE
-    words = _WORDS | {F.FAIRNESS: f"--objective {objective}", F.CHANNELS: f"--channels {channels}"}
-    policy = choose("policy", policy, POLICIES)
-    features.require(DECLARED, policy, needed, "policy", words)
-    _require_consistent_options(model, policy, loop, granularity)
-    model.warn_of_idle_facts()
+    is_certified = certificate is not None
+    model = pose_schedule(
+        instance, options, objective, rates, policy, loop, granularity, is_certified
+    )
 
     # `Settings` checks the limit. The slots' own solves get none, since they share one clock.
     time_limit = Settings(time_limit=time_limit).time_limit
@@ -138,6 +128,37 @@ def schedule(
             path = validation.path(certificate, "certificate")
             return _certified(model, settings, time_limit, progress, path)
         return schedule_under(model, settings, time_limit, progress, policy, loop, granularity)
+
+
+def pose_schedule(
+    instance: Instance,
+    options: ProblemOptions,
+    objective: str,
+    rates: str | None,
+    policy: str = "optimal",
+    loop: str | None = None,
+    granularity: int | None = None,
+    is_certified: bool = False,
+) -> Model:
+    """The model for the keywords of `schedule`. What the policy cannot serve is refused."""
+    objective = choose("objective", objective, OF_SCHEDULES)
+    if rates is None:
+        rates = _default_rates(instance)
+    rates = choose("rates", rates, RATES)
+    model = Model.of_schedule(instance, options, OF_SCHEDULES[objective], rates)
+
+    needed = model.features
+    if is_certified:
+        needed |= F.CERTIFICATE
+    words = _WORDS | {
+        F.FAIRNESS: f"--objective {objective}",
+        F.CHANNELS: f"--channels {options.channels}",
+    }
+    policy = choose("policy", policy, POLICIES)
+    features.require(DECLARED, policy, needed, "policy", words)
+    _require_consistent_options(model, policy, loop, granularity)
+    model.warn_of_idle_facts()
+    return model
 
 
 def _certified(

@@ -18,6 +18,7 @@ Stored pickles name these five modules, so they must not move. Their parts:
 - `stacks/`: a stack in memory as a source of instances, for `solve_many` and `score`.
 - `scores/`: how `score` reads decisions, finds bounds, and judges the one by the other.
 - `library/`: the entry point `library`, and the records of the benchmark library.
+- `explaining/`: the entry point `explain`, with conflicts, their mends, and margins.
 - `reports/`: tables and plots, which the command line uses too.
 
 A method's *label* is its name in a comparison, and a matrix's *label* is its optimal set. A stack

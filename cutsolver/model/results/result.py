@@ -14,6 +14,8 @@ from cutsolver.runtime.errors import InputError
 from cutsolver.runtime.stored_names import exported
 
 RESULT_FORMAT = "cutsolver-result/1"
+SEE_WHY = "\nTo see why it is infeasible, print cutsolver.explain(instance, result)."
+"""Ends a printed result or schedule that is infeasible."""
 
 
 def plain(value: float) -> float | int | None:
@@ -202,6 +204,9 @@ class Result(Bounds):
     amplifier_efficiency: float | None = None
     rests_on: tuple[str, ...] = ()
     link_count: int = field(default=0, repr=False)
+
+    def __str__(self) -> str:
+        return repr(self) + (SEE_WHY if self.status == "infeasible" else "")
 
     @property
     def minimised(self) -> bool:

@@ -5,7 +5,14 @@ from itertools import pairwise
 from typing import Any
 
 from cutsolver.model.network.network import Network
-from cutsolver.model.results.result import RESULT_FORMAT, ActiveLink, as_lists, named_ends, plain
+from cutsolver.model.results.result import (
+    RESULT_FORMAT,
+    SEE_WHY,
+    ActiveLink,
+    as_lists,
+    named_ends,
+    plain,
+)
 from cutsolver.runtime.stored_names import exported
 
 
@@ -89,6 +96,9 @@ class Schedule:
     rests_on: tuple[str, ...] = ()
     power_levels: tuple[Any, ...] | None = None
     may_switch_channels: bool | None = None
+
+    def __str__(self) -> str:
+        return repr(self) + (SEE_WHY if self.feasible is False else "")
 
     def bottleneck(self, instance: Network) -> dict[tuple[str, str], float]:
         """Each link's share in the bound: its price times its traffic, over their sum."""

@@ -19,6 +19,7 @@ Pictures:
 - `figures.py`: the axes, colours and saving that all share.
 - `plotting.py`: the entry point `plot`, which calls `network_plot.py` or `schedule_plots.py`.
 - `coverage_plot.py`: who is served by whom, for `network_plot.py` where a network has cells.
+- `conflict_plot.py`: the conflict of an explanation, which `plot` draws too.
 - `frame_plot.py`: when each link of a schedule transmits.
 - `comparison_plots.py` and `score_plot.py`: bounds, times and ratios over many networks.
 """

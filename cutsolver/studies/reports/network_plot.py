@@ -33,7 +33,7 @@ def draw(instance: Instance, result: Result, ax: Any = None, *, shown: bool = Fa
         serves_several = instance.broadcast is not None or instance.radios is not None
         draw_answer = draw_coverage if serves_several else _draw_links
         active = draw_answer(instance, result, places, ax)
-        _label_axes(instance, ax)
+        label_axes(instance, ax)
     else:
         _draw_vertices(graph, result, ax)
         active = counted(len(result.links), "active vertex", "active vertices")
@@ -76,7 +76,7 @@ def _draw_links(instance: Instance, result: Result, places: Floats, ax: Any) -> 
     return counted(len(result.links), "active link")
 
 
-def _label_axes(instance: Instance, ax: Any) -> None:
+def label_axes(instance: Instance, ax: Any) -> None:
     if instance.positions is None:
         ax.set(xticks=[], yticks=[], xlabel="no positions: nodes are placed by their gains")
     else:
@@ -94,7 +94,7 @@ def _sender_label(link: ActiveLink, with_power: bool) -> str:
 
 def _draw_vertices(graph: Conflicts, result: Result, ax: Any) -> None:
     """A conflict graph, with each active vertex in its channel's colour."""
-    places = _vertex_places(graph)
+    places = vertex_places(graph)
     if len(graph.edges) <= _MOST_FAINT_EDGES:
         faint = LineCollection(list(places[graph.edges]), colors="0.8", linewidths=0.6, zorder=0)
         ax.add_collection(faint).set_label("conflict")
@@ -133,7 +133,7 @@ def node_places(instance: Instance) -> Floats:
     return np.array([places[node] for node in graph]).reshape(-1, 2)
 
 
-def _vertex_places(conflicts: Conflicts) -> Floats:
+def vertex_places(conflicts: Conflicts) -> Floats:
     """Each vertex's (x, y), near those that it conflicts with."""
     import networkx
 
