@@ -73,7 +73,7 @@ def by_objective(declared: list[Support]) -> list[list[str]]:
 
 
 def by_method(declared: list[Support]) -> list[list[str]]:
-    """For each method: the problems that it serves, and the features that it adds to any of them."""
+    """For each method: the problems that it serves, and the features that it takes in any."""
     features = RULES | CELLS
     rows = [["Method", *PROBLEMS, *features]]
     for name in (*catalogue.METHOD_NAMES, "export"):
