@@ -27,7 +27,12 @@ from cutsolver.model.network.naming import input_error, link_name, origin
 from cutsolver.model.network.network import details
 from cutsolver.model.network.requirements import require_gains, require_radio
 from cutsolver.model.network.usable import own_interference
-from cutsolver.model.network.variants import sharing_set_up, variant, with_current_function
+from cutsolver.model.network.variants import (
+    sharing_set_up,
+    variant,
+    with_current_function,
+    with_further_links,
+)
 from cutsolver.model.objectives import WEIGHT, Objective
 from cutsolver.model.options import ProblemOptions
 from cutsolver.model.rows import Rows
@@ -71,6 +76,8 @@ class Model:
     def of(cls, instance: Instance, asked: ProblemOptions = _NOTHING_ASKED) -> "Model":
         """The model whose solution is one set of links, as the keywords in `asked` describe it."""
         instance = with_current_function(instance)
+        if asked.aim.least_power:
+            instance = _with_a_link_to_each_receiver(instance)
         instance, channels = views.on_channels(instance, asked.channels)
         if channels != asked.channels:
             asked = replace(asked, channels=channels)
@@ -406,6 +413,27 @@ def _require_fit(instance: Instance, asked: ProblemOptions) -> None:
     if asked.aim.fair and (instance.weights.min(initial=0) < 0 or not instance.weights.any()):
         cause = "needs weights of 0 or more, and a link with a positive one"
         raise input_error(instance, f"{asked.flag('objective')} {cause}")
+
+
+def _with_a_link_to_each_receiver(instance: Instance) -> Instance:
+    """The network in which a receiver of a matrix over pairs has a link, even if none can work.
+
+    The derived links leave out a receiver that no sender reaches. It must be served all the same,
+    so it gets the link from its loudest sender, and the problem is then found to be infeasible.
+    """
+    given = details(instance)
+    if given.sides is None or given.links_listed or given.threshold is None:
+        return instance
+    sender_count = given.sides[0]
+    unreached = np.setdiff1d(np.arange(sender_count, instance.node_count), instance.receivers)
+    if not len(unreached):
+        return instance
+    heard = instance.power[:sender_count, None] * instance.gain[:sender_count, unreached]
+    warn(
+        f"{origin(instance)}: {instance.ids[unreached[0]]} meets its threshold from no sender, "
+        "even without interference"
+    )
+    return with_further_links(instance, heard.argmax(axis=0), unreached, given.threshold)
 
 
 def _without_weights(instance: Instance) -> Instance:

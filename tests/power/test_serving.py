@@ -150,3 +150,15 @@ def test_what_does_not_count_is_said_or_refused():
         cutsolver.solve(network, "m2", **LEAST)
     with pytest.raises(InputError, match="min-power"):
         cutsolver.best_sets(network, 2, **LEAST)
+
+
+@pytest.mark.parametrize("gains", [[[1, 1e-9], [0.5, 1e-9]], [[1, 0], [0.5, 0]], [[1e-9, 1e-9]]])
+@pytest.mark.parametrize("problem", [{}, {"channels": 2}, {"power_levels": [1, 0.5]}])
+def test_a_receiver_that_no_sender_reaches_cannot_be_served(gains, problem):
+    cell = cutsolver.Instance.from_pair_gains(
+        gains, rows="sender", power=1, noise=0.01, threshold=2
+    )
+    with pytest.warns(cutsolver.InputWarning, match="meets its threshold from no sender"):
+        result = cutsolver.solve(cell, objective="min-power", **problem)
+    assert result.status == "infeasible"
+    assert cutsolver.verify(cell, result)

@@ -48,6 +48,23 @@ def over_pairs(original: _Network, senders: Ints, receivers: Ints, links: Ints) 
     return variant(original, **attributes)
 
 
+def with_further_links(
+    original: _Network, senders: Ints, receivers: Ints, threshold: float
+) -> _Network:
+    """A variant with these pairs of nodes after its own links, and defaults for their facts."""
+    attributes: dict[str, Any] = {
+        "senders": np.append(original.senders, senders),
+        "receivers": np.append(original.receivers, receivers),
+    }
+    for fact in LINK_FACTS:
+        values = getattr(original, fact.attribute)
+        if values is not None:
+            default = threshold if fact.key == "threshold" else fact.stored_default
+            further = np.full((len(senders), *values.shape[1:]), default, values.dtype)
+            attributes[fact.attribute] = np.concatenate((values, further))
+    return variant(original, **attributes)
+
+
 def sharing_set_up(original: _Network, **changes: Any) -> _Network:
     """A copy that shares the loads and all other set-up, which must not depend on the `changes`."""
     other = copy.copy(original)
