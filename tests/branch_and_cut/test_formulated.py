@@ -126,6 +126,7 @@ def test_a_root_that_is_cut_short_is_marked(instances, tmp_path):
     assert "| gap closed" not in table
 
 
+@pytest.mark.usefixtures("no_plots")
 def test_a_comparison_says_what_it_compared(cli):
     cutsolver.convert(MESH, "mesh.json")
     run = cli("compare", "mesh.json", "--methods=m1@highs+no-dominance,m2", "-o", "run", "--json")

@@ -85,6 +85,7 @@ def test_a_trace_gives_a_matrix_for_each_channel(cli):
     assert "has 2 channels" in cli("solve", *flags, "--trace-channel=11,15", "--channels=3").err
 
 
+@pytest.mark.usefixtures("no_plots")
 def test_a_stack_of_cubes_is_labelled_compared_and_scored(cli):
     labels = cutsolver.solve_many(GAINS, objective="rate", **RADIO)
     first = cutsolver.solve(Instance.from_link_gains(GAINS[0], **RADIO), objective="rate")

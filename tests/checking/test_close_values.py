@@ -117,6 +117,7 @@ def test_the_alarm_is_exact_for_whole_values_and_ignores_a_job_without_an_answer
     assert not contradictions([proof, better | {"unsolved": True, "lower_bound": None}])
 
 
+@pytest.mark.usefixtures("no_plots")
 def test_a_stored_job_without_an_answer_proves_nothing(tmp_path):
     network = rivals([-1, -2, -4], required=[True, False, False])
     cutsolver.compare(network, output=tmp_path)

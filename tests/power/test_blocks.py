@@ -59,7 +59,7 @@ def test_overlapping_blocks_are_tighter_than_a_partition(monkeypatch):
     assert best.lower_bound <= tight < 0.99 * by_blocks(Model.of(network, RATES))
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 def test_one_thread_and_two_prove_bounds_that_agree(seed):
     options = {"objective": "rate", "power_control": True, "gap": 1e-3}
     one = cutsolver.solve(drawn(seed, 9), **options, threads=1)

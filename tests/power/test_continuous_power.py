@@ -160,6 +160,7 @@ def test_a_bad_power_is_named_with_its_row(power, cause):
         cutsolver.score(GAINS, powers, given="powers", **RADIO)
 
 
+@pytest.mark.usefixtures("no_plots")
 def test_a_function_may_return_powers(tmp_path):
     np.save(tmp_path / "gains.npy", GAINS[:1])
     methods = {"auto": "auto", "half": lambda instance: np.full(instance.link_count, 0.5)}

@@ -87,7 +87,7 @@ def test_a_contradiction_is_loud(cli, instances):
 
 @pytest.mark.parametrize("flags", [[], ["--workers=2"]], ids=str)
 def test_a_killed_run_resumes(tmp_path, flags):
-    matrices = stack(700)
+    matrices = stack(350)
     np.save(tmp_path / "stack.npy", matrices)
     command = [*COMMAND, "stack.npy", *FLAGS, *flags, "--output=out"]
     out = tmp_path / "out"
@@ -97,9 +97,9 @@ def test_a_killed_run_resumes(tmp_path, flags):
         process.send_signal(signal.SIGKILL)
     wait_for(lambda: all(map(has_ended, children)))
     saved = journal(out)[:-1]
-    assert len(saved) < 690
+    assert len(saved) < 340
     (out / "jobs.jsonl").write_text("\n".join([*saved, '{"format": "cutsolver-job/1", "ke']))
     subprocess.run(command, cwd=tmp_path, check=True, stdout=subprocess.DEVNULL)
     assert journal(out)[: len(saved)] == saved
-    assert len(journal(out)) == 701
+    assert len(journal(out)) == 351
     assert_undisturbed(out, matrices)

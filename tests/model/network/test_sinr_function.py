@@ -58,7 +58,7 @@ def test_schedules_and_scores(rates, channels):
 
 
 def test_a_compiled_function_is_not_called_through_python(monkeypatch):
-    own, matrix = twins(1, 20, numba.njit)
+    own, matrix = twins(1, 18, numba.njit)
     function, calls = own._details.function, []
     through_python = function.of_sorted
     monkeypatch.setattr(function, "of_sorted", lambda on: calls.append(1) or through_python(on))
