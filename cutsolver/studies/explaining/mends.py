@@ -13,7 +13,7 @@ from cutsolver.runtime.errors import InputError
 from cutsolver.runtime.stopping.clock import Clock
 from cutsolver.studies.explaining.changes import Change, changes_for
 from cutsolver.studies.explaining.deletion_filter import Diagnosis
-from cutsolver.studies.explaining.members import Member, waiver
+from cutsolver.studies.explaining.members import Kind, Member, waiver
 from cutsolver.studies.explaining.problem import Problem
 
 _MOST_DROPPED = 8
@@ -55,7 +55,8 @@ def trials(problem: Problem, diagnosis: Diagnosis, clock: Clock) -> list[Trial]:
     # For these, the filter's own solves have shown that the rest of the conflict can hold.
     doubtful = set(diagnosis.doubtful)
     needed = [member for member in diagnosis.conflict if member not in doubtful]
-    for member in sorted(needed[:_MOST_DROPPED]):
+    droppable = [member for member in needed if member != (Kind.LINK, problem.leader)]
+    for member in sorted(droppable[:_MOST_DROPPED]):
         mends_all = problem.try_to_hold([other for other in members if other != member], clock)
         text = waiver(problem.instance, member)
         found.append(Trial(f"drop_{member.kind}", None, member.number, text, True, mends_all))

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from cutsolver.model.instance import Instance
 from cutsolver.model.model import Model
@@ -26,6 +26,8 @@ class Problem(ABC):
     instance: Instance
     options: ProblemOptions
     settings: Settings
+    leader: int | None = field(default=None, kw_only=True)
+    """The link in question, which must be on. A conflict should hold it, and no mend drops it."""
 
     @abstractmethod
     def pose(self) -> Model:

@@ -45,9 +45,6 @@ _MOST_CHOICES = 256
 class SetProblem(Problem):
     """A problem whose solution is one set of links."""
 
-    leader: int | None = None
-    """A link that must be on, and that a conflict should hold if it can."""
-
     def pose(self) -> Model:
         return Configuration(self.options, self.settings).pose(self.instance)[0]
 

@@ -14,6 +14,8 @@ _MOST_RANKED = 1500
 """The ranking holds a float for each pair of links. Further links keep their order."""
 _FATAL = 1e9
 """The load between links that can never share a channel."""
+_TIE_BREAK = 1e-3
+"""The weight of a load's logarithm. It decides only among links that clash with equally many."""
 
 
 def suspects_first(model: Model, links: Ints, leader: int | None = None) -> Ints:
@@ -35,7 +37,8 @@ def suspects_first(model: Model, links: Ints, leader: int | None = None) -> Ints
     pressure = np.zeros(len(ranked))
     while len(order) < len(ranked):
         # A load of 1 already parts two links. Capped there, the sum grows a clique of such pairs.
-        pressure += np.minimum(clash[order[-1]], 1)
+        loads = clash[order[-1]]
+        pressure += np.minimum(loads, 1) + _TIE_BREAK * np.log1p(loads)
         pressure[order[-1]] = -np.inf
         order.append(int(pressure.argmax()))
     return np.concatenate((ranked[order], links[_MOST_RANKED:]))

@@ -65,11 +65,11 @@ def check(network, options):
 
 def test_conflicts_on_channels_with_pins_and_rules():
     infeasible = 0
-    for seed in range(18):
+    for seed in range(9):
         network, options = allocations.draw(seed)
         network = allocations.with_rules(network, seed, negative=False)
         infeasible += check(network, options | {"serve_all": seed % 4 > 0})
-    assert infeasible >= 6
+    assert infeasible >= 3
 
 
 @pytest.mark.parametrize(

@@ -34,6 +34,12 @@ def test_a_conflict_and_the_whole_problem_each_get_their_least_mend():
     assert pickle.loads(pickle.dumps(why)) == why
 
 
+def test_of_several_pairs_the_worst_is_the_conflict():
+    gains = [[1, 0.3, 0.3], [0.3, 1, 0.9], [0.3, 0.9, 1]]
+    network = Instance.from_link_gains(gains, rows="sender", power=1, noise=0.01, threshold=4)
+    assert cutsolver.explain(network, serve_all=True, power_control=True).conflict == [1, 2]
+
+
 def test_margins_and_interferers_of_an_infeasible_set_also_under_a_function():
     def sinr(on):
         return 1 / (0.01 + GAINS[np.ix_(on, on)].sum(axis=0) - 1)
@@ -48,6 +54,7 @@ def test_margins_and_interferers_of_an_infeasible_set_also_under_a_function():
 def test_a_link_that_is_off_has_its_blocker_and_its_cost():
     why = cutsolver.explain(YARD, link="s1,r1")
     assert (why.conflict, why.can_be_on, why.cost) == ([0, 1], True, 1)
+    assert [mend["index"] for mend in why.mends if mend["change"] == "drop_link"] == [0]
     never = cutsolver.explain(YARD.replace(required=[True, False, False]), link=1)
     assert (never.can_be_on, never.cost) == (False, math.inf)
     free = cutsolver.explain(YARD, [("s0", "r0")], link=2)
